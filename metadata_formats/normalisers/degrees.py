@@ -1,0 +1,128 @@
+"""Degree levels and degree titles."""
+
+import re
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from metadata_formats.chinese import fold
+from metadata_formats.record import Problem, Record, Statement
+from metadata_formats.vocabularies import table
+
+_ENGLISH_TITLE = re.compile(
+    r"(?:Doctor|Master|Bachelor)(?:'?s)? (?:of|in)(?: (?:[A-Z(][\w().&/-]*,?|of|in|and|the|&|-)){1,10}"
+)
+_PROFESSIONAL = re.compile(r"专业学位|專業學位|专业型?[硕博]士|专硕|工程博士|\bE?MBA\b|\bMPA(?:cc)?\b")
+
+
+class Level(NamedTuple):
+    code: str
+    name: str
+    english: str
+    words: re.Pattern[str]
+    abbreviations: frozenset[str]
+
+
+@cache
+def levels() -> dict[str, Level]:
+    return {
+        row["code"]: Level(
+            row["code"],
+            row["name"],
+            row["english"],
+            re.compile(row["words"], re.IGNORECASE),
+            frozenset(row["abbreviations"].split()),
+        )
+        for row in table("levels")
+    }
+
+
+@cache
+def _degrees() -> dict[str, dict[str, str]]:
+    return {row[key]: row for row in table("degrees") for key in ("code", "name")}
+
+
+def _letters(text: str) -> set[str]:
+    """The words of a text with abbreviations closed up: "M. Eng." gives MEng."""
+    return set(re.findall("[A-Za-z]+", re.sub(r"(?<=\b[A-Z]\.) ", "", text).replace(".", "")))
+
+
+@lru_cache(maxsize=4096)
+def level_in(text: str, *, abbreviated: bool = True) -> Level | None:
+    """The level that a text names, unless it names several ("Masters Theses and Doctoral Dissertations")."""
+    found = [level for level in levels().values() if level.words.search(text)]
+    if not found and abbreviated:
+        found = [level for level in levels().values() if level.abbreviations & _letters(text)]
+    return found[0] if len(found) == 1 else None
+
+
+@lru_cache(maxsize=4096)
+def _national_degree(text: str) -> dict[str, str] | None:
+    return _degrees().get(re.sub("(?:专业)?学位$", "", fold(text).replace(" ", "")))
+
+
+def degree_term(text: str) -> str | None:
+    """The term of a note that is a degree's name or level and nothing else."""
+    if len(text) > 90:
+        return None
+    if text.endswith(("士", "学位", "學位")):
+        if any(text == level.name for level in levels().values()):
+            return "degreeLevel"
+        return "degreeTitle" if _national_degree(text) else None
+    is_abbreviation = (
+        len(text) < 8 and text.isascii() and " " not in text.replace(". ", ".") and level_in(text)
+    )
+    return (
+        "degreeTitle" if _ENGLISH_TITLE.fullmatch(text) or (is_abbreviation and not text.islower()) else None
+    )
+
+
+def is_professional(record: Record) -> bool:
+    for statement in record.all("degree", "degreeTitle", "degreeLevel", "type"):
+        national = _degrees().get(statement.code or "")
+        if (national and national["kind"] == "professional") or _PROFESSIONAL.search(
+            statement.wording or statement.value
+        ):
+            return True
+    return False
+
+
+def normalise_degree_title(statement: Statement, record: Record) -> list[Statement]:
+    degree = _national_degree(statement.value)
+    if degree is None:
+        return [Statement("degreeTitle", statement.value, statement.lang, basis=statement.basis)]
+    wording = statement.wording if degree["name"] == statement.value else statement.value
+    return [
+        Statement("degreeTitle", degree["name"], None, "degreeCode", degree["code"], wording, statement.basis)
+    ]
+
+
+def normalise_degree_level(statement: Statement, record: Record) -> list[Statement]:
+    level = level_in(statement.value) or levels().get(statement.code or "")
+    if level is None:
+        record.report("not a degree level", statement)
+        return [Statement("degreeLevel", statement.value, statement.lang)]
+    wording = statement.wording if level.name == statement.value else statement.value
+    return [Statement("degreeLevel", level.name, None, None, level.code, wording, statement.basis)]
+
+
+def settle_level(record: Record, notes: list[str], series: list[str]) -> Level | None:
+    """Give a thesis the level that its best evidence names, and report evidence against it."""
+    evidence = [
+        *((s.term, s.value, levels()[s.code]) for s in record.all("degreeLevel") if s.code),
+        *((s.term, s.value, level_in(s.value)) for s in record.all("degreeTitle", "degree")),
+        *((s.term, s.value, level_in(s.value)) for s in record.all("type") if s.basis != "level"),
+        *(("note", text, level_in(text)) for text in notes),
+        *(("series", text, level_in(text, abbreviated=False)) for text in series),
+    ]
+    named = [(basis, text, level) for basis, text, level in evidence if level]
+    if not named:
+        return None
+    basis, _, chosen = named[0]
+    record.problems += (
+        Problem("level conflict", term, text) for term, text, level in named if level != chosen
+    )
+    record.statements = [
+        s for s in record.statements if s.term != "degreeLevel" or s.code in (None, chosen.code)
+    ]
+    record.derive(Statement("degreeLevel", chosen.name, code=chosen.code, basis=basis))
+    return chosen

@@ -1,0 +1,53 @@
+"""Choosing the one date by which a record is cited."""
+
+from msgspec.structs import replace
+
+from metadata_formats.record import ESTIMATED_DATE, MAIN_DATE, Record, Statement
+from metadata_formats.terms import family
+
+# `available` is when an embargo ends, which says nothing of when the work was done.
+_CANDIDATES = tuple(term for term in family("date") if term != "available")
+_OF_LATER_EVENTS = ("modified", "valid")
+
+
+def _is_timestamp(statement: Statement) -> bool:
+    return statement.scheme == "W3CDTF" and len(statement.value) > 10
+
+
+def _earliest(dates: list[Statement]) -> Statement:
+    # "2012-05" is preferred to the "2012" that contains it.
+    return min(dates, key=lambda s: (s.term in _OF_LATER_EVENTS, s.value.ljust(10, "~")))
+
+
+def _choose(dates: list[Statement], note_year: str | None) -> Statement | None:
+    points = [s for s in dates if s.scheme == "W3CDTF"]
+    days = [s for s in points if not _is_timestamp(s)]
+    for term in ("granted", "defenseDate", "note", "issued"):
+        if term == "note" and note_year:
+            in_that_year = [s for s in days if s.value.startswith(note_year)]
+            return _earliest(in_that_year or [Statement("date", note_year, scheme="W3CDTF", basis="note")])
+        if stated := [s for s in points if s.term == term]:
+            first = _earliest(stated)
+            return (
+                Statement("date", first.value[:10], scheme="W3CDTF", basis=term)
+                if _is_timestamp(first)
+                else first
+            )
+    if others := days or [s for s in dates if s.scheme == "Period"]:
+        return _earliest(others)
+    if points:
+        # In DSpace a timestamp is the moment of deposit, so its year is only an estimate.
+        return Statement("date", _earliest(points).value[:4], scheme="W3CDTF", basis="timestamp")
+    return None
+
+
+def settle_main_date(record: Record, note_year: str | None) -> None:
+    chosen = _choose(record.all(*_CANDIDATES), note_year)
+    if chosen is None:
+        return
+    marked = replace(chosen, code=ESTIMATED_DATE if chosen.basis == "timestamp" else MAIN_DATE)
+    for position, statement in enumerate(record.statements):
+        if statement.value == chosen.value and statement.term == chosen.term:
+            record.statements[position] = replace(statement, code=marked.code)
+            return
+    record.statements.append(marked)

@@ -1,0 +1,84 @@
+"""Cleaning text without altering a formula or a name."""
+
+import html
+import re
+from html.entities import html5
+
+from metadata_formats.xml_text import FORBIDDEN
+
+_BLOCKS = "p|div|li|ul|ol|h[1-6]|blockquote"
+_INLINE = "i|b|u|a|em|strong|span|font|small|italic|bold"
+_ATTRIBUTES = r"""(?:\s+[\w:-]+\s*=\s*(?:"[^"<>]*"|'[^'<>]*'|[^\s"'<>]+))*"""
+_TAG = re.compile(rf"</?(?:(?P<block>br|{_BLOCKS})|(?P<inline>{_INLINE})){_ATTRIBUTES}\s*/?>", re.IGNORECASE)
+_SCRIPT = re.compile(r"<(sub|sup)>([^<>]*)</\1>", re.IGNORECASE)
+_PLAIN = "0123456789+-−=()"
+_SCRIPTS = {"sub": ("_", "₀₁₂₃₄₅₆₇₈₉₊₋₋₌₍₎"), "sup": ("^", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁼⁽⁾")}
+_ENTITY = re.compile(r"&(?:#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|(?P<name>\w{2,31}));")
+
+# Windows-1252 as browsers read it: its five gaps pass through as control characters.
+_BYTE_OF = {ord(bytes([byte]).decode("cp1252", "ignore") or chr(byte)): byte for byte in range(0x80, 0xA0)}
+_DECODED_TWICE = re.compile(f"[Â-ô][\x80-\xbf{''.join(map(chr, _BYTE_OF))}]")
+_INVISIBLE = re.compile("[\x7f-\x9f\u200b\ufeff]")
+
+
+def redecode(text: str) -> str:
+    """Undo UTF-8 that was read as Latin-1: "InformaciÃ³n" becomes "Información"."""
+    while not text.isascii() and _DECODED_TWICE.search(text):
+        try:
+            text = text.translate(_BYTE_OF).encode("latin-1").decode("utf-8")
+        except UnicodeError:
+            break
+    return text
+
+
+def _script(match: re.Match[str]) -> str:
+    sign, forms = _SCRIPTS[match[1].lower()]
+    if match[2] in ("st", "nd", "rd", "th", "®", "™"):
+        return match[2]
+    if set(match[2]) <= set(_PLAIN):
+        return match[2].translate(str.maketrans(_PLAIN, forms))
+    return f"{sign}{{{match[2]}}}"
+
+
+def _without_markup(text: str) -> str:
+    # A tag that is never closed is more likely mathematics or code: <p>, vector<a>.
+    closed = {"br", *re.findall(r"</(\w+)", text.lower())}
+
+    def replacement(tag: re.Match[str]) -> str:
+        if (tag["block"] or tag["inline"]).lower() not in closed:
+            return tag[0]
+        return "\n" if tag["block"] else ""
+
+    return _SCRIPT.sub(_script, _TAG.sub(replacement, text))
+
+
+def _character(entity: re.Match[str]) -> str:
+    return html.unescape(entity[0]) if not entity["name"] or f"{entity['name']};" in html5 else entity[0]
+
+
+def _spaced(text: str, keep_lines: bool) -> str:
+    text = _INVISIBLE.sub("", FORBIDDEN.sub("", text.replace("\x0b", "\n").replace("\x0c", "\n")))
+    if not keep_lines:
+        return " ".join(text.split())
+    # A table of contents sets its page numbers off with tabs.
+    lines = (
+        "\t".join(filter(None, (" ".join(cell.split()) for cell in line.split("\t"))))
+        for line in text.splitlines()
+    )
+    return "\n".join(filter(None, lines))
+
+
+def clean(text: str, keep_lines: bool = False) -> str:
+    """Text without HTML, entities, control characters and surplus white space."""
+    # Sources escape markup twice or more; the bound keeps a hostile value cheap.
+    for _ in range(8):
+        before = text
+        if "&" in text:
+            text = _ENTITY.sub(_character, text)
+        if "<" in text:
+            text = _without_markup(text)
+        if "  " in text or not text.isprintable():
+            text = _spaced(text, keep_lines)
+        if text == before:
+            break
+    return text.strip()

@@ -1,0 +1,96 @@
+"""Normalising each statement by itself."""
+
+from collections.abc import Callable
+from functools import cache
+
+from metadata_formats import secrecy
+from metadata_formats.normalisers.dates import normalise_date, normalise_temporal
+from metadata_formats.normalisers.degrees import normalise_degree_level, normalise_degree_title
+from metadata_formats.normalisers.labels import unpack
+from metadata_formats.normalisers.languages import language_tag, normalise_language
+from metadata_formats.normalisers.schemes import normalise_format, normalise_identifier, normalise_type
+from metadata_formats.normalisers.text import clean, redecode
+from metadata_formats.record import Record, Statement
+from metadata_formats.terms import TERMS, family, scheme_named
+from metadata_formats.vocabularies import table
+
+
+def _normalise_secrecy(statement: Statement, record: Record) -> list[Statement]:
+    level = secrecy.plain_level(secrecy.without_label(statement) or statement.value)
+    wording = statement.wording if level == statement.value else statement.value
+    return [Statement(secrecy.TERM, level, wording=wording, basis=statement.basis)]
+
+
+_NORMALISERS: dict[str, Callable[[Statement, Record], list[Statement]]] = {
+    **dict.fromkeys(family("date"), normalise_date),
+    **dict.fromkeys((*family("identifier"), *family("relation"), "source"), normalise_identifier),
+    "format": normalise_format,
+    "medium": normalise_format,
+    "type": normalise_type,
+    "language": normalise_language,
+    "temporal": normalise_temporal,
+    "degreeTitle": normalise_degree_title,
+    "degreeLevel": normalise_degree_level,
+    secrecy.TERM: _normalise_secrecy,
+}
+_IN_LINES = {*family("description"), *family("rights"), "references"}
+_CODED = ("discipline", "degreeLevel")
+# A work may be called "Unknown", and in a secrecy field even "无" has a meaning.
+_NEVER_PLACEHOLDERS = ("title", "alternative", secrecy.TERM)
+_DEEPEST_NESTING = 8
+
+
+@cache
+def _placeholders() -> frozenset[str]:
+    return frozenset(row["value"] for row in table("placeholders"))
+
+
+def _tidied(statement: Statement, record: Record) -> Statement:
+    """Clean text, a valid language tag, and only a scheme and a code that the term can have."""
+    term = statement.term
+    text = redecode(statement.value)
+    value = clean(text, term in _IN_LINES)
+    if text is not statement.value:
+        record.report("repaired", statement)
+    if value == text is statement.value and not (
+        statement.lang or statement.scheme or statement.code or statement.wording
+    ):
+        return statement if statement.lang is None else Statement(term, value, basis=statement.basis)
+    scheme = scheme_named(statement.scheme) if statement.scheme else None
+    return Statement(
+        term,
+        value,
+        language_tag(statement.lang) if statement.lang else None,
+        scheme if scheme in TERMS[term].schemes else None,
+        statement.code if term in _CODED else None,
+        clean(statement.wording or "") or None,
+        statement.basis,
+    )
+
+
+def _secrecy_marks(statement: Statement, record: Record) -> bool:
+    """State the levels that a value declares. True if the value says nothing else."""
+    levels = secrecy.levels_in(statement.term, statement.value)
+    for level in levels:
+        record.statements += _normalise_secrecy(Statement(secrecy.TERM, level, basis=statement.term), record)
+    return bool(levels) and secrecy.without_label(statement) is not None
+
+
+def add_normalised(statement: Statement, record: Record, depth: int = 0) -> None:
+    """Add to the record what a statement comes to: one statement, several, or only a problem."""
+    if statement.term not in TERMS:
+        record.report("unknown element", statement)
+        return
+    statement = _tidied(statement, record)
+    term, value = statement.term, statement.value
+    if not value or (term != secrecy.TERM and _secrecy_marks(statement, record)):
+        return
+    if len(value) < 25 and value.lower() in _placeholders() and term not in _NEVER_PLACEHOLDERS:
+        record.report("placeholder", statement)
+    elif depth < _DEEPEST_NESTING and (parts := unpack(statement)):
+        for part in parts:
+            add_normalised(part, record, depth + 1)
+    elif normaliser := _NORMALISERS.get(term):
+        record.statements += normaliser(statement, record)
+    else:
+        record.statements.append(statement)

@@ -1,0 +1,124 @@
+"""From a metadata element to statements. Readers are chosen by namespace, never by prefix."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from lxml.etree import _Element
+
+from metadata_formats import namespaces
+from metadata_formats.namespaces import loosely, split_tag
+from metadata_formats.readers.dublin_core import DC_NAMESPACES, read_dublin_core, read_thesis
+from metadata_formats.record import Record
+
+
+class UnreadableMetadata(ValueError):
+    """No reader knows the element, or it holds nothing readable."""
+
+
+class Reader(NamedTuple):
+    prefix: str
+    read: Callable[[_Element], Record]
+    roots: tuple[str, ...]
+    """Local names of the root element, in lower case."""
+    namespaces: tuple[str, ...]
+    theses_only: bool = False
+
+
+_QDC_CONTAINERS = (
+    namespaces.QDC,
+    namespaces.DCTERMS,  # DSpace
+    "http://worldcat.org/xmlschemas/qdc-1.0/",  # CONTENTdm's oai_qdc
+    "http://epubs.cclrc.ac.uk/xmlns/qdc/",
+    "http://www.bepress.com/OAI/2.0/qualified-dublin-core/",
+    "http://ns.nsdl.org/nsdl_dc_v1.02/",
+    "http://ns.nsdl.org/nsdl_dc_v1.01",
+    "http://ns.nsdl.org/nsdl_dc_v1.00",
+)
+
+# Richest first.
+_READERS = (
+    Reader("thesis", read_thesis, ("record",), (namespaces.THESIS,), theses_only=True),
+    Reader("oai_etdms", read_thesis, ("thesis",), (namespaces.ETDMS, namespaces.ETDMS_1_1), theses_only=True),
+    Reader("basic", read_dublin_core, ("record",), (namespaces.BASIC,)),
+    Reader("qdc", read_dublin_core, ("qualifieddc", "qdc", "nsdl_dc", "dc"), _QDC_CONTAINERS),
+    Reader("oai_dc", read_dublin_core, ("dc",), (namespaces.OAI_DC, namespaces.DC)),
+)
+_BY_PREFIX = {reader.prefix: reader for reader in _READERS}
+_BY_NAMESPACE = {loosely(namespace): reader for reader in _READERS for namespace in reader.namespaces}
+# A root that declares no namespace has none, or inherits that of the response around it.
+_UNDECLARED = ("", loosely(namespaces.OAI_PMH))
+_BY_ROOT = {"dc": _BY_PREFIX["oai_dc"], "thesis": _BY_PREFIX["oai_etdms"], "qualifieddc": _BY_PREFIX["qdc"]}
+
+READABLE = tuple(_BY_PREFIX)
+THESES_ONLY_NAMESPACES = frozenset(
+    ns for reader in _READERS if reader.theses_only for ns in reader.namespaces
+)
+
+
+def covers_only_theses(namespace: str) -> bool:
+    """Does a repository usually offer this format for its theses alone?"""
+    reader = _BY_NAMESPACE.get(loosely(namespace))
+    return reader is not None and reader.theses_only
+
+
+def richest(offered: Iterable[tuple[str, str]]) -> list[str]:
+    """Of a repository's (metadataPrefix, metadataNamespace) pairs, the readable prefixes, richest first."""
+    ranks = {}
+    for prefix, namespace in offered:
+        # The protocol reserves the prefix oai_dc, whatever namespace is announced for it.
+        reader = _BY_PREFIX[prefix] if prefix == "oai_dc" else _BY_NAMESPACE.get(loosely(namespace))
+        if reader:
+            ranks[prefix] = (_READERS.index(reader), prefix != reader.prefix)
+    return sorted(ranks, key=ranks.__getitem__)
+
+
+def _by_root(element: _Element) -> Reader | None:
+    namespace, name = split_tag(str(element.tag))
+    if namespace in _UNDECLARED:
+        return _BY_ROOT.get(name.lower()) if len(element) else None
+    reader = _BY_NAMESPACE.get(namespace)
+    return reader if reader and name.lower() in reader.roots else None
+
+
+def _dc_children(element: _Element) -> set[str]:
+    tags = (split_tag(str(child.tag)) for child in element.iterchildren("*"))
+    return {name for namespace, name in tags if namespace in DC_NAMESPACES}
+
+
+def _reader_of(element: _Element) -> Reader | None:
+    if reader := _by_root(element):
+        return reader
+    if not _dc_children(element) or (split_tag(str(element.tag))[0] in DC_NAMESPACES and len(element) == 1):
+        return None
+    # A feed may have a Dublin Core title of its own beside the records that it wraps.
+    inner = (
+        e
+        for e in element.iterdescendants("*")
+        if split_tag(str(e.tag))[0] not in DC_NAMESPACES or _by_root(e)
+    )
+    return None if any(_by_root(e) or "title" in _dc_children(e) for e in inner) else _BY_PREFIX["qdc"]
+
+
+def is_record(element: _Element) -> bool:
+    """Is this the root of one record in a format that we read? A wrapper around records is not."""
+    if not isinstance(element.tag, str) or _reader_of(element) is None:
+        return False
+    return not any(_by_root(child) for child in element.iterchildren("*"))
+
+
+def read(element: _Element, prefix: str | None = None) -> Record:
+    """The statements of a metadata root, as the source made them. `prefix` forces a reader."""
+    if prefix is not None and prefix not in _BY_PREFIX:
+        raise UnreadableMetadata(f"there is no reader for {prefix!r}; choose from {', '.join(READABLE)}")
+    reader = _BY_PREFIX[prefix] if prefix else _reader_of(element)
+    # Some repositories put one more element, such as rdf:RDF, around the record.
+    if reader is None and len(children := element.findall("*")) == 1 and _reader_of(children[0]):
+        reader = _reader_of(children[0])
+    if reader is None:
+        raise UnreadableMetadata(
+            f"the element {element.tag!s} is in no format that can be read ({', '.join(READABLE)})"
+        )
+    record = reader.read(element)
+    if not record.statements:
+        raise UnreadableMetadata(f"the element {element.tag!s} holds no {reader.prefix} element with a value")
+    return record

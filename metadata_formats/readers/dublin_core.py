@@ -1,0 +1,114 @@
+"""Reading the Dublin Core family: oai_dc, qualified DC, basic, thesis and ETD-MS.
+
+Repositories mix these vocabularies freely, whatever their schema says, so one table serves them all.
+"""
+
+from functools import lru_cache
+
+from lxml.etree import _Element
+from msgspec.structs import replace
+
+from metadata_formats import namespaces
+from metadata_formats.namespaces import loosely, split_tag
+from metadata_formats.readers.elements import secrecy_fields, text_of
+from metadata_formats.record import Problem, Record, Statement
+from metadata_formats.terms import TERMS, name_key
+
+DC_NAMESPACES = {
+    loosely(ns) for ns in (namespaces.DC, namespaces.DCTERMS, "http://purl.org/dc/elements/1.0/")
+}
+_KNOWN_NAMESPACES = DC_NAMESPACES | {
+    loosely(namespace)
+    for namespace in (
+        *(namespaces.BASIC, namespaces.THESIS, namespaces.ETDMS, namespaces.ETDMS_1_1, namespaces.OAI_DC),
+        # An element that lost its prefix has no namespace, or that of the response.
+        *("", namespaces.OAI_PMH),
+    )
+}
+
+_TERM_OF_NAME = {name_key(name): name for name in TERMS} | {
+    "alternativetitle": "alternative",
+    "submitted": "dateSubmitted",
+    "license": "rights",
+    "rightsholder": "rights",
+    "degreename": "degreeTitle",
+    "degreediscipline": "discipline",
+    "degreegrantor": "grantor",
+    "degreedepartment": "organization",
+}
+_TERM_OF_ROLE = {
+    **dict.fromkeys(("advisor", "adviser", "coadvisor", "supervisor", "cosupervisor"), "advisor"),
+    **dict.fromkeys(("thesisadvisor", "ths", "导师", "指导教师", "指導教授"), "advisor"),
+    **dict.fromkeys(("committeemember", "committeechair", "chair", "examiner", "referee"), "committeeMember"),
+    **dict.fromkeys(("organization", "department"), "organization"),
+    "contributororganization": "contributorOrganization",
+}
+
+_LANG = f"{{{namespaces.XML}}}lang"
+_XSI_TYPE = f"{{{namespaces.XSI}}}type"
+_RESOURCE = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}resource"
+
+
+@lru_cache(maxsize=4096)
+def _term_of(tag: str, root_tag: str, in_degree: bool) -> str | None:
+    namespace, name = split_tag(tag)
+    if namespace not in _KNOWN_NAMESPACES and root_tag.rpartition("}")[0] != tag.rpartition("}")[0]:
+        return None
+    # Digital Commons writes refinements with dots: date.created, thesis.degree.name.
+    name = name.removeprefix("thesis.")
+    element, _, refinement = name.partition(".")
+    spellings = (f"degree{name}" if in_degree else name, name, refinement, element + refinement, element)
+    return next(filter(None, (_TERM_OF_NAME.get(name_key(spelling)) for spelling in spellings)), None)
+
+
+def _qualified(element: _Element, term: str, value: str, lang: str | None) -> Statement:
+    scheme = element.get(_XSI_TYPE) or element.get("scheme")
+    if term == "contributor":
+        role = element.get("role") or (scheme or "").rpartition(":")[2]
+        term, scheme = _TERM_OF_ROLE.get(name_key(role), term), None
+    return Statement(term, value, element.get(_LANG, lang), scheme, element.get("code"))
+
+
+def _read_children(
+    parent: _Element, root_tag: str, record: Record, lang: str | None, in_degree: bool
+) -> None:
+    statements = record.statements
+    lang = parent.get(_LANG, lang)
+    for element in parent.iterchildren("*"):
+        tag = str(element.tag)
+        term = _term_of(tag, root_tag, in_degree)
+        has_children = len(element)
+        if has_children and term in (None, "degree") and element.find("*") is not None:
+            _read_children(element, root_tag, record, lang, term == "degree")
+            value = " ".join(filter(None, [element.text, *(child.tail for child in element)])).strip()
+        else:
+            value = (text_of(element) if has_children else element.text or "").strip()
+        if not value and not (value := element.get(_RESOURCE) or element.get("resource") or ""):
+            continue
+        if term is None:
+            record.problems.append(Problem("unknown element", tag, value))
+        elif tag.endswith("rightsHolder"):
+            # A bare name would not read as a statement of rights.
+            statements.append(Statement(term, f"Rights holder: {value}", lang))
+        elif not element.keys():
+            statements.append(Statement(term, value, lang))
+        elif element.get("role") == "wording" and statements and statements[-1].term == term:
+            statements[-1] = replace(statements[-1], wording=value)
+        else:
+            statements.append(_qualified(element, term, value, lang))
+
+
+def read_dublin_core(root: _Element) -> Record:
+    record = Record()
+    _read_children(root, str(root.tag), record, None, False)
+    for statement in secrecy_fields(root):
+        record.derive(statement)
+    return record
+
+
+def read_thesis(root: _Element) -> Record:
+    """Read a format made for theses, whose use is itself evidence of a thesis."""
+    record = read_dublin_core(root)
+    if record.statements:
+        record.derive(Statement("type", "学位论文", basis="format"))
+    return record

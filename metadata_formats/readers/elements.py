@@ -1,0 +1,69 @@
+"""What any XML reader needs: an element's text, and secrecy fields wherever they are."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+from lxml.etree import _Element
+
+from metadata_formats import secrecy
+from metadata_formats.namespaces import XML
+from metadata_formats.record import Statement
+
+_INLINE = {"a", "b", "i", "u", "em", "strong", "span", "font", "italic", "bold", "sc", "small"}
+# Attributes by which a general element says which field it is: <field name="密级">.
+_NAMING = {"name", "type", "label", "key", "element", "qualifier", "scheme", "role"}
+
+
+@lru_cache(maxsize=4096)
+def _local(tag: str) -> str:
+    return tag.rpartition("}")[2].lower()
+
+
+def text_of(element: _Element) -> str:
+    """All the text inside an element, without comments, and with nested blocks kept apart."""
+    parts = [element.text or ""]
+    for child in element:
+        if isinstance(child.tag, str):
+            name, text = _local(child.tag), text_of(child)
+            if name in ("sub", "sup"):
+                # Left for the text normaliser, since x<sup>2</sup> is not x2.
+                text = f"<{name}>{text}</{name}>"
+            elif name not in _INLINE:
+                text = f"\n{text}\n"
+            parts.append(text)
+        parts.append(child.tail or "")
+    return "".join(parts)
+
+
+@lru_cache(maxsize=4096)
+def _may_hold_a_level(tag: str) -> bool:
+    return secrecy.names_secrecy_field(tag) or _local(tag) in ("class", "classification")
+
+
+def _levels(element: _Element) -> Iterator[str]:
+    tag = str(element.tag)
+    is_field = secrecy.names_secrecy_field(tag)
+    others = []
+    for name, value in element.items():
+        if secrecy.names_secrecy_field(name):
+            yield value
+        elif _local(name) in _NAMING and secrecy.names_secrecy_field(value):
+            is_field = True
+        elif name != f"{{{XML}}}lang":
+            others.append(value)
+            if _local(name) in ("classification", "level", "access", "rights"):
+                yield from secrecy.levels_in("rights", value)
+    if _local(tag) == "class":
+        is_field = is_field or any(_local(str(above.tag)) == "mdconst" for above in element.iterancestors())
+    if is_field:
+        yield text_of(element).strip() or " ".join(others)
+    elif _local(tag) == "classification":
+        # More often a class number, so only a known level counts.
+        yield from secrecy.levels_in("rights", text_of(element))
+
+
+def secrecy_fields(root: _Element) -> Iterator[Statement]:
+    """Secrecy levels in elements and attributes of any namespace, at any depth."""
+    for element in root.iter("*"):
+        if element.keys() or _may_hold_a_level(str(element.tag)):
+            yield from (Statement(secrecy.TERM, level) for level in _levels(element) if level.strip())

@@ -1,0 +1,60 @@
+"""The record model: what a source said, as an ordered list of statements.
+
+Records are stored as JSON objects without their unset fields, so the names of fields are a storage
+format. Give any new field a default; old rows then still decode.
+"""
+
+import msgspec
+
+# Values of `Statement.code` on the type and the date that classification chose.
+THESIS = "thesis"
+DATASET = "dataset"
+MAIN_DATE = "main"
+ESTIMATED_DATE = "estimated"
+
+
+class Statement(msgspec.Struct, omit_defaults=True, frozen=True, gc=False):
+    term: str
+    value: str
+    lang: str | None = None
+    scheme: str | None = None
+    code: str | None = None
+    wording: str | None = None
+    """The source's text, where normalising replaced it."""
+    basis: str | None = None
+    """What a derived statement was taken from."""
+
+
+class Problem(msgspec.Struct, frozen=True, gc=False):
+    """A value that could not be used as it was sent."""
+
+    kind: str
+    term: str
+    value: str
+
+
+class Record(msgspec.Struct, omit_defaults=True):
+    statements: list[Statement] = []
+    problems: list[Problem] = []
+
+    def all(self, *terms: str) -> list[Statement]:
+        return [statement for statement in self.statements if statement.term in terms]
+
+    def values(self, *terms: str) -> list[str]:
+        return [statement.value for statement in self.statements if statement.term in terms]
+
+    def derive(self, statement: Statement) -> None:
+        """Add a statement, unless the record already says as much."""
+        if statement.value not in self.values(statement.term):
+            self.statements.append(statement)
+
+    def report(self, kind: str, statement: Statement) -> None:
+        self.problems.append(Problem(kind, statement.term, statement.value))
+
+
+def is_thesis(record: Record) -> bool:
+    return any(s.code == THESIS and s.term == "type" for s in record.statements)
+
+
+def main_date(record: Record) -> Statement | None:
+    return next((s for s in record.statements if s.code in (MAIN_DATE, ESTIMATED_DATE)), None)

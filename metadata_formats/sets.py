@@ -1,0 +1,42 @@
+"""The OAI-PMH sets that follow from what a record says."""
+
+from metadata_formats.disciplines import tree
+from metadata_formats.normalisers.degrees import levels
+from metadata_formats.record import DATASET, THESIS, Record
+
+UNCLASSIFIED = "discipline:unclassified"
+FIXED_SETS = ("level:doctoral", "level:master", "level:bachelor", "type:thesis", "type:dataset")
+
+_NAMES = {
+    "discipline": "学科 / Disciplines",
+    UNCLASSIFIED: "未分类 / Unclassified",
+    "level": "学位级别 / Degree levels",
+    "type": "资源类型 / Types",
+    "type:thesis": "学位论文 / Theses",
+    "type:dataset": "数据集 / Datasets",
+}
+
+
+def sets_of(record: Record) -> list[str]:
+    """The deepest setSpecs of a normalised record."""
+    coded = [(s.term, s.code) for s in record.statements if s.code]
+    if ("type", THESIS) not in coded:
+        return ["type:dataset"] if ("type", DATASET) in coded else []
+    codes = {code for term, code in coded if term == "discipline"}
+    deepest = sorted(codes - {code[:digits] for code in codes for digits in range(2, len(code), 2)})
+    return [
+        *([tree()[code].set_spec for code in deepest] or [UNCLASSIFIED]),
+        *sorted({f"level:{code}" for term, code in coded if term == "degreeLevel"}),
+        "type:thesis",
+    ]
+
+
+def set_name(spec: str) -> str:
+    """A set's name in Chinese and English. A spec that is not ours is its own name."""
+    kind, code = spec.partition(":")[0], spec.rpartition(":")[2]
+    if kind == "level" and (level := levels().get(code)):
+        return f"{level.name}学位论文 / {level.english}"
+    if kind == "discipline" and (discipline := tree().get(code)):
+        english = discipline.english or f"{tree()[code[:4]].english}, {code}"
+        return f"{discipline.name} / {english}{' (professional degree)' if discipline.professional else ''}"
+    return _NAMES.get(spec, spec)

@@ -1,0 +1,12 @@
+"""The formats served. Writers take normalised records and join escaped strings, for speed."""
+
+from pathlib import Path
+
+from metadata_formats.writers.dublin_core import Basic, OaiDc, Qdc
+from metadata_formats.writers.etdms import EtdMs
+from metadata_formats.writers.format import Format
+from metadata_formats.writers.thesis import Thesis
+
+SCHEMA_DIRECTORY = Path(__file__).parent.parent / "schemas"
+
+FORMATS: dict[str, Format] = {each.prefix: each for each in (OaiDc(), Basic(), Thesis(), EtdMs(), Qdc())}

@@ -1,0 +1,55 @@
+"""The thesis format: our XML binding of WH/T 68-2014."""
+
+from typing import ClassVar
+
+from metadata_formats import namespaces
+from metadata_formats.record import Record, is_thesis
+from metadata_formats.terms import DC_ELEMENTS, TERMS, scheme_names
+from metadata_formats.writers.format import Format, tag_pair
+from metadata_formats.xml_text import escape_content
+
+_CODED = frozenset(("discipline", "degreeTitle", "degreeLevel"))
+_SCHEMES = {scheme: f"thesis:{name}" for scheme, name in scheme_names("thesis").items()}
+
+
+def _element_name(name: str) -> str:
+    term = TERMS[name]
+    if name == "committeeMember":
+        return "thesis:committeeMember"
+    if name in DC_ELEMENTS or not term.thesis_label:
+        return f"dc:{term.element}"
+    # WH/T 68 takes from DCMI exactly those refinements that it shares with the basic set.
+    return f"dcterms:{name}" if term.basic_label else f"thesis:{name}"
+
+
+class Thesis(Format):
+    prefix = "thesis"
+    namespace = namespaces.THESIS
+    root = "thesis:record"
+    declarations: ClassVar = {
+        "xmlns:thesis": namespaces.THESIS,
+        "xmlns:dc": namespaces.DC,
+        "xmlns:dcterms": namespaces.DCTERMS,
+    }
+
+    def accepts(self, record: Record) -> bool:
+        return is_thesis(record)
+
+    def make_tags(self, term: str, lang: str | None, scheme: str | None) -> tuple[str, str]:
+        xsi_type = "thesis:Advisor" if term == "advisor" else _SCHEMES.get(scheme or "")
+        return tag_pair(_element_name(term), {"xml:lang": lang, "xsi:type": xsi_type})
+
+    def children(self, record: Record) -> list[str]:
+        tags = self.tags
+        children = []
+        for statement in record.statements:
+            term = statement.term
+            if statement.basis == "level":
+                continue  # The OpenAIRE type only repeats degreeLevel.
+            start, end = tags(term, statement.lang, statement.scheme)
+            if statement.code and term in _CODED:
+                start = f'{start[:-1]} code="{statement.code}">'
+                if statement.wording and term == "discipline":
+                    end += f'<thesis:discipline role="wording">{escape_content(statement.wording)}{end}'
+            children.append(f"{start}{escape_content(statement.value)}{end}")
+        return children
