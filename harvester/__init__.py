@@ -1,0 +1,39 @@
+"""An OAI-PMH harvester that never loses a record in silence. It knows no database and no metadata format."""
+
+from harvester.client import Client
+from harvester.errors import (
+    AccessRefused,
+    BadAddress,
+    HarvestError,
+    IncompleteList,
+    LimitExceeded,
+    NotOffered,
+    PageError,
+    ProtocolError,
+    RetryLater,
+    Stopped,
+)
+from harvester.listing import Batch, Listing
+from harvester.options import Access, Options
+from harvester.pages import Item
+from harvester.singles import Unreachable
+
+__all__ = [
+    "Access",
+    "AccessRefused",
+    "BadAddress",
+    "Batch",
+    "Client",
+    "HarvestError",
+    "IncompleteList",
+    "Item",
+    "LimitExceeded",
+    "Listing",
+    "NotOffered",
+    "Options",
+    "PageError",
+    "ProtocolError",
+    "RetryLater",
+    "Stopped",
+    "Unreachable",
+]

@@ -1,0 +1,228 @@
+"""Sickle, with its transport, retries and parser replaced."""
+
+import re
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from email.utils import parsedate_to_datetime
+from typing import Any, Self
+
+from lxml import etree
+from sickle import Sickle
+from sickle.models import Identify, MetadataFormat, Set
+
+from harvester import address, repair
+from harvester.errors import (
+    AccessRefused,
+    HarvestError,
+    LimitExceeded,
+    PageError,
+    ProtocolError,
+    RetryLater,
+    TransientError,
+    Unreadable,
+)
+from harvester.options import Access, Options
+from harvester.pages import Item, Page, error_in, read_page
+from harvester.repair.pieces import describe
+from harvester.transport import Reply, Transport
+from harvester.turns import Turns, turn_in_process
+
+_REFUSALS = {
+    401: "the repository wants credentials, or refused ours (HTTP 401); give --username and --password",
+    403: "the repository forbids us (HTTP 403); ask its owner to allow this harvester, or give credentials",
+    407: "the proxy wants credentials (HTTP 407); put them in --proxy",
+}
+_MAX_BACKOFF = 300
+
+
+@dataclass(frozen=True)
+class Response:
+    """What Sickle's models and iterators expect of a response."""
+
+    document: repair.Document
+    reply: Reply
+    params: Mapping[str, str]
+
+    @property
+    def xml(self) -> etree._Element:
+        return self.document.root
+
+    @property
+    def raw(self) -> str:
+        return etree.tostring(self.xml, encoding="unicode")
+
+
+class Client(Sickle):  # type: ignore[misc]
+    """A repository. Setting `stop` ends any wait or request with `Stopped`."""
+
+    def __init__(
+        self,
+        url: str,
+        options: Options | None = None,
+        access: Access | None = None,
+        *,
+        stop: threading.Event | None = None,
+        turns: Turns = turn_in_process,
+    ) -> None:
+        url = address.base_url(url)
+        super().__init__(address.public_url(url))
+        self.oai_namespace = "{*}"
+        self.options = options or Options()
+        self.transport = Transport(url, self.options, access or Access(), stop or threading.Event(), turns)
+        #: How many requests were repeated.
+        self.retried = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.transport.close()
+
+    def harvest(self, **arguments: str) -> Response:
+        """The request behind each of Sickle's verbs. They cannot name a record, so they fail at one."""
+        response = self.request(arguments)
+        for broken in response.document.broken:
+            raise PageError(f"{broken.identifier}: {broken.cause}; use Listing to go on past such records")
+        return response
+
+    def request(self, arguments: Mapping[str, str], retries: int | None = None) -> Response:
+        """A whole, well-formed answer to the verb; else the error, after the retries."""
+        allowed = self.options.retries if retries is None else retries
+        failures, waits = 0, 0
+        while True:
+            try:
+                return self._attempt(arguments)
+            except HarvestError as error:
+                error.args = (self.transport.redact(str(error)),)
+                if not isinstance(error, TransientError):
+                    raise
+                wait = error.retry_after
+                if wait is not None and wait > self.options.max_retry_after:
+                    raise RetryLater(datetime.now(UTC) + timedelta(seconds=wait)) from None
+                # Retry-After is flow control rather than failure, so it has an allowance of its own.
+                failures, waits = failures + (wait is None), waits + (wait is not None)
+                if failures > allowed or waits > 4 * allowed:
+                    raise
+            self.retried += 1
+            backoff = min(self.options.backoff * 2 ** min(failures - 1, 20), _MAX_BACKOFF)
+            self.transport.pause(backoff if wait is None else wait)
+
+    def _attempt(self, arguments: Mapping[str, str]) -> Response:
+        reply = self.transport.get(arguments)
+        if reply.status in _REFUSALS:
+            raise AccessRefused(_REFUSALS[reply.status])
+        if reply.status in (429, 503):
+            raise TransientError(f"the server is busy (HTTP {reply.status})", _retry_after(reply))
+        try:
+            response = Response(self._envelope(reply), reply, arguments)
+        except Unreadable:
+            if reply.status == 200:
+                raise
+            raise _http_error(reply.status) from None
+        error = error_in(response.xml)
+        # A server that has crashed may say anything, "no records" included.
+        if reply.status >= 500 and (error is None or error.code != "badResumptionToken"):
+            raise _http_error(reply.status)
+        if error:
+            error.response_date = self._page_of(response).response_date
+            raise error
+        if response.xml.find("{*}" + arguments["verb"]) is None:
+            raise Unreadable(f"the reply holds neither {arguments['verb']} nor an error")
+        return response
+
+    def _envelope(self, reply: Reply) -> repair.Document:
+        charset = re.search(r"charset=\"?([\w.:-]+)", reply.headers.get("Content-Type", ""))
+        document = repair.parse(reply.body, self.options, charset[1] if charset else None)
+        if not str(document.root.tag).endswith("OAI-PMH"):
+            raise Unreadable(describe(reply.body))
+        return document
+
+    def _page_of(self, response: Response) -> Page:
+        page = read_page(response.document, response.params["verb"], self.options)
+        if page.response_date is None:
+            page.response_date = int(_http_date(response.reply.headers.get("Date")) or time.time())
+        return page
+
+    def page(self, arguments: Mapping[str, str], retries: int | None = None) -> Page:
+        return self._page_of(self.request(arguments, retries))
+
+    def record(self, identifier: str, prefix: str, retries: int | None = None) -> Item:
+        items = self.page(
+            {"verb": "GetRecord", "identifier": identifier, "metadataPrefix": prefix}, retries
+        ).items
+        if not items or items[0].identifier not in (identifier, None):
+            raise PageError("the repository answered GetRecord without the record that was asked for")
+        items[0].identifier = identifier
+        return items[0]
+
+    def identify(self, retries: int | None = None) -> Any:
+        """Sickle's Identify model."""
+        response = self.request({"verb": "Identify"}, retries)
+        return Identify(_for_sickle(response))
+
+    def formats(self) -> list[Any]:
+        """Sickle's MetadataFormat models, each with a prefix and a namespace."""
+        root = _for_sickle(self.request({"verb": "ListMetadataFormats"})).xml
+        formats = [MetadataFormat(element) for element in root.iter("{*}metadataFormat")]
+        for each in formats:
+            for name in ("metadataPrefix", "metadataNamespace"):
+                setattr(each, name, (getattr(each, name, None) or "").strip())
+        return [each for each in formats if each.metadataPrefix]
+
+    def sets(self) -> Iterator[Any]:
+        """Sickle's Set models, each once. A repository without sets gives none."""
+        arguments, seen, barren = {"verb": "ListSets"}, set(), 0
+        while barren < self.options.max_barren_pages:
+            try:
+                root = _for_sickle(self.request(arguments)).xml
+            except ProtocolError as error:
+                if error.code == "noSetHierarchy":
+                    return
+                raise
+            barren += 1
+            for element in root.iterfind("*/{*}set"):
+                each = Set(element)
+                each.setSpec = (element.findtext("{*}setSpec") or "").strip()
+                each.setName = (element.findtext("{*}setName") or "").strip()
+                if each.setSpec not in seen:
+                    seen.add(each.setSpec)
+                    barren = 0
+                    yield each
+            if not (token := (root.findtext(".//{*}resumptionToken") or "").strip()):
+                return
+            arguments = {"verb": "ListSets", "resumptionToken": token}
+        raise LimitExceeded(f"ListSets brought nothing new in {barren} pages (max_barren_pages)")
+
+
+def _for_sickle(response: Response) -> Response:
+    """Sickle's models need a namespace on every tag, and stumble over comments."""
+    etree.strip_tags(response.xml, etree.Comment, etree.ProcessingInstruction)
+    for element in response.xml.iter("{}*"):
+        element.tag = f"{{http://www.openarchives.org/OAI/2.0/}}{element.tag!s}"
+    return response
+
+
+def _http_error(status: int) -> PageError:
+    if status >= 500 or status == 408:
+        return TransientError(f"the server failed (HTTP {status})")
+    return PageError(f"the server answered HTTP {status}, not OAI-PMH; check the address")
+
+
+def _http_date(text: str | None) -> float | None:
+    try:
+        moment = parsedate_to_datetime(text or "")
+    except (ValueError, OverflowError):
+        return None
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+
+
+def _retry_after(reply: Reply) -> float | None:
+    value = reply.headers.get("Retry-After", "").strip()
+    if re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?", value):
+        return float(value)
+    then = _http_date(value)
+    # A date is measured against the server's own clock, which may be hours off.
+    return None if then is None else max(then - (_http_date(reply.headers.get("Date")) or time.time()), 0)

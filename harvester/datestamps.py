@@ -1,0 +1,21 @@
+"""Datestamps as repositories write them, and as requests must."""
+
+from datetime import UTC, datetime
+
+DAY = 86400
+
+
+def parse_datestamp(text: str | None) -> int | None:
+    """Seconds since 1970, or None. A time with no zone is taken as UTC."""
+    try:
+        moment = datetime.fromisoformat((text or "").strip())
+    except ValueError:
+        return None
+    if not 1000 <= moment.year < 9999:
+        return None
+    return int((moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp())
+
+
+def format_datestamp(seconds: int, days: bool = False) -> str:
+    text = datetime.fromtimestamp(seconds, UTC).isoformat()
+    return text[:10] if days else text[:19] + "Z"

@@ -1,0 +1,94 @@
+"""What can go wrong with a repository. Each message names the cause and, where there is one, the remedy."""
+
+from datetime import datetime
+
+from sickle import oaiexceptions
+
+
+class HarvestError(Exception):
+    """The base of the harvester's own errors."""
+
+
+class BadAddress(HarvestError, ValueError):
+    """The text is not the address of a repository."""
+
+
+class PageError(HarvestError):
+    """One request gave no usable reply; others to the same repository may."""
+
+
+class TransientError(PageError):
+    """A failure that may pass, so the request is worth repeating."""
+
+    def __init__(self, message: str, retry_after: float | None = None) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after
+
+
+class Unreadable(TransientError):
+    """The bytes are not an OAI-PMH response, are cut off, or are beyond repair."""
+
+
+class LimitExceeded(HarvestError):
+    """A reply went past one of the limits in `Options`."""
+
+
+class AccessRefused(HarvestError):
+    """The repository turns us away, or cannot be trusted. Asking again will not help."""
+
+
+class NotOffered(HarvestError):
+    """The repository lacks the set or format that was asked for."""
+
+
+class RetryLater(HarvestError):
+    """The repository asked for a longer pause than we wait for."""
+
+    def __init__(self, resume_at: datetime) -> None:
+        super().__init__(f"the repository asked us to come back at {resume_at:%Y-%m-%d %H:%M} UTC")
+        self.resume_at = resume_at
+
+
+class Stopped(HarvestError):
+    """The caller's stop event was set."""
+
+    def __init__(self) -> None:
+        super().__init__("stopped on request; the next harvest resumes here")
+
+
+class IncompleteList(HarvestError):
+    """The list did not provably end."""
+
+
+class ProtocolError(PageError):
+    """An OAI-PMH error reply. What is raised is also an instance of Sickle's exception for the code."""
+
+    code: str
+    #: The repository's clock, in seconds since 1970.
+    response_date: int | None = None
+
+
+_SICKLE_ERRORS = {
+    "badArgument": oaiexceptions.BadArgument,
+    "badResumptionToken": oaiexceptions.BadResumptionToken,
+    "badVerb": oaiexceptions.BadVerb,
+    "cannotDisseminateFormat": oaiexceptions.CannotDisseminateFormat,
+    "idDoesNotExist": oaiexceptions.IdDoesNotExist,
+    "noMetadataFormats": oaiexceptions.NoMetadataFormat,
+    "noRecordsMatch": oaiexceptions.NoRecordsMatch,
+    "noSetHierarchy": oaiexceptions.NoSetHierarchy,
+    "unknown": oaiexceptions.OAIError,
+}
+_BY_CODE: dict[str, type[ProtocolError]] = {
+    code.lower(): type(base.__name__, (ProtocolError, base), {"code": code, "__module__": __name__})
+    for code, base in _SICKLE_ERRORS.items()
+}
+
+
+def protocol_error(code: str, text: str) -> ProtocolError:
+    kind = _BY_CODE.get(code.lower(), _BY_CODE["unknown"])
+    return kind(f"the repository answered {code or 'with an error'}" + (f": {text}" if text else ""))
+
+
+def code_of(error: BaseException | None) -> str | None:
+    return error.code if isinstance(error, ProtocolError) else None

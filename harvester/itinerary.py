@@ -1,0 +1,116 @@
+"""Keeps a listing's account: which windows remain, what proves the finished ones, and what was given up."""
+
+from typing import get_args
+
+from harvester import recovery
+from harvester.checkpoint import Checkpoint, Purpose, Window
+from harvester.errors import HarvestError, TransientError, code_of
+from harvester.walk import DatesIgnored, Endless
+
+_ORDER = get_args(Purpose)
+
+
+class Itinerary:
+    def __init__(self, state: Checkpoint) -> None:
+        self.state = state
+        #: What the operator should know, though it cost no record: kind by message.
+        self.notes: dict[str, str] = {}
+
+    def next_window(self, records_seen: int) -> Window | None:
+        while self.state.windows:
+            window = self.state.windows[0]
+            if window.purpose != "tally":
+                return window
+            adds_up = records_seen >= (window.declared or 0)
+            self._replace(window, [] if adds_up else [window.afresh(purpose="check")])
+        return None
+
+    def _replace(self, window: Window, others: list[Window]) -> None:
+        """Newcomers queue behind their kind, so that a half that fails cannot starve one that works."""
+        windows = [each for each in self.state.windows if each is not window] + others
+        self.state.windows = sorted(windows, key=lambda each: _ORDER.index(each.purpose))
+
+    def _prove(self, evidence: str) -> None:
+        if evidence not in self.state.proof:
+            self.state.proof.append(evidence)
+
+    def ended(self, window: Window, found_missing: bool = False) -> None:
+        """The window's last page has come."""
+        which = "the list" if window.set is None else f"the list of set {window.set}"
+        short = window.delivered < (window.size or 0)
+        if window.purpose == "check":
+            self._checked(window, found_missing)
+        elif window.purpose == "census":
+            self._replace(window, [recovery.check_of(window)] if short else [])
+            self._prove("every identifier was compared with the repository's")
+        elif short or window.doubtful:
+            self._replace(window, [recovery.check_of(window)])
+        else:
+            self._replace(window, [])
+            if window.recovering:
+                self._prove(f"{which} broke, and each list that stood in for it ended")
+            elif window.size:
+                self._prove(f"{which} ended with the {window.size:,} records that it declared")
+            else:
+                self._prove(f"{which} ended after {window.delivered:,} records; it declared no size")
+
+    def _checked(self, window: Window, found_missing: bool) -> None:
+        declared = max(window.declared or 0, window.size or 0)
+        halves = []
+        if window.delivered < declared and (found_missing or not window.probing):
+            # Both lists may stop at the same depth without a word. Halves that reach further would show it.
+            halves = [half.afresh(probing=True) for half in recovery.at_median(window, self.state)]
+        if window.delivered < declared and not window.probing:
+            named = f"ListIdentifiers names {window.delivered:,}"
+            self.notes[f"the declared size, {declared:,}, was only an estimate: {named}"] = "size"
+        elif found_missing and window.probing:
+            self.notes = {message: kind for message, kind in self.notes.items() if kind != "size"}
+        self._replace(window, halves)
+        self._prove("the records were compared with ListIdentifiers")
+
+    def dates_refused(self, window: Window, error: HarvestError) -> bool:
+        """Adapt to a repository that cannot take the window's dates. False if that is not the trouble."""
+        dated = window.token is None and (window.start, window.end) != (None, None)
+        refused = code_of(error) == "badArgument" or "HTTP 400" in str(error) or "HTTP 422" in str(error)
+        if dated and refused and not self.state.days_only:
+            self.state.days_only = True
+            self.notes["the repository claims datestamps in seconds but refuses them; days were sent"] = (
+                "dates"
+            )
+        elif isinstance(error, DatesIgnored) or (dated and refused):
+            self.state.dates_work = False
+            self.notes[f"from and until cannot be used, so the whole list was read: {error}"] = "dates"
+            self.state.windows = [
+                each
+                for each in self.state.windows
+                if (each.set, each.purpose) != (window.set, window.purpose)
+            ]
+            self._replace(window, [recovery.without_dates(window)])
+        else:
+            return False
+        return True
+
+    def broke(self, window: Window, error: HarvestError) -> None:
+        code = code_of(error)
+        unsupported = window.token is None and not isinstance(error, TransientError)
+        if window.purpose == "check" and unsupported and not window.short:
+            self.notes[f"the list could not be compared with ListIdentifiers: {error}"] = "list"
+            self._replace(window, [])
+            self._prove("the list ended")
+            return
+        refused = window.token is not None and code is not None
+        hopeless = isinstance(error, Endless) or (window.purpose == "check" and unsupported)
+        others = [] if hopeless else recovery.instead_of(window, self.state, token_refused=refused)
+        if not others:
+            self.state.gaps.append(self._gap(window, error))
+        elif not window.recovering:
+            self.notes[f"the list broke after {window.delivered:,} records: {error}"] = "list"
+            if window.size and window.purpose == "part":
+                others.append(recovery.check_of(window, "tally"))
+        self._replace(window, others)
+
+    def _gap(self, window: Window, error: HarvestError) -> str:
+        if window.purpose != "check":
+            return f"{recovery.describe(window)} could not all be listed: {error}"
+        doubt = "ended short of the size that it declared" if window.short else "may have skipped some"
+        return f"the list of {recovery.describe(window)} {doubt}, and ListIdentifiers failed: {error}"

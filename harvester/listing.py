@@ -1,0 +1,214 @@
+"""A list of records that either provably ends or says that it did not."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from harvester import offers
+from harvester.checkpoint import Checkpoint, Window
+from harvester.client import Client
+from harvester.errors import IncompleteList, PageError, ProtocolError, TransientError
+from harvester.itinerary import Itinerary
+from harvester.pages import Item, Page
+from harvester.seen import Seen
+from harvester.singles import Unreachable, fetch_each, require_life
+from harvester.walk import Endless, Walk, stamps_of
+
+#: Missing records are gathered up to this many, and fetched one by one below that many.
+_MANY, _FEW = 2000, 50
+#: Windows in a row that may fail on their first page, before any stand-in has worked and after.
+_PATIENCE, _LATER_PATIENCE = 4, 40
+
+
+@dataclass
+class Batch:
+    #: Records and deleted headers; `fault` is set on those that cannot be used.
+    items: list[Item] = field(default_factory=list)
+    #: Headers of records that the caller holds already.
+    present: list[Item] = field(default_factory=list)
+    unreachable: list[Unreachable] = field(default_factory=list)
+    #: Where to resume once this batch is stored. None: the last one still holds.
+    checkpoint: bytes | None = None
+    #: The size that the list declared.
+    total: int | None = None
+
+
+class Listing:
+    """Iterate for records, or over `batches()` to store them page by page.
+
+    `since` is `next_since` of an earlier listing. To resume, pass the last `checkpoint` and the
+    identifiers `seen` before it. With `compare`, every identifier is listed after the changes;
+    `outdated` picks from those headers the ones whose records are to be fetched.
+    """
+
+    def __init__(
+        self,
+        client: Client,
+        prefix: str = "oai_dc",
+        sets: Sequence[str] = (),
+        *,
+        since: int | None = None,
+        checkpoint: bytes | None = None,
+        seen: Iterable[str] = (),
+        outdated: Callable[[list[Item]], list[Item]] | None = None,
+        compare: bool = False,
+    ) -> None:
+        self.client, self.prefix, self.seen = client, prefix, Seen(seen)
+        self._outdated = outdated or list
+        self._versions = Seen()
+        self._patience = _PATIENCE
+        self._fresh = checkpoint is None
+        specs: Sequence[str | None] = list(dict.fromkeys(sets)) or [None]
+        windows = [Window(spec, start=since) for spec in specs]
+        if compare and since is not None:
+            windows += [Window(spec, verb="ListIdentifiers", purpose="census") for spec in specs]
+        state = (
+            Checkpoint.decode(checkpoint)
+            if checkpoint
+            else Checkpoint(windows, whole=compare or since is None)
+        )
+        self.itinerary = Itinerary(state)
+        self.state = state
+
+    @property
+    def next_since(self) -> int | None:
+        """By the repository's clock on the first page, less the overlap."""
+        return None if self.state.started is None else int(self.state.started - self.client.options.overlap)
+
+    def __iter__(self) -> Iterator[Item]:
+        unreachable = []
+        for batch in self.batches():
+            unreachable += [each.identifier for each in batch.unreachable]
+            yield from batch.items
+        if unreachable:
+            raise IncompleteList(f"these records were out of reach: {', '.join(unreachable)}")
+
+    def batches(self) -> Iterator[Batch]:
+        """Ends without an error only if every record was given or named as unreachable."""
+        if self._fresh:
+            self.state.days_only = not self._takes_seconds()
+        while window := self.itinerary.next_window(len(self.seen)):
+            try:
+                yield from (
+                    self._records(window) if window.verb == "ListRecords" else self._identifiers(window)
+                )
+            except (PageError, Endless) as error:
+                self._recover(window, error)
+        if self.state.gaps:
+            raise IncompleteList("; ".join(self.state.gaps[:5]))
+
+    def _takes_seconds(self) -> bool:
+        try:
+            return "hh" in (getattr(self.client.identify(), "granularity", None) or "").lower()
+        except ProtocolError:
+            return False
+
+    def _recover(self, window: Window, error: PageError | Endless) -> None:
+        if self.itinerary.dates_refused(window, error):
+            return
+        first_page = window.token is None
+        if isinstance(error, TransientError):
+            require_life(self.client, error)
+        elif first_page and window.purpose == "part" and not window.other_verb_tried and not self.seen:
+            self._require_offer(window)
+            raise error
+        self._patience -= first_page
+        if self._patience < 0:
+            raise error
+        self.itinerary.broke(window, error)
+
+    def _require_offer(self, window: Window) -> None:
+        offers.require_format(self.client, self.prefix)
+        offers.require_sets(self.client, [window.set] if window.set else [])
+
+    def _pages(self, window: Window) -> Iterator[Page]:
+        for page in Walk(self.client, self.prefix, window, self.state, self.seen):
+            if window.recovering:
+                self._patience = _LATER_PATIENCE
+            elif not window.delivered and window.token is None:
+                # noRecordsMatch is also the usual answer for a set or format that is gone.
+                self._require_offer(window)
+            for repair in page.repairs:
+                self.itinerary.notes[f"a page was repaired outside its records: {repair}"] = "repair"
+            yield page
+
+    def _new(self, items: Iterable[Item]) -> list[Item]:
+        """Drop exact repeats, such as those of a record in two sets."""
+        new = [item for item in items if self._versions.add(item.digest + item.datestamp.encode())]
+        for item in new:
+            if item.identifier:
+                self.seen.add(item.identifier)
+        return new
+
+    def _records(self, window: Window) -> Iterator[Batch]:
+        for page in self._pages(window):
+            if any(item.identifier is None for item in page.items):
+                # The damage may have hit the identifier, and ListIdentifiers can name the record.
+                window.doubtful = True
+            total = None if window.recovering else window.size
+            if window.token is None:
+                self.itinerary.ended(window)
+            yield Batch(self._new(page.items), checkpoint=self.state.encode(), total=total)
+
+    def _identifiers(self, window: Window) -> Iterator[Batch]:
+        """The checkpoint stands still while any record that was named is yet to be fetched."""
+        missing: list[Item] = []
+        found_missing = False
+        try:
+            for page in self._pages(window):
+                unseen = {item.identifier: item for item in page.items if item.identifier}
+                headers = [item for identifier, item in unseen.items() if identifier not in self.seen]
+                live = [item for item in headers if not item.deleted and not item.fault]
+                wanted = self._outdated(live) if window.purpose == "census" else live
+                wanted += [item for item in headers if item.fault]
+                missing += wanted
+                found_missing |= bool(wanted)
+                names = {item.identifier for item in wanted}
+                settled = [item for item in headers if item.identifier not in names]
+                for item in settled:
+                    self.seen.add(item.identifier or "")
+                if len(missing) >= _MANY or window.token is None:
+                    yield from self._collect(missing, window.set)
+                    missing = []
+                if window.token is None:
+                    self.itinerary.ended(window, found_missing)
+                yield Batch(
+                    [item for item in settled if item.deleted],
+                    [item for item in settled if not item.deleted],
+                    checkpoint=None if missing else self.state.encode(),
+                )
+        except (PageError, Endless):
+            yield from self._collect(missing, window.set)
+            raise
+
+    def _collect(self, headers: list[Item], spec: str | None) -> Iterator[Batch]:
+        """Fetch named records: by their range of dates while they are many, then one by one."""
+        missing = {
+            item.identifier: item for item in headers if item.identifier and item.identifier not in self.seen
+        }
+        stamps = sorted(stamps_of(missing.values()))
+        if len(stamps) > _FEW and self.state.dates_work:
+            yield from self._by_dates(Window(spec, stamps[0], stamps[-1] + 1, recovering=True), set(missing))
+            if stamps[0] < stamps[-1]:
+                rest = sorted(missing.values(), key=lambda item: item.datestamp)
+                yield from self._collect(rest[: len(rest) // 2], spec)
+                yield from self._collect(rest[len(rest) // 2 :], spec)
+                return
+        results = fetch_each(self.client, [name for name in missing if name not in self.seen], self.prefix)
+        while chunk := list(islice(results, _FEW)):
+            unreachable = [each for each in chunk if isinstance(each, Unreachable)]
+            for each in unreachable:
+                self.seen.add(each.identifier)
+            yield Batch(self._new(each for each in chunk if isinstance(each, Item)), unreachable=unreachable)
+
+    def _by_dates(self, window: Window, wanted: set[str]) -> Iterator[Batch]:
+        """A short cut that is left as soon as it fails, or takes more requests than GetRecord would."""
+        found = 0
+        try:
+            for pages, page in enumerate(Walk(self.client, self.prefix, window, self.state, self.seen)):
+                found += sum(item.identifier in wanted for item in page.items)
+                yield Batch(self._new(item for item in page.items if item.identifier in wanted))
+                if found >= len(wanted) or pages > found + 2:
+                    return
+        except (PageError, Endless):
+            return

@@ -1,0 +1,43 @@
+"""Checks a set or a format against what the repository says that it offers."""
+
+from collections.abc import Sequence
+
+from harvester.client import Client
+from harvester.errors import LimitExceeded, NotOffered, PageError
+
+_NAMED = 30
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(names[:_NAMED]) + more if names else "none"
+
+
+def require_format(client: Client, prefix: str) -> None:
+    """A repository that cannot list its formats gets the benefit of the doubt."""
+    try:
+        offered = [each.metadataPrefix for each in client.formats()]
+    except PageError:
+        return
+    if offered and prefix not in offered:
+        raise NotOffered(
+            f"the repository has no format {prefix}; choose from what it offers: {_listed(offered)}"
+        )
+
+
+def require_sets(client: Client, specs: Sequence[str]) -> None:
+    wanted, offered = set(specs), []
+    try:
+        for each in client.sets() if wanted else ():
+            offered.append(each.setSpec)
+            # A set that is named only through its descendants still exists.
+            wanted -= {spec for spec in wanted if f"{each.setSpec}:".startswith(f"{spec}:")}
+            if not wanted:
+                return
+    except (PageError, LimitExceeded):
+        return
+    if wanted:
+        raise NotOffered(
+            f"the repository has no set {', '.join(sorted(wanted))}; "
+            f"choose from what it offers: {_listed(offered)}"
+        )

@@ -1,0 +1,151 @@
+"""What a response says: its records or headers, its token, or its error. Namespaces may be missing."""
+
+import hashlib
+import re
+from dataclasses import dataclass, field
+from functools import cache
+
+from lxml import etree
+
+from harvester.datestamps import parse_datestamp
+from harvester.errors import ProtocolError, protocol_error
+from harvester.options import MB, Options
+from harvester.repair import Document
+
+
+@dataclass(slots=True)
+class Item:
+    """A record, a header, or the name of a record that could not be had."""
+
+    identifier: str | None
+    datestamp: str = ""
+    sets: tuple[str, ...] = ()
+    deleted: bool = False
+    #: The root of the metadata; None for a header or a fault.
+    metadata: etree._Element | None = None
+    about: tuple[etree._Element, ...] = ()
+    #: The whole record as XML; for one beyond repair, the bytes as sent.
+    original: bytes = b""
+    #: A hash of the original that leaves out the datestamp.
+    digest: bytes = b""
+    repairs: tuple[str, ...] = ()
+    #: Why the record cannot be used, if it cannot.
+    fault: str | None = None
+
+
+@dataclass
+class Page:
+    items: list[Item] = field(default_factory=list)
+    token: str | None = None
+    #: completeListSize, if declared.
+    size: int | None = None
+    #: The repository's clock, in seconds since 1970.
+    response_date: int | None = None
+    #: Repairs made outside any record.
+    repairs: tuple[str, ...] = ()
+
+
+def digest_of(data: bytes) -> bytes:
+    return hashlib.sha256(data).digest()[:16]
+
+
+def _local(element: etree._Element) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
+def _text(element: etree._Element) -> str:
+    return ("".join(element.itertext()) if len(element) else element.text or "").strip()
+
+
+def error_in(root: etree._Element) -> ProtocolError | None:
+    """Some servers put the error inside the verb's element. Of several, noRecordsMatch says least."""
+    errors = root.findall("{*}error") or root.findall("*/{*}error")
+    if not errors:
+        return None
+    error = min(errors, key=lambda error: error.get("code") == "noRecordsMatch")
+    return protocol_error(error.get("code", "").strip(), " ".join(_text(error).split())[:300])
+
+
+def read_header(header: etree._Element) -> Item:
+    item = Item(None, deleted=header.get("status", "").strip().lower() == "deleted")
+    for child in header.iterchildren("*"):
+        name = _local(child)
+        if name == "identifier":
+            item.identifier = _text(child) or None
+        elif name == "datestamp":
+            item.datestamp = _text(child)
+        elif name == "setSpec":
+            item.sets += (_text(child),)
+    return item
+
+
+def read_record(record: etree._Element) -> Item:
+    header = next(record.iterchildren("{*}header"), None)
+    item = Item(None) if header is None else read_header(header)
+    for container in record.iterchildren("{*}metadata"):
+        roots = list(container.iterchildren("*"))
+        # Some servers leave out the format's root, and put its fields straight into the container.
+        item.metadata = container if len(roots) > 1 else next(iter(roots), None)
+    item.about = tuple(record.iterchildren("{*}about"))
+    item.original = etree.tostring(record, encoding="utf-8", with_tail=False)
+    item.digest = digest_of(item.original.replace(f"datestamp>{item.datestamp}<".encode(), b"", 1))
+    if item.identifier is None:
+        item.fault = "the record has no identifier"
+    elif item.metadata is None and not item.deleted:
+        item.fault = "the record has no metadata"
+    return item
+
+
+@cache
+def _deeper_than(depth: int) -> etree.XPath:
+    return etree.XPath(f"boolean({'/'.join('*' * depth)})")
+
+
+def refuse_oversize(item: Item, element: etree._Element, options: Options) -> Item:
+    if len(item.original) > options.max_record_mb * MB:
+        item.fault = f"the record is larger than {options.max_record_mb:g} MB (max_record_mb)"
+    elif len(item.original) > 7 * options.max_depth and _deeper_than(options.max_depth)(element):
+        item.fault = f"the record is nested more than {options.max_depth} elements deep (max_depth)"
+    if item.fault:
+        item.metadata = None
+    return item
+
+
+def read_items(container: etree._Element, document: Document, options: Options) -> list[Item]:
+    """The records or headers among the children of `container`."""
+    items = []
+    for child in container.iterchildren("*"):
+        name = _local(child)
+        if name == "header" and _local(container) == "ListIdentifiers":
+            item = read_header(child)
+        elif name in ("record", "header") or child.find(".//{*}identifier") is not None:
+            item = refuse_oversize(read_record(child), child, options)
+        else:
+            continue
+        if item.identifier:
+            item.repairs = tuple(document.repairs.get(item.identifier, ()))
+        items.append(item)
+    return items
+
+
+def broken_items(document: Document) -> list[Item]:
+    return [
+        Item(broken.identifier, original=broken.data, digest=digest_of(broken.data), fault=broken.cause)
+        for broken in document.broken
+    ]
+
+
+def read_page(document: Document, verb: str, options: Options) -> Page:
+    root = document.root
+    page = Page(
+        response_date=parse_datestamp(root.findtext("{*}responseDate")),
+        repairs=tuple(document.repairs.get(None, ())),
+    )
+    for container in root.iterchildren("{*}" + verb):
+        page.items += read_items(container, document, options)
+    page.items += broken_items(document)
+    for token in [*root.iterfind("*/{*}resumptionToken"), *root.iterfind("{*}resumptionToken")]:
+        page.token = _text(token) or page.token
+        size = token.get("completeListSize", "").strip()
+        page.size = int(size) if re.fullmatch("[0-9]{1,15}", size) else page.size
+    return page

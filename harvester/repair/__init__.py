@@ -1,0 +1,5 @@
+"""Strict parsing, with repair for what fails it. A well-formed page never reaches the repair code."""
+
+from harvester.repair.document import Broken, Document, parse, strict
+
+__all__ = ["Broken", "Document", "parse", "strict"]

@@ -1,0 +1,145 @@
+"""Parses a page strictly and, only if that fails, piece by piece with repairs."""
+
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from xml.sax.saxutils import quoteattr
+
+from lxml import etree
+
+from harvester.errors import Unreadable
+from harvester.options import MB, Options
+from harvester.repair import encodings, markup, pieces
+from harvester.transport import check_size
+
+_SLOT = "oaihub-records"
+
+
+@dataclass(frozen=True)
+class Broken:
+    """A record beyond repair, as it was sent."""
+
+    identifier: str | None
+    cause: str
+    data: bytes
+
+
+@dataclass
+class Document:
+    root: etree._Element
+    #: The names of the repairs made, by record identifier; under None, those outside any record.
+    repairs: dict[str | None, list[str]] = field(default_factory=dict)
+    broken: list[Broken] = field(default_factory=list)
+
+
+def strict(data: bytes) -> etree._Element:
+    """No entities, DTD, network or recovery. Size and depth are limited by `Options`, not by libxml2."""
+    parser = etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=True, collect_ids=False)
+    return etree.fromstring(data, parser)
+
+
+def parse(data: bytes, options: Options, charset: str | None = None) -> Document:
+    """`charset` is that of the HTTP header, which counts only when the bytes contradict the document."""
+    if data.startswith(b"\x1f\x8b"):
+        data = _gunzip(data, options)
+    check_size(len(data), options)
+    try:
+        root = strict(data)
+    except etree.XMLSyntaxError:
+        return _repair(data, charset)
+    # Under a DOCTYPE an undefined entity is no error, and its text would be lost.
+    return _repair(data, charset) if root.getroottree().docinfo.doctype else Document(root)
+
+
+def _gunzip(data: bytes, options: Options) -> bytes:
+    try:
+        return gzip.GzipFile(fileobj=io.BytesIO(data)).read(int(options.max_response_mb * MB) + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise Unreadable(f"the gzip data is damaged or cut off ({error})") from None
+
+
+def _mend(
+    text: str, wrap: Callable[[str], str], in_scope: Collection[str | None]
+) -> tuple[str, etree._Element, list[str]]:
+    """Apply repair steps until the text parses. Raises the last syntax error if it never does."""
+    steps = iter([*markup.STEPS, ("undeclared prefix", lambda text: markup.declare_prefixes(text, in_scope))])
+    applied: list[str] = []
+    while True:
+        try:
+            return text, strict(wrap(text).encode()), applied
+        except etree.XMLSyntaxError:
+            for name, step in steps:
+                if (mended := step(text)) != text:
+                    text = mended
+                    applied.append(name)
+                    break
+            else:
+                raise
+
+
+def _cause(error: etree.XMLSyntaxError) -> str:
+    return "the XML is beyond repair: " + re.sub(r",? line \d+(, column \d+)?", "", error.msg or "")
+
+
+def _repair(data: bytes, charset: str | None) -> Document:
+    page = pieces.cut(data)
+    slot = f"<{_SLOT}/>" if page.tail else ""
+    (frame, _), *texts = encodings.decode(
+        [page.head + slot.encode() + page.tail, *page.records],
+        encodings.codec_named(page.declared),
+        encodings.codec_named(charset),
+    )
+    if frame is None:
+        raise Unreadable("the text is in no encoding that could be recognised")
+    try:
+        frame, root, applied = _mend(frame, str, ())
+    except etree.XMLSyntaxError as error:
+        raise Unreadable(_cause(error)) from None
+    document = Document(root)
+    if slot:
+        container = next(root.iter("{*}" + _SLOT), root)
+        kept = [
+            _mend_record(document, raw, text, recoded, container)
+            for raw, (text, recoded) in zip(page.records, texts, strict=True)
+        ]
+        document.root = strict(frame.replace(slot, "".join(kept), 1).encode())
+    if applied or not (document.repairs or document.broken):
+        document.repairs.setdefault(None, []).extend(applied or ["encoding, or text outside the root"])
+    return document
+
+
+def _mend_record(
+    document: Document, raw: bytes, text: str | None, recoded: bool, container: etree._Element
+) -> str:
+    """The piece's sound text, or nothing. What happened to it is noted on the document."""
+    if not re.search(rb"record|header|identifier|datestamp|metadata|resumptionToken", raw):
+        document.repairs.setdefault(None, []).append("text between records")
+        return ""
+    namespaces = container.nsmap
+    declarations = "".join(
+        f" xmlns{':' + prefix if prefix else ''}={quoteattr(uri)}" for prefix, uri in namespaces.items()
+    )
+    cause = "the text is in no encoding that could be recognised"
+    if text is not None:
+        try:
+            text, piece, applied = _mend(text, lambda text: f"<list{declarations}>{text}</list>", namespaces)
+        except etree.XMLSyntaxError as error:
+            cause = _cause(error)
+        else:
+            if len(piece):
+                if applied or recoded:
+                    identifier = (piece.findtext(".//{*}header/{*}identifier") or "").strip()
+                    document.repairs.setdefault(identifier or None, []).extend(
+                        ["encoding"] * recoded + applied
+                    )
+                if b"resumptionToken" not in raw[:40] or piece.find("{*}resumptionToken") is not None:
+                    return text
+            cause = "the XML is beyond repair: its tags are damaged"
+    if re.search(rb"resumptionToken", raw):
+        # Without its token the page would pass for the last one.
+        raise Unreadable(f"the resumption token cannot be read; {cause}")
+    document.broken.append(Broken(pieces.identifier_in(text or raw.decode("utf-8", "replace")), cause, raw))
+    return ""

@@ -1,0 +1,172 @@
+"""One HTTP exchange with a repository, within limits and with good manners. Retrying is the client's job."""
+
+import base64
+import threading
+import time
+from collections.abc import Mapping
+from concurrent.futures import Future, wait
+from dataclasses import dataclass
+from importlib.metadata import version
+from urllib.parse import quote, urlencode, urljoin, urlsplit
+
+import requests
+import urllib3
+
+from harvester import address
+from harvester.errors import AccessRefused, HarvestError, LimitExceeded, Stopped, TransientError
+from harvester.options import MB, Access, Options
+from harvester.turns import Turns
+
+_REDIRECTS = {301, 302, 303, 307, 308}
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    headers: Mapping[str, str]
+    body: bytes
+
+
+class Transport:
+    def __init__(self, url: str, options: Options, access: Access, stop: threading.Event, turns: Turns):
+        self.url, self.options, self.access, self.stop, self.turns = url, options, access, stop, turns
+        #: Where redirects led, if to another base URL.
+        self.moved_to: str | None = None
+        self._next_request = 0.0
+        self._session = requests.Session()
+        # requests reads a redirect's whole body to prepare the next request, even when told not to follow.
+        self._session.get_redirect_target = lambda resp: None  # type: ignore[method-assign]
+        contact = f" (mailto:{options.contact})" if options.contact else ""
+        self._session.headers["User-Agent"] = f"oaihub/{version('oaihub')}{contact}"
+        self._session.headers["Accept-Encoding"] = "gzip, deflate"
+        if options.contact:
+            self._session.headers["From"] = options.contact
+        self._private_headers = dict(access.headers)
+        user, password = requests.utils.get_auth_from_url(url)
+        user, password = access.username or user, access.password or password
+        if user:
+            login = base64.b64encode(f"{user}:{password}".encode()).decode()
+            self._private_headers["Authorization"] = f"Basic {login}"
+        values = [form for value in self._private_headers.values() for form in (value, *value.split()[1:])]
+        secrets = [password, *values, *address.secrets_in(url), *address.secrets_in(access.proxy or "")]
+        self._secrets = sorted((secret for secret in secrets if len(secret) > 3), key=len, reverse=True)
+
+    def close(self) -> None:
+        self._session.close()
+
+    def redact(self, text: str) -> str:
+        """Servers echo requests in their error pages, and libraries quote addresses in theirs."""
+        for secret in self._secrets:
+            text = text.replace(secret, "***")
+        return text
+
+    def pause(self, seconds: float) -> None:
+        if self.stop.wait(max(seconds, 0)):
+            raise Stopped
+
+    def get(self, arguments: Mapping[str, str]) -> Reply:
+        parts = urlsplit(self.url)
+        query = "&".join(filter(None, [parts.query, urlencode(arguments, quote_via=quote)]))
+        url = first = parts._replace(netloc=parts.netloc.rpartition("@")[2], query=query).geturl()
+        for _ in range(self.options.max_redirects + 1):
+            foreign = self._session.should_strip_auth(first, url)  # type: ignore[no-untyped-call]
+            reply = self._in_turn(url, {} if foreign else self._private_headers)
+            if reply.status not in _REDIRECTS or "Location" not in reply.headers:
+                if url != first and "verb=" in url:
+                    moved = address.public_url(address.base_url(url))
+                    self.moved_to = moved if moved != address.public_url(self.url) else None
+                return reply
+            url = redirect_target(url, reply.headers["Location"])
+        raise LimitExceeded(
+            f"more than {self.options.max_redirects} redirects in a row (max_redirects); "
+            "check the address in a browser"
+        )
+
+    def _in_turn(self, url: str, headers: Mapping[str, str]) -> Reply:
+        """The exchange runs in a thread of its own, so that a silent server cannot hold up a stop."""
+        self.pause(self._next_request - time.monotonic())
+        result: Future[Reply] = Future()
+        abandoned = threading.Event()
+
+        def exchange() -> None:
+            try:
+                result.set_result(self._exchange(url, headers, abandoned))
+            except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
+                result.set_exception(self._explain(error, url))
+            except Exception as error:
+                result.set_exception(error)
+
+        with self.turns(address.host_and_port(url), self.stop):
+            deadline = time.monotonic() + self.options.response_timeout
+            threading.Thread(target=exchange, daemon=True).start()
+            try:
+                while not wait([result], timeout=0.1).done:
+                    self.pause(0)
+                    if time.monotonic() > deadline:
+                        limit = self.options.response_timeout
+                        raise TransientError(f"the reply took more than {limit:g} s (response_timeout)")
+                return result.result()
+            finally:
+                abandoned.set()
+                self._next_request = time.monotonic() + self.access.delay
+
+    def _exchange(self, url: str, headers: Mapping[str, str], abandoned: threading.Event) -> Reply:
+        proxy = self.access.proxy
+        with self._session.get(
+            url,
+            headers=headers,
+            timeout=self.options.timeout,
+            proxies={"http": proxy, "https": proxy} if proxy else None,
+            verify=self.access.ca_file or True,
+            allow_redirects=False,
+            stream=True,
+        ) as response:
+            chunks, size = [], 0
+            while not abandoned.is_set() and (chunk := response.raw.read1(MB, decode_content=True)):
+                size += len(chunk)
+                check_size(size, self.options)
+                chunks.append(chunk)
+            return Reply(response.status_code, response.headers, b"".join(chunks))
+
+    def _explain(self, error: Exception, url: str) -> HarvestError:
+        host, detail = address.host_and_port(url), str(error)
+        if "CERTIFICATE_VERIFY_FAILED" in detail:
+            reason = detail.partition("certificate verify failed: ")[2].partition(" (_ssl")[0]
+            return AccessRefused(
+                f"the certificate of {host} cannot be verified ({reason}). If the institution has its own "
+                "certificate authority, give its CA file (--ca-file); otherwise tell the repository's owner"
+            )
+        if isinstance(error, requests.exceptions.ProxyError):
+            return TransientError("the proxy cannot be reached, or refused us; check --proxy")
+        if isinstance(error, requests.exceptions.SSLError):
+            return TransientError(f"no TLS connection could be made to {host}; check that it serves https")
+        if isinstance(error, requests.Timeout | urllib3.exceptions.ReadTimeoutError):
+            return TransientError(f"{host} was silent for {self.options.timeout:g} s (timeout)")
+        if "NameResolutionError" in detail:
+            return TransientError(f"the host name of {host} is unknown; check the address")
+        if "NewConnectionError" in detail:
+            return TransientError(f"cannot connect to {host}; check the address, and that the server is up")
+        if isinstance(error, requests.ConnectionError | urllib3.exceptions.HTTPError):
+            return TransientError(f"the connection to {host} broke before the reply was whole")
+        return HarvestError(f"the request to {host} could not be made: {self.redact(detail)}")
+
+
+def check_size(size: int, options: Options) -> None:
+    if size > options.max_response_mb * MB:
+        raise LimitExceeded(f"the content is larger than {options.max_response_mb:g} MB (max_response_mb)")
+
+
+def redirect_target(url: str, location: str) -> str:
+    try:
+        target = urljoin(url, location.strip())
+        address.base_url(target)
+    except ValueError:
+        raise AccessRefused(
+            "the repository redirects to something other than an http or https address"
+        ) from None
+    if address.is_private(target) and not address.is_private(url):
+        raise AccessRefused(
+            f"a public address redirects to the private address {address.host_and_port(target)}, "
+            "which is not followed; tell the repository's owner"
+        )
+    return target

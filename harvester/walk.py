@@ -1,0 +1,114 @@
+"""Follows one list's tokens, and tells whether it ended, broke or is going nowhere."""
+
+from collections.abc import Iterable, Iterator
+
+from harvester.checkpoint import Checkpoint, Window
+from harvester.client import Client
+from harvester.datestamps import DAY, format_datestamp, parse_datestamp
+from harvester.errors import IncompleteList, PageError, ProtocolError
+from harvester.pages import Item, Page
+from harvester.seen import Seen
+
+_SAMPLE = 64
+_SAME_PAGE_LIMIT = 5
+#: Recovery expects failures, and meets many; the full backoff for each would take hours.
+RECOVERY_RETRIES = 2
+
+
+class DatesIgnored(PageError):
+    """The repository's answer does not fit the dates that were asked."""
+
+
+class Endless(IncompleteList):
+    """The list brings nothing new, and does not end."""
+
+
+def stamps_of(items: Iterable[Item]) -> list[int]:
+    return [stamp for item in items if (stamp := parse_datestamp(item.datestamp)) is not None]
+
+
+class Walk:
+    """Iterating gives pages and advances the window. `window.token` is None after the last one."""
+
+    def __init__(self, client: Client, prefix: str, window: Window, state: Checkpoint, earlier: Seen) -> None:
+        self.client, self.prefix, self.window, self.state = client, prefix, window, state
+        self._resumed = window.token is not None
+        self._earlier = earlier
+        self._seen = Seen()
+        self._retried = client.retried
+        self._barren = self._same = 0
+
+    def __iter__(self) -> Iterator[Page]:
+        window = self.window
+        while True:
+            first = window.token is None
+            page = self._fetch(first)
+            if self.state.started is None:
+                self.state.started = page.response_date
+            stamps = stamps_of(page.items)
+            if first and window.recovering:
+                self._check_dates(page, stamps)
+            self._note(page, stamps, first)
+            yield page
+            if window.token is None:
+                return
+            limit = self.client.options.max_barren_pages
+            if self._barren >= limit or self._same >= _SAME_PAGE_LIMIT:
+                raise Endless(
+                    f"the list does not end: {self._barren} pages in a row brought nothing new "
+                    f"(max_barren_pages is {limit}); tell the repository's owner"
+                )
+
+    def _arguments(self) -> dict[str, str]:
+        window = self.window
+        if window.token is not None:
+            return {"verb": window.verb, "resumptionToken": window.token}
+        arguments = {"verb": window.verb, "metadataPrefix": self.prefix}
+        for name, bound in (("from", window.start), ("until", window.end)):
+            if bound is not None:
+                arguments[name] = format_datestamp(bound, self.state.days_only)
+        return arguments | ({"set": window.set} if window.set else {})
+
+    def _fetch(self, first: bool) -> Page:
+        window = self.window
+        retries = min(self.client.options.retries, RECOVERY_RETRIES) if window.recovering else None
+        try:
+            return self.client.page(self._arguments(), retries)
+        except ProtocolError as error:
+            counted_out = window.size is not None and window.delivered >= window.size
+            if error.code == "noRecordsMatch" and (first or counted_out):
+                return Page(response_date=error.response_date)
+            raise
+
+    def _check_dates(self, page: Page, stamps: list[int]) -> None:
+        window = self.window
+        if window.inhabited and not page.items and page.token is None:
+            raise DatesIgnored("the repository finds no records between dates where it has some")
+        # A day's slack, since many servers compare in local time.
+        low = -float("inf") if window.start is None else window.start - DAY
+        high = float("inf") if window.end is None else window.end + 2 * DAY
+        if self.state.dates_work and sum(not low <= stamp <= high for stamp in stamps) > len(stamps) / 2:
+            raise DatesIgnored("the repository ignores from and until")
+
+    def _note(self, page: Page, stamps: list[int], first: bool) -> None:
+        window = self.window
+        keys = [item.identifier or item.digest for item in page.items]
+        new = sum([self._seen.add(key) for key in keys])
+        same_token = not first and page.token == window.token
+        if not first:
+            # A server that pages by offset skips a record whenever an earlier one changes or goes; and one
+            # that keeps the position itself, under one token, skips a page whenever a request is repeated.
+            repeats = new < len(keys) or (self._resumed and any(key in self._earlier for key in keys))
+            started = self.state.started or 0
+            changed = max(stamps, default=-1) >= started - (started % DAY if self.state.days_only else 0)
+            resized = None not in (page.size, window.size) and page.size != window.size
+            skipped = same_token and (self._resumed or self.client.retried > self._retried)
+            window.doubtful |= repeats or changed or resized or skipped
+        self._barren = 0 if new else self._barren + 1
+        self._same = self._same + 1 if keys and not new and same_token else 0
+        window.token = page.token
+        window.delivered += len(keys)
+        if page.size:
+            window.size = max(page.size, window.size or 0)
+        sample = window.stamps + stamps[:: max(len(stamps) // 4, 1)] + stamps[-1:]
+        window.stamps = sample[::-2][::-1] if len(sample) > _SAMPLE else sample
