@@ -17,6 +17,7 @@ _CODE_AND_NAME = re.compile(
 _PATH_STEP = re.compile(r"[-‐–—―>→/]+")
 _DEPARTMENT = re.compile(r"^(?:.*[.,:] )?(?:department|dept\.?|school|faculty|college) of ", re.IGNORECASE)
 _PROFESSIONAL_MARK = "（专业学位）"
+_RANK = {4: 0, 6: 1, 2: 2}  # By the length of the code.
 _LONGEST = 300
 
 
@@ -50,18 +51,15 @@ def tree() -> dict[str, Discipline]:
 
 
 def _key(name: str) -> str:
-    # The catalogues add "(含：…)" to some names, and people swap 与, 及 and 和.
-    name = re.sub(r"\(含[^)]*\)", "", name).replace("&", "and")
+    # The catalogues add remarks in brackets to some names, and people swap 与, 及 and 和.
+    name = re.sub(r"\(含[^)]*\)|不授博士学位", "", name).replace("&", "and")
     return re.sub("[及和]", "与", name_key(name))
 
 
 @cache
 def _names() -> dict[str, list[Discipline]]:
     """Candidates for each name: 2011 before later editions, then first level, second level, category."""
-    rows = sorted(
-        table("disciplines"),
-        key=lambda row: (row["edition"] == "later", -(len(row["code"]) % 6 == 4), -len(row["code"])),
-    )
+    rows = sorted(table("disciplines"), key=lambda row: (row["edition"] == "later", _RANK[len(row["code"])]))
     index = defaultdict(list)
     for row in rows:
         discipline = tree()[row["code"]]
@@ -91,7 +89,7 @@ def _by_code(code: str) -> Discipline | None:
 def _by_name(name: str, professional: bool, context: Discipline | None = None) -> Discipline | None:
     candidates = _names().get(_key(name), [])
     if context:
-        candidates = [found for found in candidates if found.code.startswith(context.code)] or candidates
+        candidates = [found for found in candidates if found.code[:-2].startswith(context.code)] or candidates
     candidates = [found for found in candidates if found.professional == professional] or candidates
     return candidates[0] if candidates else None
 
@@ -116,10 +114,8 @@ def _by_path(text: str, professional: bool) -> list[Discipline]:
 
 def _one(text: str, professional: bool, context: Discipline | None = None) -> Discipline | None:
     parts = _CODE_AND_NAME.fullmatch(text.strip())
-    if not parts:
-        return (
-            _by_name(_DEPARTMENT.sub("", text), professional, context) if not re.search(r"\d", text) else None
-        )
+    if not parts or _key(text) in _names():
+        return _by_name(_DEPARTMENT.sub("", text), professional, context)
     coded = _by_code(parts["before"] or parts["after"])
     name = parts["name"] or parts["named"] or ""
     if coded and coded in _names().get(_key(name), []):
@@ -132,19 +128,20 @@ def _one(text: str, professional: bool, context: Discipline | None = None) -> Di
     return coded if certain else None
 
 
+def _in_part(text: str, professional: bool) -> list[Discipline]:
+    if HAN.search(text) and _PATH_STEP.search(text) and (path := _by_path(text, professional)):
+        return path
+    if whole := _one(text, professional):
+        return [whole]
+    # Names have commas of their own, so a list is believed only if all of it is known.
+    listed = [_one(name, professional) for name in re.split("[、,]", text)]
+    return list(filter(None, listed)) if all(listed) else []
+
+
 @lru_cache(maxsize=8192)
 def _match(text: str, professional: bool) -> tuple[Discipline, ...]:
-    found: list[Discipline] = []
-    for part in fold(text).split(";"):
-        if whole := _one(part, professional) if not _PATH_STEP.search(part) else None:
-            found.append(whole)
-        elif (
-            all(listed := [_one(name, professional) for name in re.split("[、,]", part)]) and len(listed) > 1
-        ):
-            found.extend(filter(None, listed))
-        elif HAN.search(part):
-            found.extend(_by_path(part, professional) or filter(None, [_one(part, professional)]))
-    return tuple(dict.fromkeys(found))
+    parts = fold(text).split(";")
+    return tuple(dict.fromkeys(found for part in parts for found in _in_part(part, professional)))
 
 
 def match_discipline(text: str, *, professional: bool = False) -> list[Discipline]:

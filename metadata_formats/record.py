@@ -12,6 +12,8 @@ DATASET = "dataset"
 MAIN_DATE = "main"
 ESTIMATED_DATE = "estimated"
 
+UNKNOWN_ELEMENT = "unknown element"
+
 
 class Statement(msgspec.Struct, omit_defaults=True, frozen=True, gc=False):
     term: str

@@ -8,16 +8,14 @@ from metadata_formats import secrecy
 from metadata_formats.normalisers import degrees, kinds, notes, people, placement
 from metadata_formats.normalisers.main_date import settle_main_date
 from metadata_formats.normalisers.values import add_normalised
-from metadata_formats.record import THESIS, Problem, Record, Statement
+from metadata_formats.record import THESIS, UNKNOWN_ELEMENT, Record, Statement
 from metadata_formats.terms import DC_ELEMENTS, TERMS
-from metadata_formats.xml_text import FORBIDDEN
 
 # By the element of simple Dublin Core, so that the order survives falling back to it. The title
 # proper comes first, since readers of oai_dc take the first.
 _ORDER = {
     name: 2 * DC_ELEMENTS.index(term.simple_dc) + (name == "alternative") for name, term in TERMS.items()
 }
-_LONGEST_PROBLEM = 300
 
 
 def _describe_thesis(record: Record, thesis_notes: list[notes.Note], series: list[str]) -> None:
@@ -36,18 +34,13 @@ def _without_repeats(statements: list[Statement]) -> list[Statement]:
     return list(first.values())
 
 
-def _brief(problem: Problem) -> Problem:
-    return Problem(problem.kind, problem.term, FORBIDDEN.sub("", problem.value[:_LONGEST_PROBLEM]))
-
-
 def normalise(record: Record) -> Record:
     """A new record with clean values, classified: kind, level, main date, people, disciplines."""
     result = Record(problems=list(record.problems))
     for statement in record.statements:
         add_normalised(statement, result)
-    for problem in result.problems[:]:
-        for level in secrecy.levels_in(problem.term, problem.value):
-            add_normalised(Statement(secrecy.TERM, level, basis=problem.kind), result)
+    for level in secrecy.levels_among(result.problems):
+        add_normalised(Statement(secrecy.TERM, level, basis=UNKNOWN_ELEMENT), result)
 
     people.drop_creator_as_contributor(result)
     thesis_notes, series = notes.thesis_notes(result), kinds.thesis_series(result)
@@ -57,4 +50,4 @@ def normalise(record: Record) -> Record:
     settle_main_date(result, next((note.year for note in thesis_notes if note.year), None))
 
     statements = sorted(_without_repeats(result.statements), key=lambda statement: _ORDER[statement.term])
-    return Record(statements, list(dict.fromkeys(map(_brief, result.problems))))
+    return Record(statements, list(dict.fromkeys(result.problems)))

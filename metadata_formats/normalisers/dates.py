@@ -18,7 +18,7 @@ _TIMESTAMP = re.compile(
 _YEAR_FIRST = re.compile(r"(\d{4})(?: ?[-/.年] ?(\d\d?)(?: ?[-/.月] ?(\d\d?))?)? ?[年月日号]?份?Z?", re.ASCII)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)?", re.ASCII)
 _YEAR_LAST = re.compile(r"(?:(\d\d?)[-/.])?(\d\d?)[-/.](\d{4})", re.ASCII)
-_RANGE = re.compile(r"(\d{4}\S*?) ?(?:[-–—~/至]|--|to) ?(\d{4}\S*)", re.ASCII)
+_RANGE = re.compile(r"(\d{4}.{0,20}?) ?(?:[-–—~/至]|--|to) ?(\d{4}.{0,20})", re.ASCII)
 _PERIOD_PART = re.compile(r"(name|start|end|scheme) ?[=:] ?([^;]*)")
 _ERA = re.compile(r"(?:中华|大?[明清][朝代]?)? ?(\w\w) ?(元|\d{1,3}) ?年?(.*)")
 _NUMERAL = re.compile("[〇○零一二三四五六七八九十廿卅百]+")
@@ -64,17 +64,19 @@ def _in_words(text: str) -> str | None:
     months = [
         n for word in words for n, name in enumerate(_MONTHS, 1) if len(word) > 2 and name.startswith(word)
     ]
-    if len(years) != 1 or len(words) > 5:
+    if len(years) != 1 or len(words) > 5 or re.search("[_:=]", text):
         return None
-    # "Spring 2015", or a month in a language that we do not read, still gives the year.
+    # "Spring 2015", or a month in a language that we do not read, still gives a recent year.
+    if not months and years[0] < "1800":
+        return None
     return _calendar(years[0], months[0] if len(months) == 1 else None, days[0] if len(days) == 1 else None)
 
 
 def _single(text: str) -> str | None:
-    if parts := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
-        return _calendar(*parts.groups())
     if parts := _TIMESTAMP.fullmatch(text):
         return _timestamp(parts)
+    if parts := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
+        return _calendar(*parts.groups())
     if parts := _YEAR_LAST.fullmatch(text):
         first, second, year = parts.groups()
         if first is None:
@@ -90,7 +92,9 @@ def _period(text: str) -> str | None:
         parts = {"start": ends[1], "end": ends[2]}
     else:
         parts = dict(_PERIOD_PART.findall(text))
-    dates = {end: _single(parts[end].strip()) for end in ("start", "end") if end in parts}
+    dates = {
+        end: _single(parts[end].strip()) or _in_words(parts[end]) for end in ("start", "end") if end in parts
+    }
     if not dates or not all(dates.values()):
         return None
     name = f"name={parts['name'].strip()}; " if "name" in parts else ""

@@ -43,6 +43,7 @@ def _degrees() -> dict[str, dict[str, str]]:
 
 def _letters(text: str) -> set[str]:
     """The words of a text with abbreviations closed up: "M. Eng." gives MEng."""
+    text = re.sub(r", [A-Z]{2}\b", "", text)  # "Medford, MA" is no degree.
     return set(re.findall("[A-Za-z]+", re.sub(r"(?<=\b[A-Z]\.) ", "", text).replace(".", "")))
 
 

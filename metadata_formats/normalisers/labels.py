@@ -13,12 +13,12 @@ from metadata_formats.record import Statement
 from metadata_formats.terms import TERMS
 from metadata_formats.vocabularies import table
 
-_LABEL = re.compile(r"(?:[【\[]([^\W\d][\w ]{1,20})[】\]] ?[:：]?|([^\W\d][\w ]{1,20}?) ?[:：])\s*")
+_LABEL = re.compile(r"(?:[【\[]([^\W\d][\w ]{1,20})[】\]] ?[:：]?|([^\W\d][\w ]{1,20}?) ?[:：](?!//))\s*")
 _FIELD_BREAK = re.compile(r"[;；,，。.\s]+(?=[【\[]?[^\W\d]{2,12}(?: [a-z]+)?(?: ?[:：]|[】\]]))")
 _PROSE = ("abstract", "tableOfContents", "fund")
 _LONGEST_FIELD = 200
 _ADVISOR_AFTER = re.compile(
-    r"(.+?)(?:[,，]? ?[(（\[](?:{0})[)）\]]|[,， ] ?(?:{0})\.?)".format(
+    r"(?:,? ?[(（\[](?:{0})[)）\]]|[,， ] ?(?:{0})\.?)$".format(
         "(?:thesis |co-)?(?:advis[eo]r|supervisor)|导师|導師|指导教师|指導教授|指导"
     ),
     re.IGNORECASE,
@@ -59,7 +59,7 @@ def _fields(statement: Statement) -> list[Statement] | None:
     whole = _labelled(statement)
     if whole and whole.term in _PROSE:
         return [whole]
-    if len(statement.value) > 3 * _LONGEST_FIELD or not _LABEL.match(statement.value):
+    if len(statement.value) > 3 * _LONGEST_FIELD:
         return [whole] if whole else None
     parts = [replace(statement, value=text) for text in _FIELD_BREAK.split(statement.value)]
     if whole and (len(parts) == 1 or not HAN.search(statement.value)) and not any(map(_labelled, parts[1:])):
@@ -81,13 +81,14 @@ def _unlabelled(statement: Statement) -> list[Statement] | None:
     elif term == "description":
         if degree := degree_term(value):
             return [Statement(degree, value, statement.lang)]
-    elif term == "contributor" and (person := _ADVISOR_AFTER.fullmatch(value[:_LONGEST_FIELD])):
-        return [Statement("advisor", person[1], statement.lang)]
+    elif term == "contributor" and (role := _ADVISOR_AFTER.search(value)) and role.start():
+        return [Statement("advisor", value[: role.start()], statement.lang)]
     return None
 
 
 def unpack(statement: Statement) -> list[Statement] | None:
     """The statements that one really makes, each to be normalised in turn; None if it is what it seems."""
     value = statement.value
-    may_have_label = ":" in value or "：" in value or value[0] in "【["
-    return (_fields(statement) if may_have_label else None) or _unlabelled(statement)
+    if (":" in value or "：" in value or value[0] in "【[") and _LABEL.match(value):
+        return _fields(statement) or _unlabelled(statement)
+    return _unlabelled(statement)

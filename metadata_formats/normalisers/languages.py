@@ -24,24 +24,30 @@ def language_tag(text: str) -> str | None:
     return langcodes.standardize_tag(valid) if valid else None
 
 
-def _tag_by_name(name: str) -> str | None:
+def _found(name: str) -> str | None:
     import langcodes
 
+    try:
+        return langcodes.find(name).language
+    except LookupError:
+        return None
+
+
+def _tag_by_name(name: str) -> str | None:
     # Chinese names a language with 文 or 语 alike.
-    for spelling in (name, re.sub("文$", "语", name)):
-        try:
-            return langcodes.find(spelling).language
-        except LookupError:
-            continue
-    return None
+    tag = _found(name) or _found(re.sub("文$", "语", name))
+    # langcodes settles for the first words of a name, which makes "patois de Valbonnais" Jamaican.
+    shorter = name.rpartition(" ")[0]
+    return None if shorter and _found(shorter) == tag else tag
 
 
 @lru_cache(maxsize=1024)
 def language_code(text: str) -> str | None:
     import langcodes
 
-    name = re.sub(r" ?\(.*\)$|^[简繁]体", "", fold(text)).strip()
-    tag = language_tag(name) or (_tag_by_name(name) if 1 < len(name) < 40 else None)
+    name = re.sub(r" ?\(.*\)$| language$|^[简繁]体", "", fold(text)).strip()
+    may_be_a_name = (2 if name.isascii() else 1) < len(name) < 40
+    tag = language_tag(name) or (_tag_by_name(name) if may_be_a_name else None)
     try:
         return langcodes.Language.get(tag).to_alpha3(variant="B") if tag else None
     except LookupError:

@@ -29,7 +29,8 @@ _FREE = re.compile(
     r"|\w{0,25}[硕碩博学學]士(?:专业|研究生)?(?:[学學]位|毕业)?[论論]文(?:$|[ ,，。.;；(（-])",
     re.IGNORECASE,
 )
-_CLOSING_YEAR = re.compile(r"[,，.] ?(?:[A-Z][a-z]+\.? )?[\[c]?(1[5-9]\d\d|20\d\d)[\]年]?[.。]?$", re.ASCII)
+# A year that is a field of its own, and not part of a title or a course's name.
+_YEAR = re.compile(r"[,，.] ?(?:[A-Z][a-z]+\.? )?[\[c]?(1[5-9][0-9]{2}|20[0-9]{2})[\]年]?(?=[.。,;]|$)")
 
 
 class Note(NamedTuple):
@@ -45,16 +46,17 @@ def _parse(text: str) -> Note | None:
         return None
     if not catalogued and not _FREE.match(text):
         return None
-    year = _CLOSING_YEAR.search(text)
+    year = years[0] if (years := _YEAR.findall(text)) else None
     if not catalogued:
-        return Note(text, year=year[1] if year else None)
-    place = _CLOSING_YEAR.sub("", catalogued["place"]).strip(" .。")
-    return Note(text, catalogued["degree"] or catalogued["listed"], place, year[1] if year else None)
+        return Note(text, year=year)
+    # A joint degree names a second place after a semicolon.
+    place = _YEAR.split(catalogued["place"])[0].partition(";")[0].strip(" .。")
+    return Note(text, catalogued["degree"] or catalogued["listed"], place, year)
 
 
 def thesis_notes(record: Record) -> list[Note]:
-    short = (text.replace("\n", " ") for text in record.values("description") if len(text) <= _LONGEST)
-    return list(filter(None, map(_parse, short)))
+    short = (text for text in record.values("description") if len(text) <= _LONGEST)
+    return list(filter(None, (_parse(" ".join(text.split()).strip('"“”')) for text in short)))
 
 
 def apply_notes(record: Record, notes: list[Note]) -> None:
@@ -64,8 +66,8 @@ def apply_notes(record: Record, notes: list[Note]) -> None:
             title = Statement("degreeTitle", note.degree.strip(), basis="note")
             record.statements += normalise_degree_title(title, record)
         if note.place:
-            institution, unit = split_institution(note.place)
+            institution, has_unit = split_institution(note.place)
             if institution and not record.all("grantor"):
                 record.derive(Statement("grantor", institution, basis="note"))
-            if unit and not record.all("organization"):
+            if has_unit and not record.all("organization"):
                 record.derive(Statement("organization", note.place, basis="note"))

@@ -26,8 +26,13 @@ _PLATFORM = re.compile(
     r"|出版|图书馆|圖書館|知识库|典藏|数据库|学报",
     re.IGNORECASE,
 )
-_BEFORE_UNIT = re.compile(
-    rf"(?:[.,:;]| [-–]) ?(?={_UNIT})|(?<=大[学學]) ?(?=\w+(?:院|系|所|中心)$)", re.IGNORECASE
+_UNIT_WORD = re.compile(_UNIT, re.IGNORECASE)
+# A full stop parts two names, but not in "St. Louis University". Chinese writes no separator at all.
+_PART_BREAK = re.compile(
+    r"(?:[,:;]|(?<=\w{4})\.|(?<=\))\.| [-–]) |，|(?<=大[学學]) ?(?=\w+(?:院|系|所|中心)$)"
+)
+_DEPARTMENT_NOTE = re.compile(
+    r"(?:Department|Dept\.|School|College|Faculty) of(?: (?:[A-Z][\w/-]*,?|and|of|&)){1,10}"
 )
 _AFFILIATION = re.compile(r"[(（].*[)）]")
 _LONGEST = 300
@@ -39,25 +44,25 @@ def is_institution(text: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def _is_body(name: str) -> bool:
-    # In "Doe, Jane (Department of Chemistry)" and "张三 清华大学" the body is only an affiliation.
-    name = _AFFILIATION.sub("", name).strip()
-    if re.match(r"[\u4e00-\u9fff]{2,3}[ ,，]", name) and not is_institution(name[:4]):
-        return False
+    # In "Doe, Jane (Chemistry Dept.)", "Jane Doe, Faculty of Law" and "张三 清华大学" it is an affiliation.
+    name = re.split(r"[,，]|(?<=[\u4e00-\u9fff]) ", _AFFILIATION.sub("", name))[0].strip()
     return is_institution(name) or _BODY.search(name) is not None
 
 
 @lru_cache(maxsize=4096)
-def split_institution(text: str) -> tuple[str | None, str | None]:
-    """The institution and the unit in "Ghent University. Faculty of Arts"; either may be missing."""
-    head, *units = _BEFORE_UNIT.split(text, maxsplit=1)
-    if re.match(_UNIT, head, re.IGNORECASE):
-        # The unit comes first: "Faculty of Arts, Ghent University".
-        last = re.split(r"[.,:;] | [-–] | da (?=Universidade)", text)[-1]
-        return (last if is_institution(last) and not re.match(_UNIT, last, re.IGNORECASE) else None), text
-    # An imprint starts with the place: "Monterey, California: Naval Postgraduate School".
-    place, name = re.fullmatch(r"(?:(.*?(?:\w{4}\.|:)) )?(.*)", head, re.DOTALL).groups()  # type: ignore[union-attr]
-    head = name if place and not is_institution(place) else head
-    return (head.strip(" .,") if is_institution(head) else None), (units[0] if units else None)
+def split_institution(text: str) -> tuple[str | None, bool]:
+    """The institution in "Ghent: Ghent University. Faculty of Arts", and whether a unit is named too."""
+    breaks = list(_PART_BREAK.finditer(text))
+    spans = list(zip([0, *(b.end() for b in breaks)], [*(b.start() for b in breaks), len(text)], strict=True))
+    has_unit = any(_BODY.search(text[a:b]) and not is_institution(text[a:b]) for a, b in spans)
+    for number, (start, end) in enumerate(spans):
+        if is_institution(text[start:end]) and not _UNIT_WORD.match(text[start:end]):
+            # A campus belongs to the name, as in "University of California, Berkeley".
+            for next_start, next_end in spans[number + 1 : number + 2]:
+                if text[end] == "," and not _is_body(text[next_start:next_end]):
+                    end = next_end
+            return text[start:end].strip(" ."), has_unit
+    return None, has_unit
 
 
 def drop_creator_as_contributor(record: Record) -> None:
@@ -71,7 +76,10 @@ def drop_creator_as_contributor(record: Record) -> None:
 
 def find_organizations(record: Record) -> None:
     for position, statement in enumerate(record.statements):
-        if statement.term == "contributor" and _is_body(statement.value[:_LONGEST]):
+        term, value = statement.term, statement.value
+        if (term == "contributor" and _is_body(value[:_LONGEST])) or (
+            term == "description" and _DEPARTMENT_NOTE.fullmatch(value)
+        ):
             record.statements[position] = replace(statement, term="organization")
 
 

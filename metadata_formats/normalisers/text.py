@@ -57,28 +57,29 @@ def _character(entity: re.Match[str]) -> str:
 
 
 def _spaced(text: str, keep_lines: bool) -> str:
-    text = _INVISIBLE.sub("", FORBIDDEN.sub("", text.replace("\x0b", "\n").replace("\x0c", "\n")))
     if not keep_lines:
-        return " ".join(text.split())
-    # A table of contents sets its page numbers off with tabs.
-    lines = (
-        "\t".join(filter(None, (" ".join(cell.split()) for cell in line.split("\t"))))
-        for line in text.splitlines()
-    )
-    return "\n".join(filter(None, lines))
+        text = " ".join(text.split())
+    elif "\t" in text:
+        # A table of contents sets its page numbers off with tabs.
+        rows = ([" ".join(cell.split()) for cell in line.split("\t")] for line in text.splitlines())
+        text = "\n".join(filter(None, ("\t".join(filter(None, row)) for row in rows)))
+    else:
+        text = "\n".join(filter(None, [" ".join(line.split()) for line in text.splitlines()]))
+    if text.replace("\n", "").isprintable():
+        return text
+    visible = _INVISIBLE.sub("", FORBIDDEN.sub("", text))
+    return text if visible == text else _spaced(visible, keep_lines)
 
 
 def clean(text: str, keep_lines: bool = False) -> str:
     """Text without HTML, entities, control characters and surplus white space."""
     # Sources escape markup twice or more; the bound keeps a hostile value cheap.
     for _ in range(8):
-        before = text
-        if "&" in text:
-            text = _ENTITY.sub(_character, text)
-        if "<" in text:
-            text = _without_markup(text)
         if "  " in text or not text.isprintable():
             text = _spaced(text, keep_lines)
-        if text == before:
-            break
-    return text.strip()
+        plain = _ENTITY.sub(_character, text) if "&" in text else text
+        plain = _without_markup(plain) if "<" in plain else plain
+        if plain == text:
+            return text.strip()
+        text = plain
+    return _spaced(text, keep_lines)

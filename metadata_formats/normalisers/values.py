@@ -1,7 +1,7 @@
 """Normalising each statement by itself."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 from metadata_formats import secrecy
 from metadata_formats.normalisers.dates import normalise_date, normalise_temporal
@@ -10,7 +10,7 @@ from metadata_formats.normalisers.labels import unpack
 from metadata_formats.normalisers.languages import language_tag, normalise_language
 from metadata_formats.normalisers.schemes import normalise_format, normalise_identifier, normalise_type
 from metadata_formats.normalisers.text import clean, redecode
-from metadata_formats.record import Record, Statement
+from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.terms import TERMS, family, scheme_named
 from metadata_formats.vocabularies import table
 
@@ -37,6 +37,8 @@ _IN_LINES = {*family("description"), *family("rights"), "references"}
 _CODED = ("discipline", "degreeLevel")
 # A work may be called "Unknown", and in a secrecy field even "无" has a meaning.
 _NEVER_PLACEHOLDERS = ("title", "alternative", secrecy.TERM)
+# A repository gives these the same few values in record after record.
+_RECURRING = {"type", "format", "language", "publisher", "source", *family("rights"), *family("degree")}
 _DEEPEST_NESTING = 8
 
 
@@ -50,12 +52,10 @@ def _tidied(statement: Statement, record: Record) -> Statement:
     term = statement.term
     text = redecode(statement.value)
     value = clean(text, term in _IN_LINES)
-    if text is not statement.value:
-        record.report("repaired", statement)
-    if value == text is statement.value and not (
-        statement.lang or statement.scheme or statement.code or statement.wording
-    ):
-        return statement if statement.lang is None else Statement(term, value, basis=statement.basis)
+    if text != statement.value:
+        record.problems.append(Problem("repaired", term, clean(statement.value[:100])))
+    if not (statement.lang or statement.scheme or statement.code or statement.wording):
+        return Statement(term, value, basis=statement.basis)
     scheme = scheme_named(statement.scheme) if statement.scheme else None
     return Statement(
         term,
@@ -68,29 +68,44 @@ def _tidied(statement: Statement, record: Record) -> Statement:
     )
 
 
-def _secrecy_marks(statement: Statement, record: Record) -> bool:
-    """State the levels that a value declares. True if the value says nothing else."""
-    levels = secrecy.levels_in(statement.term, statement.value)
+def _is_only_a_mark(statement: Statement, levels: list[str], record: Record) -> bool:
+    """State the secrecy levels that a value declares. True if the value says nothing else."""
     for level in levels:
-        record.statements += _normalise_secrecy(Statement(secrecy.TERM, level, basis=statement.term), record)
-    return bool(levels) and secrecy.without_label(statement) is not None
+        mark = Statement(secrecy.TERM, clean(level), basis=statement.term)
+        record.statements += _normalise_secrecy(mark, record)
+    return secrecy.without_label(statement) is not None
 
 
-def add_normalised(statement: Statement, record: Record, depth: int = 0) -> None:
-    """Add to the record what a statement comes to: one statement, several, or only a problem."""
-    if statement.term not in TERMS:
-        record.report("unknown element", statement)
-        return
+def _add(statement: Statement, record: Record, depth: int = 0) -> None:
     statement = _tidied(statement, record)
     term, value = statement.term, statement.value
-    if not value or (term != secrecy.TERM and _secrecy_marks(statement, record)):
+    levels = secrecy.levels_in(term, value) if term != secrecy.TERM else None
+    if not value or (levels and _is_only_a_mark(statement, levels, record)):
         return
     if len(value) < 25 and value.lower() in _placeholders() and term not in _NEVER_PLACEHOLDERS:
         record.report("placeholder", statement)
     elif depth < _DEEPEST_NESTING and (parts := unpack(statement)):
         for part in parts:
-            add_normalised(part, record, depth + 1)
+            _add(part, record, depth + 1)
     elif normaliser := _NORMALISERS.get(term):
         record.statements += normaliser(statement, record)
     else:
         record.statements.append(statement)
+
+
+@lru_cache(maxsize=2048)
+def _remembered(statement: Statement) -> Record:
+    _add(statement, outcome := Record())
+    return outcome
+
+
+def add_normalised(statement: Statement, record: Record) -> None:
+    """Add to the record what a statement comes to: one statement, several, or only a problem."""
+    if statement.term in _RECURRING and len(statement.value) < 1000:
+        outcome = _remembered(statement)
+        record.statements += outcome.statements
+        record.problems += outcome.problems
+    elif statement.term in TERMS:
+        _add(statement, record)
+    else:
+        record.report(UNKNOWN_ELEMENT, statement)

@@ -8,6 +8,7 @@ from lxml.etree import _Element
 from metadata_formats import namespaces
 from metadata_formats.namespaces import loosely, split_tag
 from metadata_formats.readers.dublin_core import DC_NAMESPACES, read_dublin_core, read_thesis
+from metadata_formats.readers.elements import secrecy_fields
 from metadata_formats.record import Record
 
 
@@ -110,15 +111,18 @@ def read(element: _Element, prefix: str | None = None) -> Record:
     """The statements of a metadata root, as the source made them. `prefix` forces a reader."""
     if prefix is not None and prefix not in _BY_PREFIX:
         raise UnreadableMetadata(f"there is no reader for {prefix!r}; choose from {', '.join(READABLE)}")
-    reader = _BY_PREFIX[prefix] if prefix else _reader_of(element)
+    root = element
     # Some repositories put one more element, such as rdf:RDF, around the record.
-    if reader is None and len(children := element.findall("*")) == 1 and _reader_of(children[0]):
-        reader = _reader_of(children[0])
+    if not _by_root(root) and len(children := root.findall("*")) == 1 and _reader_of(children[0]):
+        root = children[0]
+    reader = _BY_PREFIX[prefix] if prefix else _reader_of(root)
     if reader is None:
         raise UnreadableMetadata(
             f"the element {element.tag!s} is in no format that can be read ({', '.join(READABLE)})"
         )
-    record = reader.read(element)
+    record = reader.read(root)
+    for statement in secrecy_fields(element):
+        record.derive(statement)
     if not record.statements:
         raise UnreadableMetadata(f"the element {element.tag!s} holds no {reader.prefix} element with a value")
     return record

@@ -10,8 +10,8 @@ from msgspec.structs import replace
 
 from metadata_formats import namespaces
 from metadata_formats.namespaces import loosely, split_tag
-from metadata_formats.readers.elements import secrecy_fields, text_of
-from metadata_formats.record import Problem, Record, Statement
+from metadata_formats.readers.elements import text_of
+from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.terms import TERMS, name_key
 
 DC_NAMESPACES = {
@@ -86,7 +86,7 @@ def _read_children(
         if not value and not (value := element.get(_RESOURCE) or element.get("resource") or ""):
             continue
         if term is None:
-            record.problems.append(Problem("unknown element", tag, value))
+            record.problems.append(Problem(UNKNOWN_ELEMENT, tag, value))
         elif tag.endswith("rightsHolder"):
             # A bare name would not read as a statement of rights.
             statements.append(Statement(term, f"Rights holder: {value}", lang))
@@ -101,8 +101,6 @@ def _read_children(
 def read_dublin_core(root: _Element) -> Record:
     record = Record()
     _read_children(root, str(root.tag), record, None, False)
-    for statement in secrecy_fields(root):
-        record.derive(statement)
     return record
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from lxml.etree import _Element
 
 from metadata_formats import secrecy
-from metadata_formats.namespaces import XML
+from metadata_formats.namespaces import XML, XSI
 from metadata_formats.record import Statement
 
 _INLINE = {"a", "b", "i", "u", "em", "strong", "span", "font", "italic", "bold", "sc", "small"}
@@ -40,23 +40,29 @@ def _may_hold_a_level(tag: str) -> bool:
     return secrecy.names_secrecy_field(tag) or _local(tag) in ("class", "classification")
 
 
+def _unless_denied(name: str, value: str) -> str:
+    """confidential="false" answers a question; it is not a level that we do not know."""
+    is_flag = _local(name).removeprefix("is") in ("confidential", "secret", "classified")
+    return "" if is_flag and value.lower() in ("false", "no", "0") else value
+
+
 def _levels(element: _Element) -> Iterator[str]:
     tag = str(element.tag)
     is_field = secrecy.names_secrecy_field(tag)
     others = []
     for name, value in element.items():
         if secrecy.names_secrecy_field(name):
-            yield value
+            yield _unless_denied(name, value)
         elif _local(name) in _NAMING and secrecy.names_secrecy_field(value):
             is_field = True
-        elif name != f"{{{XML}}}lang":
+        elif XML not in name and XSI not in name:
             others.append(value)
             if _local(name) in ("classification", "level", "access", "rights"):
                 yield from secrecy.levels_in("rights", value)
     if _local(tag) == "class":
         is_field = is_field or any(_local(str(above.tag)) == "mdconst" for above in element.iterancestors())
     if is_field:
-        yield text_of(element).strip() or " ".join(others)
+        yield _unless_denied(tag, text_of(element).strip() or " ".join(others))
     elif _local(tag) == "classification":
         # More often a class number, so only a known level counts.
         yield from secrecy.levels_in("rights", text_of(element))

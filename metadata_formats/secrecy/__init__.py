@@ -1,0 +1,67 @@
+"""Whether a record is classified. Any mark that is not plainly public withholds it."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
+from metadata_formats.secrecy.marks import (
+    BARE,
+    LABELLED,
+    PROSE,
+    RIGHTS,
+    labelled,
+    may_be_marked,
+    stamped,
+    standing_alone,
+)
+from metadata_formats.secrecy.words import WORDS, fold, is_public
+from metadata_formats.terms import name_key
+
+TERM = "securityClassification"
+_FIELD_NAMES = {name_key(word) for word in WORDS["label"] + WORDS["field"]}
+
+
+def plain_level(text: str) -> str:
+    """The level alone: 機密★10年 is 机密."""
+    folded = fold(text)
+    bare = BARE.fullmatch(folded)
+    level = bare["level"] if bare else folded
+    return level.replace(" ", "") if (bare or is_public(text)) and not level.isascii() else text
+
+
+@lru_cache(maxsize=4096)
+def names_secrecy_field(name: str) -> bool:
+    """Is this the name of an element, an attribute or a column that holds a secrecy level?"""
+    key = name_key(fold(re.split("[}:.]", name)[-1]))
+    return key in _FIELD_NAMES or name_key(fold(name)).endswith((*map(name_key, WORDS["label"]),))
+
+
+def levels_in(term: str, value: str) -> list[str]:
+    """The secrecy levels, public or not, that a value of this term declares."""
+    if term == TERM:
+        return [value] if value.strip() else []
+    if not may_be_marked(value):
+        return ["公开"] if value in ("公开", "公開") and term in RIGHTS else []
+    text, prose = fold(value), term in PROSE
+    return [*labelled(text, prose), *stamped(text, prose), *standing_alone(text, term)]
+
+
+def without_label(statement: Statement) -> str | None:
+    """The level, if the statement is a secrecy mark and nothing else."""
+    text = fold(statement.value)
+    label = LABELLED.match(text.lstrip("【[〔"))
+    rest = text.lstrip("【[〔")[label.end() :] if label else text
+    return rest if rest in levels_in("rights", statement.value) else None
+
+
+def levels_among(problems: Iterable[Problem]) -> list[str]:
+    """An element that no reader knows may still carry a mark."""
+    unknown = (problem for problem in problems if problem.kind == UNKNOWN_ELEMENT)
+    return [level for problem in unknown for level in levels_in(problem.term, problem.value)]
+
+
+def is_withheld(record: Record) -> bool:
+    """Is the record classified? This holds for a record as read, too, before it is normalised."""
+    levels = [level for s in record.statements for level in levels_in(s.term, s.value)]
+    return not all(map(is_public, levels + levels_among(record.problems)))

@@ -1,0 +1,114 @@
+"""The shapes that a secrecy mark takes in text. Each finder takes folded text and yields levels.
+
+Words such as 秘密 are also ordinary words, so in titles, abstracts and keywords they count only in
+a shape that prose does not have.
+"""
+
+import re
+from collections.abc import Iterator
+
+from metadata_formats.secrecy.words import any_of, is_public
+from metadata_formats.terms import family
+
+RIGHTS = family("rights")
+PROSE = {"title", "alternative", "abstract", "tableOfContents", "subject", "researchField", "references"}
+# "保密" in place of a name or a number hides that value, not the record.
+_NAMES = {*family("creator"), *family("contributor"), "fund"}
+
+_PERIOD = r"(?:保密期限?|期限)?[ :]*(?:(?!0)[\d一二两三四五六七八九十半]{1,3} ?(?:年|个月|years?)|长期|永久)"
+_LEVEL = rf"(?:国家|商业)?(?P<level>{any_of('level')})"
+_KIND = r"(?: ?级)?(?:学位论文|论文|资料|文件|文献|材料|发行|使用|保存)?"
+_THIS = r"[本该此](?:学位)?(?:论文|文献|文)的?"
+
+# 密级：…, 【密级】…, 密级(Security level): …, 密级为…
+LABELLED = re.compile(
+    rf"(?:(?P<label>{any_of('label')})|{any_of('weak_label')})(?: ?\([a-z ]+\))?"
+    r"(?:(?P<colon> ?[】\]〕)?]? ?[:=∶]| ?[】\]〕])| ?(?:定为|为|是(?=\w)|is\b|[-—]+))?\s*"
+)
+# What stands before a label that is a word of its own, unlike the 密级 in 精密级 or 三个密级.
+_BEFORE_LABEL = re.compile(rf"(?:(?<![\u4e00-\u9fff])(?:论文|学位论文|文献|文件|资料|档案)?|{_THIS})$")
+# A label's value ends at punctuation or at the next label.
+_VALUE = re.compile(r".*?(?=$|[;,。|\n]|\. |(?:^| )[^ :]+ ?:|(?<=.)[【〔])")
+_KNOWN_VALUE = re.compile(
+    rf"[【\[(“\"「]?(?:国家|商业)?{any_of('level', 'restriction')}{_KIND}(?:{_PERIOD})?(?![^\W\d]|、)"
+)
+# 机密, 内部资料, 本论文为秘密级, 机密★10年, 内部2年, Secret: do not copy
+BARE = re.compile(
+    rf"(?:{_THIS}(?:属于|定为|[为属系是])?:?)?[【\[( ★☆*]*{_LEVEL}{_KIND}[】\]) ]*"
+    rf"(?P<timed>[★☆].*|[*(:/ -]*{_PERIOD}.*)?"
+    rf"(?:\*|\(.*\w.*\)| {any_of('level')}|(?:至|until |/|\d{{4}}).*|(?:[:—]|- )(?P<remark>.+))?[.! ]*"
+)
+_TERM_OF_SECRECY = re.compile(rf"保密(?:期限?|年限){_PERIOD}")
+_STARRED = re.compile(rf"(?<![“\"「]){_LEVEL} ?[★☆]")
+_BRACKETED = re.compile(rf"[【\[(] ?{_LEVEL}{_KIND}[★☆* ]*(?:{_PERIOD})? ?[】\])]")
+_TICK = "[☑☒✓✔√■]"
+_TICKED = re.compile(
+    rf"{_TICK}[) ]*{_LEVEL}|(?<![不非])(?P<before>{any_of('level')})[ (\[□]*{_TICK}(?! ?[不非公])"
+)
+_ANY_LEVEL = re.compile(any_of("level"))
+
+# Every mark holds one of these. They pass over 密度 and 国内, and so spare most values the patterns above.
+_CHINESE_HINT = re.compile(
+    r"[密内內ｃＣ](?:(?<=[机機绝絕絶秘祕保涉商\W]密)|(?<=密)[级級等别別\W]|(?<=[ｃＣ])[ｒｏｌｕＲＯＬＵ]"
+    r"|(?<![^\W\d为為是属屬于於级級别別系].)\W*部)"
+)
+_ENGLISH_HINT = re.compile(rb"secre(?:t(?![aei])|cy)|confidential|classified|security.?classification")
+_LONGEST_CLAUSE = 200
+
+
+def labelled(text: str, prose: bool) -> Iterator[str]:
+    for label in LABELLED.finditer(text):
+        rest = text[label.end() : label.end() + _LONGEST_CLAUSE]
+        value = found[0].strip() if (found := _VALUE.match(rest)) else rest
+        apart = _BEFORE_LABEL.search(text[max(0, label.start() - 10) : label.start()])
+        if not label["label"]:
+            # "Classification: Secret", but not "security: secret sharing".
+            if label["colon"] and BARE.fullmatch(value):
+                yield value
+        elif (known := _KNOWN_VALUE.match(rest)) and (apart or label["colon"]):
+            yield value or known[0]
+        elif apart and not prose and value.strip("_ "):
+            first, _, others = value.partition(" ")
+            spaced_off = label.start() == 0 and label[0].endswith(" ") and not label["label"].isascii()
+            if is_public(first) and not _ANY_LEVEL.search(others):
+                yield first
+            elif label["colon"] or spaced_off or is_public(value):
+                yield value
+
+
+def stamped(text: str, prose: bool) -> Iterator[str]:
+    """机密★ and (机密) are stamps on a work, unless they lie deep inside a sentence about them."""
+    for stamp in _STARRED.finditer(text):
+        at_an_edge = text[: stamp.start()][-1:] in "\n " or re.fullmatch(rf"{_PERIOD}|", text[stamp.end() :])
+        if at_an_edge or not prose:
+            yield stamp["level"]
+    for stamp in _BRACKETED.finditer(text):
+        if stamp.start() == 0 or stamp.end() == len(text):
+            yield stamp["level"]
+    if not prose:
+        yield from (ticked["level"] or ticked["before"] for ticked in _TICKED.finditer(text))
+
+
+def standing_alone(text: str, term: str) -> Iterator[str]:
+    if term in PROSE and term != "subject":
+        return
+    # The declaration printed in every thesis offers both 保密 and 不保密; only a tick chooses.
+    is_form = "不保密" in text and "解密" in text
+    in_clauses = term in RIGHTS or term == "subject" or len(text) < 40
+    for clause in map(str.strip, re.split(r"[;,。|\n]" if in_clauses else "\n", text)):
+        bare = BARE.fullmatch(clause[:_LONGEST_CLAUSE])
+        if _TERM_OF_SECRECY.fullmatch(clause) or (bare and bare["timed"]):
+            yield clause
+        elif bare and not (term == "subject" or term in _NAMES or is_form):
+            remark = bare["remark"]
+            if not remark or (not is_public(remark) and (term in RIGHTS or remark == "是")):
+                yield clause
+
+
+def may_be_marked(text: str) -> bool:
+    if not text.isascii() and _CHINESE_HINT.search(text):
+        return True
+    letters = text.encode("ascii", "ignore").lower()
+    return (b"secre" in letters or b"classifi" in letters or b"confid" in letters) and bool(
+        _ENGLISH_HINT.search(letters)
+    )

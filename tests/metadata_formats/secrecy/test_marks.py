@@ -1,0 +1,127 @@
+import pytest
+
+from metadata_formats import FORMATS, Record, Statement, crosswalk, is_withheld, read
+from tests.metadata_formats.examples import harvested, oai_dc, record, thesis, xml
+
+CLASSIFIED = {
+    "securityClassification": "机密|内部|限制|N/A|-|★|3|no|公开★10年|公开/内部|秘密（已解密）|不公开",
+    "rights": (
+        "机密|機密|絕密|內部|机 密|机\u200b密|【秘密】|机密级"
+        "|内部资料，注意保存|机密★10年|秘密☆|内部2年|内部（两年）|保密三年"
+        "|涉密论文|本论文为机密级|本论文涉密，暂不提供|版权所有；机密|保密：是|保密期限：10年|机密 2030年解密"
+        "|密级：内部|密級︰機密|密　级：绝　密|密级 其他"
+        "|密级：待定|密级机密|保密级别=2|是否涉密：是|是否涉密？：待查"
+        "|密级：公开；密级：秘密|密级：公开 保密级别：机密|密级：□公开 ☑内部"
+        "|密级：\n机密|&lt;b&gt;机密&lt;/b&gt;"
+        "|本学位论文属于 保密☑，在3年解密后适用本授权书。不保密□|本学位论文属于 ☑保密 □不保密"
+        "|Top Secret|CONFIDENTIAL|Ｓｅｃｒｅｔ|SECRET//NOFORN"
+        "|Confidential: do not copy|Classification: Secret"
+        "|Security classification: Restricted|SecurityClassification=Level 3"
+    ),
+    "accessRights": "秘密|密级：限制",
+    "description": (
+        "机密|【密级】内部|[密级] 待定|分类号：TP391 密级：秘密 UDC：004"
+        "|单位：某大学密级：机密|论文密级：其他"
+        "|本论文的密级为秘密。|导师：张三；密级：内部|密级(Security level)：机密"
+        "|某研究。机密★20年|安全级别：机密"
+    ),
+    "title": "某型雷达研究（机密）|【内部】某研究|某研究 秘密★5年|某研究机密★10年|某研究（密级：秘密）",
+    "abstract": "密级：机密\n本文研究雷达。",
+    "subject": "雷达；密级：内部|机密★10年|内部2年",
+    "type": "涉密学位论文",
+    "date": "密级：机密",
+    "language": "密级：内部",
+    "identifier": "密级：秘密",
+}
+OPEN = {
+    "securityClassification": (
+        "公开|公開|公 开|无|否|非密|不保密|非涉密|未分级|已解密|Public|UNCLASSIFIED|公开（public）| "
+    ),
+    "rights": (
+        "公开|密级：公开|密級：公開。|是否涉密：否|保密：否"
+        "|密级：公开 保密期限：无|密级： 编号：123|密级：____"
+        "|restricted|info:eu-repo/semantics/closedAccess|Embargoed until 2030|仅限校园网|仅限校园网内部访问"
+        "|保密的学位论文在解密后适用本授权书|（涉密论文按学校保密规定处理）"
+        "|本学位论文属于：保密□，在____年解密后适用本授权书。不保密☑"
+        "|本学位论文属于，保密，在 年解密后适用本授权书；不保密|本学位论文属于 □保密 ☑不保密"
+        "|Approved for public release; distribution is unlimited|Security classification: Unclassified"
+    ),
+    "title": (
+        "秘密|秘密十年|国家秘密的密级确定研究|密级：一个概念的历史|《秘密》的叙事|商业秘密保护|内部控制研究"
+        "|Secret|Security classification: a history|Security: secret sharing"
+    ),
+    "abstract": (
+        "国家秘密分为三个密级：绝密、机密、秘密。|文件标注“机密★10年”时不得复制。"
+        "|当文件密级为机密时，系统加密。"
+    ),
+    "description": (
+        "本文研究保密通信，提出了密级标识的方法。|轴承精密级：P5|加密级别：AES-256|Classification: QA76"
+        "|Security level: 128 bits|Interviews were confidential.|内部：结构复杂，外部：形状简单的零件"
+    ),
+    "subject": "秘密|密级；访问控制|内部审计|保密|Confidential communications",
+    "advisor": "保密",
+}
+
+
+def cases(table):
+    return [(term, value) for term, values in table.items() for value in values.split("|")]
+
+
+@pytest.mark.parametrize(("term", "value"), cases(CLASSIFIED))
+def test_a_mark_withholds(term, value):
+    assert is_withheld(record(**{term: value}))
+
+
+@pytest.mark.parametrize(("term", "value"), cases(OPEN))
+def test_public_marks_access_wording_and_talk_of_secrecy_withhold_nothing(term, value):
+    assert not is_withheld(record(**{term: value}))
+    assert not is_withheld(Record([Statement(term, value)]))
+
+
+@pytest.mark.parametrize(
+    "markup",
+    [
+        "<x:securityClassification>待定</x:securityClassification>",
+        "<x:admin><x:密级>内部</x:密级></x:admin>",
+        "<x:secret_level>2</x:secret_level>",
+        '<x:security level="3"/>',
+        '<x:field name="密级">其他</x:field>',
+        '<x:field name="密级" value="其他"/>',
+        "<x:note>密级：秘密</x:note>",
+        "<x:classification>Secret</x:classification>",
+        "<x:mdConst><x:class>003</x:class></x:mdConst>",
+        '<dc:creator x:securityClassification="机密">张三</dc:creator>',
+        '<dc:rights xsi:type="x:securityClassification">待定</dc:rights>',
+        "<dc:rights.security>待定</dc:rights.security>",
+        "<dc:rights>机<!-- a comment -->密</dc:rights>",
+        "<dc:description>备注<x:密级>待定</x:密级></dc:description>",
+    ],
+)
+def test_a_mark_in_an_odd_place_withholds_before_and_after_normalising(markup):
+    root = oai_dc(f"<dc:title>雷达</dc:title>{markup}")
+    assert is_withheld(read(root))
+    assert is_withheld(crosswalk(root))
+
+
+def test_a_mark_on_the_root_withholds():
+    assert is_withheld(crosswalk(xml('<oai_dc:dc 密级="内部"><dc:title>雷达</dc:title></oai_dc:dc>')))
+
+
+@pytest.mark.parametrize(
+    "markup",
+    [
+        "<x:classification>TP391</x:classification>",
+        '<x:密级 xsi:nil="true"/>',
+        '<x:file confidential="false">a.pdf</x:file>',
+        "<x:security><x:level>公开</x:level></x:security>",
+    ],
+)
+def test_an_empty_or_public_field_withholds_nothing(markup):
+    assert not is_withheld(crosswalk(oai_dc(f"<dc:title>雷达</dc:title>{markup}")))
+
+
+@pytest.mark.parametrize("prefix", FORMATS)
+@pytest.mark.parametrize("level", ["公开", "无", "unclassified", "机密", "待定"])
+def test_a_level_means_the_same_after_any_format(prefix, level):
+    first = thesis(securityClassification=level, date="2010")
+    assert is_withheld(harvested(first, prefix)) == is_withheld(first)

@@ -1,0 +1,104 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from lxml import etree
+
+from metadata_formats import FORMATS, SCHEMA_DIRECTORY, Record, Statement, is_withheld, normalise, sets_of
+from metadata_formats.terms import TERMS, scheme_names
+from tests.metadata_formats.examples import SCHEMA_BASE, harvested, record, served, thesis, write
+from tests.support.schemas import assert_valid
+
+PIECES = (
+    "2010|-02|-30|0000|T24:00:00|T10:18:33Z|+14:30|民國98年|start="
+    "|http://|a.org|:99999999|%|#|[|urn:|text|Text|/pdf|en|zh_CN"
+    '|&amp;|&#0;|<i>|</i>|]]>|"|\n| |;|：|—|导师：|摘要：'
+    "|学科：|理学|基础数学|070101|207|博士|Master of Arts|Thesis"
+    "|Thesis (M.A.)--|Example University|, Dept. of Physics"
+    "|, 2004.|Poster|无|密级：|公开|Ã³|\x00|\ud800|²|٢٠١٠"
+)
+TEXT = st.lists(st.sampled_from(PIECES.split("|")) | st.text(max_size=3), min_size=1, max_size=4).map("".join)
+STATEMENTS = st.builds(
+    Statement,
+    st.sampled_from(list(TERMS)) | st.sampled_from(["date", "description", "identifier", "type"]),
+    TEXT,
+    st.none() | TEXT,
+    st.none() | st.sampled_from([*scheme_names("basic"), *scheme_names("thesis")]),
+    st.none() | TEXT,
+    st.none() | TEXT,
+)
+A_THESIS = [Statement("type", "Thesis"), Statement("date", "2020")]
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=200)
+@given(statements=st.lists(STATEMENTS, max_size=8))
+def test_any_record_is_valid_in_every_format_and_keeps_its_sets_downstream(shared, statements):
+    first = normalise(Record(statements + A_THESIS))
+    for prefix in FORMATS:
+        assert_valid(write(first, prefix))
+    second = harvested(first, "thesis")
+    assert (sets_of(second), is_withheld(second)) == (sets_of(first), is_withheld(first))
+
+
+@pytest.mark.parametrize("prefix", FORMATS)
+def test_a_record_keeps_its_namespaces_inside_a_response_and_names_its_schema(prefix):
+    oai = "http://www.openarchives.org/OAI/2.0/"
+    root = etree.fromstring(f'<metadata xmlns="{oai}">{write(thesis(date="2010"), prefix)}</metadata>')[0]
+    assert oai not in {etree.QName(element).namespace for element in root.iter()}
+    namespace, url = root.get("{http://www.w3.org/2001/XMLSchema-instance}schemaLocation").split()
+    assert namespace == etree.QName(root).namespace == FORMATS[prefix].namespace
+    assert url == FORMATS[prefix].schema_url(SCHEMA_BASE)
+    assert url.startswith(SCHEMA_BASE) == (SCHEMA_DIRECTORY / f"{prefix}.xsd").exists()
+
+
+def test_thesis_formats_accept_only_theses_and_etdms_only_dated_ones():
+    def formats_of(each):
+        return {prefix for prefix in FORMATS if FORMATS[prefix].accepts(each)}
+
+    assert formats_of(record(title="Knots", date="2010")) == {"oai_dc", "basic", "qdc"}
+    assert formats_of(thesis(available="2030")) == {"oai_dc", "basic", "qdc", "thesis"}
+    assert formats_of(thesis(date="2010")) == set(FORMATS)
+
+
+def test_oai_dc_has_the_title_first_one_date_one_publisher_and_an_openaire_type():
+    found = thesis(
+        alternative="Knots", title="纽结", publisher="示例大学", degreeLevel="PhD", date=["2011", "2010-07"]
+    )
+    assert served(found, "oai_dc") == [
+        ("title", "纽结"),
+        ("title", "Knots"),
+        ("description", "博士"),
+        ("publisher", "示例大学"),
+        ("date", "2010-07"),
+        ("type", "学位论文"),
+        ("type", "info:eu-repo/semantics/doctoralThesis"),
+    ]
+
+
+def test_the_thesis_format_has_codes_advisors_and_the_wording_of_a_discipline():
+    first = thesis(advisor="张三", committeeMember="李四", discipline=["基礎數學", "其他"], degreeTitle="207")
+    written = write(first, "thesis")
+    assert '<dc:contributor xsi:type="thesis:Advisor">张三<' in written
+    assert (
+        'code="070101">理学—数学—基础数学</thesis:discipline><thesis:discipline role="wording">基礎數學<'
+        in written
+    )
+    assert 'code="207">理学博士<' in written
+    assert 'code="doctoral">博士<' in written
+    people_and_disciplines = ("advisor", "committeeMember", "discipline")
+    assert harvested(first, "thesis").all(*people_and_disciplines) == first.all(*people_and_disciplines)
+
+
+def test_etdms_has_empty_required_elements_and_the_wording_of_the_source():
+    found = served(
+        thesis(granted="2010-07-09T10:00:00Z", degreeLevel="Master's", discipline="Physics"), "oai_etdms"
+    )
+    assert found == [
+        *[
+            ("title", None),
+            ("creator", None),
+            ("subject", None),
+            ("date", "2010-07-09"),
+            ("type", "学位论文"),
+        ],
+        *[("identifier", None), ("level", "Master's"), ("discipline", "Physics")],
+    ]
