@@ -39,13 +39,13 @@ class Discipline(NamedTuple):
 def tree() -> dict[str, Discipline]:
     """Every discipline by its code. No two have the same path."""
     found: dict[str, Discipline] = {}
-    paths: set[str] = set()
-    for row in table("disciplines"):
+    rows = table("disciplines")
+    academic = {(row["code"][:2], row["name"]) for row in rows if row["kind"] == "academic"}
+    for row in rows:
         parent = found.get(row["code"][:-2])
         path = f"{parent.name}—{row['name']}" if parent else row["name"]
-        if path in paths:
+        if row["kind"] == "professional" and (row["code"][:-2], row["name"]) in academic:
             path += _PROFESSIONAL_MARK
-        paths.add(path)
         found[row["code"]] = Discipline(row["code"], path, row["english"], row["kind"] == "professional")
     return found
 
@@ -89,7 +89,8 @@ def _by_code(code: str) -> Discipline | None:
 def _by_name(name: str, professional: bool, context: Discipline | None = None) -> Discipline | None:
     candidates = _names().get(_key(name), [])
     if context:
-        candidates = [found for found in candidates if found.code[:-2].startswith(context.code)] or candidates
+        below = [found for found in candidates if found.code[:-2].startswith(context.code)]
+        candidates = sorted(below, key=lambda found: found.code[:-2] != context.code) or candidates
     candidates = [found for found in candidates if found.professional == professional] or candidates
     return candidates[0] if candidates else None
 

@@ -12,10 +12,9 @@ from metadata_formats.record import THESIS, UNKNOWN_ELEMENT, Record, Statement
 from metadata_formats.terms import DC_ELEMENTS, TERMS
 
 # By the element of simple Dublin Core, so that the order survives falling back to it. The title
-# proper comes first, since readers of oai_dc take the first.
-_ORDER = {
-    name: 2 * DC_ELEMENTS.index(term.simple_dc) + (name == "alternative") for name, term in TERMS.items()
-}
+# proper comes first, since readers of oai_dc take the first; secrecy may be found in any field.
+_LAST = ("alternative", secrecy.TERM)
+_ORDER = {name: 2 * DC_ELEMENTS.index(term.simple_dc) + (name in _LAST) for name, term in TERMS.items()}
 
 
 def _describe_thesis(record: Record, thesis_notes: list[notes.Note], series: list[str]) -> None:

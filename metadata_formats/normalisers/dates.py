@@ -21,6 +21,7 @@ _YEAR_LAST = re.compile(r"(?:(\d\d?)[-/.])?(\d\d?)[-/.](\d{4})", re.ASCII)
 _RANGE = re.compile(r"(\d{4}.{0,20}?) ?(?:[-–—~/至]|--|to) ?(\d{4}.{0,20})", re.ASCII)
 _PERIOD_PART = re.compile(r"(name|start|end|scheme) ?[=:] ?([^;]*)")
 _ERA = re.compile(r"(?:中华|大?[明清][朝代]?)? ?(\w\w) ?(元|\d{1,3}) ?年?(.*)")
+_ERA_SHAPE = re.compile(r"[\u4e00-\u9fff]{2,8}(?:[元一二三四五六七八九十]|[0-9]{1,2})年\w{0,8}")
 _NUMERAL = re.compile("[〇○零一二三四五六七八九十廿卅百]+")
 _DIGITS = str.maketrans("〇○零一二三四五六七八九", "000123456789")
 _DECORATION = re.compile(r"^(?:[\[(]|c\.? ?(?=\d)|ca\.? |circa |©|copyright |公元)+|[\])?.]+$", re.IGNORECASE)
@@ -141,7 +142,8 @@ def normalise_date(statement: Statement, record: Record) -> list[Statement]:
         term = "available"
     parsed = parse_date(text)
     if parsed is None:
-        if statement.scheme == "EY":
+        if _ERA_SHAPE.fullmatch(text):
+            record.report("era not converted", statement)
             return [Statement(term, text, scheme="EY")]
         record.report("not a date", statement)
         return []

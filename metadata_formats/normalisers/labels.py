@@ -81,7 +81,7 @@ def _unlabelled(statement: Statement) -> list[Statement] | None:
     elif term == "description":
         if degree := degree_term(value):
             return [Statement(degree, value, statement.lang)]
-    elif term == "contributor" and (role := _ADVISOR_AFTER.search(value)) and role.start():
+    elif term in ("contributor", "advisor") and (role := _ADVISOR_AFTER.search(value)) and role.start():
         return [Statement("advisor", value[: role.start()], statement.lang)]
     return None
 

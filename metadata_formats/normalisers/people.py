@@ -29,7 +29,8 @@ _PLATFORM = re.compile(
 _UNIT_WORD = re.compile(_UNIT, re.IGNORECASE)
 # A full stop parts two names, but not in "St. Louis University". Chinese writes no separator at all.
 _PART_BREAK = re.compile(
-    r"(?:[,:;]|(?<=\w{4})\.|(?<=\))\.| [-–]) |，|(?<=大[学學]) ?(?=\w+(?:院|系|所|中心)$)"
+    r"(?:[,:;]|(?<=\w{4})\.|(?<=\))\.| [-–]) |:|，| d[ao] (?=Universi)"
+    r"|(?<=大[学學]) ?(?=\w+(?:院|系|所|中心)$)"
 )
 _DEPARTMENT_NOTE = re.compile(
     r"(?:Department|Dept\.|School|College|Faculty) of(?: (?:[A-Z][\w/-]*,?|and|of|&)){1,10}"

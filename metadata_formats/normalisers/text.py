@@ -73,13 +73,14 @@ def _spaced(text: str, keep_lines: bool) -> str:
 
 def clean(text: str, keep_lines: bool = False) -> str:
     """Text without HTML, entities, control characters and surplus white space."""
+    if "&" not in text and "<" not in text and "  " not in text and text.isprintable():
+        return text.strip()
     # Sources escape markup twice or more; the bound keeps a hostile value cheap.
     for _ in range(8):
-        if "  " in text or not text.isprintable():
-            text = _spaced(text, keep_lines)
+        text = _spaced(text, keep_lines)
         plain = _ENTITY.sub(_character, text) if "&" in text else text
         plain = _without_markup(plain) if "<" in plain else plain
         if plain == text:
-            return text.strip()
+            return text
         text = plain
     return _spaced(text, keep_lines)

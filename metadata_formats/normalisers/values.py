@@ -52,10 +52,13 @@ def _tidied(statement: Statement, record: Record) -> Statement:
     term = statement.term
     text = redecode(statement.value)
     value = clean(text, term in _IN_LINES)
+    # Entities and control characters can hide the damage until they are gone.
+    if value != text and (again := redecode(value)) != value:
+        text, value = again, clean(again, term in _IN_LINES)
     if text != statement.value:
         record.problems.append(Problem("repaired", term, clean(statement.value[:100])))
-    if not (statement.lang or statement.scheme or statement.code or statement.wording):
-        return Statement(term, value, basis=statement.basis)
+    if statement.lang is statement.scheme is statement.code is statement.wording is None:
+        return statement if value == statement.value else Statement(term, value, basis=statement.basis)
     scheme = scheme_named(statement.scheme) if statement.scheme else None
     return Statement(
         term,

@@ -52,7 +52,7 @@ _CHINESE_HINT = re.compile(
     r"[密内內ｃＣ](?:(?<=[机機绝絕絶秘祕保涉商\W]密)|(?<=密)[级級等别別\W]|(?<=[ｃＣ])[ｒｏｌｕＲＯＬＵ]"
     r"|(?<![^\W\d为為是属屬于於级級别別系].)\W*部)"
 )
-_ENGLISH_HINT = re.compile(rb"secre(?:t(?![aei])|cy)|confidential|classified|security.?classification")
+_ENGLISH_HINT = re.compile(r"secre(?:t(?![aei])|cy)|confidential|classified|security.?classification")
 _LONGEST_CLAUSE = 200
 
 
@@ -106,9 +106,9 @@ def standing_alone(text: str, term: str) -> Iterator[str]:
 
 
 def may_be_marked(text: str) -> bool:
-    if not text.isascii() and _CHINESE_HINT.search(text):
-        return True
-    letters = text.encode("ascii", "ignore").lower()
-    return (b"secre" in letters or b"classifi" in letters or b"confid" in letters) and bool(
-        _ENGLISH_HINT.search(letters)
-    )
+    if not text.isascii():
+        if _CHINESE_HINT.search(text):
+            return True
+        text = text.encode("ascii", "ignore").decode()
+    text = text.lower()
+    return ("secre" in text or "classifi" in text or "confid" in text) and bool(_ENGLISH_HINT.search(text))

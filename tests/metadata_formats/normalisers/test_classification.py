@@ -77,6 +77,7 @@ def test_a_year_in_the_middle_of_a_note_beats_the_date_of_deposit():
         ("Example University, Doe School of Management", ["Example University"]),
         ("Springfield, Ohio: St. Anne University", ["St. Anne University"]),
         ("University of Example, Springfield", ["University of Example, Springfield"]),
+        ("Faculdade de Letras da Universidade do Exemplo", ["Universidade do Exemplo"]),
         ("示例大学电子工程系", ["示例大学"]),
         ("Example University Digital Commons", []),
         ("示例大学出版社", []),

@@ -27,7 +27,6 @@ def test_the_listed_values(shared):
         ("date", "民国一百零二年", ["2013", "民国一百零二年"]),
         ("date", "1796 April 2 - 1801 June 2", ["start=1796-04-02; end=1801-06-02;"]),
         ("date", "MONTHS_WITHHELD:1200", []),
-        ("date", "光绪九十年", []),
         ("language", "中文；英文", ["chi", "eng"]),
         ("language", "汉语", ["chi"]),
         ("language", "patois de Valbonnais", []),
@@ -70,6 +69,12 @@ def test_one_note_with_several_labels_gives_several_statements():
     assert found.values("discipline") == ["理学—数学—基础数学"]
     assert found.values("advisor") == ["张三", "李四"]
     assert found.values("defenseDate") == ["2010-06-01"]
+
+
+@pytest.mark.parametrize("wording", ["唐贞观三年", "光绪九十年"])
+def test_an_era_that_cannot_be_converted_is_kept_and_reported(wording):
+    found = record(date=wording)
+    assert (found.values("date"), kinds(found)) == ([wording], ["era not converted"])
 
 
 def test_a_term_that_the_model_lacks_is_reported():

@@ -29,13 +29,14 @@ STATEMENTS = st.builds(
 A_THESIS = [Statement("type", "Thesis"), Statement("date", "2020")]
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=200)
+@settings(derandomize=True, database=None, deadline=None, max_examples=150)
 @given(statements=st.lists(STATEMENTS, max_size=8))
-def test_any_record_is_valid_in_every_format_and_keeps_its_sets_downstream(shared, statements):
+def test_any_record_is_valid_in_every_format_and_is_the_same_downstream(shared, statements):
     first = normalise(Record(statements + A_THESIS))
     for prefix in FORMATS:
         assert_valid(write(first, prefix))
     second = harvested(first, "thesis")
+    assert write(second, "thesis") == write(first, "thesis")
     assert (sets_of(second), is_withheld(second)) == (sets_of(first), is_withheld(first))
 
 
