@@ -62,9 +62,7 @@ def _in_words(text: str) -> str | None:
     words = re.findall(r"[^\W\d]+|[0-9]+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|\bof\b", "", text.lower()))
     years = [word for word in words if re.fullmatch("[0-9]{4}", word)]
     days = [word for word in words if re.fullmatch("[0-9]{1,2}", word)]
-    months = [
-        n for word in words for n, name in enumerate(_MONTHS, 1) if len(word) > 2 and name.startswith(word)
-    ]
+    months = [n for word in words for n, name in enumerate(_MONTHS, 1) if len(word) > 2 and name.startswith(word)]
     if len(years) != 1 or len(words) > 5 or re.search("[_:=]", text):
         return None
     # "Spring 2015", or a month in a language that we do not read, still gives a recent year.
@@ -93,9 +91,7 @@ def _period(text: str) -> str | None:
         parts = {"start": ends[1], "end": ends[2]}
     else:
         parts = dict(_PERIOD_PART.findall(text))
-    dates = {
-        end: _single(parts[end].strip()) or _in_words(parts[end]) for end in ("start", "end") if end in parts
-    }
+    dates = {end: _single(parts[end].strip()) or _in_words(parts[end]) for end in ("start", "end") if end in parts}
     if not dates or not all(dates.values()):
         return None
     name = f"name={parts['name'].strip()}; " if "name" in parts else ""

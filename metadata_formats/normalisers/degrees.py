@@ -69,12 +69,8 @@ def degree_term(text: str) -> str | None:
         if any(text == level.name for level in levels().values()):
             return "degreeLevel"
         return "degreeTitle" if _national_degree(text) else None
-    is_abbreviation = (
-        len(text) < 8 and text.isascii() and " " not in text.replace(". ", ".") and level_in(text)
-    )
-    return (
-        "degreeTitle" if _ENGLISH_TITLE.fullmatch(text) or (is_abbreviation and not text.islower()) else None
-    )
+    is_abbreviation = len(text) < 8 and text.isascii() and " " not in text.replace(". ", ".") and level_in(text)
+    return "degreeTitle" if _ENGLISH_TITLE.fullmatch(text) or (is_abbreviation and not text.islower()) else None
 
 
 def is_professional(record: Record) -> bool:
@@ -92,9 +88,7 @@ def normalise_degree_title(statement: Statement, record: Record) -> list[Stateme
     if degree is None:
         return [Statement("degreeTitle", statement.value, statement.lang, basis=statement.basis)]
     wording = statement.wording if degree["name"] == statement.value else statement.value
-    return [
-        Statement("degreeTitle", degree["name"], None, "degreeCode", degree["code"], wording, statement.basis)
-    ]
+    return [Statement("degreeTitle", degree["name"], None, "degreeCode", degree["code"], wording, statement.basis)]
 
 
 def normalise_degree_level(statement: Statement, record: Record) -> list[Statement]:
@@ -119,11 +113,7 @@ def settle_level(record: Record, notes: list[str], series: list[str]) -> Level |
     if not named:
         return None
     basis, _, chosen = named[0]
-    record.problems += (
-        Problem("level conflict", term, text) for term, text, level in named if level != chosen
-    )
-    record.statements = [
-        s for s in record.statements if s.term != "degreeLevel" or s.code in (None, chosen.code)
-    ]
+    record.problems += (Problem("level conflict", term, text) for term, text, level in named if level != chosen)
+    record.statements = [s for s in record.statements if s.term != "degreeLevel" or s.code in (None, chosen.code)]
     record.derive(Statement("degreeLevel", chosen.name, code=chosen.code, basis=basis))
     return chosen

@@ -30,9 +30,7 @@ def _kind_of(text: str) -> str | None:
 
 def thesis_series(record: Record) -> list[str]:
     names = (s.value for s in record.all("source", "isPartOf", "relation") if not s.scheme)
-    return [
-        name for name in names if len(name) <= _LONGEST_SERIES and "://" not in name and _SERIES.search(name)
-    ]
+    return [name for name in names if len(name) <= _LONGEST_SERIES and "://" not in name and _SERIES.search(name)]
 
 
 def _implied_by(record: Record, kinds: set[str | None], in_thesis_format: bool) -> str | None:

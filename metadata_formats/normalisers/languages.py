@@ -59,9 +59,7 @@ def normalise_language(statement: Statement, record: Record) -> list[Statement]:
     for text in filter(None, map(str.strip, re.split(r"[;；,，、/](?![^()]*\))| and ", statement.value))):
         if code := language_code(text):
             found.append(
-                Statement(
-                    "language", code, None, "ISO639-2", None, statement.wording if code == text else text
-                )
+                Statement("language", code, None, "ISO639-2", None, statement.wording if code == text else text)
             )
         else:
             record.report("not a language", Statement("language", text))

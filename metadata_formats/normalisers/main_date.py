@@ -28,11 +28,7 @@ def _choose(dates: list[Statement], note_year: str | None) -> Statement | None:
             return _earliest(in_that_year or [Statement("date", note_year, scheme="W3CDTF", basis="note")])
         if stated := [s for s in points if s.term == term]:
             first = _earliest(stated)
-            return (
-                Statement("date", first.value[:10], scheme="W3CDTF", basis=term)
-                if _is_timestamp(first)
-                else first
-            )
+            return Statement("date", first.value[:10], scheme="W3CDTF", basis=term) if _is_timestamp(first) else first
     if others := days or [s for s in dates if s.scheme == "Period"]:
         return _earliest(others)
     if points:

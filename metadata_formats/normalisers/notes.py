@@ -15,9 +15,7 @@ _CATALOGUED = re.compile(
     r"|: (?P<listed>[^,]+),| ?(?:--|—+)) ?(?P<place>.+)",
     re.IGNORECASE,
 )
-_DEGREE = (
-    r"(?:ph\.? ?d\.?|doctoral|master'?s?|m\.?[as]\.?|m\.?sc\.?|bachelor'?s?|undergraduate|senior|honou?rs)"
-)
+_DEGREE = r"(?:ph\.? ?d\.?|doctoral|master'?s?|m\.?[as]\.?|m\.?sc\.?|bachelor'?s?|undergraduate|senior|honou?rs)"
 # A note names the work as a heading does; "This thesis…" and "Based on a PhD thesis" are prose.
 _FREE = re.compile(
     rf"(?:(?:univers[\w ]+?[ .,]+)?(?:{_DEGREE} )+{_WORD}|{_WORD})(?:$|[.,;]| \(| in | at )"

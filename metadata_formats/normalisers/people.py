@@ -18,9 +18,7 @@ _INSTITUTION = re.compile(
     r"|(?:virginia|georgia) tech\b|大[学學]|科[学學]院|研究[院所]|党校|^(?!.*大[学學])\w{4,}[学學]院",
     re.IGNORECASE,
 )
-_BODY = re.compile(
-    rf"{_UNIT}|\b(?:school|institute|cent(?:er|re))\b(?!,)|[学學]院|实验室|中心|\w\w系$", re.IGNORECASE
-)
+_BODY = re.compile(rf"{_UNIT}|\b(?:school|institute|cent(?:er|re))\b(?!,)|[学學]院|实验室|中心|\w\w系$", re.IGNORECASE)
 _PLATFORM = re.compile(
     r"press\b|librar|bibliot|reposit|commons|scholar|archive|digital|publish|microfilm|proquest|exchange|@"
     r"|出版|图书馆|圖書館|知识库|典藏|数据库|学报",
@@ -32,9 +30,7 @@ _PART_BREAK = re.compile(
     r"(?:[,:;]|(?<=\w{4})\.|(?<=\))\.| [-–]) |:|，| d[ao] (?=Universi)"
     r"|(?<=大[学學]) ?(?=\w+(?:院|系|所|中心)$)"
 )
-_DEPARTMENT_NOTE = re.compile(
-    r"(?:Department|Dept\.|School|College|Faculty) of(?: (?:[A-Z][\w/-]*,?|and|of|&)){1,10}"
-)
+_DEPARTMENT_NOTE = re.compile(r"(?:Department|Dept\.|School|College|Faculty) of(?: (?:[A-Z][\w/-]*,?|and|of|&)){1,10}")
 _AFFILIATION = re.compile(r"[(（].*[)）]")
 _LONGEST = 300
 

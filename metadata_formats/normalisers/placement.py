@@ -17,9 +17,7 @@ def _placed(statement: Statement, professional: bool) -> list[Statement]:
     else:
         with_code = match_discipline(f"{statement.code} {statement.value}") if statement.code else []
         found = with_code or match_discipline(statement.value, professional=professional)
-    return [
-        _statement(discipline, statement.wording or statement.value, statement.basis) for discipline in found
-    ]
+    return [_statement(discipline, statement.wording or statement.value, statement.basis) for discipline in found]
 
 
 def place_disciplines(record: Record) -> None:

@@ -12,9 +12,7 @@ _URI = re.compile(
     rf"{_CHARACTERS}(?:#{_CHARACTERS})?"
 )
 _STANDARD_NUMBER = re.compile(r"(?:(ISBN|ISSN)[ :：]*)?([0-9][0-9 -]{6,24}[0-9Xx])", re.IGNORECASE)
-_MEDIA_TYPE = re.compile(
-    r"(?:application|audio|font|image|message|model|multipart|text|video)/[a-z0-9][a-z0-9.+_-]*"
-)
+_MEDIA_TYPE = re.compile(r"(?:application|audio|font|image|message|model|multipart|text|video)/[a-z0-9][a-z0-9.+_-]*")
 _DCMI_TYPES = {
     name.lower(): name
     for name in (
@@ -32,18 +30,14 @@ def _standard_number(statement: Statement) -> str | None:
 
     # One number in eleven has a right check digit by chance, so the source must hint at the scheme.
     claimed = (number[1] or statement.scheme or "").upper()
-    if (claimed == "ISBN" or number[2].count("-") >= 3 or number[2].startswith("978")) and isbn.is_valid(
-        number[2]
-    ):
+    if (claimed == "ISBN" or number[2].count("-") >= 3 or number[2].startswith("978")) and isbn.is_valid(number[2]):
         return "ISBN"
     return "ISSN" if claimed == "ISSN" and issn.is_valid(number[2]) else None
 
 
 def normalise_identifier(statement: Statement, record: Record) -> list[Statement]:
     value = statement.value
-    scheme = (
-        "DOI" if _DOI.fullmatch(value) else "URI" if _URI.fullmatch(value) else _standard_number(statement)
-    )
+    scheme = "DOI" if _DOI.fullmatch(value) else "URI" if _URI.fullmatch(value) else _standard_number(statement)
     return [Statement(statement.term, value, None if scheme else statement.lang, scheme)]
 
 

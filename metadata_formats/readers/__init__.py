@@ -51,9 +51,7 @@ _UNDECLARED = ("", loosely(namespaces.OAI_PMH))
 _BY_ROOT = {"dc": _BY_PREFIX["oai_dc"], "thesis": _BY_PREFIX["oai_etdms"], "qualifieddc": _BY_PREFIX["qdc"]}
 
 READABLE = tuple(_BY_PREFIX)
-THESES_ONLY_NAMESPACES = frozenset(
-    ns for reader in _READERS if reader.theses_only for ns in reader.namespaces
-)
+THESES_ONLY_NAMESPACES = frozenset(ns for reader in _READERS if reader.theses_only for ns in reader.namespaces)
 
 
 def covers_only_theses(namespace: str) -> bool:
@@ -92,11 +90,7 @@ def _reader_of(element: _Element) -> Reader | None:
     if not _dc_children(element) or (split_tag(str(element.tag))[0] in DC_NAMESPACES and len(element) == 1):
         return None
     # A feed may have a Dublin Core title of its own beside the records that it wraps.
-    inner = (
-        e
-        for e in element.iterdescendants("*")
-        if split_tag(str(e.tag))[0] not in DC_NAMESPACES or _by_root(e)
-    )
+    inner = (e for e in element.iterdescendants("*") if split_tag(str(e.tag))[0] not in DC_NAMESPACES or _by_root(e))
     return None if any(_by_root(e) or "title" in _dc_children(e) for e in inner) else _BY_PREFIX["qdc"]
 
 

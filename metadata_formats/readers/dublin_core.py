@@ -14,9 +14,7 @@ from metadata_formats.readers.elements import text_of
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.terms import TERMS, name_key
 
-DC_NAMESPACES = {
-    loosely(ns) for ns in (namespaces.DC, namespaces.DCTERMS, "http://purl.org/dc/elements/1.0/")
-}
+DC_NAMESPACES = {loosely(ns) for ns in (namespaces.DC, namespaces.DCTERMS, "http://purl.org/dc/elements/1.0/")}
 _KNOWN_NAMESPACES = DC_NAMESPACES | {
     loosely(namespace)
     for namespace in (
@@ -69,9 +67,7 @@ def _qualified(element: _Element, term: str, value: str, lang: str | None) -> St
     return Statement(term, value, element.get(_LANG, lang), scheme, element.get("code"))
 
 
-def _read_children(
-    parent: _Element, root_tag: str, record: Record, lang: str | None, in_degree: bool
-) -> None:
+def _read_children(parent: _Element, root_tag: str, record: Record, lang: str | None, in_degree: bool) -> None:
     statements = record.statements
     lang = parent.get(_LANG, lang)
     for element in parent.iterchildren("*"):

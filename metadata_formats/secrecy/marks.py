@@ -42,9 +42,7 @@ _TERM_OF_SECRECY = re.compile(rf"保密(?:期限?|年限){_PERIOD}")
 _STARRED = re.compile(rf"(?<![“\"「]){_LEVEL} ?[★☆]")
 _BRACKETED = re.compile(rf"[【\[(] ?{_LEVEL}{_KIND}[★☆* ]*(?:{_PERIOD})? ?[】\])]")
 _TICK = "[☑☒✓✔√■]"
-_TICKED = re.compile(
-    rf"{_TICK}[) ]*{_LEVEL}|(?<![不非])(?P<before>{any_of('level')})[ (\[□]*{_TICK}(?! ?[不非公])"
-)
+_TICKED = re.compile(rf"{_TICK}[) ]*{_LEVEL}|(?<![不非])(?P<before>{any_of('level')})[ (\[□]*{_TICK}(?! ?[不非公])")
 _ANY_LEVEL = re.compile(any_of("level"))
 
 # Every mark holds one of these. They pass over 密度 and 国内, and so spare most values the patterns above.

@@ -23,11 +23,7 @@ def any_of(*roles: str) -> str:
 
 def fold(text: str) -> str:
     # NFKC would make two full stops of the vertical colon, which Taiwan's input methods offer.
-    text = (
-        _INVISIBLE.sub("", unicodedata.normalize("NFKC", text.replace("︰", ":")))
-        .translate(_SIMPLIFIED)
-        .lower()
-    )
+    text = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text.replace("︰", ":"))).translate(_SIMPLIFIED).lower()
     return re.sub(r"[^\S\n]+", " ", text).strip()
 
 

@@ -45,7 +45,5 @@ def test_a_second_aggregator_serves_real_theses_byte_for_byte_in_the_same_sets(r
 
 @pytest.mark.parametrize("prefix", ["oai_dc", "basic", "qdc", "oai_etdms"])
 def test_a_sample_of_every_response_is_unchanged_by_a_second_aggregator(real, prefix):
-    for first in (
-        record for _, records in real for record in records[::20] if FORMATS[prefix].accepts(record)
-    ):
+    for first in (record for _, records in real for record in records[::20] if FORMATS[prefix].accepts(record)):
         assert write(harvested(first, prefix), prefix) == write(first, prefix)

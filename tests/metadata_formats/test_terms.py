@@ -35,9 +35,7 @@ def test_every_term_falls_back_to_the_right_element(shared):
     for term, element in (*terms_of(shared, "basic"), *terms_of(shared, "thesis")):
         value, first = example(term)
         # An embargo's end is never the one date of oai_dc.
-        assert ((element, labels.get(term, "") + value) in served(first, "oai_dc")) == (
-            term != "available"
-        ), term
+        assert ((element, labels.get(term, "") + value) in served(first, "oai_dc")) == (term != "available"), term
 
 
 def test_every_scheme_is_known_and_has_its_printed_name(shared):
@@ -57,9 +55,7 @@ def test_a_scheme_without_a_syntax_survives_its_own_format(shared):
 
 def test_the_examples_of_the_thesis_standard_make_a_valid_record_that_loses_no_term(shared):
     examples = [
-        Statement(
-            row["term"].replace("submitted", "dateSubmitted"), row["value"], scheme=row["scheme"] or None
-        )
+        Statement(row["term"].replace("submitted", "dateSubmitted"), row["value"], scheme=row["scheme"] or None)
         for row in rows(shared / "standards/tables/thesis-examples.tsv")
     ]
     first = normalise(Record(examples))

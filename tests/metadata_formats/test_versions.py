@@ -27,9 +27,7 @@ def test_what_writers_produce_changes_only_with_the_writing_version():
         for scheme in (None, *sorted(term.schemes))
         for lang in (None, "zh")
     ]
-    output = [
-        write(Record(each), prefix) for each in (classified, classified + every_term) for prefix in FORMATS
-    ]
+    output = [write(Record(each), prefix) for each in (classified, classified + every_term) for prefix in FORMATS]
     digest = hashlib.sha256("".join(output).encode()).hexdigest()[:16]
     assert (WRITING_VERSION, digest) == PINNED, (
         "The writers' output changed. Raise WRITING_VERSION, so that datestamps move, and pin both here."

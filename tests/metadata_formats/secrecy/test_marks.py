@@ -51,8 +51,7 @@ OPEN = {
         "|Secret|Security classification: a history|Security: secret sharing"
     ),
     "abstract": (
-        "国家秘密分为三个密级：绝密、机密、秘密。|文件标注“机密★10年”时不得复制。"
-        "|当文件密级为机密时，系统加密。"
+        "国家秘密分为三个密级：绝密、机密、秘密。|文件标注“机密★10年”时不得复制。|当文件密级为机密时，系统加密。"
     ),
     "description": (
         "本文研究保密通信，提出了密级标识的方法。|轴承精密级：P5|加密级别：AES-256|Classification: QA76"

@@ -61,9 +61,7 @@ def test_thesis_formats_accept_only_theses_and_etdms_only_dated_ones():
 
 
 def test_oai_dc_has_the_title_first_one_date_one_publisher_and_an_openaire_type():
-    found = thesis(
-        alternative="Knots", title="纽结", publisher="示例大学", degreeLevel="PhD", date=["2011", "2010-07"]
-    )
+    found = thesis(alternative="Knots", title="纽结", publisher="示例大学", degreeLevel="PhD", date=["2011", "2010-07"])
     assert served(found, "oai_dc") == [
         ("title", "纽结"),
         ("title", "Knots"),
@@ -79,10 +77,7 @@ def test_the_thesis_format_has_codes_advisors_and_the_wording_of_a_discipline():
     first = thesis(advisor="张三", committeeMember="李四", discipline=["基礎數學", "其他"], degreeTitle="207")
     written = write(first, "thesis")
     assert '<dc:contributor xsi:type="thesis:Advisor">张三<' in written
-    assert (
-        'code="070101">理学—数学—基础数学</thesis:discipline><thesis:discipline role="wording">基礎數學<'
-        in written
-    )
+    assert 'code="070101">理学—数学—基础数学</thesis:discipline><thesis:discipline role="wording">基礎數學<' in written
     assert 'code="207">理学博士<' in written
     assert 'code="doctoral">博士<' in written
     people_and_disciplines = ("advisor", "committeeMember", "discipline")
@@ -90,9 +85,7 @@ def test_the_thesis_format_has_codes_advisors_and_the_wording_of_a_discipline():
 
 
 def test_etdms_has_empty_required_elements_and_the_wording_of_the_source():
-    found = served(
-        thesis(granted="2010-07-09T10:00:00Z", degreeLevel="Master's", discipline="Physics"), "oai_etdms"
-    )
+    found = served(thesis(granted="2010-07-09T10:00:00Z", degreeLevel="Master's", discipline="Physics"), "oai_etdms")
     assert found == [
         *[
             ("title", None),
