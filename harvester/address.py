@@ -3,6 +3,7 @@
 import ipaddress
 import re
 import socket
+from collections.abc import Callable
 from urllib.parse import SplitResult, unquote, unquote_plus, urlsplit
 
 from harvester.errors import BadAddress
@@ -22,9 +23,7 @@ def base_url(pasted: str) -> str:
     text = pasted.strip()
     try:
         parts = urlsplit(text)
-        usable = (
-            parts.scheme in ("http", "https") and _HOST.fullmatch(parts.hostname or "") and parts.port != 0
-        )
+        usable = parts.scheme in ("http", "https") and _HOST.fullmatch(parts.hostname or "") and parts.port != 0
     except ValueError:
         usable = False
     if not usable:
@@ -42,6 +41,14 @@ def public_url(url: str) -> str:
     parts = urlsplit(url)
     kept = [pair for name, pair in _arguments(parts) if not _SECRET_ARGUMENT.search(name)]
     return parts._replace(netloc=parts.netloc.rpartition("@")[2], query="&".join(kept)).geturl()
+
+
+def with_secrets_as(url: str, stand_in: Callable[[str], str]) -> str:
+    """The address with `stand_in(name)` in place of its password and of each argument that looks like a key."""
+    parts = urlsplit(url)
+    netloc = re.sub(r":.*@", lambda _: f":{stand_in('password')}@", parts.netloc)
+    query = [f"{name}={stand_in(name)}" if _SECRET_ARGUMENT.search(name) else pair for name, pair in _arguments(parts)]
+    return parts._replace(netloc=netloc, query="&".join(query)).geturl()
 
 
 def secrets_in(url: str) -> list[str]:

@@ -40,9 +40,7 @@ class Window(msgspec.Struct, omit_defaults=True):
 
     def afresh(self, **changes: object) -> Self:
         """The window from its first page."""
-        return msgspec.structs.replace(
-            self, token=None, delivered=0, size=None, doubtful=False, stamps=[], **changes
-        )
+        return msgspec.structs.replace(self, token=None, delivered=0, size=None, doubtful=False, stamps=[], **changes)
 
 
 class Checkpoint(msgspec.Struct, omit_defaults=True):

@@ -150,9 +150,7 @@ class Client(Sickle):  # type: ignore[misc]
         return self._page_of(self.request(arguments, retries))
 
     def record(self, identifier: str, prefix: str, retries: int | None = None) -> Item:
-        items = self.page(
-            {"verb": "GetRecord", "identifier": identifier, "metadataPrefix": prefix}, retries
-        ).items
+        items = self.page({"verb": "GetRecord", "identifier": identifier, "metadataPrefix": prefix}, retries).items
         if not items or items[0].identifier not in (identifier, None):
             raise PageError("the repository answered GetRecord without the record that was asked for")
         items[0].identifier = identifier

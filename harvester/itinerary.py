@@ -74,16 +74,12 @@ class Itinerary:
         refused = code_of(error) == "badArgument" or "HTTP 400" in str(error) or "HTTP 422" in str(error)
         if dated and refused and not self.state.days_only:
             self.state.days_only = True
-            self.notes["the repository claims datestamps in seconds but refuses them; days were sent"] = (
-                "dates"
-            )
+            self.notes["the repository claims datestamps in seconds but refuses them; days were sent"] = "dates"
         elif isinstance(error, DatesIgnored) or (dated and refused):
             self.state.dates_work = False
             self.notes[f"from and until cannot be used, so the whole list was read: {error}"] = "dates"
             self.state.windows = [
-                each
-                for each in self.state.windows
-                if (each.set, each.purpose) != (window.set, window.purpose)
+                each for each in self.state.windows if (each.set, each.purpose) != (window.set, window.purpose)
             ]
             self._replace(window, [recovery.without_dates(window)])
         else:

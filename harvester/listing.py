@@ -62,11 +62,7 @@ class Listing:
         windows = [Window(spec, start=since) for spec in specs]
         if compare and since is not None:
             windows += [Window(spec, verb="ListIdentifiers", purpose="census") for spec in specs]
-        state = (
-            Checkpoint.decode(checkpoint)
-            if checkpoint
-            else Checkpoint(windows, whole=compare or since is None)
-        )
+        state = Checkpoint.decode(checkpoint) if checkpoint else Checkpoint(windows, whole=compare or since is None)
         self.itinerary = Itinerary(state)
         self.state = state
 
@@ -89,9 +85,7 @@ class Listing:
             self.state.days_only = not self._takes_seconds()
         while window := self.itinerary.next_window(len(self.seen)):
             try:
-                yield from (
-                    self._records(window) if window.verb == "ListRecords" else self._identifiers(window)
-                )
+                yield from (self._records(window) if window.verb == "ListRecords" else self._identifiers(window))
             except (PageError, Endless) as error:
                 self._recover(window, error)
         if self.state.gaps:
@@ -183,9 +177,7 @@ class Listing:
 
     def _collect(self, headers: list[Item], spec: str | None) -> Iterator[Batch]:
         """Fetch named records: by their range of dates while they are many, then one by one."""
-        missing = {
-            item.identifier: item for item in headers if item.identifier and item.identifier not in self.seen
-        }
+        missing = {item.identifier: item for item in headers if item.identifier and item.identifier not in self.seen}
         stamps = sorted(stamps_of(missing.values()))
         if len(stamps) > _FEW and self.state.dates_work:
             yield from self._by_dates(Window(spec, stamps[0], stamps[-1] + 1, recovering=True), set(missing))

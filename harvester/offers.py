@@ -1,6 +1,6 @@
 """Checks a set or a format against what the repository says that it offers."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from harvester.client import Client
 from harvester.errors import LimitExceeded, NotOffered, PageError
@@ -8,21 +8,20 @@ from harvester.errors import LimitExceeded, NotOffered, PageError
 _NAMED = 30
 
 
-def _listed(names: Sequence[str]) -> str:
+def _listed(names: Collection[str]) -> str:
     more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more if names else "none"
+    return ", ".join(list(names)[:_NAMED]) + more if names else "none"
 
 
-def require_format(client: Client, prefix: str) -> None:
-    """A repository that cannot list its formats gets the benefit of the doubt."""
+def require_format(client: Client, prefix: str) -> dict[str, str]:
+    """Returns its namespaces by prefix. A repository that cannot list them gets the benefit of the doubt."""
     try:
-        offered = [each.metadataPrefix for each in client.formats()]
+        offered = {each.metadataPrefix: each.metadataNamespace for each in client.formats()}
     except PageError:
-        return
+        return {}
     if offered and prefix not in offered:
-        raise NotOffered(
-            f"the repository has no format {prefix}; choose from what it offers: {_listed(offered)}"
-        )
+        raise NotOffered(f"the repository has no format {prefix}; choose from what it offers: {_listed(offered)}")
+    return offered
 
 
 def require_sets(client: Client, specs: Sequence[str]) -> None:
@@ -38,6 +37,5 @@ def require_sets(client: Client, specs: Sequence[str]) -> None:
         return
     if wanted:
         raise NotOffered(
-            f"the repository has no set {', '.join(sorted(wanted))}; "
-            f"choose from what it offers: {_listed(offered)}"
+            f"the repository has no set {', '.join(sorted(wanted))}; choose from what it offers: {_listed(offered)}"
         )

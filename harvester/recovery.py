@@ -23,9 +23,7 @@ def _inside(window: Window, stamps: Sequence[int], state: Checkpoint) -> list[in
 
 def _stand_in(window: Window) -> Window:
     verb = "ListRecords" if window.purpose == "part" else "ListIdentifiers"
-    return window.afresh(
-        verb=verb, recovering=True, other_verb_tried=False, restarts=0, inhabited=False, declared=None
-    )
+    return window.afresh(verb=verb, recovering=True, other_verb_tried=False, restarts=0, inhabited=False, declared=None)
 
 
 def without_dates(window: Window) -> Window:

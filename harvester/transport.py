@@ -78,8 +78,7 @@ class Transport:
                 return reply
             url = redirect_target(url, reply.headers["Location"])
         raise LimitExceeded(
-            f"more than {self.options.max_redirects} redirects in a row (max_redirects); "
-            "check the address in a browser"
+            f"more than {self.options.max_redirects} redirects in a row (max_redirects); check the address in a browser"
         )
 
     def _in_turn(self, url: str, headers: Mapping[str, str]) -> Reply:
@@ -161,9 +160,7 @@ def redirect_target(url: str, location: str) -> str:
         target = urljoin(url, location.strip())
         address.base_url(target)
     except ValueError:
-        raise AccessRefused(
-            "the repository redirects to something other than an http or https address"
-        ) from None
+        raise AccessRefused("the repository redirects to something other than an http or https address") from None
     if address.is_private(target) and not address.is_private(url):
         raise AccessRefused(
             f"a public address redirects to the private address {address.host_and_port(target)}, "

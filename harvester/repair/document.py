@@ -111,9 +111,7 @@ def _repair(data: bytes, charset: str | None) -> Document:
     return document
 
 
-def _mend_record(
-    document: Document, raw: bytes, text: str | None, recoded: bool, container: etree._Element
-) -> str:
+def _mend_record(document: Document, raw: bytes, text: str | None, recoded: bool, container: etree._Element) -> str:
     """The piece's sound text, or nothing. What happened to it is noted on the document."""
     if not re.search(rb"record|header|identifier|datestamp|metadata|resumptionToken", raw):
         document.repairs.setdefault(None, []).append("text between records")
@@ -132,9 +130,7 @@ def _mend_record(
             if len(piece):
                 if applied or recoded:
                     identifier = (piece.findtext(".//{*}header/{*}identifier") or "").strip()
-                    document.repairs.setdefault(identifier or None, []).extend(
-                        ["encoding"] * recoded + applied
-                    )
+                    document.repairs.setdefault(identifier or None, []).extend(["encoding"] * recoded + applied)
                 if b"resumptionToken" not in raw[:40] or piece.find("{*}resumptionToken") is not None:
                     return text
             cause = "the XML is beyond repair: its tags are damaged"

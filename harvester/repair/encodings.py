@@ -39,9 +39,7 @@ def _decoded(data: bytes, codec: str) -> str | None:
 
 def _utf8_with_strays(data: bytes) -> str:
     data = _HALF_CHARACTER.sub("\ufffd".encode(), data)
-    data = _SURROGATE_PAIR.sub(
-        lambda pair: join_surrogates(pair[0].decode("utf-8", "surrogatepass")).encode(), data
-    )
+    data = _SURROGATE_PAIR.sub(lambda pair: join_surrogates(pair[0].decode("utf-8", "surrogatepass")).encode(), data)
     return data.decode("utf-8", "surrogateescape")
 
 
@@ -106,9 +104,7 @@ def _decode_damaged(piece: bytes, favourite: str | None) -> tuple[str | None, st
     """One field of a record may be in a legacy encoding while the others are sound."""
     fields = piece.split(b"<")
     sound = [_decoded(field, "utf-8") for field in fields]
-    codec = _guess(
-        b"<".join(field for field, text in zip(fields, sound, strict=True) if text is None), favourite
-    )
+    codec = _guess(b"<".join(field for field, text in zip(fields, sound, strict=True) if text is None), favourite)
     if codec is None:
         return None, None
     texts = [

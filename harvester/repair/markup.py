@@ -55,17 +55,10 @@ def mend_references(text: str) -> str:
 
 
 def _numbered(references: str) -> str:
-    codes = [
-        int(code[1:], 16) if code[0] in "xX" else int(code) for code in re.findall(r"#(\w+)", references)
-    ]
+    codes = [int(code[1:], 16) if code[0] in "xX" else int(code) for code in re.findall(r"#(\w+)", references)]
     characters = "".join(chr(code) if code <= 0x10FFFF else "\ufffd" for code in codes)
     joined = join_surrogates(characters)
-    if (
-        joined == characters
-        and not _FORBIDDEN.search(joined)
-        and "X" not in references
-        and max(codes) <= 0x10FFFF
-    ):
+    if joined == characters and not _FORBIDDEN.search(joined) and "X" not in references and max(codes) <= 0x10FFFF:
         return references
     # Forbidden characters are left raw for the next step, which sees their neighbours.
     return "".join(f"&#{ord(each)};" if each in "<>&\"'\r" else each for each in joined)
@@ -132,8 +125,7 @@ def declare_prefixes(text: str, in_scope: Collection[str | None]) -> str:
         return text
     known = {"xml", "xmlns", *in_scope, *re.findall(r"xmlns:([\w.-]+)", tags[0][0])}
     missing = "".join(
-        f' xmlns:{prefix}="{_CONVENTIONAL.get(prefix, "urn:oaihub:undeclared")}"'
-        for prefix in sorted(used - known)
+        f' xmlns:{prefix}="{_CONVENTIONAL.get(prefix, "urn:oaihub:undeclared")}"' for prefix in sorted(used - known)
     )
     return text[: tags[0].end("open")] + missing + text[tags[0].end("open") :]
 

@@ -102,9 +102,7 @@ def describe(data: bytes) -> str:
     title = re.search(r"<title[^<>]*>([^<]+)", text, re.IGNORECASE)
     named = f" titled {' '.join(html.unescape(title[1]).split())[:80]!r}" if title else ""
     if re.search(r"captcha|just a moment|challenge|not a (ro)?bot|人机验证|安全验证", text, re.IGNORECASE):
-        return (
-            f"the content is an HTML bot challenge{named}, not OAI-PMH; ask the owner to allow this harvester"
-        )
+        return f"the content is an HTML bot challenge{named}, not OAI-PMH; ask the owner to allow this harvester"
     if re.search(r"type=.?password|log ?in\b|sign ?in\b|登录", text, re.IGNORECASE):
         return f"the content is an HTML login page{named}, not OAI-PMH; check the address, or ask for access"
     return f"the content is an HTML page{named}, not OAI-PMH; the base URL often ends in /oai or /oai/request"
