@@ -1,0 +1,1 @@
+"""The oaihub server: store, provider, ingest, jobs and commands."""

@@ -1,0 +1,17 @@
+"""Errors that a user can act on. Each message gives the cause and the remedy."""
+
+
+class OaihubError(Exception):
+    """The work failed."""
+
+    exit_status = 1
+
+
+class UsageError(OaihubError):
+    """The call or the settings are wrong."""
+
+    exit_status = 2
+
+
+class Busy(OaihubError):
+    """Someone else holds a lock that the work needs."""

@@ -1,0 +1,97 @@
+"""What each source has shown us: identifiers, versions and original XML."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal
+
+import msgspec
+import zstandard
+from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
+
+from oaipmh.store import bulk
+from oaipmh.store.tables import items, originals
+
+#: named: we know only its identifier. held: it vanished, and its deletion awaits approval.
+State = Literal["named", "live", "held", "deleted"]
+STORED: tuple[State, ...] = ("live", "held")
+
+
+class Known(msgspec.Struct):
+    id: int
+    source_id: int
+    identifier: str
+    datestamp: str = ""
+    #: None when the source has a version that we could not store.
+    digest: bytes | None = None
+    listing: int = 0
+    state: State = "named"
+
+
+def by_identifier(connection: Connection, source_id: int, identifiers: Sequence[str]) -> dict[str, Known]:
+    return {
+        row.identifier: Known(*row)
+        for chunk in bulk.chunks(identifiers)
+        for row in connection.execute(
+            select(items).where(items.c.source_id == source_id, items.c.identifier.in_(chunk))
+        )
+    }
+
+
+def save(connection: Connection, known: Sequence[Known]) -> None:
+    bulk.save(connection, items, known)
+
+
+def _where(source_id: int, states: Sequence[State], before_listing: int | None) -> list[ColumnElement[bool]]:
+    unseen = [] if before_listing is None else [items.c.listing < before_listing]
+    return [items.c.source_id == source_id, items.c.state.in_(states), *unseen]
+
+
+def page(
+    connection: Connection,
+    source_id: int,
+    states: Sequence[State],
+    after: str = "",
+    before_listing: int | None = None,
+    limit: int | None = 500,
+) -> list[Known]:
+    query = select(items).where(*_where(source_id, states, before_listing), items.c.identifier > after)
+    return [Known(*row) for row in connection.execute(query.order_by(items.c.identifier).limit(limit))]
+
+
+def count(connection: Connection, source_id: int, states: Sequence[State]) -> int:
+    return connection.scalar(select(func.count()).where(*_where(source_id, states, None))) or 0
+
+
+def seen_in(connection: Connection, source_id: int, listing: int) -> Iterator[str]:
+    query = select(items.c.identifier).where(items.c.source_id == source_id, items.c.listing == listing)
+    yield from connection.scalars(query.execution_options(yield_per=5000))
+
+
+def hold(connection: Connection, source_id: int, identifiers: Sequence[str]) -> None:
+    for chunk in bulk.chunks(identifiers):
+        named = (items.c.source_id == source_id) & items.c.identifier.in_(chunk)
+        connection.execute(update(items).where(named).values(state="held"))
+
+
+def pack(original: bytes) -> bytes:
+    return zstandard.compress(original, 3)
+
+
+def unpack(data: bytes) -> bytes:
+    return zstandard.decompress(data)
+
+
+def originals_of(connection: Connection, item_ids: Sequence[int]) -> dict[int, bytes]:
+    """Packed."""
+    return {
+        row.item_id: row.data
+        for chunk in bulk.chunks(item_ids)
+        for row in connection.execute(select(originals).where(originals.c.item_id.in_(chunk)))
+    }
+
+
+def save_originals(connection: Connection, packed: Mapping[int, bytes | None]) -> None:
+    """None erases one."""
+    for chunk in bulk.chunks(list(packed)):
+        connection.execute(delete(originals).where(originals.c.item_id.in_(chunk)))
+    if rows := [{"item_id": item_id, "data": data} for item_id, data in packed.items() if data]:
+        connection.execute(insert(originals), rows)

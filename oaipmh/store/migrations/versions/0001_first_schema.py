@@ -1,0 +1,113 @@
+"""The first schema."""
+
+from alembic import op
+from sqlalchemy import BigInteger, Boolean, Column, Index, Integer, LargeBinary, Text
+
+revision = "0001"
+down_revision = None
+
+Id = BigInteger().with_variant(Integer, "sqlite")
+
+
+def upgrade() -> None:
+    op.create_table(
+        "clock",
+        Column("change", BigInteger, nullable=False),
+        Column("datestamp", BigInteger, nullable=False),
+        Column("floor", BigInteger, nullable=False),
+    )
+    op.create_table(
+        "facts",
+        Column("name", Text, primary_key=True),
+        Column("value", Text, nullable=False),
+    )
+    op.create_table(
+        "sources",
+        Column("id", Id, primary_key=True),
+        Column("name", Text, nullable=False),
+        Column("config", Text, nullable=False),
+        Column("progress", Text, nullable=False),
+        Column("timing", Text, nullable=False),
+        Column("removed", Boolean, nullable=False),
+        Index("sources_by_name", "name", unique=True),
+    )
+    op.create_table(
+        "items",
+        Column("id", Id, primary_key=True),
+        Column("source_id", BigInteger, nullable=False),
+        Column("identifier", Text, nullable=False),
+        Column("datestamp", Text, nullable=False),
+        Column("digest", LargeBinary),
+        Column("listing", BigInteger, nullable=False),
+        Column("state", Text, nullable=False),
+        Index("items_by_identifier", "source_id", "identifier", unique=True),
+    )
+    op.create_table(
+        "originals",
+        Column("item_id", Id, primary_key=True),
+        Column("data", LargeBinary, nullable=False),
+    )
+    op.create_table(
+        "records",
+        Column("id", Id, primary_key=True),
+        Column("item_id", BigInteger),
+        Column("identifier", Text, nullable=False),
+        Column("change", BigInteger),
+        Column("datestamp", BigInteger),
+        Column("classified", Boolean, nullable=False),
+        Column("suppressed", Boolean, nullable=False),
+        Column("live", Boolean, nullable=False),
+        Column("sets", Text, nullable=False),
+        Column("formats", BigInteger, nullable=False),
+        Column("served_sets", Text, nullable=False),
+        Column("served_formats", BigInteger, nullable=False),
+        Column("origin", LargeBinary),
+        Column("content", LargeBinary),
+        Index("records_by_item", "item_id", unique=True),
+        Index("records_by_identifier", "identifier", unique=True),
+        Index("records_by_change", "change", unique=True),
+        Index("records_by_datestamp", "datestamp", "change"),
+    )
+    op.create_table(
+        "sets",
+        Column("id", Id, primary_key=True),
+        Column("spec", Text, nullable=False),
+        Index("sets_by_spec", "spec", unique=True),
+    )
+    op.create_table(
+        "members",
+        Column("set_id", BigInteger, primary_key=True),
+        Column("change", BigInteger, primary_key=True),
+        Column("formats", BigInteger, nullable=False),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "set_sizes",
+        Column("set_id", BigInteger, primary_key=True),
+        Column("formats", BigInteger, primary_key=True),
+        Column("listed", BigInteger, nullable=False),
+        Column("live", BigInteger, nullable=False),
+    )
+    op.create_table(
+        "rejections",
+        Column("source_id", BigInteger, primary_key=True),
+        Column("key", Text, primary_key=True),
+        Column("identifier", Text),
+        Column("kind", Text, nullable=False),
+        Column("cause", Text, nullable=False),
+        Column("listing", BigInteger, nullable=False),
+        Column("tried_at", BigInteger, nullable=False),
+        Column("data", LargeBinary),
+    )
+    op.create_table(
+        "runs",
+        Column("id", Id, primary_key=True),
+        Column("source_id", BigInteger, nullable=False),
+        Column("kind", Text, nullable=False),
+        Column("status", Text, nullable=False),
+        Column("started_at", BigInteger, nullable=False),
+        Column("finished_at", BigInteger),
+        Column("outcome", Text, nullable=False),
+        Index("runs_by_source", "source_id", "id"),
+    )
+    op.execute("INSERT INTO clock VALUES (0, 0, 0)")

@@ -1,0 +1,124 @@
+"""The records that we serve. `publish` is the one way to change them, and decides when a datestamp moves."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import msgspec
+from sqlalchemy import Connection, delete, func, select, update
+
+from oaipmh.store import bulk, facts, membership
+from oaipmh.store.database import Writer
+from oaipmh.store.tables import clock, records
+
+
+class Origin(msgspec.Struct, array_like=True):
+    """One step of a record's provenance."""
+
+    base_url: str
+    identifier: str
+    datestamp: str
+    namespace: str
+    harvest_date: str
+    altered: bool = True
+
+
+class Entry(msgspec.Struct):
+    """A row of `records`. Sets are the deepest setSpecs, parted by spaces; formats are bits."""
+
+    id: int
+    #: None for an identifier that was given up.
+    item_id: int | None
+    identifier: str
+    change: int | None = None
+    datestamp: int | None = None
+    classified: bool = False
+    suppressed: bool = False
+    live: bool = False
+    sets: str = ""
+    formats: int = 0
+    served_sets: str = ""
+    served_formats: int = 0
+    #: A list of `Origin` as JSON, the nearest first.
+    origin: bytes | None = None
+    #: A `Record` as JSON; None once deleted.
+    content: bytes | None = None
+
+    def places(self) -> list[tuple[str, int, bool]]:
+        sets, formats = (self.sets, self.formats) if self.live else ("", 0)
+        return membership.places(sets, formats, self.served_sets, self.served_formats)
+
+
+class Edit(NamedTuple):
+    """`old` must have been read in the same transaction. `rewritten`: the content now reads differently."""
+
+    old: Entry | None
+    new: Entry
+    rewritten: bool = False
+
+
+def edit(old: Entry, rewritten: bool = False, **changes: object) -> Edit:
+    return Edit(old, msgspec.structs.replace(old, **changes), rewritten)
+
+
+def publish(writer: Writer, edits: Sequence[Edit]) -> None:
+    moves = membership.Moves()
+    for old, new, rewritten in edits:
+        new.live = new.content is not None and not new.classified and not new.suppressed
+        was_live = old is not None and old.live
+        if old and was_live and new.live and not rewritten and (old.sets, old.formats) == (new.sets, new.formats):
+            new.origin = old.origin
+        elif was_live or new.live:
+            if old and old.change:
+                moves.note(-1, old.change, old.places())
+            if new.live:
+                served = f"{new.served_sets} {new.sets}".split()
+                new.served_sets = " ".join(membership.deepest(served)) if new.served_sets else new.sets
+                new.served_formats |= new.formats
+            new.change, new.datestamp = writer.draw_change(), writer.now
+            moves.note(1, new.change, new.places())
+    bulk.save(writer.connection, records, [each.new for each in edits])
+    moves.apply(writer.connection)
+
+
+def by_item(connection: Connection, item_ids: Sequence[int]) -> dict[int, Entry]:
+    return {
+        row.item_id: Entry(*row)
+        for chunk in bulk.chunks(item_ids)
+        for row in connection.execute(select(records).where(records.c.item_id.in_(chunk)))
+    }
+
+
+def by_identifier(connection: Connection, identifier: str) -> Entry | None:
+    """Withheld ones too. The provider uses `lists` instead."""
+    row = connection.execute(select(records).where(records.c.identifier == identifier)).first()
+    return Entry(*row) if row else None
+
+
+def not_named_like(connection: Connection, start: str, after_id: int, limit: int = 500) -> list[Entry]:
+    """Current records whose identifier begins otherwise."""
+    other = func.substr(records.c.identifier, 1, len(start)) != start
+    query = select(records).where(records.c.item_id.is_not(None), other, records.c.id > after_id)
+    return [Entry(*row) for row in connection.execute(query.order_by(records.c.id).limit(limit))]
+
+
+def rename(writer: Writer, renames: Sequence[tuple[Entry, str]]) -> None:
+    """Move records to new identifiers. An old identifier that was served stays as a deleted header."""
+    leaving, arriving = [], []
+    for old, identifier in renames:
+        if old.change is None:
+            writer.connection.execute(delete(records).where(records.c.id == old.id))
+        else:
+            leaving.append(edit(old, item_id=None, content=None, origin=None))
+        carried = ("item_id", "classified", "suppressed", "sets", "formats", "origin", "content")
+        values = {name: getattr(old, name) for name in carried}
+        earlier = by_identifier(writer.connection, identifier)
+        arriving.append(edit(earlier, **values) if earlier else Edit(None, Entry(0, identifier=identifier, **values)))
+    publish(writer, leaving)
+    publish(writer, arriving)
+
+
+def note_writers(writer: Writer, version: str) -> None:
+    """When the writers' output has changed, every datestamp moves: at once, by raising the floor."""
+    if facts.get(writer.connection, "writers") not in (None, version):
+        writer.connection.execute(update(clock).values(floor=writer.now, datestamp=writer.now))
+    facts.put(writer.connection, "writers", version)

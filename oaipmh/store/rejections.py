@@ -1,0 +1,87 @@
+"""Records that could not be stored, each with its cause and whatever bytes we have."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+import msgspec
+from sqlalchemy import Connection, delete, func, insert, select
+
+from oaipmh.store import bulk
+from oaipmh.store.tables import rejections
+
+#: rejected: it came, and cannot be used. unreachable: the source lists it, and does not give it.
+Kind = Literal["rejected", "unreachable"]
+
+
+class Rejection(msgspec.Struct):
+    source_id: int
+    #: The identifier, or a hash of the bytes of a record that has none.
+    key: str
+    identifier: str | None
+    kind: Kind
+    cause: str
+    listing: int
+    tried_at: int
+    #: Packed like an original.
+    data: bytes | None = None
+
+
+def clear(connection: Connection, source_id: int, keys: Sequence[str]) -> None:
+    for chunk in bulk.chunks(keys):
+        connection.execute(delete(rejections).where(rejections.c.source_id == source_id, rejections.c.key.in_(chunk)))
+
+
+def clear_all(connection: Connection, source_id: int) -> None:
+    connection.execute(delete(rejections).where(rejections.c.source_id == source_id))
+
+
+def clear_nameless(connection: Connection, source_id: int, before_listing: int) -> None:
+    """Those without an identifier cannot be asked for, so a whole listing that lacks them ends them."""
+    row = rejections.c
+    connection.execute(
+        delete(rejections).where(row.source_id == source_id, row.identifier.is_(None), row.listing < before_listing)
+    )
+
+
+def save(connection: Connection, source_id: int, new: Sequence[Rejection]) -> None:
+    """Bytes that we have are not lost to a later try that brought none."""
+    by_key = {rejection.key: rejection for rejection in new}
+    for chunk in bulk.chunks([key for key, rejection in by_key.items() if rejection.data is None]):
+        query = select(rejections).where(rejections.c.source_id == source_id, rejections.c.key.in_(chunk))
+        for old in connection.execute(query).all():
+            if old.data:
+                by_key[old.key] = msgspec.structs.replace(
+                    by_key[old.key], kind=old.kind, cause=old.cause, data=old.data
+                )
+    clear(connection, source_id, list(by_key))
+    if by_key:
+        connection.execute(insert(rejections), [msgspec.structs.asdict(each) for each in by_key.values()])
+
+
+def of_source(connection: Connection, source_id: int, after: str = "", limit: int | None = None) -> Iterator[Rejection]:
+    query = select(rejections).where(rejections.c.source_id == source_id, rejections.c.key > after)
+    for row in connection.execute(query.order_by(rejections.c.key).limit(limit)):
+        yield Rejection(*row)
+
+
+def data_of(connection: Connection, source_id: int, key: str) -> bytes | None:
+    query = select(rejections.c.data).where(rejections.c.source_id == source_id, rejections.c.key == key)
+    data: bytes | None = connection.scalar(query)
+    return data
+
+
+def to_retry(connection: Connection, source_id: int, kind: Kind, before_listing: int, limit: int | None) -> list[str]:
+    """Identifiers that the current listing has not met, those that waited longest first."""
+    row = rejections.c
+    query = select(row.identifier).where(
+        row.source_id == source_id,
+        row.kind == kind,
+        row.identifier.is_not(None),
+        row.listing < before_listing,
+    )
+    return list(connection.scalars(query.order_by(row.listing, row.key).limit(limit)))
+
+
+def count(connection: Connection, source_id: int, kind: Kind, listing: int | None = None) -> int:
+    query = select(func.count()).where(rejections.c.source_id == source_id, rejections.c.kind == kind)
+    return connection.scalar(query if listing is None else query.where(rejections.c.listing == listing)) or 0

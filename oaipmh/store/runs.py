@@ -1,0 +1,93 @@
+"""The history of harvests, imports and reprocessing."""
+
+from typing import Literal
+
+import msgspec
+from sqlalchemy import Connection, insert, select, update
+
+from oaipmh.store.sources import Source
+from oaipmh.store.tables import runs
+
+Kind = Literal["harvest", "import", "reprocess", "delete"]
+Status = Literal["running", "complete", "incomplete", "failed"]
+COUNTS = ("added", "updated", "unchanged", "deleted", "repaired", "rejected")
+_PROBLEMS_OF_A_KIND = 50
+_COLUMNS = ("id", "source", "kind", "status", "started_at", "finished_at")
+
+
+class Problem(msgspec.Struct, omit_defaults=True):
+    kind: str
+    message: str
+    identifier: str | None = None
+
+
+class Run(msgspec.Struct):
+    id: int
+    source: str
+    kind: Kind
+    status: Status = "running"
+    started_at: int = 0
+    finished_at: int | None = None
+    added: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    deleted: int = 0
+    repaired: int = 0
+    rejected: int = 0
+    unreachable: int = 0
+    #: Of the records added or updated, those that are classified.
+    withheld: int = 0
+    problems: list[Problem] = []
+    #: Why the run counts as complete.
+    proof: list[str] = []
+
+    @property
+    def records(self) -> int:
+        return self.added + self.updated + self.unchanged + self.deleted + self.rejected
+
+    def report(self, kind: str, message: str, identifier: str | None = None) -> None:
+        earlier = sum(problem.kind == kind for problem in self.problems)
+        if earlier < _PROBLEMS_OF_A_KIND:
+            self.problems.append(Problem(kind, message, identifier))
+        elif earlier == _PROBLEMS_OF_A_KIND:
+            self.problems.append(Problem(kind, "more of this kind are not listed here"))
+
+    def end_with(self, error: str) -> None:
+        self.status = "incomplete" if self.records else "failed"
+        self.problems.insert(0, Problem("error", error))
+
+    def mark_interrupted(self) -> None:
+        self.end_with("the process ended during this run; the next one resumes from its last page")
+
+
+def start(connection: Connection, source: Source, kind: Kind, now: int) -> Run:
+    """Needs the source's lock, so any run still marked as running has died."""
+    for run in latest(connection, source, 1):
+        if run.status == "running":
+            run.mark_interrupted()
+            save(connection, run)
+    values = {"source_id": source.id, "kind": kind, "status": "running", "started_at": now, "outcome": "{}"}
+    return Run(
+        connection.execute(insert(runs).values(values).returning(runs.c.id)).scalar_one(),
+        source.name,
+        kind,
+        started_at=now,
+    )
+
+
+def save(connection: Connection, run: Run) -> None:
+    outcome = {name: value for name, value in msgspec.structs.asdict(run).items() if name not in _COLUMNS}
+    values = {
+        "status": run.status,
+        "finished_at": run.finished_at,
+        "outcome": msgspec.json.encode(outcome).decode(),
+    }
+    connection.execute(update(runs).where(runs.c.id == run.id).values(values))
+
+
+def latest(connection: Connection, source: Source, limit: int, kinds: tuple[Kind, ...] = ()) -> list[Run]:
+    query = select(runs).where(runs.c.source_id == source.id, *([runs.c.kind.in_(kinds)] if kinds else []))
+    return [
+        msgspec.convert({**row._asdict(), "source": source.name, **msgspec.json.decode(row.outcome)}, Run)
+        for row in connection.execute(query.order_by(runs.c.id.desc()).limit(limit))
+    ]

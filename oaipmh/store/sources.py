@@ -1,0 +1,123 @@
+"""Sources. The three parts of one are saved apart, since different hands change them at the same time."""
+
+from typing import Any
+
+import msgspec
+from sqlalchemy import Connection, Row, insert, select, update
+
+from harvester.address import public_url
+from oaipmh.errors import UsageError
+from oaipmh.store.tables import sources
+
+
+class Config(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, frozen=True):
+    """What the operator said. A source without an address is filled from files."""
+
+    url: str | None = None
+    title: str | None = None
+    format: str | None = None
+    sets: tuple[str, ...] = ()
+    schedule: str | None = None
+    paused: bool = False
+    username: str | None = None
+    password: str | None = None
+    headers: dict[str, str] = {}
+    proxy: str | None = None
+    ca_file: str | None = None
+    delay: float = 0
+
+    @property
+    def is_public(self) -> bool:
+        """Whether anyone could harvest it, so that its address may be told to others."""
+        if self.url is None or self.username or self.headers:
+            return False
+        return self.url == public_url(self.url) and "${" not in self.url
+
+
+class Progress(msgspec.Struct, omit_defaults=True):
+    """How far harvesting has come. Changed only under the source's lock."""
+
+    #: The address, format and sets that the rest applies to.
+    scope: str = ""
+    prefix: str | None = None
+    since: int | None = None
+    #: The number of the current listing; an item that has been seen in it carries the same number.
+    listing: int = 0
+    checkpoint: bytes | None = None
+    checkpoint_at: int = 0
+    full: bool = False
+    compared_at: int = 0
+    #: The version of the readers that made the oldest of the source's records.
+    reading_version: str | None = None
+
+
+class Timing(msgspec.Struct, omit_defaults=True):
+    #: The next run is the schedule's first time after this one, unless `run_at` says otherwise.
+    after: int = 0
+    run_at: int | None = None
+    failures: int = 0
+    alerted: bool = False
+
+
+class Source(msgspec.Struct):
+    id: int
+    name: str
+    config: Config
+    progress: Progress
+    timing: Timing
+    removed: bool
+
+
+def _source(row: Row[Any]) -> Source:
+    return Source(
+        row.id,
+        row.name,
+        msgspec.json.decode(row.config, type=Config),
+        msgspec.json.decode(row.progress, type=Progress),
+        msgspec.json.decode(row.timing, type=Timing),
+        row.removed,
+    )
+
+
+def _json(part: msgspec.Struct) -> str:
+    return msgspec.json.encode(part).decode()
+
+
+def every(connection: Connection, removed_too: bool = False) -> list[Source]:
+    found = map(_source, connection.execute(select(sources).order_by(sources.c.name)))
+    return [source for source in found if removed_too or not source.removed]
+
+
+def find(connection: Connection, name: str) -> Source | None:
+    """Removed ones too."""
+    row = connection.execute(select(sources).where(sources.c.name == name)).first()
+    return _source(row) if row else None
+
+
+def named(connection: Connection, name: str) -> Source:
+    source = find(connection, name)
+    if source is None or source.removed:
+        raise UsageError(f"there is no source {name!r}. `oaihub source list` shows those there are.")
+    return source
+
+
+def add(connection: Connection, name: str, config: Config, timing: Timing) -> Source:
+    """A name that was removed comes back with its records' identifiers."""
+    values = {"config": _json(config), "timing": _json(timing), "removed": False}
+    if find(connection, name):
+        connection.execute(update(sources).where(sources.c.name == name).values(values))
+    else:
+        connection.execute(insert(sources).values(name=name, progress=_json(Progress()), **values))
+    return named(connection, name)
+
+
+def save(connection: Connection, source: Source, part: Config | Progress | Timing) -> None:
+    column = type(part).__name__.lower()
+    connection.execute(update(sources).where(sources.c.id == source.id).values({column: _json(part)}))
+
+
+def mark_removed(connection: Connection, source: Source) -> None:
+    """Its credentials are forgotten; its title stays, since its set does."""
+    save(connection, source, Config(title=source.config.title))
+    save(connection, source, Progress(listing=source.progress.listing))
+    connection.execute(update(sources).where(sources.c.id == source.id).values(removed=True))

@@ -1,0 +1,134 @@
+"""The schema as it is today. It changes only by a migration. Times are seconds since 1970."""
+
+from sqlalchemy import BigInteger, Boolean, Column, Index, Integer, LargeBinary, MetaData, Table, Text
+
+metadata = MetaData()
+# In SQLite only a key of type INTEGER is the row's own number; it has 64 bits all the same.
+Id = BigInteger().with_variant(Integer, "sqlite")
+
+#: One row: the last change number drawn, and its datestamp. No record is served as older than `floor`.
+clock = Table(
+    "clock",
+    metadata,
+    Column("change", BigInteger, nullable=False),
+    Column("datestamp", BigInteger, nullable=False),
+    Column("floor", BigInteger, nullable=False),
+)
+
+facts = Table(
+    "facts",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("value", Text, nullable=False),
+)
+
+sources = Table(
+    "sources",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("config", Text, nullable=False),
+    Column("progress", Text, nullable=False),
+    Column("timing", Text, nullable=False),
+    Column("removed", Boolean, nullable=False),
+    Index("sources_by_name", "name", unique=True),
+)
+
+#: What each source has shown us. Narrow, because every harvest rewrites the rows that it sees.
+items = Table(
+    "items",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("source_id", BigInteger, nullable=False),
+    Column("identifier", Text, nullable=False),
+    Column("datestamp", Text, nullable=False),
+    Column("digest", LargeBinary),
+    Column("listing", BigInteger, nullable=False),
+    Column("state", Text, nullable=False),
+    Index("items_by_identifier", "source_id", "identifier", unique=True),
+)
+
+originals = Table(
+    "originals",
+    metadata,
+    Column("item_id", Id, primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)
+
+#: What we serve, or withhold. `change` is null until the record is first served.
+records = Table(
+    "records",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("item_id", BigInteger),
+    Column("identifier", Text, nullable=False),
+    Column("change", BigInteger),
+    Column("datestamp", BigInteger),
+    Column("classified", Boolean, nullable=False),
+    Column("suppressed", Boolean, nullable=False),
+    Column("live", Boolean, nullable=False),
+    Column("sets", Text, nullable=False),
+    Column("formats", BigInteger, nullable=False),
+    Column("served_sets", Text, nullable=False),
+    Column("served_formats", BigInteger, nullable=False),
+    Column("origin", LargeBinary),
+    Column("content", LargeBinary),
+    Index("records_by_item", "item_id", unique=True),
+    Index("records_by_identifier", "identifier", unique=True),
+    Index("records_by_change", "change", unique=True),
+    Index("records_by_datestamp", "datestamp", "change"),
+)
+
+sets = Table(
+    "sets",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("spec", Text, nullable=False),
+    Index("sets_by_spec", "spec", unique=True),
+)
+
+#: A row for each set and ancestor that lists a record; `formats` says in which formats it does.
+members = Table(
+    "members",
+    metadata,
+    Column("set_id", BigInteger, primary_key=True),
+    Column("change", BigInteger, primary_key=True),
+    Column("formats", BigInteger, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+#: How many rows `members` has of each kind, and how many of them are live records of that set.
+set_sizes = Table(
+    "set_sizes",
+    metadata,
+    Column("set_id", BigInteger, primary_key=True),
+    Column("formats", BigInteger, primary_key=True),
+    Column("listed", BigInteger, nullable=False),
+    Column("live", BigInteger, nullable=False),
+)
+
+rejections = Table(
+    "rejections",
+    metadata,
+    Column("source_id", BigInteger, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("identifier", Text),
+    Column("kind", Text, nullable=False),
+    Column("cause", Text, nullable=False),
+    Column("listing", BigInteger, nullable=False),
+    Column("tried_at", BigInteger, nullable=False),
+    Column("data", LargeBinary),
+)
+
+runs = Table(
+    "runs",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("source_id", BigInteger, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("started_at", BigInteger, nullable=False),
+    Column("finished_at", BigInteger),
+    Column("outcome", Text, nullable=False),
+    Index("runs_by_source", "source_id", "id"),
+)
