@@ -1,0 +1,1 @@
+"""The one path into the store, for harvests, imports and reprocessing."""

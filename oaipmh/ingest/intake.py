@@ -1,0 +1,205 @@
+"""Stores a page of a source's records, with the run's counts and the checkpoint, in one transaction."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import msgspec
+
+from harvester import Item, Unreachable
+from harvester.address import public_url
+from harvester.datestamps import parse_datestamp
+from metadata_formats import UnreadableMetadata
+from oaipmh.ingest import versions
+from oaipmh.ingest.versions import Version
+from oaipmh.store import Store, Writer, facts, items, records, rejections, runs, sources
+from oaipmh.store.items import STORED, Known
+from oaipmh.store.records import Edit, Entry
+from oaipmh.store.rejections import Rejection
+from oaipmh.store.runs import Run
+from oaipmh.store.sources import Source
+from oaipmh.uris import served_identifier
+
+
+@dataclass(slots=True)
+class _Change:
+    """New values for one row of `records`."""
+
+    known: Known
+    values: dict[str, object]
+    rewritten: bool = False
+    original: bytes | None = None
+
+
+@dataclass
+class _Page:
+    run: Run
+    known: dict[str, Known]
+    changes: list[_Change] = field(default_factory=list)
+    rejected: list[Rejection] = field(default_factory=list)
+    settled: list[str] = field(default_factory=list)
+
+
+class Intake:
+    """The caller holds the source's lock."""
+
+    def __init__(self, store: Store, source: Source, run: Run) -> None:
+        self.store, self.source, self.run = store, source, run
+        self._base_url = public_url(source.config.url) if source.config.url else None
+
+    def take(
+        self,
+        arrivals: Sequence[Item] = (),
+        present: Sequence[Item] = (),
+        unreachable: Sequence[Unreachable] = (),
+        again: bool = False,
+    ) -> None:
+        """`present`: headers of records that need no fetching. `again`: our own originals, read anew."""
+        names = [each.identifier for group in (arrivals, present, unreachable) for each in group if each.identifier]
+        with self.store.read() as connection:
+            known = items.by_identifier(connection, self.source.id, names)
+        # Counts are made on a copy, so that a page that fails to commit is not counted.
+        page = _Page(msgspec.structs.replace(self.run, problems=list(self.run.problems)), known)
+        fresh = [
+            (item, version)
+            for item in self._newest(arrivals, page)
+            if (version := self._sort(item, page, again)) is not None
+        ]
+        self._revise(fresh, page, again)
+        for header in present:
+            self._sight(header.identifier or "", page)
+        for missing in unreachable:
+            self._miss(missing, page)
+        with self.store.write() as writer:
+            self._commit(writer, page)
+        for name in Run.__struct_fields__:
+            setattr(self.run, name, getattr(page.run, name))
+
+    def _newest(self, arrivals: Sequence[Item], page: _Page) -> list[Item]:
+        """Of a record that one listing gives twice, the later datestamp wins, and then the later copy."""
+        chosen: dict[str | bytes, Item] = {}
+        for item in arrivals:
+            key = item.identifier or item.digest
+            rival: Item | Known | None = chosen.get(key)
+            if rival is None and (known := page.known.get(item.identifier or "")):
+                rival = known if known.listing == self.source.progress.listing and known.digest else None
+            if rival is None or not _older(item.datestamp, rival.datestamp):
+                chosen[key] = item
+        return list(chosen.values())
+
+    def _sight(self, identifier: str, page: _Page, stamp_listing: bool = True) -> Known:
+        known = page.known.setdefault(identifier, Known(0, self.source.id, identifier))
+        if stamp_listing:
+            known.listing = self.source.progress.listing
+            known.state = "live" if known.state == "held" else known.state
+        return known
+
+    def _sort(self, item: Item, page: _Page, again: bool) -> Version | None:
+        """Deal with what is deleted, unchanged or unreadable. What is left has a new version."""
+        if item.identifier is None:
+            self._reject(item, item.fault or "the record has no identifier", page)
+            return None
+        known = self._sight(item.identifier, page, stamp_listing=not again)
+        known.datestamp = item.datestamp or known.datestamp
+        page.run.repaired += bool(item.repairs)
+        if item.deleted:
+            self._delete(known, item, page)
+        elif known.digest == item.digest and known.state in STORED and not again:
+            page.run.unchanged += 1
+        else:
+            try:
+                return versions.version_of(item, self.source.name, self.store)
+            except UnreadableMetadata as error:
+                self._reject(item, str(error), page)
+        return None
+
+    def _delete(self, known: Known, item: Item, page: _Page) -> None:
+        page.run.deleted += known.state != "deleted"
+        page.run.unchanged += known.state == "deleted"
+        if known.state in STORED:
+            page.changes.append(_Change(known, {"content": None, "origin": None}))
+        known.state, known.digest = "deleted", item.digest or None
+        page.settled.append(known.identifier)
+
+    def _revise(self, fresh: list[tuple[Item, Version]], page: _Page, again: bool) -> None:
+        ids = [page.known[item.identifier or ""].id for item, _ in fresh]
+        with self.store.read() as connection:
+            entries = records.by_item(connection, [each for each in ids if each])
+        now = self.store.now()
+        for item, version in fresh:
+            known = page.known[item.identifier or ""]
+            old = entries.get(known.id)
+            had = old is not None and old.content is not None
+            # A later version that we cannot read may have been classified; the old original cannot undo that.
+            classified = version.classified or bool(again and old and old.classified and known.digest is None)
+            rewritten = versions.reads_differently(old.content if old else None, version)
+            values: dict[str, object] = {
+                "content": version.content,
+                "sets": version.sets,
+                "formats": version.formats,
+                "classified": classified,
+            }
+            if self._base_url and not (again and had):
+                values["origin"] = versions.origin_of(item, self._base_url, now)
+            if not (again and had):
+                known.state, known.digest = "live", item.digest
+                page.settled.append(known.identifier)
+            page.changes.append(_Change(known, values, rewritten, items.pack(item.original)))
+            changed = rewritten or not old or (old.sets, old.classified) != (version.sets, classified)
+            page.run.added += not had
+            page.run.updated += had and changed
+            page.run.unchanged += had and not changed
+            page.run.withheld += changed and classified
+            if item.repairs:
+                page.run.report("repaired", ", ".join(item.repairs), item.identifier)
+
+    def _reject(self, item: Item, cause: str, page: _Page) -> None:
+        page.run.rejected += 1
+        page.run.report("rejected", cause, item.identifier)
+        key = item.identifier or f"nameless:{item.digest.hex()}"
+        listing, data = self.source.progress.listing, items.pack(item.original)
+        page.rejected.append(
+            Rejection(self.source.id, key, item.identifier, "rejected", cause, listing, self.store.now(), data)
+        )
+        if known := page.known.get(item.identifier or ""):
+            known.digest = None
+            # The last good version stays in service, unless the new one may be classified.
+            if known.state in STORED and versions.looks_classified(item.original):
+                page.changes.append(_Change(known, {"classified": True}))
+
+    def _miss(self, missing: Unreachable, page: _Page) -> None:
+        self._sight(missing.identifier, page).digest = None
+        page.run.unreachable += 1
+        page.run.report("unreachable", missing.cause, missing.identifier)
+        listing, name = self.source.progress.listing, missing.identifier
+        page.rejected.append(
+            Rejection(self.source.id, name, name, "unreachable", missing.cause, listing, self.store.now())
+        )
+
+    def _commit(self, writer: Writer, page: _Page) -> None:
+        connection, source = writer.connection, self.source
+        entries = records.by_item(connection, [change.known.id for change in page.changes if change.known.id])
+        items.save(connection, list(page.known.values()))
+        repository_id = self.store.repository_id(connection)
+        edits = []
+        for change in page.changes:
+            old = entries.get(change.known.id)
+            entry = old or Entry(
+                0, change.known.id, served_identifier(repository_id, source.name, change.known.identifier)
+            )
+            edits.append(Edit(old, msgspec.structs.replace(entry, **change.values), change.rewritten))
+        if edits:
+            facts.put(connection, "repository_id", repository_id)
+        records.publish(writer, edits)
+        items.save_originals(
+            connection,
+            {change.known.id: change.original for change in page.changes if "content" in change.values},
+        )
+        rejections.clear(connection, source.id, page.settled)
+        rejections.save(connection, source.id, page.rejected)
+        sources.save(connection, source, source.progress)
+        runs.save(connection, page.run)
+
+
+def _older(datestamp: str, than: str) -> bool:
+    first, second = parse_datestamp(datestamp), parse_datestamp(than)
+    return first is not None and second is not None and first < second

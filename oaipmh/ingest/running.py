@@ -1,0 +1,59 @@
+"""What every run has in common: the source's lock, a row in the history, and an end that is recorded."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+from harvester import HarvestError
+from metadata_formats import reading_version
+from oaipmh.errors import Busy, OaihubError
+from oaipmh.ingest.intake import Intake
+from oaipmh.store import Store, items, runs, sources
+from oaipmh.store.sources import Source
+
+log = logging.getLogger(__name__)
+# Long enough to outlast someone who is only looking whether the lock is held.
+_LOCK_WAIT = 0.2
+
+
+@contextmanager
+def source_lock(store: Store, name: str, wait: float = _LOCK_WAIT) -> Iterator[Source]:
+    """The source, as it is once the lock is ours."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(store.lock(f"source-{name}", wait))
+        except Busy:
+            raise Busy(f"{name} is already being harvested or changed. See `oaihub status`, and try later.") from None
+        with store.read() as connection:
+            source = sources.find(connection, name) or sources.named(connection, name)
+        yield source
+
+
+def is_running(store: Store, name: str) -> bool:
+    try:
+        with store.lock(f"source-{name}"):
+            return False
+    except Busy:
+        return True
+
+
+@contextmanager
+def recorded_run(store: Store, source: Source, kind: runs.Kind) -> Iterator[Intake]:
+    """The run is complete only if the block ends without an error. An error is recorded, not raised."""
+    with store.write() as writer:
+        store.repository_id(writer.connection)
+        run = runs.start(writer.connection, source, kind, writer.now)
+        if not items.page(writer.connection, source.id, items.STORED, limit=1):
+            source.progress.reading_version = reading_version()
+    try:
+        yield Intake(store, source, run)
+        run.status = "complete" if run.status == "running" else run.status
+    except (HarvestError, OaihubError) as error:
+        run.end_with(str(error))
+    except Exception as error:
+        log.exception("The %s of %s failed", kind, source.name)
+        run.end_with(f"a fault in oaihub ({type(error).__name__}); please report it, with the log")
+    run.finished_at = store.now()
+    # On a full disk even this may fail. The run then shows as interrupted, and the caller has the cause.
+    with suppress(OaihubError), store.write() as writer:
+        runs.save(writer.connection, run)

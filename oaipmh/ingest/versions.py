@@ -1,0 +1,120 @@
+"""Turns one source record into what the store keeps of it. Nothing here needs the write lock."""
+
+import logging
+import re
+from dataclasses import dataclass
+
+import msgspec
+from lxml import etree
+
+import metadata_formats
+from harvester import Item, Options, repair
+from harvester.datestamps import format_datestamp, parse_datestamp
+from harvester.pages import read_record, refuse_oversize
+from metadata_formats import FORMATS, Record, Statement, UnreadableMetadata
+from oaipmh.store import Store
+from oaipmh.store.records import Origin
+from oaipmh.uris import as_uri
+
+log = logging.getLogger(__name__)
+_MAX_PROVENANCE = 50
+_FIELD = re.compile(r"<(?:[\w.-]+:)?([\w.-]+)[^<>]*>([^<]+)")
+_SECRECY_TERMS = ("rights", "accessRights", "securityClassification")
+
+
+@dataclass(slots=True)
+class Version:
+    record: Record
+    content: bytes
+    sets: str
+    formats: int
+    classified: bool
+
+
+def crosswalk(item: Item, prefix: str | None = None) -> Record:
+    """Raises `UnreadableMetadata`, whatever went wrong: one record never stops a run."""
+    if item.fault or item.metadata is None:
+        raise UnreadableMetadata(item.fault or "the record has no metadata")
+    try:
+        return metadata_formats.normalise(metadata_formats.read(item.metadata, prefix=prefix))
+    except UnreadableMetadata:
+        raise
+    except Exception as error:
+        log.exception("The crosswalk failed on %s", item.identifier)
+        raise UnreadableMetadata(f"a fault in oaihub's crosswalk ({error!r}); please report it") from error
+
+
+def version_of(item: Item, source: str, store: Store) -> Version:
+    record = crosswalk(item)
+    return Version(
+        record,
+        msgspec.json.encode(record),
+        " ".join(sorted([*metadata_formats.sets_of(record), f"source:{source}"])),
+        store.format_mask(prefix for prefix, each in FORMATS.items() if each.accepts(record)),
+        metadata_formats.is_withheld(record),
+    )
+
+
+def reads_differently(old_content: bytes | None, new: Version) -> bool:
+    """Whether any format would show a difference. Problems and the basis of a statement are not served."""
+    if old_content is None or old_content == new.content:
+        return old_content is None
+    old = msgspec.json.decode(old_content, type=Record)
+    return any(
+        each.accepts(old) != each.accepts(new.record)
+        or (each.accepts(old) and each.write(old, "") != each.write(new.record, ""))
+        for each in FORMATS.values()
+    )
+
+
+def looks_classified(original: bytes) -> bool:
+    """For a record that cannot be read: whether any of its text marks it as classified."""
+    plain = original.replace(b"<![CDATA[", b"").replace(b"]]>", b"")
+    statements = [
+        Statement(name if name in _SECRECY_TERMS else "description", text.strip())
+        for encoding in ("utf-8", "gb18030", "big5")
+        for name, text in _FIELD.findall(plain.decode(encoding, "replace"))
+        if text.strip() and (encoding == "utf-8" or name != "securityClassification")
+    ]
+    return metadata_formats.is_withheld(metadata_formats.normalise(Record(statements)))
+
+
+def item_from(original: bytes, options: Options) -> Item:
+    """An original is an OAI-PMH record, or a bare metadata root from a file."""
+    try:
+        root = repair.strict(original)
+    except etree.XMLSyntaxError:
+        return Item(None, original=original, fault="the XML is beyond repair")
+    if root.find("{*}header") is not None:
+        return refuse_oversize(read_record(root), root, options)
+    return Item(None, metadata=root, original=original)
+
+
+def _valid_datestamp(text: str | None, otherwise: str) -> str:
+    seconds = parse_datestamp(text)
+    return otherwise if seconds is None else format_datestamp(seconds, days=len((text or "").strip()) <= 10)
+
+
+def origin_of(item: Item, base_url: str, now: int) -> bytes:
+    """Our step of the provenance, then those that the source sent, mended where the schema would refuse them."""
+    harvested = format_datestamp(now)
+    namespace = "" if item.metadata is None else etree.QName(item.metadata).namespace or ""
+    datestamp = _valid_datestamp(item.datestamp, harvested)
+    steps = [Origin(as_uri(base_url), as_uri(item.identifier or ""), datestamp, as_uri(namespace), harvested)]
+    for about in item.about:
+        for step in about.iterfind("{*}provenance//{*}originDescription"):
+            url, identifier, namespace = (
+                as_uri((step.findtext("{*}" + name) or "").strip())
+                for name in ("baseURL", "identifier", "metadataNamespace")
+            )
+            steps.append(
+                Origin(
+                    url,
+                    identifier,
+                    _valid_datestamp(step.findtext("{*}datestamp"), datestamp),
+                    namespace,
+                    _valid_datestamp(step.get("harvestDate"), datestamp),
+                    step.get("altered") not in ("false", "0"),
+                )
+            )
+    return msgspec.json.encode(steps[:_MAX_PROVENANCE])

@@ -1,0 +1,1 @@
+"""When sources are harvested, and who is told when that fails."""

@@ -1,0 +1,58 @@
+"""When a source is due. cronsim reads the line, because APScheduler's cron is not cron's."""
+
+import zlib
+from datetime import UTC, datetime, tzinfo
+from functools import lru_cache
+
+from cronsim import CronSim, CronSimError
+
+from harvester.datestamps import DAY
+from oaipmh.errors import UsageError
+from oaipmh.store.sources import Source
+
+_MACROS = {
+    "@hourly": "0 * * * *",
+    "@daily": "0 0 * * *",
+    "@midnight": "0 0 * * *",
+    "@weekly": "0 0 * * 0",
+    "@monthly": "0 0 1 * *",
+    "@yearly": "0 0 1 1 *",
+    "@annually": "0 0 1 1 *",
+}
+_LONGEST_REST = 7 * DAY
+
+
+def schedule_of(source: Source) -> str:
+    """By default nightly, at a minute between 01:00 and 05:00 that the name decides."""
+    minute = zlib.crc32(source.name.encode()) % 240
+    return source.config.schedule or f"{minute % 60} {1 + minute // 60} * * *"
+
+
+@lru_cache(maxsize=4096)
+def next_time(line: str, after: int, zone: tzinfo = UTC) -> int:
+    fields = _MACROS.get(line.strip().lower(), line)
+    try:
+        if len(fields.split()) != 5:
+            raise CronSimError("it must have five fields")
+        times = CronSim(fields, datetime.fromtimestamp(after, zone))
+        # In the hour that repeats when clocks go back, the next time on the wall can lie in the past.
+        return next(seconds for moment in times if (seconds := int(moment.timestamp())) > after)
+    except (CronSimError, StopIteration, ValueError) as error:
+        raise UsageError(
+            f"{line!r} is not a cron schedule ({str(error).lower() or 'it never comes'}). "
+            "Give minute, hour, day, month and weekday, such as '30 2 * * *', or @daily."
+        ) from None
+
+
+def due_at(source: Source, zone: tzinfo) -> int | None:
+    """However many times were missed, that is one time in the past, and so one catch-up run."""
+    timing = source.timing
+    if source.config.url is None or source.config.paused:
+        return None
+    if timing.run_at is not None:
+        return timing.run_at
+    line = schedule_of(source)
+    due = next_time(line, timing.after, zone)
+    # From the second failure in a row, a source sits out 1, 3, 7... of its turns, up to a week.
+    rest = min((next_time(line, due, zone) - due) * (2 ** min(timing.failures - 1, 20) - 1), _LONGEST_REST - DAY)
+    return next_time(line, timing.after + int(rest), zone) if timing.failures > 1 else due
