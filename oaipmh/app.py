@@ -1,0 +1,32 @@
+"""Assembles the web application. Any WSGI server can run `oaipmh.app:create_app()`; it starts no schedule."""
+
+import logging
+
+from flask import Flask, Response
+
+from metadata_formats import WRITING_VERSION
+from oaipmh.console import pages
+from oaipmh.errors import OaihubError
+from oaipmh.provider import web
+from oaipmh.settings import Settings, load_settings
+from oaipmh.store import Store, records
+
+log = logging.getLogger(__name__)
+
+
+def create_app(settings: Settings | None = None) -> Flask:
+    store = Store(settings or load_settings())
+    with store.write() as writer:
+        store.repository_id(writer.connection)
+        # The base URL is part of every record that we write, as the place of its schema.
+        records.note_writers(writer, f"{WRITING_VERSION} {store.settings.repository.base_url or ''}")
+    app = Flask(__name__, static_folder=None)
+    app.register_blueprint(web.blueprint(store))
+    app.register_blueprint(pages.blueprint(store))
+
+    @app.errorhandler(OaihubError)
+    def unavailable(error: OaihubError) -> Response:
+        log.error("%s", error)
+        return Response("The store cannot be used at present.\n", 503, {"Retry-After": "60"}, mimetype="text/plain")
+
+    return app

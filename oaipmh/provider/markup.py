@@ -1,0 +1,70 @@
+"""The protocol's elements, joined from escaped strings."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+import msgspec
+
+from harvester.datestamps import format_datestamp
+from metadata_formats import Format, Record, escape
+from oaipmh.store.lists import Served
+from oaipmh.store.records import Origin
+
+OAI = "http://www.openarchives.org/OAI/2.0/"
+_XSI = 'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"'
+_decode_record = msgspec.json.Decoder(Record).decode
+_decode_origin = msgspec.json.Decoder(list[Origin]).decode
+_datestamp = lru_cache(maxsize=1024)(format_datestamp)
+
+
+def schema_base_of(base_url: str) -> str:
+    """Under the base URL, since a proxy may pass on nothing else."""
+    return f"{base_url.rstrip('/')}/schemas/"
+
+
+def element(name: str, text: str) -> str:
+    return f"<{name}>{escape(text)}</{name}>"
+
+
+def container(name: str, namespace: str, content: str) -> str:
+    """One of the protocol's own containers, whose schema is named after it."""
+    return f'<{name} xmlns="{namespace}" {_XSI} xsi:schemaLocation="{namespace} {OAI}{name}.xsd">{content}</{name}>'
+
+
+def envelope(now: int, base_url: str, arguments: Mapping[str, str], content: str) -> bytes:
+    echoed = "".join(f' {name}="{escape(value)}"' for name, value in arguments.items())
+    request = f"<responseDate>{format_datestamp(now)}</responseDate><request{echoed}>{escape(base_url)}</request>"
+    return ('<?xml version="1.0" encoding="UTF-8"?>\n' + container("OAI-PMH", OAI, request + content)).encode()
+
+
+def header(served: Served, deleted: bool) -> str:
+    sets = "".join(f"<setSpec>{spec}</setSpec>" for spec in served.header_sets(deleted))
+    status = ' status="deleted"' if deleted else ""
+    return (
+        f"<header{status}><identifier>{escape(served.identifier)}</identifier>"
+        f"<datestamp>{_datestamp(served.datestamp)}</datestamp>{sets}</header>"
+    )
+
+
+def record(served: Served, deleted: bool, metadata_format: Format, schema_base: str) -> str:
+    if deleted or served.content is None:
+        return f"<record>{header(served, True)}</record>\n"
+    metadata = metadata_format.write(_decode_record(served.content), schema_base)
+    about = f"<about>{_provenance(_decode_origin(served.origin))}</about>" if served.origin else ""
+    return f"<record>{header(served, False)}<metadata>{metadata}</metadata>{about}</record>\n"
+
+
+def _provenance(steps: Sequence[Origin]) -> str:
+    opened = "".join(
+        f'<originDescription harvestDate="{step.harvest_date}" altered="{"true" if step.altered else "false"}">'
+        f"<baseURL>{escape(step.base_url)}</baseURL><identifier>{escape(step.identifier)}</identifier>"
+        f"<datestamp>{step.datestamp}</datestamp><metadataNamespace>{escape(step.namespace)}</metadataNamespace>"
+        for step in steps
+    )
+    return container("provenance", OAI + "provenance", opened + "</originDescription>" * len(steps))
+
+
+def resumption_token(token: str, cursor: int, size: int | None, expires: int) -> str:
+    expiration = f' expirationDate="{format_datestamp(expires)}"' if token else ""
+    complete = f' completeListSize="{size}"' if size else ""
+    return f'<resumptionToken{expiration}{complete} cursor="{cursor}">{token}</resumptionToken>'

@@ -1,0 +1,165 @@
+"""The six verbs."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+
+import msgspec
+
+from harvester.datestamps import DAY, format_datestamp
+from harvester.options import MB
+from metadata_formats import FORMATS, Format, escape
+from oaipmh.provider import markup, tokens
+from oaipmh.provider.arguments import OaiError, bounds, checked
+from oaipmh.provider.markup import OAI, container, element
+from oaipmh.provider.sets import offered_sets
+from oaipmh.provider.tokens import Position
+from oaipmh.store import Connection, Store, lists, sources
+from oaipmh.store.lists import Selection, Served
+from oaipmh.uris import as_uri, served_identifier
+
+#: How long a new list waits for a writer, before the harvester is asked to come back.
+SETTLE_SECONDS = 10
+_TOKEN_LIFE = 7 * DAY
+_PLACEHOLDER_ADMIN = "admin@example.org"
+
+
+def respond(store: Store, pairs: Sequence[tuple[str, str]], base_url: str) -> bytes:
+    """Raises `Busy` if a new list cannot be dated safely."""
+    arguments: dict[str, str] = {}
+    now = store.now()
+    try:
+        arguments = checked(pairs)
+        if arguments["verb"].startswith(("ListRec", "ListId")) and "resumptionToken" not in arguments:
+            # Whoever asks next time from this responseDate must find every change that this list lacks.
+            now = store.settled_now(SETTLE_SECONDS)
+        with store.read() as connection:
+            content = _Request(store, connection, arguments, base_url, markup.schema_base_of(base_url), now).answer()
+    except OaiError as error:
+        content = f'<error code="{error.code}">{escape(str(error))}</error>'
+    return markup.envelope(now, base_url, arguments, content)
+
+
+@dataclass
+class _Request:
+    store: Store
+    connection: Connection
+    arguments: dict[str, str]
+    base_url: str
+    schema_base: str
+    now: int
+
+    def answer(self) -> str:
+        verb = self.arguments["verb"]
+        handler = {
+            "Identify": self.identify,
+            "ListMetadataFormats": self.list_metadata_formats,
+            "ListSets": self.list_sets,
+            "GetRecord": self.get_record,
+            "ListIdentifiers": self.list_page,
+            "ListRecords": self.list_page,
+        }[verb]
+        return f"<{verb}>\n{''.join(handler())}</{verb}>"
+
+    def identify(self) -> Iterator[str]:
+        repository = self.store.settings.repository
+        yield element("repositoryName", repository.name)
+        yield element("baseURL", self.base_url)
+        yield element("protocolVersion", "2.0")
+        yield element("adminEmail", repository.admin_email or _PLACEHOLDER_ADMIN)
+        yield element("earliestDatestamp", format_datestamp(lists.earliest_datestamp(self.connection) or self.now))
+        yield element("deletedRecord", "persistent")
+        yield element("granularity", "YYYY-MM-DDThh:mm:ssZ")
+        yield element("compression", "gzip")
+        repository_id = self.store.repository_id(self.connection)
+        with closing(lists.page(self.connection, Selection(-1), 0, 1, headers=True)) as first:
+            sample = next((served.identifier for served in first), "")
+        if not sample.startswith(f"oai:{repository_id}:"):
+            sample = served_identifier(repository_id, "source", "identifier")
+        scheme = element("scheme", "oai") + element("repositoryIdentifier", repository_id)
+        scheme += element("delimiter", ":") + element("sampleIdentifier", sample)
+        yield f"<description>{container('oai-identifier', OAI + 'oai-identifier', scheme)}</description>"
+        public = [each.config.url for each in sources.every(self.connection) if each.config.is_public]
+        friends = "".join(element("baseURL", as_uri(url)) for url in dict.fromkeys(public) if url)
+        yield f"<description>{container('friends', OAI + 'friends/', friends)}</description>"
+
+    def list_metadata_formats(self) -> Iterator[str]:
+        served = self._record() if "identifier" in self.arguments else None
+        for prefix, each in FORMATS.items():
+            if served is None or (served.formats or served.served_formats) & self.store.format_mask([prefix]):
+                yield (
+                    f"<metadataFormat>{element('metadataPrefix', prefix)}"
+                    f"{element('schema', each.schema_url(self.schema_base))}"
+                    f"{element('metadataNamespace', each.namespace)}</metadataFormat>\n"
+                )
+
+    def list_sets(self) -> Iterator[str]:
+        if "resumptionToken" in self.arguments:
+            raise OaiError("badResumptionToken", "ListSets comes in one page, and gives no tokens.")
+        for each in offered_sets(self.connection):
+            yield f"<set>{element('setSpec', each.spec)}{element('setName', each.name)}</set>\n"
+
+    def get_record(self) -> Iterator[str]:
+        metadata_format, served = self._format(self.arguments["metadataPrefix"]), self._record()
+        bit = self.store.format_mask([metadata_format.prefix])
+        if not served.served_formats & bit:
+            raise OaiError("cannotDisseminateFormat", "This record is not in that format; see ListMetadataFormats.")
+        yield markup.record(served, not served.formats & bit, metadata_format, self.schema_base)
+
+    def _record(self) -> Served:
+        served = lists.by_identifier(self.connection, self.arguments["identifier"])
+        if served is None:
+            raise OaiError("idDoesNotExist", "There is no record with this identifier.")
+        return served
+
+    def _format(self, prefix: str) -> Format:
+        if prefix not in FORMATS:
+            raise OaiError("cannotDisseminateFormat", f"The formats are: {', '.join(FORMATS)}.")
+        return FORMATS[prefix]
+
+    def _position(self) -> Position:
+        arguments = self.arguments
+        if "resumptionToken" in arguments:
+            return tokens.decode(arguments["resumptionToken"], arguments["verb"])
+        return Position(arguments["verb"], arguments["metadataPrefix"], arguments.get("set"), *bounds(arguments))
+
+    def list_page(self) -> Iterator[str]:
+        """A record that changes during a walk moves to the end of the list, so none is lost."""
+        position, limits = self._position(), self.store.settings.repository
+        metadata_format = self._format(position.prefix)
+        bit, headers = self.store.format_mask([position.prefix]), position.verb == "ListIdentifiers"
+        selection = Selection(bit, position.spec, position.start, position.end)
+
+        def write(served: Served) -> str:
+            deleted = not served.formats & bit
+            if headers:
+                return markup.header(served, deleted) + "\n"
+            return markup.record(served, deleted, metadata_format, self.schema_base)
+
+        sent, budget, after, following = 0, limits.page_mb * MB, position.after, None
+        with closing(lists.page(self.connection, selection, after, limits.page_size + 1, headers)) as rows:
+            for served in rows:
+                if sent == limits.page_size or budget <= 0:
+                    following = served
+                    break
+                yield (text := write(served))
+                sent, after = sent + 1, served.change
+                budget -= max(len(text), len(served.content or b""))
+        if not sent:
+            # All that was left has changed and gone from the list. A page cannot be empty and an error would
+            # fail the walk, so the record that the token promised is sent as it is now.
+            promised = lists.by_id(self.connection, position.promised or 0)
+            if promised is None or not promised.served_formats & bit:
+                raise OaiError("noRecordsMatch", "No record matches these arguments.")
+            yield write(promised)
+        if following or position.cursor:
+            size = position.size if position.cursor else lists.size(self.connection, selection)
+            onward = msgspec.structs.replace(
+                position,
+                after=after,
+                cursor=position.cursor + sent,
+                size=size,
+                promised=following and following.id,
+            )
+            token = tokens.encode(onward) if following else ""
+            yield markup.resumption_token(token, position.cursor, size, self.now + _TOKEN_LIFE)

@@ -1,0 +1,72 @@
+"""Runs the web application on granian. The schedule runs here, in the parent, so it runs once."""
+
+import errno
+import multiprocessing
+import os
+import socket
+import threading
+from collections.abc import Callable
+from functools import partial
+
+from flask import Flask
+from granian.constants import Interfaces
+from granian.log import LogLevels
+from granian.server import Server
+
+from oaipmh.app import create_app
+from oaipmh.errors import OaihubError, UsageError
+from oaipmh.settings import Settings
+from oaipmh.store.sqlite import POOL_SIZE
+
+_STOP_SECONDS = 5
+
+
+def free_address(host: str, port: int) -> str:
+    """The host's IP address, if we can listen there. granian would share a busy port without a word."""
+    try:
+        family, kind, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        with socket.socket(family, kind) as trial:
+            if os.name == "posix":
+                trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            trial.bind(address)
+    except (OSError, UnicodeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise OaihubError(
+                f"port {port} on {host} is in use. Stop what uses it, or choose another --port."
+            ) from None
+        raise UsageError(
+            f"cannot listen on {host} port {port}: {error}. Give an address of this machine as --host, "
+            "and a --port above 1023."
+        ) from None
+    return str(address[0])
+
+
+def _worker_app(settings: Settings) -> Flask:
+    def leave_with_parent() -> None:
+        """Were the parent killed, its workers would keep the port with no schedule behind them."""
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+    return create_app(settings)
+
+
+def serve(settings: Settings, address: str, port: int, workers: int, on_start: Callable[[], None]) -> None:
+    """Until SIGTERM or Ctrl-C."""
+    # A forked worker would inherit SQLite's locks and the schedule's threads.
+    multiprocessing.set_start_method("spawn", force=True)
+    server = Server(
+        "oaihub",
+        address=address,
+        port=port,
+        interface=Interfaces.WSGI,
+        workers=workers,
+        blocking_threads=POOL_SIZE,
+        websockets=False,
+        log_level=LogLevels.error,
+        respawn_failed_workers=True,
+        workers_kill_timeout=_STOP_SECONDS,
+    )
+    server.on_startup(on_start)
+    server.serve(target_loader=partial(_worker_app, settings), wrap_loader=False)
