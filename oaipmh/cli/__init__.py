@@ -1,0 +1,38 @@
+"""The `oaihub` command. Commands import what they need when they run, so that `--help` is quick."""
+
+import io
+import logging
+import sys
+
+import click
+
+from oaipmh.cli import files, harvesting, records, serving, source
+from oaipmh.cli.common import Group
+
+
+@click.group(cls=Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="oaihub")
+def cli() -> None:
+    """Harvest repositories over OAI-PMH, normalise their records, and serve them by degree discipline.
+
+    \b
+    Examples:
+      oaihub demo
+      oaihub serve https://repository.example.edu/oai
+      oaihub status
+    """
+
+
+for module in (files, harvesting, records, serving, source):
+    for command in module.COMMANDS:
+        cli.add_command(command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    # Its warnings quote whole addresses, keys included.
+    logging.getLogger("urllib3").setLevel(logging.ERROR)
+    cli(prog_name="oaihub")

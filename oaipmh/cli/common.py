@@ -1,0 +1,120 @@
+"""What every command shares: --home, the store, and how errors end."""
+
+import errno
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from oaipmh.errors import OaihubError, UsageError
+
+if TYPE_CHECKING:
+    from oaipmh.settings import Settings
+    from oaipmh.store import Store
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def _home_option() -> click.Option:
+    def remember(context: click.Context, _option: click.Parameter, home: Path | None) -> None:
+        if home:
+            context.meta["home"] = home
+
+    return click.Option(
+        ["--home"],
+        type=click.Path(path_type=Path),
+        expose_value=False,
+        callback=remember,
+        help="The folder of the store and oaihub.toml.  [default: $OAIHUB_HOME, else ./oaihub-data]",
+    )
+
+
+class Command(click.Command):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.params.append(_home_option())
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except OaihubError as error:
+            note(f"Error: {error}")
+            ctx.exit(error.exit_status)
+        except UnicodeEncodeError:
+            note("Error: an argument is not valid text. Check that the terminal is set to UTF-8.")
+            ctx.exit(UsageError.exit_status)
+        except OSError as error:
+            if error.errno == errno.EPIPE:
+                raise
+            note(f"Error: {error.filename or 'writing'}: {error.strerror}. Check the path, and the free space.")
+            ctx.exit(OaihubError.exit_status)
+
+
+class Group(click.Group):
+    command_class = Command
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.params.append(_home_option())
+
+
+def note(text: str) -> None:
+    """Progress and remarks go to standard error, results to standard output."""
+    click.echo(printable(text), err=True)
+
+
+def say(text: str) -> None:
+    click.echo(printable(text))
+
+
+def printable(text: str) -> str:
+    """A source's text must not steer the terminal."""
+    return "".join(each if each in "\n\t" or not (each < " " or "\x7f" <= each <= "\x9f") else "?" for each in text)
+
+
+def say_json(value: object) -> None:
+    import msgspec
+
+    click.echo(msgspec.json.format(msgspec.json.encode(value)))
+
+
+def settings() -> "Settings":
+    from oaipmh.settings import load_settings
+
+    return load_settings(click.get_current_context().meta.get("home"))
+
+
+def open_store() -> "Store":
+    """Closed when the command ends."""
+    from oaipmh.store import Store
+
+    return click.get_current_context().with_resource(Store(settings()))
+
+
+def connection_options(command: F) -> F:
+    """How to reach a repository, and what to ask of it."""
+    options = [
+        click.option("--format", metavar="PREFIX", help="The format to harvest.  [default: the richest we read]"),
+        click.option("--set", "sets", metavar="SPEC", multiple=True, help="Only this set; may be repeated."),
+        click.option("--username", help="For basic authentication."),
+        click.option("--password", help="Its password, or '${NAME}' to read it from the environment."),
+        click.option("--header", "headers", metavar="'NAME: VALUE'", multiple=True, help="May hold '${NAME}' too."),
+        click.option("--proxy", metavar="URL", help="An HTTP proxy."),
+        click.option("--ca-file", metavar="FILE", help="The certificate authority to trust, as PEM."),
+        click.option("--delay", type=float, metavar="SECONDS", help="A pause between requests."),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that were given, as fields of a source. An empty value clears its field."""
+    fields = {name: None if value == "" else value for name, value in options.items() if value not in (None, ())}
+    if "headers" in fields:
+        pairs = [header.partition(":") for header in options["headers"] if header]
+        fields["headers"] = {name.strip(): value.strip() for name, _, value in pairs}
+    return fields

@@ -1,0 +1,158 @@
+"""harvest, status and check."""
+
+import signal
+import threading
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from oaipmh.cli.common import (
+    Command,
+    connection_options,
+    given,
+    json_option,
+    note,
+    open_store,
+    say,
+    say_json,
+    settings,
+)
+from oaipmh.errors import UsageError
+
+if TYPE_CHECKING:
+    from datetime import tzinfo
+
+    from oaipmh.operations.status import SourceStatus
+
+NO_SOURCES = "There are no sources yet. Add one with `oaihub source add NAME URL`."
+
+
+def _stop_on_signals() -> threading.Event:
+    """The first SIGTERM or Ctrl-C ends the work after the page in hand; a second ends it at once."""
+    stop, context = threading.Event(), click.get_current_context()
+
+    def handle(number: int, _frame: object) -> None:
+        stop.set()
+        signal.signal(number, signal.SIG_DFL)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        context.call_on_close(partial(signal.signal, number, signal.signal(number, handle)))
+    return stop
+
+
+@click.command(cls=Command)
+@click.argument("names", metavar="[NAME]...", nargs=-1)
+@click.option("--full", is_flag=True, help="List every record, and delete those that have vanished.")
+@json_option
+def harvest(names: tuple[str, ...], full: bool, as_json: bool) -> None:
+    """Harvest the named sources now, or all that are not paused.
+
+    Exits 1 unless every run is complete. A run that was cut short resumes at its last page.
+
+    \b
+    Examples:
+      oaihub harvest
+      oaihub harvest north --full --json
+    """
+    from oaipmh.cli import display
+    from oaipmh.jobs.harvests import harvest_now
+    from oaipmh.store import sources
+
+    store = open_store()
+    with store.read() as connection:
+        store.repository_id(connection)
+        chosen = [sources.named(connection, name) for name in dict.fromkeys(names)]
+        chosen = chosen or [each for each in sources.every(connection) if each.config.url and not each.config.paused]
+    for source in chosen:
+        if source.config.url is None:
+            raise UsageError(f"{source.name} has no address; it is filled by `oaihub import`.")
+    if not chosen:
+        note("There is nothing to harvest. Add a source with `oaihub source add NAME URL`.")
+    with display.progress() as on_page:
+        runs = list(harvest_now(store, [each.name for each in chosen], _stop_on_signals(), full, on_page))
+    display.finish(sorted(runs, key=lambda run: run.source), as_json)
+
+
+@click.command(cls=Command)
+@click.argument("names", metavar="[NAME]...", nargs=-1)
+@json_option
+def status(names: tuple[str, ...], as_json: bool) -> None:
+    """Show each source's last run and what needs attention; for named sources, their last 20 runs.
+
+    \b
+    Examples:
+      oaihub status
+      oaihub status north
+    """
+    from oaipmh.cli.display import counts_of, moment, problem_lines, table
+    from oaipmh.operations.status import status_of
+
+    store = open_store()
+    statuses, zone = status_of(store, names, history=20 if names else 1), store.settings.schedule.zone
+    if as_json:
+        say_json(statuses)
+        return
+    if not statuses:
+        say(NO_SOURCES)
+        return
+    rows = [("SOURCE", "STATE", "SERVED", "WITHHELD", "NEXT RUN", "LAST RUN", "")]
+    for each in statuses:
+        last = (moment(each.runs[0].started_at, zone), counts_of(each.runs[0])) if each.runs else ("-", "")
+        rows.append(
+            (
+                each.source,
+                each.state,
+                f"{each.served:,}",
+                f"{each.withheld:,}",
+                moment(each.next_run, zone),
+                *last,
+            )
+        )
+    table(rows)
+    for each in statuses:
+        lines = [f"  {advice}" for advice in each.advice()]
+        lines += _history(each, zone) if names else [line for run in each.runs for line in problem_lines(run, 3)]
+        if lines:
+            say("\n".join([f"\n{each.source}:", *lines]))
+
+
+def _history(source: "SourceStatus", zone: "tzinfo") -> list[str]:
+    from oaipmh.cli.display import counts_of, moment, problem_lines
+
+    lines = []
+    for run in source.runs:
+        lines.append(f"  {moment(run.started_at, zone)}  {run.kind}  {run.status}; {counts_of(run)}")
+        lines += [f"    proof: {evidence}" for evidence in run.proof]
+        lines += [f"  {line}" for line in problem_lines(run, None)]
+    return lines
+
+
+@click.command(cls=Command)
+@click.argument("url")
+@connection_options
+@json_option
+def check(url: str, as_json: bool, **options: Any) -> None:
+    """Examine a repository with about ten requests. Nothing is stored.
+
+    The report can be sent to the repository's owner. Exits 1 if no records can be harvested.
+
+    \b
+    Example:
+      oaihub check https://repository.example.edu/oai
+    """
+    from oaipmh.cli.display import table
+    from oaipmh.operations.check import check as examine
+    from oaipmh.store.sources import Config
+
+    checkup = examine(Config(url, **given(options)), settings())
+    if as_json:
+        say_json(checkup)
+    else:
+        say(checkup.url)
+        table([("ok" if finding.ok else "FAULT", finding.topic, finding.text) for finding in checkup.findings])
+        say(f"\nTo add it:\n  {checkup.command}" if checkup.usable else "\nNo records can be harvested from it.")
+    click.get_current_context().exit(0 if checkup.usable else 1)
+
+
+COMMANDS = (harvest, status, check)

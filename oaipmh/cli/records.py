@@ -1,0 +1,97 @@
+"""suppress, reprocess, change-id and discipline."""
+
+import sys
+
+import click
+
+from oaipmh.cli.common import Command, Group, json_option, open_store, say
+
+
+@click.command(cls=Command)
+@click.argument("identifier", metavar="ID")
+@click.option("--undo", is_flag=True, help="Serve it again.")
+def suppress(identifier: str, undo: bool) -> None:
+    """Withhold a record, through every later harvest. If it was served, it is now a deleted header.
+
+    \b
+    Example:
+      oaihub suppress oai:theses.example.edu:north/oai:north.example:17
+    """
+    from oaipmh.operations import identifiers
+
+    served = identifiers.suppress(open_store(), identifier, undo)
+    if not undo:
+        say(f"{identifier} is suppressed.")
+    else:
+        say(f"{identifier} is {'served again' if served else 'no longer suppressed, but is classified or deleted'}.")
+
+
+@click.command(cls=Command)
+@click.argument("names", metavar="[NAME]...", nargs=-1)
+@json_option
+def reprocess(names: tuple[str, ...], as_json: bool) -> None:
+    """Read the stored originals again, with this release's readers and vocabularies.
+
+    Only the records that then differ get a new datestamp.
+
+    \b
+    Example:
+      oaihub reprocess
+    """
+    from oaipmh.cli import display
+    from oaipmh.ingest.reprocess import reprocess as read_again
+    from oaipmh.store import sources
+
+    store = open_store()
+    with store.read() as connection:
+        chosen = [sources.named(connection, name) for name in names] or sources.every(connection)
+    display.finish([read_again(store, source.name) for source in chosen], as_json)
+
+
+@click.command("change-id", cls=Command)
+@click.argument("repository_id")
+def change_id(repository_id: str) -> None:
+    """Change the repository identifier in every record's identifier.
+
+    Those who harvest us see each record deleted under its old identifier and added under the new one.
+
+    \b
+    Example:
+      oaihub change-id theses.example.edu
+    """
+    from oaipmh.operations.identifiers import change_repository_id
+
+    moved = change_repository_id(open_store(), repository_id)
+    say(f"{moved:,} records moved. Identifiers now begin oai:{repository_id}:")
+
+
+@click.group(cls=Group)
+def discipline() -> None:
+    """Work with the discipline catalogue.
+
+    \b
+    Example:
+      oaihub discipline match 基础数学
+    """
+
+
+@discipline.command()
+@click.argument("texts", metavar="[TEXT]...", nargs=-1)
+def match(texts: tuple[str, ...]) -> None:
+    """Place each text, or each line of standard input. Prints the text, its setSpecs and their names.
+
+    \b
+    Examples:
+      oaihub discipline match 基础数学 0812 理学—化学
+      cut -f3 theses.tsv | oaihub discipline match
+    """
+    from metadata_formats import match_discipline
+    from oaipmh.text import decode
+
+    for text in texts or decode(sys.stdin.buffer.read()).splitlines():
+        found = match_discipline(text)
+        specs = " ".join(each.set_spec for each in found) or "discipline:unclassified"
+        say("\t".join([text.replace("\t", " "), specs, "; ".join(each.name for each in found)]))
+
+
+COMMANDS = (suppress, reprocess, change_id, discipline)

@@ -1,0 +1,113 @@
+"""serve and demo."""
+
+import tempfile
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from oaipmh.cli.common import Command, note, open_store, say, settings
+
+if TYPE_CHECKING:
+    from oaipmh.store import Store
+
+_DEMO_QUERY = "verb=ListRecords&metadataPrefix=thesis&set=discipline:07"
+_port_option = click.option("--port", type=click.IntRange(1, 65535), default=8000, show_default=True)
+
+
+def _run_server(store: "Store", address: str, port: int, workers: int, only: Sequence[str] | None) -> None:
+    """With `only`, those sources are harvested once and no schedule runs."""
+    from oaipmh import server
+    from oaipmh.cli.display import describe
+    from oaipmh.jobs.scheduler import Scheduler
+
+    scheduler = Scheduler(store, on_run=lambda run: note(describe(run)))
+    url = f"http://{f'[{address}]' if ':' in address else address}:{port}/"
+
+    def started() -> None:
+        say(f"Serving at {url} (OAI-PMH: {url}oai). Ctrl-C stops it.")
+        if only is None:
+            scheduler.start()
+        else:
+            scheduler.tick(only)
+
+    try:
+        server.serve(store.settings, address, port, workers, started)
+    finally:
+        scheduler.stop()
+
+
+@click.command(cls=Command)
+@click.argument("urls", metavar="[URL]...", nargs=-1)
+@click.option("--host", default="127.0.0.1", show_default=True, help="0.0.0.0 lets other machines in.")
+@_port_option
+@click.option("--workers", type=click.IntRange(1, 256), default=1, show_default=True, help="Web processes.")
+@click.option("--no-schedule", is_flag=True, help="Harvest nothing but the URLs given, once.")
+def serve(urls: tuple[str, ...], host: str, port: int, workers: int, no_schedule: bool) -> None:
+    """Serve OAI-PMH at /oai, and harvest each source on its schedule.
+
+    Each URL becomes a source, unless it is one already, and is harvested at once.
+
+    \b
+    Examples:
+      oaihub serve https://repository.example.edu/oai
+      oaihub serve --host 0.0.0.0 --port 8080 --workers 2
+    """
+    from oaipmh import server
+    from oaipmh.operations import sources
+
+    loaded = settings()
+    address = server.free_address(host, port)
+    configs = sources.prepared_urls(urls, loaded)
+    store = open_store()
+    with store.read() as connection:
+        repository_id = store.repository_id(connection)
+    if loaded.repository.admin_email is None:
+        note(
+            f"Identifiers begin oai:{repository_id}: and Identify gives no real contact. Before others harvest "
+            f"you, set repository.id and repository.admin_email in {loaded.home / 'oaihub.toml'}."
+        )
+    names = [sources.adopt(store, config).name for config in configs]
+    for name in names:
+        note(f"Harvesting {name}; follow it with `oaihub status`.")
+    _run_server(store, address, port, workers, names if no_schedule else None)
+
+
+@click.command(cls=Command)
+@_port_option
+def demo(port: int) -> None:
+    """Start sample repositories of made-up theses, harvest them over HTTP, and serve them.
+
+    The demo has a store of its own, which goes when it ends.
+
+    \b
+    Example:
+      oaihub demo --port 8080
+    """
+    from oaipmh import server
+    from oaipmh.cli.display import describe
+    from oaipmh.jobs.harvests import harvest_now
+    from oaipmh.operations import sources
+    from oaipmh.operations.demo import sample_repositories
+    from oaipmh.settings import Repository, Settings
+    from oaipmh.store import Store
+    from oaipmh.store.sources import Config
+
+    address = server.free_address("127.0.0.1", port)
+    with tempfile.TemporaryDirectory(prefix="oaihub-demo-") as home, sample_repositories() as urls:
+        repository = Repository(id="demo.example", name="oaihub demo (made-up theses)")
+        # Built without the environment, which may name the operator's real store and alerts.
+        demo_settings = Settings.model_construct(home=Path(home), repository=repository)
+        with Store(demo_settings) as store:
+            for name, url in urls.items():
+                sources.add(store, name, sources.prepared(Config(url), demo_settings))
+            say("Harvesting sample repositories. Their theses are made up.")
+            for run in sorted(harvest_now(store, list(urls), threading.Event()), key=lambda run: run.source):
+                say(describe(run))
+            say(f"Try: curl 'http://{address}:{port}/oai?{_DEMO_QUERY}'")
+            _run_server(store, address, port, 1, None)
+
+
+COMMANDS = (serve, demo)

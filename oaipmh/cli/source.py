@@ -1,0 +1,231 @@
+"""The `source` commands."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from oaipmh.cli.common import (
+    F,
+    Group,
+    connection_options,
+    given,
+    json_option,
+    note,
+    open_store,
+    say,
+    say_json,
+    settings,
+)
+from oaipmh.cli.harvesting import NO_SOURCES
+
+_HELD_SHOWN = 50
+
+
+def _source_options(command: F) -> F:
+    command = click.option("--no-check", is_flag=True, help="Do not ask the repository first.")(command)
+    command = click.option("--title", help="A name for people.  [default: the repository's own]")(command)
+    command = click.option("--schedule", metavar="CRON", help="When to harvest.  [default: nightly]")(command)
+    return connection_options(command)
+
+
+@click.group(cls=Group)
+def source() -> None:
+    """Add, change and inspect sources.
+
+    \b
+    Example:
+      oaihub source add north https://repository.example.edu/oai
+    """
+
+
+@source.command()
+@click.argument("name")
+@click.argument("url")
+@_source_options
+def add(name: str, url: str, no_check: bool, **options: Any) -> None:
+    """Add a repository. NAME becomes part of its records' identifiers, and never changes.
+
+    \b
+    Examples:
+      oaihub source add north https://repository.example.edu/oai
+      oaihub source add south https://ir.example.edu/oai --set theses --schedule '30 2 * * 0'
+    """
+    from oaipmh.jobs.cron import schedule_of
+    from oaipmh.operations import sources
+    from oaipmh.operations.source_config import check_name
+    from oaipmh.store.sources import Config
+
+    check_name(name)
+    config = sources.prepared(Config(url, **given(options)), settings(), check=not no_check)
+    added = sources.add(open_store(), name, config)
+    say(f"Added {name}. `oaihub serve` harvests it at '{schedule_of(added)}'; `oaihub harvest {name}` does now.")
+
+
+@source.command()
+@click.argument("name")
+@click.option("--url", help="A new address.")
+@_source_options
+@click.option("--pause/--resume", "paused", default=None, help="Leave it out of the schedule, or put it back.")
+def edit(name: str, no_check: bool, **options: Any) -> None:
+    """Change a source. An empty value restores the default.
+
+    A new address, format or choice of sets makes the next harvest a full one.
+
+    \b
+    Examples:
+      oaihub source edit north --schedule @weekly
+      oaihub source edit north --set ''
+    """
+    from oaipmh.operations import sources
+
+    if not (changes := given(options)) or options["url"] == "":
+        raise click.UsageError("Give something to change, such as --schedule or a new --url.")
+    say(sources.as_toml([sources.edit(open_store(), name, changes, check=not no_check)]).rstrip())
+
+
+@source.command("list")
+@json_option
+def list_sources(as_json: bool) -> None:
+    """List the sources.
+
+    \b
+    Example:
+      oaihub source list
+    """
+    from oaipmh.cli.display import table
+    from oaipmh.operations.status import status_of
+
+    fields = ("source", "url", "format", "schedule", "title")
+    rows = [[getattr(each, field) for field in fields] for each in status_of(open_store())]
+    if as_json:
+        say_json([dict(zip(fields, row, strict=True)) for row in rows])
+    elif rows:
+        table([[field.upper() for field in fields], *([value or "-" for value in row] for row in rows)])
+    else:
+        note(NO_SOURCES)
+
+
+@source.command()
+@click.argument("name")
+def show(name: str) -> None:
+    """Show a source's settings, without its secrets, and when it runs next.
+
+    \b
+    Example:
+      oaihub source show north
+    """
+    from oaipmh.cli.display import moment
+    from oaipmh.operations.sources import exported
+    from oaipmh.operations.status import status_of
+
+    store = open_store()
+    (state,), zone = status_of(store, [name]), store.settings.schedule.zone
+    say(exported(store, name))
+    say(f"# {state.state}; {state.served:,} records served; read as {state.format or '-'}")
+    say(f"# schedule: {state.schedule or '-'}; next run: {moment(state.next_run, zone)} ({zone})")
+
+
+@source.command()
+@click.argument("name")
+@click.option("--yes", is_flag=True, help="Do not ask. Only a terminal is ever asked.")
+def remove(name: str, yes: bool) -> None:
+    """Remove a source. Its records are served as deleted from then on.
+
+    To stop harvesting but keep the records, use `source edit NAME --pause`.
+
+    \b
+    Example:
+      oaihub source remove north
+    """
+    from oaipmh.cli import display
+    from oaipmh.operations import sources
+    from oaipmh.operations.status import status_of
+
+    store = open_store()
+    (state,) = status_of(store, [name])
+    if sys.stdin.isatty() and not yes:
+        click.confirm(f"Remove {name} and delete its {state.served:,} records?", abort=True, err=True)
+    display.finish([sources.remove(store, name)])
+
+
+@source.command("import")
+@click.argument("file", type=click.Path(path_type=Path))
+def import_sources(file: Path) -> None:
+    """Add or update the sources of a TOML file: all of them, or none.
+
+    \b
+    Example:
+      oaihub source import config/sources.toml
+    """
+    from oaipmh.operations import sources
+
+    configs = sources.read_file(file)
+    sources.load(open_store(), configs)
+    say(f"Imported: {', '.join(configs) or 'nothing'}")
+
+
+@source.command("export")
+def export_sources() -> None:
+    """Print all sources as TOML. Secrets are replaced by names of environment variables.
+
+    \b
+    Example:
+      oaihub source export > sources.toml
+    """
+    from oaipmh.operations.sources import exported
+
+    click.echo(exported(open_store()), nl=False)
+
+
+@source.command()
+@click.argument("name")
+@click.option("--bytes", "key", metavar="KEY", help="Print that record as the source sent it. It may be classified.")
+@json_option
+def rejected(name: str, key: str | None, as_json: bool) -> None:
+    """List the records that could not be stored, with their causes.
+
+    \b
+    Examples:
+      oaihub source rejected north
+      oaihub source rejected north --bytes oai:example.edu:17 > 17.xml
+    """
+    from oaipmh.operations import status
+
+    store = open_store()
+    if key:
+        click.echo(status.rejected_bytes(store, name, key), nl=False)
+    elif as_json:
+        say_json(status.rejected_records(store, name))
+    else:
+        for each in status.rejected_records(store, name):
+            say(f"{each.key}\t{each.kind}\t{each.cause}")
+
+
+@source.command("approve-deletions")
+@click.argument("name")
+@click.option("--yes", is_flag=True, help="Delete without asking.")
+def approve_deletions(name: str, yes: bool) -> None:
+    """Show the records whose deletion is held because too many vanished at once, and delete them if you agree.
+
+    \b
+    Example:
+      oaihub source approve-deletions north
+    """
+    from oaipmh.cli import display
+    from oaipmh.operations import sources
+
+    store = open_store()
+    if not (held := sources.held_deletions(store, name)):
+        say(f"No deletions of {name} are held.")
+        return
+    titles = sources.titles_of(store, name, held[:_HELD_SHOWN])
+    for identifier in held:
+        say(f"{identifier}\t{titles.get(identifier, '')}".rstrip())
+    if not yes:
+        click.confirm(f"Delete these {len(held):,} records of {name}? (--yes does not ask)", abort=True, err=True)
+    display.finish([sources.approve_deletions(store, name, held)])
+
+
+COMMANDS = (source,)

@@ -1,0 +1,78 @@
+"""What a repository would bring as a source: its behaviour, and what its sample holds. Nothing is stored."""
+
+import shlex
+from collections import Counter
+
+import msgspec
+
+from harvester import HarvestError, Item
+from harvester.probe import Finding, Probe
+from metadata_formats import UnreadableMetadata, is_thesis, is_withheld, richest, sets_of
+from oaipmh.errors import OaihubError
+from oaipmh.ingest.versions import crosswalk
+from oaipmh.operations.source_config import cleaned, impatient_client, masked, name_for
+from oaipmh.settings import Settings
+from oaipmh.store.sources import Config
+
+
+class Checkup(msgspec.Struct):
+    url: str
+    findings: list[Finding]
+    sample: dict[str, int]
+    #: Whether records could be listed and read, and then the command that adds the source.
+    usable: bool
+    command: str | None
+
+
+def check(config: Config, settings: Settings) -> Checkup:
+    config = cleaned(config)
+    with impatient_client(config, settings) as client:
+        probe = Probe(client)
+        try:
+            probe.identify()
+            readable = richest(probe.formats().items())
+            probe.sets()
+            prefixes = [config.format] if config.format else readable or ["oai_dc"]
+            sample = probe.records(prefixes, next(iter(config.sets), None))
+        except HarvestError as error:
+            raise OaihubError(f"{client.endpoint}: {error}.") from None
+        if moved := client.transport.moved_to:
+            probe.findings.append(Finding("address", False, f"redirects to {moved}; use that address"))
+    counts = _tally(sample)
+    summary = (
+        f"of {counts['records']} records in {probe.prefix}, {counts['theses']} are theses and "
+        f"{counts['with_discipline']} of those have a discipline; {counts['deleted']} are deleted, "
+        f"{counts['classified']} classified and {counts['unreadable']} unreadable"
+    )
+    usable = probe.prefix is not None and (not sample or counts["unreadable"] < len(sample))
+    if probe.prefix:
+        probe.findings.append(Finding("sample", not counts["unreadable"], summary))
+    return Checkup(client.endpoint, probe.findings, counts, usable, _command(config) if usable else None)
+
+
+def _tally(sample: list[Item]) -> dict[str, int]:
+    counts = Counter(dict.fromkeys(("theses", "with_discipline", "deleted", "classified", "unreadable"), 0))
+    for item in sample:
+        if item.deleted:
+            counts["deleted"] += 1
+            continue
+        try:
+            record = crosswalk(item)
+        except UnreadableMetadata:
+            counts["unreadable"] += 1
+            continue
+        counts["classified"] += is_withheld(record)
+        counts["theses"] += is_thesis(record)
+        counts["with_discipline"] += is_thesis(record) and "discipline:unclassified" not in sets_of(record)
+    return {"records": len(sample), **counts}
+
+
+def _command(config: Config) -> str:
+    name = name_for(config.url or "")
+    shown = masked(name, config)
+    options = [("--format", shown.format), *(("--set", spec) for spec in shown.sets)]
+    options += [("--username", shown.username), ("--password", shown.password), ("--proxy", shown.proxy)]
+    options += [("--header", f"{header}: {value}") for header, value in shown.headers.items()]
+    options += [("--ca-file", shown.ca_file), ("--delay", f"{shown.delay:g}" if shown.delay else None)]
+    words = [word for option, value in options if value for word in (option, value)]
+    return shlex.join(["oaihub", "source", "add", name, shown.url or "", *words])

@@ -1,0 +1,80 @@
+"""Sample repositories on loopback. Each XML file here is one, and holds made-up records."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+from lxml import etree
+
+from harvester.repair import strict
+from oaipmh.provider.markup import element, envelope
+
+_FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.xml"))}
+_PAGE = 3
+
+
+def _xml(node: etree._Element) -> str:
+    return etree.tostring(node, encoding="unicode", with_tail=False)
+
+
+def _list(verb: str, records: list[etree._Element], arguments: dict[str, str]) -> str:
+    since, _, offset = arguments.get("resumptionToken", f"{arguments.get('from', '')}/0").partition("/")
+    records = [record for record in records if (record.findtext("*/{*}datestamp") or "") >= since]
+    start = int(offset) if offset.isdecimal() else len(records)
+    page = records[start : start + _PAGE]
+    token = f"{since}/{start + _PAGE}" if start + _PAGE < len(records) else ""
+    listed = "".join(_xml(record if verb == "ListRecords" else record[0]) for record in page)
+    return listed and listed + element("resumptionToken", token)
+
+
+def _answer(repository: etree._Element, arguments: dict[str, str]) -> str:
+    """Only as much of the protocol as a harvest and a check need."""
+    verb, records = arguments.get("verb", ""), repository.findall("{*}record")
+    if verb == "Identify":
+        content = element("repositoryName", repository.get("name", "")) + element("deletedRecord", "persistent")
+        content += element("granularity", "YYYY-MM-DD")
+    elif verb == "ListMetadataFormats":
+        names = element("metadataPrefix", repository.get("prefix", ""))
+        content = (
+            f"<metadataFormat>{names}{element('metadataNamespace', repository.get('namespace', ''))}</metadataFormat>"
+        )
+    elif verb == "GetRecord":
+        wanted = arguments.get("identifier")
+        content = "".join(_xml(record) for record in records if record.findtext("*/{*}identifier") == wanted)
+    elif verb in ("ListRecords", "ListIdentifiers"):
+        content = _list(verb, records, arguments)
+    else:
+        return f'<error code="{"noSetHierarchy" if verb == "ListSets" else "badVerb"}"/>'
+    nothing = "idDoesNotExist" if verb == "GetRecord" else "noRecordsMatch"
+    return f"<{verb}>{content}</{verb}>" if content else f'<error code="{nothing}"/>'
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_GET(self) -> None:
+        parts = urlsplit(self.path)
+        if (path := _FILES.get(parts.path.strip("/"))) is None:
+            self.send_error(404)
+            return
+        content = _answer(strict(path.read_bytes()), dict(parse_qsl(parts.query)))
+        self.send_response(200)
+        self.send_header("Content-Type", "text/xml; charset=utf-8")
+        self.end_headers()
+        self.wfile.write(envelope(int(time.time()), f"http://127.0.0.1{parts.path}", {}, content))
+
+    def log_message(self, format: str, *arguments: object) -> None:
+        pass
+
+
+@contextmanager
+def sample_repositories() -> Iterator[dict[str, str]]:
+    """Their addresses by name."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield {name: f"http://127.0.0.1:{server.server_port}/{name}" for name in _FILES}
+        finally:
+            server.shutdown()

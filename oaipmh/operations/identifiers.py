@@ -1,0 +1,43 @@
+"""Operations on served identifiers: withholding one record, and changing the repository's part of all."""
+
+from oaipmh.errors import UsageError
+from oaipmh.settings import check_repository_id
+from oaipmh.store import Store, facts, records
+
+
+def suppress(store: Store, identifier: str, undo: bool = False) -> bool:
+    """Returns whether the record is served now."""
+    with store.write() as writer:
+        entry = records.by_identifier(writer.connection, identifier.strip())
+        if entry is None or entry.item_id is None:
+            raise UsageError(
+                f"there is no record {identifier!r}. Give the identifier that oaihub serves, "
+                f"which begins oai:{facts.get(writer.connection, 'repository_id') or 'REPOSITORY_ID'}:SOURCE/."
+            )
+        edit = records.edit(entry, suppressed=not undo)
+        records.publish(writer, [edit])
+        return edit.new.live
+
+
+def change_repository_id(store: Store, repository_id: str) -> int:
+    """Returns how many records moved. If this is cut short, the same call finishes it."""
+    try:
+        start = f"oai:{check_repository_id(repository_id)}:"
+    except ValueError as error:
+        raise UsageError(f"{repository_id!r} cannot be a repository identifier: {error}.") from None
+    if store.settings.repository.id not in (None, repository_id):
+        raise UsageError(f"repository.id is set to {store.settings.repository.id}. Set it to {repository_id} first.")
+    with store.write() as writer:
+        facts.put(writer.connection, "repository_id", repository_id)
+    moved, after = 0, 0
+    while True:
+        with store.read() as connection:
+            page = records.not_named_like(connection, start, after)
+        if not page:
+            return moved
+        with store.write() as writer:
+            # Read again under the lock, since a harvest may have changed them.
+            entries = records.by_item(writer.connection, [entry.item_id or 0 for entry in page]).values()
+            stale = [entry for entry in entries if not entry.identifier.startswith(start)]
+            records.rename(writer, [(entry, start + entry.identifier.split(":", 2)[2]) for entry in stale])
+        moved, after = moved + len(stale), page[-1].id

@@ -1,0 +1,141 @@
+"""Checks what an operator says about a source, and shows it again without its secrets."""
+
+import math
+import re
+import ssl
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import msgspec
+
+from harvester import BadAddress, Client, HarvestError, NotOffered, address, offers
+from metadata_formats import richest
+from oaipmh.errors import OaihubError, UsageError
+from oaipmh.ingest.access import VARIABLE, open_client
+from oaipmh.jobs.cron import next_time
+from oaipmh.settings import Settings
+from oaipmh.store.sources import Config
+
+_PATIENCE = 30
+
+
+def check_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}", name):
+        raise UsageError(
+            f"{name[:80]!r} cannot name a source, because the name becomes part of identifiers and of a setSpec. "
+            "Use up to 64 ASCII letters, digits, dots, dashes and underscores; a --title may be anything."
+        )
+    return name
+
+
+def name_for(url: str) -> str:
+    """A name made from the address."""
+    parts = urlsplit(url)
+    host = (parts.hostname or "").removeprefix("www.") + (f"-{parts.port}" if parts.port else "")
+    return re.sub(r"[^A-Za-z0-9.-]+", "-", host).strip("-.")[:60] or "source"
+
+
+def cleaned(config: Config) -> Config:
+    """Raises `UsageError` for the first thing that is wrong. Credentials in the address move out of it."""
+    changes: dict[str, object] = {"sets": tuple(dict.fromkeys(spec.strip() for spec in config.sets if spec.strip()))}
+    if config.url is not None:
+        parts = urlsplit(_address(config.url))
+        changes["url"] = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
+        if parts.username and not config.username:
+            changes |= {"username": unquote(parts.username), "password": unquote(parts.password or "")}
+    if config.title:
+        changes["title"] = " ".join(config.title.split())
+    if config.schedule is not None:
+        next_time(config.schedule, 0)
+    if config.proxy and not VARIABLE.fullmatch(config.proxy):
+        _address(config.proxy, "the proxy must be an address such as http://proxy.example.edu:3128")
+    if config.ca_file:
+        changes["ca_file"] = _ca_file(config.ca_file)
+    if not (math.isfinite(config.delay) and 0 <= config.delay <= 3600):
+        raise UsageError("the delay must be from 0 to 3600 seconds.")
+    _check_credentials(config)
+    return msgspec.structs.replace(config, **changes)
+
+
+def _check_credentials(config: Config) -> None:
+    for name, value in config.headers.items():
+        if not re.fullmatch(r"[\w!#$%&'*+.^`|~-]+", name, re.ASCII) or not re.fullmatch(r"[!-~][ -~]*", value):
+            raise UsageError("a header must be given as 'Name: value', in ASCII and on one line.")
+    if config.password and not config.username:
+        raise UsageError("a password needs a user. Give --username too.")
+
+
+def _address(text: str, complaint: str | None = None) -> str:
+    try:
+        return address.base_url(text)
+    except BadAddress as error:
+        raise UsageError(complaint or str(error)) from None
+
+
+def _ca_file(text: str) -> str:
+    path = Path(text).expanduser().absolute()
+    try:
+        ssl.create_default_context(cafile=path)
+    except OSError:
+        raise UsageError(f"{path} is not a readable file of certificates. Give the CA's certificate as PEM.") from None
+    return str(path)
+
+
+def impatient_client(config: Config, settings: Settings) -> Client:
+    """For when a person is waiting."""
+    harvest = settings.harvest
+    quick = harvest.model_copy(
+        update={
+            "retries": min(harvest.retries, 1),
+            "backoff": min(harvest.backoff, 0.5),
+            "max_retry_after": min(harvest.max_retry_after, _PATIENCE),
+        }
+    )
+    return open_client(config, settings.model_copy(update={"harvest": quick}))
+
+
+def verify(config: Config, settings: Settings, otherwise: str) -> str | None:
+    """Ask the repository whether it is one and has the format and sets. Returns the name that it gives itself."""
+    with impatient_client(config, settings) as client:
+        try:
+            identity = client.identify()
+            if config.format:
+                _require_readable(client, config.format)
+            offers.require_sets(client, config.sets)
+        except NotOffered as error:
+            raise UsageError(f"{error}.") from None
+        except HarvestError as error:
+            raise OaihubError(f"{client.endpoint}: {error}. {otherwise}") from None
+    return " ".join((getattr(identity, "repositoryName", None) or "").split()) or None
+
+
+def _require_readable(client: Client, prefix: str) -> None:
+    offered = offers.require_format(client, prefix)
+    readable = richest(offered.items())
+    if offered and prefix not in readable:
+        choices = ", ".join(readable) or "none"
+        raise NotOffered(f"oaihub cannot read the format {prefix}; of this repository's it reads: {choices}")
+
+
+def masked(name: str, config: Config) -> Config:
+    """Each secret becomes the name of an environment variable that could supply it."""
+
+    def variable(purpose: str) -> str:
+        return "${" + re.sub(r"[^A-Z0-9]+", "_", f"SOURCE_{name}_{purpose}".upper()) + "}"
+
+    def mask(value: str, purpose: str) -> str:
+        only_variables = VARIABLE.search(value) and VARIABLE.sub("", value).strip() in ("", "Bearer", "Token")
+        return value if only_variables else variable(purpose)
+
+    def mask_address(url: str | None, purpose: str) -> str | None:
+        if url is None or all(VARIABLE.fullmatch(secret) for secret in address.secrets_in(url)):
+            return url
+        return address.with_secrets_as(url, lambda part: variable(f"{purpose}_{part}"))
+
+    return msgspec.structs.replace(
+        config,
+        url=mask_address(config.url, "url"),
+        proxy=mask_address(config.proxy, "proxy"),
+        password=config.password and mask(config.password, "password"),
+        headers={header: mask(value, header) for header, value in config.headers.items()},
+    )

@@ -1,0 +1,168 @@
+"""Adding, changing and removing sources, one at a time or from a file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import msgspec
+import tomli_w
+
+from metadata_formats import Record
+from oaipmh.errors import UsageError
+from oaipmh.ingest import follow_up
+from oaipmh.ingest.running import recorded_run, source_lock
+from oaipmh.operations.source_config import check_name, cleaned, masked, name_for, verify
+from oaipmh.settings import Settings, read_toml
+from oaipmh.store import Store, Writer, items, records, rejections, sources
+from oaipmh.store.runs import Run
+from oaipmh.store.sources import Config, Source, Timing
+
+_ADD_ANYWAY = "To add it without asking it, use `oaihub source add --no-check`."
+
+
+def prepared(config: Config, settings: Settings, check: bool = True) -> Config:
+    """Cleaned and, with `check`, verified and titled by the repository. Needs no store."""
+    config = cleaned(config)
+    title = verify(config, settings, _ADD_ANYWAY) if check else None
+    return msgspec.structs.replace(config, title=config.title or title)
+
+
+def add(store: Store, name: str, config: Config, at_once: bool = False) -> Source:
+    with store.write() as writer:
+        existing = sources.find(writer.connection, check_name(name))
+        if existing and not existing.removed:
+            raise UsageError(f"there is a source {name} already. Choose another name, or use `oaihub source edit`.")
+        timing = Timing(after=writer.now, run_at=writer.now if at_once else None)
+        return sources.add(writer.connection, name, config, timing)
+
+
+def prepared_urls(urls: Sequence[str], settings: Settings) -> list[Config]:
+    """Only new addresses are verified: a source that is down must not keep the server from starting."""
+    configs = [cleaned(Config(url)) for url in urls]
+    known = []
+    if configs and Store.exists(settings):
+        with Store(settings) as store:
+            known = [config for config in configs if _with_url(store, config.url)]
+    return [prepared(config, settings, check=config not in known) for config in configs]
+
+
+def _with_url(store: Store, url: str | None) -> Source | None:
+    with store.read() as connection:
+        return next((each for each in sources.every(connection) if each.config.url == url), None)
+
+
+def adopt(store: Store, config: Config) -> Source:
+    """The source with this address, added under a free name if there is none, and due at once."""
+    if source := _with_url(store, config.url):
+        with store.write() as writer:
+            sources.save(writer.connection, source, msgspec.structs.replace(source.timing, run_at=writer.now))
+        return source
+    with store.read() as connection:
+        taken = {each.name for each in sources.every(connection)}
+    stem = name_for(config.url or "")
+    names = [stem, *(f"{stem}-{number}" for number in range(2, len(taken) + 2))]
+    return add(store, next(name for name in names if name not in taken), config, at_once=True)
+
+
+def edit(store: Store, name: str, changes: dict[str, object], check: bool = True) -> Source:
+    with store.read() as connection:
+        source = sources.named(connection, name)
+    config = cleaned(msgspec.structs.replace(source.config, **changes))
+    if check and config.url and changes.keys() & {"url", "format", "sets"}:
+        verify(config, store.settings, "To change it without asking it, add --no-check.")
+    with store.write() as writer:
+        _reconfigure(writer, sources.named(writer.connection, name), config)
+        return sources.named(writer.connection, name)
+
+
+def _reconfigure(writer: Writer, source: Source, config: Config) -> None:
+    if config != source.config:
+        sources.save(writer.connection, source, config)
+    if config.schedule != source.config.schedule:
+        # Times that the new schedule would have had in the past were not missed.
+        sources.save(writer.connection, source, msgspec.structs.replace(source.timing, after=writer.now))
+
+
+def remove(store: Store, name: str) -> Run:
+    """Its records become deleted headers, as those who harvest us must learn."""
+    with store.read() as connection:
+        sources.named(connection, name)
+    with source_lock(store, name) as source, recorded_run(store, source, "delete") as intake:
+        # Should this be cut short, the source stays, and its next harvest is a full one.
+        source.progress.scope = ""
+        follow_up.delete_all(intake, items.STORED)
+        with store.write() as writer:
+            rejections.clear_all(writer.connection, source.id)
+            sources.mark_removed(writer.connection, source)
+    return intake.run
+
+
+def held_deletions(store: Store, name: str) -> list[str]:
+    with store.read() as connection:
+        source = sources.named(connection, name)
+        return [known.identifier for known in items.page(connection, source.id, ["held"], limit=None)]
+
+
+def titles_of(store: Store, name: str, identifiers: Sequence[str]) -> dict[str, str]:
+    """Of those that are served."""
+    with store.read() as connection:
+        known = items.by_identifier(connection, sources.named(connection, name).id, identifiers).values()
+        entries = records.by_item(connection, [each.id for each in known])
+    return {
+        each.identifier: "".join(msgspec.json.decode(content, type=Record).values("title")[:1])
+        for each in known
+        if entries[each.id].live and (content := entries[each.id].content)
+    }
+
+
+def approve_deletions(store: Store, name: str, shown: list[str]) -> Run:
+    with source_lock(store, name) as source:
+        if not set(held_deletions(store, name)) <= set(shown):
+            raise UsageError("more records have vanished since the list was shown. Run the command again.")
+        with recorded_run(store, source, "delete") as intake:
+            follow_up.delete_all(intake, ["held"])
+    return intake.run
+
+
+def as_toml(chosen: list[Source]) -> str:
+    tables = [{"name": each.name} | msgspec.to_builtins(masked(each.name, each.config)) for each in chosen]
+    return "\n".join(f"[[source]]\n{_table(table)}" for table in tables)
+
+
+def exported(store: Store, name: str | None = None) -> str:
+    with store.read() as connection:
+        return as_toml([sources.named(connection, name)] if name else sources.every(connection))
+
+
+def _table(values: dict[str, object]) -> str:
+    return tomli_w.dumps(values).replace("\n[headers]\n", "\n[source.headers]\n")
+
+
+def read_file(path: Path) -> dict[str, Config]:
+    document = read_toml(path)
+    tables = document.pop("source", [])
+    if document or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise UsageError(f"{path} must hold only [[source]] tables. `oaihub source export` writes an example.")
+    configs: dict[str, Config] = {}
+    for number, table in enumerate(tables, 1):
+        name = str(table.pop("name", ""))
+        try:
+            if check_name(name) in configs:
+                raise UsageError("the name is used twice.")
+            configs[name] = cleaned(msgspec.convert(table, Config))
+        except (UsageError, msgspec.ValidationError) as error:
+            raise UsageError(f"{path}, source {name or number}: {error}") from None
+    return configs
+
+
+def load(store: Store, configs: dict[str, Config]) -> None:
+    """Adds or updates them all, or none. A secret that came back as it was exported is kept."""
+    with store.write() as writer:
+        for name, config in configs.items():
+            source = sources.find(writer.connection, name)
+            if source is None or source.removed:
+                sources.add(writer.connection, name, config, Timing(after=writer.now))
+                continue
+            exported = masked(name, source.config)
+            same = [field for field in Config.__struct_fields__ if getattr(config, field) == getattr(exported, field)]
+            kept = {field: getattr(source.config, field) for field in same}
+            _reconfigure(writer, source, msgspec.structs.replace(config, **kept))
