@@ -87,10 +87,8 @@ def _single(text: str) -> str | None:
 
 
 def _period(text: str) -> str | None:
-    if ends := _RANGE.fullmatch(text):
-        parts = {"start": ends[1], "end": ends[2]}
-    else:
-        parts = dict(_PERIOD_PART.findall(text))
+    ends = _RANGE.fullmatch(text)
+    parts = {"start": ends[1], "end": ends[2]} if ends else dict(_PERIOD_PART.findall(text))
     dates = {end: _single(parts[end].strip()) or _in_words(parts[end]) for end in ("start", "end") if end in parts}
     if not dates or not all(dates.values()):
         return None

@@ -1,6 +1,6 @@
 """The history of harvests, imports and reprocessing."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import msgspec
 from sqlalchemy import Connection, insert, select, update
@@ -85,9 +85,14 @@ def save(connection: Connection, run: Run) -> None:
     connection.execute(update(runs).where(runs.c.id == run.id).values(values))
 
 
+def _outcome(text: str) -> dict[str, Any]:
+    outcome: dict[str, Any] = msgspec.json.decode(text)
+    return outcome | {"problems": msgspec.convert(outcome.get("problems", []), list[Problem])}
+
+
 def latest(connection: Connection, source: Source, limit: int, kinds: tuple[Kind, ...] = ()) -> list[Run]:
     query = select(runs).where(runs.c.source_id == source.id, *([runs.c.kind.in_(kinds)] if kinds else []))
     return [
-        msgspec.convert({**row._asdict(), "source": source.name, **msgspec.json.decode(row.outcome)}, Run)
+        Run(row.id, source.name, row.kind, row.status, row.started_at, row.finished_at, **_outcome(row.outcome))
         for row in connection.execute(query.order_by(runs.c.id.desc()).limit(limit))
     ]
