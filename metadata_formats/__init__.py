@@ -7,12 +7,12 @@ from metadata_formats.normalisers import normalise
 from metadata_formats.readers import (
     READABLE,
     THESES_ONLY_NAMESPACES,
-    UnreadableMetadata,
     covers_only_theses,
     is_record,
     read,
     richest,
 )
+from metadata_formats.readers.reader import UnreadableMetadata
 from metadata_formats.record import Problem, Record, Statement, is_thesis, main_date
 from metadata_formats.secrecy import is_withheld
 from metadata_formats.sets import FIXED_SETS, set_name, sets_of

@@ -38,6 +38,8 @@ class Problem(msgspec.Struct, frozen=True, gc=False):
 class Record(msgspec.Struct, omit_defaults=True):
     statements: list[Statement] = []
     problems: list[Problem] = []
+    tree: str | None = None
+    """A materials dataset's canonical tree, which statements cannot hold."""
 
     def all(self, *terms: str) -> list[Statement]:
         return [statement for statement in self.statements if statement.term in terms]

@@ -1,4 +1,5 @@
 import os
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -27,3 +28,25 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"a skip is a failure in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def home(tmp_path):
+    return tmp_path / "home"
+
+
+@pytest.fixture
+def oaihub(home):
+    """Runs a command on the test's store: `oaihub("harvest", "--json", status=1).stdout`."""
+    from tests.support.commands import invoke
+
+    return partial(invoke, home)
+
+
+@pytest.fixture
+def store(home):
+    from oaipmh.settings import load_settings
+    from oaipmh.store import Store
+
+    with Store(load_settings(home)) as opened:
+        yield opened

@@ -23,7 +23,6 @@ def _describe_thesis(record: Record, thesis_notes: list[notes.Note], series: lis
     people.find_grantor(record)
     level = degrees.settle_level(record, [note.degree or note.text for note in thesis_notes], series)
     kinds.add_openaire_type(record, level)
-    placement.place_by_department(record)
 
 
 def _without_repeats(statements: list[Statement]) -> list[Statement]:
@@ -33,7 +32,7 @@ def _without_repeats(statements: list[Statement]) -> list[Statement]:
     return list(first.values())
 
 
-def normalise(record: Record) -> Record:
+def normalise(record: Record, local: placement.Local | None = None) -> Record:
     """A new record with clean values, classified: kind, level, main date, people, disciplines."""
     result = Record(problems=list(record.problems))
     for statement in record.statements:
@@ -45,8 +44,8 @@ def normalise(record: Record) -> Record:
     thesis_notes, series = notes.thesis_notes(result), kinds.thesis_series(result)
     if kinds.settle_kind(result, bool(thesis_notes), bool(series)) == THESIS:
         _describe_thesis(result, thesis_notes, series)
-    placement.place_disciplines(result)
+    placement.place(result, [note.text for note in thesis_notes], local or placement.Local())
     settle_main_date(result, next((note.year for note in thesis_notes if note.year), None))
 
     statements = sorted(_without_repeats(result.statements), key=lambda statement: _ORDER[statement.term])
-    return Record(statements, list(dict.fromkeys(result.problems)))
+    return Record(statements, list(dict.fromkeys(result.problems)), record.tree)

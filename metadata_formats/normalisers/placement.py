@@ -1,8 +1,21 @@
 """Placing a record's disciplines in the tree."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
 from metadata_formats.disciplines import Discipline, match_discipline, tree
 from metadata_formats.normalisers.degrees import is_professional
-from metadata_formats.record import Record, Statement
+from metadata_formats.record import Record, Statement, is_thesis
+
+
+@dataclass(frozen=True)
+class Local:
+    """What is known of a record beyond its metadata."""
+
+    #: Discipline codes by the text that an operator has settled.
+    names: Mapping[str, str] = field(default_factory=dict)
+    #: The names of the source's own sets that hold the record.
+    set_names: Sequence[str] = ()
 
 
 def _statement(discipline: Discipline, text: str, basis: str | None) -> Statement:
@@ -45,3 +58,9 @@ def place_by_department(record: Record) -> None:
             # A faculty of science or of law teaches more than its name says.
             if len(discipline.code) > 2 and "dep" in department.lower():
                 record.derive(_statement(discipline, department, "organization"))
+
+
+def place(record: Record, notes: Sequence[str], local: Local) -> None:
+    if is_thesis(record):
+        place_by_department(record)
+    place_disciplines(record)

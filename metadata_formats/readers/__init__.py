@@ -1,29 +1,16 @@
 """From a metadata element to statements. Readers are chosen by namespace, never by prefix."""
 
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Iterable
 
 from lxml.etree import _Element
 
 from metadata_formats import namespaces
 from metadata_formats.namespaces import loosely, split_tag
+from metadata_formats.readers import marc, materials
 from metadata_formats.readers.dublin_core import DC_NAMESPACES, read_dublin_core, read_thesis
 from metadata_formats.readers.elements import secrecy_fields
+from metadata_formats.readers.reader import Reader, UnreadableMetadata
 from metadata_formats.record import Record
-
-
-class UnreadableMetadata(ValueError):
-    """No reader knows the element, or it holds nothing readable."""
-
-
-class Reader(NamedTuple):
-    prefix: str
-    read: Callable[[_Element], Record]
-    roots: tuple[str, ...]
-    """Local names of the root element, in lower case."""
-    namespaces: tuple[str, ...]
-    theses_only: bool = False
-
 
 _QDC_CONTAINERS = (
     namespaces.QDC,
@@ -40,6 +27,8 @@ _QDC_CONTAINERS = (
 _READERS = (
     Reader("thesis", read_thesis, ("record",), (namespaces.THESIS,), theses_only=True),
     Reader("oai_etdms", read_thesis, ("thesis",), (namespaces.ETDMS, namespaces.ETDMS_1_1), theses_only=True),
+    *materials.READERS,
+    *marc.READERS,
     Reader("basic", read_dublin_core, ("record",), (namespaces.BASIC,)),
     Reader("qdc", read_dublin_core, ("qualifieddc", "qdc", "nsdl_dc", "dc"), _QDC_CONTAINERS),
     Reader("oai_dc", read_dublin_core, ("dc",), (namespaces.OAI_DC, namespaces.DC)),

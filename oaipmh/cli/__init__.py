@@ -6,7 +6,7 @@ import sys
 
 import click
 
-from oaipmh.cli import files, harvesting, records, serving, source
+from oaipmh.cli import catalogue, disciplines, files, harvesting, records, reports, rules, serving, source, validation
 from oaipmh.cli.common import Group
 
 
@@ -23,7 +23,7 @@ def cli() -> None:
     """
 
 
-for module in (files, harvesting, records, serving, source):
+for module in (catalogue, disciplines, files, harvesting, records, reports, rules, serving, source, validation):
     for command in module.COMMANDS:
         cli.add_command(command)
 

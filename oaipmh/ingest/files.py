@@ -13,7 +13,7 @@ from harvester.pages import broken_items, digest_of, error_in, read_page, read_r
 from harvester.transport import check_size
 from metadata_formats import UnreadableMetadata
 from oaipmh.errors import OaihubError, UsageError
-from oaipmh.ingest.versions import crosswalk
+from oaipmh.ingest.reading import Reading
 
 _DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi:\s*|info:doi/)?(10\.\d{4,9}/\S+)", re.IGNORECASE)
 _ACCEPTED = "Give a saved OAI-PMH response, or XML records in one of: " + ", ".join(metadata_formats.READABLE)
@@ -84,7 +84,7 @@ def _bare(element: etree._Element, options: Options, prefix: str | None) -> Item
         Item(None, metadata=element, original=original, digest=digest_of(original)), element, options
     )
     try:
-        item.identifier = _key(crosswalk(item, prefix)) or f"hash:{item.digest.hex()}"
+        item.identifier = _key(Reading().crosswalk(item, prefix)) or f"hash:{item.digest.hex()}"
     except UnreadableMetadata as error:
         item.fault = str(error)
     return item

@@ -10,6 +10,7 @@ from harvester.address import public_url
 from harvester.datestamps import parse_datestamp
 from metadata_formats import UnreadableMetadata
 from oaipmh.ingest import versions
+from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.versions import Version
 from oaipmh.store import Store, Writer, facts, items, records, rejections, runs, sources
 from oaipmh.store.items import STORED, Known
@@ -44,6 +45,7 @@ class Intake:
 
     def __init__(self, store: Store, source: Source, run: Run) -> None:
         self.store, self.source, self.run = store, source, run
+        self.reading = Reading.of(store, source)
         self._base_url = public_url(source.config.url) if source.config.url else None
 
     def take(
@@ -107,7 +109,7 @@ class Intake:
             page.run.unchanged += 1
         else:
             try:
-                return versions.version_of(item, self.source.name, self.store)
+                return versions.version_of(self.reading.crosswalk(item), self.source.name, self.store)
             except UnreadableMetadata as error:
                 self._reject(item, str(error), page)
         return None

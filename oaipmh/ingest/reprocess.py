@@ -1,6 +1,6 @@
 """Reads a source's stored originals again, so that new readers and vocabularies apply with no harvest."""
 
-from metadata_formats import UnreadableMetadata, reading_version
+from metadata_formats import UnreadableMetadata
 from oaipmh.ingest import versions
 from oaipmh.ingest.follow_up import pages_of
 from oaipmh.ingest.intake import Intake
@@ -15,7 +15,7 @@ def reprocess(store: Store, name: str) -> Run:
     with source_lock(store, name) as source, recorded_run(store, source, "reprocess") as intake:
         _read_stored(intake)
         _read_rejected(intake)
-        source.progress.reading_version = reading_version()
+        source.progress.reading_version = intake.reading.version
         intake.take()
     return intake.run
 
@@ -44,7 +44,7 @@ def _read_rejected(intake: Intake) -> None:
         for data in [each.data for each in page if each.data and each.identifier]:
             item = versions.item_from(items.unpack(data), intake.store.settings.options)
             try:
-                versions.crosswalk(item)
+                intake.reading.crosswalk(item)
             except UnreadableMetadata:
                 continue
             readable.append(item)

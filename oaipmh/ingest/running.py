@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from harvester import HarvestError
-from metadata_formats import reading_version
 from oaipmh.errors import Busy, OaihubError
 from oaipmh.ingest.intake import Intake
+from oaipmh.ingest.reading import Reading
 from oaipmh.store import Store, items, runs, sources
 from oaipmh.store.sources import Source
 
@@ -40,11 +40,12 @@ def is_running(store: Store, name: str) -> bool:
 @contextmanager
 def recorded_run(store: Store, source: Source, kind: runs.Kind) -> Iterator[Intake]:
     """The run is complete only if the block ends without an error. An error is recorded, not raised."""
+    version = Reading.of(store, source).version
     with store.write() as writer:
         store.repository_id(writer.connection)
         run = runs.start(writer.connection, source, kind, writer.now)
         if not items.page(writer.connection, source.id, items.STORED, limit=1):
-            source.progress.reading_version = reading_version()
+            source.progress.reading_version = version
     try:
         yield Intake(store, source, run)
         run.status = "complete" if run.status == "running" else run.status

@@ -1,6 +1,5 @@
 """Turns one source record into what the store keeps of it. Nothing here needs the write lock."""
 
-import logging
 import re
 from dataclasses import dataclass
 
@@ -11,12 +10,11 @@ import metadata_formats
 from harvester import Item, Options, repair
 from harvester.datestamps import format_datestamp, parse_datestamp
 from harvester.pages import read_record, refuse_oversize
-from metadata_formats import FORMATS, Record, Statement, UnreadableMetadata
+from metadata_formats import FORMATS, Record, Statement
 from oaipmh.store import Store
 from oaipmh.store.records import Origin
 from oaipmh.uris import as_uri
 
-log = logging.getLogger(__name__)
 _MAX_PROVENANCE = 50
 _FIELD = re.compile(r"<(?:[\w.-]+:)?([\w.-]+)[^<>]*>([^<]+)")
 _SECRECY_TERMS = ("rights", "accessRights", "securityClassification")
@@ -31,21 +29,7 @@ class Version:
     classified: bool
 
 
-def crosswalk(item: Item, prefix: str | None = None) -> Record:
-    """Raises `UnreadableMetadata`, whatever went wrong: one record never stops a run."""
-    if item.fault or item.metadata is None:
-        raise UnreadableMetadata(item.fault or "the record has no metadata")
-    try:
-        return metadata_formats.normalise(metadata_formats.read(item.metadata, prefix=prefix))
-    except UnreadableMetadata:
-        raise
-    except Exception as error:
-        log.exception("The crosswalk failed on %s", item.identifier)
-        raise UnreadableMetadata(f"a fault in oaihub's crosswalk ({error!r}); please report it") from error
-
-
-def version_of(item: Item, source: str, store: Store) -> Version:
-    record = crosswalk(item)
+def version_of(record: Record, source: str, store: Store) -> Version:
     return Version(
         record,
         msgspec.json.encode(record),

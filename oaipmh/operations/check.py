@@ -9,7 +9,7 @@ from harvester import HarvestError, Item
 from harvester.probe import Finding, Probe
 from metadata_formats import UnreadableMetadata, is_thesis, is_withheld, richest, sets_of
 from oaipmh.errors import OaihubError
-from oaipmh.ingest.versions import crosswalk
+from oaipmh.ingest.reading import Reading
 from oaipmh.operations.source_config import cleaned, impatient_client, masked, name_for
 from oaipmh.settings import Settings
 from oaipmh.store.sources import Config
@@ -57,7 +57,7 @@ def _tally(sample: list[Item]) -> dict[str, int]:
             counts["deleted"] += 1
             continue
         try:
-            record = crosswalk(item)
+            record = Reading().crosswalk(item)
         except UnreadableMetadata:
             counts["unreadable"] += 1
             continue

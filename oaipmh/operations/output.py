@@ -10,7 +10,7 @@ from harvester.datestamps import format_datestamp
 from metadata_formats import FORMATS, READABLE, Record, UnreadableMetadata, is_withheld, sets_of
 from oaipmh.errors import UsageError
 from oaipmh.ingest.files import read_file
-from oaipmh.ingest.versions import crosswalk
+from oaipmh.ingest.reading import Reading
 from oaipmh.provider.markup import schema_base_of
 from oaipmh.settings import Settings
 from oaipmh.store import Store, lists
@@ -78,7 +78,7 @@ def converted_rows(
         try:
             # An identifier is needed only for storing.
             item.fault = None if item.metadata is not None else item.fault
-            record = Record() if item.deleted else crosswalk(item, prefix)
+            record = Record() if item.deleted else Reading().crosswalk(item, prefix)
         except UnreadableMetadata as error:
             rejected += 1
             warn(f"{name} is left out: {error}")

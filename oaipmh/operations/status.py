@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import msgspec
 
-from metadata_formats import reading_version
 from oaipmh.errors import UsageError
+from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.running import is_running
 from oaipmh.jobs.cron import due_at, schedule_of
 from oaipmh.operations.source_config import masked
@@ -74,7 +74,7 @@ def _status(store: Store, connection: Connection, source: Source, served: int, h
         rejected=(rejected := rejections.count(connection, source.id, "rejected")),
         unreachable=rejections.count(connection, source.id, "unreachable"),
         held=items.count(connection, source.id, ["held"]),
-        reprocess_due=stored + rejected > 0 and source.progress.reading_version != reading_version(),
+        reprocess_due=stored + rejected > 0 and source.progress.reading_version != Reading.of(store, source).version,
         next_run=due_at(source, store.settings.schedule.zone),
         runs=latest,
     )

@@ -25,6 +25,9 @@ class Config(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, fro
     proxy: str | None = None
     ca_file: str | None = None
     delay: float = 0
+    #: The text of the source's rules, and of an XSLT to a format that we read.
+    rules: str | None = None
+    xslt: str | None = None
 
     @property
     def is_public(self) -> bool:
@@ -49,6 +52,8 @@ class Progress(msgspec.Struct, omit_defaults=True):
     compared_at: int = 0
     #: The version of the readers that made the oldest of the source's records.
     reading_version: str | None = None
+    #: The names of the source's own sets, by setSpec.
+    set_names: dict[str, str] = {}
 
 
 class Timing(msgspec.Struct, omit_defaults=True):

@@ -15,7 +15,7 @@ def test_a_record_survives_storage():
 def test_a_stored_row_decodes_even_with_fields_of_a_later_release():
     row = b'{"statements":[{"term":"title","value":"Knots"}],"problems":[{"kind":"k","term":"t","value":"v"}],'
     expected = Record([Statement("title", "Knots")], [Problem("k", "t", "v")])
-    assert msgspec.json.decode(row + b'"tree":[]}', type=Record) == expected
+    assert msgspec.json.decode(row + b'"later_field":[]}', type=Record) == expected
 
 
 def test_importing_the_package_loads_no_slow_library():

@@ -1,0 +1,5 @@
+"""Materials science datasets."""
+
+from metadata_formats.readers.reader import Reader
+
+READERS: tuple[Reader, ...] = ()

@@ -1,0 +1,21 @@
+"""What a reader is."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from lxml.etree import _Element
+
+from metadata_formats.record import Record
+
+
+class UnreadableMetadata(ValueError):
+    """No reader knows the element, or it holds nothing readable."""
+
+
+class Reader(NamedTuple):
+    prefix: str
+    read: Callable[[_Element], Record]
+    roots: tuple[str, ...]
+    """Local names of the root element, in lower case."""
+    namespaces: tuple[str, ...]
+    theses_only: bool = False

@@ -1,0 +1,5 @@
+"""CCFC."""
+
+from metadata_formats.writers.format import Format
+
+FORMATS: tuple[Format, ...] = ()

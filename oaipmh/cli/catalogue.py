@@ -1,0 +1,5 @@
+"""search and stats."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

@@ -1,0 +1,5 @@
+"""rules, and discipline map."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

@@ -1,0 +1,5 @@
+"""validate."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()
