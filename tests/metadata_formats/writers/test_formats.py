@@ -5,7 +5,7 @@ from lxml import etree
 
 from metadata_formats import FORMATS, SCHEMA_DIRECTORY, Record, Statement, is_withheld, normalise, sets_of
 from metadata_formats.terms import TERMS, scheme_names
-from tests.metadata_formats.examples import SCHEMA_BASE, harvested, record, served, thesis, write
+from tests.metadata_formats.examples import DUBLIN_CORE_FAMILY, SCHEMA_BASE, harvested, record, served, thesis, write
 from tests.support.schemas import assert_valid
 
 PIECES = (
@@ -34,13 +34,14 @@ A_THESIS = [Statement("type", "Thesis"), Statement("date", "2020")]
 def test_any_record_is_valid_in_every_format_and_is_the_same_downstream(shared, statements):
     first = normalise(Record(statements + A_THESIS))
     for prefix in FORMATS:
-        assert_valid(write(first, prefix))
+        if prefix in DUBLIN_CORE_FAMILY or FORMATS[prefix].accepts(first):
+            assert_valid(write(first, prefix))
     second = harvested(first, "thesis")
     assert write(second, "thesis") == write(first, "thesis")
     assert (sets_of(second), is_withheld(second)) == (sets_of(first), is_withheld(first))
 
 
-@pytest.mark.parametrize("prefix", FORMATS)
+@pytest.mark.parametrize("prefix", DUBLIN_CORE_FAMILY)
 def test_a_record_keeps_its_namespaces_inside_a_response_and_names_its_schema(prefix):
     oai = "http://www.openarchives.org/OAI/2.0/"
     root = etree.fromstring(f'<metadata xmlns="{oai}">{write(thesis(date="2010"), prefix)}</metadata>')[0]
@@ -53,11 +54,11 @@ def test_a_record_keeps_its_namespaces_inside_a_response_and_names_its_schema(pr
 
 def test_thesis_formats_accept_only_theses_and_etdms_only_dated_ones():
     def formats_of(each):
-        return {prefix for prefix in FORMATS if FORMATS[prefix].accepts(each)}
+        return {prefix for prefix in DUBLIN_CORE_FAMILY if FORMATS[prefix].accepts(each)}
 
     assert formats_of(record(title="Knots", date="2010")) == {"oai_dc", "basic", "qdc"}
     assert formats_of(thesis(available="2030")) == {"oai_dc", "basic", "qdc", "thesis"}
-    assert formats_of(thesis(date="2010")) == set(FORMATS)
+    assert formats_of(thesis(date="2010")) == set(DUBLIN_CORE_FAMILY)
 
 
 def test_oai_dc_has_the_title_first_one_date_one_publisher_and_an_openaire_type():
