@@ -1,0 +1,76 @@
+"""What a profile is given, and what it finds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from lxml.etree import _Element
+
+from metadata_formats.normalisers import normalise
+from metadata_formats.readers import read
+from metadata_formats.record import Record
+
+Severity = Literal["error", "warning"]
+Language = Literal["zh", "en"]
+
+
+class Text(NamedTuple):
+    zh: str
+    en: str
+
+    def format(self, **words: object) -> "Text":
+        """Fill in both languages. A word that is itself a `Text` gives each its own."""
+        return Text(
+            *(
+                text.format_map({name: w[side] if isinstance(w, Text) else w for name, w in words.items()})
+                for side, text in enumerate(self)
+            )
+        )
+
+    def said_in(self, language: Language) -> str:
+        return self.zh if language == "zh" else self.en
+
+
+class Finding(NamedTuple):
+    severity: Severity
+    check: str
+    path: str
+    value: str
+    clause: str
+    problem: Text
+    remedy: Text
+    record: str = ""
+    """Filled in by whoever knows where the record came from."""
+
+
+class Check(NamedTuple):
+    """One way to break a standard. An error breaks what it requires; a warning, what it advises."""
+
+    name: str
+    severity: Severity
+    problem: Text
+    remedy: Text
+
+    def at(self, path: str, value: str, clause: str, /, **words: object) -> Finding:
+        problem, remedy = self.problem.format(**words), self.remedy.format(**words)
+        return Finding(self.severity, self.name, path, value, clause, problem, remedy)
+
+
+@dataclass
+class Candidate:
+    """A record under validation. Its two readings raise `UnreadableMetadata`, which becomes a finding."""
+
+    element: _Element
+    read: Callable[[_Element], Record] = read
+    normalise: Callable[[Record], Record] = normalise
+
+    @cached_property
+    def stated(self) -> Record:
+        """As the source wrote it."""
+        return self.read(self.element)
+
+    @cached_property
+    def normalised(self) -> Record:
+        """As oaihub would serve it."""
+        return self.normalise(self.stated)
