@@ -1,0 +1,38 @@
+"""The one way in which CSV is written: Excel shows it as it was meant, and runs none of it."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+
+# Chinese editions of Excel take the full-width signs for the start of a formula too.
+_FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@＝＋－＠])")
+# Excel would drop the zero of 0701, round a long number, and make a day of 2019-06 or of pages 7-12.
+_MISTAKEN = re.compile(r"0\d+|\d{12,}|\d{1,4}[-/]\d{1,2}|\d+[eE]\d+")
+
+
+def _guarded(cell: object) -> object:
+    if cell is None or isinstance(cell, int | float):
+        return cell
+    text = str(cell)
+    if _FORMULA.match(text):
+        return "'" + text
+    return text + "\t" if _MISTAKEN.fullmatch(text) else text
+
+
+def unguarded(cell: str) -> str:
+    """A cell without the apostrophe that kept it from being a formula."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def csv_lines(rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
+    """UTF-8 with a byte-order mark, without which Excel assumes the local code page. Give numbers as numbers."""
+    yield codecs.BOM_UTF8
+    line = io.StringIO()
+    writer = csv.writer(line)
+    for row in rows:
+        writer.writerow(map(_guarded, row))
+        yield line.getvalue().encode(errors="replace")
+        line.seek(0)
+        line.truncate()
