@@ -27,10 +27,10 @@ _QDC_CONTAINERS = (
 _READERS = (
     Reader("thesis", read_thesis, ("record",), (namespaces.THESIS,), theses_only=True),
     Reader("oai_etdms", read_thesis, ("thesis",), (namespaces.ETDMS, namespaces.ETDMS_1_1), theses_only=True),
-    *materials.READERS,
-    *marc.READERS,
     Reader("basic", read_dublin_core, ("record",), (namespaces.BASIC,)),
     Reader("qdc", read_dublin_core, ("qualifieddc", "qdc", "nsdl_dc", "dc"), _QDC_CONTAINERS),
+    *marc.READERS,
+    *materials.READERS,
     Reader("oai_dc", read_dublin_core, ("dc",), (namespaces.OAI_DC, namespaces.DC)),
 )
 _BY_PREFIX = {reader.prefix: reader for reader in _READERS}
@@ -62,10 +62,14 @@ def richest(offered: Iterable[tuple[str, str]]) -> list[str]:
 
 def _by_root(element: _Element) -> Reader | None:
     namespace, name = split_tag(str(element.tag))
-    if namespace in _UNDECLARED:
-        return _BY_ROOT.get(name.lower()) if len(element) else None
-    reader = _BY_NAMESPACE.get(namespace)
-    return reader if reader and name.lower() in reader.roots else None
+    name = name.lower()
+    if namespace in _UNDECLARED and name in _BY_ROOT:
+        return _BY_ROOT[name] if len(element) else None
+    if (reader := _BY_NAMESPACE.get(namespace)) and name in reader.roots:
+        return reader
+    return next(
+        (each for each in _READERS if each.recognises and name in each.roots and each.recognises(element)), None
+    )
 
 
 def _dc_children(element: _Element) -> set[str]:
@@ -92,6 +96,14 @@ def is_record(element: _Element) -> bool:
 
 def read(element: _Element, prefix: str | None = None) -> Record:
     """The statements of a metadata root, as the source made them. `prefix` forces a reader."""
+    record = read_leniently(element, prefix)
+    if not record.statements:
+        raise UnreadableMetadata(f"the element {element.tag!s} holds no known field with a value")
+    return record
+
+
+def read_leniently(element: _Element, prefix: str | None = None) -> Record:
+    """As `read`, but the record may be empty, for source rules to fill."""
     if prefix is not None and prefix not in _BY_PREFIX:
         raise UnreadableMetadata(f"there is no reader for {prefix!r}; choose from {', '.join(READABLE)}")
     root = element
@@ -106,6 +118,4 @@ def read(element: _Element, prefix: str | None = None) -> Record:
     record = reader.read(root)
     for statement in secrecy_fields(element):
         record.derive(statement)
-    if not record.statements:
-        raise UnreadableMetadata(f"the element {element.tag!s} holds no {reader.prefix} element with a value")
     return record

@@ -1,35 +1,127 @@
-"""How one source's records are read."""
+"""How one source's records are read: its stylesheet, its rules, and the discipline names settled for it."""
 
 import logging
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
 from typing import Self
+
+import msgspec
 
 import metadata_formats
 from harvester import Item
+from harvester.options import MB
+from harvester.pages import digest_of
 from metadata_formats import Record, UnreadableMetadata, reading_version
+from metadata_formats.normalisers.placement import Local
+from metadata_formats.rules import BadRules, Rules, Transform, normalise_with, parse_rules, read_with, stylesheet_text
+from oaipmh.errors import UsageError
+from oaipmh.ingest import settled
 from oaipmh.store import Store
-from oaipmh.store.sources import Source
+from oaipmh.store.sources import Progress, Source
+from oaipmh.text import decode
 
 log = logging.getLogger(__name__)
+_LARGEST_FILE = 2 * MB
 
 
+@dataclass(frozen=True)
 class Reading:
+    rules_text: str | None = None
+    xslt_text: str | None = None
+    #: Settled discipline codes by text: for every source, and for this one.
+    common_names: Mapping[str, str] = field(default_factory=dict)
+    own_names: Mapping[str, str] = field(default_factory=dict)
+    #: Kept whole, since a harvest learns the names of sets after it has begun.
+    progress: Progress = field(default_factory=Progress)
+
     @classmethod
     def of(cls, store: Store, source: Source) -> Self:
-        return cls()
+        with store.read() as connection:
+            common, own = settled.names(connection), settled.names(connection, source.name)
+        return cls(source.config.rules, source.config.xslt, common, own, source.progress)
+
+    @cached_property
+    def rules(self) -> Rules:
+        with _blaming("the rules"):
+            return parse_rules(self.rules_text or "")
+
+    @cached_property
+    def transform(self) -> Transform | None:
+        with _blaming("the XSLT"):
+            return Transform(self.xslt_text) if self.xslt_text else None
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        return {**self.common_names, **self.rules.disciplines, **self.own_names}
 
     @property
     def version(self) -> str:
         """Changes whenever the same original could be read differently."""
-        return reading_version()
+        local = (self.rules_text, self.xslt_text, self.common_names, self.own_names)
+        if not any(local):
+            return reading_version()
+        return f"{reading_version()}-{digest_of(msgspec.json.encode(local, order='sorted')).hex()}"
 
-    def crosswalk(self, item: Item, prefix: str | None = None) -> Record:
-        """Raises `UnreadableMetadata`, whatever went wrong: one record never stops a run."""
+    def check(self) -> None:
+        """Raises `UsageError` unless the rules and the stylesheet can be used."""
+        _ = self.rules, self.transform
+
+    def read(self, item: Item, prefix: str | None = None) -> Record:
+        """The record after its reader and the rules, not yet normalised."""
         if item.fault or item.metadata is None:
             raise UnreadableMetadata(item.fault or "the record has no metadata")
+        if not (self.rules.rules or self.transform):
+            return metadata_formats.read(item.metadata, prefix=prefix)
+        return read_with(self.rules, item.metadata, transform=self.transform, sets=item.sets, prefix=prefix)
+
+    def normalise(self, record: Record, sets: Sequence[str] = ()) -> Record:
+        set_names = self.progress.set_names
+        local = Local(self.names, [set_names[spec] for spec in sets if spec in set_names])
+        return normalise_with(self.rules, record, sets, local)
+
+    def crosswalk(self, item: Item, prefix: str | None = None) -> Record:
+        """Raises `UnreadableMetadata`, whatever is wrong with the record: one record never stops a run."""
         try:
-            return metadata_formats.normalise(metadata_formats.read(item.metadata, prefix=prefix))
-        except UnreadableMetadata:
+            return self.normalise(self.read(item, prefix), item.sets)
+        except (UnreadableMetadata, UsageError):
             raise
         except Exception as error:
             log.exception("The crosswalk failed on %s", item.identifier)
             raise UnreadableMetadata(f"a fault in oaihub's crosswalk ({error!r}); please report it") from error
+
+
+@contextmanager
+def _blaming(what: object) -> Iterator[None]:
+    try:
+        yield
+    except BadRules as error:
+        raise UsageError(f"{what}: {error}") from None
+
+
+def _bytes_of(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LARGEST_FILE + 1)
+    except OSError as error:
+        raise UsageError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+    if len(data) > _LARGEST_FILE:
+        raise UsageError(f"{path} is over {_LARGEST_FILE // MB} MB, the limit for rules and XSLT. Check the path.")
+    return data
+
+
+def load_rules(path: Path) -> str:
+    """The text of a rules file, checked."""
+    text = decode(_bytes_of(path)).replace("\r\n", "\n").replace("\r", "\n")
+    with _blaming(path):
+        parse_rules(text)
+    return text
+
+
+def load_xslt(path: Path) -> str:
+    """The text of a stylesheet, checked."""
+    with _blaming(path):
+        Transform(text := stylesheet_text(_bytes_of(path)))
+    return text

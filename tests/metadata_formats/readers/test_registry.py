@@ -48,7 +48,7 @@ def test_one_extra_element_around_a_record_is_passed_through():
 def test_an_unreadable_element_says_why():
     with pytest.raises(UnreadableMetadata, match="mods is in no format"):
         read(xml("<x:mods><x:titleInfo/></x:mods>"))
-    with pytest.raises(UnreadableMetadata, match="holds no oai_dc element with a value"):
+    with pytest.raises(UnreadableMetadata, match="holds no known field with a value"):
         read(oai_dc("<dc:title> </dc:title>"))
     with pytest.raises(UnreadableMetadata, match="no reader for 'marc'"):
         read(oai_dc(TITLE), prefix="marc")

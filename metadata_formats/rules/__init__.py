@@ -1,0 +1,17 @@
+"""Source rules: what a librarian says about one source's habits, applied between reading and normalising."""
+
+from metadata_formats.rules.applying import normalise_with, read_with
+from metadata_formats.rules.loading import Rules, discipline_code, parse_rules
+from metadata_formats.rules.rule import BadRules
+from metadata_formats.rules.xslt import Transform, stylesheet_text
+
+__all__ = [
+    "BadRules",
+    "Rules",
+    "Transform",
+    "discipline_code",
+    "normalise_with",
+    "parse_rules",
+    "read_with",
+    "stylesheet_text",
+]

@@ -1,0 +1,172 @@
+"""Reading a rules file, and refusing whatever in it could not work."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import TypeVar
+
+import msgspec
+from lxml import etree
+
+from metadata_formats import namespaces
+from metadata_formats.disciplines import match_discipline
+from metadata_formats.rules.rule import BadRules, Rule, column_key
+from metadata_formats.terms import TERMS, name_key, scheme_named
+
+T = TypeVar("T", bound=msgspec.Struct)
+
+_PREFIXES = {
+    "dc": namespaces.DC,
+    "dcterms": namespaces.DCTERMS,
+    "oai_dc": namespaces.OAI_DC,
+    "etdms": namespaces.ETDMS,
+    "dim": "http://www.dspace.org/xmlns/dspace/dim",
+    "xoai": "http://www.lyncode.com/xoai",
+    "mods": "http://www.loc.gov/mods/v3",
+    "marc": "http://www.loc.gov/MARC21/slim",
+    "xsi": namespaces.XSI,
+    "xml": namespaces.XML,
+}
+_TERM_NAMED = {
+    name_key(label): term.name
+    for term in TERMS.values()
+    for label in (term.basic_label, term.thesis_label, term.name)
+    if label
+}
+_IN_QUOTES = re.compile(r"'[^']*'|\"[^\"]*\"")
+_PREFIX = re.compile(r"([^\W\d][\w.-]*):(?!:)")
+_KINDS = {"str": "text in quotes", "bool": "true or false", "array": "[[rule]] tables", "object": "a table"}
+
+
+class _File(msgspec.Struct):
+    theses_only: bool = False
+    key: str | None = None
+    rule: list[object] = []
+    disciplines: dict[str, object] = {}
+    namespaces: dict[str, str] = {}
+
+
+@dataclass(frozen=True)
+class Rules:
+    rules: tuple[Rule, ...] = ()
+    theses_only: bool = False
+    #: The heading of the column that identifies a row of a table.
+    key: str | None = None
+    #: Discipline codes by the source's own names.
+    disciplines: Mapping[str, str] = field(default_factory=dict)
+    #: The rules' XPath expressions, compiled.
+    paths: Mapping[str, etree.XPath] = field(default_factory=dict)
+
+    @property
+    def columns(self) -> list[str]:
+        """The headings that rules name, as they are written there."""
+        return list(dict.fromkeys(rule.column for rule in self.rules if rule.column))
+
+    def maps(self, heading: str) -> bool:
+        return column_key(heading) in map(column_key, self.columns)
+
+
+def parse_rules(text: str) -> Rules:
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise BadRules(
+            f"not valid TOML: {error}. Put text and codes in quotes, and a pattern in 'single quotes'."
+        ) from None
+    file = _converted(document, _File)
+    rules, paths = [], {}
+    for number, table in enumerate(file.rule, 1):
+        try:
+            rules.append(rule := _checked(_converted(table, Rule)))
+            if rule.xpath:
+                paths[rule.xpath] = _compiled(rule.xpath, _PREFIXES | file.namespaces)
+        except BadRules as error:
+            raise BadRules(f"rule {number}: {error}") from None
+    disciplines = {}
+    for name, code in file.disciplines.items():
+        try:
+            disciplines[name] = discipline_code(code)
+        except BadRules as error:
+            raise BadRules(f"[disciplines] {name}: {error}") from None
+    return Rules(tuple(rules), file.theses_only, file.key, disciplines, paths)
+
+
+def discipline_code(given: object) -> str:
+    """The code of the one discipline that a code, a setSpec or an official name stands for."""
+    if not isinstance(given, str):
+        raise BadRules('a code must be in quotes, as in "0807".')
+    found = match_discipline(given.rpartition(":")[2])
+    if len(found) != 1:
+        raise BadRules(f"{given!r} is not the code of a discipline. `oaihub discipline match NAME` finds codes.")
+    return found[0].code
+
+
+def _hint(word: str, choices: Iterable[str], otherwise: str) -> str:
+    close = get_close_matches(word, list(choices), 1)
+    return f"Did you mean {close[0]!r}?" if close else otherwise
+
+
+def _converted(table: object, kind: type[T]) -> T:
+    if not isinstance(table, dict):
+        raise BadRules("it is not a table. Begin each rule with a line [[rule]].")
+    known = kind.__struct_encode_fields__
+    for name, value in table.items():
+        if name not in known and name in _File.__struct_fields__:
+            raise BadRules(f"{name} belongs to the whole file. Move it above the first [[rule]].")
+        if name not in known:
+            raise BadRules(f"there is no key {name!r}. " + _hint(name, known, f"Use one of: {', '.join(known)}."))
+        if value == "":
+            raise BadRules(f"{name} is empty. Give it a value, or leave it out.")
+    try:
+        return msgspec.convert(table, kind)
+    except msgspec.ValidationError as error:
+        said = re.match(r"Expected `(\w+).* at `\$\.(\w+)", str(error))
+        raise BadRules(f"{said[2]} must be {_KINDS[said[1]]}." if said else f"{error}.") from None
+
+
+def _term(name: str | None) -> str | None:
+    if name is not None and name_key(name) not in _TERM_NAMED:
+        raise BadRules(f"there is no term {name!r}. {_hint(name, TERMS, '`oaihub rules terms` lists them.')}")
+    return name and _TERM_NAMED[name_key(name)]
+
+
+def _checked(rule: Rule) -> Rule:
+    rule = msgspec.structs.replace(rule, term=_term(rule.term), to=_term(rule.to))
+    places = sum(map(bool, (rule.term, rule.xpath, rule.column)))
+    changes = rule.to or rule.value or rule.split or rule.lang or rule.scheme
+    mistakes = (
+        (places > 1, "it reads from two places. Keep one of from, xpath and column."),
+        (rule.default and (places or rule.value), "default only fills a gap. Give it a rule of its own, with to."),
+        (rule.drop and (changes or rule.keep or rule.default), "drop removes a value. Leave out what would state one."),
+        (not places and (rule.match or rule.drop or rule.keep), "it has nothing to read. Add from, xpath or column."),
+        (not (places or rule.value or rule.default), "it has no value. Add from, xpath, column, value or default."),
+        (not (rule.target or rule.drop), "it does not say where the value goes. Add to, or drop = true."),
+        (not (changes or rule.match or rule.drop), "it changes nothing. Add to, or drop = true."),
+    )
+    for is_made, complaint in mistakes:
+        if is_made:
+            raise BadRules(complaint)
+    if rule.scheme and scheme_named(rule.scheme) not in (schemes := TERMS[rule.target].schemes):
+        remedy = f"Use one of: {', '.join(sorted(schemes))}." if schemes else "Leave it out."
+        raise BadRules(f"{rule.target} has no scheme {rule.scheme!r}. {remedy}")
+    try:
+        if rule.pattern:
+            rule.pattern.sub(rule.value or "", "")
+    except (re.error, IndexError, OverflowError) as error:
+        raise BadRules(f"match, or a group that value takes from it, is wrong: {error}. Correct the pattern.") from None
+    return rule
+
+
+def _compiled(xpath: str, prefixes: dict[str, str]) -> etree.XPath:
+    # libxml2 would notice an unknown prefix only at the first record that reaches it.
+    for prefix in _PREFIX.findall(_IN_QUOTES.sub("", xpath)):
+        if prefix not in prefixes:
+            raise BadRules(f"xpath uses the prefix {prefix!r}. Declare it under [namespaces].")
+    try:
+        path = etree.XPath(xpath, namespaces=prefixes, regexp=False)
+        path(etree.Element("record"))
+    except (etree.XPathError, ValueError, TypeError) as error:
+        raise BadRules(f"xpath {xpath!r} is not XPath 1.0: {error}. Correct it.") from None
+    return path

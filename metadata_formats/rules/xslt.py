@@ -1,0 +1,45 @@
+"""A source's stylesheet, which turns its own format into one that we read. It sees the record and nothing else."""
+
+from lxml import etree
+
+from metadata_formats.readers.reader import UnreadableMetadata
+from metadata_formats.rules.rule import BadRules
+
+_XSL = "{http://www.w3.org/1999/XSL/Transform}"
+
+
+def _parsed(data: bytes, encoding: str | None = None) -> etree._Element:
+    parser = etree.XMLParser(encoding=encoding, resolve_entities="internal", no_network=True)
+    try:
+        return etree.fromstring(data, parser)
+    except etree.XMLSyntaxError as error:
+        raise BadRules(f"not well-formed XML: {error.msg}. Give an XSLT 1.0 stylesheet in one file.") from None
+
+
+def stylesheet_text(data: bytes) -> str:
+    """A stylesheet's file as text, whatever encoding it declares."""
+    return etree.tostring(_parsed(data), encoding="unicode")
+
+
+class Transform:
+    def __init__(self, text: str) -> None:
+        root = _parsed(text.encode(), "utf-8")
+        # These two are followed while compiling, where access control does not reach.
+        for outside in root.iter(f"{_XSL}include", f"{_XSL}import"):
+            raise BadRules(
+                f"line {outside.sourceline} brings in {outside.get('href')}, but a stylesheet may read no file "
+                "and no address. Paste those templates in."
+            )
+        try:
+            self._xslt = etree.XSLT(root, access_control=etree.XSLTAccessControl.DENY_ALL)
+        except etree.XSLTError as error:
+            raise BadRules(f"not an XSLT 1.0 stylesheet: {error}. Correct it; XSLT 2.0 is not run.") from None
+
+    def __call__(self, element: etree._Element) -> etree._Element:
+        try:
+            root: etree._Element | None = self._xslt(element).getroot()
+        except etree.XSLTError as error:
+            raise UnreadableMetadata(f"the source's XSLT failed: {error}") from None
+        if root is None:
+            raise UnreadableMetadata(f"the source's XSLT made no element of {element.tag!s}")
+        return root
