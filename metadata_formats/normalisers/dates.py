@@ -2,14 +2,16 @@
 
 import re
 from datetime import date, datetime
-from functools import cache
 
 from metadata_formats.chinese import fold
+from metadata_formats.normalisers import eras
+from metadata_formats.normalisers.components import components, joined
 from metadata_formats.record import Record, Statement
-from metadata_formats.vocabularies import table
+from metadata_formats.terms import scheme_named
 
 _YEARS = range(1000, 2201)
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_PERIOD = ("name", "start", "end", "scheme")
 _EMBARGO = "info:eu-repo/date/embargoEnd/"
 
 _TIMESTAMP = re.compile(
@@ -19,9 +21,7 @@ _YEAR_FIRST = re.compile(r"(\d{4})(?: ?[-/.年] ?(\d\d?)(?: ?[-/.月] ?(\d\d?))?
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)?", re.ASCII)
 _YEAR_LAST = re.compile(r"(?:(\d\d?)[-/.])?(\d\d?)[-/.](\d{4})", re.ASCII)
 _RANGE = re.compile(r"(\d{4}.{0,20}?) ?(?:[-–—~/至]|--|to) ?(\d{4}.{0,20})", re.ASCII)
-_PERIOD_PART = re.compile(r"(name|start|end|scheme) ?[=:] ?([^;]*)")
-_ERA = re.compile(r"(?:中华|大?[明清][朝代]?)? ?(\w\w) ?(元|\d{1,3}) ?年?(.*)")
-_ERA_SHAPE = re.compile(r"[\u4e00-\u9fff]{2,8}(?:[元一二三四五六七八九十]|[0-9]{1,2})年\w{0,8}")
+_ISO_DAY = re.compile(r"\d{4}(?:-\d\d){0,2}|\d{8}", re.ASCII)
 _NUMERAL = re.compile("[〇○零一二三四五六七八九十廿卅百]+")
 _DIGITS = str.maketrans("〇○零一二三四五六七八九", "000123456789")
 _DECORATION = re.compile(r"^(?:[\[(]|c\.? ?(?=\d)|ca\.? |circa |©|copyright |公元)+|[\])?.]+$", re.IGNORECASE)
@@ -86,31 +86,51 @@ def _single(text: str) -> str | None:
     return None
 
 
+def iso_date(text: str) -> str | None:
+    """A whole date of GB/T 7408 in its W3CDTF form. Unlike `parse_date`, this mends nothing but spaces."""
+    text = re.sub(" ?- ?", "-", text)
+    if stamp := _TIMESTAMP.fullmatch(text):
+        is_whole = text[10] == "T" and stamp.end(stamp.lastindex or 0) == len(text)
+        found = _timestamp(stamp)
+        return found if found and "T" in found and is_whole else None
+    if not _ISO_DAY.fullmatch(text):
+        return None
+    digits = text.replace("-", "")
+    parts = list(filter(None, (digits[:4], digits[4:6], digits[6:])))
+    try:
+        date(*map(int, [*parts, "1", "1"][:3]))
+    except ValueError:
+        return None
+    return "-".join(parts)
+
+
+def period(text: str) -> str | None:
+    """A DCMI Period. It may be known by its name alone, and its ends may be in a scheme that it names."""
+    parts = components(text, _PERIOD) or {}
+    if scheme_named(parts.get("scheme", "W3CDTF")) == "W3CDTF":
+        ends: dict[str, str] = {end: iso_date(parts[end]) or "" for end in ("start", "end") if end in parts}
+        if not all(ends.values()) or (len(ends) == 2 and ends["start"][: len(ends["end"])] > ends["end"]):
+            return None
+        parts |= ends
+    return joined(parts) if parts.keys() - {"scheme"} else None
+
+
 def _period(text: str) -> str | None:
     ends = _RANGE.fullmatch(text)
-    parts = {"start": ends[1], "end": ends[2]} if ends else dict(_PERIOD_PART.findall(text))
-    dates = {end: _single(parts[end].strip()) or _in_words(parts[end]) for end in ("start", "end") if end in parts}
-    if not dates or not all(dates.values()):
-        return None
-    name = f"name={parts['name'].strip()}; " if "name" in parts else ""
-    return name + " ".join(f"{end}={value};" for end, value in dates.items())
-
-
-@cache
-def _eras() -> dict[str, range]:
-    return {row["name"]: range(int(row["first"]), int(row["last"]) + 1) for row in table("eras")}
+    parts = {"start": ends[1], "end": ends[2]} if ends else components(text, _PERIOD) or {}
+    dates = {
+        end: _single(parts[end].strip()) or _in_words(parts[end]) or "" for end in ("start", "end") if end in parts
+    }
+    return period(joined(parts | dates)) if dates and all(dates.values()) else None
 
 
 def _by_era(text: str) -> str | None:
-    parts = _ERA.fullmatch(text)
-    if not parts or parts[1] not in _eras():
-        return None
-    years = _eras()[parts[1]]
-    year = years.start + (0 if parts[2] == "元" else int(parts[2]) - 1)
-    if year not in years:
-        return None
-    # The months of a reign are lunar, and are not converted.
-    return (parts[1] == "民国" and _single(f"{year}年{parts[3].lstrip(' ./-')}")) or str(year)
+    found = eras.gregorian(text)
+    return (_single(f"{found[0]}年{found[1]}") or str(found[0])) if found else None
+
+
+def is_era_date(text: str) -> bool:
+    return eras.looks_like_era(text) or ((parsed := parse_date(text)) is not None and parsed[1] == "EY")
 
 
 def parse_date(text: str) -> tuple[str, str] | None:
@@ -136,7 +156,7 @@ def normalise_date(statement: Statement, record: Record) -> list[Statement]:
         term = "available"
     parsed = parse_date(text)
     if parsed is None:
-        if _ERA_SHAPE.fullmatch(text):
+        if eras.looks_like_era(text):
             record.report("era not converted", statement)
             return [Statement(term, text, scheme="EY")]
         record.report("not a date", statement)
@@ -146,15 +166,3 @@ def normalise_date(statement: Statement, record: Record) -> list[Statement]:
     if scheme == "EY":
         return [Statement(term, value, None, "W3CDTF", None, wording), Statement(term, text, scheme="EY")]
     return [Statement(term, value, None, scheme, None, wording, statement.basis)]
-
-
-def normalise_temporal(statement: Statement, record: Record) -> list[Statement]:
-    """Coverage in time is often prose ("Ming dynasty"), so only a claimed scheme is checked."""
-    if statement.scheme not in ("W3CDTF", "Period"):
-        return [statement]
-    parsed = parse_date(statement.value)
-    if parsed and parsed[1] != "EY":
-        return [Statement(statement.term, parsed[0], scheme=parsed[1])]
-    # A period may be known by its name alone, or lie before the years that we parse.
-    scheme = "Period" if statement.scheme == "Period" and _PERIOD_PART.search(statement.value) else None
-    return [Statement(statement.term, statement.value, statement.lang, scheme)]

@@ -57,7 +57,7 @@ def level_in(text: str, *, abbreviated: bool = True) -> Level | None:
 
 
 @lru_cache(maxsize=4096)
-def _national_degree(text: str) -> dict[str, str] | None:
+def national_degree(text: str) -> dict[str, str] | None:
     return _degrees().get(re.sub("(?:专业)?学位$", "", fold(text).replace(" ", "")))
 
 
@@ -68,7 +68,7 @@ def degree_term(text: str) -> str | None:
     if text.endswith(("士", "学位", "學位")):
         if any(text == level.name for level in levels().values()):
             return "degreeLevel"
-        return "degreeTitle" if _national_degree(text) else None
+        return "degreeTitle" if national_degree(text) else None
     is_abbreviation = len(text) < 8 and text.isascii() and " " not in text.replace(". ", ".") and level_in(text)
     return "degreeTitle" if _ENGLISH_TITLE.fullmatch(text) or (is_abbreviation and not text.islower()) else None
 
@@ -84,7 +84,7 @@ def is_professional(record: Record) -> bool:
 
 
 def normalise_degree_title(statement: Statement, record: Record) -> list[Statement]:
-    degree = _national_degree(statement.value)
+    degree = national_degree(statement.value)
     if degree is None:
         return [Statement("degreeTitle", statement.value, statement.lang, basis=statement.basis)]
     wording = statement.wording if degree["name"] == statement.value else statement.value

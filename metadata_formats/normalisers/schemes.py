@@ -1,18 +1,36 @@
-"""Identifiers, media types and DCMI types. A scheme is claimed only for a value that fits it."""
+"""Encoding schemes with a syntax or a list. A scheme is claimed only for a value that fits it."""
 
 import re
+from collections.abc import Callable
+from functools import cache
 
+from metadata_formats.disciplines import match_discipline
+from metadata_formats.normalisers import components, dates
+from metadata_formats.normalisers.degrees import national_degree
+from metadata_formats.normalisers.languages import language_code, language_tag
 from metadata_formats.record import Record, Statement
+from metadata_formats.terms import scheme_named
 
-_DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi: ?|info:doi/)?10\.\d{4,9}/\S+", re.IGNORECASE)
+MISFIT = "does not fit its scheme"
+
+_DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi[:：] ?|info:doi/)?10\.\d{4,9}(?:\.\d+)*/\S+", re.IGNORECASE)
 # Narrower than RFC 3986, so that whatever passes is also a valid xs:anyURI.
 _CHARACTERS = r"(?:[\w.~!$&'()*+,;=:@/?-]++|%[0-9A-Fa-f]{2})*+"
 _URI = re.compile(
-    rf"(?:(?i:https?|ftp)://[A-Za-z0-9.-]+(?::[0-9]{{1,5}})?(?=[/?#]|$)|(?:urn|info|oai|hdl|ark|mailto):(?!//))"
+    r"[A-Za-z][A-Za-z0-9+.-]*:(?://[A-Za-z0-9._-]+(?::[0-9]{1,5})?(?=[/?#]|$)|(?!//|$))"
     rf"{_CHARACTERS}(?:#{_CHARACTERS})?"
 )
-_STANDARD_NUMBER = re.compile(r"(?:(ISBN|ISSN)[ :：]*)?([0-9][0-9 -]{6,24}[0-9Xx])", re.IGNORECASE)
-_MEDIA_TYPE = re.compile(r"(?:application|audio|font|image|message|model|multipart|text|video)/[a-z0-9][a-z0-9.+_-]*")
+# "Vol:12" is a URI by syntax, so without a claim only these are taken for one.
+_USUAL_URI = re.compile(r"(?i:https?|ftp)://|(?:urn|info|oai|hdl|ark|mailto):")
+_STANDARD_NUMBER = re.compile(r"((ISBN|ISSN)[ :：]*)?([0-9][0-9 -]{6,24}[0-9Xx])", re.IGNORECASE)
+_MEDIA_TYPE = re.compile(
+    r"((?:application|audio|font|image|message|model|multipart|text|video)/[a-z0-9][a-z0-9.+_-]*)"
+    r"((?: ?; ?[\w-]+=[\w.-]+)*)",
+    re.IGNORECASE | re.ASCII,
+)
+# A main class, then digits with the marks of subdivision: TP391.41, I207.42=49, G250.7-53, K825.6(2).
+_CLASS = r"(?:T[BD-HJ-NPQSUV]|DF|[A-KN-VXZ])(?:[-+=.]{0,2}[0-9]+a?|\([0-9.]+\)|\"[0-9.]+\"|<[0-9.]+>|/\.?[0-9]+)*+"
+_CLC = re.compile(rf"{_CLASS}(?:[:+]{_CLASS})*|\[{_CLASS}\]")
 _DCMI_TYPES = {
     name.lower(): name
     for name in (
@@ -22,33 +40,119 @@ _DCMI_TYPES = {
 }
 
 
-def _standard_number(statement: Statement) -> str | None:
-    number = _STANDARD_NUMBER.fullmatch(statement.value)
-    if not number:
+def _standard_number(text: str, scheme: str) -> str | None:
+    parts = _STANDARD_NUMBER.fullmatch(text)
+    if not parts or (parts[2] or scheme).upper() != scheme:
         return None
     from stdnum import isbn, issn
 
-    # One number in eleven has a right check digit by chance, so the source must hint at the scheme.
-    claimed = (number[1] or statement.scheme or "").upper()
-    if (claimed == "ISBN" or number[2].count("-") >= 3 or number[2].startswith("978")) and isbn.is_valid(number[2]):
-        return "ISBN"
-    return "ISSN" if claimed == "ISSN" and issn.is_valid(number[2]) else None
+    number = re.sub(" ?- ?", "-", parts[3]).upper()
+    if scheme == "ISSN":
+        return f"{parts[1] or ''}{issn.format(number)}" if issn.is_valid(number) else None
+    return f"{parts[1] or ''}{number}" if isbn.is_valid(number) else None
+
+
+def _media_type(text: str) -> str | None:
+    parts = _MEDIA_TYPE.fullmatch(text)
+    return parts[1].lower() + parts[2] if parts else None
+
+
+def _class_number(text: str) -> str | None:
+    number = re.sub("^[a-z]+", lambda letters: letters[0].upper(), text.replace(" ", "").replace("．", "."))
+    return number if _CLC.fullmatch(number) else None
+
+
+@cache
+def _countries() -> dict[str, str]:
+    import pycountry
+
+    whole = {code: c.alpha_2 for c in pycountry.countries for code in (c.alpha_2, c.alpha_3, c.numeric)}
+    return whole | {part.code: part.code for part in pycountry.subdivisions}
+
+
+def _discipline(text: str) -> str | None:
+    found = match_discipline(text)
+    return found[0].name if found else None
+
+
+_NORMAL_FORMS: dict[str, Callable[[str], str | None]] = {
+    "W3CDTF": dates.iso_date,
+    "Period": dates.period,
+    "EY": lambda text: text if dates.is_era_date(text) else None,
+    "Point": components.point,
+    "Box": components.box,
+    "DCMIType": lambda text: _DCMI_TYPES.get(
+        text.lower().removeprefix("http://purl.org/dc/dcmitype/").replace(" ", "")
+    ),
+    "IMT": _media_type,
+    "URI": lambda text: text if _URI.fullmatch(text) else None,
+    "DOI": lambda text: text if _DOI.fullmatch(text) else None,
+    "ISBN": lambda text: _standard_number(text, "ISBN"),
+    "ISSN": lambda text: _standard_number(text, "ISSN"),
+    "ISO639-2": lambda text: language_code(text) if re.fullmatch("[A-Za-z]{3}", text) and language_tag(text) else None,
+    "RFC3066": lambda text: language_tag(text) if "_" not in text else None,
+    "ISO3166": lambda text: _countries().get(text.upper()),
+    "CLC": _class_number,
+    "degreeCode": lambda text: degree["name"] if (degree := national_degree(text)) else None,
+    "disciplineList": _discipline,
+}
+
+
+def normal_form(value: str, scheme: str) -> str | None:
+    """The value as the scheme writes it, or None if it does not fit.
+
+    The scheme may have any usual spelling. Case and stray spaces are forgiven, as the standards' own
+    examples require. Any value fits a scheme whose list we do not hold, such as LCSH.
+    """
+    form = _NORMAL_FORMS.get(scheme_named(scheme) or "")
+    return form(value.strip()) if form else value
+
+
+def fits(value: str, scheme: str) -> bool:
+    return normal_form(value, scheme) is not None
+
+
+def _in_first_that_fits(statement: Statement, record: Record, *schemes: str | None) -> list[Statement]:
+    """Try these schemes, and then the one that the source claims."""
+    for scheme in (*schemes, statement.scheme):
+        if scheme and scheme not in _NORMAL_FORMS:
+            return [statement]
+        if scheme and (value := _NORMAL_FORMS[scheme](statement.value)):
+            return [Statement(statement.term, value, None, scheme, basis=statement.basis)]
+    if statement.scheme:
+        record.report(MISFIT, statement)
+    return [Statement(statement.term, statement.value, statement.lang, basis=statement.basis)]
 
 
 def normalise_identifier(statement: Statement, record: Record) -> list[Statement]:
-    value = statement.value
-    scheme = "DOI" if _DOI.fullmatch(value) else "URI" if _URI.fullmatch(value) else _standard_number(statement)
-    return [Statement(statement.term, value, None if scheme else statement.lang, scheme)]
+    value, hinted = statement.value, None
+    if _USUAL_URI.match(value):
+        hinted = "URI"
+    elif number := _STANDARD_NUMBER.fullmatch(value):
+        # One number in eleven has a right check digit by chance, so the source must hint at the scheme.
+        is_book = value.count("-") >= 3 or value.startswith(("978", "979"))
+        hinted = number[2].upper() if number[2] else "ISBN" if is_book else None
+    return _in_first_that_fits(statement, record, "DOI" if "10." in value else None, hinted)
 
 
 def normalise_format(statement: Statement, record: Record) -> list[Statement]:
-    if _MEDIA_TYPE.fullmatch(value := statement.value.lower()):
-        return [Statement(statement.term, value, scheme="IMT")]
-    return [Statement(statement.term, statement.value, statement.lang)]
+    return _in_first_that_fits(statement, record, "IMT")
 
 
 def normalise_type(statement: Statement, record: Record) -> list[Statement]:
-    name = statement.value.lower().removeprefix("http://purl.org/dc/dcmitype/").replace(" ", "")
-    if name in _DCMI_TYPES:
-        return [Statement("type", _DCMI_TYPES[name], scheme="DCMIType")]
-    return [Statement("type", statement.value, statement.lang, basis=statement.basis)]
+    return _in_first_that_fits(statement, record, "DCMIType")
+
+
+def normalise_subject(statement: Statement, record: Record) -> list[Statement]:
+    return _in_first_that_fits(statement, record) if statement.scheme else [statement]
+
+
+def normalise_spatial(statement: Statement, record: Record) -> list[Statement]:
+    return _in_first_that_fits(statement, record, "Point", "Box")
+
+
+def normalise_temporal(statement: Statement, record: Record) -> list[Statement]:
+    """Coverage in time is often prose ("Ming dynasty"), so only a value that claims a scheme is converted."""
+    if statement.scheme and dates.parse_date(statement.value):
+        return dates.normalise_date(statement, record)
+    return _in_first_that_fits(statement, record, "Period" if "=" in statement.value else None)

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 
 from metadata_formats import secrecy
-from metadata_formats.normalisers.dates import normalise_date, normalise_temporal
+from metadata_formats.normalisers import schemes
+from metadata_formats.normalisers.dates import normalise_date
 from metadata_formats.normalisers.degrees import normalise_degree_level, normalise_degree_title
 from metadata_formats.normalisers.labels import unpack
 from metadata_formats.normalisers.languages import language_tag, normalise_language
-from metadata_formats.normalisers.schemes import normalise_format, normalise_identifier, normalise_type
 from metadata_formats.normalisers.text import clean, redecode
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.terms import TERMS, family, scheme_named
@@ -23,12 +23,14 @@ def _normalise_secrecy(statement: Statement, record: Record) -> list[Statement]:
 
 _NORMALISERS: dict[str, Callable[[Statement, Record], list[Statement]]] = {
     **dict.fromkeys(family("date"), normalise_date),
-    **dict.fromkeys((*family("identifier"), *family("relation"), "source"), normalise_identifier),
-    "format": normalise_format,
-    "medium": normalise_format,
-    "type": normalise_type,
+    **dict.fromkeys((*family("identifier"), *family("relation"), "source"), schemes.normalise_identifier),
+    "format": schemes.normalise_format,
+    "medium": schemes.normalise_format,
+    "type": schemes.normalise_type,
     "language": normalise_language,
-    "temporal": normalise_temporal,
+    "temporal": schemes.normalise_temporal,
+    "spatial": schemes.normalise_spatial,
+    "subject": schemes.normalise_subject,
     "degreeTitle": normalise_degree_title,
     "degreeLevel": normalise_degree_level,
     secrecy.TERM: _normalise_secrecy,
@@ -60,6 +62,9 @@ def _tidied(statement: Statement, record: Record) -> Statement:
     if statement.lang is statement.scheme is statement.code is statement.wording is None:
         return statement if value == statement.value else Statement(term, value, basis=statement.basis)
     scheme = scheme_named(statement.scheme) if statement.scheme else None
+    if term == "coverage":
+        # Only its refinements have schemes, so the scheme tells which is meant.
+        term = next((name for name in family(term) if scheme in TERMS[name].schemes), term)
     return Statement(
         term,
         value,

@@ -47,7 +47,7 @@ def test_every_scheme_is_known_and_has_its_printed_name(shared):
 def test_a_scheme_without_a_syntax_survives_its_own_format(shared):
     for standard in ("basic", "thesis"):
         for term in ("subject", "spatial"):
-            for scheme in TERMS[term].schemes & scheme_names(standard).keys():
+            for scheme in TERMS[term].schemes & scheme_names(standard).keys() - {"CLC", "Point", "Box", "ISO3166"}:
                 first = normalise(Record([Statement(term, "值", scheme=scheme), Statement("type", "Thesis")]))
                 assert_valid(write(first, standard))
                 assert harvested(first, standard).all(term) == [Statement(term, "值", scheme=scheme)]

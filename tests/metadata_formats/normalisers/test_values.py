@@ -71,11 +71,5 @@ def test_one_note_with_several_labels_gives_several_statements():
     assert found.values("defenseDate") == ["2010-06-01"]
 
 
-@pytest.mark.parametrize("wording", ["唐贞观三年", "光绪九十年"])
-def test_an_era_that_cannot_be_converted_is_kept_and_reported(wording):
-    found = record(date=wording)
-    assert (found.values("date"), kinds(found)) == ([wording], ["era not converted"])
-
-
 def test_a_term_that_the_model_lacks_is_reported():
     assert kinds(record(shelf="12")) == ["unknown element"]
