@@ -1,0 +1,75 @@
+"""From the text of a cell to its values, undoing what spreadsheets do to dates and codes."""
+
+import re
+from datetime import date, timedelta
+
+from metadata_formats.chinese import HAN
+from metadata_formats.terms import family
+
+DATES = frozenset(family("date"))
+_PEOPLE = ("creator", "contributor", "advisor", "committeeMember")
+# DSpace parts values with two bars in any column. These columns never hold a formula, which may have them too.
+_LISTS = ("organization", "discipline", "discipline code", "identifier", "language", "type", *DATES)
+_BETWEEN_NAMES = re.compile(r"[;；、\n]|\|\||(?<=[\u3400-\u9fff]{2})[,，/] ?(?=[\u3400-\u9fff]{2})")
+_OUTSIDE_BRACKETS = r"(?![^()（）]{0,200}[)）])"
+_BETWEEN_KEYWORDS = (
+    re.compile(rf"[;；\n]{_OUTSIDE_BRACKETS}|\|\|"),
+    re.compile(f"[、，]{_OUTSIDE_BRACKETS}"),
+    re.compile(rf"(?:(?<!\d),|,(?!\d)){_OUTSIDE_BRACKETS}"),
+)
+# Wanfang parts keywords with nothing but a space.
+_SPACE_IN_CHINESE = re.compile(r"[\u3400-\u9fff]{2}\s+[\u3400-\u9fff]{2}")
+_SPACE_BY_CHINESE = re.compile(r"(?<=[\u3400-\u9fff])\s+|\s+(?=[\u3400-\u9fff])")
+_MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$")
+_EXCEL_EPOCH = date(1899, 12, 30)
+_SERIAL_DAYS = range(10_000, 73_051)
+_REPUBLIC_YEAR = re.compile(r"(1[0-4]\d)(?:[-/.年](\d.*)|年)?")
+_SHORT_CODE = re.compile(r"\d(?:\d\d(?:[\dZJL]\d)?)?(?=$|[\s\u3400-\u9fff])", re.ASCII)
+_WHOLE_NUMBER = re.compile(r"(\d{1,3}(?:,\d{3})+|\d+)(?:\.0+)?")
+
+
+def _whole(text: str) -> str:
+    number = _WHOLE_NUMBER.fullmatch(text)
+    return number[1].replace(",", "") if number else text
+
+
+def _date(text: str) -> str:
+    # RIS leaves the slashes of the parts that it lacks: 2019///.
+    text = _whole(_MIDNIGHT.sub("", text).rstrip("/"))
+    if len(text) == 5 and text.isdecimal() and int(text) in _SERIAL_DAYS:
+        return (_EXCEL_EPOCH + timedelta(int(text))).isoformat()
+    year = _REPUBLIC_YEAR.fullmatch(text)
+    return f"民国{year[1]}年{year[2] or ''}" if year else text
+
+
+def _code(text: str) -> str:
+    """A discipline's code has an even length, so an odd one has lost its zero."""
+    text = _whole(text)
+    return "0" + text if _SHORT_CODE.match(text) and (len(text) > 2 or text.isdigit()) else text
+
+
+def _keywords(text: str) -> list[str]:
+    """Only the strongest separator in a cell counts, since a keyword may hold a weaker one."""
+    for separator in _BETWEEN_KEYWORDS:
+        if len(parts := separator.split(text)) > 1:
+            return parts
+    return _SPACE_BY_CHINESE.split(text) if _SPACE_IN_CHINESE.search(text) else [text]
+
+
+def values_in(term: str, text: str) -> list[str]:
+    if term in _PEOPLE:
+        parts = _BETWEEN_NAMES.split(text)
+    elif term == "subject":
+        parts = _keywords(text)
+    elif term == "organization" and HAN.search(text):
+        parts = re.split(r"[;；]|\|\|", text)
+    elif term in _LISTS:
+        parts = text.split("||")
+    elif term == "academic year":
+        return [f"民国{year}年" if len(year := _whole(text)) < 4 and year.isdigit() else year]
+    else:
+        return [_whole(text) if term == "page" else text]
+    values = [value for part in parts if (value := part.strip())]
+    if term in DATES:
+        return [_date(value) for value in values]
+    return [_code(value) for value in values] if term.startswith("discipline") else values

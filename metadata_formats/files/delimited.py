@@ -1,0 +1,60 @@
+"""CSV and its relatives, with whichever separator makes a row of headings."""
+
+import csv
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, islice
+
+from metadata_formats.files.entries import UnreadableFile
+from metadata_formats.files.tables import HEADINGS_WITHIN, Line, heading_score
+
+_SEPARATORS = ",\t;|，"
+_LONGEST_CELL = 32 * 1024 * 1024
+
+
+def _separator(top: list[str], mapped: Collection[str]) -> str:
+    def score(separator: str) -> tuple[int, int]:
+        rows = csv.reader((line[:20_000] for line in top), delimiter=separator, skipinitialspace=True)
+        best = max((heading_score([cell.strip() for cell in row], mapped) for row in rows), default=0)
+        return best, sum(separator in line for line in top[:1])
+
+    return max(_SEPARATORS, key=score)
+
+
+def delimited_lines(text: Iterable[str], mapped: Collection[str]) -> Iterator[Line]:
+    csv.field_size_limit(_LONGEST_CELL)
+    rest = iter(text)
+    waiting = deque(islice(rest, 2 * HEADINGS_WITHIN))
+    separator = _separator(list(waiting), mapped)
+    taken: list[str] = []
+
+    def feed() -> Iterator[str]:
+        for line in chain((waiting.popleft() for _ in range(len(waiting))), rest):
+            taken.append(line)
+            yield line
+
+    number, width = 1, 0
+    while True:
+        try:
+            for row in csv.reader(feed(), delimiter=separator, skipinitialspace=True, strict=True):
+                yield number, row
+                number, width = number + len(taken), max(width, len(row))
+                taken.clear()
+            return
+        except csv.Error:
+            yield number, _loosely(taken, separator, width, number)
+            waiting.extendleft(reversed(taken[1:]))
+            number += 1
+            taken.clear()
+
+
+def _loosely(lines: list[str], separator: str, width: int, number: int) -> list[str]:
+    """Many exports never quote, so a title may begin with a quotation mark of its own."""
+    row = lines[0].rstrip("\r\n").split(separator)
+    if len(row) != width and width > 1:
+        raise UnreadableFile(
+            f"a quotation mark on line {number} is not closed where its cell ends. "
+            "Check that the file is whole, and that a quotation mark inside a quoted cell is doubled"
+        )
+    stripped = (cell.strip() for cell in row)
+    return [cell[1:-1] if cell.count('"') == 2 and cell[0] == cell[-1] == '"' else cell for cell in stripped]

@@ -1,0 +1,25 @@
+"""What every kind of file is cut into."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+Cells = list[tuple[str, str]]
+"""Pairs of column and text, without empty ones. A column may repeat."""
+
+Remark = Callable[[str], None]
+"""Hears of what a file holds beside its records."""
+
+
+class UnreadableFile(ValueError):
+    """The message gives the cause and the remedy, and follows the file's name."""
+
+
+class Entry(NamedTuple):
+    """A row of a table, or one reference of an export."""
+
+    place: str
+    """Where a person finds it: "line 12"."""
+    cells: Cells
+    tags: str = ""
+    """The format whose tags the columns are, if they are not headings."""
+    fault: str | None = None

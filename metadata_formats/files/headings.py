@@ -1,0 +1,139 @@
+"""What a column holds, going by its heading."""
+
+import re
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from metadata_formats import secrecy
+from metadata_formats.chinese import HAN, fold
+from metadata_formats.secrecy.words import WORDS, is_public
+from metadata_formats.terms import TERMS, name_key, scheme_named
+from metadata_formats.vocabularies import table
+
+IGNORED = "-"
+KEY_COLUMN = "oaihub:key"
+
+# DSpace's title[en], which our own CSV extends to subject[CLC] and discipline[code].
+_QUALIFIED = re.compile(r"(.+?)((?:\[[\w-]*\])+)", re.ASCII)
+_HINT = re.compile(r"\((?:[必选]填项?|可选|required|optional|[ymd年月日\W]+|[^()]*(?:分隔|隔开|格式)[^()]*)\)", re.I)
+_LANGUAGES = {"zh": "中文|chinese|chi|zh|cn|中", "en": "英文|英语|english|eng|en|英", None: "外文|foreign"}
+_PADDING = re.compile(r"(?:学位论文|毕业论文|论文|thesis|dissertation)?(.+?)\d?(?:姓名|名称|names?)?\d?")
+_SECRET_HEADING = re.compile(
+    r"(?<![精致紧稠加周严疏茂])密(?![度码集切封钥])|[否不可]公开|公开(?:[级状方范属类程情与]|性|$)"
+    r"|secre(?:t(?!ar)|cy)|confidential|classified|security|sensitiv|clearance|ispublic|miji|baomi"
+)
+
+
+class Meaning(NamedTuple):
+    rank: int
+    """Values are ordered by this, so that the order of columns does not matter."""
+    term: str
+    in_thesis: str
+    lang: str | None = None
+    scheme: str | None = None
+    part: str | None = None
+    """Either "code" or "wording", if the column holds that of another column's values."""
+
+
+@lru_cache(maxsize=4096)
+def heading_key(heading: str) -> str:
+    """The same for headings that differ in case, width, spacing, punctuation or script."""
+    return name_key(fold(heading)) or heading
+
+
+def _qualified(meaning: Meaning, qualifier: str) -> Meaning:
+    if qualifier in ("code", "wording"):
+        return meaning._replace(part=qualifier)
+    if qualifier and qualifier != qualifier.lower() and (scheme := scheme_named(qualifier)):
+        return meaning._replace(scheme=scheme)
+    return meaning._replace(lang=qualifier or meaning.lang)
+
+
+@cache
+def _meanings() -> dict[str, Meaning]:
+    meanings: dict[str, Meaning] = {}
+    ranks: dict[str, int] = {}
+    for rank, row in enumerate(table("headings")):
+        meaning = _qualified(Meaning(rank, row["term"], row["in_thesis"] or row["term"]), row["qualifier"])
+        meanings |= dict.fromkeys(map(name_key, row["headings"].split(";")), meaning)
+        ranks.setdefault(row["term"], rank)
+    for name, term in TERMS.items():
+        for label in filter(None, (name, term.thesis_label, term.basic_label, term.english_label)):
+            meanings.setdefault(name_key(label), Meaning(ranks.get(name, len(meanings)), name, name))
+    return meanings
+
+
+@cache
+def tags_of(format_name: str) -> dict[str, str]:
+    """A reference manager's tags, each with the heading that says the same, if any does."""
+    return {tag: row["heading"] for row in table("tags") for tag in row.get(format_name, "").split()}
+
+
+def _plain(key: str) -> Meaning | None:
+    padded = _PADDING.fullmatch(key)
+    return _meanings().get(key) or (_meanings().get(padded[1]) if padded else None)
+
+
+def _in_any_language(heading: str) -> Meaning | None:
+    key = heading_key(heading)
+    if meaning := _plain(key):
+        return meaning
+    for lang, words in _LANGUAGES.items():
+        # Of keyword_eng and 英文题名 alike, what is left without the language must be a heading.
+        for word in re.finditer(f"(?=({words}))", key):
+            if meaning := _plain(key[: word.start()] + key[word.start() + len(word[1]) :]):
+                if meaning.term == "title" and lang != "zh":
+                    meaning = _meanings()["alternative"]
+                return meaning._replace(lang=lang)
+    return None
+
+
+def _bilingual(heading: str) -> Meaning | None:
+    """CNKI's Title-题名, or 作者 (Author). The Chinese half is the more exact."""
+    halves = re.fullmatch(r"([A-Za-z][A-Za-z ]+)\W+([^\x00-\x7f]+)\W*|([^\x00-\x7f]+)\W+([A-Za-z ]+)\W*", heading)
+    if halves and HAN.search(heading):
+        return _in_any_language(halves[2] or halves[3])
+    first, _, second = heading.partition("-")
+    return _plain(heading_key(first)) if first == second else None
+
+
+def _dotted(heading: str) -> Meaning | None:
+    """dc.contributor.advisor, thesis.degree.name, dcterms:abstract."""
+    schema, *steps = re.split("[.:]", heading)
+    if schema.lower() not in ("dc", "dcterms", "thesis", "etd") or not steps:
+        return None
+    return _meanings().get(name_key("".join(steps))) or _meanings().get(name_key(steps[-1]))
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(heading: str, tags: str = "") -> Meaning | None:
+    if known_tags := tags_of(tags):
+        heading = known_tags.get(heading, "")
+    if not heading or len(heading) > 80:
+        return None
+    if qualified := _QUALIFIED.fullmatch(heading):
+        meaning = meaning_of(qualified[1])
+        for qualifier in qualified[2][1:-1].split("]["):
+            meaning = meaning and _qualified(meaning, qualifier)
+        return meaning
+    heading = _HINT.sub("", fold(heading)).strip("*: ")
+    # "#" heads row numbers, and has no key.
+    meaning = _meanings()["row"] if heading == "#" else _in_any_language(heading) or _dotted(heading)
+    if not meaning and secrecy.names_secrecy_field(heading):
+        return _meanings()[name_key(secrecy.TERM)]
+    return meaning or _bilingual(heading)
+
+
+@lru_cache(maxsize=4096)
+def _heading_looks_secret(heading: str) -> bool:
+    return _SECRET_HEADING.search(heading_key(heading)) is not None
+
+
+def looks_secret(heading: str, text: str) -> bool:
+    """For a column that is not recognised: could this cell be a secrecy level?"""
+    if _heading_looks_secret(heading):
+        return True
+    if len(text) > 40 or text.isdigit():
+        return False
+    closed = text.endswith("公开") and text in WORDS["restriction"]
+    return closed or not all(map(is_public, secrecy.levels_in("rights", text)))

@@ -1,0 +1,66 @@
+"""A record as the cells of our own CSV, and back. These cells are exact: nothing in them is guessed at."""
+
+import re
+from collections.abc import Iterable
+from itertools import zip_longest
+
+from metadata_formats.files.headings import Meaning
+from metadata_formats.record import ESTIMATED_DATE, Record, Statement
+from metadata_formats.terms import TERMS, family
+
+_BARS = re.compile(r"\\*\|\|")
+_SEPARATOR = re.compile(r"(?:^| )\|\|(?= |$)")
+# Normalising finds these again from the value.
+_EVIDENT = ("W3CDTF", "EY", "URI", "DOI", "IMT", "DCMIType", "ISO639-2", "RFC3066", "disciplineList", "degreeCode")
+_WORDED = family("degree")
+_TERM_ORDER = {name: position for position, name in enumerate(TERMS)}
+
+
+def _joined(values: Iterable[str | None]) -> str:
+    return " || ".join(_BARS.sub(r"\\\g<0>", value or "") for value in values).strip()
+
+
+def _parted(text: str) -> list[str]:
+    return [_BARS.sub(lambda bars: bars[0].removeprefix("\\"), part.strip()) for part in _SEPARATOR.split(text)]
+
+
+def cells_of(record: Record) -> dict[str, str]:
+    """By column: title, title[en], subject[CLC], discipline[code]."""
+    columns: dict[str, list[Statement]] = {}
+    for statement in record.statements:
+        # Written down, an estimate would come back as a stated date.
+        if statement.code != ESTIMATED_DATE:
+            evident = statement.scheme in _EVIDENT and statement.term != "temporal"
+            qualifiers = filter(None, (statement.lang, None if evident else statement.scheme))
+            columns.setdefault(statement.term + "".join(f"[{each}]" for each in qualifiers), []).append(statement)
+    cells = {}
+    for column, statements in columns.items():
+        cells[column] = _joined(each.value for each in statements)
+        if statements[0].term == "discipline" and any(each.code for each in statements):
+            cells[f"{column}[code]"] = _joined(each.code for each in statements)
+        if statements[0].term in _WORDED and any(each.wording for each in statements):
+            cells[f"{column}[wording]"] = _joined(each.wording for each in statements)
+    return cells
+
+
+def in_order(columns: Iterable[str]) -> list[str]:
+    return sorted(columns, key=lambda column: _TERM_ORDER[column.partition("[")[0]])
+
+
+def statements_of(cells: list[tuple[Meaning, str]]) -> list[Statement]:
+    parts = {meaning: _parted(text) for meaning, text in cells if meaning.part}
+    statements = []
+    for meaning, text in cells:
+        if meaning.term in TERMS and not meaning.part:
+            codes, wordings = (parts.get(meaning._replace(part=part), []) for part in ("code", "wording"))
+            statements += [
+                # Excel may have saved the file since, and dropped a code's zero.
+                Statement(meaning.term, value, meaning.lang, meaning.scheme, _even(code), wording or None)
+                for value, code, wording in zip_longest(_parted(text), codes, wordings)
+                if value
+            ]
+    return statements
+
+
+def _even(code: str | None) -> str | None:
+    return "0" * (len(code) % 2) + code if code else None

@@ -1,0 +1,129 @@
+"""A row as XML, which is the form in which it is stored, and the reader of that form."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from lxml.etree import _Element
+from msgspec.structs import replace
+
+from metadata_formats.files import own_columns
+from metadata_formats.files.cells import values_in
+from metadata_formats.files.entries import Entry
+from metadata_formats.files.headings import IGNORED, Meaning, meaning_of
+from metadata_formats.normalisers.degrees import degree_term, level_in
+from metadata_formats.normalisers.people import is_institution
+from metadata_formats.readers.reader import Reader
+from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
+from metadata_formats.terms import TERMS
+from metadata_formats.xml_text import FORBIDDEN, escape, escape_content
+
+NAMESPACE = "urn:oaihub:row:1.0"
+
+_THESIS_TYPE = re.compile(r"thes[ie]s|^thes$|dissert|[学學]位|[硕碩博学學]士|[毕畢][业業]", re.IGNORECASE)
+_OF_THESES = ("advisor", "grantor", "granted", "defenseDate", "committeeMember")
+_RIS_TYPES = {
+    "THES": "Thesis",
+    "JOUR": "Journal Article",
+    "CONF": "Conference Proceedings",
+    "CPAPER": "Conference Paper",
+    "BOOK": "Book",
+    "CHAP": "Book Section",
+    "RPRT": "Report",
+    "NEWS": "Newspaper Article",
+    "PAT": "Patent",
+    "DATA": "Dataset",
+}
+_ISSN = re.compile(r"\d{4}-\d{3}[\dXx]")
+_Read = list[tuple[Meaning, str]]
+
+
+@lru_cache(maxsize=4096)
+def _opening(column: str) -> str:
+    return f'<cell column="{escape(column)}">'
+
+
+def row_xml(entry: Entry) -> bytes:
+    cells = "".join([f"{_opening(column)}{escape_content(text)}</cell>" for column, text in entry.cells])
+    tags = f' format="{entry.tags}"' if entry.tags else ""
+    # Word's line break is a vertical tab, so what XML forbids may stand between words.
+    return FORBIDDEN.sub(" ", f'<row xmlns="{NAMESPACE}"{tags}>{cells}</row>').encode()
+
+
+def _is_thesis(cells: _Read) -> bool:
+    types = [text for meaning, text in cells if meaning.term == "type"]
+    return any(map(_THESIS_TYPE.search, types)) or any(
+        meaning.term in _OF_THESES or (meaning.term.startswith("degree") and level_in(text)) for meaning, text in cells
+    )
+
+
+def _statement(meaning: Meaning, term: str, value: str) -> Statement:
+    if term == "degree":
+        term = degree_term(value) or term
+    elif term == "type":
+        value = _RIS_TYPES.get(value, value)
+    elif term == "academic year":
+        term = "date"
+    elif term == "standard number":
+        is_serial = _ISSN.fullmatch(value)
+        return Statement("source", value, scheme="ISSN") if is_serial else Statement("identifier", value, scheme="ISBN")
+    elif meaning.term == "source" and term == "publisher" and not is_institution(value):
+        term = "source"
+    return Statement(term, value, meaning.lang, meaning.scheme)
+
+
+def _first(statements: Iterable[Statement], term: str) -> Statement | None:
+    return next((each for each in statements if each.term == term), None)
+
+
+def _completed(statements: list[Statement], parts: list[Statement], is_thesis: bool) -> list[Statement]:
+    """Join the values that a table spreads over columns: name and code, first and last page, volume and issue."""
+    names = [each for each in statements if each.term == "discipline"]
+    codes = [each.value for each in parts if each.term == "discipline code"]
+    for name, code in zip(names, codes, strict=False):
+        statements[statements.index(name)] = replace(name, code=code)
+    statements += [Statement("discipline", code) for code in codes[len(names) :]]
+    if last := _first(parts, "end page"):
+        if first := _first(statements, "page"):
+            statements.remove(first)
+        statements.append(Statement("page", f"{first.value}-{last.value}" if first else last.value))
+    volume, issue, journal = _first(parts, "volume"), _first(parts, "issue"), _first(statements, "source")
+    # For a thesis, CNKI gives the issue of its own database.
+    if (volume or issue) and not is_thesis:
+        numbers = (volume.value if volume else "") + (f"({issue.value})" if issue else "")
+        statements.append(Statement("bibliographicCitation", f"{journal.value}, {numbers}" if journal else numbers))
+    return statements
+
+
+def _statements(cells: _Read) -> list[Statement]:
+    is_thesis = _is_thesis(cells)
+    statements: list[Statement] = []
+    parts: list[Statement] = []
+    for meaning, text in sorted(cells, key=lambda cell: (cell[0].rank, cell[0].lang == "en")):
+        term = meaning.in_thesis if is_thesis else meaning.term
+        for value in values_in(term, text):
+            statement = _statement(meaning, term, value)
+            (statements if statement.term in TERMS else parts).append(statement)
+    if not _first(statements, "title") and (other := _first(statements, "alternative")):
+        statements[statements.index(other)] = replace(other, term="title")
+    if any(meaning.term in _OF_THESES for meaning, _ in cells):
+        # As a thesis format does, these columns count unless the row names another type.
+        statements.append(Statement("type", "学位论文", basis="format"))
+    return _completed(statements, parts, is_thesis) if parts else statements
+
+
+def read_row(row: _Element) -> Record:
+    tags = row.get("format", "")
+    cells: _Read = []
+    problems = []
+    for cell in row.iterchildren("*"):
+        column, text = cell.get("column", ""), cell.text or ""
+        if (meaning := meaning_of(column, tags)) is None:
+            problems.append(Problem(UNKNOWN_ELEMENT, column, text))
+        elif meaning.term != IGNORED:
+            cells.append((meaning, text))
+    is_ours = any(meaning.term == "key" for meaning, _ in cells)
+    return Record(own_columns.statements_of(cells) if is_ours else _statements(cells), problems)
+
+
+READERS = (Reader("row", read_row, ("row",), (NAMESPACE,)),)

@@ -1,0 +1,152 @@
+"""From a grid of text to entries: finds the headings, and leaves out what is not a record."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain, islice
+
+from metadata_formats import secrecy
+from metadata_formats.files.cells import DATES
+from metadata_formats.files.entries import Cells, Entry, Remark, UnreadableFile
+from metadata_formats.files.headings import IGNORED, heading_key, meaning_of
+from metadata_formats.files.safe_csv import unguarded
+from metadata_formats.secrecy.words import is_public
+
+Line = tuple[int, list[str]]
+"""A row's number and its cells."""
+
+HEADINGS_WITHIN = 50
+_LOOK_AHEAD = 1000
+_FOOTER = re.compile(
+    r"(?:合计|总计|小计|合計|總計|(?:grand |sub)?totals?|sum)\W*(?:\d.*)?$|共计? ?\d+ ?[篇条人]|#|"
+    r"(?:备?注|说明|制表人?|填表人?|审核人?|[导打][出印]时间|数据来源|notes?|source) ?[:：]|"
+    r"(?:exported|generated|printed) (?:on|by|at|\d)",
+    re.IGNORECASE,
+)
+_SECRET_CAPTION = re.compile("(?<![非不])(?:涉密|保密|绝密|机密|秘密)(?:的|研究生|[硕博]士|学位)*论文")
+_KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d[\d.-]*)""")
+_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "NULL", "\\N")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?!\d)")
+
+
+class NoHeadings(UnreadableFile):
+    """No row names a title column."""
+
+
+def _tidied(text: str) -> str:
+    if text.startswith(("'", '="')):
+        kept = _KEPT_AS_TEXT.fullmatch(text)
+        text = kept[1] or kept[2] or "" if kept else unguarded(text)
+    return text.replace("\r\n", "\n").replace("\r", "\n").strip().lstrip("\ufeff")
+
+
+def heading_score(row: Sequence[str], mapped: Collection[str]) -> int:
+    """How many columns a row would name. `mapped` holds the keys of headings that rules explain."""
+    short = {cell for cell in row if 0 < len(cell) <= 80}
+    by_rule = {cell for cell in short if heading_key(cell) in mapped}
+    terms = [meaning.term for cell in short - by_rule if (meaning := meaning_of(cell))]
+    return len(by_rule) + len(terms) if by_rule or {"title", "alternative", "key"}.intersection(terms) else 0
+
+
+def _letters(position: int) -> str:
+    return (_letters(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)
+
+
+def _headings(row: Sequence[str], above: Sequence[str] = ()) -> list[str]:
+    """Where headings take two rows, a column that is not divided has its heading in the upper one."""
+    upper = dict(enumerate(above)) if sum(map(bool, above)) > 1 else {}
+    return [" ".join((cell or upper.get(n) or f"column {_letters(n)}").split()) for n, cell in enumerate(row)]
+
+
+def _marks(captions: Iterable[str]) -> Cells:
+    """A secrecy mark above the table, or in the name of its sheet, covers every row."""
+    levels = []
+    for text in captions:
+        levels += secrecy.levels_in("rights", text) + ["涉密"] * bool(_SECRET_CAPTION.search(text))
+    return [("密级", level) for level in dict.fromkeys(levels) if not is_public(level)]
+
+
+def _date_columns(headings: Sequence[str]) -> list[int]:
+    return [n for n, heading in enumerate(headings) if (meaning := meaning_of(heading)) and meaning.term in DATES]
+
+
+def _day_comes_first(lines: Sequence[Line], columns: Sequence[int], remark: Remark) -> bool | None:
+    """04/05/2019 is read as the table's other dates must be."""
+    dates = [found for _, row in lines for n in columns if n < len(row) and (found := _YEAR_LAST.match(row[n]))]
+    day_first, month_first = (any(int(found[group]) > 12 for found in dates) for group in (1, 3))
+    if day_first != month_first:
+        return day_first
+    if unclear := next((found[0] for found in dates if int(found[1]) != int(found[3])), None):
+        remark(f"in dates such as {unclear}, day and month cannot be told apart; write them as 2019-05-04")
+    return None
+
+
+def _put_year_first(row: list[str], columns: Sequence[int], day_first: bool) -> None:
+    for n in columns:
+        if n < len(row) and (found := _YEAR_LAST.match(row[n])):
+            day, month = (found[1], found[3]) if day_first else (found[3], found[1])
+            if int(month) <= 12:
+                row[n] = f"{found[4]}-{month:0>2}-{day:0>2}{row[n][found.end() :]}"
+
+
+def _is_footer(cells: Cells) -> bool:
+    return _FOOTER.match(cells[0][1]) is not None and not any(
+        re.search(r"[^\W\d]", text) and not _FOOTER.match(text) for _, text in cells[1:]
+    )
+
+
+def _says_nothing(cells: Cells) -> bool:
+    return all((meaning := meaning_of(column)) and meaning.term == IGNORED for column, _ in cells)
+
+
+def _heading_row(top: Sequence[Line], mapped: Collection[str]) -> int:
+    scores = [heading_score(row, mapped) for _, row in top[:HEADINGS_WITHIN]]
+    if any(scores):
+        return scores.index(max(scores))
+    widest = max((row for _, row in top[:5]), key=lambda row: sum(map(bool, row)), default=[])
+    begins = ", ".join(filter(None, widest))[:120]
+    raise NoHeadings(f"it has no column of titles, and begins {begins!r}" if begins else "it is empty")
+
+
+def entries_in(lines: Iterable[Line], mapped: Collection[str], remark: Remark, sheet: str = "") -> Iterator[Entry]:
+    tidied = ((number, [_tidied(cell) if cell else cell for cell in row]) for number, row in lines)
+    filled = (line for line in tidied if any(line[1]))
+    top = list(islice(filled, _LOOK_AHEAD))
+    start = _heading_row(top, mapped)
+    heading_row = top[start][1]
+    headings = _headings(heading_row, top[start - 1][1] if start else ())
+    marks = _marks([sheet, *(cell for _, row in top[:start] for cell in row if cell and cell not in headings)])
+    if marks:
+        remark(f"the table is marked {marks[0][1]} as a whole, so all its records are withheld")
+    dates = _date_columns(headings)
+    day_first = _day_comes_first(top[start + 1 :], dates, remark)
+    known = {cell for cell in heading_row if meaning_of(cell)}
+    for number, row in chain(top[start + 1 :], filled):
+        place = f"row {number} of {sheet}" if sheet else f"line {number}"
+        # Exports that were joined repeat their headings, and CNKI changes them with each kind of work.
+        if row == heading_row or (len(known.intersection(row)) > 1 and heading_score(row, mapped) > 2):
+            headings = headings if row == heading_row else _headings(row)
+            heading_row, dates = row, _date_columns(headings)
+            continue
+        if day_first is not None:
+            _put_year_first(row, dates, day_first)
+        fault, columns = None, headings
+        if any(row[len(headings) :]):
+            fault = f"{place} has {len(row)} cells under {len(headings)} headings; put quotes around a cell's text"
+            columns = _headings([*headings, *[""] * (len(row) - len(headings))])
+        cells = [
+            (column, text) for column, text in zip(columns, row, strict=False) if text and not _blank(column, text)
+        ]
+        if _says_nothing(cells):
+            continue
+        if _is_footer(cells):
+            remark(f"{place} is taken for a total or a note, not a record: {cells[0][1][:60]}")
+        else:
+            yield Entry(place, cells + marks, fault=fault)
+
+
+def _blank(column: str, text: str) -> bool:
+    """A failed formula says nothing, but in a secrecy column it may hide a level."""
+    if text not in _ERRORS:
+        return False
+    meaning = meaning_of(column)
+    return meaning is not None and meaning.term != secrecy.TERM

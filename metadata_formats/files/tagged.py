@@ -1,0 +1,69 @@
+"""Exports for reference managers: one field to a line, and a line without a tag goes on with the last."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from metadata_formats.files.entries import Entry
+from metadata_formats.files.headings import tags_of
+
+
+class _Syntax(NamedTuple):
+    opening: re.Pattern[str]
+    """The first line of an entry."""
+    field: re.Pattern[str]
+
+
+@cache
+def _syntaxes() -> dict[str, _Syntax]:
+    # Only a known tag counts in RefWorks, or "CT 图像" in an abstract would be one. CNKI may leave out the space.
+    refworks = "|".join(sorted(tags_of("refworks"), key=len, reverse=True))
+    patterns = {
+        "noteexpress": (r"(?i)\{Reference Type\} ?[:：]", r"\{([^{}]{1,40})\} ?[:：](.*)"),
+        "ris": (r"TY\s+-", r"([A-Z][A-Z0-9])(?:\s{2,}-|\s-(?=\s|$))(.*)"),
+        "refworks": (r"RT\s+(?:[A-Z][a-z]|[学期会])[\w ,/]{0,40}$", rf"({refworks})(?:\s|$|(?<=\d)(?=[^ -~]))(.*)"),
+        "endnote": (r"%0\s", r"(%\S)(?:\s|$)(.*)"),
+        "cnki": (r"(?:SrcDatabase-来源库|DataType) ?[:：]", r"([A-Z][A-Za-z]+-\w{1,12}|DataType) ?[:：](.*)"),
+    }
+    return {name: _Syntax(re.compile(opening), re.compile(field)) for name, (opening, field) in patterns.items()}
+
+
+def _bare(line: str) -> str:
+    # Files that were joined keep their byte-order marks.
+    return line.strip().lstrip("\ufeff")
+
+
+def tagged_format(top: str) -> str | None:
+    """The format of a file that begins so, if it is one of these. A few lines of preamble may come first."""
+    lines = [line for line in map(_bare, top.splitlines()) if line][:12]
+    for line, following in pairwise(lines):
+        for name, syntax in _syntaxes().items():
+            if syntax.opening.match(line) and syntax.field.match(following):
+                return name
+    return None
+
+
+def _entry(number: int, fields: list[list[str]], name: str) -> Entry:
+    cells = [(tag, text) for tag, *lines in fields if (text := "\n".join(lines).strip())]
+    return Entry(f"line {number}", cells, name)
+
+
+def tagged_entries(text: Iterable[str], name: str) -> Iterator[Entry]:
+    syntax = _syntaxes()[name]
+    start = 0
+    fields: list[list[str]] = []
+    for number, line in enumerate(map(_bare, text), 1):
+        if syntax.opening.match(line):
+            if fields:
+                yield _entry(start, fields, name)
+            start, fields = number, []
+        if not start:
+            continue
+        if field := syntax.field.match(line):
+            fields.append([field[1], field[2].strip()])
+        elif line and fields:
+            fields[-1].append(line)
+    if fields:
+        yield _entry(start, fields, name)
