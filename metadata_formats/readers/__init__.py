@@ -6,7 +6,7 @@ from lxml.etree import _Element
 
 from metadata_formats import namespaces
 from metadata_formats.namespaces import loosely, split_tag
-from metadata_formats.readers import marc, materials
+from metadata_formats.readers import dspace, marc, materials, mods, uketd
 from metadata_formats.readers.dublin_core import DC_NAMESPACES, read_dublin_core, read_thesis
 from metadata_formats.readers.elements import secrecy_fields
 from metadata_formats.readers.reader import Reader, UnreadableMetadata
@@ -23,12 +23,16 @@ _QDC_CONTAINERS = (
     "http://ns.nsdl.org/nsdl_dc_v1.00",
 )
 
-# Richest first.
+# Richest first. DSpace derives its other formats from what dim and xoai show whole.
 _READERS = (
     Reader("thesis", read_thesis, ("record",), (namespaces.THESIS,), theses_only=True),
+    *dspace.READERS,
     Reader("oai_etdms", read_thesis, ("thesis",), (namespaces.ETDMS, namespaces.ETDMS_1_1), theses_only=True),
+    uketd.READER,
     Reader("basic", read_dublin_core, ("record",), (namespaces.BASIC,)),
+    mods.MODS_READER,
     Reader("qdc", read_dublin_core, ("qualifieddc", "qdc", "nsdl_dc", "dc"), _QDC_CONTAINERS),
+    mods.METS_READER,
     *marc.READERS,
     *materials.READERS,
     Reader("oai_dc", read_dublin_core, ("dc",), (namespaces.OAI_DC, namespaces.DC)),

@@ -12,6 +12,7 @@ from lxml import etree
 
 from metadata_formats import namespaces
 from metadata_formats.disciplines import match_discipline
+from metadata_formats.readers import dspace, mods
 from metadata_formats.rules.rule import BadRules, Rule, column_key
 from metadata_formats.terms import TERMS, name_key, scheme_named
 
@@ -22,9 +23,10 @@ _PREFIXES = {
     "dcterms": namespaces.DCTERMS,
     "oai_dc": namespaces.OAI_DC,
     "etdms": namespaces.ETDMS,
-    "dim": "http://www.dspace.org/xmlns/dspace/dim",
-    "xoai": "http://www.lyncode.com/xoai",
-    "mods": "http://www.loc.gov/mods/v3",
+    "dim": dspace.DIM,
+    "xoai": dspace.XOAI,
+    "mods": mods.MODS,
+    "mets": mods.METS,
     "marc": "http://www.loc.gov/MARC21/slim",
     "xsi": namespaces.XSI,
     "xml": namespaces.XML,

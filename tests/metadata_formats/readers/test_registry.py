@@ -1,6 +1,6 @@
 import pytest
 
-from metadata_formats import READABLE, UnreadableMetadata, covers_only_theses, is_record, read, richest
+from metadata_formats import UnreadableMetadata, covers_only_theses, is_record, read, richest
 from tests.metadata_formats.examples import oai_dc, xml
 
 TITLE = "<dc:title>Knots</dc:title>"
@@ -50,12 +50,12 @@ def test_an_unreadable_element_says_why():
         read(xml("<x:mods><x:titleInfo/></x:mods>"))
     with pytest.raises(UnreadableMetadata, match="holds no known field with a value"):
         read(oai_dc("<dc:title> </dc:title>"))
-    with pytest.raises(UnreadableMetadata, match="no reader for 'marc'"):
-        read(oai_dc(TITLE), prefix="marc")
+    with pytest.raises(UnreadableMetadata, match="no reader for 'lido'"):
+        read(oai_dc(TITLE), prefix="lido")
 
 
-@pytest.mark.parametrize("prefix", READABLE)
-def test_a_reader_can_be_forced(prefix):
+@pytest.mark.parametrize("prefix", ["thesis", "oai_etdms", "uketd_dc", "basic", "qdc", "oai_dc"])
+def test_a_reader_of_the_dublin_core_family_can_be_forced(prefix):
     assert read(xml("<x:row><x:title>Knots</x:title></x:row>"), prefix=prefix).values("title") == ["Knots"]
 
 

@@ -1,0 +1,69 @@
+"""DSpace's own formats, dim and xoai, which show every field of an item under its `schema.element.qualifier`."""
+
+from functools import lru_cache
+
+from lxml.etree import _Element
+
+from metadata_formats import secrecy
+from metadata_formats.readers import fields
+from metadata_formats.readers.elements import text_of
+from metadata_formats.readers.fields import Meaning
+from metadata_formats.readers.reader import Reader
+from metadata_formats.record import Record, Statement
+
+DIM = "http://www.dspace.org/xmlns/dspace/dim"
+XOAI = "http://www.lyncode.com/xoai"
+
+_NO_LANGUAGE = ("", "*", "none")
+# Beside the metadata, xoai describes the item's files, its licence text and the repository.
+_NOT_METADATA = ("bundles", "others", "repository", "license", "dspace")
+
+
+@lru_cache(maxsize=4096)
+def _meaning(schema: str, element: str, qualifier: str) -> Meaning | None:
+    if any(map(secrecy.names_secrecy_field, (element, qualifier))):
+        return Meaning(secrecy.TERM)
+    if schema in ("dc", "dcterms"):
+        return fields.qualified(element, qualifier) or fields.listed(schema, element)
+    # In a schema of the site's own, only a name that is unmistakable counts.
+    return fields.listed(element, qualifier) or (None if qualifier else fields.listed(schema, element))
+
+
+def _add(record: Record, names: list[str], lang: str, field: _Element) -> None:
+    schema, element, qualifier = (*names, "", "", "")[:3]
+    if schema not in _NOT_METADATA and not fields.is_administrative(element, qualifier):
+        name, value = ".".join(filter(None, names)), text_of(field) if len(field) else field.text
+        fields.add(record, _meaning(schema, element, qualifier), name, value, None if lang in _NO_LANGUAGE else lang)
+
+
+def read_dim(root: _Element) -> Record:
+    record = Record()
+    for field in root.iter("{*}field"):
+        names = [field.get("mdschema", "dc"), field.get("element", ""), field.get("qualifier", "")]
+        _add(record, names, field.get("lang", ""), field)
+    return record
+
+
+def _read_nested(record: Record, parent: _Element, names: list[str]) -> None:
+    for child in parent.iterchildren("{*}element", "{*}field"):
+        name = child.get("name", "")
+        if str(child.tag).endswith("element"):
+            _read_nested(record, child, [*names, name])
+        elif name == "value":
+            # The innermost element is the language, and is there even when the value has none.
+            _add(record, *((names[:-1], names[-1]) if len(names) > 2 else (names, "")), child)
+
+
+def read_xoai(root: _Element) -> Record:
+    record = Record()
+    for schema in root.iterchildren("{*}element"):
+        if (name := schema.get("name", "")) not in _NOT_METADATA:
+            _read_nested(record, schema, [name])
+    for bundle in root.iterfind("{*}element[@name='bundles']/{*}element"):
+        if record.statements and (bundle.findtext("{*}field[@name='name']") or "").strip() == "ORIGINAL":
+            for media_type in bundle.iterfind(".//{*}field[@name='format']"):
+                record.derive(Statement("format", (media_type.text or "").strip()))
+    return record
+
+
+READERS = (Reader("dim", read_dim, ("dim",), (DIM,)), Reader("xoai", read_xoai, ("metadata",), (XOAI,)))

@@ -1,0 +1,64 @@
+"""Fields named `element.qualifier`, as DSpace has them. MODS roles and types, and UKETD terms, reduce to the same."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
+from metadata_formats.terms import TERMS, name_key, scheme_named
+from metadata_formats.vocabularies import table
+
+# Who deposited a work, how to reach people, and marks. These are kept out of problems too, which reports show.
+_ADMINISTRATIVE = re.compile(
+    r"provenance|submitter|submittedby|approver|email|phone|checksum|orcid|authoridentifier"
+    r"|student(?:id|number|no)|^grade$|^mail$|邮箱|电话|学号|身份证"
+)
+_TERM_NAMED = {name_key(name): term for name, term in TERMS.items()}
+
+
+class Meaning(NamedTuple):
+    term: str
+    scheme: str | None = None
+
+
+_MEANINGS = {
+    name: Meaning(row["term"], row["scheme"] or None) for row in table("fields") for name in row["names"].split()
+}
+
+
+@lru_cache(maxsize=4096)
+def is_administrative(*parts: str) -> bool:
+    return any(_ADMINISTRATIVE.search(name_key(part)) for part in parts)
+
+
+@lru_cache(maxsize=4096)
+def listed(element: str, qualifier: str) -> Meaning | None:
+    element, qualifier = name_key(element), name_key(qualifier)
+    return _MEANINGS.get(f"{element}.{qualifier}") or _MEANINGS.get(f"*.{qualifier}")
+
+
+@lru_cache(maxsize=4096)
+def qualified(element: str, qualifier: str) -> Meaning | None:
+    """Of a Dublin Core element. A qualifier that we do not know leaves the element, as DCMI intends."""
+    if meaning := listed(element, qualifier):
+        return meaning
+    term, refinement = _TERM_NAMED.get(name_key(element)), _TERM_NAMED.get(name_key(qualifier))
+    if term is None:
+        return None
+    if refinement and refinement.element == term.name:
+        return Meaning(refinement.name)
+    if term.name == "date" and "embargo" in qualifier.lower():
+        return Meaning("available")
+    # Sites put any local number under identifier.uri, so a URI is left to be known by its form.
+    scheme = scheme_named(qualifier)
+    return Meaning(term.name, scheme if term.name in ("subject", "identifier") and scheme != "URI" else None)
+
+
+def add(record: Record, meaning: Meaning | None, name: str, value: str | None, lang: str | None = None) -> None:
+    """State a field's value, or report it under its own name."""
+    if not (value := (value or "").strip()):
+        return
+    if meaning:
+        record.statements.append(Statement(meaning.term, value, lang, meaning.scheme))
+    else:
+        record.problems.append(Problem(UNKNOWN_ELEMENT, name, value))

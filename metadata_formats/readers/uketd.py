@@ -1,0 +1,29 @@
+"""UKETD_DC, the British Library's profile for theses: qualified Dublin Core, and a dozen terms of its own."""
+
+from lxml.etree import _Element
+from msgspec.structs import replace
+
+from metadata_formats.namespaces import loosely, split_tag
+from metadata_formats.readers import fields
+from metadata_formats.readers.dublin_core import read_thesis
+from metadata_formats.readers.reader import Reader
+from metadata_formats.record import Record
+
+UKETD_DC = "http://naca.central.cranfield.ac.uk/ethos-oai/2.0/"
+_TERMS = loosely("http://naca.central.cranfield.ac.uk/ethos-oai/terms/")
+
+
+def read_uketd(root: _Element) -> Record:
+    common = read_thesis(root)
+    # The profile puts the thesis's own page in isReferencedBy.
+    record = Record([replace(s, term="identifier") if s.term == "isReferencedBy" else s for s in common.statements])
+    for problem in common.problems:
+        namespace, name = split_tag(problem.term)
+        if namespace != _TERMS:
+            record.problems.append(problem)
+        elif not fields.is_administrative(name):
+            fields.add(record, fields.listed("uketdterms", name), problem.term, problem.value)
+    return record
+
+
+READER = Reader("uketd_dc", read_uketd, ("uketddc",), (UKETD_DC,), theses_only=True)
