@@ -150,6 +150,11 @@ class Repository:
         self.now += self.step
         return stamp(self.now)[: 10 if self.days_only else None]
 
+    def titles(self):
+        """Of the records that are not deleted, by identifier."""
+        live = [record for record in self.records.values() if not record.deleted]
+        return {each.identifier: etree.fromstring(each.metadata["oai_dc"]).findtext("{*}title") for each in live}
+
     def asked(self, verb):
         return [request for request in self.requests if request.verb == verb]
 
