@@ -1,6 +1,10 @@
 """The OAI-PMH sets that follow from what a record says."""
 
+from lxml import etree
+
 from metadata_formats.disciplines import tree
+from metadata_formats.materials.categories import category_codes, parent_code
+from metadata_formats.materials.codes import CATEGORIES, code_lists
 from metadata_formats.normalisers.degrees import levels
 from metadata_formats.record import DATASET, THESIS, Record
 
@@ -11,14 +15,21 @@ _NAMES = {
     "discipline": "学科 / Disciplines",
     UNCLASSIFIED: "未分类 / Unclassified",
     "level": "学位级别 / Degree levels",
+    "materials": "材料科学数据分类 / Materials categories",
     "type": "资源类型 / Types",
     "type:thesis": "学位论文 / Theses",
     "type:dataset": "数据集 / Datasets",
 }
 
 
+def _category_spec(code: str) -> str:
+    return ":".join(dict.fromkeys(("materials", parent_code(code), code)))
+
+
 def sets_of(record: Record) -> list[str]:
     """The deepest setSpecs of a normalised record."""
+    if record.tree:
+        return [*map(_category_spec, category_codes(etree.fromstring(record.tree))), "type:dataset"]
     coded = [(s.term, s.code) for s in record.statements if s.code]
     if ("type", THESIS) not in coded:
         return ["type:dataset"] if ("type", DATASET) in coded else []
@@ -39,4 +50,6 @@ def set_name(spec: str) -> str:
     if kind == "discipline" and (discipline := tree().get(code)):
         english = discipline.english or f"{tree()[code[:4]].english}, {code}"
         return f"{discipline.name} / {english}{' (professional degree)' if discipline.professional else ''}"
+    if kind == "materials" and (category := code_lists()[CATEGORIES].get(code)):
+        return f"{category.name} / {category.english}"
     return _NAMES.get(spec, spec)

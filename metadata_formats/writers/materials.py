@@ -1,5 +1,31 @@
-"""Materials science datasets."""
+"""The materials format: our XML binding of the standard for materials science datasets."""
 
+from typing import ClassVar
+
+from metadata_formats.materials.elements import NAMESPACE, ROOT
+from metadata_formats.record import Record
 from metadata_formats.writers.format import Format
 
-FORMATS: tuple[Format, ...] = ()
+
+class Materials(Format):
+    prefix = "materials"
+    namespace = NAMESPACE
+    root = ROOT.name
+    declarations: ClassVar = {}
+
+    def accepts(self, record: Record) -> bool:
+        return record.tree is not None
+
+    def write(self, record: Record, schema_base: str) -> str:
+        """The stored tree is already XML. Its root only gains the address of the schema."""
+        start, _ = self._root_tags(schema_base)
+        return start.removesuffix(">") + (record.tree or "").removeprefix(f"<{self.root}")
+
+    def make_tags(self, term: str, lang: str | None, scheme: str | None) -> tuple[str, str]:
+        raise TypeError("a dataset is written from its tree, not from statements")
+
+    def children(self, record: Record) -> list[str]:
+        raise TypeError("a dataset is written from its tree, not from statements")
+
+
+FORMATS = (Materials(),)
