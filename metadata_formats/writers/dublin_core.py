@@ -23,7 +23,7 @@ class _DublinCore(Format):
                 continue
             start, end = tags(term, statement.lang, statement.scheme)
             children.append(f"{start}{escape_content(statement.value)}{end}")
-            if term == "discipline" and statement.wording and not statement.basis:
+            if term == "discipline" and statement.wording:
                 children.append(f"{start}{escape_content(statement.wording)}{end}")
         return children
 

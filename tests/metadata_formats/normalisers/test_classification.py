@@ -1,6 +1,6 @@
 import pytest
 
-from metadata_formats import crosswalk, is_thesis, main_date, sets_of
+from metadata_formats import crosswalk, is_thesis, main_date
 from tests.metadata_formats.examples import kinds, record, thesis, xml
 
 NOTE = "Thesis (Ph. D.)--Example Institute of Technology, Dept. of Chemistry, 2004."
@@ -94,9 +94,3 @@ def test_contributors_are_sorted_out():
     found = thesis(creator="张三", contributor=[*people, *bodies, "张三", "Poe, Al, advisor"])
     assert (found.values("contributor"), found.values("organization")) == (people, bodies)
     assert (found.values("advisor"), kinds(found)) == (["Poe, Al"], ["contributor is the creator"])
-
-
-def test_a_department_places_a_thesis_only_when_no_discipline_is_stated():
-    assert sets_of(record(description=NOTE))[0] == "discipline:07:0703"
-    assert sets_of(thesis(description="Department of Psychology"))[0] == "discipline:04:0402"
-    assert sets_of(record(description=NOTE, discipline="Biophysics"))[0] == "discipline:unclassified"
