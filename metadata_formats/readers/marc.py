@@ -1,5 +1,40 @@
-"""The MARC family."""
+"""The MARC family. Its members share namespaces, so one reader owns those and asks the record what it is."""
 
-from metadata_formats.readers.reader import Reader
+from collections.abc import Callable
+from functools import partial
 
-READERS: tuple[Reader, ...] = ()
+from lxml.etree import _Element
+
+from metadata_formats.ccfc.reading import read_ccfc
+from metadata_formats.marc import xml
+from metadata_formats.marc.flavours import flavour_of
+from metadata_formats.marc.marc21 import read_marc21
+from metadata_formats.marc.record import MarcRecord
+from metadata_formats.marc.unimarc import read_unimarc
+from metadata_formats.readers.reader import Reader, UnreadableMetadata
+from metadata_formats.record import Record
+
+_FLAVOURS: dict[str, Callable[[MarcRecord], Record]] = {
+    "ccfc": read_ccfc,
+    "ccfc-simple": partial(read_ccfc, simple=True),
+    "marc21": read_marc21,
+    "unimarc": read_unimarc,
+}
+# Leader/06 in MARC 21 and UNIMARC.
+_NOT_BIBLIOGRAPHIC = ("u", "v", "w", "x", "y", "z")
+
+
+def _read(root: _Element, forced: str | None = None) -> Record:
+    if not xml.is_marc(root):
+        return Record()
+    marc = xml.from_element(root)
+    flavour = forced or flavour_of(marc)
+    if not forced and len(marc.leader) == 24 and marc.leader[6] in _NOT_BIBLIOGRAPHIC and not marc.all("200", "245"):
+        raise UnreadableMetadata("this is an authority or holdings record; export the bibliographic records")
+    return _FLAVOURS[flavour](marc)
+
+
+READERS = (
+    Reader("marc", _read, xml.ROOTS, xml.NAMESPACES, recognises=xml.is_marc),
+    *(Reader(flavour, partial(_read, forced=flavour), (), ()) for flavour in _FLAVOURS),
+)

@@ -1,0 +1,74 @@
+"""The character set of an ISO 2709 record. Records often declare a wrong one, so the bytes decide."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+Decoder = Callable[[bytes], str]
+
+DECLARES_GB18030 = b"\x1fBGB18030\x1e"
+"""Field 030 as we write it. A few characters of GB18030 can be valid UTF-8 too: 学位 reads as ѧλ."""
+
+_CHINESE_WORD = re.compile(rb"[\x81-\xfe]{4}|(?:[\xa4-\xf9][\x40-\x7e\xa1-\xfe]){2}[\x1e\x1f\x81-\xfe]")
+# UTF-8 within text that is not: three Chinese characters, or a Latin letter between two plain ones.
+_UTF8_WORD = re.compile(rb"(?:[\xe4-\xe9][\x80-\xbf]{2}){3}|[A-Za-z][\xc3-\xc5][\x80-\xbf][a-z]")
+_LETTERS = re.compile(r"[^\x00-\x7f]")
+
+
+class UnknownCharset(ValueError):
+    pass
+
+
+def _attempt(data: bytes, encoding: str) -> str | None:
+    with suppress(UnicodeDecodeError):
+        return data.decode(encoding)
+    return None
+
+
+def _share_of_common(text: str | None, repertoire: str, first: bytes, last: bytes) -> float:
+    if text is None:
+        return -1
+    letters = _LETTERS.findall(text[:2000])
+    return sum(first <= letter.encode(repertoire, "ignore") <= last for letter in letters) / max(len(letters), 1)
+
+
+def _chinese(data: bytes) -> str | None:
+    """Most Big5 is valid GB18030 too, but only the right reading is made of everyday characters."""
+    mainland = _attempt(data, "gb18030")
+    as_gb = _share_of_common(mainland, "gb2312", b"\xb0\xa1", b"\xd7\xf9")
+    if as_gb > 0.8:
+        return "gb18030"
+    # Traditional characters in GB18030 are everyday ones by Big5's measure.
+    as_gb = max(as_gb, _share_of_common(mainland, "big5", b"\xa4\x40", b"\xc6\x7e"))
+    as_big5 = _share_of_common(_attempt(data, "cp950"), "big5", b"\xa4\x40", b"\xc6\x7e")
+    return "cp950" if as_big5 > max(as_gb, 0.5) else None if mainland is None else "gb18030"
+
+
+def _marc8(data: bytes) -> str:
+    from pymarc.marc8 import marc8_to_unicode
+
+    return marc8_to_unicode(data, hide_utf8_warnings=True)
+
+
+def _is_broken_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    faults = text.count("\ufffd")
+    return bool(_UTF8_WORD.search(data)) and len(_LETTERS.findall(text)) - faults >= 2 * faults
+
+
+def decoder_for(data: bytes, *, may_be_marc8: bool) -> Decoder:
+    """`data` is the record's fields. A record in doubt is refused, since a garbled secrecy mark goes unseen."""
+    text = _attempt(data, "utf-8")
+    if DECLARES_GB18030 in data and _attempt(data, "gb18030") is not None:
+        return partial(bytes.decode, encoding="gb18030")
+    if text is not None:
+        return _marc8 if may_be_marc8 and b"\x1b" in data and data.isascii() else bytes.decode
+    if _is_broken_utf8(data):
+        raise UnknownCharset("its UTF-8 has invalid bytes")
+    # In the single-byte sets an accent precedes its letter, and such a pair is valid GB18030 as well.
+    if (_CHINESE_WORD.search(data) or b"\x1fA" in data) and (encoding := _chinese(data)):
+        return partial(bytes.decode, encoding=encoding)
+    if may_be_marc8 and not _CHINESE_WORD.search(data):
+        return _marc8
+    raise UnknownCharset("its text is not UTF-8, GB18030, Big5 or MARC-8")

@@ -1,0 +1,207 @@
+"""ISO 2709 exchange files. Every size is taken from the leader, as the standard asks."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from metadata_formats.marc.charsets import Decoder, UnknownCharset, decoder_for
+from metadata_formats.marc.record import PRIMARY, Field, MarcRecord
+from metadata_formats.xml_text import FORBIDDEN
+
+LONGEST_RECORD = 99_999
+_END_OF_RECORD, _END_OF_FIELD, _DELIMITER = b"\x1d", b"\x1e", b"\x1f"
+# Line ends between records, the padding of tape blocks, DOS's end of file, and a byte-order mark.
+_BETWEEN = b"\r\n\t \x00\x1a\xef\xbb\xbf"
+_START = re.compile(rb"\d{5}[A-Za-z ][ -~]{6}\d{5}[ -~]{7}[0-9A-Za-z]{3}\d{7}")
+_OCCURRENCES = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+
+
+class Damaged(ValueError):
+    pass
+
+
+class TooLong(ValueError):
+    pass
+
+
+class Entry(NamedTuple):
+    """One record of a file, or the cause for which it cannot be read."""
+
+    raw: bytes
+    record: MarcRecord | None
+    cause: str | None = None
+    repairs: tuple[str, ...] = ()
+
+
+class _Layout(NamedTuple):
+    indicators: int
+    code: int
+    length: int
+    start: int
+    own: int
+    """The part of a directory entry that each format defines. CCFC has the segment and the occurrence there."""
+
+    @classmethod
+    def of(cls, leader: str) -> "_Layout":
+        """Exports leave these positions blank often enough; MARC's values then hold."""
+
+        def digit(position: int, usual: int) -> int:
+            return int(leader[position]) if leader[position].isdecimal() else usual
+
+        return cls(digit(10, 2), max(digit(11, 2) - 1, 0), digit(20, 4) or 4, digit(21, 5) or 5, digit(22, 0))
+
+
+class _Place(NamedTuple):
+    tag: str
+    length: int
+    start: int
+    segment: str
+
+
+def recognises(data: bytes) -> bool:
+    """XML and tables hold no field terminator, so one after a leader is enough."""
+    start = _START.search(data, 0, 2 * LONGEST_RECORD)
+    if start is None or _END_OF_FIELD not in data[start.end() : start.end() + LONGEST_RECORD]:
+        return False
+    before = data[: start.start()].strip(_BETWEEN)
+    return not before or (not before.startswith((b"<", b"PK", b"\x1f\x8b")) and before.endswith(_END_OF_RECORD))
+
+
+def _directory(text: str, layout: _Layout) -> list[_Place]:
+    at_start = 3 + layout.length
+    at_own = at_start + layout.start
+    size = at_own + layout.own
+    if not text or len(text) % size:
+        raise Damaged(f"its directory is not made of {size}-character entries, as the leader says")
+    places, pending = [], None
+    for entry in (text[offset : offset + size] for offset in range(0, len(text), size)):
+        if not (entry[:3].isalnum() and entry[3:at_own].isdecimal()):
+            raise Damaged(f"its directory has the entry {entry!r}")
+        length, start = int(entry[3:at_start]), int(entry[at_start:at_own])
+        place = _Place(entry[:3], length or 10**layout.length - 1, start, entry[at_own:][:1].strip() or PRIMARY)
+        if pending:
+            place = pending._replace(length=pending.length + place.length)
+        # A length of zero means the largest, and that the next entry continues the field.
+        pending = None if length else place
+        if length:
+            places.append(place)
+    if pending:
+        raise Damaged(f"its directory gives field {pending.tag} no length")
+    return places
+
+
+def _contents(data: bytes, places: list[_Place], decode: Decoder) -> list[bytes]:
+    contents = [data[place.start : place.start + place.length] for place in places]
+    misfits = [
+        place.tag
+        for place, content in zip(places, contents, strict=True)
+        if content.find(_END_OF_FIELD) != place.length - 1
+    ]
+    if not misfits:
+        if sum(map(len, contents)) < len(data):
+            raise Damaged("it holds data that its directory does not list")
+        return [content[:-1] for content in contents]
+    # A file saved again in another encoding keeps the old sizes, and some programs count characters.
+    contents, sizes = data.split(_END_OF_FIELD)[:-1], [place.length - 1 for place in places]
+    texts = [decode(content) for content in contents]
+    measures = [[len(text.encode(each, "replace")) for text in texts] for each in ("ascii", "gb18030", "utf-8")]
+    if sizes in measures and places == sorted(places, key=lambda place: place.start):
+        return contents
+    raise Damaged(f"field {misfits[0]} does not end where the directory says")
+
+
+def _field(place: _Place, content: bytes, layout: _Layout, decode: Decoder) -> Field:
+    head, *parts = content.split(_DELIMITER)
+    if place.tag.startswith("00") and not parts:
+        return Field(place.tag, data=decode(content), segment=place.segment)
+    opening = decode(head)
+    subfields = [(text[: layout.code], text[layout.code :]) for text in map(decode, parts) if text]
+    if uncoded := opening[layout.indicators :]:
+        subfields.insert(0, ("", uncoded))
+    return Field(place.tag, tuple(subfields), opening[: layout.indicators], segment=place.segment)
+
+
+def _decode(raw: bytes) -> Entry:
+    head, ended, data = raw.removesuffix(_END_OF_RECORD).partition(_END_OF_FIELD)
+    if not ended or len(head) < 24 or not head.isascii():
+        raise Damaged("it does not begin with a leader and a directory")
+    leader = head[:24].decode()
+    if not (leader[:5] + leader[12:17]).isdecimal():
+        raise Damaged(f"its leader {leader!r} does not give its length and base address in digits")
+    layout = _Layout.of(leader)
+    places = _directory(head[24:].decode(), layout)
+    # In the CCF the record's terminator may serve the last field too.
+    if raw.endswith(_END_OF_RECORD) and not data.endswith(_END_OF_FIELD):
+        data += _END_OF_FIELD
+    if not data.endswith(_END_OF_FIELD):
+        raise Damaged("it is cut short")
+    decode = decoder_for(data, may_be_marc8=leader[9] != "a" and any(place.tag == "245" for place in places))
+    contents = _contents(data, places, decode)
+    fields = tuple(_field(place, content, layout, decode) for place, content in zip(places, contents, strict=True))
+    repairs = []
+    if (int(leader[:5]), int(leader[12:17])) != (len(raw), len(head) + 1):
+        repairs.append("wrong sizes in the ISO 2709 leader")
+    if any(FORBIDDEN.search(text) for field in fields for _, text in field.subfields):
+        repairs.append("control characters")
+    return Entry(raw, MarcRecord(leader, fields), repairs=tuple(repairs))
+
+
+def _pieces(data: bytes) -> Iterator[bytes]:
+    """A record ends at its terminator or, having lost that, where the next leader begins."""
+    for chunk in re.finditer(rb"[^\x1d]+\x1d?", data):
+        text = chunk[0].lstrip(_BETWEEN)
+        begin = 0
+        for start in _START.finditer(text, 1):
+            base = start.start() + int(start[0][12:17])
+            if text.find(_END_OF_FIELD, start.start(), base) == base - 1:
+                yield text[begin : start.start()].rstrip(b"\r\n")
+                begin = start.start()
+        if text.strip(_BETWEEN + _END_OF_RECORD):
+            yield text[begin:].rstrip(b"\r\n\x1a")
+
+
+def entries(data: bytes) -> Iterator[Entry]:
+    """Each record of a file. A damaged one costs only itself."""
+    for raw in _pieces(data):
+        try:
+            yield _decode(raw)
+        except (UnknownCharset, UnicodeDecodeError) as error:
+            cause = error if isinstance(error, UnknownCharset) else "its text has invalid bytes"
+            yield Entry(raw, None, f"the ISO 2709 record cannot be read: {cause}; export it again in UTF-8")
+        except Damaged as error:
+            yield Entry(raw, None, f"the ISO 2709 record is damaged: {error}; export it again")
+
+
+def field_bytes(field: Field, encoding: str) -> bytes:
+    parts = [field.indicators + (field.data or "")]
+    for code, value in field.subfields:
+        if code:
+            parts.append(code + value)
+        else:
+            parts[-1] += value
+    return _DELIMITER.join(FORBIDDEN.sub("", part).encode(encoding) for part in parts) + _END_OF_FIELD
+
+
+def encode(record: MarcRecord, encoding: str = "utf-8") -> bytes:
+    """The record in the layout that its leader declares. Nothing is cut: what cannot fit raises `TooLong`."""
+    layout = _Layout.of(record.leader)
+    largest = 10**layout.length - 1
+    directory, data = [], bytearray()
+    seen: Counter[tuple[str, str]] = Counter()
+    for field in record.fields:
+        content = field_bytes(field, encoding)
+        occurrence = _OCCURRENCES[seen[field.tag, field.segment] % len(_OCCURRENCES)]
+        seen[field.tag, field.segment] += 1
+        own = (field.segment + occurrence).ljust(layout.own)[: layout.own]
+        for offset in range(0, len(content), largest):
+            rest = len(content) - offset
+            length = rest if rest <= largest else 0
+            directory.append(f"{field.tag}{length:0{layout.length}}{len(data) + offset:0{layout.start}}{own}")
+        data += content
+    base = 24 + sum(map(len, directory)) + 1
+    size = base + len(data) + 1
+    if size > (limit := min(LONGEST_RECORD, 10**layout.start - 1)):
+        raise TooLong(f"it takes {size:,} bytes and an ISO 2709 record holds {limit:,}; write it as XML instead")
+    leader = f"{size:05}{record.leader[5:12]}{base:05}{record.leader[17:]}"
+    return (leader + "".join(directory)).encode("ascii") + _END_OF_FIELD + data + _END_OF_RECORD

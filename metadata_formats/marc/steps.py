@@ -1,0 +1,116 @@
+"""The ways in which subfields become statements, as the `how` column of a crosswalk names them."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+
+from metadata_formats.chinese import HAN
+from metadata_formats.marc.crosswalk import Row, Step
+from metadata_formats.marc.record import Field
+from metadata_formats.record import Statement
+from metadata_formats.terms import name_key
+from metadata_formats.vocabularies import table
+
+# The marks around an article that is not filed on.
+_NON_SORTING = re.compile("[\x88\x89\x98\x9c]|<<(?=[^<>]{1,8}>>)|(?<=[\\w' ])>>(?!$)")
+_ABBREVIATION = re.compile(
+    r"(?:\b[^\W\d]|\b(?:Jr|Sr|Inc|Ltd|Co|Dept|Univ|etc|Sc|Ed|Eng|Phil|Dr|Ing|Mgr|Bc)|\.\w{0,4})\.$"
+)
+
+
+def trim(text: str) -> str:
+    """Without the punctuation that cataloguing rules put before the next subfield."""
+    text = text.rstrip(" /:;=,")
+    return text[:-1] if text.endswith(".") and not _ABBREVIATION.search(text[-8:]) else text
+
+
+def parts(field: Field, codes: str) -> list[str]:
+    return [
+        _NON_SORTING.sub("", value) if ">>" in value or not value.isprintable() else value
+        for value in field.values(codes)
+    ]
+
+
+def each(field: Field, row: Row) -> Iterator[Statement]:
+    return (Statement(row.term, value, scheme=row.scheme) for value in field.values(row.codes))
+
+
+def trimmed(field: Field, row: Row) -> Iterator[Statement]:
+    return (Statement(row.term, trim(value), scheme=row.scheme) for value in parts(field, row.codes))
+
+
+def joined(field: Field, row: Row) -> Iterator[Statement]:
+    yield Statement(row.term, " ".join(field.values(row.codes)))
+
+
+def phrase(field: Field, row: Row) -> Iterator[Statement]:
+    """A title or a citation. Where the record has no punctuation between its parts, a colon parts them."""
+    text = ""
+    for part in parts(field, row.codes):
+        if text:
+            text += " " if text[-1] in ":;=/.,?!：" or part[0] in ",:;(" else "：" if HAN.match(text[-1]) else ": "
+        text += part
+    yield Statement(row.term, trim(text))
+
+
+def heading(field: Field, row: Row) -> Iterator[Statement]:
+    """A subject with its subdivisions."""
+    named = field.first(row.qualifiers) or ""
+    yield Statement(row.term, "--".join(map(trim, parts(field, row.codes))), scheme=named or row.scheme)
+
+
+def person_name(field: Field, codes: str) -> str:
+    """Doe, Jane; but a Chinese name is written in one piece."""
+    names = [name.rstrip(" ,，") for name in parts(field, codes)]
+    return trim(("" if all(map(HAN.match, names)) else ", ").join(names))
+
+
+def body_name(field: Field, codes: str) -> str:
+    names = [trim(name) for name in parts(field, codes)]
+    return ("" if all(map(HAN.match, names)) else ". ").join(names).replace(".. ", ". ")
+
+
+@cache
+def _relators() -> dict[str, str]:
+    return {name_key(role): row["term"] for row in table("relators") for role in row["roles"].split(";")}
+
+
+def role_of(field: Field, row: Row) -> str:
+    """The term for a name. A role that we do not know leaves it as its tag has it."""
+    roles = (name_key(role.rpartition("/")[2]) for role in field.values(row.qualifiers))
+    return next(filter(None, map(_relators().get, roles)), row.term)
+
+
+def person(field: Field, row: Row) -> Iterator[Statement]:
+    yield Statement(role_of(field, row), person_name(field, row.codes))
+
+
+def body(field: Field, row: Row) -> Iterator[Statement]:
+    term, name = role_of(field, row), body_name(field, row.codes)
+    if term == "grantor" and len(names := parts(field, row.codes)) > 1:
+        yield Statement("grantor", trim(names[0]))
+        term = "organization"
+    yield Statement(term, name)
+
+
+def standard_number(field: Field, row: Row) -> Iterator[Statement]:
+    """Older records have the binding in the same subfield: 0262510871 (pbk.)"""
+    return (Statement(row.term, trim(value.partition(" (")[0]), scheme=row.scheme) for value in field.values(row.codes))
+
+
+def basic_date(value: str) -> str:
+    """20190600 is June 2019: these formats fill an unknown month or day with zeros."""
+    if re.fullmatch(r"[12]\d{7}", value):
+        return f"{value[:4]}-{value[4:6]}-{value[6:]}".removesuffix("-00").removesuffix("-00")
+    return value
+
+
+def date(field: Field, row: Row) -> Iterator[Statement]:
+    for value in field.values(row.codes):
+        year = re.fullmatch(r"\[?(?:[c©p]|cop\.|impr\.|DL)? ?(\d{4})\??\]?-?", text := trim(value).rstrip("."))
+        yield Statement(row.term, year[1] if year else basic_date(text))
+
+
+STEPS: dict[str, Step] = {
+    step.__name__: step for step in (each, trimmed, joined, phrase, heading, person, body, standard_number, date)
+}

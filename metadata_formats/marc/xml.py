@@ -1,0 +1,84 @@
+"""MARC as XML. MARCXML, MarcXchange and their national copies differ in namespace alone."""
+
+import re
+
+from lxml import etree
+from lxml.etree import _Element
+
+from metadata_formats.marc.record import PRIMARY, Field, MarcRecord
+from metadata_formats.xml_text import escape
+
+MARCXCHANGE = "info:lc/xmlns/marcxchange-v2"
+NAMESPACES = (
+    MARCXCHANGE,
+    "info:lc/xmlns/marcxchange-v1",
+    "http://www.loc.gov/MARC21/slim",
+    "http://www.nlc.cn/",  # cnmarcxml, as SRU servers give it
+    "http://dp2003.com/UNIMARC",  # the dp2 library system
+    "http://www.openarchives.org/OAI/1.1/oai_marc",  # older than MARCXML, and still served for theses
+)
+ROOTS = ("record", "oai_marc")
+
+# MarcXchange has no directory, so the segment rides in the one free attribute.
+_SEGMENT = re.compile(r"segment-(\w)-\d+")
+_INDICATORS = tuple(f"ind{number}" for number in range(1, 10))
+_FIELDS = ("{*}controlfield", "{*}datafield", "{*}fixfield", "{*}varfield")
+
+
+def is_marc(element: _Element) -> bool:
+    return next(element.iterchildren(*_FIELDS), None) is not None
+
+
+def _text(element: _Element) -> str:
+    return "".join(element.itertext()) if len(element) else element.text or ""
+
+
+def _field(element: _Element) -> Field:
+    name, attributes = str(element.tag).rpartition("}")[2], element.attrib
+    tag = attributes.get("tag") or attributes.get("id", "").zfill(3)
+    segment = found[1] if (found := _SEGMENT.fullmatch(attributes.get("id", ""))) else PRIMARY
+    if name in ("controlfield", "fixfield"):
+        # oai_marc quotes a fixed field to keep its blanks.
+        data = _text(element).strip().strip('"') if name == "fixfield" else _text(element)
+        return Field(tag, data=data, segment=segment)
+    subfields = [(child.get("code") or child.get("label") or "", _text(child)) for child in element.iterchildren("*")]
+    if element.text and element.text.strip():
+        subfields.insert(0, ("", element.text))
+    names = ("i1", "i2") if name == "varfield" else _INDICATORS[: len(attributes)]
+    indicators = "".join(attributes[each][:1] or " " for each in names if each in attributes)
+    return Field(tag, tuple(subfields), indicators, segment=segment)
+
+
+def from_element(root: _Element) -> MarcRecord:
+    """Any other child is kept as a field under its own name, so that it is reported and searched for marks."""
+    fields, known = [], set(root.iterchildren(*_FIELDS))
+    for child in root.iterchildren("*"):
+        if child in known:
+            fields.append(_field(child))
+        elif (name := str(child.tag).rpartition("}")[2]) != "leader":
+            fields.append(Field(name, tuple(("", text) for text in child.itertext())))
+    return MarcRecord(root.findtext("{*}leader") or "", tuple(fields), root.get("format"))
+
+
+def field_xml(field: Field, position: int = 0) -> str:
+    attributes = f'tag="{escape(field.tag)}"'
+    if field.segment != PRIMARY:
+        attributes += f' id="segment-{escape(field.segment)}-{position}"'
+    if field.data is not None:
+        return f"<controlfield {attributes}>{escape(field.data)}</controlfield>"
+    for name, indicator in zip(_INDICATORS, field.indicators, strict=False):
+        attributes += f' {name}="{escape(indicator)}"'
+    subfields = "".join(
+        f'<subfield code="{escape(code)}">{escape(value)}</subfield>' for code, value in field.subfields
+    )
+    return f"<datafield {attributes}>{subfields}</datafield>"
+
+
+def to_element(record: MarcRecord) -> _Element:
+    """MarcXchange 2.0, whose schema puts the control fields first."""
+    fields = sorted(record.fields, key=lambda field: field.data is None)
+    declared = f' format="{escape(record.format)}"' if record.format else ""
+    content = "".join(field_xml(field, position) for position, field in enumerate(fields))
+    return etree.XML(
+        f'<record xmlns="{MARCXCHANGE}"{declared}><leader>{escape(record.leader)}</leader>{content}</record>'
+    )
