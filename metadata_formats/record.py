@@ -15,6 +15,20 @@ ESTIMATED_DATE = "estimated"
 UNKNOWN_ELEMENT = "unknown element"
 
 
+class Extension(msgspec.Struct, omit_defaults=True, frozen=True, gc=False):
+    """A local term."""
+
+    name: str
+    label: str
+    refines: str | None = None
+    """None for a new element."""
+    defined_by: str | None = None
+
+    @property
+    def parent(self) -> str:
+        return self.refines or "description"
+
+
 class Statement(msgspec.Struct, omit_defaults=True, frozen=True, gc=False):
     term: str
     value: str
@@ -25,6 +39,17 @@ class Statement(msgspec.Struct, omit_defaults=True, frozen=True, gc=False):
     """The source's text, where normalising replaced it."""
     basis: str | None = None
     """What a derived statement was taken from."""
+    extension: Extension | None = None
+    """The local term that this really is; `term` is then its parent."""
+
+    @property
+    def name(self) -> str:
+        return self.extension.name if self.extension else self.term
+
+    @property
+    def fallback(self) -> str:
+        """The value as its parent holds it. A new element is no kind of description, so it takes its label along."""
+        return f"{self.extension.label}：{self.value}" if self.extension and not self.extension.refines else self.value
 
 
 class Problem(msgspec.Struct, frozen=True, gc=False):

@@ -55,6 +55,16 @@ def name_key(name: str) -> str:
     return re.sub(r"[\W_]", "", name).casefold()
 
 
+_NAMED = {
+    name_key(word): name for name, term in TERMS.items() for word in (term.basic_label, term.thesis_label, name) if word
+}
+
+
+def term_named(word: str) -> str | None:
+    """The term with this name, or with this label in either standard."""
+    return _NAMED.get(name_key(word))
+
+
 _SPELLINGS = {
     name_key(spelling): row["name"]
     for row in _SCHEMES

@@ -14,7 +14,7 @@ def digest_of_reading(package: Path) -> str:
     digest = hashlib.sha256()
     for path in sorted(package.rglob("*"), key=Path.as_posix):
         name = path.relative_to(package).as_posix()
-        if path.suffix in (".py", ".tsv") and not name.startswith(("writers/", "versions.py")):
+        if path.suffix in (".py", ".tsv") and not name.startswith(("writers/", "validation/", "versions.py")):
             # Read as text, so that a checkout with other line ends gives the same digest.
             digest.update(f"{name}\0{path.read_text(encoding='utf-8')}\0".encode())
     return digest.hexdigest()[:16]

@@ -5,16 +5,17 @@ harvest another and serve the same bytes.
 """
 
 from metadata_formats import secrecy
+from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.normalisers import degrees, kinds, notes, people, placement
 from metadata_formats.normalisers.main_date import settle_main_date
-from metadata_formats.normalisers.values import add_normalised
+from metadata_formats.normalisers.values import add_normalised, normalise_local
 from metadata_formats.record import THESIS, UNKNOWN_ELEMENT, Record, Statement
 from metadata_formats.terms import DC_ELEMENTS, TERMS
 
 # By the element of simple Dublin Core, so that the order survives falling back to it. The title
 # proper comes first, since readers of oai_dc take the first; secrecy may be found in any field.
 _LAST = ("alternative", secrecy.TERM)
-_ORDER = {name: 2 * DC_ELEMENTS.index(term.simple_dc) + (name in _LAST) for name, term in TERMS.items()}
+_ORDER = {name: 4 * DC_ELEMENTS.index(term.simple_dc) + (name in _LAST) for name, term in TERMS.items()}
 
 
 def _describe_thesis(record: Record, thesis_notes: list[notes.Note], series: list[str]) -> None:
@@ -26,26 +27,33 @@ def _describe_thesis(record: Record, thesis_notes: list[notes.Note], series: lis
 
 
 def _without_repeats(statements: list[Statement]) -> list[Statement]:
-    first: dict[tuple[str, str, str | None, str | None], Statement] = {}
-    for statement in statements:
-        first.setdefault((statement.term, statement.value, statement.lang, statement.scheme), statement)
+    first: dict[object, Statement] = {}
+    for s in statements:
+        first.setdefault((s.term, s.value, s.lang, s.scheme, s.extension), s)
     return list(first.values())
 
 
-def normalise(record: Record, local: placement.Local | None = None) -> Record:
+def normalise(record: Record, local: placement.Local | None = None, extensions: Extensions = NO_EXTENSIONS) -> Record:
     """A new record with clean values, classified: kind, level, main date, people, disciplines."""
-    result = Record(problems=list(record.problems))
+    record = extensions.adopt(record)
+    result = Record([], list(record.problems), record.tree)
+    # Local terms are kept out of classifying: a date of enrolment is not the main date.
+    of_local_terms = []
     for statement in record.statements:
-        add_normalised(statement, result)
+        if statement.extension:
+            of_local_terms += normalise_local(statement, result)
+        else:
+            add_normalised(statement, result)
     for level in secrecy.levels_among(result.problems):
         add_normalised(Statement(secrecy.TERM, level, basis=UNKNOWN_ELEMENT), result)
 
     people.drop_creator_as_contributor(result)
-    thesis_notes, series = notes.thesis_notes(result), kinds.thesis_series(result)
+    thesis_notes, series = ([], []) if record.tree else (notes.thesis_notes(result), kinds.thesis_series(result))
     if kinds.settle_kind(result, bool(thesis_notes), bool(series)) == THESIS:
         _describe_thesis(result, thesis_notes, series)
     placement.place(result, [note.text for note in thesis_notes], local or placement.Local())
     settle_main_date(result, next((note.year for note in thesis_notes if note.year), None))
 
-    statements = sorted(_without_repeats(result.statements), key=lambda statement: _ORDER[statement.term])
+    result.statements += of_local_terms
+    statements = sorted(_without_repeats(result.statements), key=lambda s: _ORDER[s.term] + (2 if s.extension else 0))
     return Record(statements, list(dict.fromkeys(result.problems)), record.tree)

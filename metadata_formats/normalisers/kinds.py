@@ -49,8 +49,9 @@ def settle_kind(record: Record, has_note: bool, in_series: bool) -> str | None:
     for statement in from_format:
         record.statements.remove(statement)
     kinds = {statement: _kind_of(statement.value[:200]) for statement in record.all("type")}
-    kind = THESIS
-    if THESIS not in kinds.values():
+    # A materials record is a dataset, though its citation may well name a thesis.
+    kind = DATASET if record.tree else THESIS
+    if kind == THESIS and THESIS not in kinds.values():
         basis = "note" if has_note else "series" if in_series else None
         if basis := basis or _implied_by(record, set(kinds.values()), bool(from_format)):
             record.statements.append(Statement("type", "学位论文", code=THESIS, basis=basis))

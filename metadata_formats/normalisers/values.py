@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from functools import cache, lru_cache
 
+from msgspec.structs import replace
+
 from metadata_formats import secrecy
 from metadata_formats.normalisers import schemes
 from metadata_formats.normalisers.dates import normalise_date
@@ -105,6 +107,16 @@ def _add(statement: Statement, record: Record, depth: int = 0) -> None:
 def _remembered(statement: Statement) -> Record:
     _add(statement, outcome := Record())
     return outcome
+
+
+def normalise_local(statement: Statement, record: Record) -> list[Statement]:
+    """A local term's value is cleaned as its parent's would be. Its meaning is settled, so it is not unpacked."""
+    outcome = Record(problems=record.problems)
+    _add(replace(statement, extension=None), outcome, _DEEPEST_NESTING)
+    return [
+        s if s.term == secrecy.TERM else replace(s, term=statement.term, extension=statement.extension)
+        for s in outcome.statements
+    ]
 
 
 def add_normalised(statement: Statement, record: Record) -> None:

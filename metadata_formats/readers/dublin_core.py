@@ -8,10 +8,10 @@ from functools import lru_cache
 from lxml.etree import _Element
 from msgspec.structs import replace
 
-from metadata_formats import namespaces
+from metadata_formats import extensions, namespaces
 from metadata_formats.namespaces import loosely, split_tag
 from metadata_formats.readers.elements import text_of
-from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
+from metadata_formats.record import UNKNOWN_ELEMENT, Extension, Problem, Record, Statement
 from metadata_formats.terms import TERMS, name_key
 
 DC_NAMESPACES = {loosely(ns) for ns in (namespaces.DC, namespaces.DCTERMS, "http://purl.org/dc/elements/1.0/")}
@@ -67,6 +67,15 @@ def _qualified(element: _Element, term: str, value: str, lang: str | None) -> St
     return Statement(term, value, element.get(_LANG, lang), scheme, element.get("code"))
 
 
+def _local(element: _Element, term: str | None, value: str, lang: str | None) -> Statement | None:
+    """A local term as the thesis format writes it, which says all that is needed to serve it again."""
+    name = element.get("name")
+    if not (name and element.get(_XSI_TYPE, "").endswith(":Local") and extensions.NAME.fullmatch(name)):
+        return None
+    extension = Extension(name, element.get("label") or name, term and TERMS[term].element, element.get("definedBy"))
+    return Statement(extension.parent, value, element.get(_LANG, lang), element.get("scheme"), extension=extension)
+
+
 def _read_children(parent: _Element, root_tag: str, record: Record, lang: str | None, in_degree: bool) -> None:
     statements = record.statements
     lang = parent.get(_LANG, lang)
@@ -81,7 +90,9 @@ def _read_children(parent: _Element, root_tag: str, record: Record, lang: str | 
             value = (text_of(element) if has_children else element.text or "").strip()
         if not value and not (value := element.get(_RESOURCE) or element.get("resource") or ""):
             continue
-        if term is None:
+        if element.keys() and (local := _local(element, term, value, lang)):
+            statements.append(local)
+        elif term is None:
             record.problems.append(Problem(UNKNOWN_ELEMENT, tag, value))
         elif tag.endswith("rightsHolder"):
             # A bare name would not read as a statement of rights.

@@ -6,6 +6,7 @@ from functools import lru_cache
 from lxml.etree import _Element
 
 from metadata_formats import secrecy
+from metadata_formats.materials.codes import code_name
 from metadata_formats.namespaces import XML, XSI
 from metadata_formats.record import Statement
 
@@ -59,10 +60,13 @@ def _levels(element: _Element) -> Iterator[str]:
             others.append(value)
             if _local(name) in ("classification", "level", "access", "rights"):
                 yield from secrecy.levels_in("rights", value)
-    if _local(tag) == "class":
-        is_field = is_field or any(_local(str(above.tag)) == "mdconst" for above in element.iterancestors())
-    if is_field:
-        yield _unless_denied(tag, text_of(element).strip() or " ".join(others))
+    if _local(tag) == "class" and any(_local(str(above.tag)) == "mdconst" for above in element.iterancestors()):
+        level = code_name("ClassificationCode", text_of(element).strip() or " ".join(others))
+        yield "" if secrecy.is_public(level) else level
+    elif is_field:
+        # DSpace's xoai puts an authority and a confidence beside each value.
+        for holder in element.findall(".//*[@name='value']") or [element]:
+            yield _unless_denied(tag, text_of(holder).strip() or " ".join(others))
     elif _local(tag) == "classification":
         # More often a class number, so only a known level counts.
         yield from secrecy.levels_in("rights", text_of(element))

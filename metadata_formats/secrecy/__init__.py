@@ -15,7 +15,8 @@ from metadata_formats.secrecy.marks import (
     stamped,
     standing_alone,
 )
-from metadata_formats.secrecy.words import WORDS, fold, is_public
+from metadata_formats.secrecy.words import WORDS, fold
+from metadata_formats.secrecy.words import is_public as is_public
 from metadata_formats.terms import name_key
 
 TERM = "securityClassification"

@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 from metadata_formats import namespaces
+from metadata_formats.materials.crosswalk import DCMI_ONLY, dcmi_only
 from metadata_formats.record import Record
 from metadata_formats.terms import DC_ELEMENTS, TERMS, family, scheme_names
 from metadata_formats.writers.format import LABELS, Format, tag_pair
@@ -22,7 +23,8 @@ class _DublinCore(Format):
             if term in only_as_main_date and not statement.code:
                 continue
             start, end = tags(term, statement.lang, statement.scheme)
-            children.append(f"{start}{escape_content(statement.value)}{end}")
+            value = statement.fallback if statement.extension else statement.value
+            children.append(f"{start}{escape_content(value)}{end}")
             if term == "discipline" and statement.wording:
                 children.append(f"{start}{escape_content(statement.wording)}{end}")
         return children
@@ -74,3 +76,13 @@ class Qdc(_DublinCore):
         # The scheme types of dcterms.xsd forbid xml:lang.
         attributes = {"xsi:type": self.schemes[scheme]} if scheme in self.schemes else {"xml:lang": lang}
         return tag_pair(_qualified_name(term, "dcterms"), attributes, LABELS.get(term, ""))
+
+    def children(self, record: Record) -> list[str]:
+        if not record.tree:
+            return super().children(record)
+        # The materials crosswalk has DCMI terms that the basic set, and so the record model, lacks.
+        children = super().children(Record([s for s in record.statements if s.basis not in DCMI_ONLY]))
+        for statement in dcmi_only(record.tree):
+            start, end = tag_pair(f"dcterms:{statement.term}", {"xml:lang": statement.lang})
+            children.append(f"{start}{escape_content(statement.value)}{end}")
+        return children

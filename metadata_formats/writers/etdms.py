@@ -53,8 +53,11 @@ class EtdMs(Format):
         tags = self.tags
         found = defaultdict(list)
         for statement in record.statements:
-            name, value = _ELEMENT_OF[statement.term], statement.value
-            if name == "date":
+            name, value = _ELEMENT_OF[statement.term], statement.fallback
+            if statement.extension and name in _DEGREE_PARTS:
+                name = "description"  # Whatever refines `degree` is not the degree's name.
+                found[name].append(f"<{name}>{escape_content(value)}</{name}>")
+            elif name == "date":
                 # A main date that is a period gives its first date.
                 if statement.code and (day := _DAY.search(value)):
                     found[name].append(f"<date>{day[0]}</date>")

@@ -1,9 +1,10 @@
 """The thesis format: our XML binding of WH/T 68-2014."""
 
+from functools import lru_cache
 from typing import ClassVar
 
 from metadata_formats import namespaces
-from metadata_formats.record import Record, is_thesis
+from metadata_formats.record import Extension, Record, is_thesis
 from metadata_formats.terms import DC_ELEMENTS, TERMS, scheme_names
 from metadata_formats.writers.format import Format, tag_pair
 from metadata_formats.xml_text import escape_content
@@ -20,6 +21,20 @@ def _element_name(name: str) -> str:
         return f"dc:{term.element}"
     # WH/T 68 takes from DCMI exactly those refinements that it shares with the basic set.
     return f"dcterms:{name}" if term.basic_label else f"thesis:{name}"
+
+
+@lru_cache(maxsize=1024)
+def _local_tags(extension: Extension, lang: str | None, scheme: str | None) -> tuple[str, str]:
+    """One type serves every local term, so that the schema does not depend on what an operator declares."""
+    attributes = {
+        "xml:lang": lang,
+        "xsi:type": "thesis:Local",
+        "name": extension.name,
+        "label": extension.label,
+        "definedBy": extension.defined_by,
+        "scheme": scheme,
+    }
+    return tag_pair(_element_name(extension.refines) if extension.refines else "thesis:extension", attributes)
 
 
 class Thesis(Format):
@@ -46,7 +61,10 @@ class Thesis(Format):
             term = statement.term
             if statement.basis == "level":
                 continue  # The OpenAIRE type only repeats degreeLevel.
-            start, end = tags(term, statement.lang, statement.scheme)
+            if statement.extension:
+                start, end = _local_tags(statement.extension, statement.lang, statement.scheme)
+            else:
+                start, end = tags(term, statement.lang, statement.scheme)
             if statement.code and term in _CODED:
                 start = f'{start[:-1]} code="{statement.code}">'
                 if statement.wording and term == "discipline":

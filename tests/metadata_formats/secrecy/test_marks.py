@@ -1,7 +1,7 @@
 import pytest
 
-from metadata_formats import FORMATS, Record, Statement, crosswalk, is_withheld, read
-from tests.metadata_formats.examples import harvested, oai_dc, record, thesis, xml
+from metadata_formats import Record, Statement, crosswalk, is_withheld, read
+from tests.metadata_formats.examples import DUBLIN_CORE_FAMILY, harvested, oai_dc, record, thesis, xml
 
 CLASSIFIED = {
     "securityClassification": "机密|内部|限制|N/A|-|★|3|no|公开★10年|公开/内部|秘密（已解密）|不公开",
@@ -86,6 +86,7 @@ def test_public_marks_access_wording_and_talk_of_secrecy_withhold_nothing(term, 
         '<x:security level="3"/>',
         '<x:field name="密级">其他</x:field>',
         '<x:field name="密级" value="其他"/>',
+        '<x:element name="密级"><x:field name="value">待定</x:field><x:field name="rank">-1</x:field></x:element>',
         "<x:note>密级：秘密</x:note>",
         "<x:classification>Secret</x:classification>",
         "<x:mdConst><x:class>003</x:class></x:mdConst>",
@@ -111,6 +112,8 @@ def test_a_mark_on_the_root_withholds():
     [
         "<x:classification>TP391</x:classification>",
         '<x:密级 xsi:nil="true"/>',
+        "<x:mdConst><x:class>001</x:class></x:mdConst>",
+        '<x:element name="密级"><x:field name="value">公开</x:field><x:field name="rank">-1</x:field></x:element>',
         '<x:file confidential="false">a.pdf</x:file>',
         "<x:security><x:level>公开</x:level></x:security>",
     ],
@@ -119,7 +122,7 @@ def test_an_empty_or_public_field_withholds_nothing(markup):
     assert not is_withheld(crosswalk(oai_dc(f"<dc:title>雷达</dc:title>{markup}")))
 
 
-@pytest.mark.parametrize("prefix", FORMATS)
+@pytest.mark.parametrize("prefix", DUBLIN_CORE_FAMILY)
 @pytest.mark.parametrize("level", ["公开", "无", "unclassified", "机密", "待定"])
 def test_a_level_means_the_same_after_any_format(prefix, level):
     first = thesis(securityClassification=level, date="2010")
