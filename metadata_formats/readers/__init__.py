@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from lxml.etree import _Element
 
 from metadata_formats import namespaces
+from metadata_formats.files import rows
 from metadata_formats.namespaces import loosely, split_tag
 from metadata_formats.readers import dspace, marc, materials, mods, uketd
 from metadata_formats.readers.dublin_core import DC_NAMESPACES, read_dublin_core, read_thesis
@@ -36,6 +37,7 @@ _READERS = (
     *marc.READERS,
     *materials.READERS,
     Reader("oai_dc", read_dublin_core, ("dc",), (namespaces.OAI_DC, namespaces.DC)),
+    *rows.READERS,
 )
 _BY_PREFIX = {reader.prefix: reader for reader in _READERS}
 _BY_NAMESPACE = {loosely(namespace): reader for reader in _READERS for namespace in reader.namespaces}

@@ -9,6 +9,8 @@ from lxml.etree import _Element
 from msgspec.structs import replace
 
 from metadata_formats import secrecy
+from metadata_formats.files import rows
+from metadata_formats.files.headings import heading_key
 from metadata_formats.namespaces import XML
 from metadata_formats.normalisers import normalise
 from metadata_formats.normalisers.placement import Local
@@ -17,12 +19,12 @@ from metadata_formats.readers.elements import secrecy_fields, text_of
 from metadata_formats.readers.reader import UnreadableMetadata
 from metadata_formats.record import Problem, Record, Statement, is_thesis
 from metadata_formats.rules.loading import Rules
-from metadata_formats.rules.rule import Rule, column_key
+from metadata_formats.rules.rule import Rule
 from metadata_formats.rules.xslt import Transform
 from metadata_formats.terms import TERMS, family
 
 DROPPED = "dropped by a rule"
-_CELL = "{urn:oaihub:row:1.0}cell"
+_CELL = f"{{{rows.NAMESPACE}}}cell"
 _DATES = family("date")
 _LANG = f"{{{XML}}}lang"
 
@@ -49,8 +51,9 @@ def read_with(
             record.statements += taken[number].statements
             record.problems += taken[number].problems
         elif rule.term:
-            _move(record, rule, number)
+            _move(record, rule, number, rules)
         elif rule.value:
+            rules.uses[number] += 1
             record.statements += rule.state(rule.value)
     if not record.statements:
         raise UnreadableMetadata(f"the element {element.tag!s} holds no value that a reader or a rule takes")
@@ -63,11 +66,13 @@ def _dropped(name: str, number: int) -> Problem:
     return Problem(DROPPED, name, f"rule {number}")
 
 
-def _move(record: Record, rule: Rule, number: int) -> None:
+def _move(record: Record, rule: Rule, number: int, rules: Rules) -> None:
     statements = []
     for statement in record.statements:
         made, used_up = rule.take(statement.value, statement.lang) if statement.term == rule.term else ([], False)
         statements += made if used_up else [statement, *made]
+        if made or used_up:
+            rules.uses[number] += 1
         if used_up and rule.drop:
             record.problems.append(_dropped(statement.term, number))
     record.statements = statements
@@ -76,8 +81,8 @@ def _move(record: Record, rule: Rule, number: int) -> None:
 def _selected(root: _Element, rule: Rule, rules: Rules) -> Iterator[tuple[str, _Element | None]]:
     """Each value, with the element whose content it is."""
     if rule.column:
-        wanted = column_key(rule.column)
-        found = [cell for cell in root.iter(_CELL) if column_key(cell.get("column", "")) == wanted]
+        wanted = heading_key(rule.column)
+        found = [cell for cell in root.iter(_CELL) if heading_key(cell.get("column", "")) == wanted]
     else:
         found = rules.paths[rule.xpath or ""](root)
     for node in found if isinstance(found, list) else [found]:
@@ -91,7 +96,7 @@ def _selected(root: _Element, rule: Rule, rules: Rules) -> Iterator[tuple[str, _
 
 
 def _take_from_xml(root: _Element, in_xml: dict[int, Rule], rules: Rules) -> dict[int, Record]:
-    """What each rule makes of the XML. Elements that are used up are emptied, so that no reader reads them again."""
+    """What each rule makes of the XML. Elements that are used up are removed, so that no reader reads them again."""
     taken, spent = {}, []
     for number, rule in in_xml.items():
         taken[number] = outcome = Record()
@@ -102,12 +107,14 @@ def _take_from_xml(root: _Element, in_xml: dict[int, Rule], rules: Rules) -> dic
         for text, node in values:
             made, used_up = rule.take(text, None if node is None else node.get(_LANG))
             outcome.statements += made
+            rules.uses[number] += bool(made or used_up)
             if used_up and node is not None:
                 spent.append(node)
                 outcome.problems += [_dropped(rule.column or str(node.tag), number)] * rule.drop
     for node in spent:
-        node.text = None
-        del node[:]
+        node.clear(keep_tail=True)
+        if (parent := node.getparent()) is not None and not (node.tail or "").strip():
+            parent.remove(node)
     return taken
 
 
@@ -137,14 +144,15 @@ def _lost_marks(before: Record, after: Record) -> list[Statement]:
 def normalise_with(rules: Rules, record: Record, sets: Sequence[str] = (), local: Local | None = None) -> Record:
     """Normalise, and fill the gaps that show only then: a note may name the grantor, and "unknown" names nobody."""
     result = normalise(record, local)
-    if rules.theses_only and not is_thesis(result):
+    if rules.theses_only and not is_thesis(result) and result.tree is None:
         record = replace(record, statements=[*record.statements, Statement("type", "学位论文", basis="source")])
         result = normalise(record, local)
     fillers: dict[str, list[Statement]] = {}
-    for rule in rules.rules:
+    for number, rule in enumerate(rules.rules, 1):
         terms = _DATES if rule.target == "date" else [rule.target]
-        if rule.default and rule.covers(sets) and not result.all(*terms):
-            fillers.setdefault(rule.target, rule.state(rule.default))
+        if rule.default and rule.target not in fillers and rule.covers(sets) and not result.all(*terms):
+            fillers[rule.target] = rule.state(rule.default)
+            rules.uses[number] += 1
     if not fillers:
         return result
     return normalise(replace(record, statements=[*record.statements, *chain(*fillers.values())]), local)

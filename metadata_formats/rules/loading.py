@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -12,8 +13,9 @@ from lxml import etree
 
 from metadata_formats import namespaces
 from metadata_formats.disciplines import match_discipline
+from metadata_formats.files.headings import heading_key
 from metadata_formats.readers import dspace, mods
-from metadata_formats.rules.rule import BadRules, Rule, column_key
+from metadata_formats.rules.rule import BadRules, Rule
 from metadata_formats.terms import TERMS, name_key, scheme_named
 
 T = TypeVar("T", bound=msgspec.Struct)
@@ -60,6 +62,8 @@ class Rules:
     disciplines: Mapping[str, str] = field(default_factory=dict)
     #: The rules' XPath expressions, compiled.
     paths: Mapping[str, etree.XPath] = field(default_factory=dict)
+    #: How often each rule, by its number, has applied so far.
+    uses: Counter[int] = field(default_factory=Counter, compare=False)
 
     @property
     def columns(self) -> list[str]:
@@ -67,7 +71,7 @@ class Rules:
         return list(dict.fromkeys(rule.column for rule in self.rules if rule.column))
 
     def maps(self, heading: str) -> bool:
-        return column_key(heading) in map(column_key, self.columns)
+        return heading_key(heading) in map(heading_key, self.columns)
 
 
 def parse_rules(text: str) -> Rules:

@@ -1,24 +1,17 @@
 """One rule: where it looks, what it takes from a value, and what it states."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import msgspec
 
+from metadata_formats.files.cells import values_in
 from metadata_formats.record import Statement
-from metadata_formats.terms import name_key
 
 
 class BadRules(ValueError):
     """Rules or a stylesheet cannot be used. The message says where, and what to write instead."""
-
-
-@lru_cache(maxsize=4096)
-def column_key(heading: str) -> str:
-    """Headings differ in case, width, spacing and punctuation from one export to the next."""
-    return name_key(unicodedata.normalize("NFKC", heading)) or heading.strip()
 
 
 class Rule(msgspec.Struct, frozen=True, dict=True):
@@ -55,7 +48,11 @@ class Rule(msgspec.Struct, frozen=True, dict=True):
         return self.set is None or any(f"{spec}:".startswith(f"{self.set}:") for spec in sets)
 
     def state(self, value: str, lang: str | None = None) -> list[Statement]:
-        parts = map(str.strip, value.split(self.split) if self.split else [value])
+        if self.split:
+            parts = [part.strip() for part in value.split(self.split)]
+        else:
+            # A mapped column is then read as one with a known heading is.
+            parts = list(values_in(self.target, value.strip())) if self.column else [value.strip()]
         return [Statement(self.target, part, self.lang or lang, self.scheme) for part in parts if part]
 
     def take(self, text: str, lang: str | None = None) -> tuple[list[Statement], bool]:

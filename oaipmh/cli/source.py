@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -20,14 +20,34 @@ from oaipmh.cli.common import (
 )
 from oaipmh.cli.harvesting import NO_SOURCES
 
+if TYPE_CHECKING:
+    from oaipmh.store import Store
+
 _HELD_SHOWN = 50
 
 
 def _source_options(command: F) -> F:
     command = click.option("--no-check", is_flag=True, help="Do not ask the repository first.")(command)
+    command = click.option("--xslt", metavar="FILE", help="A stylesheet from --format to one that we read.")(command)
+    command = click.option("--rules", metavar="FILE", help="Rules for this source's habits, as TOML.")(command)
     command = click.option("--title", help="A name for people.  [default: the repository's own]")(command)
     command = click.option("--schedule", metavar="CRON", help="When to harvest.  [default: nightly]")(command)
     return connection_options(command)
+
+
+def _fields(options: dict[str, Any]) -> dict[str, Any]:
+    """Rules and stylesheets are kept as text, so that every worker sees the same."""
+    from oaipmh.ingest.reading import LOADERS
+
+    fields = given(options)
+    return fields | {name: load(Path(fields[name])) for name, load in LOADERS.items() if fields.get(name)}
+
+
+def _note_reprocess(store: "Store", names: list[str]) -> None:
+    from oaipmh.operations.status import status_of
+
+    if due := [each.source for each in status_of(store, names) if each.reprocess_due]:
+        note(f"Stored records are as they were until you run `oaihub reprocess {' '.join(due)}`.")
 
 
 @click.group(cls=Group)
@@ -58,7 +78,7 @@ def add(name: str, url: str, no_check: bool, **options: Any) -> None:
     from oaipmh.store.sources import Config
 
     check_name(name)
-    config = sources.prepared(Config(url, **given(options)), settings(), check=not no_check)
+    config = sources.prepared(Config(url, **_fields(options)), settings(), check=not no_check)
     added = sources.add(open_store(), name, config)
     say(f"Added {name}. `oaihub serve` harvests it at '{schedule_of(added)}'; `oaihub harvest {name}` does now.")
 
@@ -76,13 +96,16 @@ def edit(name: str, no_check: bool, **options: Any) -> None:
     \b
     Examples:
       oaihub source edit north --schedule @weekly
+      oaihub source edit north --rules north.toml
       oaihub source edit north --set ''
     """
     from oaipmh.operations import sources
 
-    if not (changes := given(options)) or options["url"] == "":
+    if not (changes := _fields(options)) or options["url"] == "":
         raise click.UsageError("Give something to change, such as --schedule or a new --url.")
-    say(sources.as_toml([sources.edit(open_store(), name, changes, check=not no_check)]).rstrip())
+    store = open_store()
+    say(sources.as_toml([sources.edit(store, name, changes, check=not no_check)]).rstrip())
+    _note_reprocess(store, [name])
 
 
 @source.command("list")
@@ -162,8 +185,9 @@ def import_sources(file: Path) -> None:
     from oaipmh.operations import sources
 
     configs = sources.read_file(file)
-    sources.load(open_store(), configs)
-    say(f"Imported: {', '.join(configs) or 'nothing'}")
+    sources.load(store := open_store(), configs)
+    say(f"Imported: {', '.join(configs)}")
+    _note_reprocess(store, list(configs))
 
 
 @source.command("export")

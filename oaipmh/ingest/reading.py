@@ -125,3 +125,7 @@ def load_xslt(path: Path) -> str:
     with _blaming(path):
         Transform(text := stylesheet_text(_bytes_of(path)))
     return text
+
+
+#: By the field of a source's `Config` that each fills.
+LOADERS = {"rules": load_rules, "xslt": load_xslt}

@@ -1,51 +1,67 @@
-"""Reads a source's stored originals again, so that new readers and vocabularies apply with no harvest."""
+"""Reads a source's stored originals again, so that new readers, vocabularies and rules apply with no harvest."""
 
+from collections.abc import Iterator
+
+from harvester import Item
 from metadata_formats import UnreadableMetadata
 from oaipmh.ingest import versions
-from oaipmh.ingest.follow_up import pages_of
-from oaipmh.ingest.intake import Intake
+from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.running import recorded_run, source_lock
-from oaipmh.store import Store, items, rejections
+from oaipmh.store import Store, items, records, rejections
+from oaipmh.store.records import Entry
 from oaipmh.store.runs import Run
+from oaipmh.store.sources import Source
 
 _PAGE = 200
 
 
 def reprocess(store: Store, name: str) -> Run:
     with source_lock(store, name) as source, recorded_run(store, source, "reprocess") as intake:
-        _read_stored(intake)
-        _read_rejected(intake)
+        for page in stored_pages(store, source):
+            intake.take([item for item, _ in page], again=True)
+        for readable in readable_rejections(store, source, intake.reading):
+            intake.take(readable)
         source.progress.reading_version = intake.reading.version
         intake.take()
     return intake.run
 
 
-def _read_stored(intake: Intake) -> None:
-    options = intake.store.settings.options
-    for page in pages_of(intake, items.STORED):
-        with intake.store.read() as connection:
-            originals = items.originals_of(connection, [known.id for known in page])
-        arrivals = [versions.item_from(items.unpack(originals[known.id]), options) for known in page]
-        for item, known in zip(arrivals, page, strict=True):
-            item.identifier, item.datestamp = known.identifier, known.datestamp
-        intake.take(arrivals, again=True)
+def stored_pages(store: Store, source: Source) -> Iterator[list[tuple[Item, Entry]]]:
+    """Each record as it arrived, with what we made of it. Withheld ones too."""
+    after = ""
+    while True:
+        with store.read() as connection:
+            known = items.page(connection, source.id, items.STORED, after)
+            ids = [each.id for each in known]
+            originals, entries = items.originals_of(connection, ids), records.by_item(connection, ids)
+        if not known:
+            return
+        after = known[-1].identifier
+        yield [(_item(store, originals[each.id], each.identifier, each.datestamp), entries[each.id]) for each in known]
 
 
-def _read_rejected(intake: Intake) -> None:
+def readable_rejections(store: Store, source: Source, reading: Reading) -> Iterator[list[Item]]:
     """A record that was rejected for its format may be readable now."""
     after = ""
     while True:
-        with intake.store.read() as connection:
-            page = list(rejections.of_source(connection, intake.source.id, after, _PAGE))
+        with store.read() as connection:
+            page = list(rejections.of_source(connection, source.id, after, _PAGE))
         if not page:
             return
         after = page[-1].key
-        readable = []
-        for data in [each.data for each in page if each.data and each.identifier]:
-            item = versions.item_from(items.unpack(data), intake.store.settings.options)
-            try:
-                intake.reading.crosswalk(item)
-            except UnreadableMetadata:
-                continue
-            readable.append(item)
-        intake.take(readable)
+        kept = (_item(store, each.data, each.identifier) for each in page if each.data and each.identifier)
+        yield [item for item in kept if _is_readable(item, reading)]
+
+
+def _item(store: Store, packed: bytes, identifier: str, datestamp: str = "") -> Item:
+    item = versions.item_from(items.unpack(packed), store.settings.options)
+    item.identifier, item.datestamp = identifier, datestamp or item.datestamp
+    return item
+
+
+def _is_readable(item: Item, reading: Reading) -> bool:
+    try:
+        reading.crosswalk(item)
+    except UnreadableMetadata:
+        return False
+    return True

@@ -12,6 +12,7 @@ from harvester import BadAddress, Client, HarvestError, NotOffered, address, off
 from metadata_formats import richest
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.ingest.access import VARIABLE, open_client
+from oaipmh.ingest.reading import Reading
 from oaipmh.jobs.cron import next_time
 from oaipmh.settings import Settings
 from oaipmh.store.sources import Config
@@ -54,6 +55,9 @@ def cleaned(config: Config) -> Config:
     if not (math.isfinite(config.delay) and 0 <= config.delay <= 3600):
         raise UsageError("the delay must be from 0 to 3600 seconds.")
     _check_credentials(config)
+    Reading(config.rules, config.xslt).check()
+    if config.xslt and config.url and not config.format:
+        raise UsageError("a stylesheet is written for one format. Name that one with --format.")
     return msgspec.structs.replace(config, **changes)
 
 
@@ -99,7 +103,9 @@ def verify(config: Config, settings: Settings, otherwise: str) -> str | None:
     with impatient_client(config, settings) as client:
         try:
             identity = client.identify()
-            if config.format:
+            if config.format and config.xslt:
+                offers.require_format(client, config.format)
+            elif config.format:
                 _require_readable(client, config.format)
             offers.require_sets(client, config.sets)
         except NotOffered as error:
@@ -114,7 +120,9 @@ def _require_readable(client: Client, prefix: str) -> None:
     readable = richest(offered.items())
     if offered and prefix not in readable:
         choices = ", ".join(readable) or "none"
-        raise NotOffered(f"oaihub cannot read the format {prefix}; of this repository's it reads: {choices}")
+        raise NotOffered(
+            f"oaihub cannot read the format {prefix} without --xslt; of this repository's it reads: {choices}"
+        )
 
 
 def masked(name: str, config: Config) -> Config:

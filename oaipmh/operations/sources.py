@@ -1,5 +1,6 @@
 """Adding, changing and removing sources, one at a time or from a file."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import tomli_w
 from metadata_formats import Record
 from oaipmh.errors import UsageError
 from oaipmh.ingest import follow_up
+from oaipmh.ingest.reading import LOADERS
 from oaipmh.ingest.running import recorded_run, source_lock
 from oaipmh.operations.source_config import check_name, cleaned, masked, name_for, verify
 from oaipmh.settings import Settings, read_toml
@@ -16,6 +18,7 @@ from oaipmh.store import Store, Writer, items, records, rejections, sources
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Source, Timing
 
+_FILE_NAME = re.compile(r"[^\n=<#]+")
 _ADD_ANYWAY = "To add it without asking it, use `oaihub source add --no-check`."
 
 
@@ -67,10 +70,12 @@ def edit(store: Store, name: str, changes: dict[str, object], check: bool = True
     with store.read() as connection:
         source = sources.named(connection, name)
     config = cleaned(msgspec.structs.replace(source.config, **changes))
-    if check and config.url and changes.keys() & {"url", "format", "sets"}:
+    if check and config.url and changes.keys() & {"url", "format", "sets", "xslt"}:
         verify(config, store.settings, "To change it without asking it, add --no-check.")
     with store.write() as writer:
-        _reconfigure(writer, sources.named(writer.connection, name), config)
+        # Read again, so as not to undo what someone else changed while the repository was being asked.
+        source = sources.named(writer.connection, name)
+        _reconfigure(writer, source, cleaned(msgspec.structs.replace(source.config, **changes)))
         return sources.named(writer.connection, name)
 
 
@@ -134,24 +139,37 @@ def exported(store: Store, name: str | None = None) -> str:
 
 
 def _table(values: dict[str, object]) -> str:
-    return tomli_w.dumps(values).replace("\n[headers]\n", "\n[source.headers]\n")
+    headers = values.pop("headers", None)
+    text = tomli_w.dumps(values, multiline_strings=True)
+    return text + (tomli_w.dumps({"source": {"headers": headers}}) if headers else "")
 
 
 def read_file(path: Path) -> dict[str, Config]:
     document = read_toml(path)
     tables = document.pop("source", [])
-    if document or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
-        raise UsageError(f"{path} must hold only [[source]] tables. `oaihub source export` writes an example.")
+    if document or not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise UsageError(
+            f"{path} must hold [[source]] tables and nothing else. `oaihub source export` writes an example."
+        )
     configs: dict[str, Config] = {}
     for number, table in enumerate(tables, 1):
         name = str(table.pop("name", ""))
         try:
             if check_name(name) in configs:
                 raise UsageError("the name is used twice.")
-            configs[name] = cleaned(msgspec.convert(table, Config))
-        except (UsageError, msgspec.ValidationError) as error:
+            configs[name] = cleaned(_with_files(msgspec.convert(table, Config), path.parent))
+        except UsageError as error:
             raise UsageError(f"{path}, source {name or number}: {error}") from None
+        except msgspec.ValidationError as error:
+            keys = ", ".join(("name", *Config.__struct_fields__))
+            raise UsageError(f"{path}, source {name}: {error}. Correct it there; the keys are {keys}.") from None
     return configs
+
+
+def _with_files(config: Config, folder: Path) -> Config:
+    """Rules and a stylesheet are given as their text, which is how they are exported, or as a file's name."""
+    names = {field: name for field in LOADERS if _FILE_NAME.fullmatch(name := getattr(config, field) or "")}
+    return msgspec.structs.replace(config, **{field: LOADERS[field](folder / name) for field, name in names.items()})
 
 
 def load(store: Store, configs: dict[str, Config]) -> None:

@@ -1,0 +1,80 @@
+"""Tries rules on a source's stored records, and says what `reprocess` would then change. It changes nothing."""
+
+import dataclasses
+from itertools import chain, islice
+from typing import Literal
+
+import msgspec
+
+from harvester import Item
+from metadata_formats import Record, Statement, UnreadableMetadata
+from oaipmh.ingest import versions
+from oaipmh.ingest.reading import Reading
+from oaipmh.ingest.reprocess import readable_rejections, stored_pages
+from oaipmh.store import Store, sources
+from oaipmh.store.records import Entry
+
+Outcome = Literal["changed", "withheld", "released", "unreadable"]
+
+
+class Change(msgspec.Struct):
+    """Of a record that is withheld on either side, only the outcome and its cause are given."""
+
+    identifier: str | None
+    outcome: Outcome
+    title: str = ""
+    before: list[Statement] = []
+    after: list[Statement] = []
+    sets_before: list[str] = []
+    sets_after: list[str] = []
+    cause: str = ""
+
+
+class Trial(msgspec.Struct):
+    source: str
+    examined: int = 0
+    outcomes: dict[Outcome, int] = {}
+    #: Rejected records that could now be read.
+    recovered: int = 0
+    #: How often each rule applied, in the file's order.
+    uses: list[int] = []
+    #: The first few of each outcome.
+    changes: list[Change] = []
+
+
+def try_rules(
+    store: Store, name: str, rules: str | None, xslt: str | None = None, shown: int = 10, examine: int | None = None
+) -> Trial:
+    """`rules` and `xslt` are text; None keeps the source's own. `examine` stops after that many records."""
+    with store.read() as connection:
+        source = sources.named(connection, name)
+    given = {field: text for field, text in (("rules_text", rules), ("xslt_text", xslt)) if text is not None}
+    reading = dataclasses.replace(Reading.of(store, source), **given)  # type: ignore[arg-type]
+    reading.check()
+    trial = Trial(name)
+    for item, entry in islice(chain.from_iterable(stored_pages(store, source)), examine):
+        trial.examined += 1
+        if change := _change(store, name, reading, item, entry):
+            trial.outcomes[change.outcome] = count = trial.outcomes.get(change.outcome, 0) + 1
+            trial.changes += [change] * (count <= shown)
+    trial.recovered = sum(1 for _ in islice(chain.from_iterable(readable_rejections(store, source, reading)), examine))
+    trial.uses = [reading.rules.uses[number] for number in range(1, len(reading.rules.rules) + 1)]
+    return trial
+
+
+def _change(store: Store, name: str, reading: Reading, item: Item, entry: Entry) -> Change | None:
+    try:
+        version = versions.version_of(reading.crosswalk(item), name, store)
+    except UnreadableMetadata as error:
+        # A stylesheet's message may quote the record.
+        return Change(item.identifier, "unreadable", cause=str(error)) if entry.live else Change(None, "unreadable")
+    if entry.suppressed or (entry.classified and version.classified):
+        return None
+    if entry.classified or version.classified:
+        return Change(item.identifier, "withheld" if version.classified else "released")
+    if entry.sets == version.sets and not versions.reads_differently(entry.content, version):
+        return None
+    old, new = msgspec.json.decode(entry.content or b"{}", type=Record), version.record
+    before, after = ([s for s in a.statements if s not in b.statements] for a, b in ((old, new), (new, old)))
+    title = "".join(new.values("title")[:1])
+    return Change(item.identifier, "changed", title, before, after, entry.sets.split(), version.sets.split())
