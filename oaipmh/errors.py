@@ -15,3 +15,11 @@ class UsageError(OaihubError):
 
 class Busy(OaihubError):
     """Someone else holds a lock that the work needs."""
+
+
+class Unavailable(OaihubError):
+    """The database or its disk has failed. The work is worth trying again."""
+
+
+class Superseded(OaihubError):
+    """This process was silent for so long that another has taken its work over."""

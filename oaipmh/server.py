@@ -16,7 +16,7 @@ from granian.server import Server
 from oaipmh.app import create_app
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.settings import Settings
-from oaipmh.store.sqlite import POOL_SIZE
+from oaipmh.store.backend import POOL_SIZE
 
 _STOP_SECONDS = 5
 

@@ -129,17 +129,28 @@ class Alerts(Section):
     after_failures: PositiveInt = 1
 
 
+class Catalogue(Section):
+    public: bool = True
+    abstracts: bool = False
+
+
+class Workers(Section):
+    lease_seconds: float = Field(default=60, ge=1)
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(
         env_prefix="OAIHUB_", env_nested_delimiter="__", env_ignore_empty=True, extra="forbid"
     )
 
     home: Path = Path("oaihub-data")
-    database_url: str | None = None
+    database_url: SecretStr | None = None
     repository: Repository = Repository()
     harvest: Harvest = Harvest()
     schedule: Schedule = Schedule()
     alerts: Alerts = Alerts()
+    catalogue: Catalogue = Catalogue()
+    workers: Workers = Workers()
 
     @classmethod
     def settings_customise_sources(

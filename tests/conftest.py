@@ -1,6 +1,7 @@
 import os
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -50,3 +51,54 @@ def store(home):
 
     with Store(load_settings(home)) as opened:
         yield opened
+
+
+@pytest.fixture(scope="session")
+def postgresql():
+    from tests.support.postgresql import Cluster, find_programs
+
+    if not (programs := find_programs()):
+        pytest.skip("needs PostgreSQL's server programs; see CONTRIBUTING.md")
+    with Cluster(programs) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def on_postgresql(postgresql, monkeypatch):
+    """The test's store, and that of each command that it runs, is a new PostgreSQL database."""
+    url = postgresql.new_database()
+    monkeypatch.setenv("OAIHUB_DATABASE_URL", url)
+    yield url
+    postgresql.execute(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database(request):
+    """Runs a test on both, by `pytest.mark.usefixtures("database")`."""
+    if request.param == "postgresql":
+        request.getfixturevalue("on_postgresql")
+    return request.param
+
+
+@pytest.fixture
+def provider(home, monkeypatch):
+    """Pages hold three records. With the shared folder at hand, every response is validated."""
+    from tests.support.provider import Provider
+
+    monkeypatch.setenv("OAIHUB_REPOSITORY__PAGE_SIZE", "3")
+    started = Provider(home, validating=SHARED.exists())
+    yield started
+    started.store.close()
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The store's time, which the test sets: `clock.now += 60`."""
+    from oaipmh.store.postgresql import PostgreSQL
+    from oaipmh.store.sqlite import SQLite
+
+    time = SimpleNamespace(now=1_700_000_000)
+    monkeypatch.setattr(SQLite, "now", lambda _: time.now)
+    monkeypatch.setattr(PostgreSQL, "now", lambda _: time.now)
+    monkeypatch.setattr(PostgreSQL, "_note_time", lambda *_: time.now)
+    return time

@@ -14,7 +14,7 @@ Number = Annotated[int, msgspec.Meta(ge=-(2**62), le=2**62)]
 class Position(msgspec.Struct, array_like=True, frozen=True):
     verb: str
     prefix: str
-    spec: str | None = None
+    spec: Annotated[str, msgspec.Meta(pattern="^[!-~]+$")] | None = None
     start: Number | None = None
     end: Number | None = None
     #: The change number of the last record sent, and how many have been sent.

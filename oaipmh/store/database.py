@@ -1,21 +1,21 @@
 """Opens the store, and gives the two kinds of transaction."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
-from sqlalchemy import Connection, make_url, select, update
+from sqlalchemy import URL, Connection, make_url, select, update
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from metadata_formats import FORMATS
 from oaipmh.errors import UsageError
 from oaipmh.settings import DEFAULT_REPOSITORY_ID, Settings
 from oaipmh.store import facts, migrations
+from oaipmh.store.backend import Backend
 from oaipmh.store.sqlite import SQLite
 from oaipmh.store.tables import clock
 
-_WRITE_LOCK = "write"
 _WRITE_WAIT = 600
 
 
@@ -35,17 +35,18 @@ class Writer:
 class Store:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        path = _database_path(settings)
+        self.backend = _open(settings)
         try:
-            self._backend = SQLite(path)
-        except OSError as error:
-            raise UsageError(f"{path.parent} cannot hold the store: {error.strerror}. Choose another --home.") from None
-        self._migrate()
-        self._bits = self._number_formats()
+            self._migrate()
+            self._bits = self._number_formats()
+        except BaseException:
+            self.close()
+            raise
 
     @staticmethod
     def exists(settings: Settings) -> bool:
-        return _database_path(settings).exists()
+        location = _location(settings)
+        return not isinstance(location, Path) or location.exists()
 
     def __enter__(self) -> Self:
         return self
@@ -54,31 +55,35 @@ class Store:
         self.close()
 
     def close(self) -> None:
-        self._backend.engine.dispose()
+        self.backend.close()
 
     @contextmanager
-    def _connect(self) -> Iterator[Connection]:
+    def _explained(self) -> Iterator[None]:
         try:
-            with self._backend.engine.connect() as connection:
-                yield connection
+            yield
         except DBAPIError as error:
-            if explained := self._backend.explain(error.orig):
+            if explained := self.backend.explain(error.orig):
                 raise explained from error
             raise
 
     @contextmanager
+    def connect(self) -> Iterator[Connection]:
+        """Outside any transaction, for the store's own upkeep."""
+        with self._explained(), self.backend.engine.connect() as connection:
+            yield connection
+
+    @contextmanager
     def read(self) -> Iterator[Connection]:
         """One unchanging view of the store."""
-        with self._connect() as connection:
-            self._backend.begin_reading(connection)
+        with self.connect() as connection:
+            self.backend.begin_reading(connection)
             yield connection
 
     @contextmanager
     def write(self) -> Iterator[Writer]:
         """Do slow work before this: every other writer, and every new list, waits meanwhile."""
-        with self.lock(_WRITE_LOCK, _WRITE_WAIT), self._connect() as connection:
-            self._backend.begin_writing(connection)
-            writer = Writer(connection, self.now())
+        with self.connect() as connection, self.backend.writing(connection, _WRITE_WAIT) as now:
+            writer = Writer(connection, now)
             first = writer.last_change
             yield writer
             if writer.last_change != first:
@@ -87,16 +92,24 @@ class Store:
 
     def settled_now(self, timeout: float) -> int:
         """The time, returned once every change datestamped before it is committed. Raises `Busy`."""
-        now = self.now()
-        with self.lock(_WRITE_LOCK, timeout):
-            return now
+        with self.connect() as connection:
+            return self.backend.settled_now(connection, timeout)
 
     def now(self) -> int:
-        return self._backend.now()
+        return self.backend.now()
 
-    def lock(self, name: str, timeout: float = 0) -> AbstractContextManager[None]:
-        """A named lock among all who use this store. Raises `Busy`."""
-        return self._backend.lock(name, timeout)
+    @contextmanager
+    def lock(self, name: str, timeout: float = 0) -> Iterator[None]:
+        """A named lock among all who use this store. Raises `Busy`.
+
+        On PostgreSQL it is a lease, which a silent holder loses. That thread's `write` then raises `Superseded`.
+        """
+        with self._explained(), self.backend.lock(name, timeout):
+            yield
+
+    def is_locked(self, name: str) -> bool:
+        with self._explained():
+            return self.backend.is_locked(name)
 
     def format_mask(self, prefixes: Iterable[str]) -> int:
         return sum(self._bits[prefix] for prefix in prefixes)
@@ -115,9 +128,9 @@ class Store:
         with self.read() as connection:
             if migrations.is_current(connection):
                 return
-        with self.lock(_WRITE_LOCK, _WRITE_WAIT), self._connect() as connection:
-            self._backend.prepare()
-            self._backend.begin_writing(connection)
+        with self._explained():
+            self.backend.prepare()
+        with self.connect() as connection, self.backend.writing(connection, _WRITE_WAIT):
             migrations.upgrade(connection)
             connection.commit()
 
@@ -132,16 +145,33 @@ class Store:
         return {prefix: 1 << place for place, prefix in enumerate(known)}
 
 
-def _database_path(settings: Settings) -> Path:
+def _location(settings: Settings) -> Path | URL:
+    """A SQLite file, or the address of a PostgreSQL database."""
     if settings.database_url is None:
         return settings.home / "oaihub.sqlite"
+    with suppress(ArgumentError, ValueError):
+        url = make_url(settings.database_url.get_secret_value().strip())
+        if url.get_backend_name() in ("postgresql", "postgres"):
+            return url.set(drivername="postgresql+psycopg")
+        if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+            return Path(url.database or "").absolute()
+    raise UsageError(
+        "setting database_url (OAIHUB_DATABASE_URL): give postgresql://user:password@host/database or "
+        "sqlite:////path/to/file, or leave it unset."
+    )
+
+
+def _open(settings: Settings) -> Backend:
+    location = _location(settings)
+    if isinstance(location, Path):
+        try:
+            return SQLite(location)
+        except OSError as error:
+            cause = f"{location.parent} cannot hold the store: {error.strerror}"
+            raise UsageError(f"{cause}. Choose another --home.") from None
     try:
-        url = make_url(settings.database_url)
-    except (ArgumentError, ValueError):
-        url = None
-    if url is None or url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
-        raise UsageError(
-            "setting database_url (OAIHUB_DATABASE_URL): this release stores in SQLite files only. "
-            "Give sqlite:////path/to/file, or leave it unset."
-        )
-    return Path(url.database or "").absolute()
+        from oaipmh.store.postgresql import PostgreSQL
+    except ImportError:
+        remedy = "In a clone, run `./run postgres`; elsewhere, install oaihub with its `postgres` extra."
+        raise UsageError(f"the libraries for PostgreSQL are not installed. {remedy}") from None
+    return PostgreSQL(location, settings.workers.lease_seconds)

@@ -3,7 +3,7 @@
 from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, Row, insert, select, update
+from sqlalchemy import Connection, Row, insert, literal, select, update
 
 from harvester.address import public_url
 from oaipmh.errors import UsageError
@@ -54,6 +54,8 @@ class Progress(msgspec.Struct, omit_defaults=True):
     reading_version: str | None = None
     #: The names of the source's own sets, by setSpec.
     set_names: dict[str, str] = {}
+    #: What the last whole listing found that a format for theses alone leaves out, for `status` to repeat.
+    left_out: str | None = None
 
 
 class Timing(msgspec.Struct, omit_defaults=True):
@@ -89,8 +91,16 @@ def _json(part: msgspec.Struct) -> str:
 
 
 def every(connection: Connection, removed_too: bool = False) -> list[Source]:
-    found = map(_source, connection.execute(select(sources).order_by(sources.c.name)))
+    # Sorted here, since each database has its own idea of alphabetical order.
+    found = sorted(map(_source, connection.execute(select(sources))), key=lambda source: source.name)
     return [source for source in found if removed_too or not source.removed]
+
+
+def timings(connection: Connection) -> list[Source]:
+    """Every source without its progress, which can be large, for the schedule to read each second."""
+    columns = [column for column in sources.c if column.name != "progress"]
+    query = select(*columns, literal("{}").label("progress")).order_by(sources.c.name)
+    return [source for source in map(_source, connection.execute(query)) if not source.removed]
 
 
 def find(connection: Connection, name: str) -> Source | None:

@@ -10,16 +10,25 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 from sqlalchemy import URL, Connection, create_engine, event
+from sqlalchemy.exc import OperationalError
 
-from oaipmh.errors import Busy, OaihubError
+from oaipmh.errors import Busy, OaihubError, Unavailable
+from oaipmh.store.backend import POOL_SIZE, busy
 
-POOL_SIZE = 8
-_PRAGMAS = ("page_size = 16384", "synchronous = FULL", "journal_size_limit = 67108864", "cache_size = -8000")
+_WRITE_LOCK = "write"
+_PRAGMAS = (
+    "page_size = 16384",
+    "synchronous = FULL",
+    "journal_size_limit = 67108864",
+    "cache_size = -8000",
+    # What is purged must not linger in free pages.
+    "secure_delete = ON",
+)
 _REMEDIES = {
     "SQLITE_FULL": "The disk is full. Free some space and run the command again; the store is whole.",
     "SQLITE_IOERR": "The disk is full or failing. Free some space and run the command again; the store is whole.",
     "SQLITE_NOTADB": "That file is not an oaihub store. Check --home.",
-    "SQLITE_CORRUPT": "The file is damaged. Put back a copy of the home folder.",
+    "SQLITE_CORRUPT": "The file is damaged. Restore a backup into an empty home folder.",
     "SQLITE_BUSY": "Another program holds the file. Close it and run the command again.",
     "SQLITE_CANTOPEN": "Check that the folder exists and that this user may write there.",
     "SQLITE_READONLY": "Check that this user may write there.",
@@ -41,42 +50,81 @@ class SQLite:
         event.listen(self.engine, "connect", _configure)
 
     def prepare(self) -> None:
-        """Before the first table. The journal mode is kept in the file, and cannot change in a transaction."""
         # The store holds classified records and passwords. SQLite gives its other files the same mode.
         if not self.path.stat().st_size:
             self.path.chmod(0o660)
-        with self.engine.connect() as connection:
+        # The journal mode is kept in the file, and cannot change in a transaction.
+        with self.lock(_WRITE_LOCK, 600), self.engine.connect() as connection:
             connection.exec_driver_sql("PRAGMA journal_mode = WAL")
 
     def begin_reading(self, connection: Connection) -> None:
         connection.exec_driver_sql("BEGIN")
 
-    def begin_writing(self, connection: Connection) -> None:
-        connection.exec_driver_sql("BEGIN IMMEDIATE")
+    @contextmanager
+    def writing(self, connection: Connection, timeout: float) -> Iterator[int]:
+        """With SQLite's own lock alone, a bulk writer starves the others."""
+        with self.lock(_WRITE_LOCK, timeout):
+            try:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                yield self.now()
+            finally:
+                connection.rollback()
+
+    def settled_now(self, connection: Connection, timeout: float) -> int:
+        now = self.now()
+        with self.lock(_WRITE_LOCK, timeout):
+            return now
 
     def now(self) -> int:
         return int(time.time())
 
     @contextmanager
     def lock(self, name: str, timeout: float) -> Iterator[None]:
-        """Held against other threads and processes, and freed by the system if the holder dies."""
         lock = FileLock(self._locks / re.sub(r"[^\w.-]", "_", name)[:200])
         try:
             lock.acquire(timeout=timeout, poll_interval=0.002)
         except Timeout:
-            raise Busy(f"the store's {name} lock was not free within {timeout:g} s. Try again.") from None
+            raise busy(name, timeout) from None
         except OSError as error:
-            raise OaihubError(f"{self._locks} cannot be used: {error.strerror}. Check the disk.") from None
+            raise Unavailable(f"{self._locks} cannot be used: {error.strerror}. Check the disk.") from None
         try:
             yield
         finally:
             lock.release()
 
+    def is_locked(self, name: str) -> bool:
+        try:
+            with self.lock(name, 0):
+                return False
+        except Busy:
+            return True
+
+    def claim_alone(self, connection: Connection) -> bool:
+        """In WAL mode every open connection holds a shared lock. Ours stays exclusive until it closes."""
+        try:
+            for statement in ("PRAGMA busy_timeout = 500", "PRAGMA locking_mode = EXCLUSIVE", "BEGIN EXCLUSIVE"):
+                connection.exec_driver_sql(statement)
+        except OperationalError:
+            return False
+        connection.rollback()
+        return True
+
+    def after_loading(self, connection: Connection) -> None:
+        """SQLite numbers a new row from those that are there."""
+
+    def scrub(self, connection: Connection) -> None:
+        connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    def damage(self, connection: Connection) -> list[str]:
+        return [line for line in connection.exec_driver_sql("PRAGMA integrity_check(10)").scalars() if line != "ok"]
+
+    def close(self) -> None:
+        self.engine.dispose()
+
     def explain(self, error: BaseException | None) -> OaihubError | None:
-        """A message for a fault of the file or the disk; None for a fault of ours."""
-        name = error.sqlite_errorname if isinstance(error, sqlite3.Error) else ""
+        name = getattr(error, "sqlite_errorname", "")
         remedy = next((remedy for kind, remedy in _REMEDIES.items() if name.startswith(kind)), None)
-        return OaihubError(f"the store {self.path} cannot be used: {error}. {remedy}") if remedy else None
+        return Unavailable(f"the store {self.path} cannot be used: {error}. {remedy}") if remedy else None
 
 
 def _configure(connection: sqlite3.Connection, _record: Any) -> None:

@@ -132,3 +132,13 @@ runs = Table(
     Column("outcome", Text, nullable=False),
     Index("runs_by_source", "source_id", "id"),
 )
+
+#: The named locks that are held, on PostgreSQL. `session` is the holder's, on the database server.
+leases = Table(
+    "leases",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("number", BigInteger, nullable=False),
+    Column("session", Integer, nullable=False),
+    Column("expires_at", BigInteger, nullable=False),
+)

@@ -10,6 +10,7 @@ ETDMS = "http://www.ndltd.org/standards/metadata/etdms/1.0/"
 OFFICIAL = {
     OAI + "oai_dc/": OAI + "oai_dc.xsd",
     ETDMS: ETDMS + "etdms.xsd",
+    "info:lc/xmlns/marcxchange-v2": "https://www.loc.gov/standards/iso25577/marcxchange-2-0.xsd",
 }
 ENVELOPE = {
     OAI: OAI + "OAI-PMH.xsd",

@@ -110,4 +110,11 @@ def upgrade() -> None:
         Column("outcome", Text, nullable=False),
         Index("runs_by_source", "source_id", "id"),
     )
+    op.create_table(
+        "leases",
+        Column("name", Text, primary_key=True),
+        Column("number", BigInteger, nullable=False),
+        Column("session", Integer, nullable=False),
+        Column("expires_at", BigInteger, nullable=False),
+    )
     op.execute("INSERT INTO clock VALUES (0, 0, 0)")

@@ -1,0 +1,100 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from oaipmh.errors import Busy, Superseded, Unavailable
+from oaipmh.settings import load_settings
+from oaipmh.store import Store, facts
+from tests.support.commands import wait_until
+
+
+@pytest.fixture
+def other(home):
+    """The same store, as a second process has it."""
+    with Store(load_settings(home)) as opened:
+        yield opened
+
+
+@pytest.fixture
+def short_leases(on_postgresql, monkeypatch):
+    monkeypatch.setenv("OAIHUB_WORKERS__LEASE_SECONDS", "1")
+
+
+def put(store, value):
+    with store.write() as writer:
+        facts.put(writer.connection, "note", value)
+
+
+def noted(store):
+    with store.read() as connection:
+        return facts.get(connection, "note")
+
+
+def freeze(store):
+    """It renews nothing more, and its sessions stay."""
+    store.backend._leases._closed.set()
+
+
+@pytest.mark.usefixtures("database")
+def test_a_lock_has_one_holder(store, other):
+    with store.lock("a"), other.lock("b"):
+        assert other.is_locked("a")
+        for rival in (store, other):
+            with pytest.raises(Busy), rival.lock("a", 0.05):
+                pass
+    assert not other.is_locked("a")
+    with other.lock("a"):
+        assert store.is_locked("a")
+
+
+@pytest.mark.usefixtures("short_leases")
+def test_a_lease_is_kept_for_as_long_as_its_holder_lives(store, other):
+    def expiry():
+        with other.read() as connection:
+            return connection.exec_driver_sql("SELECT expires_at FROM leases").scalar()
+
+    with store.lock("a"):
+        first = expiry()
+        wait_until(lambda: expiry() > first + 1)
+        put(store, "still ours")
+    assert noted(other) == "still ours"
+
+
+@pytest.mark.usefixtures("on_postgresql")
+def test_a_dead_holders_lease_is_free_without_waiting_for_it_to_run_out(store, other):
+    with store.lock("a"):
+        store.close()
+        with other.lock("a", 30):
+            assert other.is_locked("a")
+
+
+@pytest.mark.usefixtures("short_leases")
+def test_a_frozen_holder_loses_its_lease_and_cannot_commit_afterwards(store, other):
+    with store.lock("a"):
+        freeze(store)
+        with other.lock("a", 60):
+            put(other, "new holder")
+        with pytest.raises(Superseded):
+            put(store, "thawed")
+    assert noted(other) == "new holder"
+
+
+@pytest.mark.usefixtures("short_leases")
+def test_a_holder_that_froze_within_a_transaction_holds_nobody_up_and_commits_nothing(store, other):
+    frozen, thaw = threading.Event(), threading.Event()
+
+    def write_and_freeze():
+        with store.lock("a"), store.write() as writer:
+            facts.put(writer.connection, "note", "thawed")
+            freeze(store)
+            frozen.set()
+            thaw.wait(90)
+
+    with ThreadPoolExecutor(1) as pool:
+        writing = pool.submit(write_and_freeze)
+        frozen.wait(60)
+        with other.lock("a", 60):
+            thaw.set()
+            assert isinstance(writing.exception(), Unavailable)
+    assert noted(other) is None
