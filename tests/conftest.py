@@ -13,6 +13,7 @@ for name in [name for name in os.environ if name.startswith("OAIHUB_")]:
     del os.environ[name]
 
 pytest.register_assert_rewrite("tests.support")
+pytest_plugins = ["tests.support.hub"]
 
 
 @pytest.fixture(scope="session")

@@ -45,7 +45,7 @@ class Leases:
         self._closed = threading.Event()
         threading.Thread(target=self._renew, name="leases", daemon=True).start()
 
-    def _ask(self, statement: TextClause, **values: Any) -> Row[Any] | None:
+    def _ask(self, statement: TextClause, **values: Any) -> Row[*tuple[Any, ...]] | None:
         with self._guard:
             if self._session is not None:
                 # The server may have been restarted since this session was last used.
@@ -99,6 +99,6 @@ class Leases:
                 self._session = None
 
 
-def _first(session: Connection, statement: TextClause, values: dict[str, Any]) -> Row[Any] | None:
+def _first(session: Connection, statement: TextClause, values: dict[str, Any]) -> Row[*tuple[Any, ...]] | None:
     result = session.execute(statement, values)
     return result.first() if result.returns_rows else None

@@ -75,7 +75,7 @@ class Source(msgspec.Struct):
     removed: bool
 
 
-def _source(row: Row[Any]) -> Source:
+def _source(row: Row[*tuple[Any, ...]]) -> Source:
     return Source(
         row.id,
         row.name,

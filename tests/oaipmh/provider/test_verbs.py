@@ -74,7 +74,9 @@ def test_each_metadata_root_stands_alone_and_names_a_schema_that_can_be_had(prov
 def test_any_source_identifier_becomes_one_that_can_be_asked_for(provider, name):
     provider.put(item(name, "甲 < 乙 & 丙 ]]>"), item("a b"))
     identifier = text(provider.headers()[0], "identifier")
-    assert text(provider.ask("GetRecord", identifier=identifier, metadataPrefix="oai_dc"), "title") == "甲 < 乙 & 丙 ]]>"
+    assert (
+        text(provider.ask("GetRecord", identifier=identifier, metadataPrefix="oai_dc"), "title") == "甲 < 乙 & 丙 ]]>"
+    )
 
 
 def test_provenance_is_that_of_the_last_change_with_the_sources_own_nested(clock, provider):

@@ -69,7 +69,9 @@ def test_a_browser_gets_pages_whose_links_work_and_whose_text_stays_text(provide
 
 
 def test_a_harvester_that_asks_for_html_still_gets_xml(provider):
-    assert text(provider.raw("verb=Identify", headers={"Accept": "text/html, image/gif, */*"}), "protocolVersion") == "2.0"
+    assert (
+        text(provider.raw("verb=Identify", headers={"Accept": "text/html, image/gif, */*"}), "protocolVersion") == "2.0"
+    )
 
 
 @pytest.mark.usefixtures("database")

@@ -15,10 +15,10 @@ pytestmark = pytest.mark.usefixtures("database")
 
 class Follower:
     def __init__(self, provider):
-        self.hub, self.titles, self.since = provider, {}, {}
+        self.provider, self.titles, self.since = provider, {}, {}
 
     def poll(self):
-        pages = list(self.hub.pages("ListRecords", **self.since))
+        pages = list(self.provider.pages("ListRecords", **self.since))
         self.since = {"from": text(pages[0], "responseDate")}
         for record in (record for page in pages for record in page.iterfind("*/{*}record")):
             self.titles[text(record, "header/identifier")] = text(record, "title")

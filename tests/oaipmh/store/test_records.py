@@ -33,7 +33,7 @@ def test_datestamps_never_fall_when_the_clock_does(clock, provider):
     provider.put(item("1"))
     clock.now -= 3600
     provider.put(item("2"))
-    assert provider.listed(from_=hub.datestamps()["1"]) == ["1", "2"]
+    assert provider.listed(from_=provider.datestamps()["1"]) == ["1", "2"]
 
 
 def test_every_datestamp_moves_when_a_setting_changes_what_is_written(clock, provider, monkeypatch):
@@ -42,7 +42,7 @@ def test_every_datestamp_moves_when_a_setting_changes_what_is_written(clock, pro
     assert moved_by(provider, clock, provider.restart) == []
     monkeypatch.setenv("OAIHUB_REPOSITORY__BASE_URL", "https://theses.example.edu/oai")
     assert moved_by(provider, clock, provider.restart) == ["1", "2"]
-    assert provider.listed(from_=hub.datestamps()["1"]) == ["1", "2"]
+    assert provider.listed(from_=provider.datestamps()["1"]) == ["1", "2"]
     assert provider.listed(until=old) == []
 
 
@@ -51,7 +51,12 @@ def test_a_deleted_header_stays_in_every_set_and_format_that_served_the_record(p
     provider.put(item("1", discipline="法学"))
     assert provider.listed(set="discipline:07") == []
     provider.put(deletion("1"), deletion("never had"))
-    assert provider.listed() == provider.listed(set="discipline:07") == provider.listed(set="discipline:03", prefix="thesis") == ["-1"]
+    assert (
+        provider.listed()
+        == provider.listed(set="discipline:07")
+        == provider.listed(set="discipline:03", prefix="thesis")
+        == ["-1"]
+    )
     assert [child.tag.rpartition("}")[2] for child in provider.record("1").find("*/{*}record")] == ["header"]
 
 
@@ -88,7 +93,9 @@ def test_a_thesis_that_becomes_classified_is_a_deleted_header_until_it_is_declas
     shown = everything_public(provider, oaihub)
     assert not [word for word in ("潜艇", "机密", "discipline:08") if word in shown]
     assert moved_by(provider, clock, lambda: provider.put(item("1", "潜艇降噪二", rights="秘密"))) == []
-    assert moved_by(provider, clock, lambda: provider.put(item("1", "潜艇降噪", securityClassification="已解密"))) == ["1"]
+    assert moved_by(provider, clock, lambda: provider.put(item("1", "潜艇降噪", securityClassification="已解密"))) == [
+        "1"
+    ]
     assert text(provider.record("1"), "title") == "潜艇降噪"
 
 
