@@ -1,0 +1,1 @@
+"""Searching, statistics and duplicates, as commands and pages use them."""

@@ -1,0 +1,83 @@
+"""Keeps the catalogue up with the records: at once for a command, or in the background for a server."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+
+from oaipmh.errors import OaihubError
+from oaipmh.store import Store
+from oaipmh.store.catalogue import indexing
+
+log = logging.getLogger(__name__)
+_BATCH = 1000
+#: While records are arriving the indexer takes small batches, and rests this many times as long as it works.
+_MODEST_BATCH, _MODESTY = 200, 19
+_QUIET_SECONDS = 2
+_IDLE_SECONDS, _AFTER_FAULT_SECONDS = 0.5, 30
+
+
+def catch_up(store: Store, on_progress: Callable[[int, int], None] | None = None, seconds: float | None = None) -> None:
+    """Index what has changed until now, or as much of it as the time allows."""
+    indexing.adopt_settings(store)
+    with store.read() as connection:
+        total = indexing.backlog(connection)
+    done, start = 0, time.monotonic()
+    while done < total and (indexed := indexing.step(store, _BATCH)):
+        done += indexed
+        if on_progress:
+            on_progress(min(done, total), total)
+        if seconds is not None and time.monotonic() - start > seconds:
+            return
+
+
+def rebuild(store: Store, on_progress: Callable[[int, int], None] | None = None) -> None:
+    with store.write() as writer:
+        indexing.clear(writer.connection)
+    catch_up(store, on_progress)
+
+
+class Indexer:
+    """A thread that follows the records, and gives way to whoever is writing them."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="indexer", daemon=True)
+        self._last_change: int | None = None
+        self._changed_at = float("-inf")
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stop.set()
+        if self._thread.is_alive():
+            self._thread.join()
+
+    def turn(self) -> float:
+        """Index one batch. Returns how many seconds to rest."""
+        if self._last_change is None:
+            indexing.adopt_settings(self._store)
+        with self._store.read() as connection:
+            last_change = indexing.last_change(connection)
+        if self._last_change not in (None, last_change):
+            self._changed_at = time.monotonic()
+        self._last_change = last_change
+        modest = time.monotonic() - self._changed_at < _QUIET_SECONDS
+        # Time spent waiting for the lock took nothing from a harvest.
+        start = time.thread_time()
+        if not indexing.step(self._store, _MODEST_BATCH if modest else _BATCH):
+            return _IDLE_SECONDS
+        return (time.thread_time() - start) * _MODESTY if modest else 0
+
+    def _run(self) -> None:
+        rest = 0.0
+        while not self._stop.wait(rest):
+            rest = _AFTER_FAULT_SECONDS
+            try:
+                rest = self.turn()
+            except OaihubError as error:
+                log.error("The catalogue is not being kept up: %s", error)
+            except Exception:
+                log.exception("The catalogue is not being kept up")

@@ -1,0 +1,77 @@
+"""Text as the words that are indexed and sought. It is cut here, so that every database finds the same records.
+
+Scripts without spaces become overlapping pairs of characters, plus each run's last character: 机器学习 is
+机器 器学 学习 习. A word of any length is then a phrase of pairs, and one character is the start of a token.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from metadata_formats.chinese import fold
+
+# Thai, 々 and 〇, kana, Han and Hangul.
+_UNSPACED = "\u0e01-\u0e4e\u3005\u3007\u3041-\u30fa\u30fc\u3400-\u9fff\uac00-\ud7a3\U00020000-\U000323af"
+_RUNS = re.compile(rf"([{_UNSPACED}]+)|([^\W_{_UNSPACED}]+)")
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_STROKED = str.maketrans("øłđı", "oldi")
+_QUOTES = re.compile('["“”「」『』]')
+_PLURAL = re.compile(r"(?:(?<=ss|sh|ch)es|(?<=x)es|(?<![isu])s)$")
+_LONGEST_WORD = 40
+MAX_QUERY = 300
+
+
+class Phrase(NamedTuple):
+    tokens: tuple[str, ...]
+    #: Whether the last token is only the start of one.
+    open_ended: bool = False
+
+
+@lru_cache(maxsize=4096)
+def _unaccented(word: str) -> str:
+    return _ACCENTS.sub("", unicodedata.normalize("NFD", word)).translate(_STROKED)
+
+
+def runs(text: str) -> list[tuple[str, str]]:
+    """Each run of an unspaced script as (run, ""), and each other word as ("", word); folded for comparing."""
+    found: list[tuple[str, str]] = _RUNS.findall(_ACCENTS.sub("", fold(text).casefold()))
+    return [each if each[1].isascii() else ("", _unaccented(each[1])) for each in found]
+
+
+@lru_cache(maxsize=65536)
+def _stem(word: str) -> str:
+    """English plurals only: theses are in many languages, and a full stemmer would harm the others."""
+    if len(word) > 3 and word.endswith("s"):
+        word = word[:-3] + "y" if word.endswith("ies") else _PLURAL.sub("", word)
+    return word[:_LONGEST_WORD]
+
+
+def tokens(folded: list[tuple[str, str]]) -> list[str]:
+    found = []
+    for run, word in folded:
+        if word:
+            found.append(_stem(word))
+        else:
+            found += [run[start : start + 2] for start in range(len(run))]
+    return found
+
+
+def set_token(spec: str) -> str:
+    """A set is indexed as a word that nobody can type, so that a filter is one more word to find."""
+    return "§" + spec.encode(errors="replace").hex()[:200]
+
+
+def _phrase(folded: list[tuple[str, str]]) -> Phrase:
+    last_run, found = folded[-1][0], tokens(folded)
+    # In a record the last run may go on.
+    return Phrase(tuple(found[:-1] if len(last_run) > 1 else found), open_ended=len(last_run) == 1)
+
+
+def phrases(typed: str) -> list[Phrase]:
+    """What a record must hold to match. Quotation marks keep words together; nothing else is syntax."""
+    found = []
+    for number, part in enumerate(_QUOTES.split(typed[:MAX_QUERY])):
+        if folded := runs(part):
+            found += [_phrase(folded)] if number % 2 else [_phrase([each]) for each in folded]
+    return list(dict.fromkeys(found))
