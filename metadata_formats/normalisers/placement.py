@@ -1,66 +1,147 @@
-"""Placing a record's disciplines in the tree."""
+"""Placing a record in the tree of disciplines, by the best evidence that it has."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from metadata_formats.disciplines import Discipline, match_discipline, tree
+from metadata_formats.disciplines import Match, Rule, explain, names_a_unit, tree
+from metadata_formats.disciplines.english import MOST_JOINED
+from metadata_formats.disciplines.evidence import Evidence, evidence
+from metadata_formats.disciplines.matches import deepest, trusted
+from metadata_formats.disciplines.settled import settled
 from metadata_formats.normalisers.degrees import is_professional
-from metadata_formats.record import Record, Statement, is_thesis
+from metadata_formats.record import Problem, Record, Statement, is_thesis
+
+NOT_PLACED = "discipline not placed"
+
+_SCHEME = "disciplineList"
+# Served where an operator has so decided, or an oaihub downstream would match the texts again.
+_UNCLASSIFIED = Statement("discipline", "未分类", scheme=_SCHEME, basis=Rule.SETTLED.value)
 
 
 @dataclass(frozen=True)
 class Local:
     """What is known of a record beyond its metadata."""
 
-    #: Discipline codes by the text that an operator has settled.
+    #: Discipline codes, or `NO_DISCIPLINE`, by the text that an operator has settled. Not to be changed once used.
     names: Mapping[str, str] = field(default_factory=dict)
     #: The names of the source's own sets that hold the record.
     set_names: Sequence[str] = ()
 
 
-def _statement(discipline: Discipline, text: str, basis: str | None) -> Statement:
-    wording = None if text == discipline.name else text
-    return Statement("discipline", discipline.name, None, "disciplineList", discipline.code, wording, basis)
+def _statement(match: Match, term: str, wording: str | None = None) -> Statement:
+    name, code = match.discipline.name, match.discipline.code
+    return Statement("discipline", name, None, _SCHEME, code, None if wording == name else wording, match.basis(term))
 
 
-def _placed(statement: Statement, professional: bool) -> list[Statement]:
-    coded = tree().get(statement.code or "")
-    if coded and coded.name == statement.value:
-        found = [coded]
+def _is_verdict(statement: Statement) -> bool:
+    """Whether an oaihub made the statement, having weighed all the evidence that it had."""
+    placed = tree().get(statement.code or "")
+    return statement.scheme == _SCHEME and statement.value == (placed.name if placed else _UNCLASSIFIED.value)
+
+
+def _matched(statement: Statement, professional: bool) -> Sequence[Match]:
+    placed = tree().get(statement.code or "")
+    if placed and placed.name == statement.value:
+        again = explain(statement.wording or statement.value, professional)
+        return [match for match in again if match.discipline == placed] or [Match(placed, Rule.CODE, placed.code)]
+    with_code = explain(f"{statement.code} {statement.value}") if statement.code else ()
+    return with_code or explain(statement.value, professional)
+
+
+def _restated(statement: Statement, matches: list[Match]) -> list[Statement]:
+    text = statement.wording or statement.value
+    if _is_verdict(statement) and statement.basis and [match.discipline.code for match in matches] == [statement.code]:
+        return [statement]
+    if matches:
+        return [_statement(match, "discipline", text) for match in matches]
+    return [
+        _UNCLASSIFIED
+        if _is_verdict(statement) and not statement.code
+        else Statement("discipline", text, statement.lang)
+    ]
+
+
+def _place_stated(record: Record, local: Local, professional: bool) -> tuple[list[Match], bool]:
+    """Replace the record's disciplines by their places. Gives those, and whether they are the last word."""
+    stated = record.all("discipline")
+    if not stated:
+        return [], False
+    is_final = upstream = any(map(_is_verdict, stated))
+    places: dict[Statement, Sequence[Match]] = {}
+    for statement in stated:
+        if (decided := settled(local.names, statement.wording or statement.value, statement.value)) is not None:
+            places[statement], is_final = decided, True
+        elif matches := _matched(statement, professional):
+            # What an oaihub upstream left unplaced stays so, unless a rule of ours put it there.
+            places[statement] = matches if not upstream or _is_verdict(statement) or statement.basis else ()
+        elif not _is_verdict(statement):
+            record.report(NOT_PLACED, statement)
+    found = [match for matches in places.values() for match in matches]
+    kept = found if upstream else trusted(found)
+    record.statements = [
+        each
+        for s in record.statements
+        for each in (_restated(s, [m for m in places.get(s, ()) if m in kept]) if s.term == "discipline" else [s])
+        if not (kept and each is _UNCLASSIFIED)
+    ]
+    return kept, is_final
+
+
+def _infer(tiers: Iterable[list[Evidence]], local: Local, known: list[Match]) -> tuple[dict[Match, str], bool]:
+    """The places that other fields give, each with its term, and whether an operator had a say.
+
+    A category is only a beginning: weaker evidence may lead further into it.
+    """
+    best: dict[Match, str] = {}
+    for tier in tiers:
+        decided = [(each, found) for each in tier if (found := settled(local.names, each.text, each.whole)) is not None]
+        if decided:
+            return {match: each.term for each, found in decided for match in found} or best, True
+        terms = {match: each.term for each in tier for match in each.read(each.text)}
+        bounds = [match.discipline for match in best or known]
+        found = deepest(
+            m for m in terms if not bounds or any(b != m.discipline and b.holds(m.discipline) for b in bounds)
+        )
+        if found and len(found) <= MOST_JOINED:
+            best = {match: terms[match] for match in found}
+            if not all(match.discipline.is_category for match in found):
+                break
+    return best, False
+
+
+def _add(record: Record, statement: Statement) -> None:
+    # Our own oai_dc carries a category as a bare subject, which would otherwise be served twice.
+    as_subject = Statement("subject", statement.value)
+    if as_subject in record.statements:
+        record.statements[record.statements.index(as_subject)] = statement
     else:
-        with_code = match_discipline(f"{statement.code} {statement.value}") if statement.code else []
-        found = with_code or match_discipline(statement.value, professional=professional)
-    return [_statement(discipline, statement.wording or statement.value, statement.basis) for discipline in found]
+        record.derive(statement)
 
 
-def place_disciplines(record: Record) -> None:
+def _report_unplaced(record: Record) -> None:
+    """Name the text that an operator could settle, unless a discipline has been reported."""
+    units = record.all("organization") or [s for s in record.all("publisher", "grantor") if names_a_unit(s.value)][:1]
     if not record.all("discipline"):
-        return
-    professional = is_professional(record)
-    statements = []
-    for statement in record.statements:
-        if statement.term != "discipline":
-            statements.append(statement)
-        elif placed := _placed(statement, professional):
-            statements += placed
-        else:
-            statements.append(Statement("discipline", statement.value, statement.lang))
-            record.report("discipline not placed", statement)
-    record.statements = statements
-
-
-def place_by_department(record: Record) -> None:
-    """A thesis that states no discipline takes that of a department named exactly after one."""
-    if record.all("discipline"):
-        return
-    for department in record.values("organization"):
-        for discipline in match_discipline(department):
-            # A faculty of science or of law teaches more than its name says.
-            if len(discipline.code) > 2 and "dep" in department.lower():
-                record.derive(_statement(discipline, department, "organization"))
+        record.problems += (Problem(NOT_PLACED, s.term, s.wording or s.value) for s in units)
 
 
 def place(record: Record, notes: Sequence[str], local: Local) -> None:
-    if is_thesis(record):
-        place_by_department(record)
-    place_disciplines(record)
+    """Place the disciplines that a record states and, if they leave a thesis short of a first level, infer one."""
+    thesis = is_thesis(record)
+    if not thesis and not record.all("discipline"):
+        return
+    professional = is_professional(record)
+    known, is_final = _place_stated(record, local, professional)
+    if not thesis or any(not match.discipline.is_category for match in known):
+        return
+    if not is_final:
+        inferred, is_final = _infer(evidence(record, notes, local.set_names, professional), local, known)
+        for match, term in inferred.items():
+            _add(record, _statement(match, term))
+        known += inferred
+    if known:
+        return
+    if not is_final:
+        _report_unplaced(record)
+    elif _UNCLASSIFIED not in record.statements:
+        record.statements.append(_UNCLASSIFIED)

@@ -1,0 +1,67 @@
+"""The texts of a thesis that may tell its discipline when no discipline field does, best first."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from metadata_formats.disciplines import Match, explain, explain_unit
+from metadata_formats.record import Record
+
+_ANOTHER_NAME = r"Univ|In\b|For\b|Depart|Dept|School|Facul|Colleg"
+_TITLE_CASE = rf"[A-Z][\w'/-]*(?:,? (?:(?:and|of|&) )?(?!{_ANOTHER_NAME})[A-Z][\w'/-]*){{0,7}}"
+_PROGRAMME_IN_NOTE = re.compile(
+    r"(?:(?i:doctor|master|bachelor)(?:'?s)?(?: (?i:of) \w+| (?i:degree|thesis))?"
+    r"|\b(?:Ph\. ?D|PhD|[MBS]\.? ?[A-Z][a-z]*)\.?)"
+    rf" (?i:in) (?P<english>{_TITLE_CASE})"
+    r"|(?:大[学學]|[学學]院|系|^)(?P<chinese>(?:(?!大[学學]|[学學]院)\w){2,20}?)(?:专业|專業)(?![学學]位)"
+)
+_UNIT_IN_NOTE = re.compile(
+    rf"\b(?:Department|Dept\.|School|Faculty|College|Program(?:me)?) (?:of|in) {_TITLE_CASE}"
+    r"|\w{2,25}(?:[学學]院|系|研究所)"
+)
+_PROGRAMME_LABEL = re.compile(
+    r"(?:speciali[sz]ation|program(?:me)?|field of study|研究方向) ?[:：] ?(.+)", re.IGNORECASE
+)
+_LONGEST_LABELLED = 120
+
+
+class Evidence(NamedTuple):
+    term: str
+    text: str
+    read: Callable[[str], Sequence[Match]]
+    whole: str = ""
+    """The statement's value, where the text is only a part of it. An operator may have settled either."""
+
+
+def _listed_only(text: str) -> Sequence[Match]:
+    return explain_unit(text, guess=False)
+
+
+def _unit_only(text: str) -> Sequence[Match]:
+    return explain_unit(text, must_say_so=True)
+
+
+def _of_terms(record: Record, read: Callable[[str], Sequence[Match]], *terms: str) -> list[Evidence]:
+    return [Evidence(s.term, s.wording or s.value, read, s.value) for s in record.all(*terms)]
+
+
+def evidence(
+    record: Record, notes: Sequence[str], set_names: Sequence[str], professional: bool
+) -> Iterator[list[Evidence]]:
+    """Each list holds texts of equal weight. Lists are made only when asked for, as most theses need few."""
+    name = partial(explain, professional=professional)
+    yield [Evidence(s.term, s.value, name, s.wording or "") for s in record.all("degreeTitle", "degree")]
+    yield [
+        Evidence("note", found["english"] or found["chinese"], name, note)
+        for note in notes
+        for found in _PROGRAMME_IN_NOTE.finditer(note)
+    ]
+    yield _of_terms(record, explain_unit, "organization")
+    yield [Evidence("note", unit, explain_unit, note) for note in notes for unit in _UNIT_IN_NOTE.findall(note)]
+    yield _of_terms(record, _unit_only, "publisher", "grantor")
+    # A specialisation is narrower than any name that we list, so its department is the safer guide.
+    short = (text for text in record.values("description") if len(text) <= _LONGEST_LABELLED)
+    labelled = ((text, _PROGRAMME_LABEL.fullmatch(text)) for text in short)
+    yield [Evidence("description", label[1] if label else text, _listed_only, text) for text, label in labelled]
+    yield [Evidence("set", text, _listed_only) for text in set_names]
