@@ -14,8 +14,10 @@ from sickle import Sickle
 from sickle.models import Identify, MetadataFormat, Set
 
 from harvester import address, repair
+from harvester.datestamps import DAY
 from harvester.errors import (
     AccessRefused,
+    BadRequest,
     HarvestError,
     LimitExceeded,
     PageError,
@@ -36,6 +38,10 @@ _REFUSALS = {
     407: "the proxy wants credentials (HTTP 407); put them in --proxy",
 }
 _MAX_BACKOFF = 300
+#: Retry-After is flow control rather than failure, so it has an allowance of its own.
+_MAX_WAITS = 16
+#: A slip in one header must not silence a source for years.
+_LONGEST_ABSENCE = 7 * DAY
 
 
 @dataclass(frozen=True)
@@ -68,10 +74,10 @@ class Client(Sickle):  # type: ignore[misc]
         turns: Turns = turn_in_process,
     ) -> None:
         url = address.base_url(url)
-        super().__init__(address.public_url(url))
-        self.oai_namespace = "{*}"
         self.options = options or Options()
         self.transport = Transport(url, self.options, access or Access(), stop or threading.Event(), turns)
+        super().__init__(self.transport.redact(address.public_url(url)))
+        self.oai_namespace = "{*}"
         #: How many requests were repeated.
         self.retried = 0
 
@@ -101,10 +107,9 @@ class Client(Sickle):  # type: ignore[misc]
                     raise
                 wait = error.retry_after
                 if wait is not None and wait > self.options.max_retry_after:
-                    raise RetryLater(datetime.now(UTC) + timedelta(seconds=wait)) from None
-                # Retry-After is flow control rather than failure, so it has an allowance of its own.
+                    raise RetryLater(datetime.now(UTC) + timedelta(seconds=min(wait, _LONGEST_ABSENCE))) from None
                 failures, waits = failures + (wait is None), waits + (wait is not None)
-                if failures > allowed or waits > 4 * allowed:
+                if failures > allowed or waits > _MAX_WAITS:
                     raise
             self.retried += 1
             backoff = min(self.options.backoff * 2 ** min(failures - 1, 20), _MAX_BACKOFF)
@@ -170,12 +175,12 @@ class Client(Sickle):  # type: ignore[misc]
                 setattr(each, name, (getattr(each, name, None) or "").strip())
         return [each for each in formats if each.metadataPrefix]
 
-    def sets(self) -> Iterator[Any]:
+    def sets(self, retries: int | None = None) -> Iterator[Any]:
         """Sickle's Set models, each once. A repository without sets gives none."""
         arguments, seen, barren = {"verb": "ListSets"}, set(), 0
         while barren < self.options.max_barren_pages:
             try:
-                root = _for_sickle(self.request(arguments)).xml
+                root = _for_sickle(self.request(arguments, retries)).xml
             except ProtocolError as error:
                 if error.code == "noSetHierarchy":
                     return
@@ -206,7 +211,8 @@ def _for_sickle(response: Response) -> Response:
 def _http_error(status: int) -> PageError:
     if status >= 500 or status == 408:
         return TransientError(f"the server failed (HTTP {status})")
-    return PageError(f"the server answered HTTP {status}, not OAI-PMH; check the address")
+    kind = BadRequest if status in (400, 422) else PageError
+    return kind(f"the server answered HTTP {status}, not OAI-PMH; check the address")
 
 
 def _http_date(text: str | None) -> float | None:
@@ -219,7 +225,7 @@ def _http_date(text: str | None) -> float | None:
 
 def _retry_after(reply: Reply) -> float | None:
     value = reply.headers.get("Retry-After", "").strip()
-    if re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?", value):
+    if re.fullmatch(r"[0-9]+(\.[0-9]+)?", value):
         return float(value)
     then = _http_date(value)
     # A date is measured against the server's own clock, which may be hours off.

@@ -17,6 +17,10 @@ class PageError(HarvestError):
     """One request gave no usable reply; others to the same repository may."""
 
 
+class BadRequest(PageError):
+    """The server refused the arguments with an HTTP status, and no OAI-PMH error."""
+
+
 class TransientError(PageError):
     """A failure that may pass, so the request is worth repeating."""
 

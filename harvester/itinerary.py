@@ -4,7 +4,7 @@ from typing import get_args
 
 from harvester import recovery
 from harvester.checkpoint import Checkpoint, Purpose, Window
-from harvester.errors import HarvestError, TransientError, code_of
+from harvester.errors import BadRequest, HarvestError, TransientError, code_of
 from harvester.walk import DatesIgnored, Endless
 
 _ORDER = get_args(Purpose)
@@ -49,10 +49,12 @@ class Itinerary:
             self._replace(window, [])
             if window.recovering:
                 self._prove(f"{which} broke, and each list that stood in for it ended")
+            elif not window.delivered and not window.size:
+                self._prove(f"{which} was empty")
             elif window.size:
                 self._prove(f"{which} ended with the {window.size:,} records that it declared")
             else:
-                self._prove(f"{which} ended after {window.delivered:,} records; it declared no size")
+                self._prove(f"{which} ended at record {window.delivered:,}; it declared no size")
 
     def _checked(self, window: Window, found_missing: bool) -> None:
         declared = max(window.declared or 0, window.size or 0)
@@ -71,10 +73,11 @@ class Itinerary:
     def dates_refused(self, window: Window, error: HarvestError) -> bool:
         """Adapt to a repository that cannot take the window's dates. False if that is not the trouble."""
         dated = window.token is None and (window.start, window.end) != (None, None)
-        refused = code_of(error) == "badArgument" or "HTTP 400" in str(error) or "HTTP 422" in str(error)
-        if dated and refused and not self.state.days_only:
+        refused = code_of(error) == "badArgument" or isinstance(error, BadRequest)
+        # Some servers crash on a time of day rather than refuse it, and days are never wrong.
+        if dated and (refused or not window.recovering) and not self.state.days_only:
             self.state.days_only = True
-            self.notes["the repository claims datestamps in seconds but refuses them; days were sent"] = "dates"
+            self.notes[f"a request in seconds failed, so days were sent: {error}"] = "dates"
         elif isinstance(error, DatesIgnored) or (dated and refused):
             self.state.dates_work = False
             self.notes[f"from and until cannot be used, so the whole list was read: {error}"] = "dates"
@@ -104,6 +107,10 @@ class Itinerary:
             if window.size and window.purpose == "part":
                 others.append(recovery.check_of(window, "tally"))
         self._replace(window, others)
+
+    def give_up(self, error: HarvestError) -> None:
+        self.state.gaps.append(f"lists that stood in for a broken one kept breaking, and brought nothing new: {error}")
+        self.state.windows = []
 
     def _gap(self, window: Window, error: HarvestError) -> str:
         if window.purpose != "check":

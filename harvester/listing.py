@@ -7,7 +7,7 @@ from itertools import islice
 from harvester import offers
 from harvester.checkpoint import Checkpoint, Window
 from harvester.client import Client
-from harvester.errors import IncompleteList, PageError, ProtocolError, TransientError
+from harvester.errors import IncompleteList, PageError, TransientError
 from harvester.itinerary import Itinerary
 from harvester.pages import Item, Page
 from harvester.seen import Seen
@@ -16,7 +16,7 @@ from harvester.walk import Endless, Walk, stamps_of
 
 #: Missing records are gathered up to this many, and fetched one by one below that many.
 _MANY, _FEW = 2000, 50
-#: Windows in a row that may fail on their first page, before any stand-in has worked and after.
+#: Windows that may break with no new record between them, before any stand-in has worked and after.
 _PATIENCE, _LATER_PATIENCE = 4, 40
 
 
@@ -56,7 +56,7 @@ class Listing:
         self.client, self.prefix, self.seen = client, prefix, Seen(seen)
         self._outdated = outdated or list
         self._versions = Seen()
-        self._patience = _PATIENCE
+        self._patience, self._breaks, self._seen_at_break = _PATIENCE, 0, 0
         self._fresh = checkpoint is None
         specs: Sequence[str | None] = list(dict.fromkeys(sets)) or [None]
         windows = [Window(spec, start=since) for spec in specs]
@@ -92,24 +92,33 @@ class Listing:
             raise IncompleteList("; ".join(self.state.gaps[:5]))
 
     def _takes_seconds(self) -> bool:
+        """Every repository takes days, so one whose Identify fails can still be listed."""
         try:
-            return "hh" in (getattr(self.client.identify(), "granularity", None) or "").lower()
-        except ProtocolError:
+            identity = self.client.identify(min(self.client.options.retries, 1))
+        except PageError:
             return False
+        return "hh" in (getattr(identity, "granularity", None) or "").lower()
 
     def _recover(self, window: Window, error: PageError | Endless) -> None:
-        if self.itinerary.dates_refused(window, error):
-            return
         first_page = window.token is None
+        never_began = first_page and not window.recovering and not isinstance(error, TransientError)
         if isinstance(error, TransientError):
             require_life(self.client, error)
-        elif first_page and window.purpose == "part" and not window.other_verb_tried and not self.seen:
+        elif never_began:
             self._require_offer(window)
+        if self.itinerary.dates_refused(window, error):
+            return
+        if never_began and window.purpose == "part":
             raise error
-        self._patience -= first_page
-        if self._patience < 0:
+        self._breaks = self._breaks + 1 if len(self.seen) == self._seen_at_break else 0
+        self._seen_at_break = len(self.seen)
+        if self._breaks <= self._patience:
+            self.itinerary.broke(window, error)
+        elif first_page:
+            # No list answers just now. The checkpoint stands, for a later try.
             raise error
-        self.itinerary.broke(window, error)
+        else:
+            self.itinerary.give_up(error)
 
     def _require_offer(self, window: Window) -> None:
         offers.require_format(self.client, self.prefix)
@@ -164,10 +173,13 @@ class Listing:
                 if len(missing) >= _MANY or window.token is None:
                     yield from self._collect(missing, window.set)
                     missing = []
+                # Where this list alone could have named a record, a header without a name is a loss to report.
+                alone = window.purpose == "part" or window.short
+                nameless = [item for item in page.items if alone and not item.identifier]
                 if window.token is None:
                     self.itinerary.ended(window, found_missing)
                 yield Batch(
-                    [item for item in settled if item.deleted],
+                    [item for item in settled if item.deleted] + nameless,
                     [item for item in settled if not item.deleted],
                     checkpoint=None if missing else self.state.encode(),
                 )

@@ -1,6 +1,6 @@
 """How patient the harvester is, and how it gets in."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 MB = 1024 * 1024
@@ -35,3 +35,5 @@ class Access:
     proxy: str | None = field(default=None, repr=False)
     ca_file: str | None = None
     delay: float = 0
+    #: Further texts that no message may show, such as a key in the path of the address.
+    secrets: Sequence[str] = field(default=(), repr=False)

@@ -118,6 +118,9 @@ def read_items(container: etree._Element, document: Document, options: Options) 
         name = _local(child)
         if name == "header" and _local(container) == "ListIdentifiers":
             item = read_header(child)
+            if item.identifier is None:
+                item.original, item.fault = etree.tostring(child, encoding="utf-8"), "the header has no identifier"
+                item.digest = digest_of(item.original)
         elif name in ("record", "header") or child.find(".//{*}identifier") is not None:
             item = refuse_oversize(read_record(child), child, options)
         else:

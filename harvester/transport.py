@@ -15,9 +15,12 @@ import urllib3
 from harvester import address
 from harvester.errors import AccessRefused, HarvestError, LimitExceeded, Stopped, TransientError
 from harvester.options import MB, Access, Options
+from harvester.redaction import Redactor
 from harvester.turns import Turns
 
 _REDIRECTS = {301, 302, 303, 307, 308}
+#: Fewer bytes than this within the timeout are a drip, which counts as silence.
+_TRICKLE = 512
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,14 @@ class Reply:
     status: int
     headers: Mapping[str, str]
     body: bytes
+
+
+@dataclass
+class _Download:
+    """Shared by the thread that reads a reply and the one that waits for it."""
+
+    size: int = 0
+    abandoned: bool = False
 
 
 class Transport:
@@ -49,16 +60,10 @@ class Transport:
             self._private_headers["Authorization"] = f"Basic {login}"
         values = [form for value in self._private_headers.values() for form in (value, *value.split()[1:])]
         secrets = [password, *values, *address.secrets_in(url), *address.secrets_in(access.proxy or "")]
-        self._secrets = sorted((secret for secret in secrets if len(secret) > 3), key=len, reverse=True)
+        self.redact = Redactor([*secrets, *access.secrets])
 
     def close(self) -> None:
         self._session.close()
-
-    def redact(self, text: str) -> str:
-        """Servers echo requests in their error pages, and libraries quote addresses in theirs."""
-        for secret in self._secrets:
-            text = text.replace(secret, "***")
-        return text
 
     def pause(self, seconds: float) -> None:
         if self.stop.wait(max(seconds, 0)):
@@ -74,7 +79,7 @@ class Transport:
             if reply.status not in _REDIRECTS or "Location" not in reply.headers:
                 if url != first and "verb=" in url:
                     moved = address.public_url(address.base_url(url))
-                    self.moved_to = moved if moved != address.public_url(self.url) else None
+                    self.moved_to = self.redact(moved) if moved != address.public_url(self.url) else None
                 return reply
             url = redirect_target(url, reply.headers["Location"])
         raise LimitExceeded(
@@ -85,31 +90,41 @@ class Transport:
         """The exchange runs in a thread of its own, so that a silent server cannot hold up a stop."""
         self.pause(self._next_request - time.monotonic())
         result: Future[Reply] = Future()
-        abandoned = threading.Event()
+        download = _Download()
 
         def exchange() -> None:
             try:
-                result.set_result(self._exchange(url, headers, abandoned))
+                result.set_result(self._exchange(url, headers, download))
             except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
                 result.set_exception(self._explain(error, url))
             except Exception as error:
                 result.set_exception(error)
 
         with self.turns(address.host_and_port(url), self.stop):
-            deadline = time.monotonic() + self.options.response_timeout
             threading.Thread(target=exchange, daemon=True).start()
             try:
-                while not wait([result], timeout=0.1).done:
-                    self.pause(0)
-                    if time.monotonic() > deadline:
-                        limit = self.options.response_timeout
-                        raise TransientError(f"the reply took more than {limit:g} s (response_timeout)")
-                return result.result()
+                return self._await(result, download)
             finally:
-                abandoned.set()
+                download.abandoned = True
                 self._next_request = time.monotonic() + self.access.delay
 
-    def _exchange(self, url: str, headers: Mapping[str, str], abandoned: threading.Event) -> Reply:
+    def _await(self, result: Future[Reply], download: _Download) -> Reply:
+        options = self.options
+        began = advanced = time.monotonic()
+        size = 0
+        while not wait([result], timeout=0.1).done:
+            self.pause(0)
+            now = time.monotonic()
+            # The first bytes count however few they are, since a server may think for long before it sends any.
+            if download.size >= size + (_TRICKLE if size else 1):
+                size, advanced = download.size, now
+            if size and now - advanced > options.timeout:
+                raise TransientError(f"the reply stalled or only dripped for {options.timeout:g} s (timeout)")
+            if now - began > options.response_timeout:
+                raise TransientError(f"the reply took more than {options.response_timeout:g} s (response_timeout)")
+        return result.result()
+
+    def _exchange(self, url: str, headers: Mapping[str, str], download: _Download) -> Reply:
         proxy = self.access.proxy
         with self._session.get(
             url,
@@ -120,10 +135,10 @@ class Transport:
             allow_redirects=False,
             stream=True,
         ) as response:
-            chunks, size = [], 0
-            while not abandoned.is_set() and (chunk := response.raw.read1(MB, decode_content=True)):
-                size += len(chunk)
-                check_size(size, self.options)
+            chunks = []
+            while not download.abandoned and (chunk := response.raw.read1(MB, decode_content=True)):
+                download.size += len(chunk)
+                check_size(download.size, self.options)
                 chunks.append(chunk)
             return Reply(response.status_code, response.headers, b"".join(chunks))
 

@@ -37,6 +37,7 @@ class Walk:
         self._seen = Seen()
         self._retried = client.retried
         self._barren = self._same = 0
+        self._tokens_differ = False
 
     def __iter__(self) -> Iterator[Page]:
         window = self.window
@@ -102,8 +103,12 @@ class Walk:
             started = self.state.started or 0
             changed = max(stamps, default=-1) >= started - (started % DAY if self.state.days_only else 0)
             resized = None not in (page.size, window.size) and page.size != window.size
-            skipped = same_token and (self._resumed or self.client.retried > self._retried)
-            window.doubtful |= repeats or changed or resized or skipped
+            self._tokens_differ |= page.token not in (None, window.token)
+            may_keep_position = same_token or (not self._tokens_differ and window.size is None)
+            skipped = may_keep_position and (self._resumed or self.client.retried > self._retried)
+            # A server whose search has failed may send an empty list where it should send an error.
+            blank = not keys and page.token is None and window.size is None
+            window.doubtful |= repeats or changed or resized or skipped or blank
         self._barren = 0 if new else self._barren + 1
         self._same = self._same + 1 if keys and not new and same_token else 0
         window.token = page.token

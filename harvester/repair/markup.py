@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection
+from html import unescape
 from html.entities import html5
 
 from harvester.repair.encodings import join_surrogates
@@ -68,7 +69,9 @@ def drop_control_characters(text: str) -> str:
     """Removed; a space stays where one parted two words. Chinese has no spaces to keep."""
 
     def mend(match: re.Match[str]) -> str:
-        before, after = text[max(match.start() - 1, 0) : match.start()], text[match.end() : match.end() + 1]
+        # A neighbour may be written as a reference.
+        before = unescape(text[max(match.start() - 12, 0) : match.start()])[-1:]
+        after = unescape(text[match.end() : match.end() + 12])[:1]
         parted = (before.isalnum() or before in tuple(".,;:!?)")) and after.isalnum()
         return " " if parted and min(before, after) < "\u2e80" else ""
 

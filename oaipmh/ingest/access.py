@@ -43,6 +43,7 @@ def _turn_in_store(store: Store, host: str, stop: threading.Event) -> Iterator[N
 def open_client(
     config: Config, settings: Settings, store: Store | None = None, stop: threading.Event | None = None
 ) -> Client:
+    url = config.url or ""
     access = Access(
         username=config.username and expand(config.username),
         password=config.password and expand(config.password),
@@ -50,6 +51,7 @@ def open_client(
         proxy=config.proxy and expand(config.proxy),
         ca_file=config.ca_file,
         delay=config.delay,
+        secrets=[expand(variable[0]) for variable in VARIABLE.finditer(url)],
     )
     turns = partial(_turn_in_store, store) if store else turn_in_process
-    return Client(expand(config.url or ""), settings.options, access, stop=stop, turns=turns)
+    return Client(expand(url), settings.options, access, stop=stop, turns=turns)

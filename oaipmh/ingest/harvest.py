@@ -4,15 +4,17 @@ import threading
 from collections.abc import Callable
 from contextlib import closing
 
-from harvester import Client, HarvestError, Item, Listing, RetryLater
+from harvester import Client, HarvestError, Item, Listing, RetryLater, Stopped
 from harvester.address import public_url
 from harvester.datestamps import DAY, parse_datestamp
 from harvester.prefetch import prefetched
+from oaipmh.errors import Unavailable
 from oaipmh.ingest import follow_up
 from oaipmh.ingest.access import open_client
-from oaipmh.ingest.choice import choose_format
+from oaipmh.ingest.choice import choose_format, count_left_out
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.running import recorded_run
+from oaipmh.ingest.set_names import SetNames
 from oaipmh.store import Store, items, rejections, sources
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
@@ -21,6 +23,8 @@ from oaipmh.store.sources import Source
 OnPage = Callable[[Run, int | None], None]
 #: A listing that has not advanced for this long is begun again, lest it keep newer changes out for ever.
 _STALE = 7 * DAY
+#: The kind of problem that marks a run which our own database or disk ended.
+OUR_FAULT = "store"
 
 
 def harvest(
@@ -40,6 +44,9 @@ def harvest(
             _Harvest(intake, client, on_page).perform(full)
         except RetryLater as pause:
             source.timing.run_at = int(pause.resume_at.timestamp())
+            raise
+        except Unavailable:
+            intake.run.report(OUR_FAULT, "the source is not at fault, and stays due")
             raise
         finally:
             if moved := client.transport.moved_to:
@@ -72,6 +79,7 @@ class _Harvest:
         follow_up.retry_named(self.intake, self.client, prefix, listing.state.whole)
         if listing.state.whole:
             follow_up.delete_vanished(self.intake, self.client, prefix)
+            self._note_left_out(listing)
         self._finish(listing)
 
     def _settle_scope(self) -> str:
@@ -85,13 +93,30 @@ class _Harvest:
 
     def _choose_format(self) -> str:
         choice = choose_format(self.client, self.source.config.sets)
-        if choice.theses_only:
+        for prefix in choice.passed_over:
             self.run.report(
                 "format",
-                f"{choice.prefix} is the source's richest format, and may hold only its theses; "
-                f"for its other records too, use `oaihub source edit {self.source.name} --format oai_dc`",
+                f"the source offers {prefix} but gave no records in it, so {choice.prefix} is harvested; "
+                f"to insist, use `oaihub source edit {self.source.name} --format {prefix}`",
             )
         return choice.prefix
+
+    def _note_left_out(self, listing: Listing) -> None:
+        """An operator who named the format has chosen its records too. Our own choice must answer for itself."""
+        config, prefix = self.source.config, listing.prefix
+        try:
+            count = 0 if config.format or prefix == "oai_dc" else count_left_out(listing, config.sets)
+            finding = f"{count:,} of the source's records are not offered in {prefix}" if count else None
+        except Stopped:
+            raise
+        except HarvestError as error:
+            finding = f"some of the source's records may not be offered in {prefix} ({error})"
+        self.progress.left_out = finding and (
+            f"{finding}; `oaihub source edit {self.source.name} --format oai_dc` harvests all in less detail, "
+            f"and `--format {prefix}` keeps to these"
+        )
+        if self.progress.left_out:
+            self.run.report("format", self.progress.left_out)
 
     def _open_listing(self, prefix: str, full: bool) -> Listing:
         progress, now = self.progress, self.store.now()
@@ -126,8 +151,10 @@ class _Harvest:
         ]
 
     def _store_pages(self, listing: Listing) -> None:
+        set_names = SetNames(self.intake, self.client, renew=listing.state.whole)
         with closing(prefetched(listing.batches())) as batches:
             for batch in batches:
+                set_names.learn_for(batch.items)
                 if batch.checkpoint:
                     self.progress.checkpoint, self.progress.checkpoint_at = batch.checkpoint, self.store.now()
                 self.intake.take(batch.items, batch.present, batch.unreachable)
@@ -136,7 +163,13 @@ class _Harvest:
 
     def _finish(self, listing: Listing) -> None:
         progress, run = self.progress, self.run
-        progress.since, progress.checkpoint = listing.next_since, None
+        set_back = (listing.state.started or 0) < (progress.since or 0) and not listing.state.whole
+        # A source that is being indexed anew may have nothing at first, and later records with old datestamps.
+        progress.since = None if progress.full and not listing.seen else listing.next_since
+        progress.checkpoint = None
+        if set_back:
+            progress.compared_at = 0
+            run.report("dates", "the source's clock has gone back; the next run compares every identifier")
         with self.store.write() as writer:
             if listing.state.whole:
                 progress.compared_at = writer.now

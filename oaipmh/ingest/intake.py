@@ -8,6 +8,7 @@ import msgspec
 from harvester import Item, Unreachable
 from harvester.address import public_url
 from harvester.datestamps import parse_datestamp
+from harvester.pages import digest_of
 from metadata_formats import UnreadableMetadata
 from oaipmh.ingest import versions
 from oaipmh.ingest.reading import Reading
@@ -19,6 +20,9 @@ from oaipmh.store.rejections import Rejection
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 from oaipmh.uris import served_identifier
+
+#: In bytes. Escaping can triple it, and PostgreSQL indexes no key beyond about 2,700.
+_LONGEST_IDENTIFIER = 800
 
 
 @dataclass(slots=True)
@@ -56,6 +60,10 @@ class Intake:
         again: bool = False,
     ) -> None:
         """`present`: headers of records that need no fetching. `again`: our own originals, read anew."""
+        arrivals = [*arrivals, *(Item(each.identifier) for each in unreachable if _overlong(each.identifier))]
+        arrivals = [_unnamed(item) if _overlong(item.identifier) else item for item in arrivals]
+        present = [each for each in present if not _overlong(each.identifier)]
+        unreachable = [each for each in unreachable if not _overlong(each.identifier)]
         names = [each.identifier for group in (arrivals, present, unreachable) for each in group if each.identifier]
         with self.store.read() as connection:
             known = items.by_identifier(connection, self.source.id, names)
@@ -200,6 +208,16 @@ class Intake:
         rejections.save(connection, source.id, page.rejected)
         sources.save(connection, source, source.progress)
         runs.save(connection, page.run)
+
+
+def _overlong(identifier: str | None) -> bool:
+    return identifier is not None and len(identifier.encode()) > _LONGEST_IDENTIFIER
+
+
+def _unnamed(item: Item) -> Item:
+    name = item.identifier or ""
+    fault = f"the identifier is longer than {_LONGEST_IDENTIFIER} bytes; it begins {name[:80]}"
+    return Item(None, original=item.original, digest=digest_of(name.encode()), fault=fault)
 
 
 def _older(datestamp: str, than: str) -> bool:

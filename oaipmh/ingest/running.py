@@ -30,11 +30,7 @@ def source_lock(store: Store, name: str, wait: float = _LOCK_WAIT) -> Iterator[S
 
 
 def is_running(store: Store, name: str) -> bool:
-    try:
-        with store.lock(f"source-{name}"):
-            return False
-    except Busy:
-        return True
+    return store.is_locked(f"source-{name}")
 
 
 @contextmanager

@@ -6,12 +6,14 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 
 from oaipmh.errors import Busy, OaihubError
-from oaipmh.ingest.harvest import OnPage, harvest
+from oaipmh.ingest.harvest import OUR_FAULT, OnPage, harvest
 from oaipmh.ingest.running import source_lock
 from oaipmh.jobs import alerts
 from oaipmh.store import Store, runs, sources
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
+
+_STORE_REST = 60
 
 
 def run_harvest(
@@ -22,14 +24,15 @@ def run_harvest(
     timing = source.timing
     # A listing that ended with some records named as out of reach is not a failing source.
     worked = run.status == "complete" or bool(run.proof)
-    if stop.is_set() and not worked:
-        timing.run_at = store.now()
+    our_fault = any(problem.kind == OUR_FAULT for problem in run.problems)
+    if our_fault or (stop.is_set() and not worked):
+        timing.run_at = store.now() + (_STORE_REST if our_fault else 0)
     else:
         timing.after = store.now()
         timing.failures = 0 if worked else timing.failures + 1
-        if worked if timing.alerted else timing.failures >= store.settings.alerts.after_failures:
-            # An alert that reached nobody is tried again after the next run.
-            timing.alerted ^= alerts.send(store.settings, run, failing=not worked)
+    if worked if timing.alerted else our_fault or timing.failures >= store.settings.alerts.after_failures:
+        # An alert that reached nobody is tried again after the next run.
+        timing.alerted ^= alerts.send(store.settings, run, failing=not worked)
     with suppress(OaihubError), store.write() as writer:
         sources.save(writer.connection, source, timing)
         runs.save(writer.connection, run)

@@ -53,7 +53,7 @@ class Scheduler:
     def tick(self, only: Collection[str] | None = None) -> None:
         try:
             with self.store.read() as connection:
-                every = sources.every(connection)
+                every = sources.timings(connection)
         except OaihubError as error:
             log.error("%s", error)
             return

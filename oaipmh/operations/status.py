@@ -28,13 +28,16 @@ class SourceStatus(msgspec.Struct):
     unreachable: int
     held: int
     reprocess_due: bool
+    #: What the format that we chose leaves out.
+    left_out: str | None
     next_run: int | None
     runs: list[Run]
 
     def advice(self) -> list[str]:
         name = self.source
         needs = [
-            (self.reprocess_due, f"the readers or vocabularies have changed; run `oaihub reprocess {name}`"),
+            (self.reprocess_due, f"the readers, vocabularies or rules have changed; run `oaihub reprocess {name}`"),
+            (self.left_out, self.left_out or ""),
             (self.held, f"{self.held:,} deletions are held; see `oaihub source approve-deletions {name}`"),
             (
                 self.rejected + self.unreachable,
@@ -75,6 +78,7 @@ def _status(store: Store, connection: Connection, source: Source, served: int, h
         unreachable=rejections.count(connection, source.id, "unreachable"),
         held=items.count(connection, source.id, ["held"]),
         reprocess_due=stored + rejected > 0 and source.progress.reading_version != Reading.of(store, source).version,
+        left_out=None if config.format else source.progress.left_out,
         next_run=due_at(source, store.settings.schedule.zone),
         runs=latest,
     )

@@ -45,7 +45,8 @@ def clear_nameless(connection: Connection, source_id: int, before_listing: int) 
 
 def save(connection: Connection, source_id: int, new: Sequence[Rejection]) -> None:
     """Bytes that we have are not lost to a later try that brought none."""
-    by_key = {rejection.key: rejection for rejection in new}
+    # A cause may quote a server's page, and PostgreSQL's text holds no NUL.
+    by_key = {each.key: msgspec.structs.replace(each, cause=each.cause.replace("\0", "")) for each in new}
     for chunk in bulk.chunks([key for key, rejection in by_key.items() if rejection.data is None]):
         query = select(rejections).where(rejections.c.source_id == source_id, rejections.c.key.in_(chunk))
         for old in connection.execute(query).all():
