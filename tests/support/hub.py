@@ -46,8 +46,7 @@ class Hub:
 
     def set(self, section="harvest", **changes):
         settings = self.store.settings
-        old = getattr(settings, section)
-        setattr(settings, section, type(old)(**dict(old) | changes))
+        setattr(settings, section, getattr(settings, section).model_copy(update=changes))
 
     def harvest(self, expect="complete", full=False):
         (run,) = harvest_now(self.store, [self.name], self.stop, full)

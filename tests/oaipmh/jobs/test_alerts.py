@@ -1,0 +1,76 @@
+import email.policy
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+from aiosmtpd.controller import Controller
+from pydantic import SecretStr
+
+from tests.support.commands import free_port
+from tests.support.hub import said
+from tests.support.repository import Reply, on
+
+
+class Hook(BaseHTTPRequestHandler):
+    def do_POST(self):
+        self.server.calls.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+        self.send_response_only(self.server.status)
+        self.end_headers()
+
+
+@pytest.fixture
+def webhook(hub):
+    with HTTPServer(("127.0.0.1", 0), Hook) as server:
+        server.calls, server.status = [], 200
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        hub.set("alerts", webhook=SecretStr(f"http://127.0.0.1:{server.server_port}/sEcReT"))
+        yield server
+        server.shutdown()
+
+
+class Mailbox(list):
+    async def handle_DATA(self, server, session, envelope):
+        self.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        return "250 OK"
+
+
+@pytest.fixture
+def mailbox(hub):
+    server = Controller(Mailbox(), "127.0.0.1", free_port(), server_hostname="localhost", ready_timeout=60)
+    server.start()
+    hub.set("alerts", email_to=["library@example.edu"], smtp_host="127.0.0.1", smtp_port=server.port)
+    yield server.handler
+    server.stop()
+
+
+def test_one_alert_when_a_source_fails_and_one_when_it_recovers(hub, repository, webhook, mailbox):
+    hub.set("repository", name="学位论文库")
+    hub.harvest()
+    repository.faults.append(on(Reply(status=500), verb=None))
+    for _ in range(3):
+        hub.harvest("failed")
+    assert hub.status().state == "failing"
+    repository.faults.clear()
+    hub.harvest()
+    hub.harvest()
+    assert [(call["event"], call["source"]) for call in webhook.calls] == [("failing", "north"), ("recovered", "north")]
+    assert [mail["Subject"] for mail in mailbox] == ["学位论文库: north is failing", "学位论文库: north has recovered"]
+    assert "HTTP 500" in mailbox[0].get_content()
+    assert hub.status().state == "complete"
+
+
+def test_an_alert_that_reached_nobody_is_reported_and_sent_again(hub, repository, webhook):
+    hub.set("alerts", after_failures=2, email_to=["library@example.edu"], smtp_host="127.0.0.1", smtp_port=free_port())
+    repository.faults.append(on(Reply(status=403), verb=None))
+    webhook.status = 500
+    hub.harvest("failed")
+    assert webhook.calls == []
+    report = said(hub.harvest("failed"))
+    assert "check alerts.webhook" in report
+    assert "check alerts.smtp_host" in report
+    assert "sEcReT" not in report
+    webhook.status = 200
+    hub.harvest("failed")
+    hub.harvest("failed")
+    assert len(webhook.calls) == 2
