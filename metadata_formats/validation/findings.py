@@ -1,14 +1,14 @@
 """What a profile is given, and what it finds."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from lxml.etree import _Element
 
 from metadata_formats.normalisers import normalise
-from metadata_formats.readers import read
+from metadata_formats.readers import read_leniently
 from metadata_formats.record import Record
 
 Severity = Literal["error", "warning"]
@@ -62,7 +62,9 @@ class Candidate:
     """A record under validation. Its two readings raise `UnreadableMetadata`, which becomes a finding."""
 
     element: _Element
-    read: Callable[[_Element], Record] = read
+    seen: set[str] = field(default_factory=set)
+    """Shared by the records of one file, for values that must be unique in it."""
+    read: Callable[[_Element], Record] = read_leniently
     normalise: Callable[[Record], Record] = normalise
 
     @cached_property

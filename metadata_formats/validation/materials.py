@@ -1,0 +1,176 @@
+"""The materials profile: obligations, conditions, repeats, values and extensions."""
+
+from collections.abc import Iterator
+
+from lxml.etree import _Element
+
+from metadata_formats.materials.elements import NAMESPACE, ROOT, Definition, paths
+from metadata_formats.materials.extensions import Extension, declared_extensions, entity_key, names_of
+from metadata_formats.materials.tree import arranged, extensions_in, find_all, local_name, own_text, value_at, value_of
+from metadata_formats.readers.materials import is_materials
+from metadata_formats.terms import name_key
+from metadata_formats.validation.findings import Candidate, Check, Finding, Text
+from metadata_formats.validation.materials_values import check_category, check_value
+
+NOT_MATERIALS = Check(
+    "wrong-format",
+    "error",
+    Text("这不是材料科学数据元数据记录", "This is not a materials dataset record"),
+    Text("请提供根元素为 Metadata 的记录，或改用其他 --profile", "Give a Metadata record, or choose another --profile"),
+)
+MISSING = Check(
+    "missing",
+    "error",
+    Text("缺少必选项 {name}", "The mandatory element {name} is missing or empty"),
+    Text("请著录 {name}（{label}）", "Add {name} ({label})"),
+)
+EXPECTED = MISSING._replace(name="missing-expected", severity="warning")
+NONE_OF = Check(
+    "missing-choice",
+    "error",
+    Text("{names} 至少须有一项", "At least one of {names} is required"),
+    Text("请著录其中一项", "Add one of them"),
+)
+REQUIRED_HERE = MISSING._replace(
+    name="missing-conditional",
+    problem=Text("{condition}，{name} 为必选项", "{name} is required {condition}"),
+)
+REPEATED = Check(
+    "repeated",
+    "error",
+    Text("{name} 最多出现 {most} 次", "{name} occurs more often than the {most} allowed"),
+    Text("请合并或删除多余的 {name}", "Merge or remove the surplus {name}"),
+)
+NOT_FIRST = Check(
+    "not-first",
+    "error",
+    Text("mdid 必须是第一个著录项目", "mdid must be the first element"),
+    Text("请把 mdid 移到最前", "Move mdid to the top"),
+)
+NOT_UNIQUE = Check(
+    "not-unique",
+    "error",
+    Text("前面的记录已使用该 mdid", "An earlier record has the same mdid"),
+    Text("请给每条记录唯一的 mdid", "Give each record an mdid of its own"),
+)
+STRAY_TEXT = Check(
+    "stray-text",
+    "error",
+    Text("{name} 是复合型，不能直接包含文字", "{name} is compound, and cannot hold text of its own"),
+    Text("请把文字放入其子元素：{names}", "Move the text into one of {names}"),
+)
+UNDECLARED = Check(
+    "undeclared",
+    "error",
+    Text("{name} 不是 {parent} 的子元素，也未声明为其扩展", "{name} is neither a child nor an extension of {parent}"),
+    Text("请核对拼写和位置，或在 mdExtInfo 中声明", "Check its spelling and place, or declare it in mdExtInfo"),
+)
+UNKNOWN_PARENT = Check(
+    "unknown-parent",
+    "warning",
+    Text("父实体既不是标准中的实体，也不是扩展实体", "The parent is no entity of the standard, nor an extension"),
+    Text("请填写实体的短名或中文名称", "Give the entity's short name or Chinese label"),
+)
+
+CONDITIONS = {
+    "if code": Text("数据类型为代码表元素时", "when eleDataType is a code list element"),
+    "unless code": Text("数据类型不为代码表元素时", "unless eleDataType is a code list element"),
+    "unless listed": Text(
+        "数据类型不为代码表、枚举或代码表元素时",
+        "unless eleDataType is a code list, an enumeration or a code list element",
+    ),
+    "if conditional": Text("约束条件为条件必选时", "when exEleOb is conditional"),
+}
+
+
+def _is_used(element: _Element) -> bool:
+    return bool(len(element) or value_of(element))
+
+
+def _is_present(element: _Element, definition: Definition) -> bool:
+    """An empty value says nothing, so it counts as absent. An empty entity is asked for its children."""
+    return bool(definition.children) or _is_used(element) or (definition.type == "open" and bool(element.keys()))
+
+
+def _numbered(path: str, elements: list[_Element]) -> Iterator[tuple[str, _Element]]:
+    for number, element in enumerate(elements, 1):
+        yield f"{path}/{local_name(element)}{f'[{number}]' if len(elements) > 1 else ''}", element
+
+
+def _absences(element: _Element, definition: Definition, path: str) -> Iterator[Finding]:
+    children = definition.children.values()
+    absent = [child for child in children if not any(_is_present(e, child) for e in find_all(element, child.name))]
+    for child in absent:
+        place = (f"{path}/{child.name}", "", child.clause)
+        if child.need in ("M", "expected"):
+            yield (MISSING if child.need == "M" else EXPECTED).at(*place, name=child.name, label=child.label)
+        elif child.need in CONDITIONS and Extension.declared_by(element).requires(child.need):
+            yield REQUIRED_HERE.at(*place, name=child.name, label=child.label, condition=CONDITIONS[child.need])
+    choices = [child for child in children if child.need == "either"]
+    if choices and set(choices) <= set(absent):
+        yield NONE_OF.at(path, "", choices[-1].clause, names=", ".join(child.name for child in choices))
+
+
+def _extensions(element: _Element, names: frozenset[str], path: str, declared: list[Extension]) -> Iterator[Finding]:
+    undeclared = extensions_in(element)
+    for extension in (each for each in declared if each.is_element and each.parents & names):
+        name = extension.short_name or extension.name
+        used = [child for child in extensions_in(element) if name_key(local_name(child)) in extension.names]
+        undeclared = [child for child in undeclared if name_key(local_name(child)) not in extension.names]
+        if extension.is_mandatory and not any(map(_is_used, used)):
+            yield MISSING.at(f"{path}/{name}", "", "7.13.2.5", name=name, label=extension.name)
+        for number, (place, child) in enumerate(_numbered(path, used), 1):
+            if extension.most.isdecimal() and number > float(extension.most):
+                yield REPEATED.at(place, value_of(child), "7.13.2.8", name=name, most=extension.most)
+            yield from _extensions(child, extension.names, place, declared)
+    for child in undeclared:
+        name = local_name(child)
+        yield UNDECLARED.at(f"{path}/{name}", value_of(child), "7.13", name=name, parent=local_name(element))
+
+
+def _check(element: _Element, definition: Definition, path: str, declared: list[Extension]) -> Iterator[Finding]:
+    if not definition.children:
+        if value := value_of(element):
+            yield from check_value(value, definition, path, declared)
+        return
+    if text := own_text(element):
+        yield STRAY_TEXT.at(path, text, definition.clause, name=definition.name, names=", ".join(definition.children))
+    yield from _absences(element, definition, path)
+    for child in definition.children.values():
+        numbered = _numbered(path, find_all(element, child.name))
+        used = [(place, each) for place, each in numbered if _is_present(each, child)]
+        for number, (place, each) in enumerate(used):
+            if number and not child.repeatable:
+                yield REPEATED.at(place, value_of(each), child.clause, name=child.name, most=1)
+            yield from _check(each, child, place, declared)
+    if definition.name == "tpCat":
+        yield from check_category(element, path, declared)
+    elif definition.name == "extEleInfo":
+        yield from _parents(element, path, declared)
+    yield from _extensions(element, names_of(definition), path, declared)
+
+
+def _parents(declaration: _Element, path: str, declared: list[Extension]) -> Iterator[Finding]:
+    known = frozenset().union(*(names_of(each) for _, each in paths()), *(each.names for each in declared))
+    for place, parent in _numbered(path, find_all(declaration, "extEleParEnt")):
+        if (
+            _is_used(parent)
+            and entity_key(value_of(parent)) not in known
+            and not Extension.declared_by(declaration).is_code
+        ):
+            yield UNKNOWN_PARENT.at(place, value_of(parent), "7.13.2.10")
+
+
+def check(candidate: Candidate) -> Iterator[Finding]:
+    source = candidate.element
+    if name_key(local_name(source)) != "metadata" or not (is_materials(source) or NAMESPACE in str(source.tag)):
+        yield NOT_MATERIALS.at(local_name(source), "", ROOT.clause)
+        return
+    root = arranged(source)
+    if mdid := value_at(root, "mdid"):
+        if name_key(local_name(source.findall("*")[0])) != "mdid":
+            yield NOT_FIRST.at(f"{ROOT.name}/mdid", mdid, ROOT.clause)
+        if mdid in candidate.seen:
+            yield NOT_UNIQUE.at(f"{ROOT.name}/mdid", mdid, ROOT.clause)
+        candidate.seen.add(mdid)
+    yield from _check(root, ROOT, ROOT.name, declared_extensions(root))

@@ -1,0 +1,122 @@
+"""The values of a materials record: data types and code lists."""
+
+import re
+from collections.abc import Callable, Iterator
+from datetime import datetime
+
+from lxml.etree import _Element
+
+from metadata_formats.materials.categories import MATERIALS_STANDARD
+from metadata_formats.materials.codes import CATEGORIES, LANGUAGES, code_lists, find_code
+from metadata_formats.materials.elements import Definition
+from metadata_formats.materials.extensions import Extension
+from metadata_formats.materials.tree import value_at
+from metadata_formats.normalisers.schemes import fits
+from metadata_formats.validation.findings import Check, Finding, Text
+
+MALFORMED = Check(
+    "malformed",
+    "error",
+    Text("取值不符合该元素的数据类型或值域", "The value is not of the element's type"),
+    Text("请写成{form}", "Write {form}"),
+)
+PARTIAL_DATE = Check(
+    "partial-date",
+    "warning",
+    Text("日期应给出年、月、日", "A date should give year, month and day"),
+    Text("请写成 YYYY-MM-DD", "Write YYYY-MM-DD"),
+)
+NOT_LISTED = Check(
+    "not-in-list",
+    "error",
+    Text("取值不在代码表 {list} 中", "The value is not in the code list {list}"),
+    Text("请使用 {codes}，或在 mdExtInfo 中声明新代码", "Use one of {codes}, or declare a new code in mdExtInfo"),
+)
+PERHAPS_LISTED = NOT_LISTED._replace(name="not-in-open-list", severity="warning")
+NAME_FOR_CODE = Check(
+    "name-for-code",
+    "warning",
+    Text("代码表的取值应写作代码", "A coded value should be written as its code"),
+    Text("请写成 {code}", "Write {code}"),
+)
+WRONG_NAME = Check(
+    "wrong-category-name",
+    "error",
+    Text("类别名称与类别编码 {code} 不符", "The name is not that of category {code}"),
+    Text("请写成“{name}”，或更正编码", "Write {name}, or correct the code"),
+)
+
+
+def _is_date(value: str) -> bool:
+    try:
+        datetime.fromisoformat(value)
+    except ValueError:
+        return False
+    return True
+
+
+def _matches(pattern: str) -> Callable[[str], object]:
+    return re.compile(pattern, re.ASCII).fullmatch
+
+
+# By an element's name, else by its type.
+_FORMS: dict[str, tuple[Callable[[str], object], Text]] = {
+    "mdid": (
+        _matches(r"[\w./,， -]+"),
+        Text("仅含字母、数字、空格和 _ - . / , 的标识符", "only letters, digits, spaces and _ - . / ,"),
+    ),
+    "extDomCode": (_matches(r"\d{3}"), Text("三位数字", "three digits")),
+    "extEleMxOc": (_matches(r"[Nn]|\d+"), Text(" N 或整数", "N or a whole number")),
+    "date": (_is_date, Text(" ISO 8601 日期，如 2024-03-01", "an ISO 8601 date, such as 2024-03-01")),
+    "url": (
+        lambda value: "://" in value and fits(value, "URI"),
+        Text("完整的 URL，如 https://example.org/data", "a whole URL, such as https://example.org/data"),
+    ),
+    "binary": (_matches(r"[A-Za-z0-9+/\s]+=?\s*=?"), Text(" Base64 编码", "Base64")),
+    LANGUAGES: (
+        lambda value: find_code(LANGUAGES, value) or fits(value, "RFC3066") or fits(value, "ISO639-2"),
+        Text("语种代码，如 zh-CN、0x0804 或 en", "a language code, such as zh-CN, 0x0804 or en"),
+    ),
+}
+
+
+def _is_declared(value: str, declared: list[Extension]) -> bool:
+    return any(each.is_code and value in (each.code, each.name, each.short_name) for each in declared)
+
+
+def _check_code(value: str, definition: Definition, path: str, declared: list[Extension]) -> Iterator[Finding]:
+    if found := find_code(definition.type, value):
+        if found.code != value:
+            yield NAME_FOR_CODE.at(path, value, "5.2.7", code=found.code)
+    # A.3.4 lacks GBK and GB18030, so any other name of a character set counts as an extension.
+    elif not _is_declared(value, declared) and (definition.type != "CharacterSetCode" or value.isdecimal()):
+        codes = code_lists()[definition.type].values()
+        listed = ", ".join(f"{code.code} {code.name}" for code in codes)
+        # Appendix A makes orFunct free text, where section 7 codes it.
+        check = PERHAPS_LISTED if definition.name == "orFunct" else NOT_LISTED
+        yield check.at(path, value, next(iter(codes)).clause, list=definition.type, codes=listed)
+
+
+def check_value(value: str, definition: Definition, path: str, declared: list[Extension]) -> Iterator[Finding]:
+    if definition.type == "date" and re.fullmatch(r"[0-9]{4}(?:-(?:0[1-9]|1[0-2]))?", value):
+        yield PARTIAL_DATE.at(path, value, "A.3.7")
+    elif rule := _FORMS.get(definition.name) or _FORMS.get(definition.type):
+        is_right, form = rule
+        if not is_right(value):
+            yield MALFORMED.at(path, value, definition.clause, form=form)
+    elif definition.type in code_lists():
+        yield from _check_code(value, definition, path, declared)
+
+
+def check_category(topic: _Element, path: str, declared: list[Extension]) -> Iterator[Finding]:
+    """Only under the materials classification; under another, code and name are free text."""
+    standard = find_code("CategoryStandardCode", value_at(topic, "catestd"))
+    code, name = value_at(topic, "catecode"), value_at(topic, "catename")
+    if not standard or standard.code != MATERIALS_STANDARD or not code or _is_declared(code, declared):
+        return
+    if not (found := find_code(CATEGORIES, code)):
+        yield NOT_LISTED.at(f"{path}/catecode", code, "A.3.15", list=CATEGORIES, codes="430.10 … 430.99")
+    elif found.code != code:
+        yield NAME_FOR_CODE.at(f"{path}/catecode", code, "5.2.7", code=found.code)
+    elif name and (name == code or find_code(CATEGORIES, name) != found):
+        yield WRONG_NAME.at(f"{path}/catename", name, "A.3.15", code=code, name=found.name)

@@ -1,0 +1,120 @@
+"""What the basic set and WH/T 68 ask alike: their own terms, their own schemes, and values that fit them."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+from metadata_formats import namespaces
+from metadata_formats.namespaces import loosely, split_tag
+from metadata_formats.normalisers.schemes import fits
+from metadata_formats.record import UNKNOWN_ELEMENT, Record, Statement
+from metadata_formats.terms import TERMS, scheme_named
+from metadata_formats.validation.findings import Check, Finding, Text
+from metadata_formats.vocabularies import table
+
+EMPTY = Check(
+    "empty",
+    "warning",
+    Text("记录没有任何取值；标准允许，但无法入库", "The record has no values, which conforms but cannot be stored"),
+    Text("请至少著录题名", "Add at least a title"),
+)
+NO_SUCH_TERM = Check(
+    "no-such-term",
+    "error",
+    Text("该命名空间中没有这个元素", "The namespace has no such element"),
+    Text("请核对拼写；本地扩展请使用自己的命名空间", "Check the spelling; give an extension a namespace of its own"),
+)
+EXTENSION = Check(
+    "extension",
+    "warning",
+    Text("该元素不属于本标准", "The element is not one of the standard's"),
+    Text("请改用标准中的术语，或将其声明为本地扩展", "Use a term of the standard, or declare it as a local extension"),
+)
+FOREIGN_SCHEME = Check(
+    "foreign-scheme",
+    "warning",
+    Text("{scheme} 不是本标准的编码体系", "{scheme} is not one of the standard's encoding schemes"),
+    Text("请去掉编码体系，或改用：{schemes}", "Remove the scheme, or use: {schemes}"),
+)
+WRONG_SCHEME = FOREIGN_SCHEME._replace(
+    name="wrong-scheme",
+    severity="error",
+    problem=Text("编码体系 {scheme} 不适用于该术语", "The scheme {scheme} does not apply to this term"),
+)
+MISFIT = Check(
+    "misfit",
+    "error",
+    Text("取值不符合编码体系 {scheme}", "The value does not fit the scheme {scheme}"),
+    Text("请按 {scheme} 更正取值，或去掉编码体系", "Correct the value to {scheme}, or remove the scheme"),
+)
+BAD_LANG = Check(
+    "bad-language-tag",
+    "warning",
+    Text("xml:lang 不是有效的语种标签", "xml:lang is not a valid language tag"),
+    Text("请写成 zh、en-US 等形式", "Write a tag such as zh or en-US"),
+)
+
+_CLOSED_NAMESPACES = {loosely(each) for each in (namespaces.DC, namespaces.BASIC, namespaces.THESIS)}
+
+
+@cache
+def _clauses(standard: str) -> dict[str, str]:
+    return {row["name"]: row[standard] for row in table("clauses") if row[standard] != "-"}
+
+
+class Standard(NamedTuple):
+    name: str
+    list_clause: str
+    """Where it lists its terms."""
+    extension_clause: str
+    extensions: frozenset[str] = frozenset()
+    """Terms that our binding of it adds."""
+
+    def has(self, name: str) -> bool:
+        return name in _clauses(self.name)
+
+    def clause(self, name: str) -> str:
+        """Of a term or a scheme."""
+        return _clauses(self.name).get(name, self.extension_clause)
+
+
+def placed(record: Record) -> Iterator[tuple[str, Statement]]:
+    """Each statement that the source made, with a path: its term, numbered if it repeats."""
+    statements = [each for each in record.statements if each.basis != "format"]
+    totals, seen = Counter(each.term for each in statements), Counter[str]()
+    for statement in statements:
+        term = statement.term
+        seen[term] += 1
+        yield (f"{term}[{seen[term]}]" if totals[term] > 1 else term), statement
+
+
+def _check_scheme(path: str, statement: Statement, claimed: str, standard: Standard) -> Iterator[Finding]:
+    scheme, value = scheme_named(claimed), statement.value
+    allowed = sorted(filter(standard.has, TERMS[statement.term].schemes))
+    words = {"scheme": claimed, "schemes": ", ".join(allowed) or Text("（无）", "(none)")}
+    if not scheme or not standard.has(scheme):
+        yield FOREIGN_SCHEME.at(path, value, standard.extension_clause, **words)
+    elif scheme not in allowed:
+        yield WRONG_SCHEME.at(path, value, standard.clause(scheme), **words)
+    elif not fits(value, scheme):
+        yield MISFIT.at(path, value, standard.clause(scheme), **words)
+
+
+def check_statements(record: Record, standard: Standard) -> Iterator[Finding]:
+    unknown = [problem for problem in record.problems if problem.kind == UNKNOWN_ELEMENT]
+    if not record.statements and not unknown:
+        yield EMPTY.at("/", "", standard.list_clause)
+    for problem in unknown:
+        namespace, name = split_tag(problem.term)
+        if namespace in _CLOSED_NAMESPACES:
+            yield NO_SUCH_TERM.at(name, problem.value, standard.list_clause)
+        else:
+            yield EXTENSION.at(name, problem.value, standard.extension_clause)
+    for path, statement in placed(record):
+        if not standard.has(statement.term) and statement.term not in standard.extensions:
+            yield EXTENSION.at(path, statement.value, standard.extension_clause)
+        elif statement.scheme:
+            yield from _check_scheme(path, statement, statement.scheme, standard)
+        if statement.lang and not fits(statement.lang, "RFC3066"):
+            yield BAD_LANG.at(f"{path}/@xml:lang", statement.lang, standard.clause("RFC3066"))

@@ -1,0 +1,130 @@
+"""The thesis profile: WH/T 68-2014, with its recording rules. It makes no term mandatory."""
+
+import re
+from collections.abc import Callable, Iterator
+
+from metadata_formats.chinese import HAN
+from metadata_formats.normalisers.dates import iso_date, parse_date
+from metadata_formats.normalisers.people import split_institution
+from metadata_formats.normalisers.schemes import fits
+from metadata_formats.record import Record, Statement
+from metadata_formats.terms import family, scheme_named
+from metadata_formats.validation.findings import Candidate, Check, Finding, Text
+from metadata_formats.validation.statements import MISFIT, Standard, check_statements, placed
+
+THESIS = Standard("thesis", "5.1", "5.2", frozenset(("advisor", "committeeMember", "publisher")))
+
+_KANA = re.compile("[ぁ-ゖァ-ヺ]")
+
+TITLE = Check(
+    "title-language",
+    "error",
+    Text("有中文题名时，题名应著录中文题名", "Where there is a Chinese title, it must be the title"),
+    Text("请把“{chinese}”著录为题名，其余著录为其他题名", "Make {chinese} the title, and the others alternative"),
+)
+SECOND_TITLE = Check(
+    "second-title",
+    "warning",
+    Text("题名之外的名称应著录为其他题名", "Any title but the first belongs in alternative"),
+    Text("请改为 alternative", "Record it as alternative"),
+)
+NOT_A_DATE = Check(
+    "not-a-date",
+    "error",
+    Text("日期不符合 GB/T 7408—2005", "The date does not conform to GB/T 7408-2005"),
+    Text("请写成 {form}", "Write {form}"),
+)
+ADVICE = Check(
+    "recording-rule",
+    "warning",
+    Text("取值不符合该术语的著录建议", "The value is not as the standard advises for this term"),
+    Text("请著录{advice}", "Record {advice}"),
+)
+
+
+def _is_one_level(value: str) -> bool:
+    institution, has_unit = split_institution(value)
+    return bool(institution) != has_unit
+
+
+def _is_full_discipline(value: str) -> bool:
+    return "—" in value and fits(value, "disciplineList")
+
+
+_TWO_LEVELS = (
+    lambda value: not _is_one_level(value),
+    Text("两级机构名称，如 清华大学电子工程系", "two levels: the institution, then its school or department"),
+)
+_ADVICE: dict[str, tuple[Callable[[str], object], Text]] = {
+    "organization": _TWO_LEVELS,
+    "contributorOrganization": _TWO_LEVELS,
+    "type": (lambda value: not fits(value, "IMT"), Text("资源类型；文件格式属于 format", "a file format under format")),
+    "extent": (
+        re.compile(r"[\d.,]+ ?(?:[KMGT]i?B?|B|bytes?|字节)?", re.IGNORECASE).fullmatch,
+        Text("字节数，或带单位的大小，如 250MB", "a number of bytes, or a size such as 250MB"),
+    ),
+    "page": (str.isdecimal, Text("总页数，如 108", "the total number of pages, such as 108")),
+    "language": (
+        lambda value: fits(value, "ISO639-2") or fits(value, "RFC3066"),
+        Text("语种代码，如 chi 或 en", "a language code, such as chi or en"),
+    ),
+    "discipline": (
+        _is_full_discipline,
+        Text("学科目录中的各级名称，如 理学—数学—基础数学", "the levels of the catalogue, such as 理学—数学—基础数学"),
+    ),
+    "grantor": (
+        lambda value: not split_institution(value)[1] or "研究生院" in value,
+        Text("授予单位的正式名称，不含院系", "the official name of the institution, without a department"),
+    ),
+    "degreeLevel": (("硕士", "博士").__contains__, Text("“硕士”或“博士”", "硕士 or 博士")),
+}
+
+
+def _check_titles(record: Record) -> Iterator[Finding]:
+    titles = [(path, each) for path, each in placed(record) if each.term == "title"]
+    chinese = next((each.value for each in record.all("title", "alternative") if _is_chinese(each)), None)
+    for number, (path, title) in enumerate(titles):
+        if chinese and not _is_chinese(title):
+            yield TITLE.at(path, title.value, THESIS.clause("title"), chinese=chinese)
+        elif number and title.value != chinese:
+            yield SECOND_TITLE.at(path, title.value, THESIS.clause("alternative"))
+
+
+def _is_chinese(title: Statement) -> bool:
+    is_japanese = (title.lang or "").startswith("ja") or _KANA.search(title.value)
+    return bool(HAN.search(title.value)) and not is_japanese
+
+
+def _check_date(path: str, value: str) -> Iterator[Finding]:
+    clause = THESIS.clause("date")
+    # GB/T 7408 also has intervals.
+    if not all(map(iso_date, value.split("/", 1))):
+        parsed = parse_date(value)
+        yield NOT_A_DATE.at(path, value, clause, form=parsed[0] if parsed and parsed[1] != "Period" else "YYYY-MM-DD")
+    elif not re.match(r"\d{4}-\d\d-\d\d", value.replace(" ", "")):
+        yield ADVICE.at(path, value, clause, advice=Text("完整日期 YYYY-MM-DD", "the whole date, as YYYY-MM-DD"))
+
+
+def _is_like_the_examples(statement: Statement) -> bool:
+    """The standard itself calls a local number a URI (7.1.9) and a URN a DOI (7.2.19), so these only warn."""
+    scheme = scheme_named(statement.scheme or "")
+    return scheme == "URI" or (scheme == "DOI" and fits(statement.value, "URI"))
+
+
+def check(candidate: Candidate) -> Iterator[Finding]:
+    record = candidate.stated
+    statements = dict(placed(record))
+    for finding in check_statements(record, THESIS):
+        if finding.check != MISFIT.name:
+            yield finding
+        elif (statement := statements[finding.path]).term not in family("date"):
+            yield finding._replace(severity="warning") if _is_like_the_examples(statement) else finding
+    yield from _check_titles(record)
+    for path, statement in statements.items():
+        term, value = statement.term, statement.value
+        if term in family("date"):
+            yield from _check_date(path, value)
+        elif term in _ADVICE and not statement.scheme:
+            is_followed, advice = _ADVICE[term]
+            if not is_followed(value):
+                yield ADVICE.at(path, value, THESIS.clause(term), advice=advice)
