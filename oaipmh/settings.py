@@ -33,6 +33,7 @@ from pydantic_settings import (
 
 from harvester import Options
 from harvester.address import base_url
+from metadata_formats.extensions import Extensions
 from oaipmh.errors import UsageError
 from oaipmh.text import decode
 
@@ -138,6 +139,11 @@ class Workers(Section):
     lease_seconds: float = Field(default=60, ge=1)
 
 
+def _declared(tables: dict[str, object]) -> dict[str, object]:
+    Extensions(tables)
+    return tables
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(
         env_prefix="OAIHUB_", env_nested_delimiter="__", env_ignore_empty=True, extra="forbid"
@@ -151,6 +157,7 @@ class Settings(BaseSettings):
     alerts: Alerts = Alerts()
     catalogue: Catalogue = Catalogue()
     workers: Workers = Workers()
+    terms: Annotated[dict[str, object], AfterValidator(_declared)] = {}
 
     @classmethod
     def settings_customise_sources(
@@ -162,6 +169,10 @@ class Settings(BaseSettings):
         file_secret_settings: PydanticBaseSettingsSource,
     ) -> tuple[PydanticBaseSettingsSource, ...]:
         return env_settings, init_settings
+
+    @property
+    def extensions(self) -> Extensions:
+        return Extensions(self.terms)
 
     @property
     def options(self) -> Options:

@@ -6,7 +6,19 @@ import sys
 
 import click
 
-from oaipmh.cli import catalogue, disciplines, files, harvesting, records, reports, rules, serving, source, validation
+from oaipmh.cli import (
+    catalogue,
+    disciplines,
+    files,
+    harvesting,
+    records,
+    reports,
+    rules,
+    serving,
+    source,
+    upkeep,
+    validation,
+)
 from oaipmh.cli.common import Group
 
 
@@ -23,7 +35,7 @@ def cli() -> None:
     """
 
 
-for module in (catalogue, disciplines, files, harvesting, records, reports, rules, serving, source, validation):
+for module in (catalogue, disciplines, files, harvesting, records, reports, rules, serving, source, upkeep, validation):
     for command in module.COMMANDS:
         cli.add_command(command)
 

@@ -16,7 +16,7 @@ from oaipmh.store.backend import Backend
 from oaipmh.store.sqlite import SQLite
 from oaipmh.store.tables import clock
 
-_WRITE_WAIT = 600
+WRITE_WAIT = 600
 
 
 class Writer:
@@ -82,7 +82,7 @@ class Store:
     @contextmanager
     def write(self) -> Iterator[Writer]:
         """Do slow work before this: every other writer, and every new list, waits meanwhile."""
-        with self.connect() as connection, self.backend.writing(connection, _WRITE_WAIT) as now:
+        with self.connect() as connection, self.backend.writing(connection, WRITE_WAIT) as now:
             writer = Writer(connection, now)
             first = writer.last_change
             yield writer
@@ -130,7 +130,7 @@ class Store:
                 return
         with self._explained():
             self.backend.prepare()
-        with self.connect() as connection, self.backend.writing(connection, _WRITE_WAIT):
+        with self.connect() as connection, self.backend.writing(connection, WRITE_WAIT):
             migrations.upgrade(connection)
             connection.commit()
 

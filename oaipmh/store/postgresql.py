@@ -120,9 +120,13 @@ class PostgreSQL:
         return self._leases.is_held(name)
 
     def claim_alone(self, connection: Connection) -> bool:
-        others = connection.scalar(_OTHER_SESSIONS, {"application": _APPLICATION})
-        connection.rollback()
-        return not others
+        """A session that has just been closed takes a moment to go."""
+        for _ in range(40):
+            connection.rollback()
+            if not connection.scalar(_OTHER_SESSIONS, {"application": _APPLICATION}):
+                return True
+            time.sleep(0.05)
+        return False
 
     def after_loading(self, connection: Connection) -> None:
         for table, column, sequence in connection.execute(_SEQUENCES).all():

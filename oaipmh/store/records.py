@@ -117,8 +117,12 @@ def rename(writer: Writer, renames: Sequence[tuple[Entry, str]]) -> None:
     publish(writer, arriving)
 
 
+def redate_all(writer: Writer) -> None:
+    """Every datestamp moves: at once, by raising the floor."""
+    writer.connection.execute(update(clock).values(floor=writer.now, datestamp=writer.now))
+
+
 def note_writers(writer: Writer, version: str) -> None:
-    """When the writers' output has changed, every datestamp moves: at once, by raising the floor."""
     if facts.get(writer.connection, "writers") not in (None, version):
-        writer.connection.execute(update(clock).values(floor=writer.now, datestamp=writer.now))
+        redate_all(writer)
     facts.put(writer.connection, "writers", version)

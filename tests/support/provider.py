@@ -111,3 +111,22 @@ class Provider:
 
 def name_in(header):
     return "-" * (header.get("status") == "deleted") + text(header, "identifier").partition("/")[2]
+
+
+def fill_variously(provider, oaihub):
+    """Two sources, with a record in each state that a record can be in."""
+    provider.put(*(item(str(number), f"论文{number}", discipline="基础数学") for number in range(6)))
+    provider.put(item("1", "二版", discipline="化学"), deletion("2"), item("3", securityClassification="机密"))
+    unreadable = Item("bad", original=b"<record>\xff", fault="the XML is beyond repair")
+    provider.put(item("a", type="Poster"), item("hush", securityClassification="秘密"), unreadable, source="South_2")
+    oaihub("suppress", named("4"))
+
+
+def answers(provider):
+    """What the provider says to every verb, as bytes."""
+    pages = [provider.ask(verb) for verb in ("Identify", "ListSets", "ListMetadataFormats")]
+    for prefix in texts(pages[2], "metadataPrefix"):
+        pages += provider.pages("ListRecords", prefix)
+    for spec in texts(pages[1], "setSpec"):
+        pages += provider.pages(set=spec, from_="2001-01-01")
+    return [etree.tostring(page) for page in pages]

@@ -1,0 +1,123 @@
+"""Backups: one file that holds a whole store, for either kind of database.
+
+The file is a Zstandard stream of frames, each a length in four bytes and then MessagePack: a header, the
+tables' rows, and last an empty frame followed by the SHA-256 of all before it.
+"""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import zstandard
+
+from oaipmh.errors import OaihubError, UsageError
+from oaipmh.operations.whole_file import whole_file
+from oaipmh.settings import Settings
+from oaipmh.store import Store, copying, migrations
+from oaipmh.store.copying import Rows
+
+_SIGNATURE = b"oaihub backup 1\n"
+_READ_AT_ONCE = 1 << 20
+
+
+class Header(msgspec.Struct):
+    revision: str
+    made_at: int
+
+
+class Contents(msgspec.Struct):
+    made_at: int
+    sources: int
+    records: int
+
+
+def back_up(store: Store, path: Path) -> Contents:
+    """From one view of the store, so harvests may go on meanwhile."""
+    if path.is_file() and path.stat().st_size and not _is_backup(path):
+        raise UsageError(f"{path} is there already, and is not a backup. Choose another file.")
+    digest, counts = hashlib.sha256(), Counter[str]()
+    # It holds classified records and passwords.
+    with (
+        whole_file(path, 0o600) as file,
+        zstandard.ZstdCompressor().stream_writer(file, closefd=False) as stream,
+        store.read() as connection,
+    ):
+
+        def write_frame(data: bytes) -> None:
+            for part in (len(data).to_bytes(4), data):
+                digest.update(part)
+                stream.write(part)
+
+        header = Header(migrations.REVISIONS[-1], store.now())
+        stream.write(_SIGNATURE)
+        write_frame(msgspec.msgpack.encode(header))
+        for rows in copying.dump(connection):
+            counts[rows.table] += len(rows.values)
+            write_frame(msgspec.msgpack.encode(rows))
+        write_frame(b"")
+        stream.write(digest.digest())
+    return Contents(header.made_at, counts["sources"], counts["originals"])
+
+
+def _is_backup(path: Path) -> bool:
+    with suppress(zstandard.ZstdError), zstandard.open(path, "rb") as stream:
+        return bool(stream.read(len(_SIGNATURE)) == _SIGNATURE)
+    return False
+
+
+def _damaged(path: Path) -> OaihubError:
+    return OaihubError(f"{path} is damaged or cut off, and nothing was restored. Use another backup.")
+
+
+def _frames(path: Path) -> Iterator[bytes]:
+    """Ends without an error only if the whole file is as it was written."""
+    digest = hashlib.sha256()
+
+    def read(stream: Any, size: int) -> bytes:
+        # In pieces, since a damaged length may be of gigabytes.
+        data = bytearray()
+        while len(data) < size:
+            if not (piece := stream.read(min(size - len(data), _READ_AT_ONCE))):
+                raise _damaged(path)
+            data += piece
+        digest.update(data)
+        return bytes(data)
+
+    try:
+        with zstandard.open(path, "rb") as stream:
+            stream.read(len(_SIGNATURE))
+            while size := int.from_bytes(read(stream, 4)):
+                yield read(stream, size)
+            if digest.digest() != stream.read(digest.digest_size):
+                raise _damaged(path)
+    except zstandard.ZstdError:
+        raise _damaged(path) from None
+
+
+def restore(settings: Settings, path: Path) -> Contents:
+    """The file is checked to its end before the store is opened."""
+    if not path.is_file():
+        raise UsageError(f"there is no file {path}. Check the path.")
+    if not _is_backup(path):
+        raise OaihubError(f"{path} is not a file that `oaihub backup` wrote, or is damaged from its start.")
+    for _ in _frames(path):
+        pass
+    header = msgspec.msgpack.decode(next(_frames(path)), type=Header)
+    if header.revision not in migrations.REVISIONS:
+        raise OaihubError(f"{path} was written by a newer release of oaihub. Upgrade oaihub.")
+    counts = Counter[str]()
+
+    def dumped() -> Iterator[Rows]:
+        for frame in islice(_frames(path), 1, None):
+            rows = Rows(*msgspec.msgpack.decode(frame))
+            counts[rows.table] += len(rows.values)
+            yield rows
+
+    with Store(settings) as store:
+        copying.load(store, header.revision, dumped())
+    return Contents(header.made_at, counts["sources"], counts["originals"])

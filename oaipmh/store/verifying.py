@@ -1,0 +1,131 @@
+"""Checks that a store keeps its promises, from one view of it and in little memory."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import msgspec
+import zstandard
+from sqlalchemy import Connection, select
+
+from metadata_formats import Record, is_withheld
+from oaipmh.store.database import Store
+from oaipmh.store.items import STORED, unpack
+from oaipmh.store.membership import with_ancestors
+from oaipmh.store.records import Entry, Origin
+from oaipmh.store.tables import clock, items, members, originals, records, set_sizes, sets, sources
+
+_EXAMPLES = 5
+_STREAMED = {"yield_per": 200}
+
+
+@dataclass
+class Fault:
+    text: str
+    count: int = 0
+    examples: list[str] = field(default_factory=list)
+
+
+@dataclass
+class _Tally:
+    """What the sets hold, by (setSpec, formats). The sum of hashes tells one choice of records from another."""
+
+    listed: Counter[tuple[str, int]] = field(default_factory=Counter)
+    live: Counter[tuple[str, int]] = field(default_factory=Counter)
+    hashes: Counter[tuple[str, int]] = field(default_factory=Counter)
+
+    def add(self, spec: str, formats: int, change: int, live: bool = False) -> None:
+        self.listed[spec, formats] += 1
+        self.live[spec, formats] += live
+        self.hashes[spec, formats] += hash(str(change))
+
+
+def faults_of(store: Store) -> list[Fault]:
+    faults: dict[str, Fault] = {}
+    with store.read() as connection:
+        found: Iterator[tuple[str, str]] = _faults(connection)
+        if damage := store.backend.damage(connection):
+            found = (("the database file is damaged", line) for line in damage)
+        for text, where in found:
+            fault = faults.setdefault(text, Fault(text))
+            fault.count += 1
+            if len(fault.examples) < _EXAMPLES:
+                fault.examples.append(where)
+    return list(faults.values())
+
+
+def _faults(connection: Connection) -> Iterator[tuple[str, str]]:
+    expected = _Tally()
+    last_change, last_datestamp = connection.execute(select(clock.c.change, clock.c.datestamp)).one()
+    latest = 0
+    for row in connection.execute(select(records).order_by(records.c.change).execution_options(**_STREAMED)):
+        entry = Entry(*row)
+        yield from ((text, entry.identifier) for text in _faults_in(entry))
+        if entry.change is not None:
+            if entry.change > last_change or not latest <= (entry.datestamp or -1) <= last_datestamp:
+                yield "a datestamp is out of order, so a harvest by date may miss the record", entry.identifier
+            latest = entry.datestamp or latest
+            for spec, formats, live in entry.places():
+                expected.add(spec, formats, entry.change, live)
+    yield from _faults_of_sets(connection, expected)
+    yield from _faults_of_items(connection)
+
+
+def _faults_in(entry: Entry) -> Iterator[str]:
+    if entry.live != (entry.content is not None and not entry.classified and not entry.suppressed):
+        yield "a withheld or deleted record is served" if entry.live else "a record is withheld for no reason"
+    if entry.live and entry.change is None:
+        yield "a record is in no list"
+    unrecorded = set(entry.sets.split()) - with_ancestors(entry.served_sets.split())
+    if entry.live and (unrecorded or entry.formats & ~entry.served_formats):
+        yield "a record's deletion would not reach all its sets and formats"
+    try:
+        msgspec.json.decode(entry.origin or b"[]", type=list[Origin])
+        if is_withheld(msgspec.json.decode(entry.content or b"{}", type=Record)) and entry.live:
+            yield "a classified record is served; run `oaihub reprocess`"
+    except msgspec.DecodeError:
+        yield "a record cannot be decoded"
+
+
+def _faults_of_sets(connection: Connection, expected: _Tally) -> Iterator[tuple[str, str]]:
+    specs: dict[int, str] = {row.id: row.spec for row in connection.execute(select(sets))}
+    found = _Tally()
+    for row in connection.execute(select(members).execution_options(yield_per=5000)):
+        found.add(specs.get(row.set_id, "?"), row.formats, row.change)
+    wrong = {key[0] for key in found.hashes.keys() | expected.hashes if found.hashes[key] != expected.hashes[key]}
+    yield from (("a set does not list exactly its records", spec) for spec in sorted(wrong))
+    sizes = {
+        (specs.get(row.set_id, "?"), row.formats): (row.listed, row.live)
+        for row in connection.execute(select(set_sizes))
+    }
+    keys = sizes.keys() | expected.listed
+    wrong = {key[0] for key in keys if sizes.get(key, (0, 0)) != (expected.listed[key], expected.live[key])}
+    yield from (("a set's size is wrong", spec) for spec in sorted(wrong))
+
+
+def _faults_of_items(connection: Connection) -> Iterator[tuple[str, str]]:
+    query = (
+        select(sources.c.name, items.c.identifier, items.c.state, records.c.content.is_not(None), originals.c.data)
+        .select_from(items)
+        .outerjoin(sources, sources.c.id == items.c.source_id)
+        .outerjoin(records, records.c.item_id == items.c.id)
+        .outerjoin(originals, originals.c.item_id == items.c.id)
+    )
+    for source, identifier, state, has_content, original in connection.execute(query.execution_options(**_STREAMED)):
+        where = f"{source}/{identifier}"
+        if source is None:
+            yield "a record has no source", where
+        if state not in STORED:
+            if has_content or original:
+                yield "a deleted or purged record still has content", where
+        elif not has_content:
+            yield "a harvested record is missing", where
+        elif not _unpacks(original):
+            yield "a record's original is missing or damaged", where
+
+
+def _unpacks(original: bytes | None) -> bool:
+    try:
+        return bool(original and unpack(original))
+    except zstandard.ZstdError:
+        return False
