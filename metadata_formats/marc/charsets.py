@@ -60,7 +60,8 @@ def _is_broken_utf8(data: bytes) -> bool:
 def decoder_for(data: bytes, *, may_be_marc8: bool) -> Decoder:
     """`data` is the record's fields. A record in doubt is refused, since a garbled secrecy mark goes unseen."""
     text = _attempt(data, "utf-8")
-    if DECLARES_GB18030 in data and _attempt(data, "gb18030") is not None:
+    was_converted = text is not None and DECLARES_GB18030 in data and _UTF8_WORD.search(data)
+    if DECLARES_GB18030 in data and not was_converted and _attempt(data, "gb18030") is not None:
         return partial(bytes.decode, encoding="gb18030")
     if text is not None:
         return _marc8 if may_be_marc8 and b"\x1b" in data and data.isascii() else bytes.decode

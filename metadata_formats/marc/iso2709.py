@@ -13,7 +13,10 @@ LONGEST_RECORD = 99_999
 _END_OF_RECORD, _END_OF_FIELD, _DELIMITER = b"\x1d", b"\x1e", b"\x1f"
 # Line ends between records, the padding of tape blocks, DOS's end of file, and a byte-order mark.
 _BETWEEN = b"\r\n\t \x00\x1a\xef\xbb\xbf"
-_START = re.compile(rb"\d{5}[A-Za-z ][ -~]{6}\d{5}[ -~]{7}[0-9A-Za-z]{3}\d{7}")
+# A lookahead, so that digits which resemble a leader cannot hide the one that they overlap.
+_START = re.compile(rb"(?=\d{5}[A-Za-z ][ -~]{6}(\d{5})[ -~]{7}[0-9A-Za-z]{3}\d{7})")
+# XML, zip and gzip can hold a record's bytes as they are.
+_CONTAINERS = (b"<", b"PK", b"\x1f\x8b")
 _OCCURRENCES = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
@@ -59,13 +62,20 @@ class _Place(NamedTuple):
     segment: str
 
 
+def _starts(data: bytes) -> Iterator[int]:
+    """Where there is a leader whose directory ends at the base address that it gives."""
+    for start in _START.finditer(data):
+        base = start.start() + int(start[1])
+        if data.find(_END_OF_FIELD, start.start(), base) == base - 1:
+            yield start.start()
+
+
 def recognises(data: bytes) -> bool:
-    """XML and tables hold no field terminator, so one after a leader is enough."""
-    start = _START.search(data, 0, 2 * LONGEST_RECORD)
-    if start is None or _END_OF_FIELD not in data[start.end() : start.end() + LONGEST_RECORD]:
-        return False
-    before = data[: start.start()].strip(_BETWEEN)
-    return not before or (not before.startswith((b"<", b"PK", b"\x1f\x8b")) and before.endswith(_END_OF_RECORD))
+    """By its first record or, if that is damaged, by a later one."""
+    head = data[: 2 * LONGEST_RECORD].lstrip(_BETWEEN)
+    if _START.match(head):
+        return _END_OF_FIELD in head
+    return not head.startswith(_CONTAINERS) and any(_starts(head))
 
 
 def _directory(text: str, layout: _Layout) -> list[_Place]:
@@ -152,11 +162,9 @@ def _pieces(data: bytes) -> Iterator[bytes]:
     for chunk in re.finditer(rb"[^\x1d]+\x1d?", data):
         text = chunk[0].lstrip(_BETWEEN)
         begin = 0
-        for start in _START.finditer(text, 1):
-            base = start.start() + int(start[0][12:17])
-            if text.find(_END_OF_FIELD, start.start(), base) == base - 1:
-                yield text[begin : start.start()].rstrip(b"\r\n")
-                begin = start.start()
+        for start in filter(None, _starts(text)):
+            yield text[begin:start].rstrip(b"\r\n")
+            begin = start
         if text.strip(_BETWEEN + _END_OF_RECORD):
             yield text[begin:].rstrip(b"\r\n\x1a")
 

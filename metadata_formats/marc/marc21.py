@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from metadata_formats.marc import steps
 from metadata_formats.marc.crosswalk import Crosswalk, Row, carry, crosswalk_of
 from metadata_formats.marc.record import Field, MarcRecord
-from metadata_formats.marc.theses import add_resource_type, thesis_note
+from metadata_formats.marc.theses import THESIS_TYPE, add_resource_type, thesis_note
 from metadata_formats.record import Record, Statement
 from metadata_formats.vocabularies import table
 
@@ -41,15 +41,19 @@ def imprint(field: Field, row: Row) -> Iterator[Statement]:
             yield statement
 
 
-def added_name(field: Field, row: Row) -> Iterator[Statement]:
-    """Invenio has the author in 720 $a, and everyone else in $i."""
-    is_author = field.tag == "720" and field.values("a") and not field.values(row.qualifiers)
-    return steps.person(field, row._replace(term="creator") if is_author else row)
+def only_dates(field: Field, row: Row) -> Iterator[Statement]:
+    """Invenio's 269 has the date in $c and the place in $a; TIND's has the date in $a."""
+    return steps.date(field, row._replace(codes="c" if field.values("c") else "a"))
+
+
+def collection(field: Field, row: Row) -> Iterator[Statement]:
+    """Invenio has the kind of document in this local field. Other systems have orders and invoices there."""
+    return (Statement(row.term, name) for name in field.values(row.codes) if name.lower() == "thesis")
 
 
 @cache
 def crosswalk() -> Crosswalk:
-    own = {step.__name__: step for step in (subject, languages, imprint, added_name, thesis_note)}
+    own = {step.__name__: step for step in (subject, languages, imprint, only_dates, collection, thesis_note)}
     return crosswalk_of(table("marc21"), steps.STEPS | own)
 
 
@@ -63,15 +67,11 @@ def _unlinked(field: Field) -> Field:
 
 
 def read_marc21(marc: MarcRecord) -> Record:
-    record = carry(replace(marc, fields=tuple(map(_unlinked, marc.fields))), crosswalk())
-    if marc.all("100", "110", "111"):
-        # Beside a main entry, an uncontrolled name with no role is not known to be an author.
-        others = {steps.person_name(field, "a") for field in marc.all("720") if not field.values("e4")}
-        others -= {steps.person_name(field, "a") for field in marc.all("100")}
-        record.statements = [
-            replace(s, term="contributor") if s.term == "creator" and s.value in others else s
-            for s in record.statements
-        ]
+    fields = tuple(map(_unlinked, marc.fields))
+    if not marc.all("100", "110", "111"):
+        # Repositories that convert from Dublin Core have their authors in 720, with no role.
+        fields = tuple(replace(f, tag="100") if f.tag == "720" and not f.values("ie4") else f for f in fields)
+    record = carry(replace(marc, fields=fields), crosswalk())
     fixed = marc.control("008")
     if len(fixed) == 40:
         if re.fullmatch(r"[12]\d{3}", fixed[7:11]) and not record.all("issued"):
@@ -81,4 +81,7 @@ def read_marc21(marc: MarcRecord) -> Record:
     # For books, 008/24-27 give the nature of the contents. In a serial, m means that it holds theses.
     is_thesis = marc.leader[6:8] in ("am", "tm") and len(fixed) == 40 and "m" in fixed[24:28]
     add_resource_type(record, _TYPES.get(marc.leader[6:7]), is_thesis)
+    if THESIS_TYPE not in record.statements:
+        # 656 is an occupation. Only the catalogues of theses use it for the field of study.
+        record.statements = [replace(s, term="subject") if s.term == "discipline" else s for s in record.statements]
     return record

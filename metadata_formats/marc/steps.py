@@ -7,12 +7,13 @@ from functools import cache
 from metadata_formats.chinese import HAN
 from metadata_formats.marc.crosswalk import Row, Step
 from metadata_formats.marc.record import Field
+from metadata_formats.readers import fields
 from metadata_formats.record import Statement
 from metadata_formats.terms import name_key
 from metadata_formats.vocabularies import table
 
 # The marks around an article that is not filed on.
-_NON_SORTING = re.compile("[\x88\x89\x98\x9c]|<<(?=[^<>]{1,8}>>)|(?<=[\\w' ])>>(?!$)")
+_NON_SORTING = re.compile(r"^<<([^<>]{1,8})>>|[\x88\x89\x98\x9c]")
 _ABBREVIATION = re.compile(
     r"(?:\b[^\W\d]|\b(?:Jr|Sr|Inc|Ltd|Co|Dept|Univ|etc|Sc|Ed|Eng|Phil|Dr|Ing|Mgr|Bc)|\.\w{0,4})\.$"
 )
@@ -25,10 +26,7 @@ def trim(text: str) -> str:
 
 
 def parts(field: Field, codes: str) -> list[str]:
-    return [
-        _NON_SORTING.sub("", value) if ">>" in value or not value.isprintable() else value
-        for value in field.values(codes)
-    ]
+    return [text for value in field.values(codes) if (text := _NON_SORTING.sub(r"\1", value))]
 
 
 def each(field: Field, row: Row) -> Iterator[Statement]:
@@ -77,8 +75,13 @@ def _relators() -> dict[str, str]:
 
 def role_of(field: Field, row: Row) -> str:
     """The term for a name. A role that we do not know leaves it as its tag has it."""
-    roles = (name_key(role.rpartition("/")[2]) for role in field.values(row.qualifiers))
-    return next(filter(None, map(_relators().get, roles)), row.term)
+    for role in field.values(row.qualifiers):
+        key = name_key(role.rpartition("/")[2])
+        if term := _relators().get(key):
+            return term
+        if meaning := fields.listed("contributor", key):
+            return meaning.term
+    return row.term
 
 
 def person(field: Field, row: Row) -> Iterator[Statement]:

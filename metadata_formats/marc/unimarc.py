@@ -14,6 +14,7 @@ from metadata_formats.record import Record, Statement
 from metadata_formats.vocabularies import table
 
 _TYPES = {"a": "Text", "b": "Text", "g": "MovingImage", "k": "StillImage", "i": "Sound", "j": "Sound"}
+_RESPONSIBILITY = re.compile(r"([\u3400-\u9fff·,，、 ]{2,40}?) ?\[?(编著|編著|著|撰|指导|指導)\]?")
 
 
 def title(field: Field, row: Row) -> Iterator[Statement]:
@@ -56,8 +57,19 @@ def _coded(marc: MarcRecord, tag: str) -> str:
     return next((value for field in marc.all(tag) for code, value in field.subfields if code == "a"), "")
 
 
+def _named_on_title_page(marc: MarcRecord) -> Iterator[Statement]:
+    """Brief records have no 7XX. A Chinese statement of responsibility is regular enough to stand in: 张三著."""
+    for field in marc.all("200"):
+        for statement in field.values("fg"):
+            if found := _RESPONSIBILITY.fullmatch(statement):
+                term = "advisor" if found[2] in ("指导", "指導") else "creator"
+                yield from (Statement(term, name) for name in re.split("[,，、] ?", found[1]))
+
+
 def read_unimarc(marc: MarcRecord) -> Record:
     record = carry(marc, crosswalk())
+    if not record.all("creator"):
+        record.statements += _named_on_title_page(marc)
     year = _coded(marc, "100")[9:13]
     if re.fullmatch(r"[12]\d{3}", year) and not any(
         year in value and len(value) <= 10 for value in record.values("issued")

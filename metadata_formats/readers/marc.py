@@ -5,6 +5,7 @@ from functools import partial
 
 from lxml.etree import _Element
 
+from metadata_formats import secrecy
 from metadata_formats.ccfc.reading import read_ccfc
 from metadata_formats.marc import xml
 from metadata_formats.marc.flavours import flavour_of
@@ -28,10 +29,15 @@ def _read(root: _Element, forced: str | None = None) -> Record:
     if not xml.is_marc(root):
         return Record()
     marc = xml.from_element(root)
-    flavour = forced or flavour_of(marc)
+    flavour = flavour_of(marc)
     if not forced and len(marc.leader) == 24 and marc.leader[6] in _NOT_BIBLIOGRAPHIC and not marc.all("200", "245"):
         raise UnreadableMetadata("this is an authority or holdings record; export the bibliographic records")
-    return _FLAVOURS[flavour](marc)
+    record = _FLAVOURS[forced or flavour](marc)
+    if forced and forced != flavour:
+        # Forced wrongly, a note would be read as a title or a name, in which a bare mark does not count.
+        for mark in _FLAVOURS[flavour](marc).all(secrecy.TERM):
+            record.derive(mark)
+    return record
 
 
 READERS = (

@@ -29,4 +29,4 @@ class Ccfc(Format):
         yield from map(field_xml, fields_of(record, self.simple))
 
 
-FORMATS: tuple[Format, ...] = ()
+FORMATS: tuple[Format, ...] = (Ccfc(),)

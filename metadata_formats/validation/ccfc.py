@@ -1,0 +1,153 @@
+"""CCFC, against table 1 of the mapping guide. The guide makes no field mandatory and lists no codes."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from metadata_formats.ccfc.fields import Definition, definitions
+from metadata_formats.ccfc.reading import tidied
+from metadata_formats.marc import xml
+from metadata_formats.marc.flavours import flavour_of
+from metadata_formats.marc.record import PRIMARY, Field, MarcRecord
+from metadata_formats.marc.steps import basic_date
+from metadata_formats.normalisers.schemes import fits
+from metadata_formats.validation.findings import Candidate, Check, Finding, Text
+
+_TABLE_1 = "CDLS-S04-008, table 1"
+_TABLE_3 = "CDLS-S04-008, table 3"
+
+NOT_CCFC = Check(
+    "not-ccfc",
+    "error",
+    Text("该记录是 {format}，不是 CCFC", "The record is {format}, not CCFC"),
+    Text("请先用 oaihub convert --to ccfc 转换", "Convert it first, with oaihub convert --to ccfc"),
+)
+UNKNOWN_FIELD = Check(
+    "unknown-field",
+    "error",
+    Text("CCFC 没有此字段", "CCFC has no such field"),
+    Text("请核对字段标识符，或把内容移入注释项 500", "Check the tag, or move the content to a 500 note"),
+)
+MISPRINTED_FIELD = Check(
+    "field-089",
+    "warning",
+    Text("089 见于指南表 3，但表 1 未定义", "The guide maps 089 in table 3, but does not define it in table 1"),
+    Text("其他系统可能拒收；请改用书目关系注释 510", "Other systems may refuse it; use a 510 note"),
+)
+UNKNOWN_SUBFIELD = Check(
+    "unknown-subfield",
+    "error",
+    Text("{label}没有此子字段", "The field has no such subfield"),
+    Text("可用的子字段：{codes}", "Use one of: {codes}"),
+)
+REPEATED = Check(
+    "not-repeatable",
+    "error",
+    Text("{label}不可重复，却出现 {count} 次", "It is not repeatable, and occurs {count} times"),
+    Text("请只保留一个", "Keep one"),
+)
+EMPTY = Check(
+    "empty",
+    "warning",
+    Text("没有内容", "It is empty"),
+    Text("请填写或删除", "Fill it in or remove it"),
+)
+LOWER_CASE = Check(
+    "lower-case-code",
+    "warning",
+    Text("子字段代码是小写字母", "Subfield codes are in lower case"),
+    Text("请改为大写", "Write them in upper case"),
+)
+NO_TITLE = Check(
+    "no-title",
+    "warning",
+    Text("主区段没有题名", "The primary segment has no title"),
+    Text("请添加 200$A", "Add 200$A"),
+)
+BAD_NUMBER = Check(
+    "bad-number",
+    "error",
+    Text("不是有效的 {scheme}", "It is not a valid {scheme}"),
+    Text("请更正，或移入 $B", "Correct it, or move it to $B"),
+)
+BAD_DATE = Check(
+    "bad-date",
+    "warning",
+    Text("不是规范形式的日期", "It is not a date in standard form"),
+    Text("请写成 2019-06-01 或 20190601，或移入 $B", "Write 2019-06-01 or 20190601, or move it to $B"),
+)
+BAD_LANGUAGE = Check(
+    "bad-language",
+    "warning",
+    Text("不是语种代码", "It is not a language code"),
+    Text("请用 chi、eng 等代码", "Use a code such as chi or eng"),
+)
+_NUMBERS = {"100": "ISBN", "101": "ISSN"}
+_FORMATS = {"marc21": "MARC 21", "unimarc": "UNIMARC/CNMARC"}
+
+
+def _path(field: Field, code: str | None = None) -> str:
+    name = field.tag if code is None else f"{field.tag}${code}"
+    return name if field.segment == PRIMARY else f"segment {field.segment}/{name}"
+
+
+def _text(field: Field) -> str:
+    return field.data or "".join(f"${code}{value}" for code, value in field.subfields)
+
+
+def _value(tag: str, path: str, value: str) -> Iterator[Finding]:
+    if tag in _NUMBERS and not fits(value, _NUMBERS[tag]):
+        yield BAD_NUMBER.at(path, value, _TABLE_1, scheme=_NUMBERS[tag])
+    elif tag == "440" and not fits(basic_date(value), "W3CDTF"):
+        yield BAD_DATE.at(path, value, _TABLE_3)
+    elif tag in ("040", "041") and not (fits(value, "ISO639-2") or fits(value, "RFC3066")):
+        yield BAD_LANGUAGE.at(path, value, _TABLE_3)
+
+
+def _subfields(field: Field, definition: Definition) -> Iterator[Finding]:
+    codes = " ".join(f"${code}" for code in definition.subfields) or "-"
+    counts = Counter(code for code, _ in field.subfields)
+    if not field.subfields and not (field.data or "").strip():
+        yield EMPTY.at(_path(field), "", _TABLE_1)
+    if field.data and definition.subfields:
+        yield UNKNOWN_SUBFIELD.at(_path(field, ""), field.data, _TABLE_1, label=definition.label, codes=codes)
+    for code, value in field.subfields:
+        path, subfield = _path(field, code), definition.subfields.get(code)
+        if subfield is None:
+            yield UNKNOWN_SUBFIELD.at(path, value, _TABLE_1, label=definition.label, codes=codes)
+            continue
+        if counts[code] > 1 and not subfield.repeatable:
+            yield REPEATED.at(path, _text(field), _TABLE_1, label=subfield.label, count=counts[code])
+        if not value.strip():
+            yield EMPTY.at(path, "", _TABLE_1)
+        elif code == "A":
+            yield from _value(field.tag, path, value.strip())
+
+
+def _fields(marc: MarcRecord) -> Iterator[Finding]:
+    counts = Counter((field.tag, field.segment) for field in marc.fields)
+    seen = set()
+    for field in marc.fields:
+        key, definition = (field.tag, field.segment), definitions().get(field.tag)
+        if definition is None:
+            yield (MISPRINTED_FIELD if field.tag == "089" else UNKNOWN_FIELD).at(_path(field), _text(field), _TABLE_1)
+            continue
+        if key in seen and not definition.repeatable:
+            yield REPEATED.at(_path(field), _text(field), _TABLE_1, label=definition.label, count=counts[key])
+        seen.add(key)
+        yield from _subfields(field, definition)
+
+
+def check(candidate: Candidate) -> Iterator[Finding]:
+    if not xml.is_marc(candidate.element):
+        yield NOT_CCFC.at("/", str(candidate.element.tag), _TABLE_1, format=Text("其他 XML 格式", "other XML"))
+        return
+    written = xml.from_element(candidate.element)
+    if other := _FORMATS.get(flavour_of(written)):
+        yield NOT_CCFC.at("/", written.leader, _TABLE_1, format=other)
+        return
+    if lower := next((field for field in written.fields if any(code.islower() for code, _ in field.subfields)), None):
+        yield LOWER_CASE.at(_path(lower), _text(lower), _TABLE_1)
+    marc = tidied(written)
+    yield from _fields(marc)
+    if not any(field.values("A") for field in marc.all("200")):
+        yield NO_TITLE.at("200$A", "", _TABLE_3)

@@ -1,0 +1,224 @@
+import gzip
+
+import pytest
+from lxml import etree
+
+from metadata_formats import UnreadableMetadata, crosswalk, is_record, is_thesis, is_withheld, main_date, read, sets_of
+from metadata_formats.marc import xml
+from metadata_formats.marc.flavours import flavour_of
+from tests.support.marc import UNIMARC_CODES, element, marc, normalised
+
+MARC21, UNIMARC, CCFC = ["245 10$aKnots"], [UNIMARC_CODES, "200 1 $a纽结"], ["200 00$A纽结"]
+
+
+def said(record):
+    return {(statement.term, statement.value) for statement in record.statements}
+
+
+def real_records(path):
+    data = path.read_bytes()
+    root = etree.fromstring(gzip.decompress(data) if path.suffix == ".gz" else data)
+    return [crosswalk(each) for each in root.iter("*") if xml.is_marc(each) and is_record(each)]
+
+
+@pytest.mark.parametrize(
+    ("lines", "flavour"),
+    [
+        (MARC21, "marc21"),
+        (["100 $aDoe, Jane", "520 $aNo title"], "marc21"),
+        (UNIMARC, "unimarc"),
+        (["200 $a纽结$ANiu jie$FZhang San", "701 $a张三$AZhang San", "101 $achi"], "unimarc"),
+        (["200 $a纽结$ANiu jie", "300 $a附注"], "unimarc"),
+        (["200 $aRevue", "440 $tSuite"], "unimarc"),
+        (CCFC, "ccfc"),
+        (["200 $a纽结", "300 $a张三", "440 $a20190000"], "ccfc"),
+        (["100 $A7-5037-1744-0", "101 $A1000-0054", "200 $A纽结"], "ccfc"),
+    ],
+)
+def test_the_fields_tell_the_flavour(lines, flavour):
+    assert flavour_of(marc(*lines)) == flavour
+
+
+def test_a_flavour_can_be_declared_or_forced():
+    lines = ("200 $a纽结", "300 $a张三")
+    assert read(element(*lines)).values("description") == ["张三"]
+    assert read(element(*lines, format="CCFC")).values("creator") == ["张三"]
+    assert read(element(*lines), prefix="ccfc").values("creator") == ["张三"]
+
+
+@pytest.mark.parametrize("namespace", [*xml.NAMESPACES[:5], ""])
+def test_every_namespace_is_read(namespace):
+    root = etree.XML(
+        f'<record xmlns="{namespace}"><datafield tag="245"><subfield code="a">Knots</subfield></datafield></record>'
+    )
+    assert is_record(root)
+    assert read(root).values("title") == ["Knots"]
+
+
+def test_an_authority_record_is_refused():
+    with pytest.raises(UnreadableMetadata, match="authority or holdings"):
+        read(element("100 $aDoe, Jane", leader="00000nz  a2200000n  4500"))
+
+
+@pytest.mark.parametrize(
+    ("base", "line", "expected"),
+    [
+        ([], "245 10$aKnots :$ba survey /$cJane Doe.", ("title", "Knots : a survey")),
+        ([], "245 10$aKnots$ba survey of the U.S.", ("title", "Knots: a survey of the U.S.")),
+        (MARC21, "100 1 $aDoe, Jane Q.,$d1980-$eauthor.", ("creator", "Doe, Jane Q.")),
+        (MARC21, "700 1 $aRoe, Richard,$edegree supervisor.", ("advisor", "Roe, Richard")),
+        (MARC21, "700 1 $aRoe, Richard.$4http://id.loc.gov/vocabulary/relators/ths", ("advisor", "Roe, Richard")),
+        (MARC21, "700 1 $aRoe, Richard,$edegree committee member.", ("committeeMember", "Roe, Richard")),
+        (MARC21, "710 2 $aExample University.$bDept. of Physics,$4dgg", ("grantor", "Example University")),
+        (MARC21, "720 $aDoe, Jane", ("creator", "Doe, Jane")),
+        ([*MARC21, "100 $aRoe, R."], "720 $aDoe, Jane", ("contributor", "Doe, Jane")),
+        (MARC21, "264  1$aParis :$bExample Press,$c[2019]", ("issued", "2019")),
+        (MARC21, "264  4$c©2018", ("dateCopyrighted", "2018")),
+        (MARC21, "008 190601s2017    xx            000 0 fre d", ("issued", "2017")),
+        (MARC21, "008 190601s2017    xx      bm    000 0 fre d", ("type", "学位论文")),
+        (MARC21, "041 $aengfre", ("language", "fre")),
+        (MARC21, "020 $a0306406152 (pbk.)", ("identifier", "0306406152")),
+        (MARC21, "650  0$aKnot theory$xHistory.", ("subject", "Knot theory--History")),
+        (MARC21, "656  7$aChemists.", ("subject", "Chemists")),
+        (MARC21, "880 10$6245-01$a纽结", ("alternative", "纽结")),
+        (MARC21, "980 $aTHESIS", ("type", "THESIS")),
+        ([UNIMARC_CODES], "200 1 $a纽结$e综述$dKnots$zeng", ("title", "纽结：综述")),
+        ([UNIMARC_CODES], "200 1 $a纽结$d= Knots$ea survey$zeng", ("alternative", "Knots: a survey")),
+        ([UNIMARC_CODES], "200 1 $a\x98Les \x9cnœuds", ("title", "Les nœuds")),
+        ([UNIMARC_CODES], "200 1 $a纽结$f张三著$g李四指导", ("creator", "张三")),
+        ([UNIMARC_CODES], "200 1 $a纽结$f张三著$g李四指导", ("advisor", "李四")),
+        (UNIMARC, "700  1$aDoe$bJane$4070", ("creator", "Doe, Jane")),
+        (UNIMARC, "701  1$aRoe$bRichard$4727", ("advisor", "Roe, Richard")),
+        (UNIMARC, "702  0$a李四$ALi Si$4指导", ("advisor", "李四")),
+        (UNIMARC, "711 02$aUniversité Exemple$4295", ("grantor", "Université Exemple")),
+        (UNIMARC, "461  0$12001 $a示例丛书$1701 0$a王五", ("isPartOf", "示例丛书")),
+        (UNIMARC, "105 $ay   m   000yy", ("type", "学位论文")),
+        (UNIMARC, "101 0 $achi", ("issued", "2019")),
+    ],
+)
+def test_a_field_gives_its_statement(base, line, expected):
+    assert expected in said(normalised(*base, line))
+
+
+@pytest.mark.parametrize(
+    ("base", "note", "grantor"),
+    [
+        (MARC21, "502 $aThesis (Ph. D.)--Example University, 2004.", "Example University"),
+        (MARC21, "502 $bPh. D.$cExample University$d2004.", "Example University"),
+        (MARC21, "502 $gThesis$bPh.D.$cExample University, Department of Physics$d2004", "Example University"),
+        (MARC21, "502 $aThèse de doctorat--Université Exemple, 2004.", "Université Exemple"),
+        (MARC21, "502 $aThesis (Ph.D.)--EXU, 2004.", "EXU"),
+        (MARC21, "502 $aTesi (doctoral)--Universitat Exemple, 2004.", "Universitat Exemple"),
+        (UNIMARC, "328  1$a学位论文(博士)--示例大学, 2004", "示例大学"),
+        (UNIMARC, "328  1$a博士论文——示例大学，2004", "示例大学"),
+        (UNIMARC, "328  0$b博士$c基础数学$e示例大学$d2004", "示例大学"),
+        (UNIMARC, "328  0$bThèse de doctorat$cMathématiques$eExemple 3$d2004", "Exemple 3"),
+        (UNIMARC, "328  1$aThèse de doctorat : Droit : Exemple 3 : 2004", "Exemple 3"),
+    ],
+)
+def test_a_dissertation_note_gives_level_grantor_and_year_in_either_form(base, note, grantor):
+    record = normalised(*base, note)
+    assert {"type:thesis", "level:doctoral"} <= set(sets_of(record))
+    assert record.values("grantor") == [grantor]
+    assert main_date(record).value == "2004"
+
+
+def test_the_discipline_of_328_places_a_thesis():
+    assert "discipline:07:0701:070101" in sets_of(normalised(*UNIMARC, "328  0$b理学硕士$c基础数学$e示例大学"))
+
+
+@pytest.mark.parametrize(
+    "note", ["328 $aRevision of thesis (Ph.D.)--Example University", "328 $zTexte remanié de$bThèse"]
+)
+def test_a_book_made_from_a_thesis_is_no_thesis(note):
+    assert not is_thesis(normalised(*UNIMARC, note))
+
+
+def test_what_no_row_carries_is_reported():
+    record = normalised("245 10$aKnots$cJane Doe", "999 $aShelf 4")
+    assert [(p.kind, p.term, p.value) for p in record.problems] == [
+        ("not carried", "245$c", "Jane Doe"),
+        ("not carried", "999$a", "Shelf 4"),
+    ]
+
+
+@pytest.mark.parametrize("base", [MARC21, UNIMARC, CCFC], ids=["marc21", "unimarc", "ccfc"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        "355 0 $aSecret",
+        "355 0 $aLevel 3",
+        "355 0 $bNOFORN",
+        "300 $a密级：内部",
+        "310 $a保密级别：秘密",
+        "500 $A密级：机密",
+        "500 $a机密★10年",
+        "506 $aConfidential",
+        "590 $a密级: 三级",
+        "010 $a7-5037-1744-0$b内部发行",
+        "200 $z秘密",
+        "905 $a图书馆$m绝密",
+        "999 $a密级$b三级",
+        "CAT $x内部",
+        "009 机密",
+        "500/1 $A密级：秘密",
+        "880 $6500-01$a密级：秘密",
+    ],
+)
+def test_a_secrecy_mark_in_any_field_withholds(base, line):
+    assert not is_withheld(normalised(*base))
+    assert is_withheld(read(element(*base, line)))
+    assert is_withheld(normalised(*base, line))
+
+
+@pytest.mark.parametrize("prefix", ["ccfc", "ccfc-simple", "marc21", "unimarc"])
+@pytest.mark.parametrize(
+    "line", ["355 $aRestricted", "500 $a内部", "300 $a秘密", "330 $a密级：三级", "880 $6355-01$a三级"]
+)
+def test_a_wrongly_forced_flavour_hides_no_mark(prefix, line):
+    assert is_withheld(read(element("245 $aKnots", "200 $a纽结", line), prefix=prefix))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [*MARC21, "355 0 $aUnclassified."],
+        [*MARC21, "506 $aRestricted to campus until 2030."],
+        [*MARC21, "650  0$aSecurity$xSecret"],
+        ["245 10$aSecret :$bconfidential"],
+        [UNIMARC_CODES, "200 $a秘密$f张三著", "300 $a密级：公开", "606 $a保密"],
+        ["200 $A秘密", "620 $A机密", "999 $A密级$B公开"],
+    ],
+)
+def test_public_marks_and_ordinary_words_withhold_nothing(lines):
+    assert not is_withheld(normalised(*lines))
+
+
+def test_the_real_cnmarc_records_are_books_with_title_class_and_year(shared):
+    records = real_records(shared / "real/files/cnmarc-sru-response.xml")
+    assert len(records) == 10
+    for record in records:
+        assert "中国" in record.values("title")[0]
+        assert "CLC" in [subject.scheme for subject in record.all("subject")]
+        assert main_date(record).value.startswith("199")
+        assert not is_thesis(record)
+        assert not is_withheld(record)
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "theses"),
+    [
+        ("cds.cern.ch/hepcrawl-GetRecord-marcxml-01.xml", 1, 0),
+        ("digicoll.lib.berkeley.edu/ucldc-ListRecords-marcxml-01.xml", 5, 0),
+        ("invenio.nusl.cz/nr-GetRecord-marcxml-01.xml", 1, 1),
+        ("invenio.nusl.cz/nr-ListRecords-marcxml-01.xml.gz", 200, 193),
+        ("scholar.lib.vt.edu/etdportal-GetRecord-oai_marc-01.xml", 1, 1),
+    ],
+)
+def test_real_marc_21_theses_are_found_with_author_degree_and_date(shared, name, count, theses):
+    records = real_records(shared / "real/oai" / name)
+    assert (len(records), sum(map(is_thesis, records))) == (count, theses)
+    assert not any(map(is_withheld, records))
+    for record in filter(is_thesis, records):
+        assert all(record.values(term) for term in ("title", "creator", "degreeTitle", "grantor"))
+        assert main_date(record)
