@@ -1,0 +1,38 @@
+"""The tables of validating.md: the checks that each module defines."""
+
+import re
+from types import ModuleType
+
+from docs.tables import Rows
+from metadata_formats import validation
+from metadata_formats.validation import materials, materials_values, statements, thesis, thesis_minimal
+from metadata_formats.validation.findings import Check
+from oaipmh.operations import validation as files
+
+
+def _checks(*modules: ModuleType, without: tuple[Check, ...] = ()) -> Rows:
+    yield "Check", "Severity", "Problem"
+    defined = (each for module in modules for each in vars(module).values() if isinstance(each, Check))
+    for check in dict.fromkeys(defined):
+        if check not in without:
+            yield f"`{check.name}`", check.severity, re.sub(r"\{(\w+)\}", r"*\1*", check.problem.en)
+
+
+def every_profile() -> Rows:
+    return _checks(validation, files)
+
+
+def terms_and_schemes() -> Rows:
+    return _checks(statements)
+
+
+def recording_rules() -> Rows:
+    return _checks(thesis, without=(statements.MISFIT,))
+
+
+def minimal() -> Rows:
+    return _checks(thesis_minimal)
+
+
+def datasets() -> Rows:
+    return _checks(materials, materials_values)
