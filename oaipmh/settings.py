@@ -38,6 +38,7 @@ from oaipmh.errors import UsageError
 from oaipmh.text import decode
 
 DEFAULT_REPOSITORY_ID = "oaihub.local"
+_NO_SUCH_SETTING = "there is no such setting; docs/settings.md lists them"
 
 
 def check_repository_id(text: str) -> str:
@@ -192,14 +193,18 @@ def read_toml(path: Path) -> dict[str, object]:
 def load_settings(home: Path | None = None) -> Settings:
     home = Path(home or os.environ.get("OAIHUB_HOME") or "oaihub-data").expanduser().absolute()
     file = home / "oaihub.toml"
+    values = read_toml(file) if file.is_file() else {}
+    # Checked here, since pydantic would take a name such as _env_file for an instruction.
+    if unknown := values.keys() - Settings.model_fields.keys():
+        raise UsageError(f"setting {min(unknown)} (in {file}): {_NO_SUCH_SETTING}")
     try:
-        settings = Settings(**read_toml(file) if file.is_file() else {})  # type: ignore[arg-type]
+        settings = Settings(**values)  # type: ignore[arg-type]
     except ValidationError as error:
         first = error.errors()[0]
         place = [part for part in first["loc"][:2] if isinstance(part, str)]
         reason = first["msg"].removeprefix("Value error, ")
         if first["type"] == "extra_forbidden":
-            reason = "there is no such setting; docs/settings.md lists them"
+            reason = _NO_SUCH_SETTING
         raise UsageError(
             f"setting {'.'.join(place)} (OAIHUB_{'__'.join(place).upper()}, or in {file}): {reason}"
         ) from None

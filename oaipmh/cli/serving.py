@@ -22,12 +22,14 @@ def _run_server(store: "Store", address: str, port: int, workers: int, only: Seq
     from oaipmh import server
     from oaipmh.cli.display import describe
     from oaipmh.jobs.scheduler import Scheduler
+    from oaipmh.operations.catalogue.indexer import Indexer
 
-    scheduler = Scheduler(store, on_run=lambda run: note(describe(run)))
+    scheduler, indexer = Scheduler(store, on_run=lambda run: note(describe(run))), Indexer(store)
     url = f"http://{f'[{address}]' if ':' in address else address}:{port}/"
 
     def started() -> None:
         say(f"Serving at {url} (OAI-PMH: {url}oai). Ctrl-C stops it.")
+        indexer.start()
         if only is None:
             scheduler.start()
         else:
@@ -37,6 +39,7 @@ def _run_server(store: "Store", address: str, port: int, workers: int, only: Seq
         server.serve(store.settings, address, port, workers, started)
     finally:
         scheduler.stop()
+        indexer.stop()
 
 
 @click.command(cls=Command)
@@ -90,6 +93,7 @@ def demo(port: int) -> None:
     from oaipmh.cli.display import describe
     from oaipmh.jobs.harvests import harvest_now
     from oaipmh.operations import sources
+    from oaipmh.operations.catalogue.indexer import catch_up
     from oaipmh.operations.demo import sample_repositories
     from oaipmh.settings import Repository, Settings
     from oaipmh.store import Store
@@ -106,6 +110,7 @@ def demo(port: int) -> None:
             say("Harvesting sample repositories. Their theses are made up.")
             for run in sorted(harvest_now(store, list(urls), threading.Event()), key=lambda run: run.source):
                 say(describe(run))
+            catch_up(store)
             say(f"Try: curl 'http://{address}:{port}/oai?{_DEMO_QUERY}'")
             _run_server(store, address, port, 1, None)
 

@@ -1,0 +1,63 @@
+import pytest
+
+from oaipmh.settings import load_settings
+
+
+def write(home, text, encoding="utf-8"):
+    home.mkdir()
+    (home / "oaihub.toml").write_bytes(text.encode(encoding))
+
+
+def test_the_environment_beats_the_file_setting_by_setting(home, monkeypatch):
+    write(home, "[harvest]\ntimeout = 5\nretries = 1")
+    monkeypatch.setenv("OAIHUB_HARVEST__RETRIES", "9")
+    harvest = load_settings(home).harvest
+    assert (harvest.timeout, harvest.retries, harvest.backoff) == (5, 9, 2)
+
+
+def test_home_is_the_option_else_the_environment_else_a_folder_here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert load_settings().home == tmp_path / "oaihub-data"
+    monkeypatch.setenv("OAIHUB_HOME", "by-environment")
+    assert load_settings().home == tmp_path / "by-environment"
+    assert load_settings(tmp_path / "by-option").home == tmp_path / "by-option"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "gb18030"])
+def test_the_file_reads_the_same_however_it_was_saved(home, encoding):
+    write(home, '[repository]\r\nname = "学位论文库"\r\n', encoding)
+    assert load_settings(home).repository.name == "学位论文库"
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("[harvest]\ntimeout = 'soon'", "harvest.timeout (OAIHUB_HARVEST__TIMEOUT"),
+        ("[harvest]\ntimeuot = 5", "no such setting"),
+        ("[repository]\npage_size = 0", "repository.page_size"),
+        ("[repository]\nid = 'my hub'", "such as theses.example.edu"),
+        ("[repository]\nadmin_email = 'root@localhost'", "full domain"),
+        ("[repository]\nbase_url = 'hub.example.edu'", "not a web address"),
+        ("[schedule]\ntimezone = 'Beijing'", "Asia/Shanghai"),
+        ("[terms.award]\nrefines = 'nothing'", "terms.award"),
+        ("_env_file = 'x'", "no such setting"),
+        ("timeout = ", "not valid TOML"),
+    ],
+)
+def test_a_wrong_setting_gets_one_message_and_no_store(home, oaihub, text, said):
+    write(home, text)
+    (line,) = oaihub("status", status=2).stderr.splitlines()
+    assert said in line
+    assert [path.name for path in home.iterdir()] == ["oaihub.toml"]
+
+
+@pytest.mark.parametrize(
+    ("name", "said"),
+    [
+        ("OAIHUB_REPOSITORY__PAGE_SIZE", "OAIHUB_REPOSITORY__PAGE_SIZE"),
+        ("OAIHUB_HARVEST__TIMEUOT", "no such setting"),
+        ("OAIHUB_HARVEST", "one setting in each variable"),
+    ],
+)
+def test_a_wrong_variable_is_named(oaihub, name, said):
+    assert said in oaihub("status", status=2, env={name: "many"}).stderr
