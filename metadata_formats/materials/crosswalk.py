@@ -132,13 +132,15 @@ def _lang(element: _Element) -> str | None:
 
 def qualified(root: _Element) -> Iterator[Statement]:
     """What a canonical tree says in qualified Dublin Core, the terms of `DCMI_ONLY` included."""
+    # The normalisers keep a thesaurus as the scheme only if they know its name.
+    thesauri: dict[_Element | None, str] = {
+        keywords: value_at(keywords, "thesaName/resTitle") for keywords in find_all(root, "dataIdInfo/descKeys")
+    }
     for rule in RULES:
         for element in find_all(root, rule.path):
             term = rule.by[1].get(value_at(element, rule.by[0]), rule.term) if rule.by else rule.term
             if term and (value := rule.value(element, _definitions()[rule.path])):
-                # The normalisers keep a thesaurus as the scheme only if they know its name.
-                thesaurus = value_at(element, "../thesaName/resTitle") if term == "subject" else None
-                yield Statement(term, value, _lang(element), rule.scheme or thesaurus or None)
+                yield Statement(term, value, _lang(element), rule.scheme or thesauri.get(element.getparent()) or None)
 
 
 def statements_of(root: _Element) -> Iterator[Statement]:
