@@ -26,6 +26,8 @@ _STANDARD_NUMBERS = {"ISBN": "100", "ISSN": "101"}
 _ONE_FIELD = ("040", "060")
 _DAY = re.compile(r"\d{4}(?:-\d\d){0,2}")
 
+_Subfields = tuple[tuple[str, str], ...]
+
 
 @cache
 def targets(simple: bool) -> dict[str, tuple[str, str, str]]:
@@ -45,18 +47,17 @@ class _Fields:
 
     def __init__(self, simple: bool) -> None:
         self.simple = simple
-        self.by_tag: dict[str, list[tuple[tuple[str, str], ...]]] = {}
+        self.by_tag: dict[str, dict[_Subfields, None]] = {}
         self.left: list[Statement] = []
 
-    def add(self, statement: Statement, tag: str, *subfields: tuple[str, str | None]) -> None:
-        given = tuple((code, value) for code, value in subfields if value)
-        occurrences = self.by_tag.setdefault(tag, [])
+    def add(self, statement: Statement, tag: str, given: _Subfields) -> None:
+        occurrences = self.by_tag.setdefault(tag, {})
         if given in occurrences:
             return
         if occurrences and tag not in _ONE_FIELD and not definitions()[tag].repeatable:
             self.left.append(statement)
         else:
-            occurrences.append(given)
+            occurrences[given] = None
 
     def place(self, statement: Statement, tag: str, code: str, label: str) -> None:
         value, scheme = statement.value, statement.scheme
@@ -70,12 +71,12 @@ class _Fields:
             code = "B"
         elif tag == "120" and (own := _STANDARD_NUMBERS.get(scheme or "")) and own not in self.by_tag:
             tag = own
-        qualifier: tuple[str, str | None] = ("", None)
-        if tag in ("200", "210", "230", "600"):
-            qualifier = ("L", statement.lang)
-        elif tag == "120" or (tag in ("610", "620") and not self.simple):
-            qualifier = ("B", scheme)
-        self.add(statement, tag, (code, f"{label}：{value}" if label else value), qualifier)
+        subfields: _Subfields = ((code, f"{label}：{value}" if label else value),)
+        if statement.lang and tag in ("200", "210", "230", "600"):
+            subfields += (("L", statement.lang),)
+        elif scheme and (tag == "120" or (tag in ("610", "620") and not self.simple)):
+            subfields += (("B", scheme),)
+        self.add(statement, tag, subfields)
 
     def __iter__(self) -> Iterator[Field]:
         for tag, occurrences in sorted(self.by_tag.items()):

@@ -74,14 +74,16 @@ def _relators() -> dict[str, str]:
 
 
 def role_of(field: Field, row: Row) -> str:
-    """The term for a name. A role that we do not know leaves it as its tag has it."""
+    """The term for a name. A role in words that we do not know leaves it as its tag has it."""
     for role in field.values(row.qualifiers):
         key = name_key(role.rpartition("/")[2])
         if term := _relators().get(key):
             return term
         if meaning := fields.listed("contributor", key):
             return meaning.term
-    return row.term
+    # UNIMARC's numbers other than 070, the author, are for patrons, printers, laboratories and the like.
+    has_other_role = field.tag not in ("700", "710") and any(map(str.isdecimal, field.values(row.qualifiers)))
+    return "contributor" if has_other_role else row.term
 
 
 def person(field: Field, row: Row) -> Iterator[Statement]:

@@ -1,6 +1,7 @@
 """MARC as XML. MARCXML, MarcXchange and their national copies differ in namespace alone."""
 
 import re
+from functools import lru_cache
 
 from lxml import etree
 from lxml.etree import _Element
@@ -60,17 +61,24 @@ def from_element(root: _Element) -> MarcRecord:
     return MarcRecord(root.findtext("{*}leader") or "", tuple(fields), root.get("format"))
 
 
+@lru_cache(maxsize=4096)
+def _attributes(tag: str, indicators: str) -> str:
+    named = (f' {name}="{escape(each)}"' for name, each in zip(_INDICATORS, indicators, strict=False))
+    return f'tag="{escape(tag)}"{"".join(named)}'
+
+
+@lru_cache(maxsize=256)
+def _subfield_tag(code: str) -> str:
+    return f'<subfield code="{escape(code)}">'
+
+
 def field_xml(field: Field, position: int = 0) -> str:
-    attributes = f'tag="{escape(field.tag)}"'
+    attributes = _attributes(field.tag, field.indicators)
     if field.segment != PRIMARY:
         attributes += f' id="segment-{escape(field.segment)}-{position}"'
     if field.data is not None:
         return f"<controlfield {attributes}>{escape(field.data)}</controlfield>"
-    for name, indicator in zip(_INDICATORS, field.indicators, strict=False):
-        attributes += f' {name}="{escape(indicator)}"'
-    subfields = "".join(
-        f'<subfield code="{escape(code)}">{escape(value)}</subfield>' for code, value in field.subfields
-    )
+    subfields = "".join([f"{_subfield_tag(code)}{escape(value)}</subfield>" for code, value in field.subfields])
     return f"<datafield {attributes}>{subfields}</datafield>"
 
 

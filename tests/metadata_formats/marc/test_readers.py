@@ -91,6 +91,8 @@ def test_an_authority_record_is_refused():
         (UNIMARC, "701  1$aRoe$bRichard$4727", ("advisor", "Roe, Richard")),
         (UNIMARC, "702  0$a李四$ALi Si$4指导", ("advisor", "李四")),
         (UNIMARC, "711 02$aUniversité Exemple$4295", ("grantor", "Université Exemple")),
+        (UNIMARC, "711 02$aÉcole doctorale Exemple$4996", ("organization", "École doctorale Exemple")),
+        (UNIMARC, "711 02$aSociété Exemple$4982", ("contributor", "Société Exemple")),
         (UNIMARC, "461  0$12001 $a示例丛书$1701 0$a王五", ("isPartOf", "示例丛书")),
         (UNIMARC, "105 $ay   m   000yy", ("type", "学位论文")),
         (UNIMARC, "101 0 $achi", ("issued", "2019")),
