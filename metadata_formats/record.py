@@ -13,6 +13,7 @@ MAIN_DATE = "main"
 ESTIMATED_DATE = "estimated"
 
 UNKNOWN_ELEMENT = "unknown element"
+MISFIT = "does not fit its scheme"
 
 
 class Extension(msgspec.Struct, omit_defaults=True, frozen=True, gc=False):

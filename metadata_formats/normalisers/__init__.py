@@ -6,7 +6,7 @@ harvest another and serve the same bytes.
 
 from metadata_formats import secrecy
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
-from metadata_formats.normalisers import degrees, kinds, notes, people, placement
+from metadata_formats.normalisers import degrees, kinds, notes, placement, roles, titles
 from metadata_formats.normalisers.main_date import settle_main_date
 from metadata_formats.normalisers.values import add_normalised, normalise_local
 from metadata_formats.record import THESIS, UNKNOWN_ELEMENT, Record, Statement
@@ -19,11 +19,14 @@ _ORDER = {name: 4 * DC_ELEMENTS.index(term.simple_dc) + (name in _LAST) for name
 
 
 def _describe_thesis(record: Record, thesis_notes: list[notes.Note], series: list[str]) -> None:
-    people.find_organizations(record)
+    titles.settle_title(record)
+    roles.find_organizations(record)
     notes.apply_notes(record, thesis_notes)
-    people.find_grantor(record)
+    roles.find_grantor(record, [note.institution for note in thesis_notes if note.institution])
+    roles.complete_organizations(record)
+    degrees.find_degree_title(record)
     level = degrees.settle_level(record, [note.degree or note.text for note in thesis_notes], series)
-    kinds.add_openaire_type(record, level)
+    kinds.add_usual_types(record, level)
 
 
 def _without_repeats(statements: list[Statement]) -> list[Statement]:
@@ -47,7 +50,7 @@ def normalise(record: Record, local: placement.Local | None = None, extensions: 
     for level in secrecy.levels_among(result.problems):
         add_normalised(Statement(secrecy.TERM, level, basis=UNKNOWN_ELEMENT), result)
 
-    people.drop_creator_as_contributor(result)
+    roles.drop_repeated_contributors(result)
     thesis_notes, series = ([], []) if record.tree else (notes.thesis_notes(result), kinds.thesis_series(result))
     if kinds.settle_kind(result, bool(thesis_notes), bool(series)) == THESIS:
         _describe_thesis(result, thesis_notes, series)

@@ -18,6 +18,9 @@ _TIMESTAMP = re.compile(
     r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?(Z|[+-](?:0\d|1[0-3]):[0-5]\d)?.*", re.ASCII
 )
 _YEAR_FIRST = re.compile(r"(\d{4})(?: ?[-/.年] ?(\d\d?)(?: ?[-/.月] ?(\d\d?))?)? ?[年月日号]?份?Z?", re.ASCII)
+_LOCAL_TIME = re.compile(
+    r"(?P<day>.+?) ?(?P<before>[上下]午)? ?(?<!\d)(?P<hour>\d\d?)(?P<rest>(?::\d\d){1,2}) ?(?P<after>[AP]M)?", re.ASCII
+)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)?", re.ASCII)
 _YEAR_LAST = re.compile(r"(?:(\d\d?)[-/.])?(\d\d?)[-/.](\d{4})", re.ASCII)
 _RANGE = re.compile(r"(\d{4}.{0,20}?) ?(?:[-–—~/至]|--|to) ?(\d{4}.{0,20})", re.ASCII)
@@ -52,6 +55,8 @@ def _calendar(year: str | int, month: str | int | None = None, day: str | int | 
 def _timestamp(parts: re.Match[str]) -> str | None:
     day, time, seconds, zone = parts.groups()
     text = f"{day}T{time}{seconds or ':00'}{zone or ''}"
+    if not zone and not text[11:].strip("0:."):
+        return _calendar(*day.split("-"))  # A database's way of writing a day.
     try:
         return text if datetime.fromisoformat(text).year in _YEARS and time < "24" else None
     except ValueError:
@@ -86,13 +91,24 @@ def _single(text: str) -> str | None:
     return None
 
 
+def _with_time(text: str) -> str | None:
+    parts = _LOCAL_TIME.fullmatch(text)
+    day = parts and _single(parts["day"])
+    if not parts or not day or len(day) < 10:
+        return day or None
+    hour, half = int(parts["hour"]), parts["before"] or parts["after"]
+    if half:
+        hour = hour % 12 + (12 if half in ("下午", "PM") else 0)
+    return _single(f"{day}T{hour:02}{parts['rest']}")
+
+
 def iso_date(text: str) -> str | None:
     """A whole date of GB/T 7408 in its W3CDTF form. Unlike `parse_date`, this mends nothing but spaces."""
     text = re.sub(" ?- ?", "-", text)
     if stamp := _TIMESTAMP.fullmatch(text):
         is_whole = text[10] == "T" and stamp.end(stamp.lastindex or 0) == len(text)
         found = _timestamp(stamp)
-        return found if found and "T" in found and is_whole else None
+        return found if found and len(found) >= 10 and is_whole and ("T" in found or stamp[2] == "00:00") else None
     if not _ISO_DAY.fullmatch(text):
         return None
     digits = text.replace("-", "")
@@ -142,9 +158,9 @@ def parse_date(text: str) -> tuple[str, str] | None:
     if len(text) > 60:
         return None
     text = _DECORATION.sub("", _NUMERAL.sub(_arabic, fold(text))).strip()
-    for parse, scheme in ((_single, "W3CDTF"), (_period, "Period"), (_by_era, "EY"), (_in_words, "W3CDTF")):
+    for parse in (_single, _with_time, _period, _by_era, _in_words):
         if found := parse(text):
-            return found, scheme
+            return found, {_period: "Period", _by_era: "EY"}.get(parse, "W3CDTF")
     return None
 
 

@@ -12,7 +12,7 @@ from metadata_formats.vocabularies import table
 # A series holds theses, in the plural; a citation of one thesis is no series.
 _SERIES = re.compile(
     r"\b(?:theses|dissertations|etds|thesis (?:collection|series))\b"
-    r"|[学學]位[论論]文(?:全文)?(?:数据)?[库庫集]",
+    r"|[学學]位[论論]文(?:全文)?(?:数据)?[库庫集]|[博硕碩]{2}士(?:[学學]位)?[论論]文",
     re.IGNORECASE,
 )
 _LONGEST_SERIES = 150
@@ -64,8 +64,12 @@ def settle_kind(record: Record, has_note: bool, in_series: bool) -> str | None:
     return None
 
 
-def add_openaire_type(record: Record, level: Level | None) -> None:
-    """Aggregators know a thesis by this vocabulary, which has no word for one of unknown level."""
+def add_usual_types(record: Record, level: Level | None) -> None:
+    """WH/T 68's default type (7.1.7), a DCMI type beside it, and the one by which aggregators know a thesis."""
+    record.derive(Statement("type", "学位论文", basis="default"))
+    if not any(statement.scheme for statement in record.all("type")):
+        record.derive(Statement("type", "Text", scheme="DCMIType", basis="default"))
+    # OpenAIRE has no word for a thesis of unknown level.
     vocabulary = "info:eu-repo/semantics/"
     if level or not any(value.startswith(vocabulary) for value in record.values("type")):
         name = f"{level.code}Thesis" if level else "other"

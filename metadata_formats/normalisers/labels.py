@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from metadata_formats.chinese import HAN
 from metadata_formats.disciplines import match_discipline
+from metadata_formats.normalisers import lists
 from metadata_formats.normalisers.dates import parse_date
 from metadata_formats.normalisers.degrees import degree_term
 from metadata_formats.record import Statement
@@ -17,15 +18,15 @@ _LABEL = re.compile(r"(?:[【\[]([^\W\d][\w ]{1,20})[】\]] ?[:：]?|([^\W\d][\w
 _FIELD_BREAK = re.compile(r"[;；,，。.\s]+(?=[【\[]?[^\W\d]{2,12}(?: [a-z]+)?(?: ?[:：]|[】\]]))")
 _PROSE = ("abstract", "tableOfContents", "fund")
 _LONGEST_FIELD = 200
-_ADVISOR_AFTER = re.compile(
-    r"(?:,? ?[(（\[](?:{0})[)）\]]|[,， ] ?(?:{0})\.?)$".format(
-        "(?:thesis |co-)?(?:advis[eo]r|supervisor)|导师|導師|指导教师|指導教授|指导"
-    ),
+_ROLE_AFTER = re.compile(
+    r"(?:,? ?[(（\[]|[,， ] ?)"
+    r"(?:(?P<advisor>(?:thesis |co-|degree )?(?:advis[eo]r|supervisor)|导师|導師|指导教师|指導教授|指导)"
+    r"|committee (?:member|chair))[)）\]]?\.?$",
     re.IGNORECASE,
 )
-# Not inside brackets. ProQuest parts its headings with a bar, which formulas use too: |Vub|.
-_SEPARATOR = re.compile(r"[;；](?![^()（）]{0,200}[)）])|(?<=[a-z]{3})\|(?=[A-Z][a-z]{2})")
 _PEOPLE = ("creator", "contributor", "advisor", "committeeMember")
+# "信息学院计算机系_软件工程": where the author studied, and what.
+_UNIT_AND_DISCIPLINE = re.compile(r"([^_]+[院系所心室部])_([\u4e00-\u9fff][^_]*)")
 
 
 @cache
@@ -36,6 +37,11 @@ def _labels() -> dict[tuple[str, str], tuple[str, str | None]]:
         for found_in in row["found_in"].split()
         for label in row["labels"].split(";")
     }
+
+
+@cache
+def _labelled_terms() -> frozenset[str]:
+    return frozenset(term for term, _ in _labels())
 
 
 def _labelled(statement: Statement) -> Statement | None:
@@ -68,27 +74,52 @@ def _fields(statement: Statement) -> list[Statement] | None:
     return [field or part for field, part in zip(fields, parts, strict=True)] if any(fields) else None
 
 
-def _unlabelled(statement: Statement) -> list[Statement] | None:
+def _of_subject(statement: Statement) -> list[Statement] | None:
+    value = statement.value
+    # This is how our own oai_dc carries a discipline.
+    if "—" in value and [found.name for found in match_discipline(value)] == [value]:
+        return [Statement("discipline", value)]
+    return _each(statement, lists.keywords(value, statement.scheme))
+
+
+def _of_person(statement: Statement) -> list[Statement] | None:
     term, value = statement.term, statement.value
-    if term == "subject" or (term in _PEOPLE and (term != "creator" or HAN.search(value))):
-        parts = _SEPARATOR.split(value) if ";" in value or "；" in value or "|" in value else ()
-        if len(parts) > 1:
-            return [replace(statement, value=part) for part in parts]
-    if term == "subject":
-        # This is how our own oai_dc carries a discipline.
-        if "—" in value and [found.name for found in match_discipline(value)] == [value]:
-            return [Statement("discipline", value)]
-    elif term == "description":
-        if degree := degree_term(value):
-            return [Statement(degree, value, statement.lang)]
-    elif term in ("contributor", "advisor") and (role := _ADVISOR_AFTER.search(value)) and role.start():
-        return [Statement("advisor", value[: role.start()], statement.lang)]
+    if several := _each(statement, lists.names(value, term)):
+        return several
+    if term in ("contributor", "advisor") and (role := _ROLE_AFTER.search(value[-30:])) and role[0] != value:
+        named = "advisor" if role["advisor"] else "committeeMember"
+        return [Statement(named, value.removesuffix(role[0]), statement.lang)]
     return None
+
+
+def _of_description(statement: Statement) -> list[Statement] | None:
+    term = degree_term(statement.value)
+    return [Statement(term, statement.value, statement.lang)] if term else None
+
+
+def _of_organization(statement: Statement) -> list[Statement] | None:
+    parts = _UNIT_AND_DISCIPLINE.fullmatch(statement.value)
+    return [replace(statement, value=parts[1]), Statement("discipline", parts[2])] if parts else None
+
+
+def _each(statement: Statement, values: list[str]) -> list[Statement] | None:
+    return [replace(statement, value=value) for value in values] if len(values) > 1 else None
+
+
+_UNLABELLED = {
+    "subject": _of_subject,
+    "description": _of_description,
+    "organization": _of_organization,
+    **dict.fromkeys(_PEOPLE, _of_person),
+}
 
 
 def unpack(statement: Statement) -> list[Statement] | None:
     """The statements that one really makes, each to be normalised in turn; None if it is what it seems."""
-    value = statement.value
-    if (":" in value or "：" in value or value[0] in "【[") and _LABEL.match(value):
-        return _fields(statement) or _unlabelled(statement)
-    return _unlabelled(statement)
+    term, value = statement.term, statement.value
+    if (":" in value or "：" in value or value[0] in "【[") and term in _labelled_terms():
+        is_chinese_note = term == "description" and len(value) < _LONGEST_FIELD and HAN.match(value)
+        if (is_chinese_note or _LABEL.match(value)) and (fields := _fields(statement)):
+            return fields
+    unlabelled = _UNLABELLED.get(term)
+    return unlabelled(statement) if unlabelled else None

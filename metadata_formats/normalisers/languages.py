@@ -18,6 +18,8 @@ def language_tag(text: str) -> str | None:
 
     tag = text.strip().replace("_", "-")
     tag = _COMMON_NAMES.get(tag.lower(), tag)
+    if turned := re.fullmatch("(US|GB|CN)-([a-z]{2})", tag):
+        tag = f"{turned[2]}-{turned[1]}"
     if not _TAG.fullmatch(tag):
         return None
     valid = next(filter(langcodes.tag_is_valid, (tag, tag.partition("-")[0])), None)
@@ -45,7 +47,7 @@ def _tag_by_name(name: str) -> str | None:
 def language_code(text: str) -> str | None:
     import langcodes
 
-    name = re.sub(r" ?\(.*\)$| language$|^[简繁]体", "", fold(text)).strip()
+    name = re.sub(r" ?\(.*\)$| language$|^[简繁正]体|[简繁]体$", "", fold(text)).strip()
     may_be_a_name = (2 if name.isascii() else 1) < len(name) < 40
     tag = language_tag(name) or (_tag_by_name(name) if may_be_a_name else None)
     try:
@@ -56,7 +58,9 @@ def language_code(text: str) -> str | None:
 
 def normalise_language(statement: Statement, record: Record) -> list[Statement]:
     found = []
-    for text in filter(None, map(str.strip, re.split(r"[;；,，、/](?![^()]*\))| and ", statement.value))):
+    for text in filter(
+        None, map(str.strip, re.split(r"[;；,，、/](?![^()]*\))| and |(?<=^中)(?=英)", statement.value))
+    ):
         if code := language_code(text):
             found.append(
                 Statement("language", code, None, "ISO639-2", None, statement.wording if code == text else text)

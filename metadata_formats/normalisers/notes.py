@@ -1,34 +1,44 @@
 """Thesis notes: "Thesis (Ph. D.)--Example Institute, Dept. of Chemistry, 2004." and freer forms."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
-from metadata_formats.normalisers.degrees import level_in, normalise_degree_title
-from metadata_formats.normalisers.people import is_institution, split_institution
+from metadata_formats.normalisers.degrees import level_in
+from metadata_formats.normalisers.people import institution_in, is_institution, split_institution
+from metadata_formats.normalisers.values import add_normalised
 from metadata_formats.record import Record, Statement
 
 _LONGEST = 450
 _WORD = r"(?:thesis|dissertation|[学學]位[论論]文)"
-# MARC 21 field 502, in its older and its newer punctuation.
+# MARC 21 field 502, in its older and its newer punctuation, and CNMARC's 328: "博士论文--某大学,2005".
 _CATALOGUED = re.compile(
-    rf"{_WORD}(?: ?[(（](?P<degree>.+?)[)）][ .]*(?:--?|[–—]+)"
-    r"|: (?P<listed>[^,]+),| ?(?:--|—+)) ?(?P<place>.+)",
+    rf"(?:{_WORD}(?: ?[(（](?P<degree>.+?)[)）][ .]*(?:--?|[–—]+)|: (?P<listed>[^,]+),| ?(?:--|—+))"
+    r"|(?P<chinese>\w{0,8}[硕碩博学學]士)(?:[学學]位)?[论論]文 ?(?:--|—+|[:：])) ?(?P<place>.+)",
     re.IGNORECASE,
 )
+# GB/T 7714 marks a thesis with D: "张三. 题名[D]. 北京: 某大学, 2010."
+_CITED = re.compile(r"[\[［]D(?:/OL)?[\]］][.．。] ?(.+)")
 _DEGREE = r"(?:ph\.? ?d\.?|doctoral|master'?s?|m\.?[as]\.?|m\.?sc\.?|bachelor'?s?|undergraduate|senior|honou?rs)"
 # A note names the work as a heading does; "This thesis…" and "Based on a PhD thesis" are prose.
 _FREE = re.compile(
     rf"(?:(?:univers[\w ]+?[ .,]+)?(?:{_DEGREE} )+{_WORD}|{_WORD})(?:$|[.,;]| \(| in | at )"
     rf"|(?:an? )?(?:{_DEGREE} )*{_WORD} (?:submitted|presented) (?:to|in|for)\b"
-    r"|submitted in (?:partial )?fulfil+ment of the requirements for"
+    r"|(?:submitted (?:to [\w ,]+ )?)?in (?:partial )?fulfil+ment of the requirements for(?! (?:the )?course)"
     r"|(?:tese|disserta[çc][ãa]o|tesis|thèse|mémoire) "
     r"(?:de (?:mestr|doutor|doctor|maestr|ma[iî]tr|master|licenc)"
     r"|doctoral|apresentada|submetida|para obten|présentée?)"
-    r"|\w{0,25}[硕碩博学學]士(?:专业|研究生)?(?:[学學]位|毕业)?[论論]文(?:$|[ ,，。.;；(（-])",
+    r"|(?!.*(?:基于|根据|源自|改写|资助|基金))\w{0,25}(?:[硕碩博学學]士(?:专业|研究生|生)?(?:[学學]位|毕业)?|本科生?毕业)"
+    r"[论論]文(?:$|[ ,，。.;；(（-])",
     re.IGNORECASE,
 )
 # A year that is a field of its own, and not part of a title or a course's name.
 _YEAR = re.compile(r"[,，.] ?(?:[A-Z][a-z]+\.? )?[\[c]?(1[5-9][0-9]{2}|20[0-9]{2})[\]年]?(?=[.。,;]|$)")
+_DEGREE_IN_PROSE = re.compile(
+    r"(?:Doctor|Master|Bachelor) of (?:[A-Z][a-z]+ )??[A-Z][a-z]+(?=[.,;]|$| (?:in|at|Department)\b)"
+)
+# "Ph.D. dissertation. May 2013. Major: Ecology. Advisor: Dr. Jane B. Doe. 1 computer file."
+_FIELD = re.compile(r"(?<=\. )(Major|Advis[eo]rs?): (.+?)(?:(?<![ .][A-Z])(?<!Dr)(?<!Prof)\. |\.?$)")
 
 
 class Note(NamedTuple):
@@ -36,36 +46,59 @@ class Note(NamedTuple):
     degree: str | None = None
     place: str | None = None
     year: str | None = None
+    institution: str | None = None
+    """The university that a note in free words names."""
 
 
-def _parse(text: str) -> Note | None:
-    catalogued = _CATALOGUED.match(text)
-    if catalogued and catalogued["listed"] and not (level_in(catalogued["listed"]) or is_institution(text)):
-        return None
-    if not catalogued and not _FREE.match(text):
-        return None
-    year = years[0] if (years := _YEAR.findall(text)) else None
-    if not catalogued:
-        return Note(text, year=year)
+def _year(text: str) -> str | None:
+    return found[1] if (found := _YEAR.search(text)) else None
+
+
+def _place(text: str) -> str:
     # A joint degree names a second place after a semicolon.
-    place = _YEAR.split(catalogued["place"])[0].partition(";")[0].strip(" .。")
-    return Note(text, catalogued["degree"] or catalogued["listed"], place, year)
+    return _YEAR.split(text)[0].partition(";")[0].strip(" .。")
+
+
+@lru_cache(maxsize=1024)
+def _parse(text: str) -> Note | None:
+    text = " ".join(text.split()).strip('"“”')
+    if parts := _CATALOGUED.match(text):
+        if parts["listed"] and not (level_in(parts["listed"]) or is_institution(text)):
+            return None
+        return Note(text, parts["degree"] or parts["listed"] or parts["chinese"], _place(parts["place"]), _year(text))
+    if not _FREE.match(text):
+        return None
+    degrees = _DEGREE_IN_PROSE.findall(text)
+    return Note(text, degrees[0] if len(degrees) == 1 else None, None, _year(text), institution_in(text))
+
+
+def _own_citation(text: str, record: Record) -> Note | None:
+    """A record may cite any thesis; it is one only if the citation has its own title."""
+    cited = _CITED.search(text)
+    if cited and any(title in text[: cited.start()] for title in record.values("title", "alternative")):
+        return Note(cited[0], None, _place(cited[1]), _year(cited[1]))
+    return None
 
 
 def thesis_notes(record: Record) -> list[Note]:
-    short = (text for text in record.values("description") if len(text) <= _LONGEST)
-    return list(filter(None, (_parse(" ".join(text.split()).strip('"“”')) for text in short)))
+    found = []
+    for statement in record.all("description", "identifier", "bibliographicCitation", "source"):
+        text = statement.value
+        if len(text) > _LONGEST:
+            continue
+        if "[D" in text or "［D" in text:
+            found.append(_own_citation(text, record))
+        elif statement.term == "description":
+            found.append(_parse(text))
+    return list(filter(None, found))
 
 
 def apply_notes(record: Record, notes: list[Note]) -> None:
     """Fill in from the notes what the record does not state. The notes themselves stay."""
     for note in notes:
-        if note.degree and note.degree.strip() and not record.all("degreeTitle"):
-            title = Statement("degreeTitle", note.degree.strip(), basis="note")
-            record.statements += normalise_degree_title(title, record)
-        if note.place:
-            institution, has_unit = split_institution(note.place)
-            if institution and not record.all("grantor"):
-                record.derive(Statement("grantor", institution, basis="note"))
-            if has_unit and not record.all("organization"):
-                record.derive(Statement("organization", note.place, basis="note"))
+        institution, has_unit = split_institution(note.place) if note.place else (None, False)
+        said = {"degreeTitle": note.degree, "grantor": institution, "organization": note.place if has_unit else None}
+        said |= {"discipline" if label == "Major" else "advisor": value for label, value in _FIELD.findall(note.text)}
+        for term, value in said.items():
+            if value and not record.all(term):
+                add_normalised(Statement(term, value, basis="note"), record)

@@ -1,37 +1,51 @@
-"""Telling people from institutions, and a grantor from a platform."""
+"""Telling people from institutions, and institutions from the faculties and departments within them."""
 
 import re
 from functools import lru_cache
 
-from msgspec.structs import replace
-
-from metadata_formats.record import Record, Statement
+from metadata_formats.chinese import HAN
 
 _UNIT = (
-    r"\b(?:depart[ae]?ment\w*|département|dept\b|facult\w+|faculdade"
+    r"\b(?:depart[ae]?ment\w*|département|dipartimento|dept\b|fa[ck]ult\w+|faculdade|katedra"
     r"|(?:graduate )?school of|college of|escola|division"
-    r"|institut[eo]? (?:of|for|de|superior)|cent(?:er|re) for|program(?:me)?\b|laborator\w+)"
+    r"|institut[eo]? (?:of|for|de|superior)|cent(?:er|re) for|program(?:me)?s?\b|laborator\w+)"
 )
+_CHINESE_UNIT = r"(?:[学學]院|(?<![关關体體])系|系所|研究所|[学學][部程]|实验室|實驗室|中心|士班|專班)"
 _INSTITUTION = re.compile(
     r"univers(?:it|id)|üniversite|univerzit|институт|университет|institute of technology|polytechni"
-    r"|politécnic|hochschule|\b(?:college|academy)\b(?! of)|academy of|postgraduate school"
+    r"|politécnic|hochschule|vysok[áé] (?:škola|učení)|\b(?:college|academy)\b(?! of)|academy of|postgraduate school"
     r"|(?:virginia|georgia) tech\b|大[学學]|科[学學]院|研究[院所]|党校|^(?!.*大[学學])\w{4,}[学學]院",
     re.IGNORECASE,
 )
-_BODY = re.compile(rf"{_UNIT}|\b(?:school|institute|cent(?:er|re))\b(?!,)|[学學]院|实验室|中心|\w\w系$", re.IGNORECASE)
-_PLATFORM = re.compile(
-    r"press\b|librar|bibliot|reposit|commons|scholar|archive|digital|publish|microfilm|proquest|exchange|@"
-    r"|出版|图书馆|圖書館|知识库|典藏|数据库|学报",
-    re.IGNORECASE,
+_BODY = re.compile(
+    rf"{_UNIT}|\b(?:school|institute|cent(?:er|re))\b(?!,)|[学學]院|实验室|中心|\w\w{_CHINESE_UNIT}$", re.IGNORECASE
+)
+# DSpace gives departments among the contributors by their bare names. No surname ends like these.
+_FIELD = re.compile(
+    r"(?:[A-Z][\w/-]*,? |and |& |of |the )*(?:Sciences?|Engineering|Studies|Affairs|Education|Research|Management"
+    r"|Administration|Analysis|Systems|Policy|History|Chemistry|Medicine|Architecture|Literatures?|Languages"
+    r"|\w+ology|\w*(?:[Pp]hysics|ematics|nomics|istics|nautics|netics|ography))(?: \([A-Z/]+\))?\.?"
 )
 _UNIT_WORD = re.compile(_UNIT, re.IGNORECASE)
-# A full stop parts two names, but not in "St. Louis University". Chinese writes no separator at all.
+# A full stop parts two names, but not in "St. Louis University". Chinese often writes no separator at all.
 _PART_BREAK = re.compile(
-    r"(?:[,:;]|(?<=\w{4})\.|(?<=\))\.| [-–]) |:|，| d[ao] (?=Universi)"
-    r"|(?<=大[学學]) ?(?=\w+(?:院|系|所|中心)$)"
+    r"(?:[,:;]|(?<=\w{4})\.|(?<=\))\.| [-–]) |[:：，]| d[ao] (?=Universi)|(?<=[\u4e00-\u9fff])[.,。] ?"
+    r"|(?:(?<=大[学學])|(?<=大[学學][(（]\w\w[)）])) ?(?=\w[\w、]*(?:[院系所班部室]|中心|[学學]程)$)"
 )
-_DEPARTMENT_NOTE = re.compile(r"(?:Department|Dept\.|School|College|Faculty) of(?: (?:[A-Z][\w/-]*,?|and|of|&)){1,10}")
 _AFFILIATION = re.compile(r"[(（].*[)）]")
+# 计算机学院 and 資訊研究所 may be institutions or units; a name with one of these is surely an institution's.
+_SURELY_CHINESE = re.compile(r"大[学學]|中[国國]\w*科[学學]院|中科院|研究院|党校")
+_CAPITALISED = r"(?!(?:Ph|In|For|The|A|An|Master|Doctor|Bachelor|Depart\w+|Facul\w+|School|Graduate)\b)[A-ZÀ-Þ]\w+"
+_IN_PROSE = re.compile(
+    r"(?:(?:State|City|National|Chinese|Technical|Catholic) )?"
+    rf"Universi(?:ty (?=of)|dade? |té |tà |tät )(?:(?:of|d[aeiou]) )?{_CAPITALISED}"
+    rf"(?:[ -](?:(?:of|at|d[aeo]) )?{_CAPITALISED})*"
+    rf"|(?:{_CAPITALISED} ){{1,4}}University\b(?! of)|^[\u4e00-\u9fff]{{2,12}}?大[学學]"
+)
+RANK = (
+    "(?:副|助理|特聘)?(?:教授|研究[员員])|(?:教授级)?高工|高级工程师|院士|讲师|講師|副?主任医师"
+    "|博士|[博硕](?:士生导师|导)|老师|老師"
+)
 _LONGEST = 300
 
 
@@ -40,10 +54,11 @@ def is_institution(text: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _is_body(name: str) -> bool:
+def is_body(name: str) -> bool:
+    """Is this the name of an institution or of a unit, and not of a person?"""
     # In "Doe, Jane (Chemistry Dept.)", "Jane Doe, Faculty of Law" and "张三 清华大学" it is an affiliation.
-    name = re.split(r"[,，]|(?<=[\u4e00-\u9fff]) ", _AFFILIATION.sub("", name))[0].strip()
-    return is_institution(name) or _BODY.search(name) is not None
+    name = re.split(r"[,，]|(?<=[\u4e00-\u9fff]) ", _AFFILIATION.sub("", name[:_LONGEST]))[0].strip()
+    return is_institution(name) or bool(_BODY.search(name) or _FIELD.fullmatch(name))
 
 
 @lru_cache(maxsize=4096)
@@ -51,41 +66,29 @@ def split_institution(text: str) -> tuple[str | None, bool]:
     """The institution in "Ghent: Ghent University. Faculty of Arts", and whether a unit is named too."""
     breaks = list(_PART_BREAK.finditer(text))
     spans = list(zip([0, *(b.end() for b in breaks)], [*(b.start() for b in breaks), len(text)], strict=True))
-    has_unit = any(_BODY.search(text[a:b]) and not is_institution(text[a:b]) for a, b in spans)
+    units = [(a, b) for a, b in spans if _is_unit(text[a:b], beside_university=a > 0 and "大" in text[:a])]
     for number, (start, end) in enumerate(spans):
         if is_institution(text[start:end]) and not _UNIT_WORD.match(text[start:end]):
             # A campus belongs to the name, as in "University of California, Berkeley".
             for next_start, next_end in spans[number + 1 : number + 2]:
-                if text[end] == "," and not _is_body(text[next_start:next_end]):
+                if text[end] == "," and not is_body(text[next_start:next_end]):
                     end = next_end
-            return text[start:end].strip(" ."), has_unit
-    return None, has_unit
+            return text[start:end].strip(" ."), bool(units)
+    return None, bool(units)
 
 
-def drop_creator_as_contributor(record: Record) -> None:
-    contributors = record.all("contributor")
-    creators = {name.casefold().rstrip(".") for name in record.values("creator")} if contributors else ()
-    for statement in contributors:
-        if statement.value.casefold().rstrip(".") in creators:
-            record.statements.remove(statement)
-            record.report("contributor is the creator", statement)
+def _is_unit(name: str, beside_university: bool) -> bool:
+    if beside_university and not _SURELY_CHINESE.search(name):
+        return _BODY.search(name) is not None
+    return _BODY.search(name) is not None and not is_institution(name)
 
 
-def find_organizations(record: Record) -> None:
-    for position, statement in enumerate(record.statements):
-        term, value = statement.term, statement.value
-        if (term == "contributor" and _is_body(value[:_LONGEST])) or (
-            term == "description" and _DEPARTMENT_NOTE.fullmatch(value)
-        ):
-            record.statements[position] = replace(statement, term="organization")
+def is_bare_unit(name: str) -> bool:
+    """Does the name of a body leave out its institution?"""
+    return not (_SURELY_CHINESE.search(name) if HAN.search(name) else is_institution(name))
 
 
-def find_grantor(record: Record) -> None:
-    if record.all("grantor"):
-        return
-    for publisher in record.values("publisher"):
-        if len(publisher) <= _LONGEST and not _PLATFORM.search(publisher):
-            institution, _ = split_institution(publisher)
-            if institution:
-                record.derive(Statement("grantor", institution, basis="publisher"))
-                return
+def institution_in(prose: str) -> str | None:
+    """The university that a sentence names, unless it names several."""
+    found = set(_IN_PROSE.findall(prose))
+    return found.pop() if len(found) == 1 else None

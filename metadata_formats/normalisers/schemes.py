@@ -8,10 +8,8 @@ from metadata_formats.disciplines import match_discipline
 from metadata_formats.normalisers import components, dates
 from metadata_formats.normalisers.degrees import national_degree
 from metadata_formats.normalisers.languages import language_code, language_tag
-from metadata_formats.record import Record, Statement
+from metadata_formats.record import MISFIT, Record, Statement
 from metadata_formats.terms import scheme_named
-
-MISFIT = "does not fit its scheme"
 
 _DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi[:：] ?|info:doi/)?10\.\d{4,9}(?:\.\d+)*/\S+", re.IGNORECASE)
 # Narrower than RFC 3986, so that whatever passes is also a valid xs:anyURI.
@@ -31,6 +29,7 @@ _MEDIA_TYPE = re.compile(
 # A main class, then digits with the marks of subdivision: TP391.41, I207.42=49, G250.7-53, K825.6(2).
 _CLASS = r"(?:T[BD-HJ-NPQSUV]|DF|[A-KN-VXZ])(?:[-+=.]{0,2}[0-9]+a?|\([0-9.]+\)|\"[0-9.]+\"|<[0-9.]+>|/\.?[0-9]+)*+"
 _CLC = re.compile(rf"{_CLASS}(?:[:+]{_CLASS})*|\[{_CLASS}\]")
+_PAGES = re.compile(r"共? ?([0-9]+) ?(?:[页頁面]|pages|pp?\.?)")
 _DCMI_TYPES = {
     name.lower(): name
     for name in (
@@ -141,6 +140,12 @@ def normalise_format(statement: Statement, record: Record) -> list[Statement]:
 
 def normalise_type(statement: Statement, record: Record) -> list[Statement]:
     return _in_first_that_fits(statement, record, "DCMIType")
+
+
+def normalise_page(statement: Statement, record: Record) -> list[Statement]:
+    """WH/T 68, 7.2.15: the number of pages."""
+    count = _PAGES.fullmatch(statement.value)
+    return [Statement("page", count[1], basis=statement.basis)] if count else [statement]
 
 
 def normalise_subject(statement: Statement, record: Record) -> list[Statement]:

@@ -2,6 +2,7 @@
 
 import html
 import re
+from contextlib import suppress
 from html.entities import html5
 
 from metadata_formats.xml_text import FORBIDDEN
@@ -18,16 +19,21 @@ _ENTITY = re.compile(r"&(?:#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|(?P<name>\w{2,31}));")
 # Windows-1252 as browsers read it: its five gaps pass through as control characters.
 _BYTE_OF = {ord(bytes([byte]).decode("cp1252", "ignore") or chr(byte)): byte for byte in range(0x80, 0xA0)}
 _DECODED_TWICE = re.compile(f"[Â-ô][\x80-\xbf{''.join(map(chr, _BYTE_OF))}]")
+# Pairs of bytes throughout, four of them in a row being everyday characters. No European language looks like that.
+_GBK_AS_LATIN = re.compile("(?=.*?(?:[\xb0-\xd7][\xa1-\xfe]){4})(?:[\x00-\x7f]|[\xa1-\xf7][\xa1-\xfe])*+", re.DOTALL)
 _INVISIBLE = re.compile("[\x7f-\x9f\u200b\ufeff]")
 
 
 def redecode(text: str) -> str:
-    """Undo UTF-8 that was read as Latin-1: "InformaciÃ³n" becomes "Información"."""
+    """Undo UTF-8 or GB 2312 that was read as Latin-1: "InformaciÃ³n" becomes "Información"."""
     while not text.isascii() and _DECODED_TWICE.search(text):
         try:
             text = text.translate(_BYTE_OF).encode("latin-1").decode("utf-8")
         except UnicodeError:
             break
+    if not text.isascii() and _GBK_AS_LATIN.fullmatch(text):
+        with suppress(UnicodeError):
+            return text.encode("latin-1").decode("gb2312")
     return text
 
 

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 from msgspec.structs import replace
 
 from metadata_formats import secrecy
-from metadata_formats.normalisers import schemes
+from metadata_formats.normalisers import roles, schemes
 from metadata_formats.normalisers.dates import normalise_date
 from metadata_formats.normalisers.degrees import normalise_degree_level, normalise_degree_title
 from metadata_formats.normalisers.labels import unpack
@@ -33,6 +33,9 @@ _NORMALISERS: dict[str, Callable[[Statement, Record], list[Statement]]] = {
     "temporal": schemes.normalise_temporal,
     "spatial": schemes.normalise_spatial,
     "subject": schemes.normalise_subject,
+    "page": schemes.normalise_page,
+    **dict.fromkeys(("contributor", "advisor", "committeeMember"), roles.normalise_person),
+    "grantor": roles.normalise_grantor,
     "degreeTitle": normalise_degree_title,
     "degreeLevel": normalise_degree_level,
     secrecy.TERM: _normalise_secrecy,

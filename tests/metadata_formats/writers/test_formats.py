@@ -70,6 +70,7 @@ def test_oai_dc_has_the_title_first_one_date_one_publisher_and_an_openaire_type(
         ("publisher", "示例大学"),
         ("date", "2010-07"),
         ("type", "学位论文"),
+        ("type", "Text"),
         ("type", "info:eu-repo/semantics/doctoralThesis"),
     ]
 
@@ -94,6 +95,7 @@ def test_etdms_has_empty_required_elements_and_the_wording_of_the_source():
             ("subject", None),
             ("date", "2010-07-09"),
             ("type", "学位论文"),
+            ("type", "Text"),
         ],
         *[("identifier", None), ("level", "Master's"), ("discipline", "Physics")],
     ]

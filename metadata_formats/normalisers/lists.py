@@ -1,0 +1,62 @@
+"""Values that are several in one: keywords, class numbers and names."""
+
+import re
+
+from metadata_formats.chinese import HAN
+from metadata_formats.normalisers.people import RANK, is_body
+
+_HAN = "[\u3400-\u9fff]"
+_OUTSIDE_BRACKETS = r"(?![^()（）《》“”]{0,200}[)）》”])"
+# ProQuest parts its headings with a bar, which formulas use too: |Vub|.
+_SURE = re.compile(
+    rf"[;；](?![^()（）]{{0,200}}[)）])|(?<=[a-z]{{3}})\|(?=[A-Z][a-z]{{2}})|(?<={_HAN}) ?[|%]+ ?(?={_HAN})"
+)
+# A comma beside a digit or a lone letter belongs to a formula or a heading: 1,4-丁二醇, N，N-二甲基, 鲁迅,1881-1936.
+_KEYWORD_COMMA = re.compile(
+    rf"(?:(?<={_HAN}) ?[,，](?! ?\d{{4}})|(?<!\d)[,，] ?(?={_HAN})|(?<=[a-z]{{3}})，){_OUTSIDE_BRACKETS}"
+)
+_PAUSE = re.compile(rf"(?<!\d)、{_OUTSIDE_BRACKETS}|(?<=\d)、(?!\d){_OUTSIDE_BRACKETS}")
+_ONE_PHRASE = re.compile("[^、]+、[^、]+[与與及和][^、]+")  # 导航、制导与控制
+_SPACED_KEYWORDS = re.compile(rf"{_HAN}{{2,}}(?: {_HAN}{{2,}})+")
+_CLASS_BREAK = re.compile(r"[,，、 /]+(?=[A-Z])")
+
+# With a space, "山田, 太郎" is one name turned round.
+_CHINESE_NAMES = re.compile(rf"(?!(?:欧阳|歐陽|司马|司馬|上官|诸葛|諸葛)[,，]){_HAN}{{2,}}(?:[,，/]{_HAN}{{2,}})+")
+_LONG_CHINESE_LIST = re.compile(rf"{_HAN}{{2,4}}(?:[,，]? {_HAN}{{2,4}}){{2,}}")
+_FULL_NAME = r"[A-Z][\w'.-]*(?: [A-Z][\w'.-]*){0,2} [A-Z][\w'-]+"
+# Two names with only a comma between them may be one with a double surname: "García Pérez, Ana María".
+_WESTERN_NAMES = re.compile(
+    rf"{_FULL_NAME}(?:(?:, {_FULL_NAME})*,? (?:and|&) {_FULL_NAME}|(?:, {_FULL_NAME}){{2,}})\.?"
+)
+
+
+def keywords(text: str, scheme: str | None) -> list[str]:
+    if (";" in text or "|" in text or not text.isascii()) and len(parts := _SURE.split(text)) > 1:
+        return parts
+    if scheme:
+        return _CLASS_BREAK.split(text) if scheme == "CLC" and text[-1].isdigit() else [text]
+    if text.isascii():
+        return [text]
+    if len(parts := _KEYWORD_COMMA.split(text)) > 1:
+        return parts
+    if "、" in text and not _ONE_PHRASE.fullmatch(text):
+        return _PAUSE.split(text)
+    return text.split() if _SPACED_KEYWORDS.fullmatch(text) else [text]
+
+
+def names(text: str, term: str) -> list[str]:
+    if not text.isascii() and HAN.search(text):
+        if len(parts := _SURE.split(text)) > 1:
+            return parts
+        is_list = _CHINESE_NAMES.fullmatch(text) or _LONG_CHINESE_LIST.fullmatch(text)
+        parts = re.split("[,，/ ]+", text) if is_list else _PAUSE.split(text)
+    elif ";" in text or "、" in text or "；" in text:
+        parts = _SURE.split(text.replace("、", ";"))
+        # An author's semicolon may stand before dates or a rank: "Doe, Jane; 1950-".
+        are_names = term != "creator" or all(re.fullmatch(r"|\D+[ ,]\D+", part.strip()) for part in parts)
+        return parts if are_names else [text]
+    elif term in ("advisor", "committeeMember") and _WESTERN_NAMES.fullmatch(text):
+        parts = re.split(",? (?:and|&) |, ", text.rstrip("."))
+    else:
+        return [text]
+    return [text] if any(is_body(part) or re.fullmatch(RANK, part) for part in parts) else parts

@@ -1,0 +1,109 @@
+"""Sorting out who is who in a thesis: people, the organisation where it was written, and the grantor."""
+
+import re
+from functools import lru_cache
+
+from msgspec.structs import replace
+
+from metadata_formats.chinese import HAN
+from metadata_formats.normalisers.people import RANK, is_bare_unit, is_body, split_institution
+from metadata_formats.record import Record, Statement
+
+_PLATFORM = re.compile(
+    r"press\b|librar|bibliot|reposit|commons|scholar|archive|digital|publish|microfilm|proquest|exchange|@"
+    r"|出版|图书馆|圖書館|知识库|典藏|数据库|学报",
+    re.IGNORECASE,
+)
+_NAME_WORDS = r"(?:[A-Z][\w/-]*,?|and|of|&)"
+_NOT_PROSE = r"(?!.*[的了于於在是为為由])[\u4e00-\u9fff、()（）]"
+_DEPARTMENT_NOTE = re.compile(
+    rf"(?:Department|Dept\.|School|College|Faculty|Division) of(?: {_NAME_WORDS}){{1,10}}"
+    rf"|(?!.*(?:Fund|Grant|Fellow|Scholar|Award|National|Honors))(?:{_NAME_WORDS} ){{1,8}}(?:Programs?|Department)"
+    rf"|{_NOT_PROSE}{{2,30}}(?:[学學]院|(?<![关關体體])系|系所|研究所|[学學]程|士班)|[\u4e00-\u9fff]{{2,30}}在職專班"
+)
+_UNIVERSITY_NOTE = re.compile(rf"{_NOT_PROSE}{{2,15}}大[学學]")
+_RANKED = re.compile(rf"([\u3400-\u9fff]{{2,4}}?)(?:[ ,，、(（]*(?:{RANK})[)）]?)+")
+_LONGEST = 300
+
+
+def normalise_person(statement: Statement, record: Record) -> list[Statement]:
+    """A rank is no part of a name: 张三教授 and 张三 are one advisor."""
+    ranked = None if statement.value.isascii() else _RANKED.fullmatch(statement.value)
+    return [replace(statement, value=ranked[1], wording=statement.value) if ranked else statement]
+
+
+def _key(name: str) -> str:
+    return name.casefold().rstrip(".")
+
+
+def drop_repeated_contributors(record: Record) -> None:
+    contributors = record.all("contributor")
+    if not contributors:
+        return
+    roles = {_key(s.value): s.term for s in record.all("advisor", "committeeMember", "organization")}
+    roles |= {_key(name): "creator" for name in record.values("creator")}
+    for statement in contributors:
+        if role := roles.get(_key(statement.value)):
+            record.statements.remove(statement)
+            if role == "creator":
+                record.report("contributor is the creator", statement)
+
+
+def find_organizations(record: Record) -> None:
+    for position, statement in enumerate(record.statements):
+        term, value = statement.term, statement.value
+        if term == "contributor" and is_body(value):
+            record.statements[position] = replace(statement, term="organization")
+        elif term == "description" and len(value) < 120:
+            if _DEPARTMENT_NOTE.fullmatch(value):
+                record.statements[position] = replace(statement, term="organization")
+            elif _UNIVERSITY_NOTE.fullmatch(value) and not record.all("grantor"):
+                record.statements[position] = replace(statement, term="grantor")
+
+
+def normalise_grantor(statement: Statement, record: Record) -> list[Statement]:
+    """WH/T 68, 7.2.28: the grantor is the university, never one of its faculties."""
+    institution, has_unit = split_institution(statement.value[:_LONGEST])
+    if not (institution and has_unit):
+        return [statement]
+    return [replace(statement, value=institution, wording=statement.value), replace(statement, term="organization")]
+
+
+@lru_cache(maxsize=4096)
+def _publishing_institution(publisher: str) -> tuple[str | None, bool]:
+    return (None, False) if len(publisher) > _LONGEST or _PLATFORM.search(publisher) else split_institution(publisher)
+
+
+def find_grantor(record: Record, in_notes: list[str]) -> None:
+    """From a publisher, else a note, else the one university whose units the record names."""
+    if record.all("grantor"):
+        return
+    for publisher in record.all("publisher"):
+        institution, has_unit = _publishing_institution(publisher.value)
+        if institution:
+            record.statements.append(Statement("grantor", institution, publisher.lang, basis="publisher"))
+            if has_unit and not record.all("organization"):
+                record.statements.append(Statement("organization", publisher.value, publisher.lang, basis="publisher"))
+            return
+    above_units = {name for name, has_unit in map(_publishing_institution, record.values("organization")) if has_unit}
+    for basis, named in (("note", set(in_notes)), ("organization", above_units - {None})):
+        if len(named) == 1:
+            record.statements += (Statement("grantor", name, basis=basis) for name in named if name)
+            return
+
+
+def complete_organizations(record: Record) -> None:
+    """WH/T 68, 7.2.2: an organisation has two levels, so a bare department takes the grantor's name."""
+    organizations = record.all("organization")
+    grantors = record.values("grantor") if organizations else ()
+    seen = set()
+    for statement in organizations:
+        position, name = record.statements.index(statement), statement.value
+        is_chinese = bool(HAN.search(name))
+        alike = {grantor for grantor in grantors if bool(HAN.search(grantor)) == is_chinese}
+        if len(alike) == 1 and (grantor := alike.pop()).rstrip(".") not in name and is_bare_unit(name):
+            whole = grantor + name if is_chinese else f"{grantor.rstrip('.')}. {name}"
+            record.statements[position] = statement = replace(statement, value=whole, wording=name)
+        if _key(statement.value) in seen:
+            del record.statements[position]
+        seen.add(_key(statement.value))

@@ -1,0 +1,45 @@
+"""WH/T 68, 7.1.1: a thesis has one title, the Chinese one, and all others are alternative."""
+
+import re
+
+from msgspec.structs import replace
+
+from metadata_formats.chinese import HAN
+from metadata_formats.normalisers.languages import language_code
+from metadata_formats.record import Record, Statement
+
+_KANA_OR_HANGUL = re.compile("[\u3041-\u30fa\uac00-\ud7af]")
+_LATIN_WORD = re.compile("[A-Za-z]{2,}")
+
+
+def _is_chinese(title: Statement) -> bool:
+    """By its characters, since sources often give every value the same xml:lang."""
+    text = title.value
+    if text.isascii() or _KANA_OR_HANGUL.search(text) or (title.lang or "").startswith("ja"):
+        return False
+    # An English title may quote a Chinese word, and a Chinese one is often full of acronyms.
+    return len(HAN.findall(text)) > len(_LATIN_WORD.findall(text))
+
+
+def _parallel(title: Statement) -> list[Statement]:
+    """Cataloguers join a title and its translation with an equals sign, which a formula also has."""
+    parts = [replace(title, value=text, lang=None) for text in title.value.split(" = ")]
+    foreign = [part for part in parts if not HAN.search(part.value) and len(_LATIN_WORD.findall(part.value)) > 2]
+    return parts if len(parts) == 2 and len(foreign) == 1 and any(map(_is_chinese, parts)) else [title]
+
+
+def settle_title(record: Record) -> None:
+    given = record.all("title", "alternative")
+    if len(given) < 2 and not any(" = " in title.value for title in given):
+        return
+    titles = [part for title in given for part in _parallel(title)]
+    languages = record.values("language")[:1]
+
+    def rank(title: Statement) -> tuple[bool, bool, bool]:
+        in_language_of_text = bool(title.lang) and [language_code(title.lang or "")] == languages
+        return _is_chinese(title), title.term == "title", in_language_of_text
+
+    proper = max(titles, key=rank)
+    others = (replace(title, term="alternative") for title in titles if title.value != proper.value)
+    rest = (statement for statement in record.statements if statement.term not in ("title", "alternative"))
+    record.statements = [replace(proper, term="title"), *others, *rest]
