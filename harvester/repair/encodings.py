@@ -70,7 +70,10 @@ def _plausibility(data: bytes, codec: str) -> float:
         odd = sum(_oddness(text, run) for run in _STRAY.finditer(text))
         # Two legacy bytes now and then form a UTF-8 character by chance, nearly always beside a stray.
         odd += 2 * len(re.findall("[\udc80-\udcff][\x80-\u07ff]|[\x80-\u07ff][\udc80-\udcff]", text))
-        return 0.9 * (1 - odd / max(total, 1))
+        # Western text is mostly ASCII, whereas a Chinese name misread as Western is mostly not.
+        strays = sum(map(len, _STRAY.findall(text)))
+        crowded = strays > 2 and 2 * strays >= len(re.sub(r"(^|<)[^<>]*>", "", text))
+        return (0.4 if crowded else 0.9) * (1 - odd / max(total, 1))
     runs = re.findall(r"[^\x00-\x7f]+", (_decoded(data, codec) or "")[:_SAMPLE])
     score = sum(sum(map(_weight, run)) * (1 if len(run) > 1 else 0.65) for run in runs)
     return score / max(sum(map(len, runs)), 1)

@@ -19,8 +19,12 @@ _LIST = re.compile(rb"<(%s(?:ListRecords|GetRecord|ListIdentifiers))(?:\s[^<>]*)
 _TOKEN = rb"(?P<before><%sresumptionToken[\s/>]|%%s)|(?P<after></%sresumptionToken\s*>|%%s)" % (_P, _P)
 # Metadata may hold elements called `record` too; only an OAI-PMH record opens with a header.
 _RECORD_START = rb"<%srecord(?:\s[^<>]*)?>\s*<%sheader[\s>]" % (_P, _P)
-_RECORD_END = rb"</%s(?:metadata|header|about)>\s*</%srecord\s*>(?!\s*</%smetadata>)" % (_P, _P, _P)
-_NOT_A_CUT = rb"%s|<%smetadata>\s*<%srecord|" % (LITERAL.encode(), _P, _P)
+_ANY_END = rb"</%s(?:metadata|header|about)>\s*</%srecord\s*>" % (_P, _P)
+_RECORD_END = rb"%s(?!\s*</%smetadata>)" % (_ANY_END, _P)
+# An aggregator may wrap a whole OAI-PMH record as metadata. If the wrapper never closes, that is the next record.
+_CONTENT = rb"(?:[^<]++|(?!%s|%s)<)*+" % (_ANY_END, _RECORD_START)
+_WRAPPED = rb"<%smetadata>\s*%s%s%s(?=\s*</%smetadata>)" % (_P, _RECORD_START, _CONTENT, _ANY_END, _P)
+_NOT_A_CUT = rb"%s|%s|" % (LITERAL.encode(), _WRAPPED)
 _RECORD_CUTS = re.compile(_NOT_A_CUT + _TOKEN % (_RECORD_START, _RECORD_END))
 _HEADER_CUTS = re.compile(_NOT_A_CUT + _TOKEN % (rb"<%sheader[\s>]" % _P, rb"</%sheader\s*>" % _P))
 _WIDE = [

@@ -86,6 +86,7 @@ def status(names: tuple[str, ...], as_json: bool) -> None:
       oaihub status north
     """
     from oaipmh.cli.display import counts_of, moment, problem_lines, table
+    from oaipmh.operations.catalogue.duplicates import status_warnings
     from oaipmh.operations.status import status_of
 
     store = open_store()
@@ -115,6 +116,8 @@ def status(names: tuple[str, ...], as_json: bool) -> None:
         lines += _history(each, zone) if names else [line for run in each.runs for line in problem_lines(run, 3)]
         if lines:
             say("\n".join([f"\n{each.source}:", *lines]))
+    for warning in () if names else status_warnings(store):
+        say(f"\n{warning}")
 
 
 def _history(source: "SourceStatus", zone: "tzinfo") -> list[str]:

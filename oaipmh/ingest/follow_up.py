@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from harvester import Client, Item, Unreachable
 from harvester.singles import fetch_each
 from oaipmh.ingest.intake import Intake
+from oaipmh.settings import Settings
 from oaipmh.store import items, rejections
 from oaipmh.store.bulk import chunks
 from oaipmh.store.items import Known, State
@@ -81,14 +82,18 @@ def delete_vanished(intake: Intake, client: Client, prefix: str) -> None:
     delete_held_unless_too_many(intake)
 
 
+def is_too_many(vanished: int, stored: int, settings: Settings) -> bool:
+    return vanished > settings.harvest.brake_count and vanished > stored * settings.harvest.brake_share
+
+
 def delete_held_unless_too_many(intake: Intake) -> None:
-    store, source, limits = intake.store, intake.source, intake.store.settings.harvest
+    store, source = intake.store, intake.source
     with store.read() as connection:
         held, stored = (
             items.count(connection, source.id, ["held"]),
             items.count(connection, source.id, items.STORED),
         )
-    if held > limits.brake_count and held > stored * limits.brake_share:
+    if is_too_many(held, stored, store.settings):
         intake.run.report(
             "held",
             f"{held:,} of {stored:,} records vanished from the source; their deletion is held until you run "

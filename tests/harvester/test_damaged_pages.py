@@ -132,6 +132,16 @@ def test_records_beyond_repair_are_kept_and_named_and_cost_no_neighbour(hub, rep
     assert (hub.titles(), hub.unstored()) == (repository.titles(), {})
 
 
+def test_a_record_that_ends_where_its_metadata_begins_does_not_swallow_the_next(hub, repository):
+    header = "<header><identifier>inner</identifier></header>"
+    repository.put("oai:test:5", f"<record>{header}<metadata>{dc(title='Wrapped')}</metadata></record>")
+    repository.faults.append(replacing(repository.records["oai:test:3"].metadata["oai_dc"].encode(), b"CRASH"))
+    repository.faults.append(replacing(b"CRASH</metadata></record>", b""))
+    hub.harvest()
+    assert "oai:test:3" in hub.unstored()
+    assert {*hub.titles(), *hub.unstored()} == set(repository.records)
+
+
 def test_a_record_whose_identifier_is_destroyed_is_found_by_its_header(hub, repository):
     repository.faults.append(on(replacing(b"<identifier>oai:test:12<", b"<")))
     hub.harvest()
