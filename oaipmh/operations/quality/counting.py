@@ -1,0 +1,164 @@
+"""One pass over the served records, in memory that does not grow with their number."""
+
+from collections import Counter
+from collections.abc import Hashable
+from typing import Generic, TypeVar
+
+import msgspec
+
+from metadata_formats import FORMATS, Problem, Record
+from metadata_formats.disciplines import suggest, text_key
+from metadata_formats.normalisers.placement import NOT_PLACED
+from metadata_formats.record import MAIN_DATE
+from metadata_formats.terms import TERMS
+from oaipmh.store import Store, lists, rejections, sources
+
+_EXAMPLES = 3
+_LONGEST_EXAMPLE = 120
+_MOST_TALLIED = 20_000
+
+
+class Example(msgspec.Struct):
+    #: The source's own, by which its staff find the record.
+    identifier: str
+    value: str
+
+
+class Filled(msgspec.Struct):
+    term: str
+    records: int
+    theses: int
+
+
+class Problems(msgspec.Struct):
+    kind: str
+    term: str
+    records: int = 0
+    examples: list[Example] = []
+
+
+class Suggestion(msgspec.Struct):
+    code: str
+    name: str
+
+
+class Unplaced(msgspec.Struct):
+    text: str
+    #: Where the text was first found, and in which record.
+    term: str
+    example: str
+    records: int = 0
+    sources: list[str] = []
+    suggestions: list[Suggestion] = []
+
+
+class Report(msgspec.Struct):
+    #: None for the whole store.
+    source: str | None
+    title: str
+    made_at: int
+    records: int = 0
+    theses: int = 0
+    #: Of the theses. A discipline counts from the first level down, and a date unless it is estimated.
+    with_level: int = 0
+    with_discipline: int = 0
+    with_category_only: int = 0
+    with_date: int = 0
+    rejected: int = 0
+    unreachable: int = 0
+    terms: list[Filled] = []
+    problems: list[Problems] = []
+    #: The most frequent, of `unplaced_texts` in all.
+    unplaced: list[Unplaced] = []
+    unplaced_texts: int = 0
+    #: False if there were too many different texts to count them all, so that their counts are lower bounds.
+    exact: bool = True
+
+
+Row = TypeVar("Row", Problems, Unplaced)
+
+
+class _Tally(Generic[Row]):
+    """When it is full, the rarer half is forgotten. What is frequent comes back, and stays."""
+
+    def __init__(self) -> None:
+        self.rows: dict[Hashable, Row] = {}
+        self.exact = True
+
+    def count(self, key: Hashable, first: Row) -> Row:
+        if key not in self.rows and len(self.rows) >= _MOST_TALLIED:
+            kept = sorted(self.rows.items(), key=lambda pair: -pair[1].records)[: _MOST_TALLIED // 2]
+            self.rows, self.exact = dict(kept), False
+        row = self.rows.setdefault(key, first)
+        row.records += 1
+        return row
+
+    def by_frequency(self) -> list[Row]:
+        return sorted(self.rows.values(), key=lambda row: -row.records)
+
+
+class _Counting:
+    def __init__(self, report: Report) -> None:
+        self.report = report
+        self.in_records: Counter[str] = Counter()
+        self.in_theses: Counter[str] = Counter()
+        self.problems: _Tally[Problems] = _Tally()
+        self.unplaced: _Tally[Unplaced] = _Tally()
+
+    def add(self, record: Record, sets: list[str], identifier: str) -> None:
+        terms = {statement.name for statement in record.statements}
+        self.report.records += 1
+        self.in_records.update(terms)
+        if "type:thesis" in sets:
+            self.in_theses.update(terms)
+            self._add_thesis(record, sets)
+        # Each kind counts once for a record, and its first value is the example.
+        for problem in {(each.kind, each.term): each for each in reversed(record.problems)}.values():
+            self._add_problem(problem, identifier)
+        source = next(spec for spec in sets if spec.startswith("source:")).removeprefix("source:")
+        for key, problem in {text_key(each.value): each for each in record.problems if each.kind == NOT_PLACED}.items():
+            row = self.unplaced.count(key, Unplaced(problem.value[:1000], problem.term, identifier))
+            row.sources += [source] * (source not in row.sources)
+
+    def _add_thesis(self, record: Record, sets: list[str]) -> None:
+        report = self.report
+        placed = [spec for spec in sets if spec.startswith("discipline:") and spec[-1].isdigit()]
+        has_first_level = any(spec.count(":") > 1 for spec in placed)
+        report.theses += 1
+        report.with_level += any(spec.startswith("level:") for spec in sets)
+        report.with_discipline += has_first_level
+        report.with_category_only += bool(placed) and not has_first_level
+        report.with_date += any(statement.code == MAIN_DATE for statement in record.statements)
+
+    def _add_problem(self, problem: Problem, identifier: str) -> None:
+        term, value = problem.term[:_LONGEST_EXAMPLE], " ".join(problem.value[: 2 * _LONGEST_EXAMPLE].split())
+        row = self.problems.count((problem.kind, term), Problems(problem.kind, term))
+        value = value if len(value) <= _LONGEST_EXAMPLE else value[:_LONGEST_EXAMPLE] + "…"
+        if len(row.examples) < _EXAMPLES and all(value != example.value for example in row.examples):
+            row.examples.append(Example(identifier, value))
+
+    def finish(self, top: int | None) -> None:
+        report = self.report
+        terms = [*TERMS, *sorted(self.in_records.keys() - TERMS.keys())]
+        report.terms = [Filled(term, self.in_records[term], self.in_theses[term]) for term in terms]
+        report.problems = self.problems.by_frequency()
+        report.unplaced, report.unplaced_texts = self.unplaced.by_frequency()[:top], len(self.unplaced.rows)
+        report.exact = self.problems.exact and self.unplaced.exact
+        for row in report.unplaced:
+            row.suggestions = [Suggestion(each.code, each.name) for each in suggest(row.text)]
+
+
+def quality_report(store: Store, name: str | None = None, top: int | None = 50) -> Report:
+    """Of one source, or of all. `top` limits the unplaced texts, which are the queue of those to settle."""
+    with store.read() as connection:
+        chosen = [sources.named(connection, name)] if name is not None else sources.every(connection)
+        title = (chosen[0].config.title or name) if name else store.settings.repository.name
+        report = Report(name, title, store.now())
+        report.rejected = sum(rejections.count(connection, each.id, "rejected") for each in chosen)
+        report.unreachable = sum(rejections.count(connection, each.id, "unreachable") for each in chosen)
+        counting, decoder = _Counting(report), msgspec.json.Decoder(Record)
+        for row in lists.everything(connection, lists.Selection(store.format_mask(FORMATS), name and f"source:{name}")):
+            if row.content is not None:
+                counting.add(decoder.decode(row.content), row.sets.split(), row.source_identifier or row.identifier)
+    counting.finish(top)
+    return report
