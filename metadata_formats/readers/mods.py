@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from lxml.etree import _Element
 
+from metadata_formats import secrecy
 from metadata_formats.chinese import HAN
 from metadata_formats.namespaces import XML
 from metadata_formats.readers import fields
@@ -164,7 +165,9 @@ _PARTS = {
 def read_mods(root: _Element) -> Record:
     record = Record()
     for element in root.iterchildren("*"):
-        if read := _PARTS.get(_name(element)):
+        if secrecy.names_secrecy_field(element.get("displayLabel", "")):
+            _add(record, Meaning(secrecy.TERM), element, _text(element))
+        elif read := _PARTS.get(_name(element)):
             read(record, element)
         else:
             _leaves(record, element, "mods")
