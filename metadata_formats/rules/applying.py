@@ -43,9 +43,10 @@ def read_with(
     # A copy is a document of its own, so that // cannot reach the other records of a page.
     root = deepcopy(element) if in_xml or transform else element
     taken = _take_from_xml(root, in_xml, rules)
-    record = read_leniently(transform(root) if transform else root, prefix)
+    record = rules.extensions.adopt(read_leniently(transform(root) if transform else root, prefix))
     before = Record(list(record.statements)) if root is element else _as_sent(element, None if transform else prefix)
 
+    says_something = bool(record.statements) or any(each.statements for each in taken.values())
     for number, rule in active.items():
         if rule.reads_xml:
             record.statements += taken[number].statements
@@ -55,7 +56,7 @@ def read_with(
         elif rule.value:
             rules.uses[number] += 1
             record.statements += rule.state(rule.value)
-    if not record.statements:
+    if not (says_something and record.statements):
         raise UnreadableMetadata(f"the element {element.tag!s} holds no value that a reader or a rule takes")
     record.statements += _lost_marks(before, record)
     return record
@@ -69,12 +70,12 @@ def _dropped(name: str, number: int) -> Problem:
 def _move(record: Record, rule: Rule, number: int, rules: Rules) -> None:
     statements = []
     for statement in record.statements:
-        made, used_up = rule.take(statement.value, statement.lang) if statement.term == rule.term else ([], False)
+        made, used_up = rule.take(statement.value, statement.lang) if statement.name == rule.term else ([], False)
         statements += made if used_up else [statement, *made]
         if made or used_up:
             rules.uses[number] += 1
         if used_up and rule.drop:
-            record.problems.append(_dropped(statement.term, number))
+            record.problems.append(_dropped(statement.name, number))
     record.statements = statements
 
 
@@ -143,16 +144,19 @@ def _lost_marks(before: Record, after: Record) -> list[Statement]:
 
 def normalise_with(rules: Rules, record: Record, sets: Sequence[str] = (), local: Local | None = None) -> Record:
     """Normalise, and fill the gaps that show only then: a note may name the grantor, and "unknown" names nobody."""
-    result = normalise(record, local)
+    result = normalise(record, local, rules.extensions)
     if rules.theses_only and not is_thesis(result) and result.tree is None:
         record = replace(record, statements=[*record.statements, Statement("type", "学位论文", basis="source")])
-        result = normalise(record, local)
+        result = normalise(record, local, rules.extensions)
     fillers: dict[str, list[Statement]] = {}
     for number, rule in enumerate(rules.rules, 1):
         terms = _DATES if rule.target == "date" else [rule.target]
-        if rule.default and rule.target not in fillers and rule.covers(sets) and not result.all(*terms):
+        is_open = rule.target not in fillers and rule.covers(sets)
+        if rule.default and is_open and not any(statement.name in terms for statement in result.statements):
             fillers[rule.target] = rule.state(rule.default)
             rules.uses[number] += 1
     if not fillers:
         return result
-    return normalise(replace(record, statements=[*record.statements, *chain(*fillers.values())]), local)
+    return normalise(
+        replace(record, statements=[*record.statements, *chain(*fillers.values())]), local, rules.extensions
+    )

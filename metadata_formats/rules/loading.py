@@ -12,11 +12,12 @@ import msgspec
 from lxml import etree
 
 from metadata_formats import namespaces
-from metadata_formats.disciplines import match_discipline
+from metadata_formats.disciplines import NO_DISCIPLINE, by_code, match_discipline
+from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.files.headings import heading_key
 from metadata_formats.readers import dspace, mods
 from metadata_formats.rules.rule import BadRules, Rule
-from metadata_formats.terms import TERMS, name_key, scheme_named
+from metadata_formats.terms import TERMS, scheme_named, term_named
 
 T = TypeVar("T", bound=msgspec.Struct)
 
@@ -32,12 +33,6 @@ _PREFIXES = {
     "marc": "http://www.loc.gov/MARC21/slim",
     "xsi": namespaces.XSI,
     "xml": namespaces.XML,
-}
-_TERM_NAMED = {
-    name_key(label): term.name
-    for term in TERMS.values()
-    for label in (term.basic_label, term.thesis_label, term.name)
-    if label
 }
 _IN_QUOTES = re.compile(r"'[^']*'|\"[^\"]*\"")
 _PREFIX = re.compile(r"([^\W\d][\w.-]*):(?!:)")
@@ -62,6 +57,7 @@ class Rules:
     disciplines: Mapping[str, str] = field(default_factory=dict)
     #: The rules' XPath expressions, compiled.
     paths: Mapping[str, etree.XPath] = field(default_factory=dict)
+    extensions: Extensions = NO_EXTENSIONS
     #: How often each rule, by its number, has applied so far.
     uses: Counter[int] = field(default_factory=Counter, compare=False)
 
@@ -74,7 +70,7 @@ class Rules:
         return heading_key(heading) in map(heading_key, self.columns)
 
 
-def parse_rules(text: str) -> Rules:
+def parse_rules(text: str, extensions: Extensions = NO_EXTENSIONS) -> Rules:
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -85,7 +81,7 @@ def parse_rules(text: str) -> Rules:
     rules, paths = [], {}
     for number, table in enumerate(file.rule, 1):
         try:
-            rules.append(rule := _checked(_converted(table, Rule)))
+            rules.append(rule := _checked(_converted(table, Rule), extensions))
             if rule.xpath:
                 paths[rule.xpath] = _compiled(rule.xpath, _PREFIXES | file.namespaces)
         except BadRules as error:
@@ -96,17 +92,20 @@ def parse_rules(text: str) -> Rules:
             disciplines[name] = discipline_code(code)
         except BadRules as error:
             raise BadRules(f"[disciplines] {name}: {error}") from None
-    return Rules(tuple(rules), file.theses_only, file.key, disciplines, paths)
+    return Rules(tuple(rules), file.theses_only, file.key, disciplines, paths, extensions)
 
 
 def discipline_code(given: object) -> str:
-    """The code of the one discipline that a code, a setSpec or an official name stands for."""
+    """Our code for a code of any edition or a setSpec, or `NO_DISCIPLINE`."""
     if not isinstance(given, str):
         raise BadRules('a code must be in quotes, as in "0807".')
-    found = match_discipline(given.rpartition(":")[2])
-    if len(found) != 1:
-        raise BadRules(f"{given!r} is not the code of a discipline. `oaihub discipline match NAME` finds codes.")
-    return found[0].code
+    if given.strip().removeprefix("discipline:") == NO_DISCIPLINE:
+        return NO_DISCIPLINE
+    if found := by_code(given):
+        return found.code
+    named = " or ".join(f"{each.code} ({each.name})" for each in match_discipline(given))
+    remedy = f"Did you mean {named}?" if named else "`oaihub discipline match NAME` finds codes."
+    raise BadRules(f"{given!r} is not the code of a discipline. {remedy}")
 
 
 def _hint(word: str, choices: Iterable[str], otherwise: str) -> str:
@@ -132,14 +131,17 @@ def _converted(table: object, kind: type[T]) -> T:
         raise BadRules(f"{said[2]} must be {_KINDS[said[1]]}." if said else f"{error}.") from None
 
 
-def _term(name: str | None) -> str | None:
-    if name is not None and name_key(name) not in _TERM_NAMED:
-        raise BadRules(f"there is no term {name!r}. {_hint(name, TERMS, '`oaihub rules terms` lists them.')}")
-    return name and _TERM_NAMED[name_key(name)]
+def _term(word: str | None, extensions: Extensions) -> str | None:
+    if word is None:
+        return None
+    if name := term_named(word) or ((local := extensions.named(word)) and local.name):
+        return name
+    names = [*TERMS, *(each.name for each in extensions.declared)]
+    raise BadRules(f"there is no term {word!r}. {_hint(word, names, '`oaihub rules terms` lists them.')}")
 
 
-def _checked(rule: Rule) -> Rule:
-    rule = msgspec.structs.replace(rule, term=_term(rule.term), to=_term(rule.to))
+def _checked(rule: Rule, extensions: Extensions) -> Rule:
+    rule = msgspec.structs.replace(rule, term=_term(rule.term, extensions), to=_term(rule.to, extensions))
     places = sum(map(bool, (rule.term, rule.xpath, rule.column)))
     changes = rule.to or rule.value or rule.split or rule.lang or rule.scheme
     mistakes = (
@@ -154,7 +156,9 @@ def _checked(rule: Rule) -> Rule:
     for is_made, complaint in mistakes:
         if is_made:
             raise BadRules(complaint)
-    if rule.scheme and scheme_named(rule.scheme) not in (schemes := TERMS[rule.target].schemes):
+    local = extensions.named(rule.target)
+    term = local.parent if local else rule.target
+    if rule.scheme and scheme_named(rule.scheme) not in (schemes := TERMS[term].schemes):
         remedy = f"Use one of: {', '.join(sorted(schemes))}." if schemes else "Leave it out."
         raise BadRules(f"{rule.target} has no scheme {rule.scheme!r}. {remedy}")
     try:

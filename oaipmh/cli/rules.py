@@ -1,5 +1,148 @@
 """rules, and discipline map."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING
+
 import click
 
-COMMANDS: tuple[click.Command, ...] = ()
+from oaipmh.cli.common import Group, json_option, note, open_store, say, say_json, settings
+from oaipmh.cli.disciplines import discipline
+
+if TYPE_CHECKING:
+    from oaipmh.operations.trial import Change, Trial
+
+_WIDEST = 160
+_OUTCOMES = {
+    "changed": "would change",
+    "withheld": "would be withheld as classified",
+    "released": "would no longer be withheld",
+    "unreadable": "could no longer be read, and would stay as they are",
+}
+
+
+@click.group(cls=Group)
+def rules() -> None:
+    """Try out rules for a source's habits.
+
+    \b
+    Example:
+      oaihub rules test north north.toml
+    """
+
+
+def _show_change(change: "Change") -> None:
+    identifier = change.identifier or "A withheld record"
+    say(f"{identifier}  {change.title[:_WIDEST] or change.outcome}  {change.cause}".rstrip())
+    for sign, statements, sets, others in (
+        ("-", change.before, change.sets_before, change.sets_after),
+        ("+", change.after, change.sets_after, change.sets_before),
+    ):
+        for each in statements:
+            text = " ".join(each.value.split()) + (f" ({each.wording})" if each.wording else "")
+            say(f"  {sign} {each.name}: {text[:_WIDEST]}{'…' * (len(text) > _WIDEST)}")
+        for spec in (spec for spec in sets if spec not in others):
+            say(f"  {sign} set {spec}")
+    say("")
+
+
+def _show_trial(trial: "Trial") -> None:
+    for change in trial.changes:
+        _show_change(change)
+    outcomes = [f"{count:,} {_OUTCOMES[outcome]}" for outcome, count in trial.outcomes.items()]
+    say(f"Of {trial.examined:,} records, {'; '.join(outcomes) or 'none would change'}.")
+    if trial.recovered:
+        say(f"{trial.recovered:,} rejected records could now be read.")
+    for number, uses in enumerate(trial.uses, 1):
+        say(f"  rule {number}: {f'applied {uses:,} times' if uses else 'never applied'}")
+
+
+@rules.command()
+@click.argument("source")
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--show", "shown", type=click.IntRange(0), default=10, show_default=True, help="Records to show.")
+@click.option("--first", type=click.IntRange(1), metavar="N", help="Try only the first N records.")
+@json_option
+def test(source: str, file: Path, shown: int, first: int | None, as_json: bool) -> None:
+    """Show SOURCE's stored records before and after the rules, or the .xsl stylesheet, in FILE. Nothing is changed.
+
+    \b
+    Examples:
+      oaihub rules test north north.toml
+      oaihub rules test north north.xsl --first 1000 --show 3
+    """
+    from oaipmh.ingest.reading import load_rules, load_xslt
+    from oaipmh.operations.trial import try_rules
+
+    is_xslt = file.suffix.lower() in (".xsl", ".xslt")
+    text, xslt = (None, load_xslt(file)) if is_xslt else (load_rules(file, settings().extensions), None)
+    trial = try_rules(open_store(), source, text, xslt, shown, first)
+    if as_json:
+        say_json(trial)
+        return
+    _show_trial(trial)
+    option = "--xslt" if is_xslt else "--rules"
+    note(f"Nothing was changed. To adopt it: `oaihub source edit {source} {option} {file}`, then `oaihub reprocess`.")
+
+
+@rules.command()
+def terms() -> None:
+    """List the terms that a rule's `from` and `to` may name. The Chinese labels serve too.
+
+    \b
+    Example:
+      oaihub rules terms
+    """
+    from metadata_formats.terms import TERMS
+    from oaipmh.cli.display import table
+
+    rows = [[name, term.thesis_label or term.basic_label or "", term.element] for name, term in TERMS.items()]
+    rows += [[each.name, each.label, each.parent] for each in settings().extensions.declared]
+    table([["TERM", "LABEL", "ELEMENT"], *rows])
+
+
+@discipline.command("map")
+@click.argument("text", required=False)
+@click.argument("code", required=False)
+@click.option("--source", metavar="NAME", help="For this source only.")
+@click.option("--undo", is_flag=True, help="Forget what TEXT was settled as.")
+@click.option("--list", "listing", is_flag=True, help="Show what has been settled.")
+@click.option("--later", is_flag=True, help="Leave stored records for a later `oaihub reprocess`.")
+@json_option
+def map_text(
+    text: str | None, code: str | None, source: str | None, undo: bool, listing: bool, later: bool, as_json: bool
+) -> None:
+    """Settle that TEXT means the discipline CODE, in stored records and in all to come.
+
+    The code `unclassified` settles that it means none. `oaihub report` lists the texts that need settling.
+
+    \b
+    Examples:
+      oaihub discipline map 新能源科学与工程 0807
+      oaihub discipline map 'Dept. of Design' 1305 --source north
+      oaihub discipline map 新能源科学与工程 --undo
+      oaihub discipline map --list
+    """
+    from oaipmh.cli import display
+    from oaipmh.operations import settling
+
+    if listing and not (text or undo):
+        found = settling.decisions(open_store(), source)
+        rows = [[each.text, each.code, each.name, each.source or "(all)"] for each in found]
+        say_json(found) if as_json else display.table([["TEXT", "CODE", "DISCIPLINE", "SOURCE"], *rows])
+        return
+    if listing or text is None or (code is None and not undo):
+        raise click.UsageError("Give TEXT and CODE, or TEXT and --undo, or --list.")
+    if code is not None and not undo:
+        settling.checked(text, code)
+        decision = settling.settle(store := open_store(), text, code, source)
+        note(f"{decision.text} is {decision.code} {decision.name}".rstrip() + f" for {source or 'every source'}.")
+    else:
+        settling.unsettle(store := open_store(), text, source)
+    runs, busy = ([], []) if later else settling.apply(store, source)
+    if later or busy:
+        note(f"Stored records follow when you run `{' '.join(['oaihub reprocess', *busy])}`.")
+    display.finish(runs, as_json)
+    click.get_current_context().exit(1 if busy else 0)
+
+
+COMMANDS = (rules,)

@@ -37,10 +37,14 @@ def _source_options(command: F) -> F:
 
 def _fields(options: dict[str, Any]) -> dict[str, Any]:
     """Rules and stylesheets are kept as text, so that every worker sees the same."""
-    from oaipmh.ingest.reading import LOADERS
+    from oaipmh.ingest.reading import load_rules, load_xslt
 
     fields = given(options)
-    return fields | {name: load(Path(fields[name])) for name, load in LOADERS.items() if fields.get(name)}
+    if fields.get("rules"):
+        fields["rules"] = load_rules(Path(fields["rules"]), settings().extensions)
+    if fields.get("xslt"):
+        fields["xslt"] = load_xslt(Path(fields["xslt"]))
+    return fields
 
 
 def _note_reprocess(store: "Store", names: list[str]) -> None:
@@ -184,7 +188,7 @@ def import_sources(file: Path) -> None:
     """
     from oaipmh.operations import sources
 
-    configs = sources.read_file(file)
+    configs = sources.read_file(file, settings())
     sources.load(store := open_store(), configs)
     say(f"Imported: {', '.join(configs)}")
     _note_reprocess(store, list(configs))

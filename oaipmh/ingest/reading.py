@@ -15,6 +15,8 @@ from harvester import Item
 from harvester.options import MB
 from harvester.pages import digest_of
 from metadata_formats import Record, UnreadableMetadata, reading_version
+from metadata_formats.disciplines import text_key
+from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.normalisers.placement import Local
 from metadata_formats.rules import BadRules, Rules, Transform, normalise_with, parse_rules, read_with, stylesheet_text
 from oaipmh.errors import UsageError
@@ -31,6 +33,7 @@ _LARGEST_FILE = 2 * MB
 class Reading:
     rules_text: str | None = None
     xslt_text: str | None = None
+    extensions: Extensions = NO_EXTENSIONS
     #: Settled discipline codes by text: for every source, and for this one.
     common_names: Mapping[str, str] = field(default_factory=dict)
     own_names: Mapping[str, str] = field(default_factory=dict)
@@ -41,12 +44,12 @@ class Reading:
     def of(cls, store: Store, source: Source) -> Self:
         with store.read() as connection:
             common, own = settled.names(connection), settled.names(connection, source.name)
-        return cls(source.config.rules, source.config.xslt, common, own, source.progress)
+        return cls(source.config.rules, source.config.xslt, store.settings.extensions, common, own, source.progress)
 
     @cached_property
     def rules(self) -> Rules:
         with _blaming("the rules"):
-            return parse_rules(self.rules_text or "")
+            return parse_rules(self.rules_text or "", self.extensions)
 
     @cached_property
     def transform(self) -> Transform | None:
@@ -55,12 +58,14 @@ class Reading:
 
     @cached_property
     def names(self) -> dict[str, str]:
-        return {**self.common_names, **self.rules.disciplines, **self.own_names}
+        """The more particular decision holds."""
+        decided = (self.common_names, self.rules.disciplines, self.own_names)
+        return {text_key(text): code for names in decided for text, code in names.items()}
 
     @property
     def version(self) -> str:
         """Changes whenever the same original could be read differently."""
-        local = (self.rules_text, self.xslt_text, self.common_names, self.own_names)
+        local = (self.rules_text, self.xslt_text, self.extensions.declared, self.common_names, self.own_names)
         if not any(local):
             return reading_version()
         return f"{reading_version()}-{digest_of(msgspec.json.encode(local, order='sorted')).hex()}"
@@ -112,11 +117,11 @@ def _bytes_of(path: Path) -> bytes:
     return data
 
 
-def load_rules(path: Path) -> str:
+def load_rules(path: Path, extensions: Extensions = NO_EXTENSIONS) -> str:
     """The text of a rules file, checked."""
     text = decode(_bytes_of(path)).replace("\r\n", "\n").replace("\r", "\n")
     with _blaming(path):
-        parse_rules(text)
+        parse_rules(text, extensions)
     return text
 
 
@@ -125,7 +130,3 @@ def load_xslt(path: Path) -> str:
     with _blaming(path):
         Transform(text := stylesheet_text(_bytes_of(path)))
     return text
-
-
-#: By the field of a source's `Config` that each fills.
-LOADERS = {"rules": load_rules, "xslt": load_xslt}

@@ -10,6 +10,7 @@ import msgspec
 
 from harvester import BadAddress, Client, HarvestError, NotOffered, address, offers
 from metadata_formats import richest
+from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.ingest.access import VARIABLE, open_client
 from oaipmh.ingest.reading import Reading
@@ -36,7 +37,7 @@ def name_for(url: str) -> str:
     return re.sub(r"[^A-Za-z0-9.-]+", "-", host).strip("-.")[:60] or "source"
 
 
-def cleaned(config: Config) -> Config:
+def cleaned(config: Config, extensions: Extensions = NO_EXTENSIONS) -> Config:
     """Raises `UsageError` for the first thing that is wrong. Credentials in the address move out of it."""
     changes: dict[str, object] = {"sets": tuple(dict.fromkeys(spec.strip() for spec in config.sets if spec.strip()))}
     if config.url is not None:
@@ -55,7 +56,7 @@ def cleaned(config: Config) -> Config:
     if not (math.isfinite(config.delay) and 0 <= config.delay <= 3600):
         raise UsageError("the delay must be from 0 to 3600 seconds.")
     _check_credentials(config)
-    Reading(config.rules, config.xslt).check()
+    Reading(config.rules, config.xslt, extensions).check()
     if config.xslt and config.url and not config.format:
         raise UsageError("a stylesheet is written for one format. Name that one with --format.")
     return msgspec.structs.replace(config, **changes)

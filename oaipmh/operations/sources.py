@@ -10,7 +10,7 @@ import tomli_w
 from metadata_formats import Record
 from oaipmh.errors import UsageError
 from oaipmh.ingest import follow_up
-from oaipmh.ingest.reading import LOADERS
+from oaipmh.ingest.reading import load_rules, load_xslt
 from oaipmh.ingest.running import recorded_run, source_lock
 from oaipmh.operations.source_config import check_name, cleaned, masked, name_for, verify
 from oaipmh.settings import Settings, read_toml
@@ -24,7 +24,7 @@ _ADD_ANYWAY = "To add it without asking it, use `oaihub source add --no-check`."
 
 def prepared(config: Config, settings: Settings, check: bool = True) -> Config:
     """Cleaned and, with `check`, verified and titled by the repository. Needs no store."""
-    config = cleaned(config)
+    config = cleaned(config, settings.extensions)
     title = verify(config, settings, _ADD_ANYWAY) if check else None
     return msgspec.structs.replace(config, title=config.title or title)
 
@@ -69,13 +69,15 @@ def adopt(store: Store, config: Config) -> Source:
 def edit(store: Store, name: str, changes: dict[str, object], check: bool = True) -> Source:
     with store.read() as connection:
         source = sources.named(connection, name)
-    config = cleaned(msgspec.structs.replace(source.config, **changes))
+    config = cleaned(msgspec.structs.replace(source.config, **changes), store.settings.extensions)
     if check and config.url and changes.keys() & {"url", "format", "sets", "xslt"}:
         verify(config, store.settings, "To change it without asking it, add --no-check.")
     with store.write() as writer:
         # Read again, so as not to undo what someone else changed while the repository was being asked.
         source = sources.named(writer.connection, name)
-        _reconfigure(writer, source, cleaned(msgspec.structs.replace(source.config, **changes)))
+        _reconfigure(
+            writer, source, cleaned(msgspec.structs.replace(source.config, **changes), store.settings.extensions)
+        )
         return sources.named(writer.connection, name)
 
 
@@ -144,7 +146,7 @@ def _table(values: dict[str, object]) -> str:
     return text + (tomli_w.dumps({"source": {"headers": headers}}) if headers else "")
 
 
-def read_file(path: Path) -> dict[str, Config]:
+def read_file(path: Path, settings: Settings) -> dict[str, Config]:
     document = read_toml(path)
     tables = document.pop("source", [])
     if document or not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
@@ -157,7 +159,8 @@ def read_file(path: Path) -> dict[str, Config]:
         try:
             if check_name(name) in configs:
                 raise UsageError("the name is used twice.")
-            configs[name] = cleaned(_with_files(msgspec.convert(table, Config), path.parent))
+            config = _with_files(msgspec.convert(table, Config), path.parent, settings)
+            configs[name] = cleaned(config, settings.extensions)
         except UsageError as error:
             raise UsageError(f"{path}, source {name or number}: {error}") from None
         except msgspec.ValidationError as error:
@@ -166,10 +169,14 @@ def read_file(path: Path) -> dict[str, Config]:
     return configs
 
 
-def _with_files(config: Config, folder: Path) -> Config:
+def _with_files(config: Config, folder: Path, settings: Settings) -> Config:
     """Rules and a stylesheet are given as their text, which is how they are exported, or as a file's name."""
-    names = {field: name for field in LOADERS if _FILE_NAME.fullmatch(name := getattr(config, field) or "")}
-    return msgspec.structs.replace(config, **{field: LOADERS[field](folder / name) for field, name in names.items()})
+    rules, xslt = config.rules, config.xslt
+    if rules and _FILE_NAME.fullmatch(rules):
+        rules = load_rules(folder / rules, settings.extensions)
+    if xslt and _FILE_NAME.fullmatch(xslt):
+        xslt = load_xslt(folder / xslt)
+    return msgspec.structs.replace(config, rules=rules or None, xslt=xslt or None)
 
 
 def load(store: Store, configs: dict[str, Config]) -> None:
