@@ -33,16 +33,19 @@ def _share_of_common(text: str | None, repertoire: str, first: bytes, last: byte
     return sum(first <= letter.encode(repertoire, "ignore") <= last for letter in letters) / max(len(letters), 1)
 
 
-def _chinese(data: bytes) -> str | None:
-    """Most Big5 is valid GB18030 too, but only the right reading is made of everyday characters."""
+def _chinese(data: bytes) -> tuple[str, float]:
+    """The likelier encoding, and the share of everyday characters that it gives: negative if the bytes are invalid.
+
+    Most Big5 is valid GB18030 too, but only the right reading is made of everyday characters.
+    """
     mainland = _attempt(data, "gb18030")
     as_gb = _share_of_common(mainland, "gb2312", b"\xb0\xa1", b"\xd7\xf9")
     if as_gb > 0.8:
-        return "gb18030"
+        return "gb18030", as_gb
     # Traditional characters in GB18030 are everyday ones by Big5's measure.
     as_gb = max(as_gb, _share_of_common(mainland, "big5", b"\xa4\x40", b"\xc6\x7e"))
     as_big5 = _share_of_common(_attempt(data, "cp950"), "big5", b"\xa4\x40", b"\xc6\x7e")
-    return "cp950" if as_big5 > max(as_gb, 0.5) else None if mainland is None else "gb18030"
+    return ("cp950", as_big5) if as_big5 > max(as_gb, 0.5) else ("gb18030", as_gb)
 
 
 def _marc8(data: bytes) -> str:
@@ -68,8 +71,10 @@ def decoder_for(data: bytes, *, may_be_marc8: bool) -> Decoder:
     if _is_broken_utf8(data):
         raise UnknownCharset("its UTF-8 has invalid bytes")
     # In the single-byte sets an accent precedes its letter, and such a pair is valid GB18030 as well.
-    if (_CHINESE_WORD.search(data) or b"\x1fA" in data) and (encoding := _chinese(data)):
+    # CCFC, known by its upper-case codes, uses none of them.
+    encoding, share = _chinese(data)
+    if (share > 0.5 and _CHINESE_WORD.search(data)) or (share >= 0 and b"\x1fA" in data):
         return partial(bytes.decode, encoding=encoding)
-    if may_be_marc8 and not _CHINESE_WORD.search(data):
+    if may_be_marc8 and (b"\x1b" in data or not re.search(rb"[\x81-\xfe]{6}", data)):
         return _marc8
     raise UnknownCharset("its text is not UTF-8, GB18030, Big5 or MARC-8")

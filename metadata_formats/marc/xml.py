@@ -42,7 +42,13 @@ def _field(element: _Element) -> Field:
         # oai_marc quotes a fixed field to keep its blanks.
         data = _text(element).strip().strip('"') if name == "fixfield" else _text(element)
         return Field(tag, data=data, segment=segment)
-    subfields = [(child.get("code") or child.get("label") or "", _text(child)) for child in element.iterchildren("*")]
+    subfields: list[tuple[str, str]] = []
+    for child in element.iterchildren("*"):
+        if code := child.get("code") or child.get("label"):
+            subfields.append((code, _text(child)))
+        else:
+            # Embedded records are not read, but each of their values is reported and searched for marks.
+            subfields += (("", text) for text in child.itertext() if text.strip())
     if element.text and element.text.strip():
         subfields.insert(0, ("", element.text))
     names = ("i1", "i2") if name == "varfield" else _INDICATORS[: len(attributes)]

@@ -163,10 +163,22 @@ def test_a_file_saved_again_in_another_encoding_gives_the_same_fields(old, new):
 
 @pytest.mark.parametrize(
     ("raw", "text"),
-    [(b"Th\xe1ese d'\xe2etat", "Thèse d'état"), (b"\xa1\xe2od\xe2z", "Łódź"), (b"H\x1bb2\x1bsO", "H₂O")],
+    [
+        (b"Th\xe1ese d'\xe2etat", "Thèse d'état"),
+        (b"\xa1\xe2od\xe2z", "Łódź"),
+        (b"Ji\xe9r\xe2i", "Jiří"),
+        (b"\xb3\xbd\xf2\xbcc", "được"),
+        (b"H\x1bb2\x1bsO", "H₂O"),
+    ],
 )
 def test_marc_21_may_be_in_marc_8(raw, text):
     assert only(with_raw_text("245", raw)).fields[0].first("a") == text
+
+
+@pytest.mark.parametrize("tag", ["245", "200"])
+@pytest.mark.parametrize(("encoding", "text"), [("gb18030", "黄土边坡（一）"), ("big5", "臺灣經濟之研究")])
+def test_marc_21_and_unimarc_may_be_in_a_chinese_encoding(tag, encoding, text):
+    assert only(with_raw_text(tag, text.encode(encoding))).fields[0].first("a") == text
 
 
 def test_unimarc_in_iso_5426_is_refused_rather_than_garbled():

@@ -173,6 +173,21 @@ def test_a_secrecy_mark_in_any_field_withholds(base, line):
     assert is_withheld(normalised(*base, line))
 
 
+@pytest.mark.parametrize(
+    "markup",
+    [
+        '<datafield tag="461"><embeddeddata><datafield tag="300"><subfield code="a">附注</subfield>'
+        '<subfield code="a">机密</subfield></datafield></embeddeddata></datafield>',
+        '<datafield tag="300">机密</datafield>',
+        "<holdings><copy>1</copy><note>机密</note></holdings>",
+    ],
+)
+def test_a_mark_outside_any_subfield_withholds(markup):
+    root = element(*UNIMARC)
+    root.append(etree.XML(markup))
+    assert is_withheld(crosswalk(root))
+
+
 @pytest.mark.parametrize("prefix", ["ccfc", "ccfc-simple", "marc21", "unimarc"])
 @pytest.mark.parametrize(
     "line", ["355 $aRestricted", "500 $a内部", "300 $a秘密", "330 $a密级：三级", "880 $6355-01$a三级"]
