@@ -20,6 +20,7 @@ from metadata_formats.secrecy.words import is_public as is_public
 from metadata_formats.terms import name_key
 
 TERM = "securityClassification"
+_SHORTEST_ABSTRACT = 20
 _FIELD_NAMES = {name_key(word) for word in WORDS["label"] + WORDS["field"]}
 
 
@@ -44,6 +45,8 @@ def levels_in(term: str, value: str) -> list[str]:
         return [value] if value.strip() else []
     if not may_be_marked(value):
         return ["公开"] if value in ("公开", "公開") and term in RIGHTS else []
+    if term == "abstract" and len(value) < _SHORTEST_ABSTRACT:
+        term = "description"  # A classified thesis often has a mark in place of its abstract.
     text, prose = fold(value), term in PROSE
     return [*labelled(text, prose), *stamped(text, prose), *standing_alone(text, term)]
 

@@ -7,22 +7,25 @@ a shape that prose does not have.
 import re
 from collections.abc import Iterator
 
-from metadata_formats.secrecy.words import any_of, is_public
+from metadata_formats.secrecy.words import TICK, any_of, is_public
 from metadata_formats.terms import family
 
 RIGHTS = family("rights")
 PROSE = {"title", "alternative", "abstract", "tableOfContents", "subject", "researchField", "references"}
 # "保密" in place of a name or a number hides that value, not the record.
 _NAMES = {*family("creator"), *family("contributor"), "fund"}
+# These name other things, such as a magazine called Confidential or a 内部资料 that the work draws on.
+_OTHER_THINGS = {*family("relation"), *family("coverage"), "source", "discipline"}
 
 _PERIOD = r"(?:保密期限?|期限)?[ :]*(?:(?!0)[\d一二两三四五六七八九十半]{1,3} ?(?:年|个月|years?)|长期|永久)"
-_LEVEL = rf"(?:国家|商业)?(?P<level>{any_of('level')})"
-_KIND = r"(?: ?级)?(?:学位论文|论文|资料|文件|文献|材料|发行|使用|保存)?"
+_OWNER = "(?:国家|商业|军事|工作|核心|普通|strictly |highly )?"
+_LEVEL = rf"{_OWNER}(?P<level>{any_of('level')})"
+_KIND = r"(?: ?[一二三]?级)?(?:(?:[硕博]士|研究生)?(?:学位)?论文|资料|文件|文献|材料|发行|使用|保存)?"
 _THIS = r"[本该此](?:学位)?(?:论文|文献|文)的?"
 
 # 密级：…, 【密级】…, 密级(Security level): …, 密级为…
 LABELLED = re.compile(
-    rf"(?:(?P<label>{any_of('label')})|{any_of('weak_label')})(?: ?\([a-z ]+\))?"
+    rf"(?:(?P<label>{any_of('label')})|{any_of('weak_label')})(?: ?\([a-z ]+\)| ?\([\w ]+(?:/[\w ]+)+\)(?= ?:))?"
     r"(?:(?P<colon> ?[】\]〕)?]? ?[:=∶]| ?[】\]〕])| ?(?:定为|为|是(?=\w)|is\b|[-—]+))?\s*"
 )
 # What stands before a label that is a word of its own, unlike the 密级 in 精密级 or 三个密级.
@@ -30,24 +33,25 @@ _BEFORE_LABEL = re.compile(rf"(?:(?<![\u4e00-\u9fff])(?:论文|学位论文|文�
 # A label's value ends at punctuation or at the next label.
 _VALUE = re.compile(r".*?(?=$|[;,。|\n]|\. |(?:^| )[^ :]+ ?:|(?<=.)[【〔])")
 _KNOWN_VALUE = re.compile(
-    rf"[【\[(“\"「]?(?:国家|商业)?{any_of('level', 'restriction')}{_KIND}(?:{_PERIOD})?(?![^\W\d]|、)"
+    rf"[【\[(“\"「]?{_OWNER}{any_of('level', 'restriction')}{_KIND}(?:{_PERIOD})?(?:(?![^\W\d]|、)|(?=udc))"
 )
 # 机密, 内部资料, 本论文为秘密级, 机密★10年, 内部2年, Secret: do not copy
 BARE = re.compile(
-    rf"(?:{_THIS}(?:属于|定为|[为属系是])?:?)?[【\[( ★☆*]*{_LEVEL}{_KIND}[】\]) ]*"
-    rf"(?P<timed>[★☆].*|[*(:/ -]*{_PERIOD}.*)?"
-    rf"(?:\*|\(.*\w.*\)| {any_of('level')}|(?:至|until |/|\d{{4}}).*|(?:[:—]|- )(?P<remark>.+))?[.! ]*"
+    rf"(?:(?:备注|附注|说明|注|note) ?:)?(?:(?:{_THIS}|论文)(?:属于|定为|[为属系是])?:?|this \w+ is )?"
+    rf"[【\[(<《「“\" ★☆*]*{_LEVEL}{_KIND}[】\])>》」”\" ]*"
+    rf"(?P<timed>[★☆▲].*|[*(:/、 -]*{_PERIOD}.*)?"
+    rf"(?:\*|\d\d?|\(.*\w.*\)| {any_of('level')}|(?:至|until |/|\d{{4}}).*|(?:[:—]|- )(?P<remark>.+))?[.! ]*"
 )
-_TERM_OF_SECRECY = re.compile(rf"保密(?:期限?|年限){_PERIOD}")
+_TERM_OF_SECRECY = re.compile(rf"保密(?:期限?|年限)(?:{_PERIOD}|[ :至到]*\d{{4}}[\d年月日至到 ./~-]*)")
+_BLANK = re.compile(rf"{any_of('cover')}(?!.*{any_of('level')})")
 _STARRED = re.compile(rf"(?<![“\"「]){_LEVEL} ?[★☆]")
 _BRACKETED = re.compile(rf"[【\[(] ?{_LEVEL}{_KIND}[★☆* ]*(?:{_PERIOD})? ?[】\])]")
-_TICK = "[☑☒✓✔√■]"
-_TICKED = re.compile(rf"{_TICK}[) ]*{_LEVEL}|(?<![不非])(?P<before>{any_of('level')})[ (\[□]*{_TICK}(?! ?[不非公])")
+_TICKED = re.compile(rf"{TICK}[) ]*{_LEVEL}|(?<![不非])(?P<before>{any_of('level')})[ (\[□]*{TICK}(?! ?[不非公])")
 _ANY_LEVEL = re.compile(any_of("level"))
 
 # Every mark holds one of these. They pass over 密度 and 国内, and so spare most values the patterns above.
 _CHINESE_HINT = re.compile(
-    r"[密内內ｃＣ](?:(?<=[机機绝絕絶秘祕保涉商\W]密)|(?<=密)[级級等别別\W]|(?<=[ｃＣ])[ｒｏｌｕＲＯＬＵ]"
+    r"[密内內ｃＣ](?:(?<=[机機绝絕絶秘祕保涉商定\W]密)|(?<=密)[级級等别別件\W]|(?<=[ｃＣ])[ｒｏｌｕＲＯＬＵ]"
     r"|(?<![^\W\d为為是属屬于於级級别別系].)\W*部)"
 )
 _ENGLISH_HINT = re.compile(r"secre(?:t(?![aei])|cy)|confidential|classified|security.?classification")
@@ -59,13 +63,15 @@ def labelled(text: str, prose: bool) -> Iterator[str]:
         rest = text[label.end() : label.end() + _LONGEST_CLAUSE]
         value = found[0].strip() if (found := _VALUE.match(rest)) else rest
         apart = _BEFORE_LABEL.search(text[max(0, label.start() - 10) : label.start()])
+        if "已解密" in text and text[: label.start()].endswith("原"):
+            continue  # The level that it had before.
         if not label["label"]:
             # "Classification: Secret", but not "security: secret sharing".
             if label["colon"] and BARE.fullmatch(value):
                 yield value
         elif (known := _KNOWN_VALUE.match(rest)) and (apart or label["colon"]):
             yield value or known[0]
-        elif apart and not prose and value.strip("_ "):
+        elif apart and not prose and value.strip("_ ") and not _BLANK.match(rest):
             first, _, others = value.partition(" ")
             spaced_off = label.start() == 0 and label[0].endswith(" ") and not label["label"].isascii()
             if is_public(first) and not _ANY_LEVEL.search(others):
@@ -99,6 +105,8 @@ def standing_alone(text: str, term: str) -> Iterator[str]:
             yield clause
         elif bare and not (term == "subject" or term in _NAMES or is_form):
             remark = bare["remark"]
+            if term in _OTHER_THINGS and (bare["level"].isascii() or bare["level"] in ("内部", "保密")):
+                continue
             if not remark or (not is_public(remark) and (term in RIGHTS or remark == "是")):
                 yield clause
 

@@ -21,12 +21,27 @@ def any_of(*roles: str) -> str:
     return f"(?:{'|'.join(patterns)})"
 
 
+TICK = "[☑☒✓✔√■]"
+_BOX = "[□☐☑☒✓✔√■]"
+_OPTION = any_of("level", "public")
+# The boxes of a form stand all before their options, or all after.
+_CHOICES = re.compile(rf"(?P<before>(?:{_BOX} ?{_OPTION} ?){{2,}})|(?:{_OPTION} ?{_BOX} ?){{2,}}")
+_ABOUT_FULL_TEXT = re.compile(rf"\((?![^()]*{any_of('level', 'restriction')})[^()]*(?:全文|校园网|校内)[^()]*\)$")
+
+
+def _only_ticked(choices: re.Match[str]) -> str:
+    ticked = re.findall(f"{TICK} ?{_OPTION}" if choices["before"] else f"{_OPTION} ?{TICK}", choices[0])
+    return f"{' '.join(ticked)} " if ticked else choices[0]
+
+
 def fold(text: str) -> str:
     # NFKC would make two full stops of the vertical colon, which Taiwan's input methods offer.
     text = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text.replace("︰", ":"))).translate(_SIMPLIFIED).lower()
-    return re.sub(r"[^\S\n]+", " ", text).strip()
+    text = re.sub(r"[^\S\n]+", " ", text)
+    return (_CHOICES.sub(_only_ticked, text) if "□" in text or "☐" in text else text).strip()
 
 
 def is_public(level: str) -> bool:
-    words = re.findall(r"[^\s()\[\]【】“”\"/.。;,]+", fold(level))
+    text = re.sub(TICK, " ", _ABOUT_FULL_TEXT.sub("", fold(level)))
+    words = re.findall(r"[^\s()\[\]【】“”\"/.。;,]+", text)
     return "".join(words) in WORDS["public"] or (bool(words) and set(words) <= set(WORDS["public"]))

@@ -17,6 +17,9 @@ CLASSIFIED = {
         "|Top Secret|CONFIDENTIAL|Ｓｅｃｒｅｔ|SECRET//NOFORN"
         "|Confidential: do not copy|Classification: Secret"
         "|Security classification: Restricted|SecurityClassification=Level 3"
+        "|密级（公开/内部/秘密）：内部|军事秘密|核心商密|商密二级|密件|保密期限至2030年6月|论文涉密|“机密”|机密、10年"
+        "|机密▲5年|定密等级：秘密|保密标志：是|Strictly confidential|This thesis is classified."
+        "|公开□ 保密☑|密级：□公开 □内部|密级：☑公开 ☑内部 □秘密|密级：公开（全文保密）|原密级：秘密"
     ),
     "accessRights": "秘密|密级：限制",
     "description": (
@@ -24,11 +27,13 @@ CLASSIFIED = {
         "|单位：某大学密级：机密|论文密级：其他"
         "|本论文的密级为秘密。|导师：张三；密级：内部|密级(Security level)：机密"
         "|某研究。机密★20年|安全级别：机密"
+        "|分类号TP391密级秘密UDC|备注：涉密|密级 UDC 机密"
     ),
     "title": "某型雷达研究（机密）|【内部】某研究|某研究 秘密★5年|某研究机密★10年|某研究（密级：秘密）",
-    "abstract": "密级：机密\n本文研究雷达。",
+    "abstract": "密级：机密\n本文研究雷达。|涉密论文，摘要略|机密",
+    "source": "机密",
     "subject": "雷达；密级：内部|机密★10年|内部2年",
-    "type": "涉密学位论文",
+    "type": "涉密学位论文|涉密硕士学位论文",
     "date": "密级：机密",
     "language": "密级：内部",
     "identifier": "密级：秘密",
@@ -45,6 +50,8 @@ OPEN = {
         "|本学位论文属于：保密□，在____年解密后适用本授权书。不保密☑"
         "|本学位论文属于，保密，在 年解密后适用本授权书；不保密|本学位论文属于 □保密 ☑不保密"
         "|Approved for public release; distribution is unlimited|Security classification: Unclassified"
+        "|公开☑ 保密□|密级：☑公开 □内部 □秘密|密级（公开/内部）：公开|密级：公开（全文仅限校园网）|原密级：秘密，已解密"
+        "|保密期限：无|本论文不涉密|涉密论文除外"
     ),
     "title": (
         "秘密|秘密十年|国家秘密的密级确定研究|密级：一个概念的历史|《秘密》的叙事|商业秘密保护|内部控制研究"
@@ -56,9 +63,11 @@ OPEN = {
     "description": (
         "本文研究保密通信，提出了密级标识的方法。|轴承精密级：P5|加密级别：AES-256|Classification: QA76"
         "|Security level: 128 bits|Interviews were confidential.|内部：结构复杂，外部：形状简单的零件"
+        "|学校编码:10000 分类号 密级 学号:123 UDC|密级 UDC 学号 123|密级： 硕士学位论文 某研究"
     ),
     "subject": "秘密|密级；访问控制|内部审计|保密|Confidential communications",
     "advisor": "保密",
+    "source": "Confidential|内部资料",
 }
 
 
