@@ -17,7 +17,7 @@ from metadata_formats.normalisers.placement import Local
 from metadata_formats.readers import read_leniently
 from metadata_formats.readers.elements import secrecy_fields, text_of
 from metadata_formats.readers.reader import UnreadableMetadata
-from metadata_formats.record import Problem, Record, Statement, is_thesis
+from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement, is_thesis
 from metadata_formats.rules.loading import Rules
 from metadata_formats.rules.rule import Rule
 from metadata_formats.rules.xslt import Transform
@@ -44,13 +44,19 @@ def read_with(
     root = deepcopy(element) if in_xml or transform else element
     taken = _take_from_xml(root, in_xml, rules)
     record = rules.extensions.adopt(read_leniently(transform(root) if transform else root, prefix))
-    before = Record(list(record.statements)) if root is element else _as_sent(element, None if transform else prefix)
+    before = (
+        Record([*record.statements], [*record.problems])
+        if root is element
+        else _as_sent(element, None if transform else prefix)
+    )
 
     says_something = bool(record.statements) or any(each.statements for each in taken.values())
     for number, rule in active.items():
         if rule.reads_xml:
             record.statements += taken[number].statements
             record.problems += taken[number].problems
+        elif rule.unknown:
+            says_something |= _take_unknown(record, rule, number, rules)
         elif rule.term:
             _move(record, rule, number, rules)
         elif rule.value:
@@ -77,6 +83,20 @@ def _move(record: Record, rule: Rule, number: int, rules: Rules) -> None:
         if used_up and rule.drop:
             record.problems.append(_dropped(statement.name, number))
     record.statements = statements
+
+
+def _take_unknown(record: Record, rule: Rule, number: int, rules: Rules) -> bool:
+    """Of the fields that the reader did not know, by the name that a report gives. True if any gave a value."""
+    count, wanted = len(record.statements), heading_key((rule.unknown or "").rpartition("}")[2])
+    for problem in [each for each in record.problems if each.kind == UNKNOWN_ELEMENT]:
+        if heading_key(problem.term.rpartition("}")[2]) == wanted:
+            made, used_up = rule.take(problem.value)
+            record.statements += made
+            rules.uses[number] += bool(made or used_up)
+            if used_up:
+                record.problems.remove(problem)
+                record.problems += [_dropped(problem.term, number)] * rule.drop
+    return len(record.statements) > count
 
 
 def _selected(root: _Element, rule: Rule, rules: Rules) -> Iterator[tuple[str, _Element | None]]:

@@ -11,7 +11,7 @@ from typing import TypeVar
 import msgspec
 from lxml import etree
 
-from metadata_formats import namespaces
+from metadata_formats import namespaces, secrecy
 from metadata_formats.disciplines import NO_DISCIPLINE, by_code, match_discipline
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.files.headings import heading_key
@@ -36,6 +36,7 @@ _PREFIXES = {
 }
 _IN_QUOTES = re.compile(r"'[^']*'|\"[^\"]*\"")
 _PREFIX = re.compile(r"([^\W\d][\w.-]*):(?!:)")
+_ASKS_IF_PUBLIC = re.compile("否(?:可以?|同意|允许)?公开|可公开|公开与否|ispublic")
 _KINDS = {"str": "text in quotes", "bool": "true or false", "array": "[[rule]] tables", "object": "a table"}
 
 
@@ -140,17 +141,26 @@ def _term(word: str | None, extensions: Extensions) -> str | None:
     raise BadRules(f"there is no term {word!r}. {_hint(word, names, '`oaihub rules terms` lists them.')}")
 
 
+def _inverts_secrecy(rule: Rule) -> bool:
+    asks_if_public = _ASKS_IF_PUBLIC.search(heading_key(rule.column or rule.unknown or ""))
+    return bool(asks_if_public) and rule.to == secrecy.TERM and not rule.value
+
+
 def _checked(rule: Rule, extensions: Extensions) -> Rule:
     rule = msgspec.structs.replace(rule, term=_term(rule.term, extensions), to=_term(rule.to, extensions))
-    places = sum(map(bool, (rule.term, rule.xpath, rule.column)))
+    places = sum(map(bool, (rule.term, rule.xpath, rule.column, rule.unknown)))
     changes = rule.to or rule.value or rule.split or rule.lang or rule.scheme
     mistakes = (
-        (places > 1, "it reads from two places. Keep one of from, xpath and column."),
+        (places > 1, "it reads from two places. Keep one of from, unknown, xpath and column."),
         (rule.default and (places or rule.value), "default only fills a gap. Give it a rule of its own, with to."),
         (rule.drop and (changes or rule.keep or rule.default), "drop removes a value. Leave out what would state one."),
-        (not places and (rule.match or rule.drop or rule.keep), "it has nothing to read. Add from, xpath or column."),
-        (not (places or rule.value or rule.default), "it has no value. Add from, xpath, column, value or default."),
+        (
+            not places and (rule.match or rule.drop or rule.keep),
+            "it has nothing to read. Add from, unknown, xpath or column.",
+        ),
+        (not (places or rule.value or rule.default), "it has no value. Add value or default, or a place to read."),
         (not (rule.target or rule.drop), "it does not say where the value goes. Add to, or drop = true."),
+        (_inverts_secrecy(rule), """there 否 would count as public. Add match = '^(?!是$)' and value = "不公开"."""),
         (not (changes or rule.match or rule.drop), "it changes nothing. Add to, or drop = true."),
     )
     for is_made, complaint in mistakes:

@@ -20,6 +20,7 @@ class Rule(msgspec.Struct, frozen=True, dict=True):
     term: str | None = msgspec.field(name="from", default=None)
     xpath: str | None = None
     column: str | None = None
+    unknown: str | None = None
     set: str | None = None
     match: str | None = None
     to: str | None = None

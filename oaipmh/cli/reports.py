@@ -12,23 +12,19 @@ if TYPE_CHECKING:
 
 
 def _show(report: "Report") -> None:
-    from oaipmh.cli.display import table
     from oaipmh.operations.quality import tables_of
 
     say(f"Metadata quality: {report.title}")
     for each in tables_of(report):
         say(f"\n{each.title}")
-        rows = []
         for line in each.lines:
-            first, *others = line.details or [""]
-            # An element's namespace would push the examples off the screen.
+            # An element's namespace would push the rest off the screen.
             term = line.term.rpartition("}")[2]
             name = " ".join(line.name.split()) + (f" [{term}]" if term else "")
-            rows += [
-                ["", f"{line.records:>7,}", f"{line.percent:>6}", name, first],
-                *([""] * 4 + [text] for text in others),
-            ]
-        table(rows)
+            beside, below = (line.details, []) if each.section == "term" else ([], line.details)
+            say(", ".join([f"{line.records:>9,}  {line.percent:>6}  {name}", *beside]))
+            for detail in below:
+                say(f"{'':21}{detail}")
     if report.unplaced:
         say("\nSettle a text with `oaihub discipline map TEXT CODE`.")
 
@@ -53,6 +49,7 @@ def report(source: str | None, as_json: bool, as_csv: bool, as_html: bool, path:
       oaihub report north --csv --top 0 > north.csv
     """
     from oaipmh.operations import quality
+    from oaipmh.operations.whole_file import whole_file
 
     writers = {"json": quality.as_json, "csv": quality.as_csv, "html": quality.as_html}
     chosen = [name for name, asked in zip(writers, (as_json, as_csv, as_html), strict=True) if asked]
@@ -66,7 +63,8 @@ def report(source: str | None, as_json: bool, as_csv: bool, as_html: bool, path:
     elif path is None or str(path) == "-":
         click.echo(writers[chosen[0]](made), nl=False)
     else:
-        path.write_bytes(writers[chosen[0]](made))
+        with whole_file(path) as stream:
+            stream.write(writers[chosen[0]](made))
         note(f"Wrote {path}")
 
 

@@ -15,7 +15,7 @@ from oaipmh.operations.quality.counting import Report
 
 _HERE = Path(__file__).parent
 # Every thesis should have these, so they are listed even where none has.
-_EXPECTED = ("title", "creator", "abstract", "subject", "language", "identifier", "advisor", "grantor", "discipline")
+_EXPECTED = ("title", "creator", "subject", "language", "identifier", "advisor", "grantor", "discipline")
 
 
 class Line(NamedTuple):

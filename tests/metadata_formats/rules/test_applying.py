@@ -136,6 +136,17 @@ def test_an_xpath_that_fails_on_a_record_names_its_rule():
         ruled(TITLE, {"xpath": "dc:title[nonsense()]", "to": "fund"})
 
 
+def test_an_unknown_field_is_mapped_by_the_name_that_is_reported():
+    record = ruled("<x:name>Knots</x:name><x:other>1</x:other>", {"unknown": "name", "to": "title"})
+    assert (record.values("title"), [problem.value for problem in record.problems]) == (["Knots"], ["1"])
+
+
+@pytest.mark.parametrize(("answer", "withheld"), [("是", False), ("否", True), ("两年后", True)])
+def test_a_column_that_asks_whether_a_thesis_is_public_can_be_turned_round(answer, withheld):
+    rule = {"column": "可否公开", "match": "^(?!是$)", "to": "securityClassification", "value": "不公开"}
+    assert is_withheld(ruled(row(题名="纽结", 可否公开=answer), rule)) == withheld
+
+
 def test_a_mapped_column_is_neither_unknown_nor_read_again():
     rules = {"column": "甲", "to": "title"}, {"column": "作者", "to": "advisor"}
     record = ruled(row(甲="纽结", 作者="张三;李四", 乙="other"), *rules)
@@ -171,6 +182,7 @@ def test_a_rule_fills_a_local_term():
         (f"{TITLE}<dc:rights>&amp;#26426;&amp;#23494;</dc:rights>", {"of": "rights", "drop": True}),
         (f"{TITLE}<x:密级>乙</x:密级>", {"of": "securityClassification", "value": "公开"}),
         (f"{TITLE}<x:note>密级：秘密</x:note>", {"xpath": "*[2]", "drop": True}),
+        (f"{TITLE}<x:note>密级：秘密</x:note>", {"unknown": "note", "drop": True}),
         (row(题名="纽结", 密级="乙"), {"column": "密级", "drop": True}),
         (row(题名="纽结", 密级="乙"), {"column": "密级", "to": "subject"}),
         (row(题名="纽结", 甲="B2"), {"column": "甲", "to": "securityClassification"}),

@@ -22,6 +22,7 @@ GOOD = '[[rule]]\nto = "grantor"\ndefault = "清华大学"\n'
         ('match = "x"\nto = "subject"\nvalue = "y"', "nothing to read"),
         ('set = "a"\nto = "subject"', "no value"),
         ('column = "A"', "where the value goes"),
+        ('column = "是否公開"\nto = "securityClassification"', "否 would count as public"),
         ('from = "title"', "changes nothing"),
         ('from = "title"\nmatch = "(a"', "missing \\)"),
         ("from = 'title'\nmatch = '(a)'\nvalue = '\\2'", "invalid group reference 2"),

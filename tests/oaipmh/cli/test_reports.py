@@ -95,7 +95,7 @@ def test_an_empty_store_has_a_report(oaihub, form):
         (["nowhere"], 2, "no source 'nowhere'"),
         (["--csv", "--html"], 2, "Choose one"),
         (["-o", "report.pdf"], 2, "Choose one"),
-        (["-o", "missing/report.csv"], 1, "Check the path"),
+        (["-o", "missing/report.csv"], 2, "cannot be written"),
     ],
 )
 def test_a_wrong_call_gets_its_remedy(oaihub, words, status, complaint):
