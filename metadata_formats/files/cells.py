@@ -25,12 +25,12 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 _SERIAL_DAYS = range(10_000, 73_051)
 _REPUBLIC_YEAR = re.compile(r"(1[0-4]\d)(?:[-/.年](\d.*)|年)?")
 _SHORT_CODE = re.compile(r"\d(?:\d\d(?:[\dZJL]\d)?)?(?=$|[\s\u3400-\u9fff])", re.ASCII)
-_WHOLE_NUMBER = re.compile(r"(\d{1,3}(?:,\d{3})+|\d+)(?:\.0+)?")
+_WHOLE_NUMBER = re.compile(r"(\d{1,3}(?:[,\s]\d{3})+|\d+)(?:\.0+)?")
 
 
 def _whole(text: str) -> str:
     number = _WHOLE_NUMBER.fullmatch(text)
-    return number[1].replace(",", "") if number else text
+    return re.sub(r"\D", "", number[1]) if number else text
 
 
 def _date(text: str) -> str:

@@ -7,10 +7,11 @@ from functools import lru_cache
 from lxml.etree import _Element
 from msgspec.structs import replace
 
+from metadata_formats.chinese import fold
 from metadata_formats.files import own_columns
 from metadata_formats.files.cells import values_in
 from metadata_formats.files.entries import Entry
-from metadata_formats.files.headings import IGNORED, Meaning, meaning_of
+from metadata_formats.files.headings import IGNORED, KEY_COLUMN, Meaning, meaning_of
 from metadata_formats.normalisers.degrees import degree_term, level_in
 from metadata_formats.normalisers.people import is_institution
 from metadata_formats.readers.reader import Reader
@@ -59,7 +60,7 @@ def _is_thesis(cells: _Read) -> bool:
 
 def _statement(meaning: Meaning, term: str, value: str) -> Statement:
     if term == "degree":
-        term = degree_term(value) or term
+        term = degree_term(fold(value[:100])) or term
     elif term == "type":
         value = _RIS_TYPES.get(value, value)
     elif term == "academic year":
@@ -115,14 +116,16 @@ def _statements(cells: _Read) -> list[Statement]:
 def read_row(row: _Element) -> Record:
     tags = row.get("format", "")
     cells: _Read = []
-    problems = []
+    problems, is_ours = [], False
     for cell in row.iterchildren("*"):
         column, text = cell.get("column", ""), cell.text or ""
+        is_ours = is_ours or column == KEY_COLUMN
+        if not text:
+            continue
         if (meaning := meaning_of(column, tags)) is None:
             problems.append(Problem(UNKNOWN_ELEMENT, column, text))
         elif meaning.term != IGNORED:
             cells.append((meaning, text))
-    is_ours = any(meaning.term == "key" for meaning, _ in cells)
     return Record(own_columns.statements_of(cells) if is_ours else _statements(cells), problems)
 
 

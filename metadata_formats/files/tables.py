@@ -16,6 +16,7 @@ Line = tuple[int, list[str]]
 
 HEADINGS_WITHIN = 50
 _LOOK_AHEAD = 1000
+_NAMING = ("title", "alternative", "creator", "identifier", "key")
 _FOOTER = re.compile(
     r"(?:合计|总计|小计|合計|總計|(?:grand |sub)?totals?|sum)\W*(?:\d.*)?$|共计? ?\d+ ?[篇条人]|#|"
     r"(?:备?注|说明|制表人?|填表人?|审核人?|[导打][出印]时间|数据来源|notes?|source) ?[:：]|"
@@ -30,6 +31,11 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?!\d)")
 
 class NoHeadings(UnreadableFile):
     """No row names a title column."""
+
+
+def _term(heading: str) -> str | None:
+    meaning = meaning_of(heading)
+    return meaning.term if meaning else None
 
 
 def _tidied(text: str) -> str:
@@ -66,7 +72,7 @@ def _marks(captions: Iterable[str]) -> Cells:
 
 
 def _date_columns(headings: Sequence[str]) -> list[int]:
-    return [n for n, heading in enumerate(headings) if (meaning := meaning_of(heading)) and meaning.term in DATES]
+    return [n for n, heading in enumerate(headings) if _term(heading) in DATES]
 
 
 def _day_comes_first(lines: Sequence[Line], columns: Sequence[int], remark: Remark) -> bool | None:
@@ -95,7 +101,12 @@ def _is_footer(cells: Cells) -> bool:
 
 
 def _says_nothing(cells: Cells) -> bool:
-    return all((meaning := meaning_of(column)) and meaning.term == IGNORED for column, _ in cells)
+    """Row numbers that were filled in ahead, or a rule of dashes."""
+    return all(_term(column) == IGNORED or not re.search(r"\w", text) for column, text in cells)
+
+
+def _names_a_work(cells: Cells, mapped: Collection[str]) -> bool:
+    return any(_term(column) in _NAMING or heading_key(column) in mapped for column, _ in cells)
 
 
 def _heading_row(top: Sequence[Line], mapped: Collection[str]) -> int:
@@ -105,6 +116,20 @@ def _heading_row(top: Sequence[Line], mapped: Collection[str]) -> int:
     widest = max((row for _, row in top[:5]), key=lambda row: sum(map(bool, row)), default=[])
     begins = ", ".join(filter(None, widest))[:120]
     raise NoHeadings(f"it has no column of titles, and begins {begins!r}" if begins else "it is empty")
+
+
+def _entry(place: str, headings: list[str], row: list[str]) -> Entry:
+    fault = None
+    if any(row[len(headings) :]):
+        fault = f"{place} has {len(row)} cells under {len(headings)} headings; put quotes around a cell's text"
+        headings = _headings([*headings, *[""] * (len(row) - len(headings))])
+    cells = [
+        (column, text)
+        for column, text in zip(headings, row, strict=False)
+        # A failed formula says nothing, but in a secrecy column it may hide a level.
+        if text and (text not in _ERRORS or _term(column) in (None, secrecy.TERM))
+    ]
+    return Entry(place, cells, fault=fault)
 
 
 def entries_in(lines: Iterable[Line], mapped: Collection[str], remark: Remark, sheet: str = "") -> Iterator[Entry]:
@@ -129,24 +154,13 @@ def entries_in(lines: Iterable[Line], mapped: Collection[str], remark: Remark, s
             continue
         if day_first is not None:
             _put_year_first(row, dates, day_first)
-        fault, columns = None, headings
-        if any(row[len(headings) :]):
-            fault = f"{place} has {len(row)} cells under {len(headings)} headings; put quotes around a cell's text"
-            columns = _headings([*headings, *[""] * (len(row) - len(headings))])
-        cells = [
-            (column, text) for column, text in zip(columns, row, strict=False) if text and not _blank(column, text)
-        ]
-        if _says_nothing(cells):
+        entry = _entry(place, headings, row)
+        if _says_nothing(entry.cells):
             continue
-        if _is_footer(cells):
-            remark(f"{place} is taken for a total or a note, not a record: {cells[0][1][:60]}")
+        names_a_work = _names_a_work(entry.cells, mapped)
+        # Under the headings of a form there may be a row of hints for filling it in.
+        if _is_footer(entry.cells) or (number == top[start + 1][0] and not names_a_work):
+            remark(f"{place} is taken for a total or a note, not a record: {entry.cells[0][1][:60]}")
         else:
-            yield Entry(place, cells + marks, fault=fault)
-
-
-def _blank(column: str, text: str) -> bool:
-    """A failed formula says nothing, but in a secrecy column it may hide a level."""
-    if text not in _ERRORS:
-        return False
-    meaning = meaning_of(column)
-    return meaning is not None and meaning.term != secrecy.TERM
+            fault = entry.fault or (None if names_a_work else f"{place} has no title, author or identifier")
+            yield Entry(place, entry.cells + marks, fault=fault)

@@ -22,8 +22,8 @@ def _syntaxes() -> dict[str, _Syntax]:
     refworks = "|".join(sorted(tags_of("refworks"), key=len, reverse=True))
     patterns = {
         "noteexpress": (r"(?i)\{Reference Type\} ?[:：]", r"\{([^{}]{1,40})\} ?[:：](.*)"),
-        "ris": (r"TY\s+-", r"([A-Z][A-Z0-9])(?:\s{2,}-|\s-(?=\s|$))(.*)"),
-        "refworks": (r"RT\s+(?:[A-Z][a-z]|[学期会])[\w ,/]{0,40}$", rf"({refworks})(?:\s|$|(?<=\d)(?=[^ -~]))(.*)"),
+        "ris": (r"TY\s+[-–—]", r"([A-Z][A-Z0-9])(?:\s{2,}[-–—]|\s[-–—](?=\s|$))(.*)"),
+        "refworks": (r"RT\s+(?:[A-Z][a-z]{2}|学位|期刊|会议).{0,60}$", rf"({refworks})(?:\s|$|(?<=\d)(?=[^ -~]))(.*)"),
         "endnote": (r"%0\s", r"(%\S)(?:\s|$)(.*)"),
         "cnki": (r"(?:SrcDatabase-来源库|DataType) ?[:：]", r"([A-Z][A-Za-z]+-\w{1,12}|DataType) ?[:：](.*)"),
     }
@@ -55,7 +55,8 @@ def tagged_entries(text: Iterable[str], name: str) -> Iterator[Entry]:
     start = 0
     fields: list[list[str]] = []
     for number, line in enumerate(map(_bare, text), 1):
-        if syntax.opening.match(line):
+        # RIS marks the end, so a damaged first line need not join two entries.
+        if syntax.opening.match(line) or (fields and fields[-1][0] == "ER" and syntax.field.match(line)):
             if fields:
                 yield _entry(start, fields, name)
             start, fields = number, []

@@ -4,107 +4,179 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import click
 
-from oaipmh.cli.common import Command, json_option, note, open_store, settings
-from oaipmh.errors import UsageError
+from oaipmh.cli.common import Command, F, json_option, note, open_store, say, say_json, settings
 
-_to_option = click.option(
-    "--to",
-    required=True,
-    metavar="FORMAT",
-    help="A served format's prefix, such as oai_dc or thesis, or jsonl.",
-)
+if TYPE_CHECKING:
+    from oaipmh.operations.output import Report
+    from oaipmh.operations.preview import Preview
+
+_FILE = click.Path(path_type=Path)
+_SHOWN_WIDTH = 90
+
+
+def _reading_options(command: F) -> F:
+    command = click.option("--xslt", type=_FILE, metavar="FILE", help="A stylesheet to a format that we read.")(command)
+    return click.option("--rules", type=_FILE, metavar="FILE", help="Source rules, as TOML.")(command)
+
+
+def _writing_options(command: F) -> F:
+    formats = "A served format's prefix, such as oai_dc or thesis; or jsonl, csv or ccfc-iso2709."
+    options = [
+        click.option("--to", required=True, metavar="FORMAT", help=formats),
+        click.option("--simple", is_flag=True, help="Map CCFC by the guide's tables for simple Dublin Core."),
+        click.option("--encoding", default="utf-8", metavar="NAME", help="For ccfc-iso2709: utf-8 or gb18030."),
+        click.option("-o", "--output", "path", type=_FILE, help="[default: standard output]"),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def _texts(rules: Path | None, xslt: Path | None) -> tuple[str | None, str | None]:
+    from oaipmh.ingest.reading import load_rules, load_xslt
+
+    return load_rules(rules) if rules else None, load_xslt(xslt) if xslt else None
+
+
+def _show(preview: "Preview") -> None:
+    from oaipmh.cli import display
+
+    for file in preview.files:
+        say(f"{file.name}: {', '.join(filter(None, (file.kind, file.encoding)))}")
+        display.table([(f"  {column}", read_as or "NOT READ") for column, read_as in file.columns.items()])
+    for sample in preview.samples:
+        say(f"\n{sample.key}  {' '.join(sample.sets)}")
+        values = ((each.term, " ".join(each.value.split())) for each in sample.record.statements)
+        display.table([(f"  {term}", text[:_SHOWN_WIDTH] + "…" * (len(text) > _SHOWN_WIDTH)) for term, text in values])
+    say(
+        f"\n{preview.theses:,} theses, {preview.with_level:,} with a level, "
+        f"{preview.with_discipline:,} with a discipline"
+    )
+    say(f"{preview.run.source}: dry run, nothing was stored; it would give {display.counts_of(preview.run)}")
+    for line in display.problem_lines(preview.run, None):
+        say(line)
 
 
 @click.command("import", cls=Command)
-@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=_FILE)
 @click.option("--source", "name", required=True, metavar="NAME", help="The source to fill; made if it is new.")
+@_reading_options
+@click.option("--replace", is_flag=True, help="Delete the source's records that these files lack.")
+@click.option("--dry-run", is_flag=True, help="Show how the files are read and what would change; store nothing.")
 @json_option
-def import_files(files: tuple[Path, ...], name: str, as_json: bool) -> None:
-    """Store the records of saved OAI-PMH responses or XML files, gzipped or not.
+def import_files(
+    files: tuple[Path, ...],
+    name: str,
+    rules: Path | None,
+    xslt: Path | None,
+    replace: bool,
+    dry_run: bool,
+    as_json: bool,
+) -> None:
+    """Store the records of tables, reference exports, ISO 2709 or XML files, gzipped or not.
 
-    Importing a record again updates it.
+    Reads CSV, TSV, xlsx and xls; NoteExpress, RefWorks, RIS and EndNote; and saved OAI-PMH responses. Importing a
+    record again updates it. The source keeps the rules for later imports.
 
     \b
-    Example:
+    Examples:
+      oaihub import theses.xlsx --source graduate-school --dry-run
+      oaihub import theses.xlsx --source graduate-school --rules columns.toml --replace
       oaihub import page-1.xml page-2.xml.gz --source archive
     """
+    import msgspec
+
     from oaipmh.cli import display
     from oaipmh.operations import importing
-    from oaipmh.operations.source_config import check_name
+    from oaipmh.operations.preview import preview
+    from oaipmh.store import Store
 
-    check_name(name)
-    importing.check_files(files, settings().options)
-    display.finish([importing.import_files(open_store(), name, files)], as_json)
-
-
-@click.command(cls=Command)
-@click.argument("file", type=click.Path(path_type=Path))
-@_to_option
-@click.option("--from", "prefix", metavar="FORMAT", help="Read it as this.  [default: by its namespace]")
-def convert(file: Path, to: str, prefix: str | None) -> None:
-    """Normalise a file's records and print them in another format. No store is used.
-
-    \b
-    Example:
-      oaihub convert page.xml --to thesis
-    """
-    from oaipmh.operations import output
-
-    output.check_format(to)
-    loaded = settings()
-    rows, rejected = output.converted_rows(file, prefix, to, loaded, note)
-    output.write(rows, to, loaded, sys.stdout.buffer)
-    sys.stdout.flush()
-    click.get_current_context().exit(1 if rejected else 0)
+    request, loaded = importing.Request(name, files, *_texts(rules, xslt), replace), settings()
+    store = open_store() if Store.exists(loaded) else None
+    with importing.read_files(request, loaded, store) as batch:
+        if not dry_run:
+            with display.progress() as on_page:
+                run = importing.import_batch(store or open_store(), request, batch, on_page)
+            return display.finish([run], as_json)
+        result = preview(store, request, batch)
+    if not as_json:
+        return _show(result)
+    fields = msgspec.to_builtins(result)
+    return say_json([fields.pop("run") | {"dry_run": True} | fields])
 
 
 @contextmanager
 def _destination(path: Path | None) -> Iterator[BinaryIO]:
-    """A file appears only when it is whole."""
+    from oaipmh.operations.whole_file import whole_file
+
     if path is None or str(path) == "-":
         yield sys.stdout.buffer
         sys.stdout.flush()
         return
-    in_place = path.exists() and not path.is_file()
-    partial = path if in_place else path.with_name(path.name + ".partial")
-    try:
-        stream = partial.open("wb")
-    except OSError as error:
-        raise UsageError(f"{path} cannot be written: {error.strerror}. Choose another -o.") from None
-    try:
-        with stream:
-            yield stream
-        if not in_place:
-            partial.replace(path)
-    finally:
-        if not in_place:
-            partial.unlink(missing_ok=True)
+    with whole_file(path) as stream:
+        yield stream
+
+
+def _finish(report: "Report") -> None:
+    report.close()
+    click.get_current_context().exit(1 if report.failed else 0)
 
 
 @click.command(cls=Command)
-@_to_option
+@click.argument("file", type=_FILE)
+@_writing_options
+@click.option("--from", "source_format", metavar="FORMAT", help="Read it as this.  [default: by its content]")
+@_reading_options
+def convert(
+    file: Path,
+    to: str,
+    simple: bool,
+    encoding: str,
+    path: Path | None,
+    source_format: str | None,
+    rules: Path | None,
+    xslt: Path | None,
+) -> None:
+    """Normalise a file's records and print them in another format. No store is used.
+
+    \b
+    Examples:
+      oaihub convert theses.xlsx --to thesis
+      oaihub convert page.xml --to ccfc-iso2709 --encoding gb18030 -o records.iso
+    """
+    from oaipmh.ingest.reading import Reading
+    from oaipmh.operations import converting
+    from oaipmh.operations.output import Report, Target
+
+    target, report = Target(to, simple, encoding.lower()), Report(note)
+    with _destination(path) as stream:
+        converting.convert(file, source_format, Reading(*_texts(rules, xslt)), target, settings(), report, stream)
+    _finish(report)
+
+
+@click.command(cls=Command)
+@_writing_options
 @click.option("--set", "spec", metavar="SPEC", help="Only this set, such as discipline:07.")
-@click.option("-o", "--output", "path", type=click.Path(path_type=Path), help="[default: standard output]")
-def export(to: str, spec: str | None, path: Path | None) -> None:
+def export(to: str, simple: bool, encoding: str, path: Path | None, spec: str | None) -> None:
     """Write the served records. Classified and suppressed records are never written.
 
     \b
     Examples:
       oaihub export --to thesis --set discipline:07 -o science.xml
-      oaihub export --to jsonl
+      oaihub export --to csv -o theses.csv
     """
     from oaipmh.operations import output
 
-    output.check_format(to)
-    store = open_store()
+    target, report = output.Target(to, simple, encoding.lower()), output.Report(note)
     with _destination(path) as stream:
-        count = output.write(output.stored_rows(store, spec), to, store.settings, stream)
-    hint = f"; ListSets names the sets that have any, and {spec} has none in {to}" if spec and not count else ""
-    note(f"{count:,} records exported{hint}")
+        stream.writelines(output.export(open_store(), spec, target, report))
+    hint = f"; ListSets names the sets that have any, and {spec} has none in {to}"
+    note(f"{report.written:,} records exported{hint if spec and not report.written else ''}")
+    _finish(report)
 
 
 COMMANDS = (import_files, convert, export)

@@ -1,22 +1,31 @@
 """Writes records to a stream: from the store (export), or straight from a file (convert)."""
 
+import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
-from typing import BinaryIO
+from dataclasses import dataclass
+from itertools import chain
 
 import msgspec
 
 from harvester.datestamps import format_datestamp
-from metadata_formats import FORMATS, READABLE, Record, UnreadableMetadata, is_withheld, sets_of
+from metadata_formats import FORMATS, Record
+from metadata_formats.ccfc import writing as ccfc
+from metadata_formats.files import own_columns
+from metadata_formats.files.headings import KEY_COLUMN
+from metadata_formats.files.safe_csv import csv_lines
+from metadata_formats.marc import iso2709
+from metadata_formats.writers.ccfc import Ccfc
 from oaipmh.errors import UsageError
-from oaipmh.ingest.files import read_file
-from oaipmh.ingest.reading import Reading
 from oaipmh.provider.markup import schema_base_of
 from oaipmh.settings import Settings
 from oaipmh.store import Store, lists
 from oaipmh.store.lists import Selection
 
 _DEFAULT_BASE_URL = "http://127.0.0.1:8000/oai"
+ISO_2709 = "ccfc-iso2709"
+WRITABLE = (*FORMATS, "jsonl", "csv", ISO_2709)
+_WARNINGS_OF_A_KIND = 20
 
 
 class Row(msgspec.Struct):
@@ -29,35 +38,121 @@ class Row(msgspec.Struct):
     record: Record
 
 
-def check_format(name: str) -> None:
-    if name != "jsonl" and name not in FORMATS:
-        raise UsageError(f"there is no format {name!r} to write. Choose from: {', '.join(FORMATS)}, jsonl.")
+@dataclass(frozen=True)
+class Target:
+    """A format to write. Raises `UsageError` if there is none such."""
+
+    name: str
+    #: CCFC by the guide's tables for simple Dublin Core.
+    simple: bool = False
+    encoding: str = "utf-8"
+
+    def __post_init__(self) -> None:
+        if self.name not in WRITABLE:
+            raise UsageError(f"there is no format {self.name!r} to write. Choose from: {', '.join(WRITABLE)}.")
+        if self.encoding not in (ccfc.ENCODINGS if self.name == ISO_2709 else ("utf-8",)):
+            raise UsageError(
+                f"{self.name} cannot be written in {self.encoding}. Only {ISO_2709} has a choice: "
+                f"{', '.join(ccfc.ENCODINGS)}."
+            )
 
 
-def write(rows: Iterable[Row], to: str, settings: Settings, stream: BinaryIO) -> int:
-    """Returns how many were written. Only jsonl has a place for deleted records."""
-    count = 0
-    if to == "jsonl":
-        for row in rows:
-            fields = msgspec.structs.asdict(row)
-            stream.write(msgspec.json.encode(fields | msgspec.structs.asdict(fields.pop("record"))) + b"\n")
-            count += 1
-        return count
-    schema_base = schema_base_of(settings.repository.base_url or _DEFAULT_BASE_URL)
-    stream.write(b'<?xml version="1.0" encoding="UTF-8"?>\n<records>\n')
+class Report:
+    """What was written, and what could not be. `warn` hears the first few warnings of each kind."""
+
+    def __init__(self, warn: Callable[[str], None]) -> None:
+        self.written = 0
+        #: Records that are lost to a fault, not those for which the format is not meant.
+        self.failed = 0
+        self.not_carried: Counter[str] = Counter()
+        self._warn = warn
+        self._kinds: Counter[str] = Counter()
+
+    def warn(self, kind: str, message: str) -> None:
+        self._kinds[kind] += 1
+        if self._kinds[kind] <= _WARNINGS_OF_A_KIND:
+            self._warn(message)
+
+    def close(self) -> None:
+        for kind, count in self._kinds.items():
+            if count > _WARNINGS_OF_A_KIND:
+                self._warn(f"{count:,} in all are {kind}")
+        if self.not_carried:
+            self._warn("not carried: " + ", ".join(f"{name} ({n:,})" for name, n in self.not_carried.most_common()))
+
+
+def _jsonl(rows: Iterable[Row], report: Report) -> Iterator[bytes]:
     for row in rows:
-        if not row.deleted and FORMATS[to].accepts(row.record):
-            stream.write(FORMATS[to].write(row.record, schema_base).encode() + b"\n")
-            count += 1
-    stream.write(b"</records>\n")
-    return count
+        fields = msgspec.structs.asdict(row)
+        report.written += 1
+        yield msgspec.json.encode(fields | msgspec.structs.asdict(fields.pop("record"))) + b"\n"
 
 
-def stored_rows(store: Store, spec: str | None = None) -> Iterator[Row]:
-    """What the provider would show: a withheld record is absent, or a deleted header."""
+def _csv(rows: Iterable[Row], report: Report) -> Iterator[bytes]:
+    """Only the columns that have values, which are known after the last record."""
+    columns: dict[str, None] = {"title": None}
+    with tempfile.TemporaryFile() as spool:
+        for row in rows:
+            cells = own_columns.cells_of(row.record)
+            columns |= dict.fromkeys(cells)
+            cells |= {KEY_COLUMN: row.source_identifier or "", "oaihub:sets": " ".join(row.sets)}
+            cells |= {"oaihub:identifier": row.identifier or "", "oaihub:source": row.source} if row.source else {}
+            spool.write(msgspec.json.encode(cells) + b"\n")
+            report.written += 1
+            report.not_carried.update(["materials tree"] if row.record.tree else [])
+        spool.seek(0)
+        headings = [*own_columns.in_order(columns), KEY_COLUMN, "oaihub:identifier", "oaihub:source", "oaihub:sets"]
+        lines = (map(msgspec.json.decode(line).get, headings) for line in spool)
+        yield from csv_lines(chain([headings], lines))
+
+
+def _iso2709(rows: Iterable[Row], target: Target, report: Report) -> Iterator[bytes]:
+    for row in rows:
+        try:
+            data, warnings = ccfc.to_iso2709(row.record, row.identifier, simple=target.simple, encoding=target.encoding)
+        except iso2709.TooLong as error:
+            report.failed += 1
+            report.warn("too long", f"{row.identifier} is left out: {error}")
+            continue
+        for warning in warnings:
+            report.warn("changed to fit ISO 2709", f"{row.identifier}: {warning}")
+        report.not_carried.update(each.term for each in ccfc.not_carried(row.record, target.simple))
+        report.written += 1
+        yield data
+
+
+def _xml(rows: Iterable[Row], target: Target, settings: Settings, report: Report) -> Iterator[bytes]:
+    is_ccfc = target.name == "ccfc"
+    writer = Ccfc(simple=True) if is_ccfc and target.simple else FORMATS[target.name]
+    schema_base = schema_base_of(settings.repository.base_url or _DEFAULT_BASE_URL)
+    yield b'<?xml version="1.0" encoding="UTF-8"?>\n<records>\n'
+    for row in rows:
+        if not writer.accepts(row.record):
+            kind = f"left out, since {target.name} does not hold records of their kind"
+            report.warn(kind, f"{row.identifier} is left out: {target.name} does not hold records of its kind")
+            continue
+        if is_ccfc:
+            report.not_carried.update(each.term for each in ccfc.not_carried(row.record, target.simple))
+        report.written += 1
+        yield writer.write(row.record, schema_base).encode() + b"\n"
+    yield b"</records>\n"
+
+
+def written(rows: Iterable[Row], target: Target, settings: Settings, report: Report) -> Iterator[bytes]:
+    """The output, piece by piece. Only jsonl has a place for deleted records."""
+    live = (row for row in rows if not row.deleted)
+    if target.name == "jsonl":
+        return _jsonl(rows, report)
+    if target.name == "csv":
+        return _csv(live, report)
+    return _iso2709(live, target, report) if target.name == ISO_2709 else _xml(live, target, settings, report)
+
+
+def stored_rows(store: Store, spec: str | None = None, prefix: str = "oai_dc") -> Iterator[Row]:
+    """What the provider would show in a format: a withheld record is absent, or a deleted header."""
     decode = msgspec.json.Decoder(Record).decode
     with store.read() as connection:
-        for served in lists.everything(connection, Selection(store.format_mask(["oai_dc"]), spec)):
+        for served in lists.everything(connection, Selection(store.format_mask([prefix]), spec)):
             deleted = served.content is None
             sets = served.header_sets(deleted)
             source = next(spec.partition(":")[2] for spec in sets if spec.startswith("source:"))
@@ -66,36 +161,6 @@ def stored_rows(store: Store, spec: str | None = None) -> Iterator[Row]:
             yield Row(served.identifier, source, served.source_identifier, datestamp, deleted, sets, record)
 
 
-def converted_rows(
-    path: Path, prefix: str | None, to: str, settings: Settings, warn: Callable[[str], None]
-) -> tuple[list[Row], int]:
-    """The file's records, and how many could not be read. `warn` hears of each that will not be written."""
-    if prefix is not None and prefix not in READABLE:
-        raise UsageError(f"there is no format {prefix!r} to read. Choose from: {', '.join(READABLE)}.")
-    rows, rejected = [], 0
-    for number, item in enumerate(read_file(path, settings.options, prefix), 1):
-        name = f"record {number}" + (f" ({item.identifier})" if item.identifier else "")
-        try:
-            # An identifier is needed only for storing.
-            item.fault = None if item.metadata is not None else item.fault
-            record = Record() if item.deleted else Reading().crosswalk(item, prefix)
-        except UnreadableMetadata as error:
-            rejected += 1
-            warn(f"{name} is left out: {error}")
-            continue
-        if to in FORMATS and not item.deleted and not FORMATS[to].accepts(record):
-            warn(f"{name} is left out: {to} does not hold records of its kind")
-        elif is_withheld(record):
-            warn(f"{name} is classified. The server would withhold it; do not publish this output.")
-        rows.append(
-            Row(
-                item.identifier,
-                None,
-                item.identifier,
-                item.datestamp or None,
-                item.deleted,
-                sets_of(record),
-                record,
-            )
-        )
-    return rows, rejected
+def export(store: Store, spec: str | None, target: Target, report: Report) -> Iterator[bytes]:
+    rows = stored_rows(store, spec, target.name if target.name in FORMATS else "oai_dc")
+    return written(rows, target, store.settings, report)

@@ -1,0 +1,146 @@
+"""The records of one import, all read and set aside on disk before any is stored."""
+
+import pickle
+import re
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from harvester import Item, Options
+from metadata_formats import UnreadableMetadata, is_withheld
+from oaipmh.ingest.files import Survey, records_in
+from oaipmh.ingest.reading import Reading
+from oaipmh.ingest.versions import item_from
+
+_PAGE = 500
+_PAGE_BYTES = 8 * 1024 * 1024
+_SUFFIXED = re.compile(r"(.+)~[0-9a-f]{12}")
+
+
+class _Kept(NamedTuple):
+    item: Item
+    """Without its tree."""
+    place: str
+    content: bytes
+
+
+class Notice(NamedTuple):
+    kind: str
+    message: str
+    identifier: str | None = None
+
+
+class Batch:
+    """Different records with one key are all kept: one has the key, and the others a suffix from their content."""
+
+    def __init__(self, reading: Reading, options: Options) -> None:
+        self.reading, self.options = reading, options
+        self.surveys: list[Survey] = []
+        #: How many records were given again with nothing changed.
+        self.copies = 0
+        self._spool = tempfile.TemporaryFile()  # noqa: SIM115 (closed by __exit__)
+        self._positions: list[int] = []
+        self._first: dict[str, tuple[bytes, int]] = {}
+        self._rivals: dict[str, dict[bytes, int]] = {}
+        self._repeats: list[Notice] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._spool.close()
+
+    def __len__(self) -> int:
+        return len(self._positions) + self.copies
+
+    def add(self, path: Path, name: str | None = None) -> None:
+        """`name` is what messages call the file, such as the name under which it was uploaded."""
+        self.surveys.append(survey := Survey(name or str(path)))
+        for found in records_in(path, self.options, None, self.reading, survey):
+            item, position = found.item, self._spool.seek(0, 2)
+            kept = _Kept(replace(item, metadata=None, about=()), f"{survey.name}, {found.place}", found.content)
+            if item.identifier is None or self._is_new(item.identifier, kept, position):
+                pickle.dump(kept, self._spool)
+                self._positions.append(position)
+            else:
+                self.copies += 1
+
+    def _is_new(self, key: str, kept: _Kept, position: int) -> bool:
+        content = kept.content or kept.item.digest
+        first = self._first.setdefault(key, (content, position))
+        if first[1] == position:
+            return True
+        if not kept.content or not self._load(first[1]).content:
+            if first[0] == content and key not in self._rivals:
+                return False
+            self._rivals.setdefault(key, {})
+            self._repeats.append(Notice("repeat", f"{kept.place} has this identifier again; the newest is kept", key))
+            return True
+        rivals = self._rivals.get(key) or {first[0]: first[1]}
+        if rivals.setdefault(content, position) != position:
+            self._repeats.append(Notice("repeat", f"{kept.place} repeats {self._load(rivals[content]).place}", key))
+            return False
+        self._rivals[key] = rivals
+        return True
+
+    def _load(self, position: int) -> _Kept:
+        self._spool.seek(position)
+        kept: _Kept = pickle.load(self._spool)
+        self._spool.seek(0, 2)
+        return kept
+
+    def _with_tree(self, item: Item) -> Item:
+        if item.fault or item.deleted:
+            return item
+        parsed = item_from(item.original, self.options)
+        return replace(item, metadata=parsed.metadata, about=parsed.about, fault=parsed.fault)
+
+    def _is_classified(self, position: int) -> bool:
+        try:
+            return is_withheld(self.reading.crosswalk(self._with_tree(self._load(position).item)))
+        except UnreadableMetadata:
+            return False
+
+    def _settled(self) -> dict[int, str | None]:
+        """The keys of rivals, whatever their order. None for a public one beside a classified one of the same key."""
+        keys: dict[int, str | None] = {}
+        for key, rivals in self._rivals.items():
+            classified = sorted(content for content, position in rivals.items() if self._is_classified(position))
+            for number, content in enumerate(classified or sorted(rivals)):
+                keys[rivals[content]] = f"{key}~{content.hex()[:12]}" if number else key
+            keys |= {position: None for position in rivals.values() if position not in keys}
+        return keys
+
+    def pages(self) -> Iterator[list[Item]]:
+        keys = self._settled()
+        page: list[Item] = []
+        size = 0
+        for position in self._positions:
+            item, place, _ = self._load(position)
+            item.identifier = keys.get(position, item.identifier)
+            if position in keys and item.identifier is None:
+                item.fault = f"{place} has the key of a classified record, and may be the same work"
+            page.append(self._with_tree(item))
+            size += len(item.original)
+            if len(page) == _PAGE or size > _PAGE_BYTES:
+                yield page
+                page, size = [], 0
+        if page:
+            yield page
+
+    def supersedes(self, identifier: str) -> bool:
+        """Is this a suffixed key whose records the batch gives anew? Its suffix changes with its content."""
+        suffixed = _SUFFIXED.fullmatch(identifier)
+        return suffixed is not None and suffixed[1] in self._first
+
+    def notices(self) -> Iterator[Notice]:
+        for survey in self.surveys:
+            yield from (Notice(*notice) for notice in survey.notices())
+        for key, rivals in self._rivals.items():
+            if rivals:
+                places = " and ".join(self._load(position).place for position in list(rivals.values())[:3])
+                message = f"{len(rivals)} records differ but have one key ({places}); each is kept apart"
+                yield Notice("same key", message, key)
+        yield from self._repeats

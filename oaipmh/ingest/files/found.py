@@ -1,0 +1,55 @@
+"""What reading a file is given, and what it gives."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from harvester import Item, Options
+from metadata_formats.files.headings import heading_key
+from oaipmh.ingest.reading import Reading
+
+_REMARKS = 20
+
+
+@dataclass(slots=True)
+class Found:
+    item: Item
+    #: Where a person finds it: "line 12", "record 3".
+    place: str
+    #: A hash of what the record says, however it was saved. Empty if an OAI-PMH header names the record.
+    content: bytes = b""
+
+
+@dataclass
+class Survey:
+    """What a file holds beside its records."""
+
+    name: str
+    kind: str = ""
+    encoding: str | None = None
+    #: What each column that has values was read as; None if it was not.
+    columns: dict[str, str | None] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+
+    def remark(self, text: str) -> None:
+        if len(self.remarks) <= _REMARKS:
+            self.remarks.append(text if len(self.remarks) < _REMARKS else "further remarks are not listed")
+
+    def notices(self) -> list[tuple[str, str]]:
+        """What the user must be told, each with its kind."""
+        notices = [("remark", f"{self.name}: {text}") for text in self.remarks]
+        if unknown := ", ".join(column for column, read_as in self.columns.items() if read_as is None):
+            notices.insert(0, ("unknown columns", f"{self.name}: {unknown}; not read unless --rules maps them"))
+        return notices
+
+
+@dataclass(frozen=True)
+class Task:
+    options: Options
+    prefix: str | None
+    reading: Reading
+    survey: Survey
+
+    @cached_property
+    def mapped(self) -> frozenset[str]:
+        """The keys of the headings that rules name."""
+        return frozenset(map(heading_key, self.reading.rules.columns))

@@ -1,0 +1,79 @@
+"""A record's key: the one that it declares, else its DOI, else a hash of title, author and grantor."""
+
+import logging
+import re
+import unicodedata
+from itertools import islice
+
+from lxml.etree import _Element
+
+from harvester import Item
+from harvester.pages import digest_of
+from metadata_formats import Record, UnreadableMetadata
+from metadata_formats.marc import xml
+from metadata_formats.materials.tree import identifier_of
+from metadata_formats.readers import read_leniently
+from oaipmh.ingest.files.found import Found, Task
+
+log = logging.getLogger(__name__)
+_DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi:\s*|info:doi/)?(10\.\d{4,9}/\S+)", re.IGNORECASE)
+
+
+def _hash(parts: list[str]) -> bytes:
+    return digest_of("\x1f".join(parts).encode(errors="replace"))
+
+
+def _plain(text: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def _key(record: Record) -> str | None:
+    if record.tree and (declared := identifier_of(record.tree)):
+        return declared
+    for value in record.values("identifier"):
+        if doi := _DOI.fullmatch(value.strip()):
+            return f"doi:{doi[1].lower()}"
+    titles, grantors = record.values("title"), record.values("grantor") or record.values("publisher")
+    if not titles:
+        return None
+    parts = (titles, record.values("creator"), grantors)
+    return "hash:" + _hash([_plain(values[0]) if values else "" for values in parts]).hex()
+
+
+def _as_read(item: Item, task: Task) -> Record:
+    """Not normalised, and without rules if it can be, so that better vocabularies and rules change no key."""
+    reading = task.reading
+    if item.metadata is not None and not item.fault and not reading.transform:
+        record = read_leniently(item.metadata, task.prefix)
+        if record.all("title") and record.all("creator"):
+            return record
+    return reading.read(item, task.prefix)
+
+
+def _has_header(metadata: _Element) -> bool:
+    """Is it part of an OAI-PMH record, which names itself?"""
+    return any(each.find("{*}header") is not None for each in islice(metadata.iterancestors("{*}record"), 1))
+
+
+def give_key(found: Found, task: Task) -> None:
+    """What cannot be read gets a fault instead."""
+    item = found.item
+    if item.metadata is None or _has_header(item.metadata):
+        return
+    if xml.is_marc(item.metadata):
+        marc = xml.from_element(item.metadata)
+        item.identifier, item.deleted = marc.control_number, marc.deleted
+        if item.deleted and item.identifier:
+            return
+    try:
+        record = _as_read(item, task)
+    except UnreadableMetadata as error:
+        item.fault = f"{found.place}: {error}"
+        return
+    except Exception as error:
+        log.exception("The reader failed on %s of %s", found.place, task.survey.name)
+        item.fault = f"{found.place}: a fault in oaihub's reader ({error!r}); please report it"
+        return
+    said = [each.term + each.value for each in record.statements] + [each.value for each in record.problems]
+    found.content = _hash(sorted(said))
+    item.identifier = item.identifier or _key(record) or f"hash:{found.content.hex()}"

@@ -1,0 +1,127 @@
+"""From a path to bytes, and from bytes to lines of text in whichever encoding they were saved."""
+
+import codecs
+import gzip
+import io
+import shutil
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from harvester import Options
+from harvester.options import MB
+from harvester.repair import encodings
+from metadata_formats.files.entries import UnreadableFile
+from oaipmh.errors import UsageError
+
+_LEGACY = ("gb18030", "cp950", "big5hkscs", "cp1252", "cp1251", "cp932", "cp1250", "cp1253", "cp1256")
+_SAMPLE = 20_000
+# A few legacy characters can be valid UTF-8 by chance; this many continuation bytes cannot.
+_SURELY_UTF8 = 16
+_SAVE_AGAIN = "Check that the file is whole, and save it as UTF-8"
+
+
+@contextmanager
+def unpacked(path: Path) -> Iterator[BinaryIO]:
+    """A file that can be read more than once, gunzipped if need be."""
+    with ExitStack() as stack:
+        try:
+            file: BinaryIO = stack.enter_context(path.open("rb"))
+        except OSError as error:
+            raise UsageError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+        if not file.seekable():
+            shutil.copyfileobj(file, copy := stack.enter_context(tempfile.TemporaryFile()))
+            file = copy
+            file.seek(0)
+        is_packed = file.read(2) == b"\x1f\x8b"
+        file.seek(0)
+        try:
+            yield cast(BinaryIO, stack.enter_context(gzip.GzipFile(fileobj=file, mode="rb"))) if is_packed else file
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise UnreadableFile(f"the gzip data is damaged or cut off ({error}). Copy the file again") from None
+
+
+def whole(file: BinaryIO, options: Options) -> bytes:
+    """For what cannot be read piece by piece."""
+    file.seek(0)
+    data = file.read(int(options.max_response_mb * MB) + 1)
+    if len(data) > options.max_response_mb * MB:
+        raise UnreadableFile(
+            f"it would have to be read whole, and is larger than {options.max_response_mb:g} MB (max_response_mb). "
+            "Split it, or raise that setting"
+        )
+    return data
+
+
+def wide_codec(head: bytes) -> str | None:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    # Without a mark, the zeros of ASCII characters show the order of bytes.
+    codec = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    text = head.decode(codec, "replace")
+    return codec if head.count(0) > 3 and "\n" in text and "\0" not in text else None
+
+
+def _is_utf8(file: BinaryIO) -> bool:
+    file.seek(0)
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        while chunk := file.read(MB):
+            decoder.decode(chunk)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def codec_of(file: BinaryIO, options: Options) -> str:
+    """The whole file has a say, since its first thousand rows may be plain ASCII."""
+    file.seek(0)
+    head = file.read(_SAMPLE)
+    if wide := wide_codec(head):
+        return wide
+    if _is_utf8(file):
+        return "utf-8"
+    sample, first_other, has_utf8 = b"", 0, head.startswith(codecs.BOM_UTF8)
+    for number, line in enumerate(lines(file, "latin-1", options), 1):
+        data = line.encode("latin-1")
+        try:
+            has_utf8 |= len(data) - len(data.decode()) >= _SURELY_UTF8
+        except UnicodeDecodeError:
+            first_other = first_other or number
+            sample += data.replace(b"<", b" ") if len(sample) < _SAMPLE else b""
+    if has_utf8:
+        raise UnreadableFile(f"line {first_other} is not in UTF-8, as other lines are. {_SAVE_AGAIN}")
+    [(text, _)] = encodings.decode([sample], "utf-8", "utf-8")
+    for codec in _LEGACY:
+        if sample.decode(codec, "replace") == text:
+            return codec
+    raise UnreadableFile(f"line {first_other} is in no encoding that could be recognised. {_SAVE_AGAIN}")
+
+
+def lines(file: BinaryIO, codec: str, options: Options) -> Iterator[str]:
+    """With their line ends, of whichever kind."""
+    file.seek(0)
+    longest = int(options.max_record_mb * MB)
+    text = io.TextIOWrapper(file, "utf-8-sig" if codec == "utf-8" else codec, newline="")
+    number = 0
+    try:
+        while line := text.readline(longest + 1):
+            number += 1
+            if len(line) > longest:
+                raise UnreadableFile(
+                    f"line {number} is longer than {options.max_record_mb:g} MB (max_record_mb). "
+                    "Check that this is the right file, or raise that setting"
+                )
+            # DOS ends a file with this mark.
+            yield line.rstrip("\x1a")
+    except UnicodeError:
+        raise UnreadableFile(f"its text is {codec}, but is damaged after line {number}. {_SAVE_AGAIN}") from None
+    finally:
+        if not file.closed:
+            text.detach()

@@ -1,0 +1,91 @@
+"""Makes items of rows, and stops at a column that may hold a secrecy level unseen."""
+
+from collections.abc import Iterable, Iterator
+
+import msgspec
+
+from harvester import Item
+from harvester.pages import digest_of, refuse_oversize
+from harvester.repair import strict
+from metadata_formats import Record, Statement
+from metadata_formats.files.entries import Entry, UnreadableFile
+from metadata_formats.files.headings import IGNORED, KEY_COLUMN, heading_key, looks_secret, meaning_of
+from metadata_formats.files.own_columns import cells_of
+from metadata_formats.files.rows import row_xml
+from oaipmh.ingest.files.found import Found, Task
+
+_BY_RULE = "by rule"
+
+
+def _read_as(column: str, tags: str, task: Task) -> str | None:
+    if heading_key(column) in task.mapped:
+        return _BY_RULE
+    if (meaning := meaning_of(column, tags)) is None:
+        return None
+    if meaning.term == IGNORED:
+        return "left out"
+    return meaning.term if meaning.in_thesis == meaning.term else f"{meaning.term}, or in a thesis {meaning.in_thesis}"
+
+
+def _check_columns(entry: Entry, key_column: str | None, task: Task) -> None:
+    columns = task.survey.columns
+    for column, text in entry.cells:
+        if column not in columns:
+            columns[column] = _read_as(column, entry.tags, task) or (
+                "key" if heading_key(column) == key_column else None
+            )
+        if columns[column] is None and looks_secret(column, text):
+            raise UnreadableFile(
+                f"the column {column!r} is not recognised, and may hold a secrecy level "
+                f"({entry.place}: {text[:40]!r}). "
+                f'Head it 密级, or give --rules with a [[rule]] that has column = "{column}" and either '
+                'to = "securityClassification" or drop = true'
+            )
+
+
+def _found(entry: Entry, key: str | None, task: Task) -> Found:
+    original = row_xml(entry)
+    row = strict(original)
+    item = Item(key, metadata=row, original=original, digest=digest_of(original), fault=entry.fault)
+    return Found(refuse_oversize(item, row, task.options), entry.place)
+
+
+def from_entries(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
+    rules = task.reading.rules
+    key_column = heading_key(rules.key or KEY_COLUMN)
+    for entry in entries:
+        _check_columns(entry, key_column, task)
+        key = next((text for column, text in entry.cells if heading_key(column) == key_column), None)
+        # In a row whose cells have slipped, the key may be another column's value.
+        yield _found(entry, " ".join(key.split()) if key and not entry.fault else None, task)
+    filled = set(map(heading_key, task.survey.columns))
+    if rules.key and filled and key_column not in filled:
+        raise UnreadableFile(
+            f"the rules declare the key {rules.key!r}, but no such column has values. "
+            f"Choose from: {', '.join(task.survey.columns)}"
+        )
+    for column in rules.columns:
+        if heading_key(column) not in filled:
+            task.survey.remark(f"a rule names the column {column!r}, but no such column has values")
+
+
+class _Line(msgspec.Struct):
+    statements: list[Statement] = []
+    source_identifier: str | None = None
+    deleted: bool = False
+
+
+def from_json_lines(lines: Iterable[str], task: Task) -> Iterator[Found]:
+    """Our own jsonl, which is stored as our own CSV would be."""
+    for number, text in enumerate(lines, 1):
+        if not text.strip():
+            continue
+        try:
+            line = msgspec.json.decode(text, type=_Line)
+        except msgspec.DecodeError as error:
+            raise UnreadableFile(f"line {number} is not jsonl as `export` writes it ({error}). {{accepted}}") from None
+        if line.deleted and line.source_identifier:
+            yield Found(Item(line.source_identifier, deleted=True), f"line {number}")
+        else:
+            cells = [(KEY_COLUMN, line.source_identifier or ""), *cells_of(Record(line.statements)).items()]
+            yield _found(Entry(f"line {number}", cells), line.source_identifier, task)
