@@ -1,0 +1,81 @@
+import pytest
+from lxml import etree
+
+from metadata_formats import crosswalk, is_thesis, sets_of
+from metadata_formats.files.entries import Entry
+from metadata_formats.files.headings import looks_secret, meaning_of
+from metadata_formats.files.rows import row_xml
+from metadata_formats.terms import TERMS
+
+
+def read(cells):
+    return crosswalk(etree.fromstring(row_xml(Entry("line 2", list(cells.items())))))
+
+
+@pytest.mark.parametrize(
+    ("heading", "term", "lang"),
+    [
+        ("论文题目", "title", None),
+        ("論文名稱(中文)", "title", "zh"),
+        ("英文题名", "alternative", "en"),
+        ("*作者姓名（必填）", "creator", None),
+        ("导师 2", "advisor", None),
+        ("专业名称", "discipline", None),
+        ("答辩日期(yyyy-mm-dd)", "defenseDate", None),
+        ("Summary-摘要", "abstract", None),
+        ("DOI-DOI", "identifier", None),
+        ("作者 (Author)", "creator", None),
+        ("keyword_eng", "subject", "en"),
+        ("Thesis Title", "title", None),
+        ("dc.contributor.advisor[en_US]", "advisor", "en_US"),
+        ("thesis.degree.name", "degreeTitle", None),
+    ],
+)
+def test_a_heading_is_recognised_however_it_is_spelt(heading, term, lang):
+    assert (meaning_of(heading).term, meaning_of(heading).lang) == (term, lang)
+
+
+@pytest.mark.parametrize("heading", ["导师职称", "导师(职称)", "作者邮箱", "学号", "dc.date.accessioned", "Author ID"])
+def test_a_heading_that_only_contains_a_known_one_is_unknown(heading):
+    assert meaning_of(heading) is None
+
+
+def test_the_name_of_every_term_is_its_heading():
+    assert [name for name in TERMS if meaning_of(name).term != name] == []
+
+
+@pytest.mark.parametrize(
+    ("heading", "text"), [("密度", "3"), ("Secretary", "Doe"), ("公开号", "CN1"), ("状态", "公开")]
+)
+def test_an_ordinary_column_does_not_look_secret(heading, text):
+    assert not looks_secret(heading, text)
+
+
+@pytest.mark.parametrize(
+    ("heading", "text", "term", "expected"),
+    [
+        ("作者", "张三、李四,王五;", "creator", ["张三", "李四", "王五"]),
+        ("作者", "Doe, Jane; Roe, R.", "creator", ["Doe, Jane", "Roe, R."]),
+        ("关键词", "2,4-D,除草剂(甲,乙)", "subject", ["2,4-D", "除草剂(甲,乙)"]),
+        ("关键词", "文献管理 学术书签 Web 2.0", "subject", ["文献管理", "学术书签", "Web 2.0"]),
+        ("Keywords", "heat kernel", "subject", ["heat kernel"]),
+        ("日期", "108/06/30", "date", ["2019-06-30", "民国108年06/30"]),
+        ("年份", "2019.0", "date", ["2019"]),
+        ("摘要", "一\x0b二 <b & c", "abstract", ["一 二 <b & c"]),
+        ("English title", "Heat", "title", ["Heat"]),
+    ],
+)
+def test_a_cell_gives_its_values(heading, text, term, expected):
+    assert read({heading: text}).values(term) == expected
+
+
+def test_a_name_and_a_code_are_one_discipline():
+    record = read({"题名": "甲", "学位": "硕士", "专业": "基础数学", "专业代码": "70101"})
+    assert len(record.all("discipline")) == 1
+    assert "discipline:07:0701:070101" in sets_of(record)
+
+
+def test_an_advisor_makes_a_thesis_unless_the_row_names_another_type():
+    assert is_thesis(read({"题名": "甲", "导师": "李四"}))
+    assert not is_thesis(read({"题名": "甲", "导师": "李四", "类型": "期刊"}))
+    assert not is_thesis(read({"题名": "甲", "作者": "张三"}))

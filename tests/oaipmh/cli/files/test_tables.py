@@ -1,0 +1,158 @@
+"""However a table was saved, it gives the same records."""
+
+import gzip
+import io
+from datetime import date, datetime
+
+import openpyxl
+import pytest
+import xlwt
+
+from tests.support.sheets import HEADINGS, TABLE, as_text, values
+
+TEXT = as_text(TABLE)
+TYPED = [HEADINGS, *([*row[:4], int(row[4]), row[5], date.fromisoformat(row[6]), row[7]] for row in TABLE[1:])]
+
+
+def xlsx(rows, change=lambda book: None):
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    change(book)
+    book.save(data)
+    return data.getvalue()
+
+
+def xls(rows):
+    book, data = xlwt.Workbook(), io.BytesIO()
+    sheet, day = book.add_sheet("论文"), xlwt.easyxf(num_format_str="yyyy/m/d")
+    for y, row in enumerate(rows):
+        for x, cell in enumerate(row):
+            sheet.write(y + 2, x + 1, cell, *[day] * isinstance(cell, date))
+    book.save(data)
+    return data.getvalue()
+
+
+def html(rows):
+    lines = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    return f"<html><body><table>{lines}</table></body></html>"
+
+
+def with_dates(first, second):
+    return TEXT.replace("2019-05-24", first).replace("2020-06-03", second)
+
+
+SAVED = {
+    "byte-order mark": TEXT.encode("utf-8-sig"),
+    "GB18030": TEXT.encode("gb18030"),
+    "Excel's Unicode text": as_text(TABLE, delimiter="\t").encode("utf-16"),
+    "UTF-16 without a mark": TEXT.encode("utf-16-be"),
+    "semicolons": "sep=;\n" + as_text(TABLE, delimiter=";"),
+    "old Mac line ends": TEXT.replace("\r\n", "\r"),
+    "gzip": gzip.compress(TEXT.encode("gb18030")),
+    "a title above": as_text([["2020 届学位论文清单"], [], ["制表：图书馆", "", ""], *TABLE]),
+    "empty rows": as_text([TABLE[0], [], TABLE[1], [""] * 8, TABLE[2], []]),
+    "numbered rows": as_text([["序号", *HEADINGS], ["1", *TABLE[1]], ["2", *TABLE[2]], ["3"]]),
+    "a total below": as_text([*TABLE, ["合计", "2"]]),
+    "hints below the headings": as_text([TABLE[0], [*[""] * 6, "(年-月-日)"], *TABLE[1:]]),
+    "two files joined": as_text(TABLE[:2]) + "\ufeff" + as_text(TABLE[::2]),
+    "columns in another order": as_text([row[::-1] for row in TABLE]),
+    "lost zeros": TEXT.replace("070101", "70101").replace("0805", "805.0"),
+    "codes kept as text": TEXT.replace("070101", '="070101"').replace("0805", "'0805"),
+    "serial dates": with_dates("43609", "43985"),
+    "dates at midnight": with_dates("2019-05-24 00:00:00", "2020-06-03 0:00"),
+    "day first": with_dates("24/05/2019", "03/06/2020"),
+    "month first": with_dates("5/24/2019", "6/3/2020"),
+    "xlsx": xlsx(TYPED),
+    "xlsx with times": xlsx([[datetime(*c.timetuple()[:3]) if type(c) is date else c for c in r] for r in TYPED]),  # noqa: DTZ001
+    "xlsx behind a cover sheet": xlsx(TYPED, lambda book: book.create_sheet("说明", 0).append(["请勿修改"])),
+    "xls": xls(TYPED),
+    "HTML named xls": html(TABLE).encode("gb18030"),
+}
+
+
+def test_usual_headings_need_no_rule(converted):
+    first, second = converted(TABLE)
+    assert first["sets"] == ["discipline:07:0701:070101", "level:doctoral", "type:thesis"]
+    assert values(first, "creator", "advisor", "grantor") == ["张三", "清华大学", "李四", "王五"]
+    assert values(second, "title", "defenseDate") == ['高温合金, 及其"蠕变"', "2020-06-03"]
+
+
+@pytest.mark.parametrize("way", SAVED)
+def test_the_way_of_saving_changes_nothing(converted, way):
+    assert converted(SAVED[way]) == converted(TABLE)
+
+
+@pytest.mark.parametrize(
+    ("rows", "codec"),
+    [
+        ([["論文名稱", "研究生"], ["臺灣資訊管理教育之研究", "陳大文"]], "big5"),
+        ([["Title", "Author"], ["Étude des cafés à Lyon", "Müller, Zoë"]], "cp1252"),
+        ([["Title", "Author"], *([f"Paper {n}", "Doe"] for n in range(300)), ["热核估计", "谢伟"]], "gbk"),
+    ],
+)
+def test_the_encoding_is_found(converted, rows, codec):
+    assert values(converted(as_text(rows).encode(codec))[-1], "title", "creator") == rows[-1]
+
+
+def test_dates_that_could_be_either_are_not_guessed(oaihub, file):
+    result = oaihub("convert", file(with_dates("04/05/2019", "03/06/2020")), "--to", "thesis")
+    assert "04/05/2019, day and month cannot be told apart" in result.stderr
+    assert ">2019<" in result.stdout
+
+
+def test_an_unquoted_title_may_begin_with_a_quotation_mark(converted):
+    lines = converted('题名\t作者\n"互联网+"与教育\t张三\n"未闭合的引号\t李四\n普通题名\t王五\n')
+    assert [values(line, "title") for line in lines] == [['"互联网+"与教育'], ['"未闭合的引号'], ["普通题名"]]
+
+
+def test_a_merged_cell_speaks_for_each_of_its_rows(converted):
+    rows = [["题名", "密级", "作者"], ["甲", "机密", "张三"], ["乙", None, "李四"], ["丙", None, "王五"]]
+    web = html(rows).replace("<td>机密", '<td rowspan="2">机密').replace("<td>None</td>", "", 1).replace("None", "")
+    for content in (xlsx(rows, lambda book: book.active.merge_cells("B2:B3")), web):
+        assert [values(line, "securityClassification") for line in converted(content)] == [["机密"], ["机密"], []]
+
+
+def test_every_visible_sheet_is_read_and_the_others_are_named(oaihub, file):
+    def add(book):
+        for name in ("硕士", "旧表"):
+            sheet = book.create_sheet(name)
+            sheet.append(["题名"])
+            sheet.append([f"{name}的题名"])
+        sheet.sheet_state = "hidden"
+
+    result = oaihub("convert", file(xlsx(TYPED, add)), "--to", "oai_dc")
+    assert result.stdout.count("<dc:title>") == 3
+    assert "旧表 is not read: it is hidden" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "it is empty"),
+        ("a,b\n1,2\n", "no column of titles, and begins 'a, b'"),
+        (b"%PDF-1.7\n\x00\x01", "neither text nor a workbook"),
+        (xlsx(TYPED)[:2000], "damaged workbook"),
+        (xls(TYPED)[:1500], "damaged workbook"),
+        (xlsx(TYPED, lambda book: book.active.cell(1_000_000, 5000, "x")), "more than 30,000,000 cells"),
+        (gzip.compress(TEXT.encode())[:-20], "gzip data is damaged or cut off"),
+        (TEXT.encode() + "高温合金的蠕变,赵六\n".encode("gbk"), "line 4 is not in UTF-8"),
+        (TEXT + '"热核,估计', "quotation mark on line 4"),
+        ("<html><title>Login</title><p>Hello", "HTML"),
+        ("<shop><item>tea</item></shop>", "its root is <shop>"),
+        ('[{"title": "x"}]', "not jsonl"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and value.isascii() else "",
+)
+def test_a_wrong_file_among_many_is_named_and_no_store_is_made(oaihub, file, home, content, cause):
+    result = oaihub("import", file(TABLE), file(content, "wrong.dat"), "--source", "school", status=1)
+    assert "wrong.dat" in result.stderr
+    assert cause in result.stderr
+    assert not home.exists()
+
+
+def test_a_line_past_the_limit_is_refused(oaihub, file):
+    limit = {"OAIHUB_HARVEST__MAX_RECORD_MB": "0.01"}
+    result = oaihub("convert", file(TEXT + "x" * 20_000), "--to", "jsonl", env=limit, status=1)
+    assert "line 4 is longer than 0.01 MB (max_record_mb)" in result.stderr
+    assert not result.stdout
