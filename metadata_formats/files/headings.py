@@ -118,7 +118,7 @@ def meaning_of(heading: str, tags: str = "") -> Meaning | None:
         return meaning
     heading = _HINT.sub("", fold(heading)).strip("*: ")
     # "#" heads row numbers, and has no key.
-    meaning = _meanings()["row"] if heading == "#" else _in_any_language(heading) or _dotted(heading)
+    meaning = _meanings()["row"] if heading == "#" else _dotted(heading) or _in_any_language(heading)
     if not meaning and secrecy.names_secrecy_field(heading):
         return _meanings()[name_key(secrecy.TERM)]
     return meaning or _bilingual(heading)

@@ -6,14 +6,13 @@ from itertools import zip_longest
 
 from metadata_formats.files.headings import Meaning
 from metadata_formats.record import ESTIMATED_DATE, Record, Statement
-from metadata_formats.terms import TERMS, family
+from metadata_formats.terms import DC_ELEMENTS, TERMS, family
 
 _BARS = re.compile(r"\\*\|\|")
 _SEPARATOR = re.compile(r"(?:^| )\|\|(?= |$)")
 # Normalising finds these again from the value.
 _EVIDENT = ("W3CDTF", "EY", "URI", "DOI", "IMT", "DCMIType", "ISO639-2", "RFC3066", "disciplineList", "degreeCode")
 _WORDED = family("degree")
-_TERM_ORDER = {name: position for position, name in enumerate(TERMS)}
 
 
 def _joined(values: Iterable[str | None]) -> str:
@@ -29,7 +28,7 @@ def cells_of(record: Record) -> dict[str, str]:
     columns: dict[str, list[Statement]] = {}
     for statement in record.statements:
         # Written down, an estimate would come back as a stated date.
-        if statement.code != ESTIMATED_DATE:
+        if statement.code != ESTIMATED_DATE and statement.term in TERMS:
             evident = statement.scheme in _EVIDENT and statement.term != "temporal"
             qualifiers = filter(None, (statement.lang, None if evident else statement.scheme))
             columns.setdefault(statement.term + "".join(f"[{each}]" for each in qualifiers), []).append(statement)
@@ -43,8 +42,14 @@ def cells_of(record: Record) -> dict[str, str]:
     return cells
 
 
-def in_order(columns: Iterable[str]) -> list[str]:
-    return sorted(columns, key=lambda column: _TERM_ORDER[column.partition("[")[0]])
+def add_columns(columns: list[str], wanted: Iterable[str]) -> None:
+    """Each new one goes after its predecessor, so that statements come back in the order that they had."""
+    previous = None
+    for column in wanted:
+        if column not in columns:
+            columns.insert(columns.index(previous) + 1 if previous else len(columns), column)
+            columns.sort(key=lambda each: DC_ELEMENTS.index(TERMS[each.partition("[")[0]].simple_dc))
+        previous = column
 
 
 def statements_of(cells: list[tuple[Meaning, str]]) -> list[Statement]:

@@ -90,18 +90,18 @@ def _jsonl(rows: Iterable[Row], report: Report) -> Iterator[bytes]:
 
 def _csv(rows: Iterable[Row], report: Report) -> Iterator[bytes]:
     """Only the columns that have values, which are known after the last record."""
-    columns: dict[str, None] = {"title": None}
+    columns: list[str] = []
     with tempfile.TemporaryFile() as spool:
         for row in rows:
             cells = own_columns.cells_of(row.record)
-            columns |= dict.fromkeys(cells)
+            own_columns.add_columns(columns, cells)
             cells |= {KEY_COLUMN: row.source_identifier or "", "oaihub:sets": " ".join(row.sets)}
             cells |= {"oaihub:identifier": row.identifier or "", "oaihub:source": row.source} if row.source else {}
             spool.write(msgspec.json.encode(cells) + b"\n")
             report.written += 1
             report.not_carried.update(["materials tree"] if row.record.tree else [])
         spool.seek(0)
-        headings = [*own_columns.in_order(columns), KEY_COLUMN, "oaihub:identifier", "oaihub:source", "oaihub:sets"]
+        headings = [*(columns or ["title"]), KEY_COLUMN, "oaihub:identifier", "oaihub:source", "oaihub:sets"]
         lines = (map(msgspec.json.decode(line).get, headings) for line in spool)
         yield from csv_lines(chain([headings], lines))
 

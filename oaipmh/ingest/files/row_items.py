@@ -34,7 +34,7 @@ def _check_columns(entry: Entry, key_column: str | None, task: Task) -> None:
             columns[column] = _read_as(column, entry.tags, task) or (
                 "key" if heading_key(column) == key_column else None
             )
-        if columns[column] is None and looks_secret(column, text):
+        if columns[column] is None and not entry.fault and looks_secret(column, text):
             raise UnreadableFile(
                 f"the column {column!r} is not recognised, and may hold a secrecy level "
                 f"({entry.place}: {text[:40]!r}). "

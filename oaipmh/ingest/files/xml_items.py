@@ -141,8 +141,9 @@ def _streamed(file: BinaryIO, task: Task) -> Iterator[Item]:
     for root, is_last in _growing(file):
         holder = _list_in(root) if holder is None else holder
         if holder is not None:
-            yield from _records_among([each for each in holder[:-1] if isinstance(each.tag, str)], task)
-            del holder[:-1]
+            ended = len(holder) if is_last else -1
+            yield from _records_among([each for each in holder[:ended] if isinstance(each.tag, str)], task)
+            del holder[:ended]
         if is_last:
             yield from _records_under(root, task)
 

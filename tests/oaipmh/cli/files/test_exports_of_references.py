@@ -13,8 +13,8 @@ THESES = {
     "Wanfang NoteExpress": "{Reference Type}: Thesis\n{Title}: 热核估计\n{Author}: 张三\n{Tertiary Author}: 李四\n"
     "{Tertiary Author}: 王五\n{Publisher}: 清华大学\n{Type of Work}: 博士\n{Year}: 2019\n{Keywords}: 热核\n"
     "{Keywords}:  流形\n{Abstract}: 第一段。\nCT 图像见第二段。\n{Database Provider}: 北京万方数据股份有限公司\n\n",
-    "RIS": "TY  - THES\nAU  - 张三\nA3  - 李四\nA3  - 王五\nTI  - 热核估计\nPB  - 清华大学\nM3  - 博士\nPY  - 2019///\n"
-    "KW  - 热核\n流形\nAB  - 第一段。\nCT 图像见第二段。\nER  - \n",
+    "RIS": "TY  - THES\nAU  - 张三\nA3  - 李四\nA3  - 王五\nTI  - 热核估计\nPB  - 清华大学\nM3  - 博士\n"
+    "PY  - 2019///\nKW  - 热核\n流形\nAB  - 第一段。\nCT 图像见第二段。\nER  - \n",
     "EndNote": "%0 Thesis\n%A 张三\n%Y 李四;王五\n%T 热核估计\n%J 清华大学\n%9 博士\n%D 2019\n%K 热核 流形\n"
     "%X 第一段。\nCT 图像见第二段。\n%W CNKI\n\n",
     "CNKI custom text": "SrcDatabase-来源库: 博士\nTitle-题名: 热核估计\nAuthor-作者: 张三;\nSource-文献来源: 清华大学\n"
