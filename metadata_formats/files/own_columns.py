@@ -27,8 +27,9 @@ def cells_of(record: Record) -> dict[str, str]:
     """By column: title, title[en], subject[CLC], discipline[code]."""
     columns: dict[str, list[Statement]] = {}
     for statement in record.statements:
-        # Written down, an estimate would come back as a stated date.
-        if statement.code != ESTIMATED_DATE and statement.term in TERMS:
+        # These two are derived again. Written down, they would come back as something that the source had stated.
+        is_derived = statement.code == ESTIMATED_DATE or (statement.term, statement.basis) == ("type", "level")
+        if not is_derived and statement.term in TERMS:
             evident = statement.scheme in _EVIDENT and statement.term != "temporal"
             qualifiers = filter(None, (statement.lang, None if evident else statement.scheme))
             columns.setdefault(statement.term + "".join(f"[{each}]" for each in qualifiers), []).append(statement)

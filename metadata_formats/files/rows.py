@@ -58,6 +58,11 @@ def _is_thesis(cells: _Read) -> bool:
     )
 
 
+def _is_college(name: str) -> bool:
+    """As a publisher, a name as short as 黄山学院 is no faculty: CNKI and Wanfang give the grantor there."""
+    return name.endswith("学院") and "大学" not in name
+
+
 def _statement(meaning: Meaning, term: str, value: str) -> Statement:
     if term == "degree":
         term = degree_term(fold(value[:100])) or term
@@ -68,7 +73,7 @@ def _statement(meaning: Meaning, term: str, value: str) -> Statement:
     elif term == "standard number":
         is_serial = _ISSN.fullmatch(value)
         return Statement("source", value, scheme="ISSN") if is_serial else Statement("identifier", value, scheme="ISBN")
-    elif meaning.term == "source" and term == "publisher" and not is_institution(value):
+    elif meaning.term == "source" and term == "publisher" and not (is_institution(value) or _is_college(value)):
         term = "source"
     return Statement(term, value, meaning.lang, meaning.scheme)
 
@@ -107,6 +112,9 @@ def _statements(cells: _Read) -> list[Statement]:
             (statements if statement.term in TERMS else parts).append(statement)
     if not _first(statements, "title") and (other := _first(statements, "alternative")):
         statements[statements.index(other)] = replace(other, term="title")
+    publisher = _first(statements, "publisher") if is_thesis else None
+    if publisher and _is_college(publisher.value) and not _first(statements, "grantor"):
+        statements.append(Statement("grantor", publisher.value, basis="publisher"))
     if any(meaning.term in _OF_THESES for meaning, _ in cells):
         # As a thesis format does, these columns count unless the row names another type.
         statements.append(Statement("type", "学位论文", basis="format"))

@@ -17,7 +17,8 @@ THESES = {
     "PY  - 2019///\nKW  - 热核\n流形\nAB  - 第一段。\nCT 图像见第二段。\nER  - \n",
     "EndNote": "%0 Thesis\n%A 张三\n%Y 李四;王五\n%T 热核估计\n%J 清华大学\n%9 博士\n%D 2019\n%K 热核 流形\n"
     "%X 第一段。\nCT 图像见第二段。\n%W CNKI\n\n",
-    "CNKI custom text": "SrcDatabase-来源库: 博士\nTitle-题名: 热核估计\nAuthor-作者: 张三;\nSource-文献来源: 清华大学\n"
+    "CNKI custom text": "SrcDatabase-来源库: 博士\nTitle-题名: 热核估计\nAuthor-作者: 张三;\n"
+    "Source-文献来源: 清华大学\n"
     "Teacher-导师: 李四;王五\nYear-年: 2019\nKeyword-关键词: 热核;;流形\nSummary-摘要: 第一段。\nCT 图像见第二段。\n\n",
 }
 EXPECTED = {

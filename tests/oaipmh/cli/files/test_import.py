@@ -179,5 +179,5 @@ def test_real_files_import_as_they_are(oaihub, shared, name, records, theses):
     assert counts(oaihub("import", shared / "real/files" / name, "--source", "real", "--json")) == {"added": records}
     found = lines_of(oaihub("export", "--to", "jsonl", "--set", "type:thesis"))
     assert len(found) == theses
-    for term in ("title", "creator", "advisor", "grantor", "degreeLevel", "abstract"):
+    for term in ("title", "creator", "advisor", "grantor", "degreeLevel", "subject"):
         assert all(values(line, term) for line in found), term
