@@ -18,7 +18,6 @@ __all__ = [
     "explain",
     "explain_unit",
     "match_discipline",
-    "names_a_unit",
     "suggest",
     "text_key",
     "tree",
@@ -56,12 +55,6 @@ def explain_unit(text: str, *, must_say_so: bool = False, guess: bool = True) ->
     if chinese.is_unit(text):
         return tuple(chinese.read_unit(text))
     return () if must_say_so else tuple(match for match in explain(text) if not match.is_guess)
-
-
-@lru_cache(maxsize=1024)
-def names_a_unit(text: str) -> bool:
-    """Whether a text has a word such as Department or 系."""
-    return len(text) <= LONGEST and (english.is_unit(text) or chinese.is_unit(fold(text)))
 
 
 def match_discipline(text: str, *, professional: bool = False) -> list[Discipline]:

@@ -10,6 +10,7 @@ from metadata_formats.vocabularies import table
 
 NO_DISCIPLINE = "unclassified"
 """Stands for a code where an operator has settled that a text names no discipline."""
+UNCLASSIFIED_NAME = "未分类"
 
 # A letter marks a university's own second level, of which only the first four digits are national.
 CODE = r"[0-9]{4}[A-Za-z][0-9]|[0-9]{2,6}"

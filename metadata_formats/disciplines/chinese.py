@@ -34,6 +34,10 @@ def _bare(name: str) -> Iterator[str]:
             return
 
 
+def _barest(name: str) -> str:
+    return [*_bare(name)][-1]
+
+
 def _choose(candidates: list[Discipline], professional: bool, within: Discipline | None) -> Discipline:
     if within:
         below = [each for each in candidates if within.holds(each) and (each != within or not within.is_category)]
@@ -50,7 +54,7 @@ def _listed(name: str, professional: bool, within: Discipline | None) -> list[Ma
 
 
 def _unlisted(name: str) -> list[Match]:
-    name = [*_bare(name)][-1]
+    name = _barest(name)
     parents = names.universities_parents(name)
     if len(parents) == 1:
         return [Match(parents[0], Rule.IN_USE, name)]
@@ -170,11 +174,11 @@ def read_unit(text: str) -> list[Match]:
     """The disciplines of the smallest unit named in a folded text: 清华大学理学院化学系."""
     found: list[Match] = []
     for piece in _PIECE.findall(re.sub("(?<=学院)(?=..)", " ", _INSTITUTION.sub("", text).replace("、", "与"))):
-        name = _UNIT.sub("", piece)
+        name = _UNIT.sub("", _barest(piece))
         if HAN.search(name) and (matches := _unit(name)) and not (found and matches[0].discipline.is_category):
             found = matches
     return found
 
 
 def is_unit(text: str) -> bool:
-    return any(_UNIT.search(piece) for piece in _PIECE.findall(text))
+    return any(_UNIT.search(_barest(piece)) for piece in _PIECE.findall(text))

@@ -10,13 +10,10 @@ from functools import cache
 from itertools import takewhile
 
 from metadata_formats.disciplines.catalogue import Discipline, tree
-from metadata_formats.disciplines.matches import Match, Rule, deepest
+from metadata_formats.disciplines.matches import Match, Rule, joined
 from metadata_formats.disciplines.names import listed
 
 Words = tuple[str, ...]
-
-MOST_JOINED = 3
-"""A name that joins more first levels than this says too little about any one thesis."""
 
 _SMALL_UNIT = r"depart?ment|dept|division|institute|cent(?:er|re)|laboratory|section|group|unit|chair|discipline"
 _LARGE_UNIT = r"school|faculty|college"
@@ -47,9 +44,10 @@ _NOISE = re.compile(
     r"|(?:under|post)?graduate|interdepartmental|interdisciplinary|degree)\b"
 )
 _AND = re.compile(r",? and |, ?|/")
-_GENERIC = {"science", "study", "research"}
+_GENERIC = {"science", "study", "research", "technology"}
 _QUALIFIERS = {"applied", "general", "advanced", "pure", "theoretical", "experimental", "integrative"}
-_SHARED_HEADS = {"engineering", "science", "study", "education", "management", "planning", "economic", "design"}
+_SECOND_HEAD = re.compile("engineering|sciences?|studies|education|management|planning|design")
+_ADJECTIVE = re.compile("(?:al|[^s]ic|ar|ary|ive|civil)$")
 
 
 def _words(text: str) -> Words:
@@ -91,51 +89,46 @@ def _named(words: Words) -> Words | None:
     return next((form for form in forms if form in _names()), None)
 
 
-def _by_words(words: Words) -> tuple[Words, Discipline | None]:
+def _by_words(words: Words) -> Discipline | None:
     fields, heads = _table("fields"), _table("heads")
     runs = (words[start:end] for start in range(len(words)) for end in range(len(words), start, -1))
     if field := next((run for run in runs if run in fields), None):
-        return field, fields[field]
-    # In "Sociology of Education" the head comes first.
+        return fields[field]
+    # In "Sociology of Health" the head comes first.
     words = tuple(takewhile(lambda word: word not in ("of", "in", "for", "with"), words))
     endings = (form[start:] for form in _shortened(words) for start in range(len(form)))
-    return next(((ending, heads[ending]) for ending in endings if ending in heads), ((), None))
+    return next((heads[ending] for ending in endings if ending in heads), None)
 
 
-def _one(words: Words, guess: bool) -> list[Match]:
-    if name := _named(words):
-        return [Match(each, Rule.ENGLISH, " ".join(words))] if (each := _names()[name]) else []
-    deciding, each = _by_words(words) if guess else ((), None)
-    return [Match(each.first_level, Rule.WORD, " ".join(deciding))] if each else []
+def _one(name: str, guess: bool) -> list[Match]:
+    words = _words(name)
+    if known := _named(words):
+        return [Match(each, Rule.ENGLISH, name)] if (each := _names()[known]) else []
+    each = _by_words(words) if guess else None
+    return [Match(each.first_level, Rule.WORD, name)] if each else []
 
 
-def _is_adjective(word: str) -> bool:
-    return word.endswith(("al", "ic", "ar", "ary", "ive")) and not _table("heads").get((word,))
+def _shares(part: str, head: str) -> bool:
+    """Both halves of "Science and Mathematics Education" are education, but "Physics and Earth Science" are two."""
+    return head == "education" or _words(f"{part} {head}") in _names() or _ADJECTIVE.search(part) is not None
+
+
+def _conjuncts(parts: list[str], guess: bool) -> Iterator[list[Match]]:
+    *others, last = parts
+    modifier, _, head = last.rpartition(" ")
+    for part in others:
+        yield (_one(f"{part} {head}", guess) if modifier and _shares(part, head) else []) or _one(part, guess)
+    # In "Nuclear Science and Engineering" the last word is a second head, and no subject.
+    if modifier or not _SECOND_HEAD.fullmatch(head):
+        yield _one(last, guess)
 
 
 def _subject(text: str, guess: bool) -> list[Match]:
-    if _named(whole := _words(text)):
-        return _one(whole, guess)
-    parts = [words for words in map(_words, _AND.split(text)) if words]
-    if not parts:
-        return []
-    last, found = parts[-1], []
-    shared = last[-1:] if len(last) > 1 else ()
-    for part in parts[:-1]:
-        # "Science and Mathematics Education" is education; "Chemistry and Chemical Engineering" is two subjects.
-        shares = shared and (shared == ("education",) or _named(part + shared) or _is_adjective(part[-1]))
-        found.append((shares and _one(part + shared, guess)) or _one(part, guess))
-    # In "Nuclear Science and Engineering" the last word is a second head, and no subject.
-    if len(parts) == 1 or len(last) > 1 or last[0] not in _SHARED_HEADS:
-        found.append(_one(last, guess))
-    elif _named(second := parts[-2][:-1] + last) and parts[-2][-1] in _GENERIC and len(second) > 1:
-        found.append(_one(second, guess))
-    if not guess and not all(found):
-        return []
-    # A thesis of a joint department may belong to either subject, so nothing deeper is known of it.
-    joined = deepest(match.at_first_level() if len(parts) > 1 else match for each in found for match in each)
-    joined = [match for match in joined if not match.discipline.is_category] or (joined if all(found) else [])
-    return joined if len(joined) <= MOST_JOINED else []
+    parts = [part.strip() for part in _AND.split(text) if _words(part)]
+    if len(parts) < 2 or _named(_words(text)):
+        return _one(text, guess)
+    found = list(_conjuncts(parts, guess))
+    return joined([match for each in found for match in each]) if guess or all(found) else []
 
 
 def _rank(segment: str) -> int:
@@ -146,7 +139,15 @@ def _rank(segment: str) -> int:
 def _segments(text: str) -> list[str]:
     text = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     text = re.sub(r"\b(dept|ph|sc|ed|[a-z])\. ?", r"\1 ", text.lower().replace("&", " and "))
+    text = re.sub(rf" and (?:the )?{_UNIT} of ", " and ", text)
     return [" ".join(segment.split()) for segment in _BREAK.split(text)]
+
+
+def _narrows(found: list[Match], further: list[Match]) -> bool:
+    """As in "Biology: Botany" and "Medical Sciences - Biomedical Engineering"."""
+    if all(match.discipline.is_category for match in found):
+        return not any(match.discipline.is_category or match.is_guess or match.joint for match in further)
+    return all(any(match.discipline.holds(each.discipline) for match in found) for each in further)
 
 
 def is_unit(text: str) -> bool:
@@ -165,6 +166,6 @@ def read(text: str, *, guess: bool = True, only_units: bool = False) -> list[Mat
             continue
         subject = " ".join(_NOISE.sub("", _DEGREE_BEFORE.sub("", subject)).split())
         matches = _subject(subject.removeprefix("and ").removeprefix("in "), guess)
-        if not found or (len(matches) == len(found) == 1 and found[0].discipline.holds(matches[0].discipline)):
+        if matches and (not found or _narrows(found, matches)):
             found = matches
     return found

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from metadata_formats.disciplines import Match, explain, explain_unit
+from metadata_formats.disciplines.catalogue import UNCLASSIFIED_NAME
 from metadata_formats.record import Record
 
 _ANOTHER_NAME = r"Univ|In\b|For\b|Depart|Dept|School|Facul|Colleg"
@@ -20,10 +21,15 @@ _UNIT_IN_NOTE = re.compile(
     rf"\b(?:Department|Dept\.|School|Faculty|College|Program(?:me)?) (?:of|in) {_TITLE_CASE}"
     r"|\w{2,25}(?:[学學]院|系|研究所)"
 )
-_PROGRAMME_LABEL = re.compile(
-    r"(?:speciali[sz]ation|program(?:me)?|field of study|研究方向) ?[:：] ?(.+)", re.IGNORECASE
+_SPEAKS_OF_A_DEGREE = re.compile(r"\b(?:degree of|[Mm]ajor:)")
+_MAJOR = re.compile(rf"\bMajor: ({_TITLE_CASE})")
+_PROGRAMME_LABEL = re.compile(r"(?:speciali[sz]ation|program(?:me)?|field of study|研究方向) ?[:：] ?", re.IGNORECASE)
+_THESIS_SERIES = re.compile("theses|dissertations|[学學]位[论論]文", re.IGNORECASE)
+_LANGUAGE = re.compile(
+    "(?:english|french|german|spanish|russian|japanese|chinese|italian|portuguese|.[文语語])\\.?", re.I
 )
-_LONGEST_LABELLED = 120
+_LONGEST_NAME = 120
+_LONGEST_NOTE = 300
 
 
 class Evidence(NamedTuple):
@@ -35,7 +41,8 @@ class Evidence(NamedTuple):
 
 
 def _listed_only(text: str) -> Sequence[Match]:
-    return explain_unit(text, guess=False)
+    # A note or a set called "English" or 中文 may only tell the language of the text.
+    return () if _LANGUAGE.fullmatch(text) else explain_unit(text, guess=False)
 
 
 def _unit_only(text: str) -> Sequence[Match]:
@@ -46,22 +53,42 @@ def _of_terms(record: Record, read: Callable[[str], Sequence[Match]], *terms: st
     return [Evidence(s.term, s.wording or s.value, read, s.value) for s in record.all(*terms)]
 
 
+def _short_notes(record: Record) -> list[Evidence]:
+    """Such as "Specialization: Geotechnical Engineering", or the bare name of a programme."""
+    short = (text for text in record.values("description") if len(text) <= _LONGEST_NAME)
+    return [Evidence("description", _PROGRAMME_LABEL.sub("", text, 1), _listed_only, text) for text in short]
+
+
+def focused(matches: Sequence[Match], record: Record) -> Sequence[Match]:
+    """Of a joint department's subjects, those that the record's specialisation or keywords name, if they name any."""
+    if not any(match.joint for match in matches):
+        return matches
+    for texts in ([note.text for note in _short_notes(record)], record.values("subject")):
+        named = [each.discipline for text in texts for each in _listed_only(text) if not each.joint]
+        if kept := [match for match in matches if any(map(match.discipline.holds, named))]:
+            return kept
+    return matches
+
+
 def evidence(
     record: Record, notes: Sequence[str], set_names: Sequence[str], professional: bool
 ) -> Iterator[list[Evidence]]:
     """Each list holds texts of equal weight. Lists are made only when asked for, as most theses need few."""
     name = partial(explain, professional=professional)
     yield [Evidence(s.term, s.value, name, s.wording or "") for s in record.all("degreeTitle", "degree")]
+    short = (text for text in record.values("description") if len(text) <= _LONGEST_NOTE)
+    notes = [*notes, *filter(_SPEAKS_OF_A_DEGREE.search, short)]
     yield [
-        Evidence("note", found["english"] or found["chinese"], name, note)
+        Evidence("note", found[found.lastindex or 0], name, note)
         for note in notes
-        for found in _PROGRAMME_IN_NOTE.finditer(note)
+        for found in (*_PROGRAMME_IN_NOTE.finditer(note), *_MAJOR.finditer(note))
     ]
     yield _of_terms(record, explain_unit, "organization")
     yield [Evidence("note", unit, explain_unit, note) for note in notes for unit in _UNIT_IN_NOTE.findall(note)]
     yield _of_terms(record, _unit_only, "publisher", "grantor")
     # A specialisation is narrower than any name that we list, so its department is the safer guide.
-    short = (text for text in record.values("description") if len(text) <= _LONGEST_LABELLED)
-    labelled = ((text, _PROGRAMME_LABEL.fullmatch(text)) for text in short)
-    yield [Evidence("description", label[1] if label else text, _listed_only, text) for text, label in labelled]
-    yield [Evidence("set", text, _listed_only) for text in set_names]
+    yield _short_notes(record)
+    yield [each for each in _of_terms(record, _listed_only, "source", "isPartOf") if _THESIS_SERIES.search(each.text)]
+    # An oaihub upstream has weighed the sets of the thesis's own repository, and its other sets say nothing more.
+    if not any(name.startswith(f"{UNCLASSIFIED_NAME} / ") for name in set_names):
+        yield [Evidence("set", text, _listed_only) for text in set_names]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from metadata_formats.disciplines import names
 from metadata_formats.disciplines.catalogue import Discipline
-from metadata_formats.disciplines.matches import Match, Rule, deepest
+from metadata_formats.disciplines.matches import Match, Rule, deepest, joined
 
 _ROLES = ("fields", "heads", "hints")
 _LONGEST_WORD = 12
@@ -78,4 +78,4 @@ def by_words_of_unit(name: str) -> list[Match]:
     # The 学 of 学院 and 学系 may or may not belong to the last word.
     last = parts.pop()
     parts.append(last if any(last.endswith(word.text) for word in _words_in(last)) else last.removesuffix("学"))
-    return deepest(match for part in parts for match in _of_part(part))
+    return joined([match for part in parts for match in _of_part(part)])

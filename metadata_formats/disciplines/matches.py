@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from metadata_formats.disciplines.catalogue import Discipline
 
+MOST_JOINED = 3
+"""Evidence for more disciplines than this says too little about any one thesis."""
+
 
 class Rule(Enum):
     """How a text led to a discipline. The values are shown to operators."""
@@ -29,6 +32,8 @@ class Match(NamedTuple):
     rule: Rule
     words: str
     """The part of the text that decided."""
+    joint: bool = False
+    """Whether it is one of the subjects of a joint department, of which a thesis may belong to only one."""
 
     @property
     def is_firm(self) -> bool:
@@ -45,9 +50,6 @@ class Match(NamedTuple):
     def basis(self, term: str) -> str:
         return f"{term}: {self.reason}"
 
-    def at_first_level(self) -> "Match":
-        return self._replace(discipline=self.discipline.first_level)
-
 
 def deepest(matches: Iterable[Match]) -> list[Match]:
     """Each discipline once, and none that holds another."""
@@ -55,6 +57,14 @@ def deepest(matches: Iterable[Match]) -> list[Match]:
     for match in matches:
         first.setdefault(match.discipline, match)
     return [match for own, match in first.items() if not any(own != other and own.holds(other) for other in first)]
+
+
+def joined(matches: list[Match]) -> list[Match]:
+    """The subjects of a joint department. A thesis may belong to any, so nothing is known below the widest."""
+    first = {match.discipline.first_level: match for match in reversed(matches)}
+    widest = [each for each in reversed(first) if not any(other != each and other.holds(each) for other in first)]
+    found = [first[each]._replace(discipline=each, joint=len(widest) > 1) for each in widest]
+    return found if len(found) <= MOST_JOINED else []
 
 
 def trusted(matches: list[Match]) -> list[Match]:

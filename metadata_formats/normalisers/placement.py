@@ -3,19 +3,20 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from metadata_formats.disciplines import Match, Rule, explain, names_a_unit, tree
-from metadata_formats.disciplines.english import MOST_JOINED
-from metadata_formats.disciplines.evidence import Evidence, evidence
-from metadata_formats.disciplines.matches import deepest, trusted
+from metadata_formats.disciplines import Match, Rule, explain, text_key, tree
+from metadata_formats.disciplines.catalogue import UNCLASSIFIED_NAME
+from metadata_formats.disciplines.evidence import Evidence, evidence, focused
+from metadata_formats.disciplines.matches import MOST_JOINED, deepest, trusted
 from metadata_formats.disciplines.settled import settled
 from metadata_formats.normalisers.degrees import is_professional
+from metadata_formats.normalisers.people import split_institution
 from metadata_formats.record import Problem, Record, Statement, is_thesis
 
 NOT_PLACED = "discipline not placed"
 
 _SCHEME = "disciplineList"
 # Served where an operator has so decided, or an oaihub downstream would match the texts again.
-_UNCLASSIFIED = Statement("discipline", "未分类", scheme=_SCHEME, basis=Rule.SETTLED.value)
+_UNCLASSIFIED = Statement("discipline", UNCLASSIFIED_NAME, scheme=_SCHEME, basis=Rule.SETTLED.value)
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def _place_stated(record: Record, local: Local, professional: bool) -> tuple[lis
     for statement in stated:
         if (decided := settled(local.names, statement.wording or statement.value, statement.value)) is not None:
             places[statement], is_final = decided, True
-        elif matches := _matched(statement, professional):
+        elif matches := focused(_matched(statement, professional), record):
             # What an oaihub upstream left unplaced stays so, unless a rule of ours put it there.
             places[statement] = matches if not upstream or _is_verdict(statement) or statement.basis else ()
         elif not _is_verdict(statement):
@@ -118,11 +119,19 @@ def _add(record: Record, statement: Statement) -> None:
         record.derive(statement)
 
 
+def _is_institution(text: str) -> bool:
+    institution, has_unit = split_institution(text)
+    return institution is not None and not has_unit
+
+
 def _report_unplaced(record: Record) -> None:
     """Name the text that an operator could settle, unless a discipline has been reported."""
-    units = record.all("organization") or [s for s in record.all("publisher", "grantor") if names_a_unit(s.value)][:1]
-    if not record.all("discipline"):
-        record.problems += (Problem(NOT_PLACED, s.term, s.wording or s.value) for s in units)
+    if record.all("discipline"):
+        return
+    units = [s for s in record.all("organization") if not _is_institution(s.value)]
+    units = units or [s for s in record.all("publisher", "grantor") if split_institution(s.value)[1]][:1]
+    distinct = {text_key(s.wording or s.value): Problem(NOT_PLACED, s.term, s.wording or s.value) for s in units}
+    record.problems += distinct.values()
 
 
 def place(record: Record, notes: Sequence[str], local: Local) -> None:
@@ -136,8 +145,8 @@ def place(record: Record, notes: Sequence[str], local: Local) -> None:
         return
     if not is_final:
         inferred, is_final = _infer(evidence(record, notes, local.set_names, professional), local, known)
-        for match, term in inferred.items():
-            _add(record, _statement(match, term))
+        for match in focused(list(inferred), record):
+            _add(record, _statement(match, inferred[match]))
         known += inferred
     if known:
         return
