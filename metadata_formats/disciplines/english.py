@@ -15,7 +15,7 @@ from metadata_formats.disciplines.names import listed
 
 Words = tuple[str, ...]
 
-_SMALL_UNIT = r"depart?ment|dept|division|institute|cent(?:er|re)|laboratory|section|group|unit|chair|discipline"
+_SMALL_UNIT = r"depart?ment|dept|division|institute|cent(?:er|re)|laboratory(?! medicine)|section|group|unit|chair|discipline"
 _LARGE_UNIT = r"school|faculty|college"
 _PROGRAMME = r"program(?:me)?|major|speciali[sz]ation|concentration|field"
 _UNIT = rf"(?:{_SMALL_UNIT}|{_LARGE_UNIT}|{_PROGRAMME})s?"
@@ -47,6 +47,7 @@ _AND = re.compile(r",? and |, ?|/")
 _GENERIC = {"science", "study", "research", "technology"}
 _QUALIFIERS = {"applied", "general", "advanced", "pure", "theoretical", "experimental", "integrative"}
 _SECOND_HEAD = re.compile("engineering|sciences?|studies|education|management|planning|design")
+_LANGUAGE_AND_LITERATURE = re.compile("languages? and literatures?$")
 _ADJECTIVE = re.compile("(?:al|[^s]ic|ar|ary|ive|civil)$")
 
 
@@ -125,8 +126,11 @@ def _conjuncts(parts: list[str], guess: bool) -> Iterator[list[Match]]:
 
 def _subject(text: str, guess: bool) -> list[Match]:
     parts = [part.strip() for part in _AND.split(text) if _words(part)]
-    if len(parts) < 2 or _named(_words(text)):
+    if len(parts) < 2 or _named(_words(text)) or _LANGUAGE_AND_LITERATURE.search(text):
         return _one(text, guess)
+    # Indexes put the head first: "Engineering, Mechanical".
+    if len(parts) == 2 and " and " not in text and _words(inverted := f"{parts[1]} {parts[0]}") in _names():
+        return _one(inverted, guess)
     found = list(_conjuncts(parts, guess))
     return joined([match for each in found for match in each]) if guess or all(found) else []
 

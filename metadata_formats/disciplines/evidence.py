@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from metadata_formats.disciplines import Match, explain, explain_unit
 from metadata_formats.disciplines.catalogue import UNCLASSIFIED_NAME
+from metadata_formats.disciplines.topics import by_topic
 from metadata_formats.record import Record
 
 _ANOTHER_NAME = r"Univ|In\b|For\b|Depart|Dept|School|Facul|Colleg"
@@ -60,14 +61,11 @@ def _short_notes(record: Record) -> list[Evidence]:
 
 
 def focused(matches: Sequence[Match], record: Record) -> Sequence[Match]:
-    """Of a joint department's subjects, those that the record's specialisation or keywords name, if they name any."""
+    """Of a joint department's subjects, those that the specialisation names, else those that the thesis is about."""
     if not any(match.joint for match in matches):
         return matches
-    for texts in ([note.text for note in _short_notes(record)], record.values("subject")):
-        named = [each.discipline for text in texts for each in _listed_only(text) if not each.joint]
-        if kept := [match for match in matches if any(map(match.discipline.holds, named))]:
-            return kept
-    return matches
+    named = [each.discipline for note in _short_notes(record) for each in note.read(note.text) if not each.joint]
+    return [match for match in matches if any(map(match.discipline.holds, named))] or by_topic(matches, record)
 
 
 def evidence(

@@ -1,10 +1,12 @@
 """The `discipline` commands."""
 
+import re
 import sys
+from collections.abc import Mapping
 
 import click
 
-from oaipmh.cli.common import Group, say
+from oaipmh.cli.common import Group, open_store, say, settings
 
 
 @click.group(cls=Group)
@@ -17,23 +19,37 @@ def discipline() -> None:
     """
 
 
+def _settled_names(source: str | None) -> Mapping[str, str]:
+    """Matching needs no store, and makes none."""
+    from oaipmh.operations.settling import names_for
+    from oaipmh.store import Store
+
+    return names_for(open_store(), source) if source or Store.exists(settings()) else {}
+
+
 @discipline.command()
 @click.argument("texts", metavar="[TEXT]...", nargs=-1)
-def match(texts: tuple[str, ...]) -> None:
+@click.option("--explain", is_flag=True, help="Add a column with the basis, or with suggestions for an unplaced text.")
+@click.option("--professional", is_flag=True, help="Take the texts to be those of professional degrees.")
+@click.option("--source", metavar="NAME", help="Also use the texts that are settled for this source.")
+def match(texts: tuple[str, ...], explain: bool, professional: bool, source: str | None) -> None:
     """Place each text, or each line of standard input. Prints the text, its setSpecs and their names.
 
     \b
     Examples:
       oaihub discipline match 基础数学 0812 理学—化学
+      oaihub discipline match --explain 'Dept. of Civil and Environmental Engineering'
       cut -f3 theses.tsv | oaihub discipline match
     """
-    from metadata_formats import match_discipline
+    from metadata_formats.disciplines.verdicts import verdict
     from oaipmh.text import decode
 
+    names = _settled_names(source)
     for text in texts or decode(sys.stdin.buffer.read()).splitlines():
-        found = match_discipline(text)
-        specs = " ".join(each.set_spec for each in found) or "discipline:unclassified"
-        say("\t".join([text.replace("\t", " "), specs, "; ".join(each.name for each in found)]))
+        found = verdict(text, names, professional=professional)
+        columns = [text, " ".join(found.set_specs), "; ".join(each.name for each in found.disciplines)]
+        columns += [found.explanation()] if explain else []
+        say("\t".join(re.sub(r"[\t\n]", " ", column) for column in columns))
 
 
 COMMANDS = (discipline,)

@@ -1,0 +1,35 @@
+"""Choosing among the subjects of a joint department by the words of a thesis."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+
+from metadata_formats.disciplines.matches import Match
+from metadata_formats.record import Record
+from metadata_formats.vocabularies import table
+
+_WORD = re.compile("[a-z]+")
+_HEADING_WEIGHT = 3
+_LONGEST_READ = 5000
+
+
+@cache
+def _topics() -> dict[str, frozenset[str]]:
+    rows = table("discipline-topics-en")
+    return {row["code"]: frozenset(word + end for word in row["words"].split(";") for end in ("", "s")) for row in rows}
+
+
+def _words(record: Record, *terms: str) -> set[str]:
+    return set(_WORD.findall(" ".join(record.values(*terms))[:_LONGEST_READ].lower()))
+
+
+def by_topic(matches: Sequence[Match], record: Record) -> Sequence[Match]:
+    """Without those that the thesis has clearly less to do with than another. All stay if its words tell nothing."""
+    headings, prose = _words(record, "title", "subject"), _words(record, "abstract", "description")
+    scores = {
+        match: _HEADING_WEIGHT * len(topic & headings) + len(topic & prose)
+        for match in matches
+        if (topic := _topics().get(match.discipline.code))
+    }
+    best = max(scores.values(), default=0)
+    return [match for match in matches if match not in scores or 3 * scores[match] >= 2 * best]
