@@ -15,7 +15,9 @@ from metadata_formats.disciplines.names import listed
 
 Words = tuple[str, ...]
 
-_SMALL_UNIT = r"depart?ment|dept|division|institute|cent(?:er|re)|laboratory(?! medicine)|section|group|unit|chair|discipline"
+_SMALL_UNIT = (
+    r"depart?ment|dept|division|institute|cent(?:er|re)|laboratory(?! medicine)|section|group|unit|chair|discipline"
+)
 _LARGE_UNIT = r"school|faculty|college"
 _PROGRAMME = r"program(?:me)?|major|speciali[sz]ation|concentration|field"
 _UNIT = rf"(?:{_SMALL_UNIT}|{_LARGE_UNIT}|{_PROGRAMME})s?"
@@ -132,7 +134,9 @@ def _subject(text: str, guess: bool) -> list[Match]:
     if len(parts) == 2 and " and " not in text and _words(inverted := f"{parts[1]} {parts[0]}") in _names():
         return _one(inverted, guess)
     found = list(_conjuncts(parts, guess))
-    return joined([match for each in found for match in each]) if guess or all(found) else []
+    # One known subject among several unknown ones is unlikely to be the thesis's.
+    enough = 2 * sum(map(bool, found)) >= len(found) if guess else all(found)
+    return joined([match for each in found for match in each]) if enough else []
 
 
 def _rank(segment: str) -> int:

@@ -10,6 +10,7 @@ from metadata_formats.vocabularies import table
 
 _WORD = re.compile("[a-z]+")
 _HEADING_WEIGHT = 3
+_LEAST_SCORE = 4
 _LONGEST_READ = 5000
 
 
@@ -32,4 +33,6 @@ def by_topic(matches: Sequence[Match], record: Record) -> Sequence[Match]:
         if (topic := _topics().get(match.discipline.code))
     }
     best = max(scores.values(), default=0)
+    if best < _LEAST_SCORE:
+        return matches
     return [match for match in matches if match not in scores or 3 * scores[match] >= 2 * best]
