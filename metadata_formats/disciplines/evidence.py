@@ -26,9 +26,7 @@ _SPEAKS_OF_A_DEGREE = re.compile(r"\b(?:degree of|[Mm]ajor:)")
 _MAJOR = re.compile(rf"\bMajor: ({_TITLE_CASE})")
 _PROGRAMME_LABEL = re.compile(r"(?:speciali[sz]ation|program(?:me)?|field of study|研究方向) ?[:：] ?", re.IGNORECASE)
 _THESIS_SERIES = re.compile("theses|dissertations|[学學]位[论論]文", re.IGNORECASE)
-_LANGUAGE = re.compile(
-    "(?:english|french|german|spanish|russian|japanese|chinese|italian|portuguese|.[文语語])\\.?", re.I
-)
+_LANGUAGE = re.compile(r"(?i:english|french|german|spanish|russian|japanese|chinese|italian|portuguese|.[文语語])\.?")
 _LONGEST_NAME = 120
 _LONGEST_NOTE = 300
 

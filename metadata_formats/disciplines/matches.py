@@ -61,8 +61,10 @@ def deepest(matches: Iterable[Match]) -> list[Match]:
 
 def joined(matches: list[Match]) -> list[Match]:
     """The subjects of a joint department. A thesis may belong to any, so nothing is known below the widest."""
-    first = {match.discipline.first_level: match for match in reversed(matches)}
-    widest = [each for each in reversed(first) if not any(other != each and other.holds(each) for other in first)]
+    first: dict[Discipline, Match] = {}
+    for match in matches:
+        first.setdefault(match.discipline.first_level, match)
+    widest = [each for each in first if not any(other != each and other.holds(each) for other in first)]
     found = [first[each]._replace(discipline=each, joint=len(widest) > 1) for each in widest]
     return found if len(found) <= MOST_JOINED else []
 

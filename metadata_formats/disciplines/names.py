@@ -14,7 +14,7 @@ Index = dict[str, list[Discipline]]
 
 _RANK = {4: 0, 6: 1, 2: 2}  # By the length of the code.
 # The catalogues add remarks to some names.
-_REMARK = re.compile(r"\(含[^)]*\)?|不授博士学位|[(,]可授[^)]*\)?")
+_REMARK = re.compile(r"\(含[^)]*\)?|\(.\)|不授博士学位|[(,]可授[^)]*\)?")
 _FILLER = re.compile("(?<=..)(?<![科化力光文])学(?=与|$)|与其?|的")
 _STEP = re.compile("[—–―·/>(]|--")
 _GENERIC = re.compile("科学|工程|技术|管理|理论|应用|研究")
@@ -32,7 +32,7 @@ def loose_key(name: str) -> str:
 
 def _as_one_name(text: str) -> str:
     """The loose key, unless the text has steps: 工程(项目管理) is not 工程与项目管理."""
-    return "" if _STEP.search(text) else loose_key(text)
+    return "" if _STEP.search(_REMARK.sub("", text)) else loose_key(text)
 
 
 def listed(vocabulary: str, column: str) -> Iterator[tuple[str, Discipline | None]]:

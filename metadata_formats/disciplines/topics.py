@@ -34,5 +34,6 @@ def by_topic(matches: Sequence[Match], record: Record) -> Sequence[Match]:
     }
     best = max(scores.values(), default=0)
     if best < _LEAST_SCORE:
-        return matches
+        # A stray word is enough to confirm the subject that a department names first, but not to overrule it.
+        return matches[:1] if best and scores.get(matches[0]) == best else matches
     return [match for match in matches if match not in scores or 3 * scores[match] >= 2 * best]

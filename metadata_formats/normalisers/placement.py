@@ -51,15 +51,12 @@ def _matched(statement: Statement, professional: bool) -> Sequence[Match]:
 
 def _restated(statement: Statement, matches: list[Match]) -> list[Statement]:
     text = statement.wording or statement.value
+    if _is_verdict(statement) and not statement.code and not matches:
+        return [_UNCLASSIFIED]
     if _is_verdict(statement) and statement.basis and [match.discipline.code for match in matches] == [statement.code]:
         return [statement]
-    if matches:
-        return [_statement(match, "discipline", text) for match in matches]
-    return [
-        _UNCLASSIFIED
-        if _is_verdict(statement) and not statement.code
-        else Statement("discipline", text, statement.lang)
-    ]
+    placed = [_statement(match, "discipline", text) for match in matches]
+    return placed or [Statement("discipline", text, statement.lang)]
 
 
 def _place_stated(record: Record, local: Local, professional: bool) -> tuple[list[Match], bool]:
@@ -88,6 +85,11 @@ def _place_stated(record: Record, local: Local, professional: bool) -> tuple[lis
     return kept, is_final
 
 
+def _leads_further(match: Match, categories: list[Match]) -> bool:
+    within = any(category.discipline.holds(match.discipline) for category in categories)
+    return not categories or (within and not match.discipline.is_category)
+
+
 def _infer(tiers: Iterable[list[Evidence]], local: Local, known: list[Match]) -> tuple[dict[Match, str], bool]:
     """The places that other fields give, each with its term, and whether an operator had a say.
 
@@ -99,10 +101,7 @@ def _infer(tiers: Iterable[list[Evidence]], local: Local, known: list[Match]) ->
         if decided:
             return {match: each.term for each, found in decided for match in found} or best, True
         terms = {match: each.term for each in tier for match in each.read(each.text)}
-        bounds = [match.discipline for match in best or known]
-        found = deepest(
-            m for m in terms if not bounds or any(b != m.discipline and b.holds(m.discipline) for b in bounds)
-        )
+        found = deepest(match for match in terms if _leads_further(match, [*best] or known))
         if found and len(found) <= MOST_JOINED:
             best = {match: terms[match] for match in found}
             if not all(match.discipline.is_category for match in found):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from benchmarks.disciplines import outcomes, rates
 from metadata_formats import match_discipline
 from metadata_formats.disciplines import by_code, explain, explain_unit, suggest, text_key, tree
-from metadata_formats.disciplines.names import listed
+from metadata_formats.disciplines.names import universities_parents
 from tests.metadata_formats.examples import rows
 
 
@@ -105,7 +105,7 @@ def test_a_discipline_is_placed(text, expected):
         "北京化工大学",
         "哲学博士",
         "硕士",
-        "生态旅游与地质",
+        "岩土材料",
         "茶文化学",
         "电网规划与管理",
         "Doctor of Philosophy",
@@ -161,12 +161,10 @@ def test_a_chinese_department_gives_no_more_than_an_academic_first_level(text, e
 
 
 def test_every_name_in_use_is_placed_unless_universities_disagree_on_it(shared):
-    parents = {}
-    for name, discipline in listed("discipline-names-in-use", "names"):
-        parents.setdefault(name, []).append(discipline)
     for file, column in (("names-in-use", "string"), ("second-level-2024", "name_zh")):
         names = {row[column] for row in rows(shared / f"vocabularies/discipline-{file}.tsv")}
-        assert {name for name in names if not codes(name) and len(parents.get(name, ())) < 2} == set()
+        unplaced = {name.partition("(")[0] for name in names if not codes(name)}
+        assert {name for name in unplaced if len(universities_parents(name)) < 2} == set()
 
 
 def test_every_alias_code_leads_home(shared):
