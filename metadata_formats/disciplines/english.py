@@ -33,8 +33,10 @@ _NAMED_SCHOOL = re.compile(
     r"(?!the |graduate |school|college|depart|dept|facul)[^.,:;]* (?:school|college|institute) of [^.,:;]*\.?"
 )
 _BREAK = re.compile(
-    rf"[:;()\[\]]|\.(?: |$)| [-–—] |--|[–—]|,(?= (?:the )?(?:\w+ )?(?:{_UNIT}|universit\w+)\b)|, (?=[0-9])"
-    rf"|(?<=university),? (?!of)|(?<=technology), | (?:at|of) (?=(?:the )?university)|(?<=sciences)-"
+    rf"[:;()\[\]]|\.(?: |$)| - |--|, (?=[0-9])|(?<=sciences)-"
+    # A comma parts two names only before a unit or an institution: it also stands within joint names.
+    rf"|,(?= (?:the )?(?:\w+ )?{_UNIT}\b| (?:[\w'-]+ ){{0,4}}universit)"
+    r"|(?<=university),? (?!of)|(?<=technology), | (?:at|of) (?=(?:the )?university)"
 )
 _UNIT_BEFORE = re.compile(rf"^.*\b{_UNIT} (?:of|for|in|on) (?:the )?|^(?:depart?ment|dept) ")
 _DEGREE_BEFORE = re.compile(
@@ -66,10 +68,9 @@ def _table(column: str) -> dict[Words, Discipline | None]:
 @cache
 def _names() -> dict[Words, Discipline | None]:
     # Professional degrees are a Chinese institution, which an English name is no evidence of.
-    academic = (each for each in tree().values() if each.english and not each.professional)
-    official = {
-        _words(each.english): each for each in sorted(academic, key=lambda e: (not e.is_category, e.code < "14"))
-    }
+    # Of two with one name, the first level of 2011 is taken: 0401 for Education, 1305 for Design.
+    academic = [each for each in reversed(tree().values()) if each.english and not each.professional]
+    official = {_words(each.english): each for each in sorted(academic, key=lambda each: not each.is_category)}
     words = {words: each for column in ("heads", "fields") for words, each in _table(column).items() if each}
     return {**official, **words, **_table("names")}
 
@@ -86,9 +87,8 @@ def _shortened(words: Words) -> Iterator[Words]:
 
 def _named(words: Words) -> Words | None:
     """The listed name that the words come to."""
-    forms = (
-        form for start in (words, words[1:] if words and words[0] in _QUALIFIERS else ()) for form in _shortened(start)
-    )
+    unqualified = words[1:] if words and words[0] in _QUALIFIERS else ()
+    forms = (*_shortened(words), *_shortened(unqualified))
     return next((form for form in forms if form in _names()), None)
 
 

@@ -69,6 +69,8 @@ def codes(text, **options):
         ("中医脑病学", "1005"),
         ("化學工程學系", "0817"),
         ("Dept. of Chemistry.", "0703"),
+        ("Department of Physics, National Example Normal University", "0702"),
+        ("Design", "1305"),
         ("Physics Department", "0702"),
         ("Organic Chemistry", "070303"),
         ("Theoretical Chemistry", "0703"),

@@ -40,7 +40,7 @@ def test_each_kind_of_evidence_yields_to_those_before_it():
         ("degreeTitle", "Master of Science in Physics", "0702", "degreeTitle"),
         ("description", "A thesis submitted for the degree of Master of Science in Chemistry", "0703", "note"),
         ("organization", "Department of Astronomy", "0704", "organization"),
-        ("publisher", "Example University. Department of Geography.", "0705", "publisher"),
+        ("publisher", "Geography Unit", "0705", "publisher"),
         ("source", "Meteorology Theses and Dissertations", "0706", "source"),
         ("set_names", ["Masters Theses", "Theses - Dept. of Oceanography"], "0707", "set"),
     ]
