@@ -10,7 +10,8 @@ Decoder = Callable[[bytes], str]
 DECLARES_GB18030 = b"\x1fBGB18030\x1e"
 """Field 030 as we write it. A few characters of GB18030 can be valid UTF-8 too: 学位 reads as ѧλ."""
 
-_CHINESE_WORD = re.compile(rb"[\x81-\xfe]{4}|(?:[\xa4-\xf9][\x40-\x7e\xa1-\xfe]){2}[\x1e\x1f\x81-\xfe]")
+# Two characters or more that do not run on into a Latin word, as Vietnamese in MARC-8 does.
+_CHINESE_WORD = re.compile(rb"(?<![\x81-\xfe])(?:[\x81-\xfe][\x40-\x7e\x80-\xfe]){2}(?![a-z])")
 # UTF-8 within text that is not: three Chinese characters, or a Latin letter between two plain ones.
 _UTF8_WORD = re.compile(rb"(?:[\xe4-\xe9][\x80-\xbf]{2}){3}|[A-Za-z][\xc3-\xc5][\x80-\xbf][a-z]")
 _LETTERS = re.compile(r"[^\x00-\x7f]")

@@ -176,7 +176,9 @@ def test_marc_21_may_be_in_marc_8(raw, text):
 
 
 @pytest.mark.parametrize("tag", ["245", "200"])
-@pytest.mark.parametrize(("encoding", "text"), [("gb18030", "黄土边坡（一）"), ("big5", "臺灣經濟之研究")])
+@pytest.mark.parametrize(
+    ("encoding", "text"), [("gb18030", "黄土边坡（一）"), ("big5", "臺灣經濟之研究"), ("gbk", "机密")]
+)
 def test_marc_21_and_unimarc_may_be_in_a_chinese_encoding(tag, encoding, text):
     assert only(with_raw_text(tag, text.encode(encoding))).fields[0].first("a") == text
 
