@@ -20,8 +20,9 @@ _ORDER = {name: 4 * DC_ELEMENTS.index(term.simple_dc) + (name in _LAST) for name
 
 def _describe_thesis(record: Record, thesis_notes: list[notes.Note], series: list[str]) -> None:
     titles.settle_title(record)
-    roles.find_organizations(record)
+    roles.sort_out_bare_names(record)
     notes.apply_notes(record, thesis_notes)
+    roles.find_publishing_unit(record)
     roles.find_grantor(record, [note.institution for note in thesis_notes if note.institution])
     roles.complete_organizations(record)
     degrees.find_degree_title(record)

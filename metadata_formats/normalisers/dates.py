@@ -23,7 +23,7 @@ _LOCAL_TIME = re.compile(
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)?", re.ASCII)
 _YEAR_LAST = re.compile(r"(?:(\d\d?)[-/.])?(\d\d?)[-/.](\d{4})", re.ASCII)
-_RANGE = re.compile(r"(\d{4}.{0,20}?) ?(?:[-–—~/至]|--|to) ?(\d{4}.{0,20})", re.ASCII)
+_RANGE = re.compile(r"(?:between )?(\d{4}.{0,20}?) ?(?:[-–—~/至]|--|to|and) ?(\d{4}.{0,20})", re.ASCII)
 _ISO_DAY = re.compile(r"\d{4}(?:-\d\d){0,2}|\d{8}", re.ASCII)
 _NUMERAL = re.compile("[〇○零一二三四五六七八九十廿卅百]+")
 _DIGITS = str.maketrans("〇○零一二三四五六七八九", "000123456789")

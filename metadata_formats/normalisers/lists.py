@@ -24,10 +24,11 @@ _CLASS_BREAK = re.compile(r"[,，、 /]+(?=[A-Z])")
 _CHINESE_NAMES = re.compile(rf"(?!(?:欧阳|歐陽|司马|司馬|上官|诸葛|諸葛)[,，]){_HAN}{{2,}}(?:[,，/]{_HAN}{{2,}})+")
 _LONG_CHINESE_LIST = re.compile(rf"{_HAN}{{2,4}}(?:[,，]? {_HAN}{{2,4}}){{2,}}")
 _FULL_NAME = r"[A-Z][\w'.-]*(?: [A-Z][\w'.-]*){0,2} [A-Z][\w'-]+"
-# Two names with only a comma between them may be one with a double surname: "García Pérez, Ana María".
-_WESTERN_NAMES = re.compile(
-    rf"{_FULL_NAME}(?:(?:, {_FULL_NAME})*,? (?:and|&) {_FULL_NAME}|(?:, {_FULL_NAME}){{2,}})\.?"
+_WESTERN_NAMES = re.compile(rf"{_FULL_NAME}(?:(?:,? and|,? &|,) {_FULL_NAME})+\.?")
+_MAY_BE_A_NAME = re.compile(
+    r"(?!.*\b(?:Professor|Chair|Director|Dean|Advis[eo]r|Editor|Foundation|Council|Inc|Ph)\b).+"
 )
+_INITIAL = re.compile(r"\b[A-Z]\. [A-Z]\w")
 
 
 def keywords(text: str, scheme: str | None) -> list[str]:
@@ -55,8 +56,15 @@ def names(text: str, term: str) -> list[str]:
         # An author's semicolon may stand before dates or a rank: "Doe, Jane; 1950-".
         are_names = term != "creator" or all(re.fullmatch(r"|\D+[ ,]\D+", part.strip()) for part in parts)
         return parts if are_names else [text]
-    elif term in ("advisor", "committeeMember") and _WESTERN_NAMES.fullmatch(text):
+    elif text.count(" ") > 2 and _WESTERN_NAMES.fullmatch(text):
         parts = re.split(",? (?:and|&) |, ", text.rstrip("."))
+        # "García Pérez, Ana María" is one person, and "Natural Resources and Rural Design" none.
+        are_people = term in ("advisor", "committeeMember") or (term == "contributor" and text.endswith("."))
+        if not (_INITIAL.search(parts[0]) if len(parts) == 2 and ", " in text else are_people or _INITIAL.search(text)):
+            return [text]
+        # "Jane B. Doe, Associate Professor"
+        if not all(map(_MAY_BE_A_NAME.fullmatch, parts)):
+            return [text]
     else:
         return [text]
     return [text] if any(is_body(part) or re.fullmatch(RANK, part) for part in parts) else parts

@@ -6,6 +6,7 @@ from functools import lru_cache
 from msgspec.structs import replace
 
 from metadata_formats.chinese import HAN
+from metadata_formats.normalisers.degrees import level_in
 from metadata_formats.normalisers.people import RANK, is_bare_unit, is_body, split_institution
 from metadata_formats.record import Record, Statement
 
@@ -23,13 +24,17 @@ _DEPARTMENT_NOTE = re.compile(
 )
 _UNIVERSITY_NOTE = re.compile(rf"{_NOT_PROSE}{{2,15}}大[学學]")
 _RANKED = re.compile(rf"([\u3400-\u9fff]{{2,4}}?)(?:[ ,，、(（]*(?:{RANK})[)）]?)+")
+_TITLED = re.compile(r"(?:(?:Dr|Prof)(?:\. ?| )|Professor )++(?=[A-Z])((?!Dr\b)[^ ,]+,? .+)")
+# Only an initial tells a bare name from any other two or three words.
+_NAME_NOTE = re.compile(r"(?:[A-Z][a-z]+ )?(?:[A-Z]\. ){1,2}(?:[A-Z][a-z]+ )?[A-Z][\w'-]+")
 _LONGEST = 300
 
 
 def normalise_person(statement: Statement, record: Record) -> list[Statement]:
     """A rank is no part of a name: 张三教授 and 张三 are one advisor."""
-    ranked = None if statement.value.isascii() else _RANKED.fullmatch(statement.value)
-    return [replace(statement, value=ranked[1], wording=statement.value) if ranked else statement]
+    value = statement.value
+    ranked = _TITLED.fullmatch(value) or (None if value.isascii() else _RANKED.fullmatch(value))
+    return [replace(statement, value=ranked[1], wording=value) if ranked else statement]
 
 
 def _key(name: str) -> str:
@@ -49,7 +54,8 @@ def drop_repeated_contributors(record: Record) -> None:
                 record.report("contributor is the creator", statement)
 
 
-def find_organizations(record: Record) -> None:
+def sort_out_bare_names(record: Record) -> None:
+    """Bodies stand among the contributors, and DSpace sends any field of its own as a description."""
     for position, statement in enumerate(record.statements):
         term, value = statement.term, statement.value
         if term == "contributor" and is_body(value):
@@ -57,6 +63,8 @@ def find_organizations(record: Record) -> None:
         elif term == "description" and len(value) < 120:
             if _DEPARTMENT_NOTE.fullmatch(value):
                 record.statements[position] = replace(statement, term="organization")
+            elif _NAME_NOTE.fullmatch(value) and not level_in(value) and value not in record.values("creator"):
+                record.statements[position] = replace(statement, term="contributor")
             elif _UNIVERSITY_NOTE.fullmatch(value) and not record.all("grantor"):
                 record.statements[position] = replace(statement, term="grantor")
 
@@ -74,16 +82,23 @@ def _publishing_institution(publisher: str) -> tuple[str | None, bool]:
     return (None, False) if len(publisher) > _LONGEST or _PLATFORM.search(publisher) else split_institution(publisher)
 
 
+def find_publishing_unit(record: Record) -> None:
+    """A faculty that publishes a thesis is where it was written."""
+    if record.all("organization"):
+        return
+    for publisher in record.all("publisher"):
+        if _publishing_institution(publisher.value)[1]:
+            record.statements.append(Statement("organization", publisher.value, publisher.lang, basis="publisher"))
+            return
+
+
 def find_grantor(record: Record, in_notes: list[str]) -> None:
     """From a publisher, else a note, else the one university whose units the record names."""
     if record.all("grantor"):
         return
     for publisher in record.all("publisher"):
-        institution, has_unit = _publishing_institution(publisher.value)
-        if institution:
+        if institution := _publishing_institution(publisher.value)[0]:
             record.statements.append(Statement("grantor", institution, publisher.lang, basis="publisher"))
-            if has_unit and not record.all("organization"):
-                record.statements.append(Statement("organization", publisher.value, publisher.lang, basis="publisher"))
             return
     above_units = {name for name, has_unit in map(_publishing_institution, record.values("organization")) if has_unit}
     for basis, named in (("note", set(in_notes)), ("organization", above_units - {None})):

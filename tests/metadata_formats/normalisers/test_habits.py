@@ -35,6 +35,9 @@ def test_keywords_are_parted_and_formulas_are_not(sent, expected):
         ("advisor", "Jane B. Doe and Ann Roe.", "Jane B. Doe/Ann Roe"),
         *[("creator", one, one) for one in ("山田, 太郎", "欧阳,小明", "王, 小明", "Doe, Jane; 1950-", "张教授")],
         *[("advisor", one, one) for one in ("García Pérez, Ana María", "Doe, Jane (Physics; Chemistry)", "王博士")],
+        ("contributor", "Jane B. Doe, Ann Roe.", "Jane B. Doe/Ann Roe"),
+        ("advisor", "Prof. Dr. Jane Doe (Music)", "Jane Doe (Music)"),
+        *[("contributor", one, one) for one in ("Jane B. Doe, Associate Professor", "Rural Life and Urban Design")],
         ("contributor", "导航、制导研究所", "导航、制导研究所"),
     ],
 )
@@ -106,6 +109,10 @@ HABITS = {
     "a field as contributor": (
         {"type": "Thesis", "publisher": "Example University", "contributor": ["Doe, Jane", "Information Sciences"]},
         {"contributor": "Doe, Jane", "organization": "Example University. Information Sciences"},
+    ),
+    "fields sent as descriptions": (
+        {"description": ["Master of Arts", "Food Science Program", "Jane B. Doe", "Open Access"]},
+        {"organization": "Food Science Program", "contributor": "Jane B. Doe", "description": "Open Access"},
     ),
     "a programme as level": (
         {"type": "Thesis", "description": "Magisterský studijní program"},
