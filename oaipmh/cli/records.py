@@ -28,7 +28,7 @@ def suppress(identifier: str, undo: bool) -> None:
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 @json_option
 def reprocess(names: tuple[str, ...], as_json: bool) -> None:
-    """Read the stored originals again, with this release's readers and vocabularies.
+    """Read the stored originals again, with this release's readers and vocabularies, and each source's rules.
 
     Only the records that then differ get a new datestamp.
 
