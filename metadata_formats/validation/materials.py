@@ -112,20 +112,22 @@ def _absences(element: _Element, definition: Definition, path: str) -> Iterator[
 
 
 def _extensions(element: _Element, names: frozenset[str], path: str, declared: list[Extension]) -> Iterator[Finding]:
-    undeclared = extensions_in(element)
-    for extension in (each for each in declared if each.is_element and each.parents & names):
+    by_name: dict[str, list[_Element]] = {}
+    for child in extensions_in(element):
+        by_name.setdefault(name_key(local_name(child)), []).append(child)
+    allowed = [each for each in declared if each.parents & names and each.is_element]
+    for extension in allowed:
         name = extension.short_name or extension.name
-        used = [child for child in extensions_in(element) if name_key(local_name(child)) in extension.names]
-        undeclared = [child for child in undeclared if name_key(local_name(child)) not in extension.names]
+        used = [child for key in sorted(extension.names) for child in by_name.get(key, ())]
         if extension.is_mandatory and not any(map(_is_used, used)):
             yield MISSING.at(f"{path}/{name}", "", "7.13.2.5", name=name, label=extension.name)
         for number, (place, child) in enumerate(_numbered(path, used), 1):
             if extension.most.isdecimal() and number > float(extension.most):
                 yield REPEATED.at(place, value_of(child), "7.13.2.8", name=name, most=extension.most)
             yield from _extensions(child, extension.names, place, declared)
-    for child in undeclared:
-        name = local_name(child)
-        yield UNDECLARED.at(f"{path}/{name}", value_of(child), "7.13", name=name, parent=local_name(element))
+    for key in sorted(by_name.keys() - {key for extension in allowed for key in extension.names}):
+        for place, child in _numbered(path, by_name[key]):
+            yield UNDECLARED.at(place, value_of(child), "7.13", name=local_name(child), parent=local_name(element))
 
 
 def _check(element: _Element, definition: Definition, path: str, declared: list[Extension]) -> Iterator[Finding]:
@@ -145,20 +147,18 @@ def _check(element: _Element, definition: Definition, path: str, declared: list[
             yield from _check(each, child, place, declared)
     if definition.name == "tpCat":
         yield from check_category(element, path, declared)
-    elif definition.name == "extEleInfo":
-        yield from _parents(element, path, declared)
     yield from _extensions(element, names_of(definition), path, declared)
 
 
-def _parents(declaration: _Element, path: str, declared: list[Extension]) -> Iterator[Finding]:
+def _unknown_parents(root: _Element, declared: list[Extension]) -> Iterator[Finding]:
     known = frozenset().union(*(names_of(each) for _, each in paths()), *(each.names for each in declared))
-    for place, parent in _numbered(path, find_all(declaration, "extEleParEnt")):
-        if (
-            _is_used(parent)
-            and entity_key(value_of(parent)) not in known
-            and not Extension.declared_by(declaration).is_code
-        ):
-            yield UNKNOWN_PARENT.at(place, value_of(parent), "7.13.2.10")
+    for above, info in _numbered(ROOT.name, find_all(root, "mdExtInfo")):
+        for path, declaration in _numbered(above, find_all(info, "extEleInfo")):
+            # The parent of a code is its list.
+            parents = [] if Extension.declared_by(declaration).is_code else find_all(declaration, "extEleParEnt")
+            for place, parent in _numbered(path, parents):
+                if _is_used(parent) and entity_key(value_of(parent)) not in known:
+                    yield UNKNOWN_PARENT.at(place, value_of(parent), "7.13.2.10")
 
 
 def check(candidate: Candidate) -> Iterator[Finding]:
@@ -173,4 +173,7 @@ def check(candidate: Candidate) -> Iterator[Finding]:
         if mdid in candidate.seen:
             yield NOT_UNIQUE.at(f"{ROOT.name}/mdid", mdid, ROOT.clause)
         candidate.seen.add(mdid)
-    yield from _check(root, ROOT, ROOT.name, declared_extensions(root))
+    declared = declared_extensions(root)
+    yield from _check(root, ROOT, ROOT.name, declared)
+    if declared:
+        yield from _unknown_parents(root, declared)

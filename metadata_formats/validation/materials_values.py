@@ -72,7 +72,7 @@ _FORMS: dict[str, tuple[Callable[[str], object], Text]] = {
         lambda value: "://" in value and fits(value, "URI"),
         Text("完整的 URL，如 https://example.org/data", "a whole URL, such as https://example.org/data"),
     ),
-    "binary": (_matches(r"[A-Za-z0-9+/\s]+=?\s*=?"), Text(" Base64 编码", "Base64")),
+    "binary": (_matches(r"[A-Za-z0-9+/\s]++(?:=\s*+){0,2}"), Text(" Base64 编码", "Base64")),
     LANGUAGES: (
         lambda value: find_code(LANGUAGES, value) or fits(value, "RFC3066") or fits(value, "ISO639-2"),
         Text("语种代码，如 zh-CN、0x0804 或 en", "a language code, such as zh-CN, 0x0804 or en"),

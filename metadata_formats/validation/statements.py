@@ -70,6 +70,7 @@ class Standard(NamedTuple):
     extension_clause: str
     extensions: frozenset[str] = frozenset()
     """Terms that our binding of it adds."""
+    takes_local_terms: bool = False
 
     def has(self, name: str) -> bool:
         return name in _clauses(self.name)
@@ -82,11 +83,11 @@ class Standard(NamedTuple):
 def placed(record: Record) -> Iterator[tuple[str, Statement]]:
     """Each statement that the source made, with a path: its term, numbered if it repeats."""
     statements = [each for each in record.statements if each.basis != "format"]
-    totals, seen = Counter(each.term for each in statements), Counter[str]()
-    for statement in statements:
-        term = statement.term
-        seen[term] += 1
-        yield (f"{term}[{seen[term]}]" if totals[term] > 1 else term), statement
+    names = [each.extension.name if each.extension else each.term for each in statements]
+    totals, seen = Counter(names), Counter[str]()
+    for name, statement in zip(names, statements, strict=True):
+        seen[name] += 1
+        yield (f"{name}[{seen[name]}]" if totals[name] > 1 else name), statement
 
 
 def _check_scheme(path: str, statement: Statement, claimed: str, standard: Standard) -> Iterator[Finding]:
@@ -112,7 +113,8 @@ def check_statements(record: Record, standard: Standard) -> Iterator[Finding]:
         else:
             yield EXTENSION.at(name, problem.value, standard.extension_clause)
     for path, statement in placed(record):
-        if not standard.has(statement.term) and statement.term not in standard.extensions:
+        is_its_own = standard.has(statement.term) or statement.term in standard.extensions
+        if not (standard.takes_local_terms if statement.extension else is_its_own):
             yield EXTENSION.at(path, statement.value, standard.extension_clause)
         elif statement.scheme:
             yield from _check_scheme(path, statement, statement.scheme, standard)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from metadata_formats.chinese import HAN
 from metadata_formats.normalisers.dates import iso_date, parse_date
+from metadata_formats.normalisers.languages import language_code
 from metadata_formats.normalisers.people import split_institution
 from metadata_formats.normalisers.schemes import fits
 from metadata_formats.record import Record, Statement
@@ -12,7 +13,9 @@ from metadata_formats.terms import family, scheme_named
 from metadata_formats.validation.findings import Candidate, Check, Finding, Text
 from metadata_formats.validation.statements import MISFIT, Standard, check_statements, placed
 
-THESIS = Standard("thesis", "5.1", "5.2", frozenset(("advisor", "committeeMember", "publisher")))
+THESIS = Standard(
+    "thesis", "5.1", "5.2", frozenset(("advisor", "committeeMember", "publisher")), takes_local_terms=True
+)
 
 _KANA = re.compile("[ぁ-ゖァ-ヺ]")
 
@@ -81,18 +84,20 @@ _ADVICE: dict[str, tuple[Callable[[str], object], Text]] = {
 
 
 def _check_titles(record: Record) -> Iterator[Finding]:
-    titles = [(path, each) for path, each in placed(record) if each.term == "title"]
-    chinese = next((each.value for each in record.all("title", "alternative") if _is_chinese(each)), None)
+    titles = [(path, each) for path, each in placed(record) if each.term == "title" and not each.extension]
+    in_japanese = "jpn" in map(language_code, record.values("language"))
+    chinese = [each.value for each in record.all("title", "alternative") if _is_chinese(each, in_japanese)]
     for number, (path, title) in enumerate(titles):
-        if chinese and not _is_chinese(title):
-            yield TITLE.at(path, title.value, THESIS.clause("title"), chinese=chinese)
-        elif number and title.value != chinese:
+        if chinese and title.value not in chinese:
+            yield TITLE.at(path, title.value, THESIS.clause("title"), chinese=chinese[0])
+        elif number and title.value not in chinese[:1]:
             yield SECOND_TITLE.at(path, title.value, THESIS.clause("alternative"))
 
 
-def _is_chinese(title: Statement) -> bool:
-    is_japanese = (title.lang or "").startswith("ja") or _KANA.search(title.value)
-    return bool(HAN.search(title.value)) and not is_japanese
+def _is_chinese(title: Statement, work_is_japanese: bool) -> bool:
+    """Japanese is written in the same characters, and not always with kana."""
+    is_japanese = title.lang.startswith("ja") if title.lang else work_is_japanese
+    return bool(HAN.search(title.value)) and not (is_japanese or _KANA.search(title.value) or title.extension)
 
 
 def _check_date(path: str, value: str) -> Iterator[Finding]:
@@ -122,6 +127,8 @@ def check(candidate: Candidate) -> Iterator[Finding]:
     yield from _check_titles(record)
     for path, statement in statements.items():
         term, value = statement.term, statement.value
+        if statement.extension:
+            continue
         if term in family("date"):
             yield from _check_date(path, value)
         elif term in _ADVICE and not statement.scheme:

@@ -15,7 +15,6 @@ _WORDS = {
     "zh": {
         "error": "错误",
         "warning": "警告",
-        "record": "记录 {record}",
         "finding": "  {severity}  {path}  [{clause}]  {problem}。",
         "value": "    取值：{value}",
         "remedy": "    处理：{remedy}。",
@@ -24,7 +23,6 @@ _WORDS = {
     "en": {
         "error": "error",
         "warning": "warning",
-        "record": "record {record}",
         "finding": "  {severity}  {path}  [{clause}]  {problem}.",
         "value": "    value:  {value}",
         "remedy": "    remedy: {remedy}.",
@@ -43,7 +41,7 @@ def _show(findings: list[dict[str, str]], words: dict[str, str]) -> None:
     record = None
     for finding in findings:
         if finding["record"] != record:
-            say(words["record"].format(record=(record := finding["record"])))
+            say(record := finding["record"])
         say(words["finding"].format_map(finding | {"severity": words[finding["severity"]]}))
         if value := " ".join(finding["value"].split()):
             say(words["value"].format(value=value if len(value) <= _LONGEST_VALUE else f"{value[:_LONGEST_VALUE]}…"))
@@ -80,6 +78,8 @@ def validate(file: Path, profile: str, rules: Path | None, language: "Language",
         say_json(findings)
     else:
         _show(findings, _WORDS[language])
+    for remark in result.remarks:
+        note(remark)
     errors, warnings = result.count("error"), result.count("warning")
     note(_WORDS[language]["summary"].format(profile=profile, records=result.records, errors=errors, warnings=warnings))
     click.get_current_context().exit(1 if errors else 0)

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from harvester import Item
+from lxml.etree import _Element
+
+from metadata_formats import Record
+from metadata_formats.readers import read_leniently
 from metadata_formats.validation import PROFILES, UNREADABLE, validate
 from metadata_formats.validation.findings import Candidate, Check, Finding, Language, Severity, Text
-from oaipmh.errors import UsageError
-from oaipmh.ingest.files import read_file
+from oaipmh.errors import OaihubError, UsageError
+from oaipmh.ingest.files import Found, Survey, records_in
 from oaipmh.ingest.reading import Reading, load_rules
 from oaipmh.settings import Settings
 
@@ -21,7 +24,7 @@ REPAIRED = Check(
 SAME_KEY = Check(
     "same-key",
     "warning",
-    Text("与第 {number} 条记录的标识相同", "Record {number} has the same key"),
+    Text("与前面的记录（{place}）标识相同", "An earlier record, at {place}, has the same key"),
     Text("请删除重复记录，或给每条记录唯一的标识符", "Remove the duplicate, or give each an identifier of its own"),
 )
 
@@ -30,6 +33,8 @@ SAME_KEY = Check(
 class Validation:
     records: int = 0
     findings: list[Finding] = field(default_factory=list)
+    #: About the file as a whole, such as columns that were not read.
+    remarks: list[str] = field(default_factory=list)
 
     def count(self, severity: Severity) -> int:
         return sum(finding.severity == severity for finding in self.findings)
@@ -41,34 +46,41 @@ def in_words(finding: Finding, language: Language) -> dict[str, str]:
     return {name: value.said_in(language) if isinstance(value, Text) else value for name, value in fields.items()}
 
 
-def _findings(item: Item, profile: str, reading: Reading | None, seen: set[str]) -> Iterator[Finding]:
+def _findings(found: Found, profile: str, reading: Reading, seen: set[str]) -> Iterator[Finding]:
+    item = found.item
     if item.repairs:
         yield REPAIRED.at("/", "; ".join(item.repairs), profile)
     if item.metadata is None:
         yield UNREADABLE.at("/", "", profile, cause=item.fault or "it has no metadata")
-    elif reading:
-        candidate = Candidate(
-            item.metadata, seen, lambda _: reading.read(item), lambda r: reading.normalise(r, item.sets)
-        )
-        yield from validate(candidate, profile)
-    else:
-        yield from validate(Candidate(item.metadata, seen), profile)
+        return
+
+    def read(element: _Element) -> Record:
+        # Import refuses an empty record, but the standards allow one.
+        is_empty = not any(text.strip() for text in element.itertext())
+        return read_leniently(element) if is_empty else reading.extensions.adopt(reading.read(item))
+
+    yield from validate(Candidate(item.metadata, seen, read, lambda each: reading.normalise(each, item.sets)), profile)
 
 
 def validate_file(path: Path, profile: str, settings: Settings, rules: Path | None = None) -> Validation:
     if profile not in PROFILES:
         raise UsageError(f"there is no profile {profile!r}. Choose from: {', '.join(PROFILES)}.")
-    reading = Reading(load_rules(rules)) if rules else None
-    result = Validation()
+    reading = Reading(load_rules(rules, settings.extensions) if rules else None, extensions=settings.extensions)
+    result, survey = Validation(), Survey(str(path))
     seen: set[str] = set()
-    first_with_key: dict[str, int] = {}
-    for number, item in enumerate(read_file(path, settings.options), 1):
-        if item.deleted:
+    place_of_key: dict[str, str] = {}
+    for found in records_in(path, settings.options, reading=reading, survey=survey):
+        key, place = found.item.identifier, found.place
+        if found.item.deleted:
             continue
-        findings = list(_findings(item, profile, reading, seen))
-        if item.identifier and (first := first_with_key.setdefault(item.identifier, number)) != number:
-            findings.append(SAME_KEY.at("/", item.identifier, profile, number=first))
-        name = f"{number} ({item.identifier})" if item.identifier else str(number)
+        findings = list(_findings(found, profile, reading, seen))
+        if key and (first := place_of_key.setdefault(key, place)) != place:
+            findings.append(SAME_KEY.at("/", key, profile, place=first))
         result.records += 1
+        # A key that we made from the content would not help anyone to find the record.
+        name = f"{place} ({key})" if key and not key.startswith("hash:") else place
         result.findings += (finding._replace(record=name) for finding in findings)
+    if not result.records:
+        raise OaihubError(f"{path} holds no record to check. Check that it is the right file.")
+    result.remarks = [f"{kind}: {text}" for kind, text in survey.notices()]
     return result

@@ -85,6 +85,7 @@ def test_basic(children, finding):
         (element("title", "Knots") + element("title", "纽结"), ("error", "title-language", "title[1]", "7.1.1")),
         (element("title", "Knots") + element("title", "Nœuds"), ("warning", "second-title", "title[2]", "7.2.1")),
         (element("title", "Knots") + element("alternative", "結び目の理論"), None),
+        (element("title", "Sugoroku") + element("alternative", "双六") + element("language", "jpn"), None),
         (element("granted", "2010年7月9日"), ("error", "not-a-date", "granted", "7.1.6")),
         (element("granted", "2010-02-30", "GBT7408"), ("error", "not-a-date", "granted", "7.1.6")),
         (element("date", "2010"), ("warning", "recording-rule", "date", "7.1.6")),
