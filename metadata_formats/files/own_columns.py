@@ -19,7 +19,7 @@ def _joined(values: Iterable[str | None]) -> str:
     return " || ".join(_BARS.sub(r"\\\g<0>", value or "") for value in values).strip()
 
 
-def _parted(text: str) -> list[str]:
+def parted(text: str) -> list[str]:
     return [_BARS.sub(lambda bars: bars[0].removeprefix("\\"), part.strip()) for part in _SEPARATOR.split(text)]
 
 
@@ -32,7 +32,8 @@ def cells_of(record: Record) -> dict[str, str]:
         if not is_derived and statement.term in TERMS:
             evident = statement.scheme in _EVIDENT and statement.term != "temporal"
             qualifiers = filter(None, (statement.lang, None if evident else statement.scheme))
-            columns.setdefault(statement.term + "".join(f"[{each}]" for each in qualifiers), []).append(statement)
+            column = statement.name if statement.extension else statement.term + "".join(f"[{q}]" for q in qualifiers)
+            columns.setdefault(column, []).append(statement)
     cells = {}
     for column, statements in columns.items():
         cells[column] = _joined(each.value for each in statements)
@@ -43,18 +44,24 @@ def cells_of(record: Record) -> dict[str, str]:
     return cells
 
 
+def _element_of(column: str) -> int:
+    """Local terms come last."""
+    term = TERMS.get(column.partition("[")[0])
+    return DC_ELEMENTS.index(term.simple_dc) if term else len(DC_ELEMENTS)
+
+
 def add_columns(columns: list[str], wanted: Iterable[str]) -> None:
     """Each new one goes after its predecessor, so that statements come back in the order that they had."""
     previous = None
     for column in wanted:
         if column not in columns:
             columns.insert(columns.index(previous) + 1 if previous else len(columns), column)
-            columns.sort(key=lambda each: DC_ELEMENTS.index(TERMS[each.partition("[")[0]].simple_dc))
+            columns.sort(key=_element_of)
         previous = column
 
 
 def statements_of(cells: list[tuple[Meaning, str]]) -> list[Statement]:
-    parts = {meaning: _parted(text) for meaning, text in cells if meaning.part}
+    parts = {meaning: parted(text) for meaning, text in cells if meaning.part}
     statements = []
     for meaning, text in cells:
         if meaning.term in TERMS and not meaning.part:
@@ -62,7 +69,7 @@ def statements_of(cells: list[tuple[Meaning, str]]) -> list[Statement]:
             statements += [
                 # Excel may have saved the file since, and dropped a code's zero.
                 Statement(meaning.term, value, meaning.lang, meaning.scheme, _even(code), wording or None)
-                for value, code, wording in zip_longest(_parted(text), codes, wordings)
+                for value, code, wording in zip_longest(parted(text), codes, wordings)
                 if value
             ]
     return statements

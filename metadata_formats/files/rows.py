@@ -22,7 +22,7 @@ from metadata_formats.xml_text import FORBIDDEN, escape, escape_content
 NAMESPACE = "urn:oaihub:row:1.0"
 
 _THESIS_TYPE = re.compile(r"thes[ie]s|^thes$|dissert|[学學]位|[硕碩博学學]士|[毕畢][业業]", re.IGNORECASE)
-_OF_THESES = ("advisor", "grantor", "granted", "defenseDate", "committeeMember")
+OF_THESES = ("advisor", "grantor", "granted", "defenseDate", "committeeMember")
 _RIS_TYPES = {
     "THES": "Thesis",
     "JOUR": "Journal Article",
@@ -54,7 +54,7 @@ def row_xml(entry: Entry) -> bytes:
 def _is_thesis(cells: _Read) -> bool:
     types = [text for meaning, text in cells if meaning.term == "type"]
     return any(map(_THESIS_TYPE.search, types)) or any(
-        meaning.term in _OF_THESES or (meaning.term.startswith("degree") and level_in(text)) for meaning, text in cells
+        meaning.term in OF_THESES or (meaning.term.startswith("degree") and level_in(text)) for meaning, text in cells
     )
 
 
@@ -115,7 +115,7 @@ def _statements(cells: _Read) -> list[Statement]:
     publisher = _first(statements, "publisher") if is_thesis else None
     if publisher and _is_college(publisher.value) and not _first(statements, "grantor"):
         statements.append(Statement("grantor", publisher.value, basis="publisher"))
-    if any(meaning.term in _OF_THESES for meaning, _ in cells):
+    if any(meaning.term in OF_THESES for meaning, _ in cells):
         # As a thesis format does, these columns count unless the row names another type.
         statements.append(Statement("type", "学位论文", basis="format"))
     return _completed(statements, parts, is_thesis) if parts else statements
@@ -134,7 +134,11 @@ def read_row(row: _Element) -> Record:
             problems.append(Problem(UNKNOWN_ELEMENT, column, text))
         elif meaning.term != IGNORED:
             cells.append((meaning, text))
-    return Record(own_columns.statements_of(cells) if is_ours else _statements(cells), problems)
+    if not is_ours:
+        return Record(_statements(cells), problems)
+    # A column that is unknown here may be a local term, with several values.
+    problems = [replace(problem, value=value) for problem in problems for value in own_columns.parted(problem.value)]
+    return Record(own_columns.statements_of(cells), problems)
 
 
 READERS = (Reader("row", read_row, ("row",), (NAMESPACE,)),)

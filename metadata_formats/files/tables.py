@@ -49,8 +49,11 @@ def heading_score(row: Sequence[str], mapped: Collection[str]) -> int:
     """How many columns a row would name. `mapped` holds the keys of headings that rules explain."""
     short = {cell for cell in row if 0 < len(cell) <= 80}
     by_rule = {cell for cell in short if heading_key(cell) in mapped}
-    terms = [meaning.term for cell in short - by_rule if (meaning := meaning_of(cell))]
-    return len(by_rule) + len(terms) if by_rule or {"title", "alternative", "key"}.intersection(terms) else 0
+    terms = {cell: term for cell in short - by_rule if (term := _term(cell))}
+    # The basic set calls a title 名称, but so does the list of codes on a workbook's other sheet.
+    titles = [cell for cell, term in terms.items() if term in ("title", "alternative", "key")]
+    is_vague = titles == ["名称"] and not {"creator", "identifier", "abstract"}.intersection(terms.values())
+    return len(by_rule) + len(terms) if by_rule or (titles and not is_vague) else 0
 
 
 def _letters(position: int) -> str:

@@ -39,7 +39,7 @@ def _writing_options(command: F) -> F:
 def _texts(rules: Path | None, xslt: Path | None) -> tuple[str | None, str | None]:
     from oaipmh.ingest.reading import load_rules, load_xslt
 
-    return load_rules(rules) if rules else None, load_xslt(xslt) if xslt else None
+    return load_rules(rules, settings().extensions) if rules else None, load_xslt(xslt) if xslt else None
 
 
 def _show(preview: "Preview") -> None:
@@ -153,8 +153,9 @@ def convert(
     from oaipmh.operations.output import Report, Target
 
     target, report = Target(to, simple, encoding.lower()), Report(note)
+    reading = Reading(*_texts(rules, xslt), settings().extensions)
     with _destination(path) as stream:
-        converting.convert(file, source_format, Reading(*_texts(rules, xslt)), target, settings(), report, stream)
+        converting.convert(file, source_format, reading, target, settings(), report, stream)
     _finish(report)
 
 

@@ -56,7 +56,7 @@ def read_files(request: Request, settings: Settings, store: Store | None) -> Ite
     """Raises for a wrong file. `store` is None where there is none yet, so that a wrong call does not make one."""
     source = find_source(store, check_name(request.source))
     config = request.config(source)
-    reading = Reading(config.rules, config.xslt)
+    reading = Reading(config.rules, config.xslt, settings.extensions)
     if store and source:
         reading = Reading.of(store, msgspec.structs.replace(source, config=config))
     reading.check()

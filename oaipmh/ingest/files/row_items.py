@@ -11,28 +11,30 @@ from metadata_formats import Record, Statement
 from metadata_formats.files.entries import Entry, UnreadableFile
 from metadata_formats.files.headings import IGNORED, KEY_COLUMN, heading_key, looks_secret, meaning_of
 from metadata_formats.files.own_columns import cells_of
-from metadata_formats.files.rows import row_xml
+from metadata_formats.files.rows import OF_THESES, row_xml
 from oaipmh.ingest.files.found import Found, Task
 
 _BY_RULE = "by rule"
+_SAYS_THESIS = {"type", "degree", "degreeTitle", "degreeLevel", *OF_THESES, _BY_RULE}
 
 
 def _read_as(column: str, tags: str, task: Task) -> str | None:
     if heading_key(column) in task.mapped:
         return _BY_RULE
     if (meaning := meaning_of(column, tags)) is None:
-        return None
+        local = task.reading.extensions.named(column)
+        return local.name if local else None
     if meaning.term == IGNORED:
         return "left out"
     return meaning.term if meaning.in_thesis == meaning.term else f"{meaning.term}, or in a thesis {meaning.in_thesis}"
 
 
-def _check_columns(entry: Entry, key_column: str | None, task: Task) -> None:
+def _check_columns(entry: Entry, key_columns: set[str], task: Task) -> None:
     columns = task.survey.columns
     for column, text in entry.cells:
         if column not in columns:
             columns[column] = _read_as(column, entry.tags, task) or (
-                "key" if heading_key(column) == key_column else None
+                "key" if heading_key(column) in key_columns else None
             )
         if columns[column] is None and not entry.fault and looks_secret(column, text):
             raise UnreadableFile(
@@ -52,14 +54,14 @@ def _found(entry: Entry, key: str | None, task: Task) -> Found:
 
 def from_entries(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
     rules = task.reading.rules
-    key_column = heading_key(rules.key or KEY_COLUMN)
+    key_columns = set(map(heading_key, (rules.key or KEY_COLUMN, KEY_COLUMN)))
     for entry in entries:
-        _check_columns(entry, key_column, task)
-        key = next((text for column, text in entry.cells if heading_key(column) == key_column), None)
+        _check_columns(entry, key_columns, task)
+        key = next((text for column, text in entry.cells if heading_key(column) in key_columns), None)
         # In a row whose cells have slipped, the key may be another column's value.
         yield _found(entry, " ".join(key.split()) if key and not entry.fault else None, task)
     filled = set(map(heading_key, task.survey.columns))
-    if rules.key and filled and key_column not in filled:
+    if rules.key and filled and not key_columns & filled:
         raise UnreadableFile(
             f"the rules declare the key {rules.key!r}, but no such column has values. "
             f"Choose from: {', '.join(task.survey.columns)}"
@@ -67,6 +69,9 @@ def from_entries(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
     for column in rules.columns:
         if heading_key(column) not in filled:
             task.survey.remark(f"a rule names the column {column!r}, but no such column has values")
+    terms = {(read_as or "").partition(",")[0] for read_as in task.survey.columns.values()}
+    if "discipline" in terms and not (rules.theses_only or terms & _SAYS_THESIS):
+        task.survey.remark("no column says that these are theses; if all are, give --rules with theses_only = true")
 
 
 class _Line(msgspec.Struct):

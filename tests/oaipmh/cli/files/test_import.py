@@ -181,3 +181,7 @@ def test_real_files_import_as_they_are(oaihub, shared, name, records, theses):
     assert len(found) == theses
     for term in ("title", "creator", "advisor", "grantor", "degreeLevel", "subject"):
         assert all(values(line, term) for line in found), term
+
+
+def test_disciplines_without_a_sign_of_theses_bring_a_hint(load):
+    assert "theses_only = true" in kinds(load([["题名", "专业"], ["甲", "基础数学"]]))["remark"]

@@ -127,3 +127,14 @@ def test_a_record_too_long_for_iso2709_is_named_and_the_rest_are_written(oaihub,
     )
     assert "is left out" in result.stderr
     assert result.stdout_bytes.count(b"\x1d") == 1
+
+
+def test_an_export_returns_to_a_source_with_a_declared_key_and_a_local_term(oaihub, home, load, file, served):
+    home.mkdir()
+    (home / "oaihub.toml").write_text('[terms.laboratory]\nlabel = "实验室"\ndefinition = "Where the work was done"')
+    result = load([["学号", "题名", "实验室"], ["0017", "甲", "热核组"]], "--rules", file('key = "学号"', "r.toml"))
+    assert "unknown columns" not in result.stdout
+    data = oaihub("export", "--to", "csv").stdout_bytes
+    assert data.startswith("\ufefftitle,laboratory,".encode())
+    assert counts(load(data)) == {"unchanged": 1}
+    assert [line["source_identifier"] for line in served()] == ["0017"]

@@ -38,6 +38,12 @@ def html(rows):
     return f"<html><body><table>{lines}</table></body></html>"
 
 
+def add_codes(book):
+    sheet = book.create_sheet("代码表")
+    sheet.append(["专业代码", "名称"])
+    sheet.append(["070101", "基础数学"])
+
+
 def with_dates(first, second):
     return TEXT.replace("2019-05-24", first).replace("2020-06-03", second)
 
@@ -66,6 +72,7 @@ SAVED = {
     "xlsx": xlsx(TYPED),
     "xlsx with times": xlsx([[datetime(*c.timetuple()[:3]) if type(c) is date else c for c in r] for r in TYPED]),  # noqa: DTZ001
     "xlsx behind a cover sheet": xlsx(TYPED, lambda book: book.create_sheet("说明", 0).append(["请勿修改"])),
+    "xlsx with a list of codes": xlsx(TYPED, add_codes),
     "xls": xls(TYPED),
     "HTML named xls": html(TABLE).encode("gb18030"),
 }
