@@ -5,7 +5,7 @@ import logging
 from flask import Flask, Response
 
 from metadata_formats import WRITING_VERSION
-from oaipmh.console import pages
+from oaipmh.console import pages, public, site
 from oaipmh.errors import OaihubError
 from oaipmh.provider import web
 from oaipmh.settings import Settings, load_settings
@@ -23,6 +23,9 @@ def create_app(settings: Settings | None = None) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.register_blueprint(web.blueprint(store))
     app.register_blueprint(pages.blueprint(store))
+    site.install(app, store.settings)
+    if store.settings.catalogue.public:
+        app.register_blueprint(public.blueprint(store))
 
     @app.errorhandler(OaihubError)
     def unavailable(error: OaihubError) -> Response:

@@ -85,6 +85,8 @@ def search(words: tuple[str, ...], limit: int, as_json: bool, **typed: str) -> N
 
     with _current_store().read() as connection:
         found = searching.search(connection, " ".join(words), read_filters(connection, **typed), limit=limit)
+    if found.instead:
+        note(f"Nothing has that exact wording. These records have its parts: {found.instead}")
     if as_json:
         say_json([_hit(*hit) for hit in found.hits])
     else:
@@ -202,7 +204,7 @@ def duplicates(standing: "Standing", limit: int, **decisions: tuple[str, str] | 
         say("  Withhold it with `oaihub suppress`, or say that the two are --different.\n")
     listed, total = pairs.queue(store, standing, limit=limit)
     for pair in listed:
-        say(f"{_grounds(pair).capitalize()}:")
+        say(f"A pair ({_grounds(pair)}):")
         say("".join(f"  {_described(copy)}\n    {copy.identifier}\n" for copy in (pair.one, pair.other)))
     say(f"{standing.capitalize()} pairs: {total:,}.{' --limit shows more.' * (total > len(listed))}")
 

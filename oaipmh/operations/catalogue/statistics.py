@@ -27,6 +27,10 @@ class Row(NamedTuple):
         return self.key.count(":")
 
     @property
+    def parent(self) -> str:
+        return self.key.rpartition(":")[0]
+
+    @property
     def code(self) -> str:
         return self.key.rpartition(":")[2]
 

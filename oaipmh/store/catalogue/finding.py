@@ -26,11 +26,15 @@ class Copy(NamedTuple):
 
     @property
     def source(self) -> str:
-        return next(spec.partition(":")[2] for spec in self.sets if spec.startswith("source:"))
+        return source_in(self.sets)
 
     @property
     def year(self) -> int | None:
         return cards.year_of(self.record)
+
+
+def source_in(sets: list[str]) -> str:
+    return next(spec.partition(":")[2] for spec in sets if spec.startswith("source:"))
 
 
 def copy_of(item_id: int, identifier: str, sets: str, content: bytes) -> Copy:

@@ -19,6 +19,7 @@ _STROKED = str.maketrans("øłđı", "oldi")
 _QUOTES = re.compile('["“”「」『』]')
 _PLURAL = re.compile(r"(?:(?<=ss|sh|ch)es|(?<=x)es|(?<![isu])s)$")
 _LONGEST_WORD = 40
+_MOST_WAYS = 4
 MAX_QUERY = 300
 
 
@@ -75,3 +76,20 @@ def phrases(typed: str) -> list[Phrase]:
         if folded := runs(part):
             found += [_phrase(folded)] if number % 2 else [_phrase([each]) for each in folded]
     return list(dict.fromkeys(found))
+
+
+def loosened(typed: str) -> list[str]:
+    """Ways to part words that were typed without spaces. Most have two characters; an odd run holds one of three."""
+
+    def parted(run: str, place: int) -> str:
+        pieces = [run[start : start + 2] for start in range(0, len(run), 2)]
+        if len(run) % 2 and len(run) > 3:
+            start = 2 * min(place, len(pieces) - 2)
+            return " ".join(filter(None, (parted(run[:start], 0), run[start : start + 3], parted(run[start + 3 :], 0))))
+        return " ".join(pieces) if len(run) > 3 else run
+
+    folded = runs(typed[:MAX_QUERY])
+    if _QUOTES.search(typed) or all(len(run) < 4 for run, _ in folded):
+        return []
+    ways = (" ".join(word or parted(run, place) for run, word in folded) for place in range(_MOST_WAYS))
+    return list(dict.fromkeys(ways))

@@ -90,6 +90,13 @@ def test_an_enormous_record_is_indexed(shelf):
     assert shelf.find("giant") == ["north/1"]
 
 
+def test_chinese_words_typed_without_spaces_are_parted_when_nothing_else_matches(shelf):
+    shelf.put(RECORDS)
+    assert shelf.results("深度学习").instead is None
+    assert (shelf.find("深度学习图像识别"), shelf.results("图像欧阳明").instead) == (["north/1"], "图像 欧阳明")
+    assert shelf.results('"深度学习图像识别"') == shelf.results("深度学习量子计算") == ([], 0, True, None)
+
+
 def test_abstracts_are_searched_by_a_setting(shelf):
     shelf.put(RECORDS)
     for abstracts, found in ((True, ["south/1"]), (False, [])):
@@ -102,8 +109,8 @@ def test_abstracts_are_searched_by_a_setting(shelf):
 def test_pages_neither_skip_nor_repeat_beyond_what_is_counted(shelf, monkeypatch):
     monkeypatch.setattr(search, "COUNTED", 4)
     shelf.put({f"{source}/{n}": thesis(f"催化 {n}") for n in range(11) for source in ("north", "south", "west")})
-    assert shelf.results("催化", limit=3)[1:] == (4, False)
-    assert shelf.results("催化", skip=9, limit=3)[1:] == (11, True)
+    assert shelf.results("催化", limit=3)[1:3] == (4, False)
+    assert shelf.results("催化", skip=9, limit=3)[1:3] == (11, True)
     pages = [shelf.find("催化", skip=skip, limit=3) for skip in range(0, 12, 3)]
     assert [hit for page in pages for hit in page] == [f"north/{n} south/{n} west/{n}" for n in range(11)]
 

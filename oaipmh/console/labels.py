@@ -1,0 +1,57 @@
+"""A record in the reader's language: the standards' labels, and why it is in each of its sets."""
+
+from typing import NamedTuple
+
+from flask_babel import gettext
+
+from metadata_formats import Record, Statement
+from metadata_formats.terms import TERMS
+from oaipmh.console.languages import language
+from oaipmh.operations.catalogue.names import name_of
+
+
+class Reason(NamedTuple):
+    #: The label of the field that was the evidence, and the source's words there.
+    field: str
+    words: str
+
+
+def term_label(name: str, thesis: bool = True) -> str:
+    """In Chinese, that of WH/T 68 for a thesis and that of the basic set for anything else."""
+    term = TERMS.get(name)
+    if term and language() == "zh":
+        labels = (term.thesis_label, term.basic_label)
+        if label := next(filter(None, labels if thesis else reversed(labels)), None):
+            return label
+    others: dict[str, str] = {
+        "advisor": gettext("Advisor"),
+        "committeeMember": gettext("Committee member"),
+        "note": gettext("Note"),
+        "set": gettext("The source's set"),
+        "rule": gettext("A rule for this source"),
+    }
+    return others.get(name) or (term.english_label if term else name)
+
+
+def set_label(spec: str, whole_path: bool = False) -> str:
+    return name_of(spec, language(), whole_path)
+
+
+def fields(record: Record, thesis: bool) -> list[tuple[str, list[Statement]]]:
+    """Statements under their labels, in the order of the standards."""
+    present = {statement.term for statement in record.statements}
+    return [(term_label(term, thesis), record.all(term)) for term in TERMS if term in present]
+
+
+def why_in(spec: str, record: Record) -> Reason | None:
+    kind, code = spec.partition(":")[0], spec.rpartition(":")[2]
+    term = {"discipline": "discipline", "level": "degreeLevel", "type": "type"}.get(kind, "")
+    statement = next((each for each in record.all(term) if each.code == code), None)
+    if statement is None:
+        return None
+    # A basis begins with the term that the statement was taken from.
+    evidence = (statement.basis or term).partition(":")[0]
+    words = statement.wording or (statement.value if evidence == term else "")
+    if not words and len(values := record.values(evidence)) == 1:
+        words = values[0]
+    return Reason(term_label(evidence), words)

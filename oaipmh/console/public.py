@@ -1,0 +1,151 @@
+"""The public pages. None of them shows, finds or counts a withheld record."""
+
+import time
+from collections.abc import Callable
+
+from flask import Blueprint, abort, render_template, request
+from flask.typing import ResponseReturnValue
+
+from metadata_formats import FORMATS, is_thesis
+from oaipmh.console import charts, labels
+from oaipmh.console.languages import language
+from oaipmh.operations.catalogue import search as searching
+from oaipmh.operations.catalogue.details import Gone, details
+from oaipmh.operations.catalogue.filters import BadFilter, Filters, discipline_spec, read_filters
+from oaipmh.operations.catalogue.names import source_titles
+from oaipmh.operations.catalogue.statistics import statistics
+from oaipmh.provider.sets import offered_sets
+from oaipmh.provider.web import base_url
+from oaipmh.store import Connection, Store, lists
+from oaipmh.store.catalogue import indexing
+from oaipmh.store.membership import EVERYTHING, with_ancestors
+
+PAGE = 20
+
+
+def _page_number() -> int:
+    return min(max(request.args.get("page", 1, type=int), 1), searching.DEEPEST // PAGE)
+
+
+def _results(connection: Connection, typed: str, filters: Filters) -> dict[str, object]:
+    page = _page_number()
+    found = searching.search(connection, typed, filters, (page - 1) * PAGE, PAGE)
+    more = found.total > page * PAGE or (not found.exact and page * PAGE < searching.DEEPEST)
+    return {"found": found, "page": page, "more": more, "titles": source_titles(connection)}
+
+
+def _sources(connection: Connection, live: dict[str, int]) -> dict[str, str]:
+    return {name: title for name, title in source_titles(connection).items() if live.get(f"source:{name}")}
+
+
+def _home(store: Store, connection: Connection) -> str:
+    counted = statistics(connection, ("year", "discipline", "level"), language=language(), depth=1)
+    live = lists.live_counts(connection)
+    return render_template(
+        "public/home.html",
+        counted=counted,
+        chart=charts.by_year(counted.tables["year"], time.gmtime(store.now()).tm_year),
+        records=live.get(EVERYTHING, 0),
+        sources=len(_sources(connection, live)),
+        waiting=indexing.backlog(connection),
+    )
+
+
+def _search(store: Store, connection: Connection) -> tuple[str, int]:
+    typed = request.args.get("q", "").strip()
+    chosen = {name: request.args.get(name, "") for name in ("discipline", "level", "year", "source")}
+    results: dict[str, object] = {"found": None}
+    filters, wrong = Filters(), None
+    try:
+        filters = read_filters(connection, **chosen)
+        results = _results(connection, typed, filters)
+    except BadFilter as error:
+        wrong = error.field
+    disciplines = statistics(connection, ("discipline",), language=language(), depth=2).tables["discipline"]
+    chosen_disciplines = [spec for spec in filters.specs if spec.startswith("discipline:")]
+    page = render_template(
+        "public/search.html",
+        typed=typed,
+        chosen=chosen,
+        specs=filters.specs,
+        wrong=wrong,
+        disciplines=sorted({*(row.key for row in disciplines), *chosen_disciplines}),
+        sources=_sources(connection, lists.live_counts(connection)),
+        waiting=indexing.backlog(connection),
+        **results,
+    )
+    return page, 400 if wrong else 200
+
+
+def _disciplines(store: Store, connection: Connection) -> str:
+    counted = statistics(connection, ("discipline",), language=language())
+    return render_template("public/disciplines.html", rows=counted.tables["discipline"])
+
+
+def _discipline(store: Store, connection: Connection, code: str) -> str:
+    try:
+        spec = discipline_spec(code)
+    except BadFilter:
+        abort(404)
+    rows = statistics(connection, ("discipline",), language=language()).tables["discipline"]
+    return render_template(
+        "public/discipline.html",
+        spec=spec,
+        above=sorted(with_ancestors([spec]))[1:-1],
+        below=[row for row in rows if row.parent == spec],
+        theses=sum(row.theses for row in rows if row.key == spec),
+        base_url=base_url(store.settings.repository),
+        **_results(connection, "", Filters((spec,))),
+    )
+
+
+def _record(store: Store, connection: Connection) -> str:
+    try:
+        shown = details(store, connection, request.args.get("id", ""))
+    except Gone:
+        abort(410)
+    if shown is None:
+        abort(404)
+    fields = labels.fields(shown.record, is_thesis(shown.record))
+    return render_template("public/record.html", shown=shown, fields=fields, titles=source_titles(connection))
+
+
+def _harvesters(store: Store, connection: Connection) -> str:
+    repository = store.settings.repository
+    return render_template(
+        "public/harvesters.html",
+        base_url=base_url(repository),
+        repository=repository,
+        repository_id=store.repository_id(connection),
+        formats=FORMATS,
+        sets=[each for each in offered_sets(connection) if each.spec.count(":") == 1 and each.live],
+        titles=source_titles(connection),
+    )
+
+
+_PAGES: dict[str, Callable[..., ResponseReturnValue]] = {
+    "/": _home,
+    "/search": _search,
+    "/disciplines": _disciplines,
+    "/disciplines/<code>": _discipline,
+    # Proxies rewrite the slashes and escapes of a path, so the identifier is an argument.
+    "/record": _record,
+    "/harvesters": _harvesters,
+}
+
+
+def blueprint(store: Store) -> Blueprint:
+    routes = Blueprint("public", __name__)
+    routes.add_app_template_global(labels.set_label)
+    routes.add_app_template_global(labels.why_in)
+
+    def in_one_view(page: Callable[..., ResponseReturnValue]) -> Callable[..., ResponseReturnValue]:
+        def view(**arguments: str) -> ResponseReturnValue:
+            with store.read() as connection:
+                return page(store, connection, **arguments)
+
+        return view
+
+    for rule, page in _PAGES.items():
+        routes.add_url_rule(rule, page.__name__.lstrip("_"), in_one_view(page))
+    return routes

@@ -1,0 +1,61 @@
+"""All that the public may know of one record."""
+
+from typing import NamedTuple
+
+import msgspec
+
+from harvester.datestamps import format_datestamp
+from metadata_formats import FORMATS, Record
+from oaipmh.store import Connection, Store, lists, sources
+from oaipmh.store.catalogue import cards, finding
+from oaipmh.store.catalogue.finding import Copy
+from oaipmh.store.records import Origin
+from oaipmh.uris import is_uri
+
+
+class Gone(Exception):
+    """It was served once. Whether it was deleted or withheld is not told."""
+
+
+class Details(NamedTuple):
+    identifier: str
+    datestamp: str
+    record: Record
+    year: int | None
+    sets: list[str]
+    formats: list[str]
+    source: str
+    #: The nearest first. Empty for a file, and for a source that not everyone may harvest.
+    origins: list[Origin]
+    copies: list[Copy]
+
+    @property
+    def addresses(self) -> list[str]:
+        """Where the record may be found at its source. They are the source's text, and need not be web addresses."""
+        identifiers = self.record.all("identifier")
+        dois = [each.value[each.value.index("10.") :] for each in identifiers if each.scheme == "DOI" and "10." in each.value]
+        return [*(each.value for each in identifiers), *(f"https://doi.org/{doi}" for doi in dois)]
+
+
+def details(store: Store, connection: Connection, identifier: str) -> Details | None:
+    """None if no such record was ever served. Raises `Gone`."""
+    served = lists.by_identifier(connection, identifier) if is_uri(identifier) else None
+    if served is None:
+        return None
+    if served.content is None:
+        raise Gone
+    record, sets = msgspec.json.decode(served.content, type=Record), served.sets.split()
+    name = finding.source_in(sets)
+    source = sources.find(connection, name)
+    origins = served.origin if source and source.config.is_public else None
+    return Details(
+        served.identifier,
+        format_datestamp(served.datestamp),
+        record,
+        cards.year_of(record),
+        sets,
+        [prefix for prefix in FORMATS if served.formats & store.format_mask([prefix])],
+        name,
+        msgspec.json.decode(origins or b"[]", type=list[Origin]),
+        finding.copies_of(connection, served.id),
+    )
