@@ -28,7 +28,7 @@ _PROGRESS_SECONDS = 3
 def _filter_options(command: F) -> F:
     options = [
         click.option("--discipline", default="", metavar="CODE", help="A code or name, or unclassified."),
-        click.option("--level", default="", metavar="LEVEL", help="doctoral, master or bachelor."),
+        click.option("--level", default="", metavar="LEVEL", help="doctoral, master, bachelor; any for all theses."),
         click.option("--year", default="", metavar="YEARS", help="2020, 2015-2020, 2015- or -2020."),
         click.option("--source", default="", metavar="NAME", help="Only this source."),
     ]

@@ -28,7 +28,7 @@ def term_label(name: str, thesis: bool = True) -> str:
         "committeeMember": gettext("Committee member"),
         "note": gettext("Note"),
         "set": gettext("The source's set"),
-        "rule": gettext("A rule for this source"),
+        "series": gettext("Series"),
     }
     return others.get(name) or (term.english_label if term else name)
 
@@ -49,9 +49,12 @@ def why_in(spec: str, record: Record) -> Reason | None:
     statement = next((each for each in record.all(term) if each.code == code), None)
     if statement is None:
         return None
-    # A basis begins with the term that the statement was taken from.
-    evidence = (statement.basis or term).partition(":")[0]
-    words = statement.wording or (statement.value if evidence == term else "")
+    # A basis begins with the term that the statement was taken from, and may quote the words that decided.
+    evidence, _, rule = (statement.basis or term).partition(":")
+    if evidence in ("format", "source"):
+        # These are not the terms of the same names.
+        return Reason(gettext("The record's format") if evidence == "format" else gettext("A rule for this source"), "")
+    words = statement.wording or rule.partition("“")[2].removesuffix("”") or (statement.value if evidence == term else "")
     if not words and len(values := record.values(evidence)) == 1:
         words = values[0]
     return Reason(term_label(evidence), words)

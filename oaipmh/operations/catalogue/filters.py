@@ -41,10 +41,12 @@ def discipline_spec(text: str) -> str:
 
 
 def _level_spec(text: str) -> str:
+    if text == "any":
+        return "type:thesis"
     for code, level in levels().items():
         if text.lower().removeprefix("level:") in (code, level.name):
             return f"level:{code}"
-    raise BadFilter("level", f"there is no level {text[:80]!r}. Choose from: {', '.join(levels())}.")
+    raise BadFilter("level", f"there is no level {text[:80]!r}. Choose from: {', '.join(levels())}, any.")
 
 
 def _source_spec(connection: Connection, name: str) -> str:

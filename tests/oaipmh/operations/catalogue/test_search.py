@@ -58,7 +58,7 @@ def test_title_matches_come_first_then_the_newest_and_last_the_undated(shelf):
 @pytest.mark.usefixtures("database")
 def test_filters_narrow_with_or_without_words(shelf):
     shelf.put(RECORDS)
-    assert len(shelf.find()) == 5
+    assert (len(shelf.find()), len(shelf.find(level="any"))) == (5, 4)
     assert shelf.find(discipline="08") == shelf.find(discipline="discipline:08:0812") == ["north/1"]
     assert shelf.find(discipline="数学") == shelf.find(discipline="701") == ["north/3"]
     assert shelf.find("深度", level="博士") == shelf.find(level="doctoral") == ["north/2"]

@@ -1,0 +1,35 @@
+from tests.support.browser import chromium, hosting
+from tests.support.shelf import thesis
+
+
+def test_a_visitor_with_a_phone_and_a_keyboard_finds_a_thesis(shelf, app):
+    address = f"https://north.example/{'x' * 300}"
+    shelf.put({"north/1": thesis("基于深度学习的图像识别", discipline="计算机应用技术", identifier=address)})
+    with chromium() as browser, hosting(app) as url:
+        page = browser.new_page(locale="zh-CN", viewport={"width": 320, "height": 640})
+        complaints, asked = [], []
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("request", lambda request: asked.append(request.url))
+
+        def fits():
+            return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+        page.goto(url)
+        assert fits()
+        for key in ("Tab", "Enter", "Tab"):
+            page.keyboard.press(key)
+        page.keyboard.type("圖像")
+        with page.expect_navigation():
+            page.keyboard.press("Enter")
+        assert fits()
+        with page.expect_navigation():
+            page.get_by_role("link", name="基于深度学习的图像识别").press("Enter")
+        with page.expect_navigation():
+            page.get_by_role("link", name="English").press("Enter")
+        assert page.get_by_role("link", name="View at the source").get_attribute("href") == address
+        assert fits()
+        for path in ("disciplines", "disciplines/08", "harvesters"):
+            page.goto(f"{url}/{path}")
+            assert fits(), path
+    assert complaints == []
+    assert all(each.startswith(url) for each in asked)
