@@ -21,7 +21,7 @@ class YearChart(NamedTuple):
 
 def _round_up(value: int) -> int:
     """To a round number whose half is whole."""
-    unit = 10 ** max(len(str(value)) - 2, 0)
+    unit: int = 10 ** max(len(str(value)) - 2, 0)
     return next(step * unit for step in (2, 4, 6, 8, 10, 12, 16, 20, 30, 40, 50, 60, 80, 100) if step * unit >= value)
 
 

@@ -54,7 +54,9 @@ def why_in(spec: str, record: Record) -> Reason | None:
     if evidence in ("format", "source"):
         # These are not the terms of the same names.
         return Reason(gettext("The record's format") if evidence == "format" else gettext("A rule for this source"), "")
-    words = statement.wording or rule.partition("“")[2].removesuffix("”") or (statement.value if evidence == term else "")
+    words = (
+        statement.wording or rule.partition("“")[2].removesuffix("”") or (statement.value if evidence == term else "")
+    )
     if not words and len(values := record.values(evidence)) == 1:
         words = values[0]
     return Reason(term_label(evidence), words)

@@ -33,7 +33,11 @@ class Details(NamedTuple):
     def addresses(self) -> list[str]:
         """Where the record may be found at its source. They are the source's text, and need not be web addresses."""
         identifiers = self.record.all("identifier")
-        dois = [each.value[each.value.index("10.") :] for each in identifiers if each.scheme == "DOI" and "10." in each.value]
+        dois = [
+            each.value[each.value.index("10.") :]
+            for each in identifiers
+            if each.scheme == "DOI" and "10." in each.value
+        ]
         return [*(each.value for each in identifiers), *(f"https://doi.org/{doi}" for doi in dois)]
 
 

@@ -87,7 +87,13 @@ def test_a_record_names_its_repository_unless_that_is_private(store, client):
 
 @pytest.mark.parametrize("way", ["never served", "classified", "suppressed"])
 def test_no_page_shows_or_counts_anything_of_a_withheld_record(shelf, app, client, way):
-    secret = {"title": "图像雷达", "creator": "欧阳明", "date": "1997", "discipline": "理论物理", "type": "博士学位论文"}
+    secret = {
+        "title": "图像雷达",
+        "creator": "欧阳明",
+        "date": "1997",
+        "discipline": "理论物理",
+        "type": "博士学位论文",
+    }
     shelf.put(RECORDS)
 
     def seen():
@@ -112,7 +118,13 @@ def test_no_page_shows_or_counts_anything_of_a_withheld_record(shelf, app, clien
 
 
 def test_markup_stays_text_and_only_web_addresses_become_links(shelf, app, client):
-    addresses = ["javascript:alert(1)", "data:text/html,x", "//elsewhere.example", "ftp://a.example/", "HTTPS://a.example/x"]
+    addresses = [
+        "javascript:alert(1)",
+        "data:text/html,x",
+        "//elsewhere.example",
+        "ftp://a.example/",
+        "HTTPS://a.example/x",
+    ]
     fields = dict.fromkeys(("title", "creator", "subject", "publisher", "rights"), MARKUP.replace("<", "&lt;"))
     shelf.put({"north/1": thesis(**fields, discipline="数学", identifier=addresses)})
     assert "onerror=alert(1)>{{ 7 * 7 }}" in words(page(client, record_path("north/1")))
