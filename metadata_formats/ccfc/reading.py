@@ -14,6 +14,7 @@ from metadata_formats.vocabularies import table
 
 CONTINUED = "0+"
 """Our indicators for the rest of a field that was too long for ISO 2709."""
+IN_GB18030 = Field("030", (("B", "GB18030"),), "00")
 
 
 def text(field: Field, row: Row) -> Iterator[Statement]:
@@ -54,6 +55,8 @@ def tidied(marc: MarcRecord) -> MarcRecord:
     fields: list[Field] = []
     for field in marc.fields:
         subfields = tuple((code.upper(), value) for code, value in field.subfields)
+        if (field.tag, subfields) == (IN_GB18030.tag, IN_GB18030.subfields):
+            continue  # It spoke of the bytes, which are text by now.
         if (
             field.indicators == CONTINUED
             and subfields

@@ -6,7 +6,7 @@ from functools import cache
 
 from metadata_formats import secrecy
 from metadata_formats.ccfc.fields import definitions
-from metadata_formats.ccfc.reading import CONTINUED
+from metadata_formats.ccfc.reading import CONTINUED, IN_GB18030
 from metadata_formats.marc import iso2709
 from metadata_formats.marc.record import Field, MarcRecord
 from metadata_formats.normalisers.people import split_institution
@@ -133,7 +133,7 @@ def to_iso2709(
     fields = [Field("001", data=identifier)] if identifier else []
     if encoding == "gb18030":
         leader = f"{LEADER[:9]} {LEADER[10:]}"
-        fields.append(Field("030", (("B", "GB18030"),), _INDICATORS))
+        fields.append(IN_GB18030)
     for field in fields_of(record, simple):
         pieces = list(_in_pieces(field, encoding))
         if len(pieces) > 1:

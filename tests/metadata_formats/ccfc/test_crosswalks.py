@@ -120,7 +120,8 @@ def test_any_record_is_written_as_valid_ccfc_and_read_back_field_for_field(share
 
 
 def test_gb18030_that_is_also_valid_utf_8_is_read_as_declared():
-    assert through_iso2709(record(title="学位"), encoding="gb18030").all("200")[0].first("A") == "学位"
+    found = crosswalk(xml.to_element(through_iso2709(record(title="学位"), encoding="gb18030")))
+    assert (found.values("title"), found.problems) == (["学位"], [])
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
