@@ -9,6 +9,9 @@ import msgspec
 from metadata_formats.files.cells import values_in
 from metadata_formats.record import Statement
 
+# Text pasted from a web page has it for a space, and nobody can see the difference.
+_NO_BREAK = "\xa0"
+
 
 class BadRules(ValueError):
     """Rules or a stylesheet cannot be used. The message says where, and what to write instead."""
@@ -34,7 +37,7 @@ class Rule(msgspec.Struct, frozen=True, dict=True):
 
     @cached_property
     def pattern(self) -> re.Pattern[str] | None:
-        return None if self.match is None else re.compile(self.match)
+        return None if self.match is None else re.compile(self.match.replace(_NO_BREAK, " "))
 
     @property
     def target(self) -> str:
@@ -58,7 +61,7 @@ class Rule(msgspec.Struct, frozen=True, dict=True):
 
     def take(self, text: str, lang: str | None = None) -> tuple[list[Statement], bool]:
         """The statements made of a value, and whether the value itself is used up."""
-        found = self.pattern.search(text) if self.pattern else None
+        found = self.pattern.search(text.replace(_NO_BREAK, " ")) if self.pattern else None
         if self.pattern and not found:
             return [], False
         if self.drop:

@@ -65,6 +65,12 @@ def test_a_rule_can_give_a_scheme_and_a_language():
     assert [(s.scheme, s.lang) for s in record.all("subject")] == [("CT", "zh")]
 
 
+@pytest.mark.parametrize(("sent", "typed"), [("\xa0", " "), (" ", "\xa0")])
+def test_a_no_break_space_matches_a_space(sent, typed):
+    record = ruled(f"<dc:title>Grant{sent}7</dc:title>", {"of": "title", "match": f"Grant{typed}(.)", "to": "fund"})
+    assert record.values("fund") == ["7"]
+
+
 def test_rules_apply_in_order():
     first, second = {"of": "title", "to": "subject", "keep": True}, {"of": "subject", "to": "fund"}
     assert ruled(TITLE, first, second).values("fund") == ["Knots"]

@@ -95,7 +95,7 @@ class TestOnStoredRecords:
         ("words", "complaint"),
         [
             (["rules", "test", "south", ROOT / "config/rules.toml"], "no source 'south'"),
-            (["rules", "test", "north", ROOT / "config/sources.toml"], "no key 'source'"),
+            (["rules", "test", "north", ROOT / "pyproject.toml"], "there is no key"),
             (["rules", "test", "north", "missing.toml"], "Check the path"),
             (["reprocess", "north", "south"], "no source 'south'"),
             (["discipline", "map", ODD], "Give TEXT and CODE"),

@@ -3,6 +3,7 @@ import tomllib
 
 import pytest
 
+from tests.support.commands import ROOT
 from tests.support.repository import Reply, Repository, dc, on
 from tests.support.sources import dump, harvest, served
 from tests.support.stylesheets import stylesheet
@@ -133,6 +134,17 @@ def test_an_export_hides_secrets_and_importing_it_changes_nothing(oaihub, home, 
     assert dump(home) == before
     oaihub("source", "import", "all.toml", "--home", files / "other")
     assert oaihub("source", "export", "--home", files / "other").stdout == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "gb18030"])
+def test_the_example_files_load_however_an_editor_saved_them(oaihub, tmp_path, encoding):
+    for name in ("sources.toml", "rules.toml"):
+        (tmp_path / name).write_text((ROOT / "config" / name).read_text("utf-8"), encoding, newline="\r\n")
+    oaihub("source", "import", tmp_path / "sources.toml")
+    sources = exported(oaihub)
+    assert list(sources) == ["north", "south", "west"]
+    assert sources["south"]["rules"] == (ROOT / "config/rules.toml").read_text("utf-8")
+    assert sources["west"]["headers"] == {"X-Api-Key": "${WEST_KEY}"}
 
 
 @pytest.mark.parametrize(
