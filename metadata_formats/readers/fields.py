@@ -43,7 +43,8 @@ def qualified(element: str, qualifier: str) -> Meaning | None:
     if meaning := listed(element, qualifier):
         return meaning
     term, refinement = _TERM_NAMED.get(name_key(element)), _TERM_NAMED.get(name_key(qualifier))
-    if term is None:
+    # A degree's place or year is no degree.
+    if term is None or (term.name == "degree" and qualifier):
         return None
     if refinement and refinement.element == term.name:
         return Meaning(refinement.name)

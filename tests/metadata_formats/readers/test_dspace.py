@@ -109,6 +109,13 @@ def test_a_secrecy_field_of_any_schema_decides(form, name):
     assert not is_withheld(crosswalk(form({"dc.title": "Knots", name: "公开"})))
 
 
+@both
+def test_an_unknown_part_of_a_degree_is_not_its_name(form):
+    assert [problem.value for problem in read(form({"dc.title": "Knots", "dc.degree.place": "北京"})).problems] == [
+        "北京"
+    ]
+
+
 def test_of_xoais_files_only_the_media_type_of_the_originals_is_taken():
     bundles = "".join(
         f'<element name="bundle"><field name="name">{name}</field><element name="bitstreams"><element name="bitstream">'

@@ -1,7 +1,10 @@
+import re
+
 import pytest
 
-from metadata_formats import UnreadableMetadata, covers_only_theses, is_record, read, richest
+from metadata_formats import FORMATS, READABLE, UnreadableMetadata, is_record, read, richest
 from tests.metadata_formats.examples import oai_dc, xml
+from tests.support.commands import ROOT
 
 TITLE = "<dc:title>Knots</dc:title>"
 
@@ -68,4 +71,14 @@ def test_formats_are_ranked_by_namespace_and_oai_dc_is_always_readable():
         ("e", etdms),
     ]
     assert richest(offered) == ["e", "q", "oai_dc"]
-    assert [covers_only_theses(namespace) for _, namespace in offered] == [False, False, False, True]
+
+
+def test_the_manual_lists_every_format_and_the_readers_in_their_order():
+    page = (ROOT / "docs/formats.md").read_text("utf-8")
+    read_part, served_part = (
+        page.split(heading)[1].split("\n##")[0] for heading in ("## Formats read", "## Formats served")
+    )
+    rows = re.findall(r"^\| `(\w+)`", read_part, re.MULTILINE)
+    assert rows == [name for name in READABLE if name in rows]
+    assert [name for name in READABLE if f"`{name}`" not in read_part] == []
+    assert set(re.findall(r"^\| `(\w+)`", served_part, re.MULTILINE)) == set(FORMATS)
