@@ -47,7 +47,7 @@ ADVICE = Check(
 
 def _is_one_level(value: str) -> bool:
     institution, has_unit = split_institution(value)
-    return bool(institution) != has_unit
+    return institution == value.strip(" .") if institution else has_unit
 
 
 def _is_full_discipline(value: str) -> bool:

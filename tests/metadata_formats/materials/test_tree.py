@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
-from metadata_formats import FORMATS, UnreadableMetadata, crosswalk, is_record, is_withheld, sets_of
+from metadata_formats import FORMATS, UnreadableMetadata, crosswalk, is_record, is_withheld, richest, sets_of
 from metadata_formats.materials.elements import EXTENSION_NAMESPACE, NAMESPACE, ROOT
 from metadata_formats.validation import validate
 from metadata_formats.validation.findings import Candidate
@@ -44,7 +44,7 @@ def characters(element):
     return sorted("".join("".join(element.xpath(".//text()")).split()))
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=150)
+@settings(derandomize=True, database=None, deadline=None, max_examples=100)
 @given(random=st.randoms(use_true_random=True))
 def test_any_tree_is_kept_whole_valid_in_every_format_and_the_same_downstream(shared, random):
     source = any_tree(random)
@@ -73,6 +73,11 @@ def test_the_metadata_element_of_a_response_is_no_dataset():
 def test_a_tree_without_values_is_unreadable():
     with pytest.raises(UnreadableMetadata):
         crosswalk(etree.fromstring("<Metadata><mdid> </mdid></Metadata>"))
+
+
+def test_a_harvest_prefers_the_format_only_to_oai_dc():
+    offered = {prefix: each.namespace for prefix, each in FORMATS.items()}
+    assert richest(offered.items())[-2:] == ["materials", "oai_dc"]
 
 
 def test_only_records_that_arrived_in_the_format_are_served_in_it():

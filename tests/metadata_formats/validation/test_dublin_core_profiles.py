@@ -93,6 +93,8 @@ def test_basic(children, finding):
         (element("hasVersion", "7-302-05909-9", "ISBN"), ("error", "misfit", "hasVersion", "7.3.11")),
         (element("degreeTitle", "999", "degreeCode"), ("error", "misfit", "degreeTitle", "7.3.20")),
         (element("organization", "示例大学"), ("warning", "recording-rule", "organization", "7.2.2")),
+        (element("organization", "数学系"), ("warning", "recording-rule", "organization", "7.2.2")),
+        (element("organization", "Univerzita Karlova. Ústav matematiky"), None),
         (element("grantor", "示例大学数学系"), ("warning", "recording-rule", "grantor", "7.2.28")),
         (element("grantor", "中国科学院研究生院"), None),
         (element("degreeLevel", "PhD"), ("warning", "recording-rule", "degreeLevel", "7.2.30")),
