@@ -22,7 +22,7 @@ from metadata_formats.xml_text import FORBIDDEN, escape, escape_content
 NAMESPACE = "urn:oaihub:row:1.0"
 
 _THESIS_TYPE = re.compile(r"thes[ie]s|^thes$|dissert|[学學]位|[硕碩博学學]士|[毕畢][业業]", re.IGNORECASE)
-OF_THESES = ("advisor", "grantor", "granted", "defenseDate", "committeeMember")
+OF_THESES = frozenset(("advisor", "grantor", "granted", "defenseDate", "committeeMember"))
 _RIS_TYPES = {
     "THES": "Thesis",
     "JOUR": "Journal Article",
@@ -51,11 +51,8 @@ def row_xml(entry: Entry) -> bytes:
     return FORBIDDEN.sub(" ", f'<row xmlns="{NAMESPACE}"{tags}>{cells}</row>').encode()
 
 
-def _is_thesis(cells: _Read) -> bool:
-    types = [text for meaning, text in cells if meaning.term == "type"]
-    return any(map(_THESIS_TYPE.search, types)) or any(
-        meaning.term in OF_THESES or (meaning.term.startswith("degree") and level_in(text)) for meaning, text in cells
-    )
+def _names_a_thesis(term: str, text: str) -> bool:
+    return bool(_THESIS_TYPE.search(text) if term == "type" else term.startswith("degree") and level_in(text))
 
 
 def _is_college(name: str) -> bool:
@@ -76,6 +73,14 @@ def _statement(meaning: Meaning, term: str, value: str) -> Statement:
     elif meaning.term == "source" and term == "publisher" and not (is_institution(value) or _is_college(value)):
         term = "source"
     return Statement(term, value, meaning.lang, meaning.scheme)
+
+
+def _stated(meaning: Meaning, text: str, is_thesis: bool) -> list[Statement]:
+    term = meaning.in_thesis if is_thesis else meaning.term
+    return [_statement(meaning, term, value) for value in values_in(term, text)]
+
+
+_recurring = lru_cache(maxsize=16384)(_stated)
 
 
 def _first(statements: Iterable[Statement], term: str) -> Statement | None:
@@ -102,20 +107,20 @@ def _completed(statements: list[Statement], parts: list[Statement], is_thesis: b
 
 
 def _statements(cells: _Read) -> list[Statement]:
-    is_thesis = _is_thesis(cells)
+    has_thesis_columns = not OF_THESES.isdisjoint([meaning.term for meaning, _ in cells])
+    is_thesis = has_thesis_columns or any(_names_a_thesis(meaning.term, text) for meaning, text in cells)
     statements: list[Statement] = []
     parts: list[Statement] = []
-    for meaning, text in sorted(cells, key=lambda cell: (cell[0].rank, cell[0].lang == "en")):
-        term = meaning.in_thesis if is_thesis else meaning.term
-        for value in values_in(term, text):
-            statement = _statement(meaning, term, value)
+    for meaning, text in sorted(cells, key=lambda cell: 2 * cell[0].rank + (cell[0].lang == "en")):
+        for statement in (_recurring if len(text) < 25 else _stated)(meaning, text, is_thesis):
             (statements if statement.term in TERMS else parts).append(statement)
-    if not _first(statements, "title") and (other := _first(statements, "alternative")):
+    terms = {each.term for each in statements}
+    if "title" not in terms and (other := _first(statements, "alternative")):
         statements[statements.index(other)] = replace(other, term="title")
-    publisher = _first(statements, "publisher") if is_thesis else None
-    if publisher and _is_college(publisher.value) and not _first(statements, "grantor"):
+    publisher = _first(statements, "publisher") if is_thesis and "grantor" not in terms else None
+    if publisher and _is_college(publisher.value):
         statements.append(Statement("grantor", publisher.value, basis="publisher"))
-    if any(meaning.term in OF_THESES for meaning, _ in cells):
+    if has_thesis_columns:
         # As a thesis format does, these columns count unless the row names another type.
         statements.append(Statement("type", "学位论文", basis="format"))
     return _completed(statements, parts, is_thesis) if parts else statements

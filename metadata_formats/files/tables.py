@@ -39,10 +39,12 @@ def _term(heading: str) -> str | None:
 
 
 def _tidied(text: str) -> str:
-    if text.startswith(("'", '="')):
+    if text[0] in "'=":
         kept = _KEPT_AS_TEXT.fullmatch(text)
         text = kept[1] or kept[2] or "" if kept else unguarded(text)
-    return text.replace("\r\n", "\n").replace("\r", "\n").strip().lstrip("\ufeff")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.strip().lstrip("\ufeff")
 
 
 def heading_score(row: Sequence[str], mapped: Collection[str]) -> int:

@@ -19,7 +19,7 @@ from oaipmh.operations.source_config import check_name
 from oaipmh.settings import Settings
 from oaipmh.store import Store, items, sources
 from oaipmh.store.runs import Run
-from oaipmh.store.sources import Config, Source, Timing
+from oaipmh.store.sources import Config, Progress, Source, Timing
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,8 @@ def read_files(request: Request, settings: Settings, store: Store | None) -> Ite
     source = find_source(store, check_name(request.source))
     config = request.config(source)
     reading = Reading(config.rules, config.xslt, settings.extensions)
-    if store and source:
-        reading = Reading.of(store, msgspec.structs.replace(source, config=config))
+    if store:
+        reading = Reading.of(store, Source(0, request.source, config, Progress(), Timing(), removed=False))
     reading.check()
     with Batch(reading, settings.options) as batch:
         for path in request.paths:
@@ -84,6 +84,7 @@ def import_batch(
             sources.save(writer.connection, source, source.config)
         with recorded_run(store, source, "import") as intake:
             source.progress.listing += 1
+            intake.reading = batch.reading
             for notice in batch.notices():
                 intake.run.report(*notice)
             nameless = 0

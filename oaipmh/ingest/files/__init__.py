@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 import metadata_formats
-from harvester import HarvestError, Item, Options
+from harvester import HarvestError, Options
 from metadata_formats.files.delimited import delimited_lines
 from metadata_formats.files.entries import UnreadableFile
 from metadata_formats.files.tables import NoHeadings, entries_in
@@ -21,7 +21,7 @@ from oaipmh.ingest.files.row_items import from_entries, from_json_lines
 from oaipmh.ingest.files.xml_items import from_iso2709, from_xml
 from oaipmh.ingest.reading import Reading
 
-__all__ = ["Found", "Survey", "read_file", "records_in"]
+__all__ = ["Found", "Survey", "records_in"]
 
 _HEAD = 200_000
 _ACCEPTED = (
@@ -57,10 +57,6 @@ def records_in(
     except HarvestError as error:
         cause = str(error).partition("; the base URL")[0].replace("not OAI-PMH", "not metadata")
         raise OaihubError(f"{task.survey.name}: {cause}. {_ACCEPTED}.") from None
-
-
-def read_file(path: Path, options: Options) -> Iterator[Item]:
-    return (found.item for found in records_in(path, options))
 
 
 def _records(file: BinaryIO, task: Task) -> Iterator[Found]:

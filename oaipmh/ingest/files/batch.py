@@ -1,15 +1,17 @@
 """The records of one import, all read and set aside on disk before any is stored."""
 
-import pickle
 import re
 import tempfile
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, fields
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple, Self
 
+import msgspec
+
 from harvester import Item, Options
-from metadata_formats import UnreadableMetadata, is_withheld
+from metadata_formats import Record, UnreadableMetadata, is_withheld
 from oaipmh.ingest.files import Survey, records_in
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.versions import item_from
@@ -19,11 +21,35 @@ _PAGE_BYTES = 8 * 1024 * 1024
 _SUFFIXED = re.compile(r"(.+)~[0-9a-f]{12}")
 
 
-class _Kept(NamedTuple):
-    item: Item
-    """Without its tree."""
+class _Kept(msgspec.Struct, array_like=True):
+    """An item without its tree, as it is set aside."""
+
     place: str
     content: bytes
+    record: Record | None
+    identifier: str | None
+    datestamp: str
+    sets: tuple[str, ...]
+    deleted: bool
+    original: bytes
+    digest: bytes
+    repairs: tuple[str, ...]
+    fault: str | None
+
+
+_ITEM_FIELDS = _Kept.__struct_fields__[3:]
+_fields_of = attrgetter(*_ITEM_FIELDS)
+_decode = msgspec.msgpack.Decoder(_Kept).decode
+
+
+@dataclass(frozen=True)
+class _ReadAhead(Reading):
+    """Reads no record again that was read for its key."""
+
+    records: dict[bytes, Record] = field(default_factory=dict)
+
+    def read(self, item: Item, prefix: str | None = None) -> Record:
+        return (None if item.fault else self.records.get(item.digest)) or super().read(item, prefix)
 
 
 class Notice(NamedTuple):
@@ -36,12 +62,13 @@ class Batch:
     """Different records with one key are all kept: one has the key, and the others a suffix from their content."""
 
     def __init__(self, reading: Reading, options: Options) -> None:
-        self.reading, self.options = reading, options
+        self.reading = _ReadAhead(*(getattr(reading, each.name) for each in fields(Reading)))
+        self.options = options
         self.surveys: list[Survey] = []
         #: How many records were given again with nothing changed.
         self.copies = 0
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115 (closed by __exit__)
-        self._positions: list[int] = []
+        self._ends = [0]
         self._first: dict[str, tuple[bytes, int]] = {}
         self._rivals: dict[str, dict[bytes, int]] = {}
         self._repeats: list[Notice] = []
@@ -53,22 +80,20 @@ class Batch:
         self._spool.close()
 
     def __len__(self) -> int:
-        return len(self._positions) + self.copies
+        return len(self._ends) - 1 + self.copies
 
     def add(self, path: Path, name: str | None = None) -> None:
         """`name` is what messages call the file, such as the name under which it was uploaded."""
         self.surveys.append(survey := Survey(name or str(path)))
         for found in records_in(path, self.options, None, self.reading, survey):
-            item, position = found.item, self._spool.seek(0, 2)
-            kept = _Kept(replace(item, metadata=None, about=()), f"{survey.name}, {found.place}", found.content)
-            if item.identifier is None or self._is_new(item.identifier, kept, position):
-                pickle.dump(kept, self._spool)
-                self._positions.append(position)
+            kept = _Kept(f"{survey.name}, {found.place}", found.content, found.record, *_fields_of(found.item))
+            if kept.identifier is None or self._is_new(kept.identifier, kept, len(self._ends) - 1):
+                self._ends.append(self._ends[-1] + self._spool.write(msgspec.msgpack.encode(kept)))
             else:
                 self.copies += 1
 
     def _is_new(self, key: str, kept: _Kept, position: int) -> bool:
-        content = kept.content or kept.item.digest
+        content = kept.content or kept.digest
         first = self._first.setdefault(key, (content, position))
         if first[1] == position:
             return True
@@ -86,20 +111,25 @@ class Batch:
         return True
 
     def _load(self, position: int) -> _Kept:
-        self._spool.seek(position)
-        kept: _Kept = pickle.load(self._spool)
-        self._spool.seek(0, 2)
-        return kept
+        start, end = self._ends[position : position + 2]
+        self._spool.seek(start)
+        data = self._spool.read(end - start)
+        self._spool.seek(self._ends[-1])
+        return _decode(data)
 
-    def _with_tree(self, item: Item) -> Item:
-        if item.fault or item.deleted:
-            return item
-        parsed = item_from(item.original, self.options)
-        return replace(item, metadata=parsed.metadata, about=parsed.about, fault=parsed.fault)
+    def _item(self, kept: _Kept) -> Item:
+        """Ready for `self.reading`, until the next page."""
+        item = Item(**dict(zip(_ITEM_FIELDS, _fields_of(kept), strict=True)))
+        if kept.record:
+            self.reading.records[item.digest] = kept.record
+        elif not (item.fault or item.deleted):
+            parsed = item_from(item.original, self.options)
+            item.metadata, item.about, item.fault = parsed.metadata, parsed.about, parsed.fault
+        return item
 
     def _is_classified(self, position: int) -> bool:
         try:
-            return is_withheld(self.reading.crosswalk(self._with_tree(self._load(position).item)))
+            return is_withheld(self.reading.crosswalk(self._item(self._load(position))))
         except UnreadableMetadata:
             return False
 
@@ -117,16 +147,17 @@ class Batch:
         keys = self._settled()
         page: list[Item] = []
         size = 0
-        for position in self._positions:
-            item, place, _ = self._load(position)
+        for position in range(len(self._ends) - 1):
+            item = self._item(kept := self._load(position))
             item.identifier = keys.get(position, item.identifier)
             if position in keys and item.identifier is None:
-                item.fault = f"{place} has the key of a classified record, and may be the same work"
-            page.append(self._with_tree(item))
+                item.fault = f"{kept.place} has the key of a classified record, and may be the same work"
+            page.append(item)
             size += len(item.original)
             if len(page) == _PAGE or size > _PAGE_BYTES:
                 yield page
                 page, size = [], 0
+                self.reading.records.clear()
         if page:
             yield page
 

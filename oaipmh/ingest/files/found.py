@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from harvester import Item, Options
+from metadata_formats import Record
 from metadata_formats.files.headings import heading_key
 from oaipmh.ingest.reading import Reading
 
@@ -17,6 +18,8 @@ class Found:
     place: str
     #: A hash of what the record says, however it was saved. Empty if an OAI-PMH header names the record.
     content: bytes = b""
+    #: What `Reading.read` gives, where finding the key has already shown that.
+    record: Record | None = None
 
 
 @dataclass

@@ -40,14 +40,15 @@ def _key(record: Record) -> str | None:
     return "hash:" + _hash([_plain(values[0]) if values else "" for values in parts]).hex()
 
 
-def _as_read(item: Item, task: Task) -> Record:
+def _as_read(found: Found, task: Task) -> Record:
     """Not normalised, and without rules if it can be, so that better vocabularies and rules change no key."""
-    reading = task.reading
-    if item.metadata is not None and not item.fault and not reading.transform:
+    item, reading = found.item, task.reading
+    if item.metadata is not None and not item.fault and reading.rules.rules and not reading.transform:
         record = read_leniently(item.metadata, task.prefix)
         if record.all("title") and record.all("creator"):
             return record
-    return reading.read(item, task.prefix)
+    found.record = reading.read(item, task.prefix)
+    return found.record
 
 
 def _has_header(metadata: _Element) -> bool:
@@ -66,7 +67,7 @@ def give_key(found: Found, task: Task) -> None:
         if item.deleted and item.identifier:
             return
     try:
-        record = _as_read(item, task)
+        record = _as_read(found, task)
     except UnreadableMetadata as error:
         item.fault = f"{found.place}: {error}"
         return
@@ -75,5 +76,5 @@ def give_key(found: Found, task: Task) -> None:
         item.fault = f"{found.place}: a fault in oaihub's reader ({error!r}); please report it"
         return
     said = [each.term + each.value for each in record.statements] + [each.value for each in record.problems]
-    found.content = _hash(sorted(said))
+    found.content = _hash([*sorted(said), record.tree or ""])
     item.identifier = item.identifier or _key(record) or f"hash:{found.content.hex()}"

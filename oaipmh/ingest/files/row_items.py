@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 import msgspec
+from lxml import etree
 
 from harvester import Item
 from harvester.pages import digest_of, refuse_oversize
@@ -45,11 +46,17 @@ def _check_columns(entry: Entry, key_columns: set[str], task: Task) -> None:
             )
 
 
+def _item(key: str | None, original: bytes, fault: str | None, task: Task) -> Item:
+    try:
+        root = strict(original)
+    except etree.XMLSyntaxError as error:
+        return Item(key, original=original, digest=digest_of(original), fault=f"the XML is damaged: {error}")
+    item = Item(key, metadata=root, original=original, digest=digest_of(original), fault=fault)
+    return refuse_oversize(item, root, task.options)
+
+
 def _found(entry: Entry, key: str | None, task: Task) -> Found:
-    original = row_xml(entry)
-    row = strict(original)
-    item = Item(key, metadata=row, original=original, digest=digest_of(original), fault=entry.fault)
-    return Found(refuse_oversize(item, row, task.options), entry.place)
+    return Found(_item(key, row_xml(entry), entry.fault, task), entry.place)
 
 
 def from_entries(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
@@ -78,6 +85,7 @@ class _Line(msgspec.Struct):
     statements: list[Statement] = []
     source_identifier: str | None = None
     deleted: bool = False
+    tree: str | None = None
 
 
 def from_json_lines(lines: Iterable[str], task: Task) -> Iterator[Found]:
@@ -91,6 +99,8 @@ def from_json_lines(lines: Iterable[str], task: Task) -> Iterator[Found]:
             raise UnreadableFile(f"line {number} is not jsonl as `export` writes it ({error}). {{accepted}}") from None
         if line.deleted and line.source_identifier:
             yield Found(Item(line.source_identifier, deleted=True), f"line {number}")
+        elif line.tree:
+            yield Found(_item(line.source_identifier, line.tree.encode(), None, task), f"line {number}")
         else:
             cells = [(KEY_COLUMN, line.source_identifier or ""), *cells_of(Record(line.statements)).items()]
             yield _found(Entry(f"line {number}", cells), line.source_identifier, task)
