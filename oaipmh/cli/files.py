@@ -1,5 +1,6 @@
 """import, convert and export."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -97,7 +98,7 @@ def import_files(
 
     request, loaded = importing.Request(name, files, *_texts(rules, xslt), replace), settings()
     store = open_store() if Store.exists(loaded) else None
-    with importing.read_files(request, loaded, store) as batch:
+    with importing.read_files(request, loaded, store, parallel=(os.cpu_count() or 1) > 1) as batch:
         if not dry_run:
             with display.progress() as on_page:
                 run = importing.import_batch(store or open_store(), request, batch, on_page)

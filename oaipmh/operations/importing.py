@@ -52,7 +52,7 @@ def find_source(store: Store | None, name: str) -> Source | None:
 
 
 @contextmanager
-def read_files(request: Request, settings: Settings, store: Store | None) -> Iterator[Batch]:
+def read_files(request: Request, settings: Settings, store: Store | None, parallel: bool = False) -> Iterator[Batch]:
     """Raises for a wrong file. `store` is None where there is none yet, so that a wrong call does not make one."""
     source = find_source(store, check_name(request.source))
     config = request.config(source)
@@ -60,7 +60,7 @@ def read_files(request: Request, settings: Settings, store: Store | None) -> Ite
     if store:
         reading = Reading.of(store, Source(0, request.source, config, Progress(), Timing(), removed=False))
     reading.check()
-    with Batch(reading, settings.options) as batch:
+    with Batch(reading, settings.options, parallel) as batch:
         for path in request.paths:
             batch.add(path, request.names.get(path))
         if request.replace and not len(batch):

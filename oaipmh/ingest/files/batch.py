@@ -3,7 +3,7 @@
 import re
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from itertools import pairwise
 from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -13,11 +13,14 @@ import msgspec
 from harvester import Item, Options
 from metadata_formats import Record, UnreadableMetadata, is_withheld
 from oaipmh.ingest.files import Survey, records_in
+from oaipmh.ingest.files.ahead import Normaliser, Page, ReadAhead
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.versions import item_from
 
 _PAGE = 500
-_PAGE_BYTES = 8 * 1024 * 1024
+_PAGE_BYTES = 4 * 1024 * 1024
+# A second process takes about as long to start as this many records take to normalise.
+_PARALLEL_FROM = 5000
 _SUFFIXED = re.compile(r"(.+)~[0-9a-f]{12}")
 
 
@@ -42,16 +45,6 @@ _fields_of = attrgetter(*_ITEM_FIELDS)
 _decode = msgspec.msgpack.Decoder(_Kept).decode
 
 
-@dataclass(frozen=True)
-class _ReadAhead(Reading):
-    """Reads no record again that was read for its key."""
-
-    records: dict[bytes, Record] = field(default_factory=dict)
-
-    def read(self, item: Item, prefix: str | None = None) -> Record:
-        return (None if item.fault else self.records.get(item.digest)) or super().read(item, prefix)
-
-
 class Notice(NamedTuple):
     kind: str
     message: str
@@ -61,14 +54,19 @@ class Notice(NamedTuple):
 class Batch:
     """Different records with one key are all kept: one has the key, and the others a suffix from their content."""
 
-    def __init__(self, reading: Reading, options: Options) -> None:
-        self.reading = _ReadAhead(*(getattr(reading, each.name) for each in fields(Reading)))
+    def __init__(self, reading: Reading, options: Options, parallel: bool = False) -> None:
+        """`parallel` allows a second process, which imports the main module again."""
+        self.reading = ReadAhead.like(reading)
         self.options = options
         self.surveys: list[Survey] = []
         #: How many records were given again with nothing changed.
         self.copies = 0
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115 (closed by __exit__)
         self._ends = [0]
+        self._page_starts = [0]
+        self._page: Page = {}
+        self._parallel = parallel
+        self._normaliser: Normaliser | None = None
         self._first: dict[str, tuple[bytes, int]] = {}
         self._rivals: dict[str, dict[bytes, int]] = {}
         self._repeats: list[Notice] = []
@@ -78,6 +76,8 @@ class Batch:
 
     def __exit__(self, *exception: object) -> None:
         self._spool.close()
+        if self._normaliser:
+            self._normaliser.close()
 
     def __len__(self) -> int:
         return len(self._ends) - 1 + self.copies
@@ -88,9 +88,21 @@ class Batch:
         for found in records_in(path, self.options, None, self.reading, survey):
             kept = _Kept(f"{survey.name}, {found.place}", found.content, found.record, *_fields_of(found.item))
             if kept.identifier is None or self._is_new(kept.identifier, kept, len(self._ends) - 1):
-                self._ends.append(self._ends[-1] + self._spool.write(msgspec.msgpack.encode(kept)))
+                self._keep(kept)
             else:
                 self.copies += 1
+
+    def _keep(self, kept: _Kept) -> None:
+        self._ends.append(self._ends[-1] + self._spool.write(msgspec.msgpack.encode(kept)))
+        if kept.record:
+            self._page[kept.digest] = kept.record, kept.sets
+        first, end = self._page_starts[-1], len(self._ends) - 1
+        if end - first == _PAGE or self._ends[end] - self._ends[first] > _PAGE_BYTES:
+            if self._parallel and end >= _PARALLEL_FROM:
+                self._normaliser = self._normaliser or Normaliser(self.reading)
+                self._normaliser.offer(len(self._page_starts) - 1, self._page)
+            self._page_starts.append(end)
+            self._page = {}
 
     def _is_new(self, key: str, kept: _Kept, position: int) -> bool:
         content = kept.content or kept.digest
@@ -121,7 +133,7 @@ class Batch:
         """Ready for `self.reading`, until the next page."""
         item = Item(**dict(zip(_ITEM_FIELDS, _fields_of(kept), strict=True)))
         if kept.record:
-            self.reading.records[item.digest] = kept.record
+            self.reading.as_read[item.digest] = kept.record
         elif not (item.fault or item.deleted):
             parsed = item_from(item.original, self.options)
             item.metadata, item.about, item.fault = parsed.metadata, parsed.about, parsed.fault
@@ -145,20 +157,17 @@ class Batch:
 
     def pages(self) -> Iterator[list[Item]]:
         keys = self._settled()
-        page: list[Item] = []
-        size = 0
-        for position in range(len(self._ends) - 1):
-            item = self._item(kept := self._load(position))
-            item.identifier = keys.get(position, item.identifier)
-            if position in keys and item.identifier is None:
-                item.fault = f"{kept.place} has the key of a classified record, and may be the same work"
-            page.append(item)
-            size += len(item.original)
-            if len(page) == _PAGE or size > _PAGE_BYTES:
-                yield page
-                page, size = [], 0
-                self.reading.records.clear()
-        if page:
+        for number, (first, end) in enumerate(pairwise([*self._page_starts, len(self._ends) - 1])):
+            self.reading.as_read.clear()
+            self.reading.normalised.clear()
+            self.reading.normalised.update(self._normaliser.result(number) if self._normaliser else {})
+            page = []
+            for position in range(first, end):
+                item = self._item(kept := self._load(position))
+                item.identifier = keys.get(position, item.identifier)
+                if position in keys and item.identifier is None:
+                    item.fault = f"{kept.place} has the key of a classified record, and may be the same work"
+                page.append(item)
             yield page
 
     def supersedes(self, identifier: str) -> bool:

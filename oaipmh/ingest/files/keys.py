@@ -7,7 +7,6 @@ from itertools import islice
 
 from lxml.etree import _Element
 
-from harvester import Item
 from harvester.pages import digest_of
 from metadata_formats import Record, UnreadableMetadata
 from metadata_formats.marc import xml
@@ -43,11 +42,11 @@ def _key(record: Record) -> str | None:
 def _as_read(found: Found, task: Task) -> Record:
     """Not normalised, and without rules if it can be, so that better vocabularies and rules change no key."""
     item, reading = found.item, task.reading
-    if item.metadata is not None and not item.fault and reading.rules.rules and not reading.transform:
+    found.record = reading.read(item, task.prefix)
+    if item.metadata is not None and reading.rules.rules and not reading.transform:
         record = read_leniently(item.metadata, task.prefix)
         if record.all("title") and record.all("creator"):
             return record
-    found.record = reading.read(item, task.prefix)
     return found.record
 
 
