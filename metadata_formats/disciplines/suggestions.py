@@ -9,8 +9,12 @@ from metadata_formats.chinese import fold
 from metadata_formats.disciplines import english, names
 from metadata_formats.disciplines.catalogue import Discipline
 
-_LEAST_LIKENESS = 0.25
-_EMPTY_WORDS = re.compile(r"\b(?:department|dept|school|faculty|college|of|and|the|in|for)\b|学院|专业|研究所|[与及和]")
+_LEAST_LIKENESS = 0.3
+_LEAST_SHARE_OF_BEST = 0.7
+_EMPTY_WORDS = re.compile(
+    r"\b(?:department|dept|school|faculty|college|of|and|the|in|for|sciences?|stud(?:y|ies)|engineering)\b"
+    r"|学院|专业|研究所?|工程|科学|技术|[与及和]"
+)
 
 
 def _features(text: str) -> set[str]:
@@ -22,7 +26,10 @@ def _features(text: str) -> set[str]:
 @cache
 def _index() -> dict[str, list[tuple[int, Discipline, float]]]:
     """For each feature, the names that have it, with its share in each. A rare feature weighs more."""
-    entries = [(_features(name), each.first_level) for name, each in (*names.every_name(), *english.every_name())]
+    every = (*names.every_name(), *english.every_name())
+    # A professional degree's fields repeat the academic names, and would all suggest 工程.
+    kept = ((name, each) for name, each in every if not each.professional or each == each.first_level)
+    entries = [(_features(name), each.first_level) for name, each in kept]
     counts = Counter(feature for features, _ in entries for feature in features)
     index = defaultdict(list)
     for number, (features, discipline) in enumerate(entries):
@@ -40,5 +47,5 @@ def suggest(text: str, limit: int = 3) -> list[Discipline]:
         for number, discipline, share in _index().get(feature, ()):
             likeness[number, discipline] += share
     best = sorted(likeness, key=lambda name: (-likeness[name], name[0]))
-    least = max(_LEAST_LIKENESS, likeness[best[0]] / 2) if best else 0
+    least = max(_LEAST_LIKENESS, _LEAST_SHARE_OF_BEST * likeness[best[0]]) if best else 0
     return list(dict.fromkeys(name[1] for name in best if likeness[name] >= least))[:limit]

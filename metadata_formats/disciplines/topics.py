@@ -25,7 +25,7 @@ def _words(record: Record, *terms: str) -> set[str]:
 
 
 def by_topic(matches: Sequence[Match], record: Record) -> Sequence[Match]:
-    """Without those that the thesis has clearly less to do with than another. All stay if its words tell nothing."""
+    """Without those that the thesis has clearly less to do with than another."""
     headings, prose = _words(record, "title", "subject"), _words(record, "abstract", "description")
     scores = {
         match: _HEADING_WEIGHT * len(topic & headings) + len(topic & prose)
@@ -34,6 +34,11 @@ def by_topic(matches: Sequence[Match], record: Record) -> Sequence[Match]:
     }
     best = max(scores.values(), default=0)
     if best < _LEAST_SCORE:
+        first = matches[0]
         # A stray word is enough to confirm the subject that a department names first, but not to overrule it.
-        return matches[:1] if best and scores.get(matches[0]) == best else matches
+        if best and scores.get(first) == best:
+            return [first]
+        # "History and Classics" is mostly the first. Chinese colleges join equals: 化学化工.
+        related = [match for match in matches if match.discipline.code[:2] == first.discipline.code[:2]]
+        return related if first.words.isascii() else matches
     return [match for match in matches if match not in scores or 3 * scores[match] >= 2 * best]
