@@ -79,7 +79,12 @@ def evidence(
         for note in notes
         for found in (*_PROGRAMME_IN_NOTE.finditer(note), *_MAJOR.finditer(note))
     ]
-    yield _of_terms(record, explain_unit, "organization")
+    # A publisher may be a whole institution, so a name that is also the publisher's is read as warily.
+    publishers = record.values("publisher")
+    yield [
+        each._replace(read=_unit_only) if each.whole in publishers else each
+        for each in _of_terms(record, explain_unit, "organization")
+    ]
     yield [Evidence("note", unit, explain_unit, note) for note in notes for unit in _UNIT_IN_NOTE.findall(note)]
     yield _of_terms(record, _unit_only, "publisher", "grantor")
     # A specialisation is narrower than any name that we list, so its department is the safer guide.
