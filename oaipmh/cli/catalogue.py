@@ -139,6 +139,8 @@ def stats(facets: tuple[str, ...], depth: int, language: "Language", as_csv: boo
         found = statistics(connection, facets or _FACETS, read_filters(connection, **typed), language, depth)
     if as_csv:
         sys.stdout.buffer.writelines(csv_lines(sheet(found, language)))
+        for facet in filter(_NOTES.get, found.tables):
+            note(_NOTES[facet])
     elif as_json:
         say_json({"theses": found.theses} | {by: [row._asdict() for row in rows] for by, rows in found.tables.items()})
     else:

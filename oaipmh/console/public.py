@@ -47,7 +47,7 @@ def _home(store: Store, connection: Connection) -> str:
         chart=charts.by_year(counted.tables["year"], time.gmtime(store.now()).tm_year),
         records=live.get(EVERYTHING, 0),
         sources=len(_sources(connection, live)),
-        waiting=indexing.backlog(connection),
+        waiting=indexing.is_behind(connection),
     )
 
 
@@ -71,7 +71,7 @@ def _search(store: Store, connection: Connection) -> tuple[str, int]:
         wrong=wrong,
         disciplines=sorted({*(row.key for row in disciplines), *chosen_disciplines}),
         sources=_sources(connection, lists.live_counts(connection)),
-        waiting=indexing.backlog(connection),
+        waiting=indexing.is_behind(connection),
         **results,
     )
     return page, 400 if wrong else 200

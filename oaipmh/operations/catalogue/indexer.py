@@ -21,10 +21,15 @@ def catch_up(store: Store, on_progress: Callable[[int, int], None] | None = None
     """Index what has changed until now, or as much of it as the time allows."""
     indexing.adopt_settings(store)
     with store.read() as connection:
-        total = indexing.backlog(connection)
+        total, goal = indexing.backlog(connection), indexing.last_change(connection)
+
+    def is_behind() -> bool:
+        with store.read() as connection:
+            return indexing.is_behind(connection, goal)
+
     done, start = 0, time.monotonic()
-    while done < total and (indexed := indexing.step(store, _BATCH)):
-        done += indexed
+    while is_behind():
+        done += indexing.step(store, _BATCH)
         if on_progress:
             on_progress(min(done, total), total)
         if seconds is not None and time.monotonic() - start > seconds:

@@ -22,6 +22,13 @@ def last_change(connection: Connection) -> int:
     return int(connection.scalar(select(clock.c.change)) or 0)
 
 
+def is_behind(connection: Connection, up_to: int | None = None) -> bool:
+    """Whether a change, of those up to this number, is still to be indexed."""
+    waiting = records.c.change > cards.state(connection).change
+    first = connection.scalar(select(records.c.change).where(waiting).order_by(records.c.change).limit(1))
+    return first is not None and (up_to is None or first <= up_to)
+
+
 def backlog(connection: Connection) -> int:
     """How many changed records are still to be indexed."""
     waiting = records.c.change > cards.state(connection).change

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from difflib import SequenceMatcher
 from typing import Literal, NamedTuple
 from urllib.parse import unquote
 
@@ -101,6 +102,11 @@ def _same_author(one: list[str], other: list[str]) -> bool:
     )
 
 
+def _nearly_same_author(one: list[str], other: list[str]) -> bool:
+    """But for a slip of the keyboard. Two records without an author pass too."""
+    return SequenceMatcher(None, "".join(one), "".join(other)).ratio() >= 0.9
+
+
 def _differ(one: str | None, other: str | None) -> bool:
     return bool(one and other and one != other)
 
@@ -121,7 +127,7 @@ def compare(one: Marks, other: Marks) -> Match | None:
         # The identifier alone will not do: it may be a collection's, or have been pasted into the wrong record.
         unopposed = author or not (one.author and other.author)
         return Match("identifier", unopposed if title else author and alike and not years_differ)
-    if not title or (not author and (one.author or other.author)) or (levels_differ and years_differ):
+    if not title or not (author or _nearly_same_author(one.author, other.author)) or (levels_differ and years_differ):
         return None
     one_grantor = one.grantor in other.grantor or other.grantor in one.grantor
     dated_alike = one.year is not None and one.year == other.year

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from metadata_formats import Record
 from metadata_formats.terms import family
 from oaipmh.store.catalogue import words_postgresql, words_sqlite
-from oaipmh.store.catalogue.tokens import Phrase, runs, set_token, tokens
+from oaipmh.store.catalogue.tokens import Phrase, closed_up, runs, set_token, tokens
 from oaipmh.store.membership import with_ancestors
 
 LAST_YEAR = 9999
@@ -70,4 +70,4 @@ def words_of(record: Record, sets: str, abstracts: bool) -> tuple[list[str], lis
 
 
 def _tokens(values: list[str]) -> list[str]:
-    return tokens(runs("\n".join(values)[:_LONGEST]))[:_LONGEST]
+    return tokens(runs(closed_up("\n".join(values)[:_LONGEST])))[:_LONGEST]

@@ -16,7 +16,7 @@ RECORDS = {
     "north/3": thesis(
         "Neural Networks for Étude Studies", "Müller, Søren", "2018", "数学", publisher="University of Oslo"
     ),
-    "south/1": thesis("学习深度的测量", "王芳", [], description="摘要里才有石墨烯"),
+    "south/1": thesis("学习深度的测量", "王　芳", [], description="摘要里才有石墨烯"),
     "south/2": dc(title="A survey of networks, neural or not", type="Article", date="2021"),
 }
 
@@ -30,6 +30,8 @@ def test_what_is_typed_finds_what_is_meant(shelf):
         "经济": ["north/2"],
         "究": ["north/1"],
         "芳": ["south/1"],
+        "王芳": ["south/1"],
+        '"王 芳"': ["south/1"],
         "陈": ["north/2"],
         "欧阳明": ["north/1"],
         "深度学习": ["north/1", "north/2"],

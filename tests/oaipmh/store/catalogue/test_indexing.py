@@ -70,19 +70,27 @@ def test_following_any_history_gives_what_a_rebuild_gives(shelf):
         assert view() == followed
 
 
-def test_a_batch_that_another_process_indexed_meanwhile_is_not_counted_twice(shelf, monkeypatch):
-    shelf.put({"north/1": thesis("甲")}, index=False)
+def test_catching_up_is_complete_though_another_process_takes_part(shelf, monkeypatch):
+    shelf.put({f"north/{title}": thesis(title) for title in "甲乙丙"}, index=False)
     words_of = words.words_of
 
     def overtaken(*arguments):
         monkeypatch.undo()
-        shelf.suppress("north/1")
-        indexer.catch_up(shelf.store)
+        indexing.step(shelf.store, 1)
         return words_of(*arguments)
 
     monkeypatch.setattr(words, "words_of", overtaken)
-    assert indexing.step(shelf.store, 10) == 1
-    assert (shelf.find(), shelf.counts()["theses"]) == ([], 0)
+    indexer.catch_up(shelf.store)
+    assert (len(shelf.find()), shelf.counts()["theses"]) == (3, 3)
+
+
+def test_a_record_withheld_while_its_batch_is_prepared_never_enters_the_catalogue(shelf, monkeypatch):
+    shelf.put({"north/1": thesis("甲")}, index=False)
+    words_of = words.words_of
+    monkeypatch.setattr(words, "words_of", lambda *arguments: shelf.suppress("north/1") or words_of(*arguments))
+    indexing.step(shelf.store, 10)
+    with shelf.store.read() as connection:
+        assert connection.scalar(select(func.count()).select_from(tables.cards)) == 0
 
 
 @pytest.mark.usefixtures("database")

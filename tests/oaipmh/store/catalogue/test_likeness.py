@@ -81,5 +81,9 @@ def test_chinese_names_and_titles_match_in_either_script():
     assert verdict({"title": "台湾经济研究", "creator": "陈怡君"}, {"title": "台湾经济研究", "creator": "陈怡"}) is None
 
 
+def test_a_slip_in_a_name_is_doubtful():
+    assert verdict({"creator": "Silva, Rui Manuel"}, {"creator": "Silva, Rui Manual"}) == "doubtful"
+
+
 def test_what_is_no_thesis_is_not_matched():
     assert verdict({"type": "Image"}, {"type": "Image"}) is None
