@@ -45,6 +45,8 @@ class Window(msgspec.Struct, omit_defaults=True):
 
 class Checkpoint(msgspec.Struct, omit_defaults=True):
     windows: list[Window]
+    #: The listing answers for the records changed since then; None, for all.
+    since: int | None = None
     #: The repository's clock on the first page.
     started: int | None = None
     #: Whether the listing names every record, rather than those changed since some date.

@@ -8,6 +8,8 @@ from harvester.errors import BadRequest, HarvestError, TransientError, code_of
 from harvester.walk import DatesIgnored, Endless
 
 _ORDER = get_args(Purpose)
+#: A server that compares dates in local time strays from a narrow window now and then; one that ignores them, always.
+_STRAYS = 4
 
 
 class Itinerary:
@@ -15,6 +17,7 @@ class Itinerary:
         self.state = state
         #: What the operator should know, though it cost no record: kind by message.
         self.notes: dict[str, str] = {}
+        self._strays = 0
 
     def next_window(self, records_seen: int) -> Window | None:
         while self.state.windows:
@@ -74,20 +77,28 @@ class Itinerary:
         """Adapt to a repository that cannot take the window's dates. False if that is not the trouble."""
         dated = window.token is None and (window.start, window.end) != (None, None)
         refused = code_of(error) == "badArgument" or isinstance(error, BadRequest)
+        self._strays += window.recovering and recovery.strays(window, self.state)
+        ignored = isinstance(error, DatesIgnored) or (self.state.dates_work and self._strays >= _STRAYS)
         # Some servers crash on a time of day rather than refuse it, and days are never wrong.
         if dated and (refused or not window.recovering) and not self.state.days_only:
             self.state.days_only = True
             self.notes[f"a request in seconds failed, so days were sent: {error}"] = "dates"
-        elif isinstance(error, DatesIgnored) or (dated and refused):
-            self.state.dates_work = False
+        elif ignored or (dated and refused):
             self.notes[f"from and until cannot be used, so the whole list was read: {error}"] = "dates"
-            self.state.windows = [
-                each for each in self.state.windows if (each.set, each.purpose) != (window.set, window.purpose)
-            ]
-            self._replace(window, [recovery.without_dates(window)])
+            self._drop_dates()
         else:
             return False
         return True
+
+    def _drop_dates(self) -> None:
+        """Of each set's windows, one for each purpose is left."""
+        self.state.dates_work = False
+        self.state.windows = list(
+            {
+                (each.set, each.purpose): each if each.purpose == "tally" else recovery.without_dates(each)
+                for each in self.state.windows
+            }.values()
+        )
 
     def broke(self, window: Window, error: HarvestError) -> None:
         code = code_of(error)

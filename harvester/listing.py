@@ -7,6 +7,7 @@ from itertools import islice
 from harvester import offers
 from harvester.checkpoint import Checkpoint, Window
 from harvester.client import Client
+from harvester.datestamps import DAY, parse_datestamp
 from harvester.errors import IncompleteList, PageError, TransientError
 from harvester.itinerary import Itinerary
 from harvester.pages import Item, Page
@@ -62,9 +63,9 @@ class Listing:
         windows = [Window(spec, start=since) for spec in specs]
         if compare and since is not None:
             windows += [Window(spec, verb="ListIdentifiers", purpose="census") for spec in specs]
-        state = Checkpoint.decode(checkpoint) if checkpoint else Checkpoint(windows, whole=compare or since is None)
-        self.itinerary = Itinerary(state)
-        self.state = state
+        fresh = Checkpoint(windows, since, whole=compare or since is None)
+        self.state = Checkpoint.decode(checkpoint) if checkpoint else fresh
+        self.itinerary = Itinerary(self.state)
 
     @property
     def next_since(self) -> int | None:
@@ -161,9 +162,7 @@ class Listing:
             for page in self._pages(window):
                 unseen = {item.identifier: item for item in page.items if item.identifier}
                 headers = [item for identifier, item in unseen.items() if identifier not in self.seen]
-                live = [item for item in headers if not item.deleted and not item.fault]
-                wanted = self._outdated(live) if window.purpose == "census" else live
-                wanted += [item for item in headers if item.fault]
+                wanted = self._wanted([item for item in headers if not item.deleted], window)
                 missing += wanted
                 found_missing |= bool(wanted)
                 names = {item.identifier for item in wanted}
@@ -186,6 +185,16 @@ class Listing:
         except (PageError, Endless):
             yield from self._collect(missing, window.set)
             raise
+
+    def _wanted(self, headers: list[Item], window: Window) -> list[Item]:
+        """Records that the listing owes are fetched. Of older ones, the caller says which it lacks."""
+        owed: list[Item] = []
+        older: list[Item] = []
+        for header in headers:
+            stamp, since = parse_datestamp(header.datestamp), self.state.since
+            is_older = window.purpose == "census" or (stamp is not None and since is not None and stamp < since - DAY)
+            (older if is_older and not header.fault else owed).append(header)
+        return owed + (self._outdated(older) if older else [])
 
     def _collect(self, headers: list[Item], spec: str | None) -> Iterator[Batch]:
         """Fetch named records: by their range of dates while they are many, then one by one."""

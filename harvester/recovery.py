@@ -21,6 +21,14 @@ def _inside(window: Window, stamps: Sequence[int], state: Checkpoint) -> list[in
     return [stamp - stamp % unit for stamp in stamps if low < stamp - stamp % unit < high]
 
 
+def strays(window: Window, state: Checkpoint) -> bool:
+    """Whether most of the datestamps seen lie outside the window."""
+    unit = _unit(state)
+    early = sum(window.start is not None and stamp // unit < window.start // unit for stamp in window.stamps)
+    late = sum(window.end is not None and stamp // unit > window.end // unit for stamp in window.stamps)
+    return early + late > len(window.stamps) / 2
+
+
 def _stand_in(window: Window) -> Window:
     verb = "ListRecords" if window.purpose == "part" else "ListIdentifiers"
     return window.afresh(verb=verb, recovering=True, other_verb_tried=False, restarts=0, inhabited=False, declared=None)

@@ -143,6 +143,26 @@ def test_a_depth_that_no_list_passes_is_got_around_by_dates_or_reported(hub, lar
     assert len(large.requests) < 150
 
 
+def test_ignored_dates_are_noticed_even_when_all_records_are_of_one_day(hub, repository):
+    repository.step, repository.honours_dates = 60, False
+    repository.records.clear()
+    repository.order = lambda record: zlib.crc32(record.identifier.encode())
+    repository.fill(40)
+    repository.faults.append(on(Reply(status=500), page=4))
+    assert "from and until cannot be used" in said(hub.harvest())
+    assert hub.titles() == repository.titles()
+    assert len(repository.requests) < 100
+
+
+def test_old_records_that_a_comparison_names_are_not_fetched_again(hub, repository):
+    hub.harvest()
+    repository.fill(15)
+    repository.faults.append(on(cut_silently))
+    repository.faults.append(lambda request, _: setattr(repository, "honours_dates", request.verb == "Identify"))
+    assert hub.harvest().added == 15
+    assert len(repository.asked("GetRecord")) < 10
+
+
 def test_no_records_match_on_the_first_page_is_a_complete_empty_list(hub, repository):
     repository.records.clear()
     assert hub.harvest().records == 0
