@@ -201,3 +201,23 @@ def test_what_no_database_column_holds_is_rejected_and_kept(hub, repository):
     assert hub.harvest().rejected == 2
     assert "longer than 800 bytes" in hub.unstored()[None].cause
     assert hub.unstored()[None].has_bytes
+
+
+def test_with_an_xslt_any_format_may_be_named(oaihub, repository, tmp_path):
+    repository.put("x", {"local": '<work xmlns="urn:example:local">矩阵论</work>'})
+    template = dc(title="?").replace(">?<", '><xsl:value-of select="."/><')
+    (stylesheet := tmp_path / "local.xsl").write_text(
+        '<xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">'
+        f'<xsl:template match="/">{template}</xsl:template></xsl:stylesheet>'
+    )
+    assert "cannot read" in oaihub("source", "add", "north", repository.url, "--format", "local", status=2).stderr
+    oaihub("source", "add", "north", repository.url, "--format", "local", "--xslt", stylesheet)
+    assert "complete; 1 added" in oaihub("harvest").stdout
+    assert "矩阵论" in oaihub("export", "--to", "oai_dc").stdout
+
+
+def test_the_name_of_a_set_places_the_theses_of_the_first_page(hub, repository):
+    repository.put("oai:test:0", dc(title="论纽结", type="博士论文"), ["col_1"], "2001-01-01")
+    repository.sets["col_1"] = "数学系"
+    hub.harvest()
+    assert "discipline:07:0701" in hub.entries()["oai:test:0"].sets
