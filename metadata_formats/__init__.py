@@ -6,8 +6,6 @@ from metadata_formats.disciplines import Discipline, match_discipline
 from metadata_formats.normalisers import normalise
 from metadata_formats.readers import (
     READABLE,
-    THESES_ONLY_NAMESPACES,
-    covers_only_theses,
     is_record,
     read,
     richest,
@@ -26,7 +24,6 @@ __all__ = [
     "FORMATS",
     "READABLE",
     "SCHEMA_DIRECTORY",
-    "THESES_ONLY_NAMESPACES",
     "WRITING_VERSION",
     "Discipline",
     "Format",
@@ -34,7 +31,6 @@ __all__ = [
     "Record",
     "Statement",
     "UnreadableMetadata",
-    "covers_only_theses",
     "crosswalk",
     "escape",
     "is_record",
