@@ -1,7 +1,7 @@
 """From the text of a cell to its values, undoing what spreadsheets do to dates and codes."""
 
 import re
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 
 from metadata_formats.chinese import HAN
 from metadata_formats.terms import family
@@ -26,6 +26,15 @@ _SERIAL_DAYS = range(10_000, 73_051)
 _REPUBLIC_YEAR = re.compile(r"(1[0-4]\d)(?:[-/.年](\d.*)|年)?")
 _SHORT_CODE = re.compile(r"\d(?:\d\d(?:[\dZJL]\d)?)?(?=$|[\s\u3400-\u9fff])", re.ASCII)
 _WHOLE_NUMBER = re.compile(r"(\d{1,3}(?:[,\s]\d{3})+|\d+)(?:\.0+)?")
+
+
+def as_text(value: object) -> str:
+    """A workbook's number or date, as it would be typed."""
+    if isinstance(value, float):
+        return f"{value:.0f}" if value.is_integer() else f"{value:.15g}"
+    if isinstance(value, datetime):
+        return (value.date() if value.time() == time() else value).isoformat()
+    return str(value)
 
 
 def _whole(text: str) -> str:

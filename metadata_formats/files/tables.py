@@ -65,6 +65,7 @@ def _letters(position: int) -> str:
 def _headings(row: Sequence[str], above: Sequence[str] = ()) -> list[str]:
     """Where headings take two rows, a column that is not divided has its heading in the upper one."""
     upper = dict(enumerate(above)) if sum(map(bool, above)) > 1 else {}
+    row = [*row, *[""] * (len(upper) - len(row))]
     return [" ".join((cell or upper.get(n) or f"column {_letters(n)}").split()) for n, cell in enumerate(row)]
 
 
@@ -123,10 +124,12 @@ def _heading_row(top: Sequence[Line], mapped: Collection[str]) -> int:
     raise NoHeadings(f"it has no column of titles, and begins {begins!r}" if begins else "it is empty")
 
 
-def _entry(place: str, headings: list[str], row: list[str]) -> Entry:
-    fault = None
+def _entry(number: int, sheet: str, headings: list[str], row: list[str]) -> Entry:
+    place, fault = f"row {number} of {sheet}" if sheet else f"line {number}", None
     if any(row[len(headings) :]):
-        fault = f"{place} has {len(row)} cells under {len(headings)} headings; put quotes around a cell's text"
+        # Only in delimited text can one cell have become two.
+        if not sheet:
+            fault = f"{place} has {len(row)} cells under {len(headings)} headings; put quotes around a cell's text"
         headings = _headings([*headings, *[""] * (len(row) - len(headings))])
     cells = [
         (column, text)
@@ -151,7 +154,6 @@ def entries_in(lines: Iterable[Line], mapped: Collection[str], remark: Remark, s
     day_first = _day_comes_first(top[start + 1 :], dates, remark)
     known = {cell for cell in heading_row if meaning_of(cell)}
     for number, row in chain(top[start + 1 :], filled):
-        place = f"row {number} of {sheet}" if sheet else f"line {number}"
         # Exports that were joined repeat their headings, and CNKI changes them with each kind of work.
         if row == heading_row or (len(known.intersection(row)) > 1 and heading_score(row, mapped) > 2):
             headings = headings if row == heading_row else _headings(row)
@@ -159,13 +161,13 @@ def entries_in(lines: Iterable[Line], mapped: Collection[str], remark: Remark, s
             continue
         if day_first is not None:
             _put_year_first(row, dates, day_first)
-        entry = _entry(place, headings, row)
+        entry = _entry(number, sheet, headings, row)
         if _says_nothing(entry.cells):
             continue
         names_a_work = _names_a_work(entry.cells, mapped)
         # Under the headings of a form there may be a row of hints for filling it in.
         if _is_footer(entry.cells) or (number == top[start + 1][0] and not names_a_work):
-            remark(f"{place} is taken for a total or a note, not a record: {entry.cells[0][1][:60]}")
+            remark(f"{entry.place} is taken for a total or a note, not a record: {entry.cells[0][1][:60]}")
         else:
-            fault = entry.fault or (None if names_a_work else f"{place} has no title, author or identifier")
-            yield Entry(place, entry.cells + marks, fault=fault)
+            fault = entry.fault or (None if names_a_work else f"{entry.place} has no title, author or identifier")
+            yield Entry(entry.place, entry.cells + marks, fault=fault)

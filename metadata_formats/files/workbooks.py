@@ -1,72 +1,40 @@
 """Excel and OpenDocument workbooks, and the HTML tables that web sites hand out as .xls."""
 
-import re
 import zipfile
 import zlib
 from collections.abc import Collection, Iterable, Iterator
-from datetime import datetime, time
-from typing import TYPE_CHECKING, BinaryIO
+from contextlib import closing
+from typing import BinaryIO
 
 from lxml import etree
 
+from metadata_formats.files import xlsx
+from metadata_formats.files.cells import as_text
 from metadata_formats.files.entries import Entry, Remark, UnreadableFile
 from metadata_formats.files.tables import Line, NoHeadings, entries_in
 from metadata_formats.readers.elements import text_of
 
-if TYPE_CHECKING:
-    from python_calamine import CalamineSheet
-
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-# A sheet is held in memory as a full rectangle, however few of its cells are filled.
-MAX_CELLS = 30_000_000
-MAX_UNPACKED_MB = 1024
-_EXTENT = re.compile(rb'<(?:\w+:)?dimension ref="(?:\w+:)?([A-Z]{1,3})(\d{1,7})"')
-_AS_CSV = "Save it as CSV, which has no such limit"
+MAX_UNPACKED_MB = 2048
+_Sheets = Iterator[tuple[str, Iterable[Line]]]
 
 
-def _check_size(file: BinaryIO) -> None:
-    with zipfile.ZipFile(file) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_MB * 1024 * 1024:
-            raise UnreadableFile(f"the workbook unpacks to more than {MAX_UNPACKED_MB} MB. {_AS_CSV}")
-        for name in archive.namelist():
-            with archive.open(name) as member:
-                extent = _EXTENT.search(member.read(4096))
-            width = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(extent[1]))) if extent else 0
-            if extent and width * int(extent[2]) > MAX_CELLS:
-                raise UnreadableFile(
-                    f"a sheet reaches to cell {(extent[1] + extent[2]).decode()}, "
-                    f"and so has more than {MAX_CELLS:,} cells. {_AS_CSV}"
-                )
-
-
-def _text(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.0f}" if value.is_integer() else f"{value:.15g}"
-    if isinstance(value, datetime):
-        return (value.date() if value.time() == time() else value).isoformat()
-    return str(value)
-
-
-def _lines(sheet: "CalamineSheet") -> Iterator[Line]:
-    if sheet.start is None:
-        return
-    # Rows are counted from the sheet's first, but columns from the first that is filled.
-    left = sheet.start[1]
-    merged: dict[int, list[tuple[int, int]]] = {}
-    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
-        if bottom > top and column >= left:
-            merged.setdefault(top, []).append((column - left, bottom))
+def _filled_down(lines: Iterable[Line], merged: Iterable[xlsx.Merged]) -> Iterator[Line]:
+    """A cell that is merged downwards speaks for each of its rows."""
+    by_top: dict[int, list[xlsx.Merged]] = {}
+    for each in merged:
+        by_top.setdefault(each.top, []).append(each)
     carried: dict[int, tuple[str, int]] = {}
-    for number, values in enumerate(sheet.iter_rows()):
-        row = [value if isinstance(value, str) else _text(value) for value in values]
-        # A cell that is merged downwards speaks for each of its rows.
+    for number, row in lines:
         for column, (text, bottom) in carried.items():
-            row[column] = text if number <= bottom else row[column]
-        carried |= {column: (row[column], bottom) for column, bottom in merged.get(number, ()) if column < len(row)}
-        yield number + 1, row
+            if number <= bottom and any(row):
+                row += [""] * (column + 1 - len(row))
+                row[column] = text
+        carried |= {c: (row[c], bottom) for c, _, bottom in by_top.get(number, ()) if c < len(row)}
+        yield number, row
 
 
-def _entries(sheets: Iterable[tuple[str, Iterable[Line]]], mapped: Collection[str], remark: Remark) -> Iterator[Entry]:
+def _entries(sheets: _Sheets, mapped: Collection[str], remark: Remark) -> Iterator[Entry]:
     """Every sheet that has headings is read."""
     passed_over, any_read = {}, False
     for name, lines in sheets:
@@ -82,28 +50,53 @@ def _entries(sheets: Iterable[tuple[str, Iterable[Line]]], mapped: Collection[st
         remark(f"{name} is not read: {cause}")
 
 
-def _sheets(file: BinaryIO, remark: Remark) -> Iterator[tuple[str, Iterable[Line]]]:
+def _xlsx_sheets(archive: zipfile.ZipFile, remark: Remark) -> _Sheets:
+    with closing(xlsx.Workbook(archive)) as workbook:
+        for name, is_visible, path in workbook.sheets:
+            if is_visible:
+                yield name, _filled_down(workbook.lines(path), workbook.merged(path))
+            else:
+                remark(f"{name} is not read: it is hidden")
+
+
+def _other_sheets(file: BinaryIO, remark: Remark) -> _Sheets:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+    file.seek(0)
     with CalamineWorkbook.from_filelike(file) as workbook:
-        for sheet in workbook.sheets_metadata:
-            if sheet.visible != SheetVisibleEnum.Visible:
-                remark(f"{sheet.name} is not read: it is hidden")
-            elif sheet.typ == SheetTypeEnum.WorkSheet:
-                yield sheet.name, _lines(workbook.get_sheet_by_name(sheet.name))
+        for about in workbook.sheets_metadata:
+            if about.visible != SheetVisibleEnum.Visible:
+                remark(f"{about.name} is not read: it is hidden")
+            elif about.typ == SheetTypeEnum.WorkSheet:
+                sheet = workbook.get_sheet_by_name(about.name)
+                rows = (list(map(as_text, row)) for row in sheet.to_python(skip_empty_area=False))
+                ranges = sheet.merged_cell_ranges or ()
+                merged = (xlsx.Merged(column, top + 1, bottom + 1) for (top, column), (bottom, _) in ranges)
+                yield about.name, _filled_down(enumerate(rows, 1), merged)
+
+
+def _sheets(file: BinaryIO, remark: Remark) -> _Sheets:
+    if file.read(4) == SIGNATURES[0]:
+        with zipfile.ZipFile(file) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_MB * 1024 * 1024:
+                raise UnreadableFile(f"the workbook unpacks to more than {MAX_UNPACKED_MB} MB. Save it as CSV")
+            if xlsx.WORKBOOK in archive.namelist():
+                yield from _xlsx_sheets(archive, remark)
+                return
+    yield from _other_sheets(file, remark)
 
 
 def workbook_entries(file: BinaryIO, mapped: Collection[str], remark: Remark) -> Iterator[Entry]:
     from python_calamine import CalamineError, PasswordError
 
+    damage = (zipfile.BadZipFile, zlib.error, etree.XMLSyntaxError, LookupError, ValueError, RuntimeError, EOFError)
     try:
-        if file.read(4) == SIGNATURES[0]:
-            _check_size(file)
-        file.seek(0)
         yield from _entries(_sheets(file, remark), mapped, remark)
+    except UnreadableFile:
+        raise
     except PasswordError:
         raise UnreadableFile("the workbook has a password. Save a copy without one") from None
-    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+    except (CalamineError, *damage) as error:
         raise UnreadableFile(
             f"it is a damaged workbook, or an archive or document of another kind ({error}). "
             "Unpack an archive first; save a workbook again as .xlsx"

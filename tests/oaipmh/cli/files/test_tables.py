@@ -2,11 +2,13 @@
 
 import gzip
 import io
+import zipfile
 from datetime import date, datetime
 
 import openpyxl
 import pytest
 import xlwt
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from tests.support.sheets import HEADINGS, TABLE, as_text, values
 
@@ -21,6 +23,14 @@ def xlsx(rows, change=lambda book: None):
     change(book)
     book.save(data)
     return data.getvalue()
+
+
+def repacked(data, parts):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(packed, "w") as new:
+        for name in {*old.namelist(), *parts}:
+            new.writestr(name, parts.get(name) or old.read(name))
+    return packed.getvalue()
 
 
 def xls(rows):
@@ -73,6 +83,8 @@ SAVED = {
     "xlsx with times": xlsx([[datetime(*c.timetuple()[:3]) if type(c) is date else c for c in r] for r in TYPED]),  # noqa: DTZ001
     "xlsx behind a cover sheet": xlsx(TYPED, lambda book: book.create_sheet("说明", 0).append(["请勿修改"])),
     "xlsx with a list of codes": xlsx(TYPED, add_codes),
+    "xlsx from an old Mac": xlsx(TYPED, lambda book: setattr(book, "epoch", CALENDAR_MAC_1904)),
+    "xlsx with a far stray cell": xlsx(TYPED, lambda book: book.active.cell(1_000_000, 5000, " ")),
     "xls": xls(TYPED),
     "HTML named xls": html(TABLE).encode("gb18030"),
 }
@@ -120,6 +132,21 @@ def test_a_merged_cell_speaks_for_each_of_its_rows(converted):
         assert [values(line, "securityClassification") for line in converted(content)] == [["机密"], ["机密"], []]
 
 
+def test_shared_strings_runs_and_formulas_are_read_as_excel_shows_them(converted):
+    strings = ["<t>题名</t>", "<r><t>热核</t></r><r><t>_x000D_估计</t></r><rPh><t>ネツ</t></rPh>", "<t>密级</t>"]
+    first = '<c t="s"><v>0</v></c><c r="C1" t="s"><v>2</v></c><c t="inlineStr"><is><t>作者</t></is></c>'
+    second = '<c t="s"><v>1</v></c><c r="C2"><f>Z9</f></c><c t="str"><f>Z8</f><v>张三</v></c>'
+    kinds = {"rId1": ("worksheet", "worksheets/sheet1.xml"), "rId2": ("sharedStrings", "/xl/strings.xml")}
+    links = "".join(f'<link Id="{key}" Type="x/{kind}" Target="{path}"/>' for key, (kind, path) in kinds.items())
+    parts = {
+        "xl/_rels/workbook.xml.rels": f"<links>{links}</links>",
+        "xl/strings.xml": f"<sst><si>{'</si><si>'.join(strings)}</si></sst>",
+        "xl/worksheets/sheet1.xml": f"<worksheet><row>{first}</row><row>{second}</row></worksheet>",
+    }
+    [line] = converted(repacked(xlsx([]), parts))
+    assert values(line, "title", "creator", "securityClassification") == ["热核 估计", "张三", "#N/A"]
+
+
 def test_every_visible_sheet_is_read_and_the_others_are_named(oaihub, file):
     def add(book):
         for name in ("硕士", "旧表"):
@@ -141,7 +168,7 @@ def test_every_visible_sheet_is_read_and_the_others_are_named(oaihub, file):
         (b"%PDF-1.7\n\x00\x01", "neither text nor a workbook"),
         (xlsx(TYPED)[:2000], "damaged workbook"),
         (xls(TYPED)[:1500], "damaged workbook"),
-        (xlsx(TYPED, lambda book: book.active.cell(1_000_000, 5000, "x")), "more than 30,000,000 cells"),
+        (repacked(xlsx(TYPED), {"xl/worksheets/sheet1.xml": "<worksheet><row>"}), "damaged workbook"),
         (gzip.compress(TEXT.encode())[:-20], "gzip data is damaged or cut off"),
         (TEXT.encode() + "高温合金的蠕变,赵六\n".encode("gbk"), "line 4 is not in UTF-8"),
         (TEXT + '"热核,估计', "quotation mark on line 4"),

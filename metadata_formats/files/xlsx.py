@@ -1,0 +1,147 @@
+"""Office Open XML workbooks, row by row. calamine holds a whole sheet, and 100,000 abstracts are too many for that."""
+
+import posixpath
+import re
+import tempfile
+from array import array
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from functools import lru_cache
+from typing import IO, NamedTuple
+from zipfile import ZipFile
+
+from lxml import etree
+from lxml.etree import _Element
+
+from metadata_formats.files.cells import as_text
+from metadata_formats.files.tables import Line
+
+WORKBOOK = "xl/workbook.xml"
+# ECMA-376, 18.8.30: the built-in formats of dates, with those of East Asian editions.
+_DATE_FORMATS = {*range(14, 18), 22, *range(27, 32), 34, 35, 36, *range(50, 59)}
+_LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
+_ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)["']""")
+_EPOCH_1904 = 1462
+_LAST_DAY = 2_900_000
+
+
+class Merged(NamedTuple):
+    """A cell that is merged downwards. Columns count from 0, rows from 1."""
+
+    column: int
+    top: int
+    bottom: int
+
+
+@lru_cache(maxsize=1024)
+def _column(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**n for n, letter in enumerate(reversed(letters[:3]))) - 1
+
+
+def _each(file: IO[bytes], name: str) -> Iterator[_Element]:
+    for _, element in etree.iterparse(file, tag="{*}" + name, resolve_entities=False, no_network=True):
+        yield element
+        element.clear()
+        if (parent := element.getparent()) is not None and element.getprevious() is not None:
+            del parent[0]
+
+
+def _string(element: _Element) -> str:
+    """Plain or in runs, without the phonetic guide that Excel may add."""
+    if len(element) == 1 and not len(element[0]):
+        text = element[0].text or ""
+    else:
+        text = "".join([each.text or "" for each in (*element.iterfind("{*}t"), *element.iterfind("{*}r/{*}t"))])
+    return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
+
+
+class Workbook:
+    def __init__(self, archive: ZipFile) -> None:
+        self._archive = archive
+        targets = {
+            each.get("Id"): (each.get("Type", "").rpartition("/")[2], each.get("Target", ""))
+            for each in self._parsed("xl/_rels/workbook.xml.rels").iterchildren("*")
+        }
+        paths = {key: posixpath.normpath(posixpath.join("/xl", target))[1:] for key, (_, target) in targets.items()}
+        parts = {kind: paths[key] for key, (kind, _) in targets.items()}
+        book = self._parsed(WORKBOOK)
+        self._offset = _EPOCH_1904 * any(e.get("date1904") in ("1", "true") for e in book.iter("{*}workbookPr"))
+        #: Each worksheet's name, whether it is visible, and its part.
+        self.sheets = [
+            (sheet.get("name", ""), sheet.get("state", "visible") == "visible", paths[key])
+            for sheet in book.iter("{*}sheet")
+            for name, key in sheet.items()
+            if name.endswith("}id") and targets[key][0] == "worksheet"
+        ]
+        self._date_styles = self._styles_of_dates(parts["styles"]) if "styles" in parts else set()
+        self._strings, self._ends = tempfile.TemporaryFile(buffering=0), array("Q", [0])  # noqa: SIM115
+        self._shared = lru_cache(maxsize=4096)(self._shared_string)
+        if "sharedStrings" in parts:
+            with archive.open(parts["sharedStrings"]) as file:
+                for element in _each(file, "si"):
+                    self._ends.append(self._ends[-1] + self._strings.write(_string(element).encode(errors="replace")))
+
+    def close(self) -> None:
+        self._strings.close()
+
+    def _parsed(self, path: str) -> _Element:
+        return etree.fromstring(self._archive.read(path), etree.XMLParser(resolve_entities=False, no_network=True))
+
+    def _styles_of_dates(self, path: str) -> set[str]:
+        styles = self._parsed(path)
+        is_date = dict.fromkeys(map(str, _DATE_FORMATS), True)
+        for each in styles.iterfind("{*}numFmts/{*}numFmt"):
+            code = _LITERALS.sub("", each.get("formatCode", "")).lower()
+            is_date[each.get("numFmtId", "")] = "y" in code or "d" in code or re.search("e.?m", code) is not None
+        formats = (each.get("numFmtId", "") for each in styles.iterfind("{*}cellXfs/{*}xf"))
+        return {str(number) for number, name in enumerate(formats) if is_date.get(name)}
+
+    def _shared_string(self, number: str) -> str:
+        start, end = self._ends[int(number)], self._ends[int(number) + 1]
+        self._strings.seek(start)
+        return self._strings.read(end - start).decode()
+
+    def _value(self, cell: _Element) -> str:
+        kind, content = cell.get("t"), cell[0] if len(cell) == 1 else cell.find("{*}v")
+        if kind == "inlineStr":
+            inline = cell[0] if len(cell) == 1 else cell.find("{*}is")
+            return "" if inline is None else _string(inline)
+        if content is None or not content.text or str(content.tag).endswith("f"):
+            # A formula that was never calculated is as unknown as one that failed.
+            return "#N/A" if kind != "str" and cell.find("{*}f") is not None else ""
+        if kind == "s":
+            return self._shared(content.text)
+        if kind == "b":
+            return as_text(content.text == "1")
+        if kind not in (None, "n"):
+            return content.text
+        number = float(content.text)
+        # A year that was typed into a column of dates is no day of 1905.
+        if cell.get("s") in self._date_styles and 2200 < number < _LAST_DAY:
+            moment = datetime(1899, 12, 30) + timedelta(self._offset, round(number * 86400))  # noqa: DTZ001
+            return as_text(moment)
+        return as_text(number)
+
+    def merged(self, path: str) -> list[Merged]:
+        """They are listed after the rows, so they take a pass of their own."""
+        found: set[Merged] = set()
+        with self._archive.open(path) as file:
+            text = b""
+            while piece := file.read(1024 * 1024):
+                text = text[-100:] + piece
+                ranges = _MERGED.findall(text) if b"mergeCell" in text else ()
+                found |= {Merged(_column(left.decode()), int(top), int(bottom)) for left, top, bottom in ranges}
+        return list(found)
+
+    def lines(self, path: str) -> Iterator[Line]:
+        number = 0
+        with self._archive.open(path) as file:
+            for element in _each(file, "row"):
+                number = int(element.get("r") or number + 1)
+                row: list[str] = []
+                for cell in element.iterchildren("{*}c"):
+                    if reference := cell.get("r"):
+                        row += [""] * (_column(reference.rstrip("0123456789")) - len(row))
+                    row.append(self._value(cell) if len(cell) else "")
+                yield number, row
