@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from oaipmh.operations.trial import Change, Trial
 
 _WIDEST = 160
+_USES = {0: "never applied", 1: "applied once"}
 _OUTCOMES = {
     "changed": "would change",
     "withheld": "would be withheld as classified",
@@ -53,7 +54,7 @@ def _show_trial(trial: "Trial") -> None:
     if trial.recovered:
         say(f"{trial.recovered:,} rejected records could now be read.")
     for number, uses in enumerate(trial.uses, 1):
-        say(f"  rule {number}: {f'applied {uses:,} times' if uses else 'never applied'}")
+        say(f"  rule {number}: {_USES.get(uses, f'applied {uses:,} times')}")
 
 
 @rules.command()

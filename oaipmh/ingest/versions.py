@@ -10,14 +10,14 @@ import metadata_formats
 from harvester import Item, Options, repair
 from harvester.datestamps import format_datestamp, parse_datestamp
 from harvester.pages import read_record, refuse_oversize
-from metadata_formats import FORMATS, Record, Statement
+from metadata_formats import FORMATS, Record, Statement, secrecy
 from oaipmh.store import Store
 from oaipmh.store.records import Origin
 from oaipmh.uris import as_uri
 
 _MAX_PROVENANCE = 50
-_FIELD = re.compile(r"<(?:[\w.-]+:)?([\w.-]+)[^<>]*>([^<]+)")
-_SECRECY_TERMS = ("rights", "accessRights", "securityClassification")
+_FIELD = re.compile(r"<(?:[\w.-]+:)?([\w.-]+)([^<>]*)>([^<]+)")
+_ATTRIBUTE_VALUE = re.compile(r"""=\s*["']([^"']{1,80})["']""")
 
 
 @dataclass(slots=True)
@@ -51,14 +51,24 @@ def reads_differently(old_content: bytes | None, new: Version) -> bool:
     )
 
 
+def _term_of(name: str, attributes: str) -> str:
+    """A field may be named by its element or, as in dim and in a table's row, by an attribute."""
+    if any(map(secrecy.names_secrecy_field, [name, *_ATTRIBUTE_VALUE.findall(attributes)])):
+        return secrecy.TERM
+    return name if name in ("rights", "accessRights") else "description"
+
+
 def looks_classified(original: bytes) -> bool:
     """For a record that cannot be read: whether any of its text marks it as classified."""
     plain = original.replace(b"<![CDATA[", b"").replace(b"]]>", b"")
+    encodings = ("utf-8", "gb18030", "big5")
+    likeliest = min(encodings, key=lambda encoding: plain.decode(encoding, "replace").count("\ufffd"))
     statements = [
-        Statement(name if name in _SECRECY_TERMS else "description", text.strip())
-        for encoding in ("utf-8", "gb18030", "big5")
-        for name, text in _FIELD.findall(plain.decode(encoding, "replace"))
-        if text.strip() and (encoding == "utf-8" or name != "securityClassification")
+        Statement(term, text.strip())
+        for encoding in encodings
+        for name, attributes, text in _FIELD.findall(plain.decode(encoding, "replace"))
+        # In the wrong encoding, any public level would look like an unknown one.
+        if text.strip() and ((term := _term_of(name, attributes)) != secrecy.TERM or encoding == likeliest)
     ]
     return metadata_formats.is_withheld(metadata_formats.normalise(Record(statements)))
 

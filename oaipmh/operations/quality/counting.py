@@ -9,6 +9,7 @@ import msgspec
 from metadata_formats import FORMATS, Problem, Record
 from metadata_formats.disciplines import suggest, text_key
 from metadata_formats.normalisers.placement import NOT_PLACED
+from metadata_formats.readers.fields import is_administrative
 from metadata_formats.record import MAIN_DATE
 from metadata_formats.terms import TERMS
 from oaipmh.store import Store, lists, rejections, sources
@@ -133,6 +134,8 @@ class _Counting:
     def _add_problem(self, problem: Problem, identifier: str) -> None:
         term, value = problem.term[:_LONGEST_EXAMPLE], " ".join(problem.value[: 2 * _LONGEST_EXAMPLE].split())
         row = self.problems.count((problem.kind, term), Problems(problem.kind, term))
+        if is_administrative(term):
+            value = "(not shown)"
         value = value if len(value) <= _LONGEST_EXAMPLE else value[:_LONGEST_EXAMPLE] + "…"
         if len(row.examples) < _EXAMPLES and all(value != example.value for example in row.examples):
             row.examples.append(Example(identifier, value))

@@ -75,6 +75,12 @@ class TestAFilledStore:
         assert ["problem", "not a date", "date", "1", "0.2", f"'{MARKUP} (b)"] in rows
 
 
+def test_personal_details_in_an_unknown_field_are_not_quoted(oaihub):
+    harvest(oaihub, "north", {"a": dc(title="Knots", authorEmail="li@example.org")})
+    output = oaihub("report").stdout
+    assert ("[authorEmail]" in output, "li@" in output) == (True, False)
+
+
 def test_a_full_tally_keeps_what_is_frequent_and_says_that_it_forgot(oaihub, store, monkeypatch):
     monkeypatch.setattr(counting, "_MOST_TALLIED", 8)
     harvest(oaihub, "north", {f"r{n:02}": thesis(ODD if n % 2 else f"Zzz{'q' * n}") for n in range(40)})

@@ -199,3 +199,17 @@ class TestSettling:
         with store.lock("source-north"):
             assert "oaihub reprocess north" in oaihub("discipline", "map", ODD, "0807", status=1).stderr
         assert (self.places(oaihub), reprocess_due(oaihub)) == (["unclassified", "0807"], ["north"])
+
+
+@pytest.mark.usefixtures("database")
+def test_a_table_goes_from_report_to_rules_to_settled_on_either_database(oaihub, file):
+    sheet = file(f"题名,作者,导师,甲栏\n纽结,张三,李四,{ODD}\n", "theses.csv")
+    rules = file('[[rule]]\ncolumn = "甲栏"\nto = "discipline"')
+    oaihub("import", sheet, "--source", "north")
+    assert "unknown element [甲栏]" in oaihub("report", "north").stdout
+    assert f"+ discipline: {ODD}" in oaihub("rules", "test", "north", rules).stdout
+    oaihub("source", "edit", "north", "--rules", rules)
+    oaihub("discipline", "map", ODD, "0701")
+    report = json.loads(oaihub("report", "--json").stdout)
+    assert (report["with_discipline"], report["problems"]) == (1, [])
+    assert json.loads(oaihub("import", sheet, "--source", "north", "--json").stdout)[0]["unchanged"] == 1

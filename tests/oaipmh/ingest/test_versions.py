@@ -1,0 +1,21 @@
+import pytest
+
+from oaipmh.ingest.versions import looks_classified
+
+FIELDS = [
+    "<a:securityClassification>{}</a:securityClassification>",
+    "<密级><![CDATA[{}]]></密级>",
+    '<field element="rights" qualifier="密级">{}</field>',
+    "<cell column='保密级别'>{}</cell>",
+    "<dc:description>密级：{}</dc:description>",
+]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "gb18030"])
+@pytest.mark.parametrize("field", FIELDS)
+def test_a_record_beyond_repair_is_searched_for_its_level(field, encoding):
+    def broken(level):
+        return f"<record><title>秘密共享 <b></title>{field.format(level)}".encode(encoding)
+
+    assert looks_classified(broken("乙类"))
+    assert not looks_classified(broken("公开"))
