@@ -26,9 +26,9 @@ _QDC_CONTAINERS = (
 
 # Richest first. DSpace derives its other formats from what dim and xoai show whole.
 _READERS = (
-    Reader("thesis", read_thesis, ("record",), (namespaces.THESIS,), theses_only=True),
+    Reader("thesis", read_thesis, ("record",), (namespaces.THESIS,)),
     *dspace.READERS,
-    Reader("oai_etdms", read_thesis, ("thesis",), (namespaces.ETDMS, namespaces.ETDMS_1_1), theses_only=True),
+    Reader("oai_etdms", read_thesis, ("thesis",), (namespaces.ETDMS, namespaces.ETDMS_1_1)),
     uketd.READER,
     Reader("basic", read_dublin_core, ("record",), (namespaces.BASIC,)),
     mods.MODS_READER,
@@ -46,13 +46,6 @@ _UNDECLARED = ("", loosely(namespaces.OAI_PMH))
 _BY_ROOT = {"dc": _BY_PREFIX["oai_dc"], "thesis": _BY_PREFIX["oai_etdms"], "qualifieddc": _BY_PREFIX["qdc"]}
 
 READABLE = tuple(_BY_PREFIX)
-THESES_ONLY_NAMESPACES = frozenset(ns for reader in _READERS if reader.theses_only for ns in reader.namespaces)
-
-
-def covers_only_theses(namespace: str) -> bool:
-    """Does a repository usually offer this format for its theses alone?"""
-    reader = _BY_NAMESPACE.get(loosely(namespace))
-    return reader is not None and reader.theses_only
 
 
 def richest(offered: Iterable[tuple[str, str]]) -> list[str]:

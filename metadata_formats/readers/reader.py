@@ -18,6 +18,5 @@ class Reader(NamedTuple):
     roots: tuple[str, ...]
     """Local names of the root element, in lower case."""
     namespaces: tuple[str, ...]
-    theses_only: bool = False
     recognises: Callable[[_Element], bool] | None = None
     """Whether a root of the right name, but in none of these namespaces, is in this format all the same."""

@@ -26,4 +26,4 @@ def read_uketd(root: _Element) -> Record:
     return record
 
 
-READER = Reader("uketd_dc", read_uketd, ("uketddc",), (UKETD_DC,), theses_only=True)
+READER = Reader("uketd_dc", read_uketd, ("uketddc",), (UKETD_DC,))
