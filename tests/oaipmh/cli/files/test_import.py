@@ -5,6 +5,7 @@ import pytest
 from harvester import Options
 from oaipmh.ingest.files import batch
 from oaipmh.ingest.reading import Reading
+from oaipmh.store import sources
 from tests.support.commands import wait_until
 from tests.support.sheets import HEADINGS, TABLE, as_text, counts, lines_of, values
 
@@ -202,3 +203,16 @@ def test_a_second_process_normalises_as_the_first_does(file, monkeypatch):
         wait_until(lambda: next(both.pages()) and both.reading.normalised)
         assert list(both.reading.normalised.values()) == expected
         assert expected[0].values("language") == ["chi"]
+
+
+def test_a_harvested_source_takes_no_files(store, load):
+    with store.write() as writer:
+        sources.add(writer.connection, "school", sources.Config("http://127.0.0.1:9/oai"), sources.Timing())
+    assert "school is harvested" in load(TABLE, status=2).stderr
+
+
+def test_iso2709_is_keyed_by_001_and_a_damaged_or_deleted_record_is_counted(oaihub, load, file, served):
+    data = oaihub("convert", file(TABLE), "--to", "ccfc-iso2709").stdout_bytes
+    assert counts(load(data + data[:200])) == {"added": 2, "rejected": 1}
+    assert counts(load(data[:5] + b"d" + data[6:])) == {"deleted": 1, "unchanged": 1}
+    assert [values(line, "creator") for line in served()] == [["赵六"]]

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 
 import pytest
 from lxml import etree
@@ -138,3 +139,11 @@ def test_an_export_returns_to_a_source_with_a_declared_key_and_a_local_term(oaih
     assert data.startswith("\ufefftitle,laboratory,".encode())
     assert counts(load(data)) == {"unchanged": 1}
     assert [line["source_identifier"] for line in served()] == ["0017"]
+
+
+def test_a_dataset_keeps_its_key_and_its_tree_through_jsonl(oaihub, file, converted):
+    dataset = file('<Metadata xmlns="urn:oaihub:materials:1.0"><mdid>M1</mdid><resTitle>合金</resTitle></Metadata>')
+    data = oaihub("convert", dataset, "--to", "jsonl").stdout_bytes
+    assert "not carried: materials tree (1)" in oaihub("convert", dataset, "--to", "csv").stderr
+    [line] = converted(data)
+    assert (line["source_identifier"], line["tree"]) == ("M1", json.loads(data)["tree"])
