@@ -1,6 +1,7 @@
 """The XML namespaces of the formats."""
 
 import re
+from functools import lru_cache
 
 OAI_PMH = "http://www.openarchives.org/OAI/2.0/"
 OAI_DC = "http://www.openarchives.org/OAI/2.0/oai_dc/"
@@ -20,6 +21,7 @@ def loosely(namespace: str) -> str:
     return re.sub(r"^https?://(www\.)?", "", namespace.strip().lower()).rstrip("/#").replace("-", ".")
 
 
+@lru_cache(maxsize=4096)
 def split_tag(tag: str) -> tuple[str, str]:
     """The loose namespace and the local name of an lxml tag."""
     namespace, _, name = tag.rpartition("}")

@@ -11,6 +11,7 @@ THESIS = "thesis"
 DATASET = "dataset"
 MAIN_DATE = "main"
 ESTIMATED_DATE = "estimated"
+CHOSEN_DATE = (MAIN_DATE, ESTIMATED_DATE)
 
 UNKNOWN_ELEMENT = "unknown element"
 MISFIT = "does not fit its scheme"
@@ -75,8 +76,10 @@ class Record(msgspec.Struct, omit_defaults=True):
 
     def derive(self, statement: Statement) -> None:
         """Add a statement, unless the record already says as much."""
-        if statement.value not in self.values(statement.term):
-            self.statements.append(statement)
+        for said in self.statements:
+            if said.value == statement.value and said.term == statement.term:
+                return
+        self.statements.append(statement)
 
     def report(self, kind: str, statement: Statement) -> None:
         self.problems.append(Problem(kind, statement.term, statement.value))
@@ -87,4 +90,4 @@ def is_thesis(record: Record) -> bool:
 
 
 def main_date(record: Record) -> Statement | None:
-    return next((s for s in record.statements if s.code in (MAIN_DATE, ESTIMATED_DATE)), None)
+    return next((s for s in record.statements if s.code in CHOSEN_DATE), None)

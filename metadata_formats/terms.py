@@ -76,5 +76,6 @@ _SPELLINGS = {
 @lru_cache(maxsize=1024)
 def scheme_named(spelling: str) -> str | None:
     """The scheme meant by a name, a QName or a URI."""
-    last_part = re.split("[:/#]", spelling)[-1]
-    return _SPELLINGS.get(name_key(spelling)) or _SPELLINGS.get(name_key(last_part))
+    # WH/T 68 glosses some names, as in "URI(统一资源标识符)" and "DCMI Period;period".
+    guesses = (spelling, re.split("[:/#]", spelling.rstrip("/"))[-1], re.split("[(（;]", spelling)[0])
+    return next(filter(None, (_SPELLINGS.get(name_key(guess)) for guess in guesses)), None)

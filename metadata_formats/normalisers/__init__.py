@@ -9,13 +9,13 @@ from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.normalisers import degrees, kinds, notes, placement, roles, titles
 from metadata_formats.normalisers.main_date import settle_main_date
 from metadata_formats.normalisers.values import add_normalised, normalise_local
-from metadata_formats.record import THESIS, UNKNOWN_ELEMENT, Record, Statement
+from metadata_formats.record import CHOSEN_DATE, THESIS, UNKNOWN_ELEMENT, Record, Statement
 from metadata_formats.terms import DC_ELEMENTS, TERMS
 
 # By the element of simple Dublin Core, so that the order survives falling back to it. The title
 # proper comes first, since readers of oai_dc take the first; secrecy may be found in any field.
 _LAST = ("alternative", secrecy.TERM)
-_ORDER = {name: 4 * DC_ELEMENTS.index(term.simple_dc) + (name in _LAST) for name, term in TERMS.items()}
+_ORDER = {name: 5 * DC_ELEMENTS.index(term.simple_dc) + (name in _LAST) for name, term in TERMS.items()}
 
 
 def _describe_thesis(record: Record, thesis_notes: list[notes.Note], series: list[str]) -> None:
@@ -28,6 +28,11 @@ def _describe_thesis(record: Record, thesis_notes: list[notes.Note], series: lis
     degrees.find_degree_title(record)
     level = degrees.settle_level(record, [note.degree or note.text for note in thesis_notes], series)
     kinds.add_usual_types(record, level)
+
+
+def _rank(statement: Statement) -> int:
+    # Readers take the first of several dates, as they take the first title.
+    return _ORDER[statement.term] + (2 if statement.extension else -1 if statement.code in CHOSEN_DATE else 0)
 
 
 def _without_repeats(statements: list[Statement]) -> list[Statement]:
@@ -59,5 +64,5 @@ def normalise(record: Record, local: placement.Local | None = None, extensions: 
     settle_main_date(result, next((note.year for note in thesis_notes if note.year), None))
 
     result.statements += of_local_terms
-    statements = sorted(_without_repeats(result.statements), key=lambda s: _ORDER[s.term] + (2 if s.extension else 0))
+    statements = sorted(_without_repeats(result.statements), key=_rank)
     return Record(statements, list(dict.fromkeys(result.problems)), record.tree)

@@ -181,4 +181,4 @@ def normalise_date(statement: Statement, record: Record) -> list[Statement]:
     wording = statement.wording if value == text else text
     if scheme == "EY":
         return [Statement(term, value, None, "W3CDTF", None, wording), Statement(term, text, scheme="EY")]
-    return [Statement(term, value, None, scheme, None, wording, statement.basis)]
+    return [Statement(term, value, None, scheme, statement.code, wording, statement.basis)]

@@ -11,7 +11,7 @@ from metadata_formats.vocabularies import table
 
 # A series holds theses, in the plural; a citation of one thesis is no series.
 _SERIES = re.compile(
-    r"\b(?:theses|dissertations|etds|thesis (?:collection|series))\b"
+    r"\b(?:theses|dissertations|etds|(?:thesis|ph\.?d\.?) (?:collection|series))\b"
     r"|[学學]位[论論]文(?:全文)?(?:数据)?[库庫集]|[博硕碩]{2}士(?:[学學]位)?[论論]文",
     re.IGNORECASE,
 )

@@ -14,7 +14,7 @@ from metadata_formats.record import Statement
 from metadata_formats.terms import TERMS
 from metadata_formats.vocabularies import table
 
-_LABEL = re.compile(r"(?:[【\[]([^\W\d][\w ]{1,20})[】\]] ?[:：]?|([^\W\d][\w ]{1,20}?) ?[:：](?!//))\s*")
+_LABEL = re.compile(r"(?:[【\[]([^\W\d][\w ]{1,20})[】\]] ?[:：]?|([^\W\d][\w ]{1,21}+)[:：](?!//))\s*")
 _FIELD_BREAK = re.compile(r"[;；,，。.\s]+(?=[【\[]?[^\W\d]{2,12}(?: [a-z]+)?(?: ?[:：]|[】\]]))")
 _PROSE = ("abstract", "tableOfContents", "fund")
 _LONGEST_FIELD = 200
@@ -114,12 +114,18 @@ _UNLABELLED = {
 }
 
 
+def _may_have_label(term: str, value: str) -> bool:
+    start = value[:_LONGEST_FIELD]
+    if not (":" in start or "：" in start or value[0] in "【[") or value.startswith("http"):
+        return False
+    # In a short Chinese note the labels may follow a heading.
+    return bool(_LABEL.match(value) or (term == "description" and start == value and HAN.match(value)))
+
+
 def unpack(statement: Statement) -> list[Statement] | None:
     """The statements that one really makes, each to be normalised in turn; None if it is what it seems."""
-    term, value = statement.term, statement.value
-    if (":" in value or "：" in value or value[0] in "【[") and term in _labelled_terms():
-        is_chinese_note = term == "description" and len(value) < _LONGEST_FIELD and HAN.match(value)
-        if (is_chinese_note or _LABEL.match(value)) and (fields := _fields(statement)):
-            return fields
+    term = statement.term
+    if term in _labelled_terms() and _may_have_label(term, statement.value) and (fields := _fields(statement)):
+        return fields
     unlabelled = _UNLABELLED.get(term)
     return unlabelled(statement) if unlabelled else None

@@ -5,8 +5,7 @@ from msgspec.structs import replace
 from metadata_formats.record import ESTIMATED_DATE, MAIN_DATE, Record, Statement
 from metadata_formats.terms import family
 
-# `available` is when an embargo ends, which says nothing of when the work was done.
-_CANDIDATES = tuple(term for term in family("date") if term != "available")
+_DATES = family("date")
 _OF_LATER_EVENTS = ("modified", "valid")
 
 
@@ -22,7 +21,10 @@ def _earliest(dates: list[Statement]) -> Statement:
 def _choose(dates: list[Statement], note_year: str | None) -> Statement | None:
     points = [s for s in dates if s.scheme == "W3CDTF"]
     days = [s for s in points if not _is_timestamp(s)]
-    for term in ("granted", "defenseDate", "note", "issued"):
+    for term in ("granted", "defenseDate", "upstream", "note", "issued"):
+        # Another oaihub says which date it chose, since the thesis format has no `issued` to tell by.
+        if term == "upstream" and (marked := [s for s in days if s.code]):
+            return marked[0]
         if term == "note" and note_year:
             in_that_year = [s for s in days if s.value.startswith(note_year)]
             return _earliest(in_that_year or [Statement("date", note_year, scheme="W3CDTF", basis="note")])
@@ -38,12 +40,17 @@ def _choose(dates: list[Statement], note_year: str | None) -> Statement | None:
 
 
 def settle_main_date(record: Record, note_year: str | None) -> None:
-    chosen = _choose(record.all(*_CANDIDATES), note_year)
+    dates = record.all(*_DATES)
+    # `available` is when an embargo ends, which says nothing of when the work was done.
+    chosen = _choose([s for s in dates if s.term != "available"], note_year)
+    for statement in dates:
+        if statement.code:
+            record.statements[record.statements.index(statement)] = replace(statement, code=None)
     if chosen is None:
         return
-    marked = replace(chosen, code=ESTIMATED_DATE if chosen.basis == "timestamp" else MAIN_DATE)
+    code = chosen.code or (ESTIMATED_DATE if chosen.basis == "timestamp" else MAIN_DATE)
     for position, statement in enumerate(record.statements):
         if statement.value == chosen.value and statement.term == chosen.term:
-            record.statements[position] = replace(statement, code=marked.code)
+            record.statements[position] = replace(statement, code=code)
             return
-    record.statements.append(marked)
+    record.statements.append(replace(chosen, code=code))

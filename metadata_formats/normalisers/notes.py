@@ -33,7 +33,9 @@ _FREE = re.compile(
     re.IGNORECASE,
 )
 # A year that is a field of its own, and not part of a title or a course's name.
-_YEAR = re.compile(r"[,，.] ?(?:[A-Z][a-z]+\.? )?[\[c]?(1[5-9][0-9]{2}|20[0-9]{2})[\]年]?(?=[.。,;]|$)")
+_YEAR = re.compile(
+    r"[,，.] ?(?:[A-Z][a-z]+\.? )?[\[c]?(1[5-9][0-9]{2}|20[0-9]{2})(?:[\]年]|(?:-\d\d){1,2}|年\d\d?月)?(?=[.。,;]|$)"
+)
 _DEGREE_IN_PROSE = re.compile(
     r"(?:Doctor|Master|Bachelor) of (?:[A-Z][a-z]+ )??[A-Z][a-z]+(?=[.,;]|$| (?:in|at|Department)\b)"
 )

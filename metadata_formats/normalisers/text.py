@@ -18,20 +18,22 @@ _ENTITY = re.compile(r"&(?:#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|(?P<name>\w{2,31}));")
 
 # Windows-1252 as browsers read it: its five gaps pass through as control characters.
 _BYTE_OF = {ord(bytes([byte]).decode("cp1252", "ignore") or chr(byte)): byte for byte in range(0x80, 0xA0)}
-_DECODED_TWICE = re.compile(f"[Â-ô][\x80-\xbf{''.join(map(chr, _BYTE_OF))}]")
+# The whole text must decode, so the first character outside ASCII tells.
+_DECODED_TWICE = re.compile(f"[\x00-\x7f]*+[Â-ô][\x80-\xbf{''.join(map(chr, _BYTE_OF))}]")
 # Pairs of bytes throughout, four of them in a row being everyday characters. No European language looks like that.
-_GBK_AS_LATIN = re.compile("(?=.*?(?:[\xb0-\xd7][\xa1-\xfe]){4})(?:[\x00-\x7f]|[\xa1-\xf7][\xa1-\xfe])*+", re.DOTALL)
+_IN_PAIRS = re.compile("(?:[\x00-\x7f]++|[\xa1-\xf7][\xa1-\xfe])*+")
+_EVERYDAY_PAIRS = re.compile("(?:[\xb0-\xd7][\xa1-\xfe]){4}")
 _INVISIBLE = re.compile("[\x7f-\x9f\u200b\ufeff]")
 
 
 def redecode(text: str) -> str:
     """Undo UTF-8 or GB 2312 that was read as Latin-1: "InformaciÃ³n" becomes "Información"."""
-    while not text.isascii() and _DECODED_TWICE.search(text):
+    while not text.isascii() and _DECODED_TWICE.match(text):
         try:
             text = text.translate(_BYTE_OF).encode("latin-1").decode("utf-8")
         except UnicodeError:
             break
-    if not text.isascii() and _GBK_AS_LATIN.fullmatch(text):
+    if not text.isascii() and _IN_PAIRS.fullmatch(text) and _EVERYDAY_PAIRS.search(text):
         with suppress(UnicodeError):
             return text.encode("latin-1").decode("gb2312")
     return text
@@ -63,23 +65,30 @@ def _character(entity: re.Match[str]) -> str:
 
 
 def _spaced(text: str, keep_lines: bool) -> str:
-    if not keep_lines:
-        text = " ".join(text.split())
-    elif "\t" in text:
+    lines = text.splitlines() if keep_lines else [text]
+    if "  " not in text and all(map(str.isprintable, lines)):
+        # Splitting a long abstract into words is slow, and seldom needed.
+        return "\n".join(filter(None, map(str.strip, lines)))
+    if keep_lines and "\t" in text:
         # A table of contents sets its page numbers off with tabs.
-        rows = ([" ".join(cell.split()) for cell in line.split("\t")] for line in text.splitlines())
+        rows = ([" ".join(cell.split()) for cell in line.split("\t")] for line in lines)
         text = "\n".join(filter(None, ("\t".join(filter(None, row)) for row in rows)))
     else:
-        text = "\n".join(filter(None, [" ".join(line.split()) for line in text.splitlines()]))
+        text = "\n".join(filter(None, [" ".join(line.split()) for line in lines]))
     if text.replace("\n", "").isprintable():
         return text
     visible = _INVISIBLE.sub("", FORBIDDEN.sub("", text))
     return text if visible == text else _spaced(visible, keep_lines)
 
 
+def is_plain(text: str) -> bool:
+    """Is there nothing to clean but white space at the ends?"""
+    return "&" not in text and "<" not in text and "\n" not in text and "  " not in text and text.isprintable()
+
+
 def clean(text: str, keep_lines: bool = False) -> str:
     """Text without HTML, entities, control characters and surplus white space."""
-    if "&" not in text and "<" not in text and "  " not in text and text.isprintable():
+    if is_plain(text):
         return text.strip()
     # Sources escape markup twice or more; the bound keeps a hostile value cheap.
     for _ in range(8):

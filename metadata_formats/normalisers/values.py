@@ -11,8 +11,8 @@ from metadata_formats.normalisers.dates import normalise_date
 from metadata_formats.normalisers.degrees import normalise_degree_level, normalise_degree_title
 from metadata_formats.normalisers.labels import unpack
 from metadata_formats.normalisers.languages import language_tag, normalise_language
-from metadata_formats.normalisers.text import clean, redecode
-from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
+from metadata_formats.normalisers.text import clean, is_plain, redecode
+from metadata_formats.record import CHOSEN_DATE, UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.terms import TERMS, family, scheme_named
 from metadata_formats.vocabularies import table
 
@@ -41,11 +41,15 @@ _NORMALISERS: dict[str, Callable[[Statement, Record], list[Statement]]] = {
     secrecy.TERM: _normalise_secrecy,
 }
 _IN_LINES = {*family("description"), *family("rights"), "references"}
+_DATES = family("date")
 _CODED = ("discipline", "degreeLevel")
 # A work may be called "Unknown", and in a secrecy field even "无" has a meaning.
 _NEVER_PLACEHOLDERS = ("title", "alternative", secrecy.TERM)
 # A repository gives these the same few values in record after record.
-_RECURRING = {"type", "format", "language", "publisher", "source", *family("rights"), *family("degree")}
+_RECURRING = {"type", "format", "language", "publisher", "source", "organization", "contributor", "advisor"}
+_RECURRING |= {*family("rights"), *family("degree")}
+# So do years and days, but not timestamps; and notes, but not abstracts.
+_LONGEST_REMEMBERED = dict.fromkeys(_RECURRING, 1000) | dict.fromkeys(family("date"), 15) | {"description": 200}
 _DEEPEST_NESTING = 8
 
 
@@ -75,7 +79,7 @@ def _tidied(statement: Statement, record: Record) -> Statement:
         value,
         language_tag(statement.lang) if statement.lang else None,
         scheme if scheme in TERMS[term].schemes else None,
-        statement.code if term in _CODED else None,
+        statement.code if term in _CODED or (statement.code in CHOSEN_DATE and term in _DATES) else None,
         clean(statement.wording or "") or None,
         statement.basis,
     )
@@ -90,10 +94,16 @@ def _is_only_a_mark(statement: Statement, levels: list[str], record: Record) -> 
 
 
 def _add(statement: Statement, record: Record, depth: int = 0) -> None:
-    statement = _tidied(statement, record)
+    value = statement.value
+    # Most values are like this, and are spared the calls below.
+    is_bare = statement.lang is statement.scheme is statement.code is statement.wording is None
+    if not (is_bare and value.isascii() and is_plain(value) and value == value.strip()):
+        statement = _tidied(statement, record)
     term, value = statement.term, statement.value
+    if not value:
+        return
     levels = secrecy.levels_in(term, value) if term != secrecy.TERM else None
-    if not value or (levels and _is_only_a_mark(statement, levels, record)):
+    if levels and _is_only_a_mark(statement, levels, record):
         return
     if len(value) < 25 and value.lower() in _placeholders() and term not in _NEVER_PLACEHOLDERS:
         record.report("placeholder", statement)
@@ -106,7 +116,7 @@ def _add(statement: Statement, record: Record, depth: int = 0) -> None:
         record.statements.append(statement)
 
 
-@lru_cache(maxsize=2048)
+@lru_cache(maxsize=4096)
 def _remembered(statement: Statement) -> Record:
     _add(statement, outcome := Record())
     return outcome
@@ -117,18 +127,19 @@ def normalise_local(statement: Statement, record: Record) -> list[Statement]:
     outcome = Record(problems=record.problems)
     _add(replace(statement, extension=None), outcome, _DEEPEST_NESTING)
     return [
-        s if s.term == secrecy.TERM else replace(s, term=statement.term, extension=statement.extension)
+        s if s.term == secrecy.TERM else replace(s, term=statement.term, code=None, extension=statement.extension)
         for s in outcome.statements
     ]
 
 
 def add_normalised(statement: Statement, record: Record) -> None:
     """Add to the record what a statement comes to: one statement, several, or only a problem."""
-    if statement.term in _RECURRING and len(statement.value) < 1000:
+    term, size = statement.term, len(statement.value)
+    if size < _LONGEST_REMEMBERED.get(term, 0):
         outcome = _remembered(statement)
         record.statements += outcome.statements
         record.problems += outcome.problems
-    elif statement.term in TERMS:
+    elif term in TERMS:
         _add(statement, record)
     else:
         record.report(UNKNOWN_ELEMENT, statement)

@@ -10,6 +10,8 @@ from metadata_formats.writers.format import Format, tag_pair
 from metadata_formats.xml_text import escape_content
 
 _CODED = frozenset(("discipline", "degreeTitle", "degreeLevel"))
+# Any other main date is marked, since what made it so (`issued`, say) may have fallen back to dc:date.
+_ALWAYS_MAIN = ("granted", "defenseDate")
 _SCHEMES = {scheme: f"thesis:{name}" for scheme, name in scheme_names("thesis").items()}
 
 
@@ -57,6 +59,7 @@ class Thesis(Format):
     def children(self, record: Record) -> list[str]:
         tags = self.tags
         children = []
+        main_date = None
         for statement in record.statements:
             term = statement.term
             if statement.basis == "level":
@@ -65,7 +68,13 @@ class Thesis(Format):
                 start, end = _local_tags(statement.extension, statement.lang, statement.scheme)
             else:
                 start, end = tags(term, statement.lang, statement.scheme)
-            if statement.code and term in _CODED:
+            if statement.scheme == "W3CDTF" and term not in _ALWAYS_MAIN:
+                if (start, statement.value) == main_date:
+                    continue  # Two terms have fallen back to the same date.
+                if statement.code:
+                    main_date = (start, statement.value)
+                    start = f'{start[:-1]} code="{statement.code}">'
+            elif statement.code and term in _CODED:
                 start = f'{start[:-1]} code="{statement.code}">'
                 if statement.wording and term == "discipline":
                     end += f'<thesis:discipline role="wording">{escape_content(statement.wording)}{end}'

@@ -13,7 +13,7 @@ def real(shared):
     found = []
     for row in rows(folder / "MANIFEST.tsv"):
         if row["well_formed"] == "yes":
-            roots = etree.parse(folder / row["path"]).iterfind(".//{*}record/{*}metadata/*")
+            roots = etree.parse(folder / row["path"]).xpath("//*[local-name()='record']/*[local-name()='metadata']/*")
             found.append((row, [crosswalk(root) for root in roots if is_record(root)]))
     assert sum(len(records) for _, records in found) > 10_000
     return found

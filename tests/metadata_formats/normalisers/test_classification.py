@@ -1,7 +1,7 @@
 import pytest
 
 from metadata_formats import crosswalk, is_thesis, main_date
-from tests.metadata_formats.examples import kinds, record, thesis, xml
+from tests.metadata_formats.examples import harvested, kinds, record, thesis, xml
 
 NOTE = "Thesis (Ph. D.)--Example Institute of Technology, Dept. of Chemistry, 2004."
 
@@ -62,6 +62,13 @@ def test_the_main_date_is_the_best_that_the_record_has():
         assert (chosen.value, chosen.code) == (str(year), "estimated" if term == "date" else "main")
         del terms[term]
     assert main_date(thesis(**terms)) is None
+
+
+@pytest.mark.parametrize("terms", [{"issued": "2007", "created": "2005"}, {"date": "2013-01-31T10:18:33Z"}])
+def test_a_second_aggregator_has_the_same_main_date(terms):
+    first = main_date(found := thesis(**terms))
+    second = main_date(harvested(found, "thesis"))
+    assert (second.value, second.code) == (first.value, first.code)
 
 
 def test_a_year_in_the_middle_of_a_note_beats_the_date_of_deposit():

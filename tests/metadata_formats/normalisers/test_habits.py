@@ -55,7 +55,7 @@ def test_names_are_parted_and_lose_only_a_rank(term, sent, expected):
     ],
 )
 def test_a_time_of_day_does_not_cost_the_date(sent, expected):
-    assert record(date=sent).values("date")[0] == expected
+    assert record(date=sent).values("date")[-1] == expected
 
 
 def test_chinese_that_was_read_as_latin_is_mended():
@@ -79,7 +79,7 @@ HABITS = {
     ),
     "a citation": (
         {"title": "纽结", "identifier": "张三. 纽结[D]. 北京. 中国科学院研究生院. 2010.", "date": "2013"},
-        {"grantor": "中国科学院研究生院", "date": "2013/2010"},
+        {"grantor": "中国科学院研究生院", "date": "2010/2013"},
     ),
     "a catalogue's note": (
         {"description": "理学博士论文--示例大学数学科学学院,2005"},
@@ -113,6 +113,10 @@ HABITS = {
     "fields sent as descriptions": (
         {"description": ["Master of Arts", "Food Science Program", "Jane B. Doe", "Open Access"]},
         {"organization": "Food Science Program", "contributor": "Jane B. Doe", "description": "Open Access"},
+    ),
+    "a whole date in a note": (
+        {"description": "Thesis (MS)--Example University, 2009-12-01", "date": "2012-01-05T10:00:00Z"},
+        {"grantor": "Example University", "date": "2009/2012-01-05T10:00:00Z"},
     ),
     "a programme as level": (
         {"type": "Thesis", "description": "Magisterský studijní program"},

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,6 +16,7 @@ PIECES = (
     '|&amp;|&#0;|<i>|</i>|]]>|"|\n| |;|：|—|导师：|摘要：'
     "|学科：|理学|基础数学|070101|207|博士|Master of Arts|Thesis"
     "|Thesis (M.A.)--|Example University|, Dept. of Physics"
+    "|示例大学|电子工程系|张三|教授|，|、| = |A study of knots|_|[D]. |east=1; north=2|CN|TP391|Jane B. Doe| and "
     "|, 2004.|Poster|无|密级：|公开|Ã³|\x00|\ud800|²|٢٠١٠"
 )
 TEXT = st.lists(st.sampled_from(PIECES.split("|")) | st.text(max_size=3), min_size=1, max_size=4).map("".join)
@@ -26,11 +29,18 @@ STATEMENTS = st.builds(
     st.none() | TEXT,
     st.none() | TEXT,
 )
+CLASSIFYING = st.builds(
+    Statement,
+    st.sampled_from(
+        ["title", "subject", "description", "contributor", "advisor", "publisher", "grantor", "organization", "type"]
+    ),
+    TEXT,
+)
 A_THESIS = [Statement("type", "Thesis"), Statement("date", "2020")]
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=150)
-@given(statements=st.lists(STATEMENTS, max_size=8))
+@settings(derandomize=True, database=None, deadline=None, max_examples=int(os.environ.get("PROPERTY_EXAMPLES", "150")))
+@given(statements=st.lists(STATEMENTS | CLASSIFYING, max_size=8))
 def test_any_record_is_valid_in_every_format_and_is_the_same_downstream(shared, statements):
     first = normalise(Record(statements + A_THESIS))
     for prefix in FORMATS:
