@@ -96,6 +96,8 @@ _NORMAL_FORMS: dict[str, Callable[[str], str | None]] = {
     "disciplineList": _discipline,
 }
 
+CHECKED = frozenset(_NORMAL_FORMS)
+
 
 def normal_form(value: str, scheme: str) -> str | None:
     """The value as the scheme writes it, or None if it does not fit.
