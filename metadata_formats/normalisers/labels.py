@@ -68,7 +68,7 @@ def _fields(statement: Statement) -> list[Statement] | None:
     if len(statement.value) > 3 * _LONGEST_FIELD:
         return [whole] if whole else None
     parts = [replace(statement, value=text) for text in _FIELD_BREAK.split(statement.value)]
-    if whole and (len(parts) == 1 or not HAN.search(statement.value)) and not any(map(_labelled, parts[1:])):
+    if whole and (len(parts) == 1 or not HAN.search(whole.value)) and not any(map(_labelled, parts[1:])):
         return [whole]
     fields = [_labelled(part) for part in parts]
     return [field or part for field, part in zip(fields, parts, strict=True)] if any(fields) else None
