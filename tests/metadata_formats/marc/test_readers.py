@@ -110,6 +110,7 @@ def test_a_field_gives_its_statement(base, line, expected):
         (MARC21, "502 $gThesis$bPh.D.$cExample University, Department of Physics$d2004", "Example University"),
         (MARC21, "502 $aThèse de doctorat--Université Exemple, 2004.", "Université Exemple"),
         (MARC21, "502 $aThesis (Ph.D.)--EXU, 2004.", "EXU"),
+        (MARC21, "502 $aThesis (Ph.D.)--EXU, 2004-12-01", "EXU"),
         (MARC21, "502 $aTesi (doctoral)--Universitat Exemple, 2004.", "Universitat Exemple"),
         (UNIMARC, "328  1$a学位论文(博士)--示例大学, 2004", "示例大学"),
         (UNIMARC, "328  1$a博士论文——示例大学，2004", "示例大学"),
@@ -122,7 +123,7 @@ def test_a_dissertation_note_gives_level_grantor_and_year_in_either_form(base, n
     record = normalised(*base, note)
     assert {"type:thesis", "level:doctoral"} <= set(sets_of(record))
     assert record.values("grantor") == [grantor]
-    assert main_date(record).value == "2004"
+    assert main_date(record).value[:4] == "2004"
 
 
 def test_the_discipline_of_328_places_a_thesis():
