@@ -88,6 +88,7 @@ class Repository(Section):
     page_size: int = Field(default=500, ge=1, le=10_000)
     page_mb: PositiveFloat = 8
     max_request_kb: PositiveInt = 64
+    rate_limit: NonNegativeInt = 0
     trusted_proxies: Annotated[list[IPv4Network | IPv6Network], NoDecode, Listed] = []
 
 
@@ -111,6 +112,7 @@ class Harvest(Section):
 
 class Schedule(Section):
     timezone: Annotated[str, AfterValidator(_zone)] | None = None
+    history_days: NonNegativeInt = 400
 
     @property
     def zone(self) -> tzinfo:
@@ -136,8 +138,17 @@ class Catalogue(Section):
     abstracts: bool = False
 
 
+class Console(Section):
+    max_upload_mb: PositiveFloat = 20
+    session_hours: PositiveFloat = 12
+
+
 class Workers(Section):
     lease_seconds: float = Field(default=60, ge=1)
+
+
+class Logs(Section):
+    format: Literal["text", "json"] = "text"
 
 
 def _declared(tables: dict[str, object]) -> dict[str, object]:
@@ -157,7 +168,9 @@ class Settings(BaseSettings):
     schedule: Schedule = Schedule()
     alerts: Alerts = Alerts()
     catalogue: Catalogue = Catalogue()
+    console: Console = Console()
     workers: Workers = Workers()
+    logs: Logs = Logs()
     terms: Annotated[dict[str, object], AfterValidator(_declared)] = {}
 
     @classmethod

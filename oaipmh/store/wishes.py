@@ -1,0 +1,39 @@
+"""What an operator has asked of the schedule for a source. Kept among the facts, until it has been done."""
+
+import secrets
+from collections import defaultdict
+from typing import Literal, cast
+
+from sqlalchemy import Connection, delete, select
+
+from oaipmh.store import facts, tables
+
+Kind = Literal["harvest", "full", "reprocess", "cancel"]
+#: Each with a mark that is new at every asking.
+Wishes = dict[Kind, str]
+_facts = tables.facts
+
+
+def add(connection: Connection, source: str, kind: Kind) -> None:
+    facts.put(connection, f"wish {kind} {source}", secrets.token_hex(8))
+
+
+def by_source(connection: Connection) -> defaultdict[str, Wishes]:
+    found: defaultdict[str, Wishes] = defaultdict(dict)
+    for name, mark in connection.execute(select(_facts).where(_facts.c.name.startswith("wish "))):
+        _, kind, source = name.split(" ", 2)
+        found[source][cast(Kind, kind)] = mark
+    return found
+
+
+def of(connection: Connection, source: str, *kinds: Kind) -> Wishes:
+    return {kind: mark for kind, mark in by_source(connection)[source].items() if kind in kinds}
+
+
+def settle(connection: Connection, settled: Wishes) -> None:
+    """One that has been asked again meanwhile stays."""
+    connection.execute(delete(_facts).where(_facts.c.name.startswith("wish "), _facts.c.value.in_(settled.values())))
+
+
+def drop(connection: Connection, source: str, *kinds: Kind) -> None:
+    settle(connection, of(connection, source, *kinds))
