@@ -92,6 +92,8 @@ def within(connection: Connection, specs: Sequence[str], years: range | None) ->
     card, present = tables.cards.c, ~cards.is_departed(connection)
     alike = (card.sets, card.year, card.grantor)
     alone = select(*alike, func.count()).where(present, card.group_id.is_(None)).group_by(*alike)
+    # Only to spare work: the test that decides is below.
+    alone = alone.where(*(card.sets.contains(spec, autoescape=True) for spec in specs))
     if years is not None:
         alone = alone.where(card.year >= years.start, card.year < years.stop)
     grouped = connection.execute(select(tables.cards).where(present, card.group_id.is_not(None)))

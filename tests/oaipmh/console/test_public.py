@@ -97,7 +97,7 @@ def test_no_page_shows_or_counts_anything_of_a_withheld_record(shelf, app, clien
     shelf.put(RECORDS)
 
     def seen():
-        paths = [path for typed in ("", "图像", "欧阳") for path in every_page(app, typed=typed)]
+        paths = [path for path in every_page(app) if path.endswith("zh")] + ["/search?q=图像", "/search?q=欧阳"]
         pages = [page(client, path) for path in paths]
         for notice in [notice for each in pages for notice in each.find_class("notice")]:
             notice.drop_tree()

@@ -50,6 +50,7 @@ def test_records_decided_to_differ_are_not_joined_through_a_third(shelf):
     assert shelf.find("催化") == ["north/1 south/1", "west/1"]
 
 
+@pytest.mark.usefixtures("database")
 def test_decisions_outlast_a_rebuild_an_edit_and_new_identifiers(shelf):
     shelf.put({"north/1": thesis("催化"), "south/1": thesis("催化"), "west/1": thesis("沸石")})
     decide(shelf, "north/1", "south/1", False)

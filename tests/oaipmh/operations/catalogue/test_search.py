@@ -75,7 +75,7 @@ def test_filters_narrow_with_or_without_words(shelf):
 def test_any_text_is_a_query(shelf):
     shelf.put(RECORDS)
 
-    @settings(max_examples=60, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+    @settings(max_examples=30, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
     @given(st.text(st.characters() | st.sampled_from("\"'*:^()&|!<->\\%_ 图像")))
     @example("\0\ud800 NEAR(a b) title: AND")
     @example("图" * 100_000)

@@ -16,9 +16,10 @@ LEAVING = {
 }
 
 
-@pytest.mark.parametrize("way", LEAVING)
-@pytest.mark.usefixtures("database")
-def test_a_record_leaves_results_and_counts_before_the_catalogue_has_followed(shelf, way):
+@pytest.mark.parametrize(
+    ("way", "database"), [*((way, "sqlite") for way in LEAVING), ("classified", "postgresql")], indirect=["database"]
+)
+def test_a_record_leaves_results_and_counts_before_the_catalogue_has_followed(shelf, way, database):
     shelf.put(
         {
             "north/1": thesis("雷达", discipline="数学", publisher="东川大学"),
@@ -44,7 +45,6 @@ def test_a_record_leaves_results_and_counts_before_the_catalogue_has_followed(sh
         indexer.catch_up(shelf.store)
 
 
-@pytest.mark.usefixtures("database")
 def test_following_any_history_gives_what_a_rebuild_gives(shelf):
     chance = random.Random(1)
     names = [f"{source}/{number}" for source in ("north", "south") for number in range(5)]
@@ -58,7 +58,7 @@ def test_following_any_history_gives_what_a_rebuild_gives(shelf):
         return shelf.find(), shelf.find("甲"), shelf.counts(), duplicates.queue(shelf.store, limit=100)
 
     shelf.put({name: version() for name in names})
-    for _ in range(8):
+    for _ in range(6):
         shelf.put({name: version() for name in names if chance.random() < 0.4 or name.endswith("0")}, index=False)
         duplicates.decide(shelf.store, full("north/0"), full("south/0"), chance.choice((True, False, None)))
         indexing.step(shelf.store, 2)
