@@ -6,6 +6,8 @@ from sqlalchemy import Connection, text
 
 from oaipmh.store.catalogue.tokens import Phrase
 
+#: Title words are indexed again under this mark. A weight would do, but neither GIN nor the planner sees weights.
+_IN_TITLE = "^"
 _FIND = text(
     "SELECT place FROM catalogue_words WHERE words @@ CAST(:query AS tsquery) AND place >= :start AND place < :stop "
     "ORDER BY place LIMIT :limit"
@@ -13,8 +15,7 @@ _FIND = text(
 
 
 def row(place: int, title: Sequence[str], rest: Sequence[str]) -> tuple[object, ...]:
-    """Weight A marks the title."""
-    words = [f"'{token}':{position}A" for position, token in enumerate(title, 1)]
+    words = [f"'{token}':{position} '{_IN_TITLE}{token}':{position}" for position, token in enumerate(title, 1)]
     words += [f"'{token}':{position}" for position, token in enumerate(rest, len(title) + 2)]
     return place, " ".join(words)
 
@@ -36,15 +37,14 @@ def forget_removed(connection: Connection) -> None:
     connection.exec_driver_sql("REINDEX INDEX catalogue_words_by_word")
 
 
-def _written(phrase: Phrase, weight: str = "") -> str:
-    flags = [weight] * (len(phrase.tokens) - 1) + ["*" * phrase.open_ended + weight]
-    return " <-> ".join(f"'{token}'{flag and ':'}{flag}" for token, flag in zip(phrase.tokens, flags, strict=True))
+def _written(phrase: Phrase, mark: str = "") -> str:
+    return " <-> ".join(f"'{mark}{token}'" for token in phrase.tokens) + ":*" * phrase.open_ended
 
 
 def find(
     connection: Connection, in_title: Sequence[Phrase], anywhere: Sequence[Phrase], places: range, limit: int
 ) -> list[int]:
-    query = " & ".join([*(_written(each, "A") for each in in_title), *map(_written, anywhere)])
+    query = " & ".join([*(_written(each, _IN_TITLE) for each in in_title), *map(_written, anywhere)])
     # The right plan depends on how common the words are, so it must not be made once for all queries.
     connection.exec_driver_sql("SET LOCAL plan_cache_mode = force_custom_plan")
     return list(connection.scalars(_FIND, {"query": query, "start": places.start, "stop": places.stop, "limit": limit}))
