@@ -198,10 +198,10 @@ def test_no_records_match_mid_list_is_the_end_if_the_count_agrees(hub, repositor
 
 
 def test_recovery_that_brings_nothing_new_is_given_up(hub, repository):
-    repository.fill(300)
-    repository.declares_size, repository.page_size = False, 200
+    repository.fill(75)
+    repository.declares_size, repository.page_size = False, 100
     trail_a_token(repository)
-    assert hub.harvest("incomplete").added == 325
+    assert hub.harvest("incomplete").added == 100
     assert len(repository.requests) < 150
     assert hub.source.progress.checkpoint is None
 

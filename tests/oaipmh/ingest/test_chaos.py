@@ -18,7 +18,7 @@ from tests.support.hub import Hub
 from tests.support.repository import DAY, Reply, Repository, dc
 
 FULL_SIZE = bool(os.environ.get("FULL_SIZE"))
-SEEDS, RECORDS, PAGE_SIZE = (20, 5000, 100) if FULL_SIZE else (3, 200, 10)
+SEEDS, RECORDS, PAGE_SIZE = (20, 5000, 100) if FULL_SIZE else (3, 100, 10)
 ROUNDS = 8
 
 

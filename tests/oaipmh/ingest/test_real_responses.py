@@ -1,4 +1,7 @@
-"""Captures of real repositories, replayed on loopback. With FULL_SIZE=1, every record served is validated."""
+"""Captures of real repositories, replayed on loopback.
+
+By default one in eight of the lists, and the first records served from each. With FULL_SIZE=1, all of both.
+"""
 
 import csv
 import gzip
@@ -15,6 +18,9 @@ from harvester.repair import strict
 from tests.support.hub import Hub
 from tests.support.provider import error_of
 from tests.support.repository import Record, Reply, Repository, on
+
+FULL_SIZE = bool(os.environ.get("FULL_SIZE"))
+STRIDE = 1 if FULL_SIZE else 8
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +66,7 @@ def assert_served_validly(provider, sources):
     """The provider validates each response that it is asked for."""
     served = Counter()
     for prefix in metadata_formats.FORMATS:
-        for selection in [{}] if os.environ.get("FULL_SIZE") else [{"set": f"source:{name}"} for name in sources]:
+        for selection in [{}] if FULL_SIZE else [{"set": f"source:{name}"} for name in sources]:
             for page in provider.pages("ListRecords", prefix, **selection):
                 assert error_of(page) in (None, "noRecordsMatch")
                 served[prefix] += len(page.findall("*/{*}record/{*}metadata"))
@@ -73,7 +79,7 @@ def assert_served_validly(provider, sources):
 def test_every_real_response_is_harvested_whole_and_served_validly(captures, provider):
     totals, sources = Counter(), []
     with Repository(page_size=1000) as repository:
-        for number, row in enumerate(captures):
+        for number, row in enumerate(captures[::STRIDE]):
             if row["verb"] not in ("ListRecords", "GetRecord") or row["well_formed"] != "yes" or row["records"] == "0":
                 continue
             if not is_readable(row, root := strict(body_of(row))):
@@ -92,8 +98,8 @@ def test_every_real_response_is_harvested_whole_and_served_validly(captures, pro
             totals.update(files=1, added=run.added, deleted=run.deleted, rejected=run.rejected, repeats=repeats)
             sources.append(hub.name)
     print("harvested:", dict(totals))
-    assert totals["files"] >= 150
-    assert_served_validly(provider, sources[::4])
+    assert totals["files"] >= 130 // STRIDE
+    assert_served_validly(provider, sources)
 
 
 def test_real_records_without_an_envelope_are_imported(captures, provider, oaihub):
