@@ -85,20 +85,19 @@ class Itinerary:
             self.notes[f"a request in seconds failed, so days were sent: {error}"] = "dates"
         elif ignored or (dated and refused):
             self.notes[f"from and until cannot be used, so the whole list was read: {error}"] = "dates"
-            self._drop_dates()
+            self._drop_dates(window.set)
         else:
             return False
         return True
 
-    def _drop_dates(self) -> None:
-        """Of each set's windows, one for each purpose is left."""
+    def _drop_dates(self, spec: str | None) -> None:
+        """Of the set's windows, one is left for each purpose."""
         self.state.dates_work = False
-        self.state.windows = list(
-            {
-                (each.set, each.purpose): each if each.purpose == "tally" else recovery.without_dates(each)
-                for each in self.state.windows
-            }.values()
-        )
+        for window in [each for each in self.state.windows if each.set == spec and each.purpose != "tally"]:
+            self.state.windows = [
+                each for each in self.state.windows if (each.set, each.purpose) != (spec, window.purpose)
+            ]
+            self._replace(window, [recovery.without_dates(window)])
 
     def broke(self, window: Window, error: HarvestError) -> None:
         code = code_of(error)
