@@ -1,9 +1,11 @@
 """import, convert and export."""
 
+import gc
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
@@ -96,6 +98,9 @@ def import_files(
     from oaipmh.operations.preview import preview
     from oaipmh.store import Store
 
+    # Pages of records hold no cycles, and looking for them took a tenth of a large import.
+    click.get_current_context().call_on_close(partial(gc.set_threshold, *gc.get_threshold()))
+    gc.set_threshold(100_000)
     request, loaded = importing.Request(name, files, *_texts(rules, xslt), replace), settings()
     store = open_store() if Store.exists(loaded) else None
     with importing.read_files(request, loaded, store, parallel=(os.cpu_count() or 1) > 1) as batch:
