@@ -1,11 +1,11 @@
 """The `oaihub` command. Commands import what they need when they run, so that `--help` is quick."""
 
 import io
-import logging
 import sys
 
 import click
 
+from oaipmh import logs
 from oaipmh.cli import (
     catalogue,
     disciplines,
@@ -44,7 +44,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
-    # Its warnings quote whole addresses, keys included.
-    logging.getLogger("urllib3").setLevel(logging.ERROR)
+    logs.configure()
     cli(prog_name="oaihub")

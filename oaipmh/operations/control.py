@@ -39,7 +39,9 @@ def cancel_harvest(store: Store, name: str) -> None:
 def requested(store: Store) -> dict[str, set[wishes.Kind]]:
     """By source, what has been asked for and has not ended yet."""
     with store.read() as connection:
-        return {name: set(kinds) for name, kinds in wishes.by_source(connection).items()}
+        found = {name: set(kinds) for name, kinds in wishes.by_source(connection).items()}
+    # A run that was killed leaves its cancellation behind.
+    return {name: kinds if is_running(store, name) else kinds - {"cancel"} for name, kinds in found.items()}
 
 
 def schedulers(store: Store) -> list[str]:

@@ -18,7 +18,7 @@ from oaipmh.settings import Repository
 from oaipmh.store import Store
 from oaipmh.uris import is_uri
 
-_HOST = re.compile(r"([A-Za-z0-9._-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]{1,5})?")
+HOST = re.compile(r"([A-Za-z0-9._-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]{1,5})?")
 
 
 def base_url(repository: Repository) -> str:
@@ -31,7 +31,7 @@ def base_url(repository: Repository) -> str:
         scheme = request.headers.get("X-Forwarded-Proto", scheme).rpartition(",")[2].strip()
         host = request.headers.get("X-Forwarded-Host", host).rpartition(",")[2].strip()
     url = f"{'https' if scheme == 'https' else 'http'}://{host}{request.script_root}/oai"
-    return url if _HOST.fullmatch(host) and is_uri(url) else "http://localhost/oai"
+    return url if HOST.fullmatch(host) and is_uri(url) else "http://localhost/oai"
 
 
 def _from_trusted_proxy(repository: Repository) -> bool:

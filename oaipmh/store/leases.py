@@ -67,9 +67,11 @@ class Leases:
         """Gives whether it was taken from a holder that never gave it up."""
         deadline = time.monotonic() + timeout
         while not (taken := self._ask(_TAKE, name=name, seconds=self._seconds)):
-            if time.monotonic() >= deadline:
-                raise busy(name, timeout)
-            time.sleep(_POLL)
+            # Looking writes nothing, whereas each try at taking is a commit.
+            while self.is_held(name):
+                if time.monotonic() >= deadline:
+                    raise busy(name, timeout)
+                time.sleep(_POLL)
         number, taken_over = taken
         self._of_process.add(number)
         before = self._of_thread.set((*self._of_thread.get(), number))

@@ -1,0 +1,61 @@
+"""So many requests to the provider in a minute from one address, counted over all of a server's web processes."""
+
+import math
+import mmap
+import threading
+import time
+import zlib
+from contextlib import nullcontext
+from pathlib import Path
+
+from filelock import FileLock
+from flask import Flask, Response, request
+
+from oaipmh.edge import shared_folder
+from oaipmh.edge.proxy import address_of
+
+_MINUTE = 60_000_000
+#: Addresses are hashed into a table of fixed size, so that no number of them can fill the memory.
+_SLOTS = 1 << 18
+
+
+class Allowances:
+    """Each slot holds the microsecond at which its allowance is whole again. A request puts that off by its share."""
+
+    def __init__(self, per_minute: int, folder: Path | None) -> None:
+        self._cost, size = _MINUTE // per_minute, 8 * _SLOTS
+        self._among_threads = threading.Lock()
+        self._among_processes = folder and FileLock(folder / "allowances.lock")
+        if folder:
+            with (folder / "allowances").open("a+b") as file:
+                file.truncate(size)
+                memory = mmap.mmap(file.fileno(), size)
+        else:
+            memory = mmap.mmap(-1, size)
+        self._whole_at = memoryview(memory).cast("q")
+
+    def spend(self, sender: str) -> int:
+        """0 if the request may go ahead, else the seconds until one may."""
+        address = address_of(sender)
+        # One IPv6 machine has the last 64 bits to choose from.
+        slot = zlib.crc32(address.packed[:8] if address else b"") % _SLOTS
+        shared = self._among_processes
+        with self._among_threads, shared.acquire(poll_interval=0.001) if shared else nullcontext():
+            now = time.time_ns() // 1000
+            # The upper bound matters when the clock has been set back.
+            debt = min(max(self._whole_at[slot] - now, 0), _MINUTE)
+            excess = debt + self._cost - _MINUTE
+            self._whole_at[slot] = now + debt + (0 if excess > 0 else self._cost)
+        return max(math.ceil(excess / 1_000_000), 0)
+
+
+def install(app: Flask, per_minute: int) -> None:
+    allowances = Allowances(per_minute, shared_folder())
+
+    @app.before_request
+    def limit() -> Response | None:
+        if request.path.rstrip("/") != "/oai" or not (wait := allowances.spend(request.remote_addr or "")):
+            return None
+        # OAI-PMH's flow control is 503, which harvesters know; few know 429.
+        text = f"This repository takes {per_minute} requests a minute from one address. Ask again in {wait} s.\n"
+        return Response(text, 503, {"Retry-After": str(wait)}, mimetype="text/plain")
