@@ -64,6 +64,8 @@ def is_body(name: str) -> bool:
 @lru_cache(maxsize=4096)
 def split_institution(text: str) -> tuple[str | None, bool]:
     """The institution in "Ghent: Ghent University. Faculty of Arts", and whether a unit is named too."""
+    if len(text) > _LONGEST:
+        return None, False
     breaks = list(_PART_BREAK.finditer(text))
     spans = list(zip([0, *(b.end() for b in breaks)], [*(b.start() for b in breaks), len(text)], strict=True))
     units = [(a, b) for a, b in spans if _is_unit(text[a:b], beside_university=a > 0 and "大" in text[:a])]

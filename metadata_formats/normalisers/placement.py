@@ -56,7 +56,7 @@ def _restated(statement: Statement, matches: list[Match]) -> list[Statement]:
     if _is_verdict(statement) and statement.basis and [match.discipline.code for match in matches] == [statement.code]:
         return [statement]
     placed = [_statement(match, "discipline", text) for match in matches]
-    return placed or [Statement("discipline", text, statement.lang)]
+    return placed or [Statement("discipline", text if _is_verdict(statement) else statement.value, statement.lang)]
 
 
 def _place_stated(record: Record, local: Local, professional: bool) -> tuple[list[Match], bool]:

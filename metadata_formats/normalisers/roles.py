@@ -26,8 +26,7 @@ _UNIVERSITY_NOTE = re.compile(rf"{_NOT_PROSE}{{2,15}}大[学學]")
 _RANKED = re.compile(rf"([\u3400-\u9fff]{{2,4}}?)(?:[ ,，、(（]*(?:{RANK})[)）]?)+")
 _TITLED = re.compile(r"(?:(?:Dr|Prof)(?:\. ?| )|Professor )++(?=[A-Z])((?!Dr\b)[^ ,]+,? .+)")
 # Only an initial tells a bare name from any other two or three words.
-_NAME_NOTE = re.compile(r"(?:[A-Z][a-z]+ )?(?:[A-Z]\. ){1,2}(?:[A-Z][a-z]+ )?[A-Z][\w'-]+")
-_LONGEST = 300
+_NAME_NOTE = re.compile(r"(?:[A-Z][a-z]+ )?(?:[A-Z]\. ){1,2}(?:[A-Z][a-z]+ )?[A-Z][A-Za-zÀ-ž'-]+")
 
 
 def normalise_person(statement: Statement, record: Record) -> list[Statement]:
@@ -71,7 +70,7 @@ def sort_out_bare_names(record: Record) -> None:
 
 def normalise_grantor(statement: Statement, record: Record) -> list[Statement]:
     """WH/T 68, 7.2.28: the grantor is the university, never one of its faculties."""
-    institution, has_unit = split_institution(statement.value[:_LONGEST])
+    institution, has_unit = split_institution(statement.value)
     if not (institution and has_unit):
         return [statement]
     return [replace(statement, value=institution, wording=statement.value), replace(statement, term="organization")]
@@ -79,7 +78,7 @@ def normalise_grantor(statement: Statement, record: Record) -> list[Statement]:
 
 @lru_cache(maxsize=4096)
 def _publishing_institution(publisher: str) -> tuple[str | None, bool]:
-    return (None, False) if len(publisher) > _LONGEST or _PLATFORM.search(publisher) else split_institution(publisher)
+    return (None, False) if _PLATFORM.search(publisher) else split_institution(publisher)
 
 
 def find_publishing_unit(record: Record) -> None:

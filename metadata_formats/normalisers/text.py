@@ -2,6 +2,7 @@
 
 import html
 import re
+import unicodedata
 from contextlib import suppress
 from html.entities import html5
 
@@ -23,6 +24,8 @@ _DECODED_TWICE = re.compile(f"[\x00-\x7f]*+[Â-ô][\x80-\xbf{''.join(map(chr, _B
 # Pairs of bytes throughout, four of them in a row being everyday characters. No European language looks like that.
 _IN_PAIRS = re.compile("(?:[\x00-\x7f]++|[\xa1-\xf7][\xa1-\xfe])*+")
 _EVERYDAY_PAIRS = re.compile("(?:[\xb0-\xd7][\xa1-\xfe]){4}")
+# Only a letter with its marks is composed: NFC of a whole text would also replace variant characters in Chinese names.
+_DECOMPOSED = re.compile("[^\\W\\d\u2100-\u214f\uf900-\ufaff][\u0300-\u036f\u3099\u309a]+|[\u1100-\u11ff]{2,}")
 _INVISIBLE = re.compile("[\x7f-\x9f\u200b\ufeff]")
 
 
@@ -84,6 +87,13 @@ def _spaced(text: str, keep_lines: bool) -> str:
 def is_plain(text: str) -> bool:
     """Is there nothing to clean but white space at the ends?"""
     return "&" not in text and "<" not in text and "\n" not in text and "  " not in text and text.isprintable()
+
+
+def composed(text: str) -> str:
+    """Accents as one character with their letter, which is not how macOS saves them."""
+    if unicodedata.is_normalized("NFC", text):
+        return text
+    return _DECOMPOSED.sub(lambda letter: unicodedata.normalize("NFC", letter[0]), text)
 
 
 def clean(text: str, keep_lines: bool = False) -> str:

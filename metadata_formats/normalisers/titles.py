@@ -12,32 +12,35 @@ _KANA_OR_HANGUL = re.compile("[\u3041-\u30fa\uac00-\ud7af]")
 _LATIN_WORD = re.compile("[A-Za-z]{2,}")
 
 
-def _is_chinese(title: Statement) -> bool:
+def is_chinese(title: Statement, record: Record) -> bool:
     """By its characters, since sources often give every value the same xml:lang."""
     text = title.value
-    if text.isascii() or _KANA_OR_HANGUL.search(text) or (title.lang or "").startswith("ja"):
+    if text.isascii() or title.extension or _KANA_OR_HANGUL.search(text):
         return False
+    # Japanese is written in the same characters, and not always with kana.
+    languages = [title.lang] if title.lang else record.values("language")
     # An English title may quote a Chinese word, and a Chinese one is often full of acronyms.
-    return len(HAN.findall(text)) > len(_LATIN_WORD.findall(text))
+    return "jpn" not in map(language_code, languages) and len(HAN.findall(text)) > len(_LATIN_WORD.findall(text))
 
 
-def _parallel(title: Statement) -> list[Statement]:
+def _parallel(title: Statement, record: Record) -> list[Statement]:
     """Cataloguers join a title and its translation with an equals sign, which a formula also has."""
     parts = [replace(title, value=text, lang=None) for text in title.value.split(" = ")]
     foreign = [part for part in parts if not HAN.search(part.value) and len(_LATIN_WORD.findall(part.value)) > 2]
-    return parts if len(parts) == 2 and len(foreign) == 1 and any(map(_is_chinese, parts)) else [title]
+    is_pair = len(parts) == 2 and len(foreign) == 1 and any(is_chinese(part, record) for part in parts)
+    return parts if is_pair else [title]
 
 
 def settle_title(record: Record) -> None:
     given = record.all("title", "alternative")
     if len(given) < 2 and not any(" = " in title.value for title in given):
         return
-    titles = [part for title in given for part in _parallel(title)]
+    titles = [part for title in given for part in _parallel(title, record)]
     languages = record.values("language")[:1]
 
     def rank(title: Statement) -> tuple[bool, bool, bool]:
         in_language_of_text = bool(title.lang) and [language_code(title.lang or "")] == languages
-        return _is_chinese(title), title.term == "title", in_language_of_text
+        return is_chinese(title, record), title.term == "title", in_language_of_text
 
     proper = max(titles, key=rank)
     others = (replace(title, term="alternative") for title in titles if title.value != proper.value)

@@ -11,7 +11,7 @@ from metadata_formats.normalisers.dates import normalise_date
 from metadata_formats.normalisers.degrees import normalise_degree_level, normalise_degree_title
 from metadata_formats.normalisers.labels import unpack
 from metadata_formats.normalisers.languages import language_tag, normalise_language
-from metadata_formats.normalisers.text import clean, is_plain, redecode
+from metadata_formats.normalisers.text import clean, composed, is_plain, redecode
 from metadata_formats.record import CHOSEN_DATE, UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.terms import TERMS, family, scheme_named
 from metadata_formats.vocabularies import table
@@ -66,6 +66,7 @@ def _tidied(statement: Statement, record: Record) -> Statement:
     # Entities and control characters can hide the damage until they are gone.
     if value != text and (again := redecode(value)) != value:
         text, value = again, clean(again, term in _IN_LINES)
+    value = composed(value)
     if text != statement.value:
         record.problems.append(Problem("repaired", term, clean(statement.value[:100])))
     if statement.lang is statement.scheme is statement.code is statement.wording is None:

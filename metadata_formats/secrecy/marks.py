@@ -63,7 +63,7 @@ def labelled(text: str, prose: bool) -> Iterator[str]:
         rest = text[label.end() : label.end() + _LONGEST_CLAUSE]
         value = found[0].strip() if (found := _VALUE.match(rest)) else rest
         apart = _BEFORE_LABEL.search(text[max(0, label.start() - 10) : label.start()])
-        if "已解密" in text and text[: label.start()].endswith("原"):
+        if text.endswith("原", 0, label.start()) and "已解密" in rest:
             continue  # The level that it had before.
         if not label["label"]:
             # "Classification: Secret", but not "security: secret sharing".

@@ -3,11 +3,10 @@
 import re
 from collections.abc import Callable, Iterator
 
-from metadata_formats.chinese import HAN
 from metadata_formats.normalisers.dates import iso_date, parse_date
-from metadata_formats.normalisers.languages import language_code
 from metadata_formats.normalisers.people import split_institution
 from metadata_formats.normalisers.schemes import fits
+from metadata_formats.normalisers.titles import is_chinese
 from metadata_formats.record import Record, Statement
 from metadata_formats.terms import family, scheme_named
 from metadata_formats.validation.findings import Candidate, Check, Finding, Text
@@ -16,8 +15,6 @@ from metadata_formats.validation.statements import MISFIT, Standard, check_state
 THESIS = Standard(
     "thesis", "5.1", "5.2", frozenset(("advisor", "committeeMember", "publisher")), takes_local_terms=True
 )
-
-_KANA = re.compile("[ぁ-ゖァ-ヺ]")
 
 TITLE = Check(
     "title-language",
@@ -85,19 +82,12 @@ _ADVICE: dict[str, tuple[Callable[[str], object], Text]] = {
 
 def _check_titles(record: Record) -> Iterator[Finding]:
     titles = [(path, each) for path, each in placed(record) if each.term == "title" and not each.extension]
-    in_japanese = "jpn" in map(language_code, record.values("language"))
-    chinese = [each.value for each in record.all("title", "alternative") if _is_chinese(each, in_japanese)]
+    chinese = [each.value for each in record.all("title", "alternative") if is_chinese(each, record)]
     for number, (path, title) in enumerate(titles):
         if chinese and title.value not in chinese:
             yield TITLE.at(path, title.value, THESIS.clause("title"), chinese=chinese[0])
         elif number and title.value not in chinese[:1]:
             yield SECOND_TITLE.at(path, title.value, THESIS.clause("alternative"))
-
-
-def _is_chinese(title: Statement, work_is_japanese: bool) -> bool:
-    """Japanese is written in the same characters, and not always with kana."""
-    is_japanese = title.lang.startswith("ja") if title.lang else work_is_japanese
-    return bool(HAN.search(title.value)) and not (is_japanese or _KANA.search(title.value) or title.extension)
 
 
 def _check_date(path: str, value: str) -> Iterator[Finding]:

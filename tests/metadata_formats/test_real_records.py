@@ -1,7 +1,7 @@
 import pytest
 from lxml import etree
 
-from metadata_formats import FORMATS, crosswalk, is_record, is_thesis, is_withheld, sets_of
+from metadata_formats import FORMATS, crosswalk, is_record, is_thesis, is_withheld, normalise, sets_of
 from tests.metadata_formats.examples import DUBLIN_CORE_FAMILY, harvested, rows, served, write
 from tests.support.schemas import assert_valid
 
@@ -37,6 +37,11 @@ def test_real_theses_are_recognised_and_posters_are_not(real):
             counted += int(row["theses"] or 0)
             recognised += min(theses, int(row["theses"] or 0))
     assert recognised >= 0.95 * counted > 3000
+
+
+def test_normalising_a_real_thesis_again_changes_nothing(real):
+    for first in (record for _, records in real for record in records[::5] if is_thesis(record)):
+        assert write(normalise(first), "thesis") == write(first, "thesis")
 
 
 def test_a_second_aggregator_serves_real_theses_byte_for_byte_in_the_same_sets(real):

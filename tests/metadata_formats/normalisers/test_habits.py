@@ -118,6 +118,10 @@ HABITS = {
         {"description": "Thesis (MS)--Example University, 2009-12-01", "date": "2012-01-05T10:00:00Z"},
         {"grantor": "Example University", "date": "2009/2012-01-05T10:00:00Z"},
     ),
+    "a Latin value after a Chinese label": (
+        {"type": "Thesis", "description": "培养机构：Universidade do Exemplo: Faculdade de Letras"},
+        {"organization": "Universidade do Exemplo: Faculdade de Letras", "description": ""},
+    ),
     "a programme as level": (
         {"type": "Thesis", "description": "Magisterský studijní program"},
         {"degreeLevel": "硕士"},
@@ -153,6 +157,7 @@ def test_talk_of_a_thesis_or_a_degree_makes_no_thesis(terms):
         ({"title": ["On knots", "论纽结", "Knots"]}, "论纽结", ["On knots", "Knots"]),
         ({"title": "On knots", "alternative": "基于 CNN 的纽结"}, "基于 CNN 的纽结", ["On knots"]),
         ({"title": "论纽结 = A study of knots"}, "论纽结", ["A study of knots"]),
+        ({"title": "Sugoroku", "alternative": ["双六"], "language": "ja"}, "Sugoroku", None),
         ({"title": "方程 y = ax 的解"}, "方程 y = ax 的解", []),
         ({"title": "On knots", "alternative": ["結び目の研究", "The word 结 in use"]}, "On knots", None),
     ],

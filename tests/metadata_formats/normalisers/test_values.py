@@ -36,6 +36,7 @@ def test_the_listed_values(shared):
         ("language", "GE", []),
         ("title", " A\x00\n  title\ufeff ", ["A title"]),
         ("title", "x<sup>2</sup> and T<sub>c</sub>, a<b and <p>", ["x² and T_{c}, a<b and <p>"]),
+        ("title", "Dvor\u030ca\u0301k, 5 \u2126, \uf9e1", ["Dvořák, 5 \u2126, \uf9e1"]),
         ("title", "Unknown", ["Unknown"]),
         ("abstract", "<p>One.</p><p>Two &amp;amp; three.</p>", ["One.\nTwo & three."]),
         ("tableOfContents", "引言\t1\n  方法\t\t21", ["引言\t1\n方法\t21"]),
