@@ -1,9 +1,11 @@
 """Reads a source's stored originals again, so that new readers, vocabularies and rules apply with no harvest."""
 
+import threading
 from collections.abc import Iterator
 
 from harvester import Item
 from metadata_formats import UnreadableMetadata
+from oaipmh.errors import OaihubError
 from oaipmh.ingest import versions
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.running import recorded_run, source_lock
@@ -16,8 +18,16 @@ _PAGE = 200
 
 
 def reprocess(store: Store, name: str) -> Run:
-    with source_lock(store, name) as source, recorded_run(store, source, "reprocess") as intake:
+    with source_lock(store, name) as source:
+        return reprocess_held(store, source, threading.Event())
+
+
+def reprocess_held(store: Store, source: Source, stop: threading.Event) -> Run:
+    """The caller holds the source's lock."""
+    with recorded_run(store, source, "reprocess") as intake:
         for page in stored_pages(store, source):
+            if stop.is_set():
+                raise OaihubError("stopped on request; reprocessing is still due")
             intake.take([item for item, _ in page], again=True)
         for readable in readable_rejections(store, source, intake.reading):
             intake.take(readable)
