@@ -5,7 +5,9 @@ import logging
 from flask import Flask, Response
 
 from metadata_formats import WRITING_VERSION
-from oaipmh.console import pages, public, site
+from oaipmh.console import public, site
+from oaipmh.edge import health, metrics, rate_limit
+from oaipmh.edge.proxy import Proxied
 from oaipmh.errors import OaihubError
 from oaipmh.provider import web
 from oaipmh.settings import Settings, load_settings
@@ -14,15 +16,19 @@ from oaipmh.store import Store, records
 log = logging.getLogger(__name__)
 
 
-def create_app(settings: Settings | None = None) -> Flask:
+def create_app(settings: Settings | None = None, scheduler: str | None = None) -> Flask:
+    """`scheduler` names the one that runs beside this application, for /health to check."""
     store = Store(settings or load_settings())
     with store.write() as writer:
         store.repository_id(writer.connection)
         # The base URL is part of every record that we write, as the place of its schema.
         records.note_writers(writer, f"{WRITING_VERSION} {store.settings.repository.base_url or ''}")
     app = Flask(__name__, static_folder=None)
+    metrics.install(app, store)
+    health.install(app, store, scheduler)
+    if per_minute := store.settings.repository.rate_limit:
+        rate_limit.install(app, per_minute)
     app.register_blueprint(web.blueprint(store))
-    app.register_blueprint(pages.blueprint(store))
     site.install(app, store.settings)
     if store.settings.catalogue.public:
         app.register_blueprint(public.blueprint(store))
@@ -32,4 +38,5 @@ def create_app(settings: Settings | None = None) -> Flask:
         log.error("%s", error)
         return Response("The store cannot be used at present.\n", 503, {"Retry-After": "60"}, mimetype="text/plain")
 
+    app.wsgi_app = Proxied(app, store.settings.repository)  # type: ignore[method-assign]
     return app
