@@ -4,6 +4,7 @@ import errno
 import multiprocessing
 import os
 import socket
+import tempfile
 import threading
 from collections.abc import Callable
 from functools import partial
@@ -13,7 +14,9 @@ from granian.constants import Interfaces
 from granian.log import LogLevels
 from granian.server import Server
 
+from oaipmh import logs
 from oaipmh.app import create_app
+from oaipmh.edge import SHARED_FOLDER
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.settings import Settings
 from oaipmh.store.backend import POOL_SIZE
@@ -41,7 +44,7 @@ def free_address(host: str, port: int) -> str:
     return str(address[0])
 
 
-def _worker_app(settings: Settings) -> Flask:
+def _worker_app(settings: Settings, scheduler: str | None) -> Flask:
     def leave_with_parent() -> None:
         """Were the parent killed, its workers would keep the port with no schedule behind them."""
         if parent := multiprocessing.parent_process():
@@ -49,11 +52,14 @@ def _worker_app(settings: Settings) -> Flask:
             os._exit(1)
 
     threading.Thread(target=leave_with_parent, daemon=True).start()
-    return create_app(settings)
+    logs.configure(settings.logs.format == "json")
+    return create_app(settings, scheduler)
 
 
-def serve(settings: Settings, address: str, port: int, workers: int, on_start: Callable[[], None]) -> None:
-    """Until SIGTERM or Ctrl-C."""
+def serve(
+    settings: Settings, address: str, port: int, workers: int, scheduler: str | None, on_start: Callable[[], None]
+) -> None:
+    """Until SIGTERM or Ctrl-C. `scheduler` names the one that runs in this process."""
     # A forked worker would inherit SQLite's locks and the schedule's threads.
     multiprocessing.set_start_method("spawn", force=True)
     server = Server(
@@ -65,8 +71,14 @@ def serve(settings: Settings, address: str, port: int, workers: int, on_start: C
         blocking_threads=POOL_SIZE,
         websockets=False,
         log_level=LogLevels.error,
+        log_dictconfig={"loggers": {"_granian": {"handlers": [], "propagate": True}}},
         respawn_failed_workers=True,
         workers_kill_timeout=_STOP_SECONDS,
     )
     server.on_startup(on_start)
-    server.serve(target_loader=partial(_worker_app, settings), wrap_loader=False)
+    with tempfile.TemporaryDirectory(prefix="oaihub-web-") as folder:
+        os.environ[SHARED_FOLDER] = folder
+        try:
+            server.serve(target_loader=partial(_worker_app, settings, scheduler), wrap_loader=False)
+        finally:
+            del os.environ[SHARED_FOLDER]

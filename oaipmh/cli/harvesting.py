@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 NO_SOURCES = "There are no sources yet. Add one with `oaihub source add NAME URL`."
 
 
-def _stop_on_signals() -> threading.Event:
+def stop_on_signals() -> threading.Event:
     """The first SIGTERM or Ctrl-C ends the work after the page in hand; a second ends it at once."""
     stop, context = threading.Event(), click.get_current_context()
 
@@ -70,7 +70,7 @@ def harvest(names: tuple[str, ...], full: bool, as_json: bool) -> None:
     if not chosen:
         note("There is nothing to harvest. Add a source with `oaihub source add NAME URL`.")
     with display.progress() as on_page:
-        runs = list(harvest_now(store, [each.name for each in chosen], _stop_on_signals(), full, on_page))
+        runs = list(harvest_now(store, [each.name for each in chosen], stop_on_signals(), full, on_page))
     display.finish(sorted(runs, key=lambda run: run.source), as_json)
 
 

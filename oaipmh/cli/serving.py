@@ -1,45 +1,79 @@
-"""serve and demo."""
+"""serve, worker and demo."""
 
+import logging
 import tempfile
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from oaipmh import logs
 from oaipmh.cli.common import Command, note, open_store, say, settings
+from oaipmh.cli.harvesting import stop_on_signals
 
 if TYPE_CHECKING:
+    from oaipmh.jobs.scheduler import Scheduler
+    from oaipmh.operations.catalogue.indexer import Indexer
     from oaipmh.store import Store
 
+log = logging.getLogger(__name__)
 _DEMO_QUERY = "verb=ListRecords&metadataPrefix=thesis&set=discipline:07"
 _port_option = click.option("--port", type=click.IntRange(1, 65535), default=8000, show_default=True)
+
+
+def _tell(store: "Store", text: str, plainly: Callable[[str], None] = note, **fields: object) -> None:
+    if store.settings.logs.format == "json":
+        log.info("%s", text, extra={"fields": fields})
+    else:
+        plainly(text)
+
+
+def _open_for_long() -> "Store":
+    store = open_store()
+    if store.settings.logs.format == "json":
+        logs.configure(as_json=True)
+    return store
+
+
+@contextmanager
+def _background(store: "Store") -> Iterator[tuple["Scheduler", "Indexer"]]:
+    """For the caller to start."""
+    from oaipmh.cli.display import describe
+    from oaipmh.jobs.scheduler import Scheduler
+    from oaipmh.operations.catalogue.indexer import Indexer
+    from oaipmh.store.runs import COUNTS, Run
+
+    def ended(run: Run) -> None:
+        fields = {name: getattr(run, name) for name in ("source", "kind", "status", *COUNTS)}
+        _tell(store, describe(run), note, **fields)
+
+    scheduler, indexer = Scheduler(store, ended), Indexer(store)
+    try:
+        yield scheduler, indexer
+    finally:
+        scheduler.stop()
+        indexer.stop()
 
 
 def _run_server(store: "Store", address: str, port: int, workers: int, only: Sequence[str] | None) -> None:
     """With `only`, those sources are harvested once and no schedule runs."""
     from oaipmh import server
-    from oaipmh.cli.display import describe
-    from oaipmh.jobs.scheduler import Scheduler
-    from oaipmh.operations.catalogue.indexer import Indexer
 
-    scheduler, indexer = Scheduler(store, on_run=lambda run: note(describe(run))), Indexer(store)
     url = f"http://{f'[{address}]' if ':' in address else address}:{port}/"
+    with _background(store) as (scheduler, indexer):
 
-    def started() -> None:
-        say(f"Serving at {url} (OAI-PMH: {url}oai). Ctrl-C stops it.")
-        indexer.start()
-        if only is None:
-            scheduler.start()
-        else:
-            scheduler.tick(only)
+        def started() -> None:
+            _tell(store, f"Serving at {url} (OAI-PMH: {url}oai). Ctrl-C stops it.", say)
+            indexer.start()
+            if only is None:
+                scheduler.start()
+            else:
+                scheduler.run_once(only)
 
-    try:
-        server.serve(store.settings, address, port, workers, started)
-    finally:
-        scheduler.stop()
-        indexer.stop()
+        server.serve(store.settings, address, port, workers, scheduler.name if only is None else None, started)
 
 
 @click.command(cls=Command)
@@ -64,18 +98,42 @@ def serve(urls: tuple[str, ...], host: str, port: int, workers: int, no_schedule
     loaded = settings()
     address = server.free_address(host, port)
     configs = sources.prepared_urls(urls, loaded)
-    store = open_store()
+    store = _open_for_long()
     with store.read() as connection:
         repository_id = store.repository_id(connection)
     if loaded.repository.admin_email is None:
-        note(
+        _tell(
+            store,
             f"Identifiers begin oai:{repository_id}: and Identify gives no real contact. Before others harvest "
-            f"you, set repository.id and repository.admin_email in {loaded.home / 'oaihub.toml'}."
+            f"you, set repository.id and repository.admin_email in {loaded.home / 'oaihub.toml'}.",
         )
     names = [sources.adopt(store, config).name for config in configs]
     for name in names:
-        note(f"Harvesting {name}; follow it with `oaihub status`.")
+        _tell(store, f"Harvesting {name}; follow it with `oaihub status`.")
     _run_server(store, address, port, workers, names if no_schedule else None)
+
+
+@click.command(cls=Command)
+def worker() -> None:
+    """Harvest each source on its schedule, and keep the search index up, with no web server.
+
+    On PostgreSQL, run one on each machine that should share the work. On SQLite it goes with another WSGI server.
+
+    \b
+    Examples:
+      oaihub worker
+      OAIHUB_DATABASE_URL=postgresql://oaihub@db.example.edu/oaihub oaihub worker
+    """
+    store, stop = _open_for_long(), stop_on_signals()
+    with store.read() as connection:
+        store.repository_id(connection)
+    with _background(store) as (scheduler, indexer):
+        indexer.start()
+        scheduler.start()
+        _tell(store, f"Working as {scheduler.name}. Ctrl-C stops it.", say)
+        # Windows delivers no signal during a wait without end.
+        while not stop.wait(1):
+            pass
 
 
 @click.command(cls=Command)
@@ -115,4 +173,4 @@ def demo(port: int) -> None:
             _run_server(store, address, port, 1, None)
 
 
-COMMANDS = (serve, demo)
+COMMANDS = (serve, worker, demo)

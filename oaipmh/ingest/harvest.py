@@ -157,6 +157,7 @@ class _Harvest:
                 set_names.learn_for(batch.items)
                 if batch.checkpoint:
                     self.progress.checkpoint, self.progress.checkpoint_at = batch.checkpoint, self.store.now()
+                self.run.total = batch.total
                 self.intake.take(batch.items, batch.present, batch.unreachable)
                 if self.on_page:
                     self.on_page(self.run, batch.total)

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from harvester import HarvestError
+from harvester.datestamps import DAY
 from oaipmh.errors import Busy, OaihubError
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.reading import Reading
-from oaipmh.store import Store, items, runs, sources
+from oaipmh.store import Store, history, items, runs, sources
 from oaipmh.store.sources import Source
 
 log = logging.getLogger(__name__)
@@ -40,6 +41,8 @@ def recorded_run(store: Store, source: Source, kind: runs.Kind) -> Iterator[Inta
     with store.write() as writer:
         store.repository_id(writer.connection)
         run = runs.start(writer.connection, source, kind, writer.now)
+        if days := store.settings.schedule.history_days:
+            history.prune(writer.connection, source.id, writer.now - days * DAY)
         if not items.page(writer.connection, source.id, items.STORED, limit=1):
             source.progress.reading_version = version
     try:

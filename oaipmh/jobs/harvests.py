@@ -1,42 +1,74 @@
 """Runs harvests, whoever asked for them, and keeps each source's timing and alerts."""
 
+import math
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 
-from oaipmh.errors import Busy, OaihubError
+from harvester import Stopped
+from oaipmh.errors import Busy, Superseded, Unavailable
 from oaipmh.ingest.harvest import OUR_FAULT, OnPage, harvest
 from oaipmh.ingest.running import source_lock
 from oaipmh.jobs import alerts
-from oaipmh.store import Store, runs, sources
+from oaipmh.store import Store, Writer, runs, sources, wishes
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
+from oaipmh.store.wishes import Wishes
 
-_STORE_REST = 60
+#: The kind of problem that marks a run which an operator called off.
+CANCELLED = "cancelled"
 
 
 def run_harvest(
     store: Store, source: Source, stop: threading.Event, full: bool = False, on_page: OnPage | None = None
 ) -> Run:
-    """The caller holds the source's lock."""
-    run = harvest(store, source, full, stop, on_page)
+    """The caller holds the source's lock. The run answers whatever harvest was requested before it began."""
+    with store.write() as writer:
+        wishes.drop(writer.connection, source.name, "cancel")
+        requested = wishes.of(writer.connection, source.name, "harvest", "full")
+
+    def after_page(run: Run, total: int | None) -> None:
+        if on_page:
+            on_page(run, total)
+        with store.read() as connection:
+            if wishes.of(connection, source.name, "cancel"):
+                raise Stopped
+
+    run = harvest(store, source, full or "full" in requested, stop, after_page)
+    # Another process has the source now. It will say how the harvest went.
+    with suppress(Superseded):
+        _conclude(store, source, run, requested, stop.is_set())
+    return run
+
+
+def _conclude(store: Store, source: Source, run: Run, requested: Wishes, stopped: bool) -> None:
     timing = source.timing
     # A listing that ended with some records named as out of reach is not a failing source.
     worked = run.status == "complete" or bool(run.proof)
     our_fault = any(problem.kind == OUR_FAULT for problem in run.problems)
-    if our_fault or (stop.is_set() and not worked):
-        timing.run_at = store.now() + (_STORE_REST if our_fault else 0)
-    else:
-        timing.after = store.now()
-        timing.failures = 0 if worked else timing.failures + 1
+    with suppress(Busy, Unavailable), store.write() as writer:
+        if not worked and wishes.of(writer.connection, source.name, "cancel"):
+            run.status, timing.after, timing.run_at = "incomplete", writer.now, None
+            run.report(CANCELLED, "an operator cancelled this run")
+        elif our_fault or (stopped and not worked):
+            timing.run_at = writer.now + (math.ceil(store.settings.workers.lease_seconds) if our_fault else 0)
+            requested = {}
+        else:
+            timing.after, timing.failures = writer.now, 0 if worked else timing.failures + 1
+        wishes.drop(writer.connection, source.name, "cancel")
+        wishes.settle(writer.connection, requested)
+        _save(writer, source, run)
     if worked if timing.alerted else our_fault or timing.failures >= store.settings.alerts.after_failures:
         # An alert that reached nobody is tried again after the next run.
         timing.alerted ^= alerts.send(store.settings, run, failing=not worked)
-    with suppress(OaihubError), store.write() as writer:
-        sources.save(writer.connection, source, timing)
-        runs.save(writer.connection, run)
-    return run
+        with suppress(Busy, Unavailable), store.write() as writer:
+            _save(writer, source, run)
+
+
+def _save(writer: Writer, source: Source, run: Run) -> None:
+    sources.save(writer.connection, source, source.timing)
+    runs.save(writer.connection, run)
 
 
 def harvest_now(

@@ -1,42 +1,56 @@
-"""Starts each source's harvest when it is due. A source's lock is the claim, so a due source runs once."""
+"""Queues each source when it is due or asked for, and works the queue. A source's lock is the claim, so it runs once.
+
+Every server and worker runs one of these, and none is the leader: any of them may die.
+"""
 
 import logging
+import os
+import socket
 import threading
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from oaipmh.errors import Busy, OaihubError
-from oaipmh.ingest.running import source_lock
+from oaipmh.ingest.reprocess import reprocess_held
+from oaipmh.ingest.running import is_running, source_lock
 from oaipmh.jobs.cron import due_at
 from oaipmh.jobs.harvests import run_harvest
-from oaipmh.store import Store, sources
+from oaipmh.store import Store, presence, sources, wishes
+from oaipmh.store.queue import queue_of
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
+from oaipmh.store.wishes import Wishes
 
 log = logging.getLogger(__name__)
 _TICK = 1
-#: If a run's end cannot be saved, as on a full disk, its source stays due. It then waits this long.
-_COOLING = 50
 _FAILING_AT_ONCE = 2
+#: Why a source is to be worked on: "due" with the time, and each wish with its mark.
+Reasons = dict[str, object]
 
 
 class Scheduler:
     def __init__(self, store: Store, on_run: Callable[[Run], None]) -> None:
         self.store, self._on_run = store, on_run
-        self._zone = store.settings.schedule.zone
+        self.name = f"{socket.gethostname()}:{os.getpid()}"
+        self._zone, self._lease = store.settings.schedule.zone, store.settings.workers.lease_seconds
+        self._queue = queue_of(store)
         self._stop = threading.Event()
         self._ticker = BackgroundScheduler(timezone=UTC)
-        self._healthy = ThreadPoolExecutor(store.settings.harvest.concurrency, thread_name_prefix="harvest")
-        # Failing sources spend their time in backoff, so they queue apart and delay no other.
-        self._failing = ThreadPoolExecutor(_FAILING_AT_ONCE, thread_name_prefix="failing")
-        self._taken: set[str] = set()
-        self._tried: dict[tuple[str, int], float] = {}
+        # Failing sources spend their time in backoff, so they have a lane of their own and delay no other.
+        widths = {"healthy": store.settings.harvest.concurrency, "failing": _FAILING_AT_ONCE}
+        self._free = {lane: threading.Semaphore(width) for lane, width in widths.items()}
+        self._pools = {lane: ThreadPoolExecutor(width, thread_name_prefix=lane) for lane, width in widths.items()}
+        self._halts: dict[str, threading.Event] = {}
+        self._tried: dict[str, tuple[Reasons, float]] = {}
+        self._announced_at, self._complaint = float("-inf"), ""
 
     def start(self) -> None:
+        self._announce()
         self._ticker.add_job(
             self.tick, "interval", seconds=_TICK, next_run_time=datetime.now(UTC), misfire_grace_time=None
         )
@@ -45,41 +59,101 @@ class Scheduler:
     def stop(self) -> None:
         """Running harvests end after the page in hand, and are due again at once."""
         self._stop.set()
-        if self._ticker.running:
+        for halt in list(self._halts.values()):
+            halt.set()
+        if started := self._ticker.running:
             self._ticker.shutdown()
-        for pool in (self._healthy, self._failing):
+        for pool in self._pools.values():
             pool.shutdown(cancel_futures=True)
+        if started:
+            with suppress(OaihubError):
+                presence.withdraw(self.store, self.name)
 
-    def tick(self, only: Collection[str] | None = None) -> None:
+    def run_once(self, names: Iterable[str]) -> None:
+        """In the background, with no schedule and no queue."""
+        for name in names:
+            self._pools["healthy"].submit(self._run, name)
+
+    def tick(self) -> None:
         try:
-            with self.store.read() as connection:
-                every = sources.timings(connection)
+            self._look()
+            self._announce()
+            self._complaint = ""
         except OaihubError as error:
-            log.error("%s", error)
-            return
-        now = time.monotonic()
-        self._tried = {key: when for key, when in self._tried.items() if now - when < _COOLING}
-        for source in every:
-            due = self._due(source) if only is None or source.name in only else None
-            if due is not None and source.name not in self._taken and (source.name, due) not in self._tried:
-                self._taken.add(source.name)
-                self._tried[source.name, due] = now
-                (self._failing if source.timing.failures else self._healthy).submit(self._run, source.name)
+            if self._complaint != str(error):
+                log.error("The schedule is waiting: %s", error)
+            self._complaint = str(error)
 
-    def _due(self, source: Source) -> int | None:
+    def _announce(self) -> None:
+        if time.monotonic() - self._announced_at >= self._lease / 4:
+            presence.announce(self.store, self.name)
+            self._announced_at = time.monotonic()
+
+    def _look(self) -> None:
+        halts, waiting = dict(self._halts), self._queue.waiting()
+        with self.store.read() as connection:
+            every, wished = sources.timings(connection), wishes.by_source(connection)
+        for source in every:
+            name = source.name
+            if name in halts and "cancel" in wished[name]:
+                halts[name].set()
+            if name not in waiting and self._reasons(source, wished[name]) and not is_running(self.store, name):
+                waiting[name] = "failing" if source.timing.failures else "healthy"
+                self._queue.offer(name, waiting[name])
+        for lane in waiting.values():
+            if self._free[lane].acquire(blocking=False):
+                self._pools[lane].submit(self._drain, lane)
+
+    def _reasons(self, source: Source, wished: Wishes) -> Reasons:
+        kinds = ("reprocess", "harvest", "full") if source.config.url else ("reprocess",)
+        reasons: Reasons = {kind: mark for kind, mark in wished.items() if kind in kinds}
         due = due_at(source, self._zone)
-        return due if due is not None and due <= self.store.now() else None
+        if due is not None and due <= self.store.now():
+            reasons["due"] = due
+        # If a run's end could not be saved, as on a full disk, the same reasons still stand. They wait a while.
+        tried, until = self._tried.get(source.name, ({}, 0))
+        return {} if reasons == tried and time.monotonic() < until else reasons
+
+    def _drain(self, lane: str) -> None:
+        try:
+            with _logged("the queue"):
+                while not self._stop.is_set() and (name := self._queue.take(lane)):
+                    self._run(name)
+        finally:
+            self._free[lane].release()
 
     def _run(self, name: str) -> None:
-        try:
-            with source_lock(self.store, name) as source:
-                if self._due(source) is not None:
-                    self._on_run(run_harvest(self.store, source, self._stop))
-        except Busy:
-            log.debug("%s is due, and already in other hands", name)
-        except OaihubError as error:
-            log.error("%s: %s", name, error)
-        except Exception:
-            log.exception("The scheduled harvest of %s failed", name)
-        finally:
-            self._taken.discard(name)
+        with _logged(name), source_lock(self.store, name) as source:
+            with self.store.read() as connection:
+                wished = wishes.by_source(connection)[name]
+            if source.removed or not (reasons := self._reasons(source, wished)):
+                return
+            halt = self._halts[name] = threading.Event()
+            try:
+                if not self._stop.is_set():
+                    self._on_run(self._work(source, wished, halt))
+            finally:
+                del self._halts[name]
+                self._tried[name] = reasons, time.monotonic() + self._lease
+
+    def _work(self, source: Source, wished: Wishes, halt: threading.Event) -> Run:
+        """One run. If the source needs another, a later tick finds that."""
+        if "reprocess" not in wished:
+            return run_harvest(self.store, source, halt)
+        run = reprocess_held(self.store, source, self._stop)
+        if run.status == "complete" or not self._stop.is_set():
+            with self.store.write() as writer:
+                wishes.settle(writer.connection, {"reprocess": wished["reprocess"]})
+        return run
+
+
+@contextmanager
+def _logged(subject: str) -> Iterator[None]:
+    try:
+        yield
+    except Busy:
+        log.debug("%s is in other hands", subject)
+    except OaihubError as error:
+        log.error("%s: %s", subject, error)
+    except Exception:
+        log.exception("The scheduled work on %s failed", subject)

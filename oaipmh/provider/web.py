@@ -1,10 +1,9 @@
 """The provider's routes."""
 
-import ipaddress
 import re
 from functools import cache
 from pathlib import Path
-from urllib.parse import parse_qsl, urlencode
+from urllib.parse import parse_qsl, quote, urlencode
 
 from flask import Blueprint, Response, abort, request, send_from_directory
 from isal import igzip
@@ -25,20 +24,8 @@ def base_url(repository: Repository) -> str:
     """The configured one, else the address that was asked."""
     if repository.base_url:
         return repository.base_url
-    scheme, host = request.scheme, request.host
-    if _from_trusted_proxy(repository):
-        # The last value is the one that our own proxy added.
-        scheme = request.headers.get("X-Forwarded-Proto", scheme).rpartition(",")[2].strip()
-        host = request.headers.get("X-Forwarded-Host", host).rpartition(",")[2].strip()
-    url = f"{'https' if scheme == 'https' else 'http'}://{host}{request.script_root}/oai"
-    return url if HOST.fullmatch(host) and is_uri(url) else "http://localhost/oai"
-
-
-def _from_trusted_proxy(repository: Repository) -> bool:
-    try:
-        return any(ipaddress.ip_address(request.remote_addr or "") in each for each in repository.trusted_proxies)
-    except ValueError:
-        return False
+    url = f"{request.scheme}://{request.host}{quote(request.script_root)}/oai"
+    return url if HOST.fullmatch(request.host) and is_uri(url) else "http://localhost/oai"
 
 
 def _arguments(limit_kb: int) -> list[tuple[str, str]]:

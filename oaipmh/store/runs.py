@@ -37,6 +37,8 @@ class Run(msgspec.Struct):
     unreachable: int = 0
     #: Of the records added or updated, those that are classified.
     withheld: int = 0
+    #: The size that the source declared for its list.
+    total: int | None = None
     problems: list[Problem] = []
     #: Why the run counts as complete.
     proof: list[str] = []
