@@ -76,7 +76,8 @@ def serve(
         workers_kill_timeout=_STOP_SECONDS,
     )
     server.on_startup(on_start)
-    with tempfile.TemporaryDirectory(prefix="oaihub-web-") as folder:
+    # systemd's folder for a service is in memory, and is not swept as /tmp is.
+    with tempfile.TemporaryDirectory(prefix="oaihub-web-", dir=os.environ.get("RUNTIME_DIRECTORY")) as folder:
         os.environ[SHARED_FOLDER] = folder
         try:
             server.serve(target_loader=partial(_worker_app, settings, scheduler), wrap_loader=False)

@@ -7,6 +7,7 @@ they include withheld records.
 import logging
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 
 from flask import Flask, Response, g, request
 from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, generate_latest
@@ -94,9 +95,11 @@ def install(app: Flask, store: Store) -> None:
     def count(response: Response) -> Response:
         # The route's pattern, never the path: a path holds identifiers, and there is no end of them.
         route = request.url_rule.rule if request.url_rule else "other"
-        answered.labels(route, response.status_code).inc()
-        if "began" in g:
-            seconds.labels(route).observe(time.perf_counter() - g.began)
+        # An answer matters more than its count, should the shared folder have been swept away.
+        with suppress(OSError):
+            answered.labels(route, response.status_code).inc()
+            if "began" in g:
+                seconds.labels(route).observe(time.perf_counter() - g.began)
         return response
 
     @app.get("/metrics")

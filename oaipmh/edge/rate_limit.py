@@ -28,7 +28,9 @@ class Allowances:
         self._among_processes = folder and FileLock(folder / "allowances.lock")
         if folder:
             with (folder / "allowances").open("a+b") as file:
-                file.truncate(size)
+                # Written out now: touching a hole in a mapped file kills the process once the disk is full.
+                file.write(bytes(max(size - file.tell(), 0)))
+                file.flush()
                 memory = mmap.mmap(file.fileno(), size)
         else:
             memory = mmap.mmap(-1, size)

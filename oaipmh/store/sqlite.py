@@ -113,7 +113,11 @@ class SQLite:
         """SQLite numbers a new row from those that are there."""
 
     def scrub(self, connection: Connection) -> None:
-        connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+        """`secure_delete` misses the copies that rows leave behind when they move between pages."""
+        with self.lock(_WRITE_LOCK, 600):
+            connection.exec_driver_sql("VACUUM")
+            if connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar():
+                raise Busy("a long read, such as a backup or an export, still holds the store's old pages.")
 
     def damage(self, connection: Connection) -> list[str]:
         return [line for line in connection.exec_driver_sql("PRAGMA integrity_check(10)").scalars() if line != "ok"]
