@@ -1,8 +1,10 @@
-"""suppress, reprocess and change-id."""
+"""suppress, purge, reprocess and change-id."""
+
+import sys
 
 import click
 
-from oaipmh.cli.common import Command, json_option, open_store, say
+from oaipmh.cli.common import Command, json_option, note, open_store, say
 
 
 @click.command(cls=Command)
@@ -22,6 +24,32 @@ def suppress(identifier: str, undo: bool) -> None:
         say(f"{identifier} is suppressed.")
     else:
         say(f"{identifier} is {'served again' if served else 'no longer suppressed, but is classified or deleted'}.")
+
+
+@click.command(cls=Command)
+@click.argument("identifiers", metavar="ID...", nargs=-1, required=True)
+@click.option("--source", metavar="NAME", help="Each ID is this source's own, or a key from `source rejected`.")
+@click.option("--yes", is_flag=True, help="Do not ask. Only a terminal is ever asked.")
+def purge(identifiers: tuple[str, ...], source: str | None, yes: bool) -> None:
+    """Erase records from the store and the search index, and keep them out. It cannot be undone.
+
+    A record that was served is now a deleted header. Earlier backups still hold it.
+
+    \b
+    Examples:
+      oaihub purge oai:theses.example.edu:north/oai:north.example:17
+      oaihub purge --source north oai:north.example:17 oai:north.example:18
+    """
+    from oaipmh.operations import purging
+
+    store = open_store()
+    found = [each for its in purging.check(store, identifiers, source).values() for each in its]
+    if sys.stdin.isatty() and not yes:
+        click.confirm(f"Erase {', '.join(found)} for good?", abort=True, err=True)
+    purging.purge(store, found, source)
+    for identifier in found:
+        say(f"{identifier} is purged.")
+    note("Earlier backups and exports still hold what was erased.")
 
 
 @click.command(cls=Command)
@@ -63,4 +91,4 @@ def change_id(repository_id: str) -> None:
     say(f"{moved:,} records moved. Identifiers now begin oai:{repository_id}:")
 
 
-COMMANDS = (suppress, reprocess, change_id)
+COMMANDS = (suppress, purge, reprocess, change_id)

@@ -24,10 +24,10 @@ if TYPE_CHECKING:
     from oaipmh.store import Store
 
 _HELD_SHOWN = 50
+_no_check = click.option("--no-check", is_flag=True, help="Do not ask the repository first.")
 
 
 def _source_options(command: F) -> F:
-    command = click.option("--no-check", is_flag=True, help="Do not ask the repository first.")(command)
     command = click.option("--xslt", metavar="FILE", help="A stylesheet from --format to one that we read.")(command)
     command = click.option("--rules", metavar="FILE", help="Rules for this source's habits, as TOML.")(command)
     command = click.option("--title", help="A name for people.  [default: the repository's own]")(command)
@@ -68,6 +68,7 @@ def source() -> None:
 @click.argument("name")
 @click.argument("url")
 @_source_options
+@_no_check
 def add(name: str, url: str, no_check: bool, **options: Any) -> None:
     """Add a repository. NAME becomes part of its records' identifiers, and never changes.
 
@@ -91,6 +92,7 @@ def add(name: str, url: str, no_check: bool, **options: Any) -> None:
 @click.argument("name")
 @click.option("--url", help="A new address.")
 @_source_options
+@_no_check
 @click.option("--pause/--resume", "paused", default=None, help="Leave it out of the schedule, or put it back.")
 def edit(name: str, no_check: bool, **options: Any) -> None:
     """Change a source. An empty value restores the default.
@@ -254,6 +256,30 @@ def approve_deletions(name: str, yes: bool) -> None:
     if not yes:
         click.confirm(f"Delete these {len(held):,} records of {name}? (--yes does not ask)", abort=True, err=True)
     display.finish([sources.approve_deletions(store, name, held)])
+
+
+@source.command()
+@click.argument("name")
+@click.argument("url", required=False)
+@click.option("--apply", is_flag=True, help="Carry it out. Without this, nothing is changed.")
+@click.option("--pairs", metavar="FILE", type=click.Path(path_type=Path), help="Your own matches: old ID, new ID.")
+@_source_options
+@json_option
+def migrate(name: str, apply: bool, pairs: Path | None, as_json: bool, **options: Any) -> None:
+    """Follow a repository to new software and new identifiers, and keep the identifiers that we serve.
+
+    It shows the matches first. Doubtful ones are made only if you give them in --pairs. If a migration
+    is cut off, the same command finishes it.
+
+    \b
+    Examples:
+      oaihub source migrate north https://new.example.edu/oai > matches.tsv
+      oaihub source migrate north https://new.example.edu/oai --pairs checked.tsv --apply
+    """
+    from oaipmh.cli.migration import run_migration
+    from oaipmh.operations.migration import Move, read_pairs
+
+    run_migration(Move(name, _fields(options), read_pairs(pairs) if pairs else ()), apply, as_json)
 
 
 COMMANDS = (source,)

@@ -13,7 +13,7 @@ from metadata_formats import UnreadableMetadata
 from oaipmh.ingest import versions
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.versions import Version
-from oaipmh.store import Store, Writer, facts, items, records, rejections, runs, sources
+from oaipmh.store import Store, Writer, facts, fingerprints, items, records, rejections, runs, sources
 from oaipmh.store.items import STORED, Known
 from oaipmh.store.records import Edit, Entry
 from oaipmh.store.rejections import Rejection
@@ -23,6 +23,7 @@ from oaipmh.uris import served_identifier
 
 #: In bytes. Escaping can triple it, and PostgreSQL indexes no key beyond about 2,700.
 _LONGEST_IDENTIFIER = 800
+_LOOK_ALIKE = "it looks like a withheld record of this source; if it may be shown, use `oaihub suppress ID --undo`"
 
 
 @dataclass(slots=True)
@@ -51,6 +52,8 @@ class Intake:
         self.store, self.source, self.run = store, source, run
         self.reading = Reading.of(store, source)
         self._base_url = public_url(source.config.url) if source.config.url else None
+        with store.read() as connection:
+            self._watch = fingerprints.Watch(connection, source.id)
 
     def take(
         self,
@@ -60,15 +63,21 @@ class Intake:
         again: bool = False,
     ) -> None:
         """`present`: headers of records that need no fetching. `again`: our own originals, read anew."""
-        arrivals = [*arrivals, *(Item(each.identifier) for each in unreachable if _overlong(each.identifier))]
-        arrivals = [_unnamed(item) if _overlong(item.identifier) else item for item in arrivals]
-        present = [each for each in present if not _overlong(each.identifier)]
-        unreachable = [each for each in unreachable if not _overlong(each.identifier)]
+        arrivals = [*arrivals, *(Item(each.identifier) for each in unreachable if is_overlong(each.identifier))]
+        arrivals = [_unnamed(item) if is_overlong(item.identifier) else item for item in arrivals]
+        present = [each for each in present if not is_overlong(each.identifier)]
+        unreachable = [each for each in unreachable if not is_overlong(each.identifier)]
         names = [each.identifier for group in (arrivals, present, unreachable) for each in group if each.identifier]
+        names += [_key(item) for item in arrivals if item.identifier is None]
         with self.store.read() as connection:
             known = items.by_identifier(connection, self.source.id, names)
         # Counts are made on a copy, so that a page that fails to commit is not counted.
         page = _Page(msgspec.structs.replace(self.run, problems=list(self.run.problems)), known)
+        if purged := {name for name, each in known.items() if each.state == "purged"}:
+            present += [item for item in arrivals if item.identifier in purged]
+            page.run.unchanged += sum(_key(item) in purged for item in arrivals)
+            arrivals = [item for item in arrivals if _key(item) not in purged]
+            unreachable = [each for each in unreachable if each.identifier not in purged]
         fresh = [
             (item, version)
             for item in self._newest(arrivals, page)
@@ -148,6 +157,9 @@ class Intake:
                 "formats": version.formats,
                 "classified": classified,
             }
+            if old is None and self._watch.knows(version.record):
+                values["suppressed"] = True
+                page.run.report("suppressed", _LOOK_ALIKE, item.identifier)
             if self._base_url and not (again and had):
                 values["origin"] = versions.origin_of(item, self._base_url, now)
             if not (again and had):
@@ -165,10 +177,9 @@ class Intake:
     def _reject(self, item: Item, cause: str, page: _Page) -> None:
         page.run.rejected += 1
         page.run.report("rejected", cause, item.identifier)
-        key = item.identifier or f"nameless:{item.digest.hex()}"
         listing, data = self.source.progress.listing, items.pack(item.original)
         page.rejected.append(
-            Rejection(self.source.id, key, item.identifier, "rejected", cause, listing, self.store.now(), data)
+            Rejection(self.source.id, _key(item), item.identifier, "rejected", cause, listing, self.store.now(), data)
         )
         if known := page.known.get(item.identifier or ""):
             known.digest = None
@@ -190,12 +201,12 @@ class Intake:
         entries = records.by_item(connection, [change.known.id for change in page.changes if change.known.id])
         items.save(connection, list(page.known.values()))
         repository_id = self.store.repository_id(connection)
-        edits = []
+        new = [change.known for change in page.changes if change.known.id not in entries]
+        wanted = [served_identifier(repository_id, source.name, known.identifier) for known in new]
+        identifiers, edits = iter(records.unused(connection, wanted)), []
         for change in page.changes:
             old = entries.get(change.known.id)
-            entry = old or Entry(
-                0, change.known.id, served_identifier(repository_id, source.name, change.known.identifier)
-            )
+            entry = old or Entry(0, change.known.id, next(identifiers))
             edits.append(Edit(old, msgspec.structs.replace(entry, **change.values), change.rewritten))
         if edits:
             facts.put(connection, "repository_id", repository_id)
@@ -210,7 +221,11 @@ class Intake:
         runs.save(connection, page.run)
 
 
-def _overlong(identifier: str | None) -> bool:
+def _key(item: Item) -> str:
+    return item.identifier or items.NAMELESS + item.digest.hex()
+
+
+def is_overlong(identifier: str | None) -> bool:
     return identifier is not None and len(identifier.encode()) > _LONGEST_IDENTIFIER
 
 

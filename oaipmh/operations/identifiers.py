@@ -2,7 +2,7 @@
 
 from oaipmh.errors import UsageError
 from oaipmh.settings import check_repository_id
-from oaipmh.store import Store, facts, records
+from oaipmh.store import Store, facts, fingerprints, items, records
 
 
 def suppress(store: Store, identifier: str, undo: bool = False) -> bool:
@@ -14,6 +14,13 @@ def suppress(store: Store, identifier: str, undo: bool = False) -> bool:
                 f"there is no record {identifier!r}. Give the identifier that oaihub serves, "
                 f"which begins oai:{facts.get(writer.connection, 'repository_id') or 'REPOSITORY_ID'}:SOURCE/."
             )
+        known = items.by_id(writer.connection, entry.item_id)
+        if not undo:
+            fingerprints.keep(writer.connection, {entry.item_id: entry.content})
+        elif known and known.state == "purged":
+            raise UsageError(f"{identifier} was purged, which cannot be undone.")
+        else:
+            fingerprints.forget(writer.connection, [entry.item_id])
         edit = records.edit(entry, suppressed=not undo)
         records.publish(writer, [edit])
         return edit.new.live

@@ -75,13 +75,13 @@ def edit(store: Store, name: str, changes: dict[str, object], check: bool = True
     with store.write() as writer:
         # Read again, so as not to undo what someone else changed while the repository was being asked.
         source = sources.named(writer.connection, name)
-        _reconfigure(
+        reconfigure(
             writer, source, cleaned(msgspec.structs.replace(source.config, **changes), store.settings.extensions)
         )
         return sources.named(writer.connection, name)
 
 
-def _reconfigure(writer: Writer, source: Source, config: Config) -> None:
+def reconfigure(writer: Writer, source: Source, config: Config) -> None:
     if config != source.config:
         sources.save(writer.connection, source, config)
     if config.schedule != source.config.schedule:
@@ -190,4 +190,4 @@ def load(store: Store, configs: dict[str, Config]) -> None:
             exported = masked(name, source.config)
             same = [field for field in Config.__struct_fields__ if getattr(config, field) == getattr(exported, field)]
             kept = {field: getattr(source.config, field) for field in same}
-            _reconfigure(writer, source, msgspec.structs.replace(config, **kept))
+            reconfigure(writer, source, msgspec.structs.replace(config, **kept))

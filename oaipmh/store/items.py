@@ -11,8 +11,11 @@ from oaipmh.store import bulk
 from oaipmh.store.tables import items, originals
 
 #: named: we know only its identifier. held: it vanished, and its deletion awaits approval.
-State = Literal["named", "live", "held", "deleted"]
+#: purged: it was erased, and nothing that comes under its identifier is kept.
+State = Literal["named", "live", "held", "deleted", "purged"]
 STORED: tuple[State, ...] = ("live", "held")
+#: How the key of a record without an identifier begins.
+NAMELESS = "nameless:"
 
 
 class Known(msgspec.Struct):
@@ -34,6 +37,11 @@ def by_identifier(connection: Connection, source_id: int, identifiers: Sequence[
             select(items).where(items.c.source_id == source_id, items.c.identifier.in_(chunk))
         )
     }
+
+
+def by_id(connection: Connection, item_id: int) -> Known | None:
+    row = connection.execute(select(items).where(items.c.id == item_id)).first()
+    return Known(*row) if row else None
 
 
 def save(connection: Connection, known: Sequence[Known]) -> None:

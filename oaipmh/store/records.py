@@ -1,6 +1,7 @@
 """The records that we serve. `publish` is the one way to change them, and decides when a datestamp moves."""
 
 from collections.abc import Sequence
+from itertools import count
 from typing import NamedTuple
 
 import msgspec
@@ -92,6 +93,26 @@ def by_identifier(connection: Connection, identifier: str) -> Entry | None:
     """Withheld ones too. The provider uses `lists` instead."""
     row = connection.execute(select(records).where(records.c.identifier == identifier)).first()
     return Entry(*row) if row else None
+
+
+def unused(connection: Connection, wanted: Sequence[str]) -> list[str]:
+    """Each identifier, numbered if it is taken: a source's new software may use an old identifier for a new record."""
+    query = select(records.c.identifier)
+    taken = {
+        each
+        for chunk in bulk.chunks(wanted)
+        for each in connection.scalars(query.where(records.c.identifier.in_(chunk)))
+    }
+    given, spoken_for = [], set(wanted)
+    for identifier in wanted:
+        if identifier in taken:
+            numbered = (f"{identifier}~{number}" for number in count(2))
+            identifier = next(
+                each for each in numbered if each not in spoken_for and not by_identifier(connection, each)
+            )
+            spoken_for.add(identifier)
+        given.append(identifier)
+    return given
 
 
 def not_named_like(connection: Connection, start: str, after_id: int, limit: int = 500) -> list[Entry]:

@@ -56,6 +56,8 @@ class Progress(msgspec.Struct, omit_defaults=True):
     set_names: dict[str, str] = {}
     #: What the last whole listing found that a format for theses alone leaves out, for `status` to repeat.
     left_out: str | None = None
+    #: A hash of the last `source migrate` that changed the identifiers.
+    migration: str | None = None
 
 
 class Timing(msgspec.Struct, omit_defaults=True):

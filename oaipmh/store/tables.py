@@ -55,6 +55,14 @@ originals = Table(
     Column("data", LargeBinary, nullable=False),
 )
 
+#: What a suppressed or purged record is recognised by.
+fingerprints = Table(
+    "fingerprints",
+    metadata,
+    Column("item_id", Id, primary_key=True),
+    Column("marks", Text, nullable=False),
+)
+
 #: What we serve, or withhold. `change` is null until the record is first served.
 records = Table(
     "records",

@@ -48,6 +48,11 @@ def upgrade() -> None:
         Column("data", LargeBinary, nullable=False),
     )
     op.create_table(
+        "fingerprints",
+        Column("item_id", Id, primary_key=True),
+        Column("marks", Text, nullable=False),
+    )
+    op.create_table(
         "records",
         Column("id", Id, primary_key=True),
         Column("item_id", BigInteger),

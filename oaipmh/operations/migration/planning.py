@@ -1,0 +1,118 @@
+"""What a migration would do, found by reading the whole of the new repository. Nothing here writes to the store."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import msgspec
+
+from harvester import HarvestError, Item, Listing
+from metadata_formats import UnreadableMetadata, is_withheld
+from oaipmh.errors import OaihubError
+from oaipmh.ingest.access import open_client
+from oaipmh.ingest.choice import choose_format
+from oaipmh.ingest.intake import is_overlong
+from oaipmh.ingest.reading import Reading
+from oaipmh.operations.migration.matching import Matches, New, Old, match
+from oaipmh.operations.migration.pairs import Pair, resolve
+from oaipmh.store import Store, fingerprints, rekeying
+from oaipmh.store.catalogue.likeness import marks_of
+from oaipmh.store.items import STORED
+from oaipmh.store.sources import Source
+
+#: Called after each page with the number of records read, and the size that the list declared.
+OnRead = Callable[[int, int | None], None]
+Outcome = Literal["matched", "doubtful", "suppressed", "gone", "new"]
+
+
+class Line(msgspec.Struct):
+    """`old` is our identifier, `new` the repository's."""
+
+    old: str
+    new: str
+    outcome: Outcome
+    why: str = ""
+    title: str = ""
+
+
+@dataclass
+class Plan:
+    olds: list[Old]
+    news: dict[str, New]
+    #: Identifiers that the new repository lists as deleted.
+    deleted: set[str]
+    matches: Matches
+
+    def lines(self) -> Iterator[Line]:
+        """A title is shown only where it cannot be a withheld record's."""
+        sure, suspect = self.matches.sure, self.matches.suspect
+
+        def line(old: Old | None, new: str, outcome: Outcome, why: str = "") -> Line:
+            hidden = not new or (old and old.withheld) or new in suspect or self.news[new].classified
+            name = (old.served or old.known.identifier) if old else ""
+            return Line(name, new, outcome, why, "" if hidden else self.news[new].title)
+
+        for old in self.olds:
+            if old.known.id in sure:
+                new, why = sure[old.known.id]
+                yield line(old, new, "matched", f"{why}; stays withheld" if old.withheld else why)
+        yield from (line(old, new, "doubtful", why) for old, new, why in self.matches.doubtful)
+        yield from (line(old, new, "suppressed", "may be this withheld record") for new, old in suspect.items())
+        yield from (line(old, "", "gone", "a second copy, harvested after the move") for old in self.matches.copies)
+        taken, copies = {new for new, _ in sure.values()}, {old.known.id for old in self.matches.copies}
+        for old in self.olds:
+            if old.known.id not in sure and old.known.id not in copies and old.known.state in STORED:
+                yield line(old, "", "gone", "withheld" if old.withheld else "")
+        for new, record in self.news.items():
+            if new not in taken and new not in suspect:
+                yield line(None, new, "new", "" if record.marks else "cannot be read")
+
+
+def _read(item: Item, reading: Reading) -> New:
+    try:
+        record = reading.crosswalk(item)
+    except UnreadableMetadata:
+        return New(item.identifier or "")
+    title = " ".join("".join(record.values("title")[:1]).split())[:80]
+    return New(item.identifier or "", marks_of(record), title, is_withheld(record))
+
+
+def _list_new(store: Store, source: Source, on_read: OnRead | None) -> tuple[dict[str, New], set[str]]:
+    config, reading = source.config, Reading.of(store, source)
+    news: dict[str, New] = {}
+    deleted: set[str] = set()
+    with open_client(config, store.settings, store) as client:
+        for batch in Listing(client, config.format or choose_format(client, config.sets).prefix, config.sets).batches():
+            for item in [*(Item(each.identifier) for each in batch.unreachable), *batch.items]:
+                if item.identifier and item.deleted:
+                    news.pop(item.identifier, None)
+                    deleted.add(item.identifier)
+                elif item.identifier and not is_overlong(item.identifier):
+                    news[item.identifier] = _read(item, reading)
+            if on_read:
+                on_read(len(news), batch.total)
+    return news, deleted
+
+
+def _list_old(store: Store, source: Source) -> list[Old]:
+    olds = []
+    with store.read() as connection:
+        prints = fingerprints.of_source(connection, source.id)
+        for known, entry in rekeying.everything(connection, source.id):
+            content = entry.content if entry else None
+            marks = fingerprints.marks_in(content) if content else prints.get(known.id)
+            withheld = known.state == "purged" or bool(entry and (entry.suppressed or entry.classified))
+            olds.append(Old(known, entry.identifier if entry else None, marks, withheld))
+    return olds
+
+
+def make_plan(store: Store, source: Source, pairs: Sequence[Pair], on_read: OnRead | None = None) -> Plan:
+    """`source` has its new settings."""
+    try:
+        news, deleted = _list_new(store, source, on_read)
+    except HarvestError as error:
+        raise OaihubError(f"the repository could not be read to its end, and nothing was changed: {error}") from None
+    if not news:
+        raise OaihubError("the repository lists no records, and nothing was changed. Check the address and the sets.")
+    olds = _list_old(store, source)
+    return Plan(olds, news, deleted, match(olds, news, resolve(pairs, olds, news)))

@@ -1,0 +1,69 @@
+"""What a record that must stay out of view is recognised by, should it come under another identifier.
+
+Its words are kept only as hashes, since a fingerprint outlasts a purge.
+"""
+
+import hashlib
+from collections.abc import Mapping
+
+import msgspec
+from sqlalchemy import Connection, delete, insert, select
+
+from metadata_formats import Record
+from oaipmh.store import bulk
+from oaipmh.store.catalogue.likeness import Marks, marks_of
+from oaipmh.store.tables import fingerprints, items
+
+
+def _hashed(text: str) -> str:
+    return text and hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
+
+
+def blinded(marks: Marks) -> Marks:
+    """Comparable only with marks that are blinded too. Titles are hashes already."""
+    lists = {name: sorted(map(_hashed, getattr(marks, name))) for name in ("identifiers", "author", "surnames")}
+    return msgspec.structs.replace(marks, grantor="", **lists)
+
+
+def marks_in(content: bytes) -> Marks:
+    return marks_of(msgspec.json.decode(content, type=Record))
+
+
+def keep(connection: Connection, contents: Mapping[int, bytes | None]) -> None:
+    """By item. One that has no content any more keeps the fingerprint that it has."""
+    rows = [
+        {"item_id": item_id, "marks": msgspec.json.encode(blinded(marks_in(content))).decode()}
+        for item_id, content in contents.items()
+        if content
+    ]
+    if rows:
+        forget(connection, [item_id for item_id, content in contents.items() if content])
+        connection.execute(insert(fingerprints), rows)
+
+
+def forget(connection: Connection, item_ids: list[int]) -> None:
+    for chunk in bulk.chunks(item_ids):
+        connection.execute(delete(fingerprints).where(fingerprints.c.item_id.in_(chunk)))
+
+
+def of_source(connection: Connection, source_id: int) -> dict[int, Marks]:
+    """By item. The subquery keeps the database from walking the source's items."""
+    owner = select(items.c.source_id).where(items.c.id == fingerprints.c.item_id).scalar_subquery()
+    rows = connection.execute(select(fingerprints).where(owner == source_id))
+    return {row.item_id: msgspec.json.decode(row.marks, type=Marks) for row in rows}
+
+
+class Watch:
+    """Knows a source's withheld records again by their title, with their author or a persistent identifier."""
+
+    def __init__(self, connection: Connection, source_id: int) -> None:
+        self._keys = {key for marks in of_source(connection, source_id).values() for key in self._keys_of(marks)}
+
+    @staticmethod
+    def _keys_of(marks: Marks) -> set[tuple[int, str]]:
+        return {
+            (title, name) for title in marks.titles for name in (" ".join(marks.author), *marks.identifiers) if name
+        }
+
+    def knows(self, record: Record) -> bool:
+        return bool(self._keys) and not self._keys.isdisjoint(self._keys_of(blinded(marks_of(record))))
