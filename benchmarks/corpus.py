@@ -1,10 +1,12 @@
 """Made-up Chinese and English theses as oai_dc, about 2.3 KB each. A number always gives the same thesis.
 
-Words, names and disciplines follow Zipf's law, so that some are in a third of the titles and most are rare.
+Words, names and disciplines follow Zipf's law, so that some are in a third of the titles and most are rare. As in real
+repositories, dates seldom repeat, and some disciplines and departments have local names that no vocabulary holds.
 """
 
 import random
 from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
 from functools import cache
 from itertools import accumulate, product
 
@@ -13,6 +15,7 @@ from metadata_formats.disciplines import tree
 
 #: Every 50th thesis repeats the one this many numbers before it, as another source would.
 COPY_DISTANCE = 2_513
+_LOCAL_NAMES = 0.1
 
 _CHINESE = (
     "系统 技术 模型 设计 方法 中国 控制 网络 影响 管理 优化 算法 性能 结构 发展 企业 数据 材料 教学 评价 机制 环境 "
@@ -79,6 +82,9 @@ class _Language:
 
         pattern = chance.choice(("基于{}{}的{}{}{}研究", "{}{}对{}{}{}的影响研究", "{}{}{}中{}{}的分析与应用"))
         disciplines = self.disciplines.some(chance, chance.choices((0, 1, 2), (8, 87, 5))[0])
+        if disciplines and chance.random() < _LOCAL_NAMES:
+            local = chance.choice(("{0}（{1}方向）", "{1}科学与工程", "{1}学"))
+            disciplines[0] = local.format(disciplines[0], self.chinese.one(chance))
         return [
             ("title", pattern.format(*self.chinese.some(chance, 5))),
             ("title", self.english_title(chance)),
@@ -94,11 +100,14 @@ class _Language:
         ]
 
     def english_thesis(self, chance: random.Random, doctoral: bool) -> list[tuple[str, str]]:
+        department = self.departments.one(chance)
+        if chance.random() < _LOCAL_NAMES:
+            department += f" and {self.english.one(chance).title()} Studies"
         return [
             ("title", self.english_title(chance)),
             ("creator", ", ".join(self.names.some(chance, 2))),
             ("contributor", ", ".join(self.names.some(chance, 2))),
-            ("contributor", f"Department of {self.departments.one(chance)}"),
+            ("contributor", f"Department of {department}"),
             *(("subject", " ".join(self.english.some(chance, 2))) for _ in range(5)),
             ("description", "".join(chance.choices(self.english_sentences, k=13)).strip()),
             ("publisher", f"University of {chance.choice(_SYLLABLES.split()).title()}ton"),
@@ -116,9 +125,12 @@ def thesis(number: int) -> str:
         number -= COPY_DISTANCE
     chance, language = random.Random(number), _language()
     make = language.chinese_thesis if chance.random() < 0.7 else language.english_thesis
+    awarded = datetime(1985, 1, 1, tzinfo=UTC) + timedelta(days=365 * chance.triangular(0, 41, 37))
+    deposited = awarded + timedelta(days=chance.uniform(10, 300))
     fields = [
         *make(chance, chance.random() < 0.2),
-        ("date", f"{int(chance.triangular(1985, 2026, 2022))}-{chance.choice(('05', '06', '12'))}"),
+        *([("date", f"{deposited:%Y-%m-%dT%H:%M:%SZ}")] if chance.random() < 0.3 else []),
+        ("date", awarded.strftime(chance.choice(("%Y", "%Y-%m", "%Y-%m-%d", "%Y-%m-%d")))),
         ("identifier", f"https://repository.example/handle/12345/{number}"),
         ("format", "application/pdf"),
         ("rights", "Open access"),
