@@ -80,13 +80,15 @@ def read_header(header: etree._Element) -> Item:
 
 
 def read_record(record: etree._Element) -> Item:
-    header = next(record.iterchildren("{*}header"), None)
-    item = Item(None) if header is None else read_header(header)
-    for container in record.iterchildren("{*}metadata"):
-        roots = list(container.iterchildren("*"))
+    parts: dict[str, list[etree._Element]] = {"header": [], "metadata": [], "about": []}
+    for child in record:
+        parts.get(_local(child), []).append(child)
+    item = read_header(parts["header"][0]) if parts["header"] else Item(None)
+    for container in parts["metadata"]:
+        roots = [root for root in container if isinstance(root.tag, str)]
         # Some servers leave out the format's root, and put its fields straight into the container.
         item.metadata = container if len(roots) > 1 else next(iter(roots), None)
-    item.about = tuple(record.iterchildren("{*}about"))
+    item.about = tuple(parts["about"])
     item.original = etree.tostring(record, encoding="utf-8", with_tail=False)
     item.digest = digest_of(item.original.replace(f"datestamp>{item.datestamp}<".encode(), b"", 1))
     if item.identifier is None:
@@ -104,7 +106,8 @@ def _deeper_than(depth: int) -> etree.XPath:
 def refuse_oversize(item: Item, element: etree._Element, options: Options) -> Item:
     if len(item.original) > options.max_record_mb * MB:
         item.fault = f"the record is larger than {options.max_record_mb:g} MB (max_record_mb)"
-    elif len(item.original) > 7 * options.max_depth and _deeper_than(options.max_depth)(element):
+    # Counting tags is quicker than walking the tree, and each level takes two.
+    elif item.original.count(b"<") >= 2 * options.max_depth and _deeper_than(options.max_depth)(element):
         item.fault = f"the record is nested more than {options.max_depth} elements deep (max_depth)"
     if item.fault:
         item.metadata = None

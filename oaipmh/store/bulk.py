@@ -1,10 +1,10 @@
-"""Statements over many rows, which are given as structs whose fields are the table's columns."""
+"""Statements over many rows. They go straight to the driver: SQLAlchemy's work on a row took longer than SQLite's."""
 
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import Any, TypeVar
 
-import msgspec
-from sqlalchemy import Connection, Table, bindparam, func, insert, select, update
+from sqlalchemy import Connection, Table, func, select
 
 T = TypeVar("T")
 _MAX_PARAMETERS = 900
@@ -15,15 +15,31 @@ def chunks(values: Sequence[T], size: int = _MAX_PARAMETERS) -> Iterator[Sequenc
         yield values[start : start + size]
 
 
-def save(connection: Connection, table: Table, rows: Sequence[Any]) -> None:
-    """Update the rows that have an id, and number and insert the others. Needs the write lock."""
-    old = [msgspec.structs.asdict(row) for row in rows if row.id]
-    if old:
-        for values in old:
-            values["row"] = values.pop("id")
-        connection.execute(update(table).where(table.c.id == bindparam("row")), old)
+def execute(connection: Connection, statement: str, rows: list[tuple[Any, ...]]) -> None:
+    """Once for each row, whose values stand for the question marks."""
+    if rows:
+        marked = statement if connection.dialect.paramstyle == "qmark" else statement.replace("?", "%s")
+        connection.exec_driver_sql(marked, rows)
+
+
+def insert(connection: Connection, table: Table, rows: list[tuple[Any, ...]]) -> None:
+    """Each row has a value for every column, in the table's order."""
+    names = ", ".join(f'"{column.name}"' for column in table.c)
+    execute(connection, f"INSERT INTO {table.name} ({names}) VALUES ({', '.join('?' * len(table.c))})", rows)
+
+
+def save(connection: Connection, table: Table, rows: Sequence[Any], changed: Sequence[str] = ()) -> None:
+    """Update the rows that have an id, and number and insert the others. Needs the write lock.
+
+    Rows have the table's columns as attributes. Naming the columns that may have `changed` spares the others' indexes.
+    """
+    names = table.c.keys()
+    changed = changed or [name for name in names if name != "id"]
+    settings = ", ".join(f'"{name}" = ?' for name in changed)
+    old = list(map(attrgetter(*changed, "id"), (row for row in rows if row.id)))
+    execute(connection, f"UPDATE {table.name} SET {settings} WHERE id = ?", old)
     if new := [row for row in rows if not row.id]:
         last = connection.scalar(select(func.max(table.c.id))) or 0
         for number, row in enumerate(new, last + 1):
             row.id = number
-        connection.execute(insert(table), [msgspec.structs.asdict(row) for row in new])
+        insert(connection, table, list(map(attrgetter(*names), new)))

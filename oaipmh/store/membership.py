@@ -1,15 +1,18 @@
 """Which sets list which records, kept as rows that a list can page through, and as running counts."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
 
-from sqlalchemy import Connection, bindparam, delete, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, select
 
-from oaipmh.store.tables import members, set_sizes, sets
+from oaipmh.store import bulk
+from oaipmh.store.tables import members, sets
 
 #: Every record has a source, so this ancestor set is the list of all records.
 EVERYTHING = "source"
+#: A set, the formats in which it lists a record, and whether the record is a live member.
+Place = tuple[str, int, bool]
 
 
 def with_ancestors(specs: Iterable[str]) -> set[str]:
@@ -22,7 +25,7 @@ def deepest(specs: Iterable[str]) -> list[str]:
 
 
 @lru_cache(maxsize=4096)
-def places(live_sets: str, live_formats: int, served_sets: str, served_formats: int) -> list[tuple[str, int, bool]]:
+def places(live_sets: str, live_formats: int, served_sets: str, served_formats: int) -> list[Place]:
     """Each set that lists a record, in which formats, and whether the record is a live member of it.
 
     A record leaves a set in silence, but a deleted header stays wherever the record was ever served.
@@ -37,50 +40,44 @@ class Moves:
     """Collects one transaction's changes of membership, and makes them in bulk."""
 
     def __init__(self) -> None:
-        self._rows: dict[int, list[tuple[str, int, int]]] = {1: [], -1: []}
-        self._listed: Counter[tuple[str, int]] = Counter()
-        self._live: Counter[tuple[str, int]] = Counter()
+        self._changes: dict[int, defaultdict[Place, list[int]]] = {1: defaultdict(list), -1: defaultdict(list)}
 
-    def note(self, sign: int, change: int, where: list[tuple[str, int, bool]]) -> None:
-        for spec, formats, live in where:
-            self._rows[sign].append((spec, change, formats))
-            self._listed[spec, formats] += sign
-            self._live[spec, formats] += sign * live
+    def note(self, sign: int, change: int, where: list[Place]) -> None:
+        changes = self._changes[sign]
+        for place in where:
+            changes[place].append(change)
 
     def apply(self, connection: Connection) -> None:
-        if not self._listed:
+        joining, leaving = self._changes[1], self._changes[-1]
+        if not (joining or leaving):
             return
-        ids = _set_ids(connection, {spec for spec, _ in self._listed})
-        if leaving := [{"s": ids[spec], "c": change} for spec, change, _ in self._rows[-1]]:
+        ids = _set_ids(connection, {spec for spec, _, _ in (*joining, *leaving)})
+        if gone := [{"s": ids[spec], "c": change} for (spec, _, _), changes in leaving.items() for change in changes]:
             key = (members.c.set_id == bindparam("s")) & (members.c.change == bindparam("c"))
-            connection.execute(delete(members).where(key), leaving)
-        if joining := [
-            {"set_id": ids[spec], "change": change, "formats": formats} for spec, change, formats in self._rows[1]
-        ]:
-            connection.execute(insert(members), joining)
+            connection.execute(delete(members).where(key), gone)
+        rows = [(ids[spec], change, formats) for (spec, formats, _), changes in joining.items() for change in changes]
+        bulk.insert(connection, members, rows)
         self._count(connection, ids)
 
     def _count(self, connection: Connection, ids: dict[str, int]) -> None:
-        sizes = set_sizes.c
-        have = {tuple(row) for row in connection.execute(select(sizes.set_id, sizes.formats))}
-        if new := {(ids[spec], formats) for spec, formats in self._listed} - have:
-            rows = [{"set_id": set_id, "formats": formats, "listed": 0, "live": 0} for set_id, formats in new]
-            connection.execute(insert(set_sizes), rows)
-        connection.execute(
-            update(set_sizes)
-            .where(sizes.set_id == bindparam("s"), sizes.formats == bindparam("f"))
-            .values(listed=sizes.listed + bindparam("more"), live=sizes.live + bindparam("more_live")),
-            [
-                {"s": ids[spec], "f": formats, "more": more, "more_live": self._live[spec, formats]}
-                for (spec, formats), more in self._listed.items()
-            ],
+        listed: Counter[tuple[int, int]] = Counter()
+        live: Counter[tuple[int, int]] = Counter()
+        for sign, moved in self._changes.items():
+            for (spec, formats, is_live), changes in moved.items():
+                listed[ids[spec], formats] += sign * len(changes)
+                live[ids[spec], formats] += sign * len(changes) * is_live
+        bulk.execute(
+            connection,
+            "INSERT INTO set_sizes (set_id, formats, listed, live) VALUES (?, ?, ?, ?) ON CONFLICT (set_id, formats) "
+            "DO UPDATE SET listed = set_sizes.listed + excluded.listed, live = set_sizes.live + excluded.live",
+            [(*key, more, live[key]) for key, more in listed.items()],
         )
 
 
 def _set_ids(connection: Connection, specs: set[str]) -> dict[str, int]:
-    ids = {row.spec: row.id for row in connection.execute(select(sets))}
+    ids = {spec: number for number, spec in connection.execute(select(sets)).all()}
     if new := sorted(specs - ids.keys()):
         added = {spec: number for number, spec in enumerate(new, max(ids.values(), default=0) + 1)}
-        connection.execute(insert(sets), [{"id": number, "spec": spec} for spec, number in added.items()])
+        bulk.insert(connection, sets, [(number, spec) for spec, number in added.items()])
         ids |= added
     return ids
