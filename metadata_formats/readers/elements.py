@@ -8,11 +8,14 @@ from lxml.etree import _Element
 from metadata_formats import secrecy
 from metadata_formats.materials.codes import code_name
 from metadata_formats.namespaces import XML, XSI
-from metadata_formats.record import Statement
+from metadata_formats.record import Record, Statement
+from metadata_formats.secrecy.marks import may_be_marked
 
 _INLINE = {"a", "b", "i", "u", "em", "strong", "span", "font", "italic", "bold", "sc", "small"}
 # Attributes by which a general element says which field it is: <field name="密级">.
 _NAMING = {"name", "type", "label", "key", "element", "qualifier", "scheme", "role"}
+# In any other element that is not read, a word such as 秘密 may be a title or a name.
+_REMARKS = ("note", "accesscondition", "rights", "description")
 
 
 @lru_cache(maxsize=4096)
@@ -50,6 +53,7 @@ def _unless_denied(name: str, value: str) -> str:
 def _levels(element: _Element) -> Iterator[str]:
     tag = str(element.tag)
     is_field = secrecy.names_secrecy_field(tag)
+    is_class = _local(tag) == "classification"
     others = []
     for name, value in element.items():
         if secrecy.names_secrecy_field(name):
@@ -58,6 +62,7 @@ def _levels(element: _Element) -> Iterator[str]:
             is_field = True
         elif XML not in name and XSI not in name:
             others.append(value)
+            is_class = is_class or (value == "classification" and _local(name) in _NAMING)
             if _local(name) in ("classification", "level", "access", "rights"):
                 yield from secrecy.levels_in("rights", value)
     if _local(tag) == "class" and any(_local(str(above.tag)) == "mdconst" for above in element.iterancestors()):
@@ -67,7 +72,7 @@ def _levels(element: _Element) -> Iterator[str]:
         # DSpace's xoai puts an authority and a confidence beside each value.
         for holder in element.findall(".//*[@name='value']") or [element]:
             yield _unless_denied(tag, text_of(holder).strip() or " ".join(others))
-    elif _local(tag) == "classification":
+    elif is_class:
         # More often a class number, so only a known level counts.
         yield from secrecy.levels_in("rights", text_of(element))
 
@@ -77,3 +82,15 @@ def secrecy_fields(root: _Element) -> Iterator[Statement]:
     for element in root.iter("*"):
         if element.keys() or _may_hold_a_level(str(element.tag)):
             yield from (Statement(secrecy.TERM, level) for level in _levels(element) if level.strip())
+
+
+def marks_passed_over(root: _Element, record: Record) -> Iterator[Statement]:
+    """Secrecy marks in the text that a reader leaves out on purpose, such as provenance and MODS's recordInfo."""
+    if not may_be_marked("\n".join(map(str, root.itertext()))):
+        return
+    read = {statement.value for statement in record.statements} | {problem.value for problem in record.problems}
+    for element in root.iter("*"):
+        if (text := (element.text or "").strip()) and text not in read:
+            term = "rights" if _local(str(element.tag)).endswith(_REMARKS) else "title"
+            levels = secrecy.levels_in(term, text)
+            yield from (Statement(secrecy.TERM, level) for level in levels if not secrecy.is_public(level))

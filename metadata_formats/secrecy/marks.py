@@ -18,7 +18,7 @@ _NAMES = {*family("creator"), *family("contributor"), "fund"}
 _OTHER_THINGS = {*family("relation"), *family("coverage"), "source", "discipline"}
 
 _PERIOD = r"(?:保密期限?|期限)?[ :]*(?:(?!0)[\d一二两三四五六七八九十半]{1,3} ?(?:年|个月|years?)|长期|永久)"
-_OWNER = "(?:国家|商业|军事|工作|核心|普通|strictly |highly )?"
+_OWNER = "(?:国家|商业|军事|军工|国防|工作|核心|普通|strictly |highly )?"
 _LEVEL = rf"{_OWNER}(?P<level>{any_of('level')})"
 _KIND = r"(?: ?[一二三]?级)?(?:(?:[硕博]士|研究生)?(?:学位)?论文|资料|文件|文献|材料|发行|使用|保存)?"
 _THIS = r"[本该此](?:学位)?(?:论文|文献|文)的?"
@@ -26,10 +26,13 @@ _THIS = r"[本该此](?:学位)?(?:论文|文献|文)的?"
 # 密级：…, 【密级】…, 密级(Security level): …, 密级为…
 LABELLED = re.compile(
     rf"(?:(?P<label>{any_of('label')})|{any_of('weak_label')})(?: ?\([a-z ]+\)| ?\([\w ]+(?:/[\w ]+)+\)(?= ?:))?"
-    r"(?:(?P<colon> ?[】\]〕)?]? ?[:=∶]| ?[】\]〕])| ?(?:定为|为|是(?=\w)|is\b|[-—]+))?\s*"
+    r"(?:(?P<colon> ?[】\]〕)?]? ?[:=∶]| ?[】\]〕]|(?<=[涉保]密) ?\?)| ?(?:定为|为|是(?=\w)|is\b|[-—]+))?\s*"
 )
 # What stands before a label that is a word of its own, unlike the 密级 in 精密级 or 三个密级.
 _BEFORE_LABEL = re.compile(rf"(?:(?<![\u4e00-\u9fff])(?:论文|学位论文|文献|文件|资料|档案)?|{_THIS})$")
+# In a short note, any other word may lead up to a label and its colon: 作者申请密级：2年.
+_MAKES_ANOTHER_WORD = tuple("精致紧稠加周严疏茂个种")
+_LONGEST_NOTE = 60
 # A label's value ends at punctuation or at the next label.
 _VALUE = re.compile(r".*?(?=$|[;,。|\n]|\. |(?:^| )[^ :]+ ?:|(?<=.)[【〔])")
 _KNOWN_VALUE = re.compile(
@@ -48,6 +51,12 @@ _STARRED = re.compile(rf"(?<![“\"「]){_LEVEL} ?[★☆]")
 _BRACKETED = re.compile(rf"[【\[(] ?{_LEVEL}{_KIND}[★☆* ]*(?:{_PERIOD})? ?[】\])]")
 _TICKED = re.compile(rf"{TICK}[) ]*{_LEVEL}|(?<![不非])(?P<before>{any_of('level')})[ (\[□]*{TICK}(?! ?[不非公])")
 _ANY_LEVEL = re.compile(any_of("level"))
+# 版权所有 机密, 02-秘密, 公开/内部. "涉密 否" answers a question.
+_OPTIONS = rf"(?:{any_of('public')}[/、]?)*"
+_AMONG_WORDS = re.compile(
+    rf"(?<![^ -])(?<![不非无] ){_OPTIONS}(?P<level>{any_of('level')})[/、]?{_OPTIONS}(?![^ /])(?! ?[否无])"
+)
+_IN_A_FORM = re.compile(rf"[□☐]|{TICK}|{any_of('label')}")
 
 # Every mark holds one of these. They pass over 密度 and 国内, and so spare most values the patterns above.
 _CHINESE_HINT = re.compile(
@@ -63,6 +72,8 @@ def labelled(text: str, prose: bool) -> Iterator[str]:
         rest = text[label.end() : label.end() + _LONGEST_CLAUSE]
         value = found[0].strip() if (found := _VALUE.match(rest)) else rest
         apart = _BEFORE_LABEL.search(text[max(0, label.start() - 10) : label.start()])
+        in_a_note = label["colon"] and len(text) < _LONGEST_NOTE and not label[0].isascii()
+        introduces = apart or (in_a_note and not text.endswith(_MAKES_ANOTHER_WORD, 0, label.start()))
         if text.endswith("原", 0, label.start()) and "已解密" in rest:
             continue  # The level that it had before.
         if not label["label"]:
@@ -71,7 +82,7 @@ def labelled(text: str, prose: bool) -> Iterator[str]:
                 yield value
         elif (known := _KNOWN_VALUE.match(rest)) and (apart or label["colon"]):
             yield value or known[0]
-        elif apart and not prose and value.strip("_ ") and not _BLANK.match(rest):
+        elif introduces and not prose and value.strip("_ ") and not _BLANK.match(rest):
             first, _, others = value.partition(" ")
             spaced_off = label.start() == 0 and label[0].endswith(" ") and not label["label"].isascii()
             if is_public(first) and not _ANY_LEVEL.search(others):
@@ -109,6 +120,8 @@ def standing_alone(text: str, term: str) -> Iterator[str]:
                 continue
             if not remark or (not is_public(remark) and (term in RIGHTS or remark == "是")):
                 yield clause
+        elif term in RIGHTS and len(clause) < _LONGEST_NOTE and not (is_form or _IN_A_FORM.search(clause)):
+            yield from (word["level"] for word in _AMONG_WORDS.finditer(clause) if not word["level"].isascii())
 
 
 def may_be_marked(text: str) -> bool:

@@ -136,3 +136,65 @@ def test_an_empty_or_public_field_withholds_nothing(markup):
 def test_a_level_means_the_same_after_any_format(prefix, level):
     first = thesis(securityClassification=level, date="2010")
     assert is_withheld(harvested(first, prefix)) == is_withheld(first)
+
+
+@pytest.mark.parametrize(
+    ("term", "value"),
+    [
+        *(
+            ("rights", value)
+            for value in ("公开 机密", "秘密/公开", "公开、秘密", "内部 仅限校园网", "02-秘密", "军工涉密")
+        ),
+        *(("description", value) for value in ("是否涉密？是", "作者申请密级：2年", "硕士论文密级：限内")),
+    ],
+)
+def test_a_mark_among_other_words_withholds(term, value):
+    assert is_withheld(thesis(**{term: value}))
+
+
+@pytest.mark.parametrize(
+    ("term", "value"),
+    [
+        *(
+            ("rights", value)
+            for value in ("涉密 否", "公开 非 涉密", "是否涉密？否", "国家秘密、商业秘密、个人隐私除外")
+        ),
+        ("description", "轴承精密级：P4"),
+    ],
+)
+def test_the_same_words_in_another_sense_do_not(term, value):
+    assert not is_withheld(thesis(**{term: value}))
+
+
+def mods(children):
+    return f'<mods xmlns="http://www.loc.gov/mods/v3"><titleInfo><title>某研究</title></titleInfo>{children}</mods>'
+
+
+def dim(element, qualifier, value):
+    return (
+        '<dim xmlns="http://www.dspace.org/xmlns/dspace/dim"><field mdschema="dc" element="title">某研究</field>'
+        f'<field mdschema="dc" element="{element}" qualifier="{qualifier}">{value}</field></dim>'
+    )
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        mods("<recordInfo><recordInfoNote>{}</recordInfoNote></recordInfo>"),
+        mods("<recordInfo><recordOrigin>密级：{}</recordOrigin></recordInfo>"),
+        mods("<name><namePart>张三</namePart><description>密级：{}</description></name>"),
+        f'<mets xmlns="http://www.loc.gov/METS/"><dmdSec><mdWrap MDTYPE="MODS"><xmlData>{mods("")}</xmlData></mdWrap>'
+        f"</dmdSec><amdSec><rightsMD>{mods('<accessCondition>{}</accessCondition>')}</rightsMD></amdSec></mets>",
+        dim("description", "provenance", "密级：{}"),
+        dim("subject", "classification", "{}"),
+        dim("description", "bmjb", "{}"),
+    ],
+)
+def test_a_mark_counts_in_a_part_of_the_record_that_is_not_served(template):
+    assert is_withheld(crosswalk(xml(template.format("机密"))))
+    assert not is_withheld(crosswalk(xml(template.format("公开"))))
+
+
+def test_a_related_title_that_is_not_served_is_no_mark():
+    titles = "".join(f"<titleInfo><title>{title}</title></titleInfo>" for title in ("小说集", "秘密"))
+    assert not is_withheld(crosswalk(xml(mods(f"<relatedItem>{titles}</relatedItem>"))))
