@@ -55,11 +55,6 @@ def _names_a_thesis(term: str, text: str) -> bool:
     return bool(_THESIS_TYPE.search(text) if term == "type" else term.startswith("degree") and level_in(text))
 
 
-def _is_college(name: str) -> bool:
-    """As a publisher, a name as short as 黄山学院 is no faculty: CNKI and Wanfang give the grantor there."""
-    return name.endswith("学院") and "大学" not in name
-
-
 def _statement(meaning: Meaning, term: str, value: str) -> Statement:
     if term == "degree":
         term = degree_term(fold(value[:100])) or term
@@ -70,7 +65,7 @@ def _statement(meaning: Meaning, term: str, value: str) -> Statement:
     elif term == "standard number":
         is_serial = _ISSN.fullmatch(value)
         return Statement("source", value, scheme="ISSN") if is_serial else Statement("identifier", value, scheme="ISBN")
-    elif meaning.term == "source" and term == "publisher" and not (is_institution(value) or _is_college(value)):
+    elif meaning.term == "source" and term == "publisher" and not is_institution(value):
         term = "source"
     return Statement(term, value, meaning.lang, meaning.scheme)
 
@@ -114,12 +109,8 @@ def _statements(cells: _Read) -> list[Statement]:
     for meaning, text in sorted(cells, key=lambda cell: 2 * cell[0].rank + (cell[0].lang == "en")):
         for statement in (_recurring if len(text) < 25 else _stated)(meaning, text, is_thesis):
             (statements if statement.term in TERMS else parts).append(statement)
-    terms = {each.term for each in statements}
-    if "title" not in terms and (other := _first(statements, "alternative")):
+    if not _first(statements, "title") and (other := _first(statements, "alternative")):
         statements[statements.index(other)] = replace(other, term="title")
-    publisher = _first(statements, "publisher") if is_thesis and "grantor" not in terms else None
-    if publisher and _is_college(publisher.value):
-        statements.append(Statement("grantor", publisher.value, basis="publisher"))
     if has_thesis_columns:
         # As a thesis format does, these columns count unless the row names another type.
         statements.append(Statement("type", "学位论文", basis="format"))
@@ -146,4 +137,4 @@ def read_row(row: _Element) -> Record:
     return Record(own_columns.statements_of(cells), problems)
 
 
-READERS = (Reader("row", read_row, ("row",), (NAMESPACE,)),)
+READER = Reader("row", read_row, ("row",), (NAMESPACE,))

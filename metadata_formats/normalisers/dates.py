@@ -26,6 +26,8 @@ _YEAR_LAST = re.compile(r"(?:(\d\d?)[-/.])?(\d\d?)[-/.](\d{4})", re.ASCII)
 _RANGE = re.compile(r"(?:between )?(\d{4}.{0,20}?) ?(?:[-–—~/至]|--|to|and) ?(\d{4}.{0,20})", re.ASCII)
 _ISO_DAY = re.compile(r"\d{4}(?:-\d\d){0,2}|\d{8}", re.ASCII)
 _NUMERAL = re.compile("[〇○零一二三四五六七八九十廿卅百]+")
+# Covers often have a Latin O, or a 0, for 〇.
+_ZERO = re.compile("(?<=[一二九])[Oo0Ο]+(?=[一二三四五六七八九年])")
 _DIGITS = str.maketrans("〇○零一二三四五六七八九", "000123456789")
 _DECORATION = re.compile(r"^(?:[\[(]|c\.? ?(?=\d)|ca\.? |circa |©|copyright |公元)+|[\])?.]+$", re.IGNORECASE)
 
@@ -68,7 +70,8 @@ def _in_words(text: str) -> str | None:
     years = [word for word in words if re.fullmatch("[0-9]{4}", word)]
     days = [word for word in words if re.fullmatch("[0-9]{1,2}", word)]
     months = [n for word in words for n, name in enumerate(_MONTHS, 1) if len(word) > 2 and name.startswith(word)]
-    if len(years) != 1 or len(words) > 5 or re.search("[_:=]", text):
+    # 2007级 is the class that enrolled in that year, some years before any thesis.
+    if len(years) != 1 or len(words) > 5 or re.search("[_:=级]|入学", text):
         return None
     # "Spring 2015", or a month in a language that we do not read, still gives a recent year.
     if not months and years[0] < "1800":
@@ -157,7 +160,8 @@ def parse_date(text: str) -> tuple[str, str] | None:
         return found, "Period"
     if len(text) > 60:
         return None
-    text = _DECORATION.sub("", _NUMERAL.sub(_arabic, fold(text))).strip()
+    text = _ZERO.sub(lambda zeros: "〇" * len(zeros[0]), fold(text))
+    text = _DECORATION.sub("", _NUMERAL.sub(_arabic, text)).strip()
     for parse in (_single, _with_time, _period, _by_era, _in_words):
         if found := parse(text):
             return found, {_period: "Period", _by_era: "EY"}.get(parse, "W3CDTF")

@@ -1,9 +1,10 @@
 """Telling people from institutions, and institutions from the faculties and departments within them."""
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 
-from metadata_formats.chinese import HAN
+from metadata_formats.chinese import HAN, fold
+from metadata_formats.vocabularies import table
 
 _UNIT = (
     r"\b(?:depart[ae]?ment\w*|département|dipartimento|dept\b|fa[ck]ult\w+|faculdade|katedra"
@@ -14,9 +15,10 @@ _CHINESE_UNIT = r"(?:[学學]院|(?<![关關体體])系|系所|研究所|[学學
 _INSTITUTION = re.compile(
     r"univers(?:it|id)|üniversite|univerzit|институт|университет|institute of technology|polytechni"
     r"|politécnic|hochschule|vysok[áé] (?:škola|učení)|\b(?:college|academy)\b(?! of)|academy of|postgraduate school"
-    r"|(?:virginia|georgia) tech\b|大[学學]|科[学學]院|研究[院所]|党校|^(?!.*大[学學])\w{4,}[学學]院",
+    r"|(?:virginia|georgia) tech\b|大[学學]|科[学學]院|研究[院所]|党校",
     re.IGNORECASE,
 )
+_COLLEGE = re.compile(r"[\u4e00-\u9fff]\w+[学學]院")
 _BODY = re.compile(
     rf"{_UNIT}|\b(?:school|institute|cent(?:er|re))\b(?!,)|[学學]院|实验室|中心|\w\w{_CHINESE_UNIT}$", re.IGNORECASE
 )
@@ -30,7 +32,8 @@ _UNIT_WORD = re.compile(_UNIT, re.IGNORECASE)
 # A full stop parts two names, but not in "St. Louis University". Chinese often writes no separator at all.
 _PART_BREAK = re.compile(
     r"(?:[,:;]|(?<=\w{4})\.|(?<=\))\.| [-–]) |[:：，]| d[ao] (?=Universi)|(?<=[\u4e00-\u9fff])[.,。] ?"
-    r"|(?:(?<=大[学學])|(?<=大[学學][(（]\w\w[)）])) ?(?=\w[\w、]*(?:[院系所班部室]|中心|[学學]程)$)"
+    r"|(?:(?<=大[学學])|(?<=大[学學][(（]\w\w[)）])|(?<=\w[^科][学學]院))"
+    r" ?(?=\w[\w、]*(?:[院系所班部室]|中心|[学學]程)$)"
 )
 _AFFILIATION = re.compile(r"[(（].*[)）]")
 # 计算机学院 and 資訊研究所 may be institutions or units; a name with one of these is surely an institution's.
@@ -49,8 +52,26 @@ RANK = (
 _LONGEST = 300
 
 
+@cache
+def _beginnings() -> tuple[tuple[str, ...], frozenset[str]]:
+    """How the names of institutions begin, and the first two characters of those of faculties."""
+    words = {row["role"]: row["words"].split(";") for row in table("colleges")}
+    subjects = [row["name"] for row in table("disciplines")] + words["faculty"]
+    return tuple(words["institution"]), frozenset(name[n : n + 2] for name in subjects for n in range(len(name)))
+
+
+@lru_cache(maxsize=4096)
+def _is_college(name: str) -> bool:
+    """A faculty is named after its subject (机械工程学院), a college after a place or a founder (盐城工学院)."""
+    name, (institutions, subjects) = fold(name), _beginnings()
+    return not name.startswith("中国语") and (name.startswith(institutions) or name[:2] not in subjects)
+
+
 def is_institution(text: str) -> bool:
-    return _INSTITUTION.search(text) is not None
+    if _INSTITUTION.search(text):
+        return True
+    college = None if text.isascii() else _COLLEGE.match(text[:_LONGEST])
+    return college is not None and _is_college(college[0])
 
 
 @lru_cache(maxsize=4096)
@@ -68,7 +89,7 @@ def split_institution(text: str) -> tuple[str | None, bool]:
         return None, False
     breaks = list(_PART_BREAK.finditer(text))
     spans = list(zip([0, *(b.end() for b in breaks)], [*(b.start() for b in breaks), len(text)], strict=True))
-    units = [(a, b) for a, b in spans if _is_unit(text[a:b], beside_university=a > 0 and "大" in text[:a])]
+    units = [(a, b) for a, b in spans if _is_unit(text[a:b], beside_university=is_institution(text[:a]))]
     for number, (start, end) in enumerate(spans):
         if is_institution(text[start:end]) and not _UNIT_WORD.match(text[start:end]):
             # A campus belongs to the name, as in "University of California, Berkeley".

@@ -8,8 +8,8 @@ from metadata_formats import namespaces
 from metadata_formats.files import rows
 from metadata_formats.namespaces import loosely, split_tag
 from metadata_formats.readers import dspace, marc, materials, mods, uketd
-from metadata_formats.readers.dublin_core import DC_NAMESPACES, read_dublin_core, read_thesis
-from metadata_formats.readers.elements import secrecy_fields
+from metadata_formats.readers.dublin_core import DC_NAMESPACES, read_dublin_core, read_qualified, read_thesis
+from metadata_formats.readers.elements import marks_passed_over, secrecy_fields
 from metadata_formats.readers.reader import Reader, UnreadableMetadata
 from metadata_formats.record import Record
 
@@ -30,20 +30,22 @@ _READERS = (
     *dspace.READERS,
     Reader("oai_etdms", read_thesis, ("thesis",), (namespaces.ETDMS, namespaces.ETDMS_1_1)),
     uketd.READER,
-    Reader("basic", read_dublin_core, ("record",), (namespaces.BASIC,)),
+    Reader("basic", read_qualified, ("record",), (namespaces.BASIC,)),
     mods.MODS_READER,
-    Reader("qdc", read_dublin_core, ("qualifieddc", "qdc", "nsdl_dc", "dc"), _QDC_CONTAINERS),
+    Reader("qdc", read_qualified, ("qualifieddc", "qdc", "nsdl_dc", "dc"), _QDC_CONTAINERS),
     mods.METS_READER,
     *marc.READERS,
-    *materials.READERS,
+    materials.READER,
     Reader("oai_dc", read_dublin_core, ("dc",), (namespaces.OAI_DC, namespaces.DC)),
-    *rows.READERS,
+    rows.READER,
 )
 _BY_PREFIX = {reader.prefix: reader for reader in _READERS}
 _BY_NAMESPACE = {loosely(namespace): reader for reader in _READERS for namespace in reader.namespaces}
 # A root that declares no namespace has none, or inherits that of the response around it.
 _UNDECLARED = ("", loosely(namespaces.OAI_PMH))
 _BY_ROOT = {"dc": _BY_PREFIX["oai_dc"], "thesis": _BY_PREFIX["oai_etdms"], "qualifieddc": _BY_PREFIX["qdc"]}
+# These leave out administrative text without listing it as a problem.
+_SELECTIVE = ("dim", "xoai", "mods", "mets", "uketd_dc")
 
 READABLE = tuple(_BY_PREFIX)
 
@@ -117,4 +119,7 @@ def read_leniently(element: _Element, prefix: str | None = None) -> Record:
     record = reader.read(root)
     for statement in secrecy_fields(element):
         record.derive(statement)
+    if reader.prefix in _SELECTIVE:
+        for statement in marks_passed_over(element, record):
+            record.derive(statement)
     return record

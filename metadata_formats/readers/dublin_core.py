@@ -11,8 +11,8 @@ from msgspec.structs import replace
 from metadata_formats import extensions, namespaces
 from metadata_formats.namespaces import loosely, split_tag
 from metadata_formats.readers.elements import text_of
-from metadata_formats.record import UNKNOWN_ELEMENT, Extension, Problem, Record, Statement
-from metadata_formats.terms import TERMS, name_key
+from metadata_formats.record import MAIN_DATE, UNKNOWN_ELEMENT, Extension, Problem, Record, Statement
+from metadata_formats.terms import TERMS, family, name_key
 
 DC_NAMESPACES = {loosely(ns) for ns in (namespaces.DC, namespaces.DCTERMS, "http://purl.org/dc/elements/1.0/")}
 _KNOWN_NAMESPACES = DC_NAMESPACES | {
@@ -42,6 +42,8 @@ _TERM_OF_ROLE = {
     "contributororganization": "contributorOrganization",
 }
 
+_DATES = family("date")
+_OURS = (f"{{{namespaces.BASIC}}}", f"{{{namespaces.QDC}}}")
 _LANG = f"{{{namespaces.XML}}}lang"
 _XSI_TYPE = f"{{{namespaces.XSI}}}type"
 _RESOURCE = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}resource"
@@ -109,6 +111,22 @@ def read_dublin_core(root: _Element) -> Record:
     record = Record()
     _read_children(root, str(root.tag), record, None, False)
     return record
+
+
+def read_qualified(root: _Element) -> Record:
+    """Our basic and qdc have no term for the day of an award or a defence, which they write as a bare date, first."""
+    record = read_dublin_core(root)
+    if not str(root.tag).startswith(_OURS) or not _is_our_thesis(record.values("type")):
+        return record
+    first = next((statement for statement in record.statements if statement.term in _DATES), None)
+    if first and first.term == "date" and first.scheme and len(first.value) <= 10:
+        record.statements[record.statements.index(first)] = replace(first, code=MAIN_DATE)
+    return record
+
+
+def _is_our_thesis(types: list[str]) -> bool:
+    """Whether an oaihub wrote the record, and not a cataloguer, for whom the order of dates means nothing."""
+    return "学位论文" in types and any(name.startswith("info:eu-repo/semantics/") for name in types)
 
 
 def read_thesis(root: _Element) -> Record:

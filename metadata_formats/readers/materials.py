@@ -43,4 +43,4 @@ def is_materials(element: _Element) -> bool:
     return any(ROOT.child(local_name(child)) for child in element.iterchildren("*"))
 
 
-READERS = (Reader("materials", read_materials, ("metadata",), (NAMESPACE,), recognises=is_materials),)
+READER = Reader("materials", read_materials, ("metadata",), (NAMESPACE,), recognises=is_materials)

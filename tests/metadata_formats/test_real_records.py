@@ -55,8 +55,8 @@ def test_a_second_aggregator_serves_real_theses_byte_for_byte_in_the_same_sets(r
 def test_a_sample_of_every_response_is_unchanged_by_a_second_aggregator(real, prefix):
     for first in (record for _, records in real for record in records[::20] if FORMATS[prefix].accepts(record)):
         second = harvested(first, prefix)
-        if first.all("granted", "defenseDate") or any(len(s.code or "") == 2 for s in first.all("discipline")):
-            # These formats cannot mark a thesis's own dates or a bare category, so the second may infer otherwise.
+        if prefix != "oai_etdms" and any(len(s.code or "") == 2 for s in first.all("discipline")):
+            # As a subject, a bare category cannot be told from a keyword, so the second may go by the department.
             assert set(served(first, prefix)) <= set(served(second, prefix))
         else:
             assert write(second, prefix) == write(first, prefix)

@@ -177,3 +177,14 @@ def test_without_a_chinese_title_the_title_is_in_the_language_of_the_text():
 def test_every_thesis_has_the_default_type_and_a_dcmi_type():
     assert record(type="Thesis").values("type")[:3] == ["Thesis", "学位论文", "Text"]
     assert "Text" not in thesis(type=["Thesis", "Sound"]).values("type")
+
+
+@pytest.mark.parametrize(("text", "date"), [("二O一O年六月", "2010-06"), ("二00八年五月", "2008-05")])
+def test_a_cover_may_write_zero_with_another_character(text, date):
+    assert thesis(date=text).values("date") == [date]
+
+
+def test_the_year_of_enrolment_is_not_the_date_of_a_thesis():
+    record = thesis(date=["2007级", "2010"])
+    assert record.values("date") == ["2010"]
+    assert [(problem.kind, problem.value) for problem in record.problems] == [("not a date", "2007级")]

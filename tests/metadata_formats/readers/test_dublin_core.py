@@ -1,5 +1,7 @@
-from metadata_formats import Problem, Statement, crosswalk, read
-from tests.metadata_formats.examples import oai_dc, xml
+import pytest
+
+from metadata_formats import Problem, Statement, crosswalk, main_date, read
+from tests.metadata_formats.examples import harvested, oai_dc, thesis, xml
 
 
 def test_etdms_roles_and_degree_are_read():
@@ -41,3 +43,15 @@ def test_a_scheme_comes_from_either_attribute_and_a_language_tag_is_mended():
         Statement("subject", "Lung", "en-US", "MeSH"),
         Statement("subject", "O1", None, "CLC"),
     ]
+
+
+@pytest.mark.parametrize("prefix", ["basic", "qdc"])
+def test_a_second_aggregator_keeps_the_day_of_the_defence_as_the_main_date(prefix):
+    first = thesis(defenseDate="2006-06-08", created="2005-11-24", issued="2007")
+    assert main_date(harvested(first, prefix)).value == "2006-06-08"
+
+
+def test_the_order_of_a_cataloguers_dates_means_nothing():
+    dates = '<dc:date xsi:type="W3CDTF">2006</dc:date><issued>2007</issued>'
+    root = xml(f'<record xmlns="http://cdls.nstl.gov.cn/basic/terms/"><dc:type>学位论文</dc:type>{dates}</record>')
+    assert main_date(crosswalk(root)).value == "2007"
