@@ -5,7 +5,7 @@ import logging
 from flask import Flask, Response
 
 from metadata_formats import WRITING_VERSION
-from oaipmh.console import public, site
+from oaipmh.console import operator, public, site
 from oaipmh.edge import health, metrics, rate_limit
 from oaipmh.edge.proxy import Proxied
 from oaipmh.errors import OaihubError
@@ -30,6 +30,7 @@ def create_app(settings: Settings | None = None, scheduler: str | None = None) -
         rate_limit.install(app, per_minute)
     app.register_blueprint(web.blueprint(store))
     site.install(app, store.settings)
+    operator.install(app, store)
     if store.settings.catalogue.public:
         app.register_blueprint(public.blueprint(store))
 

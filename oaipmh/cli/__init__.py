@@ -11,6 +11,7 @@ from oaipmh.cli import (
     disciplines,
     files,
     harvesting,
+    password,
     records,
     reports,
     rules,
@@ -35,7 +36,20 @@ def cli() -> None:
     """
 
 
-for module in (catalogue, disciplines, files, harvesting, records, reports, rules, serving, source, upkeep, validation):
+for module in (
+    catalogue,
+    disciplines,
+    files,
+    harvesting,
+    password,
+    records,
+    reports,
+    rules,
+    serving,
+    source,
+    upkeep,
+    validation,
+):
     for command in module.COMMANDS:
         cli.add_command(command)
 

@@ -93,7 +93,7 @@ def serve(urls: tuple[str, ...], host: str, port: int, workers: int, no_schedule
       oaihub serve --host 0.0.0.0 --port 8080 --workers 2
     """
     from oaipmh import server
-    from oaipmh.operations import sources
+    from oaipmh.operations import operators, sources
 
     loaded = settings()
     address = server.free_address(host, port)
@@ -107,6 +107,8 @@ def serve(urls: tuple[str, ...], host: str, port: int, workers: int, no_schedule
             f"Identifiers begin oai:{repository_id}: and Identify gives no real contact. Before others harvest "
             f"you, set repository.id and repository.admin_email in {loaded.home / 'oaihub.toml'}.",
         )
+    if not operators.has_password(store):
+        _tell(store, "To run oaihub from a browser, at /operator/, set a password with `oaihub password`.")
     names = [sources.adopt(store, config).name for config in configs]
     for name in names:
         _tell(store, f"Harvesting {name}; follow it with `oaihub status`.")
@@ -150,7 +152,7 @@ def demo(port: int) -> None:
     from oaipmh import server
     from oaipmh.cli.display import describe
     from oaipmh.jobs.harvests import harvest_now
-    from oaipmh.operations import sources
+    from oaipmh.operations import operators, sources
     from oaipmh.operations.catalogue.indexer import catch_up
     from oaipmh.operations.demo import sample_repositories
     from oaipmh.settings import Repository, Settings
@@ -169,6 +171,7 @@ def demo(port: int) -> None:
             for run in sorted(harvest_now(store, list(urls), threading.Event()), key=lambda run: run.source):
                 say(describe(run))
             catch_up(store)
+            say(f"Operator pages: http://{address}:{port}/operator/ (password: {operators.set_random_password(store)})")
             say(f"Try: curl 'http://{address}:{port}/oai?{_DEMO_QUERY}'")
             _run_server(store, address, port, 1, None)
 

@@ -2,17 +2,22 @@
 
 import shlex
 from collections import Counter
+from contextlib import suppress
+from itertools import islice
 
 import msgspec
 
-from harvester import HarvestError, Item
+from harvester import Client, HarvestError, Item
 from harvester.probe import Finding, Probe
 from metadata_formats import UnreadableMetadata, is_thesis, is_withheld, richest, sets_of
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.reading import Reading
+from oaipmh.operations.preview import Sample
 from oaipmh.operations.source_config import cleaned, impatient_client, masked, name_for
 from oaipmh.settings import Settings
 from oaipmh.store.sources import Config
+
+_SHOWN = 3
 
 
 class Checkup(msgspec.Struct):
@@ -22,9 +27,18 @@ class Checkup(msgspec.Struct):
     #: Whether records could be listed and read, and then the command that adds the source.
     usable: bool
     command: str | None
+    title: str = ""
+    #: Those that we read, the richest first, and the one that the sample came in.
+    formats: list[str] = []
+    prefix: str | None = None
+    #: Names by setSpec, if they were asked for; there may be more.
+    sets: dict[str, str] = {}
+    #: The first few, normalised, theses before others; never a classified one.
+    records: list[Sample] = []
 
 
-def check(config: Config, settings: Settings) -> Checkup:
+def check(config: Config, settings: Settings, sets: int = 0) -> Checkup:
+    """`sets`: how many of the repository's sets to name, at most."""
     config = cleaned(config)
     with impatient_client(config, settings) as client:
         probe = Probe(client)
@@ -36,9 +50,10 @@ def check(config: Config, settings: Settings) -> Checkup:
             sample = probe.records(prefixes, next(iter(config.sets), None))
         except HarvestError as error:
             raise OaihubError(f"{client.endpoint}: {error}.") from None
+        names = _set_names(client, sets)
         if moved := client.transport.moved_to:
             probe.findings.append(Finding("address", False, f"redirects to {moved}; use that address"))
-    counts = _tally(sample)
+    counts, records = _tally(sample, Reading(extensions=settings.extensions))
     summary = (
         f"of {counts['records']} records in {probe.prefix}, {counts['theses']} are theses and "
         f"{counts['with_discipline']} of those have a discipline; {counts['deleted']} are deleted, "
@@ -47,24 +62,39 @@ def check(config: Config, settings: Settings) -> Checkup:
     usable = probe.prefix is not None and (not sample or counts["unreadable"] < len(sample))
     if probe.prefix:
         probe.findings.append(Finding("sample", not counts["unreadable"], summary))
-    return Checkup(client.endpoint, probe.findings, counts, usable, _command(config) if usable else None)
+    command, title = _command(config) if usable else None, probe.findings[0].text
+    return Checkup(
+        client.endpoint, probe.findings, counts, usable, command, title, readable, probe.prefix, names, records
+    )
 
 
-def _tally(sample: list[Item]) -> dict[str, int]:
+def _set_names(client: Client, most: int) -> dict[str, str]:
+    names = {}
+    # The probe has already said whether ListSets works.
+    with suppress(HarvestError):
+        for each in islice(client.sets(), most):
+            names[each.setSpec] = each.setName
+    return names
+
+
+def _tally(sample: list[Item], reading: Reading) -> tuple[dict[str, int], list[Sample]]:
+    records: list[Sample] = []
     counts = Counter(dict.fromkeys(("theses", "with_discipline", "deleted", "classified", "unreadable"), 0))
     for item in sample:
         if item.deleted:
             counts["deleted"] += 1
             continue
         try:
-            record = Reading().crosswalk(item)
+            record = reading.crosswalk(item)
         except UnreadableMetadata:
             counts["unreadable"] += 1
             continue
         counts["classified"] += is_withheld(record)
         counts["theses"] += is_thesis(record)
         counts["with_discipline"] += is_thesis(record) and "discipline:unclassified" not in sets_of(record)
-    return {"records": len(sample), **counts}
+        if not is_withheld(record):
+            records.append(Sample(item.identifier or "", sets_of(record), record))
+    return {"records": len(sample), **counts}, sorted(records, key=lambda each: not is_thesis(each.record))[:_SHOWN]
 
 
 def _command(config: Config) -> str:

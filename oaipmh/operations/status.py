@@ -93,9 +93,9 @@ class Unstored(msgspec.Struct):
     has_bytes: bool
 
 
-def rejected_records(store: Store, name: str) -> list[Unstored]:
+def rejected_records(store: Store, name: str, limit: int | None = None) -> list[Unstored]:
     with store.read() as connection:
-        found = rejections.of_source(connection, sources.named(connection, name).id)
+        found = rejections.of_source(connection, sources.named(connection, name).id, limit=limit)
         return [
             Unstored(each.key, each.identifier, each.kind, each.cause, each.tried_at, bool(each.data)) for each in found
         ]

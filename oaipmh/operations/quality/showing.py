@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -117,13 +118,18 @@ def _section(table: Table) -> str:
     return f"{heading}\n<table>\n{''.join(map(_row, table.lines))}</table>\n"
 
 
+@cache
+def remedies() -> dict[str, list[str]]:
+    """What a source's staff can do about each kind of problem, in English and in Chinese."""
+    return tomllib.loads((_HERE / "advice.toml").read_text(encoding="utf-8"))
+
+
 def _advice(report: Report) -> str:
-    remedies = tomllib.loads((_HERE / "advice.toml").read_text(encoding="utf-8"))
-    kinds = dict.fromkeys(row.kind for row in report.problems if row.kind in remedies)
+    kinds = dict.fromkeys(row.kind for row in report.problems if row.kind in remedies())
     entries = "".join(
         f'<dt>{escape(kind)}</dt><dd>{escape(english)}</dd><dd lang="zh">{escape(chinese)}</dd>\n'
         for kind in kinds
-        for english, chinese in [remedies[kind]]
+        for english, chinese in [remedies()[kind]]
     )
     return entries and f'<h2>What would help <small lang="zh">改进建议</small></h2>\n<dl>\n{entries}</dl>\n'
 

@@ -154,7 +154,7 @@ def test_every_link_leads_somewhere_under_a_path_prefix(shelf, app, told):
             visited.add(path)
             assert path.startswith("/library/theses/")
             with client.get(path) as response:
-                assert response.status_code == (404 if "/no/such" in path else 200), path
+                assert response.status_code == (404 if "/no/such" in path else 403 if "/operator/" in path else 200)
                 if response.mimetype == "text/html":
                     links = [link for _, _, link, _ in html.fromstring(response.text).iterlinks()]
                     waiting += [urljoin(path, link).partition("#")[0] for link in links if not urlsplit(link).netloc]

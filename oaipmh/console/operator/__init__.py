@@ -1,0 +1,28 @@
+"""The operator pages. One gate stands before all of them, so a new page cannot be left open."""
+
+from flask import Blueprint, Flask
+
+from oaipmh.console.operator import (
+    access,
+    adding,
+    common,
+    disciplines,
+    editing,
+    records,
+    reports,
+    rules,
+    sources,
+    uploads,
+    wording,
+)
+from oaipmh.store import Store
+
+
+def install(app: Flask, store: Store) -> None:
+    routes = Blueprint("operator", __name__, url_prefix="/operator", template_folder="templates")
+    common.install(app, routes, store)
+    access.install(app, routes, store)
+    wording.install(routes, store.settings.schedule.zone)
+    for module in (access, adding, disciplines, editing, records, reports, rules, sources, uploads):
+        routes.register_blueprint(module.routes)
+    app.register_blueprint(routes)

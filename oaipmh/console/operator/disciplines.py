@@ -1,0 +1,65 @@
+"""The queue of discipline names that could not be placed, and the decisions made about them."""
+
+from flask import Blueprint, Response, render_template
+from flask_babel import gettext
+
+from metadata_formats.disciplines import text_key, tree
+from oaipmh.console.operator.attention import request_due_reprocessing
+from oaipmh.console.operator.common import Refusal, done, go_to, paged, skipped, store, typed
+from oaipmh.console.operator.reports import chosen_source, report_on, titles
+from oaipmh.errors import UsageError
+from oaipmh.operations import settling
+
+routes = Blueprint("disciplines", __name__, url_prefix="/disciplines")
+_PAGE = 20
+
+
+@routes.get("/")
+def queue() -> str:
+    name = chosen_source()
+    reckoning, decisions = report_on(name), settling.decisions(store())
+    # A text leaves the queue when it is settled, although its records follow a little later.
+    settled = {(text_key(each.text), each.source) for each in decisions}
+    waiting = [
+        row
+        for row in (reckoning.result.unplaced if reckoning.result else ())
+        if not all(settled & {(text_key(row.text), None), (text_key(row.text), source)} for source in row.sources)
+    ]
+    return render_template(
+        "operator/disciplines.html",
+        chosen=name,
+        titles=titles(),
+        reckoning=reckoning,
+        tree=tree(),
+        **paged(waiting[skipped(_PAGE) :], _PAGE),
+    )
+
+
+@routes.get("/settled")
+def decided() -> str:
+    decisions = settling.decisions(store())[skipped() :]
+    return render_template("operator/settled.html", titles=titles(), tree=tree(), **paged(decisions))
+
+
+@routes.post("/settle")
+def settle() -> Response:
+    source, text = chosen_source(), typed("text")
+    # An entry of the list is a code and then its name.
+    code = (typed("code") or typed("other")).partition(" ")[0]
+    try:
+        decision = settling.settle(store(), text, code, source)
+    except UsageError as error:
+        raise Refusal(gettext("Choose a discipline from the list, or type its code, such as 0807."), error) from None
+    request_due_reprocessing(store(), source)
+    message = gettext("“%(text)s” is settled. Its theses move in a moment.", text=decision.text[:100])
+    done(message, "settled", decision.text, " ".join(filter(None, (decision.code, source))))
+    return go_to("operator.disciplines.queue", source=source, page=typed("page") or None)
+
+
+@routes.post("/unsettle")
+def unsettle() -> Response:
+    source = chosen_source()
+    settling.unsettle(store(), typed("text"), source)
+    request_due_reprocessing(store(), source)
+    done(gettext("The decision has been taken back."), "unsettled", typed("text"), source or "")
+    return go_to("operator.disciplines.decided")

@@ -1,0 +1,99 @@
+"""The quality report, statistics to download, and the log of changes."""
+
+import io
+from collections.abc import Callable
+
+from flask import Blueprint, Response, flash, render_template, send_file
+from flask_babel import gettext
+
+from metadata_formats.files.safe_csv import csv_lines
+from oaipmh.console.languages import language
+from oaipmh.console.operator.common import PAGE, Refusal, go_to, paged, site, skipped, source_named, store, typed
+from oaipmh.console.operator.patience import Reckoning, awaited
+from oaipmh.operations import quality
+from oaipmh.operations.catalogue.filters import BadFilter, read_filters
+from oaipmh.operations.catalogue.names import source_titles
+from oaipmh.operations.catalogue.statistics import FACETS, sheet, statistics
+from oaipmh.store import operators, rejections, sources
+from oaipmh.store.catalogue import indexing
+
+routes = Blueprint("reports", __name__)
+_UNPLACED = 200
+_FILES: dict[str, tuple[Callable[[quality.Report], bytes], str]] = {
+    "html": (quality.as_html, "text/html"),
+    "csv": (quality.as_csv, "text/csv"),
+}
+
+
+def chosen_source() -> str | None:
+    return source_named(typed("source")).name if typed("source") else None
+
+
+def titles() -> dict[str, str]:
+    with store().read() as connection:
+        return source_titles(connection)
+
+
+def report_on(name: str | None) -> Reckoning[quality.Report]:
+    opened = store()
+    with opened.read() as connection:
+        kinds: tuple[rejections.Kind, ...] = ("rejected", "unreachable")
+        state = [
+            (source.config.title, source.progress.reading_version, rejections.count(connection, source.id, kind))
+            for source in sources.every(connection)
+            for kind in kinds
+        ]
+        change = indexing.last_change(connection)
+    return site().reckonings.of(
+        ("quality", name), (change, state), lambda: quality.quality_report(opened, name, _UNPLACED)
+    )
+
+
+@routes.get("/quality")
+def report() -> str:
+    name = chosen_source()
+    return render_template("operator/quality.html", chosen=name, titles=titles(), reckoning=report_on(name))
+
+
+@routes.get("/quality.<any(html, csv):kind>")
+def report_file(kind: str) -> Response:
+    """Never an old one: it is meant to be sent on, and a record in it may have been withheld since."""
+    name = chosen_source()
+    found, is_current = report_on(name)
+    if found is None or not is_current:
+        flash(gettext("The records have changed, and are being counted again. Download the report when that is done."))
+        return go_to("operator.reports.report", source=name)
+    write, mimetype = _FILES[kind]
+    return send_file(io.BytesIO(write(found)), mimetype, True, f"quality-{name or 'all'}.{kind}")
+
+
+@routes.get("/statistics")
+def figures() -> str:
+    with store().read() as connection:
+        counted = statistics(connection, ("source", "level", "discipline"), language=language(), depth=1)
+    return render_template("operator/statistics.html", counted=counted, titles=titles())
+
+
+@routes.get("/statistics.csv")
+def figures_file() -> Response:
+    with store().read() as connection:
+        try:
+            filters = read_filters(connection, **{name: typed(name) for name in ("year", "level", "source")})
+        except BadFilter as error:
+            advice = gettext("Give the year as 2020 or 2015-2020, and choose the rest from the lists.")
+            raise Refusal(advice, field=error.field) from None
+    opened, tongue = store(), language()
+
+    def count() -> bytes:
+        with opened.read() as connection:
+            return b"".join(csv_lines(sheet(statistics(connection, FACETS, filters, tongue), tongue)))
+
+    if (data := awaited(count)) is None:
+        raise Refusal(gettext("Counting these takes too long here. Run “oaihub stats” on the server."), status=504)
+    return send_file(io.BytesIO(data), "text/csv", True, "theses.csv")
+
+
+@routes.get("/log")
+def log() -> str:
+    with store().read() as connection:
+        return render_template("operator/log.html", **paged(operators.latest_changes(connection, skipped(), PAGE + 1)))

@@ -1,0 +1,117 @@
+"""The overview, and each source: its state, harvests on request, history, rejected records and held deletions."""
+
+import hashlib
+import io
+
+from flask import Blueprint, Response, abort, render_template, send_file
+from flask_babel import gettext
+
+from oaipmh.console.operator import schedules
+from oaipmh.console.operator.attention import request_due_reprocessing, standings
+from oaipmh.console.operator.common import PAGE, Refusal, done, go_to, paged, skipped, source_named, store, typed
+from oaipmh.console.operator.patience import awaited
+from oaipmh.console.operator.records import exposed_copies
+from oaipmh.console.operator.reports import chosen_source
+from oaipmh.errors import UsageError
+from oaipmh.operations import control, sources, status
+from oaipmh.operations.catalogue import duplicates
+
+routes = Blueprint("sources", __name__)
+_RUNS = 10
+
+
+@routes.get("/")
+def overview() -> str:
+    return render_template(
+        "operator/overview.html",
+        rows=standings(store()),
+        unattended=not control.schedulers(store()),
+        exposed=len({pair.other.item_id for pair in exposed_copies().result or ()}),
+        doubtful=duplicates.queue(store(), limit=0)[1],
+    )
+
+
+@routes.get("/sources/<name>/")
+def show(name: str) -> str:
+    source = source_named(name)
+    (standing,) = standings(store(), [name])
+    found = standing.status
+    (history,) = status.status_of(store(), [name], history=skipped(_RUNS) + _RUNS + 1)
+    return render_template(
+        "operator/source.html",
+        source=source,
+        running=next((run for run in history.runs[:1] if run.status == "running"), None),
+        coming=schedules.coming(found.schedule, found.next_run) if found.schedule and found.next_run else [],
+        schedule=schedules.of_line(source.config.schedule),
+        unattended=not control.schedulers(store()),
+        is_busy=standing.is_busy,
+        is_outdated=standing.is_outdated,
+        **standing._asdict(),
+        **paged(history.runs[skipped(_RUNS) :], _RUNS),
+    )
+
+
+@routes.post("/sources/<name>/harvest")
+def harvest(name: str) -> Response:
+    full = bool(typed("full"))
+    control.request_harvest(store(), source_named(name).name, full=full)
+    done("", "full harvest" if full else "harvest", name)
+    return go_to("operator.sources.show", name=name)
+
+
+@routes.post("/sources/<name>/cancel")
+def cancel(name: str) -> Response:
+    control.cancel_harvest(store(), source_named(name).name)
+    done(gettext("The harvest stops after the page in hand. The next one resumes there."), "cancelled", name)
+    return go_to("operator.sources.show", name=name)
+
+
+@routes.post("/reprocess")
+def reprocess() -> Response:
+    name = chosen_source()
+    request_due_reprocessing(store(), name)
+    done("", "reprocess", name or "")
+    return go_to("operator.sources.show", name=name) if name else go_to("operator.sources.overview")
+
+
+@routes.get("/sources/<name>/rejected")
+def rejected(name: str) -> str:
+    source = source_named(name)
+    rows = status.rejected_records(store(), name, limit=skipped() + PAGE + 1)[skipped() :]
+    return render_template("operator/rejected.html", source=source, **paged(rows))
+
+
+@routes.get("/sources/<name>/rejected.txt")
+def rejected_bytes(name: str) -> Response:
+    """As a download, and never as XML, in which a browser would run a source's script."""
+    try:
+        data = status.rejected_bytes(store(), source_named(name).name, typed("key", strip=False))
+    except UsageError:
+        abort(404)
+    return send_file(io.BytesIO(data), "text/plain", as_attachment=True, download_name=f"{name}-rejected.txt")
+
+
+def _digest(identifiers: list[str]) -> str:
+    return hashlib.sha256("\n".join(identifiers).encode()).hexdigest()
+
+
+@routes.get("/sources/<name>/held")
+def held(name: str) -> str:
+    source = source_named(name)
+    every = sources.held_deletions(store(), name)
+    shown = every[skipped() :][: PAGE + 1]
+    titles = sources.titles_of(store(), name, shown)
+    return render_template(
+        "operator/held.html", source=source, count=len(every), digest=_digest(every), titles=titles, **paged(shown)
+    )
+
+
+@routes.post("/sources/<name>/held")
+def approve(name: str) -> Response:
+    opened = store()
+    every = sources.held_deletions(opened, source_named(name).name)
+    if typed("digest") != _digest(every):
+        raise Refusal(gettext("The list has changed since it was shown. Look at it again."), status=409)
+    awaited(lambda: sources.approve_deletions(opened, name, every))
+    done(gettext("The deletions have been approved."), "approved deletions", name, f"{len(every):,}")
+    return go_to("operator.sources.show", name=name)

@@ -1,0 +1,106 @@
+"""Who may use the operator pages, and what they did there. It is all in the store, so every web worker agrees."""
+
+import hashlib
+import secrets
+import unicodedata
+
+from werkzeug.security import check_password_hash, generate_password_hash
+
+from oaipmh.errors import Busy, UsageError
+from oaipmh.store import Connection, Store, facts, operators
+from oaipmh.store.operators import Change
+
+SHORTEST, LONGEST = 10, 1000
+WINDOW_MINUTES = 15
+#: Wrong passwords allowed within the window, from one address and from all together.
+FROM_ONE, FROM_ALL = 5, 100
+_PASSWORD, _KEY = "console_password", "console_key"
+
+
+def _as_typed_anywhere(password: str) -> str:
+    """A Chinese input method may be set to full-width letters and digits."""
+    return unicodedata.normalize("NFKC", password)
+
+
+def check_password(password: str) -> str:
+    if not SHORTEST <= len(password) <= LONGEST or not password.isprintable():
+        raise UsageError(f"the password must be one line of {SHORTEST} to {LONGEST} characters. Choose another.")
+    return password
+
+
+def set_password(store: Store, password: str | None) -> None:
+    """Ends every session, and lets in addresses that had tried too often. None closes the operator pages."""
+    hashed = "" if password is None else generate_password_hash(_as_typed_anywhere(check_password(password)))
+    with store.write() as writer:
+        facts.put(writer.connection, _PASSWORD, hashed)
+        operators.end_sessions(writer.connection)
+        operators.forget_attempts(writer.connection)
+        operators.note_change(writer.connection, Change(writer.now, "", "password", "", ""))
+
+
+def set_random_password(store: Store) -> str:
+    password = "-".join(secrets.token_hex(2) for _ in range(4))
+    set_password(store, password)
+    return password
+
+
+def has_password(store: Store) -> bool:
+    with store.read() as connection:
+        return bool(facts.get(connection, _PASSWORD))
+
+
+def session_key(store: Store) -> str:
+    """What signs the cookies; made when it is first asked for."""
+    with store.write() as writer:
+        if not (key := facts.get(writer.connection, _KEY)):
+            facts.put(writer.connection, _KEY, key := secrets.token_hex(32))
+    return key
+
+
+def _digest(token: str) -> str:
+    return hashlib.sha256(token.encode()).hexdigest()
+
+
+def _require_attempts_left(connection: Connection, address: str, since: int) -> None:
+    recent = operators.attempts_since(connection, since)
+    if recent.count(address) >= FROM_ONE or len(recent) >= FROM_ALL:
+        raise Busy(f"too many wrong passwords. Wait {WINDOW_MINUTES} minutes, or run `oaihub password`.")
+
+
+def sign_in(store: Store, password: str, address: str) -> str | None:
+    """A new session's token, or None for a wrong password. Raises `Busy` after too many wrong ones."""
+    since = store.now() - WINDOW_MINUTES * 60
+    # Looked at first without the write lock, so that a flood of refused attempts holds up no harvest.
+    with store.read() as connection:
+        _require_attempts_left(connection, address, since)
+    # Counted before the slow comparison, so that attempts made all at once gain nothing.
+    with store.write() as writer:
+        _require_attempts_left(writer.connection, address, since)
+        operators.note_attempt(writer.connection, address, writer.now, since)
+        hashed = facts.get(writer.connection, _PASSWORD)
+    if not hashed or not check_password_hash(hashed, _as_typed_anywhere(password[:LONGEST])):
+        return None
+    token = secrets.token_urlsafe(32)
+    with store.write() as writer:
+        if facts.get(writer.connection, _PASSWORD) != hashed:
+            return None
+        operators.forget_attempts(writer.connection, address)
+        expires_at = writer.now + round(store.settings.console.session_hours * 3600)
+        operators.begin_session(writer.connection, _digest(token), writer.now, expires_at)
+    return token
+
+
+def is_signed_in(store: Store, token: str) -> bool:
+    now = store.now()
+    with store.read() as connection:
+        return operators.has_session(connection, _digest(token), now)
+
+
+def sign_out(store: Store, token: str) -> None:
+    with store.write() as writer:
+        operators.end_sessions(writer.connection, _digest(token))
+
+
+def note_change(store: Store, address: str, action: str, subject: str = "", detail: str = "") -> None:
+    with store.write() as writer:
+        operators.note_change(writer.connection, Change(writer.now, address, action, subject, detail))

@@ -1,0 +1,32 @@
+"""The console's operators: their sessions, attempts to sign in, and changes."""
+
+from alembic import op
+from sqlalchemy import BigInteger, Column, Integer, Text
+
+revision = "0003"
+down_revision = "0002"
+
+Id = BigInteger().with_variant(Integer, "sqlite")
+
+
+def upgrade() -> None:
+    op.create_table(
+        "operator_sessions",
+        Column("digest", Text, primary_key=True),
+        Column("expires_at", BigInteger, nullable=False),
+    )
+    op.create_table(
+        "operator_attempts",
+        Column("id", Id, primary_key=True),
+        Column("address", Text, nullable=False),
+        Column("at", BigInteger, nullable=False),
+    )
+    op.create_table(
+        "operator_changes",
+        Column("id", Id, primary_key=True),
+        Column("at", BigInteger, nullable=False),
+        Column("address", Text, nullable=False),
+        Column("action", Text, nullable=False),
+        Column("subject", Text, nullable=False),
+        Column("detail", Text, nullable=False),
+    )

@@ -1,0 +1,102 @@
+"""The console's operators: their sessions, attempts to sign in, changes, and the records that they suppressed."""
+
+from typing import NamedTuple
+
+from sqlalchemy import BigInteger, Column, Connection, Table, Text, delete, func, insert, select
+
+from oaipmh.store.catalogue import cards
+from oaipmh.store.catalogue.tables import decisions
+from oaipmh.store.records import Entry
+from oaipmh.store.tables import Id, clock, metadata, records, runs
+
+#: Only a digest of each token is kept, so that a backup lets nobody in.
+sessions = Table(
+    "operator_sessions",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("expires_at", BigInteger, nullable=False),
+)
+
+attempts = Table(
+    "operator_attempts",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("address", Text, nullable=False),
+    Column("at", BigInteger, nullable=False),
+)
+
+changes = Table(
+    "operator_changes",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("at", BigInteger, nullable=False),
+    Column("address", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("detail", Text, nullable=False),
+)
+
+
+class Change(NamedTuple):
+    at: int
+    address: str
+    action: str
+    subject: str
+    detail: str
+
+
+def begin_session(connection: Connection, digest: str, now: int, expires_at: int) -> None:
+    connection.execute(delete(sessions).where(sessions.c.expires_at <= now))
+    connection.execute(insert(sessions).values(digest=digest, expires_at=expires_at))
+
+
+def has_session(connection: Connection, digest: str, now: int) -> bool:
+    query = select(sessions.c.digest).where(sessions.c.digest == digest, sessions.c.expires_at > now)
+    return connection.scalar(query) is not None
+
+
+def end_sessions(connection: Connection, digest: str | None = None) -> None:
+    """One, or all."""
+    connection.execute(delete(sessions).where(*([sessions.c.digest == digest] if digest else [])))
+
+
+def attempts_since(connection: Connection, since: int) -> list[str]:
+    """The address of each."""
+    return list(connection.scalars(select(attempts.c.address).where(attempts.c.at > since)))
+
+
+def note_attempt(connection: Connection, address: str, now: int, forget_until: int) -> None:
+    connection.execute(delete(attempts).where(attempts.c.at <= forget_until))
+    connection.execute(insert(attempts).values(address=address, at=now))
+
+
+def forget_attempts(connection: Connection, address: str | None = None) -> None:
+    """Of one address, or of all."""
+    connection.execute(delete(attempts).where(*([] if address is None else [attempts.c.address == address])))
+
+
+def note_change(connection: Connection, change: Change) -> None:
+    connection.execute(insert(changes).values(change._asdict()))
+
+
+def latest_changes(connection: Connection, skip: int, limit: int) -> list[Change]:
+    query = select(changes).order_by(changes.c.id.desc()).offset(skip).limit(limit)
+    return [Change(*row[1:]) for row in connection.execute(query)]
+
+
+def suppressed(connection: Connection, skip: int, limit: int) -> list[Entry]:
+    query = select(records).where(records.c.suppressed, records.c.item_id.is_not(None)).order_by(records.c.id.desc())
+    return [Entry(*row) for row in connection.execute(query.offset(skip).limit(limit))]
+
+
+def state_of_copies(connection: Connection) -> tuple[object, ...]:
+    """Changes whenever the copies of classified theses could. Such a thesis arrives with no change number."""
+    queries = (
+        select(clock.c.change),
+        select(func.max(records.c.id)),
+        select(func.count()).select_from(runs).where(runs.c.status != "running"),
+        select(func.max(changes.c.id)),
+        select(func.count()).where(decisions.c.same),
+        select(func.count()).where(~decisions.c.same),
+    )
+    return cards.state(connection).change, *map(connection.scalar, queries)

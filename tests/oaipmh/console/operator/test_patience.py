@@ -1,0 +1,51 @@
+import threading
+
+import pytest
+
+from oaipmh.console.operator import patience
+from oaipmh.errors import UsageError
+from tests.support.commands import wait_until
+
+
+@pytest.fixture
+def release(monkeypatch):
+    monkeypatch.setattr(patience, "FOR_WORK", 0)
+    monkeypatch.setattr(patience, "FOR_FIGURES", 0)
+    event = threading.Event()
+    yield event
+    event.set()
+
+
+def test_long_work_goes_on_after_the_request_has_been_answered(release):
+    ended = threading.Event()
+    assert patience.awaited(lambda: release.wait() and ended.set()) is None
+    release.set()
+    wait_until(ended.is_set)
+
+
+def test_figures_are_reckoned_once_for_each_state_and_old_ones_are_marked(release):
+    reckonings, calls = patience.Reckonings(), []
+
+    def work():
+        release.wait()
+        calls.append(None)
+        return len(calls)
+
+    assert [reckonings.of("key", 1, work) for _ in range(3)] == [(None, False)] * 3
+    release.set()
+    wait_until(lambda: reckonings.of("key", 1, work) == (1, True))
+    release.clear()
+    assert reckonings.of("key", 2, work) == (1, False)
+    release.set()
+    wait_until(lambda: reckonings.of("key", 2, work) == (2, True))
+
+
+def test_a_failure_is_raised_once_and_the_work_is_tried_again():
+    reckonings = patience.Reckonings()
+
+    def fail():
+        raise UsageError("no")
+
+    with pytest.raises(UsageError):
+        wait_until(lambda: reckonings.of("key", 1, fail).is_current)
+    wait_until(lambda: reckonings.of("key", 1, lambda: 7) == (7, True))

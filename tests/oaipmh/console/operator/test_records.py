@@ -1,0 +1,105 @@
+import csv
+import io
+
+import pytest
+
+from oaipmh.operations import settling
+from oaipmh.operations.status import status_of
+from oaipmh.settings import Console
+from tests.support.shelf import full, thesis
+
+SHEET = "题名,作者,学位,专业,评语\n矩阵论,张伟,硕士,基础数学,好\n".encode("gb18030")
+
+
+def upload(data=SHEET, name="论文.csv"):
+    return io.BytesIO(data), name
+
+
+def test_a_file_is_previewed_and_only_then_imported(operator, store):
+    operator.open("upload")
+    shown = operator.press("Preview", file=upload(), name="graduates")
+    assert all(text in shown for text in ("1 added", "评语 Not read", "矩阵论", "Mathematics"))
+    assert status_of(store) == []
+    assert "Records served 1" in operator.press("Import it", file=upload())
+    assert "graduates · 论文.csv" in operator.open("log")
+
+
+@pytest.mark.parametrize(
+    ("data", "name", "status", "advice"),
+    [
+        (b"%PDF-1.7\n\0\0", "graduates", 400, "cannot be imported"),
+        (SHEET, "north", 400, "This source is harvested"),
+        (SHEET, "../etc", 400, "Latin letters"),
+        (SHEET * 2000, "graduates", 413, "A file may have 0.01 MB"),
+    ],
+    ids=["no records", "harvested", "name", "size"],
+)
+def test_a_wrong_upload_gets_its_remedy(app, operator, hub, data, name, status, advice):
+    app.extensions["operator"].store.settings.console = Console(max_upload_mb=0.01)
+    operator.open("upload")
+    assert advice in operator.press("Preview", status, file=upload(data), name=name)
+    assert "oaihub-upload" not in operator.text
+    assert len(status_of(hub.store)) == 1
+
+
+def test_a_discipline_is_settled_from_the_queue_and_taken_back(operator, shelf):
+    shelf.put({"north/1": thesis("甲", discipline="星际航行学"), "south/1": thesis("乙", discipline="星际航行学")})
+    assert "星际航行学 Theses: 2" in operator.open("disciplines/")
+    assert "type its code" in operator.press("Settle", 400, other="9999")
+    operator.open("disciplines/?source=north")
+    assert "Nothing to settle" in operator.press("Settle", other="0825 航空宇航科学与技术")
+    assert [(each.code, each.source) for each in settling.decisions(shelf.store)] == [("0825", "north")]
+    assert "星际航行学" in operator.open("disciplines/")
+    operator.open("disciplines/settled")
+    assert "Nothing has been settled yet" in operator.press("Take back")
+
+
+def test_doubtful_copies_are_decided_and_the_decision_can_be_taken_back(operator, shelf):
+    shelf.put({name: thesis("图像识别研究", date="") for name in ("north/1", "south/1")})
+    assert "may be one thesis: 1." in operator.open("")
+    operator.open("copies")
+    assert "Nothing to review" in operator.press("The same thesis")
+    assert shelf.counts()["theses"] == 1
+    operator.open("copies?show=decided")
+    operator.press("Take back")
+    assert shelf.counts()["theses"] == 2
+
+
+@pytest.mark.usefixtures("database")
+def test_the_operator_is_warned_of_a_served_copy_of_a_classified_thesis(operator, shelf):
+    shelf.put({"south/1": thesis("雷达目标识别研究")})
+    assert "classified" not in operator.open("")
+    shelf.put({"north/1": thesis("雷达目标识别研究", rights="密级：机密", subject="不可外传")})
+    assert "copies of a classified thesis: 1." in operator.open("")
+    assert "不可外传" not in operator.open("copies")
+    assert "Nothing to review" in operator.press("Suppress the served record")
+    assert shelf.find("雷达") == []
+    assert "classified" not in operator.open("")
+
+
+def test_a_record_is_suppressed_and_restored(operator, shelf):
+    shelf.put({"north/1": thesis("图像识别")})
+    operator.open("suppressed")
+    assert "no such record" in operator.press("Suppress this record", 400, identifier="north/1")
+    operator.open(f"suppressed?identifier={full('north/1')}")
+    assert "图像识别" in operator.press("Suppress this record")
+    assert shelf.find() == []
+    assert "served again" in operator.press("Restore")
+
+
+def test_the_quality_report_follows_the_store_and_is_in_the_readers_language(operator, shelf):
+    shelf.put({"north/1": thesis("甲", date="去年春天")})
+    assert "日期请写作" in operator.open("quality?source=north&lang=zh")
+    assert "去年春天" in operator.client.get("/operator/quality.html").text
+    shelf.suppress("north/1")
+    assert "去年春天" not in operator.client.get("/operator/quality.html").text
+
+
+def test_statistics_are_a_sheet(operator, shelf):
+    shelf.put({"north/1": thesis("甲", date="2019"), "north/2": thesis("乙", date="2021")})
+    sheet = operator.client.get("/operator/statistics.csv?year=2020-&lang=zh").data.decode("utf-8-sig")
+    assert list(csv.reader(io.StringIO(sheet)))[1:3] == [
+        ["total", "", "全部学位论文", "1"],
+        ["year", "2021", "2021", "1"],
+    ]
+    assert "Give the year as" in operator.open("statistics.csv?year=last", 400)
