@@ -16,18 +16,26 @@ import traceback
 from contextlib import nullcontext
 from pathlib import Path
 
-from benchmarks.speed import harvests
+from benchmarks.speed import footprint, harvests, provider, scale
 from benchmarks.speed.figures import HEAD, MISSED, note
 from benchmarks.speed.plan import Plan
 from benchmarks.speed.source import PAGE
 
 #: In the order in which they run, the longest last.
 ROWS = {
+    "help": footprint.start_up,
     "first": harvests.first,
-    "slow": harvests.slow,
-    "again": harvests.again,
-    "many": harvests.many,
+    "disk": footprint.disk,
+    "walk": provider.walk,
+    "get": provider.get,
     "real": harvests.real,
+    "many": harvests.many,
+    "again": harvests.again,
+    "slow": harvests.slow,
+    "growth": scale.growth,
+    "sqlite": scale.sqlite,
+    "memory": footprint.memory,
+    "postgresql": scale.postgresql,
 }
 
 
@@ -57,9 +65,12 @@ def main() -> int:
         plan.folder.mkdir(parents=True, exist_ok=True)
         machine = f"{os.cpu_count()} cores ({platform.machine()}), {platform.system()}"
         print(f"{machine}, Python {platform.python_version()}; rounds: {plan.rounds}.\n\n{HEAD}", flush=True)
-        for name in (name for name in ROWS if name in arguments.rows or not arguments.rows):
+        chosen = {name: rows(plan) for name, rows in ROWS.items() if name in arguments.rows or not arguments.rows}
+        if "memory" in chosen and "postgresql" in chosen:
+            chosen["postgresql"] = scale.postgresql(plan, meanwhile=chosen.pop("memory"))
+        for name, rows in chosen.items():
             try:
-                for row in ROWS[name](plan):
+                for row in rows:
                     print(row, flush=True)
                     failed |= MISSED in row
             except Exception:

@@ -17,6 +17,10 @@ _LATENCY_MS = 100
 _SMALL_SOURCES, _SMALL_PAGES, _SMALL_PAGE = 50, 4, 100
 
 
+def served_identifier(number: int) -> str:
+    return f"oai:oaihub.local:s0/oai:repository.example:{number}"
+
+
 def _checked(name: str, usage: Usage, count: int, sources: Sources) -> Usage:
     if count != sources.records:
         raise RuntimeError(f"{name} took {count:,} of {sources.records:,} records: {usage.output[-2000:]}")

@@ -1,0 +1,46 @@
+"""Start-up, disk and memory."""
+
+from collections.abc import Iterator
+
+from benchmarks.speed.figures import Target, row
+from benchmarks.speed.harvests import store_of
+from benchmarks.speed.plan import Plan
+from benchmarks.speed.processes import OAIHUB, oaihub, run
+from benchmarks.speed.servers import oaihub_serve
+
+_HELP_RUNS = 9
+
+
+def start_up(plan: Plan) -> Iterator[str]:
+    seconds = [run(OAIHUB, "--help").seconds for _ in range(_HELP_RUNS)]
+    yield row("`oaihub --help`", seconds, Target(0.3, " s", is_ceiling=True), f"{_HELP_RUNS} runs")
+
+
+def disk(plan: Plan) -> Iterator[str]:
+    home = store_of(plan, plan.records)
+    oaihub(home, "index")
+    kilobytes = sum(file.stat().st_size for file in home.rglob("*")) / plan.records / 1000
+    work = "Disk per record, with its original, indexes and search index"
+    yield row(work, [kilobytes], Target(4.5, " KB", is_ceiling=True), f"{plan.records:,} records in SQLite")
+
+
+def memory_row(work: str, megabytes: float, seconds: float, records: int) -> str:
+    detail = f"{records:,} records in {seconds:.0f} s"
+    return row(f"Memory of any one process in {work}", [megabytes], Target(250, " MB", is_ceiling=True), detail)
+
+
+def memory(plan: Plan) -> Iterator[str]:
+    """During the walk the server builds the search index, as it does after any harvest, and that counts too."""
+    home, file = store_of(plan, plan.large), plan.folder / "written"
+
+    def of(command: str, *arguments: object) -> str:
+        usage = oaihub(home, command, *arguments)
+        file.unlink(missing_ok=True)
+        return memory_row(command, usage.megabytes, usage.seconds, plan.large)
+
+    yield of("backup", file)
+    yield of("export", "--to", "thesis", "-o", file)
+    with oaihub_serve(home) as provider:
+        seconds = provider.walk("thesis", plan.large)
+    yield memory_row("a walk", provider.process.megabytes, seconds, plan.large)
+    yield of("reprocess")
