@@ -19,10 +19,10 @@ def find_programs():
 
 
 class Cluster:
-    def __init__(self, programs):
+    def __init__(self, programs, on_disk=False):
         self.programs, self.port, self._numbers = programs, free_port(), count()
         # Each database is hundreds of files, which come and go ten times faster in memory.
-        in_memory = _MEMORY.is_dir() and shutil.disk_usage(_MEMORY).free > 2**31
+        in_memory = not on_disk and _MEMORY.is_dir() and shutil.disk_usage(_MEMORY).free > 2**31
         self.folder = Path(tempfile.mkdtemp(prefix="oaihub-postgresql-", dir=_MEMORY if in_memory else None))
         # PostgreSQL refuses to run as root.
         self.user = "nobody" if os.geteuid() == 0 else None

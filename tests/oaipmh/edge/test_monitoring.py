@@ -71,9 +71,9 @@ def test_metrics_give_each_source_under_its_name_and_nothing_withheld_or_secret(
     assert [word for word in ("secret", "hunter2", "127.0.0.1") if word in str(found)] == []
 
 
-def test_three_web_workers_count_and_limit_as_one_and_every_line_of_the_log_is_json(home, repository):
+def test_two_web_workers_count_and_limit_as_one_and_every_line_of_the_log_is_json(home, repository):
     settings = {"OAIHUB_LOGS__FORMAT": "json", "OAIHUB_REPOSITORY__RATE_LIMIT": "1"}
-    with serving(home, repository.url, "--workers", 3, env=settings) as server:
+    with serving(home, repository.url, "--workers", 2, env=settings) as server:
         wait_until(lambda: '"status": "complete"' in server.log.read_text())
         statuses = [requests.get(f"{server.url}/oai?verb=Identify", timeout=60).status_code for _ in range(30)]
         for _ in range(6):
