@@ -12,7 +12,7 @@ from metadata_formats.readers.dublin_core import read_dublin_core
 from metadata_formats.readers.elements import text_of
 from metadata_formats.readers.fields import Meaning
 from metadata_formats.readers.reader import Reader
-from metadata_formats.record import Record
+from metadata_formats.record import Problem, Record
 
 MODS = "http://www.loc.gov/mods/v3"
 METS = "http://www.loc.gov/METS/"
@@ -167,6 +167,9 @@ def read_mods(root: _Element) -> Record:
     for element in root.iterchildren("*"):
         if secrecy.names_secrecy_field(element.get("displayLabel", "")):
             _add(record, Meaning(secrecy.TERM), element, _text(element))
+        elif element.get("shareable") == "no":
+            # Text that the cataloguer may not pass on, such as a publisher's abstract.
+            record.problems.append(Problem("not to be shared", str(element.tag), ""))
         elif read := _PARTS.get(_name(element)):
             read(record, element)
         else:

@@ -137,3 +137,13 @@ def test_real_records_have_titles_and_their_theses_have_people(shared, pattern, 
     assert (len(records), len(theses)) == counts
     assert all(record.all("title") for record in records)
     assert all(record.all(term) for record in theses for term in ("creator", "advisor", "organization"))
+
+
+def test_what_may_not_be_shared_is_left_out_and_reported():
+    record = read(mods(f'{TITLE}<abstract shareable="no">Bought</abstract>'))
+    assert [each.value for each in record.statements] == ["Knots"]
+    assert [(each.kind, each.value) for each in record.problems] == [("not to be shared", "")]
+
+
+def test_a_date_that_is_only_for_display_is_a_date():
+    assert read(mods("<originInfo><displayDate>2019</displayDate></originInfo>")).values("date") == ["2019"]

@@ -31,3 +31,22 @@ def test_the_profiles_own_terms_describe_the_thesis():
 def test_the_format_makes_a_thesis_unless_the_record_is_something_else():
     assert is_thesis(uketd())
     assert not is_thesis(uketd("<dc:type>Article</dc:type>"))
+
+
+def test_the_profiles_schemes_funding_and_embargo_are_read():
+    record = uketd(
+        '<dc:identifier scheme="dcterms:DOI">10.1000/1</dc:identifier>'
+        '<dc:language scheme="dcterms:ISO639-2">wel</dc:language>',
+        grantnumber="EP/1",
+        commercial="A press",
+        embargotype="Full text",
+        authoridentifier="0000",
+    )
+    assert [each.scheme for each in record.all("identifier")] == ["DOI"]
+    assert [record.values(term) for term in ("fund", "publisher", "accessRights")] == [
+        ["EP/1"],
+        ["A press"],
+        ["Full text"],
+    ]
+    assert record.values("language")
+    assert record.problems == []
