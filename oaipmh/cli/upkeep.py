@@ -1,10 +1,24 @@
 """backup, restore, republish and verify."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from oaipmh.cli.common import Command, json_option, note, open_store, say, say_json, settings
+from oaipmh.errors import UsageError
+
+if TYPE_CHECKING:
+    from oaipmh.store import Store
+
+
+def _existing_store() -> "Store":
+    """With a mistyped --home, a new and empty store would be backed up, or found sound."""
+    from oaipmh.store import Store
+
+    if not Store.exists(loaded := settings()):
+        raise UsageError(f"there is no store in {loaded.home}. Check --home.")
+    return open_store()
 
 
 @click.command(cls=Command)
@@ -18,14 +32,9 @@ def backup(file: Path) -> None:
     Example:
       oaihub backup /var/backups/oaihub.backup
     """
-    from oaipmh.errors import UsageError
     from oaipmh.operations.backup import back_up
-    from oaipmh.store import Store
 
-    if not Store.exists(loaded := settings()):
-        # An empty backup would replace a good one.
-        raise UsageError(f"there is no store in {loaded.home}. Check --home.")
-    contents = back_up(open_store(), file)
+    contents = back_up(_existing_store(), file)
     note(f"{file} holds {contents.records:,} records of {contents.sources:,} sources.")
 
 
@@ -59,7 +68,7 @@ def republish() -> None:
     """
     from oaipmh.store import records
 
-    with open_store().write() as writer:
+    with _existing_store().write() as writer:
         records.redate_all(writer)
     say("Every record is now dated today.")
 
@@ -75,7 +84,7 @@ def verify(as_json: bool) -> None:
     """
     from oaipmh.store.verifying import faults_of
 
-    faults = faults_of(open_store())
+    faults = faults_of(_existing_store())
     if as_json:
         say_json(faults)
     elif faults:

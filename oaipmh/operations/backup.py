@@ -18,7 +18,7 @@ import zstandard
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.operations.whole_file import whole_file
 from oaipmh.settings import Settings
-from oaipmh.store import Store, copying, migrations
+from oaipmh.store import Store, copying, migrations, sources
 from oaipmh.store.copying import Rows
 
 _SIGNATURE = b"oaihub backup 1\n"
@@ -38,8 +38,8 @@ class Contents(msgspec.Struct):
 
 def back_up(store: Store, path: Path) -> Contents:
     """From one view of the store, so harvests may go on meanwhile."""
-    if path.is_file() and path.stat().st_size and not _is_backup(path):
-        raise UsageError(f"{path} is there already, and is not a backup. Choose another file.")
+    if path.is_file() and path.stat().st_size:
+        _require_replaceable(store, path)
     digest, counts = hashlib.sha256(), Counter[str]()
     # It holds classified records and passwords.
     with (
@@ -62,6 +62,15 @@ def back_up(store: Store, path: Path) -> Contents:
         write_frame(b"")
         stream.write(digest.digest())
     return Contents(header.made_at, counts["sources"], counts["originals"])
+
+
+def _require_replaceable(store: Store, path: Path) -> None:
+    if not _is_backup(path):
+        raise UsageError(f"{path} is there already, and is not a backup. Choose another file.")
+    with store.read() as connection:
+        # After a loss, the nightly job must not write the new, empty store over the last good backup.
+        if not sources.every(connection, removed_too=True):
+            raise UsageError(f"the store is empty, so {path} was not replaced. Check --home and database_url.")
 
 
 def _is_backup(path: Path) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from urllib.parse import unquote
 
-from oaipmh.errors import Busy, UsageError
+from oaipmh.errors import Busy, OaihubError, UsageError
 from oaipmh.ingest.running import source_lock
 from oaipmh.store import Connection, Store, items, purging, records, rejections, sources
 from oaipmh.store.items import Known
@@ -56,4 +56,7 @@ def purge(store: Store, identifiers: Sequence[str], source: str | None = None) -
                     purging.erase(writer, _find(writer.connection, identifier, source))
         except Busy as error:
             raise Busy(f"{error} Until then, `oaihub suppress` takes a record out of view.") from None
-    purging.scrub(store)
+    try:
+        purging.scrub(store)
+    except OaihubError as error:
+        raise OaihubError(f"erased, but traces stay in the files until the same purge succeeds: {error}") from None

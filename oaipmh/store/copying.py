@@ -19,9 +19,9 @@ class Rows(NamedTuple):
 
 
 def _is_copied(name: str) -> bool:
-    """The catalogue's index differs by database, and builds itself again."""
+    """The catalogue's index differs by database, and builds itself again. Ended sessions must not come back."""
     derived = name.startswith("catalogue_") and name != "catalogue_decisions"
-    return not derived and name not in ("alembic_version", "leases")
+    return not derived and name not in ("alembic_version", "leases", "operator_sessions", "operator_attempts")
 
 
 def _tables(connection: Connection) -> dict[str, Table]:

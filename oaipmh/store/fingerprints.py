@@ -65,5 +65,8 @@ class Watch:
             (title, name) for title in marks.titles for name in (" ".join(marks.author), *marks.identifiers) if name
         }
 
+    def __bool__(self) -> bool:
+        return bool(self._keys)
+
     def knows(self, record: Record) -> bool:
         return bool(self._keys) and not self._keys.isdisjoint(self._keys_of(blinded(marks_of(record))))

@@ -69,6 +69,9 @@ def _faults(connection: Connection) -> Iterator[tuple[str, str]]:
                 expected.add(spec, formats, entry.change, live)
     yield from _faults_of_sets(connection, expected)
     yield from _faults_of_items(connection)
+    owned = select(items.c.id).where(items.c.id == records.c.item_id).exists()
+    for identifier in connection.scalars(select(records.c.identifier).where(records.c.content.is_not(None), ~owned)):
+        yield "a record belongs to no source, so no harvest can change or delete it", identifier
 
 
 def _faults_in(entry: Entry) -> Iterator[str]:
@@ -105,27 +108,27 @@ def _faults_of_sets(connection: Connection, expected: _Tally) -> Iterator[tuple[
 
 def _faults_of_items(connection: Connection) -> Iterator[tuple[str, str]]:
     query = (
-        select(sources.c.name, items.c.identifier, items.c.state, records.c.content.is_not(None), originals.c.data)
+        select(sources.c.name, items.c.identifier, items.c.state, records.c.content, originals.c.data)
         .select_from(items)
         .outerjoin(sources, sources.c.id == items.c.source_id)
         .outerjoin(records, records.c.item_id == items.c.id)
         .outerjoin(originals, originals.c.item_id == items.c.id)
     )
-    for source, identifier, state, has_content, original in connection.execute(query.execution_options(**_STREAMED)):
+    for source, identifier, state, content, original in connection.execute(query.execution_options(**_STREAMED)):
         where = f"{source}/{identifier}"
         if source is None:
             yield "a record has no source", where
         if state not in STORED:
-            if has_content or original:
+            if content or original:
                 yield "a deleted or purged record still has content", where
-        elif not has_content:
+        elif not content:
             yield "a harvested record is missing", where
-        elif not _unpacks(original):
+        elif not _unpacks(original, content):
             yield "a record's original is missing or damaged", where
 
 
-def _unpacks(original: bytes | None) -> bool:
+def _unpacks(original: bytes | None, content: bytes) -> bool:
     try:
-        return bool(original and unpack(original))
+        return bool(original and unpack(original, content))
     except zstandard.ZstdError:
         return False

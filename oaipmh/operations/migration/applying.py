@@ -15,8 +15,8 @@ def apply_plan(writer: Writer, source: Source, plan: Plan, repository_id: str) -
     known = {old.known.id: old.known for old in plan.olds}
     hidden = [old.known.id for old in plan.olds if old.withheld]
     entries = records.by_item(connection, hidden)
-    # Those that found no match may yet turn up, and are then known by their fingerprints.
-    fingerprints.keep(connection, {each: entry.content for each, entry in entries.items() if each not in identifiers})
+    # They may yet turn up under a further identifier, and are then known by their fingerprints.
+    fingerprints.keep(connection, {each: entry.content for each, entry in entries.items()})
     # A classification that the new software lacks was more likely lost in the move than lifted.
     suppressing = {
         each

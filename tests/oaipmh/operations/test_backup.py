@@ -119,6 +119,8 @@ def test_a_backup_is_private_and_replaces_only_a_backup(backup, oaihub, home, tm
     oaihub("backup", backup)
     assert "is not a backup" in oaihub("backup", home / "oaihub.sqlite", status=2).stderr
     assert "no store" in invoke(tmp_path / "mistyped", "backup", backup, status=2).stderr
+    invoke(tmp_path / "emptied", "status")
+    assert "store is empty" in invoke(tmp_path / "emptied", "backup", backup, status=2).stderr
 
 
 def test_republishing_makes_harvesters_fetch_every_record_and_deletion_again(clock, provider, oaihub):

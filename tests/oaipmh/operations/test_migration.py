@@ -183,6 +183,14 @@ def test_a_withheld_record_does_not_come_back_into_view(moving, home, how, comes
         assert b"Knots 0" not in b"".join(path.read_bytes() for path in home.glob("*") if path.is_file())
 
 
+def test_a_second_copy_of_a_classified_record_stays_out_of_view_beside_the_operators_pair(moving, tmp_path):
+    withhold(moving, "classified")
+    moving.new.put("new:twin", work(0))
+    (pairs := tmp_path / "pairs").write_text("old:0 new:10")
+    moving.migrate("--apply", "--pairs", pairs)
+    assert moving.served() == kept_but(0)
+
+
 def test_a_classification_that_came_along_can_be_lifted_by_the_source(moving):
     withhold(moving, "classified")
     moving.new.put("new:10", work(0, rights="机密"))

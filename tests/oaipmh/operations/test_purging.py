@@ -3,14 +3,14 @@ import os
 import random
 
 import pytest
+from sqlalchemy import select
 
 from harvester import Item
 from oaipmh.ingest.running import source_lock
-from oaipmh.store import items, records
+from oaipmh.store import records, tables
 from tests.support.provider import deletion, error_of, item, named
 from tests.support.repository import dc
 
-pytestmark = pytest.mark.usefixtures("database")
 WORDS = {"title": "Zyxqwv 饕餮纹", "creator": "Qwzzk, Xavq", "grantor": "Vqxjk University"}
 
 
@@ -25,8 +25,9 @@ def traces(home, *more):
     return [word for word in words if word in held.lower()] + [each for each in more if each in held]
 
 
-def packed(record):
-    return items.pack(record.original)[20:60]
+def packed(store, table):
+    with store.read() as connection:
+        return max(connection.scalars(select(table.c.data)), key=len)[-40:]
 
 
 def entry_of(store, name):
@@ -34,24 +35,25 @@ def entry_of(store, name):
         return records.by_identifier(connection, named(name))
 
 
-def test_a_purged_record_is_in_no_byte_of_the_home_folder(provider, oaihub, home, database):
-    provider.put(item("a"), secret(date="2001"), item("b", "乙"))
+def test_a_purged_record_is_in_no_byte_of_the_home_folder(database, provider, oaihub, home):
+    provider.put(secret(date="2001"))
     assert named("x") in oaihub("search", "Zyxqwv").stdout
+    originals = [packed(provider.store, tables.originals)]
     provider.put(secret())
+    originals.append(packed(provider.store, tables.originals))
     oaihub("search", "Zyxqwv")
-    assert database != "sqlite" or len(traces(home, packed(secret()))) == 6
+    provider.put(item("a"))
+    assert database != "sqlite" or len(traces(home, originals[1])) == 6
     oaihub("purge", named("x"))
-    assert traces(home, packed(secret()), packed(secret(date="2001"))) == []
-    assert provider.listed() == ["a", "b", "-x"]
+    assert traces(home, *originals) == []
+    assert provider.listed() == ["a", "-x"]
     assert named("x") not in oaihub("search", "Zyxqwv", status=None).stdout
     oaihub("verify")
 
 
-def test_no_copy_is_left_where_the_database_moved_rows_about(provider, oaihub, home, database):
-    if database != "sqlite":
-        return
+def test_no_copy_is_left_where_the_database_moved_rows_about(provider, oaihub, home):
     chance = random.Random(1)
-    names = [str(number) for number in range(int(os.environ.get("PURGE_RECORDS", 300)))]
+    names = [str(number) for number in range(1500 if os.environ.get("FULL_SIZE") else 600)]
     for _ in range(3):
         chance.shuffle(names)
         provider.put(*(item(name, f"Zq{name}qz", abstract="long " * chance.randrange(300)) for name in names))
@@ -77,15 +79,16 @@ def test_a_record_out_of_view_is_purged_and_stays_out(provider, oaihub, home, st
 
 
 @pytest.mark.parametrize("identifier", ["bad one", None])
-def test_rejected_bytes_are_purged_with_a_cause_that_quotes_them(provider, oaihub, home, identifier):
+def test_rejected_bytes_are_purged_with_a_cause_that_quotes_them(database, provider, oaihub, home, identifier):
     broken = Item(identifier, original=secret().original[:-9], digest=b"1", fault="the tag Zyxqwv is not closed")
     provider.put(broken)
+    data = packed(provider.store, tables.rejections)
     (rejected,) = json.loads(oaihub("source", "rejected", "north", "--json").stdout)
     oaihub("purge", *([named("bad%20one")] if identifier else ["--source", "north", rejected["key"]]))
     assert provider.put(broken).rejected == 0
     assert oaihub("source", "rejected", "north").stdout == ""
     assert "Zyxqwv" not in oaihub("status", "north", "--json").stdout
-    assert traces(home, packed(broken)) == []
+    assert traces(home, data) == []
 
 
 def test_it_stays_out_through_harvests_reprocessing_and_the_return_of_its_source(hub, repository, oaihub, home):

@@ -19,6 +19,7 @@ HARM = {
     "UPDATE set_sizes SET live = live + 1": "size is wrong",
     "DELETE FROM originals WHERE item_id = 1": "original is missing",
     "UPDATE items SET state = 'deleted' WHERE id = 1": "still has content",
+    "DELETE FROM items WHERE id = 1": "belongs to no source",
     "DELETE FROM sources WHERE name = 'north'": "has no source",
 }
 
@@ -39,6 +40,11 @@ def test_verify_names_the_records_and_exits_1(provider, oaihub):
     with provider.store.write() as writer:
         writer.connection.execute(text("DELETE FROM originals WHERE item_id = 1"))
     assert oaihub("verify", status=1).stdout == "a record's original is missing or damaged (1):\n  north/0\n"
+
+
+def test_a_store_that_is_not_there_is_not_called_sound(oaihub, home):
+    assert "no store" in oaihub("verify", status=2).stderr
+    assert not home.exists()
 
 
 def test_a_damaged_file_is_named(provider, oaihub, home):
