@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from metadata_formats import secrecy
 from metadata_formats.chinese import HAN, fold
+from metadata_formats.readers import fields
 from metadata_formats.secrecy.words import WORDS, is_public
 from metadata_formats.terms import TERMS, name_key, scheme_named
 from metadata_formats.vocabularies import table
@@ -18,6 +19,7 @@ _QUALIFIED = re.compile(r"(.+?)((?:\[[\w-]*\])+)", re.ASCII)
 _HINT = re.compile(r"\((?:[必选]填项?|可选|required|optional|[ymd年月日\W]+|[^()]*(?:分隔|隔开|格式)[^()]*)\)", re.I)
 _LANGUAGES = {"zh": "中文|chinese|chi|zh|cn|中", "en": "英文|英语|english|eng|en|英", None: "外文|foreign"}
 _PADDING = re.compile(r"(?:学位论文|毕业论文|论文|thesis|dissertation)?(.+?)\d?(?:姓名|名称|names?)?\d?")
+_PERSONAL = re.compile("email|phone|^mail$|^mobile$|邮箱|电子邮件|电话|手机|联系方式|住址|身份证|证件号")
 _SECRET_HEADING = re.compile(
     r"(?<![精致紧稠加周严疏茂])密(?![度码集切封钥])|[否不可]公开|公开(?:[级状方范属类程情与]|性|$)"
     r"|secre(?:t(?!ar)|cy)|confidential|classified|security|sensitiv|clearance|ispublic|miji|baomi"
@@ -102,13 +104,25 @@ def _dotted(heading: str) -> Meaning | None:
     schema, *steps = re.split("[.:]", heading)
     if schema.lower() not in ("dc", "dcterms", "thesis", "etd") or not steps:
         return None
-    return _meanings().get(name_key("".join(steps))) or _meanings().get(name_key(steps[-1]))
+    if meaning := _meanings().get(name_key("".join(steps))) or _meanings().get(name_key(steps[-1])):
+        return meaning
+    element, qualifier = (*steps, "")[:2]
+    if _heading_looks_secret(heading) or secrecy.names_secrecy_field(heading) or qualifier == "classification":
+        return None
+    if fields.is_administrative(element, qualifier):
+        return _meanings()["row"]
+    # A spreadsheet may have cut dc.date.accessioned to a day, which would pass for the date of the work.
+    field = fields.listed(element, qualifier) if element == "date" else fields.qualified(element, qualifier)
+    return field and _meanings()[name_key(field.term)]._replace(
+        term=field.term, in_thesis=field.term, scheme=field.scheme
+    )
 
 
 @lru_cache(maxsize=4096)
 def meaning_of(heading: str, tags: str = "") -> Meaning | None:
     if known_tags := tags_of(tags):
-        heading = known_tags.get(heading, "")
+        # No tag is Chinese: 密级 is the cell that a mark on the whole file adds.
+        heading = known_tags.get(heading, "" if heading.isascii() else heading)
     if not heading or len(heading) > 80:
         return None
     if qualified := _QUALIFIED.fullmatch(heading):
@@ -127,6 +141,11 @@ def meaning_of(heading: str, tags: str = "") -> Meaning | None:
 @lru_cache(maxsize=4096)
 def _heading_looks_secret(heading: str) -> bool:
     return _SECRET_HEADING.search(heading_key(heading)) is not None
+
+
+@lru_cache(maxsize=4096)
+def is_personal(heading: str) -> bool:
+    return _PERSONAL.search(heading_key(heading)) is not None
 
 
 def looks_secret(heading: str, text: str) -> bool:

@@ -7,11 +7,12 @@ from functools import lru_cache
 from lxml.etree import _Element
 from msgspec.structs import replace
 
+from metadata_formats import secrecy
 from metadata_formats.chinese import fold
 from metadata_formats.files import own_columns
 from metadata_formats.files.cells import values_in
 from metadata_formats.files.entries import Entry
-from metadata_formats.files.headings import IGNORED, KEY_COLUMN, Meaning, meaning_of
+from metadata_formats.files.headings import IGNORED, KEY_COLUMN, Meaning, is_personal, meaning_of
 from metadata_formats.normalisers.degrees import degree_term, level_in
 from metadata_formats.normalisers.people import is_institution
 from metadata_formats.readers.reader import Reader
@@ -130,8 +131,11 @@ def read_row(row: _Element) -> Record:
             problems.append(Problem(UNKNOWN_ELEMENT, column, text))
         elif meaning.term != IGNORED:
             cells.append((meaning, text))
+        elif not text.isascii() and (mark := meaning_of(secrecy.TERM)):
+            cells += ((mark, level) for level in secrecy.levels_in("rights", text))
     if not is_ours:
-        return Record(_statements(cells), problems)
+        # Problems are exported and sent in reports, where a student's telephone or identity card must not be.
+        return Record(_statements(cells), [problem for problem in problems if not is_personal(problem.term)])
     # A column that is unknown here may be a local term, with several values.
     problems = [replace(problem, value=value) for problem in problems for value in own_columns.parted(problem.value)]
     return Record(own_columns.statements_of(cells), problems)

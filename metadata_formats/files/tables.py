@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from metadata_formats import secrecy
+from metadata_formats.files import captions
 from metadata_formats.files.cells import DATES
 from metadata_formats.files.entries import Cells, Entry, Remark, UnreadableFile
 from metadata_formats.files.headings import IGNORED, heading_key, meaning_of
 from metadata_formats.files.safe_csv import unguarded
-from metadata_formats.secrecy.words import is_public
 
 Line = tuple[int, list[str]]
 """A row's number and its cells."""
@@ -23,7 +23,6 @@ _FOOTER = re.compile(
     r"(?:exported|generated|printed) (?:on|by|at|\d)",
     re.IGNORECASE,
 )
-_SECRET_CAPTION = re.compile("(?<![非不])(?:涉密|保密|绝密|机密|秘密)(?:的|研究生|[硕博]士|学位)*论文")
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d[\d.-]*)""")
 _ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "NULL", "\\N")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?!\d)")
@@ -67,14 +66,6 @@ def _headings(row: Sequence[str], above: Sequence[str] = ()) -> list[str]:
     upper = dict(enumerate(above)) if sum(map(bool, above)) > 1 else {}
     row = [*row, *[""] * (len(upper) - len(row))]
     return [" ".join((cell or upper.get(n) or f"column {_letters(n)}").split()) for n, cell in enumerate(row)]
-
-
-def _marks(captions: Iterable[str]) -> Cells:
-    """A secrecy mark above the table, or in the name of its sheet, covers every row."""
-    levels = []
-    for text in captions:
-        levels += secrecy.levels_in("rights", text) + ["涉密"] * bool(_SECRET_CAPTION.search(text))
-    return [("密级", level) for level in dict.fromkeys(levels) if not is_public(level)]
 
 
 def _date_columns(headings: Sequence[str]) -> list[int]:
@@ -140,6 +131,15 @@ def _entry(number: int, sheet: str, headings: list[str], row: list[str]) -> Entr
     return Entry(place, cells, fault=fault)
 
 
+def _refuse_stray_mark(entry: Entry, headings: Sequence[str]) -> None:
+    """A note may speak of the rows above it or of those below, and only a column says which."""
+    if len(headings) > 1 and captions.marks_other_rows(entry.cells) and secrecy.TERM not in map(_term, headings):
+        raise UnreadableFile(
+            f"{entry.place} marks other rows as classified, but not which ({entry.cells[0][1][:60]!r}). "
+            "Give each row's level in a column headed 密级"
+        )
+
+
 def entries_in(lines: Iterable[Line], mapped: Collection[str], remark: Remark, sheet: str = "") -> Iterator[Entry]:
     tidied = ((number, [_tidied(cell) if cell else cell for cell in row]) for number, row in lines)
     filled = (line for line in tidied if any(line[1]))
@@ -147,9 +147,8 @@ def entries_in(lines: Iterable[Line], mapped: Collection[str], remark: Remark, s
     start = _heading_row(top, mapped)
     heading_row = top[start][1]
     headings = _headings(heading_row, top[start - 1][1] if start else ())
-    marks = _marks([sheet, *(cell for _, row in top[:start] for cell in row if cell and cell not in headings)])
-    if marks:
-        remark(f"the table is marked {marks[0][1]} as a whole, so all its records are withheld")
+    above = ([cell for cell in row if cell and cell not in headings] for _, row in top[:start])
+    marks = captions.as_cells(captions.levels_above([[sheet], *above]), "table", remark)
     dates = _date_columns(headings)
     day_first = _day_comes_first(top[start + 1 :], dates, remark)
     known = {cell for cell in heading_row if meaning_of(cell)}
@@ -162,11 +161,14 @@ def entries_in(lines: Iterable[Line], mapped: Collection[str], remark: Remark, s
         if day_first is not None:
             _put_year_first(row, dates, day_first)
         entry = _entry(number, sheet, headings, row)
+        is_footer = bool(entry.cells) and _is_footer(entry.cells)
+        if (is_footer or len({text for _, text in entry.cells}) == 1) and not marks:
+            _refuse_stray_mark(entry, headings)
         if _says_nothing(entry.cells):
             continue
         names_a_work = _names_a_work(entry.cells, mapped)
         # Under the headings of a form there may be a row of hints for filling it in.
-        if _is_footer(entry.cells) or (number == top[start + 1][0] and not names_a_work):
+        if is_footer or (number == top[start + 1][0] and not names_a_work):
             remark(f"{entry.place} is taken for a total or a note, not a record: {entry.cells[0][1][:60]}")
         else:
             fault = entry.fault or (None if names_a_work else f"{entry.place} has no title, author or identifier")

@@ -6,7 +6,8 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from metadata_formats.files.entries import Entry
+from metadata_formats.files import captions
+from metadata_formats.files.entries import Cells, Entry, Remark
 from metadata_formats.files.headings import tags_of
 
 
@@ -45,26 +46,28 @@ def tagged_format(top: str) -> str | None:
     return None
 
 
-def _entry(number: int, fields: list[list[str]], name: str) -> Entry:
+def _entry(number: int, fields: list[list[str]], name: str, marks: Cells) -> Entry:
     cells = [(tag, text) for tag, *lines in fields if (text := "\n".join(lines).strip())]
-    return Entry(f"line {number}", cells, name)
+    return Entry(f"line {number}", cells + marks, name)
 
 
-def tagged_entries(text: Iterable[str], name: str) -> Iterator[Entry]:
+def tagged_entries(text: Iterable[str], name: str, remark: Remark) -> Iterator[Entry]:
     syntax = _syntaxes()[name]
     start = 0
     fields: list[list[str]] = []
+    marks: Cells = []
     for number, line in enumerate(map(_bare, text), 1):
         # RIS marks the end, so a damaged first line need not join two entries.
         if syntax.opening.match(line) or (fields and fields[-1][0] == "ER" and syntax.field.match(line)):
             if fields:
-                yield _entry(start, fields, name)
+                yield _entry(start, fields, name, marks)
             start, fields = number, []
         if not start:
+            marks = marks or captions.as_cells(captions.levels_above([[line]]), "file", remark)
             continue
         if field := syntax.field.match(line):
             fields.append([field[1], field[2].strip()])
         elif line and fields:
             fields[-1].append(line)
     if fields:
-        yield _entry(start, fields, name)
+        yield _entry(start, fields, name, marks)

@@ -88,6 +88,6 @@ def _records(file: BinaryIO, task: Task) -> Iterator[Found]:
         return from_json_lines(lines, task)
     if name := tagged_format(head[:20_000].decode(survey.encoding, "replace")):
         survey.kind = name
-        return from_entries(tagged_entries(lines, name), task)
+        return from_entries(tagged_entries(lines, name, survey.remark), task)
     survey.kind = "table"
     return from_entries(entries_in(delimited_lines(lines, task.mapped), task.mapped, survey.remark), task)

@@ -1,6 +1,7 @@
 """Makes items of rows, and stops at a column that may hold a secrecy level unseen."""
 
 from collections.abc import Iterable, Iterator
+from pathlib import PurePath
 
 import msgspec
 from lxml import etree
@@ -9,8 +10,9 @@ from harvester import Item
 from harvester.pages import digest_of, refuse_oversize
 from harvester.repair import strict
 from metadata_formats import Record, Statement
+from metadata_formats.files import captions
 from metadata_formats.files.entries import Entry, UnreadableFile
-from metadata_formats.files.headings import IGNORED, KEY_COLUMN, heading_key, looks_secret, meaning_of
+from metadata_formats.files.headings import IGNORED, KEY_COLUMN, heading_key, is_personal, looks_secret, meaning_of
 from metadata_formats.files.own_columns import cells_of
 from metadata_formats.files.rows import OF_THESES, row_xml
 from oaipmh.ingest.files.found import Found, Task
@@ -24,7 +26,7 @@ def _read_as(column: str, tags: str, task: Task) -> str | None:
         return _BY_RULE
     if (meaning := meaning_of(column, tags)) is None:
         local = task.reading.extensions.named(column)
-        return local.name if local else None
+        return local.name if local and not is_personal(column) else None
     if meaning.term == IGNORED:
         return "left out"
     return meaning.term if meaning.in_thesis == meaning.term else f"{meaning.term}, or in a thesis {meaning.in_thesis}"
@@ -62,8 +64,11 @@ def _found(entry: Entry, key: str | None, task: Task) -> Found:
 def from_entries(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
     rules = task.reading.rules
     key_columns = set(map(heading_key, (rules.key or KEY_COLUMN, KEY_COLUMN)))
+    is_marked = captions.speaks_of_classified_theses(PurePath(task.survey.name).stem)
+    marks = captions.as_cells(["涉密"] * is_marked, "file", task.survey.remark)
     for entry in entries:
         _check_columns(entry, key_columns, task)
+        entry.cells.extend(marks)
         key = next((text for column, text in entry.cells if heading_key(column) in key_columns), None)
         # In a row whose cells have slipped, the key may be another column's value.
         yield _found(entry, " ".join(key.split()) if key and not entry.fault else None, task)
