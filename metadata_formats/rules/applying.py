@@ -21,10 +21,12 @@ from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement,
 from metadata_formats.rules.loading import Rules
 from metadata_formats.rules.rule import Rule
 from metadata_formats.rules.xslt import Transform
+from metadata_formats.secrecy.words import WORDS
 from metadata_formats.terms import TERMS, family
 
 DROPPED = "dropped by a rule"
 _CELL = f"{{{rows.NAMESPACE}}}cell"
+_LABELS = frozenset(WORDS["label"])
 _DATES = family("date")
 _LANG = f"{{{XML}}}lang"
 
@@ -146,7 +148,20 @@ def _as_sent(element: _Element, prefix: str | None) -> Record:
     except UnreadableMetadata:
         texts = ((etree.QName(each).localname, text) for each in element.iter("*") for text in _own_texts(each))
         statements = [Statement(name if name in TERMS else "description", text) for name, text in texts]
-        return Record([*statements, *secrecy_fields(element)])
+        return Record([*statements, *secrecy_fields(element), *_marks_in_pairs(element)])
+
+
+def _marks_in_pairs(root: _Element) -> Iterator[Statement]:
+    """Dumps of databases keep a field's name and its value in attributes, or side by side, under any names."""
+    for element in root.iter("*"):
+        following = next(element.itersiblings("*"), None)
+        chinese = [str(value) for value in element.values() if not value.isascii()]
+        levels = [level for value in chinese for level in secrecy.levels_in("rights", value)]
+        if any(map(secrecy.names_secrecy_field, chinese)):
+            levels.append(text_of(element).strip() or element.get("value", ""))
+        elif following is not None and following.tag != element.tag and (element.text or "").strip() in _LABELS:
+            levels.append(text_of(following))
+        yield from (Statement(secrecy.TERM, level) for level in levels if level.strip())
 
 
 def _own_texts(element: _Element) -> Iterator[str]:

@@ -188,3 +188,9 @@ def test_the_year_of_enrolment_is_not_the_date_of_a_thesis():
     record = thesis(date=["2007级", "2010"])
     assert record.values("date") == ["2010"]
     assert [(problem.kind, problem.value) for problem in record.problems] == [("not a date", "2007级")]
+
+
+def test_a_type_for_both_levels_makes_a_thesis_of_neither():
+    found = record(type="硕博论文")
+    assert is_thesis(found)
+    assert found.values("degreeLevel") == []
