@@ -123,6 +123,9 @@ class Scheduler:
             self._free[lane].release()
 
     def _run(self, name: str) -> None:
+        # After a freeze, a run of ours may still be going although its lease is free.
+        if name in self._halts:
+            return
         with _logged(name), source_lock(self.store, name) as source:
             with self.store.read() as connection:
                 wished = wishes.by_source(connection)[name]

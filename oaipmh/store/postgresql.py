@@ -18,7 +18,14 @@ _APPLICATION = "oaihub"
 _WRITE_LOCK = 0x6F6169
 _LOOK_EVERY = 5
 _CLOCK = "SELECT extract(epoch FROM clock_timestamp())"
-_DEFAULTS = {"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+#: A server that has dropped off the network is given up within a minute, whether we were waiting or sending.
+_DEFAULTS = {
+    "connect_timeout": 10,
+    "keepalives_idle": 30,
+    "keepalives_interval": 10,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 60_000,
+}
 _END_STALLED_WRITER = text("""
     SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
     WHERE locktype = 'advisory' AND objid = :key AND granted AND datname = current_database()
