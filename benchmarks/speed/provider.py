@@ -70,6 +70,7 @@ def walk(plan: Plan) -> Iterator[str]:
 
 
 def _get_each(provider: Provider, identifiers: Sequence[str]) -> float:
+    provider.close()
     began = time.monotonic()
     for identifier in identifiers:
         if b"<metadata>" not in provider.ask("GetRecord", identifier=identifier, metadataPrefix="oai_dc"):

@@ -29,6 +29,7 @@ class Provider:
         self.process, self._connection = process, HTTPConnection("127.0.0.1", port, timeout=300)
 
     def close(self) -> None:
+        """The next request connects again. Call this after a pause, since the server drops an idle connection."""
         self._connection.close()
 
     def is_up(self) -> bool:
@@ -55,7 +56,7 @@ class Provider:
 
     def walk(self, prefix: str, records: int) -> float:
         """The seconds of a whole ListRecords walk, which must bring so many records."""
-        self.close()  # The server drops a connection that has been idle.
+        self.close()
         began = time.monotonic()
         count = sum(page.count(b"<metadata>") for page in self.pages("ListRecords", metadataPrefix=prefix))
         if count != records:

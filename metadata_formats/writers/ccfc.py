@@ -1,6 +1,5 @@
 """CCFC as MarcXchange 2.0."""
 
-from collections.abc import Iterator
 from typing import ClassVar
 
 from metadata_formats.ccfc.writing import LEADER, fields_of
@@ -21,12 +20,6 @@ class Ccfc(Format):
         super().__init__()
         self.simple = simple
 
-    def make_tags(self, term: str, lang: str | None, scheme: str | None) -> tuple[str, str]:
-        raise TypeError("a statement's field depends on those before it")
-
-    def children(self, record: Record) -> Iterator[str]:
-        yield f"<leader>{LEADER}</leader>"
-        yield from map(field_xml, fields_of(record, self.simple))
-
-
-FORMATS: tuple[Format, ...] = (Ccfc(),)
+    def write(self, record: Record, schema_base: str) -> str:
+        fields = map(field_xml, fields_of(record, self.simple))
+        return self.root_around([f"<leader>{LEADER}</leader>", *fields], schema_base)

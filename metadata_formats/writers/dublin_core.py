@@ -6,23 +6,23 @@ from metadata_formats import namespaces
 from metadata_formats.materials.crosswalk import DCMI_ONLY, dcmi_only
 from metadata_formats.record import Record
 from metadata_formats.terms import DC_ELEMENTS, TERMS, family, scheme_names
-from metadata_formats.writers.format import LABELS, Format, tag_pair
+from metadata_formats.writers.format import LABELS, TermFormat, tag_pair
 from metadata_formats.xml_text import escape_content
 
 _DATES = family("date")
 
 
-class _DublinCore(Format):
+class _DublinCore(TermFormat):
     only_as_main_date: ClassVar[frozenset[str]] = frozenset()
 
     def children(self, record: Record) -> list[str]:
-        tags, only_as_main_date = self.tags, self.only_as_main_date
+        tags, bare_tags, only_as_main_date = self.tags, self.bare_tags, self.only_as_main_date
         children = []
         for statement in record.statements:
-            term = statement.term
+            term, lang, scheme = statement.term, statement.lang, statement.scheme
             if term in only_as_main_date and not statement.code:
                 continue
-            start, end = tags(term, statement.lang, statement.scheme)
+            start, end = tags(term, lang, scheme) if lang or scheme else bare_tags[term]
             value = statement.fallback if statement.extension else statement.value
             children.append(f"{start}{escape_content(value)}{end}")
             if term == "discipline" and statement.wording:

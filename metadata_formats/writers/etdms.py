@@ -7,7 +7,7 @@ from typing import ClassVar
 from metadata_formats import namespaces
 from metadata_formats.record import Record, is_thesis, main_date
 from metadata_formats.terms import TERMS
-from metadata_formats.writers.format import LABELS, Format, tag_pair
+from metadata_formats.writers.format import LABELS, TermFormat, tag_pair
 from metadata_formats.xml_text import escape_content
 
 # In the schema's order. It has no place for source and relation.
@@ -30,7 +30,7 @@ _ELEMENT_OF = {name: term.simple_dc for name, term in TERMS.items()} | {
 _DAY = re.compile(r"\d{4}(?:-\d\d){0,2}")
 
 
-class EtdMs(Format):
+class EtdMs(TermFormat):
     prefix = "oai_etdms"
     namespace = namespaces.ETDMS
     root = "thesis"

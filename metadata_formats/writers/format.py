@@ -29,8 +29,6 @@ class Format(ABC):
     official_schema: ClassVar[str | None] = None
 
     def __init__(self) -> None:
-        # Few combinations of term, language and scheme occur, so their tags are built once.
-        self.tags = lru_cache(maxsize=4096)(self.make_tags)
         self._root_tags = lru_cache(maxsize=16)(self._make_root_tags)
 
     def accepts(self, record: Record) -> bool:
@@ -40,11 +38,31 @@ class Format(ABC):
     def schema_url(self, schema_base: str) -> str:
         return self.official_schema or f"{schema_base}{self.prefix}.xsd"
 
+    @abstractmethod
     def write(self, record: Record, schema_base: str) -> str:
         """A normalised record that this format accepts, as one self-contained XML element."""
+
+    def root_around(self, children: Iterable[str], schema_base: str) -> str:
         start, end = self._root_tags(schema_base)
         # Two statements may fall back to the same element, as a publisher who is the grantor does.
-        return f"{start}{''.join(dict.fromkeys(self.children(record)))}{end}"
+        return f"{start}{''.join(dict.fromkeys(children))}{end}"
+
+    def _make_root_tags(self, schema_base: str) -> tuple[str, str]:
+        location = f"{self.namespace} {self.schema_url(schema_base)}"
+        return tag_pair(self.root, {**self.declarations, "xmlns:xsi": XSI, "xsi:schemaLocation": location})
+
+
+class TermFormat(Format):
+    """A format in which a statement's tags follow from its term, language and scheme alone."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        # Few combinations occur, so their tags are built once. Most statements have neither language nor scheme.
+        self.tags = lru_cache(maxsize=4096)(self.make_tags)
+        self.bare_tags = {term: self.make_tags(term, None, None) for term in TERMS}
+
+    def write(self, record: Record, schema_base: str) -> str:
+        return self.root_around(self.children(record), schema_base)
 
     @abstractmethod
     def make_tags(self, term: str, lang: str | None, scheme: str | None) -> tuple[str, str]:
@@ -53,7 +71,3 @@ class Format(ABC):
     @abstractmethod
     def children(self, record: Record) -> Iterable[str]:
         """The root's child elements, in order."""
-
-    def _make_root_tags(self, schema_base: str) -> tuple[str, str]:
-        location = f"{self.namespace} {self.schema_url(schema_base)}"
-        return tag_pair(self.root, {**self.declarations, "xmlns:xsi": XSI, "xsi:schemaLocation": location})

@@ -20,12 +20,3 @@ class Materials(Format):
         """The stored tree is already XML. Its root only gains the address of the schema."""
         start, _ = self._root_tags(schema_base)
         return start.removesuffix(">") + (record.tree or "").removeprefix(f"<{self.root}")
-
-    def make_tags(self, term: str, lang: str | None, scheme: str | None) -> tuple[str, str]:
-        raise TypeError("a dataset is written from its tree, not from statements")
-
-    def children(self, record: Record) -> list[str]:
-        raise TypeError("a dataset is written from its tree, not from statements")
-
-
-FORMATS = (Materials(),)

@@ -6,7 +6,7 @@ from typing import ClassVar
 from metadata_formats import namespaces
 from metadata_formats.record import Extension, Record, is_thesis
 from metadata_formats.terms import DC_ELEMENTS, TERMS, scheme_names
-from metadata_formats.writers.format import Format, tag_pair
+from metadata_formats.writers.format import TermFormat, tag_pair
 from metadata_formats.xml_text import escape_content
 
 _CODED = frozenset(("discipline", "degreeTitle", "degreeLevel"))
@@ -39,7 +39,7 @@ def _local_tags(extension: Extension, lang: str | None, scheme: str | None) -> t
     return tag_pair(_element_name(extension.refines) if extension.refines else "thesis:extension", attributes)
 
 
-class Thesis(Format):
+class Thesis(TermFormat):
     prefix = "thesis"
     namespace = namespaces.THESIS
     root = "thesis:record"
@@ -57,18 +57,18 @@ class Thesis(Format):
         return tag_pair(_element_name(term), {"xml:lang": lang, "xsi:type": xsi_type})
 
     def children(self, record: Record) -> list[str]:
-        tags = self.tags
+        tags, bare_tags = self.tags, self.bare_tags
         children = []
         main_date = None
         for statement in record.statements:
-            term = statement.term
+            term, lang, scheme = statement.term, statement.lang, statement.scheme
             if statement.basis == "level":
                 continue  # The OpenAIRE type only repeats degreeLevel.
             if statement.extension:
-                start, end = _local_tags(statement.extension, statement.lang, statement.scheme)
+                start, end = _local_tags(statement.extension, lang, scheme)
             else:
-                start, end = tags(term, statement.lang, statement.scheme)
-            if statement.scheme == "W3CDTF" and term not in _ALWAYS_MAIN:
+                start, end = tags(term, lang, scheme) if lang or scheme else bare_tags[term]
+            if scheme == "W3CDTF" and term not in _ALWAYS_MAIN:
                 if (start, statement.value) == main_date:
                     continue  # Two terms have fallen back to the same date.
                 if statement.code:

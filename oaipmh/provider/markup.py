@@ -1,7 +1,8 @@
 """The protocol's elements, joined from escaped strings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
+from itertools import chain
 
 import msgspec
 
@@ -31,18 +32,23 @@ def container(name: str, namespace: str, content: str) -> str:
     return f'<{name} xmlns="{namespace}" {_XSI} xsi:schemaLocation="{namespace} {OAI}{name}.xsd">{content}</{name}>'
 
 
-def envelope(now: int, base_url: str, arguments: Mapping[str, str], content: str) -> bytes:
+_OPENING, _CLOSING = ('<?xml version="1.0" encoding="UTF-8"?>\n' + container("OAI-PMH", OAI, "|")).split("|")
+
+
+def envelope(now: int, base_url: str, arguments: Mapping[str, str], content: Iterable[str]) -> bytes:
+    """Each piece is encoded as it comes: one Chinese character would double the size of a whole page as a string."""
     echoed = "".join(f' {name}="{escape(value)}"' for name, value in arguments.items())
     request = f"<responseDate>{format_datestamp(now)}</responseDate><request{echoed}>{escape(base_url)}</request>"
-    return ('<?xml version="1.0" encoding="UTF-8"?>\n' + container("OAI-PMH", OAI, request + content)).encode()
+    return b"".join(map(str.encode, chain([_OPENING, request], content, [_CLOSING])))
 
 
 def header(served: Served, deleted: bool) -> str:
-    sets = "".join(f"<setSpec>{spec}</setSpec>" for spec in served.header_sets(deleted))
+    # Every record is in its source's set, so there is at least one.
+    sets = "</setSpec><setSpec>".join(served.header_sets(deleted))
     status = ' status="deleted"' if deleted else ""
     return (
         f"<header{status}><identifier>{escape(served.identifier)}</identifier>"
-        f"<datestamp>{_datestamp(served.datestamp)}</datestamp>{sets}</header>"
+        f"<datestamp>{_datestamp(served.datestamp)}</datestamp><setSpec>{sets}</setSpec></header>"
     )
 
 

@@ -1,8 +1,8 @@
 """The six verbs."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass
+from itertools import chain
 
 import msgspec
 
@@ -35,9 +35,9 @@ def respond(store: Store, pairs: Sequence[tuple[str, str]], base_url: str) -> by
             now = store.settled_now(SETTLE_SECONDS)
         with store.read() as connection:
             content = _Request(store, connection, arguments, base_url, markup.schema_base_of(base_url), now).answer()
+            return markup.envelope(now, base_url, arguments, content)
     except OaiError as error:
-        content = f'<error code="{error.code}">{escape(str(error))}</error>'
-    return markup.envelope(now, base_url, arguments, content)
+        return markup.envelope(now, base_url, arguments, [f'<error code="{error.code}">{escape(str(error))}</error>'])
 
 
 @dataclass
@@ -49,7 +49,7 @@ class _Request:
     schema_base: str
     now: int
 
-    def answer(self) -> str:
+    def answer(self) -> Iterator[str]:
         verb = self.arguments["verb"]
         handler = {
             "Identify": self.identify,
@@ -59,7 +59,7 @@ class _Request:
             "ListIdentifiers": self.list_page,
             "ListRecords": self.list_page,
         }[verb]
-        return f"<{verb}>\n{''.join(handler())}</{verb}>"
+        return chain([f"<{verb}>\n"], handler(), [f"</{verb}>"])
 
     def identify(self) -> Iterator[str]:
         repository = self.store.settings.repository
@@ -72,8 +72,8 @@ class _Request:
         yield element("granularity", "YYYY-MM-DDThh:mm:ssZ")
         yield element("compression", "gzip")
         repository_id = self.store.repository_id(self.connection)
-        with closing(lists.page(self.connection, Selection(-1), 0, 1, headers=True)) as first:
-            sample = next((served.identifier for served in first), "")
+        first = lists.page(self.connection, Selection(-1), 0, 1, headers=True)
+        sample = next((served.identifier for served in first), "")
         if not sample.startswith(f"oai:{repository_id}:"):
             sample = served_identifier(repository_id, "source", "identifier")
         scheme = element("scheme", "oai") + element("repositoryIdentifier", repository_id)
@@ -137,14 +137,13 @@ class _Request:
             return markup.record(served, deleted, metadata_format, self.schema_base)
 
         sent, budget, after, following = 0, limits.page_mb * MB, position.after, None
-        with closing(lists.page(self.connection, selection, after, limits.page_size + 1, headers)) as rows:
-            for served in rows:
-                if sent == limits.page_size or budget <= 0:
-                    following = served
-                    break
-                yield (text := write(served))
-                sent, after = sent + 1, served.change
-                budget -= max(len(text), len(served.content or b""))
+        for served in lists.page(self.connection, selection, after, limits.page_size + 1, headers):
+            if sent == limits.page_size or budget <= 0:
+                following = served
+                break
+            yield (text := write(served))
+            sent, after = sent + 1, served.change
+            budget -= max(len(text), len(served.content or b""))
         if not sent:
             # All that was left has changed and gone from the list. A page cannot be empty and an error would
             # fail the walk, so the record that the token promised is sent as it is now.

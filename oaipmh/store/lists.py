@@ -1,16 +1,21 @@
 """What the public may see. Nothing here returns the content of a withheld record."""
 
-from collections.abc import Generator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Select, case, func, null, select
+from sqlalchemy import ColumnElement, Connection, Select, and_, bindparam, case, false, func, null, select, true
 
 from oaipmh.store.membership import EVERYTHING, deepest
 from oaipmh.store.tables import clock, items, members, records, set_sizes, sets
 
 _Query = Select[*tuple[Any, ...]]
 _COUNT_LIMIT = 10_000
+#: Rows are read so many at once, with the content of those that are small: at most 8 MB.
+_BATCH, _SMALL_BYTES = 512, 16_384
+#: A format is rare if fewer than one in so many records has it.
+_RARE = 10
+_NO_BOUND = 2**62
 
 
 class Served(NamedTuple):
@@ -39,7 +44,7 @@ class Selection:
     end: int | None = None
 
 
-def _select(with_content: bool, with_source: bool = False) -> _Query:
+def _select(content_if: ColumnElement[bool], with_source: bool = False) -> _Query:
     row = records.c
     floor = select(clock.c.floor).scalar_subquery()
     source_identifier = select(items.c.identifier).where(items.c.id == row.item_id).scalar_subquery()
@@ -52,22 +57,47 @@ def _select(with_content: bool, with_source: bool = False) -> _Query:
         row.served_formats,
         row.sets,
         row.served_sets,
-        case((row.live, row.origin)) if with_content else null(),
-        case((row.live, row.content)) if with_content else null(),
+        case((and_(row.live, content_if), row.origin)),
+        case((and_(row.live, content_if), row.content)),
         source_identifier if with_source else null(),
     )
 
 
-_WHOLE, _HEADER, _EXPORTED = _select(True), _select(False), _select(True, with_source=True)
+# Building a statement costs several times what running it does, so those of every request are built once.
+_WHOLE = _select(true()).where(records.c.change > 0)
+_BY_IDENTIFIER = _WHOLE.where(records.c.identifier == bindparam("key"))
+_BY_ID = _WHOLE.where(records.c.id == bindparam("key"))
+_LARGE = select(records.c.origin, records.c.content).where(records.c.id == bindparam("key"), records.c.live)
+
+_IN_FORMAT = func.sum(case((set_sizes.c.formats.bitwise_and(bindparam("formats")) != 0, set_sizes.c.listed), else_=0))
+_LISTED = func.sum(set_sizes.c.listed)
+_SIZES = select(set_sizes.c.set_id, _IN_FORMAT, _LISTED).group_by(set_sizes.c.set_id)
+_SIZE_OF_SET = _SIZES.join(sets, sets.c.id == set_sizes.c.set_id).where(sets.c.spec == bindparam("spec"))
+_SMALLEST_SET_WITH = _SIZES.having(bindparam("count") == _IN_FORMAT).order_by(_LISTED).limit(1)
+
+_CHANGES = (
+    select(members.c.change)
+    .where(members.c.set_id == bindparam("set_id"), members.c.formats.bitwise_and(bindparam("formats")) != 0)
+    .where(members.c.change > bindparam("after"), members.c.change < bindparam("before"))
+    .order_by(members.c.change)
+    .limit(bindparam("limit"))
+)
+_COUNT = select(func.count()).select_from(_CHANGES.subquery())
+_IS_SMALL = func.length(records.c.content) + func.coalesce(func.length(records.c.origin), 0) <= _SMALL_BYTES
+# Given a plain join, PostgreSQL may merge the two indexes, and read that of `records` from its beginning.
+_HEADERS, _RECORDS, _EXPORTED = (
+    query.where(records.c.change.in_(_CHANGES)).order_by(records.c.change)
+    for query in (_select(false()), _select(_IS_SMALL), _select(_IS_SMALL, with_source=True))
+)
 
 
 def by_identifier(connection: Connection, identifier: str) -> Served | None:
-    row = connection.execute(_WHOLE.where(records.c.identifier == identifier, records.c.change > 0)).first()
+    row = connection.execute(_BY_IDENTIFIER, {"key": identifier}).first()
     return Served(*row) if row else None
 
 
 def by_id(connection: Connection, record_id: int) -> Served | None:
-    row = connection.execute(_WHOLE.where(records.c.id == record_id, records.c.change > 0)).first()
+    row = connection.execute(_BY_ID, {"key": record_id}).first()
     return Served(*row) if row else None
 
 
@@ -77,49 +107,58 @@ def _first_change_from(connection: Connection, datestamp: int) -> int | None:
     return change
 
 
-def _conditions(connection: Connection, selection: Selection, after: int) -> list[ColumnElement[bool]]:
-    """Datestamps rise with change numbers, so dates become bounds on the index that lists page by."""
-    set_id = select(sets.c.id).where(sets.c.spec == (selection.spec or EVERYTHING)).scalar_subquery()
-    conditions = [members.c.set_id == set_id, members.c.formats.bitwise_and(selection.formats) != 0]
-    if (selection.start, selection.end) != (None, None):
+def _set_sizes(connection: Connection, selection: Selection) -> tuple[int, int, int]:
+    """The set's id, how many records it lists in these formats, and how many in any."""
+    asked = {"spec": selection.spec or EVERYTHING, "formats": selection.formats}
+    set_id, in_format, listed = connection.execute(_SIZE_OF_SET, asked).first() or (0, 0, 0)
+    return set_id, int(in_format), int(listed)
+
+
+def _range(connection: Connection, selection: Selection, after: int) -> dict[str, int]:
+    """The stretch of `members` to read. Datestamps rise with change numbers, so dates become its bounds."""
+    set_id, in_format, listed = _set_sizes(connection, selection)
+    before = _NO_BOUND if in_format else 0
+    if selection.spec is None and 0 < in_format * _RARE < listed:
+        # A set that lists as many in this format lists the same ones, among fewer others.
+        set_id = connection.scalar(_SMALLEST_SET_WITH, {"count": in_format, "formats": selection.formats}) or set_id
+    if in_format and (selection.start, selection.end) != (None, None):
         last, floor = connection.execute(select(clock.c.change, clock.c.floor)).one()
         if selection.start is not None and selection.start > floor:
             after = max(after, (_first_change_from(connection, selection.start) or last + 1) - 1)
         if selection.end is not None:
-            beyond = 1 if selection.end < floor else _first_change_from(connection, selection.end + 1)
-            conditions.append(members.c.change < (beyond or last + 1))
-    return [*conditions, members.c.change > after]
+            before = 1 if selection.end < floor else _first_change_from(connection, selection.end + 1) or last + 1
+    return {"set_id": set_id, "formats": selection.formats, "after": after, "before": before}
 
 
-def _walk(connection: Connection, query: _Query, selection: Selection, after: int) -> _Query:
-    query = query.select_from(members).join(records, records.c.change == members.c.change)
-    return query.where(*_conditions(connection, selection, after)).order_by(members.c.change)
+def _walk(connection: Connection, query: _Query, selection: Selection, after: int, limit: int) -> Iterator[Served]:
+    """A large record is read only when its turn comes, since the caller may stop at a byte budget."""
+    bounds = _range(connection, selection, after)
+    for done in range(0, limit, _BATCH):
+        rows = connection.execute(query, {**bounds, "limit": min(limit - done, _BATCH)}).all()
+        for served in map(Served._make, rows):
+            if served.content is None and served.formats and query is not _HEADERS:
+                origin, content = connection.execute(_LARGE, {"key": served.id}).one()
+                yield served._replace(origin=origin, content=content)
+            else:
+                yield served
+        if len(rows) < _BATCH:
+            return
+        bounds["after"] = rows[-1].change
 
 
-def _stream(connection: Connection, query: _Query) -> Generator[Served, None, None]:
-    """A few rows at a time, since the caller may stop at a byte budget."""
-    with connection.execute(query.execution_options(yield_per=8)) as rows:
-        yield from map(Served._make, rows)
+def page(connection: Connection, selection: Selection, after: int, limit: int, headers: bool) -> Iterator[Served]:
+    return _walk(connection, _HEADERS if headers else _RECORDS, selection, after, limit)
 
 
-def page(
-    connection: Connection, selection: Selection, after: int, limit: int, headers: bool
-) -> Generator[Served, None, None]:
-    return _stream(connection, _walk(connection, _HEADER if headers else _WHOLE, selection, after).limit(limit))
-
-
-def everything(connection: Connection, selection: Selection) -> Generator[Served, None, None]:
-    return _stream(connection, _walk(connection, _EXPORTED, selection, 0))
+def everything(connection: Connection, selection: Selection) -> Iterator[Served]:
+    return _walk(connection, _EXPORTED, selection, 0, _NO_BOUND)
 
 
 def size(connection: Connection, selection: Selection) -> int | None:
     """From counters when undated. A dated list is counted, and None beyond what is quick to count."""
     if (selection.start, selection.end) == (None, None):
-        query = select(func.sum(set_sizes.c.listed)).join(sets, sets.c.id == set_sizes.c.set_id)
-        in_format = set_sizes.c.formats.bitwise_and(selection.formats) != 0
-        return int(connection.scalar(query.where(sets.c.spec == (selection.spec or EVERYTHING), in_format)) or 0)
-    some = select(members.c.change).where(*_conditions(connection, selection, 0)).limit(_COUNT_LIMIT + 1)
-    found = connection.scalar(select(func.count()).select_from(some.subquery())) or 0
+        return _set_sizes(connection, selection)[1]
+    found = connection.scalar(_COUNT, {**_range(connection, selection, 0), "limit": _COUNT_LIMIT + 1}) or 0
     return found if found <= _COUNT_LIMIT else None
 
 
