@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from oaipmh.errors import OaihubError
+from oaipmh.errors import Busy, OaihubError, Superseded
 from oaipmh.store import Store
 from oaipmh.store.catalogue import indexing
 
@@ -14,7 +14,7 @@ _BATCH = 1000
 #: While records are arriving the indexer takes small batches, and rests this many times as long as it works.
 _MODEST_BATCH, _MODESTY = 200, 19
 _QUIET_SECONDS = 2
-_IDLE_SECONDS, _AFTER_FAULT_SECONDS = 0.5, 30
+_IDLE_SECONDS, _STANDBY_SECONDS, _AFTER_FAULT_SECONDS = 0.5, 2, 30
 
 
 def catch_up(store: Store, on_progress: Callable[[int, int], None] | None = None, seconds: float | None = None) -> None:
@@ -70,18 +70,23 @@ class Indexer:
             self._changed_at = time.monotonic()
         self._last_change = last_change
         modest = time.monotonic() - self._changed_at < _QUIET_SECONDS
-        # Time spent waiting for the lock took nothing from a harvest.
-        start = time.thread_time()
-        if not indexing.step(self._store, _MODEST_BATCH if modest else _BATCH):
+        # Waiting for the lock takes nothing from a harvest. Holding it does, even while PostgreSQL does the work.
+        start, held = time.thread_time(), [0.0]
+        if not indexing.step(self._store, _MODEST_BATCH if modest else _BATCH, held.append):
             return _IDLE_SECONDS
-        return (time.thread_time() - start) * _MODESTY if modest else 0
+        return max(time.thread_time() - start, *held) * _MODESTY if modest else 0
 
     def _run(self) -> None:
+        """Of all the servers and workers of a store one indexes, and the others stand by."""
         rest = 0.0
         while not self._stop.wait(rest):
             rest = _AFTER_FAULT_SECONDS
             try:
-                rest = self.turn()
+                with self._store.lock("indexer"):
+                    while not self._stop.wait(self.turn()):
+                        pass
+            except (Busy, Superseded):
+                rest = _STANDBY_SECONDS
             except OaihubError as error:
                 log.error("The catalogue is not being kept up: %s", error)
             except Exception:

@@ -1,6 +1,7 @@
 """Brings the catalogue up to the records, a batch at a time. Any number of processes may do so at once."""
 
-from collections.abc import Collection, Sequence
+import time
+from collections.abc import Callable, Collection, Sequence
 
 import msgspec
 from sqlalchemy import Connection, delete, func, insert, select
@@ -58,8 +59,11 @@ def clear(connection: Connection) -> None:
     cards.save_state(connection, msgspec.structs.replace(cards.state(connection), change=0))
 
 
-def step(store: Store, limit: int) -> int:
-    """Index the next changes, and return how many there were. The slow part is done before the write lock."""
+def step(store: Store, limit: int, on_written: Callable[[float], None] | None = None) -> int:
+    """Index the next changes, and return how many there were. The slow part is done before the write lock.
+
+    `on_written` is told for how many seconds that lock was held.
+    """
     row = records.c
     query = select(row.id, row.change, row.live, row.item_id, row.sets, row.content).order_by(row.change).limit(limit)
     with store.read() as connection:
@@ -81,12 +85,14 @@ def step(store: Store, limit: int) -> int:
             made[each.change] = card, dialect.row(place, *words.words_of(record, each.sets, state.abstracts))
     last = changed[-1].change
     with store.write() as writer:
-        connection = writer.connection
+        connection, locked_at = writer.connection, time.monotonic()
         if cards.state(connection) == state:
             # A record that has changed again, or was purged meanwhile, has its turn later.
             unchanged = connection.scalars(select(row.change).where(row.change > state.change, row.change <= last))
             _replace(connection, [each.id for each in changed], [made[each] for each in unchanged if each in made])
             cards.save_state(connection, msgspec.structs.replace(state, change=last))
+    if on_written:
+        on_written(time.monotonic() - locked_at)
     return len(changed)
 
 
