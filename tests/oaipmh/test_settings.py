@@ -23,10 +23,10 @@ def test_home_is_the_option_else_the_environment_else_a_folder_here(tmp_path, mo
     assert load_settings(tmp_path / "by-option").home == tmp_path / "by-option"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "gb18030"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "gb18030", "big5"])
 def test_the_file_reads_the_same_however_it_was_saved(home, encoding):
-    write(home, '[repository]\r\nname = "学位论文库"\r\n', encoding)
-    assert load_settings(home).repository.name == "学位论文库"
+    write(home, '[repository]\r\nname = "學位論文庫"\r\n', encoding)
+    assert load_settings(home).repository.name == "學位論文庫"
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ from oaipmh.ingest.files.keys import give_key
 from oaipmh.ingest.files.row_items import from_entries, from_json_lines
 from oaipmh.ingest.files.xml_items import from_iso2709, from_xml
 from oaipmh.ingest.reading import Reading
+from oaipmh.text import wide_codec
 
 __all__ = ["Found", "Survey", "records_in"]
 
@@ -70,7 +71,7 @@ def _records(file: BinaryIO, task: Task) -> Iterator[Found]:
     if iso2709.recognises(head):
         survey.kind = "ISO 2709"
         return from_iso2709(file, task)
-    top = head.decode(opening.wide_codec(head) or "utf-8", "replace").lstrip("\ufeff")
+    top = head.decode(wide_codec(head) or "utf-8", "replace").lstrip("\ufeff")
     is_html = _HTML_TABLE.match(top) and re.search("<table", top, re.IGNORECASE) and "OAI-PMH" not in top[:4000]
     if _XML.match(top) and not is_html:
         survey.kind = "XML"

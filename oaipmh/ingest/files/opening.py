@@ -16,6 +16,7 @@ from harvester.options import MB
 from harvester.repair import encodings
 from metadata_formats.files.entries import UnreadableFile
 from oaipmh.errors import UsageError
+from oaipmh.text import wide_codec
 
 _LEGACY = ("gb18030", "cp950", "big5hkscs", "cp1252", "cp1251", "cp932", "cp1250", "cp1253", "cp1256")
 _SAMPLE = 20_000
@@ -54,17 +55,6 @@ def whole(file: BinaryIO, options: Options) -> bytes:
             "Split it, or raise that setting"
         )
     return data
-
-
-def wide_codec(head: bytes) -> str | None:
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # Without a mark, the zeros of ASCII characters show the order of bytes.
-    codec = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    text = head.decode(codec, "replace")
-    return codec if head.count(0) > 3 and "\n" in text and "\0" not in text else None
 
 
 def _is_utf8(file: BinaryIO) -> bool:
