@@ -2,8 +2,11 @@
 
 import logging
 import threading
+import time
+from collections import defaultdict
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future, wait
+from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from oaipmh.errors import OaihubError
@@ -12,6 +15,8 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 #: How long a request waits for a change or a repository, and for figures that a page can do without.
 FOR_WORK, FOR_FIGURES = 60.0, 3.0
+#: A page left open during a harvest keeps slow figures going for one part in this many of the time.
+_MODESTY = 4
 
 
 def _begin(work: Callable[[], T]) -> Future[T]:
@@ -42,27 +47,42 @@ class Reckoning(NamedTuple, Generic[T]):
     is_current: bool
 
 
+@dataclass
+class _Tally:
+    state: object = None
+    result: Any = None
+    #: Gives the state that it began in, its result, and when the next may begin.
+    running: Future[tuple[object, Any, float]] | None = None
+    rest_until: float = 0
+
+    def collect(self) -> None:
+        if self.running and self.running.done():
+            ended, self.running = self.running, None
+            self.state, self.result, self.rest_until = ended.result()
+
+
 class Reckonings:
     """Figures about the whole store, reckoned one at a time under each key, and again only when it has changed."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._running: dict[Hashable, tuple[object, Future[Any]]] = {}
-        self._latest: dict[Hashable, tuple[object, Any]] = {}
+        self._tallies: defaultdict[Hashable, _Tally] = defaultdict(_Tally)
 
     def of(self, key: Hashable, state: object, work: Callable[[], T]) -> Reckoning[T]:
         """`state` is anything that changes whenever the result could."""
-        with self._lock:
-            if self._collect(key)[0] != state and key not in self._running:
-                self._running[key] = state, _begin(work)
-            running = [self._running[key][1]] if key in self._running else []
-        wait(running, FOR_FIGURES)
-        with self._lock:
-            reckoned_at, result = self._collect(key)
-        return Reckoning(result, reckoned_at == state)
 
-    def _collect(self, key: Hashable) -> tuple[object, Any]:
-        if key in self._running and self._running[key][1].done():
-            state, future = self._running.pop(key)
-            self._latest[key] = state, future.result()
-        return self._latest.get(key, (None, None))
+        def timed() -> tuple[object, T, float]:
+            start, result = time.monotonic(), work()
+            took = time.monotonic() - start
+            return state, result, start + took * _MODESTY if took > FOR_FIGURES else 0
+
+        with self._lock:
+            tally = self._tallies[key]
+            tally.collect()
+            if tally.state != state and not tally.running and time.monotonic() >= tally.rest_until:
+                tally.running = _begin(timed)
+            worth_waiting = [tally.running] if tally.running and not tally.rest_until else []
+        wait(worth_waiting, FOR_FIGURES)
+        with self._lock:
+            tally.collect()
+            return Reckoning(tally.result, tally.state == state)

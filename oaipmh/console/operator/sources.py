@@ -6,6 +6,7 @@ import io
 from flask import Blueprint, Response, abort, render_template, send_file
 from flask_babel import gettext
 
+from metadata_formats.files.safe_csv import csv_lines
 from oaipmh.console.operator import schedules
 from oaipmh.console.operator.attention import request_due_reprocessing, standings
 from oaipmh.console.operator.common import PAGE, Refusal, done, go_to, paged, skipped, source_named, store, typed
@@ -79,6 +80,15 @@ def rejected(name: str) -> str:
     source = source_named(name)
     rows = status.rejected_records(store(), name, limit=skipped() + PAGE + 1)[skipped() :]
     return render_template("operator/rejected.html", source=source, **paged(rows))
+
+
+@routes.get("/sources/<name>/rejected.csv")
+def rejected_list(name: str) -> Response:
+    rows = [
+        (each.identifier, each.kind, each.cause) for each in status.rejected_records(store(), source_named(name).name)
+    ]
+    data = b"".join(csv_lines([("identifier", "kind", "cause"), *rows]))
+    return send_file(io.BytesIO(data), "text/csv", as_attachment=True, download_name=f"{name}-rejected.csv")
 
 
 @routes.get("/sources/<name>/rejected.txt")

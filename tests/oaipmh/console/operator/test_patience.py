@@ -1,4 +1,5 @@
 import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -38,6 +39,20 @@ def test_figures_are_reckoned_once_for_each_state_and_old_ones_are_marked(releas
     assert reckonings.of("key", 2, work) == (1, False)
     release.set()
     wait_until(lambda: reckonings.of("key", 2, work) == (2, True))
+
+
+def test_slow_figures_rest_before_they_are_reckoned_again(monkeypatch):
+    clock, reckonings = SimpleNamespace(now=0, monotonic=lambda: clock.now), patience.Reckonings()
+    monkeypatch.setattr(patience, "time", clock)
+
+    def work():
+        clock.now += 100
+        return clock.now
+
+    assert reckonings.of("key", 1, work) == (100, True)
+    assert (reckonings.of("key", 2, work), clock.now) == ((100, False), 100)
+    clock.now = 400
+    wait_until(lambda: reckonings.of("key", 2, work) == (500, True))
 
 
 def test_a_failure_is_raised_once_and_the_work_is_tried_again():

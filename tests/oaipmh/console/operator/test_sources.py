@@ -174,6 +174,7 @@ def test_a_rejected_record_is_listed_with_its_cause_and_its_bytes_are_a_download
     assert "could not be read or fetched: 1." in operator.open("")
     assert "25 added · 1 rejected" in operator.open("sources/north/")
     assert "oai:test:odd" in operator.open("sources/north/rejected")
+    assert "oai:test:odd,rejected," in operator.client.get("/operator/sources/north/rejected.csv").text
     download = operator.client.get("/operator/sources/north/rejected.txt?key=oai:test:odd")
     assert (b"urn:odd" in download.data, download.mimetype) == (True, "text/plain")
     assert download.headers["Content-Disposition"].startswith("attachment")
