@@ -1,6 +1,8 @@
 """Tries rules on a source's stored records, and says what `reprocess` would then change. It changes nothing."""
 
 import dataclasses
+import multiprocessing
+import signal
 from itertools import chain, islice
 from typing import Literal
 
@@ -11,6 +13,7 @@ from metadata_formats import Record, Statement, UnreadableMetadata
 from oaipmh.ingest import versions
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.reprocess import readable_rejections, stored_pages
+from oaipmh.settings import Settings
 from oaipmh.store import Store, sources
 from oaipmh.store.records import Entry
 
@@ -60,6 +63,24 @@ def try_rules(
     trial.recovered = sum(1 for _ in islice(chain.from_iterable(readable_rejections(store, source, reading)), examine))
     trial.uses = [reading.rules.uses[number] for number in range(1, len(reading.rules.rules) + 1)]
     return trial
+
+
+def try_rules_within(seconds: int, settings: Settings, name: str, rules: str, examine: int) -> Trial | None:
+    """None if it takes longer. A pattern that backtracks stops every thread of its process, so this has its own."""
+    Reading(rules, extensions=settings.extensions).check()
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        try:
+            return pool.apply_async(_try_apart, (seconds, settings, name, rules, examine)).get(seconds)
+        except multiprocessing.TimeoutError:
+            return None
+
+
+def _try_apart(seconds: int, settings: Settings, name: str, rules: str, examine: int) -> Trial:
+    if hasattr(signal, "alarm"):
+        # So that it ends even if the server is killed meanwhile.
+        signal.alarm(seconds)
+    with Store(settings) as store:
+        return try_rules(store, name, rules, examine=examine)
 
 
 def _change(store: Store, name: str, reading: Reading, item: Item, entry: Entry) -> Change | None:

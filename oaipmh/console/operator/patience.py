@@ -14,7 +14,7 @@ from oaipmh.errors import OaihubError
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 #: How long a request waits for a change or a repository, and for figures that a page can do without.
-FOR_WORK, FOR_FIGURES = 60.0, 3.0
+FOR_WORK, FOR_FIGURES = 60, 3
 #: A page left open during a harvest keeps slow figures going for one part in this many of the time.
 _MODESTY = 4
 

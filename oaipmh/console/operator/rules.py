@@ -4,11 +4,11 @@ from flask import Blueprint, Response, render_template, request
 from flask.typing import ResponseReturnValue
 from flask_babel import gettext
 
+from oaipmh.console.operator import patience
 from oaipmh.console.operator.common import Refusal, done, go_to, refused, source_named, store, typed
-from oaipmh.console.operator.patience import awaited
 from oaipmh.errors import UsageError
 from oaipmh.operations import control, sources
-from oaipmh.operations.trial import try_rules
+from oaipmh.operations.trial import try_rules_within
 
 routes = Blueprint("rules", __name__)
 _EXAMINED = 5000
@@ -23,14 +23,14 @@ def _save(name: str, text: str) -> Response:
 
 @routes.route("/sources/<name>/rules", methods=["GET", "POST"])
 def edit(name: str) -> ResponseReturnValue:
-    source, opened = source_named(name), store()
+    source = source_named(name)
     if request.method != "POST":
         return render_template("operator/rules.html", source=source, text=source.config.rules or "", trial=None)
     text = typed("rules") and f"{typed('rules')}\n"
     try:
         if typed("do") == "save":
             return _save(name, text)
-        trial = awaited(lambda: try_rules(opened, name, text, examine=_EXAMINED))
+        trial = try_rules_within(patience.FOR_WORK, store().settings, name, text, _EXAMINED)
     except UsageError as error:
         refusal = Refusal(gettext("The rules have a mistake. Correct it, and try them again."), error, "rules")
     else:

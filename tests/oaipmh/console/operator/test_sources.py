@@ -1,7 +1,9 @@
+import multiprocessing
 import threading
 
 import pytest
 
+from oaipmh.console.operator import patience
 from oaipmh.operations import control, settling
 from oaipmh.operations.status import status_of
 from oaipmh.store import sources
@@ -242,3 +244,13 @@ def test_a_running_harvest_shows_its_progress_and_can_be_cancelled(operator, hub
     wait_until(lambda: "State Cancelled" in operator.open("sources/north/"))
     release.set()
     assert "Nothing to do north" in operator.open("")
+
+
+def test_a_pattern_that_never_ends_is_given_up_and_cannot_be_saved(operator, hub, repository, monkeypatch):
+    repository.put("oai:test:a", thesis("a" * 80))
+    hub.harvest()
+    monkeypatch.setattr(patience, "FOR_WORK", 2)
+    operator.open("sources/north/rules")
+    shown = operator.press("Try them", 400, rules='[[rule]]\nfrom = "title"\nmatch = "(a+)+b"\nto = "subject"')
+    assert ("too slow" in shown, "Save" in shown) == (True, False)
+    assert multiprocessing.active_children() == []
