@@ -11,7 +11,8 @@ from metadata_formats.vocabularies import table
 # Who deposited a work, how to reach people, and marks. These are kept out of problems too, which reports show.
 _ADMINISTRATIVE = re.compile(
     r"provenance|submitter|submittedby|approver|email|phone|checksum|orcid|authoridentifier"
-    r"|student(?:id|number|no)|^grade$|^mail$|邮箱|电话|学号|身份证"
+    r"|student(?:id|number|no)|^grade$|^mail$|^mobile$"
+    r"|邮箱|电子邮件|电话|手机|联系方式|住址|学号|身份证|证件号"
 )
 _TERM_NAMED = {name_key(name): term for name, term in TERMS.items()}
 

@@ -147,3 +147,9 @@ def test_what_may_not_be_shared_is_left_out_and_reported():
 
 def test_a_date_that_is_only_for_display_is_a_date():
     assert read(mods("<originInfo><displayDate>2019</displayDate></originInfo>")).values("date") == ["2019"]
+
+
+@pytest.mark.parametrize("field", ["手机", "电子邮件", "联系方式", "家庭住址", "证件号码", "mobile"])
+def test_how_to_reach_an_author_is_neither_served_nor_reported(field):
+    record = read(mods(f'{TITLE}<note type="{field}">1</note><extension><{field}>1</{field}></extension>'))
+    assert ([each.value for each in record.statements], record.problems) == (["Knots"], [])
