@@ -1,11 +1,8 @@
 """import, convert and export."""
 
-import gc
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
@@ -98,12 +95,9 @@ def import_files(
     from oaipmh.operations.preview import preview
     from oaipmh.store import Store
 
-    # Pages of records hold no cycles, and looking for them took a tenth of a large import.
-    click.get_current_context().call_on_close(partial(gc.set_threshold, *gc.get_threshold()))
-    gc.set_threshold(100_000)
     request, loaded = importing.Request(name, files, *_texts(rules, xslt), replace), settings()
     store = open_store() if Store.exists(loaded) else None
-    with importing.read_files(request, loaded, store, parallel=(os.cpu_count() or 1) > 1) as batch:
+    with importing.read_files(request, loaded, store) as batch:
         if not dry_run:
             with display.progress() as on_page:
                 run = importing.import_batch(store or open_store(), request, batch, on_page)

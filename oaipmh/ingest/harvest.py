@@ -7,10 +7,10 @@ from contextlib import closing
 from harvester import Client, HarvestError, Item, Listing, RetryLater, Stopped
 from harvester.address import public_url
 from harvester.datestamps import DAY, parse_datestamp
-from harvester.prefetch import prefetched
 from oaipmh.errors import Unavailable
 from oaipmh.ingest import follow_up
 from oaipmh.ingest.access import open_client
+from oaipmh.ingest.ahead import ahead
 from oaipmh.ingest.choice import choose_format, count_left_out
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.running import recorded_run
@@ -152,13 +152,14 @@ class _Harvest:
 
     def _store_pages(self, listing: Listing) -> None:
         set_names = SetNames(self.intake, self.client, renew=listing.state.whole)
-        with closing(prefetched(listing.batches())) as batches:
-            for batch in batches:
-                set_names.learn_for(batch.items)
+        batches = map(set_names.learn_for, listing.batches())
+        with closing(ahead(self.intake, batches, lambda batch: batch.items)) as coming:
+            for batch, made in coming:
+                set_names.report()
                 if batch.checkpoint:
                     self.progress.checkpoint, self.progress.checkpoint_at = batch.checkpoint, self.store.now()
                 self.run.total = batch.total
-                self.intake.take(batch.items, batch.present, batch.unreachable)
+                self.intake.take(batch.items, batch.present, batch.unreachable, made=made)
                 if self.on_page:
                     self.on_page(self.run, batch.total)
 

@@ -1,6 +1,6 @@
 """Stores a page of a source's records, with the run's counts and the checkpoint, in one transaction."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import msgspec
@@ -12,7 +12,7 @@ from harvester.pages import digest_of
 from metadata_formats import UnreadableMetadata
 from oaipmh.ingest import versions
 from oaipmh.ingest.reading import Reading
-from oaipmh.ingest.versions import Version
+from oaipmh.ingest.versions import Made, Maker, Version
 from oaipmh.store import Store, Writer, facts, fingerprints, items, records, rejections, runs, sources
 from oaipmh.store.items import STORED, Known
 from oaipmh.store.records import Edit, Entry
@@ -40,6 +40,7 @@ class _Change:
 class _Page:
     run: Run
     known: dict[str, Known]
+    made: Mapping[bytes, Made]
     changes: list[_Change] = field(default_factory=list)
     rejected: list[Rejection] = field(default_factory=list)
     settled: list[str] = field(default_factory=list)
@@ -50,10 +51,19 @@ class Intake:
 
     def __init__(self, store: Store, source: Source, run: Run) -> None:
         self.store, self.source, self.run = store, source, run
-        self.reading = Reading.of(store, source)
+        self.maker = Maker.of(Reading.of(store, source), source.name, store)
+        #: How many versions were made here, and not ahead.
+        self.made_here = 0
         self._base_url = public_url(source.config.url) if source.config.url else None
         with store.read() as connection:
             self._watch = fingerprints.Watch(connection, source.id)
+
+    def to_make(self, arrivals: Sequence[Item], again: bool = False) -> list[bytes]:
+        """The originals of which `take` is likely to need a version. Any thread may ask."""
+        usable = {item.identifier: item for item in arrivals if item.identifier and not (item.deleted or item.fault)}
+        with self.store.read() as connection:
+            known = {} if again else items.by_identifier(connection, self.source.id, list(usable))
+        return [item.original for name, item in usable.items() if not (name in known and _is_same(known[name], item))]
 
     def take(
         self,
@@ -61,8 +71,12 @@ class Intake:
         present: Sequence[Item] = (),
         unreachable: Sequence[Unreachable] = (),
         again: bool = False,
+        made: Mapping[bytes, Made] | None = None,
     ) -> None:
-        """`present`: headers of records that need no fetching. `again`: our own originals, read anew."""
+        """`present`: headers of records that need no fetching. `again`: our own originals, read anew.
+
+        `made`: versions that were made ahead, by their originals.
+        """
         arrivals = [*arrivals, *(Item(each.identifier) for each in unreachable if is_overlong(each.identifier))]
         arrivals = [_unnamed(item) if is_overlong(item.identifier) else item for item in arrivals]
         present = [each for each in present if not is_overlong(each.identifier)]
@@ -72,16 +86,14 @@ class Intake:
         with self.store.read() as connection:
             known = items.by_identifier(connection, self.source.id, names)
         # Counts are made on a copy, so that a page that fails to commit is not counted.
-        page = _Page(msgspec.structs.replace(self.run, problems=list(self.run.problems)), known)
+        page = _Page(msgspec.structs.replace(self.run, problems=list(self.run.problems)), known, made or {})
         if purged := {name for name, each in known.items() if each.state == "purged"}:
             present += [item for item in arrivals if item.identifier in purged]
             page.run.unchanged += sum(_key(item) in purged for item in arrivals)
             arrivals = [item for item in arrivals if _key(item) not in purged]
             unreachable = [each for each in unreachable if each.identifier not in purged]
         fresh = [
-            (item, version)
-            for item in self._newest(arrivals, page)
-            if (version := self._sort(item, page, again)) is not None
+            (item, *outcome) for item in self._newest(arrivals, page) if (outcome := self._sort(item, page, again))
         ]
         self._revise(fresh, page, again)
         for header in present:
@@ -112,7 +124,7 @@ class Intake:
             known.state = "live" if known.state == "held" else known.state
         return known
 
-    def _sort(self, item: Item, page: _Page, again: bool) -> Version | None:
+    def _sort(self, item: Item, page: _Page, again: bool) -> Made | None:
         """Deal with what is deleted, unchanged or unreadable. What is left has a new version."""
         if item.identifier is None:
             self._reject(item, item.fault or "the record has no identifier", page)
@@ -122,11 +134,14 @@ class Intake:
         page.run.repaired += bool(item.repairs)
         if item.deleted:
             self._delete(known, item, page)
-        elif known.digest == item.digest and known.state in STORED and not again:
+        elif _is_same(known, item) and not again:
             page.run.unchanged += 1
+        elif not item.fault and (made := page.made.get(item.original)):
+            return made
         else:
+            self.made_here += 1
             try:
-                return versions.version_of(self.reading.crosswalk(item), self.source.name, self.store)
+                return self.maker.make(item)
             except UnreadableMetadata as error:
                 self._reject(item, str(error), page)
         return None
@@ -139,12 +154,12 @@ class Intake:
         known.state, known.digest = "deleted", item.digest or None
         page.settled.append(known.identifier)
 
-    def _revise(self, fresh: list[tuple[Item, Version]], page: _Page, again: bool) -> None:
-        ids = [page.known[item.identifier or ""].id for item, _ in fresh]
+    def _revise(self, fresh: list[tuple[Item, Version, bytes]], page: _Page, again: bool) -> None:
+        ids = [page.known[item.identifier or ""].id for item, _, _ in fresh]
         with self.store.read() as connection:
             entries = records.by_item(connection, [each for each in ids if each])
         now = self.store.now()
-        for item, version in fresh:
+        for item, version, packed in fresh:
             known = page.known[item.identifier or ""]
             old = entries.get(known.id)
             had = old is not None and old.content is not None
@@ -157,15 +172,16 @@ class Intake:
                 "formats": version.formats,
                 "classified": classified,
             }
-            if old is None and self._watch.knows(version.record):
+            if self._watch and self._newly_looks_withheld(version, old):
                 values["suppressed"] = True
-                page.run.report("suppressed", _LOOK_ALIKE, item.identifier)
+                if not (old and old.suppressed):
+                    page.run.report("suppressed", _LOOK_ALIKE, item.identifier)
             if self._base_url and not (again and had):
                 values["origin"] = versions.origin_of(item, self._base_url, now)
             if not (again and had):
                 known.state, known.digest = "live", item.digest
                 page.settled.append(known.identifier)
-            page.changes.append(_Change(known, values, rewritten, items.pack(item.original)))
+            page.changes.append(_Change(known, values, rewritten, packed))
             changed = rewritten or not old or (old.sets, old.classified) != (version.sets, classified)
             page.run.added += not had
             page.run.updated += had and changed
@@ -173,6 +189,11 @@ class Intake:
             page.run.withheld += changed and classified
             if item.repairs:
                 page.run.report("repaired", ", ".join(item.repairs), item.identifier)
+
+    def _newly_looks_withheld(self, version: Version, old: Entry | None) -> bool:
+        """New software may give a withheld record another's identifier. What an operator has let through stays."""
+        knows = self._watch.knows
+        return knows(version.record) and not (old and old.content and knows(versions.record_in(old.content)))
 
     def _reject(self, item: Item, cause: str, page: _Page) -> None:
         page.run.rejected += 1
@@ -199,7 +220,7 @@ class Intake:
     def _commit(self, writer: Writer, page: _Page) -> None:
         connection, source = writer.connection, self.source
         entries = records.by_item(connection, [change.known.id for change in page.changes if change.known.id])
-        items.save(connection, list(page.known.values()))
+        items.save_sightings(connection, list(page.known.values()))
         repository_id = self.store.repository_id(connection)
         new = [change.known for change in page.changes if change.known.id not in entries]
         wanted = [served_identifier(repository_id, source.name, known.identifier) for known in new]
@@ -211,14 +232,16 @@ class Intake:
         if edits:
             facts.put(connection, "repository_id", repository_id)
         records.publish(writer, edits)
-        items.save_originals(
-            connection,
-            {change.known.id: change.original for change in page.changes if "content" in change.values},
-        )
+        originals = {change.known.id: change.original for change in page.changes if "content" in change.values}
+        items.save_originals(connection, originals)
         rejections.clear(connection, source.id, page.settled)
         rejections.save(connection, source.id, page.rejected)
         sources.save(connection, source, source.progress)
         runs.save(connection, page.run)
+
+
+def _is_same(known: Known, item: Item) -> bool:
+    return known.digest == item.digest and known.state in STORED
 
 
 def _key(item: Item) -> str:

@@ -46,6 +46,11 @@ class Reading:
             common, own = settled.names(connection), settled.names(connection, source.name)
         return cls(source.config.rules, source.config.xslt, store.settings.extensions, common, own, source.progress)
 
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        """Pickled without what is compiled, and without the progress that changes from page to page."""
+        decided = (self.rules_text, self.xslt_text, self.extensions, self.common_names, self.own_names)
+        return type(self), (*decided, Progress(set_names=self.progress.set_names))
+
     @cached_property
     def rules(self) -> Rules:
         with _blaming("the rules"):

@@ -2,11 +2,13 @@
 
 import threading
 from collections.abc import Iterator
+from contextlib import closing
 
 from harvester import Item
 from metadata_formats import UnreadableMetadata
 from oaipmh.errors import OaihubError
 from oaipmh.ingest import versions
+from oaipmh.ingest.ahead import ahead
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.running import recorded_run, source_lock
 from oaipmh.store import Store, items, records, rejections
@@ -25,13 +27,15 @@ def reprocess(store: Store, name: str) -> Run:
 def reprocess_held(store: Store, source: Source, stop: threading.Event) -> Run:
     """The caller holds the source's lock."""
     with recorded_run(store, source, "reprocess") as intake:
-        for page in stored_pages(store, source):
-            if stop.is_set():
-                raise OaihubError("stopped on request; reprocessing is still due")
-            intake.take([item for item, _ in page], again=True)
-        for readable in readable_rejections(store, source, intake.reading):
+        pages = ([item for item, _ in page] for page in stored_pages(store, source))
+        with closing(ahead(intake, pages, list, again=True)) as coming:
+            for page, made in coming:
+                if stop.is_set():
+                    raise OaihubError("stopped on request; reprocessing is still due")
+                intake.take(page, again=True, made=made)
+        for readable in readable_rejections(store, source, intake.maker.reading):
             intake.take(readable)
-        source.progress.reading_version = intake.reading.version
+        source.progress.reading_version = intake.maker.reading.version
         intake.take()
     return intake.run
 
@@ -47,7 +51,8 @@ def stored_pages(store: Store, source: Source) -> Iterator[list[tuple[Item, Entr
         if not known:
             return
         after = known[-1].identifier
-        yield [(_item(store, originals[each.id], each.identifier, each.datestamp), entries[each.id]) for each in known]
+        xml = {item_id: items.unpack(data, entries[item_id].content) for item_id, data in originals.items()}
+        yield [(_item(store, xml[each.id], each.identifier, each.datestamp), entries[each.id]) for each in known]
 
 
 def readable_rejections(store: Store, source: Source, reading: Reading) -> Iterator[list[Item]]:
@@ -59,12 +64,13 @@ def readable_rejections(store: Store, source: Source, reading: Reading) -> Itera
         if not page:
             return
         after = page[-1].key
-        kept = (_item(store, each.data, each.identifier) for each in page if each.data and each.identifier)
+        named = ((each.identifier, each.data) for each in page if each.data and each.identifier)
+        kept = (_item(store, items.unpack(data), identifier) for identifier, data in named)
         yield [item for item in kept if _is_readable(item, reading)]
 
 
-def _item(store: Store, packed: bytes, identifier: str, datestamp: str = "") -> Item:
-    item = versions.item_from(items.unpack(packed), store.settings.options)
+def _item(store: Store, original: bytes, identifier: str, datestamp: str = "") -> Item:
+    item = versions.item_from(original, store.settings.options)
     item.identifier, item.datestamp = identifier, datestamp or item.datestamp
     return item
 

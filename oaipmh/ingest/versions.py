@@ -1,7 +1,10 @@
 """Turns one source record into what the store keeps of it. Nothing here needs the write lock."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Self
 
 import msgspec
 from lxml import etree
@@ -11,42 +14,79 @@ from harvester import Item, Options, repair
 from harvester.datestamps import format_datestamp, parse_datestamp
 from harvester.pages import read_record, refuse_oversize
 from metadata_formats import FORMATS, Record, Statement, secrecy
-from oaipmh.store import Store
+from oaipmh.ingest.reading import Reading
+from oaipmh.store import Store, items
 from oaipmh.store.records import Origin
 from oaipmh.uris import as_uri
 
 _MAX_PROVENANCE = 50
 _FIELD = re.compile(r"<(?:[\w.-]+:)?([\w.-]+)([^<>]*)>([^<]+)")
 _ATTRIBUTE_VALUE = re.compile(r"""=\s*["']([^"']{1,80})["']""")
+record_in = msgspec.json.Decoder(Record).decode
 
 
-@dataclass(slots=True)
-class Version:
-    record: Record
+class Version(msgspec.Struct, array_like=True, gc=False):
     content: bytes
     sets: str
     formats: int
     classified: bool
 
+    @property
+    def record(self) -> Record:
+        return record_in(self.content)
 
-def version_of(record: Record, source: str, store: Store) -> Version:
+
+def _format_bits(store: Store) -> dict[str, int]:
+    return {prefix: store.format_mask([prefix]) for prefix in FORMATS}
+
+
+def _version(record: Record, source: str, format_bits: Mapping[str, int]) -> Version:
     return Version(
-        record,
         msgspec.json.encode(record),
         " ".join(sorted([*metadata_formats.sets_of(record), f"source:{source}"])),
-        store.format_mask(prefix for prefix, each in FORMATS.items() if each.accepts(record)),
+        sum([format_bits[prefix] for prefix, each in FORMATS.items() if each.accepts(record)]),
         metadata_formats.is_withheld(record),
     )
+
+
+def version_of(record: Record, source: str, store: Store) -> Version:
+    return _version(record, source, _format_bits(store))
+
+
+#: A version, and the original packed against its content.
+Made = tuple[Version, bytes]
+
+
+@dataclass(frozen=True)
+class Maker:
+    """All that it takes to make a source's versions, in any process."""
+
+    reading: Reading
+    source: str
+    format_bits: Mapping[str, int]
+    options: Options
+
+    @classmethod
+    def of(cls, reading: Reading, source: str, store: Store) -> Self:
+        return cls(reading, source, _format_bits(store), store.settings.options)
+
+    def make(self, item: Item) -> Made:
+        """Raises `UnreadableMetadata`."""
+        version = _version(self.reading.crosswalk(item), self.source, self.format_bits)
+        return version, items.pack(item.original, version.content)
+
+    def from_original(self, original: bytes) -> Made:
+        return self.make(item_from(original, self.options))
 
 
 def reads_differently(old_content: bytes | None, new: Version) -> bool:
     """Whether any format would show a difference. Problems and the basis of a statement are not served."""
     if old_content is None or old_content == new.content:
         return old_content is None
-    old = msgspec.json.decode(old_content, type=Record)
+    old, record = record_in(old_content), new.record
     return any(
-        each.accepts(old) != each.accepts(new.record)
-        or (each.accepts(old) and each.write(old, "") != each.write(new.record, ""))
+        each.accepts(old) != each.accepts(record)
+        or (each.accepts(old) and each.write(old, "") != each.write(record, ""))
         for each in FORMATS.values()
     )
 
@@ -84,17 +124,23 @@ def item_from(original: bytes, options: Options) -> Item:
     return Item(None, metadata=root, original=original)
 
 
+@lru_cache(maxsize=1024)
 def _valid_datestamp(text: str | None, otherwise: str) -> str:
     seconds = parse_datestamp(text)
     return otherwise if seconds is None else format_datestamp(seconds, days=len((text or "").strip()) <= 10)
 
 
+@lru_cache(maxsize=64)
+def _in_common(base_url: str, tag: str, now: int) -> tuple[str, str, str]:
+    """What the records of a page share of their provenance."""
+    return as_uri(base_url), as_uri(tag.rpartition("}")[0][1:]), format_datestamp(now)
+
+
 def origin_of(item: Item, base_url: str, now: int) -> bytes:
     """Our step of the provenance, then those that the source sent, mended where the schema would refuse them."""
-    harvested = format_datestamp(now)
-    namespace = "" if item.metadata is None else etree.QName(item.metadata).namespace or ""
+    url, namespace, harvested = _in_common(base_url, "" if item.metadata is None else str(item.metadata.tag), now)
     datestamp = _valid_datestamp(item.datestamp, harvested)
-    steps = [Origin(as_uri(base_url), as_uri(item.identifier or ""), datestamp, as_uri(namespace), harvested)]
+    steps = [Origin(url, as_uri(item.identifier or ""), datestamp, namespace, harvested)]
     for about in item.about:
         for step in about.iterfind("{*}provenance//{*}originDescription"):
             url, identifier, namespace = (

@@ -1,7 +1,7 @@
 """Imports files into a source, or shows what that would do. Every file is read to its end before the store changes."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import msgspec
 from harvester import Item
 from oaipmh.errors import UsageError
 from oaipmh.ingest import follow_up
+from oaipmh.ingest.ahead import ahead
 from oaipmh.ingest.files.batch import Batch
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.reading import Reading
@@ -52,7 +53,7 @@ def find_source(store: Store | None, name: str) -> Source | None:
 
 
 @contextmanager
-def read_files(request: Request, settings: Settings, store: Store | None, parallel: bool = False) -> Iterator[Batch]:
+def read_files(request: Request, settings: Settings, store: Store | None) -> Iterator[Batch]:
     """Raises for a wrong file. `store` is None where there is none yet, so that a wrong call does not make one."""
     source = find_source(store, check_name(request.source))
     config = request.config(source)
@@ -60,7 +61,7 @@ def read_files(request: Request, settings: Settings, store: Store | None, parall
     if store:
         reading = Reading.of(store, Source(0, request.source, config, Progress(), Timing(), removed=False))
     reading.check()
-    with Batch(reading, settings.options, parallel) as batch:
+    with Batch(reading, settings.options) as batch:
         for path in request.paths:
             batch.add(path, request.names.get(path))
         if request.replace and not len(batch):
@@ -84,15 +85,15 @@ def import_batch(
             sources.save(writer.connection, source, source.config)
         with recorded_run(store, source, "import") as intake:
             source.progress.listing += 1
-            intake.reading = batch.reading
             for notice in batch.notices():
                 intake.run.report(*notice)
             nameless = 0
-            for page in batch.pages():
-                nameless += sum(item.identifier is None for item in page)
-                intake.take(page)
-                if on_page:
-                    on_page(intake.run, len(batch))
+            with closing(ahead(intake, batch.pages(), list)) as coming:
+                for page, made in coming:
+                    nameless += sum(item.identifier is None for item in page)
+                    intake.take(page, made=made)
+                    if on_page:
+                        on_page(intake.run, len(batch))
             intake.run.unchanged += batch.copies
             _delete_absent(intake, batch, request.replace, nameless)
     if source.config != before:

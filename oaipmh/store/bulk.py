@@ -4,15 +4,23 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Table, func, select
+from sqlalchemy import BindParameter, Connection, Executable, Row, Table, bindparam, func, select
 
 T = TypeVar("T")
 _MAX_PARAMETERS = 900
+#: Stands for the values of `for_each`, as in `column.in_(EACH)`.
+EACH: BindParameter[Any] = bindparam("each", expanding=True)
 
 
 def chunks(values: Sequence[T], size: int = _MAX_PARAMETERS) -> Iterator[Sequence[T]]:
     for start in range(0, len(values), size):
         yield values[start : start + size]
+
+
+def for_each(connection: Connection, statement: Executable, values: Sequence[object]) -> list[Row[Any]]:
+    """Run a statement for any number of values, and give the rows that it finds."""
+    results = (connection.execute(statement, {"each": chunk}) for chunk in chunks(values))
+    return [row for result in results if result.returns_rows for row in result.all()]
 
 
 def execute(connection: Connection, statement: str, rows: list[tuple[Any, ...]]) -> None:

@@ -1,11 +1,12 @@
 """What each source has shown us: identifiers, versions and original XML."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import starmap
 from typing import Literal
 
 import msgspec
 import zstandard
-from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, delete, func, select, update
 
 from oaipmh.store import bulk
 from oaipmh.store.tables import items, originals
@@ -30,13 +31,8 @@ class Known(msgspec.Struct):
 
 
 def by_identifier(connection: Connection, source_id: int, identifiers: Sequence[str]) -> dict[str, Known]:
-    return {
-        row.identifier: Known(*row)
-        for chunk in bulk.chunks(identifiers)
-        for row in connection.execute(
-            select(items).where(items.c.source_id == source_id, items.c.identifier.in_(chunk))
-        )
-    }
+    named = select(items).where(items.c.source_id == source_id, items.c.identifier.in_(bulk.EACH))
+    return {known.identifier: known for known in starmap(Known, bulk.for_each(connection, named, identifiers))}
 
 
 def by_id(connection: Connection, item_id: int) -> Known | None:
@@ -46,6 +42,11 @@ def by_id(connection: Connection, item_id: int) -> Known | None:
 
 def save(connection: Connection, known: Sequence[Known]) -> None:
     bulk.save(connection, items, known)
+
+
+def save_sightings(connection: Connection, known: Sequence[Known]) -> None:
+    """As `save`, for items that keep their identifiers."""
+    bulk.save(connection, items, known, changed=("datestamp", "digest", "listing", "state"))
 
 
 def _where(source_id: int, states: Sequence[State], before_listing: int | None) -> list[ColumnElement[bool]]:
@@ -100,14 +101,11 @@ def originals_of(connection: Connection, item_ids: Sequence[int]) -> dict[int, b
     """Packed."""
     return {
         row.item_id: row.data
-        for chunk in bulk.chunks(item_ids)
-        for row in connection.execute(select(originals).where(originals.c.item_id.in_(chunk)))
+        for row in bulk.for_each(connection, select(originals).where(originals.c.item_id.in_(bulk.EACH)), item_ids)
     }
 
 
 def save_originals(connection: Connection, packed: Mapping[int, bytes | None]) -> None:
     """None erases one."""
-    for chunk in bulk.chunks(list(packed)):
-        connection.execute(delete(originals).where(originals.c.item_id.in_(chunk)))
-    if rows := [{"item_id": item_id, "data": data} for item_id, data in packed.items() if data]:
-        connection.execute(insert(originals), rows)
+    bulk.for_each(connection, delete(originals).where(originals.c.item_id.in_(bulk.EACH)), list(packed))
+    bulk.insert(connection, originals, [(item_id, data) for item_id, data in packed.items() if data])

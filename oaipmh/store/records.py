@@ -1,7 +1,7 @@
 """The records that we serve. `publish` is the one way to change them, and decides when a datestamp moves."""
 
 from collections.abc import Sequence
-from itertools import count
+from itertools import count, starmap
 from typing import NamedTuple
 
 import msgspec
@@ -82,11 +82,8 @@ def publish(writer: Writer, edits: Sequence[Edit]) -> None:
 
 
 def by_item(connection: Connection, item_ids: Sequence[int]) -> dict[int, Entry]:
-    return {
-        row.item_id: Entry(*row)
-        for chunk in bulk.chunks(item_ids)
-        for row in connection.execute(select(records).where(records.c.item_id.in_(chunk)))
-    }
+    rows = bulk.for_each(connection, select(records).where(records.c.item_id.in_(bulk.EACH)), item_ids)
+    return {entry.item_id: entry for entry in starmap(Entry, rows) if entry.item_id}
 
 
 def by_identifier(connection: Connection, identifier: str) -> Entry | None:

@@ -11,16 +11,13 @@ from typing import NamedTuple, Self
 import msgspec
 
 from harvester import Item, Options
-from metadata_formats import Record, UnreadableMetadata, is_withheld
+from metadata_formats import UnreadableMetadata, is_withheld
 from oaipmh.ingest.files import Survey, records_in
-from oaipmh.ingest.files.ahead import Normaliser, Page, ReadAhead
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.versions import item_from
 
 _PAGE = 500
 _PAGE_BYTES = 4 * 1024 * 1024
-# A second process takes about as long to start as this many records take to normalise.
-_PARALLEL_FROM = 5000
 _SUFFIXED = re.compile(r"(.+)~[0-9a-f]{12}")
 
 
@@ -29,7 +26,6 @@ class _Kept(msgspec.Struct, array_like=True):
 
     place: str
     content: bytes
-    record: Record | None
     identifier: str | None
     datestamp: str
     sets: tuple[str, ...]
@@ -40,7 +36,7 @@ class _Kept(msgspec.Struct, array_like=True):
     fault: str | None
 
 
-_ITEM_FIELDS = _Kept.__struct_fields__[3:]
+_ITEM_FIELDS = _Kept.__struct_fields__[2:]
 _fields_of = attrgetter(*_ITEM_FIELDS)
 _decode = msgspec.msgpack.Decoder(_Kept).decode
 
@@ -54,9 +50,8 @@ class Notice(NamedTuple):
 class Batch:
     """Different records with one key are all kept: one has the key, and the others a suffix from their content."""
 
-    def __init__(self, reading: Reading, options: Options, parallel: bool = False) -> None:
-        """`parallel` allows a second process, which imports the main module again."""
-        self.reading = ReadAhead.like(reading)
+    def __init__(self, reading: Reading, options: Options) -> None:
+        self.reading = reading
         self.options = options
         self.surveys: list[Survey] = []
         #: How many records were given again with nothing changed.
@@ -64,9 +59,6 @@ class Batch:
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115 (closed by __exit__)
         self._ends = [0]
         self._page_starts = [0]
-        self._page: Page = {}
-        self._parallel = parallel
-        self._normaliser: Normaliser | None = None
         self._first: dict[str, tuple[bytes, int]] = {}
         self._rivals: dict[str, dict[bytes, int]] = {}
         self._repeats: list[Notice] = []
@@ -76,8 +68,6 @@ class Batch:
 
     def __exit__(self, *exception: object) -> None:
         self._spool.close()
-        if self._normaliser:
-            self._normaliser.close()
 
     def __len__(self) -> int:
         return len(self._ends) - 1 + self.copies
@@ -86,7 +76,7 @@ class Batch:
         """`name` is what messages call the file, such as the name under which it was uploaded."""
         self.surveys.append(survey := Survey(name or str(path)))
         for found in records_in(path, self.options, None, self.reading, survey):
-            kept = _Kept(f"{survey.name}, {found.place}", found.content, found.record, *_fields_of(found.item))
+            kept = _Kept(f"{survey.name}, {found.place}", found.content, *_fields_of(found.item))
             if kept.identifier is None or self._is_new(kept.identifier, kept, len(self._ends) - 1):
                 self._keep(kept)
             else:
@@ -94,15 +84,9 @@ class Batch:
 
     def _keep(self, kept: _Kept) -> None:
         self._ends.append(self._ends[-1] + self._spool.write(msgspec.msgpack.encode(kept)))
-        if kept.record:
-            self._page[kept.digest] = kept.record, kept.sets
         first, end = self._page_starts[-1], len(self._ends) - 1
         if end - first == _PAGE or self._ends[end] - self._ends[first] > _PAGE_BYTES:
-            if self._parallel and end >= _PARALLEL_FROM:
-                self._normaliser = self._normaliser or Normaliser(self.reading)
-                self._normaliser.offer(len(self._page_starts) - 1, self._page)
             self._page_starts.append(end)
-            self._page = {}
 
     def _is_new(self, key: str, kept: _Kept, position: int) -> bool:
         content = kept.content or kept.digest
@@ -130,11 +114,8 @@ class Batch:
         return _decode(data)
 
     def _item(self, kept: _Kept) -> Item:
-        """Ready for `self.reading`, until the next page."""
         item = Item(**dict(zip(_ITEM_FIELDS, _fields_of(kept), strict=True)))
-        if kept.record:
-            self.reading.as_read[item.digest] = kept.record
-        elif not (item.fault or item.deleted):
+        if not (item.fault or item.deleted):
             parsed = item_from(item.original, self.options)
             item.metadata, item.about, item.fault = parsed.metadata, parsed.about, parsed.fault
         return item
@@ -157,10 +138,7 @@ class Batch:
 
     def pages(self) -> Iterator[list[Item]]:
         keys = self._settled()
-        for number, (first, end) in enumerate(pairwise([*self._page_starts, len(self._ends) - 1])):
-            self.reading.as_read.clear()
-            self.reading.normalised.clear()
-            self.reading.normalised.update(self._normaliser.result(number) if self._normaliser else {})
+        for first, end in pairwise([*self._page_starts, len(self._ends) - 1]):
             page = []
             for position in range(first, end):
                 item = self._item(kept := self._load(position))

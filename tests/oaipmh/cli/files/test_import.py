@@ -2,11 +2,7 @@ import json
 
 import pytest
 
-from harvester import Options
-from oaipmh.ingest.files import batch
-from oaipmh.ingest.reading import Reading
 from oaipmh.store import sources
-from tests.support.commands import wait_until
 from tests.support.sheets import HEADINGS, TABLE, as_text, counts, lines_of, values
 
 MANY = [["题名", "作者"], *([f"论文 {n}", "张三"] for n in range(40))]
@@ -190,19 +186,6 @@ def test_real_files_import_as_they_are(oaihub, shared, name, records, theses):
 
 def test_disciplines_without_a_sign_of_theses_bring_a_hint(load):
     assert "theses_only = true" in kinds(load([["题名", "专业"], ["甲", "基础数学"]]))["remark"]
-
-
-def test_a_second_process_normalises_as_the_first_does(file, monkeypatch):
-    monkeypatch.setattr(batch, "_PAGE", 2)
-    monkeypatch.setattr(batch, "_PARALLEL_FROM", 2)
-    reading = Reading('[[rule]]\nto = "language"\ndefault = "chi"')
-    with batch.Batch(reading, Options(), parallel=True) as both, batch.Batch(reading, Options()) as alone:
-        for each in (both, alone):
-            each.add(file(TABLE))
-        expected = [alone.reading.crosswalk(item) for item in next(alone.pages())]
-        wait_until(lambda: next(both.pages()) and both.reading.normalised)
-        assert list(both.reading.normalised.values()) == expected
-        assert expected[0].values("language") == ["chi"]
 
 
 def test_a_harvested_source_takes_no_files(store, load):

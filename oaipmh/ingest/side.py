@@ -1,0 +1,188 @@
+"""Side processes, which make versions of records while the main one fetches and stores.
+
+They hold nothing and decide nothing: a record that they do not answer for, for any reason, is done by the caller.
+Each reads its work from a pipe, and so ends when its parent does.
+"""
+
+import gc
+import logging
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from typing import IO, cast
+
+import msgspec
+
+from metadata_formats import reading_version
+from oaipmh.ingest.versions import Made, Maker
+
+log = logging.getLogger(__name__)
+#: Starting a process costs about as much as this many records do.
+START_AFTER = 1000
+#: The main process cannot keep more of them busy.
+_MOST = 4
+_SHARE = 250
+_PIPE_SIZE = 1 << 20
+
+#: What was made of some originals.
+Answer = Future[dict[bytes, Made]]
+
+
+def _send(pipe: IO[bytes], data: bytes) -> None:
+    pipe.write(len(data).to_bytes(8))
+    pipe.write(data)
+    pipe.flush()
+
+
+def _receive(pipe: IO[bytes]) -> bytes:
+    size = int.from_bytes(pipe.read(8))
+    if not size or len(data := pipe.read(size)) < size:
+        raise EOFError
+    return data
+
+
+def _processors() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _started() -> Iterator["subprocess.Popen[bytes]"]:
+    with subprocess.Popen(
+        # With -P and our own path it imports what we do, whatever the working folder holds.
+        [sys.executable, "-P", "-m", __name__],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        pipesize=_PIPE_SIZE,
+        # Ctrl-C is for the parent, which stores the page in hand first.
+        start_new_session=True,
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+class Pool:
+    def __init__(self, size: int | None) -> None:
+        """With no `size`, processes start once there has been enough to do, and nobody waits for that."""
+        self._on_demand = size is None
+        self._size = size if size is not None else min(_processors(), _MOST) if _processors() > 1 else 0
+        self._work: queue.SimpleQueue[tuple[bytes, Sequence[bytes], Answer] | None] = queue.SimpleQueue()
+        self._lock = threading.Lock()
+        self._threads: list[threading.Thread] = []
+        self._done_without = self._ready = 0
+        self._processes: list[subprocess.Popen[bytes]] = []
+        self._closed = False
+        if not self._on_demand:
+            self.note_work(START_AFTER)
+
+    @property
+    def is_ready(self) -> bool:
+        return self._ready > 0 if self._on_demand else self._size > 0
+
+    def note_work(self, records: int) -> None:
+        """The caller has made so many versions itself."""
+        with self._lock:
+            self._done_without += records
+            if self._done_without >= START_AFTER and not self._threads:
+                self._threads = [threading.Thread(target=self._attend, daemon=True) for _ in range(self._size)]
+                for thread in self._threads:
+                    thread.start()
+
+    def offer(self, maker: Maker, originals: Sequence[bytes]) -> list[Answer]:
+        answers, pickled = [], pickle.dumps(maker)
+        for start in range(0, len(originals), _SHARE):
+            answers.append(answer := Answer())
+            self._work.put((pickled, originals[start : start + _SHARE], answer))
+        return answers
+
+    def close(self) -> None:
+        """Does not wait for a process that is still starting."""
+        self._closed = True
+        for process in self._processes:
+            process.kill()
+        for _ in self._threads:
+            self._work.put(None)
+        for thread in self._threads:
+            thread.join()
+
+    def _attend(self) -> None:
+        try:
+            with _started() as process:
+                self._processes.append(process)
+                self._feed(cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout))
+        except Exception as error:
+            if not self._closed:
+                log.warning("A side process failed (%r). Its work is done without it, more slowly.", error)
+            with self._lock:
+                self._size -= 1
+                is_last = not self._size
+            while is_last and (work := self._work.get()):
+                work[2].set_result({})
+
+    def _feed(self, requests: IO[bytes], answers: IO[bytes]) -> None:
+        if _receive(answers).decode() != reading_version():
+            raise RuntimeError("oaihub was upgraded while it ran")
+        with self._lock:
+            self._ready += 1
+        try:
+            while work := self._work.get():
+                (maker, originals, answer), made = work, {}
+                try:
+                    _send(requests, msgspec.msgpack.encode((maker, originals)))
+                    results = msgspec.msgpack.decode(_receive(answers), type=list[Made | None])
+                    made = {original: each for original, each in zip(originals, results, strict=True) if each}
+                finally:
+                    answer.set_result(made)
+        finally:
+            with self._lock:
+                self._ready -= 1
+
+
+_sharing = threading.Lock()
+_users: list[Pool] = []
+
+
+@contextmanager
+def shared_pool(size: int | None) -> Iterator[Pool]:
+    """Runs that overlap share one pool, which ends with the last of them."""
+    with _sharing:
+        _users.append(pool := _users[0] if _users else Pool(size))
+    try:
+        yield pool
+    finally:
+        with _sharing:
+            _users.pop()
+            is_last = not _users
+        if is_last:
+            pool.close()
+
+
+def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
+    unpickled = lru_cache(maxsize=64)(pickle.loads)
+    _send(answers, reading_version().encode())
+    while True:
+        pickled, originals = msgspec.msgpack.decode(_receive(requests), type=tuple[bytes, list[bytes]])
+        maker: Maker = unpickled(pickled)
+        results: list[Made | None] = [None] * len(originals)
+        for position, original in enumerate(originals):
+            # The parent meets the same fault, and reports it.
+            with suppress(Exception):
+                results[position] = maker.from_original(original)
+        _send(answers, msgspec.msgpack.encode(results))
+
+
+if __name__ == "__main__":
+    gc.freeze()
+    gc.set_threshold(50_000)
+    with suppress(EOFError, BrokenPipeError):
+        _serve(sys.stdin.buffer, sys.stdout.buffer)
