@@ -69,7 +69,12 @@ class Record(msgspec.Struct, omit_defaults=True):
     """A materials dataset's canonical tree, which statements cannot hold."""
 
     def all(self, *terms: str) -> list[Statement]:
-        return [statement for statement in self.statements if statement.term in terms]
+        # Asked some twenty times of each record, and mostly for one term, which == finds twice as fast.
+        if len(terms) == 1:
+            (term,) = terms
+            return [statement for statement in self.statements if statement.term == term]
+        wanted = set(terms)
+        return [statement for statement in self.statements if statement.term in wanted]
 
     def values(self, *terms: str) -> list[str]:
         return [statement.value for statement in self.statements if statement.term in terms]
@@ -86,8 +91,8 @@ class Record(msgspec.Struct, omit_defaults=True):
 
 
 def is_thesis(record: Record) -> bool:
-    return any(s.code == THESIS and s.term == "type" for s in record.statements)
+    return THESIS in [s.code for s in record.statements if s.term == "type"]
 
 
 def main_date(record: Record) -> Statement | None:
-    return next((s for s in record.statements if s.code in CHOSEN_DATE), None)
+    return next((s for s in record.statements if s.code and s.code in CHOSEN_DATE), None)

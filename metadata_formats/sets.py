@@ -1,5 +1,7 @@
 """The OAI-PMH sets that follow from what a record says."""
 
+from functools import lru_cache
+
 from lxml import etree
 
 from metadata_formats.disciplines import tree
@@ -11,6 +13,7 @@ from metadata_formats.record import DATASET, THESIS, Record
 UNCLASSIFIED = "discipline:unclassified"
 FIXED_SETS = ("level:doctoral", "level:master", "level:bachelor", "type:thesis", "type:dataset")
 
+_SORTING = {"type", "discipline", "degreeLevel"}
 _NAMES = {
     "discipline": "学科 / Disciplines",
     UNCLASSIFIED: "未分类 / Unclassified",
@@ -30,7 +33,11 @@ def sets_of(record: Record) -> list[str]:
     """The deepest setSpecs of a normalised record."""
     if record.tree:
         return [*map(_category_spec, category_codes(etree.fromstring(record.tree))), "type:dataset"]
-    coded = [(s.term, s.code) for s in record.statements if s.code]
+    return list(_sets_by_codes(tuple([(s.term, s.code) for s in record.statements if s.code and s.term in _SORTING])))
+
+
+@lru_cache(maxsize=4096)
+def _sets_by_codes(coded: tuple[tuple[str, str], ...]) -> list[str]:
     if ("type", THESIS) not in coded:
         return ["type:dataset"] if ("type", DATASET) in coded else []
     codes = {code for term, code in coded if term == "discipline"}

@@ -85,14 +85,15 @@ def degree_term(text: str) -> str | None:
     return "degreeTitle" if _ENGLISH_TITLE.fullmatch(text) or (is_abbreviation and not text.islower()) else None
 
 
+@lru_cache(maxsize=4096)
+def _says_professional(statement: Statement) -> bool:
+    national = _degrees().get(statement.code or "")
+    listed = national is not None and national["kind"] == "professional"
+    return listed or bool(_PROFESSIONAL.search(statement.wording or statement.value))
+
+
 def is_professional(record: Record) -> bool:
-    for statement in record.all("degree", "degreeTitle", "degreeLevel", "type"):
-        national = _degrees().get(statement.code or "")
-        if (national and national["kind"] == "professional") or _PROFESSIONAL.search(
-            statement.wording or statement.value
-        ):
-            return True
-    return False
+    return any(map(_says_professional, record.all("degree", "degreeTitle", "degreeLevel", "type")))
 
 
 def normalise_degree_title(statement: Statement, record: Record) -> list[Statement]:

@@ -32,6 +32,8 @@ _INITIAL = re.compile(r"\b[A-Z]\. [A-Z]\w")
 
 
 def keywords(text: str, scheme: str | None) -> list[str]:
+    if text.isalpha():
+        return [text]
     if (";" in text or "|" in text or not text.isascii()) and len(parts := _SURE.split(text)) > 1:
         return parts
     if scheme:
@@ -46,6 +48,8 @@ def keywords(text: str, scheme: str | None) -> list[str]:
 
 
 def names(text: str, term: str) -> list[str]:
+    if text.isalpha():
+        return [text]
     if not text.isascii() and HAN.search(text):
         if len(parts := _SURE.split(text)) > 1:
             return parts

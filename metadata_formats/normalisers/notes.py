@@ -32,6 +32,7 @@ _FREE = re.compile(
     r"[论論]文(?:$|[ ,，。.;；(（-])",
     re.IGNORECASE,
 )
+_NEEDED = ("论文", "論文", "thesis", "dissert", "fulfil", "tese", "tesis", "thèse", "mémoire")
 # A year that is a field of its own, and not part of a title or a course's name.
 _YEAR = re.compile(
     r"[,，.] ?(?:[A-Z][a-z]+\.? )?[\[c]?(1[5-9][0-9]{2}|20[0-9]{2})(?:[\]年]|(?:-\d\d){1,2}|年\d\d?月)?(?=[.。,;]|$)"
@@ -59,6 +60,11 @@ def _year(text: str) -> str | None:
 def _place(text: str) -> str:
     # A joint degree names a second place after a semicolon.
     return _YEAR.split(text)[0].partition(";")[0].strip(" .。")
+
+
+def _may_be_a_note(text: str) -> bool:
+    """Spares abstracts the patterns, each of which needs one of these words."""
+    return any(map(text.lower().__contains__, _NEEDED))
 
 
 @lru_cache(maxsize=1024)
@@ -91,7 +97,7 @@ def thesis_notes(record: Record) -> list[Note]:
         if "[D" in text or "［D" in text:
             found.append(_own_citation(text, record))
         elif statement.term == "description":
-            found.append(_parse(text))
+            found.append(_parse(text) if _may_be_a_note(text) else None)
     return list(filter(None, found))
 
 

@@ -26,6 +26,7 @@ _IN_PAIRS = re.compile("(?:[\x00-\x7f]++|[\xa1-\xf7][\xa1-\xfe])*+")
 _EVERYDAY_PAIRS = re.compile("(?:[\xb0-\xd7][\xa1-\xfe]){4}")
 # Only a letter with its marks is composed: NFC of a whole text would also replace variant characters in Chinese names.
 _DECOMPOSED = re.compile("[^\\W\\d\u2100-\u214f\uf900-\ufaff][\u0300-\u036f\u3099\u309a]+|[\u1100-\u11ff]{2,}")
+_SIMPLE_CHINESE = re.compile("[\u4e00-\u9fa5A-Za-z0-9，。、；：（）《》“”,.()-]++")
 _INVISIBLE = re.compile("[\x7f-\x9f\u200b\ufeff]")
 
 
@@ -87,6 +88,13 @@ def _spaced(text: str, keep_lines: bool) -> str:
 def is_plain(text: str) -> bool:
     """Is there nothing to clean but white space at the ends?"""
     return "&" not in text and "<" not in text and "\n" not in text and "  " not in text and text.isprintable()
+
+
+def is_sound(text: str) -> bool:
+    """Is there plainly nothing to redecode, clean or compose?"""
+    if text.isascii():
+        return is_plain(text) and text == text.strip()
+    return _SIMPLE_CHINESE.fullmatch(text) is not None
 
 
 def composed(text: str) -> str:

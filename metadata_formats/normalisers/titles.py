@@ -25,6 +25,8 @@ def is_chinese(title: Statement, record: Record) -> bool:
 
 def _parallel(title: Statement, record: Record) -> list[Statement]:
     """Cataloguers join a title and its translation with an equals sign, which a formula also has."""
+    if " = " not in title.value:
+        return [title]
     parts = [replace(title, value=text, lang=None) for text in title.value.split(" = ")]
     foreign = [part for part in parts if not HAN.search(part.value) and len(_LATIN_WORD.findall(part.value)) > 2]
     is_pair = len(parts) == 2 and len(foreign) == 1 and any(is_chinese(part, record) for part in parts)
@@ -44,5 +46,5 @@ def settle_title(record: Record) -> None:
 
     proper = max(titles, key=rank)
     others = (replace(title, term="alternative") for title in titles if title.value != proper.value)
-    rest = (statement for statement in record.statements if statement.term not in ("title", "alternative"))
+    rest = [statement for statement in record.statements if statement.term not in {"title", "alternative"}]
     record.statements = [replace(proper, term="title"), *others, *rest]

@@ -11,7 +11,7 @@ from metadata_formats.normalisers.dates import normalise_date
 from metadata_formats.normalisers.degrees import normalise_degree_level, normalise_degree_title
 from metadata_formats.normalisers.labels import unpack
 from metadata_formats.normalisers.languages import language_tag, normalise_language
-from metadata_formats.normalisers.text import clean, composed, is_plain, redecode
+from metadata_formats.normalisers.text import clean, composed, is_sound, redecode
 from metadata_formats.record import CHOSEN_DATE, UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.terms import TERMS, family, scheme_named
 from metadata_formats.vocabularies import table
@@ -98,7 +98,7 @@ def _add(statement: Statement, record: Record, depth: int = 0) -> None:
     value = statement.value
     # Most values are like this, and are spared the calls below.
     is_bare = statement.lang is statement.scheme is statement.code is statement.wording is None
-    if not (is_bare and value.isascii() and is_plain(value) and value == value.strip()):
+    if not (is_bare and is_sound(value)):
         statement = _tidied(statement, record)
     term, value = statement.term, statement.value
     if not value:
@@ -117,7 +117,7 @@ def _add(statement: Statement, record: Record, depth: int = 0) -> None:
         record.statements.append(statement)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384)
 def _remembered(statement: Statement) -> Record:
     _add(statement, outcome := Record())
     return outcome

@@ -92,14 +92,15 @@ def _read_children(parent: _Element, root_tag: str, record: Record, lang: str | 
             value = (text_of(element) if has_children else element.text or "").strip()
         if not value and not (value := element.get(_RESOURCE) or element.get("resource") or ""):
             continue
-        if element.keys() and (local := _local(element, term, value, lang)):
+        has_attributes = element.keys()
+        if has_attributes and (local := _local(element, term, value, lang)):
             statements.append(local)
         elif term is None:
             record.problems.append(Problem(UNKNOWN_ELEMENT, tag, value))
         elif tag.endswith("rightsHolder"):
             # A bare name would not read as a statement of rights.
             statements.append(Statement(term, f"Rights holder: {value}", lang))
-        elif not element.keys():
+        elif not has_attributes:
             statements.append(Statement(term, value, lang))
         elif element.get("role") == "wording" and statements and statements[-1].term == term:
             statements[-1] = replace(statements[-1], wording=value)
