@@ -19,6 +19,10 @@ _CATALOGUED = re.compile(
 )
 # GB/T 7714 marks a thesis with D: "张三. 题名[D]. 北京: 某大学, 2010."
 _CITED = re.compile(r"[\[［]D(?:/OL)?[\]］][.．。] ?(.+)")
+# EPrints gives the degree and the university only here: "Doe, J (2014) On knots. PhD thesis, University of Leeds."
+_CITED_BY_EPRINTS = re.compile(
+    r"(?<=[.?!] )(?:[A-Z][\w'()]*(?: \w+){0,3} [Tt]hesis|Dissertation \([\w. ]+\)), ((?:St\. |[^.])+)"
+)
 _DEGREE = r"(?:ph\.? ?d\.?|doctoral|master'?s?|m\.?[as]\.?|m\.?sc\.?|bachelor'?s?|undergraduate|senior|honou?rs)"
 # A note names the work as a heading does; "This thesis…" and "Based on a PhD thesis" are prose.
 _FREE = re.compile(
@@ -82,7 +86,7 @@ def _parse(text: str) -> Note | None:
 
 def _own_citation(text: str, record: Record) -> Note | None:
     """A record may cite any thesis; it is one only if the citation has its own title."""
-    cited = _CITED.search(text)
+    cited = _CITED.search(text) or _CITED_BY_EPRINTS.search(text)
     if cited and any(title in text[: cited.start()] for title in record.values("title", "alternative")):
         return Note(cited[0], None, _place(cited[1]), _year(cited[1]))
     return None
@@ -98,6 +102,8 @@ def thesis_notes(record: Record) -> list[Note]:
             found.append(_own_citation(text, record))
         elif statement.term == "description":
             found.append(_parse(text) if _may_be_a_note(text) else None)
+        elif "hesis, " in text or "Dissertation (" in text:
+            found.append(_own_citation(text, record))
     return list(filter(None, found))
 
 
