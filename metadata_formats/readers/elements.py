@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
+from lxml import etree
 from lxml.etree import _Element
 
 from metadata_formats import secrecy
 from metadata_formats.materials.codes import code_name
 from metadata_formats.namespaces import XML, XSI
 from metadata_formats.record import Record, Statement
-from metadata_formats.secrecy.marks import may_be_marked
+from metadata_formats.secrecy.marks import may_hold_a_mark
 
 _INLINE = {"a", "b", "i", "u", "em", "strong", "span", "font", "italic", "bold", "sc", "small"}
 # Attributes by which a general element says which field it is: <field name="密级">.
@@ -86,7 +87,7 @@ def secrecy_fields(root: _Element) -> Iterator[Statement]:
 
 def marks_passed_over(root: _Element, record: Record) -> Iterator[Statement]:
     """Secrecy marks in the text that a reader leaves out on purpose, such as provenance and MODS's recordInfo."""
-    if not may_be_marked("\n".join(map(str, root.itertext()))):
+    if not may_hold_a_mark(etree.tostring(root, method="text", encoding="unicode", with_tail=False)):
         return
     read = {statement.value for statement in record.statements} | {problem.value for problem in record.problems}
     for element in root.iter("*"):

@@ -131,3 +131,11 @@ def may_be_marked(text: str) -> bool:
         text = text.encode("ascii", "ignore").decode()
     text = text.lower()
     return ("secre" in text or "classifi" in text or "confid" in text) and bool(_ENGLISH_HINT.search(text))
+
+
+def may_hold_a_mark(texts: str) -> bool:
+    """As `may_be_marked`, for texts that are run together, so that what stands beside a word tells nothing."""
+    english = texts.encode("ascii", "ignore").lower()
+    return any(sign in texts for sign in "密内內ｃＣ") or any(
+        word in english for word in (b"secre", b"classifi", b"confid")
+    )
