@@ -1,5 +1,6 @@
 """The `oaihub` command. Commands import what they need when they run, so that `--help` is quick."""
 
+import gc
 import io
 import sys
 
@@ -55,6 +56,8 @@ for module in (
 
 
 def main() -> None:
+    # Pages of records hold no cycles, and looking for them took a tenth of a large import.
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
