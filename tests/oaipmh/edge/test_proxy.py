@@ -8,6 +8,7 @@ import trustme
 from flask import request
 from lxml import etree, html
 
+from oaipmh.operations import operators
 from tests.support.commands import ROOT, free_port, serving, wait_until
 from tests.support.provider import text
 
@@ -21,7 +22,8 @@ FORWARDED = {
 
 def seen(provider, path, sender="10.0.0.1", **changes):
     with provider.client as client:
-        response = client.get(path, headers=FORWARDED | changes, environ_base={"REMOTE_ADDR": sender})
+        # A harvester's GET is answered ahead of Flask, and would leave no request to look at.
+        response = client.head(path, headers=FORWARDED | changes, environ_base={"REMOTE_ADDR": sender})
         return response.status_code, request.remote_addr, request.root_url
 
 
@@ -84,11 +86,12 @@ def nginx(tmp_path):
         process.wait()
 
 
-def test_behind_the_example_nginx_every_link_stays_under_the_prefix(home, nginx):
+def test_behind_the_example_nginx_every_link_stays_under_the_prefix(store, home, nginx):
     url, port, authority = nginx
+    password, browser = operators.set_random_password(store), requests.Session()
 
     def get(address, **headers):
-        return requests.get(address, headers=headers, verify=authority, timeout=60)
+        return browser.get(address, headers=headers, verify=authority, timeout=60)
 
     with serving(home, port=port, env={"OAIHUB_REPOSITORY__TRUSTED_PROXIES": "127.0.0.1"}):
         identify = get(f"{url}/oai?verb=Identify", **FORWARDED)
@@ -98,3 +101,9 @@ def test_behind_the_example_nginx_every_link_stays_under_the_prefix(home, nginx)
         assert len(links) > 4
         assert [link for link in links if not link.startswith(f"{url}/") or not get(link).ok] == []
         assert (get(f"{url}/health").status_code, get(f"{url}/metrics").status_code) == (200, 404)
+        page = get(f"{url}/operator/")
+        form = html.fromstring(page.text, base_url=page.url).xpath("//form[.//input[@name='password']]")[0]
+        fields = dict(form.form_values()) | {"password": password}
+        page = browser.post(form.action, fields, headers={"Referer": page.url}, verify=authority, timeout=60)
+        assert (page.status_code, page.url) == (200, f"{url}/operator/")
+        assert {cookie.secure for cookie in browser.cookies} == {True}

@@ -9,9 +9,9 @@ from contextlib import ExitStack
 
 import pytest
 
+from oaipmh.ingest.running import is_running
 from oaipmh.operations import control
-from oaipmh.operations.status import status_of
-from oaipmh.store import runs
+from oaipmh.store import runs, sources
 from oaipmh.store.catalogue import indexing
 from oaipmh.store.queue import queue_of
 from tests.support.commands import start, wait_until
@@ -64,7 +64,8 @@ def history(hub):
 
 
 def leases_held(store):
-    return {each.source for each in status_of(store) if each.state == "running"}
+    with store.read() as connection:
+        return [each.name for each in sources.timings(connection) if is_running(store, each.name)]
 
 
 @pytest.mark.usefixtures("on_postgresql")
