@@ -257,3 +257,14 @@ def test_an_empty_repository_is_no_place_to_move_to(moving):
     moving.hub.harvest()
     moving.new.records.clear()
     assert "nothing was changed" in moving.migrate("--apply", status=1).stderr
+
+
+def test_a_plain_harvest_does_not_show_a_suppressed_record_in_anothers_place(moving):
+    withhold(moving, "suppressed")
+    moving.old.put("old:1", work(0))
+    moving.hub.harvest()
+    assert "Knots 0" not in moving.hub.titles().values()
+    moving.oaihub("suppress", "--undo", named("old:1"))
+    moving.old.put("old:1", work(0, subject="Topology"))
+    moving.hub.harvest()
+    assert moving.hub.titles()["old:1"] == "Knots 0"
