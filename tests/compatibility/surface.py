@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 
 from pydantic import BaseModel
 
@@ -14,6 +15,7 @@ from metadata_formats import FORMATS
 from oaipmh.app import create_app
 from oaipmh.settings import Settings, load_settings
 from oaipmh.store.sources import Config
+from tests.support.commands import ROOT
 
 LISTING = Path(__file__).with_name("surface.txt")
 _LIBRARIES = ("harvester", "metadata_formats")
@@ -70,11 +72,18 @@ def _python(name, value) -> Iterator[str]:
                 yield from _python(f"{name}.{member}", getattr(value, member) if inspect.isfunction(its) else None)
 
 
+def documented() -> set[str]:
+    """What the examples in the docs import."""
+    text = "".join(page.read_text(encoding="utf-8") for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
+    imports = re.findall(r"^from ((?:harvester|metadata_formats|oaipmh)[\w.]*) import (.+)", text, re.MULTILINE)
+    return {f"{module}.{name}" for module, names in imports for name in names.split(", ")}
+
+
 def today() -> set[str]:
-    lines = {*_commands(), *_routes(), *_settings(), *_python("oaipmh.app.create_app", create_app)}
-    for library in map(import_module, _LIBRARIES):
-        for name in library.__all__:
-            lines.update(_python(f"{library.__name__}.{name}", getattr(library, name)))
+    lines = {*_commands(), *_routes(), *_settings()}
+    exported = {f"{library}.{name}" for library in _LIBRARIES for name in import_module(library).__all__}
+    for name in {"oaipmh.app.create_app", *exported, *documented()}:
+        lines.update(_python(name, resolve_name(name)))
     return lines | {f"format {each}" for each in FORMATS} | {f"source key {each}" for each in Config.__struct_fields__}
 
 

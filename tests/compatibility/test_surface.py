@@ -1,9 +1,6 @@
-import re
-
 import harvester
 from oaipmh.cli import cli
-from tests.compatibility.surface import promised, today
-from tests.support.commands import ROOT
+from tests.compatibility.surface import documented, promised, today
 
 
 def test_nothing_that_was_promised_has_gone():
@@ -18,8 +15,6 @@ def test_the_loss_of_a_command_a_flag_or_a_function_shows(monkeypatch):
     assert lost <= promised() - today()
 
 
-def test_what_the_docs_import_is_promised():
-    text = "".join(page.read_text(encoding="utf-8") for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
-    imports = re.findall(r"^from ((?:harvester|metadata_formats|oaipmh)[\w.]*) import (.+)", text, re.MULTILINE)
-    assert imports
-    assert {f"python {module}.{name}" for module, names in imports for name in names.split(", ")} <= promised()
+def test_what_the_docs_import_exists_and_counts_as_public():
+    assert "harvester.Listing" in documented()
+    assert {f"python {name}" for name in documented()} <= today()
