@@ -47,13 +47,15 @@ class Preview:
             self.samples = sorted(self.samples, key=lambda sample: not is_thesis(sample.record))[:_SAMPLES]
 
 
-def _stored(store: Store | None, source: Source | None, page: Sequence[Item]) -> dict[str, Entry]:
+def _stored(store: Store | None, source: Source | None, page: Sequence[Item]) -> tuple[dict[str, Entry], set[str]]:
+    """The page's records that we have, and the names of those that were purged."""
     if store is None or source is None:
-        return {}
+        return {}, set()
     with store.read() as connection:
         known = items.by_identifier(connection, source.id, [item.identifier for item in page if item.identifier])
         entries = records.by_item(connection, [each.id for each in known.values()])
-    return {name: entry for name, each in known.items() if (entry := entries.get(each.id)) and entry.content}
+    stored = {name: entry for name, each in known.items() if (entry := entries.get(each.id)) and entry.content}
+    return stored, {name for name, each in known.items() if each.state == "purged"}
 
 
 def _count(run: Run, record: Record, old: Entry | None, store: Store | None) -> None:
@@ -77,13 +79,16 @@ def preview(store: Store | None, request: Request, batch: Batch) -> Preview:
     for notice in batch.notices():
         run.report(*notice)
     for page in batch.pages():
-        stored = _stored(store, source, page)
+        stored, purged = _stored(store, source, page)
         for item in page:
             key = item.identifier or ""
             nameless += not key
             if key and key in seen:
                 continue
             seen.add(key)
+            if key in purged:
+                run.unchanged += 1
+                continue
             run.repaired += bool(item.repairs)
             if item.deleted and key:
                 run.deleted += 1

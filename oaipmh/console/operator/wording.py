@@ -23,9 +23,6 @@ def advice_on(message: str) -> str | None:
         ),
         r"HTTP 401|login page": gettext("The repository wants a user name and password. Ask its staff for them."),
         r"HTTP 403|bot challenge": gettext("The repository turns us away. Ask its staff to allow this server."),
-        r"the proxy|certificate of|no TLS|environment variable|database|disk": gettext(
-            "This needs a change on our own server. Pass the detail on to whoever administers it."
-        ),
         r"host name of .* is unknown": gettext("The host's name is unknown. Check the spelling of the address."),
         r"cannot connect|connection to .* broke|\((response_)?timeout\)": gettext(
             "The repository does not answer. Open its address in a browser; if that fails too, tell its staff."
@@ -35,6 +32,9 @@ def advice_on(message: str) -> str | None:
         ),
         r"not OAI-PMH|content is empty": gettext(
             "This address does not answer in OAI-PMH. The right one often ends in /oai or /oai/request."
+        ),
+        r"the proxy|certificate of|no TLS|environment variable|database|disk": gettext(
+            "This needs a change on our own server. Pass the detail on to whoever administers it."
         ),
     }
     return next((str(text) for pattern, text in advice.items() if re.search(pattern, message)), None)

@@ -3,7 +3,10 @@ import io
 
 import pytest
 
-from oaipmh.operations import settling
+from oaipmh.operations import purging, settling
+from oaipmh.operations.catalogue.filters import Filters
+from oaipmh.operations.catalogue.indexer import catch_up
+from oaipmh.operations.catalogue.search import search
 from oaipmh.operations.status import status_of
 from oaipmh.settings import Console
 from tests.support.shelf import full, thesis
@@ -22,6 +25,20 @@ def test_a_file_is_previewed_and_only_then_imported(operator, store):
     assert status_of(store) == []
     assert "Records served 1" in operator.press("Import it", file=upload())
     assert "graduates · 论文.csv" in operator.open("log")
+
+
+def test_a_preview_neither_adds_nor_shows_a_purged_record(operator, store):
+    operator.open("upload")
+    operator.press("Preview", file=upload(), name="graduates")
+    operator.press("Import it", file=upload())
+    catch_up(store)
+    with store.read() as connection:
+        ((copy,),) = search(connection, "矩阵", Filters(), 0, 1).hits
+    purging.purge(store, [copy.identifier])
+    operator.open("upload")
+    shown = operator.press("Preview", file=upload(), name="graduates")
+    assert ("1 unchanged" in shown, "矩阵论" in shown) == (True, False)
+    assert "No record is suppressed" in operator.open("suppressed")
 
 
 @pytest.mark.parametrize(
@@ -77,11 +94,14 @@ def test_the_operator_is_warned_of_a_served_copy_of_a_classified_thesis(operator
     assert "classified" not in operator.open("")
 
 
-def test_a_record_is_suppressed_and_restored(operator, shelf):
+def test_a_record_is_suppressed_and_restored(operator, client, shelf):
     shelf.put({"north/1": thesis("图像识别")})
     operator.open("suppressed")
     assert "no such record" in operator.press("Suppress this record", 400, identifier="north/1")
-    operator.open(f"suppressed?identifier={full('north/1')}")
+    record = f"/record?id={full('north/1')}"
+    assert "Suppress" not in client.get(record).text
+    operator.open(record)
+    operator.open(operator.page.xpath("//a[.='Suppress this record']/@href")[0].removeprefix("."))
     assert "图像识别" in operator.press("Suppress this record")
     assert shelf.find() == []
     assert "served again" in operator.press("Restore")
