@@ -24,10 +24,11 @@ def create_app(settings: Settings | None = None, scheduler: str | None = None) -
         # The base URL is part of every record that we write, as the place of its schema.
         records.note_writers(writer, f"{WRITING_VERSION} {store.settings.repository.base_url or ''}")
     app = Flask(__name__, static_folder=None)
-    metrics.install(app, store)
-    health.install(app, store, scheduler)
+    layers = web.ahead_of(app.wsgi_app, store)
     if per_minute := store.settings.repository.rate_limit:
-        rate_limit.install(app, per_minute)
+        layers = rate_limit.limited(layers, per_minute)
+    app.wsgi_app = metrics.install(app, store, layers)  # type: ignore[assignment, method-assign]
+    health.install(app, store, scheduler)
     app.register_blueprint(web.blueprint(store))
     site.install(app, store.settings)
     operator.install(app, store)

@@ -6,10 +6,13 @@ they include withheld records.
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import cache
+from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-from flask import Flask, Response, g, request
+from flask import Flask, Response, request
 from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
@@ -23,6 +26,7 @@ from oaipmh.store import Store, history, lists, presence, rejections, sources
 from oaipmh.store.membership import EVERYTHING
 
 log = logging.getLogger(__name__)
+_ROUTE = "oaihub.route"
 _OF_A_SOURCE = {
     "records": "Records that are served.",
     "rejected_records": "Records that could not be read.",
@@ -78,7 +82,8 @@ class _FromStore(Collector):
         ]
 
 
-def install(app: Flask, store: Store) -> None:
+def install(app: Flask, store: Store, inner: WSGIApplication) -> WSGIApplication:
+    """Adds the route, and returns `inner` with its answers counted. Call it before others add hooks."""
     registry = CollectorRegistry()
     registry.register(_FromStore(store))
     if folder := shared_folder():
@@ -88,20 +93,30 @@ def install(app: Flask, store: Store) -> None:
     seconds = Histogram("oaihub_http_request_seconds", "Time to answer.", ["route"], registry=own)
 
     @app.before_request
-    def begin() -> None:
-        g.began = time.perf_counter()
-
-    @app.after_request
-    def count(response: Response) -> Response:
+    def name_route() -> None:
         # The route's pattern, never the path: a path holds identifiers, and there is no end of them.
-        route = request.url_rule.rule if request.url_rule else "other"
-        # An answer matters more than its count, should the shared folder have been swept away.
-        with suppress(OSError):
-            answered.labels(route, response.status_code).inc()
-            if "began" in g:
-                seconds.labels(route).observe(time.perf_counter() - g.began)
-        return response
+        request.environ[_ROUTE] = request.url_rule.rule if request.url_rule else "other"
 
     @app.get("/metrics")
     def metrics() -> Response:
         return Response(generate_latest(registry), content_type="text/plain; version=0.0.4; charset=utf-8")
+
+    @cache
+    def series(route: str, status: str) -> tuple[Counter, Histogram]:
+        return answered.labels(route, status), seconds.labels(route)
+
+    def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        began = time.perf_counter()
+
+        def count(status: str, *rest: Any) -> Callable[[bytes], object]:
+            # An answer matters more than its count, should the shared folder have been swept away.
+            with suppress(OSError):
+                # Only requests to the provider are answered before they reach Flask.
+                counter, histogram = series(environ.get(_ROUTE, "/oai"), status[:3])
+                counter.inc()
+                histogram.observe(time.perf_counter() - began)
+            return start_response(status, *rest)
+
+        return inner(environ, count)
+
+    return application

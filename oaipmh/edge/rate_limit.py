@@ -5,11 +5,13 @@ import mmap
 import threading
 import time
 import zlib
+from collections.abc import Iterable
 from contextlib import nullcontext
 from pathlib import Path
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from filelock import FileLock
-from flask import Flask, Response, request
+from flask import Response
 
 from oaipmh.edge import shared_folder
 from oaipmh.edge.proxy import address_of
@@ -51,13 +53,15 @@ class Allowances:
         return max(math.ceil(excess / 1_000_000), 0)
 
 
-def install(app: Flask, per_minute: int) -> None:
+def limited(inner: WSGIApplication, per_minute: int) -> WSGIApplication:
     allowances = Allowances(per_minute, shared_folder())
 
-    @app.before_request
-    def limit() -> Response | None:
-        if request.path.rstrip("/") != "/oai" or not (wait := allowances.spend(request.remote_addr or "")):
-            return None
+    def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        is_provider = environ.get("PATH_INFO", "").strip("/") == "oai"
+        if not is_provider or not (wait := allowances.spend(environ.get("REMOTE_ADDR") or "")):
+            return inner(environ, start_response)
         # OAI-PMH's flow control is 503, which harvesters know; few know 429.
         text = f"This repository takes {per_minute} requests a minute from one address. Ask again in {wait} s.\n"
-        return Response(text, 503, {"Retry-After": str(wait)}, mimetype="text/plain")
+        return Response(text, 503, {"Retry-After": str(wait)}, mimetype="text/plain")(environ, start_response)
+
+    return application

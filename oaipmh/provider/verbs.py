@@ -33,7 +33,8 @@ def respond(store: Store, pairs: Sequence[tuple[str, str]], base_url: str) -> by
         if arguments["verb"].startswith(("ListRec", "ListId")) and "resumptionToken" not in arguments:
             # Whoever asks next time from this responseDate must find every change that this list lacks.
             now = store.settled_now(SETTLE_SECONDS)
-        with store.read() as connection:
+        # GetRecord is one statement, which sees one state of the store without a transaction.
+        with store.connect() if arguments["verb"] == "GetRecord" else store.read() as connection:
             content = _Request(store, connection, arguments, base_url, markup.schema_base_of(base_url), now).answer()
             return markup.envelope(now, base_url, arguments, content)
     except OaiError as error:

@@ -1,13 +1,17 @@
 """The provider's routes."""
 
 import re
-from functools import cache
+from collections.abc import Iterable
+from functools import cache, lru_cache
 from pathlib import Path
 from urllib.parse import parse_qsl, quote, urlencode
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from flask import Blueprint, Response, abort, request, send_from_directory
 from isal import igzip
 from lxml import etree
+from werkzeug.http import parse_accept_header
+from werkzeug.wsgi import get_host, get_input_stream
 
 from harvester.repair import strict
 from metadata_formats import SCHEMA_DIRECTORY
@@ -18,30 +22,44 @@ from oaipmh.store import Store
 from oaipmh.uris import is_uri
 
 HOST = re.compile(r"([A-Za-z0-9._-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]{1,5})?")
+_VARY = ("Vary", "Accept, Accept-Encoding, Sec-Fetch-Dest, Upgrade-Insecure-Requests")
+_FAULT = "oaihub.fault"
+_Headers = list[tuple[str, str]]
 
 
-def base_url(repository: Repository) -> str:
-    """The configured one, else the address that was asked."""
+def base_url(repository: Repository, environ: WSGIEnvironment | None = None) -> str:
+    """The configured one, else the address that was asked: by default, in Flask's current request."""
     if repository.base_url:
         return repository.base_url
-    url = f"{request.scheme}://{request.host}{quote(request.script_root)}/oai"
-    return url if HOST.fullmatch(request.host) and is_uri(url) else "http://localhost/oai"
+    environ = environ or request.environ
+    return _asked_url(environ["wsgi.url_scheme"], get_host(environ), environ.get("SCRIPT_NAME", ""))
 
 
-def _arguments(limit_kb: int) -> list[tuple[str, str]]:
+@lru_cache(maxsize=16)
+def _asked_url(scheme: str, host: str, prefix: str) -> str:
+    # WSGI gives a path's bytes as Latin-1.
+    url = f"{scheme}://{host}{quote(prefix.rstrip('/'), encoding='latin-1')}/oai"
+    return url if HOST.fullmatch(host) and is_uri(url) else "http://localhost/oai"
+
+
+def _arguments(environ: WSGIEnvironment, limit_kb: int) -> list[tuple[str, str]]:
     """Read by hand, because Flask hides repeats and a nameless or empty argument."""
-    limit = limit_kb * 1024
-    body = request.stream.read(limit + 1) if request.method == "POST" else b""
-    if len(body) + len(request.query_string) > limit:
+    limit, query = limit_kb * 1024, environ.get("QUERY_STRING", "").encode("latin-1")
+    body = get_input_stream(environ).read(limit + 1) if environ["REQUEST_METHOD"] == "POST" else b""
+    if len(body) + len(query) > limit:
         abort(413 if body else 414, f"A request may have at most {limit_kb} KB (repository.max_request_kb).")
-    query = b"&".join([request.query_string, body]).decode("utf-8", "replace")
-    return parse_qsl(query, keep_blank_values=True)
+    return parse_qsl(b"&".join([query, body]).decode("utf-8", "replace"), keep_blank_values=True)
 
 
-def _is_browser() -> bool:
+def _is_browser(environ: WSGIEnvironment) -> bool:
     """Accept alone will not do: Java's HTTP client asks for text/html too."""
-    navigating = "Upgrade-Insecure-Requests" in request.headers or request.headers.get("Sec-Fetch-Dest") == "document"
-    return navigating and "text/html" in request.headers.get("Accept", "")
+    navigating = "HTTP_UPGRADE_INSECURE_REQUESTS" in environ or environ.get("HTTP_SEC_FETCH_DEST") == "document"
+    return navigating and "text/html" in environ.get("HTTP_ACCEPT", "")
+
+
+@lru_cache(maxsize=16)
+def _takes_gzip(accept_encoding: str | None) -> bool:
+    return bool(parse_accept_header(accept_encoding)["gzip"])
 
 
 @cache
@@ -50,37 +68,62 @@ def _stylesheet() -> etree.XSLT:
     return etree.XSLT(source, access_control=etree.XSLTAccessControl.DENY_ALL)
 
 
-def _for_browser(xml: bytes) -> Response:
+def _for_browser(xml: bytes) -> bytes:
     """Transformed here, since browsers are dropping XSLT."""
-    page = _stylesheet()(strict(xml), raw=etree.XSLT.strparam(xml[:200_000].decode("utf-8", "ignore")))
-    response = Response(str(page), content_type="text/html; charset=utf-8")
-    response.headers["Content-Security-Policy"] = "default-src 'none'; style-src 'self'"
-    return response
+    return str(_stylesheet()(strict(xml), raw=etree.XSLT.strparam(xml[:200_000].decode("utf-8", "ignore")))).encode()
+
+
+def _answer(store: Store, environ: WSGIEnvironment) -> tuple[bytes, _Headers]:
+    repository = store.settings.repository
+    body = respond(store, _arguments(environ, repository.max_request_kb), base_url(repository, environ))
+    if _is_browser(environ):
+        body, policy = _for_browser(body), "default-src 'none'; style-src 'self'"
+        headers = [_VARY, ("Content-Type", "text/html; charset=utf-8"), ("Content-Security-Policy", policy)]
+    else:
+        headers = [_VARY, ("Content-Type", "text/xml; charset=utf-8")]
+    if _takes_gzip(environ.get("HTTP_ACCEPT_ENCODING")):
+        body = igzip.compress(body, 1)
+        headers.append(("Content-Encoding", "gzip"))
+    return body, [*headers, ("Content-Length", str(len(body)))]
+
+
+def ahead_of(flask: WSGIApplication, store: Store) -> WSGIApplication:
+    """Answers a harvester's GET without Flask, whose contexts, session and hooks cost more than a GetRecord."""
+
+    def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        if environ.get("PATH_INFO") == "/oai" and environ["REQUEST_METHOD"] == "GET" and not _is_browser(environ):
+            try:
+                body, headers = _answer(store, environ)
+            except Exception as fault:
+                # The route raises it again, so that it is logged and answered as any other is.
+                environ[_FAULT] = fault
+            else:
+                start_response("200 OK", headers)
+                return [body]
+        return flask(environ, start_response)
+
+    return application
 
 
 def blueprint(store: Store) -> Blueprint:
     routes = Blueprint("provider", __name__)
-    repository = store.settings.repository
 
     @routes.route("/oai", methods=["GET", "POST"])
     def oai() -> Response:
-        url = base_url(repository)
-        try:
-            xml = respond(store, _arguments(repository.max_request_kb), url)
-        except Busy:
-            retry = {"Retry-After": str(SETTLE_SECONDS)}
-            return Response("The store is busy. Ask again shortly.\n", 503, retry, content_type="text/plain")
-        response = _for_browser(xml) if _is_browser() else Response(xml, content_type="text/xml; charset=utf-8")
-        response.headers["Vary"] = "Accept, Accept-Encoding, Sec-Fetch-Dest, Upgrade-Insecure-Requests"
-        if request.accept_encodings["gzip"]:
-            response.set_data(igzip.compress(response.get_data(), 1))
-            response.headers["Content-Encoding"] = "gzip"
-        return response
+        if _FAULT in request.environ:
+            raise request.environ.pop(_FAULT)
+        body, headers = _answer(store, request.environ)
+        return Response(body, headers=headers)
+
+    @routes.errorhandler(Busy)
+    def come_back(_error: Busy) -> Response:
+        retry = {"Retry-After": str(SETTLE_SECONDS)}
+        return Response("The store is busy. Ask again shortly.\n", 503, retry, content_type="text/plain")
 
     @routes.route("/oai/", methods=["GET", "POST"])
     def oai_with_slash() -> Response:
         """Harvesters are answered here too; a browser moves, so that the page's links work."""
-        if _is_browser():
+        if _is_browser(request.environ):
             return Response(
                 status=307, headers={"Location": "../oai?" + urlencode(list(request.args.items(multi=True)))}
             )
