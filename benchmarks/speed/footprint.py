@@ -1,6 +1,8 @@
 """Start-up, disk and memory."""
 
+import sqlite3
 from collections.abc import Iterator
+from contextlib import closing
 
 from benchmarks.speed.figures import Target, row
 from benchmarks.speed.harvests import store_of
@@ -19,9 +21,16 @@ def start_up(plan: Plan) -> Iterator[str]:
 def disk(plan: Plan) -> Iterator[str]:
     home = store_of(plan, plan.records)
     oaihub(home, "index")
-    kilobytes = sum(file.stat().st_size for file in home.rglob("*")) / plan.records / 1000
-    work = "Disk per record, with its original, indexes and search index"
-    yield row(work, [kilobytes], Target(4.5, " KB", is_ceiling=True), f"{plan.records:,} records in SQLite")
+    total = sum(file.stat().st_size for file in home.rglob("*"))
+    with closing(sqlite3.connect(home / "oaihub.sqlite")) as database:
+        (catalogue,) = database.execute("SELECT sum(pgsize) FROM dbstat WHERE name LIKE 'catalogue%'").fetchone()
+    sizes = {
+        "Disk per record, with its original and indexes": total - catalogue,
+        "The same with the search index": total,
+    }
+    for work, size in sizes.items():
+        kilobytes = size / plan.records / 1000
+        yield row(work, [kilobytes], Target(4.5, " KB", is_ceiling=True), f"{plan.records:,} records in SQLite")
 
 
 def memory_row(work: str, megabytes: float, seconds: float, records: int) -> str:

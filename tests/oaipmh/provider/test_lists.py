@@ -75,6 +75,34 @@ def test_a_page_ends_at_its_byte_budget(provider, monkeypatch):
     assert provider.listed(verb="ListRecords") == names
 
 
+def test_a_page_is_the_same_however_its_rows_are_read(clock, provider, monkeypatch):
+    provider.put(item("a"), item("long", abstract="长" * 9000), item("b"), item("c"), item("d"))
+    provider.put(deletion("c"), item("hush", abstract="密" * 9000))
+    provider.put(item("hush", abstract="密" * 9000, securityClassification="机密"))
+
+    def walk():
+        return [etree.tostring(page, encoding="unicode") for page in provider.pages("ListRecords")]
+
+    pages = walk()
+    assert ("".join(pages).count("长"), "".join(pages).count("密")) == (9000, 0)
+    for batch, small_bytes in [(1, 10**6), (2, 0), (4, 0)]:
+        monkeypatch.setattr(lists, "_BATCH", batch)
+        monkeypatch.setattr(lists, "_SMALL_BYTES", small_bytes)
+        assert walk() == pages
+
+
+def test_a_rare_format_lists_all_its_records_whichever_sets_they_share(provider):
+    provider.put(*(item(f"poster{number}", type="Poster") for number in range(60)))
+    assert provider.listed(prefix="thesis") == []
+    provider.put(item("a", degreeLevel="博士"), item("b", degreeLevel="博士"))
+    assert provider.listed(prefix="thesis") == ["a", "b"]
+    provider.put(item("c"), item("d"), source="south")
+    provider.put(deletion("a"), item("b", type="Poster"))
+    assert provider.listed(prefix="thesis") == ["c", "d", "-a", "-b"]
+    assert provider.listed(prefix="thesis", from_="2001-01-01") == ["c", "d", "-a", "-b"]
+    assert provider.listed(prefix="thesis", set="source:south") == ["c", "d"]
+
+
 def test_during_a_walk_unchanged_records_come_once_and_changed_ones_are_not_lost(provider):
     chance, names = random.Random(1), fill(provider, 30)
     changed, seen, titles = {}, [], {}

@@ -1,10 +1,13 @@
 import gzip
+from unittest.mock import Mock
 from urllib.parse import urljoin
 
 import pytest
 from lxml import etree, html
 
+from oaipmh.errors import Unavailable
 from oaipmh.provider import verbs
+from oaipmh.store import lists
 from tests.support.provider import BASE_URL, error_of, item, text
 
 BROWSER = {"Accept": "text/html,*/*", "Upgrade-Insecure-Requests": "1"}
@@ -81,3 +84,13 @@ def test_a_new_list_that_cannot_be_dated_safely_asks_the_harvester_to_come_back(
         response = provider.client.get("/oai?verb=ListRecords&metadataPrefix=oai_dc")
         assert text(provider.ask("Identify"), "protocolVersion") == "2.0"
     assert (response.status_code, response.headers["Retry-After"]) == (503, "10")
+
+
+@pytest.mark.parametrize(("fault", "status"), [(Unavailable("the disk is gone"), 503), (ZeroDivisionError(), 500)])
+def test_a_fault_is_answered_logged_and_counted_once(provider, monkeypatch, caplog, fault, status):
+    calls = Mock(side_effect=fault)
+    monkeypatch.setattr(lists, "by_identifier", calls)
+    assert provider.client.get("/oai?verb=GetRecord&metadataPrefix=oai_dc&identifier=a:b").status_code == status
+    assert (calls.call_count, len(caplog.records)) == (1, 1)
+    counted = [line for line in provider.client.get("/metrics").text.splitlines() if "requests_total{" in line]
+    assert counted == [f'oaihub_http_requests_total{{route="/oai",status="{status}"}} 1.0']
