@@ -10,6 +10,7 @@ from metadata_formats.normalisers import degrees, kinds, notes, placement, roles
 from metadata_formats.normalisers.main_date import settle_main_date
 from metadata_formats.normalisers.values import add_normalised, normalise_local
 from metadata_formats.record import CHOSEN_DATE, THESIS, UNKNOWN_ELEMENT, Record, Statement
+from metadata_formats.steps import Steps, finish
 from metadata_formats.terms import DC_ELEMENTS, TERMS
 
 # By the element of simple Dublin Core, so that the order survives falling back to it. The title
@@ -44,6 +45,10 @@ def _without_repeats(statements: list[Statement]) -> list[Statement]:
 
 def normalise(record: Record, local: placement.Local | None = None, extensions: Extensions = NO_EXTENSIONS) -> Record:
     """A new record with clean values, classified: kind, level, main date, people, disciplines."""
+    return finish(normalising(record, local or placement.Local(), extensions))
+
+
+def normalising(record: Record, local: placement.Local, extensions: Extensions) -> Steps[Record]:
     record = extensions.adopt(record)
     result = Record([], list(record.problems), record.tree)
     # Local terms are kept out of classifying: a date of enrolment is not the main date.
@@ -55,12 +60,16 @@ def normalise(record: Record, local: placement.Local | None = None, extensions: 
             add_normalised(statement, result)
     for level in secrecy.levels_among(result.problems):
         add_normalised(Statement(secrecy.TERM, level, basis=UNKNOWN_ELEMENT), result)
+    yield
 
     roles.drop_repeated_contributors(result)
     thesis_notes, series = ([], []) if record.tree else (notes.thesis_notes(result), kinds.thesis_series(result))
     if kinds.settle_kind(result, bool(thesis_notes), bool(series)) == THESIS:
+        yield
         _describe_thesis(result, thesis_notes, series)
-    placement.place(result, [note.text for note in thesis_notes], local or placement.Local())
+    yield
+    placement.place(result, [note.text for note in thesis_notes], local)
+    yield
     settle_main_date(result, next((note.year for note in thesis_notes if note.year), None))
 
     result.statements += of_local_terms

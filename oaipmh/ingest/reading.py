@@ -17,8 +17,10 @@ from harvester.pages import digest_of
 from metadata_formats import Record, UnreadableMetadata, reading_version
 from metadata_formats.disciplines import text_key
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
+from metadata_formats.normalisers import normalising
 from metadata_formats.normalisers.placement import Local
 from metadata_formats.rules import BadRules, Rules, Transform, normalise_with, parse_rules, read_with, stylesheet_text
+from metadata_formats.steps import Steps, finish
 from oaipmh.errors import UsageError
 from oaipmh.ingest import settled
 from oaipmh.store import Store
@@ -88,9 +90,14 @@ class Reading:
         return read_with(self.rules, item.metadata, transform=self.transform, sets=item.sets, prefix=prefix)
 
     def normalise(self, record: Record, sets: Sequence[str] = ()) -> Record:
+        return finish(self.normalising(record, sets))
+
+    def normalising(self, record: Record, sets: Sequence[str]) -> Steps[Record]:
         set_names = self.progress.set_names
         local = Local(self.names, [set_names[spec] for spec in sets if spec in set_names])
-        return normalise_with(self.rules, record, sets, local)
+        if self.rules.rules or self.rules.theses_only:
+            return normalise_with(self.rules, record, sets, local)
+        return (yield from normalising(record, local, self.rules.extensions))
 
     def crosswalk(self, item: Item, prefix: str | None = None) -> Record:
         """Raises `UnreadableMetadata`, whatever is wrong with the record: one record never stops a run."""

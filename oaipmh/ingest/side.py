@@ -21,6 +21,7 @@ from typing import IO, cast
 import msgspec
 
 from metadata_formats import reading_version
+from metadata_formats.steps import finish_together
 from oaipmh.ingest.versions import Made, Maker
 
 log = logging.getLogger(__name__)
@@ -173,12 +174,8 @@ def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
     while True:
         pickled, originals = msgspec.msgpack.decode(_receive(requests), type=tuple[bytes, list[bytes]])
         maker: Maker = unpickled(pickled)
-        results: list[Made | None] = [None] * len(originals)
-        for position, original in enumerate(originals):
-            # The parent meets the same fault, and reports it.
-            with suppress(Exception):
-                results[position] = maker.from_original(original)
-        _send(answers, msgspec.msgpack.encode(results))
+        # The parent meets the same fault in a record that fails here, and reports it.
+        _send(answers, msgspec.msgpack.encode(finish_together(map(maker.making, originals))))
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from harvester import Item, Options, repair
 from harvester.datestamps import format_datestamp, parse_datestamp
 from harvester.pages import read_record, refuse_oversize
 from metadata_formats import FORMATS, Record, Statement, secrecy
+from metadata_formats.steps import Steps, finish
 from oaipmh.ingest.reading import Reading
 from oaipmh.store import Store, items
 from oaipmh.store.records import Origin
@@ -72,11 +73,23 @@ class Maker:
 
     def make(self, item: Item) -> Made:
         """Raises `UnreadableMetadata`."""
-        version = _version(self.reading.crosswalk(item), self.source, self.format_bits)
-        return version, items.pack(item.original, version.content)
+        return finish(self._storing(self.reading.crosswalk(item), item.original))
 
-    def from_original(self, original: bytes) -> Made:
-        return self.make(item_from(original, self.options))
+    def making(self, original: bytes) -> Steps[Made]:
+        """As `make`, but it may raise anything."""
+        item = item_from(original, self.options)
+        yield
+        record, sets = self.reading.read(item), item.sets
+        del item
+        yield
+        record = yield from self.reading.normalising(record, sets)
+        yield
+        return (yield from self._storing(record, original))
+
+    def _storing(self, record: Record, original: bytes) -> Steps[Made]:
+        version = _version(record, self.source, self.format_bits)
+        yield
+        return version, items.pack(original, version.content)
 
 
 def reads_differently(old_content: bytes | None, new: Version) -> bool:
