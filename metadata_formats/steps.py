@@ -1,6 +1,6 @@
 """Work on a record that pauses between its steps, so that many records can take each step together.
 
-A processor then keeps a step's code and tables in its cache, and a page of records takes a third less time.
+A processor then keeps a step's code and tables in its cache, which the whole of the work overflows.
 """
 
 from collections.abc import Generator, Iterable

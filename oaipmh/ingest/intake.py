@@ -11,6 +11,7 @@ from harvester.datestamps import parse_datestamp
 from harvester.pages import digest_of
 from metadata_formats import UnreadableMetadata
 from oaipmh.ingest import versions
+from oaipmh.ingest.provenance import origin_of
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.versions import Made, Maker, Version
 from oaipmh.store import Store, Writer, facts, fingerprints, items, records, rejections, runs, sources
@@ -177,7 +178,7 @@ class Intake:
                 if not (old and old.suppressed):
                     page.run.report("suppressed", _LOOK_ALIKE, item.identifier)
             if self._base_url and not (again and had):
-                values["origin"] = versions.origin_of(item, self._base_url, now)
+                values["origin"] = origin_of(item, self._base_url, now)
             if not (again and had):
                 known.state, known.digest = "live", item.digest
                 page.settled.append(known.identifier)

@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import msgspec
 
@@ -22,10 +22,11 @@ from metadata_formats.normalisers.placement import Local
 from metadata_formats.rules import BadRules, Rules, Transform, normalise_with, parse_rules, read_with, stylesheet_text
 from metadata_formats.steps import Steps, finish
 from oaipmh.errors import UsageError
-from oaipmh.ingest import settled
-from oaipmh.store import Store
-from oaipmh.store.sources import Progress, Source
 from oaipmh.text import decode
+
+if TYPE_CHECKING:
+    from oaipmh.store import Store
+    from oaipmh.store.sources import Source
 
 log = logging.getLogger(__name__)
 _LARGEST_FILE = 2 * MB
@@ -39,19 +40,22 @@ class Reading:
     #: Settled discipline codes by text: for every source, and for this one.
     common_names: Mapping[str, str] = field(default_factory=dict)
     own_names: Mapping[str, str] = field(default_factory=dict)
-    #: Kept whole, since a harvest learns the names of sets after it has begun.
-    progress: Progress = field(default_factory=Progress)
+    #: The source's own mapping and not a copy, since a harvest learns names after it has begun.
+    set_names: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, store: Store, source: Source) -> Self:
+    def of(cls, store: "Store", source: "Source") -> Self:
+        # Late, because side processes read records and have no use for the store.
+        from oaipmh.ingest import settled
+
         with store.read() as connection:
             common, own = settled.names(connection), settled.names(connection, source.name)
-        return cls(source.config.rules, source.config.xslt, store.settings.extensions, common, own, source.progress)
+        config = source.config
+        return cls(config.rules, config.xslt, store.settings.extensions, common, own, source.progress.set_names)
 
     def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
-        """Pickled without what is compiled, and without the progress that changes from page to page."""
-        decided = (self.rules_text, self.xslt_text, self.extensions, self.common_names, self.own_names)
-        return type(self), (*decided, Progress(set_names=self.progress.set_names))
+        """Pickled without what has been compiled."""
+        return type(self), tuple(getattr(self, each.name) for each in fields(self))
 
     @cached_property
     def rules(self) -> Rules:
@@ -93,8 +97,7 @@ class Reading:
         return finish(self.normalising(record, sets))
 
     def normalising(self, record: Record, sets: Sequence[str]) -> Steps[Record]:
-        set_names = self.progress.set_names
-        local = Local(self.names, [set_names[spec] for spec in sets if spec in set_names])
+        local = Local(self.names, [self.set_names[spec] for spec in sets if spec in self.set_names])
         if self.rules.rules or self.rules.theses_only:
             return normalise_with(self.rules, record, sets, local)
         return (yield from normalising(record, local, self.rules.extensions))

@@ -181,5 +181,6 @@ def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
 if __name__ == "__main__":
     gc.freeze()
     gc.set_threshold(50_000)
-    with suppress(EOFError, BrokenPipeError):
-        _serve(sys.stdin.buffer, sys.stdout.buffer)
+    # Not sys.stdout, which PYTHONUNBUFFERED would allow to write only a part.
+    with suppress(EOFError, BrokenPipeError), open(1, "wb") as output:
+        _serve(sys.stdin.buffer, output)

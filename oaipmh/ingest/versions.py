@@ -3,24 +3,23 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import msgspec
 from lxml import etree
 
 import metadata_formats
 from harvester import Item, Options, repair
-from harvester.datestamps import format_datestamp, parse_datestamp
+from harvester.packing import pack
 from harvester.pages import read_record, refuse_oversize
 from metadata_formats import FORMATS, Record, Statement, secrecy
 from metadata_formats.steps import Steps, finish
 from oaipmh.ingest.reading import Reading
-from oaipmh.store import Store, items
-from oaipmh.store.records import Origin
-from oaipmh.uris import as_uri
 
-_MAX_PROVENANCE = 50
+if TYPE_CHECKING:
+    # Side processes start in a third of the time without the store's libraries.
+    from oaipmh.store import Store
+
 _FIELD = re.compile(r"<(?:[\w.-]+:)?([\w.-]+)([^<>]*)>([^<]+)")
 _ATTRIBUTE_VALUE = re.compile(r"""=\s*["']([^"']{1,80})["']""")
 record_in = msgspec.json.Decoder(Record).decode
@@ -37,7 +36,7 @@ class Version(msgspec.Struct, array_like=True, gc=False):
         return record_in(self.content)
 
 
-def _format_bits(store: Store) -> dict[str, int]:
+def _format_bits(store: "Store") -> dict[str, int]:
     return {prefix: store.format_mask([prefix]) for prefix in FORMATS}
 
 
@@ -50,7 +49,7 @@ def _version(record: Record, source: str, format_bits: Mapping[str, int]) -> Ver
     )
 
 
-def version_of(record: Record, source: str, store: Store) -> Version:
+def version_of(record: Record, source: str, store: "Store") -> Version:
     return _version(record, source, _format_bits(store))
 
 
@@ -68,7 +67,7 @@ class Maker:
     options: Options
 
     @classmethod
-    def of(cls, reading: Reading, source: str, store: Store) -> Self:
+    def of(cls, reading: Reading, source: str, store: "Store") -> Self:
         return cls(reading, source, _format_bits(store), store.settings.options)
 
     def make(self, item: Item) -> Made:
@@ -89,7 +88,7 @@ class Maker:
     def _storing(self, record: Record, original: bytes) -> Steps[Made]:
         version = _version(record, self.source, self.format_bits)
         yield
-        return version, items.pack(original, version.content)
+        return version, pack(original, version.content)
 
 
 def reads_differently(old_content: bytes | None, new: Version) -> bool:
@@ -135,39 +134,3 @@ def item_from(original: bytes, options: Options) -> Item:
     if root.find("{*}header") is not None:
         return refuse_oversize(read_record(root), root, options)
     return Item(None, metadata=root, original=original)
-
-
-@lru_cache(maxsize=1024)
-def _valid_datestamp(text: str | None, otherwise: str) -> str:
-    seconds = parse_datestamp(text)
-    return otherwise if seconds is None else format_datestamp(seconds, days=len((text or "").strip()) <= 10)
-
-
-@lru_cache(maxsize=64)
-def _in_common(base_url: str, tag: str, now: int) -> tuple[str, str, str]:
-    """What the records of a page share of their provenance."""
-    return as_uri(base_url), as_uri(tag.rpartition("}")[0][1:]), format_datestamp(now)
-
-
-def origin_of(item: Item, base_url: str, now: int) -> bytes:
-    """Our step of the provenance, then those that the source sent, mended where the schema would refuse them."""
-    url, namespace, harvested = _in_common(base_url, "" if item.metadata is None else str(item.metadata.tag), now)
-    datestamp = _valid_datestamp(item.datestamp, harvested)
-    steps = [Origin(url, as_uri(item.identifier or ""), datestamp, namespace, harvested)]
-    for about in item.about:
-        for step in about.iterfind("{*}provenance//{*}originDescription"):
-            url, identifier, namespace = (
-                as_uri((step.findtext("{*}" + name) or "").strip())
-                for name in ("baseURL", "identifier", "metadataNamespace")
-            )
-            steps.append(
-                Origin(
-                    url,
-                    identifier,
-                    _valid_datestamp(step.findtext("{*}datestamp"), datestamp),
-                    namespace,
-                    _valid_datestamp(step.get("harvestDate"), datestamp),
-                    step.get("altered") not in ("false", "0"),
-                )
-            )
-    return msgspec.json.encode(steps[:_MAX_PROVENANCE])

@@ -5,9 +5,10 @@ from itertools import starmap
 from typing import Literal
 
 import msgspec
-import zstandard
 from sqlalchemy import ColumnElement, Connection, delete, func, select, update
 
+from harvester.packing import pack as pack
+from harvester.packing import unpack as unpack
 from oaipmh.store import bulk
 from oaipmh.store.tables import items, originals
 
@@ -79,22 +80,6 @@ def hold(connection: Connection, source_id: int, identifiers: Sequence[str]) -> 
     for chunk in bulk.chunks(identifiers):
         named = (items.c.source_id == source_id) & items.c.identifier.in_(chunk)
         connection.execute(update(items).where(named).values(state="held"))
-
-
-def _dictionary(content: bytes | None) -> zstandard.ZstdCompressionDict | None:
-    return zstandard.ZstdCompressionDict(content, zstandard.DICT_TYPE_RAWCONTENT) if content else None
-
-
-def pack(original: bytes, content: bytes | None = None) -> bytes:
-    """A record's `content` repeats most of its original, which shrinks to a quarter by referring to it.
-
-    The two must then change together. Unpacking with any other content fails, by the checksum.
-    """
-    return zstandard.ZstdCompressor(3, _dictionary(content), write_checksum=True).compress(original)
-
-
-def unpack(data: bytes, content: bytes | None = None) -> bytes:
-    return zstandard.ZstdDecompressor(_dictionary(content)).decompress(data)
 
 
 def originals_of(connection: Connection, item_ids: Sequence[int]) -> dict[int, bytes]:
