@@ -1,4 +1,4 @@
-"""Tells the operator, by webhook or e-mail, that a source is failing or has recovered."""
+"""Tells the operator, by webhook or e-mail, that a source or the store is failing or has recovered."""
 
 import smtplib
 import ssl
@@ -14,10 +14,11 @@ from oaipmh.store.runs import Run
 _TIMEOUT = 15
 
 
-def send(settings: Settings, run: Run, failing: bool) -> bool:
+def send(settings: Settings, run: Run, failing: bool, of_store: bool = False) -> bool:
     """Whether anyone was told. A channel that fails becomes a problem of the run."""
     alerts = settings.alerts
-    subject = f"{settings.repository.name}: {run.source} {'is failing' if failing else 'has recovered'}"
+    about = "the store" if of_store else run.source
+    subject = f"{settings.repository.name}: {about} {'is failing' if failing else 'has recovered'}"
     lines = [f"The last harvest of {run.source} is {run.status}."]
     lines += [problem.message for problem in run.problems if problem.kind == "error"]
     text = "\n".join([*lines, f"See `oaihub status {run.source}`."])
@@ -26,6 +27,7 @@ def send(settings: Settings, run: Run, failing: bool) -> bool:
         event = "failing" if failing else "recovered"
         payload = {
             "event": event,
+            "about": "store" if of_store else "source",
             "source": run.source,
             "text": f"{subject}\n{text}",
             "run": msgspec.to_builtins(run),

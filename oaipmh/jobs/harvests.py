@@ -10,7 +10,7 @@ from harvester import Stopped
 from oaipmh.errors import Busy, Superseded, Unavailable
 from oaipmh.ingest.harvest import OUR_FAULT, OnPage, harvest
 from oaipmh.ingest.running import source_lock
-from oaipmh.jobs import alerts
+from oaipmh.jobs import alerts, outages
 from oaipmh.store import Store, Writer, runs, sources, wishes
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
@@ -36,17 +36,26 @@ def run_harvest(
                 raise Stopped
 
     run = harvest(store, source, full or "full" in requested, stop, after_page)
+    stopped = stop.is_set()
+    if _is_our_fault(run):
+        outages.began(store, run)
+    elif not stopped:
+        outages.may_have_ended(store, run)
     # Another process has the source now. It will say how the harvest went.
     with suppress(Superseded):
-        _conclude(store, source, run, requested, stop.is_set())
+        _conclude(store, source, run, requested, stopped)
     return run
+
+
+def _is_our_fault(run: Run) -> bool:
+    return any(problem.kind == OUR_FAULT for problem in run.problems)
 
 
 def _conclude(store: Store, source: Source, run: Run, requested: Wishes, stopped: bool) -> None:
     timing = source.timing
     # A listing that ended with some records named as out of reach is not a failing source.
     worked = run.status == "complete" or bool(run.proof)
-    our_fault = any(problem.kind == OUR_FAULT for problem in run.problems)
+    our_fault = _is_our_fault(run)
     with suppress(Busy, Unavailable), store.write() as writer:
         if not worked and wishes.of(writer.connection, source.name, "cancel"):
             run.status, timing.after, timing.run_at = "incomplete", writer.now, None
@@ -59,7 +68,7 @@ def _conclude(store: Store, source: Source, run: Run, requested: Wishes, stopped
         wishes.drop(writer.connection, source.name, "cancel")
         wishes.settle(writer.connection, requested)
         _save(writer, source, run)
-    if worked if timing.alerted else our_fault or timing.failures >= store.settings.alerts.after_failures:
+    if worked if timing.alerted else timing.failures >= store.settings.alerts.after_failures and not our_fault:
         # An alert that reached nobody is tried again after the next run.
         timing.alerted ^= alerts.send(store.settings, run, failing=not worked)
         with suppress(Busy, Unavailable), store.write() as writer:

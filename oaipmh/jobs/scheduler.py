@@ -18,6 +18,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from oaipmh.errors import Busy, OaihubError
 from oaipmh.ingest.reprocess import reprocess_held
 from oaipmh.ingest.running import is_running, source_lock
+from oaipmh.jobs import outages
 from oaipmh.jobs.cron import due_at
 from oaipmh.jobs.harvests import run_harvest
 from oaipmh.store import Store, presence, sources, wishes
@@ -78,6 +79,7 @@ class Scheduler:
         try:
             self._look()
             self._announce()
+            outages.save(self.store)
             self._complaint = ""
         except OaihubError as error:
             if self._complaint != str(error):

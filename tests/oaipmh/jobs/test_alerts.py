@@ -7,8 +7,11 @@ import pytest
 from aiosmtpd.controller import Controller
 from pydantic import SecretStr
 
+from oaipmh.errors import Unavailable
+from oaipmh.jobs.scheduler import Scheduler
+from oaipmh.store import Store
 from tests.support.commands import free_port
-from tests.support.hub import said
+from tests.support.hub import Hub, said
 from tests.support.repository import Reply, on
 
 
@@ -74,3 +77,42 @@ def test_an_alert_that_reached_nobody_is_reported_and_sent_again(hub, repository
     hub.harvest("failed")
     hub.harvest("failed")
     assert len(webhook.calls) == 2
+
+
+def cut_off(hub, repository):
+    """The store takes no write from the first page on, until the run has ended."""
+
+    def refuse(*arguments, **options):
+        raise Unavailable("the database is restarting")
+
+    with pytest.MonkeyPatch.context() as patch:
+        repository.faults.append(on(lambda request, reply: patch.setattr(hub.store, "write", refuse)))
+        hub.harvest("failed")
+    repository.faults.clear()
+
+
+def told(webhook):
+    return [(call["about"], call["event"]) for call in webhook.calls]
+
+
+def test_a_failing_store_is_one_alert_and_any_process_tells_of_its_recovery(hub, repository, webhook):
+    south = Hub(hub.store, repository.url, "south")
+    for each in (hub, south, hub):
+        cut_off(each, repository)
+    Scheduler(hub.store, on_run=lambda run: None).tick()
+    with Store(hub.store.settings) as another:
+        hub.store = south.store = another
+        south.harvest()
+        assert told(webhook) == [("store", "failing")]
+        hub.harvest()
+        hub.harvest()
+    assert told(webhook) == [("store", "failing"), ("store", "recovered")]
+
+
+def test_pausing_the_source_that_was_cut_off_does_not_silence_the_store(hub, repository, webhook):
+    south = Hub(hub.store, repository.url, "south")
+    cut_off(hub, repository)
+    hub.configure(paused=True)
+    south.harvest()
+    cut_off(south, repository)
+    assert told(webhook) == [("store", "failing"), ("store", "recovered"), ("store", "failing")]

@@ -1,0 +1,60 @@
+"""One alert when the store fails, however many runs that cuts off, and one when it has recovered."""
+
+import threading
+from contextlib import suppress
+from weakref import WeakKeyDictionary
+
+from oaipmh.errors import OaihubError
+from oaipmh.jobs import alerts
+from oaipmh.store import Store, facts, sources
+from oaipmh.store.runs import Run
+
+#: The source whose run raised the alert that stands, or nothing.
+_FACT = "store_alert"
+_lock = threading.RLock()
+#: That fact, for as long as the store cannot take it.
+_unsaved: WeakKeyDictionary[Store, str] = WeakKeyDictionary()
+
+
+def began(store: Store, run: Run) -> None:
+    with _lock:
+        if not _standing(store) and alerts.send(store.settings, run, failing=True, of_store=True):
+            _unsaved[store] = run.source
+        save(store)
+
+
+def may_have_ended(store: Store, run: Run) -> None:
+    """Another source's run proves little: a disk that is nearly full has room for a small one."""
+    with _lock:
+        name = _standing(store)
+        is_over = name and (name == run.source or not _is_scheduled(store, name))
+        if is_over and alerts.send(store.settings, run, failing=False, of_store=True):
+            _unsaved[store] = ""
+        save(store)
+
+
+def save(store: Store) -> None:
+    """So that any process can tell of the recovery. It never waits for an alert that is being sent."""
+    if _lock.acquire(blocking=False):
+        try:
+            if store in _unsaved:
+                with suppress(OaihubError):
+                    with store.write() as writer:
+                        facts.put(writer.connection, _FACT, _unsaved[store])
+                    del _unsaved[store]
+        finally:
+            _lock.release()
+
+
+def _standing(store: Store) -> str | None:
+    if store not in _unsaved:
+        with suppress(OaihubError), store.read() as connection:
+            return facts.get(connection, _FACT)
+    return _unsaved.get(store)
+
+
+def _is_scheduled(store: Store, name: str) -> bool:
+    with suppress(OaihubError), store.read() as connection:
+        source = sources.find(connection, name)
+        return source is not None and not source.removed and not source.config.paused
+    return True
