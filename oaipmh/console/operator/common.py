@@ -14,6 +14,7 @@ from oaipmh.console.operator.patience import Reckonings
 from oaipmh.errors import Busy, OaihubError, Unavailable
 from oaipmh.operations import operators
 from oaipmh.store import Store, sources
+from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 
 log = logging.getLogger(__name__)
@@ -87,6 +88,13 @@ def done(message: str, action: str, subject: str = "", detail: str = "") -> None
     operators.note_change(store(), visitor_address(), action, subject, detail)
     if message:
         flash(message)
+
+
+def require_whole(run: Run | None, action: str, name: str) -> None:
+    """A run keeps its error to itself. One that was cut short is logged, for what it did, and told as a failure."""
+    if run and run.status != "complete":
+        done("", action, name, run.status)
+        raise OaihubError(run.problems[0].message)
 
 
 def refusal_of(error: Exception) -> Refusal:

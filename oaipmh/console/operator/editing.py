@@ -7,7 +7,7 @@ from flask_babel import gettext
 
 from oaipmh.console.operator import fields, schedules
 from oaipmh.console.operator.adding import too_slow
-from oaipmh.console.operator.common import Refusal, done, go_to, refused, source_named, store, typed
+from oaipmh.console.operator.common import Refusal, done, go_to, refused, require_whole, source_named, store, typed
 from oaipmh.console.operator.patience import awaited
 from oaipmh.errors import OaihubError
 from oaipmh.jobs.cron import schedule_of
@@ -79,8 +79,6 @@ def remove(name: str) -> Response:
     if typed("confirm") != source.name:
         raise Refusal(gettext("Nothing was removed. To confirm, type the short name: %(name)s", name=name))
     run = awaited(lambda: sources.remove(opened, name))
-    if run and run.status != "complete":
-        done("", "removed", name, run.status)
-        raise OaihubError(run.problems[0].message)
+    require_whole(run, "removed", name)
     done(gettext("The source has been removed.") if run else gettext("The source is being removed."), "removed", name)
     return go_to("operator.sources.overview")

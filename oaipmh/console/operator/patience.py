@@ -38,7 +38,16 @@ def _begin(work: Callable[[], T]) -> Future[T]:
 def awaited(work: Callable[[], T]) -> T | None:
     """None if it is still going on."""
     future = _begin(work)
-    return future.result() if wait([future], FOR_WORK).done else None
+    if wait([future], FOR_WORK).done:
+        return future.result()
+    future.add_done_callback(_log_refusal)
+    return None
+
+
+def _log_refusal(future: Future[T]) -> None:
+    """No page waits for it any more."""
+    if isinstance(error := future.exception(), OaihubError):
+        log.error("Work begun from the console failed: %s", error)
 
 
 class Reckoning(NamedTuple, Generic[T]):

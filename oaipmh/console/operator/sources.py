@@ -9,7 +9,18 @@ from flask_babel import gettext
 from metadata_formats.files.safe_csv import csv_lines
 from oaipmh.console.operator import schedules
 from oaipmh.console.operator.attention import request_due_reprocessing, standings
-from oaipmh.console.operator.common import PAGE, Refusal, done, go_to, paged, skipped, source_named, store, typed
+from oaipmh.console.operator.common import (
+    PAGE,
+    Refusal,
+    done,
+    go_to,
+    paged,
+    require_whole,
+    skipped,
+    source_named,
+    store,
+    typed,
+)
 from oaipmh.console.operator.patience import awaited
 from oaipmh.console.operator.records import exposed_copies
 from oaipmh.console.operator.reports import chosen_source
@@ -122,6 +133,6 @@ def approve(name: str) -> Response:
     every = sources.held_deletions(opened, source_named(name).name)
     if typed("digest") != _digest(every):
         raise Refusal(gettext("The list has changed since it was shown. Look at it again."), status=409)
-    awaited(lambda: sources.approve_deletions(opened, name, every))
+    require_whole(awaited(lambda: sources.approve_deletions(opened, name, every)), "approved deletions", name)
     done(gettext("The deletions have been approved."), "approved deletions", name, f"{len(every):,}")
     return go_to("operator.sources.show", name=name)

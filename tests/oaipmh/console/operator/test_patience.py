@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from oaipmh.console.operator import patience
-from oaipmh.errors import UsageError
+from oaipmh.errors import OaihubError, UsageError
 from tests.support.commands import wait_until
 
 
@@ -64,3 +64,16 @@ def test_a_failure_is_raised_once_and_the_work_is_tried_again():
     with pytest.raises(UsageError):
         wait_until(lambda: reckonings.of("key", 1, fail).is_current)
     wait_until(lambda: reckonings.of("key", 1, lambda: 7) == (7, True))
+
+
+def test_work_that_fails_after_its_page_has_gone_is_logged(monkeypatch, caplog):
+    release = threading.Event()
+
+    def work():
+        release.wait(90)
+        raise OaihubError("the file is cut off")
+
+    monkeypatch.setattr(patience, "FOR_WORK", 0)
+    assert patience.awaited(work) is None
+    release.set()
+    wait_until(lambda: "the file is cut off" in caplog.text)

@@ -4,6 +4,7 @@ import threading
 import pytest
 
 from oaipmh.console.operator import patience
+from oaipmh.errors import Unavailable
 from oaipmh.operations import control, settling
 from oaipmh.operations.status import status_of
 from oaipmh.store import sources
@@ -197,6 +198,24 @@ def test_only_the_held_deletions_that_were_shown_are_approved(operator, hub, rep
     operator.open("sources/north/held")
     operator.press("Approve the deletion of all 13")
     assert len(hub.titles()) == 12
+
+
+@pytest.mark.parametrize(
+    ("page", "button", "typed"),
+    [("held", "Approve the deletion of all 12", {}), ("settings", "Remove it and its records", {"confirm": "north"})],
+)
+def test_a_deletion_that_fails_is_not_told_as_done(operator, hub, repository, monkeypatch, page, button, typed):
+    def fail(*arguments):
+        raise Unavailable("the disk is full")
+
+    hub.harvest()
+    for number in range(12):
+        del repository.records[f"oai:test:{number}"]
+    hub.harvest(full=True)
+    monkeypatch.setattr("oaipmh.ingest.follow_up.delete_all", fail)
+    operator.open(f"sources/north/{page}")
+    assert "the disk is full" in operator.press(button, 400, **typed)
+    assert "failed" in operator.open("log")
 
 
 def test_a_source_is_removed_only_by_its_name_and_when_it_is_idle(operator, hub):
