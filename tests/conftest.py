@@ -1,4 +1,6 @@
+import gc
 import os
+import shutil
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -11,6 +13,9 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 os.environ["XML_CATALOG_FILES"] = str(SHARED / "xsd" / "catalog.xml")
 for name in [name for name in os.environ if name.startswith("OAIHUB_")]:
     del os.environ[name]
+# Hundreds of processes are started, and each would compile the whole project.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+gc.set_threshold(50_000)
 
 pytest.register_assert_rewrite("tests.support")
 pytest_plugins = ["tests.support.hub"]
@@ -45,11 +50,29 @@ def oaihub(home):
     return partial(invoke, home)
 
 
+@pytest.fixture(scope="session")
+def empty_store(tmp_path_factory):
+    from oaipmh.settings import Settings
+    from oaipmh.store import Store
+
+    folder = tmp_path_factory.mktemp("empty")
+    Store(Settings.model_construct(home=folder)).close()
+    return folder / "oaihub.sqlite"
+
+
+def _start_from(empty_store, home):
+    """Copying a migrated store is far quicker than migrating."""
+    if "OAIHUB_DATABASE_URL" not in os.environ and not (home / empty_store.name).exists():
+        home.mkdir(exist_ok=True)
+        shutil.copy(empty_store, home)
+
+
 @pytest.fixture
-def store(home):
+def store(home, empty_store):
     from oaipmh.settings import load_settings
     from oaipmh.store import Store
 
+    _start_from(empty_store, home)
     with Store(load_settings(home)) as opened:
         yield opened
 
@@ -82,11 +105,12 @@ def database(request):
 
 
 @pytest.fixture
-def provider(home, monkeypatch):
+def provider(home, empty_store, monkeypatch):
     """Pages hold three records. With the shared folder at hand, every response is validated."""
     from tests.support.provider import Provider
 
     monkeypatch.setenv("OAIHUB_REPOSITORY__PAGE_SIZE", "3")
+    _start_from(empty_store, home)
     started = Provider(home, validating=SHARED.exists())
     yield started
     started.store.close()
