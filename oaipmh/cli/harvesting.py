@@ -112,8 +112,9 @@ def status(names: tuple[str, ...], as_json: bool) -> None:
         )
     table(rows)
     for each in statuses:
-        lines = [f"  {advice}" for advice in each.advice()]
-        lines += _history(each, zone) if names else [line for run in each.runs for line in problem_lines(run, 3)]
+        advice = tuple(each.advice())
+        problems = (line for run in each.runs for line in problem_lines(run, 3) if not line.endswith(advice))
+        lines = [*(f"  {text}" for text in advice), *(_history(each, zone) if names else problems)]
         if lines:
             say("\n".join([f"\n{each.source}:", *lines]))
     for warning in () if names else status_warnings(store):

@@ -141,10 +141,11 @@ def test_the_richest_format_is_chosen(hub, repository):
     assert len(repository.asked("ListIdentifiers")) == 1
 
 
-def test_records_that_the_richest_format_lacks_are_counted_until_the_operator_chooses(hub, repository):
+def test_records_that_the_richest_format_lacks_are_counted_until_the_operator_chooses(hub, repository, oaihub):
     add_theses(repository, range(12))
     repository.delete("oai:test:20")
     assert "12 of the source's records are not offered in etd" in said(hub.harvest())
+    assert oaihub("status").stdout.count("are not offered") == 1
     hub.harvest()
     assert "--format oai_dc" in hub.status().advice()[0]
     hub.configure(format="oai_dc")
