@@ -7,6 +7,7 @@ Progress goes to standard error. Exits with 1 if a floor is missed or a row coul
 """
 
 import argparse
+import compileall
 import os
 import platform
 import sys
@@ -20,6 +21,7 @@ from benchmarks.speed import footprint, harvests, provider, scale
 from benchmarks.speed.figures import HEAD, MISSED, note
 from benchmarks.speed.plan import Plan
 from benchmarks.speed.source import PAGE
+from tests.support.commands import ROOT
 
 #: In the order in which they run, the longest last.
 ROWS = {
@@ -60,6 +62,9 @@ def _arguments() -> argparse.Namespace:
 
 def main() -> int:
     arguments, began, failed = _arguments(), time.monotonic(), False
+    # An installed copy has its bytecode, as the peers have. A clone may have been told not to write any.
+    for package in ("harvester", "metadata_formats", "oaipmh"):
+        compileall.compile_dir(ROOT / package, quiet=1)
     with nullcontext(arguments.keep) if arguments.keep else tempfile.TemporaryDirectory(prefix="oaihub-") as folder:
         plan = Plan(Path(folder).absolute(), arguments.records, arguments.large, arguments.rounds, arguments.real)
         plan.folder.mkdir(parents=True, exist_ok=True)

@@ -42,14 +42,15 @@ def memory(plan: Plan) -> Iterator[str]:
     """During the walk the server builds the search index, as it does after any harvest, and that counts too."""
     home, file = store_of(plan, plan.large), plan.folder / "written"
 
-    def of(command: str, *arguments: object) -> str:
-        usage = oaihub(home, command, *arguments)
+    def of(command: str, *arguments: object, records: int = plan.large) -> str:
+        usage = oaihub(store_of(plan, records), command, *arguments)
         file.unlink(missing_ok=True)
-        return memory_row(command, usage.megabytes, usage.seconds, plan.large)
+        return memory_row(command, usage.megabytes, usage.seconds, records)
 
     yield of("backup", file)
     yield of("export", "--to", "thesis", "-o", file)
     with oaihub_serve(home) as provider:
         seconds = provider.walk("thesis", plan.large)
     yield memory_row("a walk", provider.process.megabytes, seconds, plan.large)
-    yield of("reprocess")
+    # On the large store this would take as long as its harvest did.
+    yield of("reprocess", records=plan.records)

@@ -1,5 +1,6 @@
 """The protocol's elements, joined from escaped strings."""
 
+import io
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain
@@ -39,7 +40,9 @@ def envelope(now: int, base_url: str, arguments: Mapping[str, str], content: Ite
     """Each piece is encoded as it comes: one Chinese character would double the size of a whole page as a string."""
     echoed = "".join(f' {name}="{escape(value)}"' for name, value in arguments.items())
     request = f"<responseDate>{format_datestamp(now)}</responseDate><request{echoed}>{escape(base_url)}</request>"
-    return b"".join(map(str.encode, chain([_OPENING, request], content, [_CLOSING])))
+    page = io.BytesIO()
+    page.writelines(map(str.encode, chain([_OPENING, request], content, [_CLOSING])))
+    return page.getvalue()
 
 
 def header(served: Served, deleted: bool) -> str:
