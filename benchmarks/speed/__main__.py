@@ -46,7 +46,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of: {', '.join(ROWS)}; default: all")
     parser.add_argument("--records", type=int, default=100_000, help="the corpus (default: %(default)s)")
     parser.add_argument("--large", type=int, help="the large store (default: ten times the corpus)")
-    parser.add_argument("--rounds", type=int, default=3, help="runs of each side (default: %(default)s)")
+    parser.add_argument("--rounds", type=int, default=2, help="runs of each side (default: %(default)s)")
     parser.add_argument("--real", type=Path, metavar="FOLDER", help="saved responses of real repositories")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="build here, and use what an earlier run built")
     arguments = parser.parse_args()
