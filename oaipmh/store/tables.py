@@ -1,6 +1,6 @@
 """The schema as it is today. It changes only by a migration. Times are seconds since 1970."""
 
-from sqlalchemy import BigInteger, Boolean, Column, Index, Integer, LargeBinary, MetaData, Table, Text
+from sqlalchemy import BigInteger, Boolean, Column, Index, Integer, LargeBinary, MetaData, Table, Text, text
 
 metadata = MetaData()
 # In SQLite only a key of type INTEGER is the row's own number; it has 64 bits all the same.
@@ -85,6 +85,7 @@ records = Table(
     Index("records_by_identifier", "identifier", unique=True),
     Index("records_by_change", "change", unique=True),
     Index("records_by_datestamp", "datestamp", "change"),
+    Index("records_suppressed", "id", sqlite_where=text("suppressed = 1"), postgresql_where=text("suppressed")),
 )
 
 sets = Table(

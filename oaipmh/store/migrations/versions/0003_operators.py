@@ -1,7 +1,7 @@
 """The console's operators: their sessions, attempts to sign in, and changes."""
 
 from alembic import op
-from sqlalchemy import BigInteger, Column, Integer, Text
+from sqlalchemy import BigInteger, Column, Integer, Text, text
 
 revision = "0003"
 down_revision = "0002"
@@ -29,4 +29,11 @@ def upgrade() -> None:
         Column("action", Text, nullable=False),
         Column("subject", Text, nullable=False),
         Column("detail", Text, nullable=False),
+    )
+    op.create_index(
+        "records_suppressed",
+        "records",
+        ["id"],
+        sqlite_where=text("suppressed = 1"),
+        postgresql_where=text("suppressed"),
     )
