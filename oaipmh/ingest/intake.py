@@ -14,7 +14,7 @@ from oaipmh.ingest import versions
 from oaipmh.ingest.provenance import origin_of
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.versions import Made, Maker, Version
-from oaipmh.store import Store, Writer, facts, fingerprints, items, records, rejections, runs, sources
+from oaipmh.store import Connection, Store, Writer, facts, fingerprints, items, records, rejections, runs, sources
 from oaipmh.store.items import STORED, Known
 from oaipmh.store.records import Edit, Entry
 from oaipmh.store.rejections import Rejection
@@ -45,6 +45,8 @@ class _Page:
     changes: list[_Change] = field(default_factory=list)
     rejected: list[Rejection] = field(default_factory=list)
     settled: list[str] = field(default_factory=list)
+    #: Each known item as it would be if this listing had only met it again.
+    as_before: dict[str, Known] = field(default_factory=dict)
 
 
 class Intake:
@@ -88,6 +90,8 @@ class Intake:
             known = items.by_identifier(connection, self.source.id, names)
         # Counts are made on a copy, so that a page that fails to commit is not counted.
         page = _Page(msgspec.structs.replace(self.run, problems=list(self.run.problems)), known, made or {})
+        listing = self.source.progress.listing
+        page.as_before = {name: msgspec.structs.replace(each, listing=listing) for name, each in known.items()}
         if purged := {name for name, each in known.items() if each.state == "purged"}:
             present += [item for item in arrivals if item.identifier in purged]
             page.run.unchanged += sum(_key(item) in purged for item in arrivals)
@@ -218,10 +222,15 @@ class Intake:
             Rejection(self.source.id, name, name, "unreachable", missing.cause, listing, self.store.now())
         )
 
+    def _save_items(self, connection: Connection, page: _Page) -> None:
+        met = {name: known.id for name, known in page.known.items() if known == page.as_before.get(name)}
+        items.note_listed(connection, list(met.values()), self.source.progress.listing)
+        items.save(connection, [known for name, known in page.known.items() if name not in met])
+
     def _commit(self, writer: Writer, page: _Page) -> None:
         connection, source = writer.connection, self.source
         entries = records.by_item(connection, [change.known.id for change in page.changes if change.known.id])
-        items.save_sightings(connection, list(page.known.values()))
+        self._save_items(connection, page)
         repository_id = self.store.repository_id(connection)
         new = [change.known for change in page.changes if change.known.id not in entries]
         wanted = [served_identifier(repository_id, source.name, known.identifier) for known in new]

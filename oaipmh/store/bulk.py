@@ -1,6 +1,7 @@
 """Statements over many rows. They go straight to the driver: SQLAlchemy's work on a row took longer than SQLite's."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -33,16 +34,22 @@ def execute(connection: Connection, statement: str, rows: list[tuple[Any, ...]])
 def insert(connection: Connection, table: Table, rows: list[tuple[Any, ...]]) -> None:
     """Each row has a value for every column, in the table's order."""
     names = ", ".join(f'"{column.name}"' for column in table.c)
-    execute(connection, f"INSERT INTO {table.name} ({names}) VALUES ({', '.join('?' * len(table.c))})", rows)
+    start, marks = f"INSERT INTO {table.name} ({names}) VALUES ", f"({', '.join('?' * len(table.c))})"
+    if connection.dialect.name != "sqlite":
+        execute(connection, start + marks, rows)
+        return
+    # This driver gives way to other threads after each statement, and waits its turn with the write lock held.
+    for chunk in chunks(rows, _MAX_PARAMETERS // len(table.c)):
+        connection.exec_driver_sql(start + ", ".join([marks] * len(chunk)), tuple(chain.from_iterable(chunk)))
 
 
-def save(connection: Connection, table: Table, rows: Sequence[Any], changed: Sequence[str] = ()) -> None:
+def save(connection: Connection, table: Table, rows: Sequence[Any]) -> None:
     """Update the rows that have an id, and number and insert the others. Needs the write lock.
 
-    Rows have the table's columns as attributes. Naming the columns that may have `changed` spares the others' indexes.
+    Rows have the table's columns as attributes.
     """
     names = table.c.keys()
-    changed = changed or [name for name in names if name != "id"]
+    changed = [name for name in names if name != "id"]
     settings = ", ".join(f'"{name}" = ?' for name in changed)
     old = list(map(attrgetter(*changed, "id"), (row for row in rows if row.id)))
     execute(connection, f"UPDATE {table.name} SET {settings} WHERE id = ?", old)

@@ -45,9 +45,8 @@ def save(connection: Connection, known: Sequence[Known]) -> None:
     bulk.save(connection, items, known)
 
 
-def save_sightings(connection: Connection, known: Sequence[Known]) -> None:
-    """As `save`, for items that keep their identifiers."""
-    bulk.save(connection, items, known, changed=("datestamp", "digest", "listing", "state"))
+def note_listed(connection: Connection, item_ids: Sequence[int], listing: int) -> None:
+    bulk.for_each(connection, update(items).where(items.c.id.in_(bulk.EACH)).values(listing=listing), item_ids)
 
 
 def _where(source_id: int, states: Sequence[State], before_listing: int | None) -> list[ColumnElement[bool]]:

@@ -2,6 +2,7 @@
 
 import re
 import sqlite3
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,6 +40,7 @@ class SQLite:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._locks = path.with_name(path.name + "-locks")
+        self._writers = threading.Lock()
         self._locks.mkdir(parents=True, exist_ok=True)
         self.engine = create_engine(
             URL.create("sqlite", database=str(path)),
@@ -63,12 +65,22 @@ class SQLite:
     @contextmanager
     def writing(self, connection: Connection, timeout: float) -> Iterator[int]:
         """With SQLite's own lock alone, a bulk writer starves the others."""
-        with self.lock(_WRITE_LOCK, timeout):
+        with self._first_in_process(timeout), self.lock(_WRITE_LOCK, timeout):
             try:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
                 yield self.now()
             finally:
                 connection.rollback()
+
+    @contextmanager
+    def _first_in_process(self, timeout: float) -> Iterator[None]:
+        """Waiting for the file's lock means polling it, and a dozen threads that do leave the writer no time."""
+        if not self._writers.acquire(timeout=timeout):
+            raise busy(_WRITE_LOCK, timeout)
+        try:
+            yield
+        finally:
+            self._writers.release()
 
     def settled_now(self, connection: Connection, timeout: float) -> int:
         now = self.now()
