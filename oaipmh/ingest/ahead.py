@@ -19,9 +19,11 @@ def ahead(
     intake: Intake, pages: Iterator[Page], items_of: Callable[[Page], Sequence[Item]], again: bool = False
 ) -> Generator[tuple[Page, dict[bytes, Made]], None, None]:
     """Each page with what `Intake.take` knows as `made`. `pages` is run in another thread."""
+    # A run of unchanged pages is spared the look at the store that an offer takes.
+    brings_work = True
 
     def offered(page: Page) -> tuple[Page, list[Answer]]:
-        return page, pool.offer(intake.maker, intake.to_make(items_of(page), again)) if pool.is_ready else []
+        return page, pool.offer(intake.maker, intake.to_make(items_of(page), again)) if brings_work else []
 
     def steps(current: tuple[Page, list[Answer]]) -> int:
         page, answers = current
@@ -35,4 +37,4 @@ def ahead(
         for page, answers in coming:
             before = intake.made_here
             yield page, {original: made for answer in answers for original, made in answer.result().items()}
-            pool.note_work(intake.made_here - before)
+            brings_work = bool(answers) or intake.made_here > before

@@ -74,32 +74,28 @@ def _started() -> Iterator["subprocess.Popen[bytes]"]:
 
 class Pool:
     def __init__(self, size: int | None) -> None:
-        """With no `size`, processes start once there has been enough to do, and nobody waits for that."""
-        self._on_demand = size is None
+        """With no `size`, there is a process for each processor, but only once there has been enough to do."""
+        self._left_to_callers = START_AFTER if size is None else 0
         self._size = size if size is not None else min(_processors(), _MOST) if _processors() > 1 else 0
         self._work: queue.SimpleQueue[tuple[bytes, Sequence[bytes], Answer] | None] = queue.SimpleQueue()
         self._lock = threading.Lock()
         self._threads: list[threading.Thread] = []
-        self._done_without = self._ready = 0
         self._processes: list[subprocess.Popen[bytes]] = []
         self._closed = False
-        if not self._on_demand:
-            self.note_work(START_AFTER)
 
-    @property
-    def is_ready(self) -> bool:
-        return self._ready > 0 if self._on_demand else self._size > 0
-
-    def note_work(self, records: int) -> None:
-        """The caller has made so many versions itself."""
+    def _takes(self, records: int) -> bool:
         with self._lock:
-            self._done_without += records
-            if self._done_without >= START_AFTER and not self._threads:
+            self._left_to_callers -= records
+            if self._left_to_callers < 0 and not self._threads:
                 self._threads = [threading.Thread(target=self._attend, daemon=True) for _ in range(self._size)]
                 for thread in self._threads:
                     thread.start()
+            return bool(self._threads and self._size)
 
     def offer(self, maker: Maker, originals: Sequence[bytes]) -> list[Answer]:
+        """No answers, if the work is left to the caller."""
+        if not self._takes(len(originals)):
+            return []
         answers, pickled = [], pickle.dumps(maker)
         for start in range(0, len(originals), _SHARE):
             answers.append(answer := Answer())
@@ -133,20 +129,14 @@ class Pool:
     def _feed(self, requests: IO[bytes], answers: IO[bytes]) -> None:
         if _receive(answers).decode() != reading_version():
             raise RuntimeError("oaihub was upgraded while it ran")
-        with self._lock:
-            self._ready += 1
-        try:
-            while work := self._work.get():
-                (maker, originals, answer), made = work, {}
-                try:
-                    _send(requests, msgspec.msgpack.encode((maker, originals)))
-                    results = msgspec.msgpack.decode(_receive(answers), type=list[Made | None])
-                    made = {original: each for original, each in zip(originals, results, strict=True) if each}
-                finally:
-                    answer.set_result(made)
-        finally:
-            with self._lock:
-                self._ready -= 1
+        while work := self._work.get():
+            (maker, originals, answer), made = work, {}
+            try:
+                _send(requests, msgspec.msgpack.encode((maker, originals)))
+                results = msgspec.msgpack.decode(_receive(answers), type=list[Made | None])
+                made = {original: each for original, each in zip(originals, results, strict=True) if each}
+            finally:
+                answer.set_result(made)
 
 
 _sharing = threading.Lock()

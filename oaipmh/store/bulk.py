@@ -39,8 +39,13 @@ def insert(connection: Connection, table: Table, rows: list[tuple[Any, ...]]) ->
         execute(connection, start + marks, rows)
         return
     # This driver gives way to other threads after each statement, and waits its turn with the write lock held.
-    for chunk in chunks(rows, _MAX_PARAMETERS // len(table.c)):
-        connection.exec_driver_sql(start + ", ".join([marks] * len(chunk)), tuple(chain.from_iterable(chunk)))
+    done = 0
+    while done < len(rows):
+        # Powers of two, since it keeps each statement that it has compiled.
+        size = 1 << min(len(rows) - done, _MAX_PARAMETERS // len(table.c)).bit_length() - 1
+        values = tuple(chain.from_iterable(rows[done : done + size]))
+        connection.exec_driver_sql(start + ", ".join([marks] * size), values)
+        done += size
 
 
 def save(connection: Connection, table: Table, rows: Sequence[Any]) -> None:
