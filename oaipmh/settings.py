@@ -104,7 +104,7 @@ class Harvest(Section):
     max_barren_pages: PositiveInt = Options.max_barren_pages
     max_redirects: NonNegativeInt = Options.max_redirects
     overlap: NonNegativeFloat = Options.overlap
-    concurrency: PositiveInt = 16
+    concurrency: PositiveInt = 8
     processes: NonNegativeInt | None = None
     compare_days: NonNegativeFloat = 30
     brake_share: float = Field(default=0.2, ge=0, le=1)
