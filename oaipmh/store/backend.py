@@ -1,9 +1,9 @@
 """What the store needs of a database, beyond the SQL that all of them share."""
 
 from contextlib import AbstractContextManager
-from typing import Protocol
+from typing import Any, Protocol
 
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Connection, Engine, Table
 
 from oaipmh.errors import Busy, OaihubError
 
@@ -34,6 +34,9 @@ class Backend(Protocol):
 
     def claim_alone(self, connection: Connection) -> bool:
         """Whether no other process has the store open."""
+
+    def load(self, connection: Connection, table: Table, columns: list[str], rows: list[tuple[Any, ...]]) -> None:
+        """Insert the rows of a backup."""
 
     def after_loading(self, connection: Connection) -> None:
         """Rows were inserted with their ids."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, MetaData, Table, delete, insert, inspect, select
+from sqlalchemy import Connection, MetaData, Table, delete, inspect, select
 
 from oaipmh.errors import Busy, OaihubError
 from oaipmh.store import migrations, tables
@@ -57,7 +57,7 @@ def load(store: Store, revision: str, dumped: Iterable[Rows]) -> None:
             for table in targets.values():
                 connection.execute(delete(table))
             for name, columns, values in dumped:
-                connection.execute(insert(targets[name]), [dict(zip(columns, row, strict=True)) for row in values])
+                backend.load(connection, targets[name], columns, values)
             backend.after_loading(connection)
             migrations.upgrade(connection)
             connection.commit()

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import psycopg
-from sqlalchemy import URL, Connection, create_engine, event, text
+from sqlalchemy import URL, Connection, Table, create_engine, event, text
 from sqlalchemy.exc import OperationalError
 
 from oaipmh.errors import OaihubError, Unavailable, UsageError
@@ -134,6 +134,17 @@ class PostgreSQL:
                 return True
             time.sleep(0.05)
         return False
+
+    def load(self, connection: Connection, table: Table, columns: list[str], rows: list[tuple[Any, ...]]) -> None:
+        quote, driver = connection.dialect.identifier_preparer.quote, connection.connection.driver_connection
+        assert isinstance(driver, psycopg.Connection)
+        try:
+            statement = f"COPY {quote(table.name)} ({', '.join(map(quote, columns))}) FROM STDIN"
+            with driver.cursor().copy(statement) as copy:
+                for row in rows:
+                    copy.write_row(row)
+        except psycopg.Error as error:
+            raise self.explain(error) or error from None
 
     def after_loading(self, connection: Connection) -> None:
         for table, column, sequence in connection.execute(_SEQUENCES).all():

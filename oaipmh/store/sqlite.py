@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
-from sqlalchemy import URL, Connection, create_engine, event
+from sqlalchemy import URL, Connection, Table, create_engine, event
 from sqlalchemy.exc import OperationalError
 
 from oaipmh.errors import Busy, OaihubError, Unavailable
@@ -120,6 +120,9 @@ class SQLite:
             return False
         connection.rollback()
         return True
+
+    def load(self, connection: Connection, table: Table, columns: list[str], rows: list[tuple[Any, ...]]) -> None:
+        connection.execute(table.insert(), [dict(zip(columns, row, strict=True)) for row in rows])
 
     def after_loading(self, connection: Connection) -> None:
         """SQLite numbers a new row from those that are there."""
