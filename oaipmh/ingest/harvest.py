@@ -15,7 +15,6 @@ from oaipmh.ingest.choice import choose_format, count_left_out
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.running import recorded_run
 from oaipmh.ingest.set_names import SetNames
-from oaipmh.ingest.side import shared_pool
 from oaipmh.store import Store, items, rejections, sources
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
@@ -38,8 +37,6 @@ def harvest(
     """The caller holds the source's lock. `source.timing.run_at` is set if the source asked for a pause."""
     source.timing.run_at = None
     with (
-        # Held for the whole run, so that the processes last from one source to the next.
-        shared_pool(store.settings.harvest.processes),
         recorded_run(store, source, "harvest") as intake,
         open_client(source.config, store.settings, store, stop) as client,
     ):

@@ -10,6 +10,7 @@ from harvester import Stopped
 from oaipmh.errors import Busy, Superseded, Unavailable
 from oaipmh.ingest.harvest import OUR_FAULT, OnPage, harvest
 from oaipmh.ingest.running import source_lock
+from oaipmh.ingest.side import shared_pool
 from oaipmh.jobs import alerts, outages
 from oaipmh.store import Store, Writer, runs, sources, wishes
 from oaipmh.store.runs import Run
@@ -100,6 +101,10 @@ def harvest_now(
             refused.end_with(str(error))
             return refused
 
-    with ThreadPoolExecutor(store.settings.harvest.concurrency, thread_name_prefix="harvest") as pool:
+    with (
+        # Sources may all end together, and the side processes should last until the next ones begin.
+        shared_pool(store.settings.harvest.processes),
+        ThreadPoolExecutor(store.settings.harvest.concurrency, thread_name_prefix="harvest") as pool,
+    ):
         for future in as_completed([pool.submit(one, name) for name in names]):
             yield future.result()
