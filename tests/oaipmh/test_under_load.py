@@ -1,4 +1,4 @@
-"""A running server, read over HTTP while its own schedule harvests. LOAD_TEST_RECORDS sets the size of a source."""
+"""A running server, read over HTTP while its own schedule harvests. FULL_SIZE=1 runs the full size."""
 
 import os
 import random
@@ -18,7 +18,7 @@ from tests.support.hub import Hub
 from tests.support.provider import error_of, text
 from tests.support.repository import Repository, dc, on
 
-RECORDS = int(os.environ.get("LOAD_TEST_RECORDS", "60"))
+RECORDS = 6000 if os.environ.get("FULL_SIZE") else 60
 PAGE = RECORDS // 6
 
 

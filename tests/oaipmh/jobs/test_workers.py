@@ -1,4 +1,4 @@
-"""Real workers on PostgreSQL. WORKER_TEST_SOURCES=50 runs the full size."""
+"""Real workers on PostgreSQL. FULL_SIZE=1 runs the full size."""
 
 import os
 import signal
@@ -18,7 +18,7 @@ from tests.support.commands import start, wait_until
 from tests.support.hub import Hub
 from tests.support.repository import Repository, dc, on
 
-SOURCES = int(os.environ.get("WORKER_TEST_SOURCES", "8"))
+SOURCES = 50 if os.environ.get("FULL_SIZE") else 8
 RECORDS = 5 * SOURCES
 
 
