@@ -15,7 +15,6 @@ from sickle.models import Identify, MetadataFormat, Set
 
 from harvester import address, repair
 from harvester.datestamps import DAY
-from harvester.eager import Eager
 from harvester.errors import (
     AccessRefused,
     BadRequest,
@@ -79,19 +78,13 @@ class Client(Sickle):  # type: ignore[misc]
         self.transport = Transport(url, self.options, access or Access(), stop or threading.Event(), turns)
         super().__init__(self.transport.redact(address.public_url(url)))
         self.oai_namespace = "{*}"
-        self._eager = Eager(self.transport)
-        self._repeated = 0
-
-    @property
-    def retried(self) -> int:
-        """How many requests were repeated, or made in vain."""
-        return self._repeated + self._eager.wasted
+        #: How many requests were repeated.
+        self.retried = 0
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._eager.close()
         self.transport.close()
 
     def harvest(self, **arguments: str) -> Response:
@@ -118,12 +111,12 @@ class Client(Sickle):  # type: ignore[misc]
                 failures, waits = failures + (wait is None), waits + (wait is not None)
                 if failures > allowed or waits > _MAX_WAITS:
                     raise
-            self._repeated += 1
+            self.retried += 1
             backoff = min(self.options.backoff * 2 ** min(failures - 1, 20), _MAX_BACKOFF)
             self.transport.pause(backoff if wait is None else wait)
 
     def _attempt(self, arguments: Mapping[str, str]) -> Response:
-        reply = self._eager.get(arguments)
+        reply = self.transport.get(arguments)
         if reply.status in _REFUSALS:
             raise AccessRefused(_REFUSALS[reply.status])
         if reply.status in (429, 503):
