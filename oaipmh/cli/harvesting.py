@@ -33,7 +33,8 @@ def stop_on_signals() -> threading.Event:
     stop, context = threading.Event(), click.get_current_context()
 
     def handle(number: int, _frame: object) -> None:
-        stop.set()
+        # A handler runs between any two steps of the main thread, which may hold the event's lock just then.
+        threading.Thread(target=stop.set).start()
         signal.signal(number, signal.SIG_DFL)
 
     for number in (signal.SIGINT, signal.SIGTERM):
