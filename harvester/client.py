@@ -64,6 +64,9 @@ class Response:
 class Client(Sickle):  # type: ignore[misc]
     """A repository. Setting `stop` ends any wait or request with `Stopped`."""
 
+    #: How many requests were repeated.
+    retried = 0
+
     def __init__(
         self,
         url: str,
@@ -78,8 +81,6 @@ class Client(Sickle):  # type: ignore[misc]
         self.transport = Transport(url, self.options, access or Access(), stop or threading.Event(), turns)
         super().__init__(self.transport.redact(address.public_url(url)))
         self.oai_namespace = "{*}"
-        #: How many requests were repeated.
-        self.retried = 0
 
     def __enter__(self) -> Self:
         return self
