@@ -17,6 +17,7 @@ from metadata_formats.normalisers.placement import NOT_PLACED, Local
 from tests.metadata_formats.examples import write
 
 JOINT = "Department of Earth and Atmospheric Sciences"
+EECS = "Electrical Engineering and Computer Science"
 
 
 def thesis(names=None, set_names=(), **terms):
@@ -66,6 +67,9 @@ CASES = [
     ({"discipline": "Department of English and Film Studies", "title": "Silent cinema on television"}, "1303"),
     ({"organization": "化学化工学院"}, "0703 0817"),
     ({"discipline": JOINT, "title": "Sedimentary rocks of a basin"}, "0709"),
+    ({"organization": EECS, "subject": f"{EECS}.", "title": "A compiler for riddles"}, "0812"),
+    ({"organization": EECS, "subject": "Electrical machines", "title": "Riddles"}, "0808"),
+    ({"organization": EECS, "abstract": "An algorithm, with its software."}, "0812"),
     ({"organization": JOINT, "description": "Specialization: Meteorology"}, "0706"),
     ({"organization": "Department of History and Classics", "title": "War and empire"}, "06"),
     ({"description": "English", "set_names": ["中文", "Open Access", "图书馆"]}, "unclassified"),
