@@ -8,6 +8,7 @@ from typing import NamedTuple
 from metadata_formats.disciplines import Match, explain, explain_unit
 from metadata_formats.disciplines.catalogue import UNCLASSIFIED_NAME
 from metadata_formats.disciplines.topics import by_topic
+from metadata_formats.normalisers.people import is_institution
 from metadata_formats.record import Record
 
 _ANOTHER_NAME = r"Univ|In\b|For\b|Depart|Dept|School|Facul|Colleg"
@@ -27,6 +28,8 @@ _MAJOR = re.compile(rf"\bMajor: ({_TITLE_CASE})")
 _PROGRAMME_LABEL = re.compile(r"(?:speciali[sz]ation|program(?:me)?|field of study|研究方向) ?[:：] ?", re.IGNORECASE)
 _THESIS_SERIES = re.compile("theses|dissertations|[学學]位[论論]文", re.IGNORECASE)
 _LANGUAGE = re.compile(r"(?i:english|french|german|spanish|russian|japanese|chinese|italian|portuguese|.[文语語])\.?")
+# One name, with no institution before it.
+_LONE_COLLEGE = re.compile(r"(?:(?!大[学學]|[学學]院|Universit)[^.,:;])+(?:[学學]院|College)\.?")
 _LONGEST_NAME = 120
 _LONGEST_NOTE = 300
 
@@ -45,7 +48,9 @@ def _listed_only(text: str) -> Sequence[Match]:
 
 
 def _unit_only(text: str) -> Sequence[Match]:
-    return explain_unit(text, must_say_so=True)
+    """外交学院 awards degrees in law and languages too, so the subject in an institution's name tells nothing."""
+    found = explain_unit(text, must_say_so=True)
+    return () if found and _LONE_COLLEGE.fullmatch(text) and is_institution(text) else found
 
 
 def _of_terms(record: Record, read: Callable[[str], Sequence[Match]], *terms: str) -> list[Evidence]:
@@ -79,8 +84,8 @@ def evidence(
         for note in notes
         for found in (*_PROGRAMME_IN_NOTE.finditer(note), *_MAJOR.finditer(note))
     ]
-    # A publisher may be a whole institution, so a name that is also the publisher's is read as warily.
-    publishers = record.values("publisher")
+    # A publisher or a grantor may be a whole institution, so a name that is also theirs is read as warily.
+    publishers = record.values("publisher", "grantor")
     yield [
         each._replace(read=_unit_only) if each.whole in publishers else each
         for each in _of_terms(record, explain_unit, "organization")
