@@ -20,7 +20,13 @@ _BETWEEN_KEYWORDS = (
 # Wanfang parts keywords with nothing but a space.
 _SPACE_IN_CHINESE = re.compile(r"[\u3400-\u9fff]{2}\s+[\u3400-\u9fff]{2}")
 _SPACE_BY_CHINESE = re.compile(r"(?<=[\u3400-\u9fff])\s+|\s+(?=[\u3400-\u9fff])")
-_MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$")
+_MIDNIGHT_OR_WEEKDAY = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$|,? ?(?:星期|周|週).$")
+# Excel makes Jun-19 of 2019-06, and saves it so.
+_SHORT_YEAR = re.compile(r"(?:(\d\d?)-)?([A-Z][a-z]{2})-(\d\d)")
+_FIRST_OF_LAST_CENTURY = "50"
+# As a number, 2019.10 loses its zero, and October cannot be told from January.
+_JANUARY_OR_OCTOBER = re.compile(r"(\d{4})\.1")
+_SERIAL = re.compile(r"(\d{5})(?:\.\d+)?")
 _EXCEL_EPOCH = date(1899, 12, 30)
 _SERIAL_DAYS = range(10_000, 73_051)
 _REPUBLIC_YEAR = re.compile(r"(1[0-4]\d)(?:[-/.年](\d.*)|年)?")
@@ -44,9 +50,14 @@ def _whole(text: str) -> str:
 
 def _date(text: str) -> str:
     # RIS leaves the slashes of the parts that it lacks: 2019///.
-    text = _whole(_MIDNIGHT.sub("", text).rstrip("/"))
-    if len(text) == 5 and text.isdecimal() and int(text) in _SERIAL_DAYS:
-        return (_EXCEL_EPOCH + timedelta(int(text))).isoformat()
+    text = _whole(_MIDNIGHT_OR_WEEKDAY.sub("", text).rstrip("/"))
+    if (serial := _SERIAL.fullmatch(text)) and int(serial[1]) in _SERIAL_DAYS:
+        return (_EXCEL_EPOCH + timedelta(int(serial[1]))).isoformat()
+    if short := _SHORT_YEAR.fullmatch(text):
+        century = "20" if short[3] < _FIRST_OF_LAST_CENTURY else "19"
+        return f"{short[1] or ''} {short[2]} {century}{short[3]}".lstrip()
+    if unclear := _JANUARY_OR_OCTOBER.fullmatch(text):
+        return unclear[1]
     year = _REPUBLIC_YEAR.fullmatch(text)
     return f"民国{year[1]}年{year[2] or ''}" if year else text
 
