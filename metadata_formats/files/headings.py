@@ -18,7 +18,11 @@ KEY_COLUMN = "oaihub:key"
 _QUALIFIED = re.compile(r"(.+?)((?:\[[\w-]*\])+)", re.ASCII)
 _HINT = re.compile(r"\((?:[必选]填项?|可选|required|optional|[ymd年月日\W]+|[^()]*(?:分隔|隔开|格式)[^()]*)\)", re.I)
 _LANGUAGES = {"zh": "中文|chinese|chi|zh|cn|中", "en": "英文|英语|english|eng|en|英", None: "外文|foreign"}
-_PADDING = re.compile(r"(?:学位论文|毕业论文|论文|thesis|dissertation)?(.+?)\d?(?:姓名|名称|names?)?\d?")
+_PADDING = re.compile(
+    r"(?:(?:学位|毕业)?(?:论文|设计){1,2}|所在|所属|thesis|dissertation)?(.+?)[\d一二三]?(?:姓名|名称|names?)?\d?"
+)
+# The table has each kind of date under 日期 alone.
+_WHEN = re.compile("(?:时间|年[份度]?|年月日?)$")
 _PERSONAL = re.compile("email|phone|^mail$|^mobile$|邮箱|电子邮件|电话|手机|联系方式|住址|身份证|证件号")
 _SECRET_HEADING = re.compile(
     r"(?<![精致紧稠加周严疏茂])密(?![度码集切封钥])|[否不可]公开|公开(?:[级状方范属类程情与]|性|$)"
@@ -73,7 +77,8 @@ def tags_of(format_name: str) -> dict[str, str]:
 
 def _plain(key: str) -> Meaning | None:
     padded = _PADDING.fullmatch(key)
-    return _meanings().get(key) or (_meanings().get(padded[1]) if padded else None)
+    bare = padded[1] if padded else key
+    return _meanings().get(key) or _meanings().get(bare) or _meanings().get(_WHEN.sub("日期", bare))
 
 
 def _in_any_language(heading: str) -> Meaning | None:

@@ -15,6 +15,7 @@ from metadata_formats.files.entries import Entry
 from metadata_formats.files.headings import IGNORED, KEY_COLUMN, Meaning, is_personal, meaning_of
 from metadata_formats.normalisers.degrees import degree_term, level_in
 from metadata_formats.normalisers.people import is_institution
+from metadata_formats.readers.fields import person_named
 from metadata_formats.readers.reader import Reader
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.terms import TERMS
@@ -84,7 +85,10 @@ def _first(statements: Iterable[Statement], term: str) -> Statement | None:
 
 
 def _completed(statements: list[Statement], parts: list[Statement], is_thesis: bool) -> list[Statement]:
-    """Join the values that a table spreads over columns: name and code, first and last page, volume and issue."""
+    """Join the values that a table spreads over columns, such as a name and a code, or first and last page."""
+    if (family := _first(parts, "family name")) and not _first(statements, "creator"):
+        given = " ".join(each.value for each in parts if each.term == "given name")
+        statements.append(Statement("creator", person_named(family.value, given)))
     names = [each for each in statements if each.term == "discipline"]
     codes = [each.value for each in parts if each.term == "discipline code"]
     for name, code in zip(names, codes, strict=False):

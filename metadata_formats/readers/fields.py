@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from metadata_formats.chinese import HAN
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.terms import TERMS, name_key, scheme_named
 from metadata_formats.vocabularies import table
@@ -54,6 +55,11 @@ def qualified(element: str, qualifier: str) -> Meaning | None:
     # Sites put any local number under identifier.uri, so a URI is left to be known by its form.
     scheme = scheme_named(qualifier)
     return Meaning(term.name, scheme if term.name in ("subject", "identifier") and scheme != "URI" else None)
+
+
+def person_named(family: str, given: str) -> str:
+    """Doe, Jane; but a Chinese name is written in one piece."""
+    return ("" if HAN.search(family) else ", ").join(filter(None, (family, given)))
 
 
 def add(record: Record, meaning: Meaning | None, name: str, value: str | None, lang: str | None = None) -> None:

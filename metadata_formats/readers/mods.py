@@ -55,7 +55,7 @@ def _parts_of(name: _Element) -> list[str]:
     """Of a person, the whole name; of a body, its units from the largest down."""
     family, given = (" ".join(_texts(name, f"{{*}}namePart[@type='{kind}']")) for kind in ("family", "given"))
     if family or given:
-        return [("" if HAN.search(family) else ", ").join(filter(None, (family, given)))]
+        return [fields.person_named(family, given)]
     parts = [_text(part) for part in name.iterchildren("{*}namePart") if not part.get("type")]
     return list(filter(None, parts)) or _texts(name, "{*}displayForm")
 

@@ -22,6 +22,14 @@ def read(cells):
         ("导师 2", "advisor", None),
         ("专业名称", "discipline", None),
         ("答辩日期(yyyy-mm-dd)", "defenseDate", None),
+        ("授学位时间", "granted", None),
+        ("学位授予年", "granted", None),
+        ("论文答辩年月", "defenseDate", None),
+        ("出版年份", "issued", None),
+        ("年度", "date", None),
+        ("毕业设计（论文）题目", "title", None),
+        ("所属院系", "organization", None),
+        ("导师二", "advisor", None),
         ("Summary-摘要", "abstract", None),
         ("DOI-DOI", "identifier", None),
         ("作者 (Author)", "creator", None),
@@ -35,7 +43,10 @@ def test_a_heading_is_recognised_however_it_is_spelt(heading, term, lang):
     assert (meaning_of(heading).term, meaning_of(heading).lang) == (term, lang)
 
 
-@pytest.mark.parametrize("heading", ["导师职称", "导师(职称)", "作者邮箱", "学号", "dc.date.accessioned", "Author ID"])
+@pytest.mark.parametrize(
+    "heading",
+    ["导师职称", "导师(职称)", "作者邮箱", "学号", "入学年月", "出生日期", "dc.date.accessioned", "Author ID"],
+)
 def test_a_heading_that_only_contains_a_known_one_is_unknown(heading):
     assert meaning_of(heading) is None
 
@@ -70,11 +81,24 @@ def test_an_ordinary_column_does_not_look_secret(heading, text):
         ("日期", "2019.1.5", "date", ["2019-01-05"]),
         ("日期", "1900/1/0", "date", []),
         ("摘要", "一\x0b二 <b & c", "abstract", ["一 二 <b & c"]),
+        ("学位级别", "硕", "degreeLevel", ["硕士"]),
         ("English title", "Heat", "title", ["Heat"]),
     ],
 )
 def test_a_cell_gives_its_values(heading, text, term, expected):
     assert read({heading: text}).values(term) == expected
+
+
+@pytest.mark.parametrize(
+    ("cells", "author"),
+    [
+        ({"Middle Name": "B.", "First Name": "Jane", "Last Name": "Doe"}, "Doe, Jane B."),
+        ({"author1_fname": "三", "author1_lname": "张"}, "张三"),
+        ({"Author": "Jane Doe", "Last Name": "Doe"}, "Jane Doe"),
+    ],
+)
+def test_the_parts_of_a_name_are_one_author(cells, author):
+    assert read({"Title": "Knots", **cells}).values("creator") == [author]
 
 
 def test_a_name_and_a_code_are_one_discipline():
