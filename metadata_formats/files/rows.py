@@ -37,6 +37,8 @@ _RIS_TYPES = {
     "PAT": "Patent",
     "DATA": "Dataset",
 }
+# A thesis's source is its university and its secondary title its department, unless they name a database.
+_SERIES = re.compile("theses|dissertations|[论論]文", re.IGNORECASE)
 _ISSN = re.compile(r"\d{4}-\d{3}[\dXx]")
 _Read = list[tuple[Meaning, str]]
 
@@ -67,13 +69,15 @@ def _statement(meaning: Meaning, term: str, value: str) -> Statement:
     elif term == "standard number":
         is_serial = _ISSN.fullmatch(value)
         return Statement("source", value, scheme="ISSN") if is_serial else Statement("identifier", value, scheme="ISBN")
-    elif meaning.term == "source" and term == "publisher" and not is_institution(value):
+    elif meaning.term == "source" and (_SERIES.search(value) or (term == "publisher" and not is_institution(value))):
         term = "source"
     return Statement(term, value, meaning.lang, meaning.scheme)
 
 
 def _stated(meaning: Meaning, text: str, is_thesis: bool) -> list[Statement]:
     term = meaning.in_thesis if is_thesis else meaning.term
+    if is_thesis and term == "volume" and level_in(text):
+        term = "degree"  # EndNote keeps it there.
     return [_statement(meaning, term, value) for value in values_in(term, text)]
 
 

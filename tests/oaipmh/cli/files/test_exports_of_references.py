@@ -54,6 +54,20 @@ def test_an_article_keeps_its_journal_and_has_no_advisor(converted):
     assert not line["sets"]
 
 
+@pytest.mark.parametrize("text", ["TY  - THES\nTI  - Knots\nVL  - Ph.D.\nER  -\n", "%0 Thesis\n%T Knots\n%V Ph.D.\n"])
+def test_the_volume_of_a_thesis_may_be_its_degree(converted, text):
+    [line] = converted(text)
+    assert values(line, "degreeTitle", "degreeLevel") == ["Ph.D.", "博士"]
+
+
+@pytest.mark.parametrize(
+    ("title", "term"), [("Physics", "organization"), ("Example Dissertations and Theses", "source")]
+)
+def test_the_secondary_title_of_a_thesis_is_its_department_or_its_database(converted, title, term):
+    [line] = converted(f"TY  - THES\nTI  - Knots\nT2  - {title}\nER  -\n")
+    assert values(line, term) == values(line, "organization", "source") == [title]
+
+
 def test_a_damaged_first_line_does_not_join_two_ris_entries(converted):
     lines = converted("TY  - JOUR\nTI  - One\nER  -\n\nTI  - Two\nER  -\n")
     assert [values(line, "title") for line in lines] == [["One"], ["Two"]]
