@@ -32,6 +32,11 @@ class NoHeadings(UnreadableFile):
     """No row names a title column."""
 
 
+class EmptyTable(NoHeadings):
+    def __init__(self) -> None:
+        super().__init__("it is empty")
+
+
 def _term(heading: str) -> str | None:
     meaning = meaning_of(heading)
     return meaning.term if meaning else None
@@ -112,7 +117,7 @@ def _heading_row(top: Sequence[Line], mapped: Collection[str]) -> int:
         return scores.index(max(scores))
     widest = max((row for _, row in top[:5]), key=lambda row: sum(map(bool, row)), default=[])
     begins = ", ".join(filter(None, widest))[:120]
-    raise NoHeadings(f"it has no column of titles, and begins {begins!r}" if begins else "it is empty")
+    raise NoHeadings(f"it has no column of titles, and begins {begins!r}") if begins else EmptyTable()
 
 
 def _entry(number: int, sheet: str, headings: list[str], row: list[str]) -> Entry:

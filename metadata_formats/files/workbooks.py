@@ -11,7 +11,7 @@ from lxml import etree
 from metadata_formats.files import xlsx
 from metadata_formats.files.cells import as_text
 from metadata_formats.files.entries import Entry, Remark, UnreadableFile
-from metadata_formats.files.tables import Line, NoHeadings, entries_in
+from metadata_formats.files.tables import EmptyTable, Line, NoHeadings, entries_in
 from metadata_formats.readers.elements import text_of
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -41,11 +41,12 @@ def _entries(sheets: _Sheets, mapped: Collection[str], remark: Remark) -> Iterat
         try:
             yield from entries_in(lines, mapped, remark, name)
             any_read = True
+        except EmptyTable:
+            continue
         except NoHeadings as error:
-            if "begins" in str(error):
-                passed_over[name] = error
+            passed_over[name] = error
     if not any_read:
-        raise next(iter(passed_over.values()), NoHeadings("it is empty"))
+        raise next(iter(passed_over.values()), EmptyTable())
     for name, cause in passed_over.items():
         remark(f"{name} is not read: {cause}")
 
@@ -104,17 +105,18 @@ def workbook_entries(file: BinaryIO, mapped: Collection[str], remark: Remark) ->
 
 
 def _html_lines(table: etree._Element) -> Iterator[Line]:
-    below: dict[int, list[tuple[int, str]]] = {}
+    below: dict[int, list[tuple[int, list[str]]]] = {}
     for number, line in enumerate(table.iterfind(".//tr"), 1):
         row: list[str] = []
-        from_above = dict(below.pop(number, ()))
+        from_above = {n: text for start, texts in below.pop(number, ()) for n, text in enumerate(texts, start)}
         for cell in line.iterchildren("td", "th"):
             while len(row) in from_above:
                 row.append(from_above[len(row)])
             down, across = (int(n) if (n := cell.get(span, "")).isdecimal() else 1 for span in ("rowspan", "colspan"))
+            texts = [text_of(cell), *[""] * (min(across, 1000) - 1)]
             for later in range(1, min(down, 1000)):
-                below.setdefault(number + later, []).append((len(row), text_of(cell)))
-            row += [text_of(cell), *[""] * (min(across, 1000) - 1)]
+                below.setdefault(number + later, []).append((len(row), texts))
+            row += texts
         yield number, row + [from_above.get(n, "") for n in range(len(row), max(from_above, default=-1) + 1)]
 
 

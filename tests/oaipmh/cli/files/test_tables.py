@@ -132,6 +132,12 @@ def test_a_merged_cell_speaks_for_each_of_its_rows(converted):
         assert [values(line, "securityClassification") for line in converted(content)] == [["机密"], ["机密"], []]
 
 
+def test_a_cell_merged_both_ways_does_not_shift_the_row_below(converted):
+    rows = [["题名", "院系", "专业", "密级"], ["甲", "化学系", "公开"], ["乙", "机密"]]
+    lines = converted(html(rows).replace("<td>化学系", '<td rowspan="2" colspan="2">化学系'))
+    assert [values(line, "securityClassification") for line in lines] == [["公开"], ["机密"]]
+
+
 def test_shared_strings_runs_and_formulas_are_read_as_excel_shows_them(converted):
     strings = ["<t>题名</t>", "<r><t>热核</t></r><r><t>_x000D_估计</t></r><rPh><t>ネツ</t></rPh>", "<t>密级</t>"]
     first = '<c t="s"><v>0</v></c><c r="C1" t="s"><v>2</v></c><c t="inlineStr"><is><t>作者</t></is></c>'
