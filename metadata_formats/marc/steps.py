@@ -2,15 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from functools import cache
 
 from metadata_formats.chinese import HAN
 from metadata_formats.marc.crosswalk import Row, Step
 from metadata_formats.marc.record import Field
 from metadata_formats.readers import fields
 from metadata_formats.record import Statement
-from metadata_formats.terms import name_key
-from metadata_formats.vocabularies import table
 
 # The marks around an article that is not filed on.
 _NON_SORTING = re.compile(r"^<<([^<>]{1,8})>>|[\x88\x89\x98\x9c]")
@@ -68,19 +65,11 @@ def body_name(field: Field, codes: str) -> str:
     return ("" if all(map(HAN.match, names)) else ". ").join(names).replace(".. ", ". ")
 
 
-@cache
-def _relators() -> dict[str, str]:
-    return {name_key(role): row["term"] for row in table("relators") for role in row["roles"].split(";")}
-
-
 def role_of(field: Field, row: Row) -> str:
     """The term for a name. A role in words that we do not know leaves it as its tag has it."""
     for role in field.values(row.qualifiers):
-        key = name_key(role.rpartition("/")[2])
-        if term := _relators().get(key):
+        if term := fields.term_of_role(role):
             return term
-        if meaning := fields.listed("contributor", key):
-            return meaning.term
     # UNIMARC's numbers other than 070, the author, are for patrons, printers, laboratories and the like.
     has_other_role = field.tag not in ("700", "710") and any(map(str.isdecimal, field.values(row.qualifiers)))
     return "contributor" if has_other_role else row.term

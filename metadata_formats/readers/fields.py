@@ -1,7 +1,7 @@
 """Fields named `element.qualifier`, as DSpace has them. MODS roles and types, and UKETD terms, reduce to the same."""
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from metadata_formats.chinese import HAN
@@ -55,6 +55,19 @@ def qualified(element: str, qualifier: str) -> Meaning | None:
     # Sites put any local number under identifier.uri, so a URI is left to be known by its form.
     scheme = scheme_named(qualifier)
     return Meaning(term.name, scheme if term.name in ("subject", "identifier") and scheme != "URI" else None)
+
+
+@cache
+def _relators() -> dict[str, str]:
+    return {name_key(role): row["term"] for row in table("relators") for role in row["roles"].split(";")}
+
+
+@lru_cache(maxsize=4096)
+def term_of_role(role: str) -> str | None:
+    """A role is a word, a relator code, or the address of one."""
+    role = role.rpartition("/")[2]
+    meaning = listed("contributor", role)
+    return _relators().get(name_key(role)) or (meaning.term if meaning else None)
 
 
 def person_named(family: str, given: str) -> str:

@@ -67,12 +67,11 @@ def _joined(name: _Element) -> str:
 
 
 def _agent(record: Record, name: _Element) -> None:
-    # A role is a word, a relator code, or the address of one.
     written = (_text(each) or each.get("valueURI", "") for each in name.iterfind("{*}role/{*}roleTerm"))
-    roles = [role.rpartition("/")[2] for role in written if role]
+    roles = [role for role in written if role]
     if roles and all(map(fields.is_administrative, roles)):
         return
-    terms = [meaning.term for role in roles if (meaning := fields.listed("contributor", role))]
+    terms = [term for role in roles if (term := fields.term_of_role(role))]
     if not roles and (name.get("type") in (None, "personal") or name.get("usage") == "primary"):
         terms = ["creator"]
     term = next((term for term in (*_ROLE_ORDER, *terms) if term in terms), "contributor")

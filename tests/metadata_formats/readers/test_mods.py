@@ -35,6 +35,10 @@ def person(family, given):
         (name(person("张", "三"), "Thesis advisor"), [("advisor", "张三")]),
         (name("Roe", "Committee member", "ths"), [("advisor", "Roe")]),
         (name("Roe", "http://id.loc.gov/vocabulary/relators/aut"), [("creator", "Roe")]),
+        (name("Roe", "Major Professor"), [("advisor", "Roe")]),
+        (name("张三", "著"), [("creator", "张三")]),
+        (name("李四", "指导"), [("advisor", "李四")]),
+        ("<extension><grantor>North University</grantor></extension>", [("grantor", "North University")]),
         (name("Roe", "Illustrator"), [("contributor", "Roe")]),
         (name("Acme", kind="corporate"), [("contributor", "Acme")]),
         (
