@@ -23,7 +23,6 @@ _PADDING = re.compile(
 )
 # The table has each kind of date under 日期 alone.
 _WHEN = re.compile("(?:时间|年[份度]?|年月日?)$")
-_PERSONAL = re.compile("email|phone|^mail$|^mobile$|邮箱|电子邮件|电话|手机|联系方式|住址|身份证|证件号")
 _SECRET_HEADING = re.compile(
     r"(?<![精致紧稠加周严疏茂])密(?![度码集切封钥])|[否不可]公开|公开(?:[级状方范属类程情与]|性|$)"
     r"|secre(?:t(?!ar)|cy)|confidential|classified|security|sensitiv|clearance|ispublic|miji|baomi"
@@ -150,7 +149,7 @@ def _heading_looks_secret(heading: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def is_personal(heading: str) -> bool:
-    return _PERSONAL.search(heading_key(heading)) is not None
+    return fields.PERSONAL.search(heading_key(heading)) is not None
 
 
 def looks_secret(heading: str, text: str) -> bool:

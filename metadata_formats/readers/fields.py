@@ -9,11 +9,14 @@ from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.terms import TERMS, name_key, scheme_named
 from metadata_formats.vocabularies import table
 
-# Who deposited a work, how to reach people, and marks. These are kept out of problems too, which reports show.
+PERSONAL = re.compile(
+    "email|phone|^mail$|^mobile$|homeaddress|birth|passport"
+    "|邮箱|电子邮件|电话|手机|联系方式|住址|(?:家庭|通[讯信]|联系)地址|身份证|证件号|护照|出生|生日"
+)
+# Also who deposited a work, and marks. These are kept out of problems too, which reports show.
 _ADMINISTRATIVE = re.compile(
-    r"provenance|submitter|submittedby|approver|email|phone|checksum|orcid|authoridentifier"
-    r"|student(?:id|number|no)|^grade$|^mail$|^mobile$"
-    r"|邮箱|电子邮件|电话|手机|联系方式|住址|学号|身份证|证件号"
+    f"{PERSONAL.pattern}|provenance|submitter|submittedby|approver|checksum|orcid|authoridentifier"
+    "|student(?:id|number|no)|学号|^grade$"
 )
 _TERM_NAMED = {name_key(name): term for name, term in TERMS.items()}
 

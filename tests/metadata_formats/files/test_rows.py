@@ -101,6 +101,12 @@ def test_the_parts_of_a_name_are_one_author(cells, author):
     assert read({"Title": "Knots", **cells}).values("creator") == [author]
 
 
+@pytest.mark.parametrize("heading", ["出生日期", "家庭地址", "通訊地址", "护照号", "Date of Birth", "Home Address"])
+def test_what_is_private_to_a_student_is_not_listed_among_the_problems(heading):
+    problems = read({"题名": "甲", heading: "私事", "评阅人": "王五"}).problems
+    assert [problem.value for problem in problems] == ["王五"]
+
+
 def test_a_name_and_a_code_are_one_discipline():
     record = read({"题名": "甲", "学位": "硕士", "专业": "基础数学", "专业代码": "70101"})
     assert len(record.all("discipline")) == 1
