@@ -13,6 +13,7 @@ from sqlalchemy.exc import DBAPIError
 from oaipmh.errors import Superseded
 from oaipmh.store.backend import busy
 
+_Found = Row[*tuple[Any, ...]] | None
 _POLL = 0.02
 _EXPIRY = "ceil(extract(epoch FROM clock_timestamp()) + :seconds)"
 _IN_FORCE = """
@@ -45,16 +46,27 @@ class Leases:
         self._closed = threading.Event()
         threading.Thread(target=self._renew, name="leases", daemon=True).start()
 
-    def _ask(self, statement: TextClause, **values: Any) -> Row[*tuple[Any, ...]] | None:
+    def _ask(self, statement: TextClause, **values: Any) -> _Found:
         with self._guard:
             if self._session is not None:
                 # The server may have been restarted since this session was last used.
                 with suppress(DBAPIError):
-                    return _first(self._session, statement, values)
-                self._session.close()
-                self._session = None
-            self._session = self._engine.connect().execution_options(isolation_level="AUTOCOMMIT")
-            return _first(self._session, statement, values)
+                    return self._first(self._session, statement, values)
+            return self._first(
+                self._engine.connect().execution_options(isolation_level="AUTOCOMMIT"), statement, values
+            )
+
+    def _first(self, session: Connection, statement: TextClause, values: dict[str, Any]) -> _Found:
+        """A session is kept only while it answers: SQLAlchemy refuses every statement on one that has broken."""
+        self._session = None
+        try:
+            result = session.execute(statement, values)
+            found = result.first() if result.returns_rows else None
+        except BaseException:
+            session.close()
+            raise
+        self._session = session
+        return found
 
     def _renew(self) -> None:
         while not self._closed.wait(self._seconds / 4):
@@ -99,8 +111,3 @@ class Leases:
             if self._session is not None:
                 self._session.close()
                 self._session = None
-
-
-def _first(session: Connection, statement: TextClause, values: dict[str, Any]) -> Row[*tuple[Any, ...]] | None:
-    result = session.execute(statement, values)
-    return result.first() if result.returns_rows else None

@@ -2,6 +2,8 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from sqlalchemy import text
+from sqlalchemy.exc import DBAPIError
 
 from oaipmh.errors import Busy, Superseded, Unavailable
 from oaipmh.settings import load_settings
@@ -98,3 +100,11 @@ def test_a_holder_that_froze_within_a_transaction_holds_nobody_up_and_commits_no
             thaw.set()
             assert isinstance(writing.exception(), Unavailable)
     assert noted(other) is None
+
+
+@pytest.mark.usefixtures("on_postgresql")
+def test_locks_work_again_after_a_new_session_is_lost_in_its_first_statement(store):
+    with pytest.raises(DBAPIError):
+        store.backend._leases._ask(text("SELECT pg_terminate_backend(pg_backend_pid())"))
+    with store.lock("a"):
+        assert store.is_locked("a")
