@@ -13,7 +13,9 @@ from oaipmh.errors import OaihubError, UsageError
 def whole_file(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
     """An earlier file stays until then. A pipe or a device is written in place."""
     in_place = path.exists() and not path.is_file()
-    partial = path if in_place else path.with_name(f"{path.name}.{os.getpid()}.partial")
+    # A link stays a link. /dev/stdout is one.
+    target = Path(os.path.realpath(path))
+    partial = path if in_place else Path(f"{target}.{os.getpid()}.partial")
     try:
         stream = open(partial, "wb", opener=lambda name, flags: os.open(name, flags, mode))  # noqa: SIM115
     except OSError as error:
@@ -25,7 +27,7 @@ def whole_file(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
             if not in_place:
                 os.fsync(stream.fileno())
         if not in_place:
-            partial.replace(path)
+            partial.replace(target)
     except BrokenPipeError:
         raise
     except OSError as error:
