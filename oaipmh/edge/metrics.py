@@ -60,7 +60,7 @@ class _FromStore(Collector):
         }
         with store.read() as connection:
             served, successes = lists.live_counts(connection), history.last_successes(connection)
-            for source in sources.timings(connection):
+            for source in sources.without_progress(connection):
                 values = {
                     "records": served.get(f"source:{source.name}", 0),
                     "rejected_records": rejections.count(connection, source.id, "rejected"),

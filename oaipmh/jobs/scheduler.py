@@ -94,7 +94,7 @@ class Scheduler:
     def _look(self) -> None:
         halts, waiting = dict(self._halts), self._queue.waiting()
         with self.store.read() as connection:
-            every, wished = sources.timings(connection), wishes.by_source(connection)
+            every, wished = sources.without_progress(connection), wishes.by_source(connection)
         for source in every:
             name = source.name
             if name in halts and "cancel" in wished[name]:
@@ -125,21 +125,25 @@ class Scheduler:
             self._free[lane].release()
 
     def _run(self, name: str) -> None:
-        # After a freeze, a run of ours may still be going although its lease is free.
-        if name in self._halts:
+        # After a freeze, a run of ours may still be going although its lease is free. A stop must reach every run.
+        halt = threading.Event()
+        if self._halts.setdefault(name, halt) is not halt:
             return
-        with _logged(name), source_lock(self.store, name) as source:
-            with self.store.read() as connection:
-                wished = wishes.by_source(connection)[name]
-            if source.removed or not (reasons := self._reasons(source, wished)):
-                return
-            halt = self._halts[name] = threading.Event()
-            try:
-                if not self._stop.is_set():
-                    self._on_run(self._work(source, wished, halt))
-            finally:
-                del self._halts[name]
-                self._tried[name] = reasons, time.monotonic() + self._lease
+        try:
+            with _logged(name), source_lock(self.store, name) as source:
+                self._run_held(source, halt)
+        finally:
+            del self._halts[name]
+
+    def _run_held(self, source: Source, halt: threading.Event) -> None:
+        with self.store.read() as connection:
+            wished = wishes.by_source(connection)[source.name]
+        if source.removed or self._stop.is_set() or not (reasons := self._reasons(source, wished)):
+            return
+        try:
+            self._on_run(self._work(source, wished, halt))
+        finally:
+            self._tried[source.name] = reasons, time.monotonic() + self._lease
 
     def _work(self, source: Source, wished: Wishes, halt: threading.Event) -> Run:
         """One run. If the source needs another, a later tick finds that."""

@@ -1,5 +1,6 @@
 """Sources. The three parts of one are saved apart, since different hands change them at the same time."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import msgspec
@@ -93,20 +94,26 @@ def _json(part: msgspec.Struct) -> str:
 
 
 def every(connection: Connection, removed_too: bool = False) -> list[Source]:
-    # Sorted here, since each database has its own idea of alphabetical order.
-    found = sorted(map(_source, connection.execute(select(sources))), key=lambda source: source.name)
-    return [source for source in found if removed_too or not source.removed]
+    return _by_name(connection.execute(select(sources)), removed_too)
 
 
-def timings(connection: Connection) -> list[Source]:
-    """Every source without its progress, which can be large, for the schedule to read each second."""
+def without_progress(connection: Connection) -> list[Source]:
+    """Every source, for those who ask often. Progress can be large: it has the name of each of the source's sets."""
     columns = [column for column in sources.c if column.name != "progress"]
-    query = select(*columns, literal("{}").label("progress")).order_by(sources.c.name)
-    return [source for source in map(_source, connection.execute(query)) if not source.removed]
+    return _by_name(connection.execute(select(*columns, literal("{}").label("progress"))))
+
+
+def _by_name(rows: Iterable[Row[*tuple[Any, ...]]], removed_too: bool = False) -> list[Source]:
+    # Sorted here, since each database has its own idea of alphabetical order.
+    found = sorted(map(_source, rows), key=lambda source: source.name)
+    return [source for source in found if removed_too or not source.removed]
 
 
 def find(connection: Connection, name: str) -> Source | None:
     """Removed ones too."""
+    # PostgreSQL refuses even to compare a text that has a NUL.
+    if "\0" in name:
+        return None
     row = connection.execute(select(sources).where(sources.c.name == name)).first()
     return _source(row) if row else None
 
@@ -114,7 +121,7 @@ def find(connection: Connection, name: str) -> Source | None:
 def named(connection: Connection, name: str) -> Source:
     source = find(connection, name)
     if source is None or source.removed:
-        raise UsageError(f"there is no source {name!r}. `oaihub source list` shows those there are.")
+        raise UsageError(f"there is no source {name[:80]!r}. `oaihub source list` shows those there are.")
     return source
 
 

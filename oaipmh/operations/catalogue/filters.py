@@ -50,9 +50,10 @@ def _level_spec(text: str) -> str:
 
 
 def _source_spec(connection: Connection, name: str) -> str:
-    if name not in {source.name for source in sources.every(connection)}:
-        raise BadFilter("source", f"there is no source {name[:80]!r}. `oaihub source list` shows those there are.")
-    return f"source:{name}"
+    try:
+        return f"source:{sources.named(connection, name).name}"
+    except UsageError as error:
+        raise BadFilter("source", str(error)) from None
 
 
 def _years(text: str) -> range:

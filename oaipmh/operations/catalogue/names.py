@@ -20,4 +20,4 @@ def name_of(spec: str, language: Language, whole_path: bool = False) -> str:
 
 
 def source_titles(connection: Connection) -> dict[str, str]:
-    return {source.name: source.config.title or source.name for source in sources.every(connection)}
+    return {source.name: source.config.title or source.name for source in sources.without_progress(connection)}

@@ -3,6 +3,7 @@ import threading
 from contextlib import contextmanager
 
 from oaipmh.jobs.scheduler import Scheduler
+from oaipmh.operations import control
 from oaipmh.store import runs, sources
 from oaipmh.store.sources import Timing
 from tests.support.commands import serving, wait_until
@@ -52,6 +53,28 @@ def test_failing_sources_delay_no_other(hub, repository):
         scheduler.tick()
         assert ended.get(timeout=90).source == "north"
     release.set()
+
+
+def test_a_source_is_not_begun_twice_by_a_scheduler_that_has_lost_its_lease(hub, monkeypatch):
+    """A stop would reach only one of the two runs."""
+    holding, thaw = [], threading.Event()
+
+    @contextmanager
+    def lock_that_is_lost_at_once(store, name):
+        holding.append(name)
+        if len(holding) == 1:
+            thaw.wait(90)
+        yield hub.source
+
+    monkeypatch.setattr("oaipmh.jobs.scheduler.source_lock", lock_that_is_lost_at_once)
+    control.request_harvest(hub.store, "north")
+    with scheduler_of(hub.store) as (scheduler, ended):
+        scheduler.run_once(["north"])
+        wait_until(lambda: holding)
+        scheduler._run("north")
+        thaw.set()
+        assert ended.get(timeout=90).added == 25
+    assert holding == ["north"]
 
 
 def test_a_schedule_fires_once_in_a_server_with_two_workers_and_sigterm_stops_it_cleanly(hub, repository, home):

@@ -65,7 +65,7 @@ def history(hub):
 
 def leases_held(store):
     with store.read() as connection:
-        return [each.name for each in sources.timings(connection) if is_running(store, each.name)]
+        return [each.name for each in sources.without_progress(connection) if is_running(store, each.name)]
 
 
 @pytest.mark.usefixtures("on_postgresql")
