@@ -5,6 +5,7 @@ import sys
 import click
 
 from oaipmh.cli.common import Command, json_option, note, open_store, say
+from oaipmh.errors import Busy
 
 
 @click.command(cls=Command)
@@ -67,11 +68,19 @@ def reprocess(names: tuple[str, ...], as_json: bool) -> None:
     from oaipmh.cli import display
     from oaipmh.ingest.reprocess import reprocess as read_again
     from oaipmh.store import sources
+    from oaipmh.store.runs import Run
 
     store = open_store()
     with store.read() as connection:
-        chosen = [sources.named(connection, name) for name in names] or sources.every(connection)
-    display.finish([read_again(store, source.name) for source in chosen], as_json)
+        chosen = [sources.named(connection, name) for name in dict.fromkeys(names)] or sources.every(connection)
+    runs = []
+    for source in chosen:
+        try:
+            runs.append(read_again(store, source.name))
+        except Busy as error:
+            runs.append(refused := Run(0, source.name, "reprocess"))
+            refused.end_with(str(error))
+    display.finish(runs, as_json)
 
 
 @click.command("change-id", cls=Command)
