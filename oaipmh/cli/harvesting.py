@@ -86,12 +86,12 @@ def status(names: tuple[str, ...], as_json: bool) -> None:
       oaihub status
       oaihub status north
     """
-    from oaipmh.cli.display import counts_of, moment, problem_lines, table
+    from oaipmh.cli.display import counts_of, moment, table
     from oaipmh.operations.catalogue.duplicates import status_warnings
     from oaipmh.operations.status import status_of
 
     store = open_store()
-    statuses, zone = status_of(store, names, history=20 if names else 1), store.settings.schedule.zone
+    statuses, zone = status_of(store, names, history=20 if names else None), store.settings.schedule.zone
     if as_json:
         say_json(statuses)
         return
@@ -113,13 +113,24 @@ def status(names: tuple[str, ...], as_json: bool) -> None:
         )
     table(rows)
     for each in statuses:
-        advice = tuple(each.advice())
-        problems = (line for run in each.runs for line in problem_lines(run, 3) if not line.endswith(advice))
-        lines = [*(f"  {text}" for text in advice), *(_history(each, zone) if names else problems)]
+        lines = [*(f"  {text}" for text in each.advice()), *(_history(each, zone) if names else _problems(each))]
         if lines:
             say("\n".join([f"\n{each.source}:", *lines]))
     for warning in () if names else status_warnings(store):
         say(f"\n{warning}")
+
+
+def _problems(source: "SourceStatus") -> list[str]:
+    """Of the last run, without those of which the advice tells as they stand now."""
+    from msgspec.structs import replace
+
+    from oaipmh.cli.display import problem_lines
+
+    lines = []
+    for run in source.runs:
+        others = [each for each in run.problems if each.kind != "held" and each.message != source.left_out]
+        lines += problem_lines(replace(run, problems=others), 3)
+    return lines
 
 
 def _history(source: "SourceStatus", zone: "tzinfo") -> list[str]:

@@ -93,7 +93,7 @@ def serve(urls: tuple[str, ...], host: str, port: int, workers: int, no_schedule
       oaihub serve --host 0.0.0.0 --port 8080 --workers 2
     """
     from oaipmh import server
-    from oaipmh.operations import operators, sources
+    from oaipmh.operations import control, operators, sources
 
     loaded = settings()
     address = server.free_address(host, port)
@@ -111,6 +111,7 @@ def serve(urls: tuple[str, ...], host: str, port: int, workers: int, no_schedule
         _tell(store, "To run oaihub from a browser, at /operator/, set a password with `oaihub password`.")
     names = [sources.adopt(store, config).name for config in configs]
     for name in names:
+        control.request_harvest(store, name)
         _tell(store, f"Harvesting {name}; follow it with `oaihub status`.")
     _run_server(store, address, port, workers, names if no_schedule else None)
 

@@ -19,6 +19,7 @@ from oaipmh.settings import Settings
 from oaipmh.store.sources import Config
 
 _PATIENCE = 30
+_BLANK = Config()
 
 
 def check_name(name: str) -> str:
@@ -37,7 +38,12 @@ def name_for(url: str) -> str:
     return re.sub(r"[^A-Za-z0-9.-]+", "-", host).strip("-.")[:60] or "source"
 
 
-def cleaned(config: Config, extensions: Extensions = NO_EXTENSIONS) -> Config:
+def changed(config: Config, changes: dict[str, object], extensions: Extensions) -> Config:
+    """Cleaned. A source whose CA file or local term has gone can still be paused, or given another."""
+    return cleaned(msgspec.structs.replace(config, **changes), extensions, config)
+
+
+def cleaned(config: Config, extensions: Extensions = NO_EXTENSIONS, before: Config = _BLANK) -> Config:
     """Raises `UsageError` for the first thing that is wrong. Credentials in the address move out of it."""
     changes: dict[str, object] = {"sets": tuple(dict.fromkeys(spec.strip() for spec in config.sets if spec.strip()))}
     if config.url is not None:
@@ -51,12 +57,13 @@ def cleaned(config: Config, extensions: Extensions = NO_EXTENSIONS) -> Config:
         next_time(config.schedule, 0)
     if config.proxy and not VARIABLE.fullmatch(config.proxy):
         _address(config.proxy, "the proxy must be an address such as http://proxy.example.edu:3128")
-    if config.ca_file:
+    if config.ca_file and config.ca_file != before.ca_file:
         changes["ca_file"] = _ca_file(config.ca_file)
     if not (math.isfinite(config.delay) and 0 <= config.delay <= 3600):
         raise UsageError("the delay must be from 0 to 3600 seconds.")
     _check_credentials(config)
-    Reading(config.rules, config.xslt, extensions).check()
+    if (config.rules, config.xslt) != (before.rules, before.xslt):
+        Reading(config.rules, config.xslt, extensions).check()
     if config.xslt and config.url and not config.format:
         raise UsageError("a stylesheet is written for one format. Name that one with --format.")
     return msgspec.structs.replace(config, **changes)
@@ -148,3 +155,12 @@ def masked(name: str, config: Config) -> Config:
         password=config.password and mask(config.password, "password"),
         headers={header: mask(value, header) for header, value in config.headers.items()},
     )
+
+
+def unmasked(name: str, config: Config, stored: Config) -> Config:
+    """`config`, with the stored secret wherever it has what `masked` made of that."""
+    shown = masked(name, stored)
+    same = (field for field in ("url", "proxy", "password") if getattr(config, field) == getattr(shown, field))
+    kept = {header: stored.headers[header] for header, _ in config.headers.items() & shown.headers.items()}
+    secrets = {field: getattr(stored, field) for field in same}
+    return msgspec.structs.replace(config, headers=config.headers | kept, **secrets)

@@ -12,7 +12,7 @@ from oaipmh.errors import UsageError
 from oaipmh.ingest import follow_up
 from oaipmh.ingest.reading import load_rules, load_xslt
 from oaipmh.ingest.running import recorded_run, source_lock
-from oaipmh.operations.source_config import check_name, cleaned, masked, name_for, verify
+from oaipmh.operations.source_config import changed, check_name, cleaned, masked, name_for, unmasked, verify
 from oaipmh.settings import Settings, read_toml
 from oaipmh.store import Store, Writer, items, records, rejections, sources
 from oaipmh.store.runs import Run
@@ -29,13 +29,12 @@ def prepared(config: Config, settings: Settings, check: bool = True) -> Config:
     return msgspec.structs.replace(config, title=config.title or title)
 
 
-def add(store: Store, name: str, config: Config, at_once: bool = False) -> Source:
+def add(store: Store, name: str, config: Config) -> Source:
     with store.write() as writer:
         existing = sources.find(writer.connection, check_name(name))
         if existing and not existing.removed:
             raise UsageError(f"there is a source {name} already. Choose another name, or use `oaihub source edit`.")
-        timing = Timing(after=writer.now, run_at=writer.now if at_once else None)
-        return sources.add(writer.connection, name, config, timing)
+        return sources.add(writer.connection, name, config, Timing(after=writer.now))
 
 
 def prepared_urls(urls: Sequence[str], settings: Settings) -> list[Config]:
@@ -54,30 +53,26 @@ def _with_url(store: Store, url: str | None) -> Source | None:
 
 
 def adopt(store: Store, config: Config) -> Source:
-    """The source with this address, added under a free name if there is none, and due at once."""
+    """The source with this address, added under a free name if there is none."""
     if source := _with_url(store, config.url):
-        with store.write() as writer:
-            sources.save(writer.connection, source, msgspec.structs.replace(source.timing, run_at=writer.now))
         return source
     with store.read() as connection:
         taken = {each.name for each in sources.every(connection)}
     stem = name_for(config.url or "")
     names = [stem, *(f"{stem}-{number}" for number in range(2, len(taken) + 2))]
-    return add(store, next(name for name in names if name not in taken), config, at_once=True)
+    return add(store, next(name for name in names if name not in taken), config)
 
 
 def edit(store: Store, name: str, changes: dict[str, object], check: bool = True) -> Source:
     with store.read() as connection:
         source = sources.named(connection, name)
-    config = cleaned(msgspec.structs.replace(source.config, **changes), store.settings.extensions)
+    config = changed(source.config, changes, store.settings.extensions)
     if check and config.url and changes.keys() & {"url", "format", "sets", "xslt"}:
         verify(config, store.settings, "To change it without asking it, add --no-check.")
     with store.write() as writer:
         # Read again, so as not to undo what someone else changed while the repository was being asked.
         source = sources.named(writer.connection, name)
-        reconfigure(
-            writer, source, cleaned(msgspec.structs.replace(source.config, **changes), store.settings.extensions)
-        )
+        reconfigure(writer, source, changed(source.config, changes, store.settings.extensions))
         return sources.named(writer.connection, name)
 
 
@@ -180,14 +175,11 @@ def _with_files(config: Config, folder: Path, settings: Settings) -> Config:
 
 
 def load(store: Store, configs: dict[str, Config]) -> None:
-    """Adds or updates them all, or none. A secret that came back as it was exported is kept."""
+    """Adds or updates them all, or none."""
     with store.write() as writer:
         for name, config in configs.items():
             source = sources.find(writer.connection, name)
             if source is None or source.removed:
                 sources.add(writer.connection, name, config, Timing(after=writer.now))
-                continue
-            exported = masked(name, source.config)
-            same = [field for field in Config.__struct_fields__ if getattr(config, field) == getattr(exported, field)]
-            kept = {field: getattr(source.config, field) for field in same}
-            reconfigure(writer, source, msgspec.structs.replace(config, **kept))
+            else:
+                reconfigure(writer, source, unmasked(name, config, source.config))

@@ -9,7 +9,8 @@ from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.running import is_running
 from oaipmh.jobs.cron import due_at, schedule_of
 from oaipmh.operations.source_config import masked
-from oaipmh.store import Connection, Store, items, lists, rejections, runs, sources
+from oaipmh.store import Connection, Store, items, lists, oversight, rejections, runs, sources
+from oaipmh.store.rejections import Unstored
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 
@@ -47,24 +48,25 @@ class SourceStatus(msgspec.Struct):
         return [text for applies, text in needs if applies]
 
 
-def status_of(store: Store, names: Sequence[str] = (), history: int = 1) -> list[SourceStatus]:
+def status_of(store: Store, names: Sequence[str] = (), history: int | None = None) -> list[SourceStatus]:
+    """Each with its last harvest or import, which a later reprocess must not hide; or with so many runs of any kind."""
     with store.read() as connection:
         chosen = [sources.named(connection, name) for name in names] or sources.every(connection)
-        counts = lists.live_counts(connection)
-        return [_status(store, connection, each, counts.get(f"source:{each.name}", 0), history) for each in chosen]
+        served, withheld = lists.live_counts(connection), oversight.withheld_counts(connection)
+        held = oversight.held_counts(connection, [each.id for each in chosen] if names else None)
+        counts = ((served.get(f"source:{each.name}", 0), withheld[each.id], held[each.id]) for each in chosen)
+        return [_status(store, connection, each, history, *its) for each, its in zip(chosen, counts, strict=True)]
 
 
-def _status(store: Store, connection: Connection, source: Source, served: int, history: int) -> SourceStatus:
-    config = source.config
-    # One line per source should show its last harvest, which a later reprocess must not hide.
-    latest = runs.latest(connection, source, history, ("harvest", "import") if history == 1 else ())
-    running = is_running(store, source.name)
-    for run in latest:
-        if run.status == "running" and not running:
-            run.mark_interrupted()
-    last = next((run.status for run in latest if run.kind in ("harvest", "import")), "new")
+def _status(
+    store: Store, connection: Connection, source: Source, history: int | None, served: int, withheld: int, held: int
+) -> SourceStatus:
+    config, running = source.config, is_running(store, source.name)
+    filling = _as_they_stand(runs.latest(connection, source, 1, ("harvest", "import")), running)
+    last = filling[0].status if filling else "new"
     states = {"running": running, "paused": config.paused, "failing": source.timing.failures > 0, last: True}
-    stored = items.count(connection, source.id, items.STORED)
+    rejected = rejections.count(connection, source.id, "rejected")
+    has_records = served + withheld + rejected > 0
     return SourceStatus(
         source=source.name,
         title=config.title,
@@ -73,32 +75,33 @@ def _status(store: Store, connection: Connection, source: Source, served: int, h
         schedule=schedule_of(source) if config.url else None,
         state=next(state for state, applies in states.items() if applies),
         served=served,
-        withheld=stored - served,
-        rejected=(rejected := rejections.count(connection, source.id, "rejected")),
+        withheld=withheld,
+        rejected=rejected,
         unreachable=rejections.count(connection, source.id, "unreachable"),
-        held=items.count(connection, source.id, ["held"]),
-        reprocess_due=stored + rejected > 0 and source.progress.reading_version != Reading.of(store, source).version,
+        held=held,
+        reprocess_due=has_records and source.progress.reading_version != Reading.of(store, source).version,
         left_out=None if config.format else source.progress.left_out,
         next_run=due_at(source, store.settings.schedule.zone),
-        runs=latest,
+        runs=_as_they_stand(runs.latest(connection, source, history), running) if history else filling,
     )
 
 
-class Unstored(msgspec.Struct):
-    key: str
-    identifier: str | None
-    kind: str
-    cause: str
-    tried_at: int
-    has_bytes: bool
+def _as_they_stand(latest: list[Run], running: bool) -> list[Run]:
+    """A run that was killed could not say so."""
+    for run in latest:
+        if run.status == "running" and not running:
+            run.mark_interrupted()
+    return latest
 
 
-def rejected_records(store: Store, name: str, limit: int | None = None) -> list[Unstored]:
+def runs_of(store: Store, source: Source, skip: int, limit: int) -> list[Run]:
     with store.read() as connection:
-        found = rejections.of_source(connection, sources.named(connection, name).id, limit=limit)
-        return [
-            Unstored(each.key, each.identifier, each.kind, each.cause, each.tried_at, bool(each.data)) for each in found
-        ]
+        return _as_they_stand(runs.latest(connection, source, limit, skip=skip), is_running(store, source.name))
+
+
+def rejected_records(store: Store, name: str, skip: int = 0, limit: int | None = None) -> list[Unstored]:
+    with store.read() as connection:
+        return rejections.listed(connection, sources.named(connection, name).id, skip, limit)
 
 
 def rejected_bytes(store: Store, name: str, key: str) -> bytes:

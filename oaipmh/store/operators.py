@@ -1,13 +1,10 @@
-"""The console's operators: their sessions, attempts to sign in, changes, and the records that they suppressed."""
+"""The console's operators: their sessions, attempts to sign in, and changes."""
 
 from typing import NamedTuple
 
-from sqlalchemy import BigInteger, Column, Connection, Table, Text, delete, func, insert, select
+from sqlalchemy import BigInteger, Column, Connection, Table, Text, delete, insert, select
 
-from oaipmh.store.catalogue import cards
-from oaipmh.store.catalogue.tables import decisions
-from oaipmh.store.records import Entry
-from oaipmh.store.tables import Id, clock, metadata, records, runs
+from oaipmh.store.tables import Id, metadata
 
 #: Only a digest of each token is kept, so that a backup lets nobody in.
 sessions = Table(
@@ -82,21 +79,3 @@ def note_change(connection: Connection, change: Change) -> None:
 def latest_changes(connection: Connection, skip: int, limit: int) -> list[Change]:
     query = select(changes).order_by(changes.c.id.desc()).offset(skip).limit(limit)
     return [Change(*row[1:]) for row in connection.execute(query)]
-
-
-def suppressed(connection: Connection, skip: int, limit: int) -> list[Entry]:
-    query = select(records).where(records.c.suppressed, records.c.item_id.is_not(None)).order_by(records.c.id.desc())
-    return [Entry(*row) for row in connection.execute(query.offset(skip).limit(limit))]
-
-
-def state_of_copies(connection: Connection) -> tuple[object, ...]:
-    """Changes whenever the copies of classified theses could. Such a thesis arrives with no change number."""
-    queries = (
-        select(clock.c.change),
-        select(func.max(records.c.id)),
-        select(func.count()).select_from(runs).where(runs.c.status != "running"),
-        select(func.max(changes.c.id)),
-        select(func.count()).where(decisions.c.same),
-        select(func.count()).where(~decisions.c.same),
-    )
-    return cards.state(connection).change, *map(connection.scalar, queries)

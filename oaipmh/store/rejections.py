@@ -26,6 +26,17 @@ class Rejection(msgspec.Struct):
     data: bytes | None = None
 
 
+class Unstored(msgspec.Struct):
+    """A rejection as it is listed."""
+
+    key: str
+    identifier: str | None
+    kind: Kind
+    cause: str
+    tried_at: int
+    has_bytes: bool
+
+
 def clear(connection: Connection, source_id: int, keys: Sequence[str]) -> None:
     for chunk in bulk.chunks(keys):
         connection.execute(delete(rejections).where(rejections.c.source_id == source_id, rejections.c.key.in_(chunk)))
@@ -63,6 +74,13 @@ def of_source(connection: Connection, source_id: int, after: str = "", limit: in
     query = select(rejections).where(rejections.c.source_id == source_id, rejections.c.key > after)
     for row in connection.execute(query.order_by(rejections.c.key).limit(limit)):
         yield Rejection(*row)
+
+
+def listed(connection: Connection, source_id: int, skip: int = 0, limit: int | None = None) -> list[Unstored]:
+    row = rejections.c
+    query = select(row.key, row.identifier, row.kind, row.cause, row.tried_at, row.data.is_not(None))
+    query = query.where(row.source_id == source_id).order_by(row.key).offset(skip).limit(limit)
+    return [Unstored(*each) for each in connection.execute(query)]
 
 
 def data_of(connection: Connection, source_id: int, key: str) -> bytes | None:

@@ -92,9 +92,11 @@ def _outcome(text: str) -> dict[str, Any]:
     return outcome | {"problems": msgspec.convert(outcome.get("problems", []), list[Problem])}
 
 
-def latest(connection: Connection, source: Source, limit: int, kinds: tuple[Kind, ...] = ()) -> list[Run]:
+def latest(
+    connection: Connection, source: Source, limit: int, kinds: tuple[Kind, ...] = (), skip: int = 0
+) -> list[Run]:
     query = select(runs).where(runs.c.source_id == source.id, *([runs.c.kind.in_(kinds)] if kinds else []))
     return [
         Run(row.id, source.name, row.kind, row.status, row.started_at, row.finished_at, **_outcome(row.outcome))
-        for row in connection.execute(query.order_by(runs.c.id.desc()).limit(limit))
+        for row in connection.execute(query.order_by(runs.c.id.desc()).offset(skip).limit(limit))
     ]

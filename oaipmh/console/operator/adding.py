@@ -11,7 +11,7 @@ from oaipmh.console.operator import fields, schedules
 from oaipmh.console.operator.common import Refusal, done, go_to, refused, store, typed
 from oaipmh.console.operator.patience import awaited
 from oaipmh.errors import OaihubError
-from oaipmh.operations import sources, typed_source
+from oaipmh.operations import control, sources, typed_source
 from oaipmh.operations.check import check
 from oaipmh.operations.source_config import name_for
 from oaipmh.store import sources as stored
@@ -55,7 +55,8 @@ def _add() -> ResponseReturnValue:
     config = msgspec.structs.replace(_config(), title=typed("title") or None, schedule=schedules.of_form().line())
     if (prepared := awaited(lambda: sources.prepared(config, settings))) is None:
         raise too_slow()
-    sources.add(store(), name, prepared, at_once=True)
+    sources.add(store(), name, prepared)
+    control.request_harvest(store(), name)
     done(gettext("The source has been added. Its first harvest is about to begin."), "added", name)
     return go_to("operator.sources.show", name=name)
 

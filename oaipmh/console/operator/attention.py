@@ -1,11 +1,12 @@
 """Which sources need the operator, and why."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from oaipmh.operations import control
 from oaipmh.operations.status import SourceStatus, status_of
 from oaipmh.store import Store
+from oaipmh.store.wishes import Kind
 
 
 class Concern(NamedTuple):
@@ -17,6 +18,8 @@ class Standing(NamedTuple):
     status: SourceStatus
     #: That of the status, or "waiting", "stopping" or "cancelled".
     state: str
+    #: A harvest is due or asked for. A source may also be waiting for reprocessing alone.
+    awaits_harvest: bool
     concerns: list[Concern]
 
     @property
@@ -34,17 +37,17 @@ def _said(status: SourceStatus) -> dict[str, str]:
     return {problem.kind: problem.message for run in status.runs[:1] for problem in reversed(run.problems)}
 
 
-def _state(status: SourceStatus, wishes: Collection[str], now: int) -> str:
+def _state(status: SourceStatus, wishes: set[Kind], is_due: bool) -> str:
     if status.state == "running":
         return "stopping" if "cancel" in wishes else "running"
-    if wishes or (status.next_run is not None and status.next_run <= now):
+    if wishes or is_due:
         return "waiting"
     return "cancelled" if status.state in ("failed", "incomplete") and "cancelled" in _said(status) else status.state
 
 
-def _concerns(standing: Standing) -> Iterator[Concern]:
-    status, said = standing.status, _said(standing.status)
-    if standing.state in ("failing", "failed", "incomplete") and status.runs and "cancelled" not in said:
+def _concerns(status: SourceStatus, state: str) -> Iterator[Concern]:
+    said = _said(status)
+    if state in ("failing", "failed", "incomplete") and status.runs and "cancelled" not in said:
         yield Concern("failed" if status.runs[0].status == "failed" else "incomplete", said.get("error", ""))
     if status.held:
         yield Concern("held")
@@ -56,13 +59,18 @@ def _concerns(standing: Standing) -> Iterator[Concern]:
         yield Concern("moved", said["moved"])
 
 
+def _standing(status: SourceStatus, wishes: set[Kind], now: int) -> Standing:
+    is_due = status.next_run is not None and status.next_run <= now
+    state = _state(status, wishes, is_due)
+    return Standing(status, state, is_due or bool(wishes & {"harvest", "full"}), list(_concerns(status, state)))
+
+
 def standings(store: Store, names: Sequence[str] = ()) -> list[Standing]:
     """Those that fail come first."""
     # Wishes first: one that ends meanwhile then shows as waiting a moment longer, and not as never begun.
     wishes, now = control.requested(store), store.now()
-    found = [Standing(each, _state(each, wishes.get(each.source, ()), now), []) for each in status_of(store, names)]
-    explained = [each._replace(concerns=list(_concerns(each))) for each in found]
-    return sorted(explained, key=lambda each: not any(concern.kind == "failed" for concern in each.concerns))
+    found = [_standing(each, wishes.get(each.source, set()), now) for each in status_of(store, names)]
+    return sorted(found, key=lambda each: not any(concern.kind == "failed" for concern in each.concerns))
 
 
 def request_due_reprocessing(store: Store, name: str | None = None) -> None:

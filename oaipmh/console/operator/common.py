@@ -11,8 +11,9 @@ from werkzeug.exceptions import RequestEntityTooLarge
 from oaipmh.console.links import link
 from oaipmh.console.operator import wording
 from oaipmh.console.operator.patience import Reckonings
-from oaipmh.errors import Busy, OaihubError, Unavailable
+from oaipmh.errors import Busy, OaihubError, Unavailable, UsageError
 from oaipmh.operations import operators
+from oaipmh.operations.catalogue.names import source_titles
 from oaipmh.store import Store, sources
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
@@ -54,10 +55,19 @@ def typed(name: str, strip: bool = True) -> str:
 
 def source_named(name: str) -> Source:
     with store().read() as connection:
-        source = None if _CONTROLS.search(name) else sources.find(connection, name)
-    if source is None or source.removed:
-        abort(404)
-    return source
+        try:
+            return sources.named(connection, name)
+        except UsageError:
+            abort(404)
+
+
+def chosen_source() -> str | None:
+    return source_named(typed("source")).name if typed("source") else None
+
+
+def titles() -> dict[str, str]:
+    with store().read() as connection:
+        return source_titles(connection)
 
 
 def page_number() -> int:

@@ -5,10 +5,11 @@ from flask_babel import gettext
 
 from metadata_formats.disciplines import text_key, tree
 from oaipmh.console.operator.attention import request_due_reprocessing
-from oaipmh.console.operator.common import Refusal, done, go_to, paged, skipped, store, typed
-from oaipmh.console.operator.reports import chosen_source, report_on, titles
+from oaipmh.console.operator.common import Refusal, chosen_source, done, go_to, paged, skipped, store, titles, typed
+from oaipmh.console.operator.reports import report_on
 from oaipmh.errors import UsageError
 from oaipmh.operations import settling
+from oaipmh.operations.catalogue.filters import discipline_spec
 
 routes = Blueprint("disciplines", __name__, url_prefix="/disciplines")
 _PAGE = 20
@@ -44,9 +45,10 @@ def decided() -> str:
 @routes.post("/settle")
 def settle() -> Response:
     source, text = chosen_source(), typed("text")
-    # An entry of the list is a code and then its name.
-    code = (typed("code") or typed("other")).partition(" ")[0]
+    choice = typed("code") or typed("other")
     try:
+        # An entry of the list is a code and then its name.
+        code = choice.split()[0] if choice[:1].isdecimal() else discipline_spec(choice)
         decision = settling.settle(store(), text, code, source)
     except UsageError as error:
         raise Refusal(gettext("Choose a discipline from the list, or type its code, such as 0807."), error) from None

@@ -12,7 +12,7 @@ from oaipmh.console.operator.patience import awaited
 from oaipmh.errors import OaihubError
 from oaipmh.jobs.cron import schedule_of
 from oaipmh.operations import sources, typed_source
-from oaipmh.operations.source_config import cleaned, verify
+from oaipmh.operations.source_config import changed, verify
 from oaipmh.store.sources import Source
 
 routes = Blueprint("editing", __name__, url_prefix="/sources/<name>")
@@ -32,7 +32,7 @@ def _save(source: Source) -> Response:
     changes, settings = _changes(source), store().settings
     if changes.keys() - {"title", "schedule"}:
         # Asked apart from the saving, so that an answer which comes too late changes nothing.
-        config = cleaned(msgspec.structs.replace(source.config, **changes), settings.extensions)
+        config = changed(source.config, changes, settings.extensions)
         if awaited(lambda: [verify(config, settings, "")]) is None:
             raise too_slow()
     sources.edit(store(), source.name, changes, check=False)

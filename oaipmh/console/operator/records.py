@@ -1,31 +1,40 @@
 """Decisions about single records: which are copies of one thesis, and which are suppressed."""
 
-from typing import get_args
+from collections.abc import Callable
+from typing import TypeVar, get_args
 
 import msgspec
 from flask import Blueprint, Response, abort, render_template
 from flask_babel import gettext
 
 from metadata_formats import Record
-from oaipmh.console.operator.common import PAGE, Refusal, done, go_to, paged, site, skipped, store, typed
+from oaipmh.console.operator.common import PAGE, Refusal, done, go_to, paged, site, skipped, store, titles, typed
 from oaipmh.console.operator.patience import Reckoning
-from oaipmh.console.operator.reports import titles
 from oaipmh.errors import UsageError
 from oaipmh.operations import identifiers
 from oaipmh.operations.catalogue import duplicates
-from oaipmh.store import operators
+from oaipmh.store import Store, oversight
 from oaipmh.store.catalogue.review import Pair, Standing
 
 routes = Blueprint("records", __name__)
+T = TypeVar("T")
 _PAIRS = 10
 _ANSWERS = {"same": True, "different": False, "undecided": None}
 
 
-def exposed_copies() -> Reckoning[list[Pair]]:
+def _of_copies(key: str, work: Callable[[Store], T]) -> Reckoning[T]:
     opened = store()
     with opened.read() as connection:
-        state = operators.state_of_copies(connection)
-    return site().reckonings.of("exposed", state, lambda: duplicates.exposed_copies(opened))
+        state = oversight.state_of_copies(connection)
+    return site().reckonings.of(key, state, lambda: work(opened))
+
+
+def exposed_copies() -> Reckoning[list[Pair]]:
+    return _of_copies("exposed", duplicates.exposed_copies)
+
+
+def doubtful_pairs() -> Reckoning[int]:
+    return _of_copies("doubtful", lambda opened: duplicates.queue(opened, limit=0)[1])
 
 
 @routes.get("/copies")
@@ -56,7 +65,7 @@ def decide() -> Response:
 @routes.get("/suppressed")
 def suppressed() -> str:
     with store().read() as connection:
-        entries = operators.suppressed(connection, skipped(), PAGE + 1)
+        entries = oversight.suppressed(connection, skipped(), PAGE + 1)
     # Not even an operator's page shows what a classified record says.
     rows = [
         (entry, msgspec.json.decode(entry.content, type=Record) if entry.content and not entry.classified else None)

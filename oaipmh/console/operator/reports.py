@@ -8,13 +8,23 @@ from flask_babel import gettext
 
 from metadata_formats.files.safe_csv import csv_lines
 from oaipmh.console.languages import language
-from oaipmh.console.operator.common import PAGE, Refusal, go_to, paged, site, skipped, source_named, store, typed
+from oaipmh.console.operator.common import (
+    PAGE,
+    Refusal,
+    chosen_source,
+    go_to,
+    paged,
+    site,
+    skipped,
+    store,
+    titles,
+    typed,
+)
 from oaipmh.console.operator.patience import Reckoning, awaited
 from oaipmh.operations import quality
 from oaipmh.operations.catalogue.filters import BadFilter, read_filters
-from oaipmh.operations.catalogue.names import source_titles
 from oaipmh.operations.catalogue.statistics import FACETS, sheet, statistics
-from oaipmh.store import operators, rejections, sources
+from oaipmh.store import operators, oversight, rejections, sources
 from oaipmh.store.catalogue import indexing
 
 routes = Blueprint("reports", __name__)
@@ -25,25 +35,16 @@ _FILES: dict[str, tuple[Callable[[quality.Report], bytes], str]] = {
 }
 
 
-def chosen_source() -> str | None:
-    return source_named(typed("source")).name if typed("source") else None
-
-
-def titles() -> dict[str, str]:
-    with store().read() as connection:
-        return source_titles(connection)
-
-
 def report_on(name: str | None) -> Reckoning[quality.Report]:
     opened = store()
     with opened.read() as connection:
         kinds: tuple[rejections.Kind, ...] = ("rejected", "unreachable")
         state = [
             (source.config.title, source.progress.reading_version, rejections.count(connection, source.id, kind))
-            for source in sources.every(connection)
+            for source in ([sources.named(connection, name)] if name else sources.every(connection))
             for kind in kinds
         ]
-        change = indexing.last_change(connection)
+        change = oversight.last_change_in(connection, f"source:{name}") if name else indexing.last_change(connection)
     return site().reckonings.of(
         ("quality", name), (change, state), lambda: quality.quality_report(opened, name, _UNPLACED)
     )

@@ -12,6 +12,7 @@ from oaipmh.console.operator.attention import request_due_reprocessing, standing
 from oaipmh.console.operator.common import (
     PAGE,
     Refusal,
+    chosen_source,
     done,
     go_to,
     paged,
@@ -22,11 +23,9 @@ from oaipmh.console.operator.common import (
     typed,
 )
 from oaipmh.console.operator.patience import awaited
-from oaipmh.console.operator.records import exposed_copies
-from oaipmh.console.operator.reports import chosen_source
+from oaipmh.console.operator.records import doubtful_pairs, exposed_copies
 from oaipmh.errors import UsageError
 from oaipmh.operations import control, sources, status
-from oaipmh.operations.catalogue import duplicates
 
 routes = Blueprint("sources", __name__)
 _RUNS = 10
@@ -39,7 +38,7 @@ def overview() -> str:
         rows=standings(store()),
         unattended=not control.schedulers(store()),
         exposed=len({pair.other.item_id for pair in exposed_copies().result or ()}),
-        doubtful=duplicates.queue(store(), limit=0)[1],
+        doubtful=doubtful_pairs().result,
     )
 
 
@@ -48,18 +47,19 @@ def show(name: str) -> str:
     source = source_named(name)
     (standing,) = standings(store(), [name])
     found = standing.status
-    (history,) = status.status_of(store(), [name], history=skipped(_RUNS) + _RUNS + 1)
+    running = next((run for run in status.runs_of(store(), source, 0, 1) if run.status == "running"), None)
     return render_template(
         "operator/source.html",
         source=source,
-        running=next((run for run in history.runs[:1] if run.status == "running"), None),
+        running=running,
         coming=schedules.coming(found.schedule, found.next_run) if found.schedule and found.next_run else [],
         schedule=schedules.of_line(source.config.schedule),
         unattended=not control.schedulers(store()),
         is_busy=standing.is_busy,
         is_outdated=standing.is_outdated,
+        can_cancel=running.kind == "harvest" if running else standing.awaits_harvest,
         **standing._asdict(),
-        **paged(history.runs[skipped(_RUNS) :], _RUNS),
+        **paged(status.runs_of(store(), source, skipped(_RUNS), _RUNS + 1), _RUNS),
     )
 
 
@@ -89,7 +89,7 @@ def reprocess() -> Response:
 @routes.get("/sources/<name>/rejected")
 def rejected(name: str) -> str:
     source = source_named(name)
-    rows = status.rejected_records(store(), name, limit=skipped() + PAGE + 1)[skipped() :]
+    rows = status.rejected_records(store(), name, skipped(), PAGE + 1)
     return render_template("operator/rejected.html", source=source, **paged(rows))
 
 

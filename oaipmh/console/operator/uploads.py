@@ -12,7 +12,7 @@ from flask_babel import gettext
 from oaipmh.console.operator import fields
 from oaipmh.console.operator.common import Refusal, done, go_to, refused, store, typed
 from oaipmh.console.operator.patience import awaited
-from oaipmh.errors import Busy, OaihubError
+from oaipmh.errors import Busy, OaihubError, Unavailable
 from oaipmh.ingest.files.batch import Batch
 from oaipmh.operations import importing
 from oaipmh.operations.preview import preview
@@ -43,7 +43,7 @@ def _with_upload(step: Callable[[Store, importing.Request, Batch], T]) -> tuple[
 
     try:
         return awaited(work), label
-    except Busy:
+    except (Busy, Unavailable):
         raise
     except OaihubError as error:
         advice = gettext("The file cannot be imported. Check that it is of a kind listed here, and whole.")
@@ -53,7 +53,7 @@ def _with_upload(step: Callable[[Store, importing.Request, Batch], T]) -> tuple[
 @routes.route("/upload", methods=["GET", "POST"])
 def upload() -> ResponseReturnValue:
     with store().read() as connection:
-        names = [source.name for source in sources.every(connection) if not source.config.url]
+        names = [source.name for source in sources.without_progress(connection) if not source.config.url]
     shown = None
     try:
         if request.method == "POST" and typed("do") == "import":

@@ -14,7 +14,7 @@ from oaipmh.jobs.harvests import run_harvest
 from oaipmh.operations.migration.applying import apply_plan
 from oaipmh.operations.migration.pairs import Pair, read_pairs
 from oaipmh.operations.migration.planning import Line, OnRead, make_plan
-from oaipmh.operations.source_config import cleaned, verify
+from oaipmh.operations.source_config import changed, verify
 from oaipmh.operations.sources import reconfigure
 from oaipmh.store import Store, purging, sources
 from oaipmh.store.runs import Run
@@ -34,7 +34,7 @@ class Move:
 def _moved(store: Store, move: Move) -> Source:
     with store.read() as connection:
         source = sources.named(connection, move.source)
-    config = cleaned(msgspec.structs.replace(source.config, **move.changes), store.settings.extensions)
+    config = changed(source.config, move.changes, store.settings.extensions)
     if not config.url:
         raise UsageError(f"{source.name} is filled from files. Give the address of the repository that has them now.")
     return msgspec.structs.replace(source, config=config)

@@ -46,6 +46,14 @@ def test_serve_refuses_an_address_that_is_no_repository(oaihub, home, repository
     assert not home.exists()
 
 
+@pytest.mark.parametrize("options", [(), ("--no-schedule",)])
+def test_serve_harvests_an_address_that_it_is_given_even_if_its_source_is_paused(hub, repository, home, options):
+    hub.configure(paused=True)
+    with serving(home, repository.url, *options) as server:
+        wait_until(lambda: "north: complete; 25 added" in server.log.read_text(), 20)
+    assert hub.status().state == "paused"
+
+
 def test_web_workers_do_not_outlive_a_killed_server(home):
     def is_down():
         try:

@@ -3,7 +3,9 @@ import tomllib
 
 import pytest
 
+from oaipmh.store.sources import Config
 from tests.support.commands import ROOT
+from tests.support.hub import Hub
 from tests.support.repository import Reply, Repository, dc, on
 from tests.support.sources import dump, harvest, served
 from tests.support.stylesheets import stylesheet
@@ -134,6 +136,21 @@ def test_an_export_hides_secrets_and_importing_it_changes_nothing(oaihub, home, 
     assert dump(home) == before
     oaihub("source", "import", "all.toml", "--home", files / "other")
     assert oaihub("source", "export", "--home", files / "other").stdout == text
+
+
+def test_a_header_added_to_an_export_leaves_the_secrets_of_the_others(oaihub, store, repository, files):
+    hub = Hub(store, repository.url, headers={"X-Key": "hunter3", "X-Old": "hunter4"})
+    text = oaihub("source", "export").stdout.replace('X-Old = "${SOURCE_NORTH_X_OLD}"', 'X-New = "1"')
+    (files / "all.toml").write_text(text, encoding="utf-8")
+    oaihub("source", "import", "all.toml")
+    assert hub.source.config.headers == {"X-Key": "hunter3", "X-New": "1"}
+
+
+@pytest.mark.parametrize("broken", [{"ca_file": "/gone/ca.pem"}, {"rules": '[[rule]]\nto = "award"\ndefault = "x"'}])
+def test_a_source_can_be_paused_although_a_file_or_a_term_that_it_needs_has_gone(oaihub, store, repository, broken):
+    hub = Hub(store, repository.url, **broken)
+    oaihub("source", "edit", "north", "--pause", "--title", "North")
+    assert hub.source.config == Config(repository.url, "North", paused=True, **broken)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "gb18030"])

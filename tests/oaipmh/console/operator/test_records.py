@@ -3,7 +3,8 @@ import io
 
 import pytest
 
-from oaipmh.operations import purging, settling
+from oaipmh.errors import Unavailable
+from oaipmh.operations import purging, quality, settling
 from oaipmh.operations.catalogue.filters import Filters
 from oaipmh.operations.catalogue.indexer import catch_up
 from oaipmh.operations.catalogue.search import search
@@ -59,6 +60,27 @@ def test_a_wrong_upload_gets_its_remedy(app, operator, hub, data, name, status, 
     assert len(status_of(hub.store)) == 1
 
 
+def test_an_upload_is_not_blamed_for_a_store_that_fails(operator, monkeypatch):
+    def fail(*arguments):
+        raise Unavailable("the store /srv/oaihub.sqlite cannot be used")
+
+    operator.open("upload")
+    operator.press("Preview", file=upload(), name="graduates")
+    monkeypatch.setattr("oaipmh.operations.importing.import_batch", fail)
+    shown = operator.press("Import it", 503, file=upload())
+    assert ("The store cannot be used" in shown, "/srv" in shown) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("typed", "code"), [("数学", "0701"), ("Mechanical Engineering", "0802"), ("0825\u3000航空宇航科学与技术", "0825")]
+)
+def test_a_discipline_may_be_typed_by_its_name(operator, shelf, typed, code):
+    shelf.put({"north/1": thesis("甲", discipline="星际航行学")})
+    operator.open("disciplines/")
+    operator.press("Settle", other=typed)
+    assert [each.code for each in settling.decisions(shelf.store)] == [code]
+
+
 def test_a_discipline_is_settled_from_the_queue_and_taken_back(operator, shelf):
     shelf.put({"north/1": thesis("甲", discipline="星际航行学"), "south/1": thesis("乙", discipline="星际航行学")})
     assert "星际航行学 Theses: 2" in operator.open("disciplines/")
@@ -94,6 +116,15 @@ def test_the_operator_is_warned_of_a_served_copy_of_a_classified_thesis(operator
     assert "classified" not in operator.open("")
 
 
+def test_the_warning_follows_a_classified_thesis_that_changes_while_old_runs_are_pruned(operator, shelf):
+    shelf.put({"south/1": thesis("雷达目标识别研究"), "north/1": thesis("待定", rights="密级：机密")})
+    assert "classified" not in operator.open("")
+    with shelf.store.write() as writer:
+        writer.connection.exec_driver_sql("DELETE FROM runs WHERE id = 1")
+    shelf.put({"north/1": thesis("雷达目标识别研究", rights="密级：机密")})
+    assert "copies of a classified thesis: 1." in operator.open("")
+
+
 def test_a_record_is_suppressed_and_restored(operator, client, shelf):
     shelf.put({"north/1": thesis("图像识别")})
     operator.open("suppressed")
@@ -105,6 +136,24 @@ def test_a_record_is_suppressed_and_restored(operator, client, shelf):
     assert "图像识别" in operator.press("Suppress this record")
     assert shelf.find() == []
     assert "served again" in operator.press("Restore")
+
+
+def test_a_suppressed_record_that_is_then_purged_is_not_offered_for_restoring(operator, shelf):
+    shelf.put({"north/1": thesis("图像识别")})
+    shelf.suppress("north/1")
+    purging.purge(shelf.store, [full("north/1")])
+    assert "No record is suppressed" in operator.open("suppressed")
+
+
+def test_the_report_on_a_source_is_counted_again_only_when_that_source_changes(operator, shelf, monkeypatch):
+    counted, count = [], quality.quality_report
+    monkeypatch.setattr(quality, "quality_report", lambda *asked: counted.append(asked) or count(*asked))
+    shelf.put({"north/1": thesis("甲"), "north/2": thesis("乙")})
+    operator.open("quality?source=north")
+    shelf.put({"south/1": thesis("丙")})
+    assert ("Records served 2" in operator.open("quality?source=north"), len(counted)) == (True, 1)
+    shelf.suppress("north/1")
+    assert "Records served 1" in operator.open("quality?source=north")
 
 
 def test_the_quality_report_follows_the_store_and_is_in_the_readers_language(operator, shelf):

@@ -183,6 +183,17 @@ def test_a_rejected_record_is_listed_with_its_cause_and_its_bytes_are_a_download
     assert download.headers["Content-Disposition"].startswith("attachment")
 
 
+def test_rejected_records_and_runs_are_shown_a_page_at_a_time(operator, hub, repository):
+    for number in range(52):
+        repository.put(f"oai:odd:{number:02}", "<odd xmlns='urn:odd'/>")
+    for _ in range(11):
+        hub.harvest()
+    operator.open("sources/north/rejected?page=2")
+    assert operator.page.xpath("//li//code/text()") == ["oai:odd:50", "oai:odd:51"]
+    assert len(operator.page.xpath("//a[.='Download']")) == 2
+    assert ["25 added" in operator.open(f"sources/north/?page={page}") for page in (1, 2)] == [False, True]
+
+
 def test_only_the_held_deletions_that_were_shown_are_approved(operator, hub, repository):
     def lose(numbers):
         for number in numbers:
@@ -251,6 +262,7 @@ def test_one_button_reprocesses_every_source_that_is_out_of_date(operator, hub, 
     operator.open("")
     assert "Waiting to start" in operator.press("Reprocess")
     assert control.requested(hub.store) == {"north": {"reprocess"}}
+    assert "Cancel the harvest" not in operator.open("sources/north/")
 
 
 def test_a_running_harvest_shows_its_progress_and_can_be_cancelled(operator, hub, repository, scheduler):

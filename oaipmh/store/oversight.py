@@ -1,0 +1,53 @@
+"""What an operator is shown of the whole store. Open pages ask every few seconds, so nothing here reads each record."""
+
+from collections import Counter
+
+from sqlalchemy import Connection, func, literal_column, select, union
+
+from oaipmh.store.catalogue import cards
+from oaipmh.store.catalogue.tables import decisions
+from oaipmh.store.items import STORED
+from oaipmh.store.operators import changes
+from oaipmh.store.records import Entry
+from oaipmh.store.tables import clock, items, members, records, runs, sets, sources
+
+
+def withheld_counts(connection: Connection) -> Counter[int]:
+    """By the source's id, the records that are stored and not served."""
+    # Asked apart, since each has an index of its own.
+    marked = union(*(select(records.c.item_id).where(mark) for mark in (records.c.classified, records.c.suppressed)))
+    query = select(items.c.source_id).where(items.c.id.in_(marked), items.c.state.in_(STORED))
+    return Counter(connection.scalars(query))
+
+
+def held_counts(connection: Connection, source_ids: list[int] | None = None) -> Counter[int]:
+    """By the source's id. For all sources, one pass over the table is far quicker than going by their index."""
+    query = select(items.c.source_id).where(items.c.state == literal_column("'held'"))
+    return Counter(connection.scalars(query if source_ids is None else query.where(items.c.source_id.in_(source_ids))))
+
+
+def suppressed(connection: Connection, skip: int, limit: int) -> list[Entry]:
+    """Those that can be restored, which a purged one cannot."""
+    state = select(items.c.state).where(items.c.id == records.c.item_id).scalar_subquery()
+    query = select(records).where(records.c.suppressed, state != "purged").order_by(records.c.id.desc())
+    return [Entry(*row) for row in connection.execute(query.offset(skip).limit(limit))]
+
+
+def last_change_in(connection: Connection, spec: str) -> int | None:
+    """Of a set that a record leaves only by being deleted or withheld, such as a source's."""
+    set_id = select(sets.c.id).where(sets.c.spec == spec).scalar_subquery()
+    change: int | None = connection.scalar(select(func.max(members.c.change)).where(members.c.set_id == set_id))
+    return change
+
+
+def state_of_copies(connection: Connection) -> tuple[object, ...]:
+    """Changes whenever the pairs of copies could. A classified thesis comes with no change number, but in a run."""
+    last_runs = select(select(func.max(runs.c.id)).where(runs.c.source_id == sources.c.id).scalar_subquery())
+    queries = (
+        select(clock.c.change),
+        select(func.max(records.c.id)),
+        select(runs.c.id, runs.c.status).where(runs.c.id.in_(last_runs.select_from(sources))).order_by(runs.c.id),
+        select(func.max(changes.c.id)),
+        select(decisions.c.same, func.count()).group_by(decisions.c.same).order_by(decisions.c.same),
+    )
+    return cards.state(connection).change, *(connection.execute(query).all() for query in queries)
