@@ -28,6 +28,7 @@ _WESTERN_NAMES = re.compile(rf"{_FULL_NAME}(?:(?:,? and|,? &|,) {_FULL_NAME})+\.
 _MAY_BE_A_NAME = re.compile(
     r"(?!.*\b(?:Professor|Chair|Director|Dean|Advis[eo]r|Editor|Foundation|Council|Inc|Ph)\b).+"
 )
+_SUPERVISING = ("advisor", "committeeMember")
 _INITIAL = re.compile(r"\b[A-Z]\. [A-Z]\w")
 
 
@@ -47,23 +48,36 @@ def keywords(text: str, scheme: str | None) -> list[str]:
     return text.split() if _SPACED_KEYWORDS.fullmatch(text) else [text]
 
 
+def _with_affiliations(parts: list[str], term: str) -> list[str]:
+    """A body supervises no thesis: after an advisor's name, it is where that person works."""
+    if term not in _SUPERVISING:
+        return parts
+    people: list[str] = []
+    for part in map(str.strip, parts):
+        if people and people[-1] and is_body(part):
+            people[-1] += f"；{part}" if HAN.search(part) else f"; {part}"
+        else:
+            people.append(part)
+    return people
+
+
 def names(text: str, term: str) -> list[str]:
     if text.isalpha():
         return [text]
     if not text.isascii() and HAN.search(text):
         if len(parts := _SURE.split(text)) > 1:
-            return parts
+            return _with_affiliations(parts, term)
         is_list = _CHINESE_NAMES.fullmatch(text) or _LONG_CHINESE_LIST.fullmatch(text)
         parts = re.split("[,，/ ]+", text) if is_list else _PAUSE.split(text)
     elif ";" in text or "、" in text or "；" in text:
         parts = _SURE.split(text.replace("、", ";"))
         # An author's semicolon may stand before dates or a rank: "Doe, Jane; 1950-".
         are_names = term != "creator" or all(re.fullmatch(r"|\D+[ ,]\D+", part.strip()) for part in parts)
-        return parts if are_names else [text]
+        return _with_affiliations(parts, term) if are_names else [text]
     elif text.count(" ") > 2 and _WESTERN_NAMES.fullmatch(text):
         parts = re.split(",? (?:and|&) |, ", text.rstrip("."))
         # "García Pérez, Ana María" is one person, and "Natural Resources and Rural Design" none.
-        are_people = term in ("advisor", "committeeMember") or (term == "contributor" and text.endswith("."))
+        are_people = term in _SUPERVISING or (term == "contributor" and text.endswith("."))
         if not (_INITIAL.search(parts[0]) if len(parts) == 2 and ", " in text else are_people or _INITIAL.search(text)):
             return [text]
         # "Jane B. Doe, Associate Professor"

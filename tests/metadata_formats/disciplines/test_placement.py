@@ -67,6 +67,8 @@ CASES = [
     ({"discipline": "Department of English and Film Studies", "title": "Silent cinema on television"}, "1303"),
     ({"organization": "化学化工学院"}, "0703 0817"),
     ({"discipline": JOINT, "title": "Sedimentary rocks of a basin"}, "0709"),
+    ({"discipline": JOINT, "title": "Landslides along a river"}, "0709"),
+    ({"organization": EECS, "title": "A market for electricity"}, "0808"),
     ({"organization": EECS, "subject": f"{EECS}.", "title": "A compiler for riddles"}, "0812"),
     ({"organization": EECS, "subject": "Electrical machines", "title": "Riddles"}, "0808"),
     ({"organization": EECS, "abstract": "An algorithm, with its software."}, "0812"),
