@@ -15,6 +15,8 @@ from metadata_formats.secrecy.marks import may_hold_a_mark
 _INLINE = {"a", "b", "i", "u", "em", "strong", "span", "font", "italic", "bold", "sc", "small"}
 # Attributes by which a general element says which field it is: <field name="密级">.
 _NAMING = {"name", "type", "label", "key", "element", "qualifier", "scheme", "role"}
+# Attributes whose value may be a level: <file access="机密">.
+_RATING = {"classification", "level", "access", "rights"}
 # In any other element that is not read, a word such as 秘密 may be a title or a name.
 _REMARKS = ("note", "accesscondition", "rights", "description")
 
@@ -45,6 +47,11 @@ def _may_hold_a_level(tag: str) -> bool:
     return secrecy.names_secrecy_field(tag) or _local(tag) in ("class", "classification")
 
 
+@lru_cache(maxsize=4096)
+def _may_tell_of_a_level(attribute: str) -> bool:
+    return secrecy.names_secrecy_field(attribute) or _local(attribute) in _NAMING | _RATING
+
+
 def _unless_denied(name: str, value: str) -> str:
     """confidential="false" answers a question; it is not a level that we do not know."""
     is_flag = _local(name).removeprefix("is") in ("confidential", "secret", "classified")
@@ -64,7 +71,7 @@ def _levels(element: _Element) -> Iterator[str]:
         elif XML not in name and XSI not in name:
             others.append(value)
             is_class = is_class or (value == "classification" and _local(name) in _NAMING)
-            if _local(name) in ("classification", "level", "access", "rights"):
+            if _local(name) in _RATING:
                 yield from secrecy.levels_in("rights", value)
     if _local(tag) == "class" and any(_local(str(above.tag)) == "mdconst" for above in element.iterancestors()):
         level = code_name("ClassificationCode", text_of(element).strip() or " ".join(others))
@@ -81,7 +88,7 @@ def _levels(element: _Element) -> Iterator[str]:
 def secrecy_fields(root: _Element) -> Iterator[Statement]:
     """Secrecy levels in elements and attributes of any namespace, at any depth."""
     for element in root.iter("*"):
-        if element.keys() or _may_hold_a_level(str(element.tag)):
+        if _may_hold_a_level(str(element.tag)) or any(map(_may_tell_of_a_level, element.keys())):
             yield from (Statement(secrecy.TERM, level) for level in _levels(element) if level.strip())
 
 
