@@ -3,11 +3,12 @@
 A processor then keeps a step's code and tables in its cache, which the whole of the work overflows.
 """
 
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TypeVar, cast
 
 T = TypeVar("T")
 Steps = Generator[None, None, T]
+_RUN, _RUN_SIZE = 200, 1 << 20
 
 
 def finish(steps: Steps[T]) -> T:
@@ -30,3 +31,20 @@ def finish_together(works: Iterable[Steps[T]]) -> list[T | None]:
                 results[position] = end.value if isinstance(end, StopIteration) else None
                 del going[position]
     return results
+
+
+def in_runs(values: Iterable[T], size_of: Callable[[T], int]) -> Iterator[T]:
+    """The same values, made a run at a time. A failure still comes after every value that was made before it."""
+    run: list[T] = []
+    size = 0
+    try:
+        for value in values:
+            run.append(value)
+            size += size_of(value)
+            if len(run) == _RUN or size >= _RUN_SIZE:
+                yield from run
+                run, size = [], 0
+    except Exception:
+        yield from run
+        raise
+    yield from run

@@ -15,6 +15,7 @@ from metadata_formats.files.entries import Entry, UnreadableFile
 from metadata_formats.files.headings import IGNORED, KEY_COLUMN, heading_key, is_personal, looks_secret, meaning_of
 from metadata_formats.files.own_columns import cells_of
 from metadata_formats.files.rows import OF_THESES, row_xml
+from metadata_formats.steps import in_runs
 from oaipmh.ingest.files.found import Found, Task
 
 _BY_RULE = "by rule"
@@ -62,6 +63,11 @@ def _found(entry: Entry, key: str | None, task: Task) -> Found:
 
 
 def from_entries(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
+    entries = in_runs(entries, lambda entry: sum([len(text) for _, text in entry.cells]))
+    return in_runs(_checked(entries, task), lambda found: len(found.item.original))
+
+
+def _checked(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
     rules = task.reading.rules
     key_columns = set(map(heading_key, (rules.key or KEY_COLUMN, KEY_COLUMN)))
     is_marked = captions.speaks_of_classified_theses(PurePath(task.survey.name).stem)
