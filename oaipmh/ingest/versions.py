@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
 import msgspec
@@ -72,7 +72,7 @@ class Maker:
 
     def make(self, item: Item) -> Made:
         """Raises `UnreadableMetadata`."""
-        return finish(self._storing(self.reading.crosswalk(item), item.original))
+        return finish(self._storing(self.reading.crosswalk(with_tree(item, self.options)), item.original))
 
     def making(self, original: bytes) -> Steps[Made]:
         """As `make`, but it may raise anything."""
@@ -123,6 +123,14 @@ def looks_classified(original: bytes) -> bool:
         if text.strip() and ((term := _term_of(name, attributes)) != secrecy.TERM or encoding == likeliest)
     ]
     return metadata_formats.is_withheld(metadata_formats.normalise(Record(statements)))
+
+
+def with_tree(item: Item, options: Options) -> Item:
+    """An item that was set aside has only its original, since a side process may be the one to parse it."""
+    if item.metadata is not None or item.fault or not item.original:
+        return item
+    parsed = item_from(item.original, options)
+    return replace(item, metadata=parsed.metadata, about=parsed.about, fault=parsed.fault)
 
 
 def item_from(original: bytes, options: Options) -> Item:

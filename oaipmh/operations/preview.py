@@ -94,7 +94,7 @@ def preview(store: Store | None, request: Request, batch: Batch) -> Preview:
                 run.deleted += 1
                 continue
             try:
-                record = batch.reading.crosswalk(item)
+                record = batch.crosswalk(item)
             except UnreadableMetadata as error:
                 run.rejected += 1
                 run.report("rejected", str(error), item.identifier)

@@ -11,12 +11,12 @@ from typing import NamedTuple, Self
 import msgspec
 
 from harvester import Item, Options
-from metadata_formats import UnreadableMetadata, is_withheld
+from metadata_formats import Record, UnreadableMetadata, is_withheld
 from oaipmh.ingest.files import Survey, records_in
 from oaipmh.ingest.reading import Reading
-from oaipmh.ingest.versions import item_from
+from oaipmh.ingest.versions import with_tree
 
-_PAGE = 500
+_PAGE = 1000
 _PAGE_BYTES = 4 * 1024 * 1024
 _SUFFIXED = re.compile(r"(.+)~[0-9a-f]{12}")
 
@@ -39,6 +39,10 @@ class _Kept(msgspec.Struct, array_like=True):
 _ITEM_FIELDS = _Kept.__struct_fields__[2:]
 _fields_of = attrgetter(*_ITEM_FIELDS)
 _decode = msgspec.msgpack.Decoder(_Kept).decode
+
+
+def _item(kept: _Kept) -> Item:
+    return Item(**dict(zip(_ITEM_FIELDS, _fields_of(kept), strict=True)))
 
 
 class Notice(NamedTuple):
@@ -113,16 +117,13 @@ class Batch:
         self._spool.seek(self._ends[-1])
         return _decode(data)
 
-    def _item(self, kept: _Kept) -> Item:
-        item = Item(**dict(zip(_ITEM_FIELDS, _fields_of(kept), strict=True)))
-        if not (item.fault or item.deleted):
-            parsed = item_from(item.original, self.options)
-            item.metadata, item.about, item.fault = parsed.metadata, parsed.about, parsed.fault
-        return item
+    def crosswalk(self, item: Item) -> Record:
+        """Of an item in `pages`. Raises `UnreadableMetadata`."""
+        return self.reading.crosswalk(with_tree(item, self.options))
 
     def _is_classified(self, position: int) -> bool:
         try:
-            return is_withheld(self.reading.crosswalk(self._item(self._load(position))))
+            return is_withheld(self.crosswalk(_item(self._load(position))))
         except UnreadableMetadata:
             return False
 
@@ -137,11 +138,12 @@ class Batch:
         return keys
 
     def pages(self) -> Iterator[list[Item]]:
+        """The items have no trees."""
         keys = self._settled()
         for first, end in pairwise([*self._page_starts, len(self._ends) - 1]):
             page = []
             for position in range(first, end):
-                item = self._item(kept := self._load(position))
+                item = _item(kept := self._load(position))
                 item.identifier = keys.get(position, item.identifier)
                 if position in keys and item.identifier is None:
                     item.fault = f"{kept.place} has the key of a classified record, and may be the same work"
