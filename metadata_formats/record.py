@@ -1,7 +1,6 @@
 """The record model: what a source said, as an ordered list of statements.
 
-Records are stored as JSON objects without their unset fields, so the names of fields are a storage
-format. Give any new field a default; old rows then still decode.
+The names of the fields are those of exported jsonl. A new field needs a place in `stored.py` too.
 """
 
 import msgspec
@@ -30,6 +29,11 @@ class Extension(msgspec.Struct, omit_defaults=True, frozen=True, gc=False):
     def parent(self) -> str:
         return self.refines or "description"
 
+    @property
+    def lead(self) -> str:
+        """What a value begins with in its parent. A new element is no kind of description, so it takes its label."""
+        return "" if self.refines else f"{self.label}："
+
 
 class Statement(msgspec.Struct, omit_defaults=True, frozen=True, gc=False):
     term: str
@@ -50,8 +54,8 @@ class Statement(msgspec.Struct, omit_defaults=True, frozen=True, gc=False):
 
     @property
     def fallback(self) -> str:
-        """The value as its parent holds it. A new element is no kind of description, so it takes its label along."""
-        return f"{self.extension.label}：{self.value}" if self.extension and not self.extension.refines else self.value
+        """The value as its parent holds it."""
+        return self.extension.lead + self.value if self.extension else self.value
 
 
 class Problem(msgspec.Struct, frozen=True, gc=False):

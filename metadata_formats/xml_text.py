@@ -12,6 +12,11 @@ def escape_content(text: str) -> str:
     return text
 
 
+def escape_encoded(text: bytes) -> bytes:
+    """As `escape_content`, in UTF-8."""
+    return text.replace(b"&", b"&amp;").replace(b"<", b"&lt;").replace(b">", b"&gt;")
+
+
 def escape(text: str) -> str:
     """Escape any text for content or for a double-quoted attribute, dropping what XML forbids."""
     text = escape_content(text).replace('"', "&quot;")

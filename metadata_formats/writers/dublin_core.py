@@ -1,33 +1,35 @@
 """The formats for every record: oai_dc, basic and qdc."""
 
+from abc import abstractmethod
+from collections.abc import Mapping
+from itertools import compress
 from typing import ClassVar
+
+from msgspec.structs import replace
 
 from metadata_formats import namespaces
 from metadata_formats.materials.crosswalk import DCMI_ONLY, dcmi_only
-from metadata_formats.record import Record
+from metadata_formats.stored import Kind, Stored, kind_in
 from metadata_formats.terms import DC_ELEMENTS, TERMS, family, scheme_names
 from metadata_formats.writers.format import LABELS, TermFormat, tag_pair
 from metadata_formats.xml_text import escape_content
 
 _DATES = family("date")
+_Element = tuple[str, Mapping[str, str | None]]
 
 
 class _DublinCore(TermFormat):
     only_as_main_date: ClassVar[frozenset[str]] = frozenset()
 
-    def children(self, record: Record) -> list[str]:
-        tags, bare_tags, only_as_main_date = self.tags, self.bare_tags, self.only_as_main_date
-        children = []
-        for statement in record.statements:
-            term, lang, scheme = statement.term, statement.lang, statement.scheme
-            if term in only_as_main_date and not statement.code:
-                continue
-            start, end = tags(term, lang, scheme) if lang or scheme else bare_tags[term]
-            value = statement.fallback if statement.extension else statement.value
-            children.append(f"{start}{escape_content(value)}{end}")
-            if term == "discipline" and statement.wording:
-                children.append(f"{start}{escape_content(statement.wording)}{end}")
-        return children
+    def make_tags(self, kind: Kind) -> tuple[str, str] | None:
+        if (kind.term in self.only_as_main_date and not kind.code) or (kind.is_wording and kind.term != "discipline"):
+            return None
+        lead = escape_content(kind.extension.lead) if kind.extension and not kind.is_wording else ""
+        return tag_pair(*self.element(kind.term, kind.lang, kind.scheme), LABELS.get(kind.term, "") + lead)
+
+    @abstractmethod
+    def element(self, term: str, lang: str | None, scheme: str | None) -> _Element:
+        """Its name and attributes."""
 
 
 class OaiDc(_DublinCore):
@@ -38,8 +40,8 @@ class OaiDc(_DublinCore):
     official_schema = "http://www.openarchives.org/OAI/2.0/oai_dc.xsd"
     only_as_main_date = frozenset(_DATES)
 
-    def make_tags(self, term: str, lang: str | None, scheme: str | None) -> tuple[str, str]:
-        return tag_pair(f"dc:{TERMS[term].simple_dc}", {"xml:lang": lang}, LABELS.get(term, ""))
+    def element(self, term: str, lang: str | None, scheme: str | None) -> _Element:
+        return f"dc:{TERMS[term].simple_dc}", {"xml:lang": lang}
 
 
 def _qualified_name(term: str, refinements: str) -> str:
@@ -56,9 +58,8 @@ class Basic(_DublinCore):
     declarations: ClassVar = {"xmlns:basic": namespaces.BASIC, "xmlns:dc": namespaces.DC}
     schemes: ClassVar = {scheme: f"basic:{name}" for scheme, name in scheme_names("basic").items()}
 
-    def make_tags(self, term: str, lang: str | None, scheme: str | None) -> tuple[str, str]:
-        attributes = {"xml:lang": lang, "xsi:type": self.schemes.get(scheme or "")}
-        return tag_pair(_qualified_name(term, "basic"), attributes, LABELS.get(term, ""))
+    def element(self, term: str, lang: str | None, scheme: str | None) -> _Element:
+        return _qualified_name(term, "basic"), {"xml:lang": lang, "xsi:type": self.schemes.get(scheme or "")}
 
 
 class Qdc(_DublinCore):
@@ -72,17 +73,18 @@ class Qdc(_DublinCore):
     }
     schemes: ClassVar = {scheme: f"dcterms:{name}" for scheme, name in scheme_names("qdc").items()}
 
-    def make_tags(self, term: str, lang: str | None, scheme: str | None) -> tuple[str, str]:
+    def element(self, term: str, lang: str | None, scheme: str | None) -> _Element:
         # The scheme types of dcterms.xsd forbid xml:lang.
         attributes = {"xsi:type": self.schemes[scheme]} if scheme in self.schemes else {"xml:lang": lang}
-        return tag_pair(_qualified_name(term, "dcterms"), attributes, LABELS.get(term, ""))
+        return _qualified_name(term, "dcterms"), attributes
 
-    def children(self, record: Record) -> list[str]:
-        if not record.tree:
-            return super().children(record)
+    def children(self, parts: Stored, texts: list[bytes]) -> list[bytes]:
+        if not parts.tree:
+            return super().children(parts, texts)
         # The materials crosswalk has DCMI terms that the basic set, and so the record model, lacks.
-        children = super().children(Record([s for s in record.statements if s.basis not in DCMI_ONLY]))
-        for statement in dcmi_only(record.tree):
-            start, end = tag_pair(f"dcterms:{statement.term}", {"xml:lang": statement.lang})
-            children.append(f"{start}{escape_content(statement.value)}{end}")
+        kept = [kind_in(kind).basis not in DCMI_ONLY for kind in parts.kinds]
+        children = super().children(replace(parts, kinds=[*compress(parts.kinds, kept)]), [*compress(texts, kept)])
+        for statement in dcmi_only(parts.tree):
+            tags = tag_pair(f"dcterms:{statement.term}", {"xml:lang": statement.lang})
+            children.append(escape_content(statement.value).join(tags).encode())
         return children

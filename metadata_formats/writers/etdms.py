@@ -2,12 +2,13 @@
 
 import re
 from collections import defaultdict
+from functools import lru_cache
 from typing import ClassVar
 
 from metadata_formats import namespaces
 from metadata_formats.record import Record, is_thesis, main_date
 from metadata_formats.terms import TERMS
-from metadata_formats.writers.format import LABELS, TermFormat, tag_pair
+from metadata_formats.writers.format import LABELS, Format, tag_pair
 from metadata_formats.xml_text import escape_content
 
 # In the schema's order. It has no place for source and relation.
@@ -30,7 +31,18 @@ _ELEMENT_OF = {name: term.simple_dc for name, term in TERMS.items()} | {
 _DAY = re.compile(r"\d{4}(?:-\d\d){0,2}")
 
 
-class EtdMs(TermFormat):
+@lru_cache(maxsize=4096)
+def _tags(term: str, lang: str | None, scheme: str | None) -> tuple[str, str]:
+    name = _ELEMENT_OF[term]
+    attributes = {
+        "xml:lang": None if name in _WITHOUT_LANG else lang,
+        "scheme": scheme if name in ("subject", "coverage") else None,
+        "role": term if name == "contributor" and term != name else None,
+    }
+    return tag_pair(name, attributes, LABELS.get(term, ""))
+
+
+class EtdMs(Format):
     prefix = "oai_etdms"
     namespace = namespaces.ETDMS
     root = "thesis"
@@ -40,17 +52,7 @@ class EtdMs(TermFormat):
     def accepts(self, record: Record) -> bool:
         return is_thesis(record) and main_date(record) is not None
 
-    def make_tags(self, term: str, lang: str | None, scheme: str | None) -> tuple[str, str]:
-        name = _ELEMENT_OF[term]
-        attributes = {
-            "xml:lang": None if name in _WITHOUT_LANG else lang,
-            "scheme": scheme if name in ("subject", "coverage") else None,
-            "role": term if name == "contributor" and term != name else None,
-        }
-        return tag_pair(name, attributes, LABELS.get(term, ""))
-
-    def children(self, record: Record) -> list[str]:
-        tags = self.tags
+    def write(self, record: Record, schema_base: str) -> str:
         found = defaultdict(list)
         for statement in record.statements:
             name, value = _ELEMENT_OF[statement.term], statement.fallback
@@ -64,9 +66,9 @@ class EtdMs(TermFormat):
             elif statement.basis != "level":
                 if statement.wording and name in _DEGREE_PARTS:
                     value = statement.wording
-                start, end = tags(statement.term, statement.lang, statement.scheme)
+                start, end = _tags(statement.term, statement.lang, statement.scheme)
                 found[name].append(f"{start}{escape_content(value)}{end}")
         children = [child for name in _ELEMENTS for child in found.get(name) or _EMPTY.get(name, [])]
         if degree := dict.fromkeys(child for name in _DEGREE_PARTS for child in found.get(name, ())):
             children.append(f"<degree>{''.join(degree)}</degree>")
-        return children
+        return self.root_around(children, schema_base)

@@ -5,9 +5,9 @@ from typing import ClassVar
 
 from metadata_formats import namespaces
 from metadata_formats.record import Extension, Record, is_thesis
+from metadata_formats.stored import Kind, Stored, kind_in
 from metadata_formats.terms import DC_ELEMENTS, TERMS, scheme_names
 from metadata_formats.writers.format import TermFormat, tag_pair
-from metadata_formats.xml_text import escape_content
 
 _CODED = frozenset(("discipline", "degreeTitle", "degreeLevel"))
 # Any other main date is marked, since what made it so (`issued`, say) may have fallen back to dc:date.
@@ -25,7 +25,6 @@ def _element_name(name: str) -> str:
     return f"dcterms:{name}" if term.basic_label else f"thesis:{name}"
 
 
-@lru_cache(maxsize=1024)
 def _local_tags(extension: Extension, lang: str | None, scheme: str | None) -> tuple[str, str]:
     """One type serves every local term, so that the schema does not depend on what an operator declares."""
     attributes = {
@@ -39,6 +38,18 @@ def _local_tags(extension: Extension, lang: str | None, scheme: str | None) -> t
     return tag_pair(_element_name(extension.refines) if extension.refines else "thesis:extension", attributes)
 
 
+def _bare_tags(kind: Kind) -> tuple[str, str]:
+    if kind.extension:
+        return _local_tags(kind.extension, kind.lang, kind.scheme)
+    xsi_type = "thesis:Advisor" if kind.term == "advisor" else _SCHEMES.get(kind.scheme or "")
+    return tag_pair(_element_name(kind.term), {"xml:lang": kind.lang, "xsi:type": xsi_type})
+
+
+def _is_date(kind: Kind) -> bool:
+    """One that is marked if it is the main date."""
+    return kind.scheme == "W3CDTF" and kind.term not in _ALWAYS_MAIN
+
+
 class Thesis(TermFormat):
     prefix = "thesis"
     namespace = namespaces.THESIS
@@ -49,34 +60,41 @@ class Thesis(TermFormat):
         "xmlns:dcterms": namespaces.DCTERMS,
     }
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._ways = lru_cache(maxsize=4096)(self._way)
+
     def accepts(self, record: Record) -> bool:
         return is_thesis(record)
 
-    def make_tags(self, term: str, lang: str | None, scheme: str | None) -> tuple[str, str]:
-        xsi_type = "thesis:Advisor" if term == "advisor" else _SCHEMES.get(scheme or "")
-        return tag_pair(_element_name(term), {"xml:lang": lang, "xsi:type": xsi_type})
+    def make_tags(self, kind: Kind) -> tuple[str, str] | None:
+        if kind.basis == "level":
+            return None  # The OpenAIRE type only repeats degreeLevel.
+        start, end = _bare_tags(kind)
+        if kind.is_wording:
+            is_placed = kind.term == "discipline" and kind.code and not _is_date(kind)
+            return ('<thesis:discipline role="wording">', end) if is_placed else None
+        if kind.code and (kind.term in _CODED or _is_date(kind)):
+            start = f'{start[:-1]} code="{kind.code}">'
+        return start, end
 
-    def children(self, record: Record) -> list[str]:
-        tags, bare_tags = self.tags, self.bare_tags
-        children = []
+    def children(self, parts: Stored, texts: list[bytes]) -> list[bytes]:
+        children: list[bytes] = []
         main_date = None
-        for statement in record.statements:
-            term, lang, scheme = statement.term, statement.lang, statement.scheme
-            if statement.basis == "level":
-                continue  # The OpenAIRE type only repeats degreeLevel.
-            if statement.extension:
-                start, end = _local_tags(statement.extension, lang, scheme)
-            else:
-                start, end = tags(term, lang, scheme) if lang or scheme else bare_tags[term]
-            if scheme == "W3CDTF" and term not in _ALWAYS_MAIN:
-                if (start, statement.value) == main_date:
-                    continue  # Two terms have fallen back to the same date.
-                if statement.code:
-                    main_date = (start, statement.value)
-                    start = f'{start[:-1]} code="{statement.code}">'
-            elif statement.code and term in _CODED:
-                start = f'{start[:-1]} code="{statement.code}">'
-                if statement.wording and term == "discipline":
-                    end += f'<thesis:discipline role="wording">{escape_content(statement.wording)}{end}'
-            children.append(f"{start}{escape_content(statement.value)}{end}")
+        for (tags, is_wording, as_date), text in zip(map(self._ways, parts.kinds), texts, strict=False):
+            if not tags:
+                continue
+            if is_wording:
+                children[-1] += text.join(tags)
+            elif not as_date:
+                children.append(text.join(tags))
+            # Two terms may fall back to the same date.
+            elif (as_date, text) != main_date:
+                children.append(text.join(tags))
+                main_date = main_date if tags[0] == as_date else (as_date, text)
         return children
+
+    def _way(self, encoded: bytes) -> tuple[tuple[bytes, ...], bool, bytes]:
+        """The tags, whether they hold a wording, and how a date that may be marked begins when it is not."""
+        kind = kind_in(encoded)
+        return self.tags(encoded), kind.is_wording, _bare_tags(kind)[0].encode() if _is_date(kind) else b""

@@ -9,7 +9,7 @@ from harvester import Item, Unreachable
 from harvester.address import public_url
 from harvester.datestamps import parse_datestamp
 from harvester.pages import digest_of
-from metadata_formats import UnreadableMetadata
+from metadata_formats import UnreadableMetadata, stored
 from oaipmh.ingest import versions
 from oaipmh.ingest.provenance import origin_of
 from oaipmh.ingest.reading import Reading
@@ -198,7 +198,7 @@ class Intake:
     def _newly_looks_withheld(self, version: Version, old: Entry | None) -> bool:
         """New software may give a withheld record another's identifier. What an operator has let through stays."""
         knows = self._watch.knows
-        return knows(version.record) and not (old and old.content and knows(versions.record_in(old.content)))
+        return knows(version.record) and not (old and old.content and knows(stored.decode(old.content)))
 
     def _reject(self, item: Item, cause: str, page: _Page) -> None:
         page.run.rejected += 1

@@ -12,7 +12,7 @@ import metadata_formats
 from harvester import Item, Options, repair
 from harvester.packing import pack
 from harvester.pages import read_record, refuse_oversize
-from metadata_formats import FORMATS, Record, Statement, secrecy
+from metadata_formats import FORMATS, Record, Statement, secrecy, stored
 from metadata_formats.steps import Steps, finish
 from oaipmh.ingest.reading import Reading
 
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
 _FIELD = re.compile(r"<(?:[\w.-]+:)?([\w.-]+)([^<>]*)>([^<]+)")
 _ATTRIBUTE_VALUE = re.compile(r"""=\s*["']([^"']{1,80})["']""")
-record_in = msgspec.json.Decoder(Record).decode
 
 
 class Version(msgspec.Struct, array_like=True, gc=False):
@@ -33,7 +32,7 @@ class Version(msgspec.Struct, array_like=True, gc=False):
 
     @property
     def record(self) -> Record:
-        return record_in(self.content)
+        return stored.decode(self.content)
 
 
 def _format_bits(store: "Store") -> dict[str, int]:
@@ -42,7 +41,7 @@ def _format_bits(store: "Store") -> dict[str, int]:
 
 def _version(record: Record, source: str, format_bits: Mapping[str, int]) -> Version:
     return Version(
-        msgspec.json.encode(record),
+        stored.encode(record),
         " ".join(sorted([*metadata_formats.sets_of(record), f"source:{source}"])),
         sum([format_bits[prefix] for prefix, each in FORMATS.items() if each.accepts(record)]),
         metadata_formats.is_withheld(record),
@@ -95,7 +94,7 @@ def reads_differently(old_content: bytes | None, new: Version) -> bool:
     """Whether any format would show a difference. Problems and the basis of a statement are not served."""
     if old_content is None or old_content == new.content:
         return old_content is None
-    old, record = record_in(old_content), new.record
+    old, record = stored.decode(old_content), new.record
     return any(
         each.accepts(old) != each.accepts(record)
         or (each.accepts(old) and each.write(old, "") != each.write(record, ""))

@@ -9,7 +9,7 @@ from itertools import chain
 import msgspec
 
 from harvester.datestamps import format_datestamp
-from metadata_formats import FORMATS, Record
+from metadata_formats import FORMATS, Record, stored
 from metadata_formats.ccfc import writing as ccfc
 from metadata_formats.files import own_columns
 from metadata_formats.files.headings import KEY_COLUMN
@@ -150,13 +150,12 @@ def written(rows: Iterable[Row], target: Target, settings: Settings, report: Rep
 
 def stored_rows(store: Store, spec: str | None = None, prefix: str = "oai_dc") -> Iterator[Row]:
     """What the provider would show in a format: a withheld record is absent, or a deleted header."""
-    decode = msgspec.json.Decoder(Record).decode
     with store.read() as connection:
         for served in lists.everything(connection, Selection(store.format_mask([prefix]), spec)):
             deleted = served.content is None
             sets = served.header_sets(deleted)
             source = next(spec.partition(":")[2] for spec in sets if spec.startswith("source:"))
-            record = decode(served.content) if served.content else Record()
+            record = stored.decode(served.content) if served.content else Record()
             datestamp = format_datestamp(served.datestamp)
             yield Row(served.identifier, source, served.source_identifier, datestamp, deleted, sets, record)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 import tomli_w
 
-from metadata_formats import Record
+from metadata_formats import stored
 from oaipmh.errors import UsageError
 from oaipmh.ingest import follow_up
 from oaipmh.ingest.reading import load_rules, load_xslt
@@ -110,7 +110,7 @@ def titles_of(store: Store, name: str, identifiers: Sequence[str]) -> dict[str, 
         known = items.by_identifier(connection, sources.named(connection, name).id, identifiers).values()
         entries = records.by_item(connection, [each.id for each in known])
     return {
-        each.identifier: "".join(msgspec.json.decode(content, type=Record).values("title")[:1])
+        each.identifier: "".join(stored.decode(content).values("title")[:1])
         for each in known
         if entries[each.id].live and (content := entries[each.id].content)
     }

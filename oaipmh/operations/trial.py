@@ -9,7 +9,7 @@ from typing import Literal
 import msgspec
 
 from harvester import Item
-from metadata_formats import Record, Statement, UnreadableMetadata
+from metadata_formats import Record, Statement, UnreadableMetadata, stored
 from oaipmh.ingest import versions
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.reprocess import readable_rejections, stored_pages
@@ -95,7 +95,7 @@ def _change(store: Store, name: str, reading: Reading, item: Item, entry: Entry)
         return Change(item.identifier, "withheld" if version.classified else "released")
     if entry.sets == version.sets and not versions.reads_differently(entry.content, version):
         return None
-    old, new = msgspec.json.decode(entry.content or b"{}", type=Record), version.record
+    old, new = stored.decode(entry.content) if entry.content else Record(), version.record
     before, after = ([s for s in a.statements if s not in b.statements] for a, b in ((old, new), (new, old)))
     title = "".join(new.values("title")[:1])
     return Change(item.identifier, "changed", title, before, after, entry.sets.split(), version.sets.split())

@@ -1,20 +1,18 @@
 """The protocol's elements, joined from escaped strings."""
 
-import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from itertools import chain
 
 import msgspec
 
 from harvester.datestamps import format_datestamp
-from metadata_formats import Format, Record, escape
+from metadata_formats import Format, escape
 from oaipmh.store.lists import Served
 from oaipmh.store.records import Origin
 
 OAI = "http://www.openarchives.org/OAI/2.0/"
 _XSI = 'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"'
-_decode_record = msgspec.json.Decoder(Record).decode
 _decode_origin = msgspec.json.Decoder(list[Origin]).decode
 _datestamp = lru_cache(maxsize=1024)(format_datestamp)
 
@@ -34,15 +32,17 @@ def container(name: str, namespace: str, content: str) -> str:
 
 
 _OPENING, _CLOSING = ('<?xml version="1.0" encoding="UTF-8"?>\n' + container("OAI-PMH", OAI, "|")).split("|")
+_PROVENANCE, _END_OF_PROVENANCE = f"<about>{container('provenance', OAI + 'provenance', '|')}</about>".split("|")
+#: For what the records of one source have in common.
+_escape_recurring = lru_cache(maxsize=1024)(escape)
 
 
-def envelope(now: int, base_url: str, arguments: Mapping[str, str], content: Iterable[str]) -> bytes:
+def envelope(now: int, base_url: str, arguments: Mapping[str, str], content: Iterable[str | bytes]) -> bytes:
     """Each piece is encoded as it comes: one Chinese character would double the size of a whole page as a string."""
     echoed = "".join(f' {name}="{escape(value)}"' for name, value in arguments.items())
     request = f"<responseDate>{format_datestamp(now)}</responseDate><request{echoed}>{escape(base_url)}</request>"
-    page = io.BytesIO()
-    page.writelines(map(str.encode, chain([_OPENING, request], content, [_CLOSING])))
-    return page.getvalue()
+    pieces = chain([_OPENING, request], content, [_CLOSING])
+    return b"".join([piece.encode() if isinstance(piece, str) else piece for piece in pieces])
 
 
 def header(served: Served, deleted: bool) -> str:
@@ -55,22 +55,24 @@ def header(served: Served, deleted: bool) -> str:
     )
 
 
-def record(served: Served, deleted: bool, metadata_format: Format, schema_base: str) -> str:
+def record(served: Served, deleted: bool, metadata_format: Format, schema_base: str) -> bytes:
     if deleted or served.content is None:
-        return f"<record>{header(served, True)}</record>\n"
-    metadata = metadata_format.write(_decode_record(served.content), schema_base)
-    about = f"<about>{_provenance(_decode_origin(served.origin))}</about>" if served.origin else ""
-    return f"<record>{header(served, False)}<metadata>{metadata}</metadata>{about}</record>\n"
+        return f"<record>{header(served, True)}</record>\n".encode()
+    before = f"<record>{header(served, False)}<metadata>"
+    after = f"</metadata>{_about(served.origin) if served.origin else ''}</record>\n"
+    return b"".join((before.encode(), metadata_format.write_stored(served.content, schema_base), after.encode()))
 
 
-def _provenance(steps: Sequence[Origin]) -> str:
-    opened = "".join(
-        f'<originDescription harvestDate="{step.harvest_date}" altered="{"true" if step.altered else "false"}">'
-        f"<baseURL>{escape(step.base_url)}</baseURL><identifier>{escape(step.identifier)}</identifier>"
-        f"<datestamp>{step.datestamp}</datestamp><metadataNamespace>{escape(step.namespace)}</metadataNamespace>"
-        for step in steps
-    )
-    return container("provenance", OAI + "provenance", opened + "</originDescription>" * len(steps))
+def _about(origin: bytes) -> str:
+    nested = ""
+    for step in reversed(_decode_origin(origin)):
+        nested = (
+            f'<originDescription harvestDate="{step.harvest_date}" altered="{"true" if step.altered else "false"}">'
+            f"<baseURL>{_escape_recurring(step.base_url)}</baseURL><identifier>{escape(step.identifier)}</identifier>"
+            f"<datestamp>{step.datestamp}</datestamp>"
+            f"<metadataNamespace>{_escape_recurring(step.namespace)}</metadataNamespace>{nested}</originDescription>"
+        )
+    return f"{_PROVENANCE}{nested}{_END_OF_PROVENANCE}"
 
 
 def resumption_token(token: str, cursor: int, size: int | None, expires: int) -> str:

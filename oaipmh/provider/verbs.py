@@ -1,6 +1,6 @@
 """The six verbs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -50,17 +50,17 @@ class _Request:
     schema_base: str
     now: int
 
-    def answer(self) -> Iterator[str]:
+    def answer(self) -> Iterator[str | bytes]:
         verb = self.arguments["verb"]
-        handler = {
+        handlers: dict[str, Callable[[], Iterator[str | bytes]]] = {
             "Identify": self.identify,
             "ListMetadataFormats": self.list_metadata_formats,
             "ListSets": self.list_sets,
             "GetRecord": self.get_record,
             "ListIdentifiers": self.list_page,
             "ListRecords": self.list_page,
-        }[verb]
-        return chain([f"<{verb}>\n"], handler(), [f"</{verb}>"])
+        }
+        return chain([f"<{verb}>\n"], handlers[verb](), [f"</{verb}>"])
 
     def identify(self) -> Iterator[str]:
         repository = self.store.settings.repository
@@ -100,7 +100,7 @@ class _Request:
         for each in offered_sets(self.connection):
             yield f"<set>{element('setSpec', each.spec)}{element('setName', each.name)}</set>\n"
 
-    def get_record(self) -> Iterator[str]:
+    def get_record(self) -> Iterator[bytes]:
         metadata_format, served = self._format(self.arguments["metadataPrefix"]), self._record()
         bit = self.store.format_mask([metadata_format.prefix])
         if not served.served_formats & bit:
@@ -124,14 +124,14 @@ class _Request:
             return tokens.decode(arguments["resumptionToken"], arguments["verb"])
         return Position(arguments["verb"], arguments["metadataPrefix"], arguments.get("set"), *bounds(arguments))
 
-    def list_page(self) -> Iterator[str]:
+    def list_page(self) -> Iterator[str | bytes]:
         """A record that changes during a walk moves to the end of the list, so none is lost."""
         position, limits = self._position(), self.store.settings.repository
         metadata_format = self._format(position.prefix)
         bit, headers = self.store.format_mask([position.prefix]), position.verb == "ListIdentifiers"
         selection = Selection(bit, position.spec, position.start, position.end)
 
-        def write(served: Served) -> str:
+        def write(served: Served) -> str | bytes:
             deleted = not served.formats & bit
             if headers:
                 return markup.header(served, deleted) + "\n"

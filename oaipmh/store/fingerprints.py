@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import msgspec
 from sqlalchemy import Connection, delete, insert, select
 
-from metadata_formats import Record
+from metadata_formats import Record, stored
 from oaipmh.store import bulk
 from oaipmh.store.catalogue.likeness import Marks, marks_of
 from oaipmh.store.tables import fingerprints, items
@@ -26,7 +26,7 @@ def blinded(marks: Marks) -> Marks:
 
 
 def marks_in(content: bytes) -> Marks:
-    return marks_of(msgspec.json.decode(content, type=Record))
+    return marks_of(stored.decode(content))
 
 
 def keep(connection: Connection, contents: Mapping[int, bytes | None]) -> None:

@@ -41,7 +41,7 @@ class Entry(msgspec.Struct):
     served_formats: int = 0
     #: A list of `Origin` as JSON, the nearest first.
     origin: bytes | None = None
-    #: A `Record` as JSON; None once deleted.
+    #: A `Record`, by `stored.encode`; None once deleted.
     content: bytes | None = None
 
     def places(self) -> list[tuple[str, int, bool]]:

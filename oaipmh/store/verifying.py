@@ -8,7 +8,7 @@ import msgspec
 import zstandard
 from sqlalchemy import Connection, select
 
-from metadata_formats import Record, is_withheld
+from metadata_formats import is_withheld, stored
 from oaipmh.store.database import Store
 from oaipmh.store.items import STORED, unpack
 from oaipmh.store.membership import with_ancestors
@@ -84,9 +84,9 @@ def _faults_in(entry: Entry) -> Iterator[str]:
         yield "a record's deletion would not reach all its sets and formats"
     try:
         msgspec.json.decode(entry.origin or b"[]", type=list[Origin])
-        if is_withheld(msgspec.json.decode(entry.content or b"{}", type=Record)) and entry.live:
+        if entry.content and is_withheld(stored.decode(entry.content)) and entry.live:
             yield "a classified record is served; run `oaihub reprocess`"
-    except msgspec.DecodeError:
+    except ValueError:
         yield "a record cannot be decoded"
 
 

@@ -1,10 +1,10 @@
 import tomllib
 
-import msgspec
 import pytest
 
 from metadata_formats import FORMATS, Record, Statement, is_withheld, main_date, normalise, read
 from metadata_formats.extensions import BadExtension, Extensions
+from metadata_formats.stored import decode, encode
 from metadata_formats.terms import TERMS
 from tests.metadata_formats.examples import harvested, kinds, oai_dc, served, write
 from tests.support.schemas import assert_valid
@@ -38,7 +38,7 @@ def test_any_local_term_is_valid_and_needs_no_declaration_once_stored_or_downstr
     declared = Extensions({"mine": {"label": "自定", "definition": "x"} | ({"refines": parent} if parent else {})})
     first = thesis_with(declared, mine={"date": "2007年9月", "language": "中文"}.get(parent, "http://example.org/"))
     assert [s.name for s in first.statements].count("mine") == 1
-    stored = msgspec.json.decode(msgspec.json.encode(first), type=Record)
+    stored = decode(encode(first))
     for prefix in (prefix for prefix in FORMATS if FORMATS[prefix].accepts(stored)):
         assert_valid(write(stored, prefix))
     assert write(stored, "thesis") == write(first, "thesis") == write(harvested(first, "thesis"), "thesis")

@@ -5,7 +5,7 @@ import threading
 import msgspec
 import pytest
 
-from metadata_formats import Record
+from metadata_formats import stored
 from oaipmh.jobs.harvests import harvest_now
 from oaipmh.operations.status import rejected_records, status_of
 from oaipmh.store import items, records, sources
@@ -64,7 +64,7 @@ class Hub:
     def titles(self):
         """Of the records that are served."""
         return {
-            identifier: msgspec.json.decode(entry.content, type=Record).values("title")[0]
+            identifier: stored.decode(entry.content).values("title")[0]
             for identifier, entry in self.entries().items()
             if entry.live
         }

@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from typing import TypeVar, get_args
 
-import msgspec
 from flask import Blueprint, Response, abort, render_template
 from flask_babel import gettext
 
-from metadata_formats import Record
+from metadata_formats import stored
 from oaipmh.console.operator.common import PAGE, Refusal, done, go_to, paged, site, skipped, store, titles, typed
 from oaipmh.console.operator.patience import Reckoning
 from oaipmh.errors import UsageError
@@ -68,8 +67,7 @@ def suppressed() -> str:
         entries = oversight.suppressed(connection, skipped(), PAGE + 1)
     # Not even an operator's page shows what a classified record says.
     rows = [
-        (entry, msgspec.json.decode(entry.content, type=Record) if entry.content and not entry.classified else None)
-        for entry in entries
+        (entry, stored.decode(entry.content) if entry.content and not entry.classified else None) for entry in entries
     ]
     return render_template("operator/suppressed.html", **paged(rows))
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import msgspec
 
 from harvester.datestamps import format_datestamp
-from metadata_formats import FORMATS, Record
+from metadata_formats import FORMATS, Record, stored
 from oaipmh.store import Connection, Store, lists, sources
 from oaipmh.store.catalogue import cards, finding
 from oaipmh.store.catalogue.finding import Copy
@@ -48,7 +48,7 @@ def details(store: Store, connection: Connection, identifier: str) -> Details | 
         return None
     if served.content is None:
         raise Gone
-    record, sets = msgspec.json.decode(served.content, type=Record), served.sets.split()
+    record, sets = stored.decode(served.content), served.sets.split()
     name = finding.source_in(sets)
     source = sources.find(connection, name)
     origins = served.origin if source and source.config.is_public else None

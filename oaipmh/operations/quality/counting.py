@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 import msgspec
 
-from metadata_formats import FORMATS, Problem, Record
+from metadata_formats import FORMATS, Problem, Record, stored
 from metadata_formats.disciplines import suggest, text_key
 from metadata_formats.normalisers.placement import NOT_PLACED
 from metadata_formats.readers.fields import is_administrative
@@ -159,9 +159,9 @@ def quality_report(store: Store, name: str | None = None, top: int | None = 50) 
         report = Report(name, title, store.now())
         report.rejected = sum(rejections.count(connection, each.id, "rejected") for each in chosen)
         report.unreachable = sum(rejections.count(connection, each.id, "unreachable") for each in chosen)
-        counting, decoder = _Counting(report), msgspec.json.Decoder(Record)
+        counting = _Counting(report)
         for row in lists.everything(connection, lists.Selection(store.format_mask(FORMATS), name and f"source:{name}")):
             if row.content is not None:
-                counting.add(decoder.decode(row.content), row.sets.split(), row.source_identifier or row.identifier)
+                counting.add(stored.decode(row.content), row.sets.split(), row.source_identifier or row.identifier)
     counting.finish(top)
     return report

@@ -3,17 +3,14 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-import msgspec
 from sqlalchemy import Connection, select
 
-from metadata_formats import Record
+from metadata_formats import Record, stored
 from oaipmh.store.catalogue import cards, tables, words
 from oaipmh.store.catalogue.cards import among
 from oaipmh.store.catalogue.tokens import Phrase, phrases, set_token
 from oaipmh.store.membership import EVERYTHING
 from oaipmh.store.tables import records
-
-_decode_record = msgspec.json.Decoder(Record).decode
 
 
 class Copy(NamedTuple):
@@ -38,7 +35,7 @@ def source_in(sets: list[str]) -> str:
 
 
 def copy_of(item_id: int, identifier: str, sets: str, content: bytes) -> Copy:
-    return Copy(item_id, identifier, sets.split(), _decode_record(content))
+    return Copy(item_id, identifier, sets.split(), stored.decode(content))
 
 
 def served(connection: Connection, item_ids: Collection[int]) -> dict[int, Copy]:

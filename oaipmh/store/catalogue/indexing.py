@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 import msgspec
 from sqlalchemy import Connection, delete, func, insert, select
 
-from metadata_formats import Record
+from metadata_formats import stored
 from oaipmh.store import bulk
 from oaipmh.store.catalogue import cards, groups, tables, words
 from oaipmh.store.catalogue.cards import Card, State
@@ -16,7 +16,6 @@ from oaipmh.store.tables import clock, records
 #: Raise it when a release makes other tokens, cards or keys of the same record.
 VERSION = 1
 _BATCH_BYTES = 16_000_000
-_decode_record = msgspec.json.Decoder(Record).decode
 
 
 def last_change(connection: Connection) -> int:
@@ -79,7 +78,7 @@ def step(store: Store, limit: int, on_written: Callable[[float], None] | None = 
     made = {}
     for each in changed:
         if each.live:
-            record = _decode_record(each.content)
+            record = stored.decode(each.content)
             card = cards.card_of(each.item_id, each.id, each.sets, record)
             place = words.place(card.id, card.year)
             made[each.change] = card, dialect.row(place, *words.words_of(record, each.sets, state.abstracts))
