@@ -19,7 +19,10 @@ def chunks(values: Sequence[T], size: int = _MAX_PARAMETERS) -> Iterator[Sequenc
 
 
 def for_each(connection: Connection, statement: Executable, values: Sequence[object]) -> list[Row[Any]]:
-    """Run a statement for any number of values, and give the rows that it finds."""
+    """Run a statement for any number of values, and give the rows that it finds.
+
+    Values that are written into a statement instead stay in memory with it, until the rare search for cycles.
+    """
     results = (connection.execute(statement, {"each": chunk}) for chunk in chunks(values))
     return [row for result in results if result.returns_rows for row in result.all()]
 

@@ -42,8 +42,7 @@ def keep(connection: Connection, contents: Mapping[int, bytes | None]) -> None:
 
 
 def forget(connection: Connection, item_ids: list[int]) -> None:
-    for chunk in bulk.chunks(item_ids):
-        connection.execute(delete(fingerprints).where(fingerprints.c.item_id.in_(chunk)))
+    bulk.for_each(connection, delete(fingerprints).where(fingerprints.c.item_id.in_(bulk.EACH)), item_ids)
 
 
 def of_source(connection: Connection, source_id: int) -> dict[int, Marks]:

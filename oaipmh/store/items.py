@@ -76,9 +76,8 @@ def seen_in(connection: Connection, source_id: int, listing: int) -> Iterator[st
 
 
 def hold(connection: Connection, source_id: int, identifiers: Sequence[str]) -> None:
-    for chunk in bulk.chunks(identifiers):
-        named = (items.c.source_id == source_id) & items.c.identifier.in_(chunk)
-        connection.execute(update(items).where(named).values(state="held"))
+    named = (items.c.source_id == source_id) & items.c.identifier.in_(bulk.EACH)
+    bulk.for_each(connection, update(items).where(named).values(state="held"), identifiers)
 
 
 def originals_of(connection: Connection, item_ids: Sequence[int]) -> dict[int, bytes]:

@@ -1,7 +1,7 @@
 """Cards: the little of each live record that counting and grouping need."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from typing import Any
 
 import msgspec
@@ -68,10 +68,9 @@ def card_of(item_id: int, record_id: int, sets: str, record: Record) -> Card:
     return Card(item_id, record_id, sets, year_of(record), grantor, msgspec.msgpack.encode(likeness.marks_of(record)))
 
 
-def among(connection: Connection, query: Select[*tuple[Any, ...]], column: Any, ids: Collection[int]) -> Iterator[Any]:
+def among(connection: Connection, query: Select[*tuple[Any, ...]], column: Any, ids: Collection[int]) -> list[Any]:
     """The query's rows where the column has one of any number of values."""
-    for chunk in bulk.chunks(sorted(ids)):
-        yield from connection.execute(query.where(column.in_(chunk)))
+    return bulk.for_each(connection, query.where(column.in_(bulk.EACH)), sorted(ids))
 
 
 def by(connection: Connection, column: str, ids: Collection[int]) -> dict[int, Card]:

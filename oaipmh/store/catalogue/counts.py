@@ -60,13 +60,8 @@ def tally(found: Iterable[Card]) -> Counter[Facet]:
 def revise(connection: Connection, before: Iterable[Card], after: Iterable[Card]) -> None:
     change = tally(after)
     change.subtract(tally(before))
-    have = {
-        (row.facet, row.value)
-        for chunk in bulk.chunks(sorted({value for _, value in change}))
-        for row in connection.execute(
-            select(counts).where(counts.c.facet.in_({facet for facet, _ in change}), counts.c.value.in_(chunk))
-        )
-    }
+    query = select(counts).where(counts.c.facet.in_({facet for facet, _ in change}), counts.c.value.in_(bulk.EACH))
+    have = {(row.facet, row.value) for row in bulk.for_each(connection, query, sorted({value for _, value in change}))}
     if new := [{"facet": facet, "value": value, "theses": 0} for facet, value in change.keys() - have]:
         connection.execute(insert(counts), new)
     named = (counts.c.facet == bindparam("f")) & (counts.c.value == bindparam("v"))

@@ -52,9 +52,8 @@ def unpair(connection: Connection, leaving: Collection[Card]) -> None:
 
 
 def delete_touching(connection: Connection, table: Table, ids: Sequence[int]) -> None:
-    for chunk in bulk.chunks(ids):
-        for end in (table.c.low, table.c.high):
-            connection.execute(delete(table).where(end.in_(chunk)))
+    for end in (table.c.low, table.c.high):
+        bulk.for_each(connection, delete(table).where(end.in_(bulk.EACH)), ids)
 
 
 def touching(connection: Connection, table: Table, ids: Collection[int]) -> set[Any]:

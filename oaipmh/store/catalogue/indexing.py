@@ -105,8 +105,7 @@ def _replace(
     if leaving:
         groups.unpair(connection, leaving.values())
         dialect.remove(connection, [words.place(card.id, card.year) for card in leaving.values()])
-        for chunk in bulk.chunks(list(leaving)):
-            connection.execute(delete(tables.cards).where(tables.cards.c.id.in_(chunk)))
+        bulk.for_each(connection, delete(tables.cards).where(tables.cards.c.id.in_(bulk.EACH)), list(leaving))
     if arriving:
         connection.execute(insert(tables.cards), [card.row() for card in arriving.values()])
         dialect.add(connection, [row for _, row in made])

@@ -1,5 +1,6 @@
 """From one run to the next: time, scope, formats and the names of sets."""
 
+import gc
 import json
 import re
 
@@ -15,6 +16,19 @@ OVERLAP = 14 * HOUR
 
 def last_from(repository):
     return repository.asked("ListRecords")[-1].query.get("from")
+
+
+def test_no_page_waits_in_memory_for_the_collector_of_cycles(hub):
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        hub.harvest()
+        gc.collect()
+        lists = [each for each in gc.garbage if isinstance(each, list | tuple)]
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
+    assert [text for each in lists for text in each if isinstance(text, str) and "oai:test:" in text] == []
 
 
 @pytest.mark.parametrize("habit", ["says days", "refuses seconds", "answers HTTP 400", "crashes on seconds"])
