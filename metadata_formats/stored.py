@@ -32,6 +32,8 @@ class Stored(msgspec.Struct, array_like=True, gc=False):
     kinds: list[bytes]
     #: Each in UTF-8, and followed by `END`.
     texts: bytes
+    #: The places of each text that occurs more than once, which spares a writer comparing them all.
+    repeats: list[list[int]]
     problems: list[tuple[str, str, str]]
     tree: str | None
 
@@ -48,6 +50,15 @@ def _encoded(*kind: object) -> bytes:
     return msgspec.msgpack.encode(kind)
 
 
+def _repeats(texts: list[bytes]) -> list[list[int]]:
+    first: dict[bytes, int] = {}
+    repeats: dict[int, list[int]] = {}
+    for place, text in enumerate(texts):
+        if (earlier := first.setdefault(text, place)) != place:
+            repeats.setdefault(earlier, [earlier]).append(place)
+    return list(repeats.values())
+
+
 def encode(record: Record) -> bytes:
     kinds, texts = [], []
     for statement in record.statements:
@@ -57,12 +68,10 @@ def encode(record: Record) -> bytes:
             kinds.append(_encoded(*_kind_of(statement), True))
             texts.append(statement.wording.encode())
     problems = [(each.kind, each.term, each.value) for each in record.problems]
-    return msgspec.msgpack.encode(Stored(kinds, END.join([*texts, b""]), problems, record.tree))
+    return msgspec.msgpack.encode(Stored(kinds, END.join([*texts, b""]), _repeats(texts), problems, record.tree))
 
 
-def decode(content: bytes) -> Record:
-    """Raises `ValueError` for what `encode` did not write."""
-    parts = parts_of(content)
+def statements_in(parts: Stored) -> list[Statement]:
     statements: list[Statement] = []
     for kind, text in zip(map(kind_in, parts.kinds), map(bytes.decode, parts.texts.split(END)[:-1]), strict=True):
         if kind.is_wording and statements:
@@ -71,4 +80,10 @@ def decode(content: bytes) -> Record:
             statements.append(
                 Statement(kind.term, text, kind.lang, kind.scheme, kind.code, None, kind.basis, kind.extension)
             )
-    return Record(statements, [Problem(*each) for each in parts.problems], parts.tree)
+    return statements
+
+
+def decode(content: bytes) -> Record:
+    """Raises `ValueError` for what `encode` did not write."""
+    parts = parts_of(content)
+    return Record(statements_in(parts), [Problem(*each) for each in parts.problems], parts.tree)

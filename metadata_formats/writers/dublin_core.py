@@ -2,26 +2,25 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from itertools import compress
 from typing import ClassVar
 
-from msgspec.structs import replace
-
-from metadata_formats import namespaces
+from metadata_formats import namespaces, stored
 from metadata_formats.materials.crosswalk import DCMI_ONLY, dcmi_only
-from metadata_formats.stored import Kind, Stored, kind_in
+from metadata_formats.record import Record, Statement
 from metadata_formats.terms import DC_ELEMENTS, TERMS, family, scheme_names
 from metadata_formats.writers.format import LABELS, TermFormat, tag_pair
 from metadata_formats.xml_text import escape_content
 
 _DATES = family("date")
+#: The basis of a statement whose term is DCMI's own, and not one of ours.
+_DCMI = "dcterms"
 _Element = tuple[str, Mapping[str, str | None]]
 
 
 class _DublinCore(TermFormat):
     only_as_main_date: ClassVar[frozenset[str]] = frozenset()
 
-    def make_tags(self, kind: Kind) -> tuple[str, str] | None:
+    def make_tags(self, kind: stored.Kind) -> tuple[str, str] | None:
         if (kind.term in self.only_as_main_date and not kind.code) or (kind.is_wording and kind.term != "discipline"):
             return None
         lead = escape_content(kind.extension.lead) if kind.extension and not kind.is_wording else ""
@@ -78,13 +77,15 @@ class Qdc(_DublinCore):
         attributes = {"xsi:type": self.schemes[scheme]} if scheme in self.schemes else {"xml:lang": lang}
         return _qualified_name(term, "dcterms"), attributes
 
-    def children(self, parts: Stored, texts: list[bytes]) -> list[bytes]:
-        if not parts.tree:
-            return super().children(parts, texts)
-        # The materials crosswalk has DCMI terms that the basic set, and so the record model, lacks.
-        kept = [kind_in(kind).basis not in DCMI_ONLY for kind in parts.kinds]
-        children = super().children(replace(parts, kinds=[*compress(parts.kinds, kept)]), [*compress(texts, kept)])
-        for statement in dcmi_only(parts.tree):
-            tags = tag_pair(f"dcterms:{statement.term}", {"xml:lang": statement.lang})
-            children.append(escape_content(statement.value).join(tags).encode())
-        return children
+    def filled(self, parts: stored.Stored, schema_base: str) -> bytes:
+        if parts.tree:
+            # The materials crosswalk has DCMI terms that the basic set, and so the record model, lacks.
+            statements = [each for each in stored.statements_in(parts) if each.basis not in DCMI_ONLY]
+            statements += [Statement(each.term, each.value, each.lang, basis=_DCMI) for each in dcmi_only(parts.tree)]
+            parts = stored.parts_of(stored.encode(Record(statements)))
+        return super().filled(parts, schema_base)
+
+    def make_tags(self, kind: stored.Kind) -> tuple[str, str] | None:
+        if kind.basis == _DCMI:
+            return tag_pair(f"dcterms:{kind.term}", {"xml:lang": kind.lang})
+        return super().make_tags(kind)

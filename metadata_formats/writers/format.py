@@ -1,7 +1,7 @@
 """What every served format has in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import ClassVar
 
@@ -49,7 +49,7 @@ class Format(ABC):
 
     def root_around(self, children: Iterable[str], schema_base: str) -> str:
         start, end = self._root_tags(schema_base)
-        # Two statements may fall back to the same element, as a publisher who is the grantor does.
+        # Two statements may fall back to the same element.
         return f"{start}{''.join(dict.fromkeys(children))}{end}"
 
     def _make_root_tags(self, schema_base: str) -> tuple[str, str]:
@@ -57,33 +57,61 @@ class Format(ABC):
         return tag_pair(self.root, {**self.declarations, "xmlns:xsi": XSI, "xsi:schemaLocation": location})
 
 
+#: The form of a text that is not written.
+OMITTED = b"%.0b"
+_MOST_KINDS = 20_000
+
+
+def _literal(tag: str) -> bytes:
+    return tag.replace("%", "%%").encode()
+
+
+class _Forms(dict[bytes, bytes]):
+    """By encoded kind. It is asked for every statement that is served, and `lru_cache` takes twice as long."""
+
+    def __init__(self, make_tags: Callable[[stored.Kind], tuple[str, str] | None]) -> None:
+        self._make_tags = make_tags
+
+    def __missing__(self, kind: bytes) -> bytes:
+        if len(self) >= _MOST_KINDS:
+            self.clear()
+        tags = self._make_tags(stored.kind_in(kind))
+        self[kind] = form = b"%b".join(map(_literal, tags)) if tags else OMITTED
+        return form
+
+
 class TermFormat(Format):
     """A format that keeps the statements' order, and whose tags follow from a statement's kind.
 
-    It is joined from the stored bytes, which is twice as fast as making a `Record` of them first.
+    The stored texts are filled into a form for each kind by the % operator, all at once and without being decoded.
     """
 
     def __init__(self) -> None:
         super().__init__()
-        self.tags = lru_cache(maxsize=4096)(self._encoded_tags)
-        self._encoded_root = lru_cache(maxsize=16)(lambda base: tuple(map(str.encode, self._root_tags(base))))
-
-    def _encoded_tags(self, kind: bytes) -> tuple[bytes, ...]:
-        return tuple(map(str.encode, self.make_tags(stored.kind_in(kind)) or ()))
+        self._form = _Forms(self.make_tags).__getitem__
+        self._root_form = lru_cache(maxsize=16)(lambda base: tuple(map(_literal, self._root_tags(base))))
 
     def write(self, record: Record, schema_base: str) -> str:
         return self.write_stored(stored.encode(record), schema_base).decode()
 
     def write_stored(self, content: bytes, schema_base: str) -> bytes:
-        parts = stored.parts_of(content)
-        start, end = self._encoded_root(schema_base)
-        children = self.children(parts, escape_encoded(parts.texts).split(stored.END))
-        return b"".join([start, *dict.fromkeys(children), end])
+        return self.filled(stored.parts_of(content), schema_base)
+
+    def filled(self, parts: stored.Stored, schema_base: str) -> bytes:
+        forms, texts = list(map(self._form, parts.kinds)), escape_encoded(parts.texts).split(stored.END)[:-1]
+        for places in parts.repeats:
+            self.omit_repeats(places, forms, texts)
+        start, end = self._root_form(schema_base)
+        return b"".join([start, *forms, end]) % tuple(texts)
 
     @abstractmethod
     def make_tags(self, kind: stored.Kind) -> tuple[str, str] | None:
         """The crosswalk: the tags in which a text is written, if it is."""
 
-    def children(self, parts: stored.Stored, texts: list[bytes]) -> list[bytes]:
-        """The root's child elements, in order. The texts are escaped."""
-        return [text.join(tags) for tags, text in zip(map(self.tags, parts.kinds), texts, strict=False) if tags]
+    def omit_repeats(self, places: list[int], forms: list[bytes], texts: list[bytes]) -> None:
+        """These places have one text, and may fall back to one element, as a publisher who is the grantor does."""
+        written = set()
+        for place in places:
+            if (form := forms[place]) in written:
+                forms[place] = OMITTED
+            written.add(form)

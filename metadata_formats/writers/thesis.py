@@ -1,17 +1,21 @@
 """The thesis format: our XML binding of WH/T 68-2014."""
 
+import re
 from functools import lru_cache
 from typing import ClassVar
 
 from metadata_formats import namespaces
 from metadata_formats.record import Extension, Record, is_thesis
-from metadata_formats.stored import Kind, Stored, kind_in
+from metadata_formats.stored import Kind
 from metadata_formats.terms import DC_ELEMENTS, TERMS, scheme_names
-from metadata_formats.writers.format import TermFormat, tag_pair
+from metadata_formats.writers.format import OMITTED, TermFormat, tag_pair
 
 _CODED = frozenset(("discipline", "degreeTitle", "degreeLevel"))
 # Any other main date is marked, since what made it so (`issued`, say) may have fallen back to dc:date.
 _ALWAYS_MAIN = ("granted", "defenseDate")
+_MARK = re.compile(b'(?<=W3CDTF") code="[^"]*"')
+_WORDING = '<thesis:discipline role="wording">'
+_ENCODED_WORDING = _WORDING.encode()
 _SCHEMES = {scheme: f"thesis:{name}" for scheme, name in scheme_names("thesis").items()}
 
 
@@ -45,9 +49,10 @@ def _bare_tags(kind: Kind) -> tuple[str, str]:
     return tag_pair(_element_name(kind.term), {"xml:lang": kind.lang, "xsi:type": xsi_type})
 
 
-def _is_date(kind: Kind) -> bool:
-    """One that is marked if it is the main date."""
-    return kind.scheme == "W3CDTF" and kind.term not in _ALWAYS_MAIN
+@lru_cache(maxsize=4096)
+def _stands_for(form: bytes) -> tuple[bytes, ...]:
+    """The forms in which the same text need not be written again."""
+    return () if form.startswith(_ENCODED_WORDING) else (form, _MARK.sub(b"", form))
 
 
 class Thesis(TermFormat):
@@ -60,10 +65,6 @@ class Thesis(TermFormat):
         "xmlns:dcterms": namespaces.DCTERMS,
     }
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._ways = lru_cache(maxsize=4096)(self._way)
-
     def accepts(self, record: Record) -> bool:
         return is_thesis(record)
 
@@ -71,30 +72,23 @@ class Thesis(TermFormat):
         if kind.basis == "level":
             return None  # The OpenAIRE type only repeats degreeLevel.
         start, end = _bare_tags(kind)
+        is_date = kind.scheme == "W3CDTF" and kind.term not in _ALWAYS_MAIN
         if kind.is_wording:
-            is_placed = kind.term == "discipline" and kind.code and not _is_date(kind)
-            return ('<thesis:discipline role="wording">', end) if is_placed else None
-        if kind.code and (kind.term in _CODED or _is_date(kind)):
+            return (_WORDING, end) if kind.term == "discipline" and kind.code and not is_date else None
+        if kind.code and (is_date or kind.term in _CODED):
             start = f'{start[:-1]} code="{kind.code}">'
         return start, end
 
-    def children(self, parts: Stored, texts: list[bytes]) -> list[bytes]:
-        children: list[bytes] = []
-        main_date = None
-        for (tags, is_wording, as_date), text in zip(map(self._ways, parts.kinds), texts, strict=False):
-            if not tags:
-                continue
-            if is_wording:
-                children[-1] += text.join(tags)
-            elif not as_date:
-                children.append(text.join(tags))
-            # Two terms may fall back to the same date.
-            elif (as_date, text) != main_date:
-                children.append(text.join(tags))
-                main_date = main_date if tags[0] == as_date else (as_date, text)
-        return children
-
-    def _way(self, encoded: bytes) -> tuple[tuple[bytes, ...], bool, bytes]:
-        """The tags, whether they hold a wording, and how a date that may be marked begins when it is not."""
-        kind = kind_in(encoded)
-        return self.tags(encoded), kind.is_wording, _bare_tags(kind)[0].encode() if _is_date(kind) else b""
+    def omit_repeats(self, places: list[int], forms: list[bytes], texts: list[bytes]) -> None:
+        """A discipline counts with its wording, and the main date stands for its unmarked twin."""
+        written: set[object] = set()
+        for place in places:
+            form = forms[place]
+            if place + 1 < len(forms) and forms[place + 1].startswith(_ENCODED_WORDING):
+                if (worded := (form, texts[place + 1])) in written:
+                    forms[place] = forms[place + 1] = OMITTED
+                written.add(worded)
+            elif form in written:
+                forms[place] = OMITTED
+            else:
+                written.update(_stands_for(form))

@@ -1,5 +1,6 @@
 """The protocol's elements, joined from escaped strings."""
 
+import io
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from itertools import chain
@@ -13,6 +14,7 @@ from oaipmh.store.records import Origin
 
 OAI = "http://www.openarchives.org/OAI/2.0/"
 _XSI = 'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"'
+_DELETED = '<header status="deleted">'
 _decode_origin = msgspec.json.Decoder(list[Origin]).decode
 _datestamp = lru_cache(maxsize=1024)(format_datestamp)
 
@@ -42,16 +44,18 @@ def envelope(now: int, base_url: str, arguments: Mapping[str, str], content: Ite
     echoed = "".join(f' {name}="{escape(value)}"' for name, value in arguments.items())
     request = f"<responseDate>{format_datestamp(now)}</responseDate><request{echoed}>{escape(base_url)}</request>"
     pieces = chain([_OPENING, request], content, [_CLOSING])
-    return b"".join([piece.encode() if isinstance(piece, str) else piece for piece in pieces])
+    page = io.BytesIO()
+    page.writelines(piece.encode() if isinstance(piece, str) else piece for piece in pieces)
+    return page.getvalue()
 
 
 def header(served: Served, deleted: bool) -> str:
     # Every record is in its source's set, so there is at least one.
-    sets = "</setSpec><setSpec>".join(served.header_sets(deleted))
-    status = ' status="deleted"' if deleted else ""
+    sets = " ".join(served.header_sets(deleted)) if deleted else served.sets
     return (
-        f"<header{status}><identifier>{escape(served.identifier)}</identifier>"
-        f"<datestamp>{_datestamp(served.datestamp)}</datestamp><setSpec>{sets}</setSpec></header>"
+        f"{_DELETED if deleted else '<header>'}<identifier>{escape(served.identifier)}</identifier>"
+        f"<datestamp>{_datestamp(served.datestamp)}</datestamp>"
+        f"<setSpec>{sets.replace(' ', '</setSpec><setSpec>')}</setSpec></header>"
     )
 
 

@@ -137,9 +137,9 @@ class _Request:
                 return markup.header(served, deleted) + "\n"
             return markup.record(served, deleted, metadata_format, self.schema_base)
 
-        sent, budget, after, following = 0, limits.page_mb * MB, position.after, None
-        for served in lists.page(self.connection, selection, after, limits.page_size + 1, headers):
-            if sent == limits.page_size or budget <= 0:
+        sent, most, budget, after, following = 0, limits.page_size, limits.page_mb * MB, position.after, None
+        for served in lists.page(self.connection, selection, after, most + 1, headers):
+            if sent == most or budget <= 0:
                 following = served
                 break
             yield (text := write(served))

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from itertools import starmap
+from typing import Any
 
+import msgspec
 from sqlalchemy import ColumnElement, Connection, Select, and_, bindparam, case, false, func, null, select, true
 
 from oaipmh.store.membership import EVERYTHING, deepest
@@ -18,7 +20,7 @@ _RARE = 10
 _NO_BOUND = 2**62
 
 
-class Served(NamedTuple):
+class Served(msgspec.Struct, gc=False):
     id: int
     change: int
     identifier: str
@@ -135,12 +137,10 @@ def _walk(connection: Connection, query: _Query, selection: Selection, after: in
     bounds = _range(connection, selection, after)
     for done in range(0, limit, _BATCH):
         rows = connection.execute(query, {**bounds, "limit": min(limit - done, _BATCH)}).all()
-        for served in map(Served._make, rows):
+        for served in starmap(Served, rows):
             if served.content is None and served.formats and query is not _HEADERS:
-                origin, content = connection.execute(_LARGE, {"key": served.id}).one()
-                yield served._replace(origin=origin, content=content)
-            else:
-                yield served
+                served.origin, served.content = connection.execute(_LARGE, {"key": served.id}).one()
+            yield served
         if len(rows) < _BATCH:
             return
         bounds["after"] = rows[-1].change

@@ -12,7 +12,7 @@ from oaipmh.store.database import Writer
 from oaipmh.store.tables import clock, records
 
 
-class Origin(msgspec.Struct, array_like=True):
+class Origin(msgspec.Struct, array_like=True, gc=False):
     """One step of a record's provenance."""
 
     base_url: str

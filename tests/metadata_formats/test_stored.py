@@ -32,8 +32,8 @@ def test_every_field_of_a_statement_has_a_place():
 def test_the_stored_form_is_fixed_and_may_gain_fields():
     date = ["date", "W3CDTF", "main", "note", "zh", {"name": "n", "label": "l"}]
     kinds = [msgspec.msgpack.encode(kind) for kind in (["title"], date, [*date, True])]
-    row = [kinds, b"Knots\xff2009\xff98\xff", [["k", "t", "v"]], "<a/>"]
-    dated = Statement("date", "2009", "zh", "W3CDTF", "main", "98", "note", Extension("n", "l"))
+    row = [kinds, b"Knots\xff2009\xffKnots\xff", [[0, 2]], [["k", "t", "v"]], "<a/>"]
+    dated = Statement("date", "2009", "zh", "W3CDTF", "main", "Knots", "note", Extension("n", "l"))
     record = Record([Statement("title", "Knots"), dated], [Problem("k", "t", "v")], "<a/>")
     assert stored.encode(record) == msgspec.msgpack.encode(row)
     assert stored.decode(msgspec.msgpack.encode([*row, "of a later release"])) == record
