@@ -1,17 +1,16 @@
 """A record as a store keeps it: MessagePack, in a shape from which XML can be joined without decoding the text.
 
-The order of the fields of `Kind` and `Stored` is the format. Add a field only at the end, with a default.
+The order of the fields of `Kind` and `Stored`, and that of `_COMMON`, is the format. Add only at their ends.
 """
 
 from functools import lru_cache
 from operator import attrgetter
 
 import msgspec
+from msgspec.structs import astuple, replace
 
 from metadata_formats.record import Extension, Problem, Record, Statement
-
-#: No text in UTF-8 has this byte.
-END = b"\xff"
+from metadata_formats.xml_text import escape_content, unescape_content
 
 
 class Kind(msgspec.Struct, array_like=True, frozen=True, gc=False):
@@ -27,11 +26,32 @@ class Kind(msgspec.Struct, array_like=True, frozen=True, gc=False):
     is_wording: bool = False
 
 
+#: A place in `_COMMON`, or else a `Kind` in MessagePack.
+StoredKind = int | bytes
+
+_COMMON = (
+    *map(Kind, ("title", "alternative", "creator", "organization", "subject", "description", "abstract")),
+    *map(Kind, ("publisher", "contributor", "advisor", "committeeMember", "type", "format", "identifier", "source")),
+    *map(Kind, ("relation", "coverage", "rights", "securityClassification", "grantor", "degreeTitle")),
+    *(Kind(term, "W3CDTF", code) for term in ("date", "issued", "defenseDate", "granted") for code in (None, "main")),
+    *(Kind("degreeLevel", None, code, basis) for code in ("master", "doctoral") for basis in (None, "type")),
+    *(Kind("identifier", scheme) for scheme in ("URI", "DOI")),
+    *(Kind("type", scheme, None, "default") for scheme in (None, "DCMIType")),
+    Kind("type", "DCMIType"),
+    Kind("type", code="thesis"),
+    Kind("type", basis="level"),
+    Kind("date", "W3CDTF", "estimated", "timestamp"),
+    Kind("format", "IMT"),
+    Kind("grantor", basis="publisher"),
+    Kind("language", "ISO639-2"),
+    Kind("language", "ISO639-2", is_wording=True),
+)
+
+
 class Stored(msgspec.Struct, array_like=True, gc=False):
-    #: An encoded `Kind` for each text.
-    kinds: list[bytes]
-    #: Each in UTF-8, and followed by `END`.
-    texts: bytes
+    kinds: list[StoredKind]
+    #: One for each kind, as the content of an XML element in UTF-8.
+    texts: tuple[bytes, ...]
     #: The places of each text that occurs more than once, which spares a writer comparing them all.
     repeats: list[list[int]]
     problems: list[tuple[str, str, str]]
@@ -39,19 +59,30 @@ class Stored(msgspec.Struct, array_like=True, gc=False):
 
 
 parts_of = msgspec.msgpack.Decoder(Stored).decode
-kind_in = lru_cache(maxsize=4096)(msgspec.msgpack.Decoder(Kind).decode)
 _kind_of = attrgetter("term", "scheme", "code", "basis", "lang", "extension")
+_PLACES = {astuple(kind): place for place, kind in enumerate(_COMMON)}
 
 
 @lru_cache(maxsize=4096)
-def _encoded(*kind: object) -> bytes:
-    while kind[-1] is None:
-        kind = kind[:-1]
-    return msgspec.msgpack.encode(kind)
+def kind_in(kind: StoredKind) -> Kind:
+    if isinstance(kind, bytes):
+        return msgspec.msgpack.decode(kind, type=Kind)
+    if not 0 <= kind < len(_COMMON):
+        raise ValueError(f"no kind of statement has the number {kind}")
+    return _COMMON[kind]
 
 
-def _repeats(texts: list[bytes]) -> list[list[int]]:
-    first: dict[bytes, int] = {}
+@lru_cache(maxsize=4096)
+def _stored_kind(fields: tuple[object, ...], is_wording: bool = False) -> StoredKind:
+    if (place := _PLACES.get((*fields, is_wording))) is not None:
+        return place
+    while not is_wording and fields[-1] is None:
+        fields = fields[:-1]
+    return msgspec.msgpack.encode((*fields, True) if is_wording else fields)
+
+
+def _repeats(texts: list[str]) -> list[list[int]]:
+    first: dict[str, int] = {}
     repeats: dict[int, list[int]] = {}
     for place, text in enumerate(texts):
         if (earlier := first.setdefault(text, place)) != place:
@@ -62,20 +93,22 @@ def _repeats(texts: list[bytes]) -> list[list[int]]:
 def encode(record: Record) -> bytes:
     kinds, texts = [], []
     for statement in record.statements:
-        kinds.append(_encoded(*_kind_of(statement)))
-        texts.append(statement.value.encode())
+        kinds.append(_stored_kind(_kind_of(statement)))
+        texts.append(statement.value)
         if statement.wording:
-            kinds.append(_encoded(*_kind_of(statement), True))
-            texts.append(statement.wording.encode())
+            kinds.append(_stored_kind(_kind_of(statement), True))
+            texts.append(statement.wording)
+    contents = tuple(map(str.encode, map(escape_content, texts)))
     problems = [(each.kind, each.term, each.value) for each in record.problems]
-    return msgspec.msgpack.encode(Stored(kinds, END.join([*texts, b""]), _repeats(texts), problems, record.tree))
+    return msgspec.msgpack.encode(Stored(kinds, contents, _repeats(texts), problems, record.tree))
 
 
 def statements_in(parts: Stored) -> list[Statement]:
     statements: list[Statement] = []
-    for kind, text in zip(map(kind_in, parts.kinds), map(bytes.decode, parts.texts.split(END)[:-1]), strict=True):
+    texts = map(unescape_content, map(bytes.decode, parts.texts))
+    for kind, text in zip(map(kind_in, parts.kinds), texts, strict=True):
         if kind.is_wording and statements:
-            statements[-1] = msgspec.structs.replace(statements[-1], wording=text)
+            statements[-1] = replace(statements[-1], wording=text)
         else:
             statements.append(
                 Statement(kind.term, text, kind.lang, kind.scheme, kind.code, None, kind.basis, kind.extension)

@@ -12,9 +12,9 @@ def escape_content(text: str) -> str:
     return text
 
 
-def escape_encoded(text: bytes) -> bytes:
-    """As `escape_content`, in UTF-8."""
-    return text.replace(b"&", b"&amp;").replace(b"<", b"&lt;").replace(b">", b"&gt;")
+def unescape_content(text: str) -> str:
+    """Undo `escape_content`."""
+    return text.replace("&gt;", ">").replace("&lt;", "<").replace("&amp;", "&") if "&" in text else text
 
 
 def escape(text: str) -> str:

@@ -1,7 +1,7 @@
 """What every served format has in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import ClassVar
 
@@ -9,7 +9,7 @@ from metadata_formats import stored
 from metadata_formats.namespaces import XSI
 from metadata_formats.record import Record
 from metadata_formats.terms import TERMS
-from metadata_formats.xml_text import escape, escape_encoded
+from metadata_formats.xml_text import escape
 
 # Out of their own element these values mean nothing, so they take their label along.
 LABELS = {term: f"{TERMS[term].thesis_label}：" for term in ("page", "securityClassification")}
@@ -66,13 +66,13 @@ def _literal(tag: str) -> bytes:
     return tag.replace("%", "%%").encode()
 
 
-class _Forms(dict[bytes, bytes]):
-    """By encoded kind. It is asked for every statement that is served, and `lru_cache` takes twice as long."""
+class _Forms(dict[stored.StoredKind, bytes]):
+    """Asked for every statement that is served, and `lru_cache` takes twice as long."""
 
     def __init__(self, make_tags: Callable[[stored.Kind], tuple[str, str] | None]) -> None:
         self._make_tags = make_tags
 
-    def __missing__(self, kind: bytes) -> bytes:
+    def __missing__(self, kind: stored.StoredKind) -> bytes:
         if len(self) >= _MOST_KINDS:
             self.clear()
         tags = self._make_tags(stored.kind_in(kind))
@@ -98,17 +98,17 @@ class TermFormat(Format):
         return self.filled(stored.parts_of(content), schema_base)
 
     def filled(self, parts: stored.Stored, schema_base: str) -> bytes:
-        forms, texts = list(map(self._form, parts.kinds)), escape_encoded(parts.texts).split(stored.END)[:-1]
+        forms = list(map(self._form, parts.kinds))
         for places in parts.repeats:
-            self.omit_repeats(places, forms, texts)
+            self.omit_repeats(places, forms, parts.texts)
         start, end = self._root_form(schema_base)
-        return b"".join([start, *forms, end]) % tuple(texts)
+        return b"".join([start, *forms, end]) % parts.texts
 
     @abstractmethod
     def make_tags(self, kind: stored.Kind) -> tuple[str, str] | None:
         """The crosswalk: the tags in which a text is written, if it is."""
 
-    def omit_repeats(self, places: list[int], forms: list[bytes], texts: list[bytes]) -> None:
+    def omit_repeats(self, places: list[int], forms: list[bytes], texts: Sequence[bytes]) -> None:
         """These places have one text, and may fall back to one element, as a publisher who is the grantor does."""
         written = set()
         for place in places:

@@ -1,6 +1,7 @@
 """The thesis format: our XML binding of WH/T 68-2014."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import ClassVar
 
@@ -79,7 +80,7 @@ class Thesis(TermFormat):
             start = f'{start[:-1]} code="{kind.code}">'
         return start, end
 
-    def omit_repeats(self, places: list[int], forms: list[bytes], texts: list[bytes]) -> None:
+    def omit_repeats(self, places: list[int], forms: list[bytes], texts: Sequence[bytes]) -> None:
         """A discipline counts with its wording, and the main date stands for its unmarked twin."""
         written: set[object] = set()
         for place in places:

@@ -46,6 +46,8 @@ class SQLite:
             URL.create("sqlite", database=str(path)),
             pool_size=POOL_SIZE,
             max_overflow=-1,
+            # The connection that was used last has the warmest cache.
+            pool_use_lifo=True,
             hide_parameters=True,
             connect_args={"timeout": 30, "isolation_level": None},
         )

@@ -1,3 +1,5 @@
+import hashlib
+
 import msgspec
 import pytest
 from hypothesis import given, settings
@@ -7,7 +9,7 @@ from metadata_formats import Problem, Record, Statement, stored
 from metadata_formats.record import Extension
 from tests.metadata_formats.examples import thesis
 
-TEXT = st.text(max_size=5) | st.just("ÿ" * 127 + "a")
+TEXT = st.text(max_size=5) | st.sampled_from(["title", "a<b>&amp;lt;%b"])
 MAYBE = st.none() | TEXT
 EXTENSIONS = st.none() | st.builds(Extension, TEXT, TEXT, MAYBE, MAYBE)
 STATEMENTS = st.builds(Statement, TEXT, TEXT, MAYBE, MAYBE, MAYBE, st.none() | st.text(min_size=1), MAYBE, EXTENSIONS)
@@ -31,19 +33,24 @@ def test_every_field_of_a_statement_has_a_place():
 
 def test_the_stored_form_is_fixed_and_may_gain_fields():
     date = ["date", "W3CDTF", "main", "note", "zh", {"name": "n", "label": "l"}]
-    kinds = [msgspec.msgpack.encode(kind) for kind in (["title"], date, [*date, True])]
-    row = [kinds, b"Knots\xff2009\xffKnots\xff", [[0, 2]], [["k", "t", "v"]], "<a/>"]
-    dated = Statement("date", "2009", "zh", "W3CDTF", "main", "Knots", "note", Extension("n", "l"))
-    record = Record([Statement("title", "Knots"), dated], [Problem("k", "t", "v")], "<a/>")
+    kinds = [0, msgspec.msgpack.encode(date), msgspec.msgpack.encode([*date, True])]
+    row = [kinds, [b"A&amp;B", b"2009", b"A&amp;B"], [[0, 2]], [["k", "t", "v"]], "<a/>"]
+    dated = Statement("date", "2009", "zh", "W3CDTF", "main", "A&B", "note", Extension("n", "l"))
+    record = Record([Statement("title", "A&B"), dated], [Problem("k", "t", "v")], "<a/>")
     assert stored.encode(record) == msgspec.msgpack.encode(row)
     assert stored.decode(msgspec.msgpack.encode([*row, "of a later release"])) == record
+
+
+def test_the_numbers_of_common_kinds_are_fixed():
+    kinds = msgspec.json.encode([stored.kind_in(number) for number in range(45)])
+    assert hashlib.sha256(kinds).hexdigest()[:16] == "4ea3c5c005173cbd"
 
 
 @pytest.mark.parametrize(
     "spoil",
     [
         lambda content: content[:-3],
-        lambda content: content.replace(b"ots", b"\xffts"),
+        lambda content: content.replace(b"\x91\x00", b"\x91\x7f"),
         lambda content: content.replace(b"ots", b"\xc0ts"),
         lambda content: b'{"statements":[]}',
     ],
