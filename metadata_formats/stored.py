@@ -103,7 +103,9 @@ def encode(record: Record) -> bytes:
     return msgspec.msgpack.encode(Stored(kinds, contents, _repeats(texts), problems, record.tree))
 
 
-def statements_in(parts: Stored) -> list[Statement]:
+def decode(content: bytes) -> Record:
+    """Raises `ValueError` for what `encode` did not write."""
+    parts = parts_of(content)
     statements: list[Statement] = []
     texts = map(unescape_content, map(bytes.decode, parts.texts))
     for kind, text in zip(map(kind_in, parts.kinds), texts, strict=True):
@@ -113,10 +115,4 @@ def statements_in(parts: Stored) -> list[Statement]:
             statements.append(
                 Statement(kind.term, text, kind.lang, kind.scheme, kind.code, None, kind.basis, kind.extension)
             )
-    return statements
-
-
-def decode(content: bytes) -> Record:
-    """Raises `ValueError` for what `encode` did not write."""
-    parts = parts_of(content)
-    return Record(statements_in(parts), [Problem(*each) for each in parts.problems], parts.tree)
+    return Record(statements, [Problem(*each) for each in parts.problems], parts.tree)

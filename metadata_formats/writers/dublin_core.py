@@ -77,13 +77,13 @@ class Qdc(_DublinCore):
         attributes = {"xsi:type": self.schemes[scheme]} if scheme in self.schemes else {"xml:lang": lang}
         return _qualified_name(term, "dcterms"), attributes
 
-    def filled(self, parts: stored.Stored, schema_base: str) -> bytes:
-        if parts.tree:
+    def write_stored(self, content: bytes, schema_base: str) -> bytes:
+        if tree := stored.parts_of(content).tree:
             # The materials crosswalk has DCMI terms that the basic set, and so the record model, lacks.
-            statements = [each for each in stored.statements_in(parts) if each.basis not in DCMI_ONLY]
-            statements += [Statement(each.term, each.value, each.lang, basis=_DCMI) for each in dcmi_only(parts.tree)]
-            parts = stored.parts_of(stored.encode(Record(statements)))
-        return super().filled(parts, schema_base)
+            statements = [each for each in stored.decode(content).statements if each.basis not in DCMI_ONLY]
+            statements += [Statement(each.term, each.value, each.lang, basis=_DCMI) for each in dcmi_only(tree)]
+            content = stored.encode(Record(statements))
+        return super().write_stored(content, schema_base)
 
     def make_tags(self, kind: stored.Kind) -> tuple[str, str] | None:
         if kind.basis == _DCMI:

@@ -95,9 +95,7 @@ class TermFormat(Format):
         return self.write_stored(stored.encode(record), schema_base).decode()
 
     def write_stored(self, content: bytes, schema_base: str) -> bytes:
-        return self.filled(stored.parts_of(content), schema_base)
-
-    def filled(self, parts: stored.Stored, schema_base: str) -> bytes:
+        parts = stored.parts_of(content)
         forms = list(map(self._form, parts.kinds))
         for places in parts.repeats:
             self.omit_repeats(places, forms, parts.texts)

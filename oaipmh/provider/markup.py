@@ -1,4 +1,4 @@
-"""The protocol's elements, joined from escaped strings."""
+"""The protocol's elements, joined from escaped strings. Stored identifiers and addresses are clean URIs."""
 
 import io
 from collections.abc import Iterable, Mapping
@@ -9,6 +9,7 @@ import msgspec
 
 from harvester.datestamps import format_datestamp
 from metadata_formats import Format, escape
+from metadata_formats.xml_text import escape_content
 from oaipmh.store.lists import Served
 from oaipmh.store.records import Origin
 
@@ -35,8 +36,6 @@ def container(name: str, namespace: str, content: str) -> str:
 
 _OPENING, _CLOSING = ('<?xml version="1.0" encoding="UTF-8"?>\n' + container("OAI-PMH", OAI, "|")).split("|")
 _PROVENANCE, _END_OF_PROVENANCE = f"<about>{container('provenance', OAI + 'provenance', '|')}</about>".split("|")
-#: For what the records of one source have in common.
-_escape_recurring = lru_cache(maxsize=1024)(escape)
 
 
 def envelope(now: int, base_url: str, arguments: Mapping[str, str], content: Iterable[str | bytes]) -> bytes:
@@ -53,13 +52,17 @@ def header(served: Served, deleted: bool) -> str:
     # Every record is in its source's set, so there is at least one.
     sets = " ".join(served.header_sets(deleted)) if deleted else served.sets
     return (
-        f"{_DELETED if deleted else '<header>'}<identifier>{escape(served.identifier)}</identifier>"
+        f"{_DELETED if deleted else '<header>'}<identifier>{escape_content(served.identifier)}</identifier>"
         f"<datestamp>{_datestamp(served.datestamp)}</datestamp>"
         f"<setSpec>{sets.replace(' ', '</setSpec><setSpec>')}</setSpec></header>"
     )
 
 
-def record(served: Served, deleted: bool, metadata_format: Format, schema_base: str) -> bytes:
+def listed_header(served: Served, deleted: bool) -> bytes:
+    return f"{header(served, deleted)}\n".encode()
+
+
+def record(metadata_format: Format, schema_base: str, served: Served, deleted: bool) -> bytes:
     if deleted or served.content is None:
         return f"<record>{header(served, True)}</record>\n".encode()
     before = f"<record>{header(served, False)}<metadata>"
@@ -72,9 +75,9 @@ def _about(origin: bytes) -> str:
     for step in reversed(_decode_origin(origin)):
         nested = (
             f'<originDescription harvestDate="{step.harvest_date}" altered="{"true" if step.altered else "false"}">'
-            f"<baseURL>{_escape_recurring(step.base_url)}</baseURL><identifier>{escape(step.identifier)}</identifier>"
-            f"<datestamp>{step.datestamp}</datestamp>"
-            f"<metadataNamespace>{_escape_recurring(step.namespace)}</metadataNamespace>{nested}</originDescription>"
+            f"<baseURL>{escape_content(step.base_url)}</baseURL>"
+            f"<identifier>{escape_content(step.identifier)}</identifier><datestamp>{step.datestamp}</datestamp>"
+            f"<metadataNamespace>{escape_content(step.namespace)}</metadataNamespace>{nested}</originDescription>"
         )
     return f"{_PROVENANCE}{nested}{_END_OF_PROVENANCE}"
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 
 import msgspec
@@ -105,7 +106,7 @@ class _Request:
         bit = self.store.format_mask([metadata_format.prefix])
         if not served.served_formats & bit:
             raise OaiError("cannotDisseminateFormat", "This record is not in that format; see ListMetadataFormats.")
-        yield markup.record(served, not served.formats & bit, metadata_format, self.schema_base)
+        yield markup.record(metadata_format, self.schema_base, served, not served.formats & bit)
 
     def _record(self) -> Served:
         served = lists.by_identifier(self.connection, self.arguments["identifier"])
@@ -131,18 +132,13 @@ class _Request:
         bit, headers = self.store.format_mask([position.prefix]), position.verb == "ListIdentifiers"
         selection = Selection(bit, position.spec, position.start, position.end)
 
-        def write(served: Served) -> str | bytes:
-            deleted = not served.formats & bit
-            if headers:
-                return markup.header(served, deleted) + "\n"
-            return markup.record(served, deleted, metadata_format, self.schema_base)
-
+        write = markup.listed_header if headers else partial(markup.record, metadata_format, self.schema_base)
         sent, most, budget, after, following = 0, limits.page_size, limits.page_mb * MB, position.after, None
         for served in lists.page(self.connection, selection, after, most + 1, headers):
             if sent == most or budget <= 0:
                 following = served
                 break
-            yield (text := write(served))
+            yield (text := write(served, not served.formats & bit))
             sent, after = sent + 1, served.change
             budget -= max(len(text), len(served.content or b""))
         if not sent:
@@ -151,7 +147,7 @@ class _Request:
             promised = lists.by_id(self.connection, position.promised or 0)
             if promised is None or not promised.served_formats & bit:
                 raise OaiError("noRecordsMatch", "No record matches these arguments.")
-            yield write(promised)
+            yield write(promised, not promised.formats & bit)
         if following or position.cursor:
             size = position.size if position.cursor else lists.size(self.connection, selection)
             onward = msgspec.structs.replace(
