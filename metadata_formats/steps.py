@@ -33,8 +33,8 @@ def finish_together(works: Iterable[Steps[T]]) -> list[T | None]:
     return results
 
 
-def in_runs(values: Iterable[T], size_of: Callable[[T], int]) -> Iterator[T]:
-    """The same values, made a run at a time. A failure still comes after every value that was made before it."""
+def runs_of(values: Iterable[T], size_of: Callable[[T], int]) -> Iterator[list[T]]:
+    """A failure still comes after every value that was made before it."""
     run: list[T] = []
     size = 0
     try:
@@ -42,9 +42,15 @@ def in_runs(values: Iterable[T], size_of: Callable[[T], int]) -> Iterator[T]:
             run.append(value)
             size += size_of(value)
             if len(run) == _RUN or size >= _RUN_SIZE:
-                yield from run
+                yield run
                 run, size = [], 0
     except Exception:
-        yield from run
+        yield run
         raise
-    yield from run
+    yield run
+
+
+def in_runs(values: Iterable[T], size_of: Callable[[T], int]) -> Iterator[T]:
+    """The same values, made a run at a time."""
+    for run in runs_of(values, size_of):
+        yield from run

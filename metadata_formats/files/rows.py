@@ -85,12 +85,16 @@ _recurring = lru_cache(maxsize=16384)(_stated)
 
 
 def _first(statements: Iterable[Statement], term: str) -> Statement | None:
-    return next((each for each in statements if each.term == term), None)
+    for each in statements:
+        if each.term == term:
+            return each
+    return None
 
 
 def _completed(statements: list[Statement], parts: list[Statement], is_thesis: bool) -> list[Statement]:
     """Join the values that a table spreads over columns, such as a name and a code, or first and last page."""
-    if (family := _first(parts, "family name")) and not _first(statements, "creator"):
+    first_part = {each.term: each for each in reversed(parts)}.get
+    if (family := first_part("family name")) and not _first(statements, "creator"):
         given = " ".join(each.value for each in parts if each.term == "given name")
         statements.append(Statement("creator", person_named(family.value, given)))
     names = [each for each in statements if each.term == "discipline"]
@@ -98,11 +102,11 @@ def _completed(statements: list[Statement], parts: list[Statement], is_thesis: b
     for name, code in zip(names, codes, strict=False):
         statements[statements.index(name)] = replace(name, code=code)
     statements += [Statement("discipline", code) for code in codes[len(names) :]]
-    if last := _first(parts, "end page"):
+    if last := first_part("end page"):
         if first := _first(statements, "page"):
             statements.remove(first)
         statements.append(Statement("page", f"{first.value}-{last.value}" if first else last.value))
-    volume, issue, journal = _first(parts, "volume"), _first(parts, "issue"), _first(statements, "source")
+    volume, issue, journal = first_part("volume"), first_part("issue"), _first(statements, "source")
     # For a thesis, CNKI gives the issue of its own database.
     if (volume or issue) and not is_thesis:
         numbers = (volume.value if volume else "") + (f"({issue.value})" if issue else "")

@@ -25,6 +25,7 @@ _FOOTER = re.compile(
 )
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d[\d.-]*)""")
 _ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "NULL", "\\N")
+_WORD = re.compile(r"\w")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?!\d)")
 
 
@@ -104,7 +105,7 @@ def _is_footer(cells: Cells) -> bool:
 
 def _says_nothing(cells: Cells) -> bool:
     """Row numbers that were filled in ahead, or a rule of dashes."""
-    return all(_term(column) == IGNORED or not re.search(r"\w", text) for column, text in cells)
+    return all(not _WORD.search(text) or _term(column) == IGNORED for column, text in cells)
 
 
 def _names_a_work(cells: Cells, mapped: Collection[str]) -> bool:

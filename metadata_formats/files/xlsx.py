@@ -22,6 +22,8 @@ _DATE_FORMATS = {*range(14, 18), 22, *range(27, 32), 34, 35, 36, *range(50, 59)}
 _LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
 _ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)["']""")
+_PIECE = 64 * 1024
+_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _EPOCH_1904 = 1462
 _LAST_DAY = 2_900_000
 
@@ -39,18 +41,31 @@ def _column(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**n for n, letter in enumerate(reversed(letters[:3]))) - 1
 
 
-def _each(file: IO[bytes], name: str) -> Iterator[_Element]:
-    for _, element in etree.iterparse(file, tag="{*}" + name, resolve_entities=False, no_network=True):
-        yield element
-        element.clear()
-        if (parent := element.getparent()) is not None and element.getprevious() is not None:
-            del parent[0]
+def _each(file: IO[bytes], holder: str, name: str) -> Iterator[_Element]:
+    """The children so named, a piece of the file at a time. An event for each would double the time."""
+    parser = etree.XMLPullParser(("start",), tag="{*}" + holder, resolve_entities=False, no_network=True)
+    parent = None
+    while True:
+        if piece := file.read(_PIECE):
+            parser.feed(piece)
+        else:
+            parser.close()
+        for _, found in parser.read_events():
+            parent = found
+        if parent is not None:
+            # The last child may not have ended yet.
+            whole = parent[:-1] if piece else parent[:]
+            yield from [each for each in whole if str(each.tag).rpartition("}")[2] == name]
+            del whole[:]
+            del parent[:-1]
+        if not piece:
+            return
 
 
 def _string(element: _Element) -> str:
     """Plain or in runs, without the phonetic guide that Excel may add."""
-    if len(element) == 1 and not len(element[0]):
-        text = element[0].text or ""
+    if len(element) == 1 and not len(only := element[0]):
+        text = only.text or ""
     else:
         text = "".join([each.text or "" for each in (*element.iterfind("{*}t"), *element.iterfind("{*}r/{*}t"))])
     return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
@@ -75,11 +90,11 @@ class Workbook:
             if name.endswith("}id") and targets[key][0] == "worksheet"
         ]
         self._date_styles = self._styles_of_dates(parts["styles"]) if "styles" in parts else set()
-        self._strings, self._ends = tempfile.TemporaryFile(buffering=0), array("Q", [0])  # noqa: SIM115
+        self._strings, self._ends = tempfile.TemporaryFile(), array("Q", [0])  # noqa: SIM115
         self._shared = lru_cache(maxsize=4096)(self._shared_string)
         if "sharedStrings" in parts:
             with archive.open(parts["sharedStrings"]) as file:
-                for element in _each(file, "si"):
+                for element in _each(file, "sst", "si"):
                     self._ends.append(self._ends[-1] + self._strings.write(_string(element).encode(errors="replace")))
 
     def close(self) -> None:
@@ -103,10 +118,10 @@ class Workbook:
         return self._strings.read(end - start).decode()
 
     def _value(self, cell: _Element) -> str:
-        kind, content = cell.get("t"), cell[0] if len(cell) == 1 else cell.find("{*}v")
+        kind = cell.get("t")
+        content = cell[0] if len(cell) == 1 else cell.find("{*}is" if kind == "inlineStr" else "{*}v")
         if kind == "inlineStr":
-            inline = cell[0] if len(cell) == 1 else cell.find("{*}is")
-            return "" if inline is None else _string(inline)
+            return "" if content is None else _string(content)
         if content is None or not content.text or str(content.tag).endswith("f"):
             # A formula that was never calculated is as unknown as one that failed.
             return "#N/A" if kind != "str" and cell.find("{*}f") is not None else ""
@@ -119,8 +134,7 @@ class Workbook:
         number = float(content.text)
         # A year that was typed into a column of dates is no day of 1905.
         if cell.get("s") in self._date_styles and 2200 < number < _LAST_DAY:
-            moment = datetime(1899, 12, 30) + timedelta(self._offset, round(number * 86400))  # noqa: DTZ001
-            return as_text(moment)
+            return as_text(_EPOCH + timedelta(self._offset, round(number * 86400)))
         return as_text(number)
 
     def merged(self, path: str) -> list[Merged]:
@@ -137,11 +151,11 @@ class Workbook:
     def lines(self, path: str) -> Iterator[Line]:
         number = 0
         with self._archive.open(path) as file:
-            for element in _each(file, "row"):
+            for element in _each(file, "sheetData", "row"):
                 number = int(element.get("r") or number + 1)
                 row: list[str] = []
                 for cell in element.iterchildren("{*}c"):
-                    if reference := cell.get("r"):
-                        row += [""] * (_column(reference.rstrip("0123456789")) - len(row))
+                    if (place := cell.get("r")) and (gap := _column(place.rstrip("0123456789")) - len(row)):
+                        row += [""] * gap
                     row.append(self._value(cell) if len(cell) else "")
                 yield number, row

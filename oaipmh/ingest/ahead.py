@@ -7,7 +7,7 @@ from typing import TypeVar
 from harvester import Item
 from harvester.prefetch import prefetched
 from oaipmh.ingest.intake import Intake
-from oaipmh.ingest.side import Answer, shared_pool
+from oaipmh.ingest.side import Answer, gathered, shared_pool
 from oaipmh.ingest.versions import Made
 
 Page = TypeVar("Page")
@@ -21,7 +21,8 @@ def ahead(
     brings_work = True
 
     def offered(page: Page) -> tuple[Page, list[Answer]]:
-        return page, pool.offer(intake.maker, intake.to_make(items_of(page), again)) if brings_work else []
+        originals = intake.to_make(items_of(page), again) if brings_work else []
+        return page, pool.offer(intake.maker, [(original, b"") for original in originals])
 
     with (
         shared_pool(intake.store.settings.harvest.processes) as pool,
@@ -29,5 +30,5 @@ def ahead(
     ):
         for page, answers in coming:
             before = intake.made_here
-            yield page, {original: made for answer in answers for original, made in answer.result().items()}
+            yield page, gathered(answers)
             brings_work = bool(answers) or intake.made_here > before

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 import msgspec
 
@@ -54,9 +55,10 @@ class Intake:
 
     def __init__(self, store: Store, source: Source, run: Run) -> None:
         self.store, self.source, self.run = store, source, run
-        self.maker = Maker.of(Reading.of(store, source), source.name, store)
+        self.maker = Maker(Reading.of(store, source), source.name, store.settings.options)
         #: How many versions were made here, and not ahead.
         self.made_here = 0
+        self._mask_of = cache(store.format_mask)
         self._base_url = public_url(source.config.url) if source.config.url else None
         with store.read() as connection:
             self._watch = fingerprints.Watch(connection, source.id)
@@ -174,7 +176,7 @@ class Intake:
             values: dict[str, object] = {
                 "content": version.content,
                 "sets": version.sets,
-                "formats": version.formats,
+                "formats": self._mask_of(version.prefixes),
                 "classified": classified,
             }
             if self._watch and self._newly_looks_withheld(version, old):

@@ -1,9 +1,11 @@
-"""Turns one source record into what the store keeps of it. Nothing here needs the write lock."""
+"""Turns one source record into what the store keeps of it.
+
+It imports nothing of the store, without whose libraries side processes start in a third of the time.
+"""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
 
 import msgspec
 from lxml import etree
@@ -16,18 +18,15 @@ from metadata_formats import FORMATS, Record, Statement, secrecy, stored
 from metadata_formats.steps import Steps, finish
 from oaipmh.ingest.reading import Reading
 
-if TYPE_CHECKING:
-    # Side processes start in a third of the time without the store's libraries.
-    from oaipmh.store import Store
-
 _FIELD = re.compile(r"<(?:[\w.-]+:)?([\w.-]+)([^<>]*)>([^<]+)")
 _ATTRIBUTE_VALUE = re.compile(r"""=\s*["']([^"']{1,80})["']""")
+_decode_read = msgspec.msgpack.Decoder(Record).decode
 
 
 class Version(msgspec.Struct, array_like=True, gc=False):
     content: bytes
     sets: str
-    formats: int
+    prefixes: tuple[str, ...]
     classified: bool
 
     @property
@@ -35,21 +34,13 @@ class Version(msgspec.Struct, array_like=True, gc=False):
         return stored.decode(self.content)
 
 
-def _format_bits(store: "Store") -> dict[str, int]:
-    return {prefix: store.format_mask([prefix]) for prefix in FORMATS}
-
-
-def _version(record: Record, source: str, format_bits: Mapping[str, int]) -> Version:
+def version_of(record: Record, source: str) -> Version:
     return Version(
         stored.encode(record),
         " ".join(sorted([*metadata_formats.sets_of(record), f"source:{source}"])),
-        sum([format_bits[prefix] for prefix, each in FORMATS.items() if each.accepts(record)]),
+        tuple([prefix for prefix, each in FORMATS.items() if each.accepts(record)]),
         metadata_formats.is_withheld(record),
     )
-
-
-def version_of(record: Record, source: str, store: "Store") -> Version:
-    return _version(record, source, _format_bits(store))
 
 
 #: A version, and the original packed against its content.
@@ -62,30 +53,29 @@ class Maker:
 
     reading: Reading
     source: str
-    format_bits: Mapping[str, int]
     options: Options
-
-    @classmethod
-    def of(cls, reading: Reading, source: str, store: "Store") -> Self:
-        return cls(reading, source, _format_bits(store), store.settings.options)
 
     def make(self, item: Item) -> Made:
         """Raises `UnreadableMetadata`."""
         return finish(self._storing(self.reading.crosswalk(with_tree(item, self.options)), item.original))
 
-    def making(self, original: bytes) -> Steps[Made]:
-        """As `make`, but it may raise anything."""
-        item = item_from(original, self.options)
-        yield
-        record, sets = self.reading.read(item), item.sets
-        del item
+    def making(self, original: bytes, read: bytes) -> Steps[Made]:
+        """As `make`, but it may raise anything. `read`: a bare root's record in MessagePack, if it has been read."""
+        sets: Sequence[str] = ()
+        if read:
+            record = _decode_read(read)
+        else:
+            item = item_from(original, self.options)
+            yield
+            record, sets = self.reading.read(item), item.sets
+            del item
         yield
         record = yield from self.reading.normalising(record, sets)
         yield
         return (yield from self._storing(record, original))
 
     def _storing(self, record: Record, original: bytes) -> Steps[Made]:
-        version = _version(record, self.source, self.format_bits)
+        version = version_of(record, self.source)
         yield
         return version, pack(original, version.content)
 

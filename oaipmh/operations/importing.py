@@ -1,7 +1,7 @@
 """Imports files into a source, or shows what that would do. Every file is read to its end before the store changes."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,12 +10,13 @@ import msgspec
 from harvester import Item
 from oaipmh.errors import UsageError
 from oaipmh.ingest import follow_up
-from oaipmh.ingest.ahead import ahead
 from oaipmh.ingest.files.batch import Batch
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.reprocess import reprocess
 from oaipmh.ingest.running import recorded_run, source_lock
+from oaipmh.ingest.side import shared_pool
+from oaipmh.ingest.versions import Maker
 from oaipmh.operations.source_config import check_name
 from oaipmh.settings import Settings
 from oaipmh.store import Store, items, sources
@@ -61,9 +62,10 @@ def read_files(request: Request, settings: Settings, store: Store | None) -> Ite
     if store:
         reading = Reading.of(store, Source(0, request.source, config, Progress(), Timing(), removed=False))
     reading.check()
-    with Batch(reading, settings.options) as batch:
-        for path in request.paths:
-            batch.add(path, request.names.get(path))
+    with Batch(Maker(reading, request.source, settings.options)) as batch:
+        with shared_pool(settings.harvest.processes) as pool:
+            for path in request.paths:
+                batch.add(path, request.names.get(path) or str(path), pool)
         if request.replace and not len(batch):
             raise UsageError(
                 "the files hold no record, so --replace would delete all. Check them, or use `oaihub source remove`."
@@ -88,12 +90,13 @@ def import_batch(
             for notice in batch.notices():
                 intake.run.report(*notice)
             nameless = 0
-            with closing(ahead(intake, batch.pages(), list)) as coming:
-                for page, made in coming:
-                    nameless += sum(item.identifier is None for item in page)
-                    intake.take(page, made=made)
-                    if on_page:
-                        on_page(intake.run, len(batch))
+            # The source's rules may have been changed while the files were read.
+            is_current = batch.maker.reading.version == intake.maker.reading.version
+            for page, made in batch.pages(by_key=True):
+                nameless += sum(item.identifier is None for item in page)
+                intake.take(page, made=made if is_current else None)
+                if on_page:
+                    on_page(intake.run, len(batch))
             intake.run.unchanged += batch.copies
             _delete_absent(intake, batch, request.replace, nameless)
     if source.config != before:

@@ -58,10 +58,10 @@ def _stored(store: Store | None, source: Source | None, page: Sequence[Item]) ->
     return stored, {name for name, each in known.items() if each.state == "purged"}
 
 
-def _count(run: Run, record: Record, old: Entry | None, store: Store | None) -> None:
+def _count(run: Run, record: Record, old: Entry | None) -> None:
     changed = True
-    if store and old:
-        new = versions.version_of(record, run.source, store)
+    if old:
+        new = versions.version_of(record, run.source)
         changed = (old.sets, old.classified) != (new.sets, new.classified) or versions.reads_differently(
             old.content, new
         )
@@ -78,7 +78,7 @@ def preview(store: Store | None, request: Request, batch: Batch) -> Preview:
     seen: set[str] = set()
     for notice in batch.notices():
         run.report(*notice)
-    for page in batch.pages():
+    for page, made in batch.pages():
         stored, purged = _stored(store, source, page)
         for item in page:
             key = item.identifier or ""
@@ -94,12 +94,13 @@ def preview(store: Store | None, request: Request, batch: Batch) -> Preview:
                 run.deleted += 1
                 continue
             try:
-                record = batch.crosswalk(item)
+                ahead = None if item.fault else made.get(item.original)
+                record = ahead[0].record if ahead else batch.crosswalk(item)
             except UnreadableMetadata as error:
                 run.rejected += 1
                 run.report("rejected", str(error), item.identifier)
             else:
-                _count(run, record, stored.get(key), store)
+                _count(run, record, stored.get(key))
                 result.note(key, record)
     if store and source:
         _count_absent(run, store, source, batch, seen, request.replace, nameless)

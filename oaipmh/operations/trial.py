@@ -57,7 +57,7 @@ def try_rules(
     trial = Trial(name)
     for item, entry in islice(chain.from_iterable(stored_pages(store, source)), examine):
         trial.examined += 1
-        if change := _change(store, name, reading, item, entry):
+        if change := _change(name, reading, item, entry):
             trial.outcomes[change.outcome] = count = trial.outcomes.get(change.outcome, 0) + 1
             trial.changes += [change] * (count <= shown)
     trial.recovered = sum(1 for _ in islice(chain.from_iterable(readable_rejections(store, source, reading)), examine))
@@ -83,9 +83,9 @@ def _try_apart(seconds: int, settings: Settings, name: str, rules: str, examine:
         return try_rules(store, name, rules, examine=examine)
 
 
-def _change(store: Store, name: str, reading: Reading, item: Item, entry: Entry) -> Change | None:
+def _change(name: str, reading: Reading, item: Item, entry: Entry) -> Change | None:
     try:
-        version = versions.version_of(reading.crosswalk(item), name, store)
+        version = versions.version_of(reading.crosswalk(item), name)
     except UnreadableMetadata as error:
         # A stylesheet's message may quote the record.
         return Change(item.identifier, "unreadable", cause=str(error)) if entry.live else Change(None, "unreadable")

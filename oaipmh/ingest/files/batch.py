@@ -2,22 +2,23 @@
 
 import re
 import tempfile
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
 from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple, Self
 
 import msgspec
 
-from harvester import Item, Options
+from harvester import Item
 from metadata_formats import Record, UnreadableMetadata, is_withheld
-from oaipmh.ingest.files import Survey, records_in
-from oaipmh.ingest.reading import Reading
-from oaipmh.ingest.versions import with_tree
+from metadata_formats.steps import runs_of
+from oaipmh.ingest.files import Found, Survey, records_in
+from oaipmh.ingest.side import Answer, Pool, gathered
+from oaipmh.ingest.versions import Made, Maker, with_tree
 
 _PAGE = 1000
-_PAGE_BYTES = 4 * 1024 * 1024
+_PAGE_BYTES = 6 * 1024 * 1024
 _SUFFIXED = re.compile(r"(.+)~[0-9a-f]{12}")
 
 
@@ -26,6 +27,7 @@ class _Kept(msgspec.Struct, array_like=True):
 
     place: str
     content: bytes
+    made: Made | None
     identifier: str | None
     datestamp: str
     sets: tuple[str, ...]
@@ -36,13 +38,31 @@ class _Kept(msgspec.Struct, array_like=True):
     fault: str | None
 
 
-_ITEM_FIELDS = _Kept.__struct_fields__[2:]
+_ITEM_FIELDS = _Kept.__struct_fields__[3:]
 _fields_of = attrgetter(*_ITEM_FIELDS)
 _decode = msgspec.msgpack.Decoder(_Kept).decode
 
 
 def _item(kept: _Kept) -> Item:
     return Item(**dict(zip(_ITEM_FIELDS, _fields_of(kept), strict=True)))
+
+
+#: With its record as `Maker.making` takes it.
+_Unkept = tuple[_Kept, bytes]
+
+
+def _unkept(found: Found, file: str) -> _Unkept:
+    kept, root = _Kept(f"{file}, {found.place}", found.content, None, *_fields_of(found.item)), found.item.metadata
+    # Inside a file an element may inherit from those around it, which its original does not.
+    stands_alone = root is not None and root.getparent() is None
+    return kept, msgspec.msgpack.encode(found.record) if found.record and stands_alone else b""
+
+
+class Page(NamedTuple):
+    #: They have no trees.
+    items: list[Item]
+    #: As `Intake.take` knows it.
+    made: dict[bytes, Made]
 
 
 class Notice(NamedTuple):
@@ -54,15 +74,14 @@ class Notice(NamedTuple):
 class Batch:
     """Different records with one key are all kept: one has the key, and the others a suffix from their content."""
 
-    def __init__(self, reading: Reading, options: Options) -> None:
-        self.reading = reading
-        self.options = options
+    def __init__(self, maker: Maker) -> None:
+        self.maker = maker
         self.surveys: list[Survey] = []
         #: How many records were given again with nothing changed.
         self.copies = 0
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115 (closed by __exit__)
         self._ends = [0]
-        self._page_starts = [0]
+        self._keys: list[str] = []
         self._first: dict[str, tuple[bytes, int]] = {}
         self._rivals: dict[str, dict[bytes, int]] = {}
         self._repeats: list[Notice] = []
@@ -74,23 +93,29 @@ class Batch:
         self._spool.close()
 
     def __len__(self) -> int:
-        return len(self._ends) - 1 + self.copies
+        return len(self._keys) + self.copies
 
-    def add(self, path: Path, name: str | None = None) -> None:
-        """`name` is what messages call the file, such as the name under which it was uploaded."""
-        self.surveys.append(survey := Survey(name or str(path)))
-        for found in records_in(path, self.options, None, self.reading, survey):
-            kept = _Kept(f"{survey.name}, {found.place}", found.content, *_fields_of(found.item))
-            if kept.identifier is None or self._is_new(kept.identifier, kept, len(self._ends) - 1):
-                self._keep(kept)
-            else:
-                self.copies += 1
+    def add(self, path: Path, name: str, pool: Pool) -> None:
+        """`name` is what messages call the file. The pool makes versions of one run while the next is read."""
+        self.surveys.append(survey := Survey(name))
+        found = records_in(path, self.maker.options, None, self.maker.reading, survey)
+        runs = runs_of((_unkept(each, name) for each in found), lambda each: len(each[0].original))
+        for (run, answers), _ in pairwise(self._offered(run, pool) for run in chain(runs, [[]])):
+            made = gathered(answers)
+            for kept, _ in run:
+                kept.made = made.get(kept.original)
+                if kept.identifier is None or self._is_new(kept.identifier, kept, len(self._keys)):
+                    self._keep(kept)
+                else:
+                    self.copies += 1
+
+    def _offered(self, run: list[_Unkept], pool: Pool) -> tuple[list[_Unkept], list[Answer]]:
+        tasks = [(kept.original, read) for kept, read in run if kept.identifier and not (kept.deleted or kept.fault)]
+        return run, pool.offer(self.maker, tasks)
 
     def _keep(self, kept: _Kept) -> None:
         self._ends.append(self._ends[-1] + self._spool.write(msgspec.msgpack.encode(kept)))
-        first, end = self._page_starts[-1], len(self._ends) - 1
-        if end - first == _PAGE or self._ends[end] - self._ends[first] > _PAGE_BYTES:
-            self._page_starts.append(end)
+        self._keys.append(kept.identifier or "")
 
     def _is_new(self, key: str, kept: _Kept, position: int) -> bool:
         content = kept.content or kept.digest
@@ -119,7 +144,7 @@ class Batch:
 
     def crosswalk(self, item: Item) -> Record:
         """Of an item in `pages`. Raises `UnreadableMetadata`."""
-        return self.reading.crosswalk(with_tree(item, self.options))
+        return self.maker.reading.crosswalk(with_tree(item, self.maker.options))
 
     def _is_classified(self, position: int) -> bool:
         try:
@@ -137,17 +162,30 @@ class Batch:
             keys |= {position: None for position in rivals.values() if position not in keys}
         return keys
 
-    def pages(self) -> Iterator[list[Item]]:
-        """The items have no trees."""
-        keys = self._settled()
-        for first, end in pairwise([*self._page_starts, len(self._ends) - 1]):
-            page = []
-            for position in range(first, end):
+    def _in_pages(self, positions: Iterable[int]) -> Iterator[list[int]]:
+        page: list[int] = []
+        size = 0
+        for position in positions:
+            page.append(position)
+            size += self._ends[position + 1] - self._ends[position]
+            if len(page) == _PAGE or size > _PAGE_BYTES:
+                yield sorted(page)
+                page, size = [], 0
+        yield sorted(page)
+
+    def pages(self, by_key: bool = False) -> Iterator[Page]:
+        """`by_key`: a page holds neighbouring keys. Scattered ones make each commit rewrite most of two indexes."""
+        keys, positions = self._settled(), range(len(self._keys))
+        for together in self._in_pages(sorted(positions, key=self._keys.__getitem__) if by_key else positions):
+            page = Page([], {})
+            for position in together:
                 item = _item(kept := self._load(position))
                 item.identifier = keys.get(position, item.identifier)
                 if position in keys and item.identifier is None:
                     item.fault = f"{kept.place} has the key of a classified record, and may be the same work"
-                page.append(item)
+                page.items.append(item)
+                if kept.made:
+                    page.made[item.original] = kept.made
             yield page
 
     def supersedes(self, identifier: str) -> bool:

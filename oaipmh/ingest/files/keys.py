@@ -29,14 +29,14 @@ def _plain(text: str) -> str:
 def _key(record: Record) -> str | None:
     if record.tree and (declared := identifier_of(record.tree)):
         return declared
-    for value in record.values("identifier"):
+    first = {each.term: each.value for each in reversed(record.statements)}
+    for value in record.values("identifier") if "identifier" in first else ():
         if doi := _DOI.fullmatch(value.strip()):
             return f"doi:{doi[1].lower()}"
-    titles, grantors = record.values("title"), record.values("grantor") or record.values("publisher")
-    if not titles:
+    if "title" not in first:
         return None
-    parts = (titles, record.values("creator"), grantors)
-    return "hash:" + _hash([_plain(values[0]) if values else "" for values in parts]).hex()
+    parts = (first["title"], first.get("creator", ""), first.get("grantor", first.get("publisher", "")))
+    return "hash:" + _hash(list(map(_plain, parts))).hex()
 
 
 def _as_read(found: Found, task: Task) -> Record:
@@ -52,6 +52,8 @@ def _as_read(found: Found, task: Task) -> Record:
 
 def _has_header(metadata: _Element) -> bool:
     """Is it part of an OAI-PMH record, which names itself?"""
+    if metadata.getparent() is None:
+        return False
     return any(each.find("{*}header") is not None for each in islice(metadata.iterancestors("{*}record"), 1))
 
 
