@@ -3,7 +3,7 @@
 import hashlib
 import re
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 
 from lxml import etree
 
@@ -49,8 +49,9 @@ def digest_of(data: bytes) -> bytes:
     return hashlib.sha256(data).digest()[:16]
 
 
-def _local(element: etree._Element) -> str:
-    return str(element.tag).rpartition("}")[2]
+@lru_cache(maxsize=256)
+def _local(tag: object) -> str:
+    return str(tag).rpartition("}")[2]
 
 
 def _text(element: etree._Element) -> str:
@@ -68,8 +69,8 @@ def error_in(root: etree._Element) -> ProtocolError | None:
 
 def read_header(header: etree._Element) -> Item:
     item = Item(None, deleted=header.get("status", "").strip().lower() == "deleted")
-    for child in header.iterchildren("*"):
-        name = _local(child)
+    for child in header[:]:
+        name = _local(child.tag)
         if name == "identifier":
             item.identifier = _text(child) or None
         elif name == "datestamp":
@@ -80,15 +81,20 @@ def read_header(header: etree._Element) -> Item:
 
 
 def read_record(record: etree._Element) -> Item:
-    parts: dict[str, list[etree._Element]] = {"header": [], "metadata": [], "about": []}
-    for child in record:
-        parts.get(_local(child), []).append(child)
-    item = read_header(parts["header"][0]) if parts["header"] else Item(None)
-    for container in parts["metadata"]:
-        roots = [root for root in container if isinstance(root.tag, str)]
-        # Some servers leave out the format's root, and put its fields straight into the container.
-        item.metadata = container if len(roots) > 1 else next(iter(roots), None)
-    item.about = tuple(parts["about"])
+    header, metadata, about = None, None, []
+    # lxml makes a list of children faster than an iterator.
+    for child in record[:]:
+        name = _local(child.tag)
+        if name == "header" and header is None:
+            header = child
+        elif name == "metadata":
+            roots = [root for root in child[:] if isinstance(root.tag, str)]
+            # Some servers leave out the format's root, and put its fields straight into the container.
+            metadata = child if len(roots) > 1 else roots[0] if roots else None
+        elif name == "about":
+            about.append(child)
+    item = Item(None) if header is None else read_header(header)
+    item.metadata, item.about = metadata, tuple(about)
     item.original = etree.tostring(record, encoding="utf-8", with_tail=False)
     item.digest = digest_of(item.original.replace(f"datestamp>{item.datestamp}<".encode(), b"", 1))
     if item.identifier is None:
@@ -118,8 +124,8 @@ def read_items(container: etree._Element, document: Document, options: Options) 
     """The records or headers among the children of `container`."""
     items = []
     for child in container.iterchildren("*"):
-        name = _local(child)
-        if name == "header" and _local(container) == "ListIdentifiers":
+        name = _local(child.tag)
+        if name == "header" and _local(container.tag) == "ListIdentifiers":
             item = read_header(child)
             if item.identifier is None:
                 item.original, item.fault = etree.tostring(child, encoding="utf-8"), "the header has no identifier"

@@ -19,7 +19,7 @@ class Seen:
     def add(self, key: str | bytes) -> bool:
         """Whether the key is new."""
         bucket, fingerprint = self._place(key)
-        if fingerprint in bucket:
+        if bucket.find(fingerprint) >= 0:
             return False
         bucket += fingerprint
         self._count += 1
@@ -27,7 +27,7 @@ class Seen:
 
     def __contains__(self, key: str | bytes) -> bool:
         bucket, fingerprint = self._place(key)
-        return fingerprint in bucket
+        return bucket.find(fingerprint) >= 0
 
     def __len__(self) -> int:
         return self._count
