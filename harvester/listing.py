@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import compress, islice
 
 from harvester import offers
 from harvester.checkpoint import Checkpoint, Window
@@ -138,10 +138,9 @@ class Listing:
 
     def _new(self, items: Iterable[Item]) -> list[Item]:
         """Drop exact repeats, such as those of a record in two sets."""
-        new = [item for item in items if self._versions.add(item.digest + item.datestamp.encode())]
-        for item in new:
-            if item.identifier:
-                self.seen.add(item.identifier)
+        items = list(items)
+        new = list(compress(items, self._versions.add_all([item.digest + item.datestamp.encode() for item in items])))
+        self.seen.add_all([item.identifier for item in new if item.identifier])
         return new
 
     def _records(self, window: Window) -> Iterator[Batch]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
@@ -49,9 +50,8 @@ def digest_of(data: bytes) -> bytes:
     return hashlib.sha256(data).digest()[:16]
 
 
-@lru_cache(maxsize=256)
-def _local(tag: object) -> str:
-    return str(tag).rpartition("}")[2]
+#: The local name in a tag.
+_local: Callable[[object], str] = lru_cache(maxsize=256)(lambda tag: str(tag).rpartition("}")[2])
 
 
 def _text(element: etree._Element) -> str:

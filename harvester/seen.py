@@ -5,6 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 
+def _digest(key: str | bytes) -> bytes:
+    """Its first 13 bits choose a bucket, which keeps eight more bytes."""
+    return hashlib.blake2s(key.encode() if isinstance(key, str) else key).digest()
+
+
 class Seen:
     def __init__(self, keys: Iterable[str] = ()) -> None:
         self._buckets: defaultdict[int, bytearray] = defaultdict(bytearray)
@@ -12,22 +17,23 @@ class Seen:
         for key in keys:
             self.add(key)
 
-    def _place(self, key: str | bytes) -> tuple[bytearray, bytes]:
-        digest = hashlib.blake2b(key.encode() if isinstance(key, str) else key, digest_size=10).digest()
-        return self._buckets[int.from_bytes(digest[:2]) >> 3], digest[2:]
-
     def add(self, key: str | bytes) -> bool:
         """Whether the key is new."""
-        bucket, fingerprint = self._place(key)
-        if bucket.find(fingerprint) >= 0:
-            return False
-        bucket += fingerprint
-        self._count += 1
-        return True
+        return self.add_all([key])[0]
+
+    def add_all(self, keys: Iterable[str | bytes]) -> list[bool]:
+        buckets, new = self._buckets, []
+        for digest in map(_digest, keys):
+            bucket, fingerprint = buckets[digest[0] << 5 | digest[1] >> 3], digest[2:10]
+            new.append(is_new := bucket.find(fingerprint) < 0)
+            if is_new:
+                bucket += fingerprint
+        self._count += sum(new)
+        return new
 
     def __contains__(self, key: str | bytes) -> bool:
-        bucket, fingerprint = self._place(key)
-        return bucket.find(fingerprint) >= 0
+        digest = _digest(key)
+        return digest[2:10] in self._buckets[digest[0] << 5 | digest[1] >> 3]
 
     def __len__(self) -> int:
         return self._count

@@ -94,7 +94,7 @@ class Walk:
     def _note(self, page: Page, stamps: list[int], first: bool) -> None:
         window = self.window
         keys = [item.identifier or item.digest for item in page.items]
-        new = sum([self._seen.add(key) for key in keys])
+        new = sum(self._seen.add_all(keys))
         same_token = not first and page.token == window.token
         if not first:
             # A server that pages by offset skips a record whenever an earlier one changes or goes; and one

@@ -20,6 +20,7 @@ from oaipmh.edge import SHARED_FOLDER
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.settings import Settings
 from oaipmh.store.backend import POOL_SIZE
+from oaipmh.tuning import tune_process
 
 _STOP_SECONDS = 5
 
@@ -52,6 +53,7 @@ def _worker_app(settings: Settings, scheduler: str | None) -> Flask:
             os._exit(1)
 
     threading.Thread(target=leave_with_parent, daemon=True).start()
+    tune_process()
     logs.configure(settings.logs.format == "json")
     return create_app(settings, scheduler)
 

@@ -1,6 +1,5 @@
 """The `oaihub` command. Commands import what they need when they run, so that `--help` is quick."""
 
-import gc
 import io
 import sys
 
@@ -22,6 +21,7 @@ from oaipmh.cli import (
     validation,
 )
 from oaipmh.cli.common import Group
+from oaipmh.tuning import tune_process
 
 
 @click.group(cls=Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -56,8 +56,7 @@ for module in (
 
 
 def main() -> None:
-    # Pages of records hold no cycles, and looking for them took a tenth of a large import.
-    gc.set_threshold(50_000)
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

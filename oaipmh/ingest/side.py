@@ -24,6 +24,7 @@ import msgspec
 from metadata_formats import reading_version
 from metadata_formats.steps import finish_together
 from oaipmh.ingest.versions import Made, Maker
+from oaipmh.tuning import tune_process
 
 log = logging.getLogger(__name__)
 #: Starting a process costs about as much as this many records do.
@@ -177,7 +178,7 @@ def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
 
 if __name__ == "__main__":
     gc.freeze()
-    gc.set_threshold(50_000)
+    tune_process()
     # Not sys.stdout, which PYTHONUNBUFFERED would allow to write only a part.
     with suppress(EOFError, BrokenPipeError), open(1, "wb") as output:
         _serve(sys.stdin.buffer, output)

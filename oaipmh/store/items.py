@@ -5,7 +5,7 @@ from itertools import starmap
 from typing import Literal
 
 import msgspec
-from sqlalchemy import ColumnElement, Connection, delete, func, select, update
+from sqlalchemy import ColumnElement, Connection, func, select, update
 
 from harvester.packing import pack as pack
 from harvester.packing import unpack as unpack
@@ -20,7 +20,7 @@ STORED: tuple[State, ...] = ("live", "held")
 NAMELESS = "nameless:"
 
 
-class Known(msgspec.Struct):
+class Known(msgspec.Struct, gc=False):
     id: int
     source_id: int
     identifier: str
@@ -31,9 +31,12 @@ class Known(msgspec.Struct):
     state: State = "named"
 
 
+_NAMED = f"SELECT {', '.join(Known.__struct_fields__)} FROM items WHERE source_id = ? AND identifier IN"
+
+
 def by_identifier(connection: Connection, source_id: int, identifiers: Sequence[str]) -> dict[str, Known]:
-    named = select(items).where(items.c.source_id == source_id, items.c.identifier.in_(bulk.EACH))
-    return {known.identifier: known for known in starmap(Known, bulk.for_each(connection, named, identifiers))}
+    rows = bulk.for_each_in(connection, _NAMED, identifiers, source_id)
+    return {known.identifier: known for known in starmap(Known, rows)}
 
 
 def by_id(connection: Connection, item_id: int) -> Known | None:
@@ -46,7 +49,7 @@ def save(connection: Connection, known: Sequence[Known]) -> None:
 
 
 def note_listed(connection: Connection, item_ids: Sequence[int], listing: int) -> None:
-    bulk.for_each(connection, update(items).where(items.c.id.in_(bulk.EACH)).values(listing=listing), item_ids)
+    bulk.for_each_in(connection, "UPDATE items SET listing = ? WHERE id IN", item_ids, listing)
 
 
 def _where(source_id: int, states: Sequence[State], before_listing: int | None) -> list[ColumnElement[bool]]:
@@ -90,5 +93,5 @@ def originals_of(connection: Connection, item_ids: Sequence[int]) -> dict[int, b
 
 def save_originals(connection: Connection, packed: Mapping[int, bytes | None]) -> None:
     """None erases one."""
-    bulk.for_each(connection, delete(originals).where(originals.c.item_id.in_(bulk.EACH)), list(packed))
+    bulk.for_each_in(connection, "DELETE FROM originals WHERE item_id IN", list(packed))
     bulk.insert(connection, originals, [(item_id, data) for item_id, data in packed.items() if data])

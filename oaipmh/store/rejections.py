@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import msgspec
-from sqlalchemy import ColumnElement, Connection, delete, func, insert, select
+from sqlalchemy import Connection, delete, func, insert, select
 
 from oaipmh.store import bulk
 from oaipmh.store.tables import rejections
@@ -37,12 +37,8 @@ class Unstored(msgspec.Struct):
     has_bytes: bool
 
 
-def _named(source_id: int) -> ColumnElement[bool]:
-    return (rejections.c.source_id == source_id) & rejections.c.key.in_(bulk.EACH)
-
-
 def clear(connection: Connection, source_id: int, keys: Sequence[str]) -> None:
-    bulk.for_each(connection, delete(rejections).where(_named(source_id)), keys)
+    bulk.for_each_in(connection, "DELETE FROM rejections WHERE source_id = ? AND key IN", keys, source_id)
 
 
 def clear_all(connection: Connection, source_id: int) -> None:
@@ -62,7 +58,8 @@ def save(connection: Connection, source_id: int, new: Sequence[Rejection]) -> No
     # A cause may quote a server's page, and PostgreSQL's text holds no NUL.
     by_key = {each.key: msgspec.structs.replace(each, cause=each.cause.replace("\0", "")) for each in new}
     without_data = [key for key, rejection in by_key.items() if rejection.data is None]
-    for old in bulk.for_each(connection, select(rejections).where(_named(source_id)), without_data):
+    query = select(rejections).where(rejections.c.source_id == source_id, rejections.c.key.in_(bulk.EACH))
+    for old in bulk.for_each(connection, query, without_data):
         if old.data:
             by_key[old.key] = msgspec.structs.replace(by_key[old.key], kind=old.kind, cause=old.cause, data=old.data)
     clear(connection, source_id, list(by_key))
