@@ -3,12 +3,14 @@
 from docs.tables import Rows
 from metadata_formats import FORMATS
 from metadata_formats.normalisers.schemes import CHECKED
+from metadata_formats.record import MAIN_DATE
+from metadata_formats.stored import Kind
 from metadata_formats.terms import TERMS, Term, scheme_names
 from metadata_formats.vocabularies import table
 
 
 def _row(term: Term, label: str | None, prefix: str) -> tuple[object, ...]:
-    _, end = FORMATS[prefix].make_tags(term.name, None, None)
+    _, end = FORMATS[prefix].make_tags(Kind(term.name, code=MAIN_DATE))
     schemes = (name for scheme, name in scheme_names(prefix).items() if scheme in term.schemes)
     refines = term.element if term.element != term.name else ""
     return term.name, label, refines, f"`{end.strip('</>')}`", term.simple_dc, ", ".join(schemes)

@@ -22,7 +22,6 @@ _DATE_FORMATS = {*range(14, 18), 22, *range(27, 32), 34, 35, 36, *range(50, 59)}
 _LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
 _ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)["']""")
-_PIECE = 64 * 1024
 _EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _EPOCH_1904 = 1462
 _LAST_DAY = 2_900_000
@@ -41,25 +40,12 @@ def _column(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**n for n, letter in enumerate(reversed(letters[:3]))) - 1
 
 
-def _each(file: IO[bytes], holder: str, name: str) -> Iterator[_Element]:
-    """The children so named, a piece of the file at a time. An event for each would double the time."""
-    parser = etree.XMLPullParser(("start",), tag="{*}" + holder, resolve_entities=False, no_network=True)
-    parent = None
-    while True:
-        if piece := file.read(_PIECE):
-            parser.feed(piece)
-        else:
-            parser.close()
-        for _, found in parser.read_events():
-            parent = found
-        if parent is not None:
-            # The last child may not have ended yet.
-            whole = parent[:-1] if piece else parent[:]
-            yield from [each for each in whole if str(each.tag).rpartition("}")[2] == name]
-            del whole[:]
-            del parent[:-1]
-        if not piece:
-            return
+def _each(file: IO[bytes], name: str) -> Iterator[_Element]:
+    for _, element in etree.iterparse(file, tag="{*}" + name, resolve_entities=False, no_network=True):
+        yield element
+        element.clear()
+        if (parent := element.getparent()) is not None and element.getprevious() is not None:
+            del parent[0]
 
 
 def _string(element: _Element) -> str:
@@ -94,7 +80,7 @@ class Workbook:
         self._shared = lru_cache(maxsize=4096)(self._shared_string)
         if "sharedStrings" in parts:
             with archive.open(parts["sharedStrings"]) as file:
-                for element in _each(file, "sst", "si"):
+                for element in _each(file, "si"):
                     self._ends.append(self._ends[-1] + self._strings.write(_string(element).encode(errors="replace")))
 
     def close(self) -> None:
@@ -151,7 +137,7 @@ class Workbook:
     def lines(self, path: str) -> Iterator[Line]:
         number = 0
         with self._archive.open(path) as file:
-            for element in _each(file, "sheetData", "row"):
+            for element in _each(file, "row"):
                 number = int(element.get("r") or number + 1)
                 row: list[str] = []
                 for cell in element.iterchildren("{*}c"):

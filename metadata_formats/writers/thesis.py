@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import ClassVar
 
 from metadata_formats import namespaces
-from metadata_formats.record import Extension, Record, is_thesis
+from metadata_formats.record import CHOSEN_DATE, Extension, Record, is_thesis
 from metadata_formats.stored import Kind
 from metadata_formats.terms import DC_ELEMENTS, TERMS, scheme_names
 from metadata_formats.writers.format import OMITTED, TermFormat, tag_pair
@@ -14,7 +14,7 @@ from metadata_formats.writers.format import OMITTED, TermFormat, tag_pair
 _CODED = frozenset(("discipline", "degreeTitle", "degreeLevel"))
 # Any other main date is marked, since what made it so (`issued`, say) may have fallen back to dc:date.
 _ALWAYS_MAIN = ("granted", "defenseDate")
-_MARK = re.compile(b'(?<=W3CDTF") code="[^"]*"')
+_MARK = re.compile(f' code="(?:{"|".join(CHOSEN_DATE)})"'.encode())
 _WORDING = '<thesis:discipline role="wording">'
 _ENCODED_WORDING = _WORDING.encode()
 _SCHEMES = {scheme: f"thesis:{name}" for scheme, name in scheme_names("thesis").items()}

@@ -99,9 +99,7 @@ class Intake:
             page.run.unchanged += sum(_key(item) in purged for item in arrivals)
             arrivals = [item for item in arrivals if _key(item) not in purged]
             unreachable = [each for each in unreachable if each.identifier not in purged]
-        fresh = [
-            (item, *outcome) for item in self._newest(arrivals, page) if (outcome := self._sort(item, page, again))
-        ]
+        fresh = [(item, outcome) for item in self._newest(arrivals, page) if (outcome := self._sort(item, page, again))]
         self._revise(fresh, page, again)
         for header in present:
             self._sight(header.identifier or "", page)
@@ -161,13 +159,13 @@ class Intake:
         known.state, known.digest = "deleted", item.digest or None
         page.settled.append(known.identifier)
 
-    def _revise(self, fresh: list[tuple[Item, Version, bytes]], page: _Page, again: bool) -> None:
-        ids = [page.known[item.identifier or ""].id for item, _, _ in fresh]
+    def _revise(self, fresh: list[tuple[Item, Made]], page: _Page, again: bool) -> None:
+        ids = [page.known[item.identifier or ""].id for item, _ in fresh]
         with self.store.read() as connection:
             entries = records.by_item(connection, [each for each in ids if each])
         now = self.store.now()
-        for item, version, packed in fresh:
-            known = page.known[item.identifier or ""]
+        for item, made in fresh:
+            version, known = made.version, page.known[item.identifier or ""]
             old = entries.get(known.id)
             had = old is not None and old.content is not None
             # A later version that we cannot read may have been classified; the old original cannot undo that.
@@ -184,11 +182,11 @@ class Intake:
                 if not (old and old.suppressed):
                     page.run.report("suppressed", _LOOK_ALIKE, item.identifier)
             if self._base_url and not (again and had):
-                values["origin"] = origin_of(item, self._base_url, now)
+                values["origin"] = origin_of(item, made.lineage, self._base_url, now)
             if not (again and had):
                 known.state, known.digest = "live", item.digest
                 page.settled.append(known.identifier)
-            page.changes.append(_Change(known, values, rewritten, packed))
+            page.changes.append(_Change(known, values, rewritten, made.packed))
             changed = rewritten or not old or (old.sets, old.classified) != (version.sets, classified)
             page.run.added += not had
             page.run.updated += had and changed

@@ -6,6 +6,7 @@ It imports nothing of the store, without whose libraries side processes start in
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import msgspec
 from lxml import etree
@@ -20,6 +21,8 @@ from oaipmh.ingest.reading import Reading
 
 _FIELD = re.compile(r"<(?:[\w.-]+:)?([\w.-]+)([^<>]*)>([^<]+)")
 _ATTRIBUTE_VALUE = re.compile(r"""=\s*["']([^"']{1,80})["']""")
+#: Of provenance, beside our own.
+_MOST_STEPS = 49
 _decode_read = msgspec.msgpack.Decoder(Record).decode
 
 
@@ -43,8 +46,34 @@ def version_of(record: Record, source: str) -> Version:
     )
 
 
-#: A version, and the original packed against its content.
-Made = tuple[Version, bytes]
+class Lineage(msgspec.Struct, array_like=True, gc=False):
+    """What a record says of where it came from, as it says it."""
+
+    namespace: str = ""
+    #: Each in the order of `Origin`.
+    steps: list[tuple[str, str, str, str, str, bool]] = []
+
+
+def _lineage(item: Item) -> Lineage:
+    steps = []
+    found = (step for about in item.about for step in about.iterfind("{*}provenance//{*}originDescription"))
+    for step in islice(found, _MOST_STEPS):
+        url, identifier, stamp, namespace = (
+            (step.findtext("{*}" + name) or "").strip()
+            for name in ("baseURL", "identifier", "datestamp", "metadataNamespace")
+        )
+        altered = step.get("altered") not in ("false", "0")
+        steps.append((url, identifier, stamp, namespace, step.get("harvestDate", ""), altered))
+    return Lineage("" if item.metadata is None else str(item.metadata.tag).rpartition("}")[0][1:], steps)
+
+
+class Made(msgspec.Struct, array_like=True, gc=False):
+    """All that storing a record takes from its tree."""
+
+    version: Version
+    #: The original, packed against the version's content.
+    packed: bytes
+    lineage: Lineage
 
 
 @dataclass(frozen=True)
@@ -57,27 +86,28 @@ class Maker:
 
     def make(self, item: Item) -> Made:
         """Raises `UnreadableMetadata`."""
-        return finish(self._storing(self.reading.crosswalk(with_tree(item, self.options)), item.original))
+        item = with_tree(item, self.options)
+        return finish(self._storing(self.reading.crosswalk(item), item.original, _lineage(item)))
 
     def making(self, original: bytes, read: bytes) -> Steps[Made]:
         """As `make`, but it may raise anything. `read`: a bare root's record in MessagePack, if it has been read."""
         sets: Sequence[str] = ()
         if read:
-            record = _decode_read(read)
+            record, lineage = _decode_read(read), Lineage()
         else:
             item = item_from(original, self.options)
             yield
-            record, sets = self.reading.read(item), item.sets
+            record, sets, lineage = self.reading.read(item), item.sets, _lineage(item)
             del item
         yield
         record = yield from self.reading.normalising(record, sets)
         yield
-        return (yield from self._storing(record, original))
+        return (yield from self._storing(record, original, lineage))
 
-    def _storing(self, record: Record, original: bytes) -> Steps[Made]:
+    def _storing(self, record: Record, original: bytes, lineage: Lineage) -> Steps[Made]:
         version = version_of(record, self.source)
         yield
-        return version, pack(original, version.content)
+        return Made(version, pack(original, version.content), lineage)
 
 
 def reads_differently(old_content: bytes | None, new: Version) -> bool:

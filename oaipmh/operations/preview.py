@@ -95,7 +95,7 @@ def preview(store: Store | None, request: Request, batch: Batch) -> Preview:
                 continue
             try:
                 ahead = None if item.fault else made.get(item.original)
-                record = ahead[0].record if ahead else batch.crosswalk(item)
+                record = ahead.version.record if ahead else batch.crosswalk(item)
             except UnreadableMetadata as error:
                 run.rejected += 1
                 run.report("rejected", str(error), item.identifier)
