@@ -1,13 +1,19 @@
 """Suits Python's and the C library's handling of memory to work on pages of records."""
 
+import ctypes
 import gc
+import sys
 
-_ROOMY = 12 * 1024 * 1024
+_MB = 1024 * 1024
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 def tune_process() -> None:
     # Pages hold no cycles, and looking for them took a tenth of a large import.
     gc.set_threshold(50_000)
-    # Once glibc has freed a block so large, it keeps twice as much for reuse (see M_MMAP_THRESHOLD in mallopt(3)).
-    # Otherwise it returns each page's memory to the system, and asks for it again at once.
-    bytes(_ROOMY)
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        # glibc would return each page's memory to the system, and ask for it again at once.
+        mallopt(_M_MMAP_THRESHOLD, 8 * _MB)
+        mallopt(_M_TRIM_THRESHOLD, 24 * _MB)
+        # And it would keep a heap for each thread, as large as the most that thread ever held.
+        mallopt(_M_ARENA_MAX, 2)

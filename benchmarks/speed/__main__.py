@@ -32,6 +32,7 @@ ROWS = {
     "get": provider.get,
     "real": harvests.real,
     "many": harvests.many,
+    "together": footprint.together,
     "again": harvests.again,
     "slow": harvests.slow,
     "growth": scale.growth,

@@ -3,14 +3,18 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
+from functools import partial
 
+from benchmarks.speed import source
 from benchmarks.speed.figures import Target, row
-from benchmarks.speed.harvests import store_of
+from benchmarks.speed.harvests import first_harvest, store_of
 from benchmarks.speed.plan import Plan
 from benchmarks.speed.processes import OAIHUB, oaihub, run
 from benchmarks.speed.servers import oaihub_serve
 
 _HELP_RUNS = 9
+#: The default of `harvest.concurrency`.
+_AT_ONCE = 8
 
 
 def start_up(plan: Plan) -> Iterator[str]:
@@ -36,6 +40,12 @@ def disk(plan: Plan) -> Iterator[str]:
 def memory_row(work: str, megabytes: float, seconds: float, records: int) -> str:
     detail = f"{records:,} records in {seconds:.0f} s"
     return row(f"Memory of any one process in {work}", [megabytes], Target(250, " MB", is_ceiling=True), detail)
+
+
+def together(plan: Plan) -> Iterator[str]:
+    with source.running(partial(source.made_up, max(plan.records, _AT_ONCE * source.PAGE)), _AT_ONCE) as sources:
+        usage = first_harvest(plan.folder / "scratch", sources)
+    yield memory_row(f"harvest of {_AT_ONCE} sources at once", usage.megabytes, usage.seconds, sources.records)
 
 
 def memory(plan: Plan) -> Iterator[str]:

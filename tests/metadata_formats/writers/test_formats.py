@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from lxml import etree
 
 from metadata_formats import FORMATS, SCHEMA_DIRECTORY, Record, Statement, is_withheld, normalise, sets_of
+from metadata_formats.record import Extension
 from metadata_formats.terms import TERMS, scheme_names
 from tests.metadata_formats.examples import DUBLIN_CORE_FAMILY, SCHEMA_BASE, harvested, record, served, thesis, write
 from tests.support.schemas import assert_valid
@@ -109,3 +110,23 @@ def test_etdms_has_empty_required_elements_and_the_wording_of_the_source():
         ],
         *[("identifier", None), ("level", "Master's"), ("discipline", "Physics")],
     ]
+
+
+def test_a_date_that_falls_back_to_the_main_one_is_written_once():
+    dated = thesis(title="纽结", issued="2006", created=["2006", "2005"])
+    assert [text for name, text in served(dated, "thesis") if name == "date"] == ["2006", "2005"]
+    assert 'code="main">2006<' in write(dated, "thesis")
+
+
+def test_a_discipline_is_repeated_only_with_another_wording():
+    wordings = ("数学系", "Mathematics", "数学系")
+    placed = Record([Statement("discipline", "数学", None, "disciplineList", "0701", each) for each in wordings])
+    assert [text for _, text in served(placed, "thesis")] == ["数学", "数学系", "数学", "Mathematics"]
+    assert [text for _, text in served(placed, "oai_dc")] == ["数学", "数学系", "Mathematics"]
+
+
+@pytest.mark.parametrize("prefix", ["oai_dc", "basic", "qdc", "thesis"])
+def test_a_percent_sign_is_text_in_labels_values_and_addresses(prefix):
+    local = Record([Statement("description", "5%b & 6%", extension=Extension("share", "比例（%s）"))])
+    root = etree.fromstring(FORMATS[prefix].write(local, "http://localhost/%E8%AE%BA/"))
+    assert root[0].get("label", "") + root[0].text in ("比例（%s）5%b & 6%", "比例（%s）：5%b & 6%")
