@@ -21,7 +21,7 @@ _PRAGMAS = (
     "page_size = 16384",
     "synchronous = FULL",
     "journal_size_limit = 67108864",
-    "cache_size = -8000",
+    "cache_size = -3000",
     # What is purged must not linger in free pages.
     "secure_delete = ON",
 )
