@@ -22,7 +22,7 @@ def ahead(
 
     def offered(page: Page) -> tuple[Page, list[Answer]]:
         originals = intake.to_make(items_of(page), again) if brings_work else []
-        answers = pool.offer(intake.maker, [(original, b"") for original in originals])
+        answers = pool.offer(intake.maker, originals)
         if answers or not originals:
             # The trees are most of a page's memory, and `Maker.make` can parse an original again.
             for item in items_of(page):

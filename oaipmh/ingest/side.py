@@ -16,7 +16,6 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from functools import lru_cache
-from itertools import starmap
 from typing import IO, cast
 
 import msgspec
@@ -34,8 +33,6 @@ _MOST = 4
 _SHARE = 250
 _PIPE_SIZE = 1 << 20
 
-#: The arguments of `Maker.making`.
-Task = tuple[bytes, bytes]
 #: What was made of some originals.
 Answer = Future[dict[bytes, Made]]
 
@@ -85,7 +82,7 @@ class Pool:
         """With no `size`, there is a process for each processor, but only once there has been enough to do."""
         self._left_to_callers = START_AFTER if size is None else 0
         self._size = size if size is not None else min(_processors(), _MOST) if _processors() > 1 else 0
-        self._work: queue.SimpleQueue[tuple[bytes, Sequence[Task], Answer] | None] = queue.SimpleQueue()
+        self._work: queue.SimpleQueue[tuple[bytes, Sequence[bytes], Answer] | None] = queue.SimpleQueue()
         self._lock = threading.Lock()
         self._threads: list[threading.Thread] = []
         self._processes: list[subprocess.Popen[bytes]] = []
@@ -100,14 +97,14 @@ class Pool:
                     thread.start()
             return bool(self._threads and self._size)
 
-    def offer(self, maker: Maker, tasks: Sequence[Task]) -> list[Answer]:
+    def offer(self, maker: Maker, originals: Sequence[bytes]) -> list[Answer]:
         """No answers, if the work is left to the caller."""
-        if not self._takes(len(tasks)):
+        if not self._takes(len(originals)):
             return []
         answers, pickled = [], pickle.dumps(maker)
-        for start in range(0, len(tasks), _SHARE):
+        for start in range(0, len(originals), _SHARE):
             answers.append(answer := Answer())
-            self._work.put((pickled, tasks[start : start + _SHARE], answer))
+            self._work.put((pickled, originals[start : start + _SHARE], answer))
         return answers
 
     def close(self) -> None:
@@ -138,11 +135,11 @@ class Pool:
         if _receive(answers).decode() != reading_version():
             raise RuntimeError("oaihub was upgraded while it ran")
         while work := self._work.get():
-            (maker, tasks, answer), made = work, {}
+            (maker, originals, answer), made = work, {}
             try:
-                _send(requests, msgspec.msgpack.encode((maker, tasks)))
+                _send(requests, msgspec.msgpack.encode((maker, originals)))
                 results = msgspec.msgpack.decode(_receive(answers), type=list[Made | None])
-                made = {original: each for (original, _), each in zip(tasks, results, strict=True) if each}
+                made = {original: each for original, each in zip(originals, results, strict=True) if each}
             finally:
                 answer.set_result(made)
 
@@ -170,10 +167,10 @@ def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
     unpickled = lru_cache(maxsize=64)(pickle.loads)
     _send(answers, reading_version().encode())
     while True:
-        pickled, tasks = msgspec.msgpack.decode(_receive(requests), type=tuple[bytes, list[Task]])
+        pickled, originals = msgspec.msgpack.decode(_receive(requests), type=tuple[bytes, list[bytes]])
         maker: Maker = unpickled(pickled)
         # The parent meets the same fault in a record that fails here, and reports it.
-        _send(answers, msgspec.msgpack.encode(finish_together(starmap(maker.making, tasks))))
+        _send(answers, msgspec.msgpack.encode(finish_together(map(maker.making, originals))))
 
 
 if __name__ == "__main__":

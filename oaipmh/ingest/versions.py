@@ -4,7 +4,6 @@ It imports nothing of the store, without whose libraries side processes start in
 """
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -23,7 +22,6 @@ _FIELD = re.compile(r"<(?:[\w.-]+:)?([\w.-]+)([^<>]*)>([^<]+)")
 _ATTRIBUTE_VALUE = re.compile(r"""=\s*["']([^"']{1,80})["']""")
 #: Of provenance, beside our own.
 _MOST_STEPS = 49
-_decode_read = msgspec.msgpack.Decoder(Record).decode
 
 
 class Version(msgspec.Struct, array_like=True, gc=False):
@@ -74,6 +72,8 @@ class Made(msgspec.Struct, array_like=True, gc=False):
     #: The original, packed against the version's content.
     packed: bytes
     lineage: Lineage
+    #: Of a table's row: its key, and the hash of what it says.
+    key: tuple[str, bytes] | None = None
 
 
 @dataclass(frozen=True)
@@ -89,16 +89,12 @@ class Maker:
         item = with_tree(item, self.options)
         return finish(self._storing(self.reading.crosswalk(item), item.original, _lineage(item)))
 
-    def making(self, original: bytes, read: bytes) -> Steps[Made]:
-        """As `make`, but it may raise anything. `read`: a bare root's record in MessagePack, if it has been read."""
-        sets: Sequence[str] = ()
-        if read:
-            record, lineage = _decode_read(read), Lineage()
-        else:
-            item = item_from(original, self.options)
-            yield
-            record, sets, lineage = self.reading.read(item), item.sets, _lineage(item)
-            del item
+    def making(self, original: bytes) -> Steps[Made]:
+        """As `make`, but it may raise anything."""
+        item = item_from(original, self.options)
+        yield
+        record, sets, lineage = self.reading.read(item), item.sets, _lineage(item)
+        del item
         yield
         record = yield from self.reading.normalising(record, sets)
         yield

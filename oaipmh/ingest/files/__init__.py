@@ -22,7 +22,7 @@ from oaipmh.ingest.files.xml_items import from_iso2709, from_xml
 from oaipmh.ingest.reading import Reading
 from oaipmh.text import wide_codec
 
-__all__ = ["Found", "Survey", "records_in"]
+__all__ = ["Found", "Survey", "found_in", "records_in"]
 
 _HEAD = 200_000
 _ACCEPTED = (
@@ -43,11 +43,16 @@ def records_in(
 ) -> Iterator[Found]:
     """Each record with its key, as it is read. `prefix` forces a reader; `survey` is filled in on the way."""
     task = Task(options, prefix, reading or Reading(), survey or Survey(str(path)))
+    for found in found_in(path, task):
+        give_key(found, task)
+        yield found
+
+
+def found_in(path: Path, task: Task) -> Iterator[Found]:
+    """Without keys. A tree lasts only until the next record is asked for."""
     try:
         with opening.unpacked(path) as file:
-            for found in _records(file, task):
-                give_key(found, task)
-                yield found
+            yield from _records(file, task)
     except NoHeadings as error:
         raise OaihubError(
             f'{task.survey.name}: {error}. Head a column "title" or "题名", or map one with --rules. '
@@ -86,7 +91,7 @@ def _records(file: BinaryIO, task: Task) -> Iterator[Found]:
     lines = opening.lines(file, survey.encoding, task.options)
     if re.match(r'[\s\[]*\{\s*"', top):
         survey.kind = "jsonl"
-        return from_json_lines(lines, task)
+        return from_json_lines(lines)
     if name := tagged_format(head[:20_000].decode(survey.encoding, "replace")):
         survey.kind = name
         return from_entries(tagged_entries(lines, name, survey.remark), task)

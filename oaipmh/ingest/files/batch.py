@@ -2,8 +2,8 @@
 
 import re
 import tempfile
+from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import chain, pairwise
 from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -13,12 +13,16 @@ import msgspec
 from harvester import Item
 from metadata_formats import Record, UnreadableMetadata, is_withheld
 from metadata_formats.steps import runs_of
-from oaipmh.ingest.files import Found, Survey, records_in
+from oaipmh.ingest.files import Found, Survey, found_in
+from oaipmh.ingest.files.found import Task
+from oaipmh.ingest.files.keys import give_key
+from oaipmh.ingest.files.row_maker import RowMaker
 from oaipmh.ingest.side import Answer, Pool, gathered
 from oaipmh.ingest.versions import Made, Maker, with_tree
 
 _PAGE = 1000
 _PAGE_BYTES = 6 * 1024 * 1024
+_RUNS_AHEAD = 4
 _SUFFIXED = re.compile(r"(.+)~[0-9a-f]{12}")
 
 
@@ -47,15 +51,12 @@ def _item(kept: _Kept) -> Item:
     return Item(**dict(zip(_ITEM_FIELDS, _fields_of(kept), strict=True)))
 
 
-#: With its record as `Maker.making` takes it.
-_Unkept = tuple[_Kept, bytes]
-
-
-def _unkept(found: Found, file: str) -> _Unkept:
-    kept, root = _Kept(f"{file}, {found.place}", found.content, None, *_fields_of(found.item)), found.item.metadata
-    # Inside a file an element may inherit from those around it, which its original does not.
-    stands_alone = root is not None and root.getparent() is None
-    return kept, msgspec.msgpack.encode(found.record) if found.record and stands_alone else b""
+def _keyed_unless_rows(records: Iterable[Found], task: Task) -> Iterator[Found]:
+    for found in records:
+        if not found.is_unparsed:
+            give_key(found, task)
+            found.item.metadata, found.item.about, found.record = None, (), None
+        yield found
 
 
 class Page(NamedTuple):
@@ -76,6 +77,7 @@ class Batch:
 
     def __init__(self, maker: Maker) -> None:
         self.maker = maker
+        self._row_maker = RowMaker(maker.reading, maker.source, maker.options)
         self.surveys: list[Survey] = []
         #: How many records were given again with nothing changed.
         self.copies = 0
@@ -96,22 +98,33 @@ class Batch:
         return len(self._keys) + self.copies
 
     def add(self, path: Path, name: str, pool: Pool) -> None:
-        """`name` is what messages call the file. The pool makes versions of one run while the next is read."""
+        """`name` is what messages call the file. The pool works on some runs of records while the next is read."""
         self.surveys.append(survey := Survey(name))
-        found = records_in(path, self.maker.options, None, self.maker.reading, survey)
-        runs = runs_of((_unkept(each, name) for each in found), lambda each: len(each[0].original))
-        for (run, answers), _ in pairwise(self._offered(run, pool) for run in chain(runs, [[]])):
-            made = gathered(answers)
-            for kept, _ in run:
-                kept.made = made.get(kept.original)
-                if kept.identifier is None or self._is_new(kept.identifier, kept, len(self._keys)):
-                    self._keep(kept)
-                else:
-                    self.copies += 1
+        task = Task(self.maker.options, None, self.maker.reading, survey)
+        waiting: deque[tuple[list[Found], list[Answer]]] = deque()
+        for run in runs_of(_keyed_unless_rows(found_in(path, task), task), lambda found: len(found.item.original)):
+            usable = [found for found in run if found.item.original and not (found.item.deleted or found.item.fault)]
+            answers = pool.offer(self._row_maker, [found.item.original for found in usable if found.is_unparsed])
+            answers += pool.offer(self.maker, [found.item.original for found in usable if not found.is_unparsed])
+            waiting.append((run, answers))
+            if len(waiting) > _RUNS_AHEAD:
+                self._add_run(*waiting.popleft(), task)
+        for run, answers in waiting:
+            self._add_run(run, answers, task)
 
-    def _offered(self, run: list[_Unkept], pool: Pool) -> tuple[list[_Unkept], list[Answer]]:
-        tasks = [(kept.original, read) for kept, read in run if kept.identifier and not (kept.deleted or kept.fault)]
-        return run, pool.offer(self.maker, tasks)
+    def _add_run(self, run: list[Found], answers: list[Answer], task: Task) -> None:
+        made_of = gathered(answers)
+        for found in run:
+            item, made = found.item, made_of.get(found.item.original)
+            if found.is_unparsed and made and made.key and not item.fault:
+                item.identifier, found.content = item.identifier or made.key[0], made.key[1]
+            elif found.is_unparsed:
+                give_key(found, task)
+            kept = _Kept(f"{task.survey.name}, {found.place}", found.content, made, *_fields_of(item))
+            if kept.identifier is None or self._is_new(kept.identifier, kept, len(self._keys)):
+                self._keep(kept)
+            else:
+                self.copies += 1
 
     def _keep(self, kept: _Kept) -> None:
         self._ends.append(self._ends[-1] + self._spool.write(msgspec.msgpack.encode(kept)))

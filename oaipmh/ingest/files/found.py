@@ -20,6 +20,8 @@ class Found:
     content: bytes = b""
     #: What `Reading.read` gives, where finding the key has already shown that.
     record: Record | None = None
+    #: The item has only its original, until it is given its key.
+    is_unparsed: bool = False
 
 
 @dataclass

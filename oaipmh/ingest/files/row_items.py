@@ -4,11 +4,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 
 import msgspec
-from lxml import etree
 
 from harvester import Item
-from harvester.pages import digest_of, refuse_oversize
-from harvester.repair import strict
+from harvester.pages import digest_of
 from metadata_formats import Record, Statement
 from metadata_formats.files import captions
 from metadata_formats.files.entries import Entry, UnreadableFile
@@ -49,22 +47,16 @@ def _check_columns(entry: Entry, key_columns: set[str], task: Task) -> None:
             )
 
 
-def _item(key: str | None, original: bytes, fault: str | None, task: Task) -> Item:
-    try:
-        root = strict(original)
-    except etree.XMLSyntaxError as error:
-        return Item(key, original=original, digest=digest_of(original), fault=f"the XML is damaged: {error}")
-    item = Item(key, metadata=root, original=original, digest=digest_of(original), fault=fault)
-    return refuse_oversize(item, root, task.options)
+def _unparsed(key: str | None, original: bytes, place: str, fault: str | None = None) -> Found:
+    return Found(Item(key, original=original, digest=digest_of(original), fault=fault), place, is_unparsed=True)
 
 
-def _found(entry: Entry, key: str | None, task: Task) -> Found:
-    return Found(_item(key, row_xml(entry), entry.fault, task), entry.place)
+def _found(entry: Entry, key: str | None) -> Found:
+    return _unparsed(key, row_xml(entry), entry.place, entry.fault)
 
 
 def from_entries(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
-    entries = in_runs(entries, lambda entry: sum([len(text) for _, text in entry.cells]))
-    return in_runs(_checked(entries, task), lambda found: len(found.item.original))
+    return _checked(in_runs(entries, lambda entry: sum([len(text) for _, text in entry.cells])), task)
 
 
 def _checked(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
@@ -77,7 +69,7 @@ def _checked(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
         entry.cells.extend(marks)
         key = next((text for column, text in entry.cells if heading_key(column) in key_columns), None)
         # In a row whose cells have slipped, the key may be another column's value.
-        yield _found(entry, " ".join(key.split()) if key and not entry.fault else None, task)
+        yield _found(entry, " ".join(key.split()) if key and not entry.fault else None)
     filled = set(map(heading_key, task.survey.columns))
     if rules.key and filled and not key_columns & filled:
         raise UnreadableFile(
@@ -99,7 +91,7 @@ class _Line(msgspec.Struct):
     tree: str | None = None
 
 
-def from_json_lines(lines: Iterable[str], task: Task) -> Iterator[Found]:
+def from_json_lines(lines: Iterable[str]) -> Iterator[Found]:
     """Our own jsonl, which is stored as our own CSV would be."""
     for number, text in enumerate(lines, 1):
         if not text.strip():
@@ -111,7 +103,7 @@ def from_json_lines(lines: Iterable[str], task: Task) -> Iterator[Found]:
         if line.deleted and line.source_identifier:
             yield Found(Item(line.source_identifier, deleted=True), f"line {number}")
         elif line.tree:
-            yield Found(_item(line.source_identifier, line.tree.encode(), None, task), f"line {number}")
+            yield _unparsed(line.source_identifier, line.tree.encode(), f"line {number}")
         else:
             cells = [(KEY_COLUMN, line.source_identifier or ""), *cells_of(Record(line.statements)).items()]
-            yield _found(Entry(f"line {number}", cells), line.source_identifier, task)
+            yield _found(Entry(f"line {number}", cells), line.source_identifier)

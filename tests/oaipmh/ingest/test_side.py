@@ -1,5 +1,6 @@
 """Side processes change how fast records are stored, and nothing else."""
 
+import json
 import os
 import subprocess
 import sys
@@ -9,10 +10,15 @@ from pathlib import Path
 
 import pytest
 
+from metadata_formats import steps
 from oaipmh.ingest import side
+from oaipmh.ingest.files import batch
 from oaipmh.ingest.reprocess import reprocess, stored_pages
 from oaipmh.ingest.versions import Maker
-from oaipmh.operations.importing import import_files
+from oaipmh.operations.importing import Request, import_batch, import_files, read_files
+from oaipmh.operations.output import stored_rows
+from oaipmh.operations.preview import preview
+from oaipmh.store import sources
 from tests.support.commands import start, wait_until
 from tests.support.hub import Hub
 from tests.support.repository import dc
@@ -54,10 +60,22 @@ def started(monkeypatch):
     return processes
 
 
+def provenance(entry):
+    ours, *theirs = json.loads(entry.origin)
+    return ours[:4], theirs
+
+
 def stored(hub):
     originals = {item.identifier: item.original for page in stored_pages(hub.store, hub.source) for item, _ in page}
     return {
-        name: (entry.content, entry.live, entry.formats, entry.sets.replace(hub.name, ""), originals[name])
+        name: (
+            provenance(entry),
+            entry.content,
+            entry.live,
+            entry.formats,
+            entry.sets.replace(hub.name, ""),
+            originals[name],
+        )
         for name, entry in hub.entries().items()
     }
 
@@ -86,6 +104,54 @@ def test_a_harvest_a_reprocessing_and_an_import_store_what_one_process_would(
         assert import_files(store, "sheet", [sheet]).added == 2
     assert made_here == ["oai:test:unknown"]
     assert [process.returncode is not None for process in started] == [True]
+
+
+SHEET = """题名,作者,学位,密级,oaihub:key,备注
+丁,赵六,硕士,,,
+甲,张三,硕士,公开,,
+甲,张三,硕士,公开,,
+甲,张三,博士,,,另一篇
+乙,李四,博士,,k1,
+丙,王五,硕士,,,
+丙,王五,硕士,机密,,
+,,硕士,,,无题
+戊,一,硕士,,,多,出
+"""
+
+
+@pytest.mark.parametrize("rules", [None, RULES])
+def test_rows_get_the_same_keys_and_versions_beside_and_over_many_pages(store, tmp_path, made_here, monkeypatch, rules):
+    (sheet := tmp_path / "theses.csv").write_text(SHEET, encoding="utf-8")
+
+    def imported(name):
+        request = Request(name, [sheet], rules)
+        with read_files(request, store.settings, store) as read:
+            foreseen, run = preview(store, request, read).run, import_batch(store, request, read)
+        assert (run.added, run.unchanged, run.withheld, run.rejected) == (5, 1, 1, 3)
+        assert (foreseen.added, foreseen.withheld, foreseen.rejected) == (5, 1, 3)
+        with store.read() as connection:
+            pages = stored_pages(store, sources.named(connection, name))
+        return {item.identifier: (item.original, each.content, each.live) for page in pages for item, each in page}
+
+    alone = imported("alone")
+    monkeypatch.setattr(batch, "_PAGE", 2)
+    monkeypatch.setattr(steps, "_RUN", 1)
+    made_here.clear()
+    with side.shared_pool(1):
+        assert imported("beside") == alone
+    assert "k1" in alone
+    assert not alone.keys() & made_here
+
+
+def test_versions_made_by_rules_that_have_since_changed_are_not_stored(store, tmp_path):
+    (sheet := tmp_path / "theses.csv").write_text("题名,作者,学位\n甲,张三,硕士\n", encoding="utf-8")
+    plain = Request("sheet", [sheet])
+    with side.shared_pool(1), read_files(plain, store.settings, store) as early:
+        ruled = Request("sheet", [], RULES)
+        with read_files(ruled, store.settings, store) as nothing:
+            import_batch(store, ruled, nothing)
+        import_batch(store, plain, early)
+    assert [row.record.values("grantor") for row in stored_rows(store)] == [["示例大学"]]
 
 
 def test_processes_start_once_there_has_been_enough_to_do(hub, monkeypatch, started):
