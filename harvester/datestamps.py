@@ -19,3 +19,9 @@ def parse_datestamp(text: str | None) -> int | None:
 def format_datestamp(seconds: int, days: bool = False) -> str:
     text = datetime.fromtimestamp(seconds, UTC).isoformat()
     return text[:10] if days else text[:19] + "Z"
+
+
+def is_older(datestamp: str, than: str) -> bool:
+    """False unless both can be read."""
+    first, second = parse_datestamp(datestamp), parse_datestamp(than)
+    return first is not None and second is not None and first < second

@@ -52,7 +52,7 @@ class Stored(msgspec.Struct, array_like=True, gc=False):
     kinds: list[StoredKind]
     #: One for each kind, as the content of an XML element in UTF-8.
     texts: tuple[bytes, ...]
-    #: The places of each text that occurs more than once, which spares a writer comparing them all.
+    #: The places of texts that are the same but for a label, which spares a writer comparing them all.
     repeats: list[list[int]]
     problems: list[tuple[str, str, str]]
     tree: str | None
@@ -85,7 +85,7 @@ def _repeats(texts: list[str]) -> list[list[int]]:
     first: dict[str, int] = {}
     repeats: dict[int, list[int]] = {}
     for place, text in enumerate(texts):
-        if (earlier := first.setdefault(text, place)) != place:
+        if (earlier := first.setdefault(text.rpartition("：")[2], place)) != place:
             repeats.setdefault(earlier, [earlier]).append(place)
     return list(repeats.values())
 
@@ -104,7 +104,7 @@ def encode(record: Record) -> bytes:
 
 
 def decode(content: bytes) -> Record:
-    """Raises `ValueError` for what `encode` did not write."""
+    """Raises `ValueError` or `msgspec.DecodeError` for what `encode` did not write."""
     parts = parts_of(content)
     statements: list[Statement] = []
     texts = map(unescape_content, map(bytes.decode, parts.texts))

@@ -107,9 +107,9 @@ class TermFormat(Format):
         """The crosswalk: the tags in which a text is written, if it is."""
 
     def omit_repeats(self, places: list[int], forms: list[bytes], texts: Sequence[bytes]) -> None:
-        """These places have one text, and may fall back to one element, as a publisher who is the grantor does."""
+        """The texts in these places may fall back to one element, as a publisher who is the grantor does."""
         written = set()
         for place in places:
-            if (form := forms[place]) in written:
+            if (element := forms[place] % texts[place]) in written:
                 forms[place] = OMITTED
-            written.add(form)
+            written.add(element)

@@ -84,12 +84,12 @@ class Thesis(TermFormat):
         """A discipline counts with its wording, and the main date stands for its unmarked twin."""
         written: set[object] = set()
         for place in places:
-            form = forms[place]
+            form, text = forms[place], texts[place]
             if place + 1 < len(forms) and forms[place + 1].startswith(_ENCODED_WORDING):
-                if (worded := (form, texts[place + 1])) in written:
+                if (worded := (form, text, texts[place + 1])) in written:
                     forms[place] = forms[place + 1] = OMITTED
                 written.add(worded)
-            elif form in written:
+            elif (form, text) in written:
                 forms[place] = OMITTED
             else:
-                written.update(_stands_for(form))
+                written.update([(each, text) for each in _stands_for(form)])

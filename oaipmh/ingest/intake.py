@@ -8,7 +8,7 @@ import msgspec
 
 from harvester import Item, Unreachable
 from harvester.address import public_url
-from harvester.datestamps import parse_datestamp
+from harvester.datestamps import is_older
 from harvester.pages import digest_of
 from metadata_formats import UnreadableMetadata, stored
 from oaipmh.ingest import versions
@@ -111,14 +111,17 @@ class Intake:
             setattr(self.run, name, getattr(page.run, name))
 
     def _newest(self, arrivals: Sequence[Item], page: _Page) -> list[Item]:
-        """Of a record that one listing gives twice, the later datestamp wins, and then the later copy."""
+        """Of a record that one listing gives twice, the later datestamp wins, and then the later copy.
+
+        Even one that cannot be read wins, since it may be classified.
+        """
         chosen: dict[str | bytes, Item] = {}
         for item in arrivals:
             key = item.identifier or item.digest
             rival: Item | Known | None = chosen.get(key)
             if rival is None and (known := page.known.get(item.identifier or "")):
-                rival = known if known.listing == self.source.progress.listing and known.digest else None
-            if rival is None or not _older(item.datestamp, rival.datestamp):
+                rival = known if known.listing == self.source.progress.listing else None
+            if rival is None or not is_older(item.datestamp, rival.datestamp):
                 chosen[key] = item
         return list(chosen.values())
 
@@ -266,8 +269,3 @@ def _unnamed(item: Item) -> Item:
     name = item.identifier or ""
     fault = f"the identifier is longer than {_LONGEST_IDENTIFIER} bytes; it begins {name[:80]}"
     return Item(None, original=item.original, digest=digest_of(name.encode()), fault=fault)
-
-
-def _older(datestamp: str, than: str) -> bool:
-    first, second = parse_datestamp(datestamp), parse_datestamp(than)
-    return first is not None and second is not None and first < second

@@ -83,8 +83,6 @@ def preview(store: Store | None, request: Request, batch: Batch) -> Preview:
         for item in page:
             key = item.identifier or ""
             nameless += not key
-            if key and key in seen:
-                continue
             seen.add(key)
             if key in purged:
                 run.unchanged += 1

@@ -86,7 +86,7 @@ def _faults_in(entry: Entry) -> Iterator[str]:
         msgspec.json.decode(entry.origin or b"[]", type=list[Origin])
         if entry.content and is_withheld(stored.decode(entry.content)) and entry.live:
             yield "a classified record is served; run `oaihub reprocess`"
-    except ValueError:
+    except (ValueError, msgspec.DecodeError):
         yield "a record cannot be decoded"
 
 

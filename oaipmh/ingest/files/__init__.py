@@ -91,7 +91,7 @@ def _records(file: BinaryIO, task: Task) -> Iterator[Found]:
     lines = opening.lines(file, survey.encoding, task.options)
     if re.match(r'[\s\[]*\{\s*"', top):
         survey.kind = "jsonl"
-        return from_json_lines(lines)
+        return from_json_lines(lines, task)
     if name := tagged_format(head[:20_000].decode(survey.encoding, "replace")):
         survey.kind = name
         return from_entries(tagged_entries(lines, name, survey.remark), task)

@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 import msgspec
 
 from harvester import Item
+from harvester.datestamps import is_older
 from metadata_formats import Record, UnreadableMetadata, is_withheld
 from metadata_formats.steps import runs_of
 from oaipmh.ingest.files import Found, Survey, found_in
@@ -175,6 +176,17 @@ class Batch:
             keys |= {position: None for position in rivals.values() if position not in keys}
         return keys
 
+    def _newest(self, settled: dict[int, str | None]) -> list[int]:
+        """Every position, less the older copies of a record that is given more than once."""
+        newest: dict[str, tuple[int, str]] = {}
+        others = []
+        for position, key in enumerate(self._keys):
+            if key not in self._rivals or settled.get(position, key) != key:
+                others.append(position)
+            elif not is_older(datestamp := self._load(position).datestamp, newest.get(key, (0, ""))[1]):
+                newest[key] = position, datestamp
+        return sorted([*others, *(position for position, _ in newest.values())])
+
     def _in_pages(self, positions: Iterable[int]) -> Iterator[list[int]]:
         page: list[int] = []
         size = 0
@@ -188,7 +200,7 @@ class Batch:
 
     def pages(self, by_key: bool = False) -> Iterator[Page]:
         """`by_key`: a page holds neighbouring keys. Scattered ones make each commit rewrite most of two indexes."""
-        keys, positions = self._settled(), range(len(self._keys))
+        positions = self._newest(keys := self._settled())
         for together in self._in_pages(sorted(positions, key=self._keys.__getitem__) if by_key else positions):
             page = Page([], {})
             for position in together:

@@ -3,7 +3,11 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from lxml.etree import XMLSyntaxError
+
 from harvester import Item, Options
+from harvester.pages import refuse_oversize
+from harvester.repair import strict
 from metadata_formats import Record
 from metadata_formats.files.headings import heading_key
 from oaipmh.ingest.reading import Reading
@@ -20,8 +24,17 @@ class Found:
     content: bytes = b""
     #: What `Reading.read` gives, where finding the key has already shown that.
     record: Record | None = None
-    #: The item has only its original, until it is given its key.
+    #: A table's row has only its original, until it is given its key.
     is_unparsed: bool = False
+
+    def parse(self, options: Options) -> None:
+        item, self.is_unparsed = self.item, False
+        try:
+            item.metadata = strict(item.original)
+        except XMLSyntaxError as error:
+            item.fault = f"the XML is damaged: {error}"
+        else:
+            refuse_oversize(item, item.metadata, options)
 
 
 @dataclass

@@ -5,11 +5,9 @@ import re
 import unicodedata
 from itertools import islice
 
-from lxml.etree import XMLSyntaxError, _Element
+from lxml.etree import _Element
 
-from harvester import Item, Options
-from harvester.pages import digest_of, refuse_oversize
-from harvester.repair import strict
+from harvester.pages import digest_of
 from metadata_formats import Record, UnreadableMetadata
 from metadata_formats.marc import xml
 from metadata_formats.materials.tree import identifier_of
@@ -59,21 +57,11 @@ def _has_header(metadata: _Element) -> bool:
     return any(each.find("{*}header") is not None for each in islice(metadata.iterancestors("{*}record"), 1))
 
 
-def _parse(item: Item, options: Options) -> None:
-    try:
-        item.metadata = strict(item.original)
-    except XMLSyntaxError as error:
-        item.fault = f"the XML is damaged: {error}"
-    else:
-        refuse_oversize(item, item.metadata, options)
-
-
 def give_key(found: Found, task: Task) -> None:
     """What cannot be read gets a fault instead."""
     item = found.item
     if found.is_unparsed:
-        _parse(item, task.options)
-        found.is_unparsed = False
+        found.parse(task.options)
     if item.metadata is None or _has_header(item.metadata):
         return
     if xml.is_marc(item.metadata):

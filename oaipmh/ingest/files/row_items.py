@@ -91,7 +91,7 @@ class _Line(msgspec.Struct):
     tree: str | None = None
 
 
-def from_json_lines(lines: Iterable[str]) -> Iterator[Found]:
+def from_json_lines(lines: Iterable[str], task: Task) -> Iterator[Found]:
     """Our own jsonl, which is stored as our own CSV would be."""
     for number, text in enumerate(lines, 1):
         if not text.strip():
@@ -103,7 +103,9 @@ def from_json_lines(lines: Iterable[str]) -> Iterator[Found]:
         if line.deleted and line.source_identifier:
             yield Found(Item(line.source_identifier, deleted=True), f"line {number}")
         elif line.tree:
-            yield _unparsed(line.source_identifier, line.tree.encode(), f"line {number}")
+            found = _unparsed(line.source_identifier, line.tree.encode(), f"line {number}")
+            found.parse(task.options)
+            yield found
         else:
             cells = [(KEY_COLUMN, line.source_identifier or ""), *cells_of(Record(line.statements)).items()]
             yield _found(Entry(f"line {number}", cells), line.source_identifier)

@@ -118,6 +118,13 @@ def test_a_date_that_falls_back_to_the_main_one_is_written_once():
     assert 'code="main">2006<' in write(dated, "thesis")
 
 
+def test_a_value_that_takes_a_label_is_not_written_beside_the_same_words():
+    local = Statement("description", "12", extension=Extension("studentNumber", "学号"))
+    said = Record([Statement("description", "学号：12"), local, Statement("description", "座号：12")])
+    assert [text for _, text in served(said, "oai_dc")] == ["学号：12", "座号：12"]
+    assert [text for _, text in served(said, "thesis")] == ["学号：12", "12", "座号：12"]
+
+
 def test_a_discipline_is_repeated_only_with_another_wording():
     wordings = ("数学系", "Mathematics", "数学系")
     placed = Record([Statement("discipline", "数学", None, "disciplineList", "0701", each) for each in wordings])

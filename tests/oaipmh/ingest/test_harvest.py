@@ -18,6 +18,16 @@ def last_from(repository):
     return repository.asked("ListRecords")[-1].query.get("from")
 
 
+def test_an_older_copy_on_a_later_page_does_not_replace_one_that_cannot_be_read(hub, repository):
+    repository.put("oai:test:0", '<x xmlns="urn:x"><rights>机密</rights></x>', datestamp="2017-01-01T00:00:00Z")
+    header = "<header><identifier>oai:test:0</identifier><datestamp>2001-01-01</datestamp></header>"
+    older = f"<record>{header}<metadata>{dc(title='Old')}</metadata></record></ListRecords>"
+    repository.faults.append(on(replacing(b"</ListRecords>", older.encode()), page=3))
+    hub.harvest()
+    assert "oai:test:0" not in hub.titles()
+    assert "oai:test:0" in hub.unstored()
+
+
 def test_no_page_waits_in_memory_for_the_collector_of_cycles(hub):
     gc.collect()
     gc.set_debug(gc.DEBUG_SAVEALL)

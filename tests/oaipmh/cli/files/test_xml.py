@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from oaipmh.ingest.files import xml_items
+from oaipmh.ingest.files import batch, xml_items
 from tests.support.sheets import counts, values
 
 DC = 'xmlns="http://www.openarchives.org/OAI/2.0/oai_dc/" xmlns:d="http://purl.org/dc/elements/1.1/"'
@@ -52,6 +52,17 @@ def test_of_one_identifier_given_twice_the_newest_is_kept(load, served):
     result = load(response(record("a", "新", "2021-01-01"), record("a", "旧")))
     assert "has this identifier again" in result.stdout
     assert [values(line, "title") for line in served()] == [["新"]]
+
+
+@pytest.mark.parametrize("page", [1, 2, 1000])
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_newest_copy_decides_wherever_a_page_ends_even_if_it_cannot_be_read(load, served, monkeypatch, page, order):
+    monkeypatch.setattr(batch, "_PAGE", page)
+    unreadable = record("z", day="2021-01-01").replace(dc("热核估计"), '<x xmlns="urn:x"><rights>机密</rights></x>')
+    copies = [unreadable, record("b", "新", "2021-01-01"), record("a", "甲"), record("z", "旧"), record("b", "旧")]
+    for options in (["--dry-run"], []):
+        assert counts(load(response(*copies[::order]), *options)) == {"added": 2, "rejected": 1}
+    assert sorted(values(line, "title") for line in served()) == [["新"], ["甲"]]
 
 
 def test_a_record_beyond_repair_or_in_no_format_costs_only_itself(load):
