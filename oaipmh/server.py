@@ -1,12 +1,14 @@
 """Runs the web application on granian. The schedule runs here, in the parent, so it runs once."""
 
 import errno
+import ipaddress
 import multiprocessing
 import os
 import socket
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 
 from flask import Flask
@@ -23,6 +25,7 @@ from oaipmh.store.backend import POOL_SIZE
 from oaipmh.tuning import tune_process
 
 _STOP_SECONDS = 5
+_POLL_SECONDS = 0.05
 
 
 def free_address(host: str, port: int) -> str:
@@ -43,6 +46,30 @@ def free_address(host: str, port: int) -> str:
             "and a --port above 1023."
         ) from None
     return str(address[0])
+
+
+@contextmanager
+def once_listening(address: str, port: int, then: Callable[[], None]) -> Iterator[None]:
+    """Calls `then` when the port takes connections, which on Linux is only after a worker has loaded."""
+    if (given := ipaddress.ip_address(address)).is_unspecified:
+        address = "127.0.0.1" if given.version == 4 else "::1"
+    ended = threading.Event()
+
+    def watch() -> None:
+        while not ended.wait(_POLL_SECONDS):
+            try:
+                socket.create_connection((address, port), timeout=1).close()
+            except OSError:
+                continue
+            then()
+            return
+
+    (watcher := threading.Thread(target=watch, daemon=True)).start()
+    try:
+        yield
+    finally:
+        ended.set()
+        watcher.join()
 
 
 def _worker_app(settings: Settings, scheduler: str | None) -> Flask:

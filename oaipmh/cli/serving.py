@@ -5,6 +5,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -63,10 +64,10 @@ def _run_server(store: "Store", address: str, port: int, workers: int, only: Seq
     from oaipmh import server
 
     url = f"http://{f'[{address}]' if ':' in address else address}:{port}/"
-    with _background(store) as (scheduler, indexer):
+    announce = partial(_tell, store, f"Serving at {url} (OAI-PMH: {url}oai). Ctrl-C stops it.", say)
+    with _background(store) as (scheduler, indexer), server.once_listening(address, port, announce):
 
         def started() -> None:
-            _tell(store, f"Serving at {url} (OAI-PMH: {url}oai). Ctrl-C stops it.", say)
             indexer.start()
             if only is None:
                 scheduler.start()

@@ -1,11 +1,12 @@
 import socket
+import subprocess
 
 import pytest
 import requests
 from sickle import Sickle
 
 from metadata_formats import FORMATS
-from tests.support.commands import free_port, serving, wait_until
+from tests.support.commands import free_port, serving, start, wait_until
 from tests.support.repository import Reply, on
 
 
@@ -21,6 +22,15 @@ def test_the_demo_serves_made_up_records_in_every_format_and_leaves_no_store(hom
     assert demo.returncode == 0
     assert not [word for word in ("Traceback", "failed", "incomplete") if word in demo.log.read_text()]
     assert not home.exists()
+
+
+def test_the_address_answers_as_soon_as_it_is_printed(home):
+    with start(home, "serve", "--port", free_port(), stdout=subprocess.PIPE, text=True) as server:
+        try:
+            url = server.stdout.readline().removeprefix("Serving at ").split()[0]
+            assert requests.get(url + "oai?verb=Identify", timeout=60).ok
+        finally:
+            server.terminate()
 
 
 @pytest.mark.parametrize("command", ["serve", "demo"])
