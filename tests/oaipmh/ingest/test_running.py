@@ -30,7 +30,10 @@ def test_a_signal_ends_the_run_cleanly_while_the_source_is_silent(hub, repositor
     assert hub.harvest().records == 5
 
 
-def test_kills_at_random_moments_give_the_same_store_without_starting_over(hub, repository, home, tmp_path):
+@pytest.mark.usefixtures("database")
+def test_kills_at_random_moments_give_the_same_store_without_starting_over(
+    hub, repository, home, tmp_path, monkeypatch
+):
     chance = random.Random(1)
     repository.fill(275)
     for identifier in chance.sample(sorted(repository.records), 20):
@@ -53,6 +56,7 @@ def test_kills_at_random_moments_give_the_same_store_without_starting_over(hub, 
             name: (entry.identifier, entry.change, entry.sets, entry.content) for name, entry in each.entries().items()
         }
 
+    monkeypatch.delenv("OAIHUB_DATABASE_URL", raising=False)
     with Store(load_settings(tmp_path / "unbroken")) as other:
         unbroken = Hub(other, repository.url)
         unbroken.harvest()
