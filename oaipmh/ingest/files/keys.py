@@ -12,6 +12,7 @@ from metadata_formats import Record, UnreadableMetadata
 from metadata_formats.marc import xml
 from metadata_formats.materials.tree import identifier_of
 from metadata_formats.readers import read_leniently
+from metadata_formats.steps import Steps, finish
 from oaipmh.ingest.files.found import Found, Task
 
 log = logging.getLogger(__name__)
@@ -59,9 +60,14 @@ def _has_header(metadata: _Element) -> bool:
 
 def give_key(found: Found, task: Task) -> None:
     """What cannot be read gets a fault instead."""
+    finish(keying(found, task))
+
+
+def keying(found: Found, task: Task) -> Steps[None]:
     item = found.item
     if found.is_unparsed:
         found.parse(task.options)
+        yield
     if item.metadata is None or _has_header(item.metadata):
         return
     if xml.is_marc(item.metadata):
@@ -78,6 +84,7 @@ def give_key(found: Found, task: Task) -> None:
         log.exception("The reader failed on %s of %s", found.place, task.survey.name)
         item.fault = f"{found.place}: a fault in oaihub's reader ({error!r}); please report it"
         return
+    yield
     said = [each.term + each.value for each in record.statements] + [each.value for each in record.problems]
     found.content = _hash([*sorted(said), record.tree or ""])
     item.identifier = item.identifier or _key(record) or f"hash:{found.content.hex()}"
