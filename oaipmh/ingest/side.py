@@ -88,7 +88,8 @@ class Pool:
         self._processes: list[subprocess.Popen[bytes]] = []
         self._closed = False
 
-    def _takes(self, records: int) -> bool:
+    def expect(self, records: int) -> bool:
+        """Count work that is to come. True if side processes will take it."""
         with self._lock:
             self._left_to_callers -= records
             if self._left_to_callers < 0 and not self._threads:
@@ -99,7 +100,7 @@ class Pool:
 
     def offer(self, maker: Maker, originals: Sequence[bytes]) -> list[Answer]:
         """No answers, if the work is left to the caller."""
-        if not self._takes(len(originals)):
+        if not self.expect(len(originals)):
             return []
         answers, pickled = [], pickle.dumps(maker)
         for start in range(0, len(originals), _SHARE):

@@ -4,6 +4,7 @@ import re
 import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -24,6 +25,8 @@ from oaipmh.ingest.versions import Made, Maker, with_tree
 _PAGE = 1000
 _PAGE_BYTES = 6 * 1024 * 1024
 _RUNS_AHEAD = 4
+#: A generous guess at a record's share of a file.
+_RECORD_BYTES = 2000
 _SUFFIXED = re.compile(r"(.+)~[0-9a-f]{12}")
 
 
@@ -102,6 +105,8 @@ class Batch:
         """`name` is what messages call the file. The pool works on some runs of records while the next is read."""
         self.surveys.append(survey := Survey(name))
         task = Task(self.maker.options, None, self.maker.reading, survey)
+        with suppress(OSError):
+            pool.expect(path.stat().st_size // _RECORD_BYTES)
         waiting: deque[tuple[list[Found], list[Answer]]] = deque()
         for run in runs_of(_keyed_unless_rows(found_in(path, task), task), lambda found: len(found.item.original)):
             usable = [found for found in run if found.item.original and not (found.item.deleted or found.item.fault)]

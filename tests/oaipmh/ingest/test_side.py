@@ -163,6 +163,18 @@ def test_processes_start_once_there_has_been_enough_to_do(hub, monkeypatch, star
     assert len(started) == 2
 
 
+@pytest.mark.parametrize(("abstract", "left_to_us"), [("短", 10), ("长" * 2000, 0)], ids=["small", "large"])
+def test_a_large_file_has_side_processes_from_its_first_row(
+    hub, tmp_path, monkeypatch, made_here, abstract, left_to_us
+):
+    monkeypatch.setattr(side, "_processors", lambda: 2)
+    monkeypatch.setattr(side, "START_AFTER", 20)
+    path = tmp_path / "theses.csv"
+    path.write_text("题名,摘要\n" + "".join(f"论文{n},{abstract}\n" for n in range(10)), encoding="utf-8")
+    assert import_files(hub.store, "sheet", [path]).added == 10
+    assert len(made_here) == left_to_us
+
+
 def test_the_work_of_a_process_that_dies_is_done_without_it(hub, repository, monkeypatch, made_here, started, caplog):
     sent, send = [], side._send
 
