@@ -105,7 +105,7 @@ class Batch:
         """`name` is what messages call the file. The pool works on some runs of records while the next is read."""
         self.surveys.append(survey := Survey(name))
         task = Task(self.maker.options, None, self.maker.reading, survey)
-        with suppress(OSError):
+        with suppress(OSError):  # Opening the file names the cause.
             pool.expect(path.stat().st_size // _RECORD_BYTES)
         waiting: deque[tuple[list[Found], list[Answer]]] = deque()
         for run in runs_of(_keyed_unless_rows(found_in(path, task), task), lambda found: len(found.item.original)):
