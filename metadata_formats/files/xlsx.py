@@ -2,8 +2,6 @@
 
 import posixpath
 import re
-import tempfile
-from array import array
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -14,6 +12,7 @@ from lxml import etree
 from lxml.etree import _Element
 
 from metadata_formats.files.cells import as_text
+from metadata_formats.files.spool import Spool
 from metadata_formats.files.tables import Line
 
 WORKBOOK = "xl/workbook.xml"
@@ -76,12 +75,12 @@ class Workbook:
             if name.endswith("}id") and targets[key][0] == "worksheet"
         ]
         self._date_styles = self._styles_of_dates(parts["styles"]) if "styles" in parts else set()
-        self._strings, self._ends = tempfile.TemporaryFile(), array("Q", [0])  # noqa: SIM115
+        self._strings = Spool()
         self._shared = lru_cache(maxsize=4096)(self._shared_string)
         if "sharedStrings" in parts:
             with archive.open(parts["sharedStrings"]) as file:
                 for element in _each(file, "si"):
-                    self._ends.append(self._ends[-1] + self._strings.write(_string(element).encode(errors="replace")))
+                    self._strings.add(_string(element).encode(errors="replace"))
 
     def close(self) -> None:
         self._strings.close()
@@ -99,9 +98,7 @@ class Workbook:
         return {str(number) for number, name in enumerate(formats) if is_date.get(name)}
 
     def _shared_string(self, number: str) -> str:
-        start, end = self._ends[int(number)], self._ends[int(number) + 1]
-        self._strings.seek(start)
-        return self._strings.read(end - start).decode()
+        return self._strings[int(number)].decode()
 
     def _value(self, cell: _Element) -> str:
         kind = cell.get("t")

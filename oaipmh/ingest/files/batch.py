@@ -1,7 +1,6 @@
 """The records of one import, all read and set aside on disk before any is stored."""
 
 import re
-import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -14,6 +13,7 @@ import msgspec
 from harvester import Item
 from harvester.datestamps import is_older
 from metadata_formats import Record, UnreadableMetadata, is_withheld
+from metadata_formats.files.spool import Spool
 from metadata_formats.steps import runs_of
 from oaipmh.ingest.files import Found, Survey, found_in
 from oaipmh.ingest.files.found import Task
@@ -46,13 +46,13 @@ class _Kept(msgspec.Struct, array_like=True):
     fault: str | None
 
 
-_ITEM_FIELDS = _Kept.__struct_fields__[3:]
-_fields_of = attrgetter(*_ITEM_FIELDS)
+_fields_of = attrgetter(*_Kept.__struct_fields__[3:])
 _decode = msgspec.msgpack.Decoder(_Kept).decode
 
 
 def _item(kept: _Kept) -> Item:
-    return Item(**dict(zip(_ITEM_FIELDS, _fields_of(kept), strict=True)))
+    identifier, datestamp, sets, deleted, original, digest, repairs, fault = _fields_of(kept)
+    return Item(identifier, datestamp, sets, deleted, None, (), original, digest, repairs, fault)
 
 
 def _keyed_unless_rows(records: Iterable[Found], task: Task) -> Iterator[Found]:
@@ -85,8 +85,7 @@ class Batch:
         self.surveys: list[Survey] = []
         #: How many records were given again with nothing changed.
         self.copies = 0
-        self._spool = tempfile.TemporaryFile()  # noqa: SIM115 (closed by __exit__)
-        self._ends = [0]
+        self._spool = Spool()
         self._keys: list[str] = []
         self._first: dict[str, tuple[bytes, int]] = {}
         self._rivals: dict[str, dict[bytes, int]] = {}
@@ -133,7 +132,7 @@ class Batch:
                 self.copies += 1
 
     def _keep(self, kept: _Kept) -> None:
-        self._ends.append(self._ends[-1] + self._spool.write(msgspec.msgpack.encode(kept)))
+        self._spool.add(msgspec.msgpack.encode(kept))
         self._keys.append(kept.identifier or "")
 
     def _is_new(self, key: str, kept: _Kept, position: int) -> bool:
@@ -155,11 +154,7 @@ class Batch:
         return True
 
     def _load(self, position: int) -> _Kept:
-        start, end = self._ends[position : position + 2]
-        self._spool.seek(start)
-        data = self._spool.read(end - start)
-        self._spool.seek(self._ends[-1])
-        return _decode(data)
+        return _decode(self._spool[position])
 
     def crosswalk(self, item: Item) -> Record:
         """Of an item in `pages`. Raises `UnreadableMetadata`."""
@@ -197,7 +192,7 @@ class Batch:
         size = 0
         for position in positions:
             page.append(position)
-            size += self._ends[position + 1] - self._ends[position]
+            size += self._spool.size_of(position)
             if len(page) == _PAGE or size > _PAGE_BYTES:
                 yield sorted(page)
                 page, size = [], 0

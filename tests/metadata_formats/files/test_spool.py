@@ -1,0 +1,28 @@
+import random
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from metadata_formats.files.spool import Spool
+
+
+def test_pieces_are_found_again_while_others_are_added():
+    chance, pieces = random.Random(5), []
+    with closing(Spool()) as spool:
+        for _ in range(300):
+            pieces.append(chance.randbytes(chance.choice((0, 1, 900, 70_000))))
+            spool.add(pieces[-1])
+            number = chance.randrange(len(pieces))
+            assert (spool[number], spool.size_of(number)) == (pieces[number], len(pieces[number]))
+        assert list(spool) == pieces
+        with pytest.raises(IndexError):
+            spool[-2]
+
+
+def test_a_full_disk_is_told_by_the_temporary_folder(monkeypatch):
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda: Path("/dev/full").open("r+b"))
+    with closing(Spool()) as spool, pytest.raises(OSError, match="No space left") as raised:
+        spool.add(bytes(2_000_000))
+    assert raised.value.filename == tempfile.gettempdir()
