@@ -14,7 +14,7 @@ from metadata_formats.secrecy.marks import may_hold_a_mark
 
 _INLINE = {"a", "b", "i", "u", "em", "strong", "span", "font", "italic", "bold", "sc", "small"}
 # Attributes by which a general element says which field it is: <field name="密级">.
-_NAMING = {"name", "type", "label", "key", "element", "qualifier", "scheme", "role"}
+_NAMING = {"name", "type", "label", "displaylabel", "key", "element", "qualifier", "scheme", "role"}
 # Attributes whose value may be a level: <file access="机密">.
 _RATING = {"classification", "level", "access", "rights"}
 # In any other element that is not read, a word such as 秘密 may be a title or a name.
@@ -44,7 +44,8 @@ def text_of(element: _Element) -> str:
 
 @lru_cache(maxsize=4096)
 def _may_hold_a_level(tag: str) -> bool:
-    return secrecy.names_secrecy_field(tag) or _local(tag) in ("class", "classification")
+    is_named = secrecy.names_secrecy_field(tag) or secrecy.names_term_of_secrecy(tag)
+    return is_named or _local(tag) in ("class", "classification")
 
 
 @lru_cache(maxsize=4096)
@@ -56,6 +57,11 @@ def _unless_denied(name: str, value: str) -> str:
     """confidential="false" answers a question; it is not a level that we do not know."""
     is_flag = _local(name).removeprefix("is") in ("confidential", "secret", "classified")
     return "" if is_flag and value.lower() in ("false", "no", "0") else value
+
+
+def _gives_a_term(element: _Element) -> bool:
+    names = [value for name, value in element.items() if not value.isascii() and _local(name) in _NAMING]
+    return any(map(secrecy.names_term_of_secrecy, [str(element.tag), *names]))
 
 
 def _levels(element: _Element) -> Iterator[str]:
@@ -76,10 +82,11 @@ def _levels(element: _Element) -> Iterator[str]:
     if _local(tag) == "class" and any(_local(str(above.tag)) == "mdconst" for above in element.iterancestors()):
         level = code_name("ClassificationCode", text_of(element).strip() or " ".join(others))
         yield "" if secrecy.is_public(level) else level
-    elif is_field:
+    elif is_field or _gives_a_term(element):
         # DSpace's xoai puts an authority and a confidence beside each value.
         for holder in element.findall(".//*[@name='value']") or [element]:
-            yield _unless_denied(tag, text_of(holder).strip() or " ".join(others))
+            text = text_of(holder).strip() or " ".join(others)
+            yield from [_unless_denied(tag, text)] if is_field else secrecy.levels_in_term(text)
     elif is_class:
         # More often a class number, so only a known level counts.
         yield from secrecy.levels_in("rights", text_of(element))

@@ -32,6 +32,16 @@ def plain_level(text: str) -> str:
     return level.replace(" ", "") if (bare or is_public(text)) and not level.isascii() else text
 
 
+def names_term_of_secrecy(name: str) -> bool:
+    """Is this the name of a field that says for how long a work is classified?"""
+    return not name.isascii() and fold(name).rstrip(": ").endswith(("保密期限", "保密年限", "保密期"))
+
+
+def levels_in_term(text: str) -> list[str]:
+    """Of such a field. Forms fill it with 0 or 无 for a public work."""
+    return [f"保密期限：{text}"] if re.search("[1-9一二两三四五六七八九十半]|[长長]期|永久", text) else []
+
+
 @lru_cache(maxsize=4096)
 def names_secrecy_field(name: str) -> bool:
     """Is this the name of an element, an attribute or a column that holds a secrecy level?"""

@@ -20,6 +20,7 @@ CLASSIFIED = {
         "|密级（公开/内部/秘密）：内部|军事秘密|核心商密|商密二级|密件|保密期限至2030年6月|论文涉密|“机密”|机密、10年"
         "|机密▲5年|定密等级：秘密|保密标志：是|Strictly confidential|This thesis is classified."
         "|公开□ 保密☑|密级：□公开 □内部|密级：☑公开 ☑内部 □秘密|密级：公开（全文保密）|原密级：秘密"
+        "|Classified under national security provisions;"
     ),
     "accessRights": "秘密|密级：限制",
     "description": (
@@ -28,12 +29,15 @@ CLASSIFIED = {
         "|本论文的密级为秘密。|导师：张三；密级：内部|密级(Security level)：机密"
         "|某研究。机密★20年|安全级别：机密"
         "|分类号TP391密级秘密UDC|备注：涉密|密级 UDC 机密"
+        "|该生论文涉密|论文涉密不予公开|已申请保密|作者要求保密两年|因课题涉密，不提供摘要|论文内容涉及国家秘密"
+        "|Classified - do not release"
     ),
     "title": "某型雷达研究（机密）|【内部】某研究|某研究 秘密★5年|某研究机密★10年|某研究（密级：秘密）",
     "abstract": "密级：机密\n本文研究雷达。|涉密论文，摘要略|机密",
     "source": "机密",
     "subject": "雷达；密级：内部|机密★10年|内部2年",
     "type": "涉密学位论文|涉密硕士学位论文",
+    "degree": "涉密硕士",
     "date": "密级：机密",
     "language": "密级：内部",
     "identifier": "密级：秘密",
@@ -51,7 +55,7 @@ OPEN = {
         "|本学位论文属于，保密，在 年解密后适用本授权书；不保密|本学位论文属于 □保密 ☑不保密"
         "|Approved for public release; distribution is unlimited|Security classification: Unclassified"
         "|公开☑ 保密□|密级：☑公开 □内部 □秘密|密级（公开/内部）：公开|密级：公开（全文仅限校园网）|原密级：秘密，已解密"
-        "|保密期限：无|本论文不涉密|涉密论文除外"
+        "|保密期限：无|本论文不涉密|涉密论文除外|涉密论文不予公开"
     ),
     "title": (
         "秘密|秘密十年|国家秘密的密级确定研究|密级：一个概念的历史|《秘密》的叙事|商业秘密保护|内部控制研究"
@@ -64,6 +68,7 @@ OPEN = {
         "本文研究保密通信，提出了密级标识的方法。|轴承精密级：P5|加密级别：AES-256|Classification: QA76"
         "|Security level: 128 bits|Interviews were confidential.|内部：结构复杂，外部：形状简单的零件"
         "|学校编码:10000 分类号 密级 学号:123 UDC|密级 UDC 学号 123|密级： 硕士学位论文 某研究"
+        "|该生论文不涉密|未申请保密|已签署保密协议|如需保密，请填写申请表|论文涉及保密通信|Classified under 620.1"
     ),
     "subject": "秘密|密级；访问控制|内部审计|保密|Confidential communications",
     "advisor": "保密",
@@ -94,6 +99,9 @@ def test_public_marks_access_wording_and_talk_of_secrecy_withhold_nothing(term, 
         "<x:secret_level>2</x:secret_level>",
         '<x:security level="3"/>',
         '<x:field name="密级">其他</x:field>',
+        '<x:extension><x:note displayLabel="是否涉密">是</x:note></x:extension>',
+        '<x:field element="description" qualifier="保密期限">10年</x:field>',
+        "<x:保密年限>3</x:保密年限>",
         '<x:field name="密级" value="其他"/>',
         '<x:element name="密级"><x:field name="value">待定</x:field><x:field name="rank">-1</x:field></x:element>',
         "<x:note>密级：秘密</x:note>",
@@ -121,6 +129,8 @@ def test_a_mark_on_the_root_withholds():
     [
         "<x:classification>TP391</x:classification>",
         '<x:密级 xsi:nil="true"/>',
+        "<x:保密年限>0</x:保密年限>",
+        '<x:field name="保密期限">无</x:field>',
         "<x:mdConst><x:class>001</x:class></x:mdConst>",
         '<x:element name="密级"><x:field name="value">公开</x:field><x:field name="rank">-1</x:field></x:element>',
         '<x:file confidential="false">a.pdf</x:file>',
