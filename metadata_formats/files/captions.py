@@ -7,16 +7,34 @@ from metadata_formats import secrecy
 from metadata_formats.files.entries import Cells, Remark
 from metadata_formats.secrecy.words import fold
 
-_THESES = "(?<![非不])(?:涉密|保密|绝密|机密|秘密)(?:的|研究生|[硕博]士|学位)*论文"
+_LEVEL = "(?<![非不无未])(?:涉密|保密|绝密|机密|秘密)"
+_THESES = f"{_LEVEL}(?:的|研究生|[硕博]士|学位)*论文"
 # A public list often says what it leaves out: 学位论文清单（不含涉密论文）.
-_LEFT_OUT = re.compile(rf"(?:不含|不包[含括]|未收录?|[剔去排]除|除){_THESES}|{_THESES}(?:除外|不在|未列|不列|不予)")
-_CLASSIFIED_THESES = re.compile(_THESES)
+_LEFT_OUT = re.compile(
+    rf"(?:不含|不包[含括]|未收录?|[剔去排]除|除)(?:{_THESES}|{_LEVEL})|(?:{_THESES}|{_LEVEL})(?:除外|不在|未列|不列|不予)"
+    r"|\b(?:non|not|no|without|excluding|except)[ -]?(?:confidential|classified|secret)"
+)
+_CLASSIFIED_THESES = re.compile(rf"{_THESES}|\b(?:confidential|classified|secret) (?:thes[ei]s|dissertations?)\b")
+# 2019涉密, 保密名单, 不公开学位论文. 保密学院 is a faculty, and 商业秘密 a topic.
+_NAMES_A_LIST = re.compile(
+    rf"(?:(?<!商业|国家)(?<!的){_LEVEL}|不予?公开|非公开)"
+    r"(?:$|[\W\d]|[级类生]|的?(?:研究生|[硕博]士|学位|论文|[名清]单|目录|列表|人员|学生))|\bconfidential\b"
+)
+_INSTRUCTS = re.compile(r"^(?:备?注|说明|填)|填写|是否|密级|(?<![不非予])公开")
+_LONGEST_NAME = 40
 # Unlike the title 涉密论文管理研究.
-_HEADS_A_LIST = re.compile(rf"{_THESES}(?:$|\W|清单|名单|目录|列表|如下)")
+_HEADS_A_LIST = re.compile(rf"{_THESES}(?:$|\W|清单|名单|目录|列表|如下)|^\W*(?:注\W)?(?:以[上下]|下列|上述).*{_LEVEL}")
+
+
+def _plain(text: str) -> str:
+    return _LEFT_OUT.sub("", fold(text).replace("_", " "))
 
 
 def speaks_of_classified_theses(text: str) -> bool:
-    return _CLASSIFIED_THESES.search(_LEFT_OUT.sub("", fold(text))) is not None
+    """Of a caption, or the name of a sheet or a file."""
+    text = _plain(text)
+    is_name = len(text) <= _LONGEST_NAME and not _INSTRUCTS.search(text)
+    return bool(_CLASSIFIED_THESES.search(text.replace("-", " ")) or (is_name and _NAMES_A_LIST.search(text)))
 
 
 def _classifying(text: str) -> list[str]:
@@ -29,14 +47,14 @@ def levels_above(rows: Iterable[list[str]]) -> list[str]:
     for row in rows:
         for text, following in zip(row, [*row[1:], ""], strict=False):
             is_label = following and not text.isascii() and secrecy.names_secrecy_field(text.rstrip(":："))
-            levels += _classifying(f"密级：{following}" if is_label else text)
-            levels += ["涉密"] * speaks_of_classified_theses(text)
+            stated = _classifying(f"密级：{following}" if is_label else text)
+            levels += stated or ["涉密"] * (not is_label and speaks_of_classified_theses(text))
     return levels
 
 
 def marks_other_rows(cells: Cells) -> bool:
     """Of a row that is a note, or has only one cell."""
-    return any(_classifying(text) or _HEADS_A_LIST.search(_LEFT_OUT.sub("", fold(text))) for _, text in cells)
+    return any(_classifying(text) or _HEADS_A_LIST.search(_plain(text)) for _, text in cells)
 
 
 def as_cells(levels: list[str], what: str, remark: Remark) -> Cells:

@@ -4,13 +4,22 @@ import re
 from datetime import date, datetime, time, timedelta
 
 from metadata_formats.chinese import HAN
+from metadata_formats.normalisers.people import RANK, is_body
 from metadata_formats.terms import family
 
 DATES = frozenset(family("date"))
 _PEOPLE = ("creator", "contributor", "advisor", "committeeMember")
 # DSpace parts values with two bars in any column. These columns never hold a formula, which may have them too.
 _LISTS = ("organization", "discipline", "discipline code", "identifier", "language", "type", *DATES)
-_BETWEEN_NAMES = re.compile(r"[;；、\n]|\|\||(?<=[\u3400-\u9fff]{2})[,，/] ?(?=[\u3400-\u9fff]{2})")
+_BETWEEN_NAMES = re.compile(
+    r"[;；、\n]|\|\||(?:(?<=[\u3400-\u9fff]{2})|(?<=[)）]))[,，/] ?(?=[\u3400-\u9fff]{2})"
+    r"|(?<=[a-z]{2}) / (?=[A-Z]\S* [A-Z])"
+)
+_PROSE = (*family("title"), *family("description"))
+_NORM = re.compile(r"\|\|[^|]{1,12}\|\|| \|\| ")
+_RANK = re.compile(RANK)
+# DSpace's CSV puts an authority's key and a confidence after a value.
+_AUTHORITY = re.compile(r"::.+::-?\d+$")
 _OUTSIDE_BRACKETS = r"(?![^()（）]{0,200}[)）])"
 _BETWEEN_KEYWORDS = (
     re.compile(rf"[;；\n]{_OUTSIDE_BRACKETS}|\|\|"),
@@ -30,6 +39,7 @@ _SERIAL = re.compile(r"(\d{5})(?:\.\d+)?")
 _EXCEL_EPOCH = date(1899, 12, 30)
 _SERIAL_DAYS = range(10_000, 73_051)
 _REPUBLIC_YEAR = re.compile(r"(1[0-4]\d)(?:[-/.年](\d.*)|年)?")
+_REPUBLIC_DAY = re.compile(r"(1[0-4]\d)(0[1-9]|1[0-2])([0-3]\d)")
 _SHORT_CODE = re.compile(r"\d(?:\d\d(?:[\dZJL]\d)?)?(?=$|[\s\u3400-\u9fff])", re.ASCII)
 _WHOLE_NUMBER = re.compile(r"(\d{1,3}(?:[,\s]\d{3})+|\d+)(?:\.0+)?")
 
@@ -48,16 +58,21 @@ def _whole(text: str) -> str:
     return re.sub(r"\D", "", number[1]) if number else text
 
 
-def _date(text: str) -> str:
+def full_year(year: str) -> str:
+    return year if len(year) > 2 else ("20" if year < _FIRST_OF_LAST_CENTURY else "19") + year
+
+
+def plain_date(text: str) -> str:
     # RIS leaves the slashes of the parts that it lacks: 2019///.
     text = _whole(_MIDNIGHT_OR_WEEKDAY.sub("", text).rstrip("/"))
     if (serial := _SERIAL.fullmatch(text)) and int(serial[1]) in _SERIAL_DAYS:
         return (_EXCEL_EPOCH + timedelta(int(serial[1]))).isoformat()
     if short := _SHORT_YEAR.fullmatch(text):
-        century = "20" if short[3] < _FIRST_OF_LAST_CENTURY else "19"
-        return f"{short[1] or ''} {short[2]} {century}{short[3]}".lstrip()
+        return f"{short[1] or ''} {short[2]} {full_year(short[3])}".lstrip()
     if unclear := _JANUARY_OR_OCTOBER.fullmatch(text):
         return unclear[1]
+    if day := _REPUBLIC_DAY.fullmatch(text):
+        return "民国{}年{}月{}日".format(*day.groups())
     year = _REPUBLIC_YEAR.fullmatch(text)
     return f"民国{year[1]}年{year[2] or ''}" if year else text
 
@@ -76,9 +91,31 @@ def _keywords(text: str) -> list[str]:
     return _SPACE_BY_CHINESE.split(text) if _SPACE_IN_CHINESE.search(text) else [text]
 
 
+def _people(term: str, text: str) -> list[str]:
+    """A rank goes with the name before it, and so does the place where an advisor works."""
+    people: list[str] = []
+    for part in filter(None, map(str.strip, _BETWEEN_NAMES.split(text))):
+        if people and _RANK.fullmatch(part):
+            people[-1] += f" {part}"
+        elif people and term in ("advisor", "committeeMember") and is_body(part):
+            people[-1] += f"；{part}"
+        else:
+            people.append(part)
+    return people
+
+
+def exact_values_in(term: str, text: str) -> list[str]:
+    parts = [value for part in text.split("||") if (value := _AUTHORITY.sub("", part).strip())]
+    if term == "subject":
+        return parts
+    if term in _PROSE and _NORM.search(text):
+        return [text]
+    return [value for part in parts for value in values_in(term, part)]
+
+
 def values_in(term: str, text: str) -> list[str]:
     if term in _PEOPLE:
-        parts = _BETWEEN_NAMES.split(text)
+        parts = _people(term, text)
     elif term == "subject":
         parts = _keywords(text)
     elif term == "organization" and HAN.search(text):
@@ -91,5 +128,5 @@ def values_in(term: str, text: str) -> list[str]:
         return [_whole(text) if term == "page" else text]
     values = [value for part in parts if (value := part.strip())]
     if term in DATES:
-        return [_date(value) for value in values]
+        return [plain_date(value) for value in values]
     return [_code(value) for value in values] if term.startswith("discipline") else values

@@ -5,8 +5,9 @@ from collections import deque
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 
-from metadata_formats.files.entries import UnreadableFile
-from metadata_formats.files.tables import HEADINGS_WITHIN, Line, heading_score
+from metadata_formats.files.entries import Line, UnreadableFile
+from metadata_formats.files.heading_rows import HEADINGS_WITHIN, TITLES, heading_score
+from metadata_formats.files.headings import term_of
 
 _SEPARATORS = ",\t;|，"
 _LONGEST_CELL = 32 * 1024 * 1024
@@ -34,9 +35,14 @@ def delimited_lines(text: Iterable[str], mapped: Collection[str]) -> Iterator[Li
             yield line
 
     number, width = 1, 0
+    titles: list[int] = []
     while True:
         try:
             for row in csv.reader(feed(), delimiter=separator, skipinitialspace=True, strict=True):
+                if len(taken) > 1 and _swallows_rows(taken, row, separator, width, titles):
+                    raise csv.Error
+                if not titles and number <= HEADINGS_WITHIN:
+                    titles = [n for n, cell in enumerate(row) if term_of(cell.strip()) in TITLES]
                 yield number, row
                 number, width = number + len(taken), max(width, len(row))
                 taken.clear()
@@ -46,6 +52,13 @@ def delimited_lines(text: Iterable[str], mapped: Collection[str]) -> Iterator[Li
             waiting.extendleft(reversed(taken[1:]))
             number += 1
             taken.clear()
+
+
+def _swallows_rows(lines: list[str], row: list[str], separator: str, width: int, titles: list[int]) -> bool:
+    """One title begins with a quotation mark and a later one ends with one. Prose has commas, but no tabs."""
+    in_a_title = any("\n" in cell or "\r" in cell for n, cell in enumerate(row) if n in titles)
+    each_is_a_row = width > 1 and all(line.count(separator) == width - 1 for line in lines if line.strip())
+    return each_is_a_row and (in_a_title or separator == "\t")
 
 
 def _loosely(lines: list[str], separator: str, width: int, number: int) -> list[str]:

@@ -1,10 +1,13 @@
 """What every kind of file is cut into."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 Cells = list[tuple[str, str]]
 """Pairs of column and text, without empty ones. A column may repeat."""
+
+Line = tuple[int, list[str]]
+"""A row's number and its cells."""
 
 Remark = Callable[[str], None]
 """Hears of what a file holds beside its records."""
@@ -23,3 +26,5 @@ class Entry(NamedTuple):
     tags: str = ""
     """The format whose tags the columns are, if they are not headings."""
     fault: str | None = None
+    headings: Sequence[str] = ()
+    """All of its table's, with those of empty cells."""

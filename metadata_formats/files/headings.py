@@ -19,12 +19,12 @@ _QUALIFIED = re.compile(r"(.+?)((?:\[[\w-]*\])+)", re.ASCII)
 _HINT = re.compile(r"\((?:[必选]填项?|可选|required|optional|[ymd年月日\W]+|[^()]*(?:分隔|隔开|格式)[^()]*)\)", re.I)
 _LANGUAGES = {"zh": "中文|chinese|chi|zh|cn|中", "en": "英文|英语|english|eng|en|英", None: "外文|foreign"}
 _PADDING = re.compile(
-    r"(?:(?:学位|毕业)?(?:论文|设计){1,2}|所在|所属|thesis|dissertation)?(.+?)[\d一二三]?(?:姓名|名称|names?)?\d?"
+    r"(?:(?:学位|毕业)?(?:论文|设计){1,2}|所在|所属|thesis|dissertation)?(.+?)[\d一二三]?(?:姓名及职称|姓名|(?:代码[及和与])?名称|名称[及和与]代码|names?)?\d?"
 )
 # The table has each kind of date under 日期 alone.
 _WHEN = re.compile("(?:时间|年[份度]?|年月日?)$")
 _SECRET_HEADING = re.compile(
-    r"(?<![精致紧稠加周严疏茂])密(?![度码集切封钥])|[否不可]公开|公开(?:[级状方范属类程情与]|性|$)"
+    r"(?<![精致紧稠加周严疏茂])密(?![度码集切封钥])|[否不可](?:公开|上网)|公开(?:[级状方范属类程情与]|性|$)"
     r"|secre(?:t(?!ar)|cy)|confidential|classified|security|sensitiv|clearance|ispublic|miji|baomi"
 )
 
@@ -38,6 +38,8 @@ class Meaning(NamedTuple):
     scheme: str | None = None
     part: str | None = None
     """Either "code" or "wording", if the column holds that of another column's values."""
+    is_exact: bool = False
+    """As in DSpace's CSV, two bars part its values, and a comma does not."""
 
 
 @lru_cache(maxsize=4096)
@@ -111,7 +113,7 @@ def _dotted(heading: str) -> Meaning | None:
     if meaning := _meanings().get(name_key("".join(steps))) or _meanings().get(name_key(steps[-1])):
         return meaning
     element, qualifier = (*steps, "")[:2]
-    if _heading_looks_secret(heading) or secrecy.names_secrecy_field(heading) or qualifier == "classification":
+    if heading_looks_secret(heading) or secrecy.names_secrecy_field(heading) or qualifier == "classification":
         return None
     if fields.is_administrative(element, qualifier):
         return _meanings()["row"]
@@ -136,14 +138,21 @@ def meaning_of(heading: str, tags: str = "") -> Meaning | None:
         return meaning
     heading = _HINT.sub("", fold(heading)).strip("*: ")
     # "#" heads row numbers, and has no key.
-    meaning = _meanings()["row"] if heading == "#" else _dotted(heading) or _in_any_language(heading)
+    meaning = _meanings()["row"] if heading == "#" else _dotted(heading)
+    meaning = meaning._replace(is_exact=heading != "#") if meaning else _in_any_language(heading)
     if not meaning and secrecy.names_secrecy_field(heading):
         return _meanings()[name_key(secrecy.TERM)]
     return meaning or _bilingual(heading)
 
 
 @lru_cache(maxsize=4096)
-def _heading_looks_secret(heading: str) -> bool:
+def term_of(heading: str) -> str | None:
+    meaning = meaning_of(heading)
+    return meaning.term if meaning else None
+
+
+@lru_cache(maxsize=4096)
+def heading_looks_secret(heading: str) -> bool:
     return _SECRET_HEADING.search(heading_key(heading)) is not None
 
 
@@ -154,7 +163,7 @@ def is_personal(heading: str) -> bool:
 
 def looks_secret(heading: str, text: str) -> bool:
     """For a column that is not recognised: could this cell be a secrecy level?"""
-    if _heading_looks_secret(heading):
+    if heading_looks_secret(heading):
         return True
     if len(text) > 40 or text.isdigit():
         return False

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from itertools import zip_longest
 
+from metadata_formats.files.cells import DATES, plain_date
 from metadata_formats.files.headings import Meaning
 from metadata_formats.record import ESTIMATED_DATE, Record, Statement
 from metadata_formats.terms import DC_ELEMENTS, TERMS, family
@@ -66,10 +67,11 @@ def statements_of(cells: list[tuple[Meaning, str]]) -> list[Statement]:
     for meaning, text in cells:
         if meaning.term in TERMS and not meaning.part:
             codes, wordings = (parts.get(meaning._replace(part=part), []) for part in ("code", "wording"))
+            # Excel may have saved the file since, with its own dates and without a code's zero.
+            values = map(plain_date, parted(text)) if meaning.term in DATES and not meaning.scheme else parted(text)
             statements += [
-                # Excel may have saved the file since, and dropped a code's zero.
                 Statement(meaning.term, value, meaning.lang, meaning.scheme, _even(code), wording or None)
-                for value, code, wording in zip_longest(parted(text), codes, wordings)
+                for value, code, wording in zip_longest(values, codes, wordings)
                 if value
             ]
     return statements

@@ -10,9 +10,9 @@ from msgspec.structs import replace
 from metadata_formats import secrecy
 from metadata_formats.chinese import fold
 from metadata_formats.files import own_columns
-from metadata_formats.files.cells import values_in
+from metadata_formats.files.cells import exact_values_in, values_in
 from metadata_formats.files.entries import Entry
-from metadata_formats.files.headings import IGNORED, KEY_COLUMN, Meaning, is_personal, meaning_of
+from metadata_formats.files.headings import IGNORED, KEY_COLUMN, Meaning, is_personal, meaning_of, term_of
 from metadata_formats.normalisers.degrees import degree_term, level_in
 from metadata_formats.normalisers.people import is_institution
 from metadata_formats.readers.fields import person_named
@@ -39,6 +39,7 @@ _RIS_TYPES = {
 }
 # A thesis's source is its university and its secondary title its department, unless they name a database.
 _SERIES = re.compile("theses|dissertations|[论論]文", re.IGNORECASE)
+_GRADUATED = ("毕业专业", "毕业院校", "毕业学校")
 _ISSN = re.compile(r"\d{4}-\d{3}[\dXx]")
 _Read = list[tuple[Meaning, str]]
 
@@ -76,9 +77,11 @@ def _statement(meaning: Meaning, term: str, value: str) -> Statement:
 
 def _stated(meaning: Meaning, text: str, is_thesis: bool) -> list[Statement]:
     term = meaning.in_thesis if is_thesis else meaning.term
-    if is_thesis and term == "volume" and level_in(text):
-        term = "degree"  # EndNote keeps it there.
-    return [_statement(meaning, term, value) for value in values_in(term, text)]
+    # EndNote keeps the degree in the volume. 全日制硕士 names one, but 定向 does not.
+    if (term == "kind of student" or (is_thesis and term == "volume")) and level_in(text):
+        term = "degree"
+    values = exact_values_in(term, text) if meaning.is_exact else values_in(term, text)
+    return [_statement(meaning, term, value) for value in values]
 
 
 _recurring = lru_cache(maxsize=16384)(_stated)
@@ -130,16 +133,33 @@ def _statements(cells: _Read) -> list[Statement]:
     return _completed(statements, parts, is_thesis) if parts else statements
 
 
+@lru_cache(maxsize=1024)
+def _of_an_earlier_degree(columns: tuple[str, ...]) -> set[str]:
+    """Beside the discipline of the thesis, 毕业专业 is what its author studied before, and 毕业院校 where."""
+    earlier = {column for column in columns if column.startswith(_GRADUATED)}
+    others = {term_of(column) for column in columns if column not in earlier}
+    is_doubled = not others.isdisjoint(map(term_of, earlier))
+    return earlier | {"学历"} if is_doubled else set()
+
+
+def _one_to_a_line(cells: _Read) -> _Read:
+    """Where a reference manager gives each keyword its own line, a comma is part of one: Women, Black."""
+    if sum(meaning.term == "subject" for meaning, _ in cells) < 2:
+        return cells
+    return [(each._replace(is_exact=each.term == "subject" and text.isascii()), text) for each, text in cells]
+
+
 def read_row(row: _Element) -> Record:
     tags = row.get("format", "")
     cells: _Read = []
     problems, is_ours = [], False
-    for cell in row.iterchildren("*"):
-        column, text = cell.get("column", ""), cell.text or ""
+    given = [(cell.get("column", ""), cell.text or "") for cell in row.iterchildren("*")]
+    earlier = _of_an_earlier_degree(tuple([column for column, _ in given]))
+    for column, text in given:
         is_ours = is_ours or column == KEY_COLUMN
         if not text:
             continue
-        if (meaning := meaning_of(column, tags)) is None:
+        if (meaning := meaning_of(column, tags)) is None or column in earlier:
             problems.append(Problem(UNKNOWN_ELEMENT, column, text))
         elif meaning.term != IGNORED:
             cells.append((meaning, text))
@@ -147,7 +167,8 @@ def read_row(row: _Element) -> Record:
             cells += ((mark, level) for level in secrecy.levels_in("rights", text))
     if not is_ours:
         # Problems are exported and sent in reports, where a student's telephone or identity card must not be.
-        return Record(_statements(cells), [problem for problem in problems if not is_personal(problem.term)])
+        problems = [problem for problem in problems if not is_personal(problem.term)]
+        return Record(_statements(_one_to_a_line(cells) if tags else cells), problems)
     # A column that is unknown here may be a local term, with several values.
     problems = [replace(problem, value=value) for problem in problems for value in own_columns.parted(problem.value)]
     return Record(own_columns.statements_of(cells), problems)

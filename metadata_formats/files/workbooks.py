@@ -8,15 +8,17 @@ from typing import BinaryIO
 
 from lxml import etree
 
-from metadata_formats.files import xlsx
+from metadata_formats.files import captions, xlsx
 from metadata_formats.files.cells import as_text
-from metadata_formats.files.entries import Entry, Remark, UnreadableFile
-from metadata_formats.files.tables import EmptyTable, Line, NoHeadings, entries_in
+from metadata_formats.files.entries import Entry, Line, Remark, UnreadableFile
+from metadata_formats.files.heading_rows import EmptyTable, NoHeadings
+from metadata_formats.files.tables import entries_in
 from metadata_formats.readers.elements import text_of
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_UNPACKED_MB = 2048
-_Sheets = Iterator[tuple[str, Iterable[Line]]]
+#: Each with its name, and the text around it.
+_Sheets = Iterator[tuple[str, Iterable[Line], list[str]]]
 
 
 def _filled_down(lines: Iterable[Line], merged: Iterable[xlsx.Merged]) -> Iterator[Line]:
@@ -37,9 +39,9 @@ def _filled_down(lines: Iterable[Line], merged: Iterable[xlsx.Merged]) -> Iterat
 def _entries(sheets: _Sheets, mapped: Collection[str], remark: Remark) -> Iterator[Entry]:
     """Every sheet that has headings is read."""
     passed_over, any_read = {}, False
-    for name, lines in sheets:
+    for name, lines, around in sheets:
         try:
-            yield from entries_in(lines, mapped, remark, name)
+            yield from entries_in(lines, mapped, remark, name, around)
             any_read = True
         except EmptyTable:
             continue
@@ -48,6 +50,11 @@ def _entries(sheets: _Sheets, mapped: Collection[str], remark: Remark) -> Iterat
     if not any_read:
         raise next(iter(passed_over.values()), EmptyTable())
     for name, cause in passed_over.items():
+        if captions.speaks_of_classified_theses(name):
+            raise UnreadableFile(
+                f"the sheet {name} may tell which theses of another are classified, but cannot be read: {cause}. "
+                "Give each row's level in a column headed 密级, and delete that sheet"
+            )
         remark(f"{name} is not read: {cause}")
 
 
@@ -55,7 +62,8 @@ def _xlsx_sheets(archive: zipfile.ZipFile, remark: Remark) -> _Sheets:
     with closing(xlsx.Workbook(archive)) as workbook:
         for name, is_visible, path in workbook.sheets:
             if is_visible:
-                yield name, _filled_down(workbook.lines(path), workbook.merged(path))
+                merged, margins = workbook.after_rows(path)
+                yield name, _filled_down(workbook.lines(path), merged), margins
             else:
                 remark(f"{name} is not read: it is hidden")
 
@@ -73,7 +81,7 @@ def _other_sheets(file: BinaryIO, remark: Remark) -> _Sheets:
                 rows = (list(map(as_text, row)) for row in sheet.to_python(skip_empty_area=False))
                 ranges = sheet.merged_cell_ranges or ()
                 merged = (xlsx.Merged(column, top + 1, bottom + 1) for (top, column), (bottom, _) in ranges)
-                yield about.name, _filled_down(enumerate(rows, 1), merged)
+                yield about.name, _filled_down(enumerate(rows, 1), merged), []
 
 
 def _sheets(file: BinaryIO, remark: Remark) -> _Sheets:
@@ -120,7 +128,21 @@ def _html_lines(table: etree._Element) -> Iterator[Line]:
         yield number, row + [from_above.get(n, "") for n in range(len(row), max(from_above, default=-1) + 1)]
 
 
+def _text_around(root: etree._Element, tables: list[etree._Element]) -> list[str]:
+    """Headlines and captions. A table of one row is a banner."""
+    rows = {row for table in tables if len(lines := table.findall(".//tr")) > 1 for row in lines}
+    texts: list[str | None] = []
+    waiting = [root]
+    while waiting:
+        texts.append((element := waiting.pop()).tail)
+        if element not in rows and isinstance(element.tag, str) and element.tag not in ("script", "style"):
+            texts.append(element.text)
+            waiting += reversed(element)
+    return [text.strip() for text in texts if text and text.strip()]
+
+
 def html_entries(text: str, mapped: Collection[str], remark: Remark) -> Iterator[Entry]:
     root = etree.fromstring(text.encode(), etree.HTMLParser(encoding="utf-8", huge_tree=True))
     tables = [table for table in root.iter("table") if table.find(".//table") is None]
-    return _entries(((f"table {n}", _html_lines(table)) for n, table in enumerate(tables, 1)), mapped, remark)
+    around = _text_around(root, tables)
+    return _entries(((f"table {n}", _html_lines(each), around) for n, each in enumerate(tables, 1)), mapped, remark)

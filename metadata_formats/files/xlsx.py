@@ -1,5 +1,6 @@
 """Office Open XML workbooks, row by row. calamine holds a whole sheet, and 100,000 abstracts are too many for that."""
 
+import html
 import posixpath
 import re
 from collections.abc import Iterator
@@ -12,15 +13,22 @@ from lxml import etree
 from lxml.etree import _Element
 
 from metadata_formats.files.cells import as_text
+from metadata_formats.files.entries import Line
 from metadata_formats.files.spool import Spool
-from metadata_formats.files.tables import Line
 
 WORKBOOK = "xl/workbook.xml"
 # ECMA-376, 18.8.30: the built-in formats of dates, with those of East Asian editions.
 _DATE_FORMATS = {*range(14, 18), 22, *range(27, 32), 34, 35, 36, *range(50, 59)}
+_MONTH_FORMATS = (17, 27, 36, 50, 52, 57)
+# How much of 2019-06-01 a format shows.
+_YEAR, _MONTH, _DAY = 4, 7, 10
 _LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
 _ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)["']""")
+_MARGIN = re.compile(rb"<(?:\w+:)?(?:odd|even|first)(?:Header|Footer)\b[^<>]*>([^<]+)<")
+# A margin's text has codes for its place, font, size and colour.
+_MARGIN_CODES = re.compile(r'&(?:"[^"]*"|\d+|K[0-9A-Fa-f+-]{6}|[A-Z])')
+_OVERLAP = 4000
 _EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _EPOCH_1904 = 1462
 _LAST_DAY = 2_900_000
@@ -32,6 +40,12 @@ class Merged(NamedTuple):
     column: int
     top: int
     bottom: int
+
+
+class AfterRows(NamedTuple):
+    merged: list[Merged]
+    #: What is printed at the top and the foot of each page.
+    margins: list[str]
 
 
 @lru_cache(maxsize=1024)
@@ -74,7 +88,7 @@ class Workbook:
             for name, key in sheet.items()
             if name.endswith("}id") and targets[key][0] == "worksheet"
         ]
-        self._date_styles = self._styles_of_dates(parts["styles"]) if "styles" in parts else set()
+        self._date_styles = self._styles_of_dates(parts["styles"]) if "styles" in parts else {}
         self._strings = Spool()
         self._shared = lru_cache(maxsize=4096)(self._shared_string)
         if "sharedStrings" in parts:
@@ -88,14 +102,15 @@ class Workbook:
     def _parsed(self, path: str) -> _Element:
         return etree.fromstring(self._archive.read(path), etree.XMLParser(resolve_entities=False, no_network=True))
 
-    def _styles_of_dates(self, path: str) -> set[str]:
+    def _styles_of_dates(self, path: str) -> dict[str, int]:
         styles = self._parsed(path)
-        is_date = dict.fromkeys(map(str, _DATE_FORMATS), True)
+        shown = {str(number): _MONTH if number in _MONTH_FORMATS else _DAY for number in _DATE_FORMATS}
         for each in styles.iterfind("{*}numFmts/{*}numFmt"):
             code = _LITERALS.sub("", each.get("formatCode", "")).lower()
-            is_date[each.get("numFmtId", "")] = "y" in code or "d" in code or re.search("e.?m", code) is not None
+            has_year = "y" in code or re.search("e.?m", code) is not None
+            shown[each.get("numFmtId", "")] = _DAY if "d" in code else has_year * (_MONTH if "m" in code else _YEAR)
         formats = (each.get("numFmtId", "") for each in styles.iterfind("{*}cellXfs/{*}xf"))
-        return {str(number) for number, name in enumerate(formats) if is_date.get(name)}
+        return {str(number): shown[name] for number, name in enumerate(formats) if shown.get(name)}
 
     def _shared_string(self, number: str) -> str:
         return self._strings[int(number)].decode()
@@ -116,20 +131,25 @@ class Workbook:
             return content.text
         number = float(content.text)
         # A year that was typed into a column of dates is no day of 1905.
-        if cell.get("s") in self._date_styles and 2200 < number < _LAST_DAY:
-            return as_text(_EPOCH + timedelta(self._offset, round(number * 86400)))
+        if (shown := self._date_styles.get(cell.get("s", ""))) and 2200 < number < _LAST_DAY:
+            text = as_text(_EPOCH + timedelta(self._offset, round(number * 86400)))
+            # Excel stores 2019年6月 as the first of that month.
+            return text[:shown] if text[shown:] in ("-01", "-01-01") else text
         return as_text(number)
 
-    def merged(self, path: str) -> list[Merged]:
-        """They are listed after the rows, so they take a pass of their own."""
+    def after_rows(self, path: str) -> AfterRows:
+        """It is needed before them, and so takes a pass of its own."""
         found: set[Merged] = set()
+        margins: set[bytes] = set()
         with self._archive.open(path) as file:
             text = b""
             while piece := file.read(1024 * 1024):
-                text = text[-100:] + piece
+                text = text[-_OVERLAP:] + piece
                 ranges = _MERGED.findall(text) if b"mergeCell" in text else ()
                 found |= {Merged(_column(left.decode()), int(top), int(bottom)) for left, top, bottom in ranges}
-        return list(found)
+                margins.update(_MARGIN.findall(text) if b"headerFooter" in text else ())
+        texts = (html.unescape(margin.decode(errors="replace")) for margin in sorted(margins))
+        return AfterRows(list(found), [part for text in texts for part in _MARGIN_CODES.split(text) if part])
 
     def lines(self, path: str) -> Iterator[Line]:
         number = 0

@@ -83,6 +83,8 @@ def _single(text: str) -> str | None:
     if parts := _TIMESTAMP.fullmatch(text):
         return _timestamp(parts)
     if parts := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
+        if len(text) == 6 and text.isdigit() and parts[2] > "12" and text < "1950":
+            return None  # 190524 is a day of 2019, or of 1919.
         return _calendar(*parts.groups())
     if parts := _YEAR_LAST.fullmatch(text):
         first, second, year = parts.groups()

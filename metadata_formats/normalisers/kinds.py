@@ -38,7 +38,7 @@ def _implied_by(record: Record, kinds: set[str | None], in_thesis_format: bool) 
     degrees = [level_in(text) for text in record.values("degree", "degreeTitle", "degreeLevel")]
     if any(level and level.code == "master" for level in degrees):
         kinds = kinds - {"report"}  # A master's report stands in for a thesis.
-    if kinds - {None}:
+    if kinds - {None, "form"}:
         return None
     return "format" if in_thesis_format else "degree" if record.all("degreeTitle") or any(degrees) else None
 

@@ -23,6 +23,12 @@ _CLASS_BREAK = re.compile(r"[,，、 /]+(?=[A-Z])")
 # With a space, "山田, 太郎" is one name turned round.
 _CHINESE_NAMES = re.compile(rf"(?!(?:欧阳|歐陽|司马|司馬|上官|诸葛|諸葛)[,，]){_HAN}{{2,}}(?:[,，/]{_HAN}{{2,}})+")
 _LONG_CHINESE_LIST = re.compile(rf"{_HAN}{{2,4}}(?:[,，]? {_HAN}{{2,4}}){{2,}}")
+# Two words may be one Japanese name, unless both begin with a common Chinese surname.
+_SURNAMES = (
+    "王李张刘陈杨黄赵吴周徐孙马朱胡郭何高林罗郑梁谢宋唐许韩冯邓曹彭曾肖田董袁潘于蒋蔡余杜叶程苏魏吕丁任沈"
+    "姚卢姜崔钟谭陆汪范金石廖贾夏韦付方白邹孟熊秦邱江尹薛闫段雷侯龙史陶黎贺顾毛郝龚邵万钱严覃武戴莫孔向汤"
+)
+_TWO_ADVISORS = re.compile(rf"[{_SURNAMES}]{_HAN}{{1,2}} [{_SURNAMES}](?!工$){_HAN}{{1,2}}")
 _FULL_NAME = r"[A-Z][\w'.-]*(?: [A-Z][\w'.-]*){0,2} [A-Z][\w'-]+"
 _WESTERN_NAMES = re.compile(rf"{_FULL_NAME}(?:(?:,? and|,? &|,) {_FULL_NAME})+\.?")
 _MAY_BE_A_NAME = re.compile(
@@ -68,6 +74,7 @@ def names(text: str, term: str) -> list[str]:
         if len(parts := _SURE.split(text)) > 1:
             return _with_affiliations(parts, term)
         is_list = _CHINESE_NAMES.fullmatch(text) or _LONG_CHINESE_LIST.fullmatch(text)
+        is_list = is_list or (_TWO_ADVISORS.fullmatch(text) if term in _SUPERVISING else None)
         parts = re.split("[,，/ ]+", text) if is_list else _PAUSE.split(text)
     elif ";" in text or "、" in text or "；" in text:
         parts = _SURE.split(text.replace("、", ";"))

@@ -1,5 +1,6 @@
 """Placing a record in the tree of disciplines, by the best evidence that it has."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -14,6 +15,8 @@ from metadata_formats.record import Problem, Record, Statement, is_thesis
 
 NOT_PLACED = "discipline not placed"
 
+# The catalogue of undergraduate majors shares only its categories with ours: its 080902 is 软件工程, ours 电路与系统.
+_MAJOR_CODE = re.compile(r"(?<!\d)(\d\d)\d{4}[TK]{0,2}(?![\dA-Za-z])")
 _SCHEME = "disciplineList"
 # Served where an operator has so decided, or an oaihub downstream would match the texts again.
 _UNCLASSIFIED = Statement("discipline", UNCLASSIFIED_NAME, scheme=_SCHEME, basis=Rule.SETTLED.value)
@@ -40,11 +43,14 @@ def _is_verdict(statement: Statement) -> bool:
     return statement.scheme == _SCHEME and statement.value == (placed.name if placed else _UNCLASSIFIED.value)
 
 
-def _matched(statement: Statement, professional: bool) -> Sequence[Match]:
+def _matched(statement: Statement, professional: bool, undergraduate: bool) -> Sequence[Match]:
     placed = tree().get(statement.code or "")
     if placed and placed.name == statement.value:
         again = explain(statement.wording or statement.value, professional)
         return [match for match in again if match.discipline == placed] or [Match(placed, Rule.CODE, placed.code)]
+    if undergraduate and (code := _MAJOR_CODE.search(f"{statement.code or ''} {statement.value}")):
+        name = _MAJOR_CODE.sub("", statement.value).strip(" ()（）[]-")
+        return explain(name, professional) or explain(code[1])
     with_code = explain(f"{statement.code} {statement.value}") if statement.code else ()
     return with_code or explain(statement.value, professional)
 
@@ -65,11 +71,12 @@ def _place_stated(record: Record, local: Local, professional: bool) -> tuple[lis
     if not stated:
         return [], False
     is_final = upstream = any(map(_is_verdict, stated))
+    undergraduate = any(s.code == "bachelor" for s in record.statements)
     places: dict[Statement, Sequence[Match]] = {}
     for statement in stated:
         if (decided := settled(local.names, statement.wording or statement.value, statement.value)) is not None:
             places[statement], is_final = decided, True
-        elif matches := focused(_matched(statement, professional), record):
+        elif matches := focused(_matched(statement, professional, undergraduate), record):
             # What an oaihub upstream left unplaced stays so, unless a rule of ours put it there.
             places[statement] = matches if not upstream or _is_verdict(statement) or statement.basis else ()
         elif not _is_verdict(statement):

@@ -58,6 +58,10 @@ def _placeholders() -> frozenset[str]:
     return frozenset(row["value"] for row in table("placeholders"))
 
 
+def is_placeholder(text: str) -> bool:
+    return text.lower() in _placeholders()
+
+
 def _tidied(statement: Statement, record: Record) -> Statement:
     """Clean text, a valid language tag, and only a scheme and a code that the term can have."""
     term = statement.term
@@ -106,7 +110,7 @@ def _add(statement: Statement, record: Record, depth: int = 0) -> None:
     levels = secrecy.levels_in(term, value) if term != secrecy.TERM else None
     if levels and _is_only_a_mark(statement, levels, record):
         return
-    if len(value) < 25 and value.lower() in _placeholders() and term not in _NEVER_PLACEHOLDERS:
+    if len(value) < 25 and is_placeholder(value) and term not in _NEVER_PLACEHOLDERS:
         record.report("placeholder", statement)
     elif depth < _DEEPEST_NESTING and (parts := unpack(statement)):
         for part in parts:

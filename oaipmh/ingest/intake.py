@@ -61,7 +61,7 @@ class Intake:
         self._mask_of = cache(store.format_mask)
         self._base_url = public_url(source.config.url) if source.config.url else None
         with store.read() as connection:
-            self._watch = fingerprints.Watch(connection, source.id)
+            self._watch = fingerprints.Watch(fingerprints.of_source(connection, source.id).values())
 
     def to_make(self, arrivals: Sequence[Item], again: bool = False) -> list[bytes]:
         """The originals of which `take` is likely to need a version. Any thread may ask."""

@@ -11,12 +11,14 @@ from harvester import Item
 from oaipmh.errors import UsageError
 from oaipmh.ingest import follow_up
 from oaipmh.ingest.files.batch import Batch
+from oaipmh.ingest.files.earlier import Earlier
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.reprocess import reprocess
 from oaipmh.ingest.running import recorded_run, source_lock
 from oaipmh.ingest.side import shared_pool
 from oaipmh.ingest.versions import Maker
+from oaipmh.operations import look_alikes
 from oaipmh.operations.source_config import check_name
 from oaipmh.settings import Settings
 from oaipmh.store import Store, items, sources
@@ -62,7 +64,8 @@ def read_files(request: Request, settings: Settings, store: Store | None) -> Ite
     if store:
         reading = Reading.of(store, Source(0, request.source, config, Progress(), Timing(), removed=False))
     reading.check()
-    with Batch(Maker(reading, request.source, settings.options)) as batch:
+    earlier = Earlier.of(store, source.id, bool(reading.rules.key)) if store and source else Earlier()
+    with Batch(Maker(reading, request.source, settings.options), earlier) as batch:
         with shared_pool(settings.harvest.processes) as pool:
             for path in request.paths:
                 batch.add(path, request.names.get(path) or str(path), pool)
@@ -89,6 +92,7 @@ def import_batch(
             source.progress.listing += 1
             for notice in batch.notices():
                 intake.run.report(*notice)
+            look_alikes.suppress(store, source.id, batch, intake.run)
             nameless = 0
             # The source's rules may have been changed while the files were read.
             is_current = batch.maker.reading.version == intake.maker.reading.version

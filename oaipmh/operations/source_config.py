@@ -26,7 +26,7 @@ def check_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}", name):
         raise UsageError(
             f"{name[:80]!r} cannot name a source, because the name becomes part of identifiers and of a setSpec. "
-            "Use up to 64 ASCII letters, digits, dots, dashes and underscores; a --title may be anything."
+            "Use up to 64 ASCII letters, digits, dots, dashes and underscores; its title may be anything."
         )
     return name
 

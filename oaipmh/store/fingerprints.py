@@ -4,7 +4,7 @@ Its words are kept only as hashes, since a fingerprint outlasts a purge.
 """
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import msgspec
 from sqlalchemy import Connection, delete, insert, select
@@ -23,6 +23,10 @@ def blinded(marks: Marks) -> Marks:
     """Comparable only with marks that are blinded too. Titles are hashes already."""
     lists = {name: sorted(map(_hashed, getattr(marks, name))) for name in ("identifiers", "author", "surnames")}
     return msgspec.structs.replace(marks, grantor="", **lists)
+
+
+def of_record(record: Record) -> Marks:
+    return blinded(marks_of(record))
 
 
 def marks_in(content: bytes) -> Marks:
@@ -53,10 +57,10 @@ def of_source(connection: Connection, source_id: int) -> dict[int, Marks]:
 
 
 class Watch:
-    """Knows a source's withheld records again by their title, with their author or a persistent identifier."""
+    """Knows withheld records again by their title, with their author or a persistent identifier."""
 
-    def __init__(self, connection: Connection, source_id: int) -> None:
-        self._keys = {key for marks in of_source(connection, source_id).values() for key in self._keys_of(marks)}
+    def __init__(self, fingerprints: Iterable[Marks]) -> None:
+        self._keys = {key for marks in fingerprints for key in self._keys_of(marks)}
 
     @staticmethod
     def _keys_of(marks: Marks) -> set[tuple[int, str]]:
@@ -68,4 +72,4 @@ class Watch:
         return bool(self._keys)
 
     def knows(self, record: Record) -> bool:
-        return bool(self._keys) and not self._keys.isdisjoint(self._keys_of(blinded(marks_of(record))))
+        return bool(self._keys) and not self._keys.isdisjoint(self._keys_of(of_record(record)))

@@ -4,6 +4,8 @@ import csv
 import io
 import json
 
+import openpyxl
+
 HEADINGS = ["题名", "作者", "导师", "学位授予单位", "专业代码", "学位", "答辩日期", "密级"]
 TABLE = [
     HEADINGS,
@@ -16,6 +18,20 @@ def as_text(rows, **dialect):
     text = io.StringIO()
     csv.writer(text, **dialect).writerows(rows)
     return text.getvalue()
+
+
+def xlsx(rows, change=lambda book: None):
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    change(book)
+    book.save(data)
+    return data.getvalue()
+
+
+def html(rows):
+    lines = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    return f"<html><body><table>{lines}</table></body></html>"
 
 
 def save(path, content):

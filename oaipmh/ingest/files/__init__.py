@@ -9,7 +9,8 @@ import metadata_formats
 from harvester import HarvestError, Options
 from metadata_formats.files.delimited import delimited_lines
 from metadata_formats.files.entries import UnreadableFile
-from metadata_formats.files.tables import NoHeadings, entries_in
+from metadata_formats.files.heading_rows import NoHeadings
+from metadata_formats.files.tables import entries_in
 from metadata_formats.files.tagged import tagged_entries, tagged_format
 from metadata_formats.files.workbooks import SIGNATURES, html_entries, workbook_entries
 from metadata_formats.marc import iso2709
@@ -29,7 +30,9 @@ _ACCEPTED = (
     "Give a table (CSV, TSV, xlsx, xls), a NoteExpress, RefWorks, RIS or EndNote export, ISO 2709, "
     "a saved OAI-PMH response, or XML records in one of: " + ", ".join(metadata_formats.READABLE)
 )
-_HTML_TABLE = re.compile(r"\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|html|head|meta|body|style|table)\b", re.IGNORECASE)
+_HTML_TABLE = re.compile(
+    r"\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|html|head|meta|body|style|table|div|center|form|h\d)\b", re.IGNORECASE
+)
 # A script's warning may come before a response.
 _XML = re.compile(r"\s*<[?!A-Za-z_]|[^,\t]{0,2000}<(?:\?xml |OAI-PMH)")
 

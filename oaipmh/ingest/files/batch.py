@@ -12,10 +12,11 @@ import msgspec
 
 from harvester import Item
 from harvester.datestamps import is_older
-from metadata_formats import Record, UnreadableMetadata, is_withheld
+from metadata_formats import Record, UnreadableMetadata, is_withheld, secrecy
 from metadata_formats.files.spool import Spool
 from metadata_formats.steps import runs_of
 from oaipmh.ingest.files import Found, Survey, found_in
+from oaipmh.ingest.files.earlier import Earlier
 from oaipmh.ingest.files.found import Task
 from oaipmh.ingest.files.keys import give_key
 from oaipmh.ingest.files.row_maker import RowMaker
@@ -79,8 +80,8 @@ class Notice(NamedTuple):
 class Batch:
     """Different records with one key are all kept: one has the key, and the others a suffix from their content."""
 
-    def __init__(self, maker: Maker) -> None:
-        self.maker = maker
+    def __init__(self, maker: Maker, earlier: Earlier) -> None:
+        self.maker, self._earlier = maker, earlier
         self._row_maker = RowMaker(maker.reading, maker.source, maker.options)
         self.surveys: list[Survey] = []
         #: How many records were given again with nothing changed.
@@ -90,6 +91,8 @@ class Batch:
         self._first: dict[str, tuple[bytes, int]] = {}
         self._rivals: dict[str, dict[bytes, int]] = {}
         self._repeats: list[Notice] = []
+        #: The places of records that are classified, or were not made ahead.
+        self._not_known_public: list[int] = []
 
     def __enter__(self) -> Self:
         return self
@@ -121,17 +124,31 @@ class Batch:
         made_of = gathered(answers)
         for found in run:
             item, made = found.item, made_of.get(found.item.original)
+            if found.is_unparsed and item.identifier:
+                item.identifier = self._earlier.key_for(item.identifier)
             if found.is_unparsed and made and made.key and not item.fault:
                 item.identifier, found.content = item.identifier or made.key[0], made.key[1]
             elif found.is_unparsed:
                 give_key(found, task)
+            if found.lacks_secrecy_column and self._earlier.would_replace_classified(item.identifier, item.digest):
+                self._refuse_silent_release(found)
             kept = _Kept(f"{task.survey.name}, {found.place}", found.content, made, *_fields_of(item))
             if kept.identifier is None or self._is_new(kept.identifier, kept, len(self._keys)):
                 self._keep(kept)
             else:
                 self.copies += 1
 
+    def _refuse_silent_release(self, found: Found) -> None:
+        with suppress(UnreadableMetadata):
+            if not self.crosswalk(found.item).all(secrecy.TERM):
+                found.item.fault = (
+                    f"{found.place} gives no secrecy level for a record that is classified, and stays so; "
+                    "if it is public now, say 公开 in a column headed 密级"
+                )
+
     def _keep(self, kept: _Kept) -> None:
+        if not kept.made or kept.made.version.classified:
+            self._not_known_public.append(len(self._keys))
         self._spool.add(msgspec.msgpack.encode(kept))
         self._keys.append(kept.identifier or "")
 
@@ -160,11 +177,20 @@ class Batch:
         """Of an item in `pages`. Raises `UnreadableMetadata`."""
         return self.maker.reading.crosswalk(with_tree(item, self.maker.options))
 
-    def _is_classified(self, position: int) -> bool:
+    def _if_classified(self, kept: _Kept) -> Record | None:
         try:
-            return is_withheld(self.crosswalk(_item(self._load(position))))
+            record = kept.made.version.record if kept.made and not kept.fault else self.crosswalk(_item(kept))
         except UnreadableMetadata:
-            return False
+            return None
+        return record if is_withheld(record) else None
+
+    def _is_classified(self, position: int) -> bool:
+        return self._if_classified(self._load(position)) is not None
+
+    def newly_classified(self) -> Iterator[Record]:
+        """The classified records that the source did not have as such."""
+        new = (position for position in self._not_known_public if self._keys[position] not in self._earlier.classified)
+        return filter(None, map(self._if_classified, map(self._load, new)))
 
     def _settled(self) -> dict[int, str | None]:
         """The keys of rivals, whatever their order. None for a public one beside a classified one of the same key."""
@@ -217,6 +243,9 @@ class Batch:
         """Is this a suffixed key whose records the batch gives anew? Its suffix changes with its content."""
         suffixed = _SUFFIXED.fullmatch(identifier)
         return suffixed is not None and suffixed[1] in self._first
+
+    def speaks_for(self, identifier: str) -> bool:
+        return identifier in self._first or self.supersedes(identifier)
 
     def notices(self) -> Iterator[Notice]:
         for survey in self.surveys:

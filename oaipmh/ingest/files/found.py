@@ -26,6 +26,8 @@ class Found:
     record: Record | None = None
     #: A table's row has only its original, until it is given its key.
     is_unparsed: bool = False
+    #: Of a row. Its silence is then no word that the record is public.
+    lacks_secrecy_column: bool = False
 
     def parse(self, options: Options) -> None:
         item, self.is_unparsed = self.item, False

@@ -1,5 +1,6 @@
-"""Makes items of rows, and stops at a column that may hold a secrecy level unseen."""
+"""Makes items of rows."""
 
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 
@@ -10,45 +11,21 @@ from harvester.pages import digest_of
 from metadata_formats import Record, Statement
 from metadata_formats.files import captions
 from metadata_formats.files.entries import Entry, UnreadableFile
-from metadata_formats.files.headings import IGNORED, KEY_COLUMN, heading_key, is_personal, looks_secret, meaning_of
+from metadata_formats.files.headings import KEY_COLUMN, heading_key
 from metadata_formats.files.own_columns import cells_of
-from metadata_formats.files.rows import OF_THESES, row_xml
+from metadata_formats.files.rows import row_xml
+from metadata_formats.normalisers.values import is_placeholder
 from metadata_formats.steps import in_runs
+from oaipmh.ingest.files.columns import Columns
 from oaipmh.ingest.files.found import Found, Task
 
-_BY_RULE = "by rule"
-_SAYS_THESIS = {"type", "degree", "degreeTitle", "degreeLevel", *OF_THESES, _BY_RULE}
-
-
-def _read_as(column: str, tags: str, task: Task) -> str | None:
-    if heading_key(column) in task.mapped:
-        return _BY_RULE
-    if (meaning := meaning_of(column, tags)) is None:
-        local = task.reading.extensions.named(column)
-        return local.name if local and not is_personal(column) else None
-    if meaning.term == IGNORED:
-        return "left out"
-    return meaning.term if meaning.in_thesis == meaning.term else f"{meaning.term}, or in a thesis {meaning.in_thesis}"
-
-
-def _check_columns(entry: Entry, key_columns: set[str], task: Task) -> None:
-    columns = task.survey.columns
-    for column, text in entry.cells:
-        if column not in columns:
-            columns[column] = _read_as(column, entry.tags, task) or (
-                "key" if heading_key(column) in key_columns else None
-            )
-        if columns[column] is None and not entry.fault and looks_secret(column, text):
-            raise UnreadableFile(
-                f"the column {column!r} is not recognised, and may hold a secrecy level "
-                f"({entry.place}: {text[:40]!r}). "
-                f'Head it 密级, or give --rules with a [[rule]] that has column = "{column}" and either '
-                'to = "securityClassification" or drop = true'
-            )
+_ROUNDED = re.compile(r"\d(?:\.\d+)?E\+\d\d", re.IGNORECASE)
+_AS_A_FLOAT = re.compile(r"^(\d{4,})\.0$")
 
 
 def _unparsed(key: str | None, original: bytes, place: str, fault: str | None = None) -> Found:
-    return Found(Item(key, original=original, digest=digest_of(original), fault=fault), place, is_unparsed=True)
+    item = Item(key, original=original, digest=digest_of(original), fault=fault)
+    return Found(item, place, is_unparsed=True, lacks_secrecy_column=True)
 
 
 def _found(entry: Entry, key: str | None) -> Found:
@@ -59,29 +36,31 @@ def from_entries(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
     return _checked(in_runs(entries, lambda entry: sum([len(text) for _, text in entry.cells])), task)
 
 
+def _declared_key(entry: Entry, key_columns: set[str]) -> str | None:
+    # In a row whose cells have slipped, any but the first may be another column's.
+    cells = entry.cells[:1] if entry.fault else entry.cells
+    column, key = next((cell for cell in cells if heading_key(cell[0]) in key_columns), ("", ""))
+    if not key or column == KEY_COLUMN:
+        return " ".join(key.split()) or None
+    if _ROUNDED.fullmatch(key):
+        raise UnreadableFile(
+            f"the key in {entry.place} is {key}, a long number that a spreadsheet has rounded. "
+            f"Format the column {column!r} as text in the original, and save it again"
+        )
+    return None if is_placeholder(key) or not key.strip("0") else _AS_A_FLOAT.sub(r"\1", " ".join(key.split()))
+
+
 def _checked(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
-    rules = task.reading.rules
-    key_columns = set(map(heading_key, (rules.key or KEY_COLUMN, KEY_COLUMN)))
+    columns = Columns(task)
     is_marked = captions.speaks_of_classified_theses(PurePath(task.survey.name).stem)
     marks = captions.as_cells(["涉密"] * is_marked, "file", task.survey.remark)
     for entry in entries:
-        _check_columns(entry, key_columns, task)
+        columns.check(entry)
         entry.cells.extend(marks)
-        key = next((text for column, text in entry.cells if heading_key(column) in key_columns), None)
-        # In a row whose cells have slipped, the key may be another column's value.
-        yield _found(entry, " ".join(key.split()) if key and not entry.fault else None)
-    filled = set(map(heading_key, task.survey.columns))
-    if rules.key and filled and not key_columns & filled:
-        raise UnreadableFile(
-            f"the rules declare the key {rules.key!r}, but no such column has values. "
-            f"Choose from: {', '.join(task.survey.columns)}"
-        )
-    for column in rules.columns:
-        if heading_key(column) not in filled:
-            task.survey.remark(f"a rule names the column {column!r}, but no such column has values")
-    terms = {(read_as or "").partition(",")[0] for read_as in task.survey.columns.values()}
-    if "discipline" in terms and not (rules.theses_only or terms & _SAYS_THESIS):
-        task.survey.remark("no column says that these are theses; if all are, give --rules with theses_only = true")
+        found = _found(entry, _declared_key(entry, columns.keys))
+        found.lacks_secrecy_column = not columns.can_tell_a_level(entry)
+        yield found
+    columns.finish()
 
 
 class _Line(msgspec.Struct):

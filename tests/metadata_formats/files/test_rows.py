@@ -1,7 +1,7 @@
 import pytest
 from lxml import etree
 
-from metadata_formats import crosswalk, is_thesis, sets_of
+from metadata_formats import crosswalk, is_thesis, normalise, sets_of
 from metadata_formats.files.entries import Entry
 from metadata_formats.files.headings import looks_secret, meaning_of
 from metadata_formats.files.rows import row_xml
@@ -35,6 +35,11 @@ def read(cells):
         ("作者 (Author)", "creator", None),
         ("keyword_eng", "subject", "en"),
         ("Thesis Title", "title", None),
+        ("Title of Dissertation", "title", None),
+        ("博士生姓名", "creator", None),
+        ("专业代码及名称", "discipline", None),
+        ("导师姓名及职称", "advisor", None),
+        ("授位时间", "granted", None),
         ("dc.contributor.advisor[en_US]", "advisor", "en_US"),
         ("thesis.degree.name", "degreeTitle", None),
     ],
@@ -66,6 +71,19 @@ def test_an_ordinary_column_does_not_look_secret(heading, text):
     ("heading", "text", "term", "expected"),
     [
         ("作者", "张三、李四,王五;", "creator", ["张三", "李四", "王五"]),
+        ("导师", "李四,教授", "advisor", ["李四"]),
+        ("导师", "李四（教授）/王五（高工）", "advisor", ["李四", "王五"]),
+        ("导师", "李四光 王五一", "advisor", ["李四光", "王五一"]),
+        ("导师", "山田 太郎", "advisor", ["山田 太郎"]),
+        ("导师", "李四，清华大学", "advisor", ["李四；清华大学"]),
+        ("Advisor", "Ann Lee / Bo Wu", "advisor", ["Ann Lee", "Bo Wu"]),
+        ("dc.contributor.author", "Doe, Jane::5f1c-77::600||Roe, R.", "creator", ["Doe, Jane", "Roe, R."]),
+        ("dc.subject[en]", "Women, Black", "subject", ["Women, Black"]),
+        ("dc.description.abstract", "One.||Two.", "abstract", ["One.", "Two."]),
+        ("dc.description.abstract", "If ||x|| is small.", "abstract", ["If ||x|| is small."]),
+        ("学生类别", "全日制硕士", "degreeLevel", ["硕士"]),
+        ("日期", "1080524", "date", ["2019-05-24", "民国108年05月24日"]),
+        ("日期", "190524", "date", []),
         ("作者", "Doe, Jane; Roe, R.", "creator", ["Doe, Jane", "Roe, R."]),
         ("关键词", "2,4-D,除草剂(甲,乙)", "subject", ["2,4-D", "除草剂(甲,乙)"]),
         ("关键词", "文献管理 学术书签 Web 2.0", "subject", ["文献管理", "学术书签", "Web 2.0"]),
@@ -93,6 +111,8 @@ def test_a_cell_gives_its_values(heading, text, term, expected):
     ("cells", "author"),
     [
         ({"Middle Name": "B.", "First Name": "Jane", "Last Name": "Doe"}, "Doe, Jane B."),
+        ({"Name": "Jane Doe"}, "Jane Doe"),
+        ({"Name": "knots.pdf", "Author": "Jane Doe"}, "Jane Doe"),
         ({"author1_fname": "三", "author1_lname": "张"}, "张三"),
         ({"Author": "Jane Doe", "Last Name": "Doe"}, "Jane Doe"),
     ],
@@ -107,6 +127,10 @@ def test_what_is_private_to_a_student_is_not_listed_among_the_problems(heading):
     assert [problem.value for problem in problems] == ["王五"]
 
 
+def test_a_kind_of_student_that_names_no_degree_is_not_served():
+    assert [each.value for each in read({"题名": "甲", "学生类别": "定向"}).statements] == ["甲"]
+
+
 def test_a_name_and_a_code_are_one_discipline():
     record = read({"题名": "甲", "学位": "硕士", "专业": "基础数学", "专业代码": "70101"})
     assert len(record.all("discipline")) == 1
@@ -117,3 +141,24 @@ def test_an_advisor_makes_a_thesis_unless_the_row_names_another_type():
     assert is_thesis(read({"题名": "甲", "导师": "李四"}))
     assert not is_thesis(read({"题名": "甲", "导师": "李四", "类型": "期刊"}))
     assert not is_thesis(read({"题名": "甲", "作者": "张三"}))
+    assert is_thesis(read({"题名": "甲", "导师": "李四", "论文类型": "调研报告"}))
+
+
+def test_an_earlier_degree_is_not_that_of_the_thesis():
+    earlier = {"题名": "甲", "导师": "李四", "毕业院校": "示例大学", "毕业专业": "物理学"}
+    assert read(earlier).values("discipline", "grantor") == ["理学—物理学", "示例大学"]
+    assert read(earlier | {"专业": "数学"}).values("discipline", "grantor") == ["理学—数学"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "spec"),
+    [
+        ({"层次": "本科", "专业代码": "080902"}, "discipline:08"),
+        ({"层次": "本科", "专业代码": "080202", "专业": "机械设计制造及其自动化"}, "discipline:08:0802"),
+        ({"层次": "本科", "专业": "080902 软件工程"}, "discipline:08:0835"),
+        ({"层次": "硕士", "专业代码": "080902"}, "discipline:08:0809:080902"),
+    ],
+)
+def test_the_code_of_an_undergraduate_major_is_of_another_catalogue(cells, spec):
+    record = read({"题名": "甲", "导师": "李四", **cells})
+    assert sets_of(record)[0] == sets_of(normalise(record))[0] == spec

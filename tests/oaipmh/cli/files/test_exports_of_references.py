@@ -76,3 +76,18 @@ def test_a_damaged_first_line_does_not_join_two_ris_entries(converted):
 def test_a_secrecy_note_withholds(load, served):
     load(THESES["RIS"].replace("ER ", "N1  - 密级：机密\nER ") + THESES["RIS"].replace("热核估计", "谱几何"))
     assert [values(line, "title") for line in served()] == [["谱几何"]]
+
+
+def test_a_sentence_of_an_abstract_may_begin_like_a_tag(converted):
+    [line] = converted(THESES["CNKI RefWorks"].replace("CT 图像见第二段。", "AD 患者较多。\nA1型较少。"))
+    assert values(line, "creator", "organization", "abstract") == ["张三", "第一段。\nAD 患者较多。\nA1型较少。"]
+
+
+def test_a_keyword_on_a_line_of_its_own_keeps_its_commas(converted):
+    [line] = converted("TY  - THES\nTI  - Knots\nKW  - Tait, Peter, 1831-1901\nKW  - Braids\nER  -\n")
+    assert values(line, "subject") == ["Tait, Peter, 1831-1901", "Braids"]
+
+
+def test_custom_text_of_cnki_may_leave_out_the_database(converted):
+    lines = converted("Title-题名: 甲\nAuthor-作者: 张三\n\nTitle-题名: 乙\nAuthor-作者: 王五\n")
+    assert [values(line, "title", "creator") for line in lines] == [["甲", "张三"], ["乙", "王五"]]

@@ -95,6 +95,52 @@ def test_once_mapped_such_a_column_withholds_or_is_dropped(load, served, rules):
     assert [values(line, "creator") for line in served()] == [["张三"]]
 
 
+@pytest.mark.parametrize("answer", ["暂缓", "N"])
+def test_an_answer_that_the_rule_for_such_a_column_does_not_match_stops_the_import(load, rules, answer):
+    rule = '[[rule]]\ncolumn = "是否公开"\nmatch = "否"\nto = "securityClassification"\nvalue = "不公开"'
+    result = load(with_column("是否公开", "是", answer), *rules(rule), status=1)
+    assert f"no rule matches '{answer}' (line 3)" in result.stderr
+
+
+def test_a_level_that_withholds_only_for_being_unknown_is_named(load):
+    assert "'不涉密' are withheld" in kinds(load([["题名", "密级"], ["甲", "不涉密"], ["乙", "机密"]]))["remark"]
+
+
+def test_a_file_without_the_secrecy_column_releases_nothing(load, served):
+    load([HEADINGS, [*TABLE[1][:7], "机密"]])
+    for options in (["--dry-run"], []):
+        assert "gives no secrecy level" in kinds(load([row[:7] for row in TABLE[:2]], *options))["rejected"]
+    assert served() == []
+    load([HEADINGS, [*TABLE[1][:7], ""]])
+    assert len(served()) == 1
+
+
+def test_a_thesis_that_comes_back_classified_under_another_key_is_taken_out_of_service(oaihub, load, served):
+    load([row[:3] for row in TABLE])
+    [identifier, other] = [line["identifier"] for line in sorted(served(), key=lambda line: values(line, "creator"))]
+    classified = [HEADINGS, [*TABLE[1][:7], "机密"]]
+    assert "suppressed" in kinds(load(classified, "--dry-run"))
+    assert len(served()) == 2
+    assert "suppressed" in kinds(load(classified))
+    assert [line["identifier"] for line in served()] == [other]
+    oaihub("suppress", identifier, "--undo")
+    assert kinds(load(classified)) == {}
+    assert len(served()) == 2
+
+
+@pytest.mark.parametrize("row", ["12,甲,张三,机密", "00012,,,机密", "0012,甲,乙,张三,机密"])
+def test_a_key_finds_its_record_without_its_zeros_or_in_a_damaged_row(load, served, rules, row):
+    load("学号,题名,作者,密级\n0012,丙,王五,公开\n", *rules('key = "学号"'))
+    load(f"学号,题名,作者,密级\n{row}\n")
+    assert served() == []
+
+
+def test_a_placeholder_is_no_key_and_a_rounded_one_is_refused(load, served, rules):
+    load("学号,题名\n无,甲\n0,乙\n", *rules('key = "学号"'))
+    assert counts(load("学号,题名\n无,丙\n0,丁\n")) == {"added": 2}
+    assert "a spreadsheet has rounded" in load("学号,题名\n2.01921E+11,戊\n", status=1).stderr
+
+
 def test_unknown_columns_are_reported_and_later_rules_reach_unchanged_rows(load, served, rules):
     table = with_column("密度方向", "几何分析", "蠕变")
     assert "密度方向" in kinds(load(table))["unknown columns"]

@@ -5,24 +5,14 @@ import io
 import zipfile
 from datetime import date, datetime
 
-import openpyxl
 import pytest
 import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from tests.support.sheets import HEADINGS, TABLE, as_text, values
+from tests.support.sheets import HEADINGS, TABLE, as_text, html, values, xlsx
 
 TEXT = as_text(TABLE)
 TYPED = [HEADINGS, *([*row[:4], int(row[4]), row[5], date.fromisoformat(row[6]), row[7]] for row in TABLE[1:])]
-
-
-def xlsx(rows, change=lambda book: None):
-    book, data = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    change(book)
-    book.save(data)
-    return data.getvalue()
 
 
 def repacked(data, parts):
@@ -41,11 +31,6 @@ def xls(rows):
             sheet.write(y + 2, x + 1, cell, *[day] * isinstance(cell, date))
     book.save(data)
     return data.getvalue()
-
-
-def html(rows):
-    lines = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
-    return f"<html><body><table>{lines}</table></body></html>"
 
 
 def add_codes(book):
@@ -86,6 +71,15 @@ SAVED = {
     "xlsx from an old Mac": xlsx(TYPED, lambda book: setattr(book, "epoch", CALENDAR_MAC_1904)),
     "xlsx with a far stray cell": xlsx(TYPED, lambda book: book.active.cell(1_000_000, 5000, " ")),
     "xls": xls(TYPED),
+    "a signature below": as_text(
+        [*TABLE, ["合计", "2篇"], ["", "学院负责人签字：", "", "日期："], ["研究生院（盖章）"]]
+    ),
+    "headings of groups": as_text([TABLE[0], ["一、博士"], TABLE[1], ["二、硕士"], TABLE[2]]),
+    "a row for each advisor": as_text(
+        [TABLE[0], *([*TABLE[1][:2], name, *TABLE[1][3:]] for name in ("李四", "王五")), TABLE[2]]
+    ),
+    "short years": with_dates("5/24/19", "6/3/20"),
+    "HTML in a div": html(TABLE).replace("<html><body>", "<div>"),
     "HTML named xls": html(TABLE).encode("gb18030"),
 }
 
@@ -123,6 +117,22 @@ def test_dates_that_could_be_either_are_not_guessed(oaihub, file):
 def test_an_unquoted_title_may_begin_with_a_quotation_mark(converted):
     lines = converted('题名\t作者\n"互联网+"与教育\t张三\n"未闭合的引号\t李四\n普通题名\t王五\n')
     assert [values(line, "title") for line in lines] == [['"互联网+"与教育'], ['"未闭合的引号'], ["普通题名"]]
+
+
+@pytest.mark.parametrize(("shown", "value"), [('yyyy"年"m"月"', "2019-01"), ("mmm-yy", "2019-01"), ("yyyy", "2019")])
+def test_a_date_is_no_more_exact_than_its_cell_shows(converted, shown, value):
+    [line] = converted(
+        xlsx(
+            [["题名", "日期"], ["甲", date(2019, 1, 1)]],
+            lambda book: setattr(book.active["B2"], "number_format", shown),
+        )
+    )
+    assert values(line, "date") == [value]
+
+
+def test_our_own_csv_may_come_back_with_the_dates_of_excel(converted):
+    lines = converted("oaihub:key,title,defenseDate\nk1,甲,Jun-19\nk2,乙,43609\n")
+    assert [values(line, "defenseDate") for line in lines] == [["2019-06"], ["2019-05-24"]]
 
 
 def test_a_merged_cell_speaks_for_each_of_its_rows(converted):

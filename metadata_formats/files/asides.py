@@ -1,0 +1,84 @@
+"""Rows of a table that are not records: totals, notes, signatures, and hints for filling in a form."""
+
+import re
+from itertools import pairwise
+
+from metadata_formats import secrecy
+from metadata_formats.files import captions
+from metadata_formats.files.entries import Cells, Entry, UnreadableFile
+from metadata_formats.files.headings import IGNORED, term_of
+
+_COUNT = r"\d[\d,.]* ?\w{0,12}\W*"
+_TOTAL = re.compile(
+    rf"(?:合计|总计|小计|合計|總計)\W*(?:\d.*)?$|(?:(?:grand |sub)?totals?|sum)\W*(?:{_COUNT})?$|共计? ?\d+ ?[篇条人]",
+    re.IGNORECASE,
+)
+_NOTE = re.compile(
+    r"#(?!\w)|(?:备?注|说明|制表人?|填表人?|审核人?|[导打][出印]时间|日期|数据来源|notes?|source) ?[:：]|"
+    r"(?:exported|generated|printed) (?:on|by|at|\d)|"
+    r"\w{0,15}[(（]?(?:[盖公签]章|签[字名])(?:[)）]$| ?[:：])|(?:\d{4}|\W*) ?[-/.年] ?\d{0,2} ?[-/.月] ?\d{0,2} ?日?$",
+    re.IGNORECASE,
+)
+#: Only in a row that has nothing else.
+_LONE_NOTE = re.compile(
+    r"#|[(（]?[一二三四五六七八九十]{1,3}[、)）]|第 ?\d+ ?页|page \d+(?: of \d+)?$|.{1,15}[:：]$", re.IGNORECASE
+)
+_HINT = re.compile(
+    r"[(（*]?(?:[必选]填项?|可选|required|optional)(?:\W|$)|"
+    r"(?:示?例如?|如|e\.g\.) ?[:：]|请(?:填|输入|选择)|.*(?:分隔|隔开)\W*$",
+    re.IGNORECASE,
+)
+_WORD = re.compile(r"\w")
+_NAMES_THE_COLUMN = re.compile("密级(?:一?栏|列)")
+
+
+def is_note(cells: Cells) -> bool:
+    first = cells[0][1]
+    if len(cells) == 1 and _LONE_NOTE.match(first):
+        return True
+    is_total = _TOTAL.match(first)
+    return bool(is_total or _NOTE.match(first)) and all(
+        _NOTE.match(text) or _TOTAL.match(text) or label[-1] in ":：" or (is_total and not text[0].isalpha())
+        for (_, label), (_, text) in pairwise(cells)
+    )
+
+
+def are_hints(cells: Cells, names_a_work: bool) -> bool:
+    """Of the row under the headings. One that gives a secrecy level is a record, whatever else it lacks."""
+    if 2 * sum(bool(_HINT.match(text)) for _, text in cells) > len(cells):
+        return True
+    return not names_a_work and not any(term_of(column) == secrecy.TERM and len(text) < 5 for column, text in cells)
+
+
+def says_nothing(cells: Cells) -> bool:
+    """Row numbers that were filled in ahead, or a rule of dashes."""
+    return all(not (_WORD.search(text) or "??" in text) or term_of(column) == IGNORED for column, text in cells)
+
+
+class StrayMarks:
+    """A note may speak of the rows above it or of those below, and only a level in each row says which."""
+
+    def __init__(self, headings: list[str]) -> None:
+        self._lacks_level = secrecy.TERM not in map(term_of, headings)
+        self._has_column = not self._lacks_level
+        self._mark: Entry | None = None
+
+    def is_one(self, entry: Entry) -> bool:
+        """Of a row that is a note, or has only one cell."""
+        if not captions.marks_other_rows(entry.cells):
+            return False
+        if not (self._has_column and _NAMES_THE_COLUMN.search(entry.cells[0][1])):
+            self._mark = self._mark or entry
+        return True
+
+    def note_record(self, cells: Cells) -> None:
+        if not self._lacks_level:
+            # From the end, where the column mostly is.
+            self._lacks_level = not any(term_of(column) == secrecy.TERM for column, _ in reversed(cells))
+
+    def refuse(self) -> None:
+        if self._mark and self._lacks_level:
+            raise UnreadableFile(
+                f"{self._mark.place} marks other rows as classified, but not which ({self._mark.cells[0][1][:60]!r}). "
+                "Give each row's level in a column headed 密级"
+            )

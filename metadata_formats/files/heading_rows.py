@@ -1,0 +1,147 @@
+"""Finds the row, or the two rows, that head a table."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+from metadata_formats.chinese import fold
+from metadata_formats.files.entries import Line, UnreadableFile
+from metadata_formats.files.headings import heading_key, heading_looks_secret, term_of
+
+HEADINGS_WITHIN = 50
+TITLES = ("title", "alternative")
+_LONGEST_PART = 25
+_LABEL = re.compile("：|:(?![A-Za-z])")
+_DETAILS = re.compile(r" ?(?:基本)?(?:信息|情况|information|details)$")
+# Under these, 姓名 and 专业 are not the author's name and the thesis's discipline.
+_OF_ANOTHER = re.compile(
+    r"(?:评阅人|评审人|联系人|专家|委员会?|主席|秘书|师)\d?$|^(?:前置|原|本科|入学前)|advis|supervis|examin|review|committee"
+)
+_FORM_OF_ADDRESS = re.compile(
+    r"(?:mrs?|ms|mx|miss|dr|prof)\.?|(?:(?:ass\w+|senior|full|adjunct)\.? )?(?:professor|lecturer)", re.IGNORECASE
+)
+
+
+class NoHeadings(UnreadableFile):
+    """No row names a title column."""
+
+
+class EmptyTable(NoHeadings):
+    def __init__(self) -> None:
+        super().__init__("it is empty")
+
+
+class Head(NamedTuple):
+    headings: list[str]
+    #: The rows that hold them, as they stand.
+    rows: list[list[str]]
+    #: Where those begin and end among the lines.
+    start: int = 0
+    end: int = 0
+
+
+def heading_score(row: Sequence[str], mapped: Collection[str]) -> int:
+    """How many columns a row would name. `mapped` holds the keys of headings that rules explain."""
+    short = {cell for cell in row if 0 < len(cell) <= 80}
+    by_rule = {cell for cell in short if heading_key(cell) in mapped}
+    terms = {cell: term for cell in short - by_rule if (term := term_of(cell))}
+    # The basic set calls a title 名称, but so does the list of codes on a workbook's other sheet.
+    titles = [cell for cell, term in terms.items() if term in (*TITLES, "key")]
+    is_vague = titles == ["名称"] and not {"creator", "identifier", "abstract"}.intersection(terms.values())
+    return len(by_rule) + len(terms) if by_rule or (titles and not is_vague) else 0
+
+
+def _letters(position: int) -> str:
+    return (_letters(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)
+
+
+def headings_of(row: Sequence[str]) -> list[str]:
+    return [" ".join((cell or f"column {_letters(n)}").split()) for n, cell in enumerate(row)]
+
+
+def _joined(group: str, part: str) -> str:
+    """The heading of one of the columns into which another is divided: 姓名 under 导师, 是 under 是否涉密."""
+    bare = _DETAILS.sub("", fold(group))
+    if heading_looks_secret(group) and not term_of(part):
+        return f"{group} {part}"
+    if bare and term_of(f"{bare} {part}"):
+        return f"{bare} {part}"
+    return (
+        f"{group} {part}"
+        if _OF_ANOTHER.search(bare) or (term_of(bare) not in (None, "creator") and not term_of(part))
+        else part
+    )
+
+
+def _in_two_rows(upper: list[str], lower: list[str]) -> list[str] | None:
+    """None unless some upper heading spans several lower ones, and the others have nothing of their own below."""
+    groups: list[tuple[str, list[str]]] = []
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        if below and groups and groups[-1][0] and groups[-1][1][-1] and above in ("", groups[-1][0]):
+            groups[-1][1].append(below)
+        else:
+            groups.append((above, [below]))
+    divided = [part for _, parts in groups if len(parts) > 1 for part in parts]
+    if not divided or sum(bool(group) for group, _ in groups) < 2 or any(map(_LABEL.search, upper)):
+        return None
+    if any(len(part) > _LONGEST_PART or part[0].isdigit() for part in divided):
+        return None
+    if any(
+        group and len(parts) == 1 and parts[0] not in ("", group) and not term_of(parts[0]) for group, parts in groups
+    ):
+        return None
+    return [
+        _joined(group, part) if group and part not in ("", group) else group or part
+        for group, parts in groups
+        for part in parts
+    ]
+
+
+def _head_at(rows: list[list[str]], best: int, mapped: Collection[str]) -> Head:
+    for start in (best - 1, best):
+        pair = rows[start : start + 2] if start >= 0 else []
+        if len(pair) == 2 and (both := _in_two_rows(*pair)) and heading_score(both, mapped):
+            return Head(headings_of(both), pair, start, start + 2)
+    # A column that is not divided may still have its heading in the row above.
+    above = rows[best - 1] if best and sum(map(bool, rows[best - 1])) > 1 else []
+    row = [cell or upper for cell, upper in zip_longest(rows[best], above, fillvalue="")]
+    return Head(headings_of(row), [rows[best]], best, best + 1)
+
+
+def _without_forms_of_address(head: Head, rows: list[list[str]]) -> Head:
+    """Title is also Mr or Professor."""
+    headings = list(head.headings)
+    for n, heading in enumerate(headings):
+        cells = [row[n] for row in rows[head.end :] if n < len(row) and row[n]] if heading.lower() == "title" else []
+        if 2 * sum(bool(_FORM_OF_ADDRESS.fullmatch(cell)) for cell in cells) > len(cells):
+            headings[n] = f"{heading} (of a person)"
+    return head._replace(headings=headings)
+
+
+def records_above(lines: Sequence[Line], head: Head) -> list[int]:
+    """The numbers of the rows above the headings that are too full for a caption, as after sorting a whole sheet."""
+    least = max(2, len(head.headings) // 2) + 1
+    full = ((number, row) for number, row in lines[: head.start] if len(set(filter(None, row))) >= least)
+    return [number for number, row in full if sum(bool(_LABEL.search(cell)) for cell in row) < 2]
+
+
+def _first_of_several(rows: list[list[str]], scores: list[int]) -> int:
+    """The row that names the most columns, unless it heads a second table."""
+    best = scores.index(max(scores))
+    for n, row in enumerate(rows[: max(best - 1, 0)]):
+        if scores[n] > max(1, sum(map(bool, row)) // 2) and not any(map(_LABEL.search, row)):
+            return n
+    return best
+
+
+def find_head(top: Sequence[Line], mapped: Collection[str]) -> Head:
+    rows = [row for _, row in top]
+    scores = [heading_score(row, mapped) for row in rows[:HEADINGS_WITHIN]]
+    if any(scores):
+        head = _without_forms_of_address(_head_at(rows, _first_of_several(rows, scores), mapped), rows)
+        if heading_score(head.headings, mapped):
+            return head
+    widest = max(rows[:5], key=lambda row: sum(map(bool, row)), default=[])
+    begins = ", ".join(filter(None, widest))[:120]
+    raise NoHeadings(f"it has no column of titles, and begins {begins!r}") if begins else EmptyTable()

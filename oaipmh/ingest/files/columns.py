@@ -1,0 +1,116 @@
+"""What each column is read as. Stops at one that may hold a secrecy level unseen."""
+
+import re
+
+from metadata_formats import secrecy
+from metadata_formats.files.entries import Entry, UnreadableFile
+from metadata_formats.files.headings import (
+    IGNORED,
+    KEY_COLUMN,
+    heading_key,
+    heading_looks_secret,
+    is_personal,
+    looks_secret,
+    meaning_of,
+    term_of,
+)
+from metadata_formats.files.rows import OF_THESES
+from metadata_formats.secrecy.words import WORDS, fold
+from oaipmh.ingest.files.found import Task
+
+_BY_RULE = "by rule"
+_SAYS_THESIS = {"type", "degree", "degreeTitle", "degreeLevel", *OF_THESES, _BY_RULE}
+_ASKS_IF_PUBLIC = re.compile("(?<!不)公开|上网|public")
+_YES, _NO = ("是", "可", "y", "yes", "true", "1", "公开", "public"), ("n", "no", "false", "0")
+_DOUBTS = 5
+
+
+def _read_as(column: str, tags: str, task: Task) -> str | None:
+    if heading_key(column) in task.mapped:
+        return _BY_RULE
+    if (meaning := meaning_of(column, tags)) is None:
+        local = task.reading.extensions.named(column)
+        return local.name if local and not is_personal(column) else None
+    if meaning.term == IGNORED:
+        return "left out"
+    return meaning.term if meaning.in_thesis == meaning.term else f"{meaning.term}, or in a thesis {meaning.in_thesis}"
+
+
+def _answers_public(column: str, text: str) -> bool:
+    if _ASKS_IF_PUBLIC.search(heading_key(column)):
+        return fold(text) in _YES
+    return fold(text) in _NO or secrecy.is_public(text)
+
+
+class Columns:
+    def __init__(self, task: Task) -> None:
+        self._task, self._rules, self._read_as = task, task.reading.rules, task.survey.columns
+        self.keys = set(map(heading_key, (self._rules.key or KEY_COLUMN, KEY_COLUMN)))
+        self._ruled_secret = {
+            heading_key(rule.column) for rule in self._rules.rules if rule.column and rule.target == secrecy.TERM
+        }
+        self._doubted: set[str] = set()
+
+    def check(self, entry: Entry) -> None:
+        for column, text in entry.cells:
+            if column not in self._read_as:
+                is_key = heading_key(column) in self.keys
+                self._read_as[column] = _read_as(column, entry.tags, self._task) or ("key" if is_key else None)
+            if entry.fault:
+                continue
+            if (read_as := self._read_as[column]) is None:
+                self._check_unknown(column, text, entry.place)
+            elif read_as == _BY_RULE:
+                self._check_ruled(column, text, entry.place)
+            elif read_as == secrecy.TERM and text != "公开":
+                self._check_level(column, text)
+
+    def _check_unknown(self, column: str, text: str, place: str) -> None:
+        if looks_secret(column, text):
+            raise UnreadableFile(
+                f"the column {column!r} is not recognised, and may hold a secrecy level ({place}: {text[:40]!r}). "
+                f'Head it 密级, or give --rules with a [[rule]] that has column = "{column}" and either '
+                'to = "securityClassification" or drop = true'
+            )
+
+    def _check_ruled(self, column: str, text: str, place: str) -> None:
+        """A rule for 否 has not explained 暂缓."""
+        if not heading_looks_secret(column) or term_of(column) == secrecy.TERM or _answers_public(column, text):
+            return
+        own = (rule for rule in self._rules.rules if heading_key(rule.column or "") == heading_key(column))
+        if not any(any(rule.take(text)) for rule in own):
+            raise UnreadableFile(
+                f"the column {column!r} may hold a secrecy level, and no rule matches {text[:40]!r} ({place}). "
+                "Widen the rule's match or, if that value is public, add a rule for it with drop = true"
+            )
+
+    def _check_level(self, column: str, text: str) -> None:
+        if text in self._doubted or len(self._doubted) == _DOUBTS or secrecy.is_public(text):
+            return
+        if not (secrecy.levels_in("rights", text) or fold(text) in WORDS["restriction"]):
+            self._doubted.add(text)
+            self._task.survey.remark(
+                f"rows whose {column} is {text[:40]!r} are withheld; if that means public, write 公开"
+            )
+
+    def can_tell_a_level(self, entry: Entry) -> bool:
+        """Has its table a column for one? An empty cell there says public; a column that is missing says nothing."""
+        return any(
+            term_of(column) == secrecy.TERM or heading_key(column) in self._ruled_secret
+            for column in reversed(entry.headings)
+        )
+
+    def finish(self) -> None:
+        rules, survey = self._rules, self._task.survey
+        filled = set(map(heading_key, self._read_as))
+        if rules.key and filled and not self.keys & filled:
+            raise UnreadableFile(
+                f"the rules declare the key {rules.key!r}, but no such column has values. "
+                f"Choose from: {', '.join(self._read_as)}"
+            )
+        for column in rules.columns:
+            if heading_key(column) not in filled:
+                survey.remark(f"a rule names the column {column!r}, but no such column has values")
+        terms = {(read_as or "").partition(",")[0] for read_as in self._read_as.values()}
+        if "discipline" in terms and not (rules.theses_only or terms & _SAYS_THESIS):
+            survey.remark("no column says that these are theses; if all are, give --rules with theses_only = true")
