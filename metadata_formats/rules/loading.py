@@ -11,31 +11,16 @@ from typing import TypeVar
 import msgspec
 from lxml import etree
 
-from metadata_formats import namespaces, secrecy
+from metadata_formats import secrecy
 from metadata_formats.disciplines import NO_DISCIPLINE, by_code, match_discipline
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.files.headings import heading_key
-from metadata_formats.readers import dspace, mods
+from metadata_formats.rules.paths import compiled, computes
 from metadata_formats.rules.rule import BadRules, Rule
 from metadata_formats.terms import TERMS, scheme_named, term_named
 
 T = TypeVar("T", bound=msgspec.Struct)
 
-_PREFIXES = {
-    "dc": namespaces.DC,
-    "dcterms": namespaces.DCTERMS,
-    "oai_dc": namespaces.OAI_DC,
-    "etdms": namespaces.ETDMS,
-    "dim": dspace.DIM,
-    "xoai": dspace.XOAI,
-    "mods": mods.MODS,
-    "mets": mods.METS,
-    "marc": "http://www.loc.gov/MARC21/slim",
-    "xsi": namespaces.XSI,
-    "xml": namespaces.XML,
-}
-_IN_QUOTES = re.compile(r"'[^']*'|\"[^\"]*\"")
-_PREFIX = re.compile(r"([^\W\d][\w.-]*):(?!:)")
 _ASKS_IF_PUBLIC = re.compile("否(?:可以?|同意|允许)?公开|可公开|公开与否|ispublic")
 _KINDS = {"str": "text in quotes", "bool": "true or false", "array": "[[rule]] tables", "object": "a table"}
 
@@ -84,7 +69,9 @@ def parse_rules(text: str, extensions: Extensions = NO_EXTENSIONS) -> Rules:
         try:
             rules.append(rule := _checked(_converted(table, Rule), extensions))
             if rule.xpath:
-                paths[rule.xpath] = _compiled(rule.xpath, _PREFIXES | file.namespaces)
+                paths[rule.xpath] = compiled(rule.xpath, file.namespaces)
+                if rule.drop and computes(paths[rule.xpath]):
+                    raise BadRules("a computed value cannot be dropped. Let xpath give the element that holds it.")
         except BadRules as error:
             raise BadRules(f"rule {number}: {error}") from None
     disciplines = {}
@@ -177,16 +164,3 @@ def _checked(rule: Rule, extensions: Extensions) -> Rule:
     except (re.error, IndexError, OverflowError) as error:
         raise BadRules(f"match, or a group that value takes from it, is wrong: {error}. Correct the pattern.") from None
     return rule
-
-
-def _compiled(xpath: str, prefixes: dict[str, str]) -> etree.XPath:
-    # libxml2 would notice an unknown prefix only at the first record that reaches it.
-    for prefix in _PREFIX.findall(_IN_QUOTES.sub("", xpath)):
-        if prefix not in prefixes:
-            raise BadRules(f"xpath uses the prefix {prefix!r}. Declare it under [namespaces].")
-    try:
-        path = etree.XPath(xpath, namespaces=prefixes, regexp=False)
-        path(etree.Element("record"))
-    except (etree.XPathError, ValueError, TypeError) as error:
-        raise BadRules(f"xpath {xpath!r} is not XPath 1.0: {error}. Correct it.") from None
-    return path

@@ -29,6 +29,7 @@ GOOD = '[[rule]]\nto = "grantor"\ndefault = "清华大学"\n'
         ('xpath = "dc:title["\nto = "title"', "not XPath 1.0"),
         ('xpath = "dc:title[local:a]"\nto = "title"', "prefix 'local'. Declare it"),
         ('xpath = "lower-case(.)"\nto = "title"', "not XPath 1.0"),
+        ('xpath = "string(dc:title)"\ndrop = true', "a computed value cannot be dropped"),
         ('from = "subject"\nscheme = "ISBN"', "subject has no scheme 'ISBN'. Use one of: CCT, CLC"),
         ('to = "type"\nvalue = "x"\ntheses_only = true', "Move it above the first"),
     ],

@@ -21,7 +21,7 @@ def test_every_key_of_a_rule_is_documented():
 
 
 def test_the_manuals_rules_load():
-    assert [len(parse_rules(block).rules) for block in blocks("toml")] == [1, 1]
+    assert [len(parse_rules(block).rules) for block in blocks("toml")] == [1, 2, 2, 1]
 
 
 def test_the_manuals_stylesheet_makes_a_placed_thesis():
