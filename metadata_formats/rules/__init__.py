@@ -1,7 +1,8 @@
 """Source rules: what a librarian says about one source's habits, applied between reading and normalising."""
 
 from metadata_formats.rules.applying import normalise_with, read_with
-from metadata_formats.rules.loading import Rules, discipline_code, parse_rules
+from metadata_formats.rules.constants import discipline_code
+from metadata_formats.rules.loading import Rules, parse_rules
 from metadata_formats.rules.rule import BadRules
 from metadata_formats.rules.xslt import Transform, stylesheet_text
 

@@ -12,9 +12,9 @@ import msgspec
 from lxml import etree
 
 from metadata_formats import secrecy
-from metadata_formats.disciplines import NO_DISCIPLINE, by_code, match_discipline
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.files.headings import heading_key
+from metadata_formats.rules.constants import check_constants, discipline_code
 from metadata_formats.rules.paths import compiled, computes
 from metadata_formats.rules.rule import BadRules, Rule
 from metadata_formats.terms import TERMS, scheme_named, term_named
@@ -68,6 +68,7 @@ def parse_rules(text: str, extensions: Extensions = NO_EXTENSIONS) -> Rules:
     for number, table in enumerate(file.rule, 1):
         try:
             rules.append(rule := _checked(_converted(table, Rule), extensions))
+            check_constants(rule, file.disciplines)
             if rule.xpath:
                 paths[rule.xpath] = compiled(rule.xpath, file.namespaces)
                 if rule.drop and computes(paths[rule.xpath]):
@@ -81,19 +82,6 @@ def parse_rules(text: str, extensions: Extensions = NO_EXTENSIONS) -> Rules:
         except BadRules as error:
             raise BadRules(f"[disciplines] {name}: {error}") from None
     return Rules(tuple(rules), file.theses_only, file.key, disciplines, paths, extensions)
-
-
-def discipline_code(given: object) -> str:
-    """Our code for a code of any edition or a setSpec, or `NO_DISCIPLINE`."""
-    if not isinstance(given, str):
-        raise BadRules('a code must be in quotes, as in "0807".')
-    if given.strip().removeprefix("discipline:") == NO_DISCIPLINE:
-        return NO_DISCIPLINE
-    if found := by_code(given):
-        return found.code
-    named = " or ".join(f"{each.code} ({each.name})" for each in match_discipline(given))
-    remedy = f"Did you mean {named}?" if named else "`oaihub discipline match NAME` finds codes."
-    raise BadRules(f"{given!r} is not the code of a discipline. {remedy}")
 
 
 def _hint(word: str, choices: Iterable[str], otherwise: str) -> str:

@@ -30,6 +30,17 @@ GOOD = '[[rule]]\nto = "grantor"\ndefault = "清华大学"\n'
         ('xpath = "dc:title[local:a]"\nto = "title"', "prefix 'local'. Declare it"),
         ('xpath = "lower-case(.)"\nto = "title"', "not XPath 1.0"),
         ('xpath = "string(dc:title)"\ndrop = true', "a computed value cannot be dropped"),
+        ('to = "discipline"\nvalue = "9999"', "'9999' is not the code of a discipline"),
+        ('to = "discipline"\ndefault = "discipline:99"', "not the code of a discipline"),
+        ('from = "type"\nmatch = "D"\nto = "discipline"\nvalue = "0701；９９"', "'99' is not the code"),
+        ('to = "discipline"\nvalue = "0701/9999"\nsplit = "/"', "'9999' is not the code"),
+        ('to = "discipline"\nvalue = "unclassified"', "would be served as a name"),
+        ('to = "date"\ndefault = "last year"', "'last year' is not a date"),
+        ('to = "language"\nvalue = "xx yy"', "not a language"),
+        ('to = "degreeLevel"\nvalue = "甲等"', "not a degree level"),
+        ('to = "grantor"\ndefault = "不详"', "is a placeholder"),
+        ('to = "identifier"\nvalue = "12"\nscheme = "ISBN"', "does not fit its scheme"),
+        ('from = "subject"\nlang = "English language"', "not a language tag"),
         ('from = "subject"\nscheme = "ISBN"', "subject has no scheme 'ISBN'. Use one of: CCT, CLC"),
         ('to = "type"\nvalue = "x"\ntheses_only = true', "Move it above the first"),
     ],
@@ -56,6 +67,21 @@ def test_a_wrong_rule_is_named_with_its_remedy(rule, complaint):
 def test_a_wrong_file_says_what_to_write(text, complaint):
     with pytest.raises(BadRules, match=complaint):
         parse_rules(text)
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        'value = "807"',
+        'value = "0807Z9"',
+        'value = "某某特色学"',
+        'value = "3D printing"',
+        "from = 'subject'\nmatch = '(..)'\nvalue = '07\\1'",
+        'value = "9999"\n[disciplines]\n"9999" = "0807"',
+    ],
+)
+def test_a_discipline_may_be_any_name_or_a_code_that_can_be_placed(rest):
+    assert parse_rules(f'[[rule]]\nto = "discipline"\n{rest}').rules[0].to == "discipline"
 
 
 def test_terms_may_be_named_in_chinese_and_codes_as_sets():
