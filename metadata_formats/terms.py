@@ -18,6 +18,8 @@ class Term(NamedTuple):
     """Its label in WH/T 68; None if that standard lacks it."""
     english_label: str
     schemes: frozenset[str]
+    chinese_label: str
+    """The one to show: that of WH/T 68, or else of the basic set, or else our own."""
 
 
 def _given(cell: str) -> str | None:
@@ -33,6 +35,7 @@ TERMS = {
         _given(row["thesis_label"]),
         row["english_label"],
         frozenset(row["schemes"].split()),
+        _given(row["thesis_label"]) or _given(row["basic_label"]) or row["own_label"],
     )
     for row in table("terms")
 }
@@ -56,12 +59,15 @@ def name_key(name: str) -> str:
 
 
 _NAMED = {
-    name_key(word): name for name, term in TERMS.items() for word in (term.basic_label, term.thesis_label, name) if word
+    name_key(word): name
+    for name, term in TERMS.items()
+    for word in (term.basic_label, term.chinese_label, name)
+    if word
 }
 
 
 def term_named(word: str) -> str | None:
-    """The term with this name, or with this label in either standard."""
+    """The term with this name, or with this Chinese label."""
     return _NAMED.get(name_key(word))
 
 

@@ -96,7 +96,7 @@ def terms() -> None:
     from metadata_formats.terms import TERMS
     from oaipmh.cli.display import table
 
-    rows = [[name, term.thesis_label or term.basic_label or "", term.element] for name, term in TERMS.items()]
+    rows = [[name, term.chinese_label, term.element] for name, term in TERMS.items()]
     rows += [[each.name, each.label, each.parent] for each in settings().extensions.declared]
     table([["TERM", "LABEL", "ELEMENT"], *rows])
 

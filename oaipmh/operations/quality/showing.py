@@ -62,8 +62,7 @@ def _summary(report: Report) -> list[Line]:
 def _terms(report: Report) -> Iterator[Line]:
     for each in report.terms:
         if each.records or (report.theses and each.term in _EXPECTED):
-            term = TERMS.get(each.term)
-            label = (term.thesis_label or term.basic_label or "") if term else ""
+            label = TERMS[each.term].chinese_label if each.term in TERMS else ""
             of_theses = _line("", each.theses, report.theses).percent
             is_mixed = 0 < report.theses < report.records
             yield _line(each.term, each.records, report.records, label, f"{of_theses} of theses" * is_mixed)

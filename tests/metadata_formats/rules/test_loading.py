@@ -2,6 +2,7 @@ import pytest
 
 from metadata_formats.extensions import Extensions
 from metadata_formats.rules import BadRules, parse_rules
+from metadata_formats.terms import TERMS
 
 GOOD = '[[rule]]\nto = "grantor"\ndefault = "清华大学"\n'
 
@@ -88,6 +89,12 @@ def test_terms_may_be_named_in_chinese_and_codes_as_sets():
     rules = parse_rules('[[rule]]\nfrom = "描述"\nto = "学科专业"\n[disciplines]\nA = "discipline:07:0701"\nB = "807"')
     assert (rules.rules[0].term, rules.rules[0].to) == ("description", "discipline")
     assert rules.disciplines == {"A": "0701", "B": "0807"}
+
+
+def test_every_term_has_a_chinese_label_that_names_it():
+    text = "".join(f'[[rule]]\ncolumn = "A"\nto = "{term.chinese_label}"\n' for term in TERMS.values())
+    assert [rule.to for rule in parse_rules(text).rules] == list(TERMS)
+    assert (TERMS["advisor"].chinese_label, TERMS["committeeMember"].chinese_label) == ("导师", "答辩委员")
 
 
 def test_a_local_term_can_be_named_once_it_is_declared():

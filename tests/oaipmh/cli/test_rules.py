@@ -153,7 +153,9 @@ def test_the_names_of_a_sources_sets_place_its_theses_now_and_after_reprocessing
 
 
 def test_terms_are_listed_with_their_labels(oaihub):
-    assert ["discipline", "学科专业", "degree"] in map(str.split, oaihub("rules", "terms").stdout.splitlines())
+    lines = list(map(str.split, oaihub("rules", "terms").stdout.splitlines()))
+    assert ["discipline", "学科专业", "degree"] in lines
+    assert ["advisor", "导师", "contributor"] in lines
 
 
 class TestSettling:
