@@ -32,15 +32,18 @@ def rules() -> None:
 
 
 def _show_change(change: "Change") -> None:
+    from metadata_formats.record import ESTIMATED_DATE
+
     identifier = change.identifier or "A withheld record"
     say(f"{identifier}  {change.title[:_WIDEST] or change.outcome}  {change.cause}".rstrip())
-    for sign, statements, sets, others in (
-        ("-", change.before, change.sets_before, change.sets_after),
-        ("+", change.after, change.sets_after, change.sets_before),
+    for sign, statements, date, sets, others in (
+        ("-", change.before, change.main_date_before, change.sets_before, change.sets_after),
+        ("+", change.after, change.main_date_after, change.sets_after, change.sets_before),
     ):
         for each in statements:
-            text = " ".join(each.value.split()) + (f" ({each.wording})" if each.wording else "")
-            say(f"  {sign} {each.name}: {text[:_WIDEST]}{'…' * (len(text) > _WIDEST)}")
+            say(f"  {sign} {each.name}: {change.excerpt(each, _WIDEST)}")
+        if date:
+            say(f"  {sign} main date: {date.value} ({'estimated' if date.code == ESTIMATED_DATE else date.term})")
         for spec in (spec for spec in sets if spec not in others):
             say(f"  {sign} set {spec}")
     say("")

@@ -13,6 +13,7 @@ from metadata_formats import Record, Statement, UnreadableMetadata, stored
 from oaipmh.ingest import versions
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.reprocess import readable_rejections, stored_pages
+from oaipmh.operations.differences import excerpt, main_dates, only_in
 from oaipmh.settings import Settings
 from oaipmh.store import Store, sources
 from oaipmh.store.records import Entry
@@ -30,7 +31,14 @@ class Change(msgspec.Struct):
     after: list[Statement] = []
     sets_before: list[str] = []
     sets_after: list[str] = []
+    #: Both are None unless the main date changes.
+    main_date_before: Statement | None = None
+    main_date_after: Statement | None = None
     cause: str = ""
+
+    def excerpt(self, statement: Statement, width: int) -> str:
+        """Of one of the statements before or after."""
+        return excerpt(statement, self.after if statement in self.before else self.before, width)
 
 
 class Trial(msgspec.Struct):
@@ -96,6 +104,6 @@ def _change(name: str, reading: Reading, item: Item, entry: Entry) -> Change | N
     if entry.sets == version.sets and not versions.reads_differently(entry.content, version):
         return None
     old, new = stored.decode(entry.content) if entry.content else Record(), version.record
-    before, after = ([s for s in a.statements if s not in b.statements] for a, b in ((old, new), (new, old)))
+    before, after, sets = only_in(old, new), only_in(new, old), (entry.sets.split(), version.sets.split())
     title = "".join(new.values("title")[:1])
-    return Change(item.identifier, "changed", title, before, after, entry.sets.split(), version.sets.split())
+    return Change(item.identifier, "changed", title, before, after, *sets, *main_dates(old, new))

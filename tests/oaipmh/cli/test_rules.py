@@ -113,6 +113,18 @@ class TestOnStoredRecords:
         assert dump(home) == before
 
 
+def test_a_trial_tells_a_new_main_date_apart_from_the_dates_that_stay(oaihub, file):
+    harvest(oaihub, "north", {"a": thesis(date="2015", description="Track = 1987")})
+    assert oaihub("rules", "test", "north", file(MOVE.replace("discipline", "granted"))).stdout.splitlines()[:6] == [
+        "a  Knots",
+        "  - description: Track = 1987",
+        "  - main date: 2015 (date)",
+        "  + granted: 1987",
+        "  + main date: 1987 (granted)",
+        "",
+    ]
+
+
 def test_the_example_rules_do_what_they_say(oaihub):
     notes = ["Specialization: 新能源科学与工程", "Contact: 555"]
     record = dc(title="A", type="D", description=notes, contributor=["Li", "Wu"])

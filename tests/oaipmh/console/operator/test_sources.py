@@ -244,11 +244,13 @@ def test_rules_are_tried_before_they_are_saved_and_then_applied(operator, hub, r
     repository.put("oai:test:a", thesis("矩阵论", description="第七组"))
     hub.harvest()
     rules = '[[rule]]\r\nfrom = "description"\r\nmatch = "^第七组"\r\nto = "discipline"\r\nvalue = "0701"'
+    rules += '\r\n[[rule]]\r\nfrom = "title"\r\nmatch = "矩阵论"\r\nkeep = true\r\nto = "granted"\r\nvalue = "1987"'
     operator.open("sources/north/rules")
     assert "have a mistake" in operator.press("Try them", 400, rules=rules.replace("discipline", "disipline"))
     shown = operator.press("Try them", rules=rules)
     assert "Unclassified" in shown.partition("Before")[2].partition("After")[0]
     assert "Mathematics" in shown.partition("After")[2]
+    assert "Main date 1987 Granted" in shown.partition("After")[2]
     assert config_of(hub.store).rules is None
     operator.press("Save and apply")
     wait_until(lambda: "discipline:07:0701" in hub.entries()["oai:test:a"].sets)
