@@ -128,6 +128,7 @@ class Draft:
             # A `from` rule may have taken the value, but has left it in the tree of a materials dataset.
             if rule.drop and (sent := text_in(node)) and rule.take(sent)[1]:
                 self._original.removed.append(node)
+                self._rules.uses[number] += self.reading.tree is not None
             return
         made, used_up = self._take(number, rule, rule.column or name_of(node), text, language_of(node))
         self._record.statements += made
