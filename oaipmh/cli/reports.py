@@ -10,6 +10,11 @@ from oaipmh.cli.common import Command, json_option, note, open_store, say
 if TYPE_CHECKING:
     from oaipmh.operations.quality import Report
 
+_HINTS = {
+    "unplaced": "Settle a text with `oaihub discipline map TEXT CODE`.",
+    "not served": 'These are no fault. To serve one, name it in a rule, as in unknown = "905$d".',
+}
+
 
 def _show(report: "Report") -> None:
     from oaipmh.operations.quality import tables_of
@@ -21,12 +26,12 @@ def _show(report: "Report") -> None:
             # An element's namespace would push the rest off the screen.
             term = line.term.rpartition("}")[2]
             name = " ".join(line.name.split()) + (f" [{term}]" if term else "")
-            beside, below = (line.details, []) if each.section == "term" else ([], line.details)
+            beside, below = (line.details, []) if each.section in ("term", "not served") else ([], line.details)
             say(", ".join([f"{line.records:>9,}  {line.percent:>6}  {name}", *beside]))
             for detail in below:
                 say(f"{'':21}{detail}")
-    if report.unplaced:
-        say("\nSettle a text with `oaihub discipline map TEXT CODE`.")
+        if hint := _HINTS.get(each.section):
+            say(f"\n{hint}")
 
 
 @click.command(cls=Command)

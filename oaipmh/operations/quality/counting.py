@@ -8,15 +8,19 @@ import msgspec
 
 from metadata_formats import FORMATS, Problem, Record, stored
 from metadata_formats.disciplines import suggest, text_key
+from metadata_formats.marc.crosswalk import NOT_CARRIED
 from metadata_formats.normalisers.placement import NOT_PLACED
 from metadata_formats.readers.fields import is_administrative
 from metadata_formats.record import MAIN_DATE
+from metadata_formats.rules.unserved import name_of_subfields, subfields_in
 from metadata_formats.terms import TERMS
 from oaipmh.store import Store, lists, rejections, sources
 
 _EXAMPLES = 3
 _LONGEST_EXAMPLE = 120
 _MOST_TALLIED = 20_000
+# Digits, and letters in both cases.
+_MOST_CODES = 62
 
 
 class Example(msgspec.Struct):
@@ -72,6 +76,8 @@ class Report(msgspec.Struct):
     #: The most frequent, of `unplaced_texts` in all.
     unplaced: list[Unplaced] = []
     unplaced_texts: int = 0
+    #: The MARC subfields that are not carried, which is no fault of the source: one row for each field.
+    not_served: list[Problems] = []
     #: False if there were too many different texts to count them all, so that their counts are lower bounds.
     exact: bool = True
 
@@ -98,6 +104,13 @@ class _Tally(Generic[Row]):
         return sorted(self.rows.values(), key=lambda row: -row.records)
 
 
+def _quoted(problem: Problem) -> str:
+    if is_administrative(problem.term[:_LONGEST_EXAMPLE]):
+        return "(not shown)"
+    value = " ".join(problem.value[: 2 * _LONGEST_EXAMPLE].split())
+    return value if len(value) <= _LONGEST_EXAMPLE else value[:_LONGEST_EXAMPLE] + "…"
+
+
 class _Counting:
     def __init__(self, report: Report) -> None:
         self.report = report
@@ -105,6 +118,7 @@ class _Counting:
         self.in_theses: Counter[str] = Counter()
         self.problems: _Tally[Problems] = _Tally()
         self.unplaced: _Tally[Unplaced] = _Tally()
+        self.not_served: _Tally[Problems] = _Tally()
 
     def add(self, record: Record, sets: list[str], identifier: str) -> None:
         terms = {statement.name for statement in record.statements}
@@ -115,7 +129,9 @@ class _Counting:
             self._add_thesis(record, sets)
         # Each kind counts once for a record, and its first value is the example.
         for problem in {(each.kind, each.term): each for each in reversed(record.problems)}.values():
-            self._add_problem(problem, identifier)
+            if problem.kind != NOT_CARRIED:
+                self._add_problem(problem, identifier)
+        self._add_not_served([each for each in record.problems if each.kind == NOT_CARRIED], identifier)
         source = next(spec for spec in sets if spec.startswith("source:")).removeprefix("source:")
         for key, problem in {text_key(each.value): each for each in record.problems if each.kind == NOT_PLACED}.items():
             row = self.unplaced.count(key, Unplaced(problem.value[:1000], problem.term, identifier))
@@ -132,13 +148,20 @@ class _Counting:
         report.with_date += any(statement.code == MAIN_DATE for statement in record.statements)
 
     def _add_problem(self, problem: Problem, identifier: str) -> None:
-        term, value = problem.term[:_LONGEST_EXAMPLE], " ".join(problem.value[: 2 * _LONGEST_EXAMPLE].split())
+        term, value = problem.term[:_LONGEST_EXAMPLE], _quoted(problem)
         row = self.problems.count((problem.kind, term), Problems(problem.kind, term))
-        if is_administrative(term):
-            value = "(not shown)"
-        value = value if len(value) <= _LONGEST_EXAMPLE else value[:_LONGEST_EXAMPLE] + "…"
         if len(row.examples) < _EXAMPLES and all(value != example.value for example in row.examples):
             row.examples.append(Example(identifier, value))
+
+    def _add_not_served(self, problems: list[Problem], identifier: str) -> None:
+        rows: dict[str, Problems] = {}
+        for problem in problems:
+            field, codes = subfields_in(problem.term[:_LONGEST_EXAMPLE])
+            if field not in rows:
+                first = Problems(NOT_CARRIED, field, examples=[Example(identifier, _quoted(problem))])
+                rows[field] = self.not_served.count(field, first)
+            codes = sorted({*codes, *subfields_in(rows[field].term)[1]})
+            rows[field].term = name_of_subfields(field, codes[:_MOST_CODES])
 
     def finish(self, top: int | None) -> None:
         report = self.report
@@ -146,7 +169,8 @@ class _Counting:
         report.terms = [Filled(term, self.in_records[term], self.in_theses[term]) for term in terms]
         report.problems = self.problems.by_frequency()
         report.unplaced, report.unplaced_texts = self.unplaced.by_frequency()[:top], len(self.unplaced.rows)
-        report.exact = self.problems.exact and self.unplaced.exact
+        report.not_served = sorted(self.not_served.rows.values(), key=lambda row: row.term)
+        report.exact = self.problems.exact and self.unplaced.exact and self.not_served.exact
         for row in report.unplaced:
             row.suggestions = [Suggestion(each.code, each.name) for each in suggest(row.text)]
 

@@ -12,7 +12,7 @@ from harvester.datestamps import format_datestamp
 from metadata_formats import escape
 from metadata_formats.files.safe_csv import csv_lines
 from metadata_formats.terms import TERMS
-from oaipmh.operations.quality.counting import Report
+from oaipmh.operations.quality.counting import Problems, Report
 
 _HERE = Path(__file__).parent
 # Every thesis should have these, so they are listed even where none has.
@@ -68,12 +68,14 @@ def _terms(report: Report) -> Iterator[Line]:
             yield _line(each.term, each.records, report.records, label, f"{of_theses} of theses" * is_mixed)
 
 
+def _examples(row: Problems) -> list[str]:
+    return [f"{each.value} ({each.identifier})" for each in row.examples]
+
+
 def tables_of(report: Report) -> list[Table]:
     """Those that have lines."""
-    problems = [
-        _line(row.kind, row.records, report.records, row.term, *(f"{e.value} ({e.identifier})" for e in row.examples))
-        for row in report.problems
-    ]
+    problems = [_line(row.kind, row.records, report.records, row.term, *_examples(row)) for row in report.problems]
+    not_served = [_line(row.term, row.records, report.records, "", *_examples(row)) for row in report.not_served]
     unplaced = [
         _line(row.text, row.records, report.records, row.term, *(f"{s.code} {s.name}?" for s in row.suggestions))
         for row in report.unplaced
@@ -85,6 +87,12 @@ def tables_of(report: Report) -> list[Table]:
         Table("term", "Records that fill each term", "各项著录情况", list(_terms(report))),
         Table("problem", f"Problems, with examples{bound}", "问题及示例", problems),
         Table("unplaced", f"Disciplines not placed{part}, with suggestions{bound}", "未归类的学科名称", unplaced),
+        Table(
+            "not served",
+            f"MARC fields kept in the original but not served{bound}",
+            "原记录中保留但未发布的字段",
+            not_served,
+        ),
     ]
     return [table for table in tables if table.lines]
 
@@ -124,7 +132,7 @@ def remedies() -> dict[str, list[str]]:
 
 
 def _advice(report: Report) -> str:
-    kinds = dict.fromkeys(row.kind for row in report.problems if row.kind in remedies())
+    kinds = dict.fromkeys(row.kind for row in (*report.problems, *report.not_served) if row.kind in remedies())
     entries = "".join(
         f'<dt>{escape(kind)}</dt><dd>{escape(english)}</dd><dd lang="zh">{escape(chinese)}</dd>\n'
         for kind in kinds

@@ -2,6 +2,7 @@ import csv
 import io
 
 import pytest
+from lxml import etree
 
 from oaipmh.errors import Unavailable
 from oaipmh.operations import purging, quality, settling
@@ -10,6 +11,7 @@ from oaipmh.operations.catalogue.indexer import catch_up
 from oaipmh.operations.catalogue.search import search
 from oaipmh.operations.status import status_of
 from oaipmh.settings import Console
+from tests.support.marc import element
 from tests.support.shelf import full, thesis
 
 SHEET = "题名,作者,学位,专业,评语\n矩阵论,张伟,硕士,基础数学,好\n".encode("gb18030")
@@ -162,6 +164,12 @@ def test_the_quality_report_follows_the_store_and_is_in_the_readers_language(ope
     assert "去年春天" in operator.client.get("/operator/quality.html").text
     shelf.suppress("north/1")
     assert "去年春天" not in operator.client.get("/operator/quality.html").text
+
+
+def test_the_quality_report_lists_marc_fields_apart_from_problems(operator, shelf):
+    shelf.put({"north/1": etree.tostring(element("245 10$aKnots", "999 $aShelf 4"), encoding="unicode")})
+    problems, _, fields = operator.open("quality?source=north").partition("kept in the original but not served")
+    assert ("No problem was found" in problems, "999$a 1" in fields) == (True, True)
 
 
 def test_statistics_are_a_sheet(operator, shelf):
