@@ -20,12 +20,8 @@ def term_label(name: str, thesis: bool = True) -> str:
     """In Chinese, that of WH/T 68 for a thesis and that of the basic set for anything else."""
     term = TERMS.get(name)
     if term and language() == "zh":
-        labels = (term.thesis_label, term.basic_label)
-        if label := next(filter(None, labels if thesis else reversed(labels)), None):
-            return label
+        return (None if thesis else term.basic_label) or term.chinese_label or term.english_label
     others: dict[str, str] = {
-        "advisor": gettext("Advisor"),
-        "committeeMember": gettext("Committee member"),
         "note": gettext("Note"),
         "set": gettext("The source's set"),
         "series": gettext("Series"),
