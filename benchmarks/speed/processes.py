@@ -22,6 +22,8 @@ class Usage(NamedTuple):
     cpu: float
     megabytes: float
     output: str
+    #: The peaks of all its processes, added up.
+    megabytes_in_all: float = 0
 
 
 class Process(subprocess.Popen):
@@ -31,9 +33,14 @@ class Process(subprocess.Popen):
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("OAIHUB_")}
         env = {**inherited, "no_proxy": "127.0.0.1", **env}
         super().__init__(list(map(str, command)), stdout=output, stderr=errors, env=env)
-        #: The peak resident memory of the largest among it and its descendants.
-        self.megabytes = 0.0
+        #: The peak resident memory of it and of each descendant.
+        self.peaks: dict[str, float] = {}
         threading.Thread(target=self._watch, daemon=True).start()
+
+    @property
+    def megabytes(self) -> float:
+        """Of the largest process."""
+        return max(self.peaks.copy().values(), default=0.0)
 
     def _watch(self) -> None:
         while self.returncode is None:
@@ -45,7 +52,7 @@ class Process(subprocess.Popen):
         for pid in family:
             with suppress(OSError):
                 if peak := re.search(r"VmHWM:\s*(\d+)", Path("/proc", pid, "status").read_text()):
-                    self.megabytes = max(self.megabytes, int(peak[1]) * 1024 / 1e6)
+                    self.peaks[pid] = int(peak[1]) * 1024 / 1e6
                 for children in Path("/proc", pid, "task").glob("*/children"):
                     family += children.read_text().split()
 
@@ -74,7 +81,7 @@ def run(*command: object, env: Mapping[str, str] | None = None) -> Usage:
         if process.returncode:
             raise RuntimeError(f"{' '.join(map(str, command))} exited with {process.returncode}: {text[-2000:]}")
     megabytes = max(process.megabytes, usage.ru_maxrss * 1024 / 1e6)
-    return Usage(began, seconds, usage.ru_utime + usage.ru_stime, megabytes, text)
+    return Usage(began, seconds, usage.ru_utime + usage.ru_stime, megabytes, text, sum(process.peaks.values()))
 
 
 def oaihub(home: Path, *arguments: object, env: Mapping[str, str] | None = None) -> Usage:
