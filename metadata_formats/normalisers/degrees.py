@@ -23,6 +23,14 @@ _DEGREE_IN = re.compile(r"(\w+?士)(?:专业)?(?:学位)?(?:论文|研究生)?")
 _HINT = re.compile(
     r"[硕碩博]{1,2}士(?:在職專|學位學程|班)|^[A-Za-zÀ-ž'.]+(?: (?:\w+ )?(?:[Pp]rogram(?:me)?|[Dd]egree|[Rr]eport))?$"
 )
+_PIECE = r"(?:[A-Z][a-z]{0,3}\.)"
+_DOTTED = rf"\b(?:{_PIECE}{{2,6}}|{_PIECE}(?: ?{_PIECE}){{1,5}})"
+# "M.A. History" is written as "M.A. Smith" is, so before a capital it counts only where a degree is due.
+_DOTTED_BEFORE_A_WORD = re.compile(
+    rf"(?:^|(?<=hesis )|(?<=hesis \()){_DOTTED}(?= (?:[A-Za-z]{{3}}|[^A-Z]))"
+    rf"|{_DOTTED}(?= (?i:in|thesis|dissertation|degree)\b)"
+)
+_GAP_IN_ABBREVIATION = re.compile(r"(?<=\b[A-Z]\.) |(?<=[a-z]\.) (?=D\.(?! ?[A-Z]))")
 _PROFESSIONAL = re.compile(r"专业学位|專業學位|专业型?[硕博]士|专硕|工程博士|\bE?MBA\b|\bMPA(?:cc)?\b")
 
 
@@ -56,7 +64,8 @@ def _degrees() -> dict[str, dict[str, str]]:
 def _letters(text: str) -> set[str]:
     """The words of a text with abbreviations closed up: "M. Eng." gives MEng."""
     text = re.sub(r", [A-Z]{2}\b", "", text)  # "Medford, MA" is no degree.
-    return set(re.findall("[A-Za-z]+", re.sub(r"(?<=\b[A-Z]\.) ", "", text).replace(".", "")))
+    text = _DOTTED_BEFORE_A_WORD.sub(lambda degree: degree[0].replace(" ", "") + ";", text)
+    return set(re.findall("[A-Za-z]+", _GAP_IN_ABBREVIATION.sub("", text).replace(".", "")))
 
 
 @lru_cache(maxsize=4096)
@@ -64,7 +73,8 @@ def level_in(text: str, *, abbreviated: bool = True) -> Level | None:
     """The level that a text names, unless it names several ("Masters Theses and Doctoral Dissertations")."""
     found = [level for level in levels().values() if level.words.search(text)]
     if not found and abbreviated:
-        found = [level for level in levels().values() if level.abbreviations & _letters(text)]
+        letters = _letters(text)
+        found = [level for level in levels().values() if level.abbreviations & letters]
     return found[0] if len(found) == 1 else None
 
 

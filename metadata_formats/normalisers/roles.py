@@ -53,6 +53,11 @@ def drop_repeated_contributors(record: Record) -> None:
                 record.report("contributor is the creator", statement)
 
 
+def _is_bare_name(note: str) -> bool:
+    # Closed up, "M. Eng" is still a degree and "M. A. Smith" is none.
+    return bool(_NAME_NOTE.fullmatch(note)) and not level_in(note.replace(" ", ""))
+
+
 def sort_out_bare_names(record: Record) -> None:
     """Bodies stand among the contributors, and DSpace sends any field of its own as a description."""
     for position, statement in enumerate(record.statements):
@@ -62,7 +67,7 @@ def sort_out_bare_names(record: Record) -> None:
         elif term == "description" and len(value) < 120:
             if _DEPARTMENT_NOTE.fullmatch(value):
                 record.statements[position] = replace(statement, term="organization")
-            elif _NAME_NOTE.fullmatch(value) and not level_in(value) and value not in record.values("creator"):
+            elif _is_bare_name(value) and value not in record.values("creator"):
                 record.statements[position] = replace(statement, term="contributor")
             elif _UNIVERSITY_NOTE.fullmatch(value) and not record.all("grantor"):
                 record.statements[position] = replace(statement, term="grantor")
@@ -78,7 +83,9 @@ def normalise_grantor(statement: Statement, record: Record) -> list[Statement]:
 
 @lru_cache(maxsize=4096)
 def _publishing_institution(publisher: str) -> tuple[str | None, bool]:
-    return (None, False) if _PLATFORM.search(publisher) else split_institution(publisher)
+    # Cataloguers put brackets around a name that is not on the title page.
+    name = publisher[1:-1] if publisher.startswith("[") and publisher.endswith("]") else publisher
+    return (None, False) if _PLATFORM.search(name) else split_institution(name)
 
 
 def find_publishing_unit(record: Record) -> None:
@@ -86,7 +93,7 @@ def find_publishing_unit(record: Record) -> None:
     if record.all("organization"):
         return
     for publisher in record.all("publisher"):
-        if _publishing_institution(publisher.value)[1]:
+        if _publishing_institution(publisher.value)[1] and publisher.value not in record.values("grantor"):
             record.statements.append(Statement("organization", publisher.value, publisher.lang, basis="publisher"))
             return
 
