@@ -4,8 +4,16 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from metadata_formats.chinese import HAN
+from metadata_formats.disciplines import match_discipline
 from metadata_formats.normalisers.degrees import level_in
-from metadata_formats.normalisers.people import institution_in, is_institution, split_institution
+from metadata_formats.normalisers.people import (
+    institution_in,
+    is_body,
+    is_institution,
+    leading_school,
+    split_institution,
+)
 from metadata_formats.normalisers.values import add_normalised
 from metadata_formats.record import Record, Statement
 
@@ -14,9 +22,12 @@ _WORD = r"(?:thesis|dissertation|[学學]位[论論]文)"
 # MARC 21 field 502, in its older and its newer punctuation, and CNMARC's 328: "博士论文--某大学,2005".
 _CATALOGUED = re.compile(
     rf"(?:{_WORD}(?: ?[(（](?P<degree>.+?)[)）][ .]*(?:--?|[–—]+)|: (?P<listed>[^,]+),| ?(?:--|—+))"
-    r"|(?P<chinese>\w{0,8}[硕碩博学學]士)(?:[学學]位)?[论論]文 ?(?:--|—+|[:：])) ?(?P<place>.+)",
+    r"|(?P<chinese>(?:(?!本[书書文]|[作著]者|的|大[学學]|[学學]院)\w){0,8}[硕碩博学學]士)(?:[学學]位)?[论論]文"
+    r" ?(?:--|—+|[:：]|[,，](?= ?\w{2,20}(?:大[学學]|[学學]院|研究[院所])\w{0,20}(?:$|[,，.。])))) ?(?P<place>.+)",
     re.IGNORECASE,
 )
+# A postdoctoral report is catalogued as a thesis is, but earns no degree.
+POSTDOCTORAL = re.compile(r"[^-—,，:：]{0,20}(?:博士[后後]|post-?doc)", re.IGNORECASE)
 # GB/T 7714 marks a thesis with D: "张三. 题名[D]. 北京: 某大学, 2010."
 _CITED = re.compile(r"[\[［]D(?:/OL)?[\]］][.．。] ?(.+)")
 # EPrints gives the degree and the university only here: "Doe, J (2014) On knots. PhD thesis, University of Leeds."
@@ -32,14 +43,15 @@ _FREE = re.compile(
     r"|(?:tese|disserta[çc][ãa]o|tesis|thèse|mémoire) "
     r"(?:de (?:mestr|doutor|doctor|maestr|ma[iî]tr|master|licenc)"
     r"|doctoral|apresentada|submetida|para obten|présentée?)"
-    r"|(?!.*(?:基于|根据|源自|改写|资助|基金))\w{0,25}(?:[硕碩博学學]士(?:专业|研究生|生)?(?:[学學]位|毕业)?|本科生?毕业)"
+    r"|(?!.*(?:本[书書]|基于|根据|源自|改写|资助|基金))\w{0,25}(?:[硕碩博学學]士(?:专业|研究生|生)?(?:[学學]位|毕业)?|本科生?毕业)"
     r"[论論]文(?:$|[ ,，。.;；(（-])",
     re.IGNORECASE,
 )
 _NEEDED = ("论文", "論文", "thesis", "dissert", "fulfil", "tese", "tesis", "thèse", "mémoire")
 # A year that is a field of its own, and not part of a title or a course's name.
 _YEAR = re.compile(
-    r"[,，.] ?(?:[A-Z][a-z]+\.? )?[\[c]?(1[5-9][0-9]{2}|20[0-9]{2})(?:[\]年]|(?:-\d\d){1,2}|年\d\d?月)?(?=[.。,;]|$)"
+    r"(?:[,，.]| :) ?(?:[A-Z][a-z]+\.? )?[\[c]?(1[5-9][0-9]{2}|20[0-9]{2})"
+    r"(?:[\]年]|(?:-\d\d){1,2}|年\d\d?月)?(?=[.。,;]|$)"
 )
 _DEGREE_IN_PROSE = re.compile(
     r"(?:Doctor|Master|Bachelor) of (?:[A-Z][a-z]+ )??[A-Z][a-z]+(?=[.,;]|$| (?:in|at|Department)\b)"
@@ -55,6 +67,9 @@ class Note(NamedTuple):
     year: str | None = None
     institution: str | None = None
     """The university that a note in free words names."""
+    grantor: str | None = None
+    unit: str | None = None
+    discipline: str | None = None
 
 
 def _year(text: str) -> str | None:
@@ -71,13 +86,35 @@ def _may_be_a_note(text: str) -> bool:
     return any(map(text.lower().__contains__, _NEEDED))
 
 
+def _with_place(text: str, degree: str | None, after: str) -> Note:
+    """A note whose place is taken apart: 某大学数学学院, 基础数学 names a grantor, a unit and a discipline."""
+    place, discipline = _place(after), None
+    if degree and HAN.search(place) and len(parts := re.split(" ?[,，:：] ?", place)) > 1:
+        discipline = next((part for part in parts if not is_body(part) and match_discipline(part)), None)
+        place = ", ".join(part for part in parts if part != discipline) if discipline else place
+    grantor, has_unit = split_institution(place)
+    return Note(text, degree, place, _year(text), None, grantor, place if has_unit else None, discipline)
+
+
+def _school_as_grantor(note: Note, record: Record) -> Note:
+    """A school or an institute that stands in the university's place grants degrees itself, if nothing is above it."""
+    if note.grantor or not note.place or not (school := leading_school(note.place)):
+        return note
+    above = record.values("grantor") if school.has_own_name else record.values("grantor", "publisher")
+    if any(map(is_institution, above)):
+        return note
+    return note._replace(grantor=school.name, unit=school.unit or None)
+
+
 @lru_cache(maxsize=1024)
 def _parse(text: str) -> Note | None:
     text = " ".join(text.split()).strip('"“”')
+    if POSTDOCTORAL.match(text):
+        return None
     if parts := _CATALOGUED.match(text):
         if parts["listed"] and not (level_in(parts["listed"]) or is_institution(text)):
             return None
-        return Note(text, parts["degree"] or parts["listed"] or parts["chinese"], _place(parts["place"]), _year(text))
+        return _with_place(text, parts["degree"] or parts["listed"] or parts["chinese"], parts["place"])
     if not _FREE.match(text):
         return None
     degrees = _DEGREE_IN_PROSE.findall(text)
@@ -88,7 +125,7 @@ def _own_citation(text: str, record: Record) -> Note | None:
     """A record may cite any thesis; it is one only if the citation has its own title."""
     cited = _CITED.search(text) or _CITED_BY_EPRINTS.search(text)
     if cited and any(title in text[: cited.start()] for title in record.values("title", "alternative")):
-        return Note(cited[0], None, _place(cited[1]), _year(cited[1]))
+        return _with_place(cited[0], None, cited[1])
     return None
 
 
@@ -104,14 +141,14 @@ def thesis_notes(record: Record) -> list[Note]:
             found.append(_parse(text) if _may_be_a_note(text) else None)
         elif "hesis, " in text or "Dissertation (" in text:
             found.append(_own_citation(text, record))
-    return list(filter(None, found))
+    return [_school_as_grantor(note, record) for note in found if note]
 
 
 def apply_notes(record: Record, notes: list[Note]) -> None:
     """Fill in from the notes what the record does not state. The notes themselves stay."""
     for note in notes:
-        institution, has_unit = split_institution(note.place) if note.place else (None, False)
-        said = {"degreeTitle": note.degree, "grantor": institution, "organization": note.place if has_unit else None}
+        said = {"degreeTitle": note.degree, "grantor": note.grantor, "organization": note.unit}
+        said["discipline"] = note.discipline
         said |= {"discipline" if label == "Major" else "advisor": value for label, value in _FIELD.findall(note.text)}
         for term, value in said.items():
             if value and not record.all(term):

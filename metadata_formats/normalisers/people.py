@@ -2,6 +2,7 @@
 
 import re
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 from metadata_formats.chinese import HAN, fold
 from metadata_formats.vocabularies import table
@@ -33,7 +34,12 @@ _UNIT_WORD = re.compile(_UNIT, re.IGNORECASE)
 _PART_BREAK = re.compile(
     r"(?:[,:;]|(?<=\w{4})\.|(?<=\))\.| [-–]) |[:：，]| d[ao] (?=Universi)|(?<=[\u4e00-\u9fff])[.,。] ?"
     r"|(?:(?<=大[学學])|(?<=大[学學][(（]\w\w[)）])|(?<=\w[^科][学學]院))"
-    r" ?(?=\w[\w、]*(?:[院系所班部室]|中心|[学學]程)$)"
+    r" ?(?=\w[\w、]*(?:[院系所班部室]|中心|[学學]程)(?:$|[,，]))"
+)
+_SCHOOL = re.compile(
+    r"(?!.*\b(?:depart|dept\b|fa[ck]ult|division|program|graduate school))"
+    r"(?:the )?(?P<own_name>.*?)\b(?:school|institut[eo]?|college)\b.*",
+    re.IGNORECASE,
 )
 _AFFILIATION = re.compile(r"[(（].*[)）]")
 # 计算机学院 and 資訊研究所 may be institutions or units; a name with one of these is surely an institution's.
@@ -45,6 +51,7 @@ _IN_PROSE = re.compile(
     rf"(?:[ -](?:(?:of|at|d[aeo]) )?{_CAPITALISED})*"
     rf"|(?:{_CAPITALISED} ){{1,4}}University\b(?! of)|^[\u4e00-\u9fff]{{2,12}}?大[学學]"
 )
+_COLLEGE_IN_HEADING = re.compile(r"(?![^院]*[的为為是在于於])[\u4e00-\u9fff]{2,12}?[学學]院(?=[硕碩博学學]士|本科)")
 RANK = (
     "(?:副|助理|特聘)?(?:教授|研究[员員])|(?:教授级)?高工|高级工程师|院士|讲师|講師|副?主任医师"
     "|博士|[博硕](?:士生导师|导)|老师|老師"
@@ -94,7 +101,8 @@ def split_institution(text: str) -> tuple[str | None, bool]:
         if is_institution(text[start:end]) and not _UNIT_WORD.match(text[start:end]):
             # A campus belongs to the name, as in "University of California, Berkeley".
             for next_start, next_end in spans[number + 1 : number + 2]:
-                if text[end] == "," and not is_body(text[next_start:next_end]):
+                campus = text[next_start:next_end]
+                if text[end] == "," and not is_body(campus) and not HAN.search(campus):
                     end = next_end
             return text[start:end].strip(" ."), bool(units)
     return None, bool(units)
@@ -106,6 +114,20 @@ def _is_unit(name: str, beside_university: bool) -> bool:
     return _BODY.search(name) is not None and not is_institution(name)
 
 
+class School(NamedTuple):
+    name: str
+    unit: str
+    has_own_name: bool
+    """As Colorado School of Mines has, and School of Chemistry has not."""
+
+
+def leading_school(text: str) -> School | None:
+    """The school or institute that a text begins with. Only its place can tell whether it is part of a university."""
+    name, *rest = _PART_BREAK.split(text[:_LONGEST], maxsplit=1)
+    school = _SCHOOL.fullmatch(name)
+    return School(name, rest[0] if rest and is_body(rest[0]) else "", bool(school["own_name"])) if school else None
+
+
 def is_bare_unit(name: str) -> bool:
     """Does the name of a body leave out its institution?"""
     return not (_SURELY_CHINESE.search(name) if HAN.search(name) else is_institution(name))
@@ -114,4 +136,6 @@ def is_bare_unit(name: str) -> bool:
 def institution_in(prose: str) -> str | None:
     """The university that a sentence names, unless it names several."""
     found = set(_IN_PROSE.findall(prose))
+    if not found and (college := _COLLEGE_IN_HEADING.match(prose)) and is_institution(college[0]):
+        return college[0]
     return found.pop() if len(found) == 1 else None
