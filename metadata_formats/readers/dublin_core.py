@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from metadata_formats import extensions, namespaces
 from metadata_formats.namespaces import loosely, split_tag
 from metadata_formats.readers.elements import text_of
+from metadata_formats.readers.identity_numbers import is_identity_number
 from metadata_formats.record import MAIN_DATE, UNKNOWN_ELEMENT, Extension, Problem, Record, Statement
 from metadata_formats.terms import TERMS, family, name_key
 
@@ -43,6 +44,7 @@ _TERM_OF_ROLE = {
 }
 
 _DATES = family("date")
+_MAY_IDENTIFY = frozenset((None, "creator", "contributor", "identifier", "description"))
 _OURS = (f"{{{namespaces.BASIC}}}", f"{{{namespaces.QDC}}}")
 _LANG = f"{{{namespaces.XML}}}lang"
 _XSI_TYPE = f"{{{namespaces.XSI}}}type"
@@ -91,6 +93,8 @@ def _read_children(parent: _Element, root_tag: str, record: Record, lang: str | 
         else:
             value = (text_of(element) if has_children else element.text or "").strip()
         if not value and not (value := element.get(_RESOURCE) or element.get("resource") or ""):
+            continue
+        if term in _MAY_IDENTIFY and is_identity_number(value):
             continue
         has_attributes = element.keys()
         if has_attributes and (local := _local(element, term, value, lang)):

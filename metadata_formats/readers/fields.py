@@ -1,23 +1,42 @@
 """Fields named `element.qualifier`, as DSpace has them. MODS roles and types, and UKETD terms, reduce to the same."""
 
 import re
+from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from metadata_formats.chinese import HAN
+from metadata_formats.chinese import HAN, fold
+from metadata_formats.readers.identity_numbers import is_identity_number
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.terms import TERMS, name_key, scheme_named
 from metadata_formats.vocabularies import table
 
 PERSONAL = re.compile(
-    "email|phone|^mail$|^mobile$|homeaddress|birth|passport"
+    "email|phone|^mail$|^mobile$|homeaddress|birth|pass?aporte|passport|wechat|weixin|qq"
+    "|gender$|^sex$|ethnicity|nationality|marital|bank(?:account|card)"
+    "|idcard|identity(?:card|number)|nationalid|socialsecurity(?:n|$)|^ssn$|cpf|cedula"
+    "|^dni|(?:author|autor|creator|advisor|asesor)dni$"
     "|邮箱|电子邮件|电话|手机|联系方式|住址|(?:家庭|通[讯信]|联系)地址|身份证|证件号|护照|出生|生日"
+    "|微信|宿舍|邮编|邮政编码|联系人|身分证|银行|卡号|[账帐]号|社保|考生编?号|准考证|成绩|绩点"
+    "|政治面貌|民族(?![学语文])|籍贯|国籍|户[籍口]|生源地|性别|年龄|婚[姻否]|宗教信仰|健康状况|家长"
 )
 # Also who deposited a work, and marks. These are kept out of problems too, which reports show.
 _ADMINISTRATIVE = re.compile(
     f"{PERSONAL.pattern}|provenance|submitter|submittedby|approver|checksum|orcid|authoridentifier"
-    "|student(?:id|number|no)|学号|^grade$"
+    "|student(?:id|number|no)|学号|^grade$|lattes|researcherid"
 )
+# What a field may tell of a person beside the name: creator.ID, contributor.advisor1ID.
+_OF_A_PERSON = re.compile(
+    "(?:creator|contributor|author|advis[eo]r|supervisor|referee|committee|作者|导师)"
+    r".*(?:id|identifier|number|ur[il]|isni|viaf|scopus|homepage|address|country|编号|工号)s?\d*$"
+)
+_AFFILIATION = re.compile(r"(?P<whose>.*?)(?:affiliation|institution|department|dept|单位)s?\d*")
+_OF_A_PUBLISHER = ("country", "city", "place", "location", "address", "initials", "acronym", "url", "uri", "id")
+_PEOPLE = ("creator", "contributor", "advisor", "committeeMember")
+_NO_NAME = re.compile(r"\d[\d ./-]{3,}[\dXx]|https?://\S+")
+# A name with several roles is stated once, in the first of these that it has.
+_ROLE_ORDER = ("creator", "advisor", "grantor", "committeeMember")
+_RELATOR_CODE = re.compile("(?:.*/)?[a-z0-9]{3}")
 _TERM_NAMED = {name_key(name): term for name, term in TERMS.items()}
 
 
@@ -33,12 +52,14 @@ _MEANINGS = {
 
 @lru_cache(maxsize=4096)
 def is_administrative(*parts: str) -> bool:
-    return any(_ADMINISTRATIVE.search(name_key(part)) for part in parts)
+    keys = [name_key(fold(part)) for part in parts]
+    return any(map(_ADMINISTRATIVE.search, keys)) or bool(_OF_A_PERSON.search("".join(keys)[:200]))
 
 
 @lru_cache(maxsize=4096)
 def listed(element: str, qualifier: str) -> Meaning | None:
-    element, qualifier = name_key(element), name_key(qualifier)
+    # Sites number a role that they repeat: advisor1, advisor2.
+    element, qualifier = name_key(element), name_key(qualifier).rstrip("0123456789")
     return _MEANINGS.get(f"{element}.{qualifier}") or _MEANINGS.get(f"*.{qualifier}")
 
 
@@ -51,6 +72,11 @@ def qualified(element: str, qualifier: str) -> Meaning | None:
     # A degree's place or year is no degree.
     if term is None or (term.name == "degree" and qualifier):
         return None
+    if term.name == "publisher" and name_key(qualifier) in _OF_A_PUBLISHER:
+        return None
+    if term.name in _PEOPLE and (body := _AFFILIATION.fullmatch(name_key(qualifier))):
+        is_authors = term.name == "creator" or term_of_role(body["whose"]) in ("creator", None)
+        return Meaning("organization" if is_authors else "contributorOrganization")
     if refinement and refinement.element == term.name:
         return Meaning(refinement.name)
     if term.name == "date" and "embargo" in qualifier.lower():
@@ -73,6 +99,14 @@ def term_of_role(role: str) -> str | None:
     return _relators().get(name_key(role)) or (meaning.term if meaning else None)
 
 
+def term_of_roles(roles: Iterable[str]) -> str | None:
+    """Words are more exact than a code: catalogues code every member of a committee `ths`."""
+    known = [(role, term) for role in roles if (term := term_of_role(role))]
+    in_words = [term for role, term in known if term != "contributor" and not _RELATOR_CODE.fullmatch(role)]
+    terms = in_words or [term for _, term in known]
+    return next((term for term in (*_ROLE_ORDER, *terms) if term in terms), None)
+
+
 def person_named(family: str, given: str) -> str:
     """Doe, Jane; but a Chinese name is written in one piece."""
     return ("" if HAN.search(family) else ", ").join(filter(None, (family, given)))
@@ -80,8 +114,10 @@ def person_named(family: str, given: str) -> str:
 
 def add(record: Record, meaning: Meaning | None, name: str, value: str | None, lang: str | None = None) -> None:
     """State a field's value, or report it under its own name."""
-    if not (value := (value or "").strip()):
+    if not (value := (value or "").strip()) or is_identity_number(value):
         return
+    if meaning and meaning.term in _PEOPLE and _NO_NAME.fullmatch(value):
+        return  # A person's number or page, under a qualifier that we do not know.
     if meaning:
         record.statements.append(Statement(meaning.term, value, lang, meaning.scheme))
     else:

@@ -38,6 +38,15 @@ both = pytest.mark.parametrize("form", [dim, xoai])
         ("dc.contributor.author", "creator", None),
         ("dc.contributor.advisor", "advisor", None),
         ("dc.contributor.committeeMember", "committeeMember", None),
+        ("dc.contributor.advisor2", "advisor", None),
+        ("dc.contributor.advisor-co1", "advisor", None),
+        ("dc.contributor.referee3", "committeeMember", None),
+        ("dc.creator.affiliation", "organization", None),
+        ("dc.contributor.affiliation", "organization", None),
+        ("dc.contributor.author-dept", "organization", None),
+        ("dc.contributor.advisor1Affiliation", "contributorOrganization", None),
+        ("dc.publisher.program", "organization", None),
+        ("thesis.degree.date", "granted", None),
         ("dc.contributor.editor", "contributor", None),
         ("dc.contributor.department", "organization", None),
         ("dc.description.tableofcontents", "tableOfContents", None),
@@ -96,10 +105,31 @@ def test_a_sites_own_field_is_reported_and_an_empty_one_is_not(form):
         "dc.contributor.submitter",
         "dc.identifier.studentID",
         "thesis.grade.en",
+        "dc.creator.ID",
+        "dc.creator.Lattes",
+        "dc.creator.orcid",
+        "dc.contributor.advisor1ID",
+        "dc.contributor.referee2Lattes",
+        "dc.contributor.authorScopusId",
+        "dc.identifier.cpf",
+        "local.author.dni",
+        "dc.description.身分證字號",
     ],
 )
 def test_administrative_fields_are_neither_served_nor_reported(form, name):
     assert b"private" not in msgspec.json.encode(crosswalk(form({"dc.title": "Knots", name: "private"})))
+
+
+@pytest.mark.parametrize("value", ["20-1234", "http://localhost/people/1"])
+def test_a_number_or_a_page_under_an_unknown_qualifier_is_no_person(value):
+    record = read(dim({"dc.title": "Knots", "dc.creator.registro": value}))
+    assert ([s.value for s in record.statements], record.problems) == (["Knots"], [])
+
+
+@pytest.mark.parametrize("name", ["dc.publisher.country", "dc.publisher.initials"])
+def test_what_is_said_of_a_publisher_is_no_publisher(name):
+    record = read(dim({"dc.title": "Knots", name: "x"}))
+    assert (record.values("publisher"), record.problems) == ([], [Problem("unknown element", name, "x")])
 
 
 @both
