@@ -1,7 +1,7 @@
 """Applying a crosswalk table to a record. What no row carries is reported, and searched for secrecy marks."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from metadata_formats import secrecy
@@ -70,7 +70,8 @@ def _left_over(field: Field, rows: list[Row]) -> Problem | None:
     return Problem(NOT_CARRIED, name, " | ".join(text for _, text in left))
 
 
-def carry(marc: MarcRecord, crosswalk: Crosswalk) -> Record:
+def carry(marc: MarcRecord, crosswalk: Crosswalk, housekeeping: Container[str] = ()) -> Record:
+    """Fields with the tags in `housekeeping` are searched for marks like any other, but not reported."""
     record = Record()
     levels: list[str] = []
     for field in marc.fields:
@@ -80,7 +81,7 @@ def carry(marc: MarcRecord, crosswalk: Crosswalk) -> Record:
             rows = []
         for row in rows:
             record.statements += (statement for statement in row.how(field, row) if statement.value)
-        if problem := _left_over(field, rows):
+        if field.tag not in housekeeping and (problem := _left_over(field, rows)):
             record.problems.append(problem)
     for level in levels:
         if level.strip():

@@ -9,10 +9,12 @@ from msgspec.structs import replace
 from metadata_formats.marc import steps
 from metadata_formats.marc.crosswalk import Crosswalk, Row, carry, crosswalk_of
 from metadata_formats.marc.record import Field, MarcRecord
-from metadata_formats.marc.theses import THESIS_TYPE, add_resource_type, thesis_note
+from metadata_formats.marc.theses import THESIS_TYPE, add_resource_type, settle_grantors, thesis_note
 from metadata_formats.record import Record, Statement
 from metadata_formats.vocabularies import table
 
+# Control numbers, and who catalogued the record.
+_HOUSEKEEPING = frozenset(("016", "035", "040", "042"))
 _THESAURI = {"0": "LCSH", "2": "MeSH"}
 _TYPES = {"a": "Text", "t": "Text", "g": "MovingImage", "k": "StillImage", "i": "Sound", "j": "Sound"}
 
@@ -36,9 +38,7 @@ def imprint(field: Field, row: Row) -> Iterator[Statement]:
             field, row._replace(term={"2": "date", "3": "date", "4": "dateCopyrighted"}.get(function, row.term))
         )
         return
-    for statement in steps.trimmed(field, row._replace(term="contributor" if function in ("2", "3") else row.term)):
-        if not re.search(r"not identified|^\[?s\. ?n\b", statement.value, re.IGNORECASE):
-            yield statement
+    yield from steps.publisher(field, row._replace(term="contributor" if function in ("2", "3") else row.term))
 
 
 def only_dates(field: Field, row: Row) -> Iterator[Statement]:
@@ -71,7 +71,8 @@ def read_marc21(marc: MarcRecord) -> Record:
     if not marc.all("100", "110", "111"):
         # Repositories that convert from Dublin Core have their authors in 720, with no role.
         fields = tuple(replace(f, tag="100") if f.tag == "720" and not f.values("ie4") else f for f in fields)
-    record = carry(replace(marc, fields=fields), crosswalk())
+    record = carry(replace(marc, fields=fields), crosswalk(), _HOUSEKEEPING)
+    settle_grantors(record)
     fixed = marc.control("008")
     if len(fixed) == 40:
         if re.fullmatch(r"[12]\d{3}", fixed[7:11]) and not record.all("issued"):

@@ -12,8 +12,9 @@ from metadata_formats.record import Statement
 # The marks around an article that is not filed on.
 _NON_SORTING = re.compile(r"^<<([^<>]{1,8})>>|[\x88\x89\x98\x9c]")
 _ABBREVIATION = re.compile(
-    r"(?:\b[^\W\d]|\b(?:Jr|Sr|Inc|Ltd|Co|Dept|Univ|etc|Sc|Ed|Eng|Phil|Dr|Ing|Mgr|Bc)|\.\w{0,4})\.$"
+    r"(?:\b[^\W\d]|\b(?:Jr|Sr|Inc|Ltd|Co|Dept|Univ|Hochsch|etc|Sc|Ed|Eng|Phil|Dr|Ing|Mgr|Bc)|\.\w{0,4})\.$"
 )
+_NO_PUBLISHER = re.compile(r"not identified|non identifié|不[详詳]|^\[?s\. ?n\b", re.IGNORECASE)
 
 
 def trim(text: str) -> str:
@@ -32,6 +33,10 @@ def each(field: Field, row: Row) -> Iterator[Statement]:
 
 def trimmed(field: Field, row: Row) -> Iterator[Statement]:
     return (Statement(row.term, trim(value), scheme=row.scheme) for value in parts(field, row.codes))
+
+
+def publisher(field: Field, row: Row) -> Iterator[Statement]:
+    return (statement for statement in trimmed(field, row) if not _NO_PUBLISHER.search(statement.value))
 
 
 def joined(field: Field, row: Row) -> Iterator[Statement]:
@@ -67,9 +72,8 @@ def body_name(field: Field, codes: str) -> str:
 
 def role_of(field: Field, row: Row) -> str:
     """The term for a name. A role in words that we do not know leaves it as its tag has it."""
-    for role in field.values(row.qualifiers):
-        if term := fields.term_of_role(role):
-            return term
+    if term := fields.term_of_roles(field.values(row.qualifiers)):
+        return term
     # UNIMARC's numbers other than 070, the author, are for patrons, printers, laboratories and the like.
     has_other_role = field.tag not in ("700", "710") and any(map(str.isdecimal, field.values(row.qualifiers)))
     return "contributor" if has_other_role else row.term
@@ -106,5 +110,6 @@ def date(field: Field, row: Row) -> Iterator[Statement]:
 
 
 STEPS: dict[str, Step] = {
-    step.__name__: step for step in (each, trimmed, joined, phrase, heading, person, body, standard_number, date)
+    step.__name__: step
+    for step in (each, trimmed, publisher, joined, phrase, heading, person, body, standard_number, date)
 }

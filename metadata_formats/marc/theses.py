@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from metadata_formats.marc.crosswalk import Row
+from metadata_formats.marc.crosswalk import NOT_CARRIED, Row
 from metadata_formats.marc.record import Field
 from metadata_formats.marc.steps import basic_date, trim
-from metadata_formats.normalisers.degrees import level_in
-from metadata_formats.normalisers.notes import thesis_notes
+from metadata_formats.normalisers.degrees import level_in, levels
+from metadata_formats.normalisers.notes import POSTDOCTORAL, thesis_notes
 from metadata_formats.normalisers.people import split_institution
 from metadata_formats.record import Record, Statement
 
@@ -18,19 +18,37 @@ _PARTS = {
 # UNIMARC has the note on a book made from a thesis in the same field.
 _DERIVED = re.compile(
     r"(?:revision|abstract|summary|abridge?ment) of|based on|originally"
-    r"|(?:texte|version) remanié|[ée]dition commerciale|.{0,20}(?:基础上|修改而成|修订而成)",
+    r"|(?:texte|version) remanié|[ée]dition commerciale|本[书書]|.{0,20}(?:基础上|修改而成|修订而成)",
     re.IGNORECASE,
 )
 _PLACE_AND_YEAR = r"\.? ?(?:--|—+) ?(?P<grantor>.+?)(?:[,，] ?(?P<granted>\d{4})[\d.年月-]*)?[.。]?"
+# Zugl.: Stuttgart, Univ., Diss., 2009. The name stays as it is abbreviated, since it could be spelt out wrongly.
+_GERMAN = re.compile(
+    r"(?:(?:Teilw\. )?[Zz]ugl\. ?: ?)?(?P<grantor>[^,:]+, [^:]+?), "
+    r"(?P<degreeTitle>Diss\.(?: [AB])?|Dissertation|Habil\.-Schr\.|[\w.-]+[Aa]rb(?:\.|eit))[ ,:]+(?P<granted>\d{4})\.?"
+)
+# Diss. Stockholm : Tekniska högskolan, 1983. An abbreviation such as "Univ." says nothing without its town.
+_NORDIC = re.compile(
+    r"(?P<degreeTitle>Diss\.) (?:\(\w+\) )?(?=[^:]+ : )(?:[^:]+ : (?!.*\., \d))?(?P<grantor>.+), (?P<granted>\d{4})\.?"
+)
+# The subfields of 502 with only spaces between them, as MODS gets them: Thesis Ph.D. Example University 2020.
+_RUN_TOGETHER = re.compile(
+    r"(?:Thesis |Dissertation )?(?P<degreeTitle>(?:[A-Z][a-z]{0,3}\. ?){1,4}[A-Z][a-z]{0,3}\.|PhD|M[AS]c?),? "
+    r"(?![Tt]hesis|[Dd]issertation)(?P<grantor>[A-Z][^:;]+?),? (?P<granted>\d{4})\.?(?: Thesis\.?)?"
+)
 # Tesi (M.A.)--Barcelona, 1969; 博士论文--示例大学, 2019; Thèse: Droit: Aix-Marseille III: 1981
 _SENTENCES = (
     re.compile(rf"[^()（）]{{2,30}}[(（](?P<degreeTitle>.+?)[)）]{_PLACE_AND_YEAR}"),
     re.compile(rf"(?P<degreeTitle>[^()（）]{{2,40}}?){_PLACE_AND_YEAR}"),
     re.compile(r"(?P<degreeTitle>[^:]+): ?(?P<discipline>[^:]+): ?(?P<grantor>[^:]+): ?(?P<granted>\d{4})\.?"),
+    _GERMAN,
+    _NORDIC,
+    _RUN_TOGETHER,
 )
 # Cataloguers often name the paper where the degree belongs.
-_KIND_OF_PAPER = re.compile(r"[论論]文|th[eè]s[ei]|\btes[ei]|diss|arbeit|schrift|mémoire", re.IGNORECASE)
+_KIND_OF_PAPER = re.compile(r"[论論]文|th[eè]s[ei]|\btes[ei]|diss|arbeit|arb\.|schr(?:ift|\.)|mémoire", re.IGNORECASE)
 _LONGEST_SENTENCE = 300
+_NOTE = "note"
 THESIS_TYPE = Statement("type", "学位论文")
 
 
@@ -41,6 +59,8 @@ def _statements(term: str, value: str) -> Iterator[Statement]:
         if institution and has_unit:
             yield Statement("organization", value)
             value = institution
+        yield Statement(term, value, basis=_NOTE)
+        return
     if term == "granted":
         value = basic_date(value.strip("[]."))
     yield Statement("type" if term == "degreeTitle" and _KIND_OF_PAPER.search(value) else term, value)
@@ -50,10 +70,26 @@ def _parts_of(sentence: str) -> list[tuple[str, str]]:
     for note in thesis_notes(Record([Statement("description", sentence)])):
         if note.degree and note.place:
             # The normaliser reads this form in any format. Only here is a bare "VT" known to be the grantor.
-            return [] if any(split_institution(note.place)) else [("grantor", note.place)]
+            return [] if note.grantor or note.unit else [("grantor", note.place)]
     matches = (form.fullmatch(sentence) for form in _SENTENCES if len(sentence) <= _LONGEST_SENTENCE)
     match = next(filter(None, matches), None)
-    return [(term, value) for term, value in match.groupdict().items() if value] if match else []
+    parts = [(term, value) for term, value in match.groupdict().items() if value] if match else []
+    if match and match.re in (_GERMAN, _NORDIC) and match["degreeTitle"].startswith("Diss"):
+        # In these countries, unlike Britain, only a doctoral thesis is called so.
+        parts.append(("degreeLevel", levels()["doctoral"].name))
+    return parts
+
+
+def _is_of_another_work(note: str) -> bool:
+    return bool(_DERIVED.match(note) or POSTDOCTORAL.match(note))
+
+
+def implied_by(note: str) -> Iterator[Statement]:
+    """What a dissertation note says where it is not divided into subfields, as in MODS."""
+    if not _is_of_another_work(note):
+        yield THESIS_TYPE
+        for term, value in _parts_of(" ".join(note.split())):
+            yield from _statements(term, value)
 
 
 def thesis_note(field: Field, row: Row) -> Iterator[Statement]:
@@ -61,7 +97,7 @@ def thesis_note(field: Field, row: Row) -> Iterator[Statement]:
     notes = [
         text for code, value in field.subfields if code in row.codes and code not in terms and (text := value.strip())
     ]
-    if any(map(_DERIVED.match, notes)):
+    if any(map(_is_of_another_work, notes + field.values("b"))):
         yield Statement(row.term, " ".join(field.values(row.codes)))
         return
     yield THESIS_TYPE
@@ -79,9 +115,21 @@ def thesis_note(field: Field, row: Row) -> Iterator[Statement]:
         yield from _statements(term, value)
 
 
+def settle_grantors(record: Record) -> None:
+    """A note calls "Paris 1" what a heading calls by its full name. Both would be served as two universities."""
+    grantors = record.all("grantor")
+    headings = [grantor.value for grantor in grantors if grantor.basis != _NOTE]
+    noted = [grantor for grantor in grantors if grantor.basis == _NOTE]
+    if len(noted) <= len(headings):
+        for grantor in noted:
+            record.statements.remove(grantor)
+            if not any(grantor.value in text for text in headings + record.values("description")):
+                record.report(NOT_CARRIED, grantor)
+
+
 def add_resource_type(record: Record, dcmi_type: str | None, coded_as_thesis: bool) -> None:
     """From the leader and the coded fields. These alone do not make a record that is otherwise empty."""
-    if record.statements and coded_as_thesis:
+    if record.statements and coded_as_thesis and not any(map(POSTDOCTORAL.match, record.values("description"))):
         record.derive(THESIS_TYPE)
     if record.statements and dcmi_type:
         record.derive(Statement("type", dcmi_type))

@@ -9,12 +9,19 @@ from msgspec.structs import replace
 from metadata_formats.marc import steps
 from metadata_formats.marc.crosswalk import Crosswalk, Row, carry, crosswalk_of
 from metadata_formats.marc.record import Field, MarcRecord
-from metadata_formats.marc.theses import add_resource_type, thesis_note
+from metadata_formats.marc.theses import add_resource_type, settle_grantors, thesis_note
 from metadata_formats.record import Record, Statement
 from metadata_formats.vocabularies import table
 
 _TYPES = {"a": "Text", "b": "Text", "g": "MovingImage", "k": "StillImage", "i": "Sound", "j": "Sound"}
-_RESPONSIBILITY = re.compile(r"([\u3400-\u9fff·,，、 ]{2,40}?) ?\[?(编著|編著|著|撰|指导|指導)\]?")
+# Control numbers, coded data, and who catalogued the record.
+_HOUSEKEEPING = frozenset(("035", "100", "102", "105", "106", "135", "801", "830"))
+_NAMES = r"([\u3400-\u9fff·,，、 ]{2,40}?)"
+_RESPONSIBILITIES = (
+    ("creator", re.compile(rf"{_NAMES} ?\[?(?:编著|編著|著|撰)\]?")),
+    ("advisor", re.compile(rf"{_NAMES} ?\[?指[导導]\]?")),
+    ("advisor", re.compile(rf"(?:[导導][师師]|指[导導](?:教[师師授]|老[师師]))[:： ]*{_NAMES}")),
+)
 
 
 def title(field: Field, row: Row) -> Iterator[Statement]:
@@ -30,6 +37,11 @@ def title(field: Field, row: Row) -> Iterator[Statement]:
         for statement in steps.phrase(Field(field.tag, tuple(subfields)), row):
             is_parallel = subfields[0][0] == "d"
             yield Statement("alternative", statement.value, next(languages, None)) if is_parallel else statement
+
+
+def designation(field: Field, row: Row) -> Iterator[Statement]:
+    """The kind of material, which is displayed in brackets after the title: [博士论文]."""
+    return (Statement(row.term, steps.trim(value).strip("[]")) for value in field.values(row.codes))
 
 
 def variant_title(field: Field, row: Row) -> Iterator[Statement]:
@@ -49,7 +61,7 @@ def link(field: Field, row: Row) -> Iterator[Statement]:
 
 @cache
 def crosswalk() -> Crosswalk:
-    own = {step.__name__: step for step in (title, variant_title, link, thesis_note)}
+    own = {step.__name__: step for step in (title, designation, variant_title, link, thesis_note)}
     return crosswalk_of(table("unimarc"), steps.STEPS | own)
 
 
@@ -61,15 +73,22 @@ def _named_on_title_page(marc: MarcRecord) -> Iterator[Statement]:
     """Brief records have no 7XX. A Chinese statement of responsibility is regular enough to stand in: 张三著."""
     for field in marc.all("200"):
         for statement in field.values("fg"):
-            if found := _RESPONSIBILITY.fullmatch(statement):
-                term = "advisor" if found[2] in ("指导", "指導") else "creator"
-                yield from (Statement(term, name) for name in re.split("[,，、] ?", found[1]))
+            for term, form in _RESPONSIBILITIES:
+                if found := form.fullmatch(statement):
+                    yield from (Statement(term, name) for name in re.split("[,，、] ?", found[1]))
+
+
+def _add_from_title_page(marc: MarcRecord, record: Record) -> None:
+    added = [named for named in _named_on_title_page(marc) if not record.all(named.term)]
+    # In a 701 with no role, an advisor would pass for a second author.
+    mistaken = [Statement("creator", named.value) for named in added if named.term == "advisor"]
+    record.statements = [statement for statement in record.statements if statement not in mistaken] + added
 
 
 def read_unimarc(marc: MarcRecord) -> Record:
-    record = carry(marc, crosswalk())
-    if not record.all("creator"):
-        record.statements += _named_on_title_page(marc)
+    record = carry(marc, crosswalk(), _HOUSEKEEPING)
+    _add_from_title_page(marc, record)
+    settle_grantors(record)
     year = _coded(marc, "100")[9:13]
     if re.fullmatch(r"[12]\d{3}", year) and not any(
         year in value and len(value) <= 10 for value in record.values("issued")

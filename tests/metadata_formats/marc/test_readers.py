@@ -70,6 +70,7 @@ def test_an_authority_record_is_refused():
         (MARC21, "700 1 $aRoe, Richard.$4http://id.loc.gov/vocabulary/relators/ths", ("advisor", "Roe, Richard")),
         (MARC21, "700 1 $aRoe, Richard,$edegree committee member.", ("committeeMember", "Roe, Richard")),
         (MARC21, "710 2 $aExample University.$bDept. of Physics,$4dgg", ("grantor", "Example University")),
+        (MARC21, "700 1 $aRoe, Richard,$4ths$edegree committee member.", ("committeeMember", "Roe, Richard")),
         (MARC21, "720 $aDoe, Jane", ("creator", "Doe, Jane")),
         ([*MARC21, "100 $aRoe, R."], "720 $aDoe, Jane", ("contributor", "Doe, Jane")),
         (MARC21, "264  1$aParis :$bExample Press,$c[2019]", ("issued", "2019")),
@@ -87,6 +88,10 @@ def test_an_authority_record_is_refused():
         ([UNIMARC_CODES], "200 1 $a\x98Les \x9cnœuds", ("title", "Les nœuds")),
         ([UNIMARC_CODES], "200 1 $a纽结$f张三著$g李四指导", ("creator", "张三")),
         ([UNIMARC_CODES], "200 1 $a纽结$f张三著$g李四指导", ("advisor", "李四")),
+        ([UNIMARC_CODES, "701 $a张三"], "200 1 $a纽结$f张三著$g李四指导", ("advisor", "李四")),
+        ([UNIMARC_CODES, "701 $a张三"], "200 1 $a纽结$g导师：李四", ("advisor", "李四")),
+        ([UNIMARC_CODES], "200 1 $a纽结$b[博士论文]", ("degreeLevel", "博士")),
+        (UNIMARC, "328 $bMémoire DEA$eExemple 3", ("degreeLevel", "硕士")),
         (UNIMARC, "700  1$aDoe$bJane$4070", ("creator", "Doe, Jane")),
         (UNIMARC, "701  1$aRoe$bRichard$4727", ("advisor", "Roe, Richard")),
         (UNIMARC, "702  0$a李四$ALi Si$4指导", ("advisor", "李四")),
@@ -112,6 +117,10 @@ def test_a_field_gives_its_statement(base, line, expected):
         (MARC21, "502 $aThesis (Ph.D.)--EXU, 2004.", "EXU"),
         (MARC21, "502 $aThesis (Ph.D.)--EXU, 2004-12-01", "EXU"),
         (MARC21, "502 $aTesi (doctoral)--Universitat Exemple, 2004.", "Universitat Exemple"),
+        (MARC21, "502 $aZugl.: Nordstadt, Univ., Diss., 2004", "Nordstadt, Univ."),
+        (MARC21, "502 $aNordstadt, Techn. Hochsch., Diss. : 2004", "Nordstadt, Techn. Hochsch."),
+        (MARC21, "502 $aThesis (Ph. D.)--Northland School of Mines, 2004.", "Northland School of Mines"),
+        (UNIMARC, "328  1$a博士学位论文，示例大学，2004", "示例大学"),
         (UNIMARC, "328  1$a学位论文(博士)--示例大学, 2004", "示例大学"),
         (UNIMARC, "328  1$a博士论文——示例大学，2004", "示例大学"),
         (UNIMARC, "328  0$b博士$c基础数学$e示例大学$d2004", "示例大学"),
@@ -137,6 +146,53 @@ def test_a_book_made_from_a_thesis_is_no_thesis(note):
     assert not is_thesis(normalised(*UNIMARC, note))
 
 
+@pytest.mark.parametrize(
+    "note",
+    ["328 $a博士后研究报告--示例大学, 2004", "328 $b博士后$e示例大学", "328 $a本书为作者博士论文--示例大学, 2004"],
+)
+def test_a_note_of_no_degree_is_only_a_description(note):
+    record = normalised(*UNIMARC, note)
+    assert (is_thesis(record), record.values("degreeTitle", "grantor")) == (False, [])
+    assert "示例大学" in record.values("description")[0]
+
+
+def test_a_postdoctoral_report_is_no_thesis_though_it_is_coded_as_one():
+    assert not is_thesis(normalised(*UNIMARC, "105 $ay   m   000yy", "328 $b博士后$e示例大学"))
+
+
+@pytest.mark.parametrize(("kind", "levels"), [("Habil.-Schr.", []), ("Masterarb.", ["硕士"]), ("Dipl.-Arb.", ["硕士"])])
+def test_a_german_note_gives_only_the_level_that_it_names(kind, levels):
+    record = normalised(*MARC21, f"502 $aNordstadt, Univ., {kind}, 2004")
+    assert (record.values("degreeLevel"), record.values("grantor", "granted")) == (levels, ["Nordstadt, Univ.", "2004"])
+
+
+def test_an_advisor_in_701_with_no_role_is_no_author():
+    record = normalised(UNIMARC_CODES, "200 $a纽结$f张三著$g李四指导", "701 $a张三", "701 $a李四")
+    assert (record.values("creator"), record.values("advisor")) == (["张三"], ["李四"])
+
+
+def test_a_university_in_both_the_note_and_a_heading_is_one_grantor():
+    record = normalised(*UNIMARC, "328 $bThèse$eExemple 3", "711 $aUniversité Exemple$4295")
+    assert record.values("grantor") == ["Université Exemple"]
+    assert [(p.kind, p.value) for p in record.problems] == [("not carried", "Exemple 3")]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [[*UNIMARC, "210 $c[s.n.]"], [*UNIMARC, "210 $c[出版者不详]"], [*MARC21, "264  1$b[publisher not identified]"]],
+)
+def test_an_unknown_publisher_is_none(lines):
+    assert read(element(*lines)).values("publisher") == []
+
+
+@pytest.mark.parametrize(
+    "lines", [[*UNIMARC, "035 $a(X)1", "105 $ay   z   000yy", "801 $aCN$bX"], [*MARC21, "035 $a(X)1", "040 $aX"]]
+)
+def test_coded_and_administrative_fields_are_not_reported_but_are_searched(lines):
+    assert normalised(*lines).problems == []
+    assert is_withheld(normalised(*lines, "035 $z机密"))
+
+
 def test_what_no_row_carries_is_reported():
     record = normalised("245 10$aKnots$cJane Doe", "999 $aShelf 4")
     assert [(p.kind, p.term, p.value) for p in record.problems] == [
@@ -160,6 +216,7 @@ def test_what_no_row_carries_is_reported():
         "590 $a密级: 三级",
         "010 $a7-5037-1744-0$b内部发行",
         "200 $z秘密",
+        "200 $b机密",
         "905 $a图书馆$m绝密",
         "999 $a密级$b三级",
         "CAT $x内部",
