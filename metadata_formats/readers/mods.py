@@ -1,16 +1,20 @@
 """MODS 3, alone or inside METS, after the Library of Congress's mapping to Dublin Core and the Texas ETD profile."""
 
 from collections.abc import Callable
+from itertools import islice
 
 from lxml.etree import _Element
+from msgspec.structs import replace
 
 from metadata_formats import secrecy
-from metadata_formats.chinese import HAN
+from metadata_formats.marc import theses
 from metadata_formats.namespaces import XML
+from metadata_formats.normalisers.degrees import level_in
 from metadata_formats.readers import fields
 from metadata_formats.readers.dublin_core import read_dublin_core
 from metadata_formats.readers.elements import text_of
 from metadata_formats.readers.fields import Meaning
+from metadata_formats.readers.mods_text import parts_of, texts, title_of, trimmed, whole_name
 from metadata_formats.readers.reader import Reader
 from metadata_formats.record import Problem, Record
 
@@ -19,68 +23,36 @@ METS = "http://www.loc.gov/METS/"
 
 _LANG = f"{{{XML}}}lang"
 _HREF = "{http://www.w3.org/1999/xlink}href"
-# A name with several roles is stated once, in the first of these that it has.
-_ROLE_ORDER = ("creator", "advisor", "grantor", "committeeMember")
+_DEGREE_NOTES = {"degree": "degreeTitle", "level": "degreeLevel"}
+_GLOBAL_IDENTIFIERS = {"issn": "ISSN", "eissn": "ISSN", "isbn": "ISBN", "doi": "DOI", "uri": None, "url": None}
 
 
 def _name(element: _Element) -> str:
     return str(element.tag).rpartition("}")[2]
 
 
-def _text(element: _Element) -> str:
-    return (text_of(element) if len(element) else element.text or "").strip()
-
-
-def _texts(parent: _Element, path: str) -> list[str]:
-    return [text for each in parent.iterfind(path) if (text := _text(each))]
-
-
 def _add(record: Record, meaning: Meaning | None, element: _Element, value: str) -> None:
     fields.add(record, meaning, str(element.tag), value, element.get(_LANG) or element.get("lang"))
 
 
-def _title_of(info: _Element) -> str:
-    article, title = ("".join(_texts(info, f"{{*}}{part}")) for part in ("nonSort", "title"))
-    joint = "" if article.endswith(("'", "’", "-")) or HAN.search(article) else " "
-    whole = ": ".join([f"{article}{joint}{title}".strip(), *_texts(info, "{*}subTitle")]).lstrip(": ")
-    return ". ".join([whole, *_texts(info, "{*}partNumber"), *_texts(info, "{*}partName")])
-
-
 def _title(record: Record, info: _Element) -> None:
     lang = next(filter(None, (each.get(_LANG) or each.get("lang") for each in info.iter("*"))), None)
-    fields.add(record, Meaning("alternative" if info.get("type") else "title"), "", _title_of(info), lang)
-
-
-def _parts_of(name: _Element) -> list[str]:
-    """Of a person, the whole name; of a body, its units from the largest down."""
-    family, given = (" ".join(_texts(name, f"{{*}}namePart[@type='{kind}']")) for kind in ("family", "given"))
-    if family or given:
-        return [fields.person_named(family, given)]
-    parts = [_text(part) for part in name.iterchildren("{*}namePart") if not part.get("type")]
-    return list(filter(None, parts)) or _texts(name, "{*}displayForm")
-
-
-def _joined(name: _Element) -> str:
-    *larger, last = _parts_of(name) or [""]
-    joint = ". " if name.get("type") in ("corporate", "conference") else ", "
-    return joint.join([*(part.rstrip(".,") for part in larger), last])
+    fields.add(record, Meaning("alternative" if info.get("type") else "title"), "", title_of(info), lang)
 
 
 def _agent(record: Record, name: _Element) -> None:
-    written = (_text(each) or each.get("valueURI", "") for each in name.iterfind("{*}role/{*}roleTerm"))
+    written = (trimmed(each) or each.get("valueURI", "") for each in name.iterfind("{*}role/{*}roleTerm"))
     roles = [role for role in written if role]
     if roles and all(map(fields.is_administrative, roles)):
         return
-    terms = [term for role in roles if (term := fields.term_of_role(role))]
-    if not roles and (name.get("type") in (None, "personal") or name.get("usage") == "primary"):
-        terms = ["creator"]
-    term = next((term for term in (*_ROLE_ORDER, *terms) if term in terms), "contributor")
-    if term == "grantor" and len(parts := _parts_of(name)) > 1:
+    is_author = not roles and (name.get("type") in (None, "personal") or name.get("usage") == "primary")
+    term = "creator" if is_author else fields.term_of_roles(roles) or "contributor"
+    if term == "grantor" and len(parts := parts_of(name)) > 1:
         _add(record, Meaning(term), name, parts[0].rstrip("."))
         _add(record, Meaning("organization"), name, ". ".join(parts[1:]))
     else:
-        _add(record, Meaning(term), name, _joined(name))
-    for affiliation in _texts(name, "{*}affiliation"):
+        _add(record, Meaning(term), name, whole_name(name))
+    for affiliation in texts(name, "{*}affiliation"):
         _add(record, Meaning("organization" if term == "creator" else "contributorOrganization"), name, affiliation)
 
 
@@ -92,9 +64,9 @@ def _subject(record: Record, subject: _Element) -> None:
         if kind in ("cartographics", "geographicCode"):
             _leaves(record, part, "subject")
         elif kind == "hierarchicalGeographic":
-            parts.append(("geographic", "--".join(_texts(part, "*"))))
+            parts.append(("geographic", "--".join(texts(part, "*"))))
         else:
-            parts.append((kind, {"name": _joined, "titleInfo": _title_of}.get(kind, _text)(part)))
+            parts.append((kind, {"name": whole_name, "titleInfo": title_of}.get(kind, trimmed)(part)))
     parts = [(kind, text) for kind, text in parts if text]
     meaning = fields.qualified("subject", subject.get("authority", ""))
     if len(parts) > 1 and subject.get("authority"):
@@ -105,10 +77,26 @@ def _subject(record: Record, subject: _Element) -> None:
 
 
 def _related(record: Record, item: _Element) -> None:
-    titles = [_title_of(info) for info in item.iterchildren("{*}titleInfo")]
-    addresses = [*_texts(item, "{*}identifier"), *_texts(item, "{*}location/{*}url"), item.get(_HREF, "")]
-    value = next(filter(None, [*titles, *addresses, item.text]), "")
-    _add(record, fields.qualified("relation", item.get("type", "")), item, value)
+    """Its title and its addresses each stand for the item. Beside those, a local number would mean nothing."""
+    meaning = fields.qualified("relation", item.get("type", "")) or Meaning("relation")
+    titles = filter(None, map(title_of, item.iterchildren("{*}titleInfo")))
+    values: list[tuple[str, str | None]] = [(title, None) for title in islice(titles, 1)]
+    numbers = []
+    for identifier in item.iterchildren("{*}identifier"):
+        kind, text = identifier.get("type", "").lower(), trimmed(identifier)
+        if text and identifier.get("invalid") != "yes":
+            if kind in _GLOBAL_IDENTIFIERS or text.startswith(("http://", "https://", "urn:")):
+                values.append((text, _GLOBAL_IDENTIFIERS.get(kind)))
+            else:
+                numbers.append(text)
+    values += ((url, None) for url in (*texts(item, "{*}location/{*}url"), item.get(_HREF)) if url)
+    for value, scheme in values or [(numbers.pop(0) if numbers else item.text or "", None)]:
+        _add(record, meaning._replace(scheme=scheme), item, value)
+    # Its authors, its imprint and the pages within it have no term either.
+    others = item.iterchildren("{*}name", "{*}originInfo", "{*}part")
+    details = (whole_name(each) if _name(each) == "name" else " ".join(text_of(each).split()) for each in others)
+    for left in (*numbers, *details):
+        _add(record, None, item, left)
 
 
 def _origin(record: Record, origin: _Element) -> None:
@@ -117,12 +105,12 @@ def _origin(record: Record, origin: _Element) -> None:
         meaning = fields.listed("originInfo", name)
         if name == "dateOther":
             meaning = fields.qualified("date", element.get("type", ""))
-        if point == "start" and (ends := _texts(origin, f"{{*}}{name}[@point='end']")):
-            _add(record, meaning, element, f"{_text(element)}/{ends[0]}")
+        if point == "start" and (ends := texts(origin, f"{{*}}{name}[@point='end']")):
+            _add(record, meaning, element, f"{trimmed(element)}/{ends[0]}")
         elif name == "agent":
-            _add(record, Meaning("publisher"), element, _joined(element))
+            _add(record, Meaning("publisher"), element, whole_name(element))
         elif point != "end" or origin.find(f"{{*}}{name}[@point='start']") is None:
-            _add(record, meaning, element, _text(element))
+            _add(record, meaning, element, trimmed(element))
 
 
 def _typed(element_name: str, attribute: str) -> Callable[[Record, _Element], None]:
@@ -131,9 +119,23 @@ def _typed(element_name: str, attribute: str) -> Callable[[Record, _Element], No
     def read(record: Record, element: _Element) -> None:
         qualifier = element.get(attribute, "")
         if element.get("invalid") != "yes" and not fields.is_administrative(qualifier):
-            _add(record, fields.qualified(element_name, qualifier), element, _text(element) or element.get(_HREF, ""))
+            _add(record, fields.qualified(element_name, qualifier), element, trimmed(element) or element.get(_HREF, ""))
 
     return read
+
+
+_plain_note = _typed("description", "type")
+
+
+def _note(record: Record, note: _Element) -> None:
+    kind, text = note.get("type", "").lower(), trimmed(note)
+    if kind in ("thesis", "dissertation") and text:
+        _add(record, Meaning("description"), note, text)
+        record.statements += theses.implied_by(text)
+    elif kind in _DEGREE_NOTES and len(text) < 120 and level_in(text):
+        _add(record, Meaning(_DEGREE_NOTES[kind]), note, text)
+    else:
+        _plain_note(record, note)
 
 
 def _leaves(record: Record, element: _Element, parent: str) -> None:
@@ -142,7 +144,7 @@ def _leaves(record: Record, element: _Element, parent: str) -> None:
     if name == "recordInfo" or fields.is_administrative(name):
         return
     if meaning or element.find("*") is None:
-        _add(record, meaning, element, _text(element))
+        _add(record, meaning, element, trimmed(element))
     else:
         for child in element.iterchildren("*"):
             _leaves(record, child, name)
@@ -156,7 +158,7 @@ _PARTS = {
     "originInfo": _origin,
     "classification": _typed("subject", "authority"),
     "identifier": _typed("identifier", "type"),
-    "note": _typed("description", "type"),
+    "note": _note,
     "accessCondition": _typed("rights", "type"),
 }
 
@@ -165,7 +167,7 @@ def read_mods(root: _Element) -> Record:
     record = Record()
     for element in root.iterchildren("*"):
         if secrecy.names_secrecy_field(element.get("displayLabel", "")):
-            _add(record, Meaning(secrecy.TERM), element, _text(element))
+            _add(record, Meaning(secrecy.TERM), element, trimmed(element))
         elif element.get("shareable") == "no":
             # Text that the cataloguer may not pass on, such as a publisher's abstract.
             record.problems.append(Problem("not to be shared", str(element.tag), ""))
@@ -173,6 +175,9 @@ def read_mods(root: _Element) -> Record:
             read(record, element)
         else:
             _leaves(record, element, "mods")
+    if not record.all("title") and (others := record.all("alternative")):
+        record.statements[record.statements.index(others[0])] = replace(others[0], term="title")
+    theses.settle_grantors(record)
     return record
 
 

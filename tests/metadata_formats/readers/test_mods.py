@@ -6,6 +6,7 @@ from metadata_formats.readers.mods import METS, MODS
 from tests.metadata_formats.examples import xml
 
 TITLE = "<titleInfo><title>Knots</title></titleInfo>"
+TRANSLATED = '<titleInfo type="translated"><title>纽结</title></titleInfo>'
 
 
 def mods(inside):
@@ -15,6 +16,10 @@ def mods(inside):
 def name(parts, *roles, kind="personal"):
     roles = "".join(f"<role><roleTerm>{role}</roleTerm></role>" for role in roles)
     return f'<name type="{kind}">{parts if "<" in parts else f"<namePart>{parts}</namePart>"}{roles}</name>'
+
+
+def address(terms):
+    return f'<namePart type="termsOfAddress">{terms}</namePart>'
 
 
 def person(family, given):
@@ -30,10 +35,16 @@ def person(family, given):
             [("title", "The Knot: a study. Part 2")],
         ),
         ("<titleInfo><nonSort>L'</nonSort><title>eau</title></titleInfo>", [("title", "L'eau")]),
-        ('<titleInfo type="translated"><title>纽结</title></titleInfo>', [("alternative", "纽结")]),
+        (f"{TRANSLATED}{TITLE}", [("alternative", "纽结"), ("title", "Knots")]),
+        (TRANSLATED, [("title", "纽结")]),
+        (name(person("Doe", "J.") + address("Jr.")), [("creator", "Doe, J., Jr.")]),
+        (name("<namePart>Doe, J.</namePart>" + address("III")), [("creator", "Doe, J., III")]),
+        (name(person("Doe", "Jane") + address("Prof. Dr.")), [("creator", "Doe, Jane")]),
         (name(person("Doe", "Jane") + '<namePart type="date">1980-</namePart>'), [("creator", "Doe, Jane")]),
         (name(person("张", "三"), "Thesis advisor"), [("advisor", "张三")]),
-        (name("Roe", "Committee member", "ths"), [("advisor", "Roe")]),
+        (name("Roe", "Committee member", "Thesis advisor"), [("advisor", "Roe")]),
+        (name("Roe", "ths", "degree committee member"), [("committeeMember", "Roe")]),
+        (name("Roe", "editor", "aut"), [("creator", "Roe")]),
         (name("Roe", "http://id.loc.gov/vocabulary/relators/aut"), [("creator", "Roe")]),
         (name("Roe", "Major Professor"), [("advisor", "Roe")]),
         (name("张三", "著"), [("creator", "张三")]),
@@ -58,7 +69,12 @@ def person(family, given):
             [("subject", "Tea"), ("spatial", "China")],
         ),
         (f"<subject>{name(person('Doe', 'Jane'))}</subject>", [("subject", "Doe, Jane")]),
-        (f'<relatedItem type="series">{TITLE}{name("Roe")}</relatedItem>', [("isPartOf", "Knots")]),
+        (f'<relatedItem type="series">{TITLE}</relatedItem>', [("isPartOf", "Knots")]),
+        (
+            f'<relatedItem type="otherFormat">{TITLE}<location><url>http://localhost/1</url></location></relatedItem>',
+            [("hasFormat", "Knots"), ("hasFormat", "http://localhost/1")],
+        ),
+        ('<note type="level">Collection</note>', [("description", "Collection")]),
         ("<relatedItem><identifier>urn:a</identifier></relatedItem>", [("relation", "urn:a")]),
         (
             '<originInfo><dateCreated point="start">1990</dateCreated><dateCreated point="end">1992</dateCreated>'
@@ -88,6 +104,54 @@ def test_a_degree_is_read_from_an_extension_or_a_note():
     assert sets_of(crosswalk(mods(f"{TITLE}<extension>{degree}</extension>"))) == expected
     note = '<note type="thesis">Thesis (Ph. D.)--North University, 2001.</note>'
     assert crosswalk(mods(TITLE + note)).values("grantor") == ["North University"]
+
+
+@pytest.mark.parametrize(
+    ("note", "level", "grantor", "year"),
+    [
+        ("Thesis Ph.D. North University 2001.", "博士", "North University", ["2001"]),
+        ("M. Sc. University of Example 2001", "硕士", "University of Example", ["2001"]),
+        ("Honors Thesis -- North College", "学士", "North College", []),
+        ("Diss.  Norrby : Norrby högskola, 2001", "博士", "Norrby högskola", ["2001"]),
+        ("Diss. (sammanfattning) Norrby : Univ., 2001", "博士", "Norrby : Univ.", ["2001"]),
+    ],
+)
+def test_a_thesis_note_makes_a_thesis_with_no_genre(note, level, grantor, year):
+    record = crosswalk(mods(f'{TITLE}<note type="thesis">{note}</note>'))
+    assert is_thesis(record)
+    assert [record.values(term) for term in ("degreeLevel", "grantor", "granted")] == [[level], [grantor], year]
+
+
+def test_a_thesis_note_on_a_book_makes_no_thesis():
+    assert not is_thesis(crosswalk(mods(f'{TITLE}<note type="thesis">Revision of thesis (Ph. D.)</note>')))
+
+
+@pytest.mark.parametrize(
+    ("note", "level"),
+    [
+        ('<note type="degree">Degree of Doctor of Technology</note>', "博士"),
+        ('<note type="level">Arbete på grundnivå (kandidatexamen)</note>', "学士"),
+    ],
+)
+def test_a_note_of_the_degree_gives_the_level(note, level):
+    assert crosswalk(mods(f"{TITLE}<genre>thesis</genre>{note}")).values("degreeLevel") == [level]
+
+
+def test_a_grantor_loses_the_brackets_of_a_supplied_publisher():
+    inside = "<genre>thesis</genre><originInfo><publisher>[North University]</publisher></originInfo>"
+    assert crosswalk(mods(TITLE + inside)).values("grantor") == ["North University"]
+
+
+def test_a_series_keeps_its_issn_and_the_rest_of_it_is_reported():
+    numbers = '<identifier type="issn">1000-0054</identifier><identifier type="local">12</identifier>'
+    record = crosswalk(mods(f'<relatedItem type="series">{TITLE}{numbers}{name("Roe")}</relatedItem>'))
+    assert record.values("isPartOf") == ["Knots", "1000-0054"]
+    assert [(p.kind, p.value) for p in record.problems] == [("unknown element", "12"), ("unknown element", "Roe")]
+
+
+@pytest.mark.parametrize("part", ["<identifier>{}</identifier>", "<part><text>{}</text></part>", "<note>{}</note>"])
+def test_a_mark_in_a_related_item_withholds(part):
+    assert is_withheld(crosswalk(mods(f"{TITLE}<relatedItem>{TITLE}{part.format('密级：机密')}</relatedItem>")))
 
 
 def test_what_has_no_term_is_reported_but_administration_is_not():
