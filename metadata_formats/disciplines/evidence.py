@@ -57,10 +57,20 @@ def _of_terms(record: Record, read: Callable[[str], Sequence[Match]], *terms: st
     return [Evidence(s.term, s.wording or s.value, read, s.value) for s in record.all(*terms)]
 
 
+def _without_grantors(note: str, record: Record) -> str:
+    """A note names the institution, and the subject in "Colorado School of Mines" is not that of its every thesis."""
+    for grantor in record.values("grantor"):
+        note = note.replace(grantor, "")
+    return note
+
+
 def _short_notes(record: Record) -> list[Evidence]:
     """Such as "Specialization: Geotechnical Engineering", or the bare name of a programme."""
     short = (text for text in record.values("description") if len(text) <= _LONGEST_NAME)
-    return [Evidence("description", _PROGRAMME_LABEL.sub("", text, 1), _listed_only, text) for text in short]
+    return [
+        Evidence("description", _PROGRAMME_LABEL.sub("", _without_grantors(text, record), 1), _listed_only, text)
+        for text in short
+    ]
 
 
 def focused(matches: Sequence[Match], record: Record) -> Sequence[Match]:
@@ -90,7 +100,11 @@ def evidence(
         each._replace(read=_unit_only) if each.whole in publishers else each
         for each in _of_terms(record, explain_unit, "organization")
     ]
-    yield [Evidence("note", unit, explain_unit, note) for note in notes for unit in _UNIT_IN_NOTE.findall(note)]
+    yield [
+        Evidence("note", unit, explain_unit, note)
+        for note in notes
+        for unit in _UNIT_IN_NOTE.findall(_without_grantors(note, record))
+    ]
     yield _of_terms(record, _unit_only, "publisher", "grantor")
     # A specialisation is narrower than any name that we list, so its department is the safer guide.
     yield _short_notes(record)

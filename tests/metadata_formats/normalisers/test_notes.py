@@ -17,6 +17,14 @@ def test_a_school_in_the_place_of_the_university_is_the_grantor(name):
     assert write(normalise(found), "thesis") == write(harvested(found, "thesis"), "thesis") == write(found, "thesis")
 
 
+@pytest.mark.parametrize(
+    "note", [*(f"Thesis (Ph. D.)--{name}, 1990." for name in SCHOOLS), "硕士论文--外交学院, 2019", "外交学院硕士论文"]
+)
+def test_the_name_of_the_grantor_places_no_thesis(note):
+    found = record(description=note)
+    assert found.all("discipline") == harvested(found, "thesis").all("discipline") == []
+
+
 def test_a_department_of_such_a_school_is_the_organization():
     found = record(description="Thesis (Ph. D.)--Northtown School of Economics, Dept. of Statistics, 1990.")
     assert found.values("grantor") == ["Northtown School of Economics"]
