@@ -16,6 +16,7 @@ from metadata_formats.files.headings import IGNORED, KEY_COLUMN, Meaning, is_per
 from metadata_formats.normalisers.degrees import degree_term, level_in
 from metadata_formats.normalisers.people import is_institution
 from metadata_formats.readers.fields import person_named
+from metadata_formats.readers.identity_numbers import is_identity_number
 from metadata_formats.readers.reader import Reader
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.terms import TERMS
@@ -157,7 +158,7 @@ def read_row(row: _Element) -> Record:
     earlier = _of_an_earlier_degree(tuple([column for column, _ in given]))
     for column, text in given:
         is_ours = is_ours or column == KEY_COLUMN
-        if not text:
+        if not text or is_identity_number(text):
             continue
         if (meaning := meaning_of(column, tags)) is None or column in earlier:
             problems.append(Problem(UNKNOWN_ELEMENT, column, text))

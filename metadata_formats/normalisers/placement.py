@@ -135,7 +135,9 @@ def _report_unplaced(record: Record) -> None:
     if record.all("discipline"):
         return
     units = [s for s in record.all("organization") if not _is_institution(s.value)]
-    units = units or [s for s in record.all("publisher", "grantor") if split_institution(s.value)[1]][:1]
+    # A school that a thesis note names as the grantor is no unit.
+    bodies = (s for s in record.all("publisher", "grantor") if s.basis != "note")
+    units = units or [s for s in bodies if split_institution(s.value)[1]][:1]
     distinct = {text_key(s.wording or s.value): Problem(NOT_PLACED, s.term, s.wording or s.value) for s in units}
     record.problems += distinct.values()
 

@@ -127,6 +127,11 @@ def test_what_is_private_to_a_student_is_not_listed_among_the_problems(heading):
     assert [problem.value for problem in problems] == ["王五"]
 
 
+def test_an_identity_number_is_left_out_under_any_heading():
+    record = read({"题名": "甲", "备注": "11010519491231002X", "编号": "11010519491231002X"})
+    assert (record.values("description"), record.problems) == ([], [])
+
+
 def test_a_kind_of_student_that_names_no_degree_is_not_served():
     assert [each.value for each in read({"题名": "甲", "学生类别": "定向"}).statements] == ["甲"]
 

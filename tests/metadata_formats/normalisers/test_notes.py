@@ -23,6 +23,7 @@ def test_a_school_in_the_place_of_the_university_is_the_grantor(name):
 def test_the_name_of_the_grantor_places_no_thesis(note):
     found = record(description=note)
     assert found.all("discipline") == harvested(found, "thesis").all("discipline") == []
+    assert not found.problems
 
 
 def test_a_department_of_such_a_school_is_the_organization():
