@@ -113,7 +113,8 @@ class Draft:
         original, xpath = self._original, rule.xpath or ""
         nodes = original.cells(rule.column) if rule.column else original.nodes(self._rules.paths[xpath])
         if nodes is not None:
-            self._hide_spent(place for node in nodes for place in places_in(node))
+            if not (rule.column and self._is_known_unspent(rule.column)):
+                self._hide_spent(place for node in nodes for place in places_in(node))
             for node, text in [(node, original.left_of(node)) for node in nodes]:
                 self._take_node(number, rule, node, text)
         elif xpath not in self._spent_paths:
@@ -138,6 +139,11 @@ class Draft:
             # An attribute may tell the reader what its element is.
             if rule.drop or not (isinstance(node, Place) and node.is_attribute):
                 self._original.removed.append(node)
+
+    def _is_known_unspent(self, column: str) -> bool:
+        """A column that the reader lists as unknown gives no other value, which spares tracing it."""
+        named = [problem for problem in self.reading.problems if is_named(problem, column)]
+        return bool(named) and not any(problem in self._spent for problem in named)
 
     def _hide_spent(self, places: Iterable[Place]) -> None:
         """Take out of these places what `from` and `unknown` rules have used up."""

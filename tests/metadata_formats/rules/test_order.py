@@ -132,3 +132,11 @@ def test_an_xpath_drops_from_a_materials_tree_what_an_earlier_rule_dropped_from_
 def test_no_order_of_rules_loses_a_secrecy_mark(first, second):
     rules = first | {"to": "subject", "keep": True}, second | {"drop": True}, {"of": "subject", "drop": True}
     assert is_withheld(ruled(f"{TITLE}<dc:rights>机密</dc:rights>", *rules))
+
+
+@pytest.mark.parametrize(("first", "second"), list(product(TO_NOTES, repeat=2)))
+@pytest.mark.parametrize("effect", [{"to": "abstract"}, DROP])
+def test_a_rule_that_withholds_sees_what_an_earlier_one_has_used_up(first, second, effect):
+    withholding = second | {"to": "securityClassification", "value": "不公开"}
+    assert is_withheld(ruled(NOTES, first | effect, withholding | {"match": "555"}))
+    assert not is_withheld(ruled(NOTES, first | effect, withholding | {"match": "777"}))
