@@ -8,24 +8,27 @@ from metadata_formats.files import captions
 from metadata_formats.files.entries import Cells, Entry, UnreadableFile
 from metadata_formats.files.headings import IGNORED, term_of
 
-_COUNT = r"\d[\d,.]* ?\w{0,12}\W*"
 _TOTAL = re.compile(
-    rf"(?:合计|总计|小计|合計|總計)\W*(?:\d.*)?$|(?:(?:grand |sub)?totals?|sum)\W*(?:{_COUNT})?$|共计? ?\d+ ?[篇条人]",
+    r"(?:合计|总计|小计|合計|總計)\W*(?:\d.*)?$|"
+    r"(?:(?:grand |sub)?totals?|sum)\W*(?:\d[\d,.]*(?:\W.*)?)?$|共计? ?\d+ ?[篇条人]",
     re.IGNORECASE,
 )
 _NOTE = re.compile(
     r"#(?!\w)|(?:备?注|说明|制表人?|填表人?|审核人?|[导打][出印]时间|日期|数据来源|notes?|source) ?[:：]|"
     r"(?:exported|generated|printed) (?:on|by|at|\d)|"
-    r"\w{0,15}[(（]?(?:[盖公签]章|签[字名])(?:[)）]$| ?[:：])|(?:\d{4}|\W*) ?[-/.年] ?\d{0,2} ?[-/.月] ?\d{0,2} ?日?$",
+    r"\w{0,15}[(（]?(?:[盖公签]章|签[字名])(?:[)）]$| ?[:：].{0,4}$)|"
+    r"(?:\d{4}|\W*) ?[-/.年] ?\d{0,2} ?[-/.月] ?\d{0,2} ?日?$",
     re.IGNORECASE,
 )
 #: Only in a row that has nothing else.
 _LONE_NOTE = re.compile(
-    r"#|[(（]?[一二三四五六七八九十]{1,3}[、)）]|第 ?\d+ ?页|page \d+(?: of \d+)?$|.{1,15}[:：]$", re.IGNORECASE
+    r"#|[(（]?[一二三四五六七八九十]{1,3}[、)）](?![一二三四五六七八九十])|以[上下]\w{0,4}论文|"
+    r"第 ?\d+ ?页|page \d+(?: of \d+)?$|.{1,15}[:：]$",
+    re.IGNORECASE,
 )
 _HINT = re.compile(
-    r"[(（*]?(?:[必选]填项?|可选|required|optional)(?:\W|$)|"
-    r"(?:示?例如?|如|e\.g\.) ?[:：]|请(?:填|输入|选择)|.*(?:分隔|隔开)\W*$",
+    r"[(（*]?(?:[必选]填项?|可选|required|optional)(?:[^\w ]|$)|"
+    r"(?:示?例如?|如|e\.g\.) ?[:：]|请(?:填|输入|选择)|.*[用以].{1,6}(?:分隔|隔开)\W*$",
     re.IGNORECASE,
 )
 _WORD = re.compile(r"\w")
@@ -36,9 +39,8 @@ def is_note(cells: Cells) -> bool:
     first = cells[0][1]
     if len(cells) == 1 and _LONE_NOTE.match(first):
         return True
-    is_total = _TOTAL.match(first)
-    return bool(is_total or _NOTE.match(first)) and all(
-        _NOTE.match(text) or _TOTAL.match(text) or label[-1] in ":：" or (is_total and not text[0].isalpha())
+    return bool(_TOTAL.match(first) or _NOTE.match(first)) and all(
+        not text[0].isalpha() or label[-1] in ":：" or _NOTE.match(text) or _TOTAL.match(text)
         for (_, label), (_, text) in pairwise(cells)
     )
 

@@ -19,7 +19,7 @@ _PROSE = (*family("title"), *family("description"))
 _NORM = re.compile(r"\|\|[^|]{1,12}\|\|| \|\| ")
 _RANK = re.compile(RANK)
 # DSpace's CSV puts an authority's key and a confidence after a value.
-_AUTHORITY = re.compile(r"::.+::-?\d+$")
+_AUTHORITY = re.compile(r"::.{1,200}::-?\d+$")
 _OUTSIDE_BRACKETS = r"(?![^()（）]{0,200}[)）])"
 _BETWEEN_KEYWORDS = (
     re.compile(rf"[;；\n]{_OUTSIDE_BRACKETS}|\|\|"),

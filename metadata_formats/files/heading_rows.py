@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Collection, Sequence
-from itertools import zip_longest
+from itertools import starmap, zip_longest
 from typing import NamedTuple
 
 from metadata_formats.chinese import fold
+from metadata_formats.files import captions
 from metadata_formats.files.entries import Line, UnreadableFile
-from metadata_formats.files.headings import heading_key, heading_looks_secret, term_of
+from metadata_formats.files.headings import heading_key, heading_looks_secret, meaning_of, term_of
 
 HEADINGS_WITHIN = 50
 TITLES = ("title", "alternative")
 _LONGEST_PART = 25
 _LABEL = re.compile("：|:(?![A-Za-z])")
+_GROUP = re.compile(r"[^\W\d]{2,6}\d?|[A-Za-z]+(?: [A-Za-z]+)?")
+_GRADUATED = ("毕业专业", "毕业院校", "毕业学校")
 _DETAILS = re.compile(r" ?(?:基本)?(?:信息|情况|information|details)$")
 # Under these, 姓名 and 专业 are not the author's name and the thesis's discipline.
 _OF_ANOTHER = re.compile(
@@ -62,16 +65,26 @@ def headings_of(row: Sequence[str]) -> list[str]:
 
 def _joined(group: str, part: str) -> str:
     """The heading of one of the columns into which another is divided: 姓名 under 导师, 是 under 是否涉密."""
-    bare = _DETAILS.sub("", fold(group))
-    if heading_looks_secret(group) and not term_of(part):
+    bare, term = _DETAILS.sub("", fold(group)), term_of(part)
+    if heading_looks_secret(group) and not term:
         return f"{group} {part}"
     if bare and term_of(f"{bare} {part}"):
         return f"{bare} {part}"
-    return (
-        f"{group} {part}"
-        if _OF_ANOTHER.search(bare) or (term_of(bare) not in (None, "creator") and not term_of(part))
-        else part
-    )
+    is_of_another = _OF_ANOTHER.search(bare) and term != "defenseDate"
+    return f"{group} {part}" if is_of_another or (term_of(bare) not in (None, "creator") and not term) else part
+
+
+def _can_head(group: str, parts: list[str]) -> bool:
+    """Unlike a cell of a caption, such as 附件1 or 机密."""
+    if not group or parts in ([""], [group]):
+        return not captions.levels_above([[group]]) or bool(term_of(group))
+    if len(parts) == 1:
+        return bool(term_of(f"{group} {parts[0]}"))
+    if any(len(part) > _LONGEST_PART or part[0].isdigit() for part in parts):
+        return False
+    if heading_looks_secret(group):
+        return not any(term_of(part) in (*TITLES, "creator", "advisor") for part in parts)
+    return bool(term_of(group) or _GROUP.fullmatch(group)) and not captions.levels_above([[group]])
 
 
 def _in_two_rows(upper: list[str], lower: list[str]) -> list[str] | None:
@@ -82,14 +95,10 @@ def _in_two_rows(upper: list[str], lower: list[str]) -> list[str] | None:
             groups[-1][1].append(below)
         else:
             groups.append((above, [below]))
-    divided = [part for _, parts in groups if len(parts) > 1 for part in parts]
-    if not divided or sum(bool(group) for group, _ in groups) < 2 or any(map(_LABEL.search, upper)):
+    names = [group for group, _ in groups if group]
+    if len(names) < 2 or len(groups) == max(len(upper), len(lower)) or not all(starmap(_can_head, groups)):
         return None
-    if any(len(part) > _LONGEST_PART or part[0].isdigit() for part in divided):
-        return None
-    if any(
-        group and len(parts) == 1 and parts[0] not in ("", group) and not term_of(parts[0]) for group, parts in groups
-    ):
+    if not any(term_of(name) or _DETAILS.search(fold(name)) for name in names):
         return None
     return [
         _joined(group, part) if group and part not in ("", group) else group or part
@@ -119,6 +128,16 @@ def _without_forms_of_address(head: Head, rows: list[list[str]]) -> Head:
     return head._replace(headings=headings)
 
 
+def _with_earlier_degree_apart(head: Head, mapped: Collection[str]) -> Head:
+    """Beside the discipline of the thesis, 毕业专业 is what its author studied before, and 毕业院校 where."""
+    earlier = {heading for heading in head.headings if heading.startswith(_GRADUATED) and term_of(heading)}
+    others = {meaning_of(heading) for heading in head.headings if heading not in earlier}
+    if others.isdisjoint(map(meaning_of, earlier)):
+        return head
+    earlier = {heading for heading in (*earlier, "学历") if heading_key(heading) not in mapped}
+    return head._replace(headings=[f"前置 {heading}" if heading in earlier else heading for heading in head.headings])
+
+
 def records_above(lines: Sequence[Line], head: Head) -> list[int]:
     """The numbers of the rows above the headings that are too full for a caption, as after sorting a whole sheet."""
     least = max(2, len(head.headings) // 2) + 1
@@ -141,7 +160,7 @@ def find_head(top: Sequence[Line], mapped: Collection[str]) -> Head:
     if any(scores):
         head = _without_forms_of_address(_head_at(rows, _first_of_several(rows, scores), mapped), rows)
         if heading_score(head.headings, mapped):
-            return head
+            return _with_earlier_degree_apart(head, mapped)
     widest = max(rows[:5], key=lambda row: sum(map(bool, row)), default=[])
     begins = ", ".join(filter(None, widest))[:120]
     raise NoHeadings(f"it has no column of titles, and begins {begins!r}") if begins else EmptyTable()

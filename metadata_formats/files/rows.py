@@ -12,7 +12,7 @@ from metadata_formats.chinese import fold
 from metadata_formats.files import own_columns
 from metadata_formats.files.cells import exact_values_in, values_in
 from metadata_formats.files.entries import Entry
-from metadata_formats.files.headings import IGNORED, KEY_COLUMN, Meaning, is_personal, meaning_of, term_of
+from metadata_formats.files.headings import IGNORED, KEY_COLUMN, Meaning, is_personal, meaning_of
 from metadata_formats.normalisers.degrees import degree_term, level_in
 from metadata_formats.normalisers.people import is_institution
 from metadata_formats.readers.fields import person_named
@@ -40,7 +40,6 @@ _RIS_TYPES = {
 }
 # A thesis's source is its university and its secondary title its department, unless they name a database.
 _SERIES = re.compile("theses|dissertations|[论論]文", re.IGNORECASE)
-_GRADUATED = ("毕业专业", "毕业院校", "毕业学校")
 _ISSN = re.compile(r"\d{4}-\d{3}[\dXx]")
 _Read = list[tuple[Meaning, str]]
 
@@ -81,6 +80,8 @@ def _stated(meaning: Meaning, text: str, is_thesis: bool) -> list[Statement]:
     # EndNote keeps the degree in the volume. 全日制硕士 names one, but 定向 does not.
     if (term == "kind of student" or (is_thesis and term == "volume")) and level_in(text):
         term = "degree"
+    elif term == "kind of student":
+        return [Statement(secrecy.TERM, level) for level in secrecy.levels_in("rights", text)]
     values = exact_values_in(term, text) if meaning.is_exact else values_in(term, text)
     return [_statement(meaning, term, value) for value in values]
 
@@ -134,15 +135,6 @@ def _statements(cells: _Read) -> list[Statement]:
     return _completed(statements, parts, is_thesis) if parts else statements
 
 
-@lru_cache(maxsize=1024)
-def _of_an_earlier_degree(columns: tuple[str, ...]) -> set[str]:
-    """Beside the discipline of the thesis, 毕业专业 is what its author studied before, and 毕业院校 where."""
-    earlier = {column for column in columns if column.startswith(_GRADUATED)}
-    others = {term_of(column) for column in columns if column not in earlier}
-    is_doubled = not others.isdisjoint(map(term_of, earlier))
-    return earlier | {"学历"} if is_doubled else set()
-
-
 def _one_to_a_line(cells: _Read) -> _Read:
     """Where a reference manager gives each keyword its own line, a comma is part of one: Women, Black."""
     if sum(meaning.term == "subject" for meaning, _ in cells) < 2:
@@ -154,13 +146,12 @@ def read_row(row: _Element) -> Record:
     tags = row.get("format", "")
     cells: _Read = []
     problems, is_ours = [], False
-    given = [(cell.get("column", ""), cell.text or "") for cell in row.iterchildren("*")]
-    earlier = _of_an_earlier_degree(tuple([column for column, _ in given]))
-    for column, text in given:
+    for cell in row.iterchildren("*"):
+        column, text = cell.get("column", ""), cell.text or ""
         is_ours = is_ours or column == KEY_COLUMN
         if not text or is_identity_number(text):
             continue
-        if (meaning := meaning_of(column, tags)) is None or column in earlier:
+        if (meaning := meaning_of(column, tags)) is None:
             problems.append(Problem(UNKNOWN_ELEMENT, column, text))
         elif meaning.term != IGNORED:
             cells.append((meaning, text))

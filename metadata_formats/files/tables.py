@@ -16,7 +16,7 @@ from metadata_formats.files.heading_rows import (
     headings_of,
     records_above,
 )
-from metadata_formats.files.headings import IGNORED, heading_key, term_of
+from metadata_formats.files.headings import heading_key, term_of
 from metadata_formats.files.safe_csv import unguarded
 from metadata_formats.files.torn_rows import Torn, joining_torn
 
@@ -25,7 +25,6 @@ _NAMING = (*TITLES, "creator", "identifier", "key")
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d[\d.-]*)""")
 _ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "NULL", "\\N")
 _LONGEST_HEADING = 40
-_LOST_CHARACTERS = re.compile(r"\W*\?\?\W*|.*\?{5}.*")
 _ONE_TO_A_ROW = ("advisor", "committeeMember", "subject")
 _OF_AN_ADVISOR = re.compile("导师|教师|委员|advis|supervis")
 
@@ -59,7 +58,7 @@ def _entry(number: int, sheet: str, headings: list[str], row: list[str]) -> Entr
         if text and (text not in _ERRORS or term_of(column) in (None, secrecy.TERM))
     ]
     for column, text in cells:
-        if "??" in text and term_of(column) in TITLES and _LOST_CHARACTERS.fullmatch(text):
+        if "??" in text and term_of(column) in TITLES and 2 * text.count("?") > len(text):
             fault = f"{place} has question marks for a title; save the table again from its original, as UTF-8"
     return Entry(place, cells, fault=fault, headings=headings)
 
@@ -118,14 +117,11 @@ def _records(
 
 def _goes_on(first: Entry, second: Entry) -> bool:
     """Is the second row the same thesis with another advisor or keyword? Merged cells and databases give such rows."""
-    if first.cells[0] != second.cells[0] and term_of(second.cells[0][0]) != IGNORED:
+    if first.cells[0] != second.cells[0]:
         return False
     differing = {(column, term_of(column)) for column, _ in set(first.cells) ^ set(second.cells)}
     return (
-        all(
-            term in (*_ONE_TO_A_ROW, IGNORED) or (not term and _OF_AN_ADVISOR.search(column))
-            for column, term in differing
-        )
+        all(term in _ONE_TO_A_ROW or (not term and _OF_AN_ADVISOR.search(column)) for column, term in differing)
         and any(term in _ONE_TO_A_ROW for _, term in differing)
         and {"title", "creator"} <= {term_of(column) for column, _ in second.cells}
         and not (first.fault or second.fault)
@@ -153,14 +149,17 @@ def entries_in(
     filled = (line for line in tidied if any(line[1]))
     top = list(islice(filled, _LOOK_AHEAD))
     head = find_head(top, mapped)
-    above = ([cell for cell in row if cell and cell not in head.headings] for _, row in top[: head.start])
+    above = (
+        [cell for cell in row if cell and (cell not in head.headings or captions.levels_above([[cell]]))]
+        for _, row in top[: head.start]
+    )
     marks = captions.as_cells(captions.levels_above([[sheet], list(around), *above]), "table", remark)
     if numbers := records_above(top, head):
         where = f"{len(numbers)} rows from row {numbers[0]}" if numbers[1:] else f"row {numbers[0]}"
         remark(f"what stands above the headings is not read: {where}{f' of {sheet}' if sheet else ''}")
     first = top[head.end :]
     day_first = date_order.day_comes_first(first, date_order.date_columns(head.headings), remark)
-    body = chain(first, filled) if sheet else joining_torn(first, filled, len(head.rows[-1]))
+    body = chain(first, filled) if sheet else joining_torn(first, filled, head.headings)
     stray = asides.StrayMarks(head.headings) if len(head.headings) > 1 and not marks else None
     for entry in _united(_records(_rows(body, head, day_first, mapped, sheet), stray, mapped, remark)):
         entry.cells.extend(marks)

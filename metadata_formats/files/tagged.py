@@ -10,8 +10,6 @@ from metadata_formats.files import captions
 from metadata_formats.files.entries import Cells, Entry, Remark
 from metadata_formats.files.headings import tags_of
 
-_CNKI_TITLE = "Title-题名"
-
 
 class _Syntax(NamedTuple):
     opening: re.Pattern[str]
@@ -29,7 +27,7 @@ def _syntaxes() -> dict[str, _Syntax]:
         "refworks": (r"RT\s+(?:[A-Z][a-z]{2}|学位|期刊|会议).{0,60}$", rf"({refworks})(?:\s|$|(?<=\d)(?=[^ -~]))(.*)"),
         "endnote": (r"%0\s", r"(%\S)(?:\s|$)(.*)"),
         "cnki": (
-            r"(?:SrcDatabase-来源库|DataType|Title-题名) ?[:：]",
+            r"(?:SrcDatabase-来源库|DataType) ?[:：]",
             r"([A-Z][A-Za-z]+-\w{1,12}|DataType) ?[:：](.*)",
         ),
     }
@@ -48,6 +46,8 @@ def tagged_format(top: str) -> str | None:
         for name, syntax in _syntaxes().items():
             if syntax.opening.match(line) and syntax.field.match(following):
                 return name
+    if len(lines) > 1 and all(map(_syntaxes()["cnki"].field.match, lines[:2])):
+        return "cnki"
     return None
 
 
@@ -56,18 +56,23 @@ def _entry(number: int, fields: list[list[str]], name: str, marks: Cells) -> Ent
     return Entry(f"line {number}", cells + marks, name)
 
 
-def _opens(line: str, fields: list[list[str]], syntax: _Syntax) -> bool:
-    if line.startswith(_CNKI_TITLE):
-        # It comes first only where the user has left out the database.
-        return syntax is _syntaxes()["cnki"] and (not fields or any(tag == _CNKI_TITLE for tag, *_ in fields))
+def _opens(line: str, fields: list[list[str]], name: str) -> bool:
+    syntax = _syntaxes()[name]
+    if syntax.opening.match(line):
+        return True
+    if name == "cnki" and (field := syntax.field.match(line)):
+        # Where the user has left out the database, any field may come first.
+        return not fields or (not syntax.opening.match(f"{fields[0][0]}:") and any(field[1] == f[0] for f in fields))
     # RIS marks the end, so a damaged first line need not join two entries.
-    return bool(syntax.opening.match(line) or (fields and fields[-1][0] == "ER" and syntax.field.match(line)))
+    return bool(fields and fields[-1][0] == "ER" and syntax.field.match(line))
 
 
 def _goes_on_with_abstract(line: str, fields: list[list[str]], name: str) -> bool:
     """A sentence may begin as a tag of RefWorks does: AD 患者……。"""
-    in_abstract = name == "refworks" and bool(fields) and fields[-1][0] in ("AB", "NO")
-    return in_abstract and line.endswith(("。", "！", "？")) and not line.startswith(("AB ", "NO "))
+    if name != "refworks" or not (fields and fields[-1][0] in ("AB", "NO") and line.endswith(("。", "！", "？"))):
+        return False
+    is_still_due = line[:2] in ("T1", "K1") and all(line[:2] != tag for tag, *_ in fields)
+    return not (is_still_due or line.startswith(("AB ", "NO ")))
 
 
 def tagged_entries(text: Iterable[str], name: str, remark: Remark) -> Iterator[Entry]:
@@ -76,7 +81,7 @@ def tagged_entries(text: Iterable[str], name: str, remark: Remark) -> Iterator[E
     fields: list[list[str]] = []
     marks: Cells = []
     for number, line in enumerate(map(_bare, text), 1):
-        if _opens(line, fields, syntax):
+        if _opens(line, fields, name):
             if fields:
                 yield _entry(start, fields, name, marks)
             start, fields = number, []

@@ -6,41 +6,56 @@ The first part would pass for a record, without the secrecy level in the last.
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
+from metadata_formats.files import asides, captions
 from metadata_formats.files.entries import Line
+from metadata_formats.files.heading_rows import TITLES, heading_score
+from metadata_formats.files.headings import term_of
 
 _MOST_LINES = 50
+_MAY_BREAK = (*TITLES, "abstract", "description", "tableOfContents", "references")
 
 
 class Torn(list[str]):
     """The cells of several short lines that together are as wide as the table."""
 
 
-def _joined(lines: Iterable[Line], width: int) -> Iterator[Line]:
+def _stands_alone(row: list[str]) -> bool:
+    cells = [("", text) for text in row if text]
+    return heading_score(row, ()) > 1 or asides.is_note(cells) or (len(cells) == 1 and captions.marks_other_rows(cells))
+
+
+def _whole(parts: list[Line], terms: list[str | None]) -> Torn | None:
+    """None if a break would lie in a cell that has none, such as a name."""
+    whole = Torn(parts[0][1])
+    for _, row in parts[1:]:
+        if terms[len(whole) - 1] not in _MAY_BREAK:
+            return None
+        whole[-1:] = [f"{whole[-1]}\n{row[0]}", *row[1:]]
+    return whole
+
+
+def _joined(lines: Iterable[Line], terms: list[str | None]) -> Iterator[Line]:
     parts: list[Line] = []
     for line in lines:
-        if not parts and len(line[1]) >= width:
-            yield line
+        if len(line[1]) >= len(terms) or _stands_alone(line[1]):
+            yield from (*parts, line)
+            parts = []
             continue
         parts.append(line)
         # Each break has cut one cell in two.
-        while (cells := sum(len(row) - 1 for _, row in parts) + 1) > width or len(parts) > _MOST_LINES:
+        while (cells := sum(len(row) - 1 for _, row in parts) + 1) > len(terms) or len(parts) > _MOST_LINES:
             yield parts.pop(0)
-        if len(line[1]) >= width:
-            yield from parts
-            parts = []
-        elif cells == width:
-            whole = Torn(parts[0][1])
-            for _, row in parts[1:]:
-                whole[-1:] = [f"{whole[-1]}\n{row[0]}", *row[1:]]
+        if cells == len(terms) and (whole := _whole(parts, terms)):
             yield parts[0][0], whole
             parts = []
     yield from parts
 
 
-def joining_torn(first: Sequence[Line], rest: Iterable[Line], width: int) -> Iterator[Line]:
+def joining_torn(first: Sequence[Line], rest: Iterable[Line], headings: Sequence[str]) -> Iterator[Line]:
     """Some programs leave out a row's last, empty cells. The `first` rows show whether this file's did."""
-    sample = [row for _, row in _joined(first, width)]
-    torn, short = sum(isinstance(row, Torn) for row in sample), sum(1 < len(row) < width for row in sample)
-    all_alike = torn > 1 and len({len(row) for _, row in first if len(row) < width}) == 1
+    terms = list(map(term_of, headings))
+    sample = [row for _, row in _joined(first, terms)]
+    torn, short = sum(isinstance(row, Torn) for row in sample), sum(1 < len(row) < len(terms) for row in sample)
+    all_alike = torn > 1 and len({len(row) for _, row in first if len(row) < len(terms)}) == 1
     lines = chain(first, rest)
-    return lines if 2 * short > max(torn, 2) or all_alike else _joined(lines, width)
+    return lines if 2 * short > max(torn, 2) or all_alike else _joined(lines, terms)

@@ -135,7 +135,7 @@ def _text_around(root: etree._Element, tables: list[etree._Element]) -> list[str
     waiting = [root]
     while waiting:
         texts.append((element := waiting.pop()).tail)
-        if element not in rows and isinstance(element.tag, str) and element.tag not in ("script", "style"):
+        if element not in rows and isinstance(element.tag, str) and element.tag not in ("script", "style", "a"):
             texts.append(element.text)
             waiting += reversed(element)
     return [text.strip() for text in texts if text and text.strip()]

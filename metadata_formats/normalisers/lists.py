@@ -28,7 +28,9 @@ _SURNAMES = (
     "王李张刘陈杨黄赵吴周徐孙马朱胡郭何高林罗郑梁谢宋唐许韩冯邓曹彭曾肖田董袁潘于蒋蔡余杜叶程苏魏吕丁任沈"
     "姚卢姜崔钟谭陆汪范金石廖贾夏韦付方白邹孟熊秦邱江尹薛闫段雷侯龙史陶黎贺顾毛郝龚邵万钱严覃武戴莫孔向汤"
 )
-_TWO_ADVISORS = re.compile(rf"[{_SURNAMES}]{_HAN}{{1,2}} [{_SURNAMES}](?!工$){_HAN}{{1,2}}")
+_TWO_ADVISORS = re.compile(
+    rf"(?!田[中村口] |高[橋桥田] |石[井川田] )[{_SURNAMES}]{_HAN}{{1,2}} [{_SURNAMES}](?!工$){_HAN}{{1,2}}"
+)
 _FULL_NAME = r"[A-Z][\w'.-]*(?: [A-Z][\w'.-]*){0,2} [A-Z][\w'-]+"
 _WESTERN_NAMES = re.compile(rf"{_FULL_NAME}(?:(?:,? and|,? &|,) {_FULL_NAME})+\.?")
 _MAY_BE_A_NAME = re.compile(

@@ -38,7 +38,9 @@ def names_term_of_secrecy(name: str) -> bool:
 
 
 def levels_in_term(text: str) -> list[str]:
-    """Of such a field. Forms fill it with 0 or 无 for a public work."""
+    """Of such a field. Forms fill it with 0, 无 or a database's first day for a public work."""
+    if text.startswith(("0001", "1899", "1900", "1970")):
+        return []
     return [f"保密期限：{text}"] if re.search("[1-9一二两三四五六七八九十半]|[长長]期|永久", text) else []
 
 

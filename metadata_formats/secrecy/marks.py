@@ -50,7 +50,7 @@ _REMARK = re.compile(
     r"(?![涉保]密(?:论文|内容)\w)(?:备注:)?(?:因为?|由于)?[本该此]?(?:生|同学|学生|人|作者|导师)?的?"
     r"(?:学位|毕业|研究)?(?:论文|文|课题|项目|内容|成果){0,2}"
     r"(?:已经?|需要?|须|因|属于?|[为系是]|[定列]为|申请|要求|批准|办理|涉及|暂时?){0,3}"
-    r"(?:涉密|保密|定密|(?:国家|商业|军事)[秘机]密|[绝机]密级?|秘密级)(?:[硕博]士|研究生|生|项目|课题|论文|内容|处理|中){0,2}"
+    r"(?:涉密|保密|(?:国家|商业|军事)[秘机]密|[绝机]密级?|秘密级)(?:[硕博]士|研究生|生|项目|课题|论文|内容|处理|中){0,2}"
     rf"(?:{_PERIOD})? ?(?:故?(?:暂?不[予得能宜对公上提外]|请勿|禁止|暂缓|无法).*)?[.! ]*"
     r"|(?:this \w+ is )?(?:classified|confidential|secret)"
     r"(?: ?[-—:] ?(?:do not|not for|not to be) .*| (?:under|for|by|per) .*(?:national security|official secrets).*)"
@@ -120,7 +120,7 @@ def standing_alone(text: str, term: str) -> Iterator[str]:
     # The declaration printed in every thesis offers both 保密 and 不保密; only a tick chooses.
     is_form = "不保密" in text and "解密" in text
     in_clauses = term in RIGHTS or term == "subject" or len(text) < 40
-    is_note = not (is_form or term in PROSE or term in _NAMES or term in _OTHER_THINGS)
+    is_note = not (is_form or "已解密" in text or term in PROSE or term in _NAMES or term in _OTHER_THINGS)
     for clause in map(str.strip, re.split(r"[;,。|\n]" if in_clauses else "\n", text)):
         bare = BARE.fullmatch(clause[:_LONGEST_CLAUSE])
         if _TERM_OF_SECRECY.fullmatch(clause) or (bare and bare["timed"]) or (is_note and _REMARK.fullmatch(clause)):

@@ -91,6 +91,7 @@ class Batch:
         self._first: dict[str, tuple[bytes, int]] = {}
         self._rivals: dict[str, dict[bytes, int]] = {}
         self._repeats: list[Notice] = []
+        self._has_respelt = False
         #: The places of records that are classified, or were not made ahead.
         self._not_known_public: list[int] = []
 
@@ -125,7 +126,7 @@ class Batch:
         for found in run:
             item, made = found.item, made_of.get(found.item.original)
             if found.is_unparsed and item.identifier:
-                item.identifier = self._earlier.key_for(item.identifier)
+                item.identifier = self._as_stored(item.identifier, task.survey)
             if found.is_unparsed and made and made.key and not item.fault:
                 item.identifier, found.content = item.identifier or made.key[0], made.key[1]
             elif found.is_unparsed:
@@ -138,12 +139,20 @@ class Batch:
             else:
                 self.copies += 1
 
+    def _as_stored(self, declared: str, survey: Survey) -> str:
+        key = self._earlier.key_for(declared)
+        if key != declared and not self._has_respelt:
+            self._has_respelt = True
+            survey.remark(f"keys such as {declared} are taken for those of earlier imports, such as {key}")
+        return key
+
     def _refuse_silent_release(self, found: Found) -> None:
         with suppress(UnreadableMetadata):
-            if not self.crosswalk(found.item).all(secrecy.TERM):
+            record = self.crosswalk(found.item)
+            if not (record.all(secrecy.TERM) or "已解密" in record.values("description")):
                 found.item.fault = (
                     f"{found.place} gives no secrecy level for a record that is classified, and stays so; "
-                    "if it is public now, say 公开 in a column headed 密级"
+                    "if it is public now, say 公开 in a column headed 密级, or 密级：公开 in a note"
                 )
 
     def _keep(self, kept: _Kept) -> None:

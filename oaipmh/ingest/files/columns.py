@@ -20,7 +20,7 @@ from oaipmh.ingest.files.found import Task
 
 _BY_RULE = "by rule"
 _SAYS_THESIS = {"type", "degree", "degreeTitle", "degreeLevel", *OF_THESES, _BY_RULE}
-_ASKS_IF_PUBLIC = re.compile("(?<!不)公开|上网|public")
+_ASKS_IF_PUBLIC = re.compile("(?<![不非期缓迟])公开|上网|public")
 _YES, _NO = ("是", "可", "y", "yes", "true", "1", "公开", "public"), ("n", "no", "false", "0")
 _DOUBTS = 5
 

@@ -24,8 +24,9 @@ class Earlier:
         return cls({bare: key for key in keys if spellings[bare := key.lstrip("0")] == 1}, classified)
 
     def key_for(self, declared: str) -> str:
-        """A spreadsheet makes 12 of 0012."""
-        return self.numbers.get(declared.lstrip("0"), declared)
+        """A spreadsheet makes 12 of 0012, but not 012."""
+        stored = self.numbers.get(bare := declared.lstrip("0"), declared)
+        return stored if bare in (declared, stored) else declared
 
     def would_replace_classified(self, key: str | None, digest: bytes) -> bool:
         return key in self.classified and self.classified[key or ""] != digest

@@ -47,7 +47,7 @@ def _declared_key(entry: Entry, key_columns: set[str]) -> str | None:
             f"the key in {entry.place} is {key}, a long number that a spreadsheet has rounded. "
             f"Format the column {column!r} as text in the original, and save it again"
         )
-    return None if is_placeholder(key) or not key.strip("0") else _AS_A_FLOAT.sub(r"\1", " ".join(key.split()))
+    return None if is_placeholder(key) else _AS_A_FLOAT.sub(r"\1", " ".join(key.split()))
 
 
 def _checked(entries: Iterable[Entry], task: Task) -> Iterator[Found]:

@@ -1,7 +1,7 @@
 import pytest
 from lxml import etree
 
-from metadata_formats import crosswalk, is_thesis, normalise, sets_of
+from metadata_formats import crosswalk, is_thesis, is_withheld, normalise, sets_of
 from metadata_formats.files.entries import Entry
 from metadata_formats.files.headings import looks_secret, meaning_of
 from metadata_formats.files.rows import row_xml
@@ -75,6 +75,7 @@ def test_an_ordinary_column_does_not_look_secret(heading, text):
         ("导师", "李四（教授）/王五（高工）", "advisor", ["李四", "王五"]),
         ("导师", "李四光 王五一", "advisor", ["李四光", "王五一"]),
         ("导师", "山田 太郎", "advisor", ["山田 太郎"]),
+        ("导师", "田中 武志", "advisor", ["田中 武志"]),
         ("导师", "李四，清华大学", "advisor", ["李四；清华大学"]),
         ("Advisor", "Ann Lee / Bo Wu", "advisor", ["Ann Lee", "Bo Wu"]),
         ("dc.contributor.author", "Doe, Jane::5f1c-77::600||Roe, R.", "creator", ["Doe, Jane", "Roe, R."]),
@@ -127,6 +128,10 @@ def test_what_is_private_to_a_student_is_not_listed_among_the_problems(heading):
     assert [problem.value for problem in problems] == ["王五"]
 
 
+def test_a_kind_of_student_may_be_a_secrecy_level():
+    assert is_withheld(read({"题名": "甲", "学生类别": "涉密"}))
+
+
 def test_an_identity_number_is_left_out_under_any_heading():
     record = read({"题名": "甲", "备注": "11010519491231002X", "编号": "11010519491231002X"})
     assert (record.values("description"), record.problems) == ([], [])
@@ -147,12 +152,6 @@ def test_an_advisor_makes_a_thesis_unless_the_row_names_another_type():
     assert not is_thesis(read({"题名": "甲", "导师": "李四", "类型": "期刊"}))
     assert not is_thesis(read({"题名": "甲", "作者": "张三"}))
     assert is_thesis(read({"题名": "甲", "导师": "李四", "论文类型": "调研报告"}))
-
-
-def test_an_earlier_degree_is_not_that_of_the_thesis():
-    earlier = {"题名": "甲", "导师": "李四", "毕业院校": "示例大学", "毕业专业": "物理学"}
-    assert read(earlier).values("discipline", "grantor") == ["理学—物理学", "示例大学"]
-    assert read(earlier | {"专业": "数学"}).values("discipline", "grantor") == ["理学—数学"]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import pytest
 
 from metadata_formats.files.delimited import delimited_lines
 from metadata_formats.files.heading_rows import NoHeadings
+from metadata_formats.files.headings import term_of
 from metadata_formats.files.tables import entries_in
 
 
@@ -25,6 +26,8 @@ def rows(text):
         ("论文题目,,作者,导师", "中文,英文,,", ["论文题目 中文", "论文题目 英文", "作者", "导师"]),
         ("论文信息,,评阅人,", "题目,关键词,姓名,单位", ["论文 题目", "论文 关键词", "评阅人 姓名", "评阅人 单位"]),
         ("题目,研究生,,导师", ",学号,姓名,", ["题目", "学号", "研究生 姓名", "导师"]),
+        ("附件1,,本科毕业论文汇总表,", "题目,作者,导师,专业", ["题目", "作者", "导师", "专业"]),
+        ("题目,作者,答辩委员会,", ",,答辩日期,单位", ["题目", "作者", "答辩日期", "答辩委员会 单位"]),
         ("学院：数学学院,,日期：2019,", "题目,作者,导师,专业", ["题目", "作者", "导师", "专业"]),
     ],
 )
@@ -54,13 +57,26 @@ def test_the_title_of_a_person_is_not_that_of_a_work():
         read("Name,Title\nAnn Lee,Associate Professor\n")
 
 
-@pytest.mark.parametrize("title", ["#MeToo and the law", "Total 3D reconstruction", "Source: a study", "电子签名"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "#MeToo and the law",
+        "Total 3D reconstruction",
+        "Optional stopping",
+        "A study of ????? in Tang poetry",
+        "数字签名:方案与分析",
+    ],
+)
 def test_a_title_that_begins_like_a_note_is_a_record(title):
     assert rows(f"Title,Year\n{title},2019\n") == [{"Title": title, "Year": "2019"}]
 
 
 def test_hints_may_stand_under_every_heading():
     assert len(rows("题名,作者,导师\n必填,必填,多个导师用分号隔开\n甲,张三,李四\n")) == 1
+
+
+def test_a_first_title_may_end_like_a_hint():
+    assert len(rows("题名\n城市道路的机非分隔\n")) == 1
 
 
 def test_characters_lost_in_saving_are_reported():
@@ -91,3 +107,35 @@ def test_a_quoted_abstract_may_have_as_many_commas_as_a_row():
 
 def test_neighbours_that_differ_in_more_than_an_advisor_stay_apart():
     assert len(rows("题名,作者,导师,学位\n甲,张三,李四,硕士\n甲,张三,王五,博士\n")) == 2
+
+
+@pytest.mark.parametrize(
+    "caption", ["机密★10年,,,2019年6月", "附件1,2019年涉密学位论文清单", "密级,机密", "示例大学,,,秘密", "学院,,,,内部"]
+)
+def test_a_caption_of_several_cells_keeps_its_mark(caption):
+    [row] = rows(f"{caption}\n题名,作者,导师,专业\n甲,张三,李四,数学\n")
+    assert list(row) == ["题名", "作者", "导师", "专业", "密级"]
+
+
+@pytest.mark.parametrize(
+    "footer",
+    [
+        *("注：以上论文不涉及国家秘密，同意公开。", "以上论文均已通过保密审查", "Total: 1 records found"),
+        *("Generated on May 24, 2019", "制表人：王五,,62781234"),
+    ],
+)
+def test_a_footer_is_reported_and_stops_nothing(footer):
+    entries, [remark] = read(f"题名,作者,导师\n甲,张三,李四\n{footer}\n")
+    assert (len(entries), remark.startswith("line 3 is taken for a total or a note")) == (1, True)
+
+
+def test_short_rows_are_not_joined_at_a_name_or_to_headings():
+    assert len(rows("Title,Author,Year\nKnots,Lee,2019\nLinks,Wu\nBraids,Ho\n")) == 3
+    last = rows("题名,作者,摘要,专业,日期\n甲,张三,摘要\n题名,作者,密级\n乙,王五,机密\n")[-1]
+    assert last == {"题名": "乙", "作者": "王五", "密级": "机密"}
+
+
+@pytest.mark.parametrize(("other", "is_earlier"), [("专业", True), ("学科门类", False), ("毕业院校代码", False)])
+def test_an_earlier_degree_is_not_that_of_the_thesis(other, is_earlier):
+    [row] = rows(f"学号,题名,毕业院校,毕业专业,学历,{other}\n1,甲,示例大学,物理学,硕士,数学\n")
+    assert [term_of(column) is None for column in list(row)[2:5]] == [is_earlier] * 3

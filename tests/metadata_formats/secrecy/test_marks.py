@@ -69,6 +69,7 @@ OPEN = {
         "|Security level: 128 bits|Interviews were confidential.|内部：结构复杂，外部：形状简单的零件"
         "|学校编码:10000 分类号 密级 学号:123 UDC|密级 UDC 学号 123|密级： 硕士学位论文 某研究"
         "|该生论文不涉密|未申请保密|已签署保密协议|如需保密，请填写申请表|论文涉及保密通信|Classified under 620.1"
+        "|已申请保密，现已解密|档案管理;定密;解密"
     ),
     "subject": "秘密|密级；访问控制|内部审计|保密|Confidential communications",
     "advisor": "保密",
@@ -130,6 +131,7 @@ def test_a_mark_on_the_root_withholds():
         "<x:classification>TP391</x:classification>",
         '<x:密级 xsi:nil="true"/>',
         "<x:保密年限>0</x:保密年限>",
+        "<x:保密期限>1900-01-01</x:保密期限>",
         '<x:field name="保密期限">无</x:field>',
         "<x:mdConst><x:class>001</x:class></x:mdConst>",
         '<x:element name="密级"><x:field name="value">公开</x:field><x:field name="rank">-1</x:field></x:element>',

@@ -34,6 +34,7 @@ def test_it_stops_the_import_where_a_row_leaves_that_column_empty(load):
         "不公开学位论文清单",
         "内部资料 注意保密",
         "Confidential_theses",
+        "涉密论文清单（不得外传）",
     ],
 )
 def test_a_name_or_caption_that_calls_a_list_classified(name):
@@ -52,6 +53,8 @@ def test_a_name_or_caption_that_calls_a_list_classified(name):
             "non-confidential theses",
         ),
         *("Theses classified by year", "说明：请填写公开、内部或秘密", "密级代码"),
+        *("清单（不含涉密及不公开论文）", "名单（含个人信息，请注意保密）", "List (confidential theses excluded)"),
+        *("清单（已去掉涉密）", "2019_无需保密", "本系统为非涉密系统，严禁上传涉密论文"),
     ],
 )
 def test_one_that_does_not(name):

@@ -83,11 +83,16 @@ def test_a_sentence_of_an_abstract_may_begin_like_a_tag(converted):
     assert values(line, "creator", "organization", "abstract") == ["张三", "第一段。\nAD 患者较多。\nA1型较少。"]
 
 
+def test_a_title_after_the_abstract_may_end_like_a_sentence(converted):
+    [line] = converted("RT Dissertation/Thesis\nAB 摘要。\nT1 何以为家？\n")
+    assert values(line, "title") == ["何以为家？"]
+
+
 def test_a_keyword_on_a_line_of_its_own_keeps_its_commas(converted):
     [line] = converted("TY  - THES\nTI  - Knots\nKW  - Tait, Peter, 1831-1901\nKW  - Braids\nER  -\n")
     assert values(line, "subject") == ["Tait, Peter, 1831-1901", "Braids"]
 
 
 def test_custom_text_of_cnki_may_leave_out_the_database(converted):
-    lines = converted("Title-题名: 甲\nAuthor-作者: 张三\n\nTitle-题名: 乙\nAuthor-作者: 王五\n")
+    lines = converted("Author-作者: 张三\nTitle-题名: 甲\n\nAuthor-作者: 王五\nTitle-题名: 乙\n")
     assert [values(line, "title", "creator") for line in lines] == [["甲", "张三"], ["乙", "王五"]]

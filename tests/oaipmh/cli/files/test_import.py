@@ -128,16 +128,29 @@ def test_a_thesis_that_comes_back_classified_under_another_key_is_taken_out_of_s
     assert len(served()) == 2
 
 
-@pytest.mark.parametrize("row", ["12,甲,张三,机密", "00012,,,机密", "0012,甲,乙,张三,机密"])
+@pytest.mark.parametrize("row", ["12,甲,张三,机密", "0012,,,机密", "0012,甲,乙,张三,机密"])
 def test_a_key_finds_its_record_without_its_zeros_or_in_a_damaged_row(load, served, rules, row):
     load("学号,题名,作者,密级\n0012,丙,王五,公开\n", *rules('key = "学号"'))
     load(f"学号,题名,作者,密级\n{row}\n")
     assert served() == []
 
 
+def test_keys_of_other_lengths_are_other_keys(load, rules):
+    load("学号,题名\n001,甲\n002,乙\n", *rules('key = "学号"'))
+    result = load("学号,题名\n0001,丙\n2,丁\n")
+    assert counts(result) == {"added": 1, "updated": 1}
+    assert "keys such as 2 are taken for those of earlier imports, such as 002" in kinds(result)["remark"]
+
+
+def test_a_column_that_asks_about_a_delay_is_public_where_it_says_no(load, served, rules):
+    rule = '[[rule]]\ncolumn = "是否延期公开"\nmatch = "是"\nto = "securityClassification"'
+    load(with_column("是否延期公开", "否", "是"), *rules(rule))
+    assert len(served()) == 1
+
+
 def test_a_placeholder_is_no_key_and_a_rounded_one_is_refused(load, served, rules):
-    load("学号,题名\n无,甲\n0,乙\n", *rules('key = "学号"'))
-    assert counts(load("学号,题名\n无,丙\n0,丁\n")) == {"added": 2}
+    load("学号,题名\n无,甲\n-,乙\n", *rules('key = "学号"'))
+    assert counts(load("学号,题名\n无,丙\n-,丁\n")) == {"added": 2}
     assert "a spreadsheet has rounded" in load("学号,题名\n2.01921E+11,戊\n", status=1).stderr
 
 
