@@ -43,14 +43,15 @@ def hire(home):
 
 
 class Turnstile:
-    """A fault that holds each page of records back until the test lets it through."""
+    """A fault that holds each page of records but the first back until the test lets it through."""
 
     def __init__(self):
         self.passes, self.passed = threading.Semaphore(0), []
 
     def __call__(self, request, reply):
-        self.passes.acquire()
-        self.passed.append(request)
+        if request.page != 1:
+            self.passes.acquire()
+            self.passed.append(request)
 
     def let_through(self, pages):
         goal = len(self.passed) + pages
@@ -81,17 +82,15 @@ def test_workers_that_are_killed_frozen_and_cut_off_end_equal_to_the_sources(sto
             control.request_harvest(store, hub.name)
         killed, frozen, steady = (hire(width, lease=3) for _ in range(3))
 
-        def work_on():
-            """Until every worker is in the middle of a run."""
-            gate.let_through(pages // 8)
-            wait_until(lambda: len(leases_held(store)) >= 3 * width)
-
         wait_until(lambda: len(control.schedulers(store)) == 3)
-        work_on()
+        # Every run has stored a page, and none is given enough to finish, so the kill leaves one to be resumed.
+        wait_until(lambda: sum(bool(hub.titles()) for hub in hubs) == 3 * width)
+        gate.let_through(RECORDS // 10 - 2)
         killed.kill()
         killed = hire(width, lease=3)
         wait_until(lambda: "Working" in killed.log.read_text())
-        work_on()
+        gate.let_through(pages // 8)
+        wait_until(lambda: len(leases_held(store)) >= 3 * width)
         frozen.send_signal(signal.SIGSTOP)
         gate.let_through(pages // 8)
         postgresql.stop("immediate")
