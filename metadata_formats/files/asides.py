@@ -31,6 +31,7 @@ _HINT = re.compile(
     r"(?:示?例如?|如|e\.g\.) ?[:：]|请(?:填|输入|选择)|.*[用以].{1,6}(?:分隔|隔开)\W*$",
     re.IGNORECASE,
 )
+_FIGURES = re.compile(r"[\W\d]*(?:\d ?[篇条人名])?")
 _WORD = re.compile(r"\w")
 _NAMES_THE_COLUMN = re.compile("密级(?:一?栏|列)")
 
@@ -40,7 +41,7 @@ def is_note(cells: Cells) -> bool:
     if len(cells) == 1 and _LONE_NOTE.match(first):
         return True
     return bool(_TOTAL.match(first) or _NOTE.match(first)) and all(
-        not text[0].isalpha() or label[-1] in ":：" or _NOTE.match(text) or _TOTAL.match(text)
+        _FIGURES.fullmatch(text) or label[-1] in ":：" or _NOTE.match(text) or _TOTAL.match(text)
         for (_, label), (_, text) in pairwise(cells)
     )
 

@@ -4,7 +4,8 @@ import re
 from datetime import date, datetime, time, timedelta
 
 from metadata_formats.chinese import HAN
-from metadata_formats.normalisers.people import RANK, is_body
+from metadata_formats.normalisers.lists import with_affiliations
+from metadata_formats.normalisers.people import RANK
 from metadata_formats.terms import family
 
 DATES = frozenset(family("date"))
@@ -97,11 +98,9 @@ def _people(term: str, text: str) -> list[str]:
     for part in filter(None, map(str.strip, _BETWEEN_NAMES.split(text))):
         if people and _RANK.fullmatch(part):
             people[-1] += f" {part}"
-        elif people and term in ("advisor", "committeeMember") and is_body(part):
-            people[-1] += f"；{part}"
         else:
             people.append(part)
-    return people
+    return with_affiliations(people, term)
 
 
 def exact_values_in(term: str, text: str) -> list[str]:

@@ -56,7 +56,7 @@ def keywords(text: str, scheme: str | None) -> list[str]:
     return text.split() if _SPACED_KEYWORDS.fullmatch(text) else [text]
 
 
-def _with_affiliations(parts: list[str], term: str) -> list[str]:
+def with_affiliations(parts: list[str], term: str) -> list[str]:
     """A body supervises no thesis: after an advisor's name, it is where that person works."""
     if term not in _SUPERVISING:
         return parts
@@ -74,7 +74,7 @@ def names(text: str, term: str) -> list[str]:
         return [text]
     if not text.isascii() and HAN.search(text):
         if len(parts := _SURE.split(text)) > 1:
-            return _with_affiliations(parts, term)
+            return with_affiliations(parts, term)
         is_list = _CHINESE_NAMES.fullmatch(text) or _LONG_CHINESE_LIST.fullmatch(text)
         is_list = is_list or (_TWO_ADVISORS.fullmatch(text) if term in _SUPERVISING else None)
         parts = re.split("[,，/ ]+", text) if is_list else _PAUSE.split(text)
@@ -82,7 +82,7 @@ def names(text: str, term: str) -> list[str]:
         parts = _SURE.split(text.replace("、", ";"))
         # An author's semicolon may stand before dates or a rank: "Doe, Jane; 1950-".
         are_names = term != "creator" or all(re.fullmatch(r"|\D+[ ,]\D+", part.strip()) for part in parts)
-        return _with_affiliations(parts, term) if are_names else [text]
+        return with_affiliations(parts, term) if are_names else [text]
     elif text.count(" ") > 2 and _WESTERN_NAMES.fullmatch(text):
         parts = re.split(",? (?:and|&) |, ", text.rstrip("."))
         # "García Pérez, Ana María" is one person, and "Natural Resources and Rural Design" none.

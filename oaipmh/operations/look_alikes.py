@@ -27,7 +27,7 @@ def _found(store: Store, source_id: int, batch: Batch) -> Iterator[Entry]:
 
 def report(store: Store, source_id: int, batch: Batch, run: Run) -> list[int]:
     """Gives their items."""
-    entries = list(_found(store, source_id, batch))
+    entries = list(_found(store, source_id, batch)) if batch.suspects else []
     for entry in entries:
         run.report("suppressed", _CAUSE, entry.identifier)
     return [entry.item_id for entry in entries if entry.item_id]

@@ -47,13 +47,13 @@ class _Kept(msgspec.Struct, array_like=True):
     fault: str | None
 
 
-_fields_of = attrgetter(*_Kept.__struct_fields__[3:])
+_ITEM_FIELDS = _Kept.__struct_fields__[3:]
+_fields_of = attrgetter(*_ITEM_FIELDS)
 _decode = msgspec.msgpack.Decoder(_Kept).decode
 
 
 def _item(kept: _Kept) -> Item:
-    identifier, datestamp, sets, deleted, original, digest, repairs, fault = _fields_of(kept)
-    return Item(identifier, datestamp, sets, deleted, None, (), original, digest, repairs, fault)
+    return Item(**dict(zip(_ITEM_FIELDS, _fields_of(kept), strict=True)))
 
 
 def _keyed_unless_rows(records: Iterable[Found], task: Task) -> Iterator[Found]:
@@ -92,8 +92,8 @@ class Batch:
         self._rivals: dict[str, dict[bytes, int]] = {}
         self._repeats: list[Notice] = []
         self._has_respelt = False
-        #: The places of records that are classified, or were not made ahead.
-        self._not_known_public: list[int] = []
+        #: The places of records that the source lacks as classified, and that are so or were not made ahead.
+        self.suspects: list[int] = []
 
     def __enter__(self) -> Self:
         return self
@@ -156,8 +156,8 @@ class Batch:
                 )
 
     def _keep(self, kept: _Kept) -> None:
-        if not kept.made or kept.made.version.classified:
-            self._not_known_public.append(len(self._keys))
+        if (not kept.made or kept.made.version.classified) and kept.identifier not in self._earlier.classified:
+            self.suspects.append(len(self._keys))
         self._spool.add(msgspec.msgpack.encode(kept))
         self._keys.append(kept.identifier or "")
 
@@ -186,26 +186,23 @@ class Batch:
         """Of an item in `pages`. Raises `UnreadableMetadata`."""
         return self.maker.reading.crosswalk(with_tree(item, self.maker.options))
 
-    def _if_classified(self, kept: _Kept) -> Record | None:
+    def _if_classified(self, position: int) -> Record | None:
+        kept = self._load(position)
         try:
             record = kept.made.version.record if kept.made and not kept.fault else self.crosswalk(_item(kept))
         except UnreadableMetadata:
             return None
         return record if is_withheld(record) else None
 
-    def _is_classified(self, position: int) -> bool:
-        return self._if_classified(self._load(position)) is not None
-
     def newly_classified(self) -> Iterator[Record]:
         """The classified records that the source did not have as such."""
-        new = (position for position in self._not_known_public if self._keys[position] not in self._earlier.classified)
-        return filter(None, map(self._if_classified, map(self._load, new)))
+        return filter(None, map(self._if_classified, self.suspects))
 
     def _settled(self) -> dict[int, str | None]:
         """The keys of rivals, whatever their order. None for a public one beside a classified one of the same key."""
         keys: dict[int, str | None] = {}
         for key, rivals in self._rivals.items():
-            classified = sorted(content for content, position in rivals.items() if self._is_classified(position))
+            classified = sorted(content for content, position in rivals.items() if self._if_classified(position))
             for number, content in enumerate(classified or sorted(rivals)):
                 keys[rivals[content]] = f"{key}~{content.hex()[:12]}" if number else key
             keys |= {position: None for position in rivals.values() if position not in keys}

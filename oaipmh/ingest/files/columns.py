@@ -1,6 +1,7 @@
 """What each column is read as. Stops at one that may hold a secrecy level unseen."""
 
 import re
+from functools import lru_cache
 
 from metadata_formats import secrecy
 from metadata_formats.files.entries import Entry, UnreadableFile
@@ -42,6 +43,11 @@ def _answers_public(column: str, text: str) -> bool:
     return fold(text) in _NO or secrecy.is_public(text)
 
 
+@lru_cache(maxsize=256)
+def _withholds_for_being_unknown(level: str) -> bool:
+    return not (secrecy.is_public(level) or secrecy.levels_in("rights", level) or fold(level) in WORDS["restriction"])
+
+
 class Columns:
     def __init__(self, task: Task) -> None:
         self._task, self._rules, self._read_as = task, task.reading.rules, task.survey.columns
@@ -62,7 +68,7 @@ class Columns:
                 self._check_unknown(column, text, entry.place)
             elif read_as == _BY_RULE:
                 self._check_ruled(column, text, entry.place)
-            elif read_as == secrecy.TERM and text != "公开":
+            elif read_as == secrecy.TERM:
                 self._check_level(column, text)
 
     def _check_unknown(self, column: str, text: str, place: str) -> None:
@@ -85,9 +91,7 @@ class Columns:
             )
 
     def _check_level(self, column: str, text: str) -> None:
-        if text in self._doubted or len(self._doubted) == _DOUBTS or secrecy.is_public(text):
-            return
-        if not (secrecy.levels_in("rights", text) or fold(text) in WORDS["restriction"]):
+        if _withholds_for_being_unknown(text) and text not in self._doubted and len(self._doubted) < _DOUBTS:
             self._doubted.add(text)
             self._task.survey.remark(
                 f"rows whose {column} is {text[:40]!r} are withheld; if that means public, write 公开"

@@ -77,6 +77,7 @@ def test_an_ordinary_column_does_not_look_secret(heading, text):
         ("导师", "山田 太郎", "advisor", ["山田 太郎"]),
         ("导师", "田中 武志", "advisor", ["田中 武志"]),
         ("导师", "李四，清华大学", "advisor", ["李四；清华大学"]),
+        ("Advisor", "Ann Lee; Example University", "advisor", ["Ann Lee; Example University"]),
         ("Advisor", "Ann Lee / Bo Wu", "advisor", ["Ann Lee", "Bo Wu"]),
         ("dc.contributor.author", "Doe, Jane::5f1c-77::600||Roe, R.", "creator", ["Doe, Jane", "Roe, R."]),
         ("dc.subject[en]", "Women, Black", "subject", ["Women, Black"]),

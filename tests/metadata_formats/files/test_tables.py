@@ -71,6 +71,10 @@ def test_a_title_that_begins_like_a_note_is_a_record(title):
     assert rows(f"Title,Year\n{title},2019\n") == [{"Title": title, "Year": "2019"}]
 
 
+def test_a_date_before_a_title_in_brackets_is_a_record():
+    assert rows("日期,题名\n2019-05-24,《红楼梦》研究\n") == [{"日期": "2019-05-24", "题名": "《红楼梦》研究"}]
+
+
 def test_hints_may_stand_under_every_heading():
     assert len(rows("题名,作者,导师\n必填,必填,多个导师用分号隔开\n甲,张三,李四\n")) == 1
 
