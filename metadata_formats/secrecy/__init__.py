@@ -5,6 +5,9 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
+from metadata_formats.secrecy.assessment import CLASSIFIED, DOUBTFUL, PUBLIC
+from metadata_formats.secrecy.assessment import Assessment as Assessment
+from metadata_formats.secrecy.assessment import Doubt as Doubt
 from metadata_formats.secrecy.marks import (
     BARE,
     LABELLED,
@@ -15,7 +18,7 @@ from metadata_formats.secrecy.marks import (
     stamped,
     standing_alone,
 )
-from metadata_formats.secrecy.words import WORDS, fold
+from metadata_formats.secrecy.words import WORDS, any_of, fold
 from metadata_formats.secrecy.words import is_public as is_public
 from metadata_formats.terms import name_key
 
@@ -77,7 +80,49 @@ def levels_among(problems: Iterable[Problem]) -> list[str]:
     return [level for problem in unknown for level in levels_in(problem.term, problem.value)]
 
 
+def _levels(record: Record) -> list[str]:
+    return [level for s in record.statements for level in levels_in(s.term, s.value)] + levels_among(record.problems)
+
+
+def _assess_levels(place: str, levels: list[str]) -> Assessment:
+    withholding = [level for level in dict.fromkeys(levels) if not is_public(level)]
+    if any(re.search(f"{any_of('level')}|^(?:是|限制|受控)", fold(level)) for level in withholding):
+        return Assessment(CLASSIFIED)
+    return Assessment(DOUBTFUL if withholding else PUBLIC, tuple(Doubt(place, level) for level in withholding))
+
+
+def assess(record: Record) -> Assessment:
+    """Assess a record as read, as normalised, or as decoded from the store."""
+    return _assess_levels(TERM, _levels(record))
+
+
 def is_withheld(record: Record) -> bool:
-    """Is the record classified? This holds for a record as read, too, before it is normalised."""
-    levels = [level for s in record.statements for level in levels_in(s.term, s.value)]
-    return not all(map(is_public, levels + levels_among(record.problems)))
+    """True if the record is classified or doubtful."""
+    return assess(record).result != PUBLIC
+
+
+def states_public(record: Record) -> bool:
+    """True if the record says that it is public or declassified, and has no mark."""
+    levels = _levels(record)
+    return bool(levels) and all(map(is_public, levels))
+
+
+def assess_name(text: str) -> Assessment:
+    """Assess the name or the spec of a source's set."""
+    return _assess_levels("set", levels_in("description", text))
+
+
+def assess_unreadable(original: bytes) -> Assessment:
+    """Assess a record that cannot be parsed or read, by all of its text."""
+    plain = original.replace(b"<![CDATA[", b"").replace(b"]]>", b"")
+    text = min(
+        (plain.decode(each, "replace") for each in ("utf-8", "gb18030", "big5")), key=lambda t: t.count("\ufffd")
+    )
+    fields = re.findall(r"<(?:[\w.-]+:)?([\w.-]+)([^<>]*)>([^<]+)", text)
+    statements = [
+        Statement(
+            TERM if any(map(names_secrecy_field, [name, *attributes.split('"')])) else "description", value.strip()
+        )
+        for name, attributes, value in fields
+    ]
+    return assess(Record(statements))

@@ -1,0 +1,23 @@
+"""The result of looking for secrecy marks."""
+
+from typing import Literal, NamedTuple
+
+Result = Literal["public", "doubtful", "classified"]
+PUBLIC: Result = "public"
+DOUBTFUL: Result = "doubtful"
+CLASSIFIED: Result = "classified"
+
+
+class Doubt(NamedTuple):
+    """A wording that may be a secrecy mark."""
+
+    place: str
+    """The term that holds it, or "set", "about", "oai_dc" or "file"."""
+    wording: str
+    """The clause that raised the doubt. It is the same string for the same wording in any record."""
+
+
+class Assessment(NamedTuple):
+    result: Result = PUBLIC
+    doubts: tuple[Doubt, ...] = ()
+    """Empty unless the result is doubtful."""
