@@ -69,12 +69,9 @@ def start(connection: Connection, source: Source, kind: Kind, now: int) -> Run:
             run.mark_interrupted()
             save(connection, run)
     values = {"source_id": source.id, "kind": kind, "status": "running", "started_at": now, "outcome": "{}"}
-    return Run(
-        connection.execute(insert(runs).values(values).returning(runs.c.id)).scalar_one(),
-        source.name,
-        kind,
-        started_at=now,
-    )
+    # Not RETURNING, which SQLite has only from 3.35.
+    [run_id] = connection.execute(insert(runs).values(values)).inserted_primary_key or ()
+    return Run(run_id, source.name, kind, started_at=now)
 
 
 def save(connection: Connection, run: Run) -> None:

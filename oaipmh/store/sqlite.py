@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,11 @@ from filelock import FileLock, Timeout
 from sqlalchemy import URL, Connection, Table, create_engine, event
 from sqlalchemy.exc import OperationalError
 
-from oaipmh.errors import Busy, OaihubError, Unavailable
+from oaipmh.errors import Busy, OaihubError, Unavailable, UsageError
 from oaipmh.store.backend import POOL_SIZE, busy
 
+#: The first with INSERT … ON CONFLICT DO UPDATE.
+_OLDEST_VERSION = (3, 24)
 _WRITE_LOCK = "write"
 _PRAGMAS = (
     "page_size = 16384",
@@ -38,6 +40,7 @@ _REMEDIES = {
 
 class SQLite:
     def __init__(self, path: Path) -> None:
+        _check_library()
         self.path = path
         self._locks = path.with_name(path.name + "-locks")
         self._writers = threading.Lock()
@@ -146,6 +149,19 @@ class SQLite:
         name = getattr(error, "sqlite_errorname", "")
         remedy = next((remedy for kind, remedy in _REMEDIES.items() if name.startswith(kind)), None)
         return Unavailable(f"the store {self.path} cannot be used: {error}. {remedy}") if remedy else None
+
+
+def _check_library() -> None:
+    """Refuse a SQLite that cannot run our SQL, before any file is made."""
+    remedy = "Use a Python that has such a SQLite, or set database_url to a PostgreSQL database."
+    if sqlite3.sqlite_version_info < _OLDEST_VERSION:
+        oldest = ".".join(map(str, _OLDEST_VERSION))
+        raise UsageError(f"this Python has SQLite {sqlite3.sqlite_version}; oaihub needs {oldest} or later. {remedy}")
+    with closing(sqlite3.connect(":memory:")) as connection:
+        try:
+            connection.execute("CREATE VIRTUAL TABLE words USING fts5(text)")
+        except sqlite3.OperationalError:
+            raise UsageError(f"this Python's SQLite lacks FTS5; oaihub needs a SQLite with it. {remedy}") from None
 
 
 def _configure(connection: sqlite3.Connection, _record: Any) -> None:
