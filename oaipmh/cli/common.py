@@ -1,13 +1,14 @@
 """What every command shares: --home, the store, and how errors end."""
 
 import errno
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from oaipmh.errors import OaihubError, UsageError
+from oaipmh.logs import one_line, with_unicode_escapes
 
 if TYPE_CHECKING:
     from oaipmh.settings import Settings
@@ -32,6 +33,28 @@ def _home_option() -> click.Option:
     )
 
 
+class OutputPath(click.Path):
+    """A file that the command writes. `Command` checks it, as it does any `--output`."""
+
+    def __init__(self) -> None:
+        super().__init__(path_type=Path)
+
+
+def _check_outputs(context: click.Context) -> None:
+    """Every other path that the command is given counts as its input."""
+    outputs: list[Path] = []
+    inputs: list[Path] = []
+    for parameter in context.command.params:
+        value = context.params.get(parameter.name or "")
+        if isinstance(parameter.type, click.Path) and value:
+            is_output = isinstance(parameter.type, OutputPath) or "--output" in parameter.opts
+            (outputs if is_output else inputs).extend(map(Path, value if isinstance(value, tuple) else [value]))
+    for path in outputs:
+        from oaipmh.operations.overwriting import check_output
+
+        check_output(path, inputs, settings())
+
+
 class Command(click.Command):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -39,6 +62,7 @@ class Command(click.Command):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
+            _check_outputs(ctx)
             return super().invoke(ctx)
         except OaihubError as error:
             note(f"Error: {error}")
@@ -61,24 +85,33 @@ class Group(click.Group):
         self.params.append(_home_option())
 
 
-def note(text: str) -> None:
+def note(*lines: str) -> None:
     """Progress and remarks go to standard error, results to standard output."""
-    click.echo(printable(text), err=True)
+    click.echo(_joined(lines), err=True)
 
 
-def say(text: str) -> None:
-    click.echo(printable(text))
+def say(*lines: str) -> None:
+    """Print each argument as a line."""
+    click.echo(_joined(lines))
 
 
-def printable(text: str) -> str:
-    """A source's text must not steer the terminal."""
-    return "".join(each if each in "\n\t" or not (each < " " or "\x7f" <= each <= "\x9f") else "?" for each in text)
+def _joined(lines: Iterable[str]) -> str:
+    return "\n".join("\t".join(map(one_line, part.split("\t"))) for line in lines for part in line.split("\n"))
+
+
+def say_columns(*columns: str) -> None:
+    """Print one line of tab-separated values."""
+    click.echo("\t".join(map(one_line, columns)))
+
+
+def say_toml(text: str) -> None:
+    click.echo(with_unicode_escapes(text))
 
 
 def say_json(value: object) -> None:
     import msgspec
 
-    click.echo(msgspec.json.format(msgspec.json.encode(value)))
+    click.echo(with_unicode_escapes(msgspec.json.format(msgspec.json.encode(value)).decode()))
 
 
 def settings() -> "Settings":

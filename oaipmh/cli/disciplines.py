@@ -1,12 +1,11 @@
 """The `discipline` commands."""
 
-import re
 import sys
 from collections.abc import Mapping
 
 import click
 
-from oaipmh.cli.common import Group, open_store, say, settings
+from oaipmh.cli.common import Group, open_store, say_columns, settings
 
 
 @click.group(cls=Group)
@@ -49,7 +48,7 @@ def match(texts: tuple[str, ...], explain: bool, professional: bool, source: str
         found = verdict(text, names, professional=professional)
         columns = [text, " ".join(found.set_specs), "; ".join(each.name for each in found.disciplines)]
         columns += [found.explanation()] if explain else []
-        say("\t".join(re.sub(r"[\t\n]", " ", column) for column in columns))
+        say_columns(*columns)
 
 
 COMMANDS = (discipline,)

@@ -13,6 +13,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 
 from oaipmh.cli.common import note, say, say_json
 from oaipmh.ingest.harvest import OnPage
+from oaipmh.logs import one_line
 from oaipmh.store.runs import COUNTS, Run
 
 _PROBLEMS_SHOWN = 10
@@ -28,14 +29,18 @@ def problem_lines(run: Run, limit: int | None = _PROBLEMS_SHOWN) -> list[str]:
     # Repairs are routine, and must not crowd out what needs a person.
     problems = sorted(run.problems, key=lambda problem: problem.kind in ("repaired", "rejected", "unreachable"))
     lines = [
-        f"  {problem.kind}{f' {problem.identifier}' if problem.identifier else ''}: {problem.message}"
+        one_line(f"  {problem.kind}{f' {problem.identifier}' if problem.identifier else ''}: {problem.message}")
         for problem in problems[:limit]
     ]
     return lines + [f"  more in `oaihub status {run.source}`"] * (len(problems) > len(lines))
 
 
+def run_lines(run: Run) -> list[str]:
+    return [f"{run.source}: {run.status}; {counts_of(run)}", *problem_lines(run)]
+
+
 def describe(run: Run) -> str:
-    return "\n".join([f"{run.source}: {run.status}; {counts_of(run)}", *problem_lines(run)])
+    return "\n".join(run_lines(run))
 
 
 def finish(runs: Sequence[Run], as_json: bool = False) -> None:
@@ -44,7 +49,7 @@ def finish(runs: Sequence[Run], as_json: bool = False) -> None:
         say_json(runs)
     else:
         for run in runs:
-            say(describe(run))
+            say(*run_lines(run))
     if any(run.status != "complete" for run in runs):
         click.get_current_context().exit(1)
 
@@ -55,6 +60,7 @@ def moment(seconds: int | None, zone: tzinfo) -> str:
 
 def table(rows: Sequence[Sequence[str]]) -> None:
     """Never wrapped or cut, so that addresses can be copied and lines searched."""
+    rows = [list(map(one_line, row)) for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         say("  ".join(set_cell_size(text, width) for text, width in zip(row, widths, strict=True)).rstrip())

@@ -5,7 +5,7 @@ from collections import Counter
 import click
 
 from oaipmh.cli import display
-from oaipmh.cli.common import note, open_store, say, say_json
+from oaipmh.cli.common import note, open_store, say_columns, say_json
 from oaipmh.operations import migration
 from oaipmh.operations.migration import Line, Move
 from oaipmh.store.runs import Run
@@ -34,16 +34,16 @@ def run_migration(move: Move, apply: bool, as_json: bool) -> None:
     if as_json:
         say_json({"matches": lines or [], "harvest": run})
     elif lines:
-        say("\t".join(Line.__struct_fields__))
+        say_columns(*Line.__struct_fields__)
         for line in lines:
-            say("\t".join((line.old, line.new, line.outcome, line.why, line.title)))
+            say_columns(line.old, line.new, line.outcome, line.why, line.title)
     for outcome, count in Counter(line.outcome for line in lines or ()).items():
         note(f"{count:>9,} {_MEANINGS[outcome]}")
     if run is None:
         done = "Nothing was changed" if lines is not None else "The identifiers have been changed already"
         note(f"{done}. Add --apply to {'migrate' if lines is not None else 'harvest what is left'}.")
         return
-    note(display.describe(run))
+    note(*display.run_lines(run))
     if run.status != "complete":
         note("The identifiers are changed. The same command, or the next harvest, finishes the migration.")
         click.get_current_context().exit(1)

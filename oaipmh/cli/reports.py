@@ -21,7 +21,7 @@ def _show(report: "Report") -> None:
 
     say(f"Metadata quality: {report.title}")
     for each in tables_of(report):
-        say(f"\n{each.title}")
+        say("", each.title)
         for line in each.lines:
             # An element's namespace would push the rest off the screen.
             term = line.term.rpartition("}")[2]
@@ -31,7 +31,7 @@ def _show(report: "Report") -> None:
             for detail in below:
                 say(f"{'':21}{detail}")
         if hint := _HINTS.get(each.section):
-            say(f"\n{hint}")
+            say("", hint)
 
 
 @click.command(cls=Command)

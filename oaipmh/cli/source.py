@@ -15,10 +15,13 @@ from oaipmh.cli.common import (
     note,
     open_store,
     say,
+    say_columns,
     say_json,
+    say_toml,
     settings,
 )
 from oaipmh.cli.harvesting import NO_SOURCES
+from oaipmh.logs import with_unicode_escapes
 
 if TYPE_CHECKING:
     from oaipmh.store import Store
@@ -110,7 +113,7 @@ def edit(name: str, no_check: bool, **options: Any) -> None:
     if not (changes := _fields(options)) or options["url"] == "":
         raise click.UsageError("Give something to change, such as --schedule or a new --url.")
     store = open_store()
-    say(sources.as_toml([sources.edit(store, name, changes, check=not no_check)]).rstrip())
+    say_toml(sources.as_toml([sources.edit(store, name, changes, check=not no_check)]).rstrip())
     _note_reprocess(store, [name])
 
 
@@ -151,7 +154,7 @@ def show(name: str) -> None:
 
     store = open_store()
     (state,), zone = status_of(store, [name]), store.settings.schedule.zone
-    say(exported(store, name))
+    say_toml(exported(store, name))
     say(f"# {state.state}; {state.served:,} records served; read as {state.format or '-'}")
     say(f"# schedule: {state.schedule or '-'}; next run: {moment(state.next_run, zone)} ({zone})")
 
@@ -206,7 +209,7 @@ def export_sources() -> None:
     """
     from oaipmh.operations.sources import exported
 
-    click.echo(exported(open_store()), nl=False)
+    click.echo(with_unicode_escapes(exported(open_store())), nl=False)
 
 
 @source.command()
@@ -230,7 +233,7 @@ def rejected(name: str, key: str | None, as_json: bool) -> None:
         say_json(status.rejected_records(store, name))
     else:
         for each in status.rejected_records(store, name):
-            say(f"{each.key}\t{each.kind}\t{each.cause}")
+            say_columns(each.key, each.kind, each.cause)
 
 
 @source.command("approve-deletions")
@@ -252,7 +255,7 @@ def approve_deletions(name: str, yes: bool) -> None:
         return
     titles = sources.titles_of(store, name, held[:_HELD_SHOWN])
     for identifier in held:
-        say(f"{identifier}\t{titles.get(identifier, '')}".rstrip())
+        say_columns(*filter(None, (identifier, titles.get(identifier))))
     if not yes:
         click.confirm(f"Delete these {len(held):,} records of {name}? (--yes does not ask)", abort=True, err=True)
     display.finish([sources.approve_deletions(store, name, held)])
