@@ -1,0 +1,28 @@
+"""The last part of a new record's served identifier."""
+
+import re
+import secrets
+
+from harvester import Item
+from metadata_formats.files.rows import NAMESPACE
+
+_ROW_START = f'<row xmlns="{NAMESPACE}"'.encode()
+#: These say no more than the record itself, or its repository, does.
+_PUBLIC_KEY = re.compile(r"hash:[0-9a-f]+|(?:doi:10\.|oai:)[^~]+")
+_DIGITS_AS_LETTERS = str.maketrans("0123456789", "ghjkmnpqrs")
+
+
+def is_row(original: bytes) -> bool:
+    """True if the original is a table's row, or an entry of a reference export."""
+    return original.startswith(_ROW_START)
+
+
+def public_name(item: Item) -> str:
+    """The item's identifier, or a random name if that may be a student number.
+
+    The name has no digits, so that nobody takes it for such a number.
+    """
+    key = item.identifier or ""
+    if is_row(item.original) and not _PUBLIC_KEY.fullmatch(key):
+        return secrets.token_hex(8).translate(_DIGITS_AS_LETTERS)
+    return key
