@@ -10,8 +10,8 @@ import msgspec
 from sqlalchemy import Connection, delete, insert, select
 
 from metadata_formats import Record, stored
+from metadata_formats.matching import Marks, marks_of
 from oaipmh.store import bulk
-from oaipmh.store.catalogue.likeness import Marks, marks_of
 from oaipmh.store.tables import fingerprints, items
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import msgspec
 
-from oaipmh.store.catalogue import likeness
-from oaipmh.store.catalogue.likeness import Marks
+from metadata_formats import matching
+from metadata_formats.matching import Marks
 from oaipmh.store.fingerprints import blinded
 from oaipmh.store.items import STORED, Known
 
@@ -49,7 +49,7 @@ class Matches:
     copies: list[Old] = field(default_factory=list)
 
 
-def _judge(old: Old, new: New) -> likeness.Match | None:
+def _judge(old: Old, new: New) -> matching.Match | None:
     """Within one source the catalogue's rules do for any kind of record, and less will do where nothing differs."""
     if old.marks is None or new.marks is None:
         return None
@@ -57,14 +57,14 @@ def _judge(old: Old, new: New) -> likeness.Match | None:
         msgspec.structs.replace(marks, thesis=True)
         for marks in (old.marks, blinded(new.marks) if old.is_blind else new.marks)
     )
-    match = likeness.compare(one, other)
+    match = matching.compare(one, other)
     if match and not match.sure and (one.author or one.year) and one.titles and one == other:
-        return likeness.Match("title", True)
+        return matching.Match("title", True)
     return match
 
 
 def _keys(marks: Marks | None) -> set[int]:
-    return likeness.keys_of(blinded(marks)) if marks else set()
+    return matching.keys_of(blinded(marks)) if marks else set()
 
 
 def _clues(identifier: str, marks: Marks | None) -> set[object]:
@@ -99,7 +99,7 @@ class _Matcher:
                 if old.marks == theirs or (match and match.sure):
                     self.in_place[new.identifier] = old
 
-    def edges(self) -> Iterator[tuple[Old, str, likeness.Match]]:
+    def edges(self) -> Iterator[tuple[Old, str, matching.Match]]:
         holders = defaultdict(list)
         for new in self.news.values():
             twin = self.in_place.get(new.identifier)
@@ -107,7 +107,7 @@ class _Matcher:
                 for key in _keys(new.marks):
                     holders[key].append(new.identifier)
         for old in self.left():
-            keys = (likeness.keys_of(old.marks) if old.is_blind else _keys(old.marks)) if old.marks else ()
+            keys = (matching.keys_of(old.marks) if old.is_blind else _keys(old.marks)) if old.marks else ()
             rivals = {each for key in keys if len(holders.get(key, ())) <= _CROWD for each in holders.get(key, ())}
             for identifier in sorted(rivals):
                 if match := _judge(old, self.news[identifier]):

@@ -8,6 +8,7 @@ import msgspec
 
 from harvester import HarvestError, Item, Listing
 from metadata_formats import UnreadableMetadata, is_withheld
+from metadata_formats.matching import marks_of
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.access import open_client
 from oaipmh.ingest.choice import choose_format
@@ -16,7 +17,6 @@ from oaipmh.ingest.reading import Reading
 from oaipmh.operations.migration.matching import Matches, New, Old, match
 from oaipmh.operations.migration.pairs import Pair, resolve
 from oaipmh.store import Store, fingerprints, rekeying
-from oaipmh.store.catalogue.likeness import marks_of
 from oaipmh.store.items import STORED
 from oaipmh.store.sources import Source
 

@@ -7,15 +7,14 @@ from typing import Any
 import msgspec
 from sqlalchemy import ColumnElement, Connection, Select, select
 
-from metadata_formats import Record, main_date
+from metadata_formats import Record, main_date, matching
 from oaipmh.store import bulk, facts
-from oaipmh.store.catalogue import likeness
 from oaipmh.store.catalogue.tables import cards
 from oaipmh.store.tables import records
 
 _YEAR = re.compile(r"(?<![\d-])[0-9]{4}(?!\d)")
 _LONGEST_GRANTOR = 200
-_decode_marks = msgspec.msgpack.Decoder(likeness.Marks).decode
+_decode_marks = msgspec.msgpack.Decoder(matching.Marks).decode
 
 
 class State(msgspec.Struct, frozen=True):
@@ -38,7 +37,7 @@ class Card(msgspec.Struct, gc=False):
     group_id: int | None = None
 
     @property
-    def marks(self) -> likeness.Marks:
+    def marks(self) -> matching.Marks:
         return _decode_marks(self.packed_marks)
 
     def row(self) -> dict[str, object]:
@@ -65,7 +64,7 @@ def year_of(record: Record) -> int | None:
 
 def card_of(item_id: int, record_id: int, sets: str, record: Record) -> Card:
     grantor = "".join(record.values("grantor")[:1])[:_LONGEST_GRANTOR]
-    return Card(item_id, record_id, sets, year_of(record), grantor, msgspec.msgpack.encode(likeness.marks_of(record)))
+    return Card(item_id, record_id, sets, year_of(record), grantor, msgspec.msgpack.encode(matching.marks_of(record)))
 
 
 def among(connection: Connection, query: Select[*tuple[Any, ...]], column: Any, ids: Collection[int]) -> list[Any]:

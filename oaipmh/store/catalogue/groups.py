@@ -7,8 +7,9 @@ from typing import Any
 import msgspec
 from sqlalchemy import Connection, Table, bindparam, delete, insert, select, update
 
+from metadata_formats import matching
 from oaipmh.store import bulk
-from oaipmh.store.catalogue import cards, counts, likeness, tables
+from oaipmh.store.catalogue import cards, counts, tables
 from oaipmh.store.catalogue.cards import Card, among
 from oaipmh.store.catalogue.tables import decisions, keys, pairs
 
@@ -26,7 +27,7 @@ def holders(connection: Connection, wanted: Collection[int]) -> defaultdict[int,
 def pair_up(connection: Connection, arriving: Sequence[Card]) -> None:
     """Compare each card, which is saved already, with those that share a key with it."""
     marks = {card.id: card.marks for card in arriving}
-    keys_of = {card_id: likeness.keys_of(each) for card_id, each in marks.items()}
+    keys_of = {card_id: matching.keys_of(each) for card_id, each in marks.items()}
     holding = holders(connection, {key for each in keys_of.values() for key in each})
     candidates: set[tuple[int, int]] = set()
     added = []
@@ -40,13 +41,13 @@ def pair_up(connection: Connection, arriving: Sequence[Card]) -> None:
         connection.execute(insert(keys), [{"key": key, "card_id": card_id} for key, card_id in sorted(added)])
     earlier = cards.by(connection, "id", {card_id for pair in candidates for card_id in pair} - marks.keys())
     marks |= {card_id: card.marks for card_id, card in earlier.items()}
-    matches = ((low, high, likeness.compare(marks[low], marks[high])) for low, high in sorted(candidates))
+    matches = ((low, high, matching.compare(marks[low], marks[high])) for low, high in sorted(candidates))
     if rows := [{"low": low, "high": high, **match._asdict()} for low, high, match in matches if match]:
         connection.execute(insert(pairs), rows)
 
 
 def unpair(connection: Connection, leaving: Collection[Card]) -> None:
-    if rows := [{"k": key, "c": card.id} for card in leaving for key in likeness.keys_of(card.marks)]:
+    if rows := [{"k": key, "c": card.id} for card in leaving for key in matching.keys_of(card.marks)]:
         connection.execute(delete(keys).where(keys.c.key == bindparam("k"), keys.c.card_id == bindparam("c")), rows)
     delete_touching(connection, pairs, [card.id for card in leaving])
 

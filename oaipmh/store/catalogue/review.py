@@ -6,7 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import Connection, Select, func, null, select
 
-from oaipmh.store.catalogue import cards, finding, groups, likeness, tables
+from metadata_formats import matching
+from oaipmh.store.catalogue import cards, finding, groups, tables
 from oaipmh.store.catalogue.finding import Copy
 from oaipmh.store.catalogue.tables import decisions, pairs
 from oaipmh.store.tables import records
@@ -19,7 +20,7 @@ class Pair(NamedTuple):
     one: Copy
     other: Copy
     #: What they have in common; None if only an operator's decision ties them.
-    reason: likeness.Reason | None
+    reason: matching.Reason | None
     sure: bool
     #: Whether an operator said that they are the same.
     decision: bool | None = None
@@ -75,8 +76,8 @@ def exposed(connection: Connection) -> Iterator[Pair]:
 
 
 def _exposed(connection: Connection, secrets: list[Copy]) -> Iterator[Pair]:
-    marks = {secret.item_id: likeness.marks_of(secret.record) for secret in secrets}
-    keys = {item_id: likeness.keys_of(each) for item_id, each in marks.items()}
+    marks = {secret.item_id: matching.marks_of(secret.record) for secret in secrets}
+    keys = {item_id: matching.keys_of(each) for item_id, each in marks.items()}
     holding = groups.holders(connection, {key for each in keys.values() for key in each})
     rivals = {item_id: {rival for key in its for rival in holding[key]} for item_id, its in keys.items()}
     decided = {}
@@ -87,7 +88,7 @@ def _exposed(connection: Connection, secrets: list[Copy]) -> Iterator[Pair]:
     found = finding.served(connection, set().union(*rivals.values()))
     for secret in secrets:
         for other in sorted(rivals[secret.item_id] & found.keys()):
-            match = likeness.compare(marks[secret.item_id], likeness.marks_of(found[other].record))
+            match = matching.compare(marks[secret.item_id], matching.marks_of(found[other].record))
             decision = decided.get((secret.item_id, other))
             if match if decision is None else decision:
                 yield Pair(secret, found[other], match.reason if match else None, bool(match and match.sure), decision)

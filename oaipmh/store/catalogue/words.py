@@ -7,8 +7,9 @@ from sqlalchemy import Connection
 
 from metadata_formats import Record
 from metadata_formats.terms import family
+from metadata_formats.words import closed_up, runs
 from oaipmh.store.catalogue import words_postgresql, words_sqlite
-from oaipmh.store.catalogue.tokens import Phrase, closed_up, runs, set_token, tokens
+from oaipmh.store.catalogue.tokens import Phrase, set_token, tokens
 from oaipmh.store.membership import with_ancestors
 
 LAST_YEAR = 9999

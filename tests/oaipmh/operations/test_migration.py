@@ -6,8 +6,8 @@ import pytest
 from lxml import etree
 
 from metadata_formats import crosswalk
+from metadata_formats.matching import marks_of
 from oaipmh.operations.migration.matching import New, Old, match
-from oaipmh.store.catalogue.likeness import marks_of
 from oaipmh.store.items import Known
 from tests.support.hub import Hub
 from tests.support.provider import named

@@ -2,7 +2,7 @@ import pytest
 from lxml import etree
 
 from metadata_formats import crosswalk
-from oaipmh.store.catalogue.likeness import compare, keys_of, marks_of
+from metadata_formats.matching import compare, keys_of, marks_of
 from tests.support.shelf import thesis
 
 USUAL = {"title": "Zeolite catalysis: a study", "creator": "Wang, Wei J.", "publisher": "University of Oslo"}

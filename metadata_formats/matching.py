@@ -8,10 +8,9 @@ from urllib.parse import unquote
 
 import msgspec
 
-from metadata_formats import Record, is_thesis, main_date
-from metadata_formats.record import MAIN_DATE
+from metadata_formats.record import MAIN_DATE, Record, is_thesis, main_date
 from metadata_formats.terms import family
-from oaipmh.store.catalogue.tokens import runs
+from metadata_formats.words import runs
 
 Reason = Literal["identifier", "title"]
 
