@@ -13,6 +13,7 @@ from metadata_formats.files import own_columns
 from metadata_formats.files.cells import exact_values_in, values_in
 from metadata_formats.files.entries import Entry
 from metadata_formats.files.headings import IGNORED, KEY_COLUMN, Meaning, is_personal, meaning_of
+from metadata_formats.files.number_columns import number_kind
 from metadata_formats.normalisers.degrees import degree_term, level_in
 from metadata_formats.normalisers.people import is_institution
 from metadata_formats.readers.fields import person_named
@@ -142,6 +143,10 @@ def _one_to_a_line(cells: _Read) -> _Read:
     return [(each._replace(is_exact=each.term == "subject" and text.isascii()), text) for each, text in cells]
 
 
+def _is_private(problem: Problem) -> bool:
+    return is_personal(problem.term) or (problem.value.isascii() and number_kind(problem.term) is not None)
+
+
 def read_row(row: _Element) -> Record:
     tags = row.get("format", "")
     cells: _Read = []
@@ -159,7 +164,7 @@ def read_row(row: _Element) -> Record:
             cells += ((mark, level) for level in secrecy.levels_in("rights", text))
     if not is_ours:
         # Problems are exported and sent in reports, where a student's telephone or identity card must not be.
-        problems = [problem for problem in problems if not is_personal(problem.term)]
+        problems = [problem for problem in problems if not _is_private(problem)]
         return Record(_statements(_one_to_a_line(cells) if tags else cells), problems)
     # A column that is unknown here may be a local term, with several values.
     problems = [replace(problem, value=value) for problem in problems for value in own_columns.parted(problem.value)]

@@ -17,8 +17,10 @@ from harvester.pages import digest_of
 from metadata_formats import Record, UnreadableMetadata, reading_version
 from metadata_formats.disciplines import text_key
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
+from metadata_formats.files.headings import heading_key
 from metadata_formats.normalisers import normalising
 from metadata_formats.normalisers.placement import Local
+from metadata_formats.record import UNKNOWN_ELEMENT, Problem
 from metadata_formats.rules import BadRules, Rules, Transform, normalise_with, parse_rules, read_with, stylesheet_text
 from metadata_formats.steps import Steps, finish
 from oaipmh.errors import UsageError
@@ -90,8 +92,13 @@ class Reading:
         if item.fault or item.metadata is None:
             raise UnreadableMetadata(item.fault or "the record has no metadata")
         if not (self.rules.rules or self.transform):
-            return metadata_formats.read(item.metadata, prefix=prefix)
-        return read_with(self.rules, item.metadata, transform=self.transform, sets=item.sets, prefix=prefix)
+            record = metadata_formats.read(item.metadata, prefix=prefix)
+        else:
+            record = read_with(self.rules, item.metadata, transform=self.transform, sets=item.sets, prefix=prefix)
+        if self.rules.key:
+            # Problems are exported, and a row's key may be a student number.
+            record.problems = [problem for problem in record.problems if not _is_key(problem, self.rules.key)]
+        return record
 
     def normalise(self, record: Record, sets: Sequence[str] = ()) -> Record:
         return finish(self.normalising(record, sets))
@@ -111,6 +118,11 @@ class Reading:
         except Exception as error:
             log.exception("The crosswalk failed on %s", item.identifier)
             raise UnreadableMetadata(f"a fault in oaihub's crosswalk ({error!r}); please report it") from error
+
+
+def _is_key(problem: Problem, key: str) -> bool:
+    is_in_column = problem.kind == UNKNOWN_ELEMENT and heading_key(problem.term) == heading_key(key)
+    return is_in_column and problem.value.isascii()
 
 
 @contextmanager
