@@ -3,10 +3,10 @@
 from typing import Any, Literal
 
 import msgspec
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, func, insert, select, update
 
 from oaipmh.store.sources import Source
-from oaipmh.store.tables import runs
+from oaipmh.store.tables import runs, sources
 
 Kind = Literal["harvest", "import", "reprocess", "delete"]
 Status = Literal["running", "complete", "incomplete", "failed"]
@@ -82,6 +82,14 @@ def save(connection: Connection, run: Run) -> None:
         "outcome": msgspec.json.encode(outcome).decode(),
     }
     connection.execute(update(runs).where(runs.c.id == run.id).values(values))
+
+
+def any_unfinished(connection: Connection) -> bool:
+    """True if the last run of some source is still going on, or was killed."""
+    every = runs.alias()
+    last = select(func.max(every.c.id)).where(every.c.source_id == sources.c.id).scalar_subquery()
+    query = select(runs.c.id).where(runs.c.id.in_(select(last).select_from(sources)), runs.c.status == "running")
+    return connection.scalar(query.limit(1)) is not None
 
 
 def _outcome(text: str) -> dict[str, Any]:

@@ -23,12 +23,15 @@ from oaipmh.console.operator.common import (
 from oaipmh.console.operator.patience import Reckoning, awaited
 from oaipmh.operations import quality
 from oaipmh.operations.catalogue.filters import BadFilter, read_filters
-from oaipmh.operations.catalogue.statistics import FACETS, sheet, statistics
+from oaipmh.operations.catalogue.indexer import catch_up
+from oaipmh.operations.catalogue.statistics import FACETS, INCOMPLETE, sheet, statistics
 from oaipmh.store import operators, oversight, rejections, sources
 from oaipmh.store.catalogue import indexing
 
 routes = Blueprint("reports", __name__)
 _UNPLACED = 200
+#: How long statistics wait for the index. After that they say that they are incomplete.
+_INDEXING_SECONDS = 30
 _FILES: dict[str, tuple[Callable[[quality.Report], bytes], str]] = {
     "html": (quality.as_html, "text/html"),
     "csv": (quality.as_csv, "text/csv"),
@@ -70,9 +73,12 @@ def report_file(kind: str) -> Response:
 
 @routes.get("/statistics")
 def figures() -> str:
-    with store().read() as connection:
+    opened = store()
+    awaited(lambda: catch_up(opened, seconds=_INDEXING_SECONDS))
+    with opened.read() as connection:
         counted = statistics(connection, ("source", "level", "discipline"), language=language(), depth=1)
-    return render_template("operator/statistics.html", counted=counted, titles=titles())
+    warning = None if counted.is_complete else INCOMPLETE[language()]
+    return render_template("operator/statistics.html", counted=counted, warning=warning, titles=titles())
 
 
 @routes.get("/statistics.csv")
@@ -86,6 +92,7 @@ def figures_file() -> Response:
     opened, tongue = store(), language()
 
     def count() -> bytes:
+        catch_up(opened, seconds=_INDEXING_SECONDS)
         with opened.read() as connection:
             return b"".join(csv_lines(sheet(statistics(connection, FACETS, filters, tongue), tongue)))
 

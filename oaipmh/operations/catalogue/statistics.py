@@ -5,13 +5,17 @@ from typing import NamedTuple
 
 from oaipmh.operations.catalogue.filters import Filters
 from oaipmh.operations.catalogue.names import Language, name_of, source_titles
-from oaipmh.store import Connection
-from oaipmh.store.catalogue import counts
+from oaipmh.store import Connection, runs
+from oaipmh.store.catalogue import counts, indexing
 
 FACETS = ("year", "discipline", "level", "grantor", "source")
 _WORDS = {
     "en": {"heading": ("by", "code", "name", "theses"), "total": ("total", "All theses"), "none": ("Not stated",)},
     "zh": {"heading": ("统计项", "代码", "名称", "论文数"), "total": ("total", "全部学位论文"), "none": ("未注明",)},
+}
+INCOMPLETE = {
+    "en": "These figures are incomplete: a harvest or an import has not ended, or its records are still being indexed.",
+    "zh": "统计尚不完整：收割或导入尚未结束，或其记录仍在建立索引。",
 }
 
 
@@ -39,6 +43,8 @@ class Statistics(NamedTuple):
     #: Sure copies count once.
     theses: int
     tables: dict[str, list[Row]]
+    #: False while records are arriving, or are stored but not yet counted.
+    is_complete: bool
 
 
 def statistics(
@@ -69,14 +75,17 @@ def statistics(
             tables[facet] = sorted(row for row in rows if row.depth <= depth)
         else:
             tables[facet] = sorted(rows, key=lambda row: (not row.key, facet != "year" and -row.theses, row.key))
-    return Statistics(found[counts.THESES], tables)
+    is_complete = not (indexing.is_behind(connection) or runs.any_unfinished(connection))
+    return Statistics(found[counts.THESES], tables, is_complete)
 
 
 def sheet(found: Statistics, language: Language = "en") -> Iterator[Sequence[object]]:
-    """The rows of a CSV file: a heading, the total, and then every table."""
+    """The rows of a CSV file: a heading, the total, a warning if it is incomplete, and then every table."""
     words = _WORDS[language]
     yield words["heading"]
     yield words["total"][0], None, words["total"][1], found.theses
+    if not found.is_complete:
+        yield "warning", None, INCOMPLETE[language], None
     for facet, rows in found.tables.items():
         for row in rows:
             yield facet, None if facet == "grantor" else row.code, row.name, row.theses
