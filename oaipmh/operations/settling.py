@@ -23,6 +23,10 @@ class Settled(msgspec.Struct):
     source: str | None
 
 
+class SettledOtherwise(UsageError):
+    """The text has another code than the caller expected."""
+
+
 def _described(text: str, code: str, source: str | None) -> Settled:
     return Settled(text, code, tree()[code].name if code in tree() else "", source)
 
@@ -37,30 +41,39 @@ def checked(text: str, code: str, source: str | None = None) -> Settled:
         raise UsageError(str(error)) from None
 
 
-def _others(writer: Writer, text: str, source: str | None) -> tuple[dict[str, str], bool]:
-    """The names without this text in any spelling, and whether it was among them."""
+def _others(writer: Writer, text: str, source: str | None) -> tuple[dict[str, str], str | None]:
+    """The names without this text in any spelling, and the code that it had among them."""
     if source is not None:
         sources.named(writer.connection, source)
     names = settled.names(writer.connection, source)
     others = {known: code for known, code in names.items() if text_key(known) != text_key(text)}
-    return others, len(others) < len(names)
+    return others, next((code for known, code in names.items() if known not in others), None)
 
 
-def settle(store: Store, text: str, code: str, source: str | None = None) -> Settled:
-    """It holds for what arrives from now on; `apply` brings it to stored records."""
+def settle(store: Store, text: str, code: str, source: str | None = None, replace: bool = True) -> Settled:
+    """It holds for what arrives from now on; `apply` brings it to stored records.
+
+    Without `replace`, another decision on the text for these sources raises `SettledOtherwise`.
+    """
     decision = checked(text, code, source)
     with store.write() as writer:
-        others, _ = _others(writer, text, source)
+        others, earlier = _others(writer, text, source)
+        earlier = earlier or _others(writer, text, None)[1]
+        if not replace and earlier not in (None, decision.code):
+            raise SettledOtherwise(f"{decision.text} is settled as {earlier}")
         settled.save(writer.connection, source, others | {decision.text: decision.code})
     return decision
 
 
-def unsettle(store: Store, text: str, source: str | None = None) -> None:
+def unsettle(store: Store, text: str, source: str | None = None, expected: str | None = None) -> None:
+    """Raises `SettledOtherwise` if a code is expected and the text has another."""
     with store.write() as writer:
-        others, was_settled = _others(writer, text, source)
-        if not was_settled:
+        others, earlier = _others(writer, text, source)
+        if earlier is None:
             scope = source or "every source"
             raise UsageError(f"{text!r} is not settled for {scope}. `oaihub discipline map --list` shows what is.")
+        if expected not in (None, earlier):
+            raise SettledOtherwise(f"{text} is settled as {earlier}")
         settled.save(writer.connection, source, others)
 
 

@@ -1,7 +1,7 @@
 """Adding, changing and removing sources, one at a time or from a file."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import msgspec
@@ -20,6 +20,14 @@ from oaipmh.store.sources import Config, Source, Timing
 
 _FILE_NAME = re.compile(r"[^\n=<#]+")
 _ADD_ANYWAY = "To add it without asking it, use `oaihub source add --no-check`."
+
+
+class ChangedMeanwhile(UsageError):
+    """A field no longer has the value that an edit was meant to replace."""
+
+    def __init__(self, field: str) -> None:
+        super().__init__(f"{field} was changed meanwhile")
+        self.field = field
 
 
 def prepared(config: Config, settings: Settings, check: bool = True) -> Config:
@@ -63,7 +71,14 @@ def adopt(store: Store, config: Config) -> Source:
     return add(store, next(name for name in names if name not in taken), config)
 
 
-def edit(store: Store, name: str, changes: dict[str, object], check: bool = True) -> Source:
+def edit(
+    store: Store,
+    name: str,
+    changes: dict[str, object],
+    check: bool = True,
+    expected: Mapping[str, object] | None = None,
+) -> Source:
+    """Raises `ChangedMeanwhile` unless the fields in `expected` still have those values."""
     with store.read() as connection:
         source = sources.named(connection, name)
     config = changed(source.config, changes, store.settings.extensions)
@@ -72,6 +87,9 @@ def edit(store: Store, name: str, changes: dict[str, object], check: bool = True
     with store.write() as writer:
         # Read again, so as not to undo what someone else changed while the repository was being asked.
         source = sources.named(writer.connection, name)
+        for field, value in (expected or {}).items():
+            if getattr(source.config, field) != value:
+                raise ChangedMeanwhile(field)
         reconfigure(writer, source, changed(source.config, changes, store.settings.extensions))
         return sources.named(writer.connection, name)
 

@@ -48,8 +48,13 @@ def store() -> Store:
 
 
 def typed(name: str, strip: bool = True) -> str:
-    """From the form of a change, or the address of a page. PostgreSQL holds no NUL, and XML no control."""
-    text = _CONTROLS.sub("", (request.form if request.method == "POST" else request.args).get(name, ""))
+    """From the form of a change, or the address of a page."""
+    return as_typed((request.form if request.method == "POST" else request.args).get(name, ""), strip)
+
+
+def as_typed(text: str, strip: bool = True) -> str:
+    """PostgreSQL holds no NUL, and XML no control."""
+    text = _CONTROLS.sub("", text)
     return text.strip() if strip else text
 
 

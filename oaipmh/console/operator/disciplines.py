@@ -4,6 +4,7 @@ from flask import Blueprint, Response, render_template
 from flask_babel import gettext
 
 from metadata_formats.disciplines import text_key, tree
+from oaipmh.console.operator import stale_forms
 from oaipmh.console.operator.attention import request_due_reprocessing
 from oaipmh.console.operator.common import Refusal, chosen_source, done, go_to, paged, skipped, store, titles, typed
 from oaipmh.console.operator.reports import report_on
@@ -49,7 +50,9 @@ def settle() -> Response:
     try:
         # An entry of the list is a code and then its name.
         code = choice.split()[0] if choice[:1].isdecimal() else discipline_spec(choice)
-        decision = settling.settle(store(), text, code, source)
+        decision = settling.settle(store(), text, code, source, replace=False)
+    except settling.SettledOtherwise as error:
+        raise stale_forms.conflict("other", str(error)) from None
     except UsageError as error:
         raise Refusal(gettext("Choose a discipline from the list, or type its code, such as 0807."), error) from None
     request_due_reprocessing(store(), source)
@@ -61,7 +64,10 @@ def settle() -> Response:
 @routes.post("/unsettle")
 def unsettle() -> Response:
     source = chosen_source()
-    settling.unsettle(store(), typed("text"), source)
+    try:
+        settling.unsettle(store(), typed("text"), source, expected=typed("code"))
+    except settling.SettledOtherwise as error:
+        raise stale_forms.conflict("", str(error)) from None
     request_due_reprocessing(store(), source)
     done(gettext("The decision has been taken back."), "unsettled", typed("text"), source or "")
     return go_to("operator.disciplines.decided")

@@ -1,0 +1,46 @@
+"""Keeps a form that was opened earlier from undoing what others have changed since.
+
+A form carries, in its field `opened`, a fingerprint of each value that it was filled with.
+"""
+
+import hmac
+from collections.abc import Mapping
+
+import msgspec
+from flask import current_app, request
+from flask_babel import gettext
+
+from oaipmh.console.operator.common import Refusal, typed
+
+
+def _fingerprint(value: object) -> str:
+    """Keyed, since a value may be a password."""
+    return hmac.new(str(current_app.secret_key).encode(), msgspec.json.encode(value), "sha256").hexdigest()[:24]
+
+
+def opened_with(values: Mapping[str, object]) -> str:
+    """The value of the field `opened`. A form that is shown again keeps the one that it was sent with."""
+    if request.method == "POST":
+        return typed("opened")
+    return " ".join(f"{name}:{_fingerprint(value)}" for name, value in values.items())
+
+
+def was_opened_with(name: str, value: object) -> bool:
+    return f"{name}:{_fingerprint(value)}" in typed("opened").split()
+
+
+def conflict(field: str, detail: str = "") -> Refusal:
+    advice = gettext(
+        "Someone else has changed this since you opened the page, so nothing was saved. "
+        "Open the page anew to see how it stands, and make your change there."
+    )
+    return Refusal(advice, detail, field, status=409)
+
+
+def is_to_be_saved(name: str, entered: object, stored: object) -> bool:
+    """True if the operator changed the field. Raises `Refusal` if someone else has changed it in another way."""
+    if entered == stored or was_opened_with(name, entered):
+        return False
+    if not was_opened_with(name, stored):
+        raise conflict(name, f"{name} was changed meanwhile")
+    return True
