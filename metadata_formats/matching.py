@@ -46,11 +46,11 @@ class Match(NamedTuple):
     sure: bool
 
 
-def _hash(text: str) -> int:
+def hash_of(text: str) -> int:
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), signed=True)
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
     return "".join([run or word for run, word in runs(text[:_LONGEST])])
 
 
@@ -69,26 +69,31 @@ def _identifiers(record: Record) -> list[str]:
     return list(dict.fromkeys(each["handle"] or each["urn"] for each in found if each))[:_MOST_IDENTIFIERS]
 
 
+def titles_of(record: Record) -> list[str]:
+    """The titles that are compared."""
+    return [title[:_LONGEST] for title in record.values(*_TITLES)[:_MOST_TITLES]]
+
+
 def marks_of(record: Record) -> Marks:
     date = main_date(record)
-    titles = filter(None, map(_plain, record.values(*_TITLES)[:_MOST_TITLES]))
+    titles = filter(None, map(plain_text, titles_of(record)))
     author, surnames = _name("".join(record.values("creator")[:1]))
     return Marks(
         is_thesis(record),
         _identifiers(record),
-        [_hash(title) for title in titles],
+        [hash_of(title) for title in titles],
         author,
         surnames,
         date.value[:4] if date and date.code == MAIN_DATE and date.value[:4].isdecimal() else None,
         next((level.code for level in record.all("degreeLevel") if level.code), None),
-        _plain("".join(record.values("grantor")[:1])).removeprefix("the"),
+        plain_text("".join(record.values("grantor")[:1])).removeprefix("the"),
     )
 
 
 def keys_of(marks: Marks) -> set[int]:
     """Records with no key in common are never compared."""
     named = (f"{title} {surname}" for title in marks.titles for surname in marks.surnames or [""])
-    return set(map(_hash, (*marks.identifiers, *named)))
+    return set(map(hash_of, (*marks.identifiers, *named)))
 
 
 def _same_author(one: list[str], other: list[str]) -> bool:
@@ -106,7 +111,7 @@ def _nearly_same_author(one: list[str], other: list[str]) -> bool:
     return SequenceMatcher(None, "".join(one), "".join(other)).ratio() >= 0.9
 
 
-def _differ(one: str | None, other: str | None) -> bool:
+def conflict(one: str | None, other: str | None) -> bool:
     return bool(one and other and one != other)
 
 
@@ -120,7 +125,7 @@ def compare(one: Marks, other: Marks) -> Match | None:
     if not (one.thesis or other.thesis):
         return None
     title, author = bool(set(one.titles) & set(other.titles)), _same_author(one.author, other.author)
-    levels_differ, years_differ = _differ(one.level, other.level), _differ(one.year, other.year)
+    levels_differ, years_differ = conflict(one.level, other.level), conflict(one.year, other.year)
     alike = one.thesis and other.thesis and not levels_differ
     if set(one.identifiers) & set(other.identifiers):
         # The identifier alone will not do: it may be a collection's, or have been pasted into the wrong record.

@@ -19,6 +19,7 @@ from oaipmh.cli import (
     source,
     upkeep,
     validation,
+    withholding,
 )
 from oaipmh.cli.common import Group
 from oaipmh.tuning import tune_process
@@ -50,6 +51,7 @@ for module in (
     source,
     upkeep,
     validation,
+    withholding,
 ):
     for command in module.COMMANDS:
         cli.add_command(command)

@@ -91,7 +91,7 @@ def search(words: tuple[str, ...], limit: int, as_json: bool, **typed: str) -> N
         say_json([_hit(*hit) for hit in found.hits])
     else:
         for first, *copies in found.hits:
-            say("\n".join([_described(first), f"  {first.identifier}", *(f"  also {c.identifier}" for c in copies)]))
+            say(_described(first), f"  {first.identifier}", *(f"  also {copy.identifier}" for copy in copies))
     if found.total > len(found.hits) or not found.exact:
         note(f"{len(found.hits):,} of {'' if found.exact else 'more than '}{found.total:,}. --limit shows more.")
     elif not found.total:
@@ -140,7 +140,7 @@ def stats(facets: tuple[str, ...], depth: int, language: "Language", as_csv: boo
     if as_csv:
         sys.stdout.buffer.writelines(csv_lines(sheet(found, language)))
         for facet in filter(_NOTES.get, found.tables):
-            note(_NOTES[facet])
+            note(*_NOTES[facet].splitlines())
     elif as_json:
         say_json({"theses": found.theses} | {by: [row._asdict() for row in rows] for by, rows in found.tables.items()})
     else:
@@ -161,7 +161,7 @@ def _print_tables(found: "Statistics") -> None:
         say("")
         table(lines)
         if facet in _NOTES:
-            say(_NOTES[facet])
+            say(*_NOTES[facet].splitlines())
 
 
 @click.command(cls=Command)
@@ -178,9 +178,9 @@ def _print_tables(found: "Statistics") -> None:
 @click.option("--different", nargs=2, metavar="ID ID", help="These are not.")
 @click.option("--undo", nargs=2, metavar="ID ID", help="Take back the decision on these.")
 def duplicates(standing: "Standing", limit: int, **decisions: tuple[str, str] | None) -> None:
-    """Review records that may be the same thesis, and see served copies of classified theses.
+    """Review records that may be the same thesis.
 
-    Decisions affect search and statistics. OAI-PMH serves every record all the same.
+    Decisions affect search and statistics, and whether a record is withheld as the copy of a withheld one.
 
     \b
     Examples:
@@ -200,14 +200,12 @@ def duplicates(standing: "Standing", limit: int, **decisions: tuple[str, str] | 
                 pairs.decide(store, *identifiers, same)
                 say(f"{' and '.join(identifiers)} are now {said}.")
         return
-    for pair in pairs.exposed_copies(store):
-        say(f"SERVED, though it may be a copy of the classified {pair.one.identifier} ({_grounds(pair)}):")
-        say(f"  {_described(pair.other)}\n    {pair.other.identifier}")
-        say("  Withhold it with `oaihub suppress`, or say that the two are --different.\n")
     listed, total = pairs.queue(store, standing, limit=limit)
     for pair in listed:
         say(f"A pair ({_grounds(pair)}):")
-        say("".join(f"  {_described(copy)}\n    {copy.identifier}\n" for copy in (pair.one, pair.other)))
+        for copy in (pair.one, pair.other):
+            say(f"  {_described(copy)}", f"    {copy.identifier}")
+        say("")
     say(f"{standing.capitalize()} pairs: {total:,}.{' --limit shows more.' * (total > len(listed))}")
 
 

@@ -87,8 +87,8 @@ def status(names: tuple[str, ...], as_json: bool) -> None:
       oaihub status north
     """
     from oaipmh.cli.display import counts_of, moment, table
-    from oaipmh.operations.catalogue.duplicates import status_warnings
     from oaipmh.operations.status import status_of
+    from oaipmh.operations.withholding import status_warnings
 
     store = open_store()
     statuses, zone = status_of(store, names, history=20 if names else None), store.settings.schedule.zone

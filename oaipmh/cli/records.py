@@ -1,4 +1,4 @@
-"""suppress, purge, reprocess and change-id."""
+"""purge, reprocess and change-id."""
 
 import sys
 
@@ -9,47 +9,32 @@ from oaipmh.errors import Busy
 
 
 @click.command(cls=Command)
-@click.argument("identifier", metavar="ID")
-@click.option("--undo", is_flag=True, help="Serve it again.")
-def suppress(identifier: str, undo: bool) -> None:
-    """Withhold a record, through every later harvest. If it was served, it is now a deleted header.
-
-    \b
-    Example:
-      oaihub suppress oai:theses.example.edu:north/oai:north.example:17
-    """
-    from oaipmh.operations import identifiers
-
-    served = identifiers.suppress(open_store(), identifier, undo)
-    if not undo:
-        say(f"{identifier} is suppressed.")
-    else:
-        say(f"{identifier} is {'served again' if served else 'no longer suppressed, but is classified or deleted'}.")
-
-
-@click.command(cls=Command)
 @click.argument("identifiers", metavar="ID...", nargs=-1, required=True)
 @click.option("--source", metavar="NAME", help="Each ID is this source's own, or a key from `source rejected`.")
 @click.option("--yes", is_flag=True, help="Do not ask. Only a terminal is ever asked.")
 def purge(identifiers: tuple[str, ...], source: str | None, yes: bool) -> None:
     """Erase records from the store and the search index, and keep them out. It cannot be undone.
 
-    A record that was served is now a deleted header. Earlier backups still hold it.
+    A record that was served is now a deleted header, and its copies are withheld. Earlier backups still hold it.
 
     \b
     Examples:
       oaihub purge oai:theses.example.edu:north/oai:north.example:17
       oaihub purge --source north oai:north.example:17 oai:north.example:18
     """
+    from oaipmh.cli.withholding import say_copies
     from oaipmh.operations import purging
 
     store = open_store()
     found = [each for its in purging.check(store, identifiers, source).values() for each in its]
     if sys.stdin.isatty() and not yes:
         click.confirm(f"Erase {', '.join(found)} for good?", abort=True, err=True)
-    purging.purge(store, found, source)
+    copies = purging.purge(store, found, source)
     for identifier in found:
         say(f"{identifier} is purged.")
+    say_copies(copies)
+    if copies:
+        note("The copies are withheld, not erased. To erase them, purge them too.")
     note("Earlier backups and exports still hold what was erased.")
 
 
@@ -100,4 +85,4 @@ def change_id(repository_id: str) -> None:
     say(f"{moved:,} records moved. Identifiers now begin oai:{repository_id}:")
 
 
-COMMANDS = (suppress, purge, reprocess, change_id)
+COMMANDS = (purge, reprocess, change_id)

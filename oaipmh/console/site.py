@@ -15,8 +15,8 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     # A source's site need not learn what its visitor searched for.
     "Referrer-Policy": "same-origin",
-    # No cache may go on showing a record that has been withheld.
-    "Cache-Control": "no-cache",
+    # No cache may go on showing a record that has been withheld. The Back button ignores no-cache.
+    "Cache-Control": "no-store",
 }
 
 

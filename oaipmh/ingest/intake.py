@@ -10,12 +10,14 @@ from harvester import Item, Unreachable
 from harvester.address import public_url
 from harvester.datestamps import is_older
 from harvester.pages import digest_of
-from metadata_formats import UnreadableMetadata, stored
+from metadata_formats import UnreadableMetadata, secrecy
+from metadata_formats.screening import Screening
 from oaipmh.ingest import versions
 from oaipmh.ingest.provenance import origin_of
+from oaipmh.ingest.public_names import public_name
 from oaipmh.ingest.reading import Reading
-from oaipmh.ingest.versions import Made, Maker, Version
-from oaipmh.store import Connection, Store, Writer, facts, fingerprints, items, records, rejections, runs, sources
+from oaipmh.ingest.versions import Made, Maker
+from oaipmh.store import Connection, Store, Writer, facts, items, records, rejections, runs, sources
 from oaipmh.store.items import STORED, Known
 from oaipmh.store.records import Edit, Entry
 from oaipmh.store.rejections import Rejection
@@ -25,7 +27,8 @@ from oaipmh.uris import served_identifier
 
 #: In bytes. Escaping can triple it, and PostgreSQL indexes no key beyond about 2,700.
 _LONGEST_IDENTIFIER = 800
-_LOOK_ALIKE = "it looks like a withheld record of this source; if it may be shown, use `oaihub suppress ID --undo`"
+_DOUBTFUL = "withheld, since it may be classified; see `oaihub doubtful`"
+_COPY = "withheld, since it is or may be a copy of a withheld record; see `oaihub doubtful`"
 
 
 @dataclass(slots=True)
@@ -36,6 +39,11 @@ class _Change:
     values: dict[str, object]
     rewritten: bool = False
     original: bytes | None = None
+    screening: Screening | None = None
+    #: What a new record is served under, if not its identifier.
+    public_name: str = ""
+    #: Whether the run counts it as added or updated.
+    is_counted: bool = False
 
 
 @dataclass
@@ -60,8 +68,6 @@ class Intake:
         self.made_here = 0
         self._mask_of = cache(store.format_mask)
         self._base_url = public_url(source.config.url) if source.config.url else None
-        with store.read() as connection:
-            self._watch = fingerprints.Watch(fingerprints.of_source(connection, source.id).values())
 
     def to_make(self, arrivals: Sequence[Item], again: bool = False) -> list[bytes]:
         """The originals of which `take` is likely to need a version. Any thread may ask."""
@@ -180,28 +186,20 @@ class Intake:
                 "formats": self._mask_of(version.prefixes),
                 "classified": classified,
             }
-            if self._watch and self._newly_looks_withheld(version, old):
-                values["suppressed"] = True
-                if not (old and old.suppressed):
-                    page.run.report("suppressed", _LOOK_ALIKE, item.identifier)
             if self._base_url and not (again and had):
                 values["origin"] = origin_of(item, made.lineage, self._base_url, now)
             if not (again and had):
                 known.state, known.digest = "live", item.digest
                 page.settled.append(known.identifier)
-            page.changes.append(_Change(known, values, rewritten, made.packed))
             changed = rewritten or not old or (old.sets, old.classified) != (version.sets, classified)
+            page.changes.append(
+                _Change(known, values, rewritten, made.packed, version.screening, public_name(item), changed)
+            )
             page.run.added += not had
             page.run.updated += had and changed
             page.run.unchanged += had and not changed
-            page.run.withheld += changed and classified
             if item.repairs:
                 page.run.report("repaired", ", ".join(item.repairs), item.identifier)
-
-    def _newly_looks_withheld(self, version: Version, old: Entry | None) -> bool:
-        """New software may give a withheld record another's identifier. What an operator has let through stays."""
-        knows = self._watch.knows
-        return knows(version.record) and not (old and old.content and knows(stored.decode(old.content)))
 
     def _reject(self, item: Item, cause: str, page: _Page) -> None:
         page.run.rejected += 1
@@ -213,7 +211,7 @@ class Intake:
         if known := page.known.get(item.identifier or ""):
             known.digest = None
             # The last good version stays in service, unless the new one may be classified.
-            if known.state in STORED and versions.looks_classified(item.original):
+            if known.state in STORED and secrecy.assess_unreadable(item.original).result != "public":
                 page.changes.append(_Change(known, {"classified": True}))
 
     def _miss(self, missing: Unreachable, page: _Page) -> None:
@@ -235,22 +233,39 @@ class Intake:
         entries = records.by_item(connection, [change.known.id for change in page.changes if change.known.id])
         self._save_items(connection, page)
         repository_id = self.store.repository_id(connection)
-        new = [change.known for change in page.changes if change.known.id not in entries]
-        wanted = [served_identifier(repository_id, source.name, known.identifier) for known in new]
+        new = [change for change in page.changes if change.known.id not in entries]
+        wanted = [
+            served_identifier(repository_id, source.name, each.public_name or each.known.identifier) for each in new
+        ]
         identifiers, edits = iter(records.unused(connection, wanted)), []
         for change in page.changes:
             old = entries.get(change.known.id)
             entry = old or Entry(0, change.known.id, next(identifiers))
-            edits.append(Edit(old, msgspec.structs.replace(entry, **change.values), change.rewritten))
+            edits.append(Edit(old, msgspec.structs.replace(entry, **change.values), change.rewritten, change.screening))
         if edits:
             facts.put(connection, "repository_id", repository_id)
-        records.publish(writer, edits)
+        _note_withheld(page, edits, records.publish(writer, edits))
         originals = {change.known.id: change.original for change in page.changes if "content" in change.values}
         items.save_originals(connection, originals)
         rejections.clear(connection, source.id, page.settled)
         rejections.save(connection, source.id, page.rejected)
         sources.save(connection, source, source.progress)
         runs.save(connection, page.run)
+
+
+def _note_withheld(page: _Page, edits: Sequence[Edit], further: Sequence[Edit]) -> None:
+    """Count what the page withholds, and name each record that does not plainly say that it is classified."""
+    for change, (old, new, *_) in zip(page.changes, edits, strict=True):
+        is_news = change.is_counted or bool(old and old.live)
+        if change.screening and is_news and new.is_withheld and (new.classified or not new.suppressed):
+            page.run.withheld += 1
+            if change.screening.doubts and not new.classified:
+                page.run.report("doubtful", _DOUBTFUL, change.known.identifier)
+            elif not new.classified:
+                page.run.report("copy", _COPY, change.known.identifier)
+    for edit in further:
+        if not edit.new.live:
+            page.run.report("copy", _COPY, edit.new.identifier)
 
 
 def _is_same(known: Known, item: Item) -> bool:

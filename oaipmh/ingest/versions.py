@@ -3,7 +3,6 @@
 It imports nothing of the store, without whose libraries side processes start in a third of the time.
 """
 
-import re
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -14,12 +13,11 @@ import metadata_formats
 from harvester import Item, Options, repair
 from harvester.packing import pack
 from harvester.pages import read_record, refuse_oversize
-from metadata_formats import FORMATS, Record, Statement, secrecy, stored
+from metadata_formats import FORMATS, Record, stored
+from metadata_formats.screening import Screening, screen
 from metadata_formats.steps import Steps, finish
 from oaipmh.ingest.reading import Reading
 
-_FIELD = re.compile(r"<(?:[\w.-]+:)?([\w.-]+)([^<>]*)>([^<]+)")
-_ATTRIBUTE_VALUE = re.compile(r"""=\s*["']([^"']{1,80})["']""")
 #: Of provenance, beside our own.
 _MOST_STEPS = 49
 
@@ -28,7 +26,11 @@ class Version(msgspec.Struct, array_like=True, gc=False):
     content: bytes
     sets: str
     prefixes: tuple[str, ...]
-    classified: bool
+    screening: Screening
+
+    @property
+    def classified(self) -> bool:
+        return self.screening.classified
 
     @property
     def record(self) -> Record:
@@ -40,7 +42,7 @@ def version_of(record: Record, source: str) -> Version:
         stored.encode(record),
         " ".join(sorted([*metadata_formats.sets_of(record), f"source:{source}"])),
         tuple([prefix for prefix, each in FORMATS.items() if each.accepts(record)]),
-        metadata_formats.is_withheld(record),
+        screen(record),
     )
 
 
@@ -116,28 +118,6 @@ def reads_differently(old_content: bytes | None, new: Version) -> bool:
         or (each.accepts(old) and each.write(old, "") != each.write(record, ""))
         for each in FORMATS.values()
     )
-
-
-def _term_of(name: str, attributes: str) -> str:
-    """A field may be named by its element or, as in dim and in a table's row, by an attribute."""
-    if any(map(secrecy.names_secrecy_field, [name, *_ATTRIBUTE_VALUE.findall(attributes)])):
-        return secrecy.TERM
-    return name if name in ("rights", "accessRights") else "description"
-
-
-def looks_classified(original: bytes) -> bool:
-    """For a record that cannot be read: whether any of its text marks it as classified."""
-    plain = original.replace(b"<![CDATA[", b"").replace(b"]]>", b"")
-    encodings = ("utf-8", "gb18030", "big5")
-    likeliest = min(encodings, key=lambda encoding: plain.decode(encoding, "replace").count("\ufffd"))
-    statements = [
-        Statement(term, text.strip())
-        for encoding in encodings
-        for name, attributes, text in _FIELD.findall(plain.decode(encoding, "replace"))
-        # In the wrong encoding, any public level would look like an unknown one.
-        if text.strip() and ((term := _term_of(name, attributes)) != secrecy.TERM or encoding == likeliest)
-    ]
-    return metadata_formats.is_withheld(metadata_formats.normalise(Record(statements)))
 
 
 def with_tree(item: Item, options: Options) -> Item:

@@ -1,29 +1,8 @@
-"""Operations on served identifiers: withholding one record, and changing the repository's part of all."""
+"""Changes the repository's part of every served identifier."""
 
 from oaipmh.errors import UsageError
 from oaipmh.settings import check_repository_id
-from oaipmh.store import Store, facts, fingerprints, items, records
-
-
-def suppress(store: Store, identifier: str, undo: bool = False) -> bool:
-    """Returns whether the record is served now."""
-    with store.write() as writer:
-        entry = records.by_identifier(writer.connection, identifier.strip())
-        if entry is None or entry.item_id is None:
-            raise UsageError(
-                f"there is no record {identifier!r}. Give the identifier that oaihub serves, "
-                f"which begins oai:{facts.get(writer.connection, 'repository_id') or 'REPOSITORY_ID'}:SOURCE/."
-            )
-        known = items.by_id(writer.connection, entry.item_id)
-        if not undo:
-            fingerprints.keep(writer.connection, {entry.item_id: entry.content})
-        elif known and known.state == "purged":
-            raise UsageError(f"{identifier} was purged, which cannot be undone.")
-        else:
-            fingerprints.forget(writer.connection, [entry.item_id])
-        edit = records.edit(entry, suppressed=not undo)
-        records.publish(writer, [edit])
-        return edit.new.live
+from oaipmh.store import Store, facts, records
 
 
 def change_repository_id(store: Store, repository_id: str) -> int:

@@ -18,7 +18,6 @@ from oaipmh.ingest.reprocess import reprocess
 from oaipmh.ingest.running import recorded_run, source_lock
 from oaipmh.ingest.side import shared_pool
 from oaipmh.ingest.versions import Maker
-from oaipmh.operations import look_alikes
 from oaipmh.operations.source_config import check_name
 from oaipmh.settings import Settings
 from oaipmh.store import Store, items, sources
@@ -92,7 +91,6 @@ def import_batch(
             source.progress.listing += 1
             for notice in batch.notices():
                 intake.run.report(*notice)
-            look_alikes.suppress(store, source.id, batch, intake.run)
             nameless = 0
             # The source's rules may have been changed while the files were read.
             is_current = batch.maker.reading.version == intake.maker.reading.version

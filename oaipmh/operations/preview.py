@@ -10,7 +10,6 @@ from metadata_formats import Record, UnreadableMetadata, is_thesis, is_withheld,
 from oaipmh.ingest import follow_up, versions
 from oaipmh.ingest.files import Survey
 from oaipmh.ingest.files.batch import Batch
-from oaipmh.operations import look_alikes
 from oaipmh.operations.importing import Request, find_source, held_for_rejections
 from oaipmh.store import Store, items, records
 from oaipmh.store.records import Entry
@@ -102,7 +101,6 @@ def preview(store: Store | None, request: Request, batch: Batch) -> Preview:
                 _count(run, record, stored.get(key))
                 result.note(key, record)
     if store and source:
-        look_alikes.report(store, source.id, batch, run)
         _count_absent(run, store, source, batch, seen, request.replace, nameless)
     return result
 

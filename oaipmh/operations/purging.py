@@ -5,7 +5,7 @@ from urllib.parse import unquote
 
 from oaipmh.errors import Busy, OaihubError, UsageError
 from oaipmh.ingest.running import source_lock
-from oaipmh.store import Connection, Store, items, purging, records, rejections, sources
+from oaipmh.store import Connection, Store, items, purging, records, rejections, sources, withheld
 from oaipmh.store.items import Known
 
 
@@ -47,16 +47,24 @@ def check(store: Store, identifiers: Sequence[str], source: str | None = None) -
     return found
 
 
-def purge(store: Store, identifiers: Sequence[str], source: str | None = None) -> None:
-    """With `source`, the identifiers are that source's own. If this is cut short, the same call finishes it."""
+def purge(store: Store, identifiers: Sequence[str], source: str | None = None) -> list[tuple[str, bool]]:
+    """With `source`, the identifiers are that source's own. If this is cut short, the same call finishes it.
+
+    Returns the identifier of each copy that is withheld with them, and whether it is sure.
+    """
+    erased = []
     for name, its in check(store, identifiers, source).items():
         try:
             with source_lock(store, name), store.write() as writer:
                 for identifier in its:
-                    purging.erase(writer, _find(writer.connection, identifier, source))
+                    known = _find(writer.connection, identifier, source)
+                    purging.erase(writer, known)
+                    erased.append(known.id)
         except Busy as error:
             raise Busy(f"{error} Until then, `oaihub suppress` takes a record out of view.") from None
     try:
         purging.scrub(store)
     except OaihubError as error:
         raise OaihubError(f"erased, but traces stay in the files until the same purge succeeds: {error}") from None
+    with store.read() as connection:
+        return list(dict.fromkeys(copy for item_id in erased for copy in withheld.copies_of(connection, item_id)))

@@ -9,7 +9,7 @@ from typing import Literal
 import msgspec
 
 from harvester import Item
-from metadata_formats import Record, Statement, UnreadableMetadata, stored
+from metadata_formats import Record, Statement, UnreadableMetadata, is_withheld, stored
 from oaipmh.ingest import versions
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.reprocess import readable_rejections, stored_pages
@@ -97,13 +97,12 @@ def _change(name: str, reading: Reading, item: Item, entry: Entry) -> Change | N
     except UnreadableMetadata as error:
         # A stylesheet's message may quote the record.
         return Change(item.identifier, "unreadable", cause=str(error)) if entry.live else Change(None, "unreadable")
-    if entry.suppressed or (entry.classified and version.classified):
-        return None
-    if entry.classified or version.classified:
-        return Change(item.identifier, "withheld" if version.classified else "released")
-    if entry.sets == version.sets and not versions.reads_differently(entry.content, version):
-        return None
     old, new = stored.decode(entry.content) if entry.content else Record(), version.record
+    was_marked = entry.classified or is_withheld(old)
+    if version.screening.is_withheld != was_marked and not entry.suppressed:
+        return Change(item.identifier, "released" if was_marked else "withheld")
+    if not entry.live or (entry.sets == version.sets and not versions.reads_differently(entry.content, version)):
+        return None
     before, after, sets = only_in(old, new), only_in(new, old), (entry.sets.split(), version.sets.split())
     title = "".join(new.values("title")[:1])
     return Change(item.identifier, "changed", title, before, after, *sets, *main_dates(old, new))

@@ -34,11 +34,15 @@ class Writer:
 
 class Store:
     def __init__(self, settings: Settings) -> None:
+        # Late, because it writes records, and that module imports this one.
+        from oaipmh.store import rescreening
+
         self.settings = settings
         self.backend = _open(settings)
         try:
             self._migrate()
             self._bits = self._number_formats()
+            rescreening.finish(self)
         except BaseException:
             self.close()
             raise

@@ -1,75 +1,67 @@
-"""What a record that must stay out of view is recognised by, should it come under another identifier.
+"""What records are recognised by: the keys of every record, and the fingerprints of its former versions.
 
-Its words are kept only as hashes, since a fingerprint outlasts a purge.
+A thesis may be classified after its title was corrected or masked, while another source still has the old title.
 """
 
-import hashlib
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 
 import msgspec
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, delete, select
 
 from metadata_formats import Record, stored
-from metadata_formats.matching import Marks, marks_of
+from metadata_formats.fingerprints import Fingerprint
 from oaipmh.store import bulk
 from oaipmh.store.tables import fingerprints, items
 
-
-def _hashed(text: str) -> str:
-    return text and hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
-
-
-def blinded(marks: Marks) -> Marks:
-    """Comparable only with marks that are blinded too. Titles are hashes already."""
-    lists = {name: sorted(map(_hashed, getattr(marks, name))) for name in ("identifiers", "author", "surnames")}
-    return msgspec.structs.replace(marks, grantor="", **lists)
+_MOST_VERSIONS = 20
+_decode = msgspec.json.Decoder(list[Fingerprint]).decode
 
 
-def of_record(record: Record) -> Marks:
-    return blinded(marks_of(record))
+def record_in(content: bytes) -> Record:
+    """A damaged record gives an empty one, so that it can still be suppressed, deleted or purged. `verify` names it."""
+    try:
+        return stored.decode(content)
+    except (ValueError, msgspec.DecodeError):
+        return Record()
 
 
-def marks_in(content: bytes) -> Marks:
-    return marks_of(stored.decode(content))
+def add_keys(connection: Connection, keys: Mapping[int, Collection[int]]) -> None:
+    """By item. The keys of its former versions stay."""
+    rows = sorted((key, item_id) for item_id, its_keys in keys.items() for key in its_keys)
+    bulk.execute(connection, "INSERT INTO lookup_keys (key, item_id) VALUES (?, ?) ON CONFLICT DO NOTHING", rows)
 
 
-def keep(connection: Connection, contents: Mapping[int, bytes | None]) -> None:
-    """By item. One that has no content any more keeps the fingerprint that it has."""
-    rows = [
-        {"item_id": item_id, "marks": msgspec.json.encode(blinded(marks_in(content))).decode()}
-        for item_id, content in contents.items()
-        if content
-    ]
-    if rows:
-        forget(connection, [item_id for item_id, content in contents.items() if content])
-        connection.execute(insert(fingerprints), rows)
+def holders(connection: Connection, keys: Collection[int]) -> defaultdict[int, set[int]]:
+    """The items that have or had each key."""
+    found = defaultdict(set)
+    for row in bulk.for_each_in(connection, "SELECT key, item_id FROM lookup_keys WHERE key IN", list(keys)):
+        found[row.key].add(row.item_id)
+    return found
+
+
+def former(connection: Connection, item_ids: Collection[int]) -> dict[int, list[Fingerprint]]:
+    """By item, the oldest first."""
+    rows = bulk.for_each_in(connection, "SELECT item_id, marks FROM fingerprints WHERE item_id IN", list(item_ids))
+    return {row.item_id: _decode(row.marks) for row in rows}
+
+
+def add_former(connection: Connection, replaced: Mapping[int, Fingerprint]) -> None:
+    """By item, the version that is being replaced, deleted or purged."""
+    earlier, rows = former(connection, replaced), []
+    for item_id, fingerprint in replaced.items():
+        versions = [*(each for each in earlier.get(item_id, ()) if each != fingerprint), fingerprint]
+        rows.append((item_id, msgspec.json.encode(versions[-_MOST_VERSIONS:]).decode()))
+    forget(connection, list(earlier))
+    bulk.insert(connection, fingerprints, rows)
 
 
 def forget(connection: Connection, item_ids: list[int]) -> None:
     bulk.for_each(connection, delete(fingerprints).where(fingerprints.c.item_id.in_(bulk.EACH)), item_ids)
 
 
-def of_source(connection: Connection, source_id: int) -> dict[int, Marks]:
-    """By item. The subquery keeps the database from walking the source's items."""
+def of_source(connection: Connection, source_id: int) -> dict[int, Fingerprint]:
+    """By item, its last former version. The subquery keeps the database from walking the source's items."""
     owner = select(items.c.source_id).where(items.c.id == fingerprints.c.item_id).scalar_subquery()
     rows = connection.execute(select(fingerprints).where(owner == source_id))
-    return {row.item_id: msgspec.json.decode(row.marks, type=Marks) for row in rows}
-
-
-class Watch:
-    """Knows withheld records again by their title, with their author or a persistent identifier."""
-
-    def __init__(self, fingerprints: Iterable[Marks]) -> None:
-        self._keys = {key for marks in fingerprints for key in self._keys_of(marks)}
-
-    @staticmethod
-    def _keys_of(marks: Marks) -> set[tuple[int, str]]:
-        return {
-            (title, name) for title in marks.titles for name in (" ".join(marks.author), *marks.identifiers) if name
-        }
-
-    def __bool__(self) -> bool:
-        return bool(self._keys)
-
-    def knows(self, record: Record) -> bool:
-        return bool(self._keys) and not self._keys.isdisjoint(self._keys_of(of_record(record)))
+    return {row.item_id: _decode(row.marks)[-1] for row in rows}

@@ -9,13 +9,17 @@ from oaipmh.store.catalogue.tables import decisions
 from oaipmh.store.items import STORED
 from oaipmh.store.operators import changes
 from oaipmh.store.records import Entry
-from oaipmh.store.tables import clock, items, members, records, runs, sets, sources
+from oaipmh.store.tables import clock, doubts, items, members, records, sets, withheld_copies
 
 
 def withheld_counts(connection: Connection) -> Counter[int]:
     """By the source's id, the records that are stored and not served."""
     # Asked apart, since each has an index of its own.
-    marked = union(*(select(records.c.item_id).where(mark) for mark in (records.c.classified, records.c.suppressed)))
+    marked = union(
+        *(select(records.c.item_id).where(mark) for mark in (records.c.classified, records.c.suppressed)),
+        select(doubts.c.item_id).where(~doubts.c.released),
+        select(withheld_copies.c.item_id),
+    )
     query = select(items.c.source_id).where(items.c.id.in_(marked), items.c.state.in_(STORED))
     return Counter(connection.scalars(query))
 
@@ -41,12 +45,9 @@ def last_change_in(connection: Connection, spec: str) -> int | None:
 
 
 def state_of_copies(connection: Connection) -> tuple[object, ...]:
-    """Changes whenever the pairs of copies could. A classified thesis comes with no change number, but in a run."""
-    last_runs = select(select(func.max(runs.c.id)).where(runs.c.source_id == sources.c.id).scalar_subquery())
+    """Changes whenever the pairs of copies could."""
     queries = (
         select(clock.c.change),
-        select(func.max(records.c.id)),
-        select(runs.c.id, runs.c.status).where(runs.c.id.in_(last_runs.select_from(sources))).order_by(runs.c.id),
         select(func.max(changes.c.id)),
         select(decisions.c.same, func.count()).group_by(decisions.c.same).order_by(decisions.c.same),
     )

@@ -3,7 +3,7 @@
 import msgspec
 from sqlalchemy import Connection, select, update
 
-from oaipmh.store import fingerprints, items, records, rejections
+from oaipmh.store import items, records, rejections, releases
 from oaipmh.store.catalogue import indexing
 from oaipmh.store.database import Store, Writer
 from oaipmh.store.items import Known
@@ -16,8 +16,11 @@ def erase(writer: Writer, known: Known) -> None:
     known.state = "purged"
     items.save(connection, [known])
     if entry := records.by_item(connection, [known.id]).get(known.id):
-        fingerprints.keep(connection, {known.id: entry.content})
-        records.publish(writer, [records.edit(entry, content=None, origin=None, sets="", formats=0)])
+        erased = records.edit(entry, content=None, origin=None, sets="", formats=0)
+        erased.new.suppressed, erased.new.suppressed_alone = True, False
+        releases.forget_copies_of(connection, known.id)
+        releases.forget_record(connection, known.id)
+        records.publish(writer, [erased])
     items.save_originals(connection, {known.id: None})
     rejections.clear(connection, known.source_id, [known.identifier])
     _forget_problems(connection, known)

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import msgspec
 from sqlalchemy import Connection, delete, func, select, update
 
-from oaipmh.store import bulk, facts, membership
+from metadata_formats.fingerprints import fingerprint_of, lookup_keys_of
+from metadata_formats.screening import Screening, screen
+from oaipmh.store import bulk, copies, doubts, facts, fingerprints, membership
 from oaipmh.store.database import Writer
 from oaipmh.store.tables import clock, records
 
@@ -43,6 +45,13 @@ class Entry(msgspec.Struct):
     origin: bytes | None = None
     #: A `Record`, by `stored.encode`; None once deleted.
     content: bytes | None = None
+    #: Suppressed without its copies.
+    suppressed_alone: bool = False
+
+    @property
+    def is_withheld(self) -> bool:
+        """Stored and not served, for any reason."""
+        return self.content is not None and not self.live
 
     def places(self) -> list[tuple[str, int, bool]]:
         sets, formats = (self.sets, self.formats) if self.live else ("", 0)
@@ -55,16 +64,56 @@ class Edit(NamedTuple):
     old: Entry | None
     new: Entry
     rewritten: bool = False
+    #: Of the new content, if it was made before the write lock was taken.
+    screening: Screening | None = None
 
 
 def edit(old: Entry, rewritten: bool = False, **changes: object) -> Edit:
     return Edit(old, msgspec.structs.replace(old, **changes), rewritten)
 
 
-def publish(writer: Writer, edits: Sequence[Edit]) -> None:
+def _screen(connection: Connection, edits: Sequence[Edit]) -> dict[int, copies.Change]:
+    """Store the keys, doubts and former fingerprints of the edited records."""
+    screenings, replaced, entries = {}, {}, {}
+    for old, new, _, screening in edits:
+        if new.item_id is None:
+            continue
+        screening = screening or (screen(fingerprints.record_in(new.content)) if new.content else Screening())
+        screenings[new.item_id], entries[new.item_id] = screening, new
+        if old and old.content and old.content != new.content:
+            record = fingerprints.record_in(old.content)
+            if lookup_keys_of(record) != screening.keys:
+                replaced[new.item_id] = fingerprint_of(record)
+    fingerprints.add_former(connection, replaced)
+    fingerprints.add_keys(connection, {item_id: each.keys for item_id, each in screenings.items()})
+    doubtful = doubts.replace(connection, {item_id: each.doubts for item_id, each in screenings.items()})
+    changes = {}
+    for item_id, entry in entries.items():
+        entry.classified = entry.classified or screenings[item_id].classified
+        with_copies = entry.suppressed and not entry.suppressed_alone
+        node = copies.node_of(entry.classified, with_copies, item_id in doubtful, entry.content is not None)
+        changes[item_id] = copies.Change(node, entry.content, screenings[item_id].keys)
+    return changes
+
+
+def publish(writer: Writer, edits: Sequence[Edit]) -> list[Edit]:
+    """Save the edits, and withhold or serve the copies of these records with them.
+
+    Returns an edit for each further record that was served and is now withheld, or the other way round.
+    """
+    connection = writer.connection
+    changes = _screen(connection, edits)
+    concerned = copies.revise(connection, changes)
+    withheld = copies.among(connection, concerned) | {item_id for item_id, each in changes.items() if each.node.reason}
+
+    def is_servable(entry: Entry) -> bool:
+        return entry.content is not None and not entry.suppressed and entry.item_id not in withheld
+
+    others = by_item(connection, sorted(concerned - changes.keys())).values()
+    further = [edit(entry) for entry in others if entry.live != is_servable(entry)]
     moves = membership.Moves()
-    for old, new, rewritten in edits:
-        new.live = new.content is not None and not new.classified and not new.suppressed
+    for old, new, rewritten, _ in (*edits, *further):
+        new.live = is_servable(new)
         was_live = old is not None and old.live
         if old and was_live and new.live and not rewritten and (old.sets, old.formats) == (new.sets, new.formats):
             new.origin = old.origin
@@ -77,8 +126,15 @@ def publish(writer: Writer, edits: Sequence[Edit]) -> None:
                 new.served_formats |= new.formats
             new.change, new.datestamp = writer.draw_change(), writer.now
             moves.note(1, new.change, new.places())
-    bulk.save(writer.connection, records, [each.new for each in edits])
-    moves.apply(writer.connection)
+    bulk.save(connection, records, [each.new for each in (*edits, *further)])
+    moves.apply(connection)
+    return further
+
+
+def republish(writer: Writer, item_ids: Sequence[int]) -> list[Edit]:
+    """Decide again whether these records are served, after a release or a decision on copies."""
+    edits = [edit(entry) for entry in by_item(writer.connection, item_ids).values()]
+    return edits + publish(writer, edits)
 
 
 def by_item(connection: Connection, item_ids: Sequence[int]) -> dict[int, Entry]:
@@ -123,7 +179,7 @@ def rename(writer: Writer, renames: Sequence[tuple[Entry, str]]) -> None:
             writer.connection.execute(delete(records).where(records.c.id == old.id))
         else:
             leaving.append(edit(old, item_id=None, content=None, origin=None))
-        carried = ("item_id", "classified", "suppressed", "sets", "formats", "origin", "content")
+        carried = ("item_id", "classified", "suppressed", "suppressed_alone", "sets", "formats", "origin", "content")
         values = {name: getattr(old, name) for name in carried}
         earlier = by_identifier(writer.connection, identifier)
         arriving.append(edit(earlier, **values) if earlier else Edit(None, Entry(0, identifier=identifier, **values)))

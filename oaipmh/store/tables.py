@@ -1,6 +1,6 @@
 """The schema as it is today. It changes only by a migration. Times are seconds since 1970."""
 
-from sqlalchemy import BigInteger, Boolean, Column, Index, Integer, LargeBinary, MetaData, Table, Text, text
+from sqlalchemy import BigInteger, Boolean, Column, Index, Integer, LargeBinary, MetaData, Table, Text, false, text
 
 metadata = MetaData()
 # In SQLite only a key of type INTEGER is the row's own number; it has 64 bits all the same.
@@ -55,12 +55,56 @@ originals = Table(
     Column("data", LargeBinary, nullable=False),
 )
 
-#: What a suppressed or purged record is recognised by.
+#: The fingerprints of an item's former versions, as a JSON list.
 fingerprints = Table(
     "fingerprints",
     metadata,
     Column("item_id", Id, primary_key=True),
     Column("marks", Text, nullable=False),
+)
+
+#: Only records that share a key are compared, when one of them is withheld.
+lookup_keys = Table(
+    "lookup_keys",
+    metadata,
+    Column("key", BigInteger, primary_key=True),
+    Column("item_id", BigInteger, primary_key=True),
+    sqlite_with_rowid=False,
+)
+
+#: Each wording that may mean that a record is classified. The record is withheld until all of its are released.
+doubts = Table(
+    "doubts",
+    metadata,
+    Column("item_id", BigInteger, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("place", Text, nullable=False),
+    Column("wording", Text, nullable=False),
+    Column("released", Boolean, nullable=False),
+    Index("doubts_by_release", "released", "item_id"),
+)
+
+#: Each record that is withheld because it is, or may be, a copy of a withheld record.
+withheld_copies = Table(
+    "withheld_copies",
+    metadata,
+    Column("item_id", BigInteger, primary_key=True),
+    Column("copy_of", BigInteger, primary_key=True),
+    Column("sure", Boolean, nullable=False),
+    Index("withheld_copies_by_withheld", "copy_of"),
+)
+
+#: What operators have released: a wording for a source, a wording for one record, or one record as a copy of another.
+releases = Table(
+    "releases",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("at", BigInteger, nullable=False),
+    Column("source_id", BigInteger),
+    Column("item_id", BigInteger),
+    Column("wording", Text),
+    Column("copy_of", BigInteger),
+    Index("releases_by_item", "item_id"),
 )
 
 #: What we serve, or withhold. `change` is null until the record is first served.
@@ -81,6 +125,7 @@ records = Table(
     Column("served_formats", BigInteger, nullable=False),
     Column("origin", LargeBinary),
     Column("content", LargeBinary),
+    Column("suppressed_alone", Boolean, nullable=False, server_default=false()),
     Index("records_by_item", "item_id", unique=True),
     Index("records_by_identifier", "identifier", unique=True),
     Index("records_by_change", "change", unique=True),

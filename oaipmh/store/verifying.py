@@ -8,12 +8,23 @@ import msgspec
 import zstandard
 from sqlalchemy import Connection, select
 
-from metadata_formats import is_withheld, stored
+from metadata_formats import secrecy, stored
 from oaipmh.store.database import Store
 from oaipmh.store.items import STORED, unpack
 from oaipmh.store.membership import with_ancestors
 from oaipmh.store.records import Entry, Origin
-from oaipmh.store.tables import clock, items, members, originals, records, set_sizes, sets, sources
+from oaipmh.store.tables import (
+    clock,
+    doubts,
+    items,
+    members,
+    originals,
+    records,
+    set_sizes,
+    sets,
+    sources,
+    withheld_copies,
+)
 
 _EXAMPLES = 5
 _STREAMED = {"yield_per": 200}
@@ -58,9 +69,15 @@ def _faults(connection: Connection) -> Iterator[tuple[str, str]]:
     expected = _Tally()
     last_change, last_datestamp = connection.execute(select(clock.c.change, clock.c.datestamp)).one()
     latest = 0
+    listed = {
+        *connection.scalars(select(doubts.c.item_id).where(~doubts.c.released).union(select(withheld_copies.c.item_id)))
+    }
+    released = {*connection.scalars(select(doubts.c.item_id).where(doubts.c.released))}
     for row in connection.execute(select(records).order_by(records.c.change).execution_options(**_STREAMED)):
         entry = Entry(*row)
-        yield from ((text, entry.identifier) for text in _faults_in(entry))
+        yield from (
+            (text, entry.identifier) for text in _faults_in(entry, entry.item_id in listed, entry.item_id in released)
+        )
         if entry.change is not None:
             if entry.change > last_change or not latest <= (entry.datestamp or -1) <= last_datestamp:
                 yield "a datestamp is out of order, so a harvest by date may miss the record", entry.identifier
@@ -74,8 +91,9 @@ def _faults(connection: Connection) -> Iterator[tuple[str, str]]:
         yield "a record belongs to no source, so no harvest can change or delete it", identifier
 
 
-def _faults_in(entry: Entry) -> Iterator[str]:
-    if entry.live != (entry.content is not None and not entry.classified and not entry.suppressed):
+def _faults_in(entry: Entry, is_listed: bool, is_released: bool) -> Iterator[str]:
+    """`is_listed`: as doubtful, or as a withheld copy. `is_released`: its doubtful wordings are."""
+    if entry.live != (entry.content is not None and not (entry.classified or entry.suppressed or is_listed)):
         yield "a withheld or deleted record is served" if entry.live else "a record is withheld for no reason"
     if entry.live and entry.change is None:
         yield "a record is in no list"
@@ -84,7 +102,8 @@ def _faults_in(entry: Entry) -> Iterator[str]:
         yield "a record's deletion would not reach all its sets and formats"
     try:
         msgspec.json.decode(entry.origin or b"[]", type=list[Origin])
-        if entry.content and is_withheld(stored.decode(entry.content)) and entry.live:
+        result = secrecy.assess(stored.decode(entry.content)).result if entry.content else "public"
+        if entry.live and (result == "classified" or (result == "doubtful" and not is_released)):
             yield "a classified record is served; run `oaihub reprocess`"
     except (ValueError, msgspec.DecodeError):
         yield "a record cannot be decoded"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from oaipmh.operations import identifiers
+from oaipmh.operations import withholding
 from oaipmh.operations.catalogue.filters import read_filters
 from oaipmh.operations.catalogue.indexer import catch_up
 from oaipmh.operations.catalogue.search import search
@@ -50,7 +50,7 @@ class Shelf:
             catch_up(self.store)
 
     def suppress(self, name, undo=False):
-        identifiers.suppress(self.store, full(name), undo)
+        (withholding.restore if undo else withholding.suppress)(self.store, full(name))
 
     def results(self, typed="", skip=0, limit=100, **filters):
         with self.store.read() as connection:

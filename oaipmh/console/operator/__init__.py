@@ -13,6 +13,7 @@ from oaipmh.console.operator import (
     rules,
     sources,
     uploads,
+    withholding,
     wording,
 )
 from oaipmh.store import Store
@@ -23,6 +24,6 @@ def install(app: Flask, store: Store) -> None:
     common.install(app, routes, store)
     access.install(app, routes, store)
     wording.install(routes, store.settings.schedule.zone)
-    for module in (access, adding, disciplines, editing, records, reports, rules, sources, uploads):
+    for module in (access, adding, disciplines, editing, records, reports, rules, sources, uploads, withholding):
         routes.register_blueprint(module.routes)
     app.register_blueprint(routes)

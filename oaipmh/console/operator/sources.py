@@ -23,7 +23,8 @@ from oaipmh.console.operator.common import (
     typed,
 )
 from oaipmh.console.operator.patience import awaited
-from oaipmh.console.operator.records import doubtful_pairs, exposed_copies
+from oaipmh.console.operator.records import doubtful_pairs
+from oaipmh.console.operator.withholding import doubtful_count
 from oaipmh.errors import UsageError
 from oaipmh.operations import control, sources, status
 
@@ -37,7 +38,7 @@ def overview() -> str:
         "operator/overview.html",
         rows=standings(store()),
         unattended=not control.schedulers(store()),
-        exposed=len({pair.other.item_id for pair in exposed_copies().result or ()}),
+        withheld=doubtful_count(),
         doubtful=doubtful_pairs().result,
     )
 

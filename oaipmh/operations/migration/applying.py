@@ -1,7 +1,7 @@
 """Carries a plan out in the store. The harvest that follows then finds each record under its new identifier."""
 
 from oaipmh.operations.migration.planning import Plan
-from oaipmh.store import Writer, fingerprints, items, purging, records, rejections, rekeying
+from oaipmh.store import Writer, doubts, fingerprints, items, purging, records, rejections, rekeying
 from oaipmh.store.items import STORED, Known
 from oaipmh.store.records import Edit, Entry
 from oaipmh.store.sources import Source
@@ -15,13 +15,14 @@ def apply_plan(writer: Writer, source: Source, plan: Plan, repository_id: str) -
     known = {old.known.id: old.known for old in plan.olds}
     hidden = [old.known.id for old in plan.olds if old.withheld]
     entries = records.by_item(connection, hidden)
-    # They may yet turn up under a further identifier, and are then known by their fingerprints.
-    fingerprints.keep(connection, {each: entry.content for each, entry in entries.items()})
     # A classification that the new software lacks was more likely lost in the move than lifted.
+    doubtful = doubts.unreleased(connection, entries)
     suppressing = {
         each
         for each, entry in entries.items()
-        if entry.classified and each in identifiers and not plan.news[identifiers[each]].classified
+        if (entry.classified or each in doubtful)
+        and each in identifiers
+        and not plan.news[identifiers[each]].classified
     }
     for copy in plan.matches.copies:
         heir = known[heirs[copy.known.identifier]]
@@ -61,7 +62,6 @@ def _retire(writer: Writer, copy: Known, heir: Known) -> None:
 def _suppress(writer: Writer, chosen: list[Known], source: Source, repository_id: str) -> None:
     """Also those that are yet to be harvested, so that they are never in view."""
     entries = records.by_item(writer.connection, [each.id for each in chosen])
-    fingerprints.keep(writer.connection, {item_id: entry.content for item_id, entry in entries.items()})
     coming = [each for each in chosen if each.id not in entries]
     wanted = [served_identifier(repository_id, source.name, each.identifier) for each in coming]
     edits = [records.edit(entry, suppressed=True) for entry in entries.values()]

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import msgspec
 
 from metadata_formats import matching
+from metadata_formats.fingerprints import blinded
 from metadata_formats.matching import Marks
-from oaipmh.store.fingerprints import blinded
 from oaipmh.store.items import STORED, Known
 
 #: So many records with one title and surname ("Untitled", "Editorial") are not compared each with each.
@@ -22,7 +22,7 @@ class Old(msgspec.Struct, gc=False):
     served: str | None
     #: Of its content, or else its fingerprint.
     marks: Marks | None
-    #: Suppressed, classified or purged.
+    #: Withheld for any reason, or purged.
     withheld: bool = False
 
     @property

@@ -7,7 +7,7 @@ from typing import Literal
 import msgspec
 
 from harvester import HarvestError, Item, Listing
-from metadata_formats import UnreadableMetadata, is_withheld
+from metadata_formats import UnreadableMetadata, is_withheld, stored
 from metadata_formats.matching import marks_of
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.access import open_client
@@ -99,9 +99,11 @@ def _list_old(store: Store, source: Source) -> list[Old]:
     with store.read() as connection:
         prints = fingerprints.of_source(connection, source.id)
         for known, entry in rekeying.everything(connection, source.id):
-            content = entry.content if entry else None
-            marks = fingerprints.marks_in(content) if content else prints.get(known.id)
-            withheld = known.state == "purged" or bool(entry and (entry.suppressed or entry.classified))
+            is_marked = entry is not None and (entry.suppressed or entry.classified or entry.is_withheld)
+            withheld = known.state == "purged" or is_marked
+            marks = prints[known.id].marks if withheld and known.id in prints else None
+            if entry and entry.content:
+                marks = marks_of(stored.decode(entry.content))
             olds.append(Old(known, entry.identifier if entry else None, marks, withheld))
     return olds
 

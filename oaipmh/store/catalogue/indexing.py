@@ -114,9 +114,8 @@ def _replace(
 
 
 def erase(connection: Connection, item_id: int) -> None:
-    """Leave nothing of an item, not even decisions. Call it in the write transaction that deletes its record."""
+    """Leave nothing of an item but the decisions on its copies. Call it in the transaction that deletes its record."""
     neighbours = groups.Web(connection, [item_id]).ids
     _replace(connection, [card.record_id for card in cards.by(connection, "id", [item_id]).values()], [])
-    groups.delete_touching(connection, tables.decisions, [item_id])
     groups.regroup(connection, neighbours, {})
     words.dialect(connection).forget_removed(connection)

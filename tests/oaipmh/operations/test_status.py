@@ -1,6 +1,6 @@
 import pytest
 
-from oaipmh.operations import identifiers, purging
+from oaipmh.operations import purging, withholding
 from oaipmh.operations.status import status_of
 from tests.support.hub import Hub
 from tests.support.shelf import full, thesis
@@ -13,7 +13,7 @@ def test_each_source_has_its_own_counts_of_served_withheld_and_held_records(hub,
     for each in (hub, Hub(hub.store, repository.url, "south")):
         each.harvest()
     for name in ("a", "oai:test:20", "oai:test:21", "oai:test:22"):
-        identifiers.suppress(hub.store, full(f"north/{name}"))
+        withholding.suppress(hub.store, full(f"north/{name}"))
     purging.purge(hub.store, [full("north/oai:test:21")])
     for name in ("b", "oai:test:22"):
         repository.delete(name)

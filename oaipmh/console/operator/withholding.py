@@ -1,0 +1,121 @@
+"""The pages of withheld records: doubtful ones and their releases, withheld copies, and suppressed ones."""
+
+from flask import Blueprint, Response, flash, render_template
+from flask_babel import gettext
+
+from metadata_formats import stored
+from oaipmh.console.operator.common import (
+    PAGE,
+    Refusal,
+    go_to,
+    paged,
+    skipped,
+    source_named,
+    store,
+    titles,
+    typed,
+    visitor_address,
+)
+from oaipmh.operations import withholding
+from oaipmh.operations.withholding import NoSuchRecord, NothingToRelease, NotReleasable, Outcome
+from oaipmh.store import oversight, releases, withheld
+
+routes = Blueprint("withholding", __name__)
+_MOST_WORDINGS = 10
+
+
+def doubtful_count() -> int:
+    with store().read() as connection:
+        return withheld.count(connection, "doubtful")
+
+
+def _refusal(error: NoSuchRecord | NotReleasable | NothingToRelease) -> Refusal:
+    if isinstance(error, NoSuchRecord):
+        return Refusal(gettext("There is no such record. Copy “Identifier here” from the record's page."))
+    if isinstance(error, NotReleasable):
+        return Refusal(gettext("A classified thesis and its sure copies cannot be released."), error)
+    return Refusal(gettext("That has changed since the page was shown. Open the list again."), error)
+
+
+def _tell(outcome: Outcome) -> None:
+    if outcome.served:
+        flash(gettext("Records that are served again: %(count)s.", count=len(outcome.served)))
+    if outcome.withheld:
+        flash(gettext("Records that are withheld again: %(count)s.", count=len(outcome.withheld)))
+    if outcome.remaining:
+        flash(gettext("Records still withheld for another reason: %(count)s.", count=len(outcome.remaining)))
+
+
+@routes.get("/doubtful")
+def doubtful() -> str:
+    kind: withheld.Kind = "copies" if typed("show") == "copies" else "doubtful"
+    source_id = source_named(typed("source")).id if typed("source") else None
+    with store().read() as connection:
+        rows = withheld.page(connection, kind, source_id, skipped(), PAGE + 1)
+        count = withheld.count(connection, kind, source_id)
+        wordings = withheld.wordings(connection, source_id, _MOST_WORDINGS) if kind == "doubtful" else []
+    return render_template(
+        "operator/doubtful.html", kind=kind, count=count, wordings=wordings, titles=titles(), **paged(rows)
+    )
+
+
+@routes.get("/released")
+def released() -> str:
+    with store().read() as connection:
+        rows = releases.page(connection, None, skipped(), PAGE + 1)
+    return render_template("operator/released.html", titles=titles(), **paged(rows))
+
+
+@routes.post("/released")
+def release() -> Response:
+    undo = bool(typed("undo"))
+    try:
+        if identifier := typed("identifier"):
+            of_records = withholding.undo_release if undo else withholding.release
+            outcome = of_records(store(), [identifier], visitor_address())
+        else:
+            of_wording = withholding.undo_release_of_wording if undo else withholding.release_wording
+            outcome = of_wording(store(), typed("source"), typed("wording"), visitor_address())
+    except (NoSuchRecord, NotReleasable, NothingToRelease) as error:
+        raise _refusal(error) from None
+    flash(gettext("The release is taken back.") if undo else gettext("The release is logged."))
+    _tell(outcome)
+    if undo:
+        return go_to("operator.withholding.released")
+    return go_to("operator.withholding.doubtful", show=typed("show") or None)
+
+
+@routes.get("/suppressed")
+def suppressed() -> str:
+    with store().read() as connection:
+        entries = oversight.suppressed(connection, skipped(), PAGE + 1)
+        copies = [withheld.copies_of(connection, entry.item_id or 0) for entry in entries]
+    # Not even an operator's page shows what a classified record says.
+    shown = [stored.decode(entry.content) if entry.content and not entry.classified else None for entry in entries]
+    return render_template("operator/suppressed.html", **paged(list(zip(entries, shown, copies, strict=True))))
+
+
+@routes.post("/suppressed")
+def suppress() -> Response:
+    identifier = typed("identifier")
+    try:
+        if typed("undo"):
+            _restore(identifier)
+        else:
+            copies = withholding.suppress(store(), identifier, bool(typed("only")), visitor_address())
+            flash(gettext("The record is suppressed, and stays so through every later harvest."))
+            if copies:
+                flash(gettext("Copies that are withheld with it, and listed below: %(count)s.", count=len(copies)))
+    except (NoSuchRecord, NotReleasable) as error:
+        raise _refusal(error) from None
+    return go_to("operator.withholding.suppressed")
+
+
+def _restore(identifier: str) -> None:
+    outcome = withholding.restore(store(), identifier, visitor_address())
+    if withholding.is_served(store(), identifier):
+        flash(gettext("The record is served again."))
+    elif not outcome.remaining:
+        flash(gettext("The record is no longer suppressed, but it is classified or deleted."))
+    if outcome.served != [identifier]:
+        _tell(outcome)

@@ -1,0 +1,179 @@
+"""Suppressing records, and releasing doubtful ones. Each change is logged in the transaction that makes it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from oaipmh.errors import UsageError
+from oaipmh.store import (
+    Connection,
+    Store,
+    Writer,
+    doubts,
+    facts,
+    items,
+    operators,
+    records,
+    releases,
+    sources,
+    withheld,
+)
+from oaipmh.store.operators import Change
+from oaipmh.store.records import Edit, Entry
+from oaipmh.store.withheld import Withheld
+
+
+class NoSuchRecord(UsageError):
+    """The identifier is not one that oaihub serves."""
+
+
+class NotReleasable(UsageError):
+    """The record is classified, or is a sure copy of one that is."""
+
+
+class NothingToRelease(UsageError):
+    """The record or wording is not doubtful, or there is no release to take back."""
+
+
+class Outcome(NamedTuple):
+    #: The identifiers of the records that are served now and were not, and the other way round.
+    served: list[str]
+    withheld: list[str]
+    #: Of the records that were to be served, those that are doubtful or copies for a further reason.
+    remaining: list[Withheld]
+
+
+def _entry(connection: Connection, identifier: str) -> tuple[int, Entry]:
+    entry = records.by_identifier(connection, identifier.strip())
+    if entry is None or entry.item_id is None:
+        raise NoSuchRecord(
+            f"there is no record {identifier!r}. Give the identifier that oaihub serves, "
+            f"which begins oai:{facts.get(connection, 'repository_id') or 'REPOSITORY_ID'}:SOURCE/."
+        )
+    return entry.item_id, entry
+
+
+def _log(writer: Writer, address: str, action: str, subject: str, detail: str = "") -> None:
+    operators.note_change(writer.connection, Change(writer.now, address, action, subject, detail))
+
+
+def _outcome(connection: Connection, edits: Sequence[Edit], wanted: Sequence[int] = ()) -> Outcome:
+    changed = [new for old, new, *_ in edits if old and old.live != new.live]
+    return Outcome(
+        [entry.identifier for entry in changed if entry.live],
+        [entry.identifier for entry in changed if not entry.live],
+        [each for each in withheld.describe(connection, wanted) if each.doubts or each.copy_of],
+    )
+
+
+def suppress(store: Store, identifier: str, alone: bool = False, address: str = "") -> list[tuple[str, bool]]:
+    """Withhold a record and, unless `alone`, its copies. Returns each copy's identifier, and whether it is sure."""
+    with store.write() as writer:
+        connection = writer.connection
+        item_id, entry = _entry(connection, identifier)
+        if not (entry.suppressed and not entry.suppressed_alone):
+            releases.forget_copies_of(connection, item_id)
+        records.publish(writer, [records.edit(entry, suppressed=True, suppressed_alone=alone)])
+        _log(writer, address, "suppressed", entry.identifier)
+        return withheld.copies_of(connection, item_id)
+
+
+def restore(store: Store, identifier: str, address: str = "") -> Outcome:
+    """Undo a suppression. A record that is withheld as the copy of another is released."""
+    with store.write() as writer:
+        connection = writer.connection
+        item_id, entry = _entry(connection, identifier)
+        if (known := items.by_id(connection, item_id)) and known.state == "purged":
+            raise UsageError(f"{identifier} was purged, which cannot be undone.")
+        if not entry.suppressed:
+            _release_as_copy(writer, item_id, entry)
+        edits = [records.edit(entry, suppressed=False, suppressed_alone=False)]
+        edits += records.publish(writer, edits)
+        _log(writer, address, "restored", entry.identifier)
+        return _outcome(connection, edits, [item_id])
+
+
+def is_served(store: Store, identifier: str) -> bool:
+    with store.read() as connection:
+        return _entry(connection, identifier)[1].live
+
+
+def _release_as_copy(writer: Writer, item_id: int, entry: Entry) -> bool:
+    """Returns whether the record is withheld as a copy."""
+    links = withheld.links(writer.connection, [item_id])[item_id]
+    for copy_of, link in links.items():
+        if link.sure and link.why == "classified":
+            raise NotReleasable(
+                f"{entry.identifier} is a sure copy of the classified {link.identifier}, and nothing was released. "
+                "If they are two theses, say so with `oaihub duplicates --different ID ID`."
+            )
+        releases.add_copy(writer.connection, item_id, copy_of, writer.now)
+    return bool(links)
+
+
+def release(store: Store, identifiers: Sequence[str], address: str = "") -> Outcome:
+    """Release all of these records or none, from the reasons that they have now. A new reason withholds again."""
+    with store.write() as writer:
+        connection = writer.connection
+        entries = dict(_entry(connection, identifier) for identifier in identifiers)
+        unreleased = doubts.unreleased(connection, entries)
+        for item_id, entry in entries.items():
+            if entry.classified:
+                raise NotReleasable(
+                    f"{entry.identifier} is classified, and nothing was released. Only its source can declassify it."
+                )
+            if entry.suppressed:
+                raise NothingToRelease(f"{entry.identifier} is suppressed. Use `oaihub suppress --undo`.")
+            if not (_release_as_copy(writer, item_id, entry) or item_id in unreleased):
+                raise NothingToRelease(f"{entry.identifier} is not doubtful. `oaihub doubtful` lists those that are.")
+            for wording in dict.fromkeys(doubt.wording for doubt in unreleased.get(item_id, ())):
+                releases.add_wording(connection, item_id, wording, writer.now)
+            _log(writer, address, "released", entry.identifier)
+        return _outcome(connection, records.republish(writer, list(entries)), list(entries))
+
+
+def undo_release(store: Store, identifiers: Sequence[str], address: str = "") -> Outcome:
+    with store.write() as writer:
+        entries = dict(_entry(writer.connection, identifier) for identifier in identifiers)
+        for item_id, entry in entries.items():
+            if not releases.forget_record(writer.connection, item_id):
+                raise NothingToRelease(
+                    f"{entry.identifier} was not released. `oaihub doubtful --list released` shows what was."
+                )
+            _log(writer, address, "release undone", entry.identifier)
+        return _outcome(writer.connection, records.republish(writer, list(entries)))
+
+
+def release_wording(store: Store, name: str, wording: str, address: str = "") -> Outcome:
+    """Release the source's records that have this wording, and those that it sends later."""
+    with store.write() as writer:
+        connection = writer.connection
+        source = sources.named(connection, name)
+        if not (item_ids := doubts.items_with(connection, source.id, wording)):
+            raise NothingToRelease(
+                f"no doubtful record of {name} has the wording {wording!r}. Give it as `oaihub doubtful` lists it; "
+                "a stated level of secrecy cannot be released."
+            )
+        releases.add_for_source(connection, source.id, wording, writer.now)
+        _log(writer, address, "released wording", name, wording)
+        return _outcome(connection, records.republish(writer, item_ids), item_ids)
+
+
+def undo_release_of_wording(store: Store, name: str, wording: str, address: str = "") -> Outcome:
+    with store.write() as writer:
+        connection = writer.connection
+        source = sources.find(connection, name) or sources.named(connection, name)
+        if not releases.forget_for_source(connection, source.id, wording):
+            raise NothingToRelease(
+                f"{wording!r} was not released for {name}. `oaihub doubtful --list released` shows what was."
+            )
+        _log(writer, address, "release undone", name, wording)
+        return _outcome(connection, records.republish(writer, doubts.items_with(connection, source.id, wording)))
+
+
+def status_warnings(store: Store) -> list[str]:
+    """Lines for `oaihub status`. They name no record, since they may end up in a log."""
+    with store.read() as connection:
+        waiting = withheld.count(connection, "doubtful")
+    return (
+        [f"Doubtful records, withheld until you release them: {waiting:,}. See `oaihub doubtful`."] if waiting else []
+    )

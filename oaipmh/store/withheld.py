@@ -1,0 +1,121 @@
+"""What operators are shown of the records that are withheld as doubtful, or as copies."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import Any, Literal, NamedTuple
+
+from sqlalchemy import Connection, Select, func, select, union
+
+from metadata_formats.secrecy import Doubt
+from oaipmh.store import bulk, doubts, fingerprints, records, tables
+from oaipmh.store.tables import items, sources, withheld_copies
+
+#: doubtful: by a wording, or as a possible copy. copies: the sure copies of withheld records.
+Kind = Literal["doubtful", "copies"]
+Why = Literal["classified", "doubtful", "suppressed", "purged"]
+
+
+class Link(NamedTuple):
+    """The withheld record that another is a copy of."""
+
+    identifier: str
+    why: Why
+    sure: bool
+
+
+class Withheld(NamedTuple):
+    identifier: str
+    source: str
+    #: None for a sure copy of a classified or purged record.
+    title: str | None
+    doubts: list[Doubt]
+    copy_of: list[Link]
+
+    @property
+    def is_releasable(self) -> bool:
+        return not any(link.sure and link.why == "classified" for link in self.copy_of)
+
+
+class Wording(NamedTuple):
+    source: str
+    wording: str
+    records: int
+
+
+def _listed(kind: Kind, source_id: int | None) -> Select[*tuple[Any, ...]]:
+    row, doubt = tables.records.c, tables.doubts.c
+    sure = select(withheld_copies.c.item_id).where(withheld_copies.c.sure)
+    query = select(row.item_id).where(~row.suppressed, ~row.classified)
+    if source_id is not None:
+        query = query.where(select(items.c.source_id).where(items.c.id == row.item_id).scalar_subquery() == source_id)
+    if kind == "copies":
+        return query.where(row.item_id.in_(sure))
+    doubtful = union(select(doubt.item_id).where(~doubt.released), select(withheld_copies.c.item_id))
+    return query.where(row.item_id.in_(doubtful), row.item_id.not_in(sure))
+
+
+def count(connection: Connection, kind: Kind, source_id: int | None = None) -> int:
+    return connection.scalar(select(func.count()).select_from(_listed(kind, source_id).subquery())) or 0
+
+
+def page(connection: Connection, kind: Kind, source_id: int | None, skip: int, limit: int) -> list[Withheld]:
+    query = _listed(kind, source_id).order_by(tables.records.c.item_id).offset(skip).limit(limit)
+    return describe(connection, connection.scalars(query).all())
+
+
+def links(connection: Connection, item_ids: Collection[int]) -> defaultdict[int, dict[int, Link]]:
+    """By item, the records that it is withheld as a copy of, by their items."""
+    copy, row = withheld_copies.c, tables.records.c
+    query = (
+        select(copy.item_id, copy.copy_of, copy.sure, row.identifier, row.classified, row.suppressed, items.c.state)
+        .join(tables.records, row.item_id == copy.copy_of)
+        .join(items, items.c.id == copy.copy_of)
+        .where(copy.item_id.in_(bulk.EACH))
+        .order_by(copy.copy_of)
+    )
+    found: defaultdict[int, dict[int, Link]] = defaultdict(dict)
+    for each in bulk.for_each(connection, query, list(item_ids)):
+        why: Why = "classified" if each.classified else "suppressed" if each.suppressed else "doubtful"
+        if each.state == "purged" and why != "classified":
+            why = "purged"
+        found[each.item_id][each.copy_of] = Link(each.identifier, why, each.sure)
+    return found
+
+
+def copies_of(connection: Connection, item_id: int) -> list[tuple[str, bool]]:
+    """The identifier of each record that is withheld with this one, and whether it is a sure copy."""
+    row, copy = tables.records.c, withheld_copies.c
+    query = select(row.identifier, copy.sure).join(withheld_copies, copy.item_id == row.item_id)
+    rows = connection.execute(query.where(copy.copy_of == item_id).order_by(copy.item_id))
+    return [(identifier, sure) for identifier, sure in rows]
+
+
+def describe(connection: Connection, item_ids: Sequence[int]) -> list[Withheld]:
+    entries, its_doubts = records.by_item(connection, item_ids), doubts.unreleased(connection, item_ids)
+    its_links = links(connection, item_ids)
+    named = select(items.c.id, sources.c.name).join(sources, sources.c.id == items.c.source_id)
+    names = {row.id: row.name for row in bulk.for_each(connection, named.where(items.c.id.in_(bulk.EACH)), item_ids)}
+    found = []
+    for item_id in item_ids:
+        entry, copy_of = entries[item_id], list(its_links[item_id].values())
+        title = None
+        if entry.content and not any(link.sure and link.why in ("classified", "purged") for link in copy_of):
+            title = next(iter(fingerprints.record_in(entry.content).values("title")), "")
+        found.append(Withheld(entry.identifier, names[item_id], title, its_doubts.get(item_id, []), copy_of))
+    return found
+
+
+def wordings(connection: Connection, source_id: int | None, limit: int) -> list[Wording]:
+    """The wordings that withhold the most records."""
+    doubt = tables.doubts.c
+    how_many = func.count(doubt.item_id.distinct())
+    query = (
+        select(sources.c.name, doubt.wording, how_many)
+        .select_from(tables.doubts)
+        .join(items, items.c.id == doubt.item_id)
+        .join(sources, sources.c.id == items.c.source_id)
+        .where(doubt.item_id.in_(_listed("doubtful", source_id).correlate(None)), ~doubt.released)
+        .group_by(sources.c.name, doubt.wording)
+        .order_by(how_many.desc(), func.min(doubt.item_id))
+    )
+    return [Wording(*row) for row in connection.execute(query.limit(limit))]

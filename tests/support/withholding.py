@@ -1,0 +1,27 @@
+"""What the public can see of a store, by every route."""
+
+import json
+
+from tests.support.provider import texts
+
+
+def served_titles(oaihub):
+    lines = [json.loads(line) for line in oaihub("export", "--to", "jsonl").stdout.splitlines()]
+    return sorted(each["value"] for line in lines for each in line.get("statements", ()) if each["term"] == "title")
+
+
+def doubtful(oaihub, *options):
+    """By identifier."""
+    return {each["identifier"]: each for each in json.loads(oaihub("doubtful", "--json", *options).stdout)}
+
+
+def public_text(provider, oaihub, search=""):
+    """All that OAI-PMH, the pages and the exports say, as one text."""
+    said = [oaihub("export", "--to", "csv").stdout, oaihub("search", search, "--limit", 1000).stdout]
+    for prefix in ("oai_dc", "thesis"):
+        said += [text for page in provider.pages("ListRecords", prefix) for text in page.itertext()]
+    for identifier in (each for page in provider.pages() for each in texts(page, "identifier")):
+        said.append(provider.client.get("/record", query_string={"id": identifier}).text)
+        said += provider.ask("GetRecord", identifier=identifier, metadataPrefix="thesis").itertext()
+    said += [provider.client.get(path).text for path in ("/", f"/search?q={search}", "/disciplines/unclassified")]
+    return "\n".join(said)
