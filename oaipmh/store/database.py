@@ -25,7 +25,9 @@ class Writer:
     def __init__(self, connection: Connection, now: int) -> None:
         self.connection = connection
         self.last_change, last_datestamp = connection.execute(select(clock.c.change, clock.c.datestamp)).one()
-        self.now: int = max(now, last_datestamp)
+        self.now = now
+        #: What a change is dated with. It never falls, even if the clock does.
+        self.datestamp: int = max(now, last_datestamp)
 
     def draw_change(self) -> int:
         self.last_change += 1
@@ -91,7 +93,7 @@ class Store:
             first = writer.last_change
             yield writer
             if writer.last_change != first:
-                connection.execute(update(clock).values(change=writer.last_change, datestamp=writer.now))
+                connection.execute(update(clock).values(change=writer.last_change, datestamp=writer.datestamp))
             connection.commit()
 
     def settled_now(self, timeout: float) -> int:

@@ -124,7 +124,7 @@ def publish(writer: Writer, edits: Sequence[Edit]) -> list[Edit]:
                 served = f"{new.served_sets} {new.sets}".split()
                 new.served_sets = " ".join(membership.deepest(served)) if new.served_sets else new.sets
                 new.served_formats |= new.formats
-            new.change, new.datestamp = writer.draw_change(), writer.now
+            new.change, new.datestamp = writer.draw_change(), writer.datestamp
             moves.note(1, new.change, new.places())
     bulk.save(connection, records, [each.new for each in (*edits, *further)])
     moves.apply(connection)
@@ -189,7 +189,7 @@ def rename(writer: Writer, renames: Sequence[tuple[Entry, str]]) -> None:
 
 def redate_all(writer: Writer) -> None:
     """Every datestamp moves: at once, by raising the floor."""
-    writer.connection.execute(update(clock).values(floor=writer.now, datestamp=writer.now))
+    writer.connection.execute(update(clock).values(floor=writer.datestamp, datestamp=writer.datestamp))
 
 
 def note_writers(writer: Writer, version: str) -> None:

@@ -53,8 +53,6 @@ def _concerns(status: SourceStatus, state: str) -> Iterator[Concern]:
         yield Concern("held")
     if status.rejected or status.unreachable:
         yield Concern("rejected")
-    if status.left_out:
-        yield Concern("left out", status.left_out)
     if "moved" in said:
         yield Concern("moved", said["moved"])
 
