@@ -13,7 +13,8 @@ import requests
 import urllib3
 
 from harvester import address
-from harvester.errors import AccessRefused, HarvestError, LimitExceeded, Stopped, TransientError
+from harvester.errors import AccessRefused, HarvestError, LimitExceeded, ProtocolError, Stopped, TransientError
+from harvester.http_session import Proxy, new_session, proxy_for, through
 from harvester.options import MB, Access, Options
 from harvester.redaction import Redactor
 from harvester.turns import Turns
@@ -21,6 +22,11 @@ from harvester.turns import Turns
 _REDIRECTS = {301, 302, 303, 307, 308}
 #: Fewer bytes than this within the timeout are a drip, which counts as silence.
 _TRICKLE = 512
+_BAD_ADDRESS = (
+    requests.exceptions.InvalidURL,
+    requests.exceptions.InvalidSchema,
+    urllib3.exceptions.LocationValueError,
+)
 
 
 @dataclass(frozen=True)
@@ -44,9 +50,9 @@ class Transport:
         #: Where redirects led, if to another base URL.
         self.moved_to: str | None = None
         self._next_request = 0.0
-        self._session = requests.Session()
-        # requests reads a redirect's whole body to prepare the next request, even when told not to follow.
-        self._session.get_redirect_target = lambda resp: None  # type: ignore[method-assign]
+        #: The proxy of the last request.
+        self._proxy: Proxy | None = None
+        self._session = new_session(access.ca_file)
         contact = f" (mailto:{options.contact})" if options.contact else ""
         self._session.headers["User-Agent"] = f"oaihub/{version('oaihub')}{contact}"
         self._session.headers["Accept-Encoding"] = "gzip, deflate"
@@ -65,6 +71,13 @@ class Transport:
     def close(self) -> None:
         self._session.close()
 
+    def describe(self, error: HarvestError) -> str:
+        """The error's message without secrets. It names the proxy, which may have answered in the server's place."""
+        message = str(error)
+        if self._proxy and str(self._proxy) not in message and not isinstance(error, ProtocolError | Stopped):
+            message += f". The request went through {self._proxy}"
+        return self.redact(message)
+
     def pause(self, seconds: float) -> None:
         if self.stop.wait(max(seconds, 0)):
             raise Stopped
@@ -76,6 +89,8 @@ class Transport:
         for _ in range(self.options.max_redirects + 1):
             foreign = self._session.should_strip_auth(first, url)  # type: ignore[no-untyped-call]
             reply = self._in_turn(url, {} if foreign else self._private_headers)
+            if reply.status == 407 and self._proxy:
+                raise _wants_credentials(self._proxy)
             if reply.status not in _REDIRECTS or "Location" not in reply.headers:
                 if url != first and "verb=" in url:
                     moved = address.public_url(address.base_url(url))
@@ -91,12 +106,13 @@ class Transport:
         self.pause(self._next_request - time.monotonic())
         result: Future[Reply] = Future()
         download = _Download()
+        self._proxy = proxy = proxy_for(url, self.access.proxy)
 
         def exchange() -> None:
             try:
-                result.set_result(self._exchange(url, headers, download))
+                result.set_result(self._exchange(url, headers, proxy, download))
             except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
-                result.set_exception(self._explain(error, url))
+                result.set_exception(self._explain(error, url, proxy))
             except Exception as error:
                 result.set_exception(error)
 
@@ -124,14 +140,12 @@ class Transport:
                 raise TransientError(f"the reply took more than {options.response_timeout:g} s (response_timeout)")
         return result.result()
 
-    def _exchange(self, url: str, headers: Mapping[str, str], download: _Download) -> Reply:
-        proxy = self.access.proxy
+    def _exchange(self, url: str, headers: Mapping[str, str], proxy: Proxy | None, download: _Download) -> Reply:
         with self._session.get(
             url,
             headers=headers,
             timeout=self.options.timeout,
-            proxies={"http": proxy, "https": proxy} if proxy else None,
-            verify=self.access.ca_file or True,
+            proxies=through(proxy),
             allow_redirects=False,
             stream=True,
         ) as response:
@@ -142,7 +156,7 @@ class Transport:
                 chunks.append(chunk)
             return Reply(response.status_code, response.headers, b"".join(chunks))
 
-    def _explain(self, error: Exception, url: str) -> HarvestError:
+    def _explain(self, error: Exception, url: str, proxy: Proxy | None) -> HarvestError:
         host, detail = address.host_and_port(url), str(error)
         if "CERTIFICATE_VERIFY_FAILED" in detail:
             reason = detail.partition("certificate verify failed: ")[2].partition(" (_ssl")[0]
@@ -150,8 +164,13 @@ class Transport:
                 f"the certificate of {host} cannot be verified ({reason}). If the institution has its own "
                 "certificate authority, give its CA file (--ca-file); otherwise tell the repository's owner"
             )
-        if isinstance(error, requests.exceptions.ProxyError):
-            return TransientError("the proxy cannot be reached, or refused us; check --proxy")
+        if proxy and "Tunnel connection failed: 407" in detail:
+            return _wants_credentials(proxy)
+        if proxy and isinstance(error, requests.exceptions.ProxyError):
+            return TransientError(f"{proxy} cannot be reached, or refused us; {proxy.remedy}")
+        if proxy and isinstance(error, _BAD_ADDRESS):
+            # Its text may quote the proxy's password.
+            return HarvestError(f"{proxy} is not usable for {host}: it must be http://HOST:PORT; {proxy.remedy}")
         if isinstance(error, requests.exceptions.SSLError):
             return TransientError(f"no TLS connection could be made to {host}; check that it serves https")
         if isinstance(error, requests.Timeout | urllib3.exceptions.ReadTimeoutError):
@@ -163,6 +182,10 @@ class Transport:
         if isinstance(error, requests.ConnectionError | urllib3.exceptions.HTTPError):
             return TransientError(f"the connection to {host} broke before the reply was whole")
         return HarvestError(f"the request to {host} could not be made: {self.redact(detail)}")
+
+
+def _wants_credentials(proxy: Proxy) -> AccessRefused:
+    return AccessRefused(f"{proxy} wants credentials, or refused ours (HTTP 407); put them in {proxy.setting}")
 
 
 def check_size(size: int, options: Options) -> None:

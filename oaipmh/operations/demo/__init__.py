@@ -1,5 +1,6 @@
 """Sample repositories on loopback. Each XML file here is one, and holds made-up records."""
 
+import os
 import threading
 import time
 from collections.abc import Iterator
@@ -15,6 +16,8 @@ from oaipmh.provider.markup import element, envelope
 
 _FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.xml"))}
 _PAGE = 3
+#: The lower-case name has priority over NO_PROXY.
+_NO_PROXY = "no_proxy"
 
 
 def _xml(node: etree._Element) -> str:
@@ -70,9 +73,23 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
+def _without_proxy(host: str) -> Iterator[None]:
+    """Exempt a host from any proxy, in this process and in those that it starts."""
+    before = os.environ.get(_NO_PROXY)
+    exempt = before or os.environ.get("NO_PROXY", "")
+    os.environ[_NO_PROXY] = exempt if exempt == "*" else f"{host},{exempt}"
+    try:
+        yield
+    finally:
+        del os.environ[_NO_PROXY]
+        if before is not None:
+            os.environ[_NO_PROXY] = before
+
+
+@contextmanager
 def sample_repositories() -> Iterator[dict[str, str]]:
     """Their addresses by name."""
-    with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
+    with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server, _without_proxy("127.0.0.1"):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
             yield {name: f"http://127.0.0.1:{server.server_port}/{name}" for name in _FILES}

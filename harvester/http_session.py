@@ -1,0 +1,80 @@
+"""HTTP sessions that take proxies and certificate authorities from the environment, but no passwords."""
+
+import os
+import ssl
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import urlsplit
+
+import requests
+from requests.adapters import HTTPAdapter
+from urllib3.util import create_urllib3_context
+
+
+@dataclass(frozen=True)
+class Proxy:
+    url: str = field(repr=False)
+    #: Where it was set: "--proxy", or the name of an environment variable.
+    setting: str
+
+    def __str__(self) -> str:
+        """The proxy's host and port, without its credentials."""
+        host = self.url.rpartition("@")[2].rpartition("//")[2].partition("/")[0]
+        return f"the proxy {host} (set by {self.setting})"
+
+    @property
+    def remedy(self) -> str:
+        if self.setting == "--proxy":
+            return "check --proxy"
+        return f"check {self.setting}, or name the host in NO_PROXY to go without it"
+
+
+def proxy_for(url: str, given: str | None = None) -> Proxy | None:
+    """The proxy that was given, else the one that the environment sets for this address."""
+    if given:
+        return Proxy(given, "--proxy")
+    proxies = requests.utils.get_environ_proxies(url)
+    for scheme in (urlsplit(url).scheme, "all"):
+        if proxy_url := proxies.get(scheme):
+            names = [name for name in (f"{scheme}_proxy", f"{scheme.upper()}_PROXY") if os.environ.get(name)]
+            return Proxy(proxy_url, names[0] if names else "the system's settings")
+    return None
+
+
+def through(proxy: Proxy | None) -> dict[str, str]:
+    """The `proxies` argument of a request."""
+    return {"all": proxy.url} if proxy else {}
+
+
+def accept_plain_authorities(context: ssl.SSLContext) -> ssl.SSLContext:
+    """Turn off the strict mode of Python 3.13, which refuses an authority made by `openssl req -x509`.
+
+    Such a certificate has no keyUsage extension. Signatures, dates and host names are still checked.
+    """
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    return context
+
+
+class _OwnAuthorityAdapter(HTTPAdapter):
+    def __init__(self) -> None:
+        self._context = accept_plain_authorities(create_urllib3_context())
+        super().__init__()
+
+    def init_poolmanager(self, *arguments: Any, **options: Any) -> None:
+        super().init_poolmanager(*arguments, **options, ssl_context=self._context)
+
+    def proxy_manager_for(self, proxy: str, **options: Any) -> Any:
+        return super().proxy_manager_for(proxy, **options, ssl_context=self._context)
+
+
+def new_session(ca_file: str | None = None) -> requests.Session:
+    """A session that ignores ~/.netrc and follows no redirect. Give each request its proxy, from `proxy_for`."""
+    session = requests.Session()
+    # Otherwise a password in ~/.netrc replaces ours, and its `default` entry goes to every host.
+    session.trust_env = False
+    # requests reads a redirect's whole body to prepare the next request, even when told not to follow.
+    session.get_redirect_target = lambda resp: None  # type: ignore[method-assign]
+    if authority := ca_file or os.environ.get("REQUESTS_CA_BUNDLE") or os.environ.get("CURL_CA_BUNDLE"):
+        session.verify = authority
+        session.mount("https://", _OwnAuthorityAdapter())
+    return session
