@@ -38,6 +38,11 @@ from oaipmh.errors import UsageError
 from oaipmh.text import decode
 
 DEFAULT_REPOSITORY_ID = "oaihub.local"
+_MAX_TOML_DEPTH = 32
+#: The time and memory that tomllib takes for a dotted key grow with the square of its length.
+_LONG_DOTTED_KEY = re.compile(
+    rf"""^[ \t\[]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{_MAX_TOML_DEPTH}}}""", re.MULTILINE
+)
 _NO_SUCH_SETTING = "there is no such setting; docs/settings.md lists them"
 
 
@@ -88,6 +93,7 @@ class Repository(Section):
     page_size: int = Field(default=500, ge=1, le=10_000)
     page_mb: PositiveFloat = 8
     max_request_kb: PositiveInt = 64
+    client_timeout: float = Field(default=30, ge=0.1, le=3600)
     rate_limit: NonNegativeInt = 0
     trusted_proxies: Annotated[list[IPv4Network | IPv6Network], NoDecode, Listed] = []
 
@@ -124,6 +130,8 @@ class Schedule(Section):
 
 class Alerts(Section):
     webhook: Annotated[SecretStr, BeforeValidator(lambda url: base_url(str(url)) and url)] | None = None
+    webhook_format: Literal["auto", "json", "wecom", "dingtalk", "feishu"] = "auto"
+    webhook_secret: SecretStr | None = None
     email_to: Annotated[list[Email], NoDecode, Listed] = []
     email_from: Email | None = None
     smtp_host: str = "localhost"
@@ -195,9 +203,22 @@ class Settings(BaseSettings):
         return Options(**shared, contact=self.repository.admin_email)
 
 
+def _is_deeper(value: object, depth: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    children = value.values() if isinstance(value, dict) else value
+    return depth == 0 or any(_is_deeper(child, depth - 1) for child in children)
+
+
 def read_toml(path: Path) -> dict[str, object]:
+    too_deep = UsageError(f"{path} is nested more than {_MAX_TOML_DEPTH} levels deep. Correct it there.")
     try:
-        return tomllib.loads(decode(path.read_bytes()))
+        text = decode(path.read_bytes())
+        if _LONG_DOTTED_KEY.search(text) or _is_deeper(document := tomllib.loads(text), _MAX_TOML_DEPTH):
+            raise too_deep
+        return document
+    except RecursionError:
+        raise too_deep from None
     except OSError as error:
         raise UsageError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
     except ValueError as error:
@@ -222,6 +243,8 @@ def load_settings(home: Path | None = None) -> Settings:
         raise UsageError(
             f"setting {'.'.join(place)} (OAIHUB_{'__'.join(place).upper()}, or in {file}): {reason}"
         ) from None
+    except RecursionError:
+        raise UsageError("a variable that begins with OAIHUB_ is nested too deeply. Correct it.") from None
     except SettingsError as error:
         raise UsageError(f"{error}. Name one setting in each variable, as in OAIHUB_HARVEST__TIMEOUT.") from None
     return settings.model_copy(update={"home": home})

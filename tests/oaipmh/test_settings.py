@@ -61,3 +61,27 @@ def test_a_wrong_setting_gets_one_message_and_no_store(home, oaihub, text, said)
 )
 def test_a_wrong_variable_is_named(oaihub, name, said):
     assert said in oaihub("status", status=2, env={name: "many"}).stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "terms = " + "[" * 5000 + "]" * 5000,
+        "terms = " + "{a = " * 5000 + "1" + "}" * 5000,
+        "terms = " + "{a.a.a.a.a.a.a.a.a.a = " * 100 + "1" + "}" * 100,
+        "[terms" + ".a" * 3000 + "]",
+        "terms" + " . 'a'" * 3000 + " = 1",
+    ],
+    ids=["arrays", "tables", "dotted tables", "heading", "key"],
+)
+def test_deeply_nested_toml_gets_one_message(home, oaihub, tmp_path, text):
+    (sources := tmp_path / "sources.toml").write_text(text)
+    assert "sources.toml is nested more than" in oaihub("source", "import", sources, status=2).stderr
+    home.mkdir(exist_ok=True)
+    (home / "oaihub.toml").write_text(text)
+    assert "oaihub.toml is nested more than" in oaihub("status", status=2).stderr
+
+
+def test_a_deeply_nested_variable_gets_one_message(oaihub):
+    (line,) = oaihub("status", status=2, env={"OAIHUB_TERMS": "[" * 50_000}).stderr.splitlines()
+    assert "OAIHUB_" in line
