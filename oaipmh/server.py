@@ -8,17 +8,22 @@ import socket
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
+from wsgiref.types import WSGIEnvironment
 
 from flask import Flask
-from granian.constants import Interfaces
+from granian.constants import HTTPModes, Interfaces
+from granian.http import HTTP1Settings
 from granian.log import LogLevels
 from granian.server import Server
 
+from harvester.options import MB
 from oaipmh import logs
 from oaipmh.app import create_app
+from oaipmh.console.operator import access
 from oaipmh.edge import SHARED_FOLDER
+from oaipmh.edge.buffering import Buffered, Limits
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.settings import Settings
 from oaipmh.store.backend import POOL_SIZE
@@ -26,6 +31,12 @@ from oaipmh.tuning import tune_process
 
 _STOP_SECONDS = 5
 _POLL_SECONDS = 0.05
+#: For each web process.
+_MOST_CONNECTIONS = 4096
+#: Open files that are kept for the store, the log and the like.
+_OTHER_FILES = 128
+#: More than any form without a file needs, and than the form around a file.
+_FORM_BYTES = 4 * MB
 
 
 def free_address(host: str, port: int) -> str:
@@ -72,7 +83,33 @@ def once_listening(address: str, port: int, then: Callable[[], None]) -> Iterato
         watcher.join()
 
 
-def _worker_app(settings: Settings, scheduler: str | None) -> Flask:
+def _allow_connections() -> int:
+    """Raise the limit on open files, often only 1,024. Gives how many connections a web process may then hold."""
+    if os.name != "posix":
+        return _MOST_CONNECTIONS
+    import resource
+
+    # A connection may have a temporary file too.
+    wanted = 2 * _MOST_CONNECTIONS + _OTHER_FILES
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY or soft >= wanted:
+        return _MOST_CONNECTIONS
+    with suppress(ValueError, OSError):
+        resource.setrlimit(
+            resource.RLIMIT_NOFILE, (wanted if hard == resource.RLIM_INFINITY else min(wanted, hard), hard)
+        )
+    # With few files, connections come first: a response that gets no file stays in memory.
+    return min(max(resource.getrlimit(resource.RLIMIT_NOFILE)[0] - _OTHER_FILES, POOL_SIZE), _MOST_CONNECTIONS)
+
+
+def _is_operator(app: Flask, environ: WSGIEnvironment) -> bool:
+    """If the store cannot tell, the page that was asked for says why."""
+    with suppress(OaihubError), app.request_context(dict(environ)):
+        return access.is_operator()
+    return False
+
+
+def _worker_app(settings: Settings, scheduler: str | None) -> Buffered:
     def leave_with_parent() -> None:
         """Were the parent killed, its workers would keep the port with no schedule behind them."""
         if parent := multiprocessing.parent_process():
@@ -82,7 +119,12 @@ def _worker_app(settings: Settings, scheduler: str | None) -> Flask:
     threading.Thread(target=leave_with_parent, daemon=True).start()
     tune_process()
     logs.configure(settings.logs.format == "json")
-    return create_app(settings, scheduler)
+    app = create_app(settings, scheduler)
+    # The sign-in form may be larger than a small repository.max_request_kb.
+    visitor_bytes = max(settings.repository.max_request_kb, 64) * 1024
+    operator_bytes = round(settings.console.max_upload_mb * MB) + _FORM_BYTES
+    limits = Limits(POOL_SIZE, settings.repository.client_timeout, visitor_bytes, operator_bytes)
+    return Buffered(app, limits, partial(_is_operator, app))
 
 
 def serve(
@@ -95,9 +137,12 @@ def serve(
         "oaihub",
         address=address,
         port=port,
-        interface=Interfaces.WSGI,
+        interface=Interfaces.ASGINL,
         workers=workers,
-        blocking_threads=POOL_SIZE,
+        backpressure=_allow_connections(),
+        # While granian waits to learn a connection's protocol, it applies no timeout.
+        http=HTTPModes.http1,
+        http1_settings=HTTP1Settings(header_read_timeout=round(settings.repository.client_timeout * 1000)),
         websockets=False,
         log_level=LogLevels.error,
         log_dictconfig={"loggers": {"_granian": {"handlers": [], "propagate": True}}},
