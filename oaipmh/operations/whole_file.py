@@ -1,37 +1,110 @@
-"""Writing a file that appears only when it is whole."""
+"""Writing a file that appears only when it is whole. The part written so far may hold classified text."""
 
 import os
+import re
+import secrets
+import signal
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from oaipmh.errors import OaihubError, UsageError
+
+if os.name == "posix":
+    import fcntl
+
+_OPEN_FILES = Path("/proc/self/fd")
 
 
 @contextmanager
 def whole_file(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
     """An earlier file stays until then. A pipe or a device is written in place."""
     in_place = path.exists() and not path.is_file()
-    # A link stays a link. /dev/stdout is one.
-    target = Path(os.path.realpath(path))
-    partial = path if in_place else Path(f"{target}.{os.getpid()}.partial")
     try:
-        stream = open(partial, "wb", opener=lambda name, flags: os.open(name, flags, mode))  # noqa: SIM115
-    except OSError as error:
-        raise UsageError(f"{path} cannot be written: {error.strerror}. Choose another file.") from None
-    try:
-        with stream:
+        with ExitStack() as stack:
+            # A link stays a link. /dev/stdout is one.
+            opening = _in_place(path) if in_place else _replacing(Path(os.path.realpath(path)), mode)
+            try:
+                stream = stack.enter_context(opening)
+            except OSError as error:
+                raise UsageError(f"{path} cannot be written: {error.strerror}. Choose another file.") from None
             yield stream
-            stream.flush()
-            if not in_place:
-                os.fsync(stream.fileno())
-        if not in_place:
-            partial.replace(target)
     except BrokenPipeError:
         raise
     except OSError as error:
         raise OaihubError(f"{path} could not be written: {error.strerror}. Check the free space.") from None
-    finally:
-        if not in_place:
-            partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def _in_place(path: Path) -> Iterator[BinaryIO]:
+    with path.open("wb") as stream:
+        yield stream
+
+
+@contextmanager
+def _replacing(target: Path, mode: int) -> Iterator[BinaryIO]:
+    """Where the system allows it the file has no name until it is whole, so that even a kill leaves nothing."""
+    _remove_abandoned(target)
+    partial = target.with_name(f".oaihub-{secrets.token_hex(8)}.partial")
+    with _removed_at_the_end(partial):
+        unnamed = _open_unnamed(target.parent, mode)
+        flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+        with os.fdopen(os.open(partial, flags, mode) if unnamed is None else unnamed, "wb") as stream:
+            # A file system may have no locks.
+            with suppress(OSError):
+                _lock(stream)
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+            if unnamed is not None:
+                # With a folder's descriptor Python calls linkat, which alone follows this link. The path is absolute.
+                os.link(_OPEN_FILES / str(unnamed), partial, src_dir_fd=unnamed)
+            if os.name != "posix":
+                # Windows renames no open file. Elsewhere the lock is kept until the file has its name.
+                stream.close()
+            partial.replace(target)
+
+
+def _open_unnamed(folder: Path, mode: int) -> int | None:
+    """None on a system other than Linux, and on a file system such as NFS."""
+    if hasattr(os, "O_TMPFILE") and _OPEN_FILES.is_dir():
+        with suppress(OSError):
+            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, mode)
+    return None
+
+
+@contextmanager
+def _removed_at_the_end(partial: Path) -> Iterator[None]:
+    """Also when the end is a signal, which would run no `finally`."""
+
+    def remove_and_end(number: int, _frame: object) -> None:
+        with suppress(OSError):
+            partial.unlink()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    with ExitStack() as stack:
+        stack.callback(partial.unlink, missing_ok=True)
+        for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+            if threading.current_thread() is threading.main_thread() and signal.getsignal(number) == signal.SIG_DFL:
+                stack.callback(signal.signal, number, signal.signal(number, remove_and_end))
+        yield
+
+
+def _lock(stream: BinaryIO) -> None:
+    """Raises `OSError` if a living process is writing the file. Windows refuses to remove such a file by itself."""
+    if os.name == "posix":
+        fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _remove_abandoned(target: Path) -> None:
+    """Remove the partial files that killed processes left in the folder. Release 0.1.0 named them after the target."""
+    ours = re.compile(rf"(\.oaihub-[0-9a-f]{{16}}|{re.escape(target.name)}\.[0-9]+)\.partial")
+    for path in target.parent.glob("*.partial"):
+        with suppress(OSError):
+            if ours.fullmatch(path.name) and path.is_file():
+                with path.open("r+b") as stream:
+                    _lock(stream)
+                path.unlink()
