@@ -6,67 +6,91 @@ from email.message import EmailMessage
 from email.utils import formatdate, make_msgid
 
 import msgspec
-import requests
 
-from oaipmh.settings import Alerts, Settings
+from harvester.http_session import accept_plain_authorities
+from oaipmh.jobs import webhooks
+from oaipmh.logs import one_line
+from oaipmh.settings import Settings
 from oaipmh.store.runs import Run
 
-_TIMEOUT = 15
+
+class Delivery(msgspec.Struct):
+    channel: str
+    delivered: bool
+    #: What the channel answered, or why it could not be reached.
+    answer: str
 
 
 def send(settings: Settings, run: Run, failing: bool, of_store: bool = False) -> bool:
     """Whether anyone was told. A channel that fails becomes a problem of the run."""
-    alerts = settings.alerts
     about = "the store" if of_store else run.source
     subject = f"{settings.repository.name}: {about} {'is failing' if failing else 'has recovered'}"
     lines = [f"The last harvest of {run.source} is {run.status}."]
-    lines += [problem.message for problem in run.problems if problem.kind == "error"]
-    text = "\n".join([*lines, f"See `oaihub status {run.source}`."])
-    told = False
+    lines += [one_line(problem.message) for problem in run.problems if problem.kind == "error"]
+    fields = {
+        "event": "failing" if failing else "recovered",
+        "about": "store" if of_store else "source",
+        "source": run.source,
+        "run": msgspec.to_builtins(run),
+    }
+    deliveries = _deliver(settings, subject, "\n".join([*lines, f"See `oaihub status {run.source}`."]), fields)
+    for delivery in deliveries:
+        if not delivery.delivered:
+            run.report("alert", f"the alert was not delivered: {delivery.answer}")
+    return any(delivery.delivered for delivery in deliveries)
+
+
+def send_test(settings: Settings) -> list[Delivery]:
+    """Send a test alert by every channel that is set."""
+    fields: dict[str, object] = {"event": "test", "about": "alerts", "source": None, "run": None}
+    text = "Alerts reach you here. Nothing is failing.\nSent by `oaihub test-alert`."
+    return _deliver(settings, f"{settings.repository.name}: test alert", text, fields)
+
+
+def _deliver(settings: Settings, subject: str, text: str, fields: dict[str, object]) -> list[Delivery]:
+    alerts, deliveries = settings.alerts, []
     if alerts.webhook:
-        event = "failing" if failing else "recovered"
-        payload = {
-            "event": event,
-            "about": "store" if of_store else "source",
-            "source": run.source,
-            "text": f"{subject}\n{text}",
-            "run": msgspec.to_builtins(run),
-        }
         try:
-            requests.post(alerts.webhook.get_secret_value(), json=payload, timeout=_TIMEOUT).raise_for_status()
-            told = True
-        except requests.RequestException as error:
-            # Its text would quote the address, which is often a secret.
-            cause = type(error).__name__ if error.response is None else f"HTTP {error.response.status_code}"
-            run.report("alert", f"the webhook could not be called ({cause}); check alerts.webhook")
+            answer = webhooks.post(alerts, alerts.webhook.get_secret_value(), fields | {"text": f"{subject}\n{text}"})
+            deliveries.append(Delivery("webhook", True, answer))
+        except webhooks.NotDelivered as error:
+            deliveries.append(Delivery("webhook", False, str(error)))
     if alerts.email_to:
-        try:
-            _mail(
-                alerts,
-                alerts.email_from or settings.repository.admin_email or alerts.email_to[0],
-                subject,
-                text,
-            )
-            told = True
-        except (OSError, UnicodeError) as error:
-            run.report("alert", f"the e-mail could not be sent ({error}); check alerts.smtp_host")
-    return told
+        deliveries += _deliver_mail(settings, subject, text)
+    return deliveries
 
 
-def _mail(alerts: Alerts, sender: str, subject: str, text: str) -> None:
+def _deliver_mail(settings: Settings, subject: str, text: str) -> list[Delivery]:
+    """A server may take the message for some recipients, and refuse it for others."""
+    try:
+        refused = _mail(settings, subject, text)
+    except (OSError, UnicodeError) as error:
+        return [Delivery("e-mail", False, f"the e-mail could not be sent ({error}); check alerts.smtp_host")]
+    accepted = ", ".join(recipient for recipient in settings.alerts.email_to if recipient not in refused)
+    deliveries = [Delivery("e-mail", True, f"the mail server accepted it for {accepted}")]
+    for recipient, (code, reason) in refused.items():
+        answer = f"the mail server refused {recipient} ({code} {reason.decode(errors='replace')})"
+        deliveries.append(Delivery("e-mail", False, f"{answer}; check alerts.email_to"))
+    return deliveries
+
+
+def _mail(settings: Settings, subject: str, text: str) -> dict[str, tuple[int, bytes]]:
+    """Gives the recipients that the server refused."""
+    alerts = settings.alerts
+    sender = alerts.email_from or settings.repository.admin_email or alerts.email_to[0]
     message = EmailMessage()
     message["From"], message["To"] = sender, ", ".join(alerts.email_to)
     message["Subject"] = " ".join(subject.split())
     message["Date"], message["Message-ID"] = formatdate(), make_msgid(domain=sender.partition("@")[2])
     message.set_content(text, cte="quoted-printable")
-    context = ssl.create_default_context()
+    context = accept_plain_authorities(ssl.create_default_context())
     with (
-        smtplib.SMTP_SSL(alerts.smtp_host, alerts.smtp_port, timeout=_TIMEOUT, context=context)
+        smtplib.SMTP_SSL(alerts.smtp_host, alerts.smtp_port, timeout=webhooks.TIMEOUT, context=context)
         if alerts.smtp_security == "tls"
-        else smtplib.SMTP(alerts.smtp_host, alerts.smtp_port, timeout=_TIMEOUT)
+        else smtplib.SMTP(alerts.smtp_host, alerts.smtp_port, timeout=webhooks.TIMEOUT)
     ) as server:
         if alerts.smtp_security == "starttls":
             server.starttls(context=context)
         if alerts.smtp_username and alerts.smtp_password:
             server.login(alerts.smtp_username, alerts.smtp_password.get_secret_value())
-        server.send_message(message)
+        return server.send_message(message)

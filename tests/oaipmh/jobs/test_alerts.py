@@ -9,6 +9,8 @@ from pydantic import SecretStr
 
 from oaipmh.errors import Unavailable
 from oaipmh.jobs.scheduler import Scheduler
+from oaipmh.jobs.webhooks import service_of
+from oaipmh.settings import Alerts
 from oaipmh.store import Store
 from tests.support.commands import free_port
 from tests.support.hub import Hub, said
@@ -77,6 +79,12 @@ def test_an_alert_that_reached_nobody_is_reported_and_sent_again(hub, repository
     hub.harvest("failed")
     hub.harvest("failed")
     assert len(webhook.calls) == 2
+
+
+def test_a_service_is_known_by_its_host():
+    hosts = ["qyapi.weixin.qq.com", "oapi.dingtalk.com", "open.feishu.cn", "open.feishu.cn.example.edu"]
+    services = [service_of(Alerts(), f"https://{host}/hook") for host in hosts]
+    assert [service and service.name for service in services] == ["WeCom", "DingTalk", "Feishu", None]
 
 
 def cut_off(hub, repository):
