@@ -25,11 +25,11 @@ _DEMO_QUERY = "verb=ListRecords&metadataPrefix=thesis&set=discipline:07"
 _port_option = click.option("--port", type=click.IntRange(1, 65535), default=8000, show_default=True)
 
 
-def _tell(store: "Store", text: str, plainly: Callable[[str], None] = note, **fields: object) -> None:
+def _tell(store: "Store", *lines: str, plainly: Callable[..., None] = note, **fields: object) -> None:
     if store.settings.logs.format == "json":
-        log.info("%s", text, extra={"fields": fields})
+        log.info("%s", "\n".join(lines), extra={"fields": fields})
     else:
-        plainly(text)
+        plainly(*lines)
 
 
 def _open_for_long() -> "Store":
@@ -42,21 +42,23 @@ def _open_for_long() -> "Store":
 @contextmanager
 def _background(store: "Store") -> Iterator[tuple["Scheduler", "Indexer"]]:
     """For the caller to start."""
-    from oaipmh.cli.display import describe
+    from oaipmh.cli.display import run_lines
     from oaipmh.jobs.scheduler import Scheduler
     from oaipmh.operations.catalogue.indexer import Indexer
+    from oaipmh.store import stopping
     from oaipmh.store.runs import COUNTS, Run
 
     def ended(run: Run) -> None:
         fields = {name: getattr(run, name) for name in ("source", "kind", "status", *COUNTS)}
-        _tell(store, describe(run), note, **fields)
+        _tell(store, *run_lines(run), **fields)
 
     scheduler, indexer = Scheduler(store, ended), Indexer(store)
     try:
         yield scheduler, indexer
     finally:
-        scheduler.stop()
-        indexer.stop()
+        with stopping.begun():
+            scheduler.stop()
+            indexer.stop()
 
 
 def _run_server(store: "Store", address: str, port: int, workers: int, only: Sequence[str] | None) -> None:
@@ -64,7 +66,7 @@ def _run_server(store: "Store", address: str, port: int, workers: int, only: Seq
     from oaipmh import server
 
     url = f"http://{f'[{address}]' if ':' in address else address}:{port}/"
-    announce = partial(_tell, store, f"Serving at {url} (OAI-PMH: {url}oai). Ctrl-C stops it.", say)
+    announce = partial(_tell, store, f"Serving at {url} (OAI-PMH: {url}oai). Ctrl-C stops it.", plainly=say)
     with _background(store) as (scheduler, indexer), server.once_listening(address, port, announce):
 
         def started() -> None:
@@ -128,13 +130,15 @@ def worker() -> None:
       oaihub worker
       OAIHUB_DATABASE_URL=postgresql://oaihub@db.example.edu/oaihub oaihub worker
     """
+    from oaipmh.store import stopping
+
     store, stop = _open_for_long(), stop_on_signals()
     with store.read() as connection:
         store.repository_id(connection)
-    with _background(store) as (scheduler, indexer):
+    with stopping.watch(stop), _background(store) as (scheduler, indexer):
         indexer.start()
         scheduler.start()
-        _tell(store, f"Working as {scheduler.name}. Ctrl-C stops it.", say)
+        _tell(store, f"Working as {scheduler.name}. Ctrl-C stops it.", plainly=say)
         # Windows delivers no signal during a wait without end.
         while not stop.wait(1):
             pass
@@ -152,7 +156,7 @@ def demo(port: int) -> None:
       oaihub demo --port 8080
     """
     from oaipmh import server
-    from oaipmh.cli.display import describe
+    from oaipmh.cli.display import run_lines
     from oaipmh.jobs.harvests import harvest_now
     from oaipmh.operations import operators, sources
     from oaipmh.operations.catalogue.indexer import catch_up
@@ -171,7 +175,7 @@ def demo(port: int) -> None:
                 sources.add(store, name, sources.prepared(Config(url), demo_settings))
             say("Harvesting sample repositories. Their theses are made up.")
             for run in sorted(harvest_now(store, list(urls), threading.Event()), key=lambda run: run.source):
-                say(describe(run))
+                say(*run_lines(run))
             catch_up(store)
             say(f"Operator pages: http://{address}:{port}/operator/ (password: {operators.set_random_password(store)})")
             say(f"Try: curl 'http://{address}:{port}/oai?{_DEMO_QUERY}'")

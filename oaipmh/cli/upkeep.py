@@ -1,11 +1,11 @@
-"""backup, restore, republish and verify."""
+"""backup, restore, republish, repair-dates, verify and test-alert."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from oaipmh.cli.common import Command, json_option, note, open_store, say, say_json, settings
+from oaipmh.cli.common import Command, OutputPath, json_option, note, open_store, say, say_json, settings
 from oaipmh.errors import UsageError
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def _existing_store() -> "Store":
 
 
 @click.command(cls=Command)
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("file", type=OutputPath())
 def backup(file: Path) -> None:
     """Write the whole store to one file. Harvests and the server may go on meanwhile.
 
@@ -66,11 +66,34 @@ def republish() -> None:
     Example:
       oaihub republish
     """
-    from oaipmh.store import records
+    from oaipmh.store import future_times, records
 
-    with _existing_store().write() as writer:
+    store = _existing_store()
+    future_times.repair(store)
+    with store.write() as writer:
         records.redate_all(writer)
     say("Every record is now dated today.")
+
+
+@click.command("repair-dates", cls=Command)
+def repair_dates() -> None:
+    """Bring datestamps that a fast clock put in the future back to the present. Set the clock first.
+
+    Those who harvest us get these records again, and miss no change.
+
+    \b
+    Example:
+      oaihub repair-dates
+    """
+    from oaipmh.cli.display import moment
+    from oaipmh.store import future_times
+
+    store = _existing_store()
+    count, now = future_times.repair(store), moment(store.now(), store.settings.schedule.zone)
+    if count is None:
+        say(f"No datestamp is in the future. The clock says {now}.")
+    else:
+        say(f"{count:,} records were dated in the future, and are now dated {now}.")
 
 
 @click.command(cls=Command)
@@ -82,18 +105,45 @@ def verify(as_json: bool) -> None:
     Example:
       oaihub verify
     """
-    from oaipmh.store.verifying import faults_of
+    from oaipmh.operations.status import clock_warning
+    from oaipmh.store.verifying import FUTURE_DATESTAMP, faults_of
 
-    faults = faults_of(_existing_store())
+    store = _existing_store()
+    faults = faults_of(store)
     if as_json:
         say_json(faults)
     elif faults:
         for fault in faults:
-            say("\n  ".join([f"{fault.text} ({fault.count:,}):", *fault.examples]))
-        note("The store is not sound. Keep a copy of it, and restore the last backup that verifies.")
+            say(f"{fault.text} ({fault.count:,}):", *(f"  {example}" for example in fault.examples))
+        if any(fault.text != FUTURE_DATESTAMP for fault in faults):
+            note("The store is not sound. Keep a copy of it, and restore the last backup that verifies.")
+        elif warning := clock_warning(store):
+            note(warning)
     else:
         say("The store is sound.")
     click.get_current_context().exit(1 if faults else 0)
 
 
-COMMANDS = (backup, restore, republish, verify)
+@click.command("test-alert", cls=Command)
+@json_option
+def test_alert(as_json: bool) -> None:
+    """Send a test alert by webhook and e-mail, and show what each answered. Exits 1 if one refused it.
+
+    \b
+    Example:
+      oaihub test-alert
+    """
+    from oaipmh.jobs import alerts
+
+    deliveries = alerts.send_test(settings())
+    if not deliveries:
+        raise UsageError("no alert can be sent. Set alerts.webhook or alerts.email_to in oaihub.toml.")
+    if as_json:
+        say_json(deliveries)
+    else:
+        for delivery in deliveries:
+            say(f"{delivery.channel}: {'delivered' if delivery.delivered else 'NOT delivered'}: {delivery.answer}")
+    click.get_current_context().exit(0 if all(delivery.delivered for delivery in deliveries) else 1)
+
+
+COMMANDS = (backup, restore, republish, repair_dates, verify, test_alert)

@@ -20,7 +20,7 @@ def install(app: Flask, store: Store, scheduler: str | None) -> None:
         try:
             with store.read() as connection:
                 records = lists.live_counts(connection).get(EVERYTHING, 0)
-                alive = presence.alive(connection, store.now())
+                alive = presence.alive(store, connection)
         except OaihubError as error:
             # The cause names paths and hosts, so it goes only to the log.
             log.error("%s", error)

@@ -67,14 +67,14 @@ class _FromStore(Collector):
                     "unreachable_records": rejections.count(connection, source.id, "unreachable"),
                     "failures": source.timing.failures,
                     "last_success_timestamp_seconds": successes.get(source.id, 0),
-                    "next_run_timestamp_seconds": due_at(source, store.settings.schedule.zone),
+                    "next_run_timestamp_seconds": due_at(source, store.settings.schedule.zone, store.now()),
                     "running": is_running(store, source.name),
                     "paused": source.config.paused,
                 }
                 for name, value in values.items():
                     if value is not None:
                         gauges[name].add_metric([source.name], value)
-            schedulers = len(presence.alive(connection, store.now()))
+            schedulers = len(presence.alive(store, connection))
         return [
             GaugeMetricFamily("oaihub_records", "Records that are served.", served.get(EVERYTHING, 0)),
             GaugeMetricFamily("oaihub_schedulers", "Living servers and workers that harvest.", schedulers),

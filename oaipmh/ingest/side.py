@@ -1,6 +1,7 @@
 """Side processes, which make versions of records while the main one fetches and stores.
 
 They hold nothing and decide nothing: a record that they do not answer for, for any reason, is done by the caller.
+One that stays silent is killed.
 Each reads its work from a pipe, and so ends when its parent does.
 """
 
@@ -12,6 +13,7 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
@@ -23,6 +25,7 @@ import msgspec
 from metadata_formats import reading_version
 from metadata_formats.steps import finish_together
 from oaipmh.ingest.versions import Made, Maker
+from oaipmh.store import stopping
 from oaipmh.tuning import tune_process
 
 log = logging.getLogger(__name__)
@@ -32,6 +35,9 @@ START_AFTER = 1000
 _MOST = 4
 _SHARE = 250
 _PIPE_SIZE = 1 << 20
+#: A process counts as frozen if it has not answered in so many seconds, and one more for each 100 KB of its work.
+_FROZEN_SECONDS, _BYTES_A_SECOND = 30, 100_000
+_WATCH_EVERY = 0.2
 
 #: What was made of some originals.
 Answer = Future[dict[bytes, Made]]
@@ -86,7 +92,9 @@ class Pool:
         self._lock = threading.Lock()
         self._threads: list[threading.Thread] = []
         self._processes: list[subprocess.Popen[bytes]] = []
-        self._closed = False
+        #: When each process that is at work must have answered.
+        self._deadlines: dict[subprocess.Popen[bytes], float] = {}
+        self._closed = threading.Event()
 
     def expect(self, records: int) -> bool:
         """Count work that is to come. True if side processes will take it."""
@@ -96,6 +104,8 @@ class Pool:
                 self._threads = [threading.Thread(target=self._attend, daemon=True) for _ in range(self._size)]
                 for thread in self._threads:
                     thread.start()
+                if self._threads:
+                    threading.Thread(target=self._kill_frozen, daemon=True).start()
             return bool(self._threads and self._size)
 
     def offer(self, maker: Maker, originals: Sequence[bytes]) -> list[Answer]:
@@ -110,7 +120,7 @@ class Pool:
 
     def close(self) -> None:
         """Does not wait for a process that is still starting."""
-        self._closed = True
+        self._closed.set()
         for process in self._processes:
             process.kill()
         for _ in self._threads:
@@ -122,9 +132,10 @@ class Pool:
         try:
             with _started() as process:
                 self._processes.append(process)
-                self._feed(cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout))
+                if not self._closed.is_set():
+                    self._feed(process)
         except Exception as error:
-            if not self._closed:
+            if not self._closed.is_set():
                 log.warning("A side process failed (%r). Its work is done without it, more slowly.", error)
             with self._lock:
                 self._size -= 1
@@ -132,14 +143,32 @@ class Pool:
             while is_last and (work := self._work.get()):
                 work[2].set_result({})
 
-    def _feed(self, requests: IO[bytes], answers: IO[bytes]) -> None:
-        if _receive(answers).decode() != reading_version():
-            raise RuntimeError("oaihub was upgraded while it ran")
+    def _kill_frozen(self) -> None:
+        """Killing a process closes its pipes, which wakes the thread that waits for it."""
+        while not self._closed.wait(_WATCH_EVERY):
+            for process, deadline in self._deadlines.copy().items():
+                if time.monotonic() > deadline or stopping.is_overdue():
+                    process.kill()
+
+    @contextmanager
+    def _awaiting(self, process: "subprocess.Popen[bytes]", size: int = 0) -> Iterator[None]:
+        self._deadlines[process] = time.monotonic() + _FROZEN_SECONDS + size / _BYTES_A_SECOND
+        try:
+            yield
+        finally:
+            del self._deadlines[process]
+
+    def _feed(self, process: "subprocess.Popen[bytes]") -> None:
+        requests, answers = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
+        with self._awaiting(process):
+            if _receive(answers).decode() != reading_version():
+                raise RuntimeError("oaihub was upgraded while it ran")
         while work := self._work.get():
             (maker, originals, answer), made = work, {}
             try:
-                _send(requests, msgspec.msgpack.encode((maker, originals)))
-                results = msgspec.msgpack.decode(_receive(answers), type=list[Made | None])
+                with self._awaiting(process, sum(map(len, originals))):
+                    _send(requests, msgspec.msgpack.encode((maker, originals)))
+                    results = msgspec.msgpack.decode(_receive(answers), type=list[Made | None])
                 made = {original: each for original, each in zip(originals, results, strict=True) if each}
             finally:
                 answer.set_result(made)

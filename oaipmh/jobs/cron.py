@@ -1,4 +1,4 @@
-"""When a source is due. cronsim reads the line, because APScheduler's cron is not cron's."""
+"""When a source is due. cronsim reads the line as cron does."""
 
 import zlib
 from datetime import UTC, datetime, tzinfo
@@ -8,6 +8,7 @@ from cronsim import CronSim, CronSimError
 
 from harvester.datestamps import DAY
 from oaipmh.errors import UsageError
+from oaipmh.store import future_times
 from oaipmh.store.sources import Source
 
 _MACROS = {
@@ -19,6 +20,7 @@ _MACROS = {
     "@yearly": "0 0 1 1 *",
     "@annually": "0 0 1 1 *",
 }
+_HOUR = 3600
 _LONGEST_REST = 7 * DAY
 
 
@@ -44,11 +46,17 @@ def next_time(line: str, after: int, zone: tzinfo = UTC) -> int:
         ) from None
 
 
-def due_at(source: Source, zone: tzinfo) -> int | None:
-    """However many times were missed, that is one time in the past, and so one catch-up run."""
+def due_at(source: Source, zone: tzinfo, now: int | None = None) -> int | None:
+    """However many times were missed, that is one time in the past, and so one catch-up run.
+
+    Given `now`, a source that last ran under a fast clock is due at once, since it is not known when that was.
+    """
     timing = source.timing
     if source.config.url is None or source.config.paused:
         return None
+    if now is not None and future_times.is_in(timing, now):
+        # The start of the hour, since the scheduler tells one reason to run from another by this time.
+        return now - now % _HOUR
     if timing.run_at is not None:
         return timing.run_at
     line = schedule_of(source)

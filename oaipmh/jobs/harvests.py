@@ -12,7 +12,7 @@ from oaipmh.ingest.harvest import OUR_FAULT, OnPage, harvest
 from oaipmh.ingest.running import source_lock
 from oaipmh.ingest.side import shared_pool
 from oaipmh.jobs import alerts, outages
-from oaipmh.store import Store, Writer, runs, sources, wishes
+from oaipmh.store import Store, Writer, future_times, runs, sources, stopping, wishes
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 from oaipmh.store.wishes import Wishes
@@ -26,6 +26,7 @@ def run_harvest(
 ) -> Run:
     """The caller holds the source's lock. The run answers whatever harvest was requested before it began."""
     with store.write() as writer:
+        future_times.forget_in(source, writer.now)
         wishes.drop(writer.connection, source.name, "cancel")
         requested = wishes.of(writer.connection, source.name, "harvest", "full")
 
@@ -62,6 +63,7 @@ def _conclude(store: Store, source: Source, run: Run, requested: Wishes, stopped
             run.status, timing.after, timing.run_at = "incomplete", writer.now, None
             run.report(CANCELLED, "an operator cancelled this run")
         elif our_fault or (stopped and not worked):
+            timing.after = writer.now
             timing.run_at = writer.now + (math.ceil(store.settings.workers.lease_seconds) if our_fault else 0)
             requested = {}
         else:
@@ -102,6 +104,7 @@ def harvest_now(
             return refused
 
     with (
+        stopping.watch(stop),
         # Sources may all end together, and the side processes should last until the next ones begin.
         shared_pool(store.settings.harvest.processes),
         ThreadPoolExecutor(store.settings.harvest.concurrency, thread_name_prefix="harvest") as pool,

@@ -11,9 +11,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
-
-from apscheduler.schedulers.background import BackgroundScheduler
 
 from oaipmh.errors import Busy, OaihubError
 from oaipmh.ingest.reprocess import reprocess_held
@@ -21,7 +18,7 @@ from oaipmh.ingest.running import is_running, source_lock
 from oaipmh.jobs import outages
 from oaipmh.jobs.cron import due_at
 from oaipmh.jobs.harvests import run_harvest
-from oaipmh.store import Store, presence, sources, wishes
+from oaipmh.store import Store, presence, sources, stopping, wishes
 from oaipmh.store.queue import queue_of
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
@@ -40,8 +37,8 @@ class Scheduler:
         self.name = f"{socket.gethostname()}:{os.getpid()}"
         self._zone, self._lease = store.settings.schedule.zone, store.settings.workers.lease_seconds
         self._queue = queue_of(store)
-        self._stop = threading.Event()
-        self._ticker = BackgroundScheduler(timezone=UTC)
+        self._stop, self._announced = threading.Event(), threading.Event()
+        self._ticker = threading.Thread(target=self._keep_ticking, name="schedule", daemon=True)
         # Failing sources spend their time in backoff, so they have a lane of their own and delay no other.
         widths = {"healthy": store.settings.harvest.concurrency, "failing": _FAILING_AT_ONCE}
         self._free = {lane: threading.Semaphore(width) for lane, width in widths.items()}
@@ -51,29 +48,36 @@ class Scheduler:
         self._announced_at, self._complaint = float("-inf"), ""
 
     def start(self) -> None:
-        self._announce()
-        self._ticker.add_job(
-            self.tick, "interval", seconds=_TICK, next_run_time=datetime.now(UTC), misfire_grace_time=None
-        )
         self._ticker.start()
+        # Not for long, since the caller cannot act on a signal meanwhile.
+        self._announced.wait(_TICK)
 
     def stop(self) -> None:
         """Running harvests end after the page in hand, and are due again at once."""
         self._stop.set()
         for halt in list(self._halts.values()):
             halt.set()
-        if started := self._ticker.running:
-            self._ticker.shutdown()
-        for pool in self._pools.values():
-            pool.shutdown(cancel_futures=True)
-        if started:
-            with suppress(OaihubError):
-                presence.withdraw(self.store, self.name)
+        with stopping.begun():
+            if started := self._ticker.is_alive():
+                self._ticker.join()
+            for pool in self._pools.values():
+                pool.shutdown(cancel_futures=True)
+            if started:
+                # If the store is busy, our entry runs out by itself.
+                with suppress(OaihubError):
+                    presence.withdraw(self.store, self.name)
 
     def run_once(self, names: Iterable[str]) -> None:
         """In the background, with no schedule and no queue."""
         for name in names:
             self._pools["healthy"].submit(self._run, name)
+
+    def _keep_ticking(self) -> None:
+        """Ticks are timed by the monotonic clock, so they go on when the machine's clock is set back."""
+        while not self._stop.is_set():
+            with _logged("the schedule"):
+                self.tick()
+            self._stop.wait(_TICK)
 
     def tick(self) -> None:
         try:
@@ -82,7 +86,7 @@ class Scheduler:
             outages.save(self.store)
             self._complaint = ""
         except OaihubError as error:
-            if self._complaint != str(error):
+            if self._complaint != str(error) and not self._stop.is_set():
                 log.error("The schedule is waiting: %s", error)
             self._complaint = str(error)
 
@@ -90,6 +94,7 @@ class Scheduler:
         if time.monotonic() - self._announced_at >= self._lease / 4:
             presence.announce(self.store, self.name)
             self._announced_at = time.monotonic()
+            self._announced.set()
 
     def _look(self) -> None:
         halts, waiting = dict(self._halts), self._queue.waiting()
@@ -109,8 +114,9 @@ class Scheduler:
     def _reasons(self, source: Source, wished: Wishes) -> Reasons:
         kinds = ("reprocess", "harvest", "full") if source.config.url else ("reprocess",)
         reasons: Reasons = {kind: mark for kind, mark in wished.items() if kind in kinds}
-        due = due_at(source, self._zone)
-        if due is not None and due <= self.store.now():
+        now = self.store.now()
+        due = due_at(source, self._zone, now)
+        if due is not None and due <= now:
             reasons["due"] = due
         # If a run's end could not be saved, as on a full disk, the same reasons still stand. They wait a while.
         tried, until = self._tried.get(source.name, ({}, 0))

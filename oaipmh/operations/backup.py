@@ -65,7 +65,7 @@ def back_up(store: Store, path: Path) -> Contents:
 
 
 def _require_replaceable(store: Store, path: Path) -> None:
-    if not _is_backup(path):
+    if not is_backup(path):
         raise UsageError(f"{path} is there already, and is not a backup. Choose another file.")
     with store.read() as connection:
         # After a loss, the nightly job must not write the new, empty store over the last good backup.
@@ -73,7 +73,7 @@ def _require_replaceable(store: Store, path: Path) -> None:
             raise UsageError(f"the store is empty, so {path} was not replaced. Check --home and database_url.")
 
 
-def _is_backup(path: Path) -> bool:
+def is_backup(path: Path) -> bool:
     with suppress(zstandard.ZstdError), zstandard.open(path, "rb") as stream:
         return bool(stream.read(len(_SIGNATURE)) == _SIGNATURE)
     return False
@@ -112,7 +112,7 @@ def restore(settings: Settings, path: Path) -> Contents:
     """The file is checked to its end before the store is opened."""
     if not path.is_file():
         raise UsageError(f"there is no file {path}. Check the path.")
-    if not _is_backup(path):
+    if not is_backup(path):
         raise OaihubError(f"{path} is not a file that `oaihub backup` wrote, or is damaged from its start.")
     for _ in _frames(path):
         pass

@@ -30,7 +30,7 @@ def cancel_harvest(store: Store, name: str) -> None:
         wishes.drop(writer.connection, name, "harvest", "full")
         if running:
             wishes.add(writer.connection, name, "cancel")
-        due = due_at(source, store.settings.schedule.zone)
+        due = due_at(source, store.settings.schedule.zone, writer.now)
         if due is not None and due <= writer.now:
             timing = msgspec.structs.replace(source.timing, after=writer.now, run_at=None)
             sources.save(writer.connection, source, timing)
@@ -47,4 +47,4 @@ def requested(store: Store) -> dict[str, set[wishes.Kind]]:
 def schedulers(store: Store) -> list[str]:
     """The living servers and workers that do what is requested, as HOST:PID. With none, a request waits."""
     with store.read() as connection:
-        return presence.alive(connection, store.now())
+        return presence.alive(store, connection)

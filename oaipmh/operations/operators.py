@@ -62,7 +62,7 @@ def _digest(token: str) -> str:
 
 
 def _require_attempts_left(connection: Connection, address: str, since: int) -> None:
-    recent = operators.attempts_since(connection, since)
+    recent = operators.attempts_since(connection, since, since + WINDOW_MINUTES * 60)
     if recent.count(address) >= FROM_ONE or len(recent) >= FROM_ALL:
         raise Busy(f"too many wrong passwords. Wait {WINDOW_MINUTES} minutes, or run `oaihub password`.")
 

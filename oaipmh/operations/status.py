@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import msgspec
 
+from harvester.datestamps import format_datestamp
 from oaipmh.errors import UsageError
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.running import is_running
 from oaipmh.jobs.cron import due_at, schedule_of
 from oaipmh.operations.source_config import masked
-from oaipmh.store import Connection, Store, items, lists, oversight, rejections, runs, sources
+from oaipmh.store import Connection, Store, future_times, items, lists, oversight, rejections, runs, sources
 from oaipmh.store.rejections import Unstored
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
@@ -33,6 +34,8 @@ class SourceStatus(msgspec.Struct):
     left_out: str | None
     next_run: int | None
     runs: list[Run]
+    #: The store's latest datestamp, if it is in the future. A change of any source is dated with it.
+    future_datestamp: int | None = None
 
     def advice(self) -> list[str]:
         name = self.source
@@ -81,8 +84,24 @@ def _status(
         held=held,
         reprocess_due=has_records and source.progress.reading_version != Reading.of(store, source).version,
         left_out=None if config.format else source.progress.left_out,
-        next_run=due_at(source, store.settings.schedule.zone),
+        next_run=due_at(source, store.settings.schedule.zone, store.now()),
         runs=_as_they_stand(runs.latest(connection, source, history), running) if history else filling,
+        future_datestamp=future_times.future_datestamp(connection, store.now()),
+    )
+
+
+def future_datestamp(store: Store) -> int | None:
+    with store.read() as connection:
+        return future_times.future_datestamp(connection, store.now())
+
+
+def clock_warning(store: Store) -> str | None:
+    """What to tell the operator if datestamps are in the future."""
+    if (datestamp := future_datestamp(store)) is None:
+        return None
+    return (
+        f"Datestamps are in the future: they reach {format_datestamp(datestamp)}, and the clock says "
+        f"{format_datestamp(store.now())}. If the clock is wrong, set it. If it is right, run `oaihub repair-dates`."
     )
 
 

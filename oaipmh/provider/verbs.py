@@ -15,7 +15,7 @@ from oaipmh.provider.arguments import OaiError, bounds, checked
 from oaipmh.provider.markup import OAI, container, element
 from oaipmh.provider.sets import offered_sets
 from oaipmh.provider.tokens import Position
-from oaipmh.store import Connection, Store, lists, sources
+from oaipmh.store import Connection, Store, future_times, lists, sources
 from oaipmh.store.lists import Selection, Served
 from oaipmh.uris import as_uri, served_identifier
 
@@ -130,7 +130,8 @@ class _Request:
         position, limits = self._position(), self.store.settings.repository
         metadata_format = self._format(position.prefix)
         bit, headers = self.store.format_mask([position.prefix]), position.verb == "ListIdentifiers"
-        selection = Selection(bit, position.spec, position.start, position.end)
+        start = position.start and future_times.true_start(self.connection, position.start, self.now)
+        selection = Selection(bit, position.spec, start, position.end)
 
         write = markup.listed_header if headers else partial(markup.record, metadata_format, self.schema_base)
         sent, most, budget, after, following = 0, limits.page_size, limits.page_mb * MB, position.after, None

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 from sqlalchemy import Connection, Engine, Table
 
 from oaipmh.errors import Busy, OaihubError
+from oaipmh.store import stopping
 
 POOL_SIZE = 8
 
@@ -54,4 +55,6 @@ class Backend(Protocol):
 
 
 def busy(name: str, timeout: float) -> Busy:
+    if stopping.is_overdue():
+        return Busy(f"stopped on request, while another process held the store's {name} lock")
     return Busy(f"the store's {name} lock was not free within {timeout:g} s. Try again.")

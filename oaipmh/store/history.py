@@ -10,7 +10,9 @@ _SUCCEEDED = (runs.c.status == "complete") & runs.c.kind.in_(("harvest", "import
 
 def last_successes(connection: Connection) -> dict[int, int]:
     """By the source's id, when its last complete harvest or import ended."""
-    query = select(runs.c.source_id, func.max(runs.c.finished_at)).where(_SUCCEEDED).group_by(runs.c.source_id)
+    # By number and not by time, since an earlier run may have had a fast clock.
+    last = select(func.max(runs.c.id)).where(_SUCCEEDED).group_by(runs.c.source_id)
+    query = select(runs.c.source_id, runs.c.finished_at).where(runs.c.id.in_(last))
     return {source_id: finished_at for source_id, finished_at in connection.execute(query) if finished_at}
 
 

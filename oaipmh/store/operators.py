@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from sqlalchemy import BigInteger, Column, Connection, Table, Text, delete, insert, select
 
+from oaipmh.store.future_times import TOLERANCE
 from oaipmh.store.tables import Id, metadata
 
 #: Only a digest of each token is kept, so that a backup lets nobody in.
@@ -57,9 +58,10 @@ def end_sessions(connection: Connection, digest: str | None = None) -> None:
     connection.execute(delete(sessions).where(*([sessions.c.digest == digest] if digest else [])))
 
 
-def attempts_since(connection: Connection, since: int) -> list[str]:
-    """The address of each."""
-    return list(connection.scalars(select(attempts.c.address).where(attempts.c.at > since)))
+def attempts_since(connection: Connection, since: int, now: int) -> list[str]:
+    """The address of each. Those made under a fast clock do not count, or they would bar an address until that date."""
+    recent = (attempts.c.at > since) & (attempts.c.at <= now + TOLERANCE)
+    return list(connection.scalars(select(attempts.c.address).where(recent)))
 
 
 def note_attempt(connection: Connection, address: str, now: int, forget_until: int) -> None:

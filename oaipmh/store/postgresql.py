@@ -10,13 +10,13 @@ from sqlalchemy import URL, Connection, Table, create_engine, event, text
 from sqlalchemy.exc import OperationalError
 
 from oaipmh.errors import OaihubError, Unavailable, UsageError
+from oaipmh.store import stopping
 from oaipmh.store.backend import POOL_SIZE, busy
 from oaipmh.store.leases import Leases
 
 _APPLICATION = "oaihub"
 #: The key of the advisory lock that writers take in turn: "oai" in ASCII.
 _WRITE_LOCK = 0x6F6169
-_LOOK_EVERY = 5
 _CLOCK = "SELECT extract(epoch FROM clock_timestamp())"
 #: A server that has dropped off the network is given up within a minute, whether we were waiting or sending.
 _DEFAULTS = {
@@ -98,9 +98,8 @@ class PostgreSQL:
 
     def _take(self, connection: Connection, function: str, timeout: float) -> None:
         """A writer that froze in mid-transaction would hold up every machine, so those who wait end its session."""
-        deadline = time.monotonic() + timeout
-        while (left := deadline - time.monotonic()) > 0:
-            wait = max(int(1000 * min(left, _LOOK_EVERY, self._lease_seconds)), 1)
+        for seconds in stopping.short_waits(timeout):
+            wait = max(int(1000 * seconds), 1)
             try:
                 connection.exec_driver_sql(
                     f"SET LOCAL lock_timeout = {wait}; SELECT {function}({_WRITE_LOCK}); SET LOCAL lock_timeout = 0"

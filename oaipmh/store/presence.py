@@ -2,9 +2,10 @@
 
 import math
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import ColumnElement, Connection, delete, insert, select
 
 from oaipmh.store.database import Store
+from oaipmh.store.future_times import TOLERANCE
 from oaipmh.store.tables import leases
 
 _PREFIX = "scheduler "
@@ -13,20 +14,26 @@ _OURS = leases.c.name.startswith(_PREFIX)
 
 def announce(store: Store, name: str) -> None:
     with store.write() as writer:
-        _forget(writer.connection, name, store.now())
+        _forget(store, writer.connection, name)
         expiry = store.now() + math.ceil(store.settings.workers.lease_seconds)
         writer.connection.execute(insert(leases).values(name=_PREFIX + name, number=0, session=0, expires_at=expiry))
 
 
 def withdraw(store: Store, name: str) -> None:
     with store.write() as writer:
-        _forget(writer.connection, name, store.now())
+        _forget(store, writer.connection, name)
 
 
-def _forget(connection: Connection, name: str, now: int) -> None:
-    connection.execute(delete(leases).where(_OURS, (leases.c.name == _PREFIX + name) | (leases.c.expires_at < now)))
+def _in_force(store: Store) -> ColumnElement[bool]:
+    """A lease that ends too late was renewed under a fast clock, and says nothing of today."""
+    now = store.now()
+    return leases.c.expires_at.between(now, now + math.ceil(store.settings.workers.lease_seconds) + TOLERANCE)
 
 
-def alive(connection: Connection, now: int) -> list[str]:
-    names = connection.scalars(select(leases.c.name).where(_OURS, leases.c.expires_at >= now))
+def _forget(store: Store, connection: Connection, name: str) -> None:
+    connection.execute(delete(leases).where(_OURS, (leases.c.name == _PREFIX + name) | ~_in_force(store)))
+
+
+def alive(store: Store, connection: Connection) -> list[str]:
+    names = connection.scalars(select(leases.c.name).where(_OURS, _in_force(store)))
     return sorted(name.removeprefix(_PREFIX) for name in names)

@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,14 @@ from sqlalchemy import URL, Connection, Table, create_engine, event
 from sqlalchemy.exc import OperationalError
 
 from oaipmh.errors import Busy, OaihubError, Unavailable, UsageError
+from oaipmh.store import stopping
 from oaipmh.store.backend import POOL_SIZE, busy
 
 #: The first with INSERT … ON CONFLICT DO UPDATE.
 _OLDEST_VERSION = (3, 24)
 _WRITE_LOCK = "write"
+#: How long another program may hold the file.
+_BUSY_SECONDS = 30
 _PRAGMAS = (
     "page_size = 16384",
     "synchronous = FULL",
@@ -52,7 +55,7 @@ class SQLite:
             # The connection that was used last has the warmest cache.
             pool_use_lifo=True,
             hide_parameters=True,
-            connect_args={"timeout": 30, "isolation_level": None},
+            connect_args={"timeout": _BUSY_SECONDS, "isolation_level": None},
         )
         event.listen(self.engine, "connect", _configure)
 
@@ -72,7 +75,7 @@ class SQLite:
         """With SQLite's own lock alone, a bulk writer starves the others."""
         with self._first_in_process(timeout), self.lock(_WRITE_LOCK, timeout):
             try:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                _begin_writing(connection)
                 yield self.now()
             finally:
                 connection.rollback()
@@ -99,9 +102,12 @@ class SQLite:
     def lock(self, name: str, timeout: float) -> Iterator[None]:
         lock = FileLock(self._locks / re.sub(r"[^\w.-]", "_", name)[:200])
         try:
-            lock.acquire(timeout=timeout, poll_interval=0.002)
-        except Timeout:
-            raise busy(name, timeout) from None
+            for seconds in stopping.short_waits(timeout):
+                with suppress(Timeout):
+                    lock.acquire(timeout=seconds, poll_interval=0.002)
+                    break
+            else:
+                raise busy(name, timeout)
         except OSError as error:
             raise Unavailable(f"{self._locks} cannot be used: {error.strerror}. Check the disk.") from None
         try:
@@ -149,6 +155,23 @@ class SQLite:
         name = getattr(error, "sqlite_errorname", "")
         remedy = next((remedy for kind, remedy in _REMEDIES.items() if name.startswith(kind)), None)
         return Unavailable(f"the store {self.path} cannot be used: {error}. {remedy}") if remedy else None
+
+
+def _begin_writing(connection: Connection) -> None:
+    """Take SQLite's own lock, which another program may hold. A stop cannot interrupt SQLite's wait for it."""
+    try:
+        for seconds in stopping.short_waits(_BUSY_SECONDS):
+            connection.exec_driver_sql(f"PRAGMA busy_timeout = {int(seconds * 1000)}")
+            try:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                return
+            except OperationalError as error:
+                if not getattr(error.orig, "sqlite_errorname", "").startswith("SQLITE_BUSY"):
+                    raise
+                refusal = error
+        raise refusal
+    finally:
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {_BUSY_SECONDS * 1000}")
 
 
 def _check_library() -> None:

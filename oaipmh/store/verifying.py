@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
 import msgspec
 import zstandard
 from sqlalchemy import Connection, select
 
 from metadata_formats import secrecy, stored
+from oaipmh.store import future_times
 from oaipmh.store.database import Store
 from oaipmh.store.items import STORED, unpack
 from oaipmh.store.membership import with_ancestors
@@ -26,6 +28,7 @@ from oaipmh.store.tables import (
     withheld_copies,
 )
 
+FUTURE_DATESTAMP = "a datestamp is in the future, so the clock is wrong or was wrong"
 _EXAMPLES = 5
 _STREAMED = {"yield_per": 200}
 
@@ -54,7 +57,7 @@ class _Tally:
 def faults_of(store: Store) -> list[Fault]:
     faults: dict[str, Fault] = {}
     with store.read() as connection:
-        found: Iterator[tuple[str, str]] = _faults(connection)
+        found: Iterator[tuple[str, str]] = chain(_faults(connection), _future_datestamps(store, connection))
         if damage := store.backend.damage(connection):
             found = (("the database file is damaged", line) for line in damage)
         for text, where in found:
@@ -63,6 +66,11 @@ def faults_of(store: Store) -> list[Fault]:
             if len(fault.examples) < _EXAMPLES:
                 fault.examples.append(where)
     return list(faults.values())
+
+
+def _future_datestamps(store: Store, connection: Connection) -> Iterator[tuple[str, str]]:
+    if future_times.future_datestamp(connection, now := store.now()):
+        yield from ((FUTURE_DATESTAMP, identifier) for identifier in future_times.dated_after(connection, now))
 
 
 def _faults(connection: Connection) -> Iterator[tuple[str, str]]:

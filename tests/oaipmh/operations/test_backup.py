@@ -117,7 +117,9 @@ def test_a_backup_from_a_newer_release_is_refused(provider, oaihub, tmp_path, mo
 def test_a_backup_is_private_and_replaces_only_a_backup(backup, oaihub, home, tmp_path):
     assert backup.stat().st_mode & 0o077 == 0
     oaihub("backup", backup)
-    assert "is not a backup" in oaihub("backup", home / "oaihub.sqlite", status=2).stderr
+    assert "part of a store" in oaihub("backup", home / "oaihub.sqlite", status=2).stderr
+    (home / "notes.txt").write_text("Not ours.")
+    assert "is not a backup" in oaihub("backup", home / "notes.txt", status=2).stderr
     assert "no store" in invoke(tmp_path / "mistyped", "backup", backup, status=2).stderr
     invoke(tmp_path / "emptied", "status")
     assert "store is empty" in invoke(tmp_path / "emptied", "backup", backup, status=2).stderr

@@ -1,0 +1,112 @@
+"""SIGTERM ends a process whatever it is waiting for."""
+
+import os
+import signal
+import sqlite3
+import subprocess
+import threading
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+import pytest
+
+from oaipmh.ingest import side
+from tests.support.commands import serving, start, wait_until
+
+#: Only bounds a test that has failed. It is less than any wait that a stop must cut short.
+BOUND = 25
+needs_proc = pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="finds processes in /proc")
+
+
+@contextmanager
+def running(home, *arguments, **options):
+    with start(home, *arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def status_after_sigterm(process):
+    process.terminate()
+    return process.wait(BOUND)
+
+
+@pytest.mark.usefixtures("database")
+def test_an_idle_worker_does_not_wait_for_the_write_lock(store, home):
+    with running(home, "worker") as worker:
+        assert worker.stdout.readline().startswith("Working as")
+        with store.write():
+            assert status_after_sigterm(worker) == 0
+        assert worker.stdout.read() == ""
+
+
+def test_a_server_does_not_wait_for_another_program_that_holds_the_file(store, home):
+    with serving(home) as server, closing(sqlite3.connect(home / "oaihub.sqlite", timeout=60)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        assert status_after_sigterm(server) == 0
+
+
+@contextmanager
+def second_page_held(repository):
+    """Gives a function that sends the page, and returns once the harvest has it."""
+    released = threading.Event()
+    repository.faults.append(lambda request, _: released.wait(90) and None if request.page == 2 else None)
+
+    def send():
+        released.set()
+        wait_until(lambda: any(request.page == 3 for request in repository.requests))
+
+    try:
+        yield send
+    finally:
+        released.set()
+
+
+def test_a_harvest_does_not_wait_for_the_write_lock(hub, repository, home):
+    with second_page_held(repository) as send, running(home, "harvest") as harvest:
+        wait_until(lambda: len(hub.titles()) == 10)
+        with hub.store.write():
+            send()
+            assert status_after_sigterm(harvest) == 1
+    assert (hub.harvest().added, hub.status().state) == (15, "complete")
+
+
+@contextmanager
+def side_process_frozen(pid):
+    children = [each for path in Path(f"/proc/{pid}/task").glob("*/children") for each in path.read_text().split()]
+    (child,) = (int(each) for each in children if side.__name__ in Path(f"/proc/{each}/cmdline").read_text())
+    os.kill(child, signal.SIGSTOP)
+    try:
+        yield child
+    except BaseException:
+        with suppress(ProcessLookupError):
+            os.kill(child, signal.SIGKILL)
+        raise
+
+
+@needs_proc
+def test_a_harvest_does_not_wait_for_a_frozen_side_process(hub, repository, home):
+    with (
+        second_page_held(repository) as send,
+        running(home, "harvest", env={"OAIHUB_HARVEST__PROCESSES": "1"}) as harvest,
+    ):
+        wait_until(lambda: len(hub.titles()) == 10)
+        with side_process_frozen(harvest.pid) as child:
+            send()
+            status_after_sigterm(harvest)
+    assert not Path(f"/proc/{child}").exists()
+    assert len(hub.titles()) >= 20
+    hub.harvest()
+    assert hub.titles() == repository.titles()
+
+
+def test_a_side_process_that_never_answers_is_given_up_without_a_signal(hub, repository, monkeypatch, tmp_path, caplog):
+    (silent := tmp_path / "python").write_text("#!/bin/sh\nexec sleep 600\n")
+    silent.chmod(0o700)
+    monkeypatch.setattr("sys.executable", str(silent))
+    monkeypatch.setattr(side, "_FROZEN_SECONDS", 0.1)
+    hub.set(processes=2)
+    hub.harvest()
+    assert hub.titles() == repository.titles()
+    assert "A side process failed" in caplog.text
