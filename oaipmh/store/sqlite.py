@@ -17,8 +17,8 @@ from oaipmh.errors import Busy, OaihubError, Unavailable, UsageError
 from oaipmh.store import stopping
 from oaipmh.store.backend import POOL_SIZE, busy
 
-#: The first with INSERT … ON CONFLICT DO UPDATE.
-_OLDEST_VERSION = (3, 24)
+#: Upserts need 3.24, but that release gave wrong search results.
+_OLDEST_VERSION = (3, 25, 3)
 _WRITE_LOCK = "write"
 #: How long another program may hold the file.
 _BUSY_SECONDS = 30

@@ -32,8 +32,8 @@ def old_sqlite(monkeypatch):
     return install
 
 
-def test_a_harvest_works_on_sqlite_3_24(oaihub, repository, old_sqlite):
-    old_sqlite("3.24.0", lacking=r"RETURNING|DROP COLUMN|RENAME COLUMN|NULLS (FIRST|LAST)|\) (OVER|FILTER) \(|\biif\(")
+def test_a_harvest_works_on_sqlite_3_25(oaihub, repository, old_sqlite):
+    old_sqlite("3.25.3", lacking=r"RETURNING|DROP COLUMN|RENAME COLUMN|NULLS (FIRST|LAST)|\) (OVER|FILTER) \(|\biif\(")
     oaihub("source", "add", "north", repository.url)
     [first], [second] = (json.loads(oaihub("harvest", "--json").stdout) for _ in range(2))
     assert (first["status"], first["added"], first["id"], second["id"]) == ("complete", 25, 1, 2)
@@ -42,7 +42,7 @@ def test_a_harvest_works_on_sqlite_3_24(oaihub, repository, old_sqlite):
 
 @pytest.mark.parametrize(
     ("version", "lacking", "named"),
-    [("3.22.0", "ON CONFLICT", "SQLite 3.22.0; oaihub needs 3.24 or later"), ("3.40.1", "fts5", "lacks FTS5")],
+    [("3.22.0", "ON CONFLICT", "SQLite 3.22.0; oaihub needs 3.25.3 or later"), ("3.40.1", "fts5", "lacks FTS5")],
 )
 def test_a_sqlite_that_cannot_work_is_refused_before_a_store_is_made(oaihub, home, old_sqlite, version, lacking, named):
     old_sqlite(version, lacking)
