@@ -98,6 +98,7 @@ def doubtful(kind: str, source: str | None, limit: int, as_json: bool) -> None:
     with store.read() as connection:
         found = withheld.page(connection, listed, source_id, 0, limit)
         total = withheld.count(connection, listed, source_id)
+        copies = withheld.count(connection, "copies", source_id)
         wordings = withheld.wordings(connection, source_id, _MOST_WORDINGS) if listed == "doubtful" else []
     if total > len(found):
         note(f"{len(found):,} of {total:,}. --limit shows more.")
@@ -110,6 +111,8 @@ def doubtful(kind: str, source: str | None, limit: int, as_json: bool) -> None:
     if total and listed == "doubtful":
         say("To serve one: oaihub release ID")
     _say_wordings(wordings)
+    if listed == "doubtful" and copies:
+        say(f"Sure copies of withheld records: {copies:,}. --list copies shows them.")
 
 
 def _as_object(record: "Withheld") -> dict[str, object]:

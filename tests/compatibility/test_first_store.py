@@ -42,7 +42,7 @@ def test_all_that_the_first_schema_held_is_there_and_the_store_goes_on(first, oa
     # The originals, the rules and the settled name give the same sets again; what was withheld stays so.
     oaihub("reprocess")
     assert first.listed(set="discipline:07:0701") == ["live"]
-    first.put(item("new"), item("purged"), item("suppressed"), item("copy", "论纽结 purged"))
-    first.put(item("other"), source="south")
+    first.put(item("new", "论辫群"), item("purged"), item("suppressed"), item("copy", "论纽结 purged"))
+    first.put(item("other", "论链环"), source="south")
     assert sorted(first.listed()) == sorted([*LISTED, "new", "other"])
     oaihub("verify")

@@ -1,5 +1,5 @@
 from tests.support.browser import chromium, hosting
-from tests.support.shelf import thesis
+from tests.support.shelf import full, thesis
 
 
 def test_a_visitor_with_a_phone_and_a_keyboard_finds_a_thesis(shelf, app):
@@ -33,3 +33,24 @@ def test_a_visitor_with_a_phone_and_a_keyboard_finds_a_thesis(shelf, app):
             assert fits(), path
     assert complaints == []
     assert all(each.startswith(url) for each in asked)
+
+
+def test_the_back_button_does_not_show_a_record_that_has_been_withheld(shelf, app):
+    shelf.put({"north/1": thesis("某型雷达研究")})
+    with chromium() as browser, hosting(app) as url:
+        page = browser.new_page()
+        for path in ("search?q=雷达", f"record?id={full('north/1')}"):
+            page.goto(f"{url}/{path}")
+            assert "某型雷达研究" in page.content()
+        page.goto(f"{url}/harvesters")
+        shelf.suppress("north/1")
+        for _ in ("the record", "the search"):
+            page.go_back()
+            assert "某型雷达研究" not in page.content()
+
+
+def test_no_response_that_shows_a_record_may_be_stored(shelf, client):
+    shelf.put({"north/1": thesis("某型雷达研究")})
+    for path in ("/search?q=雷达", f"/record?id={full('north/1')}", "/oai?verb=ListRecords&metadataPrefix=oai_dc"):
+        response = client.get(path)
+        assert ("某型雷达研究" in response.text, response.cache_control.no_store) == (True, True), path

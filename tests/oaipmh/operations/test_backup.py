@@ -70,7 +70,7 @@ def test_a_damaged_or_cut_off_file_is_refused_before_any_store_is_made(backup, t
 
 @pytest.mark.usefixtures("database")
 def test_a_store_with_sources_is_not_restored_over(backup, provider, oaihub):
-    provider.put(item("later"))
+    provider.put(item("later", "论辫群"))
     assert "it has sources" in oaihub("restore", backup, status=1).stderr
     assert "later" in provider.listed()
 

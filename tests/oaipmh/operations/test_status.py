@@ -21,5 +21,6 @@ def test_each_source_has_its_own_counts_of_served_withheld_and_held_records(hub,
         del repository.records[f"oai:test:{number}"]
     hub.harvest(full=True)
     found = status_of(hub.store)
-    assert [(each.served, each.withheld, each.held) for each in found] == [(22, 3, 12), (25, 3, 0)]
+    # South has a copy of each of the three records that are suppressed or purged.
+    assert [(each.served, each.withheld, each.held) for each in found] == [(22, 3, 12), (22, 6, 0)]
     assert [status_of(hub.store, [each.source])[0] for each in found] == found

@@ -77,8 +77,8 @@ def test_a_page_ends_at_its_byte_budget(provider, monkeypatch):
 
 def test_a_page_is_the_same_however_its_rows_are_read(clock, provider, monkeypatch):
     provider.put(item("a"), item("long", abstract="长" * 9000), item("b"), item("c"), item("d"))
-    provider.put(deletion("c"), item("hush", abstract="密" * 9000))
-    provider.put(item("hush", abstract="密" * 9000, securityClassification="机密"))
+    provider.put(deletion("c"), item("hush", "论雷达", abstract="密" * 9000))
+    provider.put(item("hush", "论雷达", abstract="密" * 9000, securityClassification="机密"))
 
     def walk():
         return [etree.tostring(page, encoding="unicode") for page in provider.pages("ListRecords")]

@@ -32,11 +32,12 @@ def test_a_follower_ends_equal_to_a_store_that_four_slow_writers_fill(clock, pro
 
     def publish_slowly(writer, edits):
         """A second passes, and the follower begins a poll, between dating a page and committing it."""
-        publish(writer, edits)
+        further = publish(writer, edits)
         clock.now += 1
         polled.clear()
         dated.set()
         polled.wait(0.05 if mechanism else 60)
+        return further
 
     def write(source):
         chance = random.Random(source)

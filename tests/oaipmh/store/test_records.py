@@ -120,14 +120,14 @@ def test_undoing_a_suppression_does_not_serve_a_classified_record(provider, oaih
 
 
 def test_the_repository_id_changes_only_by_its_command(provider, oaihub, monkeypatch):
-    provider.put(item("1"), item("2"), item("hush", securityClassification="机密"))
+    provider.put(item("1"), item("2", creator="李四"), item("hush", creator="王五", securityClassification="机密"))
     oaihub("suppress", named("2"))
     monkeypatch.setenv("OAIHUB_REPOSITORY__ID", "theses.example.edu")
     with pytest.raises(UsageError, match="oaihub change-id theses"):
         provider.restart()
     oaihub("change-id", "theses.example.edu")
     provider.restart()
-    provider.put(item("1", "二版"), item("2", "二版"))
+    provider.put(item("1", "二版"), item("2", "二版", creator="李四"))
     served = {text(header, "identifier"): header.get("status") for header in provider.headers()}
     assert served == {named("1"): "deleted", named("2"): "deleted", "oai:theses.example.edu:north/1": None}
     assert texts(provider.ask("ListRecords", metadataPrefix="oai_dc"), "title") == ["二版"]

@@ -106,27 +106,6 @@ def test_doubtful_copies_are_decided_and_the_decision_can_be_taken_back(operator
     assert shelf.counts()["theses"] == 2
 
 
-@pytest.mark.usefixtures("database")
-def test_the_operator_is_warned_of_a_served_copy_of_a_classified_thesis(operator, shelf):
-    shelf.put({"south/1": thesis("雷达目标识别研究")})
-    assert "classified" not in operator.open("")
-    shelf.put({"north/1": thesis("雷达目标识别研究", rights="密级：机密", subject="不可外传")})
-    assert "copies of a classified thesis: 1." in operator.open("")
-    assert "不可外传" not in operator.open("copies")
-    assert "Nothing to review" in operator.press("Suppress the served record")
-    assert shelf.find("雷达") == []
-    assert "classified" not in operator.open("")
-
-
-def test_the_warning_follows_a_classified_thesis_that_changes_while_old_runs_are_pruned(operator, shelf):
-    shelf.put({"south/1": thesis("雷达目标识别研究"), "north/1": thesis("待定", rights="密级：机密")})
-    assert "classified" not in operator.open("")
-    with shelf.store.write() as writer:
-        writer.connection.exec_driver_sql("DELETE FROM runs WHERE id = 1")
-    shelf.put({"north/1": thesis("雷达目标识别研究", rights="密级：机密")})
-    assert "copies of a classified thesis: 1." in operator.open("")
-
-
 def test_a_record_is_suppressed_and_restored(operator, client, shelf):
     shelf.put({"north/1": thesis("图像识别")})
     operator.open("suppressed")

@@ -74,31 +74,11 @@ def test_a_key_that_a_crowd_shares_makes_a_bounded_number_of_pairs(shelf):
     assert duplicates.queue(shelf.store)[1] == CROWD * (CROWD - 1) // 2
 
 
-@pytest.mark.usefixtures("database")
-def test_the_operator_is_warned_of_served_copies_of_a_thesis_that_was_never_served(shelf, oaihub):
-    shelf.put({"north/1": thesis("雷达", **SECRET), "north/2": thesis("声呐", **SECRET)})
-    assert duplicates.status_warnings(shelf.store) == []
-    shelf.put(
-        {"south/1": thesis("雷达"), "west/1": thesis("雷达", date=[]), "west/2": thesis("雷达", "王芳")}, index=False
-    )
-    (warning,) = duplicates.status_warnings(shelf.store)
-    assert "classified thesis: 2." in warning
-    assert [(short(pair.other), pair.sure) for pair in duplicates.exposed_copies(shelf.store)] == [
-        ("south/1", True),
-        ("west/1", False),
-    ]
-    assert oaihub("duplicates").stdout.count(f"copy of the classified {full('north/1')}") == 2
-    shelf.suppress("south/1")
-    oaihub("duplicates", "--different", full("north/1"), full("west/1"))
-    assert duplicates.status_warnings(shelf.store) == []
-
-
-def test_a_copy_that_an_operator_joined_is_warned_of_when_the_other_is_classified(shelf):
+def test_a_copy_that_an_operator_joined_is_withheld_when_the_other_is_classified(shelf):
     shelf.put({"north/1": thesis("雷达"), "south/1": thesis("Radar", "Zhang, Wei")})
     decide(shelf, "north/1", "south/1", True)
     shelf.put({"north/1": thesis("雷达", **SECRET)})
-    assert [short(pair.other) for pair in duplicates.exposed_copies(shelf.store)] == ["south/1"]
-    assert listed(shelf, "decided") == []
+    assert (shelf.find(), listed(shelf, "decided")) == ([], [])
 
 
 def test_albertas_three_lists_match_by_handle_and_title_but_not_by_oai_identifier(store, shared, tmp_path):

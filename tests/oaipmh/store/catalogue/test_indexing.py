@@ -3,6 +3,7 @@ import random
 import pytest
 from sqlalchemy import func, select, text
 
+from oaipmh.operations import withholding
 from oaipmh.operations.catalogue import duplicates, indexer
 from oaipmh.store import records
 from oaipmh.store.catalogue import indexing, tables, words
@@ -28,6 +29,10 @@ def test_a_record_leaves_results_and_counts_before_the_catalogue_has_followed(sh
             "west/1": thesis("雷达", date=[]),
         }
     )
+    if way in ("classified", "suppressed"):
+        # Or else south/1 would leave with its copies.
+        for name in ("north/1", "west/1"):
+            duplicates.decide(shelf.store, full(name), full("south/1"), False)
     for name in ("north/1", "north/2", "west/1"):
         LEAVING[way](shelf, name)
     for _ in ("before", "after"):
@@ -94,16 +99,16 @@ def test_a_record_withheld_while_its_batch_is_prepared_never_enters_the_catalogu
 
 
 @pytest.mark.usefixtures("database")
-def test_erasing_leaves_nothing_of_a_record(shelf):
+def test_erasing_leaves_nothing_of_a_record_but_the_decision_on_its_copy(shelf):
     shelf.put({"north/1": thesis("雷达", subject="quetzal", publisher="东川大学"), "south/1": thesis("雷达")})
     duplicates.decide(shelf.store, full("north/1"), full("south/1"), True)
-    shelf.suppress("north/1")
+    withholding.suppress(shelf.store, full("north/1"), alone=True)
     with shelf.store.write() as writer:
         indexing.erase(writer.connection, records.by_identifier(writer.connection, full("north/1")).item_id)
     assert (shelf.find(), shelf.counts()["theses"]) == (["south/1"], 1)
     with shelf.store.read() as connection:
         kept = (tables.cards, tables.keys, tables.pairs, tables.decisions, text("catalogue_words"))
-        assert [connection.scalar(select(func.count()).select_from(table)) for table in kept] == [1, 1, 0, 0, 1]
+        assert [connection.scalar(select(func.count()).select_from(table)) for table in kept] == [1, 1, 0, 1, 1]
         assert "东川大学" not in connection.scalars(select(tables.counts.c.value)).all()
         if connection.dialect.name == "sqlite":
             assert b"uetzal" not in b"".join(connection.scalars(text("SELECT block FROM catalogue_words_data")))

@@ -1,0 +1,58 @@
+import pytest
+
+from tests.support.shelf import full, thesis
+
+RADAR = "雷达目标识别研究"
+
+
+@pytest.mark.usefixtures("database")
+def test_a_doubtful_record_is_listed_released_and_logged(operator, shelf):
+    shelf.put({"north/1": thesis(RADAR, rights="暂缓公开"), "north/2": thesis("图像识别", rights="暂缓公开")})
+    assert "Doubtful records, withheld until you release them: 2." in operator.open("")
+    assert f"{RADAR} {full('north/1')} Rights 暂缓公开" in operator.open("doubtful")
+    assert "Records that are served again: 1." in operator.press("Release this record")
+    assert "No record is doubtful" in operator.press("Release for this source, now and later")
+    shelf.put({"north/3": thesis("语音识别", rights="暂缓公开")})
+    assert sorted(shelf.find()) == ["north/1", "north/2", "north/3"]
+    operator.open("released")
+    assert "Records that are withheld again: 2." in operator.press("Take back")
+    assert shelf.find() == ["north/1"]
+    log = operator.open("log")
+    assert f"Released a doubtful record {full('north/1')}" in log
+    assert "Released a wording for a source north · 暂缓公开" in log
+    assert "存疑记录" in operator.open("doubtful?lang=zh")
+
+
+def test_a_release_by_command_is_in_the_log(operator, shelf, oaihub):
+    shelf.put({"north/1": thesis(RADAR, rights="暂缓公开")})
+    oaihub("release", full("north/1"))
+    assert f"on the server Released a doubtful record {full('north/1')}" in operator.open("log")
+
+
+def test_a_page_that_was_opened_earlier_cannot_release_what_is_classified_now(operator, shelf):
+    shelf.put({"north/1": thesis(RADAR, rights="暂缓公开")})
+    operator.open("doubtful")
+    shelf.put({"north/1": thesis(RADAR, rights="密级：机密")})
+    assert "cannot be released" in operator.press("Release this record", 400)
+    assert shelf.find() == []
+
+
+def test_a_sure_copy_of_a_classified_thesis_is_listed_without_its_title(operator, shelf):
+    shelf.put({"south/1": thesis(RADAR), "north/1": thesis(RADAR, rights="密级：机密")})
+    page = operator.open("doubtful?show=copies")
+    assert f"{full('south/1')} A copy of: Classified {full('north/1')}" in page
+    assert (RADAR in page, "Release this record" in page) == (False, False)
+    assert "No copy is withheld" in operator.press("Different theses")
+    shelf.put({})
+    assert shelf.find() == ["south/1"]
+
+
+def test_suppressing_names_the_copies_unless_one_record_only_is_hidden(operator, shelf):
+    shelf.put({"north/1": thesis(RADAR), "south/1": thesis(RADAR)})
+    operator.open("suppressed")
+    page = operator.press("Suppress this record", identifier=full("north/1"))
+    assert f"Withheld with it, as a copy: {full('south/1')}" in page
+    assert "Records that are served again: 2." in operator.press("Restore")
+    operator.press("Suppress this record", identifier=full("north/1"), only="1")
+    shelf.put({})
+    assert shelf.find() == ["south/1"]
