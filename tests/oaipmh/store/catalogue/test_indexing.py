@@ -31,7 +31,7 @@ def test_a_record_leaves_results_and_counts_before_the_catalogue_has_followed(sh
     )
     if way in ("classified", "suppressed"):
         # Or else south/1 would leave with its copies.
-        for name in ("north/1", "west/1"):
+        for name in ("north/1", "north/2", "west/1"):
             duplicates.decide(shelf.store, full(name), full("south/1"), False)
     for name in ("north/1", "north/2", "west/1"):
         LEAVING[way](shelf, name)
