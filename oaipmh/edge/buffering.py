@@ -67,10 +67,11 @@ class Buffered:
 
     async def __call__(self, scope: Message, receive: Receive, send: Send) -> None:
         environ = _environ_of(scope)
-        with tempfile.SpooledTemporaryFile(self._limits.visitor_bytes) as body:
+        has_body = "CONTENT_LENGTH" in environ or "HTTP_TRANSFER_ENCODING" in environ
+        with tempfile.SpooledTemporaryFile(self._limits.visitor_bytes) if has_body else io.BytesIO() as body:
             environ["wsgi.input"] = body
             try:
-                if "CONTENT_LENGTH" in environ or "HTTP_TRANSFER_ENCODING" in environ:
+                if has_body:
                     await self._read_body(environ, receive)
             except _Disconnected:
                 response = _refusal(400, "The request was cut off.")
