@@ -15,6 +15,9 @@ class Spool:
         self._tail = bytearray()
         self._written = 0
 
+    def __len__(self) -> int:
+        return len(self._ends) - 1
+
     def close(self) -> None:
         with suppress(OSError):  # On a full disk it tries again to write what nobody will read.
             self._file.close()

@@ -12,10 +12,11 @@ from oaipmh.cli.common import Command, F, json_option, note, open_store, say, sa
 
 if TYPE_CHECKING:
     from oaipmh.operations.output import Report
-    from oaipmh.operations.preview import Preview
+    from oaipmh.operations.preview import Change, Preview
 
 _FILE = click.Path(path_type=Path)
 _SHOWN_WIDTH = 90
+_CHANGES_SHOWN = 20
 
 
 def _reading_options(command: F) -> F:
@@ -42,6 +43,21 @@ def _texts(rules: Path | None, xslt: Path | None) -> tuple[str | None, str | Non
     return load_rules(rules, settings().extensions) if rules else None, load_xslt(xslt) if xslt else None
 
 
+def _show_changes(heading: str, changes: "list[Change]") -> None:
+    from oaipmh.cli import display
+
+    if not changes:
+        return
+    say("", f"{heading} ({len(changes):,}):")
+    rows = []
+    for change in changes[:_CHANGES_SHOWN]:
+        title = "(withheld)" if change.withheld else " -> ".join(filter(None, (change.old_title, change.title)))
+        rows.append((f"  {change.place or '-'}", change.identifier or change.key, title))
+    display.table(rows)
+    if len(changes) > _CHANGES_SHOWN:
+        say(f"  and {len(changes) - _CHANGES_SHOWN:,} more; --json lists them all")
+
+
 def _show(preview: "Preview") -> None:
     from oaipmh.cli import display
 
@@ -49,12 +65,16 @@ def _show(preview: "Preview") -> None:
         say(f"{file.name}: {', '.join(filter(None, (file.kind, file.encoding)))}")
         display.table([(f"  {column}", read_as or "NOT READ") for column, read_as in file.columns.items()])
     for sample in preview.samples:
-        say(f"\n{sample.key}  {' '.join(sample.sets)}")
+        say("", f"{sample.key}  {' '.join(sample.sets)}")
         values = ((each.term, " ".join(each.value.split())) for each in sample.record.statements)
         display.table([(f"  {term}", text[:_SHOWN_WIDTH] + "…" * (len(text) > _SHOWN_WIDTH)) for term, text in values])
+    _show_changes("To add", preview.to_add)
+    _show_changes("To change", preview.to_change)
+    _show_changes("To delete", preview.to_delete)
     say(
-        f"\n{preview.theses:,} theses, {preview.with_level:,} with a level, "
-        f"{preview.with_discipline:,} with a discipline"
+        "",
+        f"{preview.theses:,} theses, {preview.with_level:,} with a level, "
+        f"{preview.with_discipline:,} with a discipline",
     )
     say(f"{preview.run.source}: dry run, nothing was stored; it would give {display.counts_of(preview.run)}")
     for line in display.problem_lines(preview.run, None):
@@ -65,6 +85,9 @@ def _show(preview: "Preview") -> None:
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=_FILE)
 @click.option("--source", "name", required=True, metavar="NAME", help="The source to fill; made if it is new.")
 @_reading_options
+@click.option(
+    "--key", metavar="COLUMN", help="The column that identifies a row; the source keeps it. '' declares none."
+)
 @click.option("--replace", is_flag=True, help="Delete the source's records that these files lack.")
 @click.option("--dry-run", is_flag=True, help="Show how the files are read and what would change; store nothing.")
 @json_option
@@ -73,6 +96,7 @@ def import_files(
     name: str,
     rules: Path | None,
     xslt: Path | None,
+    key: str | None,
     replace: bool,
     dry_run: bool,
     as_json: bool,
@@ -86,6 +110,7 @@ def import_files(
     Examples:
       oaihub import theses.xlsx --source graduate-school --dry-run
       oaihub import theses.xlsx --source graduate-school --rules columns.toml --replace
+      oaihub import corrections.csv --source graduate-school --key 学号
       oaihub import page-1.xml page-2.xml.gz --source archive
     """
     import msgspec
@@ -95,7 +120,7 @@ def import_files(
     from oaipmh.operations.preview import preview
     from oaipmh.store import Store
 
-    request, loaded = importing.Request(name, files, *_texts(rules, xslt), replace), settings()
+    request, loaded = importing.Request(name, files, *_texts(rules, xslt), replace, key=key), settings()
     store = open_store() if Store.exists(loaded) else None
     with importing.read_files(request, loaded, store) as batch:
         if not dry_run:

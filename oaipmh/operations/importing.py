@@ -7,12 +7,14 @@ from pathlib import Path
 
 import msgspec
 
-from harvester import Item
+from metadata_formats.files.headings import heading_key
 from oaipmh.errors import UsageError
 from oaipmh.ingest import follow_up
 from oaipmh.ingest.files.batch import Batch
-from oaipmh.ingest.files.earlier import Earlier
+from oaipmh.ingest.files.declaring import declared_key, with_key
+from oaipmh.ingest.files.plan import Plan
 from oaipmh.ingest.intake import Intake
+from oaipmh.ingest.public_names import public_name
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.reprocess import reprocess
 from oaipmh.ingest.running import recorded_run, source_lock
@@ -20,9 +22,10 @@ from oaipmh.ingest.side import shared_pool
 from oaipmh.ingest.versions import Maker
 from oaipmh.operations.source_config import check_name
 from oaipmh.settings import Settings
-from oaipmh.store import Store, items, sources
+from oaipmh.store import Store, imports, items, records, sources
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Progress, Source, Timing
+from oaipmh.uris import served_identifier
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Request:
     replace: bool = False
     #: What messages call a path, if not by its own name: for uploads.
     names: Mapping[Path, str] = field(default_factory=dict)
+    #: The column to declare as the key in the source's rules. Empty to declare none; None leaves the rules alone.
+    key: str | None = None
 
     def config(self, source: Source | None) -> Config:
         config = source.config if source and not source.removed else Config()
@@ -44,6 +49,8 @@ class Request:
                 f"{self.source} is harvested, and would lose what its repository lacks. Use another --source."
             )
         rules, xslt = (config.rules if self.rules is None else self.rules), self.xslt or config.xslt
+        if self.key is not None:
+            rules = with_key(rules, self.key)
         return msgspec.structs.replace(config, rules=rules or None, xslt=xslt)
 
 
@@ -63,8 +70,8 @@ def read_files(request: Request, settings: Settings, store: Store | None) -> Ite
     if store:
         reading = Reading.of(store, Source(0, request.source, config, Progress(), Timing(), removed=False))
     reading.check()
-    earlier = Earlier.of(store, source.id, bool(reading.rules.key)) if store and source else Earlier()
-    with Batch(Maker(reading, request.source, settings.options), earlier) as batch:
+    keys = (reading.rules.key, declared_key(source.config.rules) if source else None)
+    with Batch(Maker(reading, request.source, settings.options), {heading_key(key) for key in keys if key}) as batch:
         with shared_pool(settings.harvest.processes) as pool:
             for path in request.paths:
                 batch.add(path, request.names.get(path) or str(path), pool)
@@ -89,18 +96,21 @@ def import_batch(
             sources.save(writer.connection, source, source.config)
         with recorded_run(store, source, "import") as intake:
             source.progress.listing += 1
-            for notice in batch.notices():
+            plan = Plan(batch, store, source)
+            for notice in plan.notices:
                 intake.run.report(*notice)
+            _prepare(store, source, plan)
             nameless = 0
             # The source's rules may have been changed while the files were read.
             is_current = batch.maker.reading.version == intake.maker.reading.version
-            for page, made in batch.pages(by_key=True):
+            for _, page, made in plan.pages(by_key=True):
                 nameless += sum(item.identifier is None for item in page)
                 intake.take(page, made=made if is_current else None)
                 if on_page:
                     on_page(intake.run, len(batch))
-            intake.run.unchanged += batch.copies
-            _delete_absent(intake, batch, request.replace, nameless)
+            intake.run.unchanged += plan.copies
+            if request.replace:
+                _delete_absent(intake, nameless)
     if source.config != before:
         _apply_new_rules(store, intake.run)
     return intake.run
@@ -113,17 +123,23 @@ def import_files(store: Store, name: str, paths: Sequence[Path]) -> Run:
         return import_batch(store, request, batch)
 
 
-def _delete_absent(intake: Intake, batch: Batch, replace: bool, nameless: int) -> None:
+def _prepare(store: Store, source: Source, plan: Plan) -> None:
+    """Give items their new keys, and suppress what must not be served while the rows are stored."""
+    with store.write() as writer:
+        connection = writer.connection
+        imports.change_keys(writer, source.id, plan.new_keys)
+        entries = records.by_item(connection, sorted(plan.suppressed_items))
+        for item, _ in map(plan.item, sorted(plan.suppressed_rows)):
+            identifier = served_identifier(store.repository_id(connection), source.name, public_name(item))
+            imports.add_suppressed(writer, source.id, item.identifier or "", identifier)
+        records.publish(writer, [records.edit(entry, suppressed=True) for entry in entries.values()])
+
+
+def _delete_absent(intake: Intake, nameless: int) -> None:
     store, source = intake.store, intake.source
     for page in follow_up.pages_of(intake, ["live"], source.progress.listing):
-        names = [known.identifier for known in page]
-        if superseded := [name for name in names if batch.supersedes(name)]:
-            intake.take([Item(name, deleted=True) for name in superseded])
-        if replace:
-            with store.write() as writer:
-                items.hold(writer.connection, source.id, sorted(set(names).difference(superseded)))
-    if not replace:
-        return
+        with store.write() as writer:
+            items.hold(writer.connection, source.id, [known.identifier for known in page])
     with store.read() as connection:
         held = items.count(connection, source.id, ["held"])
     if held and nameless:

@@ -35,7 +35,7 @@ def _with_upload(step: Callable[[Store, importing.Request, Batch], T]) -> tuple[
     folder = tempfile.TemporaryDirectory(prefix="oaihub-upload-")
     path = Path(folder.name, "upload")
     upload.save(path)
-    asked = importing.Request(name, [path], replace=replace, names={path: label})
+    asked = importing.Request(name, [path], replace=replace, names={path: label}, key=typed("key") or None)
 
     def work() -> T:
         with folder, importing.read_files(asked, opened.settings, opened) as batch:

@@ -1,5 +1,6 @@
 """What reading a file is given, and what it gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -26,8 +27,11 @@ class Found:
     record: Record | None = None
     #: A table's row has only its original, until it is given its key.
     is_unparsed: bool = False
-    #: Of a row. Its silence is then no word that the record is public.
-    lacks_secrecy_column: bool = False
+    #: Of a row: the `heading_key` of the column that declares its key, its student or record number, and all the
+    #: headings of its table.
+    key_column: str | None = None
+    number: str | None = None
+    headings: Sequence[str] = ()
 
     def parse(self, options: Options) -> None:
         item, self.is_unparsed = self.item, False

@@ -1,7 +1,6 @@
 """Makes items of rows."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import PurePath
 
 import msgspec
@@ -10,44 +9,53 @@ from harvester import Item
 from harvester.pages import digest_of
 from metadata_formats import Record, Statement
 from metadata_formats.files import captions
-from metadata_formats.files.entries import Entry, UnreadableFile
+from metadata_formats.files.entries import Cells, Entry, UnreadableFile
 from metadata_formats.files.headings import KEY_COLUMN, heading_key
+from metadata_formats.files.number_columns import STUDENT, number_kind
 from metadata_formats.files.own_columns import cells_of
 from metadata_formats.files.rows import row_xml
-from metadata_formats.normalisers.values import is_placeholder
 from metadata_formats.steps import in_runs
 from oaipmh.ingest.files.columns import Columns
 from oaipmh.ingest.files.found import Found, Task
-
-_ROUNDED = re.compile(r"\d(?:\.\d+)?E\+\d\d", re.IGNORECASE)
-_AS_A_FLOAT = re.compile(r"^(\d{4,})\.0$")
+from oaipmh.ingest.files.keys import is_rounded, key_in, number_in
 
 
 def _unparsed(key: str | None, original: bytes, place: str, fault: str | None = None) -> Found:
-    item = Item(key, original=original, digest=digest_of(original), fault=fault)
-    return Found(item, place, is_unparsed=True, lacks_secrecy_column=True)
+    return Found(Item(key, original=original, digest=digest_of(original), fault=fault), place, is_unparsed=True)
 
 
-def _found(entry: Entry, key: str | None) -> Found:
-    return _unparsed(key, row_xml(entry), entry.place, entry.fault)
+def _found(entry: Entry, key_columns: Collection[str]) -> Found:
+    # In a row whose cells have slipped, any but the first may be another column's.
+    cells = entry.cells[:1] if entry.fault else entry.cells
+    column, text = next((cell for cell in cells if heading_key(cell[0]) in key_columns), ("", ""))
+    found = _unparsed(_declared_key(column, text, entry.place), row_xml(entry), entry.place, entry.fault)
+    found.key_column, found.number, found.headings = heading_key(column), _number(cells), entry.headings
+    return found
 
 
 def from_entries(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
     return _checked(in_runs(entries, lambda entry: sum([len(text) for _, text in entry.cells])), task)
 
 
-def _declared_key(entry: Entry, key_columns: set[str]) -> str | None:
-    # In a row whose cells have slipped, any but the first may be another column's.
-    cells = entry.cells[:1] if entry.fault else entry.cells
-    column, key = next((cell for cell in cells if heading_key(cell[0]) in key_columns), ("", ""))
-    if not key or column == KEY_COLUMN:
-        return " ".join(key.split()) or None
-    if _ROUNDED.fullmatch(key):
+def _declared_key(column: str, text: str, place: str) -> str | None:
+    if not text or column == KEY_COLUMN:
+        return " ".join(text.split()) or None
+    if is_rounded(text):
         raise UnreadableFile(
-            f"the key in {entry.place} is {key}, a long number that a spreadsheet has rounded. "
+            f"the key in {place} is {text}, a long number that a spreadsheet has rounded. "
             f"Format the column {column!r} as text in the original, and save it again"
         )
-    return None if is_placeholder(key) else _AS_A_FLOAT.sub(r"\1", " ".join(key.split()))
+    return key_in(text)
+
+
+def _number(cells: Cells) -> str | None:
+    """The row's student number, else its record number, whatever the order of the columns."""
+    numbers = [
+        (kind != STUDENT, heading_key(column), number)
+        for column, text in cells
+        if (kind := number_kind(column)) and (number := number_in(text))
+    ]
+    return min(numbers)[2] if numbers else None
 
 
 def _checked(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
@@ -57,9 +65,7 @@ def _checked(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
     for entry in entries:
         columns.check(entry)
         entry.cells.extend(marks)
-        found = _found(entry, _declared_key(entry, columns.keys))
-        found.lacks_secrecy_column = not columns.can_tell_a_level(entry)
-        yield found
+        yield _found(entry, columns.keys)
     columns.finish()
 
 
@@ -87,4 +93,4 @@ def from_json_lines(lines: Iterable[str], task: Task) -> Iterator[Found]:
             yield found
         else:
             cells = [(KEY_COLUMN, line.source_identifier or ""), *cells_of(Record(line.statements)).items()]
-            yield _found(Entry(f"line {number}", cells), line.source_identifier)
+            yield _found(Entry(f"line {number}", cells), [heading_key(KEY_COLUMN)])

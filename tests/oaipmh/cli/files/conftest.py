@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.sheets import lines_of, save
+from tests.support.sheets import lines_of, save, values
 
 
 @pytest.fixture
@@ -25,3 +25,22 @@ def load(oaihub, file):
 @pytest.fixture
 def served(oaihub):
     return lambda: [line for line in lines_of(oaihub("export", "--to", "jsonl")) if not line["deleted"]]
+
+
+@pytest.fixture
+def identifiers(served):
+    """The served identifiers by title. It fails if a title is served twice."""
+
+    def by_title():
+        lines = served()
+        found = {values(line, "title")[0]: line["identifier"] for line in lines}
+        assert len(found) == len(lines)
+        return found
+
+    return by_title
+
+
+@pytest.fixture
+def key(file):
+    """The options that declare a key in a rules file. None declares none."""
+    return lambda column: ("--rules", file(f'key = "{column}"' if column else "theses_only = false", "key.toml"))

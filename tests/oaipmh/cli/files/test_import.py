@@ -106,28 +106,6 @@ def test_a_level_that_withholds_only_for_being_unknown_is_named(load):
     assert "'不涉密' are withheld" in kinds(load([["题名", "密级"], ["甲", "不涉密"], ["乙", "机密"]]))["remark"]
 
 
-def test_a_file_without_the_secrecy_column_releases_nothing(load, served):
-    load([HEADINGS, [*TABLE[1][:7], "机密"]])
-    for options in (["--dry-run"], []):
-        assert "gives no secrecy level" in kinds(load([row[:7] for row in TABLE[:2]], *options))["rejected"]
-    assert served() == []
-    load([HEADINGS, [*TABLE[1][:7], ""]])
-    assert len(served()) == 1
-
-
-def test_a_thesis_that_comes_back_classified_under_another_key_is_taken_out_of_service(oaihub, load, served):
-    load([row[:3] for row in TABLE])
-    [identifier, other] = [line["identifier"] for line in sorted(served(), key=lambda line: values(line, "creator"))]
-    classified = [HEADINGS, [*TABLE[1][:7], "机密"]]
-    assert "suppressed" in kinds(load(classified, "--dry-run"))
-    assert len(served()) == 2
-    assert "suppressed" in kinds(load(classified))
-    assert [line["identifier"] for line in served()] == [other]
-    oaihub("suppress", identifier, "--undo")
-    assert kinds(load(classified)) == {}
-    assert len(served()) == 2
-
-
 @pytest.mark.parametrize("row", ["12,甲,张三,机密", "0012,,,机密", "0012,甲,乙,张三,机密"])
 def test_a_key_finds_its_record_without_its_zeros_or_in_a_damaged_row(load, served, rules, row):
     load("学号,题名,作者,密级\n0012,丙,王五,公开\n", *rules('key = "学号"'))

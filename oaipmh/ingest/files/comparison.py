@@ -1,0 +1,259 @@
+"""Decides whether a row and a stored record are one thesis. A wrong yes overwrites a record, so doubt means no."""
+
+import re
+from difflib import SequenceMatcher
+from enum import IntEnum
+from typing import NamedTuple
+
+from metadata_formats.files.number_columns import RECORD
+from metadata_formats.matching import Marks
+from oaipmh.ingest.files.traits import ANY, CONTROL, DOI, OWN_COLUMN, Traits
+
+#: What tells the parts of a series apart: 研究(上) and 研究(下), Part I and Part II.
+_ORDINAL = re.compile(r"[\d一二三四五六七八九十上中下续甲乙丙丁戊己庚辛壬癸之第卷册篇部分]+")
+_ORDINAL_WORD = re.compile(r"\d+|[ivx]+|[b-h]|one|two|three|part|vol|volume")
+_SHORTEST_TITLE = 4
+_AFFIX = 6
+
+
+class Grade(IntEnum):
+    DIFFERENT = 0
+    #: The row is added, with a notice.
+    POSSIBLE = 1
+    #: The same, and if the record is withheld, so is the row.
+    PLAUSIBLE = 2
+    #: The same, and if the row is withheld, so is the record.
+    LIKELY = 3
+    #: The row updates the record.
+    SURE = 4
+
+
+class Match(NamedTuple):
+    grade: Grade
+    #: Of two sure matches, the one with the greater rank is taken.
+    rank: tuple[int, ...] = ()
+    #: The title and the author are both the same.
+    is_copy: bool = False
+    #: The grade is one lower, unless the files repeat other records of the source, as a corrected sheet does.
+    needs_support: bool = False
+    #: Nothing but a declared key is the same.
+    is_by_key_alone: bool = False
+
+
+def blocks_of(traits: Traits) -> set[int]:
+    """Records with no block in common are never compared. Narrow blocks find what a crowded wide one would miss."""
+    title, author = traits.title, traits.author
+    blocks: list[object] = [("number", traits.key), *(("number", number) for _, number in traits.numbers)]
+    if traits.content:
+        blocks.append(traits.content)
+    if title:
+        blocks += [("title", title), (title, author), (title, author, traits.details)]
+    if author:
+        blocks += [("author", author), (author, 0, title[:_AFFIX]), (author, 1, title[-_AFFIX:])]
+    return set(map(hash, blocks))
+
+
+def blocks_of_fingerprint(marks: Marks) -> set[int]:
+    titles = {hash(("fingerprint", title, *names)) for title in marks.titles for names in ((), marks.author)}
+    return titles | {hash(("fingerprint", *marks.author))} if marks.author else titles
+
+
+def _differ(one: object, other: object) -> bool:
+    return bool(one and other and one != other)
+
+
+def _agree(one: object, other: object) -> bool:
+    return bool(one) and one == other
+
+
+def has_same_key(row: Traits, stored: Traits) -> bool:
+    """True if the row declares the key that the record has. A spreadsheet makes 12 of 0012, but not 012."""
+    if row.key_column is None or not (stored.key_column in (None, row.key_column) or row.key_column == OWN_COLUMN):
+        return False
+    return row.key == stored.key or (
+        row.key.isdigit() and (row.key == stored.key.lstrip("0") or stored.key == row.key.lstrip("0"))
+    )
+
+
+def _shared_numbers(row: Traits, stored: Traits) -> dict[str, str]:
+    return {
+        other_kind if kind == ANY else kind: number
+        for kind, number in row.numbers
+        for other_kind, other in stored.numbers
+        if number == other and (kind == other_kind or (ANY in (kind, other_kind) and DOI not in (kind, other_kind)))
+    }
+
+
+def _shape(number: str) -> str:
+    return re.sub(r"\d", "0", number)
+
+
+def _kinds_in_both(row: Traits, stored: Traits) -> set[str]:
+    """A key whose column is not known is taken for a number of the kind that it looks like."""
+    return {
+        kind
+        for kind, number in row.numbers
+        for other_kind, other in stored.numbers
+        if kind == other_kind or (ANY in (kind, other_kind) and _shape(number) == _shape(other))
+    }
+
+
+def _is_series(one: str, other: str) -> bool:
+    """True if the titles differ only in a number or an ordinal."""
+    if one.isascii():
+        return all(map(_ORDINAL_WORD.fullmatch, set(one.split()) ^ set(other.split()))) and one != other
+    return _ORDINAL.sub("", one) == _ORDINAL.sub("", other)
+
+
+def _title_likeness(one: str, other: str) -> Grade:
+    """SURE for a typo, or for words added at one end."""
+    shorter, longer = sorted((one, other), key=len)
+    if not shorter or 2 * len(set(shorter) & set(longer)) < len(set(shorter)):
+        return Grade.DIFFERENT
+    if shorter.replace(" ", "") == longer.replace(" ", ""):
+        return Grade.SURE
+    ratio = 1.0 if shorter in longer else SequenceMatcher(None, shorter, longer, autojunk=False).ratio()
+    # Letters are few, so unrelated titles in an alphabet have many in common.
+    sure, likely, shortest = (0.9, 0.7, 3 * _SHORTEST_TITLE) if shorter.isascii() else (0.75, 0.5, _SHORTEST_TITLE)
+    if ratio >= sure and len(shorter) >= shortest and not _is_series(shorter, longer):
+        return Grade.SURE
+    return Grade.LIKELY if ratio >= likely else Grade.DIFFERENT
+
+
+def _is_typo(one: str, other: str) -> bool:
+    """True if two names differ by one Chinese character, or by a few letters."""
+    if re.findall(r"\d+", one) != re.findall(r"\d+", other):
+        return False
+    matcher = SequenceMatcher(None, one, other)
+    if one.isascii():
+        return matcher.ratio() >= 0.8
+    common = sum(block.size for block in matcher.get_matching_blocks())
+    return 0 < common >= max(len(one), len(other)) - 1
+
+
+class _Pair:
+    def __init__(self, row: Traits, stored: Traits) -> None:
+        self.row, self.stored = row, stored
+        self.same_key = has_same_key(row, stored)
+        self.numbers = _shared_numbers(row, stored)
+        self.same_title, self.same_author = _agree(row.title, stored.title), _agree(row.author, stored.author)
+        self.is_copy = self.same_title and row.author == stored.author
+        self.lacks_author = not (row.author and stored.author)
+        self.other_year = _differ(row.year, stored.year)
+        self.other_grantor = row.grantor not in stored.grantor and stored.grantor not in row.grantor
+        self.agreed = sum(map(_agree, row.details, stored.details))
+        self.needs_support = False
+
+    def _title(self) -> Grade:
+        return Grade.SURE if self.same_title else _title_likeness(self.row.title, self.stored.title)
+
+    def _author_is_near(self) -> bool:
+        return self.same_author or self.lacks_author or _is_typo(self.row.author, self.stored.author)
+
+    def _may_be_another_degree(self) -> bool:
+        row, stored = self.row, self.stored
+        return self.other_year and abs(row.year - stored.year) > 1 and not (row.level and stored.level)
+
+    def grade(self) -> Grade:
+        row = self.row
+        if _differ(row.level, self.stored.level):
+            # A student keeps one number through two degrees. A record's number belongs to one thesis.
+            is_one_record = {RECORD, DOI, CONTROL} & set(self.numbers) or (
+                self.same_key and row.key_column == OWN_COLUMN
+            )
+            if self.other_year or not is_one_record:
+                return Grade.POSSIBLE if self.is_copy and not self.other_year else Grade.DIFFERENT
+        if self.same_key or self.numbers:
+            return self._by_number()
+        if kinds := _kinds_in_both(row, self.stored):
+            return Grade.DIFFERENT if CONTROL in kinds else self._despite_numbers()
+        return Grade.SURE if _agree(row.content, self.stored.content) else self._by_words()
+
+    def _by_number(self) -> Grade:
+        row, stored = self.row, self.stored
+        if self.other_grantor:
+            # Two universities may give out the same number.
+            if self._title() == Grade.SURE and (self.same_author or self.is_copy):
+                return Grade.SURE
+            return Grade.POSSIBLE if self.same_title or self.same_author else Grade.DIFFERENT
+        if (row.level or stored.level) and self._may_be_another_degree():
+            return Grade.LIKELY
+        if self.same_key or self.same_title:
+            return Grade.SURE
+        if self._title() == Grade.SURE and self._author_is_near():
+            return Grade.SURE
+        # A list may number its theses from 1 each year.
+        is_serial = all(kind == RECORD and len(number) < 4 for kind, number in self.numbers.items())
+        is_personal = set(self.numbers) != {RECORD} and not (row.key_column and row.key_column == stored.key_column)
+        if self.same_author or (self.lacks_author and is_personal):
+            return Grade.LIKELY if self.other_year or is_serial else Grade.SURE
+        return Grade.LIKELY if self._author_is_near() and self._title() else Grade.POSSIBLE
+
+    def _despite_numbers(self) -> Grade:
+        if not self.same_author or self.other_grantor or self.other_year:
+            return Grade.POSSIBLE if self.is_copy and self.same_author else Grade.DIFFERENT
+        if self.same_title:
+            advisors = self.row.details.advisor, self.stored.details.advisor
+            return Grade.LIKELY if _differ(*advisors) else Grade.SURE
+        return Grade.LIKELY if self._title() == Grade.SURE else Grade.DIFFERENT
+
+    def _by_words(self) -> Grade:
+        row, stored = self.row, self.stored
+        if self.is_copy:
+            may_be_namesake = self.other_year and _differ(row.details.advisor, stored.details.advisor)
+            is_doubtful = self.other_grantor or may_be_namesake or self._may_be_another_degree()
+            return Grade.LIKELY if is_doubtful else Grade.SURE
+        if self.other_grantor or not (self.same_title or self.same_author):
+            return Grade.DIFFERENT
+        conflicts = sum(map(_differ, row.details, stored.details))
+        is_opposed = self.other_year or conflicts >= (max(self.agreed, 1) if row.is_thesis else 1)
+        likeness = self._title() if self._author_is_near() else Grade.DIFFERENT
+        if is_opposed:
+            return Grade.LIKELY if likeness == Grade.SURE else Grade.DIFFERENT
+        if likeness == Grade.SURE:
+            # 王伟 and 王芳 are two people as often as one.
+            is_short_name = not self.same_author and 0 < min(len(row.author), len(stored.author)) < 3
+            self.needs_support = is_short_name and not self.agreed
+            return Grade.SURE
+        if likeness or _agree(row.details.abstract, stored.details.abstract):
+            return Grade.PLAUSIBLE
+        self.needs_support = not self.agreed
+        return Grade.DIFFERENT if conflicts else Grade.PLAUSIBLE
+
+
+def compare(row: Traits, stored: Traits) -> Match:
+    """Compare a row with a record that has content."""
+    pair = _Pair(row, stored)
+    grade = pair.grade()
+    if grade < Grade.SURE:
+        return Match(grade, (), pair.is_copy, pair.needs_support)
+    rank = (
+        pair.is_copy,
+        pair.same_key or bool(pair.numbers),
+        row.content == stored.content,
+        pair.same_title or pair.same_author,
+        *(_agree(getattr(row, name), getattr(stored, name)) for name in ("level", "year", "grantor")),
+        pair.agreed,
+        row.key == stored.key,
+    )
+    is_by_key_alone = pair.same_key and not (pair.same_title or pair.same_author or pair.lacks_author)
+    return Match(grade, rank, pair.is_copy, pair.needs_support, is_by_key_alone)
+
+
+def compare_with_fingerprint(row: Traits, marks: Marks, stored: Traits, fingerprint: Marks, has_key: bool) -> Match:
+    """Compare a row, and its blinded `marks`, with a deleted or purged record. `has_key`: the row has its key."""
+    same_title = not set(marks.titles).isdisjoint(fingerprint.titles)
+    same_author = _agree(marks.author, fingerprint.author)
+    is_copy = same_title and marks.author == fingerprint.author
+    other_year = _differ(marks.year, fingerprint.year)
+    if _differ(marks.level, fingerprint.level):
+        return Match(Grade.POSSIBLE if is_copy and not other_year else Grade.DIFFERENT, (), is_copy)
+    if (is_copy and same_author and not other_year) or (has_key and (same_title or same_author or not marks.author)):
+        return Match(Grade.SURE, (is_copy, has_key), is_copy)
+    if has_key and has_same_key(row, stored):
+        return Match(Grade.SURE, (False, True), is_by_key_alone=True)
+    if has_key:
+        return Match(Grade.POSSIBLE)
+    is_other_student = bool(_kinds_in_both(row, stored))
+    is_likely = is_copy or ((same_title or same_author) and not other_year and not is_other_student)
+    return Match(Grade.LIKELY if is_likely else Grade.DIFFERENT, (), is_copy and same_author)

@@ -1,0 +1,217 @@
+"""Works out what an import does to a source: which item each row updates, and under which key. It writes nothing."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from harvester import Item
+from harvester.pages import digest_of
+from metadata_formats import Record, UnreadableMetadata, is_withheld, secrecy, stored
+from metadata_formats.fingerprints import certainty_of_copy, fingerprint_of
+from oaipmh.ingest.files import kept_marks
+from oaipmh.ingest.files.batch import Batch, Notice, Row
+from oaipmh.ingest.files.comparison import Grade
+from oaipmh.ingest.files.keys import strength_of, suffixed, without_suffix
+from oaipmh.ingest.files.pairing import Candidate, Pairing, pair
+from oaipmh.ingest.files.repeats import Selection, select
+from oaipmh.ingest.files.traits import OWN_COLUMN
+from oaipmh.ingest.public_names import is_row
+from oaipmh.ingest.versions import Made
+from oaipmh.store import Connection, Store, fingerprints, imports, items, records
+from oaipmh.store.bulk import chunks
+from oaipmh.store.imports import StoredItem
+from oaipmh.store.sources import Source
+
+_HOW_TO_RELEASE = "if it is public now, say 公开 in a column headed 密级, or 密级：公开 in a note"
+_HOW_TO_SHOW = "if they are two theses, use `oaihub suppress ID --undo`"
+
+
+class Page(NamedTuple):
+    positions: list[int]
+    #: They have their final keys, and no trees.
+    items: list[Item]
+    #: As `Intake.take` knows it.
+    made: dict[bytes, Made]
+
+
+class Plan:
+    """For a real import, make it under the source's lock. A new source has no `source`, and may have no `store`."""
+
+    def __init__(self, batch: Batch, store: Store | None, source: Source | None) -> None:
+        self.batch = batch
+        selection = select(batch)
+        #: How many records the files give again with nothing changed.
+        self.copies = selection.copies
+        self.notices = [Notice(*notice) for survey in batch.surveys for notice in survey.notices()]
+        self.stored: list[StoredItem] = []
+        #: The item that each record of the files updates, by position.
+        self.matched: dict[int, StoredItem] = {}
+        #: The old and the new key, by item id.
+        self.new_keys: dict[int, tuple[str, str]] = {}
+        #: New rows that may be versions of a withheld record, and served items that a withheld row may be a version of.
+        self.suppressed_rows: set[int] = set()
+        self.suppressed_items: set[int] = set()
+        self._keys: dict[int, str | None] = {position: batch.rows[position].key for position in selection.named}
+        self._faults = dict(selection.faults)
+        self._keys |= dict.fromkeys(self._faults)
+        #: Where the batch has a row with the marks that it keeps.
+        self._amended: dict[int, int] = {}
+        if store and source:
+            with store.read() as connection:
+                self._match(connection, source.id, selection)
+        else:
+            self._assign_keys(selection.rows)
+        self.notices += selection.notices
+
+    def _match(self, connection: Connection, source_id: int, selection: Selection) -> None:
+        self.stored = imports.stored_items(connection, source_id)
+        named = {key: position for position, key in self._keys.items() if key}
+        available = [item for item in self.stored if item.identifier not in named]
+        pairing = pair(connection, self.batch, selection.rows, available)
+        self.matched = pairing.items | {
+            named[each.identifier]: each for each in self.stored if each.identifier in named
+        }
+        for positions in chunks([position for position in pairing.items if self._may_release(position)], 200):
+            self._keep_marks(connection, positions)
+        self._assign_keys([position for position in selection.rows if position not in self._faults])
+        self._report(connection, pairing)
+
+    def _may_release(self, position: int) -> bool:
+        row, item = self.batch.rows[position], self.matched[position]
+        is_hidden = not item.live if item.has_content else item.classified and item.state != "purged"
+        return bool(is_hidden) and item.digest != row.digest and not row.is_damaged
+
+    def _keep_marks(self, connection: Connection, positions: Sequence[int]) -> None:
+        ids = [self.matched[position].id for position in positions]
+        entries, originals = records.by_item(connection, ids), items.originals_of(connection, ids)
+        for position in positions:
+            item, new = self.matched[position], self.batch.record(position)
+            content, headings = entries[item.id].content, self.batch.rows[position].headings
+            old = stored.decode(content) if content else None
+            original = items.unpack(originals[item.id], content) if content else b""
+            # Without a digest, the mark was in a later version that could not be read.
+            if old is None or (item.classified and item.digest is None and not is_withheld(old)):
+                old = kept_marks.UNNAMED_RECORD
+            if cells := kept_marks.marks_to_keep(old, original, new, headings, self.batch.maker):
+                self._amend(position, cells)
+
+    def _amend(self, position: int, cells: list[tuple[str, str]]) -> None:
+        place, original = self.batch.place(position), self.batch.item(position).original
+        said = f"{place} gives no secrecy level for a record that is withheld, and stays so; {_HOW_TO_RELEASE}"
+        for marks in (cells, kept_marks.UNNAMED_MARK) if is_row(original) else ():
+            try:
+                amended = self.batch.amend(position, kept_marks.with_cells(original, marks))
+            except UnreadableMetadata:
+                continue
+            if is_withheld(self.batch.record(amended)):
+                self._amended[position] = amended
+                self.notices.append(Notice("still withheld", said, self.matched[position].identifier))
+                return
+        # It is rejected without its key, so that `reprocess` cannot store it after all.
+        self._faults[position], self._keys[position] = said, None
+        del self.matched[position]
+
+    def _assign_keys(self, positions: list[int]) -> None:
+        """An item takes its row's key. A key that another item has gets a suffix."""
+        rows = self.batch.rows
+        for position in positions:
+            if (item := self.matched.get(position)) and not _takes_new_key(item, rows[position]):
+                self._keys[position] = item.identifier
+        waiting = [position for position in positions if position not in self._keys]
+        leaving = {self.matched[position].identifier for position in waiting if position in self.matched}
+        taken = {item.identifier for item in self.stored} - leaving | set(self._keys.values())
+        for position in sorted(waiting, key=lambda position: (rows[position].is_damaged, position not in self.matched)):
+            row = rows[position]
+            key, salt = row.key or "", row.as_read
+            if row.is_damaged and (key in taken or row.key_column is None):
+                self._keys[position] = None
+                continue
+            while key in taken:
+                key, salt = suffixed(row.key or "", salt), digest_of(salt)
+            taken.add(key)
+            self._keys[position] = key
+            if (item := self.matched.get(position)) and item.identifier != key:
+                self.new_keys[item.id] = item.identifier, key
+
+    def _report(self, connection: Connection, pairing: Pairing) -> None:
+        doubts = {
+            position: self._weigh(connection, position, found) for position, found in sorted(pairing.doubts.items())
+        }
+        replaced = {position: pairing.items[position] for position in sorted(pairing.by_key_alone)}
+        names: dict[int, str] = {}
+        for ids in chunks([item.id for item in (*(each[0] for each in doubts.values()), *replaced.values())], 200):
+            names |= {item_id: entry.identifier for item_id, entry in records.by_item(connection, ids).items()}
+        if len(doubts) > 1:
+            self.notices.append(Notice("possible copy", f"{len(doubts):,} rows may be versions of stored records"))
+        for position, (item, outcome) in doubts.items():
+            said = f"{self.batch.place(position)} may be a version of {names.get(item.id, item.identifier)}"
+            if outcome:
+                self.notices.append(Notice("suppressed", f"{said}; {outcome}; {_HOW_TO_SHOW}", self._keys[position]))
+            else:
+                remedy = "both are kept; if they are one thesis, purge one or import all rows with --replace"
+                self.notices.append(Notice("possible copy", f"{said}; {remedy}", self._keys[position]))
+        for position, item in replaced.items():
+            outcome = "is left out, as that was purged" if item.state == "purged" else "replaces it"
+            said = f"has the key of {names.get(item.id, item.identifier)} with another title and author, and {outcome}"
+            self.notices.append(Notice("same key", f"{self.batch.place(position)} {said}", self._keys.get(position)))
+        for position, item in pairing.items.items():
+            key = self.batch.rows[position].key or ""
+            if key != item.identifier and key.lstrip("0") == item.identifier.lstrip("0"):
+                said = f"keys such as {key} are taken for those of earlier imports, such as {item.identifier}"
+                self.notices.append(Notice("remark", said))
+                break
+
+    def _weigh(self, connection: Connection, position: int, candidates: list[Candidate]) -> tuple[StoredItem, str]:
+        """The item to name in the notice, and what is suppressed."""
+        record = self.batch.record(position)
+        for each in candidates:
+            item, grade = each.item, each.match.grade
+            is_one_withheld = item.is_withheld != is_withheld(record)
+            if not is_one_withheld or grade < Grade.PLAUSIBLE or _is_copy(connection, record, item):
+                continue
+            if item.live and grade >= Grade.LIKELY:
+                self.suppressed_items.add(item.id)
+            # The word 公开 would release a classified record even if the row were sure to be its new version.
+            is_binding = item.suppressed or item.state == "purged" or not secrecy.states_public(record)
+            if item.is_withheld and is_binding:
+                self.suppressed_rows.add(position)
+                return item, "it looks like a withheld record, so it is added as suppressed"
+        if served := [each.item for each in candidates if each.item.id in self.suppressed_items]:
+            return served[0], "a withheld row looks like that record, so the record is suppressed"
+        return candidates[0].item, ""
+
+    def item(self, position: int) -> tuple[Item, Made | None]:
+        item, made = self.batch.load(self._amended.get(position, position))
+        item.identifier, item.fault = self._keys[position], self._faults.get(position, item.fault)
+        return item, made
+
+    def pages(self, by_key: bool = False) -> Iterator[Page]:
+        """`by_key`: a page holds neighbouring keys. Scattered ones make each commit rewrite most of two indexes."""
+        positions = sorted(self._keys)
+        if by_key:
+            positions.sort(key=lambda position: self._keys[position] or "")
+        for together in self.batch.in_pages(positions):
+            page = Page(together, [], {})
+            for item, made in map(self.item, together):
+                page.items.append(item)
+                if made:
+                    page.made[item.original] = made
+            yield page
+
+
+def _is_copy(connection: Connection, record: Record, item: StoredItem) -> bool:
+    """True if `records.publish` withholds the one with the other by itself."""
+    versions = fingerprints.former(connection, [item.id]).get(item.id, [])
+    if (entry := records.by_item(connection, [item.id]).get(item.id)) and entry.content:
+        versions.append(fingerprint_of(stored.decode(entry.content)))
+    fingerprint = fingerprint_of(record)
+    return any(certainty_of_copy(fingerprint, version) for version in versions)
+
+
+def _takes_new_key(item: StoredItem, row: Row) -> bool:
+    """An item keeps a key that says more than the row's, and any key while nothing about its row has changed."""
+    old, new = without_suffix(item.identifier), row.key or ""
+    if old.lstrip("0") == new.lstrip("0") or row.is_damaged or row.key_column == OWN_COLUMN:
+        return False
+    if row.key_column is None and (item.digest == row.digest or item.state == "purged"):
+        return strength_of(new) > strength_of(old) and item.state == "purged"
+    return strength_of(new) >= strength_of(old)

@@ -1,0 +1,95 @@
+"""Deals with the records that the files of one import give more than once, or under one key."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from harvester.datestamps import is_older
+from metadata_formats import is_withheld
+from oaipmh.ingest.files.batch import Batch, Notice
+from oaipmh.ingest.files.comparison import Grade, compare
+from oaipmh.ingest.files.traits import Traits
+
+_PLACES_NAMED = 3
+#: A public row is compared with no more than this many classified rows of its key.
+_MOST_COMPARED = 50
+
+
+@dataclass
+class Selection:
+    """The records to store, as positions in the batch."""
+
+    #: Those that are stored under the identifier that they have, and those that have none.
+    named: list[int] = field(default_factory=list)
+    #: Those to match with stored records, in an order that follows from their content.
+    rows: list[int] = field(default_factory=list)
+    #: Those to reject, with the cause.
+    faults: dict[int, str] = field(default_factory=dict)
+    copies: int = 0
+    notices: list[Notice] = field(default_factory=list)
+
+
+def select(batch: Batch) -> Selection:
+    selection = Selection()
+    by_key: dict[str, list[int]] = defaultdict(list)
+    nameless: set[bytes] = set()
+    for position, row in enumerate(batch.rows):
+        if row.key:
+            by_key[row.key].append(position)
+        elif row.digest not in nameless:
+            nameless.add(row.digest)
+            selection.named.append(position)
+    for key, positions in sorted(by_key.items()):
+        if any(batch.rows[position].is_named for position in positions):
+            _select_newest(batch, key, positions, selection)
+        elif len(positions) == 1:
+            selection.rows += positions
+        else:
+            _select_different(batch, key, positions, selection)
+    return selection
+
+
+def _select_newest(batch: Batch, key: str, positions: list[int], selection: Selection) -> None:
+    """Of the records with one OAI-PMH identifier, the later datestamp wins, and then the later copy."""
+    newest = positions[0]
+    for position in positions[1:]:
+        if batch.rows[position].digest == batch.rows[newest].digest:
+            selection.copies += 1
+            continue
+        message = f"{batch.place(position)} has this identifier again; the newest is kept"
+        selection.notices.append(Notice("repeat", message, key))
+        if not is_older(batch.item(position).datestamp, batch.item(newest).datestamp):
+            newest = position
+    selection.named.append(newest)
+
+
+def _select_different(batch: Batch, key: str, positions: list[int], selection: Selection) -> None:
+    alike: dict[object, list[int]] = defaultdict(list)
+    traits: dict[int, Traits] = {}
+    classified = set()
+    for position in positions:
+        record, traits[position] = batch.traits(position)
+        alike[traits[position].content or batch.rows[position].digest, frozenset(traits[position].numbers)].append(
+            position
+        )
+        if record and is_withheld(record):
+            classified.add(position)
+    different = []
+    for first, *others in alike.values():
+        different.append(min(first, *others, key=lambda each: batch.rows[each].digest) if others else first)
+        selection.copies += len(others)
+        selection.notices += (
+            Notice("repeat", f"{batch.place(each)} repeats {batch.place(first)}", key) for each in others
+        )
+    if len(different) > 1:
+        places = " and ".join(map(batch.place, different[:_PLACES_NAMED]))
+        message = f"{len(different)} records differ but have one key ({places}); each is kept apart"
+        selection.notices.append(Notice("same key", message, key))
+    different.sort(key=lambda each: (each not in classified, batch.rows[each].as_read, batch.rows[each].digest))
+    rivals = [traits[each] for each in different if each in classified][:_MOST_COMPARED]
+    for position in different:
+        is_public = position not in classified and not batch.rows[position].is_damaged
+        if is_public and any(compare(traits[position], rival).grade >= Grade.LIKELY for rival in rivals):
+            place = batch.place(position)
+            selection.faults[position] = f"{place} has the key of a classified record, and may be the same work"
+        else:
+            selection.rows.append(position)

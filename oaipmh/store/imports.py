@@ -1,0 +1,84 @@
+"""The queries with which an import finds its rows among a source's items, and gives those items new keys."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import starmap
+
+import msgspec
+from sqlalchemy import Connection, exists, select
+
+from oaipmh.store import Writer, bulk, items, records, rejections, tables
+from oaipmh.store.items import Known, State
+from oaipmh.store.records import Edit, Entry
+
+
+class StoredItem(msgspec.Struct, gc=False):
+    """An item with the flags of its record, which are None if it has no record."""
+
+    id: int
+    identifier: str
+    digest: bytes | None
+    state: State
+    live: bool | None
+    classified: bool | None
+    suppressed: bool | None
+
+    @property
+    def has_content(self) -> bool:
+        return self.state in items.STORED
+
+    @property
+    def is_withheld(self) -> bool:
+        return self.state == "purged" or bool(self.suppressed) or (self.has_content and not self.live)
+
+
+def stored_items(connection: Connection, source_id: int) -> list[StoredItem]:
+    """All of a source's items, oldest first."""
+    item, record = tables.items.c, tables.records.c
+    query = (
+        select(item.id, item.identifier, item.digest, item.state, record.live, record.classified, record.suppressed)
+        .outerjoin(tables.records, record.item_id == item.id)
+        .where(item.source_id == source_id)
+        .order_by(item.id)
+    )
+    return list(starmap(StoredItem, connection.execute(query.execution_options(yield_per=5000))))
+
+
+def released_wordings(connection: Connection, source_id: int) -> set[tuple[int | None, str]]:
+    """Each with the item that it was released for, or with None if it was released for the whole source."""
+    row = tables.releases.c
+    applies = row.item_id.is_not(None) | (row.source_id == source_id)
+    query = select(row.item_id, row.wording).where(applies, row.wording.is_not(None))
+    return {(each.item_id, each.wording) for each in connection.execute(query)}
+
+
+def withheld_holders(connection: Connection, lookup_keys: Sequence[int]) -> dict[int, list[int]]:
+    """By lookup key, the items of any source whose copies are withheld with them."""
+    key, record, doubt = tables.lookup_keys.c, tables.records.c, tables.doubts.c
+    is_doubtful = exists().where(doubt.item_id == record.item_id, ~doubt.released)
+    query = (
+        select(key.key, key.item_id)
+        .join(tables.records, record.item_id == key.item_id)
+        .where(key.key.in_(bulk.EACH), record.classified | (record.suppressed & ~record.suppressed_alone) | is_doubtful)
+    )
+    holders = defaultdict(list)
+    for row in bulk.for_each(connection, query, lookup_keys):
+        holders[row.key].append(row.item_id)
+    return holders
+
+
+def change_keys(writer: Writer, source_id: int, new_keys: Mapping[int, tuple[str, str]]) -> None:
+    """`new_keys` has the old and the new key by item id. Served identifiers do not change."""
+    statement = "UPDATE items SET identifier = ? WHERE id = ?"
+    # Two steps, because two items may be exchanging keys. No key has a control character.
+    bulk.execute(writer.connection, statement, [(f"\x1f{item_id}", item_id) for item_id in new_keys])
+    bulk.execute(writer.connection, statement, [(new, item_id) for item_id, (_, new) in new_keys.items()])
+    rejections.clear(writer.connection, source_id, [old for old, _ in new_keys.values()])
+
+
+def add_suppressed(writer: Writer, source_id: int, key: str, served_identifier: str) -> None:
+    """Add an item whose record is suppressed before it has any content."""
+    known = Known(0, source_id, key)
+    items.save(writer.connection, [known])
+    [identifier] = records.unused(writer.connection, [served_identifier])
+    records.publish(writer, [Edit(None, Entry(0, known.id, identifier, suppressed=True))])
