@@ -8,9 +8,12 @@ from itertools import chain, islice
 from metadata_formats.files.entries import Line, UnreadableFile
 from metadata_formats.files.heading_rows import HEADINGS_WITHIN, TITLES, heading_score
 from metadata_formats.files.headings import term_of
+from metadata_formats.files.limits import MAX_LINES
 
 _SEPARATORS = ",\t;|，"
 _LONGEST_CELL = 32 * 1024 * 1024
+#: After a stray quotation mark, the lines that it swallowed are read again. This many times a line is the limit.
+_REREADINGS = 20
 
 
 def _separator(top: list[str], mapped: Collection[str]) -> str:
@@ -32,9 +35,11 @@ def delimited_lines(text: Iterable[str], mapped: Collection[str]) -> Iterator[Li
     def feed() -> Iterator[str]:
         for line in chain((waiting.popleft() for _ in range(len(waiting))), rest):
             taken.append(line)
+            if len(taken) > MAX_LINES:
+                raise csv.Error
             yield line
 
-    number, width = 1, 0
+    number, width, reread = 1, 0, 0
     titles: list[int] = []
     while True:
         try:
@@ -48,6 +53,9 @@ def delimited_lines(text: Iterable[str], mapped: Collection[str]) -> Iterator[Li
                 taken.clear()
             return
         except csv.Error:
+            reread += len(taken) - 1
+            if reread > _REREADINGS * number + 10 * MAX_LINES:
+                raise _unclosed(number) from None
             yield number, _loosely(taken, separator, width, number)
             waiting.extendleft(reversed(taken[1:]))
             number += 1
@@ -61,13 +69,17 @@ def _swallows_rows(lines: list[str], row: list[str], separator: str, width: int,
     return each_is_a_row and (in_a_title or separator == "\t")
 
 
+def _unclosed(number: int) -> UnreadableFile:
+    return UnreadableFile(
+        f"a quotation mark on line {number} is not closed where its cell ends. "
+        "Check that the file is whole, and that a quotation mark inside a quoted cell is doubled"
+    )
+
+
 def _loosely(lines: list[str], separator: str, width: int, number: int) -> list[str]:
     """Many exports never quote, so a title may begin with a quotation mark of its own."""
     row = lines[0].rstrip("\r\n").split(separator)
     if len(row) != width and width > 1:
-        raise UnreadableFile(
-            f"a quotation mark on line {number} is not closed where its cell ends. "
-            "Check that the file is whole, and that a quotation mark inside a quoted cell is doubled"
-        )
+        raise _unclosed(number)
     stripped = (cell.strip() for cell in row)
     return [cell[1:-1] if cell.count('"') == 2 and cell[0] == cell[-1] == '"' else cell for cell in stripped]

@@ -9,6 +9,7 @@ from metadata_formats.chinese import fold
 from metadata_formats.files import captions
 from metadata_formats.files.entries import Line, UnreadableFile
 from metadata_formats.files.headings import heading_key, heading_looks_secret, meaning_of, term_of
+from metadata_formats.files.limits import MAX_COLUMNS, column_letters
 
 HEADINGS_WITHIN = 50
 TITLES = ("title", "alternative")
@@ -55,12 +56,10 @@ def heading_score(row: Sequence[str], mapped: Collection[str]) -> int:
     return len(by_rule) + len(terms) if by_rule or (titles and not is_vague) else 0
 
 
-def _letters(position: int) -> str:
-    return (_letters(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)
-
-
 def headings_of(row: Sequence[str]) -> list[str]:
-    return [" ".join((cell or f"column {_letters(n)}").split()) for n, cell in enumerate(row)]
+    """Columns beyond the limit hold no value, and get no name."""
+    named = [" ".join((cell or f"column {column_letters(n)}").split()) for n, cell in enumerate(row[:MAX_COLUMNS])]
+    return named + [""] * (len(row) - len(named))
 
 
 def _joined(group: str, part: str) -> str:

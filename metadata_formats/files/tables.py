@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import chain, islice
 
 from metadata_formats import secrecy
-from metadata_formats.files import asides, captions, date_order
-from metadata_formats.files.entries import Cells, Entry, Line, Remark
+from metadata_formats.files import asides, captions, date_order, limits
+from metadata_formats.files.entries import Cells, Entry, Line, Remark, UnreadableFile
 from metadata_formats.files.heading_rows import (
     HEADINGS_WITHIN,
     TITLES,
@@ -42,15 +43,38 @@ def _names_a_work(cells: Cells, mapped: Collection[str]) -> bool:
     return any(term_of(column) in _NAMING or heading_key(column) in mapped for column, _ in cells)
 
 
+def _place(number: int, sheet: str) -> str:
+    return f"row {number} of {sheet}" if sheet else f"line {number}"
+
+
+def _filled_rows(lines: Iterable[Line], sheet: str) -> Iterator[Line]:
+    """The rows that have a value, tidied."""
+
+    def tidy(line: Line) -> Line:
+        number, row = line
+        if len(row) > limits.MAX_COLUMNS:
+            limits.check_width(row, _place(number, sheet))
+        return number, [_tidied(cell) if cell else cell for cell in row]
+
+    return (line for line in limits.counting_empty(map(tidy, lines), lambda line: not any(line[1])) if any(line[1]))
+
+
+@cache
+def _unnamed_headings() -> list[str]:
+    return headings_of([""] * limits.MAX_COLUMNS)
+
+
 def _entry(number: int, sheet: str, headings: list[str], row: list[str]) -> Entry:
-    place, fault = f"row {number} of {sheet}" if sheet else f"line {number}", None
+    place, fault = _place(number, sheet), None
+    # Further columns are empty, and so are their headings.
+    headings = named = headings[: limits.MAX_COLUMNS] if len(headings) > limits.MAX_COLUMNS else headings
     if isinstance(row, Torn):
         fault = f"{place} seems to go on in the next line; put quotes around a cell that holds a line break"
     elif any(row[len(headings) :]):
         # Only in delimited text can one cell have become two.
         if not sheet:
             fault = f"{place} has {len(row)} cells under {len(headings)} headings; put quotes around a cell's text"
-        headings = headings_of([*headings, *[""] * (len(row) - len(headings))])
+        headings = headings + _unnamed_headings()[len(headings) : len(row)]
     cells = [
         (column, text)
         for column, text in zip(headings, row, strict=False)
@@ -60,7 +84,7 @@ def _entry(number: int, sheet: str, headings: list[str], row: list[str]) -> Entr
     for column, text in cells:
         if "??" in text and term_of(column) in TITLES and 2 * text.count("?") > len(text):
             fault = f"{place} has question marks for a title; save the table again from its original, as UTF-8"
-    return Entry(place, cells, fault=fault, headings=headings)
+    return Entry(place, cells, fault=fault, headings=named)
 
 
 def _heads_anew(row: list[str], is_likely: bool, known: set[str], mapped: Collection[str]) -> bool:
@@ -133,6 +157,11 @@ def _united(entries: Iterable[Entry]) -> Iterator[Entry]:
     for entry in entries:
         if held and _goes_on(held, entry):
             held = held._replace(cells=list(dict.fromkeys(held.cells + entry.cells)))
+            if len(held.cells) > limits.MAX_COLUMNS:
+                raise UnreadableFile(
+                    f"the rows from {held.place} give one thesis more than {limits.MAX_COLUMNS:,} values, the limit. "
+                    "Check that the title column is filled in rightly"
+                )
             continue
         if held:
             yield held
@@ -145,8 +174,7 @@ def entries_in(
     lines: Iterable[Line], mapped: Collection[str], remark: Remark, sheet: str = "", around: Sequence[str] = ()
 ) -> Iterator[Entry]:
     """`sheet` is empty for delimited text. `around` is other text that speaks of the whole table."""
-    tidied = ((number, [_tidied(cell) if cell else cell for cell in row]) for number, row in lines)
-    filled = (line for line in tidied if any(line[1]))
+    filled = _filled_rows(lines, sheet)
     top = list(islice(filled, _LOOK_AHEAD))
     head = find_head(top, mapped)
     above = (

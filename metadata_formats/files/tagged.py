@@ -7,8 +7,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from metadata_formats.files import captions
-from metadata_formats.files.entries import Cells, Entry, Remark
+from metadata_formats.files.entries import Cells, Entry, Remark, UnreadableFile
 from metadata_formats.files.headings import tags_of
+from metadata_formats.files.limits import MAX_CELLS, MAX_LINES
 
 
 class _Syntax(NamedTuple):
@@ -81,6 +82,8 @@ def tagged_entries(text: Iterable[str], name: str, remark: Remark) -> Iterator[E
     fields: list[list[str]] = []
     marks: Cells = []
     for number, line in enumerate(map(_bare, text), 1):
+        if not line:
+            continue
         if _opens(line, fields, name):
             if fields:
                 yield _entry(start, fields, name, marks)
@@ -88,9 +91,14 @@ def tagged_entries(text: Iterable[str], name: str, remark: Remark) -> Iterator[E
         if not start:
             marks = marks or captions.as_cells(captions.levels_above([[line]]), "file", remark)
             continue
+        if number - start >= MAX_LINES or len(fields) >= MAX_CELLS:
+            raise UnreadableFile(
+                f"the record at line {start} has more than {MAX_LINES:,} lines or {MAX_CELLS:,} fields, the limit. "
+                "Check that this is the right file"
+            )
         if (field := syntax.field.match(line)) and not _goes_on_with_abstract(line, fields, name):
             fields.append([field[1], field[2].strip()])
-        elif line and fields:
+        elif fields:
             fields[-1].append(line)
     if fields:
         yield _entry(start, fields, name, marks)

@@ -1,5 +1,7 @@
 """Excel and OpenDocument workbooks, and the HTML tables that web sites hand out as .xls."""
 
+import io
+import re
 import zipfile
 import zlib
 from collections.abc import Collection, Iterable, Iterator
@@ -8,7 +10,7 @@ from typing import BinaryIO
 
 from lxml import etree
 
-from metadata_formats.files import captions, xlsx
+from metadata_formats.files import captions, limits, xlsx
 from metadata_formats.files.cells import as_text
 from metadata_formats.files.entries import Entry, Line, Remark, UnreadableFile
 from metadata_formats.files.heading_rows import EmptyTable, NoHeadings
@@ -17,6 +19,11 @@ from metadata_formats.readers.elements import text_of
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_UNPACKED_MB = 2048
+#: calamine holds every cell up to the last row and column that have a value, and takes this many bytes for each.
+_BYTES_A_CELL = 32
+_ODS_CONTENT = "content.xml"
+_ROW_OR_CELL = re.compile(r"<t(?:(r)|[dh])\b", re.IGNORECASE)
+_WIDEST_SPAN = 1000
 #: Each with its name, and the text around it.
 _Sheets = Iterator[tuple[str, Iterable[Line], list[str]]]
 
@@ -28,20 +35,28 @@ def _filled_down(lines: Iterable[Line], merged: Iterable[xlsx.Merged]) -> Iterat
         by_top.setdefault(each.top, []).append(each)
     carried: dict[int, tuple[str, int]] = {}
     for number, row in lines:
-        for column, (text, bottom) in carried.items():
-            if number <= bottom and any(row):
+        if carried and any(row):
+            carried = {column: span for column, span in carried.items() if number <= span[1]}
+            for column, (text, _) in carried.items():
                 row += [""] * (column + 1 - len(row))
                 row[column] = text
         carried |= {c: (row[c], bottom) for c, _, bottom in by_top.get(number, ()) if c < len(row)}
         yield number, row
 
 
-def _entries(sheets: _Sheets, mapped: Collection[str], remark: Remark) -> Iterator[Entry]:
+def _counted(lines: Iterable[Line], expansion: limits.Expansion) -> Iterator[Line]:
+    """A shared or merged text is saved once, however many cells hold it."""
+    for number, row in lines:
+        expansion.add(len(row) + sum(map(len, row)))
+        yield number, row
+
+
+def _entries(sheets: _Sheets, file_size: int, mapped: Collection[str], remark: Remark) -> Iterator[Entry]:
     """Every sheet that has headings is read."""
-    passed_over, any_read = {}, False
+    passed_over, any_read, expansion = {}, False, limits.Expansion(file_size)
     for name, lines, around in sheets:
         try:
-            yield from entries_in(lines, mapped, remark, name, around)
+            yield from entries_in(_counted(lines, expansion), mapped, remark, name, around)
             any_read = True
         except EmptyTable:
             continue
@@ -63,36 +78,65 @@ def _xlsx_sheets(archive: zipfile.ZipFile, remark: Remark) -> _Sheets:
         for name, is_visible, path in workbook.sheets:
             if is_visible:
                 merged, margins = workbook.after_rows(path)
-                yield name, _filled_down(workbook.lines(path), merged), margins
+                yield name, _filled_down(workbook.lines(path, name), merged), margins
             else:
                 remark(f"{name} is not read: it is hidden")
 
 
-def _other_sheets(file: BinaryIO, remark: Remark) -> _Sheets:
+def _repeats(element: etree._Element, what: str) -> int:
+    return next((int(value) for name, value in element.items() if name.endswith(f"number-{what}-repeated")), 1)
+
+
+def _check_ods(archive: zipfile.ZipFile, file_size: int) -> None:
+    """Measure the sheets before calamine loads them. A few bytes can repeat a cell a billion times."""
+    expansion = limits.Expansion(file_size)
+    sheet, rows, width, counted = None, 0, 0, 0
+    with archive.open(_ODS_CONTENT) as content:
+        for row in xlsx.each_element(content, "table-row", until="spreadsheet"):
+            if (table := next(row.iterancestors("{*}table"), None)) is not sheet:
+                sheet, rows, width, counted = table, 0, 0, 0
+            rows, columns = rows + _repeats(row, "rows"), 0
+            for cell in row.iterchildren("*"):
+                columns += _repeats(cell, "columns")
+                if len(cell) or any(name.endswith("value-type") for name in cell.attrib):
+                    width = max(width, columns)
+                    expansion.add((rows * width - counted) * _BYTES_A_CELL)
+                    counted = rows * width
+
+
+def _other_sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     file.seek(0)
+    expansion = limits.Expansion(file_size)
     with CalamineWorkbook.from_filelike(file) as workbook:
         for about in workbook.sheets_metadata:
             if about.visible != SheetVisibleEnum.Visible:
                 remark(f"{about.name} is not read: it is hidden")
             elif about.typ == SheetTypeEnum.WorkSheet:
                 sheet = workbook.get_sheet_by_name(about.name)
+                last_row, last_column = sheet.end or (0, 0)
+                expansion.add((last_row + 1) * (last_column + 1) * _BYTES_A_CELL)
                 rows = (list(map(as_text, row)) for row in sheet.to_python(skip_empty_area=False))
                 ranges = sheet.merged_cell_ranges or ()
                 merged = (xlsx.Merged(column, top + 1, bottom + 1) for (top, column), (bottom, _) in ranges)
                 yield about.name, _filled_down(enumerate(rows, 1), merged), []
 
 
-def _sheets(file: BinaryIO, remark: Remark) -> _Sheets:
+def _sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
+    file.seek(0)
     if file.read(4) == SIGNATURES[0]:
         with zipfile.ZipFile(file) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_MB * 1024 * 1024:
+            unpacked = sum(member.file_size for member in archive.infolist())
+            if unpacked > MAX_UNPACKED_MB * limits.MB:
                 raise UnreadableFile(f"the workbook unpacks to more than {MAX_UNPACKED_MB} MB. Save it as CSV")
+            limits.Expansion(file_size).add(unpacked)
             if xlsx.WORKBOOK in archive.namelist():
                 yield from _xlsx_sheets(archive, remark)
                 return
-    yield from _other_sheets(file, remark)
+            if _ODS_CONTENT in archive.namelist():
+                _check_ods(archive, file_size)
+    yield from _other_sheets(file, file_size, remark)
 
 
 def workbook_entries(file: BinaryIO, mapped: Collection[str], remark: Remark) -> Iterator[Entry]:
@@ -100,7 +144,8 @@ def workbook_entries(file: BinaryIO, mapped: Collection[str], remark: Remark) ->
 
     damage = (zipfile.BadZipFile, zlib.error, etree.XMLSyntaxError, LookupError, ValueError, RuntimeError, EOFError)
     try:
-        yield from _entries(_sheets(file, remark), mapped, remark)
+        file_size = file.seek(0, io.SEEK_END)
+        yield from _entries(_sheets(file, file_size, remark), file_size, mapped, remark)
     except UnreadableFile:
         raise
     except PasswordError:
@@ -112,19 +157,36 @@ def workbook_entries(file: BinaryIO, mapped: Collection[str], remark: Remark) ->
         ) from None
 
 
+def _check_html_rows(text: str) -> None:
+    """Before parsing, since the tree takes 400 bytes for each cell."""
+    number = cells = 0
+    for tag in _ROW_OR_CELL.finditer(text):
+        number, cells = (number + 1, 0) if tag[1] else (number, cells + 1)
+        if cells > limits.MAX_CELLS:
+            raise limits.too_many_cells(f"row {number}")
+
+
+def _span(cell: etree._Element, name: str) -> int:
+    text = cell.get(name, "")
+    return min(max(int(text[:10]), 1), _WIDEST_SPAN) if text.isdecimal() else 1
+
+
 def _html_lines(table: etree._Element) -> Iterator[Line]:
-    below: dict[int, list[tuple[int, list[str]]]] = {}
+    #: By column, the text of a cell that spans rows, and the last of them.
+    spanning: dict[int, tuple[str, int]] = {}
     for number, line in enumerate(table.iterfind(".//tr"), 1):
         row: list[str] = []
-        from_above = {n: text for start, texts in below.pop(number, ()) for n, text in enumerate(texts, start)}
+        spanning = {column: span for column, span in spanning.items() if number <= span[1]}
+        from_above = {column: text for column, (text, _) in spanning.items()}
         for cell in line.iterchildren("td", "th"):
             while len(row) in from_above:
                 row.append(from_above[len(row)])
-            down, across = (int(n) if (n := cell.get(span, "")).isdecimal() else 1 for span in ("rowspan", "colspan"))
-            texts = [text_of(cell), *[""] * (min(across, 1000) - 1)]
-            for later in range(1, min(down, 1000)):
-                below.setdefault(number + later, []).append((len(row), texts))
+            texts = [text_of(cell), *[""] * (_span(cell, "colspan") - 1)]
+            if (down := _span(cell, "rowspan")) > 1:
+                spanning |= {column: (text, number + down - 1) for column, text in enumerate(texts, len(row))}
             row += texts
+            if len(row) > limits.MAX_CELLS:
+                raise limits.too_many_cells(f"row {number}")
         yield number, row + [from_above.get(n, "") for n in range(len(row), max(from_above, default=-1) + 1)]
 
 
@@ -142,7 +204,9 @@ def _text_around(root: etree._Element, tables: list[etree._Element]) -> list[str
 
 
 def html_entries(text: str, mapped: Collection[str], remark: Remark) -> Iterator[Entry]:
+    _check_html_rows(text)
     root = etree.fromstring(text.encode(), etree.HTMLParser(encoding="utf-8", huge_tree=True))
     tables = [table for table in root.iter("table") if table.find(".//table") is None]
     around = _text_around(root, tables)
-    return _entries(((f"table {n}", _html_lines(each), around) for n, each in enumerate(tables, 1)), mapped, remark)
+    sheets = ((f"table {n}", _html_lines(each), around) for n, each in enumerate(tables, 1))
+    return _entries(sheets, len(text), mapped, remark)

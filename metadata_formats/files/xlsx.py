@@ -12,6 +12,7 @@ from zipfile import ZipFile
 from lxml import etree
 from lxml.etree import _Element
 
+from metadata_formats.files import limits
 from metadata_formats.files.cells import as_text
 from metadata_formats.files.entries import Line
 from metadata_formats.files.spool import Spool
@@ -29,6 +30,9 @@ _MARGIN = re.compile(rb"<(?:\w+:)?(?:odd|even|first)(?:Header|Footer)\b[^<>]*>([
 # A margin's text has codes for its place, font, size and colour.
 _MARGIN_CODES = re.compile(r'&(?:"[^"]*"|\d+|K[0-9A-Fa-f+-]{6}|[A-Z])')
 _OVERLAP = 4000
+_PIECE = 32 * 1024
+#: Of a row or a string. A cell has up to eight, or more if its text has several fonts.
+_MOST_TAGS = 16 * limits.MAX_CELLS
 _EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _EPOCH_1904 = 1462
 _LAST_DAY = 2_900_000
@@ -48,17 +52,29 @@ class AfterRows(NamedTuple):
     margins: list[str]
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=limits.MAX_CELLS)
 def _column(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**n for n, letter in enumerate(reversed(letters[:3]))) - 1
 
 
-def _each(file: IO[bytes], name: str) -> Iterator[_Element]:
-    for _, element in etree.iterparse(file, tag="{*}" + name, resolve_entities=False, no_network=True):
-        yield element
-        element.clear()
-        if (parent := element.getparent()) is not None and element.getprevious() is not None:
-            del parent[0]
+def each_element(file: IO[bytes], name: str, until: str) -> Iterator[_Element]:
+    """Yield the elements of a name, up to the end of another. One that is too large is refused before it is built."""
+    tags = ("{*}" + name, "{*}" + until)
+    parser = etree.XMLPullParser(tag=tags, resolve_entities=False, no_network=True)
+    unfinished = 0
+    while piece := file.read(_PIECE):
+        if (unfinished := unfinished + piece.count(b"<")) > _MOST_TAGS:
+            raise limits.too_many_cells("a row of the workbook")
+        parser.feed(piece)
+        for _, element in parser.read_events():
+            if element.tag.endswith(until):
+                return
+            unfinished = 0
+            yield element
+            element.clear()
+            if (parent := element.getparent()) is not None and element.getprevious() is not None:
+                del parent[0]
+    parser.close()
 
 
 def _string(element: _Element) -> str:
@@ -93,7 +109,7 @@ class Workbook:
         self._shared = lru_cache(maxsize=4096)(self._shared_string)
         if "sharedStrings" in parts:
             with archive.open(parts["sharedStrings"]) as file:
-                for element in _each(file, "si"):
+                for element in each_element(file, "si", until="sst"):
                     self._strings.add(_string(element).encode(errors="replace"))
 
     def close(self) -> None:
@@ -151,14 +167,20 @@ class Workbook:
         texts = (html.unescape(margin.decode(errors="replace")) for margin in sorted(margins))
         return AfterRows(list(found), [part for text in texts for part in _MARGIN_CODES.split(text) if part])
 
-    def lines(self, path: str) -> Iterator[Line]:
+    def lines(self, path: str, name: str) -> Iterator[Line]:
         number = 0
         with self._archive.open(path) as file:
-            for element in _each(file, "row"):
+            for element in each_element(file, "row", until="sheetData"):
                 number = int(element.get("r") or number + 1)
                 row: list[str] = []
+                position = -1
                 for cell in element.iterchildren("{*}c"):
-                    if (place := cell.get("r")) and (gap := _column(place.rstrip("0123456789")) - len(row)):
-                        row += [""] * gap
-                    row.append(self._value(cell) if len(cell) else "")
+                    position = _column(place.rstrip("0123456789")) if (place := cell.get("r")) else position + 1
+                    value = self._value(cell) if len(cell) else ""
+                    if position < limits.MAX_COLUMNS:
+                        if position > len(row):
+                            row += [""] * (position - len(row))
+                        row.append(value)
+                    elif value.strip():
+                        raise limits.too_far_right(f"row {number} of {name}", position)
                 yield number, row

@@ -7,6 +7,8 @@ from metadata_formats.chinese import fold
 from metadata_formats.record import Record, Statement
 
 _TAG = re.compile(r"[A-Za-z]{2,3}(?:-[A-Za-z0-9]{1,8})*")
+# A separator inside brackets parts nothing: 中文(简体,繁体).
+_SEPARATOR = re.compile(r"[;；,，、/](?![^()]{0,200}\))| and |(?<=^中)(?=英)")
 # Everyday names that Unicode's list of language names lacks.
 _COMMON_NAMES = {"汉语": "zh", "汉": "zh", "中": "zh", "英": "en", "cn": "zh", "jp": "ja"}
 
@@ -47,7 +49,7 @@ def _tag_by_name(name: str) -> str | None:
 def language_code(text: str) -> str | None:
     import langcodes
 
-    name = re.sub(r" ?\(.*\)$| language$|^[简繁正]体|[简繁]体$", "", fold(text)).strip()
+    name = re.sub(r" ?\(.{0,200}\)$| language$|^[简繁正]体|[简繁]体$", "", fold(text)).strip()
     may_be_a_name = (2 if name.isascii() else 1) < len(name) < 40
     tag = language_tag(name) or (_tag_by_name(name) if may_be_a_name else None)
     try:
@@ -58,9 +60,7 @@ def language_code(text: str) -> str | None:
 
 def normalise_language(statement: Statement, record: Record) -> list[Statement]:
     found = []
-    for text in filter(
-        None, map(str.strip, re.split(r"[;；,，、/](?![^()]*\))| and |(?<=^中)(?=英)", statement.value))
-    ):
+    for text in filter(None, map(str.strip, _SEPARATOR.split(statement.value))):
         if code := language_code(text):
             found.append(
                 Statement("language", code, None, "ISO639-2", None, statement.wording if code == text else text)

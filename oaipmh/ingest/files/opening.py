@@ -8,6 +8,7 @@ import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO, cast
 
@@ -15,6 +16,7 @@ from harvester import Options
 from harvester.options import MB
 from harvester.repair import encodings
 from metadata_formats.files.entries import UnreadableFile
+from metadata_formats.files.limits import Expansion, counting_empty
 from oaipmh.errors import UsageError
 from oaipmh.text import wide_codec
 
@@ -40,9 +42,20 @@ def unpacked(path: Path) -> Iterator[BinaryIO]:
         is_packed = file.read(2) == b"\x1f\x8b"
         file.seek(0)
         try:
-            yield cast(BinaryIO, stack.enter_context(gzip.GzipFile(fileobj=file, mode="rb"))) if is_packed else file
+            yield _gunzipped(file, stack) if is_packed else file
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise UnreadableFile(f"the gzip data is damaged or cut off ({error}). Copy the file again") from None
+
+
+def _gunzipped(file: BinaryIO, stack: ExitStack) -> BinaryIO:
+    """It is unpacked once on trial, since the size that gzip states is only true below 4 GB."""
+    expansion = Expansion(file.seek(0, io.SEEK_END))
+    file.seek(0)
+    content = stack.enter_context(gzip.GzipFile(fileobj=file, mode="rb"))
+    while piece := content.read(MB):
+        expansion.add(len(piece))
+    content.seek(0)
+    return cast(BinaryIO, content)
 
 
 def whole(file: BinaryIO, options: Options) -> bytes:
@@ -101,7 +114,7 @@ def lines(file: BinaryIO, codec: str, options: Options) -> Iterator[str]:
     text = io.TextIOWrapper(file, "utf-8-sig" if codec == "utf-8" else codec, newline="")
     number = 0
     try:
-        while line := text.readline(longest + 1):
+        for line in counting_empty(iter(partial(text.readline, longest + 1), ""), str.isspace):
             number += 1
             if len(line) > longest:
                 raise UnreadableFile(

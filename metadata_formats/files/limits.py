@@ -1,0 +1,67 @@
+"""Limits on a file's shape. Within them, time and memory grow in step with the size of the file."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+from metadata_formats.files.entries import UnreadableFile
+
+T = TypeVar("T")
+MB = 1024 * 1024
+#: Values may stand in this many columns.
+MAX_COLUMNS = 1024
+#: Of a row, with the empty ones. Excel may save all of its columns.
+MAX_CELLS = 16_384
+#: Of one record in a text file.
+MAX_LINES = 100_000
+# Excel may save all of its 1,048,576 rows, too.
+_EMPTY_LINES, _EMPTY_PER_FILLED = 1_100_000, 10
+_ALWAYS_UNPACKED, _PACKING_RATIO = 100 * MB, 100
+
+
+def column_letters(position: int) -> str:
+    """A for 0."""
+    return (column_letters(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)
+
+
+def too_many_cells(place: str) -> UnreadableFile:
+    return UnreadableFile(f"{place} has more than {MAX_CELLS:,} cells, the limit. Check that this is the right file")
+
+
+def too_far_right(place: str, position: int) -> UnreadableFile:
+    return UnreadableFile(
+        f"{place} has a value in column {column_letters(position)}, beyond the limit of {MAX_COLUMNS:,} columns. "
+        "Delete it, or move it to the left"
+    )
+
+
+def check_width(row: list[str], place: str) -> None:
+    if len(row) > MAX_CELLS:
+        raise too_many_cells(place)
+    for position, cell in enumerate(row[MAX_COLUMNS:], MAX_COLUMNS):
+        if cell and not cell.isspace():
+            raise too_far_right(place, position)
+
+
+def counting_empty(lines: Iterable[T], is_empty: Callable[[T], bool]) -> Iterator[T]:
+    """Yield every line, and raise `UnreadableFile` once far too many have been empty."""
+    allowed = _EMPTY_LINES
+    for line in lines:
+        allowed += -1 if is_empty(line) else _EMPTY_PER_FILLED
+        if allowed < 0:
+            raise UnreadableFile(f"it has more than {_EMPTY_LINES:,} empty lines, the limit. Delete them")
+        yield line
+
+
+class Expansion:
+    """Counts what a file grows into: by unpacking, or by cells that span or repeat others."""
+
+    def __init__(self, file_size: int) -> None:
+        self._left = max(_ALWAYS_UNPACKED, _PACKING_RATIO * file_size)
+
+    def add(self, size: int) -> None:
+        self._left -= size
+        if self._left < 0:
+            raise UnreadableFile(
+                f"it expands to more than {_ALWAYS_UNPACKED // MB} MB and {_PACKING_RATIO} times its size, the limit. "
+                "Delete empty or repeated cells, or give it as plain text, not packed"
+            )
