@@ -1,8 +1,33 @@
-"""Text as XML 1.0 allows it."""
+"""Text as XML 1.0 allows it, and the text of an element."""
 
 import re
+from functools import lru_cache
+
+from lxml.etree import _Element
 
 FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_INLINE = {"a", "b", "i", "u", "em", "strong", "span", "font", "italic", "bold", "sc", "small"}
+
+
+@lru_cache(maxsize=4096)
+def local_name_of(tag: str) -> str:
+    return tag.rpartition("}")[2].lower()
+
+
+def text_of(element: _Element) -> str:
+    """All the text inside an element, without comments, and with nested blocks kept apart."""
+    parts = [element.text or ""]
+    for child in element:
+        if isinstance(child.tag, str):
+            name, text = local_name_of(child.tag), text_of(child)
+            if name in ("sub", "sup"):
+                # Left for the text normaliser, since x<sup>2</sup> is not x2.
+                text = f"<{name}>{text}</{name}>"
+            elif name not in _INLINE:
+                text = f"\n{text}\n"
+            parts.append(text)
+        parts.append(child.tail or "")
+    return "".join(parts)
 
 
 def escape_content(text: str) -> str:

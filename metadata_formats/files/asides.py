@@ -7,6 +7,7 @@ from metadata_formats import secrecy
 from metadata_formats.files import captions
 from metadata_formats.files.entries import Cells, Entry, UnreadableFile
 from metadata_formats.files.headings import IGNORED, term_of
+from metadata_formats.secrecy.lists import names_secrecy_column
 
 _TOTAL = re.compile(
     r"(?:合计|总计|小计|合計|總計)\W*(?:\d.*)?$|"
@@ -33,7 +34,6 @@ _HINT = re.compile(
 )
 _FIGURES = re.compile(r"[\W\d]*(?:\d ?[篇条人名])?")
 _WORD = re.compile(r"\w")
-_NAMES_THE_COLUMN = re.compile("密级(?:一?栏|列)")
 
 
 def is_note(cells: Cells) -> bool:
@@ -70,7 +70,7 @@ class StrayMarks:
         """Of a row that is a note, or has only one cell."""
         if not captions.marks_other_rows(entry.cells):
             return False
-        if not (self._has_column and _NAMES_THE_COLUMN.search(entry.cells[0][1])):
+        if not (self._has_column and names_secrecy_column(entry.cells[0][1])):
             self._mark = self._mark or entry
         return True
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from metadata_formats import secrecy
 from metadata_formats.chinese import HAN, fold
 from metadata_formats.readers import fields
-from metadata_formats.secrecy.words import WORDS, is_public
+from metadata_formats.secrecy.names import suggests_secrecy
 from metadata_formats.terms import TERMS, name_key, scheme_named
 from metadata_formats.vocabularies import table
 
@@ -23,10 +23,8 @@ _PADDING = re.compile(
 )
 # The table has each kind of date under 日期 alone.
 _WHEN = re.compile("(?:时间|年[份度]?|年月日?)$")
-_SECRET_HEADING = re.compile(
-    r"(?<![精致紧稠加周严疏茂])密(?![度码集切封钥])|[否不可](?:公开|上网)|公开(?:[级状方范属类程情与]|性|$)"
-    r"|secre(?:t(?!ar)|cy)|confidential|classified|security|sensitiv|clearance|ispublic|miji|baomi"
-)
+
+heading_looks_secret = suggests_secrecy
 
 
 class Meaning(NamedTuple):
@@ -113,7 +111,7 @@ def _dotted(heading: str) -> Meaning | None:
     if meaning := _meanings().get(name_key("".join(steps))) or _meanings().get(name_key(steps[-1])):
         return meaning
     element, qualifier = (*steps, "")[:2]
-    if heading_looks_secret(heading) or secrecy.names_secrecy_field(heading) or qualifier == "classification":
+    if suggests_secrecy(heading) or secrecy.names_secrecy_field(heading) or qualifier == "classification":
         return None
     if fields.is_administrative(element, qualifier):
         return _meanings()["row"]
@@ -152,20 +150,5 @@ def term_of(heading: str) -> str | None:
 
 
 @lru_cache(maxsize=4096)
-def heading_looks_secret(heading: str) -> bool:
-    return _SECRET_HEADING.search(heading_key(heading)) is not None
-
-
-@lru_cache(maxsize=4096)
 def is_personal(heading: str) -> bool:
     return fields.PERSONAL.search(heading_key(heading)) is not None
-
-
-def looks_secret(heading: str, text: str) -> bool:
-    """For a column that is not recognised: could this cell be a secrecy level?"""
-    if heading_looks_secret(heading):
-        return True
-    if len(text) > 40 or text.isdigit():
-        return False
-    closed = text.endswith("公开") and text in WORDS["restriction"]
-    return closed or not all(map(is_public, secrecy.levels_in("rights", text)))

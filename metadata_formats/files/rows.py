@@ -20,6 +20,8 @@ from metadata_formats.readers.fields import person_named
 from metadata_formats.readers.identity_numbers import is_identity_number
 from metadata_formats.readers.reader import Reader
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
+from metadata_formats.secrecy.names import level_in_field
+from metadata_formats.secrecy.rows import add_unread_cell
 from metadata_formats.terms import TERMS
 from metadata_formats.xml_text import FORBIDDEN, escape, escape_content
 
@@ -82,7 +84,7 @@ def _stated(meaning: Meaning, text: str, is_thesis: bool) -> list[Statement]:
     if (term == "kind of student" or (is_thesis and term == "volume")) and level_in(text):
         term = "degree"
     elif term == "kind of student":
-        return [Statement(secrecy.TERM, level) for level in secrecy.levels_in("rights", text)]
+        return []
     values = exact_values_in(term, text) if meaning.is_exact else values_in(term, text)
     return [_statement(meaning, term, value) for value in values]
 
@@ -150,7 +152,7 @@ def _is_private(problem: Problem) -> bool:
 def read_row(row: _Element) -> Record:
     tags = row.get("format", "")
     cells: _Read = []
-    problems, is_ours = [], False
+    problems, unread, is_ours = [], [], False
     for cell in row.iterchildren("*"):
         column, text = cell.get("column", ""), cell.text or ""
         is_ours = is_ours or column == KEY_COLUMN
@@ -158,17 +160,23 @@ def read_row(row: _Element) -> Record:
             continue
         if (meaning := meaning_of(column, tags)) is None:
             problems.append(Problem(UNKNOWN_ELEMENT, column, text))
+        elif meaning.term == secrecy.TERM:
+            cells.append((meaning, level_in_field(column, text)))
         elif meaning.term != IGNORED:
             cells.append((meaning, text))
-        elif not text.isascii() and (mark := meaning_of(secrecy.TERM)):
-            cells += ((mark, level) for level in secrecy.levels_in("rights", text))
-    if not is_ours:
+        if meaning and meaning.term in (IGNORED, "kind of student"):
+            unread.append((column, text))
+    if is_ours:
+        # A column that is unknown here may be a local term, with several values.
+        problems = [replace(each, value=value) for each in problems for value in own_columns.parted(each.value)]
+        record = Record(own_columns.statements_of(cells), problems)
+    else:
         # Problems are exported and sent in reports, where a student's telephone or identity card must not be.
         problems = [problem for problem in problems if not _is_private(problem)]
-        return Record(_statements(_one_to_a_line(cells) if tags else cells), problems)
-    # A column that is unknown here may be a local term, with several values.
-    problems = [replace(problem, value=value) for problem in problems for value in own_columns.parted(problem.value)]
-    return Record(own_columns.statements_of(cells), problems)
+        record = Record(_statements(_one_to_a_line(cells) if tags else cells), problems)
+    for column, text in unread:
+        add_unread_cell(column, text, record)
+    return record
 
 
 READER = Reader("row", read_row, ("row",), (NAMESPACE,))

@@ -13,8 +13,8 @@ from lxml.etree import _Element
 from metadata_formats.materials.codes import LANGUAGES, find_code
 from metadata_formats.materials.elements import EXTENSION_NAMESPACE, NAMESPACE, ROOT, Definition
 from metadata_formats.namespaces import OAI_PMH, XML, XSI
-from metadata_formats.readers.elements import text_of
 from metadata_formats.terms import name_key
+from metadata_formats.xml_text import text_of
 
 LANG = f"{{{XML}}}lang"
 # xsi:type and xml:id speak to a parser about the source's document. In ours they could make a whole page invalid.

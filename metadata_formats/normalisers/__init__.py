@@ -5,11 +5,13 @@ harvest another and serve the same bytes.
 """
 
 from metadata_formats import secrecy
+from metadata_formats.emails import drop_emails
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.normalisers import degrees, kinds, notes, placement, roles, titles
 from metadata_formats.normalisers.main_date import settle_main_date
 from metadata_formats.normalisers.values import add_normalised, normalise_local
-from metadata_formats.record import CHOSEN_DATE, THESIS, UNKNOWN_ELEMENT, Record, Statement
+from metadata_formats.record import CHOSEN_DATE, THESIS, Record, Statement
+from metadata_formats.secrecy.records import marks_in_problems
 from metadata_formats.steps import Steps, finish
 from metadata_formats.terms import DC_ELEMENTS, TERMS
 
@@ -49,7 +51,7 @@ def normalise(record: Record, local: placement.Local | None = None, extensions: 
 
 
 def normalising(record: Record, local: placement.Local, extensions: Extensions) -> Steps[Record]:
-    record = extensions.adopt(record)
+    record = drop_emails(extensions.adopt(record))
     result = Record([], list(record.problems), record.tree)
     # Local terms are kept out of classifying: a date of enrolment is not the main date.
     of_local_terms = []
@@ -58,8 +60,7 @@ def normalising(record: Record, local: placement.Local, extensions: Extensions) 
             of_local_terms += normalise_local(statement, result)
         else:
             add_normalised(statement, result)
-    for level in secrecy.levels_among(result.problems):
-        add_normalised(Statement(secrecy.TERM, level, basis=UNKNOWN_ELEMENT), result)
+    secrecy.keep_marks(result, marks_in_problems(result.problems))
     yield
 
     roles.drop_repeated_contributors(result)

@@ -6,19 +6,20 @@ from functools import cache, lru_cache
 from msgspec.structs import replace
 
 from metadata_formats import secrecy
+from metadata_formats.cleaning import clean, composed, is_sound, redecode
 from metadata_formats.normalisers import roles, schemes
 from metadata_formats.normalisers.dates import normalise_date
 from metadata_formats.normalisers.degrees import normalise_degree_level, normalise_degree_title
 from metadata_formats.normalisers.labels import unpack
 from metadata_formats.normalisers.languages import language_tag, normalise_language
-from metadata_formats.normalisers.text import clean, composed, is_sound, redecode
 from metadata_formats.record import CHOSEN_DATE, UNKNOWN_ELEMENT, Problem, Record, Statement
+from metadata_formats.secrecy.marks import is_only_a_level
 from metadata_formats.terms import TERMS, family, scheme_named
 from metadata_formats.vocabularies import table
 
 
 def _normalise_secrecy(statement: Statement, record: Record) -> list[Statement]:
-    level = secrecy.plain_level(secrecy.without_label(statement) or statement.value)
+    level = secrecy.plain_level(statement.value)
     wording = statement.wording if level == statement.value else statement.value
     return [Statement(secrecy.TERM, level, wording=wording, basis=statement.basis)]
 
@@ -90,12 +91,14 @@ def _tidied(statement: Statement, record: Record) -> Statement:
     )
 
 
-def _is_only_a_mark(statement: Statement, levels: list[str], record: Record) -> bool:
-    """State the secrecy levels that a value declares. True if the value says nothing else."""
-    for level in levels:
-        mark = Statement(secrecy.TERM, clean(level), basis=statement.term)
-        record.statements += _normalise_secrecy(mark, record)
-    return secrecy.without_label(statement) is not None
+def _is_only_a_mark(statement: Statement, marks: tuple[secrecy.Mark, ...], record: Record) -> bool:
+    """State the levels that a value declares, and keep its doubts as problems. True if it says nothing else."""
+    doubts = [(statement.term, mark) for mark in marks if mark.result == secrecy.DOUBTFUL]
+    secrecy.keep_marks(record, doubts)
+    for mark in marks:
+        if mark.level and mark.result != secrecy.DOUBTFUL:
+            record.statements += _normalise_secrecy(Statement(secrecy.TERM, mark.level, basis=statement.term), record)
+    return not doubts and is_only_a_level(statement.value, marks[0])
 
 
 def _add(statement: Statement, record: Record, depth: int = 0) -> None:
@@ -107,8 +110,8 @@ def _add(statement: Statement, record: Record, depth: int = 0) -> None:
     term, value = statement.term, statement.value
     if not value:
         return
-    levels = secrecy.levels_in(term, value) if term != secrecy.TERM else None
-    if levels and _is_only_a_mark(statement, levels, record):
+    marks = secrecy.find_marks(term, value) if term != secrecy.TERM else ()
+    if marks and _is_only_a_mark(statement, marks, record):
         return
     if len(value) < 25 and is_placeholder(value) and term not in _NEVER_PLACEHOLDERS:
         record.report("placeholder", statement)

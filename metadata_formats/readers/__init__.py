@@ -9,9 +9,9 @@ from metadata_formats.files import rows
 from metadata_formats.namespaces import loosely, split_tag
 from metadata_formats.readers import dspace, marc, materials, mods, uketd
 from metadata_formats.readers.dublin_core import DC_NAMESPACES, read_dublin_core, read_qualified, read_thesis
-from metadata_formats.readers.elements import marks_passed_over, secrecy_fields
 from metadata_formats.readers.reader import Reader, UnreadableMetadata
 from metadata_formats.record import Record
+from metadata_formats.secrecy.elements import add_secrecy_fields, add_skipped_text, add_stray_text
 
 _QDC_CONTAINERS = (
     namespaces.QDC,
@@ -44,8 +44,10 @@ _BY_NAMESPACE = {loosely(namespace): reader for reader in _READERS for namespace
 # A root that declares no namespace has none, or inherits that of the response around it.
 _UNDECLARED = ("", loosely(namespaces.OAI_PMH))
 _BY_ROOT = {"dc": _BY_PREFIX["oai_dc"], "thesis": _BY_PREFIX["oai_etdms"], "qualifieddc": _BY_PREFIX["qdc"]}
-# These leave out administrative text without listing it as a problem.
-_SELECTIVE = ("dim", "xoai", "mods", "mets", "uketd_dc")
+# The text that a reader leaves out is searched for secrecy marks, unless the reader is one of these. The first keep
+# the text of every field, as a statement or a problem; the others search their own kinds of field.
+_KEEP_EVERY_FIELD = (read_dublin_core, read_qualified, read_thesis)
+_SEARCH_THEMSELVES = tuple(reader.read for reader in (*marc.READERS, materials.READER, rows.READER))
 
 READABLE = tuple(_BY_PREFIX)
 
@@ -117,9 +119,9 @@ def read_leniently(element: _Element, prefix: str | None = None) -> Record:
             f"the element {element.tag!s} is in no format that can be read ({', '.join(READABLE)})"
         )
     record = reader.read(root)
-    for statement in secrecy_fields(element):
-        record.derive(statement)
-    if reader.prefix in _SELECTIVE:
-        for statement in marks_passed_over(element, record):
-            record.derive(statement)
+    add_secrecy_fields(element, record)
+    if reader.read in _KEEP_EVERY_FIELD:
+        add_stray_text(root, record)
+    elif reader.read not in _SEARCH_THEMSELVES:
+        add_skipped_text(element, record)
     return record

@@ -6,10 +6,11 @@ from lxml.etree import _Element
 
 from metadata_formats import secrecy
 from metadata_formats.readers import fields
-from metadata_formats.readers.elements import text_of
 from metadata_formats.readers.fields import Meaning
 from metadata_formats.readers.reader import Reader
 from metadata_formats.record import Record, Statement
+from metadata_formats.secrecy.names import level_in_field
+from metadata_formats.xml_text import text_of
 
 DIM = "http://www.dspace.org/xmlns/dspace/dim"
 XOAI = "http://www.lyncode.com/xoai"
@@ -33,7 +34,9 @@ def _add(record: Record, names: list[str], lang: str, field: _Element) -> None:
     schema, element, qualifier = (*names, "", "", "")[:3]
     if schema not in _NOT_METADATA and not fields.is_administrative(element, qualifier):
         name, value = ".".join(filter(None, names)), text_of(field) if len(field) else field.text
-        fields.add(record, _meaning(schema, element, qualifier), name, value, None if lang in _NO_LANGUAGE else lang)
+        if (meaning := _meaning(schema, element, qualifier)) and meaning.term == secrecy.TERM:
+            value = level_in_field(qualifier or element, (value or "").strip())
+        fields.add(record, meaning, name, value, None if lang in _NO_LANGUAGE else lang)
 
 
 def read_dim(root: _Element) -> Record:

@@ -10,10 +10,10 @@ from msgspec.structs import replace
 
 from metadata_formats import extensions, namespaces
 from metadata_formats.namespaces import loosely, split_tag
-from metadata_formats.readers.elements import text_of
 from metadata_formats.readers.identity_numbers import is_identity_number
 from metadata_formats.record import MAIN_DATE, UNKNOWN_ELEMENT, Extension, Problem, Record, Statement
 from metadata_formats.terms import TERMS, family, name_key
+from metadata_formats.xml_text import text_of
 
 DC_NAMESPACES = {loosely(ns) for ns in (namespaces.DC, namespaces.DCTERMS, "http://purl.org/dc/elements/1.0/")}
 _KNOWN_NAMESPACES = DC_NAMESPACES | {

@@ -5,7 +5,6 @@ from functools import partial
 
 from lxml.etree import _Element
 
-from metadata_formats import secrecy
 from metadata_formats.ccfc.reading import read_ccfc
 from metadata_formats.marc import xml
 from metadata_formats.marc.flavours import flavour_of
@@ -14,6 +13,7 @@ from metadata_formats.marc.record import MarcRecord
 from metadata_formats.marc.unimarc import read_unimarc
 from metadata_formats.readers.reader import Reader, UnreadableMetadata
 from metadata_formats.record import Record
+from metadata_formats.secrecy.records import copy_marks
 
 _FLAVOURS: dict[str, Callable[[MarcRecord], Record]] = {
     "ccfc": read_ccfc,
@@ -35,8 +35,7 @@ def _read(root: _Element, forced: str | None = None) -> Record:
     record = _FLAVOURS[forced or flavour](marc)
     if forced and forced != flavour:
         # Forced wrongly, a note would be read as a title or a name, in which a bare mark does not count.
-        for mark in _FLAVOURS[flavour](marc).all(secrecy.TERM):
-            record.derive(mark)
+        copy_marks(_FLAVOURS[flavour](marc), record)
     return record
 
 

@@ -5,15 +5,14 @@ from collections.abc import Iterator
 from lxml import etree
 from lxml.etree import _Element
 
-from metadata_formats import secrecy
 from metadata_formats.materials.codes import LANGUAGES, code_lists, find_code
 from metadata_formats.materials.crosswalk import statements_of
 from metadata_formats.materials.elements import NAMESPACE, ROOT
 from metadata_formats.materials.extensions import declared_extensions
-from metadata_formats.materials.secrecy import withholding_levels
 from metadata_formats.materials.tree import canonical, extensions_in, local_name, value_of, walk
 from metadata_formats.readers.reader import Reader
-from metadata_formats.record import Problem, Record, Statement
+from metadata_formats.record import Problem, Record
+from metadata_formats.secrecy.materials import add_dataset_marks
 from metadata_formats.terms import name_key
 
 
@@ -34,8 +33,9 @@ def read_materials(source: _Element) -> Record:
     root = canonical(source)
     if not any(value_of(element) for element, definition in walk(root) if not definition.children):
         return Record()
-    levels = [Statement(secrecy.TERM, level) for level in withholding_levels(root)]
-    return Record([*statements_of(root), *levels], list(_problems(root)), etree.tostring(root, encoding="unicode"))
+    record = Record([*statements_of(root)], list(_problems(root)), etree.tostring(root, encoding="unicode"))
+    add_dataset_marks(root, record)
+    return record
 
 
 def is_materials(element: _Element) -> bool:

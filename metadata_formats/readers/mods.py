@@ -12,11 +12,11 @@ from metadata_formats.namespaces import XML
 from metadata_formats.normalisers.degrees import level_in
 from metadata_formats.readers import fields
 from metadata_formats.readers.dublin_core import read_dublin_core
-from metadata_formats.readers.elements import text_of
 from metadata_formats.readers.fields import Meaning
 from metadata_formats.readers.mods_text import parts_of, texts, title_of, trimmed, whole_name
 from metadata_formats.readers.reader import Reader
 from metadata_formats.record import Problem, Record
+from metadata_formats.xml_text import text_of
 
 MODS = "http://www.loc.gov/mods/v3"
 METS = "http://www.loc.gov/METS/"

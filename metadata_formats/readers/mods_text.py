@@ -7,7 +7,7 @@ from lxml.etree import _Element
 from metadata_formats.chinese import HAN
 from metadata_formats.normalisers.people import RANK
 from metadata_formats.readers import fields
-from metadata_formats.readers.elements import text_of
+from metadata_formats.xml_text import text_of
 
 # "Jr." tells a son from his father, but these are no part of a name.
 _COURTESY = re.compile(rf"(?:(?:Dr|Prof(?:essor)?|Mrs?|Ms|Miss|Ph\.? ?D|先生|女士|{RANK})[., ]*)+")

@@ -17,11 +17,12 @@ from metadata_formats.readers.reader import UnreadableMetadata
 from metadata_formats.record import Record, Statement, is_thesis
 from metadata_formats.rules.draft import Draft
 from metadata_formats.rules.loading import Rules
-from metadata_formats.rules.marks import as_sent, lost_marks
+from metadata_formats.rules.marks import as_sent, restore_marks
 from metadata_formats.rules.original import Original
 from metadata_formats.rules.rule import Rule
 from metadata_formats.rules.unserved import by_subfield
 from metadata_formats.rules.xslt import Transform
+from metadata_formats.secrecy.records import copy_marks
 from metadata_formats.terms import family
 
 _DATES = family("date")
@@ -52,23 +53,22 @@ def read_with(
     if not (draft.says_something and record.statements):
         raise UnreadableMetadata(f"the element {element.tag!s} holds no value that a reader or a rule takes")
     before = as_sent(element, None if transform else prefix) if needs_xml else draft.reading
-    record.statements += lost_marks(before, record)
-    for mark in _marks_by_rule(rules, active, element, read):
-        record.derive(mark)
+    restore_marks(before, record)
+    copy_marks(_marks_by_rule(rules, active, element, read), record)
     return record
 
 
 def _marks_by_rule(
     rules: Rules, active: dict[int, Rule], element: _Element, read: Callable[[_Element], Record]
-) -> list[Statement]:
+) -> Record:
     """What the rules that state a secrecy level make of the record as sent: another rule may have used up a value."""
     stating = {number: rule for number, rule in active.items() if rule.target == secrecy.TERM and not rule.drop}
     if list(stating) == list(active)[: len(stating)]:
-        return []
+        return Record()
     draft = Draft(dataclasses.replace(rules, uses=Counter()), Original(element), read)
     for number, rule in stating.items():
         draft.apply(number, rule)
-    return [mark for mark in draft.current().all(secrecy.TERM) if not secrecy.is_public(mark.value)]
+    return Record(draft.current().all(secrecy.TERM))
 
 
 def normalise_with(rules: Rules, record: Record, sets: Sequence[str] = (), local: Local | None = None) -> Record:

@@ -17,11 +17,11 @@ from metadata_formats.files.headings import heading_key
 from metadata_formats.rules.constants import check_constants, discipline_code
 from metadata_formats.rules.paths import compiled, computes
 from metadata_formats.rules.rule import BadRules, Rule
+from metadata_formats.secrecy.names import asks_if_public
 from metadata_formats.terms import TERMS, scheme_named, term_named
 
 T = TypeVar("T", bound=msgspec.Struct)
 
-_ASKS_IF_PUBLIC = re.compile("否(?:可以?|同意|允许)?公开|可公开|公开与否|ispublic")
 _KINDS = {"str": "text in quotes", "bool": "true or false", "array": "[[rule]] tables", "object": "a table"}
 
 
@@ -63,6 +63,8 @@ def parse_rules(text: str, extensions: Extensions = NO_EXTENSIONS) -> Rules:
         raise BadRules(
             f"not valid TOML: {error}. Put text and codes in quotes, and a pattern in 'single quotes'."
         ) from None
+    except RecursionError:
+        raise BadRules("its arrays or tables are nested too deeply. A rules file needs only two levels.") from None
     file = _converted(document, _File)
     rules, paths = [], {}
     for number, table in enumerate(file.rule, 1):
@@ -117,8 +119,7 @@ def _term(word: str | None, extensions: Extensions) -> str | None:
 
 
 def _inverts_secrecy(rule: Rule) -> bool:
-    asks_if_public = _ASKS_IF_PUBLIC.search(heading_key(rule.column or rule.unknown or ""))
-    return bool(asks_if_public) and rule.to == secrecy.TERM and not rule.value
+    return asks_if_public(rule.column or rule.unknown or "") and rule.to == secrecy.TERM and not rule.value
 
 
 def _checked(rule: Rule, extensions: Extensions) -> Rule:

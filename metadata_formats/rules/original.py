@@ -15,7 +15,7 @@ from lxml.etree import _Element
 from metadata_formats.files import rows
 from metadata_formats.files.headings import heading_key
 from metadata_formats.namespaces import XML
-from metadata_formats.readers.elements import text_of
+from metadata_formats.xml_text import text_of
 
 _CELL = f"{{{rows.NAMESPACE}}}cell"
 _LANG = f"{{{XML}}}lang"

@@ -21,3 +21,13 @@ class Assessment(NamedTuple):
     result: Result = PUBLIC
     doubts: tuple[Doubt, ...] = ()
     """Empty unless the result is doubtful."""
+
+
+class Mark(NamedTuple):
+    """What one clause says about secrecy."""
+
+    result: Result
+    wording: str
+    """The clause, folded."""
+    level: str | None = None
+    """The value that a secrecy field would have to say the same. A classified mark always has one."""

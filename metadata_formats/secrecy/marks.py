@@ -1,152 +1,178 @@
-"""The shapes that a secrecy mark takes in text. Each finder takes folded text and yields levels.
-
-Words such as 秘密 are also ordinary words, so in titles, abstracts and keywords they count only in
-a shape that prose does not have.
-"""
+"""Finding the secrecy marks in one value. The term that holds it decides how strictly it is read."""
 
 import re
 from collections.abc import Iterator
+from enum import Enum, auto
+from functools import lru_cache
 
-from metadata_formats.secrecy.words import TICK, any_of, is_public
-from metadata_formats.terms import family
+from metadata_formats.cleaning import clean, redecode
+from metadata_formats.secrecy import denials, remarks, sentences, stamps
+from metadata_formats.secrecy.assessment import PUBLIC, Mark
+from metadata_formats.secrecy.forms import resolve_boxes
+from metadata_formats.secrecy.labels import find_labelled, without_label
+from metadata_formats.secrecy.levels import result_of_level
+from metadata_formats.secrecy.prefilter import has_sign, may_be_marked
+from metadata_formats.secrecy.remarks import Scope
+from metadata_formats.secrecy.words import fold, pattern
+from metadata_formats.terms import TERMS, family
 
-RIGHTS = family("rights")
-PROSE = {"title", "alternative", "abstract", "tableOfContents", "subject", "researchField", "references"}
-# "保密" in place of a name or a number hides that value, not the record.
-_NAMES = {*family("creator"), *family("contributor"), "fund"}
-# These name other things, such as a magazine called Confidential or a 内部资料 that the work draws on.
-_OTHER_THINGS = {*family("relation"), *family("coverage"), "source", "discipline"}
-
-_PERIOD = r"(?:保密期限?|期限)?[ :]*(?:(?!0)[\d一二两三四五六七八九十半]{1,3} ?(?:年|个月|years?)|长期|永久)"
-_OWNER = "(?:国家|商业|军事|军工|国防|工作|核心|普通|strictly |highly )?"
-_LEVEL = rf"{_OWNER}(?P<level>{any_of('level')})"
-_KIND = r"(?: ?[一二三]?级)?(?:(?:[硕博]士|研究生)?(?:学位)?论文|资料|文件|文献|材料|发行|使用|保存)?"
-_THIS = r"[本该此](?:学位)?(?:论文|文献|文)的?"
-
-# 密级：…, 【密级】…, 密级(Security level): …, 密级为…
-LABELLED = re.compile(
-    rf"(?:(?P<label>{any_of('label')})|{any_of('weak_label')})(?: ?\([a-z ]+\)| ?\([\w ]+(?:/[\w ]+)+\)(?= ?:))?"
-    r"(?:(?P<colon> ?[】\]〕)?]? ?[:=∶]| ?[】\]〕]|(?<=[涉保]密) ?\?)| ?(?:定为|为|是(?=\w)|is\b|[-—]+))?\s*"
-)
-# What stands before a label that is a word of its own, unlike the 密级 in 精密级 or 三个密级.
-_BEFORE_LABEL = re.compile(rf"(?:(?<![\u4e00-\u9fff])(?:论文|学位论文|文献|文件|资料|档案)?|{_THIS})$")
-# In a short note, any other word may lead up to a label and its colon: 作者申请密级：2年.
-_MAKES_ANOTHER_WORD = tuple("精致紧稠加周严疏茂个种")
-_LONGEST_NOTE = 60
-# A label's value ends at punctuation or at the next label.
-_VALUE = re.compile(r".*?(?=$|[;,。|\n]|\. |(?:^| )[^ :]+ ?:|(?<=.)[【〔])")
-_KNOWN_VALUE = re.compile(
-    rf"[【\[(“\"「]?{_OWNER}{any_of('level', 'restriction')}{_KIND}(?:{_PERIOD})?(?:(?![^\W\d]|、)|(?=udc))"
-)
-# 机密, 内部资料, 本论文为秘密级, 机密★10年, 内部2年, Secret: do not copy
-BARE = re.compile(
-    rf"(?:(?:备注|附注|说明|注|note) ?:)?(?:(?:{_THIS}|论文)(?:属于|定为|[为属系是])?:?|this \w+ is )?"
-    rf"[【\[(<《「“\" ★☆*]*{_LEVEL}{_KIND}[】\])>》」”\" ]*"
-    rf"(?P<timed>[★☆▲].*|[*(:/、 -]*{_PERIOD}.*)?"
-    rf"(?:\*|\d\d?|\(.*\w.*\)| {any_of('level')}|(?:至|until |/|\d{{4}}).*|(?:[:—]|- )(?P<remark>.+))?[.! ]*"
-)
-# A clerk's remark: 该生论文涉密, 已申请保密, 论文涉及国家秘密不予公开, 涉密硕士. But 涉密论文不予公开 is a policy.
-_REMARK = re.compile(
-    r"(?![涉保]密(?:论文|内容)\w)(?:备注:)?(?:因为?|由于)?[本该此]?(?:生|同学|学生|人|作者|导师)?的?"
-    r"(?:学位|毕业|研究)?(?:论文|文|课题|项目|内容|成果){0,2}"
-    r"(?:已经?|需要?|须|因|属于?|[为系是]|[定列]为|申请|要求|批准|办理|涉及|暂时?){0,3}"
-    r"(?:涉密|保密|(?:国家|商业|军事)[秘机]密|[绝机]密级?|秘密级)(?:[硕博]士|研究生|生|项目|课题|论文|内容|处理|中){0,2}"
-    rf"(?:{_PERIOD})? ?(?:故?(?:暂?不[予得能宜对公上提外]|请勿|禁止|暂缓|无法).*)?[.! ]*"
-    r"|(?:this \w+ is )?(?:classified|confidential|secret)"
-    r"(?: ?[-—:] ?(?:do not|not for|not to be) .*| (?:under|for|by|per) .*(?:national security|official secrets).*)"
-)
-_TERM_OF_SECRECY = re.compile(rf"保密(?:期限?|年限)(?:{_PERIOD}|[ :至到]*\d{{4}}[\d年月日至到 ./~-]*)")
-_BLANK = re.compile(rf"{any_of('cover')}(?!.*{any_of('level')})")
-_STARRED = re.compile(rf"(?<![“\"「]){_LEVEL} ?[★☆]")
-_BRACKETED = re.compile(rf"[【\[(] ?{_LEVEL}{_KIND}[★☆* ]*(?:{_PERIOD})? ?[】\])]")
-_TICKED = re.compile(rf"{TICK}[) ]*{_LEVEL}|(?<![不非])(?P<before>{any_of('level')})[ (\[□]*{TICK}(?! ?[不非公])")
-_ANY_LEVEL = re.compile(any_of("level"))
-# 版权所有 机密, 02-秘密, 公开/内部. "涉密 否" answers a question.
-_OPTIONS = rf"(?:{any_of('public')}[/、]?)*"
-_AMONG_WORDS = re.compile(
-    rf"(?<![^ -])(?<![不非无] ){_OPTIONS}(?P<level>{any_of('level')})[/、]?{_OPTIONS}(?![^ /])(?! ?[否无])"
-)
-_IN_A_FORM = re.compile(rf"[□☐]|{TICK}|{any_of('label')}")
-
-# Every mark holds one of these. They pass over 密度 and 国内, and so spare most values the patterns above.
-_CHINESE_HINT = re.compile(
-    r"[密内內ｃＣ](?:(?<=[机機绝絕絶秘祕保涉商定\W]密)|(?<=密)[级級等别別件\W]|(?<=[ｃＣ])[ｒｏｌｕＲＯＬＵ]"
-    r"|(?<![^\W\d为為是属屬于於级級别別系].)\W*部)"
-)
-_ENGLISH_HINT = re.compile(r"secre(?:t(?![aei])|cy)|confidential|classified|security.?classification")
-_LONGEST_CLAUSE = 200
+TERM = "securityClassification"
+#: The term to give for text whose meaning is not known, and that may as well be a name or a number as a note.
+ANY_TEXT = "any text"
 
 
-def labelled(text: str, prose: bool) -> Iterator[str]:
-    for label in LABELLED.finditer(text):
-        rest = text[label.end() : label.end() + _LONGEST_CLAUSE]
-        value = found[0].strip() if (found := _VALUE.match(rest)) else rest
-        apart = _BEFORE_LABEL.search(text[max(0, label.start() - 10) : label.start()])
-        in_a_note = label["colon"] and len(text) < _LONGEST_NOTE and not label[0].isascii()
-        introduces = apart or (in_a_note and not text.endswith(_MAKES_ANOTHER_WORD, 0, label.start()))
-        if text.endswith("原", 0, label.start()) and "已解密" in rest:
-            continue  # The level that it had before.
-        if not label["label"]:
-            # "Classification: Secret", but not "security: secret sharing".
-            if label["colon"] and BARE.fullmatch(value):
-                yield value
-        elif (known := _KNOWN_VALUE.match(rest)) and (apart or label["colon"]):
-            yield value or known[0]
-        elif introduces and not prose and value.strip("_ ") and not _BLANK.match(rest):
-            first, _, others = value.partition(" ")
-            spaced_off = label.start() == 0 and label[0].endswith(" ") and not label["label"].isascii()
-            if is_public(first) and not _ANY_LEVEL.search(others):
-                yield first
-            elif label["colon"] or spaced_off or is_public(value):
-                yield value
+class Genre(Enum):
+    #: Rights, types and degrees, which never discuss secrecy.
+    NOTE = auto()
+    #: A description, which may be a note, an abstract, a list of keywords or a table of contents.
+    DESCRIPTION = auto()
+    ABSTRACT = auto()
+    TITLE = auto()
+    #: Keywords, chapters and names. 保密 in place of a name hides that name, not the record.
+    PHRASE = auto()
+    #: The name of another thing, such as a magazine called Confidential or a 内部资料 that the work draws on.
+    REFERENCE = auto()
+    #: Dates, identifiers and the like.
+    CODE = auto()
 
 
-def stamped(text: str, prose: bool) -> Iterator[str]:
-    """机密★ and (机密) are stamps on a work, unless they lie deep inside a sentence about them."""
-    for stamp in _STARRED.finditer(text):
-        at_an_edge = text[: stamp.start()][-1:] in "\n " or re.fullmatch(rf"{_PERIOD}|", text[stamp.end() :])
-        if at_an_edge or not prose:
-            yield stamp["level"]
-    for stamp in _BRACKETED.finditer(text):
-        if stamp.start() == 0 or stamp.end() == len(text):
-            yield stamp["level"]
-    if not prose:
-        yield from (ticked["level"] or ticked["before"] for ticked in _TICKED.finditer(text))
+_GENRES = {
+    **dict.fromkeys(TERMS, Genre.CODE),
+    **dict.fromkeys((*family("rights"), "type", "degree", "degreeTitle", "degreeLevel", "location"), Genre.NOTE),
+    **dict.fromkeys((*family("relation"), *family("coverage"), "source", "discipline"), Genre.REFERENCE),
+    **dict.fromkeys((*family("creator"), *family("contributor"), "fund", "subject", "researchField"), Genre.PHRASE),
+    **dict.fromkeys(("tableOfContents", "references", "achievementsList"), Genre.PHRASE),
+    **dict.fromkeys(family("title"), Genre.TITLE),
+    **dict.fromkeys(("description", "descriptionRelation"), Genre.DESCRIPTION),
+    "abstract": Genre.ABSTRACT,
+    ANY_TEXT: Genre.CODE,
+}
+_STATE_ACCESS = (*family("rights"), ANY_TEXT)
+# In Chinese characters, of which one says as much as three or four letters.
+_LONGEST_NOTE = 40
+_LONGEST_NOTE_ON_A_WORK = 200
+_LONGEST_NOTE_AS_ABSTRACT = 20
+_LONGEST_CACHED = 4000
+_ORDINARY_NAME = pattern("内部|保密|^[ -~]+$")
+_NO_KEYWORD = pattern(r"大学|学院|论文|[硕博]士|版权|\d|universit|thesis|copyright|rights")
+_ABSTRACT_LABEL = pattern(r"[【\[]?(?:\w{0,2}[摘提]要|abstract|summary)[】\]:]")
 
 
-def standing_alone(text: str, term: str) -> Iterator[str]:
-    if term in PROSE and term != "subject":
-        return
-    # The declaration printed in every thesis offers both 保密 and 不保密; only a tick chooses.
-    is_form = "不保密" in text and "解密" in text
-    in_clauses = term in RIGHTS or term == "subject" or len(text) < 40
-    is_note = not (is_form or "已解密" in text or term in PROSE or term in _NAMES or term in _OTHER_THINGS)
-    for clause in map(str.strip, re.split(r"[;,。|\n]" if in_clauses else "\n", text)):
-        bare = BARE.fullmatch(clause[:_LONGEST_CLAUSE])
-        if _TERM_OF_SECRECY.fullmatch(clause) or (bare and bare["timed"]) or (is_note and _REMARK.fullmatch(clause)):
-            yield clause
-        elif bare and not (term == "subject" or term in _NAMES or is_form):
-            remark = bare["remark"]
-            if term in _OTHER_THINGS and (bare["level"].isascii() or bare["level"] in ("内部", "保密")):
-                continue
-            if not remark or (not is_public(remark) and (term in RIGHTS or remark == "是")):
-                yield clause
-        elif term in RIGHTS and len(clause) < _LONGEST_NOTE and not (is_form or _IN_A_FORM.search(clause)):
-            yield from (word["level"] for word in _AMONG_WORDS.finditer(clause) if not word["level"].isascii())
+def _size(text: str) -> int:
+    return len(text) - len(text.encode("ascii", "ignore")) * 3 // 4
 
 
-def may_be_marked(text: str) -> bool:
-    if not text.isascii():
-        if _CHINESE_HINT.search(text):
-            return True
-        text = text.encode("ascii", "ignore").decode()
-    text = text.lower()
-    return ("secre" in text or "classifi" in text or "confid" in text) and bool(_ENGLISH_HINT.search(text))
+def _is_note(text: str, genre: Genre) -> bool:
+    if genre not in (Genre.DESCRIPTION, Genre.ABSTRACT):
+        return genre in (Genre.NOTE, Genre.REFERENCE, Genre.CODE)
+    if sentences.RESEARCH.search(text) or sentences.is_contents(text):
+        return False
+    if genre is Genre.ABSTRACT or _ABSTRACT_LABEL.match(text):
+        return _size(text) < _LONGEST_NOTE_AS_ABSTRACT
+    if (
+        sentences.HANDLING.search(text)
+        or sentences.NAMES_A_WORK.search(text)
+        or sentences.SPEAKS_OF_THIS_WORK.search(text)
+    ):
+        return _size(text) < _LONGEST_NOTE_ON_A_WORK
+    return _size(text) < _LONGEST_NOTE and text.count("。") < 2
 
 
-def may_hold_a_mark(texts: str) -> bool:
-    """As `may_be_marked`, for texts that are run together, so that what stands beside a word tells nothing."""
-    english = texts.encode("ascii", "ignore").lower()
-    return any(sign in texts for sign in "密内內ｃＣ") or any(
-        word in english for word in (b"secre", b"classifi", b"confid")
-    )
+def _is_keyword_list(text: str) -> bool:
+    """商业秘密；竞业限制 is one. 某大学，硕士论文，保密 is not, and nor is 雷达；涉密."""
+    items = sentences.items_of(text)
+    nouns = [item for item in items if remarks.is_noun(item)]
+    topics = [item for item in items if not sentences.is_clerical(item) and not _NO_KEYWORD.search(item)]
+    if not nouns:
+        return len(topics) == len(items) > 2
+    if any(item not in nouns and sentences.is_clerical(item) and has_sign(item) for item in items):
+        return False
+    keywords = [
+        noun for noun in nouns if re.match("国家|商业|技术|工作|[定解脱]密|trade|state|confidentiality|secrecy", noun)
+    ]
+    if any(map(has_sign, topics)) or (keywords and (topics or len(nouns) == len(items))):
+        return True
+    return len(topics) > 1 and all(noun in ("保密", "秘密", "保密期限", "secret") for noun in nouns)
+
+
+def _scope(sentence: str, genre: Genre, is_note: bool) -> Scope:
+    if genre in (Genre.CODE, Genre.REFERENCE):
+        return Scope.TIMED if genre is Genre.REFERENCE and _ORDINARY_NAME.search(sentence) else Scope.CLERICAL
+    if genre in (Genre.TITLE, Genre.PHRASE):
+        return Scope.TIMED if genre is Genre.PHRASE else Scope.THIS_WORK
+    return remarks.scope_in_note(sentence) if is_note else remarks.scope_in_prose(sentence)
+
+
+def _unlabelled(text: str, masked: str, genre: Genre, is_note: bool) -> Iterator[Mark]:
+    yield from stamps.find_starred(masked, is_note)
+    is_list = genre in (Genre.DESCRIPTION, Genre.ABSTRACT) and (sentences.is_contents(text) or _is_keyword_list(text))
+    if genre is Genre.TITLE:
+        yield from stamps.find_placeholder(text, masked)
+    if not is_note or is_list:
+        yield from stamps.find_bracketed(text, masked)
+        if genre is not Genre.PHRASE and not is_list and not sentences.KEYWORD_LABEL.search(text):
+            yield from stamps.find_set_off(text, masked, genre is Genre.TITLE)
+    for sentence in sentences.sentences_of(masked):
+        if not (has_sign(sentence[0]) or denials.DENIED in sentence[0]):
+            continue
+        start, end = sentence.span()
+        if genre is not Genre.NOTE and (label := sentences.KEYWORD_LABEL.search(masked, start, end)):
+            yield from remarks.marks_in_sentence(text, masked, (label.end(), end), Scope.TIMED)
+            end = label.start()
+        scope = Scope.TIMED if is_list else _scope(masked[start:end], genre, is_note)
+        yield from remarks.marks_in_sentence(text, masked, (start, end), scope)
+        if genre in (Genre.DESCRIPTION, Genre.ABSTRACT) and scope in (Scope.THIS_WORK, Scope.STATEMENTS):
+            yield from remarks.find_closing_remark(text, masked, (start, end))
+
+
+def _cleaned(value: str) -> str:
+    return clean(redecode(value), keep_lines=True)
+
+
+def _search(genre: Genre, value: str) -> tuple[Mark, ...]:
+    if not has_sign(cleaned := _cleaned(value)):
+        return ()
+    text = resolve_boxes(fold(cleaned))
+    is_note = _is_note(text, genre)
+    labelled, masked = find_labelled(denials.mask_silent(text), is_note, genre is Genre.TITLE)
+    masked = denials.mask_negations(denials.mask_ends(masked))
+    marks = list(dict.fromkeys([*labelled, *_unlabelled(text, masked, genre, is_note)]))
+    if marks and (is_note or genre is Genre.TITLE) and denials.is_ended(text):
+        # 保密3年，已解密 tells what the level was. A "not public" beside it still holds.
+        marks = [mark for mark in marks if mark.result == PUBLIC or _says_only_closed(mark)]
+        return (*marks, Mark(PUBLIC, "已解密"))
+    return tuple(marks)
+
+
+def _says_only_closed(mark: Mark) -> bool:
+    return all(word["closed"] for word in remarks.secrecy_words(mark.wording)) and mark.level is None
+
+
+_search_cached = lru_cache(maxsize=1024)(_search)
+
+
+@lru_cache(maxsize=1024)
+def _genre_of_unknown(name: str) -> Genre:
+    """An element or a column that no reader knows."""
+    name = fold(name.rpartition("}")[2])
+    if re.search("title|题名|题目|标题", name):
+        return Genre.TITLE
+    return Genre.PHRASE if re.search("keyword|subject|关键[词字]|主题", name) else Genre.DESCRIPTION
+
+
+def find_marks(term: str, value: str) -> tuple[Mark, ...]:
+    """The marks, public or not, in a value of this term. Any other name is read as that of a description."""
+    if term == TERM:
+        level = fold(_cleaned(value))
+        return (Mark(result_of_level(level), level, value.strip()),) if level else ()
+    if not may_be_marked(value):
+        return ()
+    if value in ("公开", "公開") and term in _STATE_ACCESS:
+        return (Mark(PUBLIC, "公开", "公开"),)
+    search = _search_cached if len(value) < _LONGEST_CACHED else _search
+    return search(_GENRES.get(term) or _genre_of_unknown(term), value)
+
+
+def is_only_a_level(value: str, mark: Mark) -> bool:
+    """True if the value is this mark's level, with or without a label, and says nothing else."""
+    return without_label(fold(value)) == mark.level

@@ -1,47 +1,90 @@
-"""The vocabulary of secrecy marks, and the folded form in which text is compared with it."""
+"""The table of secrecy words, and the folded form in which text is compared with it."""
 
 import re
 import unicodedata
+from functools import cache
+from typing import cast
 
+from metadata_formats import chinese
 from metadata_formats.vocabularies import table
 
-WORDS = {row["role"]: row["words"].split(";") for row in table("secrecy")}
-# These few are folded here because OpenCC is too slow to run on every abstract.
-_SIMPLIFIED = str.maketrans(
-    "級機絕絶內開無祕別極類態狀屬況標識論學為資暫緩遲發國業長個",
-    "级机绝绝内开无秘别极类态状属况标识论学为资暂缓迟发国业长个",
-)
-_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+
+def _load() -> dict[str, tuple[str, ...]]:
+    words: dict[str, tuple[str, ...]] = {}
+    for row in table("secrecy"):
+        words[row["role"]] = (*words.get(row["role"], ()), *row["words"].split(";"))
+    return words
+
+
+WORDS = _load()
+#: Every mark holds a word of one of these roles.
+SIGN_ROLES = ("level", "hint", "closed", "open", "label", "ended")
+#: The simplified form of each variant character.
+SIMPLIFIED = {pair[0]: pair[1] for pair in WORDS["traditional"]}
+HAN = "\u3400-\u9fff"
+
+_VARIANT = re.compile(f"[{''.join(SIMPLIFIED)}]")
+_INVISIBLE = re.compile("[\x80-\x9f\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+_SPACES = re.compile(r"[^\S\n](?:[^\S\n]+|(?<! ))")
+_SPACED_OUT = re.compile(r"(?<!\w)[^\W\x00-\u33ff](?: [^\W\x00-\u33ff])+(?![^\W\x00-\u33ff])")
+
+
+class _LazyPattern:
+    def __init__(self, source: str) -> None:
+        self._source = source
+
+    def __getattr__(self, name: str) -> object:
+        setattr(self, name, attribute := getattr(re.compile(self._source), name))
+        return attribute
+
+
+def pattern(source: str) -> re.Pattern[str]:
+    """A pattern that is compiled on first use. Compiling them all would add 0.2 s to the start of every process."""
+    return cast(re.Pattern[str], _LazyPattern(source))
+
+
+def words_of(*roles: str) -> list[str]:
+    """The words of these roles, longest first."""
+    return sorted(dict.fromkeys(word for role in roles for word in WORDS[role]), key=len, reverse=True)
 
 
 def any_of(*roles: str) -> str:
-    """Cover pages space characters out (机 密), and English labels come in camel case."""
-    words = sorted((word for role in roles for word in WORDS[role]), key=len, reverse=True)
-    patterns = (word.replace(" ", "[ _-]?") if word.isascii() else " ?".join(word) for word in words)
+    """A pattern for any word of these roles in folded text. English words may be joined, as in camel case."""
+    words = words_of(*roles)
+    patterns = [re.escape(word) for word in words if not word.isascii()]
+    if english := ["[ _-]?".join(map(re.escape, word.split())) for word in words if word.isascii()]:
+        patterns.append(f"(?<![a-z])(?:{'|'.join(english)})(?![a-z])")
     return f"(?:{'|'.join(patterns)})"
 
 
-TICK = "[☑☒✓✔√■]"
-_BOX = "[□☐☑☒✓✔√■]"
-_OPTION = any_of("level", "public")
-# The boxes of a form stand all before their options, or all after.
-_CHOICES = re.compile(rf"(?P<before>(?:{_BOX} ?{_OPTION} ?){{2,}})|(?:{_OPTION} ?{_BOX} ?){{2,}}")
-_ABOUT_FULL_TEXT = re.compile(rf"\((?![^()]*{any_of('level', 'restriction')})[^()]*(?:全文|校园网|校内)[^()]*\)$")
+@cache
+def _split_word() -> re.Pattern[str]:
+    return re.compile("|".join(" ?".join(word) for word in words_of(*SIGN_ROLES) if not word.isascii()))
 
 
-def _only_ticked(choices: re.Match[str]) -> str:
-    ticked = re.findall(f"{TICK} ?{_OPTION}" if choices["before"] else f"{_OPTION} ?{TICK}", choices[0])
-    return f"{' '.join(ticked)} " if ticked else choices[0]
+def _without_spaces(found: re.Match[str]) -> str:
+    return found[0].replace(" ", "")
+
+
+def _simplified(text: str) -> str:
+    """OpenCC is slow, so it is spared text that GB 2312, which has no traditional characters, can hold."""
+    text = _VARIANT.sub(lambda variant: SIMPLIFIED[variant[0]], text)
+    try:
+        "".join(re.findall(r"[^\W\x00-\u33ff]+", text)).encode("gb2312")
+    except UnicodeError:
+        return chinese.fold(text)
+    return text
+
+
+def without_invisible(text: str) -> str:
+    return _INVISIBLE.sub("", text)
 
 
 def fold(text: str) -> str:
+    """Lower case, half-width forms, simplified characters and single spaces. Cover pages' 机 密 becomes 机密."""
+    if text.isascii():
+        return _SPACES.sub(" ", text.lower()).strip()
     # NFKC would make two full stops of the vertical colon, which Taiwan's input methods offer.
-    text = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text.replace("︰", ":"))).translate(_SIMPLIFIED).lower()
-    text = re.sub(r"[^\S\n]+", " ", text)
-    return (_CHOICES.sub(_only_ticked, text) if "□" in text or "☐" in text else text).strip()
-
-
-def is_public(level: str) -> bool:
-    text = re.sub(TICK, " ", _ABOUT_FULL_TEXT.sub("", fold(level)))
-    words = re.findall(r"[^\s()\[\]【】“”\"/.。;,]+", text)
-    return "".join(words) in WORDS["public"] or (bool(words) and set(words) <= set(WORDS["public"]))
+    text = _simplified(without_invisible(unicodedata.normalize("NFKC", text.replace("︰", ":").replace("∶", ":"))))
+    text = _SPACES.sub(" ", text.lower()).strip()
+    return _split_word().sub(_without_spaces, _SPACED_OUT.sub(_without_spaces, text)) if " " in text else text

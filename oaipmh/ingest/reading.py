@@ -14,7 +14,7 @@ import metadata_formats
 from harvester import Item
 from harvester.options import MB
 from harvester.pages import digest_of
-from metadata_formats import Record, UnreadableMetadata, reading_version
+from metadata_formats import Record, UnreadableMetadata, reading_version, secrecy
 from metadata_formats.disciplines import text_key
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.files.headings import heading_key
@@ -22,6 +22,9 @@ from metadata_formats.normalisers import normalising
 from metadata_formats.normalisers.placement import Local
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem
 from metadata_formats.rules import BadRules, Rules, Transform, normalise_with, parse_rules, read_with, stylesheet_text
+from metadata_formats.secrecy.about import marks_in_about
+from metadata_formats.secrecy.lists import marks_of_set
+from metadata_formats.secrecy.records import Placed
 from metadata_formats.steps import Steps, finish
 from oaipmh.errors import UsageError
 from oaipmh.text import decode
@@ -95,10 +98,18 @@ class Reading:
             record = metadata_formats.read(item.metadata, prefix=prefix)
         else:
             record = read_with(self.rules, item.metadata, transform=self.transform, sets=item.sets, prefix=prefix)
+        secrecy.keep_marks(record, self._marks_around(item))
         if self.rules.key:
             # Problems are exported, and a row's key may be a student number.
             record.problems = [problem for problem in record.problems if not _is_key(problem, self.rules.key)]
         return record
+
+    def _marks_around(self, item: Item) -> Iterator[Placed]:
+        """The marks in a record's `about` containers, and in the specs and names of its sets and their ancestors."""
+        for about in item.about:
+            yield from marks_in_about(about)
+        for spec in item.sets:
+            yield from (("set", mark) for mark in marks_of_set(spec, self.set_names))
 
     def normalise(self, record: Record, sets: Sequence[str] = ()) -> Record:
         return finish(self.normalising(record, sets))

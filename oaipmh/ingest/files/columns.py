@@ -1,28 +1,22 @@
 """What each column is read as. Stops at one that may hold a secrecy level unseen."""
 
-import re
-from functools import lru_cache
-
 from metadata_formats import secrecy
 from metadata_formats.files.entries import Entry, UnreadableFile
 from metadata_formats.files.headings import (
     IGNORED,
     KEY_COLUMN,
     heading_key,
-    heading_looks_secret,
     is_personal,
-    looks_secret,
     meaning_of,
     term_of,
 )
 from metadata_formats.files.rows import OF_THESES
-from metadata_formats.secrecy.words import WORDS, fold
+from metadata_formats.secrecy.names import level_in_field, suggests_secrecy
+from metadata_formats.secrecy.rows import answers_public, is_unknown_level, may_be_level
 from oaipmh.ingest.files.found import Task
 
 _BY_RULE = "by rule"
 _SAYS_THESIS = {"type", "degree", "degreeTitle", "degreeLevel", *OF_THESES, _BY_RULE}
-_ASKS_IF_PUBLIC = re.compile("(?<![不非期缓迟])公开|上网|public")
-_YES, _NO = ("是", "可", "y", "yes", "true", "1", "公开", "public"), ("n", "no", "false", "0")
 _DOUBTS = 5
 
 
@@ -35,17 +29,6 @@ def _read_as(column: str, tags: str, task: Task) -> str | None:
     if meaning.term == IGNORED:
         return "left out"
     return meaning.term if meaning.in_thesis == meaning.term else f"{meaning.term}, or in a thesis {meaning.in_thesis}"
-
-
-def _answers_public(column: str, text: str) -> bool:
-    if _ASKS_IF_PUBLIC.search(heading_key(column)):
-        return fold(text) in _YES
-    return fold(text) in _NO or secrecy.is_public(text)
-
-
-@lru_cache(maxsize=256)
-def _withholds_for_being_unknown(level: str) -> bool:
-    return not (secrecy.is_public(level) or secrecy.levels_in("rights", level) or fold(level) in WORDS["restriction"])
 
 
 class Columns:
@@ -72,7 +55,7 @@ class Columns:
                 self._check_level(column, text)
 
     def _check_unknown(self, column: str, text: str, place: str) -> None:
-        if looks_secret(column, text):
+        if may_be_level(column, text):
             raise UnreadableFile(
                 f"the column {column!r} is not recognised, and may hold a secrecy level ({place}: {text[:40]!r}). "
                 f'Head it 密级, or give --rules with a [[rule]] that has column = "{column}" and either '
@@ -81,7 +64,7 @@ class Columns:
 
     def _check_ruled(self, column: str, text: str, place: str) -> None:
         """A rule for 否 has not explained 暂缓."""
-        if not heading_looks_secret(column) or term_of(column) == secrecy.TERM or _answers_public(column, text):
+        if not suggests_secrecy(column) or term_of(column) == secrecy.TERM or answers_public(column, text):
             return
         own = (rule for rule in self._rules.rules if heading_key(rule.column or "") == heading_key(column))
         if not any(any(rule.take(text)) for rule in own):
@@ -91,10 +74,14 @@ class Columns:
             )
 
     def _check_level(self, column: str, text: str) -> None:
-        if _withholds_for_being_unknown(text) and text not in self._doubted and len(self._doubted) < _DOUBTS:
+        if (
+            len(self._doubted) < _DOUBTS
+            and text not in self._doubted
+            and is_unknown_level(level_in_field(column, text))
+        ):
             self._doubted.add(text)
             self._task.survey.remark(
-                f"rows whose {column} is {text[:40]!r} are withheld; if that means public, write 公开"
+                f"rows whose {column} is {text[:40]!r} are withheld as doubtful; if that means public, write 公开"
             )
 
     def can_tell_a_level(self, entry: Entry) -> bool:

@@ -3,8 +3,9 @@ from lxml import etree
 
 from metadata_formats import crosswalk, is_thesis, is_withheld, normalise, sets_of
 from metadata_formats.files.entries import Entry
-from metadata_formats.files.headings import looks_secret, meaning_of
+from metadata_formats.files.headings import meaning_of
 from metadata_formats.files.rows import row_xml
+from metadata_formats.secrecy.rows import may_be_level
 from metadata_formats.terms import TERMS
 
 
@@ -64,7 +65,7 @@ def test_the_name_of_every_term_is_its_heading():
     ("heading", "text"), [("密度", "3"), ("Secretary", "Doe"), ("公开号", "CN1"), ("状态", "公开")]
 )
 def test_an_ordinary_column_does_not_look_secret(heading, text):
-    assert not looks_secret(heading, text)
+    assert not may_be_level(heading, text)
 
 
 @pytest.mark.parametrize(

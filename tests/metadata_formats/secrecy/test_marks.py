@@ -4,7 +4,7 @@ from metadata_formats import Record, Statement, crosswalk, is_withheld, read
 from tests.metadata_formats.examples import DUBLIN_CORE_FAMILY, harvested, oai_dc, record, thesis, xml
 
 CLASSIFIED = {
-    "securityClassification": "机密|内部|限制|N/A|-|★|3|no|公开★10年|公开/内部|秘密（已解密）|不公开",
+    "securityClassification": "机密|内部|限制|★|3|0|?|公开★10年|公开/内部|秘密（未解密）|不公开",
     "rights": (
         "机密|機密|絕密|內部|机 密|机\u200b密|【秘密】|机密级"
         "|内部资料，注意保存|机密★10年|秘密☆|内部2年|内部（两年）|保密三年"
@@ -20,7 +20,7 @@ CLASSIFIED = {
         "|密级（公开/内部/秘密）：内部|军事秘密|核心商密|商密二级|密件|保密期限至2030年6月|论文涉密|“机密”|机密、10年"
         "|机密▲5年|定密等级：秘密|保密标志：是|Strictly confidential|This thesis is classified."
         "|公开□ 保密☑|密级：□公开 □内部|密级：☑公开 ☑内部 □秘密|密级：公开（全文保密）|原密级：秘密"
-        "|Classified under national security provisions;"
+        "|Classified under national security provisions;|涉密论文不予公开"
     ),
     "accessRights": "秘密|密级：限制",
     "description": (
@@ -45,6 +45,7 @@ CLASSIFIED = {
 OPEN = {
     "securityClassification": (
         "公开|公開|公 开|无|否|非密|不保密|非涉密|未分级|已解密|Public|UNCLASSIFIED|公开（public）| "
+        "|N/A|-|/|no|N|不涉密|一般|秘密（已解密）"
     ),
     "rights": (
         "公开|密级：公开|密級：公開。|是否涉密：否|保密：否"
@@ -55,7 +56,7 @@ OPEN = {
         "|本学位论文属于，保密，在 年解密后适用本授权书；不保密|本学位论文属于 □保密 ☑不保密"
         "|Approved for public release; distribution is unlimited|Security classification: Unclassified"
         "|公开☑ 保密□|密级：☑公开 □内部 □秘密|密级（公开/内部）：公开|密级：公开（全文仅限校园网）|原密级：秘密，已解密"
-        "|保密期限：无|本论文不涉密|涉密论文除外|涉密论文不予公开"
+        "|保密期限：无|本论文不涉密|涉密论文除外"
     ),
     "title": (
         "秘密|秘密十年|国家秘密的密级确定研究|密级：一个概念的历史|《秘密》的叙事|商业秘密保护|内部控制研究"

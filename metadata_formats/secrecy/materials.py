@@ -6,9 +6,11 @@ from lxml.etree import _Element
 
 from metadata_formats.materials.codes import code_name
 from metadata_formats.materials.tree import local_name, own_text, value_of
-from metadata_formats.normalisers.text import clean, redecode
-from metadata_formats.secrecy import levels_in
-from metadata_formats.secrecy.words import is_public
+from metadata_formats.record import Record, Statement
+from metadata_formats.secrecy.assessment import PUBLIC
+from metadata_formats.secrecy.levels import result_of_level
+from metadata_formats.secrecy.marks import TERM, find_marks
+from metadata_formats.secrecy.records import Placed, keep_marks
 from metadata_formats.terms import name_key
 
 _OF_THE_RECORD = {"mdconst", "aggregateinfo", "secconsts", "元数据限制信息"}
@@ -47,15 +49,16 @@ def _stated(root: _Element) -> Iterator[str]:
                 yield from (value for each in element.iter("*") for value in _attributes(each, _CODE_ATTRIBUTES))
 
 
-def _marked(root: _Element) -> Iterator[str]:
+def _marked(root: _Element) -> Iterator[Placed]:
     for element in root.iter("*"):
         term = _READ_AS.get(_key(element), "description")
         text = value_of(element) if own_text(element) else ""
         for value in (text, *element.values()):
-            yield from levels_in(term, clean(redecode(value), keep_lines=True))
+            yield from ((term, mark) for mark in find_marks(term, value))
 
 
-def withholding_levels(root: _Element) -> list[str]:
-    """Every level in a canonical tree that is not plainly public."""
-    levels = [*(code_name("ClassificationCode", value) for value in _stated(root) if value.strip()), *_marked(root)]
-    return [level for level in dict.fromkeys(levels) if not is_public(level)]
+def add_dataset_marks(root: _Element, record: Record) -> None:
+    """Add every level and mark in a canonical tree that is not plainly public."""
+    levels = dict.fromkeys(code_name("ClassificationCode", value) for value in _stated(root) if value.strip())
+    record.statements += (Statement(TERM, level) for level in levels if result_of_level(level) != PUBLIC)
+    keep_marks(record, _marked(root))

@@ -1,0 +1,76 @@
+"""Leaving e-mail addresses out of a record. Repositories put an author's address in licences and notes."""
+
+import re
+
+from lxml import etree
+from msgspec.structs import replace
+
+from metadata_formats.cleaning import clean
+from metadata_formats.record import Record, Statement
+
+_AT = r"(?:[@＠]| ?[\[(]at[\])] ?)"
+# A name such as Moodle@FCT or Fe@C.The has no domain, whose last part is all in one case. A web address is kept whole.
+_ADDRESS = re.compile(
+    r"(?P<url>(?<![A-Za-z])(?:https?|ftp)://[!-~]++)|"
+    r"(?:(?:(?i:\be-?mail(?: address)?)|(?:电子|電子|联系|作者)?(?:邮箱|郵箱|信箱)|电子邮件|電子郵件) ?[:：] ?)?"
+    r"(?P<open>[(\[<（] ?)?(?:(?i:e-?mail) ?[:：] ?)?(?:mailto:)?"
+    rf"(?:(?<![A-Za-z0-9._%+'-])[A-Za-z0-9._%+'-]++|\{{[\w., -]{{1,200}}\}}){_AT}"
+    r"(?:[A-Za-z0-9-]{1,63}+\.){1,8}(?:[a-z]{2,24}|[A-Z]{2,24}|Com|Edu|Org|Net|Cn)(?![A-Za-z0-9])"
+    r"(?P<close> ?[)\]>）])?"
+)
+_GAP = "\0"
+_AROUND_GAP = re.compile(r"(?<! ) *+\0(?:[ ,;，；、]*+\0)*+ *+")
+_SEPARATORS = " ,;:，；：、"
+
+
+def _may_have_address(text: str) -> bool:
+    return "@" in text or "＠" in text or "at]" in text or "at)" in text or "&#64;" in text or "&#x40;" in text
+
+
+def _gap(found: re.Match[str]) -> str:
+    if found["url"]:
+        return found[0]
+    return _GAP if found["open"] and found["close"] else f"{found['open'] or ''}{_GAP}{found['close'] or ''}"
+
+
+def _closed_up(gap: re.Match[str]) -> str:
+    before, after = gap.string[gap.start() - 1 : gap.start()], gap.string[gap.end() : gap.end() + 1]
+    return " " if " " in gap[0] and before not in "(\n" and after not in ".,;)。，；\n" else ""
+
+
+def without_emails(text: str) -> str:
+    """The text without its addresses, and without the label and the brackets that belong to each."""
+    if not _may_have_address(text):
+        return text
+    plain = clean(text, keep_lines=True)
+    gapped = _ADDRESS.sub(_gap, plain.replace(_GAP, ""))
+    if _GAP not in gapped:
+        # An address may be in a link, which cleaning drops; but a problem keeps its value as it was sent.
+        return text if _ADDRESS.sub(_gap, text) == text else plain
+    rest = _AROUND_GAP.sub(_closed_up, gapped).strip(_SEPARATORS)
+    return rest if any(map(str.isalnum, rest)) else ""
+
+
+def _tree_without_emails(tree: str) -> str:
+    root = etree.fromstring(tree)
+    for element in root.iter("*"):
+        element.text = element.text and without_emails(element.text)
+        element.tail = element.tail and without_emails(element.tail)
+        for name, value in element.items():
+            element.set(name, without_emails(value))
+    return etree.tostring(root, encoding="unicode")
+
+
+def _statement_without_emails(statement: Statement) -> Statement:
+    wording = without_emails(statement.wording or "") or None
+    return replace(statement, value=without_emails(statement.value), wording=wording)
+
+
+def drop_emails(record: Record) -> Record:
+    """The record without addresses in its values, wordings, problems and tree. A value that was only one is gone."""
+    texts = [s.value for s in record.statements] + [s.wording for s in record.statements if s.wording]
+    if not _may_have_address("".join([*texts, *(problem.value for problem in record.problems), record.tree or ""])):
+        return record
+    statements = [each for each in map(_statement_without_emails, record.statements) if each.value]
+    problems = [replace(each, value=value) for each in record.problems if (value := without_emails(each.value))]
+    return Record(statements, problems, record.tree and _tree_without_emails(record.tree))

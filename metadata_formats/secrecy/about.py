@@ -1,0 +1,25 @@
+"""Marks in the `about` containers of an OAI-PMH record, which may hold XML of any kind."""
+
+from collections.abc import Iterator
+
+from lxml.etree import _Element
+
+from metadata_formats.namespaces import OAI_DC, loosely, split_tag
+from metadata_formats.readers import is_record, read_leniently
+from metadata_formats.readers.reader import UnreadableMetadata
+from metadata_formats.secrecy.elements import marks_in_any_xml
+from metadata_formats.secrecy.records import Placed, marks_in_record
+
+
+def marks_in_about(about: _Element) -> Iterator[Placed]:
+    """A record inside is read as one, so that its title and abstract count as prose."""
+    children = about.findall("*")
+    records = [child for child in children if is_record(child)]
+    for root in records:
+        place = "oai_dc" if split_tag(str(root.tag))[0] == loosely(OAI_DC) else "about"
+        try:
+            record = read_leniently(root)
+        except UnreadableMetadata:
+            record = marks_in_any_xml(root)
+        yield from ((place, mark) for _, mark in marks_in_record(record))
+    yield from (("about", mark) for _, mark in marks_in_record(marks_in_any_xml(about, without=records)))
