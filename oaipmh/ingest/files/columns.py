@@ -35,9 +35,6 @@ class Columns:
     def __init__(self, task: Task) -> None:
         self._task, self._rules, self._read_as = task, task.reading.rules, task.survey.columns
         self.keys = set(map(heading_key, (self._rules.key or KEY_COLUMN, KEY_COLUMN)))
-        self._ruled_secret = {
-            heading_key(rule.column) for rule in self._rules.rules if rule.column and rule.target == secrecy.TERM
-        }
         self._doubted: set[str] = set()
 
     def check(self, entry: Entry) -> None:
@@ -83,13 +80,6 @@ class Columns:
             self._task.survey.remark(
                 f"rows whose {column} is {text[:40]!r} are withheld as doubtful; if that means public, write 公开"
             )
-
-    def can_tell_a_level(self, entry: Entry) -> bool:
-        """Has its table a column for one? An empty cell there says public; a column that is missing says nothing."""
-        return any(
-            term_of(column) == secrecy.TERM or heading_key(column) in self._ruled_secret
-            for column in reversed(entry.headings)
-        )
 
     def finish(self) -> None:
         rules, survey = self._rules, self._task.survey

@@ -1,0 +1,3 @@
+"""`clean` is in metadata_formats.cleaning."""
+
+from metadata_formats.cleaning import clean as clean
