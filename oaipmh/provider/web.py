@@ -23,6 +23,8 @@ from oaipmh.uris import is_uri
 
 HOST = re.compile(r"([A-Za-z0-9._-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]{1,5})?")
 _VARY = ("Vary", "Accept, Accept-Encoding, Sec-Fetch-Dest, Upgrade-Insecure-Requests")
+#: A record may be withheld at any time, and no cache may show it afterwards.
+_NO_STORE = ("Cache-Control", "no-store")
 _FAULT = "oaihub.fault"
 _Headers = list[tuple[str, str]]
 
@@ -84,7 +86,7 @@ def _answer(store: Store, environ: WSGIEnvironment) -> tuple[bytes, _Headers]:
     if _takes_gzip(environ.get("HTTP_ACCEPT_ENCODING")):
         body = igzip.compress(body, 1)
         headers.append(("Content-Encoding", "gzip"))
-    return body, [*headers, ("Content-Length", str(len(body)))]
+    return body, [*headers, _NO_STORE, ("Content-Length", str(len(body)))]
 
 
 def ahead_of(flask: WSGIApplication, store: Store) -> WSGIApplication:
