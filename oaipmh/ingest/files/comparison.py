@@ -49,7 +49,7 @@ def blocks_of(traits: Traits) -> set[int]:
     if title:
         blocks += [("title", title), (title, author), (title, author, traits.details)]
     if author:
-        blocks += [("author", author), (author, 0, title[:_AFFIX]), (author, 1, title[-_AFFIX:])]
+        blocks += [("author", author), (author[0], 0, title[:_AFFIX]), (author[0], 1, title[-_AFFIX:])]
     return set(map(hash, blocks))
 
 
@@ -203,9 +203,13 @@ class _Pair:
             may_be_namesake = self.other_year and _differ(row.details.advisor, stored.details.advisor)
             is_doubtful = self.other_grantor or may_be_namesake or self._may_be_another_degree()
             return Grade.LIKELY if is_doubtful else Grade.SURE
-        if self.other_grantor or not (self.same_title or self.same_author):
+        if self.other_grantor:
             return Grade.DIFFERENT
         conflicts = sum(map(_differ, row.details, stored.details))
+        if not (self.same_title or self.same_author):
+            # Both may have been corrected, or they may be two classmates.
+            is_near = not (conflicts or self.other_year) and self._author_is_near() and self._title() == Grade.SURE
+            return Grade.PLAUSIBLE if is_near else Grade.DIFFERENT
         is_opposed = self.other_year or conflicts >= (max(self.agreed, 1) if row.is_thesis else 1)
         likeness = self._title() if self._author_is_near() else Grade.DIFFERENT
         if is_opposed:

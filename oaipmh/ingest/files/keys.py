@@ -12,9 +12,9 @@ from lxml.etree import _Element
 
 from harvester.pages import digest_of
 from metadata_formats import Record, UnreadableMetadata
+from metadata_formats.cleaning import clean
 from metadata_formats.marc import xml
 from metadata_formats.materials.tree import identifier_of
-from metadata_formats.normalisers.text import clean
 from metadata_formats.normalisers.values import is_placeholder
 from metadata_formats.readers import read_leniently
 from metadata_formats.steps import Steps, finish

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
+import msgspec
+
 from metadata_formats import stored
 from metadata_formats.fingerprints import blinded
 from metadata_formats.matching import Marks, marks_of
@@ -180,7 +182,7 @@ class _Index:
         row, ours = self._batch.rows[position], self._traits[position]
         if ours.key_column == OWN_COLUMN and row.key == item.identifier:
             # An export gives the key with its suffix.
-            traits = Traits(row.key, *(getattr(traits, name) for name in Traits.__struct_fields__[1:]))
+            traits = msgspec.structs.replace(traits, key=item.identifier)
         if item.has_content and not row.is_damaged:
             return compare(ours, traits)
         has_key = (

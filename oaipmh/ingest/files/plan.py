@@ -67,9 +67,16 @@ class Plan:
         named = {key: position for position, key in self._keys.items() if key}
         available = [item for item in self.stored if item.identifier not in named]
         pairing = pair(connection, self.batch, selection.rows, available)
-        self.matched = pairing.items | {
-            named[each.identifier]: each for each in self.stored if each.identifier in named
-        }
+        self.matched = dict(pairing.items)
+        for item in self.stored:
+            if (position := named.get(item.identifier)) is None:
+                continue
+            if item.has_content and not item.live and not self.batch.item(position).original:
+                # `export` writes a withheld record as a deleted one, which is no reason to delete it.
+                del self._keys[position]
+                self.copies += 1
+            else:
+                self.matched[position] = item
         for positions in chunks([position for position in pairing.items if self._may_release(position)], 200):
             self._keep_marks(connection, positions)
         self._assign_keys([position for position in selection.rows if position not in self._faults])

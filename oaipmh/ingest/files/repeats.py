@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from harvester.datestamps import is_older
-from metadata_formats import is_withheld
+from metadata_formats import secrecy
 from oaipmh.ingest.files.batch import Batch, Notice
 from oaipmh.ingest.files.comparison import Grade, compare
 from oaipmh.ingest.files.traits import Traits
@@ -62,6 +62,11 @@ def _select_newest(batch: Batch, key: str, positions: list[int], selection: Sele
     selection.named.append(newest)
 
 
+def _may_be_one(row: Traits, rival: Traits) -> bool:
+    """Of two rows with one key. Nothing else is known of a damaged one."""
+    return not rival.content or compare(row, rival).grade >= Grade.LIKELY
+
+
 def _select_different(batch: Batch, key: str, positions: list[int], selection: Selection) -> None:
     alike: dict[object, list[int]] = defaultdict(list)
     traits: dict[int, Traits] = {}
@@ -71,7 +76,8 @@ def _select_different(batch: Batch, key: str, positions: list[int], selection: S
         alike[traits[position].content or batch.rows[position].digest, frozenset(traits[position].numbers)].append(
             position
         )
-        if record and is_withheld(record):
+        assessment = secrecy.assess(record) if record else secrecy.assess_unreadable(batch.item(position).original)
+        if assessment.result != "public":
             classified.add(position)
     different = []
     for first, *others in alike.values():
@@ -88,7 +94,7 @@ def _select_different(batch: Batch, key: str, positions: list[int], selection: S
     rivals = [traits[each] for each in different if each in classified][:_MOST_COMPARED]
     for position in different:
         is_public = position not in classified and not batch.rows[position].is_damaged
-        if is_public and any(compare(traits[position], rival).grade >= Grade.LIKELY for rival in rivals):
+        if is_public and any(_may_be_one(traits[position], rival) for rival in rivals):
             place = batch.place(position)
             selection.faults[position] = f"{place} has the key of a classified record, and may be the same work"
         else:

@@ -60,8 +60,7 @@ def _number(cells: Cells) -> str | None:
 
 def _checked(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
     columns = Columns(task)
-    is_marked = captions.speaks_of_classified_theses(PurePath(task.survey.name).stem)
-    marks = captions.as_cells(["涉密"] * is_marked, "file", task.survey.remark)
+    marks = captions.as_cells(captions.marks_of_name(PurePath(task.survey.name).stem), "file", task.survey.remark)
     for entry in entries:
         columns.check(entry)
         entry.cells.extend(marks)
@@ -85,8 +84,10 @@ def from_json_lines(lines: Iterable[str], task: Task) -> Iterator[Found]:
             line = msgspec.json.decode(text, type=_Line)
         except msgspec.DecodeError as error:
             raise UnreadableFile(f"line {number} is not jsonl as `export` writes it ({error}). {{accepted}}") from None
-        if line.deleted and line.source_identifier:
-            yield Found(Item(line.source_identifier, deleted=True), f"line {number}")
+        if line.deleted:
+            # An identifier that `change-id` gave up has no key.
+            if line.source_identifier:
+                yield Found(Item(line.source_identifier, deleted=True), f"line {number}")
         elif line.tree:
             found = _unparsed(line.source_identifier, line.tree.encode(), f"line {number}")
             found.parse(task.options)

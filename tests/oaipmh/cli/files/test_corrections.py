@@ -127,6 +127,7 @@ def test_a_doctoral_thesis_does_not_overwrite_the_masters_thesis(load, served, k
         ({"题名": f"{HEAT}（上）"}, {"题名": f"{HEAT}（下）"}),
         ({}, {"题名": "一个完全不同的题目"}),
         ({}, {"作者": "欧阳修文"}),
+        ({}, {"题名": f"{HEAT}研究", "作者": "张名远"}),
         ({}, {"学位授予单位": "另一所大学"}),
     ],
 )

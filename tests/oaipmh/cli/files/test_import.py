@@ -103,7 +103,7 @@ def test_an_answer_that_the_rule_for_such_a_column_does_not_match_stops_the_impo
 
 
 def test_a_level_that_withholds_only_for_being_unknown_is_named(load):
-    assert "'不涉密' are withheld" in kinds(load([["题名", "密级"], ["甲", "不涉密"], ["乙", "机密"]]))["remark"]
+    assert "'乙类' are withheld" in kinds(load([["题名", "密级"], ["甲", "乙类"], ["乙", "机密"]]))["remark"]
 
 
 @pytest.mark.parametrize("row", ["12,甲,张三,机密", "0012,,,机密", "0012,甲,乙,张三,机密"])

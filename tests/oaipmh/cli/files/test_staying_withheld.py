@@ -131,3 +131,19 @@ def test_a_classified_doctoral_thesis_leaves_the_masters_thesis_in_service(load,
     doctoral = THESES[0] | {"学位": "博士", "答辩日期": "2023-05-20", "密级": "机密"}
     assert counts(load(sheet(f"{NUMBERED} 密级", THESES[0], doctoral))) == {"added": 2}
     assert set(identifiers()) == {HEAT}
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_damaged_row_with_a_mark_keeps_a_public_row_of_its_key_out(load, identifiers, key, order):
+    rows = [f"0012,{HEAT},张明远,公开", f"0012,{HEAT},张明远,公开,机密"][::order]
+    load("\n".join(["学号,题名,作者,密级", *rows]), *key("学号"))
+    assert identifiers() == {}
+
+
+def test_importing_an_export_does_not_delete_a_suppressed_record(oaihub, load, identifiers):
+    load(sheet(NUMBERED))
+    before = identifiers()
+    oaihub("suppress", before[HEAT])
+    assert counts(load(oaihub("export", "--to", "jsonl").stdout_bytes)) == {"unchanged": 3}
+    oaihub("suppress", before[HEAT], "--undo")
+    assert identifiers() == before
