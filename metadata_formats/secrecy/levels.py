@@ -16,7 +16,8 @@ CLOSED = (
     r"(?:是否|可否|能否)(?:同意|允许|可以?|对外|网上){0,2}公开"
     r"\w{0,2}[ :=?)\]】]{0,3}(?:否|不|暂|no?|false|0)(?![a-z\d])|"
     r"(?<![a-z])(?<!\w)公开(?:与否|否|标[志识记])? ?[:=?] ?(?:否|no?|false)(?!\w)|"
-    r"(?:暂时?|尚)?(?:不|勿|禁止|严禁|暂缓|暂停|延缓|无法|拒绝|限制)(?:予以?|[得宜能可以便作做愿再要准许]|同意|允许|授权|对外|向?社会|网上|网络){0,3}公开|"
+    r"(?:暂时?|尚)?(?:不|勿|禁止|严禁|暂缓|暂停|延缓|无法|拒绝|限制)(?:予以?|[得宜能可以便作做愿再要准许]|同意|允许|授权|对外|向?社会|网上|网络){0,3}"
+    r"(?:公开|上网|对外(?:发布|公布|披露|提供))|"
     r"(?:延[期后迟缓]|推迟|暂缓)(?:[至到]|民国|[\d一二两三四五六七八九十〇半年个月日./ -]){1,16}后?(?:再|对外)?公开|"
     r"公开(?:时间|日期) ?: ?(?:待定|暂无|未定)|"
     rf"(?:[\d年月日./-]{{4,11}}|{PERIOD}|解密|期满)[之以]?后(?:方?可以?|再|才|予以|对外){{0,2}}公开|(?:暂|尚)?{any_of('closed')}"
@@ -30,10 +31,12 @@ _KNOWN_LEVEL = pattern(
 _LEVEL_WORD = pattern(any_of("level"))
 _FULL_TEXT = pattern(f"{any_of('full_text')}|校内")
 _CLAUSE = pattern(r"[^,;。()]+")
-_PUBLIC_WORDS = pattern(
-    rf"(?:{any_of('public', 'no')}|[{denials.DENIED}{denials.SILENT}{TICKED}\s()\[\]【】“”\"/.。;,、]"
-    r"|级|学位|论文|要求|内容|信息|资料|文献)++"
+_SAYS_PUBLIC = f"{any_of('public', 'no')}|[{denials.DENIED}{denials.SILENT}]"
+_FILLER = (
+    rf"[{TICKED}\s()\[\]【】“”\"/.。;,、]|级|学位|论文|要求|内容|信息|资料|文献|使用|国内外?|社会|网上|网络|全网|永久"
+    r"|(?<![不否非无])(?:可以?|同意|允许|已)(?:上网|发布)?"
 )
+_PUBLIC_WORDS = pattern(rf"(?:(?!{_SAYS_PUBLIC})(?:{_FILLER}))*+(?:{_SAYS_PUBLIC})(?:{_SAYS_PUBLIC}|{_FILLER})*+")
 _LEVEL_ALONE = pattern(
     rf"[【\[(<《「“\" ★☆*]{{0,4}}{LEVEL}(?: ?[一二三]?级)?(?:(?:[硕博]士|研究生)?(?:学位)?论文|资料|文件|文献|材料)?"
     rf"[】\])>》」”\" {TICKED}.!]{{0,4}}(?:[★☆▲*].*|[(:/、 -]{{0,3}}(?:保密期限?)?[ :]?{PERIOD}\)?)?"
@@ -62,7 +65,7 @@ def result_of_level(value: str) -> Result:
     text = _without_full_text(denials.mask_negations(denials.mask_silent(text)))
     if _KNOWN_LEVEL.search(text):
         return CLASSIFIED
-    return PUBLIC if text != TICKED and _PUBLIC_WORDS.fullmatch(text) else DOUBTFUL
+    return PUBLIC if _PUBLIC_WORDS.fullmatch(text) else DOUBTFUL
 
 
 def plain_level(value: str) -> str:

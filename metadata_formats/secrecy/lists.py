@@ -30,6 +30,7 @@ _CLASSIFIED_LIST = pattern(
 )
 _CLOSED_LIST = pattern(rf"(?<!全文)(?:(?:不予?|非|暂缓|延[期迟后])公开|内部资料|内部(?=学位|论文)){_KIND_OF_LIST}")
 _INSTRUCTS = pattern(r"^(?:备?注|说明|填)|填写|是否|(?<![秘机绝])密级|(?<![不非予缓期迟后])公开")
+_OFFERS_LEVELS = pattern(r"填|选择|(?<![不非予缓期迟后])公开 ?[/、或] ?[内秘机绝涉保]")
 _LONGEST_NAME = 40
 _DEEPEST_SET = 50
 # Unlike the title 涉密论文管理研究.
@@ -106,3 +107,10 @@ def marks_other_rows(text: str) -> bool:
 def names_secrecy_column(note: str) -> bool:
     """True if a note refers the reader to the column of levels."""
     return re.search("密级(?:一?栏|列)", note) is not None
+
+
+def is_marked_aside(text: str) -> bool:
+    """Of a comment on a cell, or a page's header. One that lists the levels to choose from is an instruction."""
+    if not may_be_marked(text) or _OFFERS_LEVELS.search(fold(text)):
+        return False
+    return any(mark.result != PUBLIC for mark in find_marks("description", _without_exclusions(text)))

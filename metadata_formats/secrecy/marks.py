@@ -55,6 +55,7 @@ _LONGEST_NOTE_AS_ABSTRACT = 20
 _LONGEST_CACHED = 4000
 _ORDINARY_NAME = pattern("内部|保密|^[ -~]+$")
 _NO_KEYWORD = pattern(r"大学|学院|论文|[硕博]士|版权|\d|universit|thesis|copyright|rights")
+_TWO_SENTENCES = pattern(r"。[^。]*。|[a-z]{3}\. [^.]{20,}\.")
 _ABSTRACT_LABEL = pattern(r"[【\[]?(?:\w{0,2}[摘提]要|abstract|summary)[】\]:]")
 
 
@@ -75,7 +76,7 @@ def _is_note(text: str, genre: Genre) -> bool:
         or sentences.SPEAKS_OF_THIS_WORK.search(text)
     ):
         return _size(text) < _LONGEST_NOTE_ON_A_WORK
-    return _size(text) < _LONGEST_NOTE and text.count("。") < 2
+    return _size(text) < _LONGEST_NOTE and not _TWO_SENTENCES.search(text)
 
 
 def _is_keyword_list(text: str) -> bool:
@@ -145,7 +146,11 @@ def _search(genre: Genre, value: str) -> tuple[Mark, ...]:
 
 
 def _says_only_closed(mark: Mark) -> bool:
-    return all(word["closed"] for word in remarks.secrecy_words(mark.wording)) and mark.level is None
+    return (
+        all(word["closed"] for word in remarks.secrecy_words(mark.wording))
+        and mark.level is None
+        and "后" not in mark.wording
+    )
 
 
 _search_cached = lru_cache(maxsize=1024)(_search)

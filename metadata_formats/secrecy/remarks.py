@@ -61,6 +61,10 @@ _GENERAL_RULE = pattern(r"[涉保]密的?(?:学位)?论文(?:一律|均|暂)?不
 _DISGUISED = pattern(r"化名|匿名|代称|代替|脱敏|隐去(?!摘要)|虚拟|模糊|[作做行]了\w{0,6}(?:处理|调整)|anonym|pseudonym")
 _PARTICIPANTS = pattern("interview|answers|responses|participant|respondent|patient|client|anonym")
 _PLAIN_REMARK = pattern(rf"涉密|暂[不缓]|保密期?限?为?(?:{PERIOD}|至)|{any_of('refusal')}")
+_BOUND_BY = pattern(r"(?:按|根据|依|受|签).{0,20}?[保涉]密\w{0,4}?(?:规定|协议|条款|办法|条例|合同)")
+_MARKED = pattern(
+    r"(?:marked|kept|designated|stamped|declared|deemed|rated|treated)(?: as)? (?:top )?(?:secret|classified)"
+)
 _BOOK_TITLE = pattern(r"(?<=.)《[^《》]{1,60}》|《[^《》]{1,60}》(?=.)")
 _WINDOW = 30
 _LONGEST_WORDING = 200
@@ -77,6 +81,8 @@ def _is_topic(word: re.Match[str], clause: str) -> bool:
     if _TREATED_AS.search(before) and _TREATMENT.match(after):
         return False
     if after.startswith(("时", "级时")) and not after.startswith(("时间", "时限", "时长")):
+        return True
+    if word["closed"] and after.startswith(("发行", "交易", "市场", "信息")):
         return True
     if word["level"] == "内部":
         return not _AFTER_INTERNAL.match(after)
@@ -126,19 +132,23 @@ def _raises_doubt(word: re.Match[str], clause: str, scope: Scope, is_of_this_wor
     if is_of_this_work and _is_predicate(word, clause):
         return True
     if word[0].isascii():
-        is_ordinary = word[0].endswith(("secret", "secrecy", "classified"))
+        is_ordinary = word[0].endswith(("secret", "secrecy", "classified")) and not (
+            HANDLING.search(clause) or _MARKED.search(clause)
+        )
         return not (
             is_ordinary or _PARTICIPANTS.search(clause, max(0, word.start() - 2 * _WINDOW), word.end() + _WINDOW)
         )
     is_quoted = clause.endswith(("“", '"', "「"), 0, word.start())
     if is_quoted or (word["level"] == "内部" and not after[:1].isalnum()):
         return False
+    if after.startswith(tuple("的和与及、是")) and not sentences.NAMES_A_WORK.search(after):
+        return is_of_this_work and not word["hint"]
     if is_of_this_work:
         return True
-    if after.startswith(tuple("的和与及、是")) and not sentences.NAMES_A_WORK.search(after):
-        return False
-    # These are also ordinary words, so an unknown word after them is more likely a topic than a remark.
-    is_ordinary = word["level"] == "秘密" or word["hint"] or word["closed"]
+    # These are also ordinary words, so an unknown word beside them is more likely a topic than a remark.
+    if word[0] == "秘密" or word[0] == "解密":
+        return after.startswith(("级", "后", "前")) or (not after and _is_predicate(word, clause))
+    is_ordinary = word["level"] == "秘密" or word[0] in ("定密", "脱密", "未公开", "非公开")
     return not is_ordinary or (sentences.begins_clerical(after) and not _BUSINESS.match(word[0]))
 
 
@@ -182,6 +192,14 @@ def _is_of_full_text(clauses: list[str], position: int) -> bool:
     return bool(_FULL_TEXT.search(before) and not _WHOLE_RECORD.search(before)) or bool(_FULL_TEXT.fullmatch(after))
 
 
+def _cites_a_rule(sentence: str) -> bool:
+    """根据保密规定，不提供摘要 names only a rule, but gives it as the reason."""
+    if "保密" not in sentence and "涉密" not in sentence:
+        return False
+    is_bound = _BOUND_BY.search(sentence) and sentences.NAMES_A_WORK.search(sentence)
+    return bool(sentences.REFUSAL.search(sentence) or (is_bound and DENIED not in sentence and "公开" not in sentence))
+
+
 def marks_in_sentence(text: str, masked: str, span: tuple[int, int], scope: Scope) -> Iterator[Mark]:
     sentence = masked[span[0] : span[1]]
     is_research = scope is not Scope.ALL and RESEARCH.search(sentence)
@@ -205,8 +223,7 @@ def marks_in_sentence(text: str, masked: str, span: tuple[int, int], scope: Scop
             and _counts_in(scope, wording)
         ):
             yield Mark(PUBLIC, wording.strip())
-    # 根据保密规定，不提供摘要 names only a rule, but gives it as the reason.
-    if scope is Scope.ALL and not is_marked and re.search("[保涉]密", sentence) and sentences.REFUSAL.search(sentence):
+    if scope is Scope.ALL and not is_marked and _cites_a_rule(sentence):
         yield make_mark(DOUBTFUL, text[span[0] : span[1]], sentence)
 
 

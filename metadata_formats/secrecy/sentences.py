@@ -15,21 +15,29 @@ THIS_WORK = (
 SPEAKS_OF_THIS_WORK = pattern(THIS_WORK)
 #: Unlike THIS_WORK, these may also be said of other works.
 NAMES_A_WORK = pattern("论文|本文|该文|此文|课题|记录|摘要|thesis|dissertation")
-REFUSAL = pattern(any_of("refusal"))
+_REFUSAL = (
+    r"(?:不|勿|禁止|严禁|无法|暂缓|暂停)(?:[予得能可宜再要准]|对外|向读者){0,2}"
+    rf"(?:提供|上传|外借|借阅|阅览|查阅|收录|显示|开放|下载|浏览|入库|编目|提交|外流)|{any_of('refusal')}"
+)
+REFUSAL = pattern(_REFUSAL)
 #: Shows that a sentence is about the handling of a work.
-HANDLING = pattern(any_of("refusal", "office"))
+HANDLING = pattern(f"{_REFUSAL}|{any_of('office')}")
 #: Shows that a sentence reports research.
 RESEARCH = pattern(
     r"(?:研究|分析|探讨|讨论|论述|阐述|介绍|提出|设计|实现|构建|建立|考察|梳理|总结|比较|给出|证明|揭示|采用)了"
     r"|(?:本文|论文|文章|本研究|笔者|本章)[\w、]{0,30}?"
     r"(?:研究(?![生内成课项工所院涉])|分析|探讨|讨论|论述|阐述|介绍|提出|考察|认为|旨在|针对|围绕|试图|梳理|为例|入手)"
-    r"|本文(?:从|以|通过|基于|对|首先|主要|共|分为|结合|运用|采用|就|着重|重点|给出|设计|所称)"
+    r"|[述析究讨证绍]了|(?:本文|(?<![本该此位])论文|文章)(?:从|以|通过|基于|对|首先|主要|共|分为|结合|运用|采用|就|着重|重点|给出|设计|所称)"
+    r"|this (?:thesis|dissertation|paper|work) (?!is|has|was|contains|includes|remains|involves|requires|needs)[a-z]+s "
     r"|结果表明|研究发现|研究表明|(?:研究|分析|探析|初探|探讨|浅析|综述)$|^(?:试?论(?!文)|浅[谈析论])"
     r"|(?<![a-z])(?:we|our|i) [a-z]{3}|(?<![a-z])(?:stud(?:y|ies)|examines|explores|investigates|analy[sz]es|proposes"
     r"|presents|argues|discusses|describes|addresses|results (?:show|indicate|suggest))(?![a-z])"
 )
 _CHAPTER = r"第 ?[\d一二三四五六七八九十]{1,3} ?[章节]"
-_CONTENTS = pattern(rf"{_CHAPTER} ?\w[^第]{{0,300}}{_CHAPTER}|^目[录次]|chapter \w{{1,5}}\b.{{0,300}}?\n?chapter \w")
+_CONTENTS = pattern(
+    rf"(?<![{HAN}]){_CHAPTER}(?![至到和与及、]) ?\w[^第]{{0,300}}{_CHAPTER}"
+    r"|^目[录次]|chapter \w{1,5}\b.{0,300}?\n?chapter \w"
+)
 _NUMBERED_LINE = pattern(r"(?m)^\d{1,2}(?:\.\d{1,2}){0,3}\.? ?[^\W\d]")
 KEYWORD_LABEL = pattern(r"(?:关键[词字]|主题词|key ?words?|研究方向|研究领域) ?[:】\]]")
 

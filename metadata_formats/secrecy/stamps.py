@@ -16,6 +16,7 @@ _BREAK = pattern(rf"[—_/|,;。:\n★*]+| ?-+ |--+|(?<=[{HAN}])[ -]|[ -](?=[{HA
 # These are never a title's subtitle, as 秘密, 国家秘密 and 内部 may be.
 _STRONG = pattern("涉密|保密|机密|绝密|confidential")
 _STAMPS, _CLOSING_STAMPS = ("涉密", "涉密论文", "保密论文"), ("保密", "机密", "绝密", "秘密级", "机密级", "绝密级")
+_IS_SPECIFIC = pattern(rf"{PERIOD}|\d{{4}}|论文|本文|已|申请|[不勿]|资料|版|thesis|version")
 _PLACEHOLDER = pattern(
     "^涉密$|论文|题[名目]|本文|this thesis|(?:confidential|classified) (?:thesis|dissertation)|title"
 )
@@ -67,7 +68,7 @@ def find_set_off(text: str, masked: str, is_title: bool) -> Iterator[Mark]:
             continue
         is_punctuated = found[0][:1] in (":", ",", ";") or found[0] == "——"
         is_stamp = part in _STAMPS or (span[0] > 0 and part in _CLOSING_STAMPS)
-        if is_stamp or (_STRONG.search(part) and not (is_noun(part) and is_punctuated)):
+        if is_stamp or (_STRONG.search(part) and (not is_punctuated or _IS_SPECIFIC.search(part))):
             if is_title or not part.isascii():
                 yield from _remark(text, masked, span, is_sure=is_title and not is_punctuated)
         elif is_title and not is_punctuated and not part.isascii() and not part.startswith(("国家", "商业")):

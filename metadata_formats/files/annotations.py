@@ -1,0 +1,78 @@
+"""Text in a workbook that no row carries: comments on cells, and the page headers of xls and ods.
+
+A secrecy mark there cannot be given to its rows for sure, so it stops the import.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from zipfile import ZipFile
+
+from metadata_formats.files.entries import UnreadableFile
+from metadata_formats.files.xlsx import each_element
+from metadata_formats.secrecy.lists import is_marked_aside
+
+# The parts of an xlsx or ods archive, and the elements in them, that hold such text.
+_PARTS = (
+    (re.compile(r"xl/(?:comments/)?comments?\d*\.xml"), ("comment",)),
+    (re.compile(r"xl/threadedComments/[^/]*\.xml"), ("threadedComment",)),
+    (re.compile(r"content\.xml"), ("annotation",)),
+    (re.compile(r"styles\.xml"), ("header", "footer")),
+)
+_NO_ELEMENT = "no-such-element"
+# [MS-XLS] 2.4.136 Header and 2.4.124 Footer; 2.4.329 TxO, whose text follows in a Continue record.
+_XLS_MARGIN = re.compile(rb"[\x14\x15]\0(?=(?P<size>..)(?P<length>..)(?P<wide>[\0\1]))", re.DOTALL)
+_XLS_COMMENT = re.compile(rb"\xb6\x01\x12\0.{18}\x3c\0(?P<size>..)(?P<wide>[\0\1])", re.DOTALL)
+_MARGIN_CODES = re.compile(r'&(?:"[^"]*"|\d+|K[0-9A-Fa-f+-]{6}|[A-Z])')
+
+
+def _refuse_marks(texts: Iterable[tuple[str, str]]) -> None:
+    for place, text in texts:
+        if is_marked_aside(text):
+            raise UnreadableFile(
+                f"{place} holds a secrecy mark ({text.strip()[:60]!r}). "
+                "Give each row's level in a column headed 密级, and delete that text"
+            )
+
+
+def _texts_in_archive(archive: ZipFile) -> Iterator[tuple[str, str]]:
+    for part in archive.namelist():
+        for name in (name for pattern, names in _PARTS if pattern.fullmatch(part) for name in names):
+            with archive.open(part) as file:
+                for element in each_element(file, name, until=_NO_ELEMENT):
+                    place = (
+                        f"the page's {name}"
+                        if part == "styles.xml"
+                        else f"the comment on {element.get('ref', 'a cell')}"
+                    )
+                    lines = list(element.iter("{*}p")) or [element]
+                    yield place, "\n".join("".join(map(str, line.itertext())) for line in lines)
+
+
+def _decoded(data: bytes, wide: bytes) -> str:
+    return data.decode("utf-16-le" if wide == b"\1" else "latin-1", "replace")
+
+
+def _texts_in_xls(data: bytes) -> Iterator[tuple[str, str]]:
+    """calamine does not give these records, so they are found by their form."""
+    read_to = 0
+    for found in _XLS_MARGIN.finditer(data):
+        size = int.from_bytes(found["length"], "little") * (2 if found["wide"] == b"\1" else 1)
+        if found.start() >= read_to and int.from_bytes(found["size"], "little") == size + 3:
+            read_to = found.end("wide") + size
+            text = _decoded(data[found.end("wide") : read_to], found["wide"])
+            yield from (("the page's header or footer", part) for part in _MARGIN_CODES.split(text))
+    read_to = 0
+    for found in _XLS_COMMENT.finditer(data):
+        if found.start() >= read_to:
+            read_to = found.end() + int.from_bytes(found["size"], "little") - 1
+            yield "a comment or a text box", _decoded(data[found.end() : read_to], found["wide"])
+
+
+def check_archive(archive: ZipFile) -> None:
+    """Raises `UnreadableFile` if an xlsx or ods workbook has a secrecy mark outside its cells."""
+    _refuse_marks(_texts_in_archive(archive))
+
+
+def check_xls(data: bytes) -> None:
+    """Raises `UnreadableFile` if an xls workbook has a secrecy mark outside its cells."""
+    _refuse_marks(_texts_in_xls(data))
