@@ -8,6 +8,8 @@ Verb = Literal["ListRecords", "ListIdentifiers"]
 #: In the order in which they are taken. part: records of the listing. tally: a check that is needed only if
 #: the parts do not add up. check: a second look at a list that ended. census: every identifier there is.
 Purpose = Literal["part", "tally", "check", "census"]
+#: What is sent with a token: nothing, as the protocol says; metadataPrefix; or all the first request's arguments.
+TokenStyle = Literal["alone", "prefix", "all"]
 
 
 class Window(msgspec.Struct, omit_defaults=True):
@@ -37,6 +39,9 @@ class Window(msgspec.Struct, omit_defaults=True):
     doubtful: bool = False
     #: A sample of the datestamps seen, in their order.
     stamps: list[int] = []
+    #: Of the first page: the namespaces of its records, and whether its headers name the set that was asked for.
+    namespaces: list[str] = []
+    names_set: bool = False
 
     def afresh(self, **changes: object) -> Self:
         """The window from its first page."""
@@ -53,6 +58,12 @@ class Checkpoint(msgspec.Struct, omit_defaults=True):
     whole: bool = False
     days_only: bool = False
     dates_work: bool = True
+    #: None until a token has worked.
+    token_style: TokenStyle | None = None
+    #: Pages after the first ignore the set, so their records are chosen by their headers.
+    token_loses_set: bool = False
+    #: ListIdentifiers stood in for a list, so a record of several sets may have come in only one of them.
+    used_identifiers: bool = False
     #: The evidence so far that the listing is complete, and the parts that had to be given up.
     proof: list[str] = []
     gaps: list[str] = []

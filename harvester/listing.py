@@ -39,7 +39,8 @@ class Listing:
 
     `since` is `next_since` of an earlier listing. To resume, pass the last `checkpoint` and the
     identifiers `seen` before it. With `compare`, every identifier is listed after the changes;
-    `outdated` picks from those headers the ones whose records are to be fetched.
+    `outdated` picks from those headers the ones whose records are to be fetched. With `offered`, the caller
+    knows that the repository has the format and the sets, so an empty list causes no check of that.
     """
 
     def __init__(
@@ -53,12 +54,13 @@ class Listing:
         seen: Iterable[str] = (),
         outdated: Callable[[list[Item]], list[Item]] | None = None,
         compare: bool = False,
+        offered: bool = False,
     ) -> None:
         self.client, self.prefix, self.seen = client, prefix, Seen(seen)
         self._outdated = outdated or list
         self._versions = Seen()
         self._patience, self._breaks, self._seen_at_break = _PATIENCE, 0, 0
-        self._fresh = checkpoint is None
+        self._fresh, self._offered = checkpoint is None, offered
         specs: Sequence[str | None] = list(dict.fromkeys(sets)) or [None]
         windows = [Window(spec, start=since) for spec in specs]
         if compare and since is not None:
@@ -122,6 +124,8 @@ class Listing:
             self.itinerary.give_up(error)
 
     def _require_offer(self, window: Window) -> None:
+        if self._offered:
+            return
         offers.require_format(self.client, self.prefix)
         offers.require_sets(self.client, [window.set] if window.set else [])
 
@@ -134,6 +138,9 @@ class Listing:
                 self._require_offer(window)
             for repair in page.repairs:
                 self.itinerary.notes[f"a page was repaired outside its records: {repair}"] = "repair"
+            if self.state.token_loses_set:
+                note = "the repository's tokens lose the set, so records whose headers name other sets were left out"
+                self.itinerary.notes[note] = "list"
             yield page
 
     def _new(self, items: Iterable[Item]) -> list[Item]:
@@ -157,6 +164,7 @@ class Listing:
         """The checkpoint stands still while any record that was named is yet to be fetched."""
         missing: list[Item] = []
         found_missing = False
+        self.state.used_identifiers |= window.purpose != "check" or window.short
         try:
             for page in self._pages(window):
                 unseen = {item.identifier: item for item in page.items if item.identifier}

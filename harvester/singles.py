@@ -30,20 +30,31 @@ def require_life(client: Client, failure: PageError) -> None:
         raise failure from None
 
 
-def fetch_each(client: Client, identifiers: Iterable[str], prefix: str) -> Iterator[Item | Unreachable]:
-    failures, cause = 0, ""
-    for identifier in identifiers:
+class RecordFetcher:
+    """Sends GetRecord, and stops asking for a format that fails every time."""
+
+    def __init__(self, client: Client) -> None:
+        self.client = client
+        #: By format: how many requests have failed in a row, and why the last one did.
+        self._failures: dict[str, tuple[int, str]] = {}
+
+    def fetch(self, identifier: str, prefix: str) -> Item | Unreachable:
+        failures, cause = self._failures.get(prefix, (0, ""))
         if failures >= _FAILURES_BEFORE_GIVING_UP:
-            yield Unreachable(identifier, f"not asked for, after {failures} failures in a row: {cause}")
-            continue
+            return Unreachable(identifier, f"not asked for, after {failures} failures in a row: {cause}")
         try:
-            item = client.record(identifier, prefix, min(client.options.retries, RECOVERY_RETRIES))
+            item = self.client.record(identifier, prefix, min(self.client.options.retries, RECOVERY_RETRIES))
         except (PageError, LimitExceeded) as error:
             denied = code_of(error) in ("idDoesNotExist", "cannotDisseminateFormat")
-            failures, cause = 0 if denied else failures + 1, str(error)
+            failures = 0 if denied else failures + 1
+            self._failures[prefix] = failures, str(error)
             if isinstance(error, PageError) and failures and failures % _FAILURES_BEFORE_DOUBT == 0:
-                require_life(client, error)
-            yield Unreachable(identifier, cause, denied)
-        else:
-            failures = 0
-            yield item
+                require_life(self.client, error)
+            return Unreachable(identifier, str(error), denied)
+        self._failures.pop(prefix, None)
+        return item
+
+
+def fetch_each(client: Client, identifiers: Iterable[str], prefix: str) -> Iterator[Item | Unreachable]:
+    fetcher = RecordFetcher(client)
+    return (fetcher.fetch(identifier, prefix) for identifier in identifiers)

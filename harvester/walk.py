@@ -1,8 +1,10 @@
 """Follows one list's tokens, and tells whether it ended, broke or is going nowhere."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
-from harvester.checkpoint import Checkpoint, Window
+from harvester import tokens
+from harvester.checkpoint import Checkpoint, TokenStyle, Window
 from harvester.client import Client
 from harvester.datestamps import DAY, format_datestamp, parse_datestamp
 from harvester.errors import IncompleteList, PageError, ProtocolError
@@ -43,13 +45,16 @@ class Walk:
         window = self.window
         while True:
             first = window.token is None
-            page = self._fetch(first)
+            page = self._first_page() if first else self._next_page()
             if self.state.started is None:
                 self.state.started = page.response_date
             stamps = stamps_of(page.items)
             if first and window.recovering:
                 self._check_dates(page, stamps)
             self._note(page, stamps, first)
+            if not first and window.names_set and self.state.token_loses_set:
+                others = set(map(id, tokens.outsiders(window, page)))
+                page.items = [item for item in page.items if id(item) not in others]
             yield page
             if window.token is None:
                 return
@@ -60,21 +65,92 @@ class Walk:
                     f"(max_barren_pages is {limit}); tell the repository's owner"
                 )
 
-    def _arguments(self) -> dict[str, str]:
-        window = self.window
-        if window.token is not None:
-            return {"verb": window.verb, "resumptionToken": window.token}
+    def _arguments(self, window: Window) -> dict[str, str]:
         arguments = {"verb": window.verb, "metadataPrefix": self.prefix}
         for name, bound in (("from", window.start), ("until", window.end)):
             if bound is not None:
                 arguments[name] = format_datestamp(bound, self.state.days_only)
         return arguments | ({"set": window.set} if window.set else {})
 
-    def _fetch(self, first: bool) -> Page:
+    def _first_page(self) -> Page:
+        page = self._fetch(self._arguments(self.window))
+        tokens.note_first_page(self.window, page)
+        return page
+
+    def _next_page(self) -> Page:
+        style = self.state.token_style or "alone"
+        try:
+            page = self._fetch(self._with_token(style))
+        except PageError:
+            is_first_token = self.state.token_style is None and not self.window.recovering
+            if is_first_token and (repeated := self._with_more_arguments()):
+                return repeated
+            raise
+        self.state.token_style = style
+        lost = self._lost_argument(page)
+        if lost is None:
+            return page
+        if style == "alone" and not self.window.recovering and (repeated := self._with_more_arguments()):
+            # A server that keeps the position itself has now skipped a page.
+            self.window.doubtful = True
+            return repeated
+        if lost == "set" and all(item.sets for item in tokens.outsiders(self.window, page)):
+            self.state.token_loses_set = True
+            return page
+        raise tokens.ArgumentLost(f"the repository's token loses the {lost} that was asked for")
+
+    def _with_token(self, style: TokenStyle) -> dict[str, str]:
+        extra = {"alone": {}, "prefix": {"metadataPrefix": self.prefix}, "all": self._arguments(self.window)}[style]
+        return {"verb": self.window.verb, **extra, "resumptionToken": self.window.token or ""}
+
+    def _with_more_arguments(self) -> Page | None:
+        """Ask for the page again. Some servers read the format or the set from the request, and not from the token."""
+        styles: list[TokenStyle] = ["prefix"]
+        if self._with_token("all") != self._with_token("prefix"):
+            # A server that needs the format may also need the set and the dates, and not complain of their lack.
+            styles.insert(0, "all")
+        for style in styles:
+            with suppress(PageError):
+                page = self.client.page(self._with_token(style), 0)
+                # Other servers ignore a token that comes with arguments, and begin again.
+                names = [item.identifier for item in page.items if item.identifier]
+                known = self._earlier if self._resumed else self._seen
+                if any(name not in known for name in names) and self._lost_argument(page) is None:
+                    self.state.token_style = style
+                    return page
+        return None
+
+    def _lost_argument(self, page: Page) -> str | None:
         window = self.window
+        if tokens.lost_format(window, page, self.prefix):
+            return "format"
+        others = tokens.outsiders(window, page) if window.names_set else []
+        if not others or (self.state.token_loses_set and all(item.sets for item in others)):
+            return None
+        if self._is_member(others[0], page):
+            # DSpace lists a community's records under headers that name only their collections.
+            window.names_set = False
+            return None
+        return "set"
+
+    def _is_member(self, item: Item, page: Page) -> bool:
+        """Whether a record is in the set although its header does not say so. A new list of its date shows that."""
+        window = self.window
+        if (stamp := parse_datestamp(item.datestamp)) is not None and self.state.dates_work:
+            with suppress(PageError):
+                answer = self._fetch(self._arguments(Window(window.set, stamp - 1, stamp + 1, window.verb)))
+                if any(each.identifier == item.identifier for each in answer.items):
+                    return True
+                if answer.token is None:
+                    return False
+        size = window.size or 0
+        return page.size in (None, size) and window.delivered + len(page.items) <= size
+
+    def _fetch(self, arguments: dict[str, str]) -> Page:
+        window, first = self.window, "resumptionToken" not in arguments
         retries = min(self.client.options.retries, RECOVERY_RETRIES) if window.recovering else None
         try:
-            return self.client.page(self._arguments(), retries)
+            return self.client.page(arguments, retries)
         except ProtocolError as error:
             counted_out = window.size is not None and window.delivered >= window.size
             if error.code == "noRecordsMatch" and (first or counted_out):
