@@ -103,7 +103,7 @@ class Client(Sickle):  # type: ignore[misc]
             try:
                 return self._attempt(arguments)
             except HarvestError as error:
-                error.args = (self.transport.redact(str(error)),)
+                error.args = (self.transport.describe(error),)
                 if not isinstance(error, TransientError):
                     raise
                 wait = error.retry_after

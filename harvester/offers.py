@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from harvester.client import Client
-from harvester.errors import LimitExceeded, NotOffered, PageError
+from harvester.errors import LimitExceeded, NotOffered, PageError, TransientError
 
 _NAMED = 30
 
@@ -22,6 +22,21 @@ def require_format(client: Client, prefix: str) -> dict[str, str]:
     if offered and prefix not in offered:
         raise NotOffered(f"the repository has no format {prefix}; choose from what it offers: {_listed(offered)}")
     return offered
+
+
+def has_records(client: Client, prefix: str, spec: str | None = None) -> bool:
+    """True if the first page of the list has a record or a token."""
+    try:
+        page = client.page({"verb": "ListRecords", "metadataPrefix": prefix} | ({"set": spec} if spec else {}))
+    except TransientError:
+        raise
+    except PageError:
+        return False
+    return bool(page.items or page.token)
+
+
+def first_set_with_records(client: Client, prefix: str, specs: Sequence[str]) -> str | None:
+    return next((spec for spec in specs if has_records(client, prefix, spec)), None)
 
 
 def require_sets(client: Client, specs: Sequence[str]) -> None:

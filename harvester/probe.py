@@ -3,14 +3,17 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 
 import msgspec
 
+from harvester.checkpoint import Checkpoint, Window
 from harvester.client import Client
 from harvester.datestamps import DAY, format_datestamp, parse_datestamp
-from harvester.errors import PageError, ProtocolError
+from harvester.errors import PageError, ProtocolError, TransientError, code_of
 from harvester.pages import Item, Page
-from harvester.walk import stamps_of
+from harvester.seen import Seen
+from harvester.walk import Walk, stamps_of
 
 _SETS_NAMED = 12
 _DELETIONS = {
@@ -34,6 +37,10 @@ class Probe:
         self.findings: list[Finding] = []
         #: The format in which records could be listed.
         self.prefix: str | None = None
+        #: The set in which they were listed.
+        self.spec: str | None = None
+        #: The names of the sets on the first page of ListSets, by setSpec.
+        self.set_names: dict[str, str] = {}
         self._days_only = True
 
     def _note(self, topic: str, ok: bool, text: str) -> None:
@@ -76,7 +83,9 @@ class Probe:
             none = isinstance(error, ProtocolError) and error.code == "noSetHierarchy"
             self._note("ListSets", none, "the repository has no sets" if none else str(error))
             return
-        specs = [(spec.text or "").strip() for spec in root.iterfind("*/{*}set/{*}setSpec")]
+        for each in root.iterfind("*/{*}set"):
+            self.set_names[each.findtext("{*}setSpec", "").strip()] = each.findtext("{*}setName", "").strip()
+        specs = list(self.set_names)
         more = " on the first page" if (root.findtext(".//{*}resumptionToken") or "").strip() else ""
         named = ", ".join(specs[:_SETS_NAMED]) + (", ..." if len(specs) > _SETS_NAMED else "")
         self._note("ListSets", True, f"{len(specs)} sets{more}: {named}")
@@ -84,16 +93,18 @@ class Probe:
     def records(self, prefixes: Sequence[str], spec: str | None = None) -> list[Item]:
         """Two pages in the first of the formats that works, and the other verbs tried on them."""
         for prefix in prefixes:
-            arguments = {"metadataPrefix": prefix} | ({"set": spec} if spec else {})
             with self._trying("ListRecords"):
-                pages = [self._first_page("ListRecords", arguments)]
+                walk, pages = self._begin_list(prefix, spec)
                 self.prefix = prefix
-                break
-        else:
+                if pages[0].items or pages[0].token or prefix == prefixes[-1]:
+                    break
+        if self.prefix is None:
             return []
+        prefix, self.spec = self.prefix, walk.window.set
+        arguments = {"metadataPrefix": prefix} | ({"set": self.spec} if self.spec else {})
         size = f" of {pages[0].size:,}" if pages[0].size else ""
         self._note("ListRecords", True, f"{len(pages[0].items)} records{size} on the first page, in {prefix}")
-        self._tokens(pages)
+        self._tokens(walk, pages)
         sample = [item for page in pages for item in page.items]
         with self._trying("ListIdentifiers"):
             headers = self._first_page("ListIdentifiers", arguments).items
@@ -107,6 +118,27 @@ class Probe:
         self._faults(pages, sample)
         return sample
 
+    def _begin_list(self, prefix: str, spec: str | None) -> tuple[Walk, list[Page]]:
+        """A list with its first page. Some repositories give no records unless a set is named."""
+        first: tuple[Walk, list[Page]] | PageError | None = None
+        for each in [spec] if spec else [None, *islice(self.set_names, _SETS_NAMED)]:
+            walk = Walk(self.client, prefix, Window(each), Checkpoint([], days_only=self._days_only), Seen())
+            try:
+                page = next(iter(walk))
+            except PageError as error:
+                if isinstance(error, TransientError) or code_of(error) == "cannotDisseminateFormat":
+                    raise
+                first = first or error
+                continue
+            if page.items or page.token:
+                if each != spec:
+                    self._note("sets", False, "records are listed only by set; a harvest will list each set")
+                return walk, [page]
+            first = first or (walk, [page])
+        if isinstance(first, tuple):
+            return first
+        raise first or PageError("there is no list")
+
     def _first_page(self, verb: str, arguments: dict[str, str]) -> Page:
         try:
             return self.client.page({"verb": verb, **arguments})
@@ -115,17 +147,24 @@ class Probe:
                 return Page(response_date=error.response_date)
             raise
 
-    def _tokens(self, pages: list[Page]) -> None:
+    def _tokens(self, walk: Walk, pages: list[Page]) -> None:
         first = pages[0]
         if first.token is None:
             short = len(first.items) < (first.size or 0)
             self._note("tokens", not short, "the list ends short of its size" if short else "not needed: one page")
             return
         with self._trying("tokens"):
-            pages.append(self.client.page({"verb": "ListRecords", "resumptionToken": first.token}))
+            pages.append(next(iter(walk)))
             second = {item.identifier for item in pages[1].items}
             repeated = bool(second) and second <= {item.identifier for item in first.items}
-            self._note("tokens", not repeated, "the second page repeats the first" if repeated else "work")
+            if repeated:
+                self._note("tokens", False, "the second page repeats the first")
+            elif walk.state.token_loses_set:
+                self._note("tokens", False, "lose the set; a harvest will choose records by their headers")
+            elif walk.state.token_style != "alone":
+                self._note("tokens", False, "work only with further arguments, which a harvest will send")
+            else:
+                self._note("tokens", True, "work")
 
     def _dated(self, arguments: dict[str, str], start: int) -> list[int]:
         """The datestamps on the first page from this time on."""

@@ -87,7 +87,7 @@ def status(names: tuple[str, ...], as_json: bool) -> None:
       oaihub status north
     """
     from oaipmh.cli.display import counts_of, moment, table
-    from oaipmh.operations.status import status_of
+    from oaipmh.operations.status import clock_warning, status_of
     from oaipmh.operations.withholding import status_warnings
 
     store = open_store()
@@ -112,12 +112,14 @@ def status(names: tuple[str, ...], as_json: bool) -> None:
             )
         )
     table(rows)
+    if warning := clock_warning(store):
+        say("", warning)
     for each in statuses:
         lines = [*(f"  {text}" for text in each.advice()), *(_history(each, zone) if names else _problems(each))]
         if lines:
-            say("\n".join([f"\n{each.source}:", *lines]))
+            say("", f"{each.source}:", *lines)
     for warning in () if names else status_warnings(store):
-        say(f"\n{warning}")
+        say("", warning)
 
 
 def _problems(source: "SourceStatus") -> list[str]:
@@ -128,7 +130,7 @@ def _problems(source: "SourceStatus") -> list[str]:
 
     lines = []
     for run in source.runs:
-        others = [each for each in run.problems if each.kind != "held" and each.message != source.left_out]
+        others = [each for each in run.problems if each.kind != "held"]
         lines += problem_lines(replace(run, problems=others), 3)
     return lines
 
@@ -167,7 +169,10 @@ def check(url: str, as_json: bool, **options: Any) -> None:
     else:
         say(checkup.url)
         table([("ok" if finding.ok else "FAULT", finding.topic, finding.text) for finding in checkup.findings])
-        say(f"\nTo add it:\n  {checkup.command}" if checkup.usable else "\nNo records can be harvested from it.")
+        if checkup.usable:
+            say("", "To add it:", f"  {checkup.command}")
+        else:
+            say("", "No records can be harvested from it.")
     click.get_current_context().exit(0 if checkup.usable else 1)
 
 

@@ -1,103 +1,70 @@
 """After a listing has ended: asks by name for the records that it did not bring."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from harvester import Client, Item, Unreachable
-from harvester.singles import fetch_each
-from oaipmh.ingest.intake import Intake
-from oaipmh.settings import Settings
+from harvester import Item
+from oaipmh.ingest.held import delete_all as delete_all
+from oaipmh.ingest.held import delete_held_unless_too_many as delete_held_unless_too_many
+from oaipmh.ingest.held import is_too_many as is_too_many
+from oaipmh.ingest.held import pages_of as pages_of
+from oaipmh.ingest.merging import Merger
+from oaipmh.ingest.originals import stored_versions
+from oaipmh.ingest.provenance import unnumbered
+from oaipmh.ingest.receiving import Receiver
 from oaipmh.store import items, rejections
 from oaipmh.store.bulk import chunks
-from oaipmh.store.items import Known, State
-from oaipmh.store.membership import with_ancestors
 
 #: A source whose every record is unreadable would otherwise be fetched one by one each night.
 _REJECTED_PER_RUN = 500
 _PAGE = 50
 
 
-def _left_our_sets(item: Item, intake: Intake) -> bool:
-    """A header that names no set at all proves nothing."""
-    chosen = intake.source.config.sets
-    return bool(chosen and item.sets) and not with_ancestors(item.sets).intersection(chosen)
+def _ask(receiver: Receiver, merger: Merger, names: Sequence[str]) -> list[str]:
+    """Stores what comes, and returns the names that are gone."""
+    answers = merger.fetch(dict.fromkeys(map(unnumbered, names)))
+    receiver.store(answers)
+    return [name for name in names if unnumbered(name) in answers.gone]
 
 
-def _ask(
-    intake: Intake, client: Client, prefix: str, names: Sequence[str]
-) -> Iterator[tuple[list[Item], list[str], list[Unreachable]]]:
-    """A few at a time: those that came, those that are gone, and those that we could not learn about."""
-    answers = fetch_each(client, names, prefix)
-    for chunk in chunks(names, _PAGE):
-        came, gone, failed = [], [], []
-        for name, answer in zip(chunk, answers, strict=False):
-            if answer.denied if isinstance(answer, Unreachable) else _left_our_sets(answer, intake):
-                gone.append(name)
-            elif isinstance(answer, Unreachable):
-                failed.append(answer)
-            else:
-                came.append(answer)
-        yield came, gone, failed
-
-
-def retry_named(intake: Intake, client: Client, prefix: str, whole: bool) -> None:
+def retry_named(receiver: Receiver, merger: Merger, whole: bool) -> None:
     """A name is forgotten only when a whole listing lacks it and GetRecord denies it too."""
-    store, source = intake.store, intake.source
+    store, source = merger.store, merger.source
     listing = source.progress.listing
     with store.read() as connection:
         names = rejections.to_retry(connection, source.id, "unreachable", listing, None)
         names += rejections.to_retry(connection, source.id, "rejected", listing, _REJECTED_PER_RUN)
-    for came, gone, failed in _ask(intake, client, prefix, names):
-        intake.take(came, unreachable=failed)
+    for chunk in chunks(names, _PAGE):
+        gone = _ask(receiver, merger, chunk)
         if whole:
             with store.write() as writer:
                 rejections.clear(writer.connection, source.id, gone)
         for name in () if whole else gone:
-            intake.run.report("denied", "the source listed this record once, and now says that it has none such", name)
+            message = "the source listed this record once, and now says that it has none such"
+            receiver.intake.run.report("denied", message, name)
 
 
-def pages_of(intake: Intake, states: Sequence[State], before_listing: int | None = None) -> Iterator[list[Known]]:
-    after = ""
-    while True:
-        with intake.store.read() as connection:
-            page = items.page(connection, intake.source.id, states, after, before_listing)
-        if not page:
-            return
-        after = page[-1].identifier
-        yield page
-
-
-def delete_all(intake: Intake, states: Sequence[State]) -> None:
-    for page in pages_of(intake, states):
-        intake.take([Item(known.identifier, deleted=True) for known in page])
-
-
-def delete_vanished(intake: Intake, client: Client, prefix: str) -> None:
+def delete_vanished(receiver: Receiver, merger: Merger) -> None:
     """Sources that page by offset skip records, so GetRecord must confirm each absence."""
-    store, source = intake.store, intake.source
-    for page in pages_of(intake, ["live"], source.progress.listing):
-        for came, gone, failed in _ask(intake, client, prefix, [known.identifier for known in page]):
-            intake.take(came, unreachable=failed)
+    store, source = merger.store, merger.source
+    for page in pages_of(receiver.intake, ["live"], source.progress.listing):
+        for chunk in chunks([known.identifier for known in page], _PAGE):
+            gone = _ask(receiver, merger, chunk)
+            shared = [name for name in chunk if unnumbered(name) in source.progress.shared_identifiers]
+            gone += [name for name in shared if name not in gone and _has_left_its_identifier(receiver, name)]
             with store.write() as writer:
                 items.hold(writer.connection, source.id, gone)
-    delete_held_unless_too_many(intake)
+    delete_held_unless_too_many(receiver.intake)
 
 
-def is_too_many(vanished: int, stored: int, settings: Settings) -> bool:
-    return vanished > settings.harvest.brake_count and vanished > stored * settings.harvest.brake_share
-
-
-def delete_held_unless_too_many(intake: Intake) -> None:
-    store, source = intake.store, intake.source
+def _has_left_its_identifier(receiver: Receiver, name: str) -> bool:
+    """For one of several records with one identifier, of which GetRecord may have given another."""
+    store, source = receiver.intake.store, receiver.intake.source
     with store.read() as connection:
-        held, stored = (
-            items.count(connection, source.id, ["held"]),
-            items.count(connection, source.id, items.STORED),
-        )
-    if is_too_many(held, stored, store.settings):
-        intake.run.report(
-            "held",
-            f"{held:,} of {stored:,} records vanished from the source; their deletion is held until you run "
-            f"`oaihub source approve-deletions {source.name}`",
-        )
-    else:
-        delete_all(intake, ["held"])
+        known = items.by_identifier(connection, source.id, [name])[name]
+    if known.state != "live" or known.listing == source.progress.listing:
+        return False
+    is_listed = receiver.shared.is_still_listed(unnumbered(name), stored_versions(store, source.id, [name])[name])
+    if is_listed or (is_listed is None and not source.progress.full):
+        receiver.intake.take(present=[Item(name)])
+        return False
+    return True

@@ -1,26 +1,31 @@
 """One harvest of one source: list, store, ask again for what was missed, and look for what vanished."""
 
 import threading
-from collections.abc import Callable
-from contextlib import closing
 
-from harvester import Client, HarvestError, Item, Listing, RetryLater, Stopped
+import msgspec
+
+from harvester import Client, IncompleteList, PageError, RetryLater
 from harvester.address import public_url
-from harvester.datestamps import DAY, parse_datestamp
+from harvester.datestamps import DAY
+from harvester.errors import TransientError
+from harvester.offers import first_set_with_records, has_records
 from oaipmh.errors import Unavailable
 from oaipmh.ingest import follow_up
 from oaipmh.ingest.access import open_client
-from oaipmh.ingest.ahead import ahead
-from oaipmh.ingest.choice import choose_format, count_left_out
+from oaipmh.ingest.format_selection import Formats, select_formats
 from oaipmh.ingest.intake import Intake
+from oaipmh.ingest.lists import Lists, Position
+from oaipmh.ingest.lists import OnPage as OnPage
+from oaipmh.ingest.merging import Merger
+from oaipmh.ingest.receiving import Receiver
 from oaipmh.ingest.running import recorded_run
-from oaipmh.ingest.set_names import SetNames
-from oaipmh.store import Store, items, rejections, sources
+from oaipmh.ingest.secret_sets import SecretSets
+from oaipmh.ingest.set_names import learn_set_names
+from oaipmh.ingest.shared_identifiers import SharedIdentifiers
+from oaipmh.store import Store, items, rejections, sources, staging
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 
-#: Called after each page with the run so far and the size that the list declared.
-OnPage = Callable[[Run, int | None], None]
 #: A listing that has not advanced for this long is begun again, lest it keep newer changes out for ever.
 _STALE = 7 * DAY
 #: The kind of problem that marks a run which our own database or disk ended.
@@ -60,126 +65,126 @@ class _Harvest:
     def __init__(self, intake: Intake, client: Client, on_page: OnPage | None) -> None:
         self.intake, self.client, self.on_page = intake, client, on_page
         self.store, self.source, self.run = intake.store, intake.source, intake.run
-        self.progress = intake.source.progress
+        self.config, self.progress = intake.source.config, intake.source.progress
+        self.secret_sets = SecretSets(intake)
+        #: The sets that the repository has; None if ListSets failed.
+        self.specs: list[str] | None = None
 
     def perform(self, full: bool) -> None:
-        prefix = self._settle_scope()
-        listing = self._open_listing(prefix, full)
-        try:
-            self._store_pages(listing)
-        except HarvestError:
-            if not listing.state.windows:
-                # Nothing is left to resume. The next run lists everything since the same date again.
-                self.progress.checkpoint = None
-                self.intake.take()
-            raise
-        finally:
-            for message, kind in listing.itinerary.notes.items():
-                self.run.report(kind, message)
-        follow_up.retry_named(self.intake, self.client, prefix, listing.state.whole)
-        if listing.state.whole:
-            follow_up.delete_vanished(self.intake, self.client, prefix)
-            self._note_left_out(listing)
-        self._finish(listing)
+        self._check_scope()
+        position = self._resumed(full)
+        if position is None:
+            self._select_formats(next(iter(self.config.sets or self.progress.listed_sets), None))
+        earlier_specs = set(self.progress.set_names)
+        self.specs = learn_set_names(self.intake, self.client)
+        position = position or self._begin(full, has_new_sets=not earlier_specs.issuperset(self.specs or ()))
+        self.secret_sets.apply_new_marks(self.client, self.formats.in_listing_order[0])
+        lists = self._read(position)
+        self.secret_sets.lift_old_marks()
+        follow_up.retry_named(lists.receiver, lists.merger, lists.position.is_whole)
+        if lists.position.is_whole:
+            follow_up.delete_vanished(lists.receiver, lists.merger)
+        self._finish(lists.position)
 
-    def _settle_scope(self) -> str:
+    @property
+    def formats(self) -> Formats:
+        return Formats(self.progress.formats, self.config.format)
+
+    def _check_scope(self) -> None:
         """Changing the address, format or sets starts a new, full listing."""
-        config, progress = self.source.config, self.progress
+        config, progress = self.config, self.progress
         scope = " ".join([public_url(config.url or ""), config.format or "*", *sorted(config.sets)])
-        if scope != progress.scope or progress.prefix is None:
-            progress.prefix = config.format or self._choose_format()
+        if scope != progress.scope or not progress.formats:
             progress.scope, progress.since, progress.checkpoint = scope, None, None
-        return progress.prefix
+            progress.formats, progress.listed_sets = [], []
 
-    def _choose_format(self) -> str:
-        choice = choose_format(self.client, self.source.config.sets)
-        for prefix in choice.passed_over:
-            self.run.report(
-                "format",
-                f"the source offers {prefix} but gave no records in it, so {choice.prefix} is harvested; "
-                f"to insist, use `oaihub source edit {self.source.name} --format {prefix}`",
-            )
-        return choice.prefix
+    def _resumed(self, full: bool) -> Position | None:
+        progress = self.progress
+        if (
+            not progress.checkpoint
+            or (full and not progress.full)
+            or self.store.now() - progress.checkpoint_at > _STALE
+        ):
+            return None
+        return msgspec.json.decode(progress.checkpoint, type=Position)
 
-    def _note_left_out(self, listing: Listing) -> None:
-        """An operator who named the format has chosen its records too. Our own choice must answer for itself."""
-        config, prefix = self.source.config, listing.prefix
-        try:
-            count = 0 if config.format or prefix == "oai_dc" else count_left_out(listing, config.sets)
-            finding = f"{count:,} of the source's records are not offered in {prefix}" if count else None
-        except Stopped:
-            raise
-        except HarvestError as error:
-            finding = f"some of the source's records may not be offered in {prefix} ({error})"
-        self.progress.left_out = finding and (
-            f"{finding}; `oaihub source edit {self.source.name} --format oai_dc` harvests all in less detail, "
-            f"and `--format {prefix}` keeps to these"
-        )
-        if self.progress.left_out:
-            self.run.report("format", self.progress.left_out)
+    def _select_formats(self, spec: str | None) -> None:
+        """A further format starts a full listing, since any record may be given in it."""
+        progress = self.progress
+        formats = select_formats(self.client, self.config.format, spec, progress.formats)
+        if list(formats.prefixes) != progress.formats:
+            progress.formats, progress.prefix = list(formats.prefixes), formats.wanted[0]
+            progress.since, progress.checkpoint = None, None
+        for prefix in formats.passed_over if progress.since is None else ():
+            self.run.report("format", f"the source offers {prefix} but gave no records in it; each run tries it again")
 
-    def _open_listing(self, prefix: str, full: bool) -> Listing:
-        progress, now = self.progress, self.store.now()
-        if not progress.checkpoint or (full and not progress.full) or now - progress.checkpoint_at > _STALE:
-            progress.listing += 1
-            progress.checkpoint, progress.full = None, full or progress.since is None
+    def _begin(self, full: bool, has_new_sets: bool) -> Position:
+        progress, gaps = self.progress, []
+        if progress.listed_sets and has_records(self.client, self.formats.main):
+            progress.listed_sets, progress.since = [], None
+        elif progress.listed_sets and self.specs is None:
+            gaps.append("the source lists its records only by set, and its sets could not all be read")
+        elif progress.listed_sets:
+            progress.listed_sets = self.specs or []
+        progress.listing += 1
+        progress.checkpoint, progress.full = None, full or progress.since is None
         days = self.store.settings.harvest.compare_days
-        with self.store.read() as connection:
+        with self.store.write() as writer:
+            staging.clear(writer.connection, self.source.id)
+            sources.save(writer.connection, self.source, progress)
             # While deletions are held, every run looks whether the records are back.
-            held = items.count(connection, self.source.id, ["held"])
-            return Listing(
-                self.client,
-                prefix,
-                self.source.config.sets,
-                since=None if progress.full else progress.since,
-                checkpoint=progress.checkpoint,
-                seen=items.seen_in(connection, self.source.id, progress.listing) if progress.checkpoint else (),
-                compare=held > 0 or 0 < days * DAY <= now - progress.compared_at,
-                outdated=self._outdated,
-            )
+            held = items.count(writer.connection, self.source.id, ["held"])
+        if progress.listed_sets and has_new_sets:
+            progress.compared_at = 0
+        compare = held > 0 or not progress.compared_at or 0 < days * DAY <= self.store.now() - progress.compared_at
+        sets = list(dict.fromkeys(self.config.sets or progress.listed_sets))
+        return Position(sets, None if progress.full else progress.since, compare, gaps=gaps)
 
-    def _outdated(self, headers: list[Item]) -> list[Item]:
-        with self.store.read() as connection:
-            known = items.by_identifier(connection, self.source.id, [each.identifier or "" for each in headers])
-        return [
-            header
-            for header in headers
-            if (have := known.get(header.identifier or "")) is None
-            or have.digest is None
-            or have.state not in items.STORED
-            or parse_datestamp(have.datestamp) != parse_datestamp(header.datestamp)
-        ]
+    def _read(self, position: Position) -> Lists:
+        merger = Merger(self.store, self.source, self.client, self.formats, position.sets)
+        shared = SharedIdentifiers(self.intake, self.client, self.formats, position.sets)
+        lists = Lists(Receiver(self.intake, self.secret_sets, shared), merger, self.client, position, self.on_page)
+        try:
+            lists.read()
+        except (PageError, IncompleteList) as error:
+            if isinstance(error, TransientError) or not self._turns_to_sets(position):
+                raise
+        else:
+            if not (position.is_whole and self._turns_to_sets(position)):
+                return lists
+        return self._read(self._begin(full=True, has_new_sets=False))
 
-    def _store_pages(self, listing: Listing) -> None:
-        set_names = SetNames(self.intake, self.client, renew=listing.state.whole)
-        batches = map(set_names.learn_for, listing.batches())
-        with closing(ahead(self.intake, batches, lambda batch: batch.items)) as coming:
-            for batch, made in coming:
-                set_names.report()
-                if batch.checkpoint:
-                    self.progress.checkpoint, self.progress.checkpoint_at = batch.checkpoint, self.store.now()
-                self.run.total = batch.total
-                self.intake.take(batch.items, batch.present, batch.unreachable, made=made)
-                if self.on_page:
-                    self.on_page(self.run, batch.total)
+    def _turns_to_sets(self, position: Position) -> bool:
+        """Some repositories give an empty list, or an error, unless a set is named."""
+        if position.sets or position.has_records or not self.specs:
+            return False
+        if (spec := first_set_with_records(self.client, self.formats.main, self.specs)) is None:
+            return False
+        if has_records(self.client, self.formats.main):
+            return False
+        self.progress.listed_sets = self.specs
+        self.run.report("sets", "the source lists its records only by set, so each of its sets is listed")
+        self._select_formats(spec)
+        return True
 
-    def _finish(self, listing: Listing) -> None:
-        progress, run = self.progress, self.run
-        set_back = (listing.state.started or 0) < (progress.since or 0) and not listing.state.whole
+    def _finish(self, position: Position) -> None:
+        progress, run, started = self.progress, self.run, position.started
+        set_back = (started or 0) < (progress.since or 0) and not position.is_whole
         # A source that is being indexed anew may have nothing at first, and later records with old datestamps.
-        progress.since = None if progress.full and not listing.seen else listing.next_since
+        is_empty = progress.full and not position.has_records
+        progress.since = None if is_empty or started is None else int(started - self.client.options.overlap)
         progress.checkpoint = None
         if set_back:
             progress.compared_at = 0
             run.report("dates", "the source's clock has gone back; the next run compares every identifier")
         with self.store.write() as writer:
-            if listing.state.whole:
+            if position.is_whole:
                 progress.compared_at = writer.now
             if progress.full:
                 rejections.clear_nameless(writer.connection, self.source.id, progress.listing)
             run.unreachable = rejections.count(writer.connection, self.source.id, "unreachable", progress.listing)
             sources.save(writer.connection, self.source, progress)
-        run.proof = listing.state.proof
+        run.proof = position.proof
         if run.unreachable:
             run.end_with(
                 f"{run.unreachable:,} listed records were out of reach, and will be tried on every run; "

@@ -1,5 +1,6 @@
 """Where a harvested record came from."""
 
+import re
 from functools import lru_cache
 
 import msgspec
@@ -9,6 +10,18 @@ from harvester.datestamps import format_datestamp, parse_datestamp
 from oaipmh.ingest.versions import Lineage
 from oaipmh.store.records import Origin
 from oaipmh.uris import as_uri
+
+_NUMBER = re.compile(r" \[record \d+\]$")
+
+
+def numbered(identifier: str, number: int) -> str:
+    """Our name for one of several different records to which a repository has given one identifier."""
+    return identifier if number == 1 else f"{identifier} [record {number}]"
+
+
+def unnumbered(name: str | None) -> str:
+    """The repository's own identifier."""
+    return _NUMBER.sub("", name or "")
 
 
 @lru_cache(maxsize=1024)
@@ -27,7 +40,7 @@ def origin_of(item: Item, lineage: Lineage, base_url: str, now: int) -> bytes:
     """Our step of the provenance, then those that the source sent, mended where the schema would refuse them."""
     url, namespace, harvested = _in_common(base_url, lineage.namespace, now)
     datestamp = _valid_datestamp(item.datestamp, harvested)
-    steps = [Origin(url, as_uri(item.identifier or ""), datestamp, namespace, harvested)]
+    steps = [Origin(url, as_uri(unnumbered(item.identifier)), datestamp, namespace, harvested)]
     for url, identifier, stamp, namespace, harvested, altered in lineage.steps:
         stamp, harvested = _valid_datestamp(stamp, datestamp), _valid_datestamp(harvested, datestamp)
         steps.append(Origin(as_uri(url), as_uri(identifier), stamp, as_uri(namespace), harvested, altered))

@@ -9,6 +9,7 @@ from metadata_formats import UnreadableMetadata
 from oaipmh.errors import OaihubError
 from oaipmh.ingest import versions
 from oaipmh.ingest.ahead import ahead
+from oaipmh.ingest.public_names import is_row
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.running import recorded_run, source_lock
 from oaipmh.store import Store, items, records, rejections
@@ -66,7 +67,8 @@ def readable_rejections(store: Store, source: Source, reading: Reading) -> Itera
         after = page[-1].key
         named = ((each.identifier, each.data) for each in page if each.data and each.identifier)
         kept = (_item(store, items.unpack(data), identifier) for identifier, data in named)
-        yield [item for item in kept if _is_readable(item, reading)]
+        # A table's row is rejected for what its XML does not show, such as cells that have slipped.
+        yield [item for item in kept if not is_row(item.original) and _is_readable(item, reading)]
 
 
 def _item(store: Store, original: bytes, identifier: str, datestamp: str = "") -> Item:

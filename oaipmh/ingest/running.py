@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from harvester import HarvestError
 from harvester.datestamps import DAY
 from oaipmh.errors import Busy, OaihubError
+from oaipmh.ingest import held
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.reading import Reading
 from oaipmh.store import Store, history, items, runs, sources
@@ -41,12 +42,15 @@ def recorded_run(store: Store, source: Source, kind: runs.Kind) -> Iterator[Inta
     with store.write() as writer:
         store.repository_id(writer.connection)
         run = runs.start(writer.connection, source, kind, writer.now)
+        held.save_held_below(writer.connection, source, held.held_below(writer.connection, source))
         if days := store.settings.schedule.history_days:
             history.prune(writer.connection, source.id, writer.now - days * DAY)
         if not items.page(writer.connection, source.id, items.STORED, limit=1):
             source.progress.reading_version = version
     try:
-        yield Intake(store, source, run)
+        yield (intake := Intake(store, source, run))
+        if any(problem.kind == "held" for problem in run.problems):
+            held.keep_held(intake)
         run.status = "complete" if run.status == "running" else run.status
     except (HarvestError, OaihubError) as error:
         run.end_with(str(error))

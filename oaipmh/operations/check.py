@@ -7,10 +7,12 @@ from itertools import islice
 
 import msgspec
 
-from harvester import Client, HarvestError, Item
+from harvester import Client, HarvestError, Item, PageError
 from harvester.probe import Finding, Probe
 from metadata_formats import UnreadableMetadata, is_thesis, is_withheld, richest, sets_of
 from oaipmh.errors import OaihubError
+from oaipmh.ingest.format_selection import OAI_DC, is_empty, looks_withheld
+from oaipmh.ingest.originals import with_evidence
 from oaipmh.ingest.reading import Reading
 from oaipmh.operations.preview import Sample
 from oaipmh.operations.source_config import cleaned, impatient_client, masked, name_for
@@ -48,24 +50,62 @@ def check(config: Config, settings: Settings, sets: int = 0) -> Checkup:
             probe.sets()
             prefixes = [config.format] if config.format else readable or ["oai_dc"]
             sample = probe.records(prefixes, next(iter(config.sets), None))
+            plain = _plain_records(client, probe) if OAI_DC in readable and probe.prefix not in (None, OAI_DC) else {}
         except HarvestError as error:
             raise OaihubError(f"{client.endpoint}: {error}.") from None
         names = _set_names(client, sets)
+        lacking = [item for item in sample if plain and not item.deleted and is_empty(item)]
+        if plain:
+            sample = _as_harvested(sample, plain, bool(config.format))
+        reading = Reading(extensions=settings.extensions, set_names=probe.set_names | names)
+        counts, records = _tally(sample, reading)
+        if plain:
+            records = [each for each in records if _is_public_in_oai_dc(client, each.key, plain)]
         if moved := client.transport.moved_to:
             probe.findings.append(Finding("address", False, f"redirects to {moved}; use that address"))
-    counts, records = _tally(sample, Reading(extensions=settings.extensions))
+    formats = f"{probe.prefix} or {OAI_DC}" if plain and not config.format else probe.prefix
     summary = (
-        f"of {counts['records']} records in {probe.prefix}, {counts['theses']} are theses and "
+        f"of {counts['records']} records in {formats}, {counts['theses']} are theses and "
         f"{counts['with_discipline']} of those have a discipline; {counts['deleted']} are deleted, "
         f"{counts['classified']} classified and {counts['unreadable']} unreadable"
     )
     usable = probe.prefix is not None and (not sample or counts["unreadable"] < len(sample))
+    if lacking:
+        outcome = "are left out" if config.format else "are harvested in another format"
+        text = f"{len(lacking)} records have no metadata in {probe.prefix}; such records {outcome}"
+        probe.findings.append(Finding("formats", True, text))
     if probe.prefix:
         probe.findings.append(Finding("sample", not counts["unreadable"], summary))
     command, title = _command(config) if usable else None, probe.findings[0].text
     return Checkup(
         client.endpoint, probe.findings, counts, usable, command, title, readable, probe.prefix, names, records
     )
+
+
+def _plain_records(client: Client, probe: Probe) -> dict[str, Item]:
+    """The first page in oai_dc, by identifier."""
+    with suppress(PageError):
+        arguments = {"verb": "ListRecords", "metadataPrefix": OAI_DC} | ({"set": probe.spec} if probe.spec else {})
+        return {item.identifier: item for item in client.page(arguments).items if item.identifier}
+    return {}
+
+
+def _as_harvested(sample: list[Item], plain: dict[str, Item], has_format: bool) -> list[Item]:
+    """Each record with its oai_dc and, unless a format was named, those that only oai_dc has."""
+    rest, merged = dict(plain), []
+    for item in sample:
+        if item.deleted or not is_empty(item):
+            version = rest.pop(item.identifier or "", None)
+            merged.append(with_evidence(item, item.sets, [version]) if version else item)
+    return merged if has_format else [*merged, *rest.values()]
+
+
+def _is_public_in_oai_dc(client: Client, identifier: str, plain: dict[str, Item]) -> bool:
+    """Those in `plain` have been assessed with it already."""
+    try:
+        return identifier in plain or not looks_withheld(client.record(identifier, OAI_DC))
+    except HarvestError:
+        return False
 
 
 def _set_names(client: Client, most: int) -> dict[str, str]:

@@ -30,8 +30,6 @@ class SourceStatus(msgspec.Struct):
     unreachable: int
     held: int
     reprocess_due: bool
-    #: What the format that we chose leaves out.
-    left_out: str | None
     next_run: int | None
     runs: list[Run]
     #: The store's latest datestamp, if it is in the future. A change of any source is dated with it.
@@ -41,7 +39,6 @@ class SourceStatus(msgspec.Struct):
         name = self.source
         needs = [
             (self.reprocess_due, f"the readers, vocabularies or rules have changed; run `oaihub reprocess {name}`"),
-            (self.left_out, self.left_out or ""),
             (self.held, f"{self.held:,} deletions are held; see `oaihub source approve-deletions {name}`"),
             (
                 self.rejected + self.unreachable,
@@ -83,7 +80,6 @@ def _status(
         unreachable=rejections.count(connection, source.id, "unreachable"),
         held=held,
         reprocess_due=has_records and source.progress.reading_version != Reading.of(store, source).version,
-        left_out=None if config.format else source.progress.left_out,
         next_run=due_at(source, store.settings.schedule.zone, store.now()),
         runs=_as_they_stand(runs.latest(connection, source, history), running) if history else filling,
         future_datestamp=future_times.future_datestamp(connection, store.now()),

@@ -73,6 +73,12 @@ def count(connection: Connection, source_id: int, states: Sequence[State]) -> in
     return connection.scalar(select(func.count()).where(*_where(source_id, states, None))) or 0
 
 
+def last_listing(connection: Connection, source_id: int, state: State) -> int:
+    """The last listing that had any of the items in this state; -1 if there are none."""
+    last: int | None = connection.scalar(select(func.max(items.c.listing)).where(*_where(source_id, [state], None)))
+    return -1 if last is None else last
+
+
 def seen_in(connection: Connection, source_id: int, listing: int) -> Iterator[str]:
     query = select(items.c.identifier).where(items.c.source_id == source_id, items.c.listing == listing)
     yield from connection.scalars(query.execution_options(yield_per=5000))

@@ -3,7 +3,7 @@
 import msgspec
 from sqlalchemy import Connection, select, update
 
-from oaipmh.store import items, records, rejections, releases
+from oaipmh.store import items, records, rejections, releases, staging
 from oaipmh.store.catalogue import indexing
 from oaipmh.store.database import Store, Writer
 from oaipmh.store.items import Known
@@ -23,6 +23,7 @@ def erase(writer: Writer, known: Known) -> None:
         records.publish(writer, [erased])
     items.save_originals(connection, {known.id: None})
     rejections.clear(connection, known.source_id, [known.identifier])
+    staging.remove(connection, known.source_id, [known.identifier])
     _forget_problems(connection, known)
     indexing.erase(connection, known.id)
 

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Row, insert, literal, select, update
 
 from harvester.address import public_url
 from oaipmh.errors import UsageError
+from oaipmh.store import staging
 from oaipmh.store.tables import sources
 
 
@@ -43,7 +44,11 @@ class Progress(msgspec.Struct, omit_defaults=True):
 
     #: The address, format and sets that the rest applies to.
     scope: str = ""
+    #: The formats that are listed, the richest first, and the first of them.
+    formats: list[str] = []
     prefix: str | None = None
+    #: All the sets of a source that lists no records unless a set is named.
+    listed_sets: list[str] = []
     since: int | None = None
     #: The number of the current listing; an item that has been seen in it carries the same number.
     listing: int = 0
@@ -55,8 +60,8 @@ class Progress(msgspec.Struct, omit_defaults=True):
     reading_version: str | None = None
     #: The names of the source's own sets, by setSpec.
     set_names: dict[str, str] = {}
-    #: What the last whole listing found that a format for theses alone leaves out, for `status` to repeat.
-    left_out: str | None = None
+    #: How many different records the source has given under each identifier that has had more than one.
+    shared_identifiers: dict[str, int] = {}
     #: A hash of the last `source migrate` that changed the identifiers.
     migration: str | None = None
 
@@ -144,4 +149,5 @@ def mark_removed(connection: Connection, source: Source) -> None:
     """Its credentials are forgotten; its title stays, since its set does."""
     save(connection, source, Config(title=source.config.title))
     save(connection, source, Progress(listing=source.progress.listing))
+    staging.clear(connection, source.id)
     connection.execute(update(sources).where(sources.c.id == source.id).values(removed=True))

@@ -10,6 +10,7 @@ from oaipmh.jobs.harvests import harvest_now
 from oaipmh.operations.status import rejected_records, status_of
 from oaipmh.store import items, records, sources
 from oaipmh.store.sources import Config, Timing
+from tests.support.harvesting import North
 from tests.support.repository import Repository
 
 
@@ -90,3 +91,10 @@ def repository():
 @pytest.fixture
 def hub(store, repository):
     return Hub(store, repository.url)
+
+
+@pytest.fixture
+def north(store, oaihub):
+    """Its repository is empty, and it is yet to be added."""
+    with Repository() as started:
+        yield North(oaihub, started)

@@ -112,6 +112,8 @@ class Repository:
         self.days_only, self.honours_dates, self.declares_size = False, True, True
         #: Lists are in this order. Paging by offset skips a record when an earlier one goes.
         self.order, self.pages_by_offset = lambda record: (record.datestamp, record.identifier), False
+        #: Headers name only the set that was asked for, and none in GetRecord.
+        self.names_only_asked_set = False
         self.lock = threading.RLock()
         self._issued = 0
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
@@ -128,15 +130,15 @@ class Repository:
         self._server.shutdown()
         self._server.server_close()
 
-    def put(self, identifier, metadata, sets=(), datestamp=None):
-        """Add or change a record. `metadata` is oai_dc, or XML by prefix."""
+    def put(self, identifier, metadata, sets=(), datestamp=None, key=None):
+        """Add or change a record. `metadata` is oai_dc, or XML by prefix. With a `key`, it may repeat an identifier."""
         metadata = metadata if isinstance(metadata, dict) else {"oai_dc": metadata}
         with self.lock:
             for prefix in metadata.keys() - self.formats.keys():
                 self.formats[prefix] = etree.QName(etree.fromstring(metadata[prefix])).namespace
             for spec in sets:
                 self.sets.setdefault(spec, spec)
-            self.records[identifier] = Record(identifier, datestamp or self._tick(), metadata, tuple(sets))
+            self.records[key or identifier] = Record(identifier, datestamp or self._tick(), metadata, tuple(sets))
 
     def fill(self, count, sets=()):
         for number in range(len(self.records), len(self.records) + count):
@@ -209,7 +211,7 @@ class Repository:
         if record is None or prefix not in record.metadata:
             raise _Refusal("cannotDisseminateFormat" if record else "idDoesNotExist")
         request.identifiers = [record.identifier]
-        return _record(record, prefix)
+        return _record(self._as_shown(record, None), prefix)
 
     def _matching(self, query):
         prefix, spec = query.get("metadataPrefix"), query.get("set")
@@ -224,7 +226,10 @@ class Repository:
             if prefix in record.metadata and start <= record.datestamp and record.datestamp[: len(end)] <= end
             if not spec or any(f"{each}:".startswith(f"{spec}:") for each in record.sets)
         ]
-        return sorted(matching, key=self.order)
+        return sorted((self._as_shown(record, spec) for record in matching), key=self.order)
+
+    def _as_shown(self, record, spec):
+        return replace(record, sets=(spec,) if spec else ()) if self.names_only_asked_set else record
 
     def _list(self, request):
         token = request.arguments.get("resumptionToken")

@@ -6,12 +6,12 @@ from typing import Literal
 
 import msgspec
 
-from harvester import HarvestError, Item, Listing
+from harvester import HarvestError, Item
 from metadata_formats import UnreadableMetadata, is_withheld, stored
 from metadata_formats.matching import marks_of
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.access import open_client
-from oaipmh.ingest.choice import choose_format
+from oaipmh.ingest.format_selection import list_every_record
 from oaipmh.ingest.intake import is_overlong
 from oaipmh.ingest.reading import Reading
 from oaipmh.operations.migration.matching import Matches, New, Old, match
@@ -82,7 +82,7 @@ def _list_new(store: Store, source: Source, on_read: OnRead | None) -> tuple[dic
     news: dict[str, New] = {}
     deleted: set[str] = set()
     with open_client(config, store.settings, store) as client:
-        for batch in Listing(client, config.format or choose_format(client, config.sets).prefix, config.sets).batches():
+        for batch in list_every_record(client, config):
             for item in [*(Item(each.identifier) for each in batch.unreachable), *batch.items]:
                 if item.identifier and item.deleted:
                     news.pop(item.identifier, None)

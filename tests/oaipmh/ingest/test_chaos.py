@@ -1,6 +1,6 @@
 """Random faults, changes and kills, after which the store must equal the source.
 
-With FULL_SIZE=1: 20 seeds on 5,000 records, each faulty run a process that may get SIGKILL.
+With FULL_SIZE=1: 24 seeds on 5,000 records, each faulty run a process that may get SIGKILL.
 """
 
 import json
@@ -14,11 +14,13 @@ from contextlib import suppress
 import pytest
 
 from tests.support.commands import start
+from tests.support.harvesting import etdms
 from tests.support.hub import Hub
 from tests.support.repository import DAY, Reply, Repository, dc
 
 FULL_SIZE = bool(os.environ.get("FULL_SIZE"))
 SEEDS, RECORDS, PAGE_SIZE = (20, 5000, 100) if FULL_SIZE else (3, 100, 10)
+MIXED_SEEDS = 4 if FULL_SIZE else 2
 ROUNDS = 8
 
 
@@ -39,6 +41,9 @@ class Chaos:
     def put(self, identifier):
         self.versions += 1
         self.repository.put(identifier, dc(title=f"Q&A 学位论文研究 version {self.versions}", type="Thesis"))
+
+    def titles(self):
+        return self.repository.titles()
 
     def change(self):
         with self.repository.lock:
@@ -76,6 +81,30 @@ class Chaos:
         return self.random.choice(faults) if self.random.random() < 0.2 else None
 
 
+class MixedChaos(Chaos):
+    """Records are in one or two formats and sets. One in ten is classified, by its oai_dc alone."""
+
+    def __init__(self, repository, seed):
+        repository.names_only_asked_set = True
+        super().__init__(repository, seed)
+
+    def put(self, identifier):
+        self.versions += 1
+        title, rights = f"学位论文 version {self.versions}", "机密" if identifier.endswith("7") else []
+        formats = {"oai_dc": dc(title=f"{title} plain", type="Thesis", rights=rights)}
+        if self.random.random() < 0.6:
+            formats["etd"] = etdms(f"{title} rich")
+        self.repository.put(identifier, formats, self.random.choice([["a"], ["b"], ["a", "b"]]))
+
+    def titles(self):
+        records = self.repository.records
+        return {
+            name: title.replace("plain", "rich") if "etd" in records[name].metadata else title
+            for name, title in self.repository.titles().items()
+            if not name.endswith("7")
+        }
+
+
 def run_once(hub, chaos, home, full):
     """The run's status. In this process a stop stands in for the kill."""
     if not FULL_SIZE:
@@ -95,10 +124,14 @@ def run_once(hub, chaos, home, full):
     return json.loads(output)[0]["status"] if output else "killed"
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
-def test_no_complete_run_misses_a_record_and_the_store_ends_equal_to_the_source(store, home, seed):
+@pytest.mark.parametrize(
+    ("kind", "seed"), [*((Chaos, seed) for seed in range(SEEDS)), *((MixedChaos, seed) for seed in range(MIXED_SEEDS))]
+)
+def test_no_complete_run_misses_a_record_and_the_store_ends_equal_to_the_source(store, home, kind, seed):
     with Repository(PAGE_SIZE) as repository:
-        hub, chaos, outcomes = Hub(store, repository.url), Chaos(repository, seed), Counter()
+        hub, chaos, outcomes = Hub(store, repository.url), kind(repository, seed), Counter()
+        if kind is MixedChaos and seed % 2:
+            hub.configure(sets=("a", "b"))
         chance = chaos.random
         repository.faults.append(chaos)
         for _ in range(ROUNDS):
@@ -118,8 +151,10 @@ def test_no_complete_run_misses_a_record_and_the_store_ends_equal_to_the_source(
             assert not any(
                 "fault in oaihub" in problem.message for run in hub.status().runs for problem in run.problems
             )
+            if kind is MixedChaos:
+                assert [name for name, entry in hub.entries().items() if name.endswith("7") and entry.change] == []
             if status == "complete":
-                stored, titles, named = hub.titles(), repository.titles(), hub.unstored()
+                stored, titles, named = hub.titles(), chaos.titles(), hub.unstored()
                 steady = [name for name, record in owed.items() if repository.records.get(name) is record]
                 assert [name for name in steady if stored.get(name) != titles.get(name) and name not in named] == []
 
@@ -128,7 +163,7 @@ def test_no_complete_run_misses_a_record_and_the_store_ends_equal_to_the_source(
         # One run ends whatever listing was under way, and the next brings what has changed since that began.
         hub.harvest(None)
         hub.harvest()
-        assert repository.titles().items() <= hub.titles().items()
+        assert chaos.titles().items() <= hub.titles().items()
         hub.harvest(full=True)
-        assert (hub.titles(), hub.unstored()) == (repository.titles(), {})
+        assert (hub.titles(), hub.unstored()) == (chaos.titles(), {})
         print(f"seed {seed}: {dict(outcomes)}, {len(repository.requests)} requests")

@@ -162,19 +162,7 @@ def test_the_richest_format_is_chosen(hub, repository):
     add_theses(repository, range(25))
     assert hub.harvest().problems == []
     assert set(hub.titles().values()) == {"Rich"}
-    assert len(repository.asked("ListIdentifiers")) == 1
-
-
-def test_records_that_the_richest_format_lacks_are_counted_until_the_operator_chooses(hub, repository, oaihub):
-    add_theses(repository, range(12))
-    repository.delete("oai:test:20")
-    assert "12 of the source's records are not offered in etd" in said(hub.harvest())
-    assert oaihub("status").stdout.count("are not offered") == 1
-    hub.harvest()
-    assert "--format oai_dc" in hub.status().advice()[0]
-    hub.configure(format="oai_dc")
-    assert hub.harvest().added == 12
-    assert hub.status().advice() == []
+    assert repository.asked("GetRecord") == []
 
 
 @pytest.mark.parametrize("status", [200, 500])
@@ -187,17 +175,17 @@ def test_a_format_that_is_advertised_and_not_given_is_passed_over(hub, repositor
     assert "offers etd but gave no records in it" in said(run)
 
 
-def test_the_names_of_sets_are_asked_for_only_when_needed(hub, repository):
+def test_the_names_of_sets_are_read_once_in_each_run(hub, repository):
     repository.fill(12, ["col_1"])
     repository.sets["col_1"] = "数学科学学院"
     hub.harvest()
     hub.harvest()
     assert hub.source.progress.set_names == {"col_1": "数学科学学院"}
-    assert len(repository.asked("ListSets")) == 1
+    assert len(repository.asked("ListSets")) == 2
     repository.fill(1, ["col_2"])
     hub.harvest()
     repository.sets["col_1"] = "数学系"
-    hub.harvest(full=True)
+    hub.harvest()
     assert hub.source.progress.set_names == {"col_1": "数学系", "col_2": "col_2"}
 
 

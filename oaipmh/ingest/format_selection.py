@@ -1,0 +1,126 @@
+"""Selects the formats in which a repository is harvested, and tells whether a record is really given in one."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import metadata_formats
+from harvester import Batch, Client, Item, Listing, NotOffered, PageError, offers
+from harvester.errors import TransientError, code_of
+from metadata_formats import UnreadableMetadata, secrecy
+from metadata_formats.namespaces import OAI_DC as OAI_DC_NAMESPACE
+from metadata_formats.terms import family
+from oaipmh.store.sources import Config
+
+OAI_DC = "oai_dc"
+
+
+class Formats(NamedTuple):
+    #: The richest first. oai_dc, if the repository has it, is the last.
+    prefixes: Sequence[str]
+    #: The operator's choice. oai_dc is then listed only for its secrecy marks.
+    named: str | None = None
+    #: Formats that the repository advertises, and did not give.
+    passed_over: Sequence[str] = ()
+
+    @property
+    def wanted(self) -> Sequence[str]:
+        """The formats in which a record may be stored."""
+        return [self.named] if self.named else self.prefixes
+
+    @property
+    def main(self) -> str:
+        """The format that decides whether a record exists."""
+        return self.wanted[-1]
+
+    @property
+    def in_listing_order(self) -> list[str]:
+        """oai_dc comes first, so that its secrecy marks are known before any record is stored."""
+        return sorted(self.prefixes, key=lambda prefix: prefix != OAI_DC)
+
+
+def select_formats(client: Client, named: str | None, spec: str | None, earlier: Sequence[str] = ()) -> Formats:
+    """`spec` is a set in which to try a format. A format among the `earlier` ones is kept through its failures."""
+    if named == OAI_DC:
+        return Formats([OAI_DC], named)
+    try:
+        offered = {each.metadataPrefix: each.metadataNamespace for each in client.formats()}
+    except PageError as error:
+        if isinstance(error, TransientError) and not (earlier or named):
+            raise
+        offered = {}
+    if not offered:
+        return Formats(earlier or ([named, OAI_DC] if named else [OAI_DC]), named)
+    if any(prefix not in offered and _is_given(client, prefix, spec, 1) for prefix in earlier):
+        return Formats(earlier, named)
+    if named:
+        return Formats([named, OAI_DC] if OAI_DC in offered else [named], named)
+    readable = metadata_formats.richest(offered.items())
+    if not readable:
+        raise NotOffered(
+            f"the repository offers no format that oaihub reads, only {', '.join(offered)}; "
+            "ask its owner for oai_dc, which the protocol requires"
+        )
+    *richer, poorest = readable[: readable.index(OAI_DC) + 1] if OAI_DC in readable else readable
+    retries = 0 if earlier else 1
+    given = [prefix for prefix in richer if prefix in earlier or _is_given(client, prefix, spec, retries)]
+    return Formats([*given, poorest], None, [prefix for prefix in richer if prefix not in given])
+
+
+def _is_given(client: Client, prefix: str, spec: str | None, retries: int) -> bool:
+    """Repositories advertise formats that they never configured."""
+    arguments = {"verb": "ListRecords", "metadataPrefix": prefix} | ({"set": spec} if spec else {})
+    try:
+        client.page(arguments, min(retries, client.options.retries))
+    except PageError as error:
+        return code_of(error) == "noRecordsMatch"
+    return True
+
+
+def is_oai_dc(item: Item) -> bool:
+    return item.metadata is not None and item.metadata.tag == f"{{{OAI_DC_NAMESPACE}}}dc"
+
+
+def is_empty(item: Item) -> bool:
+    """True if the record is well-formed and has no text. EPrints lists what is no thesis so in uketd_dc."""
+    if item.metadata is None:
+        return item.fault == "the record has no metadata"
+    return not any(text.strip() for text in item.metadata.itertext())
+
+
+def looks_withheld(item: Item) -> bool:
+    """True if any text of the record is a secrecy mark, whether or not the record can be read."""
+    return secrecy.assess_unreadable(item.original).result != "public"
+
+
+def is_usable(item: Item) -> bool:
+    """True if a record from the list of a rich format is to be stored, rather than looked for in a poorer one."""
+    if item.deleted or is_oai_dc(item):
+        return False
+    try:
+        if item.metadata is not None and metadata_formats.read(item.metadata).values(*family("title")):
+            return True
+    except UnreadableMetadata:
+        pass
+    # A poorer format may lack the mark.
+    return looks_withheld(item)
+
+
+def list_every_record(client: Client, config: Config) -> Iterator[Batch]:
+    """All that a harvest would store, for a caller that keeps the last version given under each identifier."""
+    sets = list(config.sets)
+    if not sets and not offers.has_records(client, config.format or OAI_DC):
+        with suppress(PageError):
+            sets = [each.setSpec for each in client.sets()]
+    formats = select_formats(client, config.format, next(iter(sets), None))
+    marked = set()
+    for batch in Listing(client, formats.main, sets).batches():
+        if formats.named and formats.named != OAI_DC:
+            batch.items = [item for item in batch.items if item.deleted or not is_empty(item)]
+        elif len(formats.wanted) > 1:
+            marked |= {item.identifier for item in batch.items if looks_withheld(item)}
+        yield batch
+    for prefix in formats.wanted[:-1][:1]:
+        for batch in Listing(client, prefix, sets).batches():
+            usable = [item for item in batch.items if item.identifier not in marked and is_usable(item)]
+            yield Batch(usable, total=batch.total)

@@ -1,0 +1,72 @@
+"""Deletes the records that have vanished from a source, or holds their deletion for an operator's approval.
+
+A record's listing number is that of the last listing that had it. Those below the number that is stored here were
+reported as held, and stay so until they are approved or return.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from harvester import Item
+from oaipmh.ingest.intake import Intake
+from oaipmh.settings import Settings
+from oaipmh.store import Connection, facts, items
+from oaipmh.store.items import Known, State
+from oaipmh.store.sources import Source
+
+
+def pages_of(intake: Intake, states: Sequence[State], before_listing: int | None = None) -> Iterator[list[Known]]:
+    after = ""
+    while True:
+        with intake.store.read() as connection:
+            page = items.page(connection, intake.source.id, states, after, before_listing)
+        if not page:
+            return
+        after = page[-1].identifier
+        yield page
+
+
+def delete_all(intake: Intake, states: Sequence[State]) -> None:
+    for page in pages_of(intake, states):
+        intake.take([Item(known.identifier, deleted=True) for known in page])
+
+
+def is_too_many(vanished: int, stored: int, settings: Settings) -> bool:
+    return vanished > settings.harvest.brake_count and vanished > stored * settings.harvest.brake_share
+
+
+def held_below(connection: Connection, source: Source) -> int:
+    """A held record with a lower listing number has been reported. With no number stored, all have been."""
+    number = facts.get(connection, f"held below:{source.id}")
+    return items.last_listing(connection, source.id, "held") + 1 if number is None else int(number)
+
+
+def save_held_below(connection: Connection, source: Source, number: int) -> None:
+    facts.put(connection, f"held below:{source.id}", str(number))
+
+
+def keep_held(intake: Intake) -> None:
+    """From now on, only an approval deletes the records that are held now."""
+    with intake.store.write() as writer:
+        last = items.last_listing(writer.connection, intake.source.id, "held")
+        save_held_below(writer.connection, intake.source, last + 1)
+
+
+def delete_held_unless_too_many(intake: Intake) -> None:
+    """Deletes only those that have newly vanished."""
+    store, source = intake.store, intake.source
+    with store.read() as connection:
+        held = items.count(connection, source.id, ["held"])
+        stored, below = items.count(connection, source.id, items.STORED), held_below(connection, source)
+    if is_too_many(held, stored, store.settings):
+        keep_held(intake)
+    else:
+        for page in pages_of(intake, ["held"]):
+            new = [Item(known.identifier, deleted=True) for known in page if known.listing >= below]
+            intake.take(new)
+            held, stored = held - len(new), stored - len(new)
+    if held:
+        intake.run.report(
+            "held",
+            f"{held:,} of {stored:,} records vanished from the source; their deletion is held until you run "
+            f"`oaihub source approve-deletions {source.name}`",
+        )

@@ -1,0 +1,310 @@
+"""Reads the lists of one listing: a list for each format, over all the source's sets.
+
+One list is stored as it comes. Of several, a record is staged until all that could speak of it have been read.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+
+import msgspec
+
+from harvester import (
+    Batch,
+    Client,
+    HarvestError,
+    IncompleteList,
+    Item,
+    Listing,
+    PageError,
+    Stopped,
+    Unreachable,
+    offers,
+)
+from harvester.errors import TransientError, code_of
+from harvester.packing import pack, unpack
+from oaipmh.ingest.format_selection import OAI_DC, is_empty, is_usable
+from oaipmh.ingest.intake import is_overlong
+from oaipmh.ingest.merging import Merged, Merger
+from oaipmh.ingest.receiving import Receiver
+from oaipmh.ingest.versions import with_tree
+from oaipmh.store import items, staging
+from oaipmh.store.runs import Run
+from oaipmh.store.staging import StagedRow
+
+#: Called after each page with the run so far and the size that the list declared.
+OnPage = Callable[[Run, int | None], None]
+
+
+class Position(msgspec.Struct, omit_defaults=True):
+    """Where a listing stands. It is stored with each page, as the source's checkpoint."""
+
+    sets: list[str]
+    since: int | None = None
+    compare: bool = False
+    #: The repository's clock on the first page.
+    started: int | None = None
+    #: The formats that are done with, and those of them whose lists were not read to their ends.
+    done: list[str] = []
+    unlisted: list[str] = []
+    #: The checkpoint of the format in hand.
+    checkpoint: bytes | None = None
+    #: How many pages the first list had, and whether any list has named a record.
+    pages: int = 0
+    has_records: bool = False
+    #: Whether a record may have been missed in some of its sets.
+    keep_sets: bool = False
+    proof: list[str] = []
+    gaps: list[str] = []
+
+    @property
+    def is_whole(self) -> bool:
+        """True if the listing names every record."""
+        return self.compare or self.since is None
+
+
+class _Copy(msgspec.Struct, array_like=True):
+    """A staged record. One that was out of reach has no original."""
+
+    datestamp: str = ""
+    sets: tuple[str, ...] = ()
+    deleted: bool = False
+    original: bytes = b""
+    repairs: tuple[str, ...] = ()
+    fault: str | None = None
+
+
+@dataclass
+class _Page(Merged):
+    staged: list[StagedRow] = field(default_factory=list)
+    #: The identifiers whose staged rows are used up once the page is stored.
+    merged: list[str] = field(default_factory=list)
+
+
+class Lists:
+    def __init__(
+        self, receiver: Receiver, merger: Merger, client: Client, position: Position, on_page: OnPage | None
+    ) -> None:
+        self.receiver, self.merger, self.client = receiver, merger, client
+        self.position, self.on_page, self.formats = position, on_page, merger.formats
+        self.store, self.source, self.run = merger.store, merger.source, receiver.intake.run
+        self._is_staged = len(self.formats.prefixes) > 1 or len(position.sets) > 1
+        self._note_start(position.started)
+
+    def read(self) -> None:
+        """Ends without an error only if every record was stored or named."""
+        position = self.position
+        for prefix in self.formats.in_listing_order:
+            if prefix not in position.done:
+                try:
+                    self._read_format(prefix)
+                except Stopped:
+                    raise
+                except HarvestError:
+                    if len(position.sets) > 1:
+                        # One set that fails must not keep the records of the others out.
+                        self._store(self._certain_pages())
+                    raise
+                position.done.append(prefix)
+                position.checkpoint = None
+        if self._is_staged:
+            self._store(self._merged_pages())
+        if position.gaps:
+            # Nothing is left to resume. The next run lists everything since the same date again.
+            self.source.progress.checkpoint = None
+            self.receiver.intake.take()
+            raise IncompleteList("; ".join(position.gaps[:5]))
+
+    def _read_format(self, prefix: str) -> None:
+        position, formats = self.position, self.formats
+        is_fallback = OAI_DC in formats.prefixes and prefix not in (OAI_DC, formats.wanted[0])
+        with self.store.read() as connection:
+            lacking = staging.count_lacking(connection, self.source.id) if position.done else 0
+        if is_fallback and not position.checkpoint and lacking < max(position.pages, 1):
+            # GetRecord takes fewer requests than the list would.
+            position.unlisted.append(prefix)
+            return
+        listing = self._open(prefix, position.compare and (self._decides(prefix) or not position.done or lacking > 0))
+        try:
+            self._store(self._sorted(batch, prefix, is_fallback) for batch in self._batches(listing))
+        except IncompleteList as error:
+            position.gaps.append(self._naming(prefix, str(error)))
+            position.unlisted.append(prefix)
+        except PageError as error:
+            if prefix == formats.main or (isinstance(error, TransientError) and not is_fallback):
+                raise
+            offers.require_format(self.client, formats.main)
+            offers.require_sets(self.client, self.source.config.sets)
+            self.run.report("format", f"the source's records could not be listed in {prefix}: {error}")
+            if code_of(error) != "cannotDisseminateFormat" or len(position.sets) > 1:
+                position.unlisted.append(prefix)
+        finally:
+            for message, kind in listing.itinerary.notes.items():
+                self.run.report(kind, self._naming(prefix, message))
+        self._note_start(listing.state.started)
+        position.proof += [self._naming(prefix, each) for each in listing.state.proof]
+        position.keep_sets |= listing.state.used_identifiers or bool(listing.state.gaps)
+
+    def _naming(self, prefix: str, message: str) -> str:
+        return f"in {prefix}, {message}" if len(self.formats.prefixes) > 1 else message
+
+    def _decides(self, prefix: str) -> bool:
+        """True if a header in this format shows that a stored record is still there, and up to date."""
+        return prefix == self.formats.main or not (self.formats.named or OAI_DC in self.formats.prefixes)
+
+    def _open(self, prefix: str, compare: bool) -> Listing:
+        position, source = self.position, self.source
+        with self.store.read() as connection:
+            stored = items.seen_in(connection, source.id, source.progress.listing)
+            return Listing(
+                self.client,
+                prefix,
+                position.sets,
+                since=position.since,
+                checkpoint=position.checkpoint,
+                seen=chain(stored, staging.identifiers(connection, source.id, prefix)) if position.checkpoint else (),
+                compare=compare,
+                outdated=lambda headers: self._outdated(headers, prefix),
+                offered=prefix != self.formats.main or bool(source.progress.listed_sets),
+            )
+
+    def _outdated(self, headers: list[Item], prefix: str) -> list[Item]:
+        names = {header.identifier for header in self.receiver.outdated(headers)}
+        if prefix not in self.formats.wanted:
+            # Most of those that we lack are not given in the chosen format.
+            known = self.receiver.shared.known_by(headers)
+            names = {name for name, its in known.items() if name in names and any(each.digest for each in its)}
+        elif self.position.done:
+            rows = self._rows([header.identifier or "" for header in headers])
+            lacking = {name for name, its in rows.items() if not any(row.final for row in its)}
+            names = names if self._decides(prefix) else set(lacking)
+        return [header for header in headers if header.identifier in names]
+
+    def _batches(self, listing: Listing) -> Iterator[Batch]:
+        for batch in listing.batches():
+            self._note_start(listing.state.started)
+            yield batch
+
+    def _note_start(self, started: int | None) -> None:
+        self.position.started = self.position.started or started
+        self.merger.started = self.receiver.shared.started = self.position.started or 0
+
+    def _store(self, pages: Iterator[_Page]) -> None:
+        position, progress = self.position, self.source.progress
+        with self.receiver.prepared(pages) as coming:
+            for page, made in coming:
+                if page.staged:
+                    with self.store.write() as writer:
+                        staging.add(writer.connection, self.source.id, page.staged)
+                position.has_records |= bool(page.items or page.present or page.unreachable or page.staged)
+                if page.checkpoint:
+                    position.checkpoint = page.checkpoint
+                    position.pages += not position.done
+                    self.run.total = page.total
+                if page.checkpoint or page.merged:
+                    progress.checkpoint, progress.checkpoint_at = msgspec.json.encode(position), self.store.now()
+                self.receiver.store(page, made)
+                if page.merged:
+                    with self.store.write() as writer:
+                        staging.remove(writer.connection, self.source.id, page.merged)
+                if self.on_page:
+                    self.on_page(self.run, self.run.total)
+
+    def _sorted(self, batch: Batch, prefix: str, is_fallback: bool) -> _Page:
+        """Split a list's page into what can be stored now and what must wait."""
+        if not self._is_staged:
+            return _Page(batch.items, batch.present, batch.unreachable, batch.checkpoint, batch.total)
+        page = _Page(present=batch.present if self._decides(prefix) else [], checkpoint=batch.checkpoint)
+        page.total = batch.total
+        groups = defaultdict(list)
+        for item in batch.items:
+            if item.identifier and not is_overlong(item.identifier):
+                groups[item.identifier].append(item)
+            elif prefix in (self.formats.main, self.formats.wanted[0]):
+                page.items.append(item)
+        with self.store.read() as connection:
+            known = items.by_identifier(connection, self.source.id, list(groups))
+        is_last_word = prefix == self.formats.wanted[0] and len(self.position.sets) < 2
+        rows = self._rows(list(groups)) if is_last_word or is_fallback else {}
+        for name, group in groups.items():
+            have = known.get(name)
+            if have and have.state == "purged" and name not in self.source.progress.shared_identifiers:
+                # Not even a staged copy may be kept.
+                page.present.append(Item(name, have.datestamp))
+            elif is_fallback and ((name not in rows and have) or any(row.final for row in rows.get(name, []))):
+                continue
+            elif is_last_word and name in rows and (record := self._certain(rows[name], group)):
+                page.items.append(record)
+                page.merged.append(name)
+            else:
+                page.staged += [self._row(item, prefix) for item in group]
+        self._stage_unreachable(batch.unreachable, prefix, page)
+        return page
+
+    def _stage_unreachable(self, unreachable: list[Unreachable], prefix: str, page: _Page) -> None:
+        """They are asked for again when the lists have ended, in this format and the others."""
+        for each in unreachable:
+            if is_overlong(each.identifier):
+                page.unreachable.append(each)
+            elif not each.denied or prefix == self.formats.main:
+                data = pack(msgspec.msgpack.encode(_Copy(fault=each.cause)))
+                page.staged.append(StagedRow(each.identifier, prefix, b"", 0, data))
+
+    def _row(self, item: Item, prefix: str) -> StagedRow:
+        final = item.deleted if prefix == OAI_DC else is_usable(item)
+        copy = _Copy(item.datestamp, item.sets, item.deleted, item.original, item.repairs, item.fault)
+        return StagedRow(item.identifier or "", prefix, item.digest, int(final), pack(msgspec.msgpack.encode(copy)))
+
+    def _rows(self, names: Sequence[str]) -> dict[str, list[StagedRow]]:
+        with self.store.read() as connection:
+            return staging.by_identifier(connection, self.source.id, names)
+
+    def _copies(self, rows: Sequence[StagedRow]) -> tuple[dict[str, list[Item]], dict[str, str]]:
+        """By format: the staged records, and the cause where one was out of reach."""
+        copies, causes = defaultdict(list), {}
+        for row in sorted(rows):
+            copy = msgspec.msgpack.decode(unpack(row.data), type=_Copy)
+            if copy.original or copy.deleted:
+                item = Item(row.identifier, digest=row.digest, **msgspec.structs.asdict(copy))
+                copies[row.prefix].append(with_tree(item, self.client.options))
+            else:
+                causes[row.prefix] = copy.fault or ""
+        return dict(copies), causes
+
+    def _certain(self, rows: Sequence[StagedRow], arrivals: Sequence[Item] = ()) -> Item | None:
+        """The record, if no further list or request could give it in a richer format."""
+        (copies, _), prefix = self._copies(rows), self.formats.wanted[0]
+        if not (group := [*copies.get(prefix, []), *arrivals]):
+            return None
+        item = group[0]
+        if item.fault or (is_empty(item) if prefix == self.formats.main else not is_usable(item)):
+            return None
+        return self.merger.if_certain(copies | {prefix: group}, item, keep_sets=not arrivals)
+
+    def _staged_pages(self) -> Iterator[dict[str, list[StagedRow]]]:
+        after = ""
+        while True:
+            with self.store.read() as connection:
+                names = staging.page(connection, self.source.id, after)
+            if not names:
+                return
+            self.client.transport.pause(0)
+            after, rows = names[-1], self._rows(names)
+            yield {name: rows[name] for name in names}
+
+    def _certain_pages(self) -> Iterator[_Page]:
+        """The rows stay, since the lists that are yet to be read may add sets."""
+        for rows in self._staged_pages():
+            yield _Page([record for its in rows.values() if (record := self._certain(its))])
+
+    def _merged_pages(self) -> Iterator[_Page]:
+        position, main = self.position, self.formats.main
+        for rows in self._staged_pages():
+            page = _Page(merged=list(rows))
+            for name, its in rows.items():
+                copies, causes = self._copies(its)
+                self.merger.merge(name, copies, [*position.unlisted, *causes], position.keep_sets, page)
+                if main in causes and page.gone[-1:] == [name]:
+                    page.unreachable.append(Unreachable(name, causes[main], denied=True))
+            yield page

@@ -1,0 +1,94 @@
+"""Adds to a record's original what a harvest learnt of it elsewhere, so that `reprocess` finds it there."""
+
+from collections.abc import Iterable, Sequence
+from copy import deepcopy
+
+from lxml import etree
+
+from harvester import Item, repair
+from harvester.pages import read_record
+from metadata_formats.namespaces import OAI_DC
+from oaipmh.ingest.versions import item_from
+from oaipmh.store import Store, items, records
+
+#: The attribute of a setSpec which the repository's header lacked, though the set's own list named the record.
+_LISTED = "listed"
+
+
+def _parsed(item: Item) -> tuple[etree._Element, etree._Element] | None:
+    """A new tree of the record, and its header. None if the record is beyond repair."""
+    try:
+        root = repair.strict(item.original)
+    except etree.XMLSyntaxError:
+        return None
+    header = root.find("{*}header")
+    return None if header is None else (root, header)
+
+
+def _add(parent: etree._Element, name: str) -> etree._Element:
+    return etree.SubElement(parent, etree.QName(etree.QName(parent).namespace, name))
+
+
+def _rebuilt(item: Item, root: etree._Element) -> Item:
+    new = read_record(root)
+    new.identifier, new.datestamp, new.repairs = item.identifier, item.datestamp, item.repairs
+    if item.fault:
+        new.metadata, new.fault = None, item.fault
+    return new
+
+
+def with_evidence(item: Item, sets: Sequence[str], oai_dc: Sequence[Item]) -> Item:
+    """The record in all of `sets`, and with each of its `oai_dc` versions as a further `about`."""
+    if (tuple(sets) == item.sets and not oai_dc) or not (parsed := _parsed(item)):
+        return item
+    root, header = parsed
+    for element in header.findall("{*}setSpec"):
+        header.remove(element)
+    for spec in sets:
+        _add(header, "setSpec").text = spec
+    for version in oai_dc:
+        if version.metadata is not None:
+            metadata = deepcopy(version.metadata)
+            metadata.tail = None
+            if etree.QName(metadata).localname == "metadata":
+                # Some servers put the fields straight into the container.
+                metadata.tag = f"{{{OAI_DC}}}dc"
+            _add(root, "about").append(metadata)
+        root.extend(deepcopy(about) for about in version.about if about.find("{*}provenance") is None)
+    return _rebuilt(item, root)
+
+
+def with_listed_sets(item: Item, specs: Iterable[str]) -> Item:
+    """The record in these sets too, and in none that an earlier call added."""
+    if not (parsed := _parsed(item)):
+        return item
+    root, header = parsed
+    for element in header.findall(f"{{*}}setSpec[@{_LISTED}]"):
+        header.remove(element)
+    own = {(element.text or "").strip() for element in header.iterfind("{*}setSpec")}
+    for spec in sorted(set(specs) - own):
+        element = _add(header, "setSpec")
+        element.text = spec
+        element.set(_LISTED, "true")
+    return _rebuilt(item, root)
+
+
+def stored_versions(store: Store, source_id: int, identifiers: Sequence[str]) -> dict[str, Item]:
+    """The originals that are in service or withheld, by identifier."""
+    with store.read() as connection:
+        known = {each.id: each for each in items.by_identifier(connection, source_id, identifiers).values()}
+        packed = items.originals_of(connection, list(known))
+        entries = records.by_item(connection, list(packed))
+    found = {}
+    for item_id, data in packed.items():
+        item = item_from(items.unpack(data, entries[item_id].content), store.settings.options)
+        item.identifier, item.datestamp = known[item_id].identifier, known[item_id].datestamp
+        found[known[item_id].identifier] = item
+    return found
+
+
+def metadata_text(item: Item) -> tuple[str, ...]:
+    """What two originals share if their metadata say the same."""
+    if item.metadata is None:
+        return (item.digest.hex(),)
+    return str(item.metadata.tag), *filter(None, (str(text).strip() for text in item.metadata.itertext()))

@@ -1,0 +1,116 @@
+"""Withholds the members of a source's sets whose names are secrecy marks, such as 涉密学位论文."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+import msgspec
+
+from harvester import AccessRefused, Client, IncompleteList, Item, Listing, PageError, ProtocolError
+from harvester.checkpoint import Checkpoint, Window
+from harvester.tokens import is_in_set
+from metadata_formats import secrecy
+from oaipmh.ingest.intake import Intake
+from oaipmh.ingest.originals import stored_versions, with_listed_sets
+from oaipmh.ingest.provenance import numbered, unnumbered
+from oaipmh.ingest.reprocess import stored_pages
+from oaipmh.store import facts, sources
+from oaipmh.store.bulk import chunks
+from oaipmh.store.membership import with_ancestors
+
+
+class _Mark(msgspec.Struct, frozen=True, array_like=True, order=True):
+    """That a set has a secret name or, with an identifier, that its list has that record."""
+
+    spec: str
+    name: str = ""
+    identifier: str | None = None
+
+
+class _State(msgspec.Struct):
+    #: The marks that the stored records are known to have, and those that some may have.
+    applied: frozenset[_Mark] = frozenset()
+    possible: frozenset[_Mark] = frozenset()
+
+
+class SecretSets:
+    """New marks are applied before the listing. Lifted ones wait for its end, when the records are up to date."""
+
+    def __init__(self, intake: Intake) -> None:
+        self.intake, self.store, self.source = intake, intake.store, intake.source
+        self._fact = f"secret sets:{self.source.id}"
+        with self.store.read() as connection:
+            self._state = msgspec.json.decode(facts.get(connection, self._fact) or "{}", type=_State)
+        self._specs_of: dict[str, list[str]] = defaultdict(list)
+
+    def apply_new_marks(self, client: Client, prefix: str) -> None:
+        """Raises if a set's members cannot be listed just now, since any record might be among them."""
+        names = self.source.progress.set_names
+        secret = {spec for spec, name in names.items() if _is_secret(spec) or _is_secret(name)}
+        marks, failure = {_Mark(spec, names[spec]) for spec in secret}, None
+        # Not every repository lists a set's descendants with it.
+        for spec in sorted(spec for spec in names if secret & with_ancestors([spec])):
+            try:
+                marks.update(_Mark(spec, identifier=each) for each in _members(client, prefix, spec))
+            except (AccessRefused, PageError, IncompleteList) as error:
+                marks.update(mark for mark in self._state.possible if mark.spec == spec and mark.identifier)
+                problem = f"the members of the secret set {spec} could not be listed"
+                if isinstance(error, AccessRefused | ProtocolError):
+                    self.intake.run.report("sets", f"{problem}; those whose headers name it are withheld: {error}")
+                else:
+                    failure = IncompleteList(f"{problem}, so no record was fetched: {error}")
+        for mark in marks:
+            if mark.identifier:
+                self._specs_of[mark.identifier].append(mark.spec)
+        applied, possible = self._state.applied & marks, self._state.possible | marks
+        self._save(_State(applied, possible))
+        self._read_again(marks - applied)
+        self._save(_State(frozenset(marks), possible))
+        if failure:
+            raise failure
+
+    def lift_old_marks(self) -> None:
+        self._read_again(self._state.possible - self._state.applied)
+        self._save(_State(self._state.applied, self._state.applied))
+
+    def labelled(self, item: Item) -> Item:
+        """The record, with the secret sets that list it in its header."""
+        specs = self._specs_of.get(item.identifier or "")
+        return with_listed_sets(item, specs) if specs and not item.deleted else item
+
+    def _save(self, state: _State) -> None:
+        if state != self._state:
+            with self.store.write() as writer:
+                facts.put(writer.connection, self._fact, msgspec.json.encode(state).decode())
+                sources.save(writer.connection, self.source, self.source.progress)
+            self._state = state
+
+    def _read_again(self, marks: Collection[_Mark]) -> None:
+        for page in self._affected(marks):
+            if again := [with_listed_sets(item, self._specs_of.get(unnumbered(item.identifier), ())) for item in page]:
+                self.intake.take(again, again=True)
+
+    def _affected(self, marks: Collection[_Mark]) -> Iterator[list[Item]]:
+        counts = self.source.progress.shared_identifiers
+        members = {mark.identifier for mark in marks if mark.identifier}
+        names = {numbered(each, number) for each in members for number in range(1, counts.get(each, 1) + 1)}
+        if renamed := {mark.spec for mark in marks if not mark.identifier}:
+            for page in stored_pages(self.store, self.source):
+                yield [
+                    item
+                    for item, _ in page
+                    if item.identifier in names or any(is_in_set(item.sets, spec) for spec in renamed)
+                ]
+        else:
+            for chunk in chunks(sorted(names), 200):
+                yield list(stored_versions(self.store, self.source.id, chunk).values())
+
+
+def _is_secret(text: str) -> bool:
+    return secrecy.assess_name(text).result != "public"
+
+
+def _members(client: Client, prefix: str, spec: str) -> Iterator[str]:
+    start = Checkpoint([Window(spec, verb="ListIdentifiers", purpose="census")], whole=True)
+    for batch in Listing(client, prefix, checkpoint=start.encode(), outdated=lambda _: [], offered=True).batches():
+        yield from (item.identifier for item in [*batch.items, *batch.present] if item.identifier and not item.deleted)
+        yield from (each.identifier for each in batch.unreachable)

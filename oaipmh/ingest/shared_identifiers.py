@@ -1,0 +1,290 @@
+"""Keeps each of the different theses that a repository gives under one identifier.
+
+The first has the identifier itself; the others have it with a number. An arrival goes to the one that it resembles.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, MutableMapping, Sequence
+from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
+from enum import IntEnum
+
+from harvester import Client, IncompleteList, Item, PageError
+from harvester.checkpoint import Checkpoint, Verb, Window
+from harvester.datestamps import DAY, is_older, parse_datestamp
+from harvester.seen import Seen
+from harvester.tokens import is_in_set
+from harvester.walk import Walk
+from metadata_formats import Record, UnreadableMetadata, is_withheld, stored
+from metadata_formats.matching import marks_of
+from metadata_formats.words import runs
+from oaipmh.ingest.format_selection import Formats, is_empty, looks_withheld
+from oaipmh.ingest.intake import Intake
+from oaipmh.ingest.originals import metadata_text, stored_versions
+from oaipmh.ingest.provenance import numbered
+from oaipmh.ingest.versions import Made, with_tree
+from oaipmh.store import items, records
+from oaipmh.store.items import STORED, Known
+
+#: A repository may give one identifier to all its records, and each arrival is compared with all that have it.
+_MOST_THESES = 100
+#: Of the lists that look for a stored version: the pages of one, and of all in a run.
+_PAGES, _PAGES_PER_RUN = 10, 100
+_NUMBER = re.compile(r"\d+|\b[ivx]+\b|[一二三四五六七八九十上中下]")
+
+
+class Likeness(IntEnum):
+    NONE = 0
+    SAME_AUTHOR = 1
+    SIMILAR_TITLE = 2
+    SAME_TITLE = 3
+
+
+def _title(record: Record) -> str:
+    return " ".join(run or word for title in record.values("title")[:1] for run, word in runs(title[:500]))
+
+
+def likeness(one: Record, other: Record) -> Likeness:
+    """How much two records that have one identifier look like versions of one thesis."""
+    first, second = marks_of(one), marks_of(other)
+    has_authors = bool(first.author and second.author)
+    names = "".join(first.author), "".join(second.author)
+    same_author = has_authors and (
+        SequenceMatcher(None, *names).ratio() >= 0.8 or sorted(first.author) == sorted(second.author)
+    )
+    if has_authors and not same_author and not _is_abbreviated(first.author, second.author):
+        return Likeness.NONE
+    if first.level and second.level and first.level != second.level and first.year != second.year:
+        return Likeness.NONE
+    shorter, longer = sorted((_title(one), _title(other)), key=len)
+    if shorter == longer:
+        return Likeness.SAME_TITLE
+    # Volumes and parts differ only by a number.
+    same_numbers = _NUMBER.findall(shorter) == _NUMBER.findall(longer)
+    is_close = same_numbers and SequenceMatcher(None, shorter, longer).ratio() >= (0.8 if has_authors else 0.92)
+    if is_close or longer.startswith(f"{shorter} "):
+        return Likeness.SIMILAR_TITLE
+    same_degree = (first.level, first.year) == (second.level, second.year)
+    return Likeness.SAME_AUTHOR if has_authors and same_degree else Likeness.NONE
+
+
+def _is_abbreviated(one: list[str], other: list[str]) -> bool:
+    """True if one name is the other with initials, or without a middle name."""
+    shorter, longer = sorted((one, other), key=lambda words: len("".join(words)))
+    return bool(set(one) & set(other)) and all(any(each.startswith(word) for each in longer) for word in shorter)
+
+
+@dataclass
+class _Slot:
+    """One of the records that an identifier stands for."""
+
+    known: Known
+    #: None if it is deleted or purged, or if the repository has a later version that we could not store.
+    record: Record | None = None
+    #: Whether the current listing has given it.
+    is_listed: bool = False
+    #: The version that the page in hand brings.
+    arrival: Item | None = None
+
+
+class SharedIdentifiers:
+    """Used by the thread that stores, since it must see what the last page stored."""
+
+    def __init__(self, intake: Intake, client: Client, formats: Formats, sets: Sequence[str]) -> None:
+        self.intake, self.client, self.formats, self.sets = intake, client, formats, sets
+        self.store, self.source = intake.store, intake.source
+        #: The repository's clock when the listing began.
+        self.started = 0
+        self._pages_left = _PAGES_PER_RUN
+        self._reported: set[tuple[str, str]] = set()
+
+    def names_of(self, identifier: str) -> list[str]:
+        """Our names for the records that have the identifier."""
+        count = self.source.progress.shared_identifiers.get(identifier, 1)
+        return [numbered(identifier, number) for number in range(1, count + 1)]
+
+    def known_by(self, headers: Sequence[Item]) -> dict[str, list[Known]]:
+        names = {each.identifier: self.names_of(each.identifier) for each in headers if each.identifier}
+        with self.store.read() as connection:
+            known = items.by_identifier(connection, self.source.id, [name for its in names.values() for name in its])
+        return {identifier: [known[name] for name in its if name in known] for identifier, its in names.items()}
+
+    def route_headers(self, headers: Sequence[Item]) -> list[Item]:
+        """A header stands for the records that have its identifier and its datestamp."""
+        shared = self.source.progress.shared_identifiers
+        routed = [header for header in headers if header.identifier not in shared]
+        if several := [header for header in headers if header.identifier in shared]:
+            known = self.known_by(several)
+            for header in several:
+                same = (each for each in known[header.identifier or ""] if each.datestamp == header.datestamp)
+                routed += [replace(header, identifier=each.identifier) for each in same]
+        return routed
+
+    def route(self, arrivals: Sequence[Item], made: MutableMapping[bytes, Made]) -> list[Item]:
+        """The arrivals under our names, without outdated versions. What is made of them is added to `made`."""
+        routed = [item for item in arrivals if item.identifier is None]
+        groups = defaultdict(list)
+        for item in arrivals:
+            if item.identifier:
+                groups[item.identifier].append(item)
+        known = self.known_by(arrivals)
+        doubtful = {name for name, group in groups.items() if self._needs_comparing(group, known[name])}
+        with self.store.read() as connection:
+            entries = records.by_item(connection, [each.id for name in doubtful for each in known[name]])
+        for name, group in groups.items():
+            if name not in doubtful:
+                routed += group
+                continue
+            by_name = {each.identifier: each for each in known[name]}
+            slots = [_Slot(by_name.get(each) or Known(0, self.source.id, each)) for each in self.names_of(name)]
+            for slot in slots:
+                entry = entries.get(slot.known.id)
+                slot.is_listed = slot.known.listing == self.source.progress.listing
+                slot.record = stored.decode(entry.content) if entry and entry.content and slot.known.digest else None
+            routed += self._route_group(name, group, slots, made)
+        return routed
+
+    def _needs_comparing(self, group: list[Item], known: list[Known]) -> bool:
+        item = group[0]
+        if len(group) > 1 or item.identifier in self.source.progress.shared_identifiers:
+            return True
+        return bool(known) and known[0].state in STORED and known[0].digest != item.digest and not item.deleted
+
+    def _route_group(
+        self, name: str, group: list[Item], slots: list[_Slot], made: MutableMapping[bytes, Made]
+    ) -> Iterator[Item]:
+        unreadable = []
+        for item in group:
+            if item.deleted:
+                yield from (replace(item, identifier=slot.known.identifier) for slot in slots)
+            elif (record := self._read(item, made)) is None:
+                unreadable.append(item)
+            elif (slot := self._slot_for(name, item, record, slots)) is None:
+                yield _nameless(item, f"more than {_MOST_THESES} different records have the identifier {name}")
+            elif not self._is_outdated(name, item, record, slot):
+                slot.record, slot.arrival, slot.is_listed = record, item, True
+                yield replace(item, identifier=slot.known.identifier)
+        for item in unreadable:
+            yield from self._route_unreadable(name, item, slots)
+        if (count := sum(slot.record is not None for slot in slots)) > 1:
+            further = numbered(name, len(slots))
+            self._report(f"{count} different records have this identifier; each is kept, the last as {further}", name)
+
+    def _route_unreadable(self, name: str, item: Item, slots: list[_Slot]) -> Iterator[Item]:
+        """It may be a version of any of the records that the listing has not given, and may classify that one."""
+        unlisted = [slot for slot in slots if not slot.is_listed]
+        if not unlisted and slots[0].record:
+            if not looks_withheld(item) and (slots[0].arrival or is_older(item.datestamp, _datestamp(slots[0]))):
+                yield _nameless(item, f"a second record with the identifier {name} cannot be read")
+                return
+            self._report("the identifier was listed again, with a record that cannot be read", name)
+        yield from (replace(item, identifier=slot.known.identifier) for slot in unlisted or slots)
+
+    def _read(self, item: Item, made: MutableMapping[bytes, Made]) -> Record | None:
+        if item.fault:
+            return None
+        if item.original not in made:
+            self.intake.made_here += 1
+            try:
+                made[item.original] = self.intake.maker.make(item)
+            except UnreadableMetadata:
+                return None
+        return made[item.original].version.record
+
+    def _slot_for(self, name: str, item: Item, record: Record, slots: list[_Slot]) -> _Slot | None:
+        def score(slot: _Slot) -> tuple[int, bool, bool]:
+            alike = likeness(slot.record, record) if slot.record else Likeness.NONE
+            # One author's two titles are two versions only if one of them came later.
+            if alike == Likeness.SAME_AUTHOR and (len(slots) > 1 or _datestamp(slot) == item.datestamp):
+                alike = Likeness.NONE
+            return alike, slot.known.digest == item.digest, not slot.is_listed
+
+        if score(best := max(slots, key=score))[0]:
+            return best
+        # A purged record cannot be compared, and must not come back under a further number.
+        for slot in sorted(slots, key=lambda slot: slot.known.state != "purged"):
+            if slot.record is None or self._is_replaced(name, slot, item):
+                return slot
+        if len(slots) == _MOST_THESES:
+            return None
+        slots.append(_Slot(Known(0, self.source.id, numbered(name, len(slots) + 1))))
+        self.source.progress.shared_identifiers[name] = len(slots)
+        return slots[-1]
+
+    def _is_replaced(self, name: str, slot: _Slot, item: Item) -> bool:
+        """True if the repository has put the arrival in the place of this other thesis, and does not have both."""
+        if slot.is_listed and not self._is_since_start(item.datestamp):
+            return False
+        has_both = self._has_both(name, slot, item)
+        if has_both is None:
+            self._report("the record now has another title or author, and has replaced the earlier one", name)
+        return not has_both
+
+    def _is_outdated(self, name: str, item: Item, record: Record, slot: _Slot) -> bool:
+        """True if the repository lists two versions of a thesis, and the one that we have is to stay."""
+        if slot.record is None or slot.record == record or slot.known.digest == item.digest:
+            return False
+        if slot.is_listed and _title(slot.record) != _title(record) and not self._is_since_start(item.datestamp):
+            self._report("the identifier was listed with two titles, taken as versions of one thesis", name)
+        if is_older(_datestamp(slot), item.datestamp):
+            return False
+        # Of two versions with one datestamp, the withheld one stays.
+        is_tie = not is_older(item.datestamp, _datestamp(slot))
+        if is_tie and is_withheld(record):
+            return False
+        if slot.is_listed:
+            return not is_tie or is_withheld(slot.record)
+        return bool(self._has_both(name, slot, item))
+
+    def _is_since_start(self, datestamp: str) -> bool:
+        start = self.started - self.started % DAY if len(datestamp) <= len("2000-01-01") else self.started
+        return (parse_datestamp(datestamp) or 0) >= start
+
+    def _has_both(self, name: str, slot: _Slot, item: Item) -> bool | None:
+        options, ours = self.store.settings.options, slot.known.identifier
+        version = with_tree(slot.arrival or stored_versions(self.store, self.source.id, [ours])[ours], options)
+        if metadata_text(version) == metadata_text(with_tree(item, options)):
+            return False
+        return self.is_still_listed(name, version)
+
+    def is_still_listed(self, identifier: str, version: Item) -> bool | None:
+        """Whether the list of the version's date has it. GetRecord gives only one. None if that cannot be learnt."""
+        try:
+            if not self._listed("ListIdentifiers", self.formats.main, identifier, version):
+                return False
+            for prefix in self.formats.wanted:
+                listed = self._listed("ListRecords", prefix, identifier, version)
+                if given := [item for item in listed if not is_empty(item)]:
+                    return metadata_text(version) in map(metadata_text, given)
+        except (PageError, IncompleteList):
+            return None
+        return False
+
+    def _listed(self, verb: Verb, prefix: str, identifier: str, version: Item) -> list[Item]:
+        """The live records with this identifier and the version's datestamp."""
+        if (stamp := parse_datestamp(version.datestamp)) is None:
+            raise IncompleteList("the record has no datestamp")
+        spec = next((spec for spec in self.sets if is_in_set(version.sets, spec)), next(iter(self.sets), None))
+        window = Window(spec, stamp, stamp + 1, verb)
+        state = Checkpoint([], days_only=len(version.datestamp) <= len("2000-01-01"))
+        pages, found = iter(Walk(self.client, prefix, window, state, Seen())), []
+        for _ in range(min(_PAGES, self._pages_left)):
+            self._pages_left -= 1
+            found += [item for item in next(pages).items if item.identifier == identifier and not item.deleted]
+            if window.token is None:
+                return [item for item in found if item.datestamp == version.datestamp]
+        raise IncompleteList("the list is too long")
+
+    def _report(self, message: str, identifier: str) -> None:
+        if (message, identifier) not in self._reported:
+            self._reported.add((message, identifier))
+            self.intake.run.report("shared identifier", message, identifier)
+
+
+def _datestamp(slot: _Slot) -> str:
+    return (slot.arrival or slot.known).datestamp
+
+
+def _nameless(item: Item, fault: str) -> Item:
+    return Item(None, original=item.original, digest=item.digest, fault=fault)
