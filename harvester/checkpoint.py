@@ -60,8 +60,10 @@ class Checkpoint(msgspec.Struct, omit_defaults=True):
     dates_work: bool = True
     #: None until a token has worked.
     token_style: TokenStyle | None = None
-    #: Pages after the first ignore the set, so their records are chosen by their headers.
+    #: Pages after the first, or all pages, ignore the set, so their records are chosen by their headers.
     token_loses_set: bool = False
+    #: Even first pages do. None until a header has raised that doubt.
+    ignores_set: bool | None = None
     #: ListIdentifiers stood in for a list, so a record of several sets may have come in only one of them.
     used_identifiers: bool = False
     #: The evidence so far that the listing is complete, and the parts that had to be given up.

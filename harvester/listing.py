@@ -139,8 +139,10 @@ class Listing:
             for repair in page.repairs:
                 self.itinerary.notes[f"a page was repaired outside its records: {repair}"] = "repair"
             if self.state.token_loses_set:
-                note = "the repository's tokens lose the set, so records whose headers name other sets were left out"
+                note = "pages ignored the set that was asked for, so records were chosen by their headers"
                 self.itinerary.notes[note] = "list"
+            elif self.state.ignores_set:
+                self.itinerary.notes["the repository gives the same records for any set; all were taken"] = "list"
             yield page
 
     def _new(self, items: Iterable[Item]) -> list[Item]:

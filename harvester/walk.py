@@ -52,7 +52,7 @@ class Walk:
             if first and window.recovering:
                 self._check_dates(page, stamps)
             self._note(page, stamps, first)
-            if not first and window.names_set and self.state.token_loses_set:
+            if window.names_set and self.state.token_loses_set:
                 others = set(map(id, tokens.outsiders(window, page)))
                 page.items = [item for item in page.items if id(item) not in others]
             yield page
@@ -73,9 +73,24 @@ class Walk:
         return arguments | ({"set": window.set} if window.set else {})
 
     def _first_page(self) -> Page:
-        page = self._fetch(self._arguments(self.window))
-        tokens.note_first_page(self.window, page)
+        window, state = self.window, self.state
+        page = self._fetch(self._arguments(window))
+        tokens.note_first_page(window, page)
+        if state.ignores_set is None and tokens.outsiders(window, page):
+            state.ignores_set = self._is_given_for_any_set(page)
+        if state.ignores_set and any(tokens.is_in_set(item.sets, window.set or "") for item in page.items):
+            state.token_loses_set = True
+        window.names_set |= bool(state.ignores_set and state.token_loses_set)
         return page
+
+    def _is_given_for_any_set(self, page: Page) -> bool:
+        """True if a set that cannot exist gives the same first page."""
+        try:
+            other = self.client.page(self._arguments(self.window) | {"set": "oaihub-no-such-set"}, 0)
+        except PageError:
+            return False
+        names, other_names = ([item.identifier for item in each.items] for each in (page, other))
+        return (names, page.size, page.token is None) == (other_names, other.size, other.token is None)
 
     def _next_page(self) -> Page:
         style = self.state.token_style or "alone"
@@ -125,7 +140,7 @@ class Walk:
         if tokens.lost_format(window, page, self.prefix):
             return "format"
         others = tokens.outsiders(window, page) if window.names_set else []
-        if not others or (self.state.token_loses_set and all(item.sets for item in others)):
+        if not others or self.state.ignores_set or (self.state.token_loses_set and all(item.sets for item in others)):
             return None
         if self._is_member(others[0], page):
             # DSpace lists a community's records under headers that name only their collections.

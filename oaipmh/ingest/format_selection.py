@@ -85,7 +85,11 @@ def is_empty(item: Item) -> bool:
     """True if the record is well-formed and has no text. EPrints lists what is no thesis so in uketd_dc."""
     if item.metadata is None:
         return item.fault == "the record has no metadata"
-    return not any(text.strip() for text in item.metadata.itertext())
+    if any(text.strip() for text in item.metadata.itertext()):
+        return False
+    # A format that is read by an XSLT may have all its values in attributes.
+    names = (name for element in item.metadata.iter("*") for name in element.attrib)
+    return all(str(name).startswith("{") or name == "version" for name in names)
 
 
 def looks_withheld(item: Item) -> bool:

@@ -280,7 +280,7 @@ class Lists:
         item = group[0]
         if item.fault or (is_empty(item) if prefix == self.formats.main else not is_usable(item)):
             return None
-        return self.merger.if_certain(copies | {prefix: group}, item, keep_sets=not arrivals)
+        return self.merger.if_certain(copies | {prefix: group}, item, is_early=not arrivals)
 
     def _staged_pages(self) -> Iterator[dict[str, list[StagedRow]]]:
         after = ""

@@ -40,9 +40,13 @@ class Merger:
         #: The repository's clock when the listing began.
         self.started = 0
 
-    def if_certain(self, copies: Copies, richest: Item, keep_sets: bool = False) -> Item | None:
-        """The record, if its `richest` version and the other copies are enough to tell. No request is sent."""
-        record = _Record(self, richest.identifier or "", copies, keep_sets)
+    def if_certain(self, copies: Copies, richest: Item, is_early: bool = False) -> Item | None:
+        """The record, if its `richest` version and the other copies are enough to tell. No request is sent.
+
+        `is_early`: some of the sets are yet to be listed.
+        """
+        record = _Record(self, richest.identifier or "", copies, keep_sets=False)
+        record.is_early = is_early
         if record.tombstones or any(len(_distinct(group)) > 1 for group in copies.values()):
             return None
         if record.needs_oai_dc(richest) and not record.has_current_oai_dc(richest):
@@ -72,7 +76,7 @@ class _Record:
     def __init__(self, merger: Merger, name: str, copies: Copies, keep_sets: bool) -> None:
         self.merger, self.name, self.formats = merger, name, merger.formats
         self.in_several_sets = len(merger.sets) > 1
-        self.keep_sets = keep_sets and self.in_several_sets
+        self.keep_sets, self.is_early = keep_sets, False
         self.live = {prefix: [item for item in group if not item.deleted] for prefix, group in copies.items()}
         self.tombstones = [(prefix, item) for prefix, group in copies.items() for item in group if item.deleted]
         self.answers: dict[str, Item | Unreachable] = {}
@@ -91,7 +95,7 @@ class _Record:
         """Put GetRecord's answer in the place of what the list gave."""
         answer = self.answer(prefix)
         if isinstance(answer, Item) and not answer.deleted:
-            self.keep_sets |= self.in_several_sets and not self.all_live()
+            self.keep_sets |= not self.all_live()
             answer.sets = answer.sets or _sets_of(self.live.get(prefix, []))
             self.live[prefix] = [answer]
         return self.live.get(prefix, [])
@@ -224,8 +228,13 @@ class _Record:
 
     def _sets(self, copies: Sequence[Item]) -> Sequence[str]:
         """Headers may name only the set that was asked for."""
-        specs = {*_sets_of(copies), *(self._kept_sets() if self.keep_sets else ())}
+        specs = set(_sets_of(copies))
+        if self.is_early or (self.keep_sets and self.merger.sets and (not specs or self._is_unchanged(copies))):
+            specs |= self._kept_sets()
         return sorted(specs) if self.in_several_sets or specs != set(copies[0].sets) else copies[0].sets
+
+    def _is_unchanged(self, copies: Sequence[Item]) -> bool:
+        return self.stored is not None and any(item.datestamp == self.stored.datestamp for item in copies)
 
     def _kept_sets(self) -> set[str]:
         """The listed sets in which the stored version is, without those that have sent a deleted header."""

@@ -111,6 +111,9 @@ def _is_secret(text: str) -> bool:
 
 def _members(client: Client, prefix: str, spec: str) -> Iterator[str]:
     start = Checkpoint([Window(spec, verb="ListIdentifiers", purpose="census")], whole=True)
-    for batch in Listing(client, prefix, checkpoint=start.encode(), outdated=lambda _: [], offered=True).batches():
-        yield from (item.identifier for item in [*batch.items, *batch.present] if item.identifier and not item.deleted)
+    listing = Listing(client, prefix, checkpoint=start.encode(), outdated=lambda _: [], offered=True)
+    for batch in listing.batches():
+        for item in [*batch.items, *batch.present]:
+            if item.identifier and not item.deleted and (not listing.state.ignores_set or is_in_set(item.sets, spec)):
+                yield item.identifier
         yield from (each.identifier for each in batch.unreachable)

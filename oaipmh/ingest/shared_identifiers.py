@@ -55,7 +55,7 @@ def likeness(one: Record, other: Record) -> Likeness:
     )
     if has_authors and not same_author and not _is_abbreviated(first.author, second.author):
         return Likeness.NONE
-    if first.level and second.level and first.level != second.level and first.year != second.year:
+    if first.level and second.level and first.level != second.level:
         return Likeness.NONE
     shorter, longer = sorted((_title(one), _title(other)), key=len)
     if shorter == longer:
@@ -225,8 +225,8 @@ class SharedIdentifiers:
         """True if the repository lists two versions of a thesis, and the one that we have is to stay."""
         if slot.record is None or slot.record == record or slot.known.digest == item.digest:
             return False
-        if slot.is_listed and _title(slot.record) != _title(record) and not self._is_since_start(item.datestamp):
-            self._report("the identifier was listed with two titles, taken as versions of one thesis", name)
+        if slot.is_listed and marks_of(slot.record) != marks_of(record) and not self._is_since_start(item.datestamp):
+            self._report("two records with this identifier were taken as versions of one thesis", name)
         if is_older(_datestamp(slot), item.datestamp):
             return False
         # Of two versions with one datestamp, the withheld one stays.

@@ -183,3 +183,20 @@ def test_what_an_earlier_release_left_out_is_fetched_by_the_next_harvest(north, 
     north.harvest()
     assert north.titles() == titles
     assert "not offered" not in north.oaihub("status").stdout
+
+
+def test_a_migration_keeps_the_identifiers_of_records_in_every_format(north):
+    def put(start):
+        north.repository.records.clear()
+        for name in ("Adams", "Baker"):
+            plain = {"oai_dc": dc(title=f"On {name}", creator=name, date="2020")}
+            north.repository.put(start + name, plain | ({"etd": etdms("Rich", name)} if name == "Adams" else {}))
+
+    put("old:")
+    north.add()
+    north.harvest()
+    before = {each["identifier"] for each in north.served()}
+    put("new:")
+    north.oaihub("source", "migrate", "north", "--apply", input="y\n")
+    assert {each["identifier"] for each in north.served()} == before
+    assert north.titles() == ["On Baker", "Rich"]

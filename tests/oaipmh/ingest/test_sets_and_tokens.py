@@ -56,6 +56,21 @@ def test_a_token_that_loses_the_set_brings_no_record_of_another(north, step, dec
     assert north.titles() == sorted(f"Thesis {number}" for number in range(0, 25, 2))
 
 
+@pytest.mark.parametrize("options", [(), ("--set", "a")])
+def test_a_source_that_ignores_the_set_is_judged_by_its_headers(north, options):
+    repository = north.repository
+    fill(repository)
+    repository.sets["b"] = "学位论文" if options else "涉密学位论文"
+
+    def ignore(request, reply):
+        return repository.answer(request) if request.arguments.pop("set", None) else None
+
+    repository.faults.append(ignore)
+    north.add(*options)
+    north.harvest()
+    assert north.titles() == sorted(f"Thesis {number}" for number in range(0, 25, 2))
+
+
 @ONE_STAMP
 def test_members_whose_headers_name_only_a_collection_of_the_set_are_kept(north, step):
     fill(north.repository, step)

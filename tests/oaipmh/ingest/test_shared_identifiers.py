@@ -26,8 +26,9 @@ def identities(north):
     ("first", "second"),
     [
         (KNOTS, RICE),
+        (KNOTS | {"type": "硕士论文"}, KNOTS | {"type": "博士论文"}),
         ({"title": "Study 1"}, {"title": "Study 17"}),
-        (KNOTS, KNOTS | {"title": "论纽结的不变量", "creator": "王五"}),
+        (KNOTS, KNOTS | {"creator": "王五"}),
     ],
 )
 def test_both_theses_are_kept_and_named_and_stay_as_they_are(clock, north, first, second, datestamp, others):
@@ -109,6 +110,22 @@ def test_of_two_versions_with_one_datestamp_the_classified_one_holds(north, clas
     for options in [(), ("--full",)]:
         north.harvest(*options)
         assert north.oaihub("export", "--to", "jsonl").stdout == ""
+
+
+@pytest.mark.parametrize("rich", [False, True])
+def test_a_purged_thesis_stays_out_while_the_other_follows_its_source(north, rich):
+    def given(thesis, **more):
+        return {"oai_dc": dc(**thesis, **more)} | ({"etd": etdms(*thesis.values())} if rich else {})
+
+    put_two(north.repository, given(KNOTS), given(RICE))
+    north.add()
+    north.harvest()
+    north.oaihub("purge", identities(north)[KNOTS["title"]][0], input="y\n")
+    north.harvest("--full")
+    assert north.titles() == [RICE["title"]]
+    north.repository.put("x", given(RICE, rights="机密"), key="second")
+    north.harvest()
+    assert north.titles() == []
 
 
 def test_a_second_thesis_that_only_oai_dc_has_is_kept(north):
