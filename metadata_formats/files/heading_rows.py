@@ -8,8 +8,9 @@ from typing import NamedTuple
 from metadata_formats.chinese import fold
 from metadata_formats.files import captions
 from metadata_formats.files.entries import Line, UnreadableFile
-from metadata_formats.files.headings import heading_key, heading_looks_secret, meaning_of, term_of
+from metadata_formats.files.headings import heading_key, meaning_of, term_of
 from metadata_formats.files.limits import MAX_COLUMNS, column_letters
+from metadata_formats.secrecy.names import suggests_secrecy
 
 HEADINGS_WITHIN = 50
 TITLES = ("title", "alternative")
@@ -65,7 +66,7 @@ def headings_of(row: Sequence[str]) -> list[str]:
 def _joined(group: str, part: str) -> str:
     """The heading of one of the columns into which another is divided: 姓名 under 导师, 是 under 是否涉密."""
     bare, term = _DETAILS.sub("", fold(group)), term_of(part)
-    if heading_looks_secret(group) and not term:
+    if suggests_secrecy(group) and not term:
         return f"{group} {part}"
     if bare and term_of(f"{bare} {part}"):
         return f"{bare} {part}"
@@ -81,7 +82,7 @@ def _can_head(group: str, parts: list[str]) -> bool:
         return bool(term_of(f"{group} {parts[0]}"))
     if any(len(part) > _LONGEST_PART or part[0].isdigit() for part in parts):
         return False
-    if heading_looks_secret(group):
+    if suggests_secrecy(group):
         return not any(term_of(part) in (*TITLES, "creator", "advisor") for part in parts)
     return bool(term_of(group) or _GROUP.fullmatch(group)) and not captions.levels_above([[group]])
 

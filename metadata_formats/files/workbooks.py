@@ -15,7 +15,7 @@ from metadata_formats.files.cells import as_text
 from metadata_formats.files.entries import Entry, Line, Remark, UnreadableFile
 from metadata_formats.files.heading_rows import EmptyTable, NoHeadings
 from metadata_formats.files.tables import entries_in
-from metadata_formats.readers.elements import text_of
+from metadata_formats.xml_text import text_of
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_UNPACKED_MB = 2048

@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 from metadata_formats.chinese import HAN
@@ -17,6 +18,8 @@ from metadata_formats.normalisers.people import (
 from metadata_formats.normalisers.values import add_normalised
 from metadata_formats.record import Record, Statement
 
+#: A thesis has a note or two. Each is compared with the whole record, so no more than these are read.
+_MOST_NOTES = 50
 _LONGEST = 450
 _WORD = r"(?:thesis|dissertation|[学學]位[论論]文)"
 # MARC 21 field 502, in its older and its newer punctuation, and CNMARC's 328: "博士论文--某大学,2005".
@@ -121,27 +124,28 @@ def _parse(text: str) -> Note | None:
     return Note(text, degrees[0] if len(degrees) == 1 else None, None, _year(text), institution_in(text))
 
 
-def _own_citation(text: str, record: Record) -> Note | None:
+def _own_citation(text: str, titles: list[str]) -> Note | None:
     """A record may cite any thesis; it is one only if the citation has its own title."""
     cited = _CITED.search(text) or _CITED_BY_EPRINTS.search(text)
-    if cited and any(title in text[: cited.start()] for title in record.values("title", "alternative")):
+    if cited and any(title in text[: cited.start()] for title in titles):
         return _with_place(cited[0], None, cited[1])
     return None
 
 
 def thesis_notes(record: Record) -> list[Note]:
     found = []
+    titles = record.values("title", "alternative")[:_MOST_NOTES]
     for statement in record.all("description", "identifier", "bibliographicCitation", "source"):
         text = statement.value
         if len(text) > _LONGEST:
             continue
         if "[D" in text or "［D" in text:
-            found.append(_own_citation(text, record))
+            found.append(_own_citation(text, titles))
         elif statement.term == "description":
             found.append(_parse(text) if _may_be_a_note(text) else None)
         elif "hesis, " in text or "Dissertation (" in text:
-            found.append(_own_citation(text, record))
-    return [_school_as_grantor(note, record) for note in found if note]
+            found.append(_own_citation(text, titles))
+    return [_school_as_grantor(note, record) for note in islice(filter(None, found), _MOST_NOTES)]
 
 
 def apply_notes(record: Record, notes: list[Note]) -> None:

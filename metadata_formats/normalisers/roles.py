@@ -47,10 +47,9 @@ def drop_repeated_contributors(record: Record) -> None:
     roles = {_key(s.value): s.term for s in record.all("advisor", "committeeMember", "organization")}
     roles |= {_key(name): "creator" for name in record.values("creator")}
     for statement in contributors:
-        if role := roles.get(_key(statement.value)):
-            record.statements.remove(statement)
-            if role == "creator":
-                record.report("contributor is the creator", statement)
+        if roles.get(_key(statement.value)) == "creator":
+            record.report("contributor is the creator", statement)
+    record.statements = [s for s in record.statements if s.term != "contributor" or _key(s.value) not in roles]
 
 
 def _is_bare_name(note: str) -> bool:
@@ -60,6 +59,7 @@ def _is_bare_name(note: str) -> bool:
 
 def sort_out_bare_names(record: Record) -> None:
     """Bodies stand among the contributors, and DSpace sends any field of its own as a description."""
+    creators, has_grantor = set(record.values("creator")), bool(record.all("grantor"))
     for position, statement in enumerate(record.statements):
         term, value = statement.term, statement.value
         if term == "contributor" and is_body(value):
@@ -67,10 +67,11 @@ def sort_out_bare_names(record: Record) -> None:
         elif term == "description" and len(value) < 120:
             if _DEPARTMENT_NOTE.fullmatch(value):
                 record.statements[position] = replace(statement, term="organization")
-            elif _is_bare_name(value) and value not in record.values("creator"):
+            elif _is_bare_name(value) and value not in creators:
                 record.statements[position] = replace(statement, term="contributor")
-            elif _UNIVERSITY_NOTE.fullmatch(value) and not record.all("grantor"):
+            elif _UNIVERSITY_NOTE.fullmatch(value) and not has_grantor:
                 record.statements[position] = replace(statement, term="grantor")
+                has_grantor = True
 
 
 def normalise_grantor(statement: Statement, record: Record) -> list[Statement]:
@@ -92,8 +93,9 @@ def find_publishing_unit(record: Record) -> None:
     """A faculty that publishes a thesis is where it was written."""
     if record.all("organization"):
         return
+    grantors = set(record.values("grantor"))
     for publisher in record.all("publisher"):
-        if _publishing_institution(publisher.value)[1] and publisher.value not in record.values("grantor"):
+        if _publishing_institution(publisher.value)[1] and publisher.value not in grantors:
             record.statements.append(Statement("organization", publisher.value, publisher.lang, basis="publisher"))
             return
 
@@ -115,16 +117,26 @@ def find_grantor(record: Record, in_notes: list[str]) -> None:
 
 def complete_organizations(record: Record) -> None:
     """WH/T 68, 7.2.2: an organisation has two levels, so a bare department takes the grantor's name."""
-    organizations = record.all("organization")
-    grantors = record.values("grantor") if organizations else ()
+    if not record.all("organization"):
+        return
+    grantors = set(record.values("grantor"))
+    chinese_grantors = set(filter(HAN.search, grantors))
+    other_grantors = grantors - chinese_grantors
     seen = set()
-    for statement in organizations:
-        position, name = record.statements.index(statement), statement.value
-        is_chinese = bool(HAN.search(name))
-        alike = {grantor for grantor in grantors if bool(HAN.search(grantor)) == is_chinese}
-        if len(alike) == 1 and (grantor := alike.pop()).rstrip(".") not in name and is_bare_unit(name):
-            whole = grantor + name if is_chinese else f"{grantor.rstrip('.')}. {name}"
-            record.statements[position] = statement = replace(statement, value=whole, wording=name)
-        if _key(statement.value) in seen:
-            del record.statements[position]
-        seen.add(_key(statement.value))
+    kept = []
+    for statement in record.statements:
+        if statement.term == "organization":
+            statement = _with_grantor(statement, chinese_grantors if HAN.search(statement.value) else other_grantors)
+            if _key(statement.value) in seen:
+                continue
+            seen.add(_key(statement.value))
+        kept.append(statement)
+    record.statements = kept
+
+
+def _with_grantor(organization: Statement, grantors: set[str]) -> Statement:
+    name, grantor = organization.value, next(iter(grantors), "")
+    if len(grantors) != 1 or grantor.rstrip(".") in name or not is_bare_unit(name):
+        return organization
+    whole = grantor + name if HAN.search(name) else f"{grantor.rstrip('.')}. {name}"
+    return replace(organization, value=whole, wording=name)

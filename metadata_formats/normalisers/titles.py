@@ -14,22 +14,30 @@ _LATIN_WORD = re.compile("[A-Za-z]{2,}")
 
 def is_chinese(title: Statement, record: Record) -> bool:
     """By its characters, since sources often give every value the same xml:lang."""
+    return _is_chinese(title, _is_japanese(record))
+
+
+def _is_japanese(record: Record) -> bool:
+    return "jpn" in map(language_code, record.values("language"))
+
+
+def _is_chinese(title: Statement, in_japanese_record: bool) -> bool:
     text = title.value
     if text.isascii() or title.extension or _KANA_OR_HANGUL.search(text):
         return False
     # Japanese is written in the same characters, and not always with kana.
-    languages = [title.lang] if title.lang else record.values("language")
+    is_japanese = language_code(title.lang) == "jpn" if title.lang else in_japanese_record
     # An English title may quote a Chinese word, and a Chinese one is often full of acronyms.
-    return "jpn" not in map(language_code, languages) and len(HAN.findall(text)) > len(_LATIN_WORD.findall(text))
+    return not is_japanese and len(HAN.findall(text)) > len(_LATIN_WORD.findall(text))
 
 
-def _parallel(title: Statement, record: Record) -> list[Statement]:
+def _parallel(title: Statement, in_japanese_record: bool) -> list[Statement]:
     """Cataloguers join a title and its translation with an equals sign, which a formula also has."""
     if " = " not in title.value:
         return [title]
     parts = [replace(title, value=text, lang=None) for text in title.value.split(" = ")]
     foreign = [part for part in parts if not HAN.search(part.value) and len(_LATIN_WORD.findall(part.value)) > 2]
-    is_pair = len(parts) == 2 and len(foreign) == 1 and any(is_chinese(part, record) for part in parts)
+    is_pair = len(parts) == 2 and len(foreign) == 1 and any(_is_chinese(part, in_japanese_record) for part in parts)
     return parts if is_pair else [title]
 
 
@@ -37,12 +45,12 @@ def settle_title(record: Record) -> None:
     given = record.all("title", "alternative")
     if len(given) < 2 and not any(" = " in title.value for title in given):
         return
-    titles = [part for title in given for part in _parallel(title, record)]
-    languages = record.values("language")[:1]
+    languages, is_japanese = record.values("language")[:1], _is_japanese(record)
+    titles = [part for title in given for part in _parallel(title, is_japanese)]
 
     def rank(title: Statement) -> tuple[bool, bool, bool]:
         in_language_of_text = bool(title.lang) and [language_code(title.lang or "")] == languages
-        return is_chinese(title, record), title.term == "title", in_language_of_text
+        return _is_chinese(title, is_japanese), title.term == "title", in_language_of_text
 
     proper = max(titles, key=rank)
     others = (replace(title, term="alternative") for title in titles if title.value != proper.value)
