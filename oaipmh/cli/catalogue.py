@@ -131,7 +131,7 @@ def stats(facets: tuple[str, ...], depth: int, language: "Language", as_csv: boo
     """
     from metadata_formats.files.safe_csv import csv_lines
     from oaipmh.operations.catalogue.filters import read_filters
-    from oaipmh.operations.catalogue.statistics import sheet, statistics
+    from oaipmh.operations.catalogue.statistics import INCOMPLETE, sheet, statistics
 
     if as_csv and as_json:
         raise click.UsageError("give --csv or --json, not both.")
@@ -142,8 +142,11 @@ def stats(facets: tuple[str, ...], depth: int, language: "Language", as_csv: boo
         for facet in filter(_NOTES.get, found.tables):
             note(*_NOTES[facet].splitlines())
     elif as_json:
-        say_json({"theses": found.theses} | {by: [row._asdict() for row in rows] for by, rows in found.tables.items()})
+        tables = {by: [row._asdict() for row in rows] for by, rows in found.tables.items()}
+        say_json({"theses": found.theses} | ({} if found.is_complete else {"warning": INCOMPLETE[language]}) | tables)
     else:
+        if not found.is_complete:
+            say(INCOMPLETE[language])
         _print_tables(found)
 
 

@@ -79,7 +79,8 @@ def _search(store: Store, connection: Connection) -> tuple[str, int]:
 
 def _disciplines(store: Store, connection: Connection) -> str:
     counted = statistics(connection, ("discipline",), language=language())
-    return render_template("public/disciplines.html", rows=counted.tables["discipline"])
+    waiting = indexing.is_behind(connection)
+    return render_template("public/disciplines.html", rows=counted.tables["discipline"], waiting=waiting)
 
 
 def _discipline(store: Store, connection: Connection, code: str) -> str:
@@ -95,6 +96,7 @@ def _discipline(store: Store, connection: Connection, code: str) -> str:
         below=[row for row in rows if row.parent == spec],
         theses=sum(row.theses for row in rows if row.key == spec),
         base_url=base_url(store.settings.repository),
+        waiting=indexing.is_behind(connection),
         **_results(connection, "", Filters((spec,))),
     )
 

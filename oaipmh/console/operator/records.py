@@ -6,8 +6,9 @@ from flask import Blueprint, Response, abort, render_template
 from flask_babel import gettext
 
 from oaipmh.console.operator.common import done, go_to, paged, site, skipped, store, titles, typed
-from oaipmh.console.operator.patience import Reckoning
+from oaipmh.console.operator.patience import Reckoning, awaited
 from oaipmh.operations.catalogue import duplicates
+from oaipmh.operations.catalogue.indexer import PAGE_SECONDS, catch_up
 from oaipmh.store import oversight
 from oaipmh.store.catalogue.review import Standing
 
@@ -27,7 +28,9 @@ def doubtful_pairs() -> Reckoning[int]:
 def copies() -> str:
     standings: dict[str, Standing] = {each: each for each in get_args(Standing)}
     standing = standings.get(typed("show"), "doubtful")
-    pairs, count = duplicates.queue(store(), standing, skipped(_PAIRS), _PAIRS + 1)
+    opened = store()
+    awaited(lambda: catch_up(opened, seconds=PAGE_SECONDS))
+    pairs, count = duplicates.queue(opened, standing, skipped(_PAIRS), _PAIRS + 1)
     return render_template(
         "operator/copies.html",
         standing=standing,

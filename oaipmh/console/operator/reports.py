@@ -23,15 +23,13 @@ from oaipmh.console.operator.common import (
 from oaipmh.console.operator.patience import Reckoning, awaited
 from oaipmh.operations import quality
 from oaipmh.operations.catalogue.filters import BadFilter, read_filters
-from oaipmh.operations.catalogue.indexer import catch_up
+from oaipmh.operations.catalogue.indexer import PAGE_SECONDS, catch_up
 from oaipmh.operations.catalogue.statistics import FACETS, INCOMPLETE, sheet, statistics
 from oaipmh.store import operators, oversight, rejections, sources
 from oaipmh.store.catalogue import indexing
 
 routes = Blueprint("reports", __name__)
 _UNPLACED = 200
-#: How long statistics wait for the index. After that they say that they are incomplete.
-_INDEXING_SECONDS = 30
 _FILES: dict[str, tuple[Callable[[quality.Report], bytes], str]] = {
     "html": (quality.as_html, "text/html"),
     "csv": (quality.as_csv, "text/csv"),
@@ -74,7 +72,7 @@ def report_file(kind: str) -> Response:
 @routes.get("/statistics")
 def figures() -> str:
     opened = store()
-    awaited(lambda: catch_up(opened, seconds=_INDEXING_SECONDS))
+    awaited(lambda: catch_up(opened, seconds=PAGE_SECONDS))
     with opened.read() as connection:
         counted = statistics(connection, ("source", "level", "discipline"), language=language(), depth=1)
     warning = None if counted.is_complete else INCOMPLETE[language()]
@@ -92,7 +90,7 @@ def figures_file() -> Response:
     opened, tongue = store(), language()
 
     def count() -> bytes:
-        catch_up(opened, seconds=_INDEXING_SECONDS)
+        catch_up(opened, seconds=PAGE_SECONDS)
         with opened.read() as connection:
             return b"".join(csv_lines(sheet(statistics(connection, FACETS, filters, tongue), tongue)))
 

@@ -10,6 +10,8 @@ from oaipmh.store import Store
 from oaipmh.store.catalogue import indexing
 
 log = logging.getLogger(__name__)
+#: How long an operator's page may spend catching up before it is shown.
+PAGE_SECONDS = 30
 _BATCH = 1000
 #: While records are arriving the indexer takes small batches, and rests this many times as long as it works.
 _MODEST_BATCH, _MODESTY = 200, 19

@@ -39,3 +39,25 @@ def test_statistics_made_during_a_harvest_say_so_in_the_file(operator, hub, repo
     assert "incomplete" in seen[0]["warning"][0]
     assert "incomplete" in seen[1]
     assert "warning" not in downloaded(operator)
+
+
+def test_the_command_says_so_too_in_each_of_its_forms(oaihub, hub, repository):
+    seen = []
+
+    def count(*_):
+        seen.extend(oaihub("stats", *form).stdout for form in ((), ("--csv",), ("--json",)))
+
+    repository.faults.append(on(count, page=3))
+    hub.harvest()
+    assert ["incomplete" in text for text in seen] == [True] * 3
+    assert "incomplete" not in oaihub("stats").stdout
+
+
+def test_other_pages_that_follow_the_index_catch_up_or_say_that_it_is_behind(operator, hub, repository):
+    for name in "ab":
+        repository.put(f"oai:test:{name}", dc(title="图像识别研究", creator="张三", type="博士论文"))
+    hub.harvest()
+    for page in ("/disciplines", "/disciplines/07"):
+        assert "still being indexed" in operator.open(page)
+    assert "Pairs in this list: 1." in operator.open("copies")
+    assert "still being indexed" not in operator.open("/disciplines")
