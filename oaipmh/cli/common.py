@@ -52,7 +52,7 @@ def _check_outputs(context: click.Context) -> None:
     for path in outputs:
         from oaipmh.operations.overwriting import check_output
 
-        check_output(path, inputs, settings())
+        check_output(path, inputs, settings(), is_new_backup=context.command.name == "backup")
 
 
 class Command(click.Command):

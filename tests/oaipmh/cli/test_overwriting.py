@@ -10,6 +10,7 @@ WRITERS = {
     "export": ("export", "--to", "csv", "-o"),
     "convert": ("convert", "theses.csv", "--to", "thesis", "-o"),
     "report": ("report", "--csv", "-o"),
+    "backup": ("backup",),
 }
 
 
@@ -61,6 +62,15 @@ def test_a_commands_own_input_is_refused(oaihub, path):
     before = contents()
     assert "this command reads" in oaihub(*WRITERS["convert"], path, "--rules", "rules.toml", status=2).stderr
     assert contents() == before
+
+
+def test_only_a_backup_replaces_a_backup(oaihub):
+    oaihub("import", "theses.csv", "--source", "north")
+    for _ in range(2):
+        oaihub("backup", "nightly")
+    before = Path("nightly").read_bytes()
+    assert "is a backup" in oaihub(*WRITERS["export"], "nightly", status=2).stderr
+    assert Path("nightly").read_bytes() == before
 
 
 def test_an_earlier_export_in_the_home_folder_is_replaced(oaihub, home):
