@@ -120,13 +120,21 @@ def _title_likeness(one: str, other: str) -> Grade:
     return Grade.LIKELY if ratio >= likely else Grade.DIFFERENT
 
 
+def _is_abbreviated(one: str, other: str) -> bool:
+    ours, theirs = set(one.split()), set(other.split())
+    fewer, more = sorted((ours - theirs, theirs - ours), key=len)
+    return len(ours & theirs) >= (1 if fewer else 2) and all(
+        any(word == rival[0] or word[0] == rival for rival in more) for word in fewer
+    )
+
+
 def _is_typo(one: str, other: str) -> bool:
-    """True if two names differ by one Chinese character, or by a few letters."""
+    """True if two names differ by one Chinese character, by a few letters, or by initials for given names."""
     if re.findall(r"\d+", one) != re.findall(r"\d+", other):
         return False
     matcher = SequenceMatcher(None, one, other)
     if one.isascii():
-        return matcher.ratio() >= 0.8
+        return matcher.ratio() >= 0.8 or _is_abbreviated(one, other)
     common = sum(block.size for block in matcher.get_matching_blocks())
     return 0 < common >= max(len(one), len(other)) - 1
 
@@ -176,7 +184,7 @@ class _Pair:
             if self._title() == Grade.SURE and (self.same_author or self.is_copy):
                 return Grade.SURE
             return Grade.POSSIBLE if self.same_title or self.same_author else Grade.DIFFERENT
-        if (row.level or stored.level) and self._may_be_another_degree():
+        if (row.level or stored.level or not self.same_key) and self._may_be_another_degree():
             return Grade.LIKELY
         if self.same_key or self.same_title:
             return Grade.SURE

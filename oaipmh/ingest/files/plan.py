@@ -10,7 +10,7 @@ from metadata_formats.fingerprints import certainty_of_copy, fingerprint_of
 from oaipmh.ingest.files import kept_marks
 from oaipmh.ingest.files.batch import Batch, Notice, Row
 from oaipmh.ingest.files.comparison import Grade
-from oaipmh.ingest.files.keys import strength_of, suffixed, without_suffix
+from oaipmh.ingest.files.keys import is_derived, strength_of, suffixed, without_suffix
 from oaipmh.ingest.files.pairing import Candidate, Pairing, pair
 from oaipmh.ingest.files.repeats import Selection, select
 from oaipmh.ingest.files.traits import OWN_COLUMN
@@ -154,18 +154,23 @@ class Plan:
             if outcome:
                 self.notices.append(Notice("suppressed", f"{said}; {outcome}; {_HOW_TO_SHOW}", self._keys[position]))
             else:
-                remedy = "both are kept; if they are one thesis, purge one or import all rows with --replace"
+                remedy = "both are kept; if they are one thesis, import all of the source's rows with --replace"
                 self.notices.append(Notice("possible copy", f"{said}; {remedy}", self._keys[position]))
         for position, item in replaced.items():
             outcome = "is left out, as that was purged" if item.state == "purged" else "replaces it"
             said = f"has the key of {names.get(item.id, item.identifier)} with another title and author, and {outcome}"
             self.notices.append(Notice("same key", f"{self.batch.place(position)} {said}", self._keys.get(position)))
-        for position, item in pairing.items.items():
-            key = self.batch.rows[position].key or ""
-            if key != item.identifier and key.lstrip("0") == item.identifier.lstrip("0"):
-                said = f"keys such as {key} are taken for those of earlier imports, such as {item.identifier}"
-                self.notices.append(Notice("remark", said))
-                break
+        self._report_keys(pairing)
+
+    def _report_keys(self, pairing: Pairing) -> None:
+        pairs = ((self.batch.rows[position].key or "", item.identifier) for position, item in pairing.items.items())
+        if respelt := [(new, old) for new, old in pairs if new != old and new.lstrip("0") == old.lstrip("0")]:
+            new, old = min(respelt)
+            self.notices.append(Notice("remark", f"keys such as {new} are taken for those of earlier imports, such as {old}"))
+        if changed := [keys for keys in self.new_keys.values() if not is_derived(keys[0])]:
+            old, new = min(changed)
+            said = f"records that get another key, and keep their identifier: {len(changed):,}, such as {old} to {new}"
+            self.notices.append(Notice("remark", said))
 
     def _weigh(self, connection: Connection, position: int, candidates: list[Candidate]) -> tuple[StoredItem, str]:
         """The item to name in the notice, and what is suppressed."""

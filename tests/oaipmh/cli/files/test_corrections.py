@@ -33,7 +33,7 @@ def test_a_corrected_title_or_author_updates_the_record(load, identifiers, serve
 
 
 def test_a_correction_in_english_updates_the_record(load, identifiers):
-    load("Title,Author\nHeat kernal estimates on manifolds,Jane Doe\nCreep of alloys,Jon Smith\n")
+    load("Title,Author\nHeat kernal estimates on manifolds,Jane Doe\nCreep of alloys,J. Smith\n")
     before = list(identifiers().values())
     result = load('Title,Author\nHeat kernel estimates on manifolds,"Doe, Jane"\nCreep of alloys,John Smith\n')
     assert (counts(result), list(identifiers().values())) == ({"updated": 2}, before)
@@ -101,7 +101,9 @@ def test_a_corrected_student_number_keeps_the_identifier(load, identifiers, key)
         THESES[1] | {"学号": THESES[0]["学号"]},
         THESES[2] | {"学号": "9"},
     )
-    assert counts(load(sheet(NUMBERED, *swapped))) == {"unchanged": 3}
+    result = load(sheet(NUMBERED, *swapped))
+    assert counts(result) == {"unchanged": 3}
+    assert "another key, and keep their identifier: 3" in notices(result, "remark")[0]
     assert identifiers() == before
 
 
@@ -187,3 +189,10 @@ def test_the_key_option_is_kept_beside_the_other_rules(load, file, served):
     assert ("T7001", ["示例大学"]) in [(line["source_identifier"], values(line, "grantor")) for line in served()]
     assert "declare the key '论文编号'" in load(sheet(PLAIN), status=1).stderr
     assert counts(load(sheet(PLAIN), "--key", "")) == {"unchanged": 3}
+
+
+def test_one_student_number_years_later_may_be_another_degree(load):
+    columns = f"学号 {BARE} 答辩日期"
+    load(sheet(columns, THESES[0]))
+    result = load(sheet(columns, THESES[0] | {"答辩日期": "2023-05-20"}))
+    assert (counts(result), len(notices(result, "possible copy"))) == ({"added": 1}, 1)
