@@ -20,6 +20,7 @@ _ADDRESS = re.compile(
 )
 _GAP = "\0"
 _AROUND_GAP = re.compile(r"(?<! ) *+\0(?:[ ,;，；、]*+\0)*+ *+")
+_SEPARATOR_TWICE = re.compile(r"[,;，；、] ?\0(?=[,;.，；。])")
 _SEPARATORS = " ,;:，；：、"
 
 
@@ -47,17 +48,25 @@ def without_emails(text: str) -> str:
     if _GAP not in gapped:
         # An address may be in a link, which cleaning drops; but a problem keeps its value as it was sent.
         return text if _ADDRESS.sub(_gap, text) == text else plain
-    rest = _AROUND_GAP.sub(_closed_up, gapped).strip(_SEPARATORS)
+    rest = _AROUND_GAP.sub(_closed_up, _SEPARATOR_TWICE.sub(_GAP, gapped)).strip(_SEPARATORS)
     return rest if any(map(str.isalnum, rest)) else ""
 
 
 def _tree_without_emails(tree: str) -> str:
     root = etree.fromstring(tree)
-    for element in root.iter("*"):
-        element.text = element.text and without_emails(element.text)
+    emptied = set()
+    # Children come first, so that a contact that had only an address goes with it.
+    for element in reversed(list(root.iter("*"))):
+        if element.text and (text := without_emails(element.text)) != element.text:
+            element.text = text
+            emptied.add(element)
         element.tail = element.tail and without_emails(element.tail)
         for name, value in element.items():
             element.set(name, without_emails(value))
+        is_empty = element in emptied and not (element.text or element.tail or len(element))
+        if is_empty and (parent := element.getparent()) is not None:
+            parent.remove(element)
+            emptied.add(parent)
     return etree.tostring(root, encoding="unicode")
 
 

@@ -1,9 +1,9 @@
 """Gives every row of a table the secrecy marks that stand outside it: above it, or in the name of a sheet or file."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from metadata_formats.files.entries import Cells, Remark
-from metadata_formats.secrecy import CLASSIFIED, Mark, lists
+from metadata_formats.secrecy import Mark, lists
 from metadata_formats.secrecy.rows import cell_for
 
 
@@ -25,9 +25,9 @@ def marks_other_rows(cells: Cells) -> bool:
     return any(lists.marks_other_rows(text) for _, text in cells)
 
 
-def as_cells(marks: Sequence[Mark | str], what: str, remark: Remark) -> Cells:
+def as_cells(marks: Iterable[Mark], what: str, remark: Remark) -> Cells:
     """The cells to add to every record."""
-    cells = [cell_for(Mark(CLASSIFIED, mark, mark) if isinstance(mark, str) else mark) for mark in marks]
+    cells = [cell_for(mark) for mark in marks]
     if cells:
         remark(f"the {what} is marked {cells[0][1]} as a whole, so all its records are withheld")
     return list(dict.fromkeys(cells))

@@ -1,6 +1,7 @@
 """The character set of an ISO 2709 record. Records often declare a wrong one, so the bytes decide."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -14,6 +15,13 @@ DECLARES_GB18030 = b"\x1fBGB18030\x1e"
 _CHINESE_WORD = re.compile(rb"(?<![\x81-\xfe])(?:[\x81-\xfe][\x40-\x7e\x80-\xfe]){2}(?![a-z])")
 # UTF-8 within text that is not: three Chinese characters, or a Latin letter between two plain ones.
 _UTF8_WORD = re.compile(rb"(?:[\xe4-\xe9][\x80-\xbf]{2}){3}|[A-Za-z][\xc3-\xc5][\x80-\xbf][a-z]")
+# Bytes that Windows-1252 lacks; and MARC-8's ligatures, which romanised Russian has.
+_NOT_LATIN1 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|\xeb[A-Za-z]\xec|\xfa[A-Za-z]\xfb")
+# Bytes that MARC-8 lacks, and an accent at the end of a word.
+_NOT_MARC8 = re.compile(rb"[\xc9-\xdf\xfc\xfd\xff]|(?<=[A-Za-z])[\xe0-\xfe](?![A-Za-z\xa1-\xfe])")
+# Without the marks of romanisation, for which Unicode has no single letters.
+_ACCENTED = re.compile(rb"[\xe0-\xee\xf0-\xf3\xf5-\xfb][A-Za-z]")
+_ACCENTED_LETTER = re.compile("[\xc0-\u017f\u01cd-\u01dc\u0218-\u021b\u1e00-\u1eff]")
 _LETTERS = re.compile(r"[^\x00-\x7f]")
 
 
@@ -55,6 +63,17 @@ def _marc8(data: bytes) -> str:
     return marc8_to_unicode(data, hide_utf8_warnings=True)
 
 
+def _is_latin1(data: bytes) -> bool:
+    """True if the bytes make no sense as MARC-8, in which an accent precedes a letter that takes it."""
+    if b"\x1b" in data or _NOT_LATIN1.search(data):
+        return False
+    if _NOT_MARC8.search(data):
+        return True
+    letters = [unicodedata.normalize("NFC", _marc8(pair)) for pair in _ACCENTED.findall(data)]
+    unknown = sum(not _ACCENTED_LETTER.fullmatch(letter) for letter in letters)
+    return 2 * unknown > len(letters)
+
+
 def _is_broken_utf8(data: bytes) -> bool:
     text = data.decode("utf-8", "replace")
     faults = text.count("\ufffd")
@@ -77,5 +96,5 @@ def decoder_for(data: bytes, *, may_be_marc8: bool) -> Decoder:
     if (share > 0.5 and _CHINESE_WORD.search(data)) or (share >= 0 and b"\x1fA" in data):
         return partial(bytes.decode, encoding=encoding)
     if may_be_marc8 and (b"\x1b" in data or not re.search(rb"[\x81-\xfe]{6}", data)):
-        return _marc8
+        return partial(bytes.decode, encoding="cp1252") if _is_latin1(data) else _marc8
     raise UnknownCharset("its text is not UTF-8, GB18030, Big5 or MARC-8")

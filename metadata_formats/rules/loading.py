@@ -22,6 +22,9 @@ from metadata_formats.terms import TERMS, scheme_named, term_named
 
 T = TypeVar("T", bound=msgspec.Struct)
 
+_TOO_DEEP = "its arrays or tables are nested too deeply. A rules file needs only two levels."
+# tomllib takes quadratic time and memory over a key such as a.a.a.a.
+_DEEP_KEY = re.compile(r"""(?<![\w-])(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){50}""")
 _KINDS = {"str": "text in quotes", "bool": "true or false", "array": "[[rule]] tables", "object": "a table"}
 
 
@@ -57,6 +60,8 @@ class Rules:
 
 
 def parse_rules(text: str, extensions: Extensions = NO_EXTENSIONS) -> Rules:
+    if _DEEP_KEY.search(text):
+        raise BadRules(_TOO_DEEP)
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -64,7 +69,7 @@ def parse_rules(text: str, extensions: Extensions = NO_EXTENSIONS) -> Rules:
             f"not valid TOML: {error}. Put text and codes in quotes, and a pattern in 'single quotes'."
         ) from None
     except RecursionError:
-        raise BadRules("its arrays or tables are nested too deeply. A rules file needs only two levels.") from None
+        raise BadRules(_TOO_DEEP) from None
     file = _converted(document, _File)
     rules, paths = [], {}
     for number, table in enumerate(file.rule, 1):

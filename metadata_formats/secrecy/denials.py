@@ -60,7 +60,7 @@ _NOTHING = pattern(
     rf"(?:{_SECRET}|公开)[^,;。.\n]{{0,40}}|"
     # A field that is left blank. Forms fill it with 0, or with a database's first day.
     rf"(?<![于在属有])(?:{_PERIOD_LABEL})(?: ?[:=为] ?| ?)(?:{any_of('no', 'blank')}"
-    r"|0 ?年?|(?:0000|0001|1899|1900|1970)[\d:/. -]{0,16}"
+    r"|[不非无][涉保]?密|公开|不涉及|0 ?年?|(?:0000|0001|1899|1900|1970)[\d:/. -]{0,16}"
     r"|[_ □年月日至]{0,20})(?= ?(?:$|[,;。)|\n])|(?<= )[^\s:]{1,12}:)|"
     rf"{any_of('personal')} ?: ?保密(?![\w★☆])"
 )

@@ -3,7 +3,7 @@
 import re
 
 from metadata_formats.secrecy.assessment import CLASSIFIED, PUBLIC, Mark
-from metadata_formats.secrecy.denials import DENIED, SILENT
+from metadata_formats.secrecy.denials import SILENT
 from metadata_formats.secrecy.forms import TICKED
 from metadata_formats.secrecy.levels import CLOSED, PERIOD, result_of_level
 from metadata_formats.secrecy.sentences import THIS_WORK
@@ -44,6 +44,8 @@ def _value_after(label: re.Match[str], text: str, is_note: bool, is_title: bool)
     value = (found[0] if (found := _VALUE.match(rest)) else rest).strip().removesuffix(".")
     if not value.strip(f"_ {SILENT}") or _COVER.match(value):
         return None
+    if not is_note and label.start() > 1 and text[label.start() - 1] in '“"「':
+        return None  # Prose quotes the label.
     apart = _BEFORE_LABEL.search(text, max(0, label.start() - 20), label.start())
     if known := _KNOWN_VALUE.match(rest):
         # In prose, "…，密级为机密" may be said of anything.
@@ -69,12 +71,12 @@ def find_labelled(text: str, is_note: bool, is_title: bool) -> tuple[list[Mark],
     for label in _LABEL.finditer(text):
         if label.start() < done or (label["label"] == "保密级" and not label["colon"]):
             continue
-        end, sign = label.end("label"), SILENT
+        end = label.end("label")
         if value := _value_after(label, text, is_note, is_title):
             level = answer_as_level(label["label"], value.strip(f"{SILENT} ").removesuffix(TICKED) or value)
-            marks.append(mark := Mark(result_of_level(level), f"{label['label']}:{level}", level))
-            end, sign = label.end() + len(value), DENIED if mark.result == PUBLIC else SILENT
-        pieces += [text[done : label.start()], sign * (end - label.start())]
+            marks.append(Mark(result_of_level(level), f"{label['label']}:{level}", level))
+            end = label.end() + len(value)
+        pieces += [text[done : label.start()], SILENT * (end - label.start())]
         done = end
     return marks, "".join([*pieces, text[done:]])
 

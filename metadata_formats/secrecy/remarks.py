@@ -82,6 +82,8 @@ def _is_topic(word: re.Match[str], clause: str) -> bool:
         return False
     if after.startswith(("时", "级时")) and not after.startswith(("时间", "时限", "时长")):
         return True
+    if word[0] == "保密" and not after and before.endswith(("与", "和")):
+        return True
     if word["closed"] and after.startswith(("发行", "交易", "市场", "信息")):
         return True
     if word["level"] == "内部":

@@ -175,6 +175,11 @@ def test_marc_21_may_be_in_marc_8(raw, text):
     assert only(with_raw_text("245", raw)).fields[0].first("a") == text
 
 
+@pytest.mark.parametrize("text", ["Müller", "Université de Liège", "García Hernández", "École", "José"])
+def test_marc_21_whose_accents_make_no_sense_as_marc_8_is_latin_1(text):
+    assert only(with_raw_text("245", text.encode("latin-1"))).fields[0].first("a") == text
+
+
 @pytest.mark.parametrize("tag", ["245", "200"])
 @pytest.mark.parametrize(
     ("encoding", "text"), [("gb18030", "黄土边坡（一）"), ("big5", "臺灣經濟之研究"), ("gbk", "机密")]

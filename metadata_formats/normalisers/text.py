@@ -1,3 +1,0 @@
-"""`clean` is in metadata_formats.cleaning."""
-
-from metadata_formats.cleaning import clean as clean
