@@ -1,7 +1,7 @@
 """What every command shares: --home, the store, and how errors end."""
 
 import errno
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -87,16 +87,12 @@ class Group(click.Group):
 
 def note(*lines: str) -> None:
     """Progress and remarks go to standard error, results to standard output."""
-    click.echo(_joined(lines), err=True)
+    click.echo("\n".join(map(one_line, lines)), err=True)
 
 
 def say(*lines: str) -> None:
-    """Print each argument as a line."""
-    click.echo(_joined(lines))
-
-
-def _joined(lines: Iterable[str]) -> str:
-    return "\n".join("\t".join(map(one_line, part.split("\t"))) for line in lines for part in line.split("\n"))
+    """Print each argument as one line, whatever it holds."""
+    click.echo("\n".join(map(one_line, lines)))
 
 
 def say_columns(*columns: str) -> None:

@@ -39,10 +39,6 @@ def run_lines(run: Run) -> list[str]:
     return [f"{run.source}: {run.status}; {counts_of(run)}", *problem_lines(run)]
 
 
-def describe(run: Run) -> str:
-    return "\n".join(run_lines(run))
-
-
 def finish(runs: Sequence[Run], as_json: bool = False) -> None:
     """Print the runs, and exit 1 unless all are complete."""
     if as_json:

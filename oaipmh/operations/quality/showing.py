@@ -12,6 +12,7 @@ from harvester.datestamps import format_datestamp
 from metadata_formats import escape
 from metadata_formats.files.safe_csv import csv_lines
 from metadata_formats.terms import TERMS
+from oaipmh.logs import with_unicode_escapes
 from oaipmh.operations.quality.counting import Problems, Report
 
 _HERE = Path(__file__).parent
@@ -98,7 +99,7 @@ def tables_of(report: Report) -> list[Table]:
 
 
 def as_json(report: Report) -> bytes:
-    return msgspec.json.format(msgspec.json.encode(report)) + b"\n"
+    return with_unicode_escapes(msgspec.json.format(msgspec.json.encode(report)).decode()).encode() + b"\n"
 
 
 def as_csv(report: Report) -> bytes:
