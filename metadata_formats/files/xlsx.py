@@ -67,7 +67,7 @@ def each_element(file: IO[bytes], name: str, until: str) -> Iterator[_Element]:
             raise limits.too_many_cells("a row of the workbook")
         parser.feed(piece)
         for _, element in parser.read_events():
-            if element.tag.endswith(until):
+            if str(element.tag).endswith(until):
                 return
             unfinished = 0
             yield element

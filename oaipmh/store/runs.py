@@ -70,8 +70,8 @@ def start(connection: Connection, source: Source, kind: Kind, now: int) -> Run:
             save(connection, run)
     values = {"source_id": source.id, "kind": kind, "status": "running", "started_at": now, "outcome": "{}"}
     # Not RETURNING, which SQLite has only from 3.35.
-    [run_id] = connection.execute(insert(runs).values(values)).inserted_primary_key or ()
-    return Run(run_id, source.name, kind, started_at=now)
+    key: Any = connection.execute(insert(runs).values(values)).inserted_primary_key
+    return Run(key.id, source.name, kind, started_at=now)
 
 
 def save(connection: Connection, run: Run) -> None:
