@@ -109,6 +109,12 @@ def _is_operator(app: Flask, environ: WSGIEnvironment) -> bool:
     return False
 
 
+def _is_quick(settings: Settings, environ: WSGIEnvironment) -> bool:
+    """GetRecord is one lookup by key. In the home's SQLite file, it waits for no lock and no network."""
+    is_get_record = environ["PATH_INFO"] == "/oai" and "verb=GetRecord" in environ["QUERY_STRING"].split("&")
+    return is_get_record and settings.database_url is None
+
+
 def _worker_app(settings: Settings, scheduler: str | None) -> Buffered:
     def leave_with_parent() -> None:
         """Were the parent killed, its workers would keep the port with no schedule behind them."""
@@ -124,7 +130,7 @@ def _worker_app(settings: Settings, scheduler: str | None) -> Buffered:
     visitor_bytes = max(settings.repository.max_request_kb, 64) * 1024
     operator_bytes = round(settings.console.max_upload_mb * MB) + _FORM_BYTES
     limits = Limits(POOL_SIZE, settings.repository.client_timeout, visitor_bytes, operator_bytes)
-    return Buffered(app, limits, partial(_is_operator, app))
+    return Buffered(app, limits, partial(_is_operator, app), partial(_is_quick, settings))
 
 
 def serve(

@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 Message = dict[str, Any]
 Receive = Callable[[], Awaitable[Message]]
 Send = Callable[[Message], Awaitable[None]]
+Test = Callable[[WSGIEnvironment], bool]
 
 #: Bytes a second. A client that sends or reads more slowly counts as stalled, since a drip must not last for ever.
 _SLOWEST_RATE = 500
@@ -58,10 +59,11 @@ class _Disconnected(Exception):
 class Buffered:
     """An ASGI application around a WSGI one."""
 
-    def __init__(
-        self, application: WSGIApplication, limits: Limits, is_operator: Callable[[WSGIEnvironment], bool]
-    ) -> None:
-        self._application, self._limits, self._is_operator = application, limits, is_operator
+    def __init__(self, application: WSGIApplication, limits: Limits, is_operator: Test, is_quick: Test) -> None:
+        """`is_quick` picks the requests that wait for nothing, and cost less than handing them to a thread does."""
+        self._application, self._limits = application, limits
+        self._is_operator, self._is_quick = is_operator, is_quick
+        self._requests_in_threads = 0
         self._threads = ThreadPoolExecutor(limits.threads, thread_name_prefix="web")
         self._bytes_waiting = 0
 
@@ -81,7 +83,7 @@ class Buffered:
                 log.error("An upload cannot be kept in %s: %s", tempfile.gettempdir(), error.strerror)
                 response = _refusal(507, "The server has no room for the request.")
             else:
-                response = await asyncio.get_running_loop().run_in_executor(self._threads, self._respond, environ)
+                response = await self._run(environ)
         with response.body, suppress(TimeoutError):
             await self._send(response, send)
 
@@ -111,8 +113,17 @@ class Buffered:
             deadline = min(deadline + received / _SLOWEST_RATE, now() + timeout)
         return False
 
+    async def _run(self, environ: WSGIEnvironment) -> _Response:
+        # Beside busy threads nothing is quick, since they share the interpreter.
+        if not self._requests_in_threads and self._is_quick(environ):
+            return self._respond(environ)
+        self._requests_in_threads += 1
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._threads, self._respond, environ)
+        finally:
+            self._requests_in_threads -= 1
+
     def _respond(self, environ: WSGIEnvironment) -> _Response:
-        """Runs in a thread."""
         started: list[tuple[str, list[tuple[str, str]]]] = []
         chunks: list[bytes] = []
 

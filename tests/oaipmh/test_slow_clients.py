@@ -10,7 +10,7 @@ import requests
 from lxml import html
 
 from tests.support.commands import invoke, serving
-from tests.support.provider import Provider, item
+from tests.support.provider import Provider, item, named
 
 PASSWORD = "correct horse battery"
 FORM = b"Host: localhost\r\nContent-Type: application/x-www-form-urlencoded\r\n"
@@ -49,6 +49,8 @@ def assert_answers(server):
     """The timeout is below the time for which a stalled client is kept."""
     assert "<Identify>" in requests.post(f"{server.url}/oai", {"verb": "Identify"}, timeout=20).text
     assert requests.get(server.url + LIST, timeout=20).text.count("<record>") == 60
+    one = {"verb": "GetRecord", "metadataPrefix": "oai_dc", "identifier": named("7")}
+    assert "论文7" in requests.get(f"{server.url}/oai", one, timeout=20).text
     assert requests.get(f"{server.url}/operator/sign-in", timeout=20).ok
 
 
