@@ -9,7 +9,7 @@ import msgspec
 
 from metadata_formats.files.headings import heading_key
 from oaipmh.errors import UsageError
-from oaipmh.ingest import follow_up
+from oaipmh.ingest import held
 from oaipmh.ingest.files.batch import Batch
 from oaipmh.ingest.files.declaring import declared_key, with_key
 from oaipmh.ingest.files.plan import Plan
@@ -137,21 +137,21 @@ def _prepare(store: Store, source: Source, plan: Plan) -> None:
 
 def _delete_absent(intake: Intake, nameless: int) -> None:
     store, source = intake.store, intake.source
-    for page in follow_up.pages_of(intake, ["live"], source.progress.listing):
+    for page in held.pages_of(intake, ["live"], source.progress.listing):
         with store.write() as writer:
             items.hold(writer.connection, source.id, [known.identifier for known in page])
     with store.read() as connection:
-        held = items.count(connection, source.id, ["held"])
-    if held and nameless:
-        intake.run.report("held", held_for_rejections(held, source.name))
+        count = items.count(connection, source.id, ["held"])
+    if count and nameless:
+        intake.run.report("held", held_for_rejections(count, source.name))
     else:
-        follow_up.delete_held_unless_too_many(intake)
+        held.delete_held_unless_too_many(intake)
 
 
 def held_for_rejections(count: int, name: str) -> str:
     return (
-        f"{count:,} records are not in the files, but may be among the rejected; their deletion is held until you "
-        f"import the mended files, or run `oaihub source approve-deletions {name}`"
+        f"{count:,} records are not in the files, but may be among the rejected; their deletion is held until they "
+        f"return in the repaired files, or you run `oaihub source approve-deletions {name}`"
     )
 
 

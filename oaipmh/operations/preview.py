@@ -9,7 +9,7 @@ import msgspec
 
 from metadata_formats import Record, UnreadableMetadata, is_thesis, sets_of, stored
 from metadata_formats.screening import screen
-from oaipmh.ingest import follow_up
+from oaipmh.ingest import held
 from oaipmh.ingest.files import Survey
 from oaipmh.ingest.files.batch import Batch
 from oaipmh.ingest.files.plan import Page, Plan
@@ -22,6 +22,7 @@ from oaipmh.store.bulk import chunks
 from oaipmh.store.imports import StoredItem
 from oaipmh.store.records import Entry
 from oaipmh.store.runs import Run
+from oaipmh.store.sources import Source
 
 _SAMPLES = 3
 _PAGE = 200
@@ -103,7 +104,7 @@ class _Counter:
         self._store, self._plan, self._forecast, self._run = store, plan, forecast, run
         self._has_new_rules = has_new_rules
         self.result = Preview(run, plan.batch.surveys)
-        self.nameless = 0
+        self._nameless = 0
         #: How many records change only because the rules do.
         self.reread = 0
 
@@ -119,7 +120,7 @@ class _Counter:
         for position, item in zip(page.positions, page.items, strict=True):
             known, key = plan.matched.get(position), item.identifier
             if key is None or is_overlong(key):
-                self.nameless += 1
+                self._nameless += 1
                 run.rejected += 1
                 run.report("rejected", item.fault or "the record has no usable identifier")
             elif known and (known.state == "purged" or (item.deleted and known.state == "deleted")):
@@ -190,6 +191,25 @@ class _Counter:
                 self.result.to_delete.append(Change(item.identifier, None, identifier, title, withheld=withheld))
         self._run.deleted += len(found)
 
+    def delete_absent(self, store: Store, source: Source, absent: list[StoredItem]) -> list[StoredItem]:
+        """Count what --replace deletes. Returns the items whose deletion is held."""
+        run = self._run
+        if self._nameless:
+            run.report("held", held_for_rejections(len(absent), source.name))
+            return absent
+        total = sum(item.has_content for item in self._plan.stored) + run.added
+        total -= sum(change.identifier is not None for change in self.result.to_delete)
+        if not held.is_too_many(len(absent), total, store.settings):
+            with store.read() as connection:
+                below = held.held_below(connection, source)
+            self.delete(new := [item for item in absent if item.state != "held" or item.listing >= below])
+            absent, total = [item for item in absent if item.state == "held" and item.listing < below], total - len(new)
+        if absent:
+            run.report(
+                "held", f"{len(absent):,} of {total:,} records are not in the files; their deletion would be held"
+            )
+        return absent
+
     def reread_absent(self, store: Store, absent: Sequence[StoredItem]) -> None:
         """New rules apply to the records of earlier files too."""
         maker = self._plan.batch.maker
@@ -221,18 +241,8 @@ def preview(store: Store | None, request: Request, batch: Batch) -> Preview:
         counter.count(page)
     met = {item.id for item in plan.matched.values()}
     absent = [item for item in plan.stored if item.has_content and item.id not in met]
-    if store and request.replace and absent:
-        total = sum(item.has_content for item in plan.stored) + run.added
-        total -= sum(change.identifier is not None for change in counter.result.to_delete)
-        if counter.nameless:
-            run.report("held", held_for_rejections(len(absent), request.source))
-        elif follow_up.is_too_many(len(absent), total, store.settings):
-            run.report(
-                "held", f"{len(absent):,} of {total:,} records are not in the files; their deletion would be held"
-            )
-        else:
-            counter.delete(absent)
-            absent = []
+    if store and source and request.replace and absent:
+        absent = counter.delete_absent(store, source, absent)
     if store and has_new_rules:
         counter.reread_absent(store, absent)
     run.unchanged = max(run.unchanged - counter.reread, 0)

@@ -18,6 +18,7 @@ class StoredItem(msgspec.Struct, gc=False):
     id: int
     identifier: str
     digest: bytes | None
+    listing: int
     state: State
     live: bool | None
     classified: bool | None
@@ -36,7 +37,8 @@ def stored_items(connection: Connection, source_id: int) -> list[StoredItem]:
     """All of a source's items, oldest first."""
     item, record = tables.items.c, tables.records.c
     query = (
-        select(item.id, item.identifier, item.digest, item.state, record.live, record.classified, record.suppressed)
+        select(item.id, item.identifier, item.digest, item.listing, item.state)
+        .add_columns(record.live, record.classified, record.suppressed)
         .outerjoin(tables.records, record.item_id == item.id)
         .where(item.source_id == source_id)
         .order_by(item.id)

@@ -41,7 +41,7 @@ def _doubtful_cells(original: bytes, maker: Maker) -> Cells:
 def marks_to_keep(old: Record, old_original: bytes, new: Record, headings: Collection[str], maker: Maker) -> Cells:
     """The cells that the new row needs, if any. `headings` are all those of its table."""
     before, now = secrecy.assess(old), secrecy.assess(new)
-    if before.result == secrecy.PUBLIC or now.result in (before.result, secrecy.CLASSIFIED):
+    if before.result == secrecy.PUBLIC or now.result == secrecy.CLASSIFIED:
         return []
     if before.result == secrecy.CLASSIFIED:
         # 公开 beside a doubtful remark lifts the level, and leaves the doubt.
@@ -49,9 +49,13 @@ def marks_to_keep(old: Record, old_original: bytes, new: Record, headings: Colle
             return []
         levels = (each for each in old.all(secrecy.TERM) if secrecy.is_withheld(Record([each])))
         return [(secrecy.TERM, each.value) for each in levels] or UNNAMED_MARK
+    if {doubt.wording for doubt in before.doubts} <= {doubt.wording for doubt in now.doubts}:
+        return []
     remarks = _doubtful_cells(old_original, maker)
     columns = set(map(heading_key, headings))
     has_their_columns = all(heading_key(column) in columns for column, _ in remarks)
+    if now.doubts and has_their_columns:
+        return []
     # If both rows say 公开, the new one says nothing about the remark unless it has that column.
     if secrecy.states_public(new) and (has_their_columns or not secrecy.states_public(_only_levels(old))):
         return []

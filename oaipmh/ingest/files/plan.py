@@ -166,7 +166,9 @@ class Plan:
         pairs = ((self.batch.rows[position].key or "", item.identifier) for position, item in pairing.items.items())
         if respelt := [(new, old) for new, old in pairs if new != old and new.lstrip("0") == old.lstrip("0")]:
             new, old = min(respelt)
-            self.notices.append(Notice("remark", f"keys such as {new} are taken for those of earlier imports, such as {old}"))
+            self.notices.append(
+                Notice("remark", f"keys such as {new} are taken for those of earlier imports, such as {old}")
+            )
         if changed := [keys for keys in self.new_keys.values() if not is_derived(keys[0])]:
             old, new = min(changed)
             said = f"records that get another key, and keep their identifier: {len(changed):,}, such as {old} to {new}"

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.oaipmh.cli.files.rosters import BRIDGES, CREEP, HEAT, NUMBERED, THESES, first_with, sheet
+from tests.oaipmh.cli.files.rosters import BARE, BRIDGES, CREEP, HEAT, NUMBERED, THESES, first_with, sheet
 
 NEW = {"学号": "2016310104", "题名": "量子点的发光机理", "作者": "吴九"}
 COUNTS = ("added", "updated", "unchanged", "deleted", "repaired", "rejected", "withheld")
@@ -51,3 +51,15 @@ def test_it_counts_what_new_rules_do_to_the_rows_of_earlier_files(load, file):
     )
     assert [foretold[name] for name in COUNTS] == [done[name] for name in COUNTS]
     assert len(foretold["to_change"]) == 3
+
+
+def test_it_leaves_out_of_the_deletions_those_that_are_held(load):
+    theses = [{"题名": f"论文 {number}", "作者": "张三"} for number in range(40)]
+    load(sheet(BARE, *theses))
+    load(sheet(BARE, *theses[:5]), "--replace", status=None)
+    later = sheet(BARE, *theses[1:-1])
+    [foretold], [done] = (
+        json.loads(load(later, "--replace", *more, status=None).stdout) for more in (["--dry-run"], [])
+    )
+    assert [foretold[name] for name in COUNTS] == [done[name] for name in COUNTS]
+    assert [each["title"] for each in foretold["to_delete"]] == ["论文 0"]
