@@ -5,6 +5,7 @@ from difflib import SequenceMatcher
 from enum import IntEnum
 from typing import NamedTuple
 
+from metadata_formats.chinese import HAN
 from metadata_formats.files.number_columns import RECORD
 from metadata_formats.matching import Marks
 from oaipmh.ingest.files.traits import ANY, CONTROL, DOI, OWN_COLUMN, Traits
@@ -14,6 +15,8 @@ _ORDINAL = re.compile(r"[\d一二三四五六七八九十上中下续甲乙丙�
 _ORDINAL_WORD = re.compile(r"\d+|[ivx]+|[b-h]|one|two|three|part|vol|volume")
 _SHORTEST_TITLE = 4
 _AFFIX = 6
+#: In letters, of the words that are taken out and put in together: "of" for "on", or "the" left out.
+_SHORT_WORDS = 4
 
 
 class Grade(IntEnum):
@@ -99,14 +102,30 @@ def _kinds_in_both(row: Traits, stored: Traits) -> set[str]:
 
 
 def _is_series(one: str, other: str) -> bool:
-    """True if the titles differ only in a number or an ordinal."""
-    if one.isascii():
+    """True if the titles differ in a number, or only in an ordinal."""
+    numbers, other_numbers = re.findall(r"\d+", one), re.findall(r"\d+", other)
+    if _differ(numbers, other_numbers):
+        return True
+    if not HAN.search(one):
         return all(map(_ORDINAL_WORD.fullmatch, set(one.split()) ^ set(other.split()))) and one != other
     return _ORDINAL.sub("", one) == _ORDINAL.sub("", other)
 
 
-def _title_likeness(one: str, other: str) -> Grade:
-    """SURE for a typo, or for words added at one end."""
+def _is_respelt(one: str, other: str) -> bool:
+    """True if two titles in an alphabet differ only in the spelling of words, or in a short word left out."""
+    ours, theirs = one.split(), other.split()
+    for action, start, end, other_start, other_end in SequenceMatcher(None, ours, theirs, autojunk=False).get_opcodes():
+        old, new = "".join(ours[start:end]), "".join(theirs[other_start:other_end])
+        if action != "equal" and len(old + new) > _SHORT_WORDS and SequenceMatcher(None, old, new).ratio() < 0.7:
+            return False
+    return True
+
+
+def _title_likeness(one: str, other: str, are_theses: bool) -> Grade:
+    """SURE for a typo, or for words added at one end.
+
+    A person writes one thesis for a degree, but may write many other works whose titles differ by a word.
+    """
     shorter, longer = sorted((one, other), key=len)
     if not shorter or 2 * len(set(shorter) & set(longer)) < len(set(shorter)):
         return Grade.DIFFERENT
@@ -114,8 +133,10 @@ def _title_likeness(one: str, other: str) -> Grade:
         return Grade.SURE
     ratio = 1.0 if shorter in longer else SequenceMatcher(None, shorter, longer, autojunk=False).ratio()
     # Letters are few, so unrelated titles in an alphabet have many in common.
-    sure, likely, shortest = (0.9, 0.7, 3 * _SHORTEST_TITLE) if shorter.isascii() else (0.75, 0.5, _SHORTEST_TITLE)
-    if ratio >= sure and len(shorter) >= shortest and not _is_series(shorter, longer):
+    is_chinese = bool(HAN.search(shorter))
+    sure, likely, shortest = (0.75, 0.5, _SHORTEST_TITLE) if is_chinese else (0.9, 0.7, 3 * _SHORTEST_TITLE)
+    is_close = ratio >= sure and len(shorter) >= shortest and not _is_series(shorter, longer)
+    if is_close and (are_theses or is_chinese or _is_respelt(shorter, longer)):
         return Grade.SURE
     return Grade.LIKELY if ratio >= likely else Grade.DIFFERENT
 
@@ -153,7 +174,12 @@ class _Pair:
         self.needs_support = False
 
     def _title(self) -> Grade:
-        return Grade.SURE if self.same_title else _title_likeness(self.row.title, self.stored.title)
+        row, stored = self.row, self.stored
+        return (
+            Grade.SURE
+            if self.same_title
+            else _title_likeness(row.title, stored.title, row.is_thesis and stored.is_thesis)
+        )
 
     def _author_is_near(self) -> bool:
         return self.same_author or self.lacks_author or _is_typo(self.row.author, self.stored.author)

@@ -10,7 +10,7 @@ import msgspec
 from harvester.pages import digest_of
 from harvester.repair import strict
 from metadata_formats import Record, is_thesis, main_date
-from metadata_formats.chinese import fold
+from metadata_formats.chinese import HAN, fold
 from metadata_formats.files.entries import Cells
 from metadata_formats.files.headings import KEY_COLUMN, heading_key
 from metadata_formats.files.number_columns import number_kind
@@ -125,7 +125,7 @@ def _traits(record: Record | None, key: str, key_column: str | None, numbers: li
         key_column,
         tuple(numbers),
         content_of(record),
-        title=(" " if texts.get("title", "").isascii() else "").join(_words(texts.get("title", ""))),
+        title=("" if HAN.search(texts.get("title", "")) else " ").join(_words(texts.get("title", ""))),
         author=_name(texts.get("creator", "")),
         grantor=_institution(texts.get("grantor") or texts.get("publisher", "")),
         level=(first["degreeLevel"].code or "") if "degreeLevel" in first else "",

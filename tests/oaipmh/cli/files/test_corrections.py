@@ -196,3 +196,15 @@ def test_one_student_number_years_later_may_be_another_degree(load):
     load(sheet(columns, THESES[0]))
     result = load(sheet(columns, THESES[0] | {"答辩日期": "2023-05-20"}))
     assert (counts(result), len(notices(result, "possible copy"))) == ({"added": 1}, 1)
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [
+        ("Upper face of a glazed bowl from the north kiln", "Lower face of a glazed bowl from the north kiln"),
+        ("Bulletin of new library accessions, May 3, 2010", "Bulletin of new library accessions, May 9, 2011"),
+    ],
+)
+def test_one_authors_other_works_may_differ_by_a_word(load, titles):
+    for title in titles:
+        assert counts(load([["Title", "Author"], [title, "Jane Doe"]])) == {"added": 1}
