@@ -62,7 +62,7 @@ def select_formats(client: Client, named: str | None, spec: str | None, earlier:
             "ask its owner for oai_dc, which the protocol requires"
         )
     *richer, poorest = readable[: readable.index(OAI_DC) + 1] if OAI_DC in readable else readable
-    retries = 0 if earlier else 1
+    retries = 0 if earlier else client.options.retries
     given = [prefix for prefix in richer if prefix in earlier or _is_given(client, prefix, spec, retries)]
     return Formats([*given, poorest], None, [prefix for prefix in richer if prefix not in given])
 

@@ -200,3 +200,11 @@ def test_a_migration_keeps_the_identifiers_of_records_in_every_format(north):
     north.oaihub("source", "migrate", "north", "--apply", input="y\n")
     assert {each["identifier"] for each in north.served()} == before
     assert north.titles() == ["On Baker", "Rich"]
+
+
+def test_passing_failures_do_not_cost_a_source_its_rich_format(north):
+    titles = fill(north.repository, 6)
+    north.repository.faults.append(in_format("etd", Reply(status=500), times=3))
+    north.add()
+    north.harvest()
+    assert north.titles() == titles
