@@ -6,7 +6,7 @@ They are masked with a character of the same length, so that a position in the m
 import re
 
 from metadata_formats.secrecy.forms import TICKED
-from metadata_formats.secrecy.words import any_of, pattern
+from metadata_formats.secrecy.words import HAN, any_of, pattern
 
 #: Stands for a wording that says "public", and for one that says nothing.
 DENIED, SILENT = "∅", "◌"
@@ -18,7 +18,7 @@ _NEGATION = pattern(
     r"(?:(?!但)[\w、]){0,14}?" + _SECRET + _MORE + "|"
     r"(?<!并)(?:并?非|不|无|未|没有?|免于?) ?"
     r"(?:[是属于为在有需要须用必作做予被曾]|任何|申请|要求|列[入为]|定为|认定|确定|设置?|办理|进行|标注){0,4}"
-    rf"{_SECRET}{_MORE}|不涉及?密|"
+    rf"{_SECRET}{_MORE}|不涉及?密|(?:无|没有|不含|不涉及|不存在)(?:任何|其他)?不[宜能可得予]公开|"
     r"(?<![a-z])(?:not|non|no|never|neither|without|nothing|free of)[ -]?"
     r"(?:(?:be|been|considered|marked|treated|as|contain|include|involve|any|a|subject|to|under|is) ){0,4}"
     rf"{_SECRET}{_MORE}|"
@@ -32,9 +32,9 @@ _END = pattern(
     rf"(?:(?:已经?|现){_DATE}(?:[于在自]{_DATE}起?)?(?:到期|期满|提前|正式|自动|批准|办理|完成|予以|[作做]|进行了?|全部){{0,3}}"
     r"(?:解密|脱密|解除保密|解除密级|取消保密|撤销保密|降为公开|转为?公开|改为公开)"
     r"|(?<![拟将后可能再请])(?:解除保密|取消保密|撤销保密)|不再(?:保密|涉密|属于\w{0,2}秘密)"
-    r"|(?:已过|已超过|已出)(?:保密|涉密|脱密)期限?"
+    r"|(?:已过|已超过|已出)(?:保密|涉密|脱密|解密)期限?"
     rf"|(?:保密|涉密)(?:期限?|年限|状态)?(?:已经?(?:于{_DATE})?(?:满|过期?|到期?|届满|期满|结束|解除|终止|取消|撤销)|届满)"
-    r"|^保密期限?满(?=$|,(?:自动)?解密)|(?<![文版要录])(?:现已|目前已)(?:对外)?(?:公开|开放|解禁)"
+    r"|^保密期限?满(?=$|,(?:自动)?解密)|(?<![文版要录])(?:现已|目前已|(?<=满,)已)(?:对外)?(?:公开|开放|解禁)"
     r"|保密期限?满,?(?=现?已)|保密申请(?:未获?(?:批准|通过)|被驳回|已撤[回销])|[涉保]密(?:内容|部分|信息)已经?(?:删除|删去|去除|隐去)"
     r"|是否已?解密 ?: ?是|^解密(?=$|(?:学位)?论文$)|现已(?:到期|期满|过期)|(?<=[(:])解密(?=\)|$))"
     r"(?:处理|手续|论文|学位论文|并?公开|了)?(?= ?(?:$|[^\w:?]|\d|现|可))"
@@ -51,7 +51,8 @@ _PERIOD_LABEL = (
 )
 _NOTHING = pattern(
     # The declaration that every thesis prints, unless its number of years is filled in.
-    r"(?:[涉保]密|内部)的?(?:学位|研究生)?(?:论文|内容|文件|资料)[,在于待]{0,2}(?:解密|脱密|保密期满)之?后|"
+    r"(?<![为属系是本该此])(?<!属于)(?:[涉保]密|内部)的?(?:学位|研究生)?(?:论文|内容|文件|资料)[,在于待]{0,2}"
+    r"(?:解密|脱密|保密期满)之?后(?=[\w,]{0,6}(?:适用|遵守|遵循|使用|执行|按))|"
     r"(?:在|于)[ _□年月日]{0,12}解密之?后(?=[,也亦同样即]{0,3}(?:适用|遵守|遵循|使用|应))|(?<!\w)解密后(?=适用|遵守)|"
     # Rules for theses in general.
     rf"{_SECRET}的?(?:学位)?(?:论文|内容|部分)?(?:[、和及或][\w、]{{1,16}}?)?除外|除(?!非)了?[\w、]{{0,12}}?{_SECRET}[\w、]{{0,12}}?外|"
@@ -59,7 +60,7 @@ _NOTHING = pattern(
     r"(?:(?<!\w)如果?|若|凡|(?<![a-z])(?:if|unless|except|excluding) )[^,;。.\n]{0,24}?"
     rf"(?:{_SECRET}|公开)[^,;。.\n]{{0,40}}|"
     # A field that is left blank. Forms fill it with 0, or with a database's first day.
-    rf"(?<![于在属有])(?:{_PERIOD_LABEL})(?: ?[:=为] ?| ?)(?:{any_of('no', 'blank')}"
+    rf"(?:(?<![{HAN}])|(?=(?:{_PERIOD_LABEL}) ?[:=为]))(?:{_PERIOD_LABEL})(?: ?[:=为] ?| ?)(?:{any_of('no', 'blank')}"
     r"|[不非无][涉保]?密|公开|不涉及|0 ?年?|(?:0000|0001|1899|1900|1970)[\d:/. -]{0,16}"
     r"|[_ □年月日至]{0,20})(?= ?(?:$|[,;。)|\n])|(?<= )[^\s:]{1,12}:)|"
     rf"{any_of('personal')} ?: ?保密(?![\w★☆])"

@@ -7,13 +7,13 @@ from functools import lru_cache
 
 from metadata_formats.cleaning import clean, redecode
 from metadata_formats.secrecy import denials, remarks, sentences, stamps
-from metadata_formats.secrecy.assessment import PUBLIC, Mark
+from metadata_formats.secrecy.assessment import DOUBTFUL, PUBLIC, Mark
 from metadata_formats.secrecy.forms import resolve_boxes
 from metadata_formats.secrecy.labels import find_labelled, without_label
 from metadata_formats.secrecy.levels import result_of_level
 from metadata_formats.secrecy.prefilter import has_sign, may_be_marked
 from metadata_formats.secrecy.remarks import Scope
-from metadata_formats.secrecy.words import fold, pattern
+from metadata_formats.secrecy.words import WORDS, fold, pattern
 from metadata_formats.terms import TERMS, family
 
 TERM = "securityClassification"
@@ -79,11 +79,15 @@ def _is_note(text: str, genre: Genre) -> bool:
     return _size(text) < _LONGEST_NOTE and not _TWO_SENTENCES.search(text)
 
 
+def _is_topic(item: str) -> bool:
+    return not sentences.is_clerical(item) and not _NO_KEYWORD.search(item)
+
+
 def _is_keyword_list(text: str) -> bool:
     """商业秘密；竞业限制 is one. 某大学，硕士论文，保密 is not, and nor is 雷达；涉密."""
     items = sentences.items_of(text)
     nouns = [item for item in items if remarks.is_noun(item)]
-    topics = [item for item in items if not sentences.is_clerical(item) and not _NO_KEYWORD.search(item)]
+    topics = list(filter(_is_topic, items))
     if not nouns:
         return len(topics) == len(items) > 2
     if any(item not in nouns and sentences.is_clerical(item) and has_sign(item) for item in items):
@@ -138,6 +142,9 @@ def _search(genre: Genre, value: str) -> tuple[Mark, ...]:
     labelled, masked = find_labelled(denials.mask_silent(text), is_note, genre is Genre.TITLE)
     masked = denials.mask_negations(denials.mask_ends(masked))
     marks = list(dict.fromkeys([*labelled, *_unlabelled(text, masked, genre, is_note)]))
+    if genre is Genre.DESCRIPTION and any(map(_is_topic, sentences.items_of(text))):
+        # 保密；竞业限制 may be two keywords after all, so an operator must be able to release it.
+        marks = [Mark(DOUBTFUL, mark.wording) if mark.wording in WORDS["level"] else mark for mark in marks]
     if marks and (is_note or genre is Genre.TITLE) and denials.is_ended(text):
         # 保密3年，已解密 tells what the level was. A "not public" beside it still holds.
         marks = [mark for mark in marks if mark.result == PUBLIC or _says_only_closed(mark)]

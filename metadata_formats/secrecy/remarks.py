@@ -149,7 +149,9 @@ def _raises_doubt(word: re.Match[str], clause: str, scope: Scope, is_of_this_wor
         return True
     # These are also ordinary words, so an unknown word beside them is more likely a topic than a remark.
     if word[0] == "秘密" or word[0] == "解密":
-        return after.startswith(("级", "后", "前")) or (not after and _is_predicate(word, clause))
+        return after.startswith(("级", "后", "前", "时间", "日期", "期", "年")) or (
+            not after and _is_predicate(word, clause)
+        )
     is_ordinary = word["level"] == "秘密" or word[0] in ("定密", "脱密", "未公开", "非公开")
     return not is_ordinary or (sentences.begins_clerical(after) and not _BUSINESS.match(word[0]))
 

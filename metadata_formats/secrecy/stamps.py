@@ -10,13 +10,13 @@ from metadata_formats.secrecy.sentences import is_clerical
 from metadata_formats.secrecy.words import HAN, pattern
 
 _STARRED = pattern(rf"{LEVEL}级? ?(?:[★☆▲]|\*(?= ?{PERIOD})) ?(?P<period>{PERIOD})?")
-_OPEN, _CLOSE = r"(\[【〔<{", r")\]】〕>}"
+_OPEN, _CLOSE = r"(\[【〔〖〈<{", r")\]】〕〗〉>}"
 _BRACKETED = pattern(rf"[{_OPEN}]([^{_OPEN}{_CLOSE}]{{1,60}})[{_CLOSE}]")
 _BREAK = pattern(rf"[—_/|,;。:\n★*]+| ?-+ |--+|(?<=[{HAN}])[ -]|[ -](?=[{HAN}])|(?<=研究)(?=[涉保机绝]密$)")
 # These are never a title's subtitle, as 秘密, 国家秘密 and 内部 may be.
 _STRONG = pattern("涉密|保密|机密|绝密|confidential")
 _STAMPS, _CLOSING_STAMPS = ("涉密", "涉密论文", "保密论文"), ("保密", "机密", "绝密", "秘密级", "机密级", "绝密级")
-_IS_SPECIFIC = pattern(rf"{PERIOD}|\d{{4}}|论文|本文|已|申请|[不勿]|资料|版|thesis|version")
+_IS_SPECIFIC = pattern(r"\d|论文|本文|已|申请|[不勿]|资料|版|thesis|version")
 _PLACEHOLDER = pattern(
     "^涉密$|论文|题[名目]|本文|this thesis|(?:confidential|classified) (?:thesis|dissertation)|title"
 )
