@@ -30,6 +30,7 @@ _THESIS_SERIES = re.compile("theses|dissertations|[学學]位[论論]文", re.IG
 _LANGUAGE = re.compile(r"(?i:english|french|german|spanish|russian|japanese|chinese|italian|portuguese|.[文语語])\.?")
 # One name, with no institution before it.
 _LONE_COLLEGE = re.compile(r"(?:(?!大[学學]|[学學]院|Universit)[^.,:;])+(?:[学學]院|College)\.?")
+_MOST_GRANTORS = 20
 _LONGEST_NAME = 120
 _LONGEST_NOTE = 300
 
@@ -57,18 +58,19 @@ def _of_terms(record: Record, read: Callable[[str], Sequence[Match]], *terms: st
     return [Evidence(s.term, s.wording or s.value, read, s.value) for s in record.all(*terms)]
 
 
-def _without_grantors(note: str, record: Record) -> str:
+def _without_grantors(note: str, grantors: list[str]) -> str:
     """A note names the institution, and the subject in "Colorado School of Mines" is not that of its every thesis."""
-    for grantor in record.values("grantor"):
+    for grantor in grantors[:_MOST_GRANTORS]:
         note = note.replace(grantor, "")
     return note
 
 
 def _short_notes(record: Record) -> list[Evidence]:
     """Such as "Specialization: Geotechnical Engineering", or the bare name of a programme."""
+    grantors = record.values("grantor")
     short = (text for text in record.values("description") if len(text) <= _LONGEST_NAME)
     return [
-        Evidence("description", _PROGRAMME_LABEL.sub("", _without_grantors(text, record), 1), _listed_only, text)
+        Evidence("description", _PROGRAMME_LABEL.sub("", _without_grantors(text, grantors), 1), _listed_only, text)
         for text in short
     ]
 
@@ -100,10 +102,11 @@ def evidence(
         each._replace(read=_unit_only) if each.whole in publishers else each
         for each in _of_terms(record, explain_unit, "organization")
     ]
+    grantors = record.values("grantor")
     yield [
         Evidence("note", unit, explain_unit, note)
         for note in notes
-        for unit in _UNIT_IN_NOTE.findall(_without_grantors(note, record))
+        for unit in _UNIT_IN_NOTE.findall(_without_grantors(note, grantors))
     ]
     yield _of_terms(record, _unit_only, "publisher", "grantor")
     # A specialisation is narrower than any name that we list, so its department is the safer guide.

@@ -11,13 +11,14 @@ from metadata_formats.files.entries import UnreadableFile
 from metadata_formats.files.xlsx import each_element
 from metadata_formats.secrecy.lists import is_marked_aside
 
-# The parts of an xlsx or ods archive, and the elements in them, that hold such text.
+# The parts of an xlsx or ods archive that hold such text: the element to read one at a time, and those with the text.
 _PARTS = (
-    (re.compile(r"xl/(?:comments/)?comments?\d*\.xml"), ("comment",)),
-    (re.compile(r"xl/threadedComments/[^/]*\.xml"), ("threadedComment",)),
-    (re.compile(r"content\.xml"), ("annotation",)),
-    (re.compile(r"styles\.xml"), ("header", "footer")),
+    (re.compile(r"xl/(?:comments/)?comments?\d*\.xml"), "comment", ("{*}comment",)),
+    (re.compile(r"xl/threadedComments/[^/]*\.xml"), "threadedComment", ("{*}threadedComment",)),
+    (re.compile(r"content\.xml"), "table-row", ("{*}annotation",)),
+    (re.compile(r"styles\.xml"), "master-page", ("{*}header", "{*}footer")),
 )
+_MARGIN = "the page's header or footer"
 _NO_ELEMENT = "no-such-element"
 # [MS-XLS] 2.4.136 Header and 2.4.124 Footer; 2.4.329 TxO, whose text follows in a Continue record.
 _XLS_MARGIN = re.compile(rb"[\x14\x15]\0(?=(?P<size>..)(?P<length>..)(?P<wide>[\0\1]))", re.DOTALL)
@@ -34,18 +35,19 @@ def _refuse_marks(texts: Iterable[tuple[str, str]]) -> None:
             )
 
 
+def _texts_in_part(archive: ZipFile, part: str, unit: str, tags: tuple[str, ...]) -> Iterator[tuple[str, str]]:
+    with archive.open(part) as file:
+        for element in (each for whole in each_element(file, unit, until=_NO_ELEMENT) for each in whole.iter(*tags)):
+            place = _MARGIN if unit == "master-page" else f"the comment on {element.get('ref', 'a cell')}"
+            lines = list(element.iter("{*}p")) or [element]
+            yield place, "\n".join("".join(map(str, line.itertext())) for line in lines)
+
+
 def _texts_in_archive(archive: ZipFile) -> Iterator[tuple[str, str]]:
     for part in archive.namelist():
-        for name in (name for pattern, names in _PARTS if pattern.fullmatch(part) for name in names):
-            with archive.open(part) as file:
-                for element in each_element(file, name, until=_NO_ELEMENT):
-                    place = (
-                        f"the page's {name}"
-                        if part == "styles.xml"
-                        else f"the comment on {element.get('ref', 'a cell')}"
-                    )
-                    lines = list(element.iter("{*}p")) or [element]
-                    yield place, "\n".join("".join(map(str, line.itertext())) for line in lines)
+        for name, unit, tags in _PARTS:
+            if name.fullmatch(part):
+                yield from _texts_in_part(archive, part, unit, tags)
 
 
 def _decoded(data: bytes, wide: bytes) -> str:
@@ -60,7 +62,7 @@ def _texts_in_xls(data: bytes) -> Iterator[tuple[str, str]]:
         if found.start() >= read_to and int.from_bytes(found["size"], "little") == size + 3:
             read_to = found.end("wide") + size
             text = _decoded(data[found.end("wide") : read_to], found["wide"])
-            yield from (("the page's header or footer", part) for part in _MARGIN_CODES.split(text))
+            yield from ((_MARGIN, part) for part in _MARGIN_CODES.split(text))
     read_to = 0
     for found in _XLS_COMMENT.finditer(data):
         if found.start() >= read_to:

@@ -24,8 +24,6 @@ _PADDING = re.compile(
 # The table has each kind of date under 日期 alone.
 _WHEN = re.compile("(?:时间|年[份度]?|年月日?)$")
 
-heading_looks_secret = suggests_secrecy
-
 
 class Meaning(NamedTuple):
     rank: int

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from lxml import etree
 
-from metadata_formats.files import captions, limits, xlsx
+from metadata_formats.files import annotations, captions, limits, xlsx
 from metadata_formats.files.cells import as_text
 from metadata_formats.files.entries import Entry, Line, Remark, UnreadableFile
 from metadata_formats.files.heading_rows import EmptyTable, NoHeadings
@@ -131,11 +131,15 @@ def _sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
             if unpacked > MAX_UNPACKED_MB * limits.MB:
                 raise UnreadableFile(f"the workbook unpacks to more than {MAX_UNPACKED_MB} MB. Save it as CSV")
             limits.Expansion(file_size).add(unpacked)
+            annotations.check_archive(archive)
             if xlsx.WORKBOOK in archive.namelist():
                 yield from _xlsx_sheets(archive, remark)
                 return
             if _ODS_CONTENT in archive.namelist():
                 _check_ods(archive, file_size)
+    else:
+        file.seek(0)
+        annotations.check_xls(file.read())
     yield from _other_sheets(file, file_size, remark)
 
 
