@@ -51,5 +51,6 @@ def configure(as_json: bool = False) -> None:
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(as_json)
     logging.getLogger("oaipmh").setLevel(logging.INFO if as_json else logging.NOTSET)
-    # urllib3's warnings quote whole addresses, keys included.
-    logging.getLogger("urllib3").setLevel(logging.ERROR)
+    # urllib3's warnings quote whole addresses, keys included. APScheduler warns of each tick that a slow one delays.
+    for name in ("urllib3", "apscheduler"):
+        logging.getLogger(name).setLevel(logging.ERROR)

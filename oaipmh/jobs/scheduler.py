@@ -18,6 +18,7 @@ from oaipmh.ingest.running import is_running, source_lock
 from oaipmh.jobs import outages
 from oaipmh.jobs.cron import due_at
 from oaipmh.jobs.harvests import run_harvest
+from oaipmh.jobs.ticker import Ticker
 from oaipmh.store import Store, presence, sources, stopping, wishes
 from oaipmh.store.queue import queue_of
 from oaipmh.store.runs import Run
@@ -38,7 +39,7 @@ class Scheduler:
         self._zone, self._lease = store.settings.schedule.zone, store.settings.workers.lease_seconds
         self._queue = queue_of(store)
         self._stop, self._announced = threading.Event(), threading.Event()
-        self._ticker = threading.Thread(target=self._keep_ticking, name="schedule", daemon=True)
+        self._ticker = Ticker(self.tick, _TICK)
         # Failing sources spend their time in backoff, so they have a lane of their own and delay no other.
         widths = {"healthy": store.settings.harvest.concurrency, "failing": _FAILING_AT_ONCE}
         self._free = {lane: threading.Semaphore(width) for lane, width in widths.items()}
@@ -58,8 +59,8 @@ class Scheduler:
         for halt in list(self._halts.values()):
             halt.set()
         with stopping.begun():
-            if started := self._ticker.is_alive():
-                self._ticker.join()
+            if started := self._ticker.running:
+                self._ticker.shutdown()
             for pool in self._pools.values():
                 pool.shutdown(cancel_futures=True)
             if started:
@@ -71,13 +72,6 @@ class Scheduler:
         """In the background, with no schedule and no queue."""
         for name in names:
             self._pools["healthy"].submit(self._run, name)
-
-    def _keep_ticking(self) -> None:
-        """Ticks are timed by the monotonic clock, so they go on when the machine's clock is set back."""
-        while not self._stop.is_set():
-            with _logged("the schedule"):
-                self.tick()
-            self._stop.wait(_TICK)
 
     def tick(self) -> None:
         try:

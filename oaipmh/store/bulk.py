@@ -49,12 +49,13 @@ def for_each_in(connection: Connection, statement: str, values: Sequence[object]
     return [row for result in results if result.returns_rows for row in result.all()]
 
 
-def insert(connection: Connection, table: Table, rows: list[tuple[Any, ...]]) -> None:
+def insert(connection: Connection, table: Table, rows: list[tuple[Any, ...]], skip_existing: bool = False) -> None:
     """Each row has a value for every column, in the table's order."""
     names = ", ".join(f'"{column.name}"' for column in table.c)
     start, marks = f"INSERT INTO {table.name} ({names}) VALUES ", f"({', '.join('?' * len(table.c))})"
+    end = " ON CONFLICT DO NOTHING" if skip_existing else ""
     if connection.dialect.name != "sqlite":
-        execute(connection, start + marks, rows)
+        execute(connection, start + marks + end, rows)
         return
     # This driver gives way to other threads after each statement, and waits its turn with the write lock held.
     done = 0
@@ -62,7 +63,7 @@ def insert(connection: Connection, table: Table, rows: list[tuple[Any, ...]]) ->
         # Powers of two, since it keeps each statement that it has compiled.
         size = 1 << min(len(rows) - done, _MAX_PARAMETERS // len(table.c)).bit_length() - 1
         values = tuple(chain.from_iterable(rows[done : done + size]))
-        connection.exec_driver_sql(start + ", ".join([marks] * size), values)
+        connection.exec_driver_sql(start + ", ".join([marks] * size) + end, values)
         done += size
 
 

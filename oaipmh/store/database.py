@@ -51,7 +51,7 @@ class Store:
 
     @staticmethod
     def exists(settings: Settings) -> bool:
-        location = _location(settings)
+        location = store_location(settings)
         return not isinstance(location, Path) or location.exists()
 
     def __enter__(self) -> Self:
@@ -151,7 +151,7 @@ class Store:
         return {prefix: 1 << place for place, prefix in enumerate(known)}
 
 
-def _location(settings: Settings) -> Path | URL:
+def store_location(settings: Settings) -> Path | URL:
     """A SQLite file, or the address of a PostgreSQL database."""
     if settings.database_url is None:
         return settings.home / "oaihub.sqlite"
@@ -168,7 +168,7 @@ def _location(settings: Settings) -> Path | URL:
 
 
 def _open(settings: Settings) -> Backend:
-    location = _location(settings)
+    location = store_location(settings)
     if isinstance(location, Path):
         try:
             return SQLite(location)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from oaipmh.settings import Settings
-from oaipmh.store.database import _location
+from oaipmh.store.database import store_location
 
 _SQLITE_HEADER = b"SQLite format 3\0"
 _DATABASE, _SETTINGS = "oaihub.sqlite", "oaihub.toml"
@@ -29,7 +29,7 @@ def role_of(path: Path, settings: Settings) -> str | None:
     names = (path.absolute(), Path(os.path.realpath(path)))
     if same_file(path, settings.home / _SETTINGS) or any(name.name.lower() == _SETTINGS for name in names):
         return "a store's settings file"
-    ours = _location(settings)
+    ours = store_location(settings)
     databases = [ours] if isinstance(ours, Path) else []
     databases += [each for name in names for each in _possible_databases(name) if _is_database(each)]
     if any(same_file(path, each) for database in databases for each in _files_of(database, path)):

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, delete, select
 from metadata_formats import Record, stored
 from metadata_formats.fingerprints import Fingerprint
 from oaipmh.store import bulk
-from oaipmh.store.tables import fingerprints, items
+from oaipmh.store.tables import fingerprints, items, lookup_keys
 
 _MOST_VERSIONS = 20
 _decode = msgspec.json.Decoder(list[Fingerprint]).decode
@@ -29,7 +29,7 @@ def record_in(content: bytes) -> Record:
 def add_keys(connection: Connection, keys: Mapping[int, Collection[int]]) -> None:
     """By item. The keys of its former versions stay."""
     rows = sorted((key, item_id) for item_id, its_keys in keys.items() for key in its_keys)
-    bulk.execute(connection, "INSERT INTO lookup_keys (key, item_id) VALUES (?, ?) ON CONFLICT DO NOTHING", rows)
+    bulk.insert(connection, lookup_keys, rows, skip_existing=True)
 
 
 def holders(connection: Connection, keys: Collection[int]) -> defaultdict[int, set[int]]:

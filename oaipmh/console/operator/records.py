@@ -10,6 +10,7 @@ from oaipmh.console.operator.patience import Reckoning, awaited
 from oaipmh.operations.catalogue import duplicates
 from oaipmh.operations.catalogue.indexer import PAGE_SECONDS, catch_up
 from oaipmh.store import oversight
+from oaipmh.store.catalogue import indexing
 from oaipmh.store.catalogue.review import Standing
 
 routes = Blueprint("records", __name__)
@@ -30,11 +31,14 @@ def copies() -> str:
     standing = standings.get(typed("show"), "doubtful")
     opened = store()
     awaited(lambda: catch_up(opened, seconds=PAGE_SECONDS))
+    with opened.read() as connection:
+        waiting = indexing.is_behind(connection)
     pairs, count = duplicates.queue(opened, standing, skipped(_PAIRS), _PAIRS + 1)
     return render_template(
         "operator/copies.html",
         standing=standing,
         count=count,
+        waiting=waiting,
         titles=titles(),
         **paged(pairs, _PAIRS),
     )

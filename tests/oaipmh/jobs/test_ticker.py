@@ -1,0 +1,27 @@
+import threading
+from datetime import datetime, timedelta
+
+import pytest
+from apscheduler.schedulers import base
+
+from oaipmh.jobs import ticker
+
+
+@pytest.mark.parametrize("days", [-365, 365])
+def test_the_ticks_go_on_when_the_clock_jumps(monkeypatch, days):
+    ticks, jump = threading.Semaphore(0), []
+
+    class Clock(datetime):
+        @classmethod
+        def now(cls, zone):
+            return datetime.now(zone) + timedelta(days=sum(jump))
+
+    def tick():
+        jump[:] = [days]
+        ticks.release()
+
+    for module in (base, ticker):
+        monkeypatch.setattr(module, "datetime", Clock)
+    (started := ticker.Ticker(tick, 0.05)).start()
+    assert all(ticks.acquire(timeout=30) for _ in range(5))
+    started.shutdown()
