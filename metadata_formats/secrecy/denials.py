@@ -6,6 +6,7 @@ They are masked with a character of the same length, so that a position in the m
 import re
 
 from metadata_formats.secrecy.forms import TICKED
+from metadata_formats.secrecy.prefilter import has_sign
 from metadata_formats.secrecy.words import HAN, any_of, pattern
 
 #: Stands for a wording that says "public", and for one that says nothing.
@@ -67,10 +68,14 @@ _NOTHING = pattern(
 )
 # Without boxes, the declaration offers both 保密 and 不保密.
 _UNCHOSEN = pattern(rf"(?<![不非])保密(?=[ ,(]{{0,3}}在[ _□]{{0,12}}年解密)(?! ?{TICKED})")
+_SENTENCE_END = pattern(r"(。|\. (?=[a-z]))")
+_LONGEST_UNSPLIT = 100
 
 
 def _mask(wording: re.Pattern[str], sign: str, text: str) -> str:
-    return wording.sub(lambda found: sign * len(found[0]), text)
+    """Most sentences of an abstract have no secrecy word, and are spared the pattern."""
+    pieces = _SENTENCE_END.split(text) if len(text) > _LONGEST_UNSPLIT else [text]
+    return "".join(wording.sub(lambda found: sign * len(found[0]), each) if has_sign(each) else each for each in pieces)
 
 
 def mask_silent(text: str) -> str:

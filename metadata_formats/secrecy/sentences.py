@@ -105,5 +105,6 @@ def items_of(text: str) -> list[str]:
     """The items of what may be a list of keywords. Empty if the text is not such a list."""
     items = [item for each in _ITEM_BREAK.split(text) if (item := each.strip(" ."))]
     is_short = all(len(item.split()) <= 4 if item.isascii() else len(item) <= _LONGEST_ITEM for item in items)
-    is_remark = ":" in text or SPEAKS_OF_THIS_WORK.search(text) or HANDLING.search(text)
-    return items if len(items) > 1 and is_short and not is_remark else []
+    if len(items) < 2 or not is_short or ":" in text:
+        return []
+    return [] if SPEAKS_OF_THIS_WORK.search(text) or HANDLING.search(text) else items
