@@ -69,12 +69,24 @@ def select_formats(client: Client, named: str | None, spec: str | None, earlier:
 
 def _is_given(client: Client, prefix: str, spec: str | None, retries: int) -> bool:
     """Repositories advertise formats that they never configured."""
-    arguments = {"verb": "ListRecords", "metadataPrefix": prefix} | ({"set": spec} if spec else {})
+    arguments = {"metadataPrefix": prefix} | ({"set": spec} if spec else {})
     try:
-        client.page(arguments, min(retries, client.options.retries))
+        client.page({"verb": "ListRecords", **arguments}, min(retries, client.options.retries))
+    except TransientError:
+        return _gives_single_records(client, arguments, min(retries, client.options.retries, 1))
     except PageError as error:
         return code_of(error) == "noRecordsMatch"
     return True
+
+
+def _gives_single_records(client: Client, arguments: dict[str, str], retries: int) -> bool:
+    """One record can crash the first page of a format that works."""
+    with suppress(PageError):
+        headers = client.page({"verb": "ListIdentifiers", **arguments}, retries).items
+        for name in [each.identifier for each in headers if each.identifier and not each.deleted][:3]:
+            with suppress(PageError):
+                return client.record(name, arguments["metadataPrefix"], retries).metadata is not None
+    return False
 
 
 def is_oai_dc(item: Item) -> bool:

@@ -111,16 +111,17 @@ def test_a_record_that_a_list_skips_keeps_its_format(north, skipping):
     assert north.titles() == titles
 
 
-def test_a_record_that_is_out_of_reach_in_the_rich_format_is_named_and_taken_in_it_later(north):
+@pytest.mark.parametrize("number", [0, 39])
+def test_a_record_that_is_out_of_reach_in_the_rich_format_is_named_and_taken_in_it_later(north, number):
     titles = fill(north.repository, 45)
     north.add()
 
     def crash(request, reply):
-        return Reply(status=500) if "oai:test:39" in request.identifiers and b"Rich" in reply.body else None
+        return Reply(status=500) if f"oai:test:{number}" in request.identifiers and b"Rich" in reply.body else None
 
     north.repository.faults.append(crash)
-    assert named_in(north.harvest(expect="incomplete")) == {"oai:test:39"}
-    assert "Plain 39" in north.titles()
+    assert named_in(north.harvest(expect="incomplete")) == {f"oai:test:{number}"}
+    assert f"Plain {number}" in north.titles()
     north.repository.faults.clear()
     assert north.harvest()["updated"] == 1
     assert north.titles() == titles
