@@ -11,12 +11,14 @@ from metadata_formats.files.entries import UnreadableFile
 from metadata_formats.files.xlsx import each_element
 from metadata_formats.secrecy.lists import is_marked_aside
 
+# Left pages and the first page may have a header and a footer of their own.
+_ODS_MARGINS = tuple(f"{{*}}{margin}{page}" for margin in ("header", "footer") for page in ("", "-left", "-first"))
 # The parts of an xlsx or ods archive that hold such text: the element to read one at a time, and those with the text.
 _PARTS = (
     (re.compile(r"xl/(?:comments/)?comments?\d*\.xml"), "comment", ("{*}comment",)),
     (re.compile(r"xl/threadedComments/[^/]*\.xml"), "threadedComment", ("{*}threadedComment",)),
     (re.compile(r"content\.xml"), "table-row", ("{*}annotation",)),
-    (re.compile(r"styles\.xml"), "master-page", ("{*}header", "{*}footer")),
+    (re.compile(r"styles\.xml"), "master-page", _ODS_MARGINS),
 )
 _MARGIN = "the page's header or footer"
 _NO_ELEMENT = "no-such-element"
