@@ -28,6 +28,7 @@ from metadata_formats.xml_text import local_name_of, text_of
 _NAMING = {"name", "type", "label", "displaylabel", "key", "element", "qualifier", "scheme", "role"}
 # Attributes whose value may be a level: <file access="机密">.
 _RATING = {"classification", "level", "access", "rights"}
+_DSPACE_ATTRIBUTES = {"mdschema", "element", "qualifier", "lang", "language", "authority", "confidence"}
 # In any other element that is not read, a word such as 秘密 may be a title or a name.
 _REMARKS = ("note", "accesscondition", "rights", "description", "provenance")
 _LABELS = frozenset(WORDS["label"])
@@ -42,6 +43,11 @@ def _may_hold_a_level(tag: str) -> bool:
 @lru_cache(maxsize=4096)
 def _may_tell_of_a_level(attribute: str) -> bool:
     return names_secrecy_field(attribute) or local_name_of(attribute) in _NAMING | _RATING
+
+
+def _describes_the_field(attribute: str, value: str) -> bool:
+    """DSpace sends an empty field with these attributes, and none of them is its level."""
+    return attribute in _DSPACE_ATTRIBUTES and value != "classification"
 
 
 def _level(name: str, value: str) -> Iterator[Statement]:
@@ -62,7 +68,7 @@ def _fields_of(element: _Element) -> Iterator[Statement | Mark]:
             yield from _level(name, value)
         elif local_name_of(name) in _NAMING and (names_secrecy_field(value) or names_period(value)):
             names.append(value)
-        elif XML not in name and XSI not in name:
+        elif XML not in name and XSI not in name and not _describes_the_field(name, value):
             others.append(value)
             is_class = is_class or (value == "classification" and local_name_of(name) in _NAMING)
             if local_name_of(name) in _RATING:

@@ -6,12 +6,12 @@ from metadata_formats.secrecy.assessment import CLASSIFIED, PUBLIC, Mark
 from metadata_formats.secrecy.denials import SILENT
 from metadata_formats.secrecy.forms import TICKED
 from metadata_formats.secrecy.levels import CLOSED, PERIOD, result_of_level
-from metadata_formats.secrecy.sentences import THIS_WORK
+from metadata_formats.secrecy.sentences import THIS_WORK, is_clerical
 from metadata_formats.secrecy.words import HAN, any_of, pattern
 
 QUESTION = (
     r"是否(?:为|是|属于?|需要?|申请|涉及|含有?){0,2}(?:涉密|保密"
-    r"|(?:国家)?[秘机]密)(?:学位)?(?:论文|项目|课题|内容|信息)?"
+    r"|(?:国家)?[秘机]密)(?:学位)?(?:论文|项目|课题|内容|信息|处理|管理)?"
 )
 _LABEL = pattern(
     # 秘密级, 精密级 and 密级配 are other words.
@@ -61,7 +61,9 @@ def _value_after(label: re.Match[str], text: str, is_note: bool, is_title: bool)
     if label["colon"]:
         return value if apart and is_chinese and is_short and not is_title else None
     is_spaced_off = label.start() == 0 and label[0].endswith(" ") and is_chinese
-    is_introduced = is_spaced_off or (label["verb"] and is_short) or result_of_level(value) == PUBLIC
+    # What cannot be a topic is a level, known or not: 密级待定, 密级乙.
+    is_no_topic = is_chinese and (len(value) == 1 or (value[0].isalpha() and is_clerical(value)))
+    is_introduced = is_spaced_off or is_no_topic or (label["verb"] and is_short) or result_of_level(value) == PUBLIC
     return value if is_note and apart and is_introduced else None
 
 

@@ -54,8 +54,11 @@ _LONGEST_NOTE_ON_A_WORK = 200
 _LONGEST_NOTE_AS_ABSTRACT = 20
 _LONGEST_CACHED = 4000
 _ORDINARY_NAME = pattern("内部|保密|^[ -~]+$")
-_NO_KEYWORD = pattern(r"大学|学院|论文|[硕博]士|版权|\d|universit|thesis|copyright|rights")
+_NO_KEYWORD = pattern(r"大学|学院|论文|[硕博]士|版权|解密后|\d|universit|thesis|copyright|rights")
 _TWO_SENTENCES = pattern(r"。[^。]*。|[a-z]{3}\. [^.]{20,}\.")
+# With its comma, 涉密论文，解密后适用本授权书 may be a statement or the printed declaration.
+_DECLARED = pattern("[涉保]密的?(?:学位)?论文")
+_DECLARATION = pattern("论文,[在于待]?解密之?后")
 _ABSTRACT_LABEL = pattern(r"[【\[]?(?:\w{0,2}[摘提]要|abstract|summary)[】\]:]")
 
 
@@ -90,7 +93,7 @@ def _is_keyword_list(text: str) -> bool:
     topics = list(filter(_is_topic, items))
     if not nouns:
         return len(topics) == len(items) > 2
-    if any(item not in nouns and sentences.is_clerical(item) and has_sign(item) for item in items):
+    if any(item not in nouns and sentences.is_clerical(item) and remarks.secrecy_words(item) for item in items):
         return False
     keywords = [
         noun for noun in nouns if re.match("国家|商业|技术|工作|[定解脱]密|trade|state|confidentiality|secrecy", noun)
@@ -145,6 +148,8 @@ def _search(genre: Genre, value: str) -> tuple[Mark, ...]:
     if genre is Genre.DESCRIPTION and any(map(_is_topic, sentences.items_of(text))):
         # 保密；竞业限制 may be two keywords after all, so an operator must be able to release it.
         marks = [Mark(DOUBTFUL, mark.wording) if mark.wording in WORDS["level"] else mark for mark in marks]
+    if _DECLARATION.search(text):
+        marks = [Mark(DOUBTFUL, mark.wording) if _DECLARED.fullmatch(mark.wording) else mark for mark in marks]
     if marks and (is_note or genre is Genre.TITLE) and denials.is_ended(text):
         # 保密3年，已解密 tells what the level was. A "not public" beside it still holds.
         marks = [mark for mark in marks if mark.result == PUBLIC or _says_only_closed(mark)]

@@ -26,7 +26,7 @@ class Scope(Enum):
     CLERICAL = auto()
     #: Clerical ones that are more than a noun.
     STATEMENTS = auto()
-    #: Clerical ones that name this work or give a term of secrecy.
+    #: Clerical ones that name this work, give a term of secrecy or give an order.
     TIMED = auto()
     #: Those that name this work.
     THIS_WORK = auto()
@@ -51,6 +51,7 @@ _FULL_TEXT = pattern(any_of("full_text"))
 _WHOLE_RECORD = pattern(r"摘要(?!可?公开)|题录|元数据|校内[、和及与]?校?外|abstract|metadata")
 _NAMES_THE_RECORD = pattern("论文|本文|记录|thesis|dissertation")
 _TIMED = pattern(rf"{PERIOD}|\d{{4}}|[★☆]")
+_ORDER = pattern("勿|不得|不予|严禁|暂不|do not")
 _NOUN = pattern(
     rf"[\W\d]*+(?:(?:{LEVEL}|{any_of('hint', 'closed', 'open')})(?:级"
     r"|期限?|(?:学位)?论文|文件|资料|信息|数据|项目| information| data| documents)?"
@@ -64,6 +65,7 @@ _PLAIN_REMARK = pattern(rf"涉密|暂[不缓]|保密期?限?为?(?:{PERIOD}|至)
 _BOUND_BY = pattern(r"(?:按|根据|依|受|签).{0,20}?[保涉]密\w{0,4}?(?:规定|协议|条款|办法|条例|合同)")
 _MARKED = pattern(
     r"(?:marked|kept|designated|stamped|declared|deemed|rated|treated)(?: as)? (?:top )?(?:secret|classified)"
+    r"|(?:contain|include)s? (?:\w+ )?(?:secret|classified)|classified (?:append|annex|chapter|version)"
 )
 _BOOK_TITLE = pattern(r"(?<=.)《[^《》]{1,60}》|《[^《》]{1,60}》(?=.)")
 _WINDOW = 30
@@ -80,6 +82,10 @@ def _is_topic(word: re.Match[str], clause: str) -> bool:
     before, after = clause[max(0, word.start() - 12) : word.start()], clause[word.end() : word.end() + _WINDOW]
     if _TREATED_AS.search(before) and _TREATMENT.match(after):
         return False
+    if before.endswith(("含", "含有", "涉及")) and word[0] in ("涉密", "国家秘密", "机密", "绝密"):
+        return False
+    if word["hint"] and after.startswith((" in ", " and ")):
+        return True
     if after.startswith(("时", "级时")) and not after.startswith(("时间", "时限", "时长")):
         return True
     if word[0] == "保密" and not after and before.endswith(("与", "和")):
@@ -117,7 +123,9 @@ def _counts_in(scope: Scope, part: str) -> bool:
         return part.strip(" .") not in WORDS["hint"] or not is_noun(part)
     if scope is Scope.STATEMENTS:
         return not is_noun(part)
-    return bool(SPEAKS_OF_THIS_WORK.search(part) or (scope is Scope.TIMED and _TIMED.search(part)))
+    return bool(
+        SPEAKS_OF_THIS_WORK.search(part) or (scope is Scope.TIMED and (_TIMED.search(part) or _ORDER.search(part)))
+    )
 
 
 def _is_predicate(word: re.Match[str], clause: str) -> bool:
@@ -134,7 +142,7 @@ def _raises_doubt(word: re.Match[str], clause: str, scope: Scope, is_of_this_wor
     if is_of_this_work and _is_predicate(word, clause):
         return True
     if word[0].isascii():
-        is_ordinary = word[0].endswith(("secret", "secrecy", "classified")) and not (
+        is_ordinary = word[0].endswith(("secret", "secrets", "secrecy", "classified")) and not (
             HANDLING.search(clause) or _MARKED.search(clause)
         )
         return not (

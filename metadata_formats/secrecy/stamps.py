@@ -12,11 +12,13 @@ from metadata_formats.secrecy.words import HAN, pattern
 _STARRED = pattern(rf"{LEVEL}级? ?(?:[★☆▲]|\*(?= ?{PERIOD})) ?(?P<period>{PERIOD})?")
 _OPEN, _CLOSE = r"(\[【〔〖〈<{", r")\]】〕〗〉>}"
 _BRACKETED = pattern(rf"[{_OPEN}]([^{_OPEN}{_CLOSE}]{{1,60}})[{_CLOSE}]")
-_BREAK = pattern(rf"[—_/|,;。:\n★*]+| ?-+ |--+|(?<=[{HAN}])[ -]|[ -](?=[{HAN}])|(?<=研究)(?=[涉保机绝]密$)")
+_BREAK = pattern(rf"[—–_/|,;。:\n★*]+| ?-+ |--+|(?<=[{HAN}])[ -]|[ -](?=[{HAN}])|(?<=研究)(?=[涉保机绝]密(?:论文)?$)")
 # These are never a title's subtitle, as 秘密, 国家秘密 and 内部 may be.
 _STRONG = pattern("涉密|保密|机密|绝密|confidential")
 _STAMPS, _CLOSING_STAMPS = ("涉密", "涉密论文", "保密论文"), ("保密", "机密", "绝密", "秘密级", "机密级", "绝密级")
 _IS_SPECIFIC = pattern(r"\d|论文|本文|已|申请|[不勿]|资料|版|thesis|version")
+# A remark even among words that we do not know: 涉密，勿传, 横向合同要求保密.
+_ENDS_A_CLAUSE = pattern(rf"(?:涉密|(?:^|[,;需须]|要求|申请)(?:保密|机密|绝密))(?:论文|{PERIOD})?(?:$|[,;])")
 _PLACEHOLDER = pattern(
     "^涉密$|论文|题[名目]|本文|this thesis|(?:confidential|classified) (?:thesis|dissertation)|title"
 )
@@ -34,7 +36,12 @@ def find_starred(text: str, is_note: bool) -> Iterator[Mark]:
 
 def _remark(text: str, masked: str, span: tuple[int, int], is_sure: bool) -> Iterator[Mark]:
     part = masked[span[0] : span[1]]
-    if (words := secrecy_words(part)) and is_clerical(part) and not re.search("全文|full", part):
+    if not (words := secrecy_words(part)) or re.search("全文|full", part):
+        return
+    if not is_clerical(part):
+        if _ENDS_A_CLAUSE.search(part):
+            yield make_mark(DOUBTFUL, text[span[0] : span[1]], part)
+    else:
         is_level = any(word["level"] and not word[0].startswith(("商业", "trade")) for word in words)
         if is_level or not (is_noun(part) and words[0]["hint"]):
             yield make_mark(CLASSIFIED if is_level and is_sure else DOUBTFUL, text[span[0] : span[1]], part)

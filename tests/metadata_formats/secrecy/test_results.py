@@ -20,10 +20,9 @@ def assessed(term, value):
     return result, doubts
 
 
-@pytest.mark.parametrize("path", sorted(Path(__file__).parent.glob("wordings-*.tsv")), ids=lambda path: path.stem)
-def test_our_own_wordings_are_withheld_or_served_as_labelled(path):
-    rows = wordings(path)
-    assert len(rows) == 100
+def test_our_own_wordings_are_withheld_or_served_as_labelled():
+    rows = wordings(Path(__file__).parent / "wordings.tsv")
+    assert len(rows) > 900
     assert [row for row in rows if (assessed(*row[1:])[0] == "public") != (row[0] == "served")] == []
 
 
@@ -49,6 +48,8 @@ def test_a_stated_level_a_stamp_or_a_plain_statement_is_classified(term, value):
         ("description", "密级：乙", "密级:乙"),
         ("description", "全文及摘要均不公开", "全文及摘要均不公开"),
         ("rights", "全文保密", "全文保密"),
+        ("description", "涉密论文，解密后适用本授权书", "涉密论文"),
+        ("description", "密级待定", "密级:待定"),
         ("securityClassification", "待定", "待定"),
     ],
 )

@@ -151,6 +151,15 @@ def test_the_spec_of_a_set_in_a_saved_response_withholds(load, served):
     assert titles(served) == ["乙"]
 
 
+def test_an_empty_secrecy_field_of_dspace_withholds_nothing(load, served):
+    dim = (
+        '<dim xmlns="http://www.dspace.org/xmlns/dspace/dim"><field mdschema="dc" element="title">{}</field>'
+        '<field mdschema="dc" element="description" qualifier="security" lang="zh_CN">{}</field></dim>'
+    )
+    load(response((dim.format("甲", ""), ""), (dim.format("乙", "机密"), "")))
+    assert titles(served) == ["甲"]
+
+
 def test_a_mark_between_the_fields_of_a_record_withholds(load, served):
     load(response((dc(title="甲").replace("</dc:title>", "</dc:title>机密"), ""), (dc(title="乙"), "")))
     assert titles(served) == ["乙"]
