@@ -30,9 +30,9 @@ def terms_in(jsonl):
     return {statement["term"] for line in jsonl.splitlines() for statement in json.loads(line)["statements"]}
 
 
-@pytest.mark.parametrize(("options", "selection"), [(["--format", "ccfc"], {}), ([], {"set": "type:thesis"})])
-def test_a_second_oaihub_holds_every_ccfc_field_that_the_demo_serves(shared, demo, oaihub, options, selection):
-    served = requests.get(demo, {"verb": "ListRecords", "metadataPrefix": "ccfc", **selection}, timeout=60).content
+@pytest.mark.parametrize("options", [["--format", "ccfc"], []])
+def test_a_second_oaihub_holds_every_ccfc_field_that_the_demo_serves(shared, demo, oaihub, options):
+    served = requests.get(demo, {"verb": "ListRecords", "metadataPrefix": "ccfc"}, timeout=60).content
     assert_valid(served)
     assert any("500 $A导师：示例导师一" in fields for fields in fields_in(served))
     oaihub("source", "add", "first", demo, *options)
