@@ -7,7 +7,8 @@ classified thesis. A fingerprint outlasts a purge, so it holds a record's words 
 import hashlib
 import re
 import zlib
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
 import msgspec
@@ -24,9 +25,11 @@ _SEPARATOR = re.compile(r"[:：—–()（）\[\]【】〔〕★☆]|--| - ")
 _LAST_WORD = re.compile(r"(?<=[\u3400-\u9fff])\s+[\u3400-\u9fff]{2,6}$")
 #: In words, or in characters of Chinese. A shorter title is too common to identify a work without its author.
 _DISTINCTIVE = 4
-#: In a shorter title, one other word makes another subject.
-_LONG_ENOUGH_FOR_TYPOS = 6
+#: In a shorter title, one other word makes another subject. One other character is a typo in any but the shortest.
+_LONG_ENOUGH_FOR_TYPOS, _LONG_ENOUGH_IN_CHINESE = 6, 3
 _MOST_UNITS = 60
+#: Up to this many records with one lookup key are all compared. Of more, only so many of each kind of likeness.
+_CROWD, _FROM_A_CROWD = 20, 2
 
 
 class Fingerprint(Marks, array_like=True, gc=False):
@@ -74,12 +77,14 @@ def _short_titles(title: str) -> tuple[int, ...]:
 
 def _variants(units: list[str]) -> Iterator[int]:
     """Numbers are never left out: "Part 1" is no typo for "Part 2". Most Chinese words have two characters."""
-    if not _LONG_ENOUGH_FOR_TYPOS <= len(units) <= _MOST_UNITS:
+    if not _LONG_ENOUGH_IN_CHINESE <= len(units) <= _MOST_UNITS:
         return
     yield zlib.crc32("".join(units).encode())
     for start in range(len(units)):
-        for end in (start + 1, start + 2) if HAN.match(units[start]) else (start + 1,):
-            if len(units) - (end - start) >= _LONG_ENOUGH_FOR_TYPOS - 1 and "".join(units[start:end]).isalpha():
+        is_chinese = bool(HAN.match(units[start]))
+        for end in (start + 1, start + 2) if is_chinese else (start + 1,):
+            is_small = (is_chinese and end == start + 1) or len(units) - (end - start) >= _LONG_ENOUGH_FOR_TYPOS - 1
+            if is_small and "".join(units[start:end]).isalpha():
                 yield zlib.crc32("".join(units[:start] + units[end:]).encode())
 
 
@@ -154,3 +159,39 @@ def certainty_of_copy(one: Fingerprint, other: Fingerprint) -> Certainty | None:
     is_shortened = _share(one.short_titles, other.titles) or _share(one.titles, other.short_titles)
     is_similar = is_shortened or (authors == "same" and _share(one.variants, other.variants))
     return "possible" if is_similar and not (levels_differ or years_differ) else None
+
+
+def _groups(fingerprint: Fingerprint, scripts: Iterable[bool | None]) -> list[object]:
+    names = [tuple(fingerprint.author), *fingerprint.author, *fingerprint.name_parts, *scripts]
+    titles = tuple(fingerprint.titles)
+    return [
+        (names[0], titles, fingerprint.year, fingerprint.level),
+        *((name, "in", year) for name in names for year in (fingerprint.year, "any year")),
+    ]
+
+
+class Shortlist:
+    """The withheld records that have one lookup key, and which of them a record is to be compared with.
+
+    Thousands may share a title. A copy needs only one of them to be withheld, so of a crowd it is given the first few
+    that have its author, a part of that name, or a name that cannot be compared. Time then stays linear.
+    """
+
+    def __init__(self, versions: Sequence[tuple[int, Fingerprint]]) -> None:
+        """`versions` has the number of a record with each of its fingerprints, the most important first."""
+        self._all = {number for number, _ in versions}
+        self._groups: dict[object, list[int]] = defaultdict(list)
+        if len(self._all) > _CROWD:
+            for number, fingerprint in versions:
+                for group in _groups(fingerprint, [fingerprint.chinese_name]):
+                    self._groups[group].append(number)
+
+    def rivals_of(self, versions: Iterable[Fingerprint]) -> set[int]:
+        if not self._groups:
+            return self._all
+        found = set()
+        for fingerprint in versions:
+            scripts = [None, not fingerprint.chinese_name] if fingerprint.author else [None, True, False]
+            for group in _groups(fingerprint, scripts):
+                found.update(self._groups.get(group, [])[:_FROM_A_CROWD])
+        return found

@@ -146,7 +146,6 @@ class _Counter:
         self._count_versions(incoming)
 
     def _count_versions(self, incoming: list[_Incoming]) -> None:
-        self._forecast.load(each.version.screening for each in incoming)
         for each in incoming:
             self._count_version(each)
 
@@ -156,7 +155,7 @@ class _Counter:
         is_suppressed = position in plan.suppressed_rows or bool(
             item and (item.suppressed or item.id in plan.suppressed_items)
         )
-        is_screened_out = self._forecast.withholds(record, new.screening, item)
+        is_screened_out = self._forecast.withholds(new.screening, item, position)
         withheld = is_suppressed or is_screened_out or bool(item and item.is_withheld)
         if position is not None:
             self.result.note(key, record, withheld)
@@ -186,7 +185,7 @@ class _Counter:
             for item in page:
                 record = stored_records.get(item.id, Record())
                 is_hidden = item.is_withheld or item.id in self._plan.suppressed_items
-                withheld = is_hidden or self._forecast.withholds(record, screen(record), item)
+                withheld = is_hidden or self._forecast.withholds(screen(record), item)
                 title, identifier = None if withheld else _title(record), entries[item.id].identifier
                 self.result.to_delete.append(Change(item.identifier, None, identifier, title, withheld=withheld))
         self._run.deleted += len(found)

@@ -7,14 +7,15 @@ one of the links is less than sure.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
-from sqlalchemy import Connection, delete, exists, select
+from sqlalchemy import Connection, create_engine, delete, exists, select
 
-from metadata_formats.fingerprints import Fingerprint, certainty_of_copy, fingerprint_of, lookup_keys
+from metadata_formats.fingerprints import Fingerprint, Shortlist, certainty_of_copy, fingerprint_of, lookup_keys
 from oaipmh.store import bulk, fingerprints
 from oaipmh.store.catalogue.tables import decisions
-from oaipmh.store.tables import doubts, records, releases, withheld_copies
+from oaipmh.store.tables import doubts, metadata, records, releases, withheld_copies
 
 Reason = Literal["classified", "suppressed", "doubtful"]
 
@@ -81,7 +82,13 @@ class _Graph:
         missing = [item_id for item_id in item_ids if item_id not in self._contents]
         self._contents |= {row.item_id: row.content for row in bulk.for_each(self.connection, _CONTENTS, missing)}
         missing = [item_id for item_id in item_ids if item_id not in self._former]
-        self._former |= {item_id: [] for item_id in missing} | fingerprints.former(self.connection, missing)
+        self._former |= {item_id: [] for item_id in missing} | self._read_former(missing)
+
+    def _read_former(self, item_ids: list[int]) -> dict[int, list[Fingerprint]]:
+        return fingerprints.former(self.connection, item_ids)
+
+    def _read_holders(self, keys: set[int]) -> Mapping[int, set[int]]:
+        return fingerprints.holders(self.connection, keys)
 
     def _versions_of(self, item_id: int) -> list[Fingerprint]:
         """The oldest first. Of a deleted or purged record, the last is the version that it had then."""
@@ -99,7 +106,7 @@ class _Graph:
         """The keys of each item, and the items that hold each key. A decision ties two items as a key does."""
         self._load_versions(item_ids)
         keys = {item_id: self._keys_of(item_id) for item_id in item_ids}
-        holders = fingerprints.holders(self.connection, set().union(*keys.values()))
+        holders = self._read_holders(set().union(*keys.values()))
         for end in (decisions.c.low, decisions.c.high):
             query = select(decisions).where(end.in_(bulk.EACH))
             for row in bulk.for_each(self.connection, query, list(item_ids)):
@@ -119,14 +126,33 @@ class _Graph:
             wanted = {each for each in others if self.nodes[each].reason} | among(self.connection, others)
         else:
             wanted = {each for each in others if self.nodes[each] == (None, True)}
-        holding = {key: ids & wanted for key, ids in holders.items()}
         self._load_versions(wanted)
-        found = {}
-        for item_id in item_ids:
-            rivals = wanted.intersection(self._decisions.get(item_id, ()))
-            rivals = rivals.union(*(holding.get(key, ()) for key in keys[item_id])) - {item_id}
-            found[item_id] = {other: sure for other in rivals if (sure := self._link(item_id, other)) is not None}
+        askers = defaultdict(set)
+        for item_id, its_keys in keys.items():
+            for key in its_keys:
+                askers[key].add(item_id)
+        pairs = {(item_id, other) for item_id in item_ids for other in wanted & self._decisions.get(item_id, {}).keys()}
+        for key, ids in holders.items():
+            if to_withheld:
+                pairs.update(self._pairs(askers[key], ids & wanted))
+            else:
+                pairs.update((item_id, other) for other, item_id in self._pairs(ids & wanted, askers[key]))
+        found: dict[int, dict[int, bool]] = {item_id: {} for item_id in item_ids}
+        for item_id, other in pairs:
+            if item_id != other and (sure := self._link(item_id, other)) is not None:
+                found[item_id][other] = sure
         return found
+
+    def _pairs(self, suspects: Collection[int], withheld: Collection[int]) -> Iterator[tuple[int, int]]:
+        """Each suspect, with each of the withheld records that it is to be compared with. All have one key."""
+        if not (suspects and withheld):
+            return
+        ranked = sorted(
+            withheld, key=lambda each: (self.nodes[each] != ("classified", True), not self.nodes[each].reason, each)
+        )
+        shortlist = Shortlist([(each, version) for each in ranked for version in self._versions_of(each)])
+        for suspect in suspects:
+            yield from ((suspect, rival) for rival in shortlist.rivals_of(self._versions_of(suspect)))
 
     def _link(self, one: int, other: int) -> bool | None:
         """True if sure, False if possible. A former version may have been another work under the same identifier."""
@@ -136,6 +162,29 @@ class _Graph:
         if ours and theirs and certainty_of_copy(ours[-1], theirs[-1]) == "sure":
             return True
         return False if any(certainty_of_copy(a, b) for a in ours for b in theirs) else None
+
+
+class _Draft(_Graph):
+    """For changes that will not be saved, so that their keys and the versions that they replace are not stored."""
+
+    def __init__(self, connection: Connection, changes: Mapping[int, Change]) -> None:
+        super().__init__(connection, changes)
+        self._changes = changes
+        self._holders = defaultdict(list)
+        for item_id, change in changes.items():
+            for key in change.keys:
+                self._holders[key].append(item_id)
+
+    def _read_former(self, item_ids: list[int]) -> dict[int, list[Fingerprint]]:
+        former = super()._read_former(item_ids)
+        for row in bulk.for_each(self.connection, _CONTENTS, list(self._changes.keys() & item_ids)):
+            if row.content and row.content != self._changes[row.item_id].content:
+                former.setdefault(row.item_id, []).append(fingerprint_of(fingerprints.record_in(row.content)))
+        return former
+
+    def _read_holders(self, keys: set[int]) -> Mapping[int, set[int]]:
+        stored = super()._read_holders(keys)
+        return {key: {*stored.get(key, ()), *self._holders.get(key, ())} for key in keys}
 
 
 def among(connection: Connection, item_ids: Collection[int]) -> set[int]:
@@ -190,12 +239,55 @@ def revise(connection: Connection, changes: Mapping[int, Change]) -> set[int]:
         return set()
     graph = _Graph(connection, changes)
     arriving = [item_id for item_id, change in changes.items() if change.node == (None, True)]
-    met = {other for found in graph.links(arriving, to_withheld=True).values() for other in found}
-    stale = {*changes, *met, *_roots_of(connection, {*changes, *met})}
+    stale = {*changes, *_roots_of(connection, changes), *_roots_met(graph, arriving)}
+    before, after = _find_again(graph, stale)
+    # A copy is tied to only a few of a crowd of roots. If those have let it go, it may be a copy of the others.
+    graph.load_nodes(before)
+    freed = [item_id for item_id in before - after if graph.nodes[item_id] == (None, True)]
+    earlier, later = _find_again(graph, _roots_met(graph, freed) - stale)
+    return before | after | earlier | later
+
+
+def _roots_met(graph: _Graph, item_ids: Collection[int]) -> set[int]:
+    """The withheld records that these may be copies of, and the roots of those."""
+    met = {other for found in graph.links(item_ids, to_withheld=True).values() for other in found}
+    return met | _roots_of(graph.connection, met)
+
+
+def _find_again(graph: _Graph, stale: Collection[int]) -> tuple[set[int], set[int]]:
+    """Store the copies of these records anew. Returns those that they had, and those that they have."""
+    connection = graph.connection
     graph.load_nodes(stale)
     before = _copies_of(connection, stale)
     if before:
         bulk.for_each(connection, delete(withheld_copies).where(withheld_copies.c.copy_of.in_(bulk.EACH)), list(stale))
     rows = list(_spread(graph, [item_id for item_id in stale if graph.nodes[item_id].reason]))
     bulk.insert(connection, withheld_copies, rows)
-    return before | {item_id for item_id, _, _ in rows}
+    return before, {item_id for item_id, _, _ in rows}
+
+
+def foresee(connection: Connection, changes: Mapping[int, Change]) -> set[int]:
+    """The items that would be withheld as copies after these changes. Nothing is written."""
+    stale = {item_id for item_id, change in changes.items() if change.node.reason}
+    if not stale and not connection.scalar(_ANY_ROOT):
+        return set()
+    graph = _Draft(connection, changes)
+    for page in bulk.chunks([item_id for item_id in changes if item_id not in stale], 1000):
+        stale |= _roots_met(graph, page)
+    stale |= _roots_of(connection, changes)
+    graph.load_nodes(stale)
+    found = {item_id for item_id, _, _ in _spread(graph, [each for each in stale if graph.nodes[each].reason])}
+    stored = connection.execute(select(withheld_copies.c.item_id, withheld_copies.c.copy_of))
+    return found | {item_id for item_id, root in stored if root not in stale and root not in changes}
+
+
+@contextmanager
+def without_store() -> Iterator[Connection]:
+    """Empty tables in memory, for `foresee` where there is no store yet."""
+    engine = create_engine("sqlite://")
+    try:
+        with engine.connect() as connection:
+            metadata.create_all(connection)
+            yield connection
+    finally:
+        engine.dispose()

@@ -1,11 +1,10 @@
 """The queries with which an import finds its rows among a source's items, and gives those items new keys."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import starmap
 
 import msgspec
-from sqlalchemy import Connection, exists, select
+from sqlalchemy import Connection, select
 
 from oaipmh.store import Writer, bulk, items, records, rejections, tables
 from oaipmh.store.items import Known, State
@@ -23,6 +22,7 @@ class StoredItem(msgspec.Struct, gc=False):
     live: bool | None
     classified: bool | None
     suppressed: bool | None
+    suppressed_with_copies: bool | None
 
     @property
     def has_content(self) -> bool:
@@ -38,7 +38,7 @@ def stored_items(connection: Connection, source_id: int) -> list[StoredItem]:
     item, record = tables.items.c, tables.records.c
     query = (
         select(item.id, item.identifier, item.digest, item.listing, item.state)
-        .add_columns(record.live, record.classified, record.suppressed)
+        .add_columns(record.live, record.classified, record.suppressed, record.suppressed & ~record.suppressed_alone)
         .outerjoin(tables.records, record.item_id == item.id)
         .where(item.source_id == source_id)
         .order_by(item.id)
@@ -52,21 +52,6 @@ def released_wordings(connection: Connection, source_id: int) -> set[tuple[int |
     applies = row.item_id.is_not(None) | (row.source_id == source_id)
     query = select(row.item_id, row.wording).where(applies, row.wording.is_not(None))
     return {(each.item_id, each.wording) for each in connection.execute(query)}
-
-
-def withheld_holders(connection: Connection, lookup_keys: Sequence[int]) -> dict[int, list[int]]:
-    """By lookup key, the items of any source whose copies are withheld with them."""
-    key, record, doubt = tables.lookup_keys.c, tables.records.c, tables.doubts.c
-    is_doubtful = exists().where(doubt.item_id == record.item_id, ~doubt.released)
-    query = (
-        select(key.key, key.item_id)
-        .join(tables.records, record.item_id == key.item_id)
-        .where(key.key.in_(bulk.EACH), record.classified | (record.suppressed & ~record.suppressed_alone) | is_doubtful)
-    )
-    holders = defaultdict(list)
-    for row in bulk.for_each(connection, query, lookup_keys):
-        holders[row.key].append(row.item_id)
-    return holders
 
 
 def change_keys(writer: Writer, source_id: int, new_keys: Mapping[int, tuple[str, str]]) -> None:

@@ -48,6 +48,8 @@ class Row(msgspec.Struct, gc=False):
     #: It has an OAI-PMH header or is a deletion, so its identifier alone says which item it is.
     is_named: bool = False
     is_damaged: bool = False
+    #: By its own words.
+    is_withheld: bool = False
 
 
 class _Kept(msgspec.Struct, array_like=True):
@@ -147,7 +149,8 @@ class Batch:
                     made = self.maker.make(item)
                 except UnreadableMetadata as error:
                     item.fault = f"{found.place}: {error}"
-            self.rows.append(_row(found, declared))
+            self.rows.append(row := _row(found, declared))
+            row.is_withheld = bool(made and made.version.screening.is_withheld)
             self._spool.add(
                 msgspec.msgpack.encode(_Kept(f"{task.survey.name}, {found.place}", made, *_fields_of(item)))
             )

@@ -7,14 +7,16 @@ from typing import NamedTuple
 
 from metadata_formats.chinese import HAN
 from metadata_formats.files.number_columns import RECORD
-from metadata_formats.matching import Marks
+from metadata_formats.fingerprints import Fingerprint
 from oaipmh.ingest.files.traits import ANY, CONTROL, DOI, OWN_COLUMN, Traits
 
 #: What tells the parts of a series apart: 研究(上) and 研究(下), Part I and Part II.
 _ORDINAL = re.compile(r"[\d一二三四五六七八九十上中下续甲乙丙丁戊己庚辛壬癸之第卷册篇部分]+")
 _ORDINAL_WORD = re.compile(r"\d+|[ivx]+|[b-h]|one|two|three|part|vol|volume")
 _SHORTEST_TITLE = 4
-_AFFIX = 6
+_AFFIX, _SHORT_AFFIX = 6, 2
+#: A shorter number may be a row's place in one year's list.
+_SHORTEST_NUMBER = 4
 #: In letters, of the words that are taken out and put in together: "of" for "on", or "the" left out.
 _SHORT_WORDS = 4
 
@@ -41,6 +43,8 @@ class Match(NamedTuple):
     needs_support: bool = False
     #: Nothing but a declared key is the same.
     is_by_key_alone: bool = False
+    #: The title or the author differs, and no key or number confirms the match.
+    is_by_likeness: bool = False
 
 
 def blocks_of(traits: Traits) -> set[int]:
@@ -52,12 +56,16 @@ def blocks_of(traits: Traits) -> set[int]:
     if title:
         blocks += [("title", title), (title, author), (title, author, traits.details)]
     if author:
-        blocks += [("author", author), (author[0], 0, title[:_AFFIX]), (author[0], 1, title[-_AFFIX:])]
+        # A typo leaves one end of a name as it was, and one end of a title unless the two ends overlap.
+        lengths = (_AFFIX, _SHORT_AFFIX) if len(title) <= 2 * _AFFIX else (_AFFIX,)
+        ends = [end for length in lengths for end in (title[:length], title[-length:])]
+        blocks += [("author", author), *((name, "with", end) for name in (author[0], author[-2:]) for end in ends)]
     return set(map(hash, blocks))
 
 
-def blocks_of_fingerprint(marks: Marks) -> set[int]:
+def blocks_of_fingerprint(marks: Fingerprint) -> set[int]:
     titles = {hash(("fingerprint", title, *names)) for title in marks.titles for names in ((), marks.author)}
+    titles |= {hash(("variant", variant)) for variant in marks.variants}
     return titles | {hash(("fingerprint", *marks.author))} if marks.author else titles
 
 
@@ -141,6 +149,12 @@ def _title_likeness(one: str, other: str, are_theses: bool) -> Grade:
     return Grade.LIKELY if ratio >= likely else Grade.DIFFERENT
 
 
+def _is_one_edit(one: str, other: str) -> bool:
+    """True if two texts differ by one character that is changed, added or left out."""
+    common = sum(block.size for block in SequenceMatcher(None, one, other, autojunk=False).get_matching_blocks())
+    return 0 < common >= max(len(one), len(other)) - 1
+
+
 def _is_abbreviated(one: str, other: str) -> bool:
     ours, theirs = set(one.split()), set(other.split())
     fewer, more = sorted((ours - theirs, theirs - ours), key=len)
@@ -153,11 +167,9 @@ def _is_typo(one: str, other: str) -> bool:
     """True if two names differ by one Chinese character, by a few letters, or by initials for given names."""
     if re.findall(r"\d+", one) != re.findall(r"\d+", other):
         return False
-    matcher = SequenceMatcher(None, one, other)
     if one.isascii():
-        return matcher.ratio() >= 0.8 or _is_abbreviated(one, other)
-    common = sum(block.size for block in matcher.get_matching_blocks())
-    return 0 < common >= max(len(one), len(other)) - 1
+        return SequenceMatcher(None, one, other).ratio() >= 0.8 or _is_abbreviated(one, other)
+    return _is_one_edit(one, other)
 
 
 class _Pair:
@@ -171,6 +183,7 @@ class _Pair:
         self.other_year = _differ(row.year, stored.year)
         self.other_grantor = row.grantor not in stored.grantor and stored.grantor not in row.grantor
         self.agreed = sum(map(_agree, row.details, stored.details))
+        self.conflicts = sum(map(_differ, row.details, stored.details))
         self.needs_support = False
 
     def _title(self) -> Grade:
@@ -180,6 +193,11 @@ class _Pair:
             if self.same_title
             else _title_likeness(row.title, stored.title, row.is_thesis and stored.is_thesis)
         )
+
+    def _title_is_near(self) -> bool:
+        """A typo in a very short title is not sure to be one, but is near."""
+        one, other = self.row.title, self.stored.title
+        return self._title() == Grade.SURE or (_is_one_edit(one, other) and not _is_series(one, other))
 
     def _author_is_near(self) -> bool:
         return self.same_author or self.lacks_author or _is_typo(self.row.author, self.stored.author)
@@ -214,14 +232,17 @@ class _Pair:
             return Grade.LIKELY
         if self.same_key or self.same_title:
             return Grade.SURE
-        if self._title() == Grade.SURE and self._author_is_near():
+        if self._title_is_near() and self._author_is_near():
             return Grade.SURE
         # A list may number its theses from 1 each year.
-        is_serial = all(kind == RECORD and len(number) < 4 for kind, number in self.numbers.items())
+        is_serial = all(kind == RECORD and len(number) < _SHORTEST_NUMBER for kind, number in self.numbers.items())
         is_personal = set(self.numbers) != {RECORD} and not (row.key_column and row.key_column == stored.key_column)
         if self.same_author or (self.lacks_author and is_personal):
             return Grade.LIKELY if self.other_year or is_serial else Grade.SURE
-        return Grade.LIKELY if self._author_is_near() and self._title() else Grade.POSSIBLE
+        if self._author_is_near() and (self._title() or not (is_serial or self.other_year)):
+            return Grade.LIKELY
+        # The list of a classified thesis may have masked both its title and its author.
+        return Grade.POSSIBLE if is_serial or self.other_year or self.conflicts else Grade.PLAUSIBLE
 
     def _despite_numbers(self) -> Grade:
         if not self.same_author or self.other_grantor or self.other_year:
@@ -236,18 +257,23 @@ class _Pair:
         if self.is_copy:
             may_be_namesake = self.other_year and _differ(row.details.advisor, stored.details.advisor)
             is_doubtful = self.other_grantor or may_be_namesake or self._may_be_another_degree()
-            return Grade.LIKELY if is_doubtful else Grade.SURE
+            # Every issue of a journal has an "Editorial", and a column keeps its title and its author for years.
+            may_recur = self.lacks_author or not (row.is_thesis or stored.is_thesis)
+            is_other_issue = may_recur and (self.other_year or self.conflicts) and self.conflicts >= self.agreed
+            return Grade.LIKELY if is_doubtful or is_other_issue else Grade.SURE
         if self.other_grantor:
             return Grade.DIFFERENT
-        conflicts = sum(map(_differ, row.details, stored.details))
+        conflicts = self.conflicts
         if not (self.same_title or self.same_author):
             # Both may have been corrected, or they may be two classmates.
-            is_near = not (conflicts or self.other_year) and self._author_is_near() and self._title() == Grade.SURE
+            is_near = not (conflicts or self.other_year) and self._author_is_near() and self._title_is_near()
             return Grade.PLAUSIBLE if is_near else Grade.DIFFERENT
         is_opposed = self.other_year or conflicts >= (max(self.agreed, 1) if row.is_thesis else 1)
         likeness = self._title() if self._author_is_near() else Grade.DIFFERENT
         if is_opposed:
             return Grade.LIKELY if likeness == Grade.SURE else Grade.DIFFERENT
+        if likeness == Grade.SURE and not self.same_title and (row.is_other_work or stored.is_other_work):
+            return Grade.SURE if _agree(row.details.abstract, stored.details.abstract) else Grade.LIKELY
         if likeness == Grade.SURE:
             # 王伟 and 王芳 are two people as often as one.
             is_short_name = not self.same_author and 0 < min(len(row.author), len(stored.author)) < 3
@@ -275,11 +301,14 @@ def compare(row: Traits, stored: Traits) -> Match:
         row.key == stored.key,
     )
     is_by_key_alone = pair.same_key and not (pair.same_title or pair.same_author or pair.lacks_author)
-    return Match(grade, rank, pair.is_copy, pair.needs_support, is_by_key_alone)
+    is_by_likeness = not (pair.is_copy or pair.same_key or pair.numbers)
+    return Match(grade, rank, pair.is_copy, pair.needs_support, is_by_key_alone, is_by_likeness)
 
 
-def compare_with_fingerprint(row: Traits, marks: Marks, stored: Traits, fingerprint: Marks, has_key: bool) -> Match:
-    """Compare a row, and its blinded `marks`, with a deleted or purged record. `has_key`: the row has its key."""
+def compare_with_fingerprint(
+    row: Traits, marks: Fingerprint, stored: Traits, fingerprint: Fingerprint, has_key: bool
+) -> Match:
+    """Compare a row, whose fingerprint is `marks`, with a deleted or purged record. `has_key`: it has its key."""
     same_title = not set(marks.titles).isdisjoint(fingerprint.titles)
     same_author = _agree(marks.author, fingerprint.author)
     is_copy = same_title and marks.author == fingerprint.author
@@ -291,7 +320,10 @@ def compare_with_fingerprint(row: Traits, marks: Marks, stored: Traits, fingerpr
     if has_key and has_same_key(row, stored):
         return Match(Grade.SURE, (False, True), is_by_key_alone=True)
     if has_key:
-        return Match(Grade.POSSIBLE)
+        return Match(Grade.POSSIBLE if other_year or len(stored.key) < _SHORTEST_NUMBER else Grade.PLAUSIBLE)
     is_other_student = bool(_kinds_in_both(row, stored))
-    is_likely = is_copy or ((same_title or same_author) and not other_year and not is_other_student)
+    has_typos = bool(set(marks.variants) & set(fingerprint.variants)) and bool(
+        {*marks.name_parts, *marks.author} & {*fingerprint.name_parts, *fingerprint.author}
+    )
+    is_likely = is_copy or ((same_title or same_author or has_typos) and not other_year and not is_other_student)
     return Match(Grade.LIKELY if is_likely else Grade.DIFFERENT, (), is_copy and same_author)

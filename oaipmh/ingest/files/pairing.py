@@ -9,8 +9,7 @@ from typing import NamedTuple
 import msgspec
 
 from metadata_formats import stored
-from metadata_formats.fingerprints import blinded
-from metadata_formats.matching import Marks, marks_of
+from metadata_formats.fingerprints import Fingerprint, fingerprint_of
 from oaipmh.ingest.files.batch import Batch
 from oaipmh.ingest.files.comparison import (
     Grade,
@@ -48,6 +47,8 @@ class Pairing:
     doubts: dict[int, list[Candidate]] = field(default_factory=dict)
     #: The rows that share nothing with their item but a declared key.
     by_key_alone: list[int] = field(default_factory=list)
+    #: The rows that correct a title or an author, with no key or number to confirm it.
+    by_likeness: list[int] = field(default_factory=list)
 
 
 def pair(connection: Connection, batch: Batch, positions: list[int], available: list[StoredItem]) -> Pairing:
@@ -59,7 +60,7 @@ def pair(connection: Connection, batch: Batch, positions: list[int], available: 
     if not (left and others):
         return pairing
     former = fingerprints.former(connection, [item.id for item in others if not item.has_content])
-    index = _Index(batch, left, {item_id: versions[-1].marks for item_id, versions in former.items()})
+    index = _Index(batch, left, {item_id: versions[-1] for item_id, versions in former.items()})
     candidates = list(index.search(connection, others))
     if not (taken or any(each.match.is_copy and each.match.grade == Grade.SURE for each in candidates)):
         candidates = list(map(_unsupported, candidates))
@@ -119,6 +120,8 @@ def _choose(sure: list[Candidate], pairing: Pairing, taken: set[int]) -> None:
                 taken.add(each.item.id)
                 if each.match.is_by_key_alone and (each.item.has_content or each.item.is_withheld):
                     pairing.by_key_alone.append(each.position)
+                if each.match.is_by_likeness:
+                    pairing.by_likeness.append(each.position)
             else:
                 undecided.add(each.position)
 
@@ -126,11 +129,11 @@ def _choose(sure: list[Candidate], pairing: Pairing, taken: set[int]) -> None:
 class _Index:
     """The rows that have no identical item, by block. The stored records are read past it a page at a time."""
 
-    def __init__(self, batch: Batch, positions: list[int], last_versions: Mapping[int, Marks]) -> None:
+    def __init__(self, batch: Batch, positions: list[int], last_versions: Mapping[int, Fingerprint]) -> None:
         """`last_versions` has the fingerprints of the deleted and purged items."""
         self._batch, self._fingerprints = batch, last_versions
         self._traits: dict[int, Traits] = {}
-        self._marks: dict[int, Marks] = {}
+        self._marks: dict[int, Fingerprint] = {}
         # Most blocks have one row, and a list for each would triple the memory.
         self._first: dict[int, int] = {}
         self._further: dict[int, list[int]] = defaultdict(list)
@@ -140,7 +143,7 @@ class _Index:
             self._traits[position] = traits
             blocks = blocks_of(traits) | {hash(("number", batch.rows[position].derived_key))}
             if record and wanted:
-                blocks |= wanted & blocks_of_fingerprint(blinded(marks_of(record)))
+                blocks |= wanted & blocks_of_fingerprint(fingerprint_of(record))
             for block in blocks:
                 if self._first.setdefault(block, position) != position:
                     self._further[block].append(position)
@@ -192,7 +195,7 @@ class _Index:
         )
         if (fingerprint := self._fingerprints.get(item.id)) and not row.is_damaged:
             if position not in self._marks:
-                self._marks[position] = blinded(marks_of(self._batch.record(position)))
+                self._marks[position] = fingerprint_of(self._batch.record(position))
             match = compare_with_fingerprint(ours, self._marks[position], traits, fingerprint, has_key)
             # A deleted record gets its row only if no stored one wants it.
             return match if item.is_withheld else match._replace(rank=(-1, 2, *match.rank))

@@ -144,8 +144,10 @@ class Plan:
             position: self._weigh(connection, position, found) for position, found in sorted(pairing.doubts.items())
         }
         replaced = {position: pairing.items[position] for position in sorted(pairing.by_key_alone)}
+        corrected = {position: self.matched[position] for position in pairing.by_likeness if position in self.matched}
         names: dict[int, str] = {}
-        for ids in chunks([item.id for item in (*(each[0] for each in doubts.values()), *replaced.values())], 200):
+        named = [*(each[0] for each in doubts.values()), *replaced.values(), *corrected.values()]
+        for ids in chunks([item.id for item in named], 200):
             names |= {item_id: entry.identifier for item_id, entry in records.by_item(connection, ids).items()}
         if len(doubts) > 1:
             self.notices.append(Notice("possible copy", f"{len(doubts):,} rows may be versions of stored records"))
@@ -160,6 +162,14 @@ class Plan:
             outcome = "is left out, as that was purged" if item.state == "purged" else "replaces it"
             said = f"has the key of {names.get(item.id, item.identifier)} with another title and author, and {outcome}"
             self.notices.append(Notice("same key", f"{self.batch.place(position)} {said}", self._keys.get(position)))
+        if len(corrected) > 1:
+            self.notices.append(Notice("corrected", f"{len(corrected):,} rows correct a title or an author"))
+        for position, item in sorted(corrected.items()):
+            said = f"is taken for a correction of the title or author of {names.get(item.id, item.identifier)}"
+            remedy = "if they are two theses, import both in one file"
+            self.notices.append(
+                Notice("corrected", f"{self.batch.place(position)} {said}; {remedy}", self._keys.get(position))
+            )
         self._report_keys(pairing)
 
     def _report_keys(self, pairing: Pairing) -> None:
@@ -199,10 +209,13 @@ class Plan:
         return item, made
 
     def pages(self, by_key: bool = False) -> Iterator[Page]:
-        """`by_key`: a page holds neighbouring keys. Scattered ones make each commit rewrite most of two indexes."""
-        positions = sorted(self._keys)
+        """`by_key`: a page holds neighbouring keys. Scattered ones make each commit rewrite most of two indexes.
+
+        Withheld records then come first, so that no copy of one is served until its page is stored.
+        """
+        positions, rows = sorted(self._keys), self.batch.rows
         if by_key:
-            positions.sort(key=lambda position: self._keys[position] or "")
+            positions.sort(key=lambda position: (not rows[position].is_withheld, self._keys[position] or ""))
         for together in self.batch.in_pages(positions):
             page = Page(together, [], {})
             for item, made in map(self.item, together):

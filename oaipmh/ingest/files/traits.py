@@ -54,6 +54,8 @@ class Traits(msgspec.Struct, gc=False):
     level: str = ""
     year: int = 0
     is_thesis: bool = False
+    #: It names a journal, or a type other than thesis. A list with neither may still be one of theses.
+    is_other_work: bool = False
     details: Details = Details()
 
 
@@ -131,6 +133,7 @@ def _traits(record: Record | None, key: str, key_column: str | None, numbers: li
         level=(first["degreeLevel"].code or "") if "degreeLevel" in first else "",
         year=int(when[:4] or 0),
         is_thesis=is_thesis(record),
+        is_other_work=("type" in first or "source" in first) and not is_thesis(record),
         details=Details(*map(hash, details)),
     )
 
