@@ -208,14 +208,20 @@ class Plan:
         item.identifier, item.fault = self._keys[position], self._faults.get(position, item.fault)
         return item, made
 
+    def _rank(self, position: int) -> int:
+        if self.batch.rows[position].is_withheld or position in self._amended:
+            return 0
+        return 1 if (item := self.matched.get(position)) and item.classified else 2
+
     def pages(self, by_key: bool = False) -> Iterator[Page]:
         """`by_key`: a page holds neighbouring keys. Scattered ones make each commit rewrite most of two indexes.
 
-        Withheld records then come first, so that no copy of one is served until its page is stored.
+        Withheld records then come first, so that no copy of one is served in between. Declassified ones come next,
+        so that no copy of one is reported as withheld.
         """
-        positions, rows = sorted(self._keys), self.batch.rows
+        positions = sorted(self._keys)
         if by_key:
-            positions.sort(key=lambda position: (not rows[position].is_withheld, self._keys[position] or ""))
+            positions.sort(key=lambda position: (self._rank(position), self._keys[position] or ""))
         for together in self.batch.in_pages(positions):
             page = Page(together, [], {})
             for item, made in map(self.item, together):

@@ -105,6 +105,8 @@ def test_no_copy_is_served_while_a_later_page_holds_its_classified_row(oaihub, l
     assert json.loads(load(rows).stdout)[0]["withheld"] == 2
     # A record that was ever served leaves a deleted header.
     assert len(oaihub("export", "--to", "jsonl").stdout.splitlines()) == len(others)
+    declassified = sheet("学号 题名 作者 导师 密级", THESIS, *others, THESIS | {"学号": "2018000001", "密级": "公开"})
+    assert json.loads(load(declassified).stdout)[0]["withheld"] == 0
 
 
 @pytest.mark.usefixtures("database")
