@@ -5,11 +5,11 @@ harvest another and serve the same bytes.
 """
 
 from metadata_formats import secrecy
-from metadata_formats.emails import drop_emails
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.normalisers import degrees, kinds, notes, placement, roles, titles
 from metadata_formats.normalisers.main_date import settle_main_date
 from metadata_formats.normalisers.values import add_normalised, normalise_local
+from metadata_formats.personal_details import drop_personal_details
 from metadata_formats.record import CHOSEN_DATE, THESIS, Record, Statement
 from metadata_formats.secrecy.records import marks_in_problems
 from metadata_formats.steps import Steps, finish
@@ -51,7 +51,7 @@ def normalise(record: Record, local: placement.Local | None = None, extensions: 
 
 
 def normalising(record: Record, local: placement.Local, extensions: Extensions) -> Steps[Record]:
-    record = drop_emails(extensions.adopt(record))
+    record = drop_personal_details(extensions.adopt(record))
     result = Record([], list(record.problems), record.tree)
     # Local terms are kept out of classifying: a date of enrolment is not the main date.
     of_local_terms = []

@@ -3,10 +3,7 @@
 from collections.abc import Sequence
 
 from harvester import Item
-from oaipmh.ingest.held import delete_all as delete_all
-from oaipmh.ingest.held import delete_held_unless_too_many as delete_held_unless_too_many
-from oaipmh.ingest.held import is_too_many as is_too_many
-from oaipmh.ingest.held import pages_of as pages_of
+from oaipmh.ingest.held import delete_held_unless_too_many, pages_of
 from oaipmh.ingest.merging import Merger
 from oaipmh.ingest.originals import stored_versions
 from oaipmh.ingest.provenance import unnumbered

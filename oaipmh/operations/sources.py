@@ -9,7 +9,7 @@ import tomli_w
 
 from metadata_formats import stored
 from oaipmh.errors import UsageError
-from oaipmh.ingest import follow_up
+from oaipmh.ingest import held
 from oaipmh.ingest.reading import load_rules, load_xslt
 from oaipmh.ingest.running import recorded_run, source_lock
 from oaipmh.operations.source_config import changed, check_name, cleaned, masked, name_for, unmasked, verify
@@ -109,7 +109,7 @@ def remove(store: Store, name: str) -> Run:
     with source_lock(store, name) as source, recorded_run(store, source, "delete") as intake:
         # Should this be cut short, the source stays, and its next harvest is a full one.
         source.progress.scope = ""
-        follow_up.delete_all(intake, items.STORED)
+        held.delete_all(intake, items.STORED)
         with store.write() as writer:
             rejections.clear_all(writer.connection, source.id)
             sources.mark_removed(writer.connection, source)
@@ -139,7 +139,7 @@ def approve_deletions(store: Store, name: str, shown: list[str]) -> Run:
         if not set(held_deletions(store, name)) <= set(shown):
             raise UsageError("more records have vanished since the list was shown. Run the command again.")
         with recorded_run(store, source, "delete") as intake:
-            follow_up.delete_all(intake, ["held"])
+            held.delete_all(intake, ["held"])
     return intake.run
 
 

@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, func, select, update
 from harvester.packing import pack as pack
 from harvester.packing import unpack as unpack
 from oaipmh.store import bulk
-from oaipmh.store.tables import items, originals, records
+from oaipmh.store.tables import items, originals
 
 #: named: we know only its identifier. held: it vanished, and its deletion awaits approval.
 #: purged: it was erased, and nothing that comes under its identifier is kept.
@@ -82,18 +82,6 @@ def last_listing(connection: Connection, source_id: int, state: State) -> int:
 def seen_in(connection: Connection, source_id: int, listing: int) -> Iterator[str]:
     query = select(items.c.identifier).where(items.c.source_id == source_id, items.c.listing == listing)
     yield from connection.scalars(query.execution_options(yield_per=5000))
-
-
-def identifiers(connection: Connection, source_id: int) -> Iterator[str]:
-    query = select(items.c.identifier).where(items.c.source_id == source_id)
-    yield from connection.scalars(query.execution_options(yield_per=5000))
-
-
-def classified(connection: Connection, source_id: int) -> dict[str, bytes | None]:
-    """The digests of the source's classified records, by identifier."""
-    query = select(items.c.identifier, items.c.digest).join(records, records.c.item_id == items.c.id)
-    rows = connection.execute(query.where(items.c.source_id == source_id, records.c.classified))
-    return {row.identifier: row.digest for row in rows}
 
 
 def hold(connection: Connection, source_id: int, identifiers: Sequence[str]) -> None:

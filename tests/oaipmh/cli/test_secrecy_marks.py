@@ -188,6 +188,21 @@ def test_an_email_address_is_left_out_and_the_rest_is_kept(load, served, sent, k
     assert "example." not in json.dumps(line)
 
 
+@pytest.mark.parametrize(
+    ("sent", "kept"),
+    [
+        ("学号：2016001", []),
+        ("延期毕业；學號 B04901123。", ["延期毕业；學號 ***。"]),
+        ("Submitted late (Student ID: 20160017)", ["Submitted late (Student ID: ***)"]),
+        ("按学号排序的 2016 级名单", ["按学号排序的 2016 级名单"]),
+    ],
+)
+def test_a_student_number_in_a_note_is_left_out(load, served, sent, kept):
+    load(response((dc(title="甲", description=sent), "")))
+    [line] = served().values()
+    assert values(line, "description") == kept
+
+
 def test_the_real_theses_that_give_an_address_are_served_without_it(shared, oaihub):
     address = re.compile(r"\w@[\w.]*ualberta\.ca")
     path = shared / "real/oai/era.library.ualberta.ca/fcrepo4-ListRecords-oai_dc-01.xml.gz"

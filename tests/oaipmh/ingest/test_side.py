@@ -13,6 +13,7 @@ import pytest
 from metadata_formats import steps
 from oaipmh.ingest import side
 from oaipmh.ingest.files import batch
+from oaipmh.ingest.files.row_maker import RowMaker
 from oaipmh.ingest.reprocess import reprocess, stored_pages
 from oaipmh.ingest.versions import Maker
 from oaipmh.operations.importing import Request, import_batch, import_files, read_files
@@ -164,13 +165,13 @@ def test_processes_start_once_there_has_been_enough_to_do(hub, monkeypatch, star
 
 
 @pytest.mark.parametrize(("abstract", "left_to_us"), [("短", 10), ("长" * 2000, 0)], ids=["small", "large"])
-def test_a_large_file_has_side_processes_from_its_first_row(
-    hub, tmp_path, monkeypatch, made_here, abstract, left_to_us
-):
+def test_a_large_file_has_side_processes_from_its_first_row(hub, tmp_path, monkeypatch, abstract, left_to_us):
     monkeypatch.setattr(side, "_processors", lambda: 2)
     monkeypatch.setattr(side, "START_AFTER", 20)
     path = tmp_path / "theses.csv"
     path.write_text("题名,摘要\n" + "".join(f"论文{n},{abstract}\n" for n in range(10)), encoding="utf-8")
+    made_here, making = [], RowMaker.making
+    monkeypatch.setattr(RowMaker, "making", lambda self, row: made_here.append(row) or making(self, row))
     assert import_files(hub.store, "sheet", [path]).added == 10
     assert len(made_here) == left_to_us
 

@@ -118,6 +118,7 @@ def test_it_stays_out_of_imports_and_out_of_view_under_another_key(oaihub, home,
     assert traces(home) == []
     path.write_text("title,author,doi\nZyxqwv,Qwzzk,10.1000/1\n")
     oaihub("import", path, "--source", "shelf")
+    assert traces(home) == []
     assert "Zyxqwv" not in oaihub("export", "--to", "jsonl").stdout
 
 

@@ -1,7 +1,7 @@
-"""Doubtful records, their releases, and the withheld copies of withheld records."""
+"""Doubtful records, their releases, withheld copies, and records that wait for a harvest's other lists."""
 
 from alembic import op
-from sqlalchemy import BigInteger, Boolean, Column, Integer, Text, false
+from sqlalchemy import BigInteger, Boolean, Column, Integer, LargeBinary, Text, false
 
 revision = "0005"
 down_revision = "0004"
@@ -42,6 +42,15 @@ def upgrade() -> None:
         Column("copy_of", BigInteger),
     )
     op.create_index("releases_by_item", "releases", ["item_id"])
+    op.create_table(
+        "staged_records",
+        Column("source_id", BigInteger, primary_key=True),
+        Column("identifier", Text, primary_key=True),
+        Column("prefix", Text, primary_key=True),
+        Column("digest", LargeBinary, primary_key=True),
+        Column("final", Integer, nullable=False),
+        Column("data", LargeBinary, nullable=False),
+    )
     op.add_column("records", Column("suppressed_alone", Boolean, nullable=False, server_default=false()))
     op.execute("UPDATE fingerprints SET marks = '[' || marks || ']'")
     op.execute("UPDATE records SET suppressed = true WHERE item_id IN (SELECT id FROM items WHERE state = 'purged')")

@@ -223,7 +223,7 @@ def test_a_deletion_that_fails_is_not_told_as_done(operator, hub, repository, mo
     for number in range(12):
         del repository.records[f"oai:test:{number}"]
     hub.harvest(full=True)
-    monkeypatch.setattr("oaipmh.ingest.follow_up.delete_all", fail)
+    monkeypatch.setattr("oaipmh.ingest.held.delete_all", fail)
     operator.open(f"sources/north/{page}")
     assert "the disk is full" in operator.press(button, 400, **typed)
     assert "failed" in operator.open("log")

@@ -1,4 +1,4 @@
-"""Leaving e-mail addresses out of a record. Repositories put an author's address in licences and notes."""
+"""Leaves e-mail addresses and student numbers out of a record. Repositories put them in licences and notes."""
 
 import re
 
@@ -18,6 +18,9 @@ _ADDRESS = re.compile(
     r"(?:[A-Za-z0-9-]{1,63}+\.){1,8}(?:[a-z]{2,24}|[A-Z]{2,24}|Com|Edu|Org|Net|Cn)(?![A-Za-z0-9])"
     r"(?P<close> ?[)\]>）])?"
 )
+_STUDENT_NUMBER = re.compile(
+    r"(?P<label>(?:[学學] {0,3}[号號]|(?i:\bstudent (?:id|no|number)\b\.?)) ?[:：=为為是#]? {0,3})[A-Za-z]{0,4}\d[A-Za-z\d-]{4,24}"
+)
 _GAP = "\0"
 _AROUND_GAP = re.compile(r"(?<! ) *+\0(?:[ ,;，；、]*+\0)*+ *+")
 _SEPARATOR_TWICE = re.compile(r"[,;，；、] ?\0(?=[,;.，；。])")
@@ -26,6 +29,10 @@ _SEPARATORS = " ,;:，；：、"
 
 def _may_have_address(text: str) -> bool:
     return "@" in text or "＠" in text or "at]" in text or "at)" in text or "&#64;" in text or "&#x40;" in text
+
+
+def _may_have_details(text: str) -> bool:
+    return _may_have_address(text) or "号" in text or "號" in text or "tudent " in text or "TUDENT " in text
 
 
 def _gap(found: re.Match[str]) -> str:
@@ -39,7 +46,7 @@ def _closed_up(gap: re.Match[str]) -> str:
     return " " if " " in gap[0] and before not in "(\n" and after not in ".,;)。，；\n" else ""
 
 
-def without_emails(text: str) -> str:
+def _without_emails(text: str) -> str:
     """The text without its addresses, and without the label and the brackets that belong to each."""
     if not _may_have_address(text):
         return text
@@ -52,17 +59,26 @@ def without_emails(text: str) -> str:
     return rest if any(map(str.isalnum, rest)) else ""
 
 
-def _tree_without_emails(tree: str) -> str:
+def _without_details(text: str) -> str:
+    """Within a longer text a student number keeps its label, which on a cover page ends the field before it."""
+    if not _may_have_details(text):
+        return text
+    if _STUDENT_NUMBER.fullmatch(text.strip()):
+        return ""
+    return _STUDENT_NUMBER.sub(r"\g<label>***", _without_emails(text))
+
+
+def _tree_without_details(tree: str) -> str:
     root = etree.fromstring(tree)
     emptied = set()
     # Children come first, so that a contact that had only an address goes with it.
     for element in reversed(list(root.iter("*"))):
-        if element.text and (text := without_emails(element.text)) != element.text:
+        if element.text and (text := _without_details(element.text)) != element.text:
             element.text = text
             emptied.add(element)
-        element.tail = element.tail and without_emails(element.tail)
+        element.tail = element.tail and _without_details(element.tail)
         for name, value in element.items():
-            element.set(name, without_emails(value))
+            element.set(name, _without_details(value))
         is_empty = element in emptied and not (element.text or element.tail or len(element))
         if is_empty and (parent := element.getparent()) is not None:
             parent.remove(element)
@@ -70,16 +86,16 @@ def _tree_without_emails(tree: str) -> str:
     return etree.tostring(root, encoding="unicode")
 
 
-def _statement_without_emails(statement: Statement) -> Statement:
-    wording = without_emails(statement.wording or "") or None
-    return replace(statement, value=without_emails(statement.value), wording=wording)
+def _statement_without_details(statement: Statement) -> Statement:
+    wording = _without_details(statement.wording or "") or None
+    return replace(statement, value=_without_details(statement.value), wording=wording)
 
 
-def drop_emails(record: Record) -> Record:
-    """The record without addresses in its values, wordings, problems and tree. A value that was only one is gone."""
+def drop_personal_details(record: Record) -> Record:
+    """The record without them in its values, wordings, problems and tree. A value that was only one is gone."""
     texts = [s.value for s in record.statements] + [s.wording for s in record.statements if s.wording]
-    if not _may_have_address("".join([*texts, *(problem.value for problem in record.problems), record.tree or ""])):
+    if not _may_have_details("".join([*texts, *(problem.value for problem in record.problems), record.tree or ""])):
         return record
-    statements = [each for each in map(_statement_without_emails, record.statements) if each.value]
-    problems = [replace(each, value=value) for each in record.problems if (value := without_emails(each.value))]
-    return Record(statements, problems, record.tree and _tree_without_emails(record.tree))
+    statements = [each for each in map(_statement_without_details, record.statements) if each.value]
+    problems = [replace(each, value=value) for each in record.problems if (value := _without_details(each.value))]
+    return Record(statements, problems, record.tree and _tree_without_details(record.tree))
