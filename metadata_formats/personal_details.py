@@ -19,7 +19,8 @@ _ADDRESS = re.compile(
     r"(?P<close> ?[)\]>）])?"
 )
 _STUDENT_NUMBER = re.compile(
-    r"(?P<label>(?:[学學] {0,3}[号號]|(?i:\bstudent (?:id|no|number)\b\.?)) ?[:：=为為是#]? {0,3})[A-Za-z]{0,4}\d[A-Za-z\d-]{4,24}"
+    r"(?P<label>(?:[学學] {0,3}[号號]|(?i:\bstudent (?:id|no|number)\b\.?)) ?[:：=为為是#]? {0,3})"
+    r"[A-Za-z]{0,4}\d[A-Za-z\d-]{4,24}"
 )
 _GAP = "\0"
 _AROUND_GAP = re.compile(r"(?<! ) *+\0(?:[ ,;，；、]*+\0)*+ *+")
@@ -92,10 +93,10 @@ def _statement_without_details(statement: Statement) -> Statement:
 
 
 def drop_personal_details(record: Record) -> Record:
-    """The record without them in its values, wordings, problems and tree. A value that was only one is gone."""
+    """The record without them in its values, wordings, problems and tree. A statement that was only one is gone."""
     texts = [s.value for s in record.statements] + [s.wording for s in record.statements if s.wording]
     if not _may_have_details("".join([*texts, *(problem.value for problem in record.problems), record.tree or ""])):
         return record
     statements = [each for each in map(_statement_without_details, record.statements) if each.value]
-    problems = [replace(each, value=value) for each in record.problems if (value := _without_details(each.value))]
+    problems = [replace(each, value=each.value and (_without_details(each.value) or "***")) for each in record.problems]
     return Record(statements, problems, record.tree and _tree_without_details(record.tree))

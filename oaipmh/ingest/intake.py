@@ -61,9 +61,9 @@ class _Page:
 class Intake:
     """The caller holds the source's lock."""
 
-    def __init__(self, store: Store, source: Source, run: Run) -> None:
+    def __init__(self, store: Store, source: Source, run: Run, reading: Reading) -> None:
         self.store, self.source, self.run = store, source, run
-        self.maker = Maker(Reading.of(store, source), source.name, store.settings.options)
+        self.maker = Maker(reading, source.name, store.settings.options)
         #: How many versions were made here, and not ahead.
         self.made_here = 0
         self._mask_of = cache(store.format_mask)

@@ -38,7 +38,7 @@ def is_running(store: Store, name: str) -> bool:
 @contextmanager
 def recorded_run(store: Store, source: Source, kind: runs.Kind) -> Iterator[Intake]:
     """The run is complete only if the block ends without an error. An error is recorded, not raised."""
-    version = Reading.of(store, source).version
+    reading = Reading.of(store, source)
     with store.write() as writer:
         store.repository_id(writer.connection)
         run = runs.start(writer.connection, source, kind, writer.now)
@@ -46,9 +46,10 @@ def recorded_run(store: Store, source: Source, kind: runs.Kind) -> Iterator[Inta
         if days := store.settings.schedule.history_days:
             history.prune(writer.connection, source.id, writer.now - days * DAY)
         if not items.page(writer.connection, source.id, items.STORED, limit=1):
-            source.progress.reading_version = version
+            source.progress.reading_version = reading.version
+    intake = Intake(store, source, run, reading)
     try:
-        yield (intake := Intake(store, source, run))
+        yield intake
         if any(problem.kind == "held" for problem in run.problems):
             held.keep_held(intake)
         run.status = "complete" if run.status == "running" else run.status

@@ -56,10 +56,10 @@ def purge(store: Store, identifiers: Sequence[str], source: str | None = None) -
     for name, its in check(store, identifiers, source).items():
         try:
             with source_lock(store, name), store.write() as writer:
-                for identifier in its:
-                    known = _find(writer.connection, identifier, source)
-                    purging.erase(writer, known)
-                    erased.append(known.id)
+                found = (_find(writer.connection, identifier, source) for identifier in its)
+                chosen = list({known.identifier: known for known in found}.values())
+                purging.erase(writer, chosen)
+                erased += [known.id for known in chosen]
         except Busy as error:
             raise Busy(f"{error} Until then, `oaihub suppress` takes a record out of view.") from None
     try:

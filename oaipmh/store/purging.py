@@ -1,5 +1,7 @@
 """Erases all that the store has of a record but its identifiers, its deleted header and its fingerprint."""
 
+from collections.abc import Sequence
+
 import msgspec
 from sqlalchemy import Connection, select, update
 
@@ -10,22 +12,26 @@ from oaipmh.store.items import Known
 from oaipmh.store.tables import runs
 
 
-def erase(writer: Writer, known: Known) -> None:
-    """Needs the source's lock. The bytes leave the files only with `scrub`."""
+def erase(writer: Writer, chosen: Sequence[Known]) -> None:
+    """Needs the lock of their source. The bytes leave the files only with `scrub`."""
     connection = writer.connection
-    known.state = "purged"
-    items.save(connection, [known])
-    if entry := records.by_item(connection, [known.id]).get(known.id):
-        erased = records.edit(entry, content=None, origin=None, sets="", formats=0)
-        erased.new.suppressed, erased.new.suppressed_alone = True, False
+    for known in chosen:
+        known.state = "purged"
+    items.save(connection, chosen)
+    item_ids = [known.id for known in chosen]
+    for known in chosen:
         releases.forget_copies_of(connection, known.id)
         releases.forget_record(connection, known.id)
-        records.publish(writer, [erased])
-    items.save_originals(connection, {known.id: None})
-    rejections.clear(connection, known.source_id, [known.identifier])
-    staging.remove(connection, known.source_id, [known.identifier])
-    _forget_problems(connection, known)
-    indexing.erase(connection, known.id)
+        rejections.clear(connection, known.source_id, [known.identifier])
+        staging.remove(connection, known.source_id, [known.identifier])
+        _forget_problems(connection, known)
+    edits = [
+        records.edit(entry, content=None, origin=None, sets="", formats=0, suppressed=True, suppressed_alone=False)
+        for entry in records.by_item(connection, item_ids).values()
+    ]
+    records.publish(writer, edits)
+    items.save_originals(connection, dict.fromkeys(item_ids))
+    indexing.erase(connection, item_ids)
 
 
 def _forget_problems(connection: Connection, known: Known) -> None:

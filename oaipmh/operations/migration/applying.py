@@ -49,8 +49,7 @@ def _moves(known: Known, identifiers: dict[int, str], plan: Plan) -> bool:
 def _retire(writer: Writer, copy: Known, heir: Known) -> None:
     """A harvest had brought the record again as a new one. The older identifier is the one that stays."""
     if "purged" in (copy.state, heir.state):
-        purging.erase(writer, copy)
-        purging.erase(writer, heir)
+        purging.erase(writer, [copy, heir])
     elif copy.state in STORED:
         copy.state = "deleted"
         entry = records.by_item(writer.connection, [copy.id])[copy.id]

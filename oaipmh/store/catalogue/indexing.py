@@ -113,9 +113,9 @@ def _replace(
     groups.regroup(connection, neighbours | arriving.keys(), {**dict.fromkeys(arriving), **leaving})
 
 
-def erase(connection: Connection, item_id: int) -> None:
-    """Leave nothing of an item but the decisions on its copies. Call it in the transaction that deletes its record."""
-    neighbours = groups.Web(connection, [item_id]).ids
-    _replace(connection, [card.record_id for card in cards.by(connection, "id", [item_id]).values()], [])
+def erase(connection: Connection, item_ids: Collection[int]) -> None:
+    """Leave nothing of these items but the decisions on their copies. Call it where their records are deleted."""
+    neighbours = groups.Web(connection, item_ids).ids
+    _replace(connection, [card.record_id for card in cards.by(connection, "id", item_ids).values()], [])
     groups.regroup(connection, neighbours, {})
     words.dialect(connection).forget_removed(connection)

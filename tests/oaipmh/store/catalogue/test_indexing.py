@@ -104,7 +104,7 @@ def test_erasing_leaves_nothing_of_a_record_but_the_decision_on_its_copy(shelf):
     duplicates.decide(shelf.store, full("north/1"), full("south/1"), True)
     withholding.suppress(shelf.store, full("north/1"), alone=True)
     with shelf.store.write() as writer:
-        indexing.erase(writer.connection, records.by_identifier(writer.connection, full("north/1")).item_id)
+        indexing.erase(writer.connection, [records.by_identifier(writer.connection, full("north/1")).item_id])
     assert (shelf.find(), shelf.counts()["theses"]) == (["south/1"], 1)
     with shelf.store.read() as connection:
         kept = (tables.cards, tables.keys, tables.pairs, tables.decisions, text("catalogue_words"))

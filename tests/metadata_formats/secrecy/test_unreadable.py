@@ -1,6 +1,6 @@
 import pytest
 
-from oaipmh.ingest.versions import looks_classified
+from metadata_formats.secrecy import assess_unreadable
 
 FIELDS = [
     "<a:securityClassification>{}</a:securityClassification>",
@@ -17,5 +17,5 @@ def test_a_record_beyond_repair_is_searched_for_its_level(field, encoding):
     def broken(level):
         return f"<record><title>秘密共享 <b></title>{field.format(level)}".encode(encoding)
 
-    assert looks_classified(broken("乙类"))
-    assert not looks_classified(broken("公开"))
+    assert assess_unreadable(broken("乙类")).result != "public"
+    assert assess_unreadable(broken("公开")).result == "public"
