@@ -6,6 +6,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from sqlalchemy import Engine, event
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -21,11 +22,33 @@ pytest.register_assert_rewrite("tests.support")
 pytest_plugins = ["tests.support.hub"]
 
 
+class _CompiledSql(dict):
+    """SQLAlchemy keys its cache by engine. Each command opens a new one, and a fifth of its time went to compiling."""
+
+    def get(self, key):
+        return super().get((key[0].name, *key[1:]))
+
+    def __setitem__(self, key, compiled):
+        super().__setitem__((key[0].name, *key[1:]), compiled)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _share_compiled_sql():
+    cache = _CompiledSql()
+    event.listen(Engine, "engine_connect", lambda connection: connection.execution_options(compiled_cache=cache))
+
+
 @pytest.fixture(scope="session")
 def shared():
     if not (SHARED / "xsd" / "catalog.xml").exists():
         pytest.skip("needs the shared folder beside the checkout; see CONTRIBUTING.md")
     return SHARED
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are processors, since many tests wait for a server."""
+    return (os.cpu_count() or 1) + 1
 
 
 @pytest.hookimpl(wrapper=True)
