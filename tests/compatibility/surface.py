@@ -19,6 +19,12 @@ from tests.support.commands import ROOT
 
 LISTING = Path(__file__).with_name("surface.txt")
 _LIBRARIES = ("harvester", "metadata_formats")
+_SECTIONS = {"docs/harvesting.md": "## The harvester as a library", "docs/formats.md": "## In Python"}
+#: The classes that the examples call, and those whose instances they only use.
+_CONSTRUCTED = ("Access", "Client", "Listing", "Options")
+_RETURNED = ("harvester.Batch", "harvester.Item", "metadata_formats.Format")
+#: Optional parameters that the examples pass by position.
+_BY_POSITION = ("harvester.Client(options)", "harvester.Client(access)", "harvester.Listing(prefix)")
 
 
 def _commands() -> Iterator[str]:
@@ -48,42 +54,53 @@ def _settings(model=Settings, prefix="") -> Iterator[str]:
             yield f"setting {prefix}{name}"
 
 
-def _parameters(name, function) -> Iterator[str]:
-    """With its place, where one may be passed by position, and whether it may be left out."""
+def _parameters(name, function, shown) -> Iterator[str]:
+    """The required ones and those that the docs name; with a place, if one may be passed by position."""
     try:
         parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
     except ValueError:
         return
     for place, each in enumerate(parameters, 1):
-        yield f"python {name}({each.name})"
-        if each.kind <= each.POSITIONAL_OR_KEYWORD:
+        is_optional, is_positional = each.default is not each.empty, f"{name}({each.name})" in _BY_POSITION
+        is_shown = is_positional or each.name in shown
+        if each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD) or (is_optional and not is_shown):
+            continue
+        if each.kind <= each.POSITIONAL_OR_KEYWORD and (is_positional or not is_optional):
             yield f"python {name}({each.name}) at {place}"
-        if each.default is not each.empty:
+        if is_optional:
             yield f"python {name}({each.name}) optional"
 
 
-def _python(name, value) -> Iterator[str]:
+def _python(name, value, shown) -> Iterator[str]:
     yield f"python {name}"
-    if inspect.isroutine(value) or inspect.isclass(value):
-        yield from _parameters(name, value)
+    if inspect.isroutine(value) or name.rpartition(".")[2] in _CONSTRUCTED:
+        yield from _parameters(name, value, shown)
     for base in value.__mro__ if inspect.isclass(value) else ():
-        for member, its in vars(base).items() if base.__module__.startswith(_LIBRARIES) else ():
-            if not member.startswith("_"):
-                yield from _python(f"{name}.{member}", getattr(value, member) if inspect.isfunction(its) else None)
+        members = {**dict.fromkeys(getattr(base, "__annotations__", ())), **vars(base)}
+        for member, its in members.items() if base.__module__.startswith(_LIBRARIES) else ():
+            if member in shown:
+                yield from _python(f"{name}.{member}", its if inspect.isfunction(its) else None, shown)
+
+
+def _examples() -> str:
+    """The code in the manual's sections on the two libraries."""
+    sections = ((ROOT / page).read_text(encoding="utf-8").partition(heading)[2] for page, heading in _SECTIONS.items())
+    return "\n".join(code for section in sections for code in re.findall(r"`+([^`]+)`+", section))
 
 
 def documented() -> set[str]:
-    """What the examples in the docs import."""
-    text = "".join(page.read_text(encoding="utf-8") for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
-    imports = re.findall(r"^from ((?:harvester|metadata_formats|oaipmh)[\w.]*) import (.+)", text, re.MULTILINE)
-    return {f"{module}.{name}" for module, names in imports for name in names.split(", ")}
+    """The names that those sections show."""
+    shown = set(re.findall(r"\w+", _examples()))
+    exported = {f"{library}.{name}" for library in _LIBRARIES for name in import_module(library).__all__}
+    imports = re.findall(r"^from ((?:harvester|metadata_formats)[\w.]*) import (.+)", _examples(), re.MULTILINE)
+    imported = {f"{module}.{name}" for module, names in imports for name in names.split(", ")}
+    return imported | {name for name in exported if name.rpartition(".")[2] in shown}
 
 
 def today() -> set[str]:
-    lines = {*_commands(), *_routes(), *_settings()}
-    exported = {f"{library}.{name}" for library in _LIBRARIES for name in import_module(library).__all__}
-    for name in {"oaipmh.app.create_app", *exported, *documented()}:
-        lines.update(_python(name, resolve_name(name)))
+    lines, shown = {*_commands(), *_routes(), *_settings()}, set(re.findall(r"\w+", _examples()))
+    for name in {"oaipmh.app.create_app", *documented(), *_RETURNED}:
+        lines.update(_python(name, resolve_name(name), shown))
     return lines | {f"format {each}" for each in FORMATS} | {f"source key {each}" for each in Config.__struct_fields__}
 
 

@@ -1,5 +1,6 @@
 """A write that the system refuses, by a limit on the size of the command's files, leaves the store whole."""
 
+import gzip
 import random
 import sqlite3
 import subprocess
@@ -8,7 +9,6 @@ from contextlib import closing
 
 import pytest
 
-from tests.compatibility.first_store import lay_down
 from tests.support.commands import ROOT, invoke
 from tests.support.repository import Repository, dc
 
@@ -88,9 +88,11 @@ def test_a_migration_of_the_schema_is_all_or_nothing(home, oaihub):
         with closing(sqlite3.connect(home / "oaihub.sqlite")) as connection:
             return list(connection.iterdump())
 
-    lay_down(home)
+    home.mkdir()
+    frozen = ROOT / "tests/compatibility/schema_0004/oaihub.sqlite.gz"
+    (home / "oaihub.sqlite").write_bytes(gzip.decompress(frozen.read_bytes()))
     before = dump()
     refused(home, 50_000, "status")
     assert dump() == before
     oaihub("verify")
-    assert "论纽结 live" in oaihub("export", "--to", "jsonl").stdout
+    assert "论纽结" in oaihub("export", "--to", "jsonl").stdout

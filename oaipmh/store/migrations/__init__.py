@@ -19,6 +19,8 @@ def is_current(connection: Connection) -> bool:
             raise OaihubError("the database holds tables of some other program. Give oaihub one of its own.")
         return False
     revision = connection.scalar(select(column("version_num")).select_from(table("alembic_version")))
+    if str(revision) < REVISIONS[0]:
+        raise OaihubError(f"the store has schema {revision}, which was never released. Harvest into a new --home.")
     if revision not in REVISIONS:
         raise OaihubError(
             f"the store was written by a newer release of oaihub (schema {revision}; this one knows "
