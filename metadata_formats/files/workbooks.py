@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from lxml import etree
 
-from metadata_formats.files import annotations, captions, limits, xlsx
+from metadata_formats.files import annotations, captions, limits, xls, xlsx
 from metadata_formats.files.cells import as_text
 from metadata_formats.files.entries import Entry, Line, Remark, UnreadableFile
 from metadata_formats.files.heading_rows import EmptyTable, NoHeadings
@@ -139,7 +139,9 @@ def _sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
                 _check_ods(archive, file_size)
     else:
         file.seek(0)
-        annotations.check_xls(file.read())
+        data = file.read()
+        annotations.check_xls(data)
+        limits.Expansion(file_size).add(sum(xls.cells_by_sheet(data)) * _BYTES_A_CELL)
     yield from _other_sheets(file, file_size, remark)
 
 

@@ -50,8 +50,11 @@ def ods(more):
 
 
 def xls_with_far_corner():
+    """In a hidden sheet, which costs as much to load as any other."""
     book, data = xlwt.Workbook(), io.BytesIO()
+    book.add_sheet("Shown").write(0, 0, "title")
     sheet = book.add_sheet("S")
+    sheet.visibility = 1
     for row, column in ((0, 0), (1, 0), (16_000, 255)):
         sheet.write(row, column, "title")
     book.save(data)

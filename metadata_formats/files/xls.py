@@ -1,0 +1,40 @@
+"""Measures the sheets of an xls workbook before calamine, which loads all of them on opening the file.
+
+The records of [MS-XLS] are found by their form. The container may put a sector of its own in the middle of one, so a
+value counts only if a known record follows it. One that is missed is counted after loading.
+"""
+
+import re
+import struct
+from collections.abc import Iterator
+
+# BOF of a worksheet.
+_SHEET = re.compile(rb"\x09\x08[\x08\x10]\0\0[\x05\x06]\x10\0")
+# The kind and size of LabelSst, RK, Number or BoolErr; or of Formula, Label or MulRk, whose sizes vary.
+_VALUE_HEADER = rb"\xfd\0\x0a\0|\x7e\x02\x0a\0|\x03\x02\x0e\0|\x05\x02\x08\0|(?:\x06\0|\x04\x02|\xbd\0)[^\0]\0"
+# Then the row, and a column below 256.
+_VALUE = re.compile(rb"(?:%s)...\0" % _VALUE_HEADER, re.DOTALL)
+# A value, Blank, MulBlank, String, ShrFmla, Row, DBCell, MsoDrawing or Window2.
+_NEXT = re.compile(
+    rb"%s|\x01\x02\x06\0|\xbe\0..|\x07\x02..|\xbc\x04..|\x08\x02\x10\0|\xd7\0.\0|\xec\0..|\x3e\x02\x12\0"
+    % _VALUE_HEADER,
+    re.DOTALL,
+)
+_HEADER_BYTES = 4
+
+
+def _cells_in(sheet: bytes) -> int:
+    rows = columns = position = 0
+    while found := _VALUE.search(sheet, position):
+        _, size, row, column = struct.unpack("<4H", found[0])
+        position = found.start() + _HEADER_BYTES + size
+        if _NEXT.match(sheet, position):
+            rows, columns = max(rows, row + 1), max(columns, column + 1)
+        else:
+            position = found.start() + 1
+    return rows * columns
+
+
+def cells_by_sheet(data: bytes) -> Iterator[int]:
+    """For each sheet, the number of cells up to the last row and column that have a value."""
+    return map(_cells_in, _SHEET.split(data)[1:])
