@@ -7,6 +7,7 @@ from flask_babel import gettext
 
 from oaipmh.console.operator.common import done, go_to, paged, site, skipped, store, titles, typed
 from oaipmh.console.operator.patience import Reckoning, awaited
+from oaipmh.console.operator.stale_forms import conflict
 from oaipmh.operations.catalogue import duplicates
 from oaipmh.operations.catalogue.indexer import PAGE_SECONDS, catch_up
 from oaipmh.store import oversight
@@ -47,9 +48,13 @@ def copies() -> str:
 @routes.post("/copies")
 def decide() -> Response:
     answer = typed("answer")
-    if answer not in _ANSWERS:
+    shown = typed("shown") or "undecided"
+    if answer not in _ANSWERS or shown not in _ANSWERS:
         abort(400)
-    duplicates.decide(store(), typed("one"), typed("other"), _ANSWERS[answer])
+    try:
+        duplicates.decide(store(), typed("one"), typed("other"), _ANSWERS[answer], replacing=[_ANSWERS[shown]])
+    except duplicates.DecidedMeanwhile as error:
+        raise conflict("", str(error)) from None
     done(gettext("The decision has been saved."), answer, typed("one"), typed("other"))
     if typed("back") in ("doubtful", "copies"):
         return go_to("operator.withholding.doubtful", show=typed("back"))

@@ -16,9 +16,11 @@ from oaipmh.console.operator.common import (
     typed,
     visitor_address,
 )
+from oaipmh.console.operator.stale_forms import opened_with, was_opened_with
 from oaipmh.operations import withholding
+from oaipmh.operations.catalogue import duplicates
 from oaipmh.operations.withholding import NoSuchRecord, NothingToRelease, NotReleasable, Outcome
-from oaipmh.store import oversight, releases, withheld
+from oaipmh.store import oversight, records, releases, withheld
 
 routes = Blueprint("withholding", __name__)
 _MOST_WORDINGS = 10
@@ -46,6 +48,21 @@ def _tell(outcome: Outcome) -> None:
         flash(gettext("Records still withheld for another reason: %(count)s.", count=len(outcome.remaining)))
 
 
+def _reasons(record: withheld.Withheld) -> object:
+    return sorted(record.doubts), record.copy_of
+
+
+def _check_reasons_were_shown(identifier: str) -> None:
+    """A release covers all of a record's reasons, so it must not cover one that came after the page was opened."""
+    with store().read() as connection:
+        entry = records.by_identifier(connection, identifier)
+        found = withheld.describe(connection, [entry.item_id]) if entry and entry.item_id else []
+    for record in found:
+        has_reasons = record.doubts or record.copy_of
+        if has_reasons and record.is_releasable and not was_opened_with("reasons", _reasons(record)):
+            raise Refusal(gettext("That has changed since the page was shown. Open the list again."), status=409)
+
+
 @routes.get("/doubtful")
 def doubtful() -> str:
     kind: withheld.Kind = "copies" if typed("show") == "copies" else "doubtful"
@@ -54,8 +71,21 @@ def doubtful() -> str:
         rows = withheld.page(connection, kind, source_id, skipped(), PAGE + 1)
         count = withheld.count(connection, kind, source_id)
         wordings = withheld.wordings(connection, source_id, _MOST_WORDINGS) if kind == "doubtful" else []
+        decided_same = {
+            (row.identifier, other.identifier)
+            for row in rows
+            for other in row.copy_of
+            if other.why == "classified" and duplicates.decision_on(connection, row.identifier, other.identifier)
+        }
     return render_template(
-        "operator/doubtful.html", kind=kind, count=count, wordings=wordings, titles=titles(), **paged(rows)
+        "operator/doubtful.html",
+        kind=kind,
+        count=count,
+        wordings=wordings,
+        decided_same=decided_same,
+        opened={row.identifier: opened_with({"reasons": _reasons(row)}) for row in rows},
+        titles=titles(),
+        **paged(rows),
     )
 
 
@@ -71,6 +101,8 @@ def release() -> Response:
     undo = bool(typed("undo"))
     try:
         if identifier := typed("identifier"):
+            if not undo:
+                _check_reasons_were_shown(identifier)
             of_records = withholding.undo_release if undo else withholding.release
             outcome = of_records(store(), [identifier], visitor_address())
         else:

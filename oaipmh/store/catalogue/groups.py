@@ -100,6 +100,12 @@ def regroup(connection: Connection, ids: Collection[int], former: Mapping[int, C
     counts.revise(connection, filter(None, {**saved, **former}.values()), after)
 
 
+def decision_on(connection: Connection, one: int, other: int) -> bool | None:
+    """Whether an operator has said that two items are the same; None if nobody has decided."""
+    low, high = sorted((one, other))
+    return connection.scalar(select(decisions.c.same).where(decisions.c.low == low, decisions.c.high == high))
+
+
 def decide(connection: Connection, one: int, other: int, same: bool | None) -> None:
     """None takes a decision back."""
     low, high = sorted((one, other))

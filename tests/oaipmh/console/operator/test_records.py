@@ -106,6 +106,18 @@ def test_doubtful_copies_are_decided_and_the_decision_can_be_taken_back(operator
     assert shelf.counts()["theses"] == 2
 
 
+def test_an_earlier_page_does_not_overturn_a_later_decision_on_copies(operator, oaihub, shelf):
+    shelf.put({name: thesis("图像识别研究", date="") for name in ("north/1", "south/1")})
+    for page, button, theirs in (
+        ("copies", "The same thesis", "--different"),
+        ("copies?show=decided", "Take back", "--same"),
+    ):
+        operator.open(page)
+        oaihub("duplicates", theirs, full("north/1"), full("south/1"))
+        assert "Someone else has changed this" in operator.press(button, 409)
+    assert shelf.counts()["theses"] == 1
+
+
 def test_a_record_is_suppressed_and_restored(operator, client, shelf):
     shelf.put({"north/1": thesis("图像识别")})
     operator.open("suppressed")

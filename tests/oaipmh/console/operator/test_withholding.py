@@ -37,6 +37,29 @@ def test_a_page_that_was_opened_earlier_cannot_release_what_is_classified_now(op
     assert shelf.find() == []
 
 
+def test_a_run_says_why_a_record_is_withheld(operator, oaihub, tmp_path):
+    (sheet := tmp_path / "theses.csv").write_text("题名,备注\n矩阵论,暂缓公开\n", encoding="utf-8")
+    oaihub("import", sheet, "--source", "school")
+    assert "A record is withheld, since it may be classified." in operator.open("sources/school/")
+
+
+def test_an_earlier_page_does_not_release_a_reason_that_it_did_not_show(operator, shelf):
+    shelf.put({"north/1": thesis(RADAR, rights="暂缓公开")})
+    operator.open("doubtful")
+    shelf.put({"north/1": thesis(RADAR, rights="全文保密")})
+    assert "has changed since" in operator.press("Release this record", 409)
+    assert shelf.find() == []
+
+
+def test_a_decision_that_withholds_a_copy_is_shown_before_it_is_overturned(operator, oaihub, shelf):
+    shelf.put({"south/1": thesis(RADAR), "north/1": thesis(RADAR, rights="密级：机密")})
+    operator.open("doubtful?show=copies")
+    oaihub("duplicates", "--same", full("north/1"), full("south/1"))
+    operator.press("Different theses", 409)
+    assert "Decided: the same thesis" in operator.open("doubtful?show=copies")
+    assert "No copy is withheld" in operator.press("Different theses")
+
+
 def test_a_sure_copy_of_a_classified_thesis_is_listed_without_its_title(operator, shelf):
     shelf.put({"south/1": thesis(RADAR), "north/1": thesis(RADAR, rights="密级：机密")})
     page = operator.open("doubtful?show=copies")
