@@ -16,16 +16,22 @@ if os.name == "posix":
     import fcntl
 
 _OPEN_FILES = Path("/proc/self/fd")
+_OWNER = 0o600
 
 
 @contextmanager
 def whole_file(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
-    """An earlier file stays until then. A pipe or a device is written in place."""
-    in_place = path.exists() and not path.is_file()
+    """An earlier file stays until then, and its readers alone can read the new one.
+
+    A pipe, a device or a descriptor that the shell has opened is written in place.
+    """
+    in_place = _is_descriptor(path) or (path.exists() and not path.is_file())
+    with suppress(OSError):
+        mode &= path.stat().st_mode | _OWNER
     try:
         with ExitStack() as stack:
-            # A link stays a link. /dev/stdout is one.
-            opening = _in_place(path) if in_place else _replacing(Path(os.path.realpath(path)), mode)
+            # A link stays a link.
+            opening = _in_place(path, mode) if in_place else _replacing(Path(os.path.realpath(path)), mode)
             try:
                 stream = stack.enter_context(opening)
             except OSError as error:
@@ -37,9 +43,17 @@ def whole_file(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
         raise OaihubError(f"{path} could not be written: {error.strerror}. Check the free space.") from None
 
 
+def _is_descriptor(path: Path) -> bool:
+    return path in (Path("/dev/stdout"), Path("/dev/stderr")) or path.parent in (Path("/dev/fd"), _OPEN_FILES)
+
+
 @contextmanager
-def _in_place(path: Path) -> Iterator[BinaryIO]:
-    with path.open("wb") as stream:
+def _in_place(path: Path, mode: int) -> Iterator[BinaryIO]:
+    """After `>>` a descriptor leads to a file whose content must stay."""
+    with path.open("ab" if path.is_file() else "wb") as stream:
+        if path.is_file():
+            with suppress(PermissionError):
+                path.chmod(path.stat().st_mode & mode)
         yield stream
 
 
