@@ -1,3 +1,5 @@
+from pathlib import Path
+
 from oaipmh.operations.whole_file import whole_file
 
 
