@@ -23,6 +23,7 @@ from harvester.errors import (
     PageError,
     ProtocolError,
     RetryLater,
+    ServerFault,
     TransientError,
     Unreadable,
 )
@@ -39,6 +40,7 @@ _REFUSALS = {
 }
 _MAX_BACKOFF = 300
 #: Retry-After is flow control rather than failure, so it has an allowance of its own.
+_SAME_SETS_LIMIT = 5
 _MAX_WAITS = 16
 #: A slip in one header must not silence a source for years.
 _LONGEST_ABSENCE = 7 * DAY
@@ -197,6 +199,8 @@ class Client(Sickle):  # type: ignore[misc]
                     yield each
             if not (token := (root.findtext(".//{*}resumptionToken") or "").strip()):
                 return
+            if barren >= _SAME_SETS_LIMIT and token == arguments.get("resumptionToken"):
+                raise LimitExceeded("ListSets repeats one page, and does not end")
             arguments = {"verb": "ListSets", "resumptionToken": token}
         raise LimitExceeded(f"ListSets brought nothing new in {barren} pages (max_barren_pages)")
 
@@ -211,7 +215,7 @@ def _for_sickle(response: Response) -> Response:
 
 def _http_error(status: int) -> PageError:
     if status >= 500 or status == 408:
-        return TransientError(f"the server failed (HTTP {status})")
+        return (ServerFault if status == 500 else TransientError)(f"the server failed (HTTP {status})")
     kind = BadRequest if status in (400, 422) else PageError
     return kind(f"the server answered HTTP {status}, not OAI-PMH; check the address")
 

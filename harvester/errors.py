@@ -29,6 +29,10 @@ class TransientError(PageError):
         self.retry_after = retry_after
 
 
+class ServerFault(TransientError):
+    """HTTP 500. Unlike a timeout or a busy server, it often comes every time that the same request is sent."""
+
+
 class Unreadable(TransientError):
     """The bytes are not an OAI-PMH response, are cut off, or are beyond repair."""
 

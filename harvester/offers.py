@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from harvester.client import Client
-from harvester.errors import LimitExceeded, NotOffered, PageError, TransientError
+from harvester.errors import LimitExceeded, NotOffered, PageError, ServerFault, TransientError
 
 _NAMED = 30
 
@@ -28,8 +28,11 @@ def has_records(client: Client, prefix: str, spec: str | None = None) -> bool:
     """True if the first page of the list has a record or a token."""
     try:
         page = client.page({"verb": "ListRecords", "metadataPrefix": prefix} | ({"set": spec} if spec else {}))
-    except TransientError:
-        raise
+    except TransientError as error:
+        # A server that needs a set may crash without one.
+        if spec or not isinstance(error, ServerFault):
+            raise
+        return False
     except PageError:
         return False
     return bool(page.items or page.token)

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 
-from lxml.etree import _Element
+from lxml.etree import XPath, _Element
 
 from metadata_formats.namespaces import OAI_DC, loosely, split_tag
 from metadata_formats.readers import is_record, read_leniently
 from metadata_formats.readers.reader import UnreadableMetadata
 from metadata_formats.secrecy.elements import marks_in_any_xml
 from metadata_formats.secrecy.records import Placed, marks_in_record
+
+_OWN_TEXT = XPath("text()", smart_strings=False)
 
 
 def marks_in_about(about: _Element) -> Iterator[Placed]:
@@ -22,4 +24,5 @@ def marks_in_about(about: _Element) -> Iterator[Placed]:
         except UnreadableMetadata:
             record = marks_in_any_xml(root)
         yield from ((place, mark) for _, mark in marks_in_record(record))
-    yield from (("about", mark) for _, mark in marks_in_record(marks_in_any_xml(about, without=records)))
+    if len(records) < len(about) or about.keys() or any(text.strip() for text in _OWN_TEXT(about)):
+        yield from (("about", mark) for _, mark in marks_in_record(marks_in_any_xml(about, without=records)))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import metadata_formats
-from harvester import Batch, Client, Item, Listing, NotOffered, PageError, offers
+from harvester import AccessRefused, Batch, Client, Item, Listing, NotOffered, PageError, offers
 from harvester.errors import TransientError, code_of
 from metadata_formats import UnreadableMetadata, secrecy
 from metadata_formats.namespaces import OAI_DC as OAI_DC_NAMESPACE
@@ -54,6 +54,8 @@ def select_formats(client: Client, named: str | None, spec: str | None, earlier:
     if any(prefix not in offered and _is_given(client, prefix, spec, 1) for prefix in earlier):
         return Formats(earlier, named)
     if named:
+        if OAI_DC in offered and OAI_DC not in earlier and _has_broken_oai_dc(client, named, spec):
+            return Formats([named], named, [OAI_DC])
         return Formats([named, OAI_DC] if OAI_DC in offered else [named], named)
     readable = metadata_formats.richest(offered.items())
     if not readable:
@@ -64,7 +66,41 @@ def select_formats(client: Client, named: str | None, spec: str | None, earlier:
     *richer, poorest = readable[: readable.index(OAI_DC) + 1] if OAI_DC in readable else readable
     retries = 0 if earlier else client.options.retries
     given = [prefix for prefix in richer if prefix in earlier or _is_given(client, prefix, spec, retries)]
-    return Formats([*given, poorest], None, [prefix for prefix in richer if prefix not in given])
+    passed_over = [prefix for prefix in richer if prefix not in given]
+    if given and poorest == OAI_DC and OAI_DC not in earlier and _has_broken_oai_dc(client, given[0], spec):
+        return Formats(given, None, [*passed_over, OAI_DC])
+    return Formats([*given, poorest], None, passed_over)
+
+
+def _has_broken_oai_dc(client: Client, rich: str, spec: str | None) -> bool:
+    """True if oai_dc has no list, and fails for records that are given in the rich format at the same time.
+
+    A secrecy mark may be in oai_dc alone, so any doubt keeps the format.
+    """
+    in_set = {"set": spec} if spec else {}
+    with suppress(PageError, AccessRefused):
+        page = client.page({"verb": "ListRecords", "metadataPrefix": OAI_DC, **in_set}, 0)
+        if page.items or page.token:
+            return False
+    try:
+        listed = client.page({"verb": "ListRecords", "metadataPrefix": rich, **in_set}, 0).items
+        names = [each.identifier for each in listed if each.identifier and not each.deleted][:3]
+        if not names or any(_is_given_in_oai_dc(client, name) for name in names):
+            return False
+        with suppress(PageError, AccessRefused):
+            if client.page({"verb": "ListRecords", "metadataPrefix": OAI_DC, **in_set}).items:
+                return False
+        return client.record(names[0], rich, 0).metadata is not None
+    except PageError:
+        return False
+
+
+def _is_given_in_oai_dc(client: Client, identifier: str) -> bool:
+    try:
+        client.record(identifier, OAI_DC, 0)
+    except (PageError, AccessRefused):
+        return False
+    return True
 
 
 def _is_given(client: Client, prefix: str, spec: str | None, retries: int) -> bool:

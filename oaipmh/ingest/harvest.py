@@ -7,7 +7,7 @@ import msgspec
 from harvester import Client, IncompleteList, PageError, RetryLater
 from harvester.address import public_url
 from harvester.datestamps import DAY
-from harvester.errors import TransientError
+from harvester.errors import ServerFault, TransientError
 from harvester.offers import first_set_with_records, has_records
 from oaipmh.errors import Unavailable
 from oaipmh.ingest import follow_up
@@ -76,7 +76,7 @@ class _Harvest:
         if position is None:
             self._select_formats(next(iter(self.config.sets or self.progress.listed_sets), None))
         earlier_specs = set(self.progress.set_names)
-        self.specs = learn_set_names(self.intake, self.client)
+        self.specs, self.secret_sets.awaits_names = learn_set_names(self.intake, self.client)
         position = position or self._begin(full, has_new_sets=not earlier_specs.issuperset(self.specs or ()))
         self.secret_sets.apply_new_marks(self.client, self.formats.in_listing_order[0])
         lists = self._read(position)
@@ -147,7 +147,11 @@ class _Harvest:
         try:
             lists.read()
         except (PageError, IncompleteList) as error:
-            if isinstance(error, TransientError) or not self._turns_to_sets(position):
+            # A list that has worked before is waited for, since the sets may not have all its records.
+            may_pass = isinstance(error, TransientError) and not isinstance(error, ServerFault)
+            if may_pass or (isinstance(error, ServerFault) and self.progress.compared_at):
+                raise
+            if not self._turns_to_sets(position):
                 raise
         else:
             if not (position.is_whole and self._turns_to_sets(position)):

@@ -132,6 +132,10 @@ class Lists:
             position.gaps.append(self._naming(prefix, str(error)))
             position.unlisted.append(prefix)
         except PageError as error:
+            if prefix == formats.main and self._has_only_a_richer_list(error):
+                position.gaps.append(self._naming(prefix, f"the records could not be listed: {error}"))
+                position.unlisted.append(prefix)
+                return
             if prefix == formats.main or (isinstance(error, TransientError) and not is_fallback):
                 raise
             offers.require_format(self.client, formats.main)
@@ -145,6 +149,12 @@ class Lists:
         self._note_start(listing.state.started)
         position.proof += [self._naming(prefix, each) for each in listing.state.proof]
         position.keep_sets |= listing.state.used_identifiers or bool(listing.state.gaps)
+
+    def _has_only_a_richer_list(self, error: PageError) -> bool:
+        """True if the list of the main format is refused, while that of the richest one has records."""
+        if len(self.formats.wanted) < 2 or isinstance(error, TransientError):
+            return False
+        return offers.has_records(self.client, self.formats.wanted[0], next(iter(self.position.sets), None))
 
     def _naming(self, prefix: str, message: str) -> str:
         return f"in {prefix}, {message}" if len(self.formats.prefixes) > 1 else message

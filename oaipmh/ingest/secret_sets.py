@@ -1,12 +1,13 @@
 """Withholds the members of a source's sets whose names are secrecy marks, such as 涉密学位论文."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import msgspec
 
 from harvester import AccessRefused, Client, IncompleteList, Item, Listing, PageError, ProtocolError
 from harvester.checkpoint import Checkpoint, Window
+from harvester.datestamps import DAY, parse_datestamp
 from harvester.tokens import is_in_set
 from metadata_formats import secrecy
 from oaipmh.ingest.intake import Intake
@@ -41,6 +42,10 @@ class SecretSets:
         with self.store.read() as connection:
             self._state = msgspec.json.decode(facts.get(connection, self._fact) or "{}", type=_State)
         self._specs_of: dict[str, list[str]] = defaultdict(list)
+        #: True if ListSets has failed for a passing reason.
+        self.awaits_names = False
+        #: The lists that have given the members of the secret sets, by setSpec.
+        self._lists: dict[str, Listing] = {}
 
     def apply_new_marks(self, client: Client, prefix: str) -> None:
         """Raises if a set's members cannot be listed just now, since any record might be among them."""
@@ -50,7 +55,9 @@ class SecretSets:
         # Not every repository lists a set's descendants with it.
         for spec in sorted(spec for spec in names if secret & with_ancestors([spec])):
             try:
-                marks.update(_Mark(spec, identifier=each) for each in _members(client, prefix, spec))
+                listing = _member_list(client, prefix, spec)
+                marks.update(_Mark(spec, identifier=each) for each in _members(listing, spec))
+                self._lists[spec] = listing
             except (AccessRefused, PageError, IncompleteList) as error:
                 marks.update(mark for mark in self._state.possible if mark.spec == spec and mark.identifier)
                 problem = f"the members of the secret set {spec} could not be listed"
@@ -71,6 +78,21 @@ class SecretSets:
     def lift_old_marks(self) -> None:
         self._read_again(self._state.possible - self._state.applied)
         self._save(_State(self._state.applied, self._state.applied))
+
+    def learn_new_members(self, arrivals: Sequence[Item]) -> None:
+        """A record that has changed since a secret set was listed may have joined it."""
+        for spec, earlier in self._lists.items():
+            started = earlier.state.started or 0
+            if any(_may_be_since(item.datestamp, started) for item in arrivals if not item.deleted):
+                listing = _member_list(earlier.client, earlier.prefix, spec, earlier.next_since)
+                for member in _members(listing, spec):
+                    self._specs_of[member].append(spec)
+                self._lists[spec] = listing
+
+    def unnamed_set_of(self, item: Item) -> str | None:
+        """A set of the record whose name is yet to be learnt, and may be a secrecy mark."""
+        names = self.source.progress.set_names
+        return next((spec for spec in item.sets if spec not in names), None) if self.awaits_names else None
 
     def labelled(self, item: Item) -> Item:
         """The record, with the secret sets that list it in its header."""
@@ -109,9 +131,18 @@ def _is_secret(text: str) -> bool:
     return secrecy.assess_name(text).result != "public"
 
 
-def _members(client: Client, prefix: str, spec: str) -> Iterator[str]:
-    start = Checkpoint([Window(spec, verb="ListIdentifiers", purpose="census")], whole=True)
-    listing = Listing(client, prefix, checkpoint=start.encode(), outdated=lambda _: [], offered=True)
+def _may_be_since(datestamp: str, start: int) -> bool:
+    is_a_day = len(datestamp) <= len("2000-01-01")
+    return (parse_datestamp(datestamp) or 0) + (DAY if is_a_day else 1) > start
+
+
+def _member_list(client: Client, prefix: str, spec: str, since: int | None = None) -> Listing:
+    window = Window(spec, start=since, verb="ListIdentifiers", purpose="census")
+    start = Checkpoint([window], whole=True, days_only=since is not None)
+    return Listing(client, prefix, checkpoint=start.encode(), outdated=lambda _: [], offered=True)
+
+
+def _members(listing: Listing, spec: str) -> Iterator[str]:
     for batch in listing.batches():
         for item in [*batch.items, *batch.present]:
             if item.identifier and not item.deleted and (not listing.state.ignores_set or is_in_set(item.sets, spec)):

@@ -69,6 +69,15 @@ def likeness(one: Record, other: Record) -> Likeness:
     return Likeness.SAME_AUTHOR if has_authors and same_degree else Likeness.NONE
 
 
+def _share_a_subject(one: Record, other: Record) -> bool:
+    """True if a third of the shorter title is in the other: of its longer words, or of its Chinese characters."""
+    first, second = (
+        {unit for run, word in runs(_title(record)) for unit in (run or [word]) if run or len(word) > 3}
+        for record in (one, other)
+    )
+    return 3 * len(first & second) >= min(len(first), len(second)) > 0
+
+
 def _is_abbreviated(one: list[str], other: list[str]) -> bool:
     """True if one name is the other with initials, or without a middle name."""
     shorter, longer = sorted((one, other), key=lambda words: len("".join(words)))
@@ -195,8 +204,7 @@ class SharedIdentifiers:
     def _slot_for(self, name: str, item: Item, record: Record, slots: list[_Slot]) -> _Slot | None:
         def score(slot: _Slot) -> tuple[int, bool, bool]:
             alike = likeness(slot.record, record) if slot.record else Likeness.NONE
-            # One author's two titles are two versions only if one of them came later.
-            if alike == Likeness.SAME_AUTHOR and (len(slots) > 1 or _datestamp(slot) == item.datestamp):
+            if alike == Likeness.SAME_AUTHOR and (len(slots) > 1 or not _may_be_retitled(slot, item, record)):
                 alike = Likeness.NONE
             return alike, slot.known.digest == item.digest, not slot.is_listed
 
@@ -280,6 +288,14 @@ class SharedIdentifiers:
         if (message, identifier) not in self._reported:
             self._reported.add((message, identifier))
             self.intake.run.report("shared identifier", message, identifier)
+
+
+def _may_be_retitled(slot: _Slot, item: Item, record: Record) -> bool:
+    """Whether one author's two titles are versions of one thesis. A withheld thesis may be given a cover title."""
+    if slot.record is None or _datestamp(slot) == item.datestamp:
+        return False
+    later = record if is_older(_datestamp(slot), item.datestamp) else slot.record
+    return _share_a_subject(slot.record, record) or is_withheld(later)
 
 
 def _datestamp(slot: _Slot) -> str:

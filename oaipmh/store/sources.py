@@ -60,6 +60,8 @@ class Progress(msgspec.Struct, omit_defaults=True):
     reading_version: str | None = None
     #: The names of the source's own sets, by setSpec.
     set_names: dict[str, str] = {}
+    #: Since when ListSets has failed in every run.
+    sets_failing_since: int | None = None
     #: How many different records the source has given under each identifier that has had more than one.
     shared_identifiers: dict[str, int] = {}
     #: A hash of the last `source migrate` that changed the identifiers.

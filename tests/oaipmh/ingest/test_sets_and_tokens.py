@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from tests.support.harvesting import QUICK, both, changes
-from tests.support.repository import DAY, Reply, dc, on
+from tests.support.repository import DAY, Reply, dc, on, replacing
 
 BOTH_SETS = ("--set", "a", "--set", "b")
 ONE_STAMP = pytest.mark.parametrize("step", [DAY, 0])
@@ -186,3 +186,21 @@ def test_the_shared_repositories_with_one_bad_habit_are_harvested_rightly(shared
     served = north.served()
     assert len(served) == live
     assert number != 40 or all("level:doctoral" in each["sets"] for each in served)
+
+
+def test_a_source_that_crashes_unless_a_set_is_named_is_listed_by_set(north):
+    north.repository.fill(3, ["a"])
+    north.repository.faults.append(
+        lambda request, _: Reply(status=500) if request.query and "set" not in request.query else None
+    )
+    north.add()
+    assert [north.harvest()["added"], north.harvest()["added"]] == [3, 0]
+
+
+def test_a_list_of_sets_that_repeats_its_page_is_soon_left(north):
+    north.repository.fill(3, ["a"])
+    endless = replacing(b"</ListSets>", b"<resumptionToken>again</resumptionToken></ListSets>")
+    north.repository.faults.append(on(endless, "ListSets"))
+    north.add()
+    assert north.harvest()["added"] == 3
+    assert len(north.repository.asked("ListSets")) < 10

@@ -133,3 +133,11 @@ def test_a_second_thesis_that_only_oai_dc_has_is_kept(north):
     north.add()
     assert named_in(north.harvest()) == {"x"}
     assert north.titles() == sorted([KNOTS["title"], RICE["title"]])
+
+
+def test_one_authors_theses_on_two_subjects_are_both_kept(north):
+    put_two(north.repository, dc(**KNOTS), dc(**KNOTS | {"title": RICE["title"]}))
+    north.add()
+    assert named_in(north.harvest()) == {"x"}
+    assert changes(north.harvest("--full")) == (0, 0, 0, 0)
+    assert north.titles() == sorted([KNOTS["title"], RICE["title"]])
