@@ -63,9 +63,14 @@ def richest(offered: Iterable[tuple[str, str]]) -> list[str]:
     return sorted(ranks, key=ranks.__getitem__)
 
 
+_ROOT_NAMES = {*_BY_ROOT, *(name for each in (*_READERS, *_BY_NAMESPACE.values()) for name in each.roots)}
+
+
 def _by_root(element: _Element) -> Reader | None:
     namespace, name = split_tag(str(element.tag))
     name = name.lower()
+    if name not in _ROOT_NAMES:
+        return None
     if namespace in _UNDECLARED and name in _BY_ROOT:
         return _BY_ROOT[name] if len(element) else None
     if (reader := _BY_NAMESPACE.get(namespace)) and name in reader.roots:

@@ -10,6 +10,7 @@ from metadata_formats.readers.reader import UnreadableMetadata
 from metadata_formats.secrecy.elements import marks_in_any_xml
 from metadata_formats.secrecy.records import Placed, marks_in_record
 
+_OAI_DC = loosely(OAI_DC)
 _OWN_TEXT = XPath("text()", smart_strings=False)
 
 
@@ -18,7 +19,7 @@ def marks_in_about(about: _Element) -> Iterator[Placed]:
     children = about.findall("*")
     records = [child for child in children if is_record(child)]
     for root in records:
-        place = "oai_dc" if split_tag(str(root.tag))[0] == loosely(OAI_DC) else "about"
+        place = "oai_dc" if split_tag(str(root.tag))[0] == _OAI_DC else "about"
         try:
             record = read_leniently(root)
         except UnreadableMetadata:

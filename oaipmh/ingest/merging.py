@@ -12,7 +12,7 @@ from harvester.singles import RecordFetcher
 from harvester.tokens import is_in_set
 from metadata_formats import UnreadableMetadata
 from oaipmh.ingest.format_selection import OAI_DC, Formats, is_empty, is_oai_dc, is_usable, looks_withheld
-from oaipmh.ingest.originals import metadata_text, stored_versions, with_evidence, with_listed_sets
+from oaipmh.ingest.originals import has_same_metadata, metadata_text, stored_versions, with_evidence, with_listed_sets
 from oaipmh.ingest.shared_identifiers import Likeness, likeness
 from oaipmh.store import Store
 from oaipmh.store.sources import Source
@@ -213,7 +213,7 @@ class _Record:
         if damaged := [item for item in plain if _is_damaged(item) and looks_withheld(item)]:
             return damaged[:1]
         # Some servers give one format whatever is asked for.
-        plain = [item for item in plain if metadata_text(item) not in map(metadata_text, chosen)]
+        plain = [item for item in plain if not any(has_same_metadata(item, each) for each in chosen)]
         if len(chosen) == 1 and len(plain) <= 1:
             return [with_evidence(chosen[0], self._sets(self.all_live()), plain)]
         # The identifier may stand for several theses, and only oai_dc may have some of them.
@@ -221,7 +221,7 @@ class _Record:
         further = unmatched if len(plain) > len(chosen) and len(unmatched) < len(plain) else []
         completed = []
         for item in [*chosen, *further]:
-            copies = [each for each in self.all_live() if metadata_text(each) == metadata_text(item)]
+            copies = [each for each in self.all_live() if has_same_metadata(each, item)]
             own = [each for each in plain if each is not item and _is_same_thesis(each, item)]
             completed.append(with_evidence(item, self._sets(copies), own if further else own + unmatched))
         return completed

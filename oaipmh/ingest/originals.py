@@ -92,3 +92,9 @@ def metadata_text(item: Item) -> tuple[str, ...]:
     if item.metadata is None:
         return (item.digest.hex(),)
     return str(item.metadata.tag), *filter(None, (str(text).strip() for text in item.metadata.itertext()))
+
+
+def has_same_metadata(one: Item, other: Item) -> bool:
+    if one.metadata is not None and other.metadata is not None and one.metadata.tag != other.metadata.tag:
+        return False
+    return metadata_text(one) == metadata_text(other)

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from urllib.parse import unquote
 
 from oaipmh.errors import Busy, OaihubError, UsageError
+from oaipmh.ingest.provenance import unnumbered
 from oaipmh.ingest.running import source_lock
-from oaipmh.store import Connection, Store, items, purging, records, rejections, sources, withheld
+from oaipmh.store import Connection, Store, items, purging, records, rejections, sources, staging, withheld
 from oaipmh.store.items import Known
+from oaipmh.store.sources import Source
 
 
 def _by_key(connection: Connection, name: str, key: str) -> Known | None:
@@ -47,6 +49,13 @@ def check(store: Store, identifiers: Sequence[str], source: str | None = None) -
     return found
 
 
+def _abandon_listing(connection: Connection, source: Source) -> None:
+    """Staged records that share an identifier cannot be told apart, so an interrupted harvest begins again."""
+    source.progress.checkpoint = None
+    staging.clear(connection, source.id)
+    sources.save(connection, source, source.progress)
+
+
 def purge(store: Store, identifiers: Sequence[str], source: str | None = None) -> list[tuple[str, bool]]:
     """With `source`, the identifiers are that source's own. If this is cut short, the same call finishes it.
 
@@ -55,9 +64,11 @@ def purge(store: Store, identifiers: Sequence[str], source: str | None = None) -
     erased = []
     for name, its in check(store, identifiers, source).items():
         try:
-            with source_lock(store, name), store.write() as writer:
+            with source_lock(store, name) as locked, store.write() as writer:
                 found = (_find(writer.connection, identifier, source) for identifier in its)
                 chosen = list({known.identifier: known for known in found}.values())
+                if any(unnumbered(known.identifier) in locked.progress.shared_identifiers for known in chosen):
+                    _abandon_listing(writer.connection, locked)
                 purging.erase(writer, chosen)
                 erased += [known.id for known in chosen]
         except Busy as error:

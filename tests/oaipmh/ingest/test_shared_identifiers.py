@@ -141,3 +141,18 @@ def test_one_authors_theses_on_two_subjects_are_both_kept(north):
     assert named_in(north.harvest()) == {"x"}
     assert changes(north.harvest("--full")) == (0, 0, 0, 0)
     assert north.titles() == sorted([KNOTS["title"], RICE["title"]])
+
+
+def test_a_purge_during_an_interrupted_harvest_leaves_no_waiting_copy(north, store):
+    repository = north.repository
+    put_two(repository, *({"oai_dc": dc(**each), "etd": etdms(*each.values())} for each in (KNOTS, RICE)))
+    north.add()
+    north.harvest()
+    repository.faults.append(lambda request, _: Reply(status=403) if "etd" in request.query.values() else None)
+    north.harvest("--full", expect="failed")
+    north.oaihub("purge", identities(north)[RICE["title"]][0], input="y\n")
+    with store.read() as connection:
+        assert connection.exec_driver_sql("SELECT count(*) FROM staged_records").scalar() == 0
+    repository.faults.clear()
+    north.harvest()
+    assert north.titles() == [KNOTS["title"]]
