@@ -1,4 +1,4 @@
-"""Leaves e-mail addresses and student numbers out of a record. Repositories put them in licences and notes."""
+"""Leaves e-mail addresses, student numbers and identity numbers out of a record. They come in licences and notes."""
 
 import re
 
@@ -6,6 +6,11 @@ from lxml import etree
 from msgspec.structs import replace
 
 from metadata_formats.cleaning import clean
+from metadata_formats.readers.identity_numbers import (
+    is_identity_number,
+    mask_identity_numbers,
+    may_have_identity_number,
+)
 from metadata_formats.record import Record, Statement
 
 _AT = r"(?:[@＠]| ?[\[(]at[\])] ?)"
@@ -33,7 +38,8 @@ def _may_have_address(text: str) -> bool:
 
 
 def _may_have_details(text: str) -> bool:
-    return _may_have_address(text) or "号" in text or "號" in text or "tudent " in text or "TUDENT " in text
+    has_label = "号" in text or "號" in text or "tudent " in text or "TUDENT " in text
+    return has_label or _may_have_address(text) or may_have_identity_number(text)
 
 
 def _gap(found: re.Match[str]) -> str:
@@ -64,9 +70,9 @@ def _without_details(text: str) -> str:
     """Within a longer text a student number keeps its label, which on a cover page ends the field before it."""
     if not _may_have_details(text):
         return text
-    if _STUDENT_NUMBER.fullmatch(text.strip()):
+    if _STUDENT_NUMBER.fullmatch(text.strip()) or is_identity_number(text.strip()):
         return ""
-    return _STUDENT_NUMBER.sub(r"\g<label>***", _without_emails(text))
+    return mask_identity_numbers(_STUDENT_NUMBER.sub(r"\g<label>***", _without_emails(text)))
 
 
 def _tree_without_details(tree: str) -> str:
@@ -95,7 +101,7 @@ def _statement_without_details(statement: Statement) -> Statement:
 def drop_personal_details(record: Record) -> Record:
     """The record without them in its values, wordings, problems and tree. A statement that was only one is gone."""
     texts = [s.value for s in record.statements] + [s.wording for s in record.statements if s.wording]
-    if not _may_have_details("".join([*texts, *(problem.value for problem in record.problems), record.tree or ""])):
+    if not _may_have_details("\n".join([*texts, *(problem.value for problem in record.problems), record.tree or ""])):
         return record
     statements = [each for each in map(_statement_without_details, record.statements) if each.value]
     problems = [replace(each, value=each.value and (_without_details(each.value) or "***")) for each in record.problems]

@@ -7,6 +7,9 @@ _BRAZILIAN = r"(?:CPF:? ?)?[0-9]{3}\.[0-9]{3}\.[0-9]{3}-[0-9]{2}|CPF:? ?[0-9]{11
 # GB 11643: a district, a birthday, a serial number and a check character.
 _CHINESE = r"[1-8][0-9]{5}(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])[0-3][0-9]{4}[0-9Xx]"
 _NUMBER = re.compile(f"{_BRAZILIAN}|(?P<chinese>{_CHINESE})")
+# Not as part of a longer number, a web address or a DOI.
+_IN_TEXT = re.compile(f"(?<![0-9A-Za-z/=._-])(?:{_BRAZILIAN}|{_CHINESE})(?![0-9A-Za-z])")
+_LONG_NUMBER = re.compile("[0-9][0-9.]{10}")
 
 
 def is_identity_number(value: str) -> bool:
@@ -15,3 +18,12 @@ def is_identity_number(value: str) -> bool:
     from stdnum.cn import ric
 
     return not number["chinese"] or ric.calc_check_digit(value) == value[-1].upper()
+
+
+def may_have_identity_number(text: str) -> bool:
+    return _LONG_NUMBER.search(text) is not None
+
+
+def mask_identity_numbers(text: str) -> str:
+    """The text with *** in place of each."""
+    return _IN_TEXT.sub(lambda found: "***" if is_identity_number(found[0]) else found[0], text)

@@ -194,10 +194,11 @@ def test_an_email_address_is_left_out_and_the_rest_is_kept(load, served, sent, k
         ("学号：2016001", []),
         ("延期毕业；學號 B04901123。", ["延期毕业；學號 ***。"]),
         ("Submitted late (Student ID: 20160017)", ["Submitted late (Student ID: ***)"]),
+        ("作者（11010519491231002X）已授权，订单 110105194912310021", ["作者（***）已授权，订单 110105194912310021"]),
         ("按学号排序的 2016 级名单", ["按学号排序的 2016 级名单"]),
     ],
 )
-def test_a_student_number_in_a_note_is_left_out(load, served, sent, kept):
+def test_a_personal_number_in_a_note_is_left_out(load, served, sent, kept):
     load(response((dc(title="甲", description=sent), "")))
     [line] = served().values()
     assert values(line, "description") == kept
