@@ -103,7 +103,9 @@ def regroup(connection: Connection, ids: Collection[int], former: Mapping[int, C
 def decision_on(connection: Connection, one: int, other: int) -> bool | None:
     """Whether an operator has said that two items are the same; None if nobody has decided."""
     low, high = sorted((one, other))
-    return connection.scalar(select(decisions.c.same).where(decisions.c.low == low, decisions.c.high == high))
+    query = select(decisions.c.same).where(decisions.c.low == low, decisions.c.high == high)
+    same: bool | None = connection.scalar(query)
+    return same
 
 
 def decide(connection: Connection, one: int, other: int, same: bool | None) -> None:
