@@ -10,7 +10,7 @@ import msgspec
 from harvester.checkpoint import Checkpoint, Window
 from harvester.client import Client
 from harvester.datestamps import DAY, format_datestamp, parse_datestamp
-from harvester.errors import PageError, ProtocolError, TransientError, code_of
+from harvester.errors import PageError, ProtocolError, ServerFault, TransientError, code_of
 from harvester.pages import Item, Page
 from harvester.seen import Seen
 from harvester.walk import Walk, stamps_of
@@ -126,7 +126,9 @@ class Probe:
             try:
                 page = next(iter(walk))
             except PageError as error:
-                if isinstance(error, TransientError) or code_of(error) == "cannotDisseminateFormat":
+                may_need_a_set = each is None and isinstance(error, ServerFault)
+                may_pass = isinstance(error, TransientError) and not may_need_a_set
+                if may_pass or code_of(error) == "cannotDisseminateFormat":
                     raise
                 first = first or error
                 continue

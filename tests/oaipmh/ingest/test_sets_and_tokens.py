@@ -193,6 +193,7 @@ def test_a_source_that_crashes_unless_a_set_is_named_is_listed_by_set(north):
     north.repository.faults.append(
         lambda request, _: Reply(status=500) if request.query and "set" not in request.query else None
     )
+    assert "only by set" in north.oaihub("check", north.repository.url, env=QUICK).stdout
     north.add()
     assert [north.harvest()["added"], north.harvest()["added"]] == [3, 0]
 
