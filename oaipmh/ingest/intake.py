@@ -192,9 +192,8 @@ class Intake:
                 known.state, known.digest = "live", item.digest
                 page.settled.append(known.identifier)
             changed = rewritten or not old or (old.sets, old.classified) != (version.sets, classified)
-            page.changes.append(
-                _Change(known, values, rewritten, made.packed, version.screening, public_name(item), changed)
-            )
+            name = public_name(item, self.source.name, self.store.naming_secret)
+            page.changes.append(_Change(known, values, rewritten, made.packed, version.screening, name, changed))
             page.run.added += not had
             page.run.updated += had and changed
             page.run.unchanged += had and not changed

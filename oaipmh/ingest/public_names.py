@@ -1,7 +1,7 @@
 """The last part of a new record's served identifier."""
 
+import hmac
 import re
-import secrets
 
 from harvester import Item
 from metadata_formats.files.rows import NAMESPACE
@@ -17,12 +17,13 @@ def is_row(original: bytes) -> bool:
     return original.startswith(_ROW_START)
 
 
-def public_name(item: Item) -> str:
-    """The item's identifier, or a random name if that may be a student number.
+def public_name(item: Item, source: str, secret: str) -> str:
+    """The item's identifier, or a keyed hash of it if it may be a student number.
 
-    The name has no digits, so that nobody takes it for such a number.
+    A hash, so that a row gets the same name again after a restore. It has no digits, lest it be taken for the number.
     """
     key = item.identifier or ""
     if is_row(item.original) and not _PUBLIC_KEY.fullmatch(key):
-        return secrets.token_hex(8).translate(_DIGITS_AS_LETTERS)
+        digest = hmac.digest(secret.encode(), f"{source}/{key}".encode(), "sha256")
+        return digest[:8].hex().translate(_DIGITS_AS_LETTERS)
     return key

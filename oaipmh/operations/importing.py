@@ -130,7 +130,8 @@ def _prepare(store: Store, source: Source, plan: Plan) -> None:
         imports.change_keys(writer, source.id, plan.new_keys)
         entries = records.by_item(connection, sorted(plan.suppressed_items))
         for item, _ in map(plan.item, sorted(plan.suppressed_rows)):
-            identifier = served_identifier(store.repository_id(connection), source.name, public_name(item))
+            name = public_name(item, source.name, store.naming_secret)
+            identifier = served_identifier(store.repository_id(connection), source.name, name)
             imports.add_suppressed(writer, source.id, item.identifier or "", identifier)
         records.publish(writer, [records.edit(entry, suppressed=True) for entry in entries.values()])
 

@@ -44,6 +44,9 @@ class Store:
         try:
             self._migrate()
             self._bits = self._number_formats()
+            with self.read() as connection:
+                #: Keeps a row's key from being guessed from its served identifier. Backups carry it.
+                self.naming_secret = facts.get(connection, "naming secret") or ""
             rescreening.finish(self)
         except BaseException:
             self.close()

@@ -1,5 +1,7 @@
 """Doubtful records, their releases, withheld copies, and records that wait for a harvest's other lists."""
 
+import secrets
+
 from alembic import op
 from sqlalchemy import BigInteger, Boolean, Column, Integer, LargeBinary, Text, false
 
@@ -54,5 +56,6 @@ def upgrade() -> None:
     op.add_column("records", Column("suppressed_alone", Boolean, nullable=False, server_default=false()))
     op.execute("UPDATE fingerprints SET marks = '[' || marks || ']'")
     op.execute("UPDATE records SET suppressed = true WHERE item_id IN (SELECT id FROM items WHERE state = 'purged')")
+    op.execute(f"INSERT INTO facts (name, value) VALUES ('naming secret', '{secrets.token_hex(32)}')")
     # Filling the new tables takes today's code, so it is left to whoever opens the store.
     op.execute("INSERT INTO facts (name, value) SELECT 'screen after', '0' WHERE EXISTS (SELECT 1 FROM records)")

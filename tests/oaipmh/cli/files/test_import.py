@@ -3,6 +3,7 @@ import json
 import pytest
 
 from oaipmh.store import sources
+from tests.support.commands import invoke
 from tests.support.sheets import HEADINGS, TABLE, as_text, counts, lines_of, values
 
 MANY = [["题名", "作者"], *([f"论文 {n}", "张三"] for n in range(40))]
@@ -236,3 +237,16 @@ def test_iso2709_is_keyed_by_001_and_a_damaged_or_deleted_record_is_counted(oaih
     assert counts(load(data + data[:200])) == {"added": 2, "rejected": 1}
     assert counts(load(data[:5] + b"d" + data[6:])) == {"deleted": 1, "unchanged": 1}
     assert [values(line, "creator") for line in served()] == [["赵六"]]
+
+
+def test_a_rows_identifier_outlasts_a_restore_and_differs_in_another_store(load, served, oaihub, file, tmp_path):
+    load([["学号", "题名"], ["2016001", "论纽结"]])
+    oaihub("backup", tmp_path / "earlier.backup")
+    later = [["学号", "题名"], ["2016002", "论链环"]]
+    load(later)
+    invoke(tmp_path / "restored", "restore", tmp_path / "earlier.backup")
+    named = {}
+    for name in ("restored", "other"):
+        invoke(tmp_path / name, "import", file(later), "--source", "school")
+        named[name] = lines_of(invoke(tmp_path / name, "export", "--to", "jsonl"))[-1]["identifier"]
+    assert named["restored"] == served()[-1]["identifier"] != named["other"]
