@@ -17,6 +17,9 @@ for name in [name for name in os.environ if name.startswith("OAIHUB_")]:
 # Hundreds of processes are started, and each would compile the whole project.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 gc.set_threshold(50_000)
+# Every commit waits for the disk, so the stores are kept in memory where there is room.
+if Path("/dev/shm").is_dir() and shutil.disk_usage("/dev/shm").free > 2**32:
+    os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", "/dev/shm")
 
 pytest.register_assert_rewrite("tests.support")
 pytest_plugins = ["tests.support.hub"]
@@ -88,6 +91,12 @@ def _start_from(empty_store, home):
     if "OAIHUB_DATABASE_URL" not in os.environ and not (home / empty_store.name).exists():
         home.mkdir(exist_ok=True)
         shutil.copy(empty_store, home)
+
+
+@pytest.fixture
+def ready_store(home, empty_store):
+    """A function that gives the test's home an empty store, unless it has one."""
+    return partial(_start_from, empty_store, home)
 
 
 @pytest.fixture

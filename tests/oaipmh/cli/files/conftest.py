@@ -15,8 +15,10 @@ def converted(oaihub, file):
 
 
 @pytest.fixture
-def load(oaihub, file):
+def load(oaihub, file, ready_store):
     def run(content, *options, status=0):
+        if status == 0 and "--dry-run" not in options:
+            ready_store()
         return oaihub("import", file(content), "--source", "school", "--json", *options, status=status)
 
     return run
