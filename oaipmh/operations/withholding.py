@@ -128,7 +128,7 @@ def release(store: Store, identifiers: Sequence[str], address: str = "") -> Outc
             for wording in dict.fromkeys(doubt.wording for doubt in unreleased.get(item_id, ())):
                 releases.add_wording(connection, item_id, wording, writer.now)
             _log(writer, address, "released", entry.identifier)
-        return _outcome(connection, records.republish(writer, list(entries)), list(entries))
+        return _outcome(connection, records.reassess(writer, list(entries)), list(entries))
 
 
 def undo_release(store: Store, identifiers: Sequence[str], address: str = "") -> Outcome:
@@ -140,7 +140,7 @@ def undo_release(store: Store, identifiers: Sequence[str], address: str = "") ->
                     f"{entry.identifier} was not released. `oaihub doubtful --list released` shows what was."
                 )
             _log(writer, address, "release undone", entry.identifier)
-        return _outcome(writer.connection, records.republish(writer, list(entries)))
+        return _outcome(writer.connection, records.reassess(writer, list(entries)))
 
 
 def release_wording(store: Store, name: str, wording: str, address: str = "") -> Outcome:
@@ -155,7 +155,7 @@ def release_wording(store: Store, name: str, wording: str, address: str = "") ->
             )
         releases.add_for_source(connection, source.id, wording, writer.now)
         _log(writer, address, "released wording", name, wording)
-        return _outcome(connection, records.republish(writer, item_ids), item_ids)
+        return _outcome(connection, records.reassess(writer, item_ids), item_ids)
 
 
 def undo_release_of_wording(store: Store, name: str, wording: str, address: str = "") -> Outcome:
@@ -167,7 +167,7 @@ def undo_release_of_wording(store: Store, name: str, wording: str, address: str 
                 f"{wording!r} was not released for {name}. `oaihub doubtful --list released` shows what was."
             )
         _log(writer, address, "release undone", name, wording)
-        return _outcome(connection, records.republish(writer, doubts.items_with(connection, source.id, wording)))
+        return _outcome(connection, records.reassess(writer, doubts.items_with(connection, source.id, wording)))
 
 
 def status_warnings(store: Store) -> list[str]:

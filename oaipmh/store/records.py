@@ -131,7 +131,7 @@ def publish(writer: Writer, edits: Sequence[Edit]) -> list[Edit]:
     return further
 
 
-def republish(writer: Writer, item_ids: Sequence[int]) -> list[Edit]:
+def reassess(writer: Writer, item_ids: Sequence[int]) -> list[Edit]:
     """Decide again whether these records are served, after a release or a decision on copies."""
     edits = [edit(entry) for entry in by_item(writer.connection, item_ids).values()]
     return edits + publish(writer, edits)

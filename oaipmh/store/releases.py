@@ -1,4 +1,4 @@
-"""What operators have released. `records.republish` makes a change here take effect."""
+"""What operators have released. `records.reassess` makes a change here take effect."""
 
 from typing import NamedTuple
 

@@ -45,4 +45,4 @@ def decide(
         if earlier != same and earlier not in replacing:
             raise DecidedMeanwhile("the decision on these records was changed meanwhile")
         groups.decide(writer.connection, first, second, same)
-        records.republish(writer, [first, second])
+        records.reassess(writer, [first, second])
