@@ -1,6 +1,6 @@
-"""Reading English names of departments, programmes and degrees.
+"""Matching English names of departments, programmes and degrees.
 
-An English name ends with its head too, and a joint name shares it: "Civil and Environmental Engineering".
+The last word of a name is its head, and the parts of a joint name may share it: "Civil and Environmental Engineering".
 """
 
 import re
@@ -9,9 +9,8 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import takewhile
 
-from metadata_formats.disciplines.catalogue import Discipline, tree
-from metadata_formats.disciplines.matches import Match, Rule, joined
-from metadata_formats.disciplines.names import listed
+from metadata_formats.disciplines.catalogues import Discipline, table_entries, tree
+from metadata_formats.disciplines.matches import Match, Method, joint_subjects
 
 Words = tuple[str, ...]
 
@@ -34,7 +33,7 @@ _NAMED_SCHOOL = re.compile(
 )
 _BREAK = re.compile(
     rf"[:;()\[\]]|\.(?: |$)| - |--|, (?=[0-9])|(?<=sciences)-"
-    # A comma parts two names only before a unit or an institution: it also stands within joint names.
+    # A comma separates two names only before a unit or an institution: it also stands within joint names.
     rf"|,(?= (?:the )?(?:\w+ )?{_UNIT}\b| (?:[\w'-]+ ){{0,4}}universit)"
     r"|(?<=university),? (?!of)|(?<=technology), | (?:at|of) (?=(?:the )?university)"
 )
@@ -62,7 +61,7 @@ def _words(text: str) -> Words:
 
 @cache
 def _table(column: str) -> dict[Words, Discipline | None]:
-    return {_words(entry): each for entry, each in listed("discipline-words-en", column)}
+    return {_words(entry): each for entry, each in table_entries("discipline-words-en", column)}
 
 
 @cache
@@ -75,7 +74,7 @@ def _names() -> dict[Words, Discipline | None]:
     return {**official, **words, **_table("names")}
 
 
-def every_name() -> Iterator[tuple[str, Discipline]]:
+def english_names() -> Iterator[tuple[str, Discipline]]:
     return ((" ".join(words), each) for words, each in _names().items() if each)
 
 
@@ -86,7 +85,7 @@ def _shortened(words: Words) -> Iterator[Words]:
 
 
 def _named(words: Words) -> Words | None:
-    """The listed name that the words come to."""
+    """The listed name that is left without qualifiers and generic endings, if any."""
     unqualified = words[1:] if words and words[0] in _QUALIFIERS else ()
     forms = (*_shortened(words), *_shortened(unqualified))
     return next((form for form in forms if form in _names()), None)
@@ -106,9 +105,9 @@ def _by_words(words: Words) -> Discipline | None:
 def _one(name: str, guess: bool) -> list[Match]:
     words = _words(name)
     if known := _named(words):
-        return [Match(each, Rule.ENGLISH, name)] if (each := _names()[known]) else []
+        return [Match(each, Method.ENGLISH, name)] if (each := _names()[known]) else []
     each = _by_words(words) if guess else None
-    return [Match(each.first_level, Rule.WORD, name)] if each else []
+    return [Match(each.first_level, Method.WORD, name)] if each else []
 
 
 def _shares(part: str, head: str) -> bool:
@@ -136,11 +135,11 @@ def _subject(text: str, guess: bool) -> list[Match]:
     found = list(_conjuncts(parts, guess))
     # One known subject among several unknown ones is unlikely to be the thesis's.
     enough = 2 * sum(map(bool, found)) >= len(found) if guess else all(found)
-    return joined([match for each in found for match in each]) if enough else []
+    return joint_subjects([match for each in found for match in each]) if enough else []
 
 
 def _rank(segment: str) -> int:
-    """A programme says more than its department, and that more than its faculty."""
+    """Sort key: a programme is more specific than a department, and that than a faculty."""
     return 0 if _IS_PROGRAMME.search(segment) else 2 if _IS_LARGE.search(segment) else 1
 
 
@@ -152,10 +151,10 @@ def _segments(text: str) -> list[str]:
 
 
 def _narrows(found: list[Match], further: list[Match]) -> bool:
-    """As in "Biology: Botany" and "Medical Sciences - Biomedical Engineering"."""
+    """True if `further` is within `found`: "Biology: Botany", "Medical Sciences - Biomedical Engineering"."""
     if all(match.discipline.is_category for match in found):
         return not any(match.discipline.is_category or match.is_guess or match.joint for match in further)
-    return all(any(match.discipline.holds(each.discipline) for match in found) for each in further)
+    return all(any(match.discipline.contains(each.discipline) for match in found) for each in further)
 
 
 def is_unit(text: str) -> bool:
@@ -163,7 +162,7 @@ def is_unit(text: str) -> bool:
 
 
 def read(text: str, *, guess: bool = True, only_units: bool = False) -> list[Match]:
-    """The disciplines of the most telling part of a text. Without `guess`, only listed names count."""
+    """The disciplines of the most specific part of a text. Without `guess`, only listed names count."""
     if only_units and _NAMED_SCHOOL.fullmatch(lower := text.lower()) and not _INSTITUTION.search(lower):
         return []
     found: list[Match] = []

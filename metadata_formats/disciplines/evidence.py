@@ -1,15 +1,16 @@
-"""The texts of a thesis that may tell its discipline when no discipline field does, best first."""
+"""The fields of a thesis that may name its discipline when it has no discipline field."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
-from metadata_formats.disciplines import Match, explain, explain_unit
-from metadata_formats.disciplines.catalogue import UNCLASSIFIED_NAME
-from metadata_formats.disciplines.topics import by_topic
+from metadata_formats.disciplines.catalogues import NO_DISCIPLINE_NAME
+from metadata_formats.disciplines.matches import Match
+from metadata_formats.disciplines.matching import explain, explain_unit
 from metadata_formats.normalisers.people import is_institution
 from metadata_formats.record import Record
+from metadata_formats.vocabularies import table
 
 _ANOTHER_NAME = r"Univ|In\b|For\b|Depart|Dept|School|Facul|Colleg"
 _TITLE_CASE = rf"[A-Z][\w'/-]*(?:,? (?:(?:and|of|&) )?(?!{_ANOTHER_NAME})[A-Z][\w'/-]*){{0,7}}"
@@ -23,16 +24,23 @@ _UNIT_IN_NOTE = re.compile(
     rf"\b(?:Department|Dept\.|School|Faculty|College|Program(?:me)?) (?:of|in) {_TITLE_CASE}"
     r"|\w{2,25}(?:[学學]院|系|研究所)"
 )
-_SPEAKS_OF_A_DEGREE = re.compile(r"\b(?:degree of|[Mm]ajor:)")
+_MENTIONS_DEGREE = re.compile(r"\b(?:degree of|[Mm]ajor:)")
 _MAJOR = re.compile(rf"\bMajor: ({_TITLE_CASE})")
 _PROGRAMME_LABEL = re.compile(r"(?:speciali[sz]ation|program(?:me)?|field of study|研究方向) ?[:：] ?", re.IGNORECASE)
 _THESIS_SERIES = re.compile("theses|dissertations|[学學]位[论論]文", re.IGNORECASE)
 _LANGUAGE = re.compile(r"(?i:english|french|german|spanish|russian|japanese|chinese|italian|portuguese|.[文语語])\.?")
 # One name, with no institution before it.
 _LONE_COLLEGE = re.compile(r"(?:(?!大[学學]|[学學]院|Universit)[^.,:;])+(?:[学學]院|College)\.?")
-_MOST_GRANTORS = 20
-_LONGEST_NAME = 120
-_LONGEST_NOTE = 300
+_MAX_GRANTORS = 20
+_MAX_NAME_LENGTH = 120
+_MAX_NOTE_LENGTH = 300
+
+_WORD = re.compile("[a-z]+")
+_HEADING_WEIGHT = 3
+_MIN_SCORE = 4
+# Fewer words are enough when the other subjects have none.
+_MIN_UNRIVALLED_SCORE = 2
+_MAX_TEXT_READ = 5000
 
 
 class Evidence(NamedTuple):
@@ -40,7 +48,7 @@ class Evidence(NamedTuple):
     text: str
     read: Callable[[str], Sequence[Match]]
     whole: str = ""
-    """The statement's value, where the text is only a part of it. An operator may have settled either."""
+    """The statement's value, where the text is only a part of it. An operator may have overridden either."""
 
 
 def _listed_only(text: str) -> Sequence[Match]:
@@ -49,8 +57,8 @@ def _listed_only(text: str) -> Sequence[Match]:
 
 
 def _unit_only(text: str) -> Sequence[Match]:
-    """外交学院 awards degrees in law and languages too, so the subject in an institution's name tells nothing."""
-    found = explain_unit(text, must_say_so=True)
+    """Match a unit but not an institution: 外交学院 awards degrees in law and languages too."""
+    found = explain_unit(text, only_units=True)
     return () if found and _LONE_COLLEGE.fullmatch(text) and is_institution(text) else found
 
 
@@ -59,44 +67,84 @@ def _of_terms(record: Record, read: Callable[[str], Sequence[Match]], *terms: st
 
 
 def _without_grantors(note: str, grantors: list[str]) -> str:
-    """A note names the institution, and the subject in "Colorado School of Mines" is not that of its every thesis."""
-    for grantor in grantors[:_MOST_GRANTORS]:
+    """Remove the institution from a note: not every thesis of the Colorado School of Mines is about mining."""
+    for grantor in grantors[:_MAX_GRANTORS]:
         note = note.replace(grantor, "")
     return note
 
 
 def _short_notes(record: Record) -> list[Evidence]:
-    """Such as "Specialization: Geotechnical Engineering", or the bare name of a programme."""
+    """Notes such as "Specialization: Geotechnical Engineering", or the bare name of a programme."""
     grantors = record.values("grantor")
-    short = (text for text in record.values("description") if len(text) <= _LONGEST_NAME)
+    short = (text for text in record.values("description") if len(text) <= _MAX_NAME_LENGTH)
     return [
         Evidence("description", _PROGRAMME_LABEL.sub("", _without_grantors(text, grantors), 1), _listed_only, text)
         for text in short
     ]
 
 
-def focused(matches: Sequence[Match], record: Record) -> Sequence[Match]:
-    """Of a joint department's subjects, those that the specialisation names, else those that the thesis is about."""
+@cache
+def _topics() -> dict[str, frozenset[str]]:
+    rows = table("discipline-topics-en")
+    return {row["code"]: frozenset(word + end for word in row["words"].split(";") for end in ("", "s")) for row in rows}
+
+
+def _words(texts: list[str]) -> set[str]:
+    return set(_WORD.findall(" ".join(texts)[:_MAX_TEXT_READ].lower()))
+
+
+def _keywords(record: Record, matches: Sequence[Match]) -> list[str]:
+    """The subjects, without the department's name, which library catalogues repeat as one."""
+    named = [match.words.partition(" ")[0] for match in matches]
+    return [subject for subject in record.values("subject") if not all(word in subject.lower() for word in named)]
+
+
+def _by_topic(matches: Sequence[Match], record: Record) -> Sequence[Match]:
+    """Drop the matches whose topic words the thesis uses clearly less than those of another."""
+    headings = _words(record.values("title") + _keywords(record, matches))
+    prose = _words(record.values("abstract", "description"))
+    scores = {
+        match: _HEADING_WEIGHT * len(topic & headings) + len(topic & prose)
+        for match in matches
+        if (topic := _topics().get(match.discipline.code))
+    }
+    best = max(scores.values(), default=0)
+    if best < _MIN_SCORE:
+        first = matches[0]
+        # A stray word is enough to confirm the subject that a department names first, but not to overrule it.
+        if best and scores.get(first) == best:
+            return [first]
+        # "History and Classics" is mostly the first. Chinese colleges join equals: 化学化工.
+        related = [match for match in matches if match.discipline.code[:2] == first.discipline.code[:2]]
+        unrivalled = [
+            match for match in related if scores.get(match, 0) == sum(scores.values()) >= _MIN_UNRIVALLED_SCORE
+        ]
+        return unrivalled or (related if first.words.isascii() else matches)
+    return [match for match in matches if match not in scores or 3 * scores[match] >= 2 * best]
+
+
+def narrow_joint(matches: Sequence[Match], record: Record) -> Sequence[Match]:
+    """Choose among a joint department's subjects, by the thesis's specialisation or else by its words."""
     if not any(match.joint for match in matches):
         return matches
     named = [each.discipline for note in _short_notes(record) for each in note.read(note.text) if not each.joint]
-    return [match for match in matches if any(map(match.discipline.holds, named))] or by_topic(matches, record)
+    return [match for match in matches if any(map(match.discipline.contains, named))] or _by_topic(matches, record)
 
 
 def evidence(
     record: Record, notes: Sequence[str], set_names: Sequence[str], professional: bool
 ) -> Iterator[list[Evidence]]:
-    """Each list holds texts of equal weight. Lists are made only when asked for, as most theses need few."""
+    """Yield lists of equally strong texts, strongest first. It is lazy because most theses need only the first."""
     name = partial(explain, professional=professional)
     yield [Evidence(s.term, s.value, name, s.wording or "") for s in record.all("degreeTitle", "degree")]
-    short = (text for text in record.values("description") if len(text) <= _LONGEST_NOTE)
-    notes = [*notes, *filter(_SPEAKS_OF_A_DEGREE.search, short)]
+    short = (text for text in record.values("description") if len(text) <= _MAX_NOTE_LENGTH)
+    notes = [*notes, *filter(_MENTIONS_DEGREE.search, short)]
     yield [
         Evidence("note", found[found.lastindex or 0], name, note)
         for note in notes
         for found in (*_PROGRAMME_IN_NOTE.finditer(note), *_MAJOR.finditer(note))
     ]
-    # A publisher or a grantor may be a whole institution, so a name that is also theirs is read as warily.
+    # A publisher or a grantor may be a whole institution, so a name that is also theirs is read with the same caution.
     publishers = record.values("publisher", "grantor")
     yield [
         each._replace(read=_unit_only) if each.whole in publishers else each
@@ -113,5 +161,5 @@ def evidence(
     yield _short_notes(record)
     yield [each for each in _of_terms(record, _listed_only, "source", "isPartOf") if _THESIS_SERIES.search(each.text)]
     # An oaihub upstream has weighed the sets of the thesis's own repository, and its other sets say nothing more.
-    if not any(name.startswith(f"{UNCLASSIFIED_NAME} / ") for name in set_names):
+    if not any(name.startswith(f"{NO_DISCIPLINE_NAME} / ") for name in set_names):
         yield [Evidence("set", text, _listed_only) for text in set_names]

@@ -1,77 +1,79 @@
-"""A placement with the rule that made it, and choosing among several."""
+"""A discipline with the method that found it, and the filters that choose among several."""
 
 from collections.abc import Iterable
 from enum import Enum
 from typing import NamedTuple
 
-from metadata_formats.disciplines.catalogue import Discipline
+from metadata_formats.disciplines.catalogues import Discipline
 
-MOST_JOINED = 3
-"""Evidence for more disciplines than this says too little about any one thesis."""
+MAX_DISCIPLINES = 3
+"""Evidence that names more disciplines than this is ignored as too vague."""
 
 
-class Rule(Enum):
+class Method(Enum):
     """How a text led to a discipline. The values are shown to operators."""
 
-    SETTLED = "settled by an operator"
+    OVERRIDE = "settled by an operator"
     CODE = "code"
     CATALOGUE = "catalogue name"
     VARIANT = "variant of a catalogue name"
     IN_USE = "name in use"
     ENGLISH = "English name"
-    MISTYPED = "catalogue name with one slip"
+    TYPO = "catalogue name with one slip"
     WORD = "key word"
 
 
-_FIRM = (Rule.SETTLED, Rule.CODE, Rule.CATALOGUE, Rule.VARIANT)
-_GUESSED = (Rule.MISTYPED, Rule.WORD)
+_OFFICIAL = (Method.OVERRIDE, Method.CODE, Method.CATALOGUE, Method.VARIANT)
+_GUESSED = (Method.TYPO, Method.WORD)
 
 
 class Match(NamedTuple):
     discipline: Discipline
-    rule: Rule
+    method: Method
     words: str
     """The part of the text that decided."""
     joint: bool = False
     """Whether it is one of the subjects of a joint department, of which a thesis may belong to only one."""
 
     @property
-    def is_firm(self) -> bool:
-        return self.rule in _FIRM
+    def is_official(self) -> bool:
+        return self.method in _OFFICIAL
 
     @property
     def is_guess(self) -> bool:
-        return self.rule in _GUESSED
+        return self.method in _GUESSED
 
     @property
     def reason(self) -> str:
-        return f"{self.rule.value} “{self.words}”"
+        return f"{self.method.value} “{self.words}”"
 
     def basis(self, term: str) -> str:
         return f"{term}: {self.reason}"
 
 
 def deepest(matches: Iterable[Match]) -> list[Match]:
-    """Each discipline once, and none that holds another."""
+    """Drop repeated disciplines, and the ancestors of others."""
     first: dict[Discipline, Match] = {}
     for match in matches:
         first.setdefault(match.discipline, match)
-    return [match for own, match in first.items() if not any(own != other and own.holds(other) for other in first)]
+    return [match for own, match in first.items() if not any(own != other and own.contains(other) for other in first)]
 
 
-def joined(matches: list[Match]) -> list[Match]:
-    """The subjects of a joint department. A thesis may belong to any, so nothing is known below the widest."""
+def joint_subjects(matches: list[Match]) -> list[Match]:
+    """Mark matches as the subjects of one joint department, cut to the first level or the widest of them."""
     first: dict[Discipline, Match] = {}
     for match in matches:
         first.setdefault(match.discipline.first_level, match)
-    widest = [each for each in first if not any(other != each and other.holds(each) for other in first)]
+    widest = [each for each in first if not any(other != each and other.contains(each) for other in first)]
     found = [first[each]._replace(discipline=each, joint=len(widest) > 1) for each in widest]
-    return found if len(found) <= MOST_JOINED else []
+    return found if len(found) <= MAX_DISCIPLINES else []
 
 
-def trusted(matches: list[Match]) -> list[Match]:
-    """Beside an official name, another name is mostly a direction within it, whatever field its words suggest."""
-    firm = [match.discipline for match in matches if match.is_firm]
-    if all(discipline.is_category for discipline in firm):
+def prefer_official(matches: list[Match]) -> list[Match]:
+    """Drop matches outside an officially named discipline: beside it, they are mostly research directions."""
+    official = [match.discipline for match in matches if match.is_official]
+    if all(discipline.is_category for discipline in official):
         return matches
-    return [match for match in matches if match.is_firm or any(each.holds(match.discipline) for each in firm)]
+    return [
+        match for match in matches if match.is_official or any(each.contains(match.discipline) for each in official)
+    ]

@@ -5,8 +5,9 @@ harvest another and serve the same bytes.
 """
 
 from metadata_formats import secrecy
+from metadata_formats.disciplines.assignment import SourceContext, assign
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
-from metadata_formats.normalisers import degrees, kinds, notes, placement, roles, titles
+from metadata_formats.normalisers import degrees, kinds, notes, roles, titles
 from metadata_formats.normalisers.main_date import settle_main_date
 from metadata_formats.normalisers.values import add_normalised, normalise_local
 from metadata_formats.personal_details import drop_personal_details
@@ -45,12 +46,12 @@ def _without_repeats(statements: list[Statement]) -> list[Statement]:
     return list(first.values())
 
 
-def normalise(record: Record, local: placement.Local | None = None, extensions: Extensions = NO_EXTENSIONS) -> Record:
+def normalise(record: Record, local: SourceContext | None = None, extensions: Extensions = NO_EXTENSIONS) -> Record:
     """A new record with clean values, classified: kind, level, main date, people, disciplines."""
-    return finish(normalising(record, local or placement.Local(), extensions))
+    return finish(normalising(record, local or SourceContext(), extensions))
 
 
-def normalising(record: Record, local: placement.Local, extensions: Extensions) -> Steps[Record]:
+def normalising(record: Record, local: SourceContext, extensions: Extensions) -> Steps[Record]:
     record = drop_personal_details(extensions.adopt(record))
     result = Record([], list(record.problems), record.tree)
     # Local terms are kept out of classifying: a date of enrolment is not the main date.
@@ -69,7 +70,7 @@ def normalising(record: Record, local: placement.Local, extensions: Extensions) 
         yield
         _describe_thesis(result, thesis_notes, series)
     yield
-    placement.place(result, [note.text for note in thesis_notes], local)
+    assign(result, [note.text for note in thesis_notes], local)
     yield
     settle_main_date(result, next((note.year for note in thesis_notes if note.year), None))
 

@@ -40,12 +40,12 @@ def match(texts: tuple[str, ...], explain: bool, professional: bool, source: str
       oaihub discipline match --explain 'Dept. of Civil and Environmental Engineering'
       cut -f3 theses.tsv | oaihub discipline match
     """
-    from metadata_formats.disciplines.verdicts import verdict
+    from metadata_formats.disciplines.overrides import match_with_overrides
     from oaipmh.text import decode
 
     names = _settled_names(source)
     for text in texts or decode(sys.stdin.buffer.read()).splitlines():
-        found = verdict(text, names, professional=professional)
+        found = match_with_overrides(text, names, professional=professional)
         columns = [text, " ".join(found.set_specs), "; ".join(each.name for each in found.disciplines)]
         columns += [found.explanation()] if explain else []
         say_columns(*columns)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import msgspec
 
-from metadata_formats.disciplines import LONGEST, text_key, tree
+from metadata_formats.disciplines import MAX_TEXT_LENGTH, text_key, tree
 from metadata_formats.rules import BadRules, discipline_code
 from oaipmh.errors import Busy, UsageError
 from oaipmh.ingest import settled
@@ -33,8 +33,8 @@ def _described(text: str, code: str, source: str | None) -> Settled:
 
 def checked(text: str, code: str, source: str | None = None) -> Settled:
     """Needs no store."""
-    if not text_key(text) or len(text) > LONGEST:
-        raise UsageError(f"the text must have from 1 to {LONGEST} characters. Copy it from `oaihub report`.")
+    if not text_key(text) or len(text) > MAX_TEXT_LENGTH:
+        raise UsageError(f"the text must have from 1 to {MAX_TEXT_LENGTH} characters. Copy it from `oaihub report`.")
     try:
         return _described(" ".join(text.split()), discipline_code(code), source)
     except BadRules as error:

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from benchmarks.disciplines import outcomes, rates
 from metadata_formats import match_discipline
 from metadata_formats.disciplines import by_code, explain, explain_unit, suggest, text_key, tree
-from metadata_formats.disciplines.names import universities_parents
+from metadata_formats.disciplines.catalogues import self_set_parents
 from tests.metadata_formats.examples import rows
 
 
@@ -175,7 +175,7 @@ def test_every_name_in_use_is_placed_unless_universities_disagree_on_it(shared):
     for file, column in (("names-in-use", "string"), ("second-level-2024", "name_zh")):
         names = {row[column] for row in rows(shared / f"vocabularies/discipline-{file}.tsv")}
         unplaced = {name.partition("(")[0] for name in names if not codes(name)}
-        assert {name for name in unplaced if len(universities_parents(name)) < 2} == set()
+        assert {name for name in unplaced if len(self_set_parents(name)) < 2} == set()
 
 
 def test_every_alias_code_leads_home(shared):
@@ -208,7 +208,7 @@ PIECES = [*"()（）;,./-—·、 &:0学系与\n\0", "0701", "化学", "学院",
 def test_any_text_gives_places_of_which_none_holds_another(text):
     for matches in (explain(text), explain_unit(text)):
         found = [match.discipline for match in matches]
-        assert sum(one.holds(other) for one in found for other in found) == len(found)
+        assert sum(one.contains(other) for one in found for other in found) == len(found)
     assert len(suggest(text)) <= 3
 
 

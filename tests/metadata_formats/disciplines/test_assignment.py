@@ -13,7 +13,7 @@ from metadata_formats import (
     set_name,
     sets_of,
 )
-from metadata_formats.normalisers.placement import NOT_PLACED, Local
+from metadata_formats.disciplines.assignment import NOT_ASSIGNED, SourceContext
 from tests.metadata_formats.examples import write
 
 JOINT = "Department of Earth and Atmospheric Sciences"
@@ -24,7 +24,7 @@ def thesis(names=None, set_names=(), **terms):
     lists = {term: [values] if isinstance(values, str) else values for term, values in terms.items()}
     statements = [Statement(term, value) for term in lists for value in lists[term]]
     start = [Statement("type", "学位论文"), Statement("date", "2010")]
-    return normalise(Record(start + statements), Local(names or {}, set_names))
+    return normalise(Record(start + statements), SourceContext(names or {}, set_names))
 
 
 def codes(record):
@@ -32,7 +32,7 @@ def codes(record):
 
 
 def unplaced(record):
-    return [problem.value for problem in record.problems if problem.kind == NOT_PLACED]
+    return [problem.value for problem in record.problems if problem.kind == NOT_ASSIGNED]
 
 
 def test_each_kind_of_evidence_yields_to_those_before_it():
@@ -104,7 +104,7 @@ def test_a_thesis_goes_as_deep_as_its_evidence(terms, expected):
 def test_a_second_aggregator_without_our_settings_gets_the_same_sets_and_bytes(terms):
     first = thesis(**terms)
     upstream_sets = [*map(set_name, sets_of(first)), "Department of Zoology"]
-    second = normalise(read(etree.fromstring(write(first, "thesis"))), Local(set_names=upstream_sets))
+    second = normalise(read(etree.fromstring(write(first, "thesis"))), SourceContext(set_names=upstream_sets))
     for again in (second, normalise(first)):
         assert sets_of(again) == sets_of(first)
         for prefix in (prefix for prefix in FORMATS if FORMATS[prefix].accepts(first)):
@@ -113,7 +113,7 @@ def test_a_second_aggregator_without_our_settings_gets_the_same_sets_and_bytes(t
 
 def test_the_operator_of_a_second_aggregator_can_overrule_the_first():
     for first in (thesis(discipline="数学"), thesis({"数学": "unclassified"}, discipline="数学")):
-        second = normalise(read(etree.fromstring(write(first, "thesis"))), Local({"数学": "0714"}))
+        second = normalise(read(etree.fromstring(write(first, "thesis"))), SourceContext({"数学": "0714"}))
         assert second.values("discipline") == ["理学—统计学"]
 
 

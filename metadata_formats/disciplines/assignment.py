@@ -1,0 +1,174 @@
+"""Assigning disciplines to a record, by the best evidence that it has."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from metadata_formats.disciplines.catalogues import NO_DISCIPLINE_NAME, text_key, tree
+from metadata_formats.disciplines.evidence import Evidence, evidence, narrow_joint
+from metadata_formats.disciplines.matches import MAX_DISCIPLINES, Match, Method, deepest, prefer_official
+from metadata_formats.disciplines.matching import explain
+from metadata_formats.disciplines.overrides import find_override
+from metadata_formats.normalisers.degrees import is_professional
+from metadata_formats.normalisers.people import split_institution
+from metadata_formats.record import Problem, Record, Statement, is_thesis
+
+NOT_ASSIGNED = "discipline not placed"
+
+# The catalogue of undergraduate majors shares only its categories with ours: its 080902 is 软件工程, ours 电路与系统.
+_MAJOR_CODE = re.compile(r"(?<!\d)(\d\d)\d{4}[TK]{0,2}(?![\dA-Za-z])")
+_SCHEME = "disciplineList"
+# Served when an override says "no discipline", so that an oaihub downstream does not match the texts again.
+_LEFT_UNASSIGNED = Statement("discipline", NO_DISCIPLINE_NAME, scheme=_SCHEME, basis=Method.OVERRIDE.value)
+
+
+@dataclass(frozen=True)
+class SourceContext:
+    """What is known of a record beyond its metadata."""
+
+    #: A discipline code, or `NO_DISCIPLINE`, for each overridden text. It is cached, so do not change it once used.
+    overrides: Mapping[str, str] = field(default_factory=dict)
+    #: The names of the source's own sets that hold the record.
+    set_names: Sequence[str] = ()
+
+
+def _statement(match: Match, term: str, wording: str | None = None) -> Statement:
+    name, code = match.discipline.name, match.discipline.code
+    return Statement("discipline", name, None, _SCHEME, code, None if wording == name else wording, match.basis(term))
+
+
+def _is_assigned(statement: Statement) -> bool:
+    """True if an oaihub made the statement, and so has already weighed the other evidence."""
+    assigned = tree().get(statement.code or "")
+    return statement.scheme == _SCHEME and statement.value == (assigned.name if assigned else _LEFT_UNASSIGNED.value)
+
+
+def _matched(statement: Statement, professional: bool, undergraduate: bool) -> Sequence[Match]:
+    assigned = tree().get(statement.code or "")
+    if assigned and assigned.name == statement.value:
+        again = explain(statement.wording or statement.value, professional)
+        return [match for match in again if match.discipline == assigned] or [
+            Match(assigned, Method.CODE, assigned.code)
+        ]
+    if undergraduate and (code := _MAJOR_CODE.search(f"{statement.code or ''} {statement.value}")):
+        name = _MAJOR_CODE.sub("", statement.value).strip(" ()（）[]-")
+        return explain(name, professional) or explain(code[1])
+    with_code = explain(f"{statement.code} {statement.value}") if statement.code else ()
+    return with_code or explain(statement.value, professional)
+
+
+def _restated(statement: Statement, matches: list[Match]) -> list[Statement]:
+    text = statement.wording or statement.value
+    if _is_assigned(statement) and not statement.code and not matches:
+        return [_LEFT_UNASSIGNED]
+    if _is_assigned(statement) and statement.basis and [match.discipline.code for match in matches] == [statement.code]:
+        return [statement]
+    assigned = [_statement(match, "discipline", text) for match in matches]
+    return assigned or [Statement("discipline", text if _is_assigned(statement) else statement.value, statement.lang)]
+
+
+def _assign_stated(record: Record, context: SourceContext, professional: bool) -> tuple[list[Match], bool]:
+    """Replace the stated disciplines by catalogue entries. Return the matches, and whether they are final."""
+    stated = record.all("discipline")
+    if not stated:
+        return [], False
+    is_final = upstream = any(map(_is_assigned, stated))
+    undergraduate = any(s.code == "bachelor" for s in record.statements)
+    matched: dict[Statement, Sequence[Match]] = {}
+    for statement in stated:
+        if (
+            overridden := find_override(context.overrides, statement.wording or statement.value, statement.value)
+        ) is not None:
+            matched[statement], is_final = overridden, True
+        elif matches := narrow_joint(_matched(statement, professional, undergraduate), record):
+            # What an oaihub upstream left unassigned stays so, unless a rule of ours put it there.
+            matched[statement] = matches if not upstream or _is_assigned(statement) or statement.basis else ()
+        elif not _is_assigned(statement):
+            record.report(NOT_ASSIGNED, statement)
+    found = [match for matches in matched.values() for match in matches]
+    kept = found if upstream else prefer_official(found)
+    record.statements = [
+        each
+        for s in record.statements
+        for each in (_restated(s, [m for m in matched.get(s, ()) if m in kept]) if s.term == "discipline" else [s])
+        if not (kept and each is _LEFT_UNASSIGNED)
+    ]
+    return kept, is_final
+
+
+def _leads_further(match: Match, categories: list[Match]) -> bool:
+    within = any(category.discipline.contains(match.discipline) for category in categories)
+    return not categories or (within and not match.discipline.is_category)
+
+
+def _from_evidence(
+    tiers: Iterable[list[Evidence]], context: SourceContext, known: list[Match]
+) -> tuple[dict[Match, str], bool]:
+    """The matches of the strongest evidence, each with its term, and whether an override overridden.
+
+    After a category the search goes on, since weaker evidence may give a first level within it.
+    """
+    best: dict[Match, str] = {}
+    for tier in tiers:
+        overridden = [
+            (each, found)
+            for each in tier
+            if (found := find_override(context.overrides, each.text, each.whole)) is not None
+        ]
+        if overridden:
+            return {match: each.term for each, found in overridden for match in found} or best, True
+        terms = {match: each.term for each in tier for match in each.read(each.text)}
+        found = deepest(match for match in terms if _leads_further(match, [*best] or known))
+        if found and len(found) <= MAX_DISCIPLINES:
+            best = {match: terms[match] for match in found}
+            if not all(match.discipline.is_category for match in found):
+                break
+    return best, False
+
+
+def _add(record: Record, statement: Statement) -> None:
+    # Our own oai_dc carries a category as a bare subject, which would otherwise be served twice.
+    as_subject = Statement("subject", statement.value)
+    if as_subject in record.statements:
+        record.statements[record.statements.index(as_subject)] = statement
+    else:
+        record.derive(statement)
+
+
+def _is_institution(text: str) -> bool:
+    institution, has_unit = split_institution(text)
+    return institution is not None and not has_unit
+
+
+def _report_unassigned(record: Record) -> None:
+    """Report the text that an operator could override, unless a stated discipline has been reported."""
+    if record.all("discipline"):
+        return
+    units = [s for s in record.all("organization") if not _is_institution(s.value)]
+    # A school that a thesis note names as the grantor is no unit.
+    bodies = (s for s in record.all("publisher", "grantor") if s.basis != "note")
+    units = units or [s for s in bodies if split_institution(s.value)[1]][:1]
+    distinct = {text_key(s.wording or s.value): Problem(NOT_ASSIGNED, s.term, s.wording or s.value) for s in units}
+    record.problems += distinct.values()
+
+
+def assign(record: Record, notes: Sequence[str], context: SourceContext) -> None:
+    """Match a record's stated disciplines. If they give a thesis no first level, look for one in its other fields."""
+    thesis = is_thesis(record)
+    if not thesis and not record.all("discipline"):
+        return
+    professional = is_professional(record)
+    known, is_final = _assign_stated(record, context, professional)
+    if not thesis or any(not match.discipline.is_category for match in known):
+        return
+    if not is_final:
+        derived, is_final = _from_evidence(evidence(record, notes, context.set_names, professional), context, known)
+        for match in narrow_joint(list(derived), record):
+            _add(record, _statement(match, derived[match]))
+        known += derived
+    if known:
+        return
+    if not is_final:
+        _report_unassigned(record)
+    elif _LEFT_UNASSIGNED not in record.statements:
+        record.statements.append(_LEFT_UNASSIGNED)
