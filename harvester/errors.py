@@ -4,8 +4,10 @@ from datetime import datetime
 
 from sickle import oaiexceptions
 
+from oaihub_messages import CodedError
 
-class HarvestError(Exception):
+
+class HarvestError(CodedError):
     """The base of the harvester's own errors."""
 
 

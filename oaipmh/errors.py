@@ -1,7 +1,9 @@
 """Errors that a user can act on. Each message gives the cause and the remedy."""
 
+from oaihub_messages import CodedError
 
-class OaihubError(Exception):
+
+class OaihubError(CodedError):
     """The work failed."""
 
     exit_status = 1

@@ -107,7 +107,7 @@ def say_toml(text: str) -> None:
 def say_json(value: object) -> None:
     import msgspec
 
-    click.echo(with_unicode_escapes(msgspec.json.format(msgspec.json.encode(value)).decode()))
+    click.echo(with_unicode_escapes(msgspec.json.format(msgspec.json.encode(value, enc_hook=str)).decode()))
 
 
 def settings() -> "Settings":

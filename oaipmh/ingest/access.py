@@ -20,7 +20,11 @@ VARIABLE = re.compile(r"\$\{([A-Za-z_][A-Za-z0-9_]*)\}")
 def expand(text: str) -> str:
     def value(match: re.Match[str]) -> str:
         if match[1] not in os.environ:
-            raise UsageError(f"the environment variable {match[1]} is not set. Set it where oaihub runs.")
+            raise UsageError(
+                "source.variable_not_set",
+                "the environment variable {name} is not set. Set it where oaihub runs.",
+                name=match[1],
+            )
         return os.environ[match[1]].strip("\r\n")
 
     return VARIABLE.sub(value, text)

@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from harvester import HarvestError
 from harvester.datestamps import DAY
+from oaihub_messages import Message
 from oaipmh.errors import Busy, OaihubError
 from oaipmh.ingest import held
 from oaipmh.ingest.intake import Intake
@@ -25,7 +26,11 @@ def source_lock(store: Store, name: str, wait: float = _LOCK_WAIT) -> Iterator[S
         try:
             stack.enter_context(store.lock(f"source-{name}", wait))
         except Busy:
-            raise Busy(f"{name} is already being harvested or changed. See `oaihub status`, and try later.") from None
+            raise Busy(
+                "source.busy",
+                "{name} is already being harvested or changed. See `oaihub status`, and try later.",
+                name=name,
+            ) from None
         with store.read() as connection:
             source = sources.find(connection, name) or sources.named(connection, name)
         yield source
@@ -54,10 +59,14 @@ def recorded_run(store: Store, source: Source, kind: runs.Kind) -> Iterator[Inta
             held.keep_held(intake)
         run.status = "complete" if run.status == "running" else run.status
     except (HarvestError, OaihubError) as error:
-        run.end_with(str(error))
+        run.end_with(error)
     except Exception as error:
         log.exception("The %s of %s failed", kind, source.name)
-        run.end_with(f"a fault in oaihub ({type(error).__name__}); please report it, with the log")
+        run.end_with(
+            Message(
+                "run.bug", "a fault in oaihub ({error}); please report it, with the log", error=type(error).__name__
+            )
+        )
     run.finished_at = store.now()
     # On a full disk even this may fail. The run then shows as interrupted, and the caller has the cause.
     with suppress(OaihubError), store.write() as writer:

@@ -1,11 +1,12 @@
 """Records that could not be stored, each with its cause and whatever bytes we have."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import msgspec
-from sqlalchemy import Connection, delete, func, insert, select
+from sqlalchemy import Connection, Row, delete, func, insert, select
 
+from oaihub_messages import Message
 from oaipmh.store import bulk
 from oaipmh.store.tables import rejections
 
@@ -37,6 +38,20 @@ class Unstored(msgspec.Struct):
     has_bytes: bool
 
 
+def _cause_columns(cause: str) -> dict[str, str]:
+    data = Message.of(cause).to_data()
+    return {
+        # A cause may quote a server's page, and PostgreSQL's text holds no NUL.
+        "cause": data["text"].replace("\0", ""),
+        "cause_code": data["code"],
+        "cause_values": msgspec.json.encode(data["values"]).decode(),
+    }
+
+
+def _cause(row: Row[Any]) -> Message:
+    return Message.restore(row.cause, row.cause_code, msgspec.json.decode(row.cause_values))
+
+
 def clear(connection: Connection, source_id: int, keys: Sequence[str]) -> None:
     bulk.for_each_in(connection, "DELETE FROM rejections WHERE source_id = ? AND key IN", keys, source_id)
 
@@ -55,29 +70,32 @@ def clear_nameless(connection: Connection, source_id: int, before_listing: int) 
 
 def save(connection: Connection, source_id: int, new: Sequence[Rejection]) -> None:
     """Bytes that we have are not lost to a later try that brought none."""
-    # A cause may quote a server's page, and PostgreSQL's text holds no NUL.
-    by_key = {each.key: msgspec.structs.replace(each, cause=each.cause.replace("\0", "")) for each in new}
+    by_key = {each.key: each for each in new}
     without_data = [key for key, rejection in by_key.items() if rejection.data is None]
     query = select(rejections).where(rejections.c.source_id == source_id, rejections.c.key.in_(bulk.EACH))
     for old in bulk.for_each(connection, query, without_data):
         if old.data:
-            by_key[old.key] = msgspec.structs.replace(by_key[old.key], kind=old.kind, cause=old.cause, data=old.data)
+            by_key[old.key] = msgspec.structs.replace(by_key[old.key], kind=old.kind, cause=_cause(old), data=old.data)
     clear(connection, source_id, list(by_key))
     if by_key:
-        connection.execute(insert(rejections), [msgspec.structs.asdict(each) for each in by_key.values()])
+        rows = [msgspec.structs.asdict(each) | _cause_columns(each.cause) for each in by_key.values()]
+        connection.execute(insert(rejections), rows)
 
 
 def of_source(connection: Connection, source_id: int, after: str = "", limit: int | None = None) -> Iterator[Rejection]:
     query = select(rejections).where(rejections.c.source_id == source_id, rejections.c.key > after)
     for row in connection.execute(query.order_by(rejections.c.key).limit(limit)):
-        yield Rejection(*row)
+        yield Rejection(source_id, row.key, row.identifier, row.kind, _cause(row), row.listing, row.tried_at, row.data)
 
 
 def listed(connection: Connection, source_id: int, skip: int = 0, limit: int | None = None) -> list[Unstored]:
     row = rejections.c
-    query = select(row.key, row.identifier, row.kind, row.cause, row.tried_at, row.data.is_not(None))
+    query = select(*(column for column in row if column is not row.data), row.data.is_not(None).label("has_bytes"))
     query = query.where(row.source_id == source_id).order_by(row.key).offset(skip).limit(limit)
-    return [Unstored(*each) for each in connection.execute(query)]
+    return [
+        Unstored(each.key, each.identifier, each.kind, _cause(each), each.tried_at, each.has_bytes)
+        for each in connection.execute(query)
+    ]
 
 
 def data_of(connection: Connection, source_id: int, key: str) -> bytes | None:

@@ -5,6 +5,7 @@ from typing import Any, Literal
 import msgspec
 from sqlalchemy import Connection, func, insert, select, update
 
+from oaihub_messages import Message
 from oaipmh.store.sources import Source
 from oaipmh.store.tables import runs, sources
 
@@ -16,9 +17,25 @@ _COLUMNS = ("id", "source", "kind", "status", "started_at", "finished_at")
 
 
 class Problem(msgspec.Struct, omit_defaults=True):
+    """An error or a note of a run."""
+
     kind: str
+    #: In English.
     message: str
     identifier: str | None = None
+    #: Empty in a run that an earlier release stored.
+    code: str = ""
+    values: dict[str, Any] = {}
+
+    @classmethod
+    def of(cls, kind: str, cause: str | Exception, identifier: str | None = None) -> "Problem":
+        data = Message.of(cause).to_data()
+        return cls(kind, data["text"], identifier, data["code"], data["values"])
+
+    @property
+    def cause(self) -> Message:
+        """The message with its code and values, for translation."""
+        return Message.restore(self.message, self.code, self.values)
 
 
 class Run(msgspec.Struct):
@@ -47,19 +64,23 @@ class Run(msgspec.Struct):
     def records(self) -> int:
         return self.added + self.updated + self.unchanged + self.deleted + self.rejected
 
-    def report(self, kind: str, message: str, identifier: str | None = None) -> None:
+    def report(self, kind: str, message: str | Exception, identifier: str | None = None) -> None:
         earlier = sum(problem.kind == kind for problem in self.problems)
         if earlier < _PROBLEMS_OF_A_KIND:
-            self.problems.append(Problem(kind, message, identifier))
+            self.problems.append(Problem.of(kind, message, identifier))
         elif earlier == _PROBLEMS_OF_A_KIND:
-            self.problems.append(Problem(kind, "more of this kind are not listed here"))
+            self.problems.append(
+                Problem.of(kind, Message("run.more_problems", "more of this kind are not listed here"))
+            )
 
-    def end_with(self, error: str) -> None:
+    def end_with(self, error: str | Exception) -> None:
         self.status = "incomplete" if self.records else "failed"
-        self.problems.insert(0, Problem("error", error))
+        self.problems.insert(0, Problem.of("error", error))
 
     def mark_interrupted(self) -> None:
-        self.end_with("the process ended during this run; the next one resumes from its last page")
+        self.end_with(
+            Message("run.interrupted", "the process ended during this run; the next one resumes from its last page")
+        )
 
 
 def start(connection: Connection, source: Source, kind: Kind, now: int) -> Run:

@@ -172,6 +172,9 @@ rejections = Table(
     Column("listing", BigInteger, nullable=False),
     Column("tried_at", BigInteger, nullable=False),
     Column("data", LargeBinary),
+    # The code of `cause`, and its values as JSON.
+    Column("cause_code", Text, nullable=False, server_default=""),
+    Column("cause_values", Text, nullable=False, server_default="{}"),
 )
 
 runs = Table(

@@ -34,7 +34,7 @@ class Standing(NamedTuple):
 
 def _said(status: SourceStatus) -> dict[str, str]:
     """The last run's first problem of each kind."""
-    return {problem.kind: problem.message for run in status.runs[:1] for problem in reversed(run.problems)}
+    return {problem.kind: problem.cause for run in status.runs[:1] for problem in reversed(run.problems)}
 
 
 def _state(status: SourceStatus, wishes: set[Kind], is_due: bool) -> str:

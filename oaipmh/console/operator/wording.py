@@ -2,16 +2,42 @@
 
 import re
 from datetime import datetime, tzinfo
+from functools import cache
 
+from babel.messages.pofile import read_po
 from flask import Blueprint
 from flask_babel import gettext
 
+from oaihub_messages import Message
 from oaipmh.console import labels
-from oaipmh.console.languages import language
+from oaipmh.console.languages import FOLDER, language
 from oaipmh.operations.quality import remedies
 
 
-def advice_on(message: str) -> str | None:
+@cache
+def _templates(language_code: str) -> dict[str, str]:
+    """The translated messages, by code."""
+    templates = {}
+    for path in FOLDER.glob(f"{language_code}/codes/*.po"):
+        with path.open("rb") as file:
+            templates |= {str(entry.id): str(entry.string) for entry in read_po(file) if entry.id}
+    return templates
+
+
+def translated(cause: object) -> str:
+    """A message or an error in the reader's language. One without a code is shown as it is."""
+    message = Message.of(cause)
+    values = {
+        name: translated(value) if isinstance(value, Message) else value for name, value in message.values.items()
+    }
+    try:
+        return _templates(language())[message.code].format_map(values)
+    except (KeyError, ValueError):
+        # There is no translation, or another release stored the message with other values.
+        return str(message)
+
+
+def advice_on(message: str | Exception) -> str | None:
     """For the usual ways in which a harvest or a check fails. The first that fits is given."""
     advice = {
         r"stopped on request|cancelled": gettext("It was stopped on request. The next harvest resumes where it ended."),
@@ -37,7 +63,7 @@ def advice_on(message: str) -> str | None:
             "This needs a change on our own server. Pass the detail on to whoever administers it."
         ),
     }
-    return next((str(text) for pattern, text in advice.items() if re.search(pattern, message)), None)
+    return next((str(text) for pattern, text in advice.items() if re.search(pattern, str(message))), None)
 
 
 def remedy_for(kind: str) -> str:
@@ -50,4 +76,5 @@ def install(routes: Blueprint, zone: tzinfo) -> None:
     # The public pages, which have the labels too, may be switched off.
     for function in (advice_on, remedy_for, labels.set_label, labels.term_label):
         routes.add_app_template_global(function)
+    routes.add_app_template_filter(translated)
     routes.add_app_template_filter(lambda seconds: f"{datetime.fromtimestamp(seconds, zone):%Y-%m-%d %H:%M}", "moment")

@@ -1,4 +1,4 @@
-"""Doubtful records, their releases, withheld copies, and records that wait for a harvest's other lists."""
+"""Doubtful records, their releases, withheld copies, records that wait for other lists, and error codes."""
 
 import secrets
 
@@ -54,6 +54,8 @@ def upgrade() -> None:
         Column("data", LargeBinary, nullable=False),
     )
     op.add_column("records", Column("suppressed_alone", Boolean, nullable=False, server_default=false()))
+    op.add_column("rejections", Column("cause_code", Text, nullable=False, server_default=""))
+    op.add_column("rejections", Column("cause_values", Text, nullable=False, server_default="{}"))
     op.execute("UPDATE fingerprints SET marks = '[' || marks || ']'")
     op.execute("UPDATE records SET suppressed = true WHERE item_id IN (SELECT id FROM items WHERE state = 'purged')")
     op.execute(f"INSERT INTO facts (name, value) VALUES ('naming secret', '{secrets.token_hex(32)}')")
