@@ -1,24 +1,15 @@
-"""Text files as editors save them."""
+"""Decodes small text files, such as settings and rules, however an editor saved them."""
 
-import codecs
+from harvester.repair.charset import detect_encoding, wide_codec
 
-from harvester.repair import encodings
-
-
-def wide_codec(head: bytes) -> str | None:
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # Without a mark, the zeros of ASCII characters show the order of bytes.
-    codec = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    text = head.decode(codec, "replace")
-    return codec if head.count(0) > 3 and "\n" in text and "\0" not in text else None
+__all__ = ["decode", "wide_codec"]
 
 
 def decode(data: bytes) -> str:
-    """UTF-8 or UTF-16, with or without a byte-order mark; else the code page in which it reads best."""
-    if wide := wide_codec(data):
-        return data.decode(wide, "replace")
-    [(text, _)] = encodings.decode([data.removeprefix(codecs.BOM_UTF8)], "utf-8", "utf-8")
-    return data.decode("gb18030", "replace") if text is None else text
+    """The file's text. Bytes in no known encoding become U+FFFD."""
+    if codec := wide_codec(data):
+        return data.decode(codec, "replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode(detect_encoding(data) or "utf-8-sig", "replace")

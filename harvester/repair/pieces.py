@@ -3,13 +3,13 @@
 Cutting before decoding is safe: no multi-byte encoding in use has `<`, `>` or `/` as a second byte.
 """
 
-import codecs
 import html
 import re
 from dataclasses import dataclass
 from itertools import pairwise
 
 from harvester.errors import LimitExceeded, Unreadable
+from harvester.repair.charset import wide_codec
 from harvester.repair.markup import LITERAL
 
 _P = rb"(?:[\w.-]+:)?"
@@ -27,13 +27,6 @@ _WRAPPED = rb"<%smetadata>\s*%s%s%s(?=\s*</%smetadata>)" % (_P, _RECORD_START, _
 _NOT_A_CUT = rb"%s|%s|" % (LITERAL.encode(), _WRAPPED)
 _RECORD_CUTS = re.compile(_NOT_A_CUT + _TOKEN % (_RECORD_START, _RECORD_END))
 _HEADER_CUTS = re.compile(_NOT_A_CUT + _TOKEN % (rb"<%sheader[\s>]" % _P, rb"</%sheader\s*>" % _P))
-_WIDE = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (b"<\0", "utf-16-le"),
-    (b"\0<", "utf-16-be"),
-]
 
 
 @dataclass(frozen=True)
@@ -45,7 +38,7 @@ class Pieces:
 
 
 def cut(data: bytes) -> Pieces:
-    wide = next((codec for mark, codec in _WIDE if data.startswith(mark)), None)
+    wide = wide_codec(data[:1000])
     if wide:
         data = data.decode(wide, "replace").encode()
     start, end = _root_span(data)

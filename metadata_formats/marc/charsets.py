@@ -1,16 +1,18 @@
-"""The character set of an ISO 2709 record. Records often declare a wrong one, so the bytes decide."""
+"""Chooses the decoder of an ISO 2709 record: UTF-8, GB18030, Big5, or MARC-8 where the leader declares it."""
 
 import re
 import unicodedata
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 
 Decoder = Callable[[bytes], str]
+#: Takes a record's text and the codec to prefer in a close case. Returns a codec, or None if none fits.
+Detector = Callable[[bytes, str | None], str | None]
 
 DECLARES_GB18030 = b"\x1fBGB18030\x1e"
 """Field 030 as we write it. A few characters of GB18030 can be valid UTF-8 too: 学位 reads as ѧλ."""
 
+_CHINESE_CODECS = ("gb18030", "cp950", "big5hkscs")
 # Two characters or more that do not run on into a Latin word, as Vietnamese in MARC-8 does.
 _CHINESE_WORD = re.compile(rb"(?<![\x81-\xfe])(?:[\x81-\xfe][\x40-\x7e\x80-\xfe]){2}(?![a-z])")
 # UTF-8 within text that is not: three Chinese characters, or a Latin letter between two plain ones.
@@ -29,32 +31,12 @@ class UnknownCharset(ValueError):
     pass
 
 
-def _attempt(data: bytes, encoding: str) -> str | None:
-    with suppress(UnicodeDecodeError):
-        return data.decode(encoding)
-    return None
-
-
-def _share_of_common(text: str | None, repertoire: str, first: bytes, last: bytes) -> float:
-    if text is None:
-        return -1
-    letters = _LETTERS.findall(text[:2000])
-    return sum(first <= letter.encode(repertoire, "ignore") <= last for letter in letters) / max(len(letters), 1)
-
-
-def _chinese(data: bytes) -> tuple[str, float]:
-    """The likelier encoding, and the share of everyday characters that it gives: negative if the bytes are invalid.
-
-    Most Big5 is valid GB18030 too, but only the right reading is made of everyday characters.
-    """
-    mainland = _attempt(data, "gb18030")
-    as_gb = _share_of_common(mainland, "gb2312", b"\xb0\xa1", b"\xd7\xf9")
-    if as_gb > 0.8:
-        return "gb18030", as_gb
-    # Traditional characters in GB18030 are everyday ones by Big5's measure.
-    as_gb = max(as_gb, _share_of_common(mainland, "big5", b"\xa4\x40", b"\xc6\x7e"))
-    as_big5 = _share_of_common(_attempt(data, "cp950"), "big5", b"\xa4\x40", b"\xc6\x7e")
-    return ("cp950", as_big5) if as_big5 > max(as_gb, 0.5) else ("gb18030", as_gb)
+def _is_valid(data: bytes, codec: str) -> bool:
+    try:
+        data.decode(codec)
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _marc8(data: bytes) -> str:
@@ -80,21 +62,23 @@ def _is_broken_utf8(data: bytes) -> bool:
     return bool(_UTF8_WORD.search(data)) and len(_LETTERS.findall(text)) - faults >= 2 * faults
 
 
-def decoder_for(data: bytes, *, may_be_marc8: bool) -> Decoder:
-    """`data` is the record's fields. A record in doubt is refused, since a garbled secrecy mark goes unseen."""
-    text = _attempt(data, "utf-8")
-    was_converted = text is not None and DECLARES_GB18030 in data and _UTF8_WORD.search(data)
-    if DECLARES_GB18030 in data and not was_converted and _attempt(data, "gb18030") is not None:
+def decoder_for(data: bytes, detect_encoding: Detector, *, declares_marc8: bool) -> Decoder:
+    """The decoder for a record's fields. A record in doubt is refused, since a garbled secrecy mark goes unseen.
+
+    Chinese library systems leave the leader's MARC-8 code in place whatever they write, so it is believed last.
+    """
+    is_utf8 = _is_valid(data, "utf-8")
+    if DECLARES_GB18030 in data and not (is_utf8 and _UTF8_WORD.search(data)) and _is_valid(data, "gb18030"):
         return partial(bytes.decode, encoding="gb18030")
-    if text is not None:
-        return _marc8 if may_be_marc8 and b"\x1b" in data and data.isascii() else bytes.decode
+    if is_utf8:
+        return _marc8 if declares_marc8 and b"\x1b" in data and data.isascii() else bytes.decode
     if _is_broken_utf8(data):
         raise UnknownCharset("its UTF-8 has invalid bytes")
-    # In the single-byte sets an accent precedes its letter, and such a pair is valid GB18030 as well.
-    # CCFC, known by its upper-case codes, uses none of them.
-    encoding, share = _chinese(data)
-    if (share > 0.5 and _CHINESE_WORD.search(data)) or (share >= 0 and b"\x1fA" in data):
-        return partial(bytes.decode, encoding=encoding)
-    if may_be_marc8 and (b"\x1b" in data or not re.search(rb"[\x81-\xfe]{6}", data)):
+    is_ccfc = b"\x1fA" in data  # Only CCFC has upper-case subfield codes.
+    if is_ccfc or _CHINESE_WORD.search(data):
+        codec = detect_encoding(re.sub(rb"\x1f.", b"\n", data), "gb18030" if is_ccfc else None)
+        if codec in _CHINESE_CODECS:
+            return partial(bytes.decode, encoding=codec)
+    if declares_marc8 and (b"\x1b" in data or not re.search(rb"[\x81-\xfe]{6}", data)):
         return partial(bytes.decode, encoding="cp1252") if _is_latin1(data) else _marc8
     raise UnknownCharset("its text is not UTF-8, GB18030, Big5 or MARC-8")

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from metadata_formats.marc.charsets import Decoder, UnknownCharset, decoder_for
+from metadata_formats.marc.charsets import Decoder, Detector, UnknownCharset, decoder_for
 from metadata_formats.marc.record import PRIMARY, Field, MarcRecord
 from metadata_formats.xml_text import FORBIDDEN
 
@@ -132,7 +132,7 @@ def _field(place: _Place, content: bytes, layout: _Layout, decode: Decoder) -> F
     return Field(place.tag, tuple(subfields), opening[: layout.indicators], segment=place.segment)
 
 
-def _decode(raw: bytes) -> Entry:
+def _decode(raw: bytes, detect_encoding: Detector) -> Entry:
     head, ended, data = raw.removesuffix(_END_OF_RECORD).partition(_END_OF_FIELD)
     if not ended or len(head) < 24 or not head.isascii():
         raise Damaged("it does not begin with a leader and a directory")
@@ -146,7 +146,8 @@ def _decode(raw: bytes) -> Entry:
         data += _END_OF_FIELD
     if not data.endswith(_END_OF_FIELD):
         raise Damaged("it is cut short")
-    decode = decoder_for(data, may_be_marc8=leader[9] != "a" and any(place.tag == "245" for place in places))
+    is_marc21 = any(place.tag == "245" for place in places)
+    decode = decoder_for(data, detect_encoding, declares_marc8=is_marc21 and leader[9] != "a")
     contents = _contents(data, places, decode)
     fields = tuple(_field(place, content, layout, decode) for place, content in zip(places, contents, strict=True))
     repairs = []
@@ -169,11 +170,14 @@ def _pieces(data: bytes) -> Iterator[bytes]:
             yield text[begin:].rstrip(b"\r\n\x1a")
 
 
-def entries(data: bytes) -> Iterator[Entry]:
-    """Each record of a file. A damaged one costs only itself."""
+def entries(data: bytes, detect_encoding: Detector) -> Iterator[Entry]:
+    """Each record of a file. A damaged record does not affect the others.
+
+    The caller supplies `detect_encoding`, which lives in `harvester`: this package may not import that one.
+    """
     for raw in _pieces(data):
         try:
-            yield _decode(raw)
+            yield _decode(raw, detect_encoding)
         except (UnknownCharset, UnicodeDecodeError) as error:
             cause = error if isinstance(error, UnknownCharset) else "its text has invalid bytes"
             yield Entry(raw, None, f"the ISO 2709 record cannot be read: {cause}; export it again in UTF-8")

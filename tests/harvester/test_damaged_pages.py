@@ -242,3 +242,29 @@ def test_compressed_pages_are_read(hub, repository):
     hub.harvest()
     assert hub.titles() == repository.titles()
     assert "gzip" in repository.requests[0].headers["Accept-Encoding"]
+
+
+@pytest.mark.parametrize(
+    ("codec", "mark"), [("gb18030", "机密"), ("gb18030", "絕密"), ("big5", "機密"), ("big5", "絕密")]
+)
+@pytest.mark.parametrize("title", ["Radar", "雷達訊號處理之研究"])
+def test_a_classified_record_in_an_undeclared_encoding_is_withheld(hub, repository, codec, mark, title):
+    repository.put("oai:test:3", dc(title=title, rights=mark))
+    repository.faults.append(lambda _, reply: Reply(reply.body.decode().encode(codec)))
+    assert hub.harvest().rejected == 0
+    assert repository.titles().keys() - hub.titles().keys() == {"oai:test:3"}
+
+
+def test_a_word_in_another_encoding_inside_utf_8_text_is_rejected_not_garbled(hub, repository):
+    repository.put("oai:test:3", dc(title="基于深度学习的雷达图像识别研究 MARK"))
+    repository.faults.append(replacing(b"MARK", "机密".encode("gbk")))
+    hub.harvest()
+    assert repository.titles().keys() - hub.titles().keys() == {"oai:test:3"}
+
+
+def test_a_name_that_is_valid_utf_8_by_chance_is_read_like_the_rest_of_its_page(hub, repository):
+    for number, title in enumerate(["谢伟", "朱镕基的经济思想", "黄土边坡", "热核估计"]):
+        repository.put(f"oai:test:{number}", dc(title=title))
+    repository.faults.append(lambda _, reply: Reply(reply.body.decode().encode("gbk")))
+    hub.harvest()
+    assert hub.titles() == repository.titles()

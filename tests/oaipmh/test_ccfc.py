@@ -8,7 +8,7 @@ from lxml import etree
 
 from metadata_formats.marc import iso2709, xml
 from tests.support.commands import serving
-from tests.support.marc import lines_of, marc
+from tests.support.marc import iso2709_entries, lines_of, marc
 from tests.support.schemas import assert_valid
 
 THESIS = marc("001 1", "060 $A硕士学位论文", "200 $A黄土边坡", "210 $ALoess", "460 $A96页", "500 $A学科专业：岩土工程")
@@ -46,7 +46,7 @@ def test_a_file_is_imported_without_its_damaged_and_its_classified_record(oaihub
     path.write_bytes(b"\r\n".join([good[:-20], good, secret]))
     (run,) = json.loads(oaihub("import", path, "--source", "institute", "--json", status=None).stdout)
     assert run["rejected"] == 1
-    (entry,) = iso2709.entries(oaihub("export", "--to", "ccfc-iso2709", "--encoding", "gb18030").stdout_bytes)
+    (entry,) = iso2709_entries(oaihub("export", "--to", "ccfc-iso2709", "--encoding", "gb18030").stdout_bytes)
     assert "黄土边坡".encode("gb18030") in entry.raw
     assert entry.record.control_number.endswith("institute/1")
     assert "黄土边坡" in oaihub("export", "--to", "jsonl", "--set", "discipline:08:0814").stdout

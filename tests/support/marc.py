@@ -1,7 +1,8 @@
 """Made-up MARC records, written as cataloguers write them: "245 10 $aKnots"."""
 
+from harvester.repair.charset import detect_encoding
 from metadata_formats import crosswalk
-from metadata_formats.marc import xml
+from metadata_formats.marc import iso2709, xml
 from metadata_formats.marc.record import Field, MarcRecord
 
 LEADER = "00000nam a2200000   4500"
@@ -33,3 +34,7 @@ def normalised(*lines, **options):
 
 def lines_of(fields):
     return [each.tag + " " + "".join(f"${code}{value}" for code, value in each.subfields) for each in fields]
+
+
+def iso2709_entries(data):
+    return iso2709.entries(data, detect_encoding)

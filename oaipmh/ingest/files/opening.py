@@ -14,13 +14,11 @@ from typing import BinaryIO, cast
 
 from harvester import Options
 from harvester.options import MB
-from harvester.repair import encodings
+from harvester.repair.charset import detect_encoding, wide_codec
 from metadata_formats.files.entries import UnreadableFile
 from metadata_formats.files.limits import Expansion, counting_empty
 from oaipmh.errors import UsageError
-from oaipmh.text import wide_codec
 
-_LEGACY = ("gb18030", "cp950", "big5hkscs", "cp1252", "cp1251", "cp932", "cp1250", "cp1253", "cp1256")
 _SAMPLE = 20_000
 # A few legacy characters can be valid UTF-8 by chance; this many continuation bytes cannot.
 _SURELY_UTF8 = 16
@@ -97,13 +95,11 @@ def codec_of(file: BinaryIO, options: Options) -> str:
             has_utf8 |= len(data) - len(data.decode()) >= _SURELY_UTF8
         except UnicodeDecodeError:
             first_other = first_other or number
-            sample += data.replace(b"<", b" ") if len(sample) < _SAMPLE else b""
+            sample += data if len(sample) < _SAMPLE else b""
     if has_utf8:
         raise UnreadableFile(f"line {first_other} is not in UTF-8, as other lines are. {_SAVE_AGAIN}")
-    [(text, _)] = encodings.decode([sample], "utf-8", "utf-8")
-    for codec in _LEGACY:
-        if sample.decode(codec, "replace") == text:
-            return codec
+    if codec := detect_encoding(sample):
+        return codec
     raise UnreadableFile(f"line {first_other} is in no encoding that could be recognised. {_SAVE_AGAIN}")
 
 

@@ -10,6 +10,7 @@ import metadata_formats
 from harvester import Item, repair
 from harvester.options import MB
 from harvester.pages import broken_items, digest_of, error_in, read_page, read_record, refuse_oversize
+from harvester.repair.charset import detect_encoding
 from metadata_formats.files.entries import UnreadableFile
 from metadata_formats.marc import iso2709, xml
 from oaipmh.ingest.files import opening
@@ -169,7 +170,7 @@ def _whole_records(file: BinaryIO) -> Iterator[bytes]:
 def from_iso2709(file: BinaryIO, task: Task) -> Iterator[Found]:
     numbers = count(1)
     for data in _whole_records(file):
-        for entry in iso2709.entries(data):
+        for entry in iso2709.entries(data, detect_encoding):
             if entry.record is None:
                 item = Item(None, original=entry.raw, digest=digest_of(entry.raw), fault=entry.cause)
             else:

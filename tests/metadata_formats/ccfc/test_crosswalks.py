@@ -18,13 +18,13 @@ from metadata_formats import (
     sets_of,
 )
 from metadata_formats.ccfc.writing import ENCODINGS, fields_of, not_carried, to_iso2709
-from metadata_formats.marc import iso2709, xml
+from metadata_formats.marc import xml
 from metadata_formats.terms import TERMS
 from metadata_formats.validation import validate
 from metadata_formats.validation.findings import Candidate
 from metadata_formats.writers.ccfc import Ccfc
 from tests.metadata_formats.examples import SCHEMA_BASE, harvested, record, thesis, writer_digest
-from tests.support.marc import element, lines_of, normalised
+from tests.support.marc import element, iso2709_entries, lines_of, normalised
 from tests.support.schemas import assert_valid
 
 TEXT = st.text(st.sampled_from('学位é𠀀<&"$\n\x1e\x1f a1') | st.characters(), min_size=1, max_size=12)
@@ -34,7 +34,7 @@ STATEMENTS = st.builds(Statement, st.sampled_from(list(TERMS)), VALUES, st.sampl
 
 def through_iso2709(first, **options):
     data, _ = to_iso2709(first, "id-1", **options)
-    (entry,) = iso2709.entries(data)
+    (entry,) = iso2709_entries(data)
     return entry.record
 
 

@@ -10,7 +10,7 @@ from metadata_formats import UnreadableMetadata, crosswalk
 from metadata_formats.marc import iso2709, xml
 from metadata_formats.marc.flavours import flavour_of
 from metadata_formats.marc.record import Field, MarcRecord
-from tests.support.marc import UNIMARC_CODES, marc
+from tests.support.marc import UNIMARC_CODES, iso2709_entries, marc
 from tests.support.schemas import assert_valid
 
 SEGMENTED = "00000nam  2200000   452 "
@@ -20,13 +20,13 @@ TEXT = st.text(st.characters(codec="utf-8", min_codepoint=32, exclude_characters
 
 
 def only(data):
-    (entry,) = iso2709.entries(data)
+    (entry,) = iso2709_entries(data)
     assert entry.cause is None
     return entry.record
 
 
 def numbers(data):
-    return [entry.record and entry.record.control_number for entry in iso2709.entries(data)]
+    return [entry.record and entry.record.control_number for entry in iso2709_entries(data)]
 
 
 def with_raw_text(tag, text, *others):
@@ -68,7 +68,7 @@ def test_any_record_survives_iso_2709_and_valid_marcxchange(shared, record):
 def test_real_files_give_the_fields_that_pymarc_gives_and_are_not_taken_for_ccfc(shared, name, count):
     data = (shared / "real" / "files" / name).read_bytes()
     assert iso2709.recognises(data)
-    ours = [entry.record for entry in iso2709.entries(data)]
+    ours = [entry.record for entry in iso2709_entries(data)]
     theirs = [record for record in pymarc.MARCReader(data, force_utf8=True) if record]
     assert len(ours) == len(theirs) == count
     for our, their in zip(ours, theirs, strict=True):
@@ -119,7 +119,7 @@ def test_either_terminator_may_be_missing_at_the_end_of_a_record():
 def test_a_damaged_record_is_kept_with_its_cause_and_its_neighbours_are_read(damaged, cause):
     assert numbers(FIRST + damaged + LAST) == ["0", None, "2"]
     assert iso2709.recognises(damaged + LAST)
-    entry, _ = iso2709.entries(damaged + LAST)
+    entry, _ = iso2709_entries(damaged + LAST)
     assert entry.raw == damaged
     assert cause in entry.cause
 
@@ -127,7 +127,7 @@ def test_a_damaged_record_is_kept_with_its_cause_and_its_neighbours_are_read(dam
 @settings(derandomize=True, database=None, deadline=None, max_examples=200)
 @given(start=st.integers(0, len(MIDDLE) - 1), cut=st.integers(0, 8), noise=st.binary(max_size=4))
 def test_no_damage_reaches_a_neighbour_or_raises(start, cut, noise):
-    entries = list(iso2709.entries(FIRST + MIDDLE[:start] + noise + MIDDLE[start + cut :] + LAST))
+    entries = list(iso2709_entries(FIRST + MIDDLE[:start] + noise + MIDDLE[start + cut :] + LAST))
     assert (entries[0].raw, entries[-1].raw) == (FIRST, LAST)
     assert len(entries) >= 3
     for entry in entries:
@@ -136,7 +136,7 @@ def test_no_damage_reaches_a_neighbour_or_raises(start, cut, noise):
 
 
 def test_a_wrong_length_in_the_leader_is_repaired_and_reported():
-    (entry,) = iso2709.entries(b"99999" + MIDDLE[5:])
+    (entry,) = iso2709_entries(b"99999" + MIDDLE[5:])
     assert entry.record.fields == only(MIDDLE).fields
     assert entry.repairs == ("wrong sizes in the ISO 2709 leader",)
 
@@ -189,7 +189,7 @@ def test_marc_21_and_unimarc_may_be_in_a_chinese_encoding(tag, encoding, text):
 
 
 def test_unimarc_in_iso_5426_is_refused_rather_than_garbled():
-    (entry,) = iso2709.entries(with_raw_text("200", b"Th\xc1ese d'\xc2etat", UNIMARC_CODES))
+    (entry,) = iso2709_entries(with_raw_text("200", b"Th\xc1ese d'\xc2etat", UNIMARC_CODES))
     assert "export it again in UTF-8" in entry.cause
 
 

@@ -1,0 +1,50 @@
+"""A classified record is withheld in every encoding, even when its mark is the only Chinese in the file."""
+
+import pytest
+
+from metadata_formats.marc import iso2709
+from tests.support.marc import marc
+from tests.support.sheets import values
+
+MARKS = [("gb18030", "机密"), ("gb18030", "秘密"), ("gb18030", "絕密"), ("big5", "機密"), ("big5", "絕密")]
+TITLES = {"gb18030": "黄土边坡的稳定性", "big5": "臺灣經濟發展之研究"}
+
+
+def table(title, mark, codec):
+    return f"title,securityClassification\nOpen,\n{title},{mark}\n".encode(codec)
+
+
+def tagged_export(title, mark, codec):
+    return f"TY  - THES\nTI  - Open\nER  - \nTY  - THES\nTI  - {title}\nN1  - {mark}\nER  - \n".encode(codec)
+
+
+def marc21(title, mark, codec):
+    records = (marc("001 1", "245 $aOpen"), marc("001 2", f"245 $a{title}", f"355 $a{mark}"))
+    return b"".join(iso2709.encode(record, codec) for record in records)
+
+
+@pytest.mark.parametrize("save", [table, tagged_export, marc21])
+@pytest.mark.parametrize(("codec", "mark"), MARKS)
+@pytest.mark.parametrize("in_chinese", [True, False])
+def test_a_classified_record_in_a_small_file_is_withheld(load, served, save, codec, mark, in_chinese):
+    load(save(TITLES[codec] if in_chinese else "Radar", mark, codec))
+    assert [values(line, "title") for line in served()] == [["Open"]]
+
+
+@pytest.mark.parametrize(
+    ("codec", "title"),
+    [
+        ("cp1252", "Drying at 80 °C"),
+        ("cp1252", "EDUCAÇÃO"),
+        ("cp1251", "История русской литературы в оценке современников и потомков"),
+        ("gbk", "张祎"),
+    ],
+)
+def test_a_few_characters_in_an_english_table_are_read(converted, codec, title):
+    [line] = converted(f"title,year\n{title},2019\n".encode(codec))
+    assert values(line, "title") == [title]
+
+
+def test_a_table_in_an_unknown_encoding_is_refused(load):
+    content = b"title,year\n" + bytes(range(0x80, 0xA0)) + b"\xff,2019\n"
+    assert "line 2 is in no encoding that could be recognised" in load(content, status=1).stderr
