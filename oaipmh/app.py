@@ -7,7 +7,7 @@ from flask import Flask, Response
 from metadata_formats import WRITING_VERSION
 from oaipmh.console import operator, public, site
 from oaipmh.edge import health, metrics, rate_limit
-from oaipmh.edge.proxy import Proxied
+from oaipmh.edge.proxy import TrustedProxies
 from oaipmh.errors import OaihubError
 from oaipmh.provider import web
 from oaipmh.settings import Settings, load_settings
@@ -40,5 +40,5 @@ def create_app(settings: Settings | None = None, scheduler: str | None = None) -
         log.error("%s", error)
         return Response("The store cannot be used at present.\n", 503, {"Retry-After": "60"}, mimetype="text/plain")
 
-    app.wsgi_app = Proxied(app, store.settings.repository)  # type: ignore[method-assign]
+    app.wsgi_app = TrustedProxies(app, store.settings.repository)  # type: ignore[method-assign]
     return app

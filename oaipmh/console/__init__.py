@@ -1,1 +1,1 @@
-"""Web pages for people."""
+"""The web pages: the public catalogue and the operator pages."""

@@ -1,4 +1,4 @@
-"""A record in the reader's language: the standards' labels, and why it is in each of its sets."""
+"""Labels for terms and sets in the reader's language, and the reason why a record is in a set."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ class Reason(NamedTuple):
 
 
 def term_label(name: str, thesis: bool = True) -> str:
-    """In Chinese, that of WH/T 68 for a thesis and that of the basic set for anything else."""
+    """The Chinese label is WH/T 68's for a thesis, and the basic metadata set's for other records."""
     term = TERMS.get(name)
     if term and language() == "zh":
         return (None if thesis else term.basic_label) or term.chinese_label or term.english_label
@@ -34,7 +34,7 @@ def set_label(spec: str, whole_path: bool = False) -> str:
 
 
 def fields(record: Record, thesis: bool) -> list[tuple[str, list[Statement]]]:
-    """Statements under their labels, in the order of the standards."""
+    """Groups the statements by label, in the order of the standards."""
     present = {statement.term for statement in record.statements}
     return [(term_label(term, thesis), record.all(term)) for term in TERMS if term in present]
 
@@ -48,7 +48,7 @@ def why_in(spec: str, record: Record) -> Reason | None:
     # A basis begins with the term that the statement was taken from, and may quote the words that decided.
     evidence, _, rule = (statement.basis or term).partition(":")
     if evidence in ("format", "source"):
-        # These are not the terms of the same names.
+        # Here these two words do not mean the terms `format` and `source`.
         return Reason(gettext("The record's format") if evidence == "format" else gettext("A rule for this source"), "")
     words = (
         statement.wording or rule.partition("“")[2].removesuffix("”") or (statement.value if evidence == term else "")

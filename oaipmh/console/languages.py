@@ -14,16 +14,16 @@ from oaipmh.operations.catalogue.names import Language
 
 FOLDER = Path(__file__).with_name("translations")
 #: The name of the argument that switches the language, and of the cookie that remembers it.
-SWITCH = "lang"
+LANGUAGE_PARAMETER = "lang"
 _LANGUAGES: dict[str, Language] = {"en": "en", "zh": "zh"}
 _YEAR = 365 * 24 * 3600
 
 
 def language() -> Language:
-    """The one asked for, else the one chosen before, else the browser's."""
+    """Returns the language from the query string, else from the cookie, else from the browser's preferences."""
     preferred = (tag.lower().partition("-")[0] for tag, quality in request.accept_languages if quality)
-    wishes = (request.args.get(SWITCH), request.cookies.get(SWITCH), *preferred)
-    return next((_LANGUAGES[wish] for wish in wishes if wish in _LANGUAGES), "en")
+    candidates = (request.args.get(LANGUAGE_PARAMETER), request.cookies.get(LANGUAGE_PARAMETER), *preferred)
+    return next((_LANGUAGES[code] for code in candidates if code in _LANGUAGES), "en")
 
 
 @cache
@@ -54,6 +54,8 @@ def install(app: Flask) -> None:
     def remember(response: Response) -> Response:
         if response.mimetype == "text/html":
             response.vary.update(("Accept-Language", "Cookie"))
-            if request.args.get(SWITCH) in _LANGUAGES:
-                response.set_cookie(SWITCH, language(), _YEAR, secure=request.is_secure, httponly=True, samesite="Lax")
+            if request.args.get(LANGUAGE_PARAMETER) in _LANGUAGES:
+                response.set_cookie(
+                    LANGUAGE_PARAMETER, language(), _YEAR, secure=request.is_secure, httponly=True, samesite="Lax"
+                )
         return response

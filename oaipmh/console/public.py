@@ -1,19 +1,20 @@
 """The public pages. None of them shows, finds or counts a withheld record."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from flask import Blueprint, abort, render_template, request
 from flask.typing import ResponseReturnValue
 
 from metadata_formats import FORMATS, is_thesis
-from oaipmh.console import charts, labels
+from oaipmh.console import labels
 from oaipmh.console.languages import language
 from oaipmh.operations.catalogue import search as searching
 from oaipmh.operations.catalogue.details import Gone, details
 from oaipmh.operations.catalogue.filters import BadFilter, Filters, discipline_spec, read_filters
 from oaipmh.operations.catalogue.names import source_titles
-from oaipmh.operations.catalogue.statistics import statistics
+from oaipmh.operations.catalogue.statistics import Row, statistics
 from oaipmh.provider.sets import offered_sets
 from oaipmh.provider.web import base_url
 from oaipmh.store import Connection, Store, lists
@@ -21,15 +22,48 @@ from oaipmh.store.catalogue import indexing
 from oaipmh.store.membership import EVERYTHING, with_ancestors
 
 PAGE = 20
+_MIN_CHART_YEARS, _MAX_CHART_YEARS = 10, 40
+
+
+class YearChart(NamedTuple):
+    """The data of the chart by year. A template draws it as SVG, which needs no script or inline style."""
+
+    #: Each year shown, with its number of theses.
+    columns: list[tuple[int, int]]
+    #: The value at the top of the scale.
+    top: int
+    #: Years that are multiples of this are labelled.
+    label_every: int
+    #: Theses that are undated, or dated outside the years shown.
+    elsewhere: int
+
+
+def _round_up(value: int) -> int:
+    """Rounds up to a round, even number."""
+    unit: int = 10 ** max(len(str(value)) - 2, 0)
+    return next(step * unit for step in (2, 4, 6, 8, 10, 12, 16, 20, 30, 40, 50, 60, 80, 100) if step * unit >= value)
+
+
+def year_chart(rows: Sequence[Row], this_year: int) -> YearChart | None:
+    """Years far in the future are left out, so that a typo cannot push the real years off the chart."""
+    theses = {int(row.key): row.theses for row in rows if row.key and int(row.key) <= this_year + 1}
+    if not theses:
+        return None
+    last = max(theses)
+    first = min(last - _MIN_CHART_YEARS + 1, *(year for year in theses if year > last - _MAX_CHART_YEARS))
+    columns = [(year, theses.get(year, 0)) for year in range(first, last + 1)]
+    shown = [count for _, count in columns]
+    every = 2 if len(columns) <= 12 else 5 if len(columns) <= 30 else 10
+    return YearChart(columns, _round_up(max(shown)), every, sum(row.theses for row in rows) - sum(shown))
 
 
 def _page_number() -> int:
     return min(max(request.args.get("page", 1, type=int), 1), searching.DEEPEST // PAGE)
 
 
-def _results(connection: Connection, typed: str, filters: Filters) -> dict[str, object]:
+def _results(connection: Connection, query: str, filters: Filters) -> dict[str, object]:
     page = _page_number()
-    found = searching.search(connection, typed, filters, (page - 1) * PAGE, PAGE)
+    found = searching.search(connection, query, filters, (page - 1) * PAGE, PAGE)
     more = found.total > page * PAGE or (not found.exact and page * PAGE < searching.DEEPEST)
     return {"found": found, "page": page, "more": more, "titles": source_titles(connection)}
 
@@ -44,7 +78,7 @@ def _home(store: Store, connection: Connection) -> str:
     return render_template(
         "public/home.html",
         counted=counted,
-        chart=charts.by_year(counted.tables["year"], time.gmtime(store.now()).tm_year),
+        chart=year_chart(counted.tables["year"], time.gmtime(store.now()).tm_year),
         records=live.get(EVERYTHING, 0),
         sources=len(_sources(connection, live)),
         waiting=indexing.is_behind(connection),
@@ -52,20 +86,20 @@ def _home(store: Store, connection: Connection) -> str:
 
 
 def _search(store: Store, connection: Connection) -> tuple[str, int]:
-    typed = request.args.get("q", "").strip()
+    query = request.args.get("q", "").strip()
     chosen = {name: request.args.get(name, "") for name in ("discipline", "level", "year", "source")}
     results: dict[str, object] = {"found": None}
     filters, wrong = Filters(), None
     try:
         filters = read_filters(connection, **chosen)
-        results = _results(connection, typed, filters)
+        results = _results(connection, query, filters)
     except BadFilter as error:
         wrong = error.field
     disciplines = statistics(connection, ("discipline",), language=language(), depth=2).tables["discipline"]
     chosen_disciplines = [spec for spec in filters.specs if spec.startswith("discipline:")]
     page = render_template(
         "public/search.html",
-        typed=typed,
+        query=query,
         chosen=chosen,
         specs=filters.specs,
         wrong=wrong,
@@ -141,7 +175,7 @@ def blueprint(store: Store) -> Blueprint:
     routes.add_app_template_global(labels.set_label)
     routes.add_app_template_global(labels.why_in)
 
-    def in_one_view(page: Callable[..., ResponseReturnValue]) -> Callable[..., ResponseReturnValue]:
+    def in_transaction(page: Callable[..., ResponseReturnValue]) -> Callable[..., ResponseReturnValue]:
         def view(**arguments: str) -> ResponseReturnValue:
             with store.read() as connection:
                 return page(store, connection, **arguments)
@@ -149,5 +183,5 @@ def blueprint(store: Store) -> Blueprint:
         return view
 
     for rule, page in _PAGES.items():
-        routes.add_url_rule(rule, page.__name__.lstrip("_"), in_one_view(page))
+        routes.add_url_rule(rule, page.__name__.lstrip("_"), in_transaction(page))
     return routes

@@ -1,10 +1,14 @@
-"""What all pages share: templates, the stylesheet, languages, security headers and error pages."""
+"""The setup of all pages: templates, static files, links, security headers and error pages."""
 
-from flask import Blueprint, Flask, Response, render_template
+import re
+from typing import Any
+from urllib.parse import urlencode
+
+from flask import Blueprint, Flask, Response, render_template, request, url_for
 from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 
-from oaipmh.console import languages, links
+from oaipmh.console import languages
 from oaipmh.settings import Settings
 
 _HEADERS = {
@@ -13,11 +17,29 @@ _HEADERS = {
         "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
     ),
     "X-Content-Type-Options": "nosniff",
-    # A source's site need not learn what its visitor searched for.
+    # Do not tell a source's site what its visitor searched for.
     "Referrer-Policy": "same-origin",
-    # No cache may go on showing a record that has been withheld. The Back button ignores no-cache.
+    # A cache must not keep showing a record after it is withheld. The Back button ignores no-cache.
     "Cache-Control": "no-store",
 }
+_WEB_ADDRESS = re.compile(r"https?://[^\s/\\?#@]+(?:[/?#]\S*)?", re.IGNORECASE)
+
+
+def link(endpoint: str, **arguments: Any) -> str:
+    """Like `url_for`, but relative, so that it works under any path prefix, even one that a proxy removes."""
+    path = url_for(endpoint, **arguments).split("/", request.script_root.count("/") + 1)[-1]
+    return ("../" * (request.path.count("/") - 1) or "./") + path
+
+
+def this_page(**changes: object) -> str:
+    """Returns a link to the current page with some arguments changed. Empty arguments are left out."""
+    arguments = {**request.args.to_dict(), languages.LANGUAGE_PARAMETER: None, **changes}
+    return "?" + urlencode({name: value for name, value in arguments.items() if value})
+
+
+def is_web_address(text: str) -> bool:
+    """True for an http or https address. No other value from a source may become a link."""
+    return _WEB_ADDRESS.fullmatch(text) is not None
 
 
 def install(app: Flask, settings: Settings) -> None:
@@ -28,16 +50,16 @@ def install(app: Flask, settings: Settings) -> None:
     jinja = app.jinja_env
     jinja.undefined, jinja.trim_blocks, jinja.lstrip_blocks = StrictUndefined, True, True
     jinja.globals.update(
-        link=links.link,
-        this_page=links.this_page,
+        link=link,
+        this_page=this_page,
         site_name=settings.repository.name,
         public=settings.catalogue.public,
     )
-    jinja.tests["web_address"] = links.is_web_address
+    jinja.tests["web_address"] = is_web_address
     jinja.filters["number"] = "{:,}".format
 
     @app.after_request
-    def guard(response: Response) -> Response:
+    def add_security_headers(response: Response) -> Response:
         if response.mimetype == "text/html":
             for name, value in _HEADERS.items():
                 response.headers.setdefault(name, value)

@@ -1,4 +1,4 @@
-"""So many requests to the provider in a minute from one address, counted over all of a server's web processes."""
+"""Limits the OAI-PMH requests per minute from one address, counted across all web processes of a server."""
 
 import math
 import mmap
@@ -14,7 +14,7 @@ from filelock import FileLock
 from flask import Response
 
 from oaipmh.edge import shared_folder
-from oaipmh.edge.proxy import address_of
+from oaipmh.edge.proxy import parse_address
 
 _MINUTE = 60_000_000
 #: Addresses are hashed into a table of fixed size, so that no number of them can fill the memory.
@@ -22,12 +22,12 @@ _SLOTS = 1 << 18
 
 
 class Allowances:
-    """Each slot holds the microsecond at which its allowance is whole again. A request puts that off by its share."""
+    """Token buckets. Each slot holds the microsecond at which its bucket is full again, and a request delays that."""
 
     def __init__(self, per_minute: int, folder: Path | None) -> None:
         self._cost, size = _MINUTE // per_minute, 8 * _SLOTS
-        self._among_threads = threading.Lock()
-        self._among_processes = folder and FileLock(folder / "allowances.lock")
+        self._thread_lock = threading.Lock()
+        self._process_lock = folder and FileLock(folder / "allowances.lock")
         if folder:
             with (folder / "allowances").open("a+b") as file:
                 # Written out now: touching a hole in a mapped file kills the process once the disk is full.
@@ -36,20 +36,20 @@ class Allowances:
                 memory = mmap.mmap(file.fileno(), size)
         else:
             memory = mmap.mmap(-1, size)
-        self._whole_at = memoryview(memory).cast("q")
+        self._full_at = memoryview(memory).cast("q")
 
     def spend(self, sender: str) -> int:
-        """0 if the request may go ahead, else the seconds until one may."""
-        address = address_of(sender)
+        """Returns 0 if the request is allowed, else the seconds until the next one is."""
+        address = parse_address(sender)
         # One IPv6 machine has the last 64 bits to choose from.
         slot = zlib.crc32(address.packed[:8] if address else b"") % _SLOTS
-        shared = self._among_processes
-        with self._among_threads, shared.acquire(poll_interval=0.001) if shared else nullcontext():
+        shared = self._process_lock
+        with self._thread_lock, shared.acquire(poll_interval=0.001) if shared else nullcontext():
             now = time.time_ns() // 1000
             # The upper bound matters when the clock has been set back.
-            debt = min(max(self._whole_at[slot] - now, 0), _MINUTE)
+            debt = min(max(self._full_at[slot] - now, 0), _MINUTE)
             excess = debt + self._cost - _MINUTE
-            self._whole_at[slot] = now + debt + (0 if excess > 0 else self._cost)
+            self._full_at[slot] = now + debt + (0 if excess > 0 else self._cost)
         return max(math.ceil(excess / 1_000_000), 0)
 
 

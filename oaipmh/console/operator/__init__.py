@@ -1,16 +1,13 @@
-"""The operator pages. One gate stands before all of them, so a new page cannot be left open."""
+"""The operator pages. They share one blueprint with one access check, so a new page cannot be left unprotected."""
 
 from flask import Blueprint, Flask
 
 from oaipmh.console.operator import (
     access,
-    adding,
     common,
-    disciplines,
-    editing,
-    records,
     reports,
-    rules,
+    review,
+    source_settings,
     sources,
     uploads,
     withholding,
@@ -24,6 +21,6 @@ def install(app: Flask, store: Store) -> None:
     common.install(app, routes, store)
     access.install(app, routes, store)
     wording.install(routes, store.settings.schedule.zone)
-    for module in (access, adding, disciplines, editing, records, reports, rules, sources, uploads, withholding):
+    for module in (access, reports, review, source_settings, sources, uploads, withholding):
         routes.register_blueprint(module.routes)
     app.register_blueprint(routes)

@@ -1,4 +1,4 @@
-"""Signing in, and the gate before every operator page."""
+"""Signing in and out, and the checks of session, size and CSRF token that precede every operator page."""
 
 import hashlib
 from urllib.parse import urlencode
@@ -11,16 +11,17 @@ from flask_wtf.csrf import generate_csrf, validate_csrf
 from wtforms import ValidationError
 
 from harvester.options import MB
-from oaipmh.console.operator.common import Refusal, done, go_to, refused, store, typed, visitor_address
+from oaipmh.console.operator.common import Refusal, go_to, log_change, render_refusal, store, visitor_address
+from oaipmh.console.operator.forms import SignInForm
 from oaipmh.errors import Busy
 from oaipmh.operations import operators
 from oaipmh.store import Store
 
 routes = Blueprint("access", __name__)
 _SIGN_IN = "operator.access.sign_in"
-#: What a visitor may send, what an operator may type, and the room that a form takes around its file.
-_VISITOR_BYTES, _TYPED_BYTES, _AROUND_FILE = 16 * 1024, 2 * MB, 16 * 1024
-_FIELDS = 2000
+#: Size limits: a visitor's request, an operator's form, and the part of an upload that is not the file.
+_VISITOR_BYTES, _FORM_BYTES, _UPLOAD_OVERHEAD = 16 * 1024, 2 * MB, 16 * 1024
+_MAX_FIELDS = 2000
 
 
 class _Sessions(SecureCookieSessionInterface):
@@ -31,57 +32,57 @@ class _Sessions(SecureCookieSessionInterface):
 
 def is_operator() -> bool:
     if "is_operator" not in g:
-        # Should the store fail, the page that says so asks again.
+        # Set first, because the error page calls this again if the store fails.
         g.is_operator = False
         g.is_operator = "token" in session and operators.is_signed_in(store(), session["token"])
     return bool(g.is_operator)
 
 
-def _gate() -> ResponseReturnValue | None:
-    """Who is asking is settled before any of the request's body is read."""
+def _check_request() -> ResponseReturnValue | None:
+    """Checks the session before any of the request's body is read."""
     if not is_operator():
         if not operators.has_password(store()):
             return render_template("operator/closed.html"), 403
         if request.endpoint != _SIGN_IN:
             if request.method == "GET" and "X-In-Place" not in request.headers:
-                session["wanted"] = request.endpoint, request.view_args, urlencode(request.args.to_dict())[:1000]
+                session["next"] = request.endpoint, request.view_args, urlencode(request.args.to_dict())[:1000]
             return go_to(_SIGN_IN)
-    largest = round(store().settings.console.max_upload_mb * MB) + _AROUND_FILE
+    largest = round(store().settings.console.max_upload_mb * MB) + _UPLOAD_OVERHEAD
     is_upload = request.blueprint == "operator.uploads"
-    request.max_content_length = _VISITOR_BYTES if not is_operator() else largest if is_upload else _TYPED_BYTES
-    request.max_form_memory_size, request.max_form_parts = _TYPED_BYTES, _FIELDS
+    request.max_content_length = _VISITOR_BYTES if not is_operator() else largest if is_upload else _FORM_BYTES
+    request.max_form_memory_size, request.max_form_parts = _FORM_BYTES, _MAX_FIELDS
     if request.method not in ("GET", "HEAD", "OPTIONS"):
         try:
             validate_csrf(request.form.get("csrf_token"))
         except ValidationError:
             advice = gettext("This form has expired, or the browser refuses cookies. Load the page again, and retry.")
-            return refused(Refusal(advice, status=403))
+            return render_refusal(Refusal(advice, status=403))
     return None
 
 
-def _keep_nowhere(response: Response) -> Response:
+def _forbid_caching(response: Response) -> Response:
     response.headers["Cache-Control"] = "no-store"
     response.headers["X-Content-Type-Options"] = "nosniff"
     return response
 
 
-def install(app: Flask, gated: Blueprint, opened: Store) -> None:
+def install(app: Flask, operator_routes: Blueprint, opened: Store) -> None:
     app.secret_key = key = operators.session_key(opened)
     app.session_interface = _Sessions()
     app.config.update(
-        # Browsers share cookies among the ports and paths of a host, where there may be several of us.
+        # Browsers share cookies among the ports and paths of a host, which may run several instances.
         SESSION_COOKIE_NAME=f"oaihub-{hashlib.sha256(key.encode()).hexdigest()[:8]}",
         SESSION_COOKIE_SAMESITE="Lax",
         WTF_CSRF_TIME_LIMIT=None,
     )
     app.jinja_env.globals.update(csrf_token=generate_csrf, is_operator=is_operator)
-    gated.before_request(_gate)
-    gated.after_request(_keep_nowhere)
+    operator_routes.before_request(_check_request)
+    operator_routes.after_request(_forbid_caching)
 
 
-def _onwards() -> Response:
-    """To the page that was wanted. It is kept in the signed cookie, so no link can send an operator elsewhere."""
-    endpoint, arguments, query = session.pop("wanted", ("operator.sources.overview", {}, ""))
+def _redirect_to_next() -> Response:
+    """Redirects to the page that was requested before signing in. It is in the signed cookie, so no link can set it."""
+    endpoint, arguments, query = session.pop("next", ("operator.sources.overview", {}, ""))
     response = go_to(endpoint, **arguments)
     response.location = f"{response.location}?{query}".removesuffix("?")
     return response
@@ -90,23 +91,26 @@ def _onwards() -> Response:
 @routes.route("/sign-in", methods=["GET", "POST"])
 def sign_in() -> ResponseReturnValue:
     if is_operator():
-        return _onwards()
-    if request.method != "POST":
-        return render_template("operator/sign_in.html")
+        return _redirect_to_next()
+    form = SignInForm()
+    if not form.is_submitted():
+        return render_template("operator/sign_in.html", form=form)
     try:
-        token = operators.sign_in(store(), typed("password", strip=False), visitor_address())
+        token = operators.sign_in(store(), form.password.data, visitor_address())
     except Busy:
         advice = gettext(
             "Too many wrong passwords. Wait %(minutes)s minutes, or have a new one set with “oaihub password”.",
             minutes=operators.WINDOW_MINUTES,
         )
-        return refused(Refusal(advice, status=429), "sign_in.html")
+        return render_refusal(Refusal(advice, status=429), "sign_in.html", form=form)
     if token is None:
-        return refused(Refusal(gettext("That is not the password."), field="password", status=403), "sign_in.html")
-    response = _onwards()
+        return render_refusal(
+            Refusal(gettext("That is not the password."), field="password", status=403), "sign_in.html", form=form
+        )
+    response = _redirect_to_next()
     session.clear()
     session["token"] = token
-    done("", "signed in")
+    log_change("", "signed in")
     return response
 
 
@@ -114,5 +118,5 @@ def sign_in() -> ResponseReturnValue:
 def sign_out() -> Response:
     operators.sign_out(store(), session["token"])
     session.clear()
-    done(gettext("You have signed out."), "signed out")
+    log_change(gettext("You have signed out."), "signed out")
     return go_to(_SIGN_IN)

@@ -1,16 +1,16 @@
-"""What the operator pages share: the store, typed values, refusals, and the end of a change."""
+"""Helpers for the views of the operator pages: the store, request values, paging, redirects and errors."""
 
 import logging
 import re
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from flask import Blueprint, Flask, Response, abort, current_app, flash, render_template, request
 from flask_babel import gettext
 from werkzeug.exceptions import RequestEntityTooLarge
 
-from oaipmh.console.links import link
 from oaipmh.console.operator import wording
-from oaipmh.console.operator.patience import Reckonings
+from oaipmh.console.operator.background import FiguresCache
+from oaipmh.console.site import link
 from oaipmh.errors import Busy, OaihubError, Unavailable, UsageError
 from oaipmh.operations import operators
 from oaipmh.operations.catalogue.names import source_titles
@@ -21,39 +21,35 @@ from oaipmh.store.sources import Source
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 PAGE = 50
-_DEEPEST_PAGE = 1_000_000
+_MAX_PAGE = 1_000_000
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
 
 
 class Refusal(Exception):
-    """Why nothing was changed: in the reader's language, and then perhaps in the operation's own words."""
+    """A request was refused. `advice` is in the reader's language, and `detail` is the underlying error."""
 
     def __init__(self, advice: str, detail: object = "", field: str = "", status: int = 400) -> None:
         super().__init__(advice)
         self.advice, self.detail, self.field, self.status = advice, str(detail), field, status
 
 
-class Site(NamedTuple):
-    store: Store
-    reckonings: Reckonings
-
-
-def site() -> Site:
-    found: Site = current_app.extensions["operator"]
-    return found
-
-
 def store() -> Store:
-    return site().store
+    opened: Store = current_app.extensions["store"]
+    return opened
+
+
+def figures_cache() -> FiguresCache:
+    cache: FiguresCache = current_app.extensions["figures"]
+    return cache
 
 
 def typed(name: str, strip: bool = True) -> str:
-    """From the form of a change, or the address of a page."""
-    return as_typed((request.form if request.method == "POST" else request.args).get(name, ""), strip)
+    """Returns a value from the form of a POST, or else from the query string."""
+    return clean_text((request.form if request.method == "POST" else request.args).get(name, ""), strip)
 
 
-def as_typed(text: str, strip: bool = True) -> str:
-    """PostgreSQL holds no NUL, and XML no control."""
+def clean_text(text: str, strip: bool = True) -> str:
+    """Removes control characters: PostgreSQL cannot store NUL, and XML allows none of them."""
     text = _CONTROLS.sub("", text)
     return text.strip() if strip else text
 
@@ -76,11 +72,11 @@ def titles() -> dict[str, str]:
 
 
 def page_number() -> int:
-    return min(max(request.args.get("page", 1, type=int), 1), _DEEPEST_PAGE)
+    return min(max(request.args.get("page", 1, type=int), 1), _MAX_PAGE)
 
 
 def paged(rows: list[T], size: int = PAGE) -> dict[str, Any]:
-    """`rows` begin at this page, and go beyond it if there is another."""
+    """Returns the template values for one page. `rows` start at that page, and are longer than it if more follow."""
     return {"rows": rows[:size], "page": page_number(), "more": len(rows) > size}
 
 
@@ -93,22 +89,22 @@ def visitor_address() -> str:
 
 
 def go_to(endpoint: str, **arguments: Any) -> Response:
-    """Our script would follow a redirect unseen, so it is only told where to go."""
+    """Redirects. `fetch` would follow a 303 silently, so operator.js gets a 204 with the location."""
     status = 204 if "X-In-Place" in request.headers else 303
     return Response(status=status, headers={"Location": link(endpoint, **arguments)})
 
 
-def done(message: str, action: str, subject: str = "", detail: str = "") -> None:
-    """Every change ends with this: it is logged, and the next page says so."""
+def log_change(message: str, action: str, subject: str = "", detail: str = "") -> None:
+    """Adds an entry to the log of changes, and shows `message` on the next page."""
     operators.note_change(store(), visitor_address(), action, subject, detail)
     if message:
         flash(message)
 
 
-def require_whole(run: Run | None, action: str, name: str) -> None:
-    """A run keeps its error to itself. One that was cut short is logged, for what it did, and told as a failure."""
+def require_complete(run: Run | None, action: str, name: str) -> None:
+    """Raises the error of a run that did not complete. The run is logged, since it may have changed something."""
     if run and run.status != "complete":
-        done("", action, name, run.status)
+        log_change("", action, name, run.status)
         raise OaihubError(run.problems[0].message)
 
 
@@ -116,7 +112,7 @@ def refusal_of(error: Exception) -> Refusal:
     if isinstance(error, Refusal):
         return error
     if isinstance(error, Unavailable):
-        # The cause names paths and hosts, and with the store gone there is no telling who is asking.
+        # The error names paths and hosts, and without the store we cannot check that an operator is asking.
         log.error("%s", error)
         return Refusal(gettext("The store cannot be used at present. The server's log says why."), status=503)
     if isinstance(error, Busy):
@@ -131,13 +127,13 @@ def refusal_of(error: Exception) -> Refusal:
     return Refusal(wording.advice_on(str(error)) or gettext("That could not be done. The reason is below."), error)
 
 
-def refused(error: Exception, template: str = "refused.html", **context: Any) -> tuple[str, int]:
+def render_refusal(error: Exception, template: str = "refused.html", **context: Any) -> tuple[str, int]:
     refusal = refusal_of(error)
     return render_template(f"operator/{template}", refusal=refusal, **context), refusal.status
 
 
 def install(app: Flask, routes: Blueprint, opened: Store) -> None:
-    app.extensions["operator"] = Site(opened, Reckonings())
+    app.extensions.update(store=opened, figures=FiguresCache())
     routes.context_processor(lambda: {"refusal": None, "typed": typed, "settings": opened.settings})
     for kind in (Refusal, OaihubError, RequestEntityTooLarge):
-        routes.register_error_handler(kind, refused)
+        routes.register_error_handler(kind, render_refusal)

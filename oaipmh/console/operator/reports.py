@@ -8,19 +8,19 @@ from flask_babel import gettext
 
 from metadata_formats.files.safe_csv import csv_lines
 from oaipmh.console.languages import language
+from oaipmh.console.operator import background
 from oaipmh.console.operator.common import (
     PAGE,
     Refusal,
     chosen_source,
+    figures_cache,
     go_to,
     paged,
-    site,
     skipped,
     store,
     titles,
     typed,
 )
-from oaipmh.console.operator.patience import Reckoning, awaited
 from oaipmh.operations import quality
 from oaipmh.operations.catalogue.filters import BadFilter, read_filters
 from oaipmh.operations.catalogue.indexer import PAGE_SECONDS, catch_up
@@ -29,14 +29,14 @@ from oaipmh.store import operators, oversight, rejections, sources
 from oaipmh.store.catalogue import indexing
 
 routes = Blueprint("reports", __name__)
-_UNPLACED = 200
+_MAX_UNPLACED = 200
 _FILES: dict[str, tuple[Callable[[quality.Report], bytes], str]] = {
     "html": (quality.as_html, "text/html"),
     "csv": (quality.as_csv, "text/csv"),
 }
 
 
-def report_on(name: str | None) -> Reckoning[quality.Report]:
+def cached_report(name: str | None) -> background.Figures[quality.Report]:
     opened = store()
     with opened.read() as connection:
         kinds: tuple[rejections.Kind, ...] = ("rejected", "unreachable")
@@ -46,22 +46,22 @@ def report_on(name: str | None) -> Reckoning[quality.Report]:
             for kind in kinds
         ]
         change = oversight.last_change_in(connection, f"source:{name}") if name else indexing.last_change(connection)
-    return site().reckonings.of(
-        ("quality", name), (change, state), lambda: quality.quality_report(opened, name, _UNPLACED)
+    return figures_cache().get(
+        ("quality", name), (change, state), lambda: quality.quality_report(opened, name, _MAX_UNPLACED)
     )
 
 
 @routes.get("/quality")
 def report() -> str:
     name = chosen_source()
-    return render_template("operator/quality.html", chosen=name, titles=titles(), reckoning=report_on(name))
+    return render_template("operator/quality.html", chosen=name, titles=titles(), figures=cached_report(name))
 
 
 @routes.get("/quality.<any(html, csv):kind>")
 def report_file(kind: str) -> Response:
-    """Never an old one: it is meant to be sent on, and a record in it may have been withheld since."""
+    """Sends only a current report: it is passed on to others, and an old one may show a record that is now withheld."""
     name = chosen_source()
-    found, is_current = report_on(name)
+    found, is_current = cached_report(name)
     if found is None or not is_current:
         flash(gettext("The records have changed, and are being counted again. Download the report when that is done."))
         return go_to("operator.reports.report", source=name)
@@ -70,9 +70,9 @@ def report_file(kind: str) -> Response:
 
 
 @routes.get("/statistics")
-def figures() -> str:
+def statistics_page() -> str:
     opened = store()
-    awaited(lambda: catch_up(opened, seconds=PAGE_SECONDS))
+    background.run(lambda: catch_up(opened, seconds=PAGE_SECONDS))
     with opened.read() as connection:
         counted = statistics(connection, ("source", "level", "discipline"), language=language(), depth=1)
     warning = None if counted.is_complete else INCOMPLETE[language()]
@@ -80,21 +80,21 @@ def figures() -> str:
 
 
 @routes.get("/statistics.csv")
-def figures_file() -> Response:
+def statistics_file() -> Response:
     with store().read() as connection:
         try:
             filters = read_filters(connection, **{name: typed(name) for name in ("year", "level", "source")})
         except BadFilter as error:
             advice = gettext("Give the year as 2020 or 2015-2020, and choose the rest from the lists.")
             raise Refusal(advice, field=error.field) from None
-    opened, tongue = store(), language()
+    opened, lang = store(), language()
 
     def count() -> bytes:
         catch_up(opened, seconds=PAGE_SECONDS)
         with opened.read() as connection:
-            return b"".join(csv_lines(sheet(statistics(connection, FACETS, filters, tongue), tongue)))
+            return b"".join(csv_lines(sheet(statistics(connection, FACETS, filters, lang), lang)))
 
-    if (data := awaited(count)) is None:
+    if (data := background.run(count)) is None:
         raise Refusal(gettext("Counting these takes too long here. Run “oaihub stats” on the server."), status=504)
     return send_file(io.BytesIO(data), "text/csv", True, "theses.csv")
 

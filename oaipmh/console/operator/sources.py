@@ -1,4 +1,4 @@
-"""The overview, and each source: its state, harvests on request, history, rejected records and held deletions."""
+"""The overview of sources, and each source's state, history, rejected records and held deletions."""
 
 import hashlib
 import io
@@ -7,29 +7,39 @@ from flask import Blueprint, Response, abort, render_template, send_file
 from flask_babel import gettext
 
 from metadata_formats.files.safe_csv import csv_lines
-from oaipmh.console.operator import schedules
+from oaipmh.console.operator import background
 from oaipmh.console.operator.attention import request_due_reprocessing, standings
 from oaipmh.console.operator.common import (
     PAGE,
     Refusal,
     chosen_source,
-    done,
     go_to,
+    log_change,
     paged,
-    require_whole,
+    require_complete,
     skipped,
     source_named,
     store,
     typed,
 )
-from oaipmh.console.operator.patience import awaited
-from oaipmh.console.operator.records import doubtful_pairs
+from oaipmh.console.operator.forms import FREQUENCIES, Schedule
+from oaipmh.console.operator.review import count_doubtful_pairs
 from oaipmh.console.operator.withholding import doubtful_count
 from oaipmh.errors import UsageError
+from oaipmh.jobs.cron import next_time
 from oaipmh.operations import control, sources, status
 
 routes = Blueprint("sources", __name__)
-_RUNS = 10
+_RUNS_PER_PAGE = 10
+
+
+def next_runs(cron_line: str, first: int | None = None) -> list[int]:
+    """Returns the next three times of a schedule."""
+    zone, now = store().settings.schedule.zone, store().now()
+    times = [first or next_time(cron_line, now, zone)]
+    while len(times) < 3:
+        times.append(next_time(cron_line, max(times[-1], now), zone))
+    return times
 
 
 @routes.get("/")
@@ -39,7 +49,7 @@ def overview() -> str:
         rows=standings(store()),
         unattended=not control.schedulers(store()),
         withheld=doubtful_count(),
-        doubtful=doubtful_pairs().result,
+        doubtful=count_doubtful_pairs().result,
     )
 
 
@@ -53,14 +63,15 @@ def show(name: str) -> str:
         "operator/source.html",
         source=source,
         running=running,
-        coming=schedules.coming(found.schedule, found.next_run) if found.schedule and found.next_run else [],
-        schedule=schedules.of_line(source.config.schedule),
+        next_runs=next_runs(found.schedule, found.next_run) if found.schedule and found.next_run else [],
+        schedule=Schedule.from_cron(source.config.schedule),
+        frequencies=FREQUENCIES,
         unattended=not control.schedulers(store()),
         is_busy=standing.is_busy,
         is_outdated=standing.is_outdated,
         can_cancel=running.kind == "harvest" if running else standing.awaits_harvest,
         **standing._asdict(),
-        **paged(status.runs_of(store(), source, skipped(_RUNS), _RUNS + 1), _RUNS),
+        **paged(status.runs_of(store(), source, skipped(_RUNS_PER_PAGE), _RUNS_PER_PAGE + 1), _RUNS_PER_PAGE),
     )
 
 
@@ -68,14 +79,14 @@ def show(name: str) -> str:
 def harvest(name: str) -> Response:
     full = bool(typed("full"))
     control.request_harvest(store(), source_named(name).name, full=full)
-    done("", "full harvest" if full else "harvest", name)
+    log_change("", "full harvest" if full else "harvest", name)
     return go_to("operator.sources.show", name=name)
 
 
 @routes.post("/sources/<name>/cancel")
 def cancel(name: str) -> Response:
     control.cancel_harvest(store(), source_named(name).name)
-    done(gettext("The harvest stops after the page in hand. The next one resumes there."), "cancelled", name)
+    log_change(gettext("The harvest stops after the page in hand. The next one resumes there."), "cancelled", name)
     return go_to("operator.sources.show", name=name)
 
 
@@ -83,7 +94,7 @@ def cancel(name: str) -> Response:
 def reprocess() -> Response:
     name = chosen_source()
     request_due_reprocessing(store(), name)
-    done("", "reprocess", name or "")
+    log_change("", "reprocess", name or "")
     return go_to("operator.sources.show", name=name) if name else go_to("operator.sources.overview")
 
 
@@ -105,7 +116,7 @@ def rejected_list(name: str) -> Response:
 
 @routes.get("/sources/<name>/rejected.txt")
 def rejected_bytes(name: str) -> Response:
-    """As a download, and never as XML, in which a browser would run a source's script."""
+    """Sends the record as a text download. As XML, a browser would run any script in it."""
     try:
         data = status.rejected_bytes(store(), source_named(name).name, typed("key", strip=False))
     except UsageError:
@@ -134,6 +145,6 @@ def approve(name: str) -> Response:
     every = sources.held_deletions(opened, source_named(name).name)
     if typed("digest") != _digest(every):
         raise Refusal(gettext("The list has changed since it was shown. Look at it again."), status=409)
-    require_whole(awaited(lambda: sources.approve_deletions(opened, name, every)), "approved deletions", name)
-    done(gettext("The deletions have been approved."), "approved deletions", name, f"{len(every):,}")
+    require_complete(background.run(lambda: sources.approve_deletions(opened, name, every)), "approved deletions", name)
+    log_change(gettext("The deletions have been approved."), "approved deletions", name, f"{len(every):,}")
     return go_to("operator.sources.show", name=name)

@@ -1,6 +1,6 @@
-"""Keeps a form that was opened earlier from undoing what others have changed since.
+"""Optimistic locking: stops a form from overwriting what someone else changed after it was opened.
 
-A form carries, in its field `opened`, a fingerprint of each value that it was filled with.
+The hidden field `opened` holds a fingerprint of each value that the form was first filled with.
 """
 
 import hmac
@@ -14,12 +14,12 @@ from oaipmh.console.operator.common import Refusal, typed
 
 
 def _fingerprint(value: object) -> str:
-    """Keyed, since a value may be a password."""
+    """Uses a keyed hash, since a value may be a password."""
     return hmac.new(str(current_app.secret_key).encode(), msgspec.json.encode(value), "sha256").hexdigest()[:24]
 
 
 def opened_with(values: Mapping[str, object]) -> str:
-    """The value of the field `opened`. A form that is shown again keeps the one that it was sent with."""
+    """Returns the value of the field `opened`. A form that is shown again keeps its submitted value."""
     if request.method == "POST":
         return typed("opened")
     return " ".join(f"{name}:{_fingerprint(value)}" for name, value in values.items())
@@ -37,7 +37,7 @@ def conflict(field: str, detail: str = "") -> Refusal:
     return Refusal(advice, detail, field, status=409)
 
 
-def is_to_be_saved(name: str, entered: object, stored: object) -> bool:
+def was_edited(name: str, entered: object, stored: object) -> bool:
     """True if the operator changed the field. Raises `Refusal` if someone else has changed it in another way."""
     if entered == stored or was_opened_with(name, entered):
         return False

@@ -1,4 +1,4 @@
-"""Importing a file. It is sent once for the preview and again for the import, so nothing of it waits on the server."""
+"""The upload page. A file is sent once for the preview and again for the import, so the server never keeps it."""
 
 import tempfile
 from collections.abc import Callable
@@ -9,9 +9,9 @@ from flask import Blueprint, render_template, request
 from flask.typing import ResponseReturnValue
 from flask_babel import gettext
 
-from oaipmh.console.operator import fields
-from oaipmh.console.operator.common import Refusal, done, go_to, refused, store, typed
-from oaipmh.console.operator.patience import awaited
+from oaipmh.console.operator import background
+from oaipmh.console.operator.common import Refusal, go_to, log_change, render_refusal, store
+from oaipmh.console.operator.forms import UploadForm
 from oaipmh.errors import Busy, OaihubError, Unavailable
 from oaipmh.ingest.files.batch import Batch
 from oaipmh.operations import importing
@@ -22,27 +22,26 @@ routes = Blueprint("uploads", __name__)
 T = TypeVar("T")
 
 
-def _with_upload(step: Callable[[Store, importing.Request, Batch], T]) -> tuple[T | None, str]:
-    """The step's result, unless it is still going on, and the file's name."""
-    opened, name, replace = store(), fields.name(), bool(typed("replace"))
+def _with_upload(form: UploadForm, step: Callable[[Store, importing.Request, Batch], T]) -> tuple[T | None, str]:
+    """Runs `step` on the uploaded file. Returns its result (None if it is still running) and the file's name."""
+    form.require_valid(form.name)
+    opened, name = store(), form.name.data
     known = importing.find_source(opened, name)
     if known and known.config.url:
         raise Refusal(gettext("This source is harvested. Give another short name for files."), field="name")
-    upload = request.files.get("file")
-    if not upload or not upload.filename:
-        raise Refusal(gettext("Choose a file."), field="file")
-    label = "".join(filter(str.isprintable, upload.filename))[-200:]
+    form.require_valid(form.file)
+    label = "".join(filter(str.isprintable, form.file.data.filename))[-200:]
     folder = tempfile.TemporaryDirectory(prefix="oaihub-upload-")
     path = Path(folder.name, "upload")
-    upload.save(path)
-    asked = importing.Request(name, [path], replace=replace, names={path: label}, key=typed("key") or None)
+    form.file.data.save(path)
+    asked = importing.Request(name, [path], replace=form.replace.data, names={path: label}, key=form.key.data or None)
 
     def work() -> T:
         with folder, importing.read_files(asked, opened.settings, opened) as batch:
             return step(opened, asked, batch)
 
     try:
-        return awaited(work), label
+        return background.run(work), label
     except (Busy, Unavailable):
         raise
     except OaihubError as error:
@@ -54,17 +53,17 @@ def _with_upload(step: Callable[[Store, importing.Request, Batch], T]) -> tuple[
 def upload() -> ResponseReturnValue:
     with store().read() as connection:
         names = [source.name for source in sources.without_progress(connection) if not source.config.url]
-    shown = None
+    form, shown = UploadForm(request.args.to_dict()), None
     try:
-        if request.method == "POST" and typed("do") == "import":
-            run, label = _with_upload(importing.import_batch)
+        if form.is_submitted() and form.do.data == "import":
+            run, label = _with_upload(form, importing.import_batch)
             message = gettext("The import has ended.") if run else gettext("The import goes on in the background.")
-            done(message, "imported", typed("name"), label)
-            if importing.find_source(store(), typed("name")):
-                return go_to("operator.sources.show", name=typed("name"))
+            log_change(message, "imported", form.name.data, label)
+            if importing.find_source(store(), form.name.data):
+                return go_to("operator.sources.show", name=form.name.data)
             return go_to("operator.sources.overview")
-        if request.method == "POST" and (shown := _with_upload(preview)[0]) is None:
+        if form.is_submitted() and (shown := _with_upload(form, preview)[0]) is None:
             raise Refusal(gettext("The file takes too long to read here. Run “oaihub import” on the server."))
     except (Refusal, OaihubError) as error:
-        return refused(error, "upload.html", names=names, preview=None)
-    return render_template("operator/upload.html", names=names, preview=shown)
+        return render_refusal(error, "upload.html", form=form, names=names, preview=None)
+    return render_template("operator/upload.html", form=form, names=names, preview=shown)

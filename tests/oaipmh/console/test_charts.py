@@ -1,9 +1,9 @@
-from oaipmh.console.charts import by_year
+from oaipmh.console.public import year_chart
 from oaipmh.operations.catalogue.statistics import Row
 
 
 def chart(counts):
-    return by_year([Row(year, year, theses) for year, theses in counts.items()], this_year=2025)
+    return year_chart([Row(year, year, theses) for year, theses in counts.items()], this_year=2025)
 
 
 def test_years_without_theses_keep_their_place_and_stray_years_are_counted_apart():

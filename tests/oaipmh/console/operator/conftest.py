@@ -1,6 +1,6 @@
 import pytest
 
-from oaipmh.console.operator import patience
+from oaipmh.console.operator import background
 from oaipmh.jobs.scheduler import Scheduler
 from tests.support.operator import operator, password  # noqa: F401
 
@@ -17,4 +17,4 @@ def scheduler(store):
 @pytest.fixture(autouse=True)
 def _figures_are_waited_for(monkeypatch):
     """However slow the machine is."""
-    monkeypatch.setattr(patience, "FOR_FIGURES", 90)
+    monkeypatch.setattr(background, "FIGURES_TIMEOUT", 90)

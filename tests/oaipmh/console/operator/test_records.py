@@ -55,7 +55,7 @@ def test_a_preview_neither_adds_nor_shows_a_purged_record(operator, store):
     ids=["no records", "harvested", "name", "size"],
 )
 def test_a_wrong_upload_gets_its_remedy(app, operator, hub, data, name, status, advice):
-    app.extensions["operator"].store.settings.console = Console(max_upload_mb=0.01)
+    app.extensions["store"].settings.console = Console(max_upload_mb=0.01)
     operator.open("upload")
     assert advice in operator.press("Preview", status, file=upload(data), name=name)
     assert "oaihub-upload" not in operator.text

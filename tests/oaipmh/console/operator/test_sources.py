@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from oaipmh.console.operator import patience
+from oaipmh.console.operator import background
 from oaipmh.errors import Unavailable
 from oaipmh.operations import control, settling
 from oaipmh.operations.status import status_of
@@ -282,7 +282,7 @@ def test_a_running_harvest_shows_its_progress_and_can_be_cancelled(operator, hub
 def test_a_pattern_that_never_ends_is_given_up_and_cannot_be_saved(operator, hub, repository, monkeypatch):
     repository.put("oai:test:a", thesis("a" * 80))
     hub.harvest()
-    monkeypatch.setattr(patience, "FOR_WORK", 2)
+    monkeypatch.setattr(background, "WORK_TIMEOUT", 2)
     operator.open("sources/north/rules")
     shown = operator.press("Try them", 400, rules='[[rule]]\nfrom = "title"\nmatch = "(a+)+b"\nto = "subject"')
     assert ("too slow" in shown, "Save" in shown) == (True, False)

@@ -55,7 +55,7 @@ def test_a_field_that_both_changed_is_refused_and_what_was_typed_stays(
     expected, ours = config(), {name: text.replace("URL", repository.url) for name, text in ours.items()}
     assert CONFLICT in operator.press("Save", 409, **ours)
     kept = operator.page.forms[0].fields
-    assert all(kept[name] == text for name, text in ours.items() if name != "password")
+    assert all(kept[name].strip() == text for name, text in ours.items() if name != "password")
     assert config() == expected
     operator.open(SETTINGS)
     operator.press("Save", **ours | {"sets": ""})

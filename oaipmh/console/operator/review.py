@@ -1,0 +1,134 @@
+"""Review queues: discipline names that match no discipline, and pairs of records that may be one thesis."""
+
+from typing import get_args
+
+from flask import Blueprint, Response, abort, render_template
+from flask_babel import gettext
+
+from metadata_formats.disciplines import text_key, tree
+from oaipmh.console.operator import background, stale_forms
+from oaipmh.console.operator.attention import request_due_reprocessing
+from oaipmh.console.operator.common import (
+    Refusal,
+    chosen_source,
+    figures_cache,
+    go_to,
+    log_change,
+    paged,
+    skipped,
+    store,
+    titles,
+    typed,
+)
+from oaipmh.console.operator.reports import cached_report
+from oaipmh.errors import UsageError
+from oaipmh.operations import settling
+from oaipmh.operations.catalogue import duplicates
+from oaipmh.operations.catalogue.filters import discipline_spec
+from oaipmh.operations.catalogue.indexer import PAGE_SECONDS, catch_up
+from oaipmh.store import oversight
+from oaipmh.store.catalogue import indexing
+from oaipmh.store.catalogue.review import Standing
+
+routes = Blueprint("review", __name__)
+_NAMES_PER_PAGE, _PAIRS_PER_PAGE = 20, 10
+_ANSWERS = {"same": True, "different": False, "undecided": None}
+
+
+@routes.get("/disciplines/")
+def disciplines() -> str:
+    name = chosen_source()
+    figures, decisions = cached_report(name), settling.decisions(store())
+    # An assigned name leaves the queue at once, although its records are reprocessed a little later.
+    assigned = {(text_key(each.text), each.source) for each in decisions}
+    waiting = [
+        row
+        for row in (figures.result.unplaced if figures.result else ())
+        if not all(assigned & {(text_key(row.text), None), (text_key(row.text), source)} for source in row.sources)
+    ]
+    return render_template(
+        "operator/disciplines.html",
+        chosen=name,
+        titles=titles(),
+        figures=figures,
+        tree=tree(),
+        **paged(waiting[skipped(_NAMES_PER_PAGE) :], _NAMES_PER_PAGE),
+    )
+
+
+@routes.get("/disciplines/settled")
+def assigned_disciplines() -> str:
+    decisions = settling.decisions(store())[skipped() :]
+    return render_template("operator/assigned_disciplines.html", titles=titles(), tree=tree(), **paged(decisions))
+
+
+@routes.post("/disciplines/settle")
+def assign() -> Response:
+    source, text = chosen_source(), typed("text")
+    choice = typed("code") or typed("other")
+    try:
+        # An entry of the suggestion list is a code followed by its name.
+        code = choice.split()[0] if choice[:1].isdecimal() else discipline_spec(choice)
+        decision = settling.settle(store(), text, code, source, replace=False)
+    except settling.SettledOtherwise as error:
+        raise stale_forms.conflict("other", str(error)) from None
+    except UsageError as error:
+        raise Refusal(gettext("Choose a discipline from the list, or type its code, such as 0807."), error) from None
+    request_due_reprocessing(store(), source)
+    message = gettext("“%(text)s” is settled. Its theses move in a moment.", text=decision.text[:100])
+    log_change(message, "settled", decision.text, " ".join(filter(None, (decision.code, source))))
+    return go_to("operator.review.disciplines", source=source, page=typed("page") or None)
+
+
+@routes.post("/disciplines/unsettle")
+def unassign() -> Response:
+    source = chosen_source()
+    try:
+        settling.unsettle(store(), typed("text"), source, expected=typed("code"))
+    except settling.SettledOtherwise as error:
+        raise stale_forms.conflict("", str(error)) from None
+    request_due_reprocessing(store(), source)
+    log_change(gettext("The decision has been taken back."), "unsettled", typed("text"), source or "")
+    return go_to("operator.review.assigned_disciplines")
+
+
+def count_doubtful_pairs() -> background.Figures[int]:
+    opened = store()
+    with opened.read() as connection:
+        version = oversight.state_of_copies(connection)
+    return figures_cache().get("doubtful", version, lambda: duplicates.queue(opened, limit=0)[1])
+
+
+@routes.get("/copies")
+def copies() -> str:
+    standings: dict[str, Standing] = {each: each for each in get_args(Standing)}
+    standing = standings.get(typed("show"), "doubtful")
+    opened = store()
+    background.run(lambda: catch_up(opened, seconds=PAGE_SECONDS))
+    with opened.read() as connection:
+        waiting = indexing.is_behind(connection)
+    pairs, count = duplicates.queue(opened, standing, skipped(_PAIRS_PER_PAGE), _PAIRS_PER_PAGE + 1)
+    return render_template(
+        "operator/copies.html",
+        standing=standing,
+        count=count,
+        waiting=waiting,
+        titles=titles(),
+        **paged(pairs, _PAIRS_PER_PAGE),
+    )
+
+
+@routes.post("/copies")
+def decide() -> Response:
+    answer = typed("answer")
+    shown = typed("shown") or "undecided"
+    if answer not in _ANSWERS or shown not in _ANSWERS:
+        abort(400)
+    try:
+        duplicates.decide(store(), typed("one"), typed("other"), _ANSWERS[answer], replacing=[_ANSWERS[shown]])
+    except duplicates.DecidedMeanwhile as error:
+        raise stale_forms.conflict("", str(error)) from None
+    log_change(gettext("The decision has been saved."), answer, typed("one"), typed("other"))
+    if typed("back") in ("doubtful", "copies"):
+        return go_to("operator.withholding.doubtful", show=typed("back"))
+    return go_to("operator.review.copies", show=typed("show") or None, page=typed("page") or None)
