@@ -27,7 +27,10 @@ def new_config(access: Access) -> Config:
     # Clean first: that unescapes credentials in the address, which may reveal a variable.
     config = cleaned(Config(access.url, username=access.username or None, password=access.password or None))
     if any(VARIABLE.search(text or "") for text in (config.url, config.username, config.password)):
-        raise NeedsCommand("a page may not name an environment variable. Use `oaihub source add` or `source edit`.")
+        raise NeedsCommand(
+            "form.names_variable",
+            "a page may not name an environment variable. Use `oaihub source add` or `source edit`.",
+        )
     return config
 
 
@@ -47,7 +50,11 @@ def changes(source: Source, access: Access) -> dict[str, object]:
     if access == before:
         return {}
     if is_read_only(source.config):
-        raise NeedsCommand(f"its access was set up by a command. Change it with `oaihub source edit {source.name}`.")
+        raise NeedsCommand(
+            "form.access_read_only",
+            "its access was set up by a command. Change it with `oaihub source edit {name}`.",
+            name=source.name,
+        )
     config = new_config(access._replace(url=source.config.url or "") if access.url == before.url else access)
     return {"username": config.username, "password": config.password} | (
         {} if config.url == source.config.url else {"url": config.url}

@@ -8,6 +8,7 @@ from flask import Blueprint, Flask, Response, abort, current_app, flash, render_
 from flask_babel import gettext
 from werkzeug.exceptions import RequestEntityTooLarge
 
+from oaihub_messages import Message
 from oaipmh.console.operator import wording
 from oaipmh.console.operator.background import FiguresCache
 from oaipmh.console.site import link
@@ -30,7 +31,7 @@ class Refusal(Exception):
 
     def __init__(self, advice: str, detail: object = "", field: str = "", status: int = 400) -> None:
         super().__init__(advice)
-        self.advice, self.detail, self.field, self.status = advice, str(detail), field, status
+        self.advice, self.detail, self.field, self.status = advice, Message.of(detail), field, status
 
 
 def store() -> Store:
@@ -105,7 +106,7 @@ def require_complete(run: Run | None, action: str, name: str) -> None:
     """Raises the error of a run that did not complete. The run is logged, since it may have changed something."""
     if run and run.status != "complete":
         log_change("", action, name, run.status)
-        raise OaihubError(run.problems[0].message)
+        raise OaihubError(run.problems[0].cause)
 
 
 def refusal_of(error: Exception) -> Refusal:
@@ -124,7 +125,7 @@ def refusal_of(error: Exception) -> Refusal:
             size=format(store().settings.console.max_upload_mb, "g"),
         )
         return Refusal(advice, status=413)
-    return Refusal(wording.advice_on(str(error)) or gettext("That could not be done. The reason is below."), error)
+    return Refusal(wording.advice_on(error) or gettext("That could not be done. The reason is below."), error)
 
 
 def render_refusal(error: Exception, template: str = "refused.html", **context: Any) -> tuple[str, int]:

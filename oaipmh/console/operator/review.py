@@ -71,7 +71,7 @@ def assign() -> Response:
         code = choice.split()[0] if choice[:1].isdecimal() else discipline_spec(choice)
         decision = settling.settle(store(), text, code, source, replace=False)
     except settling.SettledOtherwise as error:
-        raise stale_forms.conflict("other", str(error)) from None
+        raise stale_forms.conflict("other", error) from None
     except UsageError as error:
         raise Refusal(gettext("Choose a discipline from the list, or type its code, such as 0807."), error) from None
     request_due_reprocessing(store(), source)
@@ -86,7 +86,7 @@ def unassign() -> Response:
     try:
         settling.unsettle(store(), typed("text"), source, expected=typed("code"))
     except settling.SettledOtherwise as error:
-        raise stale_forms.conflict("", str(error)) from None
+        raise stale_forms.conflict("", error) from None
     request_due_reprocessing(store(), source)
     log_change(gettext("The decision has been taken back."), "unsettled", typed("text"), source or "")
     return go_to("operator.review.assigned_disciplines")
@@ -127,7 +127,7 @@ def decide() -> Response:
     try:
         duplicates.decide(store(), typed("one"), typed("other"), _ANSWERS[answer], replacing=[_ANSWERS[shown]])
     except duplicates.DecidedMeanwhile as error:
-        raise stale_forms.conflict("", str(error)) from None
+        raise stale_forms.conflict("", error) from None
     log_change(gettext("The decision has been saved."), answer, typed("one"), typed("other"))
     if typed("back") in ("doubtful", "copies"):
         return go_to("operator.withholding.doubtful", show=typed("back"))

@@ -7,6 +7,7 @@ from flask import Blueprint, Response, render_template, request
 from flask.typing import ResponseReturnValue
 from flask_babel import gettext
 
+from oaihub_messages import Message
 from oaipmh.console.operator import background, stale_forms
 from oaipmh.console.operator.common import (
     Refusal,
@@ -115,7 +116,9 @@ def _changes(source: Source, form: SourceForm) -> dict[str, object]:
     # Address, user and password change together, so that a password is never sent to an address it was not meant for.
     if has_address and access != stored["access"] and not stale_forms.was_opened_with("access", access):
         if not stale_forms.was_opened_with("secrets", stored["secrets"]):
-            raise stale_forms.conflict("url", "the address, user name or password was changed meanwhile")
+            raise stale_forms.conflict(
+                "url", Message("form.access_changed", "the address, user name or password was changed meanwhile")
+            )
         with form.access_errors():
             changes |= source_access.changes(source, access)
     return {field: value for field, value in changes.items() if value != getattr(source.config, field)}
@@ -133,7 +136,7 @@ def _save_settings(source: Source, form: SourceForm) -> Response:
     try:
         sources.edit(store(), source.name, changes, check=False, expected=expected)
     except sources.ChangedMeanwhile as error:
-        raise stale_forms.conflict(error.field, str(error)) from None
+        raise stale_forms.conflict(error.field, error) from None
     log_change(gettext("The settings have been saved."), "edited", source.name, ", ".join(changes))
     return go_to("operator.sources.show", name=source.name)
 

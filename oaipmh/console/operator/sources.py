@@ -25,6 +25,7 @@ from oaipmh.console.operator.common import (
 from oaipmh.console.operator.forms import FREQUENCIES, Schedule
 from oaipmh.console.operator.review import count_doubtful_pairs
 from oaipmh.console.operator.withholding import doubtful_count
+from oaipmh.console.operator.wording import translated
 from oaipmh.errors import UsageError
 from oaipmh.jobs.cron import next_time
 from oaipmh.operations import control, sources, status
@@ -108,7 +109,8 @@ def rejected(name: str) -> str:
 @routes.get("/sources/<name>/rejected.csv")
 def rejected_list(name: str) -> Response:
     rows = [
-        (each.identifier, each.kind, each.cause) for each in status.rejected_records(store(), source_named(name).name)
+        (each.identifier, each.kind, translated(each.cause))
+        for each in status.rejected_records(store(), source_named(name).name)
     ]
     data = b"".join(csv_lines([("identifier", "kind", "cause"), *rows]))
     return send_file(io.BytesIO(data), "text/csv", as_attachment=True, download_name=f"{name}-rejected.csv")

@@ -10,6 +10,7 @@ import msgspec
 from flask import current_app, request
 from flask_babel import gettext
 
+from oaihub_messages import Message
 from oaipmh.console.operator.common import Refusal, typed
 
 
@@ -29,7 +30,7 @@ def was_opened_with(name: str, value: object) -> bool:
     return f"{name}:{_fingerprint(value)}" in typed("opened").split()
 
 
-def conflict(field: str, detail: str = "") -> Refusal:
+def conflict(field: str, detail: object = "") -> Refusal:
     advice = gettext(
         "Someone else has changed this since you opened the page, so nothing was saved. "
         "Open the page anew to see how it stands, and make your change there."
@@ -42,5 +43,5 @@ def was_edited(name: str, entered: object, stored: object) -> bool:
     if entered == stored or was_opened_with(name, entered):
         return False
     if not was_opened_with(name, stored):
-        raise conflict(name, f"{name} was changed meanwhile")
+        raise conflict(name, Message("form.field_changed", "{name} was changed meanwhile", name=name))
     return True
