@@ -1,50 +1,37 @@
-"""Pieces that are too many to hold, set aside in the temporary folder and found again by their number."""
+"""A list of byte strings in a temporary SQLite table, for an import that is too large to hold in memory."""
 
-import tempfile
+import errno
+import sqlite3
 from array import array
-from contextlib import suppress
-
-_HELD = 1024 * 1024
 
 
 class Spool:
     def __init__(self) -> None:
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `close`)
-        self._ends = array("Q", [0])
-        #: What follows the file's last byte, and is not written yet.
-        self._tail = bytearray()
-        self._written = 0
+        # An empty name makes a temporary database, which the system deletes even if the process is killed.
+        self._database = sqlite3.connect("", check_same_thread=False)
+        self._database.executescript("PRAGMA journal_mode = OFF; CREATE TABLE pieces (data BLOB)")
+        self._sizes = array("Q")
 
     def __len__(self) -> int:
-        return len(self._ends) - 1
+        return len(self._sizes)
 
     def close(self) -> None:
-        with suppress(OSError):  # On a full disk it tries again to write what nobody will read.
-            self._file.close()
+        self._database.close()
 
     def add(self, piece: bytes) -> None:
-        self._tail += piece
-        self._ends.append(self._written + len(self._tail))
-        if len(self._tail) > _HELD:
-            self._write()
-
-    def _write(self) -> None:
-        try:
-            self._file.seek(self._written)
-            self._file.write(self._tail)
-            self._file.flush()
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, tempfile.gettempdir()) from None
-        self._written, self._tail = self._ends[-1], bytearray()
+        self._execute("INSERT INTO pieces (rowid, data) VALUES (?, ?)", len(self), piece)
+        self._sizes.append(len(piece))
 
     def size_of(self, number: int) -> int:
-        return self._ends[number + 1] - self._ends[number]
+        return self._sizes[number]
 
     def __getitem__(self, number: int) -> bytes:
-        if number < 0:
+        if not 0 <= number < len(self):
             raise IndexError(f"no piece has the number {number}")
-        start, end = self._ends[number], self._ends[number + 1]
-        if start >= self._written:
-            return bytes(self._tail[start - self._written : end - self._written])
-        self._file.seek(start)
-        return self._file.read(end - start)
+        return bytes(self._execute("SELECT data FROM pieces WHERE rowid = ?", number).fetchone()[0])
+
+    def _execute(self, statement: str, *values: object) -> sqlite3.Cursor:
+        try:
+            return self._database.execute(statement, values)
+        except sqlite3.OperationalError as error:
+            raise OSError(errno.EIO, str(error), "the temporary folder") from None

@@ -83,6 +83,13 @@ def test_a_sources_migration_is_finished_by_the_same_command(hub, repository, ho
     assert {entry.identifier for entry in hub.entries().values()} == ours
 
 
+def test_an_import_that_fills_the_temporary_folder_stores_nothing(home, tmp_path):
+    rows = (f"Thesis {number},{random.Random(number).randbytes(20_000).hex()}\n" for number in range(100))
+    (path := tmp_path / "theses.csv").write_text("title,abstract\n" + "".join(rows))
+    refused(home, 500_000, "import", path, "--source", "school")
+    assert not home.exists()
+
+
 def test_a_migration_of_the_schema_is_all_or_nothing(home, oaihub):
     def dump():
         with closing(sqlite3.connect(home / "oaihub.sqlite")) as connection:

@@ -1,7 +1,5 @@
 import random
-import tempfile
 from contextlib import closing
-from functools import partial
 
 import pytest
 
@@ -19,10 +17,3 @@ def test_pieces_are_found_again_while_others_are_added():
         assert list(spool) == pieces
         with pytest.raises(IndexError):
             spool[-2]
-
-
-def test_a_full_disk_is_told_by_the_temporary_folder(monkeypatch):
-    monkeypatch.setattr(tempfile, "TemporaryFile", partial(open, "/dev/full", "r+b"))
-    with closing(Spool()) as spool, pytest.raises(OSError, match="No space left") as raised:
-        spool.add(bytes(2_000_000))
-    assert raised.value.filename == tempfile.gettempdir()
