@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from zipfile import ZipFile
 
 from metadata_formats.files.entries import UnreadableFile
-from metadata_formats.files.xlsx import each_element
+from metadata_formats.files.xlsx import HEADER_CODES, each_element
 from metadata_formats.secrecy.lists import is_marked_aside
 
 # Left pages and the first page may have a header and a footer of their own.
@@ -21,11 +21,9 @@ _PARTS = (
     (re.compile(r"styles\.xml"), "master-page", _ODS_MARGINS),
 )
 _MARGIN = "the page's header or footer"
-_NO_ELEMENT = "no-such-element"
 # [MS-XLS] 2.4.136 Header and 2.4.124 Footer; 2.4.329 TxO, whose text follows in a Continue record.
 _XLS_MARGIN = re.compile(rb"[\x14\x15]\0(?=(?P<size>..)(?P<length>..)(?P<wide>[\0\1]))", re.DOTALL)
 _XLS_COMMENT = re.compile(rb"\xb6\x01\x12\0.{18}\x3c\0(?P<size>..)(?P<wide>[\0\1])", re.DOTALL)
-_MARGIN_CODES = re.compile(r'&(?:"[^"]*"|\d+|K[0-9A-Fa-f+-]{6}|[A-Z])')
 
 
 def _refuse_marks(texts: Iterable[tuple[str, str]]) -> None:
@@ -39,7 +37,7 @@ def _refuse_marks(texts: Iterable[tuple[str, str]]) -> None:
 
 def _texts_in_part(archive: ZipFile, part: str, unit: str, tags: tuple[str, ...]) -> Iterator[tuple[str, str]]:
     with archive.open(part) as file:
-        for element in (each for whole in each_element(file, unit, until=_NO_ELEMENT) for each in whole.iter(*tags)):
+        for element in (each for whole in each_element(file, unit) for each in whole.iter(*tags)):
             place = _MARGIN if unit == "master-page" else f"the comment on {element.get('ref', 'a cell')}"
             lines = list(element.iter("{*}p")) or [element]
             yield place, "\n".join("".join(map(str, line.itertext())) for line in lines)
@@ -64,7 +62,7 @@ def _texts_in_xls(data: bytes) -> Iterator[tuple[str, str]]:
         if found.start() >= read_to and int.from_bytes(found["size"], "little") == size + 3:
             read_to = found.end("wide") + size
             text = _decoded(data[found.end("wide") : read_to], found["wide"])
-            yield from ((_MARGIN, part) for part in _MARGIN_CODES.split(text))
+            yield from ((_MARGIN, part) for part in HEADER_CODES.split(text))
     read_to = 0
     for found in _XLS_COMMENT.finditer(data):
         if found.start() >= read_to:

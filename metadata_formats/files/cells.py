@@ -38,6 +38,8 @@ _FIRST_OF_LAST_CENTURY = "50"
 _JANUARY_OR_OCTOBER = re.compile(r"(\d{4})\.1")
 _SERIAL = re.compile(r"(\d{5})(?:\.\d+)?")
 _EXCEL_EPOCH = date(1899, 12, 30)
+# A year that was typed into a column of dates is not a day of 1905.
+_TYPED_YEARS = range(1900, 2100)
 _SERIAL_DAYS = range(10_000, 73_051)
 _REPUBLIC_YEAR = re.compile(r"(1[0-4]\d)(?:[-/.年](\d.*)|年)?")
 _REPUBLIC_DAY = re.compile(r"(1[0-4]\d)(0[1-9]|1[0-2])([0-3]\d)")
@@ -51,6 +53,8 @@ def as_text(value: object) -> str:
         return f"{value:.0f}" if value.is_integer() else f"{value:.15g}"
     if isinstance(value, datetime):
         return (value.date() if value.time() == time() else value).isoformat()
+    if isinstance(value, date) and (serial := (value - _EXCEL_EPOCH).days) in _TYPED_YEARS:
+        return str(serial)
     return str(value)
 
 

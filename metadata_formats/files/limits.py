@@ -11,6 +11,8 @@ MB = 1024 * 1024
 MAX_COLUMNS = 1024
 #: Of a row, with the empty ones. Excel may save all of its columns.
 MAX_CELLS = 16_384
+#: Of a sheet, up to its last value. A file may have 3 cells for each of its bytes, between these two limits.
+_SHEET_CELLS_ALWAYS, _SHEET_CELLS_AT_MOST = 3_000_000, 10_000_000
 #: Of one record in a text file.
 MAX_LINES = 100_000
 # Excel may save all of its 1,048,576 rows, too.
@@ -32,6 +34,16 @@ def too_far_right(place: str, position: int) -> UnreadableFile:
         f"{place} has a value in column {column_letters(position)}, beyond the limit of {MAX_COLUMNS:,} columns. "
         "Delete it, or move it to the left"
     )
+
+
+def check_sheet_size(name: str, last_row: int, last_column: int, file_size: int) -> None:
+    """calamine holds every cell up to the last row and column that have a value, even if most are empty."""
+    limit = min(max(_SHEET_CELLS_ALWAYS, 3 * file_size), _SHEET_CELLS_AT_MOST)
+    if last_row * (last_column + 1) > limit:
+        raise UnreadableFile(
+            f"the sheet {name} has values down to row {last_row:,} and across to column {column_letters(last_column)}, "
+            f"which is more than {limit:,} cells, the limit. Delete stray values and spaces, or save the sheet as CSV"
+        )
 
 
 def check_width(row: list[str], place: str) -> None:

@@ -5,17 +5,19 @@ import re
 import zipfile
 import zlib
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import closing
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from lxml import etree
 
 from metadata_formats.files import annotations, captions, limits, xls, xlsx
-from metadata_formats.files.cells import as_text
+from metadata_formats.files.cells import as_text, plain_date
 from metadata_formats.files.entries import Entry, Line, Remark, UnreadableFile
 from metadata_formats.files.heading_rows import EmptyTable, NoHeadings
 from metadata_formats.files.tables import entries_in
 from metadata_formats.xml_text import text_of
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_UNPACKED_MB = 2048
@@ -28,11 +30,28 @@ _WIDEST_SPAN = 1000
 _Sheets = Iterator[tuple[str, Iterable[Line], list[str]]]
 
 
-def _filled_down(lines: Iterable[Line], merged: Iterable[xlsx.Merged]) -> Iterator[Line]:
-    """A cell that is merged downwards speaks for each of its rows."""
-    by_top: dict[int, list[xlsx.Merged]] = {}
-    for each in merged:
-        by_top.setdefault(each.top, []).append(each)
+def _lines(sheet: "CalamineSheet", extras: xlsx.SheetExtras) -> Iterator[Line]:
+    if sheet.start is None:
+        return
+    # calamine gives the empty rows above the first value, but not the empty columns to its left.
+    left = [""] * sheet.start[1]
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        row = left + [as_text(cell) for cell in cells]
+        for column in extras.failed_formulas.get(number, ()):
+            row += [""] * (column + 1 - len(row))
+            row[column] = "#N/A"
+        # Excel stores 2019年6月 as the first of that month.
+        for column, hidden in extras.partial_dates.get(number, ()):
+            if column < len(row):
+                row[column] = plain_date(row[column]).removesuffix(hidden)
+        yield number, row
+
+
+def _fill_merged_cells(lines: Iterable[Line], sheet: "CalamineSheet") -> Iterator[Line]:
+    """Repeat the value of a cell that is merged downwards in each of its rows."""
+    by_top: dict[int, list[tuple[int, int]]] = {}
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+        by_top.setdefault(top + 1, []).append((column, bottom + 1))
     carried: dict[int, tuple[str, int]] = {}
     for number, row in lines:
         if carried and any(row):
@@ -40,7 +59,7 @@ def _filled_down(lines: Iterable[Line], merged: Iterable[xlsx.Merged]) -> Iterat
             for column, (text, _) in carried.items():
                 row += [""] * (column + 1 - len(row))
                 row[column] = text
-        carried |= {c: (row[c], bottom) for c, _, bottom in by_top.get(number, ()) if c < len(row)}
+        carried |= {c: (row[c], bottom) for c, bottom in by_top.get(number, ()) if c < len(row)}
         yield number, row
 
 
@@ -73,16 +92,6 @@ def _entries(sheets: _Sheets, file_size: int, mapped: Collection[str], remark: R
         remark(f"{name} is not read: {cause}")
 
 
-def _xlsx_sheets(archive: zipfile.ZipFile, remark: Remark) -> _Sheets:
-    with closing(xlsx.Workbook(archive)) as workbook:
-        for name, is_visible, path in workbook.sheets:
-            if is_visible:
-                merged, margins = workbook.after_rows(path)
-                yield name, _filled_down(workbook.lines(path, name), merged), margins
-            else:
-                remark(f"{name} is not read: it is hidden")
-
-
 def _repeats(element: etree._Element, what: str) -> int:
     return next((int(value) for name, value in element.items() if name.endswith(f"number-{what}-repeated")), 1)
 
@@ -92,7 +101,7 @@ def _check_ods(archive: zipfile.ZipFile, file_size: int) -> None:
     expansion = limits.Expansion(file_size)
     sheet, rows, width, counted = None, 0, 0, 0
     with archive.open(_ODS_CONTENT) as content:
-        for row in xlsx.each_element(content, "table-row", until="spreadsheet"):
+        for row in xlsx.each_element(content, "table-row"):
             if (table := next(row.iterancestors("{*}table"), None)) is not sheet:
                 sheet, rows, width, counted = table, 0, 0, 0
             rows, columns = rows + _repeats(row, "rows"), 0
@@ -104,7 +113,7 @@ def _check_ods(archive: zipfile.ZipFile, file_size: int) -> None:
                     counted = rows * width
 
 
-def _other_sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
+def _load_sheets(file: BinaryIO, file_size: int, remark: Remark, scanner: xlsx.Scanner | None = None) -> _Sheets:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     file.seek(0)
@@ -114,13 +123,11 @@ def _other_sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
             if about.visible != SheetVisibleEnum.Visible:
                 remark(f"{about.name} is not read: it is hidden")
             elif about.typ == SheetTypeEnum.WorkSheet:
+                extras = scanner.scan(about.name) if scanner else xlsx.SheetExtras([], {}, {})
                 sheet = workbook.get_sheet_by_name(about.name)
                 last_row, last_column = sheet.end or (0, 0)
                 expansion.add((last_row + 1) * (last_column + 1) * _BYTES_A_CELL)
-                rows = (list(map(as_text, row)) for row in sheet.to_python(skip_empty_area=False))
-                ranges = sheet.merged_cell_ranges or ()
-                merged = (xlsx.Merged(column, top + 1, bottom + 1) for (top, column), (bottom, _) in ranges)
-                yield about.name, _filled_down(enumerate(rows, 1), merged), []
+                yield about.name, _fill_merged_cells(_lines(sheet, extras), sheet), extras.page_headers
 
 
 def _sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
@@ -133,7 +140,7 @@ def _sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
             limits.Expansion(file_size).add(unpacked)
             annotations.check_archive(archive)
             if xlsx.WORKBOOK in archive.namelist():
-                yield from _xlsx_sheets(archive, remark)
+                yield from _load_sheets(file, file_size, remark, xlsx.Scanner(archive, file_size))
                 return
             if _ODS_CONTENT in archive.namelist():
                 _check_ods(archive, file_size)
@@ -142,7 +149,7 @@ def _sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
         data = file.read()
         annotations.check_xls(data)
         limits.Expansion(file_size).add(sum(xls.cells_by_sheet(data)) * _BYTES_A_CELL)
-    yield from _other_sheets(file, file_size, remark)
+    yield from _load_sheets(file, file_size, remark)
 
 
 def workbook_entries(file: BinaryIO, mapped: Collection[str], remark: Remark) -> Iterator[Entry]:

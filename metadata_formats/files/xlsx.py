@@ -1,11 +1,10 @@
-"""Office Open XML workbooks, row by row. calamine holds a whole sheet, and 100,000 abstracts are too many for that."""
+"""Scans an xlsx sheet before calamine loads it: checks its size, and finds the few things that calamine drops."""
 
-import html
 import posixpath
 import re
+from collections import defaultdict
 from collections.abc import Iterator
-from datetime import datetime, timedelta
-from functools import lru_cache
+from functools import cache
 from typing import IO, NamedTuple
 from zipfile import ZipFile
 
@@ -13,63 +12,40 @@ from lxml import etree
 from lxml.etree import _Element
 
 from metadata_formats.files import limits
-from metadata_formats.files.cells import as_text
-from metadata_formats.files.entries import Line
-from metadata_formats.files.spool import Spool
 
 WORKBOOK = "xl/workbook.xml"
-# ECMA-376, 18.8.30: the built-in formats of dates, with those of East Asian editions.
-_DATE_FORMATS = {*range(14, 18), 22, *range(27, 32), 34, 35, 36, *range(50, 59)}
-_MONTH_FORMATS = (17, 27, 36, 50, 52, 57)
-# How much of 2019-06-01 a format shows.
-_YEAR, _MONTH, _DAY = 4, 7, 10
-_LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
-_ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
-_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)["']""")
-_MARGIN = re.compile(rb"<(?:\w+:)?(?:odd|even|first)(?:Header|Footer)\b[^<>]*>([^<]+)<")
-# A margin's text has codes for its place, font, size and colour.
-_MARGIN_CODES = re.compile(r'&(?:"[^"]*"|\d+|K[0-9A-Fa-f+-]{6}|[A-Z])')
-_OVERLAP = 4000
-_PIECE = 32 * 1024
-#: Of a row or a string. A cell has up to eight, or more if its text has several fonts.
-_MOST_TAGS = 16 * limits.MAX_CELLS
-_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
-_EPOCH_1904 = 1462
-_LAST_DAY = 2_900_000
+#: A page header has codes for its position, font, size and colour.
+HEADER_CODES = re.compile(r'&(?:"[^"]*"|\d+|K[0-9A-Fa-f+-]{6}|[A-Z])')
+_STYLES, _SHARED_STRINGS = "xl/styles.xml", "xl/sharedStrings.xml"
+# ECMA-376, 18.8.30: the built-in formats that show a month but no day, with those of East Asian editions.
+_MONTH_FORMATS = ("17", "27", "36", "50", "52", "57")
+_FORMAT_LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
+# A sheet may have one of these for each row, so they are parsed and dropped one at a time too.
+_AFTER_ROWS = ("mergeCell", "hyperlink", "conditionalFormatting", "dataValidation")
+#: In one row or string. A cell has up to eight tags, or more if its text has several fonts.
+_MAX_TAGS = 16 * limits.MAX_CELLS
 
 
-class Merged(NamedTuple):
-    """A cell that is merged downwards. Columns count from 0, rows from 1."""
+class SheetExtras(NamedTuple):
+    """What calamine does not tell. Rows count from 1, columns from 0."""
 
-    column: int
-    top: int
-    bottom: int
-
-
-class AfterRows(NamedTuple):
-    merged: list[Merged]
-    #: What is printed at the top and the foot of each page.
-    margins: list[str]
+    page_headers: list[str]
+    #: By row, the columns whose formula failed or was never calculated.
+    failed_formulas: dict[int, list[int]]
+    #: By row, the columns whose date format hides a part, and the end of an ISO date that it hides.
+    partial_dates: dict[int, list[tuple[int, str]]]
 
 
-@lru_cache(maxsize=limits.MAX_CELLS)
-def _column(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**n for n, letter in enumerate(reversed(letters[:3]))) - 1
-
-
-def each_element(file: IO[bytes], name: str, until: str) -> Iterator[_Element]:
-    """Yield the elements of a name, up to the end of another. One that is too large is refused before it is built."""
-    tags = ("{*}" + name, "{*}" + until)
-    parser = etree.XMLPullParser(tag=tags, resolve_entities=False, no_network=True)
-    unfinished = 0
-    while piece := file.read(_PIECE):
-        if (unfinished := unfinished + piece.count(b"<")) > _MOST_TAGS:
+def each_element(file: IO[bytes], *names: str) -> Iterator[_Element]:
+    """Yield the elements with these names, and free each afterwards. One that is too large is refused unbuilt."""
+    parser = etree.XMLPullParser(tag=["{*}" + name for name in names], resolve_entities=False, no_network=True)
+    tags = 0
+    while piece := file.read(32 * 1024):
+        if (tags := tags + piece.count(b"<")) > _MAX_TAGS:
             raise limits.too_many_cells("a row of the workbook")
         parser.feed(piece)
         for _, element in parser.read_events():
-            if str(element.tag).endswith(until):
-                return
-            unfinished = 0
+            tags = 0
             yield element
             element.clear()
             if (parent := element.getparent()) is not None and element.getprevious() is not None:
@@ -77,110 +53,81 @@ def each_element(file: IO[bytes], name: str, until: str) -> Iterator[_Element]:
     parser.close()
 
 
-def _string(element: _Element) -> str:
-    """Plain or in runs, without the phonetic guide that Excel may add."""
-    if len(element) == 1 and not len(only := element[0]):
-        text = only.text or ""
-    else:
-        text = "".join([each.text or "" for each in (*element.iterfind("{*}t"), *element.iterfind("{*}r/{*}t"))])
-    return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
+@cache
+def _column(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**n for n, letter in enumerate(reversed(letters.upper()))) - 1
 
 
-class Workbook:
-    def __init__(self, archive: ZipFile) -> None:
-        self._archive = archive
-        targets = {
-            each.get("Id"): (each.get("Type", "").rpartition("/")[2], each.get("Target", ""))
-            for each in self._parsed("xl/_rels/workbook.xml.rels").iterchildren("*")
+def _filled_cells(row: _Element, row_number: int) -> Iterator[tuple[int, int, _Element]]:
+    """Each cell that has content, with its row and column. A cell without a reference follows the one before it."""
+    column = -1
+    for cell in row.iterchildren("{*}c"):
+        if reference := cell.get("r"):
+            letters = reference.rstrip("0123456789")
+            row_number, column = int(reference[len(letters) :]), _column(letters)
+        else:
+            column += 1
+        if len(cell):
+            yield row_number, column, cell
+
+
+class Scanner:
+    def __init__(self, archive: ZipFile, file_size: int) -> None:
+        self._archive, self._file_size = archive, file_size
+        targets = {link.get("Id"): link.get("Target", "") for link in self._parse("xl/_rels/workbook.xml.rels")}
+        self._paths = {
+            sheet.get("name"): posixpath.normpath(posixpath.join("/xl", targets[key]))[1:]
+            for sheet in self._parse(WORKBOOK).iter("{*}sheet")
+            for attribute, key in sheet.items()
+            if attribute.endswith("}id")
         }
-        paths = {key: posixpath.normpath(posixpath.join("/xl", target))[1:] for key, (_, target) in targets.items()}
-        parts = {kind: paths[key] for key, (kind, _) in targets.items()}
-        book = self._parsed(WORKBOOK)
-        self._offset = _EPOCH_1904 * any(e.get("date1904") in ("1", "true") for e in book.iter("{*}workbookPr"))
-        #: Each worksheet's name, whether it is visible, and its part.
-        self.sheets = [
-            (sheet.get("name", ""), sheet.get("state", "visible") == "visible", paths[key])
-            for sheet in book.iter("{*}sheet")
-            for name, key in sheet.items()
-            if name.endswith("}id") and targets[key][0] == "worksheet"
-        ]
-        self._date_styles = self._styles_of_dates(parts["styles"]) if "styles" in parts else {}
-        self._strings = Spool()
-        self._shared = lru_cache(maxsize=4096)(self._shared_string)
-        if "sharedStrings" in parts:
-            with archive.open(parts["sharedStrings"]) as file:
-                for element in each_element(file, "si", until="sst"):
-                    self._strings.add(_string(element).encode(errors="replace"))
+        self._hidden_date_parts = self._read_date_styles() if _STYLES in archive.namelist() else {}
+        # calamine copies a shared string into every cell that uses it.
+        self._expansion = limits.Expansion(file_size)
+        self._string_sizes: list[int] = []
+        if _SHARED_STRINGS in archive.namelist():
+            with archive.open(_SHARED_STRINGS) as file:
+                strings = each_element(file, "si")
+                self._string_sizes = [len(etree.tostring(each, method="text", encoding="utf-8")) for each in strings]
 
-    def close(self) -> None:
-        self._strings.close()
-
-    def _parsed(self, path: str) -> _Element:
+    def _parse(self, path: str) -> _Element:
         return etree.fromstring(self._archive.read(path), etree.XMLParser(resolve_entities=False, no_network=True))
 
-    def _styles_of_dates(self, path: str) -> dict[str, int]:
-        styles = self._parsed(path)
-        shown = {str(number): _MONTH if number in _MONTH_FORMATS else _DAY for number in _DATE_FORMATS}
-        for each in styles.iterfind("{*}numFmts/{*}numFmt"):
-            code = _LITERALS.sub("", each.get("formatCode", "")).lower()
-            has_year = "y" in code or re.search("e.?m", code) is not None
-            shown[each.get("numFmtId", "")] = _DAY if "d" in code else has_year * (_MONTH if "m" in code else _YEAR)
-        formats = (each.get("numFmtId", "") for each in styles.iterfind("{*}cellXfs/{*}xf"))
-        return {str(number): shown[name] for number, name in enumerate(formats) if shown.get(name)}
+    def _read_date_styles(self) -> dict[str | None, str]:
+        """By style number, what the style hides of the first day of a month or year."""
+        styles = self._parse(_STYLES)
+        hidden = dict.fromkeys(_MONTH_FORMATS, "-01")
+        for number_format in styles.iterfind("{*}numFmts/{*}numFmt"):
+            code = _FORMAT_LITERALS.sub("", number_format.get("formatCode", "")).lower()
+            is_partial = "d" not in code and re.search("y|e.?m", code)
+            hidden[number_format.get("numFmtId", "")] = ("-01" if "m" in code else "-01-01") if is_partial else ""
+        formats = (style.get("numFmtId", "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+        return {str(number): hidden[name] for number, name in enumerate(formats) if hidden.get(name)}
 
-    def _shared_string(self, number: str) -> str:
-        return self._strings[int(number)].decode()
+    def scan(self, name: str) -> SheetExtras:
+        """Raises `UnreadableFile` if the sheet is too large to load."""
+        extras = SheetExtras([], defaultdict(list), defaultdict(list))
+        row_number = last_row = last_column = 0
+        with self._archive.open(self._paths[name]) as file:
+            for element in each_element(file, "row", "headerFooter", *_AFTER_ROWS):
+                if str(element.tag).endswith("headerFooter"):
+                    extras.page_headers.extend(filter(None, HEADER_CODES.split("&L".join(element.itertext()))))
+                elif str(element.tag).endswith("row"):
+                    row_number = int(element.get("r") or row_number + 1)
+                    for row, column, cell in _filled_cells(element, row_number):
+                        if column >= limits.MAX_COLUMNS:
+                            raise limits.too_far_right(f"row {row} of {name}", column)
+                        last_row, last_column = max(last_row, row), max(last_column, column)
+                        self._note_cell(extras, row, column, cell)
+        limits.check_sheet_size(name, last_row, last_column, self._file_size)
+        return extras
 
-    def _value(self, cell: _Element) -> str:
-        kind = cell.get("t")
-        content = cell[0] if len(cell) == 1 else cell.find("{*}is" if kind == "inlineStr" else "{*}v")
-        if kind == "inlineStr":
-            return "" if content is None else _string(content)
-        if content is None or not content.text or str(content.tag).endswith("f"):
-            # A formula that was never calculated is as unknown as one that failed.
-            return "#N/A" if kind != "str" and cell.find("{*}f") is not None else ""
-        if kind == "s":
-            return self._shared(content.text)
-        if kind == "b":
-            return as_text(content.text == "1")
-        if kind not in (None, "n"):
-            return content.text
-        number = float(content.text)
-        # A year that was typed into a column of dates is no day of 1905.
-        if (shown := self._date_styles.get(cell.get("s", ""))) and 2200 < number < _LAST_DAY:
-            text = as_text(_EPOCH + timedelta(self._offset, round(number * 86400)))
-            # Excel stores 2019年6月 as the first of that month.
-            return text[:shown] if text[shown:] in ("-01", "-01-01") else text
-        return as_text(number)
-
-    def after_rows(self, path: str) -> AfterRows:
-        """It is needed before them, and so takes a pass of its own."""
-        found: set[Merged] = set()
-        margins: set[bytes] = set()
-        with self._archive.open(path) as file:
-            text = b""
-            while piece := file.read(1024 * 1024):
-                text = text[-_OVERLAP:] + piece
-                ranges = _MERGED.findall(text) if b"mergeCell" in text else ()
-                found |= {Merged(_column(left.decode()), int(top), int(bottom)) for left, top, bottom in ranges}
-                margins.update(_MARGIN.findall(text) if b"headerFooter" in text else ())
-        texts = (html.unescape(margin.decode(errors="replace")) for margin in sorted(margins))
-        return AfterRows(list(found), [part for text in texts for part in _MARGIN_CODES.split(text) if part])
-
-    def lines(self, path: str, name: str) -> Iterator[Line]:
-        number = 0
-        with self._archive.open(path) as file:
-            for element in each_element(file, "row", until="sheetData"):
-                number = int(element.get("r") or number + 1)
-                row: list[str] = []
-                position = -1
-                for cell in element.iterchildren("{*}c"):
-                    position = _column(place.rstrip("0123456789")) if (place := cell.get("r")) else position + 1
-                    value = self._value(cell) if len(cell) else ""
-                    if position < limits.MAX_COLUMNS:
-                        if position > len(row):
-                            row += [""] * (position - len(row))
-                        row.append(value)
-                    elif value.strip():
-                        raise limits.too_far_right(f"row {number} of {name}", position)
-                yield number, row
+    def _note_cell(self, extras: SheetExtras, row: int, column: int, cell: _Element) -> None:
+        kind, content = cell.get("t"), cell[-1]
+        has_value = content.text and not str(content.tag).endswith("f")
+        if kind == "s" and has_value:
+            self._expansion.add(self._string_sizes[int(cell.findtext("{*}v", ""))])
+        elif kind == "e" or (not has_value and kind not in ("str", "inlineStr") and cell.find("{*}f") is not None):
+            extras.failed_formulas[row].append(column)
+        elif kind in (None, "n") and (hidden := self._hidden_date_parts.get(cell.get("s"))):
+            extras.partial_dates[row].append((column, hidden))

@@ -32,6 +32,12 @@ def xlsx_with(rows, after=""):
     return zipped(parts | {sheet: parts[sheet].replace("</sheetData>", f"{rows}</sheetData>{after}")})
 
 
+def xlsx_with_repeated_string():
+    with zipfile.ZipFile(io.BytesIO(xlsx_with('<row><c t="s"><v>0</v></c></row>' * 5000))) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    return zipped(parts | {"xl/sharedStrings.xml": f"<sst><si><t>{'long ' * 6000}</t></si></sst>"})
+
+
 def cell(text, place):
     return f'<c r="{place}" t="inlineStr"><is><t>{text}</t></is></c>'
 
@@ -67,6 +73,11 @@ def packed(text):
 
 REFUSED = {
     "value in XFD": (lambda: xlsx_with(f"<row>{cell('x', 'XFD3')}</row>"), "row 3 of Sheet has a value in column XFD"),
+    "far corner of xlsx": (
+        lambda: xlsx_with(f'<row r="1000000">{cell(" ", "AAA1000000")}</row>'),
+        "row 1,000,000 and across to column AAA, which is more than 3,000,000 cells",
+    ),
+    "repeated shared string": (xlsx_with_repeated_string, "expands to more than 100 MB"),
     "value far right in CSV": (lambda: CSV + "," * 1024 + "x\n", "line 3 has a value in column AMK"),
     "wide CSV row": (lambda: CSV + "1," * 20_000, "line 3 has more than 16,384 cells"),
     "wide xlsx row": (lambda: xlsx_with(f"<row>{'<c/>' * 300_000}</row>"), "more than 16,384 cells"),

@@ -69,7 +69,8 @@ SAVED = {
     "xlsx behind a cover sheet": xlsx(TYPED, lambda book: book.create_sheet("说明", 0).append(["请勿修改"])),
     "xlsx with a list of codes": xlsx(TYPED, add_codes),
     "xlsx from an old Mac": xlsx(TYPED, lambda book: setattr(book, "epoch", CALENDAR_MAC_1904)),
-    "xlsx with a far stray cell": xlsx(TYPED, lambda book: book.active.cell(1_000_000, 5000, " ")),
+    "xlsx with a stray cell": xlsx(TYPED, lambda book: book.active.cell(2000, 50, " ")),
+    "xlsx that begins in C3": xlsx([[], [], *([None, None, *row] for row in TYPED)]),
     "xls": xls(TYPED),
     "a signature below": as_text(
         [*TABLE, ["合计", "2篇"], ["", "学院负责人签字：", "", "日期："], ["研究生院（盖章）"]]
@@ -130,6 +131,25 @@ def test_a_date_is_no_more_exact_than_its_cell_shows(converted, shown, value):
     assert values(line, "date") == [value]
 
 
+@pytest.mark.parametrize(("built_in", "value"), [(14, "2019-06-01"), (31, "2019-06-01"), (57, "2019-06")])
+def test_the_built_in_date_formats_of_chinese_excel_are_known(converted, built_in, value):
+    styles = f'<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="{built_in}"/></cellXfs></styleSheet>'
+    [line] = converted(repacked(xlsx([["题名", "日期"], ["甲", date(2019, 6, 1)]]), {"xl/styles.xml": styles}))
+    assert values(line, "date") == [value]
+
+
+def test_a_year_typed_into_a_column_of_dates_stays_a_year(converted):
+    rows = [["题名", "日期"], ["甲", 2019]]
+    [line] = converted(xlsx(rows, lambda book: setattr(book.active["B2"], "number_format", "yyyy/m/d")))
+    assert values(line, "date") == ["2019"]
+
+
+@pytest.mark.parametrize("level", ["#REF!", "=VLOOKUP(A2,Z:Z,1)"])
+def test_a_failed_formula_in_the_secrecy_column_withholds_its_row(load, served, level):
+    load(xlsx([[], [None, "题名", "密级"], [None, "甲", level], [None, "乙", "公开"]]))
+    assert [values(line, "title") for line in served()] == [["乙"]]
+
+
 def test_our_own_csv_may_come_back_with_the_dates_of_excel(converted):
     lines = converted("oaihub:key,title,defenseDate\nk1,甲,Jun-19\nk2,乙,43609\n")
     assert [values(line, "defenseDate") for line in lines] == [["2019-06"], ["2019-05-24"]]
@@ -152,12 +172,10 @@ def test_shared_strings_runs_and_formulas_are_read_as_excel_shows_them(converted
     strings = ["<t>题名</t>", "<r><t>热核</t></r><r><t>_x000D_估计</t></r><rPh><t>ネツ</t></rPh>", "<t>密级</t>"]
     first = '<c t="s"><v>0</v></c><c r="C1" t="s"><v>2</v></c><c t="inlineStr"><is><t>作者</t></is></c>'
     second = '<c t="s"><v>1</v></c><c r="C2"><f>Z9</f></c><c t="str"><f>Z8</f><v>张三</v></c>'
-    kinds = {"rId1": ("worksheet", "worksheets/sheet1.xml"), "rId2": ("sharedStrings", "/xl/strings.xml")}
-    links = "".join(f'<link Id="{key}" Type="x/{kind}" Target="{path}"/>' for key, (kind, path) in kinds.items())
+    rows = f"<row>{first}</row><row>{second}</row>"
     parts = {
-        "xl/_rels/workbook.xml.rels": f"<links>{links}</links>",
-        "xl/strings.xml": f"<sst><si>{'</si><si>'.join(strings)}</si></sst>",
-        "xl/worksheets/sheet1.xml": f"<worksheet><row>{first}</row><row>{second}</row></worksheet>",
+        "xl/sharedStrings.xml": f"<sst><si>{'</si><si>'.join(strings)}</si></sst>",
+        "xl/worksheets/sheet1.xml": f"<worksheet><sheetData>{rows}</sheetData></worksheet>",
     }
     [line] = converted(repacked(xlsx([]), parts))
     assert values(line, "title", "creator", "securityClassification") == ["热核 估计", "张三", "#N/A"]
