@@ -1,5 +1,6 @@
 """Runs the web application on granian. The schedule runs here, in the parent, so it runs once."""
 
+import atexit
 import errno
 import ipaddress
 import multiprocessing
@@ -123,6 +124,9 @@ def _worker_app(settings: Settings, scheduler: str | None) -> Buffered:
             os._exit(1)
 
     threading.Thread(target=leave_with_parent, daemon=True).start()
+    # granian's threads outlive its event loop. If one calls into Python while Python shuts down, the process aborts
+    # and writes a Rust panic to the log. So the worker exits before that shutdown, once its own threads have ended.
+    atexit.register(os._exit, 0)
     tune_process()
     logs.configure(settings.logs.format == "json")
     app = create_app(settings, scheduler)
