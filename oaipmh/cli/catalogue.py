@@ -143,10 +143,14 @@ def stats(facets: tuple[str, ...], depth: int, language: "Language", as_csv: boo
             note(*_NOTES[facet].splitlines())
     elif as_json:
         tables = {by: [row._asdict() for row in rows] for by, rows in found.tables.items()}
-        say_json({"theses": found.theses} | ({} if found.is_complete else {"warning": INCOMPLETE[language]}) | tables)
+        say_json(
+            {"theses": found.theses}
+            | ({} if found.is_complete else {"warning": INCOMPLETE.translate(language)})
+            | tables
+        )
     else:
         if not found.is_complete:
-            say(INCOMPLETE[language])
+            say(INCOMPLETE.translate(language))
         _print_tables(found)
 
 

@@ -1,16 +1,12 @@
-"""Chinese and English. Messages are written in English; every .po file under translations/zh translates some."""
+"""Chooses the language of a page, and gives Flask-Babel the .po files under translations/."""
 
-import io
-from functools import cache
 from pathlib import Path
 
-from babel.messages.mofile import write_mo
-from babel.messages.pofile import read_po
 from babel.support import Translations
 from flask import Flask, Response, request
 from flask_babel import Babel, Domain
 
-from oaipmh.operations.catalogue.names import Language
+from oaihub_messages.translation import Language, load_translations
 
 FOLDER = Path(__file__).with_name("translations")
 #: The name of the argument that switches the language, and of the cookie that remembers it.
@@ -26,23 +22,9 @@ def language() -> Language:
     return next((_LANGUAGES[code] for code in candidates if code in _LANGUAGES), "en")
 
 
-@cache
-def _translations(code: str) -> Translations:
-    """Compiled in memory, so that a checkout needs no build step."""
-    merged = Translations()
-    for path in sorted(FOLDER.glob(f"{code}/*.po")):
-        compiled = io.BytesIO()
-        write_mo(compiled, read_po(io.BytesIO(path.read_bytes())))
-        compiled.seek(0)
-        part = Translations(compiled)
-        merged.merge(part)
-        merged.plural = part.plural
-    return merged
-
-
 class _PoDomain(Domain):  # type: ignore[misc]
     def get_translations(self) -> Translations:
-        return _translations(language())
+        return load_translations(FOLDER, language())
 
 
 def install(app: Flask) -> None:

@@ -75,7 +75,7 @@ def statistics_page() -> str:
     background.run(lambda: catch_up(opened, seconds=PAGE_SECONDS))
     with opened.read() as connection:
         counted = statistics(connection, ("source", "level", "discipline"), language=language(), depth=1)
-    warning = None if counted.is_complete else INCOMPLETE[language()]
+    warning = None if counted.is_complete else INCOMPLETE.translate(language())
     return render_template("operator/statistics.html", counted=counted, warning=warning, titles=titles())
 
 

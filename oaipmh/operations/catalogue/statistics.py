@@ -3,20 +3,17 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from oaihub_messages.translation import Text
 from oaipmh.operations.catalogue.filters import Filters
 from oaipmh.operations.catalogue.names import Language, name_of, source_titles
 from oaipmh.store import Connection, runs
 from oaipmh.store.catalogue import counts, indexing
 
 FACETS = ("year", "discipline", "level", "grantor", "source")
-_WORDS = {
-    "en": {"heading": ("by", "code", "name", "theses"), "total": ("total", "All theses"), "none": ("Not stated",)},
-    "zh": {"heading": ("统计项", "代码", "名称", "论文数"), "total": ("total", "全部学位论文"), "none": ("未注明",)},
-}
-INCOMPLETE = {
-    "en": "These figures are incomplete: a harvest or an import has not ended, or its records are still being indexed.",
-    "zh": "统计尚不完整：收割或导入尚未结束，或其记录仍在建立索引。",
-}
+_HEADING = (Text("by"), Text("code"), Text("name"), Text("theses"))
+INCOMPLETE = Text(
+    "These figures are incomplete: a harvest or an import has not ended, or its records are still being indexed."
+)
 
 
 class Row(NamedTuple):
@@ -63,7 +60,7 @@ def statistics(
 
     def name(facet: str, key: str) -> str:
         if not key:
-            return _WORDS[language]["none"][0]
+            return Text("Not stated").translate(language)
         if facet == "source":
             return titles.get(key.partition(":")[2], key.partition(":")[2])
         return name_of(key, language) if facet in ("discipline", "level") else key
@@ -81,11 +78,10 @@ def statistics(
 
 def sheet(found: Statistics, language: Language = "en") -> Iterator[Sequence[object]]:
     """The rows of a CSV file: a heading, the total, a warning if it is incomplete, and then every table."""
-    words = _WORDS[language]
-    yield words["heading"]
-    yield words["total"][0], None, words["total"][1], found.theses
+    yield tuple(text.translate(language) for text in _HEADING)
+    yield "total", None, Text("All theses").translate(language), found.theses
     if not found.is_complete:
-        yield "warning", None, INCOMPLETE[language], None
+        yield "warning", None, INCOMPLETE.translate(language), None
     for facet, rows in found.tables.items():
         for row in rows:
             yield facet, None if facet == "grantor" else row.code, row.name, row.theses

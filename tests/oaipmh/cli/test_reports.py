@@ -6,7 +6,7 @@ import pytest
 from lxml import html
 
 from oaipmh.operations.quality import counting, quality_report
-from oaipmh.operations.quality.showing import Line
+from oaipmh.operations.quality.rendering import Line
 from tests.support.repository import dc
 from tests.support.sources import harvest, served
 

@@ -2,10 +2,12 @@ import io
 import re
 
 import pytest
-from babel.messages.extract import extract_from_dir
+from babel.messages.extract import extract_from_dir, extract_from_file
 from babel.messages.pofile import read_po
 
+from oaihub_messages import translation
 from oaipmh.console.languages import FOLDER
+from tests.support.commands import ROOT
 
 
 def test_every_message_has_one_translation_with_the_same_placeholders():
@@ -21,6 +23,18 @@ def test_every_message_has_one_translation_with_the_same_placeholders():
         english, chinese = (text if isinstance(text, str) else text[-1] for text in (message.id, message.string))
         assert chinese, english
         assert sorted(re.findall(r"%\(\w+\)s|</?\w+", chinese)) == sorted(re.findall(r"%\(\w+\)s|</?\w+", english))
+
+
+def test_every_text_of_the_commands_and_reports_has_one_translation():
+    paths = [path for package in ("metadata_formats", "oaipmh") for path in (ROOT / package).rglob("*.py")]
+    users = [path for path in paths if "oaihub_messages.translation" in path.read_text()]
+    used = {text for path in users for _, text, *_ in extract_from_file("python", path, {"Text": None})}
+    files = [read_po(io.BytesIO(path.read_bytes()), abort_invalid=True) for path in translation.FOLDER.glob("zh/*.po")]
+    messages = [message for file in files for message in file if message.id]
+    assert sorted(message.id for message in messages) == sorted(used)
+    for message in messages:
+        assert not message.string.isascii()
+        assert set(re.findall(r"{.*?}", message.string)) - {"{label}"} <= set(re.findall(r"{.*?}", message.id))
 
 
 @pytest.mark.parametrize(
