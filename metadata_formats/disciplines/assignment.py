@@ -104,7 +104,7 @@ def _leads_further(match: Match, categories: list[Match]) -> bool:
 def _from_evidence(
     tiers: Iterable[list[Evidence]], context: SourceContext, known: list[Match]
 ) -> tuple[dict[Match, str], bool]:
-    """The matches of the strongest evidence, each with its term, and whether an override overridden.
+    """The matches of the strongest evidence, each with its term, and whether an override decided.
 
     After a category the search goes on, since weaker evidence may give a first level within it.
     """
