@@ -9,7 +9,7 @@ import socket
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
 from oaipmh.errors import Busy, OaihubError
@@ -20,7 +20,7 @@ from oaipmh.jobs.cron import due_at
 from oaipmh.jobs.harvests import run_harvest
 from oaipmh.jobs.ticker import Ticker
 from oaipmh.store import Store, presence, sources, stopping, wishes
-from oaipmh.store.queue import queue_of
+from oaipmh.store.queue import open_queue
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 from oaipmh.store.wishes import Wishes
@@ -37,13 +37,12 @@ class Scheduler:
         self.store, self._on_run = store, on_run
         self.name = f"{socket.gethostname()}:{os.getpid()}"
         self._zone, self._lease = store.settings.schedule.zone, store.settings.workers.lease_seconds
-        self._queue = queue_of(store)
         self._stop, self._announced = threading.Event(), threading.Event()
         self._ticker = Ticker(self.tick, _TICK)
         # Failing sources spend their time in backoff, so they have a lane of their own and delay no other.
-        widths = {"healthy": store.settings.harvest.concurrency, "failing": _FAILING_AT_ONCE}
-        self._free = {lane: threading.Semaphore(width) for lane, width in widths.items()}
-        self._pools = {lane: ThreadPoolExecutor(width, thread_name_prefix=lane) for lane, width in widths.items()}
+        threads = {"healthy": store.settings.harvest.concurrency, "failing": _FAILING_AT_ONCE}
+        self._pools = {lane: ThreadPoolExecutor(count, thread_name_prefix=lane) for lane, count in threads.items()}
+        self._queue = open_queue(store, threads, self._submit)
         self._halts: dict[str, threading.Event] = {}
         self._tried: dict[str, tuple[Reasons, float]] = {}
         self._announced_at, self._complaint = float("-inf"), ""
@@ -59,6 +58,7 @@ class Scheduler:
         for halt in list(self._halts.values()):
             halt.set()
         with stopping.begun():
+            self._queue.stop()
             if started := self._ticker.running:
                 self._ticker.shutdown()
             for pool in self._pools.values():
@@ -71,7 +71,7 @@ class Scheduler:
     def run_once(self, names: Iterable[str]) -> None:
         """In the background, with no schedule and no queue."""
         for name in names:
-            self._pools["healthy"].submit(self._run, name)
+            self._submit(name, "healthy")
 
     def tick(self) -> None:
         try:
@@ -91,19 +91,16 @@ class Scheduler:
             self._announced.set()
 
     def _look(self) -> None:
-        halts, waiting = dict(self._halts), self._queue.waiting()
+        halts, queued, lanes = dict(self._halts), set(self._queue.queued), {}
         with self.store.read() as connection:
             every, wished = sources.without_progress(connection), wishes.by_source(connection)
         for source in every:
             name = source.name
             if name in halts and "cancel" in wished[name]:
                 halts[name].set()
-            if name not in waiting and self._reasons(source, wished[name]) and not is_running(self.store, name):
-                waiting[name] = "failing" if source.timing.failures else "healthy"
-                self._queue.offer(name, waiting[name])
-        for lane in waiting.values():
-            if self._free[lane].acquire(blocking=False):
-                self._pools[lane].submit(self._drain, lane)
+            if name not in queued and self._reasons(source, wished[name]) and not is_running(self.store, name):
+                lanes[name] = "failing" if source.timing.failures else "healthy"
+        self._queue.offer(lanes)
 
     def _reasons(self, source: Source, wished: Wishes) -> Reasons:
         kinds = ("reprocess", "harvest", "full") if source.config.url else ("reprocess",)
@@ -116,13 +113,8 @@ class Scheduler:
         tried, until = self._tried.get(source.name, ({}, 0))
         return {} if reasons == tried and time.monotonic() < until else reasons
 
-    def _drain(self, lane: str) -> None:
-        try:
-            with _logged("the queue"):
-                while not self._stop.is_set() and (name := self._queue.take(lane)):
-                    self._run(name)
-        finally:
-            self._free[lane].release()
+    def _submit(self, name: str, lane: str) -> Future[None]:
+        return self._pools[lane].submit(self._run, name)
 
     def _run(self, name: str) -> None:
         # After a freeze, a run of ours may still be going although its lease is free. A stop must reach every run.

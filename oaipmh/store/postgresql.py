@@ -43,12 +43,17 @@ _SEQUENCES = text("""
 """)
 
 
+def connection_arguments(url: URL) -> dict[str, Any]:
+    """The keyword arguments of psycopg's `connect`."""
+    _, from_url = url.get_dialect()().create_connect_args(url)
+    return {**_DEFAULTS, **from_url, "application_name": _APPLICATION, "client_encoding": "utf8"}
+
+
 class PostgreSQL:
     def __init__(self, url: URL, lease_seconds: float) -> None:
         self._name = url.set(drivername="postgresql", query={}).render_as_string(hide_password=True)
         self._lease_seconds = lease_seconds
         self._clock_offset = 0.0
-        defaults = {name: value for name, value in _DEFAULTS.items() if name not in url.query}
         self.engine = create_engine(
             url,
             pool_size=POOL_SIZE,
@@ -56,7 +61,7 @@ class PostgreSQL:
             pool_pre_ping=True,
             hide_parameters=True,
             isolation_level="READ COMMITTED",
-            connect_args={**defaults, "application_name": _APPLICATION, "client_encoding": "utf8"},
+            connect_args=connection_arguments(url),
         )
         event.listen(self.engine, "connect", self._configure)
         self._leases = Leases(self.engine, lease_seconds)

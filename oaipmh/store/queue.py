@@ -1,50 +1,55 @@
-"""The sources that wait for a free thread, first come first served.
+"""The queue of sources that wait for a free thread, first come first served.
 
-A queue only hands work over. That a source is due is in its own row, and its lock guards the run, so an entry that is
-lost is simply offered again, and one that comes twice finds nothing to do.
+A queue only hands work over. A source's own row says that it is due, and its lock guards the run. So a job that is
+lost is offered again, and a job that comes twice finds nothing to do.
 """
 
-import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from typing import Protocol
 
 from oaipmh.store.database import Store
 from oaipmh.store.sqlite import SQLite
 
+#: Given a source and a lane, it runs the source's job in one of that lane's threads.
+Submit = Callable[[str, str], Future[None]]
+
 
 class Queue(Protocol):
-    def waiting(self) -> dict[str, str]:
-        """Each source's lane."""
+    #: Sources that are in the queue, and so need not be offered.
+    queued: set[str]
 
-    def offer(self, name: str, lane: str) -> None:
-        """Does nothing if the source is waiting already."""
+    def offer(self, lanes: Mapping[str, str]) -> None:
+        """Add these sources, each to its lane, unless they are queued already. Call it at every tick."""
 
-    def take(self, lane: str) -> str | None: ...
-
-
-class InProcess:
-    def __init__(self) -> None:
-        self._lanes: dict[str, str] = {}
-        self._guard = threading.Lock()
-
-    def waiting(self) -> dict[str, str]:
-        with self._guard:
-            return dict(self._lanes)
-
-    def offer(self, name: str, lane: str) -> None:
-        with self._guard:
-            self._lanes.setdefault(name, lane)
-
-    def take(self, lane: str) -> str | None:
-        with self._guard:
-            name = next((name for name, its_lane in self._lanes.items() if its_lane == lane), None)
-            if name is not None:
-                del self._lanes[name]
-            return name
+    def stop(self) -> None:
+        """Take no more jobs from other processes."""
 
 
-def queue_of(store: Store) -> Queue:
+class LocalQueue:
+    """On SQLite, the jobs simply wait in the thread pools of this process."""
+
+    def __init__(self, submit: Submit) -> None:
+        self._submit = submit
+        self.queued: set[str] = set()
+
+    def offer(self, lanes: Mapping[str, str]) -> None:
+        for source, lane in lanes.items():
+            if source not in self.queued:
+                self._add(source, lane)
+
+    def _add(self, source: str, lane: str) -> None:
+        self.queued.add(source)
+        self._submit(source, lane).add_done_callback(lambda _: self.queued.discard(source))
+
+    def stop(self) -> None:
+        pass
+
+
+def open_queue(store: Store, threads: Mapping[str, int], submit: Submit) -> Queue:
+    """`threads` has the number of jobs that each lane runs at once."""
     if isinstance(store.backend, SQLite):
-        return InProcess()
+        return LocalQueue(submit)
     from oaipmh.store.shared_queue import SharedQueue
 
-    return SharedQueue(store)
+    return SharedQueue(store, threads, submit)

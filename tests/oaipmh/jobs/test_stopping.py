@@ -110,3 +110,14 @@ def test_a_side_process_that_never_answers_is_given_up_without_a_signal(hub, rep
     hub.harvest()
     assert hub.titles() == repository.titles()
     assert "A side process failed" in caplog.text
+
+
+def test_a_worker_does_not_wait_for_a_database_that_is_down(on_postgresql, postgresql, store, home):
+    name = on_postgresql.rpartition("/")[2]
+    with running(home, "worker") as worker:
+        assert worker.stdout.readline().startswith("Working as")
+        postgresql.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+        postgresql.execute(f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '{name}'")
+        assert "is waiting" in next(line for line in worker.stdout if "schedule" in line)
+        assert status_after_sigterm(worker) == 0
+        assert "Traceback" not in worker.stdout.read()

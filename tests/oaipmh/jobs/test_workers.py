@@ -13,7 +13,6 @@ from oaipmh.ingest.running import is_running
 from oaipmh.operations import control
 from oaipmh.store import runs, sources
 from oaipmh.store.catalogue import indexing
-from oaipmh.store.queue import queue_of
 from tests.support.commands import start, wait_until
 from tests.support.hub import Hub
 from tests.support.repository import Repository, dc, on
@@ -156,13 +155,3 @@ def test_two_workers_run_each_source_once_and_ask_a_host_one_thing_at_a_time(sto
         control.request_harvest(store, hub.name)
     wait_until(lambda: all("complete; 25 added" in worker.log.read_text() for worker in workers))
     assert ([len(history(hub)) for hub in hubs], overlaps) == ([1, 1], [])
-
-
-@pytest.mark.usefixtures("database")
-def test_the_queue_holds_a_source_once_and_in_order(store):
-    queue = queue_of(store)
-    for name, lane in [("b", "healthy"), ("c", "failing"), ("a", "healthy"), ("b", "healthy")]:
-        queue_of(store)
-        queue.offer(name, lane)
-    assert [queue.take("healthy") for _ in range(3)] == ["b", "a", None]
-    assert queue.waiting() == {"c": "failing"}
