@@ -1,13 +1,16 @@
-"""Statements over many rows. They go straight to the driver: SQLAlchemy's work on a row took longer than SQLite's."""
+"""Statements over many rows. A row is a tuple with a value for each column, in the order of the table."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from operator import attrgetter
 from typing import Any, TypeVar
 
-from sqlalchemy import BindParameter, Connection, Executable, Row, Table, bindparam, func, select
+from sqlalchemy import BindParameter, Column, ColumnElement, Connection, Executable, Row, Table, bindparam, func, select
+from sqlalchemy.dialects import postgresql, sqlite
 
 T = TypeVar("T")
+Rows = Sequence[tuple[Any, ...]]
+#: SQLite before 3.32 allows 999 in a statement.
 _MAX_PARAMETERS = 900
 #: Stands for the values of `for_each`, as in `column.in_(EACH)`.
 EACH: BindParameter[Any] = bindparam("each", expanding=True)
@@ -19,12 +22,77 @@ def chunks(values: Sequence[T], size: int = _MAX_PARAMETERS) -> Iterator[Sequenc
 
 
 def for_each(connection: Connection, statement: Executable, values: Sequence[object]) -> list[Row[Any]]:
-    """Run a statement for any number of values, and give the rows that it finds.
+    """Run a statement for any number of values, and return the rows that it finds.
 
     Values that are written into a statement instead stay in memory with it, until the rare search for cycles.
     """
     results = (connection.execute(statement, {"each": chunk}) for chunk in chunks(values))
     return [row for result in results if result.returns_rows for row in result.all()]
+
+
+def delete(connection: Connection, column: Column[Any], values: Sequence[object], *where: ColumnElement[bool]) -> None:
+    """Delete the rows that have one of these values in the column."""
+    for_each(connection, column.table.delete().where(*where, column.in_(EACH)), values)
+
+
+def insert(connection: Connection, table: Table, rows: Rows, skip_existing: bool = False) -> None:
+    """Insert the rows, many to a statement.
+
+    This is the one raw statement. With SQLAlchemy's `insert`, inserting took 13% of a harvest's CPU time on SQLite,
+    against 4% this way (31% against 22% on PostgreSQL). SQLite's driver also releases the GIL at each statement,
+    and then waits for it with the write lock held.
+    """
+    names = ", ".join(f'"{column.name}"' for column in table.c)
+    placeholders = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(table.c))
+    on_conflict = "ON CONFLICT DO NOTHING" if skip_existing else ""
+    done = 0
+    while done < len(rows):
+        # A power of two, because the drivers keep each different statement that they have prepared.
+        size = 1 << min(len(rows) - done, _MAX_PARAMETERS // len(table.c)).bit_length() - 1
+        values = ", ".join([f"({placeholders})"] * size)
+        statement = f"INSERT INTO {table.name} ({names}) VALUES {values} {on_conflict}"
+        connection.exec_driver_sql(statement, tuple(chain.from_iterable(rows[done : done + size])))
+        done += size
+
+
+def upsert(connection: Connection, table: Table, rows: Rows) -> None:
+    """Insert the rows. Each replaces the stored row that has the same primary key."""
+    statement = _insert_into(connection, table)
+    values = {column: statement.excluded[column.name] for column in table.c if not column.primary_key}
+    _execute(connection, statement.on_conflict_do_update(index_elements=table.primary_key, set_=values), rows)
+
+
+def add_counts(connection: Connection, table: Table, rows: Rows) -> None:
+    """Insert the rows. Where the primary key is stored already, add the other columns to the stored values."""
+    statement = _insert_into(connection, table)
+    sums = {column: column + statement.excluded[column.name] for column in table.c if not column.primary_key}
+    _execute(connection, statement.on_conflict_do_update(index_elements=table.primary_key, set_=sums), rows)
+
+
+def save(connection: Connection, table: Table, rows: Sequence[Any]) -> None:
+    """Update the rows that have an id, and number and insert the others. Needs the write lock.
+
+    These rows are objects, with the table's columns as attributes.
+    """
+    names = table.c.keys()
+    changed = [name for name in names if name != "id"]
+    if old := [{"row_id": row.id} | {name: getattr(row, name) for name in changed} for row in rows if row.id]:
+        connection.execute(table.update().where(table.c.id == bindparam("row_id")), old)
+    if new := [row for row in rows if not row.id]:
+        last = connection.scalar(select(func.max(table.c.id))) or 0
+        for number, row in enumerate(new, last + 1):
+            row.id = number
+        insert(connection, table, list(map(attrgetter(*names), new)))
+
+
+def _insert_into(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
+    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def _execute(connection: Connection, statement: sqlite.Insert | postgresql.Insert, rows: Rows) -> None:
+    if rows:
+        names = statement.table.c.keys()
+        connection.execute(statement, [dict(zip(names, row, strict=True)) for row in rows])
 
 
 def _marked(connection: Connection, statement: str) -> str:
@@ -47,38 +115,3 @@ def for_each_in(connection: Connection, statement: str, values: Sequence[object]
         for chunk in chunks(values)
     )
     return [row for result in results if result.returns_rows for row in result.all()]
-
-
-def insert(connection: Connection, table: Table, rows: list[tuple[Any, ...]], skip_existing: bool = False) -> None:
-    """Each row has a value for every column, in the table's order."""
-    names = ", ".join(f'"{column.name}"' for column in table.c)
-    start, marks = f"INSERT INTO {table.name} ({names}) VALUES ", f"({', '.join('?' * len(table.c))})"
-    end = " ON CONFLICT DO NOTHING" if skip_existing else ""
-    if connection.dialect.name != "sqlite":
-        execute(connection, start + marks + end, rows)
-        return
-    # This driver gives way to other threads after each statement, and waits its turn with the write lock held.
-    done = 0
-    while done < len(rows):
-        # Powers of two, since it keeps each statement that it has compiled.
-        size = 1 << min(len(rows) - done, _MAX_PARAMETERS // len(table.c)).bit_length() - 1
-        values = tuple(chain.from_iterable(rows[done : done + size]))
-        connection.exec_driver_sql(start + ", ".join([marks] * size) + end, values)
-        done += size
-
-
-def save(connection: Connection, table: Table, rows: Sequence[Any]) -> None:
-    """Update the rows that have an id, and number and insert the others. Needs the write lock.
-
-    Rows have the table's columns as attributes.
-    """
-    names = table.c.keys()
-    changed = [name for name in names if name != "id"]
-    settings = ", ".join(f'"{name}" = ?' for name in changed)
-    old = list(map(attrgetter(*changed, "id"), (row for row in rows if row.id)))
-    execute(connection, f"UPDATE {table.name} SET {settings} WHERE id = ?", old)
-    if new := [row for row in rows if not row.id]:
-        last = connection.scalar(select(func.max(table.c.id))) or 0
-        for number, row in enumerate(new, last + 1):
-            row.id = number
-        insert(connection, table, list(map(attrgetter(*names), new)))

@@ -35,14 +35,16 @@ def add_keys(connection: Connection, keys: Mapping[int, Collection[int]]) -> Non
 def holders(connection: Connection, keys: Collection[int]) -> defaultdict[int, set[int]]:
     """The items that have or had each key."""
     found = defaultdict(set)
-    for row in bulk.for_each_in(connection, "SELECT key, item_id FROM lookup_keys WHERE key IN", list(keys)):
+    query = select(lookup_keys).where(lookup_keys.c.key.in_(bulk.EACH))
+    for row in bulk.for_each(connection, query, list(keys)):
         found[row.key].add(row.item_id)
     return found
 
 
 def former(connection: Connection, item_ids: Collection[int]) -> dict[int, list[Fingerprint]]:
     """By item, the oldest first."""
-    rows = bulk.for_each_in(connection, "SELECT item_id, marks FROM fingerprints WHERE item_id IN", list(item_ids))
+    query = select(fingerprints).where(fingerprints.c.item_id.in_(bulk.EACH))
+    rows = bulk.for_each(connection, query, list(item_ids))
     return {row.item_id: _decode(row.marks) for row in rows}
 
 

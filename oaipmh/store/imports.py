@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from itertools import starmap
 
 import msgspec
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select, update
 
-from oaipmh.store import Writer, bulk, items, records, rejections, tables
+from oaipmh.store import Writer, items, records, rejections, tables
 from oaipmh.store.items import Known, State
 from oaipmh.store.records import Edit, Entry
 
@@ -56,10 +56,11 @@ def released_wordings(connection: Connection, source_id: int) -> set[tuple[int |
 
 def change_keys(writer: Writer, source_id: int, new_keys: Mapping[int, tuple[str, str]]) -> None:
     """`new_keys` has the old and the new key by item id. Served identifiers do not change."""
-    statement = "UPDATE items SET identifier = ? WHERE id = ?"
+    statement = update(tables.items).where(tables.items.c.id == bindparam("item")).values(identifier=bindparam("key"))
     # Two steps, because two items may be exchanging keys. No key has a control character.
-    bulk.execute(writer.connection, statement, [(f"\x1f{item_id}", item_id) for item_id in new_keys])
-    bulk.execute(writer.connection, statement, [(new, item_id) for item_id, (_, new) in new_keys.items()])
+    if new_keys:
+        writer.connection.execute(statement, [{"item": item_id, "key": f"\x1f{item_id}"} for item_id in new_keys])
+        writer.connection.execute(statement, [{"item": item_id, "key": new} for item_id, (_, new) in new_keys.items()])
     rejections.clear(writer.connection, source_id, [old for old, _ in new_keys.values()])
 
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from sqlalchemy import Connection, bindparam, delete, select
 
 from oaipmh.store import bulk
-from oaipmh.store.tables import members, sets
+from oaipmh.store.tables import members, set_sizes, sets
 
 #: Every record has a source, so this ancestor set is the list of all records.
 EVERYTHING = "source"
@@ -66,12 +66,7 @@ class Moves:
             for (spec, formats, is_live), changes in moved.items():
                 listed[ids[spec], formats] += sign * len(changes)
                 live[ids[spec], formats] += sign * len(changes) * is_live
-        bulk.execute(
-            connection,
-            "INSERT INTO set_sizes (set_id, formats, listed, live) VALUES (?, ?, ?, ?) ON CONFLICT (set_id, formats) "
-            "DO UPDATE SET listed = set_sizes.listed + excluded.listed, live = set_sizes.live + excluded.live",
-            [(*key, more, live[key]) for key, more in listed.items()],
-        )
+        bulk.add_counts(connection, set_sizes, [(*key, more, live[key]) for key, more in listed.items()])
 
 
 def _set_ids(connection: Connection, specs: set[str]) -> dict[str, int]:
