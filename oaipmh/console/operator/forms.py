@@ -37,12 +37,12 @@ _CRON_TEMPLATES = {
 }
 _CRON_FIELDS = {"minute": r"(?P<minute>\d\d?)", "hour": r"(?P<hour>\d\d?)", "weekday": "(?P<weekday>[0-6])"}
 FREQUENCIES = {
-    "nightly": _("Every night, at a time chosen for it"),
+    "nightly": _("Every night, at an automatic time"),
     "daily": _("Every day"),
     "weekly": _("Every week"),
     "monthly": _("On the first of each month"),
     "hourly": _("Every hour"),
-    "cron": _("By a cron line"),
+    "cron": _("Custom (cron line)"),
 }
 _WEEKDAYS = (_("Monday"), _("Tuesday"), _("Wednesday"), _("Thursday"), _("Friday"), _("Saturday"), _("Sunday"))
 
@@ -136,8 +136,15 @@ class SourceForm(Form):
     url = AddressField(_("OAI-PMH address"))
     username = TextField(_("User name"))
     password = TextField(_("Password"), widget=PasswordInput())
-    format = TextField(_("Format"), description=_("A prefix such as oai_dc. Empty: the richest that it offers."))
-    sets = TextField(_("Sets"), description=_("One setSpec a line. Empty: the whole repository."), widget=TextArea())
+    format = TextField(
+        _("Format"),
+        description=_("A metadata prefix, such as oai_dc. Leave it empty for the most detailed format available."),
+    )
+    sets = TextField(
+        _("Sets"),
+        description=_("One setSpec per line. Leave it empty to harvest the whole repository."),
+        widget=TextArea(),
+    )
     every = SelectField(_("Schedule"), choices=[SelectChoice(*pair) for pair in FREQUENCIES.items()])
     weekday = SelectField(_("Weekday"), choices=list(map(SelectChoice, "1234560", _WEEKDAYS)))
     time = TextField(_("Time"), default=Schedule().time)
@@ -200,4 +207,4 @@ class UploadForm(Form):
     file = FileField(_("File"), [FileRequired(_("Choose a file."))])
     name = TextField(_("Short name of the source"), [_validate_source_name])
     key = TextField(_("Key column"))
-    replace = BooleanField(_("Delete this source's records that the file lacks"))
+    replace = BooleanField(_("Delete this source's records that are not in the file"))

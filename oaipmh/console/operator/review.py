@@ -75,7 +75,7 @@ def assign() -> Response:
     except UsageError as error:
         raise Refusal(gettext("Choose a discipline from the list, or type its code, such as 0807."), error) from None
     request_due_reprocessing(store(), source)
-    message = gettext("“%(text)s” is settled. Its theses move in a moment.", text=decision.text[:100])
+    message = gettext("“%(text)s” has been assigned. Its theses will be updated shortly.", text=decision.text[:100])
     log_change(message, "settled", decision.text, " ".join(filter(None, (decision.code, source))))
     return go_to("operator.review.disciplines", source=source, page=typed("page") or None)
 
@@ -88,7 +88,7 @@ def unassign() -> Response:
     except settling.SettledOtherwise as error:
         raise stale_forms.conflict("", error) from None
     request_due_reprocessing(store(), source)
-    log_change(gettext("The decision has been taken back."), "unsettled", typed("text"), source or "")
+    log_change(gettext("The assignment has been removed."), "unsettled", typed("text"), source or "")
     return go_to("operator.review.assigned_disciplines")
 
 

@@ -69,7 +69,7 @@ def _add(form: NewSourceForm) -> Response:
     form.require_valid(form.name)
     name, settings = form.name.data, store().settings
     if any(source.name == name for source in _all_sources()):
-        raise Refusal(gettext("There is a source with this short name already. Choose another."), field="name")
+        raise Refusal(gettext("A source with this short name already exists. Choose another."), field="name")
     config = msgspec.structs.replace(_new_config(form), title=form.title.data or None, schedule=form.cron_line())
     if (prepared := background.run(lambda: sources.prepared(config, settings))) is None:
         raise _timed_out()

@@ -87,7 +87,9 @@ def harvest(name: str) -> Response:
 @routes.post("/sources/<name>/cancel")
 def cancel(name: str) -> Response:
     control.cancel_harvest(store(), source_named(name).name)
-    log_change(gettext("The harvest stops after the page in hand. The next one resumes there."), "cancelled", name)
+    log_change(
+        gettext("The harvest will stop after the current page. The next harvest resumes from there."), "cancelled", name
+    )
     return go_to("operator.sources.show", name=name)
 
 
@@ -146,7 +148,7 @@ def approve(name: str) -> Response:
     opened = store()
     every = sources.held_deletions(opened, source_named(name).name)
     if typed("digest") != _digest(every):
-        raise Refusal(gettext("The list has changed since it was shown. Look at it again."), status=409)
+        raise Refusal(gettext("The list has changed since you opened it. Review it again."), status=409)
     require_complete(background.run(lambda: sources.approve_deletions(opened, name, every)), "approved deletions", name)
     log_change(gettext("The deletions have been approved."), "approved deletions", name, f"{len(every):,}")
     return go_to("operator.sources.show", name=name)

@@ -33,7 +33,7 @@ def was_opened_with(name: str, value: object) -> bool:
 def conflict(field: str, detail: object = "") -> Refusal:
     advice = gettext(
         "Someone else has changed this since you opened the page, so nothing was saved. "
-        "Open the page anew to see how it stands, and make your change there."
+        "Open the page again to see the current values, and repeat your change."
     )
     return Refusal(advice, detail, field, status=409)
 

@@ -28,7 +28,9 @@ def _with_upload(form: UploadForm, step: Callable[[Store, importing.Request, Bat
     opened, name = store(), form.name.data
     known = importing.find_source(opened, name)
     if known and known.config.url:
-        raise Refusal(gettext("This source is harvested. Give another short name for files."), field="name")
+        raise Refusal(
+            gettext("This source is harvested from a repository. Choose another short name for files."), field="name"
+        )
     form.require_valid(form.file)
     label = "".join(filter(str.isprintable, form.file.data.filename))[-200:]
     folder = tempfile.TemporaryDirectory(prefix="oaihub-upload-")
@@ -45,7 +47,7 @@ def _with_upload(form: UploadForm, step: Callable[[Store, importing.Request, Bat
     except (Busy, Unavailable):
         raise
     except OaihubError as error:
-        advice = gettext("The file cannot be imported. Check that it is of a kind listed here, and whole.")
+        advice = gettext("The file cannot be imported. Check that it is complete, and of a type listed on this page.")
         raise Refusal(advice, error, "file") from None
 
 
@@ -57,7 +59,7 @@ def upload() -> ResponseReturnValue:
     try:
         if form.is_submitted() and form.do.data == "import":
             run, label = _with_upload(form, importing.import_batch)
-            message = gettext("The import has ended.") if run else gettext("The import goes on in the background.")
+            message = gettext("The import has finished.") if run else gettext("The import continues in the background.")
             log_change(message, "imported", form.name.data, label)
             if importing.find_source(store(), form.name.data):
                 return go_to("operator.sources.show", name=form.name.data)

@@ -1,4 +1,4 @@
-// Comforts only: every operator page works without this.
+// Optional enhancements: every operator page works without this script.
 "use strict";
 
 const parse = (text) => new DOMParser().parseFromString(text, "text/html");
@@ -41,19 +41,19 @@ function show(form, page) {
   }
 }
 
-// An answer is about what was sent. Once that changes, it must not be acted on.
+// A preview is valid only for the values that were sent, so remove it when they change.
 document.addEventListener("input", ({ target }) => {
   if (target.closest("[data-question]")) target.form.querySelector("#answer").replaceChildren();
 });
 
-// The file's size is known here, and a server that refuses it may hang up before it can say why.
+// Check the file's size here: a server that refuses it may close the connection without a reason.
 document.addEventListener("change", ({ target }) => {
   if (!target.dataset.largest) return;
   target.setCustomValidity(target.files[0]?.size > target.dataset.largest ? target.dataset.refusal : "");
   target.reportValidity();
 });
 
-// The part with `data-live` follows the store; its value is the pause in seconds.
+// Reload the element with `data-live` periodically. The value is the interval in seconds.
 async function follow() {
   let shown = document.querySelector("[data-live]")?.outerHTML;
   for (let live; (live = document.querySelector("[data-live]")); ) {
@@ -63,7 +63,7 @@ async function follow() {
     if (response?.status === 204) return location.reload();
     const fresh = response?.ok && parse(await response.text()).getElementById(live.id);
     if (!fresh) continue;
-    // Each rendering signs the same token anew, which is no reason to disturb the page.
+    // Each response has a newly signed CSRF token. Ignore that when comparing.
     const token = live.querySelector("[name=csrf_token]")?.value;
     if (token) for (const field of fresh.querySelectorAll("[name=csrf_token]")) field.setAttribute("value", token);
     if (fresh.outerHTML === shown) continue;

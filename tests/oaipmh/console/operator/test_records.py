@@ -79,20 +79,20 @@ def test_an_upload_is_not_blamed_for_a_store_that_fails(operator, monkeypatch):
 def test_a_discipline_may_be_typed_by_its_name(operator, shelf, typed, code):
     shelf.put({"north/1": thesis("甲", discipline="星际航行学")})
     operator.open("disciplines/")
-    operator.press("Settle", other=typed)
+    operator.press("Assign", other=typed)
     assert [each.code for each in settling.decisions(shelf.store)] == [code]
 
 
 def test_a_discipline_is_settled_from_the_queue_and_taken_back(operator, shelf):
     shelf.put({"north/1": thesis("甲", discipline="星际航行学"), "south/1": thesis("乙", discipline="星际航行学")})
     assert "星际航行学 Theses: 2" in operator.open("disciplines/")
-    assert "type its code" in operator.press("Settle", 400, other="9999")
+    assert "type its code" in operator.press("Assign", 400, other="9999")
     operator.open("disciplines/?source=north")
-    assert "Nothing to settle" in operator.press("Settle", other="0825 航空宇航科学与技术")
+    assert "No names to assign" in operator.press("Assign", other="0825 航空宇航科学与技术")
     assert [(each.code, each.source) for each in settling.decisions(shelf.store)] == [("0825", "north")]
     assert "星际航行学" in operator.open("disciplines/")
     operator.open("disciplines/settled")
-    assert "Nothing has been settled yet" in operator.press("Take back")
+    assert "No names have been assigned yet" in operator.press("Take back")
 
 
 def test_doubtful_copies_are_decided_and_the_decision_can_be_taken_back(operator, shelf):

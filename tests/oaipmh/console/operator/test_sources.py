@@ -25,7 +25,9 @@ def test_an_address_is_checked_and_previewed_before_anything_is_stored(operator,
     repository.put("oai:test:b", thesis("雷达", rights="密级：机密"), sets=["math"])
     repository.honours_dates = False
     operator.open("add")
-    assert "Asking for changes oaihub works around this" in operator.press("Check it", url=f" {repository.url}?verb=x")
+    assert "Incremental harvesting oaihub works around this" in operator.press(
+        "Check it", url=f" {repository.url}?verb=x"
+    )
     shown = operator.press("Preview this choice", set=["math"])
     assert ("数学学院" in shown, "Mathematics: 基础数学" in shown, "雷达" in shown) == (True, True, False)
     assert status_of(store) == []
@@ -49,7 +51,7 @@ def test_the_overview_says_which_source_fails_and_what_to_do(operator, hub, repo
     Hub(hub.store, repository.url, "sound").harvest()
     repository.faults.append(on(reply, verb=None))
     hub.harvest("failed")
-    troubled, _, sound = operator.open("").partition("Nothing to do")
+    troubled, _, sound = operator.open("").partition("No problems")
     assert (advice in troubled, "north" in troubled, "sound" in sound) == (True, True, True)
     assert chinese in operator.open("?lang=zh")
 
@@ -58,7 +60,7 @@ def test_the_overview_says_which_source_fails_and_what_to_do(operator, hub, repo
     ("typed", "advice"),
     [
         ({"name": "北方"}, "Latin letters"),
-        ({"name": "north"}, "this short name already"),
+        ({"name": "north"}, "short name already exists"),
         ({"sets": "nothing"}, "no such set"),
         ({"every": "cron", "cron": "nightly"}, "five fields"),
         ({"every": "daily", "time": "25:00"}, "Give the time"),
@@ -70,7 +72,7 @@ def test_the_overview_says_which_source_fails_and_what_to_do(operator, hub, repo
 def test_a_mistake_in_a_new_source_gets_its_remedy(operator, hub, repository, typed, advice):
     repository.sets["math"] = "数学"
     operator.open("add")
-    assert "This address is a source already" in operator.press("Check it", url=repository.url)
+    assert "A source with this address already exists" in operator.press("Check it", url=repository.url)
     assert advice in operator.press("Add it and harvest", 400, **typed)
     assert len(status_of(hub.store)) == 1
 
@@ -276,7 +278,7 @@ def test_a_running_harvest_shows_its_progress_and_can_be_cancelled(operator, hub
     operator.press("Cancel the harvest")
     wait_until(lambda: "State Cancelled" in operator.open("sources/north/"))
     release.set()
-    assert "Nothing to do north" in operator.open("")
+    assert "No problems north" in operator.open("")
 
 
 def test_a_pattern_that_never_ends_is_given_up_and_cannot_be_saved(operator, hub, repository, monkeypatch):

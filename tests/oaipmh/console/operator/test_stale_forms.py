@@ -84,7 +84,7 @@ def test_a_discipline_that_was_settled_meanwhile_is_neither_replaced_nor_taken_b
     hub.harvest()
     operator.open("disciplines/")
     oaihub("discipline", "map", "星际航行学", "0825", "--later")
-    assert CONFLICT in operator.press("Settle", 409, other="0701")
+    assert CONFLICT in operator.press("Assign", 409, other="0701")
     operator.open("disciplines/settled")
     oaihub("discipline", "map", "星际航行学", "0704", "--later")
     assert CONFLICT in operator.press("Take back", 409)

@@ -36,7 +36,11 @@ def test_the_upload_page_chooses_the_key_and_names_the_changes(operator, oaihub)
     operator.open("upload")
     shown = operator.press("Preview", file=upload(later), name="school", replace="1")
     added, changed, deleted = shown.split("To be ")[1:]
-    assert (new["题名"] in added, f"全新的题目 Until now: {HEAT}" in changed, BRIDGES in deleted) == (True, True, True)
+    assert (new["题名"] in added, f"全新的题目 Previous title: {HEAT}" in changed, BRIDGES in deleted) == (
+        True,
+        True,
+        True,
+    )
     assert ("A withheld record" in changed, CREEP in shown) == (True, False)
 
 
