@@ -4,6 +4,8 @@ Normalising a normalised record changes nothing that is served. That is what let
 harvest another and serve the same bytes.
 """
 
+from dataclasses import dataclass, field
+
 from metadata_formats import secrecy
 from metadata_formats.disciplines.assignment import SourceContext, assign
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
@@ -13,7 +15,6 @@ from metadata_formats.normalisers.values import add_normalised, normalise_local
 from metadata_formats.personal_details import drop_personal_details
 from metadata_formats.record import CHOSEN_DATE, THESIS, Record, Statement
 from metadata_formats.secrecy.records import marks_in_problems
-from metadata_formats.steps import Steps, finish
 from metadata_formats.terms import DC_ELEMENTS, TERMS
 
 # By the element of simple Dublin Core, so that the order survives falling back to it. The title
@@ -22,7 +23,43 @@ _LAST = ("alternative", secrecy.TERM)
 _ORDER = {name: 5 * DC_ELEMENTS.index(term.simple_dc) + (name in _LAST) for name, term in TERMS.items()}
 
 
-def _describe_thesis(record: Record, thesis_notes: list[notes.Note], series: list[str]) -> None:
+@dataclass(slots=True)
+class Draft:
+    """A record while it takes the `STAGES`, and what each stage leaves for the later ones."""
+
+    record: Record
+    source: SourceContext
+    extensions: Extensions
+    is_thesis: bool = False
+    thesis_notes: list[notes.Note] = field(default_factory=list)
+    series: list[str] = field(default_factory=list)
+    #: These are kept out of the other stages: a date of enrolment is not the main date.
+    of_local_terms: list[Statement] = field(default_factory=list)
+
+
+def _clean_values(draft: Draft) -> None:
+    given = drop_personal_details(draft.extensions.adopt(draft.record))
+    draft.record = record = Record([], list(given.problems), given.tree)
+    for statement in given.statements:
+        if statement.extension:
+            draft.of_local_terms += normalise_local(statement, record)
+        else:
+            add_normalised(statement, record)
+    secrecy.keep_marks(record, marks_in_problems(record.problems))
+
+
+def _find_kind(draft: Draft) -> None:
+    record = draft.record
+    roles.drop_repeated_contributors(record)
+    if not record.tree:
+        draft.thesis_notes, draft.series = notes.thesis_notes(record), kinds.thesis_series(record)
+    draft.is_thesis = kinds.settle_kind(record, bool(draft.thesis_notes), bool(draft.series)) == THESIS
+
+
+def _describe_thesis(draft: Draft) -> None:
+    if not draft.is_thesis:
+        return
+    record, thesis_notes = draft.record, draft.thesis_notes
     titles.settle_title(record)
     roles.sort_out_bare_names(record)
     notes.apply_notes(record, thesis_notes)
@@ -30,8 +67,23 @@ def _describe_thesis(record: Record, thesis_notes: list[notes.Note], series: lis
     roles.find_grantor(record, [note.institution for note in thesis_notes if note.institution])
     roles.complete_organizations(record)
     degrees.find_degree_title(record)
-    level = degrees.settle_level(record, [note.degree or note.text for note in thesis_notes], series)
+    level = degrees.settle_level(record, [note.degree or note.text for note in thesis_notes], draft.series)
     kinds.add_usual_types(record, level)
+
+
+def _assign_disciplines(draft: Draft) -> None:
+    assign(draft.record, [note.text for note in draft.thesis_notes], draft.source)
+
+
+def _date_and_sort(draft: Draft) -> None:
+    record = draft.record
+    settle_main_date(record, next((note.year for note in draft.thesis_notes if note.year), None))
+    statements = sorted(_without_repeats(record.statements + draft.of_local_terms), key=_rank)
+    draft.record = Record(statements, list(dict.fromkeys(record.problems)), record.tree)
+
+
+#: Public, so that a caller with many records can run each stage over all of them.
+STAGES = (_clean_values, _find_kind, _describe_thesis, _assign_disciplines, _date_and_sort)
 
 
 def _rank(statement: Statement) -> int:
@@ -48,32 +100,7 @@ def _without_repeats(statements: list[Statement]) -> list[Statement]:
 
 def normalise(record: Record, local: SourceContext | None = None, extensions: Extensions = NO_EXTENSIONS) -> Record:
     """A new record with clean values, classified: kind, level, main date, people, disciplines."""
-    return finish(normalising(record, local or SourceContext(), extensions))
-
-
-def normalising(record: Record, local: SourceContext, extensions: Extensions) -> Steps[Record]:
-    record = drop_personal_details(extensions.adopt(record))
-    result = Record([], list(record.problems), record.tree)
-    # Local terms are kept out of classifying: a date of enrolment is not the main date.
-    of_local_terms = []
-    for statement in record.statements:
-        if statement.extension:
-            of_local_terms += normalise_local(statement, result)
-        else:
-            add_normalised(statement, result)
-    secrecy.keep_marks(result, marks_in_problems(result.problems))
-    yield
-
-    roles.drop_repeated_contributors(result)
-    thesis_notes, series = ([], []) if record.tree else (notes.thesis_notes(result), kinds.thesis_series(result))
-    if kinds.settle_kind(result, bool(thesis_notes), bool(series)) == THESIS:
-        yield
-        _describe_thesis(result, thesis_notes, series)
-    yield
-    assign(result, [note.text for note in thesis_notes], local)
-    yield
-    settle_main_date(result, next((note.year for note in thesis_notes if note.year), None))
-
-    result.statements += of_local_terms
-    statements = sorted(_without_repeats(result.statements), key=_rank)
-    return Record(statements, list(dict.fromkeys(result.problems)), record.tree)
+    draft = Draft(record, local or SourceContext(), extensions)
+    for stage in STAGES:
+        stage(draft)
+    return draft.record

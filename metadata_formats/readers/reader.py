@@ -6,9 +6,10 @@ from typing import NamedTuple
 from lxml.etree import _Element
 
 from metadata_formats.record import Record
+from oaihub_messages import CodedError
 
 
-class UnreadableMetadata(ValueError):
+class UnreadableMetadata(CodedError, ValueError):
     """No reader knows the element, or it holds nothing readable."""
 
 

@@ -1,6 +1,6 @@
 """Source rules: what a librarian says about one source's habits, applied between reading and normalising."""
 
-from metadata_formats.rules.applying import normalise_with, read_with
+from metadata_formats.rules.applying import fill_gaps, read_with
 from metadata_formats.rules.constants import discipline_code
 from metadata_formats.rules.loading import Rules, parse_rules
 from metadata_formats.rules.rule import BadRules
@@ -11,7 +11,7 @@ __all__ = [
     "Rules",
     "Transform",
     "discipline_code",
-    "normalise_with",
+    "fill_gaps",
     "parse_rules",
     "read_with",
     "stylesheet_text",

@@ -10,8 +10,8 @@ from lxml.etree import _Element
 from msgspec.structs import replace
 
 from metadata_formats import secrecy
+from metadata_formats.disciplines.assignment import SourceContext
 from metadata_formats.normalisers import normalise
-from metadata_formats.normalisers.placement import Local
 from metadata_formats.readers import read_leniently
 from metadata_formats.readers.reader import UnreadableMetadata
 from metadata_formats.record import Record, Statement, is_thesis
@@ -35,15 +35,24 @@ def read_with(
     transform: Transform | None = None,
     sets: Sequence[str] = (),
     prefix: str | None = None,
+    without_rules: Record | None = None,
 ) -> Record:
-    """A record as read and changed by the rules. `sets` are the source's own setSpecs for the record."""
+    """A record as read and changed by the rules. `sets` are the source's own setSpecs for the record.
+
+    `without_rules` is what `read_leniently` gives for the element, if the caller has that already.
+    """
     active = {number: rule for number, rule in enumerate(rules.rules, 1) if rule.covers(sets)}
     unknown = [rule.unknown for rule in active.values() if rule.unknown]
 
     def read(root: _Element) -> Record:
+        nonlocal without_rules
         # A copy is a document of its own, so that a stylesheet cannot reach the other records of a page.
         root = transform(deepcopy(root)) if transform else root
-        return by_subfield(rules.extensions.adopt(read_leniently(root, prefix)), root, unknown)
+        if root is element:
+            record = without_rules = without_rules or read_leniently(root, prefix)
+        else:
+            record = read_leniently(root, prefix)
+        return by_subfield(rules.extensions.adopt(record), root, unknown)
 
     needs_xml = transform or any(rule.reads_xml for rule in active.values())
     draft = Draft(rules, Original(element), read)
@@ -52,7 +61,7 @@ def read_with(
     record = draft.current()
     if not (draft.says_something and record.statements):
         raise UnreadableMetadata(f"the element {element.tag!s} holds no value that a reader or a rule takes")
-    before = as_sent(element, None if transform else prefix) if needs_xml else draft.reading
+    before = (without_rules or as_sent(element, None if transform else prefix)) if needs_xml else draft.reading
     restore_marks(before, record)
     copy_marks(_marks_by_rule(rules, active, element, read), record)
     return record
@@ -71,12 +80,14 @@ def _marks_by_rule(
     return Record(draft.current().all(secrecy.TERM))
 
 
-def normalise_with(rules: Rules, record: Record, sets: Sequence[str] = (), local: Local | None = None) -> Record:
-    """Normalise, and fill the gaps that show only then: a note may name the grantor, and "unknown" names nobody."""
-    result = normalise(record, local, rules.extensions)
+def fill_gaps(rules: Rules, record: Record, result: Record, sets: Sequence[str], source: SourceContext) -> Record:
+    """Apply `theses_only` and the defaults to `record`, whose normalised form is `result`. Returns it normalised.
+
+    Gaps show only after normalising: a note may name the grantor, and "unknown" names nobody.
+    """
     if rules.theses_only and not is_thesis(result) and result.tree is None:
         record = replace(record, statements=[*record.statements, Statement("type", "学位论文", basis="source")])
-        result = normalise(record, local, rules.extensions)
+        result = normalise(record, source, rules.extensions)
     fillers: dict[str, list[Statement]] = {}
     for number, rule in enumerate(rules.rules, 1):
         terms = _DATES if rule.target == "date" else [rule.target]
@@ -87,5 +98,5 @@ def normalise_with(rules: Rules, record: Record, sets: Sequence[str] = (), local
     if not fillers:
         return result
     return normalise(
-        replace(record, statements=[*record.statements, *chain(*fillers.values())]), local, rules.extensions
+        replace(record, statements=[*record.statements, *chain(*fillers.values())]), source, rules.extensions
     )

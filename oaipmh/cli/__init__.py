@@ -1,6 +1,7 @@
 """The `oaihub` command. Commands import what they need when they run, so that `--help` is quick."""
 
 import io
+import os
 import sys
 
 import click
@@ -59,6 +60,8 @@ for module in (
 
 def main() -> None:
     tune_process()
+    # A worker process would otherwise import modules from the working folder as it starts.
+    os.environ["PYTHONSAFEPATH"] = "1"
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -130,7 +130,7 @@ def import_files(
         result = preview(store, request, batch)
     if not as_json:
         return _show(result)
-    fields = msgspec.to_builtins(result)
+    fields = msgspec.to_builtins(result, enc_hook=str)
     return say_json([fields.pop("run") | {"dry_run": True} | fields])
 
 

@@ -65,8 +65,11 @@ def delete_held_unless_too_many(intake: Intake) -> None:
             intake.take(new)
             held, stored = held - len(new), stored - len(new)
     if held:
-        intake.run.report(
-            "held",
-            f"{held:,} of {stored:,} records vanished from the source; their deletion is held until you run "
-            f"`oaihub source approve-deletions {source.name}`",
-        )
+        intake.run.report("held", held_notice(held, stored, source.name))
+
+
+def held_notice(held: int, stored: int, name: str) -> str:
+    return (
+        f"{held:,} of {stored:,} records vanished from the source; their deletion is held until you run "
+        f"`oaihub source approve-deletions {name}`"
+    )

@@ -25,10 +25,10 @@ from harvester import (
 from harvester.errors import TransientError, code_of
 from harvester.packing import pack, unpack
 from oaipmh.ingest.format_selection import OAI_DC, is_empty, is_usable
-from oaipmh.ingest.intake import is_overlong
 from oaipmh.ingest.merging import Merged, Merger
+from oaipmh.ingest.plan import is_overlong
 from oaipmh.ingest.receiving import Receiver
-from oaipmh.ingest.versions import with_tree
+from oaipmh.ingest.transform import with_tree
 from oaipmh.store import items, staging
 from oaipmh.store.runs import Run
 from oaipmh.store.staging import StagedRow
@@ -203,7 +203,7 @@ class Lists:
     def _store(self, pages: Iterator[_Page]) -> None:
         position, progress = self.position, self.source.progress
         with self.receiver.prepared(pages) as coming:
-            for page, made in coming:
+            for page, results in coming:
                 if page.staged:
                     with self.store.write() as writer:
                         staging.add(writer.connection, self.source.id, page.staged)
@@ -214,7 +214,7 @@ class Lists:
                     self.run.total = page.total
                 if page.checkpoint or page.merged:
                     progress.checkpoint, progress.checkpoint_at = msgspec.json.encode(position), self.store.now()
-                self.receiver.store(page, made)
+                self.receiver.store(page, results)
                 if page.merged:
                     with self.store.write() as writer:
                         staging.remove(writer.connection, self.source.id, page.merged)

@@ -8,7 +8,7 @@ from lxml import etree
 from harvester import Item, repair
 from harvester.pages import read_record
 from metadata_formats.namespaces import OAI_DC
-from oaipmh.ingest.versions import item_from
+from oaipmh.ingest.transform import item_from
 from oaipmh.store import Store, items, records
 
 #: The attribute of a setSpec which the repository's header lacked, though the set's own list named the record.

@@ -7,7 +7,7 @@ import msgspec
 
 from harvester import Item
 from harvester.datestamps import format_datestamp, parse_datestamp
-from oaipmh.ingest.versions import Lineage
+from oaipmh.ingest.transform import Lineage
 from oaipmh.store.records import Origin
 from oaipmh.uris import as_uri
 

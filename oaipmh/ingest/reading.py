@@ -1,6 +1,5 @@
 """How one source's records are read: its stylesheet, its rules, and the discipline names settled for it."""
 
-import logging
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
@@ -16,16 +15,14 @@ from harvester.options import MB
 from harvester.pages import digest_of
 from metadata_formats import Record, UnreadableMetadata, reading_version, secrecy
 from metadata_formats.disciplines import text_key
+from metadata_formats.disciplines.assignment import SourceContext
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.files.headings import heading_key
-from metadata_formats.normalisers import normalising
-from metadata_formats.normalisers.placement import Local
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem
-from metadata_formats.rules import BadRules, Rules, Transform, normalise_with, parse_rules, read_with, stylesheet_text
+from metadata_formats.rules import BadRules, Rules, Transform, fill_gaps, parse_rules, read_with, stylesheet_text
 from metadata_formats.secrecy.about import marks_in_about
 from metadata_formats.secrecy.lists import marks_of_set
 from metadata_formats.secrecy.records import Placed
-from metadata_formats.steps import Steps, finish
 from oaipmh.errors import UsageError
 from oaipmh.text import decode
 
@@ -33,7 +30,6 @@ if TYPE_CHECKING:
     from oaipmh.store import Store
     from oaipmh.store.sources import Source
 
-log = logging.getLogger(__name__)
 _LARGEST_FILE = 2 * MB
 
 
@@ -50,7 +46,7 @@ class Reading:
 
     @classmethod
     def of(cls, store: "Store", source: "Source") -> Self:
-        # Late, because side processes read records and have no use for the store.
+        # Late, because worker processes read records and have no use for the store.
         from oaipmh.ingest import settled
 
         with store.read() as connection:
@@ -90,14 +86,21 @@ class Reading:
         """Raises `UsageError` unless the rules and the stylesheet can be used."""
         _ = self.rules, self.transform
 
-    def read(self, item: Item, prefix: str | None = None) -> Record:
-        """The record after its reader and the rules, not yet normalised."""
+    def read(self, item: Item, prefix: str | None = None, without_rules: Record | None = None) -> Record:
+        """The record after its reader and the rules, not yet normalised. See `read_with` for `without_rules`."""
         if item.fault or item.metadata is None:
             raise UnreadableMetadata(item.fault or "the record has no metadata")
         if not (self.rules.rules or self.transform):
             record = metadata_formats.read(item.metadata, prefix=prefix)
         else:
-            record = read_with(self.rules, item.metadata, transform=self.transform, sets=item.sets, prefix=prefix)
+            record = read_with(
+                self.rules,
+                item.metadata,
+                transform=self.transform,
+                sets=item.sets,
+                prefix=prefix,
+                without_rules=without_rules,
+            )
         secrecy.keep_marks(record, self._marks_around(item))
         if self.rules.key:
             # Problems are exported, and a row's key may be a student number.
@@ -111,24 +114,15 @@ class Reading:
         for spec in item.sets:
             yield from (("set", mark) for mark in marks_of_set(spec, self.set_names))
 
-    def normalise(self, record: Record, sets: Sequence[str] = ()) -> Record:
-        return finish(self.normalising(record, sets))
+    def source_context(self, sets: Sequence[str]) -> SourceContext:
+        return SourceContext(self.names, [self.set_names[spec] for spec in sets if spec in self.set_names])
 
-    def normalising(self, record: Record, sets: Sequence[str]) -> Steps[Record]:
-        local = Local(self.names, [self.set_names[spec] for spec in sets if spec in self.set_names])
-        if self.rules.rules or self.rules.theses_only:
-            return normalise_with(self.rules, record, sets, local)
-        return (yield from normalising(record, local, self.rules.extensions))
-
-    def crosswalk(self, item: Item, prefix: str | None = None) -> Record:
-        """Raises `UnreadableMetadata`, whatever is wrong with the record: one record never stops a run."""
-        try:
-            return self.normalise(self.read(item, prefix), item.sets)
-        except (UnreadableMetadata, UsageError):
-            raise
-        except Exception as error:
-            log.exception("The crosswalk failed on %s", item.identifier)
-            raise UnreadableMetadata(f"a fault in oaihub's crosswalk ({error!r}); please report it") from error
+    def normalise(self, record: Record, sets: Sequence[str]) -> Record:
+        """For validation, which reads a record in its own way. All other work goes through `transform`."""
+        source = self.source_context(sets)
+        return fill_gaps(
+            self.rules, record, metadata_formats.normalise(record, source, self.rules.extensions), sets, source
+        )
 
 
 def _is_key(problem: Problem, key: str) -> bool:

@@ -6,13 +6,13 @@ from typing import TypeVar
 
 from harvester import Batch, Item, Unreachable
 from harvester.datestamps import parse_datestamp
-from oaipmh.ingest.ahead import ahead
 from oaipmh.ingest.format_selection import looks_withheld
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.merging import Merged
+from oaipmh.ingest.prefetch import with_results
 from oaipmh.ingest.secret_sets import SecretSets
 from oaipmh.ingest.shared_identifiers import SharedIdentifiers
-from oaipmh.ingest.versions import Made
+from oaipmh.ingest.transform import Results
 from oaipmh.store import items, rejections
 
 Page = TypeVar("Page", bound=Batch)
@@ -22,9 +22,9 @@ class Receiver:
     def __init__(self, intake: Intake, secret_sets: SecretSets, shared: SharedIdentifiers) -> None:
         self.intake, self.secret_sets, self.shared = intake, secret_sets, shared
 
-    def prepared(self, pages: Iterator[Page]) -> closing[Generator[tuple[Page, dict[bytes, Made]], None, None]]:
+    def prepared(self, pages: Iterator[Page]) -> closing[Generator[tuple[Page, Results], None, None]]:
         """Each page with what `store` needs. `pages` is run in another thread."""
-        return closing(ahead(self.intake, map(self._labelled, pages), lambda page: page.items))
+        return closing(with_results(self.intake, map(self._labelled, pages), lambda page: page.items))
 
     def _labelled(self, page: Page) -> Page:
         self.secret_sets.learn_new_members(page.items)
@@ -46,14 +46,14 @@ class Receiver:
                 kept.append(item)
         page.items = kept
 
-    def store(self, page: Batch, made: dict[bytes, Made] | None = None) -> None:
-        """Commits the page with the source's progress. `made` comes from `prepared`, if the page does."""
-        if made is None:
-            page, made = self._labelled(page), {}
+    def store(self, page: Batch, results: Results | None = None) -> None:
+        """Commits the page with the source's progress. `results` comes from `prepared`, if the page does."""
+        if results is None:
+            page, results = self._labelled(page), {}
         if isinstance(page, Merged):
             self._note(page)
-        arrivals = self.shared.route(page.items, made)
-        self.intake.take(arrivals, self.shared.route_headers(page.present), page.unreachable, made=made)
+        arrivals = self.shared.route(page.items, results)
+        self.intake.take(arrivals, self.shared.route_headers(page.present), page.unreachable, results=results)
 
     def _note(self, page: Merged) -> None:
         for prefix, name in page.damaged:

@@ -5,13 +5,11 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from harvester import Item
-from metadata_formats import UnreadableMetadata
 from oaipmh.errors import OaihubError
-from oaipmh.ingest import versions
-from oaipmh.ingest.ahead import ahead
+from oaipmh.ingest.prefetch import with_results
 from oaipmh.ingest.public_names import is_row
-from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.running import recorded_run, source_lock
+from oaipmh.ingest.transform import Context, Results, TransformedRecord, item_from, transform_missing
 from oaipmh.store import Store, items, records, rejections
 from oaipmh.store.records import Entry
 from oaipmh.store.runs import Run
@@ -29,14 +27,14 @@ def reprocess_held(store: Store, source: Source, stop: threading.Event) -> Run:
     """The caller holds the source's lock."""
     with recorded_run(store, source, "reprocess") as intake:
         pages = ([item for item, _ in page] for page in stored_pages(store, source))
-        with closing(ahead(intake, pages, list, again=True)) as coming:
-            for page, made in coming:
+        with closing(with_results(intake, pages, list, again=True)) as coming:
+            for page, results in coming:
                 if stop.is_set():
                     raise OaihubError("stopped on request; reprocessing is still due")
-                intake.take(page, again=True, made=made)
-        for readable in readable_rejections(store, source, intake.maker.reading):
-            intake.take(readable)
-        source.progress.reading_version = intake.maker.reading.version
+                intake.take(page, again=True, results=results)
+        for page, results in readable_rejections(store, source, intake.context):
+            intake.take(page, results=results)
+        source.progress.reading_version = intake.context.reading.version
         intake.take()
     return intake.run
 
@@ -56,7 +54,7 @@ def stored_pages(store: Store, source: Source) -> Iterator[list[tuple[Item, Entr
         yield [(_item(store, xml[each.id], each.identifier, each.datestamp), entries[each.id]) for each in known]
 
 
-def readable_rejections(store: Store, source: Source, reading: Reading) -> Iterator[list[Item]]:
+def readable_rejections(store: Store, source: Source, context: Context) -> Iterator[tuple[list[Item], Results]]:
     """A record that was rejected for its format may be readable now."""
     after = ""
     while True:
@@ -68,18 +66,13 @@ def readable_rejections(store: Store, source: Source, reading: Reading) -> Itera
         named = ((each.identifier, each.data) for each in page if each.data and each.identifier)
         kept = (_item(store, items.unpack(data), identifier) for identifier, data in named)
         # A table's row is rejected for what its XML does not show, such as cells that have slipped.
-        yield [item for item in kept if not is_row(item.original) and _is_readable(item, reading)]
+        candidates = [item for item in kept if not is_row(item.original)]
+        results: Results = {}
+        transform_missing(candidates, context, results)
+        yield [item for item in candidates if isinstance(results.get(item.original), TransformedRecord)], results
 
 
 def _item(store: Store, original: bytes, identifier: str, datestamp: str = "") -> Item:
-    item = versions.item_from(original, store.settings.options)
+    item = item_from(original, store.settings.options)
     item.identifier, item.datestamp = identifier, datestamp or item.datestamp
     return item
-
-
-def _is_readable(item: Item, reading: Reading) -> bool:
-    try:
-        reading.crosswalk(item)
-    except UnreadableMetadata:
-        return False
-    return True

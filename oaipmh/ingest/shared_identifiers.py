@@ -5,7 +5,7 @@ The first has the identifier itself; the others have it with a number. An arriva
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, MutableMapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from enum import IntEnum
@@ -16,14 +16,14 @@ from harvester.datestamps import DAY, is_older, parse_datestamp
 from harvester.seen import Seen
 from harvester.tokens import is_in_set
 from harvester.walk import Walk
-from metadata_formats import Record, UnreadableMetadata, is_withheld, stored
+from metadata_formats import Record, is_withheld, stored
 from metadata_formats.matching import marks_of
 from metadata_formats.words import runs
 from oaipmh.ingest.format_selection import Formats, is_empty, looks_withheld
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.originals import metadata_text, stored_versions
 from oaipmh.ingest.provenance import numbered
-from oaipmh.ingest.versions import Made, with_tree
+from oaipmh.ingest.transform import Results, TransformedRecord, transform_missing, with_tree
 from oaipmh.store import items, records
 from oaipmh.store.items import STORED, Known
 
@@ -84,6 +84,11 @@ def _is_abbreviated(one: list[str], other: list[str]) -> bool:
     return bool(set(one) & set(other)) and all(any(each.startswith(word) for each in longer) for word in shorter)
 
 
+def _record_of(item: Item, results: Results) -> Record | None:
+    result = None if item.fault else results[item.original]
+    return result.record if isinstance(result, TransformedRecord) else None
+
+
 @dataclass
 class _Slot:
     """One of the records that an identifier stands for."""
@@ -130,8 +135,8 @@ class SharedIdentifiers:
                 routed += [replace(header, identifier=each.identifier) for each in same]
         return routed
 
-    def route(self, arrivals: Sequence[Item], made: MutableMapping[bytes, Made]) -> list[Item]:
-        """The arrivals under our names, without outdated versions. What is made of them is added to `made`."""
+    def route(self, arrivals: Sequence[Item], results: Results) -> list[Item]:
+        """The arrivals under our names, without outdated versions. Those that it transforms are added to `results`."""
         routed = [item for item in arrivals if item.identifier is None]
         groups = defaultdict(list)
         for item in arrivals:
@@ -141,6 +146,7 @@ class SharedIdentifiers:
         doubtful = {name for name, group in groups.items() if self._needs_comparing(group, known[name])}
         with self.store.read() as connection:
             entries = records.by_item(connection, [each.id for name in doubtful for each in known[name]])
+        transform_missing((item for name in doubtful for item in groups[name]), self.intake.context, results)
         for name, group in groups.items():
             if name not in doubtful:
                 routed += group
@@ -151,7 +157,7 @@ class SharedIdentifiers:
                 entry = entries.get(slot.known.id)
                 slot.is_listed = slot.known.listing == self.source.progress.listing
                 slot.record = stored.decode(entry.content) if entry and entry.content and slot.known.digest else None
-            routed += self._route_group(name, group, slots, made)
+            routed += self._route_group(name, group, slots, results)
         return routed
 
     def _needs_comparing(self, group: list[Item], known: list[Known]) -> bool:
@@ -160,14 +166,12 @@ class SharedIdentifiers:
             return True
         return bool(known) and known[0].state in STORED and known[0].digest != item.digest and not item.deleted
 
-    def _route_group(
-        self, name: str, group: list[Item], slots: list[_Slot], made: MutableMapping[bytes, Made]
-    ) -> Iterator[Item]:
+    def _route_group(self, name: str, group: list[Item], slots: list[_Slot], results: Results) -> Iterator[Item]:
         unreadable = []
         for item in group:
             if item.deleted:
                 yield from (replace(item, identifier=slot.known.identifier) for slot in slots)
-            elif (record := self._read(item, made)) is None:
+            elif (record := _record_of(item, results)) is None:
                 unreadable.append(item)
             elif (slot := self._slot_for(name, item, record, slots)) is None:
                 yield _nameless(item, f"more than {_MOST_THESES} different records have the identifier {name}")
@@ -189,17 +193,6 @@ class SharedIdentifiers:
                 return
             self._report("the identifier was listed again, with a record that cannot be read", name)
         yield from (replace(item, identifier=slot.known.identifier) for slot in unlisted or slots)
-
-    def _read(self, item: Item, made: MutableMapping[bytes, Made]) -> Record | None:
-        if item.fault:
-            return None
-        if item.original not in made:
-            self.intake.made_here += 1
-            try:
-                made[item.original] = self.intake.maker.make(item)
-            except UnreadableMetadata:
-                return None
-        return made[item.original].version.record
 
     def _slot_for(self, name: str, item: Item, record: Record, slots: list[_Slot]) -> _Slot | None:
         def score(slot: _Slot) -> tuple[int, bool, bool]:

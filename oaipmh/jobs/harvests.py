@@ -10,7 +10,7 @@ from harvester import Stopped
 from oaipmh.errors import Busy, Superseded, Unavailable
 from oaipmh.ingest.harvest import OUR_FAULT, OnPage, harvest
 from oaipmh.ingest.running import source_lock
-from oaipmh.ingest.side import shared_pool
+from oaipmh.ingest.workers import shared_pool
 from oaipmh.jobs import alerts, outages
 from oaipmh.store import Store, Writer, future_times, runs, sources, stopping, wishes
 from oaipmh.store.runs import Run

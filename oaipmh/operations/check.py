@@ -9,11 +9,12 @@ import msgspec
 
 from harvester import Client, HarvestError, Item, PageError
 from harvester.probe import Finding, Probe
-from metadata_formats import UnreadableMetadata, is_thesis, is_withheld, richest, sets_of
+from metadata_formats import is_thesis, is_withheld, richest, sets_of
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.format_selection import OAI_DC, is_empty, looks_withheld
 from oaipmh.ingest.originals import with_evidence
 from oaipmh.ingest.reading import Reading
+from oaipmh.ingest.transform import Context, Failure, transform
 from oaipmh.operations.preview import Sample
 from oaipmh.operations.source_config import cleaned, impatient_client, masked, name_for
 from oaipmh.settings import Settings
@@ -58,7 +59,7 @@ def check(config: Config, settings: Settings, sets: int = 0) -> Checkup:
         if plain:
             sample = _as_harvested(sample, plain, bool(config.format))
         reading = Reading(extensions=settings.extensions, set_names=probe.set_names | names)
-        counts, records = _tally(sample, reading)
+        counts, records = _tally(sample, Context(reading, options=settings.options))
         if plain:
             records = [each for each in records if _is_public_in_oai_dc(client, each.key, plain)]
         if moved := client.transport.moved_to:
@@ -117,18 +118,16 @@ def _set_names(client: Client, most: int) -> dict[str, str]:
     return names
 
 
-def _tally(sample: list[Item], reading: Reading) -> tuple[dict[str, int], list[Sample]]:
+def _tally(sample: list[Item], context: Context) -> tuple[dict[str, int], list[Sample]]:
     records: list[Sample] = []
     counts = Counter(dict.fromkeys(("theses", "with_discipline", "deleted", "classified", "unreadable"), 0))
-    for item in sample:
-        if item.deleted:
-            counts["deleted"] += 1
-            continue
-        try:
-            record = reading.crosswalk(item)
-        except UnreadableMetadata:
+    live = [item for item in sample if not item.deleted]
+    counts["deleted"] = len(sample) - len(live)
+    for item, result in zip(live, transform(live, context), strict=True):
+        if isinstance(result, Failure):
             counts["unreadable"] += 1
             continue
+        record = result.record
         counts["classified"] += is_withheld(record)
         counts["theses"] += is_thesis(record)
         counts["with_discipline"] += is_thesis(record) and "discipline:unclassified" not in sets_of(record)

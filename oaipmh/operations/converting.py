@@ -3,16 +3,18 @@
 import shutil
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
 from harvester import Item
-from metadata_formats import READABLE, Record, UnreadableMetadata, is_withheld, sets_of
+from metadata_formats import READABLE, Record, is_withheld, sets_of
 from metadata_formats.marc import flavours, xml
 from metadata_formats.marc.crosswalk import NOT_CARRIED
 from oaipmh.errors import UsageError
 from oaipmh.ingest.files import Found, Survey, records_in
 from oaipmh.ingest.reading import Reading
+from oaipmh.ingest.transform import Context, Result, TransformedRecord, transform
 from oaipmh.operations.output import ISO_2709, Report, Row, Target, written
 from oaipmh.settings import Settings
 
@@ -25,14 +27,18 @@ def _is_ccfc(item: Item) -> bool:
     return element is not None and xml.is_marc(element) and flavours.flavour_of(xml.from_element(element)) == "ccfc"
 
 
-def _row(found: Found, prefix: str | None, reading: Reading, report: Report) -> Iterator[Row]:
+def _row(found: Found, result: Result | None, report: Report) -> Iterator[Row]:
     item = found.item
     name = found.place + (f" ({item.identifier})" if item.identifier else "")
-    try:
-        record = Record() if item.deleted else reading.crosswalk(item, prefix)
-    except UnreadableMetadata as error:
+    if item.deleted:
+        record = Record()
+    elif isinstance(result, TransformedRecord):
+        record = result.record
+    else:
         report.failed += 1
-        report.warn("unreadable", f"{name} is left out: {str(error).removeprefix(found.place).lstrip(': ')}")
+        # A row's fault begins with its place.
+        cause = result.cause if result else str(item.fault).removeprefix(found.place).lstrip(": ")
+        report.warn("unreadable", f"{name} is left out: {cause}")
         return
     if is_withheld(record):
         report.warn("classified", f"{name} is classified. The server would withhold it; do not publish this output.")
@@ -53,11 +59,15 @@ def convert(
     if source_format is not None and source_format not in (readable := (*READABLE, *_READER_OF)):
         raise UsageError(f"there is no format {source_format!r} to read. Choose from: {', '.join(readable)}.")
     prefix, survey = _READER_OF.get(source_format or "", source_format), Survey(str(path))
+    context = Context(reading, options=settings.options, prefix=prefix)
 
     def rows() -> Iterator[Row]:
-        for found in records_in(path, settings.options, prefix, reading, survey):
+        for found in records_in(path, context, survey):
+            result = found.result
             is_simple = target.simple and (prefix == "ccfc" or (prefix is None and _is_ccfc(found.item)))
-            yield from _row(found, "ccfc-simple" if is_simple else prefix, reading, report)
+            if is_simple and isinstance(result, TransformedRecord):
+                [result] = transform([found.item], replace(context, prefix="ccfc-simple"))
+            yield from _row(found, result, report)
 
     with tempfile.TemporaryFile() as spool:
         spool.writelines(written(rows(), target, settings, report))

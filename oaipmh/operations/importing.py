@@ -1,4 +1,4 @@
-"""Imports files into a source, or shows what that would do. Every file is read to its end before the store changes."""
+"""Imports files into a source. Every file is read to its end before the store changes."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -12,14 +12,14 @@ from oaipmh.errors import UsageError
 from oaipmh.ingest import held
 from oaipmh.ingest.files.batch import Batch
 from oaipmh.ingest.files.declaring import declared_key, with_key
-from oaipmh.ingest.files.plan import Plan
+from oaipmh.ingest.files.row_keys import RowKeys
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.public_names import public_name
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.reprocess import reprocess
 from oaipmh.ingest.running import recorded_run, source_lock
-from oaipmh.ingest.side import shared_pool
-from oaipmh.ingest.versions import Maker
+from oaipmh.ingest.transform import Context
+from oaipmh.ingest.workers import shared_pool
 from oaipmh.operations.source_config import check_name
 from oaipmh.settings import Settings
 from oaipmh.store import Store, imports, items, records, sources
@@ -71,7 +71,7 @@ def read_files(request: Request, settings: Settings, store: Store | None) -> Ite
         reading = Reading.of(store, Source(0, request.source, config, Progress(), Timing(), removed=False))
     reading.check()
     keys = (reading.rules.key, declared_key(source.config.rules) if source else None)
-    with Batch(Maker(reading, request.source, settings.options), {heading_key(key) for key in keys if key}) as batch:
+    with Batch(Context(reading, request.source, settings.options), {heading_key(key) for key in keys if key}) as batch:
         with shared_pool(settings.harvest.processes) as pool:
             for path in request.paths:
                 batch.add(path, request.names.get(path) or str(path), pool)
@@ -96,19 +96,19 @@ def import_batch(
             sources.save(writer.connection, source, source.config)
         with recorded_run(store, source, "import") as intake:
             source.progress.listing += 1
-            plan = Plan(batch, store, source)
-            for notice in plan.notices:
+            keys = RowKeys(batch, store, source)
+            for notice in keys.notices:
                 intake.run.report(*notice)
-            _prepare(store, source, plan)
+            _prepare(store, source, keys)
             nameless = 0
             # The source's rules may have been changed while the files were read.
-            is_current = batch.maker.reading.version == intake.maker.reading.version
-            for _, page, made in plan.pages(by_key=True):
+            is_current = batch.context.reading.version == intake.context.reading.version
+            for _, page, results in keys.pages():
                 nameless += sum(item.identifier is None for item in page)
-                intake.take(page, made=made if is_current else None)
+                intake.take(page, results=results if is_current else None)
                 if on_page:
                     on_page(intake.run, len(batch))
-            intake.run.unchanged += plan.copies
+            intake.run.unchanged += keys.copies
             if request.replace:
                 _delete_absent(intake, nameless)
     if source.config != before:
@@ -123,13 +123,13 @@ def import_files(store: Store, name: str, paths: Sequence[Path]) -> Run:
         return import_batch(store, request, batch)
 
 
-def _prepare(store: Store, source: Source, plan: Plan) -> None:
+def _prepare(store: Store, source: Source, keys: RowKeys) -> None:
     """Give items their new keys, and suppress what must not be served while the rows are stored."""
     with store.write() as writer:
         connection = writer.connection
-        imports.change_keys(writer, source.id, plan.new_keys)
-        entries = records.by_item(connection, sorted(plan.suppressed_items))
-        for item, _ in map(plan.item, sorted(plan.suppressed_rows)):
+        imports.change_keys(writer, source.id, keys.new_keys)
+        entries = records.by_item(connection, sorted(keys.suppressed_items))
+        for item, _ in map(keys.item, sorted(keys.suppressed_rows)):
             name = public_name(item, source.name, store.naming_secret)
             identifier = served_identifier(store.repository_id(connection), source.name, name)
             imports.add_suppressed(writer, source.id, item.identifier or "", identifier)
@@ -156,11 +156,15 @@ def held_for_rejections(count: int, name: str) -> str:
     )
 
 
-def _apply_new_rules(store: Store, run: Run) -> None:
-    """To the rows that the import passed over as unchanged, and those of earlier files."""
-    again = reprocess(store, run.source)
+def count_reprocessing(run: Run, again: Run) -> None:
+    """Add to an import's counts what its new rules did to the stored records."""
     run.updated += again.updated
     run.unchanged = max(run.unchanged - again.updated, 0)
     run.withheld += again.withheld
+
+
+def _apply_new_rules(store: Store, run: Run) -> None:
+    """To the rows that the import passed over as unchanged, and those of earlier files."""
+    count_reprocessing(run, again := reprocess(store, run.source))
     if again.status != "complete":
         run.end_with(f"the new rules were not applied to every record; run `oaihub reprocess {run.source}`")

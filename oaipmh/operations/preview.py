@@ -1,31 +1,29 @@
-"""What an import would do. Nothing here writes to the store."""
+"""What an import would do: its batches are planned as in a real one, and not committed."""
 
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import msgspec
 
-from metadata_formats import Record, UnreadableMetadata, is_thesis, sets_of, stored
-from metadata_formats.screening import screen
-from oaipmh.ingest import held
+from harvester import Item
+from metadata_formats import Record, is_thesis, sets_of, stored
+from oaipmh.ingest import held, plan
 from oaipmh.ingest.files import Survey
 from oaipmh.ingest.files.batch import Batch
-from oaipmh.ingest.files.plan import Page, Plan
-from oaipmh.ingest.intake import is_overlong
-from oaipmh.ingest.versions import Version, item_from, reads_differently, version_of
+from oaipmh.ingest.files.row_keys import RowKeys
+from oaipmh.ingest.reprocess import readable_rejections, stored_pages
+from oaipmh.ingest.transform import Results, transform_missing
 from oaipmh.operations.forecast import Forecast
-from oaipmh.operations.importing import Request, find_source, held_for_rejections
-from oaipmh.store import Store, items, records
+from oaipmh.operations.importing import Request, count_reprocessing, find_source, held_for_rejections
+from oaipmh.store import Connection, Store, copies, records
 from oaipmh.store.bulk import chunks
-from oaipmh.store.imports import StoredItem
+from oaipmh.store.items import Known
 from oaipmh.store.records import Entry
 from oaipmh.store.runs import Run
-from oaipmh.store.sources import Source
+from oaipmh.store.sources import Config, Progress, Source, Timing
 
 _SAMPLES = 3
-_PAGE = 200
+_PAGE = 500
 _TITLE_LENGTH = 200
 
 
@@ -75,174 +73,178 @@ class Preview:
             self.samples = sorted(self.samples, key=lambda sample: not is_thesis(sample.record))[:_SAMPLES]
 
 
-def _title(record: Record) -> str:
-    return next(iter(record.values("title")), "")[:_TITLE_LENGTH]
+def _title(content: bytes) -> str:
+    return next(iter(stored.decode(content).values("title")), "")[:_TITLE_LENGTH]
 
 
-def _differs(old: Entry, new: Version) -> bool:
-    return (old.sets, old.classified) != (new.sets, new.classified) or reads_differently(old.content, new)
+@dataclass(slots=True)
+class _Outcome:
+    """A planned change. Whether its record is withheld is known only once all are planned."""
 
-
-class _Incoming(NamedTuple):
-    """A version that the import would store."""
-
-    key: str
-    #: None if it is read again from an earlier file's original.
+    item_id: int
+    change: plan.Change
+    #: In the files, if it comes from them.
     position: int | None
-    record: Record
-    version: Version
-    item: StoredItem | None
-    old: Entry | None
-    #: Its original is stored already, so only new rules can change it.
-    is_same: bool
+    shown: Change
+    was_served: bool
+    is_suppressed: bool
 
 
-class _Counter:
-    """Takes each record to the outcome that `Intake` would give it."""
+class _DryRun:
+    """Takes the steps of `import_batch`, and keeps in memory what each would leave for the next."""
 
-    def __init__(self, store: Store | None, plan: Plan, forecast: Forecast, run: Run, has_new_rules: bool) -> None:
-        self._store, self._plan, self._forecast, self._run = store, plan, forecast, run
-        self._has_new_rules = has_new_rules
-        self.result = Preview(run, plan.batch.surveys)
-        self._nameless = 0
-        #: How many records change only because the rules do.
-        self.reread = 0
+    def __init__(self, connection: Connection, source: Source, keys: RowKeys) -> None:
+        self.connection, self.source, self.keys = connection, source, keys
+        source.progress.listing += 1
+        self.run = Run(0, source.name, "import", "complete")
+        self.forecast = Forecast(connection, source.id)
+        self.outcomes: list[_Outcome] = []
+        #: Every record that is withheld at any point.
+        self.hidden = {item.id for item in keys.stored if item.is_withheld}
+        #: The stored items by their new keys, and the ids by which the forecast knows the new items.
+        self.items = {keys.new_keys.get(item.id, ("", item.identifier))[1]: item for item in keys.stored}
+        self.new_ids: dict[str, int] = {}
+        self.nameless = 0
 
-    def _entries(self, found: Sequence[StoredItem]) -> dict[int, Entry]:
-        if self._store is None:
-            return {}
-        with self._store.read() as connection:
-            return records.by_item(connection, [item.id for item in found if item.has_content])
+    def id_of(self, key: str) -> int:
+        return self.items[key].id if key in self.items else self.new_ids.setdefault(key, -1 - len(self.new_ids))
 
-    def count(self, page: Page) -> None:
-        plan, run, incoming = self._plan, self._run, []
-        entries = self._entries([plan.matched[position] for position in page.positions if position in plan.matched])
-        for position, item in zip(page.positions, page.items, strict=True):
-            known, key = plan.matched.get(position), item.identifier
-            if key is None or is_overlong(key):
-                self._nameless += 1
-                run.rejected += 1
-                run.report("rejected", item.fault or "the record has no usable identifier")
-            elif known and (known.state == "purged" or (item.deleted and known.state == "deleted")):
-                run.unchanged += 1
-            elif item.deleted and known and known.has_content:
-                self.delete([known])
-            elif item.deleted:
-                run.deleted += 1
-                self.result.to_delete.append(Change(key, plan.batch.place(position), None, None))
-            else:
-                run.repaired += bool(item.repairs)
-                made = page.made.get(item.original)
-                try:
-                    record = plan.batch.record_of(item, made)
-                except UnreadableMetadata as error:
-                    run.rejected += 1
-                    run.report("rejected", str(error), key)
-                    continue
-                version = made.version if made else version_of(record, run.source)
-                old = entries.get(known.id) if known else None
-                is_same = bool(known and old and known.digest == item.digest)
-                incoming.append(_Incoming(key, position, record, version, known, old, is_same))
-        self._count_versions(incoming)
+    def take(
+        self, run: Run, batch: plan.SourceBatch, results: Results, positions: Mapping[str | None, int] | None = None
+    ) -> Run:
+        """As `Intake.take`, without the commit."""
+        found = {key: self.items[key] for key in batch.item_keys() if key in self.items}
+        known = {
+            key: Known(item.id, self.source.id, key, "", item.digest, item.listing, item.state)
+            for key, item in found.items()
+        }
+        entries = records.by_item(self.connection, [item.id for item in found.values()])
+        for item in found.values():
+            if entry := entries.get(item.id):
+                entry.classified = bool(item.classified)
+        transform_missing(batch.to_transform(known), self.keys.batch.context, results)
+        planned = plan.plan(batch, results, known, entries, self.source, run)
+        for key, item in found.items():
+            after = planned.known[key]
+            item.digest, item.listing, item.state = after.digest, after.listing, after.state
+        for change in planned.changes:
+            self._note(change, entries.get(change.known.id), (positions or {}).get(change.known.identifier))
+        return planned.run
 
-    def _count_versions(self, incoming: list[_Incoming]) -> None:
-        for each in incoming:
-            self._count_version(each)
+    def _note(self, change: plan.Change, old: Entry | None, position: int | None) -> None:
+        key, record, old_content = change.known.identifier, change.record, old.content if old else None
+        item_id = self.id_of(key)
+        with_copies = position in self.keys.suppressed_rows or item_id in self.keys.suppressed_items
+        is_suppressed = with_copies or bool(old and old.suppressed)
+        with_copies |= bool(old and old.suppressed and not old.suppressed_alone)
+        classified = change.classified or bool(old and old.classified and not record)
+        content = record.content if record else None if change.action == "delete" else old_content
+        self.forecast.change(item_id, content, record.screening if record else None, classified, with_copies)
+        if key in self.items:
+            self.items[key].classified = classified
+        place = self.keys.batch.place(position) if position is not None and record else None
+        shown = Change(key, place, old.identifier if old and old_content else None, None)
+        if change.action in ("add", "update", "delete"):
+            shown.title = _title(content or old_content or b"")
+            if old_content and record and (old_title := _title(old_content)) != shown.title:
+                shown.old_title = old_title
+        change = replace(change, item=Item(key))
+        self.outcomes.append(_Outcome(item_id, change, position, shown, bool(old and old.live), is_suppressed))
 
-    def _count_version(self, incoming: _Incoming) -> None:
-        key, position, record, new, item, old, is_same = incoming
-        plan, run = self._plan, self._run
-        is_suppressed = position in plan.suppressed_rows or bool(
-            item and (item.suppressed or item.id in plan.suppressed_items)
-        )
-        is_screened_out = self._forecast.withholds(new.screening, item, position)
-        withheld = is_suppressed or is_screened_out or bool(item and item.is_withheld)
-        if position is not None:
-            self.result.note(key, record, withheld)
-        if old and ((is_same and not self._has_new_rules) or not _differs(old, new)):
-            run.unchanged += position is not None
+    def _count_withheld(self, run: Run, outcomes: Sequence[_Outcome], before: set[int]) -> set[int]:
+        """Count as `commit` does. Returns the records that are withheld now."""
+        withheld = self.forecast.withheld()
+        self.hidden |= withheld
+        for each in outcomes:
+            if each.is_suppressed or each.item_id in withheld:
+                plan.count_withheld(
+                    run, each.change, each.was_served and each.item_id not in before, each.is_suppressed
+                )
+        return withheld
+
+    def import_rows(self) -> set[int]:
+        """Returns the records that are withheld afterwards."""
+        keys = self.keys
+        for notice in keys.notices:
+            self.run.report(*notice)
+        for item_id, entry in records.by_item(self.connection, sorted(keys.suppressed_items)).items():
+            self.forecast.change(item_id, entry.content, None, entry.classified, with_copies=True)
+        suppressed = self.forecast.withheld() if keys.suppressed_items else set()
+        for page in keys.pages():
+            self.nameless += sum(item.identifier is None for item in page.items)
+            positions = {item.identifier: position for item, position in zip(page.items, page.positions, strict=True)}
+            self.run = self.take(self.run, plan.SourceBatch(page.items), page.results, positions)
+        self.run.unchanged += keys.copies
+        withheld = self._count_withheld(self.run, self.outcomes, suppressed)
+        others = sorted(withheld - suppressed - {each.item_id for each in self.outcomes})
+        for ids in chunks(others, _PAGE):
+            for entry in records.by_item(self.connection, ids).values():
+                if entry.live:
+                    plan.report_copy(self.run, entry.identifier)
+        return withheld
+
+    def delete_absent(self, store: Store) -> None:
+        """As --replace does."""
+        kept = {key: item for key, item in self.items.items() if item.has_content}
+        absent = sorted(key for key, item in kept.items() if item.listing < self.source.progress.listing)
+        if absent and self.nameless:
+            self.run.report("held", held_for_rejections(len(absent), self.source.name))
             return
-        run.withheld += new.classified or (is_screened_out and not is_suppressed)
-        place = None if position is None else plan.batch.place(position)
-        change = Change(
-            key, place, old.identifier if old else None, None if withheld else _title(record), withheld=withheld
-        )
-        if old is None:
-            run.added += 1
-            self.result.to_add.append(change)
-            return
-        if old.content and not withheld and (old_title := _title(stored.decode(old.content))) != change.title:
-            change.old_title = old_title
-        run.updated += 1
-        run.unchanged += is_same and position is not None
-        self.reread += is_same
-        self.result.to_change.append(change)
+        total = len(kept) + sum(each.item_id < 0 for each in self.outcomes)
+        below = held.held_below(self.connection, self.source)
+        is_too_many = held.is_too_many(len(absent), total, store.settings)
+        vanished = [] if is_too_many else [key for key in absent if kept[key].listing >= below]
+        for page in chunks(vanished, _PAGE):
+            self.run = self.take(self.run, plan.SourceBatch([Item(key, deleted=True) for key in page]), {})
+        if count := len(absent) - len(vanished):
+            self.run.report("held", held.held_notice(count, total - len(vanished), self.source.name))
 
-    def delete(self, found: Sequence[StoredItem]) -> None:
-        for page in chunks(found, _PAGE):
-            entries = self._entries(page)
-            stored_records = {item_id: stored.decode(each.content) for item_id, each in entries.items() if each.content}
-            for item in page:
-                record = stored_records.get(item.id, Record())
-                is_hidden = item.is_withheld or item.id in self._plan.suppressed_items
-                withheld = is_hidden or self._forecast.withholds(screen(record), item)
-                title, identifier = None if withheld else _title(record), entries[item.id].identifier
-                self.result.to_delete.append(Change(item.identifier, None, identifier, title, withheld=withheld))
-        self._run.deleted += len(found)
+    def apply_new_rules(self, store: Store, withheld_before: set[int]) -> None:
+        """As `reprocess` does. The records that the import wrote have the new rules already."""
+        again, imported = Run(0, self.source.name, "reprocess"), self.outcomes.copy()
+        written = {each.item_id for each in imported if each.change.action != "withhold"}
+        key_of = {item.id: key for key, item in self.items.items() if item.id not in written}
+        for page in stored_pages(store, self.source):
+            items = [replace(item, identifier=key_of[old.item_id]) for item, old in page if old.item_id in key_of]
+            again = self.take(again, plan.SourceBatch(items, again=True), {})
+        unlisted = {key for key, item in self.items.items() if item.listing < self.source.progress.listing}
+        for items, results in readable_rejections(store, self.source, self.keys.batch.context):
+            again = self.take(again, plan.SourceBatch([each for each in items if each.identifier in unlisted]), results)
+        # Reprocessing finds the imported records as they are, and counts one only if it is now a copy.
+        kept = [
+            replace(each, change=replace(each.change, action="keep"), was_served=not each.is_suppressed)
+            for each in imported
+        ]
+        self._count_withheld(again, kept + self.outcomes[len(imported) :], withheld_before)
+        count_reprocessing(self.run, again)
 
-    def delete_absent(self, store: Store, source: Source, absent: list[StoredItem]) -> list[StoredItem]:
-        """Count what --replace deletes. Returns the items whose deletion is held."""
-        run = self._run
-        if self._nameless:
-            run.report("held", held_for_rejections(len(absent), source.name))
-            return absent
-        total = sum(item.has_content for item in self._plan.stored) + run.added
-        total -= sum(change.identifier is not None for change in self.result.to_delete)
-        if not held.is_too_many(len(absent), total, store.settings):
-            with store.read() as connection:
-                below = held.held_below(connection, source)
-            self.delete(new := [item for item in absent if item.state != "held" or item.listing >= below])
-            absent, total = [item for item in absent if item.state == "held" and item.listing < below], total - len(new)
-        if absent:
-            run.report(
-                "held", f"{len(absent):,} of {total:,} records are not in the files; their deletion would be held"
-            )
-        return absent
-
-    def reread_absent(self, store: Store, absent: Sequence[StoredItem]) -> None:
-        """New rules apply to the records of earlier files too."""
-        maker = self._plan.batch.maker
-        for page in chunks(absent, _PAGE):
-            entries, incoming = self._entries(page), []
-            with store.read() as connection:
-                originals = items.originals_of(connection, list(entries))
-            for item in page:
-                old = entries[item.id]
-                with suppress(UnreadableMetadata):
-                    record = maker.reading.crosswalk(
-                        item_from(items.unpack(originals[item.id], old.content), maker.options)
-                    )
-                    incoming.append(
-                        _Incoming(item.identifier, None, record, version_of(record, maker.source), item, old, True)
-                    )
-            self._count_versions(incoming)
+    def result(self) -> Preview:
+        result = Preview(self.run, self.keys.batch.surveys)
+        lists = {"add": result.to_add, "update": result.to_change, "delete": result.to_delete}
+        self.hidden |= {each.item_id for each in self.outcomes if each.is_suppressed}
+        for each in sorted(self.outcomes, key=lambda each: (each.position is None, each.position)):
+            if each.item_id in self.hidden:
+                each.shown.title, each.shown.old_title, each.shown.withheld = None, None, True
+            # A rejected record that new rules can read is not counted as added.
+            if each.change.action in lists and not (each.change.action == "add" and each.position is None):
+                lists[each.change.action].append(each.shown)
+        for item, record in map(self.keys.item, self.keys.positions()):
+            key = item.identifier
+            if not (record and key) or item.deleted or item.fault or plan.is_overlong(key):
+                continue
+            if key not in self.items or self.items[key].state != "purged":
+                result.note(key, record.record, self.id_of(key) in self.hidden)
+        return result
 
 
 def preview(store: Store | None, request: Request, batch: Batch) -> Preview:
     source = find_source(store, request.source)
-    plan = Plan(batch, store, source)
-    run = Run(0, request.source, "import", "complete", unchanged=plan.copies)
-    for notice in plan.notices:
-        run.report(*notice)
-    has_new_rules = source is not None and request.config(source) != source.config
-    counter = _Counter(store, plan, Forecast(store, source, plan), run, has_new_rules)
-    for page in plan.pages():
-        counter.count(page)
-    met = {item.id for item in plan.matched.values()}
-    absent = [item for item in plan.stored if item.has_content and item.id not in met]
-    if store and source and request.replace and absent:
-        absent = counter.delete_absent(store, source, absent)
-    if store and has_new_rules:
-        counter.reread_absent(store, absent)
-    run.unchanged = max(run.unchanged - counter.reread, 0)
-    return counter.result
+    keys = RowKeys(batch, store, source)
+    with store.read() if store else copies.without_store() as connection:
+        dry_run = _DryRun(connection, source or Source(0, request.source, Config(), Progress(), Timing(), False), keys)
+        withheld = dry_run.import_rows()
+        if store and source and request.replace:
+            dry_run.delete_absent(store)
+        if store and source and request.config(source) != source.config:
+            dry_run.apply_new_rules(store, withheld)
+        return dry_run.result()

@@ -3,16 +3,16 @@
 import dataclasses
 import multiprocessing
 import signal
-from itertools import chain, islice
+from itertools import islice
 from typing import Literal
 
 import msgspec
 
 from harvester import Item
-from metadata_formats import Record, Statement, UnreadableMetadata, is_withheld, stored
-from oaipmh.ingest import versions
+from metadata_formats import Record, Statement, is_withheld, stored
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.reprocess import readable_rejections, stored_pages
+from oaipmh.ingest.transform import Context, Failure, Result, transform
 from oaipmh.operations.differences import excerpt, main_dates, only_in
 from oaipmh.settings import Settings
 from oaipmh.store import Store, sources
@@ -62,13 +62,18 @@ def try_rules(
     given = {field: text for field, text in (("rules_text", rules), ("xslt_text", xslt)) if text is not None}
     reading = dataclasses.replace(Reading.of(store, source), **given)  # type: ignore[arg-type]
     reading.check()
-    trial = Trial(name)
-    for item, entry in islice(chain.from_iterable(stored_pages(store, source)), examine):
-        trial.examined += 1
-        if change := _change(name, reading, item, entry):
-            trial.outcomes[change.outcome] = count = trial.outcomes.get(change.outcome, 0) + 1
-            trial.changes += [change] * (count <= shown)
-    trial.recovered = sum(1 for _ in islice(chain.from_iterable(readable_rejections(store, source, reading)), examine))
+    trial, context = Trial(name), Context(reading, name, store.settings.options)
+    for whole_page in stored_pages(store, source):
+        if not (page := whole_page[: None if examine is None else examine - trial.examined]):
+            break
+        trial.examined += len(page)
+        for (item, entry), result in zip(page, transform([item for item, _ in page], context), strict=True):
+            if change := _change(item, entry, result):
+                trial.outcomes[change.outcome] = trial.outcomes.get(change.outcome, 0) + 1
+                if trial.outcomes[change.outcome] <= shown:
+                    trial.changes.append(change)
+    recovered = (item for readable, _ in readable_rejections(store, source, context) for item in readable)
+    trial.recovered = sum(1 for _ in islice(recovered, examine))
     trial.uses = [reading.rules.uses[number] for number in range(1, len(reading.rules.rules) + 1)]
     return trial
 
@@ -91,18 +96,18 @@ def _try_apart(seconds: int, settings: Settings, name: str, rules: str, examine:
         return try_rules(store, name, rules, examine=examine)
 
 
-def _change(name: str, reading: Reading, item: Item, entry: Entry) -> Change | None:
-    try:
-        version = versions.version_of(reading.crosswalk(item), name)
-    except UnreadableMetadata as error:
+def _change(item: Item, entry: Entry, result: Result) -> Change | None:
+    if isinstance(result, Failure):
         # A stylesheet's message may quote the record.
-        return Change(item.identifier, "unreadable", cause=str(error)) if entry.live else Change(None, "unreadable")
-    old, new = stored.decode(entry.content) if entry.content else Record(), version.record
+        return (
+            Change(item.identifier, "unreadable", cause=str(result.cause)) if entry.live else Change(None, "unreadable")
+        )
+    old, new = stored.decode(entry.content) if entry.content else Record(), result.record
     was_marked = entry.classified or is_withheld(old)
-    if version.screening.is_withheld != was_marked and not entry.suppressed:
+    if result.screening.is_withheld != was_marked and not entry.suppressed:
         return Change(item.identifier, "released" if was_marked else "withheld")
-    if not entry.live or (entry.sets == version.sets and not versions.reads_differently(entry.content, version)):
+    if not entry.live or (entry.sets == result.sets and result.is_served_as(entry.content)):
         return None
-    before, after, sets = only_in(old, new), only_in(new, old), (entry.sets.split(), version.sets.split())
+    before, after, sets = only_in(old, new), only_in(new, old), (entry.sets.split(), result.sets.split())
     title = "".join(new.values("title")[:1])
     return Change(item.identifier, "changed", title, before, after, *sets, *main_dates(old, new))

@@ -13,6 +13,7 @@ from metadata_formats.validation.findings import Candidate, Check, Finding, Lang
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.ingest.files import Found, Survey, records_in
 from oaipmh.ingest.reading import Reading, load_rules
+from oaipmh.ingest.transform import Context
 from oaipmh.settings import Settings
 
 REPAIRED = Check(
@@ -69,7 +70,7 @@ def validate_file(path: Path, profile: str, settings: Settings, rules: Path | No
     result, survey = Validation(), Survey(str(path))
     seen: set[str] = set()
     place_of_key: dict[str, str] = {}
-    for found in records_in(path, settings.options, reading=reading, survey=survey):
+    for found in records_in(path, Context(reading, options=settings.options), survey):
         key, place = found.item.identifier, found.place
         if found.item.deleted:
             continue

@@ -1,12 +1,14 @@
 """Finds the records in a file of any kind that we read. The kind is told from the content, never from the name."""
 
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
 import metadata_formats
-from harvester import HarvestError, Options
+from harvester import HarvestError
 from metadata_formats.files.delimited import delimited_lines
 from metadata_formats.files.entries import UnreadableFile
 from metadata_formats.files.heading_rows import NoHeadings
@@ -14,18 +16,21 @@ from metadata_formats.files.tables import entries_in
 from metadata_formats.files.tagged import tagged_entries, tagged_format
 from metadata_formats.files.workbooks import SIGNATURES, html_entries, workbook_entries
 from metadata_formats.marc import iso2709
+from oaihub_messages import Message
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.files import opening
 from oaipmh.ingest.files.found import Found, Survey, Task
-from oaipmh.ingest.files.keys import give_key
 from oaipmh.ingest.files.row_items import from_entries, from_json_lines
 from oaipmh.ingest.files.xml_items import from_iso2709, from_xml
-from oaipmh.ingest.reading import Reading
+from oaipmh.ingest.transform import CHUNK_SIZE, Context, Failure, transform, with_tree
+from oaipmh.ingest.workers import Pending, Pool
 from oaipmh.text import wide_codec
 
-__all__ = ["Found", "Survey", "found_in", "records_in"]
+__all__ = ["Found", "Survey", "records_in"]
 
 _HEAD = 200_000
+_CHUNK_BYTES = 1 << 20
+_CHUNKS_AHEAD = 4
 _ACCEPTED = (
     "Give a table (CSV, TSV, xlsx, xls), a NoteExpress, RefWorks, RIS or EndNote export, ISO 2709, "
     "a saved OAI-PMH response, or XML records in one of: " + ", ".join(metadata_formats.READABLE)
@@ -37,22 +42,67 @@ _HTML_TABLE = re.compile(
 _XML = re.compile(r"\s*<[?!A-Za-z_]|[^,\t]{0,2000}<(?:\?xml |OAI-PMH)")
 
 
-def records_in(
-    path: Path,
-    options: Options,
-    prefix: str | None = None,
-    reading: Reading | None = None,
-    survey: Survey | None = None,
-) -> Iterator[Found]:
-    """Each record with its key, as it is read. `prefix` forces a reader; `survey` is filled in on the way."""
-    task = Task(options, prefix, reading or Reading(), survey or Survey(str(path)))
-    for found in found_in(path, task):
-        give_key(found, task)
-        yield found
+def records_in(path: Path, context: Context, survey: Survey, pool: Pool | None = None) -> Iterator[Found]:
+    """Each record of a file, transformed and with its key. `survey` is filled in on the way.
+
+    With a `pool`, workers transform some chunks while the next is read, and the items come without their trees.
+    """
+    context = replace(context, derives_keys=True)
+    task = Task(context.options, context.prefix, context.reading, survey)
+    waiting: deque[tuple[list[Found], Pending]] = deque()
+    for chunk in _chunks(_found_in(path, task)):
+        pending = []
+        if pool:
+            for found in chunk:
+                found.item.metadata, found.item.about = None, ()
+            pending = pool.submit([found.item for found in chunk if _is_to_be_read(found)], context)
+        waiting.append((chunk, pending))
+        while len(waiting) > (_CHUNKS_AHEAD if pending else 0):
+            yield from _transformed(*waiting.popleft(), context, pool)
+    for chunk, pending in waiting:
+        yield from _transformed(chunk, pending, context, pool)
 
 
-def found_in(path: Path, task: Task) -> Iterator[Found]:
-    """Without keys. A tree lasts only until the next record is asked for."""
+def _chunks(records: Iterable[Found]) -> Iterator[list[Found]]:
+    chunk, size = [], 0
+    for found in records:
+        chunk.append(found)
+        size += len(found.item.original)
+        if len(chunk) == CHUNK_SIZE or size >= _CHUNK_BYTES:
+            yield chunk
+            chunk, size = [], 0
+    yield chunk
+
+
+def _is_to_be_read(found: Found) -> bool:
+    """A deleted MARC record without a control number is read for its key."""
+    item = found.item
+    return not item.fault and (not item.deleted or (found.needs_key and not item.identifier))
+
+
+def _transformed(chunk: list[Found], pending: Pending, context: Context, pool: Pool | None) -> list[Found]:
+    results = pool.collect(pending) if pool else {}
+    for found in filter(_is_to_be_read, chunk):
+        found.result = results.get(found.item.original)
+        if found.result is None:
+            found.item = with_tree(found.item, context.options)
+    left = [found for found in chunk if found.result is None and _is_to_be_read(found)]
+    for found, result in zip(left, transform([found.item for found in left], context), strict=True):
+        found.result = result
+    for found in chunk:
+        if found.needs_key and found.result:
+            if found.result.key:
+                found.item.identifier = found.item.identifier or found.result.key.text
+            if isinstance(found.result, Failure):
+                found.item.fault = Message(
+                    "file.at_place", "{place}: {cause}", place=found.place, cause=found.result.cause
+                )
+        if pool:
+            found.item.metadata, found.item.about = None, ()
+    return chunk
+
+
+def _found_in(path: Path, task: Task) -> Iterator[Found]:
     try:
         with opening.unpacked(path) as file:
             yield from _records(file, task)

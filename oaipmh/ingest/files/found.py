@@ -1,17 +1,13 @@
-"""What reading a file is given, and what it gives."""
+"""Input and result types of the file readers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from lxml.etree import XMLSyntaxError
-
 from harvester import Item, Options
-from harvester.pages import refuse_oversize
-from harvester.repair import strict
-from metadata_formats import Record
 from metadata_formats.files.headings import heading_key
 from oaipmh.ingest.reading import Reading
+from oaipmh.ingest.transform import Result
 
 _REMARKS = 20
 
@@ -21,26 +17,20 @@ class Found:
     item: Item
     #: Where a person finds it: "line 12", "record 3".
     place: str
-    #: A hash of what the record says, however it was saved. Empty if an OAI-PMH header names the record.
-    content: bytes = b""
-    #: What `Reading.read` gives, where finding the key has already shown that.
-    record: Record | None = None
-    #: A table's row has only its original, until it is given its key.
-    is_unparsed: bool = False
+    #: It has no OAI-PMH header to name it.
+    needs_key: bool = True
+    #: None for a deletion, and for a record that is damaged before it is read.
+    result: Result | None = None
+    #: The identifier that the file gives it. `records_in` gives the item a derived one if there is none.
+    declared_key: str | None = field(init=False)
     #: Of a row: the `heading_key` of the column that declares its key, its student or record number, and all the
     #: headings of its table.
     key_column: str | None = None
     number: str | None = None
     headings: Sequence[str] = ()
 
-    def parse(self, options: Options) -> None:
-        item, self.is_unparsed = self.item, False
-        try:
-            item.metadata = strict(item.original)
-        except XMLSyntaxError as error:
-            item.fault = f"the XML is damaged: {error}"
-        else:
-            refuse_oversize(item, item.metadata, options)
+    def __post_init__(self) -> None:
+        self.declared_key = self.item.identifier
 
 
 @dataclass

@@ -13,7 +13,7 @@ from metadata_formats.files.headings import heading_key, term_of
 from metadata_formats.files.rows import row_xml
 from metadata_formats.secrecy.rows import DOUBT_COLUMN
 from oaipmh.ingest.files.traits import cells_in
-from oaipmh.ingest.versions import Maker, with_tree
+from oaipmh.ingest.transform import Context, transform_one
 
 #: For a record that is withheld by a mark which cannot be named.
 UNNAMED_MARK: Cells = [(secrecy.TERM, "涉密")]
@@ -27,18 +27,18 @@ def with_cells(original: bytes, cells: Cells) -> bytes:
     return original.removesuffix(b"</row>") + added[added.index(b">") + 1 :]
 
 
-def _doubtful_cells(original: bytes, maker: Maker) -> Cells:
+def _doubtful_cells(original: bytes, context: Context) -> Cells:
     """The cells that withhold a row by themselves."""
     found, start = [], original[: original.find(b">") + 1]
     for cell in cells_in(original):
         alone = with_cells(start, [("title", "-"), cell])
         with suppress(UnreadableMetadata):
-            if secrecy.is_withheld(maker.reading.crosswalk(with_tree(Item(None, original=alone), maker.options))):
+            if transform_one(Item(None, original=alone), context).screening.is_withheld:
                 found.append(cell)
     return found
 
 
-def marks_to_keep(old: Record, old_original: bytes, new: Record, headings: Collection[str], maker: Maker) -> Cells:
+def marks_to_keep(old: Record, old_original: bytes, new: Record, headings: Collection[str], context: Context) -> Cells:
     """The cells that the new row needs, if any. `headings` are all those of its table."""
     before, now = secrecy.assess(old), secrecy.assess(new)
     if before.result == secrecy.PUBLIC or now.result == secrecy.CLASSIFIED:
@@ -51,7 +51,7 @@ def marks_to_keep(old: Record, old_original: bytes, new: Record, headings: Colle
         return [(secrecy.TERM, each.value) for each in levels] or UNNAMED_MARK
     if {doubt.wording for doubt in before.doubts} <= {doubt.wording for doubt in now.doubts}:
         return []
-    remarks = _doubtful_cells(old_original, maker)
+    remarks = _doubtful_cells(old_original, context)
     columns = set(map(heading_key, headings))
     has_their_columns = all(heading_key(column) in columns for column, _ in remarks)
     if now.doubts and has_their_columns:

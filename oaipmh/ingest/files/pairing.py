@@ -20,8 +20,8 @@ from oaipmh.ingest.files.comparison import (
     compare_with_fingerprint,
     has_same_key,
 )
-from oaipmh.ingest.files.keys import suffixed, without_suffix
 from oaipmh.ingest.files.traits import OWN_COLUMN, Traits, plain_number, traits_of_stored
+from oaipmh.ingest.keys import suffixed, without_suffix
 from oaipmh.store import Connection, fingerprints, items, records
 from oaipmh.store.bulk import chunks
 from oaipmh.store.imports import StoredItem

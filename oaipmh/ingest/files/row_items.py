@@ -14,27 +14,22 @@ from metadata_formats.files.headings import KEY_COLUMN, heading_key
 from metadata_formats.files.number_columns import STUDENT, number_kind
 from metadata_formats.files.own_columns import cells_of
 from metadata_formats.files.rows import row_xml
-from metadata_formats.steps import in_runs
 from oaipmh.ingest.files.columns import Columns
 from oaipmh.ingest.files.found import Found, Task
-from oaipmh.ingest.files.keys import is_rounded, key_in, number_in
+from oaipmh.ingest.keys import is_rounded, key_in, number_in
 
 
-def _unparsed(key: str | None, original: bytes, place: str, fault: str | None = None) -> Found:
-    return Found(Item(key, original=original, digest=digest_of(original), fault=fault), place, is_unparsed=True)
+def _bare(key: str | None, original: bytes, place: str, fault: str | None = None) -> Found:
+    return Found(Item(key, original=original, digest=digest_of(original), fault=fault), place)
 
 
 def _found(entry: Entry, key_columns: Collection[str]) -> Found:
     # In a row whose cells have slipped, any but the first may be another column's.
     cells = entry.cells[:1] if entry.fault else entry.cells
     column, text = next((cell for cell in cells if heading_key(cell[0]) in key_columns), ("", ""))
-    found = _unparsed(_declared_key(column, text, entry.place), row_xml(entry), entry.place, entry.fault)
+    found = _bare(_declared_key(column, text, entry.place), row_xml(entry), entry.place, entry.fault)
     found.key_column, found.number, found.headings = heading_key(column), _number(cells), entry.headings
     return found
-
-
-def from_entries(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
-    return _checked(in_runs(entries, lambda entry: sum([len(text) for _, text in entry.cells])), task)
 
 
 def _declared_key(column: str, text: str, place: str) -> str | None:
@@ -58,7 +53,7 @@ def _number(cells: Cells) -> str | None:
     return min(numbers)[2] if numbers else None
 
 
-def _checked(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
+def from_entries(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
     columns = Columns(task)
     marks = captions.as_cells(captions.marks_of_name(PurePath(task.survey.name).stem), "file", task.survey.remark)
     for entry in entries:
@@ -89,9 +84,7 @@ def from_json_lines(lines: Iterable[str], task: Task) -> Iterator[Found]:
             if line.source_identifier:
                 yield Found(Item(line.source_identifier, deleted=True), f"line {number}")
         elif line.tree:
-            found = _unparsed(line.source_identifier, line.tree.encode(), f"line {number}")
-            found.parse(task.options)
-            yield found
+            yield _bare(line.source_identifier, line.tree.encode(), f"line {number}")
         else:
             cells = [(KEY_COLUMN, line.source_identifier or ""), *cells_of(Record(line.statements)).items()]
             yield _found(Entry(f"line {number}", cells), [heading_key(KEY_COLUMN)])

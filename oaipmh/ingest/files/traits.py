@@ -15,7 +15,7 @@ from metadata_formats.files.entries import Cells
 from metadata_formats.files.headings import KEY_COLUMN, heading_key
 from metadata_formats.files.number_columns import number_kind
 from metadata_formats.record import MAIN_DATE
-from oaipmh.ingest.files.keys import doi_of, is_derived, key_in, number_in
+from oaipmh.ingest.keys import doi_of, is_derived, key_in, number_in
 from oaipmh.ingest.public_names import is_row
 
 #: Kinds of number, beside those of `number_columns`. A declared column of no known kind is its own kind.

@@ -15,6 +15,7 @@ from metadata_formats.files.entries import UnreadableFile
 from metadata_formats.marc import iso2709, xml
 from oaipmh.ingest.files import opening
 from oaipmh.ingest.files.found import Found, Task
+from oaipmh.ingest.keys import has_header
 
 #: A larger file is read piece by piece, unless it needs repair.
 STREAM_FROM = 8 * MB
@@ -26,6 +27,14 @@ def _bare(element: etree._Element, task: Task) -> Item:
     original = etree.tostring(element, encoding="utf-8", with_tail=False)
     item = Item(None, metadata=element, original=original, digest=digest_of(original))
     return refuse_oversize(item, element, task.options)
+
+
+def _found(item: Item, number: int) -> Found:
+    needs_key = item.metadata is not None and not has_header(item.metadata)
+    if needs_key and item.metadata is not None and xml.is_marc(item.metadata):
+        marc = xml.from_element(item.metadata)
+        item.identifier, item.deleted = marc.control_number, marc.deleted
+    return Found(item, f"record {number}", needs_key)
 
 
 def _is_oai_record(element: etree._Element) -> bool:
@@ -156,7 +165,7 @@ def from_xml(file: BinaryIO, task: Task) -> Iterator[Found]:
         items = _streamed(file, task)
     else:
         items = _from_document(repair.parse(opening.whole(file, task.options), task.options), task)
-    return (Found(item, f"record {number}") for number, item in enumerate(items, 1))
+    return (_found(item, number) for number, item in enumerate(items, 1))
 
 
 def _whole_records(file: BinaryIO) -> Iterator[bytes]:
@@ -176,4 +185,4 @@ def from_iso2709(file: BinaryIO, task: Task) -> Iterator[Found]:
             else:
                 item = _bare(xml.to_element(entry.record), task)
                 item.repairs = entry.repairs
-            yield Found(item, f"record {next(numbers)}")
+            yield _found(item, next(numbers))

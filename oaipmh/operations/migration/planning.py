@@ -12,8 +12,9 @@ from metadata_formats.matching import marks_of
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.access import open_client
 from oaipmh.ingest.format_selection import list_every_record
-from oaipmh.ingest.intake import is_overlong
+from oaipmh.ingest.plan import is_overlong
 from oaipmh.ingest.reading import Reading
+from oaipmh.ingest.transform import Context, transform_one
 from oaipmh.operations.migration.matching import Matches, New, Old, match
 from oaipmh.operations.migration.pairs import Pair, resolve
 from oaipmh.store import Store, fingerprints, rekeying
@@ -68,9 +69,9 @@ class Plan:
                 yield line(None, new, "new", "" if record.marks else "cannot be read")
 
 
-def _read(item: Item, reading: Reading) -> New:
+def _read(item: Item, context: Context) -> New:
     try:
-        record = reading.crosswalk(item)
+        record = transform_one(item, context).record
     except UnreadableMetadata:
         return New(item.identifier or "")
     title = " ".join("".join(record.values("title")[:1]).split())[:80]
@@ -78,7 +79,7 @@ def _read(item: Item, reading: Reading) -> New:
 
 
 def _list_new(store: Store, source: Source, on_read: OnRead | None) -> tuple[dict[str, New], set[str]]:
-    config, reading = source.config, Reading.of(store, source)
+    config, context = source.config, Context(Reading.of(store, source), source.name, store.settings.options)
     news: dict[str, New] = {}
     deleted: set[str] = set()
     with open_client(config, store.settings, store) as client:
@@ -88,7 +89,7 @@ def _list_new(store: Store, source: Source, on_read: OnRead | None) -> tuple[dic
                     news.pop(item.identifier, None)
                     deleted.add(item.identifier)
                 elif item.identifier and not is_overlong(item.identifier):
-                    news[item.identifier] = _read(item, reading)
+                    news[item.identifier] = _read(item, context)
             if on_read:
                 on_read(len(news), batch.total)
     return news, deleted

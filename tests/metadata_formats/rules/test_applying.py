@@ -2,9 +2,19 @@ import pytest
 import tomli_w
 from lxml import etree
 
-from metadata_formats import Problem, UnreadableMetadata, crosswalk, is_thesis, is_withheld, main_date, sets_of
+from metadata_formats import (
+    Problem,
+    UnreadableMetadata,
+    crosswalk,
+    is_thesis,
+    is_withheld,
+    main_date,
+    normalise,
+    sets_of,
+)
+from metadata_formats.disciplines.assignment import SourceContext
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
-from metadata_formats.rules import normalise_with, parse_rules, read_with
+from metadata_formats.rules import fill_gaps, parse_rules, read_with
 from tests.metadata_formats.examples import oai_dc, xml
 
 TITLE = "<dc:title>Knots</dc:title>"
@@ -17,7 +27,8 @@ def ruled(element, *rules, sets=(), extensions=NO_EXTENSIONS, **top):
     parsed = parse_rules(tomli_w.dumps(top | {"rule": tables}), extensions)
     element = oai_dc(element) if isinstance(element, str) else element
     sent = etree.tostring(element)
-    record = normalise_with(parsed, read_with(parsed, element, sets=sets), sets)
+    as_read, source = read_with(parsed, element, sets=sets), SourceContext()
+    record = fill_gaps(parsed, as_read, normalise(as_read, source, parsed.extensions), sets, source)
     assert etree.tostring(element) == sent
     return record
 

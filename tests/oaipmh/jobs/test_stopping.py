@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pytest
 
-from oaipmh.ingest import side
 from tests.support.commands import serving, start, wait_until
 
 #: Only bounds a test that has failed. It is less than any wait that a stop must cut short.
@@ -73,9 +72,9 @@ def test_a_harvest_does_not_wait_for_the_write_lock(hub, repository, home):
 
 
 @contextmanager
-def side_process_frozen(pid):
+def worker_process_frozen(pid):
     children = [each for path in Path(f"/proc/{pid}/task").glob("*/children") for each in path.read_text().split()]
-    (child,) = (int(each) for each in children if side.__name__ in Path(f"/proc/{each}/cmdline").read_text())
+    (child,) = (int(each) for each in children if "spawn_main" in Path(f"/proc/{each}/cmdline").read_text())
     os.kill(child, signal.SIGSTOP)
     try:
         yield child
@@ -86,30 +85,19 @@ def side_process_frozen(pid):
 
 
 @needs_proc
-def test_a_harvest_does_not_wait_for_a_frozen_side_process(hub, repository, home):
+def test_a_harvest_does_not_wait_for_a_frozen_worker_process(hub, repository, home):
     with (
         second_page_held(repository) as send,
         running(home, "harvest", env={"OAIHUB_HARVEST__PROCESSES": "1"}) as harvest,
     ):
         wait_until(lambda: len(hub.titles()) == 10)
-        with side_process_frozen(harvest.pid) as child:
+        with worker_process_frozen(harvest.pid) as child:
             send()
             status_after_sigterm(harvest)
     assert not Path(f"/proc/{child}").exists()
     assert len(hub.titles()) >= 20
     hub.harvest()
     assert hub.titles() == repository.titles()
-
-
-def test_a_side_process_that_never_answers_is_given_up_without_a_signal(hub, repository, monkeypatch, tmp_path, caplog):
-    (silent := tmp_path / "python").write_text("#!/bin/sh\nexec sleep 600\n")
-    silent.chmod(0o700)
-    monkeypatch.setattr("sys.executable", str(silent))
-    monkeypatch.setattr(side, "_FROZEN_SECONDS", 0.1)
-    hub.set(processes=2)
-    hub.harvest()
-    assert hub.titles() == repository.titles()
-    assert "A side process failed" in caplog.text
 
 
 def test_a_worker_does_not_wait_for_a_database_that_is_down(on_postgresql, postgresql, store, home):

@@ -3,24 +3,19 @@
 An import prefers a student or record number to the last two.
 """
 
-import logging
 import re
 import unicodedata
 from itertools import islice
+from typing import NamedTuple
 
 from lxml.etree import _Element
 
 from harvester.pages import digest_of
-from metadata_formats import Record, UnreadableMetadata
+from metadata_formats import Record
 from metadata_formats.cleaning import clean
-from metadata_formats.marc import xml
 from metadata_formats.materials.tree import identifier_of
 from metadata_formats.normalisers.values import is_placeholder
-from metadata_formats.readers import read_leniently
-from metadata_formats.steps import Steps, finish
-from oaipmh.ingest.files.found import Found, Task
 
-log = logging.getLogger(__name__)
 _DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi:\s*|info:doi/)?(10\.\d{4,9}/\S+)", re.IGNORECASE)
 _ROUNDED = re.compile(r"\d(?:\.\d+)?E\+\d\d", re.IGNORECASE)
 _AS_A_FLOAT = re.compile(r"^(\d{4,})\.0$")
@@ -89,51 +84,24 @@ def _key(record: Record) -> str | None:
     return "hash:" + _hash(list(map(_plain, parts))).hex()
 
 
-def _as_read(found: Found, task: Task) -> Record:
-    """Not normalised, and without rules if it can be, so that better vocabularies and rules change no key."""
-    item, reading = found.item, task.reading
-    found.record = reading.read(item, task.prefix)
-    if item.metadata is not None and reading.rules.rules and not reading.transform:
-        record = read_leniently(item.metadata, task.prefix)
-        if record.all("title") and record.all("creator"):
-            return record
-    return found.record
-
-
-def _has_header(metadata: _Element) -> bool:
-    """Is it part of an OAI-PMH record, which names itself?"""
+def has_header(metadata: _Element) -> bool:
+    """True if the element is part of an OAI-PMH record, which names itself."""
     if metadata.getparent() is None:
         return False
     return any(each.find("{*}header") is not None for each in islice(metadata.iterancestors("{*}record"), 1))
 
 
-def give_key(found: Found, task: Task) -> None:
-    """What cannot be read gets a fault instead."""
-    finish(keying(found, task))
+class DerivedKey(NamedTuple):
+    #: The key of the record, unless it declares one.
+    text: str
+    #: A hash of what the record says, however it was saved.
+    content: bytes
 
 
-def keying(found: Found, task: Task) -> Steps[None]:
-    item = found.item
-    if found.is_unparsed:
-        found.parse(task.options)
-        yield
-    if item.metadata is None or _has_header(item.metadata):
-        return
-    if xml.is_marc(item.metadata):
-        marc = xml.from_element(item.metadata)
-        item.identifier, item.deleted = marc.control_number, marc.deleted
-        if item.deleted and item.identifier:
-            return
-    try:
-        record = _as_read(found, task)
-    except UnreadableMetadata as error:
-        item.fault = f"{found.place}: {error}"
-        return
-    except Exception as error:
-        log.exception("The reader failed on %s of %s", found.place, task.survey.name)
-        item.fault = f"{found.place}: a fault in oaihub's reader ({error!r}); please report it"
-        return
-    yield
+def derive_key(record: Record, without_rules: Record | None) -> DerivedKey:
+    """Uses the record as read, and without rules if it can, so that better vocabularies and rules change no key."""
+    if without_rules and without_rules.all("title") and without_rules.all("creator"):
+        record = without_rules
     said = [each.term + each.value for each in record.statements] + [each.value for each in record.problems]
-    found.content = _hash([*sorted(said), record.tree or ""])
-    item.identifier = item.identifier or _key(record) or f"hash:{found.content.hex()}"
+    content = _hash([*sorted(said), record.tree or ""])
+    return DerivedKey(_key(record) or f"hash:{content.hex()}", content)

@@ -1,6 +1,7 @@
-"""Side processes change how fast records are stored, and nothing else."""
+"""Worker processes change how fast records are stored, and nothing else."""
 
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -10,17 +11,14 @@ from pathlib import Path
 
 import pytest
 
-from metadata_formats import steps
-from oaipmh.ingest import side
-from oaipmh.ingest.files import batch
-from oaipmh.ingest.files.row_maker import RowMaker
+from metadata_formats import stored as stored_form
+from oaipmh.ingest import workers
 from oaipmh.ingest.reprocess import reprocess, stored_pages
-from oaipmh.ingest.versions import Maker
 from oaipmh.operations.importing import Request, import_batch, import_files, read_files
 from oaipmh.operations.output import stored_rows
 from oaipmh.operations.preview import preview
 from oaipmh.store import sources
-from tests.support.commands import start, wait_until
+from tests.support.commands import ROOT, start, wait_until
 from tests.support.hub import Hub
 from tests.support.repository import dc
 
@@ -28,8 +26,9 @@ RULES = '[[rule]]\nto = "grantor"\ndefault = "示例大学"'
 needs_proc = pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="finds processes in /proc")
 
 
-def children_of(pid):
-    return [int(each) for path in Path(f"/proc/{pid}/task").glob("*/children") for each in path.read_text().split()]
+def workers_of(pid):
+    children = [each for path in Path(f"/proc/{pid}/task").glob("*/children") for each in path.read_text().split()]
+    return [int(each) for each in children if "spawn_main" in Path(f"/proc/{each}/cmdline").read_text()]
 
 
 def is_alive(pid):
@@ -40,25 +39,25 @@ def is_alive(pid):
 
 
 @pytest.fixture
-def made_here(monkeypatch):
-    """The identifiers of the records that this process normalised."""
-    seen, make = [], Maker.make
-    monkeypatch.setattr(Maker, "make", lambda self, item: seen.append(item.identifier) or make(self, item))
+def transformed_here(monkeypatch):
+    """The records that this process transformed."""
+    seen, encode = [], stored_form.encode
+    monkeypatch.setattr(stored_form, "encode", lambda record: seen.append(record) or encode(record))
     return seen
 
 
 @pytest.fixture
-def started(monkeypatch):
-    processes, popen = [], subprocess.Popen
+def python_is(tmp_path):
+    """Has the test's workers run a shell command in place of Python."""
 
-    def noted(command, **options):
-        process = popen(command, **options)
-        if side.__name__ in command:
-            processes.append(process)
-        return process
+    def replace(command):
+        multiprocessing.get_context("spawn").Lock()  # Starts the resource tracker, which needs the real one.
+        (script := tmp_path / "python").write_text(f"#!/bin/sh\n{command}\n")
+        script.chmod(0o700)
+        multiprocessing.set_executable(str(script))
 
-    monkeypatch.setattr(subprocess, "Popen", noted)
-    return processes
+    yield replace
+    multiprocessing.set_executable(sys.executable)
 
 
 def provenance(entry):
@@ -83,18 +82,18 @@ def stored(hub):
 
 @pytest.mark.usefixtures("database")
 def test_a_harvest_a_reprocessing_and_an_import_store_what_one_process_would(
-    store, repository, tmp_path, made_here, started
+    store, repository, tmp_path, transformed_here
 ):
     repository.put("oai:test:secret", dc(title="某型雷达", type="Thesis", rights="密级：机密"))
     repository.put("oai:test:unknown", '<x xmlns="urn:x"><y>z</y></x>')
     alone, beside = (Hub(store, repository.url, name, rules=RULES) for name in ("alone", "beside"))
     first = alone.harvest()
-    assert not started
+    assert len(transformed_here) == first.added
 
-    made_here.clear()
+    transformed_here.clear()
     beside.set(processes=1)
     # One pool serves all three, since starting a process is slow.
-    with side.shared_pool(1):
+    with workers.shared_pool(1):
         second = beside.harvest()
         assert (second.added, second.withheld, second.rejected) == (first.added, 1, 1)
         assert stored(beside) == stored(alone)
@@ -103,8 +102,8 @@ def test_a_harvest_a_reprocessing_and_an_import_store_what_one_process_would(
         assert stored(beside) == stored(alone)
         (sheet := tmp_path / "theses.csv").write_text("题名,作者,学位\n甲,张三,硕士\n乙,李四,博士\n", encoding="utf-8")
         assert import_files(store, "sheet", [sheet]).added == 2
-    assert made_here == ["oai:test:unknown"]
-    assert [process.returncode is not None for process in started] == [True]
+    assert not transformed_here
+    assert not multiprocessing.active_children()
 
 
 SHEET = """题名,作者,学位,密级,oaihub:key,备注
@@ -120,12 +119,11 @@ SHEET = """题名,作者,学位,密级,oaihub:key,备注
 """
 
 
-@pytest.mark.parametrize("rules", [None, RULES])
-def test_rows_get_the_same_keys_and_versions_beside_and_over_many_pages(store, tmp_path, made_here, monkeypatch, rules):
+def test_rows_get_the_same_keys_and_versions_from_workers(store, tmp_path, transformed_here):
     (sheet := tmp_path / "theses.csv").write_text(SHEET, encoding="utf-8")
 
     def imported(name):
-        request = Request(name, [sheet], rules)
+        request = Request(name, [sheet], RULES)
         with read_files(request, store.settings, store) as read:
             foreseen, run = preview(store, request, read).run, import_batch(store, request, read)
         assert (run.added, run.unchanged, run.withheld, run.rejected) == (5, 1, 1, 3)
@@ -135,19 +133,17 @@ def test_rows_get_the_same_keys_and_versions_beside_and_over_many_pages(store, t
         return {item.identifier: (item.original, each.content, each.live) for page in pages for item, each in page}
 
     alone = imported("alone")
-    monkeypatch.setattr(batch, "_PAGE", 2)
-    monkeypatch.setattr(steps, "_RUN", 1)
-    made_here.clear()
-    with side.shared_pool(1):
+    transformed_here.clear()
+    with workers.shared_pool(1):
         assert imported("beside") == alone
     assert "k1" in alone
-    assert not alone.keys() & made_here
+    assert not transformed_here
 
 
 def test_versions_made_by_rules_that_have_since_changed_are_not_stored(store, tmp_path):
     (sheet := tmp_path / "theses.csv").write_text("题名,作者,学位\n甲,张三,硕士\n", encoding="utf-8")
     plain = Request("sheet", [sheet])
-    with side.shared_pool(1), read_files(plain, store.settings, store) as early:
+    with read_files(plain, store.settings, store) as early:
         ruled = Request("sheet", [], RULES)
         with read_files(ruled, store.settings, store) as nothing:
             import_batch(store, ruled, nothing)
@@ -155,56 +151,70 @@ def test_versions_made_by_rules_that_have_since_changed_are_not_stored(store, tm
     assert [row.record.values("grantor") for row in stored_rows(store)] == [["示例大学"]]
 
 
-def test_processes_start_once_there_has_been_enough_to_do(hub, monkeypatch, started):
-    monkeypatch.setattr(side, "_processors", lambda: 2)
-    monkeypatch.setattr(side, "START_AFTER", 20)
-    hub.harvest()
-    assert len(started) == 2
-    assert hub.harvest(full=True).unchanged == 25
-    assert len(started) == 2
+def test_workers_start_once_there_has_been_enough_to_do(hub, monkeypatch, transformed_here):
+    monkeypatch.setattr(workers, "processors", lambda: 2)
+    monkeypatch.setattr(workers, "START_AFTER", 20)
+    assert (hub.harvest().added, len(transformed_here)) == (25, 20)
 
 
 @pytest.mark.parametrize(("abstract", "left_to_us"), [("短", 10), ("长" * 2000, 0)], ids=["small", "large"])
-def test_a_large_file_has_side_processes_from_its_first_row(hub, tmp_path, monkeypatch, abstract, left_to_us):
-    monkeypatch.setattr(side, "_processors", lambda: 2)
-    monkeypatch.setattr(side, "START_AFTER", 20)
+def test_a_large_file_has_workers_from_its_first_row(
+    hub, tmp_path, monkeypatch, transformed_here, abstract, left_to_us
+):
+    monkeypatch.setattr(workers, "processors", lambda: 2)
+    monkeypatch.setattr(workers, "START_AFTER", 20)
     path = tmp_path / "theses.csv"
     path.write_text("题名,摘要\n" + "".join(f"论文{n},{abstract}\n" for n in range(10)), encoding="utf-8")
-    made_here, making = [], RowMaker.making
-    monkeypatch.setattr(RowMaker, "making", lambda self, row: made_here.append(row) or making(self, row))
     assert import_files(hub.store, "sheet", [path]).added == 10
-    assert len(made_here) == left_to_us
+    assert len(transformed_here) == left_to_us
 
 
-def test_the_work_of_a_process_that_dies_is_done_without_it(hub, repository, monkeypatch, made_here, started, caplog):
-    sent, send = [], side._send
+def test_the_work_of_a_worker_that_dies_is_done_without_it(hub, repository, transformed_here, caplog):
+    def kill_before_page_3(request, _):
+        if request.page == 3:
+            wait_until(lambda: len(hub.titles()) == 20)
+            for process in multiprocessing.active_children():
+                process.kill()
 
-    def send_and_kill(pipe, data):
-        sent.append(data)
-        if len(sent) == 2:
-            started[0].kill()
-        send(pipe, data)
-
-    monkeypatch.setattr(side, "_send", send_and_kill)
+    repository.faults.append(kill_before_page_3)
     hub.set(processes=1)
-    assert hub.harvest().added == 25
+    assert (hub.harvest().added, len(transformed_here)) == (25, 5)
     assert hub.titles() == repository.titles()
-    assert len(made_here) == 15
-    assert "A side process failed" in caplog.text
+    assert "A worker process failed" in caplog.text
 
 
-def test_a_harvest_goes_on_where_no_process_can_be_started(hub, repository, monkeypatch):
-    monkeypatch.setattr(sys, "executable", os.devnull)
+def test_a_harvest_goes_on_where_no_worker_can_start(hub, repository, python_is):
+    python_is("exit 1")
     hub.set(processes=2)
     hub.harvest()
     assert hub.titles() == repository.titles()
 
 
-def test_a_process_of_another_release_is_given_no_work(hub, monkeypatch, made_here, caplog):
-    monkeypatch.setattr(side, "reading_version", lambda: "older")
+def test_a_worker_that_never_answers_is_given_up(hub, repository, monkeypatch, python_is, caplog):
+    python_is("exec sleep 600")
+    monkeypatch.setattr(workers, "FROZEN_SECONDS", 0)
+    # More than a pipe holds, so that sending it blocks.
+    repository.put("oai:test:0", dc(title="长篇", description="a b " * 17_000))
+    hub.set(processes=2)
+    hub.harvest()
+    assert hub.titles() == repository.titles()
+    assert "A worker process failed" in caplog.text
+    assert not multiprocessing.active_children()
+
+
+def test_a_worker_of_another_release_is_given_no_work(hub, monkeypatch, transformed_here, caplog):
+    monkeypatch.setattr(workers, "reading_version", lambda: "older")
     hub.set(processes=1)
-    assert hub.harvest().added == len(made_here) == 25
+    assert hub.harvest().added == len(transformed_here) == 25
     assert "upgraded" in caplog.text
+
+
+def test_a_worker_imports_nothing_from_the_working_folder(hub, home, tmp_path):
+    (tmp_path / "multiprocessing.py").write_text("raise SystemExit(1)")
+    env = os.environ | {"PYTHONPATH": str(ROOT), "OAIHUB_HARVEST__PROCESSES": "1"}
+    command = [sys.executable, "-c", "import sys; del sys.path[0]; from oaipmh.cli import main; main()"]
+    done = subprocess.run([*command, "--home", home, "harvest"], cwd=tmp_path, env=env, capture_output=True, check=True)
+    assert (len(hub.titles()), b"worker process failed" in done.stderr) == (25, False)
 
 
 @needs_proc
@@ -212,7 +222,7 @@ def test_a_killed_harvest_leaves_no_process_and_the_next_resumes(hub, repository
     with held(repository), start(home, "harvest", env={"OAIHUB_HARVEST__PROCESSES": "1"}) as parent:
         try:
             wait_until(lambda: len(hub.titles()) == 20)
-            (child,) = children_of(parent.pid)
+            (child,) = workers_of(parent.pid)
         finally:
             parent.kill()
     wait_until(lambda: not is_alive(child))

@@ -1,4 +1,4 @@
-"""Works out what an import does to a source: which item each row updates, and under which key. It writes nothing."""
+"""Decides which stored item each row of an import updates, and under which key. It writes nothing."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -10,12 +10,12 @@ from metadata_formats.fingerprints import certainty_of_copy, fingerprint_of
 from oaipmh.ingest.files import kept_marks
 from oaipmh.ingest.files.batch import Batch, Notice, Row
 from oaipmh.ingest.files.comparison import Grade
-from oaipmh.ingest.files.keys import is_derived, strength_of, suffixed, without_suffix
 from oaipmh.ingest.files.pairing import Candidate, Pairing, pair
 from oaipmh.ingest.files.repeats import Selection, select
 from oaipmh.ingest.files.traits import OWN_COLUMN
+from oaipmh.ingest.keys import is_derived, strength_of, suffixed, without_suffix
 from oaipmh.ingest.public_names import is_row
-from oaipmh.ingest.versions import Made
+from oaipmh.ingest.transform import Results, TransformedRecord
 from oaipmh.store import Connection, Store, fingerprints, imports, items, records
 from oaipmh.store.bulk import chunks
 from oaipmh.store.imports import StoredItem
@@ -29,11 +29,10 @@ class Page(NamedTuple):
     positions: list[int]
     #: They have their final keys, and no trees.
     items: list[Item]
-    #: As `Intake.take` knows it.
-    made: dict[bytes, Made]
+    results: Results
 
 
-class Plan:
+class RowKeys:
     """For a real import, make it under the source's lock. A new source has no `source`, and may have no `store`."""
 
     def __init__(self, batch: Batch, store: Store | None, source: Source | None) -> None:
@@ -98,7 +97,7 @@ class Plan:
             # Without a digest, the mark was in a later version that could not be read.
             if old is None or (item.classified and item.digest is None and not is_withheld(old)):
                 old = kept_marks.UNNAMED_RECORD
-            if cells := kept_marks.marks_to_keep(old, original, new, headings, self.batch.maker):
+            if cells := kept_marks.marks_to_keep(old, original, new, headings, self.batch.context):
                 self._amend(position, cells)
 
     def _amend(self, position: int, cells: list[tuple[str, str]]) -> None:
@@ -106,7 +105,7 @@ class Plan:
         said = f"{place} gives no secrecy level for a record that is withheld, and stays so; {_HOW_TO_RELEASE}"
         for marks in (cells, kept_marks.UNNAMED_MARK) if is_row(original) else ():
             try:
-                amended = self.batch.amend(position, kept_marks.with_cells(original, marks))
+                amended = self.batch.add_version(position, kept_marks.with_cells(original, marks))
             except UnreadableMetadata:
                 continue
             if is_withheld(self.batch.record(amended)):
@@ -203,31 +202,33 @@ class Plan:
             return served[0], "a withheld row looks like that record, so the record is suppressed"
         return candidates[0].item, ""
 
-    def item(self, position: int) -> tuple[Item, Made | None]:
-        item, made = self.batch.load(self._amended.get(position, position))
+    def item(self, position: int) -> tuple[Item, TransformedRecord | None]:
+        item, record = self.batch.load(self._amended.get(position, position))
         item.identifier, item.fault = self._keys[position], self._faults.get(position, item.fault)
-        return item, made
+        return item, record
 
     def _rank(self, position: int) -> int:
         if self.batch.rows[position].is_withheld or position in self._amended:
             return 0
         return 1 if (item := self.matched.get(position)) and item.classified else 2
 
-    def pages(self, by_key: bool = False) -> Iterator[Page]:
-        """`by_key`: a page holds neighbouring keys. Scattered ones make each commit rewrite most of two indexes.
+    def positions(self) -> list[int]:
+        """Of the records to store or to reject, in the order of the files."""
+        return sorted(self._keys)
 
-        Withheld records then come first, so that no copy of one is served in between. Declassified ones come next,
+    def pages(self) -> Iterator[Page]:
+        """A page holds neighbouring keys, since scattered ones make each commit rewrite most of two indexes.
+
+        Withheld records come first, so that no copy of one is served in between. Declassified ones come next,
         so that no copy of one is reported as withheld.
         """
-        positions = sorted(self._keys)
-        if by_key:
-            positions.sort(key=lambda position: (self._rank(position), self._keys[position] or ""))
+        positions = sorted(self.positions(), key=lambda position: (self._rank(position), self._keys[position] or ""))
         for together in self.batch.in_pages(positions):
             page = Page(together, [], {})
-            for item, made in map(self.item, together):
+            for item, record in map(self.item, together):
                 page.items.append(item)
-                if made:
-                    page.made[item.original] = made
+                if record:
+                    page.results[item.original] = record
             yield page
 
 

@@ -1,0 +1,250 @@
+"""The second step of a record's path: decide what a batch does to the store. Nothing here reads or writes it.
+
+A run commits the plan. A dry run only looks at it.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import msgspec
+
+from harvester import Item, Unreachable
+from harvester.datestamps import is_older
+from harvester.pages import digest_of
+from metadata_formats import secrecy
+from oaihub_messages import Message
+from oaipmh.ingest.transform import Failure, Results, TransformedRecord, has_metadata
+from oaipmh.store import items, rejections
+from oaipmh.store.items import STORED, Known
+from oaipmh.store.records import Entry
+from oaipmh.store.runs import Run
+from oaipmh.store.sources import Source
+
+#: In bytes. Escaping can triple it, and PostgreSQL indexes no key beyond about 2,700.
+_LONGEST_IDENTIFIER = 800
+_DOUBTFUL = "withheld, since it may be classified; see `oaihub doubtful`"
+_COPY = "withheld, since it is or may be a copy of a withheld record; see `oaihub doubtful`"
+
+
+def is_overlong(identifier: str | None) -> bool:
+    return identifier is not None and len(identifier.encode()) > _LONGEST_IDENTIFIER
+
+
+def key_of(item: Item) -> str:
+    return item.identifier or items.NAMELESS + item.digest.hex()
+
+
+def _without_identifier(item: Item) -> Item:
+    name = item.identifier or ""
+    fault = f"the identifier is longer than {_LONGEST_IDENTIFIER} bytes; it begins {name[:80]}"
+    return Item(None, original=item.original, digest=digest_of(name.encode()), fault=fault)
+
+
+class SourceBatch:
+    """What a source has given, to be stored in one transaction."""
+
+    def __init__(
+        self,
+        arrivals: Sequence[Item] = (),
+        present: Sequence[Item] = (),
+        unreachable: Sequence[Unreachable] = (),
+        again: bool = False,
+    ) -> None:
+        arrivals = [*arrivals, *(Item(each.identifier) for each in unreachable if is_overlong(each.identifier))]
+        #: Records and deletions.
+        self.arrivals = [_without_identifier(item) if is_overlong(item.identifier) else item for item in arrivals]
+        #: The identifiers of records that are listed, and need no fetching.
+        self.present = [each.identifier or "" for each in present if not is_overlong(each.identifier)]
+        self.unreachable = [each for each in unreachable if not is_overlong(each.identifier)]
+        #: The arrivals are our own originals, which are reprocessed.
+        self.again = again
+
+    def item_keys(self) -> list[str]:
+        """Of all the items that the batch concerns."""
+        return [*map(key_of, self.arrivals), *self.present, *(each.identifier for each in self.unreachable)]
+
+    def to_transform(self, known: Mapping[str, Known]) -> list[Item]:
+        """The arrivals for which `plan` needs a result. An unchanged original is skipped by its hash."""
+        return [
+            item
+            for item in self.arrivals
+            if item.identifier
+            and has_metadata(item)
+            and not (
+                (stored := known.get(item.identifier))
+                and (stored.state == "purged" or (_is_unchanged(stored, item) and not self.again))
+            )
+        ]
+
+
+def _is_unchanged(known: Known, item: Item) -> bool:
+    return known.digest == item.digest and known.state in STORED
+
+
+@dataclass(slots=True)
+class Change:
+    """What happens to one stored record."""
+
+    #: keep: the new version is stored, and is served as the old one was.
+    #: withhold: the old version stays, and is withheld because the new one is unreadable and may be classified.
+    action: Literal["add", "update", "keep", "delete", "withhold"]
+    known: Known
+    item: Item
+    #: The new version, for the first three actions.
+    record: TransformedRecord | None = None
+    classified: bool = False
+    #: Some format shows the new version differently.
+    rewritten: bool = False
+    #: The source gave this version now. False for a stored original that is reprocessed.
+    has_arrived: bool = True
+
+
+class Rejected(NamedTuple):
+    kind: rejections.Kind
+    item: Item
+    cause: str
+
+
+@dataclass
+class Plan:
+    #: A copy of the run with the batch counted, so that a batch that fails to commit is not counted.
+    run: Run
+    #: The items as they are after the batch, by key, and as they were.
+    known: dict[str, Known]
+    known_before: Mapping[str, Known]
+    changes: list[Change] = field(default_factory=list)
+    rejected: list[Rejected] = field(default_factory=list)
+    #: The identifiers whose earlier rejection no longer stands.
+    accepted: list[str] = field(default_factory=list)
+
+
+def count_withheld(run: Run, change: Change, was_served: bool, is_suppressed: bool) -> None:
+    """Count a change whose record is not served. Name it, unless it plainly says that it is classified.
+
+    This follows the plan, since the copies of a withheld record are found only with the whole store at hand.
+    """
+    is_news = change.action in ("add", "update") or was_served
+    if change.record and is_news and (change.classified or not is_suppressed):
+        run.withheld += 1
+        if change.record.screening.doubts and not change.classified:
+            run.report("doubtful", _DOUBTFUL, change.known.identifier)
+        elif not change.classified:
+            report_copy(run, change.known.identifier)
+
+
+def report_copy(run: Run, identifier: str) -> None:
+    run.report("copy", _COPY, identifier)
+
+
+def plan(
+    batch: SourceBatch,
+    results: Results,
+    known: Mapping[str, Known],
+    entries: Mapping[int, Entry],
+    source: Source,
+    run: Run,
+) -> Plan:
+    """Take each record of the batch to its outcome. No argument is changed.
+
+    `known` has the stored items among `batch.item_keys()`. For each of `batch.to_transform(known)`, `results` has its
+    result, and `entries` has its stored record by item id, if there is one.
+    """
+    copies = {key: msgspec.structs.replace(each) for key, each in known.items()}
+    planned = Plan(msgspec.structs.replace(run, problems=list(run.problems)), copies, known)
+    purged = {key for key, each in known.items() if each.state == "purged"}
+    arrivals = [item for item in batch.arrivals if key_of(item) not in purged]
+    planned.run.unchanged += len(batch.arrivals) - len(arrivals)
+    for item in _newest(arrivals, known, source.progress.listing):
+        if item.identifier is None:
+            _reject(planned, item, item.fault or "the record has no identifier")
+            continue
+        row = planned.known[item.identifier] if batch.again else _mark_listed(planned, item.identifier, source)
+        row.datestamp = item.datestamp or row.datestamp
+        planned.run.repaired += bool(item.repairs)
+        if item.deleted:
+            _delete(planned, row, item)
+        elif _is_unchanged(row, item) and not batch.again:
+            planned.run.unchanged += 1
+        elif isinstance(result := Failure(Message.of(item.fault)) if item.fault else results[item.original], Failure):
+            _reject(planned, item, result.cause)
+        else:
+            _store_version(planned, row, item, result, entries.get(row.id), batch.again)
+    for identifier in [*batch.present, *purged.intersection(item.identifier for item in batch.arrivals)]:
+        _mark_listed(planned, identifier, source)
+    for missing in batch.unreachable:
+        if missing.identifier not in purged:
+            _miss(planned, _mark_listed(planned, missing.identifier, source), missing.cause)
+    return planned
+
+
+def _mark_listed(planned: Plan, identifier: str, source: Source) -> Known:
+    known = planned.known.get(identifier) or planned.known.setdefault(identifier, Known(0, source.id, identifier))
+    known.listing = source.progress.listing
+    known.state = "live" if known.state == "held" else known.state
+    return known
+
+
+def _miss(planned: Plan, known: Known, cause: str) -> None:
+    known.digest = None
+    planned.run.unreachable += 1
+    planned.run.report("unreachable", cause, known.identifier)
+    planned.rejected.append(Rejected("unreachable", Item(known.identifier), cause))
+
+
+def _newest(arrivals: Sequence[Item], known: Mapping[str, Known], listing: int) -> list[Item]:
+    """Of a record that one listing gives twice, the later datestamp wins, and then the later copy.
+
+    Even one that cannot be read wins, since it may be classified.
+    """
+    chosen: dict[str | bytes, Item] = {}
+    for item in arrivals:
+        key = item.identifier or item.digest
+        rival: Item | Known | None = chosen.get(key)
+        if rival is None and (stored := known.get(item.identifier or "")) and stored.listing == listing:
+            rival = stored
+        if rival is None or not is_older(item.datestamp, rival.datestamp):
+            chosen[key] = item
+    return list(chosen.values())
+
+
+def _delete(planned: Plan, known: Known, item: Item) -> None:
+    planned.run.deleted += known.state != "deleted"
+    planned.run.unchanged += known.state == "deleted"
+    if known.state in STORED:
+        planned.changes.append(Change("delete", known, item))
+    known.state, known.digest = "deleted", item.digest or None
+    planned.accepted.append(known.identifier)
+
+
+def _reject(planned: Plan, item: Item, cause: str) -> None:
+    planned.run.rejected += 1
+    planned.run.report("rejected", cause, item.identifier)
+    planned.rejected.append(Rejected("rejected", item, cause))
+    if known := planned.known.get(item.identifier or ""):
+        known.digest = None
+        # The last good version stays in service, unless the new one may be classified.
+        if known.state in STORED and secrecy.assess_unreadable(item.original).result != "public":
+            planned.changes.append(Change("withhold", known, item, classified=True))
+
+
+def _store_version(
+    planned: Plan, known: Known, item: Item, record: TransformedRecord, old: Entry | None, again: bool
+) -> None:
+    # A later version that we cannot read may have been classified, and the old original cannot undo that.
+    classified = record.screening.classified or bool(again and old and old.classified and known.digest is None)
+    change = Change("add", known, item, record, classified, not record.is_served_as(old.content if old else None))
+    if old is None or old.content is None:
+        planned.run.added += 1
+    elif change.rewritten or (old.sets, old.classified) != (record.sets, classified):
+        change.action, change.has_arrived = "update", not again
+        planned.run.updated += 1
+    else:
+        change.action, change.has_arrived = "keep", not again
+        planned.run.unchanged += 1
+    if change.has_arrived:
+        known.state, known.digest = "live", item.digest
+        planned.accepted.append(known.identifier)
+    planned.changes.append(change)
+    if item.repairs:
+        planned.run.report("repaired", ", ".join(item.repairs), item.identifier)

@@ -1,0 +1,264 @@
+"""The first step of a record's path: from its XML to what the store keeps of it.
+
+`transform` is pure, and imports nothing of the store, so it runs the same here and in a worker process.
+"""
+
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+import msgspec
+from lxml import etree
+
+from harvester import Item, Options, repair
+from harvester.packing import pack
+from harvester.pages import read_record, refuse_oversize
+from metadata_formats import FORMATS, Record, UnreadableMetadata, normalisers, sets_of, stored
+from metadata_formats.readers import read_leniently
+from metadata_formats.rules import fill_gaps
+from metadata_formats.screening import Screening, screen
+from oaihub_messages import Message
+from oaipmh.errors import UsageError
+from oaipmh.ingest.keys import DerivedKey, derive_key, has_header
+from oaipmh.ingest.reading import Reading
+
+log = logging.getLogger(__name__)
+#: Not counting our own.
+_MOST_PROVENANCE_STEPS = 49
+#: So many records take each stage together. More would hold more memory, and be no faster.
+CHUNK_SIZE = 250
+
+
+@dataclass(frozen=True)
+class Context:
+    """All that `transform` needs to know of a source."""
+
+    reading: Reading
+    source: str = ""
+    options: Options = field(default_factory=Options)
+    #: Forces a reader.
+    prefix: str | None = None
+    #: Derive a key for each record that has no OAI-PMH header.
+    derives_keys: bool = False
+
+
+class Lineage(msgspec.Struct, array_like=True, gc=False):
+    """What a record says about where it came from."""
+
+    namespace: str = ""
+    #: Each has the fields of `Origin`, in their order.
+    steps: list[tuple[str, str, str, str, str, bool]] = []
+
+
+class TransformedRecord(msgspec.Struct, array_like=True, gc=False):
+    #: The normalised record, by `stored.encode`.
+    content: bytes
+    #: setSpecs, separated by spaces.
+    sets: str
+    #: The formats that it can be served in.
+    prefixes: tuple[str, ...]
+    screening: Screening
+    #: The original, packed against the content.
+    packed: bytes
+    lineage: Lineage
+    key: DerivedKey | None
+
+    @property
+    def record(self) -> Record:
+        return stored.decode(self.content)
+
+    def is_served_as(self, content: bytes | None) -> bool:
+        """True if no format shows a difference from this stored content. Problems and bases are not served."""
+        if content is None or content == self.content:
+            return content is not None
+        old, new = stored.decode(content), self.record
+        return all(
+            each.accepts(old) == each.accepts(new)
+            and (not each.accepts(old) or each.write(old, "") == each.write(new, ""))
+            for each in FORMATS.values()
+        )
+
+
+class Failure(msgspec.Struct):
+    """The result for a record that cannot be used."""
+
+    cause: Message
+    #: Set if the record was read before it failed.
+    key: DerivedKey | None = None
+
+
+Result = TransformedRecord | Failure
+#: Results by the record's original.
+Results = dict[bytes, Result]
+
+
+class _Work:
+    """One record on its way through the stages. Each attribute is set by a stage."""
+
+    __slots__ = ("as_read", "draft", "item", "key", "lineage", "record", "result", "sets")
+    sets: tuple[str, ...]
+    lineage: Lineage
+    as_read: Record
+    draft: normalisers.Draft
+    record: Record
+    result: Result
+
+    def __init__(self, item: Item) -> None:
+        self.item = item
+        self.key: DerivedKey | None = None
+
+
+def transform(items: Sequence[Item], context: Context) -> list[Result]:
+    """A result for each item, in order. A record that fails never stops the others.
+
+    All the records of a chunk take one stage before any takes the next. That keeps the stage's code and tables in the
+    processor's cache, and is about a third faster than one record at a time.
+    """
+    results: list[Result] = []
+    for start in range(0, len(items), CHUNK_SIZE):
+        running = chunk = [_Work(item) for item in items[start : start + CHUNK_SIZE]]
+        for stage in _STAGES:
+            running = _run_stage(stage, running, context)
+        results += [work.result for work in chunk]
+    return results
+
+
+def transform_missing(items: Iterable[Item], context: Context, results: Results) -> None:
+    """Add to `results` the records that it lacks. Deletions and damaged records need none."""
+    missing = {item.original: item for item in items if item.original not in results and has_metadata(item)}
+    results.update(zip(missing, transform(list(missing.values()), context), strict=True))
+
+
+def transform_one(item: Item, context: Context) -> TransformedRecord:
+    """Raises `UnreadableMetadata`."""
+    [result] = transform([item], context)
+    if isinstance(result, Failure):
+        raise UnreadableMetadata(result.cause)
+    return result
+
+
+def has_metadata(item: Item) -> bool:
+    return not (item.deleted or item.fault)
+
+
+_Stage = Callable[[_Work, Context], None]
+
+
+def _run_stage(stage: _Stage, chunk: list[_Work], context: Context) -> list[_Work]:
+    """Returns the records that go on to the next stage."""
+    passed = []
+    for work in chunk:
+        try:
+            stage(work, context)
+        except UnreadableMetadata as error:
+            work.result = Failure(error.message, work.key)
+        except UsageError:
+            raise
+        except Exception as error:
+            log.exception("The crosswalk failed on %s", work.item.identifier or "a record without an identifier")
+            work.result = Failure(
+                Message(
+                    "record.our_fault", "a fault in oaihub's crosswalk ({error}); please report it", error=repr(error)
+                ),
+                work.key,
+            )
+        else:
+            passed.append(work)
+    return passed
+
+
+def _parse(work: _Work, context: Context) -> None:
+    work.item = with_tree(work.item, context.options)
+
+
+def _read(work: _Work, context: Context) -> None:
+    """The reader, the source's stylesheet and rules, and the key."""
+    item, reading, without_rules = work.item, context.reading, None
+    needs_key = context.derives_keys and item.metadata is not None and not has_header(item.metadata)
+    if needs_key and item.metadata is not None and reading.rules.rules and not reading.transform:
+        without_rules = read_leniently(item.metadata, context.prefix)
+    work.as_read = reading.read(item, context.prefix, without_rules)
+    if needs_key:
+        work.key = derive_key(work.as_read, without_rules)
+    work.sets, work.lineage = item.sets, _lineage(item)
+    # The tree is most of a record's memory.
+    work.item = Item(item.identifier, original=item.original)
+
+
+def _amend(work: _Work, context: Context) -> None:
+    """Apply what is stored beside the original, because the record cannot know it. This is the only place for that.
+
+    Today these are the operator's discipline overrides and the names of the source's sets. The normalisers get them
+    with the record, so that the sets and formats follow from them.
+    """
+    reading = context.reading
+    work.draft = normalisers.Draft(work.as_read, reading.source_context(work.sets), reading.rules.extensions)
+
+
+def _normalising(stage: Callable[[normalisers.Draft], None]) -> _Stage:
+    return lambda work, _: stage(work.draft)
+
+
+def _fill_gaps(work: _Work, context: Context) -> None:
+    work.record = fill_gaps(context.reading.rules, work.as_read, work.draft.record, work.sets, work.draft.source)
+
+
+def _encode(work: _Work, context: Context) -> None:
+    record = work.record
+    sets = " ".join(sorted([*sets_of(record), f"source:{context.source}"]))
+    prefixes = tuple([prefix for prefix, each in FORMATS.items() if each.accepts(record)])
+    work.result = TransformedRecord(stored.encode(record), sets, prefixes, screen(record), b"", work.lineage, work.key)
+
+
+def _pack(work: _Work, _: Context) -> None:
+    if isinstance(work.result, TransformedRecord):
+        work.result.packed = pack(work.item.original, work.result.content)
+
+
+_STAGES: tuple[_Stage, ...] = (
+    _parse,
+    _read,
+    _amend,
+    *map(_normalising, normalisers.STAGES),
+    _fill_gaps,
+    _encode,
+    _pack,
+)
+
+
+def _lineage(item: Item) -> Lineage:
+    steps = []
+    found = (step for about in item.about for step in about.iterfind("{*}provenance//{*}originDescription"))
+    for step in islice(found, _MOST_PROVENANCE_STEPS):
+        url, identifier, stamp, namespace = (
+            (step.findtext("{*}" + name) or "").strip()
+            for name in ("baseURL", "identifier", "datestamp", "metadataNamespace")
+        )
+        altered = step.get("altered") not in ("false", "0")
+        steps.append((url, identifier, stamp, namespace, step.get("harvestDate", ""), altered))
+    return Lineage("" if item.metadata is None else str(item.metadata.tag).rpartition("}")[0][1:], steps)
+
+
+def with_tree(item: Item, options: Options) -> Item:
+    """The item with its original parsed, unless it has its tree already."""
+    if item.metadata is not None or item.fault or not item.original:
+        return item
+    parsed = item_from(item.original, options)
+    return replace(
+        item, sets=item.sets or parsed.sets, metadata=parsed.metadata, about=parsed.about, fault=parsed.fault
+    )
+
+
+def item_from(original: bytes, options: Options) -> Item:
+    """Parse an original, which is an OAI-PMH record or a bare metadata root from a file."""
+    try:
+        root = repair.strict(original)
+    except etree.XMLSyntaxError:
+        return Item(None, original=original, fault="the XML is beyond repair")
+    # A format of a source's own may have an element named header too.
+    if root.find("{*}header") is not None and (
+        str(root.tag).endswith("record") or root.find("{*}metadata") is not None
+    ):
+        return refuse_oversize(read_record(root), root, options)
+    return refuse_oversize(Item(None, metadata=root, original=original), root, options)

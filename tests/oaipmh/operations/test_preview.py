@@ -1,0 +1,100 @@
+"""A dry run gives the counts and the notices of the import, for random files onto empty and filled stores."""
+
+import random
+
+import msgspec
+import pytest
+
+from oaipmh.operations.importing import Request, import_batch, read_files
+from oaipmh.operations.preview import preview
+from tests.support.repository import dc
+
+TOPICS = (
+    "黎曼流形上的热核估计",
+    "高温合金的蠕变行为",
+    "江南古桥的测绘与保护",
+    "量子点的发光机理",
+    "水稻根系的氮素吸收",
+    "宋代市舶制度考",
+)
+AUTHORS = ("张明远", "赵六", "简宁", "吴九如", "欧阳平", "陈思齐")
+RULES = (
+    '[[rule]]\nto = "grantor"\ndefault = "示例大学"',
+    '[[rule]]\nfrom = "description"\nmatch = "修订"\nto = "securityClassification"\nvalue = "秘密"',
+)
+STEPS = 8
+
+
+def thesis(dice):
+    number = dice.randrange(len(TOPICS))
+    return {
+        "number": f"20163101{number:02}" if dice.random() < 0.9 else "2016310100",
+        "title": TOPICS[number] + dice.choice(("", "", "", "研究")),
+        "author": AUTHORS[number],
+        "level": dice.choices(("", "公开", "机密", "暂缓公开"), (10, 4, 2, 1))[0],
+        "note": dice.choice(("", "", "修订")),
+    }
+
+
+def theses(dice):
+    some = [thesis(dice) for _ in range(dice.randint(1, 6))]
+    return some + dice.choices(some, k=dice.randrange(2))
+
+
+def sheet(dice):
+    headings = {"number": "学号", "title": "题名", "author": "作者", "level": "密级", "note": "备注"}
+    columns = [name for name in headings if name in ("title", "author") or dice.random() < 0.7]
+    lines = [",".join([*(headings[name] for name in columns), "学位"])]
+    for each in theses(dice):
+        surplus = ",多,出" if dice.random() < 0.1 else ""
+        lines.append(",".join([*(each[name] for name in columns), "硕士"]) + surplus)
+    return "\n".join(lines)
+
+
+def metadata(dice, each):
+    rights = {"rights": f"密级：{each['level']}"} if each["level"] else {}
+    if dice.random() < 0.1:
+        return f'<x xmlns="urn:x"><rights>{each["level"]}</rights></x>'
+    return dc(title=each["title"], creator=each["author"], type="硕士学位论文", description=each["note"], **rights)
+
+
+def bare_records(dice):
+    return f"<records>{dc(title='序言')}{''.join(metadata(dice, each) for each in theses(dice))}</records>"
+
+
+def response(dice):
+    records = []
+    for each in theses(dice):
+        name = dice.choices((f"oai:x:{each['number']}", "", "x" * 900), (18, 1, 1))[0]
+        header = f"<identifier>{name}</identifier><datestamp>2020-01-0{dice.randint(1, 3)}</datestamp>"
+        if dice.random() < 0.15:
+            records.append(f'<record><header status="deleted">{header}</header></record>')
+        else:
+            damage = " & " if dice.random() < 0.1 else ""
+            records.append(
+                f"<record><header>{header}</header><metadata>{damage}{metadata(dice, each)}</metadata></record>"
+            )
+    return (
+        f'<OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/"><ListRecords>{"".join(records)}</ListRecords></OAI-PMH>'
+    )
+
+
+def outcome(run):
+    return msgspec.structs.replace(run, id=0, started_at=0, finished_at=None)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_dry_run_gives_the_counts_and_notices_of_the_import(store, tmp_path, seed):
+    dice = random.Random(seed)
+    store.settings.harvest = store.settings.harvest.model_copy(update={"brake_count": dice.choice((1, 100))})
+    for step in range(STEPS):
+        paths = [tmp_path / f"{step}-{number}" for number in range(dice.choice((1, 1, 2)))]
+        for path in paths:
+            path.write_text(dice.choice((sheet, sheet, bare_records, response))(dice), encoding="utf-8")
+        rules = dice.choice(RULES) if dice.random() < 0.2 else None
+        request = Request(dice.choice(("school", "school", "archive")), paths, rules, replace=dice.random() < 0.3)
+        with read_files(request, store.settings, store) as batch:
+            shown = preview(store if step or seed % 2 else None, request, batch)
+            run = import_batch(store, request, batch)
+        assert outcome(shown.run) == outcome(run), f"step {step}"
+        assert (len(shown.to_add), len(shown.to_change)) == (run.added, run.updated)
