@@ -3,15 +3,16 @@
 from importlib import import_module
 
 from metadata_formats.readers.reader import UnreadableMetadata
-from metadata_formats.validation.findings import Candidate, Check, Finding, Text
+from metadata_formats.validation.findings import Candidate, Check, Finding
+from oaihub_messages.translation import Text
 
 PROFILES = ("basic", "thesis", "thesis-minimal", "ccfc", "materials")
 
 UNREADABLE = Check(
     "unreadable",
     "error",
-    Text("无法读取该记录（{cause}）", "The record cannot be read ({cause})"),
-    Text("请修正该记录，或从源系统重新导出", "Mend the record, or export it again from its system"),
+    Text("The record cannot be read ({cause})"),
+    Text("Mend the record, or export it again from its system"),
 )
 
 

@@ -10,7 +10,8 @@ from metadata_formats.marc.flavours import flavour_of
 from metadata_formats.marc.record import PRIMARY, Field, MarcRecord
 from metadata_formats.marc.steps import basic_date
 from metadata_formats.normalisers.schemes import fits
-from metadata_formats.validation.findings import Candidate, Check, Finding, Text
+from metadata_formats.validation.findings import Candidate, Check, Finding
+from oaihub_messages.translation import Text
 
 _TABLE_1 = "CDLS-S04-008, table 1"
 _TABLE_3 = "CDLS-S04-008, table 3"
@@ -18,68 +19,36 @@ _TABLE_3 = "CDLS-S04-008, table 3"
 NOT_CCFC = Check(
     "not-ccfc",
     "error",
-    Text("该记录是 {format}，不是 CCFC", "The record is {format}, not CCFC"),
-    Text("请先用 oaihub convert --to ccfc 转换", "Convert it first, with oaihub convert --to ccfc"),
+    Text("The record is {format}, not CCFC"),
+    Text("Convert it first, with oaihub convert --to ccfc"),
 )
 UNKNOWN_FIELD = Check(
-    "unknown-field",
-    "error",
-    Text("CCFC 没有此字段", "CCFC has no such field"),
-    Text("请核对字段标识符，或把内容移入注释项 500", "Check the tag, or move the content to a 500 note"),
+    "unknown-field", "error", Text("CCFC has no such field"), Text("Check the tag, or move the content to a 500 note")
 )
 MISPRINTED_FIELD = Check(
     "field-089",
     "warning",
-    Text("089 见于指南表 3，但表 1 未定义", "The guide maps 089 in table 3, but does not define it in table 1"),
-    Text("其他系统可能拒收；请改用书目关系注释 510", "Other systems may refuse it; use a 510 note"),
+    Text("The guide maps 089 in table 3, but does not define it in table 1"),
+    Text("Other systems may refuse it; use a 510 note"),
 )
 UNKNOWN_SUBFIELD = Check(
-    "unknown-subfield",
-    "error",
-    Text("{label}没有此子字段", "The field has no such subfield"),
-    Text("可用的子字段：{codes}", "Use one of: {codes}"),
+    "unknown-subfield", "error", Text("The field has no such subfield"), Text("Use one of: {codes}")
 )
-REPEATED = Check(
-    "not-repeatable",
-    "error",
-    Text("{label}不可重复，却出现 {count} 次", "It is not repeatable, and occurs {count} times"),
-    Text("请只保留一个", "Keep one"),
-)
-EMPTY = Check(
-    "empty",
-    "warning",
-    Text("没有内容", "It is empty"),
-    Text("请填写或删除", "Fill it in or remove it"),
-)
+REPEATED = Check("not-repeatable", "error", Text("It is not repeatable, and occurs {count} times"), Text("Keep one"))
+EMPTY = Check("empty", "warning", Text("It is empty"), Text("Fill it in or remove it"))
 LOWER_CASE = Check(
-    "lower-case-code",
-    "warning",
-    Text("子字段代码是小写字母", "Subfield codes are in lower case"),
-    Text("请改为大写", "Write them in upper case"),
+    "lower-case-code", "warning", Text("Subfield codes are in lower case"), Text("Write them in upper case")
 )
-NO_TITLE = Check(
-    "no-title",
-    "warning",
-    Text("主区段没有题名", "The primary segment has no title"),
-    Text("请添加 200$A", "Add 200$A"),
-)
-BAD_NUMBER = Check(
-    "bad-number",
-    "error",
-    Text("不是有效的 {scheme}", "It is not a valid {scheme}"),
-    Text("请更正，或移入 $B", "Correct it, or move it to $B"),
-)
+NO_TITLE = Check("no-title", "warning", Text("The primary segment has no title"), Text("Add 200$A"))
+BAD_NUMBER = Check("bad-number", "error", Text("It is not a valid {scheme}"), Text("Correct it, or move it to $B"))
 BAD_DATE = Check(
     "bad-date",
     "warning",
-    Text("不是规范形式的日期", "It is not a date in standard form"),
-    Text("请写成 2019-06-01 或 20190601，或移入 $B", "Write 2019-06-01 or 20190601, or move it to $B"),
+    Text("It is not a date in standard form"),
+    Text("Write 2019-06-01 or 20190601, or move it to $B"),
 )
 BAD_LANGUAGE = Check(
-    "bad-language",
-    "warning",
-    Text("不是语种代码", "It is not a language code"),
-    Text("请用 chi、eng 等代码", "Use a code such as chi or eng"),
+    "bad-language", "warning", Text("It is not a language code"), Text("Use a code such as chi or eng")
 )
 _NUMBERS = {"100": "ISBN", "101": "ISSN"}
 _FORMATS = {"marc21": "MARC 21", "unimarc": "UNIMARC/CNMARC"}
@@ -139,7 +108,7 @@ def _fields(marc: MarcRecord) -> Iterator[Finding]:
 
 def check(candidate: Candidate) -> Iterator[Finding]:
     if not xml.is_marc(candidate.element):
-        yield NOT_CCFC.at("/", str(candidate.element.tag), _TABLE_1, format=Text("其他 XML 格式", "other XML"))
+        yield NOT_CCFC.at("/", str(candidate.element.tag), _TABLE_1, format=Text("other XML"))
         return
     written = xml.from_element(candidate.element)
     if other := _FORMATS.get(flavour_of(written)):

@@ -10,26 +10,9 @@ from lxml.etree import _Element
 from metadata_formats.normalisers import normalise
 from metadata_formats.readers import read_leniently
 from metadata_formats.record import Record
+from oaihub_messages.translation import Text
 
 Severity = Literal["error", "warning"]
-Language = Literal["zh", "en"]
-
-
-class Text(NamedTuple):
-    zh: str
-    en: str
-
-    def format(self, **words: object) -> "Text":
-        """Fill in both languages. A word that is itself a `Text` gives each its own."""
-        return Text(
-            *(
-                text.format_map({name: w[side] if isinstance(w, Text) else w for name, w in words.items()})
-                for side, text in enumerate(self)
-            )
-        )
-
-    def said_in(self, language: Language) -> str:
-        return self.zh if language == "zh" else self.en
 
 
 class Finding(NamedTuple):

@@ -9,77 +9,56 @@ from metadata_formats.materials.extensions import Extension, declared_extensions
 from metadata_formats.materials.tree import arranged, extensions_in, find_all, local_name, own_text, value_at, value_of
 from metadata_formats.readers.materials import is_materials
 from metadata_formats.terms import name_key
-from metadata_formats.validation.findings import Candidate, Check, Finding, Text
+from metadata_formats.validation.findings import Candidate, Check, Finding
 from metadata_formats.validation.materials_values import check_category, check_value
+from oaihub_messages.translation import Text
 
 NOT_MATERIALS = Check(
     "wrong-format",
     "error",
-    Text("这不是材料科学数据元数据记录", "This is not a materials dataset record"),
-    Text("请提供根元素为 Metadata 的记录，或改用其他 --profile", "Give a Metadata record, or choose another --profile"),
+    Text("This is not a materials dataset record"),
+    Text("Give a Metadata record, or choose another --profile"),
 )
 MISSING = Check(
-    "missing",
-    "error",
-    Text("缺少必选项 {name}", "The mandatory element {name} is missing or empty"),
-    Text("请著录 {name}（{label}）", "Add {name} ({label})"),
+    "missing", "error", Text("The mandatory element {name} is missing or empty"), Text("Add {name} ({label})")
 )
 EXPECTED = MISSING._replace(name="missing-expected", severity="warning")
-NONE_OF = Check(
-    "missing-choice",
-    "error",
-    Text("{names} 至少须有一项", "At least one of {names} is required"),
-    Text("请著录其中一项", "Add one of them"),
-)
-REQUIRED_HERE = MISSING._replace(
-    name="missing-conditional",
-    problem=Text("{condition}，{name} 为必选项", "{name} is required {condition}"),
-)
+NONE_OF = Check("missing-choice", "error", Text("At least one of {names} is required"), Text("Add one of them"))
+REQUIRED_HERE = MISSING._replace(name="missing-conditional", problem=Text("{name} is required {condition}"))
 REPEATED = Check(
     "repeated",
     "error",
-    Text("{name} 最多出现 {most} 次", "{name} occurs more often than the {most} allowed"),
-    Text("请合并或删除多余的 {name}", "Merge or remove the surplus {name}"),
+    Text("{name} occurs more often than the {most} allowed"),
+    Text("Merge or remove the surplus {name}"),
 )
-NOT_FIRST = Check(
-    "not-first",
-    "error",
-    Text("mdid 必须是第一个著录项目", "mdid must be the first element"),
-    Text("请把 mdid 移到最前", "Move mdid to the top"),
-)
+NOT_FIRST = Check("not-first", "error", Text("mdid must be the first element"), Text("Move mdid to the top"))
 NOT_UNIQUE = Check(
-    "not-unique",
-    "error",
-    Text("前面的记录已使用该 mdid", "An earlier record has the same mdid"),
-    Text("请给每条记录唯一的 mdid", "Give each record an mdid of its own"),
+    "not-unique", "error", Text("An earlier record has the same mdid"), Text("Give each record an mdid of its own")
 )
 STRAY_TEXT = Check(
     "stray-text",
     "error",
-    Text("{name} 是复合型，不能直接包含文字", "{name} is compound, and cannot hold text of its own"),
-    Text("请把文字放入其子元素：{names}", "Move the text into one of {names}"),
+    Text("{name} is compound, and cannot hold text of its own"),
+    Text("Move the text into one of {names}"),
 )
 UNDECLARED = Check(
     "undeclared",
     "error",
-    Text("{name} 不是 {parent} 的子元素，也未声明为其扩展", "{name} is neither a child nor an extension of {parent}"),
-    Text("请核对拼写和位置，或在 mdExtInfo 中声明", "Check its spelling and place, or declare it in mdExtInfo"),
+    Text("{name} is neither a child nor an extension of {parent}"),
+    Text("Check its spelling and place, or declare it in mdExtInfo"),
 )
 UNKNOWN_PARENT = Check(
     "unknown-parent",
     "warning",
-    Text("父实体既不是标准中的实体，也不是扩展实体", "The parent is no entity of the standard, nor an extension"),
-    Text("请填写实体的短名或中文名称", "Give the entity's short name or Chinese label"),
+    Text("The parent is no entity of the standard, nor an extension"),
+    Text("Give the entity's short name or Chinese label"),
 )
 
 CONDITIONS = {
-    "if code": Text("数据类型为代码表元素时", "when eleDataType is a code list element"),
-    "unless code": Text("数据类型不为代码表元素时", "unless eleDataType is a code list element"),
-    "unless listed": Text(
-        "数据类型不为代码表、枚举或代码表元素时",
-        "unless eleDataType is a code list, an enumeration or a code list element",
-    ),
-    "if conditional": Text("约束条件为条件必选时", "when exEleOb is conditional"),
+    "if code": Text("when eleDataType is a code list element"),
+    "unless code": Text("unless eleDataType is a code list element"),
+    "unless listed": Text("unless eleDataType is a code list, an enumeration or a code list element"),
+    "if conditional": Text("when exEleOb is conditional"),
 }
 
 

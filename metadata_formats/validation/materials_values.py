@@ -12,38 +12,28 @@ from metadata_formats.materials.elements import Definition
 from metadata_formats.materials.extensions import Extension
 from metadata_formats.materials.tree import value_at
 from metadata_formats.normalisers.schemes import fits
-from metadata_formats.validation.findings import Check, Finding, Text
+from metadata_formats.validation.findings import Check, Finding
+from oaihub_messages.translation import Text
 
-MALFORMED = Check(
-    "malformed",
-    "error",
-    Text("取值不符合该元素的数据类型或值域", "The value is not of the element's type"),
-    Text("请写成{form}", "Write {form}"),
-)
+MALFORMED = Check("malformed", "error", Text("The value is not of the element's type"), Text("Write {form}"))
 PARTIAL_DATE = Check(
-    "partial-date",
-    "warning",
-    Text("日期应给出年、月、日", "A date should give year, month and day"),
-    Text("请写成 YYYY-MM-DD", "Write YYYY-MM-DD"),
+    "partial-date", "warning", Text("A date should give year, month and day"), Text("Write YYYY-MM-DD")
 )
 NOT_LISTED = Check(
     "not-in-list",
     "error",
-    Text("取值不在代码表 {list} 中", "The value is not in the code list {list}"),
-    Text("请使用 {codes}，或在 mdExtInfo 中声明新代码", "Use one of {codes}, or declare a new code in mdExtInfo"),
+    Text("The value is not in the code list {list}"),
+    Text("Use one of {codes}, or declare a new code in mdExtInfo"),
 )
 PERHAPS_LISTED = NOT_LISTED._replace(name="not-in-open-list", severity="warning")
 NAME_FOR_CODE = Check(
-    "name-for-code",
-    "warning",
-    Text("代码表的取值应写作代码", "A coded value should be written as its code"),
-    Text("请写成 {code}", "Write {code}"),
+    "name-for-code", "warning", Text("A coded value should be written as its code"), Text("Write {code}")
 )
 WRONG_NAME = Check(
     "wrong-category-name",
     "error",
-    Text("类别名称与类别编码 {code} 不符", "The name is not that of category {code}"),
-    Text("请写成“{name}”，或更正编码", "Write {name}, or correct the code"),
+    Text("The name is not that of category {code}"),
+    Text("Write {name}, or correct the code"),
 )
 
 
@@ -63,19 +53,19 @@ def _matches(pattern: str) -> Callable[[str], object]:
 _FORMS: dict[str, tuple[Callable[[str], object], Text]] = {
     "mdid": (
         _matches(r"[\w./,， -]+"),
-        Text("仅含字母、数字、空格和 _ - . / , 的标识符", "only letters, digits, spaces and _ - . / ,"),
+        Text("only letters, digits, spaces and _ - . / ,"),
     ),
-    "extDomCode": (_matches(r"\d{3}"), Text("三位数字", "three digits")),
-    "extEleMxOc": (_matches(r"[Nn]|\d+"), Text(" N 或整数", "N or a whole number")),
-    "date": (_is_date, Text(" ISO 8601 日期，如 2024-03-01", "an ISO 8601 date, such as 2024-03-01")),
+    "extDomCode": (_matches(r"\d{3}"), Text("three digits")),
+    "extEleMxOc": (_matches(r"[Nn]|\d+"), Text("N or a whole number")),
+    "date": (_is_date, Text("an ISO 8601 date, such as 2024-03-01")),
     "url": (
         lambda value: "://" in value and fits(value, "URI"),
-        Text("完整的 URL，如 https://example.org/data", "a whole URL, such as https://example.org/data"),
+        Text("a whole URL, such as https://example.org/data"),
     ),
-    "binary": (_matches(r"[A-Za-z0-9+/\s]++(?:=\s*+){0,2}"), Text(" Base64 编码", "Base64")),
+    "binary": (_matches(r"[A-Za-z0-9+/\s]++(?:=\s*+){0,2}"), Text("Base64")),
     LANGUAGES: (
         lambda value: find_code(LANGUAGES, value) or fits(value, "RFC3066") or fits(value, "ISO639-2"),
-        Text("语种代码，如 zh-CN、0x0804 或 en", "a language code, such as zh-CN, 0x0804 or en"),
+        Text("a language code, such as zh-CN, 0x0804 or en"),
     ),
 }
 

@@ -10,49 +10,45 @@ from metadata_formats.namespaces import loosely, split_tag
 from metadata_formats.normalisers.schemes import fits
 from metadata_formats.record import UNKNOWN_ELEMENT, Record, Statement
 from metadata_formats.terms import TERMS, scheme_named
-from metadata_formats.validation.findings import Check, Finding, Text
+from metadata_formats.validation.findings import Check, Finding
 from metadata_formats.vocabularies import table
+from oaihub_messages.translation import Text
 
 EMPTY = Check(
     "empty",
     "warning",
-    Text("记录没有任何取值；标准允许，但无法入库", "The record has no values, which conforms but cannot be stored"),
-    Text("请至少著录题名", "Add at least a title"),
+    Text("The record has no values, which conforms but cannot be stored"),
+    Text("Add at least a title"),
 )
 NO_SUCH_TERM = Check(
     "no-such-term",
     "error",
-    Text("该命名空间中没有这个元素", "The namespace has no such element"),
-    Text("请核对拼写；本地扩展请使用自己的命名空间", "Check the spelling; give an extension a namespace of its own"),
+    Text("The namespace has no such element"),
+    Text("Check the spelling; give an extension a namespace of its own"),
 )
 EXTENSION = Check(
     "extension",
     "warning",
-    Text("该元素不属于本标准", "The element is not one of the standard's"),
-    Text("请改用标准中的术语，或将其声明为本地扩展", "Use a term of the standard, or declare it as a local extension"),
+    Text("The element is not one of the standard's"),
+    Text("Use a term of the standard, or declare it as a local extension"),
 )
 FOREIGN_SCHEME = Check(
     "foreign-scheme",
     "warning",
-    Text("{scheme} 不是本标准的编码体系", "{scheme} is not one of the standard's encoding schemes"),
-    Text("请去掉编码体系，或改用：{schemes}", "Remove the scheme, or use: {schemes}"),
+    Text("{scheme} is not one of the standard's encoding schemes"),
+    Text("Remove the scheme, or use: {schemes}"),
 )
 WRONG_SCHEME = FOREIGN_SCHEME._replace(
-    name="wrong-scheme",
-    severity="error",
-    problem=Text("编码体系 {scheme} 不适用于该术语", "The scheme {scheme} does not apply to this term"),
+    name="wrong-scheme", severity="error", problem=Text("The scheme {scheme} does not apply to this term")
 )
 MISFIT = Check(
     "misfit",
     "error",
-    Text("取值不符合编码体系 {scheme}", "The value does not fit the scheme {scheme}"),
-    Text("请按 {scheme} 更正取值，或去掉编码体系", "Correct the value to {scheme}, or remove the scheme"),
+    Text("The value does not fit the scheme {scheme}"),
+    Text("Correct the value to {scheme}, or remove the scheme"),
 )
 BAD_LANG = Check(
-    "bad-language-tag",
-    "warning",
-    Text("xml:lang 不是有效的语种标签", "xml:lang is not a valid language tag"),
-    Text("请写成 zh、en-US 等形式", "Write a tag such as zh or en-US"),
+    "bad-language-tag", "warning", Text("xml:lang is not a valid language tag"), Text("Write a tag such as zh or en-US")
 )
 
 _CLOSED_NAMESPACES = {loosely(each) for each in (namespaces.DC, namespaces.BASIC, namespaces.THESIS)}
@@ -93,7 +89,7 @@ def placed(record: Record) -> Iterator[tuple[str, Statement]]:
 def _check_scheme(path: str, statement: Statement, claimed: str, standard: Standard) -> Iterator[Finding]:
     scheme, value = scheme_named(claimed), statement.value
     allowed = sorted(filter(standard.has, TERMS[statement.term].schemes))
-    words = {"scheme": claimed, "schemes": ", ".join(allowed) or Text("（无）", "(none)")}
+    words = {"scheme": claimed, "schemes": ", ".join(allowed) or Text("(none)")}
     if not scheme or not standard.has(scheme):
         yield FOREIGN_SCHEME.at(path, value, standard.extension_clause, **words)
     elif scheme not in allowed:

@@ -9,8 +9,9 @@ from metadata_formats.normalisers.schemes import fits
 from metadata_formats.normalisers.titles import is_chinese
 from metadata_formats.record import Record, Statement
 from metadata_formats.terms import family, scheme_named
-from metadata_formats.validation.findings import Candidate, Check, Finding, Text
+from metadata_formats.validation.findings import Candidate, Check, Finding
 from metadata_formats.validation.statements import MISFIT, Standard, check_statements, placed
+from oaihub_messages.translation import Text
 
 THESIS = Standard(
     "thesis", "5.1", "5.2", frozenset(("advisor", "committeeMember", "publisher")), takes_local_terms=True
@@ -19,26 +20,17 @@ THESIS = Standard(
 TITLE = Check(
     "title-language",
     "error",
-    Text("有中文题名时，题名应著录中文题名", "Where there is a Chinese title, it must be the title"),
-    Text("请把“{chinese}”著录为题名，其余著录为其他题名", "Make {chinese} the title, and the others alternative"),
+    Text("Where there is a Chinese title, it must be the title"),
+    Text("Make {chinese} the title, and the others alternative"),
 )
 SECOND_TITLE = Check(
-    "second-title",
-    "warning",
-    Text("题名之外的名称应著录为其他题名", "Any title but the first belongs in alternative"),
-    Text("请改为 alternative", "Record it as alternative"),
+    "second-title", "warning", Text("Any title but the first belongs in alternative"), Text("Record it as alternative")
 )
 NOT_A_DATE = Check(
-    "not-a-date",
-    "error",
-    Text("日期不符合 GB/T 7408—2005", "The date does not conform to GB/T 7408-2005"),
-    Text("请写成 {form}", "Write {form}"),
+    "not-a-date", "error", Text("The date does not conform to GB/T 7408-2005"), Text("Write the date as {form}")
 )
 ADVICE = Check(
-    "recording-rule",
-    "warning",
-    Text("取值不符合该术语的著录建议", "The value is not as the standard advises for this term"),
-    Text("请著录{advice}", "Record {advice}"),
+    "recording-rule", "warning", Text("The value is not as the standard advises for this term"), Text("Record {advice}")
 )
 
 
@@ -53,30 +45,30 @@ def _is_full_discipline(value: str) -> bool:
 
 _TWO_LEVELS = (
     lambda value: not _is_one_level(value),
-    Text("两级机构名称，如 清华大学电子工程系", "two levels: the institution, then its school or department"),
+    Text("two levels: the institution, then its school or department"),
 )
 _ADVICE: dict[str, tuple[Callable[[str], object], Text]] = {
     "organization": _TWO_LEVELS,
     "contributorOrganization": _TWO_LEVELS,
-    "type": (lambda value: not fits(value, "IMT"), Text("资源类型；文件格式属于 format", "a file format under format")),
+    "type": (lambda value: not fits(value, "IMT"), Text("a file format under format")),
     "extent": (
         re.compile(r"[\d.,]+ ?(?:[KMGT]i?B?|B|bytes?|字节)?", re.IGNORECASE).fullmatch,
-        Text("字节数，或带单位的大小，如 250MB", "a number of bytes, or a size such as 250MB"),
+        Text("a number of bytes, or a size such as 250MB"),
     ),
-    "page": (str.isdecimal, Text("总页数，如 108", "the total number of pages, such as 108")),
+    "page": (str.isdecimal, Text("the total number of pages, such as 108")),
     "language": (
         lambda value: fits(value, "ISO639-2") or fits(value, "RFC3066"),
-        Text("语种代码，如 chi 或 en", "a language code, such as chi or en"),
+        Text("a language code, such as chi or en"),
     ),
     "discipline": (
         _is_full_discipline,
-        Text("学科目录中的各级名称，如 理学—数学—基础数学", "the levels of the catalogue, such as 理学—数学—基础数学"),
+        Text("the levels of the catalogue, such as 理学—数学—基础数学"),
     ),
     "grantor": (
         lambda value: not split_institution(value)[1] or "研究生院" in value,
-        Text("授予单位的正式名称，不含院系", "the official name of the institution, without a department"),
+        Text("the official name of the institution, without a department"),
     ),
-    "degreeLevel": (("硕士", "博士").__contains__, Text("“硕士”或“博士”", "硕士 or 博士")),
+    "degreeLevel": (("硕士", "博士").__contains__, Text("硕士 or 博士")),
 }
 
 
@@ -97,7 +89,7 @@ def _check_date(path: str, value: str) -> Iterator[Finding]:
         parsed = parse_date(value)
         yield NOT_A_DATE.at(path, value, clause, form=parsed[0] if parsed and parsed[1] != "Period" else "YYYY-MM-DD")
     elif not re.match(r"\d{4}-\d\d-\d\d", value.replace(" ", "")):
-        yield ADVICE.at(path, value, clause, advice=Text("完整日期 YYYY-MM-DD", "the whole date, as YYYY-MM-DD"))
+        yield ADVICE.at(path, value, clause, advice=Text("the whole date, as YYYY-MM-DD"))
 
 
 def _is_like_the_examples(statement: Statement) -> bool:

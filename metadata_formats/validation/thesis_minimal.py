@@ -4,39 +4,32 @@ from collections.abc import Iterator
 
 from metadata_formats.record import ESTIMATED_DATE, is_thesis, main_date
 from metadata_formats.terms import TERMS
-from metadata_formats.validation.findings import Candidate, Check, Finding, Text
+from metadata_formats.validation.findings import Candidate, Check, Finding
+from oaihub_messages.translation import Text
 
 CLAUSE = "thesis-minimal"
 REQUIRED = ("title", "creator", "date", "grantor", "degreeLevel", "discipline")
 
 MISSING = Check(
-    "missing",
-    "error",
-    Text("缺少可用的{label}", "There is no usable {term}"),
-    Text("请著录 {term}，或用来源规则补全", "Add {term}, or supply it by a source rule"),
+    "missing", "error", Text("There is no usable {term}"), Text("Add {term}, or supply it by a source rule")
 )
 NOT_A_THESIS = Check(
     "not-a-thesis",
     "warning",
-    Text("该记录不会被识别为学位论文", "The record would not be taken for a thesis"),
-    Text(
-        "请著录类型“学位论文”，或在来源规则中设 theses_only", "Add the type 学位论文, or set theses_only in the rules"
-    ),
+    Text("The record would not be taken for a thesis"),
+    Text("Add the type 学位论文, or set theses_only in the rules"),
 )
 ESTIMATED = Check(
     "estimated-date",
     "warning",
-    Text("日期是根据时间戳推测的", "The date is only estimated, from a timestamp"),
-    Text("请著录学位授予日期或答辩日期", "Add the date of the award or of the defence"),
+    Text("The date is only estimated, from a timestamp"),
+    Text("Add the date of the award or of the defence"),
 )
 UNPLACED = Check(
     "unplaced-discipline",
     "warning",
-    Text("学科专业不在学科目录中，将归入“未分类”", "The discipline is not in the catalogue, so it goes unclassified"),
-    Text(
-        "请使用目录中的名称或代码，或在来源规则的 [disciplines] 中映射",
-        "Use a catalogue name or code, or map it in the rules",
-    ),
+    Text("The discipline is not in the catalogue, so it goes unclassified"),
+    Text("Use a catalogue name or code, or map it in the rules"),
 )
 
 

@@ -2,33 +2,18 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import get_args
 
 import click
 
+from oaihub_messages.translation import Language, Text
 from oaipmh.cli.common import Command, json_option, note, say, say_json, settings
 
-if TYPE_CHECKING:
-    from metadata_formats.validation.findings import Language
-
-_WORDS = {
-    "zh": {
-        "error": "错误",
-        "warning": "警告",
-        "finding": "  {severity}  {path}  [{clause}]  {problem}。",
-        "value": "    取值：{value}",
-        "remedy": "    处理：{remedy}。",
-        "summary": "{profile}：记录 {records:,} 条，错误 {errors:,} 个，警告 {warnings:,} 个",
-    },
-    "en": {
-        "error": "error",
-        "warning": "warning",
-        "finding": "  {severity}  {path}  [{clause}]  {problem}.",
-        "value": "    value:  {value}",
-        "remedy": "    remedy: {remedy}.",
-        "summary": "{profile}: records {records:,}, errors {errors:,}, warnings {warnings:,}",
-    },
-}
+_SEVERITIES = {"error": Text("error"), "warning": Text("warning")}
+_FINDING = Text("  {severity}  {path}  [{clause}]  {problem}.")
+_VALUE = Text("    value:  {value}")
+_REMEDY = Text("    remedy: {remedy}.")
+_SUMMARY = Text("{profile}: records {records:,}, errors {errors:,}, warnings {warnings:,}")
 _LONGEST_VALUE = 120
 
 
@@ -37,15 +22,16 @@ def _language_of_the_terminal() -> str:
     return "zh" if locale.lower().startswith("zh") else "en"
 
 
-def _show(findings: list[dict[str, str]], words: dict[str, str]) -> None:
+def _show(findings: list[dict[str, str]], language: Language) -> None:
     record = None
     for finding in findings:
         if finding["record"] != record:
             say(record := finding["record"])
-        say(words["finding"].format_map(finding | {"severity": words[finding["severity"]]}))
+        say(_FINDING.format(**finding | {"severity": _SEVERITIES[finding["severity"]]}).translate(language))
         if value := " ".join(finding["value"].split()):
-            say(words["value"].format(value=value if len(value) <= _LONGEST_VALUE else f"{value[:_LONGEST_VALUE]}…"))
-        say(words["remedy"].format_map(finding))
+            shown = value if len(value) <= _LONGEST_VALUE else f"{value[:_LONGEST_VALUE]}…"
+            say(_VALUE.format(value=shown).translate(language))
+        say(_REMEDY.format(**finding).translate(language))
 
 
 @click.command(cls=Command)
@@ -55,12 +41,12 @@ def _show(findings: list[dict[str, str]], words: dict[str, str]) -> None:
 @click.option(
     "--lang",
     "language",
-    type=click.Choice(list(_WORDS)),
+    type=click.Choice(get_args(Language)),
     default=_language_of_the_terminal,
     help="The language of the findings.  [default: by the locale]",
 )
 @json_option
-def validate(file: Path, profile: str, rules: Path | None, language: "Language", as_json: bool) -> None:
+def validate(file: Path, profile: str, rules: Path | None, language: Language, as_json: bool) -> None:
     """Check a file's records against a standard. No store is used.
 
     Each finding gives record, path, value, clause and remedy. Errors exit 1; warnings do not.
@@ -77,11 +63,11 @@ def validate(file: Path, profile: str, rules: Path | None, language: "Language",
     if as_json:
         say_json(findings)
     else:
-        _show(findings, _WORDS[language])
+        _show(findings, language)
     for remark in result.remarks:
         note(remark)
     errors, warnings = result.count("error"), result.count("warning")
-    note(_WORDS[language]["summary"].format(profile=profile, records=result.records, errors=errors, warnings=warnings))
+    note(_SUMMARY.format(profile=profile, records=result.records, errors=errors, warnings=warnings).translate(language))
     click.get_current_context().exit(1 if errors else 0)
 
 

@@ -9,7 +9,8 @@ from lxml.etree import _Element
 from metadata_formats import Record
 from metadata_formats.readers import read_leniently
 from metadata_formats.validation import PROFILES, UNREADABLE, validate
-from metadata_formats.validation.findings import Candidate, Check, Finding, Language, Severity, Text
+from metadata_formats.validation.findings import Candidate, Check, Finding, Severity
+from oaihub_messages.translation import Language, Text
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.ingest.files import Found, Survey, records_in
 from oaipmh.ingest.reading import Reading, load_rules
@@ -19,14 +20,14 @@ from oaipmh.settings import Settings
 REPAIRED = Check(
     "repaired",
     "warning",
-    Text("记录经修复后才能读取", "The record could be read only after a repair"),
-    Text("请从源系统重新导出；其他程序可能拒绝该记录", "Export it again from its system; other programs may refuse it"),
+    Text("The record could be read only after a repair"),
+    Text("Export it again from its system; other programs may refuse it"),
 )
 SAME_KEY = Check(
     "same-key",
     "warning",
-    Text("与前面的记录（{place}）标识相同", "An earlier record, at {place}, has the same key"),
-    Text("请删除重复记录，或给每条记录唯一的标识符", "Remove the duplicate, or give each an identifier of its own"),
+    Text("An earlier record, at {place}, has the same key"),
+    Text("Remove the duplicate, or give each an identifier of its own"),
 )
 
 
@@ -44,7 +45,7 @@ class Validation:
 def in_words(finding: Finding, language: Language) -> dict[str, str]:
     """A finding as plain text, in one language."""
     fields = {"record": finding.record, **finding._asdict()}
-    return {name: value.said_in(language) if isinstance(value, Text) else value for name, value in fields.items()}
+    return {name: value.translate(language) if isinstance(value, Text) else value for name, value in fields.items()}
 
 
 def _findings(found: Found, profile: str, reading: Reading, seen: set[str]) -> Iterator[Finding]:
