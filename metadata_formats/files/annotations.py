@@ -10,19 +10,21 @@ from zipfile import ZipFile
 from metadata_formats.files.entries import UnreadableFile
 from metadata_formats.files.xlsx import HEADER_CODES, each_element
 from metadata_formats.secrecy.lists import is_marked_aside
+from oaihub_messages import Message
 
 # Left pages and the first page may have a header and a footer of their own.
-_ODS_MARGINS = tuple(f"{{*}}{margin}{page}" for margin in ("header", "footer") for page in ("", "-left", "-first"))
+_ODS_PAGE_HEADERS = tuple(f"{{*}}{margin}{page}" for margin in ("header", "footer") for page in ("", "-left", "-first"))
 # The parts of an xlsx or ods archive that hold such text: the element to read one at a time, and those with the text.
 _PARTS = (
     (re.compile(r"xl/(?:comments/)?comments?\d*\.xml"), "comment", ("{*}comment",)),
     (re.compile(r"xl/threadedComments/[^/]*\.xml"), "threadedComment", ("{*}threadedComment",)),
     (re.compile(r"content\.xml"), "table-row", ("{*}annotation",)),
-    (re.compile(r"styles\.xml"), "master-page", _ODS_MARGINS),
+    (re.compile(r"styles\.xml"), "master-page", _ODS_PAGE_HEADERS),
 )
-_MARGIN = "the page's header or footer"
+_PAGE_HEADER = Message("place.page_header", "the page's header or footer")
+_COMMENT_OR_TEXT_BOX = Message("place.text_box", "a comment or a text box")
 # [MS-XLS] 2.4.136 Header and 2.4.124 Footer; 2.4.329 TxO, whose text follows in a Continue record.
-_XLS_MARGIN = re.compile(rb"[\x14\x15]\0(?=(?P<size>..)(?P<length>..)(?P<wide>[\0\1]))", re.DOTALL)
+_XLS_PAGE_HEADER = re.compile(rb"[\x14\x15]\0(?=(?P<size>..)(?P<length>..)(?P<wide>[\0\1]))", re.DOTALL)
 _XLS_COMMENT = re.compile(rb"\xb6\x01\x12\0.{18}\x3c\0(?P<size>..)(?P<wide>[\0\1])", re.DOTALL)
 
 
@@ -30,15 +32,24 @@ def _refuse_marks(texts: Iterable[tuple[str, str]]) -> None:
     for place, text in texts:
         if is_marked_aside(text):
             raise UnreadableFile(
-                f"{place} holds a secrecy mark ({text.strip()[:60]!r}). "
-                "Give each row's level in a column headed 密级, and delete that text"
+                "workbook.mark_outside_cells",
+                "{place} holds a secrecy mark ({text}). Give each row's level in a column headed 密级, and "
+                "delete that text",
+                place=place,
+                text=repr(text.strip()[:60]),
             )
+
+
+def _comment_place(cell: str | None) -> Message:
+    if cell:
+        return Message("place.comment_on", "the comment on {cell}", cell=cell)
+    return Message("place.comment", "the comment on a cell")
 
 
 def _texts_in_part(archive: ZipFile, part: str, unit: str, tags: tuple[str, ...]) -> Iterator[tuple[str, str]]:
     with archive.open(part) as file:
         for element in (each for whole in each_element(file, unit) for each in whole.iter(*tags)):
-            place = _MARGIN if unit == "master-page" else f"the comment on {element.get('ref', 'a cell')}"
+            place = _PAGE_HEADER if unit == "master-page" else _comment_place(element.get("ref"))
             lines = list(element.iter("{*}p")) or [element]
             yield place, "\n".join("".join(map(str, line.itertext())) for line in lines)
 
@@ -57,17 +68,17 @@ def _decoded(data: bytes, wide: bytes) -> str:
 def _texts_in_xls(data: bytes) -> Iterator[tuple[str, str]]:
     """calamine does not give these records, so they are found by their form."""
     read_to = 0
-    for found in _XLS_MARGIN.finditer(data):
+    for found in _XLS_PAGE_HEADER.finditer(data):
         size = int.from_bytes(found["length"], "little") * (2 if found["wide"] == b"\1" else 1)
         if found.start() >= read_to and int.from_bytes(found["size"], "little") == size + 3:
             read_to = found.end("wide") + size
             text = _decoded(data[found.end("wide") : read_to], found["wide"])
-            yield from ((_MARGIN, part) for part in HEADER_CODES.split(text))
+            yield from ((_PAGE_HEADER, part) for part in HEADER_CODES.split(text))
     read_to = 0
     for found in _XLS_COMMENT.finditer(data):
         if found.start() >= read_to:
             read_to = found.end() + int.from_bytes(found["size"], "little") - 1
-            yield "a comment or a text box", _decoded(data[found.end() : read_to], found["wide"])
+            yield _COMMENT_OR_TEXT_BOX, _decoded(data[found.end() : read_to], found["wide"])
 
 
 def check_archive(archive: ZipFile) -> None:

@@ -82,6 +82,9 @@ class StrayMarks:
     def refuse(self) -> None:
         if self._mark and self._lacks_level:
             raise UnreadableFile(
-                f"{self._mark.place} marks other rows as classified, but not which ({self._mark.cells[0][1][:60]!r}). "
-                "Give each row's level in a column headed 密级"
+                "table.mark_between_rows",
+                "{place} marks other rows as classified, but not which ({text}). Give each row's level in a "
+                "column headed 密级",
+                place=self._mark.place,
+                text=repr(self._mark.cells[0][1][:60]),
             )

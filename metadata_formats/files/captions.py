@@ -5,6 +5,9 @@ from collections.abc import Iterable
 from metadata_formats.files.entries import Cells, Remark
 from metadata_formats.secrecy import Mark, lists
 from metadata_formats.secrecy.rows import cell_for
+from oaihub_messages import Message
+
+_WHOLES = {"table": Message("place.whole_table", "table"), "file": Message("place.whole_file", "file")}
 
 
 def marks_of_name(name: str) -> list[Mark]:
@@ -29,5 +32,12 @@ def as_cells(marks: Iterable[Mark], what: str, remark: Remark) -> Cells:
     """The cells to add to every record."""
     cells = [cell_for(mark) for mark in marks]
     if cells:
-        remark(f"the {what} is marked {cells[0][1]} as a whole, so all its records are withheld")
+        remark(
+            Message(
+                "table.marked_as_whole",
+                "the {what} is marked {level} as a whole, so all its records are withheld",
+                what=_WHOLES[what],
+                level=cells[0][1],
+            )
+        )
     return list(dict.fromkeys(cells))

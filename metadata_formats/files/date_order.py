@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from metadata_formats.files.cells import DATES, full_year
 from metadata_formats.files.entries import Line, Remark
 from metadata_formats.files.headings import term_of
+from oaihub_messages import Message
 
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?!\d)")
 # Only where the second number shows a day. 24/05/19 is of 2019 in one country, and of 2024 in the next.
@@ -26,7 +27,13 @@ def day_comes_first(lines: Sequence[Line], columns: Sequence[int], remark: Remar
     if day_first != month_first:
         return day_first
     if unclear := next((found[0] for found in dates if int(found[1]) != int(found[3])), None):
-        remark(f"in dates such as {unclear}, day and month cannot be told apart; write them as 2019-05-04")
+        remark(
+            Message(
+                "table.ambiguous_dates",
+                "in dates such as {date}, day and month cannot be told apart; write them as 2019-05-04",
+                date=unclear,
+            )
+        )
     return None
 
 

@@ -71,8 +71,10 @@ def _swallows_rows(lines: list[str], row: list[str], separator: str, width: int,
 
 def _unclosed(number: int) -> UnreadableFile:
     return UnreadableFile(
-        f"a quotation mark on line {number} is not closed where its cell ends. "
-        "Check that the file is whole, and that a quotation mark inside a quoted cell is doubled"
+        "table.unclosed_quote",
+        "a quotation mark on line {line} is not closed where its cell ends. Check that the file is "
+        "whole, and that a quotation mark inside a quoted cell is doubled",
+        line=number,
     )
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from oaihub_messages import CodedError, Message
+
 Cells = list[tuple[str, str]]
 """Pairs of column and text, without empty ones. A column may repeat."""
 
@@ -13,8 +15,15 @@ Remark = Callable[[str], None]
 """Hears of what a file holds beside its records."""
 
 
-class UnreadableFile(ValueError):
+class UnreadableFile(CodedError, ValueError):
     """The message gives the cause and the remedy, and follows the file's name."""
+
+
+def place_of(number: int, sheet: str = "") -> Message:
+    """A row of a sheet, or a line of a text file."""
+    if sheet:
+        return Message("place.row_of_sheet", "row {row} of {sheet}", row=number, sheet=sheet)
+    return Message("place.line", "line {line}", line=number)
 
 
 class Entry(NamedTuple):

@@ -11,6 +11,7 @@ from metadata_formats.files.entries import Line, UnreadableFile
 from metadata_formats.files.headings import heading_key, meaning_of, term_of
 from metadata_formats.files.limits import MAX_COLUMNS, column_letters
 from metadata_formats.secrecy.names import suggests_secrecy
+from oaihub_messages import Message
 
 HEADINGS_WITHIN = 50
 TITLES = ("title", "alternative")
@@ -34,7 +35,7 @@ class NoHeadings(UnreadableFile):
 
 class EmptyTable(NoHeadings):
     def __init__(self) -> None:
-        super().__init__("it is empty")
+        super().__init__(Message("table.empty", "it is empty"))
 
 
 class Head(NamedTuple):
@@ -163,4 +164,6 @@ def find_head(top: Sequence[Line], mapped: Collection[str]) -> Head:
             return _with_earlier_degree_apart(head, mapped)
     widest = max(rows[:5], key=lambda row: sum(map(bool, row)), default=[])
     begins = ", ".join(filter(None, widest))[:120]
-    raise NoHeadings(f"it has no column of titles, and begins {begins!r}") if begins else EmptyTable()
+    if not begins:
+        raise EmptyTable()
+    raise NoHeadings("table.no_title_column", "it has no column of titles, and begins {begins}", begins=repr(begins))

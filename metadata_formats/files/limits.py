@@ -26,13 +26,22 @@ def column_letters(position: int) -> str:
 
 
 def too_many_cells(place: str) -> UnreadableFile:
-    return UnreadableFile(f"{place} has more than {MAX_CELLS:,} cells, the limit. Check that this is the right file")
+    return UnreadableFile(
+        "limit.cells_in_row",
+        "{place} has more than {limit:,} cells, the limit. Check that this is the right file",
+        place=place,
+        limit=MAX_CELLS,
+    )
 
 
 def too_far_right(place: str, position: int) -> UnreadableFile:
     return UnreadableFile(
-        f"{place} has a value in column {column_letters(position)}, beyond the limit of {MAX_COLUMNS:,} columns. "
-        "Delete it, or move it to the left"
+        "limit.columns",
+        "{place} has a value in column {column}, beyond the limit of {limit:,} columns. Delete it, or "
+        "move it to the left",
+        place=place,
+        column=column_letters(position),
+        limit=MAX_COLUMNS,
     )
 
 
@@ -41,8 +50,13 @@ def check_sheet_size(name: str, last_row: int, last_column: int, file_size: int)
     limit = min(max(_SHEET_CELLS_ALWAYS, 3 * file_size), _SHEET_CELLS_AT_MOST)
     if last_row * (last_column + 1) > limit:
         raise UnreadableFile(
-            f"the sheet {name} has values down to row {last_row:,} and across to column {column_letters(last_column)}, "
-            f"which is more than {limit:,} cells, the limit. Delete stray values and spaces, or save the sheet as CSV"
+            "limit.cells_in_sheet",
+            "the sheet {name} has values down to row {row:,} and across to column {column}, which is more "
+            "than {limit:,} cells, the limit. Delete stray values and spaces, or save the sheet as CSV",
+            name=name,
+            row=last_row,
+            column=column_letters(last_column),
+            limit=limit,
         )
 
 
@@ -60,7 +74,11 @@ def counting_empty(lines: Iterable[T], is_empty: Callable[[T], bool]) -> Iterato
     for line in lines:
         allowed += -1 if is_empty(line) else _EMPTY_PER_FILLED
         if allowed < 0:
-            raise UnreadableFile(f"it has more than {_EMPTY_LINES:,} empty lines, the limit. Delete them")
+            raise UnreadableFile(
+                "limit.empty_lines",
+                "it has more than {limit:,} empty lines, the limit. Delete them",
+                limit=_EMPTY_LINES,
+            )
         yield line
 
 
@@ -74,6 +92,9 @@ class Expansion:
         self._left -= size
         if self._left < 0:
             raise UnreadableFile(
-                f"it expands to more than {_ALWAYS_UNPACKED // MB} MB and {_PACKING_RATIO} times its size, the limit. "
-                "Delete empty or repeated cells, or give it as plain text, not packed"
+                "limit.expansion",
+                "it expands to more than {megabytes} MB and {ratio} times its size, the limit. Delete empty "
+                "or repeated cells, or give it as plain text, not packed",
+                megabytes=_ALWAYS_UNPACKED // MB,
+                ratio=_PACKING_RATIO,
             )

@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 from metadata_formats import secrecy
 from metadata_formats.files import asides, captions, date_order, limits
-from metadata_formats.files.entries import Cells, Entry, Line, Remark, UnreadableFile
+from metadata_formats.files.entries import Cells, Entry, Line, Remark, UnreadableFile, place_of
 from metadata_formats.files.heading_rows import (
     HEADINGS_WITHIN,
     TITLES,
@@ -20,6 +20,7 @@ from metadata_formats.files.heading_rows import (
 from metadata_formats.files.headings import heading_key, term_of
 from metadata_formats.files.safe_csv import unguarded
 from metadata_formats.files.torn_rows import Torn, joining_torn
+from oaihub_messages import Message
 
 _LOOK_AHEAD = 1000
 _NAMING = (*TITLES, "creator", "identifier", "key")
@@ -43,17 +44,13 @@ def _names_a_work(cells: Cells, mapped: Collection[str]) -> bool:
     return any(term_of(column) in _NAMING or heading_key(column) in mapped for column, _ in cells)
 
 
-def _place(number: int, sheet: str) -> str:
-    return f"row {number} of {sheet}" if sheet else f"line {number}"
-
-
 def _filled_rows(lines: Iterable[Line], sheet: str) -> Iterator[Line]:
     """The rows that have a value, tidied."""
 
     def tidy(line: Line) -> Line:
         number, row = line
         if len(row) > limits.MAX_COLUMNS:
-            limits.check_width(row, _place(number, sheet))
+            limits.check_width(row, place_of(number, sheet))
         return number, [_tidied(cell) if cell else cell for cell in row]
 
     return (line for line in limits.counting_empty(map(tidy, lines), lambda line: not any(line[1])) if any(line[1]))
@@ -65,15 +62,25 @@ def _unnamed_headings() -> list[str]:
 
 
 def _entry(number: int, sheet: str, headings: list[str], row: list[str]) -> Entry:
-    place, fault = _place(number, sheet), None
+    place, fault = place_of(number, sheet), None
     # Further columns are empty, and so are their headings.
     headings = named = headings[: limits.MAX_COLUMNS] if len(headings) > limits.MAX_COLUMNS else headings
     if isinstance(row, Torn):
-        fault = f"{place} seems to go on in the next line; put quotes around a cell that holds a line break"
+        fault = Message(
+            "table.split_row",
+            "{place} seems to go on in the next line; put quotes around a cell that holds a line break",
+            place=place,
+        )
     elif any(row[len(headings) :]):
         # Only in delimited text can one cell have become two.
         if not sheet:
-            fault = f"{place} has {len(row)} cells under {len(headings)} headings; put quotes around a cell's text"
+            fault = Message(
+                "table.extra_cells",
+                "{place} has {cells} cells under {headings} headings; put quotes around a cell's text",
+                place=place,
+                cells=len(row),
+                headings=len(headings),
+            )
         headings = headings + _unnamed_headings()[len(headings) : len(row)]
     cells = [
         (column, text)
@@ -83,7 +90,11 @@ def _entry(number: int, sheet: str, headings: list[str], row: list[str]) -> Entr
     ]
     for column, text in cells:
         if "??" in text and term_of(column) in TITLES and 2 * text.count("?") > len(text):
-            fault = f"{place} has question marks for a title; save the table again from its original, as UTF-8"
+            fault = Message(
+                "table.question_marks",
+                "{place} has question marks for a title; save the table again from its original, as UTF-8",
+                place=place,
+            )
     return Entry(place, cells, fault=fault, headings=named)
 
 
@@ -126,15 +137,22 @@ def _records(
         if stray and (is_note or len({text for _, text in cells}) == 1):
             is_note |= stray.is_one(entry)
         if is_note or (not position and asides.are_hints(cells, names_a_work)):
-            remark(f"{entry.place} is taken for a total or a note, not a record: {cells[0][1][:60]}")
+            remark(
+                Message(
+                    "table.note_row",
+                    "{place} is taken for a total or a note, not a record: {text}",
+                    place=entry.place,
+                    text=cells[0][1][:60],
+                )
+            )
             continue
         if stray:
             stray.note_record(cells)
-        yield (
-            entry
-            if names_a_work or entry.fault
-            else entry._replace(fault=f"{entry.place} has no title, author or identifier")
-        )
+        if names_a_work or entry.fault:
+            yield entry
+        else:
+            fault = Message("table.row_without_title", "{place} has no title, author or identifier", place=entry.place)
+            yield entry._replace(fault=fault)
     if stray:
         stray.refuse()
 
@@ -159,8 +177,11 @@ def _united(entries: Iterable[Entry]) -> Iterator[Entry]:
             held = held._replace(cells=list(dict.fromkeys(held.cells + entry.cells)))
             if len(held.cells) > limits.MAX_COLUMNS:
                 raise UnreadableFile(
-                    f"the rows from {held.place} give one thesis more than {limits.MAX_COLUMNS:,} values, the limit. "
-                    "Check that the title column is filled in rightly"
+                    "limit.values_of_thesis",
+                    "the rows from {place} give one thesis more than {limit:,} values, the limit. Check that the "
+                    "title column is filled in correctly",
+                    place=held.place,
+                    limit=limits.MAX_COLUMNS,
                 )
             continue
         if held:
@@ -183,8 +204,14 @@ def entries_in(
     )
     marks = captions.as_cells(captions.levels_above([[sheet], list(around), *above]), "table", remark)
     if numbers := records_above(top, head):
-        where = f"{len(numbers)} rows from row {numbers[0]}" if numbers[1:] else f"row {numbers[0]}"
-        remark(f"what stands above the headings is not read: {where}{f' of {sheet}' if sheet else ''}")
+        remark(
+            Message(
+                "table.rows_above_headings",
+                "rows above the headings are not read: {count}, starting at {place}",
+                count=len(numbers),
+                place=place_of(numbers[0], sheet),
+            )
+        )
     first = top[head.end :]
     day_first = date_order.day_comes_first(first, date_order.date_columns(head.headings), remark)
     body = chain(first, filled) if sheet else joining_torn(first, filled, head.headings)

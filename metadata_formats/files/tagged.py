@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from metadata_formats.files import captions
-from metadata_formats.files.entries import Cells, Entry, Remark, UnreadableFile
+from metadata_formats.files.entries import Cells, Entry, Remark, UnreadableFile, place_of
 from metadata_formats.files.headings import tags_of
 from metadata_formats.files.limits import MAX_CELLS, MAX_LINES
 
@@ -54,7 +54,7 @@ def tagged_format(top: str) -> str | None:
 
 def _entry(number: int, fields: list[list[str]], name: str, marks: Cells) -> Entry:
     cells = [(tag, text) for tag, *lines in fields if (text := "\n".join(lines).strip())]
-    return Entry(f"line {number}", cells + marks, name)
+    return Entry(place_of(number), cells + marks, name)
 
 
 def _opens(line: str, fields: list[list[str]], name: str) -> bool:
@@ -93,8 +93,12 @@ def tagged_entries(text: Iterable[str], name: str, remark: Remark) -> Iterator[E
             continue
         if number - start >= MAX_LINES or len(fields) >= MAX_CELLS:
             raise UnreadableFile(
-                f"the record at line {start} has more than {MAX_LINES:,} lines or {MAX_CELLS:,} fields, the limit. "
-                "Check that this is the right file"
+                "limit.tagged_record",
+                "the record at line {line} has more than {lines:,} lines or {fields:,} fields, the limit. "
+                "Check that this is the right file",
+                line=start,
+                lines=MAX_LINES,
+                fields=MAX_CELLS,
             )
         if (field := syntax.field.match(line)) and not _goes_on_with_abstract(line, fields, name):
             fields.append([field[1], field[2].strip()])

@@ -15,6 +15,7 @@ from metadata_formats.files.entries import Entry, Line, Remark, UnreadableFile
 from metadata_formats.files.heading_rows import EmptyTable, NoHeadings
 from metadata_formats.files.tables import entries_in
 from metadata_formats.xml_text import text_of
+from oaihub_messages import Message
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -86,10 +87,13 @@ def _entries(sheets: _Sheets, file_size: int, mapped: Collection[str], remark: R
     for name, cause in passed_over.items():
         if captions.speaks_of_classified_theses(name):
             raise UnreadableFile(
-                f"the sheet {name} may tell which theses of another are classified, but cannot be read: {cause}. "
-                "Give each row's level in a column headed 密级, and delete that sheet"
+                "workbook.secrecy_sheet",
+                "the sheet {name} may tell which theses of another are classified, but cannot be read: "
+                "{cause}. Give each row's level in a column headed 密级, and delete that sheet",
+                name=name,
+                cause=cause,
             )
-        remark(f"{name} is not read: {cause}")
+        remark(Message("workbook.sheet_skipped", "{name} is not read: {cause}", name=name, cause=cause))
 
 
 def _repeats(element: etree._Element, what: str) -> int:
@@ -121,7 +125,7 @@ def _load_sheets(file: BinaryIO, file_size: int, remark: Remark, scanner: xlsx.S
     with CalamineWorkbook.from_filelike(file) as workbook:
         for about in workbook.sheets_metadata:
             if about.visible != SheetVisibleEnum.Visible:
-                remark(f"{about.name} is not read: it is hidden")
+                remark(Message("workbook.sheet_hidden", "{name} is not read: it is hidden", name=about.name))
             elif about.typ == SheetTypeEnum.WorkSheet:
                 extras = scanner.scan(about.name) if scanner else xlsx.SheetExtras([], {}, {})
                 sheet = workbook.get_sheet_by_name(about.name)
@@ -136,7 +140,11 @@ def _sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
         with zipfile.ZipFile(file) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
             if unpacked > MAX_UNPACKED_MB * limits.MB:
-                raise UnreadableFile(f"the workbook unpacks to more than {MAX_UNPACKED_MB} MB. Save it as CSV")
+                raise UnreadableFile(
+                    "limit.unpacked_workbook",
+                    "the workbook unpacks to more than {limit} MB. Save it as CSV",
+                    limit=MAX_UNPACKED_MB,
+                )
             limits.Expansion(file_size).add(unpacked)
             annotations.check_archive(archive)
             if xlsx.WORKBOOK in archive.namelist():
@@ -162,12 +170,18 @@ def workbook_entries(file: BinaryIO, mapped: Collection[str], remark: Remark) ->
     except UnreadableFile:
         raise
     except PasswordError:
-        raise UnreadableFile("the workbook has a password. Save a copy without one") from None
+        raise UnreadableFile("workbook.password", "the workbook has a password. Save a copy without one") from None
     except (CalamineError, *damage) as error:
         raise UnreadableFile(
-            f"it is a damaged workbook, or an archive or document of another kind ({error}). "
-            "Unpack an archive first; save a workbook again as .xlsx"
+            "workbook.damaged",
+            "it is a damaged workbook, or an archive or document of another kind ({error}). Unpack an "
+            "archive first; save a workbook again as .xlsx",
+            error=error,
         ) from None
+
+
+def _html_place(number: int) -> Message:
+    return Message("place.row", "row {row}", row=number)
 
 
 def _check_html_rows(text: str) -> None:
@@ -176,7 +190,7 @@ def _check_html_rows(text: str) -> None:
     for tag in _ROW_OR_CELL.finditer(text):
         number, cells = (number + 1, 0) if tag[1] else (number, cells + 1)
         if cells > limits.MAX_CELLS:
-            raise limits.too_many_cells(f"row {number}")
+            raise limits.too_many_cells(_html_place(number))
 
 
 def _span(cell: etree._Element, name: str) -> int:
@@ -199,7 +213,7 @@ def _html_lines(table: etree._Element) -> Iterator[Line]:
                 spanning |= {column: (text, number + down - 1) for column, text in enumerate(texts, len(row))}
             row += texts
             if len(row) > limits.MAX_CELLS:
-                raise limits.too_many_cells(f"row {number}")
+                raise limits.too_many_cells(_html_place(number))
         yield number, row + [from_above.get(n, "") for n in range(len(row), max(from_above, default=-1) + 1)]
 
 

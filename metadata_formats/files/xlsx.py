@@ -12,6 +12,8 @@ from lxml import etree
 from lxml.etree import _Element
 
 from metadata_formats.files import limits
+from metadata_formats.files.entries import place_of
+from oaihub_messages import Message
 
 WORKBOOK = "xl/workbook.xml"
 #: A page header has codes for its position, font, size and colour.
@@ -42,7 +44,7 @@ def each_element(file: IO[bytes], *names: str) -> Iterator[_Element]:
     tags = 0
     while piece := file.read(32 * 1024):
         if (tags := tags + piece.count(b"<")) > _MAX_TAGS:
-            raise limits.too_many_cells("a row of the workbook")
+            raise limits.too_many_cells(Message("place.some_row", "a row of the workbook"))
         parser.feed(piece)
         for _, element in parser.read_events():
             tags = 0
@@ -116,7 +118,7 @@ class Scanner:
                     row_number = int(element.get("r") or row_number + 1)
                     for row, column, cell in _filled_cells(element, row_number):
                         if column >= limits.MAX_COLUMNS:
-                            raise limits.too_far_right(f"row {row} of {name}", column)
+                            raise limits.too_far_right(place_of(row, name), column)
                         last_row, last_column = max(last_row, row), max(last_column, column)
                         self._note_cell(extras, row, column, cell)
         limits.check_sheet_size(name, last_row, last_column, self._file_size)

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Callable
 from functools import partial
 
+from oaihub_messages import CodedError
+
 Decoder = Callable[[bytes], str]
 #: Takes a record's text and the codec to prefer in a close case. Returns a codec, or None if none fits.
 Detector = Callable[[bytes, str | None], str | None]
@@ -27,7 +29,7 @@ _ACCENTED_LETTER = re.compile("[\xc0-\u017f\u01cd-\u01dc\u0218-\u021b\u1e00-\u1e
 _LETTERS = re.compile(r"[^\x00-\x7f]")
 
 
-class UnknownCharset(ValueError):
+class UnknownCharset(CodedError, ValueError):
     pass
 
 
@@ -73,7 +75,7 @@ def decoder_for(data: bytes, detect_encoding: Detector, *, declares_marc8: bool)
     if is_utf8:
         return _marc8 if declares_marc8 and b"\x1b" in data and data.isascii() else bytes.decode
     if _is_broken_utf8(data):
-        raise UnknownCharset("its UTF-8 has invalid bytes")
+        raise UnknownCharset("iso2709.invalid_utf8", "its UTF-8 has invalid bytes")
     is_ccfc = b"\x1fA" in data  # Only CCFC has upper-case subfield codes.
     if is_ccfc or _CHINESE_WORD.search(data):
         codec = detect_encoding(re.sub(rb"\x1f.", b"\n", data), "gb18030" if is_ccfc else None)
@@ -81,4 +83,4 @@ def decoder_for(data: bytes, detect_encoding: Detector, *, declares_marc8: bool)
             return partial(bytes.decode, encoding=codec)
     if declares_marc8 and (b"\x1b" in data or not re.search(rb"[\x81-\xfe]{6}", data)):
         return partial(bytes.decode, encoding="cp1252") if _is_latin1(data) else _marc8
-    raise UnknownCharset("its text is not UTF-8, GB18030, Big5 or MARC-8")
+    raise UnknownCharset("iso2709.unknown_charset", "its text is not UTF-8, GB18030, Big5 or MARC-8")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from metadata_formats.marc.charsets import Decoder, Detector, UnknownCharset, decoder_for
 from metadata_formats.marc.record import PRIMARY, Field, MarcRecord
 from metadata_formats.xml_text import FORBIDDEN
+from oaihub_messages import CodedError, Message
 
 LONGEST_RECORD = 99_999
 _END_OF_RECORD, _END_OF_FIELD, _DELIMITER = b"\x1d", b"\x1e", b"\x1f"
@@ -17,10 +18,11 @@ _BETWEEN = b"\r\n\t \x00\x1a\xef\xbb\xbf"
 _START = re.compile(rb"(?=\d{5}[A-Za-z ][ -~]{6}(\d{5})[ -~]{7}[0-9A-Za-z]{3}\d{7})")
 # XML, zip and gzip can hold a record's bytes as they are.
 _CONTAINERS = (b"<", b"PK", b"\x1f\x8b")
+_INVALID_BYTES = Message("iso2709.invalid_bytes", "its text has invalid bytes")
 _OCCURRENCES = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
-class Damaged(ValueError):
+class Damaged(CodedError, ValueError):
     pass
 
 
@@ -83,11 +85,13 @@ def _directory(text: str, layout: _Layout) -> list[_Place]:
     at_own = at_start + layout.start
     size = at_own + layout.own
     if not text or len(text) % size:
-        raise Damaged(f"its directory is not made of {size}-character entries, as the leader says")
+        raise Damaged(
+            "iso2709.entry_size", "its directory is not made of {size}-character entries, as the leader says", size=size
+        )
     places, pending = [], None
     for entry in (text[offset : offset + size] for offset in range(0, len(text), size)):
         if not (entry[:3].isalnum() and entry[3:at_own].isdecimal()):
-            raise Damaged(f"its directory has the entry {entry!r}")
+            raise Damaged("iso2709.bad_entry", "its directory has the entry {entry}", entry=repr(entry))
         length, start = int(entry[3:at_start]), int(entry[at_start:at_own])
         place = _Place(entry[:3], length or 10**layout.length - 1, start, entry[at_own:][:1].strip() or PRIMARY)
         if pending:
@@ -97,7 +101,7 @@ def _directory(text: str, layout: _Layout) -> list[_Place]:
         if length:
             places.append(place)
     if pending:
-        raise Damaged(f"its directory gives field {pending.tag} no length")
+        raise Damaged("iso2709.no_length", "its directory gives field {tag} no length", tag=pending.tag)
     return places
 
 
@@ -110,7 +114,7 @@ def _contents(data: bytes, places: list[_Place], decode: Decoder) -> list[bytes]
     ]
     if not misfits:
         if sum(map(len, contents)) < len(data):
-            raise Damaged("it holds data that its directory does not list")
+            raise Damaged("iso2709.unlisted_data", "it holds data that its directory does not list")
         return [content[:-1] for content in contents]
     # A file saved again in another encoding keeps the old sizes, and some programs count characters.
     contents, sizes = data.split(_END_OF_FIELD)[:-1], [place.length - 1 for place in places]
@@ -118,7 +122,7 @@ def _contents(data: bytes, places: list[_Place], decode: Decoder) -> list[bytes]
     measures = [[len(text.encode(each, "replace")) for text in texts] for each in ("ascii", "gb18030", "utf-8")]
     if sizes in measures and places == sorted(places, key=lambda place: place.start):
         return contents
-    raise Damaged(f"field {misfits[0]} does not end where the directory says")
+    raise Damaged("iso2709.field_end", "field {tag} does not end where the directory says", tag=misfits[0])
 
 
 def _field(place: _Place, content: bytes, layout: _Layout, decode: Decoder) -> Field:
@@ -135,17 +139,21 @@ def _field(place: _Place, content: bytes, layout: _Layout, decode: Decoder) -> F
 def _decode(raw: bytes, detect_encoding: Detector) -> Entry:
     head, ended, data = raw.removesuffix(_END_OF_RECORD).partition(_END_OF_FIELD)
     if not ended or len(head) < 24 or not head.isascii():
-        raise Damaged("it does not begin with a leader and a directory")
+        raise Damaged("iso2709.no_leader", "it does not begin with a leader and a directory")
     leader = head[:24].decode()
     if not (leader[:5] + leader[12:17]).isdecimal():
-        raise Damaged(f"its leader {leader!r} does not give its length and base address in digits")
+        raise Damaged(
+            "iso2709.bad_leader",
+            "its leader {leader} does not give its length and base address in digits",
+            leader=repr(leader),
+        )
     layout = _Layout.of(leader)
     places = _directory(head[24:].decode(), layout)
     # In the CCF the record's terminator may serve the last field too.
     if raw.endswith(_END_OF_RECORD) and not data.endswith(_END_OF_FIELD):
         data += _END_OF_FIELD
     if not data.endswith(_END_OF_FIELD):
-        raise Damaged("it is cut short")
+        raise Damaged("iso2709.cut_short", "it is cut short")
     is_marc21 = any(place.tag == "245" for place in places)
     decode = decoder_for(data, detect_encoding, declares_marc8=is_marc21 and leader[9] != "a")
     contents = _contents(data, places, decode)
@@ -179,10 +187,22 @@ def entries(data: bytes, detect_encoding: Detector) -> Iterator[Entry]:
         try:
             yield _decode(raw, detect_encoding)
         except (UnknownCharset, UnicodeDecodeError) as error:
-            cause = error if isinstance(error, UnknownCharset) else "its text has invalid bytes"
-            yield Entry(raw, None, f"the ISO 2709 record cannot be read: {cause}; export it again in UTF-8")
+            cause = error if isinstance(error, UnknownCharset) else _INVALID_BYTES
+            yield Entry(
+                raw,
+                None,
+                Message(
+                    "iso2709.unreadable",
+                    "the ISO 2709 record cannot be read: {cause}; export it again in UTF-8",
+                    cause=cause,
+                ),
+            )
         except Damaged as error:
-            yield Entry(raw, None, f"the ISO 2709 record is damaged: {error}; export it again")
+            yield Entry(
+                raw,
+                None,
+                Message("iso2709.damaged", "the ISO 2709 record is damaged: {cause}; export it again", cause=error),
+            )
 
 
 def field_bytes(field: Field, encoding: str) -> bytes:

@@ -22,7 +22,6 @@ from oaipmh.errors import UsageError
 _SAMPLE = 20_000
 # A few legacy characters can be valid UTF-8 by chance; this many continuation bytes cannot.
 _SURELY_UTF8 = 16
-_SAVE_AGAIN = "Check that the file is whole, and save it as UTF-8"
 
 
 @contextmanager
@@ -32,7 +31,9 @@ def unpacked(path: Path) -> Iterator[BinaryIO]:
         try:
             file: BinaryIO = stack.enter_context(path.open("rb"))
         except OSError as error:
-            raise UsageError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+            raise UsageError(
+                "text.cannot_open", "{path} cannot be read: {cause}. Check the path.", path=path, cause=error.strerror
+            ) from None
         if not file.seekable():
             shutil.copyfileobj(file, copy := stack.enter_context(tempfile.TemporaryFile()))
             file = copy
@@ -42,7 +43,9 @@ def unpacked(path: Path) -> Iterator[BinaryIO]:
         try:
             yield _gunzipped(file, stack) if is_packed else file
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-            raise UnreadableFile(f"the gzip data is damaged or cut off ({error}). Copy the file again") from None
+            raise UnreadableFile(
+                "text.damaged_gzip", "the gzip data is damaged or cut off ({error}). Copy the file again", error=error
+            ) from None
 
 
 def _gunzipped(file: BinaryIO, stack: ExitStack) -> BinaryIO:
@@ -62,8 +65,10 @@ def whole(file: BinaryIO, options: Options) -> bytes:
     data = file.read(int(options.max_response_mb * MB) + 1)
     if len(data) > options.max_response_mb * MB:
         raise UnreadableFile(
-            f"it would have to be read whole, and is larger than {options.max_response_mb:g} MB (max_response_mb). "
-            "Split it, or raise that setting"
+            "limit.whole_file",
+            "it would have to be read whole, and is larger than {limit:g} MB (max_response_mb). Split it, "
+            "or raise that setting",
+            limit=options.max_response_mb,
         )
     return data
 
@@ -97,10 +102,18 @@ def codec_of(file: BinaryIO, options: Options) -> str:
             first_other = first_other or number
             sample += data if len(sample) < _SAMPLE else b""
     if has_utf8:
-        raise UnreadableFile(f"line {first_other} is not in UTF-8, as other lines are. {_SAVE_AGAIN}")
+        raise UnreadableFile(
+            "text.mixed_encodings",
+            "line {line} is not in UTF-8, as other lines are. Check that the file is whole, and save it as UTF-8",
+            line=first_other,
+        )
     if codec := detect_encoding(sample):
         return codec
-    raise UnreadableFile(f"line {first_other} is in no encoding that could be recognised. {_SAVE_AGAIN}")
+    raise UnreadableFile(
+        "text.unknown_encoding",
+        "line {line} is in no encoding that could be recognised. Check that the file is whole, and save it as UTF-8",
+        line=first_other,
+    )
 
 
 def lines(file: BinaryIO, codec: str, options: Options) -> Iterator[str]:
@@ -114,13 +127,21 @@ def lines(file: BinaryIO, codec: str, options: Options) -> Iterator[str]:
             number += 1
             if len(line) > longest:
                 raise UnreadableFile(
-                    f"line {number} is longer than {options.max_record_mb:g} MB (max_record_mb). "
-                    "Check that this is the right file, or raise that setting"
+                    "limit.line_length",
+                    "line {line} is longer than {limit:g} MB (max_record_mb). Check that this is the right file, "
+                    "or raise that setting",
+                    line=number,
+                    limit=options.max_record_mb,
                 )
             # DOS ends a file with this mark.
             yield line.rstrip("\x1a")
     except UnicodeError:
-        raise UnreadableFile(f"its text is {codec}, but is damaged after line {number}. {_SAVE_AGAIN}") from None
+        raise UnreadableFile(
+            "text.damaged",
+            "its text is {codec}, but is damaged after line {line}. Check that the file is whole, and save it as UTF-8",
+            codec=codec,
+            line=number,
+        ) from None
     finally:
         if not file.closed:
             text.detach()

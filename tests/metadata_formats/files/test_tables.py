@@ -48,7 +48,7 @@ def test_a_second_table_with_more_columns_does_not_hide_the_first(second):
 
 def test_records_that_were_sorted_above_the_headings_are_reported():
     _, remarks = read("甲,张三,李四\n乙,王五,李四\n题名,作者,导师\n丙,赵六,李四\n")
-    assert remarks == ["what stands above the headings is not read: 2 rows from row 1"]
+    assert remarks == ["rows above the headings are not read: 2, starting at line 1"]
 
 
 def test_the_title_of_a_person_is_not_that_of_a_work():
