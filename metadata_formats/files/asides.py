@@ -21,7 +21,7 @@ _NOTE = re.compile(
     r"(?:\d{4}|\W*) ?[-/.年] ?\d{0,2} ?[-/.月] ?\d{0,2} ?日?$",
     re.IGNORECASE,
 )
-#: Only in a row that has nothing else.
+#: These are notes only if the row has no other cell.
 _LONE_NOTE = re.compile(
     r"#|[(（]?[一二三四五六七八九十]{1,3}[、)）](?![一二三四五六七八九十])|以[上下]\w{0,4}论文|"
     r"第 ?\d+ ?页|page \d+(?: of \d+)?$|.{1,15}[:：]$",
@@ -47,19 +47,19 @@ def is_note(cells: Cells) -> bool:
 
 
 def are_hints(cells: Cells, names_a_work: bool) -> bool:
-    """Of the row under the headings. One that gives a secrecy level is a record, whatever else it lacks."""
+    """True if the first row under the headings holds hints for a form. A row with a secrecy level is a record."""
     if 2 * sum(bool(_HINT.match(text)) for _, text in cells) > len(cells):
         return True
     return not names_a_work and not any(term_of(column) == secrecy.TERM and len(text) < 5 for column, text in cells)
 
 
 def says_nothing(cells: Cells) -> bool:
-    """Row numbers that were filled in ahead, or a rule of dashes."""
+    """True if the row holds only a row number, or only punctuation such as a line of dashes."""
     return all(not (_WORD.search(text) or "??" in text) or term_of(column) == IGNORED for column, text in cells)
 
 
 class StrayMarks:
-    """A note may speak of the rows above it or of those below, and only a level in each row says which."""
+    """Refuses a table in which a note marks other rows as classified, unless every row gives its own level."""
 
     def __init__(self, headings: list[str]) -> None:
         self._lacks_level = secrecy.TERM not in map(term_of, headings)
@@ -67,7 +67,7 @@ class StrayMarks:
         self._mark: Entry | None = None
 
     def is_one(self, entry: Entry) -> bool:
-        """Of a row that is a note, or has only one cell."""
+        """True if this note, or row of one cell, marks other rows as classified. The first such row is remembered."""
         if not captions.marks_other_rows(entry.cells):
             return False
         if not (self._has_column and names_secrecy_column(entry.cells[0][1])):
@@ -76,7 +76,7 @@ class StrayMarks:
 
     def note_record(self, cells: Cells) -> None:
         if not self._lacks_level:
-            # From the end, where the column mostly is.
+            # The secrecy column is usually one of the last.
             self._lacks_level = not any(term_of(column) == secrecy.TERM for column, _ in reversed(cells))
 
     def refuse(self) -> None:

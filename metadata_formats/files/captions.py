@@ -11,7 +11,7 @@ _WHOLES = {"table": Message("place.whole_table", "table"), "file": Message("plac
 
 
 def marks_of_name(name: str) -> list[Mark]:
-    """Of the name of a sheet or a file."""
+    """The secrecy mark in the name of a sheet or a file, if it has one."""
     return [mark] if (mark := lists.mark_of_list(name)) else []
 
 
@@ -24,12 +24,12 @@ def levels_above(rows: Iterable[list[str]]) -> list[Mark]:
 
 
 def marks_other_rows(cells: Cells) -> bool:
-    """Of a row that is a note, or has only one cell."""
+    """True if this note, or row of one cell, says that other rows are classified."""
     return any(lists.marks_other_rows(text) for _, text in cells)
 
 
 def as_cells(marks: Iterable[Mark], what: str, remark: Remark) -> Cells:
-    """The cells to add to every record."""
+    """The cells to add to every record for these marks. `what` says whether they mark a "table" or a "file"."""
     cells = [cell_for(mark) for mark in marks]
     if cells:
         remark(

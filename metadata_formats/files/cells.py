@@ -1,4 +1,4 @@
-"""From the text of a cell to its values, undoing what spreadsheets do to dates and codes."""
+"""Splits the text of a cell into values, and undoes what spreadsheets do to dates and codes."""
 
 import re
 from datetime import date, datetime, time, timedelta
@@ -10,14 +10,14 @@ from metadata_formats.terms import family
 
 DATES = frozenset(family("date"))
 _PEOPLE = ("creator", "contributor", "advisor", "committeeMember")
-# DSpace parts values with two bars in any column. These columns never hold a formula, which may have them too.
+# DSpace separates values with || in any column. A formula may contain || too, but these columns never hold one.
 _LISTS = ("organization", "discipline", "discipline code", "identifier", "language", "type", *DATES)
 _BETWEEN_NAMES = re.compile(
     r"[;；、\n]|\|\||(?:(?<=[\u3400-\u9fff]{2})|(?<=[)）]))[,，/] ?(?=[\u3400-\u9fff]{2})"
     r"|(?<=[a-z]{2}) / (?=[A-Z]\S* [A-Z])"
 )
 _PROSE = (*family("title"), *family("description"))
-_NORM = re.compile(r"\|\|[^|]{1,12}\|\|| \|\| ")
+_MATHEMATICAL_NORM = re.compile(r"\|\|[^|]{1,12}\|\|| \|\| ")
 _RANK = re.compile(RANK)
 # DSpace's CSV puts an authority's key and a confidence after a value.
 _AUTHORITY = re.compile(r"::.{1,200}::-?\d+$")
@@ -27,11 +27,11 @@ _BETWEEN_KEYWORDS = (
     re.compile(f"[、，]{_OUTSIDE_BRACKETS}"),
     re.compile(rf"(?:(?<!\d),|,(?!\d)){_OUTSIDE_BRACKETS}"),
 )
-# Wanfang parts keywords with nothing but a space.
+# Wanfang separates keywords with only a space.
 _SPACE_IN_CHINESE = re.compile(r"[\u3400-\u9fff]{2}\s+[\u3400-\u9fff]{2}")
 _SPACE_BY_CHINESE = re.compile(r"(?<=[\u3400-\u9fff])\s+|\s+(?=[\u3400-\u9fff])")
 _MIDNIGHT_OR_WEEKDAY = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$|,? ?(?:星期|周|週).$")
-# Excel makes Jun-19 of 2019-06, and saves it so.
+# Excel turns 2019-06 into Jun-19, and saves that text.
 _SHORT_YEAR = re.compile(r"(?:(\d\d?)-)?([A-Z][a-z]{2})-(\d\d)")
 _FIRST_OF_LAST_CENTURY = "50"
 # As a number, 2019.10 loses its zero, and October cannot be told from January.
@@ -58,7 +58,7 @@ def as_text(value: object) -> str:
     return str(value)
 
 
-def _whole(text: str) -> str:
+def _without_number_format(text: str) -> str:
     number = _WHOLE_NUMBER.fullmatch(text)
     return re.sub(r"\D", "", number[1]) if number else text
 
@@ -69,7 +69,7 @@ def full_year(year: str) -> str:
 
 def plain_date(text: str) -> str:
     # RIS leaves the slashes of the parts that it lacks: 2019///.
-    text = _whole(_MIDNIGHT_OR_WEEKDAY.sub("", text).rstrip("/"))
+    text = _without_number_format(_MIDNIGHT_OR_WEEKDAY.sub("", text).rstrip("/"))
     if (serial := _SERIAL.fullmatch(text)) and int(serial[1]) in _SERIAL_DAYS:
         return (_EXCEL_EPOCH + timedelta(int(serial[1]))).isoformat()
     if short := _SHORT_YEAR.fullmatch(text):
@@ -82,9 +82,9 @@ def plain_date(text: str) -> str:
     return f"民国{year[1]}年{year[2] or ''}" if year else text
 
 
-def _code(text: str) -> str:
+def _discipline_code(text: str) -> str:
     """A discipline's code has an even length, so an odd one has lost its zero."""
-    text = _whole(text)
+    text = _without_number_format(text)
     return "0" + text if _SHORT_CODE.match(text) and (len(text) > 2 or text.isdigit()) else text
 
 
@@ -97,7 +97,7 @@ def _keywords(text: str) -> list[str]:
 
 
 def _people(term: str, text: str) -> list[str]:
-    """A rank goes with the name before it, and so does the place where an advisor works."""
+    """Split a list of people. An academic rank or an affiliation stays with the name before it."""
     people: list[str] = []
     for part in filter(None, map(str.strip, _BETWEEN_NAMES.split(text))):
         if people and _RANK.fullmatch(part):
@@ -111,7 +111,7 @@ def exact_values_in(term: str, text: str) -> list[str]:
     parts = [value for part in text.split("||") if (value := _AUTHORITY.sub("", part).strip())]
     if term == "subject":
         return parts
-    if term in _PROSE and _NORM.search(text):
+    if term in _PROSE and _MATHEMATICAL_NORM.search(text):
         return [text]
     return [value for part in parts for value in values_in(term, part)]
 
@@ -126,10 +126,10 @@ def values_in(term: str, text: str) -> list[str]:
     elif term in _LISTS:
         parts = text.split("||")
     elif term == "academic year":
-        return [f"民国{year}年" if len(year := _whole(text)) < 4 and year.isdigit() else year]
+        return [f"民国{year}年" if len(year := _without_number_format(text)) < 4 and year.isdigit() else year]
     else:
-        return [_whole(text) if term == "page" else text]
+        return [_without_number_format(text) if term == "page" else text]
     values = [value for part in parts if (value := part.strip())]
     if term in DATES:
         return [plain_date(value) for value in values]
-    return [_code(value) for value in values] if term.startswith("discipline") else values
+    return [_discipline_code(value) for value in values] if term.startswith("discipline") else values

@@ -1,4 +1,4 @@
-"""Dates that end in their year: 04/05/2019 is read as the table's other dates must be."""
+"""Decides from a table's other dates whether 04/05/2019 has the day or the month first."""
 
 import re
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from metadata_formats.files.headings import term_of
 from oaihub_messages import Message
 
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?!\d)")
-# Only where the second number shows a day. 24/05/19 is of 2019 in one country, and of 2024 in the next.
+# Used only if the second number must be a day: 24/05/19 is in 2019 in some countries, and in 2024 in others.
 _SHORT_YEAR_LAST = re.compile(r"(\d\d?)(/)(\d\d?)/(\d\d)(?!\d)")
 
 

@@ -1,4 +1,4 @@
-"""CSV and its relatives, with whichever separator makes a row of headings."""
+"""Reads CSV, TSV and similar text. The separator is the one that gives the best row of headings."""
 
 import csv
 from collections import deque
@@ -12,8 +12,8 @@ from metadata_formats.files.limits import MAX_LINES
 
 _SEPARATORS = ",\t;|，"
 _LONGEST_CELL = 32 * 1024 * 1024
-#: After a stray quotation mark, the lines that it swallowed are read again. This many times a line is the limit.
-_REREADINGS = 20
+#: After a stray quotation mark, the lines that it enclosed are read again, at most this many times on average.
+_MAX_REREADS = 20
 
 
 def _separator(top: list[str], mapped: Collection[str]) -> str:
@@ -44,7 +44,7 @@ def delimited_lines(text: Iterable[str], mapped: Collection[str]) -> Iterator[Li
     while True:
         try:
             for row in csv.reader(feed(), delimiter=separator, skipinitialspace=True, strict=True):
-                if len(taken) > 1 and _swallows_rows(taken, row, separator, width, titles):
+                if len(taken) > 1 and _encloses_rows(taken, row, separator, width, titles):
                     raise csv.Error
                 if not titles and number <= HEADINGS_WITHIN:
                     titles = [n for n, cell in enumerate(row) if term_of(cell.strip()) in TITLES]
@@ -54,22 +54,22 @@ def delimited_lines(text: Iterable[str], mapped: Collection[str]) -> Iterator[Li
             return
         except csv.Error:
             reread += len(taken) - 1
-            if reread > _REREADINGS * number + 10 * MAX_LINES:
-                raise _unclosed(number) from None
-            yield number, _loosely(taken, separator, width, number)
+            if reread > _MAX_REREADS * number + 10 * MAX_LINES:
+                raise _unclosed_quote_error(number) from None
+            yield number, _split_unquoted(taken, separator, width, number)
             waiting.extendleft(reversed(taken[1:]))
             number += 1
             taken.clear()
 
 
-def _swallows_rows(lines: list[str], row: list[str], separator: str, width: int, titles: list[int]) -> bool:
-    """One title begins with a quotation mark and a later one ends with one. Prose has commas, but no tabs."""
+def _encloses_rows(lines: list[str], row: list[str], separator: str, width: int, titles: list[int]) -> bool:
+    """True if a quoted cell is really several rows: one title begins with a quotation mark, a later one ends so."""
     in_a_title = any("\n" in cell or "\r" in cell for n, cell in enumerate(row) if n in titles)
     each_is_a_row = width > 1 and all(line.count(separator) == width - 1 for line in lines if line.strip())
     return each_is_a_row and (in_a_title or separator == "\t")
 
 
-def _unclosed(number: int) -> UnreadableFile:
+def _unclosed_quote_error(number: int) -> UnreadableFile:
     return UnreadableFile(
         "table.unclosed_quote",
         "a quotation mark on line {line} is not closed where its cell ends. Check that the file is "
@@ -78,10 +78,10 @@ def _unclosed(number: int) -> UnreadableFile:
     )
 
 
-def _loosely(lines: list[str], separator: str, width: int, number: int) -> list[str]:
-    """Many exports never quote, so a title may begin with a quotation mark of its own."""
+def _split_unquoted(lines: list[str], separator: str, width: int, number: int) -> list[str]:
+    """Split a line without CSV's quoting rules. Many exports never quote, so a title may begin with a quote."""
     row = lines[0].rstrip("\r\n").split(separator)
     if len(row) != width and width > 1:
-        raise _unclosed(number)
+        raise _unclosed_quote_error(number)
     stripped = (cell.strip() for cell in row)
     return [cell[1:-1] if cell.count('"') == 2 and cell[0] == cell[-1] == '"' else cell for cell in stripped]

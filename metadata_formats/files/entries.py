@@ -1,4 +1,4 @@
-"""What every kind of file is cut into."""
+"""The types that the readers of tables and tagged exports share."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ Line = tuple[int, list[str]]
 """A row's number and its cells."""
 
 Remark = Callable[[str], None]
-"""Hears of what a file holds beside its records."""
+"""A callback that reports something in a file that is not a record, such as a hidden sheet."""
 
 
 class UnreadableFile(CodedError, ValueError):
@@ -30,10 +30,10 @@ class Entry(NamedTuple):
     """A row of a table, or one reference of an export."""
 
     place: str
-    """Where a person finds it: "line 12"."""
+    """Its position in the file, for messages: "line 12"."""
     cells: Cells
     tags: str = ""
-    """The format whose tags the columns are, if they are not headings."""
+    """The name of the tagged format, if the columns are tags and not headings."""
     fault: str | None = None
     headings: Sequence[str] = ()
-    """All of its table's, with those of empty cells."""
+    """All the headings of its table, including those over its empty cells."""

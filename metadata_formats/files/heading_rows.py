@@ -1,4 +1,4 @@
-"""Finds the row, or the two rows, that head a table."""
+"""Finds a table's headings, which may take one row or two."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -21,7 +21,7 @@ _GROUP = re.compile(r"[^\W\d]{2,6}\d?|[A-Za-z]+(?: [A-Za-z]+)?")
 _GRADUATED = ("毕业专业", "毕业院校", "毕业学校")
 _DETAILS = re.compile(r" ?(?:基本)?(?:信息|情况|information|details)$")
 # Under these, 姓名 and 专业 are not the author's name and the thesis's discipline.
-_OF_ANOTHER = re.compile(
+_OTHER_PERSON_OR_DEGREE = re.compile(
     r"(?:评阅人|评审人|联系人|专家|委员会?|主席|秘书|师)\d?$|^(?:前置|原|本科|入学前)|advis|supervis|examin|review|committee"
 )
 _FORM_OF_ADDRESS = re.compile(
@@ -40,9 +40,9 @@ class EmptyTable(NoHeadings):
 
 class Head(NamedTuple):
     headings: list[str]
-    #: The rows that hold them, as they stand.
+    #: The one or two rows that hold the headings, unchanged.
     rows: list[list[str]]
-    #: Where those begin and end among the lines.
+    #: The slice of the table's lines that those rows take.
     start: int = 0
     end: int = 0
 
@@ -64,19 +64,19 @@ def headings_of(row: Sequence[str]) -> list[str]:
     return named + [""] * (len(row) - len(named))
 
 
-def _joined(group: str, part: str) -> str:
-    """The heading of one of the columns into which another is divided: 姓名 under 导师, 是 under 是否涉密."""
+def _subcolumn_heading(group: str, part: str) -> str:
+    """The full heading of a subcolumn, such as 姓名 under 导师, or 是 under 是否涉密."""
     bare, term = _DETAILS.sub("", fold(group)), term_of(part)
     if suggests_secrecy(group) and not term:
         return f"{group} {part}"
     if bare and term_of(f"{bare} {part}"):
         return f"{bare} {part}"
-    is_of_another = _OF_ANOTHER.search(bare) and term != "defenseDate"
-    return f"{group} {part}" if is_of_another or (term_of(bare) not in (None, "creator") and not term) else part
+    is_about_another = _OTHER_PERSON_OR_DEGREE.search(bare) and term != "defenseDate"
+    return f"{group} {part}" if is_about_another or (term_of(bare) not in (None, "creator") and not term) else part
 
 
-def _can_head(group: str, parts: list[str]) -> bool:
-    """Unlike a cell of a caption, such as 附件1 or 机密."""
+def _is_group_heading(group: str, parts: list[str]) -> bool:
+    """True if `group` can be a heading over `parts`, and is not a caption such as 附件1 or 机密."""
     if not group or parts in ([""], [group]):
         return not captions.levels_above([[group]]) or bool(term_of(group))
     if len(parts) == 1:
@@ -88,8 +88,8 @@ def _can_head(group: str, parts: list[str]) -> bool:
     return bool(term_of(group) or _GROUP.fullmatch(group)) and not captions.levels_above([[group]])
 
 
-def _in_two_rows(upper: list[str], lower: list[str]) -> list[str] | None:
-    """None unless some upper heading spans several lower ones, and the others have nothing of their own below."""
+def _combine_two_rows(upper: list[str], lower: list[str]) -> list[str] | None:
+    """The combined headings of two rows, or None if no upper heading spans several lower ones."""
     groups: list[tuple[str, list[str]]] = []
     for above, below in zip_longest(upper, lower, fillvalue=""):
         if below and groups and groups[-1][0] and groups[-1][1][-1] and above in ("", groups[-1][0]):
@@ -97,12 +97,12 @@ def _in_two_rows(upper: list[str], lower: list[str]) -> list[str] | None:
         else:
             groups.append((above, [below]))
     names = [group for group, _ in groups if group]
-    if len(names) < 2 or len(groups) == max(len(upper), len(lower)) or not all(starmap(_can_head, groups)):
+    if len(names) < 2 or len(groups) == max(len(upper), len(lower)) or not all(starmap(_is_group_heading, groups)):
         return None
     if not any(term_of(name) or _DETAILS.search(fold(name)) for name in names):
         return None
     return [
-        _joined(group, part) if group and part not in ("", group) else group or part
+        _subcolumn_heading(group, part) if group and part not in ("", group) else group or part
         for group, parts in groups
         for part in parts
     ]
@@ -111,7 +111,7 @@ def _in_two_rows(upper: list[str], lower: list[str]) -> list[str] | None:
 def _head_at(rows: list[list[str]], best: int, mapped: Collection[str]) -> Head:
     for start in (best - 1, best):
         pair = rows[start : start + 2] if start >= 0 else []
-        if len(pair) == 2 and (both := _in_two_rows(*pair)) and heading_score(both, mapped):
+        if len(pair) == 2 and (both := _combine_two_rows(*pair)) and heading_score(both, mapped):
             return Head(headings_of(both), pair, start, start + 2)
     # A column that is not divided may still have its heading in the row above.
     above = rows[best - 1] if best and sum(map(bool, rows[best - 1])) > 1 else []
@@ -119,8 +119,8 @@ def _head_at(rows: list[list[str]], best: int, mapped: Collection[str]) -> Head:
     return Head(headings_of(row), [rows[best]], best, best + 1)
 
 
-def _without_forms_of_address(head: Head, rows: list[list[str]]) -> Head:
-    """Title is also Mr or Professor."""
+def _rename_forms_of_address(head: Head, rows: list[list[str]]) -> Head:
+    """Rename a column Title that holds Mr or Professor, so that it is not read as the title of a work."""
     headings = list(head.headings)
     for n, heading in enumerate(headings):
         cells = [row[n] for row in rows[head.end :] if n < len(row) and row[n]] if heading.lower() == "title" else []
@@ -129,8 +129,8 @@ def _without_forms_of_address(head: Head, rows: list[list[str]]) -> Head:
     return head._replace(headings=headings)
 
 
-def _with_earlier_degree_apart(head: Head, mapped: Collection[str]) -> Head:
-    """Beside the discipline of the thesis, 毕业专业 is what its author studied before, and 毕业院校 where."""
+def _rename_earlier_degree(head: Head, mapped: Collection[str]) -> Head:
+    """Rename 毕业专业 and 毕业院校 if there is another discipline or grantor. They then describe an earlier degree."""
     earlier = {heading for heading in head.headings if heading.startswith(_GRADUATED) and term_of(heading)}
     others = {meaning_of(heading) for heading in head.headings if heading not in earlier}
     if others.isdisjoint(map(meaning_of, earlier)):
@@ -146,8 +146,8 @@ def records_above(lines: Sequence[Line], head: Head) -> list[int]:
     return [number for number, row in full if sum(bool(_LABEL.search(cell)) for cell in row) < 2]
 
 
-def _first_of_several(rows: list[list[str]], scores: list[int]) -> int:
-    """The row that names the most columns, unless it heads a second table."""
+def _first_heading_row(rows: list[list[str]], scores: list[int]) -> int:
+    """The index of the row that names the most columns, or of an earlier row that heads another table."""
     best = scores.index(max(scores))
     for n, row in enumerate(rows[: max(best - 1, 0)]):
         if scores[n] > max(1, sum(map(bool, row)) // 2) and not any(map(_LABEL.search, row)):
@@ -159,9 +159,9 @@ def find_head(top: Sequence[Line], mapped: Collection[str]) -> Head:
     rows = [row for _, row in top]
     scores = [heading_score(row, mapped) for row in rows[:HEADINGS_WITHIN]]
     if any(scores):
-        head = _without_forms_of_address(_head_at(rows, _first_of_several(rows, scores), mapped), rows)
+        head = _rename_forms_of_address(_head_at(rows, _first_heading_row(rows, scores), mapped), rows)
         if heading_score(head.headings, mapped):
-            return _with_earlier_degree_apart(head, mapped)
+            return _rename_earlier_degree(head, mapped)
     widest = max(rows[:5], key=lambda row: sum(map(bool, row)), default=[])
     begins = ", ".join(filter(None, widest))[:120]
     if not begins:

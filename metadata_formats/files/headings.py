@@ -1,4 +1,4 @@
-"""What a column holds, going by its heading."""
+"""Maps the heading of a column to a term, with its language and scheme."""
 
 import re
 from functools import cache, lru_cache
@@ -21,8 +21,8 @@ _LANGUAGES = {"zh": "中文|chinese|chi|zh|cn|中", "en": "英文|英语|english
 _PADDING = re.compile(
     r"(?:(?:学位|毕业)?(?:论文|设计){1,2}|所在|所属|thesis|dissertation)?(.+?)[\d一二三]?(?:姓名及职称|姓名|(?:代码[及和与])?名称|名称[及和与]代码|names?)?\d?"
 )
-# The table has each kind of date under 日期 alone.
-_WHEN = re.compile("(?:时间|年[份度]?|年月日?)$")
+# headings.tsv lists each kind of date only with the ending 日期.
+_DATE_ENDING = re.compile("(?:时间|年[份度]?|年月日?)$")
 
 
 class Meaning(NamedTuple):
@@ -33,14 +33,14 @@ class Meaning(NamedTuple):
     lang: str | None = None
     scheme: str | None = None
     part: str | None = None
-    """Either "code" or "wording", if the column holds that of another column's values."""
+    """Set to "code" or "wording" if the column holds the codes or wordings of another column's values."""
     is_exact: bool = False
-    """As in DSpace's CSV, two bars part its values, and a comma does not."""
+    """As in DSpace's CSV, only || separates the values; a comma does not."""
 
 
 @lru_cache(maxsize=4096)
 def heading_key(heading: str) -> str:
-    """The same for headings that differ in case, width, spacing, punctuation or script."""
+    """A key that is equal for headings that differ only in case, width, spacing, punctuation or script."""
     return name_key(fold(heading)) or heading
 
 
@@ -68,14 +68,14 @@ def _meanings() -> dict[str, Meaning]:
 
 @cache
 def tags_of(format_name: str) -> dict[str, str]:
-    """A reference manager's tags, each with the heading that says the same, if any does."""
+    """A reference manager's tags, each with the equivalent heading, if there is one."""
     return {tag: row["heading"] for row in table("tags") for tag in row.get(format_name, "").split()}
 
 
 def _plain(key: str) -> Meaning | None:
     padded = _PADDING.fullmatch(key)
     bare = padded[1] if padded else key
-    return _meanings().get(key) or _meanings().get(bare) or _meanings().get(_WHEN.sub("日期", bare))
+    return _meanings().get(key) or _meanings().get(bare) or _meanings().get(_DATE_ENDING.sub("日期", bare))
 
 
 def _in_any_language(heading: str) -> Meaning | None:
@@ -83,7 +83,7 @@ def _in_any_language(heading: str) -> Meaning | None:
     if meaning := _plain(key):
         return meaning
     for lang, words in _LANGUAGES.items():
-        # Of keyword_eng and 英文题名 alike, what is left without the language must be a heading.
+        # Remove the language, as in keyword_eng or 英文题名, and look up the rest.
         for word in re.finditer(f"(?=({words}))", key):
             if meaning := _plain(key[: word.start()] + key[word.start() + len(word[1]) :]):
                 if meaning.term == "title" and lang != "zh":

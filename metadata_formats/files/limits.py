@@ -7,13 +7,13 @@ from metadata_formats.files.entries import UnreadableFile
 
 T = TypeVar("T")
 MB = 1024 * 1024
-#: Values may stand in this many columns.
+#: Only this many columns may hold values.
 MAX_COLUMNS = 1024
-#: Of a row, with the empty ones. Excel may save all of its columns.
+#: Cells in one row, including empty ones. Excel may save all of its columns.
 MAX_CELLS = 16_384
-#: Of a sheet, up to its last value. A file may have 3 cells for each of its bytes, between these two limits.
+#: Cells in one sheet, up to its last value. A file may have 3 cells for each of its bytes, between these two limits.
 _SHEET_CELLS_ALWAYS, _SHEET_CELLS_AT_MOST = 3_000_000, 10_000_000
-#: Of one record in a text file.
+#: Lines in one record of a text file.
 MAX_LINES = 100_000
 # Excel may save all of its 1,048,576 rows, too.
 _EMPTY_LINES, _EMPTY_PER_FILLED = 1_100_000, 10
@@ -21,7 +21,7 @@ _ALWAYS_UNPACKED, _PACKING_RATIO = 100 * MB, 100
 
 
 def column_letters(position: int) -> str:
-    """A for 0."""
+    """A spreadsheet's name for a column: A for position 0."""
     return (column_letters(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)
 
 
@@ -83,7 +83,7 @@ def counting_empty(lines: Iterable[T], is_empty: Callable[[T], bool]) -> Iterato
 
 
 class Expansion:
-    """Counts what a file grows into: by unpacking, or by cells that span or repeat others."""
+    """Counts the bytes that a file expands to, by unpacking or by repeated cells, and refuses too many."""
 
     def __init__(self, file_size: int) -> None:
         self._left = max(_ALWAYS_UNPACKED, _PACKING_RATIO * file_size)

@@ -1,4 +1,4 @@
-"""A record as the cells of our own CSV, and back. These cells are exact: nothing in them is guessed at."""
+"""Converts a record to the cells of oaihub's own CSV, and back. These cells are read exactly, with no guessing."""
 
 import re
 from collections.abc import Iterable
@@ -12,7 +12,18 @@ from metadata_formats.terms import DC_ELEMENTS, TERMS, family
 _BARS = re.compile(r"\\*\|\|")
 _SEPARATOR = re.compile(r"(?:^| )\|\|(?= |$)")
 # Normalising finds these again from the value.
-_EVIDENT = ("W3CDTF", "EY", "URI", "DOI", "IMT", "DCMIType", "ISO639-2", "RFC3066", "disciplineList", "degreeCode")
+_INFERRED_SCHEMES = (
+    "W3CDTF",
+    "EY",
+    "URI",
+    "DOI",
+    "IMT",
+    "DCMIType",
+    "ISO639-2",
+    "RFC3066",
+    "disciplineList",
+    "degreeCode",
+)
 _WORDED = family("degree")
 
 
@@ -25,13 +36,13 @@ def parted(text: str) -> list[str]:
 
 
 def cells_of(record: Record) -> dict[str, str]:
-    """By column: title, title[en], subject[CLC], discipline[code]."""
+    """A record's cells by column name, such as title, title[en], subject[CLC] or discipline[code]."""
     columns: dict[str, list[Statement]] = {}
     for statement in record.statements:
         # These two are derived again. Written down, they would come back as something that the source had stated.
         is_derived = statement.code == ESTIMATED_DATE or (statement.term, statement.basis) == ("type", "level")
         if not is_derived and statement.term in TERMS:
-            evident = statement.scheme in _EVIDENT and statement.term != "temporal"
+            evident = statement.scheme in _INFERRED_SCHEMES and statement.term != "temporal"
             qualifiers = filter(None, (statement.lang, None if evident else statement.scheme))
             column = statement.name if statement.extension else statement.term + "".join(f"[{q}]" for q in qualifiers)
             columns.setdefault(column, []).append(statement)
@@ -45,19 +56,19 @@ def cells_of(record: Record) -> dict[str, str]:
     return cells
 
 
-def _element_of(column: str) -> int:
-    """Local terms come last."""
+def _element_position(column: str) -> int:
+    """A sort key: the position of the column's Dublin Core element. Local terms come last."""
     term = TERMS.get(column.partition("[")[0])
     return DC_ELEMENTS.index(term.simple_dc) if term else len(DC_ELEMENTS)
 
 
 def add_columns(columns: list[str], wanted: Iterable[str]) -> None:
-    """Each new one goes after its predecessor, so that statements come back in the order that they had."""
+    """Insert each missing column after its predecessor, so that statements are read back in their old order."""
     previous = None
     for column in wanted:
         if column not in columns:
             columns.insert(columns.index(previous) + 1 if previous else len(columns), column)
-            columns.sort(key=_element_of)
+            columns.sort(key=_element_position)
         previous = column
 
 
@@ -70,12 +81,12 @@ def statements_of(cells: list[tuple[Meaning, str]]) -> list[Statement]:
             # Excel may have saved the file since, with its own dates and without a code's zero.
             values = map(plain_date, parted(text)) if meaning.term in DATES and not meaning.scheme else parted(text)
             statements += [
-                Statement(meaning.term, value, meaning.lang, meaning.scheme, _even(code), wording or None)
+                Statement(meaning.term, value, meaning.lang, meaning.scheme, _with_leading_zero(code), wording or None)
                 for value, code, wording in zip_longest(values, codes, wordings)
                 if value
             ]
     return statements
 
 
-def _even(code: str | None) -> str | None:
+def _with_leading_zero(code: str | None) -> str | None:
     return "0" * (len(code) % 2) + code if code else None

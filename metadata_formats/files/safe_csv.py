@@ -1,4 +1,4 @@
-"""The one way in which CSV is written: Excel shows it as it was meant, and runs none of it."""
+"""Writes all of oaihub's CSV, so that Excel neither changes a value nor runs it as a formula."""
 
 import codecs
 import csv
@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 # Chinese editions of Excel take the full-width signs for the start of a formula too.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@＝＋－＠])")
 # Excel would drop the zero of 0701, round a long number, and make a day of 2019-06 or of pages 7-12.
-_MISTAKEN = re.compile(r"0\d+|\d{12,}|\d{1,4}[-/]\d{1,2}|\d+[eE]\d+")
+_CHANGED_BY_EXCEL = re.compile(r"0\d+|\d{12,}|\d{1,4}[-/]\d{1,2}|\d+[eE]\d+")
 
 
 def _guarded(cell: object) -> object:
@@ -18,7 +18,7 @@ def _guarded(cell: object) -> object:
     text = str(cell)
     if _FORMULA.match(text):
         return "'" + text
-    return text + "\t" if _MISTAKEN.fullmatch(text) else text
+    return text + "\t" if _CHANGED_BY_EXCEL.fullmatch(text) else text
 
 
 def unguarded(cell: str) -> str:

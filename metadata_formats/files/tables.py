@@ -1,4 +1,4 @@
-"""From a grid of text to entries, one for each record."""
+"""Turns the rows of a table into entries, one for each record."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -23,12 +23,12 @@ from metadata_formats.files.torn_rows import Torn, joining_torn
 from oaihub_messages import Message
 
 _LOOK_AHEAD = 1000
-_NAMING = (*TITLES, "creator", "identifier", "key")
+_IDENTIFYING_TERMS = (*TITLES, "creator", "identifier", "key")
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d[\d.-]*)""")
 _ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "NULL", "\\N")
 _LONGEST_HEADING = 40
-_ONE_TO_A_ROW = ("advisor", "committeeMember", "subject")
-_OF_AN_ADVISOR = re.compile("导师|教师|委员|advis|supervis")
+_ONE_VALUE_PER_ROW = ("advisor", "committeeMember", "subject")
+_ADVISOR_COLUMN = re.compile("导师|教师|委员|advis|supervis")
 
 
 def _tidied(text: str) -> str:
@@ -41,7 +41,7 @@ def _tidied(text: str) -> str:
 
 
 def _names_a_work(cells: Cells, mapped: Collection[str]) -> bool:
-    return any(term_of(column) in _NAMING or heading_key(column) in mapped for column, _ in cells)
+    return any(term_of(column) in _IDENTIFYING_TERMS or heading_key(column) in mapped for column, _ in cells)
 
 
 def _filled_rows(lines: Iterable[Line], sheet: str) -> Iterator[Line]:
@@ -98,8 +98,8 @@ def _entry(number: int, sheet: str, headings: list[str], row: list[str]) -> Entr
     return Entry(place, cells, fault=fault, headings=named)
 
 
-def _heads_anew(row: list[str], is_likely: bool, known: set[str], mapped: Collection[str]) -> bool:
-    """Exports that were joined repeat their headings, and CNKI changes them with each kind of work."""
+def _is_new_heading_row(row: list[str], is_likely: bool, known: set[str], mapped: Collection[str]) -> bool:
+    """True for a new row of headings. Joined exports repeat them, and CNKI changes them with each kind of work."""
     if (common := len(known.intersection(row))) > 1:
         return heading_score(row, mapped) > 2
     if not (common or is_likely) or any(len(cell) > _LONGEST_HEADING or cell[:1].isdigit() for cell in row):
@@ -116,7 +116,7 @@ def _rows(
         is_likely, last = number > last + 1 or number <= HEADINGS_WITHIN, number
         if row in head.rows:
             continue
-        if _heads_anew(row, is_likely, known, mapped):
+        if _is_new_heading_row(row, is_likely, known, mapped):
             head = Head(headings_of(row), [row])
             dates = date_order.date_columns(head.headings)
             continue
@@ -157,23 +157,23 @@ def _records(
         stray.refuse()
 
 
-def _goes_on(first: Entry, second: Entry) -> bool:
+def _is_same_thesis(first: Entry, second: Entry) -> bool:
     """Is the second row the same thesis with another advisor or keyword? Merged cells and databases give such rows."""
     if first.cells[0] != second.cells[0]:
         return False
     differing = {(column, term_of(column)) for column, _ in set(first.cells) ^ set(second.cells)}
     return (
-        all(term in _ONE_TO_A_ROW or (not term and _OF_AN_ADVISOR.search(column)) for column, term in differing)
-        and any(term in _ONE_TO_A_ROW for _, term in differing)
+        all(term in _ONE_VALUE_PER_ROW or (not term and _ADVISOR_COLUMN.search(column)) for column, term in differing)
+        and any(term in _ONE_VALUE_PER_ROW for _, term in differing)
         and {"title", "creator"} <= {term_of(column) for column, _ in second.cells}
         and not (first.fault or second.fault)
     )
 
 
-def _united(entries: Iterable[Entry]) -> Iterator[Entry]:
+def _merge_rows_of_one_thesis(entries: Iterable[Entry]) -> Iterator[Entry]:
     held: Entry | None = None
     for entry in entries:
-        if held and _goes_on(held, entry):
+        if held and _is_same_thesis(held, entry):
             held = held._replace(cells=list(dict.fromkeys(held.cells + entry.cells)))
             if len(held.cells) > limits.MAX_COLUMNS:
                 raise UnreadableFile(
@@ -194,7 +194,7 @@ def _united(entries: Iterable[Entry]) -> Iterator[Entry]:
 def entries_in(
     lines: Iterable[Line], mapped: Collection[str], remark: Remark, sheet: str = "", around: Sequence[str] = ()
 ) -> Iterator[Entry]:
-    """`sheet` is empty for delimited text. `around` is other text that speaks of the whole table."""
+    """`sheet` is empty for delimited text. `around` is other text about the whole table, such as a page header."""
     filled = _filled_rows(lines, sheet)
     top = list(islice(filled, _LOOK_AHEAD))
     head = find_head(top, mapped)
@@ -216,6 +216,8 @@ def entries_in(
     day_first = date_order.day_comes_first(first, date_order.date_columns(head.headings), remark)
     body = chain(first, filled) if sheet else joining_torn(first, filled, head.headings)
     stray = asides.StrayMarks(head.headings) if len(head.headings) > 1 and not marks else None
-    for entry in _united(_records(_rows(body, head, day_first, mapped, sheet), stray, mapped, remark)):
+    for entry in _merge_rows_of_one_thesis(
+        _records(_rows(body, head, day_first, mapped, sheet), stray, mapped, remark)
+    ):
         entry.cells.extend(marks)
         yield entry

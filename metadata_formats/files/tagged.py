@@ -1,4 +1,4 @@
-"""Exports for reference managers: one field to a line, and a line without a tag goes on with the last."""
+"""Reads tagged exports such as RIS. Each line has one field; a line without a tag continues the field before it."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -35,14 +35,14 @@ def _syntaxes() -> dict[str, _Syntax]:
     return {name: _Syntax(re.compile(opening), re.compile(field)) for name, (opening, field) in patterns.items()}
 
 
-def _bare(line: str) -> str:
+def _stripped(line: str) -> str:
     # Files that were joined keep their byte-order marks.
     return line.strip().lstrip("\ufeff")
 
 
 def tagged_format(top: str) -> str | None:
-    """The format of a file that begins so, if it is one of these. A few lines of preamble may come first."""
-    lines = [line for line in map(_bare, top.splitlines()) if line][:12]
+    """The tagged format of a file that begins with `top`, or None. A few lines of preamble may come first."""
+    lines = [line for line in map(_stripped, top.splitlines()) if line][:12]
     for line, following in pairwise(lines):
         for name, syntax in _syntaxes().items():
             if syntax.opening.match(line) and syntax.field.match(following):
@@ -57,7 +57,7 @@ def _entry(number: int, fields: list[list[str]], name: str, marks: Cells) -> Ent
     return Entry(place_of(number), cells + marks, name)
 
 
-def _opens(line: str, fields: list[list[str]], name: str) -> bool:
+def _starts_entry(line: str, fields: list[list[str]], name: str) -> bool:
     syntax = _syntaxes()[name]
     if syntax.opening.match(line):
         return True
@@ -68,12 +68,12 @@ def _opens(line: str, fields: list[list[str]], name: str) -> bool:
     return bool(fields and fields[-1][0] == "ER" and syntax.field.match(line))
 
 
-def _goes_on_with_abstract(line: str, fields: list[list[str]], name: str) -> bool:
-    """A sentence may begin as a tag of RefWorks does: AD 患者……。"""
+def _continues_abstract(line: str, fields: list[list[str]], name: str) -> bool:
+    """True if the line is a sentence of an abstract that only looks like a RefWorks field: AD 患者……。"""
     if name != "refworks" or not (fields and fields[-1][0] in ("AB", "NO") and line.endswith(("。", "！", "？"))):
         return False
-    is_still_due = line[:2] in ("T1", "K1") and all(line[:2] != tag for tag, *_ in fields)
-    return not (is_still_due or line.startswith(("AB ", "NO ")))
+    is_missing_field = line[:2] in ("T1", "K1") and all(line[:2] != tag for tag, *_ in fields)
+    return not (is_missing_field or line.startswith(("AB ", "NO ")))
 
 
 def tagged_entries(text: Iterable[str], name: str, remark: Remark) -> Iterator[Entry]:
@@ -81,10 +81,10 @@ def tagged_entries(text: Iterable[str], name: str, remark: Remark) -> Iterator[E
     start = 0
     fields: list[list[str]] = []
     marks: Cells = []
-    for number, line in enumerate(map(_bare, text), 1):
+    for number, line in enumerate(map(_stripped, text), 1):
         if not line:
             continue
-        if _opens(line, fields, name):
+        if _starts_entry(line, fields, name):
             if fields:
                 yield _entry(start, fields, name, marks)
             start, fields = number, []
@@ -100,7 +100,7 @@ def tagged_entries(text: Iterable[str], name: str, remark: Remark) -> Iterator[E
                 lines=MAX_LINES,
                 fields=MAX_CELLS,
             )
-        if (field := syntax.field.match(line)) and not _goes_on_with_abstract(line, fields, name):
+        if (field := syntax.field.match(line)) and not _continues_abstract(line, fields, name):
             fields.append([field[1], field[2].strip()])
         elif fields:
             fields[-1].append(line)

@@ -1,6 +1,6 @@
-"""Rows of delimited text that a line break in an unquoted cell has torn apart.
+"""Finds rows of delimited text that are split by a line break in an unquoted cell.
 
-The first part would pass for a record, without the secrecy level in the last.
+The first part would otherwise be read as a record, without the secrecy level that is in the last part.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,7 +11,7 @@ from metadata_formats.files.entries import Line
 from metadata_formats.files.heading_rows import TITLES, heading_score
 from metadata_formats.files.headings import term_of
 
-_MOST_LINES = 50
+_MAX_LINES = 50
 _MAY_BREAK = (*TITLES, "abstract", "description", "tableOfContents", "references")
 
 
@@ -24,8 +24,8 @@ def _stands_alone(row: list[str]) -> bool:
     return heading_score(row, ()) > 1 or asides.is_note(cells) or (len(cells) == 1 and captions.marks_other_rows(cells))
 
 
-def _whole(parts: list[Line], terms: list[str | None]) -> Torn | None:
-    """None if a break would lie in a cell that has none, such as a name."""
+def _join_parts(parts: list[Line], terms: list[str | None]) -> Torn | None:
+    """Join the parts of a row. Returns None if a line break would fall in a cell that never has one, such as a name."""
     whole = Torn(parts[0][1])
     for _, row in parts[1:]:
         if terms[len(whole) - 1] not in _MAY_BREAK:
@@ -43,16 +43,16 @@ def _joined(lines: Iterable[Line], terms: list[str | None]) -> Iterator[Line]:
             continue
         parts.append(line)
         # Each break has cut one cell in two.
-        while (cells := sum(len(row) - 1 for _, row in parts) + 1) > len(terms) or len(parts) > _MOST_LINES:
+        while (cells := sum(len(row) - 1 for _, row in parts) + 1) > len(terms) or len(parts) > _MAX_LINES:
             yield parts.pop(0)
-        if cells == len(terms) and (whole := _whole(parts, terms)):
+        if cells == len(terms) and (whole := _join_parts(parts, terms)):
             yield parts[0][0], whole
             parts = []
     yield from parts
 
 
 def joining_torn(first: Sequence[Line], rest: Iterable[Line], headings: Sequence[str]) -> Iterator[Line]:
-    """Some programs leave out a row's last, empty cells. The `first` rows show whether this file's did."""
+    """Join split rows, unless the `first` rows show that this file simply leaves out empty cells at a row's end."""
     terms = list(map(term_of, headings))
     sample = [row for _, row in _joined(first, terms)]
     torn, short = sum(isinstance(row, Torn) for row in sample), sum(1 < len(row) < len(terms) for row in sample)

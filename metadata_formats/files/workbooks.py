@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks, and the HTML tables that web sites hand out as .xls."""
+"""Reads Excel and OpenDocument workbooks with calamine, and the HTML tables that web sites offer as .xls."""
 
 import io
 import re
@@ -27,7 +27,7 @@ _BYTES_A_CELL = 32
 _ODS_CONTENT = "content.xml"
 _ROW_OR_CELL = re.compile(r"<t(?:(r)|[dh])\b", re.IGNORECASE)
 _WIDEST_SPAN = 1000
-#: Each with its name, and the text around it.
+#: For each sheet: its name, its lines, and the text around it.
 _Sheets = Iterator[tuple[str, Iterable[Line], list[str]]]
 
 
@@ -65,15 +65,15 @@ def _fill_merged_cells(lines: Iterable[Line], sheet: "CalamineSheet") -> Iterato
 
 
 def _counted(lines: Iterable[Line], expansion: limits.Expansion) -> Iterator[Line]:
-    """A shared or merged text is saved once, however many cells hold it."""
+    """Count each row towards the limit on expansion. A merged text is saved once, however many cells show it."""
     for number, row in lines:
         expansion.add(len(row) + sum(map(len, row)))
         yield number, row
 
 
 def _entries(sheets: _Sheets, file_size: int, mapped: Collection[str], remark: Remark) -> Iterator[Entry]:
-    """Every sheet that has headings is read."""
-    passed_over, any_read, expansion = {}, False, limits.Expansion(file_size)
+    """The entries of every sheet that has headings."""
+    skipped, any_read, expansion = {}, False, limits.Expansion(file_size)
     for name, lines, around in sheets:
         try:
             yield from entries_in(_counted(lines, expansion), mapped, remark, name, around)
@@ -81,10 +81,10 @@ def _entries(sheets: _Sheets, file_size: int, mapped: Collection[str], remark: R
         except EmptyTable:
             continue
         except NoHeadings as error:
-            passed_over[name] = error
+            skipped[name] = error
     if not any_read:
-        raise next(iter(passed_over.values()), EmptyTable())
-    for name, cause in passed_over.items():
+        raise next(iter(skipped.values()), EmptyTable())
+    for name, cause in skipped.items():
         if captions.speaks_of_classified_theses(name):
             raise UnreadableFile(
                 "workbook.secrecy_sheet",
@@ -185,7 +185,7 @@ def _html_place(number: int) -> Message:
 
 
 def _check_html_rows(text: str) -> None:
-    """Before parsing, since the tree takes 400 bytes for each cell."""
+    """Refuse a row with too many cells before parsing, since the tree takes 400 bytes for each cell."""
     number = cells = 0
     for tag in _ROW_OR_CELL.finditer(text):
         number, cells = (number + 1, 0) if tag[1] else (number, cells + 1)
@@ -218,7 +218,7 @@ def _html_lines(table: etree._Element) -> Iterator[Line]:
 
 
 def _text_around(root: etree._Element, tables: list[etree._Element]) -> list[str]:
-    """Headlines and captions. A table of one row is a banner."""
+    """The text outside the tables' rows, such as headlines and captions. A table of one row counts as a headline."""
     rows = {row for table in tables if len(lines := table.findall(".//tr")) > 1 for row in lines}
     texts: list[str | None] = []
     waiting = [root]
