@@ -8,7 +8,7 @@ CHINESE = ("gb18030", "cp950", "big5hkscs")
 WESTERN = "cp1252"
 _OTHERS = ("cp1251", "cp1253", "cp1256")
 # The library samples its input evenly, so it would miss a few Chinese lines in a long English file.
-_NON_ASCII_TEXT = re.compile(rb"[^<>\x00-\x1f\x80-\xff]{0,20}[\x80-\xff][^<>\x00-\x1f]*")
+_NON_ASCII_TEXT = re.compile(rb"[^<>\x00-\x1f\x80-\xff]{0,20}+[\x80-\xff][^<>\x00-\x1f]*")
 _MAX_SAMPLES = 200
 # One character among Latin letters, digits or spaces proves nothing: the °C of Windows-1252 is a character of Big5.
 _CHINESE_WORD = re.compile(r"[^\x00-\x7f]{2,}+(?![a-z])|(?<![A-Za-z0-9 ])[^\x00-\x7f](?![A-Za-z0-9 ])")
@@ -51,6 +51,7 @@ def detect_encoding(data: bytes, expected: str | None = None) -> str | None:
 
     sample = b"\n".join(text[0] for text in islice(_NON_ASCII_TEXT.finditer(data), _MAX_SAMPLES))
     known = [*CHINESE, WESTERN, *_OTHERS]
+    # The default threshold sometimes discards the right reading of a short text, and leaves a wrong one.
     matches = from_bytes(sample, cp_isolation=known, threshold=2, preemptive_behaviour=False, enable_fallback=False)
     readings = {codec: match for match in matches for codec in match.could_be_from_charset}
     # The library finds short GB18030 and Big5 equally good, and takes Big5: the secrecy mark 机密 would become 儂躇.
