@@ -27,6 +27,7 @@ _QDC_CONTAINERS = (
 # Richest first. DSpace derives its other formats from what dim and xoai show whole.
 _READERS = (
     Reader("thesis", read_thesis, ("record",), (namespaces.THESIS,)),
+    materials.READER,
     *dspace.READERS,
     Reader("oai_etdms", read_thesis, ("thesis",), (namespaces.ETDMS, namespaces.ETDMS_1_1)),
     uketd.READER,
@@ -35,7 +36,6 @@ _READERS = (
     Reader("qdc", read_qualified, ("qualifieddc", "qdc", "nsdl_dc", "dc"), _QDC_CONTAINERS),
     mods.METS_READER,
     *marc.READERS,
-    materials.READER,
     Reader("oai_dc", read_dublin_core, ("dc",), (namespaces.OAI_DC, namespaces.DC)),
     rows.READER,
 )

@@ -7,15 +7,24 @@ from lxml.etree import XPath, _Element
 from metadata_formats.namespaces import OAI_DC, loosely, split_tag
 from metadata_formats.readers import is_record, read_leniently
 from metadata_formats.readers.reader import UnreadableMetadata
+from metadata_formats.secrecy.assessment import DOUBTFUL, UNCHECKED, Mark
 from metadata_formats.secrecy.elements import marks_in_any_xml
 from metadata_formats.secrecy.records import Placed, marks_in_record
 
+#: The attribute of an empty `about` by which a harvest notes what it could not check.
+UNCHECKED_ATTRIBUTE = "{urn:oaihub:harvest}unchecked"
 _OAI_DC = loosely(OAI_DC)
 _OWN_TEXT = XPath("text()", smart_strings=False)
 
 
+def unchecked_wordings(about: _Element) -> list[str]:
+    wording = about.get(UNCHECKED_ATTRIBUTE)
+    return [wording] if wording else []
+
+
 def marks_in_about(about: _Element) -> Iterator[Placed]:
     """A record inside is read as one, so that its title and abstract count as prose."""
+    yield from ((UNCHECKED, Mark(DOUBTFUL, wording)) for wording in unchecked_wordings(about))
     children = about.findall("*")
     records = [child for child in children if is_record(child)]
     for root in records:

@@ -6,13 +6,15 @@ Result = Literal["public", "doubtful", "classified"]
 PUBLIC: Result = "public"
 DOUBTFUL: Result = "doubtful"
 CLASSIFIED: Result = "classified"
+#: The place of a doubt which says that something was missing, not that something was found.
+UNCHECKED = "unchecked"
 
 
 class Doubt(NamedTuple):
     """A wording that may be a secrecy mark."""
 
     place: str
-    """The term that holds it, or "set", "about", "oai_dc" or "file"."""
+    """The term that holds it, or "set", "about", "oai_dc", "file" or "unchecked"."""
     wording: str
     """The clause that raised the doubt. It is the same string for the same wording in any record."""
 

@@ -27,7 +27,8 @@ def counts_of(run: Run) -> str:
 
 def problem_lines(run: Run, limit: int | None = _PROBLEMS_SHOWN) -> list[str]:
     # Repairs are routine, and must not crowd out what needs a person.
-    problems = sorted(run.problems, key=lambda problem: problem.kind in ("repaired", "rejected", "unreachable"))
+    routine = ("repaired", "rejected", "unreachable")
+    problems = sorted(run.problems, key=lambda problem: (problem.kind in routine, problem.kind == "doubtful"))
     lines = [
         one_line(f"  {problem.kind}{f' {problem.identifier}' if problem.identifier else ''}: {problem.message}")
         for problem in problems[:limit]

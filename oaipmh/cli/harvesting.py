@@ -130,7 +130,7 @@ def _problems(source: "SourceStatus") -> list[str]:
 
     lines = []
     for run in source.runs:
-        others = [each for each in run.problems if each.kind != "held"]
+        others = [each for each in run.problems if each.kind not in ("held", "unchecked")]
         lines += problem_lines(replace(run, problems=others), 3)
     return lines
 

@@ -22,7 +22,10 @@ def say_copies(copies: Sequence[tuple[str, bool]]) -> None:
 
 def _reasons(record: "Withheld") -> Iterator[str]:
     for doubt in record.doubts:
-        yield f"may be classified: its {doubt.place} says “{doubt.wording}”"
+        if doubt.place == "unchecked":
+            yield f"could not be checked for secrecy marks: “{doubt.wording}”"
+        else:
+            yield f"may be classified: its {doubt.place} says “{doubt.wording}”"
     for link in record.copy_of:
         yield f"{'a copy' if link.sure else 'may be a copy'} of the {link.why} record {link.identifier}"
 

@@ -16,9 +16,9 @@ _REJECTED_PER_RUN = 500
 _PAGE = 50
 
 
-def _ask(receiver: Receiver, merger: Merger, names: Sequence[str]) -> list[str]:
+def _ask(receiver: Receiver, merger: Merger, names: Sequence[str], vanished: bool = False) -> list[str]:
     """Stores what comes, and returns the names that are gone."""
-    answers = merger.fetch(dict.fromkeys(map(unnumbered, names)))
+    answers = merger.fetch(dict.fromkeys(map(unnumbered, names)), vanished)
     receiver.store(answers)
     return [name for name in names if unnumbered(name) in answers.gone]
 
@@ -45,7 +45,7 @@ def delete_vanished(receiver: Receiver, merger: Merger) -> None:
     store, source = merger.store, merger.source
     for page in pages_of(receiver.intake, ["live"], source.progress.listing):
         for chunk in chunks([known.identifier for known in page], _PAGE):
-            gone = _ask(receiver, merger, chunk)
+            gone = _ask(receiver, merger, chunk, vanished=True)
             shared = [name for name in chunk if unnumbered(name) in source.progress.shared_identifiers]
             gone += [name for name in shared if name not in gone and _has_left_its_identifier(receiver, name)]
             with store.write() as writer:

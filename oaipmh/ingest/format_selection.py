@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import metadata_formats
-from harvester import AccessRefused, Batch, Client, Item, Listing, NotOffered, PageError, offers
+from harvester import AccessRefused, Batch, Client, HarvestError, Item, Listing, NotOffered, PageError, offers
 from harvester.errors import TransientError, code_of
 from metadata_formats import UnreadableMetadata, secrecy
 from metadata_formats.namespaces import OAI_DC as OAI_DC_NAMESPACE
@@ -22,6 +22,8 @@ class Formats(NamedTuple):
     named: str | None = None
     #: Formats that the repository advertises, and did not give.
     passed_over: Sequence[str] = ()
+    #: True if the repository has oai_dc and fails to give it. None if it could not be asked.
+    lacks_oai_dc: bool | None = False
 
     @property
     def wanted(self) -> Sequence[str]:
@@ -50,57 +52,61 @@ def select_formats(client: Client, named: str | None, spec: str | None, earlier:
             raise
         offered = {}
     if not offered:
-        return Formats(earlier or ([named, OAI_DC] if named else [OAI_DC]), named)
+        return Formats(earlier or ([named, OAI_DC] if named else [OAI_DC]), named, (), None if earlier else False)
     if any(prefix not in offered and _is_given(client, prefix, spec, 1) for prefix in earlier):
-        return Formats(earlier, named)
+        return Formats(earlier, named, (), None)
     if named:
-        if OAI_DC in offered and OAI_DC not in earlier and _has_broken_oai_dc(client, named, spec):
-            return Formats([named], named, [OAI_DC])
+        if OAI_DC in offered and OAI_DC not in earlier and (errors := _oai_dc_errors(client, named, spec)):
+            return Formats([named], named, [OAI_DC], not all(map(is_denial, errors)))
         return Formats([named, OAI_DC] if OAI_DC in offered else [named], named)
     readable = metadata_formats.richest(offered.items())
     if not readable:
         raise NotOffered(
-            f"the repository offers no format that oaihub reads, only {', '.join(offered)}; "
-            "ask its owner for oai_dc, which the protocol requires"
+            "format.none_readable",
+            "the repository offers no format that oaihub reads, only {offered}; "
+            "ask its owner for oai_dc, which the protocol requires",
+            offered=", ".join(offered),
         )
     *richer, poorest = readable[: readable.index(OAI_DC) + 1] if OAI_DC in readable else readable
     retries = 0 if earlier else client.options.retries
     given = [prefix for prefix in richer if prefix in earlier or _is_given(client, prefix, spec, retries)]
     passed_over = [prefix for prefix in richer if prefix not in given]
-    if given and poorest == OAI_DC and OAI_DC not in earlier and _has_broken_oai_dc(client, given[0], spec):
-        return Formats(given, None, [*passed_over, OAI_DC])
+    if given and poorest == OAI_DC and OAI_DC not in earlier and (errors := _oai_dc_errors(client, given[0], spec)):
+        return Formats(given, None, [*passed_over, OAI_DC], not all(map(is_denial, errors)))
     return Formats([*given, poorest], None, passed_over)
 
 
-def _has_broken_oai_dc(client: Client, rich: str, spec: str | None) -> bool:
-    """True if oai_dc has no list, and fails for records that are given in the rich format at the same time.
+def is_denial(error: HarvestError) -> bool:
+    """True if the repository says that it has no such thing, by an OAI-PMH error or a status such as 404."""
+    return isinstance(error, PageError) and not isinstance(error, TransientError)
+
+
+def _oai_dc_errors(client: Client, rich: str, spec: str | None) -> list[HarvestError]:
+    """The errors, if oai_dc has no list and fails for records that are given in the rich format at the same time.
 
     A secrecy mark may be in oai_dc alone, so any doubt keeps the format.
     """
-    in_set = {"set": spec} if spec else {}
-    with suppress(PageError, AccessRefused):
-        page = client.page({"verb": "ListRecords", "metadataPrefix": OAI_DC, **in_set}, 0)
-        if page.items or page.token:
+    errors: list[HarvestError] = []
+
+    def is_given(arguments: dict[str, str], retries: int | None) -> bool:
+        try:
+            page = client.page(arguments | {"metadataPrefix": OAI_DC}, retries)
+        except (PageError, AccessRefused) as error:
+            errors.append(error)
             return False
+        return bool(page.items or page.token)
+
+    the_list = {"verb": "ListRecords"} | ({"set": spec} if spec else {})
+    if is_given(the_list, 0):
+        return []
     try:
-        listed = client.page({"verb": "ListRecords", "metadataPrefix": rich, **in_set}, 0).items
+        listed = client.page(the_list | {"metadataPrefix": rich}, 0).items
         names = [each.identifier for each in listed if each.identifier and not each.deleted][:3]
-        if not names or any(_is_given_in_oai_dc(client, name) for name in names):
-            return False
-        with suppress(PageError, AccessRefused):
-            if client.page({"verb": "ListRecords", "metadataPrefix": OAI_DC, **in_set}).items:
-                return False
-        return client.record(names[0], rich, 0).metadata is not None
+        if not names or any(is_given({"verb": "GetRecord", "identifier": name}, 0) for name in names):
+            return []
+        return [] if is_given(the_list, None) or client.record(names[0], rich, 0).metadata is None else errors
     except PageError:
-        return False
-
-
-def _is_given_in_oai_dc(client: Client, identifier: str) -> bool:
-    try:
-        client.record(identifier, OAI_DC, 0)
-    except (PageError, AccessRefused):
-        return False
-    return True
+        return []
 
 
 def _is_given(client: Client, prefix: str, spec: str | None, retries: int) -> bool:

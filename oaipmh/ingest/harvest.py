@@ -9,6 +9,7 @@ from harvester.address import public_url
 from harvester.datestamps import DAY
 from harvester.errors import ServerFault, TransientError
 from harvester.offers import first_set_with_records, has_records
+from oaihub_messages import Message, decode_message
 from oaipmh.errors import Unavailable
 from oaipmh.ingest import follow_up
 from oaipmh.ingest.access import open_client
@@ -22,6 +23,7 @@ from oaipmh.ingest.running import recorded_run
 from oaipmh.ingest.secret_sets import SecretSets
 from oaipmh.ingest.set_names import learn_set_names
 from oaipmh.ingest.shared_identifiers import SharedIdentifiers
+from oaipmh.ingest.unchecked import OAI_DC_MARKS, SET_MEMBERS, SET_NAMES, Unchecked
 from oaipmh.store import Store, items, rejections, sources, staging
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
@@ -66,7 +68,7 @@ class _Harvest:
         self.intake, self.client, self.on_page = intake, client, on_page
         self.store, self.source, self.run = intake.store, intake.source, intake.run
         self.config, self.progress = intake.source.config, intake.source.progress
-        self.secret_sets = SecretSets(intake)
+        self.secret_sets, self.unchecked = SecretSets(intake), Unchecked(intake)
         #: The sets that the repository has; None if ListSets failed.
         self.specs: list[str] | None = None
 
@@ -76,14 +78,22 @@ class _Harvest:
         if position is None:
             self._select_formats(next(iter(self.config.sets or self.progress.listed_sets), None))
         earlier_specs = set(self.progress.set_names)
-        self.specs, self.secret_sets.awaits_names = learn_set_names(self.intake, self.client)
+        self.specs, lacks_names = learn_set_names(self.intake, self.client)
+        self.unchecked.note(SET_NAMES, lacks_names)
         position = position or self._begin(full, has_new_sets=not earlier_specs.issuperset(self.specs or ()))
-        self.secret_sets.apply_new_marks(self.client, self.formats.in_listing_order[0])
-        lists = self._read(position)
-        self.secret_sets.lift_old_marks()
-        follow_up.retry_named(lists.receiver, lists.merger, lists.position.is_whole)
-        if lists.position.is_whole:
-            follow_up.delete_vanished(lists.receiver, lists.merger)
+        knows_members = self.secret_sets.apply_new_marks(self.client, self.formats.in_listing_order)
+        self.unchecked.note(SET_MEMBERS, not knows_members)
+        if self.unchecked.needs_full_listing():
+            self.progress.since = None
+            position = self._begin(full=True, has_new_sets=False)
+        try:
+            lists = self._read(position)
+            self.secret_sets.lift_old_marks()
+            follow_up.retry_named(lists.receiver, lists.merger, lists.position.is_whole)
+            if lists.position.is_whole:
+                follow_up.delete_vanished(lists.receiver, lists.merger)
+        finally:
+            self.unchecked.report()
         self._finish(lists.position)
 
     @property
@@ -106,12 +116,14 @@ class _Harvest:
             or self.store.now() - progress.checkpoint_at > _STALE
         ):
             return None
-        return msgspec.json.decode(progress.checkpoint, type=Position)
+        return msgspec.json.decode(progress.checkpoint, type=Position, dec_hook=decode_message)
 
     def _select_formats(self, spec: str | None) -> None:
         """A further format starts a full listing, since any record may be given in it."""
         progress = self.progress
         formats = select_formats(self.client, self.config.format, spec, progress.formats)
+        if formats.lacks_oai_dc is not None:
+            self.unchecked.note(OAI_DC_MARKS, formats.lacks_oai_dc)
         if list(formats.prefixes) != progress.formats:
             progress.formats, progress.prefix = list(formats.prefixes), formats.wanted[0]
             progress.since, progress.checkpoint = None, None
@@ -123,7 +135,11 @@ class _Harvest:
         if progress.listed_sets and has_records(self.client, self.formats.main):
             progress.listed_sets, progress.since = [], None
         elif progress.listed_sets and self.specs is None:
-            gaps.append("the source lists its records only by set, and its sets could not all be read")
+            gaps.append(
+                Message(
+                    "lists.sets_unread", "the source lists its records only by set, and its sets could not all be read"
+                )
+            )
         elif progress.listed_sets:
             progress.listed_sets = self.specs or []
         progress.listing += 1
@@ -143,7 +159,8 @@ class _Harvest:
     def _read(self, position: Position) -> Lists:
         merger = Merger(self.store, self.source, self.client, self.formats, position.sets)
         shared = SharedIdentifiers(self.intake, self.client, self.formats, position.sets)
-        lists = Lists(Receiver(self.intake, self.secret_sets, shared), merger, self.client, position, self.on_page)
+        receiver = Receiver(self.intake, self.secret_sets, self.unchecked, shared)
+        lists = Lists(receiver, merger, self.client, position, self.on_page)
         try:
             lists.read()
         except (PageError, IncompleteList) as error:
@@ -190,8 +207,12 @@ class _Harvest:
             sources.save(writer.connection, self.source, progress)
         run.proof = position.proof
         if run.unreachable:
-            run.end_with(
-                f"{run.unreachable:,} listed records were out of reach, and will be tried on every run; "
-                f"`oaihub source rejected {self.source.name}` names them"
+            problem = Message(
+                "harvest.records_unreachable",
+                "{count:,} listed records were out of reach, and will be tried on every run; "
+                "`oaihub source rejected {source}` names them",
+                count=run.unreachable,
+                source=self.source.name,
             )
+            run.end_with(problem)
             run.status = "incomplete"

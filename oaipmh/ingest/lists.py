@@ -6,11 +6,13 @@ One list is stored as it comes. Of several, a record is staged until all that co
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 
 import msgspec
 
 from harvester import (
+    AccessRefused,
     Batch,
     Client,
     HarvestError,
@@ -24,6 +26,7 @@ from harvester import (
 )
 from harvester.errors import TransientError, code_of
 from harvester.packing import pack, unpack
+from oaihub_messages import Message, decode_message, join_messages
 from oaipmh.ingest.format_selection import OAI_DC, is_empty, is_usable
 from oaipmh.ingest.merging import Merged, Merger
 from oaipmh.ingest.plan import is_overlong
@@ -35,6 +38,8 @@ from oaipmh.store.staging import StagedRow
 
 #: Called after each page with the run so far and the size that the list declared.
 OnPage = Callable[[Run, int | None], None]
+_encode_json = partial(msgspec.json.encode, enc_hook=Message.to_data)
+_encode_copy = partial(msgspec.msgpack.encode, enc_hook=Message.to_data)
 
 
 class Position(msgspec.Struct, omit_defaults=True):
@@ -56,7 +61,7 @@ class Position(msgspec.Struct, omit_defaults=True):
     #: Whether a record may have been missed in some of its sets.
     keep_sets: bool = False
     proof: list[str] = []
-    gaps: list[str] = []
+    gaps: list[Message] = []
 
     @property
     def is_whole(self) -> bool:
@@ -72,7 +77,7 @@ class _Copy(msgspec.Struct, array_like=True):
     deleted: bool = False
     original: bytes = b""
     repairs: tuple[str, ...] = ()
-    fault: str | None = None
+    fault: Message | None = None
 
 
 @dataclass
@@ -114,7 +119,7 @@ class Lists:
             # Nothing is left to resume. The next run lists everything since the same date again.
             self.source.progress.checkpoint = None
             self.receiver.intake.take()
-            raise IncompleteList("; ".join(position.gaps[:5]))
+            raise IncompleteList(join_messages(position.gaps[:5]))
 
     def _read_format(self, prefix: str) -> None:
         position, formats = self.position, self.formats
@@ -129,35 +134,48 @@ class Lists:
         try:
             self._store(self._sorted(batch, prefix, is_fallback) for batch in self._batches(listing))
         except IncompleteList as error:
-            position.gaps.append(self._naming(prefix, str(error)))
+            position.gaps.append(self._naming(prefix, error))
             position.unlisted.append(prefix)
-        except PageError as error:
+        except (PageError, AccessRefused) as error:
+            if isinstance(error, AccessRefused) and not self._refuses_only_oai_dc(prefix):
+                raise
             if prefix == formats.main and self._has_only_a_richer_list(error):
-                position.gaps.append(self._naming(prefix, f"the records could not be listed: {error}"))
+                gap = Message("lists.not_listed", "the records could not be listed: {cause}", cause=error)
+                position.gaps.append(self._naming(prefix, gap))
                 position.unlisted.append(prefix)
                 return
             if prefix == formats.main or (isinstance(error, TransientError) and not is_fallback):
                 raise
             offers.require_format(self.client, formats.main)
             offers.require_sets(self.client, self.source.config.sets)
-            self.run.report("format", f"the source's records could not be listed in {prefix}: {error}")
+            gap = Message("lists.not_listed", "the records could not be listed: {cause}", cause=error)
+            self.run.report("format", self._naming(prefix, gap))
             if code_of(error) != "cannotDisseminateFormat" or len(position.sets) > 1:
                 position.unlisted.append(prefix)
         finally:
             for message, kind in listing.itinerary.notes.items():
                 self.run.report(kind, self._naming(prefix, message))
         self._note_start(listing.state.started)
-        position.proof += [self._naming(prefix, each) for each in listing.state.proof]
+        position.proof += [str(self._naming(prefix, each)) for each in listing.state.proof]
         position.keep_sets |= listing.state.used_identifiers or bool(listing.state.gaps)
 
-    def _has_only_a_richer_list(self, error: PageError) -> bool:
+    def _refuses_only_oai_dc(self, prefix: str) -> bool:
+        """True if the list of oai_dc is refused from its first page, and we are let in to the richest one."""
+        richest = self.formats.wanted[0]
+        if prefix != OAI_DC or richest == OAI_DC or self.position.checkpoint:
+            return False
+        return offers.has_records(self.client, richest, next(iter(self.position.sets), None))
+
+    def _has_only_a_richer_list(self, error: HarvestError) -> bool:
         """True if the list of the main format is refused, while that of the richest one has records."""
         if len(self.formats.wanted) < 2 or isinstance(error, TransientError):
             return False
         return offers.has_records(self.client, self.formats.wanted[0], next(iter(self.position.sets), None))
 
-    def _naming(self, prefix: str, message: str) -> str:
-        return f"in {prefix}, {message}" if len(self.formats.prefixes) > 1 else message
+    def _naming(self, prefix: str, cause: str | HarvestError) -> Message:
+        if len(self.formats.prefixes) == 1:
+            return Message.of(cause)
+        return Message("lists.in_format", "in {prefix}, {cause}", prefix=prefix, cause=cause)
 
     def _decides(self, prefix: str) -> bool:
         """True if a header in this format shows that a stored record is still there, and up to date."""
@@ -213,7 +231,7 @@ class Lists:
                     position.pages += not position.done
                     self.run.total = page.total
                 if page.checkpoint or page.merged:
-                    progress.checkpoint, progress.checkpoint_at = msgspec.json.encode(position), self.store.now()
+                    progress.checkpoint, progress.checkpoint_at = _encode_json(position), self.store.now()
                 self.receiver.store(page, results)
                 if page.merged:
                     with self.store.write() as writer:
@@ -258,13 +276,14 @@ class Lists:
             if is_overlong(each.identifier):
                 page.unreachable.append(each)
             elif not each.denied or prefix == self.formats.main:
-                data = pack(msgspec.msgpack.encode(_Copy(fault=each.cause)))
+                data = pack(_encode_copy(_Copy(fault=Message.of(each.cause))))
                 page.staged.append(StagedRow(each.identifier, prefix, b"", 0, data))
 
     def _row(self, item: Item, prefix: str) -> StagedRow:
         final = item.deleted if prefix == OAI_DC else is_usable(item)
-        copy = _Copy(item.datestamp, item.sets, item.deleted, item.original, item.repairs, item.fault)
-        return StagedRow(item.identifier or "", prefix, item.digest, int(final), pack(msgspec.msgpack.encode(copy)))
+        fault = Message.of(item.fault) if item.fault else None
+        copy = _Copy(item.datestamp, item.sets, item.deleted, item.original, item.repairs, fault)
+        return StagedRow(item.identifier or "", prefix, item.digest, int(final), pack(_encode_copy(copy)))
 
     def _rows(self, names: Sequence[str]) -> dict[str, list[StagedRow]]:
         with self.store.read() as connection:
@@ -274,7 +293,7 @@ class Lists:
         """By format: the staged records, and the cause where one was out of reach."""
         copies, causes = defaultdict(list), {}
         for row in sorted(rows):
-            copy = msgspec.msgpack.decode(unpack(row.data), type=_Copy)
+            copy = msgspec.msgpack.decode(unpack(row.data), type=_Copy, dec_hook=decode_message)
             if copy.original or copy.deleted:
                 item = Item(row.identifier, digest=row.digest, **msgspec.structs.asdict(copy))
                 copies[row.prefix].append(with_tree(item, self.client.options))

@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import metadata_formats
-from harvester import Batch, Client, Item, Unreachable
+from harvester import Batch, Client, Item, PageError, Unreachable
+from harvester.checkpoint import Checkpoint, Window
 from harvester.datestamps import DAY, is_older, parse_datestamp
+from harvester.seen import Seen
 from harvester.singles import RecordFetcher
 from harvester.tokens import is_in_set
+from harvester.walk import Endless, Walk
 from metadata_formats import UnreadableMetadata
 from oaipmh.ingest.format_selection import OAI_DC, Formats, is_empty, is_oai_dc, is_usable, looks_withheld
 from oaipmh.ingest.originals import has_same_metadata, metadata_text, stored_versions, with_evidence, with_listed_sets
@@ -60,16 +63,35 @@ class Merger:
         """
         _Record(self, name, copies, keep_sets).merge(set(unlisted), result)
 
-    def fetch(self, names: Iterable[str]) -> Merged:
-        """Ask for records that no list gave."""
+    def fetch(self, names: Iterable[str], vanished: bool = False) -> Merged:
+        """Ask for records that no list gave. `vanished`: they are stored, and a whole listing did not name them."""
         result = Merged()
         for name in names:
             record = _Record(self, name, {}, keep_sets=True)
-            if record.has_left_our_sets():
+            if record.has_left_our_sets() or (vanished and self._is_outside_sets(record.answer(self.formats.main))):
                 result.gone.append(name)
             else:
                 record.merge(set(self.formats.prefixes), result)
         return result
+
+    def _is_outside_sets(self, answer: Item | Unreachable) -> bool:
+        """For a header that names no set: the list of its date has the record, and that of no chosen set does."""
+        chosen = self.source.config.sets
+        if not chosen or isinstance(answer, Unreachable) or answer.sets or answer.deleted:
+            return False
+        return all(self._is_listed(answer, spec) is False for spec in chosen) and bool(self._is_listed(answer, None))
+
+    def _is_listed(self, item: Item, spec: str | None) -> bool | None:
+        """Whether the list of the record's date has it. None if that cannot be learnt."""
+        if (stamp := parse_datestamp(item.datestamp)) is None:
+            return None
+        window = Window(spec, stamp, stamp + 1, "ListIdentifiers")
+        state = Checkpoint([], days_only=len(item.datestamp) <= len("2000-01-01"))
+        try:
+            pages = Walk(self.fetcher.client, self.formats.main, window, state, Seen())
+            return any(header.identifier == item.identifier for page in pages for header in page.items)
+        except (PageError, Endless):
+            return None
 
 
 class _Record:

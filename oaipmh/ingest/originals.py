@@ -8,6 +8,7 @@ from lxml import etree
 from harvester import Item, repair
 from harvester.pages import read_record
 from metadata_formats.namespaces import OAI_DC
+from metadata_formats.secrecy.about import UNCHECKED_ATTRIBUTE
 from oaipmh.ingest.transform import item_from
 from oaipmh.store import Store, items, records
 
@@ -71,6 +72,15 @@ def with_listed_sets(item: Item, specs: Iterable[str]) -> Item:
         element.text = spec
         element.set(_LISTED, "true")
     return _rebuilt(item, root)
+
+
+def with_unchecked(item: Item, wordings: Sequence[str]) -> Item:
+    """The record with a doubt for each of these wordings."""
+    if not wordings or not (parsed := _parsed(item)):
+        return item
+    for wording in wordings:
+        _add(parsed[0], "about").set(UNCHECKED_ATTRIBUTE, wording)
+    return _rebuilt(item, parsed[0])
 
 
 def stored_versions(store: Store, source_id: int, identifiers: Sequence[str]) -> dict[str, Item]:

@@ -4,23 +4,25 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from typing import TypeVar
 
-from harvester import Batch, Item, Unreachable
+from harvester import Batch, Item
 from harvester.datestamps import parse_datestamp
-from oaipmh.ingest.format_selection import looks_withheld
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.merging import Merged
 from oaipmh.ingest.prefetch import with_results
 from oaipmh.ingest.secret_sets import SecretSets
 from oaipmh.ingest.shared_identifiers import SharedIdentifiers
 from oaipmh.ingest.transform import Results
+from oaipmh.ingest.unchecked import Unchecked
 from oaipmh.store import items, rejections
 
 Page = TypeVar("Page", bound=Batch)
 
 
 class Receiver:
-    def __init__(self, intake: Intake, secret_sets: SecretSets, shared: SharedIdentifiers) -> None:
-        self.intake, self.secret_sets, self.shared = intake, secret_sets, shared
+    def __init__(
+        self, intake: Intake, secret_sets: SecretSets, unchecked: Unchecked, shared: SharedIdentifiers
+    ) -> None:
+        self.intake, self.secret_sets, self.unchecked, self.shared = intake, secret_sets, unchecked, shared
 
     def prepared(self, pages: Iterator[Page]) -> closing[Generator[tuple[Page, Results], None, None]]:
         """Each page with what `store` needs. `pages` is run in another thread."""
@@ -29,22 +31,8 @@ class Receiver:
     def _labelled(self, page: Page) -> Page:
         self.secret_sets.learn_new_members(page.items)
         page.items = [self.secret_sets.labelled(item) for item in page.items]
-        if self.secret_sets.awaits_names:
-            self._postpone_unnamed_sets(page)
+        self.unchecked.label(page)
         return page
-
-    def _postpone_unnamed_sets(self, page: Batch) -> None:
-        """A new version waits as unreachable until its sets' names are known, unless it withholds or deletes."""
-        known, kept = self.shared.known_by(page.items), []
-        for item in page.items:
-            spec, name = self.secret_sets.unnamed_set_of(item), item.identifier or ""
-            is_new = name and not item.deleted and all(each.digest != item.digest for each in known[name])
-            if spec and is_new and not (known[name] and looks_withheld(item)):
-                cause = f"its set {spec} may be a secret one, and ListSets failed to give the name"
-                page.unreachable.append(Unreachable(name, cause))
-            else:
-                kept.append(item)
-        page.items = kept
 
     def store(self, page: Batch, results: Results | None = None) -> None:
         """Commits the page with the source's progress. `results` comes from `prepared`, if the page does."""

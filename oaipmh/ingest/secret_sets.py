@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 
 import msgspec
 
-from harvester import AccessRefused, Client, IncompleteList, Item, Listing, PageError, ProtocolError
+from harvester import AccessRefused, Client, IncompleteList, Item, Listing, PageError
 from harvester.checkpoint import Checkpoint, Window
 from harvester.datestamps import DAY, parse_datestamp
 from harvester.tokens import is_in_set
 from metadata_formats import secrecy
+from oaihub_messages import Message
+from oaipmh.ingest.format_selection import is_denial
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.originals import stored_versions, with_listed_sets
 from oaipmh.ingest.provenance import numbered, unnumbered
@@ -17,6 +20,8 @@ from oaipmh.ingest.reprocess import stored_pages
 from oaipmh.store import facts, sources
 from oaipmh.store.bulk import chunks
 from oaipmh.store.membership import with_ancestors
+
+_LIST_FAILURES = (AccessRefused, PageError, IncompleteList)
 
 
 class _Mark(msgspec.Struct, frozen=True, array_like=True, order=True):
@@ -42,29 +47,35 @@ class SecretSets:
         with self.store.read() as connection:
             self._state = msgspec.json.decode(facts.get(connection, self._fact) or "{}", type=_State)
         self._specs_of: dict[str, list[str]] = defaultdict(list)
-        #: True if ListSets has failed for a passing reason.
-        self.awaits_names = False
         #: The lists that have given the members of the secret sets, by setSpec.
         self._lists: dict[str, Listing] = {}
 
-    def apply_new_marks(self, client: Client, prefix: str) -> None:
-        """Raises if a set's members cannot be listed just now, since any record might be among them."""
+    def apply_new_marks(self, client: Client, prefixes: Sequence[str]) -> bool:
+        """Returns False if the members of a secret set cannot be learnt, so that any record may be among them."""
         names = self.source.progress.set_names
         secret = {spec for spec, name in names.items() if _is_secret(spec) or _is_secret(name)}
-        marks, failure = {_Mark(spec, names[spec]) for spec in secret}, None
+        marks, unlisted = {_Mark(spec, names[spec]) for spec in secret}, []
         # Not every repository lists a set's descendants with it.
         for spec in sorted(spec for spec in names if secret & with_ancestors([spec])):
             try:
-                listing = _member_list(client, prefix, spec)
-                marks.update(_Mark(spec, identifier=each) for each in _members(listing, spec))
-                self._lists[spec] = listing
-            except (AccessRefused, PageError, IncompleteList) as error:
+                listing, members = _read_list(client, prefixes, spec)
+            except _LIST_FAILURES as error:
+                text = Message(
+                    "sets.members_failed",
+                    "the members of the secret set {spec} could not be listed: {cause}",
+                    spec=spec,
+                    cause=error,
+                )
+                self.intake.run.report("sets", text)
                 marks.update(mark for mark in self._state.possible if mark.spec == spec and mark.identifier)
-                problem = f"the members of the secret set {spec} could not be listed"
-                if isinstance(error, AccessRefused | ProtocolError):
-                    self.intake.run.report("sets", f"{problem}; those whose headers name it are withheld: {error}")
-                else:
-                    failure = IncompleteList(f"{problem}, so no record was fetched: {error}")
+                unlisted.append(spec)
+                continue
+            marks |= members
+            self._lists[spec] = listing
+            if listing.state.ignores_set and not members:
+                unlisted.append(spec)
+        named = _named_by_headers(client, prefixes, unlisted) if unlisted else set()
+        marks |= named
         for mark in marks:
             if mark.identifier:
                 self._specs_of[mark.identifier].append(mark.spec)
@@ -72,8 +83,7 @@ class SecretSets:
         self._save(_State(applied, possible))
         self._read_again(marks - applied)
         self._save(_State(frozenset(marks), possible))
-        if failure:
-            raise failure
+        return bool(named or not unlisted)
 
     def lift_old_marks(self) -> None:
         self._read_again(self._state.possible - self._state.applied)
@@ -88,11 +98,6 @@ class SecretSets:
                 for member in _members(listing, spec):
                     self._specs_of[member].append(spec)
                 self._lists[spec] = listing
-
-    def unnamed_set_of(self, item: Item) -> str | None:
-        """A set of the record whose name is yet to be learnt, and may be a secrecy mark."""
-        names = self.source.progress.set_names
-        return next((spec for spec in item.sets if spec not in names), None) if self.awaits_names else None
 
     def labelled(self, item: Item) -> Item:
         """The record, with the secret sets that list it in its header."""
@@ -136,7 +141,32 @@ def _may_be_since(datestamp: str, start: int) -> bool:
     return (parse_datestamp(datestamp) or 0) + (DAY if is_a_day else 1) > start
 
 
-def _member_list(client: Client, prefix: str, spec: str, since: int | None = None) -> Listing:
+def _read_list(client: Client, prefixes: Sequence[str], spec: str) -> tuple[Listing, set[_Mark]]:
+    """A set's list and its members, in the first format whose list is not refused."""
+    listing = _member_list(client, prefixes[0], spec)
+    try:
+        return listing, {_Mark(spec, identifier=name) for name in _members(listing, spec)}
+    except _LIST_FAILURES as error:
+        if len(prefixes) == 1 or not (isinstance(error, AccessRefused) or is_denial(error)):
+            raise
+    return _read_list(client, prefixes[1:], spec)
+
+
+def _named_by_headers(client: Client, prefixes: Sequence[str], specs: Sequence[str]) -> set[_Mark]:
+    """The members of these sets by the headers of all records. If there is none, headers may be hiding the sets."""
+    for prefix in prefixes:
+        with suppress(*_LIST_FAILURES):
+            headers = (item for batch in _member_list(client, prefix, None).batches() for item in batch.present)
+            return {
+                _Mark(spec, identifier=item.identifier)
+                for item in headers
+                for spec in specs
+                if is_in_set(item.sets, spec)
+            }
+    return set()
+
+
+def _member_list(client: Client, prefix: str, spec: str | None, since: int | None = None) -> Listing:
     window = Window(spec, start=since, verb="ListIdentifiers", purpose="census")
     start = Checkpoint([window], whole=True, days_only=since is not None)
     return Listing(client, prefix, checkpoint=start.encode(), outdated=lambda _: [], offered=True)

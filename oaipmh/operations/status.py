@@ -8,6 +8,7 @@ from harvester.datestamps import format_datestamp
 from oaipmh.errors import UsageError
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.running import is_running
+from oaipmh.ingest.unchecked import describe_waiting, waiting_counts
 from oaipmh.jobs.cron import due_at, schedule_of
 from oaipmh.operations.source_config import masked
 from oaipmh.store import Connection, Store, future_times, items, lists, oversight, rejections, runs, sources
@@ -34,6 +35,8 @@ class SourceStatus(msgspec.Struct):
     runs: list[Run]
     #: The store's latest datestamp, if it is in the future. A change of any source is dated with it.
     future_datestamp: int | None = None
+    #: How many records wait because the source does not give what the secrecy check needs, by wording.
+    unchecked: dict[str, int] = {}
 
     def advice(self) -> list[str]:
         name = self.source
@@ -45,7 +48,8 @@ class SourceStatus(msgspec.Struct):
                 f"{self.rejected:,} rejected and {self.unreachable:,} unreachable; see `oaihub source rejected {name}`",
             ),
         ]
-        return [text for applies, text in needs if applies]
+        waiting = [describe_waiting(name, wording, count) for wording, count in self.unchecked.items()]
+        return [*waiting, *(text for applies, text in needs if applies)]
 
 
 def status_of(store: Store, names: Sequence[str] = (), history: int | None = None) -> list[SourceStatus]:
@@ -83,6 +87,7 @@ def _status(
         next_run=due_at(source, store.settings.schedule.zone, store.now()),
         runs=_as_they_stand(runs.latest(connection, source, history), running) if history else filling,
         future_datestamp=future_times.future_datestamp(connection, store.now()),
+        unchecked=waiting_counts(connection, source.id) if withheld else {},
     )
 
 

@@ -15,6 +15,7 @@ from sqlalchemy import Connection, create_engine, delete, exists, select
 from metadata_formats.fingerprints import Fingerprint, Shortlist, certainty_of_copy, fingerprint_of, lookup_keys
 from oaipmh.store import bulk, fingerprints
 from oaipmh.store.catalogue.tables import decisions
+from oaipmh.store.doubts import with_marks
 from oaipmh.store.tables import doubts, metadata, records, releases, withheld_copies
 
 Reason = Literal["classified", "suppressed", "doubtful"]
@@ -189,18 +190,18 @@ class _Draft(_Graph):
 
 def among(connection: Connection, item_ids: Collection[int]) -> set[int]:
     """Those of these items that are withheld as copies."""
-    query = "SELECT item_id FROM withheld_copies WHERE item_id IN"
-    return {row.item_id for row in bulk.for_each_in(connection, query, list(item_ids))}
+    query = select(withheld_copies.c.item_id).where(withheld_copies.c.item_id.in_(bulk.EACH))
+    return {row.item_id for row in bulk.for_each(connection, query, list(item_ids))}
 
 
 def _roots_of(connection: Connection, item_ids: Collection[int]) -> set[int]:
-    query = "SELECT copy_of FROM withheld_copies WHERE item_id IN"
-    return {row.copy_of for row in bulk.for_each_in(connection, query, list(item_ids))}
+    query = select(withheld_copies.c.copy_of).where(withheld_copies.c.item_id.in_(bulk.EACH))
+    return {row.copy_of for row in bulk.for_each(connection, query, list(item_ids))}
 
 
 def _copies_of(connection: Connection, roots: Collection[int]) -> set[int]:
-    query = "SELECT item_id FROM withheld_copies WHERE copy_of IN"
-    return {row.item_id for row in bulk.for_each_in(connection, query, list(roots))}
+    query = select(withheld_copies.c.item_id).where(withheld_copies.c.copy_of.in_(bulk.EACH))
+    return {row.item_id for row in bulk.for_each(connection, query, list(roots))}
 
 
 def _released(connection: Connection, item_ids: Collection[int]) -> set[tuple[int, int]]:
@@ -261,7 +262,10 @@ def _find_again(graph: _Graph, stale: Collection[int]) -> tuple[set[int], set[in
     before = _copies_of(connection, stale)
     if before:
         bulk.for_each(connection, delete(withheld_copies).where(withheld_copies.c.copy_of.in_(bulk.EACH)), list(stale))
-    rows = list(_spread(graph, [item_id for item_id in stale if graph.nodes[item_id].reason]))
+    # A record that is merely unchecked says nothing against its copies.
+    marked = with_marks(connection, [item_id for item_id in stale if graph.nodes[item_id].reason == "doubtful"])
+    roots = [item_id for item_id in stale if item_id in marked or graph.nodes[item_id].reason not in (None, "doubtful")]
+    rows = list(_spread(graph, roots))
     bulk.insert(connection, withheld_copies, rows)
     return before, {item_id for item_id, _, _ in rows}
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from sqlalchemy import Connection, select
 
 from metadata_formats.secrecy import Doubt
+from metadata_formats.secrecy.assessment import UNCHECKED
 from oaipmh.store import bulk
 from oaipmh.store.tables import doubts, items, releases
 
@@ -22,7 +23,7 @@ def _released(connection: Connection, item_ids: list[int]) -> set[tuple[int, str
 
 def replace(connection: Connection, found: Mapping[int, Sequence[Doubt]]) -> set[int]:
     """Store the doubts of these items in place of their old ones. Returns the items that are doubtful."""
-    bulk.for_each_in(connection, "DELETE FROM doubts WHERE item_id IN", list(found))
+    bulk.delete(connection, doubts.c.item_id, list(found))
     if not (having := [item_id for item_id, its_doubts in found.items() if its_doubts]):
         return set()
     released = _released(connection, having)
@@ -43,6 +44,19 @@ def unreleased(connection: Connection, item_ids: Collection[int]) -> dict[int, l
         if not row.released:
             found.setdefault(row.item_id, []).append(Doubt(row.place, row.wording))
     return found
+
+
+def with_marks(connection: Connection, item_ids: Collection[int]) -> set[int]:
+    """The items that are doubtful for something that was found in them, and are not merely unchecked."""
+    found = unreleased(connection, item_ids)
+    return {item_id for item_id, its_doubts in found.items() if any(doubt.place != UNCHECKED for doubt in its_doubts)}
+
+
+def any_listed(connection: Connection, source_id: int, wording: str) -> bool:
+    """True if a record that the source still gives has this wording, released or not."""
+    is_given = (items.c.source_id == source_id) & (items.c.state == "live") & items.c.digest.is_not(None)
+    owner = select(items.c.id).where(items.c.id == doubts.c.item_id, is_given).exists()
+    return connection.scalar(select(doubts.c.item_id).where(doubts.c.wording == wording, owner).limit(1)) is not None
 
 
 def items_with(connection: Connection, source_id: int, wording: str) -> list[int]:

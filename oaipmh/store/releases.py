@@ -22,6 +22,10 @@ def add_for_source(connection: Connection, source_id: int, wording: str, now: in
     connection.execute(insert(releases).values(at=now, source_id=source_id, wording=wording))
 
 
+def wordings_of_source(connection: Connection, source_id: int) -> set[str]:
+    return set(connection.scalars(select(releases.c.wording).where(releases.c.source_id == source_id)))
+
+
 def add_wording(connection: Connection, item_id: int, wording: str, now: int) -> None:
     connection.execute(insert(releases).values(at=now, item_id=item_id, wording=wording))
 

@@ -60,8 +60,10 @@ class Progress(msgspec.Struct, omit_defaults=True):
     reading_version: str | None = None
     #: The names of the source's own sets, by setSpec.
     set_names: dict[str, str] = {}
-    #: Since when ListSets has failed in every run.
-    sets_failing_since: int | None = None
+    #: Whether ListSets failed in the last run.
+    sets_failing: bool = False
+    #: What the source fails to give for the secrecy check, and since when. None once stored records are doubtful too.
+    unchecked: dict[str, int | None] = {}
     #: How many different records the source has given under each identifier that has had more than one.
     shared_identifiers: dict[str, int] = {}
     #: A hash of the last `source migrate` that changed the identifiers.

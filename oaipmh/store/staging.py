@@ -33,15 +33,13 @@ class StagedRow(NamedTuple):
 
 def add(connection: Connection, source_id: int, rows: Sequence[StagedRow]) -> None:
     by_key = {(source_id, row.identifier, row.prefix, row.digest): row for row in rows}
-    statement = "DELETE FROM staged_records WHERE source_id = ? AND identifier = ? AND prefix = ? AND digest = ?"
-    bulk.execute(connection, statement, list(by_key))
-    bulk.insert(connection, staged_records, [(source_id, *row) for row in by_key.values()])
+    bulk.upsert(connection, staged_records, [(source_id, *row) for row in by_key.values()])
 
 
 def by_identifier(connection: Connection, source_id: int, identifiers: Sequence[str]) -> dict[str, list[StagedRow]]:
-    query = f"SELECT {', '.join(StagedRow._fields)} FROM staged_records WHERE source_id = ? AND identifier IN"
+    query = select(*_row[StagedRow._fields]).where(_row.source_id == source_id, _row.identifier.in_(bulk.EACH))
     found = defaultdict(list)
-    for row in map(StagedRow._make, bulk.for_each_in(connection, query, identifiers, source_id)):
+    for row in map(StagedRow._make, bulk.for_each(connection, query, identifiers)):
         found[row.identifier].append(row)
     return dict(found)
 
@@ -64,8 +62,7 @@ def count_lacking(connection: Connection, source_id: int) -> int:
 
 
 def remove(connection: Connection, source_id: int, identifiers: Sequence[str]) -> None:
-    statement = "DELETE FROM staged_records WHERE source_id = ? AND identifier IN"
-    bulk.for_each_in(connection, statement, identifiers, source_id)
+    bulk.delete(connection, _row.identifier, identifiers, _row.source_id == source_id)
 
 
 def clear(connection: Connection, source_id: int) -> None:

@@ -105,7 +105,7 @@ def describe(connection: Connection, item_ids: Sequence[int]) -> list[Withheld]:
     return found
 
 
-def wordings(connection: Connection, source_id: int | None, limit: int) -> list[Wording]:
+def wordings(connection: Connection, source_id: int | None, limit: int, among: Sequence[str] = ()) -> list[Wording]:
     """The wordings that withhold the most records."""
     doubt = tables.doubts.c
     how_many = func.count(doubt.item_id.distinct())
@@ -118,4 +118,6 @@ def wordings(connection: Connection, source_id: int | None, limit: int) -> list[
         .group_by(sources.c.name, doubt.wording)
         .order_by(how_many.desc(), func.min(doubt.item_id))
     )
+    if among:
+        query = query.where(doubt.wording.in_(among))
     return [Wording(*row) for row in connection.execute(query.limit(limit))]

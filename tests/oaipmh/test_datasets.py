@@ -27,7 +27,7 @@ def test_a_second_oaihub_holds_the_trees_of_the_demo(shared, tmp_path, oaihub):
             etree.fromstring(served).xpath("//*[local-name()='Metadata']/@*[local-name()='schemaLocation']")
         )
         advertised = etree.XMLSchema(etree.fromstring(requests.get(location.split()[1], timeout=60).content))
-        oaihub("source", "add", "datasets", url, "--format", "materials")
+        oaihub("source", "add", "datasets", url)
         oaihub("harvest")
     assert_valid(served)
     assert all(advertised.validate(etree.fromstring(tree)) for tree in trees(served))

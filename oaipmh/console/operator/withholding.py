@@ -17,6 +17,7 @@ from oaipmh.console.operator.common import (
     visitor_address,
 )
 from oaipmh.console.operator.stale_forms import opened_with, was_opened_with
+from oaipmh.ingest import unchecked
 from oaipmh.operations import withholding
 from oaipmh.operations.catalogue import duplicates
 from oaipmh.operations.withholding import NoSuchRecord, NothingToRelease, NotReleasable, Outcome
@@ -82,6 +83,7 @@ def doubtful() -> str:
         kind=kind,
         count=count,
         wordings=wordings,
+        unchecked=unchecked.REASONS,
         decided_same=decided_same,
         opened={row.identifier: opened_with({"reasons": _reasons(row)}) for row in rows},
         titles=titles(),

@@ -16,7 +16,7 @@ def apply_plan(writer: Writer, source: Source, plan: Plan, repository_id: str) -
     hidden = [old.known.id for old in plan.olds if old.withheld]
     entries = records.by_item(connection, hidden)
     # A classification that the new software lacks was more likely lost in the move than lifted.
-    doubtful = doubts.unreleased(connection, entries)
+    doubtful = doubts.with_marks(connection, entries)
     suppressing = {
         each
         for each, entry in entries.items()

@@ -189,12 +189,13 @@ def test_the_names_of_sets_are_read_once_in_each_run(hub, repository):
     assert hub.source.progress.set_names == {"col_1": "数学系", "col_2": "col_2"}
 
 
-@pytest.mark.parametrize("status", [403, 500])
+@pytest.mark.parametrize("status", [403, 404, 500])
 def test_a_failure_of_list_sets_fails_no_run(hub, repository, status):
     repository.fill(12, ["col_1"])
     repository.faults.append(on(Reply(status=status), "ListSets"))
     run = hub.harvest()
-    assert (run.added, [problem.kind for problem in run.problems]) == (37, ["sets"])
+    kinds = {"sets"} if status == 404 else {"sets", "doubtful", "unchecked"}
+    assert (run.added, {problem.kind for problem in run.problems}) == (37, kinds)
 
 
 def test_a_version_that_cannot_be_read_leaves_the_last_in_service_unless_it_is_classified(hub, repository):

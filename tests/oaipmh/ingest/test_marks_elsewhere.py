@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.harvesting import both, changes
-from tests.support.repository import DAY, Reply, dc, on, replacing
+from tests.support.repository import Reply, dc, on, replacing
 
 MARK = {"rights": "密级：机密"}
 SECRET = "涉密学位论文"
@@ -119,15 +119,6 @@ def test_joining_and_leaving_a_secret_set_need_no_new_datestamp(north):
     assert north.titles() == ["Member"]
 
 
-def test_no_record_is_stored_while_a_secret_set_cannot_be_listed(north):
-    fill_sets(north.repository, SECRET)
-    north.repository.names_only_asked_set = True
-    north.repository.faults.append(lambda request, _: Reply(status=500) if "set" in request.query else None)
-    north.add()
-    assert "secret set s1" in north.harvest(expect="failed")["problems"][0]["message"]
-    assert ever_served(north) == 0
-
-
 def test_a_secret_set_that_is_closed_to_us_keeps_its_known_members(north):
     fill_sets(north.repository, SECRET)
     north.repository.names_only_asked_set = True
@@ -136,29 +127,6 @@ def test_a_secret_set_that_is_closed_to_us_keeps_its_known_members(north):
     north.repository.faults.append(lambda request, _: Reply(status=403) if "set" in request.query else None)
     assert "secret set s1" in north.harvest("--full")["problems"][0]["message"]
     assert north.titles() == ["Open"]
-
-
-@pytest.mark.parametrize(("status", "has_worked"), [(500, True), (503, False)])
-def test_records_of_an_unknown_set_wait_while_list_sets_fails(north, status, has_worked):
-    repository = north.repository
-    repository.put("first", dc(title="First"), ["old"] if has_worked else [])
-    north.add()
-    north.harvest()
-    fill_sets(repository, SECRET)
-    repository.faults.append(on(Reply(status=status), "ListSets"))
-    assert north.harvest("--full", expect="incomplete")["unreachable"] == 2
-    repository.faults.clear()
-    north.harvest()
-    assert (north.titles(), ever_served(north)) == (["First", "Open"], 2)
-
-
-def test_records_wait_for_list_sets_no_longer_than_a_week(clock, north):
-    fill_sets(north.repository, "学位论文")
-    north.add()
-    north.repository.faults.append(on(Reply(status=502), "ListSets"))
-    north.harvest(expect="incomplete")
-    clock.now += 8 * DAY
-    assert north.harvest()["added"] == 2
 
 
 def test_a_record_that_joins_a_secret_set_during_the_run_is_never_served(north):
@@ -170,26 +138,16 @@ def test_a_record_that_joins_a_secret_set_during_the_run_is_never_served(north):
     assert (north.harvest()["withheld"], ever_served(north)) == (1, 12)
 
 
-@pytest.mark.parametrize(("options", "status"), [((), 500), (("--format", "etd"), 404)])
-def test_a_source_whose_oai_dc_has_never_worked_is_harvested_and_its_marks_apply_once_it_does(north, options, status):
+@pytest.mark.parametrize(("options", "status"), [((), "incomplete"), (("--format", "etd"), "complete")])
+@pytest.mark.parametrize("is_forbidden", [False, True])
+def test_marks_are_fetched_one_by_one_if_the_list_of_oai_dc_is_refused(north, is_forbidden, options, status):
     repository = north.repository
     repository.put("x", both(1, **MARK))
     repository.put("y", both(2))
-    repository.faults.append(lambda request, _: Reply(status=status) if "oai_dc" in request.path else None)
-    north.add(*options)
-    run = north.harvest()
-    assert (run["added"], "oai_dc" in run["problems"][0]["message"]) == (2, True)
-    repository.faults.clear()
-    north.harvest()
-    assert north.titles() == ["Rich 2"]
-
-
-def test_marks_are_fetched_one_by_one_if_the_list_of_oai_dc_is_refused(north):
-    repository = north.repository
-    repository.put("x", both(1, **MARK))
-    repository.put("y", both(2))
-    refusal = repository.error("cannotDisseminateFormat")
+    repository.put("z", both(3), ["s1"])
+    repository.sets["s1"] = SECRET
+    refusal = Reply(status=403) if is_forbidden else repository.error("cannotDisseminateFormat")
     repository.faults.append(lambda request, _: refusal if request.query.get("metadataPrefix") == "oai_dc" else None)
-    north.add()
-    north.harvest(expect="incomplete")
+    north.add(*options)
+    north.harvest(expect=status)
     assert (north.titles(), ever_served(north)) == (["Rich 2"], 1)

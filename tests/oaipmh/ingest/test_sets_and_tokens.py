@@ -205,3 +205,15 @@ def test_a_list_of_sets_that_repeats_its_page_is_soon_left(north):
     north.add()
     assert north.harvest()["added"] == 3
     assert len(north.repository.asked("ListSets")) < 10
+
+
+@pytest.mark.parametrize("honours_dates", [True, False])
+def test_a_record_that_leaves_the_chosen_set_is_deleted_though_get_record_names_no_sets(north, honours_dates):
+    repository = north.repository
+    repository.fill(3, ["theses"])
+    repository.names_only_asked_set, repository.honours_dates = True, honours_dates
+    north.add("--set", "theses")
+    north.harvest()
+    repository.records["oai:test:1"].sets = ("articles",)
+    assert north.harvest("--full")["deleted"] == 1
+    assert north.titles() == ["Thesis 0", "Thesis 2"]

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.support.repository import Reply, on
 from tests.support.shelf import full, thesis
 
 RADAR = "雷达目标识别研究"
@@ -79,3 +80,14 @@ def test_suppressing_names_the_copies_unless_one_record_only_is_hidden(operator,
     operator.press("Suppress this record", identifier=full("north/1"), only="1")
     shelf.put({})
     assert shelf.find() == ["south/1"]
+
+
+def test_records_of_unknown_sets_are_explained_and_released(operator, north):
+    north.repository.fill(2, ["s1"])
+    north.repository.faults.append(on(Reply(status=500), "ListSets"))
+    north.add()
+    north.harvest()
+    assert "所在的集合可能是涉密集合" in operator.open("doubtful?lang=zh")
+    assert "set names unknown ListSets fails" in operator.open("doubtful?lang=en")
+    operator.press("Release for this source, now and later")
+    assert len(north.titles()) == 2
