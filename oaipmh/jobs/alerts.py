@@ -22,7 +22,7 @@ class Delivery(msgspec.Struct):
 
 
 def send(settings: Settings, run: Run, failing: bool, of_store: bool = False) -> bool:
-    """Whether anyone was told. A channel that fails becomes a problem of the run."""
+    """Send an alert, and return whether any channel delivered it. A failed channel is added to the run's problems."""
     about = "the store" if of_store else run.source
     subject = f"{settings.repository.name}: {about} {'is failing' if failing else 'has recovered'}"
     lines = [f"The last harvest of {run.source} is {run.status}."]
@@ -75,7 +75,7 @@ def _deliver_mail(settings: Settings, subject: str, text: str) -> list[Delivery]
 
 
 def _mail(settings: Settings, subject: str, text: str) -> dict[str, tuple[int, bytes]]:
-    """Gives the recipients that the server refused."""
+    """Send the e-mail, and return the recipients that the server refused."""
     alerts = settings.alerts
     sender = alerts.email_from or settings.repository.admin_email or alerts.email_to[0]
     message = EmailMessage()

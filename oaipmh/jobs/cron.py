@@ -21,11 +21,11 @@ _MACROS = {
     "@annually": "0 0 1 1 *",
 }
 _HOUR = 3600
-_LONGEST_REST = 7 * DAY
+_MAX_BACKOFF = 7 * DAY
 
 
 def schedule_of(source: Source) -> str:
-    """By default nightly, at a minute between 01:00 and 05:00 that the name decides."""
+    """The source's cron line. The default is nightly, between 01:00 and 05:00, at a minute derived from its name."""
     minute = zlib.crc32(source.name.encode()) % 240
     return source.config.schedule or f"{minute % 60} {1 + minute // 60} * * *"
 
@@ -47,7 +47,7 @@ def next_time(line: str, after: int, zone: tzinfo = UTC) -> int:
 
 
 def due_at(source: Source, zone: tzinfo, now: int | None = None) -> int | None:
-    """However many times were missed, that is one time in the past, and so one catch-up run.
+    """When the source is next due. Any number of missed times give one time in the past, and so one run.
 
     Given `now`, a source that last ran under a fast clock is due at once, since it is not known when that was.
     """
@@ -61,6 +61,6 @@ def due_at(source: Source, zone: tzinfo, now: int | None = None) -> int | None:
         return timing.run_at
     line = schedule_of(source)
     due = next_time(line, timing.after, zone)
-    # From the second failure in a row, a source sits out 1, 3, 7... of its turns, up to a week.
-    rest = min((next_time(line, due, zone) - due) * (2 ** min(timing.failures - 1, 20) - 1), _LONGEST_REST - DAY)
-    return next_time(line, timing.after + int(rest), zone) if timing.failures > 1 else due
+    # From the second failure in a row, a source skips 1, 3, 7... scheduled runs, for up to a week.
+    backoff = min((next_time(line, due, zone) - due) * (2 ** min(timing.failures - 1, 20) - 1), _MAX_BACKOFF - DAY)
+    return next_time(line, timing.after + int(backoff), zone) if timing.failures > 1 else due

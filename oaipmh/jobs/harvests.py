@@ -1,4 +1,4 @@
-"""Runs harvests, whoever asked for them, and keeps each source's timing and alerts."""
+"""Runs a harvest for a command or the scheduler, then updates the source's timing and sends its alerts."""
 
 import math
 import threading
@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 
 from harvester import Stopped
+from oaihub_messages import Message
 from oaipmh.errors import Busy, Superseded, Unavailable
 from oaipmh.ingest.harvest import OUR_FAULT, OnPage, harvest
 from oaipmh.ingest.running import source_lock
@@ -17,14 +18,14 @@ from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 from oaipmh.store.wishes import Wishes
 
-#: The kind of problem that marks a run which an operator called off.
+#: The kind of problem that marks a run which an operator cancelled.
 CANCELLED = "cancelled"
 
 
 def run_harvest(
     store: Store, source: Source, stop: threading.Event, full: bool = False, on_page: OnPage | None = None
 ) -> Run:
-    """The caller holds the source's lock. The run answers whatever harvest was requested before it began."""
+    """Harvest a source whose lock the caller holds. The run fulfils the requests that were made before it began."""
     with store.write() as writer:
         future_times.forget_in(source, writer.now)
         wishes.drop(writer.connection, source.name, "cancel")
@@ -39,39 +40,40 @@ def run_harvest(
 
     run = harvest(store, source, full or "full" in requested, stop, after_page)
     stopped = stop.is_set()
-    if _is_our_fault(run):
+    if _store_failed(run):
         outages.began(store, run)
     elif not stopped:
         outages.may_have_ended(store, run)
-    # Another process has the source now. It will say how the harvest went.
+    # If another process has taken the source over, that process records the outcome.
     with suppress(Superseded):
-        _conclude(store, source, run, requested, stopped)
+        _record_outcome(store, source, run, requested, stopped)
     return run
 
 
-def _is_our_fault(run: Run) -> bool:
+def _store_failed(run: Run) -> bool:
     return any(problem.kind == OUR_FAULT for problem in run.problems)
 
 
-def _conclude(store: Store, source: Source, run: Run, requested: Wishes, stopped: bool) -> None:
+def _record_outcome(store: Store, source: Source, run: Run, requested: Wishes, stopped: bool) -> None:
     timing = source.timing
-    # A listing that ended with some records named as out of reach is not a failing source.
+    # The source has not failed if its list ended, even with some unreachable records.
     worked = run.status == "complete" or bool(run.proof)
-    our_fault = _is_our_fault(run)
+    store_failed = _store_failed(run)
     with suppress(Busy, Unavailable), store.write() as writer:
         if not worked and wishes.of(writer.connection, source.name, "cancel"):
             run.status, timing.after, timing.run_at = "incomplete", writer.now, None
-            run.report(CANCELLED, "an operator cancelled this run")
-        elif our_fault or (stopped and not worked):
+            run.report(CANCELLED, Message("run.cancelled", "an operator cancelled this run"))
+        elif store_failed or (stopped and not worked):
             timing.after = writer.now
-            timing.run_at = writer.now + (math.ceil(store.settings.workers.lease_seconds) if our_fault else 0)
+            timing.run_at = writer.now + (math.ceil(store.settings.workers.lease_seconds) if store_failed else 0)
             requested = {}
         else:
             timing.after, timing.failures = writer.now, 0 if worked else timing.failures + 1
         wishes.drop(writer.connection, source.name, "cancel")
         wishes.settle(writer.connection, requested)
         _save(writer, source, run)
-    if worked if timing.alerted else timing.failures >= store.settings.alerts.after_failures and not our_fault:
+    is_failing = timing.failures >= store.settings.alerts.after_failures and not store_failed
+    if (timing.alerted and worked) or (not timing.alerted and is_failing):
         # An alert that reached nobody is tried again after the next run.
         timing.alerted ^= alerts.send(store.settings, run, failing=not worked)
         with suppress(Busy, Unavailable), store.write() as writer:
@@ -90,17 +92,17 @@ def harvest_now(
     full: bool = False,
     on_page: OnPage | None = None,
 ) -> Iterator[Run]:
-    """Several at once. Each run is yielded as it ends."""
+    """Harvest several sources at once, and yield each run as it ends."""
 
-    def one(name: str) -> Run:
+    def harvest_one(name: str) -> Run:
         refused = Run(0, name, "harvest")
         try:
             if stop.is_set():
-                raise Busy("stopped before it began")
+                raise Busy("run.not_begun", "stopped before it began")
             with source_lock(store, name) as source:
                 return run_harvest(store, source, stop, full, on_page)
         except Busy as error:
-            refused.end_with(str(error))
+            refused.end_with(error)
             return refused
 
     with (
@@ -109,5 +111,5 @@ def harvest_now(
         shared_pool(store.settings.harvest.processes),
         ThreadPoolExecutor(store.settings.harvest.concurrency, thread_name_prefix="harvest") as pool,
     ):
-        for future in as_completed([pool.submit(one, name) for name in names]):
+        for future in as_completed([pool.submit(harvest_one, name) for name in names]):
             yield future.result()

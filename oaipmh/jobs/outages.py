@@ -1,4 +1,4 @@
-"""One alert when the store fails, however many runs that cuts off, and one when it has recovered."""
+"""Sends one alert when the store fails, however many runs that interrupts, and one when it recovers."""
 
 import threading
 from contextlib import suppress
@@ -9,24 +9,27 @@ from oaipmh.jobs import alerts
 from oaipmh.store import Store, facts, sources
 from oaipmh.store.runs import Run
 
-#: The source whose run raised the alert that stands, or nothing.
+#: Holds the name of the source whose run raised the open alert, or an empty text.
 _FACT = "store_alert"
 _lock = threading.RLock()
-#: That fact, for as long as the store cannot take it.
+#: That value, for as long as the store cannot be written.
 _unsaved: WeakKeyDictionary[Store, str] = WeakKeyDictionary()
 
 
 def began(store: Store, run: Run) -> None:
     with _lock:
-        if not _standing(store) and alerts.send(store.settings, run, failing=True, of_store=True):
+        if not _alerted_source(store) and alerts.send(store.settings, run, failing=True, of_store=True):
             _unsaved[store] = run.source
         save(store)
 
 
 def may_have_ended(store: Store, run: Run) -> None:
-    """Another source's run proves little: a disk that is nearly full has room for a small one."""
+    """Send the recovery alert if the interrupted source has run again, or will not.
+
+    Another source's run proves little: a disk that is nearly full still has room for a small one.
+    """
     with _lock:
-        name = _standing(store)
+        name = _alerted_source(store)
         is_over = name and (name == run.source or not _is_scheduled(store, name))
         if is_over and alerts.send(store.settings, run, failing=False, of_store=True):
             _unsaved[store] = ""
@@ -34,7 +37,7 @@ def may_have_ended(store: Store, run: Run) -> None:
 
 
 def save(store: Store) -> None:
-    """So that any process can tell of the recovery. It never waits for an alert that is being sent."""
+    """Store the open alert, so that any process can send the recovery. Does nothing while an alert is being sent."""
     if _lock.acquire(blocking=False):
         try:
             if store in _unsaved:
@@ -46,7 +49,7 @@ def save(store: Store) -> None:
             _lock.release()
 
 
-def _standing(store: Store) -> str | None:
+def _alerted_source(store: Store) -> str | None:
     if store not in _unsaved:
         with suppress(OaihubError), store.read() as connection:
             return facts.get(connection, _FACT)

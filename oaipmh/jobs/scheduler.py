@@ -1,6 +1,6 @@
-"""Queues each source when it is due or asked for, and works the queue. A source's lock is the claim, so it runs once.
+"""The scheduler: it queues each source that is due or requested, and runs the jobs from the queue.
 
-Every server and worker runs one of these, and none is the leader: any of them may die.
+Every server and worker has one. There is no leader, so any of them may die. A source's lock keeps two from running it.
 """
 
 import logging
@@ -26,9 +26,9 @@ from oaipmh.store.sources import Source
 from oaipmh.store.wishes import Wishes
 
 log = logging.getLogger(__name__)
-_TICK = 1
-_FAILING_AT_ONCE = 2
-#: Why a source is to be worked on: "due" with the time, and each wish with its mark.
+_TICK_SECONDS = 1
+_FAILING_THREADS = 2
+#: Why a source needs a run: "due" with the time, and each request with its token.
 Reasons = dict[str, object]
 
 
@@ -36,27 +36,27 @@ class Scheduler:
     def __init__(self, store: Store, on_run: Callable[[Run], None]) -> None:
         self.store, self._on_run = store, on_run
         self.name = f"{socket.gethostname()}:{os.getpid()}"
-        self._zone, self._lease = store.settings.schedule.zone, store.settings.workers.lease_seconds
-        self._stop, self._announced = threading.Event(), threading.Event()
-        self._ticker = Ticker(self.tick, _TICK)
+        self._zone, self._lease_seconds = store.settings.schedule.zone, store.settings.workers.lease_seconds
+        self._stop, self._has_heartbeat = threading.Event(), threading.Event()
+        self._ticker = Ticker(self.tick, _TICK_SECONDS)
         # Failing sources spend their time in backoff, so they have a lane of their own and delay no other.
-        threads = {"healthy": store.settings.harvest.concurrency, "failing": _FAILING_AT_ONCE}
+        threads = {"healthy": store.settings.harvest.concurrency, "failing": _FAILING_THREADS}
         self._pools = {lane: ThreadPoolExecutor(count, thread_name_prefix=lane) for lane, count in threads.items()}
         self._queue = open_queue(store, threads, self._submit)
-        self._halts: dict[str, threading.Event] = {}
-        self._tried: dict[str, tuple[Reasons, float]] = {}
-        self._announced_at, self._complaint = float("-inf"), ""
+        self._run_stops: dict[str, threading.Event] = {}
+        self._last_attempts: dict[str, tuple[Reasons, float]] = {}
+        self._heartbeat_at, self._last_error = float("-inf"), ""
 
     def start(self) -> None:
         self._ticker.start()
-        # Not for long, since the caller cannot act on a signal meanwhile.
-        self._announced.wait(_TICK)
+        # Wait only briefly, because the caller cannot handle a signal meanwhile.
+        self._has_heartbeat.wait(_TICK_SECONDS)
 
     def stop(self) -> None:
-        """Running harvests end after the page in hand, and are due again at once."""
+        """End the running harvests after their current page. Their sources are due again at once."""
         self._stop.set()
-        for halt in list(self._halts.values()):
-            halt.set()
+        for stop in list(self._run_stops.values()):
+            stop.set()
         with stopping.begun():
             self._queue.stop()
             if started := self._ticker.running:
@@ -64,96 +64,96 @@ class Scheduler:
             for pool in self._pools.values():
                 pool.shutdown(cancel_futures=True)
             if started:
-                # If the store is busy, our entry runs out by itself.
+                # If the store is busy, our heartbeat expires by itself.
                 with suppress(OaihubError):
                     presence.withdraw(self.store, self.name)
 
     def run_once(self, names: Iterable[str]) -> None:
-        """In the background, with no schedule and no queue."""
+        """Run these sources' due or requested jobs in the background, without the schedule or the queue."""
         for name in names:
             self._submit(name, "healthy")
 
     def tick(self) -> None:
         try:
-            self._look()
-            self._announce()
+            self._queue_due_sources()
+            self._send_heartbeat()
             outages.save(self.store)
-            self._complaint = ""
+            self._last_error = ""
         except OaihubError as error:
-            if self._complaint != str(error) and not self._stop.is_set():
+            if self._last_error != str(error) and not self._stop.is_set():
                 log.error("The schedule is waiting: %s", error)
-            self._complaint = str(error)
+            self._last_error = str(error)
 
-    def _announce(self) -> None:
-        if time.monotonic() - self._announced_at >= self._lease / 4:
+    def _send_heartbeat(self) -> None:
+        if time.monotonic() - self._heartbeat_at >= self._lease_seconds / 4:
             presence.announce(self.store, self.name)
-            self._announced_at = time.monotonic()
-            self._announced.set()
+            self._heartbeat_at = time.monotonic()
+            self._has_heartbeat.set()
 
-    def _look(self) -> None:
-        halts, queued, lanes = dict(self._halts), set(self._queue.queued), {}
+    def _queue_due_sources(self) -> None:
+        run_stops, queued, lanes = dict(self._run_stops), set(self._queue.queued), {}
         with self.store.read() as connection:
-            every, wished = sources.without_progress(connection), wishes.by_source(connection)
-        for source in every:
+            all_sources, requests = sources.without_progress(connection), wishes.by_source(connection)
+        for source in all_sources:
             name = source.name
-            if name in halts and "cancel" in wished[name]:
-                halts[name].set()
-            if name not in queued and self._reasons(source, wished[name]) and not is_running(self.store, name):
+            if name in run_stops and "cancel" in requests[name]:
+                run_stops[name].set()
+            if name not in queued and self._reasons(source, requests[name]) and not is_running(self.store, name):
                 lanes[name] = "failing" if source.timing.failures else "healthy"
         self._queue.offer(lanes)
 
-    def _reasons(self, source: Source, wished: Wishes) -> Reasons:
+    def _reasons(self, source: Source, requests: Wishes) -> Reasons:
         kinds = ("reprocess", "harvest", "full") if source.config.url else ("reprocess",)
-        reasons: Reasons = {kind: mark for kind, mark in wished.items() if kind in kinds}
+        reasons: Reasons = {kind: token for kind, token in requests.items() if kind in kinds}
         now = self.store.now()
         due = due_at(source, self._zone, now)
         if due is not None and due <= now:
             reasons["due"] = due
-        # If a run's end could not be saved, as on a full disk, the same reasons still stand. They wait a while.
-        tried, until = self._tried.get(source.name, ({}, 0))
-        return {} if reasons == tried and time.monotonic() < until else reasons
+        # If a run's end could not be saved, as on a full disk, the reasons remain. Wait before trying again.
+        attempted, until = self._last_attempts.get(source.name, ({}, 0))
+        return {} if reasons == attempted and time.monotonic() < until else reasons
 
     def _submit(self, name: str, lane: str) -> Future[None]:
         return self._pools[lane].submit(self._run, name)
 
     def _run(self, name: str) -> None:
-        # After a freeze, a run of ours may still be going although its lease is free. A stop must reach every run.
-        halt = threading.Event()
-        if self._halts.setdefault(name, halt) is not halt:
+        # After a freeze, our own run may outlive its lease. Start no second one: a stop would reach only one of them.
+        stop = threading.Event()
+        if self._run_stops.setdefault(name, stop) is not stop:
             return
         try:
-            with _logged(name), source_lock(self.store, name) as source:
-                self._run_held(source, halt)
+            with _logging_errors(name), source_lock(self.store, name) as source:
+                self._run_if_needed(source, stop)
         finally:
-            del self._halts[name]
+            del self._run_stops[name]
 
-    def _run_held(self, source: Source, halt: threading.Event) -> None:
+    def _run_if_needed(self, source: Source, stop: threading.Event) -> None:
         with self.store.read() as connection:
-            wished = wishes.by_source(connection)[source.name]
-        if source.removed or self._stop.is_set() or not (reasons := self._reasons(source, wished)):
+            requests = wishes.by_source(connection)[source.name]
+        if source.removed or self._stop.is_set() or not (reasons := self._reasons(source, requests)):
             return
         try:
-            self._on_run(self._work(source, wished, halt))
+            self._on_run(self._harvest_or_reprocess(source, requests, stop))
         finally:
-            self._tried[source.name] = reasons, time.monotonic() + self._lease
+            self._last_attempts[source.name] = reasons, time.monotonic() + self._lease_seconds
 
-    def _work(self, source: Source, wished: Wishes, halt: threading.Event) -> Run:
-        """One run. If the source needs another, a later tick finds that."""
-        if "reprocess" not in wished:
-            return run_harvest(self.store, source, halt)
+    def _harvest_or_reprocess(self, source: Source, requests: Wishes, stop: threading.Event) -> Run:
+        """Make one run. If the source needs another, a later tick queues it."""
+        if "reprocess" not in requests:
+            return run_harvest(self.store, source, stop)
         run = reprocess_held(self.store, source, self._stop)
         if run.status == "complete" or not self._stop.is_set():
             with self.store.write() as writer:
-                wishes.settle(writer.connection, {"reprocess": wished["reprocess"]})
+                wishes.settle(writer.connection, {"reprocess": requests["reprocess"]})
         return run
 
 
 @contextmanager
-def _logged(subject: str) -> Iterator[None]:
+def _logging_errors(subject: str) -> Iterator[None]:
     try:
         yield
     except Busy:
-        log.debug("%s is in other hands", subject)
+        log.debug("%s is locked by another process", subject)
     except OaihubError as error:
         log.error("%s: %s", subject, error)
     except Exception:

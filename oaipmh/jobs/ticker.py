@@ -15,7 +15,7 @@ class Ticker(BackgroundScheduler):  # type: ignore[misc]
         self.add_job(tick, "interval", seconds=seconds, next_run_time=datetime.now(UTC), misfire_grace_time=None)
 
     def _process_jobs(self) -> float:
-        """APScheduler goes by the clock: set back a year, it sleeps a year; set forward, it lists each missed tick."""
+        """Reschedule after a clock jump. APScheduler would sleep through a jump back, and list each missed tick."""
         now = datetime.now(UTC)
         for job in self.get_jobs():
             if abs((job.next_run_time - now).total_seconds()) > 2 * self._seconds:

@@ -1,4 +1,4 @@
-"""Asking for work, and calling it off. All goes through the store, since another process or machine does the work."""
+"""Requests and cancels jobs. Both go through the store, because another process or machine does the work."""
 
 import msgspec
 
@@ -9,10 +9,12 @@ from oaipmh.store import Store, presence, sources, wishes
 
 
 def request_harvest(store: Store, name: str, full: bool = False) -> None:
-    """Of a paused source too. If a run is under way, another follows it."""
+    """Request a harvest, even of a paused source. If one is running, the new one follows it."""
     with store.write() as writer:
         if sources.named(writer.connection, name).config.url is None:
-            raise UsageError(f"{name} has no address; it is filled by `oaihub import`.")
+            raise UsageError(
+                "source.has_no_address", "{name} has no address; it is filled by `oaihub import`.", name=name
+            )
         wishes.add(writer.connection, name, "full" if full else "harvest")
 
 
@@ -23,7 +25,7 @@ def request_reprocess(store: Store, name: str) -> None:
 
 
 def cancel_harvest(store: Store, name: str) -> None:
-    """A running harvest ends after the page in hand, and a waiting one is dropped. The schedule's next one resumes."""
+    """End a running harvest after its current page, or drop a waiting one. The next scheduled harvest resumes."""
     running = is_running(store, name)
     with store.write() as writer:
         source = sources.named(writer.connection, name)
@@ -37,7 +39,7 @@ def cancel_harvest(store: Store, name: str) -> None:
 
 
 def requested(store: Store) -> dict[str, set[wishes.Kind]]:
-    """By source, what has been asked for and has not ended yet."""
+    """The jobs that were requested and have not ended yet, by source."""
     with store.read() as connection:
         found = {name: set(kinds) for name, kinds in wishes.by_source(connection).items()}
     # A run that was killed leaves its cancellation behind.
@@ -45,6 +47,6 @@ def requested(store: Store) -> dict[str, set[wishes.Kind]]:
 
 
 def schedulers(store: Store) -> list[str]:
-    """The living servers and workers that do what is requested, as HOST:PID. With none, a request waits."""
+    """The live servers and workers that run jobs, as HOST:PID. If there are none, requests wait."""
     with store.read() as connection:
         return presence.alive(store, connection)

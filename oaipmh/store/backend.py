@@ -1,35 +1,39 @@
-"""What the store needs of a database, beyond the SQL that all of them share."""
+"""The interface to what differs between SQLite and PostgreSQL."""
 
 from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
 from sqlalchemy import Connection, Engine, Table
 
-from oaipmh.errors import Busy, OaihubError
+from oaihub_messages import Message
+from oaipmh.errors import Busy, OaihubError, Unavailable
 from oaipmh.store import stopping
 
 POOL_SIZE = 8
+DISK_FULL = Message(
+    "store.disk_full", "The disk is full. Free some space and run the command again; the store is whole."
+)
 
 
 class Backend(Protocol):
     engine: Engine
 
     def prepare(self) -> None:
-        """Before the first table is made."""
+        """Check and set up the database before a migration."""
 
     def begin_reading(self, connection: Connection) -> None: ...
 
     def writing(self, connection: Connection, timeout: float) -> AbstractContextManager[int]:
-        """Begin a transaction under the one write lock. Gives the time at which the lock was ours."""
+        """Begin a transaction under the one write lock. Yields the time at which the lock was taken."""
 
     def settled_now(self, connection: Connection, timeout: float) -> int:
-        """The time, returned once whoever held the write lock at that time has let it go."""
+        """Read the time, wait until the write lock's present holder releases it, and return that time."""
 
     def now(self) -> int:
         """The store's clock, without asking the database."""
 
     def lock(self, name: str, timeout: float) -> AbstractContextManager[None]:
-        """Held against other threads, processes and machines, and freed if the holder dies."""
+        """Take a named lock among all threads, processes and machines. It is released if the holder dies."""
 
     def is_locked(self, name: str) -> bool: ...
 
@@ -40,7 +44,7 @@ class Backend(Protocol):
         """Insert the rows of a backup."""
 
     def after_loading(self, connection: Connection) -> None:
-        """Rows were inserted with their ids."""
+        """Update the id sequences, after rows were loaded with their ids."""
 
     def scrub(self, connection: Connection) -> None:
         """Make deleted rows leave the files, as far as the database allows."""
@@ -49,12 +53,25 @@ class Backend(Protocol):
         """What the database finds wrong with its own files."""
 
     def explain(self, error: BaseException | None) -> OaihubError | None:
-        """A message for a fault of the database or the disk; None for a fault of ours."""
+        """Turn a failure of the database or the disk into an error for the user. None if it is a bug of ours."""
 
     def close(self) -> None: ...
 
 
 def busy(name: str, timeout: float) -> Busy:
     if stopping.is_overdue():
-        return Busy(f"stopped on request, while another process held the store's {name} lock")
-    return Busy(f"the store's {name} lock was not free within {timeout:g} s. Try again.")
+        return Busy(
+            "store.stopped_waiting", "stopped on request, while another process held the store's {name} lock", name=name
+        )
+    return Busy(
+        "store.lock_busy",
+        "the store's {name} lock was not free within {seconds:g} s. Try again.",
+        name=name,
+        seconds=timeout,
+    )
+
+
+def unusable(store: str, cause: str, remedy: Message) -> Unavailable:
+    return Unavailable(
+        "store.unusable", "the store {store} cannot be used: {cause}. {remedy}", store=store, cause=cause, remedy=remedy
+    )

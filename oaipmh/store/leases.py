@@ -13,7 +13,7 @@ from sqlalchemy.exc import DBAPIError
 from oaipmh.errors import Superseded
 from oaipmh.store.backend import busy
 
-_Found = Row[*tuple[Any, ...]] | None
+_FirstRow = Row[*tuple[Any, ...]] | None
 _POLL = 0.02
 _EXPIRY = "ceil(extract(epoch FROM clock_timestamp()) + :seconds)"
 _IN_FORCE = """
@@ -29,9 +29,9 @@ _TAKE = text(f"""
     RETURNING number, xmax <> 0
 """)
 _RENEW = text(f"UPDATE leases SET session = pg_backend_pid(), expires_at = {_EXPIRY} WHERE number = ANY(:numbers)")
-_GIVE_UP = text("DELETE FROM leases WHERE number = :number")
+_RELEASE = text("DELETE FROM leases WHERE number = :number")
 _IS_HELD = text(f"SELECT 1 FROM leases WHERE name = :name AND {_IN_FORCE}")
-_STILL_OURS = text("SELECT count(*) FROM leases WHERE number = ANY(:numbers)")
+_COUNT_HELD = text("SELECT count(*) FROM leases WHERE number = ANY(:numbers)")
 
 
 class Leases:
@@ -41,22 +41,22 @@ class Leases:
         self._engine, self._seconds = engine, seconds
         self._session: Connection | None = None
         self._guard = threading.Lock()
-        self._of_process: set[int] = set()
-        self._of_thread: ContextVar[tuple[int, ...]] = ContextVar("leases", default=())
+        self._held_by_process: set[int] = set()
+        self._held_by_thread: ContextVar[tuple[int, ...]] = ContextVar("leases", default=())
         self._closed = threading.Event()
         threading.Thread(target=self._renew, name="leases", daemon=True).start()
 
-    def _ask(self, statement: TextClause, **values: Any) -> _Found:
+    def _query(self, statement: TextClause, **values: Any) -> _FirstRow:
         with self._guard:
             if self._session is not None:
                 # The server may have been restarted since this session was last used.
                 with suppress(DBAPIError):
-                    return self._first(self._session, statement, values)
-            return self._first(
+                    return self._query_on(self._session, statement, values)
+            return self._query_on(
                 self._engine.connect().execution_options(isolation_level="AUTOCOMMIT"), statement, values
             )
 
-    def _first(self, session: Connection, statement: TextClause, values: dict[str, Any]) -> _Found:
+    def _query_on(self, session: Connection, statement: TextClause, values: dict[str, Any]) -> _FirstRow:
         """A session is kept only while it answers: SQLAlchemy refuses every statement on one that has broken."""
         self._session = None
         try:
@@ -70,40 +70,42 @@ class Leases:
 
     def _renew(self) -> None:
         while not self._closed.wait(self._seconds / 4):
-            if numbers := list(self._of_process):
+            if numbers := list(self._held_by_process):
                 with suppress(DBAPIError):
-                    self._ask(_RENEW, numbers=numbers, seconds=self._seconds)
+                    self._query(_RENEW, numbers=numbers, seconds=self._seconds)
 
     @contextmanager
     def held(self, name: str, timeout: float) -> Iterator[bool]:
-        """Gives whether it was taken from a holder that never gave it up."""
+        """Hold a lease. Yields True if it was taken over from a holder that never released it."""
         deadline = time.monotonic() + timeout
-        while not (taken := self._ask(_TAKE, name=name, seconds=self._seconds)):
-            # Looking writes nothing, whereas each try at taking is a commit.
+        while not (taken := self._query(_TAKE, name=name, seconds=self._seconds)):
+            # Poll by reading, because each attempt to take the lease is a commit.
             while self.is_held(name):
                 if time.monotonic() >= deadline:
                     raise busy(name, timeout)
                 time.sleep(_POLL)
         number, taken_over = taken
-        self._of_process.add(number)
-        before = self._of_thread.set((*self._of_thread.get(), number))
+        self._held_by_process.add(number)
+        before = self._held_by_thread.set((*self._held_by_thread.get(), number))
         try:
             yield taken_over
         finally:
-            self._of_thread.reset(before)
-            self._of_process.discard(number)
+            self._held_by_thread.reset(before)
+            self._held_by_process.discard(number)
             # If this fails the lease runs out by itself.
             with suppress(DBAPIError):
-                self._ask(_GIVE_UP, number=number)
+                self._query(_RELEASE, number=number)
 
     def is_held(self, name: str) -> bool:
-        return self._ask(_IS_HELD, name=name) is not None
+        return self._query(_IS_HELD, name=name) is not None
 
     def check(self, connection: Connection) -> None:
-        """Under the write lock, before anything is written."""
-        numbers = list(self._of_thread.get())
-        if numbers and connection.scalar(_STILL_OURS, {"numbers": numbers}) != len(numbers):
-            raise Superseded("another process has taken this work over, since this one was silent for too long")
+        """Raise `Superseded` if this thread has lost a lease. Call it under the write lock, before any write."""
+        numbers = list(self._held_by_thread.get())
+        if numbers and connection.scalar(_COUNT_HELD, {"numbers": numbers}) != len(numbers):
+            raise Superseded(
+                "run.superseded", "another process has taken this work over, since this one was silent for too long"
+            )
 
     def close(self) -> None:
         self._closed.set()

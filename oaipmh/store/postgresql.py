@@ -1,4 +1,4 @@
-"""All that is particular to PostgreSQL: its connections, its write lock, its clock and its errors."""
+"""The PostgreSQL backend: connections, the write lock, the clock and errors."""
 
 import time
 from collections.abc import Iterator
@@ -9,9 +9,10 @@ import psycopg
 from sqlalchemy import URL, Connection, Table, create_engine, event, text
 from sqlalchemy.exc import OperationalError
 
-from oaipmh.errors import OaihubError, Unavailable, UsageError
+from oaihub_messages import Message
+from oaipmh.errors import OaihubError, UsageError
 from oaipmh.store import stopping
-from oaipmh.store.backend import POOL_SIZE, busy
+from oaipmh.store.backend import DISK_FULL, POOL_SIZE, busy, unusable
 from oaipmh.store.leases import Leases
 
 _APPLICATION = "oaihub"
@@ -73,7 +74,7 @@ class PostgreSQL:
         connection.commit()
 
     def _note_time(self, seconds: Any) -> int:
-        """Machines disagree about the time, so all go by the database's."""
+        """Remember the database's time. Every machine uses it, because their own clocks differ."""
         self._clock_offset = float(seconds) - time.time()
         return int(seconds)
 
@@ -102,7 +103,7 @@ class PostgreSQL:
         return now
 
     def _take(self, connection: Connection, function: str, timeout: float) -> None:
-        """A writer that froze in mid-transaction would hold up every machine, so those who wait end its session."""
+        """Take the write lock. If its holder has frozen in a transaction, end that session, which blocks everyone."""
         for seconds in stopping.short_waits(timeout):
             wait = max(int(1000 * seconds), 1)
             try:
@@ -122,7 +123,7 @@ class PostgreSQL:
     def lock(self, name: str, timeout: float) -> Iterator[None]:
         with self._leases.held(name, timeout) as taken_over:
             if taken_over:
-                # The last holder may have passed its check already. Once that write has ended, it has made its last.
+                # The previous holder may be in a write that has passed the lease check. Wait for that write to end.
                 with self.engine.connect() as connection:
                     self.settled_now(connection, 10 * self._lease_seconds)
             yield
@@ -131,7 +132,7 @@ class PostgreSQL:
         return self._leases.is_held(name)
 
     def claim_alone(self, connection: Connection) -> bool:
-        """A session that has just been closed takes a moment to go."""
+        """Try for two seconds, because a closed session stays in the server's list for a moment."""
         for _ in range(40):
             connection.rollback()
             if not connection.scalar(_OTHER_SESSIONS, {"application": _APPLICATION}):
@@ -159,7 +160,7 @@ class PostgreSQL:
         connection.execution_options(isolation_level="AUTOCOMMIT").exec_driver_sql("VACUUM")
 
     def damage(self, connection: Connection) -> list[str]:
-        """The server looks after its own files."""
+        """Always empty: the server checks its own files."""
         return []
 
     def close(self) -> None:
@@ -169,11 +170,13 @@ class PostgreSQL:
     def explain(self, error: BaseException | None) -> OaihubError | None:
         cause = str(error).strip().partition("\n")[0]
         if isinstance(error, psycopg.errors.DiskFull):
-            remedy = "Its disk is full. Free some space and run the command again; the store is whole."
+            remedy = DISK_FULL
         elif isinstance(error, psycopg.errors.InsufficientPrivilege | psycopg.errors.ReadOnlySqlTransaction):
-            remedy = "Make this user the database's owner, and connect to the primary server."
+            remedy = Message(
+                "store.no_privilege", "Make this user the database's owner, and connect to the primary server."
+            )
         elif isinstance(error, psycopg.Error) and (isinstance(error, psycopg.OperationalError) or not error.sqlstate):
-            remedy = "Check database_url, and that PostgreSQL is running."
+            remedy = Message("store.not_connected", "Check database_url, and that PostgreSQL is running.")
         else:
             return None
-        return Unavailable(f"the store {self._name} cannot be used: {cause}. {remedy}")
+        return unusable(self._name, cause, remedy)

@@ -1,4 +1,4 @@
-"""All that is particular to SQLite: its connections, its locks, its clock and its errors."""
+"""The SQLite backend: connections, locks, the clock and errors."""
 
 import re
 import sqlite3
@@ -13,9 +13,10 @@ from filelock import FileLock, Timeout
 from sqlalchemy import URL, Connection, Table, create_engine, event
 from sqlalchemy.exc import OperationalError
 
+from oaihub_messages import Message
 from oaipmh.errors import Busy, OaihubError, Unavailable, UsageError
 from oaipmh.store import stopping
-from oaipmh.store.backend import POOL_SIZE, busy
+from oaipmh.store.backend import DISK_FULL, POOL_SIZE, busy, unusable
 
 #: Upserts need 3.24, but that release gave wrong search results.
 _OLDEST_VERSION = (3, 25, 3)
@@ -31,13 +32,16 @@ _PRAGMAS = (
     "secure_delete = ON",
 )
 _REMEDIES = {
-    "SQLITE_FULL": "The disk is full. Free some space and run the command again; the store is whole.",
-    "SQLITE_IOERR": "The disk is full or failing. Free some space and run the command again; the store is whole.",
-    "SQLITE_NOTADB": "That file is not an oaihub store. Check --home.",
-    "SQLITE_CORRUPT": "The file is damaged. Restore a backup into an empty home folder.",
-    "SQLITE_BUSY": "Another program holds the file. Close it and run the command again.",
-    "SQLITE_CANTOPEN": "Check that the folder exists and that this user may write there.",
-    "SQLITE_READONLY": "Check that this user may write there.",
+    "SQLITE_FULL": DISK_FULL,
+    "SQLITE_IOERR": Message(
+        "store.disk_failing",
+        "The disk is full or failing. Free some space and run the command again; the store is whole.",
+    ),
+    "SQLITE_NOTADB": Message("store.not_a_store", "That file is not an oaihub store. Check --home."),
+    "SQLITE_CORRUPT": Message("store.damaged", "The file is damaged. Restore a backup into an empty home folder."),
+    "SQLITE_BUSY": Message("store.file_held", "Another program holds the file. Close it and run the command again."),
+    "SQLITE_CANTOPEN": Message("store.cannot_open", "Check that the folder exists and that this user may write there."),
+    "SQLITE_READONLY": Message("store.read_only", "Check that this user may write there."),
 }
 
 
@@ -72,8 +76,8 @@ class SQLite:
 
     @contextmanager
     def writing(self, connection: Connection, timeout: float) -> Iterator[int]:
-        """With SQLite's own lock alone, a bulk writer starves the others."""
-        with self._first_in_process(timeout), self.lock(_WRITE_LOCK, timeout):
+        """Take our file lock first. With only SQLite's own lock, a bulk writer would starve the others."""
+        with self._thread_lock(timeout), self.lock(_WRITE_LOCK, timeout):
             try:
                 _begin_writing(connection)
                 yield self.now()
@@ -81,8 +85,8 @@ class SQLite:
                 connection.rollback()
 
     @contextmanager
-    def _first_in_process(self, timeout: float) -> Iterator[None]:
-        """Waiting for the file's lock means polling it, and a dozen threads that do leave the writer no time."""
+    def _thread_lock(self, timeout: float) -> Iterator[None]:
+        """Let one thread at a time wait for the file lock. Waiting means polling, which slows the writer down."""
         if not self._writers.acquire(timeout=timeout):
             raise busy(_WRITE_LOCK, timeout)
         try:
@@ -109,7 +113,12 @@ class SQLite:
             else:
                 raise busy(name, timeout)
         except OSError as error:
-            raise Unavailable(f"{self._locks} cannot be used: {error.strerror}. Check the disk.") from None
+            raise Unavailable(
+                "store.locks_unusable",
+                "{folder} cannot be used: {cause}. Check the disk.",
+                folder=self._locks,
+                cause=error.strerror,
+            ) from None
         try:
             yield
         finally:
@@ -143,7 +152,9 @@ class SQLite:
         with self.lock(_WRITE_LOCK, 600):
             connection.exec_driver_sql("VACUUM")
             if connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar():
-                raise Busy("a long read, such as a backup or an export, still holds the store's old pages.")
+                raise Busy(
+                    "store.long_read", "a long read, such as a backup or an export, still holds the store's old pages."
+                )
 
     def damage(self, connection: Connection) -> list[str]:
         return [line for line in connection.exec_driver_sql("PRAGMA integrity_check(10)").scalars() if line != "ok"]
@@ -154,7 +165,7 @@ class SQLite:
     def explain(self, error: BaseException | None) -> OaihubError | None:
         name = getattr(error, "sqlite_errorname", "")
         remedy = next((remedy for kind, remedy in _REMEDIES.items() if name.startswith(kind)), None)
-        return Unavailable(f"the store {self.path} cannot be used: {error}. {remedy}") if remedy else None
+        return unusable(str(self.path), str(error), remedy) if remedy else None
 
 
 def _begin_writing(connection: Connection) -> None:

@@ -1,4 +1,4 @@
-"""What an operator has asked of the schedule for a source. Kept among the facts, until it has been done."""
+"""Jobs that an operator has requested for a source. Each is a row in `facts` until it is done."""
 
 import secrets
 from collections import defaultdict
@@ -9,7 +9,7 @@ from sqlalchemy import Connection, delete, select
 from oaipmh.store import facts, tables
 
 Kind = Literal["harvest", "full", "reprocess", "cancel"]
-#: Each with a mark that is new at every asking.
+#: Each kind has a random token, which is new for every request.
 Wishes = dict[Kind, str]
 _facts = tables.facts
 
@@ -31,7 +31,7 @@ def of(connection: Connection, source: str, *kinds: Kind) -> Wishes:
 
 
 def settle(connection: Connection, settled: Wishes) -> None:
-    """One that has been asked again meanwhile stays."""
+    """Remove requests that are done. One that was made again meanwhile has a new token, and stays."""
     connection.execute(delete(_facts).where(_facts.c.name.startswith("wish "), _facts.c.value.in_(settled.values())))
 
 

@@ -55,26 +55,23 @@ def test_failing_sources_delay_no_other(hub, repository):
     release.set()
 
 
-def test_a_source_is_not_begun_twice_by_a_scheduler_that_has_lost_its_lease(hub, monkeypatch):
+def test_a_source_is_not_begun_twice_by_a_scheduler_that_has_lost_its_lease(on_postgresql, postgresql, hub, repository):
     """A stop would reach only one of the two runs."""
-    holding, thaw = [], threading.Event()
-
-    @contextmanager
-    def lock_that_is_lost_at_once(store, name):
-        holding.append(name)
-        if len(holding) == 1:
-            thaw.wait(90)
-        yield hub.source
-
-    monkeypatch.setattr("oaipmh.jobs.scheduler.source_lock", lock_that_is_lost_at_once)
-    control.request_harvest(hub.store, "north")
-    with scheduler_of(hub.store) as (scheduler, ended):
+    hub.set(concurrency=2)
+    release = threading.Event()
+    repository.faults.append(on(lambda *_: release.wait(90) and None, page=2))
+    with Repository() as other, scheduler_of(hub.store) as (scheduler, ended):
+        other.fill(5)
+        Hub(hub.store, other.url, "south")
+        for name in ("north", "south"):
+            control.request_harvest(hub.store, name)
         scheduler.run_once(["north"])
-        wait_until(lambda: holding)
-        scheduler._run("north")
-        thaw.set()
-        assert ended.get(timeout=90).added == 25
-    assert holding == ["north"]
+        wait_until(hub.titles)
+        postgresql.execute("DELETE FROM leases WHERE name = 'source-north'", on_postgresql.rpartition("/")[2])
+        # One thread is free, so south runs only after the second job for north has ended.
+        scheduler.run_once(["north", "south"])
+        assert (ended.get(timeout=90).source, len(history(hub))) == ("south", 1)
+        release.set()
 
 
 def test_a_schedule_fires_once_in_a_server_with_two_workers_and_sigterm_stops_it_cleanly(hub, repository, home):

@@ -2,8 +2,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from sqlalchemy import text
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy import event
 
 from oaipmh.errors import Busy, Superseded, Unavailable
 from oaipmh.settings import load_settings
@@ -104,7 +103,12 @@ def test_a_holder_that_froze_within_a_transaction_holds_nobody_up_and_commits_no
 
 @pytest.mark.usefixtures("on_postgresql")
 def test_locks_work_again_after_a_new_session_is_lost_in_its_first_statement(store):
-    with pytest.raises(DBAPIError):
-        store.backend._leases._ask(text("SELECT pg_terminate_backend(pg_backend_pid())"))
+    def end_the_session(*_):
+        return "SELECT pg_terminate_backend(pg_backend_pid())", {}
+
+    event.listen(store.backend.engine, "before_cursor_execute", end_the_session, retval=True)
+    with pytest.raises(Unavailable):
+        store.is_locked("any")
+    event.remove(store.backend.engine, "before_cursor_execute", end_the_session)
     with store.lock("a"):
         assert store.is_locked("a")
