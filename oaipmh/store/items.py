@@ -31,11 +31,9 @@ class Known(msgspec.Struct, gc=False):
     state: State = "named"
 
 
-_NAMED = f"SELECT {', '.join(Known.__struct_fields__)} FROM items WHERE source_id = ? AND identifier IN"
-
-
 def by_identifier(connection: Connection, source_id: int, identifiers: Sequence[str]) -> dict[str, Known]:
-    rows = bulk.for_each_in(connection, _NAMED, identifiers, source_id)
+    query = select(items).where(items.c.source_id == source_id, items.c.identifier.in_(bulk.EACH))
+    rows = bulk.for_each(connection, query, identifiers)
     return {known.identifier: known for known in starmap(Known, rows)}
 
 
@@ -49,7 +47,7 @@ def save(connection: Connection, known: Sequence[Known]) -> None:
 
 
 def note_listed(connection: Connection, item_ids: Sequence[int], listing: int) -> None:
-    bulk.for_each_in(connection, "UPDATE items SET listing = ? WHERE id IN", item_ids, listing)
+    bulk.for_each(connection, update(items).where(items.c.id.in_(bulk.EACH)).values(listing=listing), item_ids)
 
 
 def _where(source_id: int, states: Sequence[State], before_listing: int | None) -> list[ColumnElement[bool]]:
@@ -99,5 +97,5 @@ def originals_of(connection: Connection, item_ids: Sequence[int]) -> dict[int, b
 
 def save_originals(connection: Connection, packed: Mapping[int, bytes | None]) -> None:
     """None erases one."""
-    bulk.for_each_in(connection, "DELETE FROM originals WHERE item_id IN", list(packed))
+    bulk.delete(connection, originals.c.item_id, list(packed))
     bulk.insert(connection, originals, [(item_id, data) for item_id, data in packed.items() if data])

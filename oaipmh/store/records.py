@@ -150,8 +150,8 @@ def by_identifier(connection: Connection, identifier: str) -> Entry | None:
 
 def unused(connection: Connection, wanted: Sequence[str]) -> list[str]:
     """Each identifier, numbered if it is taken: a source's new software may use an old identifier for a new record."""
-    query = "SELECT identifier FROM records WHERE identifier IN"
-    taken = {row.identifier for row in bulk.for_each_in(connection, query, wanted)}
+    query = select(records.c.identifier).where(records.c.identifier.in_(bulk.EACH))
+    taken = {row.identifier for row in bulk.for_each(connection, query, wanted)}
     given, spoken_for = [], set(wanted)
     for identifier in wanted:
         if identifier in taken:
