@@ -6,7 +6,7 @@ from flask import Flask, Response
 
 from metadata_formats import WRITING_VERSION
 from oaipmh.console import operator, public, site
-from oaipmh.edge import health, metrics, rate_limit
+from oaipmh.edge import health, metrics, rate_limit, shared_folder
 from oaipmh.edge.proxy import TrustedProxies
 from oaipmh.errors import OaihubError
 from oaipmh.provider import web
@@ -31,7 +31,8 @@ def create_app(settings: Settings | None = None, scheduler: str | None = None) -
     health.install(app, store, scheduler)
     app.register_blueprint(web.blueprint(store))
     site.install(app, store.settings)
-    operator.install(app, store)
+    # The server removes its shared folder when it stops, even if it has to kill a worker that is reading an upload.
+    operator.install(app, store, shared_folder())
     if store.settings.catalogue.public:
         app.register_blueprint(public.blueprint(store))
 

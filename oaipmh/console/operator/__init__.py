@@ -1,24 +1,28 @@
 """The operator pages. They share one blueprint with one access check, so a new page cannot be left unprotected."""
 
+from pathlib import Path
+
 from flask import Blueprint, Flask
 
 from oaipmh.console.operator import (
     access,
-    common,
     reports,
     review,
     source_settings,
     sources,
     uploads,
+    view_helpers,
     withholding,
     wording,
 )
 from oaipmh.store import Store
 
 
-def install(app: Flask, store: Store) -> None:
+def install(app: Flask, store: Store, upload_folder: Path | None) -> None:
+    """`upload_folder` holds an upload while it is read. None means the system's temporary folder."""
+    app.config["UPLOAD_FOLDER"] = upload_folder
     routes = Blueprint("operator", __name__, url_prefix="/operator", template_folder="templates")
-    common.install(app, routes, store)
+    view_helpers.install(app, routes, store)
     access.install(app, routes, store)
     wording.install(routes, store.settings.schedule.zone)
     for module in (access, reports, review, source_settings, sources, uploads, withholding):

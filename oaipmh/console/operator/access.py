@@ -11,8 +11,15 @@ from flask_wtf.csrf import generate_csrf, validate_csrf
 from wtforms import ValidationError
 
 from harvester.options import MB
-from oaipmh.console.operator.common import Refusal, go_to, log_change, render_refusal, store, visitor_address
 from oaipmh.console.operator.forms import SignInForm
+from oaipmh.console.operator.view_helpers import (
+    Refusal,
+    log_change,
+    redirect_to,
+    render_refusal,
+    store,
+    visitor_address,
+)
 from oaipmh.errors import Busy
 from oaipmh.operations import operators
 from oaipmh.store import Store
@@ -46,7 +53,7 @@ def _check_request() -> ResponseReturnValue | None:
         if request.endpoint != _SIGN_IN:
             if request.method == "GET" and "X-In-Place" not in request.headers:
                 session["next"] = request.endpoint, request.view_args, urlencode(request.args.to_dict())[:1000]
-            return go_to(_SIGN_IN)
+            return redirect_to(_SIGN_IN)
     largest = round(store().settings.console.max_upload_mb * MB) + _UPLOAD_OVERHEAD
     is_upload = request.blueprint == "operator.uploads"
     request.max_content_length = _VISITOR_BYTES if not is_operator() else largest if is_upload else _FORM_BYTES
@@ -83,7 +90,7 @@ def install(app: Flask, operator_routes: Blueprint, opened: Store) -> None:
 def _redirect_to_next() -> Response:
     """Redirects to the page that was requested before signing in. It is in the signed cookie, so no link can set it."""
     endpoint, arguments, query = session.pop("next", ("operator.sources.overview", {}, ""))
-    response = go_to(endpoint, **arguments)
+    response = redirect_to(endpoint, **arguments)
     response.location = f"{response.location}?{query}".removesuffix("?")
     return response
 
@@ -119,4 +126,4 @@ def sign_out() -> Response:
     operators.sign_out(store(), session["token"])
     session.clear()
     log_change(gettext("You have signed out."), "signed out")
-    return go_to(_SIGN_IN)
+    return redirect_to(_SIGN_IN)

@@ -1,11 +1,17 @@
-"""The forms of the operator pages."""
+"""The forms of the operator pages.
 
+A form must not overwrite what someone else changed after it was opened. So its hidden field `opened` holds a
+fingerprint of each value that it was first filled with (optimistic locking).
+"""
+
+import hmac
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-from flask import request
+import msgspec
+from flask import current_app, request
 from flask_babel import gettext
 from flask_babel import lazy_gettext as _
 from flask_wtf import FlaskForm
@@ -23,7 +29,8 @@ from wtforms import (
 from wtforms.widgets import PasswordInput, TextArea
 
 from harvester.address import public_url
-from oaipmh.console.operator.common import Refusal, clean_text
+from oaihub_messages import Message
+from oaipmh.console.operator.view_helpers import Refusal, clean_text, request_value
 from oaipmh.errors import UsageError
 from oaipmh.jobs.cron import next_time
 from oaipmh.operations.source_access import Access, NeedsCommand
@@ -111,7 +118,6 @@ class Form(FlaskForm):  # type: ignore[misc]
 
     #: The value of the button that was pressed.
     do = TextField()
-    #: See `stale_forms`.
     opened = HiddenField()
 
     def __init__(self, initial: Mapping[str, object] | None = None) -> None:
@@ -208,3 +214,36 @@ class UploadForm(Form):
     name = TextField(_("Short name of the source"), [_validate_source_name])
     key = TextField(_("Key column"))
     replace = BooleanField(_("Delete this source's records that are not in the file"))
+
+
+def _fingerprint(value: object) -> str:
+    """Uses a keyed hash, since a value may be a password."""
+    return hmac.new(str(current_app.secret_key).encode(), msgspec.json.encode(value), "sha256").hexdigest()[:24]
+
+
+def opened_with(values: Mapping[str, object]) -> str:
+    """Returns the value of the field `opened`. A form that is shown again keeps its submitted value."""
+    if request.method == "POST":
+        return request_value("opened")
+    return " ".join(f"{name}:{_fingerprint(value)}" for name, value in values.items())
+
+
+def was_opened_with(name: str, value: object) -> bool:
+    return f"{name}:{_fingerprint(value)}" in request_value("opened").split()
+
+
+def conflict(field: str, detail: object = "") -> Refusal:
+    advice = gettext(
+        "Someone else has changed this since you opened the page, so nothing was saved. "
+        "Open the page again to see the current values, and repeat your change."
+    )
+    return Refusal(advice, detail, field, status=409)
+
+
+def was_edited(name: str, entered: object, stored: object) -> bool:
+    """True if the operator changed the field. Raises `Refusal` if someone else has changed it in another way."""
+    if entered == stored or was_opened_with(name, entered):
+        return False
+    if not was_opened_with(name, stored):
+        raise conflict(name, Message("form.field_changed", "{name} was changed meanwhile", name=name))
+    return True

@@ -9,17 +9,17 @@ from flask_babel import gettext
 from metadata_formats.files.safe_csv import csv_lines
 from oaipmh.console.languages import language
 from oaipmh.console.operator import background
-from oaipmh.console.operator.common import (
-    PAGE,
+from oaipmh.console.operator.view_helpers import (
+    PAGE_SIZE,
     Refusal,
     chosen_source,
     figures_cache,
-    go_to,
+    page_offset,
     paged,
-    skipped,
+    redirect_to,
+    request_value,
     store,
     titles,
-    typed,
 )
 from oaipmh.operations import quality
 from oaipmh.operations.catalogue.filters import BadFilter, read_filters
@@ -64,7 +64,7 @@ def report_file(kind: str) -> Response:
     found, is_current = cached_report(name)
     if found is None or not is_current:
         flash(gettext("The records have changed, and are being counted again. Download the report when that is done."))
-        return go_to("operator.reports.report", source=name)
+        return redirect_to("operator.reports.report", source=name)
     write, mimetype = _FILES[kind]
     return send_file(io.BytesIO(write(found)), mimetype, True, f"quality-{name or 'all'}.{kind}")
 
@@ -83,7 +83,7 @@ def statistics_page() -> str:
 def statistics_file() -> Response:
     with store().read() as connection:
         try:
-            filters = read_filters(connection, **{name: typed(name) for name in ("year", "level", "source")})
+            filters = read_filters(connection, **{name: request_value(name) for name in ("year", "level", "source")})
         except BadFilter as error:
             advice = gettext("Give the year as 2020 or 2015-2020, and choose the rest from the lists.")
             raise Refusal(advice, field=error.field) from None
@@ -102,4 +102,6 @@ def statistics_file() -> Response:
 @routes.get("/log")
 def log() -> str:
     with store().read() as connection:
-        return render_template("operator/log.html", **paged(operators.latest_changes(connection, skipped(), PAGE + 1)))
+        return render_template(
+            "operator/log.html", **paged(operators.latest_changes(connection, page_offset(), PAGE_SIZE + 1))
+        )

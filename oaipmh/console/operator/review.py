@@ -6,21 +6,21 @@ from flask import Blueprint, Response, abort, render_template
 from flask_babel import gettext
 
 from metadata_formats.disciplines import text_key, tree
-from oaipmh.console.operator import background, stale_forms
+from oaipmh.console.operator import background, forms
 from oaipmh.console.operator.attention import request_due_reprocessing
-from oaipmh.console.operator.common import (
+from oaipmh.console.operator.reports import cached_report
+from oaipmh.console.operator.view_helpers import (
     Refusal,
     chosen_source,
     figures_cache,
-    go_to,
     log_change,
+    page_offset,
     paged,
-    skipped,
+    redirect_to,
+    request_value,
     store,
     titles,
-    typed,
 )
-from oaipmh.console.operator.reports import cached_report
 from oaipmh.errors import UsageError
 from oaipmh.operations import settling
 from oaipmh.operations.catalogue import duplicates
@@ -52,44 +52,44 @@ def disciplines() -> str:
         titles=titles(),
         figures=figures,
         tree=tree(),
-        **paged(waiting[skipped(_NAMES_PER_PAGE) :], _NAMES_PER_PAGE),
+        **paged(waiting[page_offset(_NAMES_PER_PAGE) :], _NAMES_PER_PAGE),
     )
 
 
 @routes.get("/disciplines/settled")
 def assigned_disciplines() -> str:
-    decisions = settling.decisions(store())[skipped() :]
+    decisions = settling.decisions(store())[page_offset() :]
     return render_template("operator/assigned_disciplines.html", titles=titles(), tree=tree(), **paged(decisions))
 
 
 @routes.post("/disciplines/settle")
 def assign() -> Response:
-    source, text = chosen_source(), typed("text")
-    choice = typed("code") or typed("other")
+    source, text = chosen_source(), request_value("text")
+    choice = request_value("code") or request_value("other")
     try:
         # An entry of the suggestion list is a code followed by its name.
         code = choice.split()[0] if choice[:1].isdecimal() else discipline_spec(choice)
         decision = settling.settle(store(), text, code, source, replace=False)
     except settling.SettledOtherwise as error:
-        raise stale_forms.conflict("other", error) from None
+        raise forms.conflict("other", error) from None
     except UsageError as error:
         raise Refusal(gettext("Choose a discipline from the list, or type its code, such as 0807."), error) from None
     request_due_reprocessing(store(), source)
     message = gettext("“%(text)s” has been assigned. Its theses will be updated shortly.", text=decision.text[:100])
     log_change(message, "settled", decision.text, " ".join(filter(None, (decision.code, source))))
-    return go_to("operator.review.disciplines", source=source, page=typed("page") or None)
+    return redirect_to("operator.review.disciplines", source=source, page=request_value("page") or None)
 
 
 @routes.post("/disciplines/unsettle")
 def unassign() -> Response:
     source = chosen_source()
     try:
-        settling.unsettle(store(), typed("text"), source, expected=typed("code"))
+        settling.unsettle(store(), request_value("text"), source, expected=request_value("code"))
     except settling.SettledOtherwise as error:
-        raise stale_forms.conflict("", error) from None
+        raise forms.conflict("", error) from None
     request_due_reprocessing(store(), source)
-    log_change(gettext("The assignment has been removed."), "unsettled", typed("text"), source or "")
-    return go_to("operator.review.assigned_disciplines")
+    log_change(gettext("The assignment has been removed."), "unsettled", request_value("text"), source or "")
+    return redirect_to("operator.review.assigned_disciplines")
 
 
 def count_doubtful_pairs() -> background.Figures[int]:
@@ -102,12 +102,12 @@ def count_doubtful_pairs() -> background.Figures[int]:
 @routes.get("/copies")
 def copies() -> str:
     standings: dict[str, Standing] = {each: each for each in get_args(Standing)}
-    standing = standings.get(typed("show"), "doubtful")
+    standing = standings.get(request_value("show"), "doubtful")
     opened = store()
     background.run(lambda: catch_up(opened, seconds=PAGE_SECONDS))
     with opened.read() as connection:
         waiting = indexing.is_behind(connection)
-    pairs, count = duplicates.queue(opened, standing, skipped(_PAIRS_PER_PAGE), _PAIRS_PER_PAGE + 1)
+    pairs, count = duplicates.queue(opened, standing, page_offset(_PAIRS_PER_PAGE), _PAIRS_PER_PAGE + 1)
     return render_template(
         "operator/copies.html",
         standing=standing,
@@ -120,15 +120,17 @@ def copies() -> str:
 
 @routes.post("/copies")
 def decide() -> Response:
-    answer = typed("answer")
-    shown = typed("shown") or "undecided"
+    answer = request_value("answer")
+    shown = request_value("shown") or "undecided"
     if answer not in _ANSWERS or shown not in _ANSWERS:
         abort(400)
     try:
-        duplicates.decide(store(), typed("one"), typed("other"), _ANSWERS[answer], replacing=[_ANSWERS[shown]])
+        duplicates.decide(
+            store(), request_value("one"), request_value("other"), _ANSWERS[answer], replacing=[_ANSWERS[shown]]
+        )
     except duplicates.DecidedMeanwhile as error:
-        raise stale_forms.conflict("", error) from None
-    log_change(gettext("The decision has been saved."), answer, typed("one"), typed("other"))
-    if typed("back") in ("doubtful", "copies"):
-        return go_to("operator.withholding.doubtful", show=typed("back"))
-    return go_to("operator.review.copies", show=typed("show") or None, page=typed("page") or None)
+        raise forms.conflict("", error) from None
+    log_change(gettext("The decision has been saved."), answer, request_value("one"), request_value("other"))
+    if request_value("back") in ("doubtful", "copies"):
+        return redirect_to("operator.withholding.doubtful", show=request_value("back"))
+    return redirect_to("operator.review.copies", show=request_value("show") or None, page=request_value("page") or None)

@@ -8,20 +8,20 @@ from flask.typing import ResponseReturnValue
 from flask_babel import gettext
 
 from oaihub_messages import Message
-from oaipmh.console.operator import background, stale_forms
-from oaipmh.console.operator.common import (
+from oaipmh.console.operator import background, forms
+from oaipmh.console.operator.forms import NewSourceForm, RulesForm, Schedule, SourceForm
+from oaipmh.console.operator.sources import next_runs
+from oaipmh.console.operator.view_helpers import (
     Refusal,
     clean_text,
-    go_to,
     log_change,
+    redirect_to,
     render_refusal,
+    request_value,
     require_complete,
     source_named,
     store,
-    typed,
 )
-from oaipmh.console.operator.forms import NewSourceForm, RulesForm, Schedule, SourceForm
-from oaipmh.console.operator.sources import next_runs
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.jobs.cron import schedule_of
 from oaipmh.operations import control, source_access, sources
@@ -76,7 +76,7 @@ def _add(form: NewSourceForm) -> Response:
     sources.add(store(), name, prepared)
     control.request_harvest(store(), name)
     log_change(gettext("The source has been added. Its first harvest is about to begin."), "added", name)
-    return go_to("operator.sources.show", name=name)
+    return redirect_to("operator.sources.show", name=name)
 
 
 @routes.route("/add", methods=["GET", "POST"])
@@ -111,12 +111,12 @@ def _changes(source: Source, form: SourceForm) -> dict[str, object]:
     entered: dict[str, object] = {"title": form.title.data or None}
     if has_address := source.config.url and form.url.raw_data:
         entered |= {"format": form.format.data or None, "sets": form.set_specs(), "schedule": form.cron_line()}
-    changes = {name: value for name, value in entered.items() if stale_forms.was_edited(name, value, stored[name])}
+    changes = {name: value for name, value in entered.items() if forms.was_edited(name, value, stored[name])}
     access = form.access()
     # Address, user and password change together, so that a password is never sent to an address it was not meant for.
-    if has_address and access != stored["access"] and not stale_forms.was_opened_with("access", access):
-        if not stale_forms.was_opened_with("secrets", stored["secrets"]):
-            raise stale_forms.conflict(
+    if has_address and access != stored["access"] and not forms.was_opened_with("access", access):
+        if not forms.was_opened_with("secrets", stored["secrets"]):
+            raise forms.conflict(
                 "url", Message("form.access_changed", "the address, user name or password was changed meanwhile")
             )
         with form.access_errors():
@@ -136,9 +136,9 @@ def _save_settings(source: Source, form: SourceForm) -> Response:
     try:
         sources.edit(store(), source.name, changes, check=False, expected=expected)
     except sources.ChangedMeanwhile as error:
-        raise stale_forms.conflict(error.field, error) from None
+        raise forms.conflict(error.field, error) from None
     log_change(gettext("The settings have been saved."), "edited", source.name, ", ".join(changes))
-    return go_to("operator.sources.show", name=source.name)
+    return redirect_to("operator.sources.show", name=source.name)
 
 
 @routes.route("/sources/<name>/settings", methods=["GET", "POST"])
@@ -148,7 +148,7 @@ def settings(name: str) -> ResponseReturnValue:
     form = SourceForm(
         {"title": config.title, "format": config.format, "sets": "\n".join(config.sets), **access._asdict()}
         | Schedule.from_cron(config.schedule)._asdict()
-        | {"opened": stale_forms.opened_with(_stored_values(source))}
+        | {"opened": forms.opened_with(_stored_values(source))}
     )
     form.url.fallback = access.url
     context = {"source": source, "form": form, "read_only": source_access.is_read_only(config)}
@@ -165,46 +165,46 @@ def settings(name: str) -> ResponseReturnValue:
 def pause(name: str) -> Response:
     sources.edit(store(), source_named(name).name, {"paused": True})
     log_change(gettext("The schedule is paused. The source's records are still served."), "paused", name)
-    return go_to("operator.sources.show", name=name)
+    return redirect_to("operator.sources.show", name=name)
 
 
 @routes.post("/sources/<name>/resume")
 def resume(name: str) -> Response:
     sources.edit(store(), source_named(name).name, {"paused": False})
     log_change(gettext("The source is harvested on its schedule again."), "resumed", name)
-    return go_to("operator.sources.show", name=name)
+    return redirect_to("operator.sources.show", name=name)
 
 
 @routes.post("/sources/<name>/remove")
 def remove(name: str) -> Response:
     source, opened = source_named(name), store()
-    if typed("confirm") != source.name:
+    if request_value("confirm") != source.name:
         raise Refusal(gettext("Nothing was removed. To confirm, type the short name: %(name)s", name=name))
     run = background.run(lambda: sources.remove(opened, name))
     require_complete(run, "removed", name)
     message = gettext("The source has been removed.") if run else gettext("The source is being removed.")
     log_change(message, "removed", name)
-    return go_to("operator.sources.overview")
+    return redirect_to("operator.sources.overview")
 
 
 def _save_rules(source: Source, text: str) -> Response:
     name, stored = source.name, clean_text(source.config.rules or "")
-    if text.strip() != stored and not stale_forms.was_opened_with("rules", stored):
-        raise stale_forms.conflict("rules")
+    if text.strip() != stored and not forms.was_opened_with("rules", stored):
+        raise forms.conflict("rules")
     try:
         sources.edit(store(), name, {"rules": text or None}, expected={"rules": source.config.rules})
     except sources.ChangedMeanwhile:
-        raise stale_forms.conflict("rules") from None
+        raise forms.conflict("rules") from None
     control.request_reprocess(store(), name)
     log_change(gettext("The rules have been saved, and are being applied to the stored records."), "rules", name)
-    return go_to("operator.sources.show", name=name)
+    return redirect_to("operator.sources.show", name=name)
 
 
 @routes.route("/sources/<name>/rules", methods=["GET", "POST"])
 def rules(name: str) -> ResponseReturnValue:
     source = source_named(name)
     stored = clean_text(source.config.rules or "")
-    form = RulesForm({"rules": stored, "opened": stale_forms.opened_with({"rules": stored})})
+    form = RulesForm({"rules": stored, "opened": forms.opened_with({"rules": stored})})
     context = {"source": source, "form": form, "trial": None, "max_tried": _MAX_RECORDS_TRIED}
     if not form.is_submitted():
         return render_template("operator/rules.html", **context)

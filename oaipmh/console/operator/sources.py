@@ -9,21 +9,21 @@ from flask_babel import gettext
 from metadata_formats.files.safe_csv import csv_lines
 from oaipmh.console.operator import background
 from oaipmh.console.operator.attention import request_due_reprocessing, standings
-from oaipmh.console.operator.common import (
-    PAGE,
-    Refusal,
-    chosen_source,
-    go_to,
-    log_change,
-    paged,
-    require_complete,
-    skipped,
-    source_named,
-    store,
-    typed,
-)
 from oaipmh.console.operator.forms import FREQUENCIES, Schedule
 from oaipmh.console.operator.review import count_doubtful_pairs
+from oaipmh.console.operator.view_helpers import (
+    PAGE_SIZE,
+    Refusal,
+    chosen_source,
+    log_change,
+    page_offset,
+    paged,
+    redirect_to,
+    request_value,
+    require_complete,
+    source_named,
+    store,
+)
 from oaipmh.console.operator.withholding import doubtful_count
 from oaipmh.console.operator.wording import translated
 from oaipmh.errors import UsageError
@@ -72,16 +72,16 @@ def show(name: str) -> str:
         is_outdated=standing.is_outdated,
         can_cancel=running.kind == "harvest" if running else standing.awaits_harvest,
         **standing._asdict(),
-        **paged(status.runs_of(store(), source, skipped(_RUNS_PER_PAGE), _RUNS_PER_PAGE + 1), _RUNS_PER_PAGE),
+        **paged(status.runs_of(store(), source, page_offset(_RUNS_PER_PAGE), _RUNS_PER_PAGE + 1), _RUNS_PER_PAGE),
     )
 
 
 @routes.post("/sources/<name>/harvest")
 def harvest(name: str) -> Response:
-    full = bool(typed("full"))
+    full = bool(request_value("full"))
     control.request_harvest(store(), source_named(name).name, full=full)
     log_change("", "full harvest" if full else "harvest", name)
-    return go_to("operator.sources.show", name=name)
+    return redirect_to("operator.sources.show", name=name)
 
 
 @routes.post("/sources/<name>/cancel")
@@ -90,7 +90,7 @@ def cancel(name: str) -> Response:
     log_change(
         gettext("The harvest will stop after the current page. The next harvest resumes from there."), "cancelled", name
     )
-    return go_to("operator.sources.show", name=name)
+    return redirect_to("operator.sources.show", name=name)
 
 
 @routes.post("/reprocess")
@@ -98,13 +98,13 @@ def reprocess() -> Response:
     name = chosen_source()
     request_due_reprocessing(store(), name)
     log_change("", "reprocess", name or "")
-    return go_to("operator.sources.show", name=name) if name else go_to("operator.sources.overview")
+    return redirect_to("operator.sources.show", name=name) if name else redirect_to("operator.sources.overview")
 
 
 @routes.get("/sources/<name>/rejected")
 def rejected(name: str) -> str:
     source = source_named(name)
-    rows = status.rejected_records(store(), name, skipped(), PAGE + 1)
+    rows = status.rejected_records(store(), name, page_offset(), PAGE_SIZE + 1)
     return render_template("operator/rejected.html", source=source, **paged(rows))
 
 
@@ -122,7 +122,7 @@ def rejected_list(name: str) -> Response:
 def rejected_bytes(name: str) -> Response:
     """Sends the record as a text download. As XML, a browser would run any script in it."""
     try:
-        data = status.rejected_bytes(store(), source_named(name).name, typed("key", strip=False))
+        data = status.rejected_bytes(store(), source_named(name).name, request_value("key", strip=False))
     except UsageError:
         abort(404)
     return send_file(io.BytesIO(data), "text/plain", as_attachment=True, download_name=f"{name}-rejected.txt")
@@ -136,7 +136,7 @@ def _digest(identifiers: list[str]) -> str:
 def held(name: str) -> str:
     source = source_named(name)
     every = sources.held_deletions(store(), name)
-    shown = every[skipped() :][: PAGE + 1]
+    shown = every[page_offset() :][: PAGE_SIZE + 1]
     titles = sources.titles_of(store(), name, shown)
     return render_template(
         "operator/held.html", source=source, count=len(every), digest=_digest(every), titles=titles, **paged(shown)
@@ -147,8 +147,8 @@ def held(name: str) -> str:
 def approve(name: str) -> Response:
     opened = store()
     every = sources.held_deletions(opened, source_named(name).name)
-    if typed("digest") != _digest(every):
+    if request_value("digest") != _digest(every):
         raise Refusal(gettext("The list has changed since you opened it. Review it again."), status=409)
     require_complete(background.run(lambda: sources.approve_deletions(opened, name, every)), "approved deletions", name)
     log_change(gettext("The deletions have been approved."), "approved deletions", name, f"{len(every):,}")
-    return go_to("operator.sources.show", name=name)
+    return redirect_to("operator.sources.show", name=name)

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from flask import Blueprint, render_template, request
+from flask import Blueprint, current_app, render_template, request
 from flask.typing import ResponseReturnValue
 from flask_babel import gettext
 
 from oaipmh.console.operator import background
-from oaipmh.console.operator.common import Refusal, go_to, log_change, render_refusal, store
 from oaipmh.console.operator.forms import UploadForm
+from oaipmh.console.operator.view_helpers import Refusal, log_change, redirect_to, render_refusal, store
 from oaipmh.errors import Busy, OaihubError, Unavailable
 from oaipmh.ingest.files.batch import Batch
 from oaipmh.operations import importing
@@ -33,7 +33,7 @@ def _with_upload(form: UploadForm, step: Callable[[Store, importing.Request, Bat
         )
     form.require_valid(form.file)
     label = "".join(filter(str.isprintable, form.file.data.filename))[-200:]
-    folder = tempfile.TemporaryDirectory(prefix="oaihub-upload-")
+    folder = tempfile.TemporaryDirectory(prefix="oaihub-upload-", dir=current_app.config["UPLOAD_FOLDER"])
     path = Path(folder.name, "upload")
     form.file.data.save(path)
     asked = importing.Request(name, [path], replace=form.replace.data, names={path: label}, key=form.key.data or None)
@@ -62,8 +62,8 @@ def upload() -> ResponseReturnValue:
             message = gettext("The import has finished.") if run else gettext("The import continues in the background.")
             log_change(message, "imported", form.name.data, label)
             if importing.find_source(store(), form.name.data):
-                return go_to("operator.sources.show", name=form.name.data)
-            return go_to("operator.sources.overview")
+                return redirect_to("operator.sources.show", name=form.name.data)
+            return redirect_to("operator.sources.overview")
         if form.is_submitted() and (shown := _with_upload(form, preview)[0]) is None:
             raise Refusal(gettext("The file takes too long to read here. Run “oaihub import” on the server."))
     except (Refusal, OaihubError) as error:

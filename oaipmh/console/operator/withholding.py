@@ -4,19 +4,19 @@ from flask import Blueprint, Response, flash, render_template
 from flask_babel import gettext
 
 from metadata_formats import stored
-from oaipmh.console.operator.common import (
-    PAGE,
+from oaipmh.console.operator.forms import opened_with, was_opened_with
+from oaipmh.console.operator.view_helpers import (
+    PAGE_SIZE,
     Refusal,
-    go_to,
+    page_offset,
     paged,
-    skipped,
+    redirect_to,
+    request_value,
     source_named,
     store,
     titles,
-    typed,
     visitor_address,
 )
-from oaipmh.console.operator.stale_forms import opened_with, was_opened_with
 from oaipmh.ingest import unchecked
 from oaipmh.operations import withholding
 from oaipmh.operations.catalogue import duplicates
@@ -24,7 +24,7 @@ from oaipmh.operations.withholding import NoSuchRecord, NothingToRelease, NotRel
 from oaipmh.store import oversight, records, releases, withheld
 
 routes = Blueprint("withholding", __name__)
-_MOST_WORDINGS = 10
+_MAX_WORDINGS = 10
 
 
 def doubtful_count() -> int:
@@ -40,7 +40,7 @@ def _refusal(error: NoSuchRecord | NotReleasable | NothingToRelease) -> Refusal:
     return Refusal(gettext("That has changed since the page was shown. Open the list again."), error)
 
 
-def _tell(outcome: Outcome) -> None:
+def _flash_outcome(outcome: Outcome) -> None:
     if outcome.served:
         flash(gettext("Records that are served again: %(count)s.", count=len(outcome.served)))
     if outcome.withheld:
@@ -54,7 +54,7 @@ def _reasons(record: withheld.Withheld) -> object:
 
 
 def _check_reasons_were_shown(identifier: str) -> None:
-    """A release covers all of a record's reasons, so it must not cover one that came after the page was opened."""
+    """Refuses the release if the record has a reason that the page did not show, since a release covers all reasons."""
     with store().read() as connection:
         entry = records.by_identifier(connection, identifier)
         found = withheld.describe(connection, [entry.item_id]) if entry and entry.item_id else []
@@ -66,12 +66,12 @@ def _check_reasons_were_shown(identifier: str) -> None:
 
 @routes.get("/doubtful")
 def doubtful() -> str:
-    kind: withheld.Kind = "copies" if typed("show") == "copies" else "doubtful"
-    source_id = source_named(typed("source")).id if typed("source") else None
+    kind: withheld.Kind = "copies" if request_value("show") == "copies" else "doubtful"
+    source_id = source_named(request_value("source")).id if request_value("source") else None
     with store().read() as connection:
-        rows = withheld.page(connection, kind, source_id, skipped(), PAGE + 1)
+        rows = withheld.page(connection, kind, source_id, page_offset(), PAGE_SIZE + 1)
         count = withheld.count(connection, kind, source_id)
-        wordings = withheld.wordings(connection, source_id, _MOST_WORDINGS) if kind == "doubtful" else []
+        wordings = withheld.wordings(connection, source_id, _MAX_WORDINGS) if kind == "doubtful" else []
         decided_same = {
             (row.identifier, other.identifier)
             for row in rows
@@ -94,55 +94,55 @@ def doubtful() -> str:
 @routes.get("/released")
 def released() -> str:
     with store().read() as connection:
-        rows = releases.page(connection, None, skipped(), PAGE + 1)
+        rows = releases.page(connection, None, page_offset(), PAGE_SIZE + 1)
     return render_template("operator/released.html", titles=titles(), **paged(rows))
 
 
 @routes.post("/released")
 def release() -> Response:
-    undo = bool(typed("undo"))
+    undo = bool(request_value("undo"))
     try:
-        if identifier := typed("identifier"):
+        if identifier := request_value("identifier"):
             if not undo:
                 _check_reasons_were_shown(identifier)
             of_records = withholding.undo_release if undo else withholding.release
             outcome = of_records(store(), [identifier], visitor_address())
         else:
             of_wording = withholding.undo_release_of_wording if undo else withholding.release_wording
-            outcome = of_wording(store(), typed("source"), typed("wording"), visitor_address())
+            outcome = of_wording(store(), request_value("source"), request_value("wording"), visitor_address())
     except (NoSuchRecord, NotReleasable, NothingToRelease) as error:
         raise _refusal(error) from None
     flash(gettext("The release is taken back.") if undo else gettext("The release is logged."))
-    _tell(outcome)
+    _flash_outcome(outcome)
     if undo:
-        return go_to("operator.withholding.released")
-    return go_to("operator.withholding.doubtful", show=typed("show") or None)
+        return redirect_to("operator.withholding.released")
+    return redirect_to("operator.withholding.doubtful", show=request_value("show") or None)
 
 
 @routes.get("/suppressed")
 def suppressed() -> str:
     with store().read() as connection:
-        entries = oversight.suppressed(connection, skipped(), PAGE + 1)
+        entries = oversight.suppressed(connection, page_offset(), PAGE_SIZE + 1)
         copies = [withheld.copies_of(connection, entry.item_id or 0) for entry in entries]
-    # Not even an operator's page shows what a classified record says.
+    # The content of a classified record is not shown, even to an operator.
     shown = [stored.decode(entry.content) if entry.content and not entry.classified else None for entry in entries]
     return render_template("operator/suppressed.html", **paged(list(zip(entries, shown, copies, strict=True))))
 
 
 @routes.post("/suppressed")
 def suppress() -> Response:
-    identifier = typed("identifier")
+    identifier = request_value("identifier")
     try:
-        if typed("undo"):
+        if request_value("undo"):
             _restore(identifier)
         else:
-            copies = withholding.suppress(store(), identifier, bool(typed("only")), visitor_address())
+            copies = withholding.suppress(store(), identifier, bool(request_value("only")), visitor_address())
             flash(gettext("The record is suppressed, and stays so through every later harvest."))
             if copies:
                 flash(gettext("Copies that are withheld with it, and listed below: %(count)s.", count=len(copies)))
     except (NoSuchRecord, NotReleasable) as error:
         raise _refusal(error) from None
-    return go_to("operator.withholding.suppressed")
+    return redirect_to("operator.withholding.suppressed")
 
 
 def _restore(identifier: str) -> None:
@@ -152,4 +152,4 @@ def _restore(identifier: str) -> None:
     elif not outcome.remaining:
         flash(gettext("The record is no longer suppressed, but it is classified or deleted."))
     if outcome.served != [identifier]:
-        _tell(outcome)
+        _flash_outcome(outcome)

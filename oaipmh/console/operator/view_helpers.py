@@ -21,7 +21,7 @@ from oaipmh.store.sources import Source
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
-PAGE = 50
+PAGE_SIZE = 50
 _MAX_PAGE = 1_000_000
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
 
@@ -44,7 +44,7 @@ def figures_cache() -> FiguresCache:
     return cache
 
 
-def typed(name: str, strip: bool = True) -> str:
+def request_value(name: str, strip: bool = True) -> str:
     """Returns a value from the form of a POST, or else from the query string."""
     return clean_text((request.form if request.method == "POST" else request.args).get(name, ""), strip)
 
@@ -64,7 +64,7 @@ def source_named(name: str) -> Source:
 
 
 def chosen_source() -> str | None:
-    return source_named(typed("source")).name if typed("source") else None
+    return source_named(request_value("source")).name if request_value("source") else None
 
 
 def titles() -> dict[str, str]:
@@ -76,12 +76,12 @@ def page_number() -> int:
     return min(max(request.args.get("page", 1, type=int), 1), _MAX_PAGE)
 
 
-def paged(rows: list[T], size: int = PAGE) -> dict[str, Any]:
+def paged(rows: list[T], size: int = PAGE_SIZE) -> dict[str, Any]:
     """Returns the template values for one page. `rows` start at that page, and are longer than it if more follow."""
     return {"rows": rows[:size], "page": page_number(), "more": len(rows) > size}
 
 
-def skipped(size: int = PAGE) -> int:
+def page_offset(size: int = PAGE_SIZE) -> int:
     return (page_number() - 1) * size
 
 
@@ -89,7 +89,7 @@ def visitor_address() -> str:
     return request.remote_addr or ""
 
 
-def go_to(endpoint: str, **arguments: Any) -> Response:
+def redirect_to(endpoint: str, **arguments: Any) -> Response:
     """Redirects. `fetch` would follow a 303 silently, so operator.js gets a 204 with the location."""
     status = 204 if "X-In-Place" in request.headers else 303
     return Response(status=status, headers={"Location": link(endpoint, **arguments)})
@@ -135,6 +135,6 @@ def render_refusal(error: Exception, template: str = "refused.html", **context: 
 
 def install(app: Flask, routes: Blueprint, opened: Store) -> None:
     app.extensions.update(store=opened, figures=FiguresCache())
-    routes.context_processor(lambda: {"refusal": None, "typed": typed, "settings": opened.settings})
+    routes.context_processor(lambda: {"refusal": None, "request_value": request_value, "settings": opened.settings})
     for kind in (Refusal, OaihubError, RequestEntityTooLarge):
         routes.register_error_handler(kind, render_refusal)
