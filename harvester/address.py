@@ -29,8 +29,10 @@ def base_url(pasted: str) -> str:
     if not usable:
         shown = re.sub(r"[^/]*@|\?.*", "", text)
         raise BadAddress(
-            f"{shown!r} is not a web address. Give the repository's OAI-PMH base URL, "
-            "such as https://repository.example.edu/oai"
+            "address.invalid",
+            "{address!r} is not a web address. Give the repository's OAI-PMH base URL, such as "
+            "https://repository.example.edu/oai",
+            address=shown,
         )
     kept = [pair for name, pair in _arguments(parts) if name.lower() not in _OAI_ARGUMENTS]
     return parts._replace(query="&".join(kept), fragment="").geturl()

@@ -4,6 +4,8 @@ from typing import Literal, Self
 
 import msgspec
 
+from oaihub_messages import Message, decode_message
+
 Verb = Literal["ListRecords", "ListIdentifiers"]
 #: In the order in which they are taken. part: records of the listing. tally: a check that is needed only if
 #: the parts do not add up. check: a second look at a list that ended. census: every identifier there is.
@@ -68,11 +70,11 @@ class Checkpoint(msgspec.Struct, omit_defaults=True):
     used_identifiers: bool = False
     #: The evidence so far that the listing is complete, and the parts that had to be given up.
     proof: list[str] = []
-    gaps: list[str] = []
+    gaps: list[Message] = []
 
     def encode(self) -> bytes:
-        return msgspec.json.encode(self)
+        return msgspec.json.encode(self, enc_hook=Message.to_data)
 
     @classmethod
     def decode(cls, data: bytes) -> Self:
-        return msgspec.json.decode(data, type=cls)
+        return msgspec.json.decode(data, type=cls, dec_hook=decode_message)

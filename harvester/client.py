@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
 from typing import Any, Self
 
+import requests
 from lxml import etree
 from sickle import Sickle
 from sickle.models import Identify, MetadataFormat, Set
@@ -30,17 +31,24 @@ from harvester.errors import (
 from harvester.options import Access, Options
 from harvester.pages import Item, Page, error_in, read_page
 from harvester.repair.pieces import describe
-from harvester.transport import Reply, Transport
+from harvester.transport import Transport
 from harvester.turns import Turns, turn_in_process
+from oaihub_messages import Message
 
 _REFUSALS = {
-    401: "the repository wants credentials, or refused ours (HTTP 401); give --username and --password",
-    403: "the repository forbids us (HTTP 403); ask its owner to allow this harvester, or give credentials",
-    407: "the proxy wants credentials (HTTP 407); put them in --proxy",
+    401: Message(
+        "http.unauthorised",
+        "the repository wants credentials, or refused ours (HTTP 401); give --username and --password",
+    ),
+    403: Message(
+        "http.forbidden",
+        "the repository denies access (HTTP 403); ask its owner to allow this harvester, or give credentials",
+    ),
+    407: Message("http.proxy_credentials", "the proxy wants credentials (HTTP 407); put them in --proxy"),
 }
 _MAX_BACKOFF = 300
-#: Retry-After is flow control rather than failure, so it has an allowance of its own.
 _SAME_SETS_LIMIT = 5
+#: Retry-After is flow control rather than failure, so it has an allowance of its own.
 _MAX_WAITS = 16
 #: A slip in one header must not silence a source for years.
 _LONGEST_ABSENCE = 7 * DAY
@@ -51,7 +59,7 @@ class Response:
     """What Sickle's models and iterators expect of a response."""
 
     document: repair.Document
-    reply: Reply
+    reply: requests.Response
     params: Mapping[str, str]
 
     @property
@@ -94,7 +102,12 @@ class Client(Sickle):  # type: ignore[misc]
         """The request behind each of Sickle's verbs. They cannot name a record, so they fail at one."""
         response = self.request(arguments)
         for broken in response.document.broken:
-            raise PageError(f"{broken.identifier}: {broken.cause}; use Listing to go on past such records")
+            raise PageError(
+                "record.needs_listing",
+                "{identifier}: {cause}; use Listing to go on past such records",
+                identifier=broken.identifier,
+                cause=broken.cause,
+            )
         return response
 
     def request(self, arguments: Mapping[str, str], retries: int | None = None) -> Response:
@@ -120,32 +133,34 @@ class Client(Sickle):  # type: ignore[misc]
 
     def _attempt(self, arguments: Mapping[str, str]) -> Response:
         reply = self.transport.get(arguments)
-        if reply.status in _REFUSALS:
-            raise AccessRefused(_REFUSALS[reply.status])
-        if reply.status in (429, 503):
-            raise TransientError(f"the server is busy (HTTP {reply.status})", _retry_after(reply))
+        if reply.status_code in _REFUSALS:
+            raise AccessRefused(_REFUSALS[reply.status_code])
+        if reply.status_code in (429, 503):
+            busy = TransientError("http.busy", "the server is busy (HTTP {status})", status=reply.status_code)
+            busy.retry_after = _retry_after(reply)
+            raise busy
         try:
             response = Response(self._envelope(reply), reply, arguments)
         except Unreadable:
-            if reply.status == 200:
+            if reply.status_code == 200:
                 raise
-            raise _http_error(reply.status) from None
+            raise _http_error(reply.status_code) from None
         error = error_in(response.xml)
         # A server that has crashed may say anything, "no records" included.
-        if reply.status >= 500 and (error is None or error.code != "badResumptionToken"):
-            raise _http_error(reply.status)
+        if reply.status_code >= 500 and (error is None or error.code != "badResumptionToken"):
+            raise _http_error(reply.status_code)
         if error:
             error.response_date = self._page_of(response).response_date
             raise error
         if response.xml.find("{*}" + arguments["verb"]) is None:
-            raise Unreadable(f"the reply holds neither {arguments['verb']} nor an error")
+            raise Unreadable("reply.no_answer", "the reply holds neither {verb} nor an error", verb=arguments["verb"])
         return response
 
-    def _envelope(self, reply: Reply) -> repair.Document:
+    def _envelope(self, reply: requests.Response) -> repair.Document:
         charset = re.search(r"charset=\"?([\w.:-]+)", reply.headers.get("Content-Type", ""))
-        document = repair.parse(reply.body, self.options, charset[1] if charset else None)
+        document = repair.parse(reply.content, self.options, charset[1] if charset else None)
         if not str(document.root.tag).endswith("OAI-PMH"):
-            raise Unreadable(describe(reply.body))
+            raise Unreadable(describe(reply.content))
         return document
 
     def _page_of(self, response: Response) -> Page:
@@ -160,7 +175,9 @@ class Client(Sickle):  # type: ignore[misc]
     def record(self, identifier: str, prefix: str, retries: int | None = None) -> Item:
         items = self.page({"verb": "GetRecord", "identifier": identifier, "metadataPrefix": prefix}, retries).items
         if not items or items[0].identifier not in (identifier, None):
-            raise PageError("the repository answered GetRecord without the record that was asked for")
+            raise PageError(
+                "record.not_returned", "the repository answered GetRecord without the record that was asked for"
+            )
         items[0].identifier = identifier
         return items[0]
 
@@ -200,9 +217,11 @@ class Client(Sickle):  # type: ignore[misc]
             if not (token := (root.findtext(".//{*}resumptionToken") or "").strip()):
                 return
             if barren >= _SAME_SETS_LIMIT and token == arguments.get("resumptionToken"):
-                raise LimitExceeded("ListSets repeats one page, and does not end")
+                raise LimitExceeded("sets.page_repeats", "ListSets repeats one page, and does not end")
             arguments = {"verb": "ListSets", "resumptionToken": token}
-        raise LimitExceeded(f"ListSets brought nothing new in {barren} pages (max_barren_pages)")
+        raise LimitExceeded(
+            "sets.endless", "ListSets returned no new sets in {pages} pages (max_barren_pages)", pages=barren
+        )
 
 
 def _for_sickle(response: Response) -> Response:
@@ -215,9 +234,12 @@ def _for_sickle(response: Response) -> Response:
 
 def _http_error(status: int) -> PageError:
     if status >= 500 or status == 408:
-        return (ServerFault if status == 500 else TransientError)(f"the server failed (HTTP {status})")
-    kind = BadRequest if status in (400, 422) else PageError
-    return kind(f"the server answered HTTP {status}, not OAI-PMH; check the address")
+        kind = ServerFault if status == 500 else TransientError
+        return kind(Message("http.server_error", "the server failed (HTTP {status})", status=status))
+    message = Message(
+        "http.unexpected_status", "the server answered HTTP {status}, not OAI-PMH; check the address", status=status
+    )
+    return BadRequest(message) if status in (400, 422) else PageError(message)
 
 
 def _http_date(text: str | None) -> float | None:
@@ -228,7 +250,7 @@ def _http_date(text: str | None) -> float | None:
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
 
 
-def _retry_after(reply: Reply) -> float | None:
+def _retry_after(reply: requests.Response) -> float | None:
     value = reply.headers.get("Retry-After", "").strip()
     if re.fullmatch(r"[0-9]+(\.[0-9]+)?", value):
         return float(value)

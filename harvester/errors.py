@@ -4,7 +4,7 @@ from datetime import datetime
 
 from sickle import oaiexceptions
 
-from oaihub_messages import CodedError
+from oaihub_messages import CodedError, Message
 
 
 class HarvestError(CodedError):
@@ -26,9 +26,8 @@ class BadRequest(PageError):
 class TransientError(PageError):
     """A failure that may pass, so the request is worth repeating."""
 
-    def __init__(self, message: str, retry_after: float | None = None) -> None:
-        super().__init__(message)
-        self.retry_after = retry_after
+    #: The seconds that the server asked us to wait, if it did.
+    retry_after: float | None = None
 
 
 class ServerFault(TransientError):
@@ -55,7 +54,13 @@ class RetryLater(HarvestError):
     """The repository asked for a longer pause than we wait for."""
 
     def __init__(self, resume_at: datetime) -> None:
-        super().__init__(f"the repository asked us to come back at {resume_at:%Y-%m-%d %H:%M} UTC")
+        super().__init__(
+            Message(
+                "http.retry_later",
+                "the repository asked us to come back at {time} UTC",
+                time=f"{resume_at:%Y-%m-%d %H:%M}",
+            )
+        )
         self.resume_at = resume_at
 
 
@@ -63,7 +68,7 @@ class Stopped(HarvestError):
     """The caller's stop event was set."""
 
     def __init__(self) -> None:
-        super().__init__("stopped on request; the next harvest resumes here")
+        super().__init__(Message("run.stopped", "stopped on request; the next harvest resumes here"))
 
 
 class IncompleteList(HarvestError):
@@ -97,7 +102,10 @@ _BY_CODE: dict[str, type[ProtocolError]] = {
 
 def protocol_error(code: str, text: str) -> ProtocolError:
     kind = _BY_CODE.get(code.lower(), _BY_CODE["unknown"])
-    return kind(f"the repository answered {code or 'with an error'}" + (f": {text}" if text else ""))
+    reply = ": ".join(filter(None, [code, text]))
+    if not reply:
+        return kind(Message("oai.unnamed_error", "the repository answered with an error, and did not say which"))
+    return kind(Message("oai.error", "the repository answered {reply}", reply=reply))
 
 
 def code_of(error: BaseException | None) -> str | None:

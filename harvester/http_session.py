@@ -10,6 +10,8 @@ import requests
 from requests.adapters import HTTPAdapter
 from urllib3.util import create_urllib3_context
 
+from oaihub_messages import Message
+
 
 @dataclass(frozen=True)
 class Proxy:
@@ -18,15 +20,23 @@ class Proxy:
     setting: str
 
     def __str__(self) -> str:
-        """The proxy's host and port, without its credentials."""
-        host = self.url.rpartition("@")[2].rpartition("//")[2].partition("/")[0]
-        return f"the proxy {host} (set by {self.setting})"
+        return str(self.name)
 
     @property
-    def remedy(self) -> str:
+    def name(self) -> Message:
+        """The proxy's host and port, without its credentials."""
+        host = self.url.rpartition("@")[2].rpartition("//")[2].partition("/")[0]
+        return Message("proxy.name", "the proxy {host} (set by {setting})", host=host, setting=self.setting)
+
+    @property
+    def remedy(self) -> Message:
         if self.setting == "--proxy":
-            return "check --proxy"
-        return f"check {self.setting}, or name the host in NO_PROXY to go without it"
+            return Message("proxy.check_option", "check --proxy")
+        return Message(
+            "proxy.check_variable",
+            "check {setting}, or name the host in NO_PROXY to go without it",
+            setting=self.setting,
+        )
 
 
 def proxy_for(url: str, given: str | None = None) -> Proxy | None:
@@ -37,7 +47,7 @@ def proxy_for(url: str, given: str | None = None) -> Proxy | None:
     for scheme in (urlsplit(url).scheme, "all"):
         if proxy_url := proxies.get(scheme):
             names = [name for name in (f"{scheme}_proxy", f"{scheme.upper()}_PROXY") if os.environ.get(name)]
-            return Proxy(proxy_url, names[0] if names else "the system's settings")
+            return Proxy(proxy_url, names[0] if names else Message("proxy.system_settings", "the system's settings"))
     return None
 
 

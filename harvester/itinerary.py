@@ -6,6 +6,7 @@ from harvester import recovery
 from harvester.checkpoint import Checkpoint, Purpose, Window
 from harvester.errors import BadRequest, HarvestError, TransientError, code_of
 from harvester.walk import DatesIgnored, Endless
+from oaihub_messages import Message
 
 _ORDER = get_args(Purpose)
 #: A server that compares dates in local time strays from a narrow window now and then; one that ignores them, always.
@@ -66,8 +67,13 @@ class Itinerary:
             # Both lists may stop at the same depth without a word. Halves that reach further would show it.
             halves = [half.afresh(probing=True) for half in recovery.at_median(window, self.state)]
         if window.delivered < declared and not window.probing:
-            named = f"ListIdentifiers names {window.delivered:,}"
-            self.notes[f"the declared size, {declared:,}, was only an estimate: {named}"] = "size"
+            note = Message(
+                "list.size_estimated",
+                "the declared size, {declared:,}, was only an estimate: ListIdentifiers names {found:,}",
+                declared=declared,
+                found=window.delivered,
+            )
+            self.notes[note] = "size"
         elif found_missing and window.probing:
             self.notes = {message: kind for message, kind in self.notes.items() if kind != "size"}
         self._replace(window, halves)
@@ -82,9 +88,15 @@ class Itinerary:
         # Some servers crash on a time of day rather than refuse it, and days are never wrong.
         if dated and (refused or not window.recovering) and not self.state.days_only:
             self.state.days_only = True
-            self.notes[f"a request in seconds failed, so days were sent: {error}"] = "dates"
+            note = Message(
+                "dates.days_sent", "a request with times in seconds failed, so days were sent: {cause}", cause=error
+            )
+            self.notes[note] = "dates"
         elif ignored or (dated and refused):
-            self.notes[f"from and until cannot be used, so the whole list was read: {error}"] = "dates"
+            note = Message(
+                "dates.not_used", "from and until cannot be used, so the whole list was read: {cause}", cause=error
+            )
+            self.notes[note] = "dates"
             self._drop_dates(window.set)
         else:
             return False
@@ -103,7 +115,10 @@ class Itinerary:
         code = code_of(error)
         unsupported = window.token is None and not isinstance(error, TransientError)
         if window.purpose == "check" and unsupported and not window.short:
-            self.notes[f"the list could not be compared with ListIdentifiers: {error}"] = "list"
+            note = Message(
+                "list.not_compared", "the list could not be compared with ListIdentifiers: {cause}", cause=error
+            )
+            self.notes[note] = "list"
             self._replace(window, [])
             self._prove("the list ended")
             return
@@ -113,17 +128,39 @@ class Itinerary:
         if not others:
             self.state.gaps.append(self._gap(window, error))
         elif not window.recovering:
-            self.notes[f"the list broke after {window.delivered:,} records: {error}"] = "list"
+            note = Message(
+                "list.broke", "the list broke after {count:,} records: {cause}", count=window.delivered, cause=error
+            )
+            self.notes[note] = "list"
             if window.size and window.purpose == "part":
                 others.append(recovery.check_of(window, "tally"))
         self._replace(window, others)
 
     def give_up(self, error: HarvestError) -> None:
-        self.state.gaps.append(f"lists that stood in for a broken one kept breaking, and brought nothing new: {error}")
+        self.state.gaps.append(
+            Message(
+                "list.recovery_stopped",
+                "recovery stopped, since the requests for the rest of the list kept failing and returned no new "
+                "records: {cause}",
+                cause=error,
+            )
+        )
         self.state.windows = []
 
-    def _gap(self, window: Window, error: HarvestError) -> str:
+    def _gap(self, window: Window, error: HarvestError) -> Message:
+        records = recovery.describe(window)
         if window.purpose != "check":
-            return f"{recovery.describe(window)} could not all be listed: {error}"
-        doubt = "ended short of the size that it declared" if window.short else "may have skipped some"
-        return f"the list of {recovery.describe(window)} {doubt}, and ListIdentifiers failed: {error}"
+            return Message("list.gap", "{records} could not all be listed: {cause}", records=records, cause=error)
+        if window.short:
+            return Message(
+                "list.short",
+                "the list of {records} ended short of the size that it declared, and ListIdentifiers failed: {cause}",
+                records=records,
+                cause=error,
+            )
+        return Message(
+            "list.may_have_skipped",
+            "the list of {records} may have skipped some, and ListIdentifiers failed: {cause}",
+            records=records,
+            cause=error,
+        )

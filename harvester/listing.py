@@ -11,9 +11,11 @@ from harvester.datestamps import DAY, parse_datestamp
 from harvester.errors import IncompleteList, PageError, TransientError
 from harvester.itinerary import Itinerary
 from harvester.pages import Item, Page
+from harvester.repair.document import repair_message
 from harvester.seen import Seen
 from harvester.singles import Unreachable, fetch_each, require_life
 from harvester.walk import Endless, Walk, stamps_of
+from oaihub_messages import Message, join_messages
 
 #: Missing records are gathered up to this many, and fetched one by one below that many.
 _MANY, _FEW = 2000, 50
@@ -80,7 +82,11 @@ class Listing:
             unreachable += [each.identifier for each in batch.unreachable]
             yield from batch.items
         if unreachable:
-            raise IncompleteList(f"these records were out of reach: {', '.join(unreachable)}")
+            raise IncompleteList(
+                "list.records_unreachable",
+                "these records were listed, but could not be fetched: {identifiers}",
+                identifiers=", ".join(unreachable),
+            )
 
     def batches(self) -> Iterator[Batch]:
         """Ends without an error only if every record was given or named as unreachable."""
@@ -92,7 +98,7 @@ class Listing:
             except (PageError, Endless) as error:
                 self._recover(window, error)
         if self.state.gaps:
-            raise IncompleteList("; ".join(self.state.gaps[:5]))
+            raise IncompleteList(join_messages(self.state.gaps[:5]))
 
     def _takes_seconds(self) -> bool:
         """Every repository takes days, so one whose Identify fails can still be listed."""
@@ -136,13 +142,17 @@ class Listing:
             elif not window.delivered and window.token is None:
                 # noRecordsMatch is also the usual answer for a set or format that is gone.
                 self._require_offer(window)
-            for repair in page.repairs:
-                self.itinerary.notes[f"a page was repaired outside its records: {repair}"] = "repair"
+            for repair in map(repair_message, page.repairs):
+                note = Message("list.page_repaired", "a page was repaired outside its records: {repair}", repair=repair)
+                self.itinerary.notes[note] = "repair"
             if self.state.token_loses_set:
-                note = "pages ignored the set that was asked for, so records were chosen by their headers"
+                note = Message(
+                    "list.set_lost", "pages ignored the set that was asked for, so records were chosen by their headers"
+                )
                 self.itinerary.notes[note] = "list"
             elif self.state.ignores_set:
-                self.itinerary.notes["the repository gives the same records for any set; all were taken"] = "list"
+                note = Message("list.set_ignored", "the repository gives the same records for any set; all were taken")
+                self.itinerary.notes[note] = "list"
             yield page
 
     def _new(self, items: Iterable[Item]) -> list[Item]:

@@ -4,13 +4,18 @@ from collections.abc import Collection, Sequence
 
 from harvester.client import Client
 from harvester.errors import LimitExceeded, NotOffered, PageError, ServerFault, TransientError
+from oaihub_messages import Message
 
 _NAMED = 30
 
 
 def _listed(names: Collection[str]) -> str:
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(list(names)[:_NAMED]) + more if names else "none"
+    if not names:
+        return Message("text.none", "none")
+    first = ", ".join(list(names)[:_NAMED])
+    if len(names) <= _NAMED:
+        return first
+    return Message("text.and_more", "{first} and {count} more", first=first, count=len(names) - _NAMED)
 
 
 def require_format(client: Client, prefix: str) -> dict[str, str]:
@@ -20,7 +25,12 @@ def require_format(client: Client, prefix: str) -> dict[str, str]:
     except PageError:
         return {}
     if offered and prefix not in offered:
-        raise NotOffered(f"the repository has no format {prefix}; choose from what it offers: {_listed(offered)}")
+        raise NotOffered(
+            "format.not_offered",
+            "the repository has no format {prefix}; choose from what it offers: {offered}",
+            prefix=prefix,
+            offered=_listed(offered),
+        )
     return offered
 
 
@@ -55,5 +65,8 @@ def require_sets(client: Client, specs: Sequence[str]) -> None:
         return
     if wanted:
         raise NotOffered(
-            f"the repository has no set {', '.join(sorted(wanted))}; choose from what it offers: {_listed(offered)}"
+            "sets.not_offered",
+            "the repository has no set {sets}; choose from what it offers: {offered}",
+            sets=", ".join(sorted(wanted)),
+            offered=_listed(offered),
         )

@@ -12,6 +12,7 @@ from harvester.datestamps import parse_datestamp
 from harvester.errors import ProtocolError, protocol_error
 from harvester.options import MB, Options
 from harvester.repair import Document
+from oaihub_messages import Message
 
 
 @dataclass(slots=True)
@@ -98,9 +99,9 @@ def read_record(record: etree._Element) -> Item:
     item.original = etree.tostring(record, encoding="utf-8", with_tail=False)
     item.digest = digest_of(item.original.replace(f"datestamp>{item.datestamp}<".encode(), b"", 1))
     if item.identifier is None:
-        item.fault = "the record has no identifier"
+        item.fault = Message("record.no_identifier", "the record has no identifier")
     elif item.metadata is None and not item.deleted:
-        item.fault = "the record has no metadata"
+        item.fault = Message("record.no_metadata", "the record has no metadata")
     return item
 
 
@@ -111,10 +112,16 @@ def _deeper_than(depth: int) -> etree.XPath:
 
 def refuse_oversize(item: Item, element: etree._Element, options: Options) -> Item:
     if len(item.original) > options.max_record_mb * MB:
-        item.fault = f"the record is larger than {options.max_record_mb:g} MB (max_record_mb)"
+        item.fault = Message(
+            "record.too_large", "the record is larger than {limit:g} MB (max_record_mb)", limit=options.max_record_mb
+        )
     # Counting tags is quicker than walking the tree, and each level takes two.
     elif item.original.count(b"<") >= 2 * options.max_depth and _deeper_than(options.max_depth)(element):
-        item.fault = f"the record is nested more than {options.max_depth} elements deep (max_depth)"
+        item.fault = Message(
+            "record.too_deep",
+            "the record is nested more than {limit} elements deep (max_depth)",
+            limit=options.max_depth,
+        )
     if item.fault:
         item.metadata = None
     return item
@@ -128,7 +135,8 @@ def read_items(container: etree._Element, document: Document, options: Options) 
         if name == "header" and _local(container.tag) == "ListIdentifiers":
             item = read_header(child)
             if item.identifier is None:
-                item.original, item.fault = etree.tostring(child, encoding="utf-8"), "the header has no identifier"
+                item.original = etree.tostring(child, encoding="utf-8")
+                item.fault = Message("record.header_without_identifier", "the header has no identifier")
                 item.digest = digest_of(item.original)
         elif name in ("record", "header") or child.find(".//{*}identifier") is not None:
             item = refuse_oversize(read_record(child), child, options)

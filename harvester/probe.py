@@ -12,14 +12,18 @@ from harvester.client import Client
 from harvester.datestamps import DAY, format_datestamp, parse_datestamp
 from harvester.errors import PageError, ProtocolError, ServerFault, TransientError, code_of
 from harvester.pages import Item, Page
+from harvester.repair.document import repair_message
 from harvester.seen import Seen
 from harvester.walk import Walk, stamps_of
+from oaihub_messages import Message, join_messages
 
 _SETS_NAMED = 12
 _DELETIONS = {
-    "persistent": "reported for ever",
-    "transient": "reported for a while; a comparison of identifiers finds the rest",
-    "no": "not reported; a comparison of identifiers finds them",
+    "persistent": Message("check.deletions_persistent", "persistent: always reported"),
+    "transient": Message(
+        "check.deletions_transient", "transient: reported for a while; a comparison of identifiers finds the rest"
+    ),
+    "no": Message("check.deletions_no", "no: not reported; a comparison of identifiers finds them"),
 }
 
 
@@ -51,7 +55,7 @@ class Probe:
         try:
             yield
         except PageError as error:
-            self._note(topic, False, str(error))
+            self._note(topic, False, error.message)
 
     def identify(self) -> None:
         identity = self.client.identify()
@@ -60,19 +64,19 @@ class Probe:
             for field in ("repositoryName", "granularity", "deletedRecord")
         )
         self._days_only = "hh" not in granularity.lower()
-        self._note("Identify", True, name or "the repository gives no name")
-        self._note("granularity", bool(granularity), granularity or "not stated; days will be sent")
-        self._note(
-            "deletions",
-            policy in _DELETIONS,
-            f"{policy or 'not stated'}: {_DELETIONS.get(policy, _DELETIONS['no'])}",
+        self._note("Identify", True, name or Message("check.no_name", "the repository gives no name"))
+        unstated = Message("check.no_granularity", "not stated; days will be sent")
+        self._note("granularity", bool(granularity), granularity or unstated)
+        unknown = Message(
+            "check.deletions_unknown", "no valid policy is stated; a comparison of identifiers finds them"
         )
+        self._note("deletions", policy in _DELETIONS, _DELETIONS.get(policy, unknown))
 
     def formats(self) -> dict[str, str]:
         """Namespaces by prefix."""
         with self._trying("ListMetadataFormats"):
             offered = {each.metadataPrefix: each.metadataNamespace for each in self.client.formats()}
-            self._note("ListMetadataFormats", bool(offered), ", ".join(offered) or "none")
+            self._note("ListMetadataFormats", bool(offered), ", ".join(offered) or Message("text.none", "none"))
             return offered
         return {}
 
@@ -81,14 +85,19 @@ class Probe:
             root = self.client.request({"verb": "ListSets"}).xml
         except PageError as error:
             none = isinstance(error, ProtocolError) and error.code == "noSetHierarchy"
-            self._note("ListSets", none, "the repository has no sets" if none else str(error))
+            self._note(
+                "ListSets", none, Message("check.no_sets", "the repository has no sets") if none else error.message
+            )
             return
         for each in root.iterfind("*/{*}set"):
             self.set_names[each.findtext("{*}setSpec", "").strip()] = each.findtext("{*}setName", "").strip()
         specs = list(self.set_names)
-        more = " on the first page" if (root.findtext(".//{*}resumptionToken") or "").strip() else ""
         named = ", ".join(specs[:_SETS_NAMED]) + (", ..." if len(specs) > _SETS_NAMED else "")
-        self._note("ListSets", True, f"{len(specs)} sets{more}: {named}")
+        if (root.findtext(".//{*}resumptionToken") or "").strip():
+            text = Message("check.first_sets", "{count} sets on the first page: {named}", named=named, count=len(specs))
+        else:
+            text = Message("check.sets", "{count} sets: {named}", named=named, count=len(specs))
+        self._note("ListSets", True, text)
 
     def records(self, prefixes: Sequence[str], spec: str | None = None) -> list[Item]:
         """Two pages in the first of the formats that works, and the other verbs tried on them."""
@@ -102,17 +111,17 @@ class Probe:
             return []
         prefix, self.spec = self.prefix, walk.window.set
         arguments = {"metadataPrefix": prefix} | ({"set": self.spec} if self.spec else {})
-        size = f" of {pages[0].size:,}" if pages[0].size else ""
-        self._note("ListRecords", True, f"{len(pages[0].items)} records{size} on the first page, in {prefix}")
+        self._note("ListRecords", True, _describe_first_page(pages[0], prefix))
         self._tokens(walk, pages)
         sample = [item for page in pages for item in page.items]
         with self._trying("ListIdentifiers"):
             headers = self._first_page("ListIdentifiers", arguments).items
-            self._note("ListIdentifiers", True, f"{len(headers)} headers on the first page")
+            text = Message("check.headers", "{count} headers on the first page", count=len(headers))
+            self._note("ListIdentifiers", True, text)
         if example := next((item for item in sample if item.identifier and not item.fault), None):
             with self._trying("GetRecord"):
                 self.client.record(example.identifier or "", prefix)
-                self._note("GetRecord", True, "works")
+                self._note("GetRecord", True, Message("check.works", "works"))
             with self._trying("dates"):
                 self._dates(arguments, example, pages[0])
         self._faults(pages, sample)
@@ -134,12 +143,16 @@ class Probe:
                 continue
             if page.items or page.token:
                 if each != spec:
-                    self._note("sets", False, "records are listed only by set; a harvest will list each set")
+                    self._note(
+                        "sets",
+                        False,
+                        Message("check.only_by_set", "records are listed only by set; a harvest will list each set"),
+                    )
                 return walk, [page]
             first = first or (walk, [page])
         if isinstance(first, tuple):
             return first
-        raise first or PageError("there is no list")
+        raise first or PageError("check.no_list", "the repository returned no list")
 
     def _first_page(self, verb: str, arguments: dict[str, str]) -> Page:
         try:
@@ -152,21 +165,33 @@ class Probe:
     def _tokens(self, walk: Walk, pages: list[Page]) -> None:
         first = pages[0]
         if first.token is None:
-            short = len(first.items) < (first.size or 0)
-            self._note("tokens", not short, "the list ends short of its size" if short else "not needed: one page")
+            if len(first.items) < (first.size or 0):
+                self._note("tokens", False, Message("check.list_short", "the list ends short of its size"))
+            else:
+                self._note("tokens", True, Message("check.one_page", "not needed: one page"))
             return
         with self._trying("tokens"):
             pages.append(next(iter(walk)))
             second = {item.identifier for item in pages[1].items}
             repeated = bool(second) and second <= {item.identifier for item in first.items}
             if repeated:
-                self._note("tokens", False, "the second page repeats the first")
+                self._note("tokens", False, Message("check.page_repeats", "the second page repeats the first"))
             elif walk.state.token_loses_set:
-                self._note("tokens", False, "lose the set; a harvest will choose records by their headers")
+                self._note(
+                    "tokens",
+                    False,
+                    Message("check.tokens_lose_set", "lose the set; a harvest will choose records by their headers"),
+                )
             elif walk.state.token_style != "alone":
-                self._note("tokens", False, "work only with further arguments, which a harvest will send")
+                self._note(
+                    "tokens",
+                    False,
+                    Message(
+                        "check.tokens_need_arguments", "work only with further arguments, which a harvest will send"
+                    ),
+                )
             else:
-                self._note("tokens", True, "work")
+                self._note("tokens", True, Message("check.tokens_work", "work"))
 
     def _dated(self, arguments: dict[str, str], start: int) -> list[int]:
         """The datestamps on the first page from this time on."""
@@ -176,7 +201,11 @@ class Probe:
         except ProtocolError as error:
             if error.code == "badArgument" and not self._days_only:
                 self._days_only = True
-                self._note("dates", False, "seconds are claimed, and refused; days will be sent")
+                self._note(
+                    "dates",
+                    False,
+                    Message("check.seconds_refused", "times in seconds are declared, but refused; days will be sent"),
+                )
                 return self._dated(arguments, start)
             raise
         return stamps_of(page.items)
@@ -185,19 +214,50 @@ class Probe:
         stamp = parse_datestamp(example.datestamp)
         future = (page.response_date or 0) + 3 * DAY
         if stamp is None:
-            self._note("dates", False, f"{example.datestamp!r} is not a datestamp")
+            self._note(
+                "dates", False, Message("check.bad_datestamp", "{text!r} is not a datestamp", text=example.datestamp)
+            )
         elif not self._dated(arguments, stamp - DAY):
-            self._note("dates", False, "`from` finds nothing where there are records; changes will come late")
+            self._note(
+                "dates",
+                False,
+                Message(
+                    "check.from_finds_nothing", "`from` finds nothing where there are records; changes will come late"
+                ),
+            )
         elif min(self._dated(arguments, future), default=future) < future - DAY:
-            self._note("dates", False, "`from` is ignored; every harvest will read the whole list")
+            self._note(
+                "dates",
+                False,
+                Message("check.from_ignored", "`from` is ignored; every harvest will read the whole list"),
+            )
         else:
-            self._note("dates", True, "`from` is honoured")
+            self._note("dates", True, Message("check.from_works", "`from` is honoured"))
 
     def _faults(self, pages: list[Page], sample: list[Item]) -> None:
         repairs = [page.repairs for page in pages] + [item.repairs for item in sample]
-        faults = Counter(f"repaired: {name}" for names in repairs for name in names)
+        faults: Counter[str] = Counter(
+            Message("check.repaired", "repaired: {name}", name=repair_message(name))
+            for names in repairs
+            for name in names
+        )
         faults.update(item.fault for item in sample if item.fault)
         if self.client.retried:
-            faults["a request had to be repeated"] = self.client.retried
-        text = "; ".join(f"{fault} ({count})" for fault, count in faults.most_common(8))
-        self._note("faults", not faults, text or "none seen")
+            faults[Message("check.retried", "a request had to be repeated")] = self.client.retried
+        texts = [
+            Message("text.counted", "{text} ({count})", text=text, count=count) for text, count in faults.most_common(8)
+        ]
+        self._note("faults", not faults, join_messages(texts or [Message("check.no_faults", "none seen")]))
+
+
+def _describe_first_page(page: Page, prefix: str) -> Message:
+    count = len(page.items)
+    if not page.size:
+        return Message("check.records", "{count} records on the first page, in {prefix}", count=count, prefix=prefix)
+    return Message(
+        "check.records_of_total",
+        "{count} records of {total:,} on the first page, in {prefix}",
+        count=count,
+        prefix=prefix,
+        total=page.size,
+    )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from harvester.checkpoint import Checkpoint, Purpose, Window
 from harvester.datestamps import DAY, format_datestamp
+from oaihub_messages import Message
 
 _RESTARTS = 3
 #: Nothing was datestamped before the protocol's forerunners. Windows stay open below it all the same.
@@ -103,10 +104,11 @@ def check_of(window: Window, purpose: Purpose = "check") -> Window:
     )
 
 
-def describe(window: Window) -> str:
-    words = ["the records" if window.set is None else f"the records of set {window.set}"]
-    if window.start is not None:
-        words.append(f"from {format_datestamp(window.start)}")
-    if window.end is not None:
-        words.append(f"until {format_datestamp(window.end)}")
-    return " ".join(words)
+def describe(window: Window) -> Message:
+    """Name the records of a window by the arguments that ask for them."""
+    bounds = {"from": window.start, "until": window.end}
+    arguments = [f"set={window.set}"] if window.set else []
+    arguments += [f"{name}={format_datestamp(bound)}" for name, bound in bounds.items() if bound is not None]
+    if not arguments:
+        return Message("list.all_records", "the records")
+    return Message("list.some_records", "the records with {arguments}", arguments=", ".join(arguments))

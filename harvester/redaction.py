@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from urllib.parse import quote
 
+from oaihub_messages import Message
+
 #: Shorter texts would match ordinary words.
 _SHORTEST = 4
 #: A message may cut a secret off, so this much of its beginning is enough to hide it.
@@ -19,3 +21,11 @@ class Redactor:
 
     def __call__(self, text: str) -> str:
         return self._pattern.sub("***", text)
+
+    def in_message(self, message: Message) -> Message:
+        """Redact the text and the values, from which a translation is made."""
+        values = dict(message.values)
+        for name, value in values.items():
+            if isinstance(value, str):
+                values[name] = self.in_message(value) if isinstance(value, Message) else self(value)
+        return Message.restore(self(message), message.code, values)

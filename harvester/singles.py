@@ -7,6 +7,7 @@ from harvester.client import Client
 from harvester.errors import LimitExceeded, PageError, ProtocolError, code_of
 from harvester.pages import Item
 from harvester.walk import RECOVERY_RETRIES
+from oaihub_messages import Message
 
 _FAILURES_BEFORE_DOUBT = 5
 _FAILURES_BEFORE_GIVING_UP = 50
@@ -41,16 +42,22 @@ class RecordFetcher:
     def fetch(self, identifier: str, prefix: str) -> Item | Unreachable:
         failures, cause = self._failures.get(prefix, (0, ""))
         if failures >= _FAILURES_BEFORE_GIVING_UP:
-            return Unreachable(identifier, f"not asked for, after {failures} failures in a row: {cause}")
+            skipped = Message(
+                "record.not_requested",
+                "not asked for, after {failures} failures in a row: {cause}",
+                failures=failures,
+                cause=cause,
+            )
+            return Unreachable(identifier, skipped)
         try:
             item = self.client.record(identifier, prefix, min(self.client.options.retries, RECOVERY_RETRIES))
         except (PageError, LimitExceeded) as error:
             denied = code_of(error) in ("idDoesNotExist", "cannotDisseminateFormat")
             failures = 0 if denied else failures + 1
-            self._failures[prefix] = failures, str(error)
+            self._failures[prefix] = failures, error.message
             if isinstance(error, PageError) and failures and failures % _FAILURES_BEFORE_DOUBT == 0:
                 require_life(self.client, error)
-            return Unreachable(identifier, str(error), denied)
+            return Unreachable(identifier, error.message, denied)
         self._failures.pop(prefix, None)
         return item
 

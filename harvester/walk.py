@@ -61,8 +61,11 @@ class Walk:
             limit = self.client.options.max_barren_pages
             if self._barren >= limit or self._same >= _SAME_PAGE_LIMIT:
                 raise Endless(
-                    f"the list does not end: {self._barren} pages in a row brought nothing new "
-                    f"(max_barren_pages is {limit}); tell the repository's owner"
+                    "list.endless",
+                    "the list does not end: {pages} pages in a row had no new records "
+                    "(max_barren_pages is {limit}); tell the repository's owner",
+                    limit=limit,
+                    pages=self._barren,
                 )
 
     def _arguments(self, window: Window) -> dict[str, str]:
@@ -112,7 +115,11 @@ class Walk:
         if lost == "set" and all(item.sets for item in tokens.outsiders(self.window, page)):
             self.state.token_loses_set = True
             return page
-        raise tokens.ArgumentLost(f"the repository's token loses the {lost} that was asked for")
+        raise tokens.ArgumentLost(
+            "list.token_loses_argument",
+            "the repository's resumption token loses the {argument} that was asked for",
+            argument=lost,
+        )
 
     def _with_token(self, style: TokenStyle) -> dict[str, str]:
         extra = {"alone": {}, "prefix": {"metadataPrefix": self.prefix}, "all": self._arguments(self.window)}[style]
@@ -138,7 +145,7 @@ class Walk:
     def _lost_argument(self, page: Page) -> str | None:
         window = self.window
         if tokens.lost_format(window, page, self.prefix):
-            return "format"
+            return "metadataPrefix"
         others = tokens.outsiders(window, page) if window.names_set else []
         if not others or self.state.ignores_set or (self.state.token_loses_set and all(item.sets for item in others)):
             return None
@@ -175,12 +182,14 @@ class Walk:
     def _check_dates(self, page: Page, stamps: list[int]) -> None:
         window = self.window
         if window.inhabited and not page.items and page.token is None:
-            raise DatesIgnored("the repository finds no records between dates where it has some")
+            raise DatesIgnored(
+                "dates.nothing_found", "the repository finds no records in a date range where it has some"
+            )
         # A day's slack, since many servers compare in local time.
         low = -float("inf") if window.start is None else window.start - DAY
         high = float("inf") if window.end is None else window.end + 2 * DAY
         if self.state.dates_work and sum(not low <= stamp <= high for stamp in stamps) > len(stamps) / 2:
-            raise DatesIgnored("the repository ignores from and until")
+            raise DatesIgnored("dates.ignored", "the repository ignores from and until")
 
     def _note(self, page: Page, stamps: list[int], first: bool) -> None:
         window = self.window

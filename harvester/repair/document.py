@@ -10,11 +10,25 @@ from xml.sax.saxutils import quoteattr
 
 from lxml import etree
 
+from harvester.adapter import check_size
 from harvester.errors import Unreadable
 from harvester.options import MB, Options
 from harvester.repair import encodings, markup, pieces
-from harvester.transport import check_size
+from oaihub_messages import Message
 
+_UNKNOWN_ENCODING = Message("xml.unknown_encoding", "the text is in no encoding that could be recognised")
+#: The names of repairs, which are stored with records as plain text.
+_REPAIRS = (
+    Message("repair.xml_declaration", "XML declaration"),
+    Message("repair.character_reference", "character reference"),
+    Message("repair.control_character", "control character"),
+    Message("repair.bare_bracket", "bare bracket"),
+    Message("repair.tag_within_text", "tag within text"),
+    Message("repair.undeclared_prefix", "undeclared prefix"),
+    Message("repair.encoding", "encoding"),
+    Message("repair.text_between_records", "text between records"),
+    Message("repair.outside_root", "encoding, or text outside the root"),
+)
 _SLOT = "oaihub-records"
 
 
@@ -54,11 +68,16 @@ def parse(data: bytes, options: Options, charset: str | None = None) -> Document
     return _repair(data, charset) if root.getroottree().docinfo.doctype else Document(root)
 
 
+def repair_message(name: str) -> str:
+    """The name of a repair, as a message that can be translated."""
+    return next((message for message in _REPAIRS if message == name), name)
+
+
 def _gunzip(data: bytes, options: Options) -> bytes:
     try:
         return gzip.GzipFile(fileobj=io.BytesIO(data)).read(int(options.max_response_mb * MB) + 1)
     except (OSError, EOFError, zlib.error) as error:
-        raise Unreadable(f"the gzip data is damaged or cut off ({error})") from None
+        raise Unreadable("xml.bad_gzip", "the gzip data is damaged or cut off ({cause})", cause=error) from None
 
 
 def _mend(
@@ -80,8 +99,9 @@ def _mend(
                 raise
 
 
-def _cause(error: etree.XMLSyntaxError) -> str:
-    return "the XML is beyond repair: " + re.sub(r",? line \d+(, column \d+)?", "", error.msg or "")
+def _cause(error: etree.XMLSyntaxError) -> Message:
+    detail = re.sub(r",? line \d+(, column \d+)?", "", error.msg or "")
+    return Message("xml.beyond_repair", "the XML is beyond repair: {detail}", detail=detail)
 
 
 def _repair(data: bytes, charset: str | None) -> Document:
@@ -93,7 +113,7 @@ def _repair(data: bytes, charset: str | None) -> Document:
         encodings.codec_named(charset),
     )
     if frame is None:
-        raise Unreadable("the text is in no encoding that could be recognised")
+        raise Unreadable(_UNKNOWN_ENCODING)
     try:
         frame, root, applied = _mend(frame, str, ())
     except etree.XMLSyntaxError as error:
@@ -120,7 +140,7 @@ def _mend_record(document: Document, raw: bytes, text: str | None, recoded: bool
     declarations = "".join(
         f" xmlns{':' + prefix if prefix else ''}={quoteattr(uri)}" for prefix, uri in namespaces.items()
     )
-    cause = "the text is in no encoding that could be recognised"
+    cause = _UNKNOWN_ENCODING
     if text is not None:
         try:
             text, piece, applied = _mend(text, lambda text: f"<list{declarations}>{text}</list>", namespaces)
@@ -133,9 +153,9 @@ def _mend_record(document: Document, raw: bytes, text: str | None, recoded: bool
                     document.repairs.setdefault(identifier or None, []).extend(["encoding"] * recoded + applied)
                 if b"resumptionToken" not in raw[:40] or piece.find("{*}resumptionToken") is not None:
                     return text
-            cause = "the XML is beyond repair: its tags are damaged"
+            cause = Message("xml.damaged_tags", "the XML is beyond repair: its tags are damaged")
     if re.search(rb"resumptionToken", raw):
         # Without its token the page would pass for the last one.
-        raise Unreadable(f"the resumption token cannot be read; {cause}")
+        raise Unreadable("xml.token_unreadable", "the resumption token cannot be read; {cause}", cause=cause)
     document.broken.append(Broken(pieces.identifier_in(text or raw.decode("utf-8", "replace")), cause, raw))
     return ""

@@ -11,6 +11,7 @@ from itertools import pairwise
 from harvester.errors import LimitExceeded, Unreadable
 from harvester.repair.charset import wide_codec
 from harvester.repair.markup import LITERAL
+from oaihub_messages import Message
 
 _P = rb"(?:[\w.-]+:)?"
 _ENVELOPE = re.compile(rb"<(%sOAI-PMH)[\s>]" % _P)
@@ -44,7 +45,7 @@ def cut(data: bytes) -> Pieces:
     start, end = _root_span(data)
     prolog, root = data[:start], data[start:end]
     if b"<!ENTITY" in prolog:
-        raise LimitExceeded("the document's DOCTYPE declares entities, which are never expanded")
+        raise LimitExceeded("xml.entities", "the document's DOCTYPE declares entities, which are never expanded")
     label = re.search(rb"<\?xml\s[^<>]*encoding\s*=\s*[\"']([\w.:-]+)", prolog)
     declared = label[1].decode() if label and not wide else None
     head, middle, tail, cuts = _around_records(root)
@@ -64,7 +65,7 @@ def _root_span(data: bytes) -> tuple[int, int]:
     close = data.rfind(b"</" + root[1])
     end = data.find(b">", close) + 1
     if close < root.start() or not end:
-        raise Unreadable(f"the document is cut off after {len(data):,} bytes")
+        raise Unreadable("xml.cut_off", "the document is cut off after {size:,} bytes", size=len(data))
     return root.start(), end
 
 
@@ -72,7 +73,7 @@ def _around_records(root: bytes) -> tuple[bytes, bytes, bytes, re.Pattern[bytes]
     if opening := _LIST.search(root):
         close = root.rfind(b"</" + opening[1])
         if close < opening.end():
-            raise Unreadable("the list is cut off before its end tag")
+            raise Unreadable("xml.list_cut_off", "the list is cut off before its end tag")
         cuts = _HEADER_CUTS if opening[1].endswith(b"Identifiers") else _RECORD_CUTS
         return root[: opening.end()], root[opening.end() : close], root[close:], cuts
     first = re.search(_RECORD_START, root)
@@ -89,17 +90,30 @@ def identifier_in(text: str) -> str | None:
     return re.sub(r"[\x00-\x1f]", "", html.unescape(found[1])).strip() or None if found else None
 
 
-def describe(data: bytes) -> str:
+def describe(data: bytes) -> Message:
     """Say what came where XML was expected."""
     text = data[:20_000].decode("utf-8", "replace").strip("\ufeff \t\r\n")
     if not text:
-        return "the content is empty"
+        return Message("reply.empty", "the content is empty")
     if not re.search(r"<(!doctype html|html|head|body|script|br|h1|meta)\b", text, re.IGNORECASE):
-        return f"the content is not OAI-PMH; it begins {text[:60]!r}"
+        return Message("reply.not_oai_pmh", "the content is not OAI-PMH; it begins {start!r}", start=text[:60])
     title = re.search(r"<title[^<>]*>([^<]+)", text, re.IGNORECASE)
-    named = f" titled {' '.join(html.unescape(title[1]).split())[:80]!r}" if title else ""
+    words = " ".join(html.unescape(title[1]).split())[:80] if title else ""
+    titled = Message("reply.titled", " titled {title!r}", title=words) if title else ""
     if re.search(r"captcha|just a moment|challenge|not a (ro)?bot|人机验证|安全验证", text, re.IGNORECASE):
-        return f"the content is an HTML bot challenge{named}, not OAI-PMH; ask the owner to allow this harvester"
+        return Message(
+            "reply.bot_challenge",
+            "the content is an HTML bot challenge{titled}, not OAI-PMH; ask the owner to allow this harvester",
+            titled=titled,
+        )
     if re.search(r"type=.?password|log ?in\b|sign ?in\b|登录", text, re.IGNORECASE):
-        return f"the content is an HTML login page{named}, not OAI-PMH; check the address, or ask for access"
-    return f"the content is an HTML page{named}, not OAI-PMH; the base URL often ends in /oai or /oai/request"
+        return Message(
+            "reply.login_page",
+            "the content is an HTML login page{titled}, not OAI-PMH; check the address, or ask for access",
+            titled=titled,
+        )
+    return Message(
+        "reply.html_page",
+        "the content is an HTML page{titled}, not OAI-PMH; the base URL often ends in /oai or /oai/request",
+        titled=titled,
+    )

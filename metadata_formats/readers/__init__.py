@@ -106,14 +106,21 @@ def read(element: _Element, prefix: str | None = None) -> Record:
     """The statements of a metadata root, as the source made them. `prefix` forces a reader."""
     record = read_leniently(element, prefix)
     if not record.statements:
-        raise UnreadableMetadata(f"the element {element.tag!s} holds no known field with a value")
+        raise UnreadableMetadata(
+            "reader.no_known_field", "the element {tag} holds no known field with a value", tag=element.tag
+        )
     return record
 
 
 def read_leniently(element: _Element, prefix: str | None = None) -> Record:
     """As `read`, but the record may be empty, for source rules to fill."""
     if prefix is not None and prefix not in _BY_PREFIX:
-        raise UnreadableMetadata(f"there is no reader for {prefix!r}; choose from {', '.join(READABLE)}")
+        raise UnreadableMetadata(
+            "reader.unknown_prefix",
+            "there is no reader for {prefix!r}; choose from {formats}",
+            prefix=prefix,
+            formats=", ".join(READABLE),
+        )
     root = element
     # Some repositories put one more element, such as rdf:RDF, around the record.
     if not _by_root(root) and len(children := root.findall("*")) == 1 and _reader_of(children[0]):
@@ -121,7 +128,10 @@ def read_leniently(element: _Element, prefix: str | None = None) -> Record:
     reader = _BY_PREFIX[prefix] if prefix else _reader_of(root)
     if reader is None:
         raise UnreadableMetadata(
-            f"the element {element.tag!s} is in no format that can be read ({', '.join(READABLE)})"
+            "reader.unknown_format",
+            "the element {tag} is in no format that can be read ({formats})",
+            tag=element.tag,
+            formats=", ".join(READABLE),
         )
     record = reader.read(root)
     add_secrecy_fields(element, record)

@@ -31,7 +31,9 @@ def _read(root: _Element, forced: str | None = None) -> Record:
     marc = xml.from_element(root)
     flavour = flavour_of(marc)
     if not forced and len(marc.leader) == 24 and marc.leader[6] in _NOT_BIBLIOGRAPHIC and not marc.all("200", "245"):
-        raise UnreadableMetadata("this is an authority or holdings record; export the bibliographic records")
+        raise UnreadableMetadata(
+            "reader.not_bibliographic", "this is an authority or holdings record; export the bibliographic records"
+        )
     record = _FLAVOURS[forced or flavour](marc)
     if forced and forced != flavour:
         # Forced wrongly, a note would be read as a title or a name, in which a bare mark does not count.

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from harvester import Item
+from oaihub_messages import Message
 from oaipmh.ingest.held import delete_held_unless_too_many, pages_of
 from oaipmh.ingest.merging import Merger
 from oaipmh.ingest.originals import stored_versions
@@ -36,7 +37,9 @@ def retry_named(receiver: Receiver, merger: Merger, whole: bool) -> None:
             with store.write() as writer:
                 rejections.clear(writer.connection, source.id, gone)
         for name in () if whole else gone:
-            message = "the source listed this record once, and now says that it has none such"
+            message = Message(
+                "record.denied", "the source listed this record earlier, and now says that it does not exist"
+            )
             receiver.intake.run.report("denied", message, name)
 
 

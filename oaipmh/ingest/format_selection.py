@@ -10,6 +10,7 @@ from harvester.errors import TransientError, code_of
 from metadata_formats import UnreadableMetadata, secrecy
 from metadata_formats.namespaces import OAI_DC as OAI_DC_NAMESPACE
 from metadata_formats.terms import family
+from oaihub_messages import Message
 from oaipmh.store.sources import Config
 
 OAI_DC = "oai_dc"
@@ -138,7 +139,7 @@ def is_oai_dc(item: Item) -> bool:
 def is_empty(item: Item) -> bool:
     """True if the record is well-formed and has no text. EPrints lists what is no thesis so in uketd_dc."""
     if item.metadata is None:
-        return item.fault == "the record has no metadata"
+        return Message.of(item.fault).code == "record.no_metadata"
     if any(text.strip() for text in item.metadata.itertext()):
         return False
     # A format that is read by an XSLT may have all its values in attributes.

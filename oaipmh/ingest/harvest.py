@@ -53,13 +53,19 @@ def harvest(
             source.timing.run_at = int(pause.resume_at.timestamp())
             raise
         except Unavailable:
-            intake.run.report(OUR_FAULT, "the source is not at fault, and stays due")
+            intake.run.report(
+                OUR_FAULT, Message("harvest.our_fault", "the fault is not the source's, so its harvest is still due")
+            )
             raise
         finally:
             if moved := client.transport.moved_to:
-                intake.run.report(
-                    "moved", f"the source redirects; use `oaihub source edit {source.name} --url {moved}`"
+                note = Message(
+                    "harvest.moved",
+                    "the source redirects; use `oaihub source edit {name} --url {moved}`",
+                    moved=moved,
+                    name=source.name,
                 )
+                intake.run.report("moved", note)
     return intake.run
 
 
@@ -128,7 +134,12 @@ class _Harvest:
             progress.formats, progress.prefix = list(formats.prefixes), formats.wanted[0]
             progress.since, progress.checkpoint = None, None
         for prefix in formats.passed_over if progress.since is None else ():
-            self.run.report("format", f"the source offers {prefix} but gave no records in it; each run tries it again")
+            note = Message(
+                "format.no_records",
+                "the source offers {prefix} but gave no records in it; each run tries it again",
+                prefix=prefix,
+            )
+            self.run.report("format", note)
 
     def _begin(self, full: bool, has_new_sets: bool) -> Position:
         progress, gaps = self.progress, []
@@ -184,7 +195,8 @@ class _Harvest:
         if has_records(self.client, self.formats.main):
             return False
         self.progress.listed_sets = self.specs
-        self.run.report("sets", "the source lists its records only by set, so each of its sets is listed")
+        note = Message("sets.listed_by_set", "the source lists its records only by set, so each of its sets is listed")
+        self.run.report("sets", note)
         self._select_formats(spec)
         return True
 
@@ -197,7 +209,10 @@ class _Harvest:
         progress.checkpoint = None
         if set_back:
             progress.compared_at = 0
-            run.report("dates", "the source's clock has gone back; the next run compares every identifier")
+            note = Message(
+                "dates.clock_went_back", "the source's clock has gone back; the next run compares every identifier"
+            )
+            run.report("dates", note)
         with self.store.write() as writer:
             if position.is_whole:
                 progress.compared_at = writer.now
@@ -209,7 +224,7 @@ class _Harvest:
         if run.unreachable:
             problem = Message(
                 "harvest.records_unreachable",
-                "{count:,} listed records were out of reach, and will be tried on every run; "
+                "{count:,} listed records could not be fetched, and will be tried on every run; "
                 "`oaihub source rejected {source}` names them",
                 count=run.unreachable,
                 source=self.source.name,

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from harvester import Batch, Item
 from harvester.datestamps import parse_datestamp
+from oaihub_messages import Message
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.merging import Merged
 from oaipmh.ingest.prefetch import with_results
@@ -45,9 +46,13 @@ class Receiver:
 
     def _note(self, page: Merged) -> None:
         for prefix, name in page.damaged:
-            self.intake.run.report("format", f"the record cannot be read in {prefix}; a poorer format was taken", name)
+            note = Message(
+                "format.fell_back", "the record cannot be read in {prefix}; a poorer format was taken", prefix=prefix
+            )
+            self.intake.run.report("format", note, name)
         for name in page.empty:
-            self.intake.run.report("not in format", "the source has no metadata for it in the chosen format", name)
+            note = Message("format.record_missing", "the source has no metadata for it in the chosen format")
+            self.intake.run.report("not in format", note, name)
         if page.empty:
             with self.intake.store.write() as writer:
                 rejections.clear(writer.connection, self.intake.source.id, page.empty)

@@ -19,6 +19,7 @@ from harvester.walk import Walk
 from metadata_formats import Record, is_withheld, stored
 from metadata_formats.matching import marks_of
 from metadata_formats.words import runs
+from oaihub_messages import Message
 from oaipmh.ingest.format_selection import Formats, is_empty, looks_withheld
 from oaipmh.ingest.intake import Intake
 from oaipmh.ingest.originals import metadata_text, stored_versions
@@ -174,7 +175,13 @@ class SharedIdentifiers:
             elif (record := _record_of(item, results)) is None:
                 unreadable.append(item)
             elif (slot := self._slot_for(name, item, record, slots)) is None:
-                yield _nameless(item, f"more than {_MOST_THESES} different records have the identifier {name}")
+                fault = Message(
+                    "identifier.too_many",
+                    "more than {most} different records have the identifier {name}",
+                    name=name,
+                    most=_MOST_THESES,
+                )
+                yield _nameless(item, fault)
             elif not self._is_outdated(name, item, record, slot):
                 slot.record, slot.arrival, slot.is_listed = record, item, True
                 yield replace(item, identifier=slot.known.identifier)
@@ -182,16 +189,30 @@ class SharedIdentifiers:
             yield from self._route_unreadable(name, item, slots)
         if (count := sum(slot.record is not None for slot in slots)) > 1:
             further = numbered(name, len(slots))
-            self._report(f"{count} different records have this identifier; each is kept, the last as {further}", name)
+            note = Message(
+                "identifier.shared",
+                "{count} different records have this identifier; each is kept, the last as {further}",
+                count=count,
+                further=further,
+            )
+            self._report(note, name)
 
     def _route_unreadable(self, name: str, item: Item, slots: list[_Slot]) -> Iterator[Item]:
         """It may be a version of any of the records that the listing has not given, and may classify that one."""
         unlisted = [slot for slot in slots if not slot.is_listed]
         if not unlisted and slots[0].record:
             if not looks_withheld(item) and (slots[0].arrival or is_older(item.datestamp, _datestamp(slots[0]))):
-                yield _nameless(item, f"a second record with the identifier {name} cannot be read")
+                fault = Message(
+                    "identifier.second_unreadable",
+                    "a second record with the identifier {name} cannot be read",
+                    name=name,
+                )
+                yield _nameless(item, fault)
                 return
-            self._report("the identifier was listed again, with a record that cannot be read", name)
+            note = Message(
+                "identifier.repeated_unreadable", "the identifier was listed again, with a record that cannot be read"
+            )
+            self._report(note, name)
         yield from (replace(item, identifier=slot.known.identifier) for slot in unlisted or slots)
 
     def _slot_for(self, name: str, item: Item, record: Record, slots: list[_Slot]) -> _Slot | None:
@@ -219,7 +240,10 @@ class SharedIdentifiers:
             return False
         has_both = self._has_both(name, slot, item)
         if has_both is None:
-            self._report("the record now has another title or author, and has replaced the earlier one", name)
+            note = Message(
+                "identifier.replaced", "the record now has another title or author, and has replaced the earlier one"
+            )
+            self._report(note, name)
         return not has_both
 
     def _is_outdated(self, name: str, item: Item, record: Record, slot: _Slot) -> bool:
@@ -227,7 +251,10 @@ class SharedIdentifiers:
         if slot.record is None or slot.record == record or slot.known.digest == item.digest:
             return False
         if slot.is_listed and marks_of(slot.record) != marks_of(record) and not self._is_since_start(item.datestamp):
-            self._report("two records with this identifier were taken as versions of one thesis", name)
+            note = Message(
+                "identifier.versions", "two records with this identifier were taken as versions of one thesis"
+            )
+            self._report(note, name)
         if is_older(_datestamp(slot), item.datestamp):
             return False
         # Of two versions with one datestamp, the withheld one stays.

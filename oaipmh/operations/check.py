@@ -10,6 +10,7 @@ import msgspec
 from harvester import Client, HarvestError, Item, PageError
 from harvester.probe import Finding, Probe
 from metadata_formats import is_thesis, is_withheld, richest, sets_of
+from oaihub_messages import Message
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.format_selection import OAI_DC, is_empty, looks_withheld
 from oaipmh.ingest.originals import with_evidence
@@ -53,7 +54,7 @@ def check(config: Config, settings: Settings, sets: int = 0) -> Checkup:
             sample = probe.records(prefixes, next(iter(config.sets), None))
             plain = _plain_records(client, probe) if OAI_DC in readable and probe.prefix not in (None, OAI_DC) else {}
         except HarvestError as error:
-            raise OaihubError(f"{client.endpoint}: {error}.") from None
+            raise OaihubError("check.failed", "{address}: {cause}.", address=client.endpoint, cause=error) from None
         names = _set_names(client, sets)
         lacking = [item for item in sample if plain and not item.deleted and is_empty(item)]
         if plain:
@@ -63,21 +64,42 @@ def check(config: Config, settings: Settings, sets: int = 0) -> Checkup:
         if plain:
             records = [each for each in records if _is_public_in_oai_dc(client, each.key, plain)]
         if moved := client.transport.moved_to:
-            probe.findings.append(Finding("address", False, f"redirects to {moved}; use that address"))
-    formats = f"{probe.prefix} or {OAI_DC}" if plain and not config.format else probe.prefix
-    summary = (
-        f"of {counts['records']} records in {formats}, {counts['theses']} are theses and "
-        f"{counts['with_discipline']} of those have a discipline; {counts['deleted']} are deleted, "
-        f"{counts['classified']} classified and {counts['unreadable']} unreadable"
+            text = Message("check.redirects", "redirects to {moved}; use that address", moved=moved)
+            probe.findings.append(Finding("address", False, text))
+    formats = (
+        Message("text.either", "{first} or {second}", first=probe.prefix, second=OAI_DC)
+        if plain and not config.format
+        else probe.prefix
+    )
+    summary = Message(
+        "check.sample",
+        "of {records} records in {formats}, {theses} are theses and {with_discipline} of those have a "
+        "discipline; {deleted} are deleted, {classified} classified and {unreadable} unreadable",
+        formats=formats,
+        records=counts["records"],
+        theses=counts["theses"],
+        with_discipline=counts["with_discipline"],
+        deleted=counts["deleted"],
+        classified=counts["classified"],
+        unreadable=counts["unreadable"],
     )
     usable = probe.prefix is not None and (not sample or counts["unreadable"] < len(sample))
     if lacking:
-        outcome = "are left out" if config.format else "are harvested in another format"
-        text = f"{len(lacking)} records have no metadata in {probe.prefix}; such records {outcome}"
+        if config.format:
+            outcome = Message("check.left_out", "such records are left out")
+        else:
+            outcome = Message("check.other_format", "such records are harvested in another format")
+        text = Message(
+            "check.no_metadata",
+            "{count} records have no metadata in {prefix}; {outcome}",
+            outcome=outcome,
+            count=len(lacking),
+            prefix=probe.prefix,
+        )
         probe.findings.append(Finding("formats", True, text))
     if probe.prefix:
         probe.findings.append(Finding("sample", not counts["unreadable"], summary))
-    command, title = _command(config) if usable else None, probe.findings[0].text
+    command, title = _command(config) if usable else None, str(probe.findings[0].text)
     return Checkup(
         client.endpoint, probe.findings, counts, usable, command, title, readable, probe.prefix, names, records
     )

@@ -6,6 +6,7 @@ import msgspec
 
 from metadata_formats.disciplines import MAX_TEXT_LENGTH, text_key, tree
 from metadata_formats.rules import BadRules, discipline_code
+from oaihub_messages import Message
 from oaipmh.errors import Busy, UsageError
 from oaipmh.ingest import settled
 from oaipmh.ingest.reading import Reading
@@ -34,11 +35,15 @@ def _described(text: str, code: str, source: str | None) -> Settled:
 def checked(text: str, code: str, source: str | None = None) -> Settled:
     """Needs no store."""
     if not text_key(text) or len(text) > MAX_TEXT_LENGTH:
-        raise UsageError(f"the text must have from 1 to {MAX_TEXT_LENGTH} characters. Copy it from `oaihub report`.")
+        raise UsageError(
+            "discipline.text_length",
+            "the text must have from 1 to {most} characters. Copy it from `oaihub report`.",
+            most=MAX_TEXT_LENGTH,
+        )
     try:
         return _described(" ".join(text.split()), discipline_code(code), source)
     except BadRules as error:
-        raise UsageError(str(error)) from None
+        raise UsageError(error) from None
 
 
 def _others(writer: Writer, text: str, source: str | None) -> tuple[dict[str, str], str | None]:
@@ -60,7 +65,9 @@ def settle(store: Store, text: str, code: str, source: str | None = None, replac
         others, earlier = _others(writer, text, source)
         earlier = earlier or _others(writer, text, None)[1]
         if not replace and earlier not in (None, decision.code):
-            raise SettledOtherwise(f"{decision.text} is settled as {earlier}")
+            raise SettledOtherwise(
+                "discipline.already_mapped", "{text} is already mapped to {code}", text=decision.text, code=earlier
+            )
         settled.save(writer.connection, source, others | {decision.text: decision.code})
     return decision
 
@@ -70,10 +77,17 @@ def unsettle(store: Store, text: str, source: str | None = None, expected: str |
     with store.write() as writer:
         others, earlier = _others(writer, text, source)
         if earlier is None:
-            scope = source or "every source"
-            raise UsageError(f"{text!r} is not settled for {scope}. `oaihub discipline map --list` shows what is.")
+            scope = source or Message("text.every_source", "every source")
+            raise UsageError(
+                "discipline.not_mapped",
+                "{text!r} is not mapped for {scope}. `oaihub discipline map --list` shows what is.",
+                text=text,
+                scope=scope,
+            )
         if expected not in (None, earlier):
-            raise SettledOtherwise(f"{text} is settled as {earlier}")
+            raise SettledOtherwise(
+                "discipline.already_mapped", "{text} is already mapped to {code}", text=text, code=earlier
+            )
         settled.save(writer.connection, source, others)
 
 

@@ -11,6 +11,7 @@ import msgspec
 from harvester import BadAddress, Client, HarvestError, NotOffered, address, offers
 from metadata_formats import richest
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
+from oaihub_messages import Message
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.ingest.access import VARIABLE, open_client
 from oaipmh.ingest.reading import Reading
@@ -25,8 +26,10 @@ _BLANK = Config()
 def check_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}", name):
         raise UsageError(
-            f"{name[:80]!r} cannot name a source, because the name becomes part of identifiers and of a setSpec. "
-            "Use up to 64 ASCII letters, digits, dots, dashes and underscores; its title may be anything."
+            "source.bad_name",
+            "{name!r} cannot name a source, because the name becomes part of identifiers and of a setSpec. Use up "
+            "to 64 ASCII letters, digits, dots, dashes and underscores; its title may be anything.",
+            name=name[:80],
         )
     return name
 
@@ -56,32 +59,37 @@ def cleaned(config: Config, extensions: Extensions = NO_EXTENSIONS, before: Conf
     if config.schedule is not None:
         next_time(config.schedule, 0)
     if config.proxy and not VARIABLE.fullmatch(config.proxy):
-        _address(config.proxy, "the proxy must be an address such as http://proxy.example.edu:3128")
+        _address(
+            config.proxy,
+            Message("source.bad_proxy", "the proxy must be an address such as http://proxy.example.edu:3128"),
+        )
     if config.ca_file and config.ca_file != before.ca_file:
         changes["ca_file"] = _ca_file(config.ca_file)
     if not (math.isfinite(config.delay) and 0 <= config.delay <= 3600):
-        raise UsageError("the delay must be from 0 to 3600 seconds.")
+        raise UsageError("source.bad_delay", "the delay must be from 0 to 3600 seconds.")
     _check_credentials(config)
     if (config.rules, config.xslt) != (before.rules, before.xslt):
         Reading(config.rules, config.xslt, extensions).check()
     if config.xslt and config.url and not config.format:
-        raise UsageError("a stylesheet is written for one format. Name that one with --format.")
+        raise UsageError(
+            "source.xslt_needs_format", "a stylesheet is written for one format. Name that one with --format."
+        )
     return msgspec.structs.replace(config, **changes)
 
 
 def _check_credentials(config: Config) -> None:
     for name, value in config.headers.items():
         if not re.fullmatch(r"[\w!#$%&'*+.^`|~-]+", name, re.ASCII) or not re.fullmatch(r"[!-~][ -~]*", value):
-            raise UsageError("a header must be given as 'Name: value', in ASCII and on one line.")
+            raise UsageError("source.bad_header", "a header must be given as 'Name: value', in ASCII and on one line.")
     if config.password and not config.username:
-        raise UsageError("a password needs a user. Give --username too.")
+        raise UsageError("source.password_needs_user", "a password needs a user. Give --username too.")
 
 
 def _address(text: str, complaint: str | None = None) -> str:
     try:
         return address.base_url(text)
     except BadAddress as error:
-        raise UsageError(complaint or str(error)) from None
+        raise UsageError(complaint or error) from None
 
 
 def _ca_file(text: str) -> str:
@@ -89,7 +97,11 @@ def _ca_file(text: str) -> str:
     try:
         ssl.create_default_context(cafile=path)
     except OSError:
-        raise UsageError(f"{path} is not a readable file of certificates. Give the CA's certificate as PEM.") from None
+        raise UsageError(
+            "source.bad_ca_file",
+            "{path} is not a readable file of certificates. Give the CA's certificate as PEM.",
+            path=path,
+        ) from None
     return str(path)
 
 
@@ -117,9 +129,15 @@ def verify(config: Config, settings: Settings, otherwise: str) -> str | None:
                 _require_readable(client, config.format)
             offers.require_sets(client, config.sets)
         except NotOffered as error:
-            raise UsageError(f"{error}.") from None
+            raise UsageError("text.sentence", "{text}.", text=error) from None
         except HarvestError as error:
-            raise OaihubError(f"{client.endpoint}: {error}. {otherwise}") from None
+            raise OaihubError(
+                "source.check_failed",
+                "{address}: {cause}. {remedy}",
+                address=client.endpoint,
+                cause=error,
+                remedy=otherwise,
+            ) from None
     return " ".join((getattr(identity, "repositoryName", None) or "").split()) or None
 
 
@@ -127,9 +145,12 @@ def _require_readable(client: Client, prefix: str) -> None:
     offered = offers.require_format(client, prefix)
     readable = richest(offered.items())
     if offered and prefix not in readable:
-        choices = ", ".join(readable) or "none"
+        choices = ", ".join(readable) or Message("text.none", "none")
         raise NotOffered(
-            f"oaihub cannot read the format {prefix} without --xslt; of this repository's it reads: {choices}"
+            "format.not_readable",
+            "oaihub cannot read the format {prefix} without --xslt. Of this repository's formats it reads: {choices}",
+            prefix=prefix,
+            choices=choices,
         )
 
 

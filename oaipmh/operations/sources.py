@@ -8,6 +8,7 @@ import msgspec
 import tomli_w
 
 from metadata_formats import stored
+from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.ingest import held
 from oaipmh.ingest.reading import load_rules, load_xslt
@@ -19,14 +20,14 @@ from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Source, Timing
 
 _FILE_NAME = re.compile(r"[^\n=<#]+")
-_ADD_ANYWAY = "To add it without asking it, use `oaihub source add --no-check`."
+_ADD_ANYWAY = Message("source.add_unchecked", "To add it without this check, use `oaihub source add --no-check`.")
 
 
 class ChangedMeanwhile(UsageError):
     """A field no longer has the value that an edit was meant to replace."""
 
     def __init__(self, field: str) -> None:
-        super().__init__(f"{field} was changed meanwhile")
+        super().__init__(Message("source.changed_meanwhile", "someone else has just changed {field}", field=field))
         self.field = field
 
 
@@ -41,7 +42,11 @@ def add(store: Store, name: str, config: Config) -> Source:
     with store.write() as writer:
         existing = sources.find(writer.connection, check_name(name))
         if existing and not existing.removed:
-            raise UsageError(f"there is a source {name} already. Choose another name, or use `oaihub source edit`.")
+            raise UsageError(
+                "source.name_taken",
+                "there is a source {name} already. Choose another name, or use `oaihub source edit`.",
+                name=name,
+            )
         return sources.add(writer.connection, name, config, Timing(after=writer.now))
 
 
@@ -137,7 +142,9 @@ def titles_of(store: Store, name: str, identifiers: Sequence[str]) -> dict[str, 
 def approve_deletions(store: Store, name: str, shown: list[str]) -> Run:
     with source_lock(store, name) as source:
         if not set(held_deletions(store, name)) <= set(shown):
-            raise UsageError("more records have vanished since the list was shown. Run the command again.")
+            raise UsageError(
+                "source.more_vanished", "more records have vanished since the list was shown. Run the command again."
+            )
         with recorded_run(store, source, "delete") as intake:
             held.delete_all(intake, ["held"])
     return intake.run

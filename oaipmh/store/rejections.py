@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
 import msgspec
-from sqlalchemy import Connection, Row, delete, func, insert, select
+from sqlalchemy import Connection, delete, func, insert, select
 
 from oaihub_messages import Message
 from oaipmh.store import bulk
@@ -48,12 +48,12 @@ def _cause_columns(cause: str) -> dict[str, str]:
     }
 
 
-def _cause(row: Row[Any]) -> Message:
+def _cause(row: Any) -> Message:
     return Message.restore(row.cause, row.cause_code, msgspec.json.decode(row.cause_values))
 
 
 def clear(connection: Connection, source_id: int, keys: Sequence[str]) -> None:
-    bulk.for_each_in(connection, "DELETE FROM rejections WHERE source_id = ? AND key IN", keys, source_id)
+    bulk.delete(connection, rejections.c.key, keys, rejections.c.source_id == source_id)
 
 
 def clear_all(connection: Connection, source_id: int) -> None:

@@ -1,5 +1,6 @@
 """What servers do to a request, and the manners that we keep."""
 
+import socket
 import ssl
 import threading
 import time
@@ -10,7 +11,7 @@ from itertools import repeat
 import pytest
 import trustme
 
-from harvester import AccessRefused, Client, address
+from harvester import Access, AccessRefused, Client, HarvestError, LimitExceeded, Options, address
 from oaipmh.jobs.cron import due_at
 from oaipmh.jobs.harvests import harvest_now
 from tests.support.hub import Hub, said
@@ -118,7 +119,9 @@ def test_a_redirect_to_https_is_followed_once_its_authority_is_given(hub, reposi
     assert not any("Authorization" in each.headers or "X-Key" in each.headers for each in secure.requests)
 
 
-@pytest.mark.parametrize(("location", "cause"), [("/oai?verb=Identify", "max_redirects"), ("about:blank", "http")])
+@pytest.mark.parametrize(
+    ("location", "cause"), [("/oai?verb=Identify", "max_redirects"), ("about:blank", "http"), ("http://[", "http")]
+)
 def test_a_redirect_that_leads_nowhere_fails(hub, repository, location, cause):
     repository.faults.append(on(Reply(status=302, headers={"Location": location}), verb=None))
     assert cause in said(hub.harvest("failed"))
@@ -132,6 +135,63 @@ def test_a_public_address_may_not_redirect_to_a_private_one(repository, monkeypa
         with pytest.raises(AccessRefused, match="private address"):
             client.identify()
     assert inner.requests == []
+
+
+def redirect(repository, to, body=b""):
+    """The next request to the repository is redirected."""
+    reply = Reply(body, status=302, headers={"Location": f"{to}?verb=Identify"})
+    repository.faults.append(on(reply, verb=None, times=1))
+
+
+def test_the_guard_on_private_addresses_holds_at_a_later_redirect(repository, monkeypatch):
+    with Repository() as second, Repository() as inner, Client(repository.url) as client:
+        monkeypatch.setattr(address, "is_private", lambda url: url.startswith(inner.url))
+        redirect(repository, second.url)
+        redirect(second, inner.url)
+        with pytest.raises(AccessRefused, match="private address"):
+            client.identify()
+    assert (len(second.requests), inner.requests) == (1, [])
+
+
+def test_credentials_and_headers_go_only_to_the_repository_through_any_redirects(repository):
+    access = Access("图书馆", "口令口令", {"X-Key": "k3y", "Cookie": "session=1", "User-Agent": "private"})
+    private = {"Authorization": "Basic " + b64encode("图书馆:口令口令".encode()).decode(), **access.headers}
+    with Repository() as other, Client(repository.url, access=access) as client:
+        redirect(repository, other.url)
+        redirect(other, repository.url)
+        client.identify()
+    assert [{name: each.headers[name] for name in private} for each in repository.requests] == [private] * 2
+    (foreign,) = other.requests
+    assert [name for name in private if name in foreign.headers] == ["User-Agent"]
+    assert foreign.headers["User-Agent"].startswith("oaihub/")
+    assert client.transport.moved_to is None
+
+
+def test_the_size_limit_holds_for_the_body_of_a_redirect(repository):
+    redirect(repository, repository.url, b" " * 200_000)
+    with Client(repository.url, Options(max_response_mb=0.1)) as client, pytest.raises(LimitExceeded, match="larger"):
+        client.identify()
+
+
+def test_a_secret_that_the_server_echoes_is_in_no_value_of_the_message(repository):
+    body = b'<OAI-PMH><error code="badArgument">sesame-42 is wrong</error></OAI-PMH>'
+    repository.faults.append(on(Reply(body), verb=None))
+    with Client(repository.url, access=Access("ann", "sesame-42")) as client, pytest.raises(HarvestError) as caught:
+        client.identify()
+    assert caught.value.message.values == {"reply": "badArgument: *** is wrong"}
+
+
+@pytest.mark.parametrize(
+    ("failure", "code"), [(socket.gaierror, "network.unknown_host"), (ConnectionRefusedError, "network.no_connection")]
+)
+def test_a_connection_that_fails_is_told_by_its_cause(repository, monkeypatch, failure, code):
+    def fail(*_, **__):
+        raise failure
+
+    monkeypatch.setattr(socket, "getaddrinfo", fail)
+    with Client(repository.url, Options(retries=0)) as client, pytest.raises(HarvestError) as caught:
+        client.identify()
+    assert caught.value.message.code == code
 
 
 def test_requests_go_through_the_proxy(hub, repository):

@@ -21,7 +21,11 @@ def queue(store: Store, standing: Standing = "doubtful", skip: int = 0, limit: i
 def _item_id(connection: Connection, identifier: str) -> int:
     entry = records.by_identifier(connection, identifier.strip())
     if entry is None or entry.item_id is None or not (entry.content or entry.suppressed or entry.classified):
-        raise UsageError(f"there is no record {identifier!r}. Give an identifier as `oaihub duplicates` lists it.")
+        raise UsageError(
+            "duplicates.no_record",
+            "there is no record {identifier!r}. Give an identifier as `oaihub duplicates` lists it.",
+            identifier=identifier,
+        )
     return entry.item_id
 
 
@@ -40,9 +44,13 @@ def decide(
     with store.write() as writer:
         first, second = _item_id(writer.connection, one), _item_id(writer.connection, other)
         if first == second:
-            raise UsageError("both identifiers name the same record. Give those of two records.")
+            raise UsageError(
+                "duplicates.same_record", "both identifiers name the same record. Give those of two records."
+            )
         earlier = groups.decision_on(writer.connection, first, second)
         if earlier != same and earlier not in replacing:
-            raise DecidedMeanwhile("the decision on these records was changed meanwhile")
+            raise DecidedMeanwhile(
+                "duplicates.decided_meanwhile", "someone else has just changed the decision on these records"
+            )
         groups.decide(writer.connection, first, second, same)
         records.reassess(writer, [first, second])

@@ -104,7 +104,7 @@ class TestOnStoredRecords:
             (["discipline", "map", " ", "0701"], "from 1 to 300"),
             (["discipline", "map", ODD, "0701", "--source", "south"], "no source 'south'"),
             (["discipline", "map", ODD, "0701", "--source", ""], "no source ''"),
-            (["discipline", "map", ODD, "--undo"], "is not settled"),
+            (["discipline", "map", ODD, "--undo"], "is not mapped"),
         ],
     )
     def test_a_mistake_changes_nothing(self, oaihub, home, words, complaint):

@@ -1,0 +1,200 @@
+"""Sends one HTTP request to a repository, within the limits on size and time. Each redirect is another request."""
+
+import socket
+import ssl
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future, wait
+from dataclasses import dataclass
+from typing import Any
+
+import requests
+import urllib3
+from requests.adapters import BaseAdapter
+
+from harvester import address
+from harvester.errors import AccessRefused, HarvestError, LimitExceeded, Stopped, TransientError
+from harvester.http_session import Proxy, new_session, proxy_for, through
+from harvester.options import MB, Access, Options
+from harvester.turns import Turns
+
+#: A reply that grows by fewer bytes than this within the timeout counts as stalled.
+_LEAST_PROGRESS = 512
+_BAD_ADDRESS = (
+    requests.exceptions.InvalidURL,
+    requests.exceptions.InvalidSchema,
+    urllib3.exceptions.LocationValueError,
+)
+
+
+@dataclass
+class _Download:
+    """Shared by the thread that reads a reply and the one that waits for it."""
+
+    size: int = 0
+    abandoned: bool = False
+
+
+class LimitedAdapter(BaseAdapter):
+    """Waits for the host's turn, chooses the proxy, and returns the whole reply or raises a `HarvestError`."""
+
+    def __init__(self, options: Options, access: Access, stop: threading.Event, turns: Turns) -> None:
+        self.options, self.access, self.stop, self.turns = options, access, stop, turns
+        #: The proxy of the last request.
+        self.proxy: Proxy | None = None
+        self._next_request = 0.0
+        self._connections = new_session(access.ca_file)
+
+    def close(self) -> None:
+        self._connections.close()
+
+    def pause(self, seconds: float) -> None:
+        if self.stop.wait(max(seconds, 0)):
+            raise Stopped
+
+    def send(self, request: requests.PreparedRequest, *_: Any, **__: Any) -> requests.Response:
+        """The request runs in a thread of its own, so that a silent server cannot hold up a stop."""
+        self.pause(self._next_request - time.monotonic())
+        url = str(request.url)
+        result: Future[requests.Response] = Future()
+        download = _Download()
+        self.proxy = proxy = proxy_for(url, self.access.proxy)
+
+        def exchange() -> None:
+            try:
+                result.set_result(self._download(request, proxy, download))
+            except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
+                result.set_exception(self.explain(error, url, proxy))
+            except Exception as error:
+                result.set_exception(error)
+
+        with self.turns(address.host_and_port(url), self.stop):
+            threading.Thread(target=exchange, daemon=True).start()
+            try:
+                return self._await(result, download)
+            finally:
+                download.abandoned = True
+                self._next_request = time.monotonic() + self.access.delay
+
+    def _await(self, result: Future[requests.Response], download: _Download) -> requests.Response:
+        options = self.options
+        began = advanced = time.monotonic()
+        size = 0
+        while not wait([result], timeout=0.1).done:
+            self.pause(0)
+            now = time.monotonic()
+            # The first bytes count however few they are, since a server may think for long before it sends any.
+            if download.size >= size + (_LEAST_PROGRESS if size else 1):
+                size, advanced = download.size, now
+            if size and now - advanced > options.timeout:
+                raise TransientError(
+                    "network.stalled", "the reply stalled for {seconds:g} s (timeout)", seconds=options.timeout
+                )
+            if now - began > options.response_timeout:
+                raise TransientError(
+                    "network.too_slow",
+                    "the reply took more than {seconds:g} s (response_timeout)",
+                    seconds=options.response_timeout,
+                )
+        return result.result()
+
+    def _download(
+        self, request: requests.PreparedRequest, proxy: Proxy | None, download: _Download
+    ) -> requests.Response:
+        with self._connections.send(
+            request, timeout=self.options.timeout, proxies=through(proxy), stream=True
+        ) as response:
+            chunks = []
+            while not download.abandoned and (chunk := response.raw.read1(MB, decode_content=True)):
+                download.size += len(chunk)
+                check_size(download.size, self.options)
+                chunks.append(chunk)
+        if response.status_code == 407 and proxy:
+            raise _proxy_wants_credentials(proxy)
+        # requests has no public way to read a body within a limit.
+        response._content = b"".join(chunks)
+        return response
+
+    def explain(self, error: Exception, url: str, proxy: Proxy | None) -> HarvestError:
+        """Turn an error of the HTTP libraries into one of ours."""
+        host, causes = address.host_and_port(url), list(_causes(error))
+        for cause in causes:
+            if isinstance(cause, ssl.SSLCertVerificationError):
+                return AccessRefused(
+                    "tls.certificate",
+                    "the certificate of {host} cannot be verified ({reason}). If the institution has its own "
+                    "certificate authority, give its CA file (--ca-file); otherwise tell the repository's owner",
+                    host=host,
+                    reason=getattr(cause, "verify_message", cause),
+                )
+        # http.client gives the status of a failed tunnel only in its text.
+        if proxy and "Tunnel connection failed: 407" in str(error):
+            return _proxy_wants_credentials(proxy)
+        if proxy and isinstance(error, requests.exceptions.ProxyError):
+            return TransientError(
+                "proxy.unreachable",
+                "{proxy} cannot be reached, or refused us; {remedy}",
+                proxy=proxy.name,
+                remedy=proxy.remedy,
+            )
+        if proxy and isinstance(error, _BAD_ADDRESS):
+            # The error's text may quote the proxy's password.
+            return HarvestError(
+                "proxy.invalid",
+                "{proxy} is not usable for {host}: it must be http://HOST:PORT; {remedy}",
+                host=host,
+                proxy=proxy.name,
+                remedy=proxy.remedy,
+            )
+        return _network_error(causes, host, self.options.timeout)
+
+
+def _network_error(causes: list[BaseException], host: str, timeout: float) -> HarvestError:
+    error = causes[0]
+    if isinstance(error, requests.exceptions.SSLError):
+        return TransientError(
+            "tls.failed", "no TLS connection could be made to {host}; check that it serves https", host=host
+        )
+    if isinstance(error, requests.Timeout | urllib3.exceptions.ReadTimeoutError):
+        return TransientError(
+            "network.silent", "{host} was silent for {timeout:g} s (timeout)", host=host, timeout=timeout
+        )
+    if any(isinstance(cause, socket.gaierror) for cause in causes):
+        return TransientError(
+            "network.unknown_host", "the host name of {host} is unknown; check the address", host=host
+        )
+    if any(isinstance(cause, urllib3.exceptions.NewConnectionError) for cause in causes):
+        return TransientError(
+            "network.no_connection", "cannot connect to {host}; check the address, and that the server is up", host=host
+        )
+    if isinstance(error, requests.ConnectionError | urllib3.exceptions.HTTPError):
+        return TransientError(
+            "network.broken", "the connection to {host} broke before the reply was complete", host=host
+        )
+    return HarvestError("network.other", "the request to {host} could not be made: {cause}", host=host, cause=error)
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    """The error, and those that were being handled when it was raised."""
+    while error:
+        yield error
+        error = error.__context__
+
+
+def _proxy_wants_credentials(proxy: Proxy) -> AccessRefused:
+    return AccessRefused(
+        "proxy.credentials",
+        "{proxy} wants credentials, or refused ours (HTTP 407); put them in {setting}",
+        proxy=proxy.name,
+        setting=proxy.setting,
+    )
+
+
+def check_size(size: int, options: Options) -> None:
+    if size > options.max_response_mb * MB:
+        raise LimitExceeded(
+            "reply.too_large",
+            "the content is larger than {limit:g} MB (max_response_mb)",
+            limit=options.max_response_mb,
+        )
