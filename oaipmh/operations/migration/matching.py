@@ -24,10 +24,12 @@ class Old(msgspec.Struct, gc=False):
     marks: Marks | None
     #: Withheld for any reason, or purged.
     withheld: bool = False
+    #: A harvest has put another work in its place. `marks` are those of the first one.
+    is_overwritten: bool = False
 
     @property
     def is_blind(self) -> bool:
-        return self.known.state not in STORED
+        return self.is_overwritten or self.known.state not in STORED
 
 
 class New(msgspec.Struct, gc=False):
@@ -122,7 +124,7 @@ class _Matcher:
             (old, identifier, match)
             for old, identifier, match in edges
             if (twin := self.in_place.get(identifier)) is None
-            or (twin.known.id > youngest and twin.known.listing > old.known.listing)
+            or (twin.known.id > youngest and (old.is_overwritten or twin.known.listing > old.known.listing))
         ]
         ends = Counter(end for old, identifier, match in edges if match.sure for end in (old.known.id, identifier))
         doubts = []

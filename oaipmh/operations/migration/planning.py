@@ -1,6 +1,6 @@
 """What a migration would do, found by reading the whole of the new repository. Nothing here writes to the store."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,6 +8,7 @@ import msgspec
 
 from harvester import HarvestError, Item
 from metadata_formats import UnreadableMetadata, is_withheld, stored
+from metadata_formats.fingerprints import certainty_of_copy, fingerprint_of
 from metadata_formats.matching import marks_of
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.access import open_client
@@ -17,7 +18,7 @@ from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.transform import Context, transform_one
 from oaipmh.operations.migration.matching import Matches, New, Old, match
 from oaipmh.operations.migration.pairs import Pair, resolve
-from oaipmh.store import Store, fingerprints, rekeying
+from oaipmh.store import Store, fingerprints, records, rekeying
 from oaipmh.store.items import STORED
 from oaipmh.store.sources import Source
 
@@ -109,6 +110,31 @@ def _list_old(store: Store, source: Source) -> list[Old]:
     return olds
 
 
+def _recall_overwritten(store: Store, olds: list[Old], news: Mapping[str, New]) -> None:
+    """Where a harvest came first and found an old identifier on another work, match the work that had it first."""
+    titles = {name: set(new.marks.titles) for name, new in news.items() if new.marks}
+    harvested = {
+        old.known.id: old
+        for old in olds
+        if old.marks and not old.is_blind and titles.get(old.known.identifier, set()) & set(old.marks.titles)
+    }
+    with store.read() as connection:
+        firsts = {item_id: versions[0] for item_id, versions in fingerprints.former(connection, harvested).items()}
+        entries = records.by_item(connection, list(firsts))
+    new_titles = set().union(*titles.values())
+    lost_titles = {title for first in firsts.values() for title in first.titles}
+    lost_titles.update(
+        title for old in olds if old.marks and old.known.id not in harvested for title in old.marks.titles
+    )
+    for item_id, first in firsts.items():
+        old, entry = harvested[item_id], entries[item_id]
+        current = fingerprint_of(fingerprints.record_in(entry.content or b""))
+        # Unless one of the two works has moved, this may be a correction of both title and author.
+        has_moved = new_titles.intersection(first.titles) or lost_titles.intersection(current.titles)
+        if has_moved and not (certainty_of_copy(first, current) or set(first.titles) & set(current.titles)):
+            old.marks, old.withheld, old.is_overwritten = first.marks, entry.suppressed, True
+
+
 def make_plan(store: Store, source: Source, pairs: Sequence[Pair], on_read: OnRead | None = None) -> Plan:
     """`source` has its new settings."""
     try:
@@ -118,4 +144,5 @@ def make_plan(store: Store, source: Source, pairs: Sequence[Pair], on_read: OnRe
     if not news:
         raise OaihubError("the repository lists no records, and nothing was changed. Check the address and the sets.")
     olds = _list_old(store, source)
+    _recall_overwritten(store, olds, news)
     return Plan(olds, news, deleted, match(olds, news, resolve(pairs, olds, news)))

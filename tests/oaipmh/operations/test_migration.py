@@ -154,6 +154,27 @@ def test_old_identifiers_may_be_used_again_for_other_records(database, moving):
     assert moving.hub.titles() == moving.new.titles()
 
 
+@pytest.mark.parametrize("suppressed", [False, True])
+def test_a_harvest_over_identifiers_that_were_used_again_is_taken_back(moving, suppressed):
+    moving.hub.harvest()
+    if suppressed:
+        moving.oaihub("suppress", named("old:0"))
+    moving.new.records.clear()
+    moving.new.now = moving.old.now
+    for name, number in {"old:0": 1, "old:1": 0, "old:2": 7, "x": 2, "old:3": 3, "old:4": 5}.items():
+        moving.new.put(name, work(number))
+    moving.oaihub("source", "edit", "north", "--url", moving.new.url)
+    moving.oaihub("harvest", env={"OAIHUB_HARVEST__BRAKE_COUNT": "0", "OAIHUB_HARVEST__BRAKE_SHARE": "0.01"})
+    expected = {"old:1": "old:0", "old:2": "x", "old:3": "old:3", "old:5": "old:4", "old:2~2": "old:2"}
+    moving.migrate("--apply")
+    if suppressed:
+        # It held the suppressed thesis for a time, so it is a possible copy.
+        moving.oaihub("release", named("old:1"))
+    for _ in range(2):
+        assert moving.served() == expected | ({} if suppressed else {"old:0": "old:1"})
+        moving.migrate("--apply")
+
+
 def withhold(moving, how):
     if how == "classified":
         moving.old.put("old:0", work(0, rights="机密"))
