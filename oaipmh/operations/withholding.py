@@ -83,7 +83,9 @@ def restore(store: Store, identifier: str, address: str = "") -> Outcome:
         connection = writer.connection
         item_id, entry = _entry(connection, identifier)
         if (known := items.by_id(connection, item_id)) and known.state == "purged":
-            raise UsageError(f"{identifier} was purged, which cannot be undone.")
+            raise UsageError(
+                "release.purged", "{identifier} was purged, which cannot be undone.", identifier=identifier
+            )
         if not entry.suppressed:
             _release_as_copy(writer, item_id, entry)
         edits = [records.edit(entry, suppressed=False, suppressed_alone=False)]
@@ -103,8 +105,11 @@ def _release_as_copy(writer: Writer, item_id: int, entry: Entry) -> bool:
     for copy_of, link in links.items():
         if link.sure and link.why == "classified":
             raise NotReleasable(
-                f"{entry.identifier} is a sure copy of the classified {link.identifier}, and nothing was released. "
-                "If they are two theses, say so with `oaihub duplicates --different ID ID`."
+                "release.copy_of_classified",
+                "{identifier} is a sure copy of the classified {original}, and nothing was released. If they are two "
+                "theses, say so with `oaihub duplicates --different ID ID`.",
+                identifier=entry.identifier,
+                original=link.identifier,
             )
         releases.add_copy(writer.connection, item_id, copy_of, writer.now)
     return bool(links)
@@ -119,12 +124,22 @@ def release(store: Store, identifiers: Sequence[str], address: str = "") -> Outc
         for item_id, entry in entries.items():
             if entry.classified:
                 raise NotReleasable(
-                    f"{entry.identifier} is classified, and nothing was released. Only its source can declassify it."
+                    "release.classified",
+                    "{identifier} is classified, and nothing was released. Only its source can declassify it.",
+                    identifier=entry.identifier,
                 )
             if entry.suppressed:
-                raise NothingToRelease(f"{entry.identifier} is suppressed. Use `oaihub suppress --undo`.")
+                raise NothingToRelease(
+                    "release.suppressed",
+                    "{identifier} is suppressed. Use `oaihub suppress --undo`.",
+                    identifier=entry.identifier,
+                )
             if not (_release_as_copy(writer, item_id, entry) or item_id in unreleased):
-                raise NothingToRelease(f"{entry.identifier} is not doubtful. `oaihub doubtful` lists those that are.")
+                raise NothingToRelease(
+                    "release.not_doubtful",
+                    "{identifier} is not doubtful. `oaihub doubtful` lists those that are.",
+                    identifier=entry.identifier,
+                )
             for wording in dict.fromkeys(doubt.wording for doubt in unreleased.get(item_id, ())):
                 releases.add_wording(connection, item_id, wording, writer.now)
             _log(writer, address, "released", entry.identifier)
@@ -137,7 +152,9 @@ def undo_release(store: Store, identifiers: Sequence[str], address: str = "") ->
         for item_id, entry in entries.items():
             if not releases.forget_record(writer.connection, item_id):
                 raise NothingToRelease(
-                    f"{entry.identifier} was not released. `oaihub doubtful --list released` shows what was."
+                    "release.not_released",
+                    "{identifier} was not released. `oaihub doubtful --list released` shows what was.",
+                    identifier=entry.identifier,
                 )
             _log(writer, address, "release undone", entry.identifier)
         return _outcome(writer.connection, records.reassess(writer, list(entries)))
@@ -150,8 +167,11 @@ def release_wording(store: Store, name: str, wording: str, address: str = "") ->
         source = sources.named(connection, name)
         if not (item_ids := doubts.items_with(connection, source.id, wording)):
             raise NothingToRelease(
-                f"no doubtful record of {name} has the wording {wording!r}. Give it as `oaihub doubtful` lists it; "
-                "a stated level of secrecy cannot be released."
+                "release.unknown_wording",
+                "no doubtful record of {name} has the wording {wording!r}. Give it as `oaihub doubtful` lists it; a "
+                "stated level of secrecy cannot be released.",
+                name=name,
+                wording=wording,
             )
         releases.add_for_source(connection, source.id, wording, writer.now)
         _log(writer, address, "released wording", name, wording)
@@ -164,7 +184,10 @@ def undo_release_of_wording(store: Store, name: str, wording: str, address: str 
         source = sources.find(connection, name) or sources.named(connection, name)
         if not releases.forget_for_source(connection, source.id, wording):
             raise NothingToRelease(
-                f"{wording!r} was not released for {name}. `oaihub doubtful --list released` shows what was."
+                "release.wording_not_released",
+                "{wording!r} was not released for {name}. `oaihub doubtful --list released` shows what was.",
+                wording=wording,
+                name=name,
             )
         _log(writer, address, "release undone", name, wording)
         return _outcome(connection, records.reassess(writer, doubts.items_with(connection, source.id, wording)))
