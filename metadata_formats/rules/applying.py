@@ -60,7 +60,9 @@ def read_with(
         draft.apply(number, rule)
     record = draft.current()
     if not (draft.says_something and record.statements):
-        raise UnreadableMetadata(f"the element {element.tag!s} holds no value that a reader or a rule takes")
+        raise UnreadableMetadata(
+            "record.no_value", "the element {tag} holds no value that a reader or a rule takes", tag=element.tag
+        )
     before = (without_rules or as_sent(element, None if transform else prefix)) if needs_xml else draft.reading
     restore_marks(before, record)
     copy_marks(_marks_by_rule(rules, active, element, read), record)

@@ -58,7 +58,9 @@ class Draft:
             try:
                 self._take_from_xml(number, rule)
             except etree.XPathError as error:
-                raise UnreadableMetadata(f"the xpath of rule {number} failed: {error}") from None
+                raise UnreadableMetadata(
+                    "record.xpath_failed", "the xpath of rule {number} failed: {error}", number=number, error=error
+                ) from None
         elif rule.term or rule.unknown:
             self._take_from(self.current(), number, rule)
             self._earlier[number] = rule

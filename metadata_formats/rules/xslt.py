@@ -39,7 +39,9 @@ class Transform:
         try:
             root: etree._Element | None = self._xslt(element).getroot()
         except etree.XSLTError as error:
-            raise UnreadableMetadata(f"the source's XSLT failed: {error}") from None
+            raise UnreadableMetadata("record.xslt_failed", "the source's XSLT failed: {error}", error=error) from None
         if root is None:
-            raise UnreadableMetadata(f"the source's XSLT made no element of {element.tag!s}")
+            raise UnreadableMetadata(
+                "record.xslt_gave_nothing", "the source's XSLT made no element of {tag}", tag=element.tag
+            )
         return root

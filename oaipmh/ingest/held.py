@@ -7,6 +7,7 @@ reported as held, and stay so until they are approved or return.
 from collections.abc import Iterator, Sequence
 
 from harvester import Item
+from oaihub_messages import Message
 from oaipmh.ingest.intake import Intake
 from oaipmh.settings import Settings
 from oaipmh.store import Connection, facts, items
@@ -69,7 +70,11 @@ def delete_held_unless_too_many(intake: Intake) -> None:
 
 
 def held_notice(held: int, stored: int, name: str) -> str:
-    return (
-        f"{held:,} of {stored:,} records vanished from the source; their deletion is held until you run "
-        f"`oaihub source approve-deletions {name}`"
+    return Message(
+        "run.deletions_held",
+        "{held:,} of {stored:,} records vanished from the source; their deletion is held until you run "
+        "`oaihub source approve-deletions {name}`",
+        held=held,
+        stored=stored,
+        name=name,
     )

@@ -5,6 +5,7 @@ A run commits the plan. A dry run only looks at it.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Literal, NamedTuple
 
 import msgspec
@@ -12,6 +13,7 @@ import msgspec
 from harvester import Item, Unreachable
 from harvester.datestamps import is_older
 from harvester.pages import digest_of
+from harvester.repair.document import repair_message
 from metadata_formats import secrecy
 from oaihub_messages import Message
 from oaipmh.ingest.transform import Failure, Results, TransformedRecord, has_metadata
@@ -23,8 +25,10 @@ from oaipmh.store.sources import Source
 
 #: In bytes. Escaping can triple it, and PostgreSQL indexes no key beyond about 2,700.
 _LONGEST_IDENTIFIER = 800
-_DOUBTFUL = "withheld, since it may be classified; see `oaihub doubtful`"
-_COPY = "withheld, since it is or may be a copy of a withheld record; see `oaihub doubtful`"
+_DOUBTFUL = Message("record.doubtful", "withheld, since it may be classified; see `oaihub doubtful`")
+_COPY = Message(
+    "record.copy_of_withheld", "withheld, since it is or may be a copy of a withheld record; see `oaihub doubtful`"
+)
 
 
 def is_overlong(identifier: str | None) -> bool:
@@ -37,7 +41,12 @@ def key_of(item: Item) -> str:
 
 def _without_identifier(item: Item) -> Item:
     name = item.identifier or ""
-    fault = f"the identifier is longer than {_LONGEST_IDENTIFIER} bytes; it begins {name[:80]}"
+    fault = Message(
+        "record.long_identifier",
+        "the identifier is longer than {limit} bytes; it begins {start}",
+        limit=_LONGEST_IDENTIFIER,
+        start=name[:80],
+    )
     return Item(None, original=item.original, digest=digest_of(name.encode()), fault=fault)
 
 
@@ -157,7 +166,7 @@ def plan(
     planned.run.unchanged += len(batch.arrivals) - len(arrivals)
     for item in _newest(arrivals, known, source.progress.listing):
         if item.identifier is None:
-            _reject(planned, item, item.fault or "the record has no identifier")
+            _reject(planned, item, item.fault or Message("record.no_identifier", "the record has no identifier"))
             continue
         row = planned.known[item.identifier] if batch.again else _mark_listed(planned, item.identifier, source)
         row.datestamp = item.datestamp or row.datestamp
@@ -247,4 +256,9 @@ def _store_version(
         planned.accepted.append(known.identifier)
     planned.changes.append(change)
     if item.repairs:
-        planned.run.report("repaired", ", ".join(item.repairs), item.identifier)
+        planned.run.report("repaired", _repairs(item), item.identifier)
+
+
+def _repairs(item: Item) -> str:
+    names = map(repair_message, item.repairs)
+    return reduce(lambda one, other: Message("record.repairs", "{first}, {second}", first=one, second=other), names)

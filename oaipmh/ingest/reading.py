@@ -23,6 +23,7 @@ from metadata_formats.rules import BadRules, Rules, Transform, fill_gaps, parse_
 from metadata_formats.secrecy.about import marks_in_about
 from metadata_formats.secrecy.lists import marks_of_set
 from metadata_formats.secrecy.records import Placed
+from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.text import decode
 
@@ -89,7 +90,7 @@ class Reading:
     def read(self, item: Item, prefix: str | None = None, without_rules: Record | None = None) -> Record:
         """The record after its reader and the rules, not yet normalised. See `read_with` for `without_rules`."""
         if item.fault or item.metadata is None:
-            raise UnreadableMetadata(item.fault or "the record has no metadata")
+            raise UnreadableMetadata(item.fault or Message("record.no_metadata", "the record has no metadata"))
         if not (self.rules.rules or self.transform):
             record = metadata_formats.read(item.metadata, prefix=prefix)
         else:

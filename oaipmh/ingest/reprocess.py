@@ -30,7 +30,7 @@ def reprocess_held(store: Store, source: Source, stop: threading.Event) -> Run:
         with closing(with_results(intake, pages, list, again=True)) as coming:
             for page, results in coming:
                 if stop.is_set():
-                    raise OaihubError("stopped on request; reprocessing is still due")
+                    raise OaihubError("run.reprocessing_stopped", "stopped on request; reprocessing is still due")
                 intake.take(page, again=True, results=results)
         for page, results in readable_rejections(store, source, intake.context):
             intake.take(page, results=results)

@@ -255,7 +255,7 @@ def item_from(original: bytes, options: Options) -> Item:
     try:
         root = repair.strict(original)
     except etree.XMLSyntaxError:
-        return Item(None, original=original, fault="the XML is beyond repair")
+        return Item(None, original=original, fault=Message("record.damaged_original", "the XML is beyond repair"))
     # A format of a source's own may have an element named header too.
     if root.find("{*}header") is not None and (
         str(root.tag).endswith("record") or root.find("{*}metadata") is not None

@@ -8,6 +8,7 @@ from pathlib import Path
 import msgspec
 
 from metadata_formats.files.headings import heading_key
+from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.ingest import held
 from oaipmh.ingest.files.batch import Batch
@@ -46,7 +47,9 @@ class Request:
         config = source.config if source and not source.removed else Config()
         if config.url:
             raise UsageError(
-                f"{self.source} is harvested, and would lose what its repository lacks. Use another --source."
+                "import.harvested_source",
+                "{name} is harvested, and would lose what its repository lacks. Use another --source.",
+                name=self.source,
             )
         rules, xslt = (config.rules if self.rules is None else self.rules), self.xslt or config.xslt
         if self.key is not None:
@@ -77,7 +80,8 @@ def read_files(request: Request, settings: Settings, store: Store | None) -> Ite
                 batch.add(path, request.names.get(path) or str(path), pool)
         if request.replace and not len(batch):
             raise UsageError(
-                "the files hold no record, so --replace would delete all. Check them, or use `oaihub source remove`."
+                "import.nothing_to_replace_with",
+                "the files hold no record, so --replace would delete all. Check them, or use `oaihub source remove`.",
             )
         yield batch
 
@@ -150,9 +154,12 @@ def _delete_absent(intake: Intake, nameless: int) -> None:
 
 
 def held_for_rejections(count: int, name: str) -> str:
-    return (
-        f"{count:,} records are not in the files, but may be among the rejected; their deletion is held until they "
-        f"return in the repaired files, or you run `oaihub source approve-deletions {name}`"
+    return Message(
+        "import.deletions_held",
+        "{count:,} records are not in the files, but may be among the rejected; their deletion is held "
+        "until they return in the repaired files, or you run `oaihub source approve-deletions {name}`",
+        count=count,
+        name=name,
     )
 
 
@@ -167,4 +174,10 @@ def _apply_new_rules(store: Store, run: Run) -> None:
     """To the rows that the import passed over as unchanged, and those of earlier files."""
     count_reprocessing(run, again := reprocess(store, run.source))
     if again.status != "complete":
-        run.end_with(f"the new rules were not applied to every record; run `oaihub reprocess {run.source}`")
+        run.end_with(
+            Message(
+                "import.rules_not_applied",
+                "the new rules were not applied to every record; run `oaihub reprocess {name}`",
+                name=run.source,
+            )
+        )

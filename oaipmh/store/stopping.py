@@ -1,6 +1,6 @@
 """Ends long waits once this process has been asked to stop.
 
-The work in hand gets a few seconds to finish. After that nothing waits for a lock or for a side process.
+The work in hand gets a few seconds to finish. After that nothing waits for a lock or for a worker process.
 That is safe: a write that has not begun changes nothing, and the next run does its work.
 """
 

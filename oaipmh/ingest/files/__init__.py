@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
-import metadata_formats
 from harvester import HarvestError
 from metadata_formats.files.delimited import delimited_lines
 from metadata_formats.files.entries import UnreadableFile
@@ -19,7 +18,7 @@ from metadata_formats.marc import iso2709
 from oaihub_messages import Message
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.files import opening
-from oaipmh.ingest.files.found import Found, Survey, Task
+from oaipmh.ingest.files.found import ACCEPTED, Found, Survey, Task, at_place
 from oaipmh.ingest.files.row_items import from_entries, from_json_lines
 from oaipmh.ingest.files.xml_items import from_iso2709, from_xml
 from oaipmh.ingest.transform import CHUNK_SIZE, Context, Failure, transform, with_tree
@@ -31,10 +30,6 @@ __all__ = ["Found", "Survey", "records_in"]
 _HEAD = 200_000
 _CHUNK_BYTES = 1 << 20
 _CHUNKS_AHEAD = 4
-_ACCEPTED = (
-    "Give a table (CSV, TSV, xlsx, xls), a NoteExpress, RefWorks, RIS or EndNote export, ISO 2709, "
-    "a saved OAI-PMH response, or XML records in one of: " + ", ".join(metadata_formats.READABLE)
-)
 _HTML_TABLE = re.compile(
     r"\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|html|head|meta|body|style|table|div|center|form|h\d)\b", re.IGNORECASE
 )
@@ -94,9 +89,7 @@ def _transformed(chunk: list[Found], pending: Pending, context: Context, pool: P
             if found.result.key:
                 found.item.identifier = found.item.identifier or found.result.key.text
             if isinstance(found.result, Failure):
-                found.item.fault = Message(
-                    "file.at_place", "{place}: {cause}", place=found.place, cause=found.result.cause
-                )
+                found.item.fault = at_place(found.place, found.result.cause)
         if pool:
             found.item.metadata, found.item.about = None, ()
     return chunk
@@ -108,21 +101,42 @@ def _found_in(path: Path, task: Task) -> Iterator[Found]:
             yield from _records(file, task)
     except NoHeadings as error:
         raise OaihubError(
-            f'{task.survey.name}: {error}. Head a column "title" or "题名", or map one with --rules. '
-            f"If it is no table: {_ACCEPTED}."
+            "file.no_headings",
+            '{file}: {cause}. Head a column "title" or "题名", or map one with --rules. If it is no table: {accepted}.',
+            file=task.survey.name,
+            cause=error,
+            accepted=ACCEPTED,
         ) from None
     except UnreadableFile as error:
-        raise OaihubError(f"{task.survey.name}: {str(error).replace('{accepted}', _ACCEPTED)}.") from None
+        raise OaihubError("file.unreadable", "{file}: {cause}.", file=task.survey.name, cause=error) from None
     except HarvestError as error:
-        cause = str(error).partition("; the base URL")[0].replace("not OAI-PMH", "not metadata")
-        raise OaihubError(f"{task.survey.name}: {cause}. {_ACCEPTED}.") from None
+        raise OaihubError(
+            "file.not_metadata",
+            "{file}: {cause}. {accepted}.",
+            file=task.survey.name,
+            cause=_about_a_file(Message.of(error)),
+            accepted=ACCEPTED,
+        ) from None
+
+
+def _about_a_file(cause: Message) -> Message:
+    """The harvester describes a server's answer, and its advice does not fit a file."""
+    if cause.code == "reply.not_oai_pmh":
+        return Message(
+            "file.other_content", "the content is not metadata; it begins {start!r}", start=cause.values["start"]
+        )
+    if cause.code in ("reply.html_page", "reply.login_page", "reply.bot_challenge"):
+        return Message(
+            "file.html_page", "the content is an HTML page{titled}, not metadata", titled=cause.values["titled"]
+        )
+    return cause
 
 
 def _records(file: BinaryIO, task: Task) -> Iterator[Found]:
     head, survey = file.read(_HEAD), task.survey
     file.seek(0)
     if not head.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"):
-        raise UnreadableFile("it is empty. Check that it was saved or copied whole")
+        raise UnreadableFile("file.empty", "it is empty. Check that it was saved or copied whole")
     if head.startswith(SIGNATURES):
         survey.kind = "workbook"
         return from_entries(workbook_entries(file, task.mapped, survey.remark), task)
@@ -135,7 +149,7 @@ def _records(file: BinaryIO, task: Task) -> Iterator[Found]:
         survey.kind = "XML"
         return from_xml(file, task)
     if head.startswith(b"%PDF") or top[:2000].count("\0") > 2:
-        raise UnreadableFile("it is neither text nor a workbook. {accepted}")
+        raise UnreadableFile("file.binary", "it is neither text nor a workbook. {accepted}", accepted=ACCEPTED)
     survey.encoding = opening.codec_of(file, task.options)
     if is_html:
         survey.kind = "HTML table"

@@ -50,7 +50,8 @@ class Row(msgspec.Struct, gc=False):
 class _Spooled(msgspec.Struct, array_like=True):
     """A record as it waits on disk."""
 
-    place: str
+    file: str
+    place: Message
     #: Without its tree and its fault.
     item: Item
     fault: Message | None
@@ -95,7 +96,7 @@ class Batch:
         for found in records_in(path, self.context, survey, pool):
             self.rows.append(_row(found))
             record = found.result if isinstance(found.result, TransformedRecord) else None
-            self._set_aside(f"{name}, {found.place}", found.item, record)
+            self._set_aside(name, Message.of(found.place), found.item, record)
         for column, read_as in survey.columns.items():
             if read_as is None and number_kind(column):
                 survey.columns[column] = "key"
@@ -103,15 +104,17 @@ class Batch:
     def add_version(self, position: int, original: bytes) -> int:
         """Set aside another version of a row, and return its position. Raises `UnreadableMetadata`."""
         item = Item(None, original=original, digest=digest_of(original))
-        self._set_aside(self.place(position), item, transform_one(item, self.context))
+        row = _decode(self._spool[position])
+        self._set_aside(row.file, row.place, item, transform_one(item, self.context))
         return len(self._spool) - 1
 
-    def _set_aside(self, place: str, item: Item, record: TransformedRecord | None) -> None:
+    def _set_aside(self, file: str, place: Message, item: Item, record: TransformedRecord | None) -> None:
         fault, item.fault = Message.of(item.fault) if item.fault else None, None
-        self._spool.add(_encode(_Spooled(place, item, fault, record)))
+        self._spool.add(_encode(_Spooled(file, place, item, fault, record)))
 
     def place(self, position: int) -> str:
-        return _decode(self._spool[position]).place
+        row = _decode(self._spool[position])
+        return Message("file.place_in_file", "{file}, {place}", file=row.file, place=row.place)
 
     def load(self, position: int) -> tuple[Item, TransformedRecord | None]:
         """The item has no tree. The record is None for a deletion, and if the item cannot be read."""

@@ -13,6 +13,7 @@ from metadata_formats.files.headings import (
 from metadata_formats.files.rows import OF_THESES
 from metadata_formats.secrecy.names import level_in_field, suggests_secrecy
 from metadata_formats.secrecy.rows import answers_public, is_unknown_level, may_be_level
+from oaihub_messages import Message
 from oaipmh.ingest.files.found import Task
 
 _BY_RULE = "by rule"
@@ -54,9 +55,13 @@ class Columns:
     def _check_unknown(self, column: str, text: str, place: str) -> None:
         if may_be_level(column, text):
             raise UnreadableFile(
-                f"the column {column!r} is not recognised, and may hold a secrecy level ({place}: {text[:40]!r}). "
-                f'Head it 密级, or give --rules with a [[rule]] that has column = "{column}" and either '
-                'to = "securityClassification" or drop = true'
+                "file.unknown_secrecy_column",
+                "the column {column!r} is not recognised, and may hold a secrecy level ({place}: {text!r}). Head "
+                'it 密级, or give --rules with a [[rule]] that has column = "{column}" and either to = '
+                '"securityClassification" or drop = true',
+                column=column,
+                place=place,
+                text=text[:40],
             )
 
     def _check_ruled(self, column: str, text: str, place: str) -> None:
@@ -66,8 +71,12 @@ class Columns:
         own = (rule for rule in self._rules.rules if heading_key(rule.column or "") == heading_key(column))
         if not any(any(rule.take(text)) for rule in own):
             raise UnreadableFile(
-                f"the column {column!r} may hold a secrecy level, and no rule matches {text[:40]!r} ({place}). "
-                "Widen the rule's match or, if that value is public, add a rule for it with drop = true"
+                "file.unmatched_secrecy_value",
+                "the column {column!r} may hold a secrecy level, and no rule matches {text!r} ({place}). Widen "
+                "the rule's match or, if that value is public, add a rule for it with drop = true",
+                column=column,
+                text=text[:40],
+                place=place,
             )
 
     def _check_level(self, column: str, text: str) -> None:
@@ -78,7 +87,12 @@ class Columns:
         ):
             self._doubted.add(text)
             self._task.survey.remark(
-                f"rows whose {column} is {text[:40]!r} are withheld as doubtful; if that means public, write 公开"
+                Message(
+                    "file.doubtful_level",
+                    "rows whose {column} is {text!r} are withheld as doubtful; if that means public, write 公开",
+                    column=column,
+                    text=text[:40],
+                )
             )
 
     def finish(self) -> None:
@@ -86,12 +100,25 @@ class Columns:
         filled = set(map(heading_key, self._read_as))
         if rules.key and filled and not self.keys & filled:
             raise UnreadableFile(
-                f"the rules declare the key {rules.key!r}, but no such column has values. "
-                f"Choose from: {', '.join(self._read_as)}"
+                "file.empty_key_column",
+                "the rules declare the key {key!r}, but no such column has values. Choose from: {columns}",
+                key=rules.key,
+                columns=", ".join(self._read_as),
             )
         for column in rules.columns:
             if heading_key(column) not in filled:
-                survey.remark(f"a rule names the column {column!r}, but no such column has values")
+                survey.remark(
+                    Message(
+                        "file.empty_rule_column",
+                        "a rule names the column {column!r}, but no such column has values",
+                        column=column,
+                    )
+                )
         terms = {(read_as or "").partition(",")[0] for read_as in self._read_as.values()}
         if "discipline" in terms and not (rules.theses_only or terms & _SAYS_THESIS):
-            survey.remark("no column says that these are theses; if all are, give --rules with theses_only = true")
+            survey.remark(
+                Message(
+                    "file.not_said_to_be_theses",
+                    "no column says that these are theses; if all are, give --rules with theses_only = true",
+                )
+            )

@@ -20,7 +20,11 @@ def with_key(rules: str | None, column: str) -> str | None:
     if (declared_key(text) or "") == column:
         return rules
     if not column.isprintable():
-        raise UsageError(f"{column!r} cannot be a column's heading. Give the heading on one line.")
+        raise UsageError(
+            "import.bad_key_heading",
+            "{column!r} cannot be a column's heading. Give the heading on one line.",
+            column=column,
+        )
     rest = _KEY_LINE.sub("", text, count=1) if declared_key(text) else text
     changed = f"key = {json.dumps(column, ensure_ascii=False)}\n{rest}" if column else rest
     try:
@@ -28,4 +32,7 @@ def with_key(rules: str | None, column: str) -> str | None:
             return changed
     except tomllib.TOMLDecodeError:
         pass
-    raise UsageError("the key in the source's rules cannot be changed from here. Change it in the rules themselves.")
+    raise UsageError(
+        "import.key_in_rules",
+        "the key in the source's rules cannot be changed from here. Change it in the rules themselves.",
+    )

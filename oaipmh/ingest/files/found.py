@@ -5,11 +5,23 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from harvester import Item, Options
+from metadata_formats import READABLE
 from metadata_formats.files.headings import heading_key
+from oaihub_messages import Message
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.transform import Result
 
 _REMARKS = 20
+ACCEPTED = Message(
+    "file.accepted",
+    "Give a table (CSV, TSV, xlsx, xls), a NoteExpress, RefWorks, RIS or EndNote export, ISO 2709, a "
+    "saved OAI-PMH response, or XML records in one of: {formats}",
+    formats=", ".join(READABLE),
+)
+
+
+def at_place(place: str, cause: str) -> Message:
+    return Message("file.at_place", "{place}: {cause}", place=place, cause=cause)
 
 
 @dataclass(slots=True)
@@ -46,13 +58,25 @@ class Survey:
 
     def remark(self, text: str) -> None:
         if len(self.remarks) <= _REMARKS:
-            self.remarks.append(text if len(self.remarks) < _REMARKS else "further remarks are not listed")
+            last = Message("file.more_remarks", "further remarks are not listed")
+            self.remarks.append(text if len(self.remarks) < _REMARKS else last)
 
     def notices(self) -> list[tuple[str, str]]:
         """What the user must be told, each with its kind."""
-        notices = [("remark", f"{self.name}: {text}") for text in self.remarks]
+        notices: list[tuple[str, str]] = [("remark", at_place(self.name, text)) for text in self.remarks]
         if unknown := ", ".join(column for column, read_as in self.columns.items() if read_as is None):
-            notices.insert(0, ("unknown columns", f"{self.name}: {unknown}; not read unless --rules maps them"))
+            notices.insert(
+                0,
+                (
+                    "unknown columns",
+                    Message(
+                        "file.unknown_columns",
+                        "{file}: {columns}; not read unless --rules maps them",
+                        file=self.name,
+                        columns=unknown,
+                    ),
+                ),
+            )
         return notices
 
 

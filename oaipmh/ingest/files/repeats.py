@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import reduce
 
 from harvester.datestamps import is_older
 from metadata_formats import secrecy
+from oaihub_messages import Message
 from oaipmh.ingest.files.batch import Batch, Notice
 from oaipmh.ingest.files.comparison import Grade, compare
 from oaipmh.ingest.files.traits import Traits
@@ -55,11 +57,19 @@ def _select_newest(batch: Batch, key: str, positions: list[int], selection: Sele
         if batch.rows[position].digest == batch.rows[newest].digest:
             selection.copies += 1
             continue
-        message = f"{batch.place(position)} has this identifier again; the newest is kept"
+        message = Message(
+            "import.identifier_again",
+            "{place} has this identifier again; the newest is kept",
+            place=batch.place(position),
+        )
         selection.notices.append(Notice("repeat", message, key))
         if not is_older(batch.item(position).datestamp, batch.item(newest).datestamp):
             newest = position
     selection.named.append(newest)
+
+
+def _both(first: str, second: str) -> str:
+    return Message("import.two_places", "{first} and {second}", first=first, second=second)
 
 
 def _may_be_one(row: Traits, rival: Traits) -> bool:
@@ -84,11 +94,21 @@ def _select_different(batch: Batch, key: str, positions: list[int], selection: S
         different.append(min(first, *others, key=lambda each: batch.rows[each].digest) if others else first)
         selection.copies += len(others)
         selection.notices += (
-            Notice("repeat", f"{batch.place(each)} repeats {batch.place(first)}", key) for each in others
+            Notice(
+                "repeat",
+                Message("import.repeat", "{place} repeats {first}", place=batch.place(each), first=batch.place(first)),
+                key,
+            )
+            for each in others
         )
     if len(different) > 1:
-        places = " and ".join(map(batch.place, different[:_PLACES_NAMED]))
-        message = f"{len(different)} records differ but have one key ({places}); each is kept apart"
+        places = reduce(_both, map(batch.place, different[:_PLACES_NAMED]))
+        message = Message(
+            "import.one_key",
+            "{count} records differ but have one key ({places}); each is kept apart",
+            count=len(different),
+            places=places,
+        )
         selection.notices.append(Notice("same key", message, key))
     different.sort(key=lambda each: (each not in classified, batch.rows[each].as_read, batch.rows[each].digest))
     rivals = [traits[each] for each in different if each in classified][:_MOST_COMPARED]
@@ -96,6 +116,10 @@ def _select_different(batch: Batch, key: str, positions: list[int], selection: S
         is_public = position not in classified and not batch.rows[position].is_damaged
         if is_public and any(_may_be_one(traits[position], rival) for rival in rivals):
             place = batch.place(position)
-            selection.faults[position] = f"{place} has the key of a classified record, and may be the same work"
+            selection.faults[position] = Message(
+                "import.key_of_classified",
+                "{place} has the key of a classified record, and may be the same work",
+                place=place,
+            )
         else:
             selection.rows.append(position)

@@ -9,13 +9,13 @@ from harvester import Item
 from harvester.pages import digest_of
 from metadata_formats import Record, Statement
 from metadata_formats.files import captions
-from metadata_formats.files.entries import Cells, Entry, UnreadableFile
+from metadata_formats.files.entries import Cells, Entry, UnreadableFile, place_of
 from metadata_formats.files.headings import KEY_COLUMN, heading_key
 from metadata_formats.files.number_columns import STUDENT, number_kind
 from metadata_formats.files.own_columns import cells_of
 from metadata_formats.files.rows import row_xml
 from oaipmh.ingest.files.columns import Columns
-from oaipmh.ingest.files.found import Found, Task
+from oaipmh.ingest.files.found import ACCEPTED, Found, Task
 from oaipmh.ingest.keys import is_rounded, key_in, number_in
 
 
@@ -37,8 +37,12 @@ def _declared_key(column: str, text: str, place: str) -> str | None:
         return " ".join(text.split()) or None
     if is_rounded(text):
         raise UnreadableFile(
-            f"the key in {place} is {text}, a long number that a spreadsheet has rounded. "
-            f"Format the column {column!r} as text in the original, and save it again"
+            "file.rounded_key",
+            "the key in {place} is {key}, a long number that a spreadsheet has rounded. Format the column "
+            "{column!r} as text in the original, and save it again",
+            place=place,
+            key=text,
+            column=column,
         )
     return key_in(text)
 
@@ -78,13 +82,19 @@ def from_json_lines(lines: Iterable[str], task: Task) -> Iterator[Found]:
         try:
             line = msgspec.json.decode(text, type=_Line)
         except msgspec.DecodeError as error:
-            raise UnreadableFile(f"line {number} is not jsonl as `export` writes it ({error}). {{accepted}}") from None
+            raise UnreadableFile(
+                "file.not_jsonl",
+                "line {line} is not jsonl as `export` writes it ({error}). {accepted}",
+                line=number,
+                error=error,
+                accepted=ACCEPTED,
+            ) from None
         if line.deleted:
             # An identifier that `change-id` gave up has no key.
             if line.source_identifier:
-                yield Found(Item(line.source_identifier, deleted=True), f"line {number}")
+                yield Found(Item(line.source_identifier, deleted=True), place_of(number))
         elif line.tree:
-            yield _bare(line.source_identifier, line.tree.encode(), f"line {number}")
+            yield _bare(line.source_identifier, line.tree.encode(), place_of(number))
         else:
             cells = [(KEY_COLUMN, line.source_identifier or ""), *cells_of(Record(line.statements)).items()]
-            yield _found(Entry(f"line {number}", cells), [heading_key(KEY_COLUMN)])
+            yield _found(Entry(place_of(number), cells), [heading_key(KEY_COLUMN)])

@@ -7,6 +7,7 @@ from harvester import Item
 from harvester.pages import digest_of
 from metadata_formats import Record, UnreadableMetadata, is_withheld, secrecy, stored
 from metadata_formats.fingerprints import certainty_of_copy, fingerprint_of
+from oaihub_messages import Message
 from oaipmh.ingest.files import kept_marks
 from oaipmh.ingest.files.batch import Batch, Notice, Row
 from oaipmh.ingest.files.comparison import Grade
@@ -20,9 +21,6 @@ from oaipmh.store import Connection, Store, fingerprints, imports, items, record
 from oaipmh.store.bulk import chunks
 from oaipmh.store.imports import StoredItem
 from oaipmh.store.sources import Source
-
-_HOW_TO_RELEASE = "if it is public now, say 公开 in a column headed 密级, or 密级：公开 in a note"
-_HOW_TO_SHOW = "if they are two theses, use `oaihub suppress ID --undo`"
 
 
 class Page(NamedTuple):
@@ -102,7 +100,12 @@ class RowKeys:
 
     def _amend(self, position: int, cells: list[tuple[str, str]]) -> None:
         place, original = self.batch.place(position), self.batch.item(position).original
-        said = f"{place} gives no secrecy level for a record that is withheld, and stays so; {_HOW_TO_RELEASE}"
+        said = Message(
+            "import.still_withheld",
+            "{place} gives no secrecy level for a record that is withheld, and stays so; if it is public now,"
+            " say 公开 in a column headed 密级, or 密级：公开 in a note",
+            place=place,
+        )
         for marks in (cells, kept_marks.UNNAMED_MARK) if is_row(original) else ():
             try:
                 amended = self.batch.add_version(position, kept_marks.with_cells(original, marks))
@@ -139,49 +142,104 @@ class RowKeys:
                 self.new_keys[item.id] = item.identifier, key
 
     def _report(self, connection: Connection, pairing: Pairing) -> None:
-        doubts = {
-            position: self._weigh(connection, position, found) for position, found in sorted(pairing.doubts.items())
-        }
+        # A damaged row is rejected, so it is no copy of anything.
+        usable = (position for position in sorted(pairing.doubts) if not self.batch.rows[position].is_damaged)
+        doubts = {position: self._weigh(connection, position, pairing.doubts[position]) for position in usable}
         replaced = {position: pairing.items[position] for position in sorted(pairing.by_key_alone)}
         corrected = {position: self.matched[position] for position in pairing.by_likeness if position in self.matched}
         names: dict[int, str] = {}
         named = [*(each[0] for each in doubts.values()), *replaced.values(), *corrected.values()]
         for ids in chunks([item.id for item in named], 200):
             names |= {item_id: entry.identifier for item_id, entry in records.by_item(connection, ids).items()}
+
         if len(doubts) > 1:
-            self.notices.append(Notice("possible copy", f"{len(doubts):,} rows may be versions of stored records"))
-        for position, (item, outcome) in doubts.items():
-            said = f"{self.batch.place(position)} may be a version of {names.get(item.id, item.identifier)}"
-            if outcome:
-                self.notices.append(Notice("suppressed", f"{said}; {outcome}; {_HOW_TO_SHOW}", self._keys[position]))
-            else:
-                remedy = "both are kept; if they are one thesis, import all of the source's rows with --replace"
-                self.notices.append(Notice("possible copy", f"{said}; {remedy}", self._keys[position]))
-        for position, item in replaced.items():
-            outcome = "is left out, as that was purged" if item.state == "purged" else "replaces it"
-            said = f"has the key of {names.get(item.id, item.identifier)} with another title and author, and {outcome}"
-            self.notices.append(Notice("same key", f"{self.batch.place(position)} {said}", self._keys.get(position)))
-        if len(corrected) > 1:
-            self.notices.append(Notice("corrected", f"{len(corrected):,} rows correct a title or an author"))
-        for position, item in sorted(corrected.items()):
-            said = f"is taken for a correction of the title or author of {names.get(item.id, item.identifier)}"
-            remedy = "if they are two theses, import both in one file"
-            self.notices.append(
-                Notice("corrected", f"{self.batch.place(position)} {said}; {remedy}", self._keys.get(position))
+            self._notify(
+                "possible copy",
+                Message(
+                    "import.possible_copies", "{count:,} rows may be versions of stored records", count=len(doubts)
+                ),
             )
+        for position, (item, outcome) in doubts.items():
+            place, name = self.batch.place(position), names.get(item.id, item.identifier)
+            if outcome:
+                said = Message(
+                    "import.suppressed_version",
+                    "{place} may be a version of {record}; {outcome}; if they are two theses, use `oaihub suppress ID"
+                    " --undo`",
+                    place=place,
+                    record=name,
+                    outcome=outcome,
+                )
+            else:
+                said = Message(
+                    "import.possible_copy",
+                    "{place} may be a version of {record}; both are kept; if they are one thesis, import all of the "
+                    "source's rows with --replace",
+                    place=place,
+                    record=name,
+                )
+            self._notify("suppressed" if outcome else "possible copy", said, position)
+        for position, item in replaced.items():
+            place, name = self.batch.place(position), names.get(item.id, item.identifier)
+            if item.state == "purged":
+                said = Message(
+                    "import.key_of_purged",
+                    "{place} has the key of {record} with another title and author, and is left out, as that was "
+                    "purged",
+                    place=place,
+                    record=name,
+                )
+            else:
+                said = Message(
+                    "import.key_replaces",
+                    "{place} has the key of {record} with another title and author, and replaces it",
+                    place=place,
+                    record=name,
+                )
+            self._notify("same key", said, position)
+        if len(corrected) > 1:
+            self._notify(
+                "corrected",
+                Message("import.corrections", "{count:,} rows correct a title or an author", count=len(corrected)),
+            )
+        for position, item in sorted(corrected.items()):
+            place, name = self.batch.place(position), names.get(item.id, item.identifier)
+            said = Message(
+                "import.correction",
+                "{place} is taken for a correction of the title or author of {record}; if they are two theses, "
+                "import both in one file",
+                place=place,
+                record=name,
+            )
+            self._notify("corrected", said, position)
         self._report_keys(pairing)
+
+    def _notify(self, kind: str, message: str, position: int | None = None) -> None:
+        self.notices.append(Notice(kind, message, None if position is None else self._keys.get(position)))
 
     def _report_keys(self, pairing: Pairing) -> None:
         pairs = ((self.batch.rows[position].key or "", item.identifier) for position, item in pairing.items.items())
         if respelt := [(new, old) for new, old in pairs if new != old and new.lstrip("0") == old.lstrip("0")]:
             new, old = min(respelt)
-            self.notices.append(
-                Notice("remark", f"keys such as {new} are taken for those of earlier imports, such as {old}")
+            self._notify(
+                "remark",
+                Message(
+                    "import.leading_zeros",
+                    "keys such as {new} are taken for those of earlier imports, such as {old}",
+                    new=new,
+                    old=old,
+                ),
             )
         if changed := [keys for keys in self.new_keys.values() if not is_derived(keys[0])]:
             old, new = min(changed)
-            said = f"records that get another key, and keep their identifier: {len(changed):,}, such as {old} to {new}"
-            self.notices.append(Notice("remark", said))
+            said = Message(
+                "import.new_keys",
+                "records that get another key, and keep their identifier: {count:,}, such as {old} to {new}",
+                count=len(changed),
+                old=old,
+                new=new,
+            )
+            self._notify("remark", said)
 
     def _weigh(self, connection: Connection, position: int, candidates: list[Candidate]) -> tuple[StoredItem, str]:
         """The item to name in the notice, and what is suppressed."""
@@ -197,9 +255,13 @@ class RowKeys:
             is_binding = item.suppressed or item.state == "purged" or not secrecy.states_public(record)
             if item.is_withheld and is_binding:
                 self.suppressed_rows.add(position)
-                return item, "it looks like a withheld record, so it is added as suppressed"
+                return item, Message(
+                    "import.row_suppressed", "it looks like a withheld record, so it is added as suppressed"
+                )
         if served := [each.item for each in candidates if each.item.id in self.suppressed_items]:
-            return served[0], "a withheld row looks like that record, so the record is suppressed"
+            return served[0], Message(
+                "import.record_suppressed", "a withheld row looks like that record, so the record is suppressed"
+            )
         return candidates[0].item, ""
 
     def item(self, position: int) -> tuple[Item, TransformedRecord | None]:

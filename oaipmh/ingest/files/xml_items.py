@@ -13,8 +13,9 @@ from harvester.pages import broken_items, digest_of, error_in, read_page, read_r
 from harvester.repair.charset import detect_encoding
 from metadata_formats.files.entries import UnreadableFile
 from metadata_formats.marc import iso2709, xml
+from oaihub_messages import Message
 from oaipmh.ingest.files import opening
-from oaipmh.ingest.files.found import Found, Task
+from oaipmh.ingest.files.found import ACCEPTED, Found, Task
 from oaipmh.ingest.keys import has_header
 
 #: A larger file is read piece by piece, unless it needs repair.
@@ -34,7 +35,7 @@ def _found(item: Item, number: int) -> Found:
     if needs_key and item.metadata is not None and xml.is_marc(item.metadata):
         marc = xml.from_element(item.metadata)
         item.identifier, item.deleted = marc.control_number, marc.deleted
-    return Found(item, f"record {number}", needs_key)
+    return Found(item, Message("file.record_number", "record {number}", number=number), needs_key)
 
 
 def _is_oai_record(element: etree._Element) -> bool:
@@ -77,10 +78,19 @@ def _from_response(document: repair.Document, task: Task) -> list[Item]:
         if document.root.find("{*}" + verb) is not None:
             page = read_page(document, verb, task.options)
             if page.token:
-                task.survey.remark("the response ends with a resumption token, so its list has further pages")
+                task.survey.remark(
+                    Message(
+                        "file.further_pages", "the response ends with a resumption token, so its list has further pages"
+                    )
+                )
             return page.items
-    cause = f"a saved error ({error})" if error else "a response without records"
-    raise UnreadableFile(f"it is {cause}. Give a ListRecords or GetRecord response")
+    if error:
+        raise UnreadableFile(
+            "file.saved_error", "it is a saved error ({error}). Give a ListRecords or GetRecord response", error=error
+        )
+    raise UnreadableFile(
+        "file.no_records_in_response", "it is a response without records. Give a ListRecords or GetRecord response"
+    )
 
 
 def _from_document(document: repair.Document, task: Task) -> list[Item]:
@@ -96,10 +106,15 @@ def _from_document(document: repair.Document, task: Task) -> list[Item]:
     if not items and not document.broken:
         name = etree.QName(root)
         if name.localname == "Workbook":
-            raise UnreadableFile("it is an XML Spreadsheet 2003. Save it as .xlsx or CSV")
+            raise UnreadableFile("file.spreadsheet_2003", "it is an XML Spreadsheet 2003. Save it as .xlsx or CSV")
+        namespace = name.namespace or Message("file.no_namespace", "no namespace")
         raise UnreadableFile(
-            f"it holds no record that oaihub reads; its root is <{name.localname}> in "
-            f"{name.namespace or 'no namespace'}. {{accepted}}; or name a stylesheet with --xslt"
+            "file.unknown_root",
+            "it holds no record that oaihub reads; its root is <{root}> in {namespace}. {accepted}; or name a"
+            " stylesheet with --xslt",
+            root=name.localname,
+            namespace=namespace,
+            accepted=ACCEPTED,
         )
     for item in items:
         item.repairs = tuple(document.repairs.get(item.identifier, ()))

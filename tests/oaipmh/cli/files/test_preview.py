@@ -63,3 +63,11 @@ def test_it_leaves_out_of_the_deletions_those_that_are_held(load):
     )
     assert [foretold[name] for name in COUNTS] == [done[name] for name in COUNTS]
     assert [each["title"] for each in foretold["to_delete"]] == ["论文 0"]
+
+
+def test_a_damaged_row_with_the_key_of_another_row_costs_only_itself(load):
+    rows = "学号,题名,作者\n2016310101,热核估计,张三\n"
+    load(rows)
+    for options in (["--dry-run"], []):
+        [run] = json.loads(load(rows + "2016310101,热核,估计,张三,多\n", *options).stdout)
+        assert (run["unchanged"], run["rejected"]) == (1, 1)
