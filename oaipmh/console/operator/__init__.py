@@ -13,7 +13,6 @@ from oaipmh.console.operator import (
     uploads,
     view_helpers,
     withholding,
-    wording,
 )
 from oaipmh.store import Store
 
@@ -24,7 +23,6 @@ def install(app: Flask, store: Store, upload_folder: Path | None) -> None:
     routes = Blueprint("operator", __name__, url_prefix="/operator", template_folder="templates")
     view_helpers.install(app, routes, store)
     access.install(app, routes, store)
-    wording.install(routes, store.settings.schedule.zone)
     for module in (access, reports, review, source_settings, sources, uploads, withholding):
         routes.register_blueprint(module.routes)
     app.register_blueprint(routes)

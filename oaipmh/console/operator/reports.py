@@ -51,6 +51,11 @@ def cached_report(name: str | None) -> background.Figures[quality.Report]:
     )
 
 
+@routes.app_template_global()
+def remedy_for(kind: str) -> str:
+    return quality.ADVICE[kind].translate(language()) if kind in quality.ADVICE else ""
+
+
 @routes.get("/quality")
 def report() -> str:
     name = chosen_source()

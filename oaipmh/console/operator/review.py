@@ -7,8 +7,8 @@ from flask_babel import gettext
 
 from metadata_formats.disciplines import text_key, tree
 from oaipmh.console.operator import background, forms
-from oaipmh.console.operator.attention import request_due_reprocessing
 from oaipmh.console.operator.reports import cached_report
+from oaipmh.console.operator.source_health import request_due_reprocessing
 from oaipmh.console.operator.view_helpers import (
     Refusal,
     chosen_source,

@@ -8,9 +8,10 @@ from flask_babel import gettext
 
 from metadata_formats.files.safe_csv import csv_lines
 from oaipmh.console.operator import background
-from oaipmh.console.operator.attention import request_due_reprocessing, standings
+from oaipmh.console.operator.error_messages import translated
 from oaipmh.console.operator.forms import FREQUENCIES, Schedule
 from oaipmh.console.operator.review import count_doubtful_pairs
+from oaipmh.console.operator.source_health import health_of, request_due_reprocessing
 from oaipmh.console.operator.view_helpers import (
     PAGE_SIZE,
     Refusal,
@@ -25,7 +26,6 @@ from oaipmh.console.operator.view_helpers import (
     store,
 )
 from oaipmh.console.operator.withholding import doubtful_count
-from oaipmh.console.operator.wording import translated
 from oaipmh.errors import UsageError
 from oaipmh.jobs.cron import next_time
 from oaipmh.operations import control, sources, status
@@ -47,7 +47,7 @@ def next_runs(cron_line: str, first: int | None = None) -> list[int]:
 def overview() -> str:
     return render_template(
         "operator/overview.html",
-        rows=standings(store()),
+        rows=health_of(store()),
         unattended=not control.schedulers(store()),
         withheld=doubtful_count(),
         doubtful=count_doubtful_pairs().result,
@@ -57,8 +57,8 @@ def overview() -> str:
 @routes.get("/sources/<name>/")
 def show(name: str) -> str:
     source = source_named(name)
-    (standing,) = standings(store(), [name])
-    found = standing.status
+    (health,) = health_of(store(), [name])
+    found = health.status
     running = next((run for run in status.runs_of(store(), source, 0, 1) if run.status == "running"), None)
     return render_template(
         "operator/source.html",
@@ -68,10 +68,10 @@ def show(name: str) -> str:
         schedule=Schedule.from_cron(source.config.schedule),
         frequencies=FREQUENCIES,
         unattended=not control.schedulers(store()),
-        is_busy=standing.is_busy,
-        is_outdated=standing.is_outdated,
-        can_cancel=running.kind == "harvest" if running else standing.awaits_harvest,
-        **standing._asdict(),
+        is_busy=health.is_busy,
+        is_outdated=health.is_outdated,
+        can_cancel=running.kind == "harvest" if running else health.awaits_harvest,
+        **health._asdict(),
         **paged(status.runs_of(store(), source, page_offset(_RUNS_PER_PAGE), _RUNS_PER_PAGE + 1), _RUNS_PER_PAGE),
     )
 

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from datetime import datetime
 from typing import Any, TypeVar
 
 from flask import Blueprint, Flask, Response, abort, current_app, flash, render_template, request
@@ -9,8 +10,9 @@ from flask_babel import gettext
 from werkzeug.exceptions import RequestEntityTooLarge
 
 from oaihub_messages import Message
-from oaipmh.console.operator import wording
+from oaipmh.console import labels
 from oaipmh.console.operator.background import FiguresCache
+from oaipmh.console.operator.error_messages import advice_on, translated
 from oaipmh.console.site import link
 from oaipmh.errors import Busy, OaihubError, Unavailable, UsageError
 from oaipmh.operations import operators
@@ -125,7 +127,7 @@ def refusal_of(error: Exception) -> Refusal:
             size=format(store().settings.console.max_upload_mb, "g"),
         )
         return Refusal(advice, status=413)
-    return Refusal(wording.advice_on(error) or gettext("That could not be done. The reason is below."), error)
+    return Refusal(advice_on(error) or gettext("That could not be done. The reason is below."), error)
 
 
 def render_refusal(error: Exception, template: str = "refused.html", **context: Any) -> tuple[str, int]:
@@ -136,5 +138,11 @@ def render_refusal(error: Exception, template: str = "refused.html", **context: 
 def install(app: Flask, routes: Blueprint, opened: Store) -> None:
     app.extensions.update(store=opened, figures=FiguresCache())
     routes.context_processor(lambda: {"refusal": None, "request_value": request_value, "settings": opened.settings})
+    # The public pages also register the labels, but they may be switched off.
+    for function in (advice_on, labels.set_label, labels.term_label):
+        routes.add_app_template_global(function)
+    routes.add_app_template_filter(translated)
+    zone = opened.settings.schedule.zone
+    routes.add_app_template_filter(lambda seconds: f"{datetime.fromtimestamp(seconds, zone):%Y-%m-%d %H:%M}", "moment")
     for kind in (Refusal, OaihubError, RequestEntityTooLarge):
         routes.register_error_handler(kind, render_refusal)

@@ -109,11 +109,6 @@ def as_csv(report: Report) -> bytes:
     return b"".join(csv_lines([("section", "name", "term", "records", "share", "details"), *rows]))
 
 
-def remedies() -> dict[str, tuple[str, str]]:
-    """Returns the advice for each kind of problem, in English and in Chinese."""
-    return {kind: (text.en, text.zh) for kind, text in ADVICE.items()}
-
-
 def as_html(report: Report) -> bytes:
     """Returns a self-contained page, to be sent to the source."""
     jinja = Environment(loader=PackageLoader(__package__, "."), autoescape=True, trim_blocks=True, lstrip_blocks=True)

@@ -4,7 +4,7 @@ from importlib import import_module
 from lxml import etree
 
 from metadata_formats.marc.crosswalk import NOT_CARRIED
-from oaipmh.operations.quality import as_html, quality_report, remedies, tables_of
+from oaipmh.operations.quality import ADVICE, as_html, quality_report, tables_of
 from tests.support.commands import ROOT
 from tests.support.marc import element
 from tests.support.shelf import Shelf
@@ -27,8 +27,8 @@ def kinds_in_the_code():
 
 def test_every_kind_of_problem_has_advice_in_both_languages_and_a_name_in_the_console():
     kinds = set(kinds_in_the_code())
-    assert kinds == remedies().keys()
-    assert all(english and not chinese.isascii() for english, chinese in remedies().values())
+    assert kinds == ADVICE.keys()
+    assert all(text.en and text.zh != text.en for text in ADVICE.values())
     page = (ROOT / "oaipmh/console/operator/templates/operator/quality.html").read_text("utf-8")
     assert {kind for kind in kinds if f'"{kind}": _(' not in page} == {NOT_CARRIED}
 
@@ -44,6 +44,6 @@ def test_marc_fields_that_are_not_served_are_no_problems_and_come_last_a_line_ea
     assert report.problems == []
     lines = [(line.name, line.records, line.details) for line in tables_of(report)[-1].lines]
     assert lines == [("998$a", 1, ["4 (b)"]), ("999$a$b$c", 2, ["Shelf 4 (a)"])]
-    assert remedies()[NOT_CARRIED][1] in as_html(report).decode()
+    assert ADVICE[NOT_CARRIED].zh in as_html(report).decode()
     *_, last, _, hint = oaihub("report").stdout.splitlines()
     assert (last.split()[:3], "unknown =" in hint) == (["2", "100.0%", "999$a$b$c,"], True)

@@ -40,7 +40,7 @@ def test_an_address_is_checked_and_previewed_before_anything_is_stored(operator,
     ("reply", "advice", "chinese"),
     [
         (Reply(status=401), "wants a user name", "用户名和密码"),
-        (Reply(status=403), "turns us away", "拒绝"),
+        (Reply(status=403), "refuses access", "拒绝"),
         (Reply(status=404), "does not answer in OAI-PMH", "不是 OAI-PMH"),
         (Reply(status=500), "busy or out of order", "故障"),
         (Reply(b"<html><title>Thesis database</title></html>"), "often ends in /oai", "不是 OAI-PMH"),

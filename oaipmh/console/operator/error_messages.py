@@ -1,14 +1,8 @@
 """Shows errors and notes in the reader's language, with advice on what to do. Both are chosen by code."""
 
-from datetime import datetime, tzinfo
-
-from flask import Blueprint
 from flask_babel import gettext
 
 from oaihub_messages import Message
-from oaipmh.console import labels
-from oaipmh.console.languages import language
-from oaipmh.operations.quality import remedies
 
 #: Faults that only the administrator of our own server can correct.
 _OUR_SERVER = (
@@ -45,7 +39,7 @@ def advice_on(cause: object) -> str | None:
         ),
         ("run.interrupted",): gettext("The server stopped during this run. The next one resumes where it ended."),
         ("list.records_unreachable", "harvest.records_unreachable"): gettext(
-            "The repository lists some records that it does not give. Tell its staff."
+            "The repository lists some records that it does not deliver. Tell its staff."
         ),
         ("sets.not_offered",): gettext("The repository has no such set. Choose among those that it offers."),
         ("format.not_offered", "format.not_readable", "format.none_readable"): gettext(
@@ -55,7 +49,7 @@ def advice_on(cause: object) -> str | None:
             "The repository wants a user name and password. Ask its staff for them."
         ),
         ("http.forbidden", "reply.bot_challenge"): gettext(
-            "The repository turns us away. Ask its staff to allow this server."
+            "The repository refuses access. Ask its staff to allow this server."
         ),
         ("network.unknown_host",): gettext("The host's name is unknown. Check the spelling of the address."),
         ("network.no_connection", "network.broken", "network.silent", "network.stalled", "network.too_slow"): gettext(
@@ -67,21 +61,7 @@ def advice_on(cause: object) -> str | None:
         ("http.unexpected_status", "reply.not_oai_pmh", "reply.html_page", "reply.empty"): gettext(
             "This address does not answer in OAI-PMH. The right one often ends in /oai or /oai/request."
         ),
-        _OUR_SERVER: gettext("This needs a change on our own server. Pass the detail on to whoever administers it."),
+        _OUR_SERVER: gettext("This needs a change on our own server. Send the detail to its administrator."),
     }
     found = Message.of(cause).codes
     return next((str(text) for codes, text in advice.items() if found.intersection(codes)), None)
-
-
-def remedy_for(kind: str) -> str:
-    """What a source's staff can do about a kind of problem in its records."""
-    english, chinese = remedies().get(kind, ("", ""))
-    return chinese if language() == "zh" else english
-
-
-def install(routes: Blueprint, zone: tzinfo) -> None:
-    # The public pages, which have the labels too, may be switched off.
-    for function in (advice_on, remedy_for, labels.set_label, labels.term_label):
-        routes.add_app_template_global(function)
-    routes.add_app_template_filter(translated)
-    routes.add_app_template_filter(lambda seconds: f"{datetime.fromtimestamp(seconds, zone):%Y-%m-%d %H:%M}", "moment")
