@@ -6,7 +6,7 @@ Result = Literal["public", "doubtful", "classified"]
 PUBLIC: Result = "public"
 DOUBTFUL: Result = "doubtful"
 CLASSIFIED: Result = "classified"
-#: The place of a doubt which says that something was missing, not that something was found.
+#: The place of a doubt that was raised because part of a record could not be checked.
 UNCHECKED = "unchecked"
 
 
@@ -32,4 +32,4 @@ class Mark(NamedTuple):
     wording: str
     """The clause, folded."""
     level: str | None = None
-    """The value that a secrecy field would have to say the same. A classified mark always has one."""
+    """The same statement as the value of a secrecy field. A classified mark always has one."""

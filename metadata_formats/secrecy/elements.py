@@ -24,90 +24,103 @@ from metadata_formats.secrecy.records import Placed, keep_marks
 from metadata_formats.secrecy.words import WORDS
 from metadata_formats.xml_text import local_name_of, text_of
 
-# Attributes by which a general element says which field it is: <field name="密级">.
-_NAMING = {"name", "type", "label", "displaylabel", "key", "element", "qualifier", "scheme", "role"}
+# Attributes that give the name of a generic element's field: <field name="密级">.
+_NAMING_ATTRIBUTES = {"name", "type", "label", "displaylabel", "key", "element", "qualifier", "scheme", "role"}
 # Attributes whose value may be a level: <file access="机密">.
-_RATING = {"classification", "level", "access", "rights"}
+_LEVEL_ATTRIBUTES = {"classification", "level", "access", "rights"}
 _DSPACE_ATTRIBUTES = {"mdschema", "element", "qualifier", "lang", "language", "authority", "confidence"}
-# In any other element that is not read, a word such as 秘密 may be a title or a name.
-_REMARKS = ("note", "accesscondition", "rights", "description", "provenance")
+# Skipped elements that are read as notes. In any other, a word such as 秘密 may be a title or a name.
+_NOTE_ELEMENTS = ("note", "accesscondition", "rights", "description", "provenance")
 _LABELS = frozenset(WORDS["label"])
 _STRAY_TEXT = etree.XPath("text()[normalize-space()]", smart_strings=False)
 
 
 @lru_cache(maxsize=4096)
-def _may_hold_a_level(tag: str) -> bool:
+def _is_level_tag(tag: str) -> bool:
+    """True if an element with this tag may hold a level or a period of secrecy."""
     return names_secrecy_field(tag) or names_period(tag) or local_name_of(tag) in ("class", "classification")
 
 
 @lru_cache(maxsize=4096)
-def _may_tell_of_a_level(attribute: str) -> bool:
-    return names_secrecy_field(attribute) or local_name_of(attribute) in _NAMING | _RATING
+def _is_level_attribute(attribute: str) -> bool:
+    """True if this attribute may hold a level, or may name a secrecy field."""
+    return names_secrecy_field(attribute) or local_name_of(attribute) in _NAMING_ATTRIBUTES | _LEVEL_ATTRIBUTES
 
 
-def _describes_the_field(attribute: str, value: str) -> bool:
-    """DSpace sends an empty field with these attributes, and none of them is its level."""
+def _is_dspace_attribute(attribute: str, value: str) -> bool:
+    """True for the attributes that DSpace sends even with an empty field. None of them is a level."""
     return attribute in _DSPACE_ATTRIBUTES and value != "classification"
 
 
-def _level(name: str, value: str) -> Iterator[Statement]:
+def _level_statement(name: str, value: str) -> Iterator[Statement]:
     level = level_in_field(name, value.strip())
     # confidential="false" answers a question; it is not a level to be served.
-    is_denied_flag = local_name_of(name).removeprefix("is") in ("confidential", "secret", "classified")
-    if level and not (is_denied_flag and level.lower() in ("false", "no", "否")):
+    is_flag = local_name_of(name).removeprefix("is") in ("confidential", "secret", "classified")
+    if level and not (is_flag and level.lower() in ("false", "no", "否")):
         yield Statement(TERM, level)
 
 
-def _fields_of(element: _Element) -> Iterator[Statement | Mark]:
-    """The levels that an element states, and the marks that it holds."""
+def _search_element(element: _Element) -> Iterator[Statement | Mark]:
+    """Yield the levels and the marks in an element's attributes and content."""
     tag = str(element.tag)
-    names, others = [tag], []
-    is_class = local_name_of(tag) == "classification"
+    names, other_values = [tag], []
+    is_classification = local_name_of(tag) == "classification"
     for name, value in element.items():
         if names_secrecy_field(name):
-            yield from _level(name, value)
-        elif local_name_of(name) in _NAMING and (names_secrecy_field(value) or names_period(value)):
+            yield from _level_statement(name, value)
+        elif local_name_of(name) in _NAMING_ATTRIBUTES and (names_secrecy_field(value) or names_period(value)):
             names.append(value)
-        elif XML not in name and XSI not in name and not _describes_the_field(name, value):
-            others.append(value)
-            is_class = is_class or (value == "classification" and local_name_of(name) in _NAMING)
-            if local_name_of(name) in _RATING:
+        elif XML not in name and XSI not in name and not _is_dspace_attribute(name, value):
+            other_values.append(value)
+            is_classification = is_classification or (
+                value == "classification" and local_name_of(name) in _NAMING_ATTRIBUTES
+            )
+            if local_name_of(name) in _LEVEL_ATTRIBUTES:
                 yield from find_marks(ANY_TEXT, value)
-    yield from _content_of(element, names, " ".join(others), is_class)
+    yield from _search_content(element, names, " ".join(other_values), is_classification)
 
 
-def _content_of(element: _Element, names: list[str], attributes: str, is_class: bool) -> Iterator[Statement | Mark]:
-    """`names` are the tag and the naming attributes. An empty field may have its value in the other attributes."""
+def _search_content(
+    element: _Element, names: list[str], attributes: str, is_classification: bool
+) -> Iterator[Statement | Mark]:
+    """Yield the levels and the marks in an element's content.
+
+    `names` are the tag and the values of the naming attributes. `attributes` are the values of the other
+    attributes, where an empty element may have its level.
+    """
     tag = names[0]
     field = next(filter(names_secrecy_field, names), "")
     period = next(filter(names_period, names), "")
-    if local_name_of(tag) == "class" and any(local_name_of(str(a.tag)) == "mdconst" for a in element.iterancestors()):
+    if local_name_of(tag) == "class" and any(
+        local_name_of(str(parent.tag)) == "mdconst" for parent in element.iterancestors()
+    ):
         level = code_name("ClassificationCode", text_of(element).strip() or attributes)
         if result_of_level(level) != PUBLIC:
             yield Statement(TERM, level)
     elif field or period:
         # DSpace's xoai puts an authority and a confidence beside each value.
-        for holder in element.findall(".//*[@name='value']") or [element]:
-            text = text_of(holder).strip() or attributes
-            yield from _level(field, text) if field else marks_in_period(period, text)
-    elif is_class:
-        # More often a class number, so only a known level counts.
+        for value_element in element.findall(".//*[@name='value']") or [element]:
+            text = text_of(value_element).strip() or attributes
+            yield from _level_statement(field, text) if field else marks_in_period(period, text)
+    elif is_classification:
+        # This is usually a class number, so only a known level counts.
         yield from find_marks(ANY_TEXT, text_of(element))
 
 
 def add_secrecy_fields(root: _Element, record: Record) -> None:
     """Add the levels in elements and attributes of any namespace, at any depth."""
-    found: list[Statement | Mark] = []
+    findings: list[Statement | Mark] = []
     for element in root.iter("*"):
-        if _may_hold_a_level(str(element.tag)) or any(map(_may_tell_of_a_level, element.keys())):
-            found += _fields_of(element)
-    if found:
-        stated = set(record.values(TERM))
-        public = (each.level for each in found if isinstance(each, Mark) and each.result == PUBLIC and each.level)
-        fields = (each for each in found if isinstance(each, Statement))
-        levels = dict.fromkeys([*fields, *(Statement(TERM, level) for level in public)])
-        record.statements += (level for level in levels if level.value not in stated)
-        keep_marks(record, ((TERM, each) for each in found if isinstance(each, Mark)))
+        if _is_level_tag(str(element.tag)) or any(map(_is_level_attribute, element.keys())):
+            findings += _search_element(element)
+    if not findings:
+        return
+    marks = [finding for finding in findings if isinstance(finding, Mark)]
+    levels = [finding for finding in findings if isinstance(finding, Statement)]
+    levels += (Statement(TERM, mark.level) for mark in marks if mark.result == PUBLIC and mark.level)
+    stated = set(record.values(TERM))
+    record.statements += (level for level in dict.fromkeys(levels) if level.value not in stated)
+    keep_marks(record, ((TERM, mark) for mark in marks))
 
 
 def _own_texts(element: _Element) -> list[str]:
@@ -115,23 +128,23 @@ def _own_texts(element: _Element) -> list[str]:
     return [stripped for text in texts if text and (stripped := text.strip())]
 
 
-def _is_remark(element: _Element) -> bool:
-    """dim names a field by its attributes, and xoai by those of the elements around it."""
-    around = [element, *element.iterancestors()][:3] if element.get("name") == "value" else [element]
-    names = [local_name_of(str(element.tag)), *(value for each in around for value in each.values())]
-    return any(name.endswith(_REMARKS) for name in names)
+def _is_note_element(element: _Element) -> bool:
+    """True if the element is a note. DSpace's dim names a field in its attributes, and xoai in its ancestors'."""
+    elements = [element, *element.iterancestors()][:3] if element.get("name") == "value" else [element]
+    names = [local_name_of(str(element.tag)), *(value for named in elements for value in named.values())]
+    return any(name.endswith(_NOTE_ELEMENTS) for name in names)
 
 
 def add_skipped_text(root: _Element, record: Record) -> None:
     """Add the marks in text that a reader has left out, such as provenance and MODS's recordInfo."""
     if not may_be_marked(etree.tostring(root, method="text", encoding="unicode", with_tail=False)):
         return
-    read = {statement.value for statement in record.statements} | {problem.value for problem in record.problems}
+    already_read = {statement.value for statement in record.statements} | {problem.value for problem in record.problems}
     marks: list[Placed] = []
     for element in root.iter("*"):
         for text in _own_texts(element):
-            if text not in read and may_be_marked(text):
-                term = "description" if _is_remark(element) else "title"
+            if text not in already_read and may_be_marked(text):
+                term = "description" if _is_note_element(element) else "title"
                 marks += ((local_name_of(str(element.tag)), mark) for mark in find_marks(term, text))
     keep_marks(record, marks)
 
@@ -143,21 +156,25 @@ def add_stray_text(root: _Element, record: Record) -> None:
 
 
 def _levels_in_pairs(element: _Element) -> Iterator[Statement]:
-    """Dumps of databases keep a field's name and its value in attributes, or side by side, under any names."""
+    """Yield a level that a database dump gives as a name and a value, in attributes or in adjacent elements."""
     following = next(element.itersiblings("*"), None)
-    if name := next((str(each) for each in element.values() if not each.isascii() and names_secrecy_field(each)), ""):
-        yield from _level(name, text_of(element).strip() or element.get("value", ""))
+    if name := next(
+        (str(value) for value in element.values() if not value.isascii() and names_secrecy_field(value)), ""
+    ):
+        yield from _level_statement(name, text_of(element).strip() or element.get("value", ""))
     elif following is not None and following.tag != element.tag and (name := (element.text or "").strip()) in _LABELS:
-        yield from _level(name, text_of(following))
+        yield from _level_statement(name, text_of(following))
 
 
 def marks_in_any_xml(root: _Element, without: Sequence[_Element] = ()) -> Record:
-    """A record that has only the marks of an element in a format that we cannot read. They may be anywhere."""
+    """Return a record with only the marks found anywhere in XML of an unknown format, except under `without`."""
     record = Record()
     add_secrecy_fields(root, record)
     marks: list[Placed] = []
-    left_out = {element for each in without for element in each.iter("*")}
-    for element in (each for each in root.iter("*") if each not in left_out):
+    left_out = {element for subtree in without for element in subtree.iter("*")}
+    for element in root.iter("*"):
+        if element in left_out:
+            continue
         name = etree.QName(element).localname
         record.statements += _levels_in_pairs(element)
         attributes = (value for value in element.values() if not value.isascii())

@@ -13,13 +13,16 @@ _NOTE_BLOCKS = ("3", "5")
 _LONGEST_LABEL = 11
 
 
-def _is_label(text: str) -> bool:
-    """Only a Chinese label counts, since "Security" alone is as likely a heading."""
+def _is_marc_label(text: str) -> bool:
+    """True if a subfield names a secrecy field in Chinese. "Security" alone may well be a subject heading."""
     return len(text) <= _LONGEST_LABEL and not text.isascii() and names_secrecy_field(text)
 
 
 def add_marc_marks(fields: Iterable[tuple[Field, Mapping[str, str]]], record: Record) -> None:
-    """Each field comes with the terms of its subfields. These are searched one by one, since joining hides a mark."""
+    """Add the marks in MARC fields, each given with the terms of its subfields.
+
+    Subfields are searched one by one, since joining them could hide a mark.
+    """
     levels: list[str] = []
     marks: list[Placed] = []
     for field, terms in fields:
@@ -35,15 +38,14 @@ def add_marc_marks(fields: Iterable[tuple[Field, Mapping[str, str]]], record: Re
                 term = None if term == TERM else term
                 read_as = term or ("description" if field.tag.startswith(_NOTE_BLOCKS) else ANY_TEXT)
                 for mark in find_marks(read_as, text):
-                    # A labelled level that no term carries is as good as a secrecy field.
+                    # A labelled level that no term carries is treated as a secrecy field.
                     if mark.level and (term is None or mark.result == PUBLIC):
                         levels.append(mark.level)
                     else:
                         marks.append((term or field.tag, mark))
             # Local fields are often pairs of a name and a value.
-            label = text if term in (None, "description") and _is_label(text) else None
+            label = text if term in (None, "description") and _is_marc_label(text) else None
     stated = set(record.values(TERM))
-    record.statements += (
-        Statement(TERM, each) for each in dict.fromkeys(levels) if each.strip() and each not in stated
-    )
+    new_levels = (level for level in dict.fromkeys(levels) if level.strip() and level not in stated)
+    record.statements += (Statement(TERM, level) for level in new_levels)
     keep_marks(record, marks)

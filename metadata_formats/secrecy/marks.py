@@ -1,4 +1,4 @@
-"""Finding the secrecy marks in one value. The term that holds it decides how strictly it is read."""
+"""Finding the secrecy marks in one value. The value's term decides how strictly it is read."""
 
 import re
 from collections.abc import Iterator
@@ -9,187 +9,187 @@ from metadata_formats.cleaning import clean, redecode
 from metadata_formats.secrecy import denials, remarks, sentences, stamps
 from metadata_formats.secrecy.assessment import DOUBTFUL, PUBLIC, Mark
 from metadata_formats.secrecy.forms import resolve_boxes
-from metadata_formats.secrecy.labels import find_labelled, without_label
+from metadata_formats.secrecy.labels import find_labelled, remove_label
 from metadata_formats.secrecy.levels import result_of_level
-from metadata_formats.secrecy.prefilter import has_sign, may_be_marked
+from metadata_formats.secrecy.prefilter import has_trigger_word, may_be_marked
 from metadata_formats.secrecy.remarks import Scope
 from metadata_formats.secrecy.words import WORDS, fold, pattern
 from metadata_formats.terms import TERMS, family
 
 TERM = "securityClassification"
-#: The term to give for text whose meaning is not known, and that may as well be a name or a number as a note.
+#: The term to pass for text of unknown meaning, which may be a name, a number or a note.
 ANY_TEXT = "any text"
 
 
-class Genre(Enum):
-    #: Rights, types and degrees, which never discuss secrecy.
-    NOTE = auto()
-    #: A description, which may be a note, an abstract, a list of keywords or a table of contents.
-    DESCRIPTION = auto()
+class TextKind(Enum):
+    """The kind of text that a term holds."""
+
+    NOTE = auto()  # Rights, types and degrees, which never discuss secrecy as a topic.
+    DESCRIPTION = auto()  # May be a note, an abstract, a list of keywords or a table of contents.
     ABSTRACT = auto()
     TITLE = auto()
-    #: Keywords, chapters and names. 保密 in place of a name hides that name, not the record.
-    PHRASE = auto()
-    #: The name of another thing, such as a magazine called Confidential or a 内部资料 that the work draws on.
-    REFERENCE = auto()
-    #: Dates, identifiers and the like.
-    CODE = auto()
+    PHRASE = auto()  # Keywords, chapters and names. 保密 in place of a name hides that name, not the record.
+    REFERENCE = auto()  # The name of something else, such as a magazine called Confidential or a cited 内部资料.
+    CODE = auto()  # Dates, identifiers and the like.
 
 
-_GENRES = {
-    **dict.fromkeys(TERMS, Genre.CODE),
-    **dict.fromkeys((*family("rights"), "type", "degree", "degreeTitle", "degreeLevel", "location"), Genre.NOTE),
-    **dict.fromkeys((*family("relation"), *family("coverage"), "source", "discipline"), Genre.REFERENCE),
-    **dict.fromkeys((*family("creator"), *family("contributor"), "fund", "subject", "researchField"), Genre.PHRASE),
-    **dict.fromkeys(("tableOfContents", "references", "achievementsList"), Genre.PHRASE),
-    **dict.fromkeys(family("title"), Genre.TITLE),
-    **dict.fromkeys(("description", "descriptionRelation"), Genre.DESCRIPTION),
-    "abstract": Genre.ABSTRACT,
-    ANY_TEXT: Genre.CODE,
+_KIND_OF_TERM = {
+    **dict.fromkeys(TERMS, TextKind.CODE),
+    **dict.fromkeys((*family("rights"), "type", "degree", "degreeTitle", "degreeLevel", "location"), TextKind.NOTE),
+    **dict.fromkeys((*family("relation"), *family("coverage"), "source", "discipline"), TextKind.REFERENCE),
+    **dict.fromkeys((*family("creator"), *family("contributor"), "fund", "subject", "researchField"), TextKind.PHRASE),
+    **dict.fromkeys(("tableOfContents", "references", "achievementsList"), TextKind.PHRASE),
+    **dict.fromkeys(family("title"), TextKind.TITLE),
+    **dict.fromkeys(("description", "descriptionRelation"), TextKind.DESCRIPTION),
+    "abstract": TextKind.ABSTRACT,
+    ANY_TEXT: TextKind.CODE,
 }
-_STATE_ACCESS = (*family("rights"), ANY_TEXT)
-# In Chinese characters, of which one says as much as three or four letters.
+_ACCESS_TERMS = (*family("rights"), ANY_TEXT)
+# The limits for notes are in Chinese characters; see `_length`.
 _LONGEST_NOTE = 40
 _LONGEST_NOTE_ON_A_WORK = 200
 _LONGEST_NOTE_AS_ABSTRACT = 20
 _LONGEST_CACHED = 4000
+# A reference that may use a secrecy word as part of a name: 内部资料, 保密工作, or any name in English.
 _ORDINARY_NAME = pattern("内部|保密|^[ -~]+$")
-_NO_KEYWORD = pattern(r"大学|学院|论文|[硕博]士|版权|解密后|\d|universit|thesis|copyright|rights")
+# Shows that an item of a list describes the thesis, not its topic: 某大学, 硕士论文, 2010.
+_NOT_A_KEYWORD = pattern(r"大学|学院|论文|[硕博]士|版权|解密后|\d|universit|thesis|copyright|rights")
+# Begins a secrecy noun that is a usual keyword: 国家秘密, 定密, trade secrets.
+_USUAL_KEYWORD = pattern("国家|商业|技术|工作|[定解脱]密|trade|state|confidentiality|secrecy")
 _TWO_SENTENCES = pattern(r"。[^。]*。|[a-z]{3}\. [^.]{20,}\.")
-# With its comma, 涉密论文，解密后适用本授权书 may be a statement or the printed declaration.
-_DECLARED = pattern("[涉保]密的?(?:学位)?论文")
-_DECLARATION = pattern("论文,[在于待]?解密之?后")
-_ABSTRACT_LABEL = pattern(r"[【\[]?(?:\w{0,2}[摘提]要|abstract|summary)[】\]:]")
+# These two match 涉密论文,解密后适用本授权书. With that comma it may be a statement or the printed declaration.
+_CLASSIFIED_THESIS = pattern("[涉保]密的?(?:学位)?论文")
+_AFTER_DECLASSIFICATION = pattern("论文,[在于待]?解密之?后")
+_ABSTRACT_LABEL = pattern(r"[【\[]?(?:\w{0,2}[摘提]要|abstract|summary)[】\]:]")  # 摘要:, [abstract]
 
 
-def _size(text: str) -> int:
+def _length(text: str) -> int:
+    """Return the length in Chinese characters. Four ASCII characters count as one."""
     return len(text) - len(text.encode("ascii", "ignore")) * 3 // 4
 
 
-def _is_note(text: str, genre: Genre) -> bool:
-    if genre not in (Genre.DESCRIPTION, Genre.ABSTRACT):
-        return genre in (Genre.NOTE, Genre.REFERENCE, Genre.CODE)
-    if sentences.RESEARCH.search(text) or sentences.is_contents(text):
+def _is_note(text: str, kind: TextKind) -> bool:
+    """True if the text is a note about the work, in which every secrecy word counts, and not prose or a title."""
+    if kind not in (TextKind.DESCRIPTION, TextKind.ABSTRACT):
+        return kind in (TextKind.NOTE, TextKind.REFERENCE, TextKind.CODE)
+    if sentences.RESEARCH.search(text) or sentences.is_table_of_contents(text):
         return False
-    if genre is Genre.ABSTRACT or _ABSTRACT_LABEL.match(text):
-        return _size(text) < _LONGEST_NOTE_AS_ABSTRACT
-    if (
-        sentences.HANDLING.search(text)
-        or sentences.NAMES_A_WORK.search(text)
-        or sentences.SPEAKS_OF_THIS_WORK.search(text)
-    ):
-        return _size(text) < _LONGEST_NOTE_ON_A_WORK
-    return _size(text) < _LONGEST_NOTE and not _TWO_SENTENCES.search(text)
+    if kind is TextKind.ABSTRACT or _ABSTRACT_LABEL.match(text):
+        return _length(text) < _LONGEST_NOTE_AS_ABSTRACT
+    if any(words.search(text) for words in (sentences.HANDLING, sentences.NAMES_A_WORK, sentences.SPEAKS_OF_THIS_WORK)):
+        return _length(text) < _LONGEST_NOTE_ON_A_WORK
+    return _length(text) < _LONGEST_NOTE and not _TWO_SENTENCES.search(text)
 
 
 def _is_topic(item: str) -> bool:
-    return not sentences.is_clerical(item) and not _NO_KEYWORD.search(item)
+    return not sentences.is_clerical(item) and not _NOT_A_KEYWORD.search(item)
 
 
 def _is_keyword_list(text: str) -> bool:
-    """商业秘密；竞业限制 is one. 某大学，硕士论文，保密 is not, and nor is 雷达；涉密."""
-    items = sentences.items_of(text)
-    nouns = [item for item in items if remarks.is_noun(item)]
+    """True for a list of keywords, such as 商业秘密；竞业限制. False for 某大学，硕士论文，保密 and for 雷达；涉密."""
+    items = sentences.split_keywords(text)
+    nouns = [item for item in items if remarks.is_secrecy_noun(item)]
     topics = list(filter(_is_topic, items))
     if not nouns:
         return len(topics) == len(items) > 2
-    if any(item not in nouns and sentences.is_clerical(item) and remarks.secrecy_words(item) for item in items):
+    if any(item not in nouns and sentences.is_clerical(item) and remarks.find_secrecy_words(item) for item in items):
         return False
-    keywords = [
-        noun for noun in nouns if re.match("国家|商业|技术|工作|[定解脱]密|trade|state|confidentiality|secrecy", noun)
-    ]
-    if any(map(has_sign, topics)) or (keywords and (topics or len(nouns) == len(items))):
+    has_usual_keyword = any(map(_USUAL_KEYWORD.match, nouns))
+    if any(map(has_trigger_word, topics)) or (has_usual_keyword and (topics or len(nouns) == len(items))):
         return True
     return len(topics) > 1 and all(noun in ("保密", "秘密", "保密期限", "secret") for noun in nouns)
 
 
-def _scope(sentence: str, genre: Genre, is_note: bool) -> Scope:
-    if genre in (Genre.CODE, Genre.REFERENCE):
-        return Scope.TIMED if genre is Genre.REFERENCE and _ORDINARY_NAME.search(sentence) else Scope.CLERICAL
-    if genre in (Genre.TITLE, Genre.PHRASE):
-        return Scope.TIMED if genre is Genre.PHRASE else Scope.THIS_WORK
+def _choose_scope(sentence: str, kind: TextKind, is_note: bool) -> Scope:
+    if kind is TextKind.PHRASE or (kind is TextKind.REFERENCE and _ORDINARY_NAME.search(sentence)):
+        return Scope.SPECIFIC
+    if kind in (TextKind.CODE, TextKind.REFERENCE):
+        return Scope.CLERICAL
+    if kind is TextKind.TITLE:
+        return Scope.THIS_WORK
     return remarks.scope_in_note(sentence) if is_note else remarks.scope_in_prose(sentence)
 
 
-def _unlabelled(text: str, masked: str, genre: Genre, is_note: bool) -> Iterator[Mark]:
+def _find_unlabelled(text: str, masked: str, kind: TextKind, is_note: bool) -> Iterator[Mark]:
+    """Yield the marks of stamps, and then those of each sentence."""
     yield from stamps.find_starred(masked, is_note)
-    is_list = genre in (Genre.DESCRIPTION, Genre.ABSTRACT) and (sentences.is_contents(text) or _is_keyword_list(text))
-    if genre is Genre.TITLE:
+    is_description = kind in (TextKind.DESCRIPTION, TextKind.ABSTRACT)
+    is_list = is_description and (sentences.is_table_of_contents(text) or _is_keyword_list(text))
+    if kind is TextKind.TITLE:
         yield from stamps.find_placeholder(text, masked)
     if not is_note or is_list:
         yield from stamps.find_bracketed(text, masked)
-        if genre is not Genre.PHRASE and not is_list and not sentences.KEYWORD_LABEL.search(text):
-            yield from stamps.find_set_off(text, masked, genre is Genre.TITLE)
-    for sentence in sentences.sentences_of(masked):
-        if not (has_sign(sentence[0]) or denials.DENIED in sentence[0]):
+        if kind is not TextKind.PHRASE and not is_list and not sentences.KEYWORD_LABEL.search(text):
+            yield from stamps.find_separated(text, masked, kind is TextKind.TITLE)
+    for sentence in sentences.split_sentences(masked):
+        if not (has_trigger_word(sentence[0]) or denials.PUBLIC_MASK in sentence[0]):
             continue
         start, end = sentence.span()
-        if genre is not Genre.NOTE and (label := sentences.KEYWORD_LABEL.search(masked, start, end)):
-            yield from remarks.marks_in_sentence(text, masked, (label.end(), end), Scope.TIMED)
+        if kind is not TextKind.NOTE and (label := sentences.KEYWORD_LABEL.search(masked, start, end)):
+            yield from remarks.marks_in_sentence(text, masked, (label.end(), end), Scope.SPECIFIC)
             end = label.start()
-        scope = Scope.TIMED if is_list else _scope(masked[start:end], genre, is_note)
+        scope = Scope.SPECIFIC if is_list else _choose_scope(masked[start:end], kind, is_note)
         yield from remarks.marks_in_sentence(text, masked, (start, end), scope)
-        if genre in (Genre.DESCRIPTION, Genre.ABSTRACT) and scope in (Scope.THIS_WORK, Scope.STATEMENTS):
+        if is_description and scope in (Scope.THIS_WORK, Scope.STATEMENTS):
             yield from remarks.find_closing_remark(text, masked, (start, end))
 
 
-def _cleaned(value: str) -> str:
+def _clean_value(value: str) -> str:
     return clean(redecode(value), keep_lines=True)
 
 
-def _search(genre: Genre, value: str) -> tuple[Mark, ...]:
-    if not has_sign(cleaned := _cleaned(value)):
+def _search(kind: TextKind, value: str) -> tuple[Mark, ...]:
+    """Return the marks in a value that is not a secrecy field. The package's docstring lists the steps."""
+    if not has_trigger_word(cleaned := _clean_value(value)):
         return ()
     text = resolve_boxes(fold(cleaned))
-    is_note = _is_note(text, genre)
-    labelled, masked = find_labelled(denials.mask_silent(text), is_note, genre is Genre.TITLE)
-    masked = denials.mask_negations(denials.mask_ends(masked))
-    marks = list(dict.fromkeys([*labelled, *_unlabelled(text, masked, genre, is_note)]))
-    if genre is Genre.DESCRIPTION and any(map(_is_topic, sentences.items_of(text))):
+    is_note = _is_note(text, kind)
+    labelled, masked = find_labelled(denials.mask_neutral(text), is_note, kind is TextKind.TITLE)
+    masked = denials.mask_negations(denials.mask_declassification(masked))
+    marks = list(dict.fromkeys([*labelled, *_find_unlabelled(text, masked, kind, is_note)]))
+    if kind is TextKind.DESCRIPTION and any(map(_is_topic, sentences.split_keywords(text))):
         # 保密；竞业限制 may be two keywords after all, so an operator must be able to release it.
         marks = [Mark(DOUBTFUL, mark.wording) if mark.wording in WORDS["level"] else mark for mark in marks]
-    if _DECLARATION.search(text):
-        marks = [Mark(DOUBTFUL, mark.wording) if _DECLARED.fullmatch(mark.wording) else mark for mark in marks]
-    if marks and (is_note or genre is Genre.TITLE) and denials.is_ended(text):
-        # 保密3年，已解密 tells what the level was. A "not public" beside it still holds.
+    if _AFTER_DECLASSIFICATION.search(text):
+        marks = [Mark(DOUBTFUL, mark.wording) if _CLASSIFIED_THESIS.fullmatch(mark.wording) else mark for mark in marks]
+    if marks and (is_note or kind is TextKind.TITLE) and denials.is_declassified(text):
+        # In 保密3年，已解密 the level is a former one. A "not public" beside it still applies.
         marks = [mark for mark in marks if mark.result == PUBLIC or _says_only_closed(mark)]
         return (*marks, Mark(PUBLIC, "已解密"))
     return tuple(marks)
 
 
 def _says_only_closed(mark: Mark) -> bool:
-    return (
-        all(word["closed"] for word in remarks.secrecy_words(mark.wording))
-        and mark.level is None
-        and "后" not in mark.wording
-    )
+    """True if the mark says "not public", with no level and no "after" as in 两年后公开."""
+    words = remarks.find_secrecy_words(mark.wording)
+    return mark.level is None and "后" not in mark.wording and all(word["closed"] for word in words)
 
 
 _search_cached = lru_cache(maxsize=1024)(_search)
 
 
 @lru_cache(maxsize=1024)
-def _genre_of_unknown(name: str) -> Genre:
-    """An element or a column that no reader knows."""
+def _kind_of_unknown(name: str) -> TextKind:
+    """Guess from its name what an element or a column holds that no reader knows."""
     name = fold(name.rpartition("}")[2])
     if re.search("title|题名|题目|标题", name):
-        return Genre.TITLE
-    return Genre.PHRASE if re.search("keyword|subject|关键[词字]|主题", name) else Genre.DESCRIPTION
+        return TextKind.TITLE
+    return TextKind.PHRASE if re.search("keyword|subject|关键[词字]|主题", name) else TextKind.DESCRIPTION
 
 
 def find_marks(term: str, value: str) -> tuple[Mark, ...]:
-    """The marks, public or not, in a value of this term. Any other name is read as that of a description."""
+    """Return the marks, public or not, in a value. `term` may also be the name of an unknown element or column."""
     if term == TERM:
-        level = fold(_cleaned(value))
+        level = fold(_clean_value(value))
         return (Mark(result_of_level(level), level, value.strip()),) if level else ()
     if not may_be_marked(value):
         return ()
-    if value in ("公开", "公開") and term in _STATE_ACCESS:
+    if value in ("公开", "公開") and term in _ACCESS_TERMS:
         return (Mark(PUBLIC, "公开", "公开"),)
     search = _search_cached if len(value) < _LONGEST_CACHED else _search
-    return search(_GENRES.get(term) or _genre_of_unknown(term), value)
+    return search(_KIND_OF_TERM.get(term) or _kind_of_unknown(term), value)
 
 
 def is_only_a_level(value: str, mark: Mark) -> bool:
     """True if the value is this mark's level, with or without a label, and says nothing else."""
-    return without_label(fold(value)) == mark.level
+    return remove_label(fold(value)) == mark.level

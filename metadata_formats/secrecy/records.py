@@ -9,9 +9,9 @@ from metadata_formats.secrecy.marks import TERM, find_marks
 from metadata_formats.secrecy.names import marks_in_unknown
 from metadata_formats.secrecy.prefilter import may_be_marked
 
-#: The kind of problem that keeps a doubt: its term is the place, and its value the wording.
+#: The kind of problem that records a doubt. Its term is the place, and its value is the wording.
 DOUBT = "doubt about secrecy"
-#: A mark, after the place where it was found.
+#: The place where a mark was found, and the mark.
 Placed = tuple[str, Mark]
 
 
@@ -26,16 +26,16 @@ def marks_in_problems(problems: Iterable[Problem]) -> Iterator[Placed]:
 
 def marks_in_record(record: Record) -> Iterator[Placed]:
     yield from marks_in_problems(record.problems)
-    # One test serves for all the values in ASCII, which most are in a Western record.
-    has_signs = may_be_marked("\n".join([s.value for s in record.statements if s.value.isascii()]))
+    # For speed, all ASCII values are prefiltered at once. A Western record has few others.
+    ascii_may_be_marked = may_be_marked("\n".join([s.value for s in record.statements if s.value.isascii()]))
     for statement in record.statements:
-        if has_signs or statement.term == TERM or not statement.value.isascii():
+        if ascii_may_be_marked or statement.term == TERM or not statement.value.isascii():
             for mark in find_marks(statement.term, statement.value):
                 yield statement.term, mark
 
 
 def assess_marks(marks: Iterable[Placed]) -> Assessment:
-    """The strictest mark decides. A wording is listed once, with the first place that has it."""
+    """Combine marks into one result: the strictest decides. Each wording is listed once, with its first place."""
     doubts: dict[str, Doubt] = {}
     for place, mark in marks:
         if mark.result == CLASSIFIED:
@@ -56,14 +56,14 @@ def is_withheld(record: Record) -> bool:
 
 
 def states_public(record: Record) -> bool:
-    """True if the record says that it is public or declassified, and nothing else. A blank, / or - says nothing."""
+    """True if the record says that it is public or declassified, and has no other mark. A blank, / or - is neither."""
     marks = [mark for _, mark in marks_in_record(record)]
     says_so = any(not is_blank((mark.level or mark.wording).lower()) for mark in marks)
     return says_so and all(mark.result == PUBLIC for mark in marks)
 
 
 def keep_marks(record: Record, marks: Iterable[Placed]) -> None:
-    """Make the record carry these marks: a level as a statement, and a doubt as a problem, which is never served."""
+    """Store in the record the marks that withhold: a level as a statement, a doubt as a problem (never served)."""
     if not (withholding := [(place, mark) for place, mark in marks if mark.result != PUBLIC]):
         return
     levels, problems = set(record.values(TERM)), set(record.problems)
@@ -77,7 +77,7 @@ def keep_marks(record: Record, marks: Iterable[Placed]) -> None:
 
 
 def copy_marks(source: Record, target: Record) -> None:
-    """Make the target carry every mark of the source. A secrecy field is copied as it is, whatever its result."""
+    """Copy every mark that withholds from one record to another. A secrecy field is copied unchanged."""
     fields = [field for field in source.all(TERM) if is_withheld(Record([field]))]
     stated = set(target.values(TERM))
     target.statements += (field for field in fields if field.value not in stated)

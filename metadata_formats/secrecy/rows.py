@@ -1,4 +1,4 @@
-"""Marks in the cells of a table that no term carries, and columns that may hold a level unseen."""
+"""Marks in table cells that no term carries, and unrecognised columns that may hold a level."""
 
 import re
 
@@ -13,7 +13,7 @@ from metadata_formats.secrecy.words import WORDS, fold
 #: The column in which a row keeps a doubt about its whole table or file.
 DOUBT_COLUMN = "oaihub:doubt"
 
-_SPEAKS_OF_PUBLIC = re.compile("(?<![不非期缓迟])公开|上网|public")
+_ASKS_IF_PUBLIC = re.compile("(?<![不非期缓迟])公开|上网|public")  # 是否公开, but not 是否延期公开
 _MEANS_PUBLIC = (*WORDS["yes"], "可", "1", "公开", "public")
 _LONGEST_LEVEL = 40
 
@@ -27,12 +27,12 @@ def add_unread_cell(column: str, text: str, record: Record) -> None:
 
 
 def cell_for(mark: Mark) -> tuple[str, str]:
-    """The cell that gives a row the mark of its table."""
+    """Return the column and the text of a cell that passes a table's mark on to one of its rows."""
     return ("密级", mark.level) if mark.level else (DOUBT_COLUMN, mark.wording)
 
 
 def may_be_level(heading: str, text: str) -> bool:
-    """For a column that is not recognised: could this cell be a secrecy level?"""
+    """True if a cell in an unrecognised column could be a secrecy level."""
     if suggests_secrecy(heading):
         return True
     if len(text) > _LONGEST_LEVEL or text.isdigit():
@@ -41,12 +41,12 @@ def may_be_level(heading: str, text: str) -> bool:
 
 
 def answers_public(heading: str, text: str) -> bool:
-    """Of a column that suggests secrecy: 是 under 是否公开, or 否 under 是否定密."""
-    if _SPEAKS_OF_PUBLIC.search(fold(heading)):
+    """True if a cell says "public" under a heading that suggests secrecy: 是 under 是否公开, 否 under 是否定密."""
+    if _ASKS_IF_PUBLIC.search(fold(heading)):
         return fold(text) in _MEANS_PUBLIC
     return text == "0" or result_of_level(text) == PUBLIC
 
 
 def is_unknown_level(text: str) -> bool:
-    """Of a cell in a secrecy column: it is neither a known level nor known to be public."""
+    """True if a cell in a secrecy column is neither a known level nor known to be public."""
     return any(mark.result == DOUBTFUL for mark in find_marks(TERM, text))

@@ -1,32 +1,37 @@
-"""Stamps: 机密★10年, and a remark that is set off at either end of a title or an abstract."""
+"""Stamps: 机密★10年, and short remarks at either end of a title or an abstract."""
 
 import re
 from collections.abc import Iterator
 
 from metadata_formats.secrecy.assessment import CLASSIFIED, DOUBTFUL, Mark
 from metadata_formats.secrecy.levels import LEVEL, PERIOD
-from metadata_formats.secrecy.remarks import is_noun, make_mark, secrecy_words
+from metadata_formats.secrecy.remarks import find_secrecy_words, is_secrecy_noun, make_mark
 from metadata_formats.secrecy.sentences import is_clerical
 from metadata_formats.secrecy.words import HAN, pattern
 
-_STARRED = pattern(rf"{LEVEL}级? ?(?:[★☆▲]|\*(?= ?{PERIOD})) ?(?P<period>{PERIOD})?")
-_OPEN, _CLOSE = r"(\[【〔〖〈<{", r")\]】〕〗〉>}"
-_BRACKETED = pattern(rf"[{_OPEN}]([^{_OPEN}{_CLOSE}]{{1,60}})[{_CLOSE}]")
-_BREAK = pattern(rf"[—–_/|,;。:\n★*]+| ?-+ |--+|(?<=[{HAN}])[ -]|[ -](?=[{HAN}])|(?<=研究)(?=[涉保机绝]密(?:论文)?$)")
-# These are never a title's subtitle, as 秘密, 国家秘密 and 内部 may be.
-_STRONG = pattern("涉密|保密|机密|绝密|confidential")
+_STARRED = pattern(rf"{LEVEL}级? ?(?:[★☆▲]|\*(?= ?{PERIOD})) ?(?P<period>{PERIOD})?")  # 机密★10年, 秘密*5年
+_OPENING, _CLOSING = r"(\[【〔〖〈<{", r")\]】〕〗〉>}"
+_BRACKETED = pattern(rf"[{_OPENING}]([^{_OPENING}{_CLOSING}]{{1,60}})[{_CLOSING}]")
+# What separates a stamp from a title: punctuation, a space beside Chinese, or nothing, as in 某研究涉密.
+_STAMP_SEPARATOR = pattern(
+    rf"[—–_/|,;。:\n★*]+| ?-+ |--+|(?<=[{HAN}])[ -]|[ -](?=[{HAN}])|(?<=研究)(?=[涉保机绝]密(?:论文)?$)"
+)
+# Words that are never a subtitle. 秘密, 国家秘密 and 内部 may be one.
+_STRONG_WORD = pattern("涉密|保密|机密|绝密|confidential")
 _STAMPS, _CLOSING_STAMPS = ("涉密", "涉密论文", "保密论文"), ("保密", "机密", "绝密", "秘密级", "机密级", "绝密级")
-_IS_SPECIFIC = pattern(r"\d|论文|本文|已|申请|[不勿]|资料|版|thesis|version")
-# A remark even among words that we do not know: 涉密，勿传, 横向合同要求保密.
-_ENDS_A_CLAUSE = pattern(rf"(?:涉密|(?:^|[,;需须]|要求|申请)(?:保密|机密|绝密))(?:论文|{PERIOD})?(?:$|[,;])")
-_PLACEHOLDER = pattern(
+# Shows that the text after a colon or a comma is a remark, not a subtitle: 保密3年, 已申请保密.
+_REMARK_WORD = pattern(r"\d|论文|本文|已|申请|[不勿]|资料|版|thesis|version")
+# A clause that ends in a level is a remark even among unknown words: 涉密,勿传 or 横向合同要求保密.
+_ENDS_IN_LEVEL = pattern(rf"(?:涉密|(?:^|[,;需须]|要求|申请)(?:保密|机密|绝密))(?:论文|{PERIOD})?(?:$|[,;])")
+# A word that a remark in place of a title has: 涉密论文, 题目保密, title withheld.
+_TITLE_PLACEHOLDER = pattern(
     "^涉密$|论文|题[名目]|本文|this thesis|(?:confidential|classified) (?:thesis|dissertation)|title"
 )
-_LONGEST_EDGE = 120
+_LONGEST_STAMP = 120
 
 
 def find_starred(text: str, is_note: bool) -> Iterator[Mark]:
-    """GB/T 7156's stamp. In prose it counts only at an edge, since a sentence may quote it."""
+    """Find the starred stamp of GB/T 7156. In prose it counts only at the edge of a sentence or a line."""
     for stamp in _STARRED.finditer(text):
         before, after = text[stamp.start() - 1 : stamp.start()], text[stamp.end() : stamp.end() + 1]
         is_quoted = bool(before) and before in '“"「‘'
@@ -34,55 +39,59 @@ def find_starred(text: str, is_note: bool) -> Iterator[Mark]:
             yield Mark(CLASSIFIED, stamp[0].strip(), stamp[0].strip())
 
 
-def _remark(text: str, masked: str, span: tuple[int, int], is_sure: bool) -> Iterator[Mark]:
+def _marks_in_stamp(text: str, masked: str, span: tuple[int, int], is_certain: bool) -> Iterator[Mark]:
+    """Yield the mark for a span that may be a stamp. It is classified only if it states a level and `is_certain`."""
     part = masked[span[0] : span[1]]
-    if not (words := secrecy_words(part)) or re.search("全文|full", part):
+    if not (words := find_secrecy_words(part)) or re.search("全文|full", part):
         return
     if not is_clerical(part):
-        if _ENDS_A_CLAUSE.search(part):
+        if _ENDS_IN_LEVEL.search(part):
             yield make_mark(DOUBTFUL, text[span[0] : span[1]], part)
     else:
         is_level = any(word["level"] and not word[0].startswith(("商业", "trade")) for word in words)
-        if is_level or not (is_noun(part) and words[0]["hint"]):
-            yield make_mark(CLASSIFIED if is_level and is_sure else DOUBTFUL, text[span[0] : span[1]], part)
+        if is_level or not (is_secrecy_noun(part) and words[0]["hint"]):
+            yield make_mark(CLASSIFIED if is_level and is_certain else DOUBTFUL, text[span[0] : span[1]], part)
 
 
 def find_bracketed(text: str, masked: str) -> Iterator[Mark]:
-    """某研究(涉密论文), 【内部】某研究. Other brackets may stand between the stamp and the edge."""
-    found = list(_BRACKETED.finditer(masked))
+    """Find stamps in the brackets at either end of a text: 某研究(涉密论文), 【内部】某研究."""
+    brackets = list(_BRACKETED.finditer(masked))
     edge = 0
-    for each in found:
-        if masked[edge : each.start()].strip():
+    for bracket in brackets:
+        if masked[edge : bracket.start()].strip():
             break
-        edge = each.end()
-        yield from _remark(text, masked, each.span(1), True)
+        edge = bracket.end()
+        yield from _marks_in_stamp(text, masked, bracket.span(1), True)
     edge = len(masked)
-    for each in reversed(found):
-        if masked[each.end() : edge].strip(" .。"):
+    for bracket in reversed(brackets):
+        if masked[bracket.end() : edge].strip(" .。"):
             break
-        edge = each.start()
-        yield from _remark(text, masked, each.span(1), True)
+        edge = bracket.start()
+        yield from _marks_in_stamp(text, masked, bracket.span(1), True)
 
 
-def find_set_off(text: str, masked: str, is_title: bool) -> Iterator[Mark]:
-    """某研究 涉密, 机密-某研究. After or before a colon, a bare level is more likely part of the title."""
-    breaks = [each for each in _BREAK.finditer(masked.rstrip("。. ")) if each.start()]
-    if not breaks:
+def find_separated(text: str, masked: str, is_title: bool) -> Iterator[Mark]:
+    """Find stamps without brackets: 某研究 涉密, 机密-某研究. Beside a colon, a level may well be part of the title."""
+    separators = [match for match in _STAMP_SEPARATOR.finditer(masked.rstrip("。. ")) if match.start()]
+    if not separators:
         return
-    for found, span in ((breaks[0], (0, breaks[0].start())), (breaks[-1], (breaks[-1].end(), len(masked)))):
+    for separator, span in (
+        (separators[0], (0, separators[0].start())),
+        (separators[-1], (separators[-1].end(), len(masked))),
+    ):
         part = masked[span[0] : span[1]].strip()
-        if len(part) > _LONGEST_EDGE or not (is_title or found[0].isspace()):
+        if len(part) > _LONGEST_STAMP or not (is_title or separator[0].isspace()):
             continue
-        is_punctuated = found[0][:1] in (":", ",", ";") or found[0] == "——"
+        is_punctuated = separator[0][:1] in (":", ",", ";") or separator[0] == "——"
         is_stamp = part in _STAMPS or (span[0] > 0 and part in _CLOSING_STAMPS)
-        if is_stamp or (_STRONG.search(part) and (not is_punctuated or _IS_SPECIFIC.search(part))):
+        if is_stamp or (_STRONG_WORD.search(part) and (not is_punctuated or _REMARK_WORD.search(part))):
             if is_title or not part.isascii():
-                yield from _remark(text, masked, span, is_sure=is_title and not is_punctuated)
+                yield from _marks_in_stamp(text, masked, span, is_certain=is_title and not is_punctuated)
         elif is_title and not is_punctuated and not part.isascii() and not part.startswith(("国家", "商业")):
-            yield from _remark(text, masked, span, is_sure=not is_noun(part) or part.endswith("级"))
+            yield from _marks_in_stamp(text, masked, span, is_certain=not is_secrecy_noun(part) or part.endswith("级"))
 
 
 def find_placeholder(text: str, masked: str) -> Iterator[Mark]:
-    """A remark in place of a title: 涉密论文. But 秘密 may be the title."""
-    if _PLACEHOLDER.search(masked):
-        yield from _remark(text, masked, (0, len(masked)), True)
+    """Find a remark that stands in place of a title: 涉密论文. 秘密 alone may be a real title."""
+    if _TITLE_PLACEHOLDER.search(masked):
+        yield from _marks_in_stamp(text, masked, (0, len(masked)), True)

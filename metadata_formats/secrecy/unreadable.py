@@ -15,19 +15,21 @@ from metadata_formats.secrecy.names import (
 )
 from metadata_formats.secrecy.records import Placed, assess_marks
 
-_FIELD = re.compile(r"<(?:[\w.-]++:)?([\w.-]++)([^<>]*+)>([^<]*+)")
-_ATTRIBUTE = re.compile(r"""(?<![\w:.-])([\w:.-]++)\s*+=\s*+["']([^"']{1,80})["']""")
+# A start tag and the text after it: <dc:rights lang="zh">机密
+_RAW_ELEMENT = re.compile(r"<(?:[\w.-]++:)?([\w.-]++)([^<>]*+)>([^<]*+)")
+_RAW_ATTRIBUTE = re.compile(r"""(?<![\w:.-])([\w:.-]++)\s*+=\s*+["']([^"']{1,80})["']""")  # name="密级"
 _ENCODINGS = ("utf-8", "gb18030", "big5")
-_UTF_16 = (b"\xff\xfe", b"\xfe\xff")
+_UTF_16_BOMS = (b"\xff\xfe", b"\xfe\xff")
 
 
-def _marks_in(text: str, is_likeliest: bool) -> Iterator[Placed]:
-    for name, markup, content in _FIELD.findall(text.replace("<![CDATA[", "").replace("]]>", "")):
-        attributes, value = _ATTRIBUTE.findall(markup), content.strip()
+def _marks_in_raw_xml(text: str, is_likeliest: bool) -> Iterator[Placed]:
+    """Yield the marks in XML that is searched as text. Levels count only in the likeliest encoding."""
+    for name, markup, content in _RAW_ELEMENT.findall(text.replace("<![CDATA[", "").replace("]]>", "")):
+        attributes, value = _RAW_ATTRIBUTE.findall(markup), content.strip()
         # A field may be named by its element or, as in dim and in a table's row, by an attribute.
-        names = [name, *(given for _, given in attributes)]
-        fields = [(key, given) for key, given in attributes if names_secrecy_field(key)]
-        fields += [(each, value) for each in names if names_secrecy_field(each)]
+        names = [name, *(text_value for _, text_value in attributes)]
+        fields = [(key, text_value) for key, text_value in attributes if names_secrecy_field(key)]
+        fields += [(candidate, value) for candidate in names if names_secrecy_field(candidate)]
         # In the wrong encoding, any public level would look like an unknown one.
         for field, level in fields if is_likeliest else ():
             yield from ((TERM, mark) for mark in find_marks(TERM, level_in_field(field, level)))
@@ -41,8 +43,8 @@ def _marks_in(text: str, is_likeliest: bool) -> Iterator[Placed]:
 
 def assess_unreadable(original: bytes) -> Assessment:
     """Assess all the text of a record, in each encoding that it may have."""
-    encodings = ("utf-16",) if original.startswith(_UTF_16) else _ENCODINGS
+    encodings = ("utf-16",) if original.startswith(_UTF_16_BOMS) else _ENCODINGS
     texts = list(dict.fromkeys(original.decode(encoding, "replace") for encoding in encodings))
     # Big5 is also valid GB 18030, but then has no secrecy word.
     likeliest = min(texts, key=lambda text: ("密" not in text and "公開" not in text, text.count("\ufffd")))
-    return assess_marks(mark for text in texts for mark in _marks_in(text, text is likeliest))
+    return assess_marks(mark for text in texts for mark in _marks_in_raw_xml(text, text is likeliest))

@@ -88,7 +88,7 @@ def test_a_mark_withholds(term, value):
 
 
 @pytest.mark.parametrize(("term", "value"), cases(OPEN))
-def test_public_marks_access_wording_and_talk_of_secrecy_withhold_nothing(term, value):
+def test_public_marks_access_limits_and_secrecy_as_a_topic_withhold_nothing(term, value):
     assert not is_withheld(record(**{term: value}))
     assert not is_withheld(Record([Statement(term, value)]))
 
@@ -116,7 +116,7 @@ def test_public_marks_access_wording_and_talk_of_secrecy_withhold_nothing(term, 
         "<dc:description>备注<x:密级>待定</x:密级></dc:description>",
     ],
 )
-def test_a_mark_in_an_odd_place_withholds_before_and_after_normalising(markup):
+def test_a_mark_in_an_unusual_place_withholds_before_and_after_normalising(markup):
     root = oai_dc(f"<dc:title>雷达</dc:title>{markup}")
     assert is_withheld(read(root))
     assert is_withheld(crosswalk(root))
@@ -175,7 +175,7 @@ def test_a_mark_among_other_words_withholds(term, value):
         ("description", "轴承精密级：P4"),
     ],
 )
-def test_the_same_words_in_another_sense_do_not(term, value):
+def test_the_same_words_in_another_sense_withhold_nothing(term, value):
     assert not is_withheld(thesis(**{term: value}))
 
 
@@ -208,6 +208,6 @@ def test_a_mark_counts_in_a_part_of_the_record_that_is_not_served(template):
     assert not is_withheld(crosswalk(xml(template.format("公开"))))
 
 
-def test_a_related_title_that_is_not_served_is_no_mark():
+def test_a_related_title_that_is_not_served_is_not_a_mark():
     titles = "".join(f"<titleInfo><title>{title}</title></titleInfo>" for title in ("小说集", "秘密"))
     assert not is_withheld(crosswalk(xml(mods(f"<relatedItem>{titles}</relatedItem>"))))

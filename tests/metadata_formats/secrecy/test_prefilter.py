@@ -9,10 +9,10 @@ import pytest
 from metadata_formats import Record, Statement, is_withheld, read, readers
 from metadata_formats.readers.reader import Reader
 from metadata_formats.secrecy.prefilter import may_be_marked
-from metadata_formats.secrecy.words import SIGN_ROLES, fold, words_of
+from metadata_formats.secrecy.words import TRIGGER_ROLES, fold, words_of
 from tests.metadata_formats.examples import xml
 
-SIGNS = words_of(*SIGN_ROLES)
+SIGNS = words_of(*TRIGGER_ROLES)
 TRADITIONAL = [opencc.OpenCC(name).convert for name in ("s2t", "s2tw", "s2hk")]
 
 
@@ -28,12 +28,12 @@ def spellings(word):
         yield from (word.encode(encoding).decode("latin-1") for encoding in ("utf-8", "gb2312"))
 
 
-def test_every_word_of_the_table_passes_in_every_spelling_and_among_other_text():
+def test_every_trigger_word_passes_the_prefilter_in_every_spelling_and_among_other_text():
     texts = [form.format(each) for word in SIGNS for each in spellings(word) for form in ("{}", "甲{}乙", "é x{}y")]
     assert [text for text in texts if not may_be_marked(text)] == []
 
 
-def test_every_character_that_folds_into_part_of_a_word_passes():
+def test_every_character_that_folds_into_part_of_a_word_passes_the_prefilter():
     word_with = {character: word for word in SIGNS for character in word if character != " "}
     characters = (chr(code) for code in range(128, sys.maxunicode) if unicodedata.decomposition(chr(code)))
     variants = [
@@ -56,7 +56,7 @@ def test_every_label_withholds_before_an_unknown_level_in_either_script():
 
 
 @pytest.mark.parametrize("text", ["国内外学者对材料密度的公式", "An international class of publications", "Informação"])
-def test_ordinary_text_does_not_pass(text):
+def test_ordinary_text_does_not_pass_the_prefilter(text):
     assert not may_be_marked(text)
 
 

@@ -53,7 +53,7 @@ def test_a_stated_level_a_stamp_or_a_plain_statement_is_classified(term, value):
         ("securityClassification", "待定", "待定"),
     ],
 )
-def test_what_cannot_be_told_is_doubtful_and_stays_as_it_was_sent(term, value, wording):
+def test_an_unclear_wording_is_doubtful_and_is_kept_unchanged(term, value, wording):
     assert assessed(term, value) == ("doubtful", (wording,))
     normalised = thesis(**{term: value})
     assert value in normalised.values(term)
@@ -61,7 +61,7 @@ def test_what_cannot_be_told_is_doubtful_and_stays_as_it_was_sent(term, value, w
 
 
 @pytest.mark.parametrize("prefix", DUBLIN_CORE_FAMILY)
-def test_a_doubt_is_still_one_for_a_second_aggregator(prefix):
+def test_a_doubtful_record_is_also_doubtful_for_a_second_aggregator(prefix):
     for fields in ({"rights": "暂缓公开"}, {"securityClassification": "待定"}):
         assert secrecy.assess(harvested(thesis(date="2010", **fields), prefix)).result == "doubtful"
 
@@ -82,7 +82,7 @@ def test_each_doubt_is_listed_and_a_level_outweighs_them():
         ("abstract", "本文分析了档案的开放，其中多数已解密。", False),
     ],
 )
-def test_a_record_states_that_it_is_public_only_in_so_many_words(term, value, is_stated):
+def test_a_record_states_that_it_is_public_only_if_it_says_so_explicitly(term, value, is_stated):
     as_read = Record([Statement(term, value)])
     assert secrecy.states_public(as_read) == secrecy.states_public(normalise(as_read)) == is_stated
 
@@ -96,7 +96,7 @@ def test_a_record_states_that_it_is_public_only_in_so_many_words(term, value, is
         ("public", "涉密信息系统研究中心|Classified Staff Council|Theses classified by year|Internal Medicine"),
     ],
 )
-def test_the_name_of_a_set(result, names):
+def test_the_name_of_a_set_is_assessed(result, names):
     assert {name: secrecy.assess_name(name).result for name in names.split("|")} == dict.fromkeys(
         names.split("|"), result
     )
@@ -107,7 +107,7 @@ def test_the_name_of_a_set(result, names):
     "field",
     ["<密級><![CDATA[{}]]></密級>", "<cell column='保密級別'>{}</cell>", '<file 密級="{}"/>', "<note>密級：{}</note>"],
 )
-def test_a_record_beyond_repair_is_assessed_in_any_encoding(field, encoding):
+def test_an_unreadable_record_is_assessed_in_any_encoding(field, encoding):
     def result(level):
         original = f"<record><title>秘密 <b></title>{field.format(level)}".encode(encoding)
         return secrecy.assess_unreadable(original).result

@@ -13,7 +13,7 @@ FIELDS = [
 
 @pytest.mark.parametrize("encoding", ["utf-8", "gb18030"])
 @pytest.mark.parametrize("field", FIELDS)
-def test_a_record_beyond_repair_is_searched_for_its_level(field, encoding):
+def test_an_unreadable_record_is_searched_for_its_level(field, encoding):
     def broken(level):
         return f"<record><title>秘密共享 <b></title>{field.format(level)}".encode(encoding)
 
