@@ -3,54 +3,55 @@
 import re
 from collections.abc import Mapping
 
-# WH/T 68's own example writes "start:1914".
+# start=1914. The example in WH/T 68 writes "start:1914".
 _COMPONENT = re.compile(r"(\w+) ?[=:：＝] ?(.*)")
-_BREAK = re.compile(r"(?<!\\)[;；]")
+_COMPONENT_BREAK = re.compile(r"(?<!\\)[;；]")
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)", re.ASCII)
 
-_POINT = ("name", "east", "north", "elevation", "units", "zunits", "projection")
-_BOX = (
+_POINT_LABELS = ("name", "east", "north", "elevation", "units", "zunits", "projection")
+_BOX_LABELS = (
     *("name", "northlimit", "eastlimit", "southlimit", "westlimit"),
     *("uplimit", "downlimit", "units", "zunits", "projection"),
 )
-_WORDS = ("name", "units", "zunits", "projection")
-_DEGREES = {"east": 180, "west": 180, "north": 90, "south": 90}
+_TEXT_LABELS = ("name", "units", "zunits", "projection")
+_DEGREE_LIMITS = {"east": 180, "west": 180, "north": 90, "south": 90}
 
 
-def components(text: str, labels: tuple[str, ...]) -> dict[str, str] | None:
-    """The components in the order of `labels`; None unless each has one of them, once."""
-    found = {}
-    for part in filter(None, map(str.strip, _BREAK.split(text))):
+def parse_components(text: str, labels: tuple[str, ...]) -> dict[str, str] | None:
+    """Return the components in the order of `labels`, or None if one is empty, unknown or repeated."""
+    values = {}
+    for part in filter(None, map(str.strip, _COMPONENT_BREAK.split(text))):
         component = _COMPONENT.fullmatch(part)
-        if not component or not component[2] or (label := component[1].lower()) not in labels or label in found:
+        if not component or not component[2] or (label := component[1].lower()) not in labels or label in values:
             return None
-        found[label] = component[2]
-    return {label: found[label] for label in labels if label in found} or None
+        values[label] = component[2]
+    return {label: values[label] for label in labels if label in values} or None
 
 
-def joined(parts: Mapping[str, str]) -> str:
+def join_components(parts: Mapping[str, str]) -> str:
     return " ".join(f"{label}={value};" for label, value in parts.items())
 
 
-def _place(text: str, labels: tuple[str, ...]) -> dict[str, str] | None:
-    parts = components(text, labels) or {}
+def _parse_coordinates(text: str, labels: tuple[str, ...]) -> dict[str, str] | None:
+    """Return the components of a point or a box, or None unless it has coordinates and all are in range."""
+    parts = parse_components(text, labels) or {}
     in_degrees = "projection" not in parts and "deg" in parts.get("units", "degrees").lower()
-    numbers = {label: value.replace(" ", "") for label, value in parts.items() if label not in _WORDS}
+    numbers = {label: value.replace(" ", "") for label, value in parts.items() if label not in _TEXT_LABELS}
     for label, number in numbers.items():
-        limit = _DEGREES.get(label.removesuffix("limit")) if in_degrees else None
+        limit = _DEGREE_LIMITS.get(label.removesuffix("limit")) if in_degrees else None
         if not _NUMBER.fullmatch(number) or (limit and abs(float(number)) > limit):
             return None
     return parts | numbers if numbers else None
 
 
-def point(text: str) -> str | None:
-    parts = _place(text, _POINT)
-    return joined(parts) if parts and {"east", "north"} <= parts.keys() else None
+def normalise_point(text: str) -> str | None:
+    parts = _parse_coordinates(text, _POINT_LABELS)
+    return join_components(parts) if parts and {"east", "north"} <= parts.keys() else None
 
 
-def box(text: str) -> str | None:
-    """A box may be open on any side, and may cross the 180th meridian, but cannot be upside down."""
-    parts = _place(text, _BOX)
+def normalise_box(text: str) -> str | None:
+    """Return a valid DCMI Box, or None. It may be open on any side or cross the 180th meridian, but not be inverted."""
+    parts = _parse_coordinates(text, _BOX_LABELS)
     if not parts or float(parts.get("southlimit", "-inf")) > float(parts.get("northlimit", "inf")):
         return None
-    return joined(parts)
+    return join_components(parts)

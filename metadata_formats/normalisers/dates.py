@@ -1,39 +1,44 @@
-"""Dates in W3CDTF, no more exact than the source was."""
+"""Converting dates to W3CDTF, with no more precision than the source gave."""
 
 import re
 from datetime import date, datetime
 
 from metadata_formats.chinese import fold
 from metadata_formats.normalisers import eras
-from metadata_formats.normalisers.components import components, joined
+from metadata_formats.normalisers.components import join_components, parse_components
 from metadata_formats.record import Record, Statement
 from metadata_formats.terms import scheme_named
 
-_YEARS = range(1000, 2201)
+_PLAUSIBLE_YEARS = range(1000, 2201)
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
-_PERIOD = ("name", "start", "end", "scheme")
+_PERIOD_LABELS = ("name", "start", "end", "scheme")
 _EMBARGO = "info:eu-repo/date/embargoEnd/"
 
+# 2010-07-09T15:20:00Z
 _TIMESTAMP = re.compile(
     r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?(Z|[+-](?:0\d|1[0-3]):[0-5]\d)?.*", re.ASCII
 )
+# 2010/7/9, 2010年7月
 _YEAR_FIRST = re.compile(r"(\d{4})(?: ?[-/.年] ?(\d\d?)(?: ?[-/.月] ?(\d\d?))?)? ?[年月日号]?份?Z?", re.ASCII)
+# 2010年6月1日 下午 3:20
 _LOCAL_TIME = re.compile(
     r"(?P<day>.+?) ?(?P<before>[上下]午)? ?(?<!\d)(?P<hour>\d\d?)(?P<rest>(?::\d\d){1,2}) ?(?P<after>[AP]M)?", re.ASCII
 )
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)?", re.ASCII)
-_YEAR_LAST = re.compile(r"(?:(\d\d?)[-/.])?(\d\d?)[-/.](\d{4})", re.ASCII)
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)?", re.ASCII)  # 20100709
+_YEAR_LAST = re.compile(r"(?:(\d\d?)[-/.])?(\d\d?)[-/.](\d{4})", re.ASCII)  # 9.7.2010
+# 1944 - 1963
 _RANGE = re.compile(r"(?:between )?(\d{4}.{0,20}?) ?(?:[-–—~/至]|--|to|and) ?(\d{4}.{0,20})", re.ASCII)
 _ISO_DAY = re.compile(r"\d{4}(?:-\d\d){0,2}|\d{8}", re.ASCII)
 _NUMERAL = re.compile("[〇○零一二三四五六七八九十廿卅百]+")
 # Covers often have a Latin O, or a 0, for 〇.
 _ZERO = re.compile("(?<=[一二九])[Oo0Ο]+(?=[一二三四五六七八九年])")
 _DIGITS = str.maketrans("〇○零一二三四五六七八九", "000123456789")
+# What cataloguers put around a date: [ca. 1990?], ©2004.
 _DECORATION = re.compile(r"^(?:[\[(]|c\.? ?(?=\d)|ca\.? |circa |©|copyright |公元)+|[\])?.]+$", re.IGNORECASE)
 
 
-def _arabic(numeral: re.Match[str]) -> str:
-    """二〇一〇 is read digit by digit, 三十四 by its tens."""
+def _to_arabic(numeral: re.Match[str]) -> str:
+    """Convert a Chinese numeral: 二〇一〇 is read digit by digit, and 三十四 as tens and units."""
     text = numeral[0].replace("廿", "二十").replace("卅", "三十").translate(_DIGITS)
     parts = re.fullmatch(r"(?:(\d)百0?)?(?:(\d?)(十))?(\d?)", text)
     if text.isdigit() or not parts:
@@ -42,9 +47,9 @@ def _arabic(numeral: re.Match[str]) -> str:
     return str(100 * int(hundreds or 0) + (10 * int(tens or 1) if ten else 0) + int(units or 0))
 
 
-def _calendar(year: str | int, month: str | int | None = None, day: str | int | None = None) -> str | None:
-    """As much of a date as exists: there is no 30 February, but there is a February."""
-    if int(year) not in _YEARS:
+def _valid_date(year: str | int, month: str | int | None = None, day: str | int | None = None) -> str | None:
+    """Return as much of the date as exists in the calendar: 2010-02-30 gives 2010-02."""
+    if int(year) not in _PLAUSIBLE_YEARS:
         return None
     if not 1 <= int(month or 0) <= 12:
         return str(year)
@@ -54,18 +59,19 @@ def _calendar(year: str | int, month: str | int | None = None, day: str | int | 
         return f"{year}-{int(month or 0):02}"
 
 
-def _timestamp(parts: re.Match[str]) -> str | None:
+def _format_timestamp(parts: re.Match[str]) -> str | None:
     day, time, seconds, zone = parts.groups()
     text = f"{day}T{time}{seconds or ':00'}{zone or ''}"
     if not zone and not text[11:].strip("0:."):
-        return _calendar(*day.split("-"))  # A database's way of writing a day.
+        return _valid_date(*day.split("-"))  # Databases write a day as its midnight.
     try:
-        return text if datetime.fromisoformat(text).year in _YEARS and time < "24" else None
+        return text if datetime.fromisoformat(text).year in _PLAUSIBLE_YEARS and time < "24" else None
     except ValueError:
-        return _calendar(*day.split("-"))
+        return _valid_date(*day.split("-"))
 
 
-def _in_words(text: str) -> str | None:
+def _parse_in_words(text: str) -> str | None:
+    """Parse a date with words in it, such as "9th of July 2010"."""
     words = re.findall(r"[^\W\d]+|[0-9]+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|\bof\b", "", text.lower()))
     years = [word for word in words if re.fullmatch("[0-9]{4}", word)]
     days = [word for word in words if re.fullmatch("[0-9]{1,2}", word)]
@@ -76,44 +82,45 @@ def _in_words(text: str) -> str | None:
     # "Spring 2015", or a month in a language that we do not read, still gives a recent year.
     if not months and years[0] < "1800":
         return None
-    return _calendar(years[0], months[0] if len(months) == 1 else None, days[0] if len(days) == 1 else None)
+    return _valid_date(years[0], months[0] if len(months) == 1 else None, days[0] if len(days) == 1 else None)
 
 
-def _single(text: str) -> str | None:
+def _parse_numeric(text: str) -> str | None:
+    """Parse one date that is written in numbers."""
     if parts := _TIMESTAMP.fullmatch(text):
-        return _timestamp(parts)
+        return _format_timestamp(parts)
     if parts := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
         if len(text) == 6 and text.isdigit() and parts[2] > "12" and text < "1950":
-            return None  # 190524 is a day of 2019, or of 1919.
-        return _calendar(*parts.groups())
+            return None  # 190524 has a two-digit year, which may be 2019 or 1919.
+        return _valid_date(*parts.groups())
     if parts := _YEAR_LAST.fullmatch(text):
         first, second, year = parts.groups()
         if first is None:
-            return _calendar(year, second)
+            return _valid_date(year, second)
         month, day = sorted((int(first), int(second)))
         # 04/05/1999 is April in one country and May in the next.
-        return _calendar(year, month, day) if day > 12 or day == month else _calendar(year)
+        return _valid_date(year, month, day) if day > 12 or day == month else _valid_date(year)
     return None
 
 
-def _with_time(text: str) -> str | None:
+def _parse_local_time(text: str) -> str | None:
     parts = _LOCAL_TIME.fullmatch(text)
-    day = parts and _single(parts["day"])
+    day = parts and _parse_numeric(parts["day"])
     if not parts or not day or len(day) < 10:
         return day or None
     hour, half = int(parts["hour"]), parts["before"] or parts["after"]
     if half:
         hour = hour % 12 + (12 if half in ("下午", "PM") else 0)
-    return _single(f"{day}T{hour:02}{parts['rest']}")
+    return _parse_numeric(f"{day}T{hour:02}{parts['rest']}")
 
 
 def iso_date(text: str) -> str | None:
-    """A whole date of GB/T 7408 in its W3CDTF form. Unlike `parse_date`, this mends nothing but spaces."""
+    """Return a valid GB/T 7408 date in W3CDTF form, or None. Unlike `parse_date`, this repairs only spaces."""
     text = re.sub(" ?- ?", "-", text)
-    if stamp := _TIMESTAMP.fullmatch(text):
-        is_whole = text[10] == "T" and stamp.end(stamp.lastindex or 0) == len(text)
-        found = _timestamp(stamp)
-        return found if found and len(found) >= 10 and is_whole and ("T" in found or stamp[2] == "00:00") else None
+    if timestamp := _TIMESTAMP.fullmatch(text):
+        is_whole = text[10] == "T" and timestamp.end(timestamp.lastindex or 0) == len(text)
+        value = _format_timestamp(timestamp)
+        return value if value and len(value) >= 10 and is_whole and ("T" in value or timestamp[2] == "00:00") else None
     if not _ISO_DAY.fullmatch(text):
         return None
     digits = text.replace("-", "")
@@ -125,29 +132,33 @@ def iso_date(text: str) -> str | None:
     return "-".join(parts)
 
 
-def period(text: str) -> str | None:
-    """A DCMI Period. It may be known by its name alone, and its ends may be in a scheme that it names."""
-    parts = components(text, _PERIOD) or {}
+def normalise_period(text: str) -> str | None:
+    """Return a valid DCMI Period, or None. It may have only a name, or name another scheme for its start and end."""
+    parts = parse_components(text, _PERIOD_LABELS) or {}
     if scheme_named(parts.get("scheme", "W3CDTF")) == "W3CDTF":
         ends: dict[str, str] = {end: iso_date(parts[end]) or "" for end in ("start", "end") if end in parts}
         if not all(ends.values()) or (len(ends) == 2 and ends["start"][: len(ends["end"])] > ends["end"]):
             return None
         parts |= ends
-    return joined(parts) if parts.keys() - {"scheme"} else None
+    return join_components(parts) if parts.keys() - {"scheme"} else None
 
 
-def _period(text: str) -> str | None:
+def _parse_range(text: str) -> str | None:
     ends = _RANGE.fullmatch(text)
-    parts = {"start": ends[1], "end": ends[2]} if ends else components(text, _PERIOD) or {}
+    parts = {"start": ends[1], "end": ends[2]} if ends else parse_components(text, _PERIOD_LABELS) or {}
     dates = {
-        end: _single(parts[end].strip()) or _in_words(parts[end]) or "" for end in ("start", "end") if end in parts
+        end: _parse_numeric(parts[end].strip()) or _parse_in_words(parts[end]) or ""
+        for end in ("start", "end")
+        if end in parts
     }
-    return period(joined(parts | dates)) if dates and all(dates.values()) else None
+    return normalise_period(join_components(parts | dates)) if dates and all(dates.values()) else None
 
 
-def _by_era(text: str) -> str | None:
-    found = eras.gregorian(text)
-    return (_single(f"{found[0]}年{found[1]}") or str(found[0])) if found else None
+def _parse_era(text: str) -> str | None:
+    if not (converted := eras.to_gregorian(text)):
+        return None
+    year, month_and_day = converted
+    return _parse_numeric(f"{year}年{month_and_day}") or str(year)
 
 
 def is_era_date(text: str) -> bool:
@@ -155,18 +166,18 @@ def is_era_date(text: str) -> bool:
 
 
 def parse_date(text: str) -> tuple[str, str] | None:
-    """The normal form of a date, and the scheme in which it was written: W3CDTF, Period or EY."""
-    if found := _single(text):
-        return found, "W3CDTF"
-    if found := _period(text):
-        return found, "Period"
+    """Return the normal form of a date and the scheme in which it was written (W3CDTF, Period or EY), or None."""
+    if value := _parse_numeric(text):
+        return value, "W3CDTF"
+    if value := _parse_range(text):
+        return value, "Period"
     if len(text) > 60:
         return None
     text = _ZERO.sub(lambda zeros: "〇" * len(zeros[0]), fold(text))
-    text = _DECORATION.sub("", _NUMERAL.sub(_arabic, text)).strip()
-    for parse in (_single, _with_time, _period, _by_era, _in_words):
-        if found := parse(text):
-            return found, {_period: "Period", _by_era: "EY"}.get(parse, "W3CDTF")
+    text = _DECORATION.sub("", _NUMERAL.sub(_to_arabic, text)).strip()
+    for parse in (_parse_numeric, _parse_local_time, _parse_range, _parse_era, _parse_in_words):
+        if value := parse(text):
+            return value, {_parse_range: "Period", _parse_era: "EY"}.get(parse, "W3CDTF")
     return None
 
 

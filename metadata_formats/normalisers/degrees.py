@@ -1,35 +1,32 @@
 """Degree levels and degree titles."""
 
 import re
-from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from metadata_formats.chinese import fold
-from metadata_formats.record import MISFIT, Problem, Record, Statement
+from metadata_formats.record import MISFIT, Record, Statement
 from metadata_formats.vocabularies import table
 
+# Master of Science in Chemistry
 _ENGLISH_TITLE = re.compile(
     r"(?:Doctor|Master|Bachelor)(?:'?s)? (?:of|in)(?: (?:[A-Z(][\w().&/-]*,?|of|in|and|the|&|-)){1,10}"
 )
-# GB/T 6864 lacks the later degrees, such as 翻译硕士. 博士 after any other word is a person: 张三博士.
+# 翻译硕士, and other degrees that are newer than GB/T 6864. 博士 after most words is a person: 张三博士.
 _CHINESE_TITLE = re.compile(
     r"(?!.*[的得获予为是])\w{1,10}(?:[硕碩学學]士|(?:[学學]|工程|教育)博士)(?:(?:专业|專業)?[学學]位)?"
 )
-_BARE_LEVEL = re.compile(r"[硕碩博学學]士(?:[学學]位|研究生)?")
-_DEGREE_IN = re.compile(r"(\w+?士)(?:专业)?(?:学位)?(?:论文|研究生)?")
-_HINT = re.compile(
-    r"[硕碩博]{1,2}士(?:在職專|學位學程|班)|^[A-Za-zÀ-ž'.]+(?: (?:\w+ )?(?:[Pp]rogram(?:me)?|[Dd]egree|[Rr]eport))?$"
-)
-_PIECE = r"(?:[A-Z][a-z]{0,3}\.)"
-_DOTTED = rf"\b(?:{_PIECE}{{2,6}}|{_PIECE}(?: ?{_PIECE}){{1,5}})"
-# "M.A. History" is written as "M.A. Smith" is, so before a capital it counts only where a degree is due.
+_BARE_LEVEL = re.compile(r"[硕碩博学學]士(?:[学學]位|研究生)?")  # 硕士学位
+_ABBREVIATED_WORD = r"(?:[A-Z][a-z]{0,3}\.)"
+_DOTTED = rf"\b(?:{_ABBREVIATED_WORD}{{2,6}}|{_ABBREVIATED_WORD}(?: ?{_ABBREVIATED_WORD}){{1,5}})"  # Ph.D., M. Sc.
+# "M.A. History" looks like "M.A. Smith". So it is a degree only at the start, after "thesis", or before "in" etc.
 _DOTTED_BEFORE_A_WORD = re.compile(
     rf"(?:^|(?<=hesis )|(?<=hesis \()){_DOTTED}(?= (?:[A-Za-z]{{3}}|[^A-Z]))"
     rf"|{_DOTTED}(?= (?i:in|thesis|dissertation|degree)\b)"
 )
+# The space in "M. Eng." and "Ph. D."
 _GAP_IN_ABBREVIATION = re.compile(r"(?<=\b[A-Z]\.) |(?<=[a-z]\.) (?=D\.(?! ?[A-Z]))")
 _PROFESSIONAL = re.compile(r"专业学位|專業學位|专业型?[硕博]士|专硕|工程博士|\bE?MBA\b|\bMPA(?:cc)?\b")
 
@@ -44,6 +41,7 @@ class Level(NamedTuple):
 
 @cache
 def levels() -> dict[str, Level]:
+    """Return the degree levels by their codes."""
     return {
         row["code"]: Level(
             row["code"],
@@ -58,11 +56,12 @@ def levels() -> dict[str, Level]:
 
 @cache
 def _degrees() -> dict[str, dict[str, str]]:
+    """Return the degrees of GB/T 6864, each under both its code and its name."""
     return {row[key]: row for row in table("degrees") for key in ("code", "name")}
 
 
-def _letters(text: str) -> set[str]:
-    """The words of a text with abbreviations closed up: "M. Eng." gives MEng."""
+def _words_without_dots(text: str) -> set[str]:
+    """Return the words of a text, with each abbreviation as one word: "M. Eng." gives MEng."""
     text = re.sub(r", [A-Z]{2}\b", "", text)  # "Medford, MA" is no degree.
     text = _DOTTED_BEFORE_A_WORD.sub(lambda degree: degree[0].replace(" ", "") + ";", text)
     return set(re.findall("[A-Za-z]+", _GAP_IN_ABBREVIATION.sub("", text).replace(".", "")))
@@ -70,27 +69,27 @@ def _letters(text: str) -> set[str]:
 
 @lru_cache(maxsize=4096)
 def level_in(text: str, *, abbreviated: bool = True) -> Level | None:
-    """The level that a text names, unless it names several ("Masters Theses and Doctoral Dissertations")."""
-    found = [level for level in levels().values() if level.words.search(text)]
-    if not found and abbreviated:
-        letters = _letters(text)
-        found = [level for level in levels().values() if level.abbreviations & letters]
-    return found[0] if len(found) == 1 else None
+    """Return the level that a text names, or None if it names several ("Masters Theses and Doctoral Dissertations")."""
+    named = [level for level in levels().values() if level.words.search(text)]
+    if not named and abbreviated:
+        words = _words_without_dots(text)
+        named = [level for level in levels().values() if level.abbreviations & words]
+    return named[0] if len(named) == 1 else None
 
 
 @lru_cache(maxsize=4096)
-def national_degree(text: str) -> dict[str, str] | None:
+def find_national_degree(text: str) -> dict[str, str] | None:
     return _degrees().get(re.sub("(?:专业)?学位$", "", fold(text).replace(" ", "")))
 
 
 def degree_term(text: str) -> str | None:
-    """The term of a note that is a degree's name or level and nothing else."""
+    """Return degreeTitle or degreeLevel if the text is only a degree's name or level, and otherwise None."""
     if len(text) > 90:
         return None
     if text.endswith(("士", "学位", "學位", "研究生")):
         if _BARE_LEVEL.fullmatch(text):
             return "degreeLevel"
-        return "degreeTitle" if national_degree(text) or _CHINESE_TITLE.fullmatch(text) else None
+        return "degreeTitle" if find_national_degree(text) or _CHINESE_TITLE.fullmatch(text) else None
     is_abbreviation = len(text) < 8 and text.isascii() and " " not in text.replace(". ", ".") and level_in(text)
     return "degreeTitle" if _ENGLISH_TITLE.fullmatch(text) or (is_abbreviation and not text.islower()) else None
 
@@ -109,7 +108,7 @@ def is_professional(record: Record) -> bool:
 def normalise_degree_title(statement: Statement, record: Record) -> list[Statement]:
     if _BARE_LEVEL.fullmatch(statement.value):
         return normalise_degree_level(replace(statement, term="degreeLevel"), record)
-    degree = national_degree(statement.value)
+    degree = find_national_degree(statement.value)
     if degree is None:
         if statement.scheme:
             record.report(MISFIT, statement)
@@ -125,42 +124,3 @@ def normalise_degree_level(statement: Statement, record: Record) -> list[Stateme
         return [Statement("degreeLevel", statement.value, statement.lang)]
     wording = statement.wording if level.name == statement.value else statement.value
     return [Statement("degreeLevel", level.name, None, None, level.code, wording, statement.basis)]
-
-
-def find_degree_title(record: Record) -> None:
-    """A national degree's name may stand in the degree, the level or the type: 工学硕士学位论文."""
-    if record.all("degreeTitle"):
-        return
-    for statement in record.all("degree", "degreeLevel", "type"):
-        text = statement.wording or statement.value
-        if "士" in text and (name := _DEGREE_IN.fullmatch(text)) and national_degree(name[1]):
-            record.statements += normalise_degree_title(Statement("degreeTitle", name[1], basis=statement.term), record)
-            return
-
-
-def _hints(record: Record) -> Iterator[tuple[str, str, Level | None]]:
-    """A word or two that only in a thesis, and for want of better, name its level: "Doctoral", 資訊系碩士班."""
-    for statement in record.all("description", "organization"):
-        if hint := _HINT.search(statement.value[:100]):
-            yield statement.term, statement.value, level_in(hint[0])
-
-
-def settle_level(record: Record, notes: list[str], series: list[str]) -> Level | None:
-    """Give a thesis the level that its best evidence names, and report evidence against it."""
-    evidence = [
-        *((s.term, s.value, levels()[s.code]) for s in record.all("degreeLevel") if s.code),
-        *((s.term, s.value, level_in(s.value)) for s in record.all("degreeTitle", "degree")),
-        *((s.term, s.value, level_in(s.value)) for s in record.all("type") if s.basis != "level"),
-        *(("note", text, level_in(text)) for text in notes),
-        *(("series", text, level_in(text, abbreviated=False)) for text in series),
-    ]
-    named = [(basis, text, level) for basis, text, level in evidence if level]
-    if not named:
-        named = [(basis, text, level) for basis, text, level in _hints(record) if level]
-        if len({level for _, _, level in named}) != 1:
-            return None
-    basis, _, chosen = named[0]
-    record.problems += (Problem("level conflict", term, text) for term, text, level in named if level != chosen)
-    record.statements = [s for s in record.statements if s.term != "degreeLevel" or s.code in (None, chosen.code)]
-    record.derive(Statement("degreeLevel", chosen.name, code=chosen.code, basis=basis))
-    return chosen

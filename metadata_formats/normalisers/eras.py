@@ -1,4 +1,4 @@
-"""Years counted from the start of a reign or of the Republic: the scheme EY."""
+"""Years of a Ming or Qing reign, or of the Republic of China: the scheme EY."""
 
 import re
 from functools import cache
@@ -6,12 +6,14 @@ from functools import cache
 from metadata_formats.vocabularies import table
 
 _STEMS, _BRANCHES = "甲乙丙丁戊己庚辛壬癸", "子丑寅卯辰巳午未申酉戌亥"
-_CYCLICAL = f"[{_STEMS}][{_BRANCHES}]"
-_YEAR = re.compile(
+_CYCLICAL = f"[{_STEMS}][{_BRANCHES}]"  # A year of the sixty-year cycle: 戊申.
+# 民国98年6月, 清光绪戊申年, 民国前2年
+_ERA_YEAR = re.compile(
     rf"(?:中华|[大南]?(?P<dynasty>[明清])[朝代]?)? ?(?P<era>[^\W\d]{{2}}) ?(?P<before>前)? ?"
     rf"(?:(?P<number>元|[0-9]{{1,3}})(?![0-9])|(?P<cyclical>{_CYCLICAL})) ?年?(?P<rest>.*)"
 )
-_SHAPE = re.compile(
+# 唐贞观三年, 乾隆年间
+_ANY_ERA_DATE = re.compile(
     rf"(?!公元)[\u4e00-\u9fff]{{2,8}} ?(?:(?:[元一二三四五六七八九十]|[0-9]{{1,3}}) ?年|{_CYCLICAL}|年[间間])\w{{0,8}}"
 )
 _REPUBLIC = "民国"
@@ -19,6 +21,7 @@ _REPUBLIC = "民国"
 
 @cache
 def _eras() -> dict[str, tuple[str, range]]:
+    """Return the dynasty and the Gregorian years of each era, by its name."""
     return {row["name"]: (row["dynasty"], range(int(row["first"]), int(row["last"]) + 1)) for row in table("eras")}
 
 
@@ -27,13 +30,13 @@ def _cyclical_name(year: int) -> str:
 
 
 def looks_like_era(text: str) -> bool:
-    """The scheme has no syntax and no list, so any reign's name before a year will do."""
-    return _SHAPE.fullmatch(text) is not None
+    """True if the text has any name before a year. The scheme EY has no syntax and no list of reigns."""
+    return _ANY_ERA_DATE.fullmatch(text) is not None
 
 
-def gregorian(text: str) -> tuple[int, str] | None:
-    """The year of a folded text with Arabic numerals, and what follows it if that is a solar month and day."""
-    parts = _YEAR.fullmatch(text)
+def to_gregorian(text: str) -> tuple[int, str] | None:
+    """Return the Gregorian year and the text of its month and day, if any. Takes folded text with Arabic numerals."""
+    parts = _ERA_YEAR.fullmatch(text)
     if not parts or parts["era"] not in _eras():
         return None
     dynasty, years = _eras()[parts["era"]]

@@ -5,8 +5,8 @@ from msgspec.structs import replace
 from metadata_formats.record import ESTIMATED_DATE, MAIN_DATE, Record, Statement
 from metadata_formats.terms import family
 
-_DATES = family("date")
-_OF_LATER_EVENTS = ("modified", "valid")
+_DATE_TERMS = family("date")
+_LATER_EVENT_TERMS = ("modified", "valid")
 
 
 def _is_timestamp(statement: Statement) -> bool:
@@ -15,14 +15,15 @@ def _is_timestamp(statement: Statement) -> bool:
 
 def _earliest(dates: list[Statement]) -> Statement:
     # "2012-05" is preferred to the "2012" that contains it.
-    return min(dates, key=lambda s: (s.term in _OF_LATER_EVENTS, s.value.ljust(10, "~")))
+    return min(dates, key=lambda s: (s.term in _LATER_EVENT_TERMS, s.value.ljust(10, "~")))
 
 
-def _choose(dates: list[Statement], note_year: str | None) -> Statement | None:
+def _choose_date(dates: list[Statement], note_year: str | None) -> Statement | None:
+    """Return the best date, in the order that docs/normalising.md gives. It may be a new statement."""
     points = [s for s in dates if s.scheme == "W3CDTF"]
     days = [s for s in points if not _is_timestamp(s)]
     for term in ("granted", "defenseDate", "upstream", "note", "issued"):
-        # Another oaihub says which date it chose, since the thesis format has no `issued` to tell by.
+        # Another oaihub marks the date that it chose, because the thesis format has no `issued`.
         if term == "upstream" and (marked := [s for s in days if s.code]):
             return marked[0]
         if term == "note" and note_year:
@@ -39,10 +40,11 @@ def _choose(dates: list[Statement], note_year: str | None) -> Statement | None:
     return None
 
 
-def settle_main_date(record: Record, note_year: str | None) -> None:
-    dates = record.all(*_DATES)
+def set_main_date(record: Record, note_year: str | None) -> None:
+    """Mark the main date with its code, and add it to the record if it was derived."""
+    dates = record.all(*_DATE_TERMS)
     # `available` is when an embargo ends, which says nothing of when the work was done.
-    chosen = _choose([s for s in dates if s.term != "available"], note_year)
+    chosen = _choose_date([s for s in dates if s.term != "available"], note_year)
     for statement in dates:
         if statement.code:
             record.statements[record.statements.index(statement)] = replace(statement, code=None)

@@ -9,27 +9,27 @@ from metadata_formats.chinese import HAN
 from metadata_formats.disciplines import match_discipline
 from metadata_formats.normalisers.degrees import level_in
 from metadata_formats.normalisers.people import (
-    institution_in,
-    is_body,
+    find_institution,
+    find_leading_school,
+    is_corporate_body,
     is_institution,
-    leading_school,
     split_institution,
 )
 from metadata_formats.normalisers.values import add_normalised
 from metadata_formats.record import Record, Statement
 
-#: A thesis has a note or two. Each is compared with the whole record, so no more than these are read.
+# A thesis has one or two notes. Each is compared with the whole record, so the number is limited.
 _MOST_NOTES = 50
-_LONGEST = 450
-_WORD = r"(?:thesis|dissertation|[学學]位[论論]文)"
+_LONGEST_NOTE = 450
+_THESIS = r"(?:thesis|dissertation|[学學]位[论論]文)"
 # MARC 21 field 502, in its older and its newer punctuation, and CNMARC's 328: "博士论文--某大学,2005".
 _CATALOGUED = re.compile(
-    rf"(?:{_WORD}(?: ?[(（](?P<degree>.+?)[)）][ .]*(?:--?|[–—]+)|: (?P<listed>[^,]+),| ?(?:--|—+))"
+    rf"(?:{_THESIS}(?: ?[(（](?P<degree>.+?)[)）][ .]*(?:--?|[–—]+)|: (?P<listed>[^,]+),| ?(?:--|—+))"
     r"|(?P<chinese>(?:(?!本[书書文]|[作著]者|的|大[学學]|[学學]院)\w){0,8}[硕碩博学學]士)(?:[学學]位)?[论論]文"
     r" ?(?:--|—+|[:：]|[,，](?= ?\w{2,20}(?:大[学學]|[学學]院|研究[院所])\w{0,20}(?:$|[,，.。])))) ?(?P<place>.+)",
     re.IGNORECASE,
 )
-# A postdoctoral report is catalogued as a thesis is, but earns no degree.
+# A postdoctoral report is catalogued like a thesis, but earns no degree.
 POSTDOCTORAL = re.compile(r"[^-—,，:：]{0,20}(?:博士[后後]|post-?doc)", re.IGNORECASE)
 # GB/T 7714 marks a thesis with D: "张三. 题名[D]. 北京: 某大学, 2010."
 _CITED = re.compile(r"[\[［]D(?:/OL)?[\]］][.．。] ?(.+)")
@@ -38,10 +38,10 @@ _CITED_BY_EPRINTS = re.compile(
     r"(?<=[.?!] )(?:[A-Z][\w'()]*(?: \w+){0,3} [Tt]hesis|Dissertation \([\w. ]+\)), ((?:St\. |[^.])+)"
 )
 _DEGREE = r"(?:ph\.? ?d\.?|doctoral|master'?s?|m\.?[as]\.?|m\.?sc\.?|bachelor'?s?|undergraduate|senior|honou?rs)"
-# A note names the work as a heading does; "This thesis…" and "Based on a PhD thesis" are prose.
-_FREE = re.compile(
-    rf"(?:(?:univers[\w ]+?[ .,]+)?(?:{_DEGREE} )+{_WORD}|{_WORD})(?:$|[.,;]| \(| in | at )"
-    rf"|(?:an? )?(?:{_DEGREE} )*{_WORD} (?:submitted|presented) (?:to|in|for)\b"
+# A note in free text starts like a heading: "A thesis submitted to…". "Based on a PhD thesis" is only prose.
+_FREE_TEXT = re.compile(
+    rf"(?:(?:univers[\w ]+?[ .,]+)?(?:{_DEGREE} )+{_THESIS}|{_THESIS})(?:$|[.,;]| \(| in | at )"
+    rf"|(?:an? )?(?:{_DEGREE} )*{_THESIS} (?:submitted|presented) (?:to|in|for)\b"
     r"|(?:submitted (?:to [\w ,]+ )?)?in (?:partial )?fulfil+ment of the requirements for(?! (?:the )?course)"
     r"|(?:tese|disserta[çc][ãa]o|tesis|thèse|mémoire) "
     r"(?:de (?:mestr|doutor|doctor|maestr|ma[iî]tr|master|licenc)"
@@ -50,7 +50,8 @@ _FREE = re.compile(
     r"[论論]文(?:$|[ ,，。.;；(（-])",
     re.IGNORECASE,
 )
-_NEEDED = ("论文", "論文", "thesis", "dissert", "fulfil", "tese", "tesis", "thèse", "mémoire")
+# Every note has one of these words. Testing for them lets most abstracts skip the patterns.
+_NOTE_WORDS = ("论文", "論文", "thesis", "dissert", "fulfil", "tese", "tesis", "thèse", "mémoire")
 # A year that is a field of its own, and not part of a title or a course's name.
 _YEAR = re.compile(
     r"(?:[,，.]| :) ?(?:[A-Z][a-z]+\.? )?[\[c]?(1[5-9][0-9]{2}|20[0-9]{2})"
@@ -60,48 +61,46 @@ _DEGREE_IN_PROSE = re.compile(
     r"(?:Doctor|Master|Bachelor) of (?:[A-Z][a-z]+ )??[A-Z][a-z]+(?=[.,;]|$| (?:in|at|Department)\b)"
 )
 # "Ph.D. dissertation. May 2013. Major: Ecology. Advisor: Dr. Jane B. Doe. 1 computer file."
-_FIELD = re.compile(r"(?<=\. )(Major|Advis[eo]rs?): (.+?)(?:(?<![ .][A-Z])(?<!Dr)(?<!Prof)\. |\.?$)")
+_LABELLED_FIELD = re.compile(r"(?<=\. )(Major|Advis[eo]rs?): (.+?)(?:(?<![ .][A-Z])(?<!Dr)(?<!Prof)\. |\.?$)")
 
 
 class Note(NamedTuple):
+    """The parts of a thesis note. `place` is the text that names the institution, and perhaps a unit within it."""
+
     text: str
     degree: str | None = None
     place: str | None = None
     year: str | None = None
     institution: str | None = None
-    """The university that a note in free words names."""
+    """The university that a note in free text names."""
     grantor: str | None = None
     unit: str | None = None
     discipline: str | None = None
 
 
-def _year(text: str) -> str | None:
-    return found[1] if (found := _YEAR.search(text)) else None
+def _find_year(text: str) -> str | None:
+    return match[1] if (match := _YEAR.search(text)) else None
 
 
-def _place(text: str) -> str:
+def _trim_place(text: str) -> str:
     # A joint degree names a second place after a semicolon.
     return _YEAR.split(text)[0].partition(";")[0].strip(" .。")
 
 
-def _may_be_a_note(text: str) -> bool:
-    """Spares abstracts the patterns, each of which needs one of these words."""
-    return any(map(text.lower().__contains__, _NEEDED))
-
-
-def _with_place(text: str, degree: str | None, after: str) -> Note:
-    """A note whose place is taken apart: 某大学数学学院, 基础数学 names a grantor, a unit and a discipline."""
-    place, discipline = _place(after), None
+def _note_with_place(text: str, degree: str | None, after: str) -> Note:
+    """Return a note with its place split: 某大学数学学院, 基础数学 names a grantor, a unit and a discipline."""
+    place, discipline = _trim_place(after), None
     if degree and HAN.search(place) and len(parts := re.split(" ?[,，:：] ?", place)) > 1:
-        discipline = next((part for part in parts if not is_body(part) and match_discipline(part)), None)
+        discipline = next((part for part in parts if not is_corporate_body(part) and match_discipline(part)), None)
         place = ", ".join(part for part in parts if part != discipline) if discipline else place
     grantor, has_unit = split_institution(place)
-    return Note(text, degree, place, _year(text), None, grantor, place if has_unit else None, discipline)
+    unit = place if has_unit else None
+    return Note(text, degree, place, _find_year(text), grantor=grantor, unit=unit, discipline=discipline)
 
 
-def _school_as_grantor(note: Note, record: Record) -> Note:
-    """A school or an institute that stands in the university's place grants degrees itself, if nothing is above it."""
-    if note.grantor or not note.place or not (school := leading_school(note.place)):
+def _use_school_as_grantor(note: Note, record: Record) -> Note:
+    """Make the school or institute in a note the grantor, unless the record names a university above it."""
+    if note.grantor or not note.place or not (school := find_leading_school(note.place)):
         return note
     above = record.values("grantor") if school.has_own_name else record.values("grantor", "publisher")
     if any(map(is_institution, above)):
@@ -110,50 +109,54 @@ def _school_as_grantor(note: Note, record: Record) -> Note:
 
 
 @lru_cache(maxsize=1024)
-def _parse(text: str) -> Note | None:
+def _parse_note(text: str) -> Note | None:
     text = " ".join(text.split()).strip('"“”')
     if POSTDOCTORAL.match(text):
         return None
     if parts := _CATALOGUED.match(text):
         if parts["listed"] and not (level_in(parts["listed"]) or is_institution(text)):
             return None
-        return _with_place(text, parts["degree"] or parts["listed"] or parts["chinese"], parts["place"])
-    if not _FREE.match(text):
+        return _note_with_place(text, parts["degree"] or parts["listed"] or parts["chinese"], parts["place"])
+    if not _FREE_TEXT.match(text):
         return None
     degrees = _DEGREE_IN_PROSE.findall(text)
-    return Note(text, degrees[0] if len(degrees) == 1 else None, None, _year(text), institution_in(text))
+    return Note(text, degrees[0] if len(degrees) == 1 else None, None, _find_year(text), find_institution(text))
 
 
-def _own_citation(text: str, titles: list[str]) -> Note | None:
-    """A record may cite any thesis; it is one only if the citation has its own title."""
+def _parse_own_citation(text: str, titles: list[str]) -> Note | None:
+    """Parse a citation of a thesis, but only if it has the record's own title: a record may cite any thesis."""
     cited = _CITED.search(text) or _CITED_BY_EPRINTS.search(text)
     if cited and any(title in text[: cited.start()] for title in titles):
-        return _with_place(cited[0], None, cited[1])
+        return _note_with_place(cited[0], None, cited[1])
     return None
 
 
 def thesis_notes(record: Record) -> list[Note]:
-    found = []
+    notes = []
     titles = record.values("title", "alternative")[:_MOST_NOTES]
     for statement in record.all("description", "identifier", "bibliographicCitation", "source"):
         text = statement.value
-        if len(text) > _LONGEST:
+        if len(text) > _LONGEST_NOTE:
             continue
         if "[D" in text or "［D" in text:
-            found.append(_own_citation(text, titles))
+            notes.append(_parse_own_citation(text, titles))
         elif statement.term == "description":
-            found.append(_parse(text) if _may_be_a_note(text) else None)
+            lowered = text.lower()
+            notes.append(_parse_note(text) if any(word in lowered for word in _NOTE_WORDS) else None)
         elif "hesis, " in text or "Dissertation (" in text:
-            found.append(_own_citation(text, titles))
-    return [_school_as_grantor(note, record) for note in islice(filter(None, found), _MOST_NOTES)]
+            notes.append(_parse_own_citation(text, titles))
+    return [_use_school_as_grantor(note, record) for note in islice(filter(None, notes), _MOST_NOTES)]
 
 
 def apply_notes(record: Record, notes: list[Note]) -> None:
-    """Fill in from the notes what the record does not state. The notes themselves stay."""
+    """Add from the notes the terms that the record lacks. The notes themselves are kept."""
     for note in notes:
-        said = {"degreeTitle": note.degree, "grantor": note.grantor, "organization": note.unit}
-        said["discipline"] = note.discipline
-        said |= {"discipline" if label == "Major" else "advisor": value for label, value in _FIELD.findall(note.text)}
-        for term, value in said.items():
+        values = {"degreeTitle": note.degree, "grantor": note.grantor, "organization": note.unit}
+        values["discipline"] = note.discipline
+        values |= {
+            "discipline" if label == "Major" else "advisor": value
+            for label, value in _LABELLED_FIELD.findall(note.text)
+        }
+        for term, value in values.items():
             if value and not record.all(term):
                 add_normalised(Statement(term, value, basis="note"), record)

@@ -6,21 +6,22 @@ from functools import cache
 
 from metadata_formats.disciplines import match_discipline
 from metadata_formats.normalisers import components, dates
-from metadata_formats.normalisers.degrees import national_degree
+from metadata_formats.normalisers.degrees import find_national_degree
 from metadata_formats.normalisers.languages import language_code, language_tag
 from metadata_formats.record import MISFIT, Record, Statement
 from metadata_formats.terms import scheme_named
 
 _DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi[:：] ?|info:doi/)?10\.\d{4,9}(?:\.\d+)*/\S+", re.IGNORECASE)
 # Narrower than RFC 3986, so that whatever passes is also a valid xs:anyURI.
-_CHARACTERS = r"(?:[\w.~!$&'()*+,;=:@/?-]++|%[0-9A-Fa-f]{2})*+"
+_URI_CHARACTERS = r"(?:[\w.~!$&'()*+,;=:@/?-]++|%[0-9A-Fa-f]{2})*+"
 _URI = re.compile(
     r"[A-Za-z][A-Za-z0-9+.-]*:(?://[A-Za-z0-9._-]+(?::[0-9]{1,5})?(?=[/?#]|$)|(?!//|$))"
-    rf"{_CHARACTERS}(?:#{_CHARACTERS})?"
+    rf"{_URI_CHARACTERS}(?:#{_URI_CHARACTERS})?"
 )
-# "Vol:12" is a URI by syntax, so without a claim only these are taken for one.
+# "Vol:12" has the syntax of a URI, so only these count unless the source claims the scheme.
 _USUAL_URI = re.compile(r"(?i:https?|ftp)://|(?:urn|info|oai|hdl|ark|mailto):")
-_STANDARD_NUMBER = re.compile(r"((ISBN|ISSN)[ :：]*)?([0-9][0-9 -]{6,24}[0-9Xx])", re.IGNORECASE)
+_STANDARD_NUMBER = re.compile(r"((ISBN|ISSN)[ :：]*)?([0-9][0-9 -]{6,24}[0-9Xx])", re.IGNORECASE)  # ISSN 1000-0054
+# text/html; charset=utf-8
 _MEDIA_TYPE = re.compile(
     r"((?:application|audio|font|image|message|model|multipart|text|video)/[a-z0-9][a-z0-9.+_-]*)"
     r"((?: ?; ?[\w-]+=[\w.-]+)*)",
@@ -29,7 +30,7 @@ _MEDIA_TYPE = re.compile(
 # A main class, then digits with the marks of subdivision: TP391.41, I207.42=49, G250.7-53, K825.6(2).
 _CLASS = r"(?:T[BD-HJ-NPQSUV]|DF|[A-KN-VXZ])(?:[-+=.]{0,2}[0-9]+a?|\([0-9.]+\)|\"[0-9.]+\"|<[0-9.]+>|/\.?[0-9]+)*+"
 _CLC = re.compile(rf"{_CLASS}(?:[:+]{_CLASS})*|\[{_CLASS}\]")
-_PAGES = re.compile(r"共? ?([0-9]+) ?(?:[页頁面]|pages|pp?\.?)")
+_PAGES = re.compile(r"共? ?([0-9]+) ?(?:[页頁面]|pages|pp?\.?)")  # 共120页, 120 pp.
 _DCMI_TYPES = {
     name.lower(): name
     for name in (
@@ -65,21 +66,25 @@ def _class_number(text: str) -> str | None:
 def _countries() -> dict[str, str]:
     import pycountry
 
-    whole = {code: c.alpha_2 for c in pycountry.countries for code in (c.alpha_2, c.alpha_3, c.numeric)}
-    return whole | {part.code: part.code for part in pycountry.subdivisions}
+    countries = {
+        code: country.alpha_2
+        for country in pycountry.countries
+        for code in (country.alpha_2, country.alpha_3, country.numeric)
+    }
+    return countries | {part.code: part.code for part in pycountry.subdivisions}
 
 
 def _discipline(text: str) -> str | None:
-    found = match_discipline(text)
-    return found[0].name if found else None
+    matches = match_discipline(text)
+    return matches[0].name if matches else None
 
 
 _NORMAL_FORMS: dict[str, Callable[[str], str | None]] = {
     "W3CDTF": dates.iso_date,
-    "Period": dates.period,
+    "Period": dates.normalise_period,
     "EY": lambda text: text if dates.is_era_date(text) else None,
-    "Point": components.point,
-    "Box": components.box,
+    "Point": components.normalise_point,
+    "Box": components.normalise_box,
     "DCMIType": lambda text: _DCMI_TYPES.get(
         text.lower().removeprefix("http://purl.org/dc/dcmitype/").replace(" ", "")
     ),
@@ -92,7 +97,7 @@ _NORMAL_FORMS: dict[str, Callable[[str], str | None]] = {
     "RFC3066": lambda text: language_tag(text) if "_" not in text else None,
     "ISO3166": lambda text: _countries().get(text.upper()),
     "CLC": _class_number,
-    "degreeCode": lambda text: degree["name"] if (degree := national_degree(text)) else None,
+    "degreeCode": lambda text: degree["name"] if (degree := find_national_degree(text)) else None,
     "disciplineList": _discipline,
 }
 
@@ -100,10 +105,10 @@ CHECKED = frozenset(_NORMAL_FORMS)
 
 
 def normal_form(value: str, scheme: str) -> str | None:
-    """The value as the scheme writes it, or None if it does not fit.
+    """Return the value as the scheme writes it, or None if it does not fit.
 
     The scheme may have any usual spelling. Case and stray spaces are forgiven, as the standards' own
-    examples require. Any value fits a scheme whose list we do not hold, such as LCSH.
+    examples require. Any value fits a scheme whose list we do not have, such as LCSH.
     """
     form = _NORMAL_FORMS.get(scheme_named(scheme) or "")
     return form(value.strip()) if form else value
@@ -113,8 +118,8 @@ def fits(value: str, scheme: str) -> bool:
     return normal_form(value, scheme) is not None
 
 
-def _in_first_that_fits(statement: Statement, record: Record, *schemes: str | None) -> list[Statement]:
-    """Try these schemes, and then the one that the source claims."""
+def _apply_first_scheme(statement: Statement, record: Record, *schemes: str | None) -> list[Statement]:
+    """Normalise by the first scheme that fits: one of these, or else the one that the source claims."""
     for scheme in (*schemes, statement.scheme):
         if scheme and scheme not in _NORMAL_FORMS:
             return [statement]
@@ -133,33 +138,33 @@ def normalise_identifier(statement: Statement, record: Record) -> list[Statement
         # One number in eleven has a right check digit by chance, so the source must hint at the scheme.
         is_book = value.count("-") >= 3 or value.startswith(("978", "979"))
         hinted = number[2].upper() if number[2] else "ISBN" if is_book else None
-    return _in_first_that_fits(statement, record, "DOI" if "10." in value else None, hinted)
+    return _apply_first_scheme(statement, record, "DOI" if "10." in value else None, hinted)
 
 
 def normalise_format(statement: Statement, record: Record) -> list[Statement]:
-    return _in_first_that_fits(statement, record, "IMT")
+    return _apply_first_scheme(statement, record, "IMT")
 
 
 def normalise_type(statement: Statement, record: Record) -> list[Statement]:
-    return _in_first_that_fits(statement, record, "DCMIType")
+    return _apply_first_scheme(statement, record, "DCMIType")
 
 
 def normalise_page(statement: Statement, record: Record) -> list[Statement]:
-    """WH/T 68, 7.2.15: the number of pages."""
+    """Reduce 共120页 to the number of pages (WH/T 68, 7.2.15)."""
     count = _PAGES.fullmatch(statement.value)
     return [Statement("page", count[1], basis=statement.basis)] if count else [statement]
 
 
 def normalise_subject(statement: Statement, record: Record) -> list[Statement]:
-    return _in_first_that_fits(statement, record) if statement.scheme else [statement]
+    return _apply_first_scheme(statement, record) if statement.scheme else [statement]
 
 
 def normalise_spatial(statement: Statement, record: Record) -> list[Statement]:
-    return _in_first_that_fits(statement, record, "Point", "Box")
+    return _apply_first_scheme(statement, record, "Point", "Box")
 
 
 def normalise_temporal(statement: Statement, record: Record) -> list[Statement]:
-    """Coverage in time is often prose ("Ming dynasty"), so only a value that claims a scheme is converted."""
+    """Convert temporal coverage only if it claims a scheme, since it is often prose ("Ming dynasty")."""
     if statement.scheme and dates.parse_date(statement.value):
         return dates.normalise_date(statement, record)
-    return _in_first_that_fits(statement, record, "Period" if "=" in statement.value else None)
+    return _apply_first_scheme(statement, record, "Period" if "=" in statement.value else None)

@@ -1,4 +1,4 @@
-"""WH/T 68, 7.1.1: a thesis has one title, the Chinese one, and all others are alternative."""
+"""Choosing the title. A thesis has one title, the Chinese one, and all others are alternative (WH/T 68, 7.1.1)."""
 
 import re
 
@@ -13,7 +13,7 @@ _LATIN_WORD = re.compile("[A-Za-z]{2,}")
 
 
 def is_chinese(title: Statement, record: Record) -> bool:
-    """By its characters, since sources often give every value the same xml:lang."""
+    """True if the title is Chinese. Its characters decide, since sources often give every value the same xml:lang."""
     return _is_chinese(title, _is_japanese(record))
 
 
@@ -31,8 +31,8 @@ def _is_chinese(title: Statement, in_japanese_record: bool) -> bool:
     return not is_japanese and len(HAN.findall(text)) > len(_LATIN_WORD.findall(text))
 
 
-def _parallel(title: Statement, in_japanese_record: bool) -> list[Statement]:
-    """Cataloguers join a title and its translation with an equals sign, which a formula also has."""
+def _split_parallel_title(title: Statement, in_japanese_record: bool) -> list[Statement]:
+    """Split a title from its translation at " = ", as cataloguers join them. A formula stays whole."""
     if " = " not in title.value:
         return [title]
     parts = [replace(title, value=text, lang=None) for text in title.value.split(" = ")]
@@ -41,18 +41,18 @@ def _parallel(title: Statement, in_japanese_record: bool) -> list[Statement]:
     return parts if is_pair else [title]
 
 
-def settle_title(record: Record) -> None:
-    given = record.all("title", "alternative")
-    if len(given) < 2 and not any(" = " in title.value for title in given):
+def choose_title(record: Record) -> None:
+    stated = record.all("title", "alternative")
+    if len(stated) < 2 and not any(" = " in title.value for title in stated):
         return
     languages, is_japanese = record.values("language")[:1], _is_japanese(record)
-    titles = [part for title in given for part in _parallel(title, is_japanese)]
+    titles = [part for title in stated for part in _split_parallel_title(title, is_japanese)]
 
     def rank(title: Statement) -> tuple[bool, bool, bool]:
         in_language_of_text = bool(title.lang) and [language_code(title.lang or "")] == languages
         return _is_chinese(title, is_japanese), title.term == "title", in_language_of_text
 
-    proper = max(titles, key=rank)
-    others = (replace(title, term="alternative") for title in titles if title.value != proper.value)
+    title_proper = max(titles, key=rank)
+    others = (replace(title, term="alternative") for title in titles if title.value != title_proper.value)
     rest = [statement for statement in record.statements if statement.term not in {"title", "alternative"}]
-    record.statements = [replace(proper, term="title"), *others, *rest]
+    record.statements = [replace(title_proper, term="title"), *others, *rest]

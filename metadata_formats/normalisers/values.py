@@ -7,10 +7,10 @@ from msgspec.structs import replace
 
 from metadata_formats import secrecy
 from metadata_formats.cleaning import clean, composed, is_sound, redecode
-from metadata_formats.normalisers import roles, schemes
+from metadata_formats.normalisers import people, schemes
 from metadata_formats.normalisers.dates import normalise_date
 from metadata_formats.normalisers.degrees import normalise_degree_level, normalise_degree_title
-from metadata_formats.normalisers.labels import unpack
+from metadata_formats.normalisers.labels import split_statement
 from metadata_formats.normalisers.languages import language_tag, normalise_language
 from metadata_formats.record import CHOSEN_DATE, UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.secrecy.marks import is_only_a_level
@@ -35,22 +35,22 @@ _NORMALISERS: dict[str, Callable[[Statement, Record], list[Statement]]] = {
     "spatial": schemes.normalise_spatial,
     "subject": schemes.normalise_subject,
     "page": schemes.normalise_page,
-    **dict.fromkeys(("contributor", "advisor", "committeeMember"), roles.normalise_person),
-    "grantor": roles.normalise_grantor,
+    **dict.fromkeys(("contributor", "advisor", "committeeMember"), people.normalise_person),
+    "grantor": people.normalise_grantor,
     "degreeTitle": normalise_degree_title,
     "degreeLevel": normalise_degree_level,
     secrecy.TERM: _normalise_secrecy,
 }
-_IN_LINES = {*family("description"), *family("rights"), "references"}
-_DATES = family("date")
-_CODED = ("discipline", "degreeLevel")
+_MULTILINE_TERMS = {*family("description"), *family("rights"), "references"}
+_DATE_TERMS = family("date")
+_CODED_TERMS = ("discipline", "degreeLevel")
 # A work may be called "Unknown", and in a secrecy field even "无" has a meaning.
 _NEVER_PLACEHOLDERS = ("title", "alternative", secrecy.TERM)
-# A repository gives these the same few values in record after record.
-_RECURRING = {"type", "format", "language", "publisher", "source", "organization", "contributor", "advisor"}
-_RECURRING |= {*family("rights"), *family("degree")}
-# So do years and days, but not timestamps; and notes, but not abstracts.
-_LONGEST_REMEMBERED = dict.fromkeys(_RECURRING, 1000) | dict.fromkeys(family("date"), 15) | {"description": 200}
+# A repository repeats the same few values of these terms in many records, so their results are cached.
+_RECURRING_TERMS = {"type", "format", "language", "publisher", "source", "organization", "contributor", "advisor"}
+_RECURRING_TERMS |= {*family("rights"), *family("degree")}
+# Years, days and short notes recur too. Timestamps and abstracts, which are longer, do not.
+_LONGEST_CACHED = dict.fromkeys(_RECURRING_TERMS, 1000) | dict.fromkeys(family("date"), 15) | {"description": 200}
 _DEEPEST_NESTING = 8
 
 
@@ -63,14 +63,14 @@ def is_placeholder(text: str) -> bool:
     return text.lower() in _placeholders()
 
 
-def _tidied(statement: Statement, record: Record) -> Statement:
-    """Clean text, a valid language tag, and only a scheme and a code that the term can have."""
+def _clean_statement(statement: Statement, record: Record) -> Statement:
+    """Return the statement with clean text, a valid language tag, and only a scheme and code that its term allows."""
     term = statement.term
     text = redecode(statement.value)
-    value = clean(text, term in _IN_LINES)
+    value = clean(text, term in _MULTILINE_TERMS)
     # Entities and control characters can hide the damage until they are gone.
     if value != text and (again := redecode(value)) != value:
-        text, value = again, clean(again, term in _IN_LINES)
+        text, value = again, clean(again, term in _MULTILINE_TERMS)
     value = composed(value)
     if text != statement.value:
         record.problems.append(Problem("repaired", term, clean(statement.value[:100])))
@@ -78,21 +78,21 @@ def _tidied(statement: Statement, record: Record) -> Statement:
         return statement if value == statement.value else Statement(term, value, basis=statement.basis)
     scheme = scheme_named(statement.scheme) if statement.scheme else None
     if term == "coverage":
-        # Only its refinements have schemes, so the scheme tells which is meant.
+        # Only `spatial` and `temporal` have schemes, so the scheme tells which of them is meant.
         term = next((name for name in family(term) if scheme in TERMS[name].schemes), term)
     return Statement(
         term,
         value,
         language_tag(statement.lang) if statement.lang else None,
         scheme if scheme in TERMS[term].schemes else None,
-        statement.code if term in _CODED or (statement.code in CHOSEN_DATE and term in _DATES) else None,
+        statement.code if term in _CODED_TERMS or (statement.code in CHOSEN_DATE and term in _DATE_TERMS) else None,
         clean(statement.wording or "") or None,
         statement.basis,
     )
 
 
-def _is_only_a_mark(statement: Statement, marks: tuple[secrecy.Mark, ...], record: Record) -> bool:
-    """State the levels that a value declares, and keep its doubts as problems. True if it says nothing else."""
+def _record_marks(statement: Statement, marks: tuple[secrecy.Mark, ...], record: Record) -> bool:
+    """Add a value's levels as statements and its doubts as problems. Return True if it says nothing but a level."""
     doubts = [(statement.term, mark) for mark in marks if mark.result == secrecy.DOUBTFUL]
     secrecy.keep_marks(record, doubts)
     for mark in marks:
@@ -103,19 +103,19 @@ def _is_only_a_mark(statement: Statement, marks: tuple[secrecy.Mark, ...], recor
 
 def _add(statement: Statement, record: Record, depth: int = 0) -> None:
     value = statement.value
-    # Most values are like this, and are spared the calls below.
+    # Most values are already clean and have no attributes, so they skip the cleaning.
     is_bare = statement.lang is statement.scheme is statement.code is statement.wording is None
     if not (is_bare and is_sound(value)):
-        statement = _tidied(statement, record)
+        statement = _clean_statement(statement, record)
     term, value = statement.term, statement.value
     if not value:
         return
     marks = secrecy.find_marks(term, value) if term != secrecy.TERM else ()
-    if marks and _is_only_a_mark(statement, marks, record):
+    if marks and _record_marks(statement, marks, record):
         return
     if len(value) < 25 and is_placeholder(value) and term not in _NEVER_PLACEHOLDERS:
         record.report("placeholder", statement)
-    elif depth < _DEEPEST_NESTING and (parts := unpack(statement)):
+    elif depth < _DEEPEST_NESTING and (parts := split_statement(statement)):
         for part in parts:
             _add(part, record, depth + 1)
     elif normaliser := _NORMALISERS.get(term):
@@ -125,13 +125,13 @@ def _add(statement: Statement, record: Record, depth: int = 0) -> None:
 
 
 @lru_cache(maxsize=16384)
-def _remembered(statement: Statement) -> Record:
+def _normalise_cached(statement: Statement) -> Record:
     _add(statement, outcome := Record())
     return outcome
 
 
 def normalise_local(statement: Statement, record: Record) -> list[Statement]:
-    """A local term's value is cleaned as its parent's would be. Its meaning is settled, so it is not unpacked."""
+    """Clean the value of a local term as its parent term would. Its meaning is known, so it is never split."""
     outcome = Record(problems=record.problems)
     _add(replace(statement, extension=None), outcome, _DEEPEST_NESTING)
     return [
@@ -141,10 +141,10 @@ def normalise_local(statement: Statement, record: Record) -> list[Statement]:
 
 
 def add_normalised(statement: Statement, record: Record) -> None:
-    """Add to the record what a statement comes to: one statement, several, or only a problem."""
+    """Normalise a statement and add the result to the record: one statement, several, or only a problem."""
     term, size = statement.term, len(statement.value)
-    if size < _LONGEST_REMEMBERED.get(term, 0):
-        outcome = _remembered(statement)
+    if size < _LONGEST_CACHED.get(term, 0):
+        outcome = _normalise_cached(statement)
         record.statements += outcome.statements
         record.problems += outcome.problems
     elif term in TERMS:

@@ -24,7 +24,7 @@ NOTE = "Thesis (Ph. D.)--Example Institute of Technology, Dept. of Chemistry, 20
         ({"title": "How to write a thesis", "subject": "Dissertations"}, False),
     ],
 )
-def test_what_makes_a_thesis(terms, expected):
+def test_a_thesis_is_recognised_by_its_evidence(terms, expected):
     assert is_thesis(record(**terms)) == expected
 
 
@@ -95,7 +95,7 @@ def test_a_publisher_is_the_grantor_only_if_it_is_an_institution(publisher, gran
     assert thesis(publisher=publisher).values("grantor") == grantor
 
 
-def test_contributors_are_sorted_out():
+def test_contributors_get_their_proper_roles():
     people = ["Jane Doe, Faculty of Law", "Roe, Ann (Dept. of Physics)", "王五 示例大学"]
     bodies = ["Example University. Dept. of Chemistry.", "示例大学数学系"]
     found = thesis(creator="张三", contributor=[*people, *bodies, "张三", "Poe, Al, advisor"])

@@ -12,12 +12,12 @@ def test_a_college_that_publishes_a_thesis_grants_it(name):
 @pytest.mark.parametrize(
     "name", ["文学院", "机械工程学院", "電機資訊學院", "中国语言文学学院", "第一临床医学院", "MBA学院"]
 )
-def test_a_faculty_grants_nothing_however_long_its_name(name):
+def test_a_faculty_is_not_the_grantor_however_long_its_name(name):
     record = thesis(publisher=name)
     assert (record.values("grantor"), record.values("organization")) == ([], [name])
 
 
-def test_a_college_is_parted_from_its_faculty():
+def test_a_college_is_split_from_its_faculty():
     record = thesis(grantor="盐城工学院机械工程学院")
     assert record.values("grantor", "organization") == ["盐城工学院", "盐城工学院机械工程学院"]
 

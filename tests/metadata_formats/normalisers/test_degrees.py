@@ -21,7 +21,7 @@ def test_an_abbreviated_degree_gives_its_level_whatever_follows(degree, level):
 
 
 @pytest.mark.parametrize("note", ["M. A. Smith", "M.A. Li", "A thesis submitted to M.A. Smith and B. S. Roe"])
-def test_initials_are_no_degree(note):
+def test_initials_are_not_a_degree(note):
     assert thesis(description=note).values("degreeLevel", "degreeTitle") == []
 
 
@@ -29,5 +29,5 @@ def test_a_bare_name_whose_initials_spell_a_degree_is_a_contributor():
     assert thesis(description="M. A. Smith").values("contributor") == ["M. A. Smith"]
 
 
-def test_two_degrees_of_different_levels_give_none():
+def test_two_degrees_of_different_levels_give_no_level():
     assert thesis(degreeTitle="S.M. and S.B.").values("degreeLevel") == []

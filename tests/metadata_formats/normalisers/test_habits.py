@@ -20,7 +20,7 @@ from tests.metadata_formats.examples import harvested, record, thesis, write
         *[(one, one) for one in ("Physics, General", "Web 服务", "5、6号机组")],
     ],
 )
-def test_keywords_are_parted_and_formulas_are_not(sent, expected):
+def test_keywords_are_split_and_formulas_are_not(sent, expected):
     assert record(subject=sent).values("subject") == expected.split("/")
 
 
@@ -44,7 +44,7 @@ def test_keywords_are_parted_and_formulas_are_not(sent, expected):
         ("contributor", "导航、制导研究所", "导航、制导研究所"),
     ],
 )
-def test_names_are_parted_and_lose_only_a_rank(term, sent, expected):
+def test_names_are_split_and_lose_only_a_rank(term, sent, expected):
     assert record(**{term: sent}).values(term) == expected.split("/")
 
 
@@ -61,7 +61,7 @@ def test_a_time_of_day_does_not_cost_the_date(sent, expected):
     assert record(date=sent).values("date")[-1] == expected
 
 
-def test_chinese_that_was_read_as_latin_is_mended():
+def test_chinese_that_was_read_as_latin_is_repaired():
     assert record(title="纽结理论(I)".encode("gbk").decode("latin-1")).values("title") == ["纽结理论(I)"]
     assert record(title="Þórður ÇÃO ÅÄÖ").values("title") == ["Þórður ÇÃO ÅÄÖ"]
 
@@ -134,7 +134,7 @@ HABITS = {
 
 
 @pytest.mark.parametrize(("sent", "expected"), HABITS.values(), ids=HABITS)
-def test_a_habit_needs_no_rule(sent, expected):
+def test_a_common_cataloguing_practice_needs_no_rule(sent, expected):
     found = record(**sent)
     assert is_thesis(found)
     assert {term: "/".join(found.values(term)) for term in expected} == expected
@@ -150,7 +150,7 @@ def test_a_habit_needs_no_rule(sent, expected):
         {"description": "2010年获得工学硕士学位"},
     ],
 )
-def test_talk_of_a_thesis_or_a_degree_makes_no_thesis(terms):
+def test_a_mention_of_a_thesis_or_a_degree_does_not_make_a_thesis(terms):
     assert not is_thesis(record(**terms))
 
 

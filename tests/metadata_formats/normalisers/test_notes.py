@@ -20,13 +20,13 @@ def test_a_school_in_the_place_of_the_university_is_the_grantor(name):
 @pytest.mark.parametrize(
     "note", [*(f"Thesis (Ph. D.)--{name}, 1990." for name in SCHOOLS), "硕士论文--外交学院, 2019", "外交学院硕士论文"]
 )
-def test_the_name_of_the_grantor_places_no_thesis(note):
+def test_the_name_of_the_grantor_gives_no_discipline(note):
     found = record(description=note)
     assert found.all("discipline") == harvested(found, "thesis").all("discipline") == []
     assert not found.problems
 
 
-def test_a_department_of_such_a_school_is_the_organization():
+def test_a_department_of_a_school_that_grants_degrees_is_the_organization():
     found = record(description="Thesis (Ph. D.)--Northtown School of Economics, Dept. of Statistics, 1990.")
     assert found.values("grantor") == ["Northtown School of Economics"]
     assert found.values("organization") == ["Northtown School of Economics. Dept. of Statistics"]
@@ -47,7 +47,7 @@ def test_a_school_is_a_unit_where_the_record_names_its_university(place, terms):
     )
 
 
-def test_a_department_alone_grants_nothing():
+def test_a_department_alone_is_not_the_grantor():
     assert record(description="Thesis (Ph. D.)--Dept. of Chemistry, 1990.").values("grantor") == []
 
 
@@ -65,12 +65,12 @@ def test_a_department_alone_grants_nothing():
         ("硕士论文，2019", ["2019"]),
     ],
 )
-def test_a_chinese_note_is_taken_apart(note, expected):
+def test_a_chinese_note_is_split_into_its_parts(note, expected):
     found = record(description=note)
     assert found.values("discipline", "grantor", "organization", "date") == expected
     assert not found.all("degreeTitle")
 
 
 @pytest.mark.parametrize("note", ["本书为作者博士论文--示例大学, 2005", "学位论文(博士后)--示例大学, 2005"])
-def test_a_book_or_a_postdoctoral_report_is_no_thesis(note):
+def test_a_book_or_a_postdoctoral_report_is_not_a_thesis(note):
     assert not is_thesis(record(description=note))

@@ -4,7 +4,7 @@ from metadata_formats import is_withheld
 from tests.metadata_formats.examples import kinds, record, rows, thesis
 
 
-def test_the_listed_values(shared):
+def test_the_shared_cases_are_normalised_as_listed(shared):
     for row in rows(shared / "cases/values.tsv"):
         found = thesis(**{row["sent_as"]: row["input"]})
         assert is_withheld(found) == (row["note"] == "withheld"), row
