@@ -9,7 +9,6 @@ from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
 from typing import Any, Self
 
-import requests
 from lxml import etree
 from sickle import Sickle
 from sickle.models import Identify, MetadataFormat, Set
@@ -31,7 +30,7 @@ from harvester.errors import (
 from harvester.options import Access, Options
 from harvester.pages import Item, Page, error_in, read_page
 from harvester.repair.pieces import describe
-from harvester.transport import Transport
+from harvester.transport import Reply, Transport
 from harvester.turns import Turns, turn_in_process
 from oaihub_messages import Message
 
@@ -59,7 +58,7 @@ class Response:
     """What Sickle's models and iterators expect of a response."""
 
     document: repair.Document
-    reply: requests.Response
+    reply: Reply
     params: Mapping[str, str]
 
     @property
@@ -133,22 +132,22 @@ class Client(Sickle):  # type: ignore[misc]
 
     def _attempt(self, arguments: Mapping[str, str]) -> Response:
         reply = self.transport.get(arguments)
-        if reply.status_code in _REFUSALS:
-            raise AccessRefused(_REFUSALS[reply.status_code])
-        if reply.status_code in (429, 503):
-            busy = TransientError("http.busy", "the server is busy (HTTP {status})", status=reply.status_code)
+        if reply.status in _REFUSALS:
+            raise AccessRefused(_REFUSALS[reply.status])
+        if reply.status in (429, 503):
+            busy = TransientError("http.busy", "the server is busy (HTTP {status})", status=reply.status)
             busy.retry_after = _retry_after(reply)
             raise busy
         try:
             response = Response(self._envelope(reply), reply, arguments)
         except Unreadable:
-            if reply.status_code == 200:
+            if reply.status == 200:
                 raise
-            raise _http_error(reply.status_code) from None
+            raise _http_error(reply.status) from None
         error = error_in(response.xml)
         # A server that has crashed may say anything, "no records" included.
-        if reply.status_code >= 500 and (error is None or error.code != "badResumptionToken"):
-            raise _http_error(reply.status_code)
+        if reply.status >= 500 and (error is None or error.code != "badResumptionToken"):
+            raise _http_error(reply.status)
         if error:
             error.response_date = self._page_of(response).response_date
             raise error
@@ -156,11 +155,11 @@ class Client(Sickle):  # type: ignore[misc]
             raise Unreadable("reply.no_answer", "the reply holds neither {verb} nor an error", verb=arguments["verb"])
         return response
 
-    def _envelope(self, reply: requests.Response) -> repair.Document:
+    def _envelope(self, reply: Reply) -> repair.Document:
         charset = re.search(r"charset=\"?([\w.:-]+)", reply.headers.get("Content-Type", ""))
-        document = repair.parse(reply.content, self.options, charset[1] if charset else None)
+        document = repair.parse(reply.body, self.options, charset[1] if charset else None)
         if not str(document.root.tag).endswith("OAI-PMH"):
-            raise Unreadable(describe(reply.content))
+            raise Unreadable(describe(reply.body))
         return document
 
     def _page_of(self, response: Response) -> Page:
@@ -250,7 +249,7 @@ def _http_date(text: str | None) -> float | None:
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
 
 
-def _retry_after(reply: requests.Response) -> float | None:
+def _retry_after(reply: Reply) -> float | None:
     value = reply.headers.get("Retry-After", "").strip()
     if re.fullmatch(r"[0-9]+(\.[0-9]+)?", value):
         return float(value)

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Mapping
+from dataclasses import dataclass
 from importlib.metadata import version
 from urllib.parse import quote, urlencode, urlsplit
 
@@ -15,6 +16,15 @@ from harvester.options import Access, Options
 from harvester.redaction import Redactor
 from harvester.turns import Turns
 from oaihub_messages import Message
+
+
+@dataclass(frozen=True)
+class Reply:
+    """The parts of a response that we use. A `requests.Response` would keep its connection open while it lives."""
+
+    status: int
+    headers: Mapping[str, str]
+    body: bytes
 
 
 class _Session(requests.Session):
@@ -86,7 +96,7 @@ class Transport:
             )
         return self.redact.in_message(message)
 
-    def get(self, arguments: Mapping[str, str]) -> requests.Response:
+    def get(self, arguments: Mapping[str, str]) -> Reply:
         parts = urlsplit(self.url)
         query = "&".join(filter(None, [parts.query, urlencode(arguments, quote_via=quote)]))
         url = parts._replace(netloc=parts.netloc.rpartition("@")[2], query=query).geturl()
@@ -111,7 +121,7 @@ class Transport:
             moved = address.public_url(address.base_url(reply.url))
             first = address.public_url(address.base_url(self._session.origin))
             self.moved_to = self.redact(moved) if moved != first else None
-        return reply
+        return Reply(reply.status_code, reply.headers, reply.content)
 
 
 def _basic_authentication(user: str, password: str) -> Mapping[str, str]:

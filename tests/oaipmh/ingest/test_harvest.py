@@ -28,17 +28,21 @@ def test_an_older_copy_on_a_later_page_does_not_replace_one_that_cannot_be_read(
     assert "oai:test:0" in hub.unstored()
 
 
-def test_no_page_waits_in_memory_for_the_collector_of_cycles(hub):
+def test_no_page_waits_in_memory_for_the_collector_of_cycles(hub, repository):
+    # Identifiers of its own, since the server of an earlier test may become garbage meanwhile.
+    repository.records.clear()
+    for number in range(25):
+        repository.put(f"oai:cycle:{number}", dc(title=f"Thesis {number}", type="Doctoral thesis", date="2020"))
     gc.collect()
     gc.set_debug(gc.DEBUG_SAVEALL)
     try:
-        hub.harvest()
+        assert hub.harvest().added == 25
         gc.collect()
         lists = [each for each in gc.garbage if isinstance(each, list | tuple)]
     finally:
         gc.set_debug(0)
         gc.garbage.clear()
-    assert [text for each in lists for text in each if isinstance(text, str) and "oai:test:" in text] == []
+    assert [text for each in lists for text in each if isinstance(text, str) and "oai:cycle:" in text] == []
 
 
 @pytest.mark.parametrize("habit", ["says days", "refuses seconds", "answers HTTP 400", "crashes on seconds"])
