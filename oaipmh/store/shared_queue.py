@@ -119,19 +119,21 @@ class SharedQueue:
                     task.cancel()
 
     async def _work(self, lane: str) -> None:
-        await self._app.run_worker_async(
-            queues=[lane],
-            concurrency=self._threads[lane],
-            fetch_job_polling_interval=_FETCH_SECONDS,
-            # Listening would take another connection for each lane.
-            listen_notify=False,
-            update_heartbeat_interval=self._lease_seconds / 4,
-            stalled_worker_timeout=self._lease_seconds,
-            # A run may last hours, and the next worker must not wait for it. It goes on in its thread, under its lease.
-            shutdown_graceful_timeout=0,
-            delete_jobs="always",
-            install_signal_handlers=False,
-        )
+        # A worker returns, without an error, if it stops itself because one of its background tasks has failed.
+        while True:
+            await self._app.run_worker_async(
+                queues=[lane],
+                concurrency=self._threads[lane],
+                fetch_job_polling_interval=_FETCH_SECONDS,
+                # Listening would take another connection for each lane.
+                listen_notify=False,
+                update_heartbeat_interval=self._lease_seconds / 4,
+                stalled_worker_timeout=self._lease_seconds,
+                # The next worker must not wait hours for a run. That goes on in its thread, under its lease.
+                shutdown_graceful_timeout=0,
+                delete_jobs="always",
+                install_signal_handlers=False,
+            )
 
     async def _defer_offered(self) -> None:
         offered, self._offered = self._offered, None
