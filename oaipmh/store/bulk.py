@@ -93,25 +93,3 @@ def _execute(connection: Connection, statement: sqlite.Insert | postgresql.Inser
     if rows:
         names = statement.table.c.keys()
         connection.execute(statement, [dict(zip(names, row, strict=True)) for row in rows])
-
-
-def _marked(connection: Connection, statement: str) -> str:
-    return statement if connection.dialect.paramstyle == "qmark" else statement.replace("?", "%s")
-
-
-def execute(connection: Connection, statement: str, rows: list[tuple[Any, ...]]) -> None:
-    """Once for each row, whose values stand for the question marks."""
-    if rows:
-        connection.exec_driver_sql(_marked(connection, statement), rows)
-
-
-def for_each_in(connection: Connection, statement: str, values: Sequence[object], *first: object) -> list[Row[Any]]:
-    """As `for_each`, at a third of its cost, for what every page of a harvest asks. The statement ends in IN.
-
-    `first` stand for its question marks.
-    """
-    results = (
-        connection.exec_driver_sql(_marked(connection, f"{statement} ({'?,' * (len(chunk) - 1)}?)"), (*first, *chunk))
-        for chunk in chunks(values)
-    )
-    return [row for result in results if result.returns_rows for row in result.all()]
