@@ -19,13 +19,19 @@ from metadata_formats.rules.paths import compiled, computes
 from metadata_formats.rules.rule import BadRules, Rule
 from metadata_formats.secrecy.names import asks_if_public
 from metadata_formats.terms import TERMS, scheme_named, term_named
+from oaihub_messages import Message
 
 T = TypeVar("T", bound=msgspec.Struct)
 
-_TOO_DEEP = "its arrays or tables are nested too deeply. A rules file needs only two levels."
+_TOO_DEEP = Message("rules.too_deep", "its arrays or tables are nested too deeply. A rules file needs only two levels.")
 # tomllib takes quadratic time and memory over a key such as a.a.a.a.
 _DEEP_KEY = re.compile(r"""(?<![\w-])(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){50}""")
-_KINDS = {"str": "text in quotes", "bool": "true or false", "array": "[[rule]] tables", "object": "a table"}
+_KINDS = {
+    "str": Message("rules.text", "text in quotes"),
+    "bool": Message("rules.boolean", "true or false"),
+    "array": Message("rules.array", "[[rule]] tables"),
+    "object": Message("rules.table", "a table"),
+}
 
 
 class _File(msgspec.Struct):
@@ -66,7 +72,9 @@ def parse_rules(text: str, extensions: Extensions = NO_EXTENSIONS) -> Rules:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise BadRules(
-            f"not valid TOML: {error}. Put text and codes in quotes, and a pattern in 'single quotes'."
+            "rules.bad_toml",
+            "not valid TOML: {cause}. Put text and codes in quotes, and a pattern in 'single quotes'.",
+            cause=error,
         ) from None
     except RecursionError:
         raise BadRules(_TOO_DEEP) from None
@@ -79,39 +87,51 @@ def parse_rules(text: str, extensions: Extensions = NO_EXTENSIONS) -> Rules:
             if rule.xpath:
                 paths[rule.xpath] = compiled(rule.xpath, file.namespaces)
                 if rule.drop and computes(paths[rule.xpath]):
-                    raise BadRules("a computed value cannot be dropped. Let xpath give the element that holds it.")
+                    raise BadRules(
+                        "rules.drops_computed",
+                        "a computed value cannot be dropped. Let xpath give the element that holds it.",
+                    )
         except BadRules as error:
-            raise BadRules(f"rule {number}: {error}") from None
+            raise BadRules("rules.in_rule", "rule {number}: {cause}", number=number, cause=error) from None
     disciplines = {}
     for name, code in file.disciplines.items():
         try:
             disciplines[name] = discipline_code(code)
         except BadRules as error:
-            raise BadRules(f"[disciplines] {name}: {error}") from None
+            raise BadRules("rules.in_disciplines", "[disciplines] {name}: {cause}", name=name, cause=error) from None
     return Rules(tuple(rules), file.theses_only, file.key, disciplines, paths, extensions)
 
 
 def _hint(word: str, choices: Iterable[str], otherwise: str) -> str:
     close = get_close_matches(word, list(choices), 1)
-    return f"Did you mean {close[0]!r}?" if close else otherwise
+    return Message("rules.did_you_mean", "Did you mean {guess}?", guess=repr(close[0])) if close else otherwise
+
+
+def _use_one_of(choices: Iterable[str]) -> Message:
+    return Message("rules.use_one_of", "Use one of: {choices}.", choices=", ".join(choices))
 
 
 def _converted(table: object, kind: type[T]) -> T:
     if not isinstance(table, dict):
-        raise BadRules("it is not a table. Begin each rule with a line [[rule]].")
+        raise BadRules("rules.not_a_table", "it is not a table. Begin each rule with a line [[rule]].")
     known = kind.__struct_encode_fields__
     for name, value in table.items():
         if name not in known and name in _File.__struct_fields__:
-            raise BadRules(f"{name} belongs to the whole file. Move it above the first [[rule]].")
+            raise BadRules(
+                "rules.file_key", "{name} belongs to the whole file. Move it above the first [[rule]].", name=name
+            )
         if name not in known:
-            raise BadRules(f"there is no key {name!r}. " + _hint(name, known, f"Use one of: {', '.join(known)}."))
+            hint = _hint(name, known, _use_one_of(known))
+            raise BadRules("rules.unknown_key", "there is no key {name!r}. {hint}", name=name, hint=hint)
         if value == "":
-            raise BadRules(f"{name} is empty. Give it a value, or leave it out.")
+            raise BadRules("rules.empty_key", "{name} is empty. Give it a value, or leave it out.", name=name)
     try:
         return msgspec.convert(table, kind)
     except msgspec.ValidationError as error:
-        said = re.match(r"Expected `(\w+).* at `\$\.(\w+)", str(error))
-        raise BadRules(f"{said[2]} must be {_KINDS[said[1]]}." if said else f"{error}.") from None
+        # msgspec gives the key and its type only in the text of its error.
+        if not (said := re.match(r"Expected `(\w+).* at `\$\.(\w+)", str(error))):
+            raise BadRules("text.sentence", "{text}.", text=error) from None
+        raise BadRules("rules.wrong_type", "{key} must be {kind}.", key=said[2], kind=_KINDS[said[1]]) from None
 
 
 def _term(word: str | None, extensions: Extensions) -> str | None:
@@ -120,7 +140,8 @@ def _term(word: str | None, extensions: Extensions) -> str | None:
     if name := term_named(word) or ((local := extensions.named(word)) and local.name):
         return name
     names = [*TERMS, *(each.name for each in extensions.declared)]
-    raise BadRules(f"there is no term {word!r}. {_hint(word, names, '`oaihub rules terms` lists them.')}")
+    hint = _hint(word, names, Message("rules.list_terms", "`oaihub rules terms` lists them."))
+    raise BadRules("rules.unknown_term", "there is no term {word!r}. {hint}", word=word, hint=hint)
 
 
 def _inverts_secrecy(rule: Rule) -> bool:
@@ -132,17 +153,41 @@ def _checked(rule: Rule, extensions: Extensions) -> Rule:
     places = sum(map(bool, (rule.term, rule.xpath, rule.column, rule.unknown)))
     changes = rule.to or rule.value or rule.split or rule.lang or rule.scheme
     mistakes = (
-        (places > 1, "it reads from two places. Keep one of from, unknown, xpath and column."),
-        (rule.default and (places or rule.value), "default only fills a gap. Give it a rule of its own, with to."),
-        (rule.drop and (changes or rule.keep or rule.default), "drop removes a value. Leave out what would state one."),
+        (
+            places > 1,
+            Message("rules.two_places", "it reads from two places. Keep one of from, unknown, xpath and column."),
+        ),
+        (
+            rule.default and (places or rule.value),
+            Message("rules.default_alone", "default only fills a gap. Give it a rule of its own, with to."),
+        ),
+        (
+            rule.drop and (changes or rule.keep or rule.default),
+            Message("rules.drop_alone", "drop removes a value. Leave out the keys that set or keep one."),
+        ),
         (
             not places and (rule.match or rule.drop or rule.keep),
-            "it has nothing to read. Add from, unknown, xpath or column.",
+            Message("rules.nothing_to_read", "it has nothing to read. Add from, unknown, xpath or column."),
         ),
-        (not (places or rule.value or rule.default), "it has no value. Add value or default, or a place to read."),
-        (not (rule.target or rule.drop), "it does not say where the value goes. Add to, or drop = true."),
-        (_inverts_secrecy(rule), """there 否 would count as public. Add match = '^(?!是$)' and value = "不公开"."""),
-        (not (changes or rule.match or rule.drop), "it changes nothing. Add to, or drop = true."),
+        (
+            not (places or rule.value or rule.default),
+            Message("rules.no_value_given", "it has no value. Add value or default, or a place to read."),
+        ),
+        (
+            not (rule.target or rule.drop),
+            Message("rules.no_target", "it does not say where the value goes. Add to, or drop = true."),
+        ),
+        (
+            _inverts_secrecy(rule),
+            Message(
+                "rules.inverts_secrecy",
+                "there 否 would count as public. Add match = '^(?!是$)' and value = \"不公开\".",
+            ),
+        ),
+        (
+            not (changes or rule.match or rule.drop),
+            Message("rules.no_change", "it changes nothing. Add to, or drop = true."),
+        ),
     )
     for is_made, complaint in mistakes:
         if is_made:
@@ -150,11 +195,21 @@ def _checked(rule: Rule, extensions: Extensions) -> Rule:
     local = extensions.named(rule.target)
     term = local.parent if local else rule.target
     if rule.scheme and scheme_named(rule.scheme) not in (schemes := TERMS[term].schemes):
-        remedy = f"Use one of: {', '.join(sorted(schemes))}." if schemes else "Leave it out."
-        raise BadRules(f"{rule.target} has no scheme {rule.scheme!r}. {remedy}")
+        remedy = _use_one_of(sorted(schemes)) if schemes else Message("rules.leave_out", "Leave it out.")
+        raise BadRules(
+            "rules.unknown_scheme",
+            "{term} has no scheme {scheme!r}. {remedy}",
+            remedy=remedy,
+            term=rule.target,
+            scheme=rule.scheme,
+        )
     try:
         if rule.pattern:
             rule.pattern.sub(rule.value or "", "")
     except (re.error, IndexError, OverflowError) as error:
-        raise BadRules(f"match, or a group that value takes from it, is wrong: {error}. Correct the pattern.") from None
+        raise BadRules(
+            "rules.bad_pattern",
+            "match, or a group that value takes from it, is wrong: {cause}. Correct the pattern.",
+            cause=error,
+        ) from None
     return rule

@@ -43,7 +43,11 @@ def compiled(xpath: str, declared: Mapping[str, str]) -> etree.XPath:
             return found[0]
         # libxml2 would notice an unknown prefix only at the first record that reaches it.
         if prefix not in _FORMATS:
-            raise BadRules(f"xpath uses the prefix {prefix!r}. Declare it under [namespaces].")
+            raise BadRules(
+                "rules.undeclared_prefix",
+                "xpath uses the prefix {prefix!r}. Declare it under [namespaces].",
+                prefix=prefix,
+            )
         named = "" if name == "*" else f"[local-name()='{name}']"
         return f"*{named}[stands-for('{prefix}', namespace-uri())]"
 
@@ -52,7 +56,9 @@ def compiled(xpath: str, declared: Mapping[str, str]) -> etree.XPath:
         path = etree.XPath(expression, namespaces=exact, extensions={(None, "stands-for"): _stands_for}, regexp=False)
         path(etree.Element("record"))
     except (etree.XPathError, ValueError, TypeError) as error:
-        raise BadRules(f"xpath {xpath!r} is not XPath 1.0: {error}. Correct it.") from None
+        raise BadRules(
+            "rules.bad_xpath", "xpath {xpath!r} is not XPath 1.0: {cause}. Correct it.", xpath=xpath, cause=error
+        ) from None
     return path
 
 

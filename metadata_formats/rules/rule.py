@@ -8,12 +8,13 @@ import msgspec
 
 from metadata_formats.files.cells import values_in
 from metadata_formats.record import Statement
+from oaihub_messages import CodedError
 
 # Text pasted from a web page has it for a space, and nobody can see the difference.
 _NO_BREAK = "\xa0"
 
 
-class BadRules(ValueError):
+class BadRules(CodedError, ValueError):
     """Rules or a stylesheet cannot be used. The message says where, and what to write instead."""
 
 

@@ -13,7 +13,11 @@ def _parsed(data: bytes, encoding: str | None = None) -> etree._Element:
     try:
         return etree.fromstring(data, parser)
     except etree.XMLSyntaxError as error:
-        raise BadRules(f"not well-formed XML: {error.msg}. Give an XSLT 1.0 stylesheet in one file.") from None
+        raise BadRules(
+            "rules.xslt_not_xml",
+            "not well-formed XML: {cause}. Give an XSLT 1.0 stylesheet in one file.",
+            cause=error.msg,
+        ) from None
 
 
 def stylesheet_text(data: bytes) -> str:
@@ -27,13 +31,18 @@ class Transform:
         # These two are followed while compiling, where access control does not reach.
         for outside in root.iter(f"{_XSL}include", f"{_XSL}import"):
             raise BadRules(
-                f"line {outside.sourceline} brings in {outside.get('href')}, but a stylesheet may read no file "
-                "and no address. Paste those templates in."
+                "rules.xslt_includes",
+                "line {line} brings in {target}, but a stylesheet may read no file and no address. Paste those "
+                "templates in.",
+                line=outside.sourceline,
+                target=outside.get("href"),
             )
         try:
             self._xslt = etree.XSLT(root, access_control=etree.XSLTAccessControl.DENY_ALL)
         except etree.XSLTError as error:
-            raise BadRules(f"not an XSLT 1.0 stylesheet: {error}. Correct it; XSLT 2.0 is not run.") from None
+            raise BadRules(
+                "rules.not_xslt", "not an XSLT 1.0 stylesheet: {cause}. Correct it; XSLT 2.0 is not run.", cause=error
+            ) from None
 
     def __call__(self, element: etree._Element) -> etree._Element:
         try:

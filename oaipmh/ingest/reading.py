@@ -61,12 +61,12 @@ class Reading:
 
     @cached_property
     def rules(self) -> Rules:
-        with _blaming("the rules"):
+        with _blaming(Message("rules.the_rules", "the rules")):
             return parse_rules(self.rules_text or "", self.extensions)
 
     @cached_property
     def transform(self) -> Transform | None:
-        with _blaming("the XSLT"):
+        with _blaming(Message("rules.the_xslt", "the XSLT")):
             return Transform(self.xslt_text) if self.xslt_text else None
 
     @cached_property
@@ -136,7 +136,7 @@ def _blaming(what: object) -> Iterator[None]:
     try:
         yield
     except BadRules as error:
-        raise UsageError(f"{what}: {error}") from None
+        raise UsageError("rules.in_file", "{file}: {cause}", file=what, cause=error) from None
 
 
 def _bytes_of(path: Path) -> bytes:

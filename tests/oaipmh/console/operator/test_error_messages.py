@@ -67,3 +67,10 @@ def test_advice_goes_by_the_code_and_not_by_words_that_a_server_sent(operator, h
     repository.faults.append(on(reply, verb=None))
     hub.harvest("failed")
     assert "This address does not answer in OAI-PMH" in operator.open("")
+
+
+def test_a_mistake_in_the_rules_is_explained_in_chinese(operator, hub):
+    operator.open("sources/north/rules?lang=zh")
+    button = operator.page.xpath("normalize-space(//form[.//textarea]//button)")
+    shown = operator.press(button, 400, rules='[[rule]]\nto = "titel"\nvalue = "x"')
+    assert "规则 1：没有 'titel' 这个术语。是否应为 'title'？" in shown
