@@ -52,8 +52,9 @@ _NAMES_THE_RECORD = pattern("论文|本文|记录|thesis|dissertation")
 _PERIOD_OR_YEAR = pattern(rf"{PERIOD}|\d{{4}}|[★☆]")  # 两年, 2028, ★
 _ORDER = pattern("勿|不得|不予|严禁|暂不|do not")  # 请勿外传
 # Only names of secrecy, one or several: 国家秘密, 保密期限, 保密与解密.
+# It cannot use LEVEL: a capturing group inside a possessive repeat makes Python 3.11's `re` raise SystemError.
 _SECRECY_NOUN = pattern(
-    rf"[\W\d]*+(?:(?:{LEVEL}|{any_of('hint', 'closed', 'open')})(?:级"
+    rf"[\W\d]*+(?:(?:(?:{any_of('owner')} ?)?{any_of('level')}|{any_of('hint', 'closed', 'open')})(?:级"
     r"|期限?|(?:学位)?论文|文件|资料|信息|数据|项目| information| data| documents)?"
     r"[\W和与及或]*+)++"
 )

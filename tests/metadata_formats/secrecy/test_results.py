@@ -113,3 +113,8 @@ def test_an_unreadable_record_is_assessed_in_any_encoding(field, encoding):
         return secrecy.assess_unreadable(original).result
 
     assert [result(level) for level in ("機密", "乙類", "公開")] == ["classified", "doubtful", "public"]
+
+
+@pytest.mark.parametrize("keywords", ["国家秘密与定密", "商业秘密和解密"])
+def test_a_keyword_that_names_a_level_and_then_another_secrecy_word_is_a_topic(keywords):
+    assert assessed("description", f"档案管理；信息安全；{keywords}") == ("public", ())
