@@ -77,7 +77,6 @@ def level_in(text: str, *, abbreviated: bool = True) -> Level | None:
     return named[0] if len(named) == 1 else None
 
 
-@lru_cache(maxsize=4096)
 def find_national_degree(text: str) -> dict[str, str] | None:
     return _degrees().get(re.sub("(?:专业)?学位$", "", fold(text).replace(" ", "")))
 
@@ -94,7 +93,6 @@ def degree_term(text: str) -> str | None:
     return "degreeTitle" if _ENGLISH_TITLE.fullmatch(text) or (is_abbreviation and not text.islower()) else None
 
 
-@lru_cache(maxsize=4096)
 def _says_professional(statement: Statement) -> bool:
     national = _degrees().get(statement.code or "")
     listed = national is not None and national["kind"] == "professional"

@@ -1,7 +1,6 @@
 """Thesis notes: "Thesis (Ph. D.)--Example Institute, Dept. of Chemistry, 2004." and freer forms."""
 
 import re
-from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -108,7 +107,6 @@ def _use_school_as_grantor(note: Note, record: Record) -> Note:
     return note._replace(grantor=school.name, unit=school.unit or None)
 
 
-@lru_cache(maxsize=1024)
 def _parse_note(text: str) -> Note | None:
     text = " ".join(text.split()).strip('"“”')
     if POSTDOCTORAL.match(text):

@@ -77,7 +77,6 @@ def _name_prefixes() -> tuple[tuple[str, ...], frozenset[str]]:
     return tuple(words["institution"]), frozenset(name[n : n + 2] for name in subjects for n in range(len(name)))
 
 
-@lru_cache(maxsize=4096)
 def _is_college(name: str) -> bool:
     """True if a 学院 is named after a place or a founder (盐城工学院). A faculty is named after a subject."""
     name, (institutions, subjects) = fold(name), _name_prefixes()

@@ -52,10 +52,8 @@ def _value_after(label: re.Match[str], text: str, is_note: bool, is_title: bool)
     stands_alone = _BEFORE_LABEL.search(text, max(0, label.start() - 20), label.start())
     if known := _KNOWN_VALUE.match(rest):
         # In prose, "…，密级为机密" may be said of anything.
-        is_stated = label["colon"] or (
-            stands_alone and (is_note or is_title or stands_alone["work"] or not label["verb"])
-        )
-        return value or known[0] if is_stated else None
+        about_this_work = stands_alone and (is_note or is_title or stands_alone["work"] or not label["verb"])
+        return (value or known[0]) if label["colon"] or about_this_work else None
     first_word = value.partition(" ")[0]
     if result_of_level(answer_as_level(label["label"], first_word)) == PUBLIC and result_of_level(value) != CLASSIFIED:
         return first_word if stands_alone or label["colon"] else None

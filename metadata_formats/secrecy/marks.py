@@ -168,7 +168,6 @@ def _says_only_closed(mark: Mark) -> bool:
 _search_cached = lru_cache(maxsize=1024)(_search)
 
 
-@lru_cache(maxsize=1024)
 def _kind_of_unknown(name: str) -> TextKind:
     """Guess from its name what an element or a column holds that no reader knows."""
     name = fold(name.rpartition("}")[2])

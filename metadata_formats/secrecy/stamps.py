@@ -9,7 +9,7 @@ from metadata_formats.secrecy.remarks import find_secrecy_words, is_secrecy_noun
 from metadata_formats.secrecy.sentences import is_clerical
 from metadata_formats.secrecy.words import HAN, pattern
 
-_STARRED = pattern(rf"{LEVEL}级? ?(?:[★☆▲]|\*(?= ?{PERIOD})) ?(?P<period>{PERIOD})?")  # 机密★10年, 秘密*5年
+_STARRED = pattern(rf"{LEVEL}级? ?(?:[★☆▲]|\*(?= ?{PERIOD})) ?{PERIOD}?")  # 机密★10年, 秘密*5年
 _OPENING, _CLOSING = r"(\[【〔〖〈<{", r")\]】〕〗〉>}"
 _BRACKETED = pattern(rf"[{_OPENING}]([^{_OPENING}{_CLOSING}]{{1,60}})[{_CLOSING}]")
 # What separates a stamp from a title: punctuation, a space beside Chinese, or nothing, as in 某研究涉密.
@@ -18,12 +18,13 @@ _STAMP_SEPARATOR = pattern(
 )
 # Words that are never a subtitle. 秘密, 国家秘密 and 内部 may be one.
 _STRONG_WORD = pattern("涉密|保密|机密|绝密|confidential")
+# Stamps that count even beside punctuation: the first three at either end, the others only at the close.
 _STAMPS, _CLOSING_STAMPS = ("涉密", "涉密论文", "保密论文"), ("保密", "机密", "绝密", "秘密级", "机密级", "绝密级")
 # Shows that the text after a colon or a comma is a remark, not a subtitle: 保密3年, 已申请保密.
 _REMARK_WORD = pattern(r"\d|论文|本文|已|申请|[不勿]|资料|版|thesis|version")
 # A clause that ends in a level is a remark even among unknown words: 涉密,勿传 or 横向合同要求保密.
 _ENDS_IN_LEVEL = pattern(rf"(?:涉密|(?:^|[,;需须]|要求|申请)(?:保密|机密|绝密))(?:论文|{PERIOD})?(?:$|[,;])")
-# A word that a remark in place of a title has: 涉密论文, 题目保密, title withheld.
+# Shows that a remark stands in place of the title: 涉密论文, 题目保密, title is confidential.
 _TITLE_PLACEHOLDER = pattern(
     "^涉密$|论文|题[名目]|本文|this thesis|(?:confidential|classified) (?:thesis|dissertation)|title"
 )
@@ -75,10 +76,8 @@ def find_separated(text: str, masked: str, is_title: bool) -> Iterator[Mark]:
     separators = [match for match in _STAMP_SEPARATOR.finditer(masked.rstrip("。. ")) if match.start()]
     if not separators:
         return
-    for separator, span in (
-        (separators[0], (0, separators[0].start())),
-        (separators[-1], (separators[-1].end(), len(masked))),
-    ):
+    first, last = separators[0], separators[-1]
+    for separator, span in ((first, (0, first.start())), (last, (last.end(), len(masked)))):
         part = masked[span[0] : span[1]].strip()
         if len(part) > _LONGEST_STAMP or not (is_title or separator[0].isspace()):
             continue
