@@ -107,7 +107,7 @@ def harvest_now(
 
     with (
         stopping.watch(stop),
-        # Sources may all end together, and the side processes should last until the next ones begin.
+        # Sources may all end together, and the worker processes should last until the next ones begin.
         shared_pool(store.settings.harvest.processes),
         ThreadPoolExecutor(store.settings.harvest.concurrency, thread_name_prefix="harvest") as pool,
     ):
