@@ -1,4 +1,4 @@
-"""Folding text so that it can be compared with a vocabulary. Served values are never folded."""
+"""Folds text for comparison with a vocabulary. Served values are never folded."""
 
 import re
 import unicodedata
@@ -17,7 +17,7 @@ def _simplifier() -> Callable[[str], str]:
 
 
 def fold(text: str) -> str:
-    """Half-width forms and simplified characters: 基礎數學（０７） becomes 基础数学(07)."""
+    """Convert to half-width forms and simplified characters: 基礎數學（０７） becomes 基础数学(07)."""
     text = unicodedata.normalize("NFKC", text)
     if not HAN.search(text):
         return text

@@ -1,4 +1,4 @@
-"""Cleaning text without altering a formula or a name."""
+"""Removes markup, entities and encoding faults from text, without altering formulas or names."""
 
 import html
 import re
@@ -19,11 +19,11 @@ _ENTITY = re.compile(r"&(?:#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|(?P<name>\w{2,31}));")
 
 # Windows-1252 as browsers read it: its five gaps pass through as control characters.
 _BYTE_OF = {ord(bytes([byte]).decode("cp1252", "ignore") or chr(byte)): byte for byte in range(0x80, 0xA0)}
-# The whole text must decode, so the first character outside ASCII tells.
+# The whole text must decode as UTF-8, so it is enough to test the first character outside ASCII.
 _DECODED_TWICE = re.compile(f"[\x00-\x7f]*+[Â-ô][\x80-\xbf{''.join(map(chr, _BYTE_OF))}]")
-# Pairs of bytes throughout, four of them in a row being everyday characters. No European language looks like that.
-_IN_PAIRS = re.compile("(?:[\x00-\x7f]++|[\xa1-\xf7][\xa1-\xfe])*+")
-_EVERYDAY_PAIRS = re.compile("(?:[\xb0-\xd7][\xa1-\xfe]){4}")
+# GB 2312 read as Latin-1: only byte pairs, with four common characters in a row. No European text looks like that.
+_GB2312_PAIRS = re.compile("(?:[\x00-\x7f]++|[\xa1-\xf7][\xa1-\xfe])*+")
+_COMMON_GB2312 = re.compile("(?:[\xb0-\xd7][\xa1-\xfe]){4}")
 # Only a letter with its marks is composed: NFC of a whole text would also replace variant characters in Chinese names.
 _DECOMPOSED = re.compile("[^\\W\\d\u2100-\u214f\uf900-\ufaff][\u0300-\u036f\u3099\u309a]+|[\u1100-\u11ff]{2,}")
 _SIMPLE_CHINESE = re.compile("[\u4e00-\u9fa5A-Za-z0-9，。、；：（）《》“”,.()-]++")
@@ -37,13 +37,13 @@ def redecode(text: str) -> str:
             text = text.translate(_BYTE_OF).encode("latin-1").decode("utf-8")
         except UnicodeError:
             break
-    if not text.isascii() and _IN_PAIRS.fullmatch(text) and _EVERYDAY_PAIRS.search(text):
+    if not text.isascii() and _GB2312_PAIRS.fullmatch(text) and _COMMON_GB2312.search(text):
         with suppress(UnicodeError):
             return text.encode("latin-1").decode("gb2312")
     return text
 
 
-def _script(match: re.Match[str]) -> str:
+def _replace_script(match: re.Match[str]) -> str:
     sign, forms = _SCRIPTS[match[1].lower()]
     if match[2] in ("st", "nd", "rd", "th", "®", "™"):
         return match[2]
@@ -61,14 +61,14 @@ def _without_markup(text: str) -> str:
             return tag[0]
         return "\n" if tag["block"] else ""
 
-    return _SCRIPT.sub(_script, _TAG.sub(replacement, text))
+    return _SCRIPT.sub(_replace_script, _TAG.sub(replacement, text))
 
 
-def _character(entity: re.Match[str]) -> str:
+def _replace_entity(entity: re.Match[str]) -> str:
     return html.unescape(entity[0]) if not entity["name"] or f"{entity['name']};" in html5 else entity[0]
 
 
-def _spaced(text: str, keep_lines: bool) -> str:
+def _normalise_spaces(text: str, keep_lines: bool) -> str:
     lines = text.splitlines() if keep_lines else [text]
     if "  " not in text and all(map(str.isprintable, lines)):
         # Splitting a long abstract into words is slow, and seldom needed.
@@ -82,38 +82,38 @@ def _spaced(text: str, keep_lines: bool) -> str:
     if text.replace("\n", "").isprintable():
         return text
     visible = _INVISIBLE.sub("", FORBIDDEN.sub("", text))
-    return text if visible == text else _spaced(visible, keep_lines)
+    return text if visible == text else _normalise_spaces(visible, keep_lines)
 
 
-def is_plain(text: str) -> bool:
-    """Is there nothing to clean but white space at the ends?"""
+def _is_plain(text: str) -> bool:
+    """True if there is nothing to clean except white space at the ends."""
     return "&" not in text and "<" not in text and "\n" not in text and "  " not in text and text.isprintable()
 
 
 def is_sound(text: str) -> bool:
-    """Is there plainly nothing to redecode, clean or compose?"""
+    """True if a quick test shows that the text needs no decoding, cleaning or composing."""
     if text.isascii():
-        return is_plain(text) and text == text.strip()
+        return _is_plain(text) and text == text.strip()
     return _SIMPLE_CHINESE.fullmatch(text) is not None
 
 
 def composed(text: str) -> str:
-    """Accents as one character with their letter, which is not how macOS saves them."""
+    """Compose each letter and its accents into one character. macOS saves them separately."""
     if unicodedata.is_normalized("NFC", text):
         return text
     return _DECOMPOSED.sub(lambda letter: unicodedata.normalize("NFC", letter[0]), text)
 
 
 def clean(text: str, keep_lines: bool = False) -> str:
-    """Text without HTML, entities, control characters and surplus white space."""
-    if is_plain(text):
+    """Remove HTML, entities, control characters and surplus white space."""
+    if _is_plain(text):
         return text.strip()
     # Sources escape markup twice or more; the bound keeps a hostile value cheap.
     for _ in range(8):
-        text = _spaced(text, keep_lines)
-        plain = _ENTITY.sub(_character, text) if "&" in text else text
+        text = _normalise_spaces(text, keep_lines)
+        plain = _ENTITY.sub(_replace_entity, text) if "&" in text else text
         plain = _without_markup(plain) if "<" in plain else plain
         if plain == text:
             return text
         text = plain
-    return _spaced(text, keep_lines)
+    return _normalise_spaces(text, keep_lines)

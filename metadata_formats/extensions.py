@@ -1,7 +1,7 @@
 """Local terms, which section 5.2 of WH/T 68 lets a project add.
 
-A local term's statement is one of its parent term that also carries the declaration. So whatever does not
-know the term falls back to the parent, and a stored record needs no declaration to be served.
+A statement of a local term has the parent term as its `term`, and carries the declaration. So code that does not know
+the local term uses the parent, and a stored record can be served without the settings.
 """
 
 import re
@@ -22,7 +22,7 @@ class BadExtension(ValueError):
     """A declaration that section 5.2 does not allow."""
 
 
-def _declared(name: str, table: object) -> Extension:
+def _parse_declaration(name: str, table: object) -> Extension:
     if not NAME.fullmatch(name):
         raise BadExtension("a name is English, in lowerCamelCase, such as studentNumber. Put Chinese in label")
     if not isinstance(table, Mapping):
@@ -32,27 +32,27 @@ def _declared(name: str, table: object) -> Extension:
             raise BadExtension(f"there is no key {key!r}. Use one of: {', '.join(_KEYS)}")
         if not (isinstance(value, str) and value.strip()):
             raise BadExtension(f"{key} must be text in quotes")
-    given = {key: " ".join(value.split()) for key, value in table.items()}
-    if missing := [key for key in ("label", "definition") if key not in given]:
+    values = {key: " ".join(value.split()) for key, value in table.items()}
+    if missing := [key for key in ("label", "definition") if key not in values]:
         raise BadExtension(f"WH/T 68 requires a {missing[0]} of every term. Add one")
-    for word in (name, given["label"]):
+    for word in (name, values["label"]):
         if same := term_named(word) or (secrecy.names_secrecy_field(word) and secrecy.TERM):
             raise BadExtension(f"{word} would repeat the term {same}, which WH/T 68 (5.2.2) forbids. Use {same}")
-    parent = term_named(given["refines"]) if "refines" in given else None
-    if "refines" in given and parent not in _ELEMENTS:
+    parent = term_named(values["refines"]) if "refines" in values else None
+    if "refines" in values and parent not in _ELEMENTS:
         raise BadExtension(f"refines must name an element: {', '.join(_ELEMENTS)}")
-    return Extension(name, given["label"], parent, given.get("defined_by"))
+    return Extension(name, values["label"], parent, values.get("defined_by"))
 
 
 class Extensions:
-    """The declared terms, from TOML tables by name. Raises `BadExtension`."""
+    """The declared local terms, built from their TOML tables. Raises `BadExtension`."""
 
     def __init__(self, tables: Mapping[str, object]) -> None:
         self.declared: list[Extension] = []
         self._by_key: dict[str, Extension] = {}
         for name, table in tables.items():
             try:
-                extension = _declared(name, table)
+                extension = _parse_declaration(name, table)
                 if other := self.named(name) or self.named(extension.label):
                     raise BadExtension(f"its name or label is also that of {other.name}. Change one")
             except BadExtension as error:
@@ -61,7 +61,7 @@ class Extensions:
             self._by_key |= dict.fromkeys((name_key(name), name_key(extension.label)), extension)
 
     def named(self, word: str) -> Extension | None:
-        """The term with this name or label. An element's namespace is ignored."""
+        """Return the local term with this name or label. An element's namespace is ignored."""
         return self._by_key.get(name_key(word.rpartition("}")[2]))
 
     def _adopted(self, statement: Statement) -> Statement:
@@ -69,12 +69,18 @@ class Extensions:
         return replace(statement, term=extension.parent, extension=extension) if extension else statement
 
     def adopt(self, record: Record) -> Record:
-        """Give their terms to the statements and the unknown elements that bear a declared name or label."""
+        """Convert statements and unknown elements that have a declared name or label into local terms."""
         if not self.declared:
             return record
-        taken = [p for p in record.problems if p.kind == UNKNOWN_ELEMENT and self.named(p.term)]
-        statements = map(self._adopted, [*record.statements, *(Statement(p.term, p.value) for p in taken)])
-        return Record(list(statements), [p for p in record.problems if p not in taken], record.tree)
+        declared = [
+            problem for problem in record.problems if problem.kind == UNKNOWN_ELEMENT and self.named(problem.term)
+        ]
+        statements = map(
+            self._adopted, [*record.statements, *(Statement(problem.term, problem.value) for problem in declared)]
+        )
+        return Record(
+            list(statements), [problem for problem in record.problems if problem not in declared], record.tree
+        )
 
 
 NO_EXTENSIONS = Extensions({})

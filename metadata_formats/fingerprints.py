@@ -1,7 +1,7 @@
-"""Recognises the copies of a withheld record.
+"""Recognises copies of a withheld record.
 
-`matching` errs towards keeping two records apart. This module errs the other way, since a missed copy shows a
-classified thesis. A fingerprint outlasts a purge, so it holds a record's words only as hashes.
+In doubt, `matching` keeps two records apart. This module does the opposite, because a missed copy publishes a
+classified thesis. A fingerprint is kept after a purge, so it holds a record's words only as hashes.
 """
 
 import hashlib
@@ -20,24 +20,24 @@ from metadata_formats.words import runs
 
 Certainty = Literal["sure", "possible"]
 
-#: What sets a subtitle or a stamp off from the rest of a title.
+#: Punctuation that separates a subtitle or a secrecy stamp from the rest of a title.
 _SEPARATOR = re.compile(r"[:：—–()（）\[\]【】〔〕★☆]|--| - ")
 _LAST_WORD = re.compile(r"(?<=[\u3400-\u9fff])\s+[\u3400-\u9fff]{2,6}$")
 #: In words, or in characters of Chinese. A shorter title is too common to identify a work without its author.
-_DISTINCTIVE = 4
-#: In a shorter title, one other word makes another subject. One other character is a typo in any but the shortest.
-_LONG_ENOUGH_FOR_TYPOS, _LONG_ENOUGH_IN_CHINESE = 6, 3
-_MOST_UNITS = 60
-#: Up to this many records with one lookup key are all compared. Of more, only so many of each kind of likeness.
-_CROWD, _FROM_A_CROWD = 20, 2
+_MIN_DISTINCTIVE_UNITS = 4
+#: In a shorter title, one different word (or Chinese character) is another subject, not a typo.
+_MIN_WORDS_FOR_TYPO, _MIN_CHARACTERS_FOR_TYPO = 6, 3
+_MAX_UNITS = 60
+#: If more records than the first number share a lookup key, only the second number from each group is compared.
+_MAX_COMPARED, _MAX_PER_GROUP = 20, 2
 
 
 class Fingerprint(Marks, array_like=True, gc=False):
-    """Hashed marks. The fields below are missing from those that schema 0004 stored."""
+    """A match key whose words are hashed. Fingerprints stored under schema 0004 lack the fields below."""
 
     #: Whether the first author's name is in Chinese characters. None if it is not known.
     chinese_name: bool | None = None
-    #: Of a Chinese name: the surname and the given name.
+    #: The surname and the given name, if the name is Chinese.
     name_parts: tuple[str, ...] = ()
     distinctive: bool = True
     #: The first title without its subtitle or stamp.
@@ -50,20 +50,20 @@ class Fingerprint(Marks, array_like=True, gc=False):
         return Marks(*msgspec.structs.astuple(self)[: len(Marks.__struct_fields__)])
 
 
-def _hashed(text: str) -> str:
+def _hash_word(text: str) -> str:
     return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
 
-def blinded(marks: Marks) -> Marks:
-    """Marks with their words hashed. They can be compared only with others that are blinded too."""
+def blinded(key: Marks) -> Marks:
+    """Return the key with its words hashed. It can be compared only with other hashed keys."""
     identifiers, author, surnames = (
-        sorted(map(_hashed, words)) for words in (marks.identifiers, marks.author, marks.surnames)
+        sorted(map(_hash_word, words)) for words in (key.identifiers, key.author, key.surnames)
     )
-    return Marks(marks.thesis, identifiers, marks.titles, author, surnames, marks.year, marks.level, "")
+    return Marks(key.thesis, identifiers, key.titles, author, surnames, key.year, key.level, "")
 
 
 def _units(title: str) -> list[str]:
-    """The words of a title, or its characters where the script has no spaces."""
+    """Return the words of a title, or its characters where the script has no spaces."""
     return [unit for run, word in runs(title) for unit in (run or [word])]
 
 
@@ -76,14 +76,17 @@ def _short_titles(title: str) -> tuple[int, ...]:
 
 
 def _variants(units: list[str]) -> Iterator[int]:
-    """Numbers are never left out: "Part 1" is no typo for "Part 2". Most Chinese words have two characters."""
-    if not _LONG_ENOUGH_IN_CHINESE <= len(units) <= _MOST_UNITS:
+    """Yield hashes of the title, whole and with each word left out. A Chinese word is one or two characters.
+
+    Numbers are never left out, because "Part 1" is not a typo for "Part 2".
+    """
+    if not _MIN_CHARACTERS_FOR_TYPO <= len(units) <= _MAX_UNITS:
         return
     yield zlib.crc32("".join(units).encode())
     for start in range(len(units)):
         is_chinese = bool(HAN.match(units[start]))
         for end in (start + 1, start + 2) if is_chinese else (start + 1,):
-            is_small = (is_chinese and end == start + 1) or len(units) - (end - start) >= _LONG_ENOUGH_FOR_TYPOS - 1
+            is_small = (is_chinese and end == start + 1) or len(units) - (end - start) >= _MIN_WORDS_FOR_TYPO - 1
             if is_small and "".join(units[start:end]).isalpha():
                 yield zlib.crc32("".join(units[:start] + units[end:]).encode())
 
@@ -93,75 +96,78 @@ def _first_title(record: Record) -> str:
 
 
 def fingerprint_of(record: Record) -> Fingerprint:
-    marks, title = marks_of(record), _first_title(record)
-    name, units = "".join(marks.author), _units(title)
+    key, title = marks_of(record), _first_title(record)
+    name, units = "".join(key.author), _units(title)
     is_chinese = bool(HAN.match(name))
     return Fingerprint(
-        **msgspec.structs.asdict(blinded(marks)),
+        **msgspec.structs.asdict(blinded(key)),
         chinese_name=is_chinese if name else None,
-        name_parts=tuple(_hashed(part) for part in (name[0], name[1:]) if part) if is_chinese else (),
-        distinctive=len(units) >= _DISTINCTIVE,
+        name_parts=tuple(_hash_word(part) for part in (name[0], name[1:]) if part) if is_chinese else (),
+        distinctive=len(units) >= _MIN_DISTINCTIVE_UNITS,
         short_titles=_short_titles(title),
         variants=tuple(sorted(set(_variants(units)))),
     )
 
 
-def _keys(marks: Marks, short_titles: Iterable[int]) -> list[int]:
-    by_author = [f"{' '.join(marks.author)} {marks.year}"] if marks.author else []
-    return sorted({*marks.titles, *short_titles, *map(hash_of, marks.identifiers + by_author)})
+def _keys(key: Marks, short_titles: Iterable[int]) -> list[int]:
+    by_author = [f"{' '.join(key.author)} {key.year}"] if key.author else []
+    return sorted({*key.titles, *short_titles, *map(hash_of, key.identifiers + by_author)})
 
 
 def lookup_keys(fingerprint: Fingerprint) -> list[int]:
-    """Two records with no key in common are never compared."""
+    """Return the index keys of a fingerprint. Two records are compared only if they share one."""
     return _keys(fingerprint, fingerprint.short_titles)
 
 
 def lookup_keys_of(record: Record) -> list[int]:
-    """The keys of a record's fingerprint, without the cost of the rest of it."""
+    """Return the same keys as `lookup_keys`, without computing the rest of the fingerprint."""
     return _keys(blinded(marks_of(record)), _short_titles(_first_title(record)))
 
 
-def _share(one: Iterable[object], other: Iterable[object]) -> bool:
-    return not set(one).isdisjoint(other)
+def _overlap(first: Iterable[object], second: Iterable[object]) -> bool:
+    return not set(first).isdisjoint(second)
 
 
-def _compare_authors(one: Fingerprint, other: Fingerprint) -> Literal["same", "alike", "unknown", "different"]:
-    if not (one.author and other.author):
+def _compare_authors(first: Fingerprint, second: Fingerprint) -> Literal["same", "alike", "unknown", "different"]:
+    if not (first.author and second.author):
         return "unknown"
-    shorter, longer = sorted((set(one.author), set(other.author)), key=len)
+    shorter, longer = sorted((set(first.author), set(second.author)), key=len)
     if shorter == longer or (len(shorter) > 1 and shorter < longer):
         return "same"
-    if shorter & longer or _share(one.name_parts, other.name_parts):
+    if shorter & longer or _overlap(first.name_parts, second.name_parts):
         return "alike"
     # One name may be the other in pinyin.
-    return "unknown" if {one.chinese_name, other.chinese_name} == {True, False} else "different"
+    return "unknown" if {first.chinese_name, second.chinese_name} == {True, False} else "different"
 
 
-def certainty_of_copy(one: Fingerprint, other: Fingerprint) -> Certainty | None:
-    """Whether two fingerprints are surely or possibly of one work. None if they are not."""
-    authors, same_title = _compare_authors(one, other), _share(one.titles, other.titles)
-    levels_differ, years_differ = conflict(one.level, other.level), conflict(one.year, other.year)
-    if _share(one.identifiers, other.identifiers):
+def certainty_of_copy(first: Fingerprint, second: Fingerprint) -> Certainty | None:
+    """Return "sure" or "possible" if two fingerprints may describe one work, or else None."""
+    authors, same_title = _compare_authors(first, second), _overlap(first.titles, second.titles)
+    levels_differ, years_differ = conflict(first.level, second.level), conflict(first.year, second.year)
+    if _overlap(first.identifiers, second.identifiers):
         # The identifier alone is not sure: it may be a collection's, or have been pasted into the wrong record.
         if authors == "different":
             return "possible" if same_title else None
         agrees = same_title or (authors == "same" and not (levels_differ or years_differ))
         return "sure" if agrees else "possible"
-    is_thesis = one.thesis or other.thesis
+    is_thesis = first.thesis or second.thesis
     if authors == "different" or (years_differ and (levels_differ or not is_thesis)):
         return None
     if authors == "unknown":
-        is_telling = (one.distinctive and other.distinctive) or (one.year is not None and one.year == other.year)
-        return "possible" if same_title and is_thesis and is_telling and not (levels_differ or years_differ) else None
+        is_specific = (first.distinctive and second.distinctive) or (
+            first.year is not None and first.year == second.year
+        )
+        return "possible" if same_title and is_thesis and is_specific and not (levels_differ or years_differ) else None
     if same_title:
-        agrees = authors == "same" and one.year == other.year and one.thesis == other.thesis and not levels_differ
+        agrees = authors == "same" and first.year == second.year and first.thesis == second.thesis and not levels_differ
         return "sure" if agrees else "possible"
-    is_shortened = _share(one.short_titles, other.titles) or _share(one.titles, other.short_titles)
-    is_similar = is_shortened or (authors == "same" and _share(one.variants, other.variants))
+    is_shortened = _overlap(first.short_titles, second.titles) or _overlap(first.titles, second.short_titles)
+    is_similar = is_shortened or (authors == "same" and _overlap(first.variants, second.variants))
     return "possible" if is_similar and not (levels_differ or years_differ) else None
 
 
 def _groups(fingerprint: Fingerprint, scripts: Iterable[bool | None]) -> list[object]:
+    """Return the groups of a `Shortlist` that a fingerprint belongs to, by its author, title and year."""
     names = [tuple(fingerprint.author), *fingerprint.author, *fingerprint.name_parts, *scripts]
     titles = tuple(fingerprint.titles)
     return [
@@ -171,17 +177,18 @@ def _groups(fingerprint: Fingerprint, scripts: Iterable[bool | None]) -> list[ob
 
 
 class Shortlist:
-    """The withheld records that have one lookup key, and which of them a record is to be compared with.
+    """The withheld records that share one lookup key, indexed to find those worth comparing with a record.
 
-    Thousands may share a title. A copy needs only one of them to be withheld, so of a crowd it is given the first few
-    that have its author, a part of that name, or a name that cannot be compared. Time then stays linear.
+    Thousands may share a title, and one match is enough to withhold a copy. So a long list offers only the first few
+    with the same author, with a part of that name, or with a name that cannot be compared. This keeps the time
+    linear.
     """
 
     def __init__(self, versions: Sequence[tuple[int, Fingerprint]]) -> None:
         """`versions` has the number of a record with each of its fingerprints, the most important first."""
         self._all = {number for number, _ in versions}
         self._groups: dict[object, list[int]] = defaultdict(list)
-        if len(self._all) > _CROWD:
+        if len(self._all) > _MAX_COMPARED:
             for number, fingerprint in versions:
                 for group in _groups(fingerprint, [fingerprint.chinese_name]):
                     self._groups[group].append(number)
@@ -189,9 +196,9 @@ class Shortlist:
     def rivals_of(self, versions: Iterable[Fingerprint]) -> set[int]:
         if not self._groups:
             return self._all
-        found = set()
+        numbers = set()
         for fingerprint in versions:
             scripts = [None, not fingerprint.chinese_name] if fingerprint.author else [None, True, False]
             for group in _groups(fingerprint, scripts):
-                found.update(self._groups.get(group, [])[:_FROM_A_CROWD])
-        return found
+                numbers.update(self._groups.get(group, [])[:_MAX_PER_GROUP])
+        return numbers

@@ -1,4 +1,4 @@
-"""Whether two records describe one thesis. A wrong sure match hides a thesis, so any doubt goes to a person."""
+"""Decides whether two records describe one thesis. A wrong match hides a thesis, so a person reviews any doubt."""
 
 import hashlib
 import re
@@ -23,11 +23,11 @@ _PERSISTENT = re.compile(
 )
 _REMARK = re.compile(r"[(（\[].*|\d")
 _TITLES = family("title")
-_MOST_TITLES, _MOST_IDENTIFIERS, _LONGEST = 3, 5, 500
+_MAX_TITLES, _MAX_IDENTIFIERS, _MAX_LENGTH = 3, 5, 500
 
 
 class Marks(msgspec.Struct, array_like=True, gc=False):
-    """What a record is recognised by."""
+    """The values by which a record is matched with others."""
 
     thesis: bool
     identifiers: list[str]
@@ -35,7 +35,7 @@ class Marks(msgspec.Struct, array_like=True, gc=False):
     #: The words of the first author's name, and those of them that may be the surname.
     author: list[str]
     surnames: list[str]
-    #: None if estimated.
+    #: None if the date is only estimated.
     year: str | None
     level: str | None
     grantor: str
@@ -51,11 +51,12 @@ def hash_of(text: str) -> int:
 
 
 def plain_text(text: str) -> str:
-    return "".join([run or word for run, word in runs(text[:_LONGEST])])
+    return "".join([run or word for run, word in runs(text[:_MAX_LENGTH])])
 
 
-def _name(text: str) -> tuple[list[str], list[str]]:
-    surname, comma, given = _REMARK.sub("", text[:_LONGEST]).replace("，", ",").partition(",")
+def _split_name(text: str) -> tuple[list[str], list[str]]:
+    """Return the words of a name, and those of them that may be the surname."""
+    surname, comma, given = _REMARK.sub("", text[:_MAX_LENGTH]).replace("，", ",").partition(",")
     last, first = runs(surname), runs(given) if comma else []
     if whole := "".join(run for run, _ in last + first):
         return [whole], [whole]
@@ -65,19 +66,19 @@ def _name(text: str) -> tuple[list[str], list[str]]:
 
 
 def _identifiers(record: Record) -> list[str]:
-    found = (_PERSISTENT.search(unquote(value[:_LONGEST]).lower()) for value in record.values("identifier"))
-    return list(dict.fromkeys(each["handle"] or each["urn"] for each in found if each))[:_MOST_IDENTIFIERS]
+    matches = (_PERSISTENT.search(unquote(value[:_MAX_LENGTH]).lower()) for value in record.values("identifier"))
+    return list(dict.fromkeys(match["handle"] or match["urn"] for match in matches if match))[:_MAX_IDENTIFIERS]
 
 
 def titles_of(record: Record) -> list[str]:
-    """The titles that are compared."""
-    return [title[:_LONGEST] for title in record.values(*_TITLES)[:_MOST_TITLES]]
+    """Return the titles that are compared."""
+    return [title[:_MAX_LENGTH] for title in record.values(*_TITLES)[:_MAX_TITLES]]
 
 
 def marks_of(record: Record) -> Marks:
     date = main_date(record)
     titles = filter(None, map(plain_text, titles_of(record)))
-    author, surnames = _name("".join(record.values("creator")[:1]))
+    author, surnames = _split_name(next(iter(record.values("creator")), ""))
     return Marks(
         is_thesis(record),
         _identifiers(record),
@@ -86,53 +87,60 @@ def marks_of(record: Record) -> Marks:
         surnames,
         date.value[:4] if date and date.code == MAIN_DATE and date.value[:4].isdecimal() else None,
         next((level.code for level in record.all("degreeLevel") if level.code), None),
-        plain_text("".join(record.values("grantor")[:1])).removeprefix("the"),
+        plain_text(next(iter(record.values("grantor")), "")).removeprefix("the"),
     )
 
 
-def keys_of(marks: Marks) -> set[int]:
-    """Records with no key in common are never compared."""
-    named = (f"{title} {surname}" for title in marks.titles for surname in marks.surnames or [""])
-    return set(map(hash_of, (*marks.identifiers, *named)))
+def keys_of(key: Marks) -> set[int]:
+    """Return the index keys of a record. Two records are compared only if they share one."""
+    titles_with_surname = (f"{title} {surname}" for title in key.titles for surname in key.surnames or [""])
+    return set(map(hash_of, (*key.identifiers, *titles_with_surname)))
 
 
-def _same_author(one: list[str], other: list[str]) -> bool:
-    """A name may be in another order, lack a middle name, or have initials for some of its words."""
-    if not set(one) & set(other):
+def _same_author(first: list[str], second: list[str]) -> bool:
+    """True if the names are the same, allowing for word order, a missing middle name and initials."""
+    if not set(first) & set(second):
         return False
-    shorter, longer = sorted((one, other), key=len)
-    return "".join(one) == "".join(other) or all(
-        any(word in (rival, rival[0]) or word[0] == rival for rival in longer) for word in shorter
+    shorter, longer = sorted((first, second), key=len)
+    return "".join(first) == "".join(second) or all(
+        any(word in (other_word, other_word[0]) or word[0] == other_word for other_word in longer) for word in shorter
     )
 
 
-def _nearly_same_author(one: list[str], other: list[str]) -> bool:
-    """But for a slip of the keyboard. Two records without an author pass too."""
-    return SequenceMatcher(None, "".join(one), "".join(other)).ratio() >= 0.9
+def _nearly_same_author(first: list[str], second: list[str]) -> bool:
+    """True if the names differ only by a typo, or are both missing."""
+    return SequenceMatcher(None, "".join(first), "".join(second)).ratio() >= 0.9
 
 
-def conflict(one: str | None, other: str | None) -> bool:
-    return bool(one and other and one != other)
+def conflict(first: str | None, second: str | None) -> bool:
+    """True if both values are known and they differ."""
+    return bool(first and second and first != second)
 
 
-def _registered_apart(one: Marks, other: Marks) -> bool:
-    """One registrar gave them different names, as to two volumes of a thesis."""
-    first, second = ({re.sub(r"/.*|:[^:]*$", "", each) for each in marks.identifiers} for marks in (one, other))
-    return bool(first & second)
+def _distinct_at_one_registrar(first: Marks, second: Marks) -> bool:
+    """True if one registrar gave each record its own identifier, as it does for two volumes of a thesis."""
+    registrars, other_registrars = (
+        {re.sub(r"/.*|:[^:]*$", "", identifier) for identifier in key.identifiers} for key in (first, second)
+    )
+    return bool(registrars & other_registrars)
 
 
-def compare(one: Marks, other: Marks) -> Match | None:
-    if not (one.thesis or other.thesis):
+def compare(first: Marks, second: Marks) -> Match | None:
+    if not (first.thesis or second.thesis):
         return None
-    title, author = bool(set(one.titles) & set(other.titles)), _same_author(one.author, other.author)
-    levels_differ, years_differ = conflict(one.level, other.level), conflict(one.year, other.year)
-    alike = one.thesis and other.thesis and not levels_differ
-    if set(one.identifiers) & set(other.identifiers):
-        # The identifier alone will not do: it may be a collection's, or have been pasted into the wrong record.
-        unopposed = author or not (one.author and other.author)
-        return Match("identifier", unopposed if title else author and alike and not years_differ)
-    if not title or not (author or _nearly_same_author(one.author, other.author)) or (levels_differ and years_differ):
+    same_title, same_author = bool(set(first.titles) & set(second.titles)), _same_author(first.author, second.author)
+    levels_differ, years_differ = conflict(first.level, second.level), conflict(first.year, second.year)
+    compatible = first.thesis and second.thesis and not levels_differ
+    if set(first.identifiers) & set(second.identifiers):
+        # The identifier alone is not enough: it may be a collection's, or have been pasted into the wrong record.
+        authors_agree = same_author or not (first.author and second.author)
+        sure = authors_agree if same_title else same_author and compatible and not years_differ
+        return Match("identifier", sure)
+    if not same_title or (levels_differ and years_differ):
         return None
-    one_grantor = one.grantor in other.grantor or other.grantor in one.grantor
-    dated_alike = one.year is not None and one.year == other.year
-    return Match("title", author and alike and dated_alike and one_grantor and not _registered_apart(one, other))
+    if not (same_author or _nearly_same_author(first.author, second.author)):
+        return None
+    same_grantor = first.grantor in second.grantor or second.grantor in first.grantor
+    same_year = first.year is not None and first.year == second.year
+    agrees = same_author and compatible and same_year and same_grantor
+    return Match("title", agrees and not _distinct_at_one_registrar(first, second))

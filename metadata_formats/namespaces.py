@@ -17,12 +17,12 @@ XML = "http://www.w3.org/XML/1998/namespace"
 
 
 def loosely(namespace: str) -> str:
-    """A namespace without what repositories get wrong: case, https, www, the last slash, 1-0 for 1.0."""
+    """Normalise what repositories get wrong in a namespace: case, https, www, the last slash, 1-0 for 1.0."""
     return re.sub(r"^https?://(www\.)?", "", namespace.strip().lower()).rstrip("/#").replace("-", ".")
 
 
 @lru_cache(maxsize=4096)
 def split_tag(tag: str) -> tuple[str, str]:
-    """The loose namespace and the local name of an lxml tag."""
+    """Return the normalised namespace and the local name of an lxml tag."""
     namespace, _, name = tag.rpartition("}")
     return loosely(namespace[1:]), name

@@ -1,4 +1,4 @@
-"""Leaves e-mail addresses, student numbers and identity numbers out of a record. They come in licences and notes."""
+"""Removes e-mail addresses, student numbers and identity numbers from a record. Licences and notes hold them."""
 
 import re
 
@@ -14,7 +14,7 @@ from metadata_formats.readers.identity_numbers import (
 from metadata_formats.record import Record, Statement
 
 _AT = r"(?:[@＠]| ?[\[(]at[\])] ?)"
-# A name such as Moodle@FCT or Fe@C.The has no domain, whose last part is all in one case. A web address is kept whole.
+# The last part of a domain must be all in one case, which excludes Moodle@FCT and Fe@C.The. URLs are kept whole.
 _ADDRESS = re.compile(
     r"(?P<url>(?<![A-Za-z])(?:https?|ftp)://[!-~]++)|"
     r"(?:(?:(?i:\be-?mail(?: address)?)|(?:电子|電子|联系|作者)?(?:邮箱|郵箱|信箱)|电子邮件|電子郵件) ?[:：] ?)?"
@@ -27,6 +27,7 @@ _STUDENT_NUMBER = re.compile(
     r"(?P<label>(?:[学學] {0,3}[号號]|(?i:\bstudent (?:id|no|number)\b\.?)) ?[:：=为為是#]? {0,3})"
     r"[A-Za-z]{0,4}\d[A-Za-z\d-]{4,24}"
 )
+# Marks where an address was removed, until the punctuation around it is tidied.
 _GAP = "\0"
 _AROUND_GAP = re.compile(r"(?<! ) *+\0(?:[ ,;，；、]*+\0)*+ *+")
 _SEPARATOR_TWICE = re.compile(r"[,;，；、] ?\0(?=[,;.，；。])")
@@ -42,32 +43,32 @@ def _may_have_details(text: str) -> bool:
     return has_label or _may_have_address(text) or may_have_identity_number(text)
 
 
-def _gap(found: re.Match[str]) -> str:
-    if found["url"]:
-        return found[0]
-    return _GAP if found["open"] and found["close"] else f"{found['open'] or ''}{_GAP}{found['close'] or ''}"
+def _replace_address(match: re.Match[str]) -> str:
+    if match["url"]:
+        return match[0]
+    return _GAP if match["open"] and match["close"] else f"{match['open'] or ''}{_GAP}{match['close'] or ''}"
 
 
-def _closed_up(gap: re.Match[str]) -> str:
+def _close_gap(gap: re.Match[str]) -> str:
     before, after = gap.string[gap.start() - 1 : gap.start()], gap.string[gap.end() : gap.end() + 1]
     return " " if " " in gap[0] and before not in "(\n" and after not in ".,;)。，；\n" else ""
 
 
 def _without_emails(text: str) -> str:
-    """The text without its addresses, and without the label and the brackets that belong to each."""
+    """Remove each e-mail address, with its label and its brackets."""
     if not _may_have_address(text):
         return text
     plain = clean(text, keep_lines=True)
-    gapped = _ADDRESS.sub(_gap, plain.replace(_GAP, ""))
+    gapped = _ADDRESS.sub(_replace_address, plain.replace(_GAP, ""))
     if _GAP not in gapped:
         # An address may be in a link, which cleaning drops; but a problem keeps its value as it was sent.
-        return text if _ADDRESS.sub(_gap, text) == text else plain
-    rest = _AROUND_GAP.sub(_closed_up, _SEPARATOR_TWICE.sub(_GAP, gapped)).strip(_SEPARATORS)
+        return text if _ADDRESS.sub(_replace_address, text) == text else plain
+    rest = _AROUND_GAP.sub(_close_gap, _SEPARATOR_TWICE.sub(_GAP, gapped)).strip(_SEPARATORS)
     return rest if any(map(str.isalnum, rest)) else ""
 
 
 def _without_details(text: str) -> str:
-    """Within a longer text a student number keeps its label, which on a cover page ends the field before it."""
+    """Remove personal details. In a longer text a student number keeps its label, which ends the field before it."""
     if not _may_have_details(text):
         return text
     if _STUDENT_NUMBER.fullmatch(text.strip()) or is_identity_number(text.strip()):
@@ -99,10 +100,13 @@ def _statement_without_details(statement: Statement) -> Statement:
 
 
 def drop_personal_details(record: Record) -> Record:
-    """The record without them in its values, wordings, problems and tree. A statement that was only one is gone."""
+    """Return the record without personal details. A statement that held nothing else is dropped."""
     texts = [s.value for s in record.statements] + [s.wording for s in record.statements if s.wording]
     if not _may_have_details("\n".join([*texts, *(problem.value for problem in record.problems), record.tree or ""])):
         return record
-    statements = [each for each in map(_statement_without_details, record.statements) if each.value]
-    problems = [replace(each, value=each.value and (_without_details(each.value) or "***")) for each in record.problems]
+    statements = [kept for kept in map(_statement_without_details, record.statements) if kept.value]
+    problems = [
+        replace(problem, value=problem.value and (_without_details(problem.value) or "***"))
+        for problem in record.problems
+    ]
     return Record(statements, problems, record.tree and _tree_without_details(record.tree))

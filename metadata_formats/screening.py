@@ -1,4 +1,4 @@
-"""All that a store needs from a record's content to decide whether it may be served."""
+"""Summarises a record for the store, which decides from the summary whether the record may be served."""
 
 import msgspec
 
@@ -10,12 +10,12 @@ from metadata_formats.record import Record
 class Screening(msgspec.Struct, array_like=True, gc=False):
     classified: bool = False
     doubts: tuple[secrecy.Doubt, ...] = ()
-    #: By which its copies are found.
+    #: The lookup keys by which copies of the record are found.
     keys: list[int] = []
 
     @property
     def is_withheld(self) -> bool:
-        """By its own words, before any release."""
+        """True if the record's own content withholds it. An operator may still release it."""
         return self.classified or bool(self.doubts)
 
 

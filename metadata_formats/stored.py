@@ -1,6 +1,6 @@
-"""A record as a store keeps it: MessagePack, in a shape from which XML can be joined without decoding the text.
+"""Encodes a record for the store: MessagePack, arranged so that XML can be written without decoding the text.
 
-The order of the fields of `Kind` and `Stored`, and that of `_COMMON`, is the format. Add only at their ends.
+The order of `_COMMON`, and of the fields of `Kind` and `Stored`, is the stored format. Add only at their ends.
 """
 
 from functools import lru_cache
@@ -14,7 +14,7 @@ from metadata_formats.xml_text import escape_content, unescape_content
 
 
 class Kind(msgspec.Struct, array_like=True, frozen=True, gc=False):
-    """All of a statement but its text. Few kinds occur, so whatever follows from one is worth remembering."""
+    """Everything in a statement except its text. Few kinds occur, so writers cache their tags by kind."""
 
     term: str
     scheme: str | None = None
@@ -26,7 +26,7 @@ class Kind(msgspec.Struct, array_like=True, frozen=True, gc=False):
     is_wording: bool = False
 
 
-#: A place in `_COMMON`, or else a `Kind` in MessagePack.
+#: An index into `_COMMON`, or else a `Kind` in MessagePack.
 StoredKind = int | bytes
 
 _COMMON = (
@@ -52,7 +52,7 @@ class Stored(msgspec.Struct, array_like=True, gc=False):
     kinds: list[StoredKind]
     #: One for each kind, as the content of an XML element in UTF-8.
     texts: tuple[bytes, ...]
-    #: The places of texts that are the same but for a label, which spares a writer comparing them all.
+    #: Groups of indexes of texts that are equal apart from a label. A writer looks for duplicates only in these.
     repeats: list[list[int]]
     problems: list[tuple[str, str, str]]
     tree: str | None
@@ -60,7 +60,7 @@ class Stored(msgspec.Struct, array_like=True, gc=False):
 
 parts_of = msgspec.msgpack.Decoder(Stored).decode
 _kind_of = attrgetter("term", "scheme", "code", "basis", "lang", "extension")
-_PLACES = {astuple(kind): place for place, kind in enumerate(_COMMON)}
+_COMMON_INDEX = {astuple(kind): index for index, kind in enumerate(_COMMON)}
 
 
 @lru_cache(maxsize=4096)
@@ -74,8 +74,8 @@ def kind_in(kind: StoredKind) -> Kind:
 
 @lru_cache(maxsize=4096)
 def _stored_kind(fields: tuple[object, ...], is_wording: bool = False) -> StoredKind:
-    if (place := _PLACES.get((*fields, is_wording))) is not None:
-        return place
+    if (index := _COMMON_INDEX.get((*fields, is_wording))) is not None:
+        return index
     while not is_wording and fields[-1] is None:
         fields = fields[:-1]
     return msgspec.msgpack.encode((*fields, True) if is_wording else fields)
@@ -84,9 +84,9 @@ def _stored_kind(fields: tuple[object, ...], is_wording: bool = False) -> Stored
 def _repeats(texts: list[str]) -> list[list[int]]:
     first: dict[str, int] = {}
     repeats: dict[int, list[int]] = {}
-    for place, text in enumerate(texts):
-        if (earlier := first.setdefault(text.rpartition("：")[2], place)) != place:
-            repeats.setdefault(earlier, [earlier]).append(place)
+    for index, text in enumerate(texts):
+        if (earlier := first.setdefault(text.rpartition("：")[2], index)) != index:
+            repeats.setdefault(earlier, [earlier]).append(index)
     return list(repeats.values())
 
 
@@ -99,12 +99,12 @@ def encode(record: Record) -> bytes:
             kinds.append(_stored_kind(_kind_of(statement), True))
             texts.append(statement.wording)
     contents = tuple(map(str.encode, map(escape_content, texts)))
-    problems = [(each.kind, each.term, each.value) for each in record.problems]
+    problems = [(problem.kind, problem.term, problem.value) for problem in record.problems]
     return msgspec.msgpack.encode(Stored(kinds, contents, _repeats(texts), problems, record.tree))
 
 
 def decode(content: bytes) -> Record:
-    """Raises `ValueError` or `msgspec.DecodeError` for what `encode` did not write."""
+    """Decode the bytes of `encode`. Other bytes raise `ValueError` or `msgspec.DecodeError`."""
     parts = parts_of(content)
     statements: list[Statement] = []
     texts = map(unescape_content, map(bytes.decode, parts.texts))
@@ -115,4 +115,4 @@ def decode(content: bytes) -> Record:
             statements.append(
                 Statement(kind.term, text, kind.lang, kind.scheme, kind.code, None, kind.basis, kind.extension)
             )
-    return Record(statements, [Problem(*each) for each in parts.problems], parts.tree)
+    return Record(statements, [Problem(*problem) for problem in parts.problems], parts.tree)

@@ -1,4 +1,4 @@
-"""The one table of terms and encoding schemes, over which readers and writers are defined."""
+"""The terms and encoding schemes that all readers and writers share."""
 
 import re
 from functools import lru_cache
@@ -19,10 +19,10 @@ class Term(NamedTuple):
     english_label: str
     schemes: frozenset[str]
     chinese_label: str
-    """The one to show: that of WH/T 68, or else of the basic set, or else our own."""
+    """The label to show: that of WH/T 68, or else of the basic set, or else oaihub's own."""
 
 
-def _given(cell: str) -> str | None:
+def _optional(cell: str) -> str | None:
     return None if cell == "-" else cell
 
 
@@ -31,11 +31,11 @@ TERMS = {
         row["name"],
         row["element"],
         row["simple_dc"],
-        _given(row["basic_label"]),
-        _given(row["thesis_label"]),
+        _optional(row["basic_label"]),
+        _optional(row["thesis_label"]),
         row["english_label"],
         frozenset(row["schemes"].split()),
-        _given(row["thesis_label"]) or _given(row["basic_label"]) or row["own_label"],
+        _optional(row["thesis_label"]) or _optional(row["basic_label"]) or row["own_label"],
     )
     for row in table("terms")
 }
@@ -44,21 +44,21 @@ _SCHEMES = table("schemes")
 
 
 def family(element: str) -> tuple[str, ...]:
-    """An element and its refinements."""
+    """Return the names of an element and its refinements."""
     return tuple(name for name, term in TERMS.items() if term.element == element)
 
 
 def scheme_names(prefix: str) -> dict[str, str]:
-    """The schemes that a format has, each with its name there."""
-    return {row["name"]: row[prefix] for row in _SCHEMES if _given(row[prefix])}
+    """Return the schemes of a format, each with its name in that format."""
+    return {row["name"]: row[prefix] for row in _SCHEMES if _optional(row[prefix])}
 
 
 def name_key(name: str) -> str:
-    """Sources vary the case, spacing and punctuation of the names of terms and schemes."""
+    """Return a key for comparing names of terms and schemes. Sources vary their case, spacing and punctuation."""
     return re.sub(r"[\W_]", "", name).casefold()
 
 
-_NAMED = {
+_TERM_BY_KEY = {
     name_key(word): name
     for name, term in TERMS.items()
     for word in (term.basic_label, term.chinese_label, name)
@@ -67,11 +67,11 @@ _NAMED = {
 
 
 def term_named(word: str) -> str | None:
-    """The term with this name, or with this Chinese label."""
-    return _NAMED.get(name_key(word))
+    """Return the term that has this name or this Chinese label."""
+    return _TERM_BY_KEY.get(name_key(word))
 
 
-_SPELLINGS = {
+_SCHEME_BY_KEY = {
     name_key(spelling): row["name"]
     for row in _SCHEMES
     for spelling in (row["name"], row["thesis"], *row["other_spellings"].split(";"))
@@ -81,7 +81,7 @@ _SPELLINGS = {
 
 @lru_cache(maxsize=1024)
 def scheme_named(spelling: str) -> str | None:
-    """The scheme meant by a name, a QName or a URI."""
+    """Return the scheme that a name, a QName or a URI refers to."""
     # WH/T 68 glosses some names, as in "URI(统一资源标识符)" and "DCMI Period;period".
     guesses = (spelling, re.split("[:/#]", spelling.rstrip("/"))[-1], re.split("[(（;]", spelling)[0])
-    return next(filter(None, (_SPELLINGS.get(name_key(guess)) for guess in guesses)), None)
+    return next(filter(None, (_SCHEME_BY_KEY.get(name_key(guess)) for guess in guesses)), None)

@@ -1,11 +1,11 @@
-"""Telling a store that its records were read, or served, by other rules than today's."""
+"""Versions of reading and writing, by which a store knows that its records were processed by older code."""
 
 import hashlib
 from functools import cache
 from pathlib import Path
 
 WRITING_VERSION = 1
-"""Raised whenever a writer's output changes for the same stored record; a test holds this."""
+"""Increase this whenever a writer's output changes for the same stored record. A test checks it."""
 
 _PACKAGE = Path(__file__).parent
 
@@ -22,5 +22,5 @@ def digest_of_reading(package: Path) -> str:
 
 @cache
 def reading_version() -> str:
-    """A digest that changes whenever a reader, a normaliser or a vocabulary does."""
+    """Return a digest that changes whenever a reader, a normaliser or a vocabulary changes."""
     return digest_of_reading(_PACKAGE)

@@ -20,11 +20,11 @@ def _unaccented(word: str) -> str:
 
 
 def runs(text: str) -> list[tuple[str, str]]:
-    """Each run of an unspaced script as (run, ""), and each other word as ("", word); folded for comparing."""
-    found: list[tuple[str, str]] = _RUNS.findall(_ACCENTS.sub("", fold(text).casefold()))
-    return [each if each[1].isascii() else ("", _unaccented(each[1])) for each in found]
+    """Split folded text into pairs: (run, "") for a run of a script without spaces, and ("", word) for a word."""
+    pairs: list[tuple[str, str]] = _RUNS.findall(_ACCENTS.sub("", fold(text).casefold()))
+    return [(run, word if word.isascii() else _unaccented(word)) for run, word in pairs]
 
 
 def closed_up(text: str) -> str:
-    """Names of two characters are padded to look like three, and titles keep the breaks of their title pages."""
+    """Remove the spaces inside unspaced scripts. Two-character names are padded, and titles keep their line breaks."""
     return _GAP.sub("", text)

@@ -1,4 +1,4 @@
-"""Text as XML 1.0 allows it, and the text of an element."""
+"""Escapes text for XML 1.0, and extracts the text of an element."""
 
 import re
 from functools import lru_cache
@@ -15,7 +15,7 @@ def local_name_of(tag: str) -> str:
 
 
 def text_of(element: _Element) -> str:
-    """All the text inside an element, without comments, and with nested blocks kept apart."""
+    """Return all the text inside an element, without comments, and with line breaks around nested blocks."""
     parts = [element.text or ""]
     for child in element:
         if isinstance(child.tag, str):

@@ -1,4 +1,4 @@
-"""Table 1 of the guide: the fields and subfields of CCFC."""
+"""The fields and subfields of CCFC, from table 1 of the mapping guide."""
 
 from functools import cache
 from typing import NamedTuple

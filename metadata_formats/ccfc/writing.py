@@ -1,4 +1,4 @@
-"""From the basic metadata to CCFC: tables 4 and 5 of the guide, in vocabularies/ccfc-writing.tsv."""
+"""Writes the basic metadata as CCFC, by tables 4 and 5 of the mapping guide (vocabularies/ccfc-writing.tsv)."""
 
 import re
 from collections.abc import Iterator
@@ -23,43 +23,44 @@ _INDICATORS = "00"
 _LONGEST_FIELD = 9_999
 _CLASSIFICATIONS = ("CLC", "FDC", "DDC", "LCC", "UDC", "LASC")
 _STANDARD_NUMBERS = {"ISBN": "100", "ISSN": "101"}
-_ONE_FIELD = ("040", "060")
+# All values of these tags go into one field, as repeated subfields.
+_MERGED_TAGS = ("040", "060")
 _DAY = re.compile(r"\d{4}(?:-\d\d){0,2}")
 
 _Subfields = tuple[tuple[str, str], ...]
 
 
 @cache
-def targets(simple: bool) -> dict[str, tuple[str, str, str]]:
-    """The tag, the subfield and the label of each term that has a place."""
+def _targets(simple: bool) -> dict[str, tuple[str, str, str]]:
+    """Return the tag, subfield code and label for each term that CCFC can hold."""
     rows = table("ccfc-writing")
     if not simple:
         return {
             row["term"]: (row["table 5"][:3], row["table 5"][4:], row["label"]) for row in rows if row["table 5"] != "-"
         }
     elements = {row["term"]: (row["table 4"][:3], row["table 4"][4:], "") for row in rows if row["table 4"] != "-"}
-    fallen_back = {name: elements[term.simple_dc] for name, term in TERMS.items() if term.simple_dc in elements}
-    return fallen_back | {secrecy.TERM: targets(False)[secrecy.TERM]}
+    fallbacks = {name: elements[term.simple_dc] for name, term in TERMS.items() if term.simple_dc in elements}
+    return fallbacks | {secrecy.TERM: _targets(False)[secrecy.TERM]}
 
 
-class _Fields:
-    """A record's fields as they are gathered, and the statements that found none."""
+class _FieldBuilder:
+    """Collects a record's fields, and the statements for which there is no field."""
 
     def __init__(self, simple: bool) -> None:
         self.simple = simple
         self.by_tag: dict[str, dict[_Subfields, None]] = {}
-        self.left: list[Statement] = []
+        self.not_carried: list[Statement] = []
 
-    def add(self, statement: Statement, tag: str, given: _Subfields) -> None:
+    def _append(self, statement: Statement, tag: str, subfields: _Subfields) -> None:
         occurrences = self.by_tag.setdefault(tag, {})
-        if given in occurrences:
+        if subfields in occurrences:
             return
-        if occurrences and tag not in _ONE_FIELD and not definitions()[tag].repeatable:
-            self.left.append(statement)
+        if occurrences and tag not in _MERGED_TAGS and not definitions()[tag].repeatable:
+            self.not_carried.append(statement)
         else:
-            occurrences[given] = None
+            occurrences[subfields] = None
 
-    def place(self, statement: Statement, tag: str, code: str, label: str) -> None:
+    def add(self, statement: Statement, tag: str, code: str, label: str) -> None:
         value, scheme = statement.value, statement.scheme
         if tag == "210" and tag in self.by_tag:
             tag = "230"
@@ -69,49 +70,52 @@ class _Fields:
             tag = "610"
         elif tag == "440" and not _DAY.fullmatch(value):
             code = "B"
-        elif tag == "120" and (own := _STANDARD_NUMBERS.get(scheme or "")) and own not in self.by_tag:
-            tag = own
+        elif tag == "120" and (number_tag := _STANDARD_NUMBERS.get(scheme or "")) and number_tag not in self.by_tag:
+            tag = number_tag
         subfields: _Subfields = ((code, f"{label}：{value}" if label else value),)
         if statement.lang and tag in ("200", "210", "230", "600"):
             subfields += (("L", statement.lang),)
         elif scheme and (tag == "120" or (tag in ("610", "620") and not self.simple)):
             subfields += (("B", scheme),)
-        self.add(statement, tag, subfields)
+        self._append(statement, tag, subfields)
 
     def __iter__(self) -> Iterator[Field]:
         for tag, occurrences in sorted(self.by_tag.items()):
-            if tag in _ONE_FIELD:
-                yield Field(tag, tuple(subfield for each in occurrences for subfield in each), _INDICATORS)
+            if tag in _MERGED_TAGS:
+                yield Field(tag, tuple(subfield for occurrence in occurrences for subfield in occurrence), _INDICATORS)
             else:
                 yield from (Field(tag, subfields, _INDICATORS) for subfields in occurrences)
 
 
-def _gather(record: Record, simple: bool) -> _Fields:
-    fields, places = _Fields(simple), targets(simple)
-    dated = None if simple or record.all("created") else main_date(record)
+def _build_fields(record: Record, simple: bool) -> _FieldBuilder:
+    fields, targets = _FieldBuilder(simple), _targets(simple)
+    date = None if simple or record.all("created") else main_date(record)
     for statement in record.statements:
-        if place := places.get("created" if statement is dated else statement.term):
-            fields.place(statement, *place)
+        if target := targets.get("created" if statement is date else statement.term):
+            fields.add(statement, *target)
         else:
-            fields.left.append(statement)
+            fields.not_carried.append(statement)
     if not simple and "400" not in fields.by_tag:
         # As in the basic set, where a grantor is a publisher.
         for grantor in record.all("grantor"):
-            fields.place(grantor, *places["publisher"])
+            fields.add(grantor, *targets["publisher"])
     return fields
 
 
 def fields_of(record: Record, simple: bool = False) -> list[Field]:
-    return list(_gather(record, simple))
+    return list(_build_fields(record, simple))
 
 
 def not_carried(record: Record, simple: bool = False) -> list[Statement]:
-    """The statements for which CCFC has no field, or no second one."""
-    return _gather(record, simple).left
+    """Return the statements that CCFC cannot hold: it has no field for them, or the field is not repeatable."""
+    return _build_fields(record, simple).not_carried
 
 
-def _in_pieces(field: Field, encoding: str) -> Iterator[Field]:
-    """ISO 2709 can spread a field over directory entries, but few programs read that. All read a repeated field."""
+def _split_long_field(field: Field, encoding: str) -> Iterator[Field]:
+    """Split a field that is too long into repeated fields.
+
+    ISO 2709 can spread one field over several directory entries, but few programs can read that.
+    """
     room = _LONGEST_FIELD - 16
     piece: list[tuple[str, str]] = []
     indicators = field.indicators
@@ -128,14 +132,14 @@ def _in_pieces(field: Field, encoding: str) -> Iterator[Field]:
 def to_iso2709(
     record: Record, identifier: str | None, *, simple: bool = False, encoding: str = "utf-8"
 ) -> tuple[bytes, list[str]]:
-    """The record's bytes, and what to tell the user about them. Raises `iso2709.TooLong`."""
+    """Return the record's bytes, and warnings for the user. Raises `iso2709.TooLong`."""
     leader, warnings = LEADER, []
     fields = [Field("001", data=identifier)] if identifier else []
     if encoding == "gb18030":
         leader = f"{LEADER[:9]} {LEADER[10:]}"
         fields.append(IN_GB18030)
     for field in fields_of(record, simple):
-        pieces = list(_in_pieces(field, encoding))
+        pieces = list(_split_long_field(field, encoding))
         if len(pieces) > 1:
             warnings.append(
                 f"field {field.tag} is too long for ISO 2709 ({_LONGEST_FIELD:,} bytes), "

@@ -1,1 +1,1 @@
-"""Records in the structure of ISO 2709, as bytes and as XML, and the crosswalks of MARC 21 and UNIMARC."""
+"""MARC records as ISO 2709 bytes and as XML, and the crosswalks from MARC 21 and UNIMARC."""

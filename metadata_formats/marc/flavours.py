@@ -1,4 +1,4 @@
-"""Telling the formats apart. They share namespaces and tags: 300 is a person, a note or a page count."""
+"""Tells MARC 21, UNIMARC and CCFC apart. They share namespaces and tags: 300 is a page count, a note or a person."""
 
 import re
 
@@ -7,7 +7,7 @@ from metadata_formats.marc.record import MarcRecord
 _DECLARED = {"ccfc": "ccfc", "ccf": "ccfc", "unimarc": "unimarc", "cnmarc": "unimarc", "cmarc": "unimarc"}
 # UNIMARC's general processing data, and its language. In CCFC these tags hold an ISBN and an ISSN.
 _UNIMARC_CODES = {"100": re.compile(r"[\d ]{8}[a-z|].{8,}"), "101": re.compile("[a-z]{3}")}
-# UNIMARC has none of these beside a 200, or only as a link that begins with $1.
+# A UNIMARC record with a 200 has none of these tags, except as links that begin with $1.
 _CCF_TAGS = ("030", "031", "041", "050", "060", "400", "440", "490")
 
 
@@ -18,7 +18,7 @@ def _has_unimarc_codes(record: MarcRecord) -> bool:
 
 
 def flavour_of(record: MarcRecord) -> str:
-    """ccfc, marc21 or unimarc. CNMARC is UNIMARC with a few more fields."""
+    """Return "ccfc", "marc21" or "unimarc". CNMARC counts as UNIMARC, to which it only adds a few fields."""
     if record.all("245"):
         return "marc21"
     if _has_unimarc_codes(record):

@@ -1,4 +1,4 @@
-"""ISO 2709 exchange files. Every size is taken from the leader, as the standard asks."""
+"""Reads and writes ISO 2709 exchange files. Every size is taken from the leader, as the standard requires."""
 
 import re
 from collections import Counter
@@ -13,9 +13,9 @@ from oaihub_messages import CodedError, Message
 LONGEST_RECORD = 99_999
 _END_OF_RECORD, _END_OF_FIELD, _DELIMITER = b"\x1d", b"\x1e", b"\x1f"
 # Line ends between records, the padding of tape blocks, DOS's end of file, and a byte-order mark.
-_BETWEEN = b"\r\n\t \x00\x1a\xef\xbb\xbf"
+_PADDING = b"\r\n\t \x00\x1a\xef\xbb\xbf"
 # A lookahead, so that digits which resemble a leader cannot hide the one that they overlap.
-_START = re.compile(rb"(?=\d{5}[A-Za-z ][ -~]{6}(\d{5})[ -~]{7}[0-9A-Za-z]{3}\d{7})")
+_LEADER = re.compile(rb"(?=\d{5}[A-Za-z ][ -~]{6}(\d{5})[ -~]{7}[0-9A-Za-z]{3}\d{7})")
 # XML, zip and gzip can hold a record's bytes as they are.
 _CONTAINERS = (b"<", b"PK", b"\x1f\x8b")
 _INVALID_BYTES = Message("iso2709.invalid_bytes", "its text has invalid bytes")
@@ -23,15 +23,15 @@ _OCCURRENCES = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
 class Damaged(CodedError, ValueError):
-    pass
+    """The structure of a record is broken."""
 
 
 class TooLong(ValueError):
-    pass
+    """A record exceeds the size that ISO 2709 allows."""
 
 
 class Entry(NamedTuple):
-    """One record of a file, or the cause for which it cannot be read."""
+    """One record of a file. If it cannot be read, `record` is None and `cause` says why."""
 
     raw: bytes
     record: MarcRecord | None
@@ -40,16 +40,18 @@ class Entry(NamedTuple):
 
 
 class _Layout(NamedTuple):
+    """The sizes, in characters, that a leader declares for the parts of a field and of a directory entry."""
+
     indicators: int
     code: int
     length: int
     start: int
-    own: int
+    custom: int
     """The part of a directory entry that each format defines. CCFC has the segment and the occurrence there."""
 
     @classmethod
-    def of(cls, leader: str) -> "_Layout":
-        """Exports leave these positions blank often enough; MARC's values then hold."""
+    def from_leader(cls, leader: str) -> "_Layout":
+        """Read the sizes. Exports often leave them blank, and MARC's usual values then apply."""
 
         def digit(position: int, usual: int) -> int:
             return int(leader[position]) if leader[position].isdecimal() else usual
@@ -57,86 +59,86 @@ class _Layout(NamedTuple):
         return cls(digit(10, 2), max(digit(11, 2) - 1, 0), digit(20, 4) or 4, digit(21, 5) or 5, digit(22, 0))
 
 
-class _Place(NamedTuple):
+class _DirectoryEntry(NamedTuple):
     tag: str
     length: int
     start: int
     segment: str
 
 
-def _starts(data: bytes) -> Iterator[int]:
-    """Where there is a leader whose directory ends at the base address that it gives."""
-    for start in _START.finditer(data):
-        base = start.start() + int(start[1])
-        if data.find(_END_OF_FIELD, start.start(), base) == base - 1:
-            yield start.start()
+def _leader_offsets(data: bytes) -> Iterator[int]:
+    """Yield the offset of each leader whose directory ends at the base address that the leader gives."""
+    for leader in _LEADER.finditer(data):
+        base = leader.start() + int(leader[1])
+        if data.find(_END_OF_FIELD, leader.start(), base) == base - 1:
+            yield leader.start()
 
 
 def recognises(data: bytes) -> bool:
-    """By its first record or, if that is damaged, by a later one."""
-    head = data[: 2 * LONGEST_RECORD].lstrip(_BETWEEN)
-    if _START.match(head):
+    """True if the data is ISO 2709, judged by the first record or, if that is damaged, by a later one."""
+    head = data[: 2 * LONGEST_RECORD].lstrip(_PADDING)
+    if _LEADER.match(head):
         return _END_OF_FIELD in head
-    return not head.startswith(_CONTAINERS) and any(_starts(head))
+    return not head.startswith(_CONTAINERS) and any(_leader_offsets(head))
 
 
-def _directory(text: str, layout: _Layout) -> list[_Place]:
-    at_start = 3 + layout.length
-    at_own = at_start + layout.start
-    size = at_own + layout.own
+def _parse_directory(text: str, layout: _Layout) -> list[_DirectoryEntry]:
+    length_end = 3 + layout.length
+    start_end = length_end + layout.start
+    size = start_end + layout.custom
     if not text or len(text) % size:
         raise Damaged(
             "iso2709.entry_size", "its directory is not made of {size}-character entries, as the leader says", size=size
         )
-    places, pending = [], None
-    for entry in (text[offset : offset + size] for offset in range(0, len(text), size)):
-        if not (entry[:3].isalnum() and entry[3:at_own].isdecimal()):
-            raise Damaged("iso2709.bad_entry", "its directory has the entry {entry}", entry=repr(entry))
-        length, start = int(entry[3:at_start]), int(entry[at_start:at_own])
-        place = _Place(entry[:3], length or 10**layout.length - 1, start, entry[at_own:][:1].strip() or PRIMARY)
+    directory, pending = [], None
+    for raw in (text[offset : offset + size] for offset in range(0, len(text), size)):
+        if not (raw[:3].isalnum() and raw[3:start_end].isdecimal()):
+            raise Damaged("iso2709.bad_entry", "its directory has the entry {entry}", entry=repr(raw))
+        length, start = int(raw[3:length_end]), int(raw[length_end:start_end])
+        entry = _DirectoryEntry(raw[:3], length or 10**layout.length - 1, start, raw[start_end:][:1].strip() or PRIMARY)
         if pending:
-            place = pending._replace(length=pending.length + place.length)
+            entry = pending._replace(length=pending.length + entry.length)
         # A length of zero means the largest, and that the next entry continues the field.
-        pending = None if length else place
+        pending = None if length else entry
         if length:
-            places.append(place)
+            directory.append(entry)
     if pending:
         raise Damaged("iso2709.no_length", "its directory gives field {tag} no length", tag=pending.tag)
-    return places
+    return directory
 
 
-def _contents(data: bytes, places: list[_Place], decode: Decoder) -> list[bytes]:
-    contents = [data[place.start : place.start + place.length] for place in places]
+def _split_fields(data: bytes, directory: list[_DirectoryEntry], decode: Decoder) -> list[bytes]:
+    contents = [data[entry.start : entry.start + entry.length] for entry in directory]
     misfits = [
-        place.tag
-        for place, content in zip(places, contents, strict=True)
-        if content.find(_END_OF_FIELD) != place.length - 1
+        entry.tag
+        for entry, content in zip(directory, contents, strict=True)
+        if content.find(_END_OF_FIELD) != entry.length - 1
     ]
     if not misfits:
         if sum(map(len, contents)) < len(data):
             raise Damaged("iso2709.unlisted_data", "it holds data that its directory does not list")
         return [content[:-1] for content in contents]
     # A file saved again in another encoding keeps the old sizes, and some programs count characters.
-    contents, sizes = data.split(_END_OF_FIELD)[:-1], [place.length - 1 for place in places]
+    contents, sizes = data.split(_END_OF_FIELD)[:-1], [entry.length - 1 for entry in directory]
     texts = [decode(content) for content in contents]
-    measures = [[len(text.encode(each, "replace")) for text in texts] for each in ("ascii", "gb18030", "utf-8")]
-    if sizes in measures and places == sorted(places, key=lambda place: place.start):
+    possible_sizes = [[len(text.encode(codec, "replace")) for text in texts] for codec in ("ascii", "gb18030", "utf-8")]
+    if sizes in possible_sizes and directory == sorted(directory, key=lambda entry: entry.start):
         return contents
     raise Damaged("iso2709.field_end", "field {tag} does not end where the directory says", tag=misfits[0])
 
 
-def _field(place: _Place, content: bytes, layout: _Layout, decode: Decoder) -> Field:
+def _parse_field(entry: _DirectoryEntry, content: bytes, layout: _Layout, decode: Decoder) -> Field:
     head, *parts = content.split(_DELIMITER)
-    if place.tag.startswith("00") and not parts:
-        return Field(place.tag, data=decode(content), segment=place.segment)
+    if entry.tag.startswith("00") and not parts:
+        return Field(entry.tag, data=decode(content), segment=entry.segment)
     opening = decode(head)
     subfields = [(text[: layout.code], text[layout.code :]) for text in map(decode, parts) if text]
     if uncoded := opening[layout.indicators :]:
         subfields.insert(0, ("", uncoded))
-    return Field(place.tag, tuple(subfields), opening[: layout.indicators], segment=place.segment)
+    return Field(entry.tag, tuple(subfields), opening[: layout.indicators], segment=entry.segment)
 
 
-def _decode(raw: bytes, detect_encoding: Detector) -> Entry:
+def _parse_record(raw: bytes, detect_encoding: Detector) -> Entry:
     head, ended, data = raw.removesuffix(_END_OF_RECORD).partition(_END_OF_FIELD)
     if not ended or len(head) < 24 or not head.isascii():
         raise Damaged("iso2709.no_leader", "it does not begin with a leader and a directory")
@@ -147,17 +149,19 @@ def _decode(raw: bytes, detect_encoding: Detector) -> Entry:
             "its leader {leader} does not give its length and base address in digits",
             leader=repr(leader),
         )
-    layout = _Layout.of(leader)
-    places = _directory(head[24:].decode(), layout)
+    layout = _Layout.from_leader(leader)
+    directory = _parse_directory(head[24:].decode(), layout)
     # In the CCF the record's terminator may serve the last field too.
     if raw.endswith(_END_OF_RECORD) and not data.endswith(_END_OF_FIELD):
         data += _END_OF_FIELD
     if not data.endswith(_END_OF_FIELD):
         raise Damaged("iso2709.cut_short", "it is cut short")
-    is_marc21 = any(place.tag == "245" for place in places)
+    is_marc21 = any(entry.tag == "245" for entry in directory)
     decode = decoder_for(data, detect_encoding, declares_marc8=is_marc21 and leader[9] != "a")
-    contents = _contents(data, places, decode)
-    fields = tuple(_field(place, content, layout, decode) for place, content in zip(places, contents, strict=True))
+    contents = _split_fields(data, directory, decode)
+    fields = tuple(
+        _parse_field(entry, content, layout, decode) for entry, content in zip(directory, contents, strict=True)
+    )
     repairs = []
     if (int(leader[:5]), int(leader[12:17])) != (len(raw), len(head) + 1):
         repairs.append("wrong sizes in the ISO 2709 leader")
@@ -166,43 +170,39 @@ def _decode(raw: bytes, detect_encoding: Detector) -> Entry:
     return Entry(raw, MarcRecord(leader, fields), repairs=tuple(repairs))
 
 
-def _pieces(data: bytes) -> Iterator[bytes]:
-    """A record ends at its terminator or, having lost that, where the next leader begins."""
+def _split_records(data: bytes) -> Iterator[bytes]:
+    """Yield each record's bytes. A record that lost its terminator ends where the next leader begins."""
     for chunk in re.finditer(rb"[^\x1d]+\x1d?", data):
-        text = chunk[0].lstrip(_BETWEEN)
+        text = chunk[0].lstrip(_PADDING)
         begin = 0
-        for start in filter(None, _starts(text)):
+        for start in filter(None, _leader_offsets(text)):
             yield text[begin:start].rstrip(b"\r\n")
             begin = start
-        if text.strip(_BETWEEN + _END_OF_RECORD):
+        if text.strip(_PADDING + _END_OF_RECORD):
             yield text[begin:].rstrip(b"\r\n\x1a")
 
 
 def entries(data: bytes, detect_encoding: Detector) -> Iterator[Entry]:
-    """Each record of a file. A damaged record does not affect the others.
+    """Yield each record of a file. A damaged record does not affect the others.
 
-    The caller supplies `detect_encoding`, which lives in `harvester`: this package may not import that one.
+    The caller supplies `detect_encoding`, because it is in `harvester`, which this package may not import.
     """
-    for raw in _pieces(data):
+    for raw in _split_records(data):
         try:
-            yield _decode(raw, detect_encoding)
+            yield _parse_record(raw, detect_encoding)
         except (UnknownCharset, UnicodeDecodeError) as error:
             cause = error if isinstance(error, UnknownCharset) else _INVALID_BYTES
-            yield Entry(
-                raw,
-                None,
-                Message(
-                    "iso2709.unreadable",
-                    "the ISO 2709 record cannot be read: {cause}; export it again in UTF-8",
-                    cause=cause,
-                ),
+            message = Message(
+                "iso2709.unreadable",
+                "the ISO 2709 record cannot be read: {cause}; export it again in UTF-8",
+                cause=cause,
             )
+            yield Entry(raw, None, message)
         except Damaged as error:
-            yield Entry(
-                raw,
-                None,
-                Message("iso2709.damaged", "the ISO 2709 record is damaged: {cause}; export it again", cause=error),
+            message = Message(
+                "iso2709.damaged", "the ISO 2709 record is damaged: {cause}; export it again", cause=error
             )
+            yield Entry(raw, None, message)
 
 
 def field_bytes(field: Field, encoding: str) -> bytes:
@@ -216,8 +216,8 @@ def field_bytes(field: Field, encoding: str) -> bytes:
 
 
 def encode(record: MarcRecord, encoding: str = "utf-8") -> bytes:
-    """The record in the layout that its leader declares. Nothing is cut: what cannot fit raises `TooLong`."""
-    layout = _Layout.of(record.leader)
+    """Return the record's bytes in the layout that its leader declares. Raises `TooLong` rather than cut it."""
+    layout = _Layout.from_leader(record.leader)
     largest = 10**layout.length - 1
     directory, data = [], bytearray()
     seen: Counter[tuple[str, str]] = Counter()
@@ -225,11 +225,11 @@ def encode(record: MarcRecord, encoding: str = "utf-8") -> bytes:
         content = field_bytes(field, encoding)
         occurrence = _OCCURRENCES[seen[field.tag, field.segment] % len(_OCCURRENCES)]
         seen[field.tag, field.segment] += 1
-        own = (field.segment + occurrence).ljust(layout.own)[: layout.own]
+        custom = (field.segment + occurrence).ljust(layout.custom)[: layout.custom]
         for offset in range(0, len(content), largest):
             rest = len(content) - offset
             length = rest if rest <= largest else 0
-            directory.append(f"{field.tag}{length:0{layout.length}}{len(data) + offset:0{layout.start}}{own}")
+            directory.append(f"{field.tag}{length:0{layout.length}}{len(data) + offset:0{layout.start}}{custom}")
         data += content
     base = 24 + sum(map(len, directory)) + 1
     size = base + len(data) + 1

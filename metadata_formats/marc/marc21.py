@@ -1,4 +1,4 @@
-"""MARC 21 bibliographic records. The rows are in vocabularies/marc21.tsv."""
+"""Reads MARC 21 bibliographic records, by the crosswalk in vocabularies/marc21.tsv."""
 
 import re
 from collections.abc import Iterator
@@ -7,14 +7,14 @@ from functools import cache
 from msgspec.structs import replace
 
 from metadata_formats.marc import steps
-from metadata_formats.marc.crosswalk import Crosswalk, Row, carry, crosswalk_of
+from metadata_formats.marc.crosswalk import Crosswalk, Row, apply_crosswalk, build_crosswalk
 from metadata_formats.marc.record import Field, MarcRecord
-from metadata_formats.marc.theses import THESIS_TYPE, add_resource_type, settle_grantors, thesis_note
+from metadata_formats.marc.theses import THESIS_TYPE, add_resource_type, drop_duplicate_grantors, thesis_note
 from metadata_formats.record import Record, Statement
 from metadata_formats.vocabularies import table
 
-# Control numbers, and who catalogued the record.
-_HOUSEKEEPING = frozenset(("016", "035", "040", "042"))
+# Control numbers and the cataloguing source.
+_UNREPORTED = frozenset(("016", "035", "040", "042"))
 _THESAURI = {"0": "LCSH", "2": "MeSH"}
 _TYPES = {"a": "Text", "t": "Text", "g": "MovingImage", "k": "StillImage", "i": "Sound", "j": "Sound"}
 
@@ -24,41 +24,39 @@ def subject(field: Field, row: Row) -> Iterator[Statement]:
 
 
 def languages(field: Field, row: Row) -> Iterator[Statement]:
-    """Until 2001 several codes shared a subfield: engfre."""
+    """Read language codes. Until 2001 several codes shared one subfield: engfre."""
     for value in field.values(row.codes):
         codes = re.findall("...", value) if re.fullmatch("(?:[a-z]{3})+", value) and len(value) < 13 else [value]
         yield from (Statement(row.term, code) for code in codes)
 
 
 def imprint(field: Field, row: Row) -> Iterator[Statement]:
-    """The second indicator of 264 tells production and publication from distribution, printing and copyright."""
+    """Read a publisher or a date. The second indicator of 264 marks distribution (2), printing (3) or copyright (4)."""
     function = field.indicators[1:2] if field.tag == "264" else ""
     if row.term == "issued":
-        yield from steps.date(
-            field, row._replace(term={"2": "date", "3": "date", "4": "dateCopyrighted"}.get(function, row.term))
-        )
-        return
-    yield from steps.publisher(field, row._replace(term="contributor" if function in ("2", "3") else row.term))
+        term = {"2": "date", "3": "date", "4": "dateCopyrighted"}.get(function, row.term)
+        return steps.date(field, row._replace(term=term))
+    return steps.publisher(field, row._replace(term="contributor" if function in ("2", "3") else row.term))
 
 
 def only_dates(field: Field, row: Row) -> Iterator[Statement]:
-    """Invenio's 269 has the date in $c and the place in $a; TIND's has the date in $a."""
+    """Read the date of 269. Invenio has it in $c, with the place in $a. TIND has it in $a."""
     return steps.date(field, row._replace(codes="c" if field.values("c") else "a"))
 
 
 def collection(field: Field, row: Row) -> Iterator[Statement]:
-    """Invenio has the kind of document in this local field. Other systems have orders and invoices there."""
+    """Read Invenio's document type, only if it is "thesis". Other systems keep orders and invoices in 980."""
     return (Statement(row.term, name) for name in field.values(row.codes) if name.lower() == "thesis")
 
 
 @cache
-def crosswalk() -> Crosswalk:
-    own = {step.__name__: step for step in (subject, languages, imprint, only_dates, collection, thesis_note)}
-    return crosswalk_of(table("marc21"), steps.STEPS | own)
+def _load_crosswalk() -> Crosswalk:
+    own_steps = {step.__name__: step for step in (subject, languages, imprint, only_dates, collection, thesis_note)}
+    return build_crosswalk(table("marc21"), steps.STEPS | own_steps)
 
 
-def _unlinked(field: Field) -> Field:
-    """An 880 is another field in its original script, and its $6 says which. 245's is a variant title."""
+def _resolve_880(field: Field) -> Field:
+    """Give an 880 (a field in its original script) the tag that its $6 names. A 245 becomes a variant title."""
     link = field.first("6")
     if link is None:
         return field
@@ -67,12 +65,14 @@ def _unlinked(field: Field) -> Field:
 
 
 def read_marc21(marc: MarcRecord) -> Record:
-    fields = tuple(map(_unlinked, marc.fields))
+    fields = tuple(map(_resolve_880, marc.fields))
     if not marc.all("100", "110", "111"):
         # Repositories that convert from Dublin Core have their authors in 720, with no role.
-        fields = tuple(replace(f, tag="100") if f.tag == "720" and not f.values("ie4") else f for f in fields)
-    record = carry(replace(marc, fields=fields), crosswalk(), _HOUSEKEEPING)
-    settle_grantors(record)
+        fields = tuple(
+            replace(field, tag="100") if field.tag == "720" and not field.values("ie4") else field for field in fields
+        )
+    record = apply_crosswalk(replace(marc, fields=fields), _load_crosswalk(), _UNREPORTED)
+    drop_duplicate_grantors(record)
     fixed = marc.control("008")
     if len(fixed) == 40:
         if re.fullmatch(r"[12]\d{3}", fixed[7:11]) and not record.all("issued"):
@@ -84,5 +84,8 @@ def read_marc21(marc: MarcRecord) -> Record:
     add_resource_type(record, _TYPES.get(marc.leader[6:7]), is_thesis)
     if THESIS_TYPE not in record.statements:
         # 656 is an occupation. Only the catalogues of theses use it for the field of study.
-        record.statements = [replace(s, term="subject") if s.term == "discipline" else s for s in record.statements]
+        record.statements = [
+            replace(statement, term="subject") if statement.term == "discipline" else statement
+            for statement in record.statements
+        ]
     return record

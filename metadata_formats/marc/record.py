@@ -1,4 +1,4 @@
-"""What MARC 21, UNIMARC and CCFC have in common: a leader, then fields made of subfields."""
+"""The record structure that MARC 21, UNIMARC and CCFC share: a leader, then fields made of subfields."""
 
 import msgspec
 
@@ -8,7 +8,7 @@ PRIMARY = "0"
 class Field(msgspec.Struct, frozen=True, gc=False):
     tag: str
     subfields: tuple[tuple[str, str], ...] = ()
-    """Each with its code. Text that stands before the first code has an empty one."""
+    """Pairs of code and value. Text before the first code has an empty code."""
     indicators: str = ""
     data: str | None = None
     """The content of a control field, which has neither indicators nor subfields."""
@@ -16,7 +16,7 @@ class Field(msgspec.Struct, frozen=True, gc=False):
     """In CCFC, a secondary segment describes a related item, such as the journal of an article."""
 
     def values(self, codes: str) -> list[str]:
-        """The subfields with any of these codes, in the field's order, without blank ones."""
+        """Return the non-blank subfields that have any of these codes, in the field's order."""
         return [text for code, value in self.subfields if code and code in codes and (text := value.strip())]
 
     def first(self, codes: str) -> str | None:
@@ -27,7 +27,7 @@ class MarcRecord(msgspec.Struct, frozen=True):
     leader: str
     fields: tuple[Field, ...]
     format: str | None = None
-    """What the record says that it is. Only MarcXchange has a place for this."""
+    """The format that the record declares. Only MarcXchange has an attribute for it."""
 
     def all(self, *tags: str) -> list[Field]:
         return [field for field in self.fields if field.tag in tags and field.segment == PRIMARY]

@@ -1,4 +1,4 @@
-"""The ways in which subfields become statements, as the `how` column of a crosswalk names them."""
+"""The steps that turn subfields into statements. The `how` column of a crosswalk table names them."""
 
 import re
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from metadata_formats.marc.record import Field
 from metadata_formats.readers import fields
 from metadata_formats.record import Statement
 
-# The marks around an article that is not filed on.
+# The characters around a leading article that sorting ignores.
 _NON_SORTING = re.compile(r"^<<([^<>]{1,8})>>|[\x88\x89\x98\x9c]")
 _ABBREVIATION = re.compile(
     r"(?:\b[^\W\d]|\b(?:Jr|Sr|Inc|Ltd|Co|Dept|Univ|Hochsch|etc|Sc|Ed|Eng|Phil|Dr|Ing|Mgr|Bc)|\.\w{0,4})\.$"
@@ -18,21 +18,21 @@ _NO_PUBLISHER = re.compile(r"not identified|non identifié|不[详詳]|^\[?s\. ?
 
 
 def trim(text: str) -> str:
-    """Without the punctuation that cataloguing rules put before the next subfield."""
+    """Remove the punctuation that cataloguing rules put before the next subfield."""
     text = text.rstrip(" /:;=,")
     return text[:-1] if text.endswith(".") and not _ABBREVIATION.search(text[-8:]) else text
 
 
-def parts(field: Field, codes: str) -> list[str]:
+def _parts(field: Field, codes: str) -> list[str]:
     return [text for value in field.values(codes) if (text := _NON_SORTING.sub(r"\1", value))]
 
 
-def each(field: Field, row: Row) -> Iterator[Statement]:
+def verbatim(field: Field, row: Row) -> Iterator[Statement]:
     return (Statement(row.term, value, scheme=row.scheme) for value in field.values(row.codes))
 
 
 def trimmed(field: Field, row: Row) -> Iterator[Statement]:
-    return (Statement(row.term, trim(value), scheme=row.scheme) for value in parts(field, row.codes))
+    return (Statement(row.term, trim(value), scheme=row.scheme) for value in _parts(field, row.codes))
 
 
 def publisher(field: Field, row: Row) -> Iterator[Statement]:
@@ -44,34 +44,36 @@ def joined(field: Field, row: Row) -> Iterator[Statement]:
 
 
 def phrase(field: Field, row: Row) -> Iterator[Statement]:
-    """A title or a citation. Where the record has no punctuation between its parts, a colon parts them."""
+    """Join the parts of a title or a citation, with a colon where the record has no punctuation between them."""
     text = ""
-    for part in parts(field, row.codes):
-        if text:
-            text += " " if text[-1] in ":;=/.,?!：" or part[0] in ",:;(" else "：" if HAN.match(text[-1]) else ": "
+    for part in _parts(field, row.codes):
+        if text and (text[-1] in ":;=/.,?!：" or part[0] in ",:;("):
+            text += " "
+        elif text:
+            text += "：" if HAN.match(text[-1]) else ": "
         text += part
     yield Statement(row.term, trim(text))
 
 
 def heading(field: Field, row: Row) -> Iterator[Statement]:
-    """A subject with its subdivisions."""
-    named = field.first(row.qualifiers) or ""
-    yield Statement(row.term, "--".join(map(trim, parts(field, row.codes))), scheme=named or row.scheme)
+    """Join a subject heading and its subdivisions with "--"."""
+    scheme = field.first(row.qualifiers) or row.scheme
+    yield Statement(row.term, "--".join(map(trim, _parts(field, row.codes))), scheme=scheme)
 
 
 def person_name(field: Field, codes: str) -> str:
-    """Doe, Jane; but a Chinese name is written in one piece."""
-    names = [name.rstrip(" ,，") for name in parts(field, codes)]
+    """Join the parts of a name as "Doe, Jane". A Chinese name has no separator."""
+    names = [name.rstrip(" ,，") for name in _parts(field, codes)]
     return trim(("" if all(map(HAN.match, names)) else ", ").join(names))
 
 
 def body_name(field: Field, codes: str) -> str:
-    names = [trim(name) for name in parts(field, codes)]
+    names = [trim(name) for name in _parts(field, codes)]
     return ("" if all(map(HAN.match, names)) else ". ").join(names).replace(".. ", ". ")
 
 
 def role_of(field: Field, row: Row) -> str:
-    """The term for a name. A role in words that we do not know leaves it as its tag has it."""
+    """Return the term for the role of a name. If the role is an unknown word, the row's term applies."""
     if term := fields.term_of_roles(field.values(row.qualifiers)):
         return term
     # UNIMARC's numbers other than 070, the author, are for patrons, printers, laboratories and the like.
@@ -85,19 +87,19 @@ def person(field: Field, row: Row) -> Iterator[Statement]:
 
 def body(field: Field, row: Row) -> Iterator[Statement]:
     term, name = role_of(field, row), body_name(field, row.codes)
-    if term == "grantor" and len(names := parts(field, row.codes)) > 1:
+    if term == "grantor" and len(names := _parts(field, row.codes)) > 1:
         yield Statement("grantor", trim(names[0]))
         term = "organization"
     yield Statement(term, name)
 
 
 def standard_number(field: Field, row: Row) -> Iterator[Statement]:
-    """Older records have the binding in the same subfield: 0262510871 (pbk.)"""
+    """Read an ISBN or ISSN without the binding that older records add: 0262510871 (pbk.)"""
     return (Statement(row.term, trim(value.partition(" (")[0]), scheme=row.scheme) for value in field.values(row.codes))
 
 
-def basic_date(value: str) -> str:
-    """20190600 is June 2019: these formats fill an unknown month or day with zeros."""
+def hyphenate_date(value: str) -> str:
+    """Add hyphens to an eight-digit date, and drop an unknown month or day: 20190600 becomes 2019-06."""
     if re.fullmatch(r"[12]\d{7}", value):
         return f"{value[:4]}-{value[4:6]}-{value[6:]}".removesuffix("-00").removesuffix("-00")
     return value
@@ -106,10 +108,10 @@ def basic_date(value: str) -> str:
 def date(field: Field, row: Row) -> Iterator[Statement]:
     for value in field.values(row.codes):
         year = re.fullmatch(r"\[?(?:[c©p]|cop\.|impr\.|DL)? ?(\d{4})\??\]?-?", text := trim(value).rstrip("."))
-        yield Statement(row.term, year[1] if year else basic_date(text))
+        yield Statement(row.term, year[1] if year else hyphenate_date(text))
 
 
 STEPS: dict[str, Step] = {
     step.__name__: step
-    for step in (each, trimmed, publisher, joined, phrase, heading, person, body, standard_number, date)
+    for step in (verbatim, trimmed, publisher, joined, phrase, heading, person, body, standard_number, date)
 }

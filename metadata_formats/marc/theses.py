@@ -1,21 +1,21 @@
-"""The dissertation note: 502 in MARC 21 and 328 in UNIMARC, each as a sentence or in parts."""
+"""Reads the dissertation note: 502 in MARC 21 and 328 in UNIMARC, written as a sentence or in subfields."""
 
 import re
 from collections.abc import Iterator
 
 from metadata_formats.marc.crosswalk import NOT_CARRIED, Row
 from metadata_formats.marc.record import Field
-from metadata_formats.marc.steps import basic_date, trim
+from metadata_formats.marc.steps import hyphenate_date, trim
 from metadata_formats.normalisers.degrees import level_in, levels
 from metadata_formats.normalisers.notes import POSTDOCTORAL, thesis_notes
 from metadata_formats.normalisers.people import split_institution
 from metadata_formats.record import Record, Statement
 
-_PARTS = {
+_SUBFIELD_TERMS = {
     "502": {"b": "degreeTitle", "c": "grantor", "d": "granted", "o": "identifier"},
     "328": {"b": "degreeTitle", "c": "discipline", "d": "granted", "e": "grantor"},
 }
-# UNIMARC has the note on a book made from a thesis in the same field.
+# UNIMARC uses the same field to say that a book is based on a thesis.
 _DERIVED = re.compile(
     r"(?:revision|abstract|summary|abridge?ment) of|based on|originally"
     r"|(?:texte|version) remanié|[ée]dition commerciale|本[书書]|.{0,20}(?:基础上|修改而成|修订而成)",
@@ -31,7 +31,7 @@ _GERMAN = re.compile(
 _NORDIC = re.compile(
     r"(?P<degreeTitle>Diss\.) (?:\(\w+\) )?(?=[^:]+ : )(?:[^:]+ : (?!.*\., \d))?(?P<grantor>.+), (?P<granted>\d{4})\.?"
 )
-# The subfields of 502 with only spaces between them, as MODS gets them: Thesis Ph.D. Example University 2020.
+# The subfields of 502 with only spaces between them, as they appear in MODS: Thesis Ph.D. Example University 2020.
 _RUN_TOGETHER = re.compile(
     r"(?:Thesis |Dissertation )?(?P<degreeTitle>(?:[A-Z][a-z]{0,3}\. ?){1,4}[A-Z][a-z]{0,3}\.|PhD|M[AS]c?),? "
     r"(?![Tt]hesis|[Dd]issertation)(?P<grantor>[A-Z][^:;]+?),? (?P<granted>\d{4})\.?(?: Thesis\.?)?"
@@ -45,14 +45,14 @@ _SENTENCES = (
     _NORDIC,
     _RUN_TOGETHER,
 )
-# Cataloguers often name the paper where the degree belongs.
+# Cataloguers often write the kind of paper (博士论文, Diss.) in place of the degree.
 _KIND_OF_PAPER = re.compile(r"[论論]文|th[eè]s[ei]|\btes[ei]|diss|arbeit|arb\.|schr(?:ift|\.)|mémoire", re.IGNORECASE)
 _LONGEST_SENTENCE = 300
 _NOTE = "note"
 THESIS_TYPE = Statement("type", "学位论文")
 
 
-def _statements(term: str, value: str) -> Iterator[Statement]:
+def _part_statements(term: str, value: str) -> Iterator[Statement]:
     value = value.strip(" ,;:") if term == "degreeTitle" else trim(value)
     if term == "grantor":
         institution, has_unit = split_institution(value)
@@ -62,61 +62,65 @@ def _statements(term: str, value: str) -> Iterator[Statement]:
         yield Statement(term, value, basis=_NOTE)
         return
     if term == "granted":
-        value = basic_date(value.strip("[]."))
+        value = hyphenate_date(value.strip("[]."))
     yield Statement("type" if term == "degreeTitle" and _KIND_OF_PAPER.search(value) else term, value)
 
 
-def _parts_of(sentence: str) -> list[tuple[str, str]]:
+def _parse_sentence(sentence: str) -> list[tuple[str, str]]:
+    """Return the (term, value) pairs in a note that is written as a sentence."""
     for note in thesis_notes(Record([Statement("description", sentence)])):
         if note.degree and note.place:
-            # The normaliser reads this form in any format. Only here is a bare "VT" known to be the grantor.
+            # The normaliser reads this form in any format. Only a MARC note shows that a bare "VT" is the grantor.
             return [] if note.grantor or note.unit else [("grantor", note.place)]
     matches = (form.fullmatch(sentence) for form in _SENTENCES if len(sentence) <= _LONGEST_SENTENCE)
     match = next(filter(None, matches), None)
     parts = [(term, value) for term, value in match.groupdict().items() if value] if match else []
     if match and match.re in (_GERMAN, _NORDIC) and match["degreeTitle"].startswith("Diss"):
-        # In these countries, unlike Britain, only a doctoral thesis is called so.
+        # In these countries, unlike Britain, only a doctoral thesis is called a dissertation.
         parts.append(("degreeLevel", levels()["doctoral"].name))
     return parts
 
 
-def _is_of_another_work(note: str) -> bool:
+def _describes_other_work(note: str) -> bool:
     return bool(_DERIVED.match(note) or POSTDOCTORAL.match(note))
 
 
-def implied_by(note: str) -> Iterator[Statement]:
-    """What a dissertation note says where it is not divided into subfields, as in MODS."""
-    if not _is_of_another_work(note):
+def read_note_text(note: str) -> Iterator[Statement]:
+    """Yield the statements in a dissertation note that has no subfields, as in MODS."""
+    if not _describes_other_work(note):
         yield THESIS_TYPE
-        for term, value in _parts_of(" ".join(note.split())):
-            yield from _statements(term, value)
+        for term, value in _parse_sentence(" ".join(note.split())):
+            yield from _part_statements(term, value)
 
 
 def thesis_note(field: Field, row: Row) -> Iterator[Statement]:
-    terms = _PARTS[field.tag]
+    terms = _SUBFIELD_TERMS[field.tag]
     notes = [
         text for code, value in field.subfields if code in row.codes and code not in terms and (text := value.strip())
     ]
-    if any(map(_is_of_another_work, notes + field.values("b"))):
+    if any(map(_describes_other_work, notes + field.values("b"))):
         yield Statement(row.term, " ".join(field.values(row.codes)))
         return
     yield THESIS_TYPE
-    found = [(terms[code], value) for code, value in field.subfields if code in terms and value.strip()]
+    parts = [(terms[code], value) for code, value in field.subfields if code in terms and value.strip()]
     for note in notes:
         if re.fullmatch(r"\d{4}-\d\d-\d\d", note):
             # The Czech national repository keeps the day of the defence here.
             yield Statement("defenseDate", note)
             continue
         yield Statement(row.term, note)
-        found = found or _parts_of(note)
+        parts = parts or _parse_sentence(note)
     if field.tag == "502":
-        found += (("degreeLevel", text) for text in field.values("g") if len(text) < 50 and level_in(text))
-    for term, value in found:
-        yield from _statements(term, value)
+        parts += (("degreeLevel", text) for text in field.values("g") if len(text) < 50 and level_in(text))
+    for term, value in parts:
+        yield from _part_statements(term, value)
 
 
-def settle_grantors(record: Record) -> None:
-    """A note calls "Paris 1" what a heading calls by its full name. Both would be served as two universities."""
+def drop_duplicate_grantors(record: Record) -> None:
+    """Drop the grantors taken from notes if the headings name at least as many.
+
+    A note may say "Paris 1" where a heading has the full name, and the two would be served as two universities.
+    """
     grantors = record.all("grantor")
     headings = [grantor.value for grantor in grantors if grantor.basis != _NOTE]
     noted = [grantor for grantor in grantors if grantor.basis == _NOTE]
@@ -128,7 +132,7 @@ def settle_grantors(record: Record) -> None:
 
 
 def add_resource_type(record: Record, dcmi_type: str | None, coded_as_thesis: bool) -> None:
-    """From the leader and the coded fields. These alone do not make a record that is otherwise empty."""
+    """Add the types that the leader and the coded fields give, unless the record is otherwise empty."""
     if record.statements and coded_as_thesis and not any(map(POSTDOCTORAL.match, record.values("description"))):
         record.derive(THESIS_TYPE)
     if record.statements and dcmi_type:

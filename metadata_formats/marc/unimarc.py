@@ -1,4 +1,4 @@
-"""UNIMARC and CNMARC bibliographic records. The rows are in vocabularies/unimarc.tsv."""
+"""Reads UNIMARC and CNMARC bibliographic records, by the crosswalk in vocabularies/unimarc.tsv."""
 
 import re
 from collections.abc import Iterator
@@ -7,15 +7,15 @@ from functools import cache
 from msgspec.structs import replace
 
 from metadata_formats.marc import steps
-from metadata_formats.marc.crosswalk import Crosswalk, Row, carry, crosswalk_of
+from metadata_formats.marc.crosswalk import Crosswalk, Row, apply_crosswalk, build_crosswalk
 from metadata_formats.marc.record import Field, MarcRecord
-from metadata_formats.marc.theses import add_resource_type, settle_grantors, thesis_note
+from metadata_formats.marc.theses import add_resource_type, drop_duplicate_grantors, thesis_note
 from metadata_formats.record import Record, Statement
 from metadata_formats.vocabularies import table
 
 _TYPES = {"a": "Text", "b": "Text", "g": "MovingImage", "k": "StillImage", "i": "Sound", "j": "Sound"}
-# Control numbers, coded data, and who catalogued the record.
-_HOUSEKEEPING = frozenset(("035", "100", "102", "105", "106", "135", "801", "830"))
+# Control numbers, coded data, and the cataloguing source.
+_UNREPORTED = frozenset(("035", "100", "102", "105", "106", "135", "801", "830"))
 _NAMES = r"([\u3400-\u9fff·,，、 ]{2,40}?)"
 _RESPONSIBILITIES = (
     ("creator", re.compile(rf"{_NAMES} ?\[?(?:编著|編著|著|撰)\]?")),
@@ -25,7 +25,7 @@ _RESPONSIBILITIES = (
 
 
 def title(field: Field, row: Row) -> Iterator[Statement]:
-    """What follows a parallel title ($d) belongs to that. A second $a is another work in the same volume."""
+    """Read the titles of 200. Each $a (another work in the volume) and each $d (a parallel title) starts a new one."""
     titles: list[list[tuple[str, str]]] = []
     for code, value in field.subfields:
         if code in ("a", "d") or (code in row.codes and not titles):
@@ -40,7 +40,7 @@ def title(field: Field, row: Row) -> Iterator[Statement]:
 
 
 def designation(field: Field, row: Row) -> Iterator[Statement]:
-    """The kind of material, which is displayed in brackets after the title: [博士论文]."""
+    """Read the kind of material, without its display brackets: [博士论文]."""
     return (Statement(row.term, steps.trim(value).strip("[]")) for value in field.values(row.codes))
 
 
@@ -49,7 +49,7 @@ def variant_title(field: Field, row: Row) -> Iterator[Statement]:
 
 
 def link(field: Field, row: Row) -> Iterator[Statement]:
-    """The title of a linked item: in $t, or in the $a of a 200 that $1 embeds."""
+    """Read the title of a linked item from $t, or from the $a of a title field that $1 embeds."""
     titles, embedded = [], None
     for code, value in field.subfields:
         if code == "1":
@@ -60,40 +60,39 @@ def link(field: Field, row: Row) -> Iterator[Statement]:
 
 
 @cache
-def crosswalk() -> Crosswalk:
-    own = {step.__name__: step for step in (title, designation, variant_title, link, thesis_note)}
-    return crosswalk_of(table("unimarc"), steps.STEPS | own)
+def _load_crosswalk() -> Crosswalk:
+    own_steps = {step.__name__: step for step in (title, designation, variant_title, link, thesis_note)}
+    return build_crosswalk(table("unimarc"), steps.STEPS | own_steps)
 
 
-def _coded(marc: MarcRecord, tag: str) -> str:
+def _coded_data(marc: MarcRecord, tag: str) -> str:
     return next((value for field in marc.all(tag) for code, value in field.subfields if code == "a"), "")
 
 
 def _named_on_title_page(marc: MarcRecord) -> Iterator[Statement]:
-    """Brief records have no 7XX. A Chinese statement of responsibility is regular enough to stand in: 张三著."""
+    """Yield the people in a Chinese statement of responsibility (张三著). Brief records have no 7XX to name them."""
     for field in marc.all("200"):
-        for statement in field.values("fg"):
+        for responsibility in field.values("fg"):
             for term, form in _RESPONSIBILITIES:
-                if found := form.fullmatch(statement):
-                    yield from (Statement(term, name) for name in re.split("[,，、] ?", found[1]))
+                if match := form.fullmatch(responsibility):
+                    yield from (Statement(term, name) for name in re.split("[,，、] ?", match[1]))
 
 
 def _add_from_title_page(marc: MarcRecord, record: Record) -> None:
-    added = [named for named in _named_on_title_page(marc) if not record.all(named.term)]
-    # In a 701 with no role, an advisor would pass for a second author.
-    mistaken = [Statement("creator", named.value) for named in added if named.term == "advisor"]
+    added = [person for person in _named_on_title_page(marc) if not record.all(person.term)]
+    # In a 701 with no role, an advisor would be read as a second author.
+    mistaken = [Statement("creator", person.value) for person in added if person.term == "advisor"]
     record.statements = [statement for statement in record.statements if statement not in mistaken] + added
 
 
 def read_unimarc(marc: MarcRecord) -> Record:
-    record = carry(marc, crosswalk(), _HOUSEKEEPING)
+    record = apply_crosswalk(marc, _load_crosswalk(), _UNREPORTED)
     _add_from_title_page(marc, record)
-    settle_grantors(record)
-    year = _coded(marc, "100")[9:13]
-    if re.fullmatch(r"[12]\d{3}", year) and not any(
-        year in value and len(value) <= 10 for value in record.values("issued")
-    ):
+    drop_duplicate_grantors(record)
+    year = _coded_data(marc, "100")[9:13]
+    has_year = any(year in value and len(value) <= 10 for value in record.values("issued"))
+    if re.fullmatch(r"[12]\d{3}", year) and not has_year:
         record.statements.append(Statement("issued", year))
     # 105 $a/4-7 give the form of the contents: m is a thesis, v a revised one.
-    add_resource_type(record, _TYPES.get(marc.leader[6:7]), "m" in _coded(marc, "105")[4:8])
+    add_resource_type(record, _TYPES.get(marc.leader[6:7]), "m" in _coded_data(marc, "105")[4:8])
     return record

@@ -1,4 +1,4 @@
-"""MARC as XML. MARCXML, MarcXchange and their national copies differ in namespace alone."""
+"""Reads and writes MARC as XML. MARCXML, MarcXchange and their national variants differ only in namespace."""
 
 import re
 from functools import lru_cache
@@ -20,7 +20,7 @@ NAMESPACES = (
 )
 ROOTS = ("record", "oai_marc")
 
-# MarcXchange has no directory, so the segment rides in the one free attribute.
+# MarcXchange has no directory, so the segment is kept in `id`, its only free attribute.
 _SEGMENT = re.compile(r"segment-(\w)-\d+")
 _INDICATORS = tuple(f"ind{number}" for number in range(1, 10))
 _FIELDS = ("{*}controlfield", "{*}datafield", "{*}fixfield", "{*}varfield")
@@ -34,10 +34,10 @@ def _text(element: _Element) -> str:
     return "".join(element.itertext()) if len(element) else element.text or ""
 
 
-def _field(element: _Element) -> Field:
+def _parse_field(element: _Element) -> Field:
     name, attributes = str(element.tag).rpartition("}")[2], element.attrib
     tag = attributes.get("tag") or attributes.get("id", "").zfill(3)
-    segment = found[1] if (found := _SEGMENT.fullmatch(attributes.get("id", ""))) else PRIMARY
+    segment = match[1] if (match := _SEGMENT.fullmatch(attributes.get("id", ""))) else PRIMARY
     if name in ("controlfield", "fixfield"):
         # oai_marc quotes a fixed field to keep its blanks.
         data = _text(element).strip().strip('"') if name == "fixfield" else _text(element)
@@ -52,16 +52,16 @@ def _field(element: _Element) -> Field:
     if element.text and element.text.strip():
         subfields.insert(0, ("", element.text))
     names = ("i1", "i2") if name == "varfield" else _INDICATORS[: len(attributes)]
-    indicators = "".join(attributes[each][:1] or " " for each in names if each in attributes)
+    indicators = "".join(attributes[attribute][:1] or " " for attribute in names if attribute in attributes)
     return Field(tag, tuple(subfields), indicators, segment=segment)
 
 
 def from_element(root: _Element) -> MarcRecord:
-    """Any other child is kept as a field under its own name, so that it is reported and searched for marks."""
+    """Parse a record. An unknown child becomes a field with its name as tag, so that it is checked for secrecy."""
     fields, known = [], set(root.iterchildren(*_FIELDS))
     for child in root.iterchildren("*"):
         if child in known:
-            fields.append(_field(child))
+            fields.append(_parse_field(child))
         elif (name := str(child.tag).rpartition("}")[2]) != "leader":
             fields.append(Field(name, tuple(("", text) for text in child.itertext())))
     return MarcRecord(root.findtext("{*}leader") or "", tuple(fields), root.get("format"))
@@ -69,8 +69,8 @@ def from_element(root: _Element) -> MarcRecord:
 
 @lru_cache(maxsize=4096)
 def _attributes(tag: str, indicators: str) -> str:
-    named = (f' {name}="{escape(each)}"' for name, each in zip(_INDICATORS, indicators, strict=False))
-    return f'tag="{escape(tag)}"{"".join(named)}'
+    attributes = (f' {name}="{escape(indicator)}"' for name, indicator in zip(_INDICATORS, indicators, strict=False))
+    return f'tag="{escape(tag)}"{"".join(attributes)}'
 
 
 @lru_cache(maxsize=256)
@@ -89,7 +89,7 @@ def field_xml(field: Field, position: int = 0) -> str:
 
 
 def to_element(record: MarcRecord) -> _Element:
-    """MarcXchange 2.0, whose schema puts the control fields first."""
+    """Return the record as MarcXchange 2.0, whose schema puts the control fields first."""
     fields = sorted(record.fields, key=lambda field: field.data is None)
     declared = f' format="{escape(record.format)}"' if record.format else ""
     content = "".join(field_xml(field, position) for position, field in enumerate(fields))

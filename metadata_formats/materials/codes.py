@@ -22,22 +22,22 @@ class Code(NamedTuple):
 
 @cache
 def code_lists() -> dict[str, dict[str, Code]]:
-    found: dict[str, dict[str, Code]] = {}
+    lists: dict[str, dict[str, Code]] = {}
     for row in table("materials-codes"):
-        found.setdefault(row["list"], {})[row["code"]] = Code(*(row[field] for field in Code._fields))
-    return found
+        lists.setdefault(row["list"], {})[row["code"]] = Code(*(row[field] for field in Code._fields))
+    return lists
 
 
-def _key(text: str) -> str:
+def _code_key(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).strip()
     # 5.2.7 calls codes integers, so 1 is 001. Punctuation counts in a number: -1 and 0.1 are no codes.
     return text.zfill(3) if re.fullmatch(r"[\W\d_]+", text) else name_key(text)
 
 
 @cache
-def _spellings(code_list: str) -> dict[str, Code]:
+def _codes_by_spelling(code_list: str) -> dict[str, Code]:
     return {
-        _key(spelling): code
+        _code_key(spelling): code
         for code in code_lists().get(code_list, {}).values()
         # A category is also known without its "(包括…)".
         for spelling in (code.code, code.name, code.name.partition("(")[0], code.english, code.printed)
@@ -46,10 +46,10 @@ def _spellings(code_list: str) -> dict[str, Code]:
 
 
 def find_code(code_list: str, text: str) -> Code | None:
-    """By its code, its Chinese name, or its English name, misprinted or not."""
-    return _spellings(code_list).get(_key(text))
+    """Look up an entry by its code, its Chinese name or its English name, including the standard's misprints."""
+    return _codes_by_spelling(code_list).get(_code_key(text))
 
 
 def code_name(code_list: str, text: str) -> str:
-    """The Chinese name of a code. A list may be extended, so any other text stands for itself."""
-    return found.name if (found := find_code(code_list, text)) else text
+    """Return the Chinese name of a code. Other text is returned unchanged, because a list may be extended."""
+    return code.name if (code := find_code(code_list, text)) else text

@@ -1,4 +1,4 @@
-"""From a dataset's tree to Dublin Core. The standard has no crosswalk, so this one is ours."""
+"""Converts a dataset's tree to Dublin Core. The standard has no crosswalk, so this one is oaihub's own."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -21,6 +21,7 @@ DCMI_ONLY = {"rightsHolder": "rights", "provenance": "description", "accrualPeri
 _SCRIPTS = {"zh-CHS": "zh-Hans", "zh-CHT": "zh-Hant"}
 
 
+# The docstrings of these functions are printed in the crosswalk table of docs/standards/materials.md.
 def _plain(element: _Element, definition: Definition) -> str:
     return code_name(definition.type, value_of(element))
 
@@ -65,7 +66,7 @@ class Rule(NamedTuple):
     term: str | None
     value: Callable[[_Element, Definition], str] = _plain
     by: tuple[str, dict[str, str | None]] | None = None
-    """A coded child that chooses the term; `term` then serves for any other code."""
+    """The name of a coded child, and the term for each of its codes. `term` applies to any other code."""
     scheme: str | None = None
 
 
@@ -127,11 +128,11 @@ def _definitions() -> dict[str, Definition]:
 
 
 def _lang(element: _Element) -> str | None:
-    return next((lang for each in (element, *element.iterancestors()) if (lang := each.get(LANG))), None)
+    return next((lang for ancestor in (element, *element.iterancestors()) if (lang := ancestor.get(LANG))), None)
 
 
 def qualified(root: _Element) -> Iterator[Statement]:
-    """What a canonical tree says in qualified Dublin Core, the terms of `DCMI_ONLY` included."""
+    """Yield a canonical tree's statements in qualified Dublin Core, including the terms of `DCMI_ONLY`."""
     # The normalisers keep a thesaurus as the scheme only if they know its name.
     thesauri: dict[_Element | None, str] = {
         keywords: value_at(keywords, "thesaName/resTitle") for keywords in find_all(root, "dataIdInfo/descKeys")
@@ -144,6 +145,7 @@ def qualified(root: _Element) -> Iterator[Statement]:
 
 
 def statements_of(root: _Element) -> Iterator[Statement]:
+    """Yield a canonical tree's statements in the terms of the record model."""
     yield Statement("type", "Dataset", scheme="DCMIType")
     for statement in qualified(root):
         if statement.term not in DCMI_ONLY:
@@ -155,6 +157,11 @@ def statements_of(root: _Element) -> Iterator[Statement]:
 
 
 def dcmi_only(tree: str) -> list[Statement]:
-    """What qdc serves in place of the statements whose basis is in `DCMI_ONLY`."""
-    statements = (each for each in qualified(etree.fromstring(tree)) if each.term in DCMI_ONLY)
-    return [Statement(s.term, clean(s.value, keep_lines=True), s.lang and language_tag(s.lang)) for s in statements]
+    """Return the statements that qdc serves in place of those whose basis is in `DCMI_ONLY`."""
+    statements = (statement for statement in qualified(etree.fromstring(tree)) if statement.term in DCMI_ONLY)
+    return [
+        Statement(
+            statement.term, clean(statement.value, keep_lines=True), statement.lang and language_tag(statement.lang)
+        )
+        for statement in statements
+    ]

@@ -1,4 +1,4 @@
-"""The standard's elements: which may stand where, how often, and with what values."""
+"""The standard's elements: where each may occur, how often, and with what values."""
 
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -22,12 +22,12 @@ class Definition(NamedTuple):
 
     @property
     def children(self) -> Mapping[str, "Definition"]:
-        """By name, in the standard's order."""
+        """The definitions of the child elements by name, in the standard's order."""
         return types().get(self.type, {})
 
     def child(self, spelling: str) -> "Definition | None":
-        """Short names recur, so one means something only under its parent."""
-        return _spellings(self.type).get(name_key(spelling))
+        """Look up a child by any spelling of its name. Short names are unique only under their parent."""
+        return _children_by_spelling(self.type).get(name_key(spelling))
 
 
 ROOT = Definition("Metadata", "M", False, "Metadata", "7.1", "元数据")
@@ -35,24 +35,24 @@ ROOT = Definition("Metadata", "M", False, "Metadata", "7.1", "元数据")
 
 @cache
 def types() -> dict[str, dict[str, Definition]]:
-    """The children of each entity and data type."""
-    found: dict[str, dict[str, Definition]] = {}
+    """Return the children of each entity and data type."""
+    children: dict[str, dict[str, Definition]] = {}
     for row in table("materials-elements"):
         spellings = tuple(filter(None, row["other_spellings"].split(";")))
-        found.setdefault(row["parent"], {})[row["name"]] = Definition(
+        children.setdefault(row["parent"], {})[row["name"]] = Definition(
             row["name"], row["need"], row["most"] == "N", row["type"], row["clause"], row["label"], spellings
         )
-    return found
+    return children
 
 
 @cache
-def _spellings(parent: str) -> dict[str, Definition]:
+def _children_by_spelling(parent: str) -> dict[str, Definition]:
     children = types().get(parent, {}).values()
     return {name_key(name): child for child in children for name in (child.name, *child.other_spellings)}
 
 
-def paths(definition: Definition = ROOT, above: str = "") -> Iterator[tuple[str, Definition]]:
-    """Every path from the root, with data types spelt out wherever they are used."""
-    yield above + definition.name, definition
+def paths(definition: Definition = ROOT, prefix: str = "") -> Iterator[tuple[str, Definition]]:
+    """Yield every path from the root with its definition. Data types are expanded wherever they are used."""
+    yield prefix + definition.name, definition
     for child in definition.children.values():
-        yield from paths(child, f"{above}{definition.name}/")
+        yield from paths(child, f"{prefix}{definition.name}/")

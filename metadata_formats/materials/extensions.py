@@ -54,7 +54,7 @@ class Extension(NamedTuple):
         return frozenset(name_key(name) for name in (self.name, self.short_name) if name)
 
     def requires(self, need: str) -> bool:
-        """Does a condition of 7.13.2 hold for this declaration?"""
+        """True if `need`, a condition of 7.13.2, holds for this declaration."""
         if need == "if conditional":
             return self.obligation in _CONDITIONAL
         conditions = {"if code": self.is_code, "unless code": not self.is_code, "unless listed": self.is_element}
@@ -62,7 +62,7 @@ class Extension(NamedTuple):
 
 
 def entity_key(name: str) -> str:
-    """A parent is free text: a short name, a Chinese label, or a path that ends in one."""
+    """Return the comparison key for a parent, which may be a short name, a Chinese label, or a path to either."""
     return name_key(name.replace(".", "/").rpartition("/")[2])
 
 
@@ -71,4 +71,4 @@ def names_of(definition: Definition) -> frozenset[str]:
 
 
 def declared_extensions(root: _Element) -> list[Extension]:
-    return [Extension.declared_by(each) for each in find_all(root, "mdExtInfo/extEleInfo")]
+    return [Extension.declared_by(declaration) for declaration in find_all(root, "mdExtInfo/extEleInfo")]

@@ -1,4 +1,4 @@
-"""Makes schemas/materials.xsd from the table of elements: `python -m metadata_formats.materials.schema`."""
+"""Generates schemas/materials.xsd from the table of elements: `python -m metadata_formats.materials.schema`."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -38,8 +38,8 @@ def _complex_type(name: str, children: dict[str, Definition]) -> Iterator[str]:
 
 
 def schema() -> str:
-    every = {**types(), "Value": {}}
-    lines = (line for name, children in every.items() for line in _complex_type(name, children))
+    all_types = {**types(), "Value": {}}
+    lines = (line for name, children in all_types.items() for line in _complex_type(name, children))
     return "\n".join([_HEAD, *lines, "</xs:schema>\n"])
 
 

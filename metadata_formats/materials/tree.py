@@ -1,7 +1,7 @@
-"""The canonical tree of a dataset: the standard's short names, in its order, and nothing left out.
+"""Builds the canonical tree of a dataset: all its content, under the standard's short names and in its order.
 
-What the standard does not define follows its standard siblings, in its own namespace or, lacking one, in our
-namespace for extensions. The canonical tree of a canonical tree is the same, byte for byte.
+An element that the standard does not define comes after its standard siblings. It keeps its namespace, or gets
+oaihub's extension namespace if it has none. Making a tree canonical twice gives the same bytes.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from metadata_formats.terms import name_key
 from metadata_formats.xml_text import text_of
 
 LANG = f"{{{XML}}}lang"
-# xsi:type and xml:id speak to a parser about the source's document. In ours they could make a whole page invalid.
+# xsi:type and xml:id apply to the source's document. Copied into a response, they could make it invalid.
 _FOR_PARSERS = (f"{{{XSI}}}", f"{{{XML}}}")
 _CONSTRAINT_GROUPS = ("Consts", "LegConsts", "SecConsts")  # A.1.8
 
@@ -35,7 +35,7 @@ def _attributes(source: _Element) -> dict[str, str]:
 
 
 def _runs_of_text(source: _Element) -> list[str]:
-    """The text before, between and after the child elements, without comments."""
+    """Return the text before, between and after the child elements, without comments."""
     runs = [source.text or ""]
     for child in source:
         if isinstance(child.tag, str):
@@ -49,22 +49,28 @@ def own_text(source: _Element) -> str:
 
 
 class _Copier:
+    """Copies a source's elements into a canonical tree."""
+
     def __init__(self, root: _Element) -> None:
         # The standard has no namespace, so a source uses none, its own, ours, or by mistake that of the response.
-        self.standard = {_namespace(root), NAMESPACE, "", OAI_PMH}
+        self.namespaces = {_namespace(root), NAMESPACE, "", OAI_PMH}
 
     def fill(self, target: _Element, source: _Element, definition: Definition) -> None:
         if not definition.children:
-            self._fill_as_it_is(target, source)
+            self._copy_unchanged(target, source)
             return
         target.text = own_text(source) or None
-        groups: dict[Definition | None, list[_Element]] = {each: [] for each in (*definition.children.values(), None)}
+        groups: dict[Definition | None, list[_Element]] = {key: [] for key in (*definition.children.values(), None)}
         for child in self._children(source, definition):
-            groups[definition.child(local_name(child)) if _namespace(child) in self.standard else None].append(child)
-        for known, children in groups.items():
+            groups[definition.child(local_name(child)) if _namespace(child) in self.namespaces else None].append(child)
+        for child_definition, children in groups.items():
             for child in children:
-                if known:
-                    self.fill(etree.SubElement(target, _tag(known.name), _attributes(child)), child, known)
+                if child_definition:
+                    self.fill(
+                        etree.SubElement(target, _tag(child_definition.name), _attributes(child)),
+                        child,
+                        child_definition,
+                    )
                 else:
                     self._add_extension(target, child)
 
@@ -73,7 +79,7 @@ class _Copier:
         heads = [definition.type, *definition.other_spellings, *(["Date"] if definition.type == "DateInfo" else [])]
         wrappers = {name_key(name) for name in (*heads, *(_CONSTRAINT_GROUPS if definition.child("class") else ()))}
         for child in source.iterchildren("*"):
-            name = name_key(local_name(child)) if _namespace(child) in self.standard else None
+            name = name_key(local_name(child)) if _namespace(child) in self.namespaces else None
             if name in wrappers and not _attributes(child) and not own_text(child):
                 yield from self._children(child, definition)
             elif name == "statement" and definition.name == "dqInfo":
@@ -86,12 +92,12 @@ class _Copier:
                 yield child
 
     def _add_extension(self, target: _Element, source: _Element) -> _Element:
-        namespace = EXTENSION_NAMESPACE if _namespace(source) in self.standard else _namespace(source)
+        namespace = EXTENSION_NAMESPACE if _namespace(source) in self.namespaces else _namespace(source)
         copy = etree.SubElement(target, f"{{{namespace}}}{local_name(source)}", _attributes(source), {None: namespace})
-        self._fill_as_it_is(copy, source)
+        self._copy_unchanged(copy, source)
         return copy
 
-    def _fill_as_it_is(self, target: _Element, source: _Element) -> None:
+    def _copy_unchanged(self, target: _Element, source: _Element) -> None:
         runs = _runs_of_text(source)
         if not "".join(runs).strip():
             runs = [""] * len(runs)  # Only indentation.
@@ -106,24 +112,25 @@ def _tag(name: str) -> str:
     return f"{{{NAMESPACE}}}{name}"
 
 
-def arranged(source: _Element) -> _Element:
-    """The canonical names and order, with the values as the source wrote them."""
+def arrange(source: _Element) -> _Element:
+    """Return a copy with the canonical names and order, and with the values as the source wrote them."""
     root = etree.Element(_tag(ROOT.name), _attributes(source), {None: NAMESPACE})
     _Copier(source).fill(root, source, ROOT)
     return root
 
 
 def walk(element: _Element, definition: Definition = ROOT) -> Iterator[tuple[_Element, Definition]]:
-    """The standard's elements in an arranged tree."""
+    """Yield each standard element of an arranged tree with its definition."""
     yield element, definition
     for child in element.iterchildren(_tag("*")):
         yield from walk(child, definition.children[local_name(child)])
 
 
 def canonical(source: _Element) -> _Element:
-    root = arranged(source)
+    """Return an arranged copy in which the names of codes are replaced by the codes."""
+    root = arrange(source)
     for element, definition in walk(root):
-        # A language tag is of more use than the standard's hexadecimal codes, so either stays as it came.
+        # Languages are left unchanged: a language tag is more useful than the standard's hexadecimal code.
         is_coded = definition.type != LANGUAGES and element.text and not len(element)
         if is_coded and (code := find_code(definition.type, element.text or "")):
             element.text = code.code
@@ -139,7 +146,7 @@ def value_of(element: _Element) -> str:
 
 
 def value_at(element: _Element, path: str) -> str:
-    """The first value at a path of short names, or nothing."""
+    """Return the first non-empty value at a path of short names, or ""."""
     return next(filter(None, map(value_of, find_all(element, path))), "")
 
 
@@ -148,5 +155,5 @@ def extensions_in(element: _Element) -> list[_Element]:
 
 
 def identifier_of(tree: str) -> str:
-    """The mdid of a stored tree, which 7.1 makes unique."""
+    """Return the mdid of a stored tree. Section 7.1 requires it to be unique."""
     return value_at(etree.fromstring(tree), "mdid")

@@ -1,4 +1,4 @@
-"""DSpace's own formats, dim and xoai, which show every field of an item under its `schema.element.qualifier`."""
+"""Reads dim and xoai, the DSpace formats that show every field of an item as `schema.element.qualifier`."""
 
 from functools import lru_cache
 
@@ -26,7 +26,7 @@ def _meaning(schema: str, element: str, qualifier: str) -> Meaning | None:
         return Meaning(secrecy.TERM)
     if schema in ("dc", "dcterms"):
         return fields.qualified(element, qualifier) or fields.listed(schema, element)
-    # In a schema of the site's own, only a name that is unmistakable counts.
+    # In a site's own schema, only the names listed in fields.tsv are read.
     return fields.listed(element, qualifier) or (None if qualifier else fields.listed(schema, element))
 
 
@@ -54,7 +54,8 @@ def _read_nested(record: Record, parent: _Element, names: list[str]) -> None:
             _read_nested(record, child, [*names, name])
         elif name == "value":
             # The innermost element is the language, and is there even when the value has none.
-            _add(record, *((names[:-1], names[-1]) if len(names) > 2 else (names, "")), child)
+            field_names, lang = (names[:-1], names[-1]) if len(names) > 2 else (names, "")
+            _add(record, field_names, lang, child)
 
 
 def read_xoai(root: _Element) -> Record:

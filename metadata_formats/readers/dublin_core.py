@@ -1,4 +1,4 @@
-"""Reading the Dublin Core family: oai_dc, qualified DC, basic, thesis and ETD-MS.
+"""Reads the Dublin Core family: oai_dc, qualified DC, basic, thesis and ETD-MS.
 
 Repositories mix these vocabularies freely, whatever their schema says, so one table serves them all.
 """
@@ -44,8 +44,8 @@ _TERM_OF_ROLE = {
 }
 
 _DATES = family("date")
-_MAY_IDENTIFY = frozenset((None, "creator", "contributor", "identifier", "description"))
-_OURS = (f"{{{namespaces.BASIC}}}", f"{{{namespaces.QDC}}}")
+_MAY_HOLD_IDENTITY_NUMBER = frozenset((None, "creator", "contributor", "identifier", "description"))
+_OWN_ROOT_NAMESPACES = (f"{{{namespaces.BASIC}}}", f"{{{namespaces.QDC}}}")
 _LANG = f"{{{namespaces.XML}}}lang"
 _XSI_TYPE = f"{{{namespaces.XSI}}}type"
 _RESOURCE = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}resource"
@@ -63,7 +63,7 @@ def _term_of(tag: str, root_tag: str, in_degree: bool) -> str | None:
     return next(filter(None, (_TERM_OF_NAME.get(name_key(spelling)) for spelling in spellings)), None)
 
 
-def _qualified(element: _Element, term: str, value: str, lang: str | None) -> Statement:
+def _qualified_statement(element: _Element, term: str, value: str, lang: str | None) -> Statement:
     scheme = element.get(_XSI_TYPE) or element.get("scheme")
     if term == "contributor":
         role = element.get("role") or (scheme or "").rpartition(":")[2]
@@ -71,8 +71,8 @@ def _qualified(element: _Element, term: str, value: str, lang: str | None) -> St
     return Statement(term, value, element.get(_LANG, lang), scheme, element.get("code"))
 
 
-def _local(element: _Element, term: str | None, value: str, lang: str | None) -> Statement | None:
-    """A local term as the thesis format writes it, which says all that is needed to serve it again."""
+def _local_statement(element: _Element, term: str | None, value: str, lang: str | None) -> Statement | None:
+    """Read a local term, whose declaration the thesis format writes in attributes. None for other elements."""
     name = element.get("name")
     if not (name and element.get(_XSI_TYPE, "").endswith(":Local") and extensions.NAME.fullmatch(name)):
         return None
@@ -94,10 +94,10 @@ def _read_children(parent: _Element, root_tag: str, record: Record, lang: str | 
             value = (text_of(element) if has_children else element.text or "").strip()
         if not value and not (value := element.get(_RESOURCE) or element.get("resource") or ""):
             continue
-        if term in _MAY_IDENTIFY and is_identity_number(value):
+        if term in _MAY_HOLD_IDENTITY_NUMBER and is_identity_number(value):
             continue
         has_attributes = element.keys()
-        if has_attributes and (local := _local(element, term, value, lang)):
+        if has_attributes and (local := _local_statement(element, term, value, lang)):
             statements.append(local)
         elif term is None:
             record.problems.append(Problem(UNKNOWN_ELEMENT, tag, value))
@@ -109,7 +109,7 @@ def _read_children(parent: _Element, root_tag: str, record: Record, lang: str | 
         elif element.get("role") == "wording" and statements and statements[-1].term == term:
             statements[-1] = replace(statements[-1], wording=value)
         else:
-            statements.append(_qualified(element, term, value, lang))
+            statements.append(_qualified_statement(element, term, value, lang))
 
 
 def read_dublin_core(root: _Element) -> Record:
@@ -119,9 +119,12 @@ def read_dublin_core(root: _Element) -> Record:
 
 
 def read_qualified(root: _Element) -> Record:
-    """Our basic and qdc have no term for the day of an award or a defence, which they write as a bare date, first."""
+    """Read qualified Dublin Core, and restore the main date of a thesis that another oaihub served.
+
+    basic and qdc have no term for the date of an award or a defence, so oaihub writes it as the first plain date.
+    """
     record = read_dublin_core(root)
-    if not str(root.tag).startswith(_OURS) or not _is_our_thesis(record.values("type")):
+    if not str(root.tag).startswith(_OWN_ROOT_NAMESPACES) or not _written_by_oaihub(record.values("type")):
         return record
     first = next((statement for statement in record.statements if statement.term in _DATES), None)
     if first and first.term == "date" and first.scheme and len(first.value) <= 10:
@@ -129,13 +132,13 @@ def read_qualified(root: _Element) -> Record:
     return record
 
 
-def _is_our_thesis(types: list[str]) -> bool:
-    """Whether an oaihub wrote the record, and not a cataloguer, for whom the order of dates means nothing."""
+def _written_by_oaihub(types: list[str]) -> bool:
+    """True if these are the types that oaihub gives a thesis. In other records the order of dates means nothing."""
     return "学位论文" in types and any(name.startswith("info:eu-repo/semantics/") for name in types)
 
 
 def read_thesis(root: _Element) -> Record:
-    """Read a format made for theses, whose use is itself evidence of a thesis."""
+    """Read a format that is made for theses. Using that format is evidence that the record is a thesis."""
     record = read_dublin_core(root)
     if record.statements:
         record.derive(Statement("type", "学位论文", basis="format"))

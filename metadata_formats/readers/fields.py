@@ -1,4 +1,4 @@
-"""Fields named `element.qualifier`, as DSpace has them. MODS roles and types, and UKETD terms, reduce to the same."""
+"""Maps field names of the form `element.qualifier` to terms. DSpace has such names, and MODS and UKETD reuse them."""
 
 import re
 from collections.abc import Iterable
@@ -20,20 +20,20 @@ PERSONAL = re.compile(
     "|微信|宿舍|邮编|邮政编码|联系人|身分证|银行|卡号|[账帐]号|社保|考生编?号|准考证|成绩|绩点"
     "|政治面貌|民族(?![学语文])|籍贯|国籍|户[籍口]|生源地|性别|年龄|婚[姻否]|宗教信仰|健康状况|家长"
 )
-# Also who deposited a work, and marks. These are kept out of problems too, which reports show.
+# Personal details, depositors and grades. These are not even reported as problems, because reports show problems.
 _ADMINISTRATIVE = re.compile(
     f"{PERSONAL.pattern}|provenance|submitter|submittedby|approver|checksum|orcid|authoridentifier"
     "|student(?:id|number|no)|学号|^grade$|lattes|researcherid"
 )
-# What a field may tell of a person beside the name: creator.ID, contributor.advisor1ID.
-_OF_A_PERSON = re.compile(
+# Details of a person other than the name: creator.ID, contributor.advisor1ID.
+_PERSON_DETAIL = re.compile(
     "(?:creator|contributor|author|advis[eo]r|supervisor|referee|committee|作者|导师)"
     r".*(?:id|identifier|number|ur[il]|isni|viaf|scopus|homepage|address|country|编号|工号)s?\d*$"
 )
 _AFFILIATION = re.compile(r"(?P<whose>.*?)(?:affiliation|institution|department|dept|单位)s?\d*")
-_OF_A_PUBLISHER = ("country", "city", "place", "location", "address", "initials", "acronym", "url", "uri", "id")
+_PUBLISHER_DETAILS = ("country", "city", "place", "location", "address", "initials", "acronym", "url", "uri", "id")
 _PEOPLE = ("creator", "contributor", "advisor", "committeeMember")
-_NO_NAME = re.compile(r"\d[\d ./-]{3,}[\dXx]|https?://\S+")
+_NUMBER_OR_URL = re.compile(r"\d[\d ./-]{3,}[\dXx]|https?://\S+")
 # A name with several roles is stated once, in the first of these that it has.
 _ROLE_ORDER = ("creator", "advisor", "grantor", "committeeMember")
 _RELATOR_CODE = re.compile("(?:.*/)?[a-z0-9]{3}")
@@ -52,12 +52,14 @@ _MEANINGS = {
 
 @lru_cache(maxsize=4096)
 def is_administrative(*parts: str) -> bool:
+    """True if a field with this name holds personal or internal data, which is neither served nor reported."""
     keys = [name_key(fold(part)) for part in parts]
-    return any(map(_ADMINISTRATIVE.search, keys)) or bool(_OF_A_PERSON.search("".join(keys)[:200]))
+    return any(map(_ADMINISTRATIVE.search, keys)) or bool(_PERSON_DETAIL.search("".join(keys)[:200]))
 
 
 @lru_cache(maxsize=4096)
 def listed(element: str, qualifier: str) -> Meaning | None:
+    """Look up a field in vocabularies/fields.tsv."""
     # Sites number a role that they repeat: advisor1, advisor2.
     element, qualifier = name_key(element), name_key(qualifier).rstrip("0123456789")
     return _MEANINGS.get(f"{element}.{qualifier}") or _MEANINGS.get(f"*.{qualifier}")
@@ -65,14 +67,14 @@ def listed(element: str, qualifier: str) -> Meaning | None:
 
 @lru_cache(maxsize=4096)
 def qualified(element: str, qualifier: str) -> Meaning | None:
-    """Of a Dublin Core element. A qualifier that we do not know leaves the element, as DCMI intends."""
+    """Return the meaning of a qualified Dublin Core element. An unknown qualifier is ignored, as DCMI intends."""
     if meaning := listed(element, qualifier):
         return meaning
     term, refinement = _TERM_NAMED.get(name_key(element)), _TERM_NAMED.get(name_key(qualifier))
-    # A degree's place or year is no degree.
+    # An unknown qualifier of degree, such as its place or year, does not name a degree.
     if term is None or (term.name == "degree" and qualifier):
         return None
-    if term.name == "publisher" and name_key(qualifier) in _OF_A_PUBLISHER:
+    if term.name == "publisher" and name_key(qualifier) in _PUBLISHER_DETAILS:
         return None
     if term.name in _PEOPLE and (body := _AFFILIATION.fullmatch(name_key(qualifier))):
         is_authors = term.name == "creator" or term_of_role(body["whose"]) in ("creator", None)
@@ -81,7 +83,7 @@ def qualified(element: str, qualifier: str) -> Meaning | None:
         return Meaning(refinement.name)
     if term.name == "date" and "embargo" in qualifier.lower():
         return Meaning("available")
-    # Sites put any local number under identifier.uri, so a URI is left to be known by its form.
+    # Sites put any local number under identifier.uri, so a URI is recognised later, by its form.
     scheme = scheme_named(qualifier)
     return Meaning(term.name, scheme if term.name in ("subject", "identifier") and scheme != "URI" else None)
 
@@ -93,14 +95,14 @@ def _relators() -> dict[str, str]:
 
 @lru_cache(maxsize=4096)
 def term_of_role(role: str) -> str | None:
-    """A role is a word, a relator code, or the address of one."""
+    """Return the term for a role, which may be a word, a relator code or the URI of a code."""
     role = role.rpartition("/")[2]
     meaning = listed("contributor", role)
     return _relators().get(name_key(role)) or (meaning.term if meaning else None)
 
 
 def term_of_roles(roles: Iterable[str]) -> str | None:
-    """Words are more exact than a code: catalogues code every member of a committee `ths`."""
+    """Return the best term for a name's roles. Words beat codes: catalogues code all committee members `ths`."""
     known = [(role, term) for role in roles if (term := term_of_role(role))]
     in_words = [term for role, term in known if term != "contributor" and not _RELATOR_CODE.fullmatch(role)]
     terms = in_words or [term for _, term in known]
@@ -108,15 +110,15 @@ def term_of_roles(roles: Iterable[str]) -> str | None:
 
 
 def person_named(family: str, given: str) -> str:
-    """Doe, Jane; but a Chinese name is written in one piece."""
+    """Join the parts of a name as "Doe, Jane". A Chinese name has no separator."""
     return ("" if HAN.search(family) else ", ").join(filter(None, (family, given)))
 
 
 def add(record: Record, meaning: Meaning | None, name: str, value: str | None, lang: str | None = None) -> None:
-    """State a field's value, or report it under its own name."""
+    """Add a field's value as a statement or, if the field has no known meaning, as a problem."""
     if not (value := (value or "").strip()) or is_identity_number(value):
         return
-    if meaning and meaning.term in _PEOPLE and _NO_NAME.fullmatch(value):
+    if meaning and meaning.term in _PEOPLE and _NUMBER_OR_URL.fullmatch(value):
         return  # A person's number or page, under a qualifier that we do not know.
     if meaning:
         record.statements.append(Statement(meaning.term, value, lang, meaning.scheme))

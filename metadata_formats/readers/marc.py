@@ -1,4 +1,4 @@
-"""The MARC family. Its members share namespaces, so one reader owns those and asks the record what it is."""
+"""Reads the MARC family. Its formats share namespaces, so one reader detects the format of each record."""
 
 from collections.abc import Callable
 from functools import partial
@@ -36,7 +36,7 @@ def _read(root: _Element, forced: str | None = None) -> Record:
         )
     record = _FLAVOURS[forced or flavour](marc)
     if forced and forced != flavour:
-        # Forced wrongly, a note would be read as a title or a name, in which a bare mark does not count.
+        # The wrong format may read a note as a title or a name, where a bare secrecy mark does not count.
         copy_marks(_FLAVOURS[flavour](marc), record)
     return record
 

@@ -1,4 +1,4 @@
-"""Materials science datasets: the whole tree, and what it says in Dublin Core."""
+"""Reads a materials science dataset: its whole tree, and its statements in Dublin Core."""
 
 from collections.abc import Iterator
 
@@ -17,12 +17,13 @@ from metadata_formats.terms import name_key
 
 
 def _problems(root: _Element) -> Iterator[Problem]:
-    """What is kept in the tree but cannot be understood, and so may be missing from Dublin Core."""
-    declared = {name for each in declared_extensions(root) for name in (*each.names, each.code)}
+    """Yield the extensions and codes that are unknown. The tree keeps them, but Dublin Core may lack them."""
+    declared = {name for extension in declared_extensions(root) for name in (*extension.names, extension.code)}
     for element, definition in walk(root):
         if definition.children:
-            unknown = (each for each in extensions_in(element) if name_key(local_name(each)) not in declared)
-            yield from (Problem("undeclared extension", local_name(each), value_of(each)[:200]) for each in unknown)
+            for child in extensions_in(element):
+                if name_key(local_name(child)) not in declared:
+                    yield Problem("undeclared extension", local_name(child), value_of(child)[:200])
         elif definition.type in code_lists() and definition.type != LANGUAGES:
             value = value_of(element)
             if value and not find_code(definition.type, value) and name_key(value) not in declared:
@@ -39,7 +40,7 @@ def read_materials(source: _Element) -> Record:
 
 
 def is_materials(element: _Element) -> bool:
-    """The standard names no namespace, so a Metadata element is known by its children."""
+    """True if the element has a child that the standard defines. The standard has no namespace to go by."""
     return any(ROOT.child(local_name(child)) for child in element.iterchildren("*"))
 
 

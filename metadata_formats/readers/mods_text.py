@@ -1,4 +1,4 @@
-"""The text of a MODS element, and of a title or a name that is given in parts."""
+"""Extracts the text of MODS elements, and joins the parts of titles and names."""
 
 import re
 
@@ -9,29 +9,29 @@ from metadata_formats.normalisers.people import RANK
 from metadata_formats.readers import fields
 from metadata_formats.xml_text import text_of
 
-# "Jr." tells a son from his father, but these are no part of a name.
+# Courtesy titles are dropped from a name. "Jr." is kept, because it identifies the person.
 _COURTESY = re.compile(rf"(?:(?:Dr|Prof(?:essor)?|Mrs?|Ms|Miss|Ph\.? ?D|先生|女士|{RANK})[., ]*)+")
 
 
-def trimmed(element: _Element) -> str:
+def stripped_text(element: _Element) -> str:
     return (text_of(element) if len(element) else element.text or "").strip()
 
 
 def texts(parent: _Element, path: str) -> list[str]:
-    return [text for each in parent.iterfind(path) if (text := trimmed(each))]
+    return [text for element in parent.iterfind(path) if (text := stripped_text(element))]
 
 
 def title_of(info: _Element) -> str:
     article, title = ("".join(texts(info, f"{{*}}{part}")) for part in ("nonSort", "title"))
-    joint = "" if article.endswith(("'", "’", "-")) or HAN.search(article) else " "
-    whole = ": ".join([f"{article}{joint}{title}".strip(), *texts(info, "{*}subTitle")]).lstrip(": ")
+    separator = "" if article.endswith(("'", "’", "-")) or HAN.search(article) else " "
+    whole = ": ".join([f"{article}{separator}{title}".strip(), *texts(info, "{*}subTitle")]).lstrip(": ")
     return ". ".join([whole, *texts(info, "{*}partNumber"), *texts(info, "{*}partName")])
 
 
-def parts_of(name: _Element) -> list[str]:
-    """Of a person, the whole name; of a body, its units from the largest down."""
+def name_parts(name: _Element) -> list[str]:
+    """Return a person's name and its suffixes, or an organisation's units from the largest down."""
     family, given = (" ".join(texts(name, f"{{*}}namePart[@type='{kind}']")) for kind in ("family", "given"))
-    untyped = (trimmed(part) for part in name.iterchildren("{*}namePart") if not part.get("type"))
+    untyped = (stripped_text(part) for part in name.iterchildren("{*}namePart") if not part.get("type"))
     parts = [fields.person_named(family, given)] if family or given else list(filter(None, untyped))
     if not parts:
         return texts(name, "{*}displayForm")
@@ -40,6 +40,6 @@ def parts_of(name: _Element) -> list[str]:
 
 
 def whole_name(name: _Element) -> str:
-    *larger, last = parts_of(name) or [""]
-    joint = ". " if name.get("type") in ("corporate", "conference") else ", "
-    return joint.join([*(part.rstrip("," + joint) for part in larger), last])
+    *larger, last = name_parts(name) or [""]
+    separator = ". " if name.get("type") in ("corporate", "conference") else ", "
+    return separator.join([*(part.rstrip("," + separator) for part in larger), last])

@@ -1,4 +1,4 @@
-"""What a reader is."""
+"""The description of a readable format, and the error that readers raise."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -20,4 +20,4 @@ class Reader(NamedTuple):
     """Local names of the root element, in lower case."""
     namespaces: tuple[str, ...]
     recognises: Callable[[_Element], bool] | None = None
-    """Whether a root of the right name, but in none of these namespaces, is in this format all the same."""
+    """Tests whether a root with the right name but another namespace is in this format."""

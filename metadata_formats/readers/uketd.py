@@ -1,4 +1,4 @@
-"""UKETD_DC, the British Library's profile for theses: qualified Dublin Core, and a dozen terms of its own."""
+"""Reads UKETD_DC, the British Library's thesis profile: qualified Dublin Core with a dozen terms of its own."""
 
 from lxml.etree import _Element
 from msgspec.structs import replace
@@ -10,7 +10,7 @@ from metadata_formats.readers.reader import Reader
 from metadata_formats.record import Record
 
 UKETD_DC = "http://naca.central.cranfield.ac.uk/ethos-oai/2.0/"
-_TERMS = loosely("http://naca.central.cranfield.ac.uk/ethos-oai/terms/")
+_UKETD_TERMS = loosely("http://naca.central.cranfield.ac.uk/ethos-oai/terms/")
 
 
 def read_uketd(root: _Element) -> Record:
@@ -19,7 +19,7 @@ def read_uketd(root: _Element) -> Record:
     record = Record([replace(s, term="identifier") if s.term == "isReferencedBy" else s for s in common.statements])
     for problem in common.problems:
         namespace, name = split_tag(problem.term)
-        if namespace != _TERMS:
+        if namespace != _UKETD_TERMS:
             record.problems.append(problem)
         elif not fields.is_administrative(name):
             fields.add(record, fields.listed("uketdterms", name), problem.term, problem.value)

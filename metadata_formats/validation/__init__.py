@@ -12,7 +12,7 @@ UNREADABLE = Check(
     "unreadable",
     "error",
     Text("The record cannot be read ({cause})"),
-    Text("Mend the record, or export it again from its system"),
+    Text("Correct the record, or export it again from its system"),
 )
 
 

@@ -1,14 +1,14 @@
-"""CCFC, against table 1 of the mapping guide. The guide makes no field mandatory and lists no codes."""
+"""The ccfc profile: checks against table 1 of the mapping guide, which has no mandatory fields or code lists."""
 
 from collections import Counter
 from collections.abc import Iterator
 
 from metadata_formats.ccfc.fields import Definition, definitions
-from metadata_formats.ccfc.reading import tidied
+from metadata_formats.ccfc.reading import tidy_fields
 from metadata_formats.marc import xml
 from metadata_formats.marc.flavours import flavour_of
 from metadata_formats.marc.record import PRIMARY, Field, MarcRecord
-from metadata_formats.marc.steps import basic_date
+from metadata_formats.marc.steps import hyphenate_date
 from metadata_formats.normalisers.schemes import fits
 from metadata_formats.validation.findings import Candidate, Check, Finding
 from oaihub_messages.translation import Text
@@ -34,21 +34,28 @@ MISPRINTED_FIELD = Check(
 UNKNOWN_SUBFIELD = Check(
     "unknown-subfield", "error", Text("The field has no such subfield"), Text("Use one of: {codes}")
 )
-REPEATED = Check("not-repeatable", "error", Text("It is not repeatable, and occurs {count} times"), Text("Keep one"))
-EMPTY = Check("empty", "warning", Text("It is empty"), Text("Fill it in or remove it"))
+REPEATED = Check(
+    "not-repeatable",
+    "error",
+    Text("The field or subfield is not repeatable, but occurs {count} times"),
+    Text("Keep only one"),
+)
+EMPTY = Check("empty", "warning", Text("The field or subfield is empty"), Text("Fill it in or remove it"))
 LOWER_CASE = Check(
     "lower-case-code", "warning", Text("Subfield codes are in lower case"), Text("Write them in upper case")
 )
 NO_TITLE = Check("no-title", "warning", Text("The primary segment has no title"), Text("Add 200$A"))
-BAD_NUMBER = Check("bad-number", "error", Text("It is not a valid {scheme}"), Text("Correct it, or move it to $B"))
+BAD_NUMBER = Check(
+    "bad-number", "error", Text("The value is not a valid {scheme}"), Text("Correct it, or move it to $B")
+)
 BAD_DATE = Check(
     "bad-date",
     "warning",
-    Text("It is not a date in standard form"),
+    Text("The value is not a date in standard form"),
     Text("Write 2019-06-01 or 20190601, or move it to $B"),
 )
 BAD_LANGUAGE = Check(
-    "bad-language", "warning", Text("It is not a language code"), Text("Use a code such as chi or eng")
+    "bad-language", "warning", Text("The value is not a language code"), Text("Use a code such as chi or eng")
 )
 _NUMBERS = {"100": "ISBN", "101": "ISSN"}
 _FORMATS = {"marc21": "MARC 21", "unimarc": "UNIMARC/CNMARC"}
@@ -63,16 +70,16 @@ def _text(field: Field) -> str:
     return field.data or "".join(f"${code}{value}" for code, value in field.subfields)
 
 
-def _value(tag: str, path: str, value: str) -> Iterator[Finding]:
+def _check_value(tag: str, path: str, value: str) -> Iterator[Finding]:
     if tag in _NUMBERS and not fits(value, _NUMBERS[tag]):
         yield BAD_NUMBER.at(path, value, _TABLE_1, scheme=_NUMBERS[tag])
-    elif tag == "440" and not fits(basic_date(value), "W3CDTF"):
+    elif tag == "440" and not fits(hyphenate_date(value), "W3CDTF"):
         yield BAD_DATE.at(path, value, _TABLE_3)
     elif tag in ("040", "041") and not (fits(value, "ISO639-2") or fits(value, "RFC3066")):
         yield BAD_LANGUAGE.at(path, value, _TABLE_3)
 
 
-def _subfields(field: Field, definition: Definition) -> Iterator[Finding]:
+def _check_subfields(field: Field, definition: Definition) -> Iterator[Finding]:
     codes = " ".join(f"${code}" for code in definition.subfields) or "-"
     counts = Counter(code for code, _ in field.subfields)
     if not field.subfields and not (field.data or "").strip():
@@ -89,10 +96,10 @@ def _subfields(field: Field, definition: Definition) -> Iterator[Finding]:
         if not value.strip():
             yield EMPTY.at(path, "", _TABLE_1)
         elif code == "A":
-            yield from _value(field.tag, path, value.strip())
+            yield from _check_value(field.tag, path, value.strip())
 
 
-def _fields(marc: MarcRecord) -> Iterator[Finding]:
+def _check_fields(marc: MarcRecord) -> Iterator[Finding]:
     counts = Counter((field.tag, field.segment) for field in marc.fields)
     seen = set()
     for field in marc.fields:
@@ -103,7 +110,7 @@ def _fields(marc: MarcRecord) -> Iterator[Finding]:
         if key in seen and not definition.repeatable:
             yield REPEATED.at(_path(field), _text(field), _TABLE_1, label=definition.label, count=counts[key])
         seen.add(key)
-        yield from _subfields(field, definition)
+        yield from _check_subfields(field, definition)
 
 
 def check(candidate: Candidate) -> Iterator[Finding]:
@@ -116,7 +123,7 @@ def check(candidate: Candidate) -> Iterator[Finding]:
         return
     if lower := next((field for field in written.fields if any(code.islower() for code, _ in field.subfields)), None):
         yield LOWER_CASE.at(_path(lower), _text(lower), _TABLE_1)
-    marc = tidied(written)
-    yield from _fields(marc)
+    marc = tidy_fields(written)
+    yield from _check_fields(marc)
     if not any(field.values("A") for field in marc.all("200")):
         yield NO_TITLE.at("200$A", "", _TABLE_3)

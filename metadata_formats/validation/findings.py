@@ -1,4 +1,4 @@
-"""What a profile is given, and what it finds."""
+"""The input and result types of the validation profiles."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -24,25 +24,26 @@ class Finding(NamedTuple):
     problem: Text
     remedy: Text
     record: str = ""
-    """Filled in by whoever knows where the record came from."""
+    """The record's position and identifier, which the caller fills in."""
 
 
 class Check(NamedTuple):
-    """One way to break a standard. An error breaks what it requires; a warning, what it advises."""
+    """One way to break a standard. An error breaks a requirement, and a warning breaks a recommendation."""
 
     name: str
     severity: Severity
     problem: Text
     remedy: Text
 
-    def at(self, path: str, value: str, clause: str, /, **words: object) -> Finding:
-        problem, remedy = self.problem.format(**words), self.remedy.format(**words)
+    def at(self, path: str, value: str, clause: str, /, **values: object) -> Finding:
+        """Return a finding of this check at `path`. `values` fill the placeholders of the problem and the remedy."""
+        problem, remedy = self.problem.format(**values), self.remedy.format(**values)
         return Finding(self.severity, self.name, path, value, clause, problem, remedy)
 
 
 @dataclass
 class Candidate:
-    """A record under validation. Its two readings raise `UnreadableMetadata`, which becomes a finding."""
+    """A record to validate. `stated` and `normalised` may raise `UnreadableMetadata`, which becomes a finding."""
 
     element: _Element
     seen: set[str] = field(default_factory=set)
@@ -52,10 +53,10 @@ class Candidate:
 
     @cached_property
     def stated(self) -> Record:
-        """As the source wrote it."""
+        """The record as the source wrote it."""
         return self.read(self.element)
 
     @cached_property
     def normalised(self) -> Record:
-        """As oaihub would serve it."""
+        """The record as oaihub would serve it."""
         return self.normalise(self.stated)

@@ -6,7 +6,7 @@ from lxml.etree import _Element
 
 from metadata_formats.materials.elements import NAMESPACE, ROOT, Definition, paths
 from metadata_formats.materials.extensions import Extension, declared_extensions, entity_key, names_of
-from metadata_formats.materials.tree import arranged, extensions_in, find_all, local_name, own_text, value_at, value_of
+from metadata_formats.materials.tree import arrange, extensions_in, find_all, local_name, own_text, value_at, value_of
 from metadata_formats.readers.materials import is_materials
 from metadata_formats.terms import name_key
 from metadata_formats.validation.findings import Candidate, Check, Finding
@@ -38,7 +38,7 @@ NOT_UNIQUE = Check(
 STRAY_TEXT = Check(
     "stray-text",
     "error",
-    Text("{name} is compound, and cannot hold text of its own"),
+    Text("{name} may hold only other elements, not text"),
     Text("Move the text into one of {names}"),
 )
 UNDECLARED = Check(
@@ -50,7 +50,7 @@ UNDECLARED = Check(
 UNKNOWN_PARENT = Check(
     "unknown-parent",
     "warning",
-    Text("The parent is no entity of the standard, nor an extension"),
+    Text("The parent is neither a standard entity nor a declared extension"),
     Text("Give the entity's short name or Chinese label"),
 )
 
@@ -62,82 +62,92 @@ CONDITIONS = {
 }
 
 
-def _is_used(element: _Element) -> bool:
+def _has_content(element: _Element) -> bool:
     return bool(len(element) or value_of(element))
 
 
 def _is_present(element: _Element, definition: Definition) -> bool:
-    """An empty value says nothing, so it counts as absent. An empty entity is asked for its children."""
-    return bool(definition.children) or _is_used(element) or (definition.type == "open" and bool(element.keys()))
+    """True unless the element is an empty value. An empty entity is present, so that its children are checked."""
+    return bool(definition.children) or _has_content(element) or (definition.type == "open" and bool(element.keys()))
 
 
-def _numbered(path: str, elements: list[_Element]) -> Iterator[tuple[str, _Element]]:
+def _with_paths(path: str, elements: list[_Element]) -> Iterator[tuple[str, _Element]]:
     for number, element in enumerate(elements, 1):
         yield f"{path}/{local_name(element)}{f'[{number}]' if len(elements) > 1 else ''}", element
 
 
-def _absences(element: _Element, definition: Definition, path: str) -> Iterator[Finding]:
+def _check_missing(element: _Element, definition: Definition, path: str) -> Iterator[Finding]:
     children = definition.children.values()
-    absent = [child for child in children if not any(_is_present(e, child) for e in find_all(element, child.name))]
+    absent = [
+        child
+        for child in children
+        if not any(_is_present(occurrence, child) for occurrence in find_all(element, child.name))
+    ]
     for child in absent:
-        place = (f"{path}/{child.name}", "", child.clause)
+        location = (f"{path}/{child.name}", "", child.clause)
         if child.need in ("M", "expected"):
-            yield (MISSING if child.need == "M" else EXPECTED).at(*place, name=child.name, label=child.label)
+            yield (MISSING if child.need == "M" else EXPECTED).at(*location, name=child.name, label=child.label)
         elif child.need in CONDITIONS and Extension.declared_by(element).requires(child.need):
-            yield REQUIRED_HERE.at(*place, name=child.name, label=child.label, condition=CONDITIONS[child.need])
+            yield REQUIRED_HERE.at(*location, name=child.name, label=child.label, condition=CONDITIONS[child.need])
     choices = [child for child in children if child.need == "either"]
     if choices and set(choices) <= set(absent):
         yield NONE_OF.at(path, "", choices[-1].clause, names=", ".join(child.name for child in choices))
 
 
-def _extensions(element: _Element, names: frozenset[str], path: str, declared: list[Extension]) -> Iterator[Finding]:
+def _check_extensions(
+    element: _Element, names: frozenset[str], path: str, declared: list[Extension]
+) -> Iterator[Finding]:
     by_name: dict[str, list[_Element]] = {}
     for child in extensions_in(element):
         by_name.setdefault(name_key(local_name(child)), []).append(child)
-    allowed = [each for each in declared if each.parents & names and each.is_element]
+    allowed = [extension for extension in declared if extension.parents & names and extension.is_element]
     for extension in allowed:
         name = extension.short_name or extension.name
         used = [child for key in sorted(extension.names) for child in by_name.get(key, ())]
-        if extension.is_mandatory and not any(map(_is_used, used)):
+        if extension.is_mandatory and not any(map(_has_content, used)):
             yield MISSING.at(f"{path}/{name}", "", "7.13.2.5", name=name, label=extension.name)
-        for number, (place, child) in enumerate(_numbered(path, used), 1):
+        for number, (child_path, child) in enumerate(_with_paths(path, used), 1):
             if extension.most.isdecimal() and number > float(extension.most):
-                yield REPEATED.at(place, value_of(child), "7.13.2.8", name=name, most=extension.most)
-            yield from _extensions(child, extension.names, place, declared)
+                yield REPEATED.at(child_path, value_of(child), "7.13.2.8", name=name, most=extension.most)
+            yield from _check_extensions(child, extension.names, child_path, declared)
     for key in sorted(by_name.keys() - {key for extension in allowed for key in extension.names}):
-        for place, child in _numbered(path, by_name[key]):
-            yield UNDECLARED.at(place, value_of(child), "7.13", name=local_name(child), parent=local_name(element))
+        for child_path, child in _with_paths(path, by_name[key]):
+            yield UNDECLARED.at(child_path, value_of(child), "7.13", name=local_name(child), parent=local_name(element))
 
 
-def _check(element: _Element, definition: Definition, path: str, declared: list[Extension]) -> Iterator[Finding]:
+def _check_element(
+    element: _Element, definition: Definition, path: str, declared: list[Extension]
+) -> Iterator[Finding]:
     if not definition.children:
         if value := value_of(element):
             yield from check_value(value, definition, path, declared)
         return
     if text := own_text(element):
         yield STRAY_TEXT.at(path, text, definition.clause, name=definition.name, names=", ".join(definition.children))
-    yield from _absences(element, definition, path)
+    yield from _check_missing(element, definition, path)
     for child in definition.children.values():
-        numbered = _numbered(path, find_all(element, child.name))
-        used = [(place, each) for place, each in numbered if _is_present(each, child)]
-        for number, (place, each) in enumerate(used):
+        numbered = _with_paths(path, find_all(element, child.name))
+        used = [(child_path, occurrence) for child_path, occurrence in numbered if _is_present(occurrence, child)]
+        for number, (child_path, occurrence) in enumerate(used):
             if number and not child.repeatable:
-                yield REPEATED.at(place, value_of(each), child.clause, name=child.name, most=1)
-            yield from _check(each, child, place, declared)
+                yield REPEATED.at(child_path, value_of(occurrence), child.clause, name=child.name, most=1)
+            yield from _check_element(occurrence, child, child_path, declared)
     if definition.name == "tpCat":
         yield from check_category(element, path, declared)
-    yield from _extensions(element, names_of(definition), path, declared)
+    yield from _check_extensions(element, names_of(definition), path, declared)
 
 
-def _unknown_parents(root: _Element, declared: list[Extension]) -> Iterator[Finding]:
-    known = frozenset().union(*(names_of(each) for _, each in paths()), *(each.names for each in declared))
-    for above, info in _numbered(ROOT.name, find_all(root, "mdExtInfo")):
-        for path, declaration in _numbered(above, find_all(info, "extEleInfo")):
+def _check_parents(root: _Element, declared: list[Extension]) -> Iterator[Finding]:
+    known = frozenset().union(
+        *(names_of(entity) for _, entity in paths()), *(extension.names for extension in declared)
+    )
+    for info_path, info in _with_paths(ROOT.name, find_all(root, "mdExtInfo")):
+        for path, declaration in _with_paths(info_path, find_all(info, "extEleInfo")):
             # The parent of a code is its list.
             parents = [] if Extension.declared_by(declaration).is_code else find_all(declaration, "extEleParEnt")
-            for place, parent in _numbered(path, parents):
-                if _is_used(parent) and entity_key(value_of(parent)) not in known:
-                    yield UNKNOWN_PARENT.at(place, value_of(parent), "7.13.2.10")
+            for parent_path, parent in _with_paths(path, parents):
+                if _has_content(parent) and entity_key(value_of(parent)) not in known:
+                    yield UNKNOWN_PARENT.at(parent_path, value_of(parent), "7.13.2.10")
 
 
 def check(candidate: Candidate) -> Iterator[Finding]:
@@ -145,7 +155,7 @@ def check(candidate: Candidate) -> Iterator[Finding]:
     if name_key(local_name(source)) != "metadata" or not (is_materials(source) or NAMESPACE in str(source.tag)):
         yield NOT_MATERIALS.at(local_name(source), "", ROOT.clause)
         return
-    root = arranged(source)
+    root = arrange(source)
     if mdid := value_at(root, "mdid"):
         if name_key(local_name(source.findall("*")[0])) != "mdid":
             yield NOT_FIRST.at(f"{ROOT.name}/mdid", mdid, ROOT.clause)
@@ -153,6 +163,6 @@ def check(candidate: Candidate) -> Iterator[Finding]:
             yield NOT_UNIQUE.at(f"{ROOT.name}/mdid", mdid, ROOT.clause)
         candidate.seen.add(mdid)
     declared = declared_extensions(root)
-    yield from _check(root, ROOT, ROOT.name, declared)
+    yield from _check_element(root, ROOT, ROOT.name, declared)
     if declared:
-        yield from _unknown_parents(root, declared)
+        yield from _check_parents(root, declared)

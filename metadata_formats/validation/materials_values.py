@@ -1,4 +1,4 @@
-"""The values of a materials record: data types and code lists."""
+"""Checks the values of a materials record against their data types and code lists."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -32,7 +32,7 @@ NAME_FOR_CODE = Check(
 WRONG_NAME = Check(
     "wrong-category-name",
     "error",
-    Text("The name is not that of category {code}"),
+    Text("The name does not match category {code}"),
     Text("Write {name}, or correct the code"),
 )
 
@@ -49,12 +49,9 @@ def _matches(pattern: str) -> Callable[[str], object]:
     return re.compile(pattern, re.ASCII).fullmatch
 
 
-# By an element's name, else by its type.
+# A test and a description of the valid values, by element name or else by type.
 _FORMS: dict[str, tuple[Callable[[str], object], Text]] = {
-    "mdid": (
-        _matches(r"[\w./,， -]+"),
-        Text("only letters, digits, spaces and _ - . / ,"),
-    ),
+    "mdid": (_matches(r"[\w./,， -]+"), Text("only letters, digits, spaces and _ - . / ,")),
     "extDomCode": (_matches(r"\d{3}"), Text("three digits")),
     "extEleMxOc": (_matches(r"[Nn]|\d+"), Text("N or a whole number")),
     "date": (_is_date, Text("an ISO 8601 date, such as 2024-03-01")),
@@ -71,13 +68,15 @@ _FORMS: dict[str, tuple[Callable[[str], object], Text]] = {
 
 
 def _is_declared(value: str, declared: list[Extension]) -> bool:
-    return any(each.is_code and value in (each.code, each.name, each.short_name) for each in declared)
+    return any(
+        extension.is_code and value in (extension.code, extension.name, extension.short_name) for extension in declared
+    )
 
 
 def _check_code(value: str, definition: Definition, path: str, declared: list[Extension]) -> Iterator[Finding]:
-    if found := find_code(definition.type, value):
-        if found.code != value:
-            yield NAME_FOR_CODE.at(path, value, "5.2.7", code=found.code)
+    if entry := find_code(definition.type, value):
+        if entry.code != value:
+            yield NAME_FOR_CODE.at(path, value, "5.2.7", code=entry.code)
     # A.3.4 lacks GBK and GB18030, so any other name of a character set counts as an extension.
     elif not _is_declared(value, declared) and (definition.type != "CharacterSetCode" or value.isdecimal()):
         codes = code_lists()[definition.type].values()
@@ -91,22 +90,22 @@ def check_value(value: str, definition: Definition, path: str, declared: list[Ex
     if definition.type == "date" and re.fullmatch(r"[0-9]{4}(?:-(?:0[1-9]|1[0-2]))?", value):
         yield PARTIAL_DATE.at(path, value, "A.3.7")
     elif rule := _FORMS.get(definition.name) or _FORMS.get(definition.type):
-        is_right, form = rule
-        if not is_right(value):
+        is_valid, form = rule
+        if not is_valid(value):
             yield MALFORMED.at(path, value, definition.clause, form=form)
     elif definition.type in code_lists():
         yield from _check_code(value, definition, path, declared)
 
 
 def check_category(topic: _Element, path: str, declared: list[Extension]) -> Iterator[Finding]:
-    """Only under the materials classification; under another, code and name are free text."""
+    """Check a category of the materials classification. In any other classification, code and name are free text."""
     standard = find_code("CategoryStandardCode", value_at(topic, "catestd"))
     code, name = value_at(topic, "catecode"), value_at(topic, "catename")
     if not standard or standard.code != MATERIALS_STANDARD or not code or _is_declared(code, declared):
         return
-    if not (found := find_code(CATEGORIES, code)):
+    if not (category := find_code(CATEGORIES, code)):
         yield NOT_LISTED.at(f"{path}/catecode", code, "A.3.15", list=CATEGORIES, codes="430.10 … 430.99")
-    elif found.code != code:
-        yield NAME_FOR_CODE.at(f"{path}/catecode", code, "5.2.7", code=found.code)
-    elif name and (name == code or find_code(CATEGORIES, name) != found):
-        yield WRONG_NAME.at(f"{path}/catename", name, "A.3.15", code=code, name=found.name)
+    elif category.code != code:
+        yield NAME_FOR_CODE.at(f"{path}/catecode", code, "5.2.7", code=category.code)
+    elif name and (name == code or find_code(CATEGORIES, name) != category):
+        yield WRONG_NAME.at(f"{path}/catename", name, "A.3.15", code=code, name=category.name)

@@ -1,4 +1,4 @@
-"""What the basic set and WH/T 68 ask alike: their own terms, their own schemes, and values that fit them."""
+"""The checks that the basic set and WH/T 68 share: known terms, known schemes, and values that fit their scheme."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from oaihub_messages.translation import Text
 EMPTY = Check(
     "empty",
     "warning",
-    Text("The record has no values, which conforms but cannot be stored"),
+    Text("The record has no values. The standard allows this, but oaihub cannot store it"),
     Text("Add at least a title"),
 )
 NO_SUCH_TERM = Check(
@@ -51,7 +51,7 @@ BAD_LANG = Check(
     "bad-language-tag", "warning", Text("xml:lang is not a valid language tag"), Text("Write a tag such as zh or en-US")
 )
 
-_CLOSED_NAMESPACES = {loosely(each) for each in (namespaces.DC, namespaces.BASIC, namespaces.THESIS)}
+_CLOSED_NAMESPACES = {loosely(namespace) for namespace in (namespaces.DC, namespaces.BASIC, namespaces.THESIS)}
 
 
 @cache
@@ -62,24 +62,24 @@ def _clauses(standard: str) -> dict[str, str]:
 class Standard(NamedTuple):
     name: str
     list_clause: str
-    """Where it lists its terms."""
+    """The clause that lists the standard's terms."""
     extension_clause: str
     extensions: frozenset[str] = frozenset()
-    """Terms that our binding of it adds."""
+    """The terms that oaihub's XML binding adds."""
     takes_local_terms: bool = False
 
     def has(self, name: str) -> bool:
         return name in _clauses(self.name)
 
     def clause(self, name: str) -> str:
-        """Of a term or a scheme."""
+        """Return the clause that defines a term or a scheme."""
         return _clauses(self.name).get(name, self.extension_clause)
 
 
-def placed(record: Record) -> Iterator[tuple[str, Statement]]:
-    """Each statement that the source made, with a path: its term, numbered if it repeats."""
-    statements = [each for each in record.statements if each.basis != "format"]
-    names = [each.extension.name if each.extension else each.term for each in statements]
+def statements_with_paths(record: Record) -> Iterator[tuple[str, Statement]]:
+    """Yield each of the source's own statements with its path: the term, numbered if it repeats."""
+    statements = [statement for statement in record.statements if statement.basis != "format"]
+    names = [statement.name for statement in statements]
     totals, seen = Counter(names), Counter[str]()
     for name, statement in zip(names, statements, strict=True):
         seen[name] += 1
@@ -89,13 +89,13 @@ def placed(record: Record) -> Iterator[tuple[str, Statement]]:
 def _check_scheme(path: str, statement: Statement, claimed: str, standard: Standard) -> Iterator[Finding]:
     scheme, value = scheme_named(claimed), statement.value
     allowed = sorted(filter(standard.has, TERMS[statement.term].schemes))
-    words = {"scheme": claimed, "schemes": ", ".join(allowed) or Text("(none)")}
+    values = {"scheme": claimed, "schemes": ", ".join(allowed) or Text("(none)")}
     if not scheme or not standard.has(scheme):
-        yield FOREIGN_SCHEME.at(path, value, standard.extension_clause, **words)
+        yield FOREIGN_SCHEME.at(path, value, standard.extension_clause, **values)
     elif scheme not in allowed:
-        yield WRONG_SCHEME.at(path, value, standard.clause(scheme), **words)
+        yield WRONG_SCHEME.at(path, value, standard.clause(scheme), **values)
     elif not fits(value, scheme):
-        yield MISFIT.at(path, value, standard.clause(scheme), **words)
+        yield MISFIT.at(path, value, standard.clause(scheme), **values)
 
 
 def check_statements(record: Record, standard: Standard) -> Iterator[Finding]:
@@ -108,9 +108,9 @@ def check_statements(record: Record, standard: Standard) -> Iterator[Finding]:
             yield NO_SUCH_TERM.at(name, problem.value, standard.list_clause)
         else:
             yield EXTENSION.at(name, problem.value, standard.extension_clause)
-    for path, statement in placed(record):
-        is_its_own = standard.has(statement.term) or statement.term in standard.extensions
-        if not (standard.takes_local_terms if statement.extension else is_its_own):
+    for path, statement in statements_with_paths(record):
+        is_standard_term = standard.has(statement.term) or statement.term in standard.extensions
+        if not (standard.takes_local_terms if statement.extension else is_standard_term):
             yield EXTENSION.at(path, statement.value, standard.extension_clause)
         elif statement.scheme:
             yield from _check_scheme(path, statement, statement.scheme, standard)

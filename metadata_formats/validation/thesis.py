@@ -10,7 +10,7 @@ from metadata_formats.normalisers.titles import is_chinese
 from metadata_formats.record import Record, Statement
 from metadata_formats.terms import family, scheme_named
 from metadata_formats.validation.findings import Candidate, Check, Finding
-from metadata_formats.validation.statements import MISFIT, Standard, check_statements, placed
+from metadata_formats.validation.statements import MISFIT, Standard, check_statements, statements_with_paths
 from oaihub_messages.translation import Text
 
 THESIS = Standard(
@@ -30,17 +30,16 @@ NOT_A_DATE = Check(
     "not-a-date", "error", Text("The date does not conform to GB/T 7408-2005"), Text("Write the date as {form}")
 )
 ADVICE = Check(
-    "recording-rule", "warning", Text("The value is not as the standard advises for this term"), Text("Record {advice}")
+    "recording-rule",
+    "warning",
+    Text("The value does not follow the standard's advice for this term"),
+    Text("Record {advice}"),
 )
 
 
 def _is_one_level(value: str) -> bool:
     institution, has_unit = split_institution(value)
     return institution == value.strip(" .") if institution else has_unit
-
-
-def _is_full_discipline(value: str) -> bool:
-    return "—" in value and fits(value, "disciplineList")
 
 
 _TWO_LEVELS = (
@@ -61,20 +60,22 @@ _ADVICE: dict[str, tuple[Callable[[str], object], Text]] = {
         Text("a language code, such as chi or en"),
     ),
     "discipline": (
-        _is_full_discipline,
+        lambda value: "—" in value and fits(value, "disciplineList"),
         Text("the levels of the catalogue, such as 理学—数学—基础数学"),
     ),
     "grantor": (
         lambda value: not split_institution(value)[1] or "研究生院" in value,
         Text("the official name of the institution, without a department"),
     ),
-    "degreeLevel": (("硕士", "博士").__contains__, Text("硕士 or 博士")),
+    "degreeLevel": (lambda value: value in ("硕士", "博士"), Text("硕士 or 博士")),
 }
 
 
 def _check_titles(record: Record) -> Iterator[Finding]:
-    titles = [(path, each) for path, each in placed(record) if each.term == "title" and not each.extension]
-    chinese = [each.value for each in record.all("title", "alternative") if is_chinese(each, record)]
+    titles = [
+        (path, title) for path, title in statements_with_paths(record) if title.term == "title" and not title.extension
+    ]
+    chinese = [title.value for title in record.all("title", "alternative") if is_chinese(title, record)]
     for number, (path, title) in enumerate(titles):
         if chinese and title.value not in chinese:
             yield TITLE.at(path, title.value, THESIS.clause("title"), chinese=chinese[0])
@@ -93,14 +94,14 @@ def _check_date(path: str, value: str) -> Iterator[Finding]:
 
 
 def _is_like_the_examples(statement: Statement) -> bool:
-    """The standard itself calls a local number a URI (7.1.9) and a URN a DOI (7.2.19), so these only warn."""
+    """True for the mistakes in the standard's own examples: a local number as URI (7.1.9), a URN as DOI (7.2.19)."""
     scheme = scheme_named(statement.scheme or "")
     return scheme == "URI" or (scheme == "DOI" and fits(statement.value, "URI"))
 
 
 def check(candidate: Candidate) -> Iterator[Finding]:
     record = candidate.stated
-    statements = dict(placed(record))
+    statements = dict(statements_with_paths(record))
     for finding in check_statements(record, THESIS):
         if finding.check != MISFIT.name:
             yield finding

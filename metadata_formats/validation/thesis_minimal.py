@@ -1,4 +1,4 @@
-"""Our own profile: what a thesis needs to be found and cited. It judges the record as oaihub would serve it."""
+"""The thesis-minimal profile: what a thesis needs to be found and cited. It checks the normalised record."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ MISSING = Check(
 NOT_A_THESIS = Check(
     "not-a-thesis",
     "warning",
-    Text("The record would not be taken for a thesis"),
+    Text("The record would not be recognised as a thesis"),
     Text("Add the type 学位论文, or set theses_only in the rules"),
 )
 ESTIMATED = Check(
@@ -28,7 +28,7 @@ ESTIMATED = Check(
 UNPLACED = Check(
     "unplaced-discipline",
     "warning",
-    Text("The discipline is not in the catalogue, so it goes unclassified"),
+    Text("The discipline is not in the catalogue, so it cannot be given a code"),
     Text("Use a catalogue name or code, or map it in the rules"),
 )
 
@@ -42,7 +42,7 @@ def check(candidate: Candidate) -> Iterator[Finding]:
             yield MISSING.at(term, unusable, CLAUSE, term=term, label=TERMS[term].thesis_label)
     if not is_thesis(record):
         yield NOT_A_THESIS.at("type", "; ".join(record.values("type")), CLAUSE)
-    elif disciplines and not any(each.code for each in disciplines):
+    elif disciplines and not any(discipline.code for discipline in disciplines):
         yield UNPLACED.at("discipline", disciplines[0].value, CLAUSE)
     if date and date.code == ESTIMATED_DATE:
         yield ESTIMATED.at("date", date.value, CLAUSE)

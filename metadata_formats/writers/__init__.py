@@ -1,4 +1,4 @@
-"""The formats served. Writers take normalised records and join escaped strings, for speed."""
+"""The served formats. Writers take normalised records, and join escaped strings because that is fast."""
 
 from pathlib import Path
 
@@ -12,5 +12,5 @@ from metadata_formats.writers.thesis import Thesis
 SCHEMA_DIRECTORY = Path(__file__).parent.parent / "schemas"
 
 FORMATS: dict[str, Format] = {
-    each.prefix: each for each in (OaiDc(), Basic(), Thesis(), EtdMs(), Qdc(), Ccfc(), Materials())
+    writer.prefix: writer for writer in (OaiDc(), Basic(), Thesis(), EtdMs(), Qdc(), Ccfc(), Materials())
 }

@@ -1,4 +1,4 @@
-"""CCFC as MarcXchange 2.0."""
+"""Writes CCFC as MarcXchange 2.0."""
 
 from typing import ClassVar
 
@@ -16,10 +16,10 @@ class Ccfc(Format):
     official_schema = "https://www.loc.gov/standards/iso25577/marcxchange-2-0.xsd"
 
     def __init__(self, simple: bool = False) -> None:
-        """By the guide's table 5, or by its table 4 if `simple`."""
+        """Use table 5 of the mapping guide, or table 4 if `simple`."""
         super().__init__()
         self.simple = simple
 
     def write(self, record: Record, schema_base: str) -> str:
         fields = map(field_xml, fields_of(record, self.simple))
-        return self.root_around([f"<leader>{LEADER}</leader>", *fields], schema_base)
+        return self.wrap_in_root([f"<leader>{LEADER}</leader>", *fields], schema_base)

@@ -1,4 +1,4 @@
-"""The formats for every record: oai_dc, basic and qdc."""
+"""Writes oai_dc, basic and qdc, the formats that accept every record."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -12,9 +12,9 @@ from metadata_formats.writers.format import LABELS, TermFormat, tag_pair
 from metadata_formats.xml_text import escape_content
 
 _DATES = family("date")
-#: The basis of a statement whose term is DCMI's own, and not one of ours.
+#: The basis that marks a DCMI term which the record model lacks.
 _DCMI = "dcterms"
-_Element = tuple[str, Mapping[str, str | None]]
+_NameAndAttributes = tuple[str, Mapping[str, str | None]]
 
 
 class _DublinCore(TermFormat):
@@ -23,12 +23,12 @@ class _DublinCore(TermFormat):
     def make_tags(self, kind: stored.Kind) -> tuple[str, str] | None:
         if (kind.term in self.only_as_main_date and not kind.code) or (kind.is_wording and kind.term != "discipline"):
             return None
-        lead = escape_content(kind.extension.lead) if kind.extension and not kind.is_wording else ""
-        return tag_pair(*self.element(kind.term, kind.lang, kind.scheme), LABELS.get(kind.term, "") + lead)
+        label = escape_content(kind.extension.lead) if kind.extension and not kind.is_wording else ""
+        return tag_pair(*self.element(kind.term, kind.lang, kind.scheme), LABELS.get(kind.term, "") + label)
 
     @abstractmethod
-    def element(self, term: str, lang: str | None, scheme: str | None) -> _Element:
-        """Its name and attributes."""
+    def element(self, term: str, lang: str | None, scheme: str | None) -> _NameAndAttributes:
+        """Return the name and the attributes of the element for a term."""
 
 
 class OaiDc(_DublinCore):
@@ -39,12 +39,12 @@ class OaiDc(_DublinCore):
     official_schema = "http://www.openarchives.org/OAI/2.0/oai_dc.xsd"
     only_as_main_date = frozenset(_DATES)
 
-    def element(self, term: str, lang: str | None, scheme: str | None) -> _Element:
+    def element(self, term: str, lang: str | None, scheme: str | None) -> _NameAndAttributes:
         return f"dc:{TERMS[term].simple_dc}", {"xml:lang": lang}
 
 
 def _qualified_name(term: str, refinements: str) -> str:
-    """The 30 refinements of the basic set are DCMI's too; thesis terms fall back as in oai_dc."""
+    """Return a term's element name. DCMI has all 30 basic refinements; thesis terms fall back as in oai_dc."""
     if TERMS[term].basic_label and term not in DC_ELEMENTS:
         return f"{refinements}:{term}"
     return f"dc:{TERMS[term].simple_dc}"
@@ -57,7 +57,7 @@ class Basic(_DublinCore):
     declarations: ClassVar = {"xmlns:basic": namespaces.BASIC, "xmlns:dc": namespaces.DC}
     schemes: ClassVar = {scheme: f"basic:{name}" for scheme, name in scheme_names("basic").items()}
 
-    def element(self, term: str, lang: str | None, scheme: str | None) -> _Element:
+    def element(self, term: str, lang: str | None, scheme: str | None) -> _NameAndAttributes:
         return _qualified_name(term, "basic"), {"xml:lang": lang, "xsi:type": self.schemes.get(scheme or "")}
 
 
@@ -72,7 +72,7 @@ class Qdc(_DublinCore):
     }
     schemes: ClassVar = {scheme: f"dcterms:{name}" for scheme, name in scheme_names("qdc").items()}
 
-    def element(self, term: str, lang: str | None, scheme: str | None) -> _Element:
+    def element(self, term: str, lang: str | None, scheme: str | None) -> _NameAndAttributes:
         # The scheme types of dcterms.xsd forbid xml:lang.
         attributes = {"xsi:type": self.schemes[scheme]} if scheme in self.schemes else {"xml:lang": lang}
         return _qualified_name(term, "dcterms"), attributes
@@ -80,8 +80,12 @@ class Qdc(_DublinCore):
     def write_stored(self, content: bytes, schema_base: str) -> bytes:
         if tree := stored.parts_of(content).tree:
             # The materials crosswalk has DCMI terms that the basic set, and so the record model, lacks.
-            statements = [each for each in stored.decode(content).statements if each.basis not in DCMI_ONLY]
-            statements += [Statement(each.term, each.value, each.lang, basis=_DCMI) for each in dcmi_only(tree)]
+            statements = [
+                statement for statement in stored.decode(content).statements if statement.basis not in DCMI_ONLY
+            ]
+            statements += [
+                Statement(statement.term, statement.value, statement.lang, basis=_DCMI) for statement in dcmi_only(tree)
+            ]
             content = stored.encode(Record(statements))
         return super().write_stored(content, schema_base)
 

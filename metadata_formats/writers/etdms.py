@@ -1,4 +1,4 @@
-"""NDLTD's ETD-MS 1.0, whose schema fixes the order of elements and requires some."""
+"""Writes NDLTD's ETD-MS 1.0, whose schema fixes the order of elements and requires some of them."""
 
 import re
 from collections import defaultdict
@@ -53,22 +53,22 @@ class EtdMs(Format):
         return is_thesis(record) and main_date(record) is not None
 
     def write(self, record: Record, schema_base: str) -> str:
-        found = defaultdict(list)
+        by_name = defaultdict(list)
         for statement in record.statements:
             name, value = _ELEMENT_OF[statement.term], statement.fallback
             if statement.extension and name in _DEGREE_PARTS:
-                name = "description"  # Whatever refines `degree` is not the degree's name.
-                found[name].append(f"<{name}>{escape_content(value)}</{name}>")
+                name = "description"  # A local term that refines `degree` is not the degree's name.
+                by_name[name].append(f"<{name}>{escape_content(value)}</{name}>")
             elif name == "date":
                 # A main date that is a period gives its first date.
                 if statement.code and (day := _DAY.search(value)):
-                    found[name].append(f"<date>{day[0]}</date>")
+                    by_name[name].append(f"<date>{day[0]}</date>")
             elif statement.basis != "level":
                 if statement.wording and name in _DEGREE_PARTS:
                     value = statement.wording
                 start, end = _tags(statement.term, statement.lang, statement.scheme)
-                found[name].append(f"{start}{escape_content(value)}{end}")
-        children = [child for name in _ELEMENTS for child in found.get(name) or _EMPTY.get(name, [])]
-        if degree := dict.fromkeys(child for name in _DEGREE_PARTS for child in found.get(name, ())):
+                by_name[name].append(f"{start}{escape_content(value)}{end}")
+        children = [child for name in _ELEMENTS for child in by_name.get(name) or _EMPTY.get(name, [])]
+        if degree := dict.fromkeys(child for name in _DEGREE_PARTS for child in by_name.get(name, ())):
             children.append(f"<degree>{''.join(degree)}</degree>")
-        return self.root_around(children, schema_base)
+        return self.wrap_in_root(children, schema_base)

@@ -1,4 +1,4 @@
-"""What every served format has in common."""
+"""The base classes of the served formats."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -11,14 +11,14 @@ from metadata_formats.record import Record
 from metadata_formats.terms import TERMS
 from metadata_formats.xml_text import escape
 
-# Out of their own element these values mean nothing, so they take their label along.
+# These values mean nothing in a more general element, so there they are written after a label.
 LABELS = {term: f"{TERMS[term].thesis_label}：" for term in ("page", "securityClassification")}
 
 
 def tag_pair(name: str, attributes: Mapping[str, str | None], label: str = "") -> tuple[str, str]:
-    """What goes before and after a value. Attributes without a value are left out."""
-    given = "".join(f' {attribute}="{escape(value)}"' for attribute, value in attributes.items() if value)
-    return f"<{name}{given}>{label}", f"</{name}>"
+    """Return the start tag, followed by the label, and the end tag. Attributes without a value are left out."""
+    written = "".join(f' {attribute}="{escape(value)}"' for attribute, value in attributes.items() if value)
+    return f"<{name}{written}>{label}", f"</{name}>"
 
 
 class Format(ABC):
@@ -33,7 +33,7 @@ class Format(ABC):
         self._root_tags = lru_cache(maxsize=16)(self._make_root_tags)
 
     def accepts(self, record: Record) -> bool:
-        """Can this record be served in this format?"""
+        """True if the record can be served in this format."""
         return True
 
     def schema_url(self, schema_base: str) -> str:
@@ -41,13 +41,13 @@ class Format(ABC):
 
     @abstractmethod
     def write(self, record: Record, schema_base: str) -> str:
-        """A normalised record that this format accepts, as one self-contained XML element."""
+        """Return the record as one self-contained XML element. It must be normalised, and accepted by this format."""
 
     def write_stored(self, content: bytes, schema_base: str) -> bytes:
-        """As `write`, of what `stored.encode` gave, and in UTF-8."""
+        """Like `write`, but take the bytes of `stored.encode` and return UTF-8."""
         return self.write(stored.decode(content), schema_base).encode()
 
-    def root_around(self, children: Iterable[str], schema_base: str) -> str:
+    def wrap_in_root(self, children: Iterable[str], schema_base: str) -> str:
         start, end = self._root_tags(schema_base)
         # Two statements may fall back to the same element.
         return f"{start}{''.join(dict.fromkeys(children))}{end}"
@@ -57,59 +57,59 @@ class Format(ABC):
         return tag_pair(self.root, {**self.declarations, "xmlns:xsi": XSI, "xsi:schemaLocation": location})
 
 
-#: The form of a text that is not written.
+#: A template that consumes its text and writes nothing.
 OMITTED = b"%.0b"
-_MOST_KINDS = 20_000
+_MAX_TEMPLATES = 20_000
 
 
-def _literal(tag: str) -> bytes:
+def _escape_percent(tag: str) -> bytes:
     return tag.replace("%", "%%").encode()
 
 
-class _Forms(dict[stored.StoredKind, bytes]):
-    """Asked for every statement that is served, and `lru_cache` takes twice as long."""
+class _Templates(dict[stored.StoredKind, bytes]):
+    """A cache of the template for each kind. It is used for every served statement; `lru_cache` takes twice as long."""
 
     def __init__(self, make_tags: Callable[[stored.Kind], tuple[str, str] | None]) -> None:
         self._make_tags = make_tags
 
     def __missing__(self, kind: stored.StoredKind) -> bytes:
-        if len(self) >= _MOST_KINDS:
+        if len(self) >= _MAX_TEMPLATES:
             self.clear()
         tags = self._make_tags(stored.kind_in(kind))
-        self[kind] = form = b"%b".join(map(_literal, tags)) if tags else OMITTED
-        return form
+        self[kind] = template = b"%b".join(map(_escape_percent, tags)) if tags else OMITTED
+        return template
 
 
 class TermFormat(Format):
-    """A format that keeps the statements' order, and whose tags follow from a statement's kind.
+    """A format that keeps the order of statements, and whose tags depend only on a statement's kind.
 
-    The stored texts are filled into a form for each kind by the % operator, all at once and without being decoded.
+    Each kind has a % template. One % operation fills in all the stored texts of a record, without decoding them.
     """
 
     def __init__(self) -> None:
         super().__init__()
-        self._form = _Forms(self.make_tags).__getitem__
-        self._root_form = lru_cache(maxsize=16)(lambda base: tuple(map(_literal, self._root_tags(base))))
+        self._template = _Templates(self.make_tags).__getitem__
+        self._root_template = lru_cache(maxsize=16)(lambda base: tuple(map(_escape_percent, self._root_tags(base))))
 
     def write(self, record: Record, schema_base: str) -> str:
         return self.write_stored(stored.encode(record), schema_base).decode()
 
     def write_stored(self, content: bytes, schema_base: str) -> bytes:
         parts = stored.parts_of(content)
-        forms = list(map(self._form, parts.kinds))
-        for places in parts.repeats:
-            self.omit_repeats(places, forms, parts.texts)
-        start, end = self._root_form(schema_base)
-        return b"".join([start, *forms, end]) % parts.texts
+        templates = list(map(self._template, parts.kinds))
+        for indexes in parts.repeats:
+            self.omit_repeats(indexes, templates, parts.texts)
+        start, end = self._root_template(schema_base)
+        return b"".join([start, *templates, end]) % parts.texts
 
     @abstractmethod
     def make_tags(self, kind: stored.Kind) -> tuple[str, str] | None:
-        """The crosswalk: the tags in which a text is written, if it is."""
+        """Return the tags around a text of this kind, or None if the format omits it. This is the crosswalk."""
 
-    def omit_repeats(self, places: list[int], forms: list[bytes], texts: Sequence[bytes]) -> None:
-        """The texts in these places may fall back to one element, as a publisher who is the grantor does."""
+    def omit_repeats(self, indexes: list[int], templates: list[bytes], texts: Sequence[bytes]) -> None:
+        """Omit duplicates among the texts at these indexes, such as a grantor that is also the publisher."""
         written = set()
-        for place in places:
-            if (element := forms[place] % texts[place]) in written:
-                forms[place] = OMITTED
+        for index in indexes:
+            if (element := templates[index] % texts[index]) in written:
+                templates[index] = OMITTED
             written.add(element)

@@ -1,4 +1,4 @@
-"""The materials format: our XML binding of the standard for materials science datasets."""
+"""Writes the materials format, oaihub's XML binding of the standard for materials science datasets."""
 
 from typing import ClassVar
 
@@ -17,6 +17,6 @@ class Materials(Format):
         return record.tree is not None
 
     def write(self, record: Record, schema_base: str) -> str:
-        """The stored tree is already XML. Its root only gains the address of the schema."""
+        """Return the stored tree, which is already XML, with the schema location added to its root."""
         start, _ = self._root_tags(schema_base)
         return start.removesuffix(">") + (record.tree or "").removeprefix(f"<{self.root}")

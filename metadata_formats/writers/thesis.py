@@ -1,4 +1,4 @@
-"""The thesis format: our XML binding of WH/T 68-2014."""
+"""Writes the thesis format, oaihub's XML binding of WH/T 68-2014."""
 
 import re
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from metadata_formats.writers.format import OMITTED, TermFormat, tag_pair
 _CODED = frozenset(("discipline", "degreeTitle", "degreeLevel"))
 # Any other main date is marked, since what made it so (`issued`, say) may have fallen back to dc:date.
 _ALWAYS_MAIN = ("granted", "defenseDate")
-_MARK = re.compile(f' code="(?:{"|".join(CHOSEN_DATE)})"'.encode())
+_MAIN_DATE_CODE = re.compile(f' code="(?:{"|".join(CHOSEN_DATE)})"'.encode())
 _WORDING = '<thesis:discipline role="wording">'
 _ENCODED_WORDING = _WORDING.encode()
 _SCHEMES = {scheme: f"thesis:{name}" for scheme, name in scheme_names("thesis").items()}
@@ -31,7 +31,7 @@ def _element_name(name: str) -> str:
 
 
 def _local_tags(extension: Extension, lang: str | None, scheme: str | None) -> tuple[str, str]:
-    """One type serves every local term, so that the schema does not depend on what an operator declares."""
+    """Return the tags of a local term. All share one xsi:type, so the schema does not depend on the settings."""
     attributes = {
         "xml:lang": lang,
         "xsi:type": "thesis:Local",
@@ -43,7 +43,7 @@ def _local_tags(extension: Extension, lang: str | None, scheme: str | None) -> t
     return tag_pair(_element_name(extension.refines) if extension.refines else "thesis:extension", attributes)
 
 
-def _bare_tags(kind: Kind) -> tuple[str, str]:
+def _tags_without_code(kind: Kind) -> tuple[str, str]:
     if kind.extension:
         return _local_tags(kind.extension, kind.lang, kind.scheme)
     xsi_type = "thesis:Advisor" if kind.term == "advisor" else _SCHEMES.get(kind.scheme or "")
@@ -51,9 +51,9 @@ def _bare_tags(kind: Kind) -> tuple[str, str]:
 
 
 @lru_cache(maxsize=4096)
-def _stands_for(form: bytes) -> tuple[bytes, ...]:
-    """The forms in which the same text need not be written again."""
-    return () if form.startswith(_ENCODED_WORDING) else (form, _MARK.sub(b"", form))
+def _equivalent_templates(template: bytes) -> tuple[bytes, ...]:
+    """Return the templates in which a text would be a duplicate, once it is written in this one."""
+    return () if template.startswith(_ENCODED_WORDING) else (template, _MAIN_DATE_CODE.sub(b"", template))
 
 
 class Thesis(TermFormat):
@@ -72,7 +72,7 @@ class Thesis(TermFormat):
     def make_tags(self, kind: Kind) -> tuple[str, str] | None:
         if kind.basis == "level":
             return None  # The OpenAIRE type only repeats degreeLevel.
-        start, end = _bare_tags(kind)
+        start, end = _tags_without_code(kind)
         is_date = kind.scheme == "W3CDTF" and kind.term not in _ALWAYS_MAIN
         if kind.is_wording:
             return (_WORDING, end) if kind.term == "discipline" and kind.code and not is_date else None
@@ -80,16 +80,16 @@ class Thesis(TermFormat):
             start = f'{start[:-1]} code="{kind.code}">'
         return start, end
 
-    def omit_repeats(self, places: list[int], forms: list[bytes], texts: Sequence[bytes]) -> None:
-        """A discipline counts with its wording, and the main date stands for its unmarked twin."""
+    def omit_repeats(self, indexes: list[int], templates: list[bytes], texts: Sequence[bytes]) -> None:
+        """Omit duplicates. A discipline is compared with its wording, and a main date also equals an unmarked date."""
         written: set[object] = set()
-        for place in places:
-            form, text = forms[place], texts[place]
-            if place + 1 < len(forms) and forms[place + 1].startswith(_ENCODED_WORDING):
-                if (worded := (form, text, texts[place + 1])) in written:
-                    forms[place] = forms[place + 1] = OMITTED
+        for index in indexes:
+            template, text = templates[index], texts[index]
+            if index + 1 < len(templates) and templates[index + 1].startswith(_ENCODED_WORDING):
+                if (worded := (template, text, texts[index + 1])) in written:
+                    templates[index] = templates[index + 1] = OMITTED
                 written.add(worded)
-            elif (form, text) in written:
-                forms[place] = OMITTED
+            elif (template, text) in written:
+                templates[index] = OMITTED
             else:
-                written.update([(each, text) for each in _stands_for(form)])
+                written.update([(equivalent, text) for equivalent in _equivalent_templates(template)])
