@@ -28,8 +28,9 @@ _MIN_DISTINCTIVE_UNITS = 4
 #: In a shorter title, one different word (or Chinese character) is another subject, not a typo.
 _MIN_WORDS_FOR_TYPO, _MIN_CHARACTERS_FOR_TYPO = 6, 3
 _MAX_UNITS = 60
-#: If more records than the first number share a lookup key, only the second number from each group is compared.
-_MAX_COMPARED, _MAX_PER_GROUP = 20, 2
+#: If more records than this share a lookup key, only a few from each group are compared.
+_MAX_COMPARED = 20
+_MAX_PER_GROUP = 2
 
 
 class Fingerprint(Marks, array_like=True, gc=False):
@@ -54,12 +55,12 @@ def _hash_word(text: str) -> str:
     return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
 
-def blinded(key: Marks) -> Marks:
+def blinded(match_key: Marks) -> Marks:
     """Return the key with its words hashed. It can be compared only with other hashed keys."""
     identifiers, author, surnames = (
-        sorted(map(_hash_word, words)) for words in (key.identifiers, key.author, key.surnames)
+        sorted(map(_hash_word, words)) for words in (match_key.identifiers, match_key.author, match_key.surnames)
     )
-    return Marks(key.thesis, identifiers, key.titles, author, surnames, key.year, key.level, "")
+    return Marks(match_key.thesis, identifiers, match_key.titles, author, surnames, match_key.year, match_key.level, "")
 
 
 def _units(title: str) -> list[str]:
@@ -96,11 +97,11 @@ def _first_title(record: Record) -> str:
 
 
 def fingerprint_of(record: Record) -> Fingerprint:
-    key, title = marks_of(record), _first_title(record)
-    name, units = "".join(key.author), _units(title)
+    match_key, title = marks_of(record), _first_title(record)
+    name, units = "".join(match_key.author), _units(title)
     is_chinese = bool(HAN.match(name))
     return Fingerprint(
-        **msgspec.structs.asdict(blinded(key)),
+        **msgspec.structs.asdict(blinded(match_key)),
         chinese_name=is_chinese if name else None,
         name_parts=tuple(_hash_word(part) for part in (name[0], name[1:]) if part) if is_chinese else (),
         distinctive=len(units) >= _MIN_DISTINCTIVE_UNITS,
@@ -109,9 +110,9 @@ def fingerprint_of(record: Record) -> Fingerprint:
     )
 
 
-def _keys(key: Marks, short_titles: Iterable[int]) -> list[int]:
-    by_author = [f"{' '.join(key.author)} {key.year}"] if key.author else []
-    return sorted({*key.titles, *short_titles, *map(hash_of, key.identifiers + by_author)})
+def _keys(match_key: Marks, short_titles: Iterable[int]) -> list[int]:
+    by_author = [f"{' '.join(match_key.author)} {match_key.year}"] if match_key.author else []
+    return sorted({*match_key.titles, *short_titles, *map(hash_of, match_key.identifiers + by_author)})
 
 
 def lookup_keys(fingerprint: Fingerprint) -> list[int]:
@@ -154,9 +155,8 @@ def certainty_of_copy(first: Fingerprint, second: Fingerprint) -> Certainty | No
     if authors == "different" or (years_differ and (levels_differ or not is_thesis)):
         return None
     if authors == "unknown":
-        is_specific = (first.distinctive and second.distinctive) or (
-            first.year is not None and first.year == second.year
-        )
+        same_year = first.year is not None and first.year == second.year
+        is_specific = same_year or (first.distinctive and second.distinctive)
         return "possible" if same_title and is_thesis and is_specific and not (levels_differ or years_differ) else None
     if same_title:
         agrees = authors == "same" and first.year == second.year and first.thesis == second.thesis and not levels_differ
@@ -180,8 +180,7 @@ class Shortlist:
     """The withheld records that share one lookup key, indexed to find those worth comparing with a record.
 
     Thousands may share a title, and one match is enough to withhold a copy. So a long list offers only the first few
-    with the same author, with a part of that name, or with a name that cannot be compared. This keeps the time
-    linear.
+    with the same author, with a part of that name, or with a name that cannot be compared. Time stays linear.
     """
 
     def __init__(self, versions: Sequence[tuple[int, Fingerprint]]) -> None:

@@ -91,10 +91,10 @@ def marks_of(record: Record) -> Marks:
     )
 
 
-def keys_of(key: Marks) -> set[int]:
+def keys_of(match_key: Marks) -> set[int]:
     """Return the index keys of a record. Two records are compared only if they share one."""
-    titles_with_surname = (f"{title} {surname}" for title in key.titles for surname in key.surnames or [""])
-    return set(map(hash_of, (*key.identifiers, *titles_with_surname)))
+    titles_with_surname = (f"{title} {surname}" for title in match_key.titles for surname in match_key.surnames or [""])
+    return set(map(hash_of, (*match_key.identifiers, *titles_with_surname)))
 
 
 def _same_author(first: list[str], second: list[str]) -> bool:

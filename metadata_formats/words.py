@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from functools import lru_cache
 
 from metadata_formats.chinese import fold
 
@@ -14,7 +13,6 @@ _ACCENTS = re.compile("[\u0300-\u036f]")
 _STROKED = str.maketrans("øłđı", "oldi")
 
 
-@lru_cache(maxsize=4096)
 def _unaccented(word: str) -> str:
     return _ACCENTS.sub("", unicodedata.normalize("NFD", word)).translate(_STROKED)
 

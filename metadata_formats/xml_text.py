@@ -5,8 +5,15 @@ from functools import lru_cache
 
 from lxml.etree import _Element
 
+from metadata_formats.namespaces import XML
+
+LANG = f"{{{XML}}}lang"
 FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _INLINE = {"a", "b", "i", "u", "em", "strong", "span", "font", "italic", "bold", "sc", "small"}
+
+
+def local_name(element: _Element) -> str:
+    return str(element.tag).rpartition("}")[2]
 
 
 @lru_cache(maxsize=4096)

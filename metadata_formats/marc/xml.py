@@ -7,7 +7,7 @@ from lxml import etree
 from lxml.etree import _Element
 
 from metadata_formats.marc.record import PRIMARY, Field, MarcRecord
-from metadata_formats.xml_text import escape
+from metadata_formats.xml_text import escape, local_name
 
 MARCXCHANGE = "info:lc/xmlns/marcxchange-v2"
 NAMESPACES = (
@@ -35,7 +35,7 @@ def _text(element: _Element) -> str:
 
 
 def _parse_field(element: _Element) -> Field:
-    name, attributes = str(element.tag).rpartition("}")[2], element.attrib
+    name, attributes = local_name(element), element.attrib
     tag = attributes.get("tag") or attributes.get("id", "").zfill(3)
     segment = match[1] if (match := _SEGMENT.fullmatch(attributes.get("id", ""))) else PRIMARY
     if name in ("controlfield", "fixfield"):
@@ -62,7 +62,7 @@ def from_element(root: _Element) -> MarcRecord:
     for child in root.iterchildren("*"):
         if child in known:
             fields.append(_parse_field(child))
-        elif (name := str(child.tag).rpartition("}")[2]) != "leader":
+        elif (name := local_name(child)) != "leader":
             fields.append(Field(name, tuple(("", text) for text in child.itertext())))
     return MarcRecord(root.findtext("{*}leader") or "", tuple(fields), root.get("format"))
 

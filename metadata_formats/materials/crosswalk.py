@@ -10,10 +10,11 @@ from lxml.etree import _Element
 from metadata_formats.cleaning import clean
 from metadata_formats.materials.codes import code_name
 from metadata_formats.materials.elements import Definition, paths
-from metadata_formats.materials.tree import LANG, find_all, value_at, value_of
+from metadata_formats.materials.tree import find_all, value_at, value_of
 from metadata_formats.normalisers.languages import language_tag
 from metadata_formats.normalisers.schemes import fits
 from metadata_formats.record import Statement
+from metadata_formats.xml_text import LANG
 
 # DCMI terms that the basic set lacks, and the term in which each is stored and served outside qdc.
 DCMI_ONLY = {"rightsHolder": "rights", "provenance": "description", "accrualPeriodicity": None}

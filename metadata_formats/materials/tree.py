@@ -14,16 +14,11 @@ from metadata_formats.materials.codes import LANGUAGES, find_code
 from metadata_formats.materials.elements import EXTENSION_NAMESPACE, NAMESPACE, ROOT, Definition
 from metadata_formats.namespaces import OAI_PMH, XML, XSI
 from metadata_formats.terms import name_key
-from metadata_formats.xml_text import text_of
+from metadata_formats.xml_text import LANG, local_name, text_of
 
-LANG = f"{{{XML}}}lang"
 # xsi:type and xml:id apply to the source's document. Copied into a response, they could make it invalid.
 _FOR_PARSERS = (f"{{{XSI}}}", f"{{{XML}}}")
 _CONSTRAINT_GROUPS = ("Consts", "LegConsts", "SecConsts")  # A.1.8
-
-
-def local_name(element: _Element) -> str:
-    return str(element.tag).rpartition("}")[2]
 
 
 def _namespace(element: _Element) -> str:

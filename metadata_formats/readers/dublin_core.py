@@ -13,7 +13,7 @@ from metadata_formats.namespaces import loosely, split_tag
 from metadata_formats.readers.identity_numbers import is_identity_number
 from metadata_formats.record import MAIN_DATE, UNKNOWN_ELEMENT, Extension, Problem, Record, Statement
 from metadata_formats.terms import TERMS, family, name_key
-from metadata_formats.xml_text import text_of
+from metadata_formats.xml_text import LANG, text_of
 
 DC_NAMESPACES = {loosely(ns) for ns in (namespaces.DC, namespaces.DCTERMS, "http://purl.org/dc/elements/1.0/")}
 _KNOWN_NAMESPACES = DC_NAMESPACES | {
@@ -46,7 +46,6 @@ _TERM_OF_ROLE = {
 _DATES = family("date")
 _MAY_HOLD_IDENTITY_NUMBER = frozenset((None, "creator", "contributor", "identifier", "description"))
 _OWN_ROOT_NAMESPACES = (f"{{{namespaces.BASIC}}}", f"{{{namespaces.QDC}}}")
-_LANG = f"{{{namespaces.XML}}}lang"
 _XSI_TYPE = f"{{{namespaces.XSI}}}type"
 _RESOURCE = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}resource"
 
@@ -68,7 +67,7 @@ def _qualified_statement(element: _Element, term: str, value: str, lang: str | N
     if term == "contributor":
         role = element.get("role") or (scheme or "").rpartition(":")[2]
         term, scheme = _TERM_OF_ROLE.get(name_key(role), term), None
-    return Statement(term, value, element.get(_LANG, lang), scheme, element.get("code"))
+    return Statement(term, value, element.get(LANG, lang), scheme, element.get("code"))
 
 
 def _local_statement(element: _Element, term: str | None, value: str, lang: str | None) -> Statement | None:
@@ -77,12 +76,12 @@ def _local_statement(element: _Element, term: str | None, value: str, lang: str 
     if not (name and element.get(_XSI_TYPE, "").endswith(":Local") and extensions.NAME.fullmatch(name)):
         return None
     extension = Extension(name, element.get("label") or name, term and TERMS[term].element, element.get("definedBy"))
-    return Statement(extension.parent, value, element.get(_LANG, lang), element.get("scheme"), extension=extension)
+    return Statement(extension.parent, value, element.get(LANG, lang), element.get("scheme"), extension=extension)
 
 
 def _read_children(parent: _Element, root_tag: str, record: Record, lang: str | None, in_degree: bool) -> None:
     statements = record.statements
-    lang = parent.get(_LANG, lang)
+    lang = parent.get(LANG, lang)
     for element in parent.iterchildren("*"):
         tag = str(element.tag)
         term = _term_of(tag, root_tag, in_degree)

@@ -8,7 +8,6 @@ from msgspec.structs import replace
 
 from metadata_formats import secrecy
 from metadata_formats.marc import theses
-from metadata_formats.namespaces import XML
 from metadata_formats.normalisers.degrees import level_in
 from metadata_formats.readers import fields
 from metadata_formats.readers.dublin_core import read_dublin_core
@@ -16,27 +15,22 @@ from metadata_formats.readers.fields import Meaning
 from metadata_formats.readers.mods_text import name_parts, stripped_text, texts, title_of, whole_name
 from metadata_formats.readers.reader import Reader
 from metadata_formats.record import Problem, Record
-from metadata_formats.xml_text import text_of
+from metadata_formats.xml_text import LANG, local_name, text_of
 
 MODS = "http://www.loc.gov/mods/v3"
 METS = "http://www.loc.gov/METS/"
 
-_LANG = f"{{{XML}}}lang"
 _HREF = "{http://www.w3.org/1999/xlink}href"
 _DEGREE_NOTES = {"degree": "degreeTitle", "level": "degreeLevel"}
 _GLOBAL_IDENTIFIERS = {"issn": "ISSN", "eissn": "ISSN", "isbn": "ISBN", "doi": "DOI", "uri": None, "url": None}
 
 
-def _local_name(element: _Element) -> str:
-    return str(element.tag).rpartition("}")[2]
-
-
 def _add(record: Record, meaning: Meaning | None, element: _Element, value: str) -> None:
-    fields.add(record, meaning, str(element.tag), value, element.get(_LANG) or element.get("lang"))
+    fields.add(record, meaning, str(element.tag), value, element.get(LANG) or element.get("lang"))
 
 
 def _read_title(record: Record, info: _Element) -> None:
-    lang = next(filter(None, (part.get(_LANG) or part.get("lang") for part in info.iter("*"))), None)
+    lang = next(filter(None, (part.get(LANG) or part.get("lang") for part in info.iter("*"))), None)
     fields.add(record, Meaning("alternative" if info.get("type") else "title"), "", title_of(info), lang)
 
 
@@ -62,7 +56,7 @@ def _read_subject(record: Record, subject: _Element) -> None:
     """Read a subject. Under an authority its parts form one heading. A place or a time alone is coverage."""
     parts = []
     for part in subject.iterchildren("*"):
-        kind = _local_name(part)
+        kind = local_name(part)
         if kind in ("cartographics", "geographicCode"):
             _read_leaves(record, part, "subject")
         elif kind == "hierarchicalGeographic":
@@ -97,7 +91,7 @@ def _read_related_item(record: Record, item: _Element) -> None:
     # Its authors, its imprint and the pages within it have no term, so they are reported.
     others = item.iterchildren("{*}name", "{*}originInfo", "{*}part")
     details = (
-        whole_name(child) if _local_name(child) == "name" else " ".join(text_of(child).split()) for child in others
+        whole_name(child) if local_name(child) == "name" else " ".join(text_of(child).split()) for child in others
     )
     for unmapped in (*numbers, *details):
         _add(record, None, item, unmapped)
@@ -105,7 +99,7 @@ def _read_related_item(record: Record, item: _Element) -> None:
 
 def _read_origin(record: Record, origin: _Element) -> None:
     for element in origin.iterchildren("*"):
-        name, point = _local_name(element), element.get("point")
+        name, point = local_name(element), element.get("point")
         meaning = fields.listed("originInfo", name)
         if name == "dateOther":
             meaning = fields.qualified("date", element.get("type", ""))
@@ -148,7 +142,7 @@ def _read_note(record: Record, note: _Element) -> None:
 
 
 def _read_leaves(record: Record, element: _Element, parent: str) -> None:
-    name = _local_name(element)
+    name = local_name(element)
     meaning = fields.listed(parent, name)
     if name == "recordInfo" or fields.is_administrative(name):
         return
@@ -180,7 +174,7 @@ def read_mods(root: _Element) -> Record:
         elif element.get("shareable") == "no":
             # Text that the cataloguer may not pass on, such as a publisher's abstract.
             record.problems.append(Problem("not to be shared", str(element.tag), ""))
-        elif read := _ELEMENT_READERS.get(_local_name(element)):
+        elif read := _ELEMENT_READERS.get(local_name(element)):
             read(record, element)
         else:
             _read_leaves(record, element, "mods")

@@ -6,11 +6,12 @@ from lxml.etree import _Element
 
 from metadata_formats.materials.elements import NAMESPACE, ROOT, Definition, paths
 from metadata_formats.materials.extensions import Extension, declared_extensions, entity_key, names_of
-from metadata_formats.materials.tree import arrange, extensions_in, find_all, local_name, own_text, value_at, value_of
+from metadata_formats.materials.tree import arrange, extensions_in, find_all, own_text, value_at, value_of
 from metadata_formats.readers.materials import is_materials
 from metadata_formats.terms import name_key
 from metadata_formats.validation.findings import Candidate, Check, Finding
 from metadata_formats.validation.materials_values import check_category, check_value
+from metadata_formats.xml_text import local_name
 from oaihub_messages.translation import Text
 
 NOT_MATERIALS = Check(
@@ -78,11 +79,7 @@ def _with_paths(path: str, elements: list[_Element]) -> Iterator[tuple[str, _Ele
 
 def _check_missing(element: _Element, definition: Definition, path: str) -> Iterator[Finding]:
     children = definition.children.values()
-    absent = [
-        child
-        for child in children
-        if not any(_is_present(occurrence, child) for occurrence in find_all(element, child.name))
-    ]
+    absent = [child for child in children if not any(_is_present(el, child) for el in find_all(element, child.name))]
     for child in absent:
         location = (f"{path}/{child.name}", "", child.clause)
         if child.need in ("M", "expected"):
@@ -138,9 +135,8 @@ def _check_element(
 
 
 def _check_parents(root: _Element, declared: list[Extension]) -> Iterator[Finding]:
-    known = frozenset().union(
-        *(names_of(entity) for _, entity in paths()), *(extension.names for extension in declared)
-    )
+    known = {name for _, entity in paths() for name in names_of(entity)}
+    known.update(name for extension in declared for name in extension.names)
     for info_path, info in _with_paths(ROOT.name, find_all(root, "mdExtInfo")):
         for path, declaration in _with_paths(info_path, find_all(info, "extEleInfo")):
             # The parent of a code is its list.

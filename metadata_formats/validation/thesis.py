@@ -71,10 +71,8 @@ _ADVICE: dict[str, tuple[Callable[[str], object], Text]] = {
 }
 
 
-def _check_titles(record: Record) -> Iterator[Finding]:
-    titles = [
-        (path, title) for path, title in statements_with_paths(record) if title.term == "title" and not title.extension
-    ]
+def _check_titles(record: Record, statements: dict[str, Statement]) -> Iterator[Finding]:
+    titles = [(path, title) for path, title in statements.items() if title.term == "title" and not title.extension]
     chinese = [title.value for title in record.all("title", "alternative") if is_chinese(title, record)]
     for number, (path, title) in enumerate(titles):
         if chinese and title.value not in chinese:
@@ -107,7 +105,7 @@ def check(candidate: Candidate) -> Iterator[Finding]:
             yield finding
         elif (statement := statements[finding.path]).term not in family("date"):
             yield finding._replace(severity="warning") if _is_like_the_examples(statement) else finding
-    yield from _check_titles(record)
+    yield from _check_titles(record, statements)
     for path, statement in statements.items():
         term, value = statement.term, statement.value
         if statement.extension:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import ClassVar
 
 from metadata_formats import namespaces
@@ -50,12 +49,6 @@ def _tags_without_code(kind: Kind) -> tuple[str, str]:
     return tag_pair(_element_name(kind.term), {"xml:lang": kind.lang, "xsi:type": xsi_type})
 
 
-@lru_cache(maxsize=4096)
-def _equivalent_templates(template: bytes) -> tuple[bytes, ...]:
-    """Return the templates in which a text would be a duplicate, once it is written in this one."""
-    return () if template.startswith(_ENCODED_WORDING) else (template, _MAIN_DATE_CODE.sub(b"", template))
-
-
 class Thesis(TermFormat):
     prefix = "thesis"
     namespace = namespaces.THESIS
@@ -91,5 +84,5 @@ class Thesis(TermFormat):
                 written.add(worded)
             elif (template, text) in written:
                 templates[index] = OMITTED
-            else:
-                written.update([(equivalent, text) for equivalent in _equivalent_templates(template)])
+            elif not template.startswith(_ENCODED_WORDING):
+                written.update([(template, text), (_MAIN_DATE_CODE.sub(b"", template), text)])

@@ -75,9 +75,9 @@ def test_a_tree_without_values_is_unreadable():
         crosswalk(etree.fromstring("<Metadata><mdid> </mdid></Metadata>"))
 
 
-def test_a_harvest_prefers_the_format_only_to_oai_dc():
-    offered = {prefix: each.namespace for prefix, each in FORMATS.items()}
-    assert richest(offered.items())[-2:] == ["materials", "oai_dc"]
+def test_a_harvest_prefers_the_format_to_those_that_lose_the_tree():
+    offered = {prefix: writer.namespace for prefix, writer in FORMATS.items()}
+    assert richest(offered.items())[:2] == ["thesis", "materials"]
 
 
 def test_only_records_that_arrived_in_the_format_are_served_in_it():
