@@ -101,7 +101,7 @@ def _statement_without_details(statement: Statement) -> Statement:
 
 def drop_personal_details(record: Record) -> Record:
     """Return the record without personal details. A statement that held nothing else is dropped."""
-    texts = [s.value for s in record.statements] + [s.wording for s in record.statements if s.wording]
+    texts = [text for statement in record.statements for text in (statement.value, statement.wording) if text]
     if not _may_have_details("\n".join([*texts, *(problem.value for problem in record.problems), record.tree or ""])):
         return record
     statements = [kept for kept in map(_statement_without_details, record.statements) if kept.value]

@@ -15,8 +15,10 @@ _UKETD_TERMS = loosely("http://naca.central.cranfield.ac.uk/ethos-oai/terms/")
 
 def read_uketd(root: _Element) -> Record:
     common = read_thesis(root)
-    # The profile puts the thesis's own page in isReferencedBy.
-    record = Record([replace(s, term="identifier") if s.term == "isReferencedBy" else s for s in common.statements])
+    record = Record()
+    for statement in common.statements:
+        is_own_page = statement.term == "isReferencedBy"  # That is how the profile uses this term.
+        record.statements.append(replace(statement, term="identifier") if is_own_page else statement)
     for problem in common.problems:
         namespace, name = split_tag(problem.term)
         if namespace != _UKETD_TERMS:

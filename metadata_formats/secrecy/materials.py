@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from lxml.etree import _Element
 
 from metadata_formats.materials.codes import code_name
-from metadata_formats.materials.tree import local_name, own_text, value_of
+from metadata_formats.materials.tree import own_text, value_of
 from metadata_formats.record import Record, Statement
 from metadata_formats.secrecy.assessment import PUBLIC
 from metadata_formats.secrecy.levels import result_of_level
 from metadata_formats.secrecy.marks import TERM, find_marks
 from metadata_formats.secrecy.records import Placed, keep_marks
 from metadata_formats.terms import name_key
+from metadata_formats.xml_text import local_name
 
 _RECORD_CONSTRAINTS = {"mdconst", "aggregateinfo", "secconsts", "元数据限制信息"}
 _DATASET_CONSTRAINTS = {"resconst", "数据集限制信息"}
