@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 import msgspec
 
@@ -169,19 +170,25 @@ class _DryRun:
             self.run.report(*notice)
         for item_id, entry in records.by_item(self.connection, sorted(keys.suppressed_items)).items():
             self.forecast.change(item_id, entry.content, None, entry.classified, with_copies=True)
-        suppressed = self.forecast.withheld() if keys.suppressed_items else set()
-        for page in keys.pages():
-            self.nameless += sum(item.identifier is None for item in page.items)
-            positions = {item.identifier: position for item, position in zip(page.items, page.positions, strict=True)}
-            self.run = self.take(self.run, plan.SourceBatch(page.items), page.results, positions)
+        withheld = self.forecast.withheld() if keys.suppressed_items else set()
+        # Pages with withheld rows come first, and take their stored copies out of service before those are updated.
+        # A forecast is slow, so there is one after these pages and one after the others.
+        for _, pages in groupby(keys.pages(), lambda page: any(map(keys.is_withheld, page.positions))):
+            start = len(self.outcomes)
+            for page in pages:
+                self.nameless += sum(item.identifier is None for item in page.items)
+                positions = dict(zip((item.identifier for item in page.items), page.positions, strict=True))
+                self.run = self.take(self.run, plan.SourceBatch(page.items), page.results, positions)
+            before, withheld = withheld, self._count_withheld(self.run, self.outcomes[start:], withheld)
+            self._report_copies(withheld - before - {each.item_id for each in self.outcomes[start:]})
         self.run.unchanged += keys.copies
-        withheld = self._count_withheld(self.run, self.outcomes, suppressed)
-        others = sorted(withheld - suppressed - {each.item_id for each in self.outcomes})
-        for ids in chunks(others, _PAGE):
+        return withheld
+
+    def _report_copies(self, item_ids: set[int]) -> None:
+        for ids in chunks(sorted(item_ids), _PAGE):
             for entry in records.by_item(self.connection, ids).values():
                 if entry.live:
                     plan.report_copy(self.run, entry.identifier)
-        return withheld
 
     def delete_absent(self, store: Store) -> None:
         """As --replace does."""

@@ -269,8 +269,12 @@ class RowKeys:
         item.identifier, item.fault = self._keys[position], self._faults.get(position, item.fault)
         return item, record
 
+    def is_withheld(self, position: int) -> bool:
+        """True if the row has a secrecy mark of its own, or keeps that of its stored record."""
+        return self.batch.rows[position].is_withheld or position in self._amended
+
     def _rank(self, position: int) -> int:
-        if self.batch.rows[position].is_withheld or position in self._amended:
+        if self.is_withheld(position):
             return 0
         return 1 if (item := self.matched.get(position)) and item.classified else 2
 

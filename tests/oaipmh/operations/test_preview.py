@@ -98,3 +98,19 @@ def test_a_dry_run_gives_the_counts_and_notices_of_the_import(store, tmp_path, s
             run = import_batch(store, request, batch)
         assert outcome(shown.run) == outcome(run), f"step {step}"
         assert (len(shown.to_add), len(shown.to_change)) == (run.added, run.updated)
+
+
+def test_it_does_so_when_a_classified_row_withholds_a_record_that_a_later_page_updates(store, tmp_path, monkeypatch):
+    monkeypatch.setattr("oaipmh.ingest.files.batch._PAGE", 1)
+    records = [
+        f"<record><header><identifier>{name}</identifier></header><metadata>{{}}</metadata></record>" for name in "ab"
+    ]
+    work = {"title": TOPICS[0], "creator": AUTHORS[0], "type": "硕士学位论文"}
+    first = records[0].format(dc(**work))
+    later = records[0].format(dc(**work, description="修订")) + records[1].format(dc(**work, rights="密级：机密"))
+    for content in (first, later):
+        (path := tmp_path / "records.xml").write_text(f"<records>{content}</records>", encoding="utf-8")
+        with read_files(request := Request("school", [path]), store.settings, store) as batch:
+            shown, run = preview(store, request, batch), import_batch(store, request, batch)
+    assert outcome(shown.run) == outcome(run)
+    assert (run.withheld, [each.kind for each in run.problems]) == (2, ["copy", "copy"])
