@@ -240,7 +240,10 @@ class _DryRun:
             if not (record and key) or item.deleted or item.fault or plan.is_overlong(key):
                 continue
             if key not in self.items or self.items[key].state != "purged":
-                result.note(key, record.record, self.id_of(key) in self.hidden)
+                # An unchanged row is not planned, but a new release may find a mark in it.
+                item_id, screening = self.id_of(key), record.screening
+                is_marked = screening.classified or self.forecast.is_doubtful(item_id, screening)
+                result.note(key, record.record, is_marked or item_id in self.hidden)
         return result
 
 
