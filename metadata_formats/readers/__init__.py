@@ -1,4 +1,4 @@
-"""From a metadata element to statements. Readers are chosen by namespace, never by prefix."""
+"""Reads a metadata element into statements. A reader is chosen by namespace, never by prefix."""
 
 from collections.abc import Iterable
 
@@ -11,7 +11,7 @@ from metadata_formats.readers import dspace, marc, materials, mods, uketd
 from metadata_formats.readers.dublin_core import DC_NAMESPACES, read_dublin_core, read_qualified, read_thesis
 from metadata_formats.readers.reader import Reader, UnreadableMetadata
 from metadata_formats.record import Record
-from metadata_formats.secrecy.elements import add_secrecy_fields, add_skipped_text, add_stray_text
+from metadata_formats.secrecy.elements import add_secrecy_fields, add_skipped_text, add_stray_text, add_unread_marks
 
 _QDC_CONTAINERS = (
     namespaces.QDC,
@@ -44,16 +44,21 @@ _BY_NAMESPACE = {loosely(namespace): reader for reader in _READERS for namespace
 # A root that declares no namespace has none, or inherits that of the response around it.
 _UNDECLARED = ("", loosely(namespaces.OAI_PMH))
 _BY_ROOT = {"dc": _BY_PREFIX["oai_dc"], "thesis": _BY_PREFIX["oai_etdms"], "qualifieddc": _BY_PREFIX["qdc"]}
-# The text that a reader leaves out is searched for secrecy marks, unless the reader is one of these. The first keep
-# the text of every field, as a statement or a problem; the others search their own kinds of field.
+# Whatever a reader leaves out gets the strictest search for secrecy marks, unless the reader is listed below.
+# These keep the text of every field, as a statement or a problem.
 _KEEP_EVERY_FIELD = (read_dublin_core, read_qualified, read_thesis)
+# These skip the titles and names of related items and files, where a word such as 秘密 is not a mark.
+_SKIP_KNOWN_FIELDS = tuple(
+    reader.read for reader in (*dspace.READERS, uketd.READER, mods.MODS_READER, mods.METS_READER)
+)
+# These search their own kinds of field.
 _SEARCH_THEMSELVES = tuple(reader.read for reader in (*marc.READERS, materials.READER, rows.READER))
 
 READABLE = tuple(_BY_PREFIX)
 
 
 def richest(offered: Iterable[tuple[str, str]]) -> list[str]:
-    """Of a repository's (metadataPrefix, metadataNamespace) pairs, the readable prefixes, richest first."""
+    """Return the readable prefixes among a repository's (metadataPrefix, metadataNamespace) pairs, richest first."""
     ranks = {}
     for prefix, namespace in offered:
         # The protocol reserves the prefix oai_dc, whatever namespace is announced for it.
@@ -63,7 +68,7 @@ def richest(offered: Iterable[tuple[str, str]]) -> list[str]:
     return sorted(ranks, key=ranks.__getitem__)
 
 
-_ROOT_NAMES = {*_BY_ROOT, *(name for each in (*_READERS, *_BY_NAMESPACE.values()) for name in each.roots)}
+_ROOT_NAMES = {*_BY_ROOT, *(name for reader in _READERS for name in reader.roots)}
 
 
 def _by_root(element: _Element) -> Reader | None:
@@ -75,9 +80,8 @@ def _by_root(element: _Element) -> Reader | None:
         return _BY_ROOT[name] if len(element) else None
     if (reader := _BY_NAMESPACE.get(namespace)) and name in reader.roots:
         return reader
-    return next(
-        (each for each in _READERS if each.recognises and name in each.roots and each.recognises(element)), None
-    )
+    candidates = (reader for reader in _READERS if name in reader.roots)
+    return next((reader for reader in candidates if reader.recognises and reader.recognises(element)), None)
 
 
 def _dc_children(element: _Element) -> set[str]:
@@ -96,14 +100,14 @@ def _reader_of(element: _Element) -> Reader | None:
 
 
 def is_record(element: _Element) -> bool:
-    """Is this the root of one record in a format that we read? A wrapper around records is not."""
+    """True if the element is the root of one record in a readable format, and not a wrapper around records."""
     if not isinstance(element.tag, str) or _reader_of(element) is None:
         return False
     return not any(_by_root(child) for child in element.iterchildren("*"))
 
 
 def read(element: _Element, prefix: str | None = None) -> Record:
-    """The statements of a metadata root, as the source made them. `prefix` forces a reader."""
+    """Return the statements of a metadata root, as the source made them. `prefix` forces a reader."""
     record = read_leniently(element, prefix)
     if not record.statements:
         raise UnreadableMetadata(
@@ -113,7 +117,7 @@ def read(element: _Element, prefix: str | None = None) -> Record:
 
 
 def read_leniently(element: _Element, prefix: str | None = None) -> Record:
-    """As `read`, but the record may be empty, for source rules to fill."""
+    """Like `read`, but allow an empty record, which source rules may then fill."""
     if prefix is not None and prefix not in _BY_PREFIX:
         raise UnreadableMetadata(
             "reader.unknown_prefix",
@@ -137,6 +141,8 @@ def read_leniently(element: _Element, prefix: str | None = None) -> Record:
     add_secrecy_fields(element, record)
     if reader.read in _KEEP_EVERY_FIELD:
         add_stray_text(root, record)
-    elif reader.read not in _SEARCH_THEMSELVES:
+    elif reader.read in _SKIP_KNOWN_FIELDS:
         add_skipped_text(element, record)
+    elif reader.read not in _SEARCH_THEMSELVES:
+        add_unread_marks(element, record)
     return record

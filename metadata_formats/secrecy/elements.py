@@ -20,7 +20,7 @@ from metadata_formats.secrecy.names import (
     names_secrecy_field,
 )
 from metadata_formats.secrecy.prefilter import may_be_marked
-from metadata_formats.secrecy.records import Placed, keep_marks
+from metadata_formats.secrecy.records import Placed, copy_marks, keep_marks
 from metadata_formats.secrecy.words import WORDS
 from metadata_formats.xml_text import local_name_of, text_of
 
@@ -182,3 +182,10 @@ def marks_in_any_xml(root: _Element, without: Sequence[_Element] = ()) -> Record
         marks += ((name, mark) for text in _own_texts(element) for mark in marks_in_unknown(name, text))
     keep_marks(record, marks)
     return record
+
+
+def add_unread_marks(root: _Element, record: Record) -> None:
+    """Add the marks in every element whose text the reader did not use. Even a bare level counts there."""
+    values = {statement.value.strip() for statement in record.statements}
+    used = [element for element in root.iter("*") if not len(element) and (element.text or "").strip() in values]
+    copy_marks(marks_in_any_xml(root, without=used), record)

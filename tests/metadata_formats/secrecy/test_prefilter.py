@@ -60,12 +60,21 @@ def test_ordinary_text_does_not_pass_the_prefilter(text):
     assert not may_be_marked(text)
 
 
-def test_the_text_that_a_new_reader_skips_is_searched(monkeypatch):
+@pytest.mark.parametrize(
+    ("skipped", "withheld"),
+    [
+        ("<note>涉密</note>", True),
+        ("<note>不公开</note>", True),
+        ("<note>已审</note>", False),
+        ("<status>机密</status>", True),
+        ('<file remark="密级：机密"/>', True),
+        ("<name>密级</name><value>绝密</value>", True),
+        ("<name>密级</name><value>公开</value>", False),
+        ("<name>密级</name><value/>", False),
+    ],
+)
+def test_the_text_that_a_new_reader_skips_is_searched(monkeypatch, skipped, withheld):
     reader = Reader("new", lambda root: Record([Statement("title", root.findtext("title"))]), (), ())
     monkeypatch.setitem(readers._BY_PREFIX, "new", reader)
-    template = "<thesis><title>某研究</title><admin><note>{}</note></admin></thesis>"
-    assert [is_withheld(read(xml(template.format(note)), "new")) for note in ("涉密", "不公开", "已审")] == [
-        True,
-        True,
-        False,
-    ]
+    record = read(xml(f"<thesis><title>秘密</title><admin>{skipped}</admin></thesis>"), "new")
+    assert is_withheld(record) == withheld
