@@ -38,11 +38,24 @@ def test_a_classified_record_in_a_small_file_is_withheld(load, served, save, cod
         ("cp1252", "EDUCAÇÃO"),
         ("cp1251", "История русской литературы в оценке современников и потомков"),
         ("gbk", "张祎"),
+        ("gbk", "張偉"),
+        ("gbk", "边坡 抗滑 机理"),
+        ("cp1252", "The author’s “Preface”"),
+        ("cp932", "日本近代文学における自然観の研究"),
+        ("cp932", "ロボットアームの制御"),
+        ("cp932", "近世農村社会史研究"),
+        ("cp949", "딥러닝을 이용한 영상 인식에 관한 연구"),
     ],
 )
 def test_a_few_characters_in_an_english_table_are_read(converted, codec, title):
     [line] = converted(f"title,year\n{title},2019\n".encode(codec))
     assert values(line, "title") == [title]
+
+
+@pytest.mark.parametrize("title", ["Radar", "電波探知の研究"])
+def test_a_classified_row_in_shift_jis_is_withheld(load, served, title):
+    load(table(title, "機密", "cp932"))
+    assert [values(line, "title") for line in served()] == [["Open"]]
 
 
 def test_a_table_in_an_unknown_encoding_is_refused(load):
