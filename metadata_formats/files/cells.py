@@ -37,8 +37,9 @@ _FIRST_OF_LAST_CENTURY = "50"
 # As a number, 2019.10 loses its zero, and October cannot be told from January.
 _JANUARY_OR_OCTOBER = re.compile(r"(\d{4})\.1")
 _SERIAL = re.compile(r"(\d{5})(?:\.\d+)?")
-_EXCEL_EPOCH = date(1899, 12, 30)
-# A year that was typed into a column of dates is not a day of 1905.
+#: Day 0 of a workbook's dates. Old Macs counted from 1904, and Excel still has that option.
+EPOCH_1900, EPOCH_1904 = date(1899, 12, 30), date(1904, 1, 1)
+# A year that was typed into a column of dates is not a day of 1905, or of 1909.
 _TYPED_YEARS = range(1900, 2100)
 _SERIAL_DAYS = range(10_000, 73_051)
 _REPUBLIC_YEAR = re.compile(r"(1[0-4]\d)(?:[-/.年](\d.*)|年)?")
@@ -47,13 +48,13 @@ _SHORT_CODE = re.compile(r"\d(?:\d\d(?:[\dZJL]\d)?)?(?=$|[\s\u3400-\u9fff])", re
 _WHOLE_NUMBER = re.compile(r"(\d{1,3}(?:[,\s]\d{3})+|\d+)(?:\.0+)?")
 
 
-def as_text(value: object) -> str:
-    """A workbook's number or date, as it would be typed."""
+def as_text(value: object, epoch: date) -> str:
+    """Return a workbook's number or date as it would be typed. The workbook counts days from `epoch`."""
     if isinstance(value, float):
         return f"{value:.0f}" if value.is_integer() else f"{value:.15g}"
     if isinstance(value, datetime):
         return (value.date() if value.time() == time() else value).isoformat()
-    if isinstance(value, date) and (serial := (value - _EXCEL_EPOCH).days) in _TYPED_YEARS:
+    if isinstance(value, date) and (serial := (value - epoch).days) in _TYPED_YEARS:
         return str(serial)
     return str(value)
 
@@ -71,7 +72,7 @@ def plain_date(text: str) -> str:
     # RIS leaves the slashes of the parts that it lacks: 2019///.
     text = _without_number_format(_MIDNIGHT_OR_WEEKDAY.sub("", text).rstrip("/"))
     if (serial := _SERIAL.fullmatch(text)) and int(serial[1]) in _SERIAL_DAYS:
-        return (_EXCEL_EPOCH + timedelta(int(serial[1]))).isoformat()
+        return (EPOCH_1900 + timedelta(int(serial[1]))).isoformat()
     if short := _SHORT_YEAR.fullmatch(text):
         return f"{short[1] or ''} {short[2]} {full_year(short[3])}".lstrip()
     if unclear := _JANUARY_OR_OCTOBER.fullmatch(text):

@@ -5,12 +5,13 @@ import re
 import zipfile
 import zlib
 from collections.abc import Collection, Iterable, Iterator
+from datetime import date
 from typing import TYPE_CHECKING, BinaryIO
 
 from lxml import etree
 
 from metadata_formats.files import annotations, captions, limits, xls, xlsx
-from metadata_formats.files.cells import as_text, plain_date
+from metadata_formats.files.cells import EPOCH_1900, EPOCH_1904, as_text, plain_date
 from metadata_formats.files.entries import Entry, Line, Remark, UnreadableFile
 from metadata_formats.files.heading_rows import EmptyTable, NoHeadings
 from metadata_formats.files.tables import entries_in
@@ -31,13 +32,13 @@ _WIDEST_SPAN = 1000
 _Sheets = Iterator[tuple[str, Iterable[Line], list[str]]]
 
 
-def _lines(sheet: "CalamineSheet", extras: xlsx.SheetExtras) -> Iterator[Line]:
+def _lines(sheet: "CalamineSheet", extras: xlsx.SheetExtras, epoch: date) -> Iterator[Line]:
     if sheet.start is None:
         return
     # calamine gives the empty rows above the first value, but not the empty columns to its left.
     left = [""] * sheet.start[1]
     for number, cells in enumerate(sheet.iter_rows(), 1):
-        row = left + [as_text(cell) for cell in cells]
+        row = left + [as_text(cell, epoch) for cell in cells]
         for column in extras.failed_formulas.get(number, ()):
             row += [""] * (column + 1 - len(row))
             row[column] = "#N/A"
@@ -117,11 +118,13 @@ def _check_ods(archive: zipfile.ZipFile, file_size: int) -> None:
                     counted = rows * width
 
 
-def _load_sheets(file: BinaryIO, file_size: int, remark: Remark, scanner: xlsx.Scanner | None = None) -> _Sheets:
+def _load_sheets(
+    file: BinaryIO, file_size: int, remark: Remark, from_1904: bool, scanner: xlsx.Scanner | None = None
+) -> _Sheets:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     file.seek(0)
-    expansion = limits.Expansion(file_size)
+    expansion, epoch = limits.Expansion(file_size), EPOCH_1904 if from_1904 else EPOCH_1900
     with CalamineWorkbook.from_filelike(file) as workbook:
         for about in workbook.sheets_metadata:
             if about.visible != SheetVisibleEnum.Visible:
@@ -131,7 +134,7 @@ def _load_sheets(file: BinaryIO, file_size: int, remark: Remark, scanner: xlsx.S
                 sheet = workbook.get_sheet_by_name(about.name)
                 last_row, last_column = sheet.end or (0, 0)
                 expansion.add((last_row + 1) * (last_column + 1) * _BYTES_A_CELL)
-                yield about.name, _fill_merged_cells(_lines(sheet, extras), sheet), extras.page_headers
+                yield about.name, _fill_merged_cells(_lines(sheet, extras, epoch), sheet), extras.page_headers
 
 
 def _sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
@@ -148,16 +151,19 @@ def _sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
             limits.Expansion(file_size).add(unpacked)
             annotations.check_archive(archive)
             if xlsx.WORKBOOK in archive.namelist():
-                yield from _load_sheets(file, file_size, remark, xlsx.Scanner(archive, file_size))
+                scanner = xlsx.Scanner(archive, file_size)
+                yield from _load_sheets(file, file_size, remark, scanner.counts_from_1904, scanner)
                 return
             if _ODS_CONTENT in archive.namelist():
                 _check_ods(archive, file_size)
+        from_1904 = False
     else:
         file.seek(0)
         data = file.read()
         annotations.check_xls(data)
         limits.Expansion(file_size).add(sum(xls.cells_by_sheet(data)) * _BYTES_A_CELL)
-    yield from _load_sheets(file, file_size, remark)
+        from_1904 = xls.counts_from_1904(data)
+    yield from _load_sheets(file, file_size, remark, from_1904)
 
 
 def workbook_entries(file: BinaryIO, mapped: Collection[str], remark: Remark) -> Iterator[Entry]:

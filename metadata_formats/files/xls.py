@@ -21,6 +21,8 @@ _NEXT = re.compile(
     re.DOTALL,
 )
 _HEADER_BYTES = 4
+# Date1904 with the value 1, and then CalcPrecision.
+_DATE_1904 = b"\x22\0\x02\0\x01\0\x0e\0\x02\0"
 
 
 def _cells_in(sheet: bytes) -> int:
@@ -33,6 +35,10 @@ def _cells_in(sheet: bytes) -> int:
         else:
             position = found.start() + 1
     return rows * columns
+
+
+def counts_from_1904(data: bytes) -> bool:
+    return _DATE_1904 in data
 
 
 def cells_by_sheet(data: bytes) -> Iterator[int]:

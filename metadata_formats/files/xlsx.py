@@ -77,9 +77,11 @@ class Scanner:
     def __init__(self, archive: ZipFile, file_size: int) -> None:
         self._archive, self._file_size = archive, file_size
         targets = {link.get("Id"): link.get("Target", "") for link in self._parse("xl/_rels/workbook.xml.rels")}
+        workbook = self._parse(WORKBOOK)
+        self.counts_from_1904 = any(flags.get("date1904") in ("1", "true") for flags in workbook.iter("{*}workbookPr"))
         self._paths = {
             sheet.get("name"): posixpath.normpath(posixpath.join("/xl", targets[key]))[1:]
-            for sheet in self._parse(WORKBOOK).iter("{*}sheet")
+            for sheet in workbook.iter("{*}sheet")
             for attribute, key in sheet.items()
             if attribute.endswith("}id")
         }

@@ -23,8 +23,9 @@ def repacked(data, parts):
     return packed.getvalue()
 
 
-def xls(rows):
+def xls(rows, from_1904=False):
     book, data = xlwt.Workbook(), io.BytesIO()
+    book.dates_1904 = from_1904
     sheet, day = book.add_sheet("论文"), xlwt.easyxf(num_format_str="yyyy/m/d")
     for y, row in enumerate(rows):
         for x, cell in enumerate(row):
@@ -107,6 +108,18 @@ def test_the_way_of_saving_changes_nothing(converted, way):
 )
 def test_the_encoding_is_found(converted, rows, codec):
     assert values(converted(as_text(rows).encode(codec))[-1], "title", "creator") == rows[-1]
+
+
+@pytest.mark.parametrize("from_1904", [False, True])
+@pytest.mark.parametrize("kind", ["xlsx", "xls"])
+def test_a_year_typed_into_a_date_cell_stays_a_year(converted, kind, from_1904):
+    day_2019 = date(1909, 7, 12) if from_1904 else date(1905, 7, 11)
+    rows = [["题名", "日期"], ["甲", day_2019], ["乙", date(2020, 6, 3)]]
+    if kind == "xls":
+        content = xls(rows, from_1904)
+    else:
+        content = xlsx(rows, lambda book: from_1904 and setattr(book, "epoch", CALENDAR_MAC_1904))
+    assert [values(line, "date") for line in converted(content)] == [["2019"], ["2020-06-03"]]
 
 
 def test_dates_that_could_be_either_are_not_guessed(oaihub, file):
