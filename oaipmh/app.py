@@ -17,17 +17,17 @@ log = logging.getLogger(__name__)
 
 
 def create_app(settings: Settings | None = None, scheduler: str | None = None) -> Flask:
-    """`scheduler` names the one that runs beside this application, for /health to check."""
+    """Create the application. `scheduler` is the name of the scheduler that runs beside it, which /health checks."""
     store = Store(settings or load_settings())
     with store.write() as writer:
         store.repository_id(writer.connection)
-        # The base URL is part of every record that we write, as the place of its schema.
+        # Every record that we write holds the base URL, in its schema location.
         records.note_writers(writer, f"{WRITING_VERSION} {store.settings.repository.base_url or ''}")
     app = Flask(__name__, static_folder=None)
-    layers = web.ahead_of(app.wsgi_app, store)
+    wrapped = web.ahead_of(app.wsgi_app, store)
     if per_minute := store.settings.repository.rate_limit:
-        layers = rate_limit.limited(layers, per_minute)
-    app.wsgi_app = metrics.install(app, store, layers)  # type: ignore[assignment, method-assign]
+        wrapped = rate_limit.limited(wrapped, per_minute)
+    app.wsgi_app = metrics.install(app, store, wrapped)  # type: ignore[assignment, method-assign]
     health.install(app, store, scheduler)
     app.register_blueprint(web.blueprint(store))
     site.install(app, store.settings)

@@ -10,7 +10,7 @@ class OaihubError(CodedError):
 
 
 class UsageError(OaihubError):
-    """The call or the settings are wrong."""
+    """The arguments or the settings are wrong."""
 
     exit_status = 2
 
@@ -24,4 +24,4 @@ class Unavailable(OaihubError):
 
 
 class Superseded(OaihubError):
-    """This process was silent for so long that another has taken its work over."""
+    """This process sent no heartbeat for so long that another has taken over its work."""

@@ -1,4 +1,4 @@
-"""Runs the web application on granian. The schedule runs here, in the parent, so it runs once."""
+"""Runs the web application on granian. The scheduler runs in the parent process, so there is only one."""
 
 import atexit
 import errno
@@ -32,22 +32,22 @@ from oaipmh.tuning import tune_process
 
 _STOP_SECONDS = 5
 _POLL_SECONDS = 0.05
-#: For each web process.
-_MOST_CONNECTIONS = 4096
-#: Open files that are kept for the store, the log and the like.
-_OTHER_FILES = 128
-#: More than any form without a file needs, and than the form around a file.
+#: Per web process.
+_MAX_CONNECTIONS = 4096
+#: File descriptors reserved for the store, the log and so on.
+_RESERVED_FILES = 128
+#: Room for a form's fields, apart from an uploaded file.
 _FORM_BYTES = 4 * MB
 
 
 def free_address(host: str, port: int) -> str:
-    """The host's IP address, if we can listen there. granian would share a busy port without a word."""
+    """Return the host's IP address, or raise if we cannot listen there. granian would silently share a busy port."""
     try:
         family, kind, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        with socket.socket(family, kind) as trial:
+        with socket.socket(family, kind) as probe:
             if os.name == "posix":
-                trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            trial.bind(address)
+                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            probe.bind(address)
     except (OSError, UnicodeError) as error:
         if getattr(error, "errno", None) == errno.EADDRINUSE:
             raise OaihubError(
@@ -61,10 +61,10 @@ def free_address(host: str, port: int) -> str:
 
 
 @contextmanager
-def once_listening(address: str, port: int, then: Callable[[], None]) -> Iterator[None]:
-    """Calls `then` when the port takes connections, which on Linux is only after a worker has loaded."""
-    if (given := ipaddress.ip_address(address)).is_unspecified:
-        address = "127.0.0.1" if given.version == 4 else "::1"
+def once_listening(address: str, port: int, callback: Callable[[], None]) -> Iterator[None]:
+    """Call `callback` once the port accepts connections. On Linux that is only after a worker has loaded."""
+    if (parsed := ipaddress.ip_address(address)).is_unspecified:
+        address = "127.0.0.1" if parsed.version == 4 else "::1"
     ended = threading.Event()
 
     def watch() -> None:
@@ -73,10 +73,11 @@ def once_listening(address: str, port: int, then: Callable[[], None]) -> Iterato
                 socket.create_connection((address, port), timeout=1).close()
             except OSError:
                 continue
-            then()
+            callback()
             return
 
-    (watcher := threading.Thread(target=watch, daemon=True)).start()
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
     try:
         yield
     finally:
@@ -84,46 +85,46 @@ def once_listening(address: str, port: int, then: Callable[[], None]) -> Iterato
         watcher.join()
 
 
-def _allow_connections() -> int:
-    """Raise the limit on open files, often only 1,024. Gives how many connections a web process may then hold."""
+def _raise_file_limit() -> int:
+    """Raise the limit on open files, often only 1,024. Return how many connections a web process can then hold."""
     if os.name != "posix":
-        return _MOST_CONNECTIONS
+        return _MAX_CONNECTIONS
     import resource
 
     # A connection may have a temporary file too.
-    wanted = 2 * _MOST_CONNECTIONS + _OTHER_FILES
+    wanted = 2 * _MAX_CONNECTIONS + _RESERVED_FILES
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if soft == resource.RLIM_INFINITY or soft >= wanted:
-        return _MOST_CONNECTIONS
+        return _MAX_CONNECTIONS
+    if hard != resource.RLIM_INFINITY:
+        wanted = min(wanted, hard)
     with suppress(ValueError, OSError):
-        resource.setrlimit(
-            resource.RLIMIT_NOFILE, (wanted if hard == resource.RLIM_INFINITY else min(wanted, hard), hard)
-        )
-    # With few files, connections come first: a response that gets no file stays in memory.
-    return min(max(resource.getrlimit(resource.RLIMIT_NOFILE)[0] - _OTHER_FILES, POOL_SIZE), _MOST_CONNECTIONS)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+    # If descriptors are scarce, connections get them all: a response with no temporary file stays in memory.
+    return min(max(resource.getrlimit(resource.RLIMIT_NOFILE)[0] - _RESERVED_FILES, POOL_SIZE), _MAX_CONNECTIONS)
 
 
 def _is_operator(app: Flask, environ: WSGIEnvironment) -> bool:
-    """If the store cannot tell, the page that was asked for says why."""
+    """True if an operator is signed in. False if the store fails; the requested page then reports that."""
     with suppress(OaihubError), app.request_context(dict(environ)):
         return access.is_operator()
     return False
 
 
 def _is_quick(settings: Settings, environ: WSGIEnvironment) -> bool:
-    """GetRecord is one lookup by key. In the home's SQLite file, it waits for no lock and no network."""
+    """True for GetRecord on the default SQLite store: one lookup by key, which waits for no lock and no network."""
     is_get_record = environ["PATH_INFO"] == "/oai" and "verb=GetRecord" in environ["QUERY_STRING"].split("&")
     return is_get_record and settings.database_url is None
 
 
 def _worker_app(settings: Settings, scheduler: str | None) -> Buffered:
-    def leave_with_parent() -> None:
-        """Were the parent killed, its workers would keep the port with no schedule behind them."""
+    def exit_with_parent() -> None:
+        """Exit if the parent is killed. Otherwise the workers would keep the port, with no scheduler running."""
         if parent := multiprocessing.parent_process():
             parent.join()
             os._exit(1)
 
-    threading.Thread(target=leave_with_parent, daemon=True).start()
+    threading.Thread(target=exit_with_parent, daemon=True).start()
     # granian's threads outlive its event loop. If one calls into Python while Python shuts down, the process aborts
     # and writes a Rust panic to the log. So the worker exits before that shutdown, once its own threads have ended.
     atexit.register(os._exit, 0)
@@ -140,7 +141,7 @@ def _worker_app(settings: Settings, scheduler: str | None) -> Buffered:
 def serve(
     settings: Settings, address: str, port: int, workers: int, scheduler: str | None, on_start: Callable[[], None]
 ) -> None:
-    """Until SIGTERM or Ctrl-C. `scheduler` names the one that runs in this process."""
+    """Serve until SIGTERM or Ctrl-C. `scheduler` is the name of the scheduler that runs in this process."""
     # A forked worker would inherit SQLite's locks and the schedule's threads.
     multiprocessing.set_start_method("spawn", force=True)
     server = Server(
@@ -149,7 +150,7 @@ def serve(
         port=port,
         interface=Interfaces.ASGINL,
         workers=workers,
-        backpressure=_allow_connections(),
+        backpressure=_raise_file_limit(),
         # While granian waits to learn a connection's protocol, it applies no timeout.
         http=HTTPModes.http1,
         http1_settings=HTTP1Settings(header_read_timeout=round(settings.repository.client_timeout * 1000)),
@@ -160,7 +161,7 @@ def serve(
         workers_kill_timeout=_STOP_SECONDS,
     )
     server.on_startup(on_start)
-    # systemd's folder for a service is in memory, and is not swept as /tmp is.
+    # systemd's runtime folder is in memory and, unlike /tmp, is not cleaned while the service runs.
     with tempfile.TemporaryDirectory(prefix="oaihub-web-", dir=os.environ.get("RUNTIME_DIRECTORY")) as folder:
         os.environ[SHARED_FOLDER] = folder
         try:

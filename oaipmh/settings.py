@@ -52,20 +52,20 @@ def check_repository_id(text: str) -> str:
     return text
 
 
-def _email(text: str) -> str:
+def _check_email(text: str) -> str:
     if not re.fullmatch(r"[!-~]+@([\w-]+\.)+[\w-]+", text, re.ASCII):
         raise ValueError("give an e-mail address with a full domain, such as library@example.edu")
     return text
 
 
-def _own_url(text: str) -> str:
+def _check_base_url(text: str) -> str:
     url = base_url(text)
     if urlsplit(url).query or "@" in urlsplit(url).netloc:
         raise ValueError("give the public address of /oai, with no arguments and no credentials")
     return url
 
 
-def _zone(text: str) -> str:
+def _check_time_zone(text: str) -> str:
     try:
         ZoneInfo(text)
     except (KeyError, ValueError, OSError):
@@ -73,12 +73,12 @@ def _zone(text: str) -> str:
     return text
 
 
-def _comma_separated(value: object) -> object:
+def _split_commas(value: object) -> object:
     return re.findall(r"""[^\s,"'\[\]]+""", value) if isinstance(value, str) else value
 
 
-Email = Annotated[str, AfterValidator(_email)]
-Listed = BeforeValidator(_comma_separated)
+Email = Annotated[str, AfterValidator(_check_email)]
+CommaSeparated = BeforeValidator(_split_commas)
 
 
 class Section(BaseModel):
@@ -89,13 +89,13 @@ class Repository(Section):
     id: Annotated[str, AfterValidator(check_repository_id)] | None = None
     name: str = Field(default="oaihub", min_length=1)
     admin_email: Email | None = None
-    base_url: Annotated[str, AfterValidator(_own_url)] | None = None
+    base_url: Annotated[str, AfterValidator(_check_base_url)] | None = None
     page_size: int = Field(default=500, ge=1, le=10_000)
     page_mb: PositiveFloat = 8
     max_request_kb: PositiveInt = 64
     client_timeout: float = Field(default=30, ge=0.1, le=3600)
     rate_limit: NonNegativeInt = 0
-    trusted_proxies: Annotated[list[IPv4Network | IPv6Network], NoDecode, Listed] = []
+    trusted_proxies: Annotated[list[IPv4Network | IPv6Network], NoDecode, CommaSeparated] = []
 
 
 class Harvest(Section):
@@ -118,7 +118,7 @@ class Harvest(Section):
 
 
 class Schedule(Section):
-    timezone: Annotated[str, AfterValidator(_zone)] | None = None
+    timezone: Annotated[str, AfterValidator(_check_time_zone)] | None = None
     history_days: NonNegativeInt = 400
 
     @property
@@ -132,7 +132,7 @@ class Alerts(Section):
     webhook: Annotated[SecretStr, BeforeValidator(lambda url: base_url(str(url)) and url)] | None = None
     webhook_format: Literal["auto", "json", "wecom", "dingtalk", "feishu"] = "auto"
     webhook_secret: SecretStr | None = None
-    email_to: Annotated[list[Email], NoDecode, Listed] = []
+    email_to: Annotated[list[Email], NoDecode, CommaSeparated] = []
     email_from: Email | None = None
     smtp_host: str = "localhost"
     smtp_port: int = Field(default=25, ge=1, le=65535)
@@ -160,7 +160,7 @@ class Logs(Section):
     format: Literal["text", "json"] = "text"
 
 
-def _declared(tables: dict[str, object]) -> dict[str, object]:
+def _check_terms(tables: dict[str, object]) -> dict[str, object]:
     Extensions(tables)
     return tables
 
@@ -180,7 +180,7 @@ class Settings(BaseSettings):
     console: Console = Console()
     workers: Workers = Workers()
     logs: Logs = Logs()
-    terms: Annotated[dict[str, object], AfterValidator(_declared)] = {}
+    terms: Annotated[dict[str, object], AfterValidator(_check_terms)] = {}
 
     @classmethod
     def settings_customise_sources(
@@ -203,18 +203,18 @@ class Settings(BaseSettings):
         return Options(**shared, contact=self.repository.admin_email)
 
 
-def _is_deeper(value: object, depth: int) -> bool:
+def _is_deeper_than(value: object, depth: int) -> bool:
     if not isinstance(value, dict | list):
         return False
     children = value.values() if isinstance(value, dict) else value
-    return depth == 0 or any(_is_deeper(child, depth - 1) for child in children)
+    return depth == 0 or any(_is_deeper_than(child, depth - 1) for child in children)
 
 
 def read_toml(path: Path) -> dict[str, object]:
     too_deep = UsageError(f"{path} is nested more than {_MAX_TOML_DEPTH} levels deep. Correct it there.")
     try:
         text = decode(path.read_bytes())
-        if _LONG_DOTTED_KEY.search(text) or _is_deeper(document := tomllib.loads(text), _MAX_TOML_DEPTH):
+        if _LONG_DOTTED_KEY.search(text) or _is_deeper_than(document := tomllib.loads(text), _MAX_TOML_DEPTH):
             raise too_deep
         return document
     except RecursionError:
@@ -226,22 +226,23 @@ def read_toml(path: Path) -> dict[str, object]:
 
 
 def load_settings(home: Path | None = None) -> Settings:
+    """Load the settings of a home folder. Raises `UsageError`, which names the setting, if one is invalid."""
     home = Path(home or os.environ.get("OAIHUB_HOME") or "oaihub-data").expanduser().absolute()
     file = home / "oaihub.toml"
     values = read_toml(file) if file.is_file() else {}
-    # Checked here, since pydantic would take a name such as _env_file for an instruction.
+    # Checked here, since pydantic would treat a name such as _env_file as one of its own options.
     if unknown := values.keys() - Settings.model_fields.keys():
         raise UsageError(f"setting {min(unknown)} (in {file}): {_NO_SUCH_SETTING}")
     try:
         settings = Settings(**values)  # type: ignore[arg-type]
     except ValidationError as error:
         first = error.errors()[0]
-        place = [part for part in first["loc"][:2] if isinstance(part, str)]
+        setting_path = [part for part in first["loc"][:2] if isinstance(part, str)]
         reason = first["msg"].removeprefix("Value error, ")
         if first["type"] == "extra_forbidden":
             reason = _NO_SUCH_SETTING
         raise UsageError(
-            f"setting {'.'.join(place)} (OAIHUB_{'__'.join(place).upper()}, or in {file}): {reason}"
+            f"setting {'.'.join(setting_path)} (OAIHUB_{'__'.join(setting_path).upper()}, or in {file}): {reason}"
         ) from None
     except RecursionError:
         raise UsageError("a variable that begins with OAIHUB_ is nested too deeply. Correct it.") from None

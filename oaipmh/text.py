@@ -1,4 +1,4 @@
-"""Decodes small text files, such as settings and rules, however an editor saved them."""
+"""Decodes small text files, such as settings and rules, in whichever encoding an editor saved them."""
 
 from harvester.repair.charset import detect_encoding, wide_codec
 
@@ -6,7 +6,7 @@ __all__ = ["decode", "wide_codec"]
 
 
 def decode(data: bytes) -> str:
-    """The file's text. Bytes in no known encoding become U+FFFD."""
+    """Return the file's text. Bytes in no known encoding become U+FFFD."""
     if codec := wide_codec(data):
         return data.decode(codec, "replace")
     try:

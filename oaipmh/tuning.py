@@ -1,4 +1,4 @@
-"""Suits Python's and the C library's handling of memory to work on pages of records."""
+"""Tunes Python's garbage collector and glibc's allocator for processing pages of records."""
 
 import ctypes
 import gc
@@ -9,11 +9,11 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 def tune_process() -> None:
-    # Pages hold no cycles, and looking for them took a tenth of a large import.
+    # Records hold no reference cycles, and searching for cycles took a tenth of a large import's time.
     gc.set_threshold(50_000)
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         # glibc would return each page's memory to the system, and ask for it again at once.
         mallopt(_M_MMAP_THRESHOLD, 8 * _MB)
         mallopt(_M_TRIM_THRESHOLD, 24 * _MB)
-        # And it would keep a heap for each thread, as large as the most that thread ever held.
+        # glibc would also keep a heap for each thread, at that thread's peak size.
         mallopt(_M_ARENA_MAX, 2)

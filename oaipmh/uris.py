@@ -1,9 +1,9 @@
-"""Identifiers as the OAI-PMH schema accepts them."""
+"""Checks and builds identifiers that are valid URIs, as the OAI-PMH schema requires."""
 
 import re
 from urllib.parse import quote
 
-# RFC 3986, less IPv6 hosts; letters beyond ASCII pass, as they do in xs:anyURI.
+# RFC 3986, with only a loose check of IPv6 hosts. Non-ASCII letters are allowed, as in xs:anyURI.
 _PLAIN = r"(?:[A-Za-z0-9\-._~!$&'()*+,;=\xa1-\ud7ff\uf900-\ufdcf\U00010000-\U000dffff]|%[0-9A-Fa-f]{2})"
 _REST = rf"(?:{_PLAIN}|[:@/?])*+"
 _URI = re.compile(
@@ -17,11 +17,11 @@ def is_uri(text: str) -> bool:
 
 
 def as_uri(text: str) -> str:
-    """Unchanged if it is a URI, else escaped into one."""
+    """Return the text unchanged if it is a URI, and percent-encoded otherwise."""
     return text if is_uri(text) else quote(text, safe="/")
 
 
 def served_identifier(repository_id: str, source: str, source_identifier: str) -> str:
-    """Escaped as the oai-identifier guideline asks. `%` is escaped too, so no two records can collide."""
+    """Build our identifier for a record, escaped by the oai-identifier guideline. Escaping `%` keeps it unique."""
     local = quote(source_identifier, safe="-_.!~*'();/?:@&=+$,")
     return f"oai:{repository_id}:{source}/{local}"

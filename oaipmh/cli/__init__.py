@@ -1,4 +1,4 @@
-"""The `oaihub` command. Commands import what they need when they run, so that `--help` is quick."""
+"""The `oaihub` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
 import io
 import os

@@ -1,4 +1,4 @@
-"""search, stats, duplicates and index."""
+"""The commands search, stats, duplicates and index."""
 
 import sys
 import time
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from oaipmh.cli.common import Command, F, json_option, note, open_store, say, say_json
+from oaipmh.cli.common import Command, combine_options, json_option, note, open_store, say, say_json
 
 if TYPE_CHECKING:
     from oaipmh.operations.catalogue.names import Language
@@ -18,61 +18,59 @@ if TYPE_CHECKING:
 
 _FACETS = ("year", "discipline", "level", "grantor", "source")
 _NOTES = {
-    "discipline": "A thesis counts once in each of its disciplines, and once in each row above them. One placed no\n"
-    "deeper than a row is in none of the rows below it. So rows need not add up.",
+    "discipline": "A thesis counts once in each of its disciplines, and once in each broader one. A thesis that has\n"
+    "only a broad discipline is in none of the narrower ones. So rows need not add up.",
     "source": "A thesis that several sources hold counts once for each of them.",
 }
+_DECISIONS = {"same": (True, "one thesis"), "different": (False, "different"), "undo": (None, "undecided")}
 _PROGRESS_SECONDS = 3
 
 
-def _filter_options(command: F) -> F:
-    options = [
-        click.option("--discipline", default="", metavar="CODE", help="A code or name, or unclassified."),
-        click.option("--level", default="", metavar="LEVEL", help="doctoral, master, bachelor; any for all theses."),
-        click.option("--year", default="", metavar="YEARS", help="2020, 2015-2020, 2015- or -2020."),
-        click.option("--source", default="", metavar="NAME", help="Only this source."),
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+_filter_options = combine_options(
+    click.option("--discipline", default="", metavar="CODE", help="A code or name, or unclassified."),
+    click.option("--level", default="", metavar="LEVEL", help="doctoral, master, bachelor; any for all theses."),
+    click.option("--year", default="", metavar="YEARS", help="2020, 2015-2020, 2015- or -2020."),
+    click.option("--source", default="", metavar="NAME", help="Only this source."),
+)
 
 
-def _progress() -> Callable[[int, int], None]:
-    last = time.monotonic()
+def _progress_printer() -> Callable[[int, int], None]:
+    last_printed = time.monotonic()
 
-    def line(done: int, total: int) -> None:
-        nonlocal last
-        if time.monotonic() - last >= _PROGRESS_SECONDS:
-            last = time.monotonic()
+    def print_line(done: int, total: int) -> None:
+        nonlocal last_printed
+        if time.monotonic() - last_printed >= _PROGRESS_SECONDS:
+            last_printed = time.monotonic()
             note(f"Indexing: {done:,} of {total:,} records")
 
-    return line
+    return print_line
 
 
-def _current_store() -> "Store":
+def _open_indexed_store() -> "Store":
+    """Open the store and bring its catalogue up to date."""
     from oaipmh.operations.catalogue.indexer import catch_up
 
     store = open_store()
-    catch_up(store, _progress())
+    catch_up(store, _progress_printer())
     return store
 
 
-def _described(copy: "Copy") -> str:
+def _describe(copy: "Copy") -> str:
     record = copy.record
     details = ["; ".join(record.values("creator")[:3]), *record.values("grantor")[:1], str(copy.year or "")]
-    title = " ".join("".join(record.values("title")[:1]).split()) or "(no title)"
+    title = " ".join(next(iter(record.values("title")), "").split()) or "(no title)"
     return " | ".join(filter(None, (title, *details)))
 
 
 @click.command(cls=Command)
 @click.argument("words", nargs=-1)
 @_filter_options
-@click.option("--limit", type=click.IntRange(1, 10_000), default=20, show_default=True, help="The most to show.")
+@click.option("--limit", type=click.IntRange(1, 10_000), default=20, show_default=True, help="How many to show.")
 @json_option
-def search(words: tuple[str, ...], limit: int, as_json: bool, **typed: str) -> None:
+def search(words: tuple[str, ...], limit: int, as_json: bool, **filters: str) -> None:
     """Find records by title, people, subjects and grantor.
 
-    Every word must occur. Those with all the words in a title come first, and then the newest.
+    A record must contain every word. Records with all the words in a title come first, then the newest.
 
     \b
     Examples:
@@ -83,22 +81,22 @@ def search(words: tuple[str, ...], limit: int, as_json: bool, **typed: str) -> N
     from oaipmh.operations.catalogue import search as searching
     from oaipmh.operations.catalogue.filters import read_filters
 
-    with _current_store().read() as connection:
-        found = searching.search(connection, " ".join(words), read_filters(connection, **typed), limit=limit)
-    if found.instead:
-        note(f"Nothing has that exact wording. These records have its parts: {found.instead}")
+    with _open_indexed_store().read() as connection:
+        result = searching.search(connection, " ".join(words), read_filters(connection, **filters), limit=limit)
+    if result.instead:
+        note(f"Nothing has that exact wording. These records have its parts: {result.instead}")
     if as_json:
-        say_json([_hit(*hit) for hit in found.hits])
+        say_json([_hit_as_json(*hit) for hit in result.hits])
     else:
-        for first, *copies in found.hits:
-            say(_described(first), f"  {first.identifier}", *(f"  also {copy.identifier}" for copy in copies))
-    if found.total > len(found.hits) or not found.exact:
-        note(f"{len(found.hits):,} of {'' if found.exact else 'more than '}{found.total:,}. --limit shows more.")
-    elif not found.total:
+        for first, *copies in result.hits:
+            say(_describe(first), f"  {first.identifier}", *(f"  also {copy.identifier}" for copy in copies))
+    if result.total > len(result.hits) or not result.exact:
+        note(f"{len(result.hits):,} of {'' if result.exact else 'more than '}{result.total:,}. --limit shows more.")
+    elif not result.total:
         note("Nothing matches. Try fewer words, or put spaces between Chinese words.")
 
 
-def _hit(first: "Copy", *copies: "Copy") -> dict[str, object]:
+def _hit_as_json(first: "Copy", *copies: "Copy") -> dict[str, object]:
     return {
         "identifier": first.identifier,
         "source": first.source,
@@ -115,10 +113,12 @@ def _hit(first: "Copy", *copies: "Copy") -> dict[str, object]:
 @click.option("--by", "facets", type=click.Choice(_FACETS), multiple=True, help="Only this table; may be repeated.")
 @_filter_options
 @click.option("--depth", type=click.IntRange(1, 3), default=2, show_default=True, help="Levels of disciplines.")
-@click.option("--language", type=click.Choice(["en", "zh"]), default="en", show_default=True, help="Of the names.")
+@click.option("--language", type=click.Choice(["en", "zh"]), default="en", show_default=True, help="For the names.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV, which Excel opens.")
 @json_option
-def stats(facets: tuple[str, ...], depth: int, language: "Language", as_csv: bool, as_json: bool, **typed: str) -> None:
+def stats(
+    facets: tuple[str, ...], depth: int, language: "Language", as_csv: bool, as_json: bool, **filters: str
+) -> None:
     """Count theses by year, discipline, level, grantor and source.
 
     Sure copies of a thesis count once. A thesis in several disciplines counts in each.
@@ -135,36 +135,35 @@ def stats(facets: tuple[str, ...], depth: int, language: "Language", as_csv: boo
 
     if as_csv and as_json:
         raise click.UsageError("give --csv or --json, not both.")
-    with _current_store().read() as connection:
-        found = statistics(connection, facets or _FACETS, read_filters(connection, **typed), language, depth)
+    with _open_indexed_store().read() as connection:
+        counts = statistics(connection, facets or _FACETS, read_filters(connection, **filters), language, depth)
     if as_csv:
-        sys.stdout.buffer.writelines(csv_lines(sheet(found, language)))
-        for facet in filter(_NOTES.get, found.tables):
+        sys.stdout.buffer.writelines(csv_lines(sheet(counts, language)))
+        for facet in filter(_NOTES.get, counts.tables):
             note(*_NOTES[facet].splitlines())
     elif as_json:
-        tables = {by: [row._asdict() for row in rows] for by, rows in found.tables.items()}
-        say_json(
-            {"theses": found.theses}
-            | ({} if found.is_complete else {"warning": INCOMPLETE.translate(language)})
-            | tables
-        )
+        warning = {} if counts.is_complete else {"warning": INCOMPLETE.translate(language)}
+        tables = {facet: [row._asdict() for row in rows] for facet, rows in counts.tables.items()}
+        say_json({"theses": counts.theses, **warning, **tables})
     else:
-        if not found.is_complete:
+        if not counts.is_complete:
             say(INCOMPLETE.translate(language))
-        _print_tables(found)
+        _print_tables(counts)
 
 
-def _print_tables(found: "Statistics") -> None:
+def _print_tables(counts: "Statistics") -> None:
     from oaipmh.cli.display import table
 
-    say(f"Theses: {found.theses:,}. Sure copies of a thesis count once.")
-    width = max(len(f"{found.theses:,}"), len("Theses"))
-    for facet, rows in found.tables.items() if found.theses else ():
+    say(f"Theses: {counts.theses:,}. Sure copies of a thesis count once.")
+    if not counts.theses:
+        return
+    width = max(len(f"{counts.theses:,}"), len("Theses"))
+    for facet, rows in counts.tables.items():
         lines = [(facet.title(), "Theses".rjust(width), " Share")]
         for row in rows:
-            coded = facet == "discipline" and row.code.isdecimal()
-            name = f"{'  ' * (row.depth - 1)}{row.code} {row.name}" if coded else row.name
-            lines.append((name, f"{row.theses:>{width},}", f"{row.theses / found.theses:6.1%}"))
+            has_code = facet == "discipline" and row.code.isdecimal()
+            name = f"{'  ' * (row.depth - 1)}{row.code} {row.name}" if has_code else row.name
+            lines.append((name, f"{row.theses:>{width},}", f"{row.theses / counts.theses:6.1%}"))
         say("")
         table(lines)
         if facet in _NOTES:
@@ -180,10 +179,10 @@ def _print_tables(found: "Statistics") -> None:
     show_default=True,
     help="Which pairs to list.",
 )
-@click.option("--limit", type=click.IntRange(1, 10_000), default=20, show_default=True, help="The most to show.")
-@click.option("--same", nargs=2, metavar="ID ID", help="These are one thesis.")
-@click.option("--different", nargs=2, metavar="ID ID", help="These are not.")
-@click.option("--undo", nargs=2, metavar="ID ID", help="Take back the decision on these.")
+@click.option("--limit", type=click.IntRange(1, 10_000), default=20, show_default=True, help="How many to show.")
+@click.option("--same", nargs=2, metavar="ID ID", help="Mark two records as the same thesis.")
+@click.option("--different", nargs=2, metavar="ID ID", help="Mark two records as different theses.")
+@click.option("--undo", nargs=2, metavar="ID ID", help="Undo the decision on two records.")
 def duplicates(standing: "Standing", limit: int, **decisions: tuple[str, str] | None) -> None:
     """Review records that may be the same thesis.
 
@@ -196,36 +195,32 @@ def duplicates(standing: "Standing", limit: int, **decisions: tuple[str, str] | 
     """
     from oaipmh.operations.catalogue import duplicates as pairs
 
-    store = _current_store()
+    store = _open_indexed_store()
     if any(decisions.values()):
-        for name, same, said in (
-            ("same", True, "one thesis"),
-            ("different", False, "different"),
-            ("undo", None, "undecided"),
-        ):
-            if identifiers := decisions[name]:
+        for option, (same, verdict) in _DECISIONS.items():
+            if identifiers := decisions[option]:
                 pairs.decide(store, *identifiers, same)
-                say(f"{' and '.join(identifiers)} are now {said}.")
+                say(f"{' and '.join(identifiers)} are now {verdict}.")
         return
     listed, total = pairs.queue(store, standing, limit=limit)
     for pair in listed:
-        say(f"A pair ({_grounds(pair)}):")
+        say(f"A pair ({_describe_reason(pair)}):")
         for copy in (pair.one, pair.other):
-            say(f"  {_described(copy)}", f"    {copy.identifier}")
+            say(f"  {_describe(copy)}", f"    {copy.identifier}")
         say("")
-    say(f"{standing.capitalize()} pairs: {total:,}.{' --limit shows more.' * (total > len(listed))}")
+    say(f"{standing.capitalize()} pairs: {total:,}.{' --limit shows more.' if total > len(listed) else ''}")
 
 
-def _grounds(pair: "Pair") -> str:
+def _describe_reason(pair: "Pair") -> str:
     if pair.decision is not None:
         return f"decided to be {'the same' if pair.decision else 'different'}"
     return "same DOI, handle or URN" if pair.reason == "identifier" else "same title and author"
 
 
 @click.command(cls=Command)
-@click.option("--rebuild", is_flag=True, help="Start from nothing. Decisions on duplicates are kept.")
+@click.option("--rebuild", is_flag=True, help="Build the index from scratch. Decisions on duplicates are kept.")
 def index(rebuild: bool) -> None:
-    """Bring search, statistics and duplicates up to date. `serve` does this by itself.
+    """Bring search, statistics and duplicates up to date. `serve` does this automatically.
 
     \b
     Examples:
@@ -234,7 +229,7 @@ def index(rebuild: bool) -> None:
     """
     from oaipmh.operations.catalogue import indexer
 
-    (indexer.rebuild if rebuild else indexer.catch_up)(open_store(), _progress())
+    (indexer.rebuild if rebuild else indexer.catch_up)(open_store(), _progress_printer())
     say("The catalogue is up to date.")
 
 

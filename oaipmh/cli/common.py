@@ -1,4 +1,4 @@
-"""What every command shares: --home, the store, and how errors end."""
+"""Shared by all commands: common options, opening the store, printing, and turning errors into exit statuses."""
 
 import errno
 from collections.abc import Callable
@@ -34,14 +34,14 @@ def _home_option() -> click.Option:
 
 
 class OutputPath(click.Path):
-    """A file that the command writes. `Command` checks it, as it does any `--output`."""
+    """The type of an argument that names a file to write. `Command` checks it like an `--output` option."""
 
     def __init__(self) -> None:
         super().__init__(path_type=Path)
 
 
 def _check_outputs(context: click.Context) -> None:
-    """Every other path that the command is given counts as its input."""
+    """Refuse an output path that would overwrite a store, a backup, or another path given to the command."""
     outputs: list[Path] = []
     inputs: list[Path] = []
     for parameter in context.command.params:
@@ -56,6 +56,8 @@ def _check_outputs(context: click.Context) -> None:
 
 
 class Command(click.Command):
+    """A command that takes --home, and reports our errors as one line and an exit status."""
+
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.params.append(_home_option())
@@ -86,12 +88,12 @@ class Group(click.Group):
 
 
 def note(*lines: str) -> None:
-    """Progress and remarks go to standard error, results to standard output."""
+    """Print progress or a remark on standard error. Standard output is for results."""
     click.echo("\n".join(map(one_line, lines)), err=True)
 
 
 def say(*lines: str) -> None:
-    """Print each argument as one line, whatever it holds."""
+    """Print each argument as exactly one line, with control characters replaced."""
     click.echo("\n".join(map(one_line, lines)))
 
 
@@ -117,31 +119,37 @@ def settings() -> "Settings":
 
 
 def open_store() -> "Store":
-    """Closed when the command ends."""
+    """Open the store, and close it when the command ends."""
     from oaipmh.store import Store
 
     return click.get_current_context().with_resource(Store(settings()))
 
 
-def connection_options(command: F) -> F:
-    """How to reach a repository, and what to ask of it."""
-    options = [
-        click.option("--format", metavar="PREFIX", help="The format to harvest.  [default: the richest we read]"),
-        click.option("--set", "sets", metavar="SPEC", multiple=True, help="Only this set; may be repeated."),
-        click.option("--username", help="For basic authentication."),
-        click.option("--password", help="Its password, or '${NAME}' to read it from the environment."),
-        click.option("--header", "headers", metavar="'NAME: VALUE'", multiple=True, help="May hold '${NAME}' too."),
-        click.option("--proxy", metavar="URL", help="An HTTP proxy."),
-        click.option("--ca-file", metavar="FILE", help="The certificate authority to trust, as PEM."),
-        click.option("--delay", type=float, metavar="SECONDS", help="A pause between requests."),
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+def combine_options(*options: Callable[[F], F]) -> Callable[[F], F]:
+    """Return one decorator that adds all the options, in the given order."""
+
+    def add_options(command: F) -> F:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return add_options
+
+
+connection_options = combine_options(
+    click.option("--format", metavar="PREFIX", help="The format to harvest.  [default: the richest supported]"),
+    click.option("--set", "sets", metavar="SPEC", multiple=True, help="Only this set; may be repeated."),
+    click.option("--username", help="The user name for HTTP basic authentication."),
+    click.option("--password", help="Its password, or '${NAME}' to read it from the environment."),
+    click.option("--header", "headers", metavar="'NAME: VALUE'", multiple=True, help="A header; may use '${NAME}'."),
+    click.option("--proxy", metavar="URL", help="An HTTP proxy."),
+    click.option("--ca-file", metavar="FILE", help="The certificate authority to trust, as PEM."),
+    click.option("--delay", type=float, metavar="SECONDS", help="A pause between requests."),
+)
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:
-    """The options that were given, as fields of a source. An empty value clears its field."""
+    """Convert the options that the user gave to fields of a source. An empty value clears its field."""
     fields = {name: None if value == "" else value for name, value in options.items() if value not in (None, ())}
     if "headers" in fields:
         pairs = [header.partition(":") for header in options["headers"] if header]

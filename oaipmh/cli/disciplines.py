@@ -18,8 +18,8 @@ def discipline() -> None:
     """
 
 
-def _settled_names(source: str | None) -> Mapping[str, str]:
-    """Matching needs no store, and makes none."""
+def _load_overrides(source: str | None) -> Mapping[str, str]:
+    """Return the disciplines that the operator has assigned to texts. Does not create a store if there is none."""
     from oaipmh.operations.settling import names_for
     from oaipmh.store import Store
 
@@ -28,11 +28,11 @@ def _settled_names(source: str | None) -> Mapping[str, str]:
 
 @discipline.command()
 @click.argument("texts", metavar="[TEXT]...", nargs=-1)
-@click.option("--explain", is_flag=True, help="Add a column with the basis, or with suggestions for an unplaced text.")
-@click.option("--professional", is_flag=True, help="Take the texts to be those of professional degrees.")
-@click.option("--source", metavar="NAME", help="Also use the texts that are settled for this source.")
+@click.option("--explain", is_flag=True, help="Add a column with the basis, or with suggestions if nothing matches.")
+@click.option("--professional", is_flag=True, help="Match the texts as fields of professional degrees.")
+@click.option("--source", metavar="NAME", help="Also use the disciplines assigned to texts of this source.")
 def match(texts: tuple[str, ...], explain: bool, professional: bool, source: str | None) -> None:
-    """Place each text, or each line of standard input. Prints the text, its setSpecs and their names.
+    """Find the disciplines of each text, or of each line of standard input. Prints their setSpecs and names.
 
     \b
     Examples:
@@ -43,11 +43,12 @@ def match(texts: tuple[str, ...], explain: bool, professional: bool, source: str
     from metadata_formats.disciplines.overrides import match_with_overrides
     from oaipmh.text import decode
 
-    names = _settled_names(source)
+    overrides = _load_overrides(source)
     for text in texts or decode(sys.stdin.buffer.read()).splitlines():
-        found = match_with_overrides(text, names, professional=professional)
-        columns = [text, " ".join(found.set_specs), "; ".join(each.name for each in found.disciplines)]
-        columns += [found.explanation()] if explain else []
+        result = match_with_overrides(text, overrides, professional=professional)
+        columns = [text, " ".join(result.set_specs), "; ".join(matched.name for matched in result.disciplines)]
+        if explain:
+            columns.append(result.explanation())
         say_columns(*columns)
 
 

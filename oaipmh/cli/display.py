@@ -1,4 +1,4 @@
-"""Runs and tables, as text."""
+"""Prints runs, tables and progress."""
 
 import sys
 import time
@@ -17,7 +17,7 @@ from oaipmh.logs import one_line
 from oaipmh.store.runs import COUNTS, Run
 
 _PROBLEMS_SHOWN = 10
-_PLAIN_INTERVAL = 5
+_PROGRESS_SECONDS = 5
 
 
 def counts_of(run: Run) -> str:
@@ -26,14 +26,16 @@ def counts_of(run: Run) -> str:
 
 
 def problem_lines(run: Run, limit: int | None = _PROBLEMS_SHOWN) -> list[str]:
-    # Repairs are routine, and must not crowd out what needs a person.
+    # Routine problems come last, so that they do not hide those that need action.
     routine = ("repaired", "rejected", "unreachable")
     problems = sorted(run.problems, key=lambda problem: (problem.kind in routine, problem.kind == "doubtful"))
     lines = [
         one_line(f"  {problem.kind}{f' {problem.identifier}' if problem.identifier else ''}: {problem.message}")
         for problem in problems[:limit]
     ]
-    return lines + [f"  more in `oaihub status {run.source}`"] * (len(problems) > len(lines))
+    if len(problems) > len(lines):
+        lines.append(f"  more in `oaihub status {run.source}`")
+    return lines
 
 
 def run_lines(run: Run) -> list[str]:
@@ -41,7 +43,7 @@ def run_lines(run: Run) -> list[str]:
 
 
 def finish(runs: Sequence[Run], as_json: bool = False) -> None:
-    """Print the runs, and exit 1 unless all are complete."""
+    """Print the runs, and exit with status 1 unless all are complete."""
     if as_json:
         say_json(runs)
     else:
@@ -56,7 +58,7 @@ def moment(seconds: int | None, zone: tzinfo) -> str:
 
 
 def table(rows: Sequence[Sequence[str]]) -> None:
-    """Never wrapped or cut, so that addresses can be copied and lines searched."""
+    """Print aligned columns. Lines are never wrapped or cut, so that users can copy URLs and search the output."""
     rows = [list(map(one_line, row)) for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
@@ -65,24 +67,24 @@ def table(rows: Sequence[Sequence[str]]) -> None:
 
 @contextmanager
 def progress() -> Iterator[OnPage]:
-    """Bars on a terminal; elsewhere, a line every few seconds."""
+    """Yield a callback that shows progress: bars on a terminal, otherwise a line every few seconds."""
     if not sys.stderr.isatty():
-        last: dict[str, float] = {}
+        last_printed: dict[str, float] = {}
 
-        def line(run: Run, total: int | None) -> None:
-            if time.monotonic() - last.setdefault(run.source, time.monotonic()) >= _PLAIN_INTERVAL:
-                last[run.source] = time.monotonic()
+        def print_line(run: Run, total: int | None) -> None:
+            if time.monotonic() - last_printed.setdefault(run.source, time.monotonic()) >= _PROGRESS_SECONDS:
+                last_printed[run.source] = time.monotonic()
                 note(f"{run.source}: {run.records:,}{f' of {total:,}' if total else ''} records")
 
-        yield line
+        yield print_line
         return
     columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as bars:
         tasks: dict[str, TaskID] = {}
 
-        def bar(run: Run, total: int | None) -> None:
+        def update_bar(run: Run, total: int | None) -> None:
             if run.source not in tasks:
                 tasks[run.source] = bars.add_task(run.source, total=None)
             bars.update(tasks[run.source], completed=run.records, total=total and max(total, run.records))
 
-        yield bar
+        yield update_bar

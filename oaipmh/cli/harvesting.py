@@ -1,4 +1,4 @@
-"""harvest, status and check."""
+"""The commands harvest, status and check."""
 
 import signal
 import threading
@@ -7,17 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from oaipmh.cli.common import (
-    Command,
-    connection_options,
-    given,
-    json_option,
-    note,
-    open_store,
-    say,
-    say_json,
-    settings,
-)
+from oaipmh.cli.common import Command, connection_options, given, json_option, note, open_store, say, say_json, settings
 from oaipmh.errors import UsageError
 
 if TYPE_CHECKING:
@@ -29,11 +19,11 @@ NO_SOURCES = "There are no sources yet. Add one with `oaihub source add NAME URL
 
 
 def stop_on_signals() -> threading.Event:
-    """The first SIGTERM or Ctrl-C ends the work after the page in hand; a second ends it at once."""
+    """Return an event that the first SIGTERM or Ctrl-C sets. A second signal ends the process at once."""
     stop, context = threading.Event(), click.get_current_context()
 
     def handle(number: int, _frame: object) -> None:
-        # A handler runs between any two steps of the main thread, which may hold the event's lock just then.
+        # The signal may interrupt the main thread while it holds the event's lock, so another thread sets the event.
         threading.Thread(target=stop.set).start()
         signal.signal(number, signal.SIG_DFL)
 
@@ -44,12 +34,12 @@ def stop_on_signals() -> threading.Event:
 
 @click.command(cls=Command)
 @click.argument("names", metavar="[NAME]...", nargs=-1)
-@click.option("--full", is_flag=True, help="List every record, and delete those that have vanished.")
+@click.option("--full", is_flag=True, help="Fetch all records, and delete those that the source no longer has.")
 @json_option
 def harvest(names: tuple[str, ...], full: bool, as_json: bool) -> None:
     """Harvest the named sources now, or all that are not paused.
 
-    Exits 1 unless every run is complete. A run that was cut short resumes at its last page.
+    Exits 1 unless every run is complete. An interrupted run resumes at its last page.
 
     \b
     Examples:
@@ -63,15 +53,18 @@ def harvest(names: tuple[str, ...], full: bool, as_json: bool) -> None:
     store = open_store()
     with store.read() as connection:
         store.repository_id(connection)
-        chosen = [sources.named(connection, name) for name in dict.fromkeys(names)]
-        chosen = chosen or [each for each in sources.every(connection) if each.config.url and not each.config.paused]
-    for source in chosen:
+        selected = [sources.named(connection, name) for name in dict.fromkeys(names)]
+        if not selected:
+            selected = [
+                source for source in sources.every(connection) if source.config.url and not source.config.paused
+            ]
+    for source in selected:
         if source.config.url is None:
             raise UsageError(f"{source.name} has no address; it is filled by `oaihub import`.")
-    if not chosen:
+    if not selected:
         note("There is nothing to harvest. Add a source with `oaihub source add NAME URL`.")
     with display.progress() as on_page:
-        runs = list(harvest_now(store, [each.name for each in chosen], stop_on_signals(), full, on_page))
+        runs = list(harvest_now(store, [source.name for source in selected], stop_on_signals(), full, on_page))
     display.finish(sorted(runs, key=lambda run: run.source), as_json)
 
 
@@ -99,43 +92,37 @@ def status(names: tuple[str, ...], as_json: bool) -> None:
         say(NO_SOURCES)
         return
     rows = [("SOURCE", "STATE", "SERVED", "WITHHELD", "NEXT RUN", "LAST RUN", "")]
-    for each in statuses:
-        last = (moment(each.runs[0].started_at, zone), counts_of(each.runs[0])) if each.runs else ("-", "")
-        rows.append(
-            (
-                each.source,
-                each.state,
-                f"{each.served:,}",
-                f"{each.withheld:,}",
-                moment(each.next_run, zone),
-                *last,
-            )
-        )
+    for entry in statuses:
+        last_run = (moment(entry.runs[0].started_at, zone), counts_of(entry.runs[0])) if entry.runs else ("-", "")
+        counts = f"{entry.served:,}", f"{entry.withheld:,}"
+        rows.append((entry.source, entry.state, *counts, moment(entry.next_run, zone), *last_run))
     table(rows)
     if warning := clock_warning(store):
         say("", warning)
-    for each in statuses:
-        lines = [*(f"  {text}" for text in each.advice()), *(_history(each, zone) if names else _problems(each))]
+    for entry in statuses:
+        lines = [f"  {text}" for text in entry.advice()]
+        lines += _history_lines(entry, zone) if names else _last_run_lines(entry)
         if lines:
-            say("", f"{each.source}:", *lines)
-    for warning in () if names else status_warnings(store):
-        say("", warning)
+            say("", f"{entry.source}:", *lines)
+    if not names:
+        for warning in status_warnings(store):
+            say("", warning)
 
 
-def _problems(source: "SourceStatus") -> list[str]:
-    """Of the last run, without those of which the advice tells as they stand now."""
+def _last_run_lines(source: "SourceStatus") -> list[str]:
+    """List the last run's problems, except those for which `advice` gives the current count."""
     from msgspec.structs import replace
 
     from oaipmh.cli.display import problem_lines
 
     lines = []
     for run in source.runs:
-        others = [each for each in run.problems if each.kind not in ("held", "unchecked")]
+        others = [problem for problem in run.problems if problem.kind not in ("held", "unchecked")]
         lines += problem_lines(replace(run, problems=others), 3)
     return lines
 
 
-def _history(source: "SourceStatus", zone: "tzinfo") -> list[str]:
+def _history_lines(source: "SourceStatus", zone: "tzinfo") -> list[str]:
     from oaipmh.cli.display import counts_of, moment, problem_lines
 
     lines = []

@@ -1,4 +1,4 @@
-"""What `source migrate` prints."""
+"""Runs `source migrate` and prints its result."""
 
 from collections import Counter
 
@@ -10,9 +10,9 @@ from oaipmh.operations import migration
 from oaipmh.operations.migration import Line, Move
 from oaipmh.store.runs import Run
 
-_MEANINGS = {
+_OUTCOME_TEXTS = {
     "matched": "matched, and keep their identifiers",
-    "doubtful": "doubtful pairs, made only if you copy their lines to a file for --pairs",
+    "doubtful": "doubtful pairs, applied only if you copy their lines to a file for --pairs",
     "suppressed": "may be withheld records, and are suppressed until `oaihub suppress ID --undo`",
     "gone": "old records have no match, and are deleted unless they are too many",
     "new": "are new",
@@ -38,10 +38,12 @@ def run_migration(move: Move, apply: bool, as_json: bool) -> None:
         for line in lines:
             say_columns(line.old, line.new, line.outcome, line.why, line.title)
     for outcome, count in Counter(line.outcome for line in lines or ()).items():
-        note(f"{count:>9,} {_MEANINGS[outcome]}")
+        note(f"{count:>9,} {_OUTCOME_TEXTS[outcome]}")
     if run is None:
-        done = "Nothing was changed" if lines is not None else "The identifiers have been changed already"
-        note(f"{done}. Add --apply to {'migrate' if lines is not None else 'harvest what is left'}.")
+        if lines is None:
+            note("The identifiers have been changed already. Add --apply to harvest what is left.")
+        else:
+            note("Nothing was changed. Add --apply to migrate.")
         return
     note(*display.run_lines(run))
     if run.status != "complete":

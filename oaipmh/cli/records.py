@@ -1,4 +1,4 @@
-"""purge, reprocess and change-id."""
+"""The commands purge, reprocess and change-id."""
 
 import sys
 
@@ -10,12 +10,12 @@ from oaipmh.errors import Busy
 
 @click.command(cls=Command)
 @click.argument("identifiers", metavar="ID...", nargs=-1, required=True)
-@click.option("--source", metavar="NAME", help="Each ID is this source's own, or a key from `source rejected`.")
-@click.option("--yes", is_flag=True, help="Do not ask. Only a terminal is ever asked.")
+@click.option("--source", metavar="NAME", help="Read IDs as this source's identifiers, or `source rejected` keys.")
+@click.option("--yes", is_flag=True, help="Do not ask for confirmation on a terminal.")
 def purge(identifiers: tuple[str, ...], source: str | None, yes: bool) -> None:
-    """Erase records from the store and the search index, and keep them out. It cannot be undone.
+    """Erase records from the store and the search index, and never harvest them again. This cannot be undone.
 
-    A record that was served is now a deleted header, and its copies are withheld. Earlier backups still hold it.
+    A record that was served becomes a deleted header, and its copies are withheld. Earlier backups still hold it.
 
     \b
     Examples:
@@ -26,11 +26,11 @@ def purge(identifiers: tuple[str, ...], source: str | None, yes: bool) -> None:
     from oaipmh.operations import purging
 
     store = open_store()
-    found = [each for its in purging.check(store, identifiers, source).values() for each in its]
+    checked = [identifier for group in purging.check(store, identifiers, source).values() for identifier in group]
     if sys.stdin.isatty() and not yes:
-        click.confirm(f"Erase {', '.join(found)} for good?", abort=True, err=True)
-    copies = purging.purge(store, found, source)
-    for identifier in found:
+        click.confirm(f"Erase {', '.join(checked)} permanently?", abort=True, err=True)
+    copies = purging.purge(store, checked, source)
+    for identifier in checked:
         say(f"{identifier} is purged.")
     say_copies(copies)
     if copies:
@@ -44,27 +44,28 @@ def purge(identifiers: tuple[str, ...], source: str | None, yes: bool) -> None:
 def reprocess(names: tuple[str, ...], as_json: bool) -> None:
     """Read the stored originals again, with this release's readers and vocabularies, and each source's rules.
 
-    Only the records that then differ get a new datestamp.
+    Only the records that change get a new datestamp.
 
     \b
     Example:
       oaihub reprocess
     """
     from oaipmh.cli import display
-    from oaipmh.ingest.reprocess import reprocess as read_again
+    from oaipmh.ingest.reprocess import reprocess as reprocess_source
     from oaipmh.store import sources
     from oaipmh.store.runs import Run
 
     store = open_store()
     with store.read() as connection:
-        chosen = [sources.named(connection, name) for name in dict.fromkeys(names)] or sources.every(connection)
+        selected = [sources.named(connection, name) for name in dict.fromkeys(names)] or sources.every(connection)
     runs = []
-    for source in chosen:
+    for source in selected:
         try:
-            runs.append(read_again(store, source.name))
+            runs.append(reprocess_source(store, source.name))
         except Busy as error:
-            runs.append(refused := Run(0, source.name, "reprocess"))
+            refused = Run(0, source.name, "reprocess")
             refused.end_with(str(error))
+            runs.append(refused)
     display.finish(runs, as_json)
 
 
@@ -73,7 +74,7 @@ def reprocess(names: tuple[str, ...], as_json: bool) -> None:
 def change_id(repository_id: str) -> None:
     """Change the repository identifier in every record's identifier.
 
-    Those who harvest us see each record deleted under its old identifier and added under the new one.
+    Harvesters see each record deleted under its old identifier and added under the new one.
 
     \b
     Example:

@@ -1,4 +1,4 @@
-"""serve, worker and demo."""
+"""The commands serve, worker and demo."""
 
 import logging
 import tempfile
@@ -25,14 +25,16 @@ _DEMO_QUERY = "verb=ListRecords&metadataPrefix=thesis&set=discipline:07"
 _port_option = click.option("--port", type=click.IntRange(1, 65535), default=8000, show_default=True)
 
 
-def _tell(store: "Store", *lines: str, plainly: Callable[..., None] = note, **fields: object) -> None:
+def _announce(store: "Store", *lines: str, print_text: Callable[..., None] = note, **fields: object) -> None:
+    """Print the lines, or log them with `fields` if the log format is JSON."""
     if store.settings.logs.format == "json":
         log.info("%s", "\n".join(lines), extra={"fields": fields})
     else:
-        plainly(*lines)
+        print_text(*lines)
 
 
-def _open_for_long() -> "Store":
+def _open_service_store() -> "Store":
+    """Open the store for a long-running command, which logs in the configured format."""
     store = open_store()
     if store.settings.logs.format == "json":
         logs.configure(as_json=True)
@@ -40,19 +42,19 @@ def _open_for_long() -> "Store":
 
 
 @contextmanager
-def _background(store: "Store") -> Iterator[tuple["Scheduler", "Indexer"]]:
-    """For the caller to start."""
+def _background_jobs(store: "Store") -> Iterator[tuple["Scheduler", "Indexer"]]:
+    """Yield a scheduler and an indexer for the caller to start, and stop both on exit."""
     from oaipmh.cli.display import run_lines
     from oaipmh.jobs.scheduler import Scheduler
     from oaipmh.operations.catalogue.indexer import Indexer
     from oaipmh.store import stopping
     from oaipmh.store.runs import COUNTS, Run
 
-    def ended(run: Run) -> None:
+    def on_run_end(run: Run) -> None:
         fields = {name: getattr(run, name) for name in ("source", "kind", "status", *COUNTS)}
-        _tell(store, *run_lines(run), **fields)
+        _announce(store, *run_lines(run), **fields)
 
-    scheduler, indexer = Scheduler(store, ended), Indexer(store)
+    scheduler, indexer = Scheduler(store, on_run_end), Indexer(store)
     try:
         yield scheduler, indexer
     finally:
@@ -62,29 +64,29 @@ def _background(store: "Store") -> Iterator[tuple["Scheduler", "Indexer"]]:
 
 
 def _run_server(store: "Store", address: str, port: int, workers: int, only: Sequence[str] | None) -> None:
-    """With `only`, those sources are harvested once and no schedule runs."""
+    """Serve until stopped. If `only` is given, harvest those sources once and run no schedule."""
     from oaipmh import server
 
     url = f"http://{f'[{address}]' if ':' in address else address}:{port}/"
-    announce = partial(_tell, store, f"Serving at {url} (OAI-PMH: {url}oai). Ctrl-C stops it.", plainly=say)
-    with _background(store) as (scheduler, indexer), server.once_listening(address, port, announce):
+    on_listening = partial(_announce, store, f"Serving at {url} (OAI-PMH: {url}oai). Ctrl-C stops it.", print_text=say)
+    with _background_jobs(store) as (scheduler, indexer), server.once_listening(address, port, on_listening):
 
-        def started() -> None:
+        def on_start() -> None:
             indexer.start()
             if only is None:
                 scheduler.start()
             else:
                 scheduler.run_once(only)
 
-        server.serve(store.settings, address, port, workers, scheduler.name if only is None else None, started)
+        server.serve(store.settings, address, port, workers, scheduler.name if only is None else None, on_start)
 
 
 @click.command(cls=Command)
 @click.argument("urls", metavar="[URL]...", nargs=-1)
-@click.option("--host", default="127.0.0.1", show_default=True, help="0.0.0.0 lets other machines in.")
+@click.option("--host", default="127.0.0.1", show_default=True, help="Use 0.0.0.0 to serve other machines too.")
 @_port_option
-@click.option("--workers", type=click.IntRange(1, 256), default=1, show_default=True, help="Web processes.")
-@click.option("--no-schedule", is_flag=True, help="Harvest nothing but the URLs given, once.")
+@click.option("--workers", type=click.IntRange(1, 256), default=1, show_default=True, help="Web processes to run.")
+@click.option("--no-schedule", is_flag=True, help="Harvest only the given URLs, once.")
 def serve(urls: tuple[str, ...], host: str, port: int, workers: int, no_schedule: bool) -> None:
     """Serve OAI-PMH at /oai, and harvest each source on its schedule.
 
@@ -101,29 +103,29 @@ def serve(urls: tuple[str, ...], host: str, port: int, workers: int, no_schedule
     loaded = settings()
     address = server.free_address(host, port)
     configs = sources.prepared_urls(urls, loaded)
-    store = _open_for_long()
+    store = _open_service_store()
     with store.read() as connection:
         repository_id = store.repository_id(connection)
     if loaded.repository.admin_email is None:
-        _tell(
+        _announce(
             store,
             f"Identifiers begin oai:{repository_id}: and Identify gives no real contact. Before others harvest "
             f"you, set repository.id and repository.admin_email in {loaded.home / 'oaihub.toml'}.",
         )
     if not operators.has_password(store):
-        _tell(store, "To run oaihub from a browser, at /operator/, set a password with `oaihub password`.")
+        _announce(store, "To run oaihub from a browser, at /operator/, set a password with `oaihub password`.")
     names = [sources.adopt(store, config).name for config in configs]
     for name in names:
         control.request_harvest(store, name)
-        _tell(store, f"Harvesting {name}; follow it with `oaihub status`.")
+        _announce(store, f"Harvesting {name}; follow it with `oaihub status`.")
     _run_server(store, address, port, workers, names if no_schedule else None)
 
 
 @click.command(cls=Command)
 def worker() -> None:
-    """Harvest each source on its schedule, and keep the search index up, with no web server.
+    """Harvest each source on its schedule, and update the search index, without a web server.
 
-    On PostgreSQL, run one on each machine that should share the work. On SQLite it goes with another WSGI server.
+    On PostgreSQL, run one on each machine that should share the work. On SQLite, use it beside another WSGI server.
 
     \b
     Examples:
@@ -132,14 +134,14 @@ def worker() -> None:
     """
     from oaipmh.store import stopping
 
-    store, stop = _open_for_long(), stop_on_signals()
+    store, stop = _open_service_store(), stop_on_signals()
     with store.read() as connection:
         store.repository_id(connection)
-    with stopping.watch(stop), _background(store) as (scheduler, indexer):
+    with stopping.watch(stop), _background_jobs(store) as (scheduler, indexer):
         indexer.start()
         scheduler.start()
-        _tell(store, f"Working as {scheduler.name}. Ctrl-C stops it.", plainly=say)
-        # Windows delivers no signal during a wait without end.
+        _announce(store, f"Working as {scheduler.name}. Ctrl-C stops it.", print_text=say)
+        # Windows delivers no signal during a wait that has no timeout.
         while not stop.wait(1):
             pass
 
@@ -149,7 +151,7 @@ def worker() -> None:
 def demo(port: int) -> None:
     """Start sample repositories of made-up theses, harvest them over HTTP, and serve them.
 
-    The demo has a store of its own, which goes when it ends.
+    The demo uses a temporary store, which is deleted when it ends.
 
     \b
     Example:
@@ -168,7 +170,7 @@ def demo(port: int) -> None:
     address = server.free_address("127.0.0.1", port)
     with tempfile.TemporaryDirectory(prefix="oaihub-demo-") as home, sample_repositories() as urls:
         repository = Repository(id="demo.example", name="oaihub demo (made-up theses)")
-        # Built without the environment, which may name the operator's real store and alerts.
+        # Ignore the environment, which may name the operator's real store and alerts.
         demo_settings = Settings.model_construct(home=Path(home), repository=repository)
         with Store(demo_settings) as store:
             for name, url in urls.items():

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from oaipmh.cli.common import (
-    F,
     Group,
+    combine_options,
     connection_options,
     given,
     json_option,
@@ -26,20 +26,21 @@ from oaipmh.logs import with_unicode_escapes
 if TYPE_CHECKING:
     from oaipmh.store import Store
 
-_HELD_SHOWN = 50
-_no_check = click.option("--no-check", is_flag=True, help="Do not ask the repository first.")
+_MAX_TITLES_SHOWN = 50
+_no_check_option = click.option("--no-check", is_flag=True, help="Do not test the repository first.")
 
 
-def _source_options(command: F) -> F:
-    command = click.option("--xslt", metavar="FILE", help="A stylesheet from --format to one that we read.")(command)
-    command = click.option("--rules", metavar="FILE", help="Rules for this source's habits, as TOML.")(command)
-    command = click.option("--title", help="A name for people.  [default: the repository's own]")(command)
-    command = click.option("--schedule", metavar="CRON", help="When to harvest.  [default: nightly]")(command)
-    return connection_options(command)
+_source_options = combine_options(
+    connection_options,
+    click.option("--schedule", metavar="CRON", help="When to harvest.  [default: nightly]"),
+    click.option("--title", help="A display name.  [default: the repository's own]"),
+    click.option("--rules", metavar="FILE", help="Rules that correct this source's records (TOML)."),
+    click.option("--xslt", metavar="FILE", help="Converts --format to a supported format."),
+)
 
 
-def _fields(options: dict[str, Any]) -> dict[str, Any]:
-    """Rules and stylesheets are kept as text, so that every worker sees the same."""
+def _source_fields(options: dict[str, Any]) -> dict[str, Any]:
+    """Convert options to fields of a source. Rules and stylesheets are stored as text, so all workers share them."""
     from oaipmh.ingest.reading import load_rules, load_xslt
 
     fields = given(options)
@@ -50,11 +51,11 @@ def _fields(options: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def _note_reprocess(store: "Store", names: list[str]) -> None:
+def _suggest_reprocess(store: "Store", names: list[str]) -> None:
     from oaipmh.operations.status import status_of
 
-    if due := [each.source for each in status_of(store, names) if each.reprocess_due]:
-        note(f"Stored records are as they were until you run `oaihub reprocess {' '.join(due)}`.")
+    if due := [status.source for status in status_of(store, names) if status.reprocess_due]:
+        note(f"Stored records do not change until you run `oaihub reprocess {' '.join(due)}`.")
 
 
 @click.group(cls=Group)
@@ -71,7 +72,7 @@ def source() -> None:
 @click.argument("name")
 @click.argument("url")
 @_source_options
-@_no_check
+@_no_check_option
 def add(name: str, url: str, no_check: bool, **options: Any) -> None:
     """Add a repository. NAME becomes part of its records' identifiers, and never changes.
 
@@ -86,7 +87,7 @@ def add(name: str, url: str, no_check: bool, **options: Any) -> None:
     from oaipmh.store.sources import Config
 
     check_name(name)
-    config = sources.prepared(Config(url, **_fields(options)), settings(), check=not no_check)
+    config = sources.prepared(Config(url, **_source_fields(options)), settings(), check=not no_check)
     added = sources.add(open_store(), name, config)
     say(f"Added {name}. `oaihub serve` harvests it at '{schedule_of(added)}'; `oaihub harvest {name}` does now.")
 
@@ -95,8 +96,8 @@ def add(name: str, url: str, no_check: bool, **options: Any) -> None:
 @click.argument("name")
 @click.option("--url", help="A new address.")
 @_source_options
-@_no_check
-@click.option("--pause/--resume", "paused", default=None, help="Leave it out of the schedule, or put it back.")
+@_no_check_option
+@click.option("--pause/--resume", "paused", default=None, help="Stop or restart its scheduled harvests.")
 def edit(name: str, no_check: bool, **options: Any) -> None:
     """Change a source. An empty value restores the default.
 
@@ -110,11 +111,11 @@ def edit(name: str, no_check: bool, **options: Any) -> None:
     """
     from oaipmh.operations import sources
 
-    if not (changes := _fields(options)) or options["url"] == "":
+    if not (changes := _source_fields(options)) or options["url"] == "":
         raise click.UsageError("Give something to change, such as --schedule or a new --url.")
     store = open_store()
     say_toml(sources.as_toml([sources.edit(store, name, changes, check=not no_check)]).rstrip())
-    _note_reprocess(store, [name])
+    _suggest_reprocess(store, [name])
 
 
 @source.command("list")
@@ -130,7 +131,7 @@ def list_sources(as_json: bool) -> None:
     from oaipmh.operations.status import status_of
 
     fields = ("source", "url", "format", "schedule", "title")
-    rows = [[getattr(each, field) for field in fields] for each in status_of(open_store())]
+    rows = [[getattr(status, field) for field in fields] for status in status_of(open_store())]
     if as_json:
         say_json([dict(zip(fields, row, strict=True)) for row in rows])
     elif rows:
@@ -161,7 +162,7 @@ def show(name: str) -> None:
 
 @source.command()
 @click.argument("name")
-@click.option("--yes", is_flag=True, help="Do not ask. Only a terminal is ever asked.")
+@click.option("--yes", is_flag=True, help="Do not ask for confirmation on a terminal.")
 def remove(name: str, yes: bool) -> None:
     """Remove a source. Its records are served as deleted from then on.
 
@@ -185,7 +186,7 @@ def remove(name: str, yes: bool) -> None:
 @source.command("import")
 @click.argument("file", type=click.Path(path_type=Path))
 def import_sources(file: Path) -> None:
-    """Add or update the sources of a TOML file: all of them, or none.
+    """Add or update the sources of a TOML file. If one is invalid, nothing is changed.
 
     \b
     Example:
@@ -194,9 +195,10 @@ def import_sources(file: Path) -> None:
     from oaipmh.operations import sources
 
     configs = sources.read_file(file, settings())
-    sources.load(store := open_store(), configs)
+    store = open_store()
+    sources.load(store, configs)
     say(f"Imported: {', '.join(configs)}")
-    _note_reprocess(store, list(configs))
+    _suggest_reprocess(store, list(configs))
 
 
 @source.command("export")
@@ -232,15 +234,15 @@ def rejected(name: str, key: str | None, as_json: bool) -> None:
     elif as_json:
         say_json(status.rejected_records(store, name))
     else:
-        for each in status.rejected_records(store, name):
-            say_columns(each.key, each.kind, each.cause)
+        for record in status.rejected_records(store, name):
+            say_columns(record.key, record.kind, record.cause)
 
 
 @source.command("approve-deletions")
 @click.argument("name")
 @click.option("--yes", is_flag=True, help="Delete without asking.")
 def approve_deletions(name: str, yes: bool) -> None:
-    """Show the records whose deletion is held because too many vanished at once, and delete them if you agree.
+    """Review and approve deletions that were held because too many records disappeared from the source at once.
 
     \b
     Example:
@@ -253,7 +255,7 @@ def approve_deletions(name: str, yes: bool) -> None:
     if not (held := sources.held_deletions(store, name)):
         say(f"No deletions of {name} are held.")
         return
-    titles = sources.titles_of(store, name, held[:_HELD_SHOWN])
+    titles = sources.titles_of(store, name, held[:_MAX_TITLES_SHOWN])
     for identifier in held:
         say_columns(*filter(None, (identifier, titles.get(identifier))))
     if not yes:
@@ -264,15 +266,15 @@ def approve_deletions(name: str, yes: bool) -> None:
 @source.command()
 @click.argument("name")
 @click.argument("url", required=False)
-@click.option("--apply", is_flag=True, help="Carry it out. Without this, nothing is changed.")
+@click.option("--apply", is_flag=True, help="Apply the migration. Without this, nothing is changed.")
 @click.option("--pairs", metavar="FILE", type=click.Path(path_type=Path), help="Your own matches: old ID, new ID.")
 @_source_options
 @json_option
 def migrate(name: str, apply: bool, pairs: Path | None, as_json: bool, **options: Any) -> None:
     """Follow a repository to new software and new identifiers, and keep the identifiers that we serve.
 
-    It shows the matches first. Doubtful ones are made only if you give them in --pairs. If a migration
-    is cut off, the same command finishes it.
+    Without --apply it only shows the matches. Doubtful matches are applied only if you list them in --pairs.
+    If a migration is interrupted, run the same command to finish it.
 
     \b
     Examples:
@@ -282,7 +284,7 @@ def migrate(name: str, apply: bool, pairs: Path | None, as_json: bool, **options
     from oaipmh.cli.migration import run_migration
     from oaipmh.operations.migration import Move, read_pairs
 
-    run_migration(Move(name, _fields(options), read_pairs(pairs) if pairs else ()), apply, as_json)
+    run_migration(Move(name, _source_fields(options), read_pairs(pairs) if pairs else ()), apply, as_json)
 
 
 COMMANDS = (source,)

@@ -1,4 +1,4 @@
-"""backup, restore, republish, repair-dates, verify and test-alert."""
+"""The commands backup, restore, republish, repair-dates, verify and test-alert."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from oaipmh.store import Store
 
 
-def _existing_store() -> "Store":
-    """With a mistyped --home, a new and empty store would be backed up, or found sound."""
+def _open_existing_store() -> "Store":
+    """Open the store, but never create one: a mistyped --home must not back up or verify a new, empty store."""
     from oaipmh.store import Store
 
     if not Store.exists(loaded := settings()):
@@ -24,7 +24,7 @@ def _existing_store() -> "Store":
 @click.command(cls=Command)
 @click.argument("file", type=OutputPath())
 def backup(file: Path) -> None:
-    """Write the whole store to one file. Harvests and the server may go on meanwhile.
+    """Write the whole store to one file. Harvests and the server can keep running.
 
     The file holds classified records and the sources' passwords. It does not hold oaihub.toml.
 
@@ -34,14 +34,14 @@ def backup(file: Path) -> None:
     """
     from oaipmh.operations.backup import back_up
 
-    contents = back_up(_existing_store(), file)
+    contents = back_up(_open_existing_store(), file)
     note(f"{file} holds {contents.records:,} records of {contents.sources:,} sources.")
 
 
 @click.command(cls=Command)
 @click.argument("file", type=click.Path(path_type=Path))
 def restore(file: Path) -> None:
-    """Fill an empty store, SQLite or PostgreSQL, from a backup: wholly, or not at all.
+    """Fill an empty store, SQLite or PostgreSQL, from a backup. If that fails, the store stays empty.
 
     \b
     Examples:
@@ -53,14 +53,14 @@ def restore(file: Path) -> None:
 
     loaded = settings()
     contents = restore_from(loaded, file)
-    made = moment(contents.made_at, loaded.schedule.zone)
-    say(f"Restored {contents.records:,} records of {contents.sources:,} sources, as they were at {made}.")
-    note("If the old store went on after that, run `oaihub harvest` and `oaihub republish` before you serve this one.")
+    backup_time = moment(contents.made_at, loaded.schedule.zone)
+    say(f"Restored {contents.records:,} records of {contents.sources:,} sources, as they were at {backup_time}.")
+    note("If the old store changed after that, run `oaihub harvest` and `oaihub republish` before you serve this one.")
 
 
 @click.command(cls=Command)
 def republish() -> None:
-    """Give every record a new datestamp, so that those who harvest us fetch everything again.
+    """Give every record a new datestamp, so that harvesters fetch everything again.
 
     \b
     Example:
@@ -68,7 +68,7 @@ def republish() -> None:
     """
     from oaipmh.store import future_times, records
 
-    store = _existing_store()
+    store = _open_existing_store()
     future_times.repair(store)
     with store.write() as writer:
         records.redate_all(writer)
@@ -77,9 +77,9 @@ def republish() -> None:
 
 @click.command("repair-dates", cls=Command)
 def repair_dates() -> None:
-    """Bring datestamps that a fast clock put in the future back to the present. Set the clock first.
+    """Reset datestamps that are in the future because the clock was wrong. Correct the clock first.
 
-    Those who harvest us get these records again, and miss no change.
+    Harvesters fetch these records again, and miss no change.
 
     \b
     Example:
@@ -88,7 +88,7 @@ def repair_dates() -> None:
     from oaipmh.cli.display import moment
     from oaipmh.store import future_times
 
-    store = _existing_store()
+    store = _open_existing_store()
     count, now = future_times.repair(store), moment(store.now(), store.settings.schedule.zone)
     if count is None:
         say(f"No datestamp is in the future. The clock says {now}.")
@@ -108,7 +108,7 @@ def verify(as_json: bool) -> None:
     from oaipmh.operations.status import clock_warning
     from oaipmh.store.verifying import FUTURE_DATESTAMP, faults_of
 
-    store = _existing_store()
+    store = _open_existing_store()
     faults = faults_of(store)
     if as_json:
         say_json(faults)

@@ -1,4 +1,4 @@
-"""validate."""
+"""The command that validates a file."""
 
 import os
 from pathlib import Path
@@ -14,22 +14,23 @@ _FINDING = Text("  {severity}  {path}  [{clause}]  {problem}.")
 _VALUE = Text("    value:  {value}")
 _REMEDY = Text("    remedy: {remedy}.")
 _SUMMARY = Text("{profile}: records {records:,}, errors {errors:,}, warnings {warnings:,}")
-_LONGEST_VALUE = 120
+_MAX_VALUE_LENGTH = 120
 
 
-def _language_of_the_terminal() -> str:
+def _locale_language() -> str:
     locale = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), "")
     return "zh" if locale.lower().startswith("zh") else "en"
 
 
-def _show(findings: list[dict[str, str]], language: Language) -> None:
+def _print_findings(findings: list[dict[str, str]], language: Language) -> None:
     record = None
     for finding in findings:
         if finding["record"] != record:
-            say(record := finding["record"])
+            record = finding["record"]
+            say(record)
         say(_FINDING.format(**finding | {"severity": _SEVERITIES[finding["severity"]]}).translate(language))
         if value := " ".join(finding["value"].split()):
-            shown = value if len(value) <= _LONGEST_VALUE else f"{value[:_LONGEST_VALUE]}…"
+            shown = value if len(value) <= _MAX_VALUE_LENGTH else f"{value[:_MAX_VALUE_LENGTH]}…"
             say(_VALUE.format(value=shown).translate(language))
         say(_REMEDY.format(**finding).translate(language))
 
@@ -42,14 +43,14 @@ def _show(findings: list[dict[str, str]], language: Language) -> None:
     "--lang",
     "language",
     type=click.Choice(get_args(Language)),
-    default=_language_of_the_terminal,
-    help="The language of the findings.  [default: by the locale]",
+    default=_locale_language,
+    help="The language of the findings.  [default: from the locale]",
 )
 @json_option
 def validate(file: Path, profile: str, rules: Path | None, language: Language, as_json: bool) -> None:
     """Check a file's records against a standard. No store is used.
 
-    Each finding gives record, path, value, clause and remedy. Errors exit 1; warnings do not.
+    Each finding gives the record, path, value, clause and remedy. Exits 1 on errors, but not on warnings.
 
     \b
     Examples:
@@ -63,7 +64,7 @@ def validate(file: Path, profile: str, rules: Path | None, language: Language, a
     if as_json:
         say_json(findings)
     else:
-        _show(findings, language)
+        _print_findings(findings, language)
     for remark in result.remarks:
         note(remark)
     errors, warnings = result.count("error"), result.count("warning")

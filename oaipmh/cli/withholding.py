@@ -1,5 +1,6 @@
-"""suppress, doubtful and release."""
+"""The commands suppress, doubtful and release."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from oaipmh.store import Store
     from oaipmh.store.withheld import Withheld
 
-_MOST_WORDINGS = 10
+_MAX_WORDINGS_SHOWN = 10
 
 
 def say_copies(copies: Sequence[tuple[str, bool]]) -> None:
@@ -20,7 +21,7 @@ def say_copies(copies: Sequence[tuple[str, bool]]) -> None:
         say(f"  {identifier} is withheld with it, as a {'copy' if sure else 'possible copy'}.")
 
 
-def _reasons(record: "Withheld") -> Iterator[str]:
+def _describe_reasons(record: "Withheld") -> Iterator[str]:
     for doubt in record.doubts:
         if doubt.place == "unchecked":
             yield f"could not be checked for secrecy marks: “{doubt.wording}”"
@@ -30,21 +31,21 @@ def _reasons(record: "Withheld") -> Iterator[str]:
         yield f"{'a copy' if link.sure else 'may be a copy'} of the {link.why} record {link.identifier}"
 
 
-def _say_outcome(outcome: "Outcome") -> None:
+def _print_outcome(outcome: "Outcome") -> None:
     for identifier in outcome.served:
         say(f"{identifier} is served again.")
     for identifier in outcome.withheld:
         say(f"{identifier} is withheld again.")
     for record in outcome.remaining:
-        say(f"{record.identifier} is still withheld:", *(f"  {reason}" for reason in _reasons(record)))
+        say(f"{record.identifier} is still withheld:", *(f"  {reason}" for reason in _describe_reasons(record)))
 
 
 @click.command(cls=Command)
 @click.argument("identifier", metavar="ID")
-@click.option("--only", "alone", is_flag=True, help="Hide this one record, and leave its copies in view.")
+@click.option("--only", "alone", is_flag=True, help="Withhold only this record, not its copies.")
 @click.option("--undo", is_flag=True, help="Serve it again, with its copies.")
 def suppress(identifier: str, alone: bool, undo: bool) -> None:
-    """Withhold a record and its copies, through every later harvest. One that was served is now a deleted header.
+    """Withhold a record and its copies, also in later harvests. A record that was served becomes a deleted header.
 
     \b
     Examples:
@@ -62,7 +63,7 @@ def suppress(identifier: str, alone: bool, undo: bool) -> None:
         say_copies(copies)
         return
     outcome = withholding.restore(store, identifier)
-    _say_outcome(outcome)
+    _print_outcome(outcome)
     if identifier.strip() not in (*outcome.served, *(record.identifier for record in outcome.remaining)):
         served = withholding.is_served(store, identifier)
         say(f"{identifier} is {'served' if served else 'no longer suppressed, but is classified or deleted'}.")
@@ -75,10 +76,10 @@ def suppress(identifier: str, alone: bool, undo: bool) -> None:
     type=click.Choice(["doubtful", "copies", "released"]),
     default="doubtful",
     show_default=True,
-    help="Or the sure copies of withheld records, or what has been released.",
+    help="Doubtful records, sure copies of withheld records, or past releases.",
 )
 @click.option("--source", metavar="NAME", help="Only this source.")
-@click.option("--limit", type=click.IntRange(1), default=100, show_default=True, help="The most to show.")
+@click.option("--limit", type=click.IntRange(1), default=100, show_default=True, help="How many to show.")
 @json_option
 def doubtful(kind: str, source: str | None, limit: int, as_json: bool) -> None:
     """List the records that are withheld because they may be classified, or may be copies of a withheld record.
@@ -95,57 +96,55 @@ def doubtful(kind: str, source: str | None, limit: int, as_json: bool) -> None:
     with store.read() as connection:
         source_id = sources.named(connection, source).id if source else None
     if kind == "released":
-        _list_releases(store, source_id, limit, as_json)
+        _print_releases(store, source_id, limit, as_json)
         return
-    listed: withheld.Kind = "copies" if kind == "copies" else "doubtful"
+    list_name: withheld.Kind = "copies" if kind == "copies" else "doubtful"
     with store.read() as connection:
-        found = withheld.page(connection, listed, source_id, 0, limit)
-        total = withheld.count(connection, listed, source_id)
-        copies = withheld.count(connection, "copies", source_id)
-        wordings = withheld.wordings(connection, source_id, _MOST_WORDINGS) if listed == "doubtful" else []
-    if total > len(found):
-        note(f"{len(found):,} of {total:,}. --limit shows more.")
+        records = withheld.page(connection, list_name, source_id, 0, limit)
+        total = withheld.count(connection, list_name, source_id)
+        copy_count = withheld.count(connection, "copies", source_id)
+        wordings = withheld.wordings(connection, source_id, _MAX_WORDINGS_SHOWN) if list_name == "doubtful" else []
+    if total > len(records):
+        note(f"{len(records):,} of {total:,}. --limit shows more.")
     if as_json:
-        say_json([_as_object(record) for record in found])
+        say_json([_record_as_json(record) for record in records])
         return
-    for record in found:
-        say(record.identifier, *(f"  {line}" for line in (record.title, *_reasons(record)) if line))
-    say(f"{'Sure copies of withheld records' if listed == 'copies' else 'Doubtful records'}: {total:,}.")
-    if total and listed == "doubtful":
+    for record in records:
+        say(record.identifier, *(f"  {line}" for line in (record.title, *_describe_reasons(record)) if line))
+    say(f"{'Sure copies of withheld records' if list_name == 'copies' else 'Doubtful records'}: {total:,}.")
+    if total and list_name == "doubtful":
         say("To serve one: oaihub release ID")
-    _say_wordings(wordings)
-    if listed == "doubtful" and copies:
-        say(f"Sure copies of withheld records: {copies:,}. --list copies shows them.")
+    _print_wordings(wordings)
+    if list_name == "doubtful" and copy_count:
+        say(f"Sure copies of withheld records: {copy_count:,}. --list copies shows them.")
 
 
-def _as_object(record: "Withheld") -> dict[str, object]:
-    doubts, links = [each._asdict() for each in record.doubts], [each._asdict() for each in record.copy_of]
-    return record._asdict() | {"doubts": doubts, "copy_of": links}
+def _record_as_json(record: "Withheld") -> dict[str, object]:
+    doubts = [doubt._asdict() for doubt in record.doubts]
+    return record._asdict() | {"doubts": doubts, "copy_of": [link._asdict() for link in record.copy_of]}
 
 
-def _say_wordings(wordings: Sequence[tuple[str, str, int]]) -> None:
-    import shlex
-
+def _print_wordings(wordings: Sequence[tuple[str, str, int]]) -> None:
     if wordings:
         say("To serve all of a source's records with one wording, now and later:")
     for source, wording, count in wordings:
         say(f"  oaihub release --source {source} --wording={shlex.quote(wording)}    # {count:,}")
 
 
-def _list_releases(store: "Store", source_id: int | None, limit: int, as_json: bool) -> None:
+def _print_releases(store: "Store", source_id: int | None, limit: int, as_json: bool) -> None:
     from oaipmh.cli.display import moment
     from oaipmh.store import releases
 
     with store.read() as connection:
-        found = releases.page(connection, source_id, 0, limit)
+        entries = releases.page(connection, source_id, 0, limit)
     if as_json:
-        say_json([each._asdict() for each in found])
+        say_json([entry._asdict() for entry in entries])
         return
-    for each in found:
-        reason = f"as a copy of {each.copy_of}" if each.copy_of else f"“{each.wording}”"
-        subject = each.identifier or f"every record of {each.source}"
-        say(f"{moment(each.at, store.settings.schedule.zone)}  {subject}: {reason}")
-    if not found:
+    for entry in entries:
+        reason = f"as a copy of {entry.copy_of}" if entry.copy_of else f"“{entry.wording}”"
+        subject = entry.identifier or f"every record of {entry.source}"
+        say(f"{moment(entry.at, store.settings.schedule.zone)}  {subject}: {reason}")
+    if not entries:
         say("Nothing has been released.")
 
 
@@ -153,7 +152,7 @@ def _list_releases(store: "Store", source_id: int | None, limit: int, as_json: b
 @click.argument("identifiers", metavar="[ID]...", nargs=-1)
 @click.option("--source", metavar="NAME", help="With --wording: the source to release it for.")
 @click.option("--wording", metavar="TEXT", help="As `oaihub doubtful` lists it. Later records are released too.")
-@click.option("--undo", is_flag=True, help="Take the release back.")
+@click.option("--undo", is_flag=True, help="Undo the release.")
 def release(identifiers: tuple[str, ...], source: str | None, wording: str | None, undo: bool) -> None:
     """Serve doubtful records, or all of a source's records with one doubtful wording. This is logged.
 
@@ -173,7 +172,7 @@ def release(identifiers: tuple[str, ...], source: str | None, wording: str | Non
         outcome = change(open_store(), source, " ".join(wording.split()))
     else:
         raise click.UsageError("give identifiers, or else both --source and --wording.")
-    _say_outcome(outcome)
+    _print_outcome(outcome)
     say("The release is taken back." if undo else "The release is logged.")
 
 

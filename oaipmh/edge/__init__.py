@@ -1,9 +1,9 @@
-"""What stands between the web application and those who run it: the proxy, the rate limit, health and metrics."""
+"""Middleware and monitoring for the web application: proxy headers, rate limit, buffering, health and metrics."""
 
 import os
 from pathlib import Path
 
-#: Names a folder that the web processes of one server share. The name is prometheus-client's.
+#: The environment variable that names the folder shared by a server's web processes. prometheus-client reads it too.
 SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 
 

@@ -1,7 +1,7 @@
-"""Keeps slow clients from holding the application's threads, as a buffering proxy would.
+"""Buffers requests and responses, as a proxy would, so that slow clients cannot hold the application's threads.
 
-An event loop reads each request to its end before a thread is given it, and sends the response after the thread
-has left. So a slow client costs a connection and a little memory. The server speaks ASGI to this adapter.
+An event loop reads the whole request before a thread handles it, and sends the response after the thread is free
+again. So a slow client costs only a connection and a little memory. The server speaks ASGI to this adapter.
 """
 
 import asyncio
@@ -25,12 +25,12 @@ log = logging.getLogger(__name__)
 Message = dict[str, Any]
 Receive = Callable[[], Awaitable[Message]]
 Send = Callable[[Message], Awaitable[None]]
-Test = Callable[[WSGIEnvironment], bool]
+Predicate = Callable[[WSGIEnvironment], bool]
 
-#: Bytes a second. A client that sends or reads more slowly counts as stalled, since a drip must not last for ever.
-_SLOWEST_RATE = 500
-_CHUNK = 256 * 1024
-#: Responses that wait for their readers take this much memory together. Further ones wait in temporary files.
+#: Bytes per second. A slower client counts as stalled, so that it cannot hold a connection for ever.
+_MIN_RATE = 500
+_CHUNK_BYTES = 256 * 1024
+#: The total memory for responses that are waiting to be read. Beyond it, they wait in temporary files.
 _MEMORY_FOR_RESPONSES = 32 * MB
 
 
@@ -39,7 +39,7 @@ class Limits:
     threads: int
     #: Seconds for which a client may send nothing.
     timeout: float
-    #: The bytes of a body that are read from anyone, and from a signed-in operator.
+    #: The largest request body that is read from any visitor, and from a signed-in operator.
     visitor_bytes: int
     operator_bytes: int
 
@@ -59,8 +59,10 @@ class _Disconnected(Exception):
 class Buffered:
     """An ASGI application around a WSGI one."""
 
-    def __init__(self, application: WSGIApplication, limits: Limits, is_operator: Test, is_quick: Test) -> None:
-        """`is_quick` picks the requests that wait for nothing, and cost less than handing them to a thread does."""
+    def __init__(
+        self, application: WSGIApplication, limits: Limits, is_operator: Predicate, is_quick: Predicate
+    ) -> None:
+        """`is_quick` selects requests that never block, and are cheaper to answer than to pass to a thread."""
         self._application, self._limits = application, limits
         self._is_operator, self._is_quick = is_operator, is_quick
         self._requests_in_threads = 0
@@ -68,7 +70,7 @@ class Buffered:
         self._bytes_waiting = 0
 
     async def __call__(self, scope: Message, receive: Receive, send: Send) -> None:
-        environ = _environ_of(scope)
+        environ = _wsgi_environ(scope)
         has_body = "CONTENT_LENGTH" in environ or "HTTP_TRANSFER_ENCODING" in environ
         with tempfile.SpooledTemporaryFile(self._limits.visitor_bytes) if has_body else io.BytesIO() as body:
             environ["wsgi.input"] = body
@@ -76,30 +78,32 @@ class Buffered:
                 if has_body:
                     await self._read_body(environ, receive)
             except _Disconnected:
-                response = _refusal(400, "The request was cut off.")
+                response = _error_response(400, "The request was cut off.")
             except TimeoutError:
-                response = _refusal(408, "The request's body stalled (repository.client_timeout).")
+                response = _error_response(408, "The request's body stalled (repository.client_timeout).")
             except OSError as error:
                 log.error("An upload cannot be kept in %s: %s", tempfile.gettempdir(), error.strerror)
-                response = _refusal(507, "The server has no room for the request.")
+                response = _error_response(507, "The server has no room for the request.")
             else:
                 response = await self._run(environ)
         with response.body, suppress(TimeoutError):
             await self._send(response, send)
 
     async def _read_body(self, environ: WSGIEnvironment, receive: Receive) -> None:
-        """Of a body that is too large only the start is read. The application then refuses it in its own words."""
+        """Read the body into `wsgi.input`. If it is too large, read only its start; the application refuses it."""
         body, limits = environ["wsgi.input"], self._limits
-        is_whole = await self._read_up_to(limits.visitor_bytes, body, receive)
-        if not is_whole and await asyncio.get_running_loop().run_in_executor(self._threads, self._is_operator, environ):
-            is_whole = await self._read_up_to(limits.operator_bytes, body, receive)
+        is_complete = await self._read_up_to(limits.visitor_bytes, body, receive)
+        if not is_complete and await asyncio.get_running_loop().run_in_executor(
+            self._threads, self._is_operator, environ
+        ):
+            is_complete = await self._read_up_to(limits.operator_bytes, body, receive)
         if environ.pop("HTTP_TRANSFER_ENCODING", None):
-            # One byte more than there is, so that a part is never taken for the whole.
-            environ["CONTENT_LENGTH"] = str(body.tell() if is_whole else body.tell() + 1)
+            # Declare one extra byte for a partial body, so that it is never mistaken for a complete one.
+            environ["CONTENT_LENGTH"] = str(body.tell() if is_complete else body.tell() + 1)
         body.seek(0)
 
     async def _read_up_to(self, limit: int, body: IO[bytes], receive: Receive) -> bool:
-        """Whether the body ended. Raises `TimeoutError` if it stalls or only drips."""
+        """Return True if the body ended within the limit. Raises `TimeoutError` if the client is too slow."""
         now, timeout = asyncio.get_running_loop().time, self._limits.timeout
         deadline = now() + timeout
         while body.tell() <= limit:
@@ -110,11 +114,11 @@ class Buffered:
             received = body.write(message.get("body", b""))
             if not message.get("more_body"):
                 return True
-            deadline = min(deadline + received / _SLOWEST_RATE, now() + timeout)
+            deadline = min(deadline + received / _MIN_RATE, now() + timeout)
         return False
 
     async def _run(self, environ: WSGIEnvironment) -> _Response:
-        # Beside busy threads nothing is quick, since they share the interpreter.
+        # While threads are busy, even a quick request would wait for the interpreter lock and block the loop.
         if not self._requests_in_threads and self._is_quick(environ):
             return self._respond(environ)
         self._requests_in_threads += 1
@@ -131,18 +135,18 @@ class Buffered:
             started.append((status, headers))
             return chunks.append
 
-        with closing(ClosingIterator(self._application(environ, start_response))) as rest:
-            chunks.extend(rest)
+        with closing(ClosingIterator(self._application(environ, start_response))) as iterable:
+            chunks.extend(iterable)
         (status, headers), content = started[-1], b"".join(chunks)
         if content and not any(name.lower() == "content-length" for name, _ in headers):
-            # A response that is given up must not look whole.
+            # The length lets the client notice if we abandon the response.
             headers = [*headers, ("Content-Length", str(len(content)))]
         encoded = [(name.encode("latin-1"), value.encode("latin-1")) for name, value in headers]
-        return _Response(int(status[:3]), encoded, self._kept(content), len(content))
+        return _Response(int(status[:3]), encoded, self._buffer(content), len(content))
 
-    def _kept(self, content: bytes) -> IO[bytes]:
-        if len(content) > _CHUNK and self._bytes_waiting > _MEMORY_FOR_RESPONSES:
-            # With a full disk it stays in memory.
+    def _buffer(self, content: bytes) -> IO[bytes]:
+        if len(content) > _CHUNK_BYTES and self._bytes_waiting > _MEMORY_FOR_RESPONSES:
+            # If the disk is full, the response stays in memory.
             with suppress(OSError), ExitStack() as on_failure:
                 file = on_failure.enter_context(tempfile.TemporaryFile())
                 file.write(content)
@@ -153,27 +157,27 @@ class Buffered:
 
     async def _send(self, response: _Response, send: Send) -> None:
         await send({"type": "http.response.start", "status": response.status, "headers": response.headers})
-        if response.size <= _CHUNK:
+        if response.size <= _CHUNK_BYTES:
             await send({"type": "http.response.body", "body": response.body.read()})
             return
         self._bytes_waiting += response.size
         try:
-            while chunk := response.body.read(_CHUNK):
+            while chunk := response.body.read(_CHUNK_BYTES):
                 more = response.body.tell() < response.size
-                async with asyncio.timeout(self._limits.timeout + _CHUNK / _SLOWEST_RATE):
+                async with asyncio.timeout(self._limits.timeout + _CHUNK_BYTES / _MIN_RATE):
                     await send({"type": "http.response.body", "body": chunk, "more_body": more})
         finally:
             self._bytes_waiting -= response.size
 
 
-def _refusal(status: int, text: str) -> _Response:
+def _error_response(status: int, text: str) -> _Response:
     content = f"{text}\n".encode()
     headers = [(b"Content-Type", b"text/plain; charset=utf-8"), (b"Connection", b"close")]
     return _Response(status, headers, io.BytesIO(content), len(content))
 
 
-def _environ_of(scope: Message) -> WSGIEnvironment:
-    """WSGI gives every byte of a request as a Latin-1 character."""
+def _wsgi_environ(scope: Message) -> WSGIEnvironment:
+    """Convert an ASGI scope to a WSGI environment, in which each byte is a Latin-1 character."""
     environ: WSGIEnvironment = {
         "REQUEST_METHOD": scope["method"],
         "SCRIPT_NAME": "",
@@ -191,7 +195,7 @@ def _environ_of(scope: Message) -> WSGIEnvironment:
         "wsgi.run_once": False,
     }
     for raw_name, raw_value in scope["headers"]:
-        # X_Forwarded_For would pass for the header that a proxy has set.
+        # Drop names with an underscore: in WSGI, X_Forwarded_For would look like the proxy's X-Forwarded-For.
         if b"_" not in raw_name:
             name, value = raw_name.decode("latin-1").upper().replace("-", "_"), raw_value.decode("latin-1")
             key = name if name in ("CONTENT_TYPE", "CONTENT_LENGTH") else f"HTTP_{name}"

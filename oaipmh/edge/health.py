@@ -1,4 +1,4 @@
-"""/health, for a load balancer or a monitor."""
+"""The /health endpoint, for a load balancer or a monitor."""
 
 import logging
 
@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 
 
 def install(app: Flask, store: Store, scheduler: str | None) -> None:
-    """`scheduler` names the one that this server runs. A server that runs none is healthy without one."""
+    """Add the route. `scheduler` is the name of this server's scheduler, or None if it runs none."""
 
     @app.get("/health")
     def health() -> tuple[dict[str, object], int, dict[str, str]]:
@@ -25,6 +25,11 @@ def install(app: Flask, store: Store, scheduler: str | None) -> None:
             # The cause names paths and hosts, so it goes only to the log.
             log.error("%s", error)
             return {"status": "failing", "database": "unavailable", "scheduler": "unknown"}, 503, headers
-        state = ("ok" if scheduler in alive else "stalled") if scheduler else ("elsewhere" if alive else "none")
+        if not scheduler:
+            state = "elsewhere" if alive else "none"
+        elif scheduler in alive:
+            state = "ok"
+        else:
+            state = "stalled"
         status, code = ("failing", 503) if state == "stalled" else ("ok", 200)
         return {"status": status, "database": "ok", "scheduler": state, "records": records}, code, headers

@@ -1,7 +1,7 @@
-"""/metrics, for Prometheus.
+"""The /metrics endpoint, for Prometheus.
 
-Figures of sources are read from the store, so every process gives the same. A run's own counts are left out, since
-they include withheld records.
+The figures for sources come from the store, so every process reports the same values. The counts of single runs are
+left out, because they include withheld records.
 """
 
 import logging
@@ -27,7 +27,7 @@ from oaipmh.store.membership import EVERYTHING
 
 log = logging.getLogger(__name__)
 _ROUTE = "oaihub.route"
-_OF_A_SOURCE = {
+_SOURCE_GAUGES = {
     "records": "Records that are served.",
     "rejected_records": "Records that could not be read.",
     "unreachable_records": "Records that the source lists and does not give.",
@@ -39,24 +39,24 @@ _OF_A_SOURCE = {
 }
 
 
-class _FromStore(Collector):
+class _StoreCollector(Collector):
     def __init__(self, store: Store) -> None:
         self._store = store
 
     def collect(self) -> Iterator[Metric]:
         try:
-            found = self._read()
+            families = self._read()
         except OaihubError as error:
             log.error("%s", error)
-            found = []
-        yield GaugeMetricFamily("oaihub_database_up", "1 if the store can be read.", bool(found))
-        yield from found
+            families = []
+        yield GaugeMetricFamily("oaihub_database_up", "1 if the store can be read.", bool(families))
+        yield from families
 
     def _read(self) -> list[Metric]:
         store = self._store
         gauges = {
             name: GaugeMetricFamily(f"oaihub_source_{name}", text, labels=["source"])
-            for name, text in _OF_A_SOURCE.items()
+            for name, text in _SOURCE_GAUGES.items()
         }
         with store.read() as connection:
             served, successes = lists.live_counts(connection), history.last_successes(connection)
@@ -83,18 +83,20 @@ class _FromStore(Collector):
 
 
 def install(app: Flask, store: Store, inner: WSGIApplication) -> WSGIApplication:
-    """Adds the route, and returns `inner` with its answers counted. Call it before others add hooks."""
+    """Add the route, and return `inner` wrapped so that its responses are counted. Call it before adding hooks."""
     registry = CollectorRegistry()
-    registry.register(_FromStore(store))
+    registry.register(_StoreCollector(store))
     if folder := shared_folder():
         MultiProcessCollector(registry, str(folder))  # type: ignore[no-untyped-call]
-    own = None if folder else registry
-    answered = Counter("oaihub_http_requests", "Requests answered.", ["route", "status"], registry=own)
-    seconds = Histogram("oaihub_http_request_seconds", "Time to answer.", ["route"], registry=own)
+    local_registry = None if folder else registry
+    request_counter = Counter(
+        "oaihub_http_requests", "Requests answered.", ["route", "status"], registry=local_registry
+    )
+    duration = Histogram("oaihub_http_request_seconds", "Time to answer.", ["route"], registry=local_registry)
 
     @app.before_request
     def name_route() -> None:
-        # The route's pattern, never the path: a path holds identifiers, and there is no end of them.
+        # Label by the route's pattern. Paths hold identifiers, and would give an unlimited number of labels.
         request.environ[_ROUTE] = request.url_rule.rule if request.url_rule else "other"
 
     @app.get("/metrics")
@@ -103,20 +105,20 @@ def install(app: Flask, store: Store, inner: WSGIApplication) -> WSGIApplication
 
     @cache
     def series(route: str, status: str) -> tuple[Counter, Histogram]:
-        return answered.labels(route, status), seconds.labels(route)
+        return request_counter.labels(route, status), duration.labels(route)
 
     def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        began = time.perf_counter()
+        started_at = time.perf_counter()
 
-        def count(status: str, *rest: Any) -> Callable[[bytes], object]:
-            # An answer matters more than its count, should the shared folder have been swept away.
+        def count_and_start(status: str, *rest: Any) -> Callable[[bytes], object]:
+            # Still respond if the shared folder has been deleted.
             with suppress(OSError):
                 # Only requests to the provider are answered before they reach Flask.
                 counter, histogram = series(environ.get(_ROUTE, "/oai"), status[:3])
                 counter.inc()
-                histogram.observe(time.perf_counter() - began)
+                histogram.observe(time.perf_counter() - started_at)
             return start_response(status, *rest)
 
-        return inner(environ, count)
+        return inner(environ, count_and_start)
 
     return application

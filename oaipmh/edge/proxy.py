@@ -55,7 +55,7 @@ class TrustedProxies:
         return address is not None and any(address in network for network in self._networks)
 
     def _client_address(self, forwarded_for: str) -> str:
-        """Returns the last address that is not a trusted proxy. The client may have made up those before it."""
+        """Return the last address that is not a trusted proxy. The client may have made up those before it."""
         client = ""
         for client in takewhile(parse_address, reversed(forwarded_for.split(","))):
             if not self._is_trusted(client):
@@ -63,7 +63,7 @@ class TrustedProxies:
         return client.strip()
 
     def _strip_prefix(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        """Removes the path prefix if the proxy has not. A prefix such as /oai is taken to be removed already."""
+        """Remove the path prefix if the proxy has not. A prefix such as /oai is taken to be removed already."""
         prefix, path = environ.get("SCRIPT_NAME") or self._base_prefix, environ.get("PATH_INFO", "")
         if prefix and f"{path}/".startswith(f"{prefix}/") and prefix.split("/")[1] not in self._route_folders:
             environ["SCRIPT_NAME"], environ["PATH_INFO"] = prefix, path.removeprefix(prefix)

@@ -39,9 +39,9 @@ class Allowances:
         self._full_at = memoryview(memory).cast("q")
 
     def spend(self, sender: str) -> int:
-        """Returns 0 if the request is allowed, else the seconds until the next one is."""
+        """Return 0 if the request is allowed, else the seconds until the next one is."""
         address = parse_address(sender)
-        # One IPv6 machine has the last 64 bits to choose from.
+        # An IPv6 client can choose its last 64 bits freely, so only the first 64 count.
         slot = zlib.crc32(address.packed[:8] if address else b"") % _SLOTS
         shared = self._process_lock
         with self._thread_lock, shared.acquire(poll_interval=0.001) if shared else nullcontext():

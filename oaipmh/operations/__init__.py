@@ -1,1 +1,1 @@
-"""What commands and web pages share."""
+"""The operations that both the commands and the console call."""

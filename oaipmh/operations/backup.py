@@ -1,7 +1,7 @@
-"""Backups: one file that holds a whole store, for either kind of database.
+"""Writes and restores backups. A backup is one file that holds a whole store, from either kind of database.
 
-The file is a Zstandard stream of frames, each a length in four bytes and then MessagePack: a header, the
-tables' rows, and last an empty frame followed by the SHA-256 of all before it.
+The file is a Zstandard stream of frames. Each frame is a four-byte length followed by MessagePack data. The header
+comes first, then the tables' rows, and last an empty frame followed by the SHA-256 of all the frames.
 """
 
 import hashlib
@@ -22,7 +22,7 @@ from oaipmh.store import Store, copying, migrations, sources
 from oaipmh.store.copying import Rows
 
 _SIGNATURE = b"oaihub backup 1\n"
-_READ_AT_ONCE = 1 << 20
+_CHUNK_BYTES = 1 << 20
 
 
 class Header(msgspec.Struct):
@@ -37,11 +37,11 @@ class Contents(msgspec.Struct):
 
 
 def back_up(store: Store, path: Path) -> Contents:
-    """From one view of the store, so harvests may go on meanwhile."""
+    """Write a backup from one snapshot of the store, so that harvests can keep running."""
     if path.is_file() and path.stat().st_size:
         _require_replaceable(store, path)
     digest, counts = hashlib.sha256(), Counter[str]()
-    # It holds classified records and passwords.
+    # Only the owner may read it, because it holds classified records and passwords.
     with (
         whole_file(path, 0o600) as file,
         zstandard.ZstdCompressor().stream_writer(file, closefd=False) as stream,
@@ -68,7 +68,7 @@ def _require_replaceable(store: Store, path: Path) -> None:
     if not is_backup(path):
         raise UsageError(f"{path} is there already, and is not a backup. Choose another file.")
     with store.read() as connection:
-        # After a loss, the nightly job must not write the new, empty store over the last good backup.
+        # If the store was lost, the nightly job must not replace the last good backup with a new, empty store.
         if not sources.every(connection, removed_too=True):
             raise UsageError(f"the store is empty, so {path} was not replaced. Check --home and database_url.")
 
@@ -83,17 +83,17 @@ def _damaged(path: Path) -> OaihubError:
     return OaihubError(f"{path} is damaged or cut off, and nothing was restored. Use another backup.")
 
 
-def _frames(path: Path) -> Iterator[bytes]:
-    """Ends without an error only if the whole file is as it was written."""
+def _read_frames(path: Path) -> Iterator[bytes]:
+    """Yield the backup's frames. Raises, at the latest after the last frame, if the file is damaged."""
     digest = hashlib.sha256()
 
     def read(stream: Any, size: int) -> bytes:
-        # In pieces, since a damaged length may be of gigabytes.
+        # Read in chunks, because a damaged length may claim gigabytes.
         data = bytearray()
         while len(data) < size:
-            if not (piece := stream.read(min(size - len(data), _READ_AT_ONCE))):
+            if not (chunk := stream.read(min(size - len(data), _CHUNK_BYTES))):
                 raise _damaged(path)
-            data += piece
+            data += chunk
         digest.update(data)
         return bytes(data)
 
@@ -109,24 +109,24 @@ def _frames(path: Path) -> Iterator[bytes]:
 
 
 def restore(settings: Settings, path: Path) -> Contents:
-    """The file is checked to its end before the store is opened."""
+    """Fill an empty store from a backup. The whole file is checked before the store is opened."""
     if not path.is_file():
         raise UsageError(f"there is no file {path}. Check the path.")
     if not is_backup(path):
         raise OaihubError(f"{path} is not a file that `oaihub backup` wrote, or is damaged from its start.")
-    for _ in _frames(path):
+    for _ in _read_frames(path):
         pass
-    header = msgspec.msgpack.decode(next(_frames(path)), type=Header)
+    header = msgspec.msgpack.decode(next(_read_frames(path)), type=Header)
     if header.revision not in migrations.REVISIONS:
         raise OaihubError(f"{path} was written by a newer release of oaihub. Upgrade oaihub.")
     counts = Counter[str]()
 
-    def dumped() -> Iterator[Rows]:
-        for frame in islice(_frames(path), 1, None):
+    def read_rows() -> Iterator[Rows]:
+        for frame in islice(_read_frames(path), 1, None):
             rows = Rows(*msgspec.msgpack.decode(frame))
             counts[rows.table] += len(rows.values)
             yield rows
 
     with Store(settings) as store:
-        copying.load(store, header.revision, dumped())
+        copying.load(store, header.revision, read_rows())
     return Contents(header.made_at, counts["sources"], counts["originals"])

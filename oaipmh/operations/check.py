@@ -1,4 +1,4 @@
-"""What a repository would bring as a source: its behaviour, and what its sample holds. Nothing is stored."""
+"""Tests a repository before it becomes a source, and reports on a sample of its records. Nothing is stored."""
 
 import shlex
 from collections import Counter
@@ -21,28 +21,28 @@ from oaipmh.operations.source_config import cleaned, impatient_client, masked, n
 from oaipmh.settings import Settings
 from oaipmh.store.sources import Config
 
-_SHOWN = 3
+_SAMPLES_SHOWN = 3
 
 
 class Checkup(msgspec.Struct):
     url: str
     findings: list[Finding]
     sample: dict[str, int]
-    #: Whether records could be listed and read, and then the command that adds the source.
+    #: True if records could be listed and read. `command` is then the command that adds the source.
     usable: bool
     command: str | None
     title: str = ""
-    #: Those that we read, the richest first, and the one that the sample came in.
+    #: The offered formats that we can read, richest first. `prefix` is the format of the sample.
     formats: list[str] = []
     prefix: str | None = None
-    #: Names by setSpec, if they were asked for; there may be more.
+    #: Set names by setSpec, up to the number that the caller asked for.
     sets: dict[str, str] = {}
-    #: The first few, normalised, theses before others; never a classified one.
+    #: A few normalised records, theses first. Withheld records are never included.
     records: list[Sample] = []
 
 
 def check(config: Config, settings: Settings, sets: int = 0) -> Checkup:
-    """`sets`: how many of the repository's sets to name, at most."""
+    """Test a repository. `sets` is the largest number of set names to fetch."""
     config = cleaned(config)
     with impatient_client(config, settings) as client:
         probe = Probe(client)
@@ -52,23 +52,23 @@ def check(config: Config, settings: Settings, sets: int = 0) -> Checkup:
             probe.sets()
             prefixes = [config.format] if config.format else readable or ["oai_dc"]
             sample = probe.records(prefixes, next(iter(config.sets), None))
-            plain = _plain_records(client, probe) if OAI_DC in readable and probe.prefix not in (None, OAI_DC) else {}
+            oai_dc = _fetch_oai_dc(client, probe) if OAI_DC in readable and probe.prefix not in (None, OAI_DC) else {}
         except HarvestError as error:
             raise OaihubError("check.failed", "{address}: {cause}.", address=client.endpoint, cause=error) from None
-        names = _set_names(client, sets)
-        lacking = [item for item in sample if plain and not item.deleted and is_empty(item)]
-        if plain:
-            sample = _as_harvested(sample, plain, bool(config.format))
+        names = _fetch_set_names(client, sets)
+        lacking = [item for item in sample if oai_dc and not item.deleted and is_empty(item)]
+        if oai_dc:
+            sample = _merge_oai_dc(sample, oai_dc, bool(config.format))
         reading = Reading(extensions=settings.extensions, set_names=probe.set_names | names)
-        counts, records = _tally(sample, Context(reading, options=settings.options))
-        if plain:
-            records = [each for each in records if _is_public_in_oai_dc(client, each.key, plain)]
+        counts, records = _count_sample(sample, Context(reading, options=settings.options))
+        if oai_dc:
+            records = [record for record in records if _is_public_in_oai_dc(client, record.key, oai_dc)]
         if moved := client.transport.moved_to:
             text = Message("check.redirects", "redirects to {moved}; use that address", moved=moved)
             probe.findings.append(Finding("address", False, text))
     formats = (
         Message("text.either", "{first} or {second}", first=probe.prefix, second=OAI_DC)
-        if plain and not config.format
+        if oai_dc and not config.format
         else probe.prefix
     )
     summary = Message(
@@ -99,23 +99,23 @@ def check(config: Config, settings: Settings, sets: int = 0) -> Checkup:
         probe.findings.append(Finding("formats", True, text))
     if probe.prefix:
         probe.findings.append(Finding("sample", not counts["unreadable"], summary))
-    command, title = _command(config) if usable else None, str(probe.findings[0].text)
+    command, title = _add_command(config) if usable else None, str(probe.findings[0].text)
     return Checkup(
         client.endpoint, probe.findings, counts, usable, command, title, readable, probe.prefix, names, records
     )
 
 
-def _plain_records(client: Client, probe: Probe) -> dict[str, Item]:
-    """The first page in oai_dc, by identifier."""
+def _fetch_oai_dc(client: Client, probe: Probe) -> dict[str, Item]:
+    """Return the first page of records in oai_dc, by identifier."""
     with suppress(PageError):
         arguments = {"verb": "ListRecords", "metadataPrefix": OAI_DC} | ({"set": probe.spec} if probe.spec else {})
         return {item.identifier: item for item in client.page(arguments).items if item.identifier}
     return {}
 
 
-def _as_harvested(sample: list[Item], plain: dict[str, Item], has_format: bool) -> list[Item]:
-    """Each record with its oai_dc and, unless a format was named, those that only oai_dc has."""
-    rest, merged = dict(plain), []
+def _merge_oai_dc(sample: list[Item], oai_dc: dict[str, Item], has_format: bool) -> list[Item]:
+    """Merge each record with its oai_dc, as a harvest would. Unless a format was named, add oai_dc-only records."""
+    rest, merged = dict(oai_dc), []
     for item in sample:
         if item.deleted or not is_empty(item):
             version = rest.pop(item.identifier or "", None)
@@ -123,24 +123,24 @@ def _as_harvested(sample: list[Item], plain: dict[str, Item], has_format: bool) 
     return merged if has_format else [*merged, *rest.values()]
 
 
-def _is_public_in_oai_dc(client: Client, identifier: str, plain: dict[str, Item]) -> bool:
-    """Those in `plain` have been assessed with it already."""
+def _is_public_in_oai_dc(client: Client, identifier: str, oai_dc: dict[str, Item]) -> bool:
+    """True if the record's oai_dc has no secrecy mark. Records in `oai_dc` have been checked already."""
     try:
-        return identifier in plain or not looks_withheld(client.record(identifier, OAI_DC))
+        return identifier in oai_dc or not looks_withheld(client.record(identifier, OAI_DC))
     except HarvestError:
         return False
 
 
-def _set_names(client: Client, most: int) -> dict[str, str]:
+def _fetch_set_names(client: Client, limit: int) -> dict[str, str]:
     names = {}
     # The probe has already said whether ListSets works.
     with suppress(HarvestError):
-        for each in islice(client.sets(), most):
-            names[each.setSpec] = each.setName
+        for entry in islice(client.sets(), limit):
+            names[entry.setSpec] = entry.setName
     return names
 
 
-def _tally(sample: list[Item], context: Context) -> tuple[dict[str, int], list[Sample]]:
+def _count_sample(sample: list[Item], context: Context) -> tuple[dict[str, int], list[Sample]]:
     records: list[Sample] = []
     counts = Counter(dict.fromkeys(("theses", "with_discipline", "deleted", "classified", "unreadable"), 0))
     live = [item for item in sample if not item.deleted]
@@ -155,10 +155,12 @@ def _tally(sample: list[Item], context: Context) -> tuple[dict[str, int], list[S
         counts["with_discipline"] += is_thesis(record) and "discipline:unclassified" not in sets_of(record)
         if not is_withheld(record):
             records.append(Sample(item.identifier or "", sets_of(record), record))
-    return {"records": len(sample), **counts}, sorted(records, key=lambda each: not is_thesis(each.record))[:_SHOWN]
+    return {"records": len(sample), **counts}, sorted(records, key=lambda shown: not is_thesis(shown.record))[
+        :_SAMPLES_SHOWN
+    ]
 
 
-def _command(config: Config) -> str:
+def _add_command(config: Config) -> str:
     name = name_for(config.url or "")
     shown = masked(name, config)
     options = [("--format", shown.format), *(("--set", spec) for spec in shown.sets)]

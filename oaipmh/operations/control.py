@@ -39,14 +39,14 @@ def cancel_harvest(store: Store, name: str) -> None:
 
 
 def requested(store: Store) -> dict[str, set[wishes.Kind]]:
-    """The jobs that were requested and have not ended yet, by source."""
+    """Return the jobs that were requested and have not ended yet, by source."""
     with store.read() as connection:
-        found = {name: set(kinds) for name, kinds in wishes.by_source(connection).items()}
+        requests = {name: set(kinds) for name, kinds in wishes.by_source(connection).items()}
     # A run that was killed leaves its cancellation behind.
-    return {name: kinds if is_running(store, name) else kinds - {"cancel"} for name, kinds in found.items()}
+    return {name: kinds if is_running(store, name) else kinds - {"cancel"} for name, kinds in requests.items()}
 
 
 def schedulers(store: Store) -> list[str]:
-    """The live servers and workers that run jobs, as HOST:PID. If there are none, requests wait."""
+    """Return the live servers and workers that run jobs, as HOST:PID. If there are none, requests wait."""
     with store.read() as connection:
         return presence.alive(store, connection)

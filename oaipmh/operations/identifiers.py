@@ -1,4 +1,4 @@
-"""Changes the repository's part of every served identifier."""
+"""Changes the repository identifier within every served identifier."""
 
 from oaipmh.errors import UsageError
 from oaipmh.settings import check_repository_id
@@ -6,9 +6,9 @@ from oaipmh.store import Store, facts, records
 
 
 def change_repository_id(store: Store, repository_id: str) -> int:
-    """Returns how many records moved. If this is cut short, the same call finishes it."""
+    """Return how many records were renamed. If this is interrupted, the same call finishes it."""
     try:
-        start = f"oai:{check_repository_id(repository_id)}:"
+        prefix = f"oai:{check_repository_id(repository_id)}:"
     except ValueError as error:
         raise UsageError(f"{repository_id!r} cannot be a repository identifier: {error}.") from None
     if store.settings.repository.id not in (None, repository_id):
@@ -18,12 +18,12 @@ def change_repository_id(store: Store, repository_id: str) -> int:
     moved, after = 0, 0
     while True:
         with store.read() as connection:
-            page = records.not_named_like(connection, start, after)
+            page = records.not_named_like(connection, prefix, after)
         if not page:
             return moved
         with store.write() as writer:
             # Read again under the lock, since a harvest may have changed them.
             entries = records.by_item(writer.connection, [entry.item_id or 0 for entry in page]).values()
-            stale = [entry for entry in entries if not entry.identifier.startswith(start)]
-            records.rename(writer, [(entry, start + entry.identifier.split(":", 2)[2]) for entry in stale])
+            stale = [entry for entry in entries if not entry.identifier.startswith(prefix)]
+            records.rename(writer, [(entry, prefix + entry.identifier.split(":", 2)[2]) for entry in stale])
         moved, after = moved + len(stale), page[-1].id

@@ -1,4 +1,4 @@
-"""Who may use the operator pages, and what they did there. It is all in the store, so every web worker agrees."""
+"""The console's password, sessions and log of changes. They are kept in the store, so all web workers share them."""
 
 import hashlib
 import secrets
@@ -14,11 +14,11 @@ SHORTEST, LONGEST = 10, 1000
 WINDOW_MINUTES = 15
 #: Wrong passwords allowed within the window, from one address and from all together.
 FROM_ONE, FROM_ALL = 5, 100
-_PASSWORD, _KEY = "console_password", "console_key"
+_PASSWORD_PROPERTY, _SESSION_KEY_PROPERTY = "console_password", "console_key"
 
 
-def _as_typed_anywhere(password: str) -> str:
-    """A Chinese input method may be set to full-width letters and digits."""
+def _normalise_password(password: str) -> str:
+    """Convert full-width letters and digits, which a Chinese input method may type, to ordinary ones."""
     return unicodedata.normalize("NFKC", password)
 
 
@@ -29,10 +29,10 @@ def check_password(password: str) -> str:
 
 
 def set_password(store: Store, password: str | None) -> None:
-    """Ends every session, and lets in addresses that had tried too often. None closes the operator pages."""
-    hashed = "" if password is None else generate_password_hash(_as_typed_anywhere(check_password(password)))
+    """Set the password, end all sessions and forget failed attempts. None disables the operator pages."""
+    hashed = "" if password is None else generate_password_hash(_normalise_password(check_password(password)))
     with store.write() as writer:
-        facts.put(writer.connection, _PASSWORD, hashed)
+        facts.put(writer.connection, _PASSWORD_PROPERTY, hashed)
         operators.end_sessions(writer.connection)
         operators.forget_attempts(writer.connection)
         operators.note_change(writer.connection, Change(writer.now, "", "password", "", ""))
@@ -46,14 +46,15 @@ def set_random_password(store: Store) -> str:
 
 def has_password(store: Store) -> bool:
     with store.read() as connection:
-        return bool(facts.get(connection, _PASSWORD))
+        return bool(facts.get(connection, _PASSWORD_PROPERTY))
 
 
 def session_key(store: Store) -> str:
-    """What signs the cookies; made when it is first asked for."""
+    """Return the key that signs session cookies, and create it on first use."""
     with store.write() as writer:
-        if not (key := facts.get(writer.connection, _KEY)):
-            facts.put(writer.connection, _KEY, key := secrets.token_hex(32))
+        if not (key := facts.get(writer.connection, _SESSION_KEY_PROPERTY)):
+            key = secrets.token_hex(32)
+            facts.put(writer.connection, _SESSION_KEY_PROPERTY, key)
     return key
 
 
@@ -68,21 +69,21 @@ def _require_attempts_left(connection: Connection, address: str, since: int) -> 
 
 
 def sign_in(store: Store, password: str, address: str) -> str | None:
-    """A new session's token, or None for a wrong password. Raises `Busy` after too many wrong ones."""
+    """Return a new session's token, or None if the password is wrong. Raises `Busy` after too many wrong ones."""
     since = store.now() - WINDOW_MINUTES * 60
-    # Looked at first without the write lock, so that a flood of refused attempts holds up no harvest.
+    # Check without the write lock first, so that a flood of refused attempts does not delay harvests.
     with store.read() as connection:
         _require_attempts_left(connection, address, since)
-    # Counted before the slow comparison, so that attempts made all at once gain nothing.
+    # Count the attempt before the slow comparison, so that parallel attempts cannot exceed the limit.
     with store.write() as writer:
         _require_attempts_left(writer.connection, address, since)
         operators.note_attempt(writer.connection, address, writer.now, since)
-        hashed = facts.get(writer.connection, _PASSWORD)
-    if not hashed or not check_password_hash(hashed, _as_typed_anywhere(password[:LONGEST])):
+        hashed = facts.get(writer.connection, _PASSWORD_PROPERTY)
+    if not hashed or not check_password_hash(hashed, _normalise_password(password[:LONGEST])):
         return None
     token = secrets.token_urlsafe(32)
     with store.write() as writer:
-        if facts.get(writer.connection, _PASSWORD) != hashed:
+        if facts.get(writer.connection, _PASSWORD_PROPERTY) != hashed:
             return None
         operators.forget_attempts(writer.connection, address)
         expires_at = writer.now + round(store.settings.console.session_hours * 3600)

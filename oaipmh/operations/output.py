@@ -25,7 +25,7 @@ from oaipmh.store.lists import Selection
 _DEFAULT_BASE_URL = "http://127.0.0.1:8000/oai"
 ISO_2709 = "ccfc-iso2709"
 WRITABLE = (*FORMATS, "jsonl", "csv", ISO_2709)
-_WARNINGS_OF_A_KIND = 20
+_MAX_WARNINGS_PER_KIND = 20
 
 
 class Row(msgspec.Struct):
@@ -40,10 +40,10 @@ class Row(msgspec.Struct):
 
 @dataclass(frozen=True)
 class Target:
-    """A format to write. Raises `UsageError` if there is none such."""
+    """A format to write. Raises `UsageError` if the format or the encoding is not supported."""
 
     name: str
-    #: CCFC by the guide's tables for simple Dublin Core.
+    #: Write CCFC by the guide's mapping from simple Dublin Core.
     simple: bool = False
     encoding: str = "utf-8"
 
@@ -58,11 +58,11 @@ class Target:
 
 
 class Report:
-    """What was written, and what could not be. `warn` hears the first few warnings of each kind."""
+    """Counts what was written and what was left out. `warn` receives the first few warnings of each kind."""
 
     def __init__(self, warn: Callable[[str], None]) -> None:
         self.written = 0
-        #: Records that are lost to a fault, not those for which the format is not meant.
+        #: Records left out because of an error. Records of a kind that the format does not hold are not counted.
         self.failed = 0
         self.not_carried: Counter[str] = Counter()
         self._warn = warn
@@ -70,43 +70,47 @@ class Report:
 
     def warn(self, kind: str, message: str) -> None:
         self._kinds[kind] += 1
-        if self._kinds[kind] <= _WARNINGS_OF_A_KIND:
+        if self._kinds[kind] <= _MAX_WARNINGS_PER_KIND:
             self._warn(message)
 
     def close(self) -> None:
         for kind, count in self._kinds.items():
-            if count > _WARNINGS_OF_A_KIND:
+            if count > _MAX_WARNINGS_PER_KIND:
                 self._warn(f"{count:,} in all are {kind}")
         if self.not_carried:
-            self._warn("not carried: " + ", ".join(f"{name} ({n:,})" for name, n in self.not_carried.most_common()))
+            self._warn(
+                "not carried: " + ", ".join(f"{name} ({count:,})" for name, count in self.not_carried.most_common())
+            )
 
 
-def _jsonl(rows: Iterable[Row], report: Report) -> Iterator[bytes]:
+def _write_jsonl(rows: Iterable[Row], report: Report) -> Iterator[bytes]:
     for row in rows:
         fields = msgspec.structs.asdict(row)
         report.written += 1
         yield msgspec.json.encode(fields | msgspec.structs.asdict(fields.pop("record"))) + b"\n"
 
 
-def _csv(rows: Iterable[Row], report: Report) -> Iterator[bytes]:
-    """Only the columns that have values, which are known after the last record."""
+def _write_csv(rows: Iterable[Row], report: Report) -> Iterator[bytes]:
+    """Write only the columns that have values. Rows go to a temporary file until all columns are known."""
     columns: list[str] = []
     with tempfile.TemporaryFile() as spool:
         for row in rows:
             cells = own_columns.cells_of(row.record)
             own_columns.add_columns(columns, cells)
             cells |= {KEY_COLUMN: row.source_identifier or "", "oaihub:sets": " ".join(row.sets)}
-            cells |= {"oaihub:identifier": row.identifier or "", "oaihub:source": row.source} if row.source else {}
+            if row.source:
+                cells |= {"oaihub:identifier": row.identifier or "", "oaihub:source": row.source}
             spool.write(msgspec.json.encode(cells) + b"\n")
             report.written += 1
-            report.not_carried.update(["materials tree"] if row.record.tree else [])
+            if row.record.tree:
+                report.not_carried["materials tree"] += 1
         spool.seek(0)
         headings = [*(columns or ["title"]), KEY_COLUMN, "oaihub:identifier", "oaihub:source", "oaihub:sets"]
         lines = (map(msgspec.json.decode(line).get, headings) for line in spool)
         yield from csv_lines(chain([headings], lines))
 
 
-def _iso2709(rows: Iterable[Row], target: Target, report: Report) -> Iterator[bytes]:
+def _write_iso2709(rows: Iterable[Row], target: Target, report: Report) -> Iterator[bytes]:
     for row in rows:
         try:
             data, warnings = ccfc.to_iso2709(row.record, row.identifier, simple=target.simple, encoding=target.encoding)
@@ -116,12 +120,12 @@ def _iso2709(rows: Iterable[Row], target: Target, report: Report) -> Iterator[by
             continue
         for warning in warnings:
             report.warn("changed to fit ISO 2709", f"{row.identifier}: {warning}")
-        report.not_carried.update(each.term for each in ccfc.not_carried(row.record, target.simple))
+        report.not_carried.update(statement.term for statement in ccfc.not_carried(row.record, target.simple))
         report.written += 1
         yield data
 
 
-def _xml(rows: Iterable[Row], target: Target, settings: Settings, report: Report) -> Iterator[bytes]:
+def _write_xml(rows: Iterable[Row], target: Target, settings: Settings, report: Report) -> Iterator[bytes]:
     is_ccfc = target.name == "ccfc"
     writer = Ccfc(simple=True) if is_ccfc and target.simple else FORMATS[target.name]
     schema_base = schema_base_of(settings.repository.base_url or _DEFAULT_BASE_URL)
@@ -132,24 +136,26 @@ def _xml(rows: Iterable[Row], target: Target, settings: Settings, report: Report
             report.warn(kind, f"{row.identifier} is left out: {target.name} does not hold records of its kind")
             continue
         if is_ccfc:
-            report.not_carried.update(each.term for each in ccfc.not_carried(row.record, target.simple))
+            report.not_carried.update(statement.term for statement in ccfc.not_carried(row.record, target.simple))
         report.written += 1
         yield writer.write(row.record, schema_base).encode() + b"\n"
     yield b"</records>\n"
 
 
 def written(rows: Iterable[Row], target: Target, settings: Settings, report: Report) -> Iterator[bytes]:
-    """The output, piece by piece. Only jsonl has a place for deleted records."""
+    """Yield the output in chunks. Only jsonl includes deleted records."""
     live = (row for row in rows if not row.deleted)
     if target.name == "jsonl":
-        return _jsonl(rows, report)
+        return _write_jsonl(rows, report)
     if target.name == "csv":
-        return _csv(live, report)
-    return _iso2709(live, target, report) if target.name == ISO_2709 else _xml(live, target, settings, report)
+        return _write_csv(live, report)
+    return (
+        _write_iso2709(live, target, report) if target.name == ISO_2709 else _write_xml(live, target, settings, report)
+    )
 
 
 def stored_rows(store: Store, spec: str | None = None, prefix: str = "oai_dc") -> Iterator[Row]:
-    """What the provider would show in a format: a withheld record is absent, or a deleted header."""
+    """Yield the records as the provider serves them: a withheld record is absent, or is a deleted header."""
     with store.read() as connection:
         for served in lists.everything(connection, Selection(store.format_mask([prefix]), spec)):
             deleted = served.content is None

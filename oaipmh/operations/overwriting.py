@@ -14,7 +14,7 @@ def check_output(path: Path, inputs: Iterable[Path], settings: Settings, is_new_
     """Raise `UsageError` if writing there would damage a store, or replace a backup or an input."""
     role = files.role_of(path, settings)
     # A terminal may be both read and written.
-    if path.is_file() and any(files.same_file(path, each) for each in inputs):
+    if path.is_file() and any(files.same_file(path, input_path) for input_path in inputs):
         role = "a file that this command reads"
     elif path.is_file() and not (role or is_new_backup) and os.access(path, os.R_OK) and is_backup(path):
         role = "a backup of a store"

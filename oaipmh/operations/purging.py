@@ -1,4 +1,4 @@
-"""Erasing records for good."""
+"""Erases records permanently."""
 
 from collections.abc import Sequence
 from urllib.parse import unquote
@@ -11,7 +11,7 @@ from oaipmh.store.items import Known
 from oaipmh.store.sources import Source
 
 
-def _by_key(connection: Connection, name: str, key: str) -> Known | None:
+def _find_by_key(connection: Connection, name: str, key: str) -> Known | None:
     if (source := sources.find(connection, name)) is None:
         return None
     known = items.by_identifier(connection, source.id, [key]).get(key)
@@ -20,17 +20,18 @@ def _by_key(connection: Connection, name: str, key: str) -> Known | None:
     return known
 
 
-def _find(connection: Connection, identifier: str, source: str | None) -> Known:
-    """A record that was only ever rejected is found by the identifier that it would have been served under."""
+def _find_item(connection: Connection, identifier: str, source: str | None) -> Known:
+    """Find the item, or raise. A record that was never stored is found by the identifier that it would have had."""
     if source:
-        known = _by_key(connection, source, identifier)
+        known = _find_by_key(connection, source, identifier)
     elif entry := records.by_identifier(connection, identifier):
         known = items.by_id(connection, entry.item_id or 0)
     else:
         name, _, key = identifier.split(":", 2)[-1].partition("/")
-        known = _by_key(connection, name, unquote(key))
-        # A stored record is served under another identifier, so this one would be a guess.
-        known = None if known and records.by_item(connection, [known.id]) else known
+        known = _find_by_key(connection, name, unquote(key))
+        # If the item has a record, that record has another identifier, so this match would be a guess.
+        if known and records.by_item(connection, [known.id]):
+            known = None
     if known is None:
         raise UsageError(
             f"there is no record {identifier!r}, and nothing was erased. Give the identifier that oaihub serves, "
@@ -40,37 +41,37 @@ def _find(connection: Connection, identifier: str, source: str | None) -> Known:
 
 
 def check(store: Store, identifiers: Sequence[str], source: str | None = None) -> dict[str, list[str]]:
-    """The identifiers by the name of their source. Raises unless each names a record."""
-    found: dict[str, list[str]] = {}
+    """Group the identifiers by source name. Raises `UsageError` if one of them names no record."""
+    by_source: dict[str, list[str]] = {}
     with store.read() as connection:
-        names = {each.id: each.name for each in sources.every(connection, removed_too=True)}
-        for identifier in dict.fromkeys(each.strip() for each in identifiers):
-            found.setdefault(names[_find(connection, identifier, source).source_id], []).append(identifier)
-    return found
+        names = {stored.id: stored.name for stored in sources.every(connection, removed_too=True)}
+        for identifier in dict.fromkeys(map(str.strip, identifiers)):
+            by_source.setdefault(names[_find_item(connection, identifier, source).source_id], []).append(identifier)
+    return by_source
 
 
 def _abandon_listing(connection: Connection, source: Source) -> None:
-    """Staged records that share an identifier cannot be told apart, so an interrupted harvest begins again."""
+    """Make an interrupted harvest start again, because its staged records that share an identifier look alike."""
     source.progress.checkpoint = None
     staging.clear(connection, source.id)
     sources.save(connection, source, source.progress)
 
 
 def purge(store: Store, identifiers: Sequence[str], source: str | None = None) -> list[tuple[str, bool]]:
-    """With `source`, the identifiers are that source's own. If this is cut short, the same call finishes it.
+    """Erase the records. Return (identifier, is sure) for each copy that is withheld with them.
 
-    Returns the identifier of each copy that is withheld with them, and whether it is sure.
+    With `source`, the identifiers are that source's own. If this is interrupted, the same call finishes it.
     """
     erased = []
-    for name, its in check(store, identifiers, source).items():
+    for name, group in check(store, identifiers, source).items():
         try:
             with source_lock(store, name) as locked, store.write() as writer:
-                found = (_find(writer.connection, identifier, source) for identifier in its)
-                chosen = list({known.identifier: known for known in found}.values())
-                if any(unnumbered(known.identifier) in locked.progress.shared_identifiers for known in chosen):
+                matches = (_find_item(writer.connection, identifier, source) for identifier in group)
+                to_erase = list({known.identifier: known for known in matches}.values())
+                if any(unnumbered(known.identifier) in locked.progress.shared_identifiers for known in to_erase):
                     _abandon_listing(writer.connection, locked)
-                purging.erase(writer, chosen)
-                erased += [known.id for known in chosen]
+                purging.erase(writer, to_erase)
+                erased += [known.id for known in to_erase]
         except Busy as error:
             raise Busy(f"{error} Until then, `oaihub suppress` takes a record out of view.") from None
     try:

@@ -1,4 +1,4 @@
-"""Settling for good which discipline a text means."""
+"""The operator's overrides: each assigns a discipline to a text, for one source or for all."""
 
 from collections.abc import Mapping
 
@@ -20,20 +20,20 @@ class Settled(msgspec.Struct):
     text: str
     code: str
     name: str
-    #: None if it holds for every source.
+    #: None if it applies to every source.
     source: str | None
 
 
 class SettledOtherwise(UsageError):
-    """The text has another code than the caller expected."""
+    """The text is assigned to a different code than the caller expected."""
 
 
-def _described(text: str, code: str, source: str | None) -> Settled:
+def _describe(text: str, code: str, source: str | None) -> Settled:
     return Settled(text, code, tree()[code].name if code in tree() else "", source)
 
 
 def checked(text: str, code: str, source: str | None = None) -> Settled:
-    """Needs no store."""
+    """Validate an override and return it. This needs no store."""
     if not text_key(text) or len(text) > MAX_TEXT_LENGTH:
         raise UsageError(
             "discipline.text_length",
@@ -41,13 +41,13 @@ def checked(text: str, code: str, source: str | None = None) -> Settled:
             most=MAX_TEXT_LENGTH,
         )
     try:
-        return _described(" ".join(text.split()), discipline_code(code), source)
+        return _describe(" ".join(text.split()), discipline_code(code), source)
     except BadRules as error:
         raise UsageError(error) from None
 
 
-def _others(writer: Writer, text: str, source: str | None) -> tuple[dict[str, str], str | None]:
-    """The names without this text in any spelling, and the code that it had among them."""
+def _split_overrides(writer: Writer, text: str, source: str | None) -> tuple[dict[str, str], str | None]:
+    """Return the overrides of all other texts, and the code of this text in any spelling."""
     if source is not None:
         sources.named(writer.connection, source)
     names = settled.names(writer.connection, source)
@@ -56,14 +56,14 @@ def _others(writer: Writer, text: str, source: str | None) -> tuple[dict[str, st
 
 
 def settle(store: Store, text: str, code: str, source: str | None = None, replace: bool = True) -> Settled:
-    """It holds for what arrives from now on; `apply` brings it to stored records.
+    """Assign a discipline to a text, for records that arrive from now on. `apply` updates the stored records.
 
-    Without `replace`, another decision on the text for these sources raises `SettledOtherwise`.
+    Unless `replace` is set, raises `SettledOtherwise` if the text already has another code for these sources.
     """
     decision = checked(text, code, source)
     with store.write() as writer:
-        others, earlier = _others(writer, text, source)
-        earlier = earlier or _others(writer, text, None)[1]
+        others, earlier = _split_overrides(writer, text, source)
+        earlier = earlier or _split_overrides(writer, text, None)[1]
         if not replace and earlier not in (None, decision.code):
             raise SettledOtherwise(
                 "discipline.already_mapped", "{text} is already mapped to {code}", text=decision.text, code=earlier
@@ -73,9 +73,9 @@ def settle(store: Store, text: str, code: str, source: str | None = None, replac
 
 
 def unsettle(store: Store, text: str, source: str | None = None, expected: str | None = None) -> None:
-    """Raises `SettledOtherwise` if a code is expected and the text has another."""
+    """Remove an override. Raises `SettledOtherwise` if `expected` is given and the text has another code."""
     with store.write() as writer:
-        others, earlier = _others(writer, text, source)
+        others, earlier = _split_overrides(writer, text, source)
         if earlier is None:
             scope = source or Message("text.every_source", "every source")
             raise UsageError(
@@ -92,31 +92,33 @@ def unsettle(store: Store, text: str, source: str | None = None, expected: str |
 
 
 def apply(store: Store, source: str | None = None) -> tuple[list[Run], list[str]]:
-    """Reprocess what is due. Gives the runs, and the sources that were busy and so are still due."""
+    """Reprocess the sources that need it. Return the runs, and the names of the sources that were busy."""
     runs, busy = [], []
     for status in status_of(store, [source] if source else []):
+        if not status.reprocess_due:
+            continue
         try:
-            runs += [reprocess(store, status.source)] if status.reprocess_due else []
+            runs.append(reprocess(store, status.source))
         except Busy:
             busy.append(status.source)
     return runs, busy
 
 
 def decisions(store: Store, source: str | None = None) -> list[Settled]:
-    """All of them, or those that hold for one source."""
+    """Return all overrides, or those that apply to one source."""
     with store.read() as connection:
-        chosen = [sources.named(connection, source)] if source else sources.every(connection)
+        selected = [sources.named(connection, source)] if source else sources.every(connection)
         return [
-            _described(text, code, scope)
-            for scope in (None, *(each.name for each in chosen))
+            _describe(text, code, scope)
+            for scope in (None, *(stored.name for stored in selected))
             for text, code in sorted(settled.names(connection, scope).items())
         ]
 
 
 def names_for(store: Store, source: str | None = None) -> Mapping[str, str]:
-    """Codes by text, as placement is given them for a source's records."""
+    """Return the overrides that are used for a source's records, as codes by text."""
     with store.read() as connection:
         if source is None:
             return settled.names(connection)
-        found = sources.named(connection, source)
-    return Reading.of(store, found).names
+        stored = sources.named(connection, source)
+    return Reading.of(store, stored).names

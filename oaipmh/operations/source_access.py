@@ -23,10 +23,14 @@ class Access(NamedTuple):
     password: str = ""
 
 
+def _names_variable(config: Config) -> bool:
+    return any(VARIABLE.search(text or "") for text in (config.url, config.username, config.password))
+
+
 def new_config(access: Access) -> Config:
     # Clean first: that unescapes credentials in the address, which may reveal a variable.
     config = cleaned(Config(access.url, username=access.username or None, password=access.password or None))
-    if any(VARIABLE.search(text or "") for text in (config.url, config.username, config.password)):
+    if _names_variable(config):
         raise NeedsCommand(
             "form.names_variable",
             "a page may not name an environment variable. Use `oaihub source add` or `source edit`.",
@@ -36,8 +40,7 @@ def new_config(access: Access) -> Config:
 
 def is_read_only(config: Config) -> bool:
     """True if the access uses settings that only a command can set. A page may then not change the address."""
-    named = any(VARIABLE.search(text or "") for text in (config.url, config.username, config.password))
-    return named or bool(config.headers or config.proxy or config.ca_file)
+    return _names_variable(config) or bool(config.headers or config.proxy or config.ca_file)
 
 
 def shown(source: Source) -> Access:
@@ -45,7 +48,7 @@ def shown(source: Source) -> Access:
 
 
 def changes(source: Source, access: Access) -> dict[str, object]:
-    """Returns the changes for `sources.edit`. A new address never keeps the stored password."""
+    """Return the changes for `sources.edit`. A new address never keeps the stored password."""
     before = shown(source)
     if access == before:
         return {}
@@ -56,6 +59,5 @@ def changes(source: Source, access: Access) -> dict[str, object]:
             name=source.name,
         )
     config = new_config(access._replace(url=source.config.url or "") if access.url == before.url else access)
-    return {"username": config.username, "password": config.password} | (
-        {} if config.url == source.config.url else {"url": config.url}
-    )
+    credentials: dict[str, object] = {"username": config.username, "password": config.password}
+    return credentials if config.url == source.config.url else credentials | {"url": config.url}

@@ -1,6 +1,5 @@
-"""Checks what an operator says about a source, and shows it again without its secrets."""
+"""Validates a source's configuration, and masks its secrets for display."""
 
-import math
 import re
 import ssl
 from pathlib import Path
@@ -19,8 +18,8 @@ from oaipmh.jobs.cron import next_time
 from oaipmh.settings import Settings
 from oaipmh.store.sources import Config
 
-_PATIENCE = 30
-_BLANK = Config()
+_MAX_INTERACTIVE_WAIT = 30
+_EMPTY_CONFIG = Config()
 
 
 def check_name(name: str) -> str:
@@ -35,22 +34,22 @@ def check_name(name: str) -> str:
 
 
 def name_for(url: str) -> str:
-    """A name made from the address."""
+    """Derive a source name from a URL."""
     parts = urlsplit(url)
     host = (parts.hostname or "").removeprefix("www.") + (f"-{parts.port}" if parts.port else "")
     return re.sub(r"[^A-Za-z0-9.-]+", "-", host).strip("-.")[:60] or "source"
 
 
 def changed(config: Config, changes: dict[str, object], extensions: Extensions) -> Config:
-    """Cleaned. A source whose CA file or local term has gone can still be paused, or given another."""
+    """Apply and validate changes. An unchanged CA file or rules are not checked, so a broken source can be paused."""
     return cleaned(msgspec.structs.replace(config, **changes), extensions, config)
 
 
-def cleaned(config: Config, extensions: Extensions = NO_EXTENSIONS, before: Config = _BLANK) -> Config:
-    """Raises `UsageError` for the first thing that is wrong. Credentials in the address move out of it."""
+def cleaned(config: Config, extensions: Extensions = NO_EXTENSIONS, before: Config = _EMPTY_CONFIG) -> Config:
+    """Validate and normalise a configuration, or raise `UsageError`. Credentials in the URL move to their fields."""
     changes: dict[str, object] = {"sets": tuple(dict.fromkeys(spec.strip() for spec in config.sets if spec.strip()))}
     if config.url is not None:
-        parts = urlsplit(_address(config.url))
+        parts = urlsplit(_check_url(config.url))
         changes["url"] = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
         if parts.username and not config.username:
             changes |= {"username": unquote(parts.username), "password": unquote(parts.password or "")}
@@ -59,13 +58,11 @@ def cleaned(config: Config, extensions: Extensions = NO_EXTENSIONS, before: Conf
     if config.schedule is not None:
         next_time(config.schedule, 0)
     if config.proxy and not VARIABLE.fullmatch(config.proxy):
-        _address(
-            config.proxy,
-            Message("source.bad_proxy", "the proxy must be an address such as http://proxy.example.edu:3128"),
-        )
+        bad_proxy = Message("source.bad_proxy", "the proxy must be an address such as http://proxy.example.edu:3128")
+        _check_url(config.proxy, bad_proxy)
     if config.ca_file and config.ca_file != before.ca_file:
-        changes["ca_file"] = _ca_file(config.ca_file)
-    if not (math.isfinite(config.delay) and 0 <= config.delay <= 3600):
+        changes["ca_file"] = _check_ca_file(config.ca_file)
+    if not 0 <= config.delay <= 3600:
         raise UsageError("source.bad_delay", "the delay must be from 0 to 3600 seconds.")
     _check_credentials(config)
     if (config.rules, config.xslt) != (before.rules, before.xslt):
@@ -85,14 +82,14 @@ def _check_credentials(config: Config) -> None:
         raise UsageError("source.password_needs_user", "a password needs a user. Give --username too.")
 
 
-def _address(text: str, complaint: str | None = None) -> str:
+def _check_url(text: str, message: str | None = None) -> str:
     try:
         return address.base_url(text)
     except BadAddress as error:
-        raise UsageError(complaint or error) from None
+        raise UsageError(message or error) from None
 
 
-def _ca_file(text: str) -> str:
+def _check_ca_file(text: str) -> str:
     path = Path(text).expanduser().absolute()
     try:
         ssl.create_default_context(cafile=path)
@@ -106,20 +103,20 @@ def _ca_file(text: str) -> str:
 
 
 def impatient_client(config: Config, settings: Settings) -> Client:
-    """For when a person is waiting."""
+    """Open a client with few retries and short pauses, for use while a person is waiting."""
     harvest = settings.harvest
     quick = harvest.model_copy(
         update={
             "retries": min(harvest.retries, 1),
             "backoff": min(harvest.backoff, 0.5),
-            "max_retry_after": min(harvest.max_retry_after, _PATIENCE),
+            "max_retry_after": min(harvest.max_retry_after, _MAX_INTERACTIVE_WAIT),
         }
     )
     return open_client(config, settings.model_copy(update={"harvest": quick}))
 
 
-def verify(config: Config, settings: Settings, otherwise: str) -> str | None:
-    """Ask the repository whether it is one and has the format and sets. Returns the name that it gives itself."""
+def verify(config: Config, settings: Settings, remedy: str) -> str | None:
+    """Check that the URL is a repository with the chosen format and sets. Return the name that it gives itself."""
     with impatient_client(config, settings) as client:
         try:
             identity = client.identify()
@@ -136,7 +133,7 @@ def verify(config: Config, settings: Settings, otherwise: str) -> str | None:
                 "{address}: {cause}. {remedy}",
                 address=client.endpoint,
                 cause=error,
-                remedy=otherwise,
+                remedy=remedy,
             ) from None
     return " ".join((getattr(identity, "repositoryName", None) or "").split()) or None
 
@@ -155,7 +152,7 @@ def _require_readable(client: Client, prefix: str) -> None:
 
 
 def masked(name: str, config: Config) -> Config:
-    """Each secret becomes the name of an environment variable that could supply it."""
+    """Replace each secret with the name of an environment variable that could supply it."""
 
     def variable(purpose: str) -> str:
         return "${" + re.sub(r"[^A-Z0-9]+", "_", f"SOURCE_{name}_{purpose}".upper()) + "}"
@@ -179,7 +176,7 @@ def masked(name: str, config: Config) -> Config:
 
 
 def unmasked(name: str, config: Config, stored: Config) -> Config:
-    """`config`, with the stored secret wherever it has what `masked` made of that."""
+    """Undo `masked`: put the stored secret back wherever `config` still has its placeholder."""
     shown = masked(name, stored)
     same = (field for field in ("url", "proxy", "password") if getattr(config, field) == getattr(shown, field))
     kept = {header: stored.headers[header] for header, _ in config.headers.items() & shown.headers.items()}

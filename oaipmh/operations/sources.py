@@ -1,4 +1,4 @@
-"""Adding, changing and removing sources, one at a time or from a file."""
+"""Adds, changes and removes sources, one at a time or from a file."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -32,7 +32,7 @@ class ChangedMeanwhile(UsageError):
 
 
 def prepared(config: Config, settings: Settings, check: bool = True) -> Config:
-    """Cleaned and, with `check`, verified and titled by the repository. Needs no store."""
+    """Validate a new source's configuration. With `check`, also test the repository and take its title."""
     config = cleaned(config, settings.extensions)
     title = verify(config, settings, _ADD_ANYWAY) if check else None
     return msgspec.structs.replace(config, title=config.title or title)
@@ -51,26 +51,26 @@ def add(store: Store, name: str, config: Config) -> Source:
 
 
 def prepared_urls(urls: Sequence[str], settings: Settings) -> list[Config]:
-    """Only new addresses are verified: a source that is down must not keep the server from starting."""
+    """Return a configuration for each URL. Only new URLs are tested: a source that is down must not block `serve`."""
     configs = [cleaned(Config(url)) for url in urls]
     known = []
     if configs and Store.exists(settings):
         with Store(settings) as store:
-            known = [config for config in configs if _with_url(store, config.url)]
+            known = [config for config in configs if _find_by_url(store, config.url)]
     return [prepared(config, settings, check=config not in known) for config in configs]
 
 
-def _with_url(store: Store, url: str | None) -> Source | None:
+def _find_by_url(store: Store, url: str | None) -> Source | None:
     with store.read() as connection:
-        return next((each for each in sources.every(connection) if each.config.url == url), None)
+        return next((source for source in sources.every(connection) if source.config.url == url), None)
 
 
 def adopt(store: Store, config: Config) -> Source:
-    """The source with this address, added under a free name if there is none."""
-    if source := _with_url(store, config.url):
+    """Return the source with this URL. If there is none, add it under an unused name."""
+    if source := _find_by_url(store, config.url):
         return source
     with store.read() as connection:
-        taken = {each.name for each in sources.every(connection)}
+        taken = {existing.name for existing in sources.every(connection)}
     stem = name_for(config.url or "")
     names = [stem, *(f"{stem}-{number}" for number in range(2, len(taken) + 2))]
     return add(store, next(name for name in names if name not in taken), config)
@@ -83,14 +83,14 @@ def edit(
     check: bool = True,
     expected: Mapping[str, object] | None = None,
 ) -> Source:
-    """Raises `ChangedMeanwhile` unless the fields in `expected` still have those values."""
+    """Change a source. Raises `ChangedMeanwhile` unless the fields in `expected` still have those values."""
     with store.read() as connection:
         source = sources.named(connection, name)
     config = changed(source.config, changes, store.settings.extensions)
     if check and config.url and changes.keys() & {"url", "format", "sets", "xslt"}:
         verify(config, store.settings, "To change it without asking it, add --no-check.")
     with store.write() as writer:
-        # Read again, so as not to undo what someone else changed while the repository was being asked.
+        # Read again, because someone else may have changed the source while we tested the repository.
         source = sources.named(writer.connection, name)
         for field, value in (expected or {}).items():
             if getattr(source.config, field) != value:
@@ -103,16 +103,16 @@ def reconfigure(writer: Writer, source: Source, config: Config) -> None:
     if config != source.config:
         sources.save(writer.connection, source, config)
     if config.schedule != source.config.schedule:
-        # Times that the new schedule would have had in the past were not missed.
+        # The new schedule starts now; its earlier times do not count as missed.
         sources.save(writer.connection, source, msgspec.structs.replace(source.timing, after=writer.now))
 
 
 def remove(store: Store, name: str) -> Run:
-    """Its records become deleted headers, as those who harvest us must learn."""
+    """Remove a source. Its records become deleted headers, so that harvesters learn of the deletions."""
     with store.read() as connection:
         sources.named(connection, name)
     with source_lock(store, name) as source, recorded_run(store, source, "delete") as intake:
-        # Should this be cut short, the source stays, and its next harvest is a full one.
+        # If this is interrupted, the source stays, and its next harvest is a full one.
         source.progress.scope = ""
         held.delete_all(intake, items.STORED)
         with store.write() as writer:
@@ -128,14 +128,14 @@ def held_deletions(store: Store, name: str) -> list[str]:
 
 
 def titles_of(store: Store, name: str, identifiers: Sequence[str]) -> dict[str, str]:
-    """Of those that are served."""
+    """Return titles by source identifier, for the records that are served."""
     with store.read() as connection:
         known = items.by_identifier(connection, sources.named(connection, name).id, identifiers).values()
-        entries = records.by_item(connection, [each.id for each in known])
+        entries = records.by_item(connection, [item.id for item in known])
     return {
-        each.identifier: "".join(stored.decode(content).values("title")[:1])
-        for each in known
-        if entries[each.id].live and (content := entries[each.id].content)
+        item.identifier: next(iter(stored.decode(content).values("title")), "")
+        for item in known
+        if entries[item.id].live and (content := entries[item.id].content)
     }
 
 
@@ -150,9 +150,9 @@ def approve_deletions(store: Store, name: str, shown: list[str]) -> Run:
     return intake.run
 
 
-def as_toml(chosen: list[Source]) -> str:
-    tables = [{"name": each.name} | msgspec.to_builtins(masked(each.name, each.config)) for each in chosen]
-    return "\n".join(f"[[source]]\n{_table(table)}" for table in tables)
+def as_toml(selected: list[Source]) -> str:
+    tables = [{"name": source.name} | msgspec.to_builtins(masked(source.name, source.config)) for source in selected]
+    return "\n".join(f"[[source]]\n{_toml_table(table)}" for table in tables)
 
 
 def exported(store: Store, name: str | None = None) -> str:
@@ -160,7 +160,7 @@ def exported(store: Store, name: str | None = None) -> str:
         return as_toml([sources.named(connection, name)] if name else sources.every(connection))
 
 
-def _table(values: dict[str, object]) -> str:
+def _toml_table(values: dict[str, object]) -> str:
     headers = values.pop("headers", None)
     text = tomli_w.dumps(values, multiline_strings=True)
     return text + (tomli_w.dumps({"source": {"headers": headers}}) if headers else "")
@@ -179,7 +179,7 @@ def read_file(path: Path, settings: Settings) -> dict[str, Config]:
         try:
             if check_name(name) in configs:
                 raise UsageError("the name is used twice.")
-            config = _with_files(msgspec.convert(table, Config), path.parent, settings)
+            config = _load_referenced_files(msgspec.convert(table, Config), path.parent, settings)
             configs[name] = cleaned(config, settings.extensions)
         except UsageError as error:
             raise UsageError(f"{path}, source {name or number}: {error}") from None
@@ -189,8 +189,8 @@ def read_file(path: Path, settings: Settings) -> dict[str, Config]:
     return configs
 
 
-def _with_files(config: Config, folder: Path, settings: Settings) -> Config:
-    """Rules and a stylesheet are given as their text, which is how they are exported, or as a file's name."""
+def _load_referenced_files(config: Config, folder: Path, settings: Settings) -> Config:
+    """Load rules and a stylesheet that are given as file names. They may also be given as text, as in an export."""
     rules, xslt = config.rules, config.xslt
     if rules and _FILE_NAME.fullmatch(rules):
         rules = load_rules(folder / rules, settings.extensions)
@@ -200,7 +200,7 @@ def _with_files(config: Config, folder: Path, settings: Settings) -> Config:
 
 
 def load(store: Store, configs: dict[str, Config]) -> None:
-    """Adds or updates them all, or none."""
+    """Add or update all the sources in one transaction."""
     with store.write() as writer:
         for name, config in configs.items():
             source = sources.find(writer.connection, name)

@@ -1,4 +1,4 @@
-"""How each source is doing, and what the operator should do about it."""
+"""The status of each source, with advice for the operator."""
 
 from collections.abc import Sequence
 
@@ -33,41 +33,48 @@ class SourceStatus(msgspec.Struct):
     reprocess_due: bool
     next_run: int | None
     runs: list[Run]
-    #: The store's latest datestamp, if it is in the future. A change of any source is dated with it.
+    #: The store's latest datestamp, if it is in the future. Every later change, in any source, gets that datestamp.
     future_datestamp: int | None = None
     #: How many records wait because the source does not give what the secrecy check needs, by wording.
     unchecked: dict[str, int] = {}
 
     def advice(self) -> list[str]:
+        """Return a line for each thing that the operator should do."""
         name = self.source
-        needs = [
-            (self.reprocess_due, f"the readers, vocabularies or rules have changed; run `oaihub reprocess {name}`"),
-            (self.held, f"{self.held:,} deletions are held; see `oaihub source approve-deletions {name}`"),
-            (
-                self.rejected + self.unreachable,
-                f"{self.rejected:,} rejected and {self.unreachable:,} unreachable; see `oaihub source rejected {name}`",
-            ),
-        ]
-        waiting = [describe_waiting(name, wording, count) for wording, count in self.unchecked.items()]
-        return [*waiting, *(text for applies, text in needs if applies)]
+        lines: list[str] = [describe_waiting(name, wording, count) for wording, count in self.unchecked.items()]
+        if self.reprocess_due:
+            lines.append(f"the readers, vocabularies or rules have changed; run `oaihub reprocess {name}`")
+        if self.held:
+            lines.append(f"{self.held:,} deletions are held; see `oaihub source approve-deletions {name}`")
+        if self.rejected or self.unreachable:
+            counts = f"{self.rejected:,} rejected and {self.unreachable:,} unreachable"
+            lines.append(f"{counts}; see `oaihub source rejected {name}`")
+        return lines
 
 
 def status_of(store: Store, names: Sequence[str] = (), history: int | None = None) -> list[SourceStatus]:
-    """Each with its last harvest or import, which a later reprocess must not hide; or with so many runs of any kind."""
+    """Return the status of the named sources, or of all.
+
+    `runs` holds the last harvest or import, even if a reprocess came later. With `history`, it holds that many runs
+    of any kind.
+    """
     with store.read() as connection:
-        chosen = [sources.named(connection, name) for name in names] or sources.every(connection)
+        selected = [sources.named(connection, name) for name in names] or sources.every(connection)
         served, withheld = lists.live_counts(connection), oversight.withheld_counts(connection)
-        held = oversight.held_counts(connection, [each.id for each in chosen] if names else None)
-        counts = ((served.get(f"source:{each.name}", 0), withheld[each.id], held[each.id]) for each in chosen)
-        return [_status(store, connection, each, history, *its) for each, its in zip(chosen, counts, strict=True)]
+        held = oversight.held_counts(connection, [source.id for source in selected] if names else None)
+        statuses = []
+        for source in selected:
+            counts = served.get(f"source:{source.name}", 0), withheld[source.id], held[source.id]
+            statuses.append(_status(store, connection, source, history, *counts))
+        return statuses
 
 
 def _status(
     store: Store, connection: Connection, source: Source, history: int | None, served: int, withheld: int, held: int
 ) -> SourceStatus:
     config, running = source.config, is_running(store, source.name)
-    filling = _as_they_stand(runs.latest(connection, source, 1, ("harvest", "import")), running)
-    last = filling[0].status if filling else "new"
+    last_runs = _mark_interrupted(runs.latest(connection, source, 1, ("harvest", "import")), running)
+    last = last_runs[0].status if last_runs else "new"
     states = {"running": running, "paused": config.paused, "failing": source.timing.failures > 0, last: True}
     rejected = rejections.count(connection, source.id, "rejected")
     has_records = served + withheld + rejected > 0
@@ -85,7 +92,7 @@ def _status(
         held=held,
         reprocess_due=has_records and source.progress.reading_version != Reading.of(store, source).version,
         next_run=due_at(source, store.settings.schedule.zone, store.now()),
-        runs=_as_they_stand(runs.latest(connection, source, history), running) if history else filling,
+        runs=_mark_interrupted(runs.latest(connection, source, history), running) if history else last_runs,
         future_datestamp=future_times.future_datestamp(connection, store.now()),
         unchecked=waiting_counts(connection, source.id) if withheld else {},
     )
@@ -97,7 +104,7 @@ def future_datestamp(store: Store) -> int | None:
 
 
 def clock_warning(store: Store) -> str | None:
-    """What to tell the operator if datestamps are in the future."""
+    """Return a warning for the operator if datestamps are in the future."""
     if (datestamp := future_datestamp(store)) is None:
         return None
     return (
@@ -106,8 +113,8 @@ def clock_warning(store: Store) -> str | None:
     )
 
 
-def _as_they_stand(latest: list[Run], running: bool) -> list[Run]:
-    """A run that was killed could not say so."""
+def _mark_interrupted(latest: list[Run], running: bool) -> list[Run]:
+    """Mark runs as interrupted if they are stored as running but their process was killed."""
     for run in latest:
         if run.status == "running" and not running:
             run.mark_interrupted()
@@ -116,7 +123,7 @@ def _as_they_stand(latest: list[Run], running: bool) -> list[Run]:
 
 def runs_of(store: Store, source: Source, skip: int, limit: int) -> list[Run]:
     with store.read() as connection:
-        return _as_they_stand(runs.latest(connection, source, limit, skip=skip), is_running(store, source.name))
+        return _mark_interrupted(runs.latest(connection, source, limit, skip=skip), is_running(store, source.name))
 
 
 def rejected_records(store: Store, name: str, skip: int = 0, limit: int | None = None) -> list[Unstored]:

@@ -43,13 +43,13 @@ class Validation:
 
 
 def in_words(finding: Finding, language: Language) -> dict[str, str]:
-    """A finding as plain text, in one language."""
+    """Return the finding's fields as plain text in one language."""
     fields = {"record": finding.record, **finding._asdict()}
     return {name: value.translate(language) if isinstance(value, Text) else value for name, value in fields.items()}
 
 
-def _findings(found: Found, profile: str, reading: Reading, seen: set[str]) -> Iterator[Finding]:
-    item = found.item
+def _check_record(located: Found, profile: str, reading: Reading, seen: set[str]) -> Iterator[Finding]:
+    item = located.item
     if item.repairs:
         yield REPAIRED.at("/", "; ".join(item.repairs), profile)
     if item.metadata is None:
@@ -61,7 +61,9 @@ def _findings(found: Found, profile: str, reading: Reading, seen: set[str]) -> I
         is_empty = not any(text.strip() for text in element.itertext())
         return read_leniently(element) if is_empty else reading.extensions.adopt(reading.read(item))
 
-    yield from validate(Candidate(item.metadata, seen, read, lambda each: reading.normalise(each, item.sets)), profile)
+    yield from validate(
+        Candidate(item.metadata, seen, read, lambda record: reading.normalise(record, item.sets)), profile
+    )
 
 
 def validate_file(path: Path, profile: str, settings: Settings, rules: Path | None = None) -> Validation:
@@ -71,11 +73,11 @@ def validate_file(path: Path, profile: str, settings: Settings, rules: Path | No
     result, survey = Validation(), Survey(str(path))
     seen: set[str] = set()
     place_of_key: dict[str, str] = {}
-    for found in records_in(path, Context(reading, options=settings.options), survey):
-        key, place = found.item.identifier, found.place
-        if found.item.deleted:
+    for located in records_in(path, Context(reading, options=settings.options), survey):
+        key, place = located.item.identifier, located.place
+        if located.item.deleted:
             continue
-        findings = list(_findings(found, profile, reading, seen))
+        findings = list(_check_record(located, profile, reading, seen))
         if key and (first := place_of_key.setdefault(key, place)) != place:
             findings.append(SAME_KEY.at("/", key, profile, place=first))
         result.records += 1

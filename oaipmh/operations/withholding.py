@@ -1,4 +1,4 @@
-"""Suppressing records, and releasing doubtful ones. Each change is logged in the transaction that makes it."""
+"""Suppresses records and releases doubtful ones. Each change is logged in the transaction that makes it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -31,18 +31,18 @@ class NotReleasable(UsageError):
 
 
 class NothingToRelease(UsageError):
-    """The record or wording is not doubtful, or there is no release to take back."""
+    """The record or wording is not doubtful, or there is no release to undo."""
 
 
 class Outcome(NamedTuple):
-    #: The identifiers of the records that are served now and were not, and the other way round.
+    #: The identifiers of the records that are newly served, and newly withheld.
     served: list[str]
     withheld: list[str]
-    #: Of the records that were to be served, those that are doubtful or copies for a further reason.
+    #: Records that the operator wanted served, but that are still withheld for another reason.
     remaining: list[Withheld]
 
 
-def _entry(connection: Connection, identifier: str) -> tuple[int, Entry]:
+def _find_record(connection: Connection, identifier: str) -> tuple[int, Entry]:
     entry = records.by_identifier(connection, identifier.strip())
     if entry is None or entry.item_id is None:
         raise NoSuchRecord(
@@ -61,16 +61,16 @@ def _outcome(connection: Connection, edits: Sequence[Edit], wanted: Sequence[int
     return Outcome(
         [entry.identifier for entry in changed if entry.live],
         [entry.identifier for entry in changed if not entry.live],
-        [each for each in withheld.describe(connection, wanted) if each.doubts or each.copy_of],
+        [record for record in withheld.describe(connection, wanted) if record.doubts or record.copy_of],
     )
 
 
 def suppress(store: Store, identifier: str, alone: bool = False, address: str = "") -> list[tuple[str, bool]]:
-    """Withhold a record and, unless `alone`, its copies. Returns each copy's identifier, and whether it is sure."""
+    """Withhold a record and, unless `alone`, its copies. Return each copy's identifier, and whether it is sure."""
     with store.write() as writer:
         connection = writer.connection
-        item_id, entry = _entry(connection, identifier)
-        if not (entry.suppressed and not entry.suppressed_alone):
+        item_id, entry = _find_record(connection, identifier)
+        if not entry.suppressed or entry.suppressed_alone:
             releases.forget_copies_of(connection, item_id)
         records.publish(writer, [records.edit(entry, suppressed=True, suppressed_alone=alone)])
         _log(writer, address, "suppressed", entry.identifier)
@@ -81,7 +81,7 @@ def restore(store: Store, identifier: str, address: str = "") -> Outcome:
     """Undo a suppression. A record that is withheld as the copy of another is released."""
     with store.write() as writer:
         connection = writer.connection
-        item_id, entry = _entry(connection, identifier)
+        item_id, entry = _find_record(connection, identifier)
         if (known := items.by_id(connection, item_id)) and known.state == "purged":
             raise UsageError(
                 "release.purged", "{identifier} was purged, which cannot be undone.", identifier=identifier
@@ -96,11 +96,11 @@ def restore(store: Store, identifier: str, address: str = "") -> Outcome:
 
 def is_served(store: Store, identifier: str) -> bool:
     with store.read() as connection:
-        return _entry(connection, identifier)[1].live
+        return _find_record(connection, identifier)[1].live
 
 
 def _release_as_copy(writer: Writer, item_id: int, entry: Entry) -> bool:
-    """Returns whether the record is withheld as a copy."""
+    """Release the record from being withheld as a copy. Return False if it is not a copy."""
     links = withheld.links(writer.connection, [item_id])[item_id]
     for copy_of, link in links.items():
         if link.sure and link.why == "classified":
@@ -116,10 +116,10 @@ def _release_as_copy(writer: Writer, item_id: int, entry: Entry) -> bool:
 
 
 def release(store: Store, identifiers: Sequence[str], address: str = "") -> Outcome:
-    """Release all of these records or none, from the reasons that they have now. A new reason withholds again."""
+    """Release all of these records, or none. A release covers only the current reasons; a new one withholds again."""
     with store.write() as writer:
         connection = writer.connection
-        entries = dict(_entry(connection, identifier) for identifier in identifiers)
+        entries = dict(_find_record(connection, identifier) for identifier in identifiers)
         unreleased = doubts.unreleased(connection, entries)
         for item_id, entry in entries.items():
             if entry.classified:
@@ -148,7 +148,7 @@ def release(store: Store, identifiers: Sequence[str], address: str = "") -> Outc
 
 def undo_release(store: Store, identifiers: Sequence[str], address: str = "") -> Outcome:
     with store.write() as writer:
-        entries = dict(_entry(writer.connection, identifier) for identifier in identifiers)
+        entries = dict(_find_record(writer.connection, identifier) for identifier in identifiers)
         for item_id, entry in entries.items():
             if not releases.forget_record(writer.connection, item_id):
                 raise NothingToRelease(
@@ -197,6 +197,6 @@ def status_warnings(store: Store) -> list[str]:
     """Lines for `oaihub status`. They name no record, since they may end up in a log."""
     with store.read() as connection:
         waiting = withheld.count(connection, "doubtful")
-    return (
-        [f"Doubtful records, withheld until you release them: {waiting:,}. See `oaihub doubtful`."] if waiting else []
-    )
+    if not waiting:
+        return []
+    return [f"Doubtful records, withheld until you release them: {waiting:,}. See `oaihub doubtful`."]

@@ -1,4 +1,4 @@
-"""Sample repositories on loopback. Each XML file here is one, and holds made-up records."""
+"""Serves the demo's sample repositories on loopback. Each XML file here is a repository of made-up records."""
 
 import os
 import threading
@@ -15,45 +15,44 @@ from harvester.repair import strict
 from oaipmh.provider.markup import element, envelope
 
 _FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.xml"))}
-_PAGE = 3
+_PAGE_SIZE = 3
 #: The lower-case name has priority over NO_PROXY.
 _NO_PROXY = "no_proxy"
 
 
-def _xml(node: etree._Element) -> str:
+def _serialise(node: etree._Element) -> str:
     return etree.tostring(node, encoding="unicode", with_tail=False)
 
 
-def _list(verb: str, records: list[etree._Element], arguments: dict[str, str]) -> str:
+def _list_page(verb: str, records: list[etree._Element], arguments: dict[str, str]) -> str:
     since, _, offset = arguments.get("resumptionToken", f"{arguments.get('from', '')}/0").partition("/")
     records = [record for record in records if (record.findtext("*/{*}datestamp") or "") >= since]
     start = int(offset) if offset.isdecimal() else len(records)
-    page = records[start : start + _PAGE]
-    token = f"{since}/{start + _PAGE}" if start + _PAGE < len(records) else ""
-    listed = "".join(_xml(record if verb == "ListRecords" else record[0]) for record in page)
+    page = records[start : start + _PAGE_SIZE]
+    token = f"{since}/{start + _PAGE_SIZE}" if start + _PAGE_SIZE < len(records) else ""
+    listed = "".join(_serialise(record if verb == "ListRecords" else record[0]) for record in page)
     return listed and listed + element("resumptionToken", token)
 
 
-def _answer(repository: etree._Element, arguments: dict[str, str]) -> str:
-    """Only as much of the protocol as a harvest and a check need."""
+def _respond(repository: etree._Element, arguments: dict[str, str]) -> str:
+    """Answer a request. This implements only as much of the protocol as `harvest` and `check` need."""
     verb, records = arguments.get("verb", ""), repository.findall("{*}record")
     if verb == "Identify":
         content = element("repositoryName", repository.get("name", "")) + element("deletedRecord", "persistent")
         content += element("granularity", "YYYY-MM-DD")
     elif verb == "ListMetadataFormats":
-        names = element("metadataPrefix", repository.get("prefix", ""))
-        content = (
-            f"<metadataFormat>{names}{element('metadataNamespace', repository.get('namespace', ''))}</metadataFormat>"
-        )
+        prefix = element("metadataPrefix", repository.get("prefix", ""))
+        namespace = element("metadataNamespace", repository.get("namespace", ""))
+        content = f"<metadataFormat>{prefix}{namespace}</metadataFormat>"
     elif verb == "GetRecord":
         wanted = arguments.get("identifier")
-        content = "".join(_xml(record) for record in records if record.findtext("*/{*}identifier") == wanted)
+        content = "".join(_serialise(record) for record in records if record.findtext("*/{*}identifier") == wanted)
     elif verb in ("ListRecords", "ListIdentifiers"):
-        content = _list(verb, records, arguments)
+        content = _list_page(verb, records, arguments)
     else:
         return f'<error code="{"noSetHierarchy" if verb == "ListSets" else "badVerb"}"/>'
-    nothing = "idDoesNotExist" if verb == "GetRecord" else "noRecordsMatch"
-    return f"<{verb}>{content}</{verb}>" if content else f'<error code="{nothing}"/>'
+    error_code = "idDoesNotExist" if verb == "GetRecord" else "noRecordsMatch"
+    return f"<{verb}>{content}</{verb}>" if content else f'<error code="{error_code}"/>'
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -62,7 +61,7 @@ class _Handler(BaseHTTPRequestHandler):
         if (path := _FILES.get(parts.path.strip("/"))) is None:
             self.send_error(404)
             return
-        content = _answer(strict(path.read_bytes()), dict(parse_qsl(parts.query)))
+        content = _respond(strict(path.read_bytes()), dict(parse_qsl(parts.query)))
         self.send_response(200)
         self.send_header("Content-Type", "text/xml; charset=utf-8")
         self.end_headers()
@@ -88,7 +87,7 @@ def _without_proxy(host: str) -> Iterator[None]:
 
 @contextmanager
 def sample_repositories() -> Iterator[dict[str, str]]:
-    """Their addresses by name."""
+    """Start the repositories, and yield their URLs by name."""
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server, _without_proxy("127.0.0.1"):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:

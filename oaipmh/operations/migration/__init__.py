@@ -1,4 +1,4 @@
-"""Follows a repository to new software and new identifiers, and keeps ours."""
+"""Migrates a source whose repository has moved to new software and new identifiers, keeping our identifiers."""
 
 import threading
 from collections.abc import Sequence
@@ -26,12 +26,13 @@ __all__ = ["Line", "Move", "migrate", "preview", "read_pairs"]
 @dataclass(frozen=True)
 class Move:
     source: str
-    #: Settings of the source that change with it, as for `sources.edit`.
+    #: The source's settings that change in the move, as for `sources.edit`.
     changes: dict[str, object] = field(default_factory=dict)
     pairs: Sequence[Pair] = ()
 
 
-def _moved(store: Store, move: Move) -> Source:
+def _moved_source(store: Store, move: Move) -> Source:
+    """Return the source with the move's settings, without saving it."""
     with store.read() as connection:
         source = sources.named(connection, move.source)
     config = changed(source.config, move.changes, store.settings.extensions)
@@ -46,14 +47,14 @@ def _signature(source: Source, move: Move) -> str:
 
 
 def _is_applied(source: Source, move: Move) -> bool:
-    """Pairs are never applied twice, since their old identifiers may by now be other records'."""
+    """True if this move was applied. Pairs must not be applied twice: their old identifiers may have been reused."""
     progress = source.progress
     return progress.migration == _signature(source, move) and (bool(move.pairs) or not progress.compared_at)
 
 
 def preview(store: Store, move: Move, on_read: OnRead | None = None) -> list[Line] | None:
-    """None if the identifiers have been changed already, and at most the harvest is left."""
-    source = _moved(store, move)
+    """Return what the migration would do, or None if the identifiers have been changed already."""
+    source = _moved_source(store, move)
     if _is_applied(source, move):
         return None
     verify(source.config, store.settings, "Nothing was changed.")
@@ -63,10 +64,10 @@ def preview(store: Store, move: Move, on_read: OnRead | None = None) -> list[Lin
 def migrate(
     store: Store, move: Move, on_read: OnRead | None = None, on_page: OnPage | None = None
 ) -> tuple[list[Line], Run]:
-    """One transaction changes the identifiers and the settings; a full harvest follows. The same call resumes it."""
+    """Change the identifiers and settings in one transaction, then harvest in full. The same call resumes it."""
     lines: list[Line] = []
     with source_lock(store, move.source):
-        source = _moved(store, move)
+        source = _moved_source(store, move)
         if not _is_applied(source, move):
             verify(source.config, store.settings, "Nothing was changed.")
             plan = make_plan(store, source, move.pairs, on_read)

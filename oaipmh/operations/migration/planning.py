@@ -1,4 +1,4 @@
-"""What a migration would do, found by reading the whole of the new repository. Nothing here writes to the store."""
+"""Plans a migration by reading the whole of the new repository. It does not write to the store."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ Outcome = Literal["matched", "doubtful", "suppressed", "gone", "new"]
 
 
 class Line(msgspec.Struct):
-    """`old` is our identifier, `new` the repository's."""
+    """One row of the preview. `old` is our identifier, and `new` is the repository's."""
 
     old: str
     new: str
@@ -46,7 +46,7 @@ class Plan:
     matches: Matches
 
     def lines(self) -> Iterator[Line]:
-        """A title is shown only where it cannot be a withheld record's."""
+        """Yield the rows of the preview. A title is left out if it could belong to a withheld record."""
         sure, suspect = self.matches.sure, self.matches.suspect
 
         def line(old: Old | None, new: str, outcome: Outcome, why: str = "") -> Line:
@@ -70,7 +70,7 @@ class Plan:
                 yield line(None, new, "new", "" if record.marks else "cannot be read")
 
 
-def _read(item: Item, context: Context) -> New:
+def _read_new(item: Item, context: Context) -> New:
     try:
         record = transform_one(item, context).record
     except UnreadableMetadata:
@@ -85,12 +85,12 @@ def _list_new(store: Store, source: Source, on_read: OnRead | None) -> tuple[dic
     deleted: set[str] = set()
     with open_client(config, store.settings, store) as client:
         for batch in list_every_record(client, config):
-            for item in [*(Item(each.identifier) for each in batch.unreachable), *batch.items]:
+            for item in [*(Item(unreachable.identifier) for unreachable in batch.unreachable), *batch.items]:
                 if item.identifier and item.deleted:
                     news.pop(item.identifier, None)
                     deleted.add(item.identifier)
                 elif item.identifier and not is_overlong(item.identifier):
-                    news[item.identifier] = _read(item, context)
+                    news[item.identifier] = _read_new(item, context)
             if on_read:
                 on_read(len(news), batch.total)
     return news, deleted
@@ -99,19 +99,19 @@ def _list_new(store: Store, source: Source, on_read: OnRead | None) -> tuple[dic
 def _list_old(store: Store, source: Source) -> list[Old]:
     olds = []
     with store.read() as connection:
-        prints = fingerprints.of_source(connection, source.id)
+        stored_fingerprints = fingerprints.of_source(connection, source.id)
         for known, entry in rekeying.everything(connection, source.id):
             is_marked = entry is not None and (entry.suppressed or entry.classified or entry.is_withheld)
             withheld = known.state == "purged" or is_marked
-            marks = prints[known.id].marks if withheld and known.id in prints else None
+            marks = stored_fingerprints[known.id].marks if withheld and known.id in stored_fingerprints else None
             if entry and entry.content:
                 marks = marks_of(stored.decode(entry.content))
             olds.append(Old(known, entry.identifier if entry else None, marks, withheld))
     return olds
 
 
-def _recall_overwritten(store: Store, olds: list[Old], news: Mapping[str, New]) -> None:
-    """Where a harvest came first and found an old identifier on another work, match the work that had it first."""
+def _find_overwritten(store: Store, olds: list[Old], news: Mapping[str, New]) -> None:
+    """Find items that an earlier harvest overwrote with another work, and match them by their original work."""
     titles = {name: set(new.marks.titles) for name, new in news.items() if new.marks}
     harvested = {
         old.known.id: old
@@ -119,24 +119,24 @@ def _recall_overwritten(store: Store, olds: list[Old], news: Mapping[str, New]) 
         if old.marks and not old.is_blind and titles.get(old.known.identifier, set()) & set(old.marks.titles)
     }
     with store.read() as connection:
-        firsts = {item_id: versions[0] for item_id, versions in fingerprints.former(connection, harvested).items()}
-        entries = records.by_item(connection, list(firsts))
+        originals = {item_id: versions[0] for item_id, versions in fingerprints.former(connection, harvested).items()}
+        entries = records.by_item(connection, list(originals))
     new_titles = set().union(*titles.values())
-    lost_titles = {title for first in firsts.values() for title in first.titles}
+    lost_titles = {title for original in originals.values() for title in original.titles}
     lost_titles.update(
         title for old in olds if old.marks and old.known.id not in harvested for title in old.marks.titles
     )
-    for item_id, first in firsts.items():
+    for item_id, original in originals.items():
         old, entry = harvested[item_id], entries[item_id]
         current = fingerprint_of(fingerprints.record_in(entry.content or b""))
         # Unless one of the two works has moved, this may be a correction of both title and author.
-        has_moved = new_titles.intersection(first.titles) or lost_titles.intersection(current.titles)
-        if has_moved and not (certainty_of_copy(first, current) or set(first.titles) & set(current.titles)):
-            old.marks, old.withheld, old.is_overwritten = first.marks, entry.suppressed, True
+        has_moved = new_titles.intersection(original.titles) or lost_titles.intersection(current.titles)
+        if has_moved and not (certainty_of_copy(original, current) or set(original.titles) & set(current.titles)):
+            old.marks, old.withheld, old.is_overwritten = original.marks, entry.suppressed, True
 
 
 def make_plan(store: Store, source: Source, pairs: Sequence[Pair], on_read: OnRead | None = None) -> Plan:
-    """`source` has its new settings."""
+    """Read the new repository and match its records with ours. `source` must have its new settings."""
     try:
         news, deleted = _list_new(store, source, on_read)
     except HarvestError as error:
@@ -144,5 +144,5 @@ def make_plan(store: Store, source: Source, pairs: Sequence[Pair], on_read: OnRe
     if not news:
         raise OaihubError("the repository lists no records, and nothing was changed. Check the address and the sets.")
     olds = _list_old(store, source)
-    _recall_overwritten(store, olds, news)
+    _find_overwritten(store, olds, news)
     return Plan(olds, news, deleted, match(olds, news, resolve(pairs, olds, news)))
