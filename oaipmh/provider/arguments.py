@@ -54,41 +54,43 @@ _SYNTAX: dict[str, tuple[Callable[[str], object], str]] = {
 }
 
 
-def _bad(message: str) -> OaiError:
+def _bad_argument(message: str) -> OaiError:
     return OaiError("badArgument", message)
 
 
-def checked(pairs: Sequence[tuple[str, str]]) -> dict[str, str]:
-    """The arguments, verb included, each of which the schema lets us echo."""
+def validate(pairs: Sequence[tuple[str, str]]) -> dict[str, str]:
+    """Validate the arguments and return them with the verb. The schema allows each of them to be echoed."""
     verbs = [value for name, value in pairs if name == "verb"]
     if len(verbs) != 1 or verbs[0] not in VERBS:
         raise OaiError("badVerb", f"Give exactly one verb of: {', '.join(VERBS)}.")
     verb, arguments = verbs[0], dict(pairs)
     if len(arguments) < len(pairs):
-        raise _bad("An argument is repeated.")
+        raise _bad_argument("An argument is repeated.")
     signature = VERBS[verb]
     if signature.resumable and "resumptionToken" in arguments:
         signature = Signature(("resumptionToken",))
     allowed = (*signature.required, *signature.optional)
     if unknown := arguments.keys() - {"verb", *allowed}:
         takes = ", ".join(allowed) or "no arguments"
-        raise _bad(f"{min(unknown)[:40]!r} is not allowed here; this {verb} request takes {takes}.")
+        raise _bad_argument(f"{min(unknown)[:40]!r} is not allowed here; this {verb} request takes {takes}.")
     if missing := [name for name in signature.required if name not in arguments]:
-        raise _bad(f"{verb} needs {' and '.join(missing)}.")
+        raise _bad_argument(f"{verb} needs {' and '.join(missing)}.")
     for name in allowed:
-        fits, wanted = _SYNTAX[name]
-        if name in arguments and not (arguments[name] and fits(arguments[name])):
-            raise _bad(f"{name} must be {wanted}.")
-    bounds(arguments)
+        is_valid, expected = _SYNTAX[name]
+        if name in arguments and not (arguments[name] and is_valid(arguments[name])):
+            raise _bad_argument(f"{name} must be {expected}.")
+    date_range(arguments)
     return arguments
 
 
-def bounds(arguments: dict[str, str]) -> tuple[int | None, int | None]:
-    """Inclusive, in seconds. A day as `until` covers the whole day."""
+def date_range(arguments: dict[str, str]) -> tuple[int | None, int | None]:
+    """Return `from` and `until` in seconds, both inclusive. An `until` without a time covers the whole day."""
     first, last = arguments.get("from", ""), arguments.get("until", "")
     if first and last and len(first) != len(last):
-        raise _bad("from and until must have the same granularity.")
+        raise _bad_argument("from and until must have the same granularity.")
     if first and last and first > last:
-        raise _bad("from is later than until.")
+        raise _bad_argument("from is later than until.")
     start, end = _seconds(first), _seconds(last)
-    return start, end + DAY - 1 if end is not None and "T" not in last else end
+    if end is not None and "T" not in last:
+        end += DAY - 1
+    return start, end

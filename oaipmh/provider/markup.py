@@ -1,4 +1,4 @@
-"""The protocol's elements, joined from escaped strings. Stored identifiers and addresses are clean URIs."""
+"""Writes the protocol's elements by joining escaped strings. Stored identifiers and addresses are valid URIs."""
 
 import io
 from collections.abc import Iterable, Mapping
@@ -21,7 +21,7 @@ _datestamp = lru_cache(maxsize=1024)(format_datestamp)
 
 
 def schema_base_of(base_url: str) -> str:
-    """Under the base URL, since a proxy may pass on nothing else."""
+    """Return the address of our schemas. It is under the base URL, because a proxy may forward nothing else."""
     return f"{base_url.rstrip('/')}/schemas/"
 
 
@@ -30,7 +30,7 @@ def element(name: str, text: str) -> str:
 
 
 def container(name: str, namespace: str, content: str) -> str:
-    """One of the protocol's own containers, whose schema is named after it."""
+    """Return one of the protocol's own containers. Its schema has the same name."""
     return f'<{name} xmlns="{namespace}" {_XSI} xsi:schemaLocation="{namespace} {OAI}{name}.xsd">{content}</{name}>'
 
 
@@ -39,7 +39,11 @@ _PROVENANCE, _END_OF_PROVENANCE = f"<about>{container('provenance', OAI + 'prove
 
 
 def envelope(now: int, base_url: str, arguments: Mapping[str, str], content: Iterable[str | bytes]) -> bytes:
-    """Each piece is encoded as it comes: one Chinese character would double the size of a whole page as a string."""
+    """Return a whole response.
+
+    Each piece is encoded separately, because in one string a single Chinese character would double the memory of the
+    page.
+    """
     echoed = "".join(f' {name}="{escape(value)}"' for name, value in arguments.items())
     request = f"<responseDate>{format_datestamp(now)}</responseDate><request{echoed}>{escape(base_url)}</request>"
     pieces = chain([_OPENING, request], content, [_CLOSING])

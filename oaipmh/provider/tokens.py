@@ -1,4 +1,4 @@
-"""Resumption tokens. Each holds its list's whole state, so it survives a restart and can be sent twice."""
+"""Resumption tokens. Each holds the whole state of its list, so it survives a restart and can be sent twice."""
 
 import base64
 import zlib
@@ -35,7 +35,7 @@ def encode(position: Position) -> str:
 
 
 def decode(token: str, verb: str) -> Position:
-    """The checksum turns a token that was damaged on its way into an error, rather than into another list."""
+    """Return the position in a token. The checksum makes a damaged token an error, instead of another list."""
     try:
         position = msgspec.msgpack.decode(base64.urlsafe_b64decode(token + "==")[:-4], type=Position)
     except (ValueError, msgspec.DecodeError):

@@ -1,4 +1,4 @@
-"""The six verbs."""
+"""Answers the six verbs of OAI-PMH."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from harvester.datestamps import DAY, format_datestamp
 from harvester.options import MB
 from metadata_formats import FORMATS, Format, escape
 from oaipmh.provider import markup, tokens
-from oaipmh.provider.arguments import OaiError, bounds, checked
+from oaipmh.provider.arguments import OaiError, date_range, validate
 from oaipmh.provider.markup import OAI, container, element
 from oaipmh.provider.sets import offered_sets
 from oaipmh.provider.tokens import Position
@@ -20,20 +20,20 @@ from oaipmh.store.lists import Selection, Served
 from oaipmh.uris import as_uri, served_identifier
 
 #: How long a new list waits for a writer, before the harvester is asked to come back.
-SETTLE_SECONDS = 10
+WRITER_WAIT_SECONDS = 10
 _TOKEN_LIFE = 7 * DAY
 _PLACEHOLDER_ADMIN = "admin@example.org"
 
 
 def respond(store: Store, pairs: Sequence[tuple[str, str]], base_url: str) -> bytes:
-    """Raises `Busy` if a new list cannot be dated safely."""
+    """Return the response to a request. Raises `Busy` if a new list cannot be given a safe responseDate."""
     arguments: dict[str, str] = {}
     now = store.now()
     try:
-        arguments = checked(pairs)
+        arguments = validate(pairs)
         if arguments["verb"].startswith(("ListRec", "ListId")) and "resumptionToken" not in arguments:
-            # Whoever asks next time from this responseDate must find every change that this list lacks.
-            now = store.settled_now(SETTLE_SECONDS)
+            # A later harvest from this responseDate must find every change that is not in this list.
+            now = store.committed_now(WRITER_WAIT_SECONDS)
         # GetRecord is one statement, which sees one state of the store without a transaction.
         with store.connect() if arguments["verb"] == "GetRecord" else store.read() as connection:
             content = _Request(store, connection, arguments, base_url, markup.schema_base_of(base_url), now).answer()
@@ -81,25 +81,25 @@ class _Request:
         scheme = element("scheme", "oai") + element("repositoryIdentifier", repository_id)
         scheme += element("delimiter", ":") + element("sampleIdentifier", sample)
         yield f"<description>{container('oai-identifier', OAI + 'oai-identifier', scheme)}</description>"
-        public = [each.config.url for each in sources.every(self.connection) if each.config.is_public]
+        public = [source.config.url for source in sources.every(self.connection) if source.config.is_public]
         friends = "".join(element("baseURL", as_uri(url)) for url in dict.fromkeys(public) if url)
         yield f"<description>{container('friends', OAI + 'friends/', friends)}</description>"
 
     def list_metadata_formats(self) -> Iterator[str]:
         served = self._record() if "identifier" in self.arguments else None
-        for prefix, each in FORMATS.items():
+        for prefix, metadata_format in FORMATS.items():
             if served is None or (served.formats or served.served_formats) & self.store.format_mask([prefix]):
                 yield (
                     f"<metadataFormat>{element('metadataPrefix', prefix)}"
-                    f"{element('schema', each.schema_url(self.schema_base))}"
-                    f"{element('metadataNamespace', each.namespace)}</metadataFormat>\n"
+                    f"{element('schema', metadata_format.schema_url(self.schema_base))}"
+                    f"{element('metadataNamespace', metadata_format.namespace)}</metadataFormat>\n"
                 )
 
     def list_sets(self) -> Iterator[str]:
         if "resumptionToken" in self.arguments:
             raise OaiError("badResumptionToken", "ListSets comes in one page, and gives no tokens.")
-        for each in offered_sets(self.connection):
-            yield f"<set>{element('setSpec', each.spec)}{element('setName', each.name)}</set>\n"
+        for offered in offered_sets(self.connection):
+            yield f"<set>{element('setSpec', offered.spec)}{element('setName', offered.name)}</set>\n"
 
     def get_record(self) -> Iterator[bytes]:
         metadata_format, served = self._format(self.arguments["metadataPrefix"]), self._record()
@@ -123,40 +123,40 @@ class _Request:
         arguments = self.arguments
         if "resumptionToken" in arguments:
             return tokens.decode(arguments["resumptionToken"], arguments["verb"])
-        return Position(arguments["verb"], arguments["metadataPrefix"], arguments.get("set"), *bounds(arguments))
+        return Position(arguments["verb"], arguments["metadataPrefix"], arguments.get("set"), *date_range(arguments))
 
     def list_page(self) -> Iterator[str | bytes]:
-        """A record that changes during a walk moves to the end of the list, so none is lost."""
+        """Yield one page of a list. A record that changes during a harvest moves to the end, so none is lost."""
         position, limits = self._position(), self.store.settings.repository
         metadata_format = self._format(position.prefix)
         bit, headers = self.store.format_mask([position.prefix]), position.verb == "ListIdentifiers"
-        start = position.start and future_times.true_start(self.connection, position.start, self.now)
+        start = position.start and future_times.corrected_start(self.connection, position.start, self.now)
         selection = Selection(bit, position.spec, start, position.end)
 
         write = markup.listed_header if headers else partial(markup.record, metadata_format, self.schema_base)
-        sent, most, budget, after, following = 0, limits.page_size, limits.page_mb * MB, position.after, None
-        for served in lists.page(self.connection, selection, after, most + 1, headers):
-            if sent == most or budget <= 0:
-                following = served
+        sent, page_size, budget, after, next_record = 0, limits.page_size, limits.page_mb * MB, position.after, None
+        for served in lists.page(self.connection, selection, after, page_size + 1, headers):
+            if sent == page_size or budget <= 0:
+                next_record = served
                 break
             yield (text := write(served, not served.formats & bit))
             sent, after = sent + 1, served.change
             budget -= max(len(text), len(served.content or b""))
         if not sent:
-            # All that was left has changed and gone from the list. A page cannot be empty and an error would
-            # fail the walk, so the record that the token promised is sent as it is now.
+            # Every remaining record has left the list. A page must not be empty, and an error would fail the
+            # harvest, so send the record that was next when the token was made.
             promised = lists.by_id(self.connection, position.promised or 0)
             if promised is None or not promised.served_formats & bit:
                 raise OaiError("noRecordsMatch", "No record matches these arguments.")
             yield write(promised, not promised.formats & bit)
-        if following or position.cursor:
+        if next_record or position.cursor:
             size = position.size if position.cursor else lists.size(self.connection, selection)
-            onward = msgspec.structs.replace(
+            next_position = msgspec.structs.replace(
                 position,
                 after=after,
                 cursor=position.cursor + sent,
                 size=size,
-                promised=following and following.id,
+                promised=next_record and next_record.id,
             )
-            token = tokens.encode(onward) if following else ""
+            token = tokens.encode(next_position) if next_record else ""
             yield markup.resumption_token(token, position.cursor, size, self.now + _TOKEN_LIFE)

@@ -1,4 +1,4 @@
-"""The provider's routes."""
+"""The provider's HTTP routes."""
 
 import re
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ from werkzeug.wsgi import get_host, get_input_stream
 from harvester.repair import strict
 from metadata_formats import SCHEMA_DIRECTORY
 from oaipmh.errors import Busy
-from oaipmh.provider.verbs import SETTLE_SECONDS, respond
+from oaipmh.provider.verbs import WRITER_WAIT_SECONDS, respond
 from oaipmh.settings import Repository
 from oaipmh.store import Store
 from oaipmh.uris import is_uri
@@ -30,22 +30,22 @@ _Headers = list[tuple[str, str]]
 
 
 def base_url(repository: Repository, environ: WSGIEnvironment | None = None) -> str:
-    """The configured one, else the address that was asked: by default, in Flask's current request."""
+    """Return the configured base URL, or else that of the request. The default is Flask's current request."""
     if repository.base_url:
         return repository.base_url
     environ = environ or request.environ
-    return _asked_url(environ["wsgi.url_scheme"], get_host(environ), environ.get("SCRIPT_NAME", ""))
+    return _requested_url(environ["wsgi.url_scheme"], get_host(environ), environ.get("SCRIPT_NAME", ""))
 
 
 @lru_cache(maxsize=16)
-def _asked_url(scheme: str, host: str, prefix: str) -> str:
+def _requested_url(scheme: str, host: str, prefix: str) -> str:
     # WSGI gives a path's bytes as Latin-1.
     url = f"{scheme}://{host}{quote(prefix.rstrip('/'), encoding='latin-1')}/oai"
     return url if HOST.fullmatch(host) and is_uri(url) else "http://localhost/oai"
 
 
 def _arguments(environ: WSGIEnvironment, limit_kb: int) -> list[tuple[str, str]]:
-    """Read by hand, because Flask hides repeats and a nameless or empty argument."""
+    """Parse the request's arguments. Flask's parser would hide repeated, nameless and empty ones."""
     limit, query = limit_kb * 1024, environ.get("QUERY_STRING", "").encode("latin-1")
     body = get_input_stream(environ).read(limit + 1) if environ["REQUEST_METHOD"] == "POST" else b""
     if len(body) + len(query) > limit:
@@ -54,7 +54,7 @@ def _arguments(environ: WSGIEnvironment, limit_kb: int) -> list[tuple[str, str]]
 
 
 def _is_browser(environ: WSGIEnvironment) -> bool:
-    """Accept alone will not do: Java's HTTP client asks for text/html too."""
+    """True if a browser is opening a page. Accept alone is not enough: Java's HTTP client asks for text/html too."""
     navigating = "HTTP_UPGRADE_INSECURE_REQUESTS" in environ or environ.get("HTTP_SEC_FETCH_DEST") == "document"
     return navigating and "text/html" in environ.get("HTTP_ACCEPT", "")
 
@@ -71,7 +71,7 @@ def _stylesheet() -> etree.XSLT:
 
 
 def _for_browser(xml: bytes) -> bytes:
-    """Transformed here, since browsers are dropping XSLT."""
+    """Transform a response into HTML. This is done on the server, because browsers are dropping XSLT."""
     return str(_stylesheet()(strict(xml), raw=etree.XSLT.strparam(xml[:200_000].decode("utf-8", "ignore")))).encode()
 
 
@@ -90,14 +90,14 @@ def _answer(store: Store, environ: WSGIEnvironment) -> tuple[bytes, _Headers]:
 
 
 def ahead_of(flask: WSGIApplication, store: Store) -> WSGIApplication:
-    """Answers a harvester's GET without Flask, whose contexts, session and hooks cost more than a GetRecord."""
+    """Answer a harvester's GET without Flask, whose contexts, session and hooks cost more than a GetRecord."""
 
     def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         if environ.get("PATH_INFO") == "/oai" and environ["REQUEST_METHOD"] == "GET" and not _is_browser(environ):
             try:
                 body, headers = _answer(store, environ)
             except Exception as fault:
-                # The route raises it again, so that it is logged and answered as any other is.
+                # The route raises it again, so that it is logged and answered like any other error.
                 environ[_FAULT] = fault
             else:
                 start_response("200 OK", headers)
@@ -118,13 +118,13 @@ def blueprint(store: Store) -> Blueprint:
         return Response(body, headers=headers)
 
     @routes.errorhandler(Busy)
-    def come_back(_error: Busy) -> Response:
-        retry = {"Retry-After": str(SETTLE_SECONDS)}
+    def retry_later(_error: Busy) -> Response:
+        retry = {"Retry-After": str(WRITER_WAIT_SECONDS)}
         return Response("The store is busy. Ask again shortly.\n", 503, retry, content_type="text/plain")
 
     @routes.route("/oai/", methods=["GET", "POST"])
     def oai_with_slash() -> Response:
-        """Harvesters are answered here too; a browser moves, so that the page's links work."""
+        """Answer a harvester. Redirect a browser, so that the page's relative links work."""
         if _is_browser(request.environ):
             return Response(
                 status=307, headers={"Location": "../oai?" + urlencode(list(request.args.items(multi=True)))}

@@ -1,4 +1,4 @@
-"""Tables, migrations and every query. The only place with SQL."""
+"""The store: tables, migrations and every query. No other package contains SQL."""
 
 from sqlalchemy import Connection
 

@@ -26,7 +26,7 @@ class Backend(Protocol):
     def writing(self, connection: Connection, timeout: float) -> AbstractContextManager[int]:
         """Begin a transaction under the one write lock. Yields the time at which the lock was taken."""
 
-    def settled_now(self, connection: Connection, timeout: float) -> int:
+    def committed_now(self, connection: Connection, timeout: float) -> int:
         """Read the time, wait until the write lock's present holder releases it, and return that time."""
 
     def now(self) -> int:

@@ -1,8 +1,8 @@
-"""Keeps `withheld_copies`: the records that are withheld because they are, or may be, copies of a withheld record.
+"""Maintains `withheld_copies`: the records that are withheld because they are, or may be, copies of a withheld record.
 
 A *root* is a record that is withheld for a reason of its own. Its copies are found again whenever it or one of them
-changes, in the same transaction, so no copy is ever served in between. A copy of a copy counts too, as long as at most
-one of the links is less than sure.
+changes. That happens in the same transaction, so no copy is ever served in between. A copy of a copy counts too, if at
+most one link in the chain is uncertain.
 """
 
 from collections import defaultdict
@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
-from sqlalchemy import Connection, create_engine, delete, exists, select
+from sqlalchemy import Connection, create_engine, exists, select
 
 from metadata_formats.fingerprints import Fingerprint, Shortlist, certainty_of_copy, fingerprint_of, lookup_keys
 from oaipmh.store import bulk, fingerprints
@@ -22,10 +22,14 @@ Reason = Literal["classified", "suppressed", "doubtful"]
 
 
 class Node(NamedTuple):
-    """What decides whether a record is a root, and whether it can be a copy."""
+    """The facts that decide whether a record is a root, and whether it can be a copy."""
 
     reason: Reason | None
     has_content: bool
+
+
+#: A stored record that is not a root. Only such a record is withheld as a copy.
+_ORDINARY = Node(None, has_content=True)
 
 
 def node_of(classified: bool, suppressed_with_copies: bool, doubtful: bool, has_content: bool) -> Node:
@@ -62,7 +66,7 @@ _ANY_ROOT = select(
 
 
 class _Graph:
-    """The links between records, read as they are needed. `changes` take the place of what is stored."""
+    """The links between records, loaded on demand. `changes` override the stored records."""
 
     def __init__(self, connection: Connection, changes: Mapping[int, Change]) -> None:
         self.connection = connection
@@ -92,7 +96,10 @@ class _Graph:
         return fingerprints.holders(self.connection, keys)
 
     def _versions_of(self, item_id: int) -> list[Fingerprint]:
-        """The oldest first. Of a deleted or purged record, the last is the version that it had then."""
+        """Return an item's fingerprints, oldest first.
+
+        For a deleted or purged record, the last is its final version.
+        """
         if item_id not in self._versions:
             content = self._contents.get(item_id)
             current = [fingerprint_of(fingerprints.record_in(content))] if content else []
@@ -104,7 +111,7 @@ class _Graph:
         return self._keys.get(item_id, set()).union(*map(lookup_keys, versions))
 
     def candidates(self, item_ids: Collection[int]) -> tuple[dict[int, set[int]], Mapping[int, set[int]]]:
-        """The keys of each item, and the items that hold each key. A decision ties two items as a key does."""
+        """Return the keys of each item, and the items that have each key. Also load the items' decisions."""
         self._load_versions(item_ids)
         keys = {item_id: self._keys_of(item_id) for item_id in item_ids}
         holders = self._read_holders(set().union(*keys.values()))
@@ -115,58 +122,63 @@ class _Graph:
         return keys, holders
 
     def links(self, item_ids: Collection[int], to_withheld: bool) -> dict[int, dict[int, bool]]:
-        """For each item, the records that it may be a copy of, and whether that is sure.
+        """Return, for each item, the records that may be the same thesis, and whether each link is sure.
 
-        They are the roots and the withheld copies, or else the stored records that are not roots.
+        With `to_withheld`, look among the roots and the withheld copies. Without it, look among the stored records that
+        are not roots.
         """
         keys, holders = self.candidates(item_ids)
         decided = {other for item_id in item_ids for other in self._decisions.get(item_id, ())}
         others = decided.union(*(ids for ids in holders.values() if len(ids) > 1))
         self.load_nodes(others)
         if to_withheld:
-            wanted = {each for each in others if self.nodes[each].reason} | among(self.connection, others)
+            wanted = {other for other in others if self.nodes[other].reason} | among(self.connection, others)
         else:
-            wanted = {each for each in others if self.nodes[each] == (None, True)}
+            wanted = {other for other in others if self.nodes[other] == _ORDINARY}
         self._load_versions(wanted)
-        askers = defaultdict(set)
-        for item_id, its_keys in keys.items():
-            for key in its_keys:
-                askers[key].add(item_id)
+        items_by_key = defaultdict(set)
+        for item_id, item_keys in keys.items():
+            for key in item_keys:
+                items_by_key[key].add(item_id)
         pairs = {(item_id, other) for item_id in item_ids for other in wanted & self._decisions.get(item_id, {}).keys()}
         for key, ids in holders.items():
             if to_withheld:
-                pairs.update(self._pairs(askers[key], ids & wanted))
+                pairs.update(self._pairs(items_by_key[key], ids & wanted))
             else:
-                pairs.update((item_id, other) for other, item_id in self._pairs(ids & wanted, askers[key]))
-        found: dict[int, dict[int, bool]] = {item_id: {} for item_id in item_ids}
+                pairs.update((item_id, other) for other, item_id in self._pairs(ids & wanted, items_by_key[key]))
+        links: dict[int, dict[int, bool]] = {item_id: {} for item_id in item_ids}
         for item_id, other in pairs:
             if item_id != other and (sure := self._link(item_id, other)) is not None:
-                found[item_id][other] = sure
-        return found
+                links[item_id][other] = sure
+        return links
 
     def _pairs(self, suspects: Collection[int], withheld: Collection[int]) -> Iterator[tuple[int, int]]:
-        """Each suspect, with each of the withheld records that it is to be compared with. All have one key."""
+        """Pair each suspect with the withheld records that it must be compared with. All of them share one key."""
         if not (suspects and withheld):
             return
         ranked = sorted(
-            withheld, key=lambda each: (self.nodes[each] != ("classified", True), not self.nodes[each].reason, each)
+            withheld,
+            key=lambda item_id: (self.nodes[item_id] != ("classified", True), not self.nodes[item_id].reason, item_id),
         )
-        shortlist = Shortlist([(each, version) for each in ranked for version in self._versions_of(each)])
+        shortlist = Shortlist([(item_id, version) for item_id in ranked for version in self._versions_of(item_id)])
         for suspect in suspects:
             yield from ((suspect, rival) for rival in shortlist.rivals_of(self._versions_of(suspect)))
 
-    def _link(self, one: int, other: int) -> bool | None:
-        """True if sure, False if possible. A former version may have been another work under the same identifier."""
-        if (same := self._decisions.get(one, {}).get(other)) is not None:
+    def _link(self, item_id: int, other: int) -> bool | None:
+        """Return True for a sure copy, False for a possible one, and None otherwise.
+
+        A match with a former version is never sure, because the identifier may then have named another work.
+        """
+        if (same := self._decisions.get(item_id, {}).get(other)) is not None:
             return same or None
-        ours, theirs = self._versions_of(one), self._versions_of(other)
+        ours, theirs = self._versions_of(item_id), self._versions_of(other)
         if ours and theirs and certainty_of_copy(ours[-1], theirs[-1]) == "sure":
             return True
         return False if any(certainty_of_copy(a, b) for a in ours for b in theirs) else None
 
 
-class _Draft(_Graph):
-    """For changes that will not be saved, so that their keys and the versions that they replace are not stored."""
+class _DryRunGraph(_Graph):
+    """A graph for changes that will not be saved. It keeps their keys and the versions that they replace in memory."""
 
     def __init__(self, connection: Connection, changes: Mapping[int, Change]) -> None:
         super().__init__(connection, changes)
@@ -189,7 +201,7 @@ class _Draft(_Graph):
 
 
 def among(connection: Connection, item_ids: Collection[int]) -> set[int]:
-    """Those of these items that are withheld as copies."""
+    """Return those of these items that are withheld as copies."""
     query = select(withheld_copies.c.item_id).where(withheld_copies.c.item_id.in_(bulk.EACH))
     return {row.item_id for row in bulk.for_each(connection, query, list(item_ids))}
 
@@ -209,85 +221,89 @@ def _released(connection: Connection, item_ids: Collection[int]) -> set[tuple[in
     return {(row.item_id, row.copy_of) for row in bulk.for_each(connection, query, list(item_ids))}
 
 
-def _spread(graph: _Graph, roots: Collection[int]) -> Iterator[tuple[int, int, bool]]:
-    """Each copy of each root, and whether it is sure. All roots take each step together, to spare queries."""
+def _find_copies(graph: _Graph, roots: Collection[int]) -> Iterator[tuple[int, int, bool]]:
+    """Yield (copy, root, is sure) for every copy of these roots. All roots are searched together, to save queries."""
     links: dict[int, dict[int, bool]] = {}
     reached: dict[tuple[int, int], bool] = {}
     frontier = [(root, root, True) for root in roots]
     while frontier:
         links |= graph.links({item_id for item_id, _, _ in frontier} - links.keys(), to_withheld=False)
         released = _released(graph.connection, {other for item_id, _, _ in frontier for other in links[item_id]})
-        step = []
+        next_frontier = []
         for item_id, root, sure_so_far in frontier:
             reason, has_content = graph.nodes[root]
             for other, is_sure in links[item_id].items():
                 sure = sure_so_far and is_sure
-                is_binding = sure and reason == "classified" and has_content
-                is_news = (other, root) not in reached or (sure and not reached[other, root])
-                if (sure_so_far or is_sure) and is_news and (is_binding or (other, root) not in released):
+                ignores_release = sure and reason == "classified" and has_content
+                is_new = (other, root) not in reached or (sure and not reached[other, root])
+                if (sure_so_far or is_sure) and is_new and (ignores_release or (other, root) not in released):
                     reached[other, root] = sure
-                    step.append((other, root, sure))
-        frontier = step
+                    next_frontier.append((other, root, sure))
+        frontier = next_frontier
     for (item_id, root), sure in reached.items():
-        # A source that deletes a classified record and sends the thesis anew may have declassified it.
+        # A source that deletes a classified record and sends the thesis again may have declassified it.
         yield item_id, root, sure and graph.nodes[root] != ("classified", False)
 
 
 def revise(connection: Connection, changes: Mapping[int, Change]) -> set[int]:
-    """Bring the table up to these changes, whose keys are stored already. Returns each item that was or is a copy."""
+    """Update `withheld_copies` for these changes, whose keys are stored already.
+
+    Return each item that was or is a copy.
+    """
     changed_roots = {item_id for item_id, change in changes.items() if change.node.reason}
     if not changed_roots and not connection.scalar(_ANY_ROOT):
         return set()
     graph = _Graph(connection, changes)
-    arriving = [item_id for item_id, change in changes.items() if change.node == (None, True)]
-    stale = {*changes, *_roots_of(connection, changes), *_roots_met(graph, arriving)}
-    before, after = _find_again(graph, stale)
-    # A copy is tied to only a few of a crowd of roots. If those have let it go, it may be a copy of the others.
+    arriving = [item_id for item_id, change in changes.items() if change.node == _ORDINARY]
+    stale = {*changes, *_roots_of(connection, changes), *_linked_roots(graph, arriving)}
+    before, after = _refresh(graph, stale)
+    # Where many roots are alike, a copy is linked to only a few. Once freed from those, it may match the others.
     graph.load_nodes(before)
-    freed = [item_id for item_id in before - after if graph.nodes[item_id] == (None, True)]
-    earlier, later = _find_again(graph, _roots_met(graph, freed) - stale)
+    freed = [item_id for item_id in before - after if graph.nodes[item_id] == _ORDINARY]
+    earlier, later = _refresh(graph, _linked_roots(graph, freed) - stale)
     return before | after | earlier | later
 
 
-def _roots_met(graph: _Graph, item_ids: Collection[int]) -> set[int]:
-    """The withheld records that these may be copies of, and the roots of those."""
-    met = {other for found in graph.links(item_ids, to_withheld=True).values() for other in found}
-    return met | _roots_of(graph.connection, met)
+def _linked_roots(graph: _Graph, item_ids: Collection[int]) -> set[int]:
+    """Return the withheld records that these items may be copies of, and the roots of those records."""
+    linked = {other for links in graph.links(item_ids, to_withheld=True).values() for other in links}
+    return linked | _roots_of(graph.connection, linked)
 
 
-def _find_again(graph: _Graph, stale: Collection[int]) -> tuple[set[int], set[int]]:
-    """Store the copies of these records anew. Returns those that they had, and those that they have."""
+def _refresh(graph: _Graph, stale: Collection[int]) -> tuple[set[int], set[int]]:
+    """Find and store the copies of these records again. Return their old copies and their new ones."""
     connection = graph.connection
     graph.load_nodes(stale)
     before = _copies_of(connection, stale)
     if before:
-        bulk.for_each(connection, delete(withheld_copies).where(withheld_copies.c.copy_of.in_(bulk.EACH)), list(stale))
-    # A record that is merely unchecked says nothing against its copies.
+        bulk.delete(connection, withheld_copies.c.copy_of, list(stale))
+    # A record that is doubtful only because it could not be checked does not withhold its copies.
     marked = with_marks(connection, [item_id for item_id in stale if graph.nodes[item_id].reason == "doubtful"])
     roots = [item_id for item_id in stale if item_id in marked or graph.nodes[item_id].reason not in (None, "doubtful")]
-    rows = list(_spread(graph, roots))
+    rows = list(_find_copies(graph, roots))
     bulk.insert(connection, withheld_copies, rows)
     return before, {item_id for item_id, _, _ in rows}
 
 
 def foresee(connection: Connection, changes: Mapping[int, Change]) -> set[int]:
-    """The items that would be withheld as copies after these changes. Nothing is written."""
+    """Return the items that would be withheld as copies after these changes. Nothing is written."""
     stale = {item_id for item_id, change in changes.items() if change.node.reason}
     if not stale and not connection.scalar(_ANY_ROOT):
         return set()
-    graph = _Draft(connection, changes)
+    graph = _DryRunGraph(connection, changes)
     for page in bulk.chunks([item_id for item_id in changes if item_id not in stale], 1000):
-        stale |= _roots_met(graph, page)
+        stale |= _linked_roots(graph, page)
     stale |= _roots_of(connection, changes)
     graph.load_nodes(stale)
-    found = {item_id for item_id, _, _ in _spread(graph, [each for each in stale if graph.nodes[each].reason])}
+    roots = [item_id for item_id in stale if graph.nodes[item_id].reason]
+    new_copies = {item_id for item_id, _, _ in _find_copies(graph, roots)}
     stored = connection.execute(select(withheld_copies.c.item_id, withheld_copies.c.copy_of))
-    return found | {item_id for item_id, root in stored if root not in stale and root not in changes}
+    return new_copies | {item_id for item_id, root in stored if root not in stale and root not in changes}
 
 
 @contextmanager
 def without_store() -> Iterator[Connection]:
-    """Empty tables in memory, for `foresee` where there is no store yet."""
+    """Connect to empty tables in memory, for a dry run before any store exists."""
     engine = create_engine("sqlite://")
     try:
         with engine.connect() as connection:

@@ -1,4 +1,4 @@
-"""A whole store as plain rows, out of one database and into another of either kind."""
+"""Dumps a whole store as plain rows, and loads such rows into SQLite or PostgreSQL."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -19,13 +19,13 @@ class Rows(NamedTuple):
 
 
 def _is_copied(name: str) -> bool:
-    """The catalogue's index differs by database, and builds itself again. Ended sessions must not come back."""
+    """True if a table belongs in a dump. The catalogue is rebuilt instead, and old sessions must not return."""
     derived = name.startswith("catalogue_") and name != "catalogue_decisions"
     return not derived and name not in ("alembic_version", "leases", "operator_sessions", "operator_attempts")
 
 
 def _tables(connection: Connection) -> dict[str, Table]:
-    """As the database has them, so that a table of any release is copied with no word about it here."""
+    """Reflect the tables from the database, so that those of any release can be copied."""
     names = sorted(filter(_is_copied, inspect(connection).get_table_names()))
     return {name: Table(name, MetaData(), autoload_with=connection) for name in names}
 
@@ -41,7 +41,7 @@ def dump(connection: Connection) -> Iterator[Rows]:
 
 
 def load(store: Store, revision: str, dumped: Iterable[Rows]) -> None:
-    """In one transaction: make the schema that the rows had, fill it, and migrate it to today's."""
+    """In one transaction, create the schema of `revision`, insert the rows, and migrate to the current schema."""
     backend = store.backend
     backend.engine.dispose()
     with store.connect() as connection:

@@ -1,4 +1,4 @@
-"""Opens the store, and gives the two kinds of transaction."""
+"""Opens the store, and provides its read and write transactions."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -26,7 +26,7 @@ class Writer:
         self.connection = connection
         self.last_change, last_datestamp = connection.execute(select(clock.c.change, clock.c.datestamp)).one()
         self.now = now
-        #: What a change is dated with. It never falls, even if the clock does.
+        #: The datestamp of this transaction's changes. It never decreases, even if the clock goes back.
         self.datestamp: int = max(now, last_datestamp)
 
     def draw_change(self) -> int:
@@ -36,7 +36,7 @@ class Writer:
 
 class Store:
     def __init__(self, settings: Settings) -> None:
-        # Late, because it writes records, and that module imports this one.
+        # Imported here, because that module imports this one.
         from oaipmh.store import rescreening
 
         self.settings = settings
@@ -45,7 +45,7 @@ class Store:
             self._migrate()
             self._bits = self._number_formats()
             with self.read() as connection:
-                #: Keeps a row's key from being guessed from its served identifier. Backups carry it.
+                #: Prevents a row's key from being guessed from its served identifier. Backups include it.
                 self.naming_secret = facts.get(connection, "naming secret") or ""
             rescreening.finish(self)
         except BaseException:
@@ -67,7 +67,7 @@ class Store:
         self.backend.close()
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _explaining_errors(self) -> Iterator[None]:
         try:
             yield
         except DBAPIError as error:
@@ -77,20 +77,20 @@ class Store:
 
     @contextmanager
     def connect(self) -> Iterator[Connection]:
-        """Outside any transaction, for the store's own upkeep."""
-        with self._explained(), self.backend.engine.connect() as connection:
+        """Open a connection without beginning a transaction."""
+        with self._explaining_errors(), self.backend.engine.connect() as connection:
             yield connection
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
-        """One unchanging view of the store."""
+        """Begin a read transaction, which sees one snapshot of the store."""
         with self.connect() as connection:
             self.backend.begin_reading(connection)
             yield connection
 
     @contextmanager
     def write(self) -> Iterator[Writer]:
-        """Do slow work before this: every other writer, and every new list, waits meanwhile."""
+        """Begin a write transaction. Do slow work first, because other writers and new lists wait until it ends."""
         with self.connect() as connection, self.backend.writing(connection, WRITE_WAIT) as now:
             writer = Writer(connection, now)
             first = writer.last_change
@@ -99,37 +99,40 @@ class Store:
                 connection.execute(update(clock).values(change=writer.last_change, datestamp=writer.datestamp))
             connection.commit()
 
-    def settled_now(self, timeout: float) -> int:
-        """The time, returned once every change datestamped before it is committed. Raises `Busy`."""
+    def committed_now(self, timeout: float) -> int:
+        """Return the time, after every change with an earlier datestamp is committed. Raises `Busy`."""
         with self.connect() as connection:
-            return self.backend.settled_now(connection, timeout)
+            return self.backend.committed_now(connection, timeout)
 
     def now(self) -> int:
         return self.backend.now()
 
     @contextmanager
     def lock(self, name: str, timeout: float = 0) -> Iterator[None]:
-        """A named lock among all who use this store. Raises `Busy`.
+        """Take a named lock that is shared by all users of this store. Raises `Busy`.
 
-        On PostgreSQL it is a lease, which a silent holder loses. That thread's `write` then raises `Superseded`.
+        On PostgreSQL it is a lease. If the holder freezes and loses it, that thread's next `write` raises `Superseded`.
         """
-        with self._explained(), self.backend.lock(name, timeout):
+        with self._explaining_errors(), self.backend.lock(name, timeout):
             yield
 
     def is_locked(self, name: str) -> bool:
-        with self._explained():
+        with self._explaining_errors():
             return self.backend.is_locked(name)
 
     def format_mask(self, prefixes: Iterable[str]) -> int:
         return sum(self._bits[prefix] for prefix in prefixes)
 
     def repository_id(self, connection: Connection) -> str:
-        """The saved one, or else the one that the first record will save."""
+        """Return the saved repository id, or else the one that will be saved with the first record."""
         saved, configured = facts.get(connection, "repository_id"), self.settings.repository.id
         if saved and configured and saved != configured:
             raise UsageError(
-                f"repository.id is {configured}, but this store's identifiers were made with {saved}. "
-                f"Set it back, or give every record a new identifier with `oaihub change-id {configured}`."
+                "store.other_repository_id",
+                "repository.id is {configured}, but this store's identifiers were made with {saved}. "
+                "Set it back, or give every record a new identifier with `oaihub change-id {configured}`.",
+                configured=configured,
+                saved=saved,
             )
         return saved or configured or DEFAULT_REPOSITORY_ID
 
@@ -137,25 +140,25 @@ class Store:
         with self.read() as connection:
             if migrations.is_current(connection):
                 return
-        with self._explained():
+        with self._explaining_errors():
             self.backend.prepare()
         with self.connect() as connection, self.backend.writing(connection, WRITE_WAIT):
             migrations.upgrade(connection)
             connection.commit()
 
     def _number_formats(self) -> dict[str, int]:
-        """A format keeps the bit that it first had in this store, whatever later releases add."""
+        """Return the bit of each format. A format keeps its bit in this store, whatever later releases add."""
         with self.read() as connection:
             known = (facts.get(connection, "formats") or "").split()
         if not set(FORMATS) <= set(known):
             with self.write() as writer:
                 known = list(dict.fromkeys([*(facts.get(writer.connection, "formats") or "").split(), *FORMATS]))
                 facts.put(writer.connection, "formats", " ".join(known))
-        return {prefix: 1 << place for place, prefix in enumerate(known)}
+        return {prefix: 1 << position for position, prefix in enumerate(known)}
 
 
 def store_location(settings: Settings) -> Path | URL:
-    """A SQLite file, or the address of a PostgreSQL database."""
+    """Return the path of the SQLite file, or the URL of the PostgreSQL database."""
     if settings.database_url is None:
         return settings.home / "oaihub.sqlite"
     with suppress(ArgumentError, ValueError):

@@ -1,4 +1,4 @@
-"""Single values that belong to the whole store."""
+"""Properties: named values that belong to the whole store. Their table is called `facts`."""
 
 from sqlalchemy import Connection, delete, insert, select
 

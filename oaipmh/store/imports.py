@@ -47,11 +47,11 @@ def stored_items(connection: Connection, source_id: int) -> list[StoredItem]:
 
 
 def released_wordings(connection: Connection, source_id: int) -> set[tuple[int | None, str]]:
-    """Each with the item that it was released for, or with None if it was released for the whole source."""
-    row = tables.releases.c
-    applies = row.item_id.is_not(None) | (row.source_id == source_id)
-    query = select(row.item_id, row.wording).where(applies, row.wording.is_not(None))
-    return {(each.item_id, each.wording) for each in connection.execute(query)}
+    """Return the releases as (item id, wording). The id is None for a release for the whole source."""
+    column = tables.releases.c
+    applies = column.item_id.is_not(None) | (column.source_id == source_id)
+    query = select(column.item_id, column.wording).where(applies, column.wording.is_not(None))
+    return {(row.item_id, row.wording) for row in connection.execute(query)}
 
 
 def change_keys(writer: Writer, source_id: int, new_keys: Mapping[int, tuple[str, str]]) -> None:
@@ -66,7 +66,7 @@ def change_keys(writer: Writer, source_id: int, new_keys: Mapping[int, tuple[str
 
 def add_suppressed(writer: Writer, source_id: int, key: str, served_identifier: str) -> None:
     """Add an item whose record is suppressed before it has any content."""
-    known = Known(0, source_id, key)
-    items.save(writer.connection, [known])
+    item = Known(0, source_id, key)
+    items.save(writer.connection, [item])
     [identifier] = records.unused(writer.connection, [served_identifier])
-    records.publish(writer, [Edit(None, Entry(0, known.id, identifier, suppressed=True))])
+    records.publish(writer, [Edit(None, Entry(0, item.id, identifier, suppressed=True))])

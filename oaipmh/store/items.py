@@ -1,4 +1,4 @@
-"""What each source has shown us: identifiers, versions and original XML."""
+"""Stores items: the identifier, version and original XML of each record as its source gave it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import starmap
@@ -12,15 +12,17 @@ from harvester.packing import unpack as unpack
 from oaipmh.store import bulk
 from oaipmh.store.tables import items, originals
 
-#: named: we know only its identifier. held: it vanished, and its deletion awaits approval.
-#: purged: it was erased, and nothing that comes under its identifier is kept.
+#: "named": only its identifier is known. "held": it has vanished, and its deletion awaits approval.
+#: "purged": it was erased, and nothing that arrives with its identifier is stored.
 State = Literal["named", "live", "held", "deleted", "purged"]
 STORED: tuple[State, ...] = ("live", "held")
-#: How the key of a record without an identifier begins.
+#: The prefix of the key of a record that has no identifier.
 NAMELESS = "nameless:"
 
 
 class Known(msgspec.Struct, gc=False):
+    """A row of `items`."""
+
     id: int
     source_id: int
     identifier: str
@@ -34,7 +36,7 @@ class Known(msgspec.Struct, gc=False):
 def by_identifier(connection: Connection, source_id: int, identifiers: Sequence[str]) -> dict[str, Known]:
     query = select(items).where(items.c.source_id == source_id, items.c.identifier.in_(bulk.EACH))
     rows = bulk.for_each(connection, query, identifiers)
-    return {known.identifier: known for known in starmap(Known, rows)}
+    return {item.identifier: item for item in starmap(Known, rows)}
 
 
 def by_id(connection: Connection, item_id: int) -> Known | None:
@@ -42,8 +44,8 @@ def by_id(connection: Connection, item_id: int) -> Known | None:
     return Known(*row) if row else None
 
 
-def save(connection: Connection, known: Sequence[Known]) -> None:
-    bulk.save(connection, items, known)
+def save(connection: Connection, rows: Sequence[Known]) -> None:
+    bulk.save(connection, items, rows)
 
 
 def note_listed(connection: Connection, item_ids: Sequence[int], listing: int) -> None:
@@ -72,7 +74,7 @@ def count(connection: Connection, source_id: int, states: Sequence[State]) -> in
 
 
 def last_listing(connection: Connection, source_id: int, state: State) -> int:
-    """The last listing that had any of the items in this state; -1 if there are none."""
+    """Return the last listing that had an item in this state, or -1 if there is no such item."""
     last: int | None = connection.scalar(select(func.max(items.c.listing)).where(*_where(source_id, [state], None)))
     return -1 if last is None else last
 
@@ -88,7 +90,7 @@ def hold(connection: Connection, source_id: int, identifiers: Sequence[str]) -> 
 
 
 def originals_of(connection: Connection, item_ids: Sequence[int]) -> dict[int, bytes]:
-    """Packed."""
+    """Return the packed originals, by item id."""
     return {
         row.item_id: row.data
         for row in bulk.for_each(connection, select(originals).where(originals.c.item_id.in_(bulk.EACH)), item_ids)
@@ -96,6 +98,6 @@ def originals_of(connection: Connection, item_ids: Sequence[int]) -> dict[int, b
 
 
 def save_originals(connection: Connection, packed: Mapping[int, bytes | None]) -> None:
-    """None erases one."""
+    """Replace the packed originals of these items. None erases the original."""
     bulk.delete(connection, originals.c.item_id, list(packed))
     bulk.insert(connection, originals, [(item_id, data) for item_id, data in packed.items() if data])

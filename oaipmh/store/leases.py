@@ -61,12 +61,12 @@ class Leases:
         self._session = None
         try:
             result = session.execute(statement, values)
-            found = result.first() if result.returns_rows else None
+            row = result.first() if result.returns_rows else None
         except BaseException:
             session.close()
             raise
         self._session = session
-        return found
+        return row
 
     def _renew(self) -> None:
         while not self._closed.wait(self._seconds / 4):

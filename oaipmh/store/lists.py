@@ -1,4 +1,4 @@
-"""What the public may see. Nothing here returns the content of a withheld record."""
+"""Reads the published records, singly or as lists. Nothing here returns the content of a withheld record."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,9 +13,9 @@ from oaipmh.store.tables import clock, items, members, records, set_sizes, sets
 
 _Query = Select[*tuple[Any, ...]]
 _COUNT_LIMIT = 10_000
-#: Rows are read so many at once, with the content of those that are small: at most 8 MB.
+#: Rows are read in batches. Only small records come with their content, so a batch is at most 8 MB.
 _BATCH, _SMALL_BYTES = 512, 16_384
-#: A format is rare if fewer than one in so many records has it.
+#: A format is rare if fewer than one in this many records has it.
 _RARE = 10
 _NO_BOUND = 2**62
 
@@ -25,7 +25,7 @@ class Served(msgspec.Struct, gc=False):
     change: int
     identifier: str
     datestamp: int
-    #: The formats that have its metadata, and those that have at least its deleted header.
+    #: Bit masks: the formats that have its metadata, and those that have at least its deleted header.
     formats: int
     served_formats: int
     sets: str
@@ -35,6 +35,7 @@ class Served(msgspec.Struct, gc=False):
     source_identifier: str | None
 
     def header_sets(self, deleted: bool) -> list[str]:
+        """A deleted header names every set that the record was ever served in."""
         return deepest(self.served_sets.split()) if deleted else self.sets.split()
 
 
@@ -65,7 +66,7 @@ def _select(content_if: ColumnElement[bool], with_source: bool = False) -> _Quer
     )
 
 
-# Building a statement costs several times what running it does, so those of every request are built once.
+# These statements are built once, because building one costs several times as much as running it.
 _WHOLE = _select(true()).where(records.c.change > 0)
 _BY_IDENTIFIER = _WHOLE.where(records.c.identifier == bindparam("key"))
 _BY_ID = _WHOLE.where(records.c.id == bindparam("key"))
@@ -86,7 +87,7 @@ _CHANGES = (
 )
 _COUNT = select(func.count()).select_from(_CHANGES.subquery())
 _IS_SMALL = func.length(records.c.content) + func.coalesce(func.length(records.c.origin), 0) <= _SMALL_BYTES
-# Given a plain join, PostgreSQL may merge the two indexes, and read that of `records` from its beginning.
+# A subquery, because with a join PostgreSQL may merge the two indexes and read `records` from the beginning.
 _HEADERS, _RECORDS, _EXPORTED = (
     query.where(records.c.change.in_(_CHANGES)).order_by(records.c.change)
     for query in (_select(false()), _select(_IS_SMALL), _select(_IS_SMALL, with_source=True))
@@ -110,18 +111,21 @@ def _first_change_from(connection: Connection, datestamp: int) -> int | None:
 
 
 def _set_sizes(connection: Connection, selection: Selection) -> tuple[int, int, int]:
-    """The set's id, how many records it lists in these formats, and how many in any."""
-    asked = {"spec": selection.spec or EVERYTHING, "formats": selection.formats}
-    set_id, in_format, listed = connection.execute(_SIZE_OF_SET, asked).first() or (0, 0, 0)
+    """Return the set's id, the number of records that it lists in the selected formats, and the number in any."""
+    parameters = {"spec": selection.spec or EVERYTHING, "formats": selection.formats}
+    set_id, in_format, listed = connection.execute(_SIZE_OF_SET, parameters).first() or (0, 0, 0)
     return set_id, int(in_format), int(listed)
 
 
 def _range(connection: Connection, selection: Selection, after: int) -> dict[str, int]:
-    """The stretch of `members` to read. Datestamps rise with change numbers, so dates become its bounds."""
+    """Return the parameters that select a range of `members`.
+
+    Datestamps rise with change numbers, so dates can be turned into bounds on the change number.
+    """
     set_id, in_format, listed = _set_sizes(connection, selection)
     before = _NO_BOUND if in_format else 0
     if selection.spec is None and 0 < in_format * _RARE < listed:
-        # A set that lists as many in this format lists the same ones, among fewer others.
+        # A smaller set with the same count in this format has the same records, and is quicker to scan.
         set_id = connection.scalar(_SMALLEST_SET_WITH, {"count": in_format, "formats": selection.formats}) or set_id
     if in_format and (selection.start, selection.end) != (None, None):
         last, floor = connection.execute(select(clock.c.change, clock.c.floor)).one()
@@ -133,7 +137,7 @@ def _range(connection: Connection, selection: Selection, after: int) -> dict[str
 
 
 def _walk(connection: Connection, query: _Query, selection: Selection, after: int, limit: int) -> Iterator[Served]:
-    """A large record is read only when its turn comes, since the caller may stop at a byte budget."""
+    """Yield the selected records. A large one is read only when it is reached, because the caller may stop early."""
     bounds = _range(connection, selection, after)
     for done in range(0, limit, _BATCH):
         rows = connection.execute(query, {**bounds, "limit": min(limit - done, _BATCH)}).all()
@@ -155,15 +159,15 @@ def everything(connection: Connection, selection: Selection) -> Iterator[Served]
 
 
 def size(connection: Connection, selection: Selection) -> int | None:
-    """From counters when undated. A dated list is counted, and None beyond what is quick to count."""
+    """Return the size of a list, or None if it is limited by date and too long to count quickly."""
     if (selection.start, selection.end) == (None, None):
         return _set_sizes(connection, selection)[1]
-    found = connection.scalar(_COUNT, {**_range(connection, selection, 0), "limit": _COUNT_LIMIT + 1}) or 0
-    return found if found <= _COUNT_LIMIT else None
+    count = connection.scalar(_COUNT, {**_range(connection, selection, 0), "limit": _COUNT_LIMIT + 1}) or 0
+    return count if count <= _COUNT_LIMIT else None
 
 
 def live_counts(connection: Connection) -> dict[str, int]:
-    """Every set that has or had a member, with the number of its live records."""
+    """Return the number of live records in every set that has or had a member."""
     query = select(sets.c.spec, func.sum(set_sizes.c.live)).join(set_sizes, set_sizes.c.set_id == sets.c.id)
     return {spec: int(live) for spec, live in connection.execute(query.group_by(sets.c.spec))}
 

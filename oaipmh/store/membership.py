@@ -1,4 +1,4 @@
-"""Which sets list which records, kept as rows that a list can page through, and as running counts."""
+"""Maintains the members of each set, as rows that a list can page through, and the sizes of the sets."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -12,7 +12,7 @@ from oaipmh.store.tables import members, set_sizes, sets
 #: Every record has a source, so this ancestor set is the list of all records.
 EVERYTHING = "source"
 #: A set, the formats in which it lists a record, and whether the record is a live member.
-Place = tuple[str, int, bool]
+Membership = tuple[str, int, bool]
 
 
 def with_ancestors(specs: Iterable[str]) -> set[str]:
@@ -25,10 +25,10 @@ def deepest(specs: Iterable[str]) -> list[str]:
 
 
 @lru_cache(maxsize=4096)
-def places(live_sets: str, live_formats: int, served_sets: str, served_formats: int) -> list[Place]:
-    """Each set that lists a record, in which formats, and whether the record is a live member of it.
+def memberships(live_sets: str, live_formats: int, served_sets: str, served_formats: int) -> list[Membership]:
+    """Return the sets that list a record.
 
-    A record leaves a set in silence, but a deleted header stays wherever the record was ever served.
+    A record that leaves a set just disappears from it, but a deleted header stays in every set that ever listed it.
     """
     current = with_ancestors(live_sets.split())
     gone_formats = served_formats & ~live_formats
@@ -36,19 +36,23 @@ def places(live_sets: str, live_formats: int, served_sets: str, served_formats: 
     return [(spec, served_formats, True) for spec in current] + [(spec, gone_formats, False) for spec in former]
 
 
-class Moves:
+class Changes:
     """Collects one transaction's changes of membership, and makes them in bulk."""
 
     def __init__(self) -> None:
-        self._changes: dict[int, defaultdict[Place, list[int]]] = {1: defaultdict(list), -1: defaultdict(list)}
+        self._joining: defaultdict[Membership, list[int]] = defaultdict(list)
+        self._leaving: defaultdict[Membership, list[int]] = defaultdict(list)
 
-    def note(self, sign: int, change: int, where: list[Place]) -> None:
-        changes = self._changes[sign]
-        for place in where:
-            changes[place].append(change)
+    def add(self, change: int, added: list[Membership]) -> None:
+        for membership in added:
+            self._joining[membership].append(change)
+
+    def remove(self, change: int, removed: list[Membership]) -> None:
+        for membership in removed:
+            self._leaving[membership].append(change)
 
     def apply(self, connection: Connection) -> None:
-        joining, leaving = self._changes[1], self._changes[-1]
+        joining, leaving = self._joining, self._leaving
         if not (joining or leaving):
             return
         ids = _set_ids(connection, {spec for spec, _, _ in (*joining, *leaving)})
@@ -62,11 +66,12 @@ class Moves:
     def _count(self, connection: Connection, ids: dict[str, int]) -> None:
         listed: Counter[tuple[int, int]] = Counter()
         live: Counter[tuple[int, int]] = Counter()
-        for sign, moved in self._changes.items():
+        for sign, moved in ((1, self._joining), (-1, self._leaving)):
             for (spec, formats, is_live), changes in moved.items():
                 listed[ids[spec], formats] += sign * len(changes)
-                live[ids[spec], formats] += sign * len(changes) * is_live
-        bulk.add_counts(connection, set_sizes, [(*key, more, live[key]) for key, more in listed.items()])
+                if is_live:
+                    live[ids[spec], formats] += sign * len(changes)
+        bulk.add_counts(connection, set_sizes, [(*key, difference, live[key]) for key, difference in listed.items()])
 
 
 def _set_ids(connection: Connection, specs: set[str]) -> dict[str, int]:

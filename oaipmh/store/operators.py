@@ -1,4 +1,4 @@
-"""The console's operators: their sessions, attempts to sign in, and changes."""
+"""Stores the console's sessions, the attempts to sign in, and the log of operators' changes."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from sqlalchemy import BigInteger, Column, Connection, Table, Text, delete, inse
 from oaipmh.store.future_times import TOLERANCE
 from oaipmh.store.tables import Id, metadata
 
-#: Only a digest of each token is kept, so that a backup lets nobody in.
+#: Only a digest of each token is stored, so a copy of the database cannot be used to sign in.
 sessions = Table(
     "operator_sessions",
     metadata,
@@ -54,12 +54,16 @@ def has_session(connection: Connection, digest: str, now: int) -> bool:
 
 
 def end_sessions(connection: Connection, digest: str | None = None) -> None:
-    """One, or all."""
-    connection.execute(delete(sessions).where(*([sessions.c.digest == digest] if digest else [])))
+    """End the session with this digest, or all sessions."""
+    statement = delete(sessions)
+    connection.execute(statement.where(sessions.c.digest == digest) if digest else statement)
 
 
 def attempts_since(connection: Connection, since: int, now: int) -> list[str]:
-    """The address of each. Those made under a fast clock do not count, or they would bar an address until that date."""
+    """Return the client address of each recent attempt.
+
+    Attempts dated in the future by a fast clock are ignored, because they would block an address until that date.
+    """
     recent = (attempts.c.at > since) & (attempts.c.at <= now + TOLERANCE)
     return list(connection.scalars(select(attempts.c.address).where(recent)))
 
@@ -70,8 +74,9 @@ def note_attempt(connection: Connection, address: str, now: int, forget_until: i
 
 
 def forget_attempts(connection: Connection, address: str | None = None) -> None:
-    """Of one address, or of all."""
-    connection.execute(delete(attempts).where(*([] if address is None else [attempts.c.address == address])))
+    """Forget the attempts from this address, or from all addresses."""
+    statement = delete(attempts)
+    connection.execute(statement if address is None else statement.where(attempts.c.address == address))
 
 
 def note_change(connection: Connection, change: Change) -> None:

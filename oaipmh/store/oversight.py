@@ -1,4 +1,4 @@
-"""What an operator is shown of the whole store. Open pages ask every few seconds, so nothing here reads each record."""
+"""Figures about the whole store, for operators. Open pages ask every few seconds, so these queries must be quick."""
 
 from collections import Counter
 
@@ -13,8 +13,8 @@ from oaipmh.store.tables import clock, doubts, items, members, records, sets, wi
 
 
 def withheld_counts(connection: Connection) -> Counter[int]:
-    """By the source's id, the records that are stored and not served."""
-    # Asked apart, since each has an index of its own.
+    """Count the records that are stored but not served, by source id."""
+    # A union, so that each condition uses its own index.
     marked = union(
         *(select(records.c.item_id).where(mark) for mark in (records.c.classified, records.c.suppressed)),
         select(doubts.c.item_id).where(~doubts.c.released),
@@ -25,27 +25,30 @@ def withheld_counts(connection: Connection) -> Counter[int]:
 
 
 def held_counts(connection: Connection, source_ids: list[int] | None = None) -> Counter[int]:
-    """By the source's id. For all sources, one pass over the table is far quicker than going by their index."""
+    """Count the held deletions, by source id. For all sources, a table scan is much quicker than using the index."""
     query = select(items.c.source_id).where(items.c.state == literal_column("'held'"))
     return Counter(connection.scalars(query if source_ids is None else query.where(items.c.source_id.in_(source_ids))))
 
 
 def suppressed(connection: Connection, skip: int, limit: int) -> list[Entry]:
-    """Those that can be restored, which a purged one cannot."""
+    """Return a page of the suppressed records that can be restored. Purged ones cannot."""
     state = select(items.c.state).where(items.c.id == records.c.item_id).scalar_subquery()
     query = select(records).where(records.c.suppressed, state != "purged").order_by(records.c.id.desc())
     return [Entry(*row) for row in connection.execute(query.offset(skip).limit(limit))]
 
 
 def last_change_in(connection: Connection, spec: str) -> int | None:
-    """Of a set that a record leaves only by being deleted or withheld, such as a source's."""
+    """Return the last change number in a set.
+
+    It is valid only for a set that records leave by being deleted or withheld, such as a source's.
+    """
     set_id = select(sets.c.id).where(sets.c.spec == spec).scalar_subquery()
     change: int | None = connection.scalar(select(func.max(members.c.change)).where(members.c.set_id == set_id))
     return change
 
 
 def state_of_copies(connection: Connection) -> tuple[object, ...]:
-    """Changes whenever the pairs of copies could."""
+    """Return a value that changes whenever the pairs of copies may have changed."""
     queries = (
         select(clock.c.change),
         select(func.max(changes.c.id)),

@@ -96,7 +96,7 @@ class PostgreSQL:
         self._leases.check(connection)
         yield self._note_time(connection.exec_driver_sql(_CLOCK).scalar())
 
-    def settled_now(self, connection: Connection, timeout: float) -> int:
+    def committed_now(self, connection: Connection, timeout: float) -> int:
         now = self._note_time(connection.exec_driver_sql(_CLOCK).scalar())
         self._take(connection, "pg_advisory_xact_lock_shared", timeout)
         connection.rollback()
@@ -125,7 +125,7 @@ class PostgreSQL:
             if taken_over:
                 # The previous holder may be in a write that has passed the lease check. Wait for that write to end.
                 with self.engine.connect() as connection:
-                    self.settled_now(connection, 10 * self._lease_seconds)
+                    self.committed_now(connection, 10 * self._lease_seconds)
             yield
 
     def is_locked(self, name: str) -> bool:

@@ -1,4 +1,4 @@
-"""Erases all that the store has of a record but its identifiers, its deleted header and its fingerprint."""
+"""Erases a record from the store. Only its identifiers, its deleted header and its fingerprint remain."""
 
 from collections.abc import Sequence
 
@@ -12,40 +12,44 @@ from oaipmh.store.items import Known
 from oaipmh.store.tables import runs
 
 
-def erase(writer: Writer, chosen: Sequence[Known]) -> None:
-    """Needs the lock of their source. The bytes leave the files only with `scrub`."""
+def erase(writer: Writer, purged: Sequence[Known]) -> None:
+    """Purge these items, under their source's lock. Their bytes stay in the database files until `scrub`."""
     connection = writer.connection
-    for known in chosen:
-        known.state = "purged"
-    items.save(connection, chosen)
-    item_ids = [known.id for known in chosen]
-    for known in chosen:
-        releases.forget_copies_of(connection, known.id)
-        releases.forget_record(connection, known.id)
-        rejections.clear(connection, known.source_id, [known.identifier])
-        staging.remove(connection, known.source_id, [known.identifier])
-        _forget_problems(connection, known)
+    for item in purged:
+        item.state = "purged"
+    items.save(connection, purged)
+    item_ids = [item.id for item in purged]
+    for item in purged:
+        releases.forget_copies_of(connection, item.id)
+        releases.forget_record(connection, item.id)
+        rejections.clear(connection, item.source_id, [item.identifier])
+        staging.remove(connection, item.source_id, [item.identifier])
+        _forget_problems(connection, item)
     edits = [
-        records.edit(entry, content=None, origin=None, sets="", formats=0, suppressed=True, suppressed_alone=False)
-        for entry in records.by_item(connection, item_ids).values()
+        records.edit(row, content=None, origin=None, sets="", formats=0, suppressed=True, suppressed_alone=False)
+        for row in records.by_item(connection, item_ids).values()
     ]
     records.publish(writer, edits)
     items.save_originals(connection, dict.fromkeys(item_ids))
     indexing.erase(connection, item_ids)
 
 
-def _forget_problems(connection: Connection, known: Known) -> None:
-    """The cause of a rejection may quote the record. One without an identifier cannot be told from its like."""
-    nameless = known.identifier.startswith(items.NAMELESS)
-    named = ("rejected", None) if nameless else None
-    query = select(runs.c.id, runs.c.outcome).where(runs.c.source_id == known.source_id)
+def _forget_problems(connection: Connection, item: Known) -> None:
+    """Remove the problems that name this item from the run history, because they may quote the record.
+
+    Rejected records without an identifier cannot be told apart, so purging one removes the problems of them all.
+    """
+    nameless = item.identifier.startswith(items.NAMELESS)
+    unnamed_rejection = ("rejected", None) if nameless else None
+    query = select(runs.c.id, runs.c.outcome).where(runs.c.source_id == item.source_id)
     for run_id, text in connection.execute(query).all():
         outcome = msgspec.json.decode(text)
         problems = outcome.get("problems", [])
         outcome["problems"] = [
-            each
-            for each in problems
-            if each.get("identifier") != known.identifier and (each["kind"], each.get("identifier")) != named
+            problem
+            for problem in problems
+            if problem.get("identifier") != item.identifier
+            and (problem["kind"], problem.get("identifier")) != unnamed_rejection
         ]
         if len(outcome["problems"]) < len(problems):
             changed = update(runs).where(runs.c.id == run_id)

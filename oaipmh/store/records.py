@@ -1,4 +1,4 @@
-"""The records that we serve. `publish` is the one way to change them, and decides when a datestamp moves."""
+"""The records that we serve. Only `publish` changes them, and it decides when a datestamp moves."""
 
 from collections.abc import Sequence
 from itertools import count, starmap
@@ -26,10 +26,10 @@ class Origin(msgspec.Struct, array_like=True, gc=False):
 
 
 class Entry(msgspec.Struct):
-    """A row of `records`. Sets are the deepest setSpecs, parted by spaces; formats are bits."""
+    """A row of `records`. Sets are the deepest setSpecs, separated by spaces; formats are bits."""
 
     id: int
-    #: None for an identifier that was given up.
+    #: None for an identifier that is no longer in use.
     item_id: int | None
     identifier: str
     change: int | None = None
@@ -43,28 +43,31 @@ class Entry(msgspec.Struct):
     served_formats: int = 0
     #: A list of `Origin` as JSON, the nearest first.
     origin: bytes | None = None
-    #: A `Record`, by `stored.encode`; None once deleted.
+    #: A `Record`, encoded by `stored.encode`, or None if it was deleted.
     content: bytes | None = None
     #: Suppressed without its copies.
     suppressed_alone: bool = False
 
     @property
     def is_withheld(self) -> bool:
-        """Stored and not served, for any reason."""
+        """True if the record is stored but not served, for any reason."""
         return self.content is not None and not self.live
 
-    def places(self) -> list[tuple[str, int, bool]]:
+    def memberships(self) -> list[tuple[str, int, bool]]:
         sets, formats = (self.sets, self.formats) if self.live else ("", 0)
-        return membership.places(sets, formats, self.served_sets, self.served_formats)
+        return membership.memberships(sets, formats, self.served_sets, self.served_formats)
 
 
 class Edit(NamedTuple):
-    """`old` must have been read in the same transaction. `rewritten`: the content now reads differently."""
+    """A change to one record. `old` must have been read in the same transaction.
+
+    `rewritten` is True if the served metadata is now different.
+    """
 
     old: Entry | None
     new: Entry
     rewritten: bool = False
-    #: Of the new content, if it was made before the write lock was taken.
+    #: The screening of the new content, if it was done before the write lock was taken.
     screening: Screening | None = None
 
 
@@ -74,99 +77,105 @@ def edit(old: Entry, rewritten: bool = False, **changes: object) -> Edit:
 
 def _screen(connection: Connection, edits: Sequence[Edit]) -> dict[int, copies.Change]:
     """Store the keys, doubts and former fingerprints of the edited records."""
-    screenings, replaced, entries = {}, {}, {}
+    screenings, replaced, rows = {}, {}, {}
     for old, new, _, screening in edits:
         if new.item_id is None:
             continue
         screening = screening or (screen(fingerprints.record_in(new.content)) if new.content else Screening())
-        screenings[new.item_id], entries[new.item_id] = screening, new
+        screenings[new.item_id], rows[new.item_id] = screening, new
         if old and old.content and old.content != new.content:
             record = fingerprints.record_in(old.content)
             if lookup_keys_of(record) != screening.keys:
                 replaced[new.item_id] = fingerprint_of(record)
     fingerprints.add_former(connection, replaced)
-    fingerprints.add_keys(connection, {item_id: each.keys for item_id, each in screenings.items()})
-    doubtful = doubts.replace(connection, {item_id: each.doubts for item_id, each in screenings.items()})
+    fingerprints.add_keys(connection, {item_id: result.keys for item_id, result in screenings.items()})
+    doubtful = doubts.replace(connection, {item_id: result.doubts for item_id, result in screenings.items()})
     changes = {}
-    for item_id, entry in entries.items():
-        entry.classified = entry.classified or screenings[item_id].classified
-        with_copies = entry.suppressed and not entry.suppressed_alone
-        node = copies.node_of(entry.classified, with_copies, item_id in doubtful, entry.content is not None)
-        changes[item_id] = copies.Change(node, entry.content, screenings[item_id].keys)
+    for item_id, row in rows.items():
+        row.classified = row.classified or screenings[item_id].classified
+        with_copies = row.suppressed and not row.suppressed_alone
+        node = copies.node_of(row.classified, with_copies, item_id in doubtful, row.content is not None)
+        changes[item_id] = copies.Change(node, row.content, screenings[item_id].keys)
     return changes
 
 
 def publish(writer: Writer, edits: Sequence[Edit]) -> list[Edit]:
-    """Save the edits, and withhold or serve the copies of these records with them.
+    """Save the edits, and withhold or serve the copies of these records in the same transaction.
 
-    Returns an edit for each further record that was served and is now withheld, or the other way round.
+    Returns an edit for each other record that was served and is now withheld, or the reverse.
     """
     connection = writer.connection
     changes = _screen(connection, edits)
-    concerned = copies.revise(connection, changes)
-    withheld = copies.among(connection, concerned) | {item_id for item_id, each in changes.items() if each.node.reason}
+    affected = copies.revise(connection, changes)
+    roots = {item_id for item_id, change in changes.items() if change.node.reason}
+    withheld = roots | copies.among(connection, affected)
 
-    def is_servable(entry: Entry) -> bool:
-        return entry.content is not None and not entry.suppressed and entry.item_id not in withheld
+    def is_servable(row: Entry) -> bool:
+        return row.content is not None and not row.suppressed and row.item_id not in withheld
 
-    others = by_item(connection, sorted(concerned - changes.keys())).values()
-    further = [edit(entry) for entry in others if entry.live != is_servable(entry)]
-    moves = membership.Moves()
-    for old, new, rewritten, _ in (*edits, *further):
+    others = by_item(connection, sorted(affected - changes.keys())).values()
+    copy_edits = [edit(row) for row in others if row.live != is_servable(row)]
+    set_changes = membership.Changes()
+    for old, new, rewritten, _ in (*edits, *copy_edits):
         new.live = is_servable(new)
         was_live = old is not None and old.live
         if old and was_live and new.live and not rewritten and (old.sets, old.formats) == (new.sets, new.formats):
             new.origin = old.origin
         elif was_live or new.live:
             if old and old.change:
-                moves.note(-1, old.change, old.places())
+                set_changes.remove(old.change, old.memberships())
             if new.live:
                 served = f"{new.served_sets} {new.sets}".split()
                 new.served_sets = " ".join(membership.deepest(served)) if new.served_sets else new.sets
                 new.served_formats |= new.formats
             new.change, new.datestamp = writer.draw_change(), writer.datestamp
-            moves.note(1, new.change, new.places())
-    bulk.save(connection, records, [each.new for each in (*edits, *further)])
-    moves.apply(connection)
-    return further
+            set_changes.add(new.change, new.memberships())
+    bulk.save(connection, records, [saved.new for saved in (*edits, *copy_edits)])
+    set_changes.apply(connection)
+    return copy_edits
 
 
 def reassess(writer: Writer, item_ids: Sequence[int]) -> list[Edit]:
     """Decide again whether these records are served, after a release or a decision on copies."""
-    edits = [edit(entry) for entry in by_item(writer.connection, item_ids).values()]
+    edits = [edit(row) for row in by_item(writer.connection, item_ids).values()]
     return edits + publish(writer, edits)
 
 
 def by_item(connection: Connection, item_ids: Sequence[int]) -> dict[int, Entry]:
     rows = bulk.for_each(connection, select(records).where(records.c.item_id.in_(bulk.EACH)), item_ids)
-    return {entry.item_id: entry for entry in starmap(Entry, rows) if entry.item_id}
+    return {row.item_id: row for row in starmap(Entry, rows) if row.item_id}
 
 
 def by_identifier(connection: Connection, identifier: str) -> Entry | None:
-    """Withheld ones too. The provider uses `lists` instead."""
+    """Return a record even if it is withheld. Public code must use `lists` instead."""
     row = connection.execute(select(records).where(records.c.identifier == identifier)).first()
     return Entry(*row) if row else None
 
 
 def unused(connection: Connection, wanted: Sequence[str]) -> list[str]:
-    """Each identifier, numbered if it is taken: a source's new software may use an old identifier for a new record."""
+    """Return these identifiers, with a number added to each that is taken.
+
+    A source's new software may use an old identifier for a new record.
+    """
     query = select(records.c.identifier).where(records.c.identifier.in_(bulk.EACH))
     taken = {row.identifier for row in bulk.for_each(connection, query, wanted)}
-    given, spoken_for = [], set(wanted)
+    result, reserved = [], set(wanted)
     for identifier in wanted:
         if identifier in taken:
             numbered = (f"{identifier}~{number}" for number in count(2))
             identifier = next(
-                each for each in numbered if each not in spoken_for and not by_identifier(connection, each)
+                candidate
+                for candidate in numbered
+                if candidate not in reserved and not by_identifier(connection, candidate)
             )
-            spoken_for.add(identifier)
-        given.append(identifier)
-    return given
+            reserved.add(identifier)
+        result.append(identifier)
+    return result
 
 
-def not_named_like(connection: Connection, start: str, after_id: int, limit: int = 500) -> list[Entry]:
-    """Current records whose identifier begins otherwise."""
-    other = func.substr(records.c.identifier, 1, len(start)) != start
+def not_named_like(connection: Connection, prefix: str, after_id: int, limit: int = 500) -> list[Entry]:
+    """Return the next current records whose identifiers do not begin with this prefix."""
+    other = func.substr(records.c.identifier, 1, len(prefix)) != prefix
     query = select(records).where(records.c.item_id.is_not(None), other, records.c.id > after_id)
     return [Entry(*row) for row in connection.execute(query.order_by(records.c.id).limit(limit))]
 
@@ -188,11 +197,12 @@ def rename(writer: Writer, renames: Sequence[tuple[Entry, str]]) -> None:
 
 
 def redate_all(writer: Writer) -> None:
-    """Every datestamp moves: at once, by raising the floor."""
+    """Move every datestamp to the present. This only raises the clock's floor, so it is instant."""
     writer.connection.execute(update(clock).values(floor=writer.datestamp, datestamp=writer.datestamp))
 
 
 def note_writers(writer: Writer, version: str) -> None:
+    """Save the version of the metadata writers. If it has changed, move every datestamp."""
     if facts.get(writer.connection, "writers") not in (None, version):
         redate_all(writer)
     facts.put(writer.connection, "writers", version)

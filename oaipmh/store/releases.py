@@ -1,4 +1,4 @@
-"""What operators have released. `records.reassess` makes a change here take effect."""
+"""Stores operators' releases. A change here takes effect only after `records.reassess`."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from oaipmh.store.tables import items, records, releases, sources
 
 
 class Release(NamedTuple):
-    """Of a wording for a source, of a wording for a record, or of a record as a copy of another."""
+    """A release of a wording for a whole source, of a wording for one record, or of a record that seems a copy."""
 
     at: int
     source: str | None
@@ -35,13 +35,13 @@ def add_copy(connection: Connection, item_id: int, copy_of: int, now: int) -> No
 
 
 def forget_for_source(connection: Connection, source_id: int, wording: str) -> bool:
-    """Returns whether there was such a release."""
-    chosen = (releases.c.source_id == source_id) & (releases.c.wording == wording)
-    return connection.execute(delete(releases).where(chosen)).rowcount > 0
+    """Withdraw the release of a wording for a source. Return whether there was one."""
+    matching = (releases.c.source_id == source_id) & (releases.c.wording == wording)
+    return connection.execute(delete(releases).where(matching)).rowcount > 0
 
 
 def forget_record(connection: Connection, item_id: int) -> bool:
-    """Returns whether the record had been released."""
+    """Withdraw the releases of a record. Return whether there were any."""
     return connection.execute(delete(releases).where(releases.c.item_id == item_id)).rowcount > 0
 
 
@@ -50,7 +50,7 @@ def forget_copies_of(connection: Connection, item_id: int) -> None:
 
 
 def page(connection: Connection, source_id: int | None, skip: int, limit: int) -> list[Release]:
-    """The newest first."""
+    """Return a page of releases, the newest first."""
     name = select(sources.c.name).where(sources.c.id == releases.c.source_id).scalar_subquery()
     released, withheld = (
         select(records.c.identifier).where(records.c.item_id == column).scalar_subquery()

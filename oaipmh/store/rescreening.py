@@ -1,6 +1,6 @@
-"""Screens the stored records again after a migration that asks for it, before the store is used.
+"""Screens the stored records again if a migration has asked for it, before the store is used.
 
-The migration leaves the fact `screen after`. Each batch moves it on, so the work survives a kill, and any number of
+The migration sets the property `screen after`. Each batch advances it, so the work survives a kill, and any number of
 processes may open the store at once.
 """
 
@@ -14,39 +14,42 @@ from oaipmh.store.database import Store, Writer
 from oaipmh.store.records import Entry
 
 log = logging.getLogger(__name__)
-_FACT = "screen after"
+_SCREEN_AFTER = "screen after"
 _BATCH = 1000
 
 
 def finish(store: Store) -> None:
+    """Screen the stored records again, if a migration has asked for it by setting the property `screen after`."""
     with store.read() as connection:
-        if facts.get(connection, _FACT) is None:
+        if facts.get(connection, _SCREEN_AFTER) is None:
             return
     log.warning("The store was upgraded. Checking its records for secrecy marks and copies; this happens once.")
     while True:
         with store.write() as writer:
-            after = facts.get(writer.connection, _FACT)
+            after = facts.get(writer.connection, _SCREEN_AFTER)
             if after is None or not _screen_batch(writer, int(after)):
                 return
 
 
 def _screen_batch(writer: Writer, after: int) -> bool:
-    """Returns False at the end."""
-    connection, row = writer.connection, tables.records.c
-    query = select(tables.records).where(row.id > after, row.item_id.is_not(None)).order_by(row.id).limit(_BATCH)
-    entries = [Entry(*each) for each in connection.execute(query)]
-    if not entries:
-        _end(connection)
+    """Screen the next batch and save the position, so that a kill loses nothing. Return False at the end."""
+    connection, column = writer.connection, tables.records.c
+    query = (
+        select(tables.records).where(column.id > after, column.item_id.is_not(None)).order_by(column.id).limit(_BATCH)
+    )
+    batch = [Entry(*row) for row in connection.execute(query)]
+    if not batch:
+        _end_rescreening(connection)
         return False
-    former = fingerprints.former(connection, [entry.item_id or 0 for entry in entries])
+    former = fingerprints.former(connection, [record.item_id or 0 for record in batch])
     fingerprints.add_keys(connection, {item_id: lookup_keys(versions[-1]) for item_id, versions in former.items()})
-    records.publish(writer, [records.edit(entry) for entry in entries])
-    facts.put(connection, _FACT, str(entries[-1].id))
+    records.publish(writer, [records.edit(record) for record in batch])
+    facts.put(connection, _SCREEN_AFTER, str(batch[-1].id))
     return True
 
 
-def _end(connection: Connection) -> None:
-    """Marks outside a record's metadata are found only in its original, so a server or worker is asked to reprocess."""
-    connection.execute(delete(tables.facts).where(tables.facts.c.name == _FACT))
+def _end_rescreening(connection: Connection) -> None:
+    """Request a reprocess of every source, because marks outside the metadata are found only in the originals."""
+    connection.execute(delete(tables.facts).where(tables.facts.c.name == _SCREEN_AFTER))
     for source in sources.every(connection):
         wishes.add(connection, source.name, "reprocess")

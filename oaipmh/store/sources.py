@@ -1,4 +1,4 @@
-"""Sources. The three parts of one are saved apart, since different hands change them at the same time."""
+"""Stores sources. Config, progress and timing are saved separately, because different processes change them at once."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -13,7 +13,7 @@ from oaipmh.store.tables import sources
 
 
 class Config(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, frozen=True):
-    """What the operator said. A source without an address is filled from files."""
+    """The operator's settings for a source. A source without a URL is filled from files."""
 
     url: str | None = None
     title: str | None = None
@@ -33,18 +33,18 @@ class Config(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, fro
 
     @property
     def is_public(self) -> bool:
-        """Whether anyone could harvest it, so that its address may be told to others."""
+        """True if anyone can harvest the source, so that its address may be published."""
         if self.url is None or self.username or self.headers:
             return False
         return self.url == public_url(self.url) and "${" not in self.url
 
 
 class Progress(msgspec.Struct, omit_defaults=True):
-    """How far harvesting has come. Changed only under the source's lock."""
+    """The state of harvesting. It is changed only under the source's lock."""
 
-    #: The address, format and sets that the rest applies to.
+    #: The address, format and sets that the other fields apply to.
     scope: str = ""
-    #: The formats that are listed, the richest first, and the first of them.
+    #: The formats that are harvested, the richest first. `prefix` is the first of them.
     formats: list[str] = []
     prefix: str | None = None
     #: All the sets of a source that lists no records unless a set is named.
@@ -62,7 +62,8 @@ class Progress(msgspec.Struct, omit_defaults=True):
     set_names: dict[str, str] = {}
     #: Whether ListSets failed in the last run.
     sets_failing: bool = False
-    #: What the source fails to give for the secrecy check, and since when. None once stored records are doubtful too.
+    #: What the source fails to provide for the secrecy check, and since when. The time becomes None once the
+    #: stored records have been made doubtful too.
     unchecked: dict[str, int | None] = {}
     #: How many different records the source has given under each identifier that has had more than one.
     shared_identifiers: dict[str, int] = {}
@@ -87,7 +88,7 @@ class Source(msgspec.Struct):
     removed: bool
 
 
-def _source(row: Row[*tuple[Any, ...]]) -> Source:
+def _from_row(row: Row[*tuple[Any, ...]]) -> Source:
     return Source(
         row.id,
         row.name,
@@ -107,35 +108,41 @@ def every(connection: Connection, removed_too: bool = False) -> list[Source]:
 
 
 def without_progress(connection: Connection) -> list[Source]:
-    """Every source, for those who ask often. Progress can be large: it has the name of each of the source's sets."""
+    """Return every source with an empty `Progress`, for frequent callers.
+
+    Progress can be large, because it has the name of each of the source's sets.
+    """
     columns = [column for column in sources.c if column.name != "progress"]
     return _by_name(connection.execute(select(*columns, literal("{}").label("progress"))))
 
 
 def _by_name(rows: Iterable[Row[*tuple[Any, ...]]], removed_too: bool = False) -> list[Source]:
-    # Sorted here, since each database has its own idea of alphabetical order.
-    found = sorted(map(_source, rows), key=lambda source: source.name)
-    return [source for source in found if removed_too or not source.removed]
+    # Sorted in Python, because SQLite and PostgreSQL collate differently.
+    ordered = sorted(map(_from_row, rows), key=lambda source: source.name)
+    return [source for source in ordered if removed_too or not source.removed]
 
 
 def find(connection: Connection, name: str) -> Source | None:
-    """Removed ones too."""
-    # PostgreSQL refuses even to compare a text that has a NUL.
+    """Return the source with this name, even if it was removed, or None."""
+    # PostgreSQL raises an error if a text contains NUL, even in a comparison.
     if "\0" in name:
         return None
     row = connection.execute(select(sources).where(sources.c.name == name)).first()
-    return _source(row) if row else None
+    return _from_row(row) if row else None
 
 
 def named(connection: Connection, name: str) -> Source:
+    """Return the source with this name. Raises `UsageError` if there is none, or it was removed."""
     source = find(connection, name)
     if source is None or source.removed:
-        raise UsageError(f"there is no source {name[:80]!r}. `oaihub source list` shows those there are.")
+        raise UsageError(
+            "source.unknown", "there is no source {name!r}. `oaihub source list` shows the sources.", name=name[:80]
+        )
     return source
 
 
 def add(connection: Connection, name: str, config: Config, timing: Timing) -> Source:
-    """A name that was removed comes back with its records' identifiers."""
+    """Add a source. A removed source of the same name is restored, so its records keep their identifiers."""
     values = {"config": _json(config), "timing": _json(timing), "removed": False}
     if find(connection, name):
         connection.execute(update(sources).where(sources.c.name == name).values(values))
@@ -150,7 +157,7 @@ def save(connection: Connection, source: Source, part: Config | Progress | Timin
 
 
 def mark_removed(connection: Connection, source: Source) -> None:
-    """Its credentials are forgotten; its title stays, since its set does."""
+    """Remove a source and forget its credentials. Its title stays, because its set is still listed."""
     save(connection, source, Config(title=source.config.title))
     save(connection, source, Progress(listing=source.progress.listing))
     staging.clear(connection, source.id)

@@ -94,7 +94,7 @@ class SQLite:
         finally:
             self._writers.release()
 
-    def settled_now(self, connection: Connection, timeout: float) -> int:
+    def committed_now(self, connection: Connection, timeout: float) -> int:
         now = self.now()
         with self.lock(_WRITE_LOCK, timeout):
             return now

@@ -1,4 +1,4 @@
-"""Records that wait for a harvest's other lists, which may give them in another format or another set."""
+"""Holds harvested records until the source's other lists are read, which may have them in another format or set."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,7 @@ staged_records = Table(
     Column("final", Integer, nullable=False),
     Column("data", LargeBinary, nullable=False),
 )
-_row = staged_records.c
+_staged = staged_records.c
 
 
 class StagedRow(NamedTuple):
@@ -37,33 +37,35 @@ def add(connection: Connection, source_id: int, rows: Sequence[StagedRow]) -> No
 
 
 def by_identifier(connection: Connection, source_id: int, identifiers: Sequence[str]) -> dict[str, list[StagedRow]]:
-    query = select(*_row[StagedRow._fields]).where(_row.source_id == source_id, _row.identifier.in_(bulk.EACH))
-    found = defaultdict(list)
+    query = select(*_staged[StagedRow._fields]).where(_staged.source_id == source_id, _staged.identifier.in_(bulk.EACH))
+    staged = defaultdict(list)
     for row in map(StagedRow._make, bulk.for_each(connection, query, identifiers)):
-        found[row.identifier].append(row)
-    return dict(found)
+        staged[row.identifier].append(row)
+    return dict(staged)
 
 
 def page(connection: Connection, source_id: int, after: str, limit: int = 200) -> list[str]:
-    """The next identifiers, in order."""
-    query = select(_row.identifier).distinct().where(_row.source_id == source_id, _row.identifier > after)
-    return list(connection.scalars(query.order_by(_row.identifier).limit(limit)))
+    """Return the next identifiers, in order."""
+    query = select(_staged.identifier).distinct().where(_staged.source_id == source_id, _staged.identifier > after)
+    return list(connection.scalars(query.order_by(_staged.identifier).limit(limit)))
 
 
 def identifiers(connection: Connection, source_id: int, prefix: str) -> Iterator[str]:
-    query = select(_row.identifier).where(_row.source_id == source_id, _row.prefix == prefix)
+    query = select(_staged.identifier).where(_staged.source_id == source_id, _staged.prefix == prefix)
     yield from connection.scalars(query.execution_options(yield_per=5000))
 
 
 def count_lacking(connection: Connection, source_id: int) -> int:
-    """How many records a further format might give in more detail."""
-    query = select(_row.identifier).where(_row.source_id == source_id).group_by(_row.identifier)
-    return connection.scalar(select(func.count()).select_from(query.having(func.max(_row.final) == 0).subquery())) or 0
+    """Count the records that another format might provide in more detail."""
+    query = select(_staged.identifier).where(_staged.source_id == source_id).group_by(_staged.identifier)
+    return (
+        connection.scalar(select(func.count()).select_from(query.having(func.max(_staged.final) == 0).subquery())) or 0
+    )
 
 
 def remove(connection: Connection, source_id: int, identifiers: Sequence[str]) -> None:
-    bulk.delete(connection, _row.identifier, identifiers, _row.source_id == source_id)
+    bulk.delete(connection, _staged.identifier, identifiers, _staged.source_id == source_id)
 
 
 def clear(connection: Connection, source_id: int) -> None:
-    connection.execute(delete(staged_records).where(_row.source_id == source_id))
+    connection.execute(delete(staged_records).where(_staged.source_id == source_id))

@@ -1,4 +1,4 @@
-"""Checks that a store keeps its promises, from one view of it and in little memory."""
+"""Checks that a store is consistent. It reads one snapshot, and needs little memory."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -42,7 +42,7 @@ class Fault:
 
 @dataclass
 class _Tally:
-    """What the sets hold, by (setSpec, formats). The sum of hashes tells one choice of records from another."""
+    """The contents of the sets, by (setSpec, formats). The sum of hashes shows whether the members are the same."""
 
     listed: Counter[tuple[str, int]] = field(default_factory=Counter)
     live: Counter[tuple[str, int]] = field(default_factory=Counter)
@@ -57,10 +57,10 @@ class _Tally:
 def faults_of(store: Store) -> list[Fault]:
     faults: dict[str, Fault] = {}
     with store.read() as connection:
-        found: Iterator[tuple[str, str]] = chain(_faults(connection), _future_datestamps(store, connection))
+        findings: Iterator[tuple[str, str]] = chain(_faults(connection), _future_datestamps(store, connection))
         if damage := store.backend.damage(connection):
-            found = (("the database file is damaged", line) for line in damage)
-        for text, where in found:
+            findings = (("the database file is damaged", line) for line in damage)
+        for text, where in findings:
             fault = faults.setdefault(text, Fault(text))
             fault.count += 1
             if len(fault.examples) < _EXAMPLES:
@@ -70,28 +70,29 @@ def faults_of(store: Store) -> list[Fault]:
 
 def _future_datestamps(store: Store, connection: Connection) -> Iterator[tuple[str, str]]:
     if future_times.future_datestamp(connection, now := store.now()):
-        yield from ((FUTURE_DATESTAMP, identifier) for identifier in future_times.dated_after(connection, now))
+        yield from ((FUTURE_DATESTAMP, identifier) for identifier in future_times.future_records(connection, now))
 
 
 def _faults(connection: Connection) -> Iterator[tuple[str, str]]:
     expected = _Tally()
     last_change, last_datestamp = connection.execute(select(clock.c.change, clock.c.datestamp)).one()
     latest = 0
-    listed = {
+    withheld = {
         *connection.scalars(select(doubts.c.item_id).where(~doubts.c.released).union(select(withheld_copies.c.item_id)))
     }
     released = {*connection.scalars(select(doubts.c.item_id).where(doubts.c.released))}
     for row in connection.execute(select(records).order_by(records.c.change).execution_options(**_STREAMED)):
-        entry = Entry(*row)
+        record = Entry(*row)
         yield from (
-            (text, entry.identifier) for text in _faults_in(entry, entry.item_id in listed, entry.item_id in released)
+            (text, record.identifier)
+            for text in _faults_in(record, record.item_id in withheld, record.item_id in released)
         )
-        if entry.change is not None:
-            if entry.change > last_change or not latest <= (entry.datestamp or -1) <= last_datestamp:
-                yield "a datestamp is out of order, so a harvest by date may miss the record", entry.identifier
-            latest = entry.datestamp or latest
-            for spec, formats, live in entry.places():
-                expected.add(spec, formats, entry.change, live)
+        if record.change is not None:
+            if record.change > last_change or not latest <= (record.datestamp or -1) <= last_datestamp:
+                yield "a datestamp is out of order, so a harvest by date may miss the record", record.identifier
+            latest = record.datestamp or latest
+            for spec, formats, live in record.memberships():
+                expected.add(spec, formats, record.change, live)
     yield from _faults_of_sets(connection, expected)
     yield from _faults_of_items(connection)
     owned = select(items.c.id).where(items.c.id == records.c.item_id).exists()
@@ -99,19 +100,22 @@ def _faults(connection: Connection) -> Iterator[tuple[str, str]]:
         yield "a record belongs to no source, so no harvest can change or delete it", identifier
 
 
-def _faults_in(entry: Entry, is_listed: bool, is_released: bool) -> Iterator[str]:
-    """`is_listed`: as doubtful, or as a withheld copy. `is_released`: its doubtful wordings are."""
-    if entry.live != (entry.content is not None and not (entry.classified or entry.suppressed or is_listed)):
-        yield "a withheld or deleted record is served" if entry.live else "a record is withheld for no reason"
-    if entry.live and entry.change is None:
+def _faults_in(record: Entry, is_withheld: bool, is_released: bool) -> Iterator[str]:
+    """Yield the faults of one record.
+
+    `is_withheld` says that it is doubtful or a withheld copy, and `is_released` that its wordings are released.
+    """
+    if record.live != (record.content is not None and not (record.classified or record.suppressed or is_withheld)):
+        yield "a withheld or deleted record is served" if record.live else "a record is withheld for no reason"
+    if record.live and record.change is None:
         yield "a record is in no list"
-    unrecorded = set(entry.sets.split()) - with_ancestors(entry.served_sets.split())
-    if entry.live and (unrecorded or entry.formats & ~entry.served_formats):
+    unrecorded = set(record.sets.split()) - with_ancestors(record.served_sets.split())
+    if record.live and (unrecorded or record.formats & ~record.served_formats):
         yield "a record's deletion would not reach all its sets and formats"
     try:
-        msgspec.json.decode(entry.origin or b"[]", type=list[Origin])
-        result = secrecy.assess(stored.decode(entry.content)).result if entry.content else "public"
-        if entry.live and (result == "classified" or (result == "doubtful" and not is_released)):
+        msgspec.json.decode(record.origin or b"[]", type=list[Origin])
+        result = secrecy.assess(stored.decode(record.content)).result if record.content else "public"
+        if record.live and (result == "classified" or (result == "doubtful" and not is_released)):
             yield "a classified record is served; run `oaihub reprocess`"
     except (ValueError, msgspec.DecodeError):
         yield "a record cannot be decoded"
@@ -119,10 +123,10 @@ def _faults_in(entry: Entry, is_listed: bool, is_released: bool) -> Iterator[str
 
 def _faults_of_sets(connection: Connection, expected: _Tally) -> Iterator[tuple[str, str]]:
     specs: dict[int, str] = {row.id: row.spec for row in connection.execute(select(sets))}
-    found = _Tally()
+    actual = _Tally()
     for row in connection.execute(select(members).execution_options(yield_per=5000)):
-        found.add(specs.get(row.set_id, "?"), row.formats, row.change)
-    wrong = {key[0] for key in found.hashes.keys() | expected.hashes if found.hashes[key] != expected.hashes[key]}
+        actual.add(specs.get(row.set_id, "?"), row.formats, row.change)
+    wrong = {key[0] for key in actual.hashes.keys() | expected.hashes if actual.hashes[key] != expected.hashes[key]}
     yield from (("a set does not list exactly its records", spec) for spec in sorted(wrong))
     sizes = {
         (specs.get(row.set_id, "?"), row.formats): (row.listed, row.live)

@@ -19,20 +19,20 @@ def add(connection: Connection, source: str, kind: Kind) -> None:
 
 
 def by_source(connection: Connection) -> defaultdict[str, Wishes]:
-    found: defaultdict[str, Wishes] = defaultdict(dict)
-    for name, mark in connection.execute(select(_facts).where(_facts.c.name.startswith("wish "))):
+    requests: defaultdict[str, Wishes] = defaultdict(dict)
+    for name, token in connection.execute(select(_facts).where(_facts.c.name.startswith("wish "))):
         _, kind, source = name.split(" ", 2)
-        found[source][cast(Kind, kind)] = mark
-    return found
+        requests[source][cast(Kind, kind)] = token
+    return requests
 
 
 def of(connection: Connection, source: str, *kinds: Kind) -> Wishes:
-    return {kind: mark for kind, mark in by_source(connection)[source].items() if kind in kinds}
+    return {kind: token for kind, token in by_source(connection)[source].items() if kind in kinds}
 
 
-def settle(connection: Connection, settled: Wishes) -> None:
+def settle(connection: Connection, done: Wishes) -> None:
     """Remove requests that are done. One that was made again meanwhile has a new token, and stays."""
-    connection.execute(delete(_facts).where(_facts.c.name.startswith("wish "), _facts.c.value.in_(settled.values())))
+    connection.execute(delete(_facts).where(_facts.c.name.startswith("wish "), _facts.c.value.in_(done.values())))
 
 
 def drop(connection: Connection, source: str, *kinds: Kind) -> None:

@@ -1,4 +1,4 @@
-"""What operators are shown of the records that are withheld as doubtful, or as copies."""
+"""Lists the records that are withheld as doubtful or as copies, for operators."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -10,16 +10,16 @@ from metadata_formats.secrecy import Doubt
 from oaipmh.store import bulk, doubts, fingerprints, records, tables
 from oaipmh.store.tables import items, sources, withheld_copies
 
-#: doubtful: by a wording, or as a possible copy. copies: the sure copies of withheld records.
+#: "doubtful": withheld for a wording, or as a possible copy. "copies": the sure copies of withheld records.
 Kind = Literal["doubtful", "copies"]
-Why = Literal["classified", "doubtful", "suppressed", "purged"]
+WithheldReason = Literal["classified", "doubtful", "suppressed", "purged"]
 
 
 class Link(NamedTuple):
     """The withheld record that another is a copy of."""
 
     identifier: str
-    why: Why
+    why: WithheldReason
     sure: bool
 
 
@@ -64,26 +64,34 @@ def page(connection: Connection, kind: Kind, source_id: int | None, skip: int, l
 
 
 def links(connection: Connection, item_ids: Collection[int]) -> defaultdict[int, dict[int, Link]]:
-    """By item, the records that it is withheld as a copy of, by their items."""
-    copy, row = withheld_copies.c, tables.records.c
+    """Return the withheld records that each item is a copy of. Both levels are keyed by item id."""
+    copy, record = withheld_copies.c, tables.records.c
     query = (
-        select(copy.item_id, copy.copy_of, copy.sure, row.identifier, row.classified, row.suppressed, items.c.state)
-        .join(tables.records, row.item_id == copy.copy_of)
+        select(
+            copy.item_id,
+            copy.copy_of,
+            copy.sure,
+            record.identifier,
+            record.classified,
+            record.suppressed,
+            items.c.state,
+        )
+        .join(tables.records, record.item_id == copy.copy_of)
         .join(items, items.c.id == copy.copy_of)
         .where(copy.item_id.in_(bulk.EACH))
         .order_by(copy.copy_of)
     )
-    found: defaultdict[int, dict[int, Link]] = defaultdict(dict)
-    for each in bulk.for_each(connection, query, list(item_ids)):
-        why: Why = "classified" if each.classified else "suppressed" if each.suppressed else "doubtful"
-        if each.state == "purged" and why != "classified":
+    by_item: defaultdict[int, dict[int, Link]] = defaultdict(dict)
+    for row in bulk.for_each(connection, query, list(item_ids)):
+        why: WithheldReason = "classified" if row.classified else "suppressed" if row.suppressed else "doubtful"
+        if row.state == "purged" and why != "classified":
             why = "purged"
-        found[each.item_id][each.copy_of] = Link(each.identifier, why, each.sure)
-    return found
+        by_item[row.item_id][row.copy_of] = Link(row.identifier, why, row.sure)
+    return by_item
 
 
 def copies_of(connection: Connection, item_id: int) -> list[tuple[str, bool]]:
-    """The identifier of each record that is withheld with this one, and whether it is a sure copy."""
+    """Return the identifier of each record that is withheld with this one, and whether it is a sure copy."""
     row, copy = tables.records.c, withheld_copies.c
     query = select(row.identifier, copy.sure).join(withheld_copies, copy.item_id == row.item_id)
     rows = connection.execute(query.where(copy.copy_of == item_id).order_by(copy.item_id))
@@ -91,32 +99,32 @@ def copies_of(connection: Connection, item_id: int) -> list[tuple[str, bool]]:
 
 
 def describe(connection: Connection, item_ids: Sequence[int]) -> list[Withheld]:
-    entries, its_doubts = records.by_item(connection, item_ids), doubts.unreleased(connection, item_ids)
-    its_links = links(connection, item_ids)
+    rows, item_doubts = records.by_item(connection, item_ids), doubts.unreleased(connection, item_ids)
+    item_links = links(connection, item_ids)
     named = select(items.c.id, sources.c.name).join(sources, sources.c.id == items.c.source_id)
     names = {row.id: row.name for row in bulk.for_each(connection, named.where(items.c.id.in_(bulk.EACH)), item_ids)}
-    found = []
+    described = []
     for item_id in item_ids:
-        entry, copy_of = entries[item_id], list(its_links[item_id].values())
+        record, copy_of = rows[item_id], list(item_links[item_id].values())
         title = None
-        if entry.content and not any(link.sure and link.why in ("classified", "purged") for link in copy_of):
-            title = next(iter(fingerprints.record_in(entry.content).values("title")), "")
-        found.append(Withheld(entry.identifier, names[item_id], title, its_doubts.get(item_id, []), copy_of))
-    return found
+        if record.content and not any(link.sure and link.why in ("classified", "purged") for link in copy_of):
+            title = next(iter(fingerprints.record_in(record.content).values("title")), "")
+        described.append(Withheld(record.identifier, names[item_id], title, item_doubts.get(item_id, []), copy_of))
+    return described
 
 
 def wordings(connection: Connection, source_id: int | None, limit: int, among: Sequence[str] = ()) -> list[Wording]:
-    """The wordings that withhold the most records."""
+    """Return the wordings that withhold the most records."""
     doubt = tables.doubts.c
-    how_many = func.count(doubt.item_id.distinct())
+    record_count = func.count(doubt.item_id.distinct())
     query = (
-        select(sources.c.name, doubt.wording, how_many)
+        select(sources.c.name, doubt.wording, record_count)
         .select_from(tables.doubts)
         .join(items, items.c.id == doubt.item_id)
         .join(sources, sources.c.id == items.c.source_id)
         .where(doubt.item_id.in_(_listed("doubtful", source_id).correlate(None)), ~doubt.released)
         .group_by(sources.c.name, doubt.wording)
-        .order_by(how_many.desc(), func.min(doubt.item_id))
+        .order_by(record_count.desc(), func.min(doubt.item_id))
     )
     if among:
         query = query.where(doubt.wording.in_(among))

@@ -1,1 +1,1 @@
-"""Searching, statistics and duplicates, as commands and pages use them."""
+"""Search, statistics and duplicates, for the commands and the pages."""

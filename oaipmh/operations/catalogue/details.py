@@ -1,4 +1,4 @@
-"""All that the public may know of one record."""
+"""Collects the public details of one record."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from oaipmh.uris import is_uri
 
 
 class Gone(Exception):
-    """It was served once. Whether it was deleted or withheld is not told."""
+    """The record was served once, and is now deleted or withheld. The public is not told which."""
 
 
 class Details(NamedTuple):
@@ -25,31 +25,32 @@ class Details(NamedTuple):
     sets: list[str]
     formats: list[str]
     source: str
-    #: The nearest first. Empty for a file, and for a source that not everyone may harvest.
+    #: The nearest first. Empty for an imported record, and for a source that is not public.
     origins: list[Origin]
     copies: list[Copy]
 
     @property
     def addresses(self) -> list[str]:
-        """Where the record may be found at its source. They are the source's text, and need not be web addresses."""
+        """The possible links to the record at its source. They are the source's text, and may not be web addresses."""
         identifiers = self.record.all("identifier")
         dois = [
-            each.value[each.value.index("10.") :]
-            for each in identifiers
-            if each.scheme == "DOI" and "10." in each.value
+            identifier.value for identifier in identifiers if identifier.scheme == "DOI" and "10." in identifier.value
         ]
-        return [*(each.value for each in identifiers), *(f"https://doi.org/{doi}" for doi in dois)]
+        return [
+            *(identifier.value for identifier in identifiers),
+            *(f"https://doi.org/{doi[doi.index('10.') :]}" for doi in dois),
+        ]
 
 
 def details(store: Store, connection: Connection, identifier: str) -> Details | None:
-    """None if no such record was ever served. Raises `Gone`."""
+    """Return None if no such record was ever served. Raises `Gone` if it is no longer served."""
     served = lists.by_identifier(connection, identifier) if is_uri(identifier) else None
     if served is None:
         return None
     if served.content is None:
         raise Gone
     record, sets = stored.decode(served.content), served.sets.split()
-    name = finding.source_in(sets)
+    name = finding.source_name(sets)
     source = sources.find(connection, name)
     origins = served.origin if source and source.config.is_public else None
     return Details(

@@ -1,4 +1,4 @@
-"""Narrowing a search or a count to a discipline, level, years and source."""
+"""Parses the filters of a search or a count: discipline, level, years and source."""
 
 import re
 import unicodedata
@@ -8,6 +8,7 @@ from metadata_formats import match_discipline
 from metadata_formats.disciplines import tree
 from metadata_formats.normalisers.degrees import levels
 from metadata_formats.sets import UNCLASSIFIED
+from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.store import Connection, sources
 from oaipmh.store.catalogue.words import LAST_YEAR
@@ -16,28 +17,32 @@ _YEARS = re.compile(r"(?P<first>[0-9]{4})?年?(?: *(?P<dash>[-–—~至]|\.\.) 
 
 
 class BadFilter(UsageError):
-    def __init__(self, field: str, message: str) -> None:
+    def __init__(self, field: str, message: Message) -> None:
         super().__init__(message)
         self.field = field
 
 
 @dataclass(frozen=True)
 class Filters:
-    #: The sets that a record must all be in.
+    #: A record must be in all of these sets.
     specs: tuple[str, ...] = ()
     years: range | None = None
 
 
 def discipline_spec(text: str) -> str:
-    """From a code, a setSpec or a name."""
+    """Return the setSpec of a discipline that is given by code, setSpec or name."""
     code = text.rpartition(":")[2]
     if code == UNCLASSIFIED.rpartition(":")[2]:
         return UNCLASSIFIED
-    found = [tree()[code]] if code in tree() else match_discipline(text)
-    if len(found) != 1:
-        remedy = "Give a code such as 0701, a name such as 数学, or unclassified."
-        raise BadFilter("discipline", f"{text[:80]!r} is not one discipline. {remedy}")
-    return found[0].set_spec
+    matches = [tree()[code]] if code in tree() else match_discipline(text)
+    if len(matches) != 1:
+        message = Message(
+            "filter.bad_discipline",
+            "{text!r} is not one discipline. Give a code such as 0701, a name such as 数学, or unclassified.",
+            text=text[:80],
+        )
+        raise BadFilter("discipline", message)
+    return matches[0].set_spec
 
 
 def _level_spec(text: str) -> str:
@@ -46,20 +51,29 @@ def _level_spec(text: str) -> str:
     for code, level in levels().items():
         if text.lower().removeprefix("level:") in (code, level.name):
             return f"level:{code}"
-    raise BadFilter("level", f"there is no level {text[:80]!r}. Choose from: {', '.join(levels())}, any.")
+    message = Message(
+        "filter.bad_level",
+        "there is no level {text!r}. Choose from: {levels}, any.",
+        text=text[:80],
+        levels=", ".join(levels()),
+    )
+    raise BadFilter("level", message)
 
 
 def _source_spec(connection: Connection, name: str) -> str:
     try:
         return f"source:{sources.named(connection, name).name}"
     except UsageError as error:
-        raise BadFilter("source", str(error)) from None
+        raise BadFilter("source", error.message) from None
 
 
 def _years(text: str) -> range:
     parts = _YEARS.fullmatch(unicodedata.normalize("NFKC", text))
     if not parts or not (parts["first"] or parts["last"]):
-        raise BadFilter("year", f"{text[:80]!r} is not a year. Give 2020, 2015-2020, 2015- or -2020.")
+        message = Message(
+            "filter.bad_year", "{text!r} is not a year. Give 2020, 2015-2020, 2015- or -2020.", text=text[:80]
+        )
+        raise BadFilter("year", message)
     last = parts["last"] or (LAST_YEAR if parts["dash"] else parts["first"])
     start, end = sorted((int(parts["first"] or 1), int(last)))
     return range(max(start, 1), end + 1)
@@ -68,10 +82,12 @@ def _years(text: str) -> range:
 def read_filters(
     connection: Connection, discipline: str = "", level: str = "", year: str = "", source: str = ""
 ) -> Filters:
-    """As they were typed; an empty one does not narrow. Raises `BadFilter`."""
-    specs = (
-        discipline.strip() and discipline_spec(discipline.strip()),
-        level.strip() and _level_spec(level.strip()),
-        source.strip() and _source_spec(connection, source.strip()),
-    )
-    return Filters(tuple(filter(None, specs)), _years(year.strip()) if year.strip() else None)
+    """Parse the filters as they were typed. An empty one is ignored. Raises `BadFilter`."""
+    specs = []
+    if discipline := discipline.strip():
+        specs.append(discipline_spec(discipline))
+    if level := level.strip():
+        specs.append(_level_spec(level))
+    if source := source.strip():
+        specs.append(_source_spec(connection, source))
+    return Filters(tuple(specs), _years(year.strip()) if year.strip() else None)

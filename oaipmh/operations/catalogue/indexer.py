@@ -1,4 +1,4 @@
-"""Keeps the catalogue up with the records: at once for a command, or in the background for a server."""
+"""Keeps the catalogue up to date: at once for a command, or in the background for a server."""
 
 import logging
 import threading
@@ -13,15 +13,15 @@ log = logging.getLogger(__name__)
 #: How long an operator's page may spend catching up before it is shown.
 PAGE_SECONDS = 30
 _BATCH = 1000
-#: While records are arriving the indexer takes small batches, and rests this many times as long as it works.
-_MODEST_BATCH, _MODESTY = 200, 19
+#: While records are arriving, the indexer takes small batches and sleeps this many times as long as it works.
+_SMALL_BATCH, _SLEEP_RATIO = 200, 19
 _QUIET_SECONDS = 2
-_IDLE_SECONDS, _STANDBY_SECONDS, _AFTER_FAULT_SECONDS = 0.5, 2, 30
+_IDLE_SECONDS, _STANDBY_SECONDS, _RETRY_SECONDS = 0.5, 2, 30
 
 
 def catch_up(store: Store, on_progress: Callable[[int, int], None] | None = None, seconds: float | None = None) -> None:
     """Index what has changed until now, or as much of it as the time allows."""
-    indexing.adopt_settings(store)
+    indexing.reset_if_outdated(store)
     with store.read() as connection:
         total, goal = indexing.backlog(connection), indexing.last_change(connection)
 
@@ -31,7 +31,7 @@ def catch_up(store: Store, on_progress: Callable[[int, int], None] | None = None
 
     done, start = 0, time.monotonic()
     while is_behind():
-        done += indexing.step(store, _BATCH)
+        done += indexing.index_batch(store, _BATCH)
         if on_progress:
             on_progress(min(done, total), total)
         if seconds is not None and time.monotonic() - start > seconds:
@@ -45,7 +45,7 @@ def rebuild(store: Store, on_progress: Callable[[int, int], None] | None = None)
 
 
 class Indexer:
-    """A thread that follows the records, and gives way to whoever is writing them."""
+    """A thread that indexes changed records. It slows down while a harvest or an import is writing them."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -62,34 +62,34 @@ class Indexer:
         if self._thread.is_alive():
             self._thread.join()
 
-    def turn(self) -> float:
-        """Index one batch. Returns how many seconds to rest."""
+    def run_once(self) -> float:
+        """Index one batch, and return the number of seconds to sleep."""
         if self._last_change is None:
-            indexing.adopt_settings(self._store)
+            indexing.reset_if_outdated(self._store)
         with self._store.read() as connection:
             last_change = indexing.last_change(connection)
         if self._last_change not in (None, last_change):
             self._changed_at = time.monotonic()
         self._last_change = last_change
-        modest = time.monotonic() - self._changed_at < _QUIET_SECONDS
-        # Waiting for the lock takes nothing from a harvest. Holding it does, even while PostgreSQL does the work.
+        is_busy = time.monotonic() - self._changed_at < _QUIET_SECONDS
+        # A harvest is slowed by our CPU time, and by the time that we hold the write lock, but not by our waiting.
         start, held = time.thread_time(), [0.0]
-        if not indexing.step(self._store, _MODEST_BATCH if modest else _BATCH, held.append):
+        if not indexing.index_batch(self._store, _SMALL_BATCH if is_busy else _BATCH, held.append):
             return _IDLE_SECONDS
-        return max(time.thread_time() - start, *held) * _MODESTY if modest else 0
+        return max(time.thread_time() - start, *held) * _SLEEP_RATIO if is_busy else 0
 
     def _run(self) -> None:
-        """Of all the servers and workers of a store one indexes, and the others stand by."""
-        rest = 0.0
-        while not self._stop.wait(rest):
-            rest = _AFTER_FAULT_SECONDS
+        """Index while holding the indexer's lock. The store's other servers and workers wait to take over."""
+        delay = 0.0
+        while not self._stop.wait(delay):
+            delay = _RETRY_SECONDS
             try:
                 with self._store.lock("indexer"):
-                    while not self._stop.wait(self.turn()):
+                    while not self._stop.wait(self.run_once()):
                         pass
             except (Busy, Superseded):
-                rest = _STANDBY_SECONDS
+                delay = _STANDBY_SECONDS
             except OaihubError as error:
-                log.error("The catalogue is not being kept up: %s", error)
+                log.error("The catalogue could not be updated: %s", error)
             except Exception:
-                log.exception("The catalogue is not being kept up")
+                log.exception("The catalogue could not be updated")

@@ -1,4 +1,4 @@
-"""Searching the catalogue, a page at a time."""
+"""Searches the catalogue, a page at a time."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,10 @@ from oaipmh.operations.catalogue.filters import Filters
 from oaipmh.store import Connection
 from oaipmh.store.catalogue import finding
 from oaipmh.store.catalogue.finding import Copy
-from oaipmh.store.catalogue.tokens import loosened
+from oaipmh.store.catalogue.tokens import split_alternatives
 
-#: Counting every match of a common word would take longer than finding the first of them.
-COUNTED = 1000
+#: Matches are counted only up to this number, because counting all those of a common word is slow.
+COUNT_LIMIT = 1000
 DEEPEST = 10_000
 
 
@@ -19,15 +19,20 @@ class Results(NamedTuple):
     total: int
     #: False if there are more than `total`.
     exact: bool
-    #: What was sought, if the text as typed found nothing.
+    #: The query that was used instead, if the text as typed found nothing.
     instead: str | None = None
 
 
-def search(connection: Connection, typed: str, filters: Filters, skip: int = 0, limit: int = 20) -> Results:
-    """Any text is a query. With none, all that passes the filters matches."""
-    counted = min(max(COUNTED, skip + limit), DEEPEST)
-    for sought in (typed, *loosened(typed)):
-        if found := finding.matches(connection, sought, filters.specs, filters.years, counted + 1):
+def search(connection: Connection, text: str, filters: Filters, skip: int = 0, limit: int = 20) -> Results:
+    """Any text is a valid query. An empty one matches every record that passes the filters."""
+    count_limit = min(max(COUNT_LIMIT, skip + limit), DEEPEST)
+    for query in (text, *split_alternatives(text)):
+        if item_ids := finding.search(connection, query, filters.specs, filters.years, count_limit + 1):
             break
-    hits = finding.with_copies(connection, found[:counted][skip : skip + limit])
-    return Results(hits, min(len(found), counted), len(found) <= counted, sought if found and sought != typed else None)
+    hits = finding.with_copies(connection, item_ids[:count_limit][skip : skip + limit])
+    return Results(
+        hits,
+        min(len(item_ids), count_limit),
+        len(item_ids) <= count_limit,
+        query if item_ids and query != text else None,
+    )

@@ -24,7 +24,7 @@ class Row(NamedTuple):
 
     @property
     def depth(self) -> int:
-        """Of a set: 1 for a category, 2 for a first level, 3 for a second."""
+        """The depth of a discipline: 1 for a category, 2 for the first level, 3 for the second."""
         return self.key.count(":")
 
     @property
@@ -51,11 +51,11 @@ def statistics(
     language: Language = "en",
     depth: int = 3,
 ) -> Statistics:
-    """Years and disciplines come in their own order, the others largest first."""
+    """Count the theses by each facet. Years and disciplines are in their own order; other rows are largest first."""
     if filters is None or filters == Filters():
-        found = counts.totals(connection, [*facets, counts.THESES[0]])
+        totals = counts.totals(connection, [*facets, counts.THESES[0]])
     else:
-        found = counts.within(connection, filters.specs, filters.years)
+        totals = counts.filtered_totals(connection, filters.specs, filters.years)
     titles = source_titles(connection) if "source" in facets else {}
 
     def name(facet: str, key: str) -> str:
@@ -67,21 +67,21 @@ def statistics(
 
     tables = {}
     for facet in facets:
-        rows = [Row(key, name(facet, key), theses) for (kind, key), theses in found.items() if kind == facet]
+        rows = [Row(key, name(facet, key), theses) for (kind, key), theses in totals.items() if kind == facet]
         if facet == "discipline":
             tables[facet] = sorted(row for row in rows if row.depth <= depth)
         else:
-            tables[facet] = sorted(rows, key=lambda row: (not row.key, facet != "year" and -row.theses, row.key))
+            tables[facet] = sorted(rows, key=lambda row: (not row.key, 0 if facet == "year" else -row.theses, row.key))
     is_complete = not (indexing.is_behind(connection) or runs.any_unfinished(connection))
-    return Statistics(found[counts.THESES], tables, is_complete)
+    return Statistics(totals[counts.THESES], tables, is_complete)
 
 
-def sheet(found: Statistics, language: Language = "en") -> Iterator[Sequence[object]]:
-    """The rows of a CSV file: a heading, the total, a warning if it is incomplete, and then every table."""
+def sheet(figures: Statistics, language: Language = "en") -> Iterator[Sequence[object]]:
+    """Yield the rows of a CSV file: a heading, the total, a warning if it is incomplete, and then every table."""
     yield tuple(text.translate(language) for text in _HEADING)
-    yield "total", None, Text("All theses").translate(language), found.theses
-    if not found.is_complete:
+    yield "total", None, Text("All theses").translate(language), figures.theses
+    if not figures.is_complete:
         yield "warning", None, INCOMPLETE.translate(language), None
-    for facet, rows in found.tables.items():
+    for facet, rows in figures.tables.items():
         for row in rows:
             yield facet, None if facet == "grantor" else row.code, row.name, row.theses

@@ -1,4 +1,4 @@
-"""One pass over the served records, in memory that does not grow with their number."""
+"""Computes the quality report in one pass over the served records, in memory that does not grow with their number."""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -8,8 +8,8 @@ import msgspec
 
 from metadata_formats import FORMATS, Problem, Record, stored
 from metadata_formats.disciplines import suggest, text_key
+from metadata_formats.disciplines.assignment import NOT_ASSIGNED
 from metadata_formats.marc.crosswalk import NOT_CARRIED
-from metadata_formats.normalisers.placement import NOT_PLACED
 from metadata_formats.readers.fields import is_administrative
 from metadata_formats.record import MAIN_DATE
 from metadata_formats.rules.unserved import name_of_subfields, subfields_in
@@ -24,7 +24,7 @@ _MOST_CODES = 62
 
 
 class Example(msgspec.Struct):
-    #: The source's own, by which its staff find the record.
+    #: The source's identifier, so that its staff can find the record.
     identifier: str
     value: str
 
@@ -64,7 +64,7 @@ class Report(msgspec.Struct):
     made_at: int
     records: int = 0
     theses: int = 0
-    #: Of the theses. A discipline counts from the first level down, and a date unless it is estimated.
+    #: Numbers of theses. A discipline counts if it is below a category, and a date if it is not estimated.
     with_level: int = 0
     with_discipline: int = 0
     with_category_only: int = 0
@@ -73,12 +73,12 @@ class Report(msgspec.Struct):
     unreachable: int = 0
     terms: list[Filled] = []
     problems: list[Problems] = []
-    #: The most frequent, of `unplaced_texts` in all.
+    #: The most frequent texts that match no discipline. `unplaced_texts` is the number of all such texts.
     unplaced: list[Unplaced] = []
     unplaced_texts: int = 0
-    #: The MARC subfields that are not carried, which is no fault of the source: one row for each field.
+    #: The MARC subfields that we do not serve, one row for each field. This is not the source's fault.
     not_served: list[Problems] = []
-    #: False if there were too many different texts to count them all, so that their counts are lower bounds.
+    #: False if there were too many different texts to count them all. Their counts then are lower bounds.
     exact: bool = True
 
 
@@ -86,17 +86,17 @@ Row = TypeVar("Row", Problems, Unplaced)
 
 
 class _Tally(Generic[Row]):
-    """When it is full, the rarer half is forgotten. What is frequent comes back, and stays."""
+    """Counts a limited number of keys. When it is full, it forgets the rarer half; frequent keys come back."""
 
     def __init__(self) -> None:
         self.rows: dict[Hashable, Row] = {}
         self.exact = True
 
-    def count(self, key: Hashable, first: Row) -> Row:
+    def count(self, key: Hashable, new_row: Row) -> Row:
         if key not in self.rows and len(self.rows) >= _MOST_TALLIED:
             kept = sorted(self.rows.items(), key=lambda pair: -pair[1].records)[: _MOST_TALLIED // 2]
             self.rows, self.exact = dict(kept), False
-        row = self.rows.setdefault(key, first)
+        row = self.rows.setdefault(key, new_row)
         row.records += 1
         return row
 
@@ -111,7 +111,7 @@ def _quoted(problem: Problem) -> str:
     return value if len(value) <= _LONGEST_EXAMPLE else value[:_LONGEST_EXAMPLE] + "…"
 
 
-class _Counting:
+class _ReportBuilder:
     def __init__(self, report: Report) -> None:
         self.report = report
         self.in_records: Counter[str] = Counter()
@@ -128,23 +128,26 @@ class _Counting:
             self.in_theses.update(terms)
             self._add_thesis(record, sets)
         # Each kind counts once for a record, and its first value is the example.
-        for problem in {(each.kind, each.term): each for each in reversed(record.problems)}.values():
+        for problem in {(problem.kind, problem.term): problem for problem in reversed(record.problems)}.values():
             if problem.kind != NOT_CARRIED:
                 self._add_problem(problem, identifier)
-        self._add_not_served([each for each in record.problems if each.kind == NOT_CARRIED], identifier)
+        self._add_not_served([problem for problem in record.problems if problem.kind == NOT_CARRIED], identifier)
         source = next(spec for spec in sets if spec.startswith("source:")).removeprefix("source:")
-        for key, problem in {text_key(each.value): each for each in record.problems if each.kind == NOT_PLACED}.items():
+        for key, problem in {
+            text_key(problem.value): problem for problem in record.problems if problem.kind == NOT_ASSIGNED
+        }.items():
             row = self.unplaced.count(key, Unplaced(problem.value[:1000], problem.term, identifier))
-            row.sources += [source] * (source not in row.sources)
+            if source not in row.sources:
+                row.sources.append(source)
 
     def _add_thesis(self, record: Record, sets: list[str]) -> None:
         report = self.report
-        placed = [spec for spec in sets if spec.startswith("discipline:") and spec[-1].isdigit()]
-        has_first_level = any(spec.count(":") > 1 for spec in placed)
+        disciplines = [spec for spec in sets if spec.startswith("discipline:") and spec[-1].isdigit()]
+        has_first_level = any(spec.count(":") > 1 for spec in disciplines)
         report.theses += 1
         report.with_level += any(spec.startswith("level:") for spec in sets)
         report.with_discipline += has_first_level
-        report.with_category_only += bool(placed) and not has_first_level
+        report.with_category_only += bool(disciplines) and not has_first_level
         report.with_date += any(statement.code == MAIN_DATE for statement in record.statements)
 
     def _add_problem(self, problem: Problem, identifier: str) -> None:
@@ -172,20 +175,20 @@ class _Counting:
         report.not_served = sorted(self.not_served.rows.values(), key=lambda row: row.term)
         report.exact = self.problems.exact and self.unplaced.exact and self.not_served.exact
         for row in report.unplaced:
-            row.suggestions = [Suggestion(each.code, each.name) for each in suggest(row.text)]
+            row.suggestions = [Suggestion(discipline.code, discipline.name) for discipline in suggest(row.text)]
 
 
 def quality_report(store: Store, name: str | None = None, top: int | None = 50) -> Report:
-    """Of one source, or of all. `top` limits the unplaced texts, which are the queue of those to settle."""
+    """Report on one source, or on all. `top` limits the list of texts that match no discipline."""
     with store.read() as connection:
         chosen = [sources.named(connection, name)] if name is not None else sources.every(connection)
         title = (chosen[0].config.title or name) if name else store.settings.repository.name
         report = Report(name, title, store.now())
-        report.rejected = sum(rejections.count(connection, each.id, "rejected") for each in chosen)
-        report.unreachable = sum(rejections.count(connection, each.id, "unreachable") for each in chosen)
-        counting = _Counting(report)
+        report.rejected = sum(rejections.count(connection, source.id, "rejected") for source in chosen)
+        report.unreachable = sum(rejections.count(connection, source.id, "unreachable") for source in chosen)
+        builder = _ReportBuilder(report)
         for row in lists.everything(connection, lists.Selection(store.format_mask(FORMATS), name and f"source:{name}")):
             if row.content is not None:
-                counting.add(stored.decode(row.content), row.sets.split(), row.source_identifier or row.identifier)
-    counting.finish(top)
+                builder.add(stored.decode(row.content), row.sets.split(), row.source_identifier or row.identifier)
+    builder.finish(top)
     return report

@@ -1,4 +1,4 @@
-"""Finding records in the catalogue. Their content always comes from `records`, and only while they are live."""
+"""Searches the catalogue. The content of each result is read from `records`, and only if the record is live."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -7,14 +7,14 @@ from sqlalchemy import Connection, select
 
 from metadata_formats import Record, stored
 from oaipmh.store.catalogue import cards, tables, words
-from oaipmh.store.catalogue.cards import among
-from oaipmh.store.catalogue.tokens import Phrase, phrases, set_token
+from oaipmh.store.catalogue.cards import rows_with
+from oaipmh.store.catalogue.tokens import Phrase, parse_query, set_token
 from oaipmh.store.membership import EVERYTHING
 from oaipmh.store.tables import records
 
 
 class Copy(NamedTuple):
-    """A record, as a list shows it."""
+    """A served record, as it is shown in a list of results."""
 
     item_id: int
     identifier: str
@@ -23,65 +23,80 @@ class Copy(NamedTuple):
 
     @property
     def source(self) -> str:
-        return source_in(self.sets)
+        return source_name(self.sets)
 
     @property
     def year(self) -> int | None:
         return cards.year_of(self.record)
 
 
-def source_in(sets: list[str]) -> str:
+def source_name(sets: list[str]) -> str:
     return next(spec.partition(":")[2] for spec in sets if spec.startswith("source:"))
 
 
-def copy_of(item_id: int, identifier: str, sets: str, content: bytes) -> Copy:
-    return Copy(item_id, identifier, sets.split(), stored.decode(content))
-
-
-def served(connection: Connection, item_ids: Collection[int]) -> dict[int, Copy]:
+def served_records(connection: Connection, item_ids: Collection[int]) -> dict[int, Copy]:
+    """Return those of these items' records that are served, by item id."""
     row = records.c
     query = select(row.item_id, row.identifier, row.sets, row.content).where(row.live)
-    return {each.item_id: copy_of(*each) for each in among(connection, query, row.item_id, item_ids)}
+    return {
+        item_id: Copy(item_id, identifier, sets.split(), stored.decode(content))
+        for item_id, identifier, sets, content in rows_with(connection, query, row.item_id, item_ids)
+    }
 
 
 def with_copies(connection: Connection, item_ids: Sequence[int]) -> list[list[Copy]]:
-    """Each record that is served, followed by its sure copies."""
-    groups = {card.id: card.group_id for card in cards.by(connection, "id", item_ids).values() if card.group_id}
-    mates = cards.by(connection, "group_id", set(groups.values()))
-    found = served(connection, {*item_ids, *mates})
-    shown = [card for _, card in sorted(mates.items()) if card.id in found]
+    """Return a list for each of these records that is served: the record, followed by its sure copies."""
+    groups = {
+        summary.id: summary.group_id
+        for summary in cards.summaries_by(connection, "id", item_ids).values()
+        if summary.group_id
+    }
+    members = cards.summaries_by(connection, "group_id", set(groups.values()))
+    listed = served_records(connection, {*item_ids, *members})
+    shown = [summary for _, summary in sorted(members.items()) if summary.id in listed]
     return [
-        [found[first], *(found[card.id] for card in shown if card.group_id == groups.get(first) and card.id != first)]
-        for first in item_ids
-        if first in found
+        [
+            listed[item_id],
+            *(
+                listed[summary.id]
+                for summary in shown
+                if summary.group_id == groups.get(item_id) and summary.id != item_id
+            ),
+        ]
+        for item_id in item_ids
+        if item_id in listed
     ]
 
 
 def copies_of(connection: Connection, record_id: int) -> list[Copy]:
-    """The other served records of the same thesis."""
-    found = with_copies(connection, list(cards.by(connection, "record_id", [record_id])))
-    return found[0][1:] if found else []
+    """Return the other served records of the same thesis."""
+    theses = with_copies(connection, list(cards.summaries_by(connection, "record_id", [record_id])))
+    return theses[0][1:] if theses else []
 
 
-def matches(connection: Connection, typed: str, specs: Sequence[str], years: range | None, limit: int) -> list[int]:
-    """The items of the first theses that match, one copy of each: by title, then otherwise; the newest first."""
-    sought = phrases(typed)
-    if typed.strip() and not sought:
+def search(connection: Connection, text: str, specs: Sequence[str], years: range | None, limit: int) -> list[int]:
+    """Return the item ids of the first theses that match, one copy of each.
+
+    Matches in the title come before the others. Within each part, the newest come first.
+    """
+    wanted = parse_query(text)
+    if text.strip() and not wanted:
         return []
-    filters = [Phrase((set_token(spec),)) for spec in specs or ([] if sought else [EVERYTHING])]
-    dialect, places, gone = words.dialect(connection), words.places(years), cards.departed(connection)
-    card = tables.cards.c
+    filters = [Phrase((set_token(spec),)) for spec in specs or ([] if wanted else [EVERYTHING])]
+    index, key_range, stale = words.index_for(connection), words.row_keys(years), cards.stale_summaries(connection)
+    column = tables.summaries.c
     theses: dict[int, int] = {}
-    for in_title, anywhere in [(sought, filters)] * bool(sought) + [([], sought + filters)]:
-        # Copies and departed records take up places, so a first try may bring too few.
-        reach, done = limit + limit // 4 + len(gone), 0
+    passes = [(wanted, filters), ([], wanted + filters)] if wanted else [([], filters)]
+    for in_title, anywhere in passes:
+        # Copies and stale summaries count towards the index's limit, so it may have to be asked for more.
+        row_limit, done = limit + limit // 4 + len(stale), 0
         while len(theses) < limit:
-            ids = [words.card_at(place) for place in dialect.find(connection, in_title, anywhere, places, reach)]
-            fresh = [each for each in ids[done:] if each not in gone]
-            groups = dict(among(connection, select(card.id, card.group_id), card.id, fresh))
-            for each in fresh:
-                theses.setdefault(groups[each] or each, each)
-            if len(ids) < reach:
+            ids = [words.item_id_in(key) for key in index.find(connection, in_title, anywhere, key_range, row_limit)]
+            new_ids = [item_id for item_id in ids[done:] if item_id not in stale]
+            groups = dict(rows_with(connection, select(column.id, column.group_id), column.id, new_ids))
+            for item_id in new_ids:
+                theses.setdefault(groups[item_id] or item_id, item_id)
+            if len(ids) < row_limit:
                 break
-            reach, done = reach * 2, reach
+            row_limit, done = row_limit * 2, row_limit
     return list(theses.values())[:limit]

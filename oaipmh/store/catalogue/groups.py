@@ -1,4 +1,4 @@
-"""Pairs of cards that may be one thesis, and the groups that sure pairs and operators' decisions make."""
+"""Finds pairs of records that may be the same thesis, and groups them by sure pairs and operators' decisions."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -10,59 +10,59 @@ from sqlalchemy import Connection, Table, bindparam, delete, insert, select, upd
 from metadata_formats import matching
 from oaipmh.store import bulk
 from oaipmh.store.catalogue import cards, counts, tables
-from oaipmh.store.catalogue.cards import Card, among
-from oaipmh.store.catalogue.tables import decisions, keys, pairs
+from oaipmh.store.catalogue.cards import Summary, rows_with
+from oaipmh.store.catalogue.tables import blocking_keys, decisions, pairs
 
-#: A key that more cards have tells nothing, and would make the pairs grow as the square.
-CROWD = 20
-
-
-def holders(connection: Connection, wanted: Collection[int]) -> defaultdict[int, list[int]]:
-    found = defaultdict(list)
-    for key, card_id in among(connection, select(keys), keys.c.key, wanted):
-        found[key].append(card_id)
-    return found
+#: A key that more records share is weak evidence, and the number of pairs would grow with the square of theirs.
+MAX_RECORDS_PER_KEY = 20
 
 
-def pair_up(connection: Connection, arriving: Sequence[Card]) -> None:
-    """Compare each card, which is saved already, with those that share a key with it."""
-    marks = {card.id: card.marks for card in arriving}
-    keys_of = {card_id: matching.keys_of(each) for card_id, each in marks.items()}
-    holding = holders(connection, {key for each in keys_of.values() for key in each})
+def add_pairs(connection: Connection, arriving: Sequence[Summary]) -> None:
+    """Compare each summary with those that share a key with it, and store the pairs. They must be saved already."""
+    match_keys = {summary.id: summary.marks for summary in arriving}
+    keys_of = {item_id: matching.keys_of(match_key) for item_id, match_key in match_keys.items()}
+    holders = defaultdict(list)
+    for key, item_id in rows_with(
+        connection, select(blocking_keys), blocking_keys.c.key, set().union(*keys_of.values())
+    ):
+        holders[key].append(item_id)
     candidates: set[tuple[int, int]] = set()
     added = []
-    for card_id, its_keys in keys_of.items():
-        for key in its_keys:
-            if len(others := holding[key]) < CROWD:
-                candidates.update((min(card_id, other), max(card_id, other)) for other in others)
-                others.append(card_id)
-                added.append((key, card_id))
-    if added:
-        connection.execute(insert(keys), [{"key": key, "card_id": card_id} for key, card_id in sorted(added)])
-    earlier = cards.by(connection, "id", {card_id for pair in candidates for card_id in pair} - marks.keys())
-    marks |= {card_id: card.marks for card_id, card in earlier.items()}
-    matches = ((low, high, matching.compare(marks[low], marks[high])) for low, high in sorted(candidates))
+    for item_id, item_keys in keys_of.items():
+        for key in item_keys:
+            if len(others := holders[key]) < MAX_RECORDS_PER_KEY:
+                candidates.update((min(item_id, other), max(item_id, other)) for other in others)
+                others.append(item_id)
+                added.append((key, item_id))
+    bulk.insert(connection, blocking_keys, sorted(added))
+    earlier = cards.summaries_by(
+        connection, "id", {item_id for pair in candidates for item_id in pair} - match_keys.keys()
+    )
+    match_keys |= {item_id: summary.marks for item_id, summary in earlier.items()}
+    matches = ((low, high, matching.compare(match_keys[low], match_keys[high])) for low, high in sorted(candidates))
     if rows := [{"low": low, "high": high, **match._asdict()} for low, high, match in matches if match]:
         connection.execute(insert(pairs), rows)
 
 
-def unpair(connection: Connection, leaving: Collection[Card]) -> None:
-    if rows := [{"k": key, "c": card.id} for card in leaving for key in matching.keys_of(card.marks)]:
-        connection.execute(delete(keys).where(keys.c.key == bindparam("k"), keys.c.card_id == bindparam("c")), rows)
-    delete_touching(connection, pairs, [card.id for card in leaving])
+def remove_pairs(connection: Connection, leaving: Collection[Summary]) -> None:
+    if rows := [{"k": key, "c": summary.id} for summary in leaving for key in matching.keys_of(summary.marks)]:
+        connection.execute(
+            delete(blocking_keys).where(
+                blocking_keys.c.key == bindparam("k"), blocking_keys.c.card_id == bindparam("c")
+            ),
+            rows,
+        )
+    for end in (pairs.c.low, pairs.c.high):
+        bulk.delete(connection, end, [summary.id for summary in leaving])
 
 
-def delete_touching(connection: Connection, table: Table, ids: Sequence[int]) -> None:
-    for end in (table.c.low, table.c.high):
-        bulk.for_each(connection, delete(table).where(end.in_(bulk.EACH)), ids)
+def _links_of(connection: Connection, table: Table, ids: Collection[int]) -> set[Any]:
+    """Return the rows of `pairs` or `decisions` that have one of these ids at either end."""
+    return {row for end in (table.c.low, table.c.high) for row in rows_with(connection, select(table), end, ids)}
 
 
-def touching(connection: Connection, table: Table, ids: Collection[int]) -> set[Any]:
-    return {row for end in (table.c.low, table.c.high) for row in among(connection, select(table), end, ids)}
-
-
-class Web:
-    """Some cards, with all that sure pairs and decisions tie to them, however indirectly."""
+class Cluster:
+    """Some items, and every item that is linked to them by a chain of sure pairs and decisions."""
 
     def __init__(self, connection: Connection, ids: Collection[int]) -> None:
         self.ids: set[int] = set()
@@ -71,46 +71,52 @@ class Web:
         reached = set(ids)
         while reached:
             self.ids |= reached
-            self._sure |= {(row.low, row.high) for row in touching(connection, pairs, reached) if row.sure}
-            for row in touching(connection, decisions, reached):
+            self._sure |= {(row.low, row.high) for row in _links_of(connection, pairs, reached) if row.sure}
+            for row in _links_of(connection, decisions, reached):
                 self._decided[row.same].add((row.low, row.high))
-            reached = {end for tie in self._sure | self._decided[True] for end in tie} - self.ids
+            reached = {end for link in self._sure | self._decided[True] for end in link} - self.ids
 
     def groups(self, present: Collection[int]) -> dict[int, int]:
-        """The group of each card that has copies. Two that were decided to differ are not joined through a third."""
+        """Return the group id of each item that has copies.
+
+        Two items that an operator has declared different are never joined through a third.
+        """
         members: dict[int, set[int]] = {}
-        apart = defaultdict(set)
+        different = defaultdict(set)
         for low, high in self._decided[False]:
-            apart[low].add(high)
+            different[low].add(high)
         for low, high in (*sorted(self._decided[True]), *sorted(self._sure)):
             joined = members.get(low, {low}) | members.get(high, {high})
-            if low in present and high in present and not any(apart[each] & joined for each in joined):
+            if low in present and high in present and not any(different[member] & joined for member in joined):
                 members |= dict.fromkeys(joined, joined)
-        return {card_id: min(group) for card_id, group in members.items()}
+        return {item_id: min(group) for item_id, group in members.items()}
 
 
-def regroup(connection: Connection, ids: Collection[int], former: Mapping[int, Card | None]) -> None:
-    """Settle the groups and counts around these cards. `former`: what some were before this transaction."""
-    web = Web(connection, ids)
-    saved = cards.by(connection, "id", web.ids)
-    groups = web.groups(saved)
-    after = [msgspec.structs.replace(card, group_id=groups.get(card.id)) for card in saved.values()]
-    if moved := [{"c": card.id, "group_id": card.group_id} for card in after if card != saved[card.id]]:
-        connection.execute(update(tables.cards).where(tables.cards.c.id == bindparam("c")), moved)
-    counts.revise(connection, filter(None, {**saved, **former}.values()), after)
+def regroup(connection: Connection, ids: Collection[int], former: Mapping[int, Summary | None]) -> None:
+    """Update the groups and counts of these items and of those linked to them.
+
+    `former` has the summaries that this transaction replaced, and None for each that it added.
+    """
+    cluster = Cluster(connection, ids)
+    saved = cards.summaries_by(connection, "id", cluster.ids)
+    groups = cluster.groups(saved)
+    after = [msgspec.structs.replace(summary, group_id=groups.get(summary.id)) for summary in saved.values()]
+    if moved := [{"c": summary.id, "group_id": summary.group_id} for summary in after if summary != saved[summary.id]]:
+        connection.execute(update(tables.summaries).where(tables.summaries.c.id == bindparam("c")), moved)
+    counts.update_counts(connection, filter(None, {**saved, **former}.values()), after)
 
 
-def decision_on(connection: Connection, one: int, other: int) -> bool | None:
-    """Whether an operator has said that two items are the same; None if nobody has decided."""
-    low, high = sorted((one, other))
+def decision_on(connection: Connection, first: int, second: int) -> bool | None:
+    """Return whether an operator has said that two items are the same thesis, or None if nobody has decided."""
+    low, high = sorted((first, second))
     query = select(decisions.c.same).where(decisions.c.low == low, decisions.c.high == high)
     same: bool | None = connection.scalar(query)
     return same
 
 
-def decide(connection: Connection, one: int, other: int, same: bool | None) -> None:
-    """None takes a decision back."""
-    low, high = sorted((one, other))
+def decide(connection: Connection, first: int, second: int, same: bool | None) -> None:
+    """Store a decision on two items. None withdraws the decision."""
+    low, high = sorted((first, second))
     connection.execute(delete(decisions).where(decisions.c.low == low, decisions.c.high == high))
     if same is not None:
         connection.execute(insert(decisions).values(low=low, high=high, same=same))

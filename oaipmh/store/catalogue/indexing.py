@@ -1,19 +1,20 @@
-"""Brings the catalogue up to the records, a batch at a time. Any number of processes may do so at once."""
+"""Indexes changed records, a batch at a time. Any number of processes may do so at once."""
 
 import time
 from collections.abc import Callable, Collection, Sequence
 
 import msgspec
-from sqlalchemy import Connection, delete, func, insert, select
+from sqlalchemy import Connection, delete, func, select
 
 from metadata_formats import stored
 from oaipmh.store import bulk
 from oaipmh.store.catalogue import cards, groups, tables, words
-from oaipmh.store.catalogue.cards import Card, State
+from oaipmh.store.catalogue.cards import State, Summary
+from oaipmh.store.catalogue.tokens import WordRow
 from oaipmh.store.database import Store
 from oaipmh.store.tables import clock, records
 
-#: Raise it when a release makes other tokens, cards or keys of the same record.
+#: Increase this when a release derives different tokens, summaries or keys from the same record.
 VERSION = 1
 _BATCH_BYTES = 16_000_000
 
@@ -23,99 +24,108 @@ def last_change(connection: Connection) -> int:
 
 
 def is_behind(connection: Connection, up_to: int | None = None) -> bool:
-    """Whether a change, of those up to this number, is still to be indexed."""
+    """True if a change is still to be indexed. Changes after `up_to` are ignored."""
     waiting = records.c.change > cards.state(connection).change
     first = connection.scalar(select(records.c.change).where(waiting).order_by(records.c.change).limit(1))
     return first is not None and (up_to is None or first <= up_to)
 
 
 def backlog(connection: Connection) -> int:
-    """How many changed records are still to be indexed."""
+    """Return the number of changed records that are still to be indexed."""
     waiting = records.c.change > cards.state(connection).change
     return connection.scalar(select(func.count()).where(waiting)) or 0
 
 
-def adopt_settings(store: Store) -> None:
-    """Start again if the catalogue was made by other rules than ours."""
+def reset_if_outdated(store: Store) -> None:
+    """Start indexing from the beginning if the catalogue was built by another version or with other settings."""
     wanted = State(0, VERSION, store.settings.catalogue.abstracts)
     with store.read() as connection:
         if msgspec.structs.replace(cards.state(connection), change=0) == wanted:
             return
     with store.write() as writer:
-        found = cards.state(writer.connection)
-        if found.version != VERSION:
+        current = cards.state(writer.connection)
+        if current.version != VERSION:
             clear(writer.connection)
-        # For a change of setting the old cards can serve until each is replaced.
-        if (found.version, found.abstracts) != (VERSION, wanted.abstracts):
+        # After a change of setting, the old summaries stay in use until they are replaced.
+        if (current.version, current.abstracts) != (VERSION, wanted.abstracts):
             cards.save_state(writer.connection, wanted)
 
 
 def clear(connection: Connection) -> None:
-    """Everything but the decisions."""
-    for table in (tables.cards, tables.keys, tables.pairs, tables.counts):
+    """Delete the whole catalogue except the operators' decisions."""
+    for table in (tables.summaries, tables.blocking_keys, tables.pairs, tables.facet_counts):
         connection.execute(delete(table))
-    words.dialect(connection).clear(connection)
+    words.index_for(connection).clear(connection)
     cards.save_state(connection, msgspec.structs.replace(cards.state(connection), change=0))
 
 
-def step(store: Store, limit: int, on_written: Callable[[float], None] | None = None) -> int:
-    """Index the next changes, and return how many there were. The slow part is done before the write lock.
+def index_batch(store: Store, limit: int, on_written: Callable[[float], None] | None = None) -> int:
+    """Index the next changes, and return their number. The slow part is done before the write lock is taken.
 
-    `on_written` is told for how many seconds that lock was held.
+    `on_written` is called with the number of seconds for which that lock was held.
     """
-    row = records.c
-    query = select(row.id, row.change, row.live, row.item_id, row.sets, row.content).order_by(row.change).limit(limit)
+    column = records.c
+    query = (
+        select(column.id, column.change, column.live, column.item_id, column.sets, column.content)
+        .order_by(column.change)
+        .limit(limit)
+    )
     with store.read() as connection:
-        state, dialect = cards.state(connection), words.dialect(connection)
+        state, index = cards.state(connection), words.index_for(connection)
         changed, size = [], 0
-        with connection.execute(query.where(row.change > state.change).execution_options(yield_per=100)) as rows:
-            for each in rows:
-                changed.append(each)
-                if (size := size + len(each.content or b"")) > _BATCH_BYTES:
+        with connection.execute(query.where(column.change > state.change).execution_options(yield_per=100)) as rows:
+            for row in rows:
+                changed.append(row)
+                if (size := size + len(row.content or b"")) > _BATCH_BYTES:
                     break
     if not changed:
         return 0
-    made = {}
-    for each in changed:
-        if each.live:
-            record = stored.decode(each.content)
-            card = cards.card_of(each.item_id, each.id, each.sets, record)
-            place = words.place(card.id, card.year)
-            made[each.change] = card, dialect.row(place, *words.words_of(record, each.sets, state.abstracts))
+    prepared = {}
+    for row in changed:
+        if row.live:
+            record = stored.decode(row.content)
+            summary = cards.summarise(row.item_id, row.id, row.sets, record)
+            key = words.row_key(summary.id, summary.year)
+            prepared[row.change] = summary, index.row(key, *words.words_of(record, row.sets, state.abstracts))
     last = changed[-1].change
     with store.write() as writer:
         connection, locked_at = writer.connection, time.monotonic()
         if cards.state(connection) == state:
-            # A record that has changed again, or was purged meanwhile, has its turn later.
-            unchanged = connection.scalars(select(row.change).where(row.change > state.change, row.change <= last))
-            _replace(connection, [each.id for each in changed], [made[each] for each in unchanged if each in made])
+            # A record that was changed again or purged meanwhile is left for a later batch.
+            unchanged = connection.scalars(
+                select(column.change).where(column.change > state.change, column.change <= last)
+            )
+            additions = [prepared[change] for change in unchanged if change in prepared]
+            _replace(connection, [row.id for row in changed], additions)
             cards.save_state(connection, msgspec.structs.replace(state, change=last))
     if on_written:
         on_written(time.monotonic() - locked_at)
     return len(changed)
 
 
-def _replace(
-    connection: Connection, record_ids: Collection[int], made: Sequence[tuple[Card, tuple[object, ...]]]
-) -> None:
-    dialect = words.dialect(connection)
-    arriving = {card.id: card for card, _ in made}
-    leaving = cards.by(connection, "record_id", record_ids) | cards.by(connection, "id", arriving)
-    neighbours = groups.Web(connection, leaving).ids
+def _replace(connection: Connection, record_ids: Collection[int], additions: Sequence[tuple[Summary, WordRow]]) -> None:
+    """Remove these records from the catalogue, and add the new summaries and their words."""
+    index = words.index_for(connection)
+    arriving = {summary.id: summary for summary, _ in additions}
+    leaving = cards.summaries_by(connection, "record_id", record_ids) | cards.summaries_by(connection, "id", arriving)
+    neighbours = groups.Cluster(connection, leaving).ids
     if leaving:
-        groups.unpair(connection, leaving.values())
-        dialect.remove(connection, [words.place(card.id, card.year) for card in leaving.values()])
-        bulk.for_each(connection, delete(tables.cards).where(tables.cards.c.id.in_(bulk.EACH)), list(leaving))
+        groups.remove_pairs(connection, leaving.values())
+        index.remove(connection, [words.row_key(summary.id, summary.year) for summary in leaving.values()])
+        bulk.delete(connection, tables.summaries.c.id, list(leaving))
     if arriving:
-        connection.execute(insert(tables.cards), [card.row() for card in arriving.values()])
-        dialect.add(connection, [row for _, row in made])
-        groups.pair_up(connection, list(arriving.values()))
+        bulk.insert(connection, tables.summaries, list(map(msgspec.structs.astuple, arriving.values())))
+        index.add(connection, [row for _, row in additions])
+        groups.add_pairs(connection, list(arriving.values()))
     groups.regroup(connection, neighbours | arriving.keys(), {**dict.fromkeys(arriving), **leaving})
 
 
 def erase(connection: Connection, item_ids: Collection[int]) -> None:
-    """Leave nothing of these items but the decisions on their copies. Call it where their records are deleted."""
-    neighbours = groups.Web(connection, item_ids).ids
-    _replace(connection, [card.record_id for card in cards.by(connection, "id", item_ids).values()], [])
+    """Erase all of these items except the decisions on their copies.
+
+    Call it in the transaction that deletes their records.
+    """
+    neighbours = groups.Cluster(connection, item_ids).ids
+    _replace(connection, [summary.record_id for summary in cards.summaries_by(connection, "id", item_ids).values()], [])
     groups.regroup(connection, neighbours, {})
-    words.dialect(connection).forget_removed(connection)
+    words.index_for(connection).erase_removed(connection)

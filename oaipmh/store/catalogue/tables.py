@@ -1,11 +1,11 @@
-"""The catalogue's tables. `catalogue_words` differs by dialect, and is described in the modules that query it."""
+"""The catalogue's tables. `catalogue_words` is not here, because it differs between SQLite and PostgreSQL."""
 
 from sqlalchemy import BigInteger, Boolean, Column, Index, Integer, LargeBinary, Table, Text
 
 from oaipmh.store.tables import Id, metadata, records
 
-#: A row for each live record. `id` is that of its item, which outlasts a change of identifiers.
-cards = Table(
+#: A `Summary` of each live record (a "card" in the schema). `id` is the item's, which survives `change-id`.
+summaries = Table(
     "catalogue_cards",
     metadata,
     Column("id", Id, primary_key=True, autoincrement=False),
@@ -19,8 +19,8 @@ cards = Table(
     Index("catalogue_cards_by_group", "group_id"),
 )
 
-#: Only cards that share a key are compared.
-keys = Table(
+#: Two records are compared only if they share a key. `card_id` is the id of a summary.
+blocking_keys = Table(
     "catalogue_keys",
     metadata,
     Column("key", BigInteger, primary_key=True),
@@ -28,7 +28,7 @@ keys = Table(
     sqlite_with_rowid=False,
 )
 
-#: Two cards that are, or may be, one thesis; `low` is the lesser id.
+#: Two records that are, or may be, the same thesis. `low` is the smaller item id.
 pairs = Table(
     "catalogue_pairs",
     metadata,
@@ -48,7 +48,7 @@ decisions = Table(
     Index("catalogue_decisions_by_high", "high"),
 )
 
-counts = Table(
+facet_counts = Table(
     "catalogue_counts",
     metadata,
     Column("facet", Text, primary_key=True),
@@ -56,6 +56,6 @@ counts = Table(
     Column("theses", BigInteger, nullable=False),
 )
 
-# Partial, so that the live records of a harvest pay nothing for them.
+# These indexes are partial, so storing a live record does not update them.
 Index("records_gone", records.c.change, sqlite_where=~records.c.live, postgresql_where=~records.c.live)
 Index("records_classified", records.c.id, sqlite_where=records.c.classified, postgresql_where=records.c.classified)

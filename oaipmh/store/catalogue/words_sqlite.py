@@ -4,45 +4,44 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection, text
 
-from oaipmh.store.catalogue.tokens import Phrase
+from oaipmh.store.catalogue.tokens import Phrase, WordRow
 
-_FIND = text(
+_SQLITE_QUERY = text(
     "SELECT rowid FROM catalogue_words WHERE catalogue_words MATCH :query AND rowid >= :start AND rowid < :stop "
     "ORDER BY rowid LIMIT :limit"
 )
 
 
-def row(place: int, title: Sequence[str], rest: Sequence[str]) -> tuple[object, ...]:
-    return place, " ".join(title), " ".join(rest)
+def _fts5_phrase(phrase: Phrase) -> str:
+    quoted = f'"{" ".join(phrase.tokens)}"'
+    return f"{quoted}*" if phrase.open_ended else quoted
 
 
-def add(connection: Connection, rows: list[tuple[object, ...]]) -> None:
-    # FTS5 writes a new segment whenever a rowid is less than the one before.
-    connection.exec_driver_sql("INSERT INTO catalogue_words (rowid, title, rest) VALUES (?, ?, ?)", sorted(rows))
+class SQLiteWordIndex:
+    def row(self, key: int, title: Sequence[str], rest: Sequence[str]) -> WordRow:
+        return key, " ".join(title), " ".join(rest)
 
+    def add(self, connection: Connection, rows: list[WordRow]) -> None:
+        # FTS5 writes a new segment whenever a rowid is less than the one before.
+        connection.exec_driver_sql("INSERT INTO catalogue_words (rowid, title, rest) VALUES (?, ?, ?)", sorted(rows))
 
-def remove(connection: Connection, places: Sequence[int]) -> None:
-    connection.exec_driver_sql("DELETE FROM catalogue_words WHERE rowid = ?", [(each,) for each in sorted(places)])
+    def remove(self, connection: Connection, keys: Sequence[int]) -> None:
+        connection.exec_driver_sql("DELETE FROM catalogue_words WHERE rowid = ?", [(key,) for key in sorted(keys)])
 
+    def clear(self, connection: Connection) -> None:
+        """Create the table again, because deleting its rows would tokenise every text again."""
+        definition = connection.scalar(text("SELECT sql FROM sqlite_master WHERE name = 'catalogue_words'"))
+        connection.exec_driver_sql("DROP TABLE catalogue_words")
+        connection.exec_driver_sql(definition)
 
-def clear(connection: Connection) -> None:
-    """Deleting row by row would cut every text into tokens again."""
-    definition = connection.scalar(text("SELECT sql FROM sqlite_master WHERE name = 'catalogue_words'"))
-    connection.exec_driver_sql("DROP TABLE catalogue_words")
-    connection.exec_driver_sql(definition)
+    def erase_removed(self, connection: Connection) -> None:
+        """Merge the index's segments, because the words of a deleted row stay in them until then."""
+        connection.exec_driver_sql("INSERT INTO catalogue_words (catalogue_words) VALUES ('optimize')")
 
-
-def forget_removed(connection: Connection) -> None:
-    """The words of a deleted row stay in the index until its segments are merged."""
-    connection.exec_driver_sql("INSERT INTO catalogue_words (catalogue_words) VALUES ('optimize')")
-
-
-def _written(phrase: Phrase) -> str:
-    return f'"{" ".join(phrase.tokens)}"{"*" * phrase.open_ended}'
-
-
-def find(
-    connection: Connection, in_title: Sequence[Phrase], anywhere: Sequence[Phrase], places: range, limit: int
-) -> list[int]:
-    query = " AND ".join([*(f"title:{_written(each)}" for each in in_title), *map(_written, anywhere)])
-    return list(connection.scalars(_FIND, {"query": query, "start": places.start, "stop": places.stop, "limit": limit}))
+    def find(
+        self, connection: Connection, in_title: Sequence[Phrase], anywhere: Sequence[Phrase], keys: range, limit: int
+    ) -> list[int]:
+        query = " AND ".join([*(f"title:{_fts5_phrase(phrase)}" for phrase in in_title), *map(_fts5_phrase, anywhere)])
+        return list(
+            connection.scalars(_SQLITE_QUERY, {"query": query, "start": keys.start, "stop": keys.stop, "limit": limit})
+        )

@@ -79,7 +79,7 @@ def test_a_harvester_that_asks_for_html_still_gets_xml(provider):
 
 @pytest.mark.usefixtures("database")
 def test_a_new_list_that_cannot_be_dated_safely_asks_the_harvester_to_come_back(provider, monkeypatch):
-    monkeypatch.setattr(verbs, "SETTLE_SECONDS", 0.05)
+    monkeypatch.setattr(verbs, "WRITER_WAIT_SECONDS", 0.05)
     with provider.store.write():
         response = provider.client.get("/oai?verb=ListRecords&metadataPrefix=oai_dc")
         assert text(provider.ask("Identify"), "protocolVersion") == "2.0"

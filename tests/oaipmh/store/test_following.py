@@ -48,7 +48,7 @@ def test_a_follower_ends_equal_to_a_store_that_four_slow_writers_fill(clock, pro
 
     monkeypatch.setattr(records, "publish", publish_slowly)
     if not mechanism:
-        monkeypatch.setattr(Store, "settled_now", lambda store, timeout: store.now())
+        monkeypatch.setattr(Store, "committed_now", lambda store, timeout: store.now())
     with ThreadPoolExecutor(4) as pool:
         writers = [pool.submit(write, source) for source in ("north", "south", "east", "west")]
         while not all(writer.done() for writer in writers):

@@ -10,7 +10,7 @@ from oaipmh.operations.catalogue.indexer import catch_up, rebuild
 from oaipmh.operations.identifiers import change_repository_id
 from oaipmh.operations.importing import import_files
 from oaipmh.store.catalogue import finding
-from oaipmh.store.catalogue.groups import CROWD
+from oaipmh.store.catalogue.groups import MAX_RECORDS_PER_KEY
 from tests.support.shelf import full, short, thesis
 
 SECRET = {"rights": "密级：机密"}
@@ -70,8 +70,8 @@ def test_only_two_stored_records_can_be_decided_on(shelf):
 
 
 def test_a_key_that_a_crowd_shares_makes_a_bounded_number_of_pairs(shelf):
-    shelf.put({f"north/{n}": thesis("Untitled", date=[]) for n in range(3 * CROWD)})
-    assert duplicates.queue(shelf.store)[1] == CROWD * (CROWD - 1) // 2
+    shelf.put({f"north/{n}": thesis("Untitled", date=[]) for n in range(3 * MAX_RECORDS_PER_KEY)})
+    assert duplicates.queue(shelf.store)[1] == MAX_RECORDS_PER_KEY * (MAX_RECORDS_PER_KEY - 1) // 2
 
 
 def test_a_copy_that_an_operator_joined_is_withheld_when_the_other_is_classified(shelf):
@@ -87,7 +87,7 @@ def test_albertas_three_lists_match_by_handle_and_title_but_not_by_oai_identifie
         import_files(store, f"list{number}", [tmp_path / "list.xml"])
     catch_up(store)
     with store.read() as connection:
-        copies = finding.served(connection, range(2000)).values()
+        copies = finding.served_records(connection, range(2000)).values()
 
     def sharing(values_of):
         holders = defaultdict(list)

@@ -109,7 +109,7 @@ def test_abstracts_are_searched_by_a_setting(shelf):
 
 
 def test_pages_neither_skip_nor_repeat_beyond_what_is_counted(shelf, monkeypatch):
-    monkeypatch.setattr(search, "COUNTED", 4)
+    monkeypatch.setattr(search, "COUNT_LIMIT", 4)
     shelf.put({f"{source}/{n}": thesis(f"催化 {n}") for n in range(11) for source in ("north", "south", "west")})
     assert shelf.results("催化", limit=3)[1:3] == (4, False)
     assert shelf.results("催化", skip=9, limit=3)[1:3] == (11, True)

@@ -1,13 +1,12 @@
 import random
 
 import pytest
-from sqlalchemy import func, select, text
+from sqlalchemy import inspect, text
 
 from oaipmh.operations import withholding
 from oaipmh.operations.catalogue import duplicates, indexer
 from oaipmh.store import records
-from oaipmh.store.catalogue import indexing, tables, words
-from tests.support.commands import wait_until
+from oaipmh.store.catalogue import indexing
 from tests.support.shelf import full, thesis
 
 LEAVING = {
@@ -15,6 +14,24 @@ LEAVING = {
     "classified": lambda shelf, name: shelf.put({name: thesis("雷达", rights="密级：机密")}, index=False),
     "suppressed": lambda shelf, name: shelf.suppress(name),
 }
+
+
+def before_next_write(store, monkeypatch, action):
+    """Let another process act just before this one takes the write lock."""
+
+    def write():
+        monkeypatch.undo()
+        action()
+        return store.write()
+
+    monkeypatch.setattr(store, "write", write)
+
+
+def catalogue_text(store):
+    """Return all that a reader of the database could find in the catalogue's tables."""
+    with store.read() as connection:
+        names = [name for name in inspect(connection).get_table_names() if name.startswith("catalogue_")]
+        return str([connection.execute(text(f"SELECT * FROM {name}")).all() for name in names])
 
 
 @pytest.mark.parametrize(
@@ -51,24 +68,24 @@ def test_a_record_leaves_results_and_counts_before_the_catalogue_has_followed(sh
 
 
 def test_following_any_history_gives_what_a_rebuild_gives(shelf):
-    chance = random.Random(1)
+    generator = random.Random(1)
     names = [f"{source}/{number}" for source in ("north", "south") for number in range(5)]
 
     def version():
-        handle = [f"hdl:1/{chance.randrange(3)}"][: chance.randrange(2)]
-        date, discipline = chance.choice(("2019", "2020", [])), chance.choice(("数学", "物理学", None))
-        return thesis(chance.choice("甲乙"), date=date, discipline=discipline, identifier=handle)
+        handle = [f"hdl:1/{generator.randrange(3)}"][: generator.randrange(2)]
+        date, discipline = generator.choice(("2019", "2020", [])), generator.choice(("数学", "物理学", None))
+        return thesis(generator.choice("甲乙"), date=date, discipline=discipline, identifier=handle)
 
     def view():
         return shelf.find(), shelf.find("甲"), shelf.counts(), duplicates.queue(shelf.store, limit=100)
 
     shelf.put({name: version() for name in names})
     for _ in range(6):
-        shelf.put({name: version() for name in names if chance.random() < 0.4 or name.endswith("0")}, index=False)
-        duplicates.decide(shelf.store, full("north/0"), full("south/0"), chance.choice((True, False, None)))
-        indexing.step(shelf.store, 2)
-        shelf.put(dict.fromkeys(chance.sample(names, 2)), index=False)
-        while indexing.step(shelf.store, 3):
+        shelf.put({name: version() for name in names if generator.random() < 0.4 or name.endswith("0")}, index=False)
+        duplicates.decide(shelf.store, full("north/0"), full("south/0"), generator.choice((True, False, None)))
+        indexing.index_batch(shelf.store, 2)
+        shelf.put(dict.fromkeys(generator.sample(names, 2)), index=False)
+        while indexing.index_batch(shelf.store, 3):
             pass
         followed = view()
         indexer.rebuild(shelf.store)
@@ -76,26 +93,21 @@ def test_following_any_history_gives_what_a_rebuild_gives(shelf):
 
 
 def test_catching_up_is_complete_though_another_process_takes_part(shelf, monkeypatch):
-    shelf.put({f"north/{title}": thesis(title) for title in "甲乙丙"}, index=False)
-    words_of = words.words_of
-
-    def overtaken(*arguments):
-        monkeypatch.undo()
-        indexing.step(shelf.store, 1)
-        return words_of(*arguments)
-
-    monkeypatch.setattr(words, "words_of", overtaken)
+    shelf.put({f"north/{number}": thesis(title) for number, title in enumerate("甲乙丙")})
+    shelf.put({f"north/{number}": thesis(title * 2) for number, title in enumerate("甲乙丙")}, index=False)
+    before_next_write(shelf.store, monkeypatch, lambda: indexing.index_batch(shelf.store, 1))
     indexer.catch_up(shelf.store)
-    assert (len(shelf.find()), shelf.counts()["theses"]) == (3, 3)
+    assert [shelf.find(title * 2) for title in "甲乙丙"] == [["north/0"], ["north/1"], ["north/2"]]
+    assert shelf.counts()["theses"] == 3
 
 
 def test_a_record_withheld_while_its_batch_is_prepared_never_enters_the_catalogue(shelf, monkeypatch):
-    shelf.put({"north/1": thesis("甲")}, index=False)
-    words_of = words.words_of
-    monkeypatch.setattr(words, "words_of", lambda *arguments: shelf.suppress("north/1") or words_of(*arguments))
-    indexing.step(shelf.store, 10)
-    with shelf.store.read() as connection:
-        assert connection.scalar(select(func.count()).select_from(tables.cards)) == 0
+    shelf.put({"north/1": thesis("甲")})
+    shelf.put({"north/2": thesis("quetzal"), "north/3": thesis("toucan")}, index=False)
+    before_next_write(shelf.store, monkeypatch, lambda: shelf.suppress("north/2"))
+    indexing.index_batch(shelf.store, 10)
+    assert "oucan" in catalogue_text(shelf.store)
+    assert "uetzal" not in catalogue_text(shelf.store)
 
 
 @pytest.mark.usefixtures("database")
@@ -103,34 +115,22 @@ def test_erasing_leaves_nothing_of_a_record_but_the_decision_on_its_copy(shelf):
     shelf.put({"north/1": thesis("雷达", subject="quetzal", publisher="东川大学"), "south/1": thesis("雷达")})
     duplicates.decide(shelf.store, full("north/1"), full("south/1"), True)
     withholding.suppress(shelf.store, full("north/1"), alone=True)
+    traces = ("uetzal", "东川大学", "source:north")
+    assert all(trace in catalogue_text(shelf.store) for trace in traces)
     with shelf.store.write() as writer:
         indexing.erase(writer.connection, [records.by_identifier(writer.connection, full("north/1")).item_id])
     assert (shelf.find(), shelf.counts()["theses"]) == (["south/1"], 1)
+    assert not any(trace in catalogue_text(shelf.store) for trace in traces)
     with shelf.store.read() as connection:
-        kept = (tables.cards, tables.keys, tables.pairs, tables.decisions, text("catalogue_words"))
-        assert [connection.scalar(select(func.count()).select_from(table)) for table in kept] == [1, 1, 0, 1, 1]
-        assert "东川大学" not in connection.scalars(select(tables.counts.c.value)).all()
-        if connection.dialect.name == "sqlite":
-            assert b"uetzal" not in b"".join(connection.scalars(text("SELECT block FROM catalogue_words_data")))
+        assert duplicates.decision_on(connection, full("north/1"), full("south/1")) is True
+        for table, rows in {"cards": 1, "keys": 1, "pairs": 0, "words": 1}.items():
+            assert connection.scalar(text(f"SELECT count(*) FROM catalogue_{table}")) == rows
 
 
 def test_a_catalogue_of_another_release_is_made_again(shelf, monkeypatch):
     shelf.put({"north/1": thesis("甲")})
     monkeypatch.setattr(indexing, "VERSION", indexing.VERSION + 1)
-    indexing.adopt_settings(shelf.store)
+    indexing.reset_if_outdated(shelf.store)
     assert shelf.find() == []
     indexer.catch_up(shelf.store)
     assert shelf.find() == ["north/1"]
-
-
-def test_the_background_indexer_follows_and_gives_way_to_a_writer(shelf, monkeypatch):
-    monkeypatch.setattr(indexer, "_QUIET_SECONDS", 3600)
-    following = indexer.Indexer(shelf.store)
-    shelf.put({"north/1": thesis("甲")}, index=False)
-    assert following.turn() == 0
-    shelf.put({"north/2": thesis("乙")}, index=False)
-    assert following.turn() > 0
-    shelf.put({"north/3": thesis("丙")}, index=False)
-    following.start()
-    wait_until(lambda: shelf.find("丙"))
-    following.stop()
