@@ -1,1 +1,1 @@
-"""When sources are harvested, and who is told when that fails."""
+"""Runs harvests on a schedule or on request, and sends alerts when they fail."""

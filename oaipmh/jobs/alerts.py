@@ -8,6 +8,7 @@ from email.utils import formatdate, make_msgid
 import msgspec
 
 from harvester.http_session import accept_plain_authorities
+from oaihub_messages import Message
 from oaipmh.jobs import webhooks
 from oaipmh.logs import one_line
 from oaipmh.settings import Settings
@@ -21,22 +22,24 @@ class Delivery(msgspec.Struct):
     answer: str
 
 
-def send(settings: Settings, run: Run, failing: bool, of_store: bool = False) -> bool:
+def send(settings: Settings, run: Run, failing: bool, about_store: bool = False) -> bool:
     """Send an alert, and return whether any channel delivered it. A failed channel is added to the run's problems."""
-    about = "the store" if of_store else run.source
+    about = "the store" if about_store else run.source
     subject = f"{settings.repository.name}: {about} {'is failing' if failing else 'has recovered'}"
     lines = [f"The last harvest of {run.source} is {run.status}."]
     lines += [one_line(problem.message) for problem in run.problems if problem.kind == "error"]
     fields = {
         "event": "failing" if failing else "recovered",
-        "about": "store" if of_store else "source",
+        "about": "store" if about_store else "source",
         "source": run.source,
         "run": msgspec.to_builtins(run),
     }
     deliveries = _deliver(settings, subject, "\n".join([*lines, f"See `oaihub status {run.source}`."]), fields)
     for delivery in deliveries:
         if not delivery.delivered:
-            run.report("alert", f"the alert was not delivered: {delivery.answer}")
+            run.report(
+                "alert", Message("alert.not_delivered", "the alert was not delivered: {cause}", cause=delivery.answer)
+            )
     return any(delivery.delivered for delivery in deliveries)
 
 
@@ -54,27 +57,35 @@ def _deliver(settings: Settings, subject: str, text: str, fields: dict[str, obje
             answer = webhooks.post(alerts, alerts.webhook.get_secret_value(), fields | {"text": f"{subject}\n{text}"})
             deliveries.append(Delivery("webhook", True, answer))
         except webhooks.NotDelivered as error:
-            deliveries.append(Delivery("webhook", False, str(error)))
+            deliveries.append(Delivery("webhook", False, error.message))
     if alerts.email_to:
         deliveries += _deliver_mail(settings, subject, text)
     return deliveries
 
 
 def _deliver_mail(settings: Settings, subject: str, text: str) -> list[Delivery]:
-    """A server may take the message for some recipients, and refuse it for others."""
+    """Send the e-mail. The server may accept it for some recipients and refuse it for others."""
     try:
-        refused = _mail(settings, subject, text)
+        refused = _send_mail(settings, subject, text)
     except (OSError, UnicodeError) as error:
-        return [Delivery("e-mail", False, f"the e-mail could not be sent ({error}); check alerts.smtp_host")]
+        answer = Message(
+            "alert.mail_failed", "the e-mail could not be sent ({error}); check alerts.smtp_host", error=error
+        )
+        return [Delivery("e-mail", False, answer)]
     accepted = ", ".join(recipient for recipient in settings.alerts.email_to if recipient not in refused)
     deliveries = [Delivery("e-mail", True, f"the mail server accepted it for {accepted}")]
     for recipient, (code, reason) in refused.items():
-        answer = f"the mail server refused {recipient} ({code} {reason.decode(errors='replace')})"
-        deliveries.append(Delivery("e-mail", False, f"{answer}; check alerts.email_to"))
+        answer = Message(
+            "alert.recipient_refused",
+            "the mail server refused {recipient} ({reply}); check alerts.email_to",
+            recipient=recipient,
+            reply=f"{code} {reason.decode(errors='replace')}",
+        )
+        deliveries.append(Delivery("e-mail", False, answer))
     return deliveries
 
 
-def _mail(settings: Settings, subject: str, text: str) -> dict[str, tuple[int, bytes]]:
+def _send_mail(settings: Settings, subject: str, text: str) -> dict[str, tuple[int, bytes]]:
     """Send the e-mail, and return the recipients that the server refused."""
     alerts = settings.alerts
     sender = alerts.email_from or settings.repository.admin_email or alerts.email_to[0]

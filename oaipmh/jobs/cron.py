@@ -1,4 +1,4 @@
-"""When a source is due. cronsim reads the line as cron does."""
+"""Computes when a source is next due, from its cron line and its recent failures."""
 
 import zlib
 from datetime import UTC, datetime, tzinfo
@@ -7,6 +7,7 @@ from functools import lru_cache
 from cronsim import CronSim, CronSimError
 
 from harvester.datestamps import DAY
+from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.store import future_times
 from oaipmh.store.sources import Source
@@ -25,7 +26,7 @@ _MAX_BACKOFF = 7 * DAY
 
 
 def schedule_of(source: Source) -> str:
-    """The source's cron line. The default is nightly, between 01:00 and 05:00, at a minute derived from its name."""
+    """Return the source's cron line. The default is nightly between 01:00 and 05:00, at a time set by its name."""
     minute = zlib.crc32(source.name.encode()) % 240
     return source.config.schedule or f"{minute % 60} {1 + minute // 60} * * *"
 
@@ -37,25 +38,28 @@ def next_time(line: str, after: int, zone: tzinfo = UTC) -> int:
         if len(fields.split()) != 5:
             raise CronSimError("it must have five fields")
         times = CronSim(fields, datetime.fromtimestamp(after, zone))
-        # In the hour that repeats when clocks go back, the next time on the wall can lie in the past.
+        # In the hour that repeats when clocks go back, the next local time can be in the past.
         return next(seconds for moment in times if (seconds := int(moment.timestamp())) > after)
     except (CronSimError, StopIteration, ValueError) as error:
         raise UsageError(
-            f"{line!r} is not a cron schedule ({str(error).lower() or 'it never comes'}). "
-            "Give minute, hour, day, month and weekday, such as '30 2 * * *', or @daily."
+            "schedule.bad_cron",
+            "{line!r} is not a cron schedule ({cause}). "
+            "Give minute, hour, day, month and weekday, such as '30 2 * * *', or @daily.",
+            line=line,
+            cause=str(error).lower() or Message("schedule.never", "it never comes"),
         ) from None
 
 
 def due_at(source: Source, zone: tzinfo, now: int | None = None) -> int | None:
-    """When the source is next due. Any number of missed times give one time in the past, and so one run.
+    """Return when the source is next due, or None if it is not scheduled. Several missed times give one run.
 
-    Given `now`, a source that last ran under a fast clock is due at once, since it is not known when that was.
+    If `now` is given, a source whose last run is dated in the future is due at once. Its real time is unknown.
     """
     timing = source.timing
     if source.config.url is None or source.config.paused:
         return None
     if now is not None and future_times.is_in(timing, now):
-        # The start of the hour, since the scheduler tells one reason to run from another by this time.
+        # Round down to the hour. The scheduler takes each different time for a new reason to run.
         return now - now % _HOUR
     if timing.run_at is not None:
         return timing.run_at

@@ -41,9 +41,9 @@ def run_harvest(
     run = harvest(store, source, full or "full" in requested, stop, after_page)
     stopped = stop.is_set()
     if _store_failed(run):
-        outages.began(store, run)
+        outages.report_failure(store, run)
     elif not stopped:
-        outages.may_have_ended(store, run)
+        outages.report_recovery(store, run)
     # If another process has taken the source over, that process records the outcome.
     with suppress(Superseded):
         _record_outcome(store, source, run, requested, stopped)
@@ -57,25 +57,26 @@ def _store_failed(run: Run) -> bool:
 def _record_outcome(store: Store, source: Source, run: Run, requested: Wishes, stopped: bool) -> None:
     timing = source.timing
     # The source has not failed if its list ended, even with some unreachable records.
-    worked = run.status == "complete" or bool(run.proof)
+    succeeded = run.status == "complete" or bool(run.proof)
     store_failed = _store_failed(run)
     with suppress(Busy, Unavailable), store.write() as writer:
-        if not worked and wishes.of(writer.connection, source.name, "cancel"):
+        if not succeeded and wishes.of(writer.connection, source.name, "cancel"):
             run.status, timing.after, timing.run_at = "incomplete", writer.now, None
             run.report(CANCELLED, Message("run.cancelled", "an operator cancelled this run"))
-        elif store_failed or (stopped and not worked):
+        elif store_failed or (stopped and not succeeded):
             timing.after = writer.now
             timing.run_at = writer.now + (math.ceil(store.settings.workers.lease_seconds) if store_failed else 0)
             requested = {}
         else:
-            timing.after, timing.failures = writer.now, 0 if worked else timing.failures + 1
+            timing.after, timing.failures = writer.now, 0 if succeeded else timing.failures + 1
         wishes.drop(writer.connection, source.name, "cancel")
         wishes.settle(writer.connection, requested)
         _save(writer, source, run)
     is_failing = timing.failures >= store.settings.alerts.after_failures and not store_failed
-    if (timing.alerted and worked) or (not timing.alerted and is_failing):
+    if (timing.alerted and succeeded) or (not timing.alerted and is_failing):
         # An alert that reached nobody is tried again after the next run.
-        timing.alerted ^= alerts.send(store.settings, run, failing=not worked)
+        if alerts.send(store.settings, run, failing=not succeeded):
+            timing.alerted = not succeeded
         with suppress(Busy, Unavailable), store.write() as writer:
             _save(writer, source, run)
 
@@ -107,7 +108,7 @@ def harvest_now(
 
     with (
         stopping.watch(stop),
-        # Sources may all end together, and the worker processes should last until the next ones begin.
+        # Several harvests may end together, and the worker processes should last until the next ones begin.
         shared_pool(store.settings.harvest.processes),
         ThreadPoolExecutor(store.settings.harvest.concurrency, thread_name_prefix="harvest") as pool,
     ):

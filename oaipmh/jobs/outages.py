@@ -10,28 +10,28 @@ from oaipmh.store import Store, facts, sources
 from oaipmh.store.runs import Run
 
 #: Holds the name of the source whose run raised the open alert, or an empty text.
-_FACT = "store_alert"
+_PROPERTY = "store_alert"
 _lock = threading.RLock()
-#: That value, for as long as the store cannot be written.
+#: The same value, kept in memory while the store cannot be written.
 _unsaved: WeakKeyDictionary[Store, str] = WeakKeyDictionary()
 
 
-def began(store: Store, run: Run) -> None:
+def report_failure(store: Store, run: Run) -> None:
     with _lock:
-        if not _alerted_source(store) and alerts.send(store.settings, run, failing=True, of_store=True):
+        if not _alerted_source(store) and alerts.send(store.settings, run, failing=True, about_store=True):
             _unsaved[store] = run.source
         save(store)
 
 
-def may_have_ended(store: Store, run: Run) -> None:
-    """Send the recovery alert if the interrupted source has run again, or will not.
+def report_recovery(store: Store, run: Run) -> None:
+    """Send the recovery alert if the interrupted source has run again, or is no longer scheduled.
 
     Another source's run proves little: a disk that is nearly full still has room for a small one.
     """
     with _lock:
         name = _alerted_source(store)
         is_over = name and (name == run.source or not _is_scheduled(store, name))
-        if is_over and alerts.send(store.settings, run, failing=False, of_store=True):
+        if is_over and alerts.send(store.settings, run, failing=False, about_store=True):
             _unsaved[store] = ""
         save(store)
 
@@ -43,7 +43,7 @@ def save(store: Store) -> None:
             if store in _unsaved:
                 with suppress(OaihubError):
                     with store.write() as writer:
-                        facts.put(writer.connection, _FACT, _unsaved[store])
+                        facts.put(writer.connection, _PROPERTY, _unsaved[store])
                     del _unsaved[store]
         finally:
             _lock.release()
@@ -52,7 +52,7 @@ def save(store: Store) -> None:
 def _alerted_source(store: Store) -> str | None:
     if store not in _unsaved:
         with suppress(OaihubError), store.read() as connection:
-            return facts.get(connection, _FACT)
+            return facts.get(connection, _PROPERTY)
     return _unsaved.get(store)
 
 

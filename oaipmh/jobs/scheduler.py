@@ -117,7 +117,7 @@ class Scheduler:
         return self._pools[lane].submit(self._run, name)
 
     def _run(self, name: str) -> None:
-        # After a freeze, our own run may outlive its lease. Start no second one: a stop would reach only one of them.
+        # After a freeze, our own run may outlive its lease. Do not start a second: `stop` would reach only one.
         stop = threading.Event()
         if self._run_stops.setdefault(name, stop) is not stop:
             return
@@ -138,7 +138,7 @@ class Scheduler:
             self._last_attempts[source.name] = reasons, time.monotonic() + self._lease_seconds
 
     def _harvest_or_reprocess(self, source: Source, requests: Wishes, stop: threading.Event) -> Run:
-        """Make one run. If the source needs another, a later tick queues it."""
+        """Do one run. If the source needs another, a later tick queues it."""
         if "reprocess" not in requests:
             return run_harvest(self.store, source, stop)
         run = reprocess_held(self.store, source, self._stop)

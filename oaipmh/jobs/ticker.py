@@ -7,7 +7,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 
 
 class Ticker(BackgroundScheduler):  # type: ignore[misc]
-    """The first tick comes as soon as it is started."""
+    """A background timer. It calls `tick` when it starts, and then every `seconds`."""
 
     def __init__(self, tick: Callable[[], None], seconds: float) -> None:
         super().__init__(timezone=UTC)

@@ -6,8 +6,7 @@ import json
 import re
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlencode, urljoin, urlsplit
 
 import urllib3
@@ -15,6 +14,7 @@ import urllib3
 from harvester import address
 from harvester.http_session import Proxy, new_session, proxy_for, through
 from harvester.redaction import Redactor
+from oaihub_messages import CodedError, Message, join_messages
 from oaipmh.settings import Alerts
 
 TIMEOUT = 15
@@ -22,18 +22,18 @@ TIMEOUT = 15
 _MAX_TEXT_BYTES = 2048
 _MAX_ANSWER_BYTES = 65_536
 _MAX_REDIRECTS = 5
-_CHECK = "check alerts.webhook"
+_CHECK = Message("webhook.check", "check alerts.webhook")
+_CHECK_SECRET = Message("webhook.check_secret", "check alerts.webhook and alerts.webhook_secret")
 
 
-class NotDelivered(Exception):
-    """The message says why, and holds no secret."""
+class NotDelivered(CodedError):
+    """A webhook did not accept an alert. The message contains no secret."""
 
 
-@dataclass(frozen=True)
-class Service:
+class Service(NamedTuple):
     name: str
     hosts: tuple[str, ...]
-    #: What a private deployment on another host has in its path too.
+    #: A part of the URL's path. It also identifies a private deployment on another host.
     path: str
 
 
@@ -42,43 +42,47 @@ _SERVICES = {
     "dingtalk": Service("DingTalk", ("oapi.dingtalk.com",), "/robot/send/"),
     "feishu": Service("Feishu", ("open.feishu.cn", "open.larksuite.com"), "/open-apis/bot/v2/hook/"),
 }
-_WECOM, _DINGTALK, _FEISHU = _SERVICES.values()
+_DINGTALK, _FEISHU = _SERVICES["dingtalk"], _SERVICES["feishu"]
 
 
 def service_of(alerts: Alerts, url: str) -> Service | None:
-    """None for an address that takes our own JSON."""
+    """Return the chat service that a URL belongs to, or None if the URL gets our own JSON."""
     if alerts.webhook_format != "auto":
         return _SERVICES.get(alerts.webhook_format)
     parts = urlsplit(url)
-    matches = (each for each in _SERVICES.values() if parts.hostname in each.hosts or each.path in f"{parts.path}/")
-    return next(matches, None)
+    for service in _SERVICES.values():
+        if parts.hostname in service.hosts or service.path in f"{parts.path}/":
+            return service
+    return None
 
 
 def post(alerts: Alerts, url: str, document: Mapping[str, Any]) -> str:
-    """Send the document, or its `text` to a chat service. Gives what the webhook answered. Raises `NotDelivered`."""
+    """Send the document, or its `text` to a chat service. Return the answer, or raise `NotDelivered`."""
     service = service_of(alerts, url)
     secret = alerts.webhook_secret.get_secret_value() if alerts.webhook_secret else ""
     # An answer may quote the request, and the address is a secret: a key in its query, or the end of its path.
     redact = Redactor([secret, *address.secrets_in(url), urlsplit(url).path.rstrip("/").rpartition("/")[2]])
     if service:
-        url, document = _chat_request(service, url, _shortened(document["text"]), secret)
+        url, document = _chat_request(service, url, _shorten(document["text"]), secret)
         # The last word of WeCom's and DingTalk's paths is no secret, and is common in their answers.
         redact = redact if service is _FEISHU else Redactor([secret, *address.secrets_in(url)])
-    status, body, proxy = _exchange(url, json.dumps(document, ensure_ascii=False).encode(errors="replace"))
-    code, message = _result_in(body, service)
-    answer = f"{service.name if service else 'the webhook'} answered HTTP {status}"
+    status, body, proxy = _send_request(url, json.dumps(document, ensure_ascii=False).encode(errors="replace"))
+    code, message = _parse_result(body, service)
+    name = service.name if service else Message("webhook.name", "the webhook")
+    answer = Message("webhook.answered", "{name} answered HTTP {status}", name=name, status=status)
     if code is not None:
-        answer += f", code {' '.join(redact(f'{code} ({message})').split())[:300]}"
+        result = " ".join(redact(f"{code} ({message})").split())[:300]
+        answer = Message("webhook.with_code", "{answer}, code {result}", answer=answer, result=result)
     elif service and status < 300:
-        answer += " without a result code"
+        answer = Message("webhook.without_code", "{answer} without a result code", answer=answer)
     if status < 300 and (code == "0" or (code is None and service is None)):
         return answer
-    route = f", through {proxy}" if proxy and code is None else ""
-    signing = " and alerts.webhook_secret" if service in (_DINGTALK, _FEISHU) else ""
-    raise NotDelivered(f"{answer}{route}; {_CHECK}{signing}")
+    if proxy and code is None:
+        answer = Message("webhook.through_proxy", "{answer}, through {proxy}", answer=answer, proxy=proxy.name)
+    raise NotDelivered(join_messages([answer, _CHECK_SECRET if service in (_DINGTALK, _FEISHU) else _CHECK]))
 
 
-def _shortened(text: str) -> str:
+def _shorten(text: str) -> str:
     """Cut the middle out of a long text. Its last line says where to read the rest."""
     if len(text.encode(errors="replace")) <= _MAX_TEXT_BYTES:
         return text
@@ -88,7 +92,7 @@ def _shortened(text: str) -> str:
 
 
 def _chat_request(service: Service, url: str, text: str, secret: str) -> tuple[str, dict[str, Any]]:
-    """The address and the body, signed if the robot has a secret."""
+    """Return the URL and the body for a chat service, signed if the robot has a secret."""
     if service is _FEISHU:
         body: dict[str, Any] = {"msg_type": "text", "content": {"text": text}}
         if secret:
@@ -108,8 +112,8 @@ def _signature(key: str, message: str) -> str:
     return base64.b64encode(hmac.digest(key.encode(), message.encode(), "sha256")).decode()
 
 
-def _exchange(url: str, data: bytes) -> tuple[int, bytes, Proxy | None]:
-    """The last answer's status and body. Only 307 and 308 are followed: other redirects would drop the alert."""
+def _send_request(url: str, data: bytes) -> tuple[int, bytes, Proxy | None]:
+    """Post the data, and return the status, body and proxy. Redirects other than 307 and 308 would drop the data."""
     proxy = None
     try:
         with new_session() as session:
@@ -129,13 +133,22 @@ def _exchange(url: str, data: bytes) -> tuple[int, bytes, Proxy | None]:
                     url = urljoin(url, response.headers["Location"])
     except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
         # The error's text would quote the address.
-        route = f" through {proxy}; {proxy.remedy}" if proxy else ""
-        raise NotDelivered(f"the webhook could not be called ({type(error).__name__}){route}; {_CHECK}") from None
-    raise NotDelivered(f"the webhook redirects more than {_MAX_REDIRECTS} times; {_CHECK}")
+        cause = Message("webhook.unreachable", "the webhook could not be called ({error})", error=type(error).__name__)
+        if proxy:
+            cause = Message(
+                "webhook.proxy_failed",
+                "{cause} through {proxy}; {remedy}",
+                cause=cause,
+                proxy=proxy.name,
+                remedy=proxy.remedy,
+            )
+        raise NotDelivered(join_messages([cause, _CHECK])) from None
+    cause = Message("webhook.redirects", "the webhook redirects more than {limit} times", limit=_MAX_REDIRECTS)
+    raise NotDelivered(join_messages([cause, _CHECK]))
 
 
-def _result_in(body: bytes, service: Service | None) -> tuple[str | None, str]:
-    """The code and message in an answer. The chat services refuse under HTTP 200, with a code other than 0."""
+def _parse_result(body: bytes, service: Service | None) -> tuple[str | None, str]:
+    """Return the code and message in an answer. A chat service refuses with HTTP 200 and a code other than 0."""
     try:
         answer = json.loads(body)
     except (ValueError, RecursionError):
