@@ -1,4 +1,4 @@
-"""Strict parsing, with repair for what fails it. A well-formed page never reaches the repair code."""
+"""Parses XML strictly, and repairs it if that fails. A well-formed page never reaches the repair code."""
 
 from harvester.repair.document import Broken, Document, parse, strict
 

@@ -29,12 +29,12 @@ _REPAIRS = (
     Message("repair.text_between_records", "text between records"),
     Message("repair.outside_root", "encoding, or text outside the root"),
 )
-_SLOT = "oaihub-records"
+_PLACEHOLDER = "oaihub-records"
 
 
 @dataclass(frozen=True)
 class Broken:
-    """A record beyond repair, as it was sent."""
+    """A record that cannot be repaired, with its bytes as they were sent."""
 
     identifier: str | None
     cause: str
@@ -50,26 +50,26 @@ class Document:
 
 
 def strict(data: bytes) -> etree._Element:
-    """No entities, DTD, network or recovery. Size and depth are limited by `Options`, not by libxml2."""
+    """Parse XML without entities, DTD, network or recovery. `Options` limits size and depth, not libxml2."""
     parser = etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=True, collect_ids=False)
     return etree.fromstring(data, parser)
 
 
 def parse(data: bytes, options: Options, charset: str | None = None) -> Document:
-    """`charset` is that of the HTTP header, which counts only when the bytes contradict the document."""
+    """Parse a page, repairing it if needed. The HTTP `charset` is used only if the declared encoding is wrong."""
     if data.startswith(b"\x1f\x8b"):
         data = _gunzip(data, options)
     check_size(len(data), options)
     try:
         root = strict(data)
     except etree.XMLSyntaxError:
-        return _repair(data, charset)
+        return _repair_page(data, charset)
     # Under a DOCTYPE an undefined entity is no error, and its text would be lost.
-    return _repair(data, charset) if root.getroottree().docinfo.doctype else Document(root)
+    return _repair_page(data, charset) if root.getroottree().docinfo.doctype else Document(root)
 
 
 def repair_message(name: str) -> str:
-    """The name of a repair, as a message that can be translated."""
+    """Return the name of a repair as a message that can be translated."""
     return next((message for message in _REPAIRS if message == name), name)
 
 
@@ -80,10 +80,10 @@ def _gunzip(data: bytes, options: Options) -> bytes:
         raise Unreadable("xml.bad_gzip", "the gzip data is damaged or cut off ({cause})", cause=error) from None
 
 
-def _mend(
+def _apply_repairs(
     text: str, wrap: Callable[[str], str], in_scope: Collection[str | None]
 ) -> tuple[str, etree._Element, list[str]]:
-    """Apply repair steps until the text parses. Raises the last syntax error if it never does."""
+    """Repair the text until it parses, or raise the syntax error. Return the text, its tree and the steps used."""
     steps = iter([*markup.STEPS, ("undeclared prefix", lambda text: markup.declare_prefixes(text, in_scope))])
     applied: list[str] = []
     while True:
@@ -91,48 +91,48 @@ def _mend(
             return text, strict(wrap(text).encode()), applied
         except etree.XMLSyntaxError:
             for name, step in steps:
-                if (mended := step(text)) != text:
-                    text = mended
+                if (repaired := step(text)) != text:
+                    text = repaired
                     applied.append(name)
                     break
             else:
                 raise
 
 
-def _cause(error: etree.XMLSyntaxError) -> Message:
+def _syntax_message(error: etree.XMLSyntaxError) -> Message:
     detail = re.sub(r",? line \d+(, column \d+)?", "", error.msg or "")
     return Message("xml.beyond_repair", "the XML is beyond repair: {detail}", detail=detail)
 
 
-def _repair(data: bytes, charset: str | None) -> Document:
+def _repair_page(data: bytes, charset: str | None) -> Document:
     page = pieces.cut(data)
-    slot = f"<{_SLOT}/>" if page.tail else ""
-    (frame, _), *texts = encodings.decode(
-        [page.head + slot.encode() + page.tail, *page.records],
+    placeholder = f"<{_PLACEHOLDER}/>" if page.tail else ""
+    (envelope, _), *texts = encodings.decode(
+        [page.head + placeholder.encode() + page.tail, *page.records],
         encodings.codec_named(page.declared),
         encodings.codec_named(charset),
     )
-    if frame is None:
+    if envelope is None:
         raise Unreadable(_UNKNOWN_ENCODING)
     try:
-        frame, root, applied = _mend(frame, str, ())
+        envelope, root, applied = _apply_repairs(envelope, str, ())
     except etree.XMLSyntaxError as error:
-        raise Unreadable(_cause(error)) from None
+        raise Unreadable(_syntax_message(error)) from None
     document = Document(root)
-    if slot:
-        container = next(root.iter("{*}" + _SLOT), root)
+    if placeholder:
+        container = next(root.iter("{*}" + _PLACEHOLDER), root)
         kept = [
-            _mend_record(document, raw, text, recoded, container)
+            _repair_record(document, raw, text, recoded, container)
             for raw, (text, recoded) in zip(page.records, texts, strict=True)
         ]
-        document.root = strict(frame.replace(slot, "".join(kept), 1).encode())
+        document.root = strict(envelope.replace(placeholder, "".join(kept), 1).encode())
     if applied or not (document.repairs or document.broken):
         document.repairs.setdefault(None, []).extend(applied or ["encoding, or text outside the root"])
     return document
 
 
-def _mend_record(document: Document, raw: bytes, text: str | None, recoded: bool, container: etree._Element) -> str:
-    """The piece's sound text, or nothing. What happened to it is noted on the document."""
+def _repair_record(document: Document, raw: bytes, text: str | None, recoded: bool, container: etree._Element) -> str:
+    """Return the repaired text of a piece, or "" if it is dropped. Record the outcome in `document`."""
     if not re.search(rb"record|header|identifier|datestamp|metadata|resumptionToken", raw):
         document.repairs.setdefault(None, []).append("text between records")
         return ""
@@ -143,19 +143,20 @@ def _mend_record(document: Document, raw: bytes, text: str | None, recoded: bool
     cause = _UNKNOWN_ENCODING
     if text is not None:
         try:
-            text, piece, applied = _mend(text, lambda text: f"<list{declarations}>{text}</list>", namespaces)
+            text, piece, applied = _apply_repairs(text, lambda text: f"<list{declarations}>{text}</list>", namespaces)
         except etree.XMLSyntaxError as error:
-            cause = _cause(error)
+            cause = _syntax_message(error)
         else:
             if len(piece):
                 if applied or recoded:
                     identifier = (piece.findtext(".//{*}header/{*}identifier") or "").strip()
-                    document.repairs.setdefault(identifier or None, []).extend(["encoding"] * recoded + applied)
+                    names = ["encoding", *applied] if recoded else applied
+                    document.repairs.setdefault(identifier or None, []).extend(names)
                 if b"resumptionToken" not in raw[:40] or piece.find("{*}resumptionToken") is not None:
                     return text
             cause = Message("xml.damaged_tags", "the XML is beyond repair: its tags are damaged")
-    if re.search(rb"resumptionToken", raw):
-        # Without its token the page would pass for the last one.
+    if b"resumptionToken" in raw:
+        # Without its token the page would look like the last one.
         raise Unreadable("xml.token_unreadable", "the resumption token cannot be read; {cause}", cause=cause)
     document.broken.append(Broken(pieces.identifier_in(text or raw.decode("utf-8", "replace")), cause, raw))
     return ""

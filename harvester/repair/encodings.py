@@ -22,7 +22,7 @@ _REAL_UTF8 = re.compile(
 
 
 def codec_named(label: str | None) -> str:
-    """The codec for a declared encoding. UTF-8 stands in for a name that is missing or unknown."""
+    """Return the codec for a declared encoding, or UTF-8 if the name is missing or unknown."""
     try:
         name = codecs.lookup(label or "utf-8").name
         usable = b"<a>".decode(name) == "<a>"
@@ -42,7 +42,7 @@ def _try_decode(data: bytes, codec: str) -> str | None:
         return None
 
 
-def _as_declared(piece: bytes, codec: str) -> str | None:
+def _decode_as_declared(piece: bytes, codec: str) -> str | None:
     # UTF-8 is often valid in a Chinese encoding too.
     if codec in CHINESE and re.search("[\u4e00-\u9fff]{2}", _try_decode(piece, "utf-8") or ""):
         return None
@@ -57,7 +57,7 @@ def _utf8_with_stray_bytes(data: bytes) -> str:
 
 
 def _repair_stray_bytes(text: str) -> str | None:
-    """Read each stray byte as Windows-1252."""
+    """Read each stray byte as Windows-1252. Return None if the bytes may be a word in another encoding."""
     if _STRAY_WORD.search(text):
         return None
     return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode(WESTERN, "replace"), text)
@@ -69,7 +69,7 @@ def _is_mostly_utf8(text: str) -> bool:
 
 
 def _decode_record(record: bytes, expected: str | None) -> str | None:
-    """Some fields of a record may be UTF-8 while the others are not. The others are taken to share one encoding."""
+    """Decode a record field by field. Some fields may be UTF-8; we assume that the others share one encoding."""
     fields = [(field, _utf8_with_stray_bytes(field)) for field in record.split(b"<")]
     codec = detect_encoding(b"<".join(field for field, text in fields if not _is_mostly_utf8(text)), expected)
     texts = []
@@ -84,23 +84,25 @@ def _decode_record(record: bytes, expected: str | None) -> str | None:
     return "<".join(texts)
 
 
-def decode(pieces: Sequence[bytes], declared: str, sent_as: str) -> list[tuple[str | None, bool]]:
-    """Each piece's text, or None if no encoding reads it, and whether it was not in the declared encoding.
+def decode(pieces: Sequence[bytes], declared: str, http_codec: str) -> list[tuple[str | None, bool]]:
+    """Return each piece's text (None if no encoding reads it), and whether it needed another encoding.
 
-    `declared` is the document's own codec; `sent_as` is that of the HTTP header.
+    `declared` is the document's own codec; `http_codec` is that of the HTTP header.
     """
-    texts = [_as_declared(piece, declared) for piece in pieces]
+    texts = [_decode_as_declared(piece, declared) for piece in pieces]
     failed = [piece for piece, text in zip(pieces, texts, strict=True) if text is None]
     if not failed:
         return [(text, False) for text in texts]
-    header_is_right = sent_as not in ("utf-8", WESTERN) and all(_as_declared(piece, sent_as) for piece in failed)
-    page_codec = sent_as if header_is_right else detect_encoding(b"".join(failed))
+    header_is_right = http_codec not in ("utf-8", WESTERN) and all(
+        _decode_as_declared(piece, http_codec) for piece in failed
+    )
+    page_codec = http_codec if header_is_right else detect_encoding(b"".join(failed))
     most_failed = len(failed) > max(2, sum(not piece.isascii() for piece in pieces) / 2)
     valid_by_chance = declared == "utf-8" and page_codec in CHINESE and most_failed
     results: list[tuple[str | None, bool]] = []
     for piece, text in zip(pieces, texts, strict=True):
         if text is None and header_is_right:
-            results.append((piece.decode(sent_as), True))
+            results.append((piece.decode(http_codec), True))
         elif text is None:
             results.append((_try_decode(piece, "utf-8") or _decode_record(piece, page_codec), True))
         elif valid_by_chance and not piece.isascii() and not _REAL_UTF8.search(text):

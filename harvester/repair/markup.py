@@ -1,4 +1,4 @@
-"""Mends damaged markup in one piece of a page. Each step changes only the damaged spot."""
+"""Repairs damaged markup in one piece of a page. Each step changes only the damaged spot."""
 
 import re
 from collections import Counter
@@ -11,7 +11,7 @@ from harvester.repair.encodings import join_surrogates
 _NAME = r"[^\W\d][\w.-]*+(?::[^\W\d][\w.-]*+)?+"
 _ATTRIBUTE = rf"""\s++{_NAME}\s*+=\s*+(?:"[^"<]*+"|'[^'<]*+')"""
 _TAG = rf"<(?P<open>{_NAME})(?:{_ATTRIBUTE})*+\s*+(?P<empty>/)?>|</(?P<close>{_NAME})\s*+>"
-#: CDATA and comments, where markup means nothing. One that is never closed ends at the next that opens.
+#: CDATA sections and comments, whose content is not markup. An unclosed one ends where the next one opens.
 LITERAL = r"<!\[CDATA\[(?:(?!<!\[CDATA\[|\]\]>)[\s\S])*+\]\]>|<!--(?:(?!<!--|-->)[\s\S])*+-->"
 _SKIP = rf"(?P<literal>{LITERAL}|<\?{_NAME}(?:\s[^<>]*)?\?>)"
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]+")
@@ -29,65 +29,65 @@ _CONVENTIONAL = {
 }
 
 
-def _escaped(text: str) -> str:
+def _escape(text: str) -> str:
     return text.replace("<", "&lt;").replace(">", "&gt;")
 
 
 def drop_declarations(text: str) -> str:
-    """A record pasted into the page with its own `<?xml ...?>`."""
+    """Remove the `<?xml ...?>` of a record that was pasted into the page."""
     pattern = rf"(?P<literal>{LITERAL})|\ufeff?<\?xml\s[^<>]*\?>"
     return re.sub(pattern, lambda match: match["literal"] or "", text)
 
 
-def mend_references(text: str) -> str:
-    """`R&D` and `&eacute;` become what was meant; two surrogate references become one character."""
+def repair_references(text: str) -> str:
+    """Repair references such as `R&D` and `&eacute;`, and join two surrogate references into one character."""
 
-    def mend(match: re.Match[str]) -> str:
+    def repair(match: re.Match[str]) -> str:
         name = match["name"] or ""
         if match["literal"] or name in _PREDEFINED:
             return match[0]
         if match["numbers"]:
-            return _numbered(match[0])
+            return _repair_numeric_references(match[0])
         if name in html5:
             return "".join(f"&#{ord(character)};" for character in html5[name])
         return "&amp;" + name
 
-    return _REFERENCES.sub(mend, text)
+    return _REFERENCES.sub(repair, text)
 
 
-def _numbered(references: str) -> str:
+def _repair_numeric_references(references: str) -> str:
     codes = [int(code[1:], 16) if code[0] in "xX" else int(code) for code in re.findall(r"#(\w+)", references)]
     characters = "".join(chr(code) if code <= 0x10FFFF else "\ufffd" for code in codes)
     joined = join_surrogates(characters)
     if joined == characters and not _FORBIDDEN.search(joined) and "X" not in references and max(codes) <= 0x10FFFF:
         return references
     # Forbidden characters are left raw for the next step, which sees their neighbours.
-    return "".join(f"&#{ord(each)};" if each in "<>&\"'\r" else each for each in joined)
+    return "".join(f"&#{ord(character)};" if character in "<>&\"'\r" else character for character in joined)
 
 
 def drop_control_characters(text: str) -> str:
-    """Removed; a space stays where one parted two words. Chinese has no spaces to keep."""
+    """Remove control characters. One that separates two words becomes a space, except in Chinese text."""
 
-    def mend(match: re.Match[str]) -> str:
+    def repair(match: re.Match[str]) -> str:
         # A neighbour may be written as a reference.
         before = unescape(text[max(match.start() - 12, 0) : match.start()])[-1:]
         after = unescape(text[match.end() : match.end() + 12])[:1]
-        parted = (before.isalnum() or before in tuple(".,;:!?)")) and after.isalnum()
-        return " " if parted and min(before, after) < "\u2e80" else ""
+        between_words = (before.isalnum() or before in tuple(".,;:!?)")) and after.isalnum()
+        return " " if between_words and min(before, after) < "\u2e80" else ""
 
-    return _FORBIDDEN.sub(mend, text)
+    return _FORBIDDEN.sub(repair, text)
 
 
 def escape_bare_brackets(text: str) -> str:
-    """`p < 0.05`: a bracket that begins no tag."""
-    return _BRACKETS.sub(lambda match: _escaped(match[0]) if match["bare"] else match[0], text)
+    """Escape each bracket that does not begin a tag, as in `p < 0.05`."""
+    return _BRACKETS.sub(lambda match: _escape(match[0]) if match["bare"] else match[0], text)
 
 
 def escape_tags_in_text(text: str) -> str:
-    """`vector<int>` or `<br>` within a value: a plain tag with no partner, beside text.
+    """Escape each unpaired tag inside a value, such as `vector<int>` or `<br>`.
 
-    An unpaired tag of the record's own structure is left, and the record is rejected, since guessing
-    there would move values from one field to another.
+    An unpaired tag of the record's own structure is not repaired, so the record is rejected. A guess there could
+    move values from one field to another.
     """
     stack: list[re.Match[str]] = []
     open_names: Counter[str] = Counter()
@@ -106,14 +106,14 @@ def escape_tags_in_text(text: str) -> str:
     parts: list[str] = []
     position = 0
     for tag in sorted(unpaired, key=re.Match.start):
-        if not _stands_in_text(text, tag, follows_text=bool(parts) and position == tag.start()):
+        if not _is_inside_text(text, tag, follows_text=bool(parts) and position == tag.start()):
             return text
-        parts += [text[position : tag.start()], _escaped(tag[0])]
+        parts += [text[position : tag.start()], _escape(tag[0])]
         position = tag.end()
     return "".join([*parts, text[position:]])
 
 
-def _stands_in_text(text: str, tag: re.Match[str], follows_text: bool) -> bool:
+def _is_inside_text(text: str, tag: re.Match[str], follows_text: bool) -> bool:
     name = tag["open"] or tag["close"]
     before = text[max(tag.start() - 80, 0) : tag.start()].rstrip()
     after_text = follows_text or not before.endswith(">")
@@ -121,7 +121,7 @@ def _stands_in_text(text: str, tag: re.Match[str], follows_text: bool) -> bool:
 
 
 def declare_prefixes(text: str, in_scope: Collection[str | None]) -> str:
-    """A prefix that nothing declares gets its conventional namespace, on the piece's first element."""
+    """Declare each undeclared prefix on the piece's first element, with its conventional namespace."""
     tags = [tag for tag in _TAGS.finditer(text) if tag["open"]]
     used = {prefix for tag in tags for prefix in re.findall(r"[<\s]([\w.-]+):[\w.-]+(?=\s*=|[\s/>])", tag[0])}
     if not tags:
@@ -133,10 +133,10 @@ def declare_prefixes(text: str, in_scope: Collection[str | None]) -> str:
     return text[: tags[0].end("open")] + missing + text[tags[0].end("open") :]
 
 
-#: In the order in which they are tried, each with its name in reports.
+#: The repair steps in the order in which they are tried, each with its name for reports.
 STEPS: list[tuple[str, Callable[[str], str]]] = [
     ("XML declaration", drop_declarations),
-    ("character reference", mend_references),
+    ("character reference", repair_references),
     ("control character", drop_control_characters),
     ("bare bracket", escape_bare_brackets),
     ("tag within text", escape_tags_in_text),

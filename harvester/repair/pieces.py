@@ -13,21 +13,21 @@ from harvester.repair.charset import wide_codec
 from harvester.repair.markup import LITERAL
 from oaihub_messages import Message
 
-_P = rb"(?:[\w.-]+:)?"
-_ENVELOPE = re.compile(rb"<(%sOAI-PMH)[\s>]" % _P)
+_PREFIX = rb"(?:[\w.-]+:)?"
+_ENVELOPE = re.compile(rb"<(%sOAI-PMH)[\s>]" % _PREFIX)
 _ANY_ROOT = re.compile(rb"%s|<([A-Za-z_][\w.:-]*)[\s/>]" % LITERAL.encode())
-_LIST = re.compile(rb"<(%s(?:ListRecords|GetRecord|ListIdentifiers))(?:\s[^<>]*)?(?<!/)>" % _P)
-_TOKEN = rb"(?P<before><%sresumptionToken[\s/>]|%%s)|(?P<after></%sresumptionToken\s*>|%%s)" % (_P, _P)
+_LIST = re.compile(rb"<(%s(?:ListRecords|GetRecord|ListIdentifiers))(?:\s[^<>]*)?(?<!/)>" % _PREFIX)
+_TOKEN = rb"(?P<before><%sresumptionToken[\s/>]|%%s)|(?P<after></%sresumptionToken\s*>|%%s)" % (_PREFIX, _PREFIX)
 # Metadata may hold elements called `record` too; only an OAI-PMH record opens with a header.
-_RECORD_START = rb"<%srecord(?:\s[^<>]*)?>\s*<%sheader[\s>]" % (_P, _P)
-_ANY_END = rb"</%s(?:metadata|header|about)>\s*</%srecord\s*>" % (_P, _P)
-_RECORD_END = rb"%s(?!\s*</%smetadata>)" % (_ANY_END, _P)
+_RECORD_START = rb"<%srecord(?:\s[^<>]*)?>\s*<%sheader[\s>]" % (_PREFIX, _PREFIX)
+_ANY_END = rb"</%s(?:metadata|header|about)>\s*</%srecord\s*>" % (_PREFIX, _PREFIX)
+_RECORD_END = rb"%s(?!\s*</%smetadata>)" % (_ANY_END, _PREFIX)
 # An aggregator may wrap a whole OAI-PMH record as metadata. If the wrapper never closes, that is the next record.
 _CONTENT = rb"(?:[^<]++|(?!%s|%s)<)*+" % (_ANY_END, _RECORD_START)
-_WRAPPED = rb"<%smetadata>\s*%s%s%s(?=\s*</%smetadata>)" % (_P, _RECORD_START, _CONTENT, _ANY_END, _P)
+_WRAPPED = rb"<%smetadata>\s*%s%s%s(?=\s*</%smetadata>)" % (_PREFIX, _RECORD_START, _CONTENT, _ANY_END, _PREFIX)
 _NOT_A_CUT = rb"%s|%s|" % (LITERAL.encode(), _WRAPPED)
 _RECORD_CUTS = re.compile(_NOT_A_CUT + _TOKEN % (_RECORD_START, _RECORD_END))
-_HEADER_CUTS = re.compile(_NOT_A_CUT + _TOKEN % (rb"<%sheader[\s>]" % _P, rb"</%sheader\s*>" % _P))
+_HEADER_CUTS = re.compile(_NOT_A_CUT + _TOKEN % (rb"<%sheader[\s>]" % _PREFIX, rb"</%sheader\s*>" % _PREFIX))
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def cut(data: bytes) -> Pieces:
         raise LimitExceeded("xml.entities", "the document's DOCTYPE declares entities, which are never expanded")
     label = re.search(rb"<\?xml\s[^<>]*encoding\s*=\s*[\"']([\w.:-]+)", prolog)
     declared = label[1].decode() if label and not wide else None
-    head, middle, tail, cuts = _around_records(root)
+    head, middle, tail, cuts = _split_envelope(root)
     points = [
         match.start() if match["before"] else match.end()
         for match in cuts.finditer(middle)
@@ -69,7 +69,7 @@ def _root_span(data: bytes) -> tuple[int, int]:
     return root.start(), end
 
 
-def _around_records(root: bytes) -> tuple[bytes, bytes, bytes, re.Pattern[bytes]]:
+def _split_envelope(root: bytes) -> tuple[bytes, bytes, bytes, re.Pattern[bytes]]:
     if opening := _LIST.search(root):
         close = root.rfind(b"</" + opening[1])
         if close < opening.end():
@@ -84,14 +84,15 @@ def _around_records(root: bytes) -> tuple[bytes, bytes, bytes, re.Pattern[bytes]
 
 
 def identifier_in(text: str) -> str | None:
-    """The header's identifier in a record that cannot be parsed."""
+    """Return the header's identifier of a record that cannot be parsed."""
     header = re.split(r"<(?:[\w.-]+:)?metadata[\s>]", text, maxsplit=1)[0]
-    found = re.search(r"<(?:[\w.-]+:)?identifier\s*>([^<]+)</", header)
-    return re.sub(r"[\x00-\x1f]", "", html.unescape(found[1])).strip() or None if found else None
+    match = re.search(r"<(?:[\w.-]+:)?identifier\s*>([^<]+)</", header)
+    identifier = re.sub(r"[\x00-\x1f]", "", html.unescape(match[1])) if match else ""
+    return identifier.strip() or None
 
 
 def describe(data: bytes) -> Message:
-    """Say what came where XML was expected."""
+    """Describe content that should have been XML, such as a login page."""
     text = data[:20_000].decode("utf-8", "replace").strip("\ufeff \t\r\n")
     if not text:
         return Message("reply.empty", "the content is empty")

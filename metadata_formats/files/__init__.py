@@ -1,1 +1,1 @@
-"""Tables and reference managers' exports: from a file to rows, from a row to statements, and back to CSV."""
+"""Reads tables and the exports of reference managers into records, and writes CSV."""

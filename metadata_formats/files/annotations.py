@@ -1,6 +1,6 @@
-"""Text in a workbook that no row carries: comments on cells, and the page headers of xls and ods.
+"""Refuses a workbook that has a secrecy mark in a comment, or in a page header of xls or ods.
 
-A secrecy mark there cannot be given to its rows for sure, so it stops the import.
+We cannot know which rows such a mark covers.
 """
 
 import re
@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from zipfile import ZipFile
 
 from metadata_formats.files.entries import UnreadableFile
-from metadata_formats.files.xlsx import HEADER_CODES, each_element
+from metadata_formats.files.xlsx import HEADER_CODES, iter_elements
 from metadata_formats.secrecy.lists import is_marked_aside
 from oaihub_messages import Message
 
@@ -48,44 +48,40 @@ def _comment_place(cell: str | None) -> Message:
 
 def _texts_in_part(archive: ZipFile, part: str, unit: str, tags: tuple[str, ...]) -> Iterator[tuple[str, str]]:
     with archive.open(part) as file:
-        for element in (each for whole in each_element(file, unit) for each in whole.iter(*tags)):
+        for element in (child for parent in iter_elements(file, unit) for child in parent.iter(*tags)):
             place = _PAGE_HEADER if unit == "master-page" else _comment_place(element.get("ref"))
             lines = list(element.iter("{*}p")) or [element]
             yield place, "\n".join("".join(map(str, line.itertext())) for line in lines)
 
 
-def _texts_in_archive(archive: ZipFile) -> Iterator[tuple[str, str]]:
-    for part in archive.namelist():
-        for name, unit, tags in _PARTS:
-            if name.fullmatch(part):
-                yield from _texts_in_part(archive, part, unit, tags)
-
-
-def _decoded(data: bytes, wide: bytes) -> str:
+def _decode(data: bytes, wide: bytes) -> str:
     return data.decode("utf-16-le" if wide == b"\1" else "latin-1", "replace")
 
 
 def _texts_in_xls(data: bytes) -> Iterator[tuple[str, str]]:
-    """calamine does not give these records, so they are found by their form."""
+    """Yield each page header and comment, with its place. calamine omits them, so we search for their bytes."""
     read_to = 0
-    for found in _XLS_PAGE_HEADER.finditer(data):
-        size = int.from_bytes(found["length"], "little") * (2 if found["wide"] == b"\1" else 1)
-        if found.start() >= read_to and int.from_bytes(found["size"], "little") == size + 3:
-            read_to = found.end("wide") + size
-            text = _decoded(data[found.end("wide") : read_to], found["wide"])
+    for record in _XLS_PAGE_HEADER.finditer(data):
+        size = int.from_bytes(record["length"], "little") * (2 if record["wide"] == b"\1" else 1)
+        if record.start() >= read_to and int.from_bytes(record["size"], "little") == size + 3:
+            read_to = record.end("wide") + size
+            text = _decode(data[record.end("wide") : read_to], record["wide"])
             yield from ((_PAGE_HEADER, part) for part in HEADER_CODES.split(text))
     read_to = 0
-    for found in _XLS_COMMENT.finditer(data):
-        if found.start() >= read_to:
-            read_to = found.end() + int.from_bytes(found["size"], "little") - 1
-            yield _COMMENT_OR_TEXT_BOX, _decoded(data[found.end() : read_to], found["wide"])
+    for record in _XLS_COMMENT.finditer(data):
+        if record.start() >= read_to:
+            read_to = record.end() + int.from_bytes(record["size"], "little") - 1
+            yield _COMMENT_OR_TEXT_BOX, _decode(data[record.end() : read_to], record["wide"])
 
 
 def check_archive(archive: ZipFile) -> None:
-    """Raises `UnreadableFile` if an xlsx or ods workbook has a secrecy mark outside its cells."""
-    _refuse_marks(_texts_in_archive(archive))
+    """Raise `UnreadableFile` if an xlsx or ods workbook has a secrecy mark outside its cells."""
+    for part in archive.namelist():
+        for name, unit, tags in _PARTS:
+            if name.fullmatch(part):
+                _refuse_marks(_texts_in_part(archive, part, unit, tags))
 
 
 def check_xls(data: bytes) -> None:
-    """Raises `UnreadableFile` if an xls workbook has a secrecy mark outside its cells."""
+    """Raise `UnreadableFile` if an xls workbook has a secrecy mark outside its cells."""
     _refuse_marks(_texts_in_xls(data))

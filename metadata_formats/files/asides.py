@@ -1,4 +1,4 @@
-"""Rows of a table that are not records: totals, notes, signatures, and hints for filling in a form."""
+"""Recognises the rows of a table that are not records: totals, notes, signatures, and hints for filling in a form."""
 
 import re
 from itertools import pairwise
@@ -37,6 +37,7 @@ _WORD = re.compile(r"\w")
 
 
 def is_note(cells: Cells) -> bool:
+    """True if the row is a total, a note, a signature or the heading of a group."""
     first = cells[0][1]
     if len(cells) == 1 and _LONE_NOTE.match(first):
         return True
@@ -46,19 +47,19 @@ def is_note(cells: Cells) -> bool:
     )
 
 
-def are_hints(cells: Cells, names_a_work: bool) -> bool:
+def are_hints(cells: Cells, identifies_work: bool) -> bool:
     """True if the first row under the headings holds hints for a form. A row with a secrecy level is a record."""
     if 2 * sum(bool(_HINT.match(text)) for _, text in cells) > len(cells):
         return True
-    return not names_a_work and not any(term_of(column) == secrecy.TERM and len(text) < 5 for column, text in cells)
+    return not identifies_work and not any(term_of(column) == secrecy.TERM and len(text) < 5 for column, text in cells)
 
 
-def says_nothing(cells: Cells) -> bool:
+def is_blank(cells: Cells) -> bool:
     """True if the row holds only a row number, or only punctuation such as a line of dashes."""
     return all(not (_WORD.search(text) or "??" in text) or term_of(column) == IGNORED for column, text in cells)
 
 
-class StrayMarks:
+class MarksBetweenRows:
     """Refuses a table in which a note marks other rows as classified, unless every row gives its own level."""
 
     def __init__(self, headings: list[str]) -> None:
@@ -66,7 +67,7 @@ class StrayMarks:
         self._has_column = not self._lacks_level
         self._mark: Entry | None = None
 
-    def is_one(self, entry: Entry) -> bool:
+    def detect(self, entry: Entry) -> bool:
         """True if this note, or row of one cell, marks other rows as classified. The first such row is remembered."""
         if not captions.marks_other_rows(entry.cells):
             return False
@@ -74,12 +75,13 @@ class StrayMarks:
             self._mark = self._mark or entry
         return True
 
-    def note_record(self, cells: Cells) -> None:
+    def add_record(self, cells: Cells) -> None:
         if not self._lacks_level:
             # The secrecy column is usually one of the last.
             self._lacks_level = not any(term_of(column) == secrecy.TERM for column, _ in reversed(cells))
 
-    def refuse(self) -> None:
+    def check(self) -> None:
+        """Call this after the last row."""
         if self._mark and self._lacks_level:
             raise UnreadableFile(
                 "table.mark_between_rows",

@@ -1,4 +1,4 @@
-"""Gives every row of a table the secrecy marks that stand outside it: above it, or in the name of a sheet or file."""
+"""Finds the secrecy marks that cover a whole table: those above it, or in the name of its sheet or file."""
 
 from collections.abc import Iterable
 
@@ -11,15 +11,11 @@ _WHOLES = {"table": Message("place.whole_table", "table"), "file": Message("plac
 
 
 def marks_of_name(name: str) -> list[Mark]:
-    """The secrecy mark in the name of a sheet or a file, if it has one."""
+    """Return the secrecy mark in the name of a sheet or a file, if it has one."""
     return [mark] if (mark := lists.mark_of_list(name)) else []
 
 
-def speaks_of_classified_theses(name: str) -> bool:
-    return bool(marks_of_name(name))
-
-
-def levels_above(rows: Iterable[list[str]]) -> list[Mark]:
+def marks_in_captions(rows: Iterable[list[str]]) -> list[Mark]:
     return [mark for row in rows for mark in lists.marks_in_caption(row)]
 
 
@@ -29,7 +25,7 @@ def marks_other_rows(cells: Cells) -> bool:
 
 
 def as_cells(marks: Iterable[Mark], what: str, remark: Remark) -> Cells:
-    """The cells to add to every record for these marks. `what` says whether they mark a "table" or a "file"."""
+    """Return the cells that give these marks to a record, and report them. `what` is "table" or "file"."""
     cells = [cell_for(mark) for mark in marks]
     if cells:
         remark(

@@ -12,7 +12,7 @@ DATES = frozenset(family("date"))
 _PEOPLE = ("creator", "contributor", "advisor", "committeeMember")
 # DSpace separates values with || in any column. A formula may contain || too, but these columns never hold one.
 _LISTS = ("organization", "discipline", "discipline code", "identifier", "language", "type", *DATES)
-_BETWEEN_NAMES = re.compile(
+_NAME_SEPARATOR = re.compile(
     r"[;；、\n]|\|\||(?:(?<=[\u3400-\u9fff]{2})|(?<=[)）]))[,，/] ?(?=[\u3400-\u9fff]{2})"
     r"|(?<=[a-z]{2}) / (?=[A-Z]\S* [A-Z])"
 )
@@ -22,7 +22,7 @@ _RANK = re.compile(RANK)
 # DSpace's CSV puts an authority's key and a confidence after a value.
 _AUTHORITY = re.compile(r"::.{1,200}::-?\d+$")
 _OUTSIDE_BRACKETS = r"(?![^()（）]{0,200}[)）])"
-_BETWEEN_KEYWORDS = (
+_KEYWORD_SEPARATORS = (
     re.compile(rf"[;；\n]{_OUTSIDE_BRACKETS}|\|\|"),
     re.compile(f"[、，]{_OUTSIDE_BRACKETS}"),
     re.compile(rf"(?:(?<!\d),|,(?!\d)){_OUTSIDE_BRACKETS}"),
@@ -33,7 +33,7 @@ _SPACE_BY_CHINESE = re.compile(r"(?<=[\u3400-\u9fff])\s+|\s+(?=[\u3400-\u9fff])"
 _MIDNIGHT_OR_WEEKDAY = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$|,? ?(?:星期|周|週).$")
 # Excel turns 2019-06 into Jun-19, and saves that text.
 _SHORT_YEAR = re.compile(r"(?:(\d\d?)-)?([A-Z][a-z]{2})-(\d\d)")
-_FIRST_OF_LAST_CENTURY = "50"
+_CENTURY_PIVOT = "50"
 # As a number, 2019.10 loses its zero, and October cannot be told from January.
 _JANUARY_OR_OCTOBER = re.compile(r"(\d{4})\.1")
 _SERIAL = re.compile(r"(\d{5})(?:\.\d+)?")
@@ -65,10 +65,11 @@ def _without_number_format(text: str) -> str:
 
 
 def full_year(year: str) -> str:
-    return year if len(year) > 2 else ("20" if year < _FIRST_OF_LAST_CENTURY else "19") + year
+    return year if len(year) > 2 else ("20" if year < _CENTURY_PIVOT else "19") + year
 
 
 def plain_date(text: str) -> str:
+    """Rewrite a spreadsheet's date, such as a serial number or Jun-19, in a form that the normaliser reads."""
     # RIS leaves the slashes of the parts that it lacks: 2019///.
     text = _without_number_format(_MIDNIGHT_OR_WEEKDAY.sub("", text).rstrip("/"))
     if (serial := _SERIAL.fullmatch(text)) and int(serial[1]) in _SERIAL_DAYS:
@@ -84,23 +85,23 @@ def plain_date(text: str) -> str:
 
 
 def _discipline_code(text: str) -> str:
-    """A discipline's code has an even length, so an odd one has lost its zero."""
+    """Restore the leading zero of a discipline code. Every real code has an even length."""
     text = _without_number_format(text)
     return "0" + text if _SHORT_CODE.match(text) and (len(text) > 2 or text.isdigit()) else text
 
 
-def _keywords(text: str) -> list[str]:
-    """Only the strongest separator in a cell counts, since a keyword may hold a weaker one."""
-    for separator in _BETWEEN_KEYWORDS:
+def _split_keywords(text: str) -> list[str]:
+    """Split keywords at the strongest separator in the cell. A keyword may contain a weaker one."""
+    for separator in _KEYWORD_SEPARATORS:
         if len(parts := separator.split(text)) > 1:
             return parts
     return _SPACE_BY_CHINESE.split(text) if _SPACE_IN_CHINESE.search(text) else [text]
 
 
-def _people(term: str, text: str) -> list[str]:
+def _split_people(term: str, text: str) -> list[str]:
     """Split a list of people. An academic rank or an affiliation stays with the name before it."""
     people: list[str] = []
-    for part in filter(None, map(str.strip, _BETWEEN_NAMES.split(text))):
+    for part in filter(None, map(str.strip, _NAME_SEPARATOR.split(text))):
         if people and _RANK.fullmatch(part):
             people[-1] += f" {part}"
         else:
@@ -109,6 +110,7 @@ def _people(term: str, text: str) -> list[str]:
 
 
 def exact_values_in(term: str, text: str) -> list[str]:
+    """Split a cell of DSpace's CSV, where || separates the values and a keyword may contain a comma."""
     parts = [value for part in text.split("||") if (value := _AUTHORITY.sub("", part).strip())]
     if term == "subject":
         return parts
@@ -118,10 +120,11 @@ def exact_values_in(term: str, text: str) -> list[str]:
 
 
 def values_in(term: str, text: str) -> list[str]:
+    """Split a cell at the separators that people use for this term."""
     if term in _PEOPLE:
-        parts = _people(term, text)
+        parts = _split_people(term, text)
     elif term == "subject":
-        parts = _keywords(text)
+        parts = _split_keywords(text)
     elif term == "organization" and HAN.search(text):
         parts = re.split(r"[;；]|\|\|", text)
     elif term in _LISTS:

@@ -14,19 +14,20 @@ _SHORT_YEAR_LAST = re.compile(r"(\d\d?)(/)(\d\d?)/(\d\d)(?!\d)")
 
 
 def date_columns(headings: Sequence[str]) -> list[int]:
-    return [n for n, heading in enumerate(headings) if term_of(heading) in DATES]
+    return [column for column, heading in enumerate(headings) if term_of(heading) in DATES]
 
 
 def day_comes_first(lines: Sequence[Line], columns: Sequence[int], remark: Remark) -> bool | None:
-    cells = [row[n] for _, row in lines for n in columns if n < len(row)]
+    """True if the day comes first, False if the month does, and None if the dates do not show it."""
+    cells = [row[column] for _, row in lines for column in columns if column < len(row)]
     dates = list(filter(None, map(_YEAR_LAST.match, cells)))
-    day_first, month_first = (any(int(found[group]) > 12 for found in dates) for group in (1, 3))
+    day_first, month_first = (any(int(match[group]) > 12 for match in dates) for group in (1, 3))
     month_first |= any(
-        int(found[1]) <= 12 < int(found[3]) for found in filter(None, map(_SHORT_YEAR_LAST.match, cells))
+        int(match[1]) <= 12 < int(match[3]) for match in filter(None, map(_SHORT_YEAR_LAST.match, cells))
     )
     if day_first != month_first:
         return day_first
-    if unclear := next((found[0] for found in dates if int(found[1]) != int(found[3])), None):
+    if unclear := next((match[0] for match in dates if int(match[1]) != int(match[3])), None):
         remark(
             Message(
                 "table.ambiguous_dates",
@@ -38,8 +39,10 @@ def day_comes_first(lines: Sequence[Line], columns: Sequence[int], remark: Remar
 
 
 def put_year_first(row: list[str], columns: Sequence[int], day_first: bool) -> None:
-    for n in columns:
-        if n < len(row) and (found := _YEAR_LAST.match(row[n]) or (not day_first and _SHORT_YEAR_LAST.match(row[n]))):
-            day, month = (found[1], found[3]) if day_first else (found[3], found[1])
+    for column in columns:
+        if column < len(row) and (
+            match := _YEAR_LAST.match(row[column]) or (not day_first and _SHORT_YEAR_LAST.match(row[column]))
+        ):
+            day, month = (match[1], match[3]) if day_first else (match[3], match[1])
             if int(month) <= 12:
-                row[n] = f"{full_year(found[4])}-{month:0>2}-{day:0>2}{row[n][found.end() :]}"
+                row[column] = f"{full_year(match[4])}-{month:0>2}-{day:0>2}{row[column][match.end() :]}"

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 
 from metadata_formats.files.entries import Line, UnreadableFile
-from metadata_formats.files.heading_rows import HEADINGS_WITHIN, TITLES, heading_score
+from metadata_formats.files.heading_rows import MAX_HEADER_ROW, TITLES, heading_score
 from metadata_formats.files.headings import term_of
 from metadata_formats.files.limits import MAX_LINES
 
@@ -16,7 +16,7 @@ _LONGEST_CELL = 32 * 1024 * 1024
 _MAX_REREADS = 20
 
 
-def _separator(top: list[str], mapped: Collection[str]) -> str:
+def _detect_separator(top: list[str], mapped: Collection[str]) -> str:
     def score(separator: str) -> tuple[int, int]:
         rows = csv.reader((line[:20_000] for line in top), delimiter=separator, skipinitialspace=True)
         best = max((heading_score([cell.strip() for cell in row], mapped) for row in rows), default=0)
@@ -26,16 +26,17 @@ def _separator(top: list[str], mapped: Collection[str]) -> str:
 
 
 def delimited_lines(text: Iterable[str], mapped: Collection[str]) -> Iterator[Line]:
+    """Yield each row with its line number. A line with a stray quotation mark is split without quoting rules."""
     csv.field_size_limit(_LONGEST_CELL)
     rest = iter(text)
-    waiting = deque(islice(rest, 2 * HEADINGS_WITHIN))
-    separator = _separator(list(waiting), mapped)
-    taken: list[str] = []
+    pending = deque(islice(rest, 2 * MAX_HEADER_ROW))
+    separator = _detect_separator(list(pending), mapped)
+    row_lines: list[str] = []
 
     def feed() -> Iterator[str]:
-        for line in chain((waiting.popleft() for _ in range(len(waiting))), rest):
-            taken.append(line)
-            if len(taken) > MAX_LINES:
+        for line in chain((pending.popleft() for _ in range(len(pending))), rest):
+            row_lines.append(line)
+            if len(row_lines) > MAX_LINES:
                 raise csv.Error
             yield line
 
@@ -44,29 +45,29 @@ def delimited_lines(text: Iterable[str], mapped: Collection[str]) -> Iterator[Li
     while True:
         try:
             for row in csv.reader(feed(), delimiter=separator, skipinitialspace=True, strict=True):
-                if len(taken) > 1 and _encloses_rows(taken, row, separator, width, titles):
+                if len(row_lines) > 1 and _encloses_rows(row_lines, row, separator, width, titles):
                     raise csv.Error
-                if not titles and number <= HEADINGS_WITHIN:
-                    titles = [n for n, cell in enumerate(row) if term_of(cell.strip()) in TITLES]
+                if not titles and number <= MAX_HEADER_ROW:
+                    titles = [column for column, cell in enumerate(row) if term_of(cell.strip()) in TITLES]
                 yield number, row
-                number, width = number + len(taken), max(width, len(row))
-                taken.clear()
+                number, width = number + len(row_lines), max(width, len(row))
+                row_lines.clear()
             return
         except csv.Error:
-            reread += len(taken) - 1
+            reread += len(row_lines) - 1
             if reread > _MAX_REREADS * number + 10 * MAX_LINES:
                 raise _unclosed_quote_error(number) from None
-            yield number, _split_unquoted(taken, separator, width, number)
-            waiting.extendleft(reversed(taken[1:]))
+            yield number, _split_unquoted(row_lines, separator, width, number)
+            pending.extendleft(reversed(row_lines[1:]))
             number += 1
-            taken.clear()
+            row_lines.clear()
 
 
 def _encloses_rows(lines: list[str], row: list[str], separator: str, width: int, titles: list[int]) -> bool:
-    """True if a quoted cell is really several rows: one title begins with a quotation mark, a later one ends so."""
-    in_a_title = any("\n" in cell or "\r" in cell for n, cell in enumerate(row) if n in titles)
-    each_is_a_row = width > 1 and all(line.count(separator) == width - 1 for line in lines if line.strip())
-    return each_is_a_row and (in_a_title or separator == "\t")
+    """True if a quoted cell is really several rows: one title begins with a quote, and a later one ends with one."""
+    in_a_title = any("\n" in cell or "\r" in cell for column, cell in enumerate(row) if column in titles)
+    lines_are_rows = width > 1 and all(line.count(separator) == width - 1 for line in lines if line.strip())
+    return lines_are_rows and (in_a_title or separator == "\t")
 
 
 def _unclosed_quote_error(number: int) -> UnreadableFile:

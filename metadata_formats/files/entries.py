@@ -16,11 +16,11 @@ Remark = Callable[[str], None]
 
 
 class UnreadableFile(CodedError, ValueError):
-    """The message gives the cause and the remedy, and follows the file's name."""
+    """A whole file cannot be read. The caller puts the file's name before the message."""
 
 
 def place_of(number: int, sheet: str = "") -> Message:
-    """A row of a sheet, or a line of a text file."""
+    """Name a row of a sheet, or a line of a text file, for a message."""
     if sheet:
         return Message("place.row_of_sheet", "row {row} of {sheet}", row=number, sheet=sheet)
     return Message("place.line", "line {line}", line=number)

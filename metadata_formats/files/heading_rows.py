@@ -13,12 +13,12 @@ from metadata_formats.files.limits import MAX_COLUMNS, column_letters
 from metadata_formats.secrecy.names import suggests_secrecy
 from oaihub_messages import Message
 
-HEADINGS_WITHIN = 50
+MAX_HEADER_ROW = 50
 TITLES = ("title", "alternative")
-_LONGEST_PART = 25
+_MAX_SUBHEADING_LENGTH = 25
 _LABEL = re.compile("：|:(?![A-Za-z])")
 _GROUP = re.compile(r"[^\W\d]{2,6}\d?|[A-Za-z]+(?: [A-Za-z]+)?")
-_GRADUATED = ("毕业专业", "毕业院校", "毕业学校")
+_EARLIER_DEGREE = ("毕业专业", "毕业院校", "毕业学校")
 _DETAILS = re.compile(r" ?(?:基本)?(?:信息|情况|information|details)$")
 # Under these, 姓名 and 专业 are not the author's name and the thesis's discipline.
 _OTHER_PERSON_OR_DEGREE = re.compile(
@@ -38,7 +38,7 @@ class EmptyTable(NoHeadings):
         super().__init__(Message("table.empty", "it is empty"))
 
 
-class Head(NamedTuple):
+class Header(NamedTuple):
     headings: list[str]
     #: The one or two rows that hold the headings, unchanged.
     rows: list[list[str]]
@@ -48,7 +48,7 @@ class Head(NamedTuple):
 
 
 def heading_score(row: Sequence[str], mapped: Collection[str]) -> int:
-    """How many columns a row would name. `mapped` holds the keys of headings that rules explain."""
+    """Count the known headings in a row, or return 0 if none is a title. `mapped` has those that rules name."""
     short = {cell for cell in row if 0 < len(cell) <= 80}
     by_rule = {cell for cell in short if heading_key(cell) in mapped}
     terms = {cell: term for cell in short - by_rule if (term := term_of(cell))}
@@ -58,14 +58,14 @@ def heading_score(row: Sequence[str], mapped: Collection[str]) -> int:
     return len(by_rule) + len(terms) if by_rule or (titles and not is_vague) else 0
 
 
-def headings_of(row: Sequence[str]) -> list[str]:
-    """Columns beyond the limit hold no value, and get no name."""
+def name_columns(row: Sequence[str]) -> list[str]:
+    """Return the headings in a row. An empty one becomes "column C" or the like, unless it is beyond the limit."""
     named = [" ".join((cell or f"column {column_letters(n)}").split()) for n, cell in enumerate(row[:MAX_COLUMNS])]
     return named + [""] * (len(row) - len(named))
 
 
 def _subcolumn_heading(group: str, part: str) -> str:
-    """The full heading of a subcolumn, such as 姓名 under 导师, or 是 under 是否涉密."""
+    """Return the full heading of a subcolumn, such as 姓名 under 导师, or 是 under 是否涉密."""
     bare, term = _DETAILS.sub("", fold(group)), term_of(part)
     if suggests_secrecy(group) and not term:
         return f"{group} {part}"
@@ -78,18 +78,18 @@ def _subcolumn_heading(group: str, part: str) -> str:
 def _is_group_heading(group: str, parts: list[str]) -> bool:
     """True if `group` can be a heading over `parts`, and is not a caption such as 附件1 or 机密."""
     if not group or parts in ([""], [group]):
-        return not captions.levels_above([[group]]) or bool(term_of(group))
+        return not captions.marks_in_captions([[group]]) or bool(term_of(group))
     if len(parts) == 1:
         return bool(term_of(f"{group} {parts[0]}"))
-    if any(len(part) > _LONGEST_PART or part[0].isdigit() for part in parts):
+    if any(len(part) > _MAX_SUBHEADING_LENGTH or part[0].isdigit() for part in parts):
         return False
     if suggests_secrecy(group):
         return not any(term_of(part) in (*TITLES, "creator", "advisor") for part in parts)
-    return bool(term_of(group) or _GROUP.fullmatch(group)) and not captions.levels_above([[group]])
+    return bool(term_of(group) or _GROUP.fullmatch(group)) and not captions.marks_in_captions([[group]])
 
 
 def _combine_two_rows(upper: list[str], lower: list[str]) -> list[str] | None:
-    """The combined headings of two rows, or None if no upper heading spans several lower ones."""
+    """Return the combined headings of two rows, or None if no upper heading spans several lower ones."""
     groups: list[tuple[str, list[str]]] = []
     for above, below in zip_longest(upper, lower, fillvalue=""):
         if below and groups and groups[-1][0] and groups[-1][1][-1] and above in ("", groups[-1][0]):
@@ -108,46 +108,48 @@ def _combine_two_rows(upper: list[str], lower: list[str]) -> list[str] | None:
     ]
 
 
-def _head_at(rows: list[list[str]], best: int, mapped: Collection[str]) -> Head:
+def _header_at(rows: list[list[str]], best: int, mapped: Collection[str]) -> Header:
     for start in (best - 1, best):
         pair = rows[start : start + 2] if start >= 0 else []
         if len(pair) == 2 and (both := _combine_two_rows(*pair)) and heading_score(both, mapped):
-            return Head(headings_of(both), pair, start, start + 2)
+            return Header(name_columns(both), pair, start, start + 2)
     # A column that is not divided may still have its heading in the row above.
     above = rows[best - 1] if best and sum(map(bool, rows[best - 1])) > 1 else []
     row = [cell or upper for cell, upper in zip_longest(rows[best], above, fillvalue="")]
-    return Head(headings_of(row), [rows[best]], best, best + 1)
+    return Header(name_columns(row), [rows[best]], best, best + 1)
 
 
-def _rename_forms_of_address(head: Head, rows: list[list[str]]) -> Head:
+def _rename_forms_of_address(header: Header, rows: list[list[str]]) -> Header:
     """Rename a column Title that holds Mr or Professor, so that it is not read as the title of a work."""
-    headings = list(head.headings)
+    headings = list(header.headings)
     for n, heading in enumerate(headings):
-        cells = [row[n] for row in rows[head.end :] if n < len(row) and row[n]] if heading.lower() == "title" else []
+        cells = [row[n] for row in rows[header.end :] if n < len(row) and row[n]] if heading.lower() == "title" else []
         if 2 * sum(bool(_FORM_OF_ADDRESS.fullmatch(cell)) for cell in cells) > len(cells):
             headings[n] = f"{heading} (of a person)"
-    return head._replace(headings=headings)
+    return header._replace(headings=headings)
 
 
-def _rename_earlier_degree(head: Head, mapped: Collection[str]) -> Head:
+def _rename_earlier_degree(header: Header, mapped: Collection[str]) -> Header:
     """Rename 毕业专业 and 毕业院校 if there is another discipline or grantor. They then describe an earlier degree."""
-    earlier = {heading for heading in head.headings if heading.startswith(_GRADUATED) and term_of(heading)}
-    others = {meaning_of(heading) for heading in head.headings if heading not in earlier}
+    earlier = {heading for heading in header.headings if heading.startswith(_EARLIER_DEGREE) and term_of(heading)}
+    others = {meaning_of(heading) for heading in header.headings if heading not in earlier}
     if others.isdisjoint(map(meaning_of, earlier)):
-        return head
+        return header
     earlier = {heading for heading in (*earlier, "学历") if heading_key(heading) not in mapped}
-    return head._replace(headings=[f"前置 {heading}" if heading in earlier else heading for heading in head.headings])
+    return header._replace(
+        headings=[f"前置 {heading}" if heading in earlier else heading for heading in header.headings]
+    )
 
 
-def records_above(lines: Sequence[Line], head: Head) -> list[int]:
-    """The numbers of the rows above the headings that are too full for a caption, as after sorting a whole sheet."""
-    least = max(2, len(head.headings) // 2) + 1
-    full = ((number, row) for number, row in lines[: head.start] if len(set(filter(None, row))) >= least)
+def records_above(lines: Sequence[Line], header: Header) -> list[int]:
+    """Return the numbers of the rows above the headings that look like records. Sorting a sheet can cause this."""
+    min_cells = max(2, len(header.headings) // 2) + 1
+    full = ((number, row) for number, row in lines[: header.start] if len(set(filter(None, row))) >= min_cells)
     return [number for number, row in full if sum(bool(_LABEL.search(cell)) for cell in row) < 2]
 
 
 def _first_heading_row(rows: list[list[str]], scores: list[int]) -> int:
-    """The index of the row that names the most columns, or of an earlier row that heads another table."""
+    """Return the index of the row that names the most columns, or of an earlier row that heads another table."""
     best = scores.index(max(scores))
     for n, row in enumerate(rows[: max(best - 1, 0)]):
         if scores[n] > max(1, sum(map(bool, row)) // 2) and not any(map(_LABEL.search, row)):
@@ -155,13 +157,13 @@ def _first_heading_row(rows: list[list[str]], scores: list[int]) -> int:
     return best
 
 
-def find_head(top: Sequence[Line], mapped: Collection[str]) -> Head:
+def find_header(top: Sequence[Line], mapped: Collection[str]) -> Header:
     rows = [row for _, row in top]
-    scores = [heading_score(row, mapped) for row in rows[:HEADINGS_WITHIN]]
+    scores = [heading_score(row, mapped) for row in rows[:MAX_HEADER_ROW]]
     if any(scores):
-        head = _rename_forms_of_address(_head_at(rows, _first_heading_row(rows, scores), mapped), rows)
-        if heading_score(head.headings, mapped):
-            return _rename_earlier_degree(head, mapped)
+        header = _rename_forms_of_address(_header_at(rows, _first_heading_row(rows, scores), mapped), rows)
+        if heading_score(header.headings, mapped):
+            return _rename_earlier_degree(header, mapped)
     widest = max(rows[:5], key=lambda row: sum(map(bool, row)), default=[])
     begins = ", ".join(filter(None, widest))[:120]
     if not begins:

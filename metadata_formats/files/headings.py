@@ -30,6 +30,7 @@ class Meaning(NamedTuple):
     """Values are ordered by this, so that the order of columns does not matter."""
     term: str
     in_thesis: str
+    """The term to use if the row is a thesis."""
     lang: str | None = None
     scheme: str | None = None
     part: str | None = None
@@ -40,11 +41,11 @@ class Meaning(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def heading_key(heading: str) -> str:
-    """A key that is equal for headings that differ only in case, width, spacing, punctuation or script."""
+    """Return a key that is equal for headings that differ only in case, width, spacing, punctuation or script."""
     return name_key(fold(heading)) or heading
 
 
-def _qualified(meaning: Meaning, qualifier: str) -> Meaning:
+def _add_qualifier(meaning: Meaning, qualifier: str) -> Meaning:
     if qualifier in ("code", "wording"):
         return meaning._replace(part=qualifier)
     if qualifier and qualifier != qualifier.lower() and (scheme := scheme_named(qualifier)):
@@ -57,7 +58,7 @@ def _meanings() -> dict[str, Meaning]:
     meanings: dict[str, Meaning] = {}
     ranks: dict[str, int] = {}
     for rank, row in enumerate(table("headings")):
-        meaning = _qualified(Meaning(rank, row["term"], row["in_thesis"] or row["term"]), row["qualifier"])
+        meaning = _add_qualifier(Meaning(rank, row["term"], row["in_thesis"] or row["term"]), row["qualifier"])
         meanings |= dict.fromkeys(map(name_key, row["headings"].split(";")), meaning)
         ranks.setdefault(row["term"], rank)
     for name, term in TERMS.items():
@@ -68,41 +69,41 @@ def _meanings() -> dict[str, Meaning]:
 
 @cache
 def tags_of(format_name: str) -> dict[str, str]:
-    """A reference manager's tags, each with the equivalent heading, if there is one."""
+    """Map each tag of a reference manager to the equivalent heading, or to "" if there is none."""
     return {tag: row["heading"] for row in table("tags") for tag in row.get(format_name, "").split()}
 
 
-def _plain(key: str) -> Meaning | None:
+def _look_up(key: str) -> Meaning | None:
     padded = _PADDING.fullmatch(key)
     bare = padded[1] if padded else key
     return _meanings().get(key) or _meanings().get(bare) or _meanings().get(_DATE_ENDING.sub("日期", bare))
 
 
-def _in_any_language(heading: str) -> Meaning | None:
+def _look_up_with_language(heading: str) -> Meaning | None:
     key = heading_key(heading)
-    if meaning := _plain(key):
+    if meaning := _look_up(key):
         return meaning
     for lang, words in _LANGUAGES.items():
         # Remove the language, as in keyword_eng or 英文题名, and look up the rest.
         for word in re.finditer(f"(?=({words}))", key):
-            if meaning := _plain(key[: word.start()] + key[word.start() + len(word[1]) :]):
+            if meaning := _look_up(key[: word.start()] + key[word.start() + len(word[1]) :]):
                 if meaning.term == "title" and lang != "zh":
                     meaning = _meanings()["alternative"]
                 return meaning._replace(lang=lang)
     return None
 
 
-def _bilingual(heading: str) -> Meaning | None:
-    """CNKI's Title-题名, or 作者 (Author). The Chinese half is the more exact."""
+def _look_up_bilingual(heading: str) -> Meaning | None:
+    """Look up a heading such as CNKI's Title-题名, or 作者 (Author), by its Chinese half, which is more exact."""
     halves = re.fullmatch(r"([A-Za-z][A-Za-z ]+)\W+([^\x00-\x7f]+)\W*|([^\x00-\x7f]+)\W+([A-Za-z ]+)\W*", heading)
     if halves and HAN.search(heading):
-        return _in_any_language(halves[2] or halves[3])
+        return _look_up_with_language(halves[2] or halves[3])
     first, _, second = heading.partition("-")
-    return _plain(heading_key(first)) if first == second else None
+    return _look_up(heading_key(first)) if first == second else None
 
 
-def _dotted(heading: str) -> Meaning | None:
-    """dc.contributor.advisor, thesis.degree.name, dcterms:abstract."""
+def _look_up_field_name(heading: str) -> Meaning | None:
+    """Look up a field name such as dc.contributor.advisor, thesis.degree.name or dcterms:abstract."""
     schema, *steps = re.split("[.:]", heading)
     if schema.lower() not in ("dc", "dcterms", "thesis", "etd") or not steps:
         return None
@@ -122,6 +123,7 @@ def _dotted(heading: str) -> Meaning | None:
 
 @lru_cache(maxsize=4096)
 def meaning_of(heading: str, tags: str = "") -> Meaning | None:
+    """Return what a column holds, or None if it is unknown. `tags` names the format if the heading is a tag."""
     if known_tags := tags_of(tags):
         # No tag is Chinese: 密级 is the cell that a mark on the whole file adds.
         heading = known_tags.get(heading, "" if heading.isascii() else heading)
@@ -130,15 +132,15 @@ def meaning_of(heading: str, tags: str = "") -> Meaning | None:
     if qualified := _QUALIFIED.fullmatch(heading):
         meaning = meaning_of(qualified[1])
         for qualifier in qualified[2][1:-1].split("]["):
-            meaning = meaning and _qualified(meaning, qualifier)
+            meaning = meaning and _add_qualifier(meaning, qualifier)
         return meaning
     heading = _HINT.sub("", fold(heading)).strip("*: ")
     # "#" heads row numbers, and has no key.
-    meaning = _meanings()["row"] if heading == "#" else _dotted(heading)
-    meaning = meaning._replace(is_exact=heading != "#") if meaning else _in_any_language(heading)
+    meaning = _meanings()["row"] if heading == "#" else _look_up_field_name(heading)
+    meaning = meaning._replace(is_exact=heading != "#") if meaning else _look_up_with_language(heading)
     if not meaning and secrecy.names_secrecy_field(heading):
         return _meanings()[name_key(secrecy.TERM)]
-    return meaning or _bilingual(heading)
+    return meaning or _look_up_bilingual(heading)
 
 
 @lru_cache(maxsize=4096)

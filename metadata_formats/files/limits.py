@@ -12,16 +12,16 @@ MAX_COLUMNS = 1024
 #: Cells in one row, including empty ones. Excel may save all of its columns.
 MAX_CELLS = 16_384
 #: Cells in one sheet, up to its last value. A file may have 3 cells for each of its bytes, between these two limits.
-_SHEET_CELLS_ALWAYS, _SHEET_CELLS_AT_MOST = 3_000_000, 10_000_000
+_MIN_SHEET_LIMIT, _MAX_SHEET_LIMIT = 3_000_000, 10_000_000
 #: Lines in one record of a text file.
 MAX_LINES = 100_000
 # Excel may save all of its 1,048,576 rows, too.
-_EMPTY_LINES, _EMPTY_PER_FILLED = 1_100_000, 10
-_ALWAYS_UNPACKED, _PACKING_RATIO = 100 * MB, 100
+_MAX_EMPTY_LINES, _EMPTY_PER_FILLED = 1_100_000, 10
+_MIN_EXPANSION_LIMIT, _MAX_EXPANSION_RATIO = 100 * MB, 100
 
 
 def column_letters(position: int) -> str:
-    """A spreadsheet's name for a column: A for position 0."""
+    """Return a spreadsheet's name for a column: A for position 0."""
     return (column_letters(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)
 
 
@@ -46,8 +46,8 @@ def too_far_right(place: str, position: int) -> UnreadableFile:
 
 
 def check_sheet_size(name: str, last_row: int, last_column: int, file_size: int) -> None:
-    """calamine holds every cell up to the last row and column that have a value, even if most are empty."""
-    limit = min(max(_SHEET_CELLS_ALWAYS, 3 * file_size), _SHEET_CELLS_AT_MOST)
+    """Refuse a sheet that is too large. calamine holds every cell up to the last value, even the empty ones."""
+    limit = min(max(_MIN_SHEET_LIMIT, 3 * file_size), _MAX_SHEET_LIMIT)
     if last_row * (last_column + 1) > limit:
         raise UnreadableFile(
             "limit.cells_in_sheet",
@@ -70,14 +70,14 @@ def check_width(row: list[str], place: str) -> None:
 
 def counting_empty(lines: Iterable[T], is_empty: Callable[[T], bool]) -> Iterator[T]:
     """Yield every line, and raise `UnreadableFile` once far too many have been empty."""
-    allowed = _EMPTY_LINES
+    allowed = _MAX_EMPTY_LINES
     for line in lines:
         allowed += -1 if is_empty(line) else _EMPTY_PER_FILLED
         if allowed < 0:
             raise UnreadableFile(
                 "limit.empty_lines",
                 "it has more than {limit:,} empty lines, the limit. Delete them",
-                limit=_EMPTY_LINES,
+                limit=_MAX_EMPTY_LINES,
             )
         yield line
 
@@ -86,7 +86,7 @@ class Expansion:
     """Counts the bytes that a file expands to, by unpacking or by repeated cells, and refuses too many."""
 
     def __init__(self, file_size: int) -> None:
-        self._left = max(_ALWAYS_UNPACKED, _PACKING_RATIO * file_size)
+        self._left = max(_MIN_EXPANSION_LIMIT, _MAX_EXPANSION_RATIO * file_size)
 
     def add(self, size: int) -> None:
         self._left -= size
@@ -94,7 +94,7 @@ class Expansion:
             raise UnreadableFile(
                 "limit.expansion",
                 "it expands to more than {megabytes} MB and {ratio} times its size, the limit. Delete empty "
-                "or repeated cells, or give it as plain text, not packed",
-                megabytes=_ALWAYS_UNPACKED // MB,
-                ratio=_PACKING_RATIO,
+                "or repeated cells, or save it as uncompressed CSV",
+                megabytes=_MIN_EXPANSION_LIMIT // MB,
+                ratio=_MAX_EXPANSION_RATIO,
             )

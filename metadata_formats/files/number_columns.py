@@ -21,13 +21,13 @@ _HEADINGS = {
 }
 # A heading may be given in two languages, and may end in a hint: 学号 (Student ID), 学号（必填）.
 _PATTERNS = {kind: re.compile(f"(?:{words}){{1,2}}") for kind, words in _HEADINGS.items()}
-_HINT = re.compile(r"[(（][^()（）]*[)）]\W*$")
+_TRAILING_HINT = re.compile(r"[(（][^()（）]*[)）]\W*$")
 
 
 @lru_cache(maxsize=4096)
 def number_kind(heading: str) -> str | None:
-    """`STUDENT`, `RECORD` or None."""
+    """Return `STUDENT` or `RECORD` if the column holds such numbers, and otherwise None."""
     if len(heading) > 80:
         return None
-    keys = heading_key(heading), heading_key(_HINT.sub("", heading))
+    keys = heading_key(heading), heading_key(_TRAILING_HINT.sub("", heading))
     return next((kind for kind, pattern in _PATTERNS.items() if any(map(pattern.fullmatch, keys))), None)

@@ -1,4 +1,4 @@
-"""A row as XML, which is the form in which it is stored, and the reader of that form."""
+"""Writes a row as XML, the form in which it is stored, and reads that XML into a record."""
 
 import re
 from collections.abc import Iterable
@@ -44,18 +44,18 @@ _RIS_TYPES = {
 # A thesis's source is its university and its secondary title its department, unless they name a database.
 _SERIES = re.compile("theses|dissertations|[论論]文", re.IGNORECASE)
 _ISSN = re.compile(r"\d{4}-\d{3}[\dXx]")
-_Read = list[tuple[Meaning, str]]
+_MappedCells = list[tuple[Meaning, str]]
 
 
 @lru_cache(maxsize=4096)
-def _opening(column: str) -> str:
+def _start_tag(column: str) -> str:
     return f'<cell column="{escape(column)}">'
 
 
 def row_xml(entry: Entry) -> bytes:
-    cells = "".join([f"{_opening(column)}{escape_content(text)}</cell>" for column, text in entry.cells])
+    cells = "".join([f"{_start_tag(column)}{escape_content(text)}</cell>" for column, text in entry.cells])
     tags = f' format="{entry.tags}"' if entry.tags else ""
-    # Word's line break is a vertical tab, so what XML forbids may stand between words.
+    # Word's line break is a vertical tab, so a character that XML forbids may separate two words.
     return FORBIDDEN.sub(" ", f'<row xmlns="{NAMESPACE}"{tags}>{cells}</row>').encode()
 
 
@@ -78,7 +78,7 @@ def _statement(meaning: Meaning, term: str, value: str) -> Statement:
     return Statement(term, value, meaning.lang, meaning.scheme)
 
 
-def _stated(meaning: Meaning, text: str, is_thesis: bool) -> list[Statement]:
+def _cell_statements(meaning: Meaning, text: str, is_thesis: bool) -> list[Statement]:
     term = meaning.in_thesis if is_thesis else meaning.term
     # EndNote keeps the degree in the volume. 全日制硕士 names one, but 定向 does not.
     if (term == "kind of student" or (is_thesis and term == "volume")) and level_in(text):
@@ -89,24 +89,21 @@ def _stated(meaning: Meaning, text: str, is_thesis: bool) -> list[Statement]:
     return [_statement(meaning, term, value) for value in values]
 
 
-_recurring = lru_cache(maxsize=16384)(_stated)
+_cached_cell_statements = lru_cache(maxsize=16384)(_cell_statements)
 
 
 def _first(statements: Iterable[Statement], term: str) -> Statement | None:
-    for each in statements:
-        if each.term == term:
-            return each
-    return None
+    return next((statement for statement in statements if statement.term == term), None)
 
 
-def _completed(statements: list[Statement], parts: list[Statement], is_thesis: bool) -> list[Statement]:
+def _join_parts(statements: list[Statement], parts: list[Statement], is_thesis: bool) -> list[Statement]:
     """Join the values that a table spreads over columns, such as a name and a code, or first and last page."""
-    first_part = {each.term: each for each in reversed(parts)}.get
+    first_part = {part.term: part for part in reversed(parts)}.get
     if (family := first_part("family name")) and not _first(statements, "creator"):
-        given = " ".join(each.value for each in parts if each.term == "given name")
+        given = " ".join(part.value for part in parts if part.term == "given name")
         statements.append(Statement("creator", person_named(family.value, given)))
-    names = [each for each in statements if each.term == "discipline"]
-    codes = [each.value for each in parts if each.term == "discipline code"]
+    names = [part for part in statements if part.term == "discipline"]
+    codes = [part.value for part in parts if part.term == "discipline code"]
     for name, code in zip(names, codes, strict=False):
         statements[statements.index(name)] = replace(name, code=code)
     statements += [Statement("discipline", code) for code in codes[len(names) :]]
@@ -122,27 +119,27 @@ def _completed(statements: list[Statement], parts: list[Statement], is_thesis: b
     return statements
 
 
-def _statements(cells: _Read) -> list[Statement]:
+def _statements(cells: _MappedCells) -> list[Statement]:
     has_thesis_columns = not OF_THESES.isdisjoint([meaning.term for meaning, _ in cells])
     is_thesis = has_thesis_columns or any(_names_a_thesis(meaning.term, text) for meaning, text in cells)
     statements: list[Statement] = []
     parts: list[Statement] = []
     for meaning, text in sorted(cells, key=lambda cell: 2 * cell[0].rank + (cell[0].lang == "en")):
-        for statement in (_recurring if len(text) < 25 else _stated)(meaning, text, is_thesis):
+        for statement in (_cached_cell_statements if len(text) < 25 else _cell_statements)(meaning, text, is_thesis):
             (statements if statement.term in TERMS else parts).append(statement)
     if not _first(statements, "title") and (other := _first(statements, "alternative")):
         statements[statements.index(other)] = replace(other, term="title")
     if has_thesis_columns:
         # As a thesis format does, these columns count unless the row names another type.
         statements.append(Statement("type", "学位论文", basis="format"))
-    return _completed(statements, parts, is_thesis) if parts else statements
+    return _join_parts(statements, parts, is_thesis) if parts else statements
 
 
-def _one_to_a_line(cells: _Read) -> _Read:
-    """Where a reference manager gives each keyword its own line, a comma is part of one: Women, Black."""
+def _keep_keywords_whole(cells: _MappedCells) -> _MappedCells:
+    """If an export has one keyword on each line, do not split at commas: "Women, Black" is one keyword."""
     if sum(meaning.term == "subject" for meaning, _ in cells) < 2:
         return cells
-    return [(each._replace(is_exact=each.term == "subject" and text.isascii()), text) for each, text in cells]
+    return [(meaning._replace(is_exact=meaning.term == "subject" and text.isascii()), text) for meaning, text in cells]
 
 
 def _is_private(problem: Problem) -> bool:
@@ -151,11 +148,11 @@ def _is_private(problem: Problem) -> bool:
 
 def read_row(row: _Element) -> Record:
     tags = row.get("format", "")
-    cells: _Read = []
-    problems, unread, is_ours = [], [], False
+    cells: _MappedCells = []
+    problems, unread, is_own_export = [], [], False
     for cell in row.iterchildren("*"):
         column, text = cell.get("column", ""), cell.text or ""
-        is_ours = is_ours or column == KEY_COLUMN
+        is_own_export = is_own_export or column == KEY_COLUMN
         if not text or is_identity_number(text):
             continue
         if (meaning := meaning_of(column, tags)) is None:
@@ -166,14 +163,16 @@ def read_row(row: _Element) -> Record:
             cells.append((meaning, text))
         if meaning and meaning.term in (IGNORED, "kind of student"):
             unread.append((column, text))
-    if is_ours:
+    if is_own_export:
         # A column that is unknown here may be a local term, with several values.
-        problems = [replace(each, value=value) for each in problems for value in own_columns.parted(each.value)]
+        problems = [
+            replace(problem, value=value) for problem in problems for value in own_columns.split_values(problem.value)
+        ]
         record = Record(own_columns.statements_of(cells), problems)
     else:
-        # Problems are exported and sent in reports, where a student's telephone or identity card must not be.
+        # Problems are exported and sent in reports, so they must not hold a student's personal details.
         problems = [problem for problem in problems if not _is_private(problem)]
-        record = Record(_statements(_one_to_a_line(cells) if tags else cells), problems)
+        record = Record(_statements(_keep_keywords_whole(cells) if tags else cells), problems)
     for column, text in unread:
         add_unread_cell(column, text, record)
     return record

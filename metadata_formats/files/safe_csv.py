@@ -12,7 +12,7 @@ _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@＝＋－＠])")
 _CHANGED_BY_EXCEL = re.compile(r"0\d+|\d{12,}|\d{1,4}[-/]\d{1,2}|\d+[eE]\d+")
 
 
-def _guarded(cell: object) -> object:
+def _escape_cell(cell: object) -> object:
     if cell is None or isinstance(cell, int | float):
         return cell
     text = str(cell)
@@ -22,17 +22,17 @@ def _guarded(cell: object) -> object:
 
 
 def unguarded(cell: str) -> str:
-    """A cell without the apostrophe that kept it from being a formula."""
+    """Remove the apostrophe that stops Excel from running a cell as a formula."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def csv_lines(rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
-    """UTF-8 with a byte-order mark, without which Excel assumes the local code page. Give numbers as numbers."""
+    """Yield CSV in UTF-8 with the byte-order mark that Excel needs. Pass numbers as int or float, not as text."""
     yield codecs.BOM_UTF8
     line = io.StringIO()
     writer = csv.writer(line)
     for row in rows:
-        writer.writerow(map(_guarded, row))
+        writer.writerow(map(_escape_cell, row))
         yield line.getvalue().encode(errors="replace")
         line.seek(0)
         line.truncate()

@@ -35,14 +35,14 @@ def _syntaxes() -> dict[str, _Syntax]:
     return {name: _Syntax(re.compile(opening), re.compile(field)) for name, (opening, field) in patterns.items()}
 
 
-def _stripped(line: str) -> str:
+def _strip_line(line: str) -> str:
     # Files that were joined keep their byte-order marks.
     return line.strip().lstrip("\ufeff")
 
 
 def tagged_format(top: str) -> str | None:
-    """The tagged format of a file that begins with `top`, or None. A few lines of preamble may come first."""
-    lines = [line for line in map(_stripped, top.splitlines()) if line][:12]
+    """Return the tagged format of a file that begins with `top`, or None. A short preamble may come first."""
+    lines = [line for line in map(_strip_line, top.splitlines()) if line][:12]
     for line, following in pairwise(lines):
         for name, syntax in _syntaxes().items():
             if syntax.opening.match(line) and syntax.field.match(following):
@@ -52,7 +52,7 @@ def tagged_format(top: str) -> str | None:
     return None
 
 
-def _entry(number: int, fields: list[list[str]], name: str, marks: Cells) -> Entry:
+def _make_entry(number: int, fields: list[list[str]], name: str, marks: Cells) -> Entry:
     cells = [(tag, text) for tag, *lines in fields if (text := "\n".join(lines).strip())]
     return Entry(place_of(number), cells + marks, name)
 
@@ -81,15 +81,15 @@ def tagged_entries(text: Iterable[str], name: str, remark: Remark) -> Iterator[E
     start = 0
     fields: list[list[str]] = []
     marks: Cells = []
-    for number, line in enumerate(map(_stripped, text), 1):
+    for number, line in enumerate(map(_strip_line, text), 1):
         if not line:
             continue
         if _starts_entry(line, fields, name):
             if fields:
-                yield _entry(start, fields, name, marks)
+                yield _make_entry(start, fields, name, marks)
             start, fields = number, []
         if not start:
-            marks = marks or captions.as_cells(captions.levels_above([[line]]), "file", remark)
+            marks = marks or captions.as_cells(captions.marks_in_captions([[line]]), "file", remark)
             continue
         if number - start >= MAX_LINES or len(fields) >= MAX_CELLS:
             raise UnreadableFile(
@@ -105,4 +105,4 @@ def tagged_entries(text: Iterable[str], name: str, remark: Remark) -> Iterator[E
         elif fields:
             fields[-1].append(line)
     if fields:
-        yield _entry(start, fields, name, marks)
+        yield _make_entry(start, fields, name, marks)

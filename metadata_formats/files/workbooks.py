@@ -24,15 +24,15 @@ if TYPE_CHECKING:
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_UNPACKED_MB = 2048
 #: calamine holds every cell up to the last row and column that have a value, and takes this many bytes for each.
-_BYTES_A_CELL = 32
+_BYTES_PER_CELL = 32
 _ODS_CONTENT = "content.xml"
 _ROW_OR_CELL = re.compile(r"<t(?:(r)|[dh])\b", re.IGNORECASE)
-_WIDEST_SPAN = 1000
+_MAX_SPAN = 1000
 #: For each sheet: its name, its lines, and the text around it.
 _Sheets = Iterator[tuple[str, Iterable[Line], list[str]]]
 
 
-def _lines(sheet: "CalamineSheet", extras: xlsx.SheetExtras, epoch: date) -> Iterator[Line]:
+def _sheet_lines(sheet: "CalamineSheet", extras: xlsx.SheetExtras, epoch: date) -> Iterator[Line]:
     if sheet.start is None:
         return
     # calamine gives the empty rows above the first value, but not the empty columns to its left.
@@ -61,11 +61,11 @@ def _fill_merged_cells(lines: Iterable[Line], sheet: "CalamineSheet") -> Iterato
             for column, (text, _) in carried.items():
                 row += [""] * (column + 1 - len(row))
                 row[column] = text
-        carried |= {c: (row[c], bottom) for c, bottom in by_top.get(number, ()) if c < len(row)}
+        carried |= {column: (row[column], bottom) for column, bottom in by_top.get(number, ()) if column < len(row)}
         yield number, row
 
 
-def _counted(lines: Iterable[Line], expansion: limits.Expansion) -> Iterator[Line]:
+def _limit_expansion(lines: Iterable[Line], expansion: limits.Expansion) -> Iterator[Line]:
     """Count each row towards the limit on expansion. A merged text is saved once, however many cells show it."""
     for number, row in lines:
         expansion.add(len(row) + sum(map(len, row)))
@@ -73,11 +73,11 @@ def _counted(lines: Iterable[Line], expansion: limits.Expansion) -> Iterator[Lin
 
 
 def _entries(sheets: _Sheets, file_size: int, mapped: Collection[str], remark: Remark) -> Iterator[Entry]:
-    """The entries of every sheet that has headings."""
+    """Yield the entries of every sheet that has headings."""
     skipped, any_read, expansion = {}, False, limits.Expansion(file_size)
     for name, lines, around in sheets:
         try:
-            yield from entries_in(_counted(lines, expansion), mapped, remark, name, around)
+            yield from entries_in(_limit_expansion(lines, expansion), mapped, remark, name, around)
             any_read = True
         except EmptyTable:
             continue
@@ -86,7 +86,7 @@ def _entries(sheets: _Sheets, file_size: int, mapped: Collection[str], remark: R
     if not any_read:
         raise next(iter(skipped.values()), EmptyTable())
     for name, cause in skipped.items():
-        if captions.speaks_of_classified_theses(name):
+        if captions.marks_of_name(name):
             raise UnreadableFile(
                 "workbook.secrecy_sheet",
                 "the sheet {name} may tell which theses of another are classified, but cannot be read: "
@@ -106,7 +106,7 @@ def _check_ods(archive: zipfile.ZipFile, file_size: int) -> None:
     expansion = limits.Expansion(file_size)
     sheet, rows, width, counted = None, 0, 0, 0
     with archive.open(_ODS_CONTENT) as content:
-        for row in xlsx.each_element(content, "table-row"):
+        for row in xlsx.iter_elements(content, "table-row"):
             if (table := next(row.iterancestors("{*}table"), None)) is not sheet:
                 sheet, rows, width, counted = table, 0, 0, 0
             rows, columns = rows + _repeats(row, "rows"), 0
@@ -114,7 +114,7 @@ def _check_ods(archive: zipfile.ZipFile, file_size: int) -> None:
                 columns += _repeats(cell, "columns")
                 if len(cell) or any(name.endswith("value-type") for name in cell.attrib):
                     width = max(width, columns)
-                    expansion.add((rows * width - counted) * _BYTES_A_CELL)
+                    expansion.add((rows * width - counted) * _BYTES_PER_CELL)
                     counted = rows * width
 
 
@@ -126,15 +126,15 @@ def _load_sheets(
     file.seek(0)
     expansion, epoch = limits.Expansion(file_size), EPOCH_1904 if from_1904 else EPOCH_1900
     with CalamineWorkbook.from_filelike(file) as workbook:
-        for about in workbook.sheets_metadata:
-            if about.visible != SheetVisibleEnum.Visible:
-                remark(Message("workbook.sheet_hidden", "{name} is not read: it is hidden", name=about.name))
-            elif about.typ == SheetTypeEnum.WorkSheet:
-                extras = scanner.scan(about.name) if scanner else xlsx.SheetExtras([], {}, {})
-                sheet = workbook.get_sheet_by_name(about.name)
+        for metadata in workbook.sheets_metadata:
+            if metadata.visible != SheetVisibleEnum.Visible:
+                remark(Message("workbook.sheet_hidden", "{name} is not read: it is hidden", name=metadata.name))
+            elif metadata.typ == SheetTypeEnum.WorkSheet:
+                extras = scanner.scan(metadata.name) if scanner else xlsx.SheetExtras([], {}, {})
+                sheet = workbook.get_sheet_by_name(metadata.name)
                 last_row, last_column = sheet.end or (0, 0)
-                expansion.add((last_row + 1) * (last_column + 1) * _BYTES_A_CELL)
-                yield about.name, _fill_merged_cells(_lines(sheet, extras, epoch), sheet), extras.page_headers
+                expansion.add((last_row + 1) * (last_column + 1) * _BYTES_PER_CELL)
+                yield metadata.name, _fill_merged_cells(_sheet_lines(sheet, extras, epoch), sheet), extras.page_headers
 
 
 def _sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
@@ -161,7 +161,7 @@ def _sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
         file.seek(0)
         data = file.read()
         annotations.check_xls(data)
-        limits.Expansion(file_size).add(sum(xls.cells_by_sheet(data)) * _BYTES_A_CELL)
+        limits.Expansion(file_size).add(sum(xls.cells_by_sheet(data)) * _BYTES_PER_CELL)
         from_1904 = xls.counts_from_1904(data)
     yield from _load_sheets(file, file_size, remark, from_1904)
 
@@ -186,8 +186,8 @@ def workbook_entries(file: BinaryIO, mapped: Collection[str], remark: Remark) ->
         ) from None
 
 
-def _html_place(number: int) -> Message:
-    return Message("place.row", "row {row}", row=number)
+def _too_many_cells(number: int) -> UnreadableFile:
+    return limits.too_many_cells(Message("place.row", "row {row}", row=number))
 
 
 def _check_html_rows(text: str) -> None:
@@ -196,16 +196,16 @@ def _check_html_rows(text: str) -> None:
     for tag in _ROW_OR_CELL.finditer(text):
         number, cells = (number + 1, 0) if tag[1] else (number, cells + 1)
         if cells > limits.MAX_CELLS:
-            raise limits.too_many_cells(_html_place(number))
+            raise _too_many_cells(number)
 
 
 def _span(cell: etree._Element, name: str) -> int:
     text = cell.get(name, "")
-    return min(max(int(text[:10]), 1), _WIDEST_SPAN) if text.isdecimal() else 1
+    return min(max(int(text[:10]), 1), _MAX_SPAN) if text.isdecimal() else 1
 
 
 def _html_lines(table: etree._Element) -> Iterator[Line]:
-    #: By column, the text of a cell that spans rows, and the last of them.
+    # For each column: the text of a cell that spans rows, and the number of its last row.
     spanning: dict[int, tuple[str, int]] = {}
     for number, line in enumerate(table.iterfind(".//tr"), 1):
         row: list[str] = []
@@ -219,20 +219,20 @@ def _html_lines(table: etree._Element) -> Iterator[Line]:
                 spanning |= {column: (text, number + down - 1) for column, text in enumerate(texts, len(row))}
             row += texts
             if len(row) > limits.MAX_CELLS:
-                raise limits.too_many_cells(_html_place(number))
+                raise _too_many_cells(number)
         yield number, row + [from_above.get(n, "") for n in range(len(row), max(from_above, default=-1) + 1)]
 
 
 def _text_around(root: etree._Element, tables: list[etree._Element]) -> list[str]:
-    """The text outside the tables' rows, such as headlines and captions. A table of one row counts as a headline."""
+    """Return the text outside the tables' rows, such as headlines. A table of one row counts as a headline."""
     rows = {row for table in tables if len(lines := table.findall(".//tr")) > 1 for row in lines}
     texts: list[str | None] = []
-    waiting = [root]
-    while waiting:
-        texts.append((element := waiting.pop()).tail)
+    stack = [root]
+    while stack:
+        texts.append((element := stack.pop()).tail)
         if element not in rows and isinstance(element.tag, str) and element.tag not in ("script", "style", "a"):
             texts.append(element.text)
-            waiting += reversed(element)
+            stack += reversed(element)
     return [text.strip() for text in texts if text and text.strip()]
 
 
@@ -241,5 +241,5 @@ def html_entries(text: str, mapped: Collection[str], remark: Remark) -> Iterator
     root = etree.fromstring(text.encode(), etree.HTMLParser(encoding="utf-8", huge_tree=True))
     tables = [table for table in root.iter("table") if table.find(".//table") is None]
     around = _text_around(root, tables)
-    sheets = ((f"table {n}", _html_lines(each), around) for n, each in enumerate(tables, 1))
+    sheets = ((f"table {n}", _html_lines(table), around) for n, table in enumerate(tables, 1))
     return _entries(sheets, len(text), mapped, remark)

@@ -1,7 +1,7 @@
 """Measures the sheets of an xls workbook before calamine, which loads all of them on opening the file.
 
-The records of [MS-XLS] are found by their form. The container may put a sector of its own in the middle of one, so a
-value counts only if a known record follows it. One that is missed is counted after loading.
+We search for the byte patterns of [MS-XLS] records. The container may put one of its own sectors in the middle of a
+record, so a value counts only if a known record follows it. A value that we miss is counted after loading.
 """
 
 import re
@@ -25,15 +25,15 @@ _HEADER_BYTES = 4
 _DATE_1904 = b"\x22\0\x02\0\x01\0\x0e\0\x02\0"
 
 
-def _cells_in(sheet: bytes) -> int:
+def _count_cells(sheet: bytes) -> int:
     rows = columns = position = 0
-    while found := _VALUE.search(sheet, position):
-        _, size, row, column = struct.unpack("<4H", found[0])
-        position = found.start() + _HEADER_BYTES + size
+    while match := _VALUE.search(sheet, position):
+        _, size, row, column = struct.unpack("<4H", match[0])
+        position = match.start() + _HEADER_BYTES + size
         if _NEXT.match(sheet, position):
             rows, columns = max(rows, row + 1), max(columns, column + 1)
         else:
-            position = found.start() + 1
+            position = match.start() + 1
     return rows * columns
 
 
@@ -42,5 +42,5 @@ def counts_from_1904(data: bytes) -> bool:
 
 
 def cells_by_sheet(data: bytes) -> Iterator[int]:
-    """For each sheet, the number of cells up to the last row and column that have a value."""
-    return map(_cells_in, _SHEET.split(data)[1:])
+    """Yield for each sheet the number of cells up to the last row and column that have a value."""
+    return map(_count_cells, _SHEET.split(data)[1:])

@@ -29,7 +29,7 @@ _MAX_TAGS = 16 * limits.MAX_CELLS
 
 
 class SheetExtras(NamedTuple):
-    """What calamine does not tell. Rows count from 1, columns from 0."""
+    """The facts about a sheet that calamine omits. Rows count from 1, columns from 0."""
 
     page_headers: list[str]
     #: By row, the columns whose formula failed or was never calculated.
@@ -38,14 +38,14 @@ class SheetExtras(NamedTuple):
     partial_dates: dict[int, list[tuple[int, str]]]
 
 
-def each_element(file: IO[bytes], *names: str) -> Iterator[_Element]:
-    """Yield the elements with these names, and free each afterwards. One that is too large is refused unbuilt."""
+def iter_elements(file: IO[bytes], *names: str) -> Iterator[_Element]:
+    """Yield the elements with these names, and free each afterwards. Refuse a huge one before building it."""
     parser = etree.XMLPullParser(tag=["{*}" + name for name in names], resolve_entities=False, no_network=True)
     tags = 0
-    while piece := file.read(32 * 1024):
-        if (tags := tags + piece.count(b"<")) > _MAX_TAGS:
+    while chunk := file.read(32 * 1024):
+        if (tags := tags + chunk.count(b"<")) > _MAX_TAGS:
             raise limits.too_many_cells(Message("place.some_row", "a row of the workbook"))
-        parser.feed(piece)
+        parser.feed(chunk)
         for _, element in parser.read_events():
             tags = 0
             yield element
@@ -61,7 +61,7 @@ def _column(letters: str) -> int:
 
 
 def _filled_cells(row: _Element, row_number: int) -> Iterator[tuple[int, int, _Element]]:
-    """Each cell that has content, with its row and column. A cell without a reference follows the one before it."""
+    """Yield the row, column and element of each filled cell. A cell with no reference follows the previous one."""
     column = -1
     for cell in row.iterchildren("{*}c"):
         if reference := cell.get("r"):
@@ -91,14 +91,14 @@ class Scanner:
         self._string_sizes: list[int] = []
         if _SHARED_STRINGS in archive.namelist():
             with archive.open(_SHARED_STRINGS) as file:
-                strings = each_element(file, "si")
-                self._string_sizes = [len(etree.tostring(each, method="text", encoding="utf-8")) for each in strings]
+                strings = iter_elements(file, "si")
+                self._string_sizes = [len(etree.tostring(text, method="text", encoding="utf-8")) for text in strings]
 
     def _parse(self, path: str) -> _Element:
         return etree.fromstring(self._archive.read(path), etree.XMLParser(resolve_entities=False, no_network=True))
 
     def _read_date_styles(self) -> dict[str | None, str]:
-        """By style number, what the style hides of the first day of a month or year."""
+        """Map the number of each style that shows only a month or a year to the part that it hides, such as "-01"."""
         styles = self._parse(_STYLES)
         hidden = dict.fromkeys(_MONTH_FORMATS, "-01")
         for number_format in styles.iterfind("{*}numFmts/{*}numFmt"):
@@ -109,11 +109,11 @@ class Scanner:
         return {str(number): hidden[name] for number, name in enumerate(formats) if hidden.get(name)}
 
     def scan(self, name: str) -> SheetExtras:
-        """Raises `UnreadableFile` if the sheet is too large to load."""
+        """Return a sheet's extras. Raise `UnreadableFile` if the sheet is too large to load."""
         extras = SheetExtras([], defaultdict(list), defaultdict(list))
         row_number = last_row = last_column = 0
         with self._archive.open(self._paths[name]) as file:
-            for element in each_element(file, "row", "headerFooter", *_AFTER_ROWS):
+            for element in iter_elements(file, "row", "headerFooter", *_AFTER_ROWS):
                 if str(element.tag).endswith("headerFooter"):
                     extras.page_headers.extend(filter(None, HEADER_CODES.split("&L".join(element.itertext()))))
                 elif str(element.tag).endswith("row"):

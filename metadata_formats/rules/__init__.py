@@ -1,4 +1,4 @@
-"""Source rules: what a librarian says about one source's habits, applied between reading and normalising."""
+"""Source rules: a librarian's corrections for one source, applied between reading and normalising."""
 
 from metadata_formats.rules.applying import fill_gaps, read_with
 from metadata_formats.rules.constants import discipline_code

@@ -1,4 +1,4 @@
-"""A record's way through a source's rules and stylesheet. Neither can take away a secrecy mark."""
+"""Applies a source's rules and stylesheet to a record. Neither can remove a secrecy mark."""
 
 import dataclasses
 from collections import Counter
@@ -17,10 +17,10 @@ from metadata_formats.readers.reader import UnreadableMetadata
 from metadata_formats.record import Record, Statement, is_thesis
 from metadata_formats.rules.draft import Draft
 from metadata_formats.rules.loading import Rules
-from metadata_formats.rules.marks import as_sent, restore_marks
+from metadata_formats.rules.marks import read_without_rules, restore_marks
 from metadata_formats.rules.original import Original
 from metadata_formats.rules.rule import Rule
-from metadata_formats.rules.unserved import by_subfield
+from metadata_formats.rules.unserved import split_by_subfield
 from metadata_formats.rules.xslt import Transform
 from metadata_formats.secrecy.records import copy_marks
 from metadata_formats.terms import family
@@ -37,9 +37,9 @@ def read_with(
     prefix: str | None = None,
     without_rules: Record | None = None,
 ) -> Record:
-    """A record as read and changed by the rules. `sets` are the source's own setSpecs for the record.
+    """Read a record and apply the rules to it. `sets` are the source's own setSpecs for the record.
 
-    `without_rules` is what `read_leniently` gives for the element, if the caller has that already.
+    `without_rules` is the result of `read_leniently` for the element, if the caller already has it.
     """
     active = {number: rule for number, rule in enumerate(rules.rules, 1) if rule.covers(sets)}
     unknown = [rule.unknown for rule in active.values() if rule.unknown]
@@ -52,18 +52,20 @@ def read_with(
             record = without_rules = without_rules or read_leniently(root, prefix)
         else:
             record = read_leniently(root, prefix)
-        return by_subfield(rules.extensions.adopt(record), root, unknown)
+        return split_by_subfield(rules.extensions.adopt(record), root, unknown)
 
     needs_xml = transform or any(rule.reads_xml for rule in active.values())
     draft = Draft(rules, Original(element), read)
     for number, rule in active.items():
         draft.apply(number, rule)
     record = draft.current()
-    if not (draft.says_something and record.statements):
+    if not (draft.has_source_values and record.statements):
         raise UnreadableMetadata(
             "record.no_value", "the element {tag} holds no value that a reader or a rule takes", tag=element.tag
         )
-    before = (without_rules or as_sent(element, None if transform else prefix)) if needs_xml else draft.reading
+    before = (
+        (without_rules or read_without_rules(element, None if transform else prefix)) if needs_xml else draft.reading
+    )
     restore_marks(before, record)
     copy_marks(_marks_by_rule(rules, active, element, read), record)
     return record
@@ -72,33 +74,32 @@ def read_with(
 def _marks_by_rule(
     rules: Rules, active: dict[int, Rule], element: _Element, read: Callable[[_Element], Record]
 ) -> Record:
-    """What the rules that state a secrecy level make of the record as sent: another rule may have used up a value."""
-    stating = {number: rule for number, rule in active.items() if rule.target == secrecy.TERM and not rule.drop}
-    if list(stating) == list(active)[: len(stating)]:
+    """Apply only the rules that set a secrecy level, because an earlier rule may have consumed their input."""
+    secrecy_rules = {number: rule for number, rule in active.items() if rule.target == secrecy.TERM and not rule.drop}
+    if list(secrecy_rules) == list(active)[: len(secrecy_rules)]:
         return Record()
     draft = Draft(dataclasses.replace(rules, uses=Counter()), Original(element), read)
-    for number, rule in stating.items():
+    for number, rule in secrecy_rules.items():
         draft.apply(number, rule)
     return Record(draft.current().all(secrecy.TERM))
 
 
 def fill_gaps(rules: Rules, record: Record, result: Record, sets: Sequence[str], source: SourceContext) -> Record:
-    """Apply `theses_only` and the defaults to `record`, whose normalised form is `result`. Returns it normalised.
+    """Apply `theses_only` and the defaults to `record`, whose normalised form is `result`. Return it normalised.
 
-    Gaps show only after normalising: a note may name the grantor, and "unknown" names nobody.
+    We only know what is missing after normalising: a note may name the grantor, and "unknown" is not a value.
     """
     if rules.theses_only and not is_thesis(result) and result.tree is None:
         record = replace(record, statements=[*record.statements, Statement("type", "学位论文", basis="source")])
         result = normalise(record, source, rules.extensions)
-    fillers: dict[str, list[Statement]] = {}
+    defaults: dict[str, list[Statement]] = {}
     for number, rule in enumerate(rules.rules, 1):
         terms = _DATES if rule.target == "date" else [rule.target]
-        is_open = rule.target not in fillers and rule.covers(sets)
-        if rule.default and is_open and not any(statement.name in terms for statement in result.statements):
-            fillers[rule.target] = rule.state(rule.default)
+        may_apply = rule.target not in defaults and rule.covers(sets)
+        if rule.default and may_apply and not any(statement.name in terms for statement in result.statements):
+            defaults[rule.target] = rule.state(rule.default)
             rules.uses[number] += 1
-    if not fillers:
+    if not defaults:
         return result
-    return normalise(
-        replace(record, statements=[*record.statements, *chain(*fillers.values())]), source, rules.extensions
-    )
+    record = replace(record, statements=[*record.statements, *chain(*defaults.values())])
+    return normalise(record, source, rules.extensions)

@@ -1,4 +1,4 @@
-"""Checking what a rules file itself states: a mistake there would reach every record."""
+"""Checks the fixed values in a rules file. A mistake in one would reach every record."""
 
 import re
 from collections.abc import Collection
@@ -13,7 +13,7 @@ from metadata_formats.terms import TERMS
 from oaihub_messages import Message
 
 _LOOKS_LIKE_A_CODE = re.compile("discipline:.*|[0-9][0-9A-Za-z]*")
-_COMPLAINTS = {
+_MESSAGE_BY_PROBLEM = {
     "not a date": Message("rules.not_a_date", "is not a date. Write it as 2024-06-30, 2024-06 or 2024."),
     "not a language": Message("rules.not_a_language", "is not a language. Give a code, such as chi or en."),
     "not a degree level": Message("rules.not_a_level", "is not a degree level. Give doctoral, master or bachelor."),
@@ -25,15 +25,15 @@ _COMPLAINTS = {
 
 
 def discipline_code(given: object) -> str:
-    """Our code for a code of any edition or a setSpec, or `NO_DISCIPLINE`."""
+    """Return our discipline code, or `NO_DISCIPLINE`, for a setSpec or a code of any edition of the catalogue."""
     if not isinstance(given, str):
         raise BadRules("rules.code_not_quoted", 'a code must be in quotes, as in "0807".')
     if given.strip().removeprefix("discipline:") == NO_DISCIPLINE:
         return NO_DISCIPLINE
-    if found := by_code(given):
-        return found.code
-    if named := " / ".join(f"{each.code} ({each.name})" for each in match_discipline(given)):
-        remedy = Message("rules.did_you_mean", "Did you mean {guess}?", guess=named)
+    if discipline := by_code(given):
+        return discipline.code
+    if guesses := " / ".join(f"{match.code} ({match.name})" for match in match_discipline(given)):
+        remedy = Message("rules.did_you_mean", "Did you mean {guess}?", guess=guesses)
     else:
         remedy = Message("rules.find_codes", "`oaihub discipline match NAME` finds codes.")
     raise BadRules(
@@ -42,7 +42,7 @@ def discipline_code(given: object) -> str:
 
 
 def _check_discipline(text: str, own_names: Collection[str]) -> None:
-    """A name may be settled later. A code that is in no catalogue is a slip."""
+    """Refuse a code that is in no catalogue. An unknown name is allowed, since an operator can assign it later."""
     if text_key(text) in map(text_key, own_names):
         return
     for part in map(str.strip, fold(text).split(";")):
@@ -58,12 +58,12 @@ def _check_discipline(text: str, own_names: Collection[str]) -> None:
 def _check_value(statement: Statement) -> None:
     add_normalised(statement, outcome := Record())
     for problem in outcome.problems:
-        if complaint := _COMPLAINTS.get(problem.kind):
+        if complaint := _MESSAGE_BY_PROBLEM.get(problem.kind):
             raise BadRules("rules.bad_value", "{value!r} {complaint}", complaint=complaint, value=problem.value)
 
 
 def check_constants(rule: Rule, own_names: Collection[str]) -> None:
-    """`own_names` are those under [disciplines]."""
+    """Raise `BadRules` for an invalid `lang`, `value` or `default`. `own_names` are the keys of [disciplines]."""
     if rule.lang and not language_tag(rule.lang):
         raise BadRules(
             "rules.bad_language_tag", "lang {tag!r} is not a language tag. Give one such as zh or en.", tag=rule.lang

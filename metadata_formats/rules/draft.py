@@ -1,7 +1,7 @@
-"""A record while rules apply to it, one after another.
+"""Holds a record while the rules are applied to it in order.
 
-A value can be reached in two ways: in the XML, by `xpath` and `column`, and in what the reader made of the XML, by
-`from` and `unknown`. Once a rule has used it up in either, it is gone from both.
+`xpath` and `column` rules find a value in the XML. `from` and `unknown` rules find it in the reader's result. When a
+rule consumes a value in one of the two, it is removed from both.
 """
 
 from collections import Counter
@@ -14,17 +14,17 @@ from lxml.etree import _Element
 from metadata_formats.readers.reader import UnreadableMetadata
 from metadata_formats.record import Problem, Record, Statement
 from metadata_formats.rules.loading import Rules
-from metadata_formats.rules.original import Node, Original, Place, language_of, name_of, places_in, text_in
+from metadata_formats.rules.original import Node, Original, TextSlot, language_of, name_of, slots_in, text_in
 from metadata_formats.rules.rule import Rule
-from metadata_formats.rules.tracing import Value, traced
-from metadata_formats.rules.unserved import is_named
+from metadata_formats.rules.tracing import Value, trace_values
+from metadata_formats.rules.unserved import has_name
 
 DROPPED = "dropped by a rule"
 T = TypeVar("T", bound=Value)
 
 
 def _without(values: Iterable[T], others: Iterable[Value]) -> list[T]:
-    """Each of the others takes away one equal value."""
+    """Return `values`, with one equal value removed for each of `others`."""
     counts, kept = Counter(others), []
     for value in values:
         counts[value] -= 1
@@ -33,8 +33,8 @@ def _without(values: Iterable[T], others: Iterable[Value]) -> list[T]:
     return kept
 
 
-def _exchanged(values: list[T], gone: list[T], new: list[T]) -> list[T]:
-    """The new stand where the first that is gone stood, or else first."""
+def _replace_values(values: list[T], gone: list[T], new: list[T]) -> list[T]:
+    """Remove the `gone` values, and insert the `new` ones where the first of them was, or else at the start."""
     position = next((position for position, value in enumerate(values) if value in gone), 0)
     return [*values[:position], *new, *_without(values[position:], gone)]
 
@@ -43,15 +43,15 @@ class Draft:
     def __init__(self, rules: Rules, original: Original, read: Callable[[_Element], Record]) -> None:
         self._rules, self._original, self._read = rules, original, read
         self._record = Record()
-        #: What the reader last made of the XML, and how many nodes had been removed by then.
+        #: The reader's latest result, and how many nodes had been removed by then.
         self.reading = Record()
         self._read_after: int | None = None
-        #: The `from` and `unknown` rules so far, and what they have used up.
-        self._earlier: dict[int, Rule] = {}
-        self._spent: list[Value] = []
-        self._spent_paths: set[str | None] = set()
-        #: Constants alone make no record.
-        self.says_something = False
+        #: The `from` and `unknown` rules so far, and the values that they have consumed.
+        self._earlier_rules: dict[int, Rule] = {}
+        self._consumed: list[Value] = []
+        self._consumed_paths: set[str | None] = set()
+        #: False if all the values are constants from the rules. These alone do not make a record.
+        self.has_source_values = False
 
     def apply(self, number: int, rule: Rule) -> None:
         if rule.reads_xml:
@@ -63,68 +63,74 @@ class Draft:
                 ) from None
         elif rule.term or rule.unknown:
             self._take_from(self.current(), number, rule)
-            self._earlier[number] = rule
+            self._earlier_rules[number] = rule
         elif rule.value:
             self._rules.uses[number] += 1
             self._record.statements += rule.state(rule.value)
 
     def current(self) -> Record:
-        """The record, read again if rules have removed some of the XML."""
+        """Return the record so far. It is read again if rules have removed some of the XML."""
         record, old = self._record, self.reading
         if self._read_after == len(self._original.removed):
             return record
         self.reading = new = self._read(self._original.for_reader())
         self._read_after = len(self._original.removed)
-        self.says_something |= bool(new.statements)
-        gone_statements = _without(old.statements, [*new.statements, *self._spent])
-        gone_problems = _without(old.problems, [*new.problems, *self._spent])
-        # The rest of a field may now read differently, and must not slip past the earlier rules.
+        self.has_source_values |= bool(new.statements)
+        gone_statements = _without(old.statements, [*new.statements, *self._consumed])
+        gone_problems = _without(old.problems, [*new.problems, *self._consumed])
+        # The rest of a field may now read differently, so the earlier rules must see it too.
         fresh = Record(_without(new.statements, old.statements), _without(new.problems, old.problems))
-        for number, rule in self._earlier.items():
+        for number, rule in self._earlier_rules.items():
             self._take_from(fresh, number, rule)
-        record.statements = _exchanged(record.statements, gone_statements, fresh.statements)
-        record.problems = _exchanged(record.problems, gone_problems, fresh.problems)
+        record.statements = _replace_values(record.statements, gone_statements, fresh.statements)
+        record.problems = _replace_values(record.problems, gone_problems, fresh.problems)
         record.tree = new.tree
         return record
 
     def _take(self, number: int, rule: Rule, name: str, text: str, lang: str | None) -> tuple[list[Statement], bool]:
-        made, used_up = rule.take(text, lang)
-        self._rules.uses[number] += bool(made or used_up)
-        self.says_something |= bool(made) and not rule.term
-        if used_up and rule.drop:
-            # Without the value, since what is dropped is often private.
+        new_statements, consumed = rule.take(text, lang)
+        self._rules.uses[number] += bool(new_statements or consumed)
+        self.has_source_values |= bool(new_statements) and not rule.term
+        if consumed and rule.drop:
+            # The problem omits the value, because a dropped value is often private.
             self._record.problems.append(Problem(DROPPED, name, f"rule {number}"))
-        return made, used_up
+        return new_statements, consumed
 
     def _take_from(self, record: Record, number: int, rule: Rule) -> None:
-        statements = []
-        for each in record.statements:
-            is_read = each.name == rule.term
-            made, used_up = self._take(number, rule, each.name, each.value, each.lang) if is_read else ([], False)
-            statements += made if used_up else [each, *made]
-            self._spent += [each] * used_up
-        for problem in [each for each in record.problems if rule.unknown and is_named(each, rule.unknown)]:
-            made, used_up = self._take(number, rule, problem.term, problem.value, None)
-            statements += made
-            if used_up:
+        statements: list[Statement] = []
+        for statement in record.statements:
+            if statement.name != rule.term:
+                statements.append(statement)
+                continue
+            new_statements, consumed = self._take(number, rule, statement.name, statement.value, statement.lang)
+            if consumed:
+                self._consumed.append(statement)
+            else:
+                statements.append(statement)
+            statements += new_statements
+        for problem in [problem for problem in record.problems if rule.unknown and has_name(problem, rule.unknown)]:
+            new_statements, consumed = self._take(number, rule, problem.term, problem.value, None)
+            statements += new_statements
+            if consumed:
                 record.problems.remove(problem)
-                self._spent.append(problem)
+                self._consumed.append(problem)
         record.statements = statements
 
     def _take_from_xml(self, number: int, rule: Rule) -> None:
         original, xpath = self._original, rule.xpath or ""
         nodes = original.cells(rule.column) if rule.column else original.nodes(self._rules.paths[xpath])
         if nodes is not None:
-            if not (rule.column and self._is_known_unspent(rule.column)):
-                self._hide_spent(place for node in nodes for place in places_in(node))
-            for node, text in [(node, original.left_of(node)) for node in nodes]:
+            if not (rule.column and self._is_untouched_column(rule.column)):
+                self._hide_consumed(slot for node in nodes for slot in slots_in(node))
+            for node, text in [(node, original.remaining_text(node)) for node in nodes]:
                 self._take_node(number, rule, node, text)
-        elif xpath not in self._spent_paths:
-            self._hide_spent(original.places(attributes="@" in xpath or "attribute" in xpath))
+        elif xpath not in self._consumed_paths:
+            self._hide_consumed(original.slots(attributes="@" in xpath or "attribute" in xpath))
             if text := original.computed(self._rules.paths[xpath]):
-                made, used_up = self._take(number, rule, xpath, text, None)
-                self._record.statements += made
-                self._spent_paths.update([xpath] * used_up)
+                new_statements, consumed = self._take(number, rule, xpath, text, None)
+                self._record.statements += new_statements
+                if consumed:
+                    self._consumed_paths.add(xpath)
 
     def _take_node(self, number: int, rule: Rule, node: Node, text: str) -> None:
         if not text:
@@ -133,26 +139,26 @@ class Draft:
                 self._original.removed.append(node)
                 self._rules.uses[number] += self.reading.tree is not None
             return
-        made, used_up = self._take(number, rule, rule.column or name_of(node), text, language_of(node))
-        self._record.statements += made
-        if used_up:
-            for place in places_in(node):
-                self._original.leave(place)
+        new_statements, consumed = self._take(number, rule, rule.column or name_of(node), text, language_of(node))
+        self._record.statements += new_statements
+        if consumed:
+            for slot in slots_in(node):
+                self._original.set_remaining_text(slot)
             # An attribute may tell the reader what its element is.
-            if rule.drop or not (isinstance(node, Place) and node.is_attribute):
+            if rule.drop or not (isinstance(node, TextSlot) and node.is_attribute):
                 self._original.removed.append(node)
 
-    def _is_known_unspent(self, column: str) -> bool:
-        """A column that the reader lists as unknown gives no other value, which spares tracing it."""
-        named = [problem for problem in self.reading.problems if is_named(problem, column)]
-        return bool(named) and not any(problem in self._spent for problem in named)
+    def _is_untouched_column(self, column: str) -> bool:
+        """True if the reader does not know the column, and no rule has consumed it. It then needs no tracing."""
+        named = [problem for problem in self.reading.problems if has_name(problem, column)]
+        return bool(named) and not any(problem in self._consumed for problem in named)
 
-    def _hide_spent(self, places: Iterable[Place]) -> None:
-        """Take out of these places what `from` and `unknown` rules have used up."""
-        if not self._spent or not (filled := [place for place in places if self._original.left_of(place)]):
+    def _hide_consumed(self, slots: Iterable[TextSlot]) -> None:
+        """Remove from these slots the values that `from` and `unknown` rules have consumed."""
+        if not self._consumed or not (filled := [slot for slot in slots if self._original.remaining_text(slot)]):
             return
         self.current()
-        for place, rest in traced(
-            set(self._spent), self.reading, filled, lambda some: self._read(self._original.for_reader(some))
+        for slot, rest in trace_values(
+            set(self._consumed), self.reading, filled, lambda some: self._read(self._original.for_reader(some))
         ):
-            self._original.leave(place, rest)
+            self._original.set_remaining_text(slot, rest)

@@ -1,4 +1,4 @@
-"""Reading a rules file, and refusing whatever in it could not work."""
+"""Parses a rules file, and refuses any rule that could not work."""
 
 import re
 import tomllib
@@ -15,7 +15,7 @@ from metadata_formats import secrecy
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.files.headings import heading_key
 from metadata_formats.rules.constants import check_constants, discipline_code
-from metadata_formats.rules.paths import compiled, computes
+from metadata_formats.rules.paths import compile_xpath, computes_value
 from metadata_formats.rules.rule import BadRules, Rule
 from metadata_formats.secrecy.names import asks_if_public
 from metadata_formats.terms import TERMS, scheme_named, term_named
@@ -26,7 +26,7 @@ T = TypeVar("T", bound=msgspec.Struct)
 _TOO_DEEP = Message("rules.too_deep", "its arrays or tables are nested too deeply. A rules file needs only two levels.")
 # tomllib takes quadratic time and memory over a key such as a.a.a.a.
 _DEEP_KEY = re.compile(r"""(?<![\w-])(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){50}""")
-_KINDS = {
+_TYPE_NAMES = {
     "str": Message("rules.text", "text in quotes"),
     "bool": Message("rules.boolean", "true or false"),
     "array": Message("rules.array", "[[rule]] tables"),
@@ -78,15 +78,15 @@ def parse_rules(text: str, extensions: Extensions = NO_EXTENSIONS) -> Rules:
         ) from None
     except RecursionError:
         raise BadRules(_TOO_DEEP) from None
-    file = _converted(document, _File)
+    file = _convert_table(document, _File)
     rules, paths = [], {}
     for number, table in enumerate(file.rule, 1):
         try:
-            rules.append(rule := _checked(_converted(table, Rule), extensions))
+            rules.append(rule := _validate_rule(_convert_table(table, Rule), extensions))
             check_constants(rule, file.disciplines)
             if rule.xpath:
-                paths[rule.xpath] = compiled(rule.xpath, file.namespaces)
-                if rule.drop and computes(paths[rule.xpath]):
+                paths[rule.xpath] = compile_xpath(rule.xpath, file.namespaces)
+                if rule.drop and computes_value(paths[rule.xpath]):
                     raise BadRules(
                         "rules.drops_computed",
                         "a computed value cannot be dropped. Let xpath give the element that holds it.",
@@ -102,7 +102,7 @@ def parse_rules(text: str, extensions: Extensions = NO_EXTENSIONS) -> Rules:
     return Rules(tuple(rules), file.theses_only, file.key, disciplines, paths, extensions)
 
 
-def _hint(word: str, choices: Iterable[str], otherwise: str) -> str:
+def _suggest(word: str, choices: Iterable[str], otherwise: str) -> str:
     close = get_close_matches(word, list(choices), 1)
     return Message("rules.did_you_mean", "Did you mean {guess}?", guess=repr(close[0])) if close else otherwise
 
@@ -111,7 +111,7 @@ def _use_one_of(choices: Iterable[str]) -> Message:
     return Message("rules.use_one_of", "Use one of: {choices}.", choices=", ".join(choices))
 
 
-def _converted(table: object, kind: type[T]) -> T:
+def _convert_table(table: object, kind: type[T]) -> T:
     if not isinstance(table, dict):
         raise BadRules("rules.not_a_table", "it is not a table. Begin each rule with a line [[rule]].")
     known = kind.__struct_encode_fields__
@@ -121,7 +121,7 @@ def _converted(table: object, kind: type[T]) -> T:
                 "rules.file_key", "{name} belongs to the whole file. Move it above the first [[rule]].", name=name
             )
         if name not in known:
-            hint = _hint(name, known, _use_one_of(known))
+            hint = _suggest(name, known, _use_one_of(known))
             raise BadRules("rules.unknown_key", "there is no key {name!r}. {hint}", name=name, hint=hint)
         if value == "":
             raise BadRules("rules.empty_key", "{name} is empty. Give it a value, or leave it out.", name=name)
@@ -129,69 +129,52 @@ def _converted(table: object, kind: type[T]) -> T:
         return msgspec.convert(table, kind)
     except msgspec.ValidationError as error:
         # msgspec gives the key and its type only in the text of its error.
-        if not (said := re.match(r"Expected `(\w+).* at `\$\.(\w+)", str(error))):
+        if not (match := re.match(r"Expected `(\w+).* at `\$\.(\w+)", str(error))):
             raise BadRules("text.sentence", "{text}.", text=error) from None
-        raise BadRules("rules.wrong_type", "{key} must be {kind}.", key=said[2], kind=_KINDS[said[1]]) from None
+        raise BadRules("rules.wrong_type", "{key} must be {kind}.", key=match[2], kind=_TYPE_NAMES[match[1]]) from None
 
 
-def _term(word: str | None, extensions: Extensions) -> str | None:
+def _resolve_term(word: str | None, extensions: Extensions) -> str | None:
     if word is None:
         return None
     if name := term_named(word) or ((local := extensions.named(word)) and local.name):
         return name
-    names = [*TERMS, *(each.name for each in extensions.declared)]
-    hint = _hint(word, names, Message("rules.list_terms", "`oaihub rules terms` lists them."))
+    names = [*TERMS, *(extension.name for extension in extensions.declared)]
+    hint = _suggest(word, names, Message("rules.list_terms", "`oaihub rules terms` lists them."))
     raise BadRules("rules.unknown_term", "there is no term {word!r}. {hint}", word=word, hint=hint)
 
 
-def _inverts_secrecy(rule: Rule) -> bool:
-    return asks_if_public(rule.column or rule.unknown or "") and rule.to == secrecy.TERM and not rule.value
-
-
-def _checked(rule: Rule, extensions: Extensions) -> Rule:
-    rule = msgspec.structs.replace(rule, term=_term(rule.term, extensions), to=_term(rule.to, extensions))
-    places = sum(map(bool, (rule.term, rule.xpath, rule.column, rule.unknown)))
+def _check_combination(rule: Rule) -> None:
+    """Raise `BadRules` if the rule's keys contradict each other, or one is missing."""
+    inputs = sum(map(bool, (rule.term, rule.xpath, rule.column, rule.unknown)))
     changes = rule.to or rule.value or rule.split or rule.lang or rule.scheme
-    mistakes = (
-        (
-            places > 1,
-            Message("rules.two_places", "it reads from two places. Keep one of from, unknown, xpath and column."),
-        ),
-        (
-            rule.default and (places or rule.value),
-            Message("rules.default_alone", "default only fills a gap. Give it a rule of its own, with to."),
-        ),
-        (
-            rule.drop and (changes or rule.keep or rule.default),
-            Message("rules.drop_alone", "drop removes a value. Leave out the keys that set or keep one."),
-        ),
-        (
-            not places and (rule.match or rule.drop or rule.keep),
-            Message("rules.nothing_to_read", "it has nothing to read. Add from, unknown, xpath or column."),
-        ),
-        (
-            not (places or rule.value or rule.default),
-            Message("rules.no_value_given", "it has no value. Add value or default, or a place to read."),
-        ),
-        (
-            not (rule.target or rule.drop),
-            Message("rules.no_target", "it does not say where the value goes. Add to, or drop = true."),
-        ),
-        (
-            _inverts_secrecy(rule),
-            Message(
-                "rules.inverts_secrecy",
-                "there 否 would count as public. Add match = '^(?!是$)' and value = \"不公开\".",
-            ),
-        ),
-        (
-            not (changes or rule.match or rule.drop),
-            Message("rules.no_change", "it changes nothing. Add to, or drop = true."),
-        ),
+    if inputs > 1:
+        raise BadRules("rules.two_places", "it reads from two places. Keep one of from, unknown, xpath and column.")
+    if rule.default and (inputs or rule.value):
+        raise BadRules("rules.default_alone", "default only fills a gap. Give it a rule of its own, with to.")
+    if rule.drop and (changes or rule.keep or rule.default):
+        raise BadRules("rules.drop_alone", "drop removes a value. Leave out the keys that set or keep one.")
+    if not inputs and (rule.match or rule.drop or rule.keep):
+        raise BadRules("rules.nothing_to_read", "it has nothing to read. Add from, unknown, xpath or column.")
+    if not (inputs or rule.value or rule.default):
+        raise BadRules("rules.no_value_given", "it has no value. Add value or default, or a place to read.")
+    if not (rule.target or rule.drop):
+        raise BadRules("rules.no_target", "it does not say where the value goes. Add to, or drop = true.")
+    if asks_if_public(rule.column or rule.unknown or "") and rule.to == secrecy.TERM and not rule.value:
+        raise BadRules(
+            "rules.inverts_secrecy",
+            "in that field 否 would count as public. Add match = '^(?!是$)' and value = \"不公开\".",
+        )
+    if not (changes or rule.match or rule.drop):
+        raise BadRules("rules.no_change", "it changes nothing. Add to, or drop = true.")
+
+
+def _validate_rule(rule: Rule, extensions: Extensions) -> Rule:
+    """Return the rule with its terms under their standard names, or raise `BadRules`."""
+    rule = msgspec.structs.replace(
+        rule, term=_resolve_term(rule.term, extensions), to=_resolve_term(rule.to, extensions)
     )
-    for is_made, complaint in mistakes:
-        if is_made:
-            raise BadRules(complaint)
+    _check_combination(rule)
     local = extensions.named(rule.target)
     term = local.parent if local else rule.target
     if rule.scheme and scheme_named(rule.scheme) not in (schemes := TERMS[term].schemes):

@@ -1,4 +1,4 @@
-"""The secrecy marks of a record as it was sent, which neither a rule nor a stylesheet can take away."""
+"""Restores the secrecy marks that a rule or a stylesheet has removed from a record."""
 
 from lxml.etree import _Element
 
@@ -12,8 +12,8 @@ from metadata_formats.secrecy.names import answers_no
 from metadata_formats.secrecy.records import copy_marks
 
 
-def as_sent(element: _Element, prefix: str | None) -> Record:
-    """The record without rules. Of a format that we cannot read, only its marks."""
+def read_without_rules(element: _Element, prefix: str | None) -> Record:
+    """Read the record as it was sent. If we cannot read its format, return only its secrecy marks."""
     try:
         return read_leniently(element, prefix)
     except UnreadableMetadata:
@@ -21,10 +21,12 @@ def as_sent(element: _Element, prefix: str | None) -> Record:
 
 
 def restore_marks(before: Record, after: Record) -> None:
-    """Give back the marks and doubts in what the rules took away."""
+    """Copy to `after` the marks and doubts in the values that the rules removed from `before`."""
     kept = {*after.statements, *after.problems}
-    # What an answer under 是否公开 means is for the rule that reads it to say.
-    problems = [p for p in before.problems if p not in kept and not answers_no(p.term, p.value)]
-    lost = Record([s for s in before.statements if s not in kept], problems)
+    # The rule that reads a field such as 是否公开 decides what its answer means.
+    problems = [
+        problem for problem in before.problems if problem not in kept and not answers_no(problem.term, problem.value)
+    ]
+    lost = Record([statement for statement in before.statements if statement not in kept], problems)
     if secrecy.is_withheld(lost):
         copy_marks(normalise(lost), after)

@@ -1,7 +1,7 @@
-"""A record's XML while rules take values out of it.
+"""Holds a record's XML while the rules consume its values.
 
-An XPath finds its nodes in the XML as it was sent, so that a position or a condition means the same in every rule.
-Their text is what earlier rules have left.
+An XPath selects nodes in the XML as it was sent, so that a position or a condition means the same in every rule.
+The text of those nodes is what the earlier rules have left.
 """
 
 from collections.abc import Iterable, Iterator
@@ -24,8 +24,8 @@ _TEXT, _TAIL = "#text", "#tail"
 _GARBLED = "\N{REPLACEMENT CHARACTER}"
 
 
-class Place(NamedTuple):
-    """Where a piece of text stands: in an element, after it, or in one of its attributes."""
+class TextSlot(NamedTuple):
+    """The position of a piece of text: an element's text, its tail, or one of its attributes."""
 
     element: _Element
     part: str
@@ -36,10 +36,9 @@ class Place(NamedTuple):
 
     @property
     def text(self) -> str:
-        element = self.element
-        return (
-            element.get(self.part) if self.is_attribute else element.text if self.part == _TEXT else element.tail
-        ) or ""
+        if self.is_attribute:
+            return self.element.get(self.part, "")
+        return (self.element.text if self.part == _TEXT else self.element.tail) or ""
 
     def write(self, text: str) -> None:
         if self.is_attribute:
@@ -51,50 +50,50 @@ class Place(NamedTuple):
 
 
 #: A whole element, or one piece of text.
-Node = _Element | Place
+Node = _Element | TextSlot
 
 
-def places_in(node: Node) -> Iterator[Place]:
-    if isinstance(node, Place):
+def slots_in(node: Node) -> Iterator[TextSlot]:
+    if isinstance(node, TextSlot):
         yield node
         return
-    yield Place(node, _TEXT)
+    yield TextSlot(node, _TEXT)
     for child in node:
-        yield from places_in(child)
-        yield Place(child, _TAIL)
+        yield from slots_in(child)
+        yield TextSlot(child, _TAIL)
 
 
 def text_in(node: Node) -> str:
-    return (node.text if isinstance(node, Place) else text_of(node)).strip()
+    return (node.text if isinstance(node, TextSlot) else text_of(node)).strip()
 
 
 def language_of(node: Node) -> str | None:
-    return None if isinstance(node, Place) else node.get(_LANG)
+    return None if isinstance(node, TextSlot) else node.get(_LANG)
 
 
 def name_of(node: Node) -> str:
-    return str((node.element if isinstance(node, Place) else node).tag)
+    return str((node.element if isinstance(node, TextSlot) else node).tag)
 
 
-def _node(found: object) -> Node | None:
-    if isinstance(found, _Element):
-        return found
-    if not isinstance(found, etree._ElementUnicodeResult) or (parent := found.getparent()) is None:
+def _node(result: object) -> Node | None:
+    if isinstance(result, _Element):
+        return result
+    if not isinstance(result, etree._ElementUnicodeResult) or (parent := result.getparent()) is None:
         return None
-    if found.is_text:
-        return Place(parent, _TEXT) if len(parent) else parent
-    return Place(parent, found.attrname or _TAIL)
+    if result.is_text:
+        return TextSlot(parent, _TEXT) if len(parent) else parent
+    return TextSlot(parent, result.attrname or _TAIL)
 
 
-def _twins(root: _Element) -> dict[_Element, _Element]:
-    """Each element with its counterpart in a copy."""
+def _copy_tree(root: _Element) -> dict[_Element, _Element]:
+    """Copy a tree, and map each of its elements to that element's copy."""
     return dict(zip(root.iter(), deepcopy(root).iter(), strict=True))
 
 
 class Original:
     def __init__(self, element: _Element) -> None:
         self._element = element
-        #: What no reader is to see.
+        #: The nodes that are hidden from the reader.
         self.removed: list[Node] = []
 
     @cached_property
@@ -103,48 +102,50 @@ class Original:
         return deepcopy(self._element)
 
     @cached_property
-    def _left(self) -> dict[_Element, _Element]:
-        return _twins(self._sent)
+    def _remaining(self) -> dict[_Element, _Element]:
+        return _copy_tree(self._sent)
 
     def cells(self, column: str) -> list[Node]:
         wanted = heading_key(column)
         return [cell for cell in self._sent.iter(_CELL) if heading_key(cell.get("column", "")) == wanted]
 
     def nodes(self, path: etree.XPath) -> list[Node] | None:
-        """None if the path computes a value."""
-        found = path(self._sent)
-        return [node for each in found if (node := _node(each)) is not None] if isinstance(found, list) else None
+        """Return the nodes that the XPath selects, or None if it computes a value."""
+        result = path(self._sent)
+        return [node for item in result if (node := _node(item)) is not None] if isinstance(result, list) else None
 
     def computed(self, path: etree.XPath) -> str:
-        found = path(self._left[self._sent])
-        if isinstance(found, str):
-            return found.strip()
-        return str(found).removesuffix(".0").lower() if found == found and found is not False else ""
+        result = path(self._remaining[self._sent])
+        if isinstance(result, str):
+            return result.strip()
+        # NaN is the only value that differs from itself.
+        return str(result).removesuffix(".0").lower() if result == result and result is not False else ""
 
-    def places(self, attributes: bool) -> list[Place]:
-        named = (Place(each, str(name)) for each in self._sent.iter("*") if attributes for name in each.attrib)
-        return [*places_in(self._sent), *named]
+    def slots(self, attributes: bool) -> list[TextSlot]:
+        named = (TextSlot(node, str(name)) for node in self._sent.iter("*") if attributes for name in node.attrib)
+        return [*slots_in(self._sent), *named]
 
-    def left_of(self, node: Node) -> str:
-        return text_in(Place(self._left[node.element], node.part) if isinstance(node, Place) else self._left[node])
+    def remaining_text(self, node: Node) -> str:
+        return text_in(
+            TextSlot(self._remaining[node.element], node.part) if isinstance(node, TextSlot) else self._remaining[node]
+        )
 
-    def leave(self, place: Place, text: str = "") -> None:
-        """Later rules find only this text there."""
-        Place(self._left[place.element], place.part).write(text)
+    def set_remaining_text(self, slot: TextSlot, text: str = "") -> None:
+        TextSlot(self._remaining[slot.element], slot.part).write(text)
 
-    def for_reader(self, garbled: Iterable[Place] = ()) -> _Element:
-        """Without what was removed. Garbling some places shows which values come from them."""
-        texts = dict.fromkeys(garbled, _GARBLED) | {node: "" for node in self.removed if isinstance(node, Place)}
+    def for_reader(self, garbled: Iterable[TextSlot] = ()) -> _Element:
+        """Return the XML without the removed nodes. The text of the `garbled` slots is replaced, for tracing."""
+        texts = dict.fromkeys(garbled, _GARBLED) | {node: "" for node in self.removed if isinstance(node, TextSlot)}
         if not (texts or self.removed):
             return self._element
-        twins = _twins(self._sent)
-        root = twins[self._sent]
-        for place, text in texts.items():
-            Place(twins[place.element], place.part).write(text)
-        for element in (twins[node] for node in self.removed if not isinstance(node, Place)):
+        copies = _copy_tree(self._sent)
+        root = copies[self._sent]
+        for slot, text in texts.items():
+            TextSlot(copies[slot.element], slot.part).write(text)
+        for element in (copies[node] for node in self.removed if not isinstance(node, TextSlot)):
             element.clear(keep_tail=True)
             parent = element.getparent()
-            # A root with no namespace is known for a record by having children.
+            # Keep the last child: a root with no namespace is recognised as a record only if it has children.
             if parent is not None and not (element.tail or "").strip() and (parent is not root or len(root) > 1):
                 parent.remove(element)
         return root

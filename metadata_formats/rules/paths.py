@@ -1,4 +1,4 @@
-"""Compiling a rule's XPath. Our prefixes stand for a format in every namespace in which readers take it."""
+"""Compiles a rule's XPath. A built-in prefix matches every namespace that the readers accept for its format."""
 
 import re
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ _FORMATS = {
     "marc": (),
 }
 # An element that lost its prefix has no namespace, or that of the response.
-_LOOSE = {prefix: {*map(loosely, (*each, "", namespaces.OAI_PMH))} for prefix, each in _FORMATS.items() if each}
+_LOOSE = {prefix: {*map(loosely, (*uris, "", namespaces.OAI_PMH))} for prefix, uris in _FORMATS.items() if uris}
 _NAME = r"[^\W\d][\w.-]*"
 _QUOTED_OR_PREFIXED = re.compile(rf"""'[^']*'|"[^"]*"|(?P<prefix>{_NAME}):(?P<name>\*|{_NAME})""")
 
@@ -33,14 +33,14 @@ def _stands_for(_context: object, prefix: str, namespace: str) -> bool:
     return prefix not in _LOOSE or loosely(namespace) in _LOOSE[prefix]
 
 
-def compiled(xpath: str, declared: Mapping[str, str]) -> etree.XPath:
-    """`declared` are the prefixes of the file, each of which means its one namespace."""
+def compile_xpath(xpath: str, declared: Mapping[str, str]) -> etree.XPath:
+    """Compile an XPath, or raise `BadRules`. Each `declared` prefix matches only its own namespace."""
     exact = {**_EXACT, **declared}
 
-    def widened(found: re.Match[str]) -> str:
-        prefix, name = found["prefix"], found["name"]
+    def widen(match: re.Match[str]) -> str:
+        prefix, name = match["prefix"], match["name"]
         if prefix is None or prefix in exact:
-            return found[0]
+            return match[0]
         # libxml2 would notice an unknown prefix only at the first record that reaches it.
         if prefix not in _FORMATS:
             raise BadRules(
@@ -51,7 +51,7 @@ def compiled(xpath: str, declared: Mapping[str, str]) -> etree.XPath:
         named = "" if name == "*" else f"[local-name()='{name}']"
         return f"*{named}[stands-for('{prefix}', namespace-uri())]"
 
-    expression = _QUOTED_OR_PREFIXED.sub(widened, xpath)
+    expression = _QUOTED_OR_PREFIXED.sub(widen, xpath)
     try:
         path = etree.XPath(expression, namespaces=exact, extensions={(None, "stands-for"): _stands_for}, regexp=False)
         path(etree.Element("record"))
@@ -62,6 +62,6 @@ def compiled(xpath: str, declared: Mapping[str, str]) -> etree.XPath:
     return path
 
 
-def computes(path: etree.XPath) -> bool:
-    """Whether it gives a string, a number or a truth value rather than nodes."""
+def computes_value(path: etree.XPath) -> bool:
+    """True if the XPath returns a string, a number or a boolean, and not nodes."""
     return not isinstance(path(etree.Element("record")), list)

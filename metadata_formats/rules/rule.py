@@ -1,4 +1,4 @@
-"""One rule: where it looks, what it takes from a value, and what it states."""
+"""The `Rule` type, and how one rule turns a value into statements."""
 
 import re
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from metadata_formats.files.cells import values_in
 from metadata_formats.record import Statement
 from oaihub_messages import CodedError
 
-# Text pasted from a web page has it for a space, and nobody can see the difference.
+# Text pasted from a web page has no-break spaces, which look like ordinary ones.
 _NO_BREAK = "\xa0"
 
 
@@ -49,30 +49,30 @@ class Rule(msgspec.Struct, frozen=True, dict=True):
         return bool(self.xpath or self.column)
 
     def covers(self, sets: Sequence[str]) -> bool:
-        """A record in a set is in that set's ancestors too."""
+        """True if the rule applies to a record in these sets. A record in a set is also in the sets above it."""
         return self.set is None or any(f"{spec}:".startswith(f"{self.set}:") for spec in sets)
 
     def state(self, value: str, lang: str | None = None) -> list[Statement]:
         if self.split:
             parts = [part.strip() for part in value.split(self.split)]
         else:
-            # A mapped column is then read as one with a known heading is.
+            # A mapped column is split in the same way as a column with a known heading.
             parts = list(values_in(self.target, value.strip())) if self.column else [value.strip()]
         return [Statement(self.target, part, self.lang or lang, self.scheme) for part in parts if part]
 
     def take(self, text: str, lang: str | None = None) -> tuple[list[Statement], bool]:
-        """The statements made of a value, and whether the value itself is used up."""
-        found = self.pattern.search(text.replace(_NO_BREAK, " ")) if self.pattern else None
-        if self.pattern and not found:
+        """Return the statements that the rule makes from a value, and whether it consumes the value."""
+        match = self.pattern.search(text.replace(_NO_BREAK, " ")) if self.pattern else None
+        if self.pattern and not match:
             return [], False
         if self.drop:
             return [], True
         value = self.value or text
-        if found and self.value:
-            value = found.expand(self.value)
-        elif found and found.re.groups:
-            value = next(filter(None, found.groups()), "")
+        if match and self.value:
+            value = match.expand(self.value)
+        elif match and match.re.groups:
+            value = next(filter(None, match.groups()), "")
         statements = self.state(value, lang)
-        # A phrase picked out of an abstract must not take the abstract with it.
-        has_more = found and value != text and re.search(r"\w", text[: found.start()] + text[found.end() :])
+        # A rule that picks a phrase out of an abstract must not consume the abstract.
+        has_more = match and value != text and re.search(r"\w", text[: match.start()] + text[match.end() :])
         return statements, bool(statements) and not self.keep and (self.target == self.term or not has_more)

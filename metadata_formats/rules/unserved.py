@@ -1,4 +1,4 @@
-"""The fields that `unknown` can name: those that no reader knows, and the MARC subfields that are not carried."""
+"""Finds the fields that an `unknown` rule names: unknown elements, and MARC subfields that are not carried."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ _SEGMENT = " in segment "
 
 
 def subfields_in(name: str) -> tuple[str, list[str]]:
-    """The field and the codes in a name such as 200$f$g."""
+    """Split a name such as 200$f$g into the field and the subfield codes."""
     first, between, segment = name.partition(_SEGMENT)
     tag, *codes = (part.strip() for part in first.split("$"))
     return tag + between + segment, codes
@@ -26,7 +26,7 @@ def name_of_subfields(field: str, codes: Sequence[str]) -> str:
     return "$".join([tag, *filter(None, codes)]) + between + segment
 
 
-def is_named(problem: Problem, name: str) -> bool:
+def has_name(problem: Problem, name: str) -> bool:
     if problem.kind == UNKNOWN_ELEMENT:
         return heading_key(problem.term.rpartition("}")[2]) == heading_key(name.rpartition("}")[2])
     if problem.kind != NOT_CARRIED:
@@ -36,27 +36,32 @@ def is_named(problem: Problem, name: str) -> bool:
     return field == wanted and (not wanted_codes or set(codes or [""]) <= set(wanted_codes))
 
 
-def _parted(problem: Problem, fields: list[Field]) -> list[Problem]:
-    """A problem does not say which text had which code, so its field is sought, under whatever tag it was sent."""
+def _split_problem(problem: Problem, fields: list[Field]) -> list[Problem]:
+    """Split a field's problem by subfield. The problem does not pair codes with texts, so we search the fields."""
     name, codes = subfields_in(problem.term)
     # CCFC's codes are read in upper case.
-    for spelt in (str, str.upper):
+    for convert_case in (str, str.upper):
         for field in fields:
-            pairs = ((spelt(code), value.strip()) for code, value in field.subfields)
-            left = [(code, text) for code, text in pairs if text and code in ("", *codes)]
-            has_the_codes = [code for code in dict(left) if code] == codes
-            if has_the_codes and " | ".join(text for _, text in left) == problem.value:
-                return [Problem(NOT_CARRIED, name_of_subfields(name, [code]), text) for code, text in left]
+            pairs = ((convert_case(code), value.strip()) for code, value in field.subfields)
+            subfields = [(code, text) for code, text in pairs if text and code in ("", *codes)]
+            has_the_codes = [code for code in dict(subfields) if code] == codes
+            if has_the_codes and " | ".join(text for _, text in subfields) == problem.value:
+                return [Problem(NOT_CARRIED, name_of_subfields(name, [code]), text) for code, text in subfields]
     return [problem]
 
 
-def by_subfield(record: Record, root: _Element, names: Sequence[str]) -> Record:
-    """With one problem for each subfield of the named fields, where the reader gives one for the whole field."""
+def split_by_subfield(record: Record, root: _Element, names: Sequence[str]) -> Record:
+    """Return the record with one problem for each subfield of the named fields, instead of one for the field."""
     wanted = {subfields_in(name)[0] for name in names}
-    named = {p for p in record.problems if wanted and p.kind == NOT_CARRIED and subfields_in(p.term)[0] in wanted}
+    named = {
+        problem
+        for problem in record.problems
+        if wanted and problem.kind == NOT_CARRIED and subfields_in(problem.term)[0] in wanted
+    }
     if not named:
         return record
-    fields = [field for each in root.iter("*") if xml.is_marc(each) for field in xml.from_element(each).fields]
-    return replace(
-        record, problems=[each for p in record.problems for each in (_parted(p, fields) if p in named else [p])]
-    )
+    fields = [field for element in root.iter("*") if xml.is_marc(element) for field in xml.from_element(element).fields]
+    problems = []
+    for problem in record.problems:
+        problems += _split_problem(problem, fields) if problem in named else [problem]
+    return replace(record, problems=problems)

@@ -1,4 +1,4 @@
-"""A source's stylesheet, which turns its own format into one that we read. It sees the record and nothing else."""
+"""Runs a source's stylesheet, which converts its records to a format that we read. It can read no file or URL."""
 
 from lxml import etree
 
@@ -8,7 +8,7 @@ from metadata_formats.rules.rule import BadRules
 _XSL = "{http://www.w3.org/1999/XSL/Transform}"
 
 
-def _parsed(data: bytes, encoding: str | None = None) -> etree._Element:
+def _parse(data: bytes, encoding: str | None = None) -> etree._Element:
     parser = etree.XMLParser(encoding=encoding, resolve_entities="internal", no_network=True)
     try:
         return etree.fromstring(data, parser)
@@ -21,21 +21,21 @@ def _parsed(data: bytes, encoding: str | None = None) -> etree._Element:
 
 
 def stylesheet_text(data: bytes) -> str:
-    """A stylesheet's file as text, whatever encoding it declares."""
-    return etree.tostring(_parsed(data), encoding="unicode")
+    """Return a stylesheet's file as text, whatever encoding it declares."""
+    return etree.tostring(_parse(data), encoding="unicode")
 
 
 class Transform:
     def __init__(self, text: str) -> None:
-        root = _parsed(text.encode(), "utf-8")
-        # These two are followed while compiling, where access control does not reach.
-        for outside in root.iter(f"{_XSL}include", f"{_XSL}import"):
+        root = _parse(text.encode(), "utf-8")
+        # libxslt follows these two while compiling, when access control does not apply.
+        for reference in root.iter(f"{_XSL}include", f"{_XSL}import"):
             raise BadRules(
                 "rules.xslt_includes",
                 "line {line} brings in {target}, but a stylesheet may read no file and no address. Paste those "
                 "templates in.",
-                line=outside.sourceline,
-                target=outside.get("href"),
+                line=reference.sourceline,
+                target=reference.get("href"),
             )
         try:
             self._xslt = etree.XSLT(root, access_control=etree.XSLTAccessControl.DENY_ALL)

@@ -1,4 +1,4 @@
-"""From a path to bytes, and from bytes to lines of text in whichever encoding they were saved."""
+"""Opens a file to import: unpacks gzip, detects the encoding, and reads lines of text."""
 
 import codecs
 import gzip
@@ -19,14 +19,14 @@ from metadata_formats.files.entries import UnreadableFile
 from metadata_formats.files.limits import Expansion, counting_empty
 from oaipmh.errors import UsageError
 
-_SAMPLE = 20_000
+_SAMPLE_BYTES = 20_000
 # A few legacy characters can be valid UTF-8 by chance; this many continuation bytes cannot.
 _SURELY_UTF8 = 16
 
 
 @contextmanager
 def unpacked(path: Path) -> Iterator[BinaryIO]:
-    """A file that can be read more than once, gunzipped if need be."""
+    """Open a file so that it can be read more than once. A gzip file is unpacked."""
     with ExitStack() as stack:
         try:
             file: BinaryIO = stack.enter_context(path.open("rb"))
@@ -41,26 +41,26 @@ def unpacked(path: Path) -> Iterator[BinaryIO]:
         is_packed = file.read(2) == b"\x1f\x8b"
         file.seek(0)
         try:
-            yield _gunzipped(file, stack) if is_packed else file
+            yield _open_gzip(file, stack) if is_packed else file
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise UnreadableFile(
                 "text.damaged_gzip", "the gzip data is damaged or cut off ({error}). Copy the file again", error=error
             ) from None
 
 
-def _gunzipped(file: BinaryIO, stack: ExitStack) -> BinaryIO:
-    """It is unpacked once on trial, since the size that gzip states is only true below 4 GB."""
+def _open_gzip(file: BinaryIO, stack: ExitStack) -> BinaryIO:
+    """Open gzip data after checking its unpacked size. We count the bytes: gzip's own figure is wrong above 4 GB."""
     expansion = Expansion(file.seek(0, io.SEEK_END))
     file.seek(0)
     content = stack.enter_context(gzip.GzipFile(fileobj=file, mode="rb"))
-    while piece := content.read(MB):
-        expansion.add(len(piece))
+    while chunk := content.read(MB):
+        expansion.add(len(chunk))
     content.seek(0)
     return cast(BinaryIO, content)
 
 
 def whole(file: BinaryIO, options: Options) -> bytes:
-    """For what cannot be read piece by piece."""
+    """Return all the bytes of a file, for formats that cannot be streamed."""
     file.seek(0)
     data = file.read(int(options.max_response_mb * MB) + 1)
     if len(data) > options.max_response_mb * MB:
@@ -86,38 +86,39 @@ def _is_utf8(file: BinaryIO) -> bool:
 
 
 def codec_of(file: BinaryIO, options: Options) -> str:
-    """The whole file has a say, since its first thousand rows may be plain ASCII."""
+    """Detect the encoding from the whole file, because its first thousand rows may be plain ASCII."""
     file.seek(0)
-    head = file.read(_SAMPLE)
+    head = file.read(_SAMPLE_BYTES)
     if wide := wide_codec(head):
         return wide
     if _is_utf8(file):
         return "utf-8"
-    sample, first_other, has_utf8 = b"", 0, head.startswith(codecs.BOM_UTF8)
+    sample, first_invalid_line, has_utf8 = b"", 0, head.startswith(codecs.BOM_UTF8)
     for number, line in enumerate(lines(file, "latin-1", options), 1):
         data = line.encode("latin-1")
         try:
             has_utf8 |= len(data) - len(data.decode()) >= _SURELY_UTF8
         except UnicodeDecodeError:
-            first_other = first_other or number
-            sample += data if len(sample) < _SAMPLE else b""
+            first_invalid_line = first_invalid_line or number
+            if len(sample) < _SAMPLE_BYTES:
+                sample += data
     if has_utf8:
         raise UnreadableFile(
             "text.mixed_encodings",
             "line {line} is not in UTF-8, as other lines are. Check that the file is whole, and save it as UTF-8",
-            line=first_other,
+            line=first_invalid_line,
         )
     if codec := detect_encoding(sample):
         return codec
     raise UnreadableFile(
         "text.unknown_encoding",
         "line {line} is in no encoding that could be recognised. Check that the file is whole, and save it as UTF-8",
-        line=first_other,
+        line=first_invalid_line,
     )
 
 
 def lines(file: BinaryIO, codec: str, options: Options) -> Iterator[str]:
-    """With their line ends, of whichever kind."""
+    """Yield the lines of a file, each with its original line ending."""
     file.seek(0)
     longest = int(options.max_record_mb * MB)
     text = io.TextIOWrapper(file, "utf-8-sig" if codec == "utf-8" else codec, newline="")

@@ -1,6 +1,6 @@
 import pytest
 
-from metadata_formats.files.captions import speaks_of_classified_theses
+from metadata_formats.files.captions import marks_of_name
 from tests.support.sheets import TABLE, html, xlsx
 
 HEADINGS, FIRST, SECOND = "题名,作者,导师\n", "甲研究,张三,李四\n", "乙研究,王五,李四\n"
@@ -38,7 +38,7 @@ def test_it_stops_the_import_where_a_row_leaves_that_column_empty(load):
     ],
 )
 def test_a_name_or_caption_that_calls_a_list_classified(name):
-    assert speaks_of_classified_theses(name)
+    assert marks_of_name(name)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_a_name_or_caption_that_calls_a_list_classified(name):
     ],
 )
 def test_one_that_does_not(name):
-    assert not speaks_of_classified_theses(name)
+    assert not marks_of_name(name)
 
 
 def test_a_sheet_that_lists_classified_theses_without_their_titles_stops_the_import(load):
