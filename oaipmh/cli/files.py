@@ -1,4 +1,4 @@
-"""import, convert and export."""
+"""The commands import, convert and export."""
 
 import sys
 from collections.abc import Iterator
@@ -8,42 +8,35 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import click
 
-from oaipmh.cli.common import Command, F, json_option, note, open_store, say, say_json, settings
+from oaipmh.cli.common import Command, combine_options, json_option, note, open_store, say, say_json, settings
 
 if TYPE_CHECKING:
     from oaipmh.operations.output import Report
     from oaipmh.operations.preview import Change, Preview
 
 _FILE = click.Path(path_type=Path)
-_SHOWN_WIDTH = 90
+_MAX_VALUE_LENGTH = 90
 _CHANGES_SHOWN = 20
+_FORMAT_HELP = "A served format's prefix, such as oai_dc or thesis; or jsonl, csv or ccfc-iso2709."
+_reading_options = combine_options(
+    click.option("--rules", type=_FILE, metavar="FILE", help="Source rules, as TOML."),
+    click.option("--xslt", type=_FILE, metavar="FILE", help="A stylesheet that converts to a supported format."),
+)
+_writing_options = combine_options(
+    click.option("--to", required=True, metavar="FORMAT", help=_FORMAT_HELP),
+    click.option("--simple", is_flag=True, help="Map CCFC by the guide's tables for simple Dublin Core."),
+    click.option("--encoding", default="utf-8", metavar="NAME", help="For ccfc-iso2709: utf-8 or gb18030."),
+    click.option("-o", "--output", "path", type=_FILE, help="The file to write.  [default: standard output]"),
+)
 
 
-def _reading_options(command: F) -> F:
-    command = click.option("--xslt", type=_FILE, metavar="FILE", help="A stylesheet to a format that we read.")(command)
-    return click.option("--rules", type=_FILE, metavar="FILE", help="Source rules, as TOML.")(command)
-
-
-def _writing_options(command: F) -> F:
-    formats = "A served format's prefix, such as oai_dc or thesis; or jsonl, csv or ccfc-iso2709."
-    options = [
-        click.option("--to", required=True, metavar="FORMAT", help=formats),
-        click.option("--simple", is_flag=True, help="Map CCFC by the guide's tables for simple Dublin Core."),
-        click.option("--encoding", default="utf-8", metavar="NAME", help="For ccfc-iso2709: utf-8 or gb18030."),
-        click.option("-o", "--output", "path", type=_FILE, help="[default: standard output]"),
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
-
-
-def _texts(rules: Path | None, xslt: Path | None) -> tuple[str | None, str | None]:
+def _load_rules_and_xslt(rules: Path | None, xslt: Path | None) -> tuple[str | None, str | None]:
     from oaipmh.ingest.reading import load_rules, load_xslt
 
     return load_rules(rules, settings().extensions) if rules else None, load_xslt(xslt) if xslt else None
 
 
-def _show_changes(heading: str, changes: "list[Change]") -> None:
+def _print_changes(heading: str, changes: "list[Change]") -> None:
     from oaipmh.cli import display
 
     if not changes:
@@ -58,7 +51,12 @@ def _show_changes(heading: str, changes: "list[Change]") -> None:
         say(f"  and {len(changes) - _CHANGES_SHOWN:,} more; --json lists them all")
 
 
-def _show(preview: "Preview") -> None:
+def _shorten(value: str) -> str:
+    text = " ".join(value.split())
+    return text if len(text) <= _MAX_VALUE_LENGTH else f"{text[:_MAX_VALUE_LENGTH]}…"
+
+
+def _print_preview(preview: "Preview") -> None:
     from oaipmh.cli import display
 
     for file in preview.files:
@@ -66,16 +64,12 @@ def _show(preview: "Preview") -> None:
         display.table([(f"  {column}", read_as or "NOT READ") for column, read_as in file.columns.items()])
     for sample in preview.samples:
         say("", f"{sample.key}  {' '.join(sample.sets)}")
-        values = ((each.term, " ".join(each.value.split())) for each in sample.record.statements)
-        display.table([(f"  {term}", text[:_SHOWN_WIDTH] + "…" * (len(text) > _SHOWN_WIDTH)) for term, text in values])
-    _show_changes("To add", preview.to_add)
-    _show_changes("To change", preview.to_change)
-    _show_changes("To delete", preview.to_delete)
-    say(
-        "",
-        f"{preview.theses:,} theses, {preview.with_level:,} with a level, "
-        f"{preview.with_discipline:,} with a discipline",
-    )
+        display.table([(f"  {statement.term}", _shorten(statement.value)) for statement in sample.record.statements])
+    _print_changes("To add", preview.to_add)
+    _print_changes("To change", preview.to_change)
+    _print_changes("To delete", preview.to_delete)
+    counts = f"{preview.with_level:,} with a level, {preview.with_discipline:,} with a discipline"
+    say("", f"{preview.theses:,} theses, {counts}")
     say(f"{preview.run.source}: dry run, nothing was stored; it would give {display.counts_of(preview.run)}")
     for line in display.problem_lines(preview.run, None):
         say(line)
@@ -83,11 +77,9 @@ def _show(preview: "Preview") -> None:
 
 @click.command("import", cls=Command)
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=_FILE)
-@click.option("--source", "name", required=True, metavar="NAME", help="The source to fill; made if it is new.")
+@click.option("--source", "name", required=True, metavar="NAME", help="The source to fill; created if it is new.")
 @_reading_options
-@click.option(
-    "--key", metavar="COLUMN", help="The column that identifies a row; the source keeps it. '' declares none."
-)
+@click.option("--key", metavar="COLUMN", help="The column that identifies a row, in later imports too; '' for none.")
 @click.option("--replace", is_flag=True, help="Delete the source's records that these files lack.")
 @click.option("--dry-run", is_flag=True, help="Show how the files are read and what would change; store nothing.")
 @json_option
@@ -120,7 +112,7 @@ def import_files(
     from oaipmh.operations.preview import preview
     from oaipmh.store import Store
 
-    request, loaded = importing.Request(name, files, *_texts(rules, xslt), replace, key=key), settings()
+    request, loaded = importing.Request(name, files, *_load_rules_and_xslt(rules, xslt), replace, key=key), settings()
     store = open_store() if Store.exists(loaded) else None
     with importing.read_files(request, loaded, store) as batch:
         if not dry_run:
@@ -129,13 +121,13 @@ def import_files(
             return display.finish([run], as_json)
         result = preview(store, request, batch)
     if not as_json:
-        return _show(result)
+        return _print_preview(result)
     fields = msgspec.to_builtins(result, enc_hook=str)
     return say_json([fields.pop("run") | {"dry_run": True} | fields])
 
 
 @contextmanager
-def _destination(path: Path | None) -> Iterator[BinaryIO]:
+def _open_output(path: Path | None) -> Iterator[BinaryIO]:
     from oaipmh.operations.whole_file import whole_file
 
     if path is None or str(path) == "-":
@@ -146,7 +138,7 @@ def _destination(path: Path | None) -> Iterator[BinaryIO]:
         yield stream
 
 
-def _finish(report: "Report") -> None:
+def _close_and_exit(report: "Report") -> None:
     report.close()
     click.get_current_context().exit(1 if report.failed else 0)
 
@@ -154,7 +146,7 @@ def _finish(report: "Report") -> None:
 @click.command(cls=Command)
 @click.argument("file", type=_FILE)
 @_writing_options
-@click.option("--from", "source_format", metavar="FORMAT", help="Read it as this.  [default: by its content]")
+@click.option("--from", "source_format", metavar="FORMAT", help="The file's format.  [default: detected]")
 @_reading_options
 def convert(
     file: Path,
@@ -178,10 +170,10 @@ def convert(
     from oaipmh.operations.output import Report, Target
 
     target, report = Target(to, simple, encoding.lower()), Report(note)
-    reading = Reading(*_texts(rules, xslt), settings().extensions)
-    with _destination(path) as stream:
+    reading = Reading(*_load_rules_and_xslt(rules, xslt), settings().extensions)
+    with _open_output(path) as stream:
         converting.convert(file, source_format, reading, target, settings(), report, stream)
-    _finish(report)
+    _close_and_exit(report)
 
 
 @click.command(cls=Command)
@@ -198,11 +190,11 @@ def export(to: str, simple: bool, encoding: str, path: Path | None, spec: str | 
     from oaipmh.operations import output
 
     target, report = output.Target(to, simple, encoding.lower()), output.Report(note)
-    with _destination(path) as stream:
+    with _open_output(path) as stream:
         stream.writelines(output.export(open_store(), spec, target, report))
     hint = f"; ListSets names the sets that have any, and {spec} has none in {to}"
     note(f"{report.written:,} records exported{hint if spec and not report.written else ''}")
-    _finish(report)
+    _close_and_exit(report)
 
 
 COMMANDS = (import_files, convert, export)

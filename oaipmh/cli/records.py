@@ -64,7 +64,7 @@ def reprocess(names: tuple[str, ...], as_json: bool) -> None:
             runs.append(reprocess_source(store, source.name))
         except Busy as error:
             refused = Run(0, source.name, "reprocess")
-            refused.end_with(str(error))
+            refused.end_with(error)
             runs.append(refused)
     display.finish(runs, as_json)
 

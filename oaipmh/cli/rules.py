@@ -1,4 +1,4 @@
-"""rules, and discipline map."""
+"""The `rules` commands and `discipline map`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from oaipmh.cli.disciplines import discipline
 if TYPE_CHECKING:
     from oaipmh.operations.trial import Change, Trial
 
-_WIDEST = 160
+_MAX_VALUE_LENGTH = 160
 _USES = {0: "never applied", 1: "applied once"}
 _OUTCOMES = {
     "changed": "would change",
@@ -23,7 +23,7 @@ _OUTCOMES = {
 
 @click.group(cls=Group)
 def rules() -> None:
-    """Try out rules for a source's habits.
+    """Try out rules that correct a source's records.
 
     \b
     Example:
@@ -31,27 +31,28 @@ def rules() -> None:
     """
 
 
-def _show_change(change: "Change") -> None:
+def _print_change(change: "Change") -> None:
     from metadata_formats.record import ESTIMATED_DATE
 
     identifier = change.identifier or "A withheld record"
-    say(f"{identifier}  {change.title[:_WIDEST] or change.outcome}  {change.cause}".rstrip())
+    say(f"{identifier}  {change.title[:_MAX_VALUE_LENGTH] or change.outcome}  {change.cause}".rstrip())
     for sign, statements, date, sets, others in (
         ("-", change.before, change.main_date_before, change.sets_before, change.sets_after),
         ("+", change.after, change.main_date_after, change.sets_after, change.sets_before),
     ):
-        for each in statements:
-            say(f"  {sign} {each.name}: {change.excerpt(each, _WIDEST)}")
+        for statement in statements:
+            say(f"  {sign} {statement.name}: {change.excerpt(statement, _MAX_VALUE_LENGTH)}")
         if date:
             say(f"  {sign} main date: {date.value} ({'estimated' if date.code == ESTIMATED_DATE else date.term})")
-        for spec in (spec for spec in sets if spec not in others):
-            say(f"  {sign} set {spec}")
+        for spec in sets:
+            if spec not in others:
+                say(f"  {sign} set {spec}")
     say("")
 
 
-def _show_trial(trial: "Trial") -> None:
+def _print_trial(trial: "Trial") -> None:
     for change in trial.changes:
-        _show_change(change)
+        _print_change(change)
     outcomes = [f"{count:,} {_OUTCOMES[outcome]}" for outcome, count in trial.outcomes.items()]
     say(f"Of {trial.examined:,} records, {'; '.join(outcomes) or 'none would change'}.")
     if trial.recovered:
@@ -83,14 +84,14 @@ def test(source: str, file: Path, shown: int, first: int | None, as_json: bool) 
     if as_json:
         say_json(trial)
         return
-    _show_trial(trial)
+    _print_trial(trial)
     option = "--xslt" if is_xslt else "--rules"
     note(f"Nothing was changed. To adopt it: `oaihub source edit {source} {option} {file}`, then `oaihub reprocess`.")
 
 
 @rules.command()
 def terms() -> None:
-    """List the terms that a rule's `from` and `to` may name. The Chinese labels serve too.
+    """List the terms that a rule's `from` and `to` may name. The Chinese labels are accepted too.
 
     \b
     Example:
@@ -100,7 +101,7 @@ def terms() -> None:
     from oaipmh.cli.display import table
 
     rows = [[name, term.chinese_label, term.element] for name, term in TERMS.items()]
-    rows += [[each.name, each.label, each.parent] for each in settings().extensions.declared]
+    rows += [[term.name, term.label, term.parent] for term in settings().extensions.declared]
     table([["TERM", "LABEL", "ELEMENT"], *rows])
 
 
@@ -108,16 +109,16 @@ def terms() -> None:
 @click.argument("text", required=False)
 @click.argument("code", required=False)
 @click.option("--source", metavar="NAME", help="For this source only.")
-@click.option("--undo", is_flag=True, help="Forget what TEXT was settled as.")
-@click.option("--list", "listing", is_flag=True, help="Show what has been settled.")
+@click.option("--undo", is_flag=True, help="Remove the discipline assigned to TEXT.")
+@click.option("--list", "listing", is_flag=True, help="List the texts that have an assigned discipline.")
 @click.option("--later", is_flag=True, help="Leave stored records for a later `oaihub reprocess`.")
 @json_option
 def map_text(
     text: str | None, code: str | None, source: str | None, undo: bool, listing: bool, later: bool, as_json: bool
 ) -> None:
-    """Settle that TEXT means the discipline CODE, in stored records and in all to come.
+    """Assign the discipline CODE to TEXT, in stored records and in future ones.
 
-    The code `unclassified` settles that it means none. `oaihub report` lists the texts that need settling.
+    The code `unclassified` assigns no discipline. `oaihub report` lists the texts that match none.
 
     \b
     Examples:
@@ -130,9 +131,12 @@ def map_text(
     from oaipmh.operations import settling
 
     if listing and not (text or undo):
-        found = settling.decisions(open_store(), source)
-        rows = [[each.text, each.code, each.name, each.source or "(all)"] for each in found]
-        say_json(found) if as_json else display.table([["TEXT", "CODE", "DISCIPLINE", "SOURCE"], *rows])
+        overrides = settling.decisions(open_store(), source)
+        if as_json:
+            say_json(overrides)
+        else:
+            rows = [[override.text, override.code, override.name, override.source or "(all)"] for override in overrides]
+            display.table([["TEXT", "CODE", "DISCIPLINE", "SOURCE"], *rows])
         return
     if listing or text is None or (code is None and not undo):
         raise click.UsageError("Give TEXT and CODE, or TEXT and --undo, or --list.")

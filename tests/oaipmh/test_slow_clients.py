@@ -25,7 +25,7 @@ LIST = "/oai?verb=ListRecords&metadataPrefix=oai_dc"
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    """With default settings. Its list of records is a page of 6 MB."""
+    """A server with default settings. Its list of records is a page of 6 MB."""
     home = tmp_path_factory.mktemp("slow") / "home"
     provider = Provider(home)
     provider.put(*(item(str(number), f"论文{number}", abstract="abcd " * 20_000) for number in range(60)))

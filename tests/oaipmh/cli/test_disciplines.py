@@ -21,7 +21,7 @@ def test_a_professional_degree_can_be_assumed(oaihub):
     assert columns(oaihub("discipline", "match", "--professional", "电气工程"))[0][1] == "discipline:08:0852:085207"
 
 
-def test_a_settled_text_is_shown_as_settled(oaihub):
+def test_an_assigned_discipline_is_explained_as_the_operators(oaihub):
     oaihub("discipline", "map", "数学", "0714")
     assert columns(oaihub("discipline", "match", "--explain", "數學")) == [
         ["數學", "discipline:07:0714", "理学—统计学", "settled by an operator “數學”"]

@@ -1,4 +1,4 @@
-"""A file of an extreme shape is read, or refused by the name of the limit."""
+"""A file of an extreme shape is either read, or refused with an error that names the limit."""
 
 import gzip
 import io
@@ -25,7 +25,7 @@ def zipped(parts):
 
 
 def xlsx_with(rows, after=""):
-    """ROWS, and then this markup."""
+    """Build a workbook that holds ROWS, followed by this markup."""
     with zipfile.ZipFile(io.BytesIO(xlsx(ROWS))) as archive:
         parts = {name: archive.read(name).decode() for name in archive.namelist()}
     sheet = "xl/worksheets/sheet1.xml"

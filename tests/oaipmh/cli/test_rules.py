@@ -170,7 +170,7 @@ def test_terms_are_listed_with_their_labels(oaihub):
     assert ["advisor", "导师", "contributor"] in lines
 
 
-class TestSettling:
+class TestAssigning:
     @pytest.fixture(autouse=True)
     def two_sources(self, oaihub):
         for name in ("north", "south"):
@@ -180,7 +180,7 @@ class TestSettling:
     def places(oaihub):
         return [served(oaihub)[name]["sets"][0].rpartition(":")[2] for name in ("north", "south")]
 
-    def test_a_text_is_settled_in_stored_records_and_can_be_undone(self, oaihub, store):
+    def test_a_discipline_is_assigned_in_stored_records_and_can_be_undone(self, oaihub, store):
         before = change_numbers(store)
         assert "0807 工学—动力工程" in oaihub("discipline", "map", "某某 特別班", "0807").stderr
         assert (self.places(oaihub), reprocess_due(oaihub)) == (["0807", "0807"], [])
@@ -197,7 +197,7 @@ class TestSettling:
         listed = json.loads(oaihub("discipline", "map", "--list", "--json").stdout)
         assert [(each["code"], each["source"]) for each in listed] == [("0701", None), ("0703", "north")]
 
-    def test_a_text_settled_again_keeps_only_the_last_decision(self, oaihub):
+    def test_a_text_assigned_again_keeps_only_the_last_decision(self, oaihub):
         oaihub("discipline", "map", ODD, "0701", "--later")
         oaihub("discipline", "map", "某某特別班", "unclassified")
         assert oaihub("discipline", "map", "--list").stdout.split()[4:] == ["某某特別班", "unclassified", "(all)"]
@@ -216,7 +216,7 @@ class TestSettling:
 
 
 @pytest.mark.usefixtures("database")
-def test_a_table_goes_from_report_to_rules_to_settled_on_either_database(oaihub, file):
+def test_a_table_goes_from_report_to_rules_to_assignment_on_either_database(oaihub, file):
     sheet = file(f"题名,作者,导师,甲栏\n纽结,张三,李四,{ODD}\n", "theses.csv")
     rules = file('[[rule]]\ncolumn = "甲栏"\nto = "discipline"')
     oaihub("import", sheet, "--source", "north")

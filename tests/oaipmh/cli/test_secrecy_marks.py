@@ -29,7 +29,7 @@ PUBLIC_ABOUTS = [
 
 
 def response(*records):
-    """A saved response. Each record is its metadata, and what follows that."""
+    """Build a saved response. Each record is given as its metadata and the markup that follows it."""
     items = "".join(
         f"<record><header><identifier>oai:test:{number}</identifier><datestamp>2020-01-01</datestamp>"
         f"{''.join(f'<setSpec>{spec}</setSpec>' for spec in sets)}</header>"

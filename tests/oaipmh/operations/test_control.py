@@ -15,7 +15,7 @@ pytestmark = pytest.mark.usefixtures("database")
 
 @contextmanager
 def runs_of(store):
-    """Gives a function that ticks a scheduler until its next run has ended."""
+    """Return a function that ticks a scheduler until its next run has ended."""
     scheduler = Scheduler(store, (ended := queue.Queue()).put)
 
     def next_run():

@@ -1,4 +1,4 @@
-"""A command that is ended while it writes a file leaves no part of it."""
+"""A command that is killed while it writes a file leaves no partial file."""
 
 import signal
 import subprocess
@@ -9,7 +9,7 @@ import pytest
 
 from tests.support.commands import ROOT
 
-#: The command line, which stops for ever just before its file is whole.
+#: Runs the command line, but hangs just before the file is complete.
 PAUSING = """
 import os, time
 from oaipmh.cli import main

@@ -38,7 +38,7 @@ class Moving:
         return {(line["old"].partition("/")[2], line["new"], line["outcome"]) for line in lines}
 
     def served(self):
-        """The source's identifier of each record in view, by ours."""
+        """Map our identifier of each served record to the source's identifier."""
         self.oaihub("verify")
         return {entry.identifier.partition("/")[2]: name for name, entry in self.hub.entries().items() if entry.live}
 
