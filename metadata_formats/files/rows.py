@@ -23,24 +23,14 @@ from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.secrecy.names import level_in_field
 from metadata_formats.secrecy.rows import add_unread_cell
 from metadata_formats.terms import TERMS
+from metadata_formats.vocabularies import table
 from metadata_formats.xml_text import FORBIDDEN, escape, escape_content
 
 NAMESPACE = "urn:oaihub:row:1.0"
 
 _THESIS_TYPE = re.compile(r"thes[ie]s|^thes$|dissert|[学學]位|[硕碩博学學]士|[毕畢][业業]", re.IGNORECASE)
 OF_THESES = frozenset(("advisor", "grantor", "granted", "defenseDate", "committeeMember"))
-_RIS_TYPES = {
-    "THES": "Thesis",
-    "JOUR": "Journal Article",
-    "CONF": "Conference Proceedings",
-    "CPAPER": "Conference Paper",
-    "BOOK": "Book",
-    "CHAP": "Book Section",
-    "RPRT": "Report",
-    "NEWS": "Newspaper Article",
-    "PAT": "Patent",
-    "DATA": "Dataset",
-}
+_RIS_TYPES = {row["code"]: row["name"] for row in table("ris-types")}
 # A thesis's source is its university and its secondary title its department, unless they name a database.
 _SERIES = re.compile("theses|dissertations|[论論]文", re.IGNORECASE)
 _ISSN = re.compile(r"\d{4}-\d{3}[\dXx]")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from functools import cache
 from itertools import chain, islice
 
 from metadata_formats import secrecy
@@ -27,6 +26,7 @@ _IDENTIFYING_TERMS = (*TITLES, "creator", "identifier", "key")
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d[\d.-]*)""")
 _ERROR_VALUES = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "NULL", "\\N")
 _MAX_HEADING_LENGTH = 40
+_UNNAMED_COLUMNS = name_columns([""] * limits.MAX_COLUMNS)
 _ONE_VALUE_PER_ROW = ("advisor", "committeeMember", "subject")
 _ADVISOR_COLUMN = re.compile("导师|教师|委员|advis|supervis")
 
@@ -56,11 +56,6 @@ def _filled_rows(lines: Iterable[Line], sheet: str) -> Iterator[Line]:
     return (line for line in limits.counting_empty(map(clean, lines), lambda line: not any(line[1])) if any(line[1]))
 
 
-@cache
-def _unnamed_headings() -> list[str]:
-    return name_columns([""] * limits.MAX_COLUMNS)
-
-
 def _make_entry(number: int, sheet: str, headings: list[str], row: list[str]) -> Entry:
     place, fault = place_of(number, sheet), None
     # Further columns are empty, and so are their headings.
@@ -81,7 +76,7 @@ def _make_entry(number: int, sheet: str, headings: list[str], row: list[str]) ->
                 cells=len(row),
                 headings=len(headings),
             )
-        headings = headings + _unnamed_headings()[len(headings) : len(row)]
+        headings = headings + _UNNAMED_COLUMNS[len(headings) : len(row)]
     cells = [
         (column, text)
         for column, text in zip(headings, row, strict=False)

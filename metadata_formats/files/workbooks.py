@@ -139,6 +139,7 @@ def _load_sheets(
 
 def _sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
     file.seek(0)
+    from_1904 = False
     if file.read(4) == SIGNATURES[0]:
         with zipfile.ZipFile(file) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
@@ -156,7 +157,6 @@ def _sheets(file: BinaryIO, file_size: int, remark: Remark) -> _Sheets:
                 return
             if _ODS_CONTENT in archive.namelist():
                 _check_ods(archive, file_size)
-        from_1904 = False
     else:
         file.seek(0)
         data = file.read()

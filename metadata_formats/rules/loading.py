@@ -13,7 +13,6 @@ from lxml import etree
 
 from metadata_formats import secrecy
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
-from metadata_formats.files.headings import heading_key
 from metadata_formats.rules.constants import check_constants, discipline_code
 from metadata_formats.rules.paths import compile_xpath, computes_value
 from metadata_formats.rules.rule import BadRules, Rule
@@ -60,9 +59,6 @@ class Rules:
     def columns(self) -> list[str]:
         """The headings that rules name, as they are written there."""
         return list(dict.fromkeys(rule.column for rule in self.rules if rule.column))
-
-    def maps(self, heading: str) -> bool:
-        return heading_key(heading) in map(heading_key, self.columns)
 
 
 def parse_rules(text: str, extensions: Extensions = NO_EXTENSIONS) -> Rules:

@@ -8,9 +8,9 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 from oaipmh.errors import Busy, OaihubError
 from oaipmh.ingest.reprocess import reprocess_held
@@ -122,8 +122,14 @@ class Scheduler:
         if self._run_stops.setdefault(name, stop) is not stop:
             return
         try:
-            with _logging_errors(name), source_lock(self.store, name) as source:
+            with source_lock(self.store, name) as source:
                 self._run_if_needed(source, stop)
+        except Busy:
+            log.debug("%s is locked by another process", name)
+        except OaihubError as error:
+            log.error("%s: %s", name, error)
+        except Exception:
+            log.exception("The scheduled work on %s failed", name)
         finally:
             del self._run_stops[name]
 
@@ -146,15 +152,3 @@ class Scheduler:
             with self.store.write() as writer:
                 wishes.settle(writer.connection, {"reprocess": requests["reprocess"]})
         return run
-
-
-@contextmanager
-def _logging_errors(subject: str) -> Iterator[None]:
-    try:
-        yield
-    except Busy:
-        log.debug("%s is locked by another process", subject)
-    except OaihubError as error:
-        log.error("%s: %s", subject, error)
-    except Exception:
-        log.exception("The scheduled work on %s failed", subject)
