@@ -104,6 +104,6 @@ def test_a_local_term_can_be_named_once_it_is_declared():
         parse_rules(text)
 
 
-def test_headings_are_compared_without_case_width_or_script():
+def test_the_key_and_the_mapped_columns_are_kept_as_written():
     rules = parse_rules('key = "学号"\n[[rule]]\ncolumn = "评阅人 A"\nto = "committeeMember"')
     assert (rules.key, rules.columns) == ("学号", ["评阅人 A"])
