@@ -37,7 +37,6 @@ def base_url(repository: Repository, environ: WSGIEnvironment | None = None) -> 
     return _requested_url(environ["wsgi.url_scheme"], get_host(environ), environ.get("SCRIPT_NAME", ""))
 
 
-@lru_cache(maxsize=16)
 def _requested_url(scheme: str, host: str, prefix: str) -> str:
     # WSGI gives a path's bytes as Latin-1.
     url = f"{scheme}://{host}{quote(prefix.rstrip('/'), encoding='latin-1')}/oai"

@@ -6,7 +6,8 @@ from itertools import starmap
 import msgspec
 from sqlalchemy import Connection, bindparam, select, update
 
-from oaipmh.store import Writer, items, records, rejections, tables
+from oaipmh.store import items, records, rejections, tables
+from oaipmh.store.database import Writer
 from oaipmh.store.items import Known, State
 from oaipmh.store.records import Edit, Entry
 
@@ -22,7 +23,6 @@ class StoredItem(msgspec.Struct, gc=False):
     live: bool | None
     classified: bool | None
     suppressed: bool | None
-    suppressed_with_copies: bool | None
 
     @property
     def has_content(self) -> bool:
@@ -38,7 +38,7 @@ def stored_items(connection: Connection, source_id: int) -> list[StoredItem]:
     item, record = tables.items.c, tables.records.c
     query = (
         select(item.id, item.identifier, item.digest, item.listing, item.state)
-        .add_columns(record.live, record.classified, record.suppressed, record.suppressed & ~record.suppressed_alone)
+        .add_columns(record.live, record.classified, record.suppressed)
         .outerjoin(tables.records, record.item_id == item.id)
         .where(item.source_id == source_id)
         .order_by(item.id)

@@ -10,7 +10,7 @@ from oaihub_messages import Message
 from oaipmh.store import bulk
 from oaipmh.store.tables import rejections
 
-#: rejected: it came, and cannot be used. unreachable: the source lists it, and does not give it.
+#: "rejected": it was received but cannot be used. "unreachable": the source lists it but does not send it.
 Kind = Literal["rejected", "unreachable"]
 
 
@@ -61,7 +61,7 @@ def clear_all(connection: Connection, source_id: int) -> None:
 
 
 def clear_nameless(connection: Connection, source_id: int, before_listing: int) -> None:
-    """Those without an identifier cannot be asked for, so a whole listing that lacks them ends them."""
+    """Clear the rejections without an identifier that a complete listing no longer had. They cannot be retried."""
     row = rejections.c
     connection.execute(
         delete(rejections).where(row.source_id == source_id, row.identifier.is_(None), row.listing < before_listing)
@@ -69,8 +69,8 @@ def clear_nameless(connection: Connection, source_id: int, before_listing: int) 
 
 
 def save(connection: Connection, source_id: int, new: Sequence[Rejection]) -> None:
-    """Bytes that we have are not lost to a later try that brought none."""
-    by_key = {each.key: each for each in new}
+    """Store rejections. If a new attempt brought no bytes, keep the earlier bytes and their cause."""
+    by_key = {rejection.key: rejection for rejection in new}
     without_data = [key for key, rejection in by_key.items() if rejection.data is None]
     query = select(rejections).where(rejections.c.source_id == source_id, rejections.c.key.in_(bulk.EACH))
     for old in bulk.for_each(connection, query, without_data):
@@ -78,7 +78,7 @@ def save(connection: Connection, source_id: int, new: Sequence[Rejection]) -> No
             by_key[old.key] = msgspec.structs.replace(by_key[old.key], kind=old.kind, cause=_cause(old), data=old.data)
     clear(connection, source_id, list(by_key))
     if by_key:
-        rows = [msgspec.structs.asdict(each) | _cause_columns(each.cause) for each in by_key.values()]
+        rows = [msgspec.structs.asdict(rejection) | _cause_columns(rejection.cause) for rejection in by_key.values()]
         connection.execute(insert(rejections), rows)
 
 
@@ -89,12 +89,14 @@ def of_source(connection: Connection, source_id: int, after: str = "", limit: in
 
 
 def listed(connection: Connection, source_id: int, skip: int = 0, limit: int | None = None) -> list[Unstored]:
-    row = rejections.c
-    query = select(*(column for column in row if column is not row.data), row.data.is_not(None).label("has_bytes"))
-    query = query.where(row.source_id == source_id).order_by(row.key).offset(skip).limit(limit)
+    columns = rejections.c
+    query = select(
+        *(column for column in columns if column is not columns.data), columns.data.is_not(None).label("has_bytes")
+    )
+    query = query.where(columns.source_id == source_id).order_by(columns.key).offset(skip).limit(limit)
     return [
-        Unstored(each.key, each.identifier, each.kind, _cause(each), each.tried_at, each.has_bytes)
-        for each in connection.execute(query)
+        Unstored(row.key, row.identifier, row.kind, _cause(row), row.tried_at, row.has_bytes)
+        for row in connection.execute(query)
     ]
 
 
@@ -105,7 +107,7 @@ def data_of(connection: Connection, source_id: int, key: str) -> bytes | None:
 
 
 def to_retry(connection: Connection, source_id: int, kind: Kind, before_listing: int, limit: int | None) -> list[str]:
-    """Identifiers that the current listing has not met, those that waited longest first."""
+    """Return the identifiers that were not in the current listing, those that have waited longest first."""
     row = rejections.c
     query = select(row.identifier).where(
         row.source_id == source_id,

@@ -12,7 +12,7 @@ from oaipmh.store.tables import runs, sources
 Kind = Literal["harvest", "import", "reprocess", "delete"]
 Status = Literal["running", "complete", "incomplete", "failed"]
 COUNTS = ("added", "updated", "unchanged", "deleted", "repaired", "rejected")
-_PROBLEMS_OF_A_KIND = 50
+_MAX_PROBLEMS_PER_KIND = 50
 _COLUMNS = ("id", "source", "kind", "status", "started_at", "finished_at")
 
 
@@ -52,7 +52,7 @@ class Run(msgspec.Struct):
     repaired: int = 0
     rejected: int = 0
     unreachable: int = 0
-    #: Of the records added or updated, those that are classified.
+    #: How many of the added or updated records are classified.
     withheld: int = 0
     #: The size that the source declared for its list.
     total: int | None = None
@@ -66,9 +66,9 @@ class Run(msgspec.Struct):
 
     def report(self, kind: str, message: str | Exception, identifier: str | None = None) -> None:
         earlier = sum(problem.kind == kind for problem in self.problems)
-        if earlier < _PROBLEMS_OF_A_KIND:
+        if earlier < _MAX_PROBLEMS_PER_KIND:
             self.problems.append(Problem.of(kind, message, identifier))
-        elif earlier == _PROBLEMS_OF_A_KIND:
+        elif earlier == _MAX_PROBLEMS_PER_KIND:
             self.problems.append(
                 Problem.of(kind, Message("run.more_problems", "more of this kind are not listed here"))
             )
@@ -84,7 +84,7 @@ class Run(msgspec.Struct):
 
 
 def start(connection: Connection, source: Source, kind: Kind, now: int) -> Run:
-    """Needs the source's lock, so any run still marked as running has died."""
+    """Begin a run. The caller holds the source's lock, so an earlier run that is still marked as running has died."""
     for run in latest(connection, source, 1):
         if run.status == "running":
             run.mark_interrupted()
@@ -107,8 +107,8 @@ def save(connection: Connection, run: Run) -> None:
 
 def any_unfinished(connection: Connection) -> bool:
     """True if the last run of some source is still going on, or was killed."""
-    every = runs.alias()
-    last = select(func.max(every.c.id)).where(every.c.source_id == sources.c.id).scalar_subquery()
+    other_runs = runs.alias()
+    last = select(func.max(other_runs.c.id)).where(other_runs.c.source_id == sources.c.id).scalar_subquery()
     query = select(runs.c.id).where(runs.c.id.in_(select(last).select_from(sources)), runs.c.status == "running")
     return connection.scalar(query.limit(1)) is not None
 
@@ -121,7 +121,9 @@ def _outcome(text: str) -> dict[str, Any]:
 def latest(
     connection: Connection, source: Source, limit: int, kinds: tuple[Kind, ...] = (), skip: int = 0
 ) -> list[Run]:
-    query = select(runs).where(runs.c.source_id == source.id, *([runs.c.kind.in_(kinds)] if kinds else []))
+    query = select(runs).where(runs.c.source_id == source.id)
+    if kinds:
+        query = query.where(runs.c.kind.in_(kinds))
     return [
         Run(row.id, source.name, row.kind, row.status, row.started_at, row.finished_at, **_outcome(row.outcome))
         for row in connection.execute(query.order_by(runs.c.id.desc()).offset(skip).limit(limit))

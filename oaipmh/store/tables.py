@@ -3,10 +3,10 @@
 from sqlalchemy import BigInteger, Boolean, Column, Index, Integer, LargeBinary, MetaData, Table, Text, false, text
 
 metadata = MetaData()
-# In SQLite only a key of type INTEGER is the row's own number; it has 64 bits all the same.
+# In SQLite, a primary key is the rowid only if its type is INTEGER. It still has 64 bits.
 Id = BigInteger().with_variant(Integer, "sqlite")
 
-#: One row: the last change number drawn, and its datestamp. No record is served as older than `floor`.
+#: One row: the last change number, and its datestamp. No record is served as older than `floor`.
 clock = Table(
     "clock",
     metadata,
@@ -34,7 +34,7 @@ sources = Table(
     Index("sources_by_name", "name", unique=True),
 )
 
-#: What each source has shown us. Narrow, because every harvest rewrites the rows that it sees.
+#: The records that each source has listed. Rows are small, because every harvest rewrites those that it sees.
 items = Table(
     "items",
     metadata,
@@ -72,7 +72,7 @@ lookup_keys = Table(
     sqlite_with_rowid=False,
 )
 
-#: Each wording that may mean that a record is classified. The record is withheld until all of its are released.
+#: Each wording that may mean that a record is classified. The record is withheld until all are released.
 doubts = Table(
     "doubts",
     metadata,
@@ -107,7 +107,7 @@ releases = Table(
     Index("releases_by_item", "item_id"),
 )
 
-#: What we serve, or withhold. `change` is null until the record is first served.
+#: The records that we serve or withhold. `change` is null until the record is first served.
 records = Table(
     "records",
     metadata,
@@ -141,7 +141,7 @@ sets = Table(
     Index("sets_by_spec", "spec", unique=True),
 )
 
-#: A row for each set and ancestor that lists a record; `formats` says in which formats it does.
+#: A row for each set and ancestor that lists a record; `formats` is a bit mask of the formats.
 members = Table(
     "members",
     metadata,

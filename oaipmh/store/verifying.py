@@ -57,7 +57,9 @@ class _Tally:
 def faults_of(store: Store) -> list[Fault]:
     faults: dict[str, Fault] = {}
     with store.read() as connection:
-        findings: Iterator[tuple[str, str]] = chain(_faults(connection), _future_datestamps(store, connection))
+        findings: Iterator[tuple[str, str]] = chain(
+            find_inconsistencies(connection), _future_datestamps(store, connection)
+        )
         if damage := store.backend.damage(connection):
             findings = (("the database file is damaged", line) for line in damage)
         for text, where in findings:
@@ -73,7 +75,8 @@ def _future_datestamps(store: Store, connection: Connection) -> Iterator[tuple[s
         yield from ((FUTURE_DATESTAMP, identifier) for identifier in future_times.future_records(connection, now))
 
 
-def _faults(connection: Connection) -> Iterator[tuple[str, str]]:
+def find_inconsistencies(connection: Connection) -> Iterator[tuple[str, str]]:
+    """Yield (fault, where) for each inconsistency among the tables, as this transaction sees them."""
     expected = _Tally()
     last_change, last_datestamp = connection.execute(select(clock.c.change, clock.c.datestamp)).one()
     latest = 0

@@ -1,4 +1,4 @@
-"""The same thesis from several sources: the review queue, and decisions."""
+"""Lists the records that may be the same thesis, and stores operators' decisions on them."""
 
 from collections.abc import Container
 
@@ -9,37 +9,38 @@ from oaipmh.store.catalogue.review import Pair, Standing
 
 
 class DecidedMeanwhile(UsageError):
-    """The pair has another decision than the one that the operator was shown."""
+    """The decision on a pair has changed since it was shown to the operator."""
 
 
 def queue(store: Store, standing: Standing = "doubtful", skip: int = 0, limit: int = 20) -> tuple[list[Pair], int]:
-    """Some pairs of served records, and how many there are. Sure and decided ones are listed to be corrected."""
+    """Return a page of pairs and their total number. Sure and decided pairs can be listed too, to correct them."""
     with store.read() as connection:
         return review.page(connection, standing, skip, limit), review.count(connection, standing)
 
 
 def _item_id(connection: Connection, identifier: str) -> int:
-    entry = records.by_identifier(connection, identifier.strip())
-    if entry is None or entry.item_id is None or not (entry.content or entry.suppressed or entry.classified):
+    row = records.by_identifier(connection, identifier.strip())
+    if row is None or row.item_id is None or not (row.content or row.suppressed or row.classified):
         raise UsageError(
             "duplicates.no_record",
             "there is no record {identifier!r}. Give an identifier as `oaihub duplicates` lists it.",
             identifier=identifier,
         )
-    return entry.item_id
+    return row.item_id
 
 
 def decision_on(connection: Connection, one: str, other: str) -> bool | None:
-    """Whether an operator has said that two identifiers name one thesis; None if nobody has decided."""
+    """Return whether an operator has said that two records are the same thesis, or None if nobody has decided."""
     return groups.decision_on(connection, _item_id(connection, one), _item_id(connection, other))
 
 
 def decide(
     store: Store, one: str, other: str, same: bool | None, replacing: Container[bool | None] = (True, False, None)
 ) -> None:
-    """Say whether two identifiers name one thesis; None takes that back. A copy of a withheld record is withheld.
+    """Store whether two records are the same thesis. None withdraws the decision.
 
-    Raises `DecidedMeanwhile` if that would overturn a decision that is not among `replacing`.
+    A copy of a withheld record is withheld. Raises `DecidedMeanwhile` if this would overturn a decision that is not in
+    `replacing`.
     """
     with store.write() as writer:
         first, second = _item_id(writer.connection, one), _item_id(writer.connection, other)

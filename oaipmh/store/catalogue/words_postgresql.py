@@ -44,8 +44,5 @@ class PostgreSQLWordIndex:
         query = " & ".join([*(_tsquery(phrase, _IN_TITLE) for phrase in in_title), *map(_tsquery, anywhere)])
         # The best plan depends on how common the words are, so each query must be planned separately.
         connection.exec_driver_sql("SET LOCAL plan_cache_mode = force_custom_plan")
-        return list(
-            connection.scalars(
-                _POSTGRESQL_QUERY, {"query": query, "start": keys.start, "stop": keys.stop, "limit": limit}
-            )
-        )
+        parameters = {"query": query, "start": keys.start, "stop": keys.stop, "limit": limit}
+        return list(connection.scalars(_POSTGRESQL_QUERY, parameters))

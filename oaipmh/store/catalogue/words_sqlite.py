@@ -42,6 +42,5 @@ class SQLiteWordIndex:
         self, connection: Connection, in_title: Sequence[Phrase], anywhere: Sequence[Phrase], keys: range, limit: int
     ) -> list[int]:
         query = " AND ".join([*(f"title:{_fts5_phrase(phrase)}" for phrase in in_title), *map(_fts5_phrase, anywhere)])
-        return list(
-            connection.scalars(_SQLITE_QUERY, {"query": query, "start": keys.start, "stop": keys.stop, "limit": limit})
-        )
+        parameters = {"query": query, "start": keys.start, "stop": keys.stop, "limit": limit}
+        return list(connection.scalars(_SQLITE_QUERY, parameters))

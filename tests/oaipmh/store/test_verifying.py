@@ -5,7 +5,7 @@ from oaipmh.store import verifying
 from tests.support.provider import fill_variously
 
 ONE = "identifier LIKE '%/1'"
-HARM = {
+DAMAGE = {
     "UPDATE records SET live = true WHERE suppressed": "a withheld or deleted record is served",
     "UPDATE records SET live = true, classified = false WHERE classified": "a classified record is served",
     f"UPDATE records SET live = false WHERE {ONE}": "withheld for no reason",
@@ -25,14 +25,14 @@ HARM = {
 
 
 @pytest.mark.usefixtures("database")
-def test_a_sound_store_passes_and_each_kind_of_harm_is_named(provider, oaihub):
+def test_a_sound_store_passes_and_each_kind_of_damage_is_named(provider, oaihub):
     fill_variously(provider, oaihub)
     assert "sound" in oaihub("verify").stdout
-    for statement, fault in HARM.items():
-        # The harm is never committed.
+    for statement, fault in DAMAGE.items():
+        # The damage is never committed.
         with provider.store.connect() as connection, provider.store.backend.writing(connection, 60):
             connection.execute(text(statement))
-            assert fault in " ".join(found for found, _ in verifying._faults(connection)), statement
+            assert fault in " ".join(message for message, _ in verifying.find_inconsistencies(connection)), statement
 
 
 def test_verify_names_the_records_and_exits_1(provider, oaihub):
