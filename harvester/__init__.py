@@ -1,4 +1,4 @@
-"""An OAI-PMH harvester that never loses a record in silence. It knows no database and no metadata format."""
+"""An OAI-PMH harvester that reports every record that it cannot get. It needs no database and reads no format."""
 
 from harvester.client import Client
 from harvester.errors import (

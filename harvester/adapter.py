@@ -17,10 +17,10 @@ from harvester import address
 from harvester.errors import AccessRefused, HarvestError, LimitExceeded, Stopped, TransientError
 from harvester.http_session import Proxy, new_session, proxy_for, through
 from harvester.options import MB, Access, Options
-from harvester.turns import Turns
+from harvester.turns import HostLock
 
 #: A reply that grows by fewer bytes than this within the timeout counts as stalled.
-_LEAST_PROGRESS = 512
+_MIN_PROGRESS_BYTES = 512
 _BAD_ADDRESS = (
     requests.exceptions.InvalidURL,
     requests.exceptions.InvalidSchema,
@@ -30,17 +30,17 @@ _BAD_ADDRESS = (
 
 @dataclass
 class _Download:
-    """Shared by the thread that reads a reply and the one that waits for it."""
+    """The progress of a download, shared by the thread that reads it and the thread that waits for it."""
 
     size: int = 0
     abandoned: bool = False
 
 
 class LimitedAdapter(BaseAdapter):
-    """Waits for the host's turn, chooses the proxy, and returns the whole reply or raises a `HarvestError`."""
+    """Takes the host's lock, chooses the proxy, and returns the whole reply or raises a `HarvestError`."""
 
-    def __init__(self, options: Options, access: Access, stop: threading.Event, turns: Turns) -> None:
-        self.options, self.access, self.stop, self.turns = options, access, stop, turns
+    def __init__(self, options: Options, access: Access, stop: threading.Event, host_lock: HostLock) -> None:
+        self.options, self.access, self.stop, self.host_lock = options, access, stop, host_lock
         #: The proxy of the last request.
         self.proxy: Proxy | None = None
         self._next_request = 0.0
@@ -50,48 +50,49 @@ class LimitedAdapter(BaseAdapter):
         self._connections.close()
 
     def pause(self, seconds: float) -> None:
+        """Wait for this long. Raise `Stopped` as soon as the stop event is set."""
         if self.stop.wait(max(seconds, 0)):
             raise Stopped
 
     def send(self, request: requests.PreparedRequest, *_: Any, **__: Any) -> requests.Response:
-        """The request runs in a thread of its own, so that a silent server cannot hold up a stop."""
+        """Send the request in another thread, so that a silent server cannot delay a stop."""
         self.pause(self._next_request - time.monotonic())
         url = str(request.url)
         result: Future[requests.Response] = Future()
         download = _Download()
         self.proxy = proxy = proxy_for(url, self.access.proxy)
 
-        def exchange() -> None:
+        def download_in_thread() -> None:
             try:
                 result.set_result(self._download(request, proxy, download))
             except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
-                result.set_exception(self.explain(error, url, proxy))
+                result.set_exception(self.convert_error(error, url, proxy))
             except Exception as error:
                 result.set_exception(error)
 
-        with self.turns(address.host_and_port(url), self.stop):
-            threading.Thread(target=exchange, daemon=True).start()
+        with self.host_lock(address.host_and_port(url), self.stop):
+            threading.Thread(target=download_in_thread, daemon=True).start()
             try:
-                return self._await(result, download)
+                return self._wait_for_reply(result, download)
             finally:
                 download.abandoned = True
                 self._next_request = time.monotonic() + self.access.delay
 
-    def _await(self, result: Future[requests.Response], download: _Download) -> requests.Response:
+    def _wait_for_reply(self, result: Future[requests.Response], download: _Download) -> requests.Response:
         options = self.options
-        began = advanced = time.monotonic()
+        started_at = progressed_at = time.monotonic()
         size = 0
         while not wait([result], timeout=0.1).done:
             self.pause(0)
             now = time.monotonic()
-            # The first bytes count however few they are, since a server may think for long before it sends any.
-            if download.size >= size + (_LEAST_PROGRESS if size else 1):
-                size, advanced = download.size, now
-            if size and now - advanced > options.timeout:
+            # The first bytes always count as progress, since a server may take long to begin its reply.
+            if download.size >= size + (_MIN_PROGRESS_BYTES if size else 1):
+                size, progressed_at = download.size, now
+            if size and now - progressed_at > options.timeout:
                 raise TransientError(
                     "network.stalled", "the reply stalled for {seconds:g} s (timeout)", seconds=options.timeout
                 )
-            if now - began > options.response_timeout:
+            if now - started_at > options.response_timeout:
                 raise TransientError(
                     "network.too_slow",
                     "the reply took more than {seconds:g} s (response_timeout)",
@@ -111,13 +112,13 @@ class LimitedAdapter(BaseAdapter):
                 check_size(download.size, self.options)
                 chunks.append(chunk)
         if response.status_code == 407 and proxy:
-            raise _proxy_wants_credentials(proxy)
+            raise _proxy_credentials_error(proxy)
         # requests has no public way to read a body within a limit.
         response._content = b"".join(chunks)
         return response
 
-    def explain(self, error: Exception, url: str, proxy: Proxy | None) -> HarvestError:
-        """Turn an error of the HTTP libraries into one of ours."""
+    def convert_error(self, error: Exception, url: str, proxy: Proxy | None) -> HarvestError:
+        """Return the `HarvestError` that explains an error of the HTTP libraries."""
         host, causes = address.host_and_port(url), list(_causes(error))
         for cause in causes:
             if isinstance(cause, ssl.SSLCertVerificationError):
@@ -130,7 +131,7 @@ class LimitedAdapter(BaseAdapter):
                 )
         # http.client gives the status of a failed tunnel only in its text.
         if proxy and "Tunnel connection failed: 407" in str(error):
-            return _proxy_wants_credentials(proxy)
+            return _proxy_credentials_error(proxy)
         if proxy and isinstance(error, requests.exceptions.ProxyError):
             return TransientError(
                 "proxy.unreachable",
@@ -175,22 +176,6 @@ def _network_error(causes: list[BaseException], host: str, timeout: float) -> Ha
     return HarvestError("network.other", "the request to {host} could not be made: {cause}", host=host, cause=error)
 
 
-def _causes(error: BaseException | None) -> Iterator[BaseException]:
-    """The error, and those that were being handled when it was raised."""
-    while error:
-        yield error
-        error = error.__context__
-
-
-def _proxy_wants_credentials(proxy: Proxy) -> AccessRefused:
-    return AccessRefused(
-        "proxy.credentials",
-        "{proxy} wants credentials, or refused ours (HTTP 407); put them in {setting}",
-        proxy=proxy.name,
-        setting=proxy.setting,
-    )
-
-
 def check_size(size: int, options: Options) -> None:
     if size > options.max_response_mb * MB:
         raise LimitExceeded(
@@ -198,3 +183,19 @@ def check_size(size: int, options: Options) -> None:
             "the content is larger than {limit:g} MB (max_response_mb)",
             limit=options.max_response_mb,
         )
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    """Yield the error, and those that were being handled when it was raised."""
+    while error:
+        yield error
+        error = error.__context__
+
+
+def _proxy_credentials_error(proxy: Proxy) -> AccessRefused:
+    return AccessRefused(
+        "proxy.credentials",
+        "{proxy} wants credentials, or refused ours (HTTP 407); put them in {setting}",
+        proxy=proxy.name,
+        setting=proxy.setting,
+    )

@@ -1,4 +1,4 @@
-"""Repository addresses: cleaned as pasted, and shown without their secrets."""
+"""Cleans the URL of a repository, and removes the secrets from it for display."""
 
 import ipaddress
 import re
@@ -14,7 +14,7 @@ _HOST = re.compile(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?|[0-9a-f:.]+")
 
 
 def _arguments(parts: SplitResult) -> list[tuple[str, str]]:
-    """Each argument's name, with the argument as it was written."""
+    """Return each query argument as its decoded name and its original "name=value" text."""
     return [(unquote_plus(pair.partition("=")[0]), pair) for pair in parts.query.split("&") if pair]
 
 
@@ -39,25 +39,28 @@ def base_url(pasted: str) -> str:
 
 
 def public_url(url: str) -> str:
-    """The address without a user, a password or any argument that looks like a key."""
+    """Return the URL without a user, a password or any argument that looks like a key."""
     parts = urlsplit(url)
     kept = [pair for name, pair in _arguments(parts) if not _SECRET_ARGUMENT.search(name)]
     return parts._replace(netloc=parts.netloc.rpartition("@")[2], query="&".join(kept)).geturl()
 
 
-def with_secrets_as(url: str, stand_in: Callable[[str], str]) -> str:
-    """The address with `stand_in(name)` in place of its password and of each argument that looks like a key."""
+def with_secrets_as(url: str, placeholder: Callable[[str], str]) -> str:
+    """Return the URL with `placeholder(name)` instead of its password and each argument that looks like a key."""
     parts = urlsplit(url)
-    netloc = re.sub(r":.*@", lambda _: f":{stand_in('password')}@", parts.netloc)
-    query = [f"{name}={stand_in(name)}" if _SECRET_ARGUMENT.search(name) else pair for name, pair in _arguments(parts)]
+    netloc = re.sub(r":.*@", lambda _: f":{placeholder('password')}@", parts.netloc)
+    query = [
+        f"{name}={placeholder(name)}" if _SECRET_ARGUMENT.search(name) else pair for name, pair in _arguments(parts)
+    ]
     return parts._replace(netloc=netloc, query="&".join(query)).geturl()
 
 
 def secrets_in(url: str) -> list[str]:
+    """Return the URL's password and keys, both as written and decoded."""
     parts = urlsplit(url)
-    found = [pair.partition("=")[2] for name, pair in _arguments(parts) if _SECRET_ARGUMENT.search(name)]
-    found.append(parts.password or "")
-    return [form for secret in found if secret for form in (secret, unquote(secret))]
+    secrets = [pair.partition("=")[2] for name, pair in _arguments(parts) if _SECRET_ARGUMENT.search(name)]
+    secrets.append(parts.password or "")
+    return [form for secret in secrets if secret for form in (secret, unquote(secret))]
 
 
 def host_and_port(url: str) -> str:
@@ -66,9 +69,9 @@ def host_and_port(url: str) -> str:
 
 
 def is_private(url: str) -> bool:
-    """Whether the host has an address that the internet cannot reach. An unknown name has none."""
+    """True if the host has an IP address that the internet cannot reach. False if its name is unknown."""
     try:
-        found = socket.getaddrinfo(urlsplit(url).hostname, None)
+        addresses = socket.getaddrinfo(urlsplit(url).hostname, None)
     except (OSError, UnicodeError):
         return False
-    return any(not ipaddress.ip_address(entry[4][0]).is_global for entry in found)
+    return any(not ipaddress.ip_address(entry[4][0]).is_global for entry in addresses)

@@ -1,4 +1,4 @@
-"""Where a listing stands. It is plain data, so a caller can store it with each page and resume from it."""
+"""The state of a listing, which a caller stores with each page to resume from it. Its field names are stored."""
 
 from typing import Literal, Self
 
@@ -7,8 +7,9 @@ import msgspec
 from oaihub_messages import Message, decode_message
 
 Verb = Literal["ListRecords", "ListIdentifiers"]
-#: In the order in which they are taken. part: records of the listing. tally: a check that is needed only if
-#: the parts do not add up. check: a second look at a list that ended. census: every identifier there is.
+#: Why a window is read. Windows are read in this order, and these values are stored.
+#: "part" gives records. "tally" becomes a "check" if the parts gave fewer records than were declared.
+#: "check" compares a finished list with ListIdentifiers. "census" lists every identifier of the repository.
 Purpose = Literal["part", "tally", "check", "census"]
 #: What is sent with a token: nothing, as the protocol says; metadataPrefix; or all the first request's arguments.
 TokenStyle = Literal["alone", "prefix", "all"]
@@ -22,16 +23,16 @@ class Window(msgspec.Struct, omit_defaults=True):
     end: int | None = None
     verb: Verb = "ListRecords"
     purpose: Purpose = "part"
-    #: Whether this window stands in for a list that broke.
+    #: True if this window replaces a list that broke.
     recovering: bool = False
     other_verb_tried: bool = False
     restarts: int = 0
     #: A record with a datestamp inside the window has been seen, so the window cannot be empty.
     inhabited: bool = False
-    #: For a check: the size that the list declared, and whether it fell short of that.
+    #: For a check: the size that the list declared, and whether the list gave fewer records.
     declared: int | None = None
     short: bool = False
-    #: For a check: whether it is the half of one that fell short too.
+    #: For a check: True if it is one half of a check that also gave too few records.
     probing: bool = False
 
     token: str | None = None
@@ -41,18 +42,18 @@ class Window(msgspec.Struct, omit_defaults=True):
     doubtful: bool = False
     #: A sample of the datestamps seen, in their order.
     stamps: list[int] = []
-    #: Of the first page: the namespaces of its records, and whether its headers name the set that was asked for.
+    #: The namespaces of the first page's records, and whether its headers name the requested set.
     namespaces: list[str] = []
     names_set: bool = False
 
-    def afresh(self, **changes: object) -> Self:
-        """The window from its first page."""
+    def restarted(self, **changes: object) -> Self:
+        """Return a copy of the window that starts again at its first page."""
         return msgspec.structs.replace(self, token=None, delivered=0, size=None, doubtful=False, stamps=[], **changes)
 
 
 class Checkpoint(msgspec.Struct, omit_defaults=True):
     windows: list[Window]
-    #: The listing answers for the records changed since then; None, for all.
+    #: The listing covers the records changed since this time. None means all records.
     since: int | None = None
     #: The repository's clock on the first page.
     started: int | None = None
@@ -62,11 +63,11 @@ class Checkpoint(msgspec.Struct, omit_defaults=True):
     dates_work: bool = True
     #: None until a token has worked.
     token_style: TokenStyle | None = None
-    #: Pages after the first, or all pages, ignore the set, so their records are chosen by their headers.
+    #: Pages ignore the requested set, so their records are selected by their headers.
     token_loses_set: bool = False
-    #: Even first pages do. None until a header has raised that doubt.
+    #: The first page ignores the set too. None until a header gives a reason to test this.
     ignores_set: bool | None = None
-    #: ListIdentifiers stood in for a list, so a record of several sets may have come in only one of them.
+    #: ListIdentifiers replaced a list, so a record in several sets may have come with only one of them.
     used_identifiers: bool = False
     #: The evidence so far that the listing is complete, and the parts that had to be given up.
     proof: list[str] = []

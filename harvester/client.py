@@ -1,4 +1,4 @@
-"""Sickle, with its transport, retries and parser replaced."""
+"""The OAI-PMH client: Sickle, with our own transport, retries and parser."""
 
 import re
 import threading
@@ -31,7 +31,7 @@ from harvester.options import Access, Options
 from harvester.pages import Item, Page, error_in, read_page
 from harvester.repair.pieces import describe
 from harvester.transport import Reply, Transport
-from harvester.turns import Turns, turn_in_process
+from harvester.turns import HostLock, lock_host_in_process
 from oaihub_messages import Message
 
 _REFUSALS = {
@@ -46,16 +46,16 @@ _REFUSALS = {
     407: Message("http.proxy_credentials", "the proxy wants credentials (HTTP 407); put them in --proxy"),
 }
 _MAX_BACKOFF = 300
-_SAME_SETS_LIMIT = 5
-#: Retry-After is flow control rather than failure, so it has an allowance of its own.
+_MAX_REPEATED_SET_PAGES = 5
+#: Retry-After is flow control and not a failure, so it has its own limit.
 _MAX_WAITS = 16
-#: A slip in one header must not silence a source for years.
-_LONGEST_ABSENCE = 7 * DAY
+#: A wrong Retry-After header must not pause a source for years.
+_MAX_PAUSE = 7 * DAY
 
 
 @dataclass(frozen=True)
 class Response:
-    """What Sickle's models and iterators expect of a response."""
+    """A parsed reply, with the attributes that Sickle's models and iterators expect."""
 
     document: repair.Document
     reply: Reply
@@ -71,7 +71,7 @@ class Response:
 
 
 class Client(Sickle):  # type: ignore[misc]
-    """A repository. Setting `stop` ends any wait or request with `Stopped`."""
+    """A client for one repository. Setting `stop` ends any wait or request with `Stopped`."""
 
     #: How many requests were repeated.
     retried = 0
@@ -83,11 +83,11 @@ class Client(Sickle):  # type: ignore[misc]
         access: Access | None = None,
         *,
         stop: threading.Event | None = None,
-        turns: Turns = turn_in_process,
+        host_lock: HostLock = lock_host_in_process,
     ) -> None:
         url = address.base_url(url)
         self.options = options or Options()
-        self.transport = Transport(url, self.options, access or Access(), stop or threading.Event(), turns)
+        self.transport = Transport(url, self.options, access or Access(), stop or threading.Event(), host_lock)
         super().__init__(self.transport.redact(address.public_url(url)))
         self.oai_namespace = "{*}"
 
@@ -98,7 +98,7 @@ class Client(Sickle):  # type: ignore[misc]
         self.transport.close()
 
     def harvest(self, **arguments: str) -> Response:
-        """The request behind each of Sickle's verbs. They cannot name a record, so they fail at one."""
+        """Send the request of one of Sickle's verbs. They cannot report a broken record, so this raises for one."""
         response = self.request(arguments)
         for broken in response.document.broken:
             raise PageError(
@@ -110,7 +110,7 @@ class Client(Sickle):  # type: ignore[misc]
         return response
 
     def request(self, arguments: Mapping[str, str], retries: int | None = None) -> Response:
-        """A whole, well-formed answer to the verb; else the error, after the retries."""
+        """Return a complete, well-formed response. Retry transient errors, and raise the last one."""
         allowed = self.options.retries if retries is None else retries
         failures, waits = 0, 0
         while True:
@@ -122,8 +122,11 @@ class Client(Sickle):  # type: ignore[misc]
                     raise
                 wait = error.retry_after
                 if wait is not None and wait > self.options.max_retry_after:
-                    raise RetryLater(datetime.now(UTC) + timedelta(seconds=min(wait, _LONGEST_ABSENCE))) from None
-                failures, waits = failures + (wait is None), waits + (wait is not None)
+                    raise RetryLater(datetime.now(UTC) + timedelta(seconds=min(wait, _MAX_PAUSE))) from None
+                if wait is None:
+                    failures += 1
+                else:
+                    waits += 1
                 if failures > allowed or waits > _MAX_WAITS:
                     raise
             self.retried += 1
@@ -139,7 +142,7 @@ class Client(Sickle):  # type: ignore[misc]
             busy.retry_after = _retry_after(reply)
             raise busy
         try:
-            response = Response(self._envelope(reply), reply, arguments)
+            response = Response(self._parse_reply(reply), reply, arguments)
         except Unreadable:
             if reply.status == 200:
                 raise
@@ -149,27 +152,27 @@ class Client(Sickle):  # type: ignore[misc]
         if reply.status >= 500 and (error is None or error.code != "badResumptionToken"):
             raise _http_error(reply.status)
         if error:
-            error.response_date = self._page_of(response).response_date
+            error.response_date = self._read_page(response).response_date
             raise error
         if response.xml.find("{*}" + arguments["verb"]) is None:
             raise Unreadable("reply.no_answer", "the reply holds neither {verb} nor an error", verb=arguments["verb"])
         return response
 
-    def _envelope(self, reply: Reply) -> repair.Document:
+    def _parse_reply(self, reply: Reply) -> repair.Document:
         charset = re.search(r"charset=\"?([\w.:-]+)", reply.headers.get("Content-Type", ""))
         document = repair.parse(reply.body, self.options, charset[1] if charset else None)
         if not str(document.root.tag).endswith("OAI-PMH"):
             raise Unreadable(describe(reply.body))
         return document
 
-    def _page_of(self, response: Response) -> Page:
+    def _read_page(self, response: Response) -> Page:
         page = read_page(response.document, response.params["verb"], self.options)
         if page.response_date is None:
             page.response_date = int(_http_date(response.reply.headers.get("Date")) or time.time())
         return page
 
     def page(self, arguments: Mapping[str, str], retries: int | None = None) -> Page:
-        return self._page_of(self.request(arguments, retries))
+        return self._read_page(self.request(arguments, retries))
 
     def record(self, identifier: str, prefix: str, retries: int | None = None) -> Item:
         items = self.page({"verb": "GetRecord", "identifier": identifier, "metadataPrefix": prefix}, retries).items
@@ -181,50 +184,49 @@ class Client(Sickle):  # type: ignore[misc]
         return items[0]
 
     def identify(self, retries: int | None = None) -> Any:
-        """Sickle's Identify model."""
-        response = self.request({"verb": "Identify"}, retries)
-        return Identify(_for_sickle(response))
+        """Return Sickle's Identify model."""
+        return Identify(_for_sickle(self.request({"verb": "Identify"}, retries)))
 
     def formats(self) -> list[Any]:
-        """Sickle's MetadataFormat models, each with a prefix and a namespace."""
+        """Return Sickle's MetadataFormat models, each with a prefix and a namespace."""
         root = _for_sickle(self.request({"verb": "ListMetadataFormats"})).xml
         formats = [MetadataFormat(element) for element in root.iter("{*}metadataFormat")]
-        for each in formats:
+        for model in formats:
             for name in ("metadataPrefix", "metadataNamespace"):
-                setattr(each, name, (getattr(each, name, None) or "").strip())
-        return [each for each in formats if each.metadataPrefix]
+                setattr(model, name, (getattr(model, name, None) or "").strip())
+        return [model for model in formats if model.metadataPrefix]
 
     def sets(self, retries: int | None = None) -> Iterator[Any]:
-        """Sickle's Set models, each once. A repository without sets gives none."""
-        arguments, seen, barren = {"verb": "ListSets"}, set(), 0
-        while barren < self.options.max_barren_pages:
+        """Yield Sickle's Set models, each once. A repository without sets yields none."""
+        arguments, seen, empty_pages = {"verb": "ListSets"}, set(), 0
+        while empty_pages < self.options.max_barren_pages:
             try:
                 root = _for_sickle(self.request(arguments, retries)).xml
             except ProtocolError as error:
                 if error.code == "noSetHierarchy":
                     return
                 raise
-            barren += 1
+            empty_pages += 1
             for element in root.iterfind("*/{*}set"):
-                each = Set(element)
-                each.setSpec = (element.findtext("{*}setSpec") or "").strip()
-                each.setName = (element.findtext("{*}setName") or "").strip()
-                if each.setSpec not in seen:
-                    seen.add(each.setSpec)
-                    barren = 0
-                    yield each
+                model = Set(element)
+                model.setSpec = (element.findtext("{*}setSpec") or "").strip()
+                model.setName = (element.findtext("{*}setName") or "").strip()
+                if model.setSpec not in seen:
+                    seen.add(model.setSpec)
+                    empty_pages = 0
+                    yield model
             if not (token := (root.findtext(".//{*}resumptionToken") or "").strip()):
                 return
-            if barren >= _SAME_SETS_LIMIT and token == arguments.get("resumptionToken"):
+            if empty_pages >= _MAX_REPEATED_SET_PAGES and token == arguments.get("resumptionToken"):
                 raise LimitExceeded("sets.page_repeats", "ListSets repeats one page, and does not end")
             arguments = {"verb": "ListSets", "resumptionToken": token}
         raise LimitExceeded(
-            "sets.endless", "ListSets returned no new sets in {pages} pages (max_barren_pages)", pages=barren
+            "sets.endless", "ListSets returned no new sets in {pages} pages (max_barren_pages)", pages=empty_pages
         )
 
 
 def _for_sickle(response: Response) -> Response:
-    """Sickle's models need a namespace on every tag, and stumble over comments."""
+    """Remove comments and give every tag a namespace, as Sickle's models require."""
     etree.strip_tags(response.xml, etree.Comment, etree.ProcessingInstruction)
     for element in response.xml.iter("{}*"):
         element.tag = f"{{http://www.openarchives.org/OAI/2.0/}}{element.tag!s}"
@@ -233,8 +235,8 @@ def _for_sickle(response: Response) -> Response:
 
 def _http_error(status: int) -> PageError:
     if status >= 500 or status == 408:
-        kind = ServerFault if status == 500 else TransientError
-        return kind(Message("http.server_error", "the server failed (HTTP {status})", status=status))
+        error_class = ServerFault if status == 500 else TransientError
+        return error_class(Message("http.server_error", "the server failed (HTTP {status})", status=status))
     message = Message(
         "http.unexpected_status", "the server answered HTTP {status}, not OAI-PMH; check the address", status=status
     )

@@ -1,4 +1,4 @@
-"""Datestamps as repositories write them, and as requests must."""
+"""Reads the datestamps of repositories, and writes those of requests."""
 
 from datetime import UTC, datetime
 
@@ -6,7 +6,7 @@ DAY = 86400
 
 
 def parse_datestamp(text: str | None) -> int | None:
-    """Seconds since 1970, or None. A time with no zone is taken as UTC."""
+    """Return seconds since 1970, or None if the text is no datestamp. A time with no zone is taken as UTC."""
     try:
         moment = datetime.fromisoformat((text or "").strip())
     except ValueError:
@@ -21,7 +21,12 @@ def format_datestamp(seconds: int, days: bool = False) -> str:
     return text[:10] if days else text[:19] + "Z"
 
 
+def is_day(datestamp: str) -> bool:
+    """True if the datestamp has no time of day."""
+    return len(datestamp) <= len("2000-01-01")
+
+
 def is_older(datestamp: str, than: str) -> bool:
-    """False unless both can be read."""
+    """True if both datestamps can be read, and the first is earlier."""
     first, second = parse_datestamp(datestamp), parse_datestamp(than)
     return first is not None and second is not None and first < second

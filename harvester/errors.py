@@ -1,4 +1,4 @@
-"""What can go wrong with a repository. Each message names the cause and, where there is one, the remedy."""
+"""The harvester's errors. Each message names the cause, and the remedy if there is one."""
 
 from datetime import datetime
 
@@ -24,7 +24,7 @@ class BadRequest(PageError):
 
 
 class TransientError(PageError):
-    """A failure that may pass, so the request is worth repeating."""
+    """A failure that may be temporary, so the request is worth repeating."""
 
     #: The seconds that the server asked us to wait, if it did.
     retry_after: float | None = None
@@ -43,7 +43,7 @@ class LimitExceeded(HarvestError):
 
 
 class AccessRefused(HarvestError):
-    """The repository turns us away, or cannot be trusted. Asking again will not help."""
+    """The repository refuses access, or cannot be trusted. A retry will not help."""
 
 
 class NotOffered(HarvestError):
@@ -72,11 +72,11 @@ class Stopped(HarvestError):
 
 
 class IncompleteList(HarvestError):
-    """The list did not provably end."""
+    """There is no proof that the list was read to its end."""
 
 
 class ProtocolError(PageError):
-    """An OAI-PMH error reply. What is raised is also an instance of Sickle's exception for the code."""
+    """An OAI-PMH error reply. The raised error is also an instance of Sickle's exception for its code."""
 
     code: str
     #: The repository's clock, in seconds since 1970.
@@ -101,12 +101,13 @@ _BY_CODE: dict[str, type[ProtocolError]] = {
 
 
 def protocol_error(code: str, text: str) -> ProtocolError:
-    kind = _BY_CODE.get(code.lower(), _BY_CODE["unknown"])
+    error_class = _BY_CODE.get(code.lower(), _BY_CODE["unknown"])
     reply = ": ".join(filter(None, [code, text]))
     if not reply:
-        return kind(Message("oai.unnamed_error", "the repository answered with an error, and did not say which"))
-    return kind(Message("oai.error", "the repository answered {reply}", reply=reply))
+        return error_class(Message("oai.unnamed_error", "the repository answered with an error, and did not say which"))
+    return error_class(Message("oai.error", "the repository answered {reply}", reply=reply))
 
 
 def code_of(error: BaseException | None) -> str | None:
+    """Return the OAI-PMH error code, or None for any other kind of error."""
     return error.code if isinstance(error, ProtocolError) else None

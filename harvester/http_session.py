@@ -24,7 +24,7 @@ class Proxy:
 
     @property
     def name(self) -> Message:
-        """The proxy's host and port, without its credentials."""
+        """Name the proxy by its host and port, without its credentials."""
         host = self.url.rpartition("@")[2].rpartition("//")[2].partition("/")[0]
         return Message("proxy.name", "the proxy {host} (set by {setting})", host=host, setting=self.setting)
 
@@ -40,7 +40,7 @@ class Proxy:
 
 
 def proxy_for(url: str, given: str | None = None) -> Proxy | None:
-    """The proxy that was given, else the one that the environment sets for this address."""
+    """Return the given proxy, or else the one that the environment sets for this URL."""
     if given:
         return Proxy(given, "--proxy")
     proxies = requests.utils.get_environ_proxies(url)
@@ -52,7 +52,7 @@ def proxy_for(url: str, given: str | None = None) -> Proxy | None:
 
 
 def through(proxy: Proxy | None) -> dict[str, str]:
-    """The `proxies` argument of a request."""
+    """Return the `proxies` argument for a request through this proxy."""
     return {"all": proxy.url} if proxy else {}
 
 
@@ -78,7 +78,7 @@ class _OwnAuthorityAdapter(HTTPAdapter):
 
 
 def new_session(ca_file: str | None = None) -> requests.Session:
-    """A session that ignores ~/.netrc and follows no redirect. Give each request its proxy, from `proxy_for`."""
+    """Return a session that ignores ~/.netrc and follows no redirect. Pass each request its `proxy_for`."""
     session = requests.Session()
     # Otherwise a password in ~/.netrc replaces ours, and its `default` entry goes to every host.
     session.trust_env = False

@@ -1,24 +1,24 @@
-"""Keeps a listing's account: which windows remain, what proves the finished ones, and what was given up."""
+"""The plan of a listing: the windows that remain, the proof for the finished ones, and the parts given up."""
 
 from typing import get_args
 
 from harvester import recovery
 from harvester.checkpoint import Checkpoint, Purpose, Window
 from harvester.errors import BadRequest, HarvestError, TransientError, code_of
-from harvester.walk import DatesIgnored, Endless
+from harvester.walk import DatesIgnored, EndlessList
 from oaihub_messages import Message
 
 _ORDER = get_args(Purpose)
-#: A server that compares dates in local time strays from a narrow window now and then; one that ignores them, always.
-_STRAYS = 4
+#: A server that compares dates in local time sometimes answers out of range. One that ignores dates always does.
+_MAX_OUT_OF_RANGE = 4
 
 
-class Itinerary:
+class HarvestPlan:
     def __init__(self, state: Checkpoint) -> None:
         self.state = state
-        #: What the operator should know, though it cost no record: kind by message.
+        #: Remarks for the operator about faults that lost no record. Maps each message to its kind.
         self.notes: dict[str, str] = {}
-        self._strays = 0
+        self._out_of_range = 0
 
     def next_window(self, records_seen: int) -> Window | None:
         while self.state.windows:
@@ -26,46 +26,46 @@ class Itinerary:
             if window.purpose != "tally":
                 return window
             adds_up = records_seen >= (window.declared or 0)
-            self._replace(window, [] if adds_up else [window.afresh(purpose="check")])
+            self._replace(window, [] if adds_up else [window.restarted(purpose="check")])
         return None
 
-    def _replace(self, window: Window, others: list[Window]) -> None:
-        """Newcomers queue behind their kind, so that a half that fails cannot starve one that works."""
-        windows = [each for each in self.state.windows if each is not window] + others
-        self.state.windows = sorted(windows, key=lambda each: _ORDER.index(each.purpose))
+    def _replace(self, window: Window, replacements: list[Window]) -> None:
+        """Queue the replacements last among the windows of their purpose, so that a failing one blocks no other."""
+        windows = [other for other in self.state.windows if other is not window] + replacements
+        self.state.windows = sorted(windows, key=lambda other: _ORDER.index(other.purpose))
 
-    def _prove(self, evidence: str) -> None:
+    def _add_proof(self, evidence: str) -> None:
         if evidence not in self.state.proof:
             self.state.proof.append(evidence)
 
-    def ended(self, window: Window, found_missing: bool = False) -> None:
-        """The window's last page has come."""
-        which = "the list" if window.set is None else f"the list of set {window.set}"
+    def finish_window(self, window: Window, found_missing: bool = False) -> None:
+        """Record the proof that the window is complete, or plan a check. Call this after its last page."""
+        subject = "the list" if window.set is None else f"the list of set {window.set}"
         short = window.delivered < (window.size or 0)
         if window.purpose == "check":
-            self._checked(window, found_missing)
+            self._finish_check(window, found_missing)
         elif window.purpose == "census":
-            self._replace(window, [recovery.check_of(window)] if short else [])
-            self._prove("every identifier was compared with the repository's")
+            self._replace(window, [recovery.check_window(window)] if short else [])
+            self._add_proof("every identifier was compared with the repository's")
         elif short or window.doubtful:
-            self._replace(window, [recovery.check_of(window)])
+            self._replace(window, [recovery.check_window(window)])
         else:
             self._replace(window, [])
             if window.recovering:
-                self._prove(f"{which} broke, and each list that stood in for it ended")
+                self._add_proof(f"{subject} broke, and each list that stood in for it ended")
             elif not window.delivered and not window.size:
-                self._prove(f"{which} was empty")
+                self._add_proof(f"{subject} was empty")
             elif window.size:
-                self._prove(f"{which} ended with the {window.size:,} records that it declared")
+                self._add_proof(f"{subject} ended with the {window.size:,} records that it declared")
             else:
-                self._prove(f"{which} ended at record {window.delivered:,}; it declared no size")
+                self._add_proof(f"{subject} ended at record {window.delivered:,}; it declared no size")
 
-    def _checked(self, window: Window, found_missing: bool) -> None:
+    def _finish_check(self, window: Window, found_missing: bool) -> None:
         declared = max(window.declared or 0, window.size or 0)
         halves = []
         if window.delivered < declared and (found_missing or not window.probing):
-            # Both lists may stop at the same depth without a word. Halves that reach further would show it.
-            halves = [half.afresh(probing=True) for half in recovery.at_median(window, self.state)]
+            # Both lists may silently stop at the same depth. If the two halves give more records, they did.
+            halves = [half.restarted(probing=True) for half in recovery.split_at_median(window, self.state)]
         if window.delivered < declared and not window.probing:
             note = Message(
                 "list.size_estimated",
@@ -77,14 +77,15 @@ class Itinerary:
         elif found_missing and window.probing:
             self.notes = {message: kind for message, kind in self.notes.items() if kind != "size"}
         self._replace(window, halves)
-        self._prove("the records were compared with ListIdentifiers")
+        self._add_proof("the records were compared with ListIdentifiers")
 
-    def dates_refused(self, window: Window, error: HarvestError) -> bool:
-        """Adapt to a repository that cannot take the window's dates. False if that is not the trouble."""
+    def adapt_dates(self, window: Window, error: HarvestError) -> bool:
+        """Send days, or no dates, if the repository cannot handle the window's dates. True if the plan changed."""
         dated = window.token is None and (window.start, window.end) != (None, None)
         refused = code_of(error) == "badArgument" or isinstance(error, BadRequest)
-        self._strays += window.recovering and recovery.strays(window, self.state)
-        ignored = isinstance(error, DatesIgnored) or (self.state.dates_work and self._strays >= _STRAYS)
+        if window.recovering and recovery.is_out_of_range(window, self.state):
+            self._out_of_range += 1
+        ignored = isinstance(error, DatesIgnored) or (self.state.dates_work and self._out_of_range >= _MAX_OUT_OF_RANGE)
         # Some servers crash on a time of day rather than refuse it, and days are never wrong.
         if dated and (refused or not window.recovering) and not self.state.days_only:
             self.state.days_only = True
@@ -103,16 +104,17 @@ class Itinerary:
         return True
 
     def _drop_dates(self, spec: str | None) -> None:
-        """Of the set's windows, one is left for each purpose."""
+        """Replace the set's windows by one window without dates for each purpose."""
         self.state.dates_work = False
-        for window in [each for each in self.state.windows if each.set == spec and each.purpose != "tally"]:
+        for window in [other for other in self.state.windows if other.set == spec and other.purpose != "tally"]:
             self.state.windows = [
-                each for each in self.state.windows if (each.set, each.purpose) != (spec, window.purpose)
+                other for other in self.state.windows if (other.set, other.purpose) != (spec, window.purpose)
             ]
             self._replace(window, [recovery.without_dates(window)])
 
-    def broke(self, window: Window, error: HarvestError) -> None:
-        code = code_of(error)
+    def replace_broken(self, window: Window, error: HarvestError) -> None:
+        """Plan other requests for the records of a window that failed. Record a gap if there are none."""
+
         unsupported = window.token is None and not isinstance(error, TransientError)
         if window.purpose == "check" and unsupported and not window.short:
             note = Message(
@@ -120,21 +122,21 @@ class Itinerary:
             )
             self.notes[note] = "list"
             self._replace(window, [])
-            self._prove("the list ended")
+            self._add_proof("the list ended")
             return
-        refused = window.token is not None and code is not None
-        hopeless = isinstance(error, Endless) or (window.purpose == "check" and unsupported)
-        others = [] if hopeless else recovery.instead_of(window, self.state, token_refused=refused)
-        if not others:
-            self.state.gaps.append(self._gap(window, error))
+        refused = window.token is not None and code_of(error) is not None
+        unrecoverable = isinstance(error, EndlessList) or (window.purpose == "check" and unsupported)
+        replacements = [] if unrecoverable else recovery.replacements_for(window, self.state, token_refused=refused)
+        if not replacements:
+            self.state.gaps.append(self._describe_gap(window, error))
         elif not window.recovering:
             note = Message(
                 "list.broke", "the list broke after {count:,} records: {cause}", count=window.delivered, cause=error
             )
             self.notes[note] = "list"
             if window.size and window.purpose == "part":
-                others.append(recovery.check_of(window, "tally"))
-        self._replace(window, others)
+                replacements.append(recovery.check_window(window, "tally"))
+        self._replace(window, replacements)
 
     def give_up(self, error: HarvestError) -> None:
         self.state.gaps.append(
@@ -147,7 +149,7 @@ class Itinerary:
         )
         self.state.windows = []
 
-    def _gap(self, window: Window, error: HarvestError) -> Message:
+    def _describe_gap(self, window: Window, error: HarvestError) -> Message:
         records = recovery.describe(window)
         if window.purpose != "check":
             return Message("list.gap", "{records} could not all be listed: {cause}", records=records, cause=error)

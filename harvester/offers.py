@@ -1,4 +1,4 @@
-"""Checks a set or a format against what the repository says that it offers."""
+"""Checks which formats and sets a repository offers."""
 
 from collections.abc import Collection, Sequence
 
@@ -6,22 +6,22 @@ from harvester.client import Client
 from harvester.errors import LimitExceeded, NotOffered, PageError, ServerFault, TransientError
 from oaihub_messages import Message
 
-_NAMED = 30
+_MAX_NAMES_SHOWN = 30
 
 
-def _listed(names: Collection[str]) -> str:
+def _join_names(names: Collection[str]) -> str:
     if not names:
         return Message("text.none", "none")
-    first = ", ".join(list(names)[:_NAMED])
-    if len(names) <= _NAMED:
+    first = ", ".join(list(names)[:_MAX_NAMES_SHOWN])
+    if len(names) <= _MAX_NAMES_SHOWN:
         return first
-    return Message("text.and_more", "{first} and {count} more", first=first, count=len(names) - _NAMED)
+    return Message("text.and_more", "{first} and {count} more", first=first, count=len(names) - _MAX_NAMES_SHOWN)
 
 
 def require_format(client: Client, prefix: str) -> dict[str, str]:
-    """Returns its namespaces by prefix. A repository that cannot list them gets the benefit of the doubt."""
+    """Raise `NotOffered` if the repository lists its formats without this one. Return its namespaces by prefix."""
     try:
-        offered = {each.metadataPrefix: each.metadataNamespace for each in client.formats()}
+        offered = {model.metadataPrefix: model.metadataNamespace for model in client.formats()}
     except PageError:
         return {}
     if offered and prefix not in offered:
@@ -29,7 +29,7 @@ def require_format(client: Client, prefix: str) -> dict[str, str]:
             "format.not_offered",
             "the repository has no format {prefix}; choose from what it offers: {offered}",
             prefix=prefix,
-            offered=_listed(offered),
+            offered=_join_names(offered),
         )
     return offered
 
@@ -48,17 +48,14 @@ def has_records(client: Client, prefix: str, spec: str | None = None) -> bool:
     return bool(page.items or page.token)
 
 
-def first_set_with_records(client: Client, prefix: str, specs: Sequence[str]) -> str | None:
-    return next((spec for spec in specs if has_records(client, prefix, spec)), None)
-
-
 def require_sets(client: Client, specs: Sequence[str]) -> None:
+    """Raise `NotOffered` if ListSets works and lacks one of the sets."""
     wanted, offered = set(specs), []
     try:
-        for each in client.sets() if wanted else ():
-            offered.append(each.setSpec)
+        for model in client.sets() if wanted else ():
+            offered.append(model.setSpec)
             # A set that is named only through its descendants still exists.
-            wanted -= {spec for spec in wanted if f"{each.setSpec}:".startswith(f"{spec}:")}
+            wanted -= {spec for spec in wanted if f"{model.setSpec}:".startswith(f"{spec}:")}
             if not wanted:
                 return
     except (PageError, LimitExceeded):
@@ -68,5 +65,5 @@ def require_sets(client: Client, specs: Sequence[str]) -> None:
             "sets.not_offered",
             "the repository has no set {sets}; choose from what it offers: {offered}",
             sets=", ".join(sorted(wanted)),
-            offered=_listed(offered),
+            offered=_join_names(offered),
         )

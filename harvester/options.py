@@ -1,4 +1,4 @@
-"""How patient the harvester is, and how it gets in."""
+"""The harvester's timeouts and limits, and the credentials for a repository."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ MB = 1024 * 1024
 
 @dataclass(frozen=True)
 class Options:
-    """Times are in seconds."""
+    """Timeouts, retries and limits. Times are in seconds."""
 
     timeout: float = 120
     response_timeout: float = 1800
@@ -27,7 +27,7 @@ class Options:
 
 @dataclass(frozen=True)
 class Access:
-    """What one repository needs. Secrets stay out of the repr."""
+    """The credentials and connection settings for one repository. Secrets are left out of the repr."""
 
     username: str | None = None
     password: str | None = field(default=None, repr=False)

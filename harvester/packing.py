@@ -1,4 +1,4 @@
-"""A record's original XML, compressed for keeping."""
+"""Compresses the original XML of a record for storage."""
 
 import zstandard
 
@@ -8,9 +8,10 @@ def _dictionary(content: bytes | None) -> zstandard.ZstdCompressionDict | None:
 
 
 def pack(original: bytes, content: bytes | None = None) -> bytes:
-    """A record's `content` repeats most of its original, which shrinks to a quarter by referring to it.
+    """Compress the original, with the record's stored `content` as the dictionary.
 
-    The two must then change together. Unpacking with any other content fails, by the checksum.
+    The content repeats most of the original, which therefore shrinks to a quarter. The two must change together:
+    unpacking with any other content fails the checksum.
     """
     return zstandard.ZstdCompressor(3, _dictionary(content), write_checksum=True).compress(original)
 

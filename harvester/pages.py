@@ -1,4 +1,4 @@
-"""What a response says: its records or headers, its token, or its error. Namespaces may be missing."""
+"""Reads the records, headers, resumption token or error of a response. Namespaces may be missing."""
 
 import hashlib
 import re
@@ -17,7 +17,7 @@ from oaihub_messages import Message
 
 @dataclass(slots=True)
 class Item:
-    """A record, a header, or the name of a record that could not be had."""
+    """A record, a header, or the identifier of a record that cannot be used."""
 
     identifier: str | None
     datestamp: str = ""
@@ -51,8 +51,7 @@ def digest_of(data: bytes) -> bytes:
     return hashlib.sha256(data).digest()[:16]
 
 
-#: The local name in a tag.
-_local: Callable[[object], str] = lru_cache(maxsize=256)(lambda tag: str(tag).rpartition("}")[2])
+_local_name: Callable[[object], str] = lru_cache(maxsize=256)(lambda tag: str(tag).rpartition("}")[2])
 
 
 def _text(element: etree._Element) -> str:
@@ -60,10 +59,11 @@ def _text(element: etree._Element) -> str:
 
 
 def error_in(root: etree._Element) -> ProtocolError | None:
-    """Some servers put the error inside the verb's element. Of several, noRecordsMatch says least."""
+    """Return the response's OAI-PMH error, if it has one. Some servers put it inside the verb's element."""
     errors = root.findall("{*}error") or root.findall("*/{*}error")
     if not errors:
         return None
+    # Any other error tells more than noRecordsMatch.
     error = min(errors, key=lambda error: error.get("code") == "noRecordsMatch")
     return protocol_error(error.get("code", "").strip(), " ".join(_text(error).split())[:300])
 
@@ -71,7 +71,7 @@ def error_in(root: etree._Element) -> ProtocolError | None:
 def read_header(header: etree._Element) -> Item:
     item = Item(None, deleted=header.get("status", "").strip().lower() == "deleted")
     for child in header[:]:
-        name = _local(child.tag)
+        name = _local_name(child.tag)
         if name == "identifier":
             item.identifier = _text(child) or None
         elif name == "datestamp":
@@ -85,7 +85,7 @@ def read_record(record: etree._Element) -> Item:
     header, metadata, about = None, None, []
     # lxml makes a list of children faster than an iterator.
     for child in record[:]:
-        name = _local(child.tag)
+        name = _local_name(child.tag)
         if name == "header" and header is None:
             header = child
         elif name == "metadata":
@@ -111,6 +111,7 @@ def _deeper_than(depth: int) -> etree.XPath:
 
 
 def refuse_oversize(item: Item, element: etree._Element, options: Options) -> Item:
+    """Set the item's fault if it is too large or too deeply nested, and return the item."""
     if len(item.original) > options.max_record_mb * MB:
         item.fault = Message(
             "record.too_large", "the record is larger than {limit:g} MB (max_record_mb)", limit=options.max_record_mb
@@ -127,12 +128,12 @@ def refuse_oversize(item: Item, element: etree._Element, options: Options) -> It
     return item
 
 
-def read_items(container: etree._Element, document: Document, options: Options) -> list[Item]:
-    """The records or headers among the children of `container`."""
+def _read_items(container: etree._Element, document: Document, options: Options) -> list[Item]:
+    """Return the records or headers among the children of `container`."""
     items = []
     for child in container.iterchildren("*"):
-        name = _local(child.tag)
-        if name == "header" and _local(container.tag) == "ListIdentifiers":
+        name = _local_name(child.tag)
+        if name == "header" and _local_name(container.tag) == "ListIdentifiers":
             item = read_header(child)
             if item.identifier is None:
                 item.original = etree.tostring(child, encoding="utf-8")
@@ -162,7 +163,7 @@ def read_page(document: Document, verb: str, options: Options) -> Page:
         repairs=tuple(document.repairs.get(None, ())),
     )
     for container in root.iterchildren("{*}" + verb):
-        page.items += read_items(container, document, options)
+        page.items += _read_items(container, document, options)
     page.items += broken_items(document)
     for token in [*root.iterfind("*/{*}resumptionToken"), *root.iterfind("{*}resumptionToken")]:
         page.token = _text(token) or page.token

@@ -9,8 +9,8 @@ T = TypeVar("T")
 
 def prefetched(source: Iterator[T]) -> Generator[T, None, None]:
     """Yield what `source` yields, staying one step ahead. `source` must not yield None."""
-    with ThreadPoolExecutor(1, thread_name_prefix="prefetch") as ahead:
-        coming = ahead.submit(next, source, None)
-        while (current := coming.result()) is not None:
-            coming = ahead.submit(next, source, None)
+    with ThreadPoolExecutor(1, thread_name_prefix="prefetch") as executor:
+        future = executor.submit(next, source, None)
+        while (current := future.result()) is not None:
+            future = executor.submit(next, source, None)
             yield current

@@ -1,4 +1,4 @@
-"""Learns in about ten requests how a repository behaves."""
+"""Tests how a repository behaves, in about ten requests."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -13,11 +13,10 @@ from harvester.datestamps import DAY, format_datestamp, parse_datestamp
 from harvester.errors import PageError, ProtocolError, ServerFault, TransientError, code_of
 from harvester.pages import Item, Page
 from harvester.repair.document import repair_message
-from harvester.seen import Seen
-from harvester.walk import Walk, stamps_of
+from harvester.walk import Pager, datestamps_of
 from oaihub_messages import Message, join_messages
 
-_SETS_NAMED = 12
+_MAX_SETS_SHOWN = 12
 _DELETIONS = {
     "persistent": Message("check.deletions_persistent", "persistent: always reported"),
     "transient": Message(
@@ -34,7 +33,7 @@ class Finding(msgspec.Struct):
 
 
 class Probe:
-    """Each step adds findings. Only a failure of Identify, or a refusal of access, is raised."""
+    """Each method runs some tests and adds findings. Only a failed Identify or refused access raises an error."""
 
     def __init__(self, client: Client) -> None:
         self.client = client
@@ -51,7 +50,7 @@ class Probe:
         self.findings.append(Finding(topic, ok, text))
 
     @contextmanager
-    def _trying(self, topic: str) -> Iterator[None]:
+    def _noting_errors(self, topic: str) -> Iterator[None]:
         try:
             yield
         except PageError as error:
@@ -73,9 +72,9 @@ class Probe:
         self._note("deletions", policy in _DELETIONS, _DELETIONS.get(policy, unknown))
 
     def formats(self) -> dict[str, str]:
-        """Namespaces by prefix."""
-        with self._trying("ListMetadataFormats"):
-            offered = {each.metadataPrefix: each.metadataNamespace for each in self.client.formats()}
+        """Return the repository's namespaces by prefix."""
+        with self._noting_errors("ListMetadataFormats"):
+            offered = {model.metadataPrefix: model.metadataNamespace for model in self.client.formats()}
             self._note("ListMetadataFormats", bool(offered), ", ".join(offered) or Message("text.none", "none"))
             return offered
         return {}
@@ -84,15 +83,17 @@ class Probe:
         try:
             root = self.client.request({"verb": "ListSets"}).xml
         except PageError as error:
-            none = isinstance(error, ProtocolError) and error.code == "noSetHierarchy"
+            has_no_sets = isinstance(error, ProtocolError) and error.code == "noSetHierarchy"
             self._note(
-                "ListSets", none, Message("check.no_sets", "the repository has no sets") if none else error.message
+                "ListSets",
+                has_no_sets,
+                Message("check.no_sets", "the repository has no sets") if has_no_sets else error.message,
             )
             return
-        for each in root.iterfind("*/{*}set"):
-            self.set_names[each.findtext("{*}setSpec", "").strip()] = each.findtext("{*}setName", "").strip()
+        for element in root.iterfind("*/{*}set"):
+            self.set_names[element.findtext("{*}setSpec", "").strip()] = element.findtext("{*}setName", "").strip()
         specs = list(self.set_names)
-        named = ", ".join(specs[:_SETS_NAMED]) + (", ..." if len(specs) > _SETS_NAMED else "")
+        named = ", ".join(specs[:_MAX_SETS_SHOWN]) + (", ..." if len(specs) > _MAX_SETS_SHOWN else "")
         if (root.findtext(".//{*}resumptionToken") or "").strip():
             text = Message("check.first_sets", "{count} sets on the first page: {named}", named=named, count=len(specs))
         else:
@@ -100,59 +101,57 @@ class Probe:
         self._note("ListSets", True, text)
 
     def records(self, prefixes: Sequence[str], spec: str | None = None) -> list[Item]:
-        """Two pages in the first of the formats that works, and the other verbs tried on them."""
+        """Return the records of two pages in the first format that works, and test the other verbs with them."""
         for prefix in prefixes:
-            with self._trying("ListRecords"):
-                walk, pages = self._begin_list(prefix, spec)
+            with self._noting_errors("ListRecords"):
+                pager, pages = self._begin_list(prefix, spec)
                 self.prefix = prefix
                 if pages[0].items or pages[0].token or prefix == prefixes[-1]:
                     break
         if self.prefix is None:
             return []
-        prefix, self.spec = self.prefix, walk.window.set
+        prefix, self.spec = self.prefix, pager.window.set
         arguments = {"metadataPrefix": prefix} | ({"set": self.spec} if self.spec else {})
         self._note("ListRecords", True, _describe_first_page(pages[0], prefix))
-        self._tokens(walk, pages)
+        with self._noting_errors("tokens"):
+            self._note("tokens", *_test_tokens(pager, pages))
         sample = [item for page in pages for item in page.items]
-        with self._trying("ListIdentifiers"):
+        with self._noting_errors("ListIdentifiers"):
             headers = self._first_page("ListIdentifiers", arguments).items
             text = Message("check.headers", "{count} headers on the first page", count=len(headers))
             self._note("ListIdentifiers", True, text)
         if example := next((item for item in sample if item.identifier and not item.fault), None):
-            with self._trying("GetRecord"):
+            with self._noting_errors("GetRecord"):
                 self.client.record(example.identifier or "", prefix)
                 self._note("GetRecord", True, Message("check.works", "works"))
-            with self._trying("dates"):
-                self._dates(arguments, example, pages[0])
-        self._faults(pages, sample)
+            with self._noting_errors("dates"):
+                self._note("dates", *self._test_dates(arguments, example, pages[0]))
+        self._summarise_faults(pages, sample)
         return sample
 
-    def _begin_list(self, prefix: str, spec: str | None) -> tuple[Walk, list[Page]]:
-        """A list with its first page. Some repositories give no records unless a set is named."""
-        first: tuple[Walk, list[Page]] | PageError | None = None
-        for each in [spec] if spec else [None, *islice(self.set_names, _SETS_NAMED)]:
-            walk = Walk(self.client, prefix, Window(each), Checkpoint([], days_only=self._days_only), Seen())
+    def _begin_list(self, prefix: str, spec: str | None) -> tuple[Pager, list[Page]]:
+        """Return a pager and its first page. Some repositories give no records unless a set is named."""
+        first_outcome: tuple[Pager, list[Page]] | PageError | None = None
+        for candidate in [spec] if spec else [None, *islice(self.set_names, _MAX_SETS_SHOWN)]:
+            pager = Pager(self.client, prefix, Window(candidate), Checkpoint([], days_only=self._days_only))
             try:
-                page = next(iter(walk))
+                page = next(iter(pager))
             except PageError as error:
-                may_need_a_set = each is None and isinstance(error, ServerFault)
-                may_pass = isinstance(error, TransientError) and not may_need_a_set
-                if may_pass or code_of(error) == "cannotDisseminateFormat":
+                may_need_a_set = candidate is None and isinstance(error, ServerFault)
+                is_transient = isinstance(error, TransientError) and not may_need_a_set
+                if is_transient or code_of(error) == "cannotDisseminateFormat":
                     raise
-                first = first or error
+                first_outcome = first_outcome or error
                 continue
             if page.items or page.token:
-                if each != spec:
-                    self._note(
-                        "sets",
-                        False,
-                        Message("check.only_by_set", "records are listed only by set; a harvest will list each set"),
-                    )
-                return walk, [page]
-            first = first or (walk, [page])
-        if isinstance(first, tuple):
-            return first
-        raise first or PageError("check.no_list", "the repository returned no list")
+                if candidate != spec:
+                    text = Message("check.only_by_set", "records are listed only by set; a harvest will list each set")
+                    self._note("sets", False, text)
+                return pager, [page]
+            first_outcome = first_outcome or (pager, [page])
+        if isinstance(first_outcome, tuple):
+            return first_outcome
+        raise first_outcome or PageError("check.no_list", "the repository returned no list")
 
     def _first_page(self, verb: str, arguments: dict[str, str]) -> Page:
         try:
@@ -162,79 +161,34 @@ class Probe:
                 return Page(response_date=error.response_date)
             raise
 
-    def _tokens(self, walk: Walk, pages: list[Page]) -> None:
-        first = pages[0]
-        if first.token is None:
-            if len(first.items) < (first.size or 0):
-                self._note("tokens", False, Message("check.list_short", "the list ends short of its size"))
-            else:
-                self._note("tokens", True, Message("check.one_page", "not needed: one page"))
-            return
-        with self._trying("tokens"):
-            pages.append(next(iter(walk)))
-            second = {item.identifier for item in pages[1].items}
-            repeated = bool(second) and second <= {item.identifier for item in first.items}
-            if repeated:
-                self._note("tokens", False, Message("check.page_repeats", "the second page repeats the first"))
-            elif walk.state.token_loses_set:
-                self._note(
-                    "tokens",
-                    False,
-                    Message("check.tokens_lose_set", "lose the set; a harvest will choose records by their headers"),
-                )
-            elif walk.state.token_style != "alone":
-                self._note(
-                    "tokens",
-                    False,
-                    Message(
-                        "check.tokens_need_arguments", "work only with further arguments, which a harvest will send"
-                    ),
-                )
-            else:
-                self._note("tokens", True, Message("check.tokens_work", "work"))
-
-    def _dated(self, arguments: dict[str, str], start: int) -> list[int]:
-        """The datestamps on the first page from this time on."""
+    def _datestamps_from(self, arguments: dict[str, str], start: int) -> list[int]:
+        """Return the datestamps on the first page of the list that starts at this time."""
         try:
             start_text = format_datestamp(start, self._days_only)
             page = self._first_page("ListRecords", arguments | {"from": start_text})
         except ProtocolError as error:
             if error.code == "badArgument" and not self._days_only:
                 self._days_only = True
-                self._note(
-                    "dates",
-                    False,
-                    Message("check.seconds_refused", "times in seconds are declared, but refused; days will be sent"),
-                )
-                return self._dated(arguments, start)
+                text = Message("check.seconds_refused", "times in seconds are declared, but refused; days will be sent")
+                self._note("dates", False, text)
+                return self._datestamps_from(arguments, start)
             raise
-        return stamps_of(page.items)
+        return datestamps_of(page.items)
 
-    def _dates(self, arguments: dict[str, str], example: Item, page: Page) -> None:
+    def _test_dates(self, arguments: dict[str, str], example: Item, page: Page) -> tuple[bool, Message]:
         stamp = parse_datestamp(example.datestamp)
         future = (page.response_date or 0) + 3 * DAY
         if stamp is None:
-            self._note(
-                "dates", False, Message("check.bad_datestamp", "{text!r} is not a datestamp", text=example.datestamp)
+            return False, Message("check.bad_datestamp", "{text!r} is not a datestamp", text=example.datestamp)
+        if not self._datestamps_from(arguments, stamp - DAY):
+            return False, Message(
+                "check.from_finds_nothing", "`from` finds nothing where there are records; changes will come late"
             )
-        elif not self._dated(arguments, stamp - DAY):
-            self._note(
-                "dates",
-                False,
-                Message(
-                    "check.from_finds_nothing", "`from` finds nothing where there are records; changes will come late"
-                ),
-            )
-        elif min(self._dated(arguments, future), default=future) < future - DAY:
-            self._note(
-                "dates",
-                False,
-                Message("check.from_ignored", "`from` is ignored; every harvest will read the whole list"),
-            )
-        else:
-            self._note("dates", True, Message("check.from_works", "`from` is honoured"))
+        if min(self._datestamps_from(arguments, future), default=future) < future - DAY:
+            return False, Message("check.from_ignored", "`from` is ignored; every harvest will read the whole list")
+        return True, Message("check.from_works", "`from` is honoured")
 
-    def _faults(self, pages: list[Page], sample: list[Item]) -> None:
+    def _summarise_faults(self, pages: list[Page], sample: list[Item]) -> None:
         repairs = [page.repairs for page in pages] + [item.repairs for item in sample]
         faults: Counter[str] = Counter(
             Message("check.repaired", "repaired: {name}", name=repair_message(name))
@@ -248,6 +202,26 @@ class Probe:
             Message("text.counted", "{text} ({count})", text=text, count=count) for text, count in faults.most_common(8)
         ]
         self._note("faults", not faults, join_messages(texts or [Message("check.no_faults", "none seen")]))
+
+
+def _test_tokens(pager: Pager, pages: list[Page]) -> tuple[bool, Message]:
+    """Add the second page to `pages`, and report whether the resumption token worked."""
+    first = pages[0]
+    if first.token is None:
+        if len(first.items) < (first.size or 0):
+            return False, Message("check.list_short", "the list ends short of its size")
+        return True, Message("check.one_page", "not needed: one page")
+    pages.append(next(iter(pager)))
+    second = {item.identifier for item in pages[1].items}
+    if second and second <= {item.identifier for item in first.items}:
+        return False, Message("check.page_repeats", "the second page repeats the first")
+    if pager.state.token_loses_set:
+        return False, Message("check.tokens_lose_set", "lose the set; a harvest will choose records by their headers")
+    if pager.state.token_style != "alone":
+        return False, Message(
+            "check.tokens_need_arguments", "work only with further arguments, which a harvest will send"
+        )
+    return True, Message("check.tokens_work", "work")
 
 
 def _describe_first_page(page: Page, prefix: str) -> Message:

@@ -1,4 +1,4 @@
-"""A set of identifiers that stays small: eight bytes each, where a set of strings takes over a hundred."""
+"""A compact set of identifiers: eight bytes for each, where a set of strings takes over a hundred."""
 
 import hashlib
 from collections import defaultdict
@@ -6,22 +6,19 @@ from collections.abc import Iterable
 
 
 def _digest(key: str | bytes) -> bytes:
-    """Its first 13 bits choose a bucket, which keeps eight more bytes."""
+    """Hash the key. The first 13 bits choose a bucket, and the bucket stores eight more bytes."""
     return hashlib.blake2s(key.encode() if isinstance(key, str) else key).digest()
 
 
-class Seen:
+class IdentifierSet:
     def __init__(self, keys: Iterable[str] = ()) -> None:
         self._buckets: defaultdict[int, bytearray] = defaultdict(bytearray)
         self._count = 0
         for key in keys:
-            self.add(key)
-
-    def add(self, key: str | bytes) -> bool:
-        """Whether the key is new."""
-        return self.add_all([key])[0]
+            self.add_all([key])
 
     def add_all(self, keys: Iterable[str | bytes]) -> list[bool]:
+        """Add the keys, and return for each whether it was new."""
         buckets, new = self._buckets, []
         for digest in map(_digest, keys):
             bucket, fingerprint = buckets[digest[0] << 5 | digest[1] >> 3], digest[2:10]

@@ -1,6 +1,5 @@
-"""Fetches named records one by one, for when a list will not give them."""
+"""Fetches records by GetRecord, when a list does not give them."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from harvester.client import Client
@@ -9,20 +8,22 @@ from harvester.pages import Item
 from harvester.walk import RECOVERY_RETRIES
 from oaihub_messages import Message
 
-_FAILURES_BEFORE_DOUBT = 5
+_FAILURES_BEFORE_IDENTIFY = 5
 _FAILURES_BEFORE_GIVING_UP = 50
 
 
 @dataclass(frozen=True)
 class Unreachable:
+    """A record that the repository lists but does not give."""
+
     identifier: str
     cause: str
     #: The repository says that it has no such record, or not in this format.
     denied: bool = False
 
 
-def require_life(client: Client, failure: PageError) -> None:
-    """Raise the failure if the repository is down altogether, since recovery would only pester it."""
+def raise_if_down(client: Client, failure: PageError) -> None:
+    """Raise `failure` if Identify fails too, since recovery is useless while the repository is down."""
     try:
         client.request({"verb": "Identify"}, min(client.options.retries, 1))
     except ProtocolError:
@@ -55,13 +56,8 @@ class RecordFetcher:
             denied = code_of(error) in ("idDoesNotExist", "cannotDisseminateFormat")
             failures = 0 if denied else failures + 1
             self._failures[prefix] = failures, error.message
-            if isinstance(error, PageError) and failures and failures % _FAILURES_BEFORE_DOUBT == 0:
-                require_life(self.client, error)
+            if isinstance(error, PageError) and failures and failures % _FAILURES_BEFORE_IDENTIFY == 0:
+                raise_if_down(self.client, error)
             return Unreachable(identifier, error.message, denied)
         self._failures.pop(prefix, None)
         return item
-
-
-def fetch_each(client: Client, identifiers: Iterable[str], prefix: str) -> Iterator[Item | Unreachable]:
-    fetcher = RecordFetcher(client)
-    return (fetcher.fetch(identifier, prefix) for identifier in identifiers)

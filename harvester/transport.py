@@ -14,7 +14,7 @@ from harvester.adapter import LimitedAdapter
 from harvester.errors import AccessRefused, HarvestError, LimitExceeded, ProtocolError, Stopped
 from harvester.options import Access, Options
 from harvester.redaction import Redactor
-from harvester.turns import Turns
+from harvester.turns import HostLock
 from oaihub_messages import Message
 
 
@@ -39,7 +39,7 @@ class _Session(requests.Session):
         self.trust_env = False
 
     def rebuild_auth(self, prepared_request: requests.PreparedRequest, response: requests.Response) -> None:
-        """requests calls this before it follows a redirect. It would remove only the Authorization header."""
+        """Check a redirect before it is followed, and keep all private headers from other hosts."""
         target = str(prepared_request.url)
         address.base_url(target)  # Raises ValueError unless it is an http or https address.
         if address.is_private(target) and not address.is_private(response.url):
@@ -59,7 +59,7 @@ class _Session(requests.Session):
 
 
 class Transport:
-    def __init__(self, url: str, options: Options, access: Access, stop: threading.Event, turns: Turns):
+    def __init__(self, url: str, options: Options, access: Access, stop: threading.Event, host_lock: HostLock):
         self.url = url
         #: Where redirects led, if to another base URL.
         self.moved_to: str | None = None
@@ -70,7 +70,7 @@ class Transport:
         secrets = [password, *values, *address.secrets_in(url), *address.secrets_in(access.proxy or "")]
         self.redact = Redactor([*secrets, *access.secrets])
 
-        self._adapter = LimitedAdapter(options, access, stop, turns)
+        self._adapter = LimitedAdapter(options, access, stop, host_lock)
         self._session = _Session(self._private_headers)
         self._session.max_redirects = options.max_redirects
         self._session.mount("http://", self._adapter)
@@ -88,7 +88,7 @@ class Transport:
         self._adapter.pause(seconds)
 
     def describe(self, error: HarvestError) -> Message:
-        """The error's message without secrets. It names the proxy, which may have answered in the server's place."""
+        """Return the error's message without secrets. It names any proxy, since the proxy may have sent the reply."""
         message, proxy = error.message, self._adapter.proxy
         if proxy and "proxy.name" not in message.codes and not isinstance(error, ProtocolError | Stopped):
             message = Message(
@@ -103,7 +103,7 @@ class Transport:
         try:
             request = self._session.prepare_request(requests.Request("GET", url, self._private_headers))
         except ValueError as error:
-            raise self._adapter.explain(error, url, None) from None
+            raise self._adapter.convert_error(error, url, None) from None
         self._session.origin = str(request.url)
         try:
             reply = self._session.send(request)
@@ -125,7 +125,7 @@ class Transport:
 
 
 def _basic_authentication(user: str, password: str) -> Mapping[str, str]:
-    """The header is made once, so that it can be redacted if a server echoes it."""
+    """Return the Authorization header. It is built here so that it can be redacted if a server echoes it."""
     request = requests.PreparedRequest()
     request.prepare_headers({})
     # As bytes, since requests would encode a text as Latin-1.

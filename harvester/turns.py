@@ -1,4 +1,4 @@
-"""One request at a time for each host and port."""
+"""A lock for each host and port, so that a server gets one request at a time."""
 
 import threading
 from collections import defaultdict
@@ -7,14 +7,14 @@ from contextlib import AbstractContextManager, contextmanager
 
 from harvester.errors import Stopped
 
-#: Given "host:port" and the stop event, holds that host's turn. A server passes one that spans processes.
-Turns = Callable[[str, threading.Event], AbstractContextManager[None]]
+#: Takes "host:port" and the stop event, and holds that host's lock. The server passes one that spans processes.
+HostLock = Callable[[str, threading.Event], AbstractContextManager[None]]
 
 _locks: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
 
 
 @contextmanager
-def turn_in_process(host: str, stop: threading.Event) -> Iterator[None]:
+def lock_host_in_process(host: str, stop: threading.Event) -> Iterator[None]:
     lock = _locks[host]
     while not lock.acquire(timeout=0.1):
         if stop.is_set():

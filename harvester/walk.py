@@ -1,19 +1,19 @@
-"""Follows one list's tokens, and tells whether it ended, broke or is going nowhere."""
+"""Follows the resumption tokens of one list, and detects a list that breaks or never ends."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from harvester import tokens
-from harvester.checkpoint import Checkpoint, TokenStyle, Window
+from harvester.checkpoint import Checkpoint, TokenStyle, Verb, Window
 from harvester.client import Client
-from harvester.datestamps import DAY, format_datestamp, parse_datestamp
+from harvester.datestamps import DAY, format_datestamp, is_day, parse_datestamp
 from harvester.errors import IncompleteList, PageError, ProtocolError
 from harvester.pages import Item, Page
-from harvester.seen import Seen
+from harvester.seen import IdentifierSet
 
-_SAMPLE = 64
-_SAME_PAGE_LIMIT = 5
-#: Recovery expects failures, and meets many; the full backoff for each would take hours.
+_MAX_SAMPLE = 64
+_MAX_REPEATED_PAGES = 5
+#: Recovery meets many failures, and the full backoff for each would take hours.
 RECOVERY_RETRIES = 2
 
 
@@ -21,24 +21,29 @@ class DatesIgnored(PageError):
     """The repository's answer does not fit the dates that were asked."""
 
 
-class Endless(IncompleteList):
-    """The list brings nothing new, and does not end."""
+class EndlessList(IncompleteList):
+    """The list returns no new records, and does not end."""
 
 
-def stamps_of(items: Iterable[Item]) -> list[int]:
+def datestamps_of(items: Iterable[Item]) -> list[int]:
     return [stamp for item in items if (stamp := parse_datestamp(item.datestamp)) is not None]
 
 
-class Walk:
-    """Iterating gives pages and advances the window. `window.token` is None after the last one."""
+class Pager:
+    """Yields the pages of a window, and updates the window. `window.token` is None after the last page.
 
-    def __init__(self, client: Client, prefix: str, window: Window, state: Checkpoint, earlier: Seen) -> None:
+    `earlier` holds the identifiers that were seen before the window was resumed.
+    """
+
+    def __init__(
+        self, client: Client, prefix: str, window: Window, state: Checkpoint, earlier: IdentifierSet | None = None
+    ) -> None:
         self.client, self.prefix, self.window, self.state = client, prefix, window, state
         self._resumed = window.token is not None
-        self._earlier = earlier
-        self._seen = Seen()
+        self._earlier = IdentifierSet() if earlier is None else earlier
+        self._seen = IdentifierSet()
         self._retried = client.retried
-        self._barren = self._same = 0
+        self._empty_pages = self._repeated_pages = 0
         self._tokens_differ = False
 
     def __iter__(self) -> Iterator[Page]:
@@ -48,24 +53,24 @@ class Walk:
             page = self._first_page() if first else self._next_page()
             if self.state.started is None:
                 self.state.started = page.response_date
-            stamps = stamps_of(page.items)
+            stamps = datestamps_of(page.items)
             if first and window.recovering:
                 self._check_dates(page, stamps)
-            self._note(page, stamps, first)
+            self._advance(page, stamps, first)
             if window.names_set and self.state.token_loses_set:
-                others = set(map(id, tokens.outsiders(window, page)))
-                page.items = [item for item in page.items if id(item) not in others]
+                outside = set(map(id, tokens.items_outside_set(window, page)))
+                page.items = [item for item in page.items if id(item) not in outside]
             yield page
             if window.token is None:
                 return
             limit = self.client.options.max_barren_pages
-            if self._barren >= limit or self._same >= _SAME_PAGE_LIMIT:
-                raise Endless(
+            if self._empty_pages >= limit or self._repeated_pages >= _MAX_REPEATED_PAGES:
+                raise EndlessList(
                     "list.endless",
                     "the list does not end: {pages} pages in a row had no new records "
                     "(max_barren_pages is {limit}); tell the repository's owner",
                     limit=limit,
-                    pages=self._barren,
+                    pages=self._empty_pages,
                 )
 
     def _arguments(self, window: Window) -> dict[str, str]:
@@ -78,41 +83,41 @@ class Walk:
     def _first_page(self) -> Page:
         window, state = self.window, self.state
         page = self._fetch(self._arguments(window))
-        tokens.note_first_page(window, page)
-        if state.ignores_set is None and tokens.outsiders(window, page):
-            state.ignores_set = self._is_given_for_any_set(page)
+        tokens.remember_first_page(window, page)
+        if state.ignores_set is None and tokens.items_outside_set(window, page):
+            state.ignores_set = self._ignores_set(page)
         if state.ignores_set and any(tokens.is_in_set(item.sets, window.set or "") for item in page.items):
             state.token_loses_set = True
         window.names_set |= bool(state.ignores_set and state.token_loses_set)
         return page
 
-    def _is_given_for_any_set(self, page: Page) -> bool:
+    def _ignores_set(self, page: Page) -> bool:
         """True if a set that cannot exist gives the same first page."""
         try:
             other = self.client.page(self._arguments(self.window) | {"set": "oaihub-no-such-set"}, 0)
         except PageError:
             return False
-        names, other_names = ([item.identifier for item in each.items] for each in (page, other))
+        names, other_names = ([item.identifier for item in reply.items] for reply in (page, other))
         return (names, page.size, page.token is None) == (other_names, other.size, other.token is None)
 
     def _next_page(self) -> Page:
         style = self.state.token_style or "alone"
         try:
-            page = self._fetch(self._with_token(style))
+            page = self._fetch(self._token_arguments(style))
         except PageError:
             is_first_token = self.state.token_style is None and not self.window.recovering
-            if is_first_token and (repeated := self._with_more_arguments()):
+            if is_first_token and (repeated := self._retry_with_arguments()):
                 return repeated
             raise
         self.state.token_style = style
         lost = self._lost_argument(page)
         if lost is None:
             return page
-        if style == "alone" and not self.window.recovering and (repeated := self._with_more_arguments()):
+        if style == "alone" and not self.window.recovering and (repeated := self._retry_with_arguments()):
             # A server that keeps the position itself has now skipped a page.
             self.window.doubtful = True
             return repeated
-        if lost == "set" and all(item.sets for item in tokens.outsiders(self.window, page)):
+        if lost == "set" and all(item.sets for item in tokens.items_outside_set(self.window, page)):
             self.state.token_loses_set = True
             return page
         raise tokens.ArgumentLost(
@@ -121,19 +126,19 @@ class Walk:
             argument=lost,
         )
 
-    def _with_token(self, style: TokenStyle) -> dict[str, str]:
+    def _token_arguments(self, style: TokenStyle) -> dict[str, str]:
         extra = {"alone": {}, "prefix": {"metadataPrefix": self.prefix}, "all": self._arguments(self.window)}[style]
         return {"verb": self.window.verb, **extra, "resumptionToken": self.window.token or ""}
 
-    def _with_more_arguments(self) -> Page | None:
+    def _retry_with_arguments(self) -> Page | None:
         """Ask for the page again. Some servers read the format or the set from the request, and not from the token."""
         styles: list[TokenStyle] = ["prefix"]
-        if self._with_token("all") != self._with_token("prefix"):
+        if self._token_arguments("all") != self._token_arguments("prefix"):
             # A server that needs the format may also need the set and the dates, and not complain of their lack.
             styles.insert(0, "all")
         for style in styles:
             with suppress(PageError):
-                page = self.client.page(self._with_token(style), 0)
+                page = self.client.page(self._token_arguments(style), 0)
                 # Other servers ignore a token that comes with arguments, and begin again.
                 names = [item.identifier for item in page.items if item.identifier]
                 known = self._earlier if self._resumed else self._seen
@@ -144,24 +149,24 @@ class Walk:
 
     def _lost_argument(self, page: Page) -> str | None:
         window = self.window
-        if tokens.lost_format(window, page, self.prefix):
+        if tokens.has_lost_format(window, page, self.prefix):
             return "metadataPrefix"
-        others = tokens.outsiders(window, page) if window.names_set else []
-        if not others or self.state.ignores_set or (self.state.token_loses_set and all(item.sets for item in others)):
+        outside = tokens.items_outside_set(window, page) if window.names_set else []
+        XX
             return None
-        if self._is_member(others[0], page):
+        if self._is_member(outside[0], page):
             # DSpace lists a community's records under headers that name only their collections.
             window.names_set = False
             return None
         return "set"
 
     def _is_member(self, item: Item, page: Page) -> bool:
-        """Whether a record is in the set although its header does not say so. A new list of its date shows that."""
+        """True if the record is in the set although its header does not say so. The set's list for its date shows this."""
         window = self.window
         if (stamp := parse_datestamp(item.datestamp)) is not None and self.state.dates_work:
             with suppress(PageError):
                 answer = self._fetch(self._arguments(Window(window.set, stamp - 1, stamp + 1, window.verb)))
-                if any(each.identifier == item.identifier for each in answer.items):
+                if any(listed.identifier == item.identifier for listed in answer.items):
                     return True
                 if answer.token is None:
                     return False
@@ -174,8 +179,8 @@ class Walk:
         try:
             return self.client.page(arguments, retries)
         except ProtocolError as error:
-            counted_out = window.size is not None and window.delivered >= window.size
-            if error.code == "noRecordsMatch" and (first or counted_out):
+            has_all_records = window.size is not None and window.delivered >= window.size
+            if error.code == "noRecordsMatch" and (first or has_all_records):
                 return Page(response_date=error.response_date)
             raise
 
@@ -191,7 +196,8 @@ class Walk:
         if self.state.dates_work and sum(not low <= stamp <= high for stamp in stamps) > len(stamps) / 2:
             raise DatesIgnored("dates.ignored", "the repository ignores from and until")
 
-    def _note(self, page: Page, stamps: list[int], first: bool) -> None:
+    def _advance(self, page: Page, stamps: list[int], first: bool) -> None:
+        """Update the window with a page, and mark it doubtful if the server may have skipped records."""
         window = self.window
         keys = [item.identifier or item.digest for item in page.items]
         new = sum(self._seen.add_all(keys))
@@ -209,11 +215,18 @@ class Walk:
             # A server whose search has failed may send an empty list where it should send an error.
             blank = not keys and page.token is None and window.size is None
             window.doubtful |= repeats or changed or resized or skipped or blank
-        self._barren = 0 if new else self._barren + 1
-        self._same = self._same + 1 if keys and not new and same_token else 0
+        self._empty_pages = 0 if new else self._empty_pages + 1
+        self._repeated_pages = self._repeated_pages + 1 if keys and not new and same_token else 0
         window.token = page.token
         window.delivered += len(keys)
         if page.size:
             window.size = max(page.size, window.size or 0)
         sample = window.stamps + stamps[:: max(len(stamps) // 4, 1)] + stamps[-1:]
-        window.stamps = sample[::-2][::-1] if len(sample) > _SAMPLE else sample
+        window.stamps = sample[::-2][::-1] if len(sample) > _MAX_SAMPLE else sample
+
+
+def pager_for_date(client: Client, verb: Verb, prefix: str, spec: str | None, datestamp: str) -> Pager:
+    """Return a pager over the records that have this datestamp."""
+    if (stamp := parse_datestamp(datestamp)) is None:
+        raise IncompleteList("the record has no datestamp")
+    return Pager(client, prefix, Window(spec, stamp, stamp + 1, verb), Checkpoint([], days_only=is_day(datestamp)))

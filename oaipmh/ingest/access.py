@@ -1,4 +1,4 @@
-"""Opens a client for a source, with its secrets read from the environment at the last moment."""
+"""Opens a client for a source. Its secrets are read from the environment each time, and are never stored."""
 
 import os
 import re
@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 
 from harvester import Access, Client, Stopped
-from harvester.turns import turn_in_process
+from harvester.turns import lock_host_in_process
 from oaipmh.errors import Busy, UsageError
 from oaipmh.settings import Settings
 from oaipmh.store import Store
@@ -17,7 +17,9 @@ from oaipmh.store.sources import Config
 VARIABLE = re.compile(r"\$\{([A-Za-z_][A-Za-z0-9_]*)\}")
 
 
-def expand(text: str) -> str:
+def _expand_variables(text: str) -> str:
+    """Replace each ${NAME} with the value of that environment variable."""
+
     def value(match: re.Match[str]) -> str:
         if match[1] not in os.environ:
             raise UsageError(
@@ -31,9 +33,9 @@ def expand(text: str) -> str:
 
 
 @contextmanager
-def _turn_in_store(store: Store, host: str, stop: threading.Event) -> Iterator[None]:
-    """A command and the server take turns at a host too."""
-    with turn_in_process(host, stop), ExitStack() as stack:
+def _lock_host_in_store(store: Store, host: str, stop: threading.Event) -> Iterator[None]:
+    """Hold the host's lock in the store too, so that it is shared with other processes."""
+    with lock_host_in_process(host, stop), ExitStack() as stack:
         while True:
             try:
                 stack.enter_context(store.lock(f"host-{host}", 0.1))
@@ -49,13 +51,13 @@ def open_client(
 ) -> Client:
     url = config.url or ""
     access = Access(
-        username=config.username and expand(config.username),
-        password=config.password and expand(config.password),
-        headers={name: expand(value) for name, value in config.headers.items()},
-        proxy=config.proxy and expand(config.proxy),
+        username=config.username and _expand_variables(config.username),
+        password=config.password and _expand_variables(config.password),
+        headers={name: _expand_variables(value) for name, value in config.headers.items()},
+        proxy=config.proxy and _expand_variables(config.proxy),
         ca_file=config.ca_file,
         delay=config.delay,
-        secrets=[expand(variable[0]) for variable in VARIABLE.finditer(url)],
+        secrets=[_expand_variables(variable[0]) for variable in VARIABLE.finditer(url)],
     )
-    turns = partial(_turn_in_store, store) if store else turn_in_process
-    return Client(expand(url), settings.options, access, stop=stop, turns=turns)
+    host_lock = partial(_lock_host_in_store, store) if store else lock_host_in_process
+    return Client(_expand_variables(url), settings.options, access, stop=stop, host_lock=host_lock)

@@ -1,4 +1,4 @@
-"""After a listing has ended: asks by name for the records that it did not bring."""
+"""Reconciles the store with a finished listing: retries the records that failed, and deletes those that vanished."""
 
 from collections.abc import Sequence
 
@@ -12,31 +12,35 @@ from oaipmh.ingest.receiving import Receiver
 from oaipmh.store import items, rejections
 from oaipmh.store.bulk import chunks
 
-#: A source whose every record is unreadable would otherwise be fetched one by one each night.
+#: Without this limit, a source with only unreadable records would be fetched by GetRecord each night.
 _REJECTED_PER_RUN = 500
-_PAGE = 50
+_BATCH_SIZE = 50
 
 
-def _ask(receiver: Receiver, merger: Merger, names: Sequence[str], vanished: bool = False) -> list[str]:
-    """Stores what comes, and returns the names that are gone."""
+def _fetch_and_store(receiver: Receiver, merger: Merger, names: Sequence[str], vanished: bool = False) -> list[str]:
+    """Fetch these records by GetRecord and store them. Return the names that the source no longer has."""
     answers = merger.fetch(dict.fromkeys(map(unnumbered, names)), vanished)
     receiver.store(answers)
     return [name for name in names if unnumbered(name) in answers.gone]
 
 
-def retry_named(receiver: Receiver, merger: Merger, whole: bool) -> None:
-    """A name is forgotten only when a whole listing lacks it and GetRecord denies it too."""
+def retry_failed_records(receiver: Receiver, merger: Merger, listed_all: bool) -> None:
+    """Fetch the unreachable and rejected records again.
+
+    A record leaves that list only if a listing of all records lacks it and GetRecord denies it too.
+    """
     store, source = merger.store, merger.source
     listing = source.progress.listing
     with store.read() as connection:
         names = rejections.to_retry(connection, source.id, "unreachable", listing, None)
         names += rejections.to_retry(connection, source.id, "rejected", listing, _REJECTED_PER_RUN)
-    for chunk in chunks(names, _PAGE):
-        gone = _ask(receiver, merger, chunk)
-        if whole:
+    for chunk in chunks(names, _BATCH_SIZE):
+        gone = _fetch_and_store(receiver, merger, chunk)
+        if listed_all:
             with store.write() as writer:
                 rejections.clear(writer.connection, source.id, gone)
-        for name in () if whole else gone:
+            continue
+        for name in gone:
             message = Message(
                 "record.denied", "the source listed this record earlier, and now says that it does not exist"
             )
@@ -44,11 +48,11 @@ def retry_named(receiver: Receiver, merger: Merger, whole: bool) -> None:
 
 
 def delete_vanished(receiver: Receiver, merger: Merger) -> None:
-    """Sources that page by offset skip records, so GetRecord must confirm each absence."""
+    """Delete the records that the listing lacks, if GetRecord confirms it. Sources that page by offset skip records."""
     store, source = merger.store, merger.source
     for page in pages_of(receiver.intake, ["live"], source.progress.listing):
-        for chunk in chunks([known.identifier for known in page], _PAGE):
-            gone = _ask(receiver, merger, chunk, vanished=True)
+        for chunk in chunks([known.identifier for known in page], _BATCH_SIZE):
+            gone = _fetch_and_store(receiver, merger, chunk, vanished=True)
             shared = [name for name in chunk if unnumbered(name) in source.progress.shared_identifiers]
             gone += [name for name in shared if name not in gone and _has_left_its_identifier(receiver, name)]
             with store.write() as writer:
@@ -57,7 +61,7 @@ def delete_vanished(receiver: Receiver, merger: Merger) -> None:
 
 
 def _has_left_its_identifier(receiver: Receiver, name: str) -> bool:
-    """For one of several records with one identifier, of which GetRecord may have given another."""
+    """True if this one of several records with one identifier is gone. GetRecord may have given another of them."""
     store, source = receiver.intake.store, receiver.intake.source
     with store.read() as connection:
         known = items.by_identifier(connection, source.id, [name])[name]

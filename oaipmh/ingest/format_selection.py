@@ -1,4 +1,4 @@
-"""Selects the formats in which a repository is harvested, and tells whether a record is really given in one."""
+"""Selects the formats in which a source is harvested, and tests whether a record has content in a format."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -17,12 +17,14 @@ OAI_DC = "oai_dc"
 
 
 class Formats(NamedTuple):
+    """The metadata formats of one harvest."""
+
     #: The richest first. oai_dc, if the repository has it, is the last.
     prefixes: Sequence[str]
     #: The operator's choice. oai_dc is then listed only for its secrecy marks.
     named: str | None = None
     #: Formats that the repository advertises, and did not give.
-    passed_over: Sequence[str] = ()
+    failing_prefixes: Sequence[str] = ()
     #: True if the repository has oai_dc and fails to give it. None if it could not be asked.
     lacks_oai_dc: bool | None = False
 
@@ -38,24 +40,30 @@ class Formats(NamedTuple):
 
     @property
     def in_listing_order(self) -> list[str]:
-        """oai_dc comes first, so that its secrecy marks are known before any record is stored."""
+        """All prefixes with oai_dc first, so that its secrecy marks are known before any record is stored."""
         return sorted(self.prefixes, key=lambda prefix: prefix != OAI_DC)
 
 
 def select_formats(client: Client, named: str | None, spec: str | None, earlier: Sequence[str] = ()) -> Formats:
-    """`spec` is a set in which to try a format. A format among the `earlier` ones is kept through its failures."""
+    """Return the formats to harvest, of those that the repository advertises and really gives.
+
+    `named` is the operator's choice, and `spec` a set in which to try a format. A format among the `earlier` ones is
+    kept even while it fails.
+    """
     if named == OAI_DC:
         return Formats([OAI_DC], named)
     try:
-        offered = {each.metadataPrefix: each.metadataNamespace for each in client.formats()}
+        offered = {model.metadataPrefix: model.metadataNamespace for model in client.formats()}
     except PageError as error:
         if isinstance(error, TransientError) and not (earlier or named):
             raise
         offered = {}
+    if earlier and (
+        not offered or any(prefix not in offered and _gives_format(client, prefix, spec, 1) for prefix in earlier)
+    ):
+        return Formats(earlier, named, lacks_oai_dc=None)
     if not offered:
-        return Formats(earlier or ([named, OAI_DC] if named else [OAI_DC]), named, (), None if earlier else False)
-    if any(prefix not in offered and _is_given(client, prefix, spec, 1) for prefix in earlier):
-        return Formats(earlier, named, (), None)
+        return Formats([named, OAI_DC] if named else [OAI_DC], named)
     if named:
         if OAI_DC in offered and OAI_DC not in earlier and (errors := _oai_dc_errors(client, named, spec)):
             return Formats([named], named, [OAI_DC], not all(map(is_denial, errors)))
@@ -70,11 +78,11 @@ def select_formats(client: Client, named: str | None, spec: str | None, earlier:
         )
     *richer, poorest = readable[: readable.index(OAI_DC) + 1] if OAI_DC in readable else readable
     retries = 0 if earlier else client.options.retries
-    given = [prefix for prefix in richer if prefix in earlier or _is_given(client, prefix, spec, retries)]
-    passed_over = [prefix for prefix in richer if prefix not in given]
-    if given and poorest == OAI_DC and OAI_DC not in earlier and (errors := _oai_dc_errors(client, given[0], spec)):
-        return Formats(given, None, [*passed_over, OAI_DC], not all(map(is_denial, errors)))
-    return Formats([*given, poorest], None, passed_over)
+    working = [prefix for prefix in richer if prefix in earlier or _gives_format(client, prefix, spec, retries)]
+    failing_prefixes = [prefix for prefix in richer if prefix not in working]
+    if working and poorest == OAI_DC and OAI_DC not in earlier and (errors := _oai_dc_errors(client, working[0], spec)):
+        return Formats(working, None, [*failing_prefixes, OAI_DC], not all(map(is_denial, errors)))
+    return Formats([*working, poorest], None, failing_prefixes)
 
 
 def is_denial(error: HarvestError) -> bool:
@@ -83,9 +91,9 @@ def is_denial(error: HarvestError) -> bool:
 
 
 def _oai_dc_errors(client: Client, rich: str, spec: str | None) -> list[HarvestError]:
-    """The errors, if oai_dc has no list and fails for records that are given in the rich format at the same time.
+    """Return the errors if both the list and GetRecord fail for oai_dc, while the rich format works. Else none.
 
-    A secrecy mark may be in oai_dc alone, so any doubt keeps the format.
+    A secrecy mark may be in oai_dc alone, so in any doubt we keep that format.
     """
     errors: list[HarvestError] = []
 
@@ -97,21 +105,20 @@ def _oai_dc_errors(client: Client, rich: str, spec: str | None) -> list[HarvestE
             return False
         return bool(page.items or page.token)
 
-    the_list = {"verb": "ListRecords"} | ({"set": spec} if spec else {})
-    if is_given(the_list, 0):
+    list_arguments = {"verb": "ListRecords"} | ({"set": spec} if spec else {})
+    if is_given(list_arguments, 0):
         return []
     try:
-        listed = client.page(the_list | {"metadataPrefix": rich}, 0).items
-        names = [each.identifier for each in listed if each.identifier and not each.deleted][:3]
+        names = _sample_identifiers(client, list_arguments | {"metadataPrefix": rich}, 0)
         if not names or any(is_given({"verb": "GetRecord", "identifier": name}, 0) for name in names):
             return []
-        return [] if is_given(the_list, None) or client.record(names[0], rich, 0).metadata is None else errors
+        return [] if is_given(list_arguments, None) or client.record(names[0], rich, 0).metadata is None else errors
     except PageError:
         return []
 
 
-def _is_given(client: Client, prefix: str, spec: str | None, retries: int) -> bool:
-    """Repositories advertise formats that they never configured."""
+def _gives_format(client: Client, prefix: str, spec: str | None, retries: int) -> bool:
+    """True if the format works. Repositories advertise formats that they never configured."""
     arguments = {"metadataPrefix": prefix} | ({"set": spec} if spec else {})
     try:
         client.page({"verb": "ListRecords", **arguments}, min(retries, client.options.retries))
@@ -123,13 +130,18 @@ def _is_given(client: Client, prefix: str, spec: str | None, retries: int) -> bo
 
 
 def _gives_single_records(client: Client, arguments: dict[str, str], retries: int) -> bool:
-    """One record can crash the first page of a format that works."""
+    """True if GetRecord works in the format. One bad record can crash the first page of a format that works."""
     with suppress(PageError):
-        headers = client.page({"verb": "ListIdentifiers", **arguments}, retries).items
-        for name in [each.identifier for each in headers if each.identifier and not each.deleted][:3]:
+        for name in _sample_identifiers(client, {"verb": "ListIdentifiers", **arguments}, retries):
             with suppress(PageError):
                 return client.record(name, arguments["metadataPrefix"], retries).metadata is not None
     return False
+
+
+def _sample_identifiers(client: Client, arguments: dict[str, str], retries: int) -> list[str]:
+    return [item.identifier for item in client.page(arguments, retries).items if item.identifier and not item.deleted][
+        :3
+    ]
 
 
 def is_oai_dc(item: Item) -> bool:
@@ -137,7 +149,7 @@ def is_oai_dc(item: Item) -> bool:
 
 
 def is_empty(item: Item) -> bool:
-    """True if the record is well-formed and has no text. EPrints lists what is no thesis so in uketd_dc."""
+    """True if the record is well-formed but has no text, as EPrints gives for a non-thesis in uketd_dc."""
     if item.metadata is None:
         return Message.of(item.fault).code == "record.no_metadata"
     if any(text.strip() for text in item.metadata.itertext()):
@@ -153,7 +165,7 @@ def looks_withheld(item: Item) -> bool:
 
 
 def is_usable(item: Item) -> bool:
-    """True if a record from the list of a rich format is to be stored, rather than looked for in a poorer one."""
+    """True if a record in a rich format is to be stored. Otherwise we look for it in a poorer format."""
     if item.deleted or is_oai_dc(item):
         return False
     try:
@@ -166,11 +178,11 @@ def is_usable(item: Item) -> bool:
 
 
 def list_every_record(client: Client, config: Config) -> Iterator[Batch]:
-    """All that a harvest would store, for a caller that keeps the last version given under each identifier."""
+    """Yield all that a harvest would store. The caller must keep the last version given for each identifier."""
     sets = list(config.sets)
     if not sets and not offers.has_records(client, config.format or OAI_DC):
         with suppress(PageError):
-            sets = [each.setSpec for each in client.sets()]
+            sets = [model.setSpec for model in client.sets()]
     formats = select_formats(client, config.format, next(iter(sets), None))
     marked = set()
     for batch in Listing(client, formats.main, sets).batches():
@@ -179,7 +191,7 @@ def list_every_record(client: Client, config: Config) -> Iterator[Batch]:
         elif len(formats.wanted) > 1:
             marked |= {item.identifier for item in batch.items if looks_withheld(item)}
         yield batch
-    for prefix in formats.wanted[:-1][:1]:
-        for batch in Listing(client, prefix, sets).batches():
+    if len(formats.wanted) > 1:
+        for batch in Listing(client, formats.wanted[0], sets).batches():
             usable = [item for item in batch.items if item.identifier not in marked and is_usable(item)]
             yield Batch(usable, total=batch.total)

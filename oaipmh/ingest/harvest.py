@@ -1,4 +1,4 @@
-"""One harvest of one source: list, store, ask again for what was missed, and look for what vanished."""
+"""Runs one harvest of one source: lists and stores its records, retries those that failed, and finds deletions."""
 
 import threading
 
@@ -8,14 +8,14 @@ from harvester import Client, IncompleteList, PageError, RetryLater
 from harvester.address import public_url
 from harvester.datestamps import DAY
 from harvester.errors import ServerFault, TransientError
-from harvester.offers import first_set_with_records, has_records
+from harvester.offers import has_records
 from oaihub_messages import Message, decode_message
 from oaipmh.errors import Unavailable
 from oaipmh.ingest import follow_up
 from oaipmh.ingest.access import open_client
 from oaipmh.ingest.format_selection import Formats, select_formats
 from oaipmh.ingest.intake import Intake
-from oaipmh.ingest.lists import Lists, Position
+from oaipmh.ingest.lists import ListPosition, ListReader
 from oaipmh.ingest.lists import OnPage as OnPage
 from oaipmh.ingest.merging import Merger
 from oaipmh.ingest.receiving import Receiver
@@ -23,14 +23,14 @@ from oaipmh.ingest.running import recorded_run
 from oaipmh.ingest.secret_sets import SecretSets
 from oaipmh.ingest.set_names import learn_set_names
 from oaipmh.ingest.shared_identifiers import SharedIdentifiers
-from oaipmh.ingest.unchecked import OAI_DC_MARKS, SET_MEMBERS, SET_NAMES, Unchecked
+from oaipmh.ingest.unchecked import OAI_DC_MARKS, SET_MEMBERS, SET_NAMES, UncheckedRecords
 from oaipmh.store import Store, items, rejections, sources, staging
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 
-#: A listing that has not advanced for this long is begun again, lest it keep newer changes out for ever.
-_STALE = 7 * DAY
-#: The kind of problem that marks a run which our own database or disk ended.
+#: A listing that has not advanced for this long starts again, because it keeps newer changes out.
+_MAX_CHECKPOINT_AGE = 7 * DAY
+#: The kind of problem that is reported when our own database or disk ends a run.
 OUR_FAULT = "store"
 
 
@@ -41,14 +41,14 @@ def harvest(
     stop: threading.Event | None = None,
     on_page: OnPage | None = None,
 ) -> Run:
-    """The caller holds the source's lock. `source.timing.run_at` is set if the source asked for a pause."""
+    """Harvest the source, whose lock the caller holds. Set `source.timing.run_at` if it asks for a pause."""
     source.timing.run_at = None
     with (
         recorded_run(store, source, "harvest") as intake,
         open_client(source.config, store.settings, store, stop) as client,
     ):
         try:
-            _Harvest(intake, client, on_page).perform(full)
+            _Harvest(intake, client, on_page).run_steps(full)
         except RetryLater as pause:
             source.timing.run_at = int(pause.resume_at.timestamp())
             raise
@@ -74,39 +74,39 @@ class _Harvest:
         self.intake, self.client, self.on_page = intake, client, on_page
         self.store, self.source, self.run = intake.store, intake.source, intake.run
         self.config, self.progress = intake.source.config, intake.source.progress
-        self.secret_sets, self.unchecked = SecretSets(intake), Unchecked(intake)
+        self.secret_sets, self.unchecked = SecretSets(intake), UncheckedRecords(intake)
         #: The sets that the repository has; None if ListSets failed.
         self.specs: list[str] | None = None
 
-    def perform(self, full: bool) -> None:
-        self._check_scope()
-        position = self._resumed(full)
+    def run_steps(self, full: bool) -> None:
+        self._reset_if_scope_changed()
+        position = self._saved_position(full)
         if position is None:
             self._select_formats(next(iter(self.config.sets or self.progress.listed_sets), None))
         earlier_specs = set(self.progress.set_names)
         self.specs, lacks_names = learn_set_names(self.intake, self.client)
-        self.unchecked.note(SET_NAMES, lacks_names)
-        position = position or self._begin(full, has_new_sets=not earlier_specs.issuperset(self.specs or ()))
+        self.unchecked.set_failing(SET_NAMES, lacks_names)
+        position = position or self._begin_listing(full, has_new_sets=not earlier_specs.issuperset(self.specs or ()))
         knows_members = self.secret_sets.apply_new_marks(self.client, self.formats.in_listing_order)
-        self.unchecked.note(SET_MEMBERS, not knows_members)
+        self.unchecked.set_failing(SET_MEMBERS, not knows_members)
         if self.unchecked.needs_full_listing():
             self.progress.since = None
-            position = self._begin(full=True, has_new_sets=False)
+            position = self._begin_listing(full=True)
         try:
-            lists = self._read(position)
-            self.secret_sets.lift_old_marks()
-            follow_up.retry_named(lists.receiver, lists.merger, lists.position.is_whole)
-            if lists.position.is_whole:
-                follow_up.delete_vanished(lists.receiver, lists.merger)
+            reader = self._read_lists(position)
+            self.secret_sets.remove_old_marks()
+            follow_up.retry_failed_records(reader.receiver, reader.merger, reader.position.names_every_record)
+            if reader.position.names_every_record:
+                follow_up.delete_vanished(reader.receiver, reader.merger)
         finally:
             self.unchecked.report()
-        self._finish(lists.position)
+        self._finish(reader.position)
 
     @property
     def formats(self) -> Formats:
         return Formats(self.progress.formats, self.config.format)
 
-    def _check_scope(self) -> None:
+    def _reset_if_scope_changed(self) -> None:
         """Changing the address, format or sets starts a new, full listing."""
         config, progress = self.config, self.progress
         scope = " ".join([public_url(config.url or ""), config.format or "*", *sorted(config.sets)])
@@ -114,26 +114,28 @@ class _Harvest:
             progress.scope, progress.since, progress.checkpoint = scope, None, None
             progress.formats, progress.listed_sets = [], []
 
-    def _resumed(self, full: bool) -> Position | None:
+    def _saved_position(self, full: bool) -> ListPosition | None:
         progress = self.progress
         if (
             not progress.checkpoint
             or (full and not progress.full)
-            or self.store.now() - progress.checkpoint_at > _STALE
+            or self.store.now() - progress.checkpoint_at > _MAX_CHECKPOINT_AGE
         ):
             return None
-        return msgspec.json.decode(progress.checkpoint, type=Position, dec_hook=decode_message)
+        return msgspec.json.decode(progress.checkpoint, type=ListPosition, dec_hook=decode_message)
 
     def _select_formats(self, spec: str | None) -> None:
-        """A further format starts a full listing, since any record may be given in it."""
+        """Select the formats. A change starts a full listing, since any record may exist in a new format."""
         progress = self.progress
         formats = select_formats(self.client, self.config.format, spec, progress.formats)
         if formats.lacks_oai_dc is not None:
-            self.unchecked.note(OAI_DC_MARKS, formats.lacks_oai_dc)
+            self.unchecked.set_failing(OAI_DC_MARKS, formats.lacks_oai_dc)
         if list(formats.prefixes) != progress.formats:
             progress.formats, progress.prefix = list(formats.prefixes), formats.wanted[0]
             progress.since, progress.checkpoint = None, None
-        for prefix in formats.passed_over if progress.since is None else ():
+        if progress.since is not None:
+            return
+        for prefix in formats.failing_prefixes:
             note = Message(
                 "format.no_records",
                 "the source offers {prefix} but gave no records in it; each run tries it again",
@@ -141,7 +143,7 @@ class _Harvest:
             )
             self.run.report("format", note)
 
-    def _begin(self, full: bool, has_new_sets: bool) -> Position:
+    def _begin_listing(self, full: bool, has_new_sets: bool = False) -> ListPosition:
         progress, gaps = self.progress, []
         if progress.listed_sets and has_records(self.client, self.formats.main):
             progress.listed_sets, progress.since = [], None
@@ -159,40 +161,39 @@ class _Harvest:
         with self.store.write() as writer:
             staging.clear(writer.connection, self.source.id)
             sources.save(writer.connection, self.source, progress)
-            # While deletions are held, every run looks whether the records are back.
+            # While deletions are held, every run checks whether the records have returned.
             held = items.count(writer.connection, self.source.id, ["held"])
         if progress.listed_sets and has_new_sets:
             progress.compared_at = 0
         compare = held > 0 or not progress.compared_at or 0 < days * DAY <= self.store.now() - progress.compared_at
         sets = list(dict.fromkeys(self.config.sets or progress.listed_sets))
-        return Position(sets, None if progress.full else progress.since, compare, gaps=gaps)
+        return ListPosition(sets, None if progress.full else progress.since, compare, gaps=gaps)
 
-    def _read(self, position: Position) -> Lists:
+    def _read_lists(self, position: ListPosition) -> ListReader:
         merger = Merger(self.store, self.source, self.client, self.formats, position.sets)
         shared = SharedIdentifiers(self.intake, self.client, self.formats, position.sets)
         receiver = Receiver(self.intake, self.secret_sets, self.unchecked, shared)
-        lists = Lists(receiver, merger, self.client, position, self.on_page)
+        reader = ListReader(receiver, merger, self.client, position, self.on_page)
         try:
-            lists.read()
+            reader.read()
         except (PageError, IncompleteList) as error:
-            # A list that has worked before is waited for, since the sets may not have all its records.
-            may_pass = isinstance(error, TransientError) and not isinstance(error, ServerFault)
-            if may_pass or (isinstance(error, ServerFault) and self.progress.compared_at):
+            # If the list has worked before, wait for it: the sets may not hold all its records.
+            is_transient = isinstance(error, TransientError) and not isinstance(error, ServerFault)
+            if is_transient or (isinstance(error, ServerFault) and self.progress.compared_at):
                 raise
-            if not self._turns_to_sets(position):
+            if not self._switch_to_sets(position):
                 raise
         else:
-            if not (position.is_whole and self._turns_to_sets(position)):
-                return lists
-        return self._read(self._begin(full=True, has_new_sets=False))
+            if not (position.names_every_record and self._switch_to_sets(position)):
+                return reader
+        return self._read_lists(self._begin_listing(full=True))
 
-    def _turns_to_sets(self, position: Position) -> bool:
-        """Some repositories give an empty list, or an error, unless a set is named."""
+    def _switch_to_sets(self, position: ListPosition) -> bool:
+        """Switch to listing each set if the repository gives no records unless a set is named. True if switched."""
         if position.sets or position.has_records or not self.specs:
             return False
-        if (spec := first_set_with_records(self.client, self.formats.main, self.specs)) is None:
-            return False
-        if has_records(self.client, self.formats.main):
+        spec = next((spec for spec in self.specs if has_records(self.client, self.formats.main, spec)), None)
+        if spec is None or has_records(self.client, self.formats.main):
             return False
         self.progress.listed_sets = self.specs
         note = Message("sets.listed_by_set", "the source lists its records only by set, so each of its sets is listed")
@@ -200,21 +201,21 @@ class _Harvest:
         self._select_formats(spec)
         return True
 
-    def _finish(self, position: Position) -> None:
+    def _finish(self, position: ListPosition) -> None:
         progress, run, started = self.progress, self.run, position.started
-        set_back = (started or 0) < (progress.since or 0) and not position.is_whole
-        # A source that is being indexed anew may have nothing at first, and later records with old datestamps.
+        clock_went_back = (started or 0) < (progress.since or 0) and not position.names_every_record
+        # A source that is rebuilding its index may be empty at first, and later give records with old datestamps.
         is_empty = progress.full and not position.has_records
         progress.since = None if is_empty or started is None else int(started - self.client.options.overlap)
         progress.checkpoint = None
-        if set_back:
+        if clock_went_back:
             progress.compared_at = 0
             note = Message(
                 "dates.clock_went_back", "the source's clock has gone back; the next run compares every identifier"
             )
             run.report("dates", note)
         with self.store.write() as writer:
-            if position.is_whole:
+            if position.names_every_record:
                 progress.compared_at = writer.now
             if progress.full:
                 rejections.clear_nameless(writer.connection, self.source.id, progress.listing)

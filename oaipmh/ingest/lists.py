@@ -1,6 +1,7 @@
-"""Reads the lists of one listing: a list for each format, over all the source's sets.
+"""Reads a source's list in each format and set, and stores the records.
 
-One list is stored as it comes. Of several, a record is staged until all that could speak of it have been read.
+A single list is stored page by page. With several lists, a record is staged until every list that could give it has
+been read.
 """
 
 from collections import defaultdict
@@ -28,7 +29,7 @@ from harvester.errors import TransientError, code_of
 from harvester.packing import pack, unpack
 from oaihub_messages import Message, decode_message, join_messages
 from oaipmh.ingest.format_selection import OAI_DC, is_empty, is_usable
-from oaipmh.ingest.merging import Merged, Merger
+from oaipmh.ingest.merging import MergedBatch, Merger
 from oaipmh.ingest.plan import is_overlong
 from oaipmh.ingest.receiving import Receiver
 from oaipmh.ingest.transform import with_tree
@@ -42,18 +43,18 @@ _encode_json = partial(msgspec.json.encode, enc_hook=Message.to_data)
 _encode_copy = partial(msgspec.msgpack.encode, enc_hook=Message.to_data)
 
 
-class Position(msgspec.Struct, omit_defaults=True):
-    """Where a listing stands. It is stored with each page, as the source's checkpoint."""
+class ListPosition(msgspec.Struct, omit_defaults=True):
+    """The progress through a source's lists. It is stored with each page, so its field names must not change."""
 
     sets: list[str]
     since: int | None = None
     compare: bool = False
     #: The repository's clock on the first page.
     started: int | None = None
-    #: The formats that are done with, and those of them whose lists were not read to their ends.
+    #: The finished formats, and those of them whose lists were not read to the end.
     done: list[str] = []
     unlisted: list[str] = []
-    #: The checkpoint of the format in hand.
+    #: The checkpoint of the current format.
     checkpoint: bytes | None = None
     #: How many pages the first list had, and whether any list has named a record.
     pages: int = 0
@@ -64,13 +65,12 @@ class Position(msgspec.Struct, omit_defaults=True):
     gaps: list[Message] = []
 
     @property
-    def is_whole(self) -> bool:
-        """True if the listing names every record."""
+    def names_every_record(self) -> bool:
         return self.compare or self.since is None
 
 
-class _Copy(msgspec.Struct, array_like=True):
-    """A staged record. One that was out of reach has no original."""
+class _StagedCopy(msgspec.Struct, array_like=True):
+    """A staged record. An unreachable one has no original."""
 
     datestamp: str = ""
     sets: tuple[str, ...] = ()
@@ -81,24 +81,24 @@ class _Copy(msgspec.Struct, array_like=True):
 
 
 @dataclass
-class _Page(Merged):
+class _Page(MergedBatch):
     staged: list[StagedRow] = field(default_factory=list)
-    #: The identifiers whose staged rows are used up once the page is stored.
+    #: The identifiers whose staged rows are removed once the page is stored.
     merged: list[str] = field(default_factory=list)
 
 
-class Lists:
+class ListReader:
     def __init__(
-        self, receiver: Receiver, merger: Merger, client: Client, position: Position, on_page: OnPage | None
+        self, receiver: Receiver, merger: Merger, client: Client, position: ListPosition, on_page: OnPage | None
     ) -> None:
         self.receiver, self.merger, self.client = receiver, merger, client
         self.position, self.on_page, self.formats = position, on_page, merger.formats
         self.store, self.source, self.run = merger.store, merger.source, receiver.intake.run
         self._is_staged = len(self.formats.prefixes) > 1 or len(position.sets) > 1
-        self._note_start(position.started)
+        self._set_start_time(position.started)
 
     def read(self) -> None:
-        """Ends without an error only if every record was stored or named."""
+        """Read all lists. Raise an error unless every record was stored or reported."""
         position = self.position
         for prefix in self.formats.in_listing_order:
             if prefix not in position.done:
@@ -130,58 +130,56 @@ class Lists:
             # GetRecord takes fewer requests than the list would.
             position.unlisted.append(prefix)
             return
-        listing = self._open(prefix, position.compare and (self._decides(prefix) or not position.done or lacking > 0))
+        listing = self._open_listing(
+            prefix, position.compare and (self._confirms_presence(prefix) or not position.done or lacking > 0)
+        )
         try:
-            self._store(self._sorted(batch, prefix, is_fallback) for batch in self._batches(listing))
+            self._store(self._split_batch(batch, prefix, is_fallback) for batch in self._batches(listing))
         except IncompleteList as error:
-            position.gaps.append(self._naming(prefix, error))
+            position.gaps.append(self._in_format(prefix, error))
             position.unlisted.append(prefix)
         except (PageError, AccessRefused) as error:
             if isinstance(error, AccessRefused) and not self._refuses_only_oai_dc(prefix):
                 raise
-            if prefix == formats.main and self._has_only_a_richer_list(error):
-                gap = Message("lists.not_listed", "the records could not be listed: {cause}", cause=error)
-                position.gaps.append(self._naming(prefix, gap))
+            gap = Message("lists.not_listed", "the records could not be listed: {cause}", cause=error)
+            is_refused = not isinstance(error, TransientError)
+            if prefix == formats.main and len(formats.wanted) > 1 and is_refused and self._richest_has_records():
+                position.gaps.append(self._in_format(prefix, gap))
                 position.unlisted.append(prefix)
                 return
-            if prefix == formats.main or (isinstance(error, TransientError) and not is_fallback):
+            if prefix == formats.main or not (is_refused or is_fallback):
                 raise
             offers.require_format(self.client, formats.main)
             offers.require_sets(self.client, self.source.config.sets)
-            gap = Message("lists.not_listed", "the records could not be listed: {cause}", cause=error)
-            self.run.report("format", self._naming(prefix, gap))
+            self.run.report("format", self._in_format(prefix, gap))
             if code_of(error) != "cannotDisseminateFormat" or len(position.sets) > 1:
                 position.unlisted.append(prefix)
         finally:
-            for message, kind in listing.itinerary.notes.items():
-                self.run.report(kind, self._naming(prefix, message))
-        self._note_start(listing.state.started)
-        position.proof += [str(self._naming(prefix, each)) for each in listing.state.proof]
+            for message, kind in listing.plan.notes.items():
+                self.run.report(kind, self._in_format(prefix, message))
+        self._set_start_time(listing.state.started)
+        position.proof += [str(self._in_format(prefix, evidence)) for evidence in listing.state.proof]
         position.keep_sets |= listing.state.used_identifiers or bool(listing.state.gaps)
 
     def _refuses_only_oai_dc(self, prefix: str) -> bool:
-        """True if the list of oai_dc is refused from its first page, and we are let in to the richest one."""
-        richest = self.formats.wanted[0]
-        if prefix != OAI_DC or richest == OAI_DC or self.position.checkpoint:
-            return False
-        return offers.has_records(self.client, richest, next(iter(self.position.sets), None))
+        """True if access is refused to the first page of oai_dc, but not to the richest format."""
+        is_first_page = not self.position.checkpoint
+        return prefix == OAI_DC and self.formats.wanted[0] != OAI_DC and is_first_page and self._richest_has_records()
 
-    def _has_only_a_richer_list(self, error: HarvestError) -> bool:
-        """True if the list of the main format is refused, while that of the richest one has records."""
-        if len(self.formats.wanted) < 2 or isinstance(error, TransientError):
-            return False
+    def _richest_has_records(self) -> bool:
         return offers.has_records(self.client, self.formats.wanted[0], next(iter(self.position.sets), None))
 
-    def _naming(self, prefix: str, cause: str | HarvestError) -> Message:
+    def _in_format(self, prefix: str, cause: str | HarvestError) -> Message:
+        """Add the format to a message, if the source is read in several."""
         if len(self.formats.prefixes) == 1:
             return Message.of(cause)
         return Message("lists.in_format", "in {prefix}, {cause}", prefix=prefix, cause=cause)
 
-    def _decides(self, prefix: str) -> bool:
+    def _confirms_presence(self, prefix: str) -> bool:
         """True if a header in this format shows that a stored record is still there, and up to date."""
         return prefix == self.formats.main or not (self.formats.named or OAI_DC in self.formats.prefixes)
 
-    def _open(self, prefix: str, compare: bool) -> Listing:
+    def _open_listing(self, prefix: str, compare: bool) -> Listing:
         position, source = self.position, self.source
         with self.store.read() as connection:
             stored = items.seen_in(connection, source.id, source.progress.listing)
@@ -198,37 +196,38 @@ class Lists:
             )
 
     def _outdated(self, headers: list[Item], prefix: str) -> list[Item]:
+        """Return the headers whose records are to be fetched in this format."""
         names = {header.identifier for header in self.receiver.outdated(headers)}
         if prefix not in self.formats.wanted:
             # Most of those that we lack are not given in the chosen format.
-            known = self.receiver.shared.known_by(headers)
-            names = {name for name, its in known.items() if name in names and any(each.digest for each in its)}
-        elif self.position.done:
-            rows = self._rows([header.identifier or "" for header in headers])
-            lacking = {name for name, its in rows.items() if not any(row.final for row in its)}
-            names = names if self._decides(prefix) else set(lacking)
+            known = self.receiver.shared.stored_by_identifier(headers)
+            names = {name for name in names if any(row.digest for row in known[name or ""])}
+        elif self.position.done and not self._confirms_presence(prefix):
+            staged = self._staged_rows([header.identifier or "" for header in headers])
+            names = {name for name, rows in staged.items() if not any(row.final for row in rows)}
         return [header for header in headers if header.identifier in names]
 
     def _batches(self, listing: Listing) -> Iterator[Batch]:
         for batch in listing.batches():
-            self._note_start(listing.state.started)
+            self._set_start_time(listing.state.started)
             yield batch
 
-    def _note_start(self, started: int | None) -> None:
+    def _set_start_time(self, started: int | None) -> None:
         self.position.started = self.position.started or started
         self.merger.started = self.receiver.shared.started = self.position.started or 0
 
     def _store(self, pages: Iterator[_Page]) -> None:
         position, progress = self.position, self.source.progress
-        with self.receiver.prepared(pages) as coming:
-            for page, results in coming:
+        with self.receiver.transform_pages(pages) as transformed:
+            for page, results in transformed:
                 if page.staged:
                     with self.store.write() as writer:
                         staging.add(writer.connection, self.source.id, page.staged)
                 position.has_records |= bool(page.items or page.present or page.unreachable or page.staged)
                 if page.checkpoint:
                     position.checkpoint = page.checkpoint
-                    position.pages += not position.done
+                    if not position.done:
+                        position.pages += 1
                     self.run.total = page.total
                 if page.checkpoint or page.merged:
                     progress.checkpoint, progress.checkpoint_at = _encode_json(position), self.store.now()
@@ -239,12 +238,12 @@ class Lists:
                 if self.on_page:
                     self.on_page(self.run, self.run.total)
 
-    def _sorted(self, batch: Batch, prefix: str, is_fallback: bool) -> _Page:
-        """Split a list's page into what can be stored now and what must wait."""
+    def _split_batch(self, batch: Batch, prefix: str, is_fallback: bool) -> _Page:
+        """Split a batch into the records that can be stored now and those that must be staged."""
         if not self._is_staged:
             return _Page(batch.items, batch.present, batch.unreachable, batch.checkpoint, batch.total)
-        page = _Page(present=batch.present if self._decides(prefix) else [], checkpoint=batch.checkpoint)
-        page.total = batch.total
+        present = batch.present if self._confirms_presence(prefix) else []
+        page = _Page(present=present, checkpoint=batch.checkpoint, total=batch.total)
         groups = defaultdict(list)
         for item in batch.items:
             if item.identifier and not is_overlong(item.identifier):
@@ -253,47 +252,47 @@ class Lists:
                 page.items.append(item)
         with self.store.read() as connection:
             known = items.by_identifier(connection, self.source.id, list(groups))
-        is_last_word = prefix == self.formats.wanted[0] and len(self.position.sets) < 2
-        rows = self._rows(list(groups)) if is_last_word or is_fallback else {}
+        is_final_list = prefix == self.formats.wanted[0] and len(self.position.sets) < 2
+        rows = self._staged_rows(list(groups)) if is_final_list or is_fallback else {}
         for name, group in groups.items():
-            have = known.get(name)
-            if have and have.state == "purged" and name not in self.source.progress.shared_identifiers:
+            stored_item = known.get(name)
+            if stored_item and stored_item.state == "purged" and name not in self.source.progress.shared_identifiers:
                 # Not even a staged copy may be kept.
-                page.present.append(Item(name, have.datestamp))
-            elif is_fallback and ((name not in rows and have) or any(row.final for row in rows.get(name, []))):
+                page.present.append(Item(name, stored_item.datestamp))
+            elif is_fallback and ((name not in rows and stored_item) or any(row.final for row in rows.get(name, []))):
                 continue
-            elif is_last_word and name in rows and (record := self._certain(rows[name], group)):
+            elif is_final_list and name in rows and (record := self._merge_if_certain(rows[name], group)):
                 page.items.append(record)
                 page.merged.append(name)
             else:
-                page.staged += [self._row(item, prefix) for item in group]
+                page.staged += [self._staged_row(item, prefix) for item in group]
         self._stage_unreachable(batch.unreachable, prefix, page)
         return page
 
     def _stage_unreachable(self, unreachable: list[Unreachable], prefix: str, page: _Page) -> None:
-        """They are asked for again when the lists have ended, in this format and the others."""
-        for each in unreachable:
-            if is_overlong(each.identifier):
-                page.unreachable.append(each)
-            elif not each.denied or prefix == self.formats.main:
-                data = pack(_encode_copy(_Copy(fault=Message.of(each.cause))))
-                page.staged.append(StagedRow(each.identifier, prefix, b"", 0, data))
+        """Stage unreachable records. When the lists have ended, they are requested again in every format."""
+        for record in unreachable:
+            if is_overlong(record.identifier):
+                page.unreachable.append(record)
+            elif not record.denied or prefix == self.formats.main:
+                data = pack(_encode_copy(_StagedCopy(fault=Message.of(record.cause))))
+                page.staged.append(StagedRow(record.identifier, prefix, b"", 0, data))
 
-    def _row(self, item: Item, prefix: str) -> StagedRow:
+    def _staged_row(self, item: Item, prefix: str) -> StagedRow:
         final = item.deleted if prefix == OAI_DC else is_usable(item)
         fault = Message.of(item.fault) if item.fault else None
-        copy = _Copy(item.datestamp, item.sets, item.deleted, item.original, item.repairs, fault)
+        copy = _StagedCopy(item.datestamp, item.sets, item.deleted, item.original, item.repairs, fault)
         return StagedRow(item.identifier or "", prefix, item.digest, int(final), pack(_encode_copy(copy)))
 
-    def _rows(self, names: Sequence[str]) -> dict[str, list[StagedRow]]:
+    def _staged_rows(self, names: Sequence[str]) -> dict[str, list[StagedRow]]:
         with self.store.read() as connection:
             return staging.by_identifier(connection, self.source.id, names)
 
-    def _copies(self, rows: Sequence[StagedRow]) -> tuple[dict[str, list[Item]], dict[str, str]]:
-        """By format: the staged records, and the cause where one was out of reach."""
+    def _decode_copies(self, rows: Sequence[StagedRow]) -> tuple[dict[str, list[Item]], dict[str, str]]:
+        """Return the staged records by format, and the cause for each format in which the record was unreachable."""
         copies, causes = defaultdict(list), {}
         for row in sorted(rows):
-            copy = msgspec.msgpack.decode(unpack(row.data), type=_Copy, dec_hook=decode_message)
+            copy = msgspec.msgpack.decode(unpack(row.data), type=_StagedCopy, dec_hook=decode_message)
             if copy.original or copy.deleted:
                 item = Item(row.identifier, digest=row.digest, **msgspec.structs.asdict(copy))
                 copies[row.prefix].append(with_tree(item, self.client.options))
@@ -301,15 +300,16 @@ class Lists:
                 causes[row.prefix] = copy.fault or ""
         return dict(copies), causes
 
-    def _certain(self, rows: Sequence[StagedRow], arrivals: Sequence[Item] = ()) -> Item | None:
-        """The record, if no further list or request could give it in a richer format."""
-        (copies, _), prefix = self._copies(rows), self.formats.wanted[0]
+    def _merge_if_certain(self, rows: Sequence[StagedRow], arrivals: Sequence[Item] = ()) -> Item | None:
+        """Return the merged record, unless a further list or request could give it in a richer format."""
+        copies, _ = self._decode_copies(rows)
+        prefix = self.formats.wanted[0]
         if not (group := [*copies.get(prefix, []), *arrivals]):
             return None
         item = group[0]
         if item.fault or (is_empty(item) if prefix == self.formats.main else not is_usable(item)):
             return None
-        return self.merger.if_certain(copies | {prefix: group}, item, is_early=not arrivals)
+        return self.merger.merge_if_certain(copies | {prefix: group}, item, is_early=not arrivals)
 
     def _staged_pages(self) -> Iterator[dict[str, list[StagedRow]]]:
         after = ""
@@ -318,21 +318,21 @@ class Lists:
                 names = staging.page(connection, self.source.id, after)
             if not names:
                 return
-            self.client.transport.pause(0)
-            after, rows = names[-1], self._rows(names)
+            self.client.transport.pause(0)  # Raises Stopped if a stop was requested.
+            after, rows = names[-1], self._staged_rows(names)
             yield {name: rows[name] for name in names}
 
     def _certain_pages(self) -> Iterator[_Page]:
-        """The rows stay, since the lists that are yet to be read may add sets."""
-        for rows in self._staged_pages():
-            yield _Page([record for its in rows.values() if (record := self._certain(its))])
+        """Yield the records that can be stored early. Their rows stay staged, since unread lists may add sets."""
+        for staged in self._staged_pages():
+            yield _Page([record for rows in staged.values() if (record := self._merge_if_certain(rows))])
 
     def _merged_pages(self) -> Iterator[_Page]:
         position, main = self.position, self.formats.main
-        for rows in self._staged_pages():
-            page = _Page(merged=list(rows))
-            for name, its in rows.items():
-                copies, causes = self._copies(its)
+        for staged in self._staged_pages():
+            page = _Page(merged=list(staged))
+            for name, rows in staged.items():
+                copies, causes = self._decode_copies(rows)
                 self.merger.merge(name, copies, [*position.unlisted, *causes], position.keep_sets, page)
                 if main in causes and page.gone[-1:] == [name]:
                     page.unreachable.append(Unreachable(name, causes[main], denied=True))

@@ -1,4 +1,4 @@
-"""Adds to a record's original what a harvest learnt of it elsewhere, so that `reprocess` finds it there."""
+"""Adds to a record's original XML what a harvest learnt about it elsewhere, so that `reprocess` finds it too."""
 
 from collections.abc import Iterable, Sequence
 from copy import deepcopy
@@ -16,8 +16,8 @@ from oaipmh.store import Store, items, records
 _LISTED = "listed"
 
 
-def _parsed(item: Item) -> tuple[etree._Element, etree._Element] | None:
-    """A new tree of the record, and its header. None if the record is beyond repair."""
+def _parse_with_header(item: Item) -> tuple[etree._Element, etree._Element] | None:
+    """Return a new tree of the record, and its header. None if the record is beyond repair."""
     try:
         root = repair.strict(item.original)
     except etree.XMLSyntaxError:
@@ -26,11 +26,11 @@ def _parsed(item: Item) -> tuple[etree._Element, etree._Element] | None:
     return None if header is None else (root, header)
 
 
-def _add(parent: etree._Element, name: str) -> etree._Element:
+def _add_child(parent: etree._Element, name: str) -> etree._Element:
     return etree.SubElement(parent, etree.QName(etree.QName(parent).namespace, name))
 
 
-def _rebuilt(item: Item, root: etree._Element) -> Item:
+def _item_from_tree(item: Item, root: etree._Element) -> Item:
     new = read_record(root)
     new.identifier, new.datestamp, new.repairs = item.identifier, item.datestamp, item.repairs
     if item.fault:
@@ -39,14 +39,14 @@ def _rebuilt(item: Item, root: etree._Element) -> Item:
 
 
 def with_evidence(item: Item, sets: Sequence[str], oai_dc: Sequence[Item]) -> Item:
-    """The record in all of `sets`, and with each of its `oai_dc` versions as a further `about`."""
-    if (tuple(sets) == item.sets and not oai_dc) or not (parsed := _parsed(item)):
+    """Return the record with `sets` in its header, and each of its `oai_dc` versions as a further `about`."""
+    if (tuple(sets) == item.sets and not oai_dc) or not (parsed := _parse_with_header(item)):
         return item
     root, header = parsed
     for element in header.findall("{*}setSpec"):
         header.remove(element)
     for spec in sets:
-        _add(header, "setSpec").text = spec
+        _add_child(header, "setSpec").text = spec
     for version in oai_dc:
         if version.metadata is not None:
             metadata = deepcopy(version.metadata)
@@ -54,57 +54,57 @@ def with_evidence(item: Item, sets: Sequence[str], oai_dc: Sequence[Item]) -> It
             if etree.QName(metadata).localname == "metadata":
                 # Some servers put the fields straight into the container.
                 metadata.tag = f"{{{OAI_DC}}}dc"
-            _add(root, "about").append(metadata)
+            _add_child(root, "about").append(metadata)
         root.extend(deepcopy(about) for about in version.about if about.find("{*}provenance") is None)
-    return _rebuilt(item, root)
+    return _item_from_tree(item, root)
 
 
 def with_listed_sets(item: Item, specs: Iterable[str]) -> Item:
-    """The record in these sets too, and in none that an earlier call added."""
-    if not (parsed := _parsed(item)):
+    """Return the record with these sets added to its header, instead of any that an earlier call added."""
+    if not (parsed := _parse_with_header(item)):
         return item
     root, header = parsed
     for element in header.findall(f"{{*}}setSpec[@{_LISTED}]"):
         header.remove(element)
     own = {(element.text or "").strip() for element in header.iterfind("{*}setSpec")}
     for spec in sorted(set(specs) - own):
-        element = _add(header, "setSpec")
+        element = _add_child(header, "setSpec")
         element.text = spec
         element.set(_LISTED, "true")
-    return _rebuilt(item, root)
+    return _item_from_tree(item, root)
 
 
-def with_unchecked(item: Item, wordings: Sequence[str]) -> Item:
-    """The record with a doubt for each of these wordings."""
-    if not wordings or not (parsed := _parsed(item)):
+def with_doubts(item: Item, wordings: Sequence[str]) -> Item:
+    """Return the record with a doubt for each of these wordings."""
+    if not wordings or not (parsed := _parse_with_header(item)):
         return item
     for wording in wordings:
-        _add(parsed[0], "about").set(UNCHECKED_ATTRIBUTE, wording)
-    return _rebuilt(item, parsed[0])
+        _add_child(parsed[0], "about").set(UNCHECKED_ATTRIBUTE, wording)
+    return _item_from_tree(item, parsed[0])
 
 
 def stored_versions(store: Store, source_id: int, identifiers: Sequence[str]) -> dict[str, Item]:
-    """The originals that are in service or withheld, by identifier."""
+    """Return the originals of the served or withheld records, by identifier."""
     with store.read() as connection:
-        known = {each.id: each for each in items.by_identifier(connection, source_id, identifiers).values()}
+        known = {row.id: row for row in items.by_identifier(connection, source_id, identifiers).values()}
         packed = items.originals_of(connection, list(known))
         entries = records.by_item(connection, list(packed))
-    found = {}
+    versions = {}
     for item_id, data in packed.items():
         item = item_from(items.unpack(data, entries[item_id].content), store.settings.options)
         item.identifier, item.datestamp = known[item_id].identifier, known[item_id].datestamp
-        found[known[item_id].identifier] = item
-    return found
+        versions[known[item_id].identifier] = item
+    return versions
 
 
 def metadata_text(item: Item) -> tuple[str, ...]:
-    """What two originals share if their metadata say the same."""
+    """Return the root's tag and all texts of the metadata, for comparing two records."""
     if item.metadata is None:
         return (item.digest.hex(),)
     return str(item.metadata.tag), *filter(None, (str(text).strip() for text in item.metadata.itertext()))
 
 
-def has_same_metadata(one: Item, other: Item) -> bool:
-    if one.metadata is not None and other.metadata is not None and one.metadata.tag != other.metadata.tag:
+def has_same_metadata(item: Item, other: Item) -> bool:
+    if item.metadata is not None and other.metadata is not None and item.metadata.tag != other.metadata.tag:
         return False
-    return metadata_text(one) == metadata_text(other)
+    return metadata_text(item) == metadata_text(other)

@@ -1,4 +1,4 @@
-"""What every run has in common: the source's lock, a row in the history, and an end that is recorded."""
+"""Locks a source, and records a run and its outcome in the source's history."""
 
 import logging
 from collections.abc import Iterator
@@ -15,13 +15,13 @@ from oaipmh.store import Store, history, items, runs, sources
 from oaipmh.store.sources import Source
 
 log = logging.getLogger(__name__)
-# Long enough to outlast someone who is only looking whether the lock is held.
+# Longer than `is_running` holds the lock to test it.
 _LOCK_WAIT = 0.2
 
 
 @contextmanager
 def source_lock(store: Store, name: str, wait: float = _LOCK_WAIT) -> Iterator[Source]:
-    """The source, as it is once the lock is ours."""
+    """Take the source's lock, and yield the source as it is then stored."""
     with ExitStack() as stack:
         try:
             stack.enter_context(store.lock(f"source-{name}", wait))
@@ -42,7 +42,7 @@ def is_running(store: Store, name: str) -> bool:
 
 @contextmanager
 def recorded_run(store: Store, source: Source, kind: runs.Kind) -> Iterator[Intake]:
-    """The run is complete only if the block ends without an error. An error is recorded, not raised."""
+    """Record a run around the block. An error in the block ends the run, and is recorded instead of raised."""
     reading = Reading.of(store, source)
     with store.write() as writer:
         store.repository_id(writer.connection)
@@ -57,7 +57,8 @@ def recorded_run(store: Store, source: Source, kind: runs.Kind) -> Iterator[Inta
         yield intake
         if any(problem.kind == "held" for problem in run.problems):
             held.keep_held(intake)
-        run.status = "complete" if run.status == "running" else run.status
+        if run.status == "running":
+            run.status = "complete"
     except (HarvestError, OaihubError) as error:
         run.end_with(error)
     except Exception as error:

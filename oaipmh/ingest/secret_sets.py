@@ -8,7 +8,7 @@ import msgspec
 
 from harvester import AccessRefused, Client, IncompleteList, Item, Listing, PageError
 from harvester.checkpoint import Checkpoint, Window
-from harvester.datestamps import DAY, parse_datestamp
+from harvester.datestamps import DAY, is_day, parse_datestamp
 from harvester.tokens import is_in_set
 from metadata_formats import secrecy
 from oaihub_messages import Message
@@ -25,7 +25,7 @@ _LIST_FAILURES = (AccessRefused, PageError, IncompleteList)
 
 
 class _Mark(msgspec.Struct, frozen=True, array_like=True, order=True):
-    """That a set has a secret name or, with an identifier, that its list has that record."""
+    """A set with a secret name or, if it has an identifier, one member of such a set. Marks are stored."""
 
     spec: str
     name: str = ""
@@ -33,25 +33,25 @@ class _Mark(msgspec.Struct, frozen=True, array_like=True, order=True):
 
 
 class _State(msgspec.Struct):
-    #: The marks that the stored records are known to have, and those that some may have.
+    #: The marks that all affected records have, and those that only some may have after an interrupted run.
     applied: frozenset[_Mark] = frozenset()
     possible: frozenset[_Mark] = frozenset()
 
 
 class SecretSets:
-    """New marks are applied before the listing. Lifted ones wait for its end, when the records are up to date."""
+    """Applies new marks before the listing, and removes old ones after it, when the records are up to date."""
 
     def __init__(self, intake: Intake) -> None:
         self.intake, self.store, self.source = intake, intake.store, intake.source
-        self._fact = f"secret sets:{self.source.id}"
+        self._property = f"secret sets:{self.source.id}"
         with self.store.read() as connection:
-            self._state = msgspec.json.decode(facts.get(connection, self._fact) or "{}", type=_State)
+            self._state = msgspec.json.decode(facts.get(connection, self._property) or "{}", type=_State)
         self._specs_of: dict[str, list[str]] = defaultdict(list)
         #: The lists that have given the members of the secret sets, by setSpec.
         self._lists: dict[str, Listing] = {}
 
     def apply_new_marks(self, client: Client, prefixes: Sequence[str]) -> bool:
-        """Returns False if the members of a secret set cannot be learnt, so that any record may be among them."""
+        """Withhold new members of secret sets. Return False if a set's members are unknown, so could be any record."""
         names = self.source.progress.set_names
         secret = {spec for spec, name in names.items() if _is_secret(spec) or _is_secret(name)}
         marks, unlisted = {_Mark(spec, names[spec]) for spec in secret}, []
@@ -74,52 +74,52 @@ class SecretSets:
             self._lists[spec] = listing
             if listing.state.ignores_set and not members:
                 unlisted.append(spec)
-        named = _named_by_headers(client, prefixes, unlisted) if unlisted else set()
+        named = _members_by_headers(client, prefixes, unlisted) if unlisted else set()
         marks |= named
         for mark in marks:
             if mark.identifier:
                 self._specs_of[mark.identifier].append(mark.spec)
         applied, possible = self._state.applied & marks, self._state.possible | marks
         self._save(_State(applied, possible))
-        self._read_again(marks - applied)
+        self._reprocess(marks - applied)
         self._save(_State(frozenset(marks), possible))
         return bool(named or not unlisted)
 
-    def lift_old_marks(self) -> None:
-        self._read_again(self._state.possible - self._state.applied)
+    def remove_old_marks(self) -> None:
+        self._reprocess(self._state.possible - self._state.applied)
         self._save(_State(self._state.applied, self._state.applied))
 
     def learn_new_members(self, arrivals: Sequence[Item]) -> None:
-        """A record that has changed since a secret set was listed may have joined it."""
+        """List a secret set again if a record has changed since it was listed, because the record may have joined it."""
         for spec, earlier in self._lists.items():
             started = earlier.state.started or 0
-            if any(_may_be_since(item.datestamp, started) for item in arrivals if not item.deleted):
+            if any(_may_have_changed_since(item.datestamp, started) for item in arrivals if not item.deleted):
                 listing = _member_list(earlier.client, earlier.prefix, spec, earlier.next_since)
                 for member in _members(listing, spec):
                     self._specs_of[member].append(spec)
                 self._lists[spec] = listing
 
-    def labelled(self, item: Item) -> Item:
-        """The record, with the secret sets that list it in its header."""
+    def with_secret_sets(self, item: Item) -> Item:
+        """Return the record with the secret sets that list it added to its header."""
         specs = self._specs_of.get(item.identifier or "")
         return with_listed_sets(item, specs) if specs and not item.deleted else item
 
     def _save(self, state: _State) -> None:
         if state != self._state:
             with self.store.write() as writer:
-                facts.put(writer.connection, self._fact, msgspec.json.encode(state).decode())
+                facts.put(writer.connection, self._property, msgspec.json.encode(state).decode())
                 sources.save(writer.connection, self.source, self.source.progress)
             self._state = state
 
-    def _read_again(self, marks: Collection[_Mark]) -> None:
-        for page in self._affected(marks):
+    def _reprocess(self, marks: Collection[_Mark]) -> None:
+        for page in self._affected_records(marks):
             if again := [with_listed_sets(item, self._specs_of.get(unnumbered(item.identifier), ())) for item in page]:
                 self.intake.take(again, again=True)
 
-    def _affected(self, marks: Collection[_Mark]) -> Iterator[list[Item]]:
+    def _affected_records(self, marks: Collection[_Mark]) -> Iterator[list[Item]]:
         counts = self.source.progress.shared_identifiers
         members = {mark.identifier for mark in marks if mark.identifier}
-        names = {numbered(each, number) for each in members for number in range(1, counts.get(each, 1) + 1)}
+        names = {numbered(member, number) for member in members for number in range(1, counts.get(member, 1) + 1)}
         if renamed := {mark.spec for mark in marks if not mark.identifier}:
             for page in stored_pages(self.store, self.source):
                 yield [
@@ -136,13 +136,12 @@ def _is_secret(text: str) -> bool:
     return secrecy.assess_name(text).result != "public"
 
 
-def _may_be_since(datestamp: str, start: int) -> bool:
-    is_a_day = len(datestamp) <= len("2000-01-01")
-    return (parse_datestamp(datestamp) or 0) + (DAY if is_a_day else 1) > start
+def _may_have_changed_since(datestamp: str, start: int) -> bool:
+    return (parse_datestamp(datestamp) or 0) + (DAY if is_day(datestamp) else 1) > start
 
 
 def _read_list(client: Client, prefixes: Sequence[str], spec: str) -> tuple[Listing, set[_Mark]]:
-    """A set's list and its members, in the first format whose list is not refused."""
+    """Return a set's listing and its members, in the first format whose list is not refused."""
     listing = _member_list(client, prefixes[0], spec)
     try:
         return listing, {_Mark(spec, identifier=name) for name in _members(listing, spec)}
@@ -152,8 +151,8 @@ def _read_list(client: Client, prefixes: Sequence[str], spec: str) -> tuple[List
     return _read_list(client, prefixes[1:], spec)
 
 
-def _named_by_headers(client: Client, prefixes: Sequence[str], specs: Sequence[str]) -> set[_Mark]:
-    """The members of these sets by the headers of all records. If there is none, headers may be hiding the sets."""
+def _members_by_headers(client: Client, prefixes: Sequence[str], specs: Sequence[str]) -> set[_Mark]:
+    """Find the members of these sets in the headers of all records. If none is found, headers may omit the sets."""
     for prefix in prefixes:
         with suppress(*_LIST_FAILURES):
             headers = (item for batch in _member_list(client, prefix, None).batches() for item in batch.present)
@@ -177,4 +176,4 @@ def _members(listing: Listing, spec: str) -> Iterator[str]:
         for item in [*batch.items, *batch.present]:
             if item.identifier and not item.deleted and (not listing.state.ignores_set or is_in_set(item.sets, spec)):
                 yield item.identifier
-        yield from (each.identifier for each in batch.unreachable)
+        yield from (record.identifier for record in batch.unreachable)

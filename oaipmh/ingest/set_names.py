@@ -1,6 +1,4 @@
-"""Learns the names of a source's own sets, which are evidence of disciplines and may be secrecy marks."""
-
-from typing import NamedTuple
+"""Reads the names of a source's own sets, which are evidence of disciplines and may be secrecy marks."""
 
 from harvester import Client, HarvestError, RetryLater, Stopped
 from oaihub_messages import Message
@@ -8,20 +6,16 @@ from oaipmh.ingest.format_selection import is_denial
 from oaipmh.ingest.intake import Intake
 
 
-class SetList(NamedTuple):
-    #: The sets that the repository has now; None if ListSets failed.
-    specs: list[str] | None
-    #: True if the repository may have names that it did not give.
-    lacks_names: bool = False
+def learn_set_names(intake: Intake, client: Client) -> tuple[list[str] | None, bool]:
+    """Add the names to the source's progress, which keeps the known ones if ListSets fails.
 
-
-def learn_set_names(intake: Intake, client: Client) -> SetList:
-    """Known names are kept if ListSets fails."""
+    Return the repository's setSpecs (None after a failure), and whether it may have names that it did not give.
+    """
     progress, specs = intake.source.progress, []
     try:
-        for each in client.sets(min(client.options.retries, 1) if progress.sets_failing else None):
-            progress.set_names[each.setSpec] = each.setName
-            specs.append(each.setSpec)
+        for model in client.sets(min(client.options.retries, 1) if progress.sets_failing else None):
+            progress.set_names[model.setSpec] = model.setName
+            specs.append(model.setSpec)
     except (Stopped, RetryLater):
         raise
     except HarvestError as error:
@@ -31,6 +25,6 @@ def learn_set_names(intake: Intake, client: Client) -> SetList:
         intake.run.report("sets", problem)
         progress.sets_failing = True
         # A repository that has given names before cannot claim that it has no ListSets.
-        return SetList(None, bool(progress.set_names) or not is_denial(error))
+        return None, bool(progress.set_names) or not is_denial(error)
     progress.sets_failing = False
-    return SetList([spec for spec in specs if spec])
+    return [spec for spec in specs if spec], False

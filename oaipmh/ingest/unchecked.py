@@ -1,4 +1,4 @@
-"""Makes records doubtful while their source fails to give something in which a secrecy mark may be.
+"""Marks records as doubtful while their source fails to give something that may hold a secrecy mark.
 
 The doubt is a label in the record's original, so `reprocess` keeps it. A full listing adds or removes the labels.
 """
@@ -9,7 +9,7 @@ from metadata_formats.secrecy.about import unchecked_wordings
 from oaihub_messages import Message
 from oaipmh.ingest.format_selection import looks_withheld
 from oaipmh.ingest.intake import Intake
-from oaipmh.ingest.originals import stored_versions, with_unchecked
+from oaipmh.ingest.originals import stored_versions, with_doubts
 from oaipmh.store import Connection, doubts, items, releases, withheld
 
 #: The wordings by which an operator releases the records. They are stored, and must not change.
@@ -23,20 +23,21 @@ REASONS = {
 _GRACE = 7 * DAY
 
 
-class Unchecked:
+class UncheckedRecords:
     def __init__(self, intake: Intake) -> None:
         self.store, self.source, self.run = intake.store, intake.source, intake.run
+        #: By wording: when the failure began, or None once its grace period is over.
         self._failing_since = self.source.progress.unchecked
         self._released: set[str] = set()
 
-    def note(self, wording: str, is_failing: bool) -> None:
+    def set_failing(self, wording: str, is_failing: bool) -> None:
         if is_failing:
             self._failing_since.setdefault(wording, self.store.now())
         else:
             self._failing_since.pop(wording, None)
 
     def needs_full_listing(self) -> bool:
-        """Call after `note`. True if stored records are to gain a doubt, or to lose one."""
+        """True if stored records must gain or lose a doubt. Call this after `set_failing`."""
         source, failing = self.source, self._failing_since
         with self.store.read() as connection:
             self._released = releases.wordings_of_source(connection, source.id)
@@ -47,7 +48,7 @@ class Unchecked:
         return (bool(overdue) and not is_empty) or (has_ended and not source.progress.full)
 
     def label(self, page: Batch) -> None:
-        """During the grace period, a stored record gains no doubt: a change to it waits as unreachable."""
+        """Add the doubts to the page's records. In the grace period, a change to a stored record waits instead."""
         if not self._failing_since:
             return
         in_grace = {name for name, since in self._failing_since.items() if since} - self._released
@@ -61,7 +62,7 @@ class Unchecked:
                 elif not looks_withheld(item):
                     page.unreachable.append(Unreachable(item.identifier or "", _waiting_change(min(new))))
                     continue
-            kept.append(with_unchecked(item, sorted(wordings)))
+            kept.append(with_doubts(item, sorted(wordings)))
         page.items = kept
 
     def _wordings(self, item: Item) -> set[str]:
@@ -78,9 +79,9 @@ class Unchecked:
 
 
 def waiting_counts(connection: Connection, source_id: int) -> dict[str, int]:
-    """How many of the source's records each of the wordings withholds."""
-    found = withheld.wordings(connection, source_id, len(REASONS), among=list(REASONS))
-    return {each.wording: each.records for each in found}
+    """Return how many of the source's records each wording withholds."""
+    rows = withheld.wordings(connection, source_id, len(REASONS), among=list(REASONS))
+    return {row.wording: row.records for row in rows}
 
 
 def describe_waiting(source: str, wording: str, count: int) -> Message:
