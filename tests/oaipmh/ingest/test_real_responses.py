@@ -15,6 +15,7 @@ from lxml import etree
 import metadata_formats
 from harvester import Client, ProtocolError
 from harvester.repair import strict
+from oaipmh.store import withheld
 from tests.support.hub import Hub
 from tests.support.provider import error_of
 from tests.support.repository import Record, Reply, Repository, on
@@ -44,7 +45,7 @@ def is_readable(row, root):
 
 def replay(repository, body, headers=()):
     """The capture is the list's first page, and an empty page ends it. Its headers answer ListIdentifiers."""
-    repository.records = {each.identifier: each for each in headers}
+    repository.records = {header.identifier: header for header in headers}
     end = repository.envelope("<ListRecords><resumptionToken/></ListRecords>")
     page = Reply(body.replace(b"GetRecord>", b"ListRecords>").replace(b"<GetRecord ", b"<ListRecords "))
     repository.faults = [on(lambda request, _: end if "resumptionToken" in request.arguments else page)]
@@ -60,6 +61,13 @@ def headers_in(root):
         )
         for header in root.iterfind("*/{*}record/{*}header")
     ]
+
+
+def assert_none_withheld(store):
+    """These repositories publish their records, so any mark or doubt that we find in them is a false alarm."""
+    with store.read() as connection:
+        for kind in ("doubtful", "copies"):
+            assert withheld.page(connection, kind, None, 0, 20) == []
 
 
 def assert_served_validly(provider, sources):
@@ -90,6 +98,7 @@ def test_every_real_response_is_harvested_whole_and_served_validly(captures, pro
             repeats = len(headers) - len(repository.records)
             assert run.records + repeats == int(row["records"]), row["path"]
             assert run.deleted == int(row["deleted"]), row["path"]
+            assert (run.withheld, sum(entry.live for entry in hub.entries().values())) == (0, run.added), row["path"]
             for name, rejection in hub.unstored().items():
                 texts = root.xpath(
                     "//*[*/*[local-name()='identifier']=$name]/*[local-name()='metadata']//text()", name=name
@@ -99,6 +108,7 @@ def test_every_real_response_is_harvested_whole_and_served_validly(captures, pro
             sources.append(hub.name)
     print("harvested:", dict(totals))
     assert totals["files"] >= 130 // STRIDE
+    assert_none_withheld(provider.store)
     assert_served_validly(provider, sources)
 
 
@@ -108,9 +118,11 @@ def test_real_records_without_an_envelope_are_imported(captures, provider, oaihu
         if row["verb"] == "(records only)" and is_readable(row, etree.fromstring(body_of(row))):
             (run,) = json.loads(oaihub("import", row["file"], "--source", f"s{number}", "--json").stdout)
             assert (run["added"] + run["deleted"], run["deleted"]) == (int(row["records"]), int(row["deleted"]))
+            assert run["withheld"] == 0, row["path"]
             totals[f"s{number}"] = run["added"]
     print("imported:", len(totals), "files,", totals.total(), "records")
     assert len(totals) >= 25
+    assert_none_withheld(provider.store)
     assert_served_validly(provider, list(totals)[::4])
 
 
@@ -118,8 +130,9 @@ def test_the_malformed_page_of_maxwell_gives_its_five_records(captures, hub, rep
     (row,) = [row for row in captures if row["path"].startswith("maxwell")]
     replay(repository, body_of(row))
     run = hub.harvest()
-    assert (run.added, run.rejected, len(hub.titles())) == (5, 0, 5)
+    assert (run.added, run.rejected, sum(entry.live for entry in hub.entries().values())) == (5, 0, 5)
     assert run.repaired
+    assert_none_withheld(hub.store)
 
 
 def test_the_422_replies_of_zenodo_are_oai_errors(captures, repository):
