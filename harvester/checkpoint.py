@@ -57,8 +57,6 @@ class Checkpoint(msgspec.Struct, omit_defaults=True):
     since: int | None = None
     #: The repository's clock on the first page.
     started: int | None = None
-    #: Whether the listing names every record, rather than those changed since some date.
-    whole: bool = False
     days_only: bool = False
     dates_work: bool = True
     #: None until a token has worked.

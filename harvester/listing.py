@@ -70,8 +70,7 @@ class Listing:
         windows = [Window(spec, start=since) for spec in specs]
         if compare and since is not None:
             windows += [Window(spec, verb="ListIdentifiers", purpose="census") for spec in specs]
-        whole = compare or since is None
-        self.state = Checkpoint.decode(checkpoint) if checkpoint else Checkpoint(windows, since, whole=whole)
+        self.state = Checkpoint.decode(checkpoint) if checkpoint else Checkpoint(windows, since)
         self.plan = HarvestPlan(self.state)
 
     @property

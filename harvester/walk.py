@@ -152,7 +152,9 @@ class Pager:
         if tokens.has_lost_format(window, page, self.prefix):
             return "metadataPrefix"
         outside = tokens.items_outside_set(window, page) if window.names_set else []
-        XX
+        if not outside or self.state.ignores_set:
+            return None
+        if self.state.token_loses_set and all(item.sets for item in outside):
             return None
         if self._is_member(outside[0], page):
             # DSpace lists a community's records under headers that name only their collections.
@@ -161,7 +163,7 @@ class Pager:
         return "set"
 
     def _is_member(self, item: Item, page: Page) -> bool:
-        """True if the record is in the set although its header does not say so. The set's list for its date shows this."""
+        """True if the set's list for the record's date has it, although its header does not name the set."""
         window = self.window
         if (stamp := parse_datestamp(item.datestamp)) is not None and self.state.dates_work:
             with suppress(PageError):

@@ -1,7 +1,7 @@
-"""Deletes the records that have vanished from a source, or holds their deletion for an operator's approval.
+"""Deletes the records that have vanished from a source or, if they are too many, holds them for approval.
 
-A record's listing number is that of the last listing that had it. Those below the number that is stored here were
-reported as held, and stay so until they are approved or return.
+Each record has the number of the last listing that had it. Held records with a number below `held_below` have been
+reported to the operator, and stay held until they return or their deletion is approved.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,6 +16,7 @@ from oaipmh.store.sources import Source
 
 
 def pages_of(intake: Intake, states: Sequence[State], before_listing: int | None = None) -> Iterator[list[Known]]:
+    """Yield the source's records in these states, a page at a time."""
     after = ""
     while True:
         with intake.store.read() as connection:
@@ -32,11 +33,12 @@ def delete_all(intake: Intake, states: Sequence[State]) -> None:
 
 
 def is_too_many(vanished: int, stored: int, settings: Settings) -> bool:
+    """True if so many records have vanished that their deletion needs approval."""
     return vanished > settings.harvest.brake_count and vanished > stored * settings.harvest.brake_share
 
 
 def held_below(connection: Connection, source: Source) -> int:
-    """A held record with a lower listing number has been reported. With no number stored, all have been."""
+    """Return the listing number below which held records have been reported. If none is stored, all have been."""
     number = facts.get(connection, f"held below:{source.id}")
     return items.last_listing(connection, source.id, "held") + 1 if number is None else int(number)
 
@@ -46,14 +48,14 @@ def save_held_below(connection: Connection, source: Source, number: int) -> None
 
 
 def keep_held(intake: Intake) -> None:
-    """From now on, only an approval deletes the records that are held now."""
+    """Mark all held records as reported, so that only an approval deletes them."""
     with intake.store.write() as writer:
         last = items.last_listing(writer.connection, intake.source.id, "held")
         save_held_below(writer.connection, intake.source, last + 1)
 
 
 def delete_held_unless_too_many(intake: Intake) -> None:
-    """Deletes only those that have newly vanished."""
+    """Delete the records that have newly vanished, unless too many are held. Report those that stay held."""
     store, source = intake.store, intake.source
     with store.read() as connection:
         held = items.count(connection, source.id, ["held"])

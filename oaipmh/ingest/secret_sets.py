@@ -90,7 +90,7 @@ class SecretSets:
         self._save(_State(self._state.applied, self._state.applied))
 
     def learn_new_members(self, arrivals: Sequence[Item]) -> None:
-        """List a secret set again if a record has changed since it was listed, because the record may have joined it."""
+        """List a secret set again if a record has changed since, because that record may have joined it."""
         for spec, earlier in self._lists.items():
             started = earlier.state.started or 0
             if any(_may_have_changed_since(item.datestamp, started) for item in arrivals if not item.deleted):
@@ -167,7 +167,7 @@ def _members_by_headers(client: Client, prefixes: Sequence[str], specs: Sequence
 
 def _member_list(client: Client, prefix: str, spec: str | None, since: int | None = None) -> Listing:
     window = Window(spec, start=since, verb="ListIdentifiers", purpose="census")
-    start = Checkpoint([window], whole=True, days_only=since is not None)
+    start = Checkpoint([window], days_only=since is not None)
     return Listing(client, prefix, checkpoint=start.encode(), outdated=lambda _: [], offered=True)
 
 

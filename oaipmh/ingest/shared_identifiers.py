@@ -73,8 +73,8 @@ def similarity(record: Record, other: Record) -> Similarity:
 def _share_a_subject(record: Record, other: Record) -> bool:
     """True if a third of the shorter title's long words or Chinese characters are in the other title."""
     first, second = (
-        {unit for run, word in runs(_title(record)) for unit in (run or [word]) if run or len(word) > 3}
-        for record in (record, other)
+        {unit for run, word in runs(title) for unit in (run or [word]) if run or len(word) > 3}
+        for title in (_title(record), _title(other))
     )
     return 3 * len(first & second) >= min(len(first), len(second)) > 0
 

@@ -119,7 +119,7 @@ def test_what_only_the_schema_forbids_is_accepted(hub, repository, old, new):
 
 
 @pytest.mark.parametrize("damage", [b"</dc:creator>", b"</dc:title><dc:rights><dc:title>", b"<![CDATA[", b"</record>"])
-def test_records_beyond_repair_are_kept_and_named_and_cost_no_neighbour(hub, repository, damage):
+def test_records_beyond_repair_are_kept_and_named_and_the_others_stored(hub, repository, damage):
     broken = [f"oai:test:{number}" for number in (0, 9, 14, 15, 24)]
     repository.faults += [replacing(f"Thesis {name[9:]}<".encode(), b"Lost" + damage + b"<") for name in broken]
     assert hub.harvest().rejected == 5
@@ -187,7 +187,7 @@ def test_a_page_cut_off_is_fetched_again(hub, repository, cut):
         (b'{"error": "maintenance"}', "maintenance"),
     ],
 )
-def test_something_else_with_status_200_is_retried_and_then_named(hub, repository, body, name):
+def test_a_reply_that_is_not_oai_pmh_is_retried_and_then_described(hub, repository, body, name):
     repository.faults = [on(Reply(body), page=2, times=2)]
     hub.harvest()
     repository.faults = [on(Reply(body), verb=None)]

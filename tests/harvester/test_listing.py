@@ -89,14 +89,14 @@ def test_an_endless_list_stops_as_incomplete(hub, repository, loop):
     assert hub.source.progress.since is None
 
 
-def test_a_token_refused_mid_list_costs_nothing(hub, large):
+def test_a_token_refused_mid_list_loses_no_record(hub, large):
     large.faults.append(on(large.error("badResumptionToken"), page=4, times=1))
     run = hub.harvest()
     assert (run.added, run.unchanged, run.updated) == (60, 0, 0)
     assert hub.titles() == large.titles()
 
 
-def test_a_token_that_expired_between_runs_costs_nothing(hub, large):
+def test_a_token_that_expired_between_runs_loses_no_record(hub, large):
     large.faults.append(on(Reply(status=403), page=4, times=1))
     assert hub.harvest("incomplete").added == 30
     large.tokens.clear()
@@ -120,7 +120,7 @@ def test_a_record_that_crashes_its_page_is_named_and_tried_on_every_run(hub, lar
     assert (hub.titles(), hub.unstored()) == (large.titles(), {})
 
 
-def test_a_depth_that_only_list_records_cannot_pass_is_got_around(hub, large):
+def test_records_past_a_depth_limit_of_list_records_are_recovered(hub, large):
     large.faults.append(on(Reply(status=500), page=3))
     hub.harvest()
     assert hub.titles() == large.titles()
@@ -131,7 +131,7 @@ def cut_silently(request, reply):
 
 
 @pytest.mark.parametrize("fault", [Reply(status=500), cut_silently])
-def test_a_depth_that_no_list_passes_is_got_around_by_dates_or_reported(hub, large, fault):
+def test_records_past_a_depth_limit_of_all_lists_are_recovered_by_dates_or_reported(hub, large, fault):
     large.faults.append(on(fault, verb=None, page=3))
     run = hub.harvest(None)
     if large.can_be_narrowed:
@@ -172,7 +172,7 @@ def test_no_records_match_on_the_first_page_is_a_complete_empty_list(hub, reposi
 
 @pytest.mark.parametrize("declares_size", [True, False])
 @pytest.mark.parametrize("content", ['<error code="noRecordsMatch"/>', "<ListRecords/>"])
-def test_nothing_mid_list_is_not_the_end(hub, repository, declares_size, content):
+def test_an_empty_answer_mid_list_is_not_the_end(hub, repository, declares_size, content):
     repository.declares_size = declares_size
     repository.faults.append(on(repository.envelope(content), page=2, times=1))
     hub.harvest()
@@ -275,7 +275,7 @@ def test_a_repository_whose_identify_is_broken_is_harvested(hub, repository):
     assert hub.harvest().added == 25
 
 
-def test_an_outage_of_the_lists_is_not_pestered_and_the_next_run_resumes(hub, repository):
+def test_an_outage_of_the_lists_gets_few_requests_and_the_next_run_resumes(hub, repository):
     repository.faults.append(lambda request, _: Reply(status=500) if request.page and len(hub.stop.pauses) else None)
     repository.faults.append(on(Reply(status=500), page=3))
     assert hub.harvest("incomplete").added == 20

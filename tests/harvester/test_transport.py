@@ -1,4 +1,4 @@
-"""What servers do to a request, and the manners that we keep."""
+"""Retries, redirects, proxies and limits of HTTP requests, and politeness to servers."""
 
 import socket
 import ssl
@@ -184,7 +184,7 @@ def test_a_secret_that_the_server_echoes_is_in_no_value_of_the_message(repositor
 @pytest.mark.parametrize(
     ("failure", "code"), [(socket.gaierror, "network.unknown_host"), (ConnectionRefusedError, "network.no_connection")]
 )
-def test_a_connection_that_fails_is_told_by_its_cause(repository, monkeypatch, failure, code):
+def test_a_failed_connection_is_reported_with_its_cause(repository, monkeypatch, failure, code):
     def fail(*_, **__):
         raise failure
 
@@ -213,7 +213,7 @@ def test_requests_name_the_operator_and_keep_the_delay(hub, repository):
     assert all("oaihub/" in request.headers["User-Agent"] for request in repository.requests)
 
 
-def test_sources_on_one_host_take_turns(store, repository):
+def test_one_host_gets_one_request_at_a_time(store, repository):
     busy, overlaps = threading.Lock(), []
 
     def slowly(request, reply):

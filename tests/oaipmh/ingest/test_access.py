@@ -1,4 +1,4 @@
-"""Secrets reach their repository and nothing else."""
+"""A source's secrets are sent to its repository, and are shown nowhere."""
 
 from base64 import b64encode
 from xml.sax.saxutils import escape

@@ -1,4 +1,4 @@
-"""Deletions, reported or not."""
+"""Deletions, whether or not the source reports them."""
 
 import pytest
 

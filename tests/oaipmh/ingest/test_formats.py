@@ -203,7 +203,7 @@ def test_a_migration_keeps_the_identifiers_of_records_in_every_format(north):
     assert north.titles() == ["On Baker", "Rich"]
 
 
-def test_passing_failures_do_not_cost_a_source_its_rich_format(north):
+def test_a_source_keeps_its_rich_format_through_temporary_failures(north):
     titles = fill(north.repository, 6)
     north.repository.faults.append(in_format("etd", Reply(status=500), times=3))
     north.add()

@@ -1,4 +1,4 @@
-"""From one run to the next: time, scope, formats and the names of sets."""
+"""What carries over from one run to the next: dates, scope, formats and the names of sets."""
 
 import gc
 import json
@@ -28,7 +28,7 @@ def test_an_older_copy_on_a_later_page_does_not_replace_one_that_cannot_be_read(
     assert "oai:test:0" in hub.unstored()
 
 
-def test_no_page_waits_in_memory_for_the_collector_of_cycles(hub, repository):
+def test_pages_are_freed_without_the_garbage_collector(hub, repository):
     # Identifiers of its own, since the server of an earlier test may become garbage meanwhile.
     repository.records.clear()
     for number in range(25):
@@ -170,7 +170,7 @@ def test_the_richest_format_is_chosen(hub, repository):
 
 
 @pytest.mark.parametrize("status", [200, 500])
-def test_a_format_that_is_advertised_and_not_given_is_passed_over(hub, repository, status):
+def test_a_format_that_is_advertised_and_not_given_is_skipped(hub, repository, status):
     add_theses(repository, [0])
     refusal = repository.error("cannotDisseminateFormat", status)
     repository.faults.append(lambda request, _: refusal if request.query.get("metadataPrefix") == "etd" else None)
@@ -213,7 +213,7 @@ def test_a_version_that_cannot_be_read_leaves_the_last_in_service_unless_it_is_c
 
 
 @pytest.mark.usefixtures("database")
-def test_what_no_database_column_holds_is_rejected_and_kept(hub, repository):
+def test_a_record_that_the_database_cannot_hold_is_rejected_and_kept(hub, repository):
     repository.put("".join(map(chr, range(0x4E00, 0x5200))), dc(title="Long name"))
     repository.faults += [on(replacing(b"Thesis 7<", b"</a><")), on(Reply(b"<html><title>\0</title>"), "GetRecord")]
     assert hub.harvest().rejected == 2
@@ -234,7 +234,7 @@ def test_with_an_xslt_any_format_may_be_named(oaihub, repository, tmp_path):
     assert "矩阵论" in oaihub("export", "--to", "oai_dc").stdout
 
 
-def test_the_name_of_a_set_places_the_theses_of_the_first_page(hub, repository):
+def test_a_set_name_gives_a_discipline_from_the_first_page_on(hub, repository):
     repository.put("oai:test:0", dc(title="论纽结", type="博士论文"), ["col_1"], "2001-01-01")
     repository.sets["col_1"] = "数学系"
     hub.harvest()

@@ -1,4 +1,4 @@
-"""What is held stays held until it is approved or returns."""
+"""Held deletions stay held until they are approved or the records return."""
 
 from tests.support.repository import dc
 
@@ -26,7 +26,7 @@ def test_held_deletions_stay_held_when_their_share_falls(north):
     assert len(north.served()) == 94
 
 
-def test_so_do_those_of_an_import(north, oaihub, tmp_path):
+def test_held_deletions_of_an_import_stay_held_too(north, oaihub, tmp_path):
     sheet = tmp_path / "theses.csv"
     for count in (100, 50, 80):
         sheet.write_text("title,author\n" + "".join(f"Thesis {number},Author {number}\n" for number in range(count)))

@@ -37,7 +37,7 @@ def forgetting(repository, **defaults):
 
 @ONE_STAMP
 @pytest.mark.parametrize("options", [(), ("--format", "etd")])
-def test_a_token_that_loses_the_format_costs_no_record_its_format(north, step, options):
+def test_records_keep_their_format_when_a_token_loses_it(north, step, options):
     fill(north.repository, step, both)
     forgetting(north.repository, metadataPrefix="oai_dc")
     north.add(*options)
@@ -198,7 +198,7 @@ def test_a_source_that_crashes_unless_a_set_is_named_is_listed_by_set(north):
     assert [north.harvest()["added"], north.harvest()["added"]] == [3, 0]
 
 
-def test_a_list_of_sets_that_repeats_its_page_is_soon_left(north):
+def test_list_sets_is_stopped_soon_if_it_repeats_a_page(north):
     north.repository.fill(3, ["a"])
     endless = replacing(b"</ListSets>", b"<resumptionToken>again</resumptionToken></ListSets>")
     north.repository.faults.append(on(endless, "ListSets"))
