@@ -19,7 +19,7 @@ from oaihub_messages import Message
 from oaipmh.ingest.transform import Failure, Results, TransformedRecord, has_metadata
 from oaipmh.store import items, rejections
 from oaipmh.store.items import STORED, Known
-from oaipmh.store.records import Entry
+from oaipmh.store.records import Edit, Entry
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 
@@ -108,6 +108,17 @@ class Change:
     #: The source gave this version now. False for a stored original that is reprocessed.
     has_arrived: bool = True
 
+    def edit(self, old: Entry | None, identifier: str, **values: object) -> Edit:
+        """Return this change as an edit of the stored record, or of a new one that is served under `identifier`."""
+        if self.record:
+            values |= {"content": self.record.content, "sets": self.record.sets, "classified": self.classified}
+        elif self.action == "delete":
+            values |= {"content": None, "origin": None}
+        else:
+            values["classified"] = True
+        new = msgspec.structs.replace(old or Entry(0, self.known.id, identifier), **values)
+        return Edit(old, new, self.rewritten, self.record.screening if self.record else None)
+
 
 class Rejected(NamedTuple):
     kind: rejections.Kind
@@ -128,22 +139,22 @@ class Plan:
     accepted: list[str] = field(default_factory=list)
 
 
-def count_withheld(run: Run, change: Change, was_served: bool, is_suppressed: bool) -> None:
-    """Count a change whose record is not served. Name it, unless it plainly says that it is classified.
+def count_withheld(planned: Plan, edits: Sequence[Edit], copies: Sequence[Edit]) -> None:
+    """Count the changed records that are withheld, and report those that do not plainly say that they are classified.
 
-    This follows the plan, since the copies of a withheld record are found only with the whole store at hand.
+    This comes after publishing, because only the whole store shows which records are copies of a withheld one. `edits`
+    belong to the plan's changes. `copies` are the edits that publishing made to other records.
     """
-    is_news = change.action in ("add", "update") or was_served
-    if change.record and is_news and (change.classified or not is_suppressed):
-        run.withheld += 1
-        if change.record.screening.doubts and not change.classified:
-            run.report("doubtful", _DOUBTFUL, change.known.identifier)
-        elif not change.classified:
-            report_copy(run, change.known.identifier)
-
-
-def report_copy(run: Run, identifier: str) -> None:
-    run.report("copy", _COPY, identifier)
+    for change, (old, new, _, _) in zip(planned.changes, edits, strict=True):
+        is_new = change.action in ("add", "update") or (old and old.live)
+        if change.record and new.is_withheld and is_new and (change.classified or not new.suppressed):
+            planned.run.withheld += 1
+            if not change.classified:
+                kind, message = ("doubtful", _DOUBTFUL) if change.record.screening.doubts else ("copy", _COPY)
+                planned.run.report(kind, message, change.known.identifier)
+    for edit in copies:
+        if not edit.new.live:
+            planned.run.report("copy", _COPY, edit.new.identifier)
 
 
 def plan(

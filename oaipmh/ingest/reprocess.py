@@ -1,7 +1,7 @@
 """Reads a source's stored originals again, so that new readers, vocabularies and rules apply with no harvest."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 
 from harvester import Item
@@ -10,12 +10,14 @@ from oaipmh.ingest.prefetch import with_results
 from oaipmh.ingest.public_names import is_row
 from oaipmh.ingest.running import recorded_run, source_lock
 from oaipmh.ingest.transform import Context, Results, TransformedRecord, item_from, transform_missing
-from oaipmh.store import Store, items, records, rejections
+from oaipmh.store import Connection, Store, items, records, rejections
+from oaipmh.store.items import Known
 from oaipmh.store.records import Entry
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 
-_PAGE = 200
+PAGE_SIZE = 500
+_REJECTIONS_PER_PAGE = 200
 
 
 def reprocess(store: Store, name: str) -> Run:
@@ -24,11 +26,11 @@ def reprocess(store: Store, name: str) -> Run:
 
 
 def reprocess_held(store: Store, source: Source, stop: threading.Event) -> Run:
-    """The caller holds the source's lock."""
+    """Reprocess a source whose lock the caller holds."""
     with recorded_run(store, source, "reprocess") as intake:
         pages = ([item for item, _ in page] for page in stored_pages(store, source))
-        with closing(with_results(intake, pages, list, again=True)) as coming:
-            for page, results in coming:
+        with closing(with_results(intake, pages, list, again=True)) as transformed_pages:
+            for page, results in transformed_pages:
                 if stop.is_set():
                     raise OaihubError("run.reprocessing_stopped", "stopped on request; reprocessing is still due")
                 intake.take(page, again=True, results=results)
@@ -40,39 +42,45 @@ def reprocess_held(store: Store, source: Source, stop: threading.Event) -> Run:
 
 
 def stored_pages(store: Store, source: Source) -> Iterator[list[tuple[Item, Entry]]]:
-    """Each record as it arrived, with what we made of it. Withheld ones too."""
+    """Yield pages of a source's originals, each with its stored record. Withheld records are included."""
     after = ""
     while True:
         with store.read() as connection:
-            known = items.page(connection, source.id, items.STORED, after)
-            ids = [each.id for each in known]
-            originals, entries = items.originals_of(connection, ids), records.by_item(connection, ids)
-        if not known:
+            known = items.page(connection, source.id, items.STORED, after, limit=PAGE_SIZE)
+            page = load_originals(store, connection, known)
+        if not page:
             return
         after = known[-1].identifier
-        xml = {item_id: items.unpack(data, entries[item_id].content) for item_id, data in originals.items()}
-        yield [(_item(store, xml[each.id], each.identifier, each.datestamp), entries[each.id]) for each in known]
+        yield page
+
+
+def load_originals(store: Store, connection: Connection, known: Sequence[Known]) -> list[tuple[Item, Entry]]:
+    """Return the parsed original and the stored record of each item."""
+    ids = [row.id for row in known]
+    originals, entries = items.originals_of(connection, ids), records.by_item(connection, ids)
+    xml = {item_id: items.unpack(data, entries[item_id].content) for item_id, data in originals.items()}
+    return [(_parse(store, xml[row.id], row.identifier, row.datestamp), entries[row.id]) for row in known]
 
 
 def readable_rejections(store: Store, source: Source, context: Context) -> Iterator[tuple[list[Item], Results]]:
-    """A record that was rejected for its format may be readable now."""
+    """Yield pages of the rejected records that can now be read, with their results."""
     after = ""
     while True:
         with store.read() as connection:
-            page = list(rejections.of_source(connection, source.id, after, _PAGE))
+            page = list(rejections.of_source(connection, source.id, after, _REJECTIONS_PER_PAGE))
         if not page:
             return
         after = page[-1].key
-        named = ((each.identifier, each.data) for each in page if each.data and each.identifier)
-        kept = (_item(store, items.unpack(data), identifier) for identifier, data in named)
-        # A table's row is rejected for what its XML does not show, such as cells that have slipped.
-        candidates = [item for item in kept if not is_row(item.original)]
+        named = ((row.identifier, row.data) for row in page if row.data and row.identifier)
+        rejected = (_parse(store, items.unpack(data), identifier) for identifier, data in named)
+        # A rejected table row stays rejected: its XML does not show the fault, such as cells in the wrong columns.
+        candidates = [item for item in rejected if not is_row(item.original)]
         results: Results = {}
         transform_missing(candidates, context, results)
         yield [item for item in candidates if isinstance(results.get(item.original), TransformedRecord)], results
 
 
-def _item(store: Store, original: bytes, identifier: str, datestamp: str = "") -> Item:
+def _parse(store: Store, original: bytes, identifier: str, datestamp: str = "") -> Item:
     item = item_from(original, store.settings.options)
     item.identifier, item.datestamp = identifier, datestamp or item.datestamp
     return item

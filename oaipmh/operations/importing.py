@@ -11,11 +11,11 @@ from metadata_formats.files.headings import heading_key
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.ingest import held
+from oaipmh.ingest.commit import served_identifiers
 from oaipmh.ingest.files.batch import Batch
 from oaipmh.ingest.files.declaring import declared_key, with_key
 from oaipmh.ingest.files.row_keys import RowKeys
 from oaipmh.ingest.intake import Intake
-from oaipmh.ingest.public_names import public_name
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.reprocess import reprocess
 from oaipmh.ingest.running import recorded_run, source_lock
@@ -26,7 +26,6 @@ from oaipmh.settings import Settings
 from oaipmh.store import Store, imports, items, records, sources
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Progress, Source, Timing
-from oaipmh.uris import served_identifier
 
 
 @dataclass(frozen=True)
@@ -133,9 +132,8 @@ def _prepare(store: Store, source: Source, keys: RowKeys) -> None:
         connection = writer.connection
         imports.change_keys(writer, source.id, keys.new_keys)
         entries = records.by_item(connection, sorted(keys.suppressed_items))
-        for item, _ in map(keys.item, sorted(keys.suppressed_rows)):
-            name = public_name(item, source.name, store.naming_secret)
-            identifier = served_identifier(store.repository_id(connection), source.name, name)
+        rows = keys.page(sorted(keys.suppressed_rows)).items
+        for item, identifier in zip(rows, served_identifiers(rows, store, connection, source), strict=True):
             imports.add_suppressed(writer, source.id, item.identifier or "", identifier)
         records.publish(writer, [records.edit(entry, suppressed=True) for entry in entries.values()])
 

@@ -1,30 +1,29 @@
-"""What an import would do: its batches are planned as in a real one, and not committed."""
+"""The dry run of an import: every page is planned as in a real import, but nothing is committed."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import groupby
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import msgspec
 
 from harvester import Item
 from metadata_formats import Record, is_thesis, sets_of, stored
-from oaipmh.ingest import held, plan
+from oaipmh.ingest import held, plan, reprocess
+from oaipmh.ingest.commit import new_identifiers
 from oaipmh.ingest.files import Survey
 from oaipmh.ingest.files.batch import Batch
 from oaipmh.ingest.files.row_keys import RowKeys
-from oaipmh.ingest.reprocess import readable_rejections, stored_pages
 from oaipmh.ingest.transform import Results, transform_missing
 from oaipmh.operations.forecast import Forecast
 from oaipmh.operations.importing import Request, count_reprocessing, find_source, held_for_rejections
 from oaipmh.store import Connection, Store, copies, records
 from oaipmh.store.bulk import chunks
-from oaipmh.store.items import Known
-from oaipmh.store.records import Entry
+from oaipmh.store.items import STORED, Known
+from oaipmh.store.records import Edit, Entry
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Progress, Source, Timing
 
 _SAMPLES = 3
-_PAGE = 500
 _TITLE_LENGTH = 200
 
 
@@ -63,7 +62,7 @@ class Preview:
     to_change: list[Change] = field(default_factory=list)
     to_delete: list[Change] = field(default_factory=list)
 
-    def note(self, key: str, record: Record, withheld: bool) -> None:
+    def count(self, key: str, record: Record, withheld: bool) -> None:
         sets = sets_of(record)
         if is_thesis(record):
             self.theses += 1
@@ -78,183 +77,153 @@ def _title(content: bytes) -> str:
     return next(iter(stored.decode(content).values("title")), "")[:_TITLE_LENGTH]
 
 
-@dataclass(slots=True)
-class _Outcome:
-    """A planned change. Whether its record is withheld is known only once all are planned."""
+class _Outcome(NamedTuple):
+    """A planned addition, update or deletion. A later page may still withhold its record."""
 
     item_id: int
-    change: plan.Change
-    #: In the files, if it comes from them.
+    action: str
+    #: None if the change does not come from a record of the files.
     position: int | None
     shown: Change
-    was_served: bool
-    is_suppressed: bool
 
 
 class _DryRun:
-    """Takes the steps of `import_batch`, and keeps in memory what each would leave for the next."""
+    """Takes the steps of `import_batch` page by page, and keeps in memory what each would have stored."""
 
-    def __init__(self, connection: Connection, source: Source, keys: RowKeys) -> None:
-        self.connection, self.source, self.keys = connection, source, keys
+    def __init__(self, store: Store | None, connection: Connection, source: Source, keys: RowKeys) -> None:
+        self.store, self.connection, self.source, self.keys = store, connection, source, keys
         source.progress.listing += 1
         self.run = Run(0, source.name, "import", "complete")
         self.forecast = Forecast(connection, source.id)
         self.outcomes: list[_Outcome] = []
-        #: Every record that is withheld at any point.
+        #: The ids of the items that are withheld at any point.
         self.hidden = {item.id for item in keys.stored if item.is_withheld}
-        #: The stored items by their new keys, and the ids by which the forecast knows the new items.
-        self.items = {keys.new_keys.get(item.id, ("", item.identifier))[1]: item for item in keys.stored}
-        self.new_ids: dict[str, int] = {}
+        #: The source's items by their new keys.
+        self.items: dict[str, Known] = {}
+        for item in keys.stored:
+            key = keys.new_keys[item.id][1] if item.id in keys.new_keys else item.identifier
+            self.items[key] = Known(item.id, source.id, key, "", item.digest, item.listing, item.state)
+        #: For each item whose original the import replaces, the position of the new one in the files.
+        self.imported: dict[str, int] = {}
         self.nameless = 0
 
-    def id_of(self, key: str) -> int:
-        return self.items[key].id if key in self.items else self.new_ids.setdefault(key, -1 - len(self.new_ids))
-
-    def take(
-        self, run: Run, batch: plan.SourceBatch, results: Results, positions: Mapping[str | None, int] | None = None
-    ) -> Run:
-        """As `Intake.take`, without the commit."""
-        found = {key: self.items[key] for key in batch.item_keys() if key in self.items}
-        known = {
-            key: Known(item.id, self.source.id, key, "", item.digest, item.listing, item.state)
-            for key, item in found.items()
-        }
-        entries = records.by_item(self.connection, [item.id for item in found.values()])
-        for item in found.values():
-            if entry := entries.get(item.id):
-                entry.classified = bool(item.classified)
+    def take(self, run: Run, batch: plan.SourceBatch, results: Results, positions: Mapping[str | None, int]) -> Run:
+        """Do what `Intake.take` does, without writing. Return the run with the batch counted."""
+        known = {key: self.items[key] for key in batch.item_keys() if key in self.items}
         transform_missing(batch.to_transform(known), self.keys.batch.context, results)
+        entries = self.forecast.entries([item.id for item in known.values()])
         planned = plan.plan(batch, results, known, entries, self.source, run)
-        for key, item in found.items():
-            after = planned.known[key]
-            item.digest, item.listing, item.state = after.digest, after.listing, after.state
+        for item in planned.known.values():
+            item.id = item.id or self.forecast.tables.new_item_id()
+        self.items |= planned.known
+        # A served identifier depends on the store's secret. Without a store, notices name a record by its key.
+        identifiers = new_identifiers(planned, entries, self.store, self.connection, self.source) if self.store else {}
+        edits = []
         for change in planned.changes:
-            self._note(change, entries.get(change.known.id), (positions or {}).get(change.known.identifier))
+            item_id, key = change.known.id, change.known.identifier
+            edits.append(change.edit(entries.get(item_id), identifiers.get(item_id, key)))
+            self._list_change(change, entries.get(item_id), positions.get(key))
+        plan.count_withheld(planned, edits, self._publish(edits))
         return planned.run
 
-    def _note(self, change: plan.Change, old: Entry | None, position: int | None) -> None:
+    def _publish(self, edits: Sequence[Edit]) -> list[Edit]:
+        further = self.forecast.publish(edits)
+        entries = (edit.new for edit in (*edits, *further))
+        self.hidden |= {entry.item_id or 0 for entry in entries if entry.is_withheld or entry.suppressed}
+        return further
+
+    def _list_change(self, change: plan.Change, old: Entry | None, position: int | None) -> None:
         key, record, old_content = change.known.identifier, change.record, old.content if old else None
-        item_id = self.id_of(key)
-        with_copies = position in self.keys.suppressed_rows or item_id in self.keys.suppressed_items
-        is_suppressed = with_copies or bool(old and old.suppressed)
-        with_copies |= bool(old and old.suppressed and not old.suppressed_alone)
-        classified = change.classified or bool(old and old.classified and not record)
-        content = record.content if record else None if change.action == "delete" else old_content
-        self.forecast.change(item_id, content, record.screening if record else None, classified, with_copies)
-        if key in self.items:
-            self.items[key].classified = classified
-        place = self.keys.batch.place(position) if position is not None and record else None
-        shown = Change(key, place, old.identifier if old and old_content else None, None)
-        if change.action in ("add", "update", "delete"):
-            shown.title = _title(content or old_content or b"")
-            if old_content and record and (old_title := _title(old_content)) != shown.title:
-                shown.old_title = old_title
-        change = replace(change, item=Item(key))
-        self.outcomes.append(_Outcome(item_id, change, position, shown, bool(old and old.live), is_suppressed))
+        if record and position is not None:
+            self.imported[key] = position
+        # A rejected record that new rules can read is not counted as added.
+        if change.action in ("keep", "withhold") or (change.action == "add" and position is None):
+            return
+        place = self.keys.batch.place(position) if record and position is not None else None
+        title = _title(record.content if record else old_content or b"")
+        shown = Change(key, place, old.identifier if old and old_content else None, title)
+        if old_content and record and (old_title := _title(old_content)) != title:
+            shown.old_title = old_title
+        self.outcomes.append(_Outcome(change.known.id, change.action, position, shown))
 
-    def _count_withheld(self, run: Run, outcomes: Sequence[_Outcome], before: set[int]) -> set[int]:
-        """Count as `commit` does. Returns the records that are withheld now."""
-        withheld = self.forecast.withheld()
-        self.hidden |= withheld
-        for each in outcomes:
-            if each.is_suppressed or each.item_id in withheld:
-                plan.count_withheld(
-                    run, each.change, each.was_served and each.item_id not in before, each.is_suppressed
-                )
-        return withheld
-
-    def import_rows(self) -> set[int]:
-        """Returns the records that are withheld afterwards."""
+    def import_rows(self) -> None:
         keys = self.keys
         for notice in keys.notices:
             self.run.report(*notice)
-        for item_id, entry in records.by_item(self.connection, sorted(keys.suppressed_items)).items():
-            self.forecast.change(item_id, entry.content, None, entry.classified, with_copies=True)
-        withheld = self.forecast.withheld() if keys.suppressed_items else set()
-        # Pages with withheld rows come first, and take their stored copies out of service before those are updated.
-        # A forecast is slow, so there is one after these pages and one after the others.
-        for _, pages in groupby(keys.pages(), lambda page: any(map(keys.is_withheld, page.positions))):
-            start = len(self.outcomes)
-            for page in pages:
-                self.nameless += sum(item.identifier is None for item in page.items)
-                positions = dict(zip((item.identifier for item in page.items), page.positions, strict=True))
-                self.run = self.take(self.run, plan.SourceBatch(page.items), page.results, positions)
-            before, withheld = withheld, self._count_withheld(self.run, self.outcomes[start:], withheld)
-            self._report_copies(withheld - before - {each.item_id for each in self.outcomes[start:]})
+        entries = self.forecast.entries(sorted(keys.suppressed_items))
+        edits = [records.edit(entry, suppressed=True) for entry in entries.values()]
+        for item, _ in map(keys.item, sorted(keys.suppressed_rows)):
+            key, item_id = item.identifier or "", self.forecast.tables.new_item_id()
+            self.items[key] = Known(item_id, self.source.id, key)
+            edits.append(Edit(None, Entry(0, item_id, key, suppressed=True)))
+        self._publish(edits)
+        for page in keys.pages():
+            self.nameless += sum(item.identifier is None for item in page.items)
+            positions = dict(zip((item.identifier for item in page.items), page.positions, strict=True))
+            self.run = self.take(self.run, plan.SourceBatch(page.items), page.results, positions)
         self.run.unchanged += keys.copies
-        return withheld
 
-    def _report_copies(self, item_ids: set[int]) -> None:
-        for ids in chunks(sorted(item_ids), _PAGE):
-            for entry in records.by_item(self.connection, ids).values():
-                if entry.live:
-                    plan.report_copy(self.run, entry.identifier)
+    def _stored_keys(self) -> list[str]:
+        return sorted(key for key, item in self.items.items() if item.state in STORED)
+
+    def _is_absent(self, key: str | None) -> bool:
+        return key in self.items and self.items[key].listing < self.source.progress.listing
 
     def delete_absent(self, store: Store) -> None:
-        """As --replace does."""
-        kept = {key: item for key, item in self.items.items() if item.has_content}
-        absent = sorted(key for key, item in kept.items() if item.listing < self.source.progress.listing)
+        """Do what --replace does."""
+        stored_keys = self._stored_keys()
+        absent, total = list(filter(self._is_absent, stored_keys)), len(stored_keys)
         if absent and self.nameless:
             self.run.report("held", held_for_rejections(len(absent), self.source.name))
             return
-        total = len(kept) + sum(each.item_id < 0 for each in self.outcomes)
-        below = held.held_below(self.connection, self.source)
-        is_too_many = held.is_too_many(len(absent), total, store.settings)
-        vanished = [] if is_too_many else [key for key in absent if kept[key].listing >= below]
-        for page in chunks(vanished, _PAGE):
-            self.run = self.take(self.run, plan.SourceBatch([Item(key, deleted=True) for key in page]), {})
-        if count := len(absent) - len(vanished):
-            self.run.report("held", held.held_notice(count, total - len(vanished), self.source.name))
+        below, deleted = held.held_below(self.connection, self.source), 0
+        if not held.is_too_many(len(absent), total, store.settings):
+            for page in chunks(absent, reprocess.PAGE_SIZE):
+                deletions = [Item(key, deleted=True) for key in page if self.items[key].listing >= below]
+                self.run = self.take(self.run, plan.SourceBatch(deletions), {}, {})
+                deleted += len(deletions)
+        if count := len(absent) - deleted:
+            self.run.report("held", held.held_notice(count, total - deleted, self.source.name))
 
-    def apply_new_rules(self, store: Store, withheld_before: set[int]) -> None:
-        """As `reprocess` does. The records that the import wrote have the new rules already."""
-        again, imported = Run(0, self.source.name, "reprocess"), self.outcomes.copy()
-        written = {each.item_id for each in imported if each.change.action != "withhold"}
-        key_of = {item.id: key for key, item in self.items.items() if item.id not in written}
-        for page in stored_pages(store, self.source):
-            items = [replace(item, identifier=key_of[old.item_id]) for item, old in page if old.item_id in key_of]
-            again = self.take(again, plan.SourceBatch(items, again=True), {})
-        unlisted = {key for key, item in self.items.items() if item.listing < self.source.progress.listing}
-        for items, results in readable_rejections(store, self.source, self.keys.batch.context):
-            again = self.take(again, plan.SourceBatch([each for each in items if each.identifier in unlisted]), results)
-        # Reprocessing finds the imported records as they are, and counts one only if it is now a copy.
-        kept = [
-            replace(each, change=replace(each.change, action="keep"), was_served=not each.is_suppressed)
-            for each in imported
-        ]
-        self._count_withheld(again, kept + self.outcomes[len(imported) :], withheld_before)
-        count_reprocessing(self.run, again)
+    def apply_new_rules(self, store: Store) -> None:
+        """Do what `reprocess` does. The imported records were transformed with the new rules already."""
+        run = Run(0, self.source.name, "reprocess")
+        for page in chunks(self._stored_keys(), reprocess.PAGE_SIZE):
+            imported = self.keys.page([self.imported[key] for key in page if key in self.imported])
+            others = [self.items[key] for key in page if key not in self.imported]
+            items = [*imported.items, *(item for item, _ in reprocess.load_originals(store, self.connection, others))]
+            run = self.take(run, plan.SourceBatch(items, again=True), imported.results, {})
+        for items, results in reprocess.readable_rejections(store, self.source, self.keys.batch.context):
+            absent = [item for item in items if self._is_absent(item.identifier)]
+            run = self.take(run, plan.SourceBatch(absent), results, {})
+        count_reprocessing(self.run, run)
 
     def result(self) -> Preview:
         result = Preview(self.run, self.keys.batch.surveys)
         lists = {"add": result.to_add, "update": result.to_change, "delete": result.to_delete}
-        self.hidden |= {each.item_id for each in self.outcomes if each.is_suppressed}
-        for each in sorted(self.outcomes, key=lambda each: (each.position is None, each.position)):
-            if each.item_id in self.hidden:
-                each.shown.title, each.shown.old_title, each.shown.withheld = None, None, True
-            # A rejected record that new rules can read is not counted as added.
-            if each.change.action in lists and not (each.change.action == "add" and each.position is None):
-                lists[each.change.action].append(each.shown)
+        for item_id, action, _, shown in sorted(self.outcomes, key=lambda row: (row.position is None, row.position)):
+            if item_id in self.hidden:
+                shown.title, shown.old_title, shown.withheld = None, None, True
+            lists[action].append(shown)
         for item, record in map(self.keys.item, self.keys.positions()):
-            key = item.identifier
-            if not (record and key) or item.deleted or item.fault or plan.is_overlong(key):
-                continue
-            if key not in self.items or self.items[key].state != "purged":
-                # An unchanged row is not planned, but a new release may find a mark in it.
-                item_id, screening = self.id_of(key), record.screening
-                is_marked = screening.classified or self.forecast.is_doubtful(item_id, screening)
-                result.note(key, record.record, is_marked or item_id in self.hidden)
+            known = self.items.get(item.identifier or "")
+            if record and known and known.state != "purged" and not (item.deleted or item.fault):
+                # An unchanged row is not planned, but a newer version of oaihub may find a mark in it.
+                is_marked = record.screening.classified or bool(self.forecast.doubts(known.id, record.screening))
+                result.count(known.identifier, record.record, is_marked or known.id in self.hidden)
         return result
 
 
 def preview(store: Store | None, request: Request, batch: Batch) -> Preview:
+    """Return what `import_batch` would do. `store` is None if there is no store yet."""
     source = find_source(store, request.source)
     keys = RowKeys(batch, store, source)
+    new_source = Source(0, request.source, Config(), Progress(), Timing(), removed=False)
     with store.read() if store else copies.without_store() as connection:
-        dry_run = _DryRun(connection, source or Source(0, request.source, Config(), Progress(), Timing(), False), keys)
-        withheld = dry_run.import_rows()
+        dry_run = _DryRun(store, connection, source or new_source, keys)
+        dry_run.import_rows()
         if store and source and request.replace:
             dry_run.delete_absent(store)
         if store and source and request.config(source) != source.config:
-            dry_run.apply_new_rules(store, withheld)
+            dry_run.apply_new_rules(store)
         return dry_run.result()

@@ -10,13 +10,20 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
-from sqlalchemy import Connection, create_engine, exists, select
+from sqlalchemy import Connection, create_engine, exists, func, select
 
-from metadata_formats.fingerprints import Fingerprint, Shortlist, certainty_of_copy, fingerprint_of, lookup_keys
+from metadata_formats.fingerprints import (
+    Fingerprint,
+    Shortlist,
+    certainty_of_copy,
+    fingerprint_of,
+    lookup_keys,
+    lookup_keys_of,
+)
 from oaipmh.store import bulk, fingerprints
 from oaipmh.store.catalogue.tables import decisions
 from oaipmh.store.doubts import with_marks
-from oaipmh.store.tables import doubts, metadata, records, releases, withheld_copies
+from oaipmh.store.tables import doubts, items, metadata, records, releases, withheld_copies
 
 Reason = Literal["classified", "suppressed", "doubtful"]
 
@@ -65,11 +72,134 @@ _ANY_ROOT = select(
 )
 
 
+class _Tables:
+    """The reads and writes that finding copies needs."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+
+    def has_roots(self) -> bool:
+        return bool(self.connection.scalar(_ANY_ROOT))
+
+    def nodes(self, item_ids: list[int]) -> dict[int, Node]:
+        return {row.item_id: node_of(*map(bool, row[1:])) for row in bulk.for_each(self.connection, _NODES, item_ids)}
+
+    def contents(self, item_ids: list[int]) -> dict[int, bytes | None]:
+        return {row.item_id: row.content for row in bulk.for_each(self.connection, _CONTENTS, item_ids)}
+
+    def former_fingerprints(self, item_ids: list[int]) -> dict[int, list[Fingerprint]]:
+        return fingerprints.former(self.connection, item_ids)
+
+    def key_holders(self, keys: set[int]) -> Mapping[int, set[int]]:
+        return fingerprints.holders(self.connection, keys)
+
+    def marked(self, item_ids: list[int]) -> set[int]:
+        return with_marks(self.connection, item_ids)
+
+    def copies_among(self, item_ids: Collection[int]) -> set[int]:
+        return among(self.connection, item_ids)
+
+    def roots_of(self, item_ids: Collection[int]) -> set[int]:
+        query = select(withheld_copies.c.copy_of).where(withheld_copies.c.item_id.in_(bulk.EACH))
+        return {row.copy_of for row in bulk.for_each(self.connection, query, list(item_ids))}
+
+    def remove_copies(self, roots: Collection[int]) -> set[int]:
+        """Remove the copies of these roots from `withheld_copies`, and return them."""
+        query = select(withheld_copies.c.item_id).where(withheld_copies.c.copy_of.in_(bulk.EACH))
+        if removed := {row.item_id for row in bulk.for_each(self.connection, query, list(roots))}:
+            bulk.delete(self.connection, withheld_copies.c.copy_of, list(roots))
+        return removed
+
+    def add_copies(self, rows: list[tuple[int, int, bool]]) -> None:
+        bulk.insert(self.connection, withheld_copies, rows)
+
+
+class DryRunTables(_Tables):
+    """Keeps every write in memory, so that a dry run finds copies with the same code as a real run."""
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self._last_id: int = connection.scalar(select(func.max(items.c.id))) or 0
+        self._has_roots = super().has_roots()
+        self._changes: dict[int, Change] = {}
+        self._marked: set[int] = set()
+        self._former: dict[int, list[Fingerprint]] = {}
+        self._holders: defaultdict[int, list[int]] = defaultdict(list)
+        #: All of `withheld_copies`, by root and by copy.
+        self._copies: defaultdict[int, set[int]] = defaultdict(set)
+        self._roots: defaultdict[int, set[int]] = defaultdict(set)
+        self.add_copies([tuple(row) for row in connection.execute(select(withheld_copies))])
+
+    def new_item_id(self) -> int:
+        self._last_id += 1
+        return self._last_id
+
+    def apply(self, changes: Mapping[int, Change], marked: set[int]) -> set[int]:
+        """Record the changes, and return what `revise` would. `marked` has those with an unreleased doubtful mark."""
+        for item_id, content in self.contents(list(changes)).items():
+            if content and content != changes[item_id].content:
+                record = fingerprints.record_in(content)
+                if lookup_keys_of(record) != changes[item_id].keys:
+                    earlier = self.former_fingerprints([item_id]).get(item_id, [])
+                    self._former[item_id] = fingerprints.with_version(earlier, fingerprint_of(record))
+        for item_id, change in changes.items():
+            self._has_roots |= bool(change.node.reason)
+            for key in change.keys:
+                self._holders[key].append(item_id)
+        self._changes |= changes
+        self._marked.difference_update(changes)
+        self._marked |= marked
+        return _revise(self, changes)
+
+    def _changed(self, item_ids: list[int]) -> dict[int, Change]:
+        return {item_id: self._changes[item_id] for item_id in item_ids if item_id in self._changes}
+
+    def has_roots(self) -> bool:
+        return self._has_roots
+
+    def nodes(self, item_ids: list[int]) -> dict[int, Node]:
+        return super().nodes(item_ids) | {item_id: new.node for item_id, new in self._changed(item_ids).items()}
+
+    def contents(self, item_ids: list[int]) -> dict[int, bytes | None]:
+        return super().contents(item_ids) | {item_id: new.content for item_id, new in self._changed(item_ids).items()}
+
+    def former_fingerprints(self, item_ids: list[int]) -> dict[int, list[Fingerprint]]:
+        changed = {item_id: self._former[item_id] for item_id in item_ids if item_id in self._former}
+        return super().former_fingerprints(item_ids) | changed
+
+    def key_holders(self, keys: set[int]) -> Mapping[int, set[int]]:
+        stored = super().key_holders(keys)
+        return {key: {*stored.get(key, ()), *self._holders.get(key, ())} for key in keys}
+
+    def marked(self, item_ids: list[int]) -> set[int]:
+        unchanged = [item_id for item_id in item_ids if item_id not in self._changes]
+        return super().marked(unchanged) | self._marked.intersection(item_ids)
+
+    def copies_among(self, item_ids: Collection[int]) -> set[int]:
+        return {item_id for item_id in item_ids if self._roots.get(item_id)}
+
+    def roots_of(self, item_ids: Collection[int]) -> set[int]:
+        return {root for item_id in item_ids for root in self._roots.get(item_id, ())}
+
+    def remove_copies(self, roots: Collection[int]) -> set[int]:
+        removed = set()
+        for root in roots:
+            for item_id in self._copies.pop(root, ()):
+                self._roots[item_id].remove(root)
+                removed.add(item_id)
+        return removed
+
+    def add_copies(self, rows: list[tuple[int, int, bool]]) -> None:
+        for item_id, root, _ in rows:
+            self._copies[root].add(item_id)
+            self._roots[item_id].add(root)
+
+
 class _Graph:
     """The links between records, loaded on demand. `changes` override the stored records."""
 
-    def __init__(self, connection: Connection, changes: Mapping[int, Change]) -> None:
-        self.connection = connection
+    def __init__(self, tables: _Tables, changes: Mapping[int, Change]) -> None:
+        self.tables, self.connection = tables, tables.connection
         self.nodes = {item_id: change.node for item_id, change in changes.items()}
         self._contents = {item_id: change.content for item_id, change in changes.items()}
         self._keys = {item_id: set(change.keys) for item_id, change in changes.items()}
@@ -80,20 +210,13 @@ class _Graph:
     def load_nodes(self, item_ids: Iterable[int]) -> None:
         missing = list(set(item_ids) - self.nodes.keys())
         self.nodes |= dict.fromkeys(missing, Node(None, has_content=False))
-        for row in bulk.for_each(self.connection, _NODES, missing):
-            self.nodes[row.item_id] = node_of(*map(bool, row[1:]))
+        self.nodes |= self.tables.nodes(missing)
 
     def _load_versions(self, item_ids: Collection[int]) -> None:
         missing = [item_id for item_id in item_ids if item_id not in self._contents]
-        self._contents |= {row.item_id: row.content for row in bulk.for_each(self.connection, _CONTENTS, missing)}
+        self._contents |= self.tables.contents(missing)
         missing = [item_id for item_id in item_ids if item_id not in self._former]
-        self._former |= {item_id: [] for item_id in missing} | self._read_former(missing)
-
-    def _read_former(self, item_ids: list[int]) -> dict[int, list[Fingerprint]]:
-        return fingerprints.former(self.connection, item_ids)
-
-    def _read_holders(self, keys: set[int]) -> Mapping[int, set[int]]:
-        return fingerprints.holders(self.connection, keys)
+        self._former |= {item_id: [] for item_id in missing} | self.tables.former_fingerprints(missing)
 
     def _versions_of(self, item_id: int) -> list[Fingerprint]:
         """Return an item's fingerprints, oldest first.
@@ -114,7 +237,7 @@ class _Graph:
         """Return the keys of each item, and the items that have each key. Also load the items' decisions."""
         self._load_versions(item_ids)
         keys = {item_id: self._keys_of(item_id) for item_id in item_ids}
-        holders = self._read_holders(set().union(*keys.values()))
+        holders = self.tables.key_holders(set().union(*keys.values()))
         for end in (decisions.c.low, decisions.c.high):
             query = select(decisions).where(end.in_(bulk.EACH))
             for row in bulk.for_each(self.connection, query, list(item_ids)):
@@ -132,7 +255,7 @@ class _Graph:
         others = decided.union(*(ids for ids in holders.values() if len(ids) > 1))
         self.load_nodes(others)
         if to_withheld:
-            wanted = {other for other in others if self.nodes[other].reason} | among(self.connection, others)
+            wanted = {other for other in others if self.nodes[other].reason} | self.tables.copies_among(others)
         else:
             wanted = {other for other in others if self.nodes[other] == _ORDINARY}
         self._load_versions(wanted)
@@ -177,43 +300,10 @@ class _Graph:
         return False if any(certainty_of_copy(a, b) for a in ours for b in theirs) else None
 
 
-class _DryRunGraph(_Graph):
-    """A graph for changes that will not be saved. It keeps their keys and the versions that they replace in memory."""
-
-    def __init__(self, connection: Connection, changes: Mapping[int, Change]) -> None:
-        super().__init__(connection, changes)
-        self._changes = changes
-        self._holders = defaultdict(list)
-        for item_id, change in changes.items():
-            for key in change.keys:
-                self._holders[key].append(item_id)
-
-    def _read_former(self, item_ids: list[int]) -> dict[int, list[Fingerprint]]:
-        former = super()._read_former(item_ids)
-        for row in bulk.for_each(self.connection, _CONTENTS, list(self._changes.keys() & item_ids)):
-            if row.content and row.content != self._changes[row.item_id].content:
-                former.setdefault(row.item_id, []).append(fingerprint_of(fingerprints.record_in(row.content)))
-        return former
-
-    def _read_holders(self, keys: set[int]) -> Mapping[int, set[int]]:
-        stored = super()._read_holders(keys)
-        return {key: {*stored.get(key, ()), *self._holders.get(key, ())} for key in keys}
-
-
 def among(connection: Connection, item_ids: Collection[int]) -> set[int]:
     """Return those of these items that are withheld as copies."""
     query = select(withheld_copies.c.item_id).where(withheld_copies.c.item_id.in_(bulk.EACH))
     return {row.item_id for row in bulk.for_each(connection, query, list(item_ids))}
-
-
-def _roots_of(connection: Connection, item_ids: Collection[int]) -> set[int]:
-    query = select(withheld_copies.c.copy_of).where(withheld_copies.c.item_id.in_(bulk.EACH))
-    return {row.copy_of for row in bulk.for_each(connection, query, list(item_ids))}
-
-
-def _copies_of(connection: Connection, roots: Collection[int]) -> set[int]:
-    query = select(withheld_copies.c.item_id).where(withheld_copies.c.copy_of.in_(bulk.EACH))
-    return {row.item_id for row in bulk.for_each(connection, query, list(roots))}
 
 
 def _released(connection: Connection, item_ids: Collection[int]) -> set[tuple[int, int]]:
@@ -250,12 +340,16 @@ def revise(connection: Connection, changes: Mapping[int, Change]) -> set[int]:
 
     Return each item that was or is a copy.
     """
+    return _revise(_Tables(connection), changes)
+
+
+def _revise(tables: _Tables, changes: Mapping[int, Change]) -> set[int]:
     changed_roots = {item_id for item_id, change in changes.items() if change.node.reason}
-    if not changed_roots and not connection.scalar(_ANY_ROOT):
+    if not changed_roots and not tables.has_roots():
         return set()
-    graph = _Graph(connection, changes)
+    graph = _Graph(tables, changes)
     arriving = [item_id for item_id, change in changes.items() if change.node == _ORDINARY]
-    stale = {*changes, *_roots_of(connection, changes), *_linked_roots(graph, arriving)}
+    stale = {*changes, *tables.roots_of(changes), *_linked_roots(graph, arriving)}
     before, after = _refresh(graph, stale)
     # Where many roots are alike, a copy is linked to only a few. Once freed from those, it may match the others.
     graph.load_nodes(before)
@@ -267,38 +361,19 @@ def revise(connection: Connection, changes: Mapping[int, Change]) -> set[int]:
 def _linked_roots(graph: _Graph, item_ids: Collection[int]) -> set[int]:
     """Return the withheld records that these items may be copies of, and the roots of those records."""
     linked = {other for links in graph.links(item_ids, to_withheld=True).values() for other in links}
-    return linked | _roots_of(graph.connection, linked)
+    return linked | graph.tables.roots_of(linked)
 
 
 def _refresh(graph: _Graph, stale: Collection[int]) -> tuple[set[int], set[int]]:
     """Find and store the copies of these records again. Return their old copies and their new ones."""
-    connection = graph.connection
     graph.load_nodes(stale)
-    before = _copies_of(connection, stale)
-    if before:
-        bulk.delete(connection, withheld_copies.c.copy_of, list(stale))
+    before = graph.tables.remove_copies(stale)
     # A record that is doubtful only because it could not be checked does not withhold its copies.
-    marked = with_marks(connection, [item_id for item_id in stale if graph.nodes[item_id].reason == "doubtful"])
+    marked = graph.tables.marked([item_id for item_id in stale if graph.nodes[item_id].reason == "doubtful"])
     roots = [item_id for item_id in stale if item_id in marked or graph.nodes[item_id].reason not in (None, "doubtful")]
     rows = list(_find_copies(graph, roots))
-    bulk.insert(connection, withheld_copies, rows)
+    graph.tables.add_copies(rows)
     return before, {item_id for item_id, _, _ in rows}
-
-
-def foresee(connection: Connection, changes: Mapping[int, Change]) -> set[int]:
-    """Return the items that would be withheld as copies after these changes. Nothing is written."""
-    stale = {item_id for item_id, change in changes.items() if change.node.reason}
-    if not stale and not connection.scalar(_ANY_ROOT):
-        return set()
-    graph = _DryRunGraph(connection, changes)
-    for page in bulk.chunks([item_id for item_id in changes if item_id not in stale], 1000):
-        stale |= _linked_roots(graph, page)
-    stale |= _roots_of(connection, changes)
-    graph.load_nodes(stale)
-    roots = [item_id for item_id in stale if graph.nodes[item_id].reason]
-    new_copies = {item_id for item_id, _, _ in _find_copies(graph, roots)}
-    stored = connection.execute(select(withheld_copies.c.item_id, withheld_copies.c.copy_of))
-    return new_copies | {item_id for item_id, root in stored if root not in stale and root not in changes}
 
 
 @contextmanager

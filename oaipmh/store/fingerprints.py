@@ -48,12 +48,17 @@ def former(connection: Connection, item_ids: Collection[int]) -> dict[int, list[
     return {row.item_id: _decode(row.marks) for row in rows}
 
 
+def with_version(versions: list[Fingerprint], newest: Fingerprint) -> list[Fingerprint]:
+    return [*(version for version in versions if version != newest), newest][-_MAX_VERSIONS:]
+
+
 def add_former(connection: Connection, replaced: Mapping[int, Fingerprint]) -> None:
     """Store, for each item, the fingerprint of the version that is being replaced, deleted or purged."""
-    earlier, rows = former(connection, replaced), []
-    for item_id, fingerprint in replaced.items():
-        versions = [*(version for version in earlier.get(item_id, ()) if version != fingerprint), fingerprint]
-        rows.append((item_id, msgspec.json.encode(versions[-_MAX_VERSIONS:]).decode()))
+    earlier = former(connection, replaced)
+    rows = [
+        (item_id, msgspec.json.encode(with_version(earlier.get(item_id, []), fingerprint)).decode())
+        for item_id, fingerprint in replaced.items()
+    ]
     forget(connection, list(earlier))
     bulk.insert(connection, fingerprints, rows)
 

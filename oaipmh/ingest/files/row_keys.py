@@ -289,13 +289,13 @@ class RowKeys:
         so that no copy of one is reported as withheld.
         """
         positions = sorted(self.positions(), key=lambda position: (self._rank(position), self._keys[position] or ""))
-        for together in self.batch.in_pages(positions):
-            page = Page(together, [], {})
-            for item, record in map(self.item, together):
-                page.items.append(item)
-                if record:
-                    page.results[item.original] = record
-            yield page
+        return map(self.page, self.batch.in_pages(positions))
+
+    def page(self, positions: list[int]) -> Page:
+        loaded = list(map(self.item, positions))
+        return Page(
+            positions, [item for item, _ in loaded], {item.original: record for item, record in loaded if record}
+        )
 
 
 def _is_copy(connection: Connection, record: Record, item: StoredItem) -> bool:

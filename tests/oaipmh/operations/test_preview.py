@@ -83,8 +83,10 @@ def outcome(run):
     return msgspec.structs.replace(run, id=0, started_at=0, finished_at=None)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_a_dry_run_gives_the_counts_and_notices_of_the_import(store, tmp_path, seed):
+@pytest.mark.parametrize("seed", range(40))
+def test_a_dry_run_gives_the_counts_and_notices_of_the_import(store, tmp_path, monkeypatch, seed):
+    monkeypatch.setattr("oaipmh.ingest.files.batch._PAGE", page_size := (2, 1, 2, 1000)[seed % 4])
+    monkeypatch.setattr("oaipmh.ingest.reprocess.PAGE_SIZE", page_size)
     dice = random.Random(seed)
     store.settings.harvest = store.settings.harvest.model_copy(update={"brake_count": dice.choice((1, 100))})
     for step in range(STEPS):
@@ -114,3 +116,27 @@ def test_it_does_so_when_a_classified_row_withholds_a_record_that_a_later_page_u
             shown, run = preview(store, request, batch), import_batch(store, request, batch)
     assert outcome(shown.run) == outcome(run)
     assert (run.withheld, [each.kind for each in run.problems]) == (2, ["copy", "copy"])
+
+
+def test_it_names_a_record_that_one_page_adds_and_a_later_page_withholds(store, tmp_path, monkeypatch):
+    """Record a is classified, c is its copy, and b is a copy of c alone."""
+    monkeypatch.setattr("oaipmh.ingest.files.batch._PAGE", 1)
+    doi, thesis_type = "https://doi.org/10.1234/5", "硕士学位论文"
+    works = {
+        "a": dc(title=TOPICS[0], creator=AUTHORS[0], type=thesis_type, rights="密级：机密"),
+        "b": dc(title=TOPICS[1], creator=AUTHORS[0], type=thesis_type, identifier=doi),
+        "c": dc(title=[TOPICS[0], TOPICS[1]], creator=AUTHORS[0], type=thesis_type, identifier=doi),
+    }
+    records = "".join(
+        f"<record><header><identifier>{name}</identifier></header><metadata>{work}</metadata></record>"
+        for name, work in works.items()
+    )
+    (path := tmp_path / "records.xml").write_text(f"<records>{records}</records>", encoding="utf-8")
+    with read_files(request := Request("school", [path]), store.settings, store) as batch:
+        shown, run = preview(store, request, batch), import_batch(store, request, batch)
+    assert outcome(shown.run) == outcome(run)
+    assert [(problem.kind, problem.identifier.split(":")[-2:]) for problem in run.problems] == [
+        ("copy", ["c"]),
+        ("copy", ["school", "b"]),
+    ]
+    assert [change.title for change in shown.to_add] == [None, None, None]
