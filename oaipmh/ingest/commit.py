@@ -1,4 +1,4 @@
-"""The last step of a record's path: store a plan, with the run's counts and the checkpoint, in one transaction."""
+"""The last step of ingesting records: store a plan, with the run's counts and the checkpoint, in one transaction."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache

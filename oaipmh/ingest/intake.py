@@ -1,4 +1,4 @@
-"""Takes a run's batches along the path of a record: `transform`, `plan`, `commit`."""
+"""Runs `transform`, `plan` and `commit` on each batch of a run."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ from oaipmh.store.sources import Source
 
 
 class Intake:
-    """The caller holds the source's lock."""
+    """Stores the batches of one run. The caller holds the source's lock."""
 
     def __init__(self, store: Store, source: Source, run: Run, reading: Reading) -> None:
         self.store, self.source, self.run = store, source, run
@@ -33,7 +33,7 @@ class Intake:
             known = items.by_identifier(connection, self.source.id, batch.item_keys())
             changed = batch.to_transform(known)
             entries = records.by_item(
-                connection, [known[each.identifier].id for each in changed if each.identifier in known]
+                connection, [known[item.identifier].id for item in changed if item.identifier in known]
             )
         transform_missing(changed, self.context, results)
         planned = plan(batch, results, known, entries, self.source, self.run)

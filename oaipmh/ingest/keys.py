@@ -1,4 +1,4 @@
-"""A record's key: the one that it declares, else its DOI, else a hash of title, author and grantor.
+"""The keys of records from files: the declared key, else its DOI, else a hash of title, author and grantor.
 
 An import prefers a student or record number to the last two.
 """
@@ -24,19 +24,19 @@ _SUFFIX = re.compile(r"(?<=.)~[0-9a-f]{12}$")
 
 
 def is_rounded(text: str) -> bool:
-    """True for what a spreadsheet makes of a long number: 2.01921E+11."""
+    """True if a spreadsheet has rounded this long number, as in 2.01921E+11."""
     return _ROUNDED.fullmatch(text) is not None
 
 
 def key_in(text: str) -> str | None:
-    """The key in a cell of a declared column."""
+    """Return the key in a cell of a declared key column."""
     if text.isdigit():
         return text
     return None if is_placeholder(text) else _AS_A_FLOAT.sub(r"\1", " ".join(text.split())) or None
 
 
 def number_in(text: str) -> str | None:
-    """The key in a cell of a number column that no rule declares."""
+    """Return the key in a cell of a number column that no rule declares as the key."""
     key = key_in(text)
     return key if key and _NUMBER.fullmatch(key) and not is_rounded(key) else None
 
@@ -46,62 +46,68 @@ def is_derived(key: str) -> bool:
 
 
 def strength_of(key: str) -> int:
-    """A number outlasts more corrections than a DOI, and a DOI more than a hash."""
+    """Rank a key by how many corrections it survives: a number is above a DOI, and a DOI above a hash."""
     return 0 if key.startswith("hash:") else 1 if key.startswith("doi:") else 2
 
 
 def suffixed(key: str, content: bytes) -> str:
-    """The key of a record whose own key another record has."""
+    """Return a key for a record whose own key is taken by another record."""
     return f"{key}~{content.hex()[:12]}"
 
 
 def without_suffix(key: str) -> str:
-    return _SUFFIX.sub("", key) if "~" in key else key
+    return _SUFFIX.sub("", key)
 
 
 def doi_of(record: Record) -> str | None:
-    found = (_DOI.fullmatch(value.strip()) for value in record.values("identifier"))
-    return next((f"doi:{doi[1].lower()}" for doi in found if doi), None)
+    matches = (_DOI.fullmatch(value.strip()) for value in record.values("identifier"))
+    return next((f"doi:{doi[1].lower()}" for doi in matches if doi), None)
 
 
 def _hash(parts: list[str]) -> bytes:
     return digest_of("\x1f".join(parts).encode(errors="replace"))
 
 
-def _plain(text: str) -> str:
+def _fold(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", clean(text)).casefold().split())
 
 
-def _key(record: Record) -> str | None:
+def content_hash(record: Record) -> bytes:
+    """Return a hash of a record's values, which does not depend on their order or markup."""
+    values = [statement.term + statement.value for statement in record.statements]
+    values += [problem.value for problem in record.problems]
+    return _hash([*sorted(values), record.tree or ""])
+
+
+def _natural_key(record: Record) -> str | None:
     if record.tree and (declared := identifier_of(record.tree)):
         return declared
-    first = {each.term: each.value for each in reversed(record.statements)}
+    first = {statement.term: statement.value for statement in reversed(record.statements)}
     if "identifier" in first and (doi := doi_of(record)):
         return doi
     if "title" not in first:
         return None
     parts = (first["title"], first.get("creator", ""), first.get("grantor", first.get("publisher", "")))
-    return "hash:" + _hash(list(map(_plain, parts))).hex()
+    return "hash:" + _hash(list(map(_fold, parts))).hex()
 
 
 def has_header(metadata: _Element) -> bool:
-    """True if the element is part of an OAI-PMH record, which names itself."""
+    """True if the element is part of an OAI-PMH record, whose header gives the identifier."""
     if metadata.getparent() is None:
         return False
-    return any(each.find("{*}header") is not None for each in islice(metadata.iterancestors("{*}record"), 1))
+    return any(record.find("{*}header") is not None for record in islice(metadata.iterancestors("{*}record"), 1))
 
 
 class DerivedKey(NamedTuple):
     #: The key of the record, unless it declares one.
     text: str
-    #: A hash of what the record says, however it was saved.
+    #: The `content_hash` of the record as read.
     content: bytes
 
 
 def derive_key(record: Record, without_rules: Record | None) -> DerivedKey:
-    """Uses the record as read, and without rules if it can, so that better vocabularies and rules change no key."""
+    """Derive a key from the record before normalising and, if possible, before rules, so that they change no key."""
     if without_rules and without_rules.all("title") and without_rules.all("creator"):
         record = without_rules
-    said = [each.term + each.value for each in record.statements] + [each.value for each in record.problems]
-    content = _hash([*sorted(said), record.tree or ""])
-    return DerivedKey(_key(record) or f"hash:{content.hex()}", content)
+    content = content_hash(record)
+    return DerivedKey(_natural_key(record) or f"hash:{content.hex()}", content)

@@ -1,4 +1,4 @@
-"""The second step of a record's path: decide what a batch does to the store. Nothing here reads or writes it.
+"""The second step of ingesting records: decide what a batch changes. Nothing here reads or writes the store.
 
 A run commits the plan. A dry run only looks at it.
 """
@@ -24,7 +24,7 @@ from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 
 #: In bytes. Escaping can triple it, and PostgreSQL indexes no key beyond about 2,700.
-_LONGEST_IDENTIFIER = 800
+_MAX_IDENTIFIER_BYTES = 800
 _DOUBTFUL = Message("record.doubtful", "withheld, since it may be classified; see `oaihub doubtful`")
 _COPY = Message(
     "record.copy_of_withheld", "withheld, since it is or may be a copy of a withheld record; see `oaihub doubtful`"
@@ -32,26 +32,26 @@ _COPY = Message(
 
 
 def is_overlong(identifier: str | None) -> bool:
-    return identifier is not None and len(identifier.encode()) > _LONGEST_IDENTIFIER
+    return identifier is not None and len(identifier.encode()) > _MAX_IDENTIFIER_BYTES
 
 
 def key_of(item: Item) -> str:
     return item.identifier or items.NAMELESS + item.digest.hex()
 
 
-def _without_identifier(item: Item) -> Item:
+def _as_overlong(item: Item) -> Item:
     name = item.identifier or ""
     fault = Message(
         "record.long_identifier",
         "the identifier is longer than {limit} bytes; it begins {start}",
-        limit=_LONGEST_IDENTIFIER,
+        limit=_MAX_IDENTIFIER_BYTES,
         start=name[:80],
     )
     return Item(None, original=item.original, digest=digest_of(name.encode()), fault=fault)
 
 
 class SourceBatch:
-    """What a source has given, to be stored in one transaction."""
+    """Records, deletions and headers from one source, to be stored in one transaction."""
 
     def __init__(
         self,
@@ -60,21 +60,21 @@ class SourceBatch:
         unreachable: Sequence[Unreachable] = (),
         again: bool = False,
     ) -> None:
-        arrivals = [*arrivals, *(Item(each.identifier) for each in unreachable if is_overlong(each.identifier))]
+        arrivals = [*arrivals, *(Item(item.identifier) for item in unreachable if is_overlong(item.identifier))]
         #: Records and deletions.
-        self.arrivals = [_without_identifier(item) if is_overlong(item.identifier) else item for item in arrivals]
+        self.arrivals = [_as_overlong(item) if is_overlong(item.identifier) else item for item in arrivals]
         #: The identifiers of records that are listed, and need no fetching.
-        self.present = [each.identifier or "" for each in present if not is_overlong(each.identifier)]
-        self.unreachable = [each for each in unreachable if not is_overlong(each.identifier)]
-        #: The arrivals are our own originals, which are reprocessed.
+        self.present = [item.identifier or "" for item in present if not is_overlong(item.identifier)]
+        self.unreachable = [item for item in unreachable if not is_overlong(item.identifier)]
+        #: True if the arrivals are stored originals that are being reprocessed.
         self.again = again
 
     def item_keys(self) -> list[str]:
-        """Of all the items that the batch concerns."""
-        return [*map(key_of, self.arrivals), *self.present, *(each.identifier for each in self.unreachable)]
+        """Return the keys of all the items in the batch."""
+        return [*map(key_of, self.arrivals), *self.present, *(item.identifier for item in self.unreachable)]
 
     def to_transform(self, known: Mapping[str, Known]) -> list[Item]:
-        """The arrivals for which `plan` needs a result. An unchanged original is skipped by its hash."""
+        """Return the arrivals for which `plan` needs a result. An unchanged original is skipped by its hash."""
         return [
             item
             for item in self.arrivals
@@ -165,14 +165,14 @@ def plan(
     source: Source,
     run: Run,
 ) -> Plan:
-    """Take each record of the batch to its outcome. No argument is changed.
+    """Decide the outcome of each record of the batch. No argument is changed.
 
     `known` has the stored items among `batch.item_keys()`. For each of `batch.to_transform(known)`, `results` has its
     result, and `entries` has its stored record by item id, if there is one.
     """
-    copies = {key: msgspec.structs.replace(each) for key, each in known.items()}
+    copies = {key: msgspec.structs.replace(row) for key, row in known.items()}
     planned = Plan(msgspec.structs.replace(run, problems=list(run.problems)), copies, known)
-    purged = {key for key, each in known.items() if each.state == "purged"}
+    purged = {key for key, row in known.items() if row.state == "purged"}
     arrivals = [item for item in batch.arrivals if key_of(item) not in purged]
     planned.run.unchanged += len(batch.arrivals) - len(arrivals)
     for item in _newest(arrivals, known, source.progress.listing):
@@ -194,7 +194,7 @@ def plan(
         _mark_listed(planned, identifier, source)
     for missing in batch.unreachable:
         if missing.identifier not in purged:
-            _miss(planned, _mark_listed(planned, missing.identifier, source), missing.cause)
+            _mark_unreachable(planned, _mark_listed(planned, missing.identifier, source), missing.cause)
     return planned
 
 
@@ -205,7 +205,7 @@ def _mark_listed(planned: Plan, identifier: str, source: Source) -> Known:
     return known
 
 
-def _miss(planned: Plan, known: Known, cause: str) -> None:
+def _mark_unreachable(planned: Plan, known: Known, cause: str) -> None:
     known.digest = None
     planned.run.unreachable += 1
     planned.run.report("unreachable", cause, known.identifier)
@@ -213,17 +213,17 @@ def _miss(planned: Plan, known: Known, cause: str) -> None:
 
 
 def _newest(arrivals: Sequence[Item], known: Mapping[str, Known], listing: int) -> list[Item]:
-    """Of a record that one listing gives twice, the later datestamp wins, and then the later copy.
+    """Return one version of each record: that with the latest datestamp or, among equals, the last in the listing.
 
-    Even one that cannot be read wins, since it may be classified.
+    The newest version is chosen even if it cannot be read, because it may be classified.
     """
     chosen: dict[str | bytes, Item] = {}
     for item in arrivals:
         key = item.identifier or item.digest
-        rival: Item | Known | None = chosen.get(key)
-        if rival is None and (stored := known.get(item.identifier or "")) and stored.listing == listing:
-            rival = stored
-        if rival is None or not is_older(item.datestamp, rival.datestamp):
+        earlier: Item | Known | None = chosen.get(key)
+        if earlier is None and (stored := known.get(item.identifier or "")) and stored.listing == listing:
+            earlier = stored
+        if earlier is None or not is_older(item.datestamp, earlier.datestamp):
             chosen[key] = item
     return list(chosen.values())
 
@@ -267,9 +267,9 @@ def _store_version(
         planned.accepted.append(known.identifier)
     planned.changes.append(change)
     if item.repairs:
-        planned.run.report("repaired", _repairs(item), item.identifier)
+        planned.run.report("repaired", _describe_repairs(item), item.identifier)
 
 
-def _repairs(item: Item) -> str:
+def _describe_repairs(item: Item) -> str:
     names = map(repair_message, item.repairs)
-    return reduce(lambda one, other: Message("record.repairs", "{first}, {second}", first=one, second=other), names)
+    return reduce(lambda head, name: Message("record.repairs", "{first}, {second}", first=head, second=name), names)

@@ -18,7 +18,7 @@ Page = TypeVar("Page")
 def with_results(
     intake: Intake, pages: Iterator[Page], items_of: Callable[[Page], Sequence[Item]], again: bool = False
 ) -> Generator[tuple[Page, Results], None, None]:
-    """Each page with the results that workers gave for it. `pages` is run in another thread."""
+    """Yield each page with the workers' results for it. `pages` is iterated in another thread."""
     store, run = intake.store, intake.run
     # After a page of unchanged records the next is likely the same, and is not looked up in the store twice.
     expects_changes = True
@@ -38,8 +38,8 @@ def with_results(
                 item.metadata, item.about = None, ()
         return page, pending
 
-    with shared_pool(store.settings.harvest.processes) as pool, closing(prefetched(map(submit, pages))) as coming:
-        for page, pending in coming:
+    with shared_pool(store.settings.harvest.processes) as pool, closing(prefetched(map(submit, pages))) as submitted:
+        for page, pending in submitted:
             before = run.added + run.updated
             yield page, (results := pool.collect(pending))
             expects_changes = bool(results) or run.added + run.updated > before

@@ -1,4 +1,4 @@
-"""Where a harvested record came from."""
+"""Builds the provenance of a harvested record."""
 
 import re
 from functools import lru_cache
@@ -15,30 +15,30 @@ _NUMBER = re.compile(r" \[record \d+\]$")
 
 
 def numbered(identifier: str, number: int) -> str:
-    """Our name for one of several different records to which a repository has given one identifier."""
+    """Return our key for one of several different records that have the same identifier in a repository."""
     return identifier if number == 1 else f"{identifier} [record {number}]"
 
 
 def unnumbered(name: str | None) -> str:
-    """The repository's own identifier."""
+    """Return the repository's own identifier for one of our keys."""
     return _NUMBER.sub("", name or "")
 
 
 @lru_cache(maxsize=1024)
-def _valid_datestamp(text: str | None, otherwise: str) -> str:
+def _valid_datestamp(text: str | None, default: str) -> str:
     seconds = parse_datestamp(text)
-    return otherwise if seconds is None else format_datestamp(seconds, days=len((text or "").strip()) <= 10)
+    return default if seconds is None else format_datestamp(seconds, days=len((text or "").strip()) <= 10)
 
 
 @lru_cache(maxsize=64)
-def _in_common(base_url: str, namespace: str, now: int) -> tuple[str, str, str]:
-    """What the records of a page share of their provenance."""
+def _shared_parts(base_url: str, namespace: str, now: int) -> tuple[str, str, str]:
+    """Return the parts of the provenance that are the same for a whole page."""
     return as_uri(base_url), as_uri(namespace), format_datestamp(now)
 
 
 def origin_of(item: Item, lineage: Lineage, base_url: str, now: int) -> bytes:
-    """Our step of the provenance, then those that the source sent, mended where the schema would refuse them."""
-    url, namespace, harvested = _in_common(base_url, lineage.namespace, now)
+    """Return our provenance step and then the source's, as JSON. Values that the schema would refuse are repaired."""
+    url, namespace, harvested = _shared_parts(base_url, lineage.namespace, now)
     datestamp = _valid_datestamp(item.datestamp, harvested)
     steps = [Origin(url, as_uri(unnumbered(item.identifier)), datestamp, namespace, harvested)]
     for url, identifier, stamp, namespace, harvested, altered in lineage.steps:

@@ -1,4 +1,4 @@
-"""The last part of a new record's served identifier."""
+"""Chooses the last part of a new record's served identifier."""
 
 import hmac
 import re
@@ -7,7 +7,7 @@ from harvester import Item
 from metadata_formats.files.rows import NAMESPACE
 
 _ROW_START = f'<row xmlns="{NAMESPACE}"'.encode()
-#: These say no more than the record itself, or its repository, does.
+#: These keys reveal nothing that the record or its repository does not.
 _PUBLIC_KEY = re.compile(r"hash:[0-9a-f]+|(?:doi:10\.|oai:)[^~]+")
 _DIGITS_AS_LETTERS = str.maketrans("0123456789", "ghjkmnpqrs")
 
@@ -18,9 +18,9 @@ def is_row(original: bytes) -> bool:
 
 
 def public_name(item: Item, source: str, secret: str) -> str:
-    """The item's identifier, or a keyed hash of it if it may be a student number.
+    """Return the item's identifier, or a keyed hash of it if it may be a student number.
 
-    A hash, so that a row gets the same name again after a restore. It has no digits, lest it be taken for the number.
+    A hash gives a row the same name again after a restore. It has no digits, so that nobody takes it for the number.
     """
     key = item.identifier or ""
     if is_row(item.original) and not _PUBLIC_KEY.fullmatch(key):

@@ -1,4 +1,4 @@
-"""How one source's records are read: its stylesheet, its rules, and the discipline names settled for it."""
+"""The settings with which one source's records are read: its stylesheet, rules and discipline overrides."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from oaipmh.store import Store
     from oaipmh.store.sources import Source
 
-_LARGEST_FILE = 2 * MB
+_MAX_FILE_BYTES = 2 * MB
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Reading:
     rules_text: str | None = None
     xslt_text: str | None = None
     extensions: Extensions = NO_EXTENSIONS
-    #: Settled discipline codes by text: for every source, and for this one.
+    #: The operator's discipline codes by text: those for every source, and those for this one.
     common_names: Mapping[str, str] = field(default_factory=dict)
     own_names: Mapping[str, str] = field(default_factory=dict)
     #: The source's own mapping and not a copy, since a harvest learns names after it has begun.
@@ -56,39 +56,39 @@ class Reading:
         return cls(config.rules, config.xslt, store.settings.extensions, common, own, source.progress.set_names)
 
     def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
-        """Pickled without what has been compiled."""
-        return type(self), tuple(getattr(self, each.name) for each in fields(self))
+        """Pickle only the fields, and not the compiled rules and stylesheet."""
+        return type(self), tuple(getattr(self, setting.name) for setting in fields(self))
 
     @cached_property
     def rules(self) -> Rules:
-        with _blaming(Message("rules.the_rules", "the rules")):
+        with _naming_file(Message("rules.the_rules", "the rules")):
             return parse_rules(self.rules_text or "", self.extensions)
 
     @cached_property
     def transform(self) -> Transform | None:
-        with _blaming(Message("rules.the_xslt", "the XSLT")):
+        with _naming_file(Message("rules.the_xslt", "the XSLT")):
             return Transform(self.xslt_text) if self.xslt_text else None
 
     @cached_property
     def names(self) -> dict[str, str]:
-        """The more particular decision holds."""
-        decided = (self.common_names, self.rules.disciplines, self.own_names)
-        return {text_key(text): code for names in decided for text, code in names.items()}
+        """The discipline codes by text. The source's overrides win over its rules, and those over the common ones."""
+        layers = (self.common_names, self.rules.disciplines, self.own_names)
+        return {text_key(text): code for names in layers for text, code in names.items()}
 
     @property
     def version(self) -> str:
-        """Changes whenever the same original could be read differently."""
+        """A text that changes whenever the same original could be read differently."""
         local = (self.rules_text, self.xslt_text, self.extensions.declared, self.common_names, self.own_names)
         if not any(local):
             return reading_version()
         return f"{reading_version()}-{digest_of(msgspec.json.encode(local, order='sorted')).hex()}"
 
     def check(self) -> None:
-        """Raises `UsageError` unless the rules and the stylesheet can be used."""
+        """Raise `UsageError` unless the rules and the stylesheet can be used."""
         _ = self.rules, self.transform
 
     def read(self, item: Item, prefix: str | None = None, without_rules: Record | None = None) -> Record:
-        """The record after its reader and the rules, not yet normalised. See `read_with` for `without_rules`."""
+        """Read a record and apply the rules, without normalising. See `read_with` for `without_rules`."""
         if item.fault or item.metadata is None:
             raise UnreadableMetadata(item.fault or Message("record.no_metadata", "the record has no metadata"))
         if not (self.rules.rules or self.transform):
@@ -109,7 +109,7 @@ class Reading:
         return record
 
     def _marks_around(self, item: Item) -> Iterator[Placed]:
-        """The marks in a record's `about` containers, and in the specs and names of its sets and their ancestors."""
+        """Yield the secrecy marks in a record's `about` containers, and in its sets and their ancestors."""
         for about in item.about:
             yield from marks_in_about(about)
         for spec in item.sets:
@@ -119,7 +119,7 @@ class Reading:
         return SourceContext(self.names, [self.set_names[spec] for spec in sets if spec in self.set_names])
 
     def normalise(self, record: Record, sets: Sequence[str]) -> Record:
-        """For validation, which reads a record in its own way. All other work goes through `transform`."""
+        """Normalise a record for validation, which reads it in its own way. All other work uses `transform`."""
         source = self.source_context(sets)
         return fill_gaps(
             self.rules, record, metadata_formats.normalise(record, source, self.rules.extensions), sets, source
@@ -132,34 +132,34 @@ def _is_key(problem: Problem, key: str) -> bool:
 
 
 @contextmanager
-def _blaming(what: object) -> Iterator[None]:
+def _naming_file(file_name: object) -> Iterator[None]:
     try:
         yield
     except BadRules as error:
-        raise UsageError("rules.in_file", "{file}: {cause}", file=what, cause=error) from None
+        raise UsageError("rules.in_file", "{file}: {cause}", file=file_name, cause=error) from None
 
 
-def _bytes_of(path: Path) -> bytes:
+def _read_file(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
+            data = file.read(_MAX_FILE_BYTES + 1)
     except OSError as error:
         raise UsageError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    if len(data) > _LARGEST_FILE:
-        raise UsageError(f"{path} is over {_LARGEST_FILE // MB} MB, the limit for rules and XSLT. Check the path.")
+    if len(data) > _MAX_FILE_BYTES:
+        raise UsageError(f"{path} is over {_MAX_FILE_BYTES // MB} MB, the limit for rules and XSLT. Check the path.")
     return data
 
 
 def load_rules(path: Path, extensions: Extensions = NO_EXTENSIONS) -> str:
-    """The text of a rules file, checked."""
-    text = decode(_bytes_of(path)).replace("\r\n", "\n").replace("\r", "\n")
-    with _blaming(path):
+    """Check a rules file, and return its text."""
+    text = decode(_read_file(path)).replace("\r\n", "\n").replace("\r", "\n")
+    with _naming_file(path):
         parse_rules(text, extensions)
     return text
 
 
 def load_xslt(path: Path) -> str:
-    """The text of a stylesheet, checked."""
-    with _blaming(path):
-        Transform(text := stylesheet_text(_bytes_of(path)))
+    """Check a stylesheet, and return its text."""
+    with _naming_file(path):
+        Transform(text := stylesheet_text(_read_file(path)))
     return text

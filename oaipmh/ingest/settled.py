@@ -1,4 +1,4 @@
-"""The discipline names that an operator has settled, for every source or for one."""
+"""The discipline codes that an operator has assigned to texts, for every source or for one."""
 
 import msgspec
 
@@ -10,7 +10,7 @@ def _fact(source: str | None) -> str:
 
 
 def names(connection: Connection, source: str | None = None) -> dict[str, str]:
-    """Codes by text. Without a source, those that hold for all."""
+    """Return the codes by text. Without a source, return those that apply to every source."""
     return msgspec.json.decode(facts.get(connection, _fact(source)) or "{}", type=dict[str, str])
 
 

@@ -1,4 +1,4 @@
-"""The first step of a record's path: from its XML to what the store keeps of it.
+"""The first step of ingesting a record: turn its XML into the form that is stored.
 
 `transform` is pure, and imports nothing of the store, so it runs the same here and in a worker process.
 """
@@ -24,27 +24,27 @@ from oaipmh.ingest.keys import DerivedKey, derive_key, has_header
 from oaipmh.ingest.reading import Reading
 
 log = logging.getLogger(__name__)
-#: Not counting our own.
-_MOST_PROVENANCE_STEPS = 49
-#: So many records take each stage together. More would hold more memory, and be no faster.
+#: Our own step is not counted.
+_MAX_PROVENANCE_STEPS = 49
+#: The number of records that go through each stage together. More would use more memory, and be no faster.
 CHUNK_SIZE = 250
 
 
 @dataclass(frozen=True)
 class Context:
-    """All that `transform` needs to know of a source."""
+    """The settings of one source that `transform` needs."""
 
     reading: Reading
     source: str = ""
     options: Options = field(default_factory=Options)
-    #: Forces a reader.
+    #: The format to read the records as. None detects it.
     prefix: str | None = None
     #: Derive a key for each record that has no OAI-PMH header.
     derives_keys: bool = False
 
 
 class Lineage(msgspec.Struct, array_like=True, gc=False):
-    """What a record says about where it came from."""
+    """A record's metadata namespace, and the provenance steps that came with it."""
 
     namespace: str = ""
     #: Each has the fields of `Origin`, in their order.
@@ -59,7 +59,7 @@ class TransformedRecord(msgspec.Struct, array_like=True, gc=False):
     #: The formats that it can be served in.
     prefixes: tuple[str, ...]
     screening: Screening
-    #: The original, packed against the content.
+    #: The original, compressed with `content` as the dictionary.
     packed: bytes
     lineage: Lineage
     key: DerivedKey | None
@@ -74,9 +74,9 @@ class TransformedRecord(msgspec.Struct, array_like=True, gc=False):
             return content is not None
         old, new = stored.decode(content), self.record
         return all(
-            each.accepts(old) == each.accepts(new)
-            and (not each.accepts(old) or each.write(old, "") == each.write(new, ""))
-            for each in FORMATS.values()
+            output.accepts(old) == output.accepts(new)
+            and (not output.accepts(old) or output.write(old, "") == output.write(new, ""))
+            for output in FORMATS.values()
         )
 
 
@@ -93,7 +93,7 @@ Result = TransformedRecord | Failure
 Results = dict[bytes, Result]
 
 
-class _Work:
+class _InProgress:
     """One record on its way through the stages. Each attribute is set by a stage."""
 
     __slots__ = ("as_read", "draft", "item", "key", "lineage", "record", "result", "sets")
@@ -110,14 +110,14 @@ class _Work:
 
 
 def transform(items: Sequence[Item], context: Context) -> list[Result]:
-    """A result for each item, in order. A record that fails never stops the others.
+    """Return a result for each item, in order. A record that fails never stops the others.
 
-    All the records of a chunk take one stage before any takes the next. That keeps the stage's code and tables in the
-    processor's cache, and is about a third faster than one record at a time.
+    All the records of a chunk pass one stage before any starts the next. That keeps the stage's code and tables in
+    the processor's cache, and is about a third faster than one record at a time.
     """
     results: list[Result] = []
     for start in range(0, len(items), CHUNK_SIZE):
-        running = chunk = [_Work(item) for item in items[start : start + CHUNK_SIZE]]
+        running = chunk = [_InProgress(item) for item in items[start : start + CHUNK_SIZE]]
         for stage in _STAGES:
             running = _run_stage(stage, running, context)
         results += [work.result for work in chunk]
@@ -125,13 +125,13 @@ def transform(items: Sequence[Item], context: Context) -> list[Result]:
 
 
 def transform_missing(items: Iterable[Item], context: Context, results: Results) -> None:
-    """Add to `results` the records that it lacks. Deletions and damaged records need none."""
+    """Transform the items that have no entry in `results`, and add them. Deleted and damaged ones are skipped."""
     missing = {item.original: item for item in items if item.original not in results and has_metadata(item)}
     results.update(zip(missing, transform(list(missing.values()), context), strict=True))
 
 
 def transform_one(item: Item, context: Context) -> TransformedRecord:
-    """Raises `UnreadableMetadata`."""
+    """Transform one item, or raise `UnreadableMetadata`."""
     [result] = transform([item], context)
     if isinstance(result, Failure):
         raise UnreadableMetadata(result.cause)
@@ -142,11 +142,11 @@ def has_metadata(item: Item) -> bool:
     return not (item.deleted or item.fault)
 
 
-_Stage = Callable[[_Work, Context], None]
+_Stage = Callable[[_InProgress, Context], None]
 
 
-def _run_stage(stage: _Stage, chunk: list[_Work], context: Context) -> list[_Work]:
-    """Returns the records that go on to the next stage."""
+def _run_stage(stage: _Stage, chunk: list[_InProgress], context: Context) -> list[_InProgress]:
+    """Run a stage on each record, and return those that did not fail."""
     passed = []
     for work in chunk:
         try:
@@ -168,12 +168,12 @@ def _run_stage(stage: _Stage, chunk: list[_Work], context: Context) -> list[_Wor
     return passed
 
 
-def _parse(work: _Work, context: Context) -> None:
+def _parse(work: _InProgress, context: Context) -> None:
     work.item = with_tree(work.item, context.options)
 
 
-def _read(work: _Work, context: Context) -> None:
-    """The reader, the source's stylesheet and rules, and the key."""
+def _read(work: _InProgress, context: Context) -> None:
+    """Read the record with the source's stylesheet and rules, and derive its key if it needs one."""
     item, reading, without_rules = work.item, context.reading, None
     needs_key = context.derives_keys and item.metadata is not None and not has_header(item.metadata)
     if needs_key and item.metadata is not None and reading.rules.rules and not reading.transform:
@@ -186,7 +186,7 @@ def _read(work: _Work, context: Context) -> None:
     work.item = Item(item.identifier, original=item.original)
 
 
-def _amend(work: _Work, context: Context) -> None:
+def _amend(work: _InProgress, context: Context) -> None:
     """Apply what is stored beside the original, because the record cannot know it. This is the only place for that.
 
     Today these are the operator's discipline overrides and the names of the source's sets. The normalisers get them
@@ -196,22 +196,22 @@ def _amend(work: _Work, context: Context) -> None:
     work.draft = normalisers.Draft(work.as_read, reading.source_context(work.sets), reading.rules.extensions)
 
 
-def _normalising(stage: Callable[[normalisers.Draft], None]) -> _Stage:
+def _normaliser_stage(stage: Callable[[normalisers.Draft], None]) -> _Stage:
     return lambda work, _: stage(work.draft)
 
 
-def _fill_gaps(work: _Work, context: Context) -> None:
+def _fill_gaps(work: _InProgress, context: Context) -> None:
     work.record = fill_gaps(context.reading.rules, work.as_read, work.draft.record, work.sets, work.draft.source)
 
 
-def _encode(work: _Work, context: Context) -> None:
+def _encode(work: _InProgress, context: Context) -> None:
     record = work.record
     sets = " ".join(sorted([*sets_of(record), f"source:{context.source}"]))
-    prefixes = tuple([prefix for prefix, each in FORMATS.items() if each.accepts(record)])
+    prefixes = tuple([prefix for prefix, output in FORMATS.items() if output.accepts(record)])
     work.result = TransformedRecord(stored.encode(record), sets, prefixes, screen(record), b"", work.lineage, work.key)
 
 
-def _pack(work: _Work, _: Context) -> None:
+def _pack(work: _InProgress, _: Context) -> None:
     if isinstance(work.result, TransformedRecord):
         work.result.packed = pack(work.item.original, work.result.content)
 
@@ -220,7 +220,7 @@ _STAGES: tuple[_Stage, ...] = (
     _parse,
     _read,
     _amend,
-    *map(_normalising, normalisers.STAGES),
+    *map(_normaliser_stage, normalisers.STAGES),
     _fill_gaps,
     _encode,
     _pack,
@@ -229,8 +229,8 @@ _STAGES: tuple[_Stage, ...] = (
 
 def _lineage(item: Item) -> Lineage:
     steps = []
-    found = (step for about in item.about for step in about.iterfind("{*}provenance//{*}originDescription"))
-    for step in islice(found, _MOST_PROVENANCE_STEPS):
+    descriptions = (step for about in item.about for step in about.iterfind("{*}provenance//{*}originDescription"))
+    for step in islice(descriptions, _MAX_PROVENANCE_STEPS):
         url, identifier, stamp, namespace = (
             (step.findtext("{*}" + name) or "").strip()
             for name in ("baseURL", "identifier", "datestamp", "metadataNamespace")
@@ -241,7 +241,7 @@ def _lineage(item: Item) -> Lineage:
 
 
 def with_tree(item: Item, options: Options) -> Item:
-    """The item with its original parsed, unless it has its tree already."""
+    """Return the item with its XML tree, parsing the original if necessary."""
     if item.metadata is not None or item.fault or not item.original:
         return item
     parsed = item_from(item.original, options)
@@ -256,7 +256,7 @@ def item_from(original: bytes, options: Options) -> Item:
         root = repair.strict(original)
     except etree.XMLSyntaxError:
         return Item(None, original=original, fault=Message("record.damaged_original", "the XML is beyond repair"))
-    # A format of a source's own may have an element named header too.
+    # A source's local format may have an element named header too.
     if root.find("{*}header") is not None and (
         str(root.tag).endswith("record") or root.find("{*}metadata") is not None
     ):

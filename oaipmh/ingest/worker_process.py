@@ -1,4 +1,4 @@
-"""What runs in a worker process. It imports the rest late, so that a new worker ignores Ctrl-C from the start."""
+"""The code that runs in a worker process. Its imports are late, so that a new worker ignores Ctrl-C from the start."""
 
 import gc
 import logging
@@ -18,7 +18,7 @@ _load_context = lru_cache(maxsize=64)(pickle.loads)
 
 
 def start() -> None:
-    # Ctrl-C is for the parent, which first stores the page in hand.
+    # Ctrl-C is for the parent, which first stores the current page.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     # The parent transforms a failed record again, and logs the cause in its own format.
@@ -36,7 +36,7 @@ def _end_with_parent() -> None:
 
 
 def transform_originals(originals: list[bytes], pickled_context: bytes, parent_version: str) -> bytes:
-    """A list in MessagePack, with a `TransformedRecord` for each original, or None if it failed."""
+    """Return a MessagePack list with a `TransformedRecord` for each original, or None where it failed."""
     from harvester import Item
     from metadata_formats import reading_version
     from oaipmh.ingest.transform import Failure, transform

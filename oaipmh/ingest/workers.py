@@ -1,6 +1,6 @@
 """A pool of worker processes, which run `transform` while the main process fetches and stores.
 
-Workers only compute. The caller transforms whatever they give no result for, so a failed pool costs time and no record.
+Workers only compute. The caller transforms any record that they return no result for, so a failure loses only time.
 """
 
 import logging
@@ -25,9 +25,9 @@ log = logging.getLogger(__name__)
 #: Starting a process costs about as much as transforming this many records.
 START_AFTER = 1000
 #: The main process cannot keep more workers busy.
-_MOST_WORKERS = 4
-#: The pool counts as frozen after so many seconds without an answer, and one more for each 100 KB that it was given.
-FROZEN_SECONDS, _BYTES_A_SECOND = 30, 100_000
+_MAX_WORKERS = 4
+#: The pool counts as frozen after this many seconds without an answer, plus a second for each 100 KB of work.
+FROZEN_SECONDS, _BYTES_PER_SECOND = 30, 100_000
 
 #: Chunks of originals, each with the future of its results.
 Pending = list[tuple[list[bytes], Future[bytes]]]
@@ -40,12 +40,13 @@ def processors() -> int:
 
 class Pool:
     def __init__(self, size: int | None) -> None:
-        """With no `size`, there is a worker for each processor, but only once there has been enough to do."""
+        """Without `size`, start a worker for each processor once `START_AFTER` records have come."""
         self._records_until_start = START_AFTER if size is None else 0
-        self._size = size if size is not None else min(processors(), _MOST_WORKERS) if processors() > 1 else 0
+        default_size = min(processors(), _MAX_WORKERS) if processors() > 1 else 0
+        self._size = default_size if size is None else size
         self._executor: ProcessPoolExecutor | None = None
         self._lock = threading.Lock()
-        #: The bytes of work behind each future that is not done.
+        #: The size in bytes of each unfinished task.
         self._backlog: dict[Future[bytes], int] = {}
 
     def expect(self, records: int) -> None:
@@ -53,7 +54,7 @@ class Pool:
         self._records_until_start -= records
 
     def submit(self, items: Sequence[Item], context: Context) -> Pending:
-        """Returns nothing if the work is left to the caller."""
+        """Send the items to the workers. Return an empty list if the caller must transform them itself."""
         self.expect(len(items))
         if self._records_until_start >= 0 or not self._size:
             return []
@@ -76,10 +77,12 @@ class Pool:
         return self._executor.submit(worker_process.transform_originals, originals, context, reading_version())
 
     def collect(self, pending: Pending) -> Results:
-        """Wait for the results. Those of a record that failed, or of a pool that failed, are missing."""
+        """Wait for the results. There is none for a record that failed, or if the pool failed."""
         results: Results = {}
         for originals, future in pending:
-            for seconds in stopping.short_waits(FROZEN_SECONDS + sum(self._backlog.copy().values()) / _BYTES_A_SECOND):
+            for seconds in stopping.short_waits(
+                FROZEN_SECONDS + sum(self._backlog.copy().values()) / _BYTES_PER_SECOND
+            ):
                 if not self._size or wait([future], seconds).done:
                     break
             try:
@@ -95,7 +98,7 @@ class Pool:
             log.warning("A worker process failed (%r). The work is done without workers, more slowly.", error)
 
     def _kill(self) -> bool:
-        """End the workers, even frozen ones, and take no more work. False if that was done before.
+        """End the workers, even frozen ones, and take no more work. Return False if that was done before.
 
         The executor has no public way to do this before Python 3.14.
         """
@@ -112,25 +115,25 @@ class Pool:
         return was_open
 
     def close(self) -> None:
-        """Does not wait for a worker that is still starting."""
+        """End the workers, without waiting for one that is still starting."""
         self._kill()
         if self._executor:
             self._executor.shutdown()
 
 
-_sharing = threading.Lock()
+_users_lock = threading.Lock()
 _users: list[Pool] = []
 
 
 @contextmanager
 def shared_pool(size: int | None) -> Iterator[Pool]:
-    """Runs that overlap share one pool, which ends with the last of them."""
-    with _sharing:
+    """Provide the pool that all concurrent runs share. It is closed when the last of them ends."""
+    with _users_lock:
         _users.append(pool := _users[0] if _users else Pool(size))
     try:
         yield pool
     finally:
-        with _sharing:
+        with _users_lock:
             _users.pop()
             is_last = not _users
         if is_last:

@@ -18,7 +18,7 @@ from oaipmh.ingest.transform import Context, Result, TransformedRecord, transfor
 from oaipmh.operations.output import ISO_2709, Report, Row, Target, written
 from oaipmh.settings import Settings
 
-# A file's kind is told from its content, so its name forces at most a reader.
+# A file's kind is detected from its content, so these format names choose at most a reader.
 _READER_OF = {"csv": None, "jsonl": None, ISO_2709: "ccfc"}
 
 
@@ -27,9 +27,9 @@ def _is_ccfc(item: Item) -> bool:
     return element is not None and xml.is_marc(element) and flavours.flavour_of(xml.from_element(element)) == "ccfc"
 
 
-def _row(found: Found, result: Result | None, report: Report) -> Iterator[Row]:
-    item = found.item
-    name = found.place + (f" ({item.identifier})" if item.identifier else "")
+def _output_rows(file_record: Found, result: Result | None, report: Report) -> Iterator[Row]:
+    item = file_record.item
+    name = file_record.place + (f" ({item.identifier})" if item.identifier else "")
     if item.deleted:
         record = Record()
     elif isinstance(result, TransformedRecord):
@@ -37,7 +37,7 @@ def _row(found: Found, result: Result | None, report: Report) -> Iterator[Row]:
     else:
         report.failed += 1
         # A row's fault begins with its place.
-        cause = result.cause if result else str(item.fault).removeprefix(found.place).lstrip(": ")
+        cause = result.cause if result else str(item.fault).removeprefix(file_record.place).lstrip(": ")
         report.warn("unreadable", f"{name} is left out: {cause}")
         return
     if is_withheld(record):
@@ -55,19 +55,19 @@ def convert(
     report: Report,
     stream: BinaryIO,
 ) -> None:
-    """Nothing reaches the stream unless the file can be read to its end."""
+    """Write a file's records to `stream`. Nothing is written unless the file can be read to its end."""
     if source_format is not None and source_format not in (readable := (*READABLE, *_READER_OF)):
         raise UsageError(f"there is no format {source_format!r} to read. Choose from: {', '.join(readable)}.")
     prefix, survey = _READER_OF.get(source_format or "", source_format), Survey(str(path))
     context = Context(reading, options=settings.options, prefix=prefix)
 
     def rows() -> Iterator[Row]:
-        for found in records_in(path, context, survey):
-            result = found.result
-            is_simple = target.simple and (prefix == "ccfc" or (prefix is None and _is_ccfc(found.item)))
+        for file_record in records_in(path, context, survey):
+            result = file_record.result
+            is_simple = target.simple and (prefix == "ccfc" or (prefix is None and _is_ccfc(file_record.item)))
             if is_simple and isinstance(result, TransformedRecord):
-                [result] = transform([found.item], replace(context, prefix="ccfc-simple"))
-            yield from _row(found, result, report)
+                [result] = transform([file_record.item], replace(context, prefix="ccfc-simple"))
+            yield from _output_rows(file_record, result, report)
 
     with tempfile.TemporaryFile() as spool:
         spool.writelines(written(rows(), target, settings, report))

@@ -37,12 +37,13 @@ class Request:
     xslt: str | None = None
     #: Delete the source's records that the files lack.
     replace: bool = False
-    #: What messages call a path, if not by its own name: for uploads.
+    #: The name that messages use for a path. An upload has a temporary path.
     names: Mapping[Path, str] = field(default_factory=dict)
     #: The column to declare as the key in the source's rules. Empty to declare none; None leaves the rules alone.
     key: str | None = None
 
     def config(self, source: Source | None) -> Config:
+        """Return the configuration that the source has after this import."""
         config = source.config if source and not source.removed else Config()
         if config.url:
             raise UsageError(
@@ -65,7 +66,7 @@ def find_source(store: Store | None, name: str) -> Source | None:
 
 @contextmanager
 def read_files(request: Request, settings: Settings, store: Store | None) -> Iterator[Batch]:
-    """Raises for a wrong file. `store` is None where there is none yet, so that a wrong call does not make one."""
+    """Read and check the files. `store` is None if there is none yet, so that a failed import does not create one."""
     source = find_source(store, check_name(request.source))
     config = request.config(source)
     reading = Reading(config.rules, config.xslt, settings.extensions)
@@ -90,8 +91,8 @@ def import_batch(
 ) -> Run:
     with store.write() as writer:
         store.repository_id(writer.connection)
-        known = sources.find(writer.connection, request.source)
-        if known is None or known.removed:
+        existing = sources.find(writer.connection, request.source)
+        if existing is None or existing.removed:
             sources.add(writer.connection, request.source, request.config(None), Timing())
     with source_lock(store, request.source) as source:
         before, source.config = source.config, request.config(source)
@@ -120,7 +121,7 @@ def import_batch(
 
 
 def import_files(store: Store, name: str, paths: Sequence[Path]) -> Run:
-    """Both steps, with the source's own rules."""
+    """Read files and import them, with the source's own rules."""
     request = Request(name, paths)
     with read_files(request, store.settings, store) as batch:
         return import_batch(store, request, batch)
@@ -139,10 +140,11 @@ def _prepare(store: Store, source: Source, keys: RowKeys) -> None:
 
 
 def _delete_absent(intake: Intake, nameless: int) -> None:
+    """Delete the records that the files lack, unless they may be among the `nameless` rejected ones."""
     store, source = intake.store, intake.source
     for page in held.pages_of(intake, ["live"], source.progress.listing):
         with store.write() as writer:
-            items.hold(writer.connection, source.id, [known.identifier for known in page])
+            items.hold(writer.connection, source.id, [existing.identifier for existing in page])
     with store.read() as connection:
         count = items.count(connection, source.id, ["held"])
     if count and nameless:
@@ -161,17 +163,17 @@ def held_for_rejections(count: int, name: str) -> str:
     )
 
 
-def count_reprocessing(run: Run, again: Run) -> None:
+def count_reprocessing(run: Run, reprocessing: Run) -> None:
     """Add to an import's counts what its new rules did to the stored records."""
-    run.updated += again.updated
-    run.unchanged = max(run.unchanged - again.updated, 0)
-    run.withheld += again.withheld
+    run.updated += reprocessing.updated
+    run.unchanged = max(run.unchanged - reprocessing.updated, 0)
+    run.withheld += reprocessing.withheld
 
 
 def _apply_new_rules(store: Store, run: Run) -> None:
-    """To the rows that the import passed over as unchanged, and those of earlier files."""
-    count_reprocessing(run, again := reprocess(store, run.source))
-    if again.status != "complete":
+    """Reprocess the source, so that new rules also apply to unchanged rows and to those of earlier imports."""
+    count_reprocessing(run, reprocessing := reprocess(store, run.source))
+    if reprocessing.status != "complete":
         run.end_with(
             Message(
                 "import.rules_not_applied",

@@ -22,7 +22,7 @@ Outcome = Literal["changed", "withheld", "released", "unreadable"]
 
 
 class Change(msgspec.Struct):
-    """Of a record that is withheld on either side, only the outcome and its cause are given."""
+    """How the rules change one record. If it is withheld before or after, only the outcome and cause are given."""
 
     identifier: str | None
     outcome: Outcome
@@ -37,7 +37,7 @@ class Change(msgspec.Struct):
     cause: str = ""
 
     def excerpt(self, statement: Statement, width: int) -> str:
-        """Of one of the statements before or after."""
+        """Return a short text for one of the statements in `before` or `after`."""
         return excerpt(statement, self.after if statement in self.before else self.before, width)
 
 
@@ -56,7 +56,7 @@ class Trial(msgspec.Struct):
 def try_rules(
     store: Store, name: str, rules: str | None, xslt: str | None = None, shown: int = 10, examine: int | None = None
 ) -> Trial:
-    """`rules` and `xslt` are text; None keeps the source's own. `examine` stops after that many records."""
+    """Try the text of `rules` and `xslt` on at most `examine` records. None keeps the source's own text."""
     with store.read() as connection:
         source = sources.named(connection, name)
     given = {field: text for field, text in (("rules_text", rules), ("xslt_text", xslt)) if text is not None}
@@ -68,7 +68,7 @@ def try_rules(
             break
         trial.examined += len(page)
         for (item, entry), result in zip(page, transform([item for item, _ in page], context), strict=True):
-            if change := _change(item, entry, result):
+            if change := _compare(item, entry, result):
                 trial.outcomes[change.outcome] = trial.outcomes.get(change.outcome, 0) + 1
                 if trial.outcomes[change.outcome] <= shown:
                     trial.changes.append(change)
@@ -79,24 +79,27 @@ def try_rules(
 
 
 def try_rules_within(seconds: int, settings: Settings, name: str, rules: str, examine: int) -> Trial | None:
-    """None if it takes longer. A pattern that backtracks stops every thread of its process, so this has its own."""
+    """Try rules in a separate process, and return None if that takes more than `seconds`.
+
+    A regular expression that backtracks would block every thread of this process.
+    """
     Reading(rules, extensions=settings.extensions).check()
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         try:
-            return pool.apply_async(_try_apart, (seconds, settings, name, rules, examine)).get(seconds)
+            return pool.apply_async(_try_in_process, (seconds, settings, name, rules, examine)).get(seconds)
         except multiprocessing.TimeoutError:
             return None
 
 
-def _try_apart(seconds: int, settings: Settings, name: str, rules: str, examine: int) -> Trial:
+def _try_in_process(seconds: int, settings: Settings, name: str, rules: str, examine: int) -> Trial:
     if hasattr(signal, "alarm"):
-        # So that it ends even if the server is killed meanwhile.
+        # This ends the process even if the server is killed meanwhile.
         signal.alarm(seconds)
     with Store(settings) as store:
         return try_rules(store, name, rules, examine=examine)
 
 
-def _change(item: Item, entry: Entry, result: Result) -> Change | None:
+def _compare(item: Item, entry: Entry, result: Result) -> Change | None:
     if isinstance(result, Failure):
         # A stylesheet's message may quote the record.
         return (
@@ -109,5 +112,5 @@ def _change(item: Item, entry: Entry, result: Result) -> Change | None:
     if not entry.live or (entry.sets == result.sets and result.is_served_as(entry.content)):
         return None
     before, after, sets = only_in(old, new), only_in(new, old), (entry.sets.split(), result.sets.split())
-    title = "".join(new.values("title")[:1])
+    title = next(iter(new.values("title")), "")
     return Change(item.identifier, "changed", title, before, after, *sets, *main_dates(old, new))

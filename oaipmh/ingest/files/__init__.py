@@ -1,4 +1,4 @@
-"""Finds the records in a file of any kind that we read. The kind is told from the content, never from the name."""
+"""Reads the records in a file of any supported kind. The kind is detected from the content, never from the name."""
 
 import re
 from collections import deque
@@ -27,7 +27,7 @@ from oaipmh.text import wide_codec
 
 __all__ = ["Found", "Survey", "records_in"]
 
-_HEAD = 200_000
+_HEAD_BYTES = 200_000
 _CHUNK_BYTES = 1 << 20
 _CHUNKS_AHEAD = 4
 _HTML_TABLE = re.compile(
@@ -38,67 +38,71 @@ _XML = re.compile(r"\s*<[?!A-Za-z_]|[^,\t]{0,2000}<(?:\?xml |OAI-PMH)")
 
 
 def records_in(path: Path, context: Context, survey: Survey, pool: Pool | None = None) -> Iterator[Found]:
-    """Each record of a file, transformed and with its key. `survey` is filled in on the way.
+    """Yield each record of a file, transformed and with its key. `survey` is filled in on the way.
 
     With a `pool`, workers transform some chunks while the next is read, and the items come without their trees.
     """
     context = replace(context, derives_keys=True)
     task = Task(context.options, context.prefix, context.reading, survey)
     waiting: deque[tuple[list[Found], Pending]] = deque()
-    for chunk in _chunks(_found_in(path, task)):
+    for chunk in _chunks(_read_file(path, task)):
         pending = []
         if pool:
-            for found in chunk:
-                found.item.metadata, found.item.about = None, ()
-            pending = pool.submit([found.item for found in chunk if _is_to_be_read(found)], context)
+            _drop_trees(chunk)
+            pending = pool.submit([record.item for record in chunk if _needs_transform(record)], context)
         waiting.append((chunk, pending))
         while len(waiting) > (_CHUNKS_AHEAD if pending else 0):
-            yield from _transformed(*waiting.popleft(), context, pool)
+            yield from _finish_chunk(*waiting.popleft(), context, pool)
     for chunk, pending in waiting:
-        yield from _transformed(chunk, pending, context, pool)
+        yield from _finish_chunk(chunk, pending, context, pool)
+
+
+def _drop_trees(chunk: list[Found]) -> None:
+    for record in chunk:
+        record.item.metadata, record.item.about = None, ()
 
 
 def _chunks(records: Iterable[Found]) -> Iterator[list[Found]]:
     chunk, size = [], 0
-    for found in records:
-        chunk.append(found)
-        size += len(found.item.original)
+    for record in records:
+        chunk.append(record)
+        size += len(record.item.original)
         if len(chunk) == CHUNK_SIZE or size >= _CHUNK_BYTES:
             yield chunk
             chunk, size = [], 0
     yield chunk
 
 
-def _is_to_be_read(found: Found) -> bool:
-    """A deleted MARC record without a control number is read for its key."""
-    item = found.item
-    return not item.fault and (not item.deleted or (found.needs_key and not item.identifier))
+def _needs_transform(record: Found) -> bool:
+    """True if the record must be transformed. A deleted MARC record without a control number is, for its key."""
+    item = record.item
+    return not item.fault and (not item.deleted or (record.needs_key and not item.identifier))
 
 
-def _transformed(chunk: list[Found], pending: Pending, context: Context, pool: Pool | None) -> list[Found]:
+def _finish_chunk(chunk: list[Found], pending: Pending, context: Context, pool: Pool | None) -> list[Found]:
     results = pool.collect(pending) if pool else {}
-    for found in filter(_is_to_be_read, chunk):
-        found.result = results.get(found.item.original)
-        if found.result is None:
-            found.item = with_tree(found.item, context.options)
-    left = [found for found in chunk if found.result is None and _is_to_be_read(found)]
-    for found, result in zip(left, transform([found.item for found in left], context), strict=True):
-        found.result = result
-    for found in chunk:
-        if found.needs_key and found.result:
-            if found.result.key:
-                found.item.identifier = found.item.identifier or found.result.key.text
-            if isinstance(found.result, Failure):
-                found.item.fault = at_place(found.place, found.result.cause)
-        if pool:
-            found.item.metadata, found.item.about = None, ()
+    for record in filter(_needs_transform, chunk):
+        record.result = results.get(record.item.original)
+        if record.result is None:
+            record.item = with_tree(record.item, context.options)
+    remaining = [record for record in chunk if record.result is None and _needs_transform(record)]
+    for record, result in zip(remaining, transform([record.item for record in remaining], context), strict=True):
+        record.result = result
+    for record in chunk:
+        if record.needs_key and record.result:
+            if record.result.key:
+                record.item.identifier = record.item.identifier or record.result.key.text
+            if isinstance(record.result, Failure):
+                record.item.fault = at_place(record.place, record.result.cause)
+    if pool:
+        _drop_trees(chunk)
     return chunk
 
 
-def _found_in(path: Path, task: Task) -> Iterator[Found]:
+def _read_file(path: Path, task: Task) -> Iterator[Found]:
     try:
         with opening.unpacked(path) as file:
-            yield from _records(file, task)
+            yield from _detect_and_read(file, task)
     except NoHeadings as error:
         raise OaihubError(
             "file.no_headings",
@@ -114,13 +118,13 @@ def _found_in(path: Path, task: Task) -> Iterator[Found]:
             "file.not_metadata",
             "{file}: {cause}. {accepted}.",
             file=task.survey.name,
-            cause=_about_a_file(Message.of(error)),
+            cause=_reword_for_file(Message.of(error)),
             accepted=ACCEPTED,
         ) from None
 
 
-def _about_a_file(cause: Message) -> Message:
-    """The harvester describes a server's answer, and its advice does not fit a file."""
+def _reword_for_file(cause: Message) -> Message:
+    """Reword a message of the harvester for a file. Its advice about servers would not fit."""
     if cause.code == "reply.not_oai_pmh":
         return Message(
             "file.other_content", "the content is not metadata; it begins {start!r}", start=cause.values["start"]
@@ -132,8 +136,8 @@ def _about_a_file(cause: Message) -> Message:
     return cause
 
 
-def _records(file: BinaryIO, task: Task) -> Iterator[Found]:
-    head, survey = file.read(_HEAD), task.survey
+def _detect_and_read(file: BinaryIO, task: Task) -> Iterator[Found]:
+    head, survey = file.read(_HEAD_BYTES), task.survey
     file.seek(0)
     if not head.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"):
         raise UnreadableFile("file.empty", "it is empty. Check that it was saved or copied whole")

@@ -1,4 +1,4 @@
-"""The records of one import, all read and set aside on disk before any is stored."""
+"""The records of one import. All are read into a temporary file before any is stored."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -21,14 +21,14 @@ from oaipmh.ingest.public_names import is_row
 from oaipmh.ingest.transform import Context, TransformedRecord, transform_one
 from oaipmh.ingest.workers import Pool
 
-_PAGE = 1000
+PAGE_SIZE = 1000
 _PAGE_BYTES = 6 * 1024 * 1024
 #: A generous guess at a record's share of a file.
 _RECORD_BYTES = 2000
 
 
 class Row(msgspec.Struct, gc=False):
-    """What stays in memory of a row, or of any other record."""
+    """The summary of a row, or of any other record, that is kept in memory."""
 
     #: Its declared key, else its student or record number, else `derived_key`.
     key: str | None
@@ -37,13 +37,13 @@ class Row(msgspec.Struct, gc=False):
     derived_key: str | None = None
     #: The column that declares its key, if one does.
     key_column: str | None = None
-    #: A hash of what it says before normalising. A key's suffix is made of it.
+    #: A hash of its values before normalising, from which a key's suffix is made.
     as_read: bytes = b""
     headings: Sequence[str] = ()
     #: It has an OAI-PMH header or is a deletion, so its identifier alone says which item it is.
     is_named: bool = False
     is_damaged: bool = False
-    #: By its own words.
+    #: It has a secrecy mark of its own.
     is_withheld: bool = False
 
 
@@ -69,7 +69,7 @@ class Notice(NamedTuple):
 
 
 class Batch:
-    """A record is known by its position, which is its index in `rows`."""
+    """The records of an import's files. A record's *position* is its index in `rows`."""
 
     def __init__(self, context: Context, key_columns: Collection[str] = ()) -> None:
         self.context = context
@@ -93,22 +93,22 @@ class Batch:
         self.surveys.append(survey := Survey(name))
         with suppress(OSError):  # Opening the file names the cause.
             pool.expect(path.stat().st_size // _RECORD_BYTES)
-        for found in records_in(path, self.context, survey, pool):
-            self.rows.append(_row(found))
-            record = found.result if isinstance(found.result, TransformedRecord) else None
-            self._set_aside(name, Message.of(found.place), found.item, record)
+        for file_record in records_in(path, self.context, survey, pool):
+            self.rows.append(_summarise(file_record))
+            record = file_record.result if isinstance(file_record.result, TransformedRecord) else None
+            self._add_to_spool(name, Message.of(file_record.place), file_record.item, record)
         for column, read_as in survey.columns.items():
             if read_as is None and number_kind(column):
                 survey.columns[column] = "key"
 
     def add_version(self, position: int, original: bytes) -> int:
-        """Set aside another version of a row, and return its position. Raises `UnreadableMetadata`."""
+        """Add another version of a row, and return its position. Raise `UnreadableMetadata` if it cannot be read."""
         item = Item(None, original=original, digest=digest_of(original))
         row = _decode(self._spool[position])
-        self._set_aside(row.file, row.place, item, transform_one(item, self.context))
+        self._add_to_spool(row.file, row.place, item, transform_one(item, self.context))
         return len(self._spool) - 1
 
-    def _set_aside(self, file: str, place: Message, item: Item, record: TransformedRecord | None) -> None:
+    def _add_to_spool(self, file: str, place: Message, item: Item, record: TransformedRecord | None) -> None:
         fault, item.fault = Message.of(item.fault) if item.fault else None, None
         self._spool.add(_encode(_Spooled(file, place, item, fault, record)))
 
@@ -117,7 +117,7 @@ class Batch:
         return Message("file.place_in_file", "{file}, {place}", file=row.file, place=row.place)
 
     def load(self, position: int) -> tuple[Item, TransformedRecord | None]:
-        """The item has no tree. The record is None for a deletion, and if the item cannot be read."""
+        """Return the item, without its tree, and its record. A deleted or unreadable item has no record."""
         spooled = _decode(self._spool[position])
         spooled.item.fault = spooled.fault
         return spooled.item, spooled.record
@@ -126,37 +126,40 @@ class Batch:
         return self.load(position)[0]
 
     def record(self, position: int) -> Record:
-        """The normalised record. Raises `UnreadableMetadata`."""
+        """Return the normalised record, or raise `UnreadableMetadata`."""
         item, transformed = self.load(position)
         return (transformed or transform_one(item, self.context)).record
 
     def traits(self, position: int) -> tuple[Record | None, Traits]:
-        """Of a record that is not named. A damaged one has only its key."""
+        """Return the record and the values to match it by. A damaged row has no record, and only its key."""
         row, (item, transformed) = self.rows[position], self.load(position)
         record = transformed.record if transformed else None
         return record, traits_of_row(record, item.original, row.key or "", row.key_column, self.key_columns)
 
     def in_pages(self, positions: Iterable[int]) -> Iterator[list[int]]:
-        """Each page is in the order of the files."""
+        """Split positions into pages. Within a page they are in the order of the files."""
         page: list[int] = []
         size = 0
         for position in positions:
             page.append(position)
             size += self._spool.size_of(position)
-            if len(page) == _PAGE or size > _PAGE_BYTES:
+            if len(page) == PAGE_SIZE or size > _PAGE_BYTES:
                 yield sorted(page)
                 page, size = [], 0
         yield sorted(page)
 
 
-def _row(found: Found) -> Row:
-    item, declared, result = found.item, found.declared_key, found.result
+def _summarise(file_record: Found) -> Row:
+    item, declared, result = file_record.item, file_record.declared_key, file_record.result
     row = Row(item.identifier, item.digest, is_damaged=bool(item.fault))
     row.as_read = result.key.content if result and result.key else b""
     row.is_withheld = isinstance(result, TransformedRecord) and result.screening.is_withheld
     if is_row(item.original):
-        row.derived_key, row.headings = item.identifier, found.headings
-        row.key, row.key_column = declared or found.number or item.identifier, found.key_column if declared else None
+        row.derived_key, row.headings = item.identifier, file_record.headings
+        row.key, row.key_column = (
+            declared or file_record.number or item.identifier,
+            file_record.key_column if declared else None,
+        )
     elif not row.as_read or item.fault:
         row.is_named = True
     elif not is_derived(row.key or ""):

@@ -1,4 +1,4 @@
-"""What each column is read as. Stops at one that may hold a secrecy level unseen."""
+"""Notes what each column of a table is read as, and refuses a column that may hide a secrecy level."""
 
 from metadata_formats import secrecy
 from metadata_formats.files.entries import Entry, UnreadableFile
@@ -17,8 +17,8 @@ from oaihub_messages import Message
 from oaipmh.ingest.files.found import Task
 
 _BY_RULE = "by rule"
-_SAYS_THESIS = {"type", "degree", "degreeTitle", "degreeLevel", *OF_THESES, _BY_RULE}
-_DOUBTS = 5
+_THESIS_TERMS = {"type", "degree", "degreeTitle", "degreeLevel", *OF_THESES, _BY_RULE}
+_MAX_DOUBTFUL_LEVELS = 5
 
 
 def _read_as(column: str, tags: str, task: Task) -> str | None:
@@ -36,7 +36,7 @@ class Columns:
     def __init__(self, task: Task) -> None:
         self._task, self._rules, self._read_as = task, task.reading.rules, task.survey.columns
         self.keys = set(map(heading_key, (self._rules.key or KEY_COLUMN, KEY_COLUMN)))
-        self._doubted: set[str] = set()
+        self._doubtful_levels: set[str] = set()
 
     def check(self, entry: Entry) -> None:
         for column, text in entry.cells:
@@ -48,7 +48,7 @@ class Columns:
             if (read_as := self._read_as[column]) is None:
                 self._check_unknown(column, text, entry.place)
             elif read_as == _BY_RULE:
-                self._check_ruled(column, text, entry.place)
+                self._check_mapped(column, text, entry.place)
             elif read_as == secrecy.TERM:
                 self._check_level(column, text)
 
@@ -64,12 +64,12 @@ class Columns:
                 text=text[:40],
             )
 
-    def _check_ruled(self, column: str, text: str, place: str) -> None:
-        """A rule for 否 has not explained 暂缓."""
+    def _check_mapped(self, column: str, text: str, place: str) -> None:
+        """Refuse a value that no rule matches in a column about secrecy. A rule for 否 does not cover 暂缓."""
         if not suggests_secrecy(column) or term_of(column) == secrecy.TERM or answers_public(column, text):
             return
-        own = (rule for rule in self._rules.rules if heading_key(rule.column or "") == heading_key(column))
-        if not any(any(rule.take(text)) for rule in own):
+        rules = (rule for rule in self._rules.rules if heading_key(rule.column or "") == heading_key(column))
+        if not any(any(rule.take(text)) for rule in rules):
             raise UnreadableFile(
                 "file.unmatched_secrecy_value",
                 "the column {column!r} may hold a secrecy level, and no rule matches {text!r} ({place}). Widen "
@@ -81,11 +81,11 @@ class Columns:
 
     def _check_level(self, column: str, text: str) -> None:
         if (
-            len(self._doubted) < _DOUBTS
-            and text not in self._doubted
+            len(self._doubtful_levels) < _MAX_DOUBTFUL_LEVELS
+            and text not in self._doubtful_levels
             and is_unknown_level(level_in_field(column, text))
         ):
-            self._doubted.add(text)
+            self._doubtful_levels.add(text)
             self._task.survey.remark(
                 Message(
                     "file.doubtful_level",
@@ -96,6 +96,7 @@ class Columns:
             )
 
     def finish(self) -> None:
+        """Check the columns against the rules, once all rows are read."""
         rules, survey = self._rules, self._task.survey
         filled = set(map(heading_key, self._read_as))
         if rules.key and filled and not self.keys & filled:
@@ -115,7 +116,7 @@ class Columns:
                     )
                 )
         terms = {(read_as or "").partition(",")[0] for read_as in self._read_as.values()}
-        if "discipline" in terms and not (rules.theses_only or terms & _SAYS_THESIS):
+        if "discipline" in terms and not (rules.theses_only or terms & _THESIS_TERMS):
             survey.remark(
                 Message(
                     "file.not_said_to_be_theses",

@@ -10,14 +10,14 @@ from metadata_formats.files.number_columns import RECORD
 from metadata_formats.fingerprints import Fingerprint
 from oaipmh.ingest.files.traits import ANY, CONTROL, DOI, OWN_COLUMN, Traits
 
-#: What tells the parts of a series apart: 研究(上) and 研究(下), Part I and Part II.
+#: The characters and words that tell the parts of a series apart: 研究(上) and 研究(下), Part I and Part II.
 _ORDINAL = re.compile(r"[\d一二三四五六七八九十上中下续甲乙丙丁戊己庚辛壬癸之第卷册篇部分]+")
 _ORDINAL_WORD = re.compile(r"\d+|[ivx]+|[b-h]|one|two|three|part|vol|volume")
-_SHORTEST_TITLE = 4
+_MIN_TITLE_LENGTH = 4
 _AFFIX, _SHORT_AFFIX = 6, 2
 #: A shorter number may be a row's place in one year's list.
-_SHORTEST_NUMBER = 4
-#: In letters, of the words that are taken out and put in together: "of" for "on", or "the" left out.
+_MIN_NUMBER_LENGTH = 4
+#: The most letters, removed and added together, in a small change of words: "of" for "on", or "the" left out.
 _SHORT_WORDS = 4
 
 
@@ -25,9 +25,9 @@ class Grade(IntEnum):
     DIFFERENT = 0
     #: The row is added, with a notice.
     POSSIBLE = 1
-    #: The same, and if the record is withheld, so is the row.
+    #: As POSSIBLE. Also, if the record is withheld, so is the row.
     PLAUSIBLE = 2
-    #: The same, and if the row is withheld, so is the record.
+    #: As PLAUSIBLE. Also, if the row is withheld, so is the record.
     LIKELY = 3
     #: The row updates the record.
     SURE = 4
@@ -44,11 +44,14 @@ class Match(NamedTuple):
     #: Nothing but a declared key is the same.
     is_by_key_alone: bool = False
     #: The title or the author differs, and no key or number confirms the match.
-    is_by_likeness: bool = False
+    is_by_similarity: bool = False
 
 
 def blocks_of(traits: Traits) -> set[int]:
-    """Records with no block in common are never compared. Narrow blocks find what a crowded wide one would miss."""
+    """Return a record's blocking keys. Only records that share one are compared.
+
+    A key that too many rows share is skipped, so there are narrow keys as well as wide ones.
+    """
     title, author = traits.title, traits.author
     blocks: list[object] = [("number", traits.key), *(("number", number) for _, number in traits.numbers)]
     if traits.content:
@@ -63,18 +66,20 @@ def blocks_of(traits: Traits) -> set[int]:
     return set(map(hash, blocks))
 
 
-def blocks_of_fingerprint(marks: Fingerprint) -> set[int]:
-    titles = {hash(("fingerprint", title, *names)) for title in marks.titles for names in ((), marks.author)}
-    titles |= {hash(("variant", variant)) for variant in marks.variants}
-    return titles | {hash(("fingerprint", *marks.author))} if marks.author else titles
+def blocks_of_fingerprint(fingerprint: Fingerprint) -> set[int]:
+    titles = {
+        hash(("fingerprint", title, *names)) for title in fingerprint.titles for names in ((), fingerprint.author)
+    }
+    titles |= {hash(("variant", variant)) for variant in fingerprint.variants}
+    return titles | {hash(("fingerprint", *fingerprint.author))} if fingerprint.author else titles
 
 
-def _differ(one: object, other: object) -> bool:
-    return bool(one and other and one != other)
+def _differ(first: object, other: object) -> bool:
+    return bool(first and other and first != other)
 
 
-def _agree(one: object, other: object) -> bool:
-    return bool(one) and one == other
+def _agree(first: object, other: object) -> bool:
+    return bool(first) and first == other
 
 
 def has_same_key(row: Traits, stored: Traits) -> bool:
@@ -100,7 +105,7 @@ def _shape(number: str) -> str:
 
 
 def _kinds_in_both(row: Traits, stored: Traits) -> set[str]:
-    """A key whose column is not known is taken for a number of the kind that it looks like."""
+    """Return the kinds of number that both have. A key from an unknown column is of the kind that it looks like."""
     return {
         kind
         for kind, number in row.numbers
@@ -109,19 +114,19 @@ def _kinds_in_both(row: Traits, stored: Traits) -> set[str]:
     }
 
 
-def _is_series(one: str, other: str) -> bool:
+def _is_series(first: str, other: str) -> bool:
     """True if the titles differ in a number, or only in an ordinal."""
-    numbers, other_numbers = re.findall(r"\d+", one), re.findall(r"\d+", other)
+    numbers, other_numbers = re.findall(r"\d+", first), re.findall(r"\d+", other)
     if _differ(numbers, other_numbers):
         return True
-    if not HAN.search(one):
-        return all(map(_ORDINAL_WORD.fullmatch, set(one.split()) ^ set(other.split()))) and one != other
-    return _ORDINAL.sub("", one) == _ORDINAL.sub("", other)
+    if not HAN.search(first):
+        return all(map(_ORDINAL_WORD.fullmatch, set(first.split()) ^ set(other.split()))) and first != other
+    return _ORDINAL.sub("", first) == _ORDINAL.sub("", other)
 
 
-def _is_respelt(one: str, other: str) -> bool:
+def _is_respelt(first: str, other: str) -> bool:
     """True if two titles in an alphabet differ only in the spelling of words, or in a short word left out."""
-    ours, theirs = one.split(), other.split()
+    ours, theirs = first.split(), other.split()
     for action, start, end, other_start, other_end in SequenceMatcher(None, ours, theirs, autojunk=False).get_opcodes():
         old, new = "".join(ours[start:end]), "".join(theirs[other_start:other_end])
         if action != "equal" and len(old + new) > _SHORT_WORDS and SequenceMatcher(None, old, new).ratio() < 0.7:
@@ -129,12 +134,12 @@ def _is_respelt(one: str, other: str) -> bool:
     return True
 
 
-def _title_likeness(one: str, other: str, are_theses: bool) -> Grade:
-    """SURE for a typo, or for words added at one end.
+def _title_similarity(first: str, other: str, are_theses: bool) -> Grade:
+    """Grade the similarity of two titles. A typo, or words added at one end, gives SURE.
 
     A person writes one thesis for a degree, but may write many other works whose titles differ by a word.
     """
-    shorter, longer = sorted((one, other), key=len)
+    shorter, longer = sorted((first, other), key=len)
     if not shorter or 2 * len(set(shorter) & set(longer)) < len(set(shorter)):
         return Grade.DIFFERENT
     if shorter.replace(" ", "") == longer.replace(" ", ""):
@@ -142,37 +147,39 @@ def _title_likeness(one: str, other: str, are_theses: bool) -> Grade:
     ratio = 1.0 if shorter in longer else SequenceMatcher(None, shorter, longer, autojunk=False).ratio()
     # Letters are few, so unrelated titles in an alphabet have many in common.
     is_chinese = bool(HAN.search(shorter))
-    sure, likely, shortest = (0.75, 0.5, _SHORTEST_TITLE) if is_chinese else (0.9, 0.7, 3 * _SHORTEST_TITLE)
+    sure, likely, shortest = (0.75, 0.5, _MIN_TITLE_LENGTH) if is_chinese else (0.9, 0.7, 3 * _MIN_TITLE_LENGTH)
     is_close = ratio >= sure and len(shorter) >= shortest and not _is_series(shorter, longer)
     if is_close and (are_theses or is_chinese or _is_respelt(shorter, longer)):
         return Grade.SURE
     return Grade.LIKELY if ratio >= likely else Grade.DIFFERENT
 
 
-def _is_one_edit(one: str, other: str) -> bool:
+def _is_one_edit(first: str, other: str) -> bool:
     """True if two texts differ by one character that is changed, added or left out."""
-    common = sum(block.size for block in SequenceMatcher(None, one, other, autojunk=False).get_matching_blocks())
-    return 0 < common >= max(len(one), len(other)) - 1
+    common = sum(block.size for block in SequenceMatcher(None, first, other, autojunk=False).get_matching_blocks())
+    return 0 < common >= max(len(first), len(other)) - 1
 
 
-def _is_abbreviated(one: str, other: str) -> bool:
-    ours, theirs = set(one.split()), set(other.split())
+def _is_abbreviated(first: str, other: str) -> bool:
+    ours, theirs = set(first.split()), set(other.split())
     fewer, more = sorted((ours - theirs, theirs - ours), key=len)
     return len(ours & theirs) >= (1 if fewer else 2) and all(
-        any(word == rival[0] or word[0] == rival for rival in more) for word in fewer
+        any(word == other_word[0] or word[0] == other_word for other_word in more) for word in fewer
     )
 
 
-def _is_typo(one: str, other: str) -> bool:
+def _is_typo(first: str, other: str) -> bool:
     """True if two names differ by one Chinese character, by a few letters, or by initials for given names."""
-    if re.findall(r"\d+", one) != re.findall(r"\d+", other):
+    if re.findall(r"\d+", first) != re.findall(r"\d+", other):
         return False
-    if one.isascii():
-        return SequenceMatcher(None, one, other).ratio() >= 0.8 or _is_abbreviated(one, other)
-    return _is_one_edit(one, other)
+    if first.isascii():
+        return SequenceMatcher(None, first, other).ratio() >= 0.8 or _is_abbreviated(first, other)
+    return _is_one_edit(first, other)
 
 
 class _Pair:
+    """A row and a stored record that are being compared."""
+
     def __init__(self, row: Traits, stored: Traits) -> None:
         self.row, self.stored = row, stored
         self.same_key = has_same_key(row, stored)
@@ -186,18 +193,15 @@ class _Pair:
         self.conflicts = sum(map(_differ, row.details, stored.details))
         self.needs_support = False
 
-    def _title(self) -> Grade:
-        row, stored = self.row, self.stored
-        return (
-            Grade.SURE
-            if self.same_title
-            else _title_likeness(row.title, stored.title, row.is_thesis and stored.is_thesis)
-        )
+    def _title_grade(self) -> Grade:
+        if self.same_title:
+            return Grade.SURE
+        return _title_similarity(self.row.title, self.stored.title, self.row.is_thesis and self.stored.is_thesis)
 
     def _title_is_near(self) -> bool:
-        """A typo in a very short title is not sure to be one, but is near."""
-        one, other = self.row.title, self.stored.title
-        return self._title() == Grade.SURE or (_is_one_edit(one, other) and not _is_series(one, other))
+        """True if the titles match, or differ by one character. In a very short title that may not be a typo."""
+        first, other = self.row.title, self.stored.title
+        return self._title_grade() == Grade.SURE or (_is_one_edit(first, other) and not _is_series(first, other))
 
     def _author_is_near(self) -> bool:
         return self.same_author or self.lacks_author or _is_typo(self.row.author, self.stored.author)
@@ -222,10 +226,11 @@ class _Pair:
         return Grade.SURE if _agree(row.content, self.stored.content) else self._by_words()
 
     def _by_number(self) -> Grade:
+        """Grade two records that share a key or a number."""
         row, stored = self.row, self.stored
         if self.other_grantor:
             # Two universities may give out the same number.
-            if self._title() == Grade.SURE and (self.same_author or self.is_copy):
+            if self._title_grade() == Grade.SURE and (self.same_author or self.is_copy):
                 return Grade.SURE
             return Grade.POSSIBLE if self.same_title or self.same_author else Grade.DIFFERENT
         if (row.level or stored.level or not self.same_key) and self._may_be_another_degree():
@@ -235,24 +240,26 @@ class _Pair:
         if self._title_is_near() and self._author_is_near():
             return Grade.SURE
         # A list may number its theses from 1 each year.
-        is_serial = all(kind == RECORD and len(number) < _SHORTEST_NUMBER for kind, number in self.numbers.items())
+        is_serial = all(kind == RECORD and len(number) < _MIN_NUMBER_LENGTH for kind, number in self.numbers.items())
         is_personal = set(self.numbers) != {RECORD} and not (row.key_column and row.key_column == stored.key_column)
         if self.same_author or (self.lacks_author and is_personal):
             return Grade.LIKELY if self.other_year or is_serial else Grade.SURE
-        if self._author_is_near() and (self._title() or not (is_serial or self.other_year)):
+        if self._author_is_near() and (self._title_grade() or not (is_serial or self.other_year)):
             return Grade.LIKELY
         # The list of a classified thesis may have masked both its title and its author.
         return Grade.POSSIBLE if is_serial or self.other_year or self.conflicts else Grade.PLAUSIBLE
 
     def _despite_numbers(self) -> Grade:
+        """Grade two records that have different numbers of one kind."""
         if not self.same_author or self.other_grantor or self.other_year:
             return Grade.POSSIBLE if self.is_copy and self.same_author else Grade.DIFFERENT
         if self.same_title:
             advisors = self.row.details.advisor, self.stored.details.advisor
             return Grade.LIKELY if _differ(*advisors) else Grade.SURE
-        return Grade.LIKELY if self._title() == Grade.SURE else Grade.DIFFERENT
+        return Grade.LIKELY if self._title_grade() == Grade.SURE else Grade.DIFFERENT
 
     def _by_words(self) -> Grade:
+        """Grade two records that have no numbers to compare."""
         row, stored = self.row, self.stored
         if self.is_copy:
             may_be_namesake = self.other_year and _differ(row.details.advisor, stored.details.advisor)
@@ -269,17 +276,17 @@ class _Pair:
             is_near = not (conflicts or self.other_year) and self._author_is_near() and self._title_is_near()
             return Grade.PLAUSIBLE if is_near else Grade.DIFFERENT
         is_opposed = self.other_year or conflicts >= (max(self.agreed, 1) if row.is_thesis else 1)
-        likeness = self._title() if self._author_is_near() else Grade.DIFFERENT
+        similarity = self._title_grade() if self._author_is_near() else Grade.DIFFERENT
         if is_opposed:
-            return Grade.LIKELY if likeness == Grade.SURE else Grade.DIFFERENT
-        if likeness == Grade.SURE and not self.same_title and (row.is_other_work or stored.is_other_work):
+            return Grade.LIKELY if similarity == Grade.SURE else Grade.DIFFERENT
+        if similarity == Grade.SURE and not self.same_title and (row.is_other_work or stored.is_other_work):
             return Grade.SURE if _agree(row.details.abstract, stored.details.abstract) else Grade.LIKELY
-        if likeness == Grade.SURE:
+        if similarity == Grade.SURE:
             # 王伟 and 王芳 are two people as often as one.
             is_short_name = not self.same_author and 0 < min(len(row.author), len(stored.author)) < 3
             self.needs_support = is_short_name and not self.agreed
             return Grade.SURE
-        if likeness or _agree(row.details.abstract, stored.details.abstract):
+        if similarity or _agree(row.details.abstract, stored.details.abstract):
             return Grade.PLAUSIBLE
         self.needs_support = not self.agreed
         return Grade.DIFFERENT if conflicts else Grade.PLAUSIBLE
@@ -301,29 +308,29 @@ def compare(row: Traits, stored: Traits) -> Match:
         row.key == stored.key,
     )
     is_by_key_alone = pair.same_key and not (pair.same_title or pair.same_author or pair.lacks_author)
-    is_by_likeness = not (pair.is_copy or pair.same_key or pair.numbers)
-    return Match(grade, rank, pair.is_copy, pair.needs_support, is_by_key_alone, is_by_likeness)
+    is_by_similarity = not (pair.is_copy or pair.same_key or pair.numbers)
+    return Match(grade, rank, pair.is_copy, pair.needs_support, is_by_key_alone, is_by_similarity)
 
 
 def compare_with_fingerprint(
-    row: Traits, marks: Fingerprint, stored: Traits, fingerprint: Fingerprint, has_key: bool
+    row: Traits, ours: Fingerprint, stored: Traits, theirs: Fingerprint, has_key: bool
 ) -> Match:
-    """Compare a row, whose fingerprint is `marks`, with a deleted or purged record. `has_key`: it has its key."""
-    same_title = not set(marks.titles).isdisjoint(fingerprint.titles)
-    same_author = _agree(marks.author, fingerprint.author)
-    is_copy = same_title and marks.author == fingerprint.author
-    other_year = _differ(marks.year, fingerprint.year)
-    if _differ(marks.level, fingerprint.level):
+    """Compare a row, whose fingerprint is `ours`, with a deleted or purged record. `has_key`: their keys match."""
+    same_title = not set(ours.titles).isdisjoint(theirs.titles)
+    same_author = _agree(ours.author, theirs.author)
+    is_copy = same_title and ours.author == theirs.author
+    other_year = _differ(ours.year, theirs.year)
+    if _differ(ours.level, theirs.level):
         return Match(Grade.POSSIBLE if is_copy and not other_year else Grade.DIFFERENT, (), is_copy)
-    if (is_copy and same_author and not other_year) or (has_key and (same_title or same_author or not marks.author)):
+    if (is_copy and same_author and not other_year) or (has_key and (same_title or same_author or not ours.author)):
         return Match(Grade.SURE, (is_copy, has_key), is_copy)
     if has_key and has_same_key(row, stored):
         return Match(Grade.SURE, (False, True), is_by_key_alone=True)
     if has_key:
-        return Match(Grade.POSSIBLE if other_year or len(stored.key) < _SHORTEST_NUMBER else Grade.PLAUSIBLE)
+        return Match(Grade.POSSIBLE if other_year or len(stored.key) < _MIN_NUMBER_LENGTH else Grade.PLAUSIBLE)
     is_other_student = bool(_kinds_in_both(row, stored))
-    has_typos = bool(set(marks.variants) & set(fingerprint.variants)) and bool(
-        {*marks.name_parts, *marks.author} & {*fingerprint.name_parts, *fingerprint.author}
+    has_typos = bool(set(ours.variants) & set(theirs.variants)) and bool(
+        {*ours.name_parts, *ours.author} & {*theirs.name_parts, *theirs.author}
     )
     is_likely = is_copy or ((same_title or same_author or has_typos) and not other_year and not is_other_student)
     return Match(Grade.LIKELY if is_likely else Grade.DIFFERENT, (), is_copy and same_author)

@@ -15,7 +15,7 @@ def declared_key(rules: str | None) -> str | None:
 
 
 def with_key(rules: str | None, column: str) -> str | None:
-    """The rules with `column` as their key. An empty one removes the key."""
+    """Return the rules with `column` as their key. An empty `column` removes the key."""
     text, column = rules or "", column.strip()
     if (declared_key(text) or "") == column:
         return rules

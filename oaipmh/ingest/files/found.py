@@ -11,7 +11,7 @@ from oaihub_messages import Message
 from oaipmh.ingest.reading import Reading
 from oaipmh.ingest.transform import Result
 
-_REMARKS = 20
+_MAX_REMARKS = 20
 ACCEPTED = Message(
     "file.accepted",
     "Give a table (CSV, TSV, xlsx, xls), a NoteExpress, RefWorks, RIS or EndNote export, ISO 2709, a "
@@ -26,6 +26,8 @@ def at_place(place: str, cause: str) -> Message:
 
 @dataclass(slots=True)
 class Found:
+    """A record in a file."""
+
     item: Item
     #: Where a person finds it: "line 12", "record 3".
     place: str
@@ -35,8 +37,7 @@ class Found:
     result: Result | None = None
     #: The identifier that the file gives it. `records_in` gives the item a derived one if there is none.
     declared_key: str | None = field(init=False)
-    #: Of a row: the `heading_key` of the column that declares its key, its student or record number, and all the
-    #: headings of its table.
+    #: For a table row: the `heading_key` of its key column, its student or record number, and its table's headings.
     key_column: str | None = None
     number: str | None = None
     headings: Sequence[str] = ()
@@ -47,7 +48,7 @@ class Found:
 
 @dataclass
 class Survey:
-    """What a file holds beside its records."""
+    """A report on one file: its kind, encoding and columns, and remarks for the user."""
 
     name: str
     kind: str = ""
@@ -57,31 +58,28 @@ class Survey:
     remarks: list[str] = field(default_factory=list)
 
     def remark(self, text: str) -> None:
-        if len(self.remarks) <= _REMARKS:
+        if len(self.remarks) <= _MAX_REMARKS:
             last = Message("file.more_remarks", "further remarks are not listed")
-            self.remarks.append(text if len(self.remarks) < _REMARKS else last)
+            self.remarks.append(text if len(self.remarks) < _MAX_REMARKS else last)
 
     def notices(self) -> list[tuple[str, str]]:
-        """What the user must be told, each with its kind."""
+        """Return the kind and the message of each notice for the user."""
         notices: list[tuple[str, str]] = [("remark", at_place(self.name, text)) for text in self.remarks]
         if unknown := ", ".join(column for column, read_as in self.columns.items() if read_as is None):
-            notices.insert(
-                0,
-                (
-                    "unknown columns",
-                    Message(
-                        "file.unknown_columns",
-                        "{file}: {columns}; not read unless --rules maps them",
-                        file=self.name,
-                        columns=unknown,
-                    ),
-                ),
+            message = Message(
+                "file.unknown_columns",
+                "{file}: {columns}; not read unless --rules maps them",
+                file=self.name,
+                columns=unknown,
             )
+            notices.insert(0, ("unknown columns", message))
         return notices
 
 
 @dataclass(frozen=True)
 class Task:
+    """The settings for reading one file, and the report that its reader fills in."""
+
     options: Options
     prefix: str | None
     reading: Reading

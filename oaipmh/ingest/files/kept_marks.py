@@ -15,11 +15,11 @@ from metadata_formats.secrecy.rows import DOUBT_COLUMN
 from oaipmh.ingest.files.traits import cells_in
 from oaipmh.ingest.transform import Context, transform_one
 
-#: For a record that is withheld by a mark which cannot be named.
+#: Used when the mark that withholds the stored record is not known.
 UNNAMED_MARK: Cells = [(secrecy.TERM, "涉密")]
 UNNAMED_RECORD = Record([Statement(*UNNAMED_MARK[0])])
 #: A second cell of these would be served as a second title, author or abstract.
-_SAID_ONCE = ("title", "alternative", "creator", "abstract")
+_SINGLE_TERMS = ("title", "alternative", "creator", "abstract")
 
 
 def with_cells(original: bytes, cells: Cells) -> bytes:
@@ -28,18 +28,18 @@ def with_cells(original: bytes, cells: Cells) -> bytes:
 
 
 def _doubtful_cells(original: bytes, context: Context) -> Cells:
-    """The cells that withhold a row by themselves."""
-    found, start = [], original[: original.find(b">") + 1]
+    """Return the cells of a row that would each withhold it."""
+    doubtful, start = [], original[: original.find(b">") + 1]
     for cell in cells_in(original):
         alone = with_cells(start, [("title", "-"), cell])
         with suppress(UnreadableMetadata):
             if transform_one(Item(None, original=alone), context).screening.is_withheld:
-                found.append(cell)
-    return found
+                doubtful.append(cell)
+    return doubtful
 
 
 def marks_to_keep(old: Record, old_original: bytes, new: Record, headings: Collection[str], context: Context) -> Cells:
-    """The cells that the new row needs, if any. `headings` are all those of its table."""
+    """Return the cells to add to the new row so that it stays withheld. `headings` are those of its table."""
     before, now = secrecy.assess(old), secrecy.assess(new)
     if before.result == secrecy.PUBLIC or now.result == secrecy.CLASSIFIED:
         return []
@@ -47,8 +47,8 @@ def marks_to_keep(old: Record, old_original: bytes, new: Record, headings: Colle
         # 公开 beside a doubtful remark lifts the level, and leaves the doubt.
         if secrecy.states_public(new) or secrecy.states_public(_only_levels(new)):
             return []
-        levels = (each for each in old.all(secrecy.TERM) if secrecy.is_withheld(Record([each])))
-        return [(secrecy.TERM, each.value) for each in levels] or UNNAMED_MARK
+        levels = (level for level in old.all(secrecy.TERM) if secrecy.is_withheld(Record([level])))
+        return [(secrecy.TERM, level.value) for level in levels] or UNNAMED_MARK
     if {doubt.wording for doubt in before.doubts} <= {doubt.wording for doubt in now.doubts}:
         return []
     remarks = _doubtful_cells(old_original, context)
@@ -59,7 +59,7 @@ def marks_to_keep(old: Record, old_original: bytes, new: Record, headings: Colle
     # If both rows say 公开, the new one says nothing about the remark unless it has that column.
     if secrecy.states_public(new) and (has_their_columns or not secrecy.states_public(_only_levels(old))):
         return []
-    if remarks and all(term_of(column) not in _SAID_ONCE for column, _ in remarks):
+    if remarks and all(term_of(column) not in _SINGLE_TERMS for column, _ in remarks):
         return remarks
     return [(DOUBT_COLUMN, doubt.wording) for doubt in before.doubts]
 

@@ -27,8 +27,8 @@ from oaipmh.store.bulk import chunks
 from oaipmh.store.imports import StoredItem
 
 #: A block with more rows than this is not searched, so that time stays linear. Suppressed records are few.
-_CROWD, _CROWD_IF_SUPPRESSED = 20, 500
-_DOUBTS_OF_A_ROW = 5
+_MAX_BLOCK, _MAX_BLOCK_IF_SUPPRESSED = 20, 500
+_MAX_DOUBTS_PER_ROW = 5
 
 
 class Candidate(NamedTuple):
@@ -48,96 +48,103 @@ class Pairing:
     #: The rows that share nothing with their item but a declared key.
     by_key_alone: list[int] = field(default_factory=list)
     #: The rows that correct a title or an author, with no key or number to confirm it.
-    by_likeness: list[int] = field(default_factory=list)
+    by_similarity: list[int] = field(default_factory=list)
 
 
 def pair(connection: Connection, batch: Batch, positions: list[int], available: list[StoredItem]) -> Pairing:
-    """`positions` are in an order that follows from the rows' content. It decides between equal matches."""
+    """Pair rows with items. `positions` must be sorted by the rows' content: the order decides equal matches."""
     pairing = Pairing(_identical(batch, positions, available))
     taken = {item.id for item in pairing.items.values()}
-    left = [position for position in positions if position not in pairing.items]
+    unpaired = [position for position in positions if position not in pairing.items]
     others = [item for item in available if item.id not in taken or item.is_withheld]
-    if not (left and others):
+    if not (unpaired and others):
         return pairing
     former = fingerprints.former(connection, [item.id for item in others if not item.has_content])
-    index = _Index(batch, left, {item_id: versions[-1] for item_id, versions in former.items()})
+    index = _Index(batch, unpaired, {item_id: versions[-1] for item_id, versions in former.items()})
     candidates = list(index.search(connection, others))
-    if not (taken or any(each.match.is_copy and each.match.grade == Grade.SURE for each in candidates)):
-        candidates = list(map(_unsupported, candidates))
-    order = {position: number for number, position in enumerate(left)}
-    sure = [each for each in candidates if each.match.grade == Grade.SURE]
-    sure.sort(key=lambda each: (order[each.position], each.item.id))
+    if not (taken or any(candidate.match.is_copy and candidate.match.grade == Grade.SURE for candidate in candidates)):
+        candidates = list(map(_downgrade, candidates))
+    order = {position: number for number, position in enumerate(unpaired)}
+    sure = [candidate for candidate in candidates if candidate.match.grade == Grade.SURE]
+    sure.sort(key=lambda candidate: (order[candidate.position], candidate.item.id))
     _choose(sure, pairing, taken)
-    for each in sorted(candidates, key=lambda each: -each.match.grade):
+    for candidate in sorted(candidates, key=lambda candidate: -candidate.match.grade):
         # A sheet may have a withheld row both as it was and corrected.
-        is_open = each.item.id not in taken or (each.item.is_withheld and each.match.grade == Grade.SURE)
-        is_gone = not (each.item.has_content or each.item.is_withheld or each.item.classified)
-        if each.position not in pairing.items and is_open and not is_gone:
-            pairing.doubts.setdefault(each.position, []).append(each)
+        is_open = candidate.item.id not in taken or (candidate.item.is_withheld and candidate.match.grade == Grade.SURE)
+        is_gone = not (candidate.item.has_content or candidate.item.is_withheld or candidate.item.classified)
+        if candidate.position not in pairing.items and is_open and not is_gone:
+            pairing.doubts.setdefault(candidate.position, []).append(candidate)
     return pairing
 
 
 def _identical(batch: Batch, positions: list[int], available: list[StoredItem]) -> dict[int, StoredItem]:
-    """The items whose original is the row, byte for byte. An older release may have stored a row under two keys."""
+    """Return the item whose original equals each row. An older release may have stored one row under two keys."""
     by_digest = {item.digest: item for item in reversed(available) if item.has_content}
     by_key = {item.identifier: item for item in available if item.has_content}
-    found = {}
+    identical = {}
     for position in positions:
         row = batch.rows[position]
         if (item := by_digest.get(row.digest)) and not row.is_damaged:
             with_key = by_key.get(row.key or "")
-            found[position] = with_key if with_key and with_key.digest == row.digest else item
-    return found
+            identical[position] = with_key if with_key and with_key.digest == row.digest else item
+    return identical
 
 
-def _unsupported(candidate: Candidate) -> Candidate:
+def _downgrade(candidate: Candidate) -> Candidate:
+    """Lower the grade of a match that needs support, for files that repeat no record of the source."""
     match = candidate.match
     return candidate._replace(match=match._replace(grade=Grade(match.grade - 1))) if match.needs_support else candidate
 
 
 def _choose(sure: list[Candidate], pairing: Pairing, taken: set[int]) -> None:
-    """Take the best matches first. A row with two equally good matches takes neither, unless nothing can be lost."""
+    """Pair the best matches first. A row with two equally good matches takes neither, unless nothing can be lost."""
     undecided: set[int] = set()
-    ranked = sorted(sure, key=lambda each: each.match.rank, reverse=True)
-    for _, group in groupby(ranked, lambda each: each.match.rank):
+    ranked = sorted(sure, key=lambda candidate: candidate.match.rank, reverse=True)
+    for _, group in groupby(ranked, lambda candidate: candidate.match.rank):
         free = [
-            each
-            for each in group
-            if each.position not in pairing.items and each.position not in undecided and each.item.id not in taken
+            candidate
+            for candidate in group
+            if candidate.position not in pairing.items
+            and candidate.position not in undecided
+            and candidate.item.id not in taken
         ]
         contents: dict[int, set[bytes]] = defaultdict(set)
-        rivals: dict[int, int] = defaultdict(int)
-        for each in free:
-            contents[each.position].add(each.content)
-            rivals[each.item.id] += 1
-        for each in free:
-            if each.position in pairing.items or each.item.id in taken:
+        claim_counts: dict[int, int] = defaultdict(int)
+        for candidate in free:
+            contents[candidate.position].add(candidate.content)
+            claim_counts[candidate.item.id] += 1
+        for candidate in free:
+            if candidate.position in pairing.items or candidate.item.id in taken:
                 continue
-            choices, claims = len(contents[each.position]), rivals[each.item.id]
-            is_harmless = (each.match.is_copy or not each.content) and not each.item.is_withheld and choices <= claims
+            choices, claims = len(contents[candidate.position]), claim_counts[candidate.item.id]
+            is_harmless = (
+                (candidate.match.is_copy or not candidate.content)
+                and not candidate.item.is_withheld
+                and choices <= claims
+            )
             if choices == claims == 1 or is_harmless:
-                pairing.items[each.position] = each.item
-                taken.add(each.item.id)
-                if each.match.is_by_key_alone and (each.item.has_content or each.item.is_withheld):
-                    pairing.by_key_alone.append(each.position)
-                if each.match.is_by_likeness:
-                    pairing.by_likeness.append(each.position)
+                pairing.items[candidate.position] = candidate.item
+                taken.add(candidate.item.id)
+                if candidate.match.is_by_key_alone and (candidate.item.has_content or candidate.item.is_withheld):
+                    pairing.by_key_alone.append(candidate.position)
+                if candidate.match.is_by_similarity:
+                    pairing.by_similarity.append(candidate.position)
             else:
-                undecided.add(each.position)
+                undecided.add(candidate.position)
 
 
 class _Index:
-    """The rows that have no identical item, by block. The stored records are read past it a page at a time."""
+    """The rows that have no identical item, by blocking key. Stored records are looked up in it a page at a time."""
 
     def __init__(self, batch: Batch, positions: list[int], last_versions: Mapping[int, Fingerprint]) -> None:
         """`last_versions` has the fingerprints of the deleted and purged items."""
         self._batch, self._fingerprints = batch, last_versions
         self._traits: dict[int, Traits] = {}
-        self._marks: dict[int, Fingerprint] = {}
+        self._row_fingerprints: dict[int, Fingerprint] = {}
         # Most blocks have one row, and a list for each would triple the memory.
         self._first: dict[int, int] = {}
         self._further: dict[int, list[int]] = defaultdict(list)
-        wanted = {block for marks in self._fingerprints.values() for block in blocks_of_fingerprint(marks)}
+        wanted = {block for version in self._fingerprints.values() for block in blocks_of_fingerprint(version)}
         for position in positions:
             record, traits = batch.traits(position)
             self._traits[position] = traits
@@ -148,12 +155,12 @@ class _Index:
                 if self._first.setdefault(block, position) != position:
                     self._further[block].append(position)
 
-    def _rows_in(self, blocks: set[int], crowd: int) -> set[int]:
-        found: set[int] = set()
+    def _rows_in(self, blocks: set[int], max_rows: int) -> set[int]:
+        positions: set[int] = set()
         for block in blocks & self._first.keys():
-            if len(further := self._further.get(block, ())) < crowd:
-                found.update((self._first[block], *further))
-        return found
+            if len(further := self._further.get(block, ())) < max_rows:
+                positions.update((self._first[block], *further))
+        return positions
 
     def search(self, connection: Connection, others: list[StoredItem]) -> Iterator[Candidate]:
         doubts: dict[int, int] = defaultdict(int)
@@ -162,11 +169,11 @@ class _Index:
             blocks = blocks_of(traits) | {hash(("number", item.identifier))}
             blocks |= blocks_of_fingerprint(fingerprint) if fingerprint else set()
             content = traits.content or (item.identifier.encode() if item.is_withheld else b"")
-            for position in self._rows_in(blocks, _CROWD_IF_SUPPRESSED if item.suppressed else _CROWD):
+            for position in self._rows_in(blocks, _MAX_BLOCK_IF_SUPPRESSED if item.suppressed else _MAX_BLOCK):
                 match = self._compare(position, item, traits)
                 if Grade.DIFFERENT < match.grade < Grade.SURE and not item.is_withheld:
                     doubts[position] += 1
-                    if doubts[position] > _DOUBTS_OF_A_ROW:
+                    if doubts[position] > _MAX_DOUBTS_PER_ROW:
                         continue
                 if match.grade:
                     yield Candidate(position, item, match, content)
@@ -194,9 +201,9 @@ class _Index:
             or (ours.key_column is None and any(number == plain_number(traits.key) for _, number in ours.numbers))
         )
         if (fingerprint := self._fingerprints.get(item.id)) and not row.is_damaged:
-            if position not in self._marks:
-                self._marks[position] = fingerprint_of(self._batch.record(position))
-            match = compare_with_fingerprint(ours, self._marks[position], traits, fingerprint, has_key)
+            if position not in self._row_fingerprints:
+                self._row_fingerprints[position] = fingerprint_of(self._batch.record(position))
+            match = compare_with_fingerprint(ours, self._row_fingerprints[position], traits, fingerprint, has_key)
             # A deleted record gets its row only if no stored one wants it.
             return match if item.is_withheld else match._replace(rank=(-1, 2, *match.rank))
         # Only the key is known of one of the two, so any match by content comes first.

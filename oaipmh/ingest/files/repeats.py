@@ -1,4 +1,4 @@
-"""Deals with the records that the files of one import give more than once, or under one key."""
+"""Chooses which records to store when the files of one import repeat a record or a key."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from oaipmh.ingest.files.traits import Traits
 
 _PLACES_NAMED = 3
 #: A public row is compared with no more than this many classified rows of its key.
-_MOST_COMPARED = 50
+_MAX_COMPARED = 50
 
 
 @dataclass
@@ -51,7 +51,7 @@ def select(batch: Batch) -> Selection:
 
 
 def _select_newest(batch: Batch, key: str, positions: list[int], selection: Selection) -> None:
-    """Of the records with one OAI-PMH identifier, the later datestamp wins, and then the later copy."""
+    """Among the records with one OAI-PMH identifier, select that with the latest datestamp, or else the last."""
     newest = positions[0]
     for position in positions[1:]:
         if batch.rows[position].digest == batch.rows[newest].digest:
@@ -68,41 +68,36 @@ def _select_newest(batch: Batch, key: str, positions: list[int], selection: Sele
     selection.named.append(newest)
 
 
-def _both(first: str, second: str) -> str:
+def _join_places(first: str, second: str) -> str:
     return Message("import.two_places", "{first} and {second}", first=first, second=second)
 
 
-def _may_be_one(row: Traits, rival: Traits) -> bool:
-    """Of two rows with one key. Nothing else is known of a damaged one."""
-    return not rival.content or compare(row, rival).grade >= Grade.LIKELY
+def _may_be_same_work(row: Traits, other: Traits) -> bool:
+    """True if two rows with one key may be the same work. For a damaged row, the key is all that is known."""
+    return not other.content or compare(row, other).grade >= Grade.LIKELY
 
 
 def _select_different(batch: Batch, key: str, positions: list[int], selection: Selection) -> None:
+    """Among the rows with one key, select one of each content. Reject a public version of a classified row."""
     alike: dict[object, list[int]] = defaultdict(list)
     traits: dict[int, Traits] = {}
     classified = set()
     for position in positions:
         record, traits[position] = batch.traits(position)
-        alike[traits[position].content or batch.rows[position].digest, frozenset(traits[position].numbers)].append(
-            position
-        )
+        content = traits[position].content or batch.rows[position].digest
+        alike[content, frozenset(traits[position].numbers)].append(position)
         assessment = secrecy.assess(record) if record else secrecy.assess_unreadable(batch.item(position).original)
         if assessment.result != "public":
             classified.add(position)
     different = []
     for first, *others in alike.values():
-        different.append(min(first, *others, key=lambda each: batch.rows[each].digest) if others else first)
+        different.append(min(first, *others, key=lambda position: batch.rows[position].digest) if others else first)
         selection.copies += len(others)
-        selection.notices += (
-            Notice(
-                "repeat",
-                Message("import.repeat", "{place} repeats {first}", place=batch.place(each), first=batch.place(first)),
-                key,
-            )
-            for each in others
-        )
+        for other in map(batch.place, others):
+            message = Message("import.repeat", "{place} repeats {first}", place=other, first=batch.place(first))
+            selection.notices.append(Notice("repeat", message, key))
     if len(different) > 1:
-        places = reduce(_both, map(batch.place, different[:_PLACES_NAMED]))
+        places = reduce(_join_places, map(batch.place, different[:_PLACES_NAMED]))
         message = Message(
             "import.one_key",
             "{count} records differ but have one key ({places}); each is kept apart",
@@ -110,11 +105,13 @@ def _select_different(batch: Batch, key: str, positions: list[int], selection: S
             places=places,
         )
         selection.notices.append(Notice("same key", message, key))
-    different.sort(key=lambda each: (each not in classified, batch.rows[each].as_read, batch.rows[each].digest))
-    rivals = [traits[each] for each in different if each in classified][:_MOST_COMPARED]
+    different.sort(
+        key=lambda position: (position not in classified, batch.rows[position].as_read, batch.rows[position].digest)
+    )
+    classified_rows = [traits[position] for position in different if position in classified][:_MAX_COMPARED]
     for position in different:
         is_public = position not in classified and not batch.rows[position].is_damaged
-        if is_public and any(_may_be_one(traits[position], rival) for rival in rivals):
+        if is_public and any(_may_be_same_work(traits[position], other) for other in classified_rows):
             place = batch.place(position)
             selection.faults[position] = Message(
                 "import.key_of_classified",

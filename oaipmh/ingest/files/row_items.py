@@ -1,4 +1,4 @@
-"""Makes items of rows."""
+"""Turns the rows of a table, a reference export or a jsonl file into items."""
 
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import PurePath
@@ -19,17 +19,17 @@ from oaipmh.ingest.files.found import ACCEPTED, Found, Task
 from oaipmh.ingest.keys import is_rounded, key_in, number_in
 
 
-def _bare(key: str | None, original: bytes, place: str, fault: str | None = None) -> Found:
+def _from_original(key: str | None, original: bytes, place: str, fault: str | None = None) -> Found:
     return Found(Item(key, original=original, digest=digest_of(original), fault=fault), place)
 
 
-def _found(entry: Entry, key_columns: Collection[str]) -> Found:
-    # In a row whose cells have slipped, any but the first may be another column's.
+def _from_row(entry: Entry, key_columns: Collection[str]) -> Found:
+    # In a damaged row, any cell but the first may belong to another column.
     cells = entry.cells[:1] if entry.fault else entry.cells
     column, text = next((cell for cell in cells if heading_key(cell[0]) in key_columns), ("", ""))
-    found = _bare(_declared_key(column, text, entry.place), row_xml(entry), entry.place, entry.fault)
-    found.key_column, found.number, found.headings = heading_key(column), _number(cells), entry.headings
-    return found
+    record = _from_original(_declared_key(column, text, entry.place), row_xml(entry), entry.place, entry.fault)
+    record.key_column, record.number, record.headings = heading_key(column), _row_number(cells), entry.headings
+    return record
 
 
 def _declared_key(column: str, text: str, place: str) -> str | None:
@@ -47,8 +47,8 @@ def _declared_key(column: str, text: str, place: str) -> str | None:
     return key_in(text)
 
 
-def _number(cells: Cells) -> str | None:
-    """The row's student number, else its record number, whatever the order of the columns."""
+def _row_number(cells: Cells) -> str | None:
+    """Return the row's student number, else its record number, whatever the order of the columns."""
     numbers = [
         (kind != STUDENT, heading_key(column), number)
         for column, text in cells
@@ -63,11 +63,11 @@ def from_entries(entries: Iterable[Entry], task: Task) -> Iterator[Found]:
     for entry in entries:
         columns.check(entry)
         entry.cells.extend(marks)
-        yield _found(entry, columns.keys)
+        yield _from_row(entry, columns.keys)
     columns.finish()
 
 
-class _Line(msgspec.Struct):
+class _JsonLine(msgspec.Struct):
     statements: list[Statement] = []
     source_identifier: str | None = None
     deleted: bool = False
@@ -75,12 +75,12 @@ class _Line(msgspec.Struct):
 
 
 def from_json_lines(lines: Iterable[str], task: Task) -> Iterator[Found]:
-    """Our own jsonl, which is stored as our own CSV would be."""
+    """Read the jsonl that `export` writes. A line is stored as the same record from our CSV would be."""
     for number, text in enumerate(lines, 1):
         if not text.strip():
             continue
         try:
-            line = msgspec.json.decode(text, type=_Line)
+            line = msgspec.json.decode(text, type=_JsonLine)
         except msgspec.DecodeError as error:
             raise UnreadableFile(
                 "file.not_jsonl",
@@ -94,7 +94,7 @@ def from_json_lines(lines: Iterable[str], task: Task) -> Iterator[Found]:
             if line.source_identifier:
                 yield Found(Item(line.source_identifier, deleted=True), place_of(number))
         elif line.tree:
-            yield _bare(line.source_identifier, line.tree.encode(), place_of(number))
+            yield _from_original(line.source_identifier, line.tree.encode(), place_of(number))
         else:
             cells = [(KEY_COLUMN, line.source_identifier or ""), *cells_of(Record(line.statements)).items()]
-            yield _found(Entry(place_of(number), cells), [heading_key(KEY_COLUMN)])
+            yield _from_row(Entry(place_of(number), cells), [heading_key(KEY_COLUMN)])

@@ -31,7 +31,10 @@ class Page(NamedTuple):
 
 
 class RowKeys:
-    """For a real import, make it under the source's lock. A new source has no `source`, and may have no `store`."""
+    """The final key of each record of a batch, and the notices about them.
+
+    A real import creates it under the source's lock. For a new source, `source` is None, and `store` may be.
+    """
 
     def __init__(self, batch: Batch, store: Store | None, source: Source | None) -> None:
         self.batch = batch
@@ -50,8 +53,8 @@ class RowKeys:
         self._keys: dict[int, str | None] = {position: batch.rows[position].key for position in selection.named}
         self._faults = dict(selection.faults)
         self._keys |= dict.fromkeys(self._faults)
-        #: Where the batch has a row with the marks that it keeps.
-        self._amended: dict[int, int] = {}
+        #: For a row that keeps a stored record's secrecy marks, the position of its version with those marks.
+        self._with_marks: dict[int, int] = {}
         if store and source:
             with store.read() as connection:
                 self._match(connection, source.id, selection)
@@ -80,6 +83,7 @@ class RowKeys:
         self._report(connection, pairing)
 
     def _may_release(self, position: int) -> bool:
+        """True if the row is a new version of a withheld record."""
         row, item = self.batch.rows[position], self.matched[position]
         is_hidden = not item.live if item.has_content else item.classified and item.state != "purged"
         return bool(is_hidden) and item.digest != row.digest and not row.is_damaged
@@ -96,11 +100,11 @@ class RowKeys:
             if old is None or (item.classified and item.digest is None and not is_withheld(old)):
                 old = kept_marks.UNNAMED_RECORD
             if cells := kept_marks.marks_to_keep(old, original, new, headings, self.batch.context):
-                self._amend(position, cells)
+                self._add_marks(position, cells)
 
-    def _amend(self, position: int, cells: list[tuple[str, str]]) -> None:
+    def _add_marks(self, position: int, cells: list[tuple[str, str]]) -> None:
         place, original = self.batch.place(position), self.batch.item(position).original
-        said = Message(
+        message = Message(
             "import.still_withheld",
             "{place} gives no secrecy level for a record that is withheld, and stays so; if it is public now,"
             " say 公开 in a column headed 密级, or 密级：公开 in a note",
@@ -108,19 +112,19 @@ class RowKeys:
         )
         for marks in (cells, kept_marks.UNNAMED_MARK) if is_row(original) else ():
             try:
-                amended = self.batch.add_version(position, kept_marks.with_cells(original, marks))
+                marked = self.batch.add_version(position, kept_marks.with_cells(original, marks))
             except UnreadableMetadata:
                 continue
-            if is_withheld(self.batch.record(amended)):
-                self._amended[position] = amended
-                self.notices.append(Notice("still withheld", said, self.matched[position].identifier))
+            if is_withheld(self.batch.record(marked)):
+                self._with_marks[position] = marked
+                self.notices.append(Notice("still withheld", message, self.matched[position].identifier))
                 return
         # It is rejected without its key, so that `reprocess` cannot store it after all.
-        self._faults[position], self._keys[position] = said, None
+        self._faults[position], self._keys[position] = message, None
         del self.matched[position]
 
     def _assign_keys(self, positions: list[int]) -> None:
-        """An item takes its row's key. A key that another item has gets a suffix."""
+        """Give each item its row's key, with a suffix if another item has that key."""
         rows = self.batch.rows
         for position in positions:
             if (item := self.matched.get(position)) and not _takes_new_key(item, rows[position]):
@@ -144,74 +148,34 @@ class RowKeys:
     def _report(self, connection: Connection, pairing: Pairing) -> None:
         # A damaged row is rejected, so it is no copy of anything.
         usable = (position for position in sorted(pairing.doubts) if not self.batch.rows[position].is_damaged)
-        doubts = {position: self._weigh(connection, position, pairing.doubts[position]) for position in usable}
+        doubts = {
+            position: self._suppress_if_withheld(connection, position, pairing.doubts[position]) for position in usable
+        }
         replaced = {position: pairing.items[position] for position in sorted(pairing.by_key_alone)}
-        corrected = {position: self.matched[position] for position in pairing.by_likeness if position in self.matched}
+        corrected = {position: self.matched[position] for position in pairing.by_similarity if position in self.matched}
         names: dict[int, str] = {}
-        named = [*(each[0] for each in doubts.values()), *replaced.values(), *corrected.values()]
+        named = [*(item for item, _ in doubts.values()), *replaced.values(), *corrected.values()]
         for ids in chunks([item.id for item in named], 200):
             names |= {item_id: entry.identifier for item_id, entry in records.by_item(connection, ids).items()}
 
+        def subject(position: int, item: StoredItem) -> tuple[str, str]:
+            return self.batch.place(position), names.get(item.id, item.identifier)
+
         if len(doubts) > 1:
-            self._notify(
-                "possible copy",
-                Message(
-                    "import.possible_copies", "{count:,} rows may be versions of stored records", count=len(doubts)
-                ),
+            message = Message(
+                "import.possible_copies", "{count:,} rows may be versions of stored records", count=len(doubts)
             )
+            self._notify("possible copy", message)
         for position, (item, outcome) in doubts.items():
-            place, name = self.batch.place(position), names.get(item.id, item.identifier)
-            if outcome:
-                said = Message(
-                    "import.suppressed_version",
-                    "{place} may be a version of {record}; {outcome}; if they are two theses, use `oaihub suppress ID"
-                    " --undo`",
-                    place=place,
-                    record=name,
-                    outcome=outcome,
-                )
-            else:
-                said = Message(
-                    "import.possible_copy",
-                    "{place} may be a version of {record}; both are kept; if they are one thesis, import all of the "
-                    "source's rows with --replace",
-                    place=place,
-                    record=name,
-                )
-            self._notify("suppressed" if outcome else "possible copy", said, position)
+            message = _possible_version(*subject(position, item), outcome)
+            self._notify("suppressed" if outcome else "possible copy", message, position)
         for position, item in replaced.items():
-            place, name = self.batch.place(position), names.get(item.id, item.identifier)
-            if item.state == "purged":
-                said = Message(
-                    "import.key_of_purged",
-                    "{place} has the key of {record} with another title and author, and is left out, as that was "
-                    "purged",
-                    place=place,
-                    record=name,
-                )
-            else:
-                said = Message(
-                    "import.key_replaces",
-                    "{place} has the key of {record} with another title and author, and replaces it",
-                    place=place,
-                    record=name,
-                )
-            self._notify("same key", said, position)
+            self._notify("same key", _same_key(*subject(position, item), item.state == "purged"), position)
         if len(corrected) > 1:
-            self._notify(
-                "corrected",
-                Message("import.corrections", "{count:,} rows correct a title or an author", count=len(corrected)),
-            )
+            message = Message("import.corrections", "{count:,} rows correct a title or an author", count=len(corrected))
+            self._notify("corrected", message)
         for position, item in sorted(corrected.items()):
-            place, name = self.batch.place(position), names.get(item.id, item.identifier)
-            said = Message(
-                "import.correction",
-                "{place} is taken for a correction of the title or author of {record}; if they are two theses, "
-                "import both in one file",
-                place=place,
-                record=name,
-            )
-            self._notify("corrected", said, position)
+            self._notify("corrected", _correction(*subject(position, item)), position)
         self._report_keys(pairing)
 
     def _notify(self, kind: str, message: str, position: int | None = None) -> None:
@@ -221,31 +185,34 @@ class RowKeys:
         pairs = ((self.batch.rows[position].key or "", item.identifier) for position, item in pairing.items.items())
         if respelt := [(new, old) for new, old in pairs if new != old and new.lstrip("0") == old.lstrip("0")]:
             new, old = min(respelt)
-            self._notify(
-                "remark",
-                Message(
-                    "import.leading_zeros",
-                    "keys such as {new} are taken for those of earlier imports, such as {old}",
-                    new=new,
-                    old=old,
-                ),
+            message = Message(
+                "import.leading_zeros",
+                "keys such as {new} are taken for those of earlier imports, such as {old}",
+                new=new,
+                old=old,
             )
+            self._notify("remark", message)
         if changed := [keys for keys in self.new_keys.values() if not is_derived(keys[0])]:
             old, new = min(changed)
-            said = Message(
+            message = Message(
                 "import.new_keys",
                 "records that get another key, and keep their identifier: {count:,}, such as {old} to {new}",
                 count=len(changed),
                 old=old,
                 new=new,
             )
-            self._notify("remark", said)
+            self._notify("remark", message)
 
-    def _weigh(self, connection: Connection, position: int, candidates: list[Candidate]) -> tuple[StoredItem, str]:
-        """The item to name in the notice, and what is suppressed."""
+    def _suppress_if_withheld(
+        self, connection: Connection, position: int, candidates: list[Candidate]
+    ) -> tuple[StoredItem, str]:
+        """Suppress the row or the items that it resembles, if one side is withheld.
+
+        Return the item to name in the notice, and a message that says what was suppressed, if anything.
+        """
         record = self.batch.record(position)
-        for each in candidates:
-            item, grade = each.item, each.match.grade
+        for candidate in candidates:
+            item, grade = candidate.item, candidate.match.grade
             is_one_withheld = item.is_withheld != is_withheld(record)
             if not is_one_withheld or grade < Grade.PLAUSIBLE or _is_copy(connection, record, item):
                 continue
@@ -258,20 +225,20 @@ class RowKeys:
                 return item, Message(
                     "import.row_suppressed", "it looks like a withheld record, so it is added as suppressed"
                 )
-        if served := [each.item for each in candidates if each.item.id in self.suppressed_items]:
+        if served := [candidate.item for candidate in candidates if candidate.item.id in self.suppressed_items]:
             return served[0], Message(
                 "import.record_suppressed", "a withheld row looks like that record, so the record is suppressed"
             )
         return candidates[0].item, ""
 
     def item(self, position: int) -> tuple[Item, TransformedRecord | None]:
-        item, record = self.batch.load(self._amended.get(position, position))
+        item, record = self.batch.load(self._with_marks.get(position, position))
         item.identifier, item.fault = self._keys[position], self._faults.get(position, item.fault)
         return item, record
 
     def is_withheld(self, position: int) -> bool:
         """True if the row has a secrecy mark of its own, or keeps that of its stored record."""
-        return self.batch.rows[position].is_withheld or position in self._amended
+        return self.batch.rows[position].is_withheld or position in self._with_marks
 
     def _rank(self, position: int) -> int:
         if self.is_withheld(position):
@@ -279,11 +246,11 @@ class RowKeys:
         return 1 if (item := self.matched.get(position)) and item.classified else 2
 
     def positions(self) -> list[int]:
-        """Of the records to store or to reject, in the order of the files."""
+        """Return the positions of the records to store or to reject, in the order of the files."""
         return sorted(self._keys)
 
     def pages(self) -> Iterator[Page]:
-        """A page holds neighbouring keys, since scattered ones make each commit rewrite most of two indexes.
+        """Yield pages of neighbouring keys. Scattered keys would make each commit rewrite most of two indexes.
 
         Withheld records come first, so that no copy of one is served in between. Declassified ones come next,
         so that no copy of one is reported as withheld.
@@ -298,8 +265,52 @@ class RowKeys:
         )
 
 
+def _possible_version(place: str, record: str, outcome: str) -> Message:
+    if outcome:
+        return Message(
+            "import.suppressed_version",
+            "{place} may be a version of {record}; {outcome}; if they are two theses, use `oaihub suppress ID --undo`",
+            place=place,
+            record=record,
+            outcome=outcome,
+        )
+    return Message(
+        "import.possible_copy",
+        "{place} may be a version of {record}; both are kept; if they are one thesis, import all of the "
+        "source's rows with --replace",
+        place=place,
+        record=record,
+    )
+
+
+def _same_key(place: str, record: str, is_purged: bool) -> Message:
+    if is_purged:
+        return Message(
+            "import.key_of_purged",
+            "{place} has the key of {record} with another title and author, and is left out, as that was purged",
+            place=place,
+            record=record,
+        )
+    return Message(
+        "import.key_replaces",
+        "{place} has the key of {record} with another title and author, and replaces it",
+        place=place,
+        record=record,
+    )
+
+
+def _correction(place: str, record: str) -> Message:
+    return Message(
+        "import.correction",
+        "{place} is taken for a correction of the title or author of {record}; if they are two theses, "
+        "import both in one file",
+        place=place,
+        record=record,
+    )
+
+
 def _is_copy(connection: Connection, record: Record, item: StoredItem) -> bool:
-    """True if `records.publish` withholds the one with the other by itself."""
+    """True if `records.publish` will find that the record and the item are copies, and withhold both."""
     versions = fingerprints.former(connection, [item.id]).get(item.id, [])
     if (entry := records.by_item(connection, [item.id]).get(item.id)) and entry.content:
         versions.append(fingerprint_of(stored.decode(entry.content)))
@@ -308,7 +319,7 @@ def _is_copy(connection: Connection, record: Record, item: StoredItem) -> bool:
 
 
 def _takes_new_key(item: StoredItem, row: Row) -> bool:
-    """An item keeps a key that says more than the row's, and any key while nothing about its row has changed."""
+    """True if the item changes to the row's key. It keeps a stronger key, and any key if its row is unchanged."""
     old, new = without_suffix(item.identifier), row.key or ""
     if old.lstrip("0") == new.lstrip("0") or row.is_damaged or row.key_column == OWN_COLUMN:
         return False

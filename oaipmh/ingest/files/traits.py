@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import msgspec
 
-from harvester.pages import digest_of
 from harvester.repair import strict
 from metadata_formats import Record, is_thesis, main_date
 from metadata_formats.chinese import HAN, fold
@@ -15,7 +14,7 @@ from metadata_formats.files.entries import Cells
 from metadata_formats.files.headings import KEY_COLUMN, heading_key
 from metadata_formats.files.number_columns import number_kind
 from metadata_formats.record import MAIN_DATE
-from oaipmh.ingest.keys import doi_of, is_derived, key_in, number_in
+from oaipmh.ingest.keys import content_hash, doi_of, is_derived, key_in, number_in
 from oaipmh.ingest.public_names import is_row
 
 #: Kinds of number, beside those of `number_columns`. A declared column of no known kind is its own kind.
@@ -23,8 +22,8 @@ from oaipmh.ingest.public_names import is_row
 DOI, CONTROL, ANY = "doi:", "control:", "any:"
 OWN_COLUMN = heading_key(KEY_COLUMN)
 _WORD = re.compile(r"(?:[^\W_]|[+#])+")
-_LONGEST = 300
-_SHORTEST_ABSTRACT = 50
+_MAX_TEXT_LENGTH = 300
+_MIN_ABSTRACT_LENGTH = 50
 
 
 class Details(NamedTuple):
@@ -39,11 +38,11 @@ class Details(NamedTuple):
 
 
 class Traits(msgspec.Struct, gc=False):
-    """Texts are folded, and empty where the record does not say."""
+    """The values that a record is matched by. Texts are folded, and empty if the record lacks them."""
 
     #: Without its suffix.
     key: str
-    #: Of a row, the column that is declared as its key. Of a stored record, the column that its key came from.
+    #: For a row, the declared key column. For a stored record, the column that its key came from.
     key_column: str | None
     #: Pairs of a kind and a `plain_number`.
     numbers: tuple[tuple[str, str], ...]
@@ -60,34 +59,28 @@ class Traits(msgspec.Struct, gc=False):
 
 
 def cells_in(original: bytes) -> Cells:
-    """The cells of a stored row. Any other original has none."""
+    """Return the cells of a stored row. Any other original has none."""
     return [(cell.get("column", ""), cell.text or "") for cell in strict(original)] if is_row(original) else []
 
 
 def plain_number(text: str) -> str:
-    """A spreadsheet drops leading zeros, and people type letters in either case."""
+    """Return a number in lower case and without leading zeros, which a spreadsheet drops."""
     return (text if text.isascii() else fold(text)).casefold().lstrip("0") or "0"
 
 
-def content_of(record: Record) -> bytes:
-    """A hash of what a normalised record says, in whatever order and markup."""
-    said = [each.term + each.value for each in record.statements] + [each.value for each in record.problems]
-    return digest_of("\x1f".join([*sorted(said), record.tree or ""]).encode(errors="replace"))
-
-
 def _words(text: str) -> list[str]:
-    return _WORD.findall(fold(text[:_LONGEST]).casefold())
+    return _WORD.findall(fold(text[:_MAX_TEXT_LENGTH]).casefold())
 
 
 @lru_cache(maxsize=4096)
-def _name(text: str) -> str:
-    """Wang Wei and Wei, Wang are one name."""
+def _fold_name(text: str) -> str:
+    """Fold a person's name, so that "Wang Wei" and "Wei, Wang" are equal."""
     words = _words(text)
     return " ".join(sorted(words)) if all(word < "\u2e80" for word in words) else "".join(words)
 
 
 @lru_cache(maxsize=256)
-def _institution(text: str) -> str:
+def _fold_institution(text: str) -> str:
     return "".join(_words(text))
 
 
@@ -107,7 +100,7 @@ def _numbers(cells: Cells, key_columns: Collection[str]) -> list[tuple[str, str]
 def _traits(record: Record | None, key: str, key_column: str | None, numbers: list[tuple[str, str]]) -> Traits:
     if record is None:
         return Traits(key, key_column, tuple(numbers))
-    first = {each.term: each for each in reversed(record.statements)}
+    first = {statement.term: statement for statement in reversed(record.statements)}
     texts = {term: statement.value for term, statement in first.items()}
     if "identifier" in first and (doi := doi_of(record)):
         numbers.append((DOI, doi))
@@ -115,10 +108,10 @@ def _traits(record: Record | None, key: str, key_column: str | None, numbers: li
     when = date.value if date and date.code == MAIN_DATE and date.value[:4].isdecimal() else ""
     abstract = texts.get("abstract", "")
     details = (
-        _name(texts.get("advisor", "")),
+        _fold_name(texts.get("advisor", "")),
         when if len(when) == len("2019-05-24") else "",
         texts.get("discipline", ""),
-        abstract if len(abstract) >= _SHORTEST_ABSTRACT else "",
+        abstract if len(abstract) >= _MIN_ABSTRACT_LENGTH else "",
         texts.get("source", ""),
         texts.get("identifier", ""),
     )
@@ -126,10 +119,10 @@ def _traits(record: Record | None, key: str, key_column: str | None, numbers: li
         key,
         key_column,
         tuple(numbers),
-        content_of(record),
+        content_hash(record),
         title=("" if HAN.search(texts.get("title", "")) else " ").join(_words(texts.get("title", ""))),
-        author=_name(texts.get("creator", "")),
-        grantor=_institution(texts.get("grantor") or texts.get("publisher", "")),
+        author=_fold_name(texts.get("creator", "")),
+        grantor=_fold_institution(texts.get("grantor") or texts.get("publisher", "")),
         level=(first["degreeLevel"].code or "") if "degreeLevel" in first else "",
         year=int(when[:4] or 0),
         is_thesis=is_thesis(record),
@@ -141,7 +134,7 @@ def _traits(record: Record | None, key: str, key_column: str | None, numbers: li
 def traits_of_row(
     record: Record | None, original: bytes, key: str, key_column: str | None, key_columns: Collection[str]
 ) -> Traits:
-    """`key_columns` are the headings that rules declare, now or until this import. A damaged row has no record."""
+    """Return a row's traits. `key_columns` is `Batch.key_columns`. A damaged row has no record."""
     numbers = _numbers(cells_in(original), key_columns) if record else []
     if key_column == CONTROL:
         numbers.append((CONTROL, key))
@@ -151,15 +144,15 @@ def traits_of_row(
 
 
 def traits_of_stored(record: Record | None, original: bytes, key: str, key_columns: Collection[str]) -> Traits:
-    """A deleted or purged item has no record and no original."""
+    """Return a stored item's traits. A deleted or purged item has no record and no original."""
     cells = cells_in(original)
     if is_derived(key):
         return _traits(record, key, None, _numbers(cells, key_columns))
     bare = key.lstrip("0")
-    holders = [column for column, text in cells if bare in text and (key_in(text) or "").lstrip("0") == bare]
+    columns = [column for column, text in cells if bare in text and (key_in(text) or "").lstrip("0") == bare]
     # A row number may happen to equal the key.
-    holders.sort(key=lambda column: (heading_key(column) not in key_columns, not number_kind(column)))
-    key_column = heading_key(holders[0]) if holders else None
+    columns.sort(key=lambda column: (heading_key(column) not in key_columns, not number_kind(column)))
+    key_column = heading_key(columns[0]) if columns else None
     if key_column and key_column != OWN_COLUMN:
         return _traits(record, key, key_column, _numbers(cells, {key_column, *key_columns}))
     numbers = [*_numbers(cells, key_columns), (ANY, plain_number(key))]

@@ -1,4 +1,4 @@
-"""Makes items of a saved OAI-PMH response, OAI-PMH records, bare metadata records, or ISO 2709."""
+"""Reads items from a saved OAI-PMH response, OAI-PMH records, bare metadata records, or ISO 2709."""
 
 from collections.abc import Iterable, Iterator
 from itertools import count
@@ -21,16 +21,16 @@ from oaipmh.ingest.keys import has_header
 #: A larger file is read piece by piece, unless it needs repair.
 STREAM_FROM = 8 * MB
 _PIECE = MB
-_RECORDS_IN_A_LIST = 5
+_MIN_RECORDS_IN_LIST = 5
 
 
-def _bare(element: etree._Element, task: Task) -> Item:
+def _bare_item(element: etree._Element, task: Task) -> Item:
     original = etree.tostring(element, encoding="utf-8", with_tail=False)
     item = Item(None, metadata=element, original=original, digest=digest_of(original))
     return refuse_oversize(item, element, task.options)
 
 
-def _found(item: Item, number: int) -> Found:
+def _numbered(item: Item, number: int) -> Found:
     needs_key = item.metadata is not None and not has_header(item.metadata)
     if needs_key and item.metadata is not None and xml.is_marc(item.metadata):
         marc = xml.from_element(item.metadata)
@@ -50,25 +50,25 @@ def _records_under(element: etree._Element, task: Task) -> Iterator[Item]:
     if _is_oai_record(element):
         yield refuse_oversize(read_record(element), element, task.options)
     elif metadata_formats.is_record(element):
-        yield _bare(element, task)
+        yield _bare_item(element, task)
     elif any(map(_is_record, element.iterdescendants("*"))):
         yield from _records_among(element.iterchildren("*"), task)
 
 
 def _records_among(children: Iterable[etree._Element], task: Task) -> Iterator[Item]:
     for child in children:
-        found = list(_records_under(child, task))
-        # Among records, something with fields of its own is a record too, and must not vanish. A response
-        # of SRU or OAI-PMH has parts of its own, though.
+        items = list(_records_under(child, task))
+        # An unknown element with fields, beside records, is a record too and must not be lost. The exception is
+        # the envelope of an SRU response.
         is_envelope = "/zing/srw/" in str(child.tag) and not str(child.tag).endswith("}record")
-        yield from found or ([_bare(child, task)] if len(child) and not is_envelope else [])
+        yield from items or ([_bare_item(child, task)] if len(child) and not is_envelope else [])
 
 
 def _unknown_records(root: etree._Element, task: Task) -> list[Item]:
-    """For a stylesheet or a forced reader: the root's children if they are alike and have fields, else the root."""
+    """Guess the records of an unknown format: the root's children if they are alike and have fields, else the root."""
     children = root.findall("*")
     is_list = len({child.tag for child in children}) == 1 and all(map(len, children))
-    return [_bare(each, task) for each in (children if is_list else [root])]
+    return [_bare_item(child, task) for child in (children if is_list else [root])]
 
 
 def _from_response(document: repair.Document, task: Task) -> list[Item]:
@@ -121,8 +121,8 @@ def _from_document(document: repair.Document, task: Task) -> list[Item]:
     return items + broken_items(document)
 
 
-def _growing(file: BinaryIO) -> Iterator[tuple[etree._Element, bool]]:
-    """The root after each piece is parsed, and whether that was the last. The caller prunes the tree."""
+def _parse_in_pieces(file: BinaryIO) -> Iterator[tuple[etree._Element, bool]]:
+    """Yield the root after each piece is parsed, and whether that was the last piece. The caller prunes the tree."""
     file.seek(0)
     parser = etree.XMLPullParser(("start",), resolve_entities=False, no_network=True, huge_tree=True)
     root = None
@@ -135,40 +135,40 @@ def _growing(file: BinaryIO) -> Iterator[tuple[etree._Element, bool]]:
     yield parser.close(), True
 
 
-def _list_in(root: etree._Element) -> etree._Element | None:
-    """The element that holds the records, going down through those that are still open."""
+def _record_list(root: etree._Element) -> etree._Element | None:
+    """Return the element that holds the records, searching down through the elements that are still open."""
     element = root
     while len(element) and not _is_record(element):
         children = element.findall("*")
-        if sum(any(map(_is_record, child.iter("*"))) for child in children[:50]) >= _RECORDS_IN_A_LIST:
+        if sum(any(map(_is_record, child.iter("*"))) for child in children[:50]) >= _MIN_RECORDS_IN_LIST:
             return element
         element = element[-1]
     return None
 
 
 def _can_stream(file: BinaryIO) -> bool:
-    """A trial, since a file that needs repair must be known as such before its first record is given out."""
-    holder = None
+    """True if the file can be read piece by piece. A need for repair must be known before any record is yielded."""
+    container = None
     try:
-        for root, _ in _growing(file):
-            holder = _list_in(root) if holder is None else holder
-            if root.getroottree().docinfo.doctype or (holder is None and file.tell() > 4 * STREAM_FROM):
+        for root, _ in _parse_in_pieces(file):
+            container = _record_list(root) if container is None else container
+            if root.getroottree().docinfo.doctype or (container is None and file.tell() > 4 * STREAM_FROM):
                 return False
-            if holder is not None:
-                del holder[:-1]
+            if container is not None:
+                del container[:-1]
     except etree.XMLSyntaxError:
         return False
-    return holder is not None
+    return container is not None
 
 
 def _streamed(file: BinaryIO, task: Task) -> Iterator[Item]:
-    holder = None
-    for root, is_last in _growing(file):
-        holder = _list_in(root) if holder is None else holder
-        if holder is not None:
-            ended = len(holder) if is_last else -1
-            yield from _records_among([each for each in holder[:ended] if isinstance(each.tag, str)], task)
-            del holder[:ended]
+    container = None
+    for root, is_last in _parse_in_pieces(file):
+        container = _record_list(root) if container is None else container
+        if container is not None:
+            ended = len(container) if is_last else -1
+            yield from _records_among([child for child in container[:ended] if isinstance(child.tag, str)], task)
+            del container[:ended]
         if is_last:
             yield from _records_under(root, task)
 
@@ -180,7 +180,7 @@ def from_xml(file: BinaryIO, task: Task) -> Iterator[Found]:
         items = _streamed(file, task)
     else:
         items = _from_document(repair.parse(opening.whole(file, task.options), task.options), task)
-    return (_found(item, number) for number, item in enumerate(items, 1))
+    return (_numbered(item, number) for number, item in enumerate(items, 1))
 
 
 def _whole_records(file: BinaryIO) -> Iterator[bytes]:
@@ -198,6 +198,6 @@ def from_iso2709(file: BinaryIO, task: Task) -> Iterator[Found]:
             if entry.record is None:
                 item = Item(None, original=entry.raw, digest=digest_of(entry.raw), fault=entry.cause)
             else:
-                item = _bare(xml.to_element(entry.record), task)
+                item = _bare_item(xml.to_element(entry.record), task)
                 item.repairs = entry.repairs
-            yield _found(item, next(numbers))
+            yield _numbered(item, next(numbers))

@@ -57,7 +57,7 @@ def test_of_one_identifier_given_twice_the_newest_is_kept(load, served):
 @pytest.mark.parametrize("page", [1, 2, 1000])
 @pytest.mark.parametrize("order", [1, -1])
 def test_the_newest_copy_decides_wherever_a_page_ends_even_if_it_cannot_be_read(load, served, monkeypatch, page, order):
-    monkeypatch.setattr(batch, "_PAGE", page)
+    monkeypatch.setattr(batch, "PAGE_SIZE", page)
     unreadable = record("z", day="2021-01-01").replace(dc("热核估计"), '<x xmlns="urn:x"><rights>机密</rights></x>')
     copies = [unreadable, record("b", "新", "2021-01-01"), record("a", "甲"), record("z", "旧"), record("b", "旧")]
     for options in (["--dry-run"], []):
