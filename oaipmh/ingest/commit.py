@@ -61,13 +61,14 @@ def served_identifiers(new: Sequence[Item], store: Store, connection: Connection
 def _formats_and_origins(plan: Plan, store: Store, source: Source, now: int) -> list[dict[str, object]]:
     """Return these columns of `records` for each change. They are computed before the write lock is taken."""
     base_url, mask_of = source.config.url and public_url(source.config.url), cache(store.format_mask)
-    rows: list[dict[str, object]] = []
+    rows = []
     for change in plan.changes:
-        rows.append(values := {})
+        values: dict[str, object] = {}
         if record := change.record:
             values["formats"] = mask_of(record.prefixes)
             if base_url and change.has_arrived:
                 values["origin"] = origin_of(change.item, record.lineage, base_url, now)
+        rows.append(values)
     return rows
 
 
