@@ -118,6 +118,7 @@ def test_it_does_so_when_a_classified_row_withholds_a_record_that_a_later_page_u
     assert (run.withheld, [problem.kind for problem in run.problems]) == (2, ["copy", "copy"])
 
 
+@pytest.mark.usefixtures("database")
 def test_it_names_a_record_that_one_page_adds_and_a_later_page_withholds(store, tmp_path, monkeypatch):
     """Record a is classified, c is its copy, and b is a copy of c alone."""
     monkeypatch.setattr("oaipmh.ingest.files.batch.PAGE_SIZE", 1)
