@@ -13,10 +13,9 @@ from harvester.errors import (
     RetryLater,
     Stopped,
 )
-from harvester.listing import Batch, Listing
+from harvester.listing import Batch, Listing, Unreachable
 from harvester.options import Access, Options
-from harvester.pages import Item
-from harvester.singles import Unreachable
+from harvester.responses import Item
 
 __all__ = [
     "Access",

@@ -13,7 +13,8 @@ from lxml import etree
 from sickle import Sickle
 from sickle.models import Identify, MetadataFormat, Set
 
-from harvester import address, repair
+from harvester import repair, urls
+from harvester.connections import HostLock, lock_host_in_process
 from harvester.datestamps import DAY
 from harvester.errors import (
     AccessRefused,
@@ -28,10 +29,9 @@ from harvester.errors import (
     Unreadable,
 )
 from harvester.options import Access, Options
-from harvester.pages import Item, Page, error_in, read_page
-from harvester.repair.pieces import describe
+from harvester.repair import describe_content
+from harvester.responses import Item, Page, find_error, read_page
 from harvester.transport import Reply, Transport
-from harvester.turns import HostLock, lock_host_in_process
 from oaihub_messages import Message
 
 _REFUSALS = {
@@ -85,10 +85,10 @@ class Client(Sickle):  # type: ignore[misc]
         stop: threading.Event | None = None,
         host_lock: HostLock = lock_host_in_process,
     ) -> None:
-        url = address.base_url(url)
+        url = urls.base_url(url)
         self.options = options or Options()
         self.transport = Transport(url, self.options, access or Access(), stop or threading.Event(), host_lock)
-        super().__init__(self.transport.redact(address.public_url(url)))
+        super().__init__(self.transport.redact(urls.public_url(url)))
         self.oai_namespace = "{*}"
 
     def __enter__(self) -> Self:
@@ -147,7 +147,7 @@ class Client(Sickle):  # type: ignore[misc]
             if reply.status == 200:
                 raise
             raise _http_error(reply.status) from None
-        error = error_in(response.xml)
+        error = find_error(response.xml)
         # A server that has crashed may say anything, "no records" included.
         if reply.status >= 500 and (error is None or error.code != "badResumptionToken"):
             raise _http_error(reply.status)
@@ -162,7 +162,7 @@ class Client(Sickle):  # type: ignore[misc]
         charset = re.search(r"charset=\"?([\w.:-]+)", reply.headers.get("Content-Type", ""))
         document = repair.parse(reply.body, self.options, charset[1] if charset else None)
         if not str(document.root.tag).endswith("OAI-PMH"):
-            raise Unreadable(describe(reply.body))
+            raise Unreadable(describe_content(reply.body))
         return document
 
     def _read_page(self, response: Response) -> Page:

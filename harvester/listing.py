@@ -5,18 +5,73 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import compress, islice
 
-from harvester import offers
+from harvester import capabilities
 from harvester.checkpoint import Checkpoint, Window
 from harvester.client import Client
 from harvester.datestamps import DAY, parse_datestamp
-from harvester.errors import IncompleteList, PageError, TransientError
-from harvester.itinerary import HarvestPlan
-from harvester.pages import Item, Page
-from harvester.repair.document import repair_message
-from harvester.seen import IdentifierSet
-from harvester.singles import RecordFetcher, Unreachable, raise_if_down
-from harvester.walk import EndlessList, Pager, datestamps_of
+from harvester.errors import IncompleteList, LimitExceeded, PageError, ProtocolError, TransientError, code_of
+from harvester.identifier_set import IdentifierSet
+from harvester.recovery import HarvestPlan
+from harvester.repair import repair_message
+from harvester.responses import Item, Page
+from harvester.resumption import RECOVERY_RETRIES, EndlessList, Pager, datestamps_of
 from oaihub_messages import Message, join_messages
+
+# Fetches records by GetRecord, when a list does not give them.
+_FAILURES_BEFORE_IDENTIFY = 5
+_FAILURES_BEFORE_GIVING_UP = 50
+
+
+@dataclass(frozen=True)
+class Unreachable:
+    """A record that the repository lists but does not give."""
+
+    identifier: str
+    cause: str
+    #: The repository says that it has no such record, or not in this format.
+    denied: bool = False
+
+
+def raise_if_down(client: Client, failure: PageError) -> None:
+    """Raise `failure` if Identify fails too, since recovery is useless while the repository is down."""
+    try:
+        client.request({"verb": "Identify"}, min(client.options.retries, 1))
+    except ProtocolError:
+        return
+    except PageError:
+        raise failure from None
+
+
+class RecordFetcher:
+    """Sends GetRecord, and stops asking for a format that fails every time."""
+
+    def __init__(self, client: Client) -> None:
+        self.client = client
+        #: By format: how many requests have failed in a row, and why the last one did.
+        self._failures: dict[str, tuple[int, str]] = {}
+
+    def fetch(self, identifier: str, prefix: str) -> Item | Unreachable:
+        failures, cause = self._failures.get(prefix, (0, ""))
+        if failures >= _FAILURES_BEFORE_GIVING_UP:
+            skipped = Message(
+                "record.not_requested",
+                "not asked for, after {failures} failures in a row: {cause}",
+                failures=failures,
+                cause=cause,
+            )
+            return Unreachable(identifier, skipped)
+        try:
+            item = self.client.record(identifier, prefix, min(self.client.options.retries, RECOVERY_RETRIES))
+        except (PageError, LimitExceeded) as error:
+            denied = code_of(error) in ("idDoesNotExist", "cannotDisseminateFormat")
+            failures = 0 if denied else failures + 1
+            self._failures[prefix] = failures, error.message
+            if isinstance(error, PageError) and failures and failures % _FAILURES_BEFORE_IDENTIFY == 0:
+                raise_if_down(self.client, error)
+            return Unreachable(identifier, error.message, denied)
+        self._failures.pop(prefix, None)
+        return item
+
 
 #: Missing records are fetched once this many have been found.
 _MAX_MISSING = 2000
@@ -136,8 +191,8 @@ class Listing:
     def _require_format_and_set(self, window: Window) -> None:
         if self._offered:
             return
-        offers.require_format(self.client, self.prefix)
-        offers.require_sets(self.client, [window.set] if window.set else [])
+        capabilities.require_format(self.client, self.prefix)
+        capabilities.require_sets(self.client, [window.set] if window.set else [])
 
     def _pages(self, window: Window) -> Iterator[Page]:
         for page in Pager(self.client, self.prefix, window, self.state, self.seen):

@@ -11,9 +11,9 @@ from harvester.checkpoint import Checkpoint, Window
 from harvester.client import Client
 from harvester.datestamps import DAY, format_datestamp, parse_datestamp
 from harvester.errors import PageError, ProtocolError, ServerFault, TransientError, code_of
-from harvester.pages import Item, Page
-from harvester.repair.document import repair_message
-from harvester.walk import Pager, datestamps_of
+from harvester.repair import repair_message
+from harvester.responses import Item, Page
+from harvester.resumption import Pager, datestamps_of
 from oaihub_messages import Message, join_messages
 
 _MAX_SETS_SHOWN = 12

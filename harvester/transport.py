@@ -1,21 +1,209 @@
 """The HTTP session with one repository: its credentials, its redirects, and errors that show no secret."""
 
+import socket
+import ssl
 import threading
-from collections.abc import Mapping
+import time
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from importlib.metadata import version
+from typing import Any
 from urllib.parse import quote, urlencode, urlsplit
 
 import requests
+import urllib3
+from requests.adapters import BaseAdapter
 from requests.auth import HTTPBasicAuth
 
-from harvester import address
-from harvester.adapter import LimitedAdapter
-from harvester.errors import AccessRefused, HarvestError, LimitExceeded, ProtocolError, Stopped
-from harvester.options import Access, Options
-from harvester.redaction import Redactor
-from harvester.turns import HostLock
+from harvester import urls
+from harvester.connections import HostLock, Proxy, new_session, proxies_argument, proxy_for
+from harvester.errors import AccessRefused, HarvestError, LimitExceeded, ProtocolError, Stopped, TransientError
+from harvester.options import MB, Access, Options
+from harvester.urls import Redactor
 from oaihub_messages import Message
+
+# Sends one HTTP request to a repository, within the limits on size and time. Each redirect is another request.
+#: A reply that grows by fewer bytes than this within the timeout counts as stalled.
+_MIN_PROGRESS_BYTES = 512
+_BAD_ADDRESS = (
+    requests.exceptions.InvalidURL,
+    requests.exceptions.InvalidSchema,
+    urllib3.exceptions.LocationValueError,
+)
+
+
+@dataclass
+class _Download:
+    """The progress of a download, shared by the thread that reads it and the thread that waits for it."""
+
+    size: int = 0
+    abandoned: bool = False
+
+
+class LimitedAdapter(BaseAdapter):
+    """Takes the host's lock, chooses the proxy, and returns the whole reply or raises a `HarvestError`."""
+
+    def __init__(self, options: Options, access: Access, stop: threading.Event, host_lock: HostLock) -> None:
+        self.options, self.access, self.stop, self.host_lock = options, access, stop, host_lock
+        #: The proxy of the last request.
+        self.proxy: Proxy | None = None
+        self._next_request = 0.0
+        self._connections = new_session(access.ca_file)
+
+    def close(self) -> None:
+        self._connections.close()
+
+    def pause(self, seconds: float) -> None:
+        """Wait for this long. Raise `Stopped` as soon as the stop event is set."""
+        if self.stop.wait(max(seconds, 0)):
+            raise Stopped
+
+    def send(self, request: requests.PreparedRequest, *_: Any, **__: Any) -> requests.Response:
+        """Send the request in another thread, so that a silent server cannot delay a stop."""
+        self.pause(self._next_request - time.monotonic())
+        url = str(request.url)
+        result: Future[requests.Response] = Future()
+        download = _Download()
+        self.proxy = proxy = proxy_for(url, self.access.proxy)
+
+        def download_in_thread() -> None:
+            try:
+                result.set_result(self._download(request, proxy, download))
+            except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
+                result.set_exception(self.convert_error(error, url, proxy))
+            except Exception as error:
+                result.set_exception(error)
+
+        with self.host_lock(urls.host_and_port(url), self.stop):
+            threading.Thread(target=download_in_thread, daemon=True).start()
+            try:
+                return self._wait_for_reply(result, download)
+            finally:
+                download.abandoned = True
+                self._next_request = time.monotonic() + self.access.delay
+
+    def _wait_for_reply(self, result: Future[requests.Response], download: _Download) -> requests.Response:
+        options = self.options
+        started_at = progressed_at = time.monotonic()
+        size = 0
+        while not wait([result], timeout=0.1).done:
+            self.pause(0)
+            now = time.monotonic()
+            # The first bytes always count as progress, since a server may take long to begin its reply.
+            if download.size >= size + (_MIN_PROGRESS_BYTES if size else 1):
+                size, progressed_at = download.size, now
+            if size and now - progressed_at > options.timeout:
+                raise TransientError(
+                    "network.stalled", "the reply stalled for {seconds:g} s (timeout)", seconds=options.timeout
+                )
+            if now - started_at > options.response_timeout:
+                raise TransientError(
+                    "network.too_slow",
+                    "the reply took more than {seconds:g} s (response_timeout)",
+                    seconds=options.response_timeout,
+                )
+        return result.result()
+
+    def _download(
+        self, request: requests.PreparedRequest, proxy: Proxy | None, download: _Download
+    ) -> requests.Response:
+        with self._connections.send(
+            request, timeout=self.options.timeout, proxies=proxies_argument(proxy), stream=True
+        ) as response:
+            chunks = []
+            while not download.abandoned and (chunk := response.raw.read1(MB, decode_content=True)):
+                download.size += len(chunk)
+                check_size(download.size, self.options)
+                chunks.append(chunk)
+        if response.status_code == 407 and proxy:
+            raise _proxy_credentials_error(proxy)
+        # requests has no public way to read a body within a limit.
+        response._content = b"".join(chunks)
+        return response
+
+    def convert_error(self, error: Exception, url: str, proxy: Proxy | None) -> HarvestError:
+        """Return the `HarvestError` that explains an error of the HTTP libraries."""
+        host, causes = urls.host_and_port(url), list(_causes(error))
+        for cause in causes:
+            if isinstance(cause, ssl.SSLCertVerificationError):
+                return AccessRefused(
+                    "tls.certificate",
+                    "the certificate of {host} cannot be verified ({reason}). If the institution has its own "
+                    "certificate authority, give its CA file (--ca-file); otherwise tell the repository's owner",
+                    host=host,
+                    reason=getattr(cause, "verify_message", cause),
+                )
+        # http.client gives the status of a failed tunnel only in its text.
+        if proxy and "Tunnel connection failed: 407" in str(error):
+            return _proxy_credentials_error(proxy)
+        if proxy and isinstance(error, requests.exceptions.ProxyError):
+            return TransientError(
+                "proxy.unreachable",
+                "{proxy} cannot be reached, or refused us; {remedy}",
+                proxy=proxy.name,
+                remedy=proxy.remedy,
+            )
+        if proxy and isinstance(error, _BAD_ADDRESS):
+            # The error's text may quote the proxy's password.
+            return HarvestError(
+                "proxy.invalid",
+                "{proxy} is not usable for {host}: it must be http://HOST:PORT; {remedy}",
+                host=host,
+                proxy=proxy.name,
+                remedy=proxy.remedy,
+            )
+        return _network_error(causes, host, self.options.timeout)
+
+
+def _network_error(causes: list[BaseException], host: str, timeout: float) -> HarvestError:
+    error = causes[0]
+    if isinstance(error, requests.exceptions.SSLError):
+        return TransientError(
+            "tls.failed", "no TLS connection could be made to {host}; check that it serves https", host=host
+        )
+    if isinstance(error, requests.Timeout | urllib3.exceptions.ReadTimeoutError):
+        return TransientError(
+            "network.silent", "{host} was silent for {timeout:g} s (timeout)", host=host, timeout=timeout
+        )
+    if any(isinstance(cause, socket.gaierror) for cause in causes):
+        return TransientError(
+            "network.unknown_host", "the host name of {host} is unknown; check the address", host=host
+        )
+    if any(isinstance(cause, urllib3.exceptions.NewConnectionError) for cause in causes):
+        return TransientError(
+            "network.no_connection", "cannot connect to {host}; check the address, and that the server is up", host=host
+        )
+    if isinstance(error, requests.ConnectionError | urllib3.exceptions.HTTPError):
+        return TransientError(
+            "network.broken", "the connection to {host} broke before the reply was complete", host=host
+        )
+    return HarvestError("network.other", "the request to {host} could not be made: {cause}", host=host, cause=error)
+
+
+def check_size(size: int, options: Options) -> None:
+    if size > options.max_response_mb * MB:
+        raise LimitExceeded(
+            "reply.too_large",
+            "the content is larger than {limit:g} MB (max_response_mb)",
+            limit=options.max_response_mb,
+        )
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    """Yield the error, and those that were being handled when it was raised."""
+    while error:
+        yield error
+        error = error.__context__
+
+
+def _proxy_credentials_error(proxy: Proxy) -> AccessRefused:
+    return AccessRefused(
+        "proxy.credentials",
+        "{proxy} wants credentials, or refused ours (HTTP 407); put them in {setting}",
+        proxy=proxy.name,
+        setting=proxy.setting,
+    )
 
 
 @dataclass(frozen=True)
@@ -41,13 +229,13 @@ class _Session(requests.Session):
     def rebuild_auth(self, prepared_request: requests.PreparedRequest, response: requests.Response) -> None:
         """Check a redirect before it is followed, and keep all private headers from other hosts."""
         target = str(prepared_request.url)
-        address.base_url(target)  # Raises ValueError unless it is an http or https address.
-        if address.is_private(target) and not address.is_private(response.url):
+        urls.base_url(target)  # Raises ValueError unless it is an http or https address.
+        if urls.is_private(target) and not urls.is_private(response.url):
             raise AccessRefused(
                 "redirect.private",
                 "a public address redirects to the private address {host}, which is not followed; tell the "
                 "repository's owner",
-                host=address.host_and_port(target),
+                host=urls.host_and_port(target),
             )
         headers = prepared_request.headers
         if not self.should_strip_auth(self.origin, target):  # type: ignore[no-untyped-call]
@@ -67,7 +255,7 @@ class Transport:
         user, password = access.username or user, access.password or password
         self._private_headers = {**access.headers, **_basic_authentication(user, password)}
         values = [form for value in self._private_headers.values() for form in (value, *value.split()[1:])]
-        secrets = [password, *values, *address.secrets_in(url), *address.secrets_in(access.proxy or "")]
+        secrets = [password, *values, *urls.secrets_in(url), *urls.secrets_in(access.proxy or "")]
         self.redact = Redactor([*secrets, *access.secrets])
 
         self._adapter = LimitedAdapter(options, access, stop, host_lock)
@@ -118,8 +306,8 @@ class Transport:
                 "redirect.invalid", "the repository redirects to something other than an http or https address"
             ) from None
         if reply.history and "verb=" in reply.url:
-            moved = address.public_url(address.base_url(reply.url))
-            first = address.public_url(address.base_url(self._session.origin))
+            moved = urls.public_url(urls.base_url(reply.url))
+            first = urls.public_url(urls.base_url(self._session.origin))
             self.moved_to = self.redact(moved) if moved != first else None
         return Reply(reply.status_code, reply.headers, reply.content)
 

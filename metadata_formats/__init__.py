@@ -3,17 +3,17 @@
 from lxml.etree import _Element
 
 from metadata_formats.disciplines import Discipline, match_discipline
-from metadata_formats.normalisers import normalise
 from metadata_formats.readers import (
     READABLE,
     is_record,
     read,
     richest,
 )
-from metadata_formats.readers.reader import UnreadableMetadata
+from metadata_formats.readers.fields import UnreadableMetadata
 from metadata_formats.record import Problem, Record, Statement, is_thesis, main_date
 from metadata_formats.secrecy import is_withheld
 from metadata_formats.sets import FIXED_SETS, set_name, sets_of
+from metadata_formats.theses import normalise
 from metadata_formats.versions import WRITING_VERSION, reading_version
 from metadata_formats.writers import FORMATS, SCHEMA_DIRECTORY
 from metadata_formats.writers.format import Format

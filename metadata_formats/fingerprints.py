@@ -13,10 +13,10 @@ from typing import Literal
 
 import msgspec
 
-from metadata_formats.chinese import HAN
-from metadata_formats.matching import Marks, conflict, hash_of, marks_of, plain_text, titles_of
+from metadata_formats import secrecy
+from metadata_formats.matching import MatchKey, conflict, hash_of, match_key_of, plain_text, titles_of
 from metadata_formats.record import Record
-from metadata_formats.words import runs
+from metadata_formats.text import HAN, runs
 
 Certainty = Literal["sure", "possible"]
 
@@ -33,7 +33,7 @@ _MAX_COMPARED = 20
 _MAX_PER_GROUP = 2
 
 
-class Fingerprint(Marks, array_like=True, gc=False):
+class Fingerprint(MatchKey, array_like=True, gc=False):
     """A match key whose words are hashed. Fingerprints stored under schema 0004 lack the fields below."""
 
     #: Whether the first author's name is in Chinese characters. None if it is not known.
@@ -47,20 +47,22 @@ class Fingerprint(Marks, array_like=True, gc=False):
     variants: tuple[int, ...] = ()
 
     @property
-    def marks(self) -> Marks:
-        return Marks(*msgspec.structs.astuple(self)[: len(Marks.__struct_fields__)])
+    def marks(self) -> MatchKey:
+        return MatchKey(*msgspec.structs.astuple(self)[: len(MatchKey.__struct_fields__)])
 
 
 def _hash_word(text: str) -> str:
     return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
 
-def blinded(match_key: Marks) -> Marks:
+def hash_match_key(match_key: MatchKey) -> MatchKey:
     """Return the key with its words hashed. It can be compared only with other hashed keys."""
     identifiers, author, surnames = (
         sorted(map(_hash_word, words)) for words in (match_key.identifiers, match_key.author, match_key.surnames)
     )
-    return Marks(match_key.thesis, identifiers, match_key.titles, author, surnames, match_key.year, match_key.level, "")
+    return MatchKey(
+        match_key.thesis, identifiers, match_key.titles, author, surnames, match_key.year, match_key.level, ""
+    )
 
 
 def _units(title: str) -> list[str]:
@@ -97,11 +99,11 @@ def _first_title(record: Record) -> str:
 
 
 def fingerprint_of(record: Record) -> Fingerprint:
-    match_key, title = marks_of(record), _first_title(record)
+    match_key, title = match_key_of(record), _first_title(record)
     name, units = "".join(match_key.author), _units(title)
     is_chinese = bool(HAN.match(name))
     return Fingerprint(
-        **msgspec.structs.asdict(blinded(match_key)),
+        **msgspec.structs.asdict(hash_match_key(match_key)),
         chinese_name=is_chinese if name else None,
         name_parts=tuple(_hash_word(part) for part in (name[0], name[1:]) if part) if is_chinese else (),
         distinctive=len(units) >= _MIN_DISTINCTIVE_UNITS,
@@ -110,7 +112,7 @@ def fingerprint_of(record: Record) -> Fingerprint:
     )
 
 
-def _keys(match_key: Marks, short_titles: Iterable[int]) -> list[int]:
+def _keys(match_key: MatchKey, short_titles: Iterable[int]) -> list[int]:
     by_author = [f"{' '.join(match_key.author)} {match_key.year}"] if match_key.author else []
     return sorted({*match_key.titles, *short_titles, *map(hash_of, match_key.identifiers + by_author)})
 
@@ -122,7 +124,7 @@ def lookup_keys(fingerprint: Fingerprint) -> list[int]:
 
 def lookup_keys_of(record: Record) -> list[int]:
     """Return the same keys as `lookup_keys`, without computing the rest of the fingerprint."""
-    return _keys(blinded(marks_of(record)), _short_titles(_first_title(record)))
+    return _keys(hash_match_key(match_key_of(record)), _short_titles(_first_title(record)))
 
 
 def _overlap(first: Iterable[object], second: Iterable[object]) -> bool:
@@ -192,7 +194,7 @@ class Shortlist:
                 for group in _groups(fingerprint, [fingerprint.chinese_name]):
                     self._groups[group].append(number)
 
-    def rivals_of(self, versions: Iterable[Fingerprint]) -> set[int]:
+    def candidates_for(self, versions: Iterable[Fingerprint]) -> set[int]:
         if not self._groups:
             return self._all
         numbers = set()
@@ -201,3 +203,25 @@ class Shortlist:
             for group in _groups(fingerprint, scripts):
                 numbers.update(self._groups.get(group, [])[:_MAX_PER_GROUP])
         return numbers
+
+
+# Summarises a record for the store, which decides from the summary whether the record may be served.
+class Screening(msgspec.Struct, array_like=True, gc=False):
+    classified: bool = False
+    doubts: tuple[secrecy.Doubt, ...] = ()
+    #: The lookup keys by which copies of the record are found.
+    keys: list[int] = []
+
+    @property
+    def is_withheld(self) -> bool:
+        """True if the record's own content withholds it. An operator may still release it."""
+        return self.classified or bool(self.doubts)
+
+
+def screen(record: Record) -> Screening:
+    assessment = secrecy.assess(record)
+    if assessment.result == "classified":
+        return Screening(True, (), lookup_keys_of(record))
+    # An operator has to be able to type a wording, so it is kept on one line.
+    doubts = tuple(secrecy.Doubt(doubt.place, " ".join(doubt.wording.split())) for doubt in assessment.doubts)
+    return Screening(False, doubts, lookup_keys_of(record))

@@ -10,7 +10,7 @@ import msgspec
 
 from metadata_formats.record import MAIN_DATE, Record, is_thesis, main_date
 from metadata_formats.terms import family
-from metadata_formats.words import runs
+from metadata_formats.text import runs
 
 Reason = Literal["identifier", "title"]
 
@@ -26,7 +26,7 @@ _TITLES = family("title")
 _MAX_TITLES, _MAX_IDENTIFIERS, _MAX_LENGTH = 3, 5, 500
 
 
-class Marks(msgspec.Struct, array_like=True, gc=False):
+class MatchKey(msgspec.Struct, array_like=True, gc=False):
     """The values by which a record is matched with others."""
 
     thesis: bool
@@ -75,11 +75,11 @@ def titles_of(record: Record) -> list[str]:
     return [title[:_MAX_LENGTH] for title in record.values(*_TITLES)[:_MAX_TITLES]]
 
 
-def marks_of(record: Record) -> Marks:
+def match_key_of(record: Record) -> MatchKey:
     date = main_date(record)
     titles = filter(None, map(plain_text, titles_of(record)))
     author, surnames = _split_name(next(iter(record.values("creator")), ""))
-    return Marks(
+    return MatchKey(
         is_thesis(record),
         _identifiers(record),
         [hash_of(title) for title in titles],
@@ -91,7 +91,7 @@ def marks_of(record: Record) -> Marks:
     )
 
 
-def keys_of(match_key: Marks) -> set[int]:
+def index_keys(match_key: MatchKey) -> set[int]:
     """Return the index keys of a record. Two records are compared only if they share one."""
     titles_with_surname = (f"{title} {surname}" for title in match_key.titles for surname in match_key.surnames or [""])
     return set(map(hash_of, (*match_key.identifiers, *titles_with_surname)))
@@ -117,7 +117,7 @@ def conflict(first: str | None, second: str | None) -> bool:
     return bool(first and second and first != second)
 
 
-def _distinct_at_one_registrar(first: Marks, second: Marks) -> bool:
+def _distinct_at_one_registrar(first: MatchKey, second: MatchKey) -> bool:
     """True if one registrar gave each record its own identifier, as it does for two volumes of a thesis."""
     registrars, other_registrars = (
         {re.sub(r"/.*|:[^:]*$", "", identifier) for identifier in key.identifiers} for key in (first, second)
@@ -125,7 +125,7 @@ def _distinct_at_one_registrar(first: Marks, second: Marks) -> bool:
     return bool(registrars & other_registrars)
 
 
-def compare(first: Marks, second: Marks) -> Match | None:
+def compare(first: MatchKey, second: MatchKey) -> Match | None:
     if not (first.thesis or second.thesis):
         return None
     same_title, same_author = bool(set(first.titles) & set(second.titles)), _same_author(first.author, second.author)

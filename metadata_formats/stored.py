@@ -58,13 +58,13 @@ class Stored(msgspec.Struct, array_like=True, gc=False):
     tree: str | None
 
 
-parts_of = msgspec.msgpack.Decoder(Stored).decode
+decode_parts = msgspec.msgpack.Decoder(Stored).decode
 _kind_of = attrgetter("term", "scheme", "code", "basis", "lang", "extension")
 _COMMON_INDEX = {astuple(kind): index for index, kind in enumerate(_COMMON)}
 
 
 @lru_cache(maxsize=4096)
-def kind_in(kind: StoredKind) -> Kind:
+def decode_kind(kind: StoredKind) -> Kind:
     if isinstance(kind, bytes):
         return msgspec.msgpack.decode(kind, type=Kind)
     if not 0 <= kind < len(_COMMON):
@@ -105,10 +105,10 @@ def encode(record: Record) -> bytes:
 
 def decode(content: bytes) -> Record:
     """Decode the bytes of `encode`. Other bytes raise `ValueError` or `msgspec.DecodeError`."""
-    parts = parts_of(content)
+    parts = decode_parts(content)
     statements: list[Statement] = []
     texts = map(unescape_content, map(bytes.decode, parts.texts))
-    for kind, text in zip(map(kind_in, parts.kinds), texts, strict=True):
+    for kind, text in zip(map(decode_kind, parts.kinds), texts, strict=True):
         if kind.is_wording and statements:
             statements[-1] = replace(statements[-1], wording=text)
         else:

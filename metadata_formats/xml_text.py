@@ -5,7 +5,31 @@ from functools import lru_cache
 
 from lxml.etree import _Element
 
-from metadata_formats.namespaces import XML
+# The XML namespaces of the formats.
+OAI_PMH = "http://www.openarchives.org/OAI/2.0/"
+OAI_DC = "http://www.openarchives.org/OAI/2.0/oai_dc/"
+DC = "http://purl.org/dc/elements/1.1/"
+DCTERMS = "http://purl.org/dc/terms/"
+ETDMS = "http://www.ndltd.org/standards/metadata/etdms/1.0/"
+ETDMS_1_1 = "http://www.ndltd.org/standards/metadata/etdms/1.1/"
+BASIC = "http://cdls.nstl.gov.cn/basic/terms/"
+THESIS = "urn:oaihub:thesis:1.0"
+QDC = "urn:oaihub:qdc:1.0"
+XSI = "http://www.w3.org/2001/XMLSchema-instance"
+XML = "http://www.w3.org/XML/1998/namespace"
+
+
+def normalise_namespace(namespace: str) -> str:
+    """Normalise what repositories get wrong in a namespace: case, https, www, the last slash, 1-0 for 1.0."""
+    return re.sub(r"^https?://(www\.)?", "", namespace.strip().lower()).rstrip("/#").replace("-", ".")
+
+
+@lru_cache(maxsize=4096)
+def split_tag(tag: str) -> tuple[str, str]:
+    """Return the normalised namespace and the local name of an lxml tag."""
+    namespace, _, name = tag.rpartition("}")
+    return normalise_namespace(namespace[1:]), name
+
 
 LANG = f"{{{XML}}}lang"
 FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -17,7 +41,7 @@ def local_name(element: _Element) -> str:
 
 
 @lru_cache(maxsize=4096)
-def local_name_of(tag: str) -> str:
+def lower_local_name(tag: str) -> str:
     return tag.rpartition("}")[2].lower()
 
 
@@ -26,7 +50,7 @@ def text_of(element: _Element) -> str:
     parts = [element.text or ""]
     for child in element:
         if isinstance(child.tag, str):
-            name, text = local_name_of(child.tag), text_of(child)
+            name, text = lower_local_name(child.tag), text_of(child)
             if name in ("sub", "sup"):
                 # Left for the text normaliser, since x<sup>2</sup> is not x2.
                 text = f"<{name}>{text}</{name}>"

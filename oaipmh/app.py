@@ -5,13 +5,12 @@ import logging
 from flask import Flask, Response
 
 from metadata_formats import WRITING_VERSION
-from oaipmh.console import operator, public, site
-from oaipmh.edge import health, metrics, rate_limit, shared_folder
-from oaipmh.edge.proxy import TrustedProxies
 from oaipmh.errors import OaihubError
-from oaipmh.provider import web
+from oaipmh.provider import routes
 from oaipmh.settings import Settings, load_settings
 from oaipmh.store import Store, records
+from oaipmh.web import middleware, monitoring, operator, page_setup, public_pages, shared_folder
+from oaipmh.web.middleware import TrustedProxies
 
 log = logging.getLogger(__name__)
 
@@ -22,19 +21,19 @@ def create_app(settings: Settings | None = None, scheduler: str | None = None) -
     with store.write() as writer:
         store.repository_id(writer.connection)
         # Every record that we write holds the base URL, in its schema location.
-        records.note_writers(writer, f"{WRITING_VERSION} {store.settings.repository.base_url or ''}")
+        records.save_writers_version(writer, f"{WRITING_VERSION} {store.settings.repository.base_url or ''}")
     app = Flask(__name__, static_folder=None)
-    wrapped = web.ahead_of(app.wsgi_app, store)
+    wrapped = routes.with_fast_path(app.wsgi_app, store)
     if per_minute := store.settings.repository.rate_limit:
-        wrapped = rate_limit.limited(wrapped, per_minute)
-    app.wsgi_app = metrics.install(app, store, wrapped)  # type: ignore[assignment, method-assign]
-    health.install(app, store, scheduler)
-    app.register_blueprint(web.blueprint(store))
-    site.install(app, store.settings)
+        wrapped = middleware.with_rate_limit(wrapped, per_minute)
+    app.wsgi_app = monitoring.install_metrics(app, store, wrapped)  # type: ignore[assignment, method-assign]
+    monitoring.install_health(app, store, scheduler)
+    app.register_blueprint(routes.blueprint(store))
+    page_setup.install(app, store.settings)
     # The server removes its shared folder when it stops, even if it has to kill a worker that is reading an upload.
     operator.install(app, store, shared_folder())
     if store.settings.catalogue.public:
-        app.register_blueprint(public.blueprint(store))
+        app.register_blueprint(public_pages.blueprint(store))
 
     @app.errorhandler(OaihubError)
     def unavailable(error: OaihubError) -> Response:

@@ -22,13 +22,13 @@ from granian.server import Server
 from harvester.options import MB
 from oaipmh import logs
 from oaipmh.app import create_app
-from oaipmh.console.operator import access
-from oaipmh.edge import SHARED_FOLDER
-from oaipmh.edge.buffering import Buffered, Limits
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.settings import Settings
 from oaipmh.store.backend import POOL_SIZE
 from oaipmh.tuning import tune_process
+from oaipmh.web import SHARED_FOLDER
+from oaipmh.web.buffering import Buffered, Limits
+from oaipmh.web.operator import sign_in
 
 _STOP_SECONDS = 5
 _POLL_SECONDS = 0.05
@@ -107,7 +107,7 @@ def _raise_file_limit() -> int:
 def _is_operator(app: Flask, environ: WSGIEnvironment) -> bool:
     """True if an operator is signed in. False if the store fails; the requested page then reports that."""
     with suppress(OaihubError), app.request_context(dict(environ)):
-        return access.is_operator()
+        return sign_in.is_operator()
     return False
 
 

@@ -1,6 +1,6 @@
 """Decodes small text files, such as settings and rules, in whichever encoding an editor saved them."""
 
-from harvester.repair.charset import detect_encoding, wide_codec
+from harvester.repair.encodings import detect_encoding, wide_codec
 
 __all__ = ["decode", "wide_codec"]
 

@@ -12,8 +12,8 @@ import pytest
 from babel.messages.pofile import read_po
 
 from oaihub_messages import Message, decode_message, join_messages
-from oaipmh.console.languages import FOLDER
 from oaipmh.errors import UsageError
+from oaipmh.web.page_setup import FOLDER
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("harvester", "metadata_formats", "oaipmh", "oaihub_messages")

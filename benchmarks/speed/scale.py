@@ -16,7 +16,7 @@ from benchmarks.speed.plan import Plan
 from benchmarks.speed.processes import oaihub
 from benchmarks.speed.servers import Provider, on_granian, token_of
 from benchmarks.speed.source import PAGE
-from oaipmh.provider import tokens
+from oaipmh.provider import arguments
 from tests.support.postgresql import Cluster, find_programs
 
 _REPEATS = 9
@@ -51,10 +51,10 @@ def _requests(provider: Provider, records: int, small_set: str) -> dict[str, Req
         return re.findall("<datestamp>([^<]*)", answer.decode())[0]
 
     # The token that a walk would reach, since a first harvest numbers its changes from 1.
-    last = tokens.Position("ListRecords", "oai_dc", after=records - PAGE, cursor=records - PAGE, size=records)
+    last = arguments.Position("ListRecords", "oai_dc", after=records - PAGE, cursor=records - PAGE, size=records)
     listing = {"verb": "ListRecords", "metadataPrefix": "oai_dc"}
     requests = {
-        "the last page": {"verb": "ListRecords", "resumptionToken": tokens.encode(last)},
+        "the last page": {"verb": "ListRecords", "resumptionToken": arguments.encode_token(last)},
         "a page of a small set": {**listing, "set": small_set},
         "a page of a date range": {**listing, "from": datestamp(records // 2), "until": datestamp(records * 3 // 4)},
     }

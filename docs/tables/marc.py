@@ -1,7 +1,7 @@
 """The tables of docs/marc.md and docs/standards/ccfc.md."""
 
 from docs.tables import Rows
-from metadata_formats.ccfc.fields import Definition, definitions
+from metadata_formats.marc.ccfc import Definition, definitions
 from metadata_formats.vocabularies import table
 
 

@@ -1,9 +1,8 @@
 """The tables of standards/materials.md."""
 
 from docs.tables import Rows
-from metadata_formats.materials.codes import CATEGORIES, code_lists
+from metadata_formats.materials import CATEGORIES, code_lists, types
 from metadata_formats.materials.crosswalk import DCMI_ONLY, RULES
-from metadata_formats.materials.elements import types
 from metadata_formats.terms import TERMS
 from metadata_formats.validation.materials import CONDITIONS
 

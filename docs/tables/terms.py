@@ -2,7 +2,7 @@
 
 from docs.tables import Rows
 from metadata_formats import FORMATS
-from metadata_formats.normalisers.schemes import CHECKED
+from metadata_formats.normalisers.schemes import CHECKED_SCHEMES
 from metadata_formats.record import MAIN_DATE
 from metadata_formats.stored import Kind
 from metadata_formats.terms import TERMS, Term, scheme_names
@@ -35,7 +35,7 @@ def _schemes(prefix: str) -> Rows:
         if row[prefix] != "-":
             spellings = dict.fromkeys((row["name"], row["thesis"], *row["other_spellings"].split(";")))
             others = (spelling for spelling in spellings if spelling not in (row[prefix], "-", ""))
-            yield f"`{prefix}:{row[prefix]}`", "yes" if row["name"] in CHECKED else "", ", ".join(others)
+            yield f"`{prefix}:{row[prefix]}`", "yes" if row["name"] in CHECKED_SCHEMES else "", ", ".join(others)
 
 
 def basic_schemes() -> Rows:

@@ -5,9 +5,9 @@ from types import ModuleType
 
 from docs.tables import Rows
 from metadata_formats import validation
-from metadata_formats.validation import materials, materials_values, statements, thesis, thesis_minimal
+from metadata_formats.validation import basic, materials, thesis
 from metadata_formats.validation.findings import Check
-from oaipmh.operations import validation as files
+from oaipmh.quality import validation as files
 
 
 def _checks(*modules: ModuleType, without: tuple[Check, ...] = ()) -> Rows:
@@ -23,16 +23,16 @@ def every_profile() -> Rows:
 
 
 def terms_and_schemes() -> Rows:
-    return _checks(statements)
+    return _checks(basic)
 
 
 def recording_rules() -> Rows:
-    return _checks(thesis, without=(statements.MISFIT,))
+    return _checks(thesis, without=(basic.MISFIT,))
 
 
 def minimal() -> Rows:
-    return _checks(thesis_minimal)
+    return _checks(thesis)
 
 
 def datasets() -> Rows:
-    return _checks(materials, materials_values)
+    return _checks(materials, materials)

@@ -10,7 +10,7 @@ from metadata_formats.disciplines.matches import MAX_DISCIPLINES, Match, Method,
 from metadata_formats.disciplines.matching import explain
 from metadata_formats.disciplines.overrides import find_override
 from metadata_formats.normalisers.degrees import is_professional
-from metadata_formats.normalisers.people import split_institution
+from metadata_formats.normalisers.names import split_institution
 from metadata_formats.record import Problem, Record, Statement, is_thesis
 
 NOT_ASSIGNED = "discipline not placed"

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from metadata_formats.chinese import fold
 from metadata_formats.terms import name_key
+from metadata_formats.text import fold
 from metadata_formats.vocabularies import table
 
 NO_DISCIPLINE = "unclassified"

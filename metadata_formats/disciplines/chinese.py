@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-from metadata_formats.chinese import HAN
 from metadata_formats.disciplines.catalogues import (
     CODE,
     Discipline,
@@ -21,6 +20,7 @@ from metadata_formats.disciplines.catalogues import (
     table_entries,
 )
 from metadata_formats.disciplines.matches import Match, Method, deepest, joint_subjects
+from metadata_formats.text import HAN
 
 _CODE = re.compile(rf"(?<![0-9A-Za-z])(?:{CODE})(?![0-9A-Za-z]| ?[年级届班期])")
 _PIECE = re.compile(r"[^-‐–—―─>→/\\·•・.。:、,+_()\[\]【】〔〕<《》“”\"\s]+")

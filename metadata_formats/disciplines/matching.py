@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from functools import cache, lru_cache
 from math import log, sqrt
 
-from metadata_formats.chinese import HAN, fold
 from metadata_formats.disciplines import chinese, english
 from metadata_formats.disciplines.catalogues import Discipline, chinese_names
 from metadata_formats.disciplines.matches import Match, deepest, prefer_official
+from metadata_formats.text import HAN, fold
 
 MAX_TEXT_LENGTH = 300
 _LIST = re.compile(r"[;|\n]")

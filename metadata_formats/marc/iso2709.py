@@ -1,14 +1,96 @@
 """Reads and writes ISO 2709 exchange files. Every size is taken from the leader, as the standard requires."""
 
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
-from metadata_formats.marc.charsets import Decoder, Detector, UnknownCharset, decoder_for
-from metadata_formats.marc.record import PRIMARY, Field, MarcRecord
+from metadata_formats.marc import PRIMARY, Field, MarcRecord
 from metadata_formats.xml_text import FORBIDDEN
 from oaihub_messages import CodedError, Message
+
+# Chooses the decoder of an ISO 2709 record: UTF-8, GB18030, Big5, or MARC-8 where the leader declares it.
+Decoder = Callable[[bytes], str]
+#: Takes a record's text and the codec to prefer in a close case. Returns a codec, or None if none fits.
+Detector = Callable[[bytes, str | None], str | None]
+
+DECLARES_GB18030 = b"\x1fBGB18030\x1e"
+"""Field 030 as oaihub writes it. It is needed because GB18030 text can also be valid UTF-8: 学位 reads as ѧλ."""
+
+_CHINESE_CODECS = ("gb18030", "cp950", "big5hkscs")
+# Two double-byte characters with no Latin letter after them. In Vietnamese MARC-8, such a letter follows.
+_CHINESE_WORD = re.compile(rb"(?<![\x81-\xfe])(?:[\x81-\xfe][\x40-\x7e\x80-\xfe]){2}(?![a-z])")
+# A sure sign of UTF-8: three Chinese characters, or an accented letter between two ASCII letters.
+_UTF8_WORD = re.compile(rb"(?:[\xe4-\xe9][\x80-\xbf]{2}){3}|[A-Za-z][\xc3-\xc5][\x80-\xbf][a-z]")
+# Bytes that Windows-1252 lacks; and MARC-8's ligatures, which romanised Russian has.
+_NOT_LATIN1 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|\xeb[A-Za-z]\xec|\xfa[A-Za-z]\xfb")
+# Bytes that MARC-8 lacks, and an accent at the end of a word.
+_NOT_MARC8 = re.compile(rb"[\xc9-\xdf\xfc\xfd\xff]|(?<=[A-Za-z])[\xe0-\xfe](?![A-Za-z\xa1-\xfe])")
+# A MARC-8 accent and its letter. It excludes the accents of romanisation, for which Unicode has no single letters.
+_ACCENTED = re.compile(rb"[\xe0-\xee\xf0-\xf3\xf5-\xfb][A-Za-z]")
+_ACCENTED_LETTER = re.compile("[\xc0-\u017f\u01cd-\u01dc\u0218-\u021b\u1e00-\u1eff]")
+_NON_ASCII = re.compile(r"[^\x00-\x7f]")
+
+
+class UnknownCharset(CodedError, ValueError):
+    """The character set of a record cannot be determined."""
+
+
+def _is_valid(data: bytes, codec: str) -> bool:
+    try:
+        data.decode(codec)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _decode_marc8(data: bytes) -> str:
+    from pymarc.marc8 import marc8_to_unicode
+
+    return marc8_to_unicode(data, hide_utf8_warnings=True)
+
+
+def _is_latin1(data: bytes) -> bool:
+    """True if the bytes make no sense as MARC-8, in which an accent precedes a letter that takes it."""
+    if b"\x1b" in data or _NOT_LATIN1.search(data):
+        return False
+    if _NOT_MARC8.search(data):
+        return True
+    letters = [unicodedata.normalize("NFC", _decode_marc8(pair)) for pair in _ACCENTED.findall(data)]
+    unknown = sum(not _ACCENTED_LETTER.fullmatch(letter) for letter in letters)
+    return 2 * unknown > len(letters)
+
+
+def _is_broken_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    faults = text.count("\ufffd")
+    return bool(_UTF8_WORD.search(data)) and len(_NON_ASCII.findall(text)) - faults >= 2 * faults
+
+
+def decoder_for(data: bytes, detect_encoding: Detector, *, declares_marc8: bool) -> Decoder:
+    """Return the decoder for a record's fields, or raise `UnknownCharset`.
+
+    It does not guess, because a garbled secrecy mark would be missed. MARC-8 is tried last, because Chinese library
+    systems declare it in the leader whatever they write.
+    """
+    is_utf8 = _is_valid(data, "utf-8")
+    if DECLARES_GB18030 in data and not (is_utf8 and _UTF8_WORD.search(data)) and _is_valid(data, "gb18030"):
+        return partial(bytes.decode, encoding="gb18030")
+    if is_utf8:
+        return _decode_marc8 if declares_marc8 and b"\x1b" in data and data.isascii() else bytes.decode
+    if _is_broken_utf8(data):
+        raise UnknownCharset("iso2709.invalid_utf8", "its UTF-8 has invalid bytes")
+    is_ccfc = b"\x1fA" in data  # Only CCFC has upper-case subfield codes.
+    if is_ccfc or _CHINESE_WORD.search(data):
+        codec = detect_encoding(re.sub(rb"\x1f.", b"\n", data), "gb18030" if is_ccfc else None)
+        if codec in _CHINESE_CODECS:
+            return partial(bytes.decode, encoding=codec)
+    if declares_marc8 and (b"\x1b" in data or not re.search(rb"[\x81-\xfe]{6}", data)):
+        return partial(bytes.decode, encoding="cp1252") if _is_latin1(data) else _decode_marc8
+    raise UnknownCharset("iso2709.unknown_charset", "its text is not UTF-8, GB18030, Big5 or MARC-8")
+
 
 LONGEST_RECORD = 99_999
 _END_OF_RECORD, _END_OF_FIELD, _DELIMITER = b"\x1d", b"\x1e", b"\x1f"
@@ -22,7 +104,7 @@ _INVALID_BYTES = Message("iso2709.invalid_bytes", "its text has invalid bytes")
 _OCCURRENCES = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
-class Damaged(CodedError, ValueError):
+class DamagedRecord(CodedError, ValueError):
     """The structure of a record is broken."""
 
 
@@ -74,7 +156,7 @@ def _leader_offsets(data: bytes) -> Iterator[int]:
             yield leader.start()
 
 
-def recognises(data: bytes) -> bool:
+def is_iso2709(data: bytes) -> bool:
     """True if the data is ISO 2709, judged by the first record or, if that is damaged, by a later one."""
     head = data[: 2 * LONGEST_RECORD].lstrip(_PADDING)
     if _LEADER.match(head):
@@ -87,13 +169,13 @@ def _parse_directory(text: str, layout: _Layout) -> list[_DirectoryEntry]:
     start_end = length_end + layout.start
     size = start_end + layout.custom
     if not text or len(text) % size:
-        raise Damaged(
+        raise DamagedRecord(
             "iso2709.entry_size", "its directory is not made of {size}-character entries, as the leader says", size=size
         )
     directory, pending = [], None
     for raw in (text[offset : offset + size] for offset in range(0, len(text), size)):
         if not (raw[:3].isalnum() and raw[3:start_end].isdecimal()):
-            raise Damaged("iso2709.bad_entry", "its directory has the entry {entry}", entry=repr(raw))
+            raise DamagedRecord("iso2709.bad_entry", "its directory has the entry {entry}", entry=repr(raw))
         length, start = int(raw[3:length_end]), int(raw[length_end:start_end])
         entry = _DirectoryEntry(raw[:3], length or 10**layout.length - 1, start, raw[start_end:][:1].strip() or PRIMARY)
         if pending:
@@ -103,7 +185,7 @@ def _parse_directory(text: str, layout: _Layout) -> list[_DirectoryEntry]:
         if length:
             directory.append(entry)
     if pending:
-        raise Damaged("iso2709.no_length", "its directory gives field {tag} no length", tag=pending.tag)
+        raise DamagedRecord("iso2709.no_length", "its directory gives field {tag} no length", tag=pending.tag)
     return directory
 
 
@@ -116,7 +198,7 @@ def _split_fields(data: bytes, directory: list[_DirectoryEntry], decode: Decoder
     ]
     if not misfits:
         if sum(map(len, contents)) < len(data):
-            raise Damaged("iso2709.unlisted_data", "it holds data that its directory does not list")
+            raise DamagedRecord("iso2709.unlisted_data", "it holds data that its directory does not list")
         return [content[:-1] for content in contents]
     # A file saved again in another encoding keeps the old sizes, and some programs count characters.
     contents, sizes = data.split(_END_OF_FIELD)[:-1], [entry.length - 1 for entry in directory]
@@ -124,7 +206,7 @@ def _split_fields(data: bytes, directory: list[_DirectoryEntry], decode: Decoder
     possible_sizes = [[len(text.encode(codec, "replace")) for text in texts] for codec in ("ascii", "gb18030", "utf-8")]
     if sizes in possible_sizes and directory == sorted(directory, key=lambda entry: entry.start):
         return contents
-    raise Damaged("iso2709.field_end", "field {tag} does not end where the directory says", tag=misfits[0])
+    raise DamagedRecord("iso2709.field_end", "field {tag} does not end where the directory says", tag=misfits[0])
 
 
 def _parse_field(entry: _DirectoryEntry, content: bytes, layout: _Layout, decode: Decoder) -> Field:
@@ -141,10 +223,10 @@ def _parse_field(entry: _DirectoryEntry, content: bytes, layout: _Layout, decode
 def _parse_record(raw: bytes, detect_encoding: Detector) -> Entry:
     head, ended, data = raw.removesuffix(_END_OF_RECORD).partition(_END_OF_FIELD)
     if not ended or len(head) < 24 or not head.isascii():
-        raise Damaged("iso2709.no_leader", "it does not begin with a leader and a directory")
+        raise DamagedRecord("iso2709.no_leader", "it does not begin with a leader and a directory")
     leader = head[:24].decode()
     if not (leader[:5] + leader[12:17]).isdecimal():
-        raise Damaged(
+        raise DamagedRecord(
             "iso2709.bad_leader",
             "its leader {leader} does not give its length and base address in digits",
             leader=repr(leader),
@@ -155,7 +237,7 @@ def _parse_record(raw: bytes, detect_encoding: Detector) -> Entry:
     if raw.endswith(_END_OF_RECORD) and not data.endswith(_END_OF_FIELD):
         data += _END_OF_FIELD
     if not data.endswith(_END_OF_FIELD):
-        raise Damaged("iso2709.cut_short", "it is cut short")
+        raise DamagedRecord("iso2709.cut_short", "it is cut short")
     is_marc21 = any(entry.tag == "245" for entry in directory)
     decode = decoder_for(data, detect_encoding, declares_marc8=is_marc21 and leader[9] != "a")
     contents = _split_fields(data, directory, decode)
@@ -198,7 +280,7 @@ def entries(data: bytes, detect_encoding: Detector) -> Iterator[Entry]:
                 cause=cause,
             )
             yield Entry(raw, None, message)
-        except Damaged as error:
+        except DamagedRecord as error:
             message = Message(
                 "iso2709.damaged", "the ISO 2709 record is damaged: {cause}; export it again", cause=error
             )

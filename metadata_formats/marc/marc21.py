@@ -6,10 +6,14 @@ from functools import cache
 
 from msgspec.structs import replace
 
-from metadata_formats.marc import steps
+from metadata_formats.marc import Field, MarcRecord, crosswalk
 from metadata_formats.marc.crosswalk import Crosswalk, Row, apply_crosswalk, build_crosswalk
-from metadata_formats.marc.record import Field, MarcRecord
-from metadata_formats.marc.theses import THESIS_TYPE, add_resource_type, drop_duplicate_grantors, thesis_note
+from metadata_formats.marc.dissertation_notes import (
+    THESIS_TYPE,
+    add_resource_type,
+    drop_duplicate_grantors,
+    thesis_note,
+)
 from metadata_formats.record import Record, Statement
 from metadata_formats.vocabularies import table
 
@@ -20,7 +24,7 @@ _TYPES = {"a": "Text", "t": "Text", "g": "MovingImage", "k": "StillImage", "i": 
 
 
 def subject(field: Field, row: Row) -> Iterator[Statement]:
-    return steps.heading(field, row._replace(scheme=_THESAURI.get(field.indicators[1:2])))
+    return crosswalk.heading(field, row._replace(scheme=_THESAURI.get(field.indicators[1:2])))
 
 
 def languages(field: Field, row: Row) -> Iterator[Statement]:
@@ -35,13 +39,13 @@ def imprint(field: Field, row: Row) -> Iterator[Statement]:
     function = field.indicators[1:2] if field.tag == "264" else ""
     if row.term == "issued":
         term = {"2": "date", "3": "date", "4": "dateCopyrighted"}.get(function, row.term)
-        return steps.date(field, row._replace(term=term))
-    return steps.publisher(field, row._replace(term="contributor" if function in ("2", "3") else row.term))
+        return crosswalk.date(field, row._replace(term=term))
+    return crosswalk.publisher(field, row._replace(term="contributor" if function in ("2", "3") else row.term))
 
 
 def only_dates(field: Field, row: Row) -> Iterator[Statement]:
     """Read the date of 269. Invenio has it in $c, with the place in $a. TIND has it in $a."""
-    return steps.date(field, row._replace(codes="c" if field.values("c") else "a"))
+    return crosswalk.date(field, row._replace(codes="c" if field.values("c") else "a"))
 
 
 def collection(field: Field, row: Row) -> Iterator[Statement]:
@@ -52,7 +56,7 @@ def collection(field: Field, row: Row) -> Iterator[Statement]:
 @cache
 def _load_crosswalk() -> Crosswalk:
     own_steps = {step.__name__: step for step in (subject, languages, imprint, only_dates, collection, thesis_note)}
-    return build_crosswalk(table("marc21"), steps.STEPS | own_steps)
+    return build_crosswalk(table("marc21"), crosswalk.STEPS | own_steps)
 
 
 def _resolve_880(field: Field) -> Field:

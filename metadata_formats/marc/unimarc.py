@@ -6,10 +6,9 @@ from functools import cache
 
 from msgspec.structs import replace
 
-from metadata_formats.marc import steps
+from metadata_formats.marc import Field, MarcRecord, crosswalk
 from metadata_formats.marc.crosswalk import Crosswalk, Row, apply_crosswalk, build_crosswalk
-from metadata_formats.marc.record import Field, MarcRecord
-from metadata_formats.marc.theses import add_resource_type, drop_duplicate_grantors, thesis_note
+from metadata_formats.marc.dissertation_notes import add_resource_type, drop_duplicate_grantors, thesis_note
 from metadata_formats.record import Record, Statement
 from metadata_formats.vocabularies import table
 
@@ -34,18 +33,18 @@ def title(field: Field, row: Row) -> Iterator[Statement]:
             titles[-1].append((code, value.lstrip("= ")))
     languages = iter(field.values(row.qualifiers))
     for subfields in titles:
-        for statement in steps.phrase(Field(field.tag, tuple(subfields)), row):
+        for statement in crosswalk.phrase(Field(field.tag, tuple(subfields)), row):
             is_parallel = subfields[0][0] == "d"
             yield Statement("alternative", statement.value, next(languages, None)) if is_parallel else statement
 
 
 def designation(field: Field, row: Row) -> Iterator[Statement]:
     """Read the kind of material, without its display brackets: [博士论文]."""
-    return (Statement(row.term, steps.trim(value).strip("[]")) for value in field.values(row.codes))
+    return (Statement(row.term, crosswalk.trim(value).strip("[]")) for value in field.values(row.codes))
 
 
 def variant_title(field: Field, row: Row) -> Iterator[Statement]:
-    return (replace(statement, lang=field.first(row.qualifiers)) for statement in steps.phrase(field, row))
+    return (replace(statement, lang=field.first(row.qualifiers)) for statement in crosswalk.phrase(field, row))
 
 
 def link(field: Field, row: Row) -> Iterator[Statement]:
@@ -56,13 +55,13 @@ def link(field: Field, row: Row) -> Iterator[Statement]:
             embedded = value[:3]
         elif (code, embedded) in (("t", None), ("a", "200"), ("a", "530"), ("a", "500")):
             titles.append(value)
-    return (Statement(row.term, steps.trim(value.strip())) for value in titles or field.values("a"))
+    return (Statement(row.term, crosswalk.trim(value.strip())) for value in titles or field.values("a"))
 
 
 @cache
 def _load_crosswalk() -> Crosswalk:
     own_steps = {step.__name__: step for step in (title, designation, variant_title, link, thesis_note)}
-    return build_crosswalk(table("unimarc"), steps.STEPS | own_steps)
+    return build_crosswalk(table("unimarc"), crosswalk.STEPS | own_steps)
 
 
 def _coded_data(marc: MarcRecord, tag: str) -> str:

@@ -7,13 +7,12 @@ from typing import NamedTuple
 from lxml import etree
 from lxml.etree import _Element
 
-from metadata_formats.cleaning import clean
-from metadata_formats.materials.codes import code_name
-from metadata_formats.materials.elements import Definition, paths
+from metadata_formats.materials import Definition, code_name, paths
 from metadata_formats.materials.tree import find_all, value_at, value_of
 from metadata_formats.normalisers.languages import language_tag
-from metadata_formats.normalisers.schemes import fits
+from metadata_formats.normalisers.schemes import fits_scheme
 from metadata_formats.record import Statement
+from metadata_formats.text import clean
 from metadata_formats.xml_text import LANG
 
 # DCMI terms that the basic set lacks, and the term in which each is stored and served outside qdc.
@@ -49,7 +48,7 @@ def _series(element: _Element, definition: Definition) -> str:
 def _format(element: _Element, definition: Definition) -> str:
     """Name and version; a media type alone"""
     name = value_at(element, "formatName")
-    return name if not name or fits(name, "IMT") else f"{name} {value_at(element, 'formatVer')}".strip()
+    return name if not name or fits_scheme(name, "IMT") else f"{name} {value_at(element, 'formatVer')}".strip()
 
 
 def _language(element: _Element, definition: Definition) -> str:

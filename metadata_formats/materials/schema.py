@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from metadata_formats.materials.elements import NAMESPACE, Definition, types
+from metadata_formats.materials import NAMESPACE, Definition, types
 
 PATH = Path(__file__).parent.parent / "schemas" / "materials.xsd"
 

@@ -4,17 +4,26 @@ An element that the standard does not define comes after its standard siblings. 
 oaihub's extension namespace if it has none. Making a tree canonical twice gives the same bytes.
 """
 
+import re
 from collections.abc import Iterator
 from copy import deepcopy
+from typing import NamedTuple
 
 from lxml import etree
 from lxml.etree import _Element
 
-from metadata_formats.materials.codes import LANGUAGES, find_code
-from metadata_formats.materials.elements import EXTENSION_NAMESPACE, NAMESPACE, ROOT, Definition
-from metadata_formats.namespaces import OAI_PMH, XML, XSI
+from metadata_formats.materials import (
+    CATEGORIES,
+    EXTENSION_NAMESPACE,
+    LANGUAGES,
+    NAMESPACE,
+    ROOT,
+    Code,
+    Definition,
+    find_code,
+)
 from metadata_formats.terms import name_key
-from metadata_formats.xml_text import LANG, local_name, text_of
+from metadata_formats.xml_text import LANG, OAI_PMH, XML, XSI, local_name, text_of
 
 # xsi:type and xml:id apply to the source's document. Copied into a response, they could make it invalid.
 _FOR_PARSERS = (f"{{{XSI}}}", f"{{{XML}}}")
@@ -152,3 +161,94 @@ def extensions_in(element: _Element) -> list[_Element]:
 def identifier_of(tree: str) -> str:
     """Return the mdid of a stored tree. Section 7.1 requires it to be unique."""
     return value_at(etree.fromstring(tree), "mdid")
+
+
+# The extensions that a record declares in its mdExtInfo (7.13).
+# The standard cites lists of data types and obligations but prints neither. These are its own words for them,
+# and those of ISO 19115, which it follows.
+_CODE = ("代码表元素", "codelistelement")
+_LIST = ("代码表", "枚举", "codelist", "enumeration")
+_MANDATORY = ("m", "必选", "必选项", "mandatory")
+_CONDITIONAL = ("c", "条件必选", "条件必选项", "条件比选", "conditional")
+
+
+class Extension(NamedTuple):
+    name: str
+    short_name: str
+    code: str
+    data_type: str
+    obligation: str
+    most: str
+    parents: frozenset[str]
+
+    @classmethod
+    def declared_by(cls, declaration: _Element) -> "Extension":
+        return cls(
+            value_at(declaration, "extEleName"),
+            value_at(declaration, "extShortName"),
+            value_at(declaration, "extDomCode"),
+            name_key(value_at(declaration, "eleDataType")),
+            name_key(value_at(declaration, "exEleOb")),
+            value_at(declaration, "extEleMxOc"),
+            frozenset(entity_key(value_of(parent)) for parent in find_all(declaration, "extEleParEnt")),
+        )
+
+    @property
+    def is_code(self) -> bool:
+        return self.data_type in _CODE
+
+    @property
+    def is_element(self) -> bool:
+        return self.data_type not in _CODE + _LIST
+
+    @property
+    def is_mandatory(self) -> bool:
+        return self.obligation in _MANDATORY
+
+    @property
+    def names(self) -> frozenset[str]:
+        return frozenset(name_key(name) for name in (self.name, self.short_name) if name)
+
+    def requires(self, need: str) -> bool:
+        """True if `need`, a condition of 7.13.2, holds for this declaration."""
+        if need == "if conditional":
+            return self.obligation in _CONDITIONAL
+        conditions = {"if code": self.is_code, "unless code": not self.is_code, "unless listed": self.is_element}
+        return bool(self.data_type) and conditions[need]
+
+
+def entity_key(name: str) -> str:
+    """Return the comparison key for a parent, which may be a short name, a Chinese label, or a path to either."""
+    return name_key(name.replace(".", "/").rpartition("/")[2])
+
+
+def names_of(definition: Definition) -> frozenset[str]:
+    return frozenset(map(name_key, (definition.name, definition.type, definition.label, *definition.other_spellings)))
+
+
+def declared_extensions(root: _Element) -> list[Extension]:
+    return [Extension.declared_by(declaration) for declaration in find_all(root, "mdExtInfo/extEleInfo")]
+
+
+# Finds a dataset's categories in the materials classification (A.3.15).
+MATERIALS_STANDARD = "002"
+
+
+def parent_code(code: str) -> str:
+    return code[: len("430.40")]
+
+
+def _category(topic: _Element) -> Code | None:
+    if value_at(topic, "catestd") not in (MATERIALS_STANDARD, ""):
+        return None
+    code = value_at(topic, "catecode")
+    if category := find_code(CATEGORIES, code) or find_code(CATEGORIES, value_at(topic, "catename")):
+        return category
+    # Later editions of GB/T 13745 add second-level codes under the same first level.
+    return find_code(CATEGORIES, parent_code(code)) if re.fullmatch(r"430\.\d{4}", code) else None
+
+
+def category_codes(root: _Element) -> list[str]:
+    """Return the codes of the most specific categories in a canonical tree."""
+    codes = {category.code for topic in find_all(root, "dataIdInfo/tpCat") if (category := _category(topic))}
+    return sorted(codes - {parent_code(code) for code in codes if code != parent_code(code)})

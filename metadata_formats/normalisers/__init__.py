@@ -1,109 +1,153 @@
-"""Turning what a source said into what we serve: each value is cleaned, and then the record is read as a whole.
+"""Normalising each statement by itself."""
 
-Normalising a record twice changes nothing that is served, so one oaihub can harvest another and serve the same
-bytes.
-"""
+from collections.abc import Callable
+from functools import cache, lru_cache
 
-from dataclasses import dataclass, field
+from msgspec.structs import replace
 
 from metadata_formats import secrecy
-from metadata_formats.disciplines.assignment import SourceContext, assign
-from metadata_formats.extensions import NO_EXTENSIONS, Extensions
-from metadata_formats.normalisers import kinds, notes, roles, titles
-from metadata_formats.normalisers.main_date import set_main_date
-from metadata_formats.normalisers.values import add_normalised, normalise_local
-from metadata_formats.personal_details import drop_personal_details
-from metadata_formats.record import CHOSEN_DATE, THESIS, Record, Statement
-from metadata_formats.secrecy.records import marks_in_problems
-from metadata_formats.terms import DC_ELEMENTS, TERMS
-
-# Statements are sorted by their element in simple Dublin Core, so that oai_dc has the same order. Within an
-# element, these terms come last: readers of oai_dc take the first title, and a level may be found in any field.
-_SORTED_LAST = ("alternative", secrecy.TERM)
-_ORDER = {name: 5 * DC_ELEMENTS.index(term.simple_dc) + (name in _SORTED_LAST) for name, term in TERMS.items()}
+from metadata_formats.normalisers import names, schemes
+from metadata_formats.normalisers.dates import normalise_date
+from metadata_formats.normalisers.degrees import normalise_degree_level, normalise_degree_title
+from metadata_formats.normalisers.languages import language_tag, normalise_language
+from metadata_formats.normalisers.splitting import split_statement
+from metadata_formats.record import CHOSEN_DATE, UNKNOWN_ELEMENT, Problem, Record, Statement
+from metadata_formats.secrecy.marks import is_only_a_level
+from metadata_formats.terms import TERMS, family, scheme_named
+from metadata_formats.text import clean, compose_accents, is_clean, repair_encoding
+from metadata_formats.vocabularies import table
 
 
-@dataclass(slots=True)
-class Draft:
-    """A record on its way through the `STAGES`, with what each stage leaves for the later ones."""
-
-    record: Record
-    source: SourceContext
-    extensions: Extensions
-    is_thesis: bool = False
-    thesis_notes: list[notes.Note] = field(default_factory=list)
-    series: list[str] = field(default_factory=list)
-    #: Statements with a local term. They skip the middle stages, so that a date of enrolment cannot be the main date.
-    local_statements: list[Statement] = field(default_factory=list)
+def _normalise_secrecy(statement: Statement, record: Record) -> list[Statement]:
+    level = secrecy.plain_level(statement.value)
+    wording = statement.wording if level == statement.value else statement.value
+    return [Statement(secrecy.TERM, level, wording=wording, basis=statement.basis)]
 
 
-def _clean_values(draft: Draft) -> None:
-    original = drop_personal_details(draft.extensions.adopt(draft.record))
-    draft.record = record = Record([], list(original.problems), original.tree)
-    for statement in original.statements:
-        if statement.extension:
-            draft.local_statements += normalise_local(statement, record)
-        else:
-            add_normalised(statement, record)
-    secrecy.keep_marks(record, marks_in_problems(record.problems))
+_NORMALISERS: dict[str, Callable[[Statement, Record], list[Statement]]] = {
+    **dict.fromkeys(family("date"), normalise_date),
+    **dict.fromkeys((*family("identifier"), *family("relation"), "source"), schemes.normalise_identifier),
+    "format": schemes.normalise_format,
+    "medium": schemes.normalise_format,
+    "type": schemes.normalise_type,
+    "language": normalise_language,
+    "temporal": schemes.normalise_temporal,
+    "spatial": schemes.normalise_spatial,
+    "subject": schemes.normalise_subject,
+    "page": schemes.normalise_page,
+    **dict.fromkeys(("contributor", "advisor", "committeeMember"), names.normalise_person),
+    "grantor": names.normalise_grantor,
+    "degreeTitle": normalise_degree_title,
+    "degreeLevel": normalise_degree_level,
+    secrecy.TERM: _normalise_secrecy,
+}
+_MULTILINE_TERMS = {*family("description"), *family("rights"), "references"}
+_DATE_TERMS = family("date")
+_CODED_TERMS = ("discipline", "degreeLevel")
+# A work may be called "Unknown", and in a secrecy field even "无" has a meaning.
+_NEVER_PLACEHOLDERS = ("title", "alternative", secrecy.TERM)
+# A repository repeats the same few values of these terms in many records, so their results are cached.
+_RECURRING_TERMS = {"type", "format", "language", "publisher", "source", "organization", "contributor", "advisor"}
+_RECURRING_TERMS |= {*family("rights"), *family("degree")}
+# Years, days and short notes recur too. Timestamps and abstracts, which are longer, do not.
+_LONGEST_CACHED = dict.fromkeys(_RECURRING_TERMS, 1000) | dict.fromkeys(family("date"), 15) | {"description": 200}
+_DEEPEST_NESTING = 8
 
 
-def _find_kind(draft: Draft) -> None:
-    record = draft.record
-    roles.drop_repeated_contributors(record)
-    if not record.tree:
-        draft.thesis_notes, draft.series = notes.thesis_notes(record), kinds.find_thesis_series(record)
-    draft.is_thesis = kinds.set_kind(record, bool(draft.thesis_notes), bool(draft.series)) == THESIS
+@cache
+def _placeholders() -> frozenset[str]:
+    return frozenset(row["value"] for row in table("placeholders"))
 
 
-def _describe_thesis(draft: Draft) -> None:
-    if not draft.is_thesis:
+def is_placeholder(text: str) -> bool:
+    return text.lower() in _placeholders()
+
+
+def _clean_statement(statement: Statement, record: Record) -> Statement:
+    """Return the statement with clean text, a valid language tag, and only a scheme and code that its term allows."""
+    term = statement.term
+    text = repair_encoding(statement.value)
+    value = clean(text, term in _MULTILINE_TERMS)
+    # Entities and control characters can hide the damage until they are gone.
+    if value != text and (again := repair_encoding(value)) != value:
+        text, value = again, clean(again, term in _MULTILINE_TERMS)
+    value = compose_accents(value)
+    if text != statement.value:
+        record.problems.append(Problem("repaired", term, clean(statement.value[:100])))
+    if statement.lang is statement.scheme is statement.code is statement.wording is None:
+        return statement if value == statement.value else Statement(term, value, basis=statement.basis)
+    scheme = scheme_named(statement.scheme) if statement.scheme else None
+    if term == "coverage":
+        # Only `spatial` and `temporal` have schemes, so the scheme tells which of them is meant.
+        term = next((name for name in family(term) if scheme in TERMS[name].schemes), term)
+    return Statement(
+        term,
+        value,
+        language_tag(statement.lang) if statement.lang else None,
+        scheme if scheme in TERMS[term].schemes else None,
+        statement.code if term in _CODED_TERMS or (statement.code in CHOSEN_DATE and term in _DATE_TERMS) else None,
+        clean(statement.wording or "") or None,
+        statement.basis,
+    )
+
+
+def _record_marks(statement: Statement, marks: tuple[secrecy.Mark, ...], record: Record) -> bool:
+    """Add a value's levels as statements and its doubts as problems. Return True if it says nothing but a level."""
+    doubts = [(statement.term, mark) for mark in marks if mark.result == secrecy.DOUBTFUL]
+    secrecy.keep_marks(record, doubts)
+    for mark in marks:
+        if mark.level and mark.result != secrecy.DOUBTFUL:
+            record.statements += _normalise_secrecy(Statement(secrecy.TERM, mark.level, basis=statement.term), record)
+    return not doubts and is_only_a_level(statement.value, marks[0])
+
+
+def _add(statement: Statement, record: Record, depth: int = 0) -> None:
+    value = statement.value
+    # Most values are already clean and have no attributes, so they skip the cleaning.
+    is_bare = statement.lang is statement.scheme is statement.code is statement.wording is None
+    if not (is_bare and is_clean(value)):
+        statement = _clean_statement(statement, record)
+    term, value = statement.term, statement.value
+    if not value:
         return
-    record, thesis_notes = draft.record, draft.thesis_notes
-    titles.choose_title(record)
-    roles.assign_bare_names(record)
-    notes.apply_notes(record, thesis_notes)
-    roles.add_publishing_unit(record)
-    roles.add_grantor(record, [note.institution for note in thesis_notes if note.institution])
-    roles.complete_organizations(record)
-    kinds.add_degree_title(record)
-    level = kinds.set_level(record, [note.degree or note.text for note in thesis_notes], draft.series)
-    kinds.add_usual_types(record, level)
+    marks = secrecy.find_marks(term, value) if term != secrecy.TERM else ()
+    if marks and _record_marks(statement, marks, record):
+        return
+    if len(value) < 25 and is_placeholder(value) and term not in _NEVER_PLACEHOLDERS:
+        record.report("placeholder", statement)
+    elif depth < _DEEPEST_NESTING and (parts := split_statement(statement)):
+        for part in parts:
+            _add(part, record, depth + 1)
+    elif normaliser := _NORMALISERS.get(term):
+        record.statements += normaliser(statement, record)
+    else:
+        record.statements.append(statement)
 
 
-def _assign_disciplines(draft: Draft) -> None:
-    assign(draft.record, [note.text for note in draft.thesis_notes], draft.source)
+@lru_cache(maxsize=16384)
+def _normalise_cached(statement: Statement) -> Record:
+    _add(statement, outcome := Record())
+    return outcome
 
 
-def _date_and_sort(draft: Draft) -> None:
-    record = draft.record
-    set_main_date(record, next((note.year for note in draft.thesis_notes if note.year), None))
-    statements = sorted(_drop_duplicates(record.statements + draft.local_statements), key=_sort_key)
-    draft.record = Record(statements, list(dict.fromkeys(record.problems)), record.tree)
+def normalise_local(statement: Statement, record: Record) -> list[Statement]:
+    """Clean the value of a local term as its parent term would. Its meaning is known, so it is never split."""
+    outcome = Record(problems=record.problems)
+    _add(replace(statement, extension=None), outcome, _DEEPEST_NESTING)
+    return [
+        s if s.term == secrecy.TERM else replace(s, term=statement.term, code=None, extension=statement.extension)
+        for s in outcome.statements
+    ]
 
 
-#: Public, so that a caller with many records can run each stage over all of them.
-STAGES = (_clean_values, _find_kind, _describe_thesis, _assign_disciplines, _date_and_sort)
-
-
-def _sort_key(statement: Statement) -> int:
-    rank = _ORDER[statement.term]
-    if statement.extension:
-        return rank + 2
-    # Readers take the first of several dates, so the main date goes first.
-    return rank - 1 if statement.code in CHOSEN_DATE else rank
-
-
-def _drop_duplicates(statements: list[Statement]) -> list[Statement]:
-    first: dict[object, Statement] = {}
-    for s in statements:
-        first.setdefault((s.term, s.value, s.lang, s.scheme, s.extension), s)
-    return list(first.values())
-
-
-def normalise(record: Record, local: SourceContext | None = None, extensions: Extensions = NO_EXTENSIONS) -> Record:
-    """Return a new record with clean values, and with its kind, level, main date, roles and disciplines decided."""
-    draft = Draft(record, local or SourceContext(), extensions)
-    for stage in STAGES:
-        stage(draft)
-    return draft.record
+def add_normalised(statement: Statement, record: Record) -> None:
+    """Normalise a statement and add the result to the record: one statement, several, or only a problem."""
+    term, size = statement.term, len(statement.value)
+    if size < _LONGEST_CACHED.get(term, 0):
+        outcome = _normalise_cached(statement)
+        record.statements += outcome.statements
+        record.problems += outcome.problems
+    elif term in TERMS:
+        _add(statement, record)
+    else:
+        record.report(UNKNOWN_ELEMENT, statement)

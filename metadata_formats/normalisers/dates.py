@@ -1,13 +1,119 @@
 """Converting dates to W3CDTF, with no more precision than the source gave."""
 
 import re
+from collections.abc import Mapping
 from datetime import date, datetime
+from functools import cache
 
-from metadata_formats.chinese import fold
-from metadata_formats.normalisers import eras
-from metadata_formats.normalisers.components import join_components, parse_components
 from metadata_formats.record import Record, Statement
 from metadata_formats.terms import scheme_named
+from metadata_formats.text import fold
+from metadata_formats.vocabularies import table
+
+# Years of a Ming or Qing reign, or of the Republic of China: the scheme EY.
+_STEMS, _BRANCHES = "甲乙丙丁戊己庚辛壬癸", "子丑寅卯辰巳午未申酉戌亥"
+_CYCLICAL = f"[{_STEMS}][{_BRANCHES}]"  # A year of the sixty-year cycle: 戊申.
+# 民国98年6月, 清光绪戊申年, 民国前2年
+_ERA_YEAR = re.compile(
+    rf"(?:中华|[大南]?(?P<dynasty>[明清])[朝代]?)? ?(?P<era>[^\W\d]{{2}}) ?(?P<before>前)? ?"
+    rf"(?:(?P<number>元|[0-9]{{1,3}})(?![0-9])|(?P<cyclical>{_CYCLICAL})) ?年?(?P<rest>.*)"
+)
+# 唐贞观三年, 乾隆年间
+_ANY_ERA_DATE = re.compile(
+    rf"(?!公元)[\u4e00-\u9fff]{{2,8}} ?(?:(?:[元一二三四五六七八九十]|[0-9]{{1,3}}) ?年|{_CYCLICAL}|年[间間])\w{{0,8}}"
+)
+_REPUBLIC = "民国"
+
+
+@cache
+def _eras() -> dict[str, tuple[str, range]]:
+    """Return the dynasty and the Gregorian years of each era, by its name."""
+    return {row["name"]: (row["dynasty"], range(int(row["first"]), int(row["last"]) + 1)) for row in table("eras")}
+
+
+def _cyclical_name(year: int) -> str:
+    return _STEMS[(year - 4) % 10] + _BRANCHES[(year - 4) % 12]
+
+
+def looks_like_era(text: str) -> bool:
+    """True if the text has any name before a year. The scheme EY has no syntax and no list of reigns."""
+    return _ANY_ERA_DATE.fullmatch(text) is not None
+
+
+def to_gregorian(text: str) -> tuple[int, str] | None:
+    """Return the Gregorian year and the text of its month and day, if any. Takes folded text with Arabic numerals."""
+    parts = _ERA_YEAR.fullmatch(text)
+    if not parts or parts["era"] not in _eras():
+        return None
+    dynasty, years = _eras()[parts["era"]]
+    if parts["dynasty"] not in (None, dynasty):
+        return None
+    if parts["cyclical"]:
+        # 康熙 reigned for 61 years, and so had two 壬寅.
+        named = [year for year in years if _cyclical_name(year) == parts["cyclical"]]
+        return (named[0], "") if len(named) == 1 else None
+    number = 1 if parts["number"] == "元" else int(parts["number"])
+    if parts["before"]:
+        return (years.start - number, "") if parts["era"] == _REPUBLIC and number else None
+    year = years.start + number - 1
+    # The months of a reign are lunar, and are not converted.
+    return (year, parts["rest"].lstrip(" ./-") if parts["era"] == _REPUBLIC else "") if year in years else None
+
+
+# DCMI Period, Point and Box: labelled components, as in "name=Perth; east=115.85717; north=-31.95301;".
+# start=1914. The example in WH/T 68 writes "start:1914".
+_COMPONENT = re.compile(r"(\w+) ?[=:：＝] ?(.*)")
+_COMPONENT_BREAK = re.compile(r"(?<!\\)[;；]")
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)", re.ASCII)
+
+_POINT_LABELS = ("name", "east", "north", "elevation", "units", "zunits", "projection")
+_BOX_LABELS = (
+    *("name", "northlimit", "eastlimit", "southlimit", "westlimit"),
+    *("uplimit", "downlimit", "units", "zunits", "projection"),
+)
+_TEXT_LABELS = ("name", "units", "zunits", "projection")
+_DEGREE_LIMITS = {"east": 180, "west": 180, "north": 90, "south": 90}
+
+
+def parse_components(text: str, labels: tuple[str, ...]) -> dict[str, str] | None:
+    """Return the components in the order of `labels`, or None if one is empty, unknown or repeated."""
+    values = {}
+    for part in filter(None, map(str.strip, _COMPONENT_BREAK.split(text))):
+        component = _COMPONENT.fullmatch(part)
+        if not component or not component[2] or (label := component[1].lower()) not in labels or label in values:
+            return None
+        values[label] = component[2]
+    return {label: values[label] for label in labels if label in values} or None
+
+
+def join_components(parts: Mapping[str, str]) -> str:
+    return " ".join(f"{label}={value};" for label, value in parts.items())
+
+
+def _parse_coordinates(text: str, labels: tuple[str, ...]) -> dict[str, str] | None:
+    """Return the components of a point or a box, or None unless it has coordinates and all are in range."""
+    parts = parse_components(text, labels) or {}
+    in_degrees = "projection" not in parts and "deg" in parts.get("units", "degrees").lower()
+    numbers = {label: value.replace(" ", "") for label, value in parts.items() if label not in _TEXT_LABELS}
+    for label, number in numbers.items():
+        limit = _DEGREE_LIMITS.get(label.removesuffix("limit")) if in_degrees else None
+        if not _NUMBER.fullmatch(number) or (limit and abs(float(number)) > limit):
+            return None
+    return parts | numbers if numbers else None
+
+
+def normalise_point(text: str) -> str | None:
+    parts = _parse_coordinates(text, _POINT_LABELS)
+    return join_components(parts) if parts and {"east", "north"} <= parts.keys() else None
+
+
+def normalise_box(text: str) -> str | None:
+    """Return a valid DCMI Box, or None. It may be open on any side or cross the 180th meridian, but not be inverted."""
+    parts = _parse_coordinates(text, _BOX_LABELS)
+    if not parts or float(parts.get("southlimit", "-inf")) > float(parts.get("northlimit", "inf")):
+        return None
+    return join_components(parts)
+
 
 _PLAUSIBLE_YEARS = range(1000, 2201)
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
@@ -155,14 +261,14 @@ def _parse_range(text: str) -> str | None:
 
 
 def _parse_era(text: str) -> str | None:
-    if not (converted := eras.to_gregorian(text)):
+    if not (converted := to_gregorian(text)):
         return None
     year, month_and_day = converted
     return _parse_numeric(f"{year}年{month_and_day}") or str(year)
 
 
 def is_era_date(text: str) -> bool:
-    return eras.looks_like_era(text) or ((parsed := parse_date(text)) is not None and parsed[1] == "EY")
+    return looks_like_era(text) or ((parsed := parse_date(text)) is not None and parsed[1] == "EY")
 
 
 def parse_date(text: str) -> tuple[str, str] | None:
@@ -189,7 +295,7 @@ def normalise_date(statement: Statement, record: Record) -> list[Statement]:
         term = "available"
     parsed = parse_date(text)
     if parsed is None:
-        if eras.looks_like_era(text):
+        if looks_like_era(text):
             record.report("era not converted", statement)
             return [Statement(term, text, scheme="EY")]
         record.report("not a date", statement)

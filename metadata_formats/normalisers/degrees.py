@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from metadata_formats.chinese import fold
 from metadata_formats.record import MISFIT, Record, Statement
+from metadata_formats.text import fold
 from metadata_formats.vocabularies import table
 
 # Master of Science in Chemistry
@@ -68,7 +68,7 @@ def _words_without_dots(text: str) -> set[str]:
 
 
 @lru_cache(maxsize=4096)
-def level_in(text: str, *, abbreviated: bool = True) -> Level | None:
+def find_level(text: str, *, abbreviated: bool = True) -> Level | None:
     """Return the level that a text names, or None if it names several ("Masters Theses and Doctoral Dissertations")."""
     named = [level for level in levels().values() if level.words.search(text)]
     if not named and abbreviated:
@@ -89,7 +89,7 @@ def degree_term(text: str) -> str | None:
         if _BARE_LEVEL.fullmatch(text):
             return "degreeLevel"
         return "degreeTitle" if find_national_degree(text) or _CHINESE_TITLE.fullmatch(text) else None
-    is_abbreviation = len(text) < 8 and text.isascii() and " " not in text.replace(". ", ".") and level_in(text)
+    is_abbreviation = len(text) < 8 and text.isascii() and " " not in text.replace(". ", ".") and find_level(text)
     return "degreeTitle" if _ENGLISH_TITLE.fullmatch(text) or (is_abbreviation and not text.islower()) else None
 
 
@@ -116,7 +116,7 @@ def normalise_degree_title(statement: Statement, record: Record) -> list[Stateme
 
 
 def normalise_degree_level(statement: Statement, record: Record) -> list[Statement]:
-    level = level_in(statement.value) or levels().get(statement.code or "")
+    level = find_level(statement.value) or levels().get(statement.code or "")
     if level is None:
         record.report("not a degree level", statement)
         return [Statement("degreeLevel", statement.value, statement.lang)]

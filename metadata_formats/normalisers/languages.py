@@ -3,8 +3,8 @@
 import re
 from functools import lru_cache
 
-from metadata_formats.chinese import fold
 from metadata_formats.record import Record, Statement
+from metadata_formats.text import fold
 
 _TAG = re.compile(r"[A-Za-z]{2,3}(?:-[A-Za-z0-9]{1,8})*")
 # Separates languages, also in 中英, but not inside brackets: 中文(简体,繁体).

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache
 
 from metadata_formats.disciplines import match_discipline
-from metadata_formats.normalisers import components, dates
+from metadata_formats.normalisers import dates
 from metadata_formats.normalisers.degrees import find_national_degree
 from metadata_formats.normalisers.languages import language_code, language_tag
 from metadata_formats.record import MISFIT, Record, Statement
@@ -83,8 +83,8 @@ _NORMAL_FORMS: dict[str, Callable[[str], str | None]] = {
     "W3CDTF": dates.iso_date,
     "Period": dates.normalise_period,
     "EY": lambda text: text if dates.is_era_date(text) else None,
-    "Point": components.normalise_point,
-    "Box": components.normalise_box,
+    "Point": dates.normalise_point,
+    "Box": dates.normalise_box,
     "DCMIType": lambda text: _DCMI_TYPES.get(
         text.lower().removeprefix("http://purl.org/dc/dcmitype/").replace(" ", "")
     ),
@@ -101,7 +101,7 @@ _NORMAL_FORMS: dict[str, Callable[[str], str | None]] = {
     "disciplineList": _discipline,
 }
 
-CHECKED = frozenset(_NORMAL_FORMS)
+CHECKED_SCHEMES = frozenset(_NORMAL_FORMS)
 
 
 def normal_form(value: str, scheme: str) -> str | None:
@@ -114,7 +114,7 @@ def normal_form(value: str, scheme: str) -> str | None:
     return form(value.strip()) if form else value
 
 
-def fits(value: str, scheme: str) -> bool:
+def fits_scheme(value: str, scheme: str) -> bool:
     return normal_form(value, scheme) is not None
 
 

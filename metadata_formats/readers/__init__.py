@@ -4,18 +4,18 @@ from collections.abc import Iterable
 
 from lxml.etree import _Element
 
-from metadata_formats import namespaces
-from metadata_formats.files import rows
-from metadata_formats.namespaces import loosely, split_tag
-from metadata_formats.readers import dspace, marc, materials, mods, uketd
+from metadata_formats import xml_text
+from metadata_formats.readers import dspace, dublin_core, marc, materials, mods
 from metadata_formats.readers.dublin_core import DC_NAMESPACES, read_dublin_core, read_qualified, read_thesis
-from metadata_formats.readers.reader import Reader, UnreadableMetadata
+from metadata_formats.readers.fields import Reader, UnreadableMetadata
 from metadata_formats.record import Record
-from metadata_formats.secrecy.elements import add_secrecy_fields, add_skipped_text, add_stray_text, add_unread_marks
+from metadata_formats.secrecy.xml import add_secrecy_fields, add_skipped_text, add_stray_text, add_unread_marks
+from metadata_formats.tabular import rows
+from metadata_formats.xml_text import normalise_namespace, split_tag
 
 _QDC_CONTAINERS = (
-    namespaces.QDC,
-    namespaces.DCTERMS,  # DSpace
+    xml_text.QDC,
+    xml_text.DCTERMS,  # DSpace
     "http://worldcat.org/xmlschemas/qdc-1.0/",  # CONTENTdm's oai_qdc
     "http://epubs.cclrc.ac.uk/xmlns/qdc/",
     "http://www.bepress.com/OAI/2.0/qualified-dublin-core/",
@@ -26,30 +26,30 @@ _QDC_CONTAINERS = (
 
 # Richest first. DSpace derives its other formats from what dim and xoai show whole.
 _READERS = (
-    Reader("thesis", read_thesis, ("record",), (namespaces.THESIS,)),
+    Reader("thesis", read_thesis, ("record",), (xml_text.THESIS,)),
     materials.READER,
     *dspace.READERS,
-    Reader("oai_etdms", read_thesis, ("thesis",), (namespaces.ETDMS, namespaces.ETDMS_1_1)),
-    uketd.READER,
-    Reader("basic", read_qualified, ("record",), (namespaces.BASIC,)),
+    Reader("oai_etdms", read_thesis, ("thesis",), (xml_text.ETDMS, xml_text.ETDMS_1_1)),
+    dublin_core.READER,
+    Reader("basic", read_qualified, ("record",), (xml_text.BASIC,)),
     mods.MODS_READER,
     Reader("qdc", read_qualified, ("qualifieddc", "qdc", "nsdl_dc", "dc"), _QDC_CONTAINERS),
     mods.METS_READER,
     *marc.READERS,
-    Reader("oai_dc", read_dublin_core, ("dc",), (namespaces.OAI_DC, namespaces.DC)),
+    Reader("oai_dc", read_dublin_core, ("dc",), (xml_text.OAI_DC, xml_text.DC)),
     rows.READER,
 )
 _BY_PREFIX = {reader.prefix: reader for reader in _READERS}
-_BY_NAMESPACE = {loosely(namespace): reader for reader in _READERS for namespace in reader.namespaces}
+_BY_NAMESPACE = {normalise_namespace(namespace): reader for reader in _READERS for namespace in reader.namespaces}
 # A root that declares no namespace has none, or inherits that of the response around it.
-_UNDECLARED = ("", loosely(namespaces.OAI_PMH))
+_UNDECLARED = ("", normalise_namespace(xml_text.OAI_PMH))
 _BY_ROOT = {"dc": _BY_PREFIX["oai_dc"], "thesis": _BY_PREFIX["oai_etdms"], "qualifieddc": _BY_PREFIX["qdc"]}
 # Whatever a reader leaves out gets the strictest search for secrecy marks, unless the reader is listed below.
 # These keep the text of every field, as a statement or a problem.
 _KEEP_EVERY_FIELD = (read_dublin_core, read_qualified, read_thesis)
 # These skip the titles and names of related items and files, where a word such as 秘密 is not a mark.
 _SKIP_KNOWN_FIELDS = tuple(
-    reader.read for reader in (*dspace.READERS, uketd.READER, mods.MODS_READER, mods.METS_READER)
+    reader.read for reader in (*dspace.READERS, dublin_core.READER, mods.MODS_READER, mods.METS_READER)
 )
 # These search their own kinds of field.
 _SEARCH_THEMSELVES = tuple(reader.read for reader in (*marc.READERS, materials.READER, rows.READER))
@@ -62,7 +62,7 @@ def richest(offered: Iterable[tuple[str, str]]) -> list[str]:
     ranks = {}
     for prefix, namespace in offered:
         # The protocol reserves the prefix oai_dc, whatever namespace is announced for it.
-        reader = _BY_PREFIX[prefix] if prefix == "oai_dc" else _BY_NAMESPACE.get(loosely(namespace))
+        reader = _BY_PREFIX[prefix] if prefix == "oai_dc" else _BY_NAMESPACE.get(normalise_namespace(namespace))
         if reader:
             ranks[prefix] = (_READERS.index(reader), prefix != reader.prefix)
     return sorted(ranks, key=ranks.__getitem__)

@@ -6,10 +6,9 @@ from lxml.etree import _Element
 
 from metadata_formats import secrecy
 from metadata_formats.readers import fields
-from metadata_formats.readers.fields import Meaning
-from metadata_formats.readers.reader import Reader
+from metadata_formats.readers.fields import Meaning, Reader
 from metadata_formats.record import Record, Statement
-from metadata_formats.secrecy.names import level_in_field
+from metadata_formats.secrecy.field_names import level_in_field
 from metadata_formats.xml_text import text_of
 
 DIM = "http://www.dspace.org/xmlns/dspace/dim"
@@ -25,9 +24,9 @@ def _meaning(schema: str, element: str, qualifier: str) -> Meaning | None:
     if any(map(secrecy.names_secrecy_field, (element, qualifier))):
         return Meaning(secrecy.TERM)
     if schema in ("dc", "dcterms"):
-        return fields.qualified(element, qualifier) or fields.listed(schema, element)
+        return fields.qualified_meaning(element, qualifier) or fields.listed_meaning(schema, element)
     # In a site's own schema, only the names listed in fields.tsv are read.
-    return fields.listed(element, qualifier) or (None if qualifier else fields.listed(schema, element))
+    return fields.listed_meaning(element, qualifier) or (None if qualifier else fields.listed_meaning(schema, element))
 
 
 def _add(record: Record, names: list[str], lang: str, field: _Element) -> None:

@@ -8,20 +8,21 @@ from functools import lru_cache
 from lxml.etree import _Element
 from msgspec.structs import replace
 
-from metadata_formats import extensions, namespaces
-from metadata_formats.namespaces import loosely, split_tag
-from metadata_formats.readers.identity_numbers import is_identity_number
+from metadata_formats import extensions, xml_text
+from metadata_formats.personal_details import is_identity_number
+from metadata_formats.readers import fields
+from metadata_formats.readers.fields import Reader
 from metadata_formats.record import MAIN_DATE, UNKNOWN_ELEMENT, Extension, Problem, Record, Statement
 from metadata_formats.terms import TERMS, family, name_key
-from metadata_formats.xml_text import LANG, text_of
+from metadata_formats.xml_text import LANG, normalise_namespace, split_tag, text_of
 
-DC_NAMESPACES = {loosely(ns) for ns in (namespaces.DC, namespaces.DCTERMS, "http://purl.org/dc/elements/1.0/")}
+DC_NAMESPACES = {normalise_namespace(ns) for ns in (xml_text.DC, xml_text.DCTERMS, "http://purl.org/dc/elements/1.0/")}
 _KNOWN_NAMESPACES = DC_NAMESPACES | {
-    loosely(namespace)
+    normalise_namespace(namespace)
     for namespace in (
-        *(namespaces.BASIC, namespaces.THESIS, namespaces.ETDMS, namespaces.ETDMS_1_1, namespaces.OAI_DC),
+        *(xml_text.BASIC, xml_text.THESIS, xml_text.ETDMS, xml_text.ETDMS_1_1, xml_text.OAI_DC),
         # An element that lost its prefix has no namespace, or that of the response.
-        *("", namespaces.OAI_PMH),
+        *("", xml_text.OAI_PMH),
     )
 }
 
@@ -45,8 +46,8 @@ _TERM_OF_ROLE = {
 
 _DATES = family("date")
 _MAY_HOLD_IDENTITY_NUMBER = frozenset((None, "creator", "contributor", "identifier", "description"))
-_OWN_ROOT_NAMESPACES = (f"{{{namespaces.BASIC}}}", f"{{{namespaces.QDC}}}")
-_XSI_TYPE = f"{{{namespaces.XSI}}}type"
+_OWN_ROOT_NAMESPACES = (f"{{{xml_text.BASIC}}}", f"{{{xml_text.QDC}}}")
+_XSI_TYPE = f"{{{xml_text.XSI}}}type"
 _RESOURCE = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}resource"
 
 
@@ -142,3 +143,26 @@ def read_thesis(root: _Element) -> Record:
     if record.statements:
         record.derive(Statement("type", "学位论文", basis="format"))
     return record
+
+
+# Reads UKETD_DC, the British Library's thesis profile: qualified Dublin Core with a dozen terms of its own.
+UKETD_DC = "http://naca.central.cranfield.ac.uk/ethos-oai/2.0/"
+_UKETD_TERMS = normalise_namespace("http://naca.central.cranfield.ac.uk/ethos-oai/terms/")
+
+
+def read_uketd(root: _Element) -> Record:
+    common = read_thesis(root)
+    record = Record()
+    for statement in common.statements:
+        is_own_page = statement.term == "isReferencedBy"  # That is how the profile uses this term.
+        record.statements.append(replace(statement, term="identifier") if is_own_page else statement)
+    for problem in common.problems:
+        namespace, name = split_tag(problem.term)
+        if namespace != _UKETD_TERMS:
+            record.problems.append(problem)
+        elif not fields.is_administrative(name):
+            fields.add(record, fields.listed_meaning("uketdterms", name), problem.term, problem.value)
+    return record
+
+
+READER = Reader("uketd_dc", read_uketd, ("uketddc",), (UKETD_DC,))

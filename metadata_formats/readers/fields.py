@@ -1,15 +1,18 @@
 """Maps field names of the form `element.qualifier` to terms. DSpace has such names, and MODS and UKETD reuse them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from metadata_formats.chinese import HAN, fold
-from metadata_formats.readers.identity_numbers import is_identity_number
+from lxml.etree import _Element
+
+from metadata_formats.personal_details import is_identity_number
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.terms import TERMS, name_key, scheme_named
+from metadata_formats.text import HAN, fold
 from metadata_formats.vocabularies import table
+from oaihub_messages import CodedError
 
 PERSONAL = re.compile(
     "email|phone|^mail$|^mobile$|homeaddress|birth|pass?aporte|passport|wechat|weixin|qq"
@@ -58,7 +61,7 @@ def is_administrative(*parts: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def listed(element: str, qualifier: str) -> Meaning | None:
+def listed_meaning(element: str, qualifier: str) -> Meaning | None:
     """Look up a field in vocabularies/fields.tsv."""
     # Sites number a role that they repeat: advisor1, advisor2.
     element, qualifier = name_key(element), name_key(qualifier).rstrip("0123456789")
@@ -66,9 +69,9 @@ def listed(element: str, qualifier: str) -> Meaning | None:
 
 
 @lru_cache(maxsize=4096)
-def qualified(element: str, qualifier: str) -> Meaning | None:
+def qualified_meaning(element: str, qualifier: str) -> Meaning | None:
     """Return the meaning of a qualified Dublin Core element. An unknown qualifier is ignored, as DCMI intends."""
-    if meaning := listed(element, qualifier):
+    if meaning := listed_meaning(element, qualifier):
         return meaning
     term, refinement = _TERM_NAMED.get(name_key(element)), _TERM_NAMED.get(name_key(qualifier))
     # An unknown qualifier of degree, such as its place or year, does not name a degree.
@@ -97,7 +100,7 @@ def _relators() -> dict[str, str]:
 def term_of_role(role: str) -> str | None:
     """Return the term for a role, which may be a word, a relator code or the URI of a code."""
     role = role.rpartition("/")[2]
-    meaning = listed("contributor", role)
+    meaning = listed_meaning("contributor", role)
     return _relators().get(name_key(role)) or (meaning.term if meaning else None)
 
 
@@ -109,7 +112,7 @@ def term_of_roles(roles: Iterable[str]) -> str | None:
     return next((term for term in (*_ROLE_ORDER, *terms) if term in terms), None)
 
 
-def person_named(family: str, given: str) -> str:
+def join_person_name(family: str, given: str) -> str:
     """Join the parts of a name as "Doe, Jane". A Chinese name has no separator."""
     return ("" if HAN.search(family) else ", ").join(filter(None, (family, given)))
 
@@ -124,3 +127,18 @@ def add(record: Record, meaning: Meaning | None, name: str, value: str | None, l
         record.statements.append(Statement(meaning.term, value, lang, meaning.scheme))
     else:
         record.problems.append(Problem(UNKNOWN_ELEMENT, name, value))
+
+
+# The description of a readable format, and the error that readers raise.
+class UnreadableMetadata(CodedError, ValueError):
+    """No reader knows the element, or it holds nothing readable."""
+
+
+class Reader(NamedTuple):
+    prefix: str
+    read: Callable[[_Element], Record]
+    roots: tuple[str, ...]
+    """Local names of the root element, in lower case."""
+    namespaces: tuple[str, ...]
+    recognises: Callable[[_Element], bool] | None = None
+    """Tests whether a root with the right name but another namespace is in this format."""

@@ -5,13 +5,11 @@ from functools import partial
 
 from lxml.etree import _Element
 
-from metadata_formats.ccfc.reading import read_ccfc
-from metadata_formats.marc import xml
-from metadata_formats.marc.flavours import flavour_of
+from metadata_formats.marc import MarcRecord, flavour_of, marcxml
+from metadata_formats.marc.ccfc import read_ccfc
 from metadata_formats.marc.marc21 import read_marc21
-from metadata_formats.marc.record import MarcRecord
 from metadata_formats.marc.unimarc import read_unimarc
-from metadata_formats.readers.reader import Reader, UnreadableMetadata
+from metadata_formats.readers.fields import Reader, UnreadableMetadata
 from metadata_formats.record import Record
 from metadata_formats.secrecy.records import copy_marks
 
@@ -26,9 +24,9 @@ _NOT_BIBLIOGRAPHIC = ("u", "v", "w", "x", "y", "z")
 
 
 def _read(root: _Element, forced: str | None = None) -> Record:
-    if not xml.is_marc(root):
+    if not marcxml.is_marc(root):
         return Record()
-    marc = xml.from_element(root)
+    marc = marcxml.from_element(root)
     flavour = flavour_of(marc)
     if not forced and len(marc.leader) == 24 and marc.leader[6] in _NOT_BIBLIOGRAPHIC and not marc.all("200", "245"):
         raise UnreadableMetadata(
@@ -42,6 +40,6 @@ def _read(root: _Element, forced: str | None = None) -> Record:
 
 
 READERS = (
-    Reader("marc", _read, xml.ROOTS, xml.NAMESPACES, recognises=xml.is_marc),
+    Reader("marc", _read, marcxml.ROOTS, marcxml.NAMESPACES, recognises=marcxml.is_marc),
     *(Reader(flavour, partial(_read, forced=flavour), (), ()) for flavour in _FLAVOURS),
 )

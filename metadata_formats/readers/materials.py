@@ -5,14 +5,12 @@ from collections.abc import Iterator
 from lxml import etree
 from lxml.etree import _Element
 
-from metadata_formats.materials.codes import LANGUAGES, code_lists, find_code
+from metadata_formats.materials import LANGUAGES, NAMESPACE, ROOT, code_lists, find_code
 from metadata_formats.materials.crosswalk import statements_of
-from metadata_formats.materials.elements import NAMESPACE, ROOT
-from metadata_formats.materials.extensions import declared_extensions
-from metadata_formats.materials.tree import canonical, extensions_in, value_of, walk
-from metadata_formats.readers.reader import Reader
+from metadata_formats.materials.tree import canonical, declared_extensions, extensions_in, value_of, walk
+from metadata_formats.readers.fields import Reader
 from metadata_formats.record import Problem, Record
-from metadata_formats.secrecy.materials import add_dataset_marks
+from metadata_formats.secrecy.records import add_dataset_marks
 from metadata_formats.terms import name_key
 from metadata_formats.xml_text import local_name
 

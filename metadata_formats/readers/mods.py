@@ -1,5 +1,6 @@
 """Reads MODS 3, alone or inside METS, by the Library of Congress's Dublin Core mapping and the Texas ETD profile."""
 
+import re
 from collections.abc import Callable
 from itertools import islice
 
@@ -7,15 +8,52 @@ from lxml.etree import _Element
 from msgspec.structs import replace
 
 from metadata_formats import secrecy
-from metadata_formats.marc import theses
-from metadata_formats.normalisers.degrees import level_in
+from metadata_formats.marc import dissertation_notes
+from metadata_formats.normalisers.degrees import find_level
+from metadata_formats.normalisers.names import RANK
 from metadata_formats.readers import fields
 from metadata_formats.readers.dublin_core import read_dublin_core
-from metadata_formats.readers.fields import Meaning
-from metadata_formats.readers.mods_text import name_parts, stripped_text, texts, title_of, whole_name
-from metadata_formats.readers.reader import Reader
+from metadata_formats.readers.fields import Meaning, Reader
 from metadata_formats.record import Problem, Record
+from metadata_formats.text import HAN
 from metadata_formats.xml_text import LANG, local_name, text_of
+
+# Extracts the text of MODS elements, and joins the parts of titles and names.
+# Courtesy titles are dropped from a name. "Jr." is kept, because it identifies the person.
+_COURTESY = re.compile(rf"(?:(?:Dr|Prof(?:essor)?|Mrs?|Ms|Miss|Ph\.? ?D|先生|女士|{RANK})[., ]*)+")
+
+
+def stripped_text(element: _Element) -> str:
+    return (text_of(element) if len(element) else element.text or "").strip()
+
+
+def texts(parent: _Element, path: str) -> list[str]:
+    return [text for element in parent.iterfind(path) if (text := stripped_text(element))]
+
+
+def title_of(info: _Element) -> str:
+    article, title = ("".join(texts(info, f"{{*}}{part}")) for part in ("nonSort", "title"))
+    separator = "" if article.endswith(("'", "’", "-")) or HAN.search(article) else " "
+    whole = ": ".join([f"{article}{separator}{title}".strip(), *texts(info, "{*}subTitle")]).lstrip(": ")
+    return ". ".join([whole, *texts(info, "{*}partNumber"), *texts(info, "{*}partName")])
+
+
+def name_parts(name: _Element) -> list[str]:
+    """Return a person's name and its suffixes, or an organisation's units from the largest down."""
+    family, given = (" ".join(texts(name, f"{{*}}namePart[@type='{kind}']")) for kind in ("family", "given"))
+    untyped = (stripped_text(part) for part in name.iterchildren("{*}namePart") if not part.get("type"))
+    parts = [fields.join_person_name(family, given)] if family or given else list(filter(None, untyped))
+    if not parts:
+        return texts(name, "{*}displayForm")
+    additions = (text.strip(", ") for text in texts(name, "{*}namePart[@type='termsOfAddress']"))
+    return parts + [text for text in additions if not _COURTESY.fullmatch(text) and text not in parts[-1].split()]
+
+
+def whole_name(name: _Element) -> str:
+    *larger, last = name_parts(name) or [""]
+    separator = ". " if name.get("type") in ("corporate", "conference") else ", "
+    return separator.join([*(part.rstrip("," + separator) for part in larger), last])
+
 
 MODS = "http://www.loc.gov/mods/v3"
 METS = "http://www.loc.gov/METS/"
@@ -64,17 +102,17 @@ def _read_subject(record: Record, subject: _Element) -> None:
         else:
             parts.append((kind, {"name": whole_name, "titleInfo": title_of}.get(kind, stripped_text)(part)))
     parts = [(kind, text) for kind, text in parts if text]
-    meaning = fields.qualified("subject", subject.get("authority", ""))
+    meaning = fields.qualified_meaning("subject", subject.get("authority", ""))
     if len(parts) > 1 and subject.get("authority"):
         _add(record, meaning, subject, "--".join(text for _, text in parts))
         return
     for kind, text in parts or [("topic", subject.text or "")]:
-        _add(record, fields.listed("subject", kind) or meaning, subject, text)
+        _add(record, fields.listed_meaning("subject", kind) or meaning, subject, text)
 
 
 def _read_related_item(record: Record, item: _Element) -> None:
     """Read a related item's title, URLs and global identifiers. A local number is used only if it has none."""
-    meaning = fields.qualified("relation", item.get("type", "")) or Meaning("relation")
+    meaning = fields.qualified_meaning("relation", item.get("type", "")) or Meaning("relation")
     titles = filter(None, map(title_of, item.iterchildren("{*}titleInfo")))
     values: list[tuple[str, str | None]] = [(title, None) for title in islice(titles, 1)]
     numbers = []
@@ -100,9 +138,9 @@ def _read_related_item(record: Record, item: _Element) -> None:
 def _read_origin(record: Record, origin: _Element) -> None:
     for element in origin.iterchildren("*"):
         name, point = local_name(element), element.get("point")
-        meaning = fields.listed("originInfo", name)
+        meaning = fields.listed_meaning("originInfo", name)
         if name == "dateOther":
-            meaning = fields.qualified("date", element.get("type", ""))
+            meaning = fields.qualified_meaning("date", element.get("type", ""))
         if point == "start" and (ends := texts(origin, f"{{*}}{name}[@point='end']")):
             _add(record, meaning, element, f"{stripped_text(element)}/{ends[0]}")
         elif name == "agent":
@@ -119,7 +157,7 @@ def _qualified_reader(element_name: str, attribute: str) -> Callable[[Record, _E
         if element.get("invalid") != "yes" and not fields.is_administrative(qualifier):
             _add(
                 record,
-                fields.qualified(element_name, qualifier),
+                fields.qualified_meaning(element_name, qualifier),
                 element,
                 stripped_text(element) or element.get(_HREF, ""),
             )
@@ -134,8 +172,8 @@ def _read_note(record: Record, note: _Element) -> None:
     kind, text = note.get("type", "").lower(), stripped_text(note)
     if kind in ("thesis", "dissertation") and text:
         _add(record, Meaning("description"), note, text)
-        record.statements += theses.read_note_text(text)
-    elif kind in _DEGREE_NOTES and len(text) < 120 and level_in(text):
+        record.statements += dissertation_notes.read_note_text(text)
+    elif kind in _DEGREE_NOTES and len(text) < 120 and find_level(text):
         _add(record, Meaning(_DEGREE_NOTES[kind]), note, text)
     else:
         _read_plain_note(record, note)
@@ -143,7 +181,7 @@ def _read_note(record: Record, note: _Element) -> None:
 
 def _read_leaves(record: Record, element: _Element, parent: str) -> None:
     name = local_name(element)
-    meaning = fields.listed(parent, name)
+    meaning = fields.listed_meaning(parent, name)
     if name == "recordInfo" or fields.is_administrative(name):
         return
     if meaning or element.find("*") is None:
@@ -180,7 +218,7 @@ def read_mods(root: _Element) -> Record:
             _read_leaves(record, element, "mods")
     if not record.all("title") and (others := record.all("alternative")):
         record.statements[record.statements.index(others[0])] = replace(others[0], term="title")
-    theses.drop_duplicate_grantors(record)
+    dissertation_notes.drop_duplicate_grantors(record)
     return record
 
 

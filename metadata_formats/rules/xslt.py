@@ -2,7 +2,7 @@
 
 from lxml import etree
 
-from metadata_formats.readers.reader import UnreadableMetadata
+from metadata_formats.readers.fields import UnreadableMetadata
 from metadata_formats.rules.rule import BadRules
 
 _XSL = "{http://www.w3.org/1999/XSL/Transform}"
@@ -25,7 +25,7 @@ def stylesheet_text(data: bytes) -> str:
     return etree.tostring(_parse(data), encoding="unicode")
 
 
-class Transform:
+class Stylesheet:
     def __init__(self, text: str) -> None:
         root = _parse(text.encode(), "utf-8")
         # libxslt follows these two while compiling, when access control does not apply.

@@ -14,13 +14,13 @@ Marks outside the statements (in skipped XML, MARC fields, table cells, set name
 `keep_marks`. `assess` then looks at all the marks of a record, and the strictest one decides.
 """
 
-from metadata_formats.secrecy.assessment import CLASSIFIED, DOUBTFUL, PUBLIC, Assessment, Doubt, Mark
+from metadata_formats.secrecy.field_names import names_secrecy_field
 from metadata_formats.secrecy.levels import plain_level
-from metadata_formats.secrecy.lists import assess_name
 from metadata_formats.secrecy.marks import TERM, find_marks
-from metadata_formats.secrecy.names import names_secrecy_field
 from metadata_formats.secrecy.records import DOUBT, assess, is_withheld, keep_marks, states_public
-from metadata_formats.secrecy.unreadable import assess_unreadable
+from metadata_formats.secrecy.set_and_file_names import assess_name
+from metadata_formats.secrecy.words import CLASSIFIED, DOUBTFUL, PUBLIC, Assessment, Doubt, Mark
+from metadata_formats.secrecy.xml import assess_unreadable
 
 __all__ = [
     "CLASSIFIED",

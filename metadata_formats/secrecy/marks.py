@@ -5,16 +5,13 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from functools import lru_cache
 
-from metadata_formats.cleaning import clean, redecode
-from metadata_formats.secrecy import denials, remarks, sentences, stamps
-from metadata_formats.secrecy.assessment import DOUBTFUL, PUBLIC, Mark
-from metadata_formats.secrecy.forms import resolve_boxes
-from metadata_formats.secrecy.labels import find_labelled, remove_label
-from metadata_formats.secrecy.levels import result_of_level
-from metadata_formats.secrecy.prefilter import has_trigger_word, may_be_marked
+from metadata_formats.secrecy import labels_and_stamps, levels, remarks, sentences
+from metadata_formats.secrecy.labels_and_stamps import find_labelled, remove_label
+from metadata_formats.secrecy.levels import resolve_boxes, result_of_level
 from metadata_formats.secrecy.remarks import Scope
-from metadata_formats.secrecy.words import WORDS, fold, pattern
+from metadata_formats.secrecy.words import DOUBTFUL, PUBLIC, WORDS, Mark, fold, has_trigger_word, may_be_marked, pattern
 from metadata_formats.terms import TERMS, family
+from metadata_formats.text import clean, repair_encoding
 
 TERM = "securityClassification"
 #: The term to pass for text of unknown meaning, which may be a name, a number or a note.
@@ -112,17 +109,17 @@ def _choose_scope(sentence: str, kind: TextKind, is_note: bool) -> Scope:
 
 def _find_unlabelled(text: str, masked: str, kind: TextKind, is_note: bool) -> Iterator[Mark]:
     """Yield the marks of stamps, and then those of each sentence."""
-    yield from stamps.find_starred(masked, is_note)
+    yield from labels_and_stamps.find_starred(masked, is_note)
     is_description = kind in (TextKind.DESCRIPTION, TextKind.ABSTRACT)
     is_list = is_description and (sentences.is_table_of_contents(text) or _is_keyword_list(text))
     if kind is TextKind.TITLE:
-        yield from stamps.find_placeholder(text, masked)
+        yield from labels_and_stamps.find_placeholder(text, masked)
     if not is_note or is_list:
-        yield from stamps.find_bracketed(text, masked)
+        yield from labels_and_stamps.find_bracketed(text, masked)
         if kind is not TextKind.PHRASE and not is_list and not sentences.KEYWORD_LABEL.search(text):
-            yield from stamps.find_separated(text, masked, kind is TextKind.TITLE)
+            yield from labels_and_stamps.find_separated(text, masked, kind is TextKind.TITLE)
     for sentence in sentences.split_sentences(masked):
-        if not (has_trigger_word(sentence[0]) or denials.PUBLIC_MASK in sentence[0]):
+        if not (has_trigger_word(sentence[0]) or levels.PUBLIC_MASK in sentence[0]):
             continue
         start, end = sentence.span()
         if kind is not TextKind.NOTE and (label := sentences.KEYWORD_LABEL.search(masked, start, end)):
@@ -135,7 +132,7 @@ def _find_unlabelled(text: str, masked: str, kind: TextKind, is_note: bool) -> I
 
 
 def _clean_value(value: str) -> str:
-    return clean(redecode(value), keep_lines=True)
+    return clean(repair_encoding(value), keep_lines=True)
 
 
 def _search(kind: TextKind, value: str) -> tuple[Mark, ...]:
@@ -144,15 +141,15 @@ def _search(kind: TextKind, value: str) -> tuple[Mark, ...]:
         return ()
     text = resolve_boxes(fold(cleaned))
     is_note = _is_note(text, kind)
-    labelled, masked = find_labelled(denials.mask_neutral(text), is_note, kind is TextKind.TITLE)
-    masked = denials.mask_negations(denials.mask_declassification(masked))
+    labelled, masked = find_labelled(levels.mask_neutral(text), is_note, kind is TextKind.TITLE)
+    masked = levels.mask_negations(levels.mask_declassification(masked))
     marks = list(dict.fromkeys([*labelled, *_find_unlabelled(text, masked, kind, is_note)]))
     if kind is TextKind.DESCRIPTION and any(map(_is_topic, sentences.split_keywords(text))):
         # 保密；竞业限制 may be two keywords after all, so an operator must be able to release it.
         marks = [Mark(DOUBTFUL, mark.wording) if mark.wording in WORDS["level"] else mark for mark in marks]
     if _AFTER_DECLASSIFICATION.search(text):
         marks = [Mark(DOUBTFUL, mark.wording) if _CLASSIFIED_THESIS.fullmatch(mark.wording) else mark for mark in marks]
-    if marks and (is_note or kind is TextKind.TITLE) and denials.is_declassified(text):
+    if marks and (is_note or kind is TextKind.TITLE) and levels.is_declassified(text):
         # In 保密3年，已解密 the level is a former one. A "not public" beside it still applies.
         marks = [mark for mark in marks if mark.result == PUBLIC or _says_only_closed(mark)]
         return (*marks, Mark(PUBLIC, "已解密"))

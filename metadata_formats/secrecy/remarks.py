@@ -9,12 +9,19 @@ from collections.abc import Iterator
 from enum import Enum, auto
 
 from metadata_formats.secrecy import sentences
-from metadata_formats.secrecy.assessment import CLASSIFIED, DOUBTFUL, PUBLIC, Mark, Result
-from metadata_formats.secrecy.denials import PUBLIC_MASK
-from metadata_formats.secrecy.levels import CLOSED, FULL_TEXT, LEVEL, PERIOD
-from metadata_formats.secrecy.prefilter import has_trigger_word
+from metadata_formats.secrecy.levels import CLOSED, FULL_TEXT, LEVEL, PERIOD, PUBLIC_MASK
 from metadata_formats.secrecy.sentences import HANDLING, RESEARCH, SPEAKS_OF_THIS_WORK, is_clerical
-from metadata_formats.secrecy.words import WORDS, any_of, pattern
+from metadata_formats.secrecy.words import (
+    CLASSIFIED,
+    DOUBTFUL,
+    PUBLIC,
+    WORDS,
+    Mark,
+    Result,
+    any_of,
+    has_trigger_word,
+    pattern,
+)
 
 
 class Scope(Enum):

@@ -1,12 +1,18 @@
-"""Checks a record against a standard. A profile is a module here with `check(candidate)`, which yields findings."""
+"""Checks a record against a standard."""
 
-from importlib import import_module
-
-from metadata_formats.readers.reader import UnreadableMetadata
+from metadata_formats.readers.fields import UnreadableMetadata
+from metadata_formats.validation import basic, ccfc, materials, thesis
 from metadata_formats.validation.findings import Candidate, Check, Finding
 from oaihub_messages.translation import Text
 
-PROFILES = ("basic", "thesis", "thesis-minimal", "ccfc", "materials")
+#: Each profile is a function that yields the findings for a candidate.
+PROFILES = {
+    "basic": basic.check,
+    "thesis": thesis.check,
+    "thesis-minimal": thesis.check_minimal,
+    "ccfc": ccfc.check,
+    "materials": materials.check,
+}
 
 UNREADABLE = Check(
     "unreadable",
@@ -17,8 +23,7 @@ UNREADABLE = Check(
 
 
 def validate(candidate: Candidate, profile: str) -> list[Finding]:
-    module = import_module(f"{__name__}.{profile.replace('-', '_')}")
     try:
-        return list(dict.fromkeys(module.check(candidate)))
+        return list(dict.fromkeys(PROFILES[profile](candidate)))
     except UnreadableMetadata as error:
         return [UNREADABLE.at("/", "", profile, cause=error)]

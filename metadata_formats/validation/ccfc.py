@@ -3,13 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from metadata_formats.ccfc.fields import Definition, definitions
-from metadata_formats.ccfc.reading import tidy_fields
-from metadata_formats.marc import xml
-from metadata_formats.marc.flavours import flavour_of
-from metadata_formats.marc.record import PRIMARY, Field, MarcRecord
-from metadata_formats.marc.steps import hyphenate_date
-from metadata_formats.normalisers.schemes import fits
+from metadata_formats.marc import PRIMARY, Field, MarcRecord, flavour_of, marcxml
+from metadata_formats.marc.ccfc import Definition, definitions, tidy_fields
+from metadata_formats.marc.crosswalk import hyphenate_date
+from metadata_formats.normalisers.schemes import fits_scheme
 from metadata_formats.validation.findings import Candidate, Check, Finding
 from oaihub_messages.translation import Text
 
@@ -71,11 +68,11 @@ def _text(field: Field) -> str:
 
 
 def _check_value(tag: str, path: str, value: str) -> Iterator[Finding]:
-    if tag in _NUMBERS and not fits(value, _NUMBERS[tag]):
+    if tag in _NUMBERS and not fits_scheme(value, _NUMBERS[tag]):
         yield BAD_NUMBER.at(path, value, _TABLE_1, scheme=_NUMBERS[tag])
-    elif tag == "440" and not fits(hyphenate_date(value), "W3CDTF"):
+    elif tag == "440" and not fits_scheme(hyphenate_date(value), "W3CDTF"):
         yield BAD_DATE.at(path, value, _TABLE_3)
-    elif tag in ("040", "041") and not (fits(value, "ISO639-2") or fits(value, "RFC3066")):
+    elif tag in ("040", "041") and not (fits_scheme(value, "ISO639-2") or fits_scheme(value, "RFC3066")):
         yield BAD_LANGUAGE.at(path, value, _TABLE_3)
 
 
@@ -114,10 +111,10 @@ def _check_fields(marc: MarcRecord) -> Iterator[Finding]:
 
 
 def check(candidate: Candidate) -> Iterator[Finding]:
-    if not xml.is_marc(candidate.element):
+    if not marcxml.is_marc(candidate.element):
         yield NOT_CCFC.at("/", str(candidate.element.tag), _TABLE_1, format=Text("other XML"))
         return
-    written = xml.from_element(candidate.element)
+    written = marcxml.from_element(candidate.element)
     if other := _FORMATS.get(flavour_of(written)):
         yield NOT_CCFC.at("/", written.leader, _TABLE_1, format=other)
         return

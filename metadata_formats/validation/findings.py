@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 
 from lxml.etree import _Element
 
-from metadata_formats.normalisers import normalise
 from metadata_formats.readers import read_leniently
 from metadata_formats.record import Record
+from metadata_formats.theses import normalise
 from oaihub_messages.translation import Text
 
 Severity = Literal["error", "warning"]

@@ -1,18 +1,19 @@
-"""The thesis profile: WH/T 68-2014, with its recording rules. It makes no term mandatory."""
+"""The profiles for theses: WH/T 68-2014 with its recording rules, and our own minimal one."""
 
 import re
 from collections.abc import Callable, Iterator
 
 from metadata_formats.normalisers.dates import iso_date, parse_date
-from metadata_formats.normalisers.people import split_institution
-from metadata_formats.normalisers.schemes import fits
-from metadata_formats.normalisers.titles import is_chinese
-from metadata_formats.record import Record, Statement
-from metadata_formats.terms import family, scheme_named
+from metadata_formats.normalisers.names import split_institution
+from metadata_formats.normalisers.schemes import fits_scheme
+from metadata_formats.record import ESTIMATED_DATE, Record, Statement, is_thesis, main_date
+from metadata_formats.terms import TERMS, family, scheme_named
+from metadata_formats.theses.title_and_date import is_chinese
+from metadata_formats.validation.basic import MISFIT, Standard, check_statements, statements_with_paths
 from metadata_formats.validation.findings import Candidate, Check, Finding
-from metadata_formats.validation.statements import MISFIT, Standard, check_statements, statements_with_paths
 from oaihub_messages.translation import Text
 
+# The thesis profile: WH/T 68-2014, with its recording rules. It makes no term mandatory.
 THESIS = Standard(
     "thesis", "5.1", "5.2", frozenset(("advisor", "committeeMember", "publisher")), takes_local_terms=True
 )
@@ -49,18 +50,18 @@ _TWO_LEVELS = (
 _ADVICE: dict[str, tuple[Callable[[str], object], Text]] = {
     "organization": _TWO_LEVELS,
     "contributorOrganization": _TWO_LEVELS,
-    "type": (lambda value: not fits(value, "IMT"), Text("a file format under format")),
+    "type": (lambda value: not fits_scheme(value, "IMT"), Text("a file format under format")),
     "extent": (
         re.compile(r"[\d.,]+ ?(?:[KMGT]i?B?|B|bytes?|字节)?", re.IGNORECASE).fullmatch,
         Text("a number of bytes, or a size such as 250MB"),
     ),
     "page": (str.isdecimal, Text("the total number of pages, such as 108")),
     "language": (
-        lambda value: fits(value, "ISO639-2") or fits(value, "RFC3066"),
+        lambda value: fits_scheme(value, "ISO639-2") or fits_scheme(value, "RFC3066"),
         Text("a language code, such as chi or en"),
     ),
     "discipline": (
-        lambda value: "—" in value and fits(value, "disciplineList"),
+        lambda value: "—" in value and fits_scheme(value, "disciplineList"),
         Text("the levels of the catalogue, such as 理学—数学—基础数学"),
     ),
     "grantor": (
@@ -94,7 +95,7 @@ def _check_date(path: str, value: str) -> Iterator[Finding]:
 def _is_like_the_examples(statement: Statement) -> bool:
     """True for the mistakes in the standard's own examples: a local number as URI (7.1.9), a URN as DOI (7.2.19)."""
     scheme = scheme_named(statement.scheme or "")
-    return scheme == "URI" or (scheme == "DOI" and fits(statement.value, "URI"))
+    return scheme == "URI" or (scheme == "DOI" and fits_scheme(statement.value, "URI"))
 
 
 def check(candidate: Candidate) -> Iterator[Finding]:
@@ -116,3 +117,45 @@ def check(candidate: Candidate) -> Iterator[Finding]:
             is_followed, advice = _ADVICE[term]
             if not is_followed(value):
                 yield ADVICE.at(path, value, THESIS.clause(term), advice=advice)
+
+
+# The thesis-minimal profile: what a thesis needs to be found and cited. It checks the normalised record.
+CLAUSE = "thesis-minimal"
+REQUIRED = ("title", "creator", "date", "grantor", "degreeLevel", "discipline")
+
+MISSING = Check(
+    "missing", "error", Text("There is no usable {term}"), Text("Add {term}, or supply it by a source rule")
+)
+NOT_A_THESIS = Check(
+    "not-a-thesis",
+    "warning",
+    Text("The record would not be recognised as a thesis"),
+    Text("Add the type 学位论文, or set theses_only in the rules"),
+)
+ESTIMATED = Check(
+    "estimated-date",
+    "warning",
+    Text("The date is only estimated, from a timestamp"),
+    Text("Add the date of the award or of the defence"),
+)
+UNPLACED = Check(
+    "unplaced-discipline",
+    "warning",
+    Text("The discipline is not in the catalogue, so it cannot be given a code"),
+    Text("Use a catalogue name or code, or map it in the rules"),
+)
+
+
+def check_minimal(candidate: Candidate) -> Iterator[Finding]:
+    record = candidate.normalised
+    date, disciplines = main_date(record), record.all("discipline")
+    for term in REQUIRED:
+        if not (date if term == "date" else record.all(term)):
+            unusable = "; ".join(problem.value for problem in record.problems if problem.term == term)
+            yield MISSING.at(term, unusable, CLAUSE, term=term, label=TERMS[term].thesis_label)
+    if not is_thesis(record):
+        yield NOT_A_THESIS.at("type", "; ".join(record.values("type")), CLAUSE)
+    elif disciplines and not any(discipline.code for discipline in disciplines):
+        yield UNPLACED.at("discipline", disciplines[0].value, CLAUSE)
+    if date and date.code == ESTIMATED_DATE:
+        yield ESTIMATED.at("date", date.value, CLAUSE)

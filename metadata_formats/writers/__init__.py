@@ -1,13 +1,50 @@
 """The served formats. Writers take normalised records, and join escaped strings because that is fast."""
 
 from pathlib import Path
+from typing import ClassVar
 
-from metadata_formats.writers.ccfc import Ccfc
+from metadata_formats.marc.ccfc import LEADER, fields_of
+from metadata_formats.marc.marcxml import MARCXCHANGE, field_xml
+from metadata_formats.materials import NAMESPACE, ROOT
+from metadata_formats.record import Record
 from metadata_formats.writers.dublin_core import Basic, OaiDc, Qdc
-from metadata_formats.writers.etdms import EtdMs
 from metadata_formats.writers.format import Format
-from metadata_formats.writers.materials import Materials
-from metadata_formats.writers.thesis import Thesis
+from metadata_formats.writers.thesis import EtdMs, Thesis
+
+
+# Writes CCFC as MarcXchange 2.0.
+class Ccfc(Format):
+    prefix = "ccfc"
+    namespace = MARCXCHANGE
+    root = "record"
+    declarations: ClassVar = {"xmlns": MARCXCHANGE, "format": "CCFC", "type": "Bibliographic"}
+    official_schema = "https://www.loc.gov/standards/iso25577/marcxchange-2-0.xsd"
+
+    def __init__(self, simple: bool = False) -> None:
+        """Use table 5 of the mapping guide, or table 4 if `simple`."""
+        super().__init__()
+        self.simple = simple
+
+    def write(self, record: Record, schema_base: str) -> str:
+        fields = map(field_xml, fields_of(record, self.simple))
+        return self.wrap_in_root([f"<leader>{LEADER}</leader>", *fields], schema_base)
+
+
+# Writes the materials format, oaihub's XML binding of the standard for materials science datasets.
+class Materials(Format):
+    prefix = "materials"
+    namespace = NAMESPACE
+    root = ROOT.name
+    declarations: ClassVar = {}
+
+    def accepts(self, record: Record) -> bool:
+        return record.tree is not None
+
+    def write(self, record: Record, schema_base: str) -> str:
+        """Return the stored tree, which is already XML, with the schema location added to its root."""
+        start, _ = self._root_tags(schema_base)
+        return start.removesuffix(">") + (record.tree or "").removeprefix(f"<{self.root}")
+
 
 SCHEMA_DIRECTORY = Path(__file__).parent.parent / "schemas"
 

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar
 
-from metadata_formats import namespaces, stored
+from metadata_formats import stored, xml_text
 from metadata_formats.materials.crosswalk import DCMI_ONLY, dcmi_only
 from metadata_formats.record import Record, Statement
 from metadata_formats.terms import DC_ELEMENTS, TERMS, family, scheme_names
@@ -33,9 +33,9 @@ class _DublinCore(TermFormat):
 
 class OaiDc(_DublinCore):
     prefix = "oai_dc"
-    namespace = namespaces.OAI_DC
+    namespace = xml_text.OAI_DC
     root = "oai_dc:dc"
-    declarations: ClassVar = {"xmlns:oai_dc": namespaces.OAI_DC, "xmlns:dc": namespaces.DC}
+    declarations: ClassVar = {"xmlns:oai_dc": xml_text.OAI_DC, "xmlns:dc": xml_text.DC}
     official_schema = "http://www.openarchives.org/OAI/2.0/oai_dc.xsd"
     only_as_main_date = frozenset(_DATES)
 
@@ -52,9 +52,9 @@ def _qualified_name(term: str, refinements: str) -> str:
 
 class Basic(_DublinCore):
     prefix = "basic"
-    namespace = namespaces.BASIC
+    namespace = xml_text.BASIC
     root = "basic:record"
-    declarations: ClassVar = {"xmlns:basic": namespaces.BASIC, "xmlns:dc": namespaces.DC}
+    declarations: ClassVar = {"xmlns:basic": xml_text.BASIC, "xmlns:dc": xml_text.DC}
     schemes: ClassVar = {scheme: f"basic:{name}" for scheme, name in scheme_names("basic").items()}
 
     def element(self, term: str, lang: str | None, scheme: str | None) -> _NameAndAttributes:
@@ -63,12 +63,12 @@ class Basic(_DublinCore):
 
 class Qdc(_DublinCore):
     prefix = "qdc"
-    namespace = namespaces.QDC
+    namespace = xml_text.QDC
     root = "qdc:qualifieddc"
     declarations: ClassVar = {
-        "xmlns:qdc": namespaces.QDC,
-        "xmlns:dc": namespaces.DC,
-        "xmlns:dcterms": namespaces.DCTERMS,
+        "xmlns:qdc": xml_text.QDC,
+        "xmlns:dc": xml_text.DC,
+        "xmlns:dcterms": xml_text.DCTERMS,
     }
     schemes: ClassVar = {scheme: f"dcterms:{name}" for scheme, name in scheme_names("qdc").items()}
 
@@ -78,7 +78,7 @@ class Qdc(_DublinCore):
         return _qualified_name(term, "dcterms"), attributes
 
     def write_stored(self, content: bytes, schema_base: str) -> bytes:
-        if tree := stored.parts_of(content).tree:
+        if tree := stored.decode_parts(content).tree:
             # The materials crosswalk has DCMI terms that the basic set, and so the record model, lacks.
             statements = [
                 statement for statement in stored.decode(content).statements if statement.basis not in DCMI_ONLY

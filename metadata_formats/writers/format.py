@@ -6,10 +6,9 @@ from functools import lru_cache
 from typing import ClassVar
 
 from metadata_formats import stored
-from metadata_formats.namespaces import XSI
 from metadata_formats.record import Record
 from metadata_formats.terms import TERMS
-from metadata_formats.xml_text import escape
+from metadata_formats.xml_text import XSI, escape
 
 # These values mean nothing in a more general element, so there they are written after a label.
 LABELS = {term: f"{TERMS[term].thesis_label}：" for term in ("page", "securityClassification")}
@@ -75,7 +74,7 @@ class _Templates(dict[stored.StoredKind, bytes]):
     def __missing__(self, kind: stored.StoredKind) -> bytes:
         if len(self) >= _MAX_TEMPLATES:
             self.clear()
-        tags = self._make_tags(stored.kind_in(kind))
+        tags = self._make_tags(stored.decode_kind(kind))
         self[kind] = template = b"%b".join(map(_escape_percent, tags)) if tags else OMITTED
         return template
 
@@ -95,7 +94,7 @@ class TermFormat(Format):
         return self.write_stored(stored.encode(record), schema_base).decode()
 
     def write_stored(self, content: bytes, schema_base: str) -> bytes:
-        parts = stored.parts_of(content)
+        parts = stored.decode_parts(content)
         templates = list(map(self._template, parts.kinds))
         for indexes in parts.repeats:
             self.omit_repeats(indexes, templates, parts.texts)

@@ -8,18 +8,15 @@ import click
 
 from oaipmh import logs
 from oaipmh.cli import (
-    catalogue,
     disciplines,
-    files,
     harvesting,
-    password,
-    records,
+    import_export,
+    maintenance,
     reports,
     rules,
+    search,
     serving,
-    source,
-    upkeep,
-    validation,
+    sources,
     withholding,
 )
 from oaipmh.cli.common import Group
@@ -40,18 +37,15 @@ def cli() -> None:
 
 
 for module in (
-    catalogue,
     disciplines,
-    files,
     harvesting,
-    password,
-    records,
+    import_export,
+    maintenance,
     reports,
     rules,
+    search,
     serving,
-    source,
-    upkeep,
-    validation,
+    sources,
     withholding,
 ):
     for command in module.COMMANDS:

@@ -1,14 +1,23 @@
 """Shared by all commands: common options, opening the store, printing, and turning errors into exit statuses."""
 
 import errno
-from collections.abc import Callable
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+from rich.cells import cell_len, set_cell_size
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
 
 from oaipmh.errors import OaihubError, UsageError
+from oaipmh.ingest.harvest.list_reader import OnPage
 from oaipmh.logs import one_line, with_unicode_escapes
+from oaipmh.store.runs import COUNTS, Run
 
 if TYPE_CHECKING:
     from oaipmh.settings import Settings
@@ -50,7 +59,7 @@ def _check_outputs(context: click.Context) -> None:
             is_output = isinstance(parameter.type, OutputPath) or "--output" in parameter.opts
             (outputs if is_output else inputs).extend(map(Path, value if isinstance(value, tuple) else [value]))
     for path in outputs:
-        from oaipmh.operations.overwriting import check_output
+        from oaipmh.backup import check_output
 
         check_output(path, inputs, settings(), is_new_backup=context.command.name == "backup")
 
@@ -67,15 +76,15 @@ class Command(click.Command):
             _check_outputs(ctx)
             return super().invoke(ctx)
         except OaihubError as error:
-            note(f"Error: {error}")
+            echo_err(f"Error: {error}")
             ctx.exit(error.exit_status)
         except UnicodeEncodeError:
-            note("Error: an argument is not valid text. Check that the terminal is set to UTF-8.")
+            echo_err("Error: an argument is not valid text. Check that the terminal is set to UTF-8.")
             ctx.exit(UsageError.exit_status)
         except OSError as error:
             if error.errno == errno.EPIPE:
                 raise
-            note(f"Error: {error.filename or 'writing'}: {error.strerror}. Check the path, and the free space.")
+            echo_err(f"Error: {error.filename or 'writing'}: {error.strerror}. Check the path, and the free space.")
             ctx.exit(OaihubError.exit_status)
 
 
@@ -87,26 +96,26 @@ class Group(click.Group):
         self.params.append(_home_option())
 
 
-def note(*lines: str) -> None:
+def echo_err(*lines: str) -> None:
     """Print progress or a remark on standard error. Standard output is for results."""
     click.echo("\n".join(map(one_line, lines)), err=True)
 
 
-def say(*lines: str) -> None:
+def echo(*lines: str) -> None:
     """Print each argument as exactly one line, with control characters replaced."""
     click.echo("\n".join(map(one_line, lines)))
 
 
-def say_columns(*columns: str) -> None:
+def echo_columns(*columns: str) -> None:
     """Print one line of tab-separated values."""
     click.echo("\t".join(map(one_line, columns)))
 
 
-def say_toml(text: str) -> None:
+def echo_toml(text: str) -> None:
     click.echo(with_unicode_escapes(text))
 
 
-def say_json(value: object) -> None:
+def echo_json(value: object) -> None:
     import msgspec
 
     click.echo(with_unicode_escapes(msgspec.json.format(msgspec.json.encode(value, enc_hook=str)).decode()))
@@ -148,10 +157,85 @@ connection_options = combine_options(
 )
 
 
-def given(options: dict[str, Any]) -> dict[str, Any]:
+def options_to_fields(options: dict[str, Any]) -> dict[str, Any]:
     """Convert the options that the user gave to fields of a source. An empty value clears its field."""
     fields = {name: None if value == "" else value for name, value in options.items() if value not in (None, ())}
     if "headers" in fields:
         pairs = [header.partition(":") for header in options["headers"] if header]
         fields["headers"] = {name.strip(): value.strip() for name, _, value in pairs}
     return fields
+
+
+# Prints runs, tables and progress.
+_PROBLEMS_SHOWN = 10
+_PROGRESS_SECONDS = 5
+
+
+def format_counts(run: Run) -> str:
+    counts = [f"{getattr(run, name):,} {name}" for name in (*COUNTS, "unreachable", "withheld") if getattr(run, name)]
+    return ", ".join(counts) or "no records"
+
+
+def problem_lines(run: Run, limit: int | None = _PROBLEMS_SHOWN) -> list[str]:
+    # Routine problems come last, so that they do not hide those that need action.
+    routine = ("repaired", "rejected", "unreachable")
+    problems = sorted(run.problems, key=lambda problem: (problem.kind in routine, problem.kind == "doubtful"))
+    lines = [
+        one_line(f"  {problem.kind}{f' {problem.identifier}' if problem.identifier else ''}: {problem.message}")
+        for problem in problems[:limit]
+    ]
+    if len(problems) > len(lines):
+        lines.append(f"  more in `oaihub status {run.source}`")
+    return lines
+
+
+def run_lines(run: Run) -> list[str]:
+    return [f"{run.source}: {run.status}; {format_counts(run)}", *problem_lines(run)]
+
+
+def print_runs(runs: Sequence[Run], as_json: bool = False) -> None:
+    """Print the runs, and exit with status 1 unless all are complete."""
+    if as_json:
+        echo_json(runs)
+    else:
+        for run in runs:
+            echo(*run_lines(run))
+    if any(run.status != "complete" for run in runs):
+        click.get_current_context().exit(1)
+
+
+def format_time(seconds: int | None, zone: tzinfo) -> str:
+    return "-" if seconds is None else f"{datetime.fromtimestamp(seconds, zone):%Y-%m-%d %H:%M}"
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Print aligned columns. Lines are never wrapped or cut, so that users can copy URLs and search the output."""
+    rows = [list(map(one_line, row)) for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        echo("  ".join(set_cell_size(text, width) for text, width in zip(row, widths, strict=True)).rstrip())
+
+
+@contextmanager
+def progress() -> Iterator[OnPage]:
+    """Yield a callback that shows progress: bars on a terminal, otherwise a line every few seconds."""
+    if not sys.stderr.isatty():
+        last_printed: dict[str, float] = {}
+
+        def print_line(run: Run, total: int | None) -> None:
+            if time.monotonic() - last_printed.setdefault(run.source, time.monotonic()) >= _PROGRESS_SECONDS:
+                last_printed[run.source] = time.monotonic()
+                echo_err(f"{run.source}: {run.records:,}{f' of {total:,}' if total else ''} records")
+
+        yield print_line
+        return
+    columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bars:
+        tasks: dict[str, TaskID] = {}
+
+        def update_bar(run: Run, total: int | None) -> None:
+            if run.source not in tasks:
+                tasks[run.source] = bars.add_task(run.source, total=None)
+            bars.update(tasks[run.source], completed=run.records, total=total and max(total, run.records))
+
+        yield update_bar

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import click
 
-from oaipmh.cli.common import Group, open_store, say_columns, settings
+from oaipmh.cli.common import Group, echo_columns, open_store, settings
 
 
 @click.group(cls=Group)
@@ -20,10 +20,10 @@ def discipline() -> None:
 
 def _load_overrides(source: str | None) -> Mapping[str, str]:
     """Return the disciplines that the operator has assigned to texts. Does not create a store if there is none."""
-    from oaipmh.operations.settling import names_for
+    from oaipmh.discipline_overrides import overrides_for
     from oaipmh.store import Store
 
-    return names_for(open_store(), source) if source or Store.exists(settings()) else {}
+    return overrides_for(open_store(), source) if source or Store.exists(settings()) else {}
 
 
 @discipline.command()
@@ -49,7 +49,7 @@ def match(texts: tuple[str, ...], explain: bool, professional: bool, source: str
         columns = [text, " ".join(result.set_specs), "; ".join(matched.name for matched in result.disciplines)]
         if explain:
             columns.append(result.explanation())
-        say_columns(*columns)
+        echo_columns(*columns)
 
 
 COMMANDS = (discipline,)

@@ -7,13 +7,23 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from oaipmh.cli.common import Command, connection_options, given, json_option, note, open_store, say, say_json, settings
+from oaipmh.cli.common import (
+    Command,
+    connection_options,
+    echo,
+    echo_err,
+    echo_json,
+    json_option,
+    open_store,
+    options_to_fields,
+    settings,
+)
 from oaipmh.errors import UsageError
 
 if TYPE_CHECKING:
     from datetime import tzinfo
 
-    from oaipmh.operations.status import SourceStatus
+    from oaipmh.sources.status import SourceStatus
 
 NO_SOURCES = "There are no sources yet. Add one with `oaihub source add NAME URL`."
 
@@ -46,26 +56,26 @@ def harvest(names: tuple[str, ...], full: bool, as_json: bool) -> None:
       oaihub harvest
       oaihub harvest north --full --json
     """
-    from oaipmh.cli import display
+    from oaipmh.cli import common
     from oaipmh.jobs.harvests import harvest_now
     from oaipmh.store import sources
 
     store = open_store()
     with store.read() as connection:
         store.repository_id(connection)
-        selected = [sources.named(connection, name) for name in dict.fromkeys(names)]
+        selected = [sources.require(connection, name) for name in dict.fromkeys(names)]
         if not selected:
             selected = [
-                source for source in sources.every(connection) if source.config.url and not source.config.paused
+                source for source in sources.all_sources(connection) if source.config.url and not source.config.paused
             ]
     for source in selected:
         if source.config.url is None:
             raise UsageError(f"{source.name} has no address; it is filled by `oaihub import`.")
     if not selected:
-        note("There is nothing to harvest. Add a source with `oaihub source add NAME URL`.")
-    with display.progress() as on_page:
+        echo_err("There is nothing to harvest. Add a source with `oaihub source add NAME URL`.")
+    with common.progress() as on_page:
         runs = list(harvest_now(store, [source.name for source in selected], stop_on_signals(), full, on_page))
-    display.finish(sorted(runs, key=lambda run: run.source), as_json)
+    common.print_runs(sorted(runs, key=lambda run: run.source), as_json)
 
 
 @click.command(cls=Command)
@@ -79,41 +89,43 @@ def status(names: tuple[str, ...], as_json: bool) -> None:
       oaihub status
       oaihub status north
     """
-    from oaipmh.cli.display import counts_of, moment, table
-    from oaipmh.operations.status import clock_warning, status_of
-    from oaipmh.operations.withholding import status_warnings
+    from oaipmh.cli.common import format_counts, format_time, print_table
+    from oaipmh.sources.status import clock_warning, status_of
+    from oaipmh.takedown import status_warnings
 
     store = open_store()
     statuses, zone = status_of(store, names, history=20 if names else None), store.settings.schedule.zone
     if as_json:
-        say_json(statuses)
+        echo_json(statuses)
         return
     if not statuses:
-        say(NO_SOURCES)
+        echo(NO_SOURCES)
         return
     rows = [("SOURCE", "STATE", "SERVED", "WITHHELD", "NEXT RUN", "LAST RUN", "")]
     for entry in statuses:
-        last_run = (moment(entry.runs[0].started_at, zone), counts_of(entry.runs[0])) if entry.runs else ("-", "")
+        last_run = (
+            (format_time(entry.runs[0].started_at, zone), format_counts(entry.runs[0])) if entry.runs else ("-", "")
+        )
         counts = f"{entry.served:,}", f"{entry.withheld:,}"
-        rows.append((entry.source, entry.state, *counts, moment(entry.next_run, zone), *last_run))
-    table(rows)
+        rows.append((entry.source, entry.state, *counts, format_time(entry.next_run, zone), *last_run))
+    print_table(rows)
     if warning := clock_warning(store):
-        say("", warning)
+        echo("", warning)
     for entry in statuses:
         lines = [f"  {text}" for text in entry.advice()]
         lines += _history_lines(entry, zone) if names else _last_run_lines(entry)
         if lines:
-            say("", f"{entry.source}:", *lines)
+            echo("", f"{entry.source}:", *lines)
     if not names:
         for warning in status_warnings(store):
-            say("", warning)
+            echo("", warning)
 
 
 def _last_run_lines(source: "SourceStatus") -> list[str]:
     """List the last run's problems, except those for which `advice` gives the current count."""
     from msgspec.structs import replace
 
-    from oaipmh.cli.display import problem_lines
+    from oaipmh.cli.common import problem_lines
 
     lines = []
     for run in source.runs:
@@ -123,11 +135,11 @@ def _last_run_lines(source: "SourceStatus") -> list[str]:
 
 
 def _history_lines(source: "SourceStatus", zone: "tzinfo") -> list[str]:
-    from oaipmh.cli.display import counts_of, moment, problem_lines
+    from oaipmh.cli.common import format_counts, format_time, problem_lines
 
     lines = []
     for run in source.runs:
-        lines.append(f"  {moment(run.started_at, zone)}  {run.kind}  {run.status}; {counts_of(run)}")
+        lines.append(f"  {format_time(run.started_at, zone)}  {run.kind}  {run.status}; {format_counts(run)}")
         lines += [f"    proof: {evidence}" for evidence in run.proof]
         lines += [f"  {line}" for line in problem_lines(run, None)]
     return lines
@@ -146,20 +158,20 @@ def check(url: str, as_json: bool, **options: Any) -> None:
     Example:
       oaihub check https://repository.example.edu/oai
     """
-    from oaipmh.cli.display import table
-    from oaipmh.operations.check import check as examine
+    from oaipmh.cli.common import print_table
+    from oaipmh.source_check import check as examine
     from oaipmh.store.sources import Config
 
-    checkup = examine(Config(url, **given(options)), settings())
+    checkup = examine(Config(url, **options_to_fields(options)), settings())
     if as_json:
-        say_json(checkup)
+        echo_json(checkup)
     else:
-        say(checkup.url)
-        table([("ok" if finding.ok else "FAULT", finding.topic, finding.text) for finding in checkup.findings])
+        echo(checkup.url)
+        print_table([("ok" if finding.ok else "FAULT", finding.topic, finding.text) for finding in checkup.findings])
         if checkup.usable:
-            say("", "To add it:", f"  {checkup.command}")
+            echo("", "To add it:", f"  {checkup.command}")
         else:
-            say("", "No records can be harvested from it.")
+            echo("", "No records can be harvested from it.")
     click.get_current_context().exit(0 if checkup.usable else 1)
 
 

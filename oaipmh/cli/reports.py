@@ -1,15 +1,18 @@
-"""The command that prints the metadata quality report."""
+"""The commands report and validate."""
 
+import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 import click
 
-from oaipmh.cli.common import Command, json_option, note, open_store, say
+from oaihub_messages.translation import Language, Text
+from oaipmh.cli.common import Command, echo, echo_err, echo_json, json_option, open_store, settings
 
 if TYPE_CHECKING:
-    from oaipmh.operations.quality import Report
+    from oaipmh.quality import Report
 
+# The command that prints the metadata quality report.
 _HINTS = {
     "unplaced": "Assign a discipline to a text with `oaihub discipline map TEXT CODE`.",
     "not served": 'These are not errors. To serve one, name it in a rule, as in unknown = "905$d".',
@@ -17,21 +20,21 @@ _HINTS = {
 
 
 def _print_report(report: "Report") -> None:
-    from oaipmh.operations.quality import tables_of
+    from oaipmh.quality import tables_of
 
-    say(f"Metadata quality: {report.title}")
+    echo(f"Metadata quality: {report.title}")
     for table in tables_of(report):
-        say("", table.title)
+        echo("", table.title)
         for line in table.lines:
             # An element's namespace would push the rest off the screen.
             term = line.term.rpartition("}")[2]
             name = " ".join(line.name.split()) + (f" [{term}]" if term else "")
             beside, below = (line.details, []) if table.section in ("term", "not served") else ([], line.details)
-            say(", ".join([f"{line.records:>9,}  {line.percent:>6}  {name}", *beside]))
+            echo(", ".join([f"{line.records:>9,}  {line.percent:>6}  {name}", *beside]))
             for detail in below:
-                say(f"{'':21}{detail}")
+                echo(f"{'':21}{detail}")
         if hint := _HINTS.get(table.section):
-            say("", hint)
+            echo("", hint)
 
 
 @click.command(cls=Command)
@@ -53,8 +56,8 @@ def report(source: str | None, as_json: bool, as_csv: bool, as_html: bool, path:
       oaihub report north -o north.html
       oaihub report north --csv --top 0 > north.csv
     """
-    from oaipmh.operations import quality
-    from oaipmh.operations.whole_file import whole_file
+    from oaipmh import quality
+    from oaipmh.atomic_write import atomic_write
 
     writers = {"json": quality.as_json, "csv": quality.as_csv, "html": quality.as_html}
     formats = [name for name, is_given in zip(writers, (as_json, as_csv, as_html), strict=True) if is_given]
@@ -68,9 +71,75 @@ def report(source: str | None, as_json: bool, as_csv: bool, as_html: bool, path:
     elif path is None or str(path) == "-":
         click.echo(writers[formats[0]](result), nl=False)
     else:
-        with whole_file(path) as stream:
+        with atomic_write(path) as stream:
             stream.write(writers[formats[0]](result))
-        note(f"Wrote {path}")
+        echo_err(f"Wrote {path}")
 
 
-COMMANDS = (report,)
+# The command that validates a file.
+_SEVERITIES = {"error": Text("error"), "warning": Text("warning")}
+_FINDING = Text("  {severity}  {path}  [{clause}]  {problem}.")
+_VALUE = Text("    value:  {value}")
+_REMEDY = Text("    remedy: {remedy}.")
+_SUMMARY = Text("{profile}: records {records:,}, errors {errors:,}, warnings {warnings:,}")
+_MAX_VALUE_LENGTH = 120
+
+
+def _locale_language() -> str:
+    locale = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), "")
+    return "zh" if locale.lower().startswith("zh") else "en"
+
+
+def _print_findings(findings: list[dict[str, str]], language: Language) -> None:
+    record = None
+    for finding in findings:
+        if finding["record"] != record:
+            record = finding["record"]
+            echo(record)
+        echo(_FINDING.format(**finding | {"severity": _SEVERITIES[finding["severity"]]}).translate(language))
+        if value := " ".join(finding["value"].split()):
+            shown = value if len(value) <= _MAX_VALUE_LENGTH else f"{value[:_MAX_VALUE_LENGTH]}…"
+            echo(_VALUE.format(value=shown).translate(language))
+        echo(_REMEDY.format(**finding).translate(language))
+
+
+@click.command(cls=Command)
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--profile", required=True, metavar="NAME", help="basic, thesis, thesis-minimal, ccfc or materials.")
+@click.option("--rules", type=click.Path(path_type=Path), metavar="FILE", help="Source rules to apply first.")
+@click.option(
+    "--lang",
+    "language",
+    type=click.Choice(get_args(Language)),
+    default=_locale_language,
+    help="The language of the findings.  [default: from the locale]",
+)
+@json_option
+def validate(file: Path, profile: str, rules: Path | None, language: Language, as_json: bool) -> None:
+    """Check a file's records against a standard. No store is used.
+
+    Each finding gives the record, path, value, clause and remedy. Exits 1 on errors, but not on warnings.
+
+    \b
+    Examples:
+      oaihub validate theses.xml --profile thesis --lang zh
+      oaihub validate datasets.xml --profile materials --json
+    """
+    from oaipmh.quality.validation import translate_finding, validate_file
+
+    result = validate_file(file, profile, settings(), rules)
+    findings = [translate_finding(finding, language) for finding in result.findings]
+    if as_json:
+        echo_json(findings)
+    else:
+        _print_findings(findings, language)
+    for remark in result.remarks:
+        echo_err(remark)
+    errors, warnings = result.count("error"), result.count("warning")
+    echo_err(
+        _SUMMARY.format(profile=profile, records=result.records, errors=errors, warnings=warnings).translate(language)
+    )
+    click.get_current_context().exit(1 if errors else 0)
+
+
+COMMANDS = (report, validate)

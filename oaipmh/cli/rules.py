@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from oaipmh.cli.common import Group, json_option, note, open_store, say, say_json, settings
+from oaipmh.cli.common import Group, echo, echo_err, echo_json, json_option, open_store, settings
 from oaipmh.cli.disciplines import discipline
 
 if TYPE_CHECKING:
-    from oaipmh.operations.trial import Change, Trial
+    from oaipmh.sources.rule_trial import RuleChange, Trial
 
 _MAX_VALUE_LENGTH = 160
 _USES = {0: "never applied", 1: "applied once"}
@@ -31,34 +31,34 @@ def rules() -> None:
     """
 
 
-def _print_change(change: "Change") -> None:
+def _print_change(change: "RuleChange") -> None:
     from metadata_formats.record import ESTIMATED_DATE
 
     identifier = change.identifier or "A withheld record"
-    say(f"{identifier}  {change.title[:_MAX_VALUE_LENGTH] or change.outcome}  {change.cause}".rstrip())
+    echo(f"{identifier}  {change.title[:_MAX_VALUE_LENGTH] or change.outcome}  {change.cause}".rstrip())
     for sign, statements, date, sets, others in (
         ("-", change.before, change.main_date_before, change.sets_before, change.sets_after),
         ("+", change.after, change.main_date_after, change.sets_after, change.sets_before),
     ):
         for statement in statements:
-            say(f"  {sign} {statement.name}: {change.excerpt(statement, _MAX_VALUE_LENGTH)}")
+            echo(f"  {sign} {statement.name}: {change.excerpt(statement, _MAX_VALUE_LENGTH)}")
         if date:
-            say(f"  {sign} main date: {date.value} ({'estimated' if date.code == ESTIMATED_DATE else date.term})")
+            echo(f"  {sign} main date: {date.value} ({'estimated' if date.code == ESTIMATED_DATE else date.term})")
         for spec in sets:
             if spec not in others:
-                say(f"  {sign} set {spec}")
-    say("")
+                echo(f"  {sign} set {spec}")
+    echo("")
 
 
 def _print_trial(trial: "Trial") -> None:
     for change in trial.changes:
         _print_change(change)
     outcomes = [f"{count:,} {_OUTCOMES[outcome]}" for outcome, count in trial.outcomes.items()]
-    say(f"Of {trial.examined:,} records, {'; '.join(outcomes) or 'none would change'}.")
+    echo(f"Of {trial.examined:,} records, {'; '.join(outcomes) or 'none would change'}.")
     if trial.recovered:
-        say(f"{trial.recovered:,} rejected records could now be read.")
+        echo(f"{trial.recovered:,} rejected records could now be read.")
     for number, uses in enumerate(trial.uses, 1):
-        say(f"  rule {number}: {_USES.get(uses, f'applied {uses:,} times')}")
+        echo(f"  rule {number}: {_USES.get(uses, f'applied {uses:,} times')}")
 
 
 @rules.command()
@@ -75,18 +75,20 @@ def test(source: str, file: Path, shown: int, first: int | None, as_json: bool) 
       oaihub rules test north north.toml
       oaihub rules test north north.xsl --first 1000 --show 3
     """
-    from oaipmh.ingest.reading import load_rules, load_xslt
-    from oaipmh.operations.trial import try_rules
+    from oaipmh.ingest.source_reader import load_rules, load_xslt
+    from oaipmh.sources.rule_trial import try_rules
 
     is_xslt = file.suffix.lower() in (".xsl", ".xslt")
     text, xslt = (None, load_xslt(file)) if is_xslt else (load_rules(file, settings().extensions), None)
     trial = try_rules(open_store(), source, text, xslt, shown, first)
     if as_json:
-        say_json(trial)
+        echo_json(trial)
         return
     _print_trial(trial)
     option = "--xslt" if is_xslt else "--rules"
-    note(f"Nothing was changed. To adopt it: `oaihub source edit {source} {option} {file}`, then `oaihub reprocess`.")
+    echo_err(
+        f"Nothing was changed. To adopt it: `oaihub source edit {source} {option} {file}`, then `oaihub reprocess`."
+    )
 
 
 @rules.command()
@@ -98,11 +100,11 @@ def terms() -> None:
       oaihub rules terms
     """
     from metadata_formats.terms import TERMS
-    from oaipmh.cli.display import table
+    from oaipmh.cli.common import print_table
 
     rows = [[name, term.chinese_label, term.element] for name, term in TERMS.items()]
     rows += [[term.name, term.label, term.parent] for term in settings().extensions.declared]
-    table([["TERM", "LABEL", "ELEMENT"], *rows])
+    print_table([["TERM", "LABEL", "ELEMENT"], *rows])
 
 
 @discipline.command("map")
@@ -127,29 +129,29 @@ def map_text(
       oaihub discipline map 新能源科学与工程 --undo
       oaihub discipline map --list
     """
-    from oaipmh.cli import display
-    from oaipmh.operations import settling
+    from oaipmh import discipline_overrides
+    from oaipmh.cli import common
 
     if listing and not (text or undo):
-        overrides = settling.decisions(open_store(), source)
+        overrides = discipline_overrides.list_overrides(open_store(), source)
         if as_json:
-            say_json(overrides)
+            echo_json(overrides)
         else:
             rows = [[override.text, override.code, override.name, override.source or "(all)"] for override in overrides]
-            display.table([["TEXT", "CODE", "DISCIPLINE", "SOURCE"], *rows])
+            common.print_table([["TEXT", "CODE", "DISCIPLINE", "SOURCE"], *rows])
         return
     if listing or text is None or (code is None and not undo):
         raise click.UsageError("Give TEXT and CODE, or TEXT and --undo, or --list.")
     if code is not None and not undo:
-        settling.checked(text, code)
-        decision = settling.settle(store := open_store(), text, code, source)
-        note(f"{decision.text} is {decision.code} {decision.name}".rstrip() + f" for {source or 'every source'}.")
+        discipline_overrides.validate_override(text, code)
+        decision = discipline_overrides.assign(store := open_store(), text, code, source)
+        echo_err(f"{decision.text} is {decision.code} {decision.name}".rstrip() + f" for {source or 'every source'}.")
     else:
-        settling.unsettle(store := open_store(), text, source)
-    runs, busy = ([], []) if later else settling.apply(store, source)
+        discipline_overrides.unassign(store := open_store(), text, source)
+    runs, busy = ([], []) if later else discipline_overrides.apply(store, source)
     if later or busy:
-        note(f"Stored records follow when you run `{' '.join(['oaihub reprocess', *busy])}`.")
-    display.finish(runs, as_json)
+        echo_err(f"Stored records follow when you run `{' '.join(['oaihub reprocess', *busy])}`.")
+    common.print_runs(runs, as_json)
     click.get_current_context().exit(1 if busy else 0)
 
 

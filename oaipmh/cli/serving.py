@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING
 import click
 
 from oaipmh import logs
-from oaipmh.cli.common import Command, note, open_store, say, settings
+from oaipmh.cli.common import Command, echo, echo_err, open_store, settings
 from oaipmh.cli.harvesting import stop_on_signals
 
 if TYPE_CHECKING:
     from oaipmh.jobs.scheduler import Scheduler
-    from oaipmh.operations.catalogue.indexer import Indexer
+    from oaipmh.search.indexer import Indexer
     from oaipmh.store import Store
 
 log = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ _DEMO_QUERY = "verb=ListRecords&metadataPrefix=thesis&set=discipline:07"
 _port_option = click.option("--port", type=click.IntRange(1, 65535), default=8000, show_default=True)
 
 
-def _announce(store: "Store", *lines: str, print_text: Callable[..., None] = note, **fields: object) -> None:
+def _announce(store: "Store", *lines: str, print_text: Callable[..., None] = echo_err, **fields: object) -> None:
     """Print the lines, or log them with `fields` if the log format is JSON."""
     if store.settings.logs.format == "json":
         log.info("%s", "\n".join(lines), extra={"fields": fields})
@@ -44,10 +44,10 @@ def _open_service_store() -> "Store":
 @contextmanager
 def _background_jobs(store: "Store") -> Iterator[tuple["Scheduler", "Indexer"]]:
     """Yield a scheduler and an indexer for the caller to start, and stop both on exit."""
-    from oaipmh.cli.display import run_lines
+    from oaipmh.cli.common import run_lines
     from oaipmh.jobs.scheduler import Scheduler
-    from oaipmh.operations.catalogue.indexer import Indexer
-    from oaipmh.store import stopping
+    from oaipmh.search.indexer import Indexer
+    from oaipmh.store import backend
     from oaipmh.store.runs import COUNTS, Run
 
     def on_run_end(run: Run) -> None:
@@ -58,7 +58,7 @@ def _background_jobs(store: "Store") -> Iterator[tuple["Scheduler", "Indexer"]]:
     try:
         yield scheduler, indexer
     finally:
-        with stopping.begun():
+        with backend.while_stopping():
             scheduler.stop()
             indexer.stop()
 
@@ -68,7 +68,7 @@ def _run_server(store: "Store", address: str, port: int, workers: int, only: Seq
     from oaipmh import server
 
     url = f"http://{f'[{address}]' if ':' in address else address}:{port}/"
-    on_listening = partial(_announce, store, f"Serving at {url} (OAI-PMH: {url}oai). Ctrl-C stops it.", print_text=say)
+    on_listening = partial(_announce, store, f"Serving at {url} (OAI-PMH: {url}oai). Ctrl-C stops it.", print_text=echo)
     with _background_jobs(store) as (scheduler, indexer), server.once_listening(address, port, on_listening):
 
         def on_start() -> None:
@@ -97,12 +97,11 @@ def serve(urls: tuple[str, ...], host: str, port: int, workers: int, no_schedule
       oaihub serve https://repository.example.edu/oai
       oaihub serve --host 0.0.0.0 --port 8080 --workers 2
     """
-    from oaipmh import server
-    from oaipmh.operations import control, operators, sources
+    from oaipmh import accounts, jobs, server, sources
 
     loaded = settings()
     address = server.free_address(host, port)
-    configs = sources.prepared_urls(urls, loaded)
+    configs = sources.prepare_urls(urls, loaded)
     store = _open_service_store()
     with store.read() as connection:
         repository_id = store.repository_id(connection)
@@ -112,11 +111,11 @@ def serve(urls: tuple[str, ...], host: str, port: int, workers: int, no_schedule
             f"Identifiers begin oai:{repository_id}: and Identify gives no real contact. Before others harvest "
             f"you, set repository.id and repository.admin_email in {loaded.home / 'oaihub.toml'}.",
         )
-    if not operators.has_password(store):
+    if not accounts.has_password(store):
         _announce(store, "To run oaihub from a browser, at /operator/, set a password with `oaihub password`.")
-    names = [sources.adopt(store, config).name for config in configs]
+    names = [sources.find_or_add(store, config).name for config in configs]
     for name in names:
-        control.request_harvest(store, name)
+        jobs.request_harvest(store, name)
         _announce(store, f"Harvesting {name}; follow it with `oaihub status`.")
     _run_server(store, address, port, workers, names if no_schedule else None)
 
@@ -132,15 +131,15 @@ def worker() -> None:
       oaihub worker
       OAIHUB_DATABASE_URL=postgresql://oaihub@db.example.edu/oaihub oaihub worker
     """
-    from oaipmh.store import stopping
+    from oaipmh.store import backend
 
     store, stop = _open_service_store(), stop_on_signals()
     with store.read() as connection:
         store.repository_id(connection)
-    with stopping.watch(stop), _background_jobs(store) as (scheduler, indexer):
+    with backend.watch_stop(stop), _background_jobs(store) as (scheduler, indexer):
         indexer.start()
         scheduler.start()
-        _announce(store, f"Working as {scheduler.name}. Ctrl-C stops it.", print_text=say)
+        _announce(store, f"Working as {scheduler.name}. Ctrl-C stops it.", print_text=echo)
         # Windows delivers no signal during a wait that has no timeout.
         while not stop.wait(1):
             pass
@@ -157,12 +156,11 @@ def demo(port: int) -> None:
     Example:
       oaihub demo --port 8080
     """
-    from oaipmh import server
-    from oaipmh.cli.display import run_lines
+    from oaipmh import accounts, server, sources
+    from oaipmh.cli.common import run_lines
+    from oaipmh.demo import sample_repositories
     from oaipmh.jobs.harvests import harvest_now
-    from oaipmh.operations import operators, sources
-    from oaipmh.operations.catalogue.indexer import catch_up
-    from oaipmh.operations.demo import sample_repositories
+    from oaipmh.search.indexer import catch_up
     from oaipmh.settings import Repository, Settings
     from oaipmh.store import Store
     from oaipmh.store.sources import Config
@@ -174,13 +172,13 @@ def demo(port: int) -> None:
         demo_settings = Settings.model_construct(home=Path(home), repository=repository)
         with Store(demo_settings) as store:
             for name, url in urls.items():
-                sources.add(store, name, sources.prepared(Config(url), demo_settings))
-            say("Harvesting sample repositories. Their theses are made up.")
+                sources.add(store, name, sources.prepare_config(Config(url), demo_settings))
+            echo("Harvesting sample repositories. Their theses are made up.")
             for run in sorted(harvest_now(store, list(urls), threading.Event()), key=lambda run: run.source):
-                say(*run_lines(run))
+                echo(*run_lines(run))
             catch_up(store)
-            say(f"Operator pages: http://{address}:{port}/operator/ (password: {operators.set_random_password(store)})")
-            say(f"Try: curl 'http://{address}:{port}/oai?{_DEMO_QUERY}'")
+            echo(f"Operator pages: http://{address}:{port}/operator/ (password: {accounts.set_random_password(store)})")
+            echo(f"Try: curl 'http://{address}:{port}/oai?{_DEMO_QUERY}'")
             _run_server(store, address, port, 1, None)
 
 

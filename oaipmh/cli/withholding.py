@@ -6,22 +6,22 @@ from typing import TYPE_CHECKING
 
 import click
 
-from oaipmh.cli.common import Command, json_option, note, open_store, say, say_json
+from oaipmh.cli.common import Command, echo, echo_err, echo_json, json_option, open_store
 
 if TYPE_CHECKING:
-    from oaipmh.operations.withholding import Outcome
     from oaipmh.store import Store
-    from oaipmh.store.withheld import Withheld
+    from oaipmh.store.withheld import WithheldRecord
+    from oaipmh.takedown import Outcome
 
 _MAX_WORDINGS_SHOWN = 10
 
 
-def say_copies(copies: Sequence[tuple[str, bool]]) -> None:
+def print_copies(copies: Sequence[tuple[str, bool]]) -> None:
     for identifier, sure in copies:
-        say(f"  {identifier} is withheld with it, as a {'copy' if sure else 'possible copy'}.")
+        echo(f"  {identifier} is withheld with it, as a {'copy' if sure else 'possible copy'}.")
 
 
-def _describe_reasons(record: "Withheld") -> Iterator[str]:
+def _describe_reasons(record: "WithheldRecord") -> Iterator[str]:
     for doubt in record.doubts:
         if doubt.place == "unchecked":
             yield f"could not be checked for secrecy marks: “{doubt.wording}”"
@@ -33,11 +33,11 @@ def _describe_reasons(record: "Withheld") -> Iterator[str]:
 
 def _print_outcome(outcome: "Outcome") -> None:
     for identifier in outcome.served:
-        say(f"{identifier} is served again.")
+        echo(f"{identifier} is served again.")
     for identifier in outcome.withheld:
-        say(f"{identifier} is withheld again.")
+        echo(f"{identifier} is withheld again.")
     for record in outcome.remaining:
-        say(f"{record.identifier} is still withheld:", *(f"  {reason}" for reason in _describe_reasons(record)))
+        echo(f"{record.identifier} is still withheld:", *(f"  {reason}" for reason in _describe_reasons(record)))
 
 
 @click.command(cls=Command)
@@ -52,21 +52,21 @@ def suppress(identifier: str, alone: bool, undo: bool) -> None:
       oaihub suppress oai:theses.example.edu:north/oai:north.example:17
       oaihub suppress --only oai:theses.example.edu:union/903
     """
-    from oaipmh.operations import withholding
+    from oaipmh import takedown
 
     if alone and undo:
         raise click.UsageError("give --only or --undo, not both.")
     store = open_store()
     if not undo:
-        copies = withholding.suppress(store, identifier, alone)
-        say(f"{identifier} is suppressed.")
-        say_copies(copies)
+        copies = takedown.suppress(store, identifier, alone)
+        echo(f"{identifier} is suppressed.")
+        print_copies(copies)
         return
-    outcome = withholding.restore(store, identifier)
+    outcome = takedown.restore(store, identifier)
     _print_outcome(outcome)
     if identifier.strip() not in (*outcome.served, *(record.identifier for record in outcome.remaining)):
-        served = withholding.is_served(store, identifier)
-        say(f"{identifier} is {'served' if served else 'no longer suppressed, but is classified or deleted'}.")
+        served = takedown.is_served(store, identifier)
+        echo(f"{identifier} is {'served' if served else 'no longer suppressed, but is classified or deleted'}.")
 
 
 @click.command(cls=Command)
@@ -94,7 +94,7 @@ def doubtful(kind: str, source: str | None, limit: int, as_json: bool) -> None:
 
     store = open_store()
     with store.read() as connection:
-        source_id = sources.named(connection, source).id if source else None
+        source_id = sources.require(connection, source).id if source else None
     if kind == "released":
         _print_releases(store, source_id, limit, as_json)
         return
@@ -105,47 +105,47 @@ def doubtful(kind: str, source: str | None, limit: int, as_json: bool) -> None:
         copy_count = withheld.count(connection, "copies", source_id)
         wordings = withheld.wordings(connection, source_id, _MAX_WORDINGS_SHOWN) if list_name == "doubtful" else []
     if total > len(records):
-        note(f"{len(records):,} of {total:,}. --limit shows more.")
+        echo_err(f"{len(records):,} of {total:,}. --limit shows more.")
     if as_json:
-        say_json([_record_as_json(record) for record in records])
+        echo_json([_record_as_json(record) for record in records])
         return
     for record in records:
-        say(record.identifier, *(f"  {line}" for line in (record.title, *_describe_reasons(record)) if line))
-    say(f"{'Sure copies of withheld records' if list_name == 'copies' else 'Doubtful records'}: {total:,}.")
+        echo(record.identifier, *(f"  {line}" for line in (record.title, *_describe_reasons(record)) if line))
+    echo(f"{'Sure copies of withheld records' if list_name == 'copies' else 'Doubtful records'}: {total:,}.")
     if total and list_name == "doubtful":
-        say("To serve one: oaihub release ID")
+        echo("To serve one: oaihub release ID")
     _print_wordings(wordings)
     if list_name == "doubtful" and copy_count:
-        say(f"Sure copies of withheld records: {copy_count:,}. --list copies shows them.")
+        echo(f"Sure copies of withheld records: {copy_count:,}. --list copies shows them.")
 
 
-def _record_as_json(record: "Withheld") -> dict[str, object]:
+def _record_as_json(record: "WithheldRecord") -> dict[str, object]:
     doubts = [doubt._asdict() for doubt in record.doubts]
     return record._asdict() | {"doubts": doubts, "copy_of": [link._asdict() for link in record.copy_of]}
 
 
 def _print_wordings(wordings: Sequence[tuple[str, str, int]]) -> None:
     if wordings:
-        say("To serve all of a source's records with one wording, now and later:")
+        echo("To serve all of a source's records with one wording, now and later:")
     for source, wording, count in wordings:
-        say(f"  oaihub release --source {source} --wording={shlex.quote(wording)}    # {count:,}")
+        echo(f"  oaihub release --source {source} --wording={shlex.quote(wording)}    # {count:,}")
 
 
 def _print_releases(store: "Store", source_id: int | None, limit: int, as_json: bool) -> None:
-    from oaipmh.cli.display import moment
-    from oaipmh.store import releases
+    from oaipmh.cli.common import format_time
+    from oaipmh.store import doubts
 
     with store.read() as connection:
-        entries = releases.page(connection, source_id, 0, limit)
+        entries = doubts.list_releases(connection, source_id, 0, limit)
     if as_json:
-        say_json([entry._asdict() for entry in entries])
+        echo_json([entry._asdict() for entry in entries])
         return
     for entry in entries:
         reason = f"as a copy of {entry.copy_of}" if entry.copy_of else f"“{entry.wording}”"
         subject = entry.identifier or f"every record of {entry.source}"
-        say(f"{moment(entry.at, store.settings.schedule.zone)}  {subject}: {reason}")
+        echo(f"{format_time(entry.at, store.settings.schedule.zone)}  {subject}: {reason}")
     if not entries:
-        say("Nothing has been released.")
+        echo("Nothing has been released.")
 
 
 @click.command(cls=Command)
@@ -163,17 +163,17 @@ def release(identifiers: tuple[str, ...], source: str | None, wording: str | Non
       oaihub release oai:theses.example.edu:north/oai:north.example:17
       oaihub release --source north --wording 暂缓公开
     """
-    from oaipmh.operations import withholding
+    from oaipmh import takedown
 
     if identifiers and not (source or wording):
-        outcome = (withholding.undo_release if undo else withholding.release)(open_store(), identifiers)
+        outcome = (takedown.undo_release if undo else takedown.release)(open_store(), identifiers)
     elif source and wording and not identifiers:
-        change = withholding.undo_release_of_wording if undo else withholding.release_wording
+        change = takedown.undo_release_of_wording if undo else takedown.release_wording
         outcome = change(open_store(), source, " ".join(wording.split()))
     else:
         raise click.UsageError("give identifiers, or else both --source and --wording.")
     _print_outcome(outcome)
-    say("The release is taken back." if undo else "The release is logged.")
+    echo("The release is taken back." if undo else "The release is logged.")
 
 
 COMMANDS = (suppress, doubtful, release)

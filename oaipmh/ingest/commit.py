@@ -1,22 +1,63 @@
-"""The last step of ingesting records: store a plan, with the run's counts and the checkpoint, in one transaction."""
+"""The last step of a record's path: store a plan in one transaction. `Intake` runs all three steps."""
 
+import re
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import msgspec
 
-from harvester import Item
-from harvester.address import public_url
-from oaipmh.ingest.plan import Plan, count_withheld, key_of
-from oaipmh.ingest.provenance import origin_of
-from oaipmh.ingest.public_names import public_name
-from oaipmh.store import Connection, Store, facts, items, records, rejections, runs, sources
-from oaipmh.store.records import Entry
+from harvester import Item, Unreachable
+from harvester.datestamps import format_datestamp, parse_datestamp
+from harvester.urls import public_url
+from oaipmh.ingest.plan import Plan, SourceBatch, count_withheld, key_of, plan
+from oaipmh.ingest.record_keys import public_name
+from oaipmh.ingest.source_reader import SourceReader
+from oaipmh.ingest.transform import Lineage, Results, TransformContext, transform_missing
+from oaipmh.store import Connection, Store, items, properties, records, rejections, runs, sources
+from oaipmh.store.records import Origin, RecordRow
 from oaipmh.store.rejections import Rejection
+from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
-from oaipmh.uris import served_identifier
+from oaipmh.uris import as_uri, served_identifier
+
+# Builds the provenance of a harvested record.
+_NUMBER = re.compile(r" \[record \d+\]$")
 
 
+def numbered(identifier: str, number: int) -> str:
+    """Return our key for one of several different records that have the same identifier in a repository."""
+    return identifier if number == 1 else f"{identifier} [record {number}]"
+
+
+def unnumbered(name: str | None) -> str:
+    """Return the repository's own identifier for one of our keys."""
+    return _NUMBER.sub("", name or "")
+
+
+@lru_cache(maxsize=1024)
+def _valid_datestamp(text: str | None, default: str) -> str:
+    seconds = parse_datestamp(text)
+    return default if seconds is None else format_datestamp(seconds, days=len((text or "").strip()) <= 10)
+
+
+@lru_cache(maxsize=64)
+def _shared_parts(base_url: str, namespace: str, now: int) -> tuple[str, str, str]:
+    """Return the parts of the provenance that are the same for a whole page."""
+    return as_uri(base_url), as_uri(namespace), format_datestamp(now)
+
+
+def build_provenance(item: Item, lineage: Lineage, base_url: str, now: int) -> bytes:
+    """Return our provenance step and then the source's, as JSON. Values that the schema would refuse are repaired."""
+    url, namespace, harvested = _shared_parts(base_url, lineage.namespace, now)
+    datestamp = _valid_datestamp(item.datestamp, harvested)
+    steps = [Origin(url, as_uri(unnumbered(item.identifier)), datestamp, namespace, harvested)]
+    for url, identifier, stamp, namespace, harvested, altered in lineage.steps:
+        stamp, harvested = _valid_datestamp(stamp, datestamp), _valid_datestamp(harvested, datestamp)
+        steps.append(Origin(as_uri(url), as_uri(identifier), stamp, as_uri(namespace), harvested, altered))
+    return msgspec.json.encode(steps)
+
+
+# The last step of ingesting records: store a plan, with the run's counts and the checkpoint, in one transaction.
 def commit(plan: Plan, store: Store, source: Source) -> None:
     """Store the plan, and count the withheld records in `plan.run`. The caller holds the source's lock."""
     now = store.now()
@@ -31,7 +72,7 @@ def commit(plan: Plan, store: Store, source: Source) -> None:
             for change, values in zip(plan.changes, columns, strict=True)
         ]
         if edits:
-            facts.put(connection, "repository_id", store.repository_id(connection))
+            properties.put(connection, "repository_id", store.repository_id(connection))
         count_withheld(plan, edits, records.publish(writer, edits))
         replaced = (change for change in plan.changes if change.action != "withhold")
         items.save_originals(
@@ -44,12 +85,12 @@ def commit(plan: Plan, store: Store, source: Source) -> None:
 
 
 def new_identifiers(
-    plan: Plan, entries: Mapping[int, Entry], store: Store, connection: Connection, source: Source
+    plan: Plan, entries: Mapping[int, RecordRow], store: Store, connection: Connection, source: Source
 ) -> dict[int, str]:
     """Return, by item id, an unused served identifier for each changed item that has no record in `entries`."""
     new = {change.known.id: change.item for change in plan.changes if change.known.id not in entries}
     wanted = served_identifiers(list(new.values()), store, connection, source)
-    return dict(zip(new, records.unused(connection, wanted), strict=True))
+    return dict(zip(new, records.unique_identifiers(connection, wanted), strict=True))
 
 
 def served_identifiers(new: Sequence[Item], store: Store, connection: Connection, source: Source) -> list[str]:
@@ -67,7 +108,7 @@ def _formats_and_origins(plan: Plan, store: Store, source: Source, now: int) -> 
         if record := change.record:
             values["formats"] = mask_of(record.prefixes)
             if base_url and change.has_arrived:
-                values["origin"] = origin_of(change.item, record.lineage, base_url, now)
+                values["origin"] = build_provenance(change.item, record.lineage, base_url, now)
         rows.append(values)
     return rows
 
@@ -91,5 +132,36 @@ def _save_items(connection: Connection, plan: Plan, listing: int) -> None:
             only_listed.append(known.id)
         else:
             changed.append(known)
-    items.note_listed(connection, only_listed, listing)
+    items.mark_listed(connection, only_listed, listing)
     items.save(connection, changed)
+
+
+# Runs `transform`, `plan` and `commit` on each batch of a run.
+class Intake:
+    """Stores the batches of one run. The caller holds the source's lock."""
+
+    def __init__(self, store: Store, source: Source, run: Run, reading: SourceReader) -> None:
+        self.store, self.source, self.run = store, source, run
+        self.context = TransformContext(reading, source.name, store.settings.options)
+
+    def take(
+        self,
+        arrivals: Sequence[Item] = (),
+        present: Sequence[Item] = (),
+        unreachable: Sequence[Unreachable] = (),
+        again: bool = False,
+        results: Results | None = None,
+    ) -> None:
+        """Store one `SourceBatch`. `results` has the records that are transformed already."""
+        batch, results = SourceBatch(arrivals, present, unreachable, again), results or {}
+        with self.store.read() as connection:
+            known = items.by_identifier(connection, self.source.id, batch.item_keys())
+            changed = batch.to_transform(known)
+            entries = records.by_item(
+                connection, [known[item.identifier].id for item in changed if item.identifier in known]
+            )
+        transform_missing(changed, self.context, results)
+        planned = plan(batch, results, known, entries, self.source, self.run)
+        commit(planned, self.store, self.source)
+        for name in Run.__struct_fields__:
+            setattr(self.run, name, getattr(planned.run, name))

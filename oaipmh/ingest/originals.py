@@ -6,10 +6,10 @@ from copy import deepcopy
 from lxml import etree
 
 from harvester import Item, repair
-from harvester.pages import read_record
-from metadata_formats.namespaces import OAI_DC
-from metadata_formats.secrecy.about import UNCHECKED_ATTRIBUTE
-from oaipmh.ingest.transform import item_from
+from harvester.responses import read_record
+from metadata_formats.secrecy.oai_about import UNCHECKED_ATTRIBUTE
+from metadata_formats.xml_text import OAI_DC
+from oaipmh.ingest.transform import parse_original
 from oaipmh.store import Store, items, records
 
 #: The attribute of a setSpec which the repository's header lacked, though the set's own list named the record.
@@ -19,7 +19,7 @@ _LISTED = "listed"
 def _parse_with_header(item: Item) -> tuple[etree._Element, etree._Element] | None:
     """Return a new tree of the record, and its header. None if the record is beyond repair."""
     try:
-        root = repair.strict(item.original)
+        root = repair.parse_strict(item.original)
     except etree.XMLSyntaxError:
         return None
     header = root.find("{*}header")
@@ -38,7 +38,7 @@ def _item_from_tree(item: Item, root: etree._Element) -> Item:
     return new
 
 
-def with_evidence(item: Item, sets: Sequence[str], oai_dc: Sequence[Item]) -> Item:
+def with_sets_and_about(item: Item, sets: Sequence[str], oai_dc: Sequence[Item]) -> Item:
     """Return the record with `sets` in its header, and each of its `oai_dc` versions as a further `about`."""
     if (tuple(sets) == item.sets and not oai_dc) or not (parsed := _parse_with_header(item)):
         return item
@@ -91,7 +91,7 @@ def stored_versions(store: Store, source_id: int, identifiers: Sequence[str]) ->
         entries = records.by_item(connection, list(packed))
     versions = {}
     for item_id, data in packed.items():
-        item = item_from(items.unpack(data, entries[item_id].content), store.settings.options)
+        item = parse_original(items.unpack(data, entries[item_id].content), store.settings.options)
         item.identifier, item.datestamp = known[item_id].identifier, known[item_id].datestamp
         versions[known[item_id].identifier] = item
     return versions

@@ -12,14 +12,14 @@ import msgspec
 
 from harvester import Item, Unreachable
 from harvester.datestamps import is_older
-from harvester.pages import digest_of
-from harvester.repair.document import repair_message
+from harvester.repair import repair_message
+from harvester.responses import digest_of
 from metadata_formats import secrecy
 from oaihub_messages import Message
 from oaipmh.ingest.transform import Failure, Results, TransformedRecord, has_metadata
 from oaipmh.store import items, rejections
-from oaipmh.store.items import STORED, Known
-from oaipmh.store.records import Edit, Entry
+from oaipmh.store.items import STORED, ItemRow
+from oaipmh.store.records import Edit, RecordRow
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 
@@ -36,7 +36,7 @@ def is_overlong(identifier: str | None) -> bool:
 
 
 def key_of(item: Item) -> str:
-    return item.identifier or items.NAMELESS + item.digest.hex()
+    return item.identifier or items.NO_IDENTIFIER_PREFIX + item.digest.hex()
 
 
 def _as_overlong(item: Item) -> Item:
@@ -73,7 +73,7 @@ class SourceBatch:
         """Return the keys of all the items in the batch."""
         return [*map(key_of, self.arrivals), *self.present, *(item.identifier for item in self.unreachable)]
 
-    def to_transform(self, known: Mapping[str, Known]) -> list[Item]:
+    def to_transform(self, known: Mapping[str, ItemRow]) -> list[Item]:
         """Return the arrivals for which `plan` needs a result. An unchanged original is skipped by its hash."""
         return [
             item
@@ -87,7 +87,7 @@ class SourceBatch:
         ]
 
 
-def _is_unchanged(known: Known, item: Item) -> bool:
+def _is_unchanged(known: ItemRow, item: Item) -> bool:
     return known.digest == item.digest and known.state in STORED
 
 
@@ -98,7 +98,7 @@ class Change:
     #: keep: the new version is stored, and is served as the old one was.
     #: withhold: the old version stays, and is withheld because the new one is unreadable and may be classified.
     action: Literal["add", "update", "keep", "delete", "withhold"]
-    known: Known
+    known: ItemRow
     item: Item
     #: The new version, for the first three actions.
     record: TransformedRecord | None = None
@@ -108,7 +108,7 @@ class Change:
     #: The source gave this version now. False for a stored original that is reprocessed.
     has_arrived: bool = True
 
-    def edit(self, old: Entry | None, identifier: str, **values: object) -> Edit:
+    def edit(self, old: RecordRow | None, identifier: str, **values: object) -> Edit:
         """Return this change as an edit of the stored record, or of a new one that is served under `identifier`."""
         if self.record:
             values |= {"content": self.record.content, "sets": self.record.sets, "classified": self.classified}
@@ -116,7 +116,7 @@ class Change:
             values |= {"content": None, "origin": None}
         else:
             values["classified"] = True
-        new = msgspec.structs.replace(old or Entry(0, self.known.id, identifier), **values)
+        new = msgspec.structs.replace(old or RecordRow(0, self.known.id, identifier), **values)
         return Edit(old, new, self.rewritten, self.record.screening if self.record else None)
 
 
@@ -131,8 +131,8 @@ class Plan:
     #: A copy of the run with the batch counted, so that a batch that fails to commit is not counted.
     run: Run
     #: The items as they are after the batch, by key, and as they were.
-    known: dict[str, Known]
-    known_before: Mapping[str, Known]
+    known: dict[str, ItemRow]
+    known_before: Mapping[str, ItemRow]
     changes: list[Change] = field(default_factory=list)
     rejected: list[Rejected] = field(default_factory=list)
     #: The identifiers whose earlier rejection no longer stands.
@@ -160,8 +160,8 @@ def count_withheld(planned: Plan, edits: Sequence[Edit], copies: Sequence[Edit])
 def plan(
     batch: SourceBatch,
     results: Results,
-    known: Mapping[str, Known],
-    entries: Mapping[int, Entry],
+    known: Mapping[str, ItemRow],
+    entries: Mapping[int, RecordRow],
     source: Source,
     run: Run,
 ) -> Plan:
@@ -198,21 +198,21 @@ def plan(
     return planned
 
 
-def _mark_listed(planned: Plan, identifier: str, source: Source) -> Known:
-    known = planned.known.get(identifier) or planned.known.setdefault(identifier, Known(0, source.id, identifier))
+def _mark_listed(planned: Plan, identifier: str, source: Source) -> ItemRow:
+    known = planned.known.get(identifier) or planned.known.setdefault(identifier, ItemRow(0, source.id, identifier))
     known.listing = source.progress.listing
     known.state = "live" if known.state == "held" else known.state
     return known
 
 
-def _mark_unreachable(planned: Plan, known: Known, cause: str) -> None:
+def _mark_unreachable(planned: Plan, known: ItemRow, cause: str) -> None:
     known.digest = None
     planned.run.unreachable += 1
     planned.run.report("unreachable", cause, known.identifier)
     planned.rejected.append(Rejected("unreachable", Item(known.identifier), cause))
 
 
-def _newest(arrivals: Sequence[Item], known: Mapping[str, Known], listing: int) -> list[Item]:
+def _newest(arrivals: Sequence[Item], known: Mapping[str, ItemRow], listing: int) -> list[Item]:
     """Return one version of each record: that with the latest datestamp or, among equals, the last in the listing.
 
     The newest version is chosen even if it cannot be read, because it may be classified.
@@ -220,7 +220,7 @@ def _newest(arrivals: Sequence[Item], known: Mapping[str, Known], listing: int) 
     chosen: dict[str | bytes, Item] = {}
     for item in arrivals:
         key = item.identifier or item.digest
-        earlier: Item | Known | None = chosen.get(key)
+        earlier: Item | ItemRow | None = chosen.get(key)
         if earlier is None and (stored := known.get(item.identifier or "")) and stored.listing == listing:
             earlier = stored
         if earlier is None or not is_older(item.datestamp, earlier.datestamp):
@@ -228,7 +228,7 @@ def _newest(arrivals: Sequence[Item], known: Mapping[str, Known], listing: int) 
     return list(chosen.values())
 
 
-def _delete(planned: Plan, known: Known, item: Item) -> None:
+def _delete(planned: Plan, known: ItemRow, item: Item) -> None:
     planned.run.deleted += known.state != "deleted"
     planned.run.unchanged += known.state == "deleted"
     if known.state in STORED:
@@ -249,7 +249,7 @@ def _reject(planned: Plan, item: Item, cause: str) -> None:
 
 
 def _store_version(
-    planned: Plan, known: Known, item: Item, record: TransformedRecord, old: Entry | None, again: bool
+    planned: Plan, known: ItemRow, item: Item, record: TransformedRecord, old: RecordRow | None, again: bool
 ) -> None:
     # A later version that we cannot read may have been classified, and the old original cannot undo that.
     classified = record.screening.classified or bool(again and old and old.classified and known.digest is None)

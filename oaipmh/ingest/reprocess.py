@@ -6,13 +6,13 @@ from contextlib import closing
 
 from harvester import Item
 from oaipmh.errors import OaihubError
-from oaipmh.ingest.prefetch import with_results
-from oaipmh.ingest.public_names import is_row
-from oaipmh.ingest.running import recorded_run, source_lock
-from oaipmh.ingest.transform import Context, Results, TransformedRecord, item_from, transform_missing
+from oaipmh.ingest.record_keys import is_row
+from oaipmh.ingest.run_recording import recorded_run, source_lock
+from oaipmh.ingest.transform import Results, TransformContext, TransformedRecord, parse_original, transform_missing
+from oaipmh.ingest.workers import with_results
 from oaipmh.store import Connection, Store, items, records, rejections
-from oaipmh.store.items import Known
-from oaipmh.store.records import Entry
+from oaipmh.store.items import ItemRow
+from oaipmh.store.records import RecordRow
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 
@@ -22,10 +22,10 @@ _REJECTIONS_PER_PAGE = 200
 
 def reprocess(store: Store, name: str) -> Run:
     with source_lock(store, name) as source:
-        return reprocess_held(store, source, threading.Event())
+        return reprocess_locked(store, source, threading.Event())
 
 
-def reprocess_held(store: Store, source: Source, stop: threading.Event) -> Run:
+def reprocess_locked(store: Store, source: Source, stop: threading.Event) -> Run:
     """Reprocess a source whose lock the caller holds."""
     with recorded_run(store, source, "reprocess") as intake:
         pages = ([item for item, _ in page] for page in stored_pages(store, source))
@@ -41,7 +41,7 @@ def reprocess_held(store: Store, source: Source, stop: threading.Event) -> Run:
     return intake.run
 
 
-def stored_pages(store: Store, source: Source) -> Iterator[list[tuple[Item, Entry]]]:
+def stored_pages(store: Store, source: Source) -> Iterator[list[tuple[Item, RecordRow]]]:
     """Yield pages of a source's originals, each with its stored record. Withheld records are included."""
     after = ""
     while True:
@@ -54,7 +54,7 @@ def stored_pages(store: Store, source: Source) -> Iterator[list[tuple[Item, Entr
         yield page
 
 
-def load_originals(store: Store, connection: Connection, known: Sequence[Known]) -> list[tuple[Item, Entry]]:
+def load_originals(store: Store, connection: Connection, known: Sequence[ItemRow]) -> list[tuple[Item, RecordRow]]:
     """Return the parsed original and the stored record of each item."""
     ids = [row.id for row in known]
     originals, entries = items.originals_of(connection, ids), records.by_item(connection, ids)
@@ -62,7 +62,9 @@ def load_originals(store: Store, connection: Connection, known: Sequence[Known])
     return [(_parse(store, xml[row.id], row.identifier, row.datestamp), entries[row.id]) for row in known]
 
 
-def readable_rejections(store: Store, source: Source, context: Context) -> Iterator[tuple[list[Item], Results]]:
+def readable_rejections(
+    store: Store, source: Source, context: TransformContext
+) -> Iterator[tuple[list[Item], Results]]:
     """Yield pages of the rejected records that can now be read, with their results."""
     after = ""
     while True:
@@ -81,6 +83,6 @@ def readable_rejections(store: Store, source: Source, context: Context) -> Itera
 
 
 def _parse(store: Store, original: bytes, identifier: str, datestamp: str = "") -> Item:
-    item = item_from(original, store.settings.options)
+    item = parse_original(original, store.settings.options)
     item.identifier, item.datestamp = identifier, datestamp or item.datestamp
     return item

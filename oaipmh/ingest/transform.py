@@ -12,16 +12,16 @@ import msgspec
 from lxml import etree
 
 from harvester import Item, Options, repair
-from harvester.packing import pack
-from harvester.pages import read_record, refuse_oversize
-from metadata_formats import FORMATS, Record, UnreadableMetadata, normalisers, sets_of, stored
+from harvester.responses import apply_size_limits, read_record
+from metadata_formats import FORMATS, Record, UnreadableMetadata, sets_of, stored, theses
+from metadata_formats.fingerprints import Screening, screen
 from metadata_formats.readers import read_leniently
-from metadata_formats.rules import fill_gaps
-from metadata_formats.screening import Screening, screen
+from metadata_formats.rules import apply_defaults
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
-from oaipmh.ingest.keys import DerivedKey, derive_key, has_header
-from oaipmh.ingest.reading import Reading
+from oaipmh.ingest.record_keys import DerivedKey, derive_key, has_header
+from oaipmh.ingest.source_reader import SourceReader
+from oaipmh.store.items import pack
 
 log = logging.getLogger(__name__)
 #: Our own step is not counted.
@@ -31,10 +31,10 @@ CHUNK_SIZE = 250
 
 
 @dataclass(frozen=True)
-class Context:
+class TransformContext:
     """The settings of one source that `transform` needs."""
 
-    reading: Reading
+    reading: SourceReader
     source: str = ""
     options: Options = field(default_factory=Options)
     #: The format to read the records as. None detects it.
@@ -100,7 +100,7 @@ class _InProgress:
     sets: tuple[str, ...]
     lineage: Lineage
     as_read: Record
-    draft: normalisers.Draft
+    draft: theses.Draft
     record: Record
     result: Result
 
@@ -109,7 +109,7 @@ class _InProgress:
         self.key: DerivedKey | None = None
 
 
-def transform(items: Sequence[Item], context: Context) -> list[Result]:
+def transform(items: Sequence[Item], context: TransformContext) -> list[Result]:
     """Return a result for each item, in order. A record that fails never stops the others.
 
     All the records of a chunk pass one stage before any starts the next. That keeps the stage's code and tables in
@@ -124,13 +124,13 @@ def transform(items: Sequence[Item], context: Context) -> list[Result]:
     return results
 
 
-def transform_missing(items: Iterable[Item], context: Context, results: Results) -> None:
+def transform_missing(items: Iterable[Item], context: TransformContext, results: Results) -> None:
     """Transform the items that have no entry in `results`, and add them. Deleted and damaged ones are skipped."""
     missing = {item.original: item for item in items if item.original not in results and has_metadata(item)}
     results.update(zip(missing, transform(list(missing.values()), context), strict=True))
 
 
-def transform_one(item: Item, context: Context) -> TransformedRecord:
+def transform_one(item: Item, context: TransformContext) -> TransformedRecord:
     """Transform one item, or raise `UnreadableMetadata`."""
     [result] = transform([item], context)
     if isinstance(result, Failure):
@@ -142,10 +142,10 @@ def has_metadata(item: Item) -> bool:
     return not (item.deleted or item.fault)
 
 
-_Stage = Callable[[_InProgress, Context], None]
+_Stage = Callable[[_InProgress, TransformContext], None]
 
 
-def _run_stage(stage: _Stage, chunk: list[_InProgress], context: Context) -> list[_InProgress]:
+def _run_stage(stage: _Stage, chunk: list[_InProgress], context: TransformContext) -> list[_InProgress]:
     """Run a stage on each record, and return those that did not fail."""
     passed = []
     for work in chunk:
@@ -168,11 +168,11 @@ def _run_stage(stage: _Stage, chunk: list[_InProgress], context: Context) -> lis
     return passed
 
 
-def _parse(work: _InProgress, context: Context) -> None:
+def _parse(work: _InProgress, context: TransformContext) -> None:
     work.item = with_tree(work.item, context.options)
 
 
-def _read(work: _InProgress, context: Context) -> None:
+def _read(work: _InProgress, context: TransformContext) -> None:
     """Read the record with the source's stylesheet and rules, and derive its key if it needs one."""
     item, reading, without_rules = work.item, context.reading, None
     needs_key = context.derives_keys and item.metadata is not None and not has_header(item.metadata)
@@ -186,32 +186,32 @@ def _read(work: _InProgress, context: Context) -> None:
     work.item = Item(item.identifier, original=item.original)
 
 
-def _amend(work: _InProgress, context: Context) -> None:
+def _amend(work: _InProgress, context: TransformContext) -> None:
     """Apply what is stored beside the original, because the record cannot know it. This is the only place for that.
 
     Today these are the operator's discipline overrides and the names of the source's sets. The normalisers get them
     with the record, so that the sets and formats follow from them.
     """
     reading = context.reading
-    work.draft = normalisers.Draft(work.as_read, reading.source_context(work.sets), reading.rules.extensions)
+    work.draft = theses.Draft(work.as_read, reading.source_context(work.sets), reading.rules.extensions)
 
 
-def _normaliser_stage(stage: Callable[[normalisers.Draft], None]) -> _Stage:
+def _normaliser_stage(stage: Callable[[theses.Draft], None]) -> _Stage:
     return lambda work, _: stage(work.draft)
 
 
-def _fill_gaps(work: _InProgress, context: Context) -> None:
-    work.record = fill_gaps(context.reading.rules, work.as_read, work.draft.record, work.sets, work.draft.source)
+def _fill_gaps(work: _InProgress, context: TransformContext) -> None:
+    work.record = apply_defaults(context.reading.rules, work.as_read, work.draft.record, work.sets, work.draft.source)
 
 
-def _encode(work: _InProgress, context: Context) -> None:
+def _encode(work: _InProgress, context: TransformContext) -> None:
     record = work.record
     sets = " ".join(sorted([*sets_of(record), f"source:{context.source}"]))
     prefixes = tuple([prefix for prefix, output in FORMATS.items() if output.accepts(record)])
     work.result = TransformedRecord(stored.encode(record), sets, prefixes, screen(record), b"", work.lineage, work.key)
 
 
-def _pack(work: _InProgress, _: Context) -> None:
+def _pack(work: _InProgress, _: TransformContext) -> None:
     if isinstance(work.result, TransformedRecord):
         work.result.packed = pack(work.item.original, work.result.content)
 
@@ -220,7 +220,7 @@ _STAGES: tuple[_Stage, ...] = (
     _parse,
     _read,
     _amend,
-    *map(_normaliser_stage, normalisers.STAGES),
+    *map(_normaliser_stage, theses.STAGES),
     _fill_gaps,
     _encode,
     _pack,
@@ -244,21 +244,21 @@ def with_tree(item: Item, options: Options) -> Item:
     """Return the item with its XML tree, parsing the original if necessary."""
     if item.metadata is not None or item.fault or not item.original:
         return item
-    parsed = item_from(item.original, options)
+    parsed = parse_original(item.original, options)
     return replace(
         item, sets=item.sets or parsed.sets, metadata=parsed.metadata, about=parsed.about, fault=parsed.fault
     )
 
 
-def item_from(original: bytes, options: Options) -> Item:
+def parse_original(original: bytes, options: Options) -> Item:
     """Parse an original, which is an OAI-PMH record or a bare metadata root from a file."""
     try:
-        root = repair.strict(original)
+        root = repair.parse_strict(original)
     except etree.XMLSyntaxError:
         return Item(None, original=original, fault=Message("record.damaged_original", "the XML is beyond repair"))
     # A source's local format may have an element named header too.
     if root.find("{*}header") is not None and (
         str(root.tag).endswith("record") or root.find("{*}metadata") is not None
     ):
-        return refuse_oversize(read_record(root), root, options)
-    return refuse_oversize(Item(None, metadata=root, original=original), root, options)
+        return apply_size_limits(read_record(root), root, options)
+    return apply_size_limits(Item(None, metadata=root, original=original), root, options)

@@ -9,19 +9,23 @@ import os
 import pickle
 import sys
 import threading
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor, wait
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
+from contextlib import closing, contextmanager
+from typing import TypeVar
 
 import msgspec
 
 from harvester import Item
 from metadata_formats import reading_version
 from oaipmh.ingest import worker_process
-from oaipmh.ingest.transform import CHUNK_SIZE, Context, Results, TransformedRecord
-from oaipmh.store import stopping
+from oaipmh.ingest.commit import Intake
+from oaipmh.ingest.plan import SourceBatch
+from oaipmh.ingest.transform import CHUNK_SIZE, Results, TransformContext, TransformedRecord
+from oaipmh.store import backend, items
 
 log = logging.getLogger(__name__)
+
 #: Starting a process costs about as much as transforming this many records.
 START_AFTER = 1000
 #: The main process cannot keep more workers busy.
@@ -53,7 +57,7 @@ class Pool:
         """Count work that is to come, so that a large file has workers from its first record."""
         self._records_until_start -= records
 
-    def submit(self, items: Sequence[Item], context: Context) -> Pending:
+    def submit(self, items: Sequence[Item], context: TransformContext) -> Pending:
         """Send the items to the workers. Return an empty list if the caller must transform them itself."""
         self.expect(len(items))
         if self._records_until_start >= 0 or not self._size:
@@ -80,9 +84,7 @@ class Pool:
         """Wait for the results. There is none for a record that failed, or if the pool failed."""
         results: Results = {}
         for originals, future in pending:
-            for seconds in stopping.short_waits(
-                FROZEN_SECONDS + sum(self._backlog.copy().values()) / _BYTES_PER_SECOND
-            ):
+            for seconds in backend.short_waits(FROZEN_SECONDS + sum(self._backlog.copy().values()) / _BYTES_PER_SECOND):
                 if not self._size or wait([future], seconds).done:
                     break
             try:
@@ -138,3 +140,50 @@ def shared_pool(size: int | None) -> Iterator[Pool]:
             is_last = not _users
         if is_last:
             pool.close()
+
+
+# Fetches the next page while the caller works on this one.
+T = TypeVar("T")
+
+
+def prefetched(source: Iterator[T]) -> Generator[T, None, None]:
+    """Yield what `source` yields, staying one step ahead. `source` must not yield None."""
+    with ThreadPoolExecutor(1, thread_name_prefix="prefetch") as executor:
+        future = executor.submit(next, source, None)
+        while (current := future.result()) is not None:
+            future = executor.submit(next, source, None)
+            yield current
+
+
+# Fetches the next page, and has workers transform it, while one page is stored.
+Page = TypeVar("Page")
+
+
+def with_results(
+    intake: Intake, pages: Iterator[Page], items_of: Callable[[Page], Sequence[Item]], again: bool = False
+) -> Generator[tuple[Page, Results], None, None]:
+    """Yield each page with the workers' results for it. `pages` is iterated in another thread."""
+    store, run = intake.store, intake.run
+    # After a page of unchanged records the next is likely the same, and is not looked up in the store twice.
+    expects_changes = True
+
+    def submit(page: Page) -> tuple[Page, Pending]:
+        if not (expects_changes or again):
+            return page, []
+        batch = SourceBatch(items_of(page), again=again)
+        with store.read() as connection:
+            changed = batch.to_transform(
+                {} if again else items.by_identifier(connection, intake.source.id, batch.item_keys())
+            )
+        pending = pool.submit(changed, intake.context)
+        if pending or not changed:
+            # The trees are most of a page's memory, and `transform` can parse an original again.
+            for item in items_of(page):
+                item.metadata, item.about = None, ()
+        return page, pending
+
+    with shared_pool(store.settings.harvest.processes) as pool, closing(prefetched(map(submit, pages))) as submitted:
+        for page, pending in submitted:
+            before = run.added + run.updated
+            yield page, (results := pool.collect(pending))
+            expects_changes = bool(results) or run.added + run.updated > before

@@ -2,16 +2,21 @@
 
 import smtplib
 import ssl
+import threading
+from contextlib import suppress
 from email.message import EmailMessage
 from email.utils import formatdate, make_msgid
+from weakref import WeakKeyDictionary
 
 import msgspec
 
-from harvester.http_session import accept_plain_authorities
+from harvester.connections import disable_strict_x509
 from oaihub_messages import Message
+from oaipmh.errors import OaihubError
 from oaipmh.jobs import webhooks
 from oaipmh.logs import one_line
 from oaipmh.settings import Settings
+from oaipmh.store import Store, properties, sources
 from oaipmh.store.runs import Run
 
 
@@ -94,7 +99,7 @@ def _send_mail(settings: Settings, subject: str, text: str) -> dict[str, tuple[i
     message["Subject"] = " ".join(subject.split())
     message["Date"], message["Message-ID"] = formatdate(), make_msgid(domain=sender.partition("@")[2])
     message.set_content(text, cte="quoted-printable")
-    context = accept_plain_authorities(ssl.create_default_context())
+    context = disable_strict_x509(ssl.create_default_context())
     with (
         smtplib.SMTP_SSL(alerts.smtp_host, alerts.smtp_port, timeout=webhooks.TIMEOUT, context=context)
         if alerts.smtp_security == "tls"
@@ -105,3 +110,58 @@ def _send_mail(settings: Settings, subject: str, text: str) -> dict[str, tuple[i
         if alerts.smtp_username and alerts.smtp_password:
             server.login(alerts.smtp_username, alerts.smtp_password.get_secret_value())
         return server.send_message(message)
+
+
+# Sends one alert when the store fails, however many runs that interrupts, and one when it recovers.
+#: Holds the name of the source whose run raised the open alert, or an empty text.
+_PROPERTY = "store_alert"
+_lock = threading.RLock()
+#: The same value, kept in memory while the store cannot be written.
+_unsaved: WeakKeyDictionary[Store, str] = WeakKeyDictionary()
+
+
+def report_failure(store: Store, run: Run) -> None:
+    with _lock:
+        if not _alerted_source(store) and send(store.settings, run, failing=True, about_store=True):
+            _unsaved[store] = run.source
+        save(store)
+
+
+def report_recovery(store: Store, run: Run) -> None:
+    """Send the recovery alert if the interrupted source has run again, or is no longer scheduled.
+
+    Another source's run proves little: a disk that is nearly full still has room for a small one.
+    """
+    with _lock:
+        name = _alerted_source(store)
+        is_over = name and (name == run.source or not _is_scheduled(store, name))
+        if is_over and send(store.settings, run, failing=False, about_store=True):
+            _unsaved[store] = ""
+        save(store)
+
+
+def save(store: Store) -> None:
+    """Store the open alert, so that any process can send the recovery. Does nothing while an alert is being sent."""
+    if _lock.acquire(blocking=False):
+        try:
+            if store in _unsaved:
+                with suppress(OaihubError):
+                    with store.write() as writer:
+                        properties.put(writer.connection, _PROPERTY, _unsaved[store])
+                    del _unsaved[store]
+        finally:
+            _lock.release()
+
+
+def _alerted_source(store: Store) -> str | None:
+    if store not in _unsaved:
+        with suppress(OaihubError), store.read() as connection:
+            return properties.get(connection, _PROPERTY)
+    return _unsaved.get(store)
+
+
+def _is_scheduled(store: Store, name: str) -> bool:
+    with suppress(OaihubError), store.read() as connection:
+        source = sources.find(connection, name)
+        return source is not None and not source.removed and not source.config.paused
+    return True

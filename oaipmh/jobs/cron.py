@@ -9,7 +9,7 @@ from cronsim import CronSim, CronSimError
 from harvester.datestamps import DAY
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
-from oaipmh.store import future_times
+from oaipmh.store import integrity
 from oaipmh.store.sources import Source
 
 _MACROS = {
@@ -58,7 +58,7 @@ def due_at(source: Source, zone: tzinfo, now: int | None = None) -> int | None:
     timing = source.timing
     if source.config.url is None or source.config.paused:
         return None
-    if now is not None and future_times.is_in(timing, now):
+    if now is not None and integrity.has_future_times(timing, now):
         # Round down to the hour. The scheduler takes each different time for a new reason to run.
         return now - now % _HOUR
     if timing.run_at is not None:

@@ -9,14 +9,15 @@ from contextlib import suppress
 from harvester import Stopped
 from oaihub_messages import Message
 from oaipmh.errors import Busy, Superseded, Unavailable
-from oaipmh.ingest.harvest import OUR_FAULT, OnPage, harvest
-from oaipmh.ingest.running import source_lock
+from oaipmh.ingest.harvest import STORE_PROBLEM, harvest
+from oaipmh.ingest.harvest.list_reader import OnPage
+from oaipmh.ingest.run_recording import source_lock
 from oaipmh.ingest.workers import shared_pool
-from oaipmh.jobs import alerts, outages
-from oaipmh.store import Store, Writer, future_times, runs, sources, stopping, wishes
+from oaipmh.jobs import alerts
+from oaipmh.store import Store, Writer, backend, integrity, runs, scheduling, sources
 from oaipmh.store.runs import Run
+from oaipmh.store.scheduling import JobRequests
 from oaipmh.store.sources import Source
-from oaipmh.store.wishes import Wishes
 
 #: The kind of problem that marks a run which an operator cancelled.
 CANCELLED = "cancelled"
@@ -27,23 +28,23 @@ def run_harvest(
 ) -> Run:
     """Harvest a source whose lock the caller holds. The run fulfils the requests that were made before it began."""
     with store.write() as writer:
-        future_times.forget_in(source, writer.now)
-        wishes.drop(writer.connection, source.name, "cancel")
-        requested = wishes.of(writer.connection, source.name, "harvest", "full")
+        integrity.clear_future_times(source, writer.now)
+        scheduling.drop_requests(writer.connection, source.name, "cancel")
+        requested = scheduling.requests_for(writer.connection, source.name, "harvest", "full")
 
     def after_page(run: Run, total: int | None) -> None:
         if on_page:
             on_page(run, total)
         with store.read() as connection:
-            if wishes.of(connection, source.name, "cancel"):
+            if scheduling.requests_for(connection, source.name, "cancel"):
                 raise Stopped
 
     run = harvest(store, source, full or "full" in requested, stop, after_page)
     stopped = stop.is_set()
     if _store_failed(run):
-        outages.report_failure(store, run)
+        alerts.report_failure(store, run)
     elif not stopped:
-        outages.report_recovery(store, run)
+        alerts.report_recovery(store, run)
     # If another process has taken the source over, that process records the outcome.
     with suppress(Superseded):
         _record_outcome(store, source, run, requested, stopped)
@@ -51,16 +52,16 @@ def run_harvest(
 
 
 def _store_failed(run: Run) -> bool:
-    return any(problem.kind == OUR_FAULT for problem in run.problems)
+    return any(problem.kind == STORE_PROBLEM for problem in run.problems)
 
 
-def _record_outcome(store: Store, source: Source, run: Run, requested: Wishes, stopped: bool) -> None:
+def _record_outcome(store: Store, source: Source, run: Run, requested: JobRequests, stopped: bool) -> None:
     timing = source.timing
     # The source has not failed if its list ended, even with some unreachable records.
     succeeded = run.status == "complete" or bool(run.proof)
     store_failed = _store_failed(run)
     with suppress(Busy, Unavailable), store.write() as writer:
-        if not succeeded and wishes.of(writer.connection, source.name, "cancel"):
+        if not succeeded and scheduling.requests_for(writer.connection, source.name, "cancel"):
             run.status, timing.after, timing.run_at = "incomplete", writer.now, None
             run.report(CANCELLED, Message("run.cancelled", "an operator cancelled this run"))
         elif store_failed or (stopped and not succeeded):
@@ -69,8 +70,8 @@ def _record_outcome(store: Store, source: Source, run: Run, requested: Wishes, s
             requested = {}
         else:
             timing.after, timing.failures = writer.now, 0 if succeeded else timing.failures + 1
-        wishes.drop(writer.connection, source.name, "cancel")
-        wishes.settle(writer.connection, requested)
+        scheduling.drop_requests(writer.connection, source.name, "cancel")
+        scheduling.complete_requests(writer.connection, requested)
         _save(writer, source, run)
     is_failing = timing.failures >= store.settings.alerts.after_failures and not store_failed
     if (timing.alerted and succeeded) or (not timing.alerted and is_failing):
@@ -107,7 +108,7 @@ def harvest_now(
             return refused
 
     with (
-        stopping.watch(stop),
+        backend.watch_stop(stop),
         # Several harvests may end together, and the worker processes should last until the next ones begin.
         shared_pool(store.settings.harvest.processes),
         ThreadPoolExecutor(store.settings.harvest.concurrency, thread_name_prefix="harvest") as pool,

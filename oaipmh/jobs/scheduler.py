@@ -11,21 +11,43 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from datetime import UTC, datetime
+
+from apscheduler.schedulers.background import BackgroundScheduler
 
 from oaipmh.errors import Busy, OaihubError
-from oaipmh.ingest.reprocess import reprocess_held
-from oaipmh.ingest.running import is_running, source_lock
-from oaipmh.jobs import outages
+from oaipmh.ingest.reprocess import reprocess_locked
+from oaipmh.ingest.run_recording import is_running, source_lock
+from oaipmh.jobs import alerts
 from oaipmh.jobs.cron import due_at
 from oaipmh.jobs.harvests import run_harvest
-from oaipmh.jobs.ticker import Ticker
-from oaipmh.store import Store, presence, sources, stopping, wishes
-from oaipmh.store.queue import open_queue
+from oaipmh.store import Store, backend, scheduling, sources
 from oaipmh.store.runs import Run
+from oaipmh.store.scheduling import JobRequests, open_queue
 from oaipmh.store.sources import Source
-from oaipmh.store.wishes import Wishes
 
 log = logging.getLogger(__name__)
+
+
+# Calls a function at a steady interval, also after the machine's clock has jumped.
+class Ticker(BackgroundScheduler):  # type: ignore[misc]
+    """A background timer. It calls `tick` when it starts, and then every `seconds`."""
+
+    def __init__(self, tick: Callable[[], None], seconds: float) -> None:
+        super().__init__(timezone=UTC)
+        self._seconds = seconds
+        self.add_job(tick, "interval", seconds=seconds, next_run_time=datetime.now(UTC), misfire_grace_time=None)
+
+    def _process_jobs(self) -> float:
+        """Reschedule after a clock jump. APScheduler would sleep through a jump back, and list each missed tick."""
+        now = datetime.now(UTC)
+        for job in self.get_jobs():
+            if abs((job.next_run_time - now).total_seconds()) > 2 * self._seconds:
+                job.modify(next_run_time=now)
+        wait: float | None = super()._process_jobs()
+        return self._seconds if wait is None else min(wait, self._seconds)
+
+
 _TICK_SECONDS = 1
 _FAILING_THREADS = 2
 #: Why a source needs a run: "due" with the time, and each request with its token.
@@ -57,7 +79,7 @@ class Scheduler:
         self._stop.set()
         for stop in list(self._run_stops.values()):
             stop.set()
-        with stopping.begun():
+        with backend.while_stopping():
             self._queue.stop()
             if started := self._ticker.running:
                 self._ticker.shutdown()
@@ -66,7 +88,7 @@ class Scheduler:
             if started:
                 # If the store is busy, our heartbeat expires by itself.
                 with suppress(OaihubError):
-                    presence.withdraw(self.store, self.name)
+                    scheduling.remove_heartbeat(self.store, self.name)
 
     def run_once(self, names: Iterable[str]) -> None:
         """Run these sources' due or requested jobs in the background, without the schedule or the queue."""
@@ -77,7 +99,7 @@ class Scheduler:
         try:
             self._queue_due_sources()
             self._send_heartbeat()
-            outages.save(self.store)
+            alerts.save(self.store)
             self._last_error = ""
         except OaihubError as error:
             if self._last_error != str(error) and not self._stop.is_set():
@@ -86,14 +108,14 @@ class Scheduler:
 
     def _send_heartbeat(self) -> None:
         if time.monotonic() - self._heartbeat_at >= self._lease_seconds / 4:
-            presence.announce(self.store, self.name)
+            scheduling.send_heartbeat(self.store, self.name)
             self._heartbeat_at = time.monotonic()
             self._has_heartbeat.set()
 
     def _queue_due_sources(self) -> None:
         run_stops, queued, lanes = dict(self._run_stops), set(self._queue.queued), {}
         with self.store.read() as connection:
-            all_sources, requests = sources.without_progress(connection), wishes.by_source(connection)
+            all_sources, requests = sources.without_progress(connection), scheduling.requests_by_source(connection)
         for source in all_sources:
             name = source.name
             if name in run_stops and "cancel" in requests[name]:
@@ -102,7 +124,7 @@ class Scheduler:
                 lanes[name] = "failing" if source.timing.failures else "healthy"
         self._queue.offer(lanes)
 
-    def _reasons(self, source: Source, requests: Wishes) -> Reasons:
+    def _reasons(self, source: Source, requests: JobRequests) -> Reasons:
         kinds = ("reprocess", "harvest", "full") if source.config.url else ("reprocess",)
         reasons: Reasons = {kind: token for kind, token in requests.items() if kind in kinds}
         now = self.store.now()
@@ -135,7 +157,7 @@ class Scheduler:
 
     def _run_if_needed(self, source: Source, stop: threading.Event) -> None:
         with self.store.read() as connection:
-            requests = wishes.by_source(connection)[source.name]
+            requests = scheduling.requests_by_source(connection)[source.name]
         if source.removed or self._stop.is_set() or not (reasons := self._reasons(source, requests)):
             return
         try:
@@ -143,12 +165,12 @@ class Scheduler:
         finally:
             self._last_attempts[source.name] = reasons, time.monotonic() + self._lease_seconds
 
-    def _harvest_or_reprocess(self, source: Source, requests: Wishes, stop: threading.Event) -> Run:
+    def _harvest_or_reprocess(self, source: Source, requests: JobRequests, stop: threading.Event) -> Run:
         """Do one run. If the source needs another, a later tick queues it."""
         if "reprocess" not in requests:
             return run_harvest(self.store, source, stop)
-        run = reprocess_held(self.store, source, self._stop)
+        run = reprocess_locked(self.store, source, self._stop)
         if run.status == "complete" or not self._stop.is_set():
             with self.store.write() as writer:
-                wishes.settle(writer.connection, {"reprocess": requests["reprocess"]})
+                scheduling.complete_requests(writer.connection, {"reprocess": requests["reprocess"]})
         return run

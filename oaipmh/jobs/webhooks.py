@@ -11,9 +11,9 @@ from urllib.parse import urlencode, urljoin, urlsplit
 
 import urllib3
 
-from harvester import address
-from harvester.http_session import Proxy, new_session, proxy_for, through
-from harvester.redaction import Redactor
+from harvester import urls
+from harvester.connections import Proxy, new_session, proxies_argument, proxy_for
+from harvester.urls import Redactor
 from oaihub_messages import CodedError, Message, join_messages
 from oaipmh.settings import Alerts
 
@@ -61,11 +61,11 @@ def post(alerts: Alerts, url: str, document: Mapping[str, Any]) -> str:
     service = service_of(alerts, url)
     secret = alerts.webhook_secret.get_secret_value() if alerts.webhook_secret else ""
     # An answer may quote the request, and the address is a secret: a key in its query, or the end of its path.
-    redact = Redactor([secret, *address.secrets_in(url), urlsplit(url).path.rstrip("/").rpartition("/")[2]])
+    redact = Redactor([secret, *urls.secrets_in(url), urlsplit(url).path.rstrip("/").rpartition("/")[2]])
     if service:
         url, document = _chat_request(service, url, _shorten(document["text"]), secret)
         # The last word of WeCom's and DingTalk's paths is no secret, and is common in their answers.
-        redact = redact if service is _FEISHU else Redactor([secret, *address.secrets_in(url)])
+        redact = redact if service is _FEISHU else Redactor([secret, *urls.secrets_in(url)])
     status, body, proxy = _send_request(url, json.dumps(document, ensure_ascii=False).encode(errors="replace"))
     code, message = _parse_result(body, service)
     name = service.name if service else Message("webhook.name", "the webhook")
@@ -123,7 +123,7 @@ def _send_request(url: str, data: bytes) -> tuple[int, bytes, Proxy | None]:
                     url,
                     data,
                     headers={"Content-Type": "application/json"},
-                    proxies=through(proxy),
+                    proxies=proxies_argument(proxy),
                     timeout=TIMEOUT,
                     allow_redirects=False,
                     stream=True,

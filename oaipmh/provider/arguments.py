@@ -1,13 +1,18 @@
-"""Checks a request's arguments against its verb, as the protocol and its schema demand."""
+"""A request's arguments: checking them against its verb, and the resumption tokens that stand for them."""
 
+import base64
 import re
+import zlib
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+import msgspec
 
 from harvester.datestamps import DAY
 from oaipmh.uris import is_uri
 
+# Checks a request's arguments against its verb, as the protocol and its schema demand.
 _NAME = r"[A-Za-z0-9\-_.!~*'()]+"
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(T[0-9]{2}:[0-9]{2}:[0-9]{2}Z)?")
 
@@ -94,3 +99,41 @@ def date_range(arguments: dict[str, str]) -> tuple[int | None, int | None]:
     if end is not None and "T" not in last:
         end += DAY - 1
     return start, end
+
+
+# Resumption tokens. Each holds the whole state of its list, so it survives a restart and can be sent twice.
+Number = Annotated[int, msgspec.Meta(ge=-(2**62), le=2**62)]
+
+
+class Position(msgspec.Struct, array_like=True, frozen=True):
+    verb: str
+    prefix: str
+    spec: Annotated[str, msgspec.Meta(pattern="^[!-~]+$")] | None = None
+    start: Number | None = None
+    end: Number | None = None
+    #: The change number of the last record sent, and how many have been sent.
+    after: Number = 0
+    cursor: Number = 0
+    size: Number | None = None
+    #: The record that was next when the token was made.
+    promised: Number | None = None
+
+
+def _checksum(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4)
+
+
+def encode_token(position: Position) -> str:
+    data = msgspec.msgpack.encode(position)
+    return base64.urlsafe_b64encode(data + _checksum(data)).decode().rstrip("=")
+
+
+def decode_token(token: str, verb: str) -> Position:
+    """Return the position in a token. The checksum makes a damaged token an error, instead of another list."""
+    try:
+        position = msgspec.msgpack.decode(base64.urlsafe_b64decode(token + "==")[:-4], type=Position)
+    except (ValueError, msgspec.DecodeError):
+        position = None
+    if position is None or encode_token(position) != token or position.verb != verb or position.cursor < 0:
+        raise OaiError("badResumptionToken", f"This is not a token that we gave for {verb}. Start the list again.")
+    return position

@@ -10,7 +10,7 @@ import msgspec
 from harvester.datestamps import format_datestamp
 from metadata_formats import Format, escape
 from metadata_formats.xml_text import escape_content
-from oaipmh.store.lists import Served
+from oaipmh.store.lists import PublishedRecord
 from oaipmh.store.records import Origin
 
 OAI = "http://www.openarchives.org/OAI/2.0/"
@@ -52,7 +52,7 @@ def envelope(now: int, base_url: str, arguments: Mapping[str, str], content: Ite
     return page.getvalue()
 
 
-def header(served: Served, deleted: bool) -> str:
+def header(served: PublishedRecord, deleted: bool) -> str:
     # Every record is in its source's set, so there is at least one.
     sets = " ".join(served.header_sets(deleted)) if deleted else served.sets
     return (
@@ -62,11 +62,11 @@ def header(served: Served, deleted: bool) -> str:
     )
 
 
-def listed_header(served: Served, deleted: bool) -> bytes:
+def listed_header(served: PublishedRecord, deleted: bool) -> bytes:
     return f"{header(served, deleted)}\n".encode()
 
 
-def record(metadata_format: Format, schema_base: str, served: Served, deleted: bool) -> bytes:
+def record(metadata_format: Format, schema_base: str, served: PublishedRecord, deleted: bool) -> bytes:
     if deleted or served.content is None:
         return f"<record>{header(served, True)}</record>\n".encode()
     before = f"<record>{header(served, False)}<metadata>"

@@ -4,20 +4,38 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
+from typing import NamedTuple
 
 import msgspec
 
 from harvester.datestamps import DAY, format_datestamp
 from harvester.options import MB
-from metadata_formats import FORMATS, Format, escape
-from oaipmh.provider import markup, tokens
-from oaipmh.provider.arguments import OaiError, date_range, validate
+from metadata_formats import FIXED_SETS, FORMATS, Format, escape, set_name
+from oaipmh.provider import arguments as tokens
+from oaipmh.provider import markup
+from oaipmh.provider.arguments import OaiError, Position, date_range, validate
 from oaipmh.provider.markup import OAI, container, element
-from oaipmh.provider.sets import offered_sets
-from oaipmh.provider.tokens import Position
-from oaipmh.store import Connection, Store, future_times, lists, sources
-from oaipmh.store.lists import Selection, Served
+from oaipmh.store import Connection, Store, integrity, lists, sources
+from oaipmh.store.lists import PublishedRecord, Selection
+from oaipmh.store.membership import with_ancestors
 from oaipmh.uris import as_uri, served_identifier
+
+
+# The sets that we offer, with their names and sizes.
+class OfferedSet(NamedTuple):
+    spec: str
+    name: str
+    live: int
+
+
+def offered_sets(connection: Connection) -> list[OfferedSet]:
+    counts = lists.live_counts(connection)
+    names = {"source": "来源 / Source"}
+    for source in sources.all_sources(connection, include_removed=True):
+        names[f"source:{source.name}"] = f"来源 / Source: {source.config.title or source.name}"
+    specs = sorted(with_ancestors([*counts, *FIXED_SETS]), key=lambda spec: spec.split(":"))
+    return [OfferedSet(spec, names.get(spec) or set_name(spec), counts.get(spec, 0)) for spec in specs]
+
 
 #: How long a new list waits for a writer, before the harvester is asked to come back.
 WRITER_WAIT_SECONDS = 10
@@ -81,7 +99,7 @@ class _Request:
         scheme = element("scheme", "oai") + element("repositoryIdentifier", repository_id)
         scheme += element("delimiter", ":") + element("sampleIdentifier", sample)
         yield f"<description>{container('oai-identifier', OAI + 'oai-identifier', scheme)}</description>"
-        public = [source.config.url for source in sources.every(self.connection) if source.config.is_public]
+        public = [source.config.url for source in sources.all_sources(self.connection) if source.config.is_public]
         friends = "".join(element("baseURL", as_uri(url)) for url in dict.fromkeys(public) if url)
         yield f"<description>{container('friends', OAI + 'friends/', friends)}</description>"
 
@@ -108,7 +126,7 @@ class _Request:
             raise OaiError("cannotDisseminateFormat", "This record is not in that format; see ListMetadataFormats.")
         yield markup.record(metadata_format, self.schema_base, served, not served.formats & bit)
 
-    def _record(self) -> Served:
+    def _record(self) -> PublishedRecord:
         served = lists.by_identifier(self.connection, self.arguments["identifier"])
         if served is None:
             raise OaiError("idDoesNotExist", "There is no record with this identifier.")
@@ -122,7 +140,7 @@ class _Request:
     def _position(self) -> Position:
         arguments = self.arguments
         if "resumptionToken" in arguments:
-            return tokens.decode(arguments["resumptionToken"], arguments["verb"])
+            return tokens.decode_token(arguments["resumptionToken"], arguments["verb"])
         return Position(arguments["verb"], arguments["metadataPrefix"], arguments.get("set"), *date_range(arguments))
 
     def list_page(self) -> Iterator[str | bytes]:
@@ -130,7 +148,7 @@ class _Request:
         position, limits = self._position(), self.store.settings.repository
         metadata_format = self._format(position.prefix)
         bit, headers = self.store.format_mask([position.prefix]), position.verb == "ListIdentifiers"
-        start = position.start and future_times.corrected_start(self.connection, position.start, self.now)
+        start = position.start and integrity.corrected_start(self.connection, position.start, self.now)
         selection = Selection(bit, position.spec, start, position.end)
 
         write = markup.listed_header if headers else partial(markup.record, metadata_format, self.schema_base)
@@ -158,5 +176,5 @@ class _Request:
                 size=size,
                 promised=next_record and next_record.id,
             )
-            token = tokens.encode(next_position) if next_record else ""
+            token = tokens.encode_token(next_position) if next_record else ""
             yield markup.resumption_token(token, position.cursor, size, self.now + _TOKEN_LIFE)

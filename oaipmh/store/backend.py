@@ -1,14 +1,71 @@
-"""The interface to what differs between SQLite and PostgreSQL."""
+"""The interface to what differs between SQLite and PostgreSQL, and the waits that a stop cuts short."""
 
-from contextlib import AbstractContextManager
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 from sqlalchemy import Connection, Engine, Table
 
 from oaihub_messages import Message
 from oaipmh.errors import Busy, OaihubError, Unavailable
-from oaipmh.store import stopping
 
+# Ends long waits once this process has been asked to stop.
+#
+# The work in hand gets a few seconds to finish. After that nothing waits for a lock or for a worker process.
+# That is safe: a write that has not begun changes nothing, and the next run does its work.
+_GRACE_SECONDS = 2
+#: The length of one wait, and of the single wait that is left once the grace has passed.
+_SHORT_WAIT, _LAST_WAIT = 1.0, 0.2
+
+
+@dataclass(eq=False)
+class _Watch:
+    stop: threading.Event
+    #: When the stop was first noticed, by the monotonic clock.
+    noticed_at: float | None = None
+
+    def is_overdue(self) -> bool:
+        if self.noticed_at is None and self.stop.is_set():
+            self.noticed_at = time.monotonic()
+        return self.noticed_at is not None and time.monotonic() - self.noticed_at > _GRACE_SECONDS
+
+
+_watches: list[_Watch] = []
+
+
+@contextmanager
+def watch_stop(stop: threading.Event) -> Iterator[None]:
+    """Within this block, setting `stop` means that the whole process is stopping."""
+    _watches.append(added := _Watch(stop))
+    try:
+        yield
+    finally:
+        _watches.remove(added)
+
+
+def while_stopping() -> AbstractContextManager[None]:
+    """Within this block, the process is stopping."""
+    (stop := threading.Event()).set()
+    return watch_stop(stop)
+
+
+def is_stop_overdue() -> bool:
+    """Whether the process is stopping, and its grace has passed."""
+    return any(each.is_overdue() for each in _watches.copy())
+
+
+def short_waits(timeout: float) -> Iterator[float]:
+    """Split a timeout into short ones, at least one. They end early if a stop is overdue."""
+    deadline = time.monotonic() + timeout
+    yield min(timeout, _LAST_WAIT if is_stop_overdue() else _SHORT_WAIT)
+    while (left := deadline - time.monotonic()) > 0 and not is_stop_overdue():
+        yield min(left, _SHORT_WAIT)
+
+
+# The interface to what differs between SQLite and PostgreSQL.
 POOL_SIZE = 8
 DISK_FULL = Message(
     "store.disk_full", "The disk is full. Free some space and run the command again; the store is whole."
@@ -37,7 +94,7 @@ class Backend(Protocol):
 
     def is_locked(self, name: str) -> bool: ...
 
-    def claim_alone(self, connection: Connection) -> bool:
+    def claim_exclusive(self, connection: Connection) -> bool:
         """Whether no other process has the store open."""
 
     def load(self, connection: Connection, table: Table, columns: list[str], rows: list[tuple[Any, ...]]) -> None:
@@ -58,8 +115,8 @@ class Backend(Protocol):
     def close(self) -> None: ...
 
 
-def busy(name: str, timeout: float) -> Busy:
-    if stopping.is_overdue():
+def busy_error(name: str, timeout: float) -> Busy:
+    if is_stop_overdue():
         return Busy(
             "store.stopped_waiting", "stopped on request, while another process held the store's {name} lock", name=name
         )
@@ -71,7 +128,7 @@ def busy(name: str, timeout: float) -> Busy:
     )
 
 
-def unusable(store: str, cause: str, remedy: Message) -> Unavailable:
+def unusable_error(store: str, cause: str, remedy: Message) -> Unavailable:
     return Unavailable(
         "store.unusable", "the store {store} cannot be used: {cause}. {remedy}", store=store, cause=cause, remedy=remedy
     )

@@ -13,7 +13,7 @@ Rows = Sequence[tuple[Any, ...]]
 #: SQLite before 3.32 allows 999 in a statement.
 _MAX_PARAMETERS = 900
 #: Stands for the values of `for_each`, as in `column.in_(EACH)`.
-EACH: BindParameter[Any] = bindparam("each", expanding=True)
+VALUES: BindParameter[Any] = bindparam("each", expanding=True)
 
 
 def chunks(values: Sequence[T], size: int = _MAX_PARAMETERS) -> Iterator[Sequence[T]]:
@@ -32,7 +32,7 @@ def for_each(connection: Connection, statement: Executable, values: Sequence[obj
 
 def delete(connection: Connection, column: Column[Any], values: Sequence[object], *where: ColumnElement[bool]) -> None:
     """Delete the rows that have one of these values in the column."""
-    for_each(connection, column.table.delete().where(*where, column.in_(EACH)), values)
+    for_each(connection, column.table.delete().where(*where, column.in_(VALUES)), values)
 
 
 def insert(connection: Connection, table: Table, rows: Rows, skip_existing: bool = False) -> None:

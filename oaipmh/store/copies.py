@@ -21,8 +21,8 @@ from metadata_formats.fingerprints import (
     lookup_keys_of,
 )
 from oaipmh.store import bulk, fingerprints
-from oaipmh.store.catalogue.tables import decisions
-from oaipmh.store.doubts import with_marks
+from oaipmh.store.catalogue import decisions
+from oaipmh.store.doubts import doubtful_by_wording
 from oaipmh.store.tables import doubts, items, metadata, records, releases, withheld_copies
 
 Reason = Literal["classified", "suppressed", "doubtful"]
@@ -62,8 +62,8 @@ _NODES = select(
     records.c.suppressed & ~records.c.suppressed_alone,
     _IS_DOUBTFUL,
     records.c.content.is_not(None),
-).where(records.c.item_id.in_(bulk.EACH))
-_CONTENTS = select(records.c.item_id, records.c.content).where(records.c.item_id.in_(bulk.EACH))
+).where(records.c.item_id.in_(bulk.VALUES))
+_CONTENTS = select(records.c.item_id, records.c.content).where(records.c.item_id.in_(bulk.VALUES))
 _ANY_ROOT = select(
     exists().where(records.c.classified)
     | exists().where(records.c.suppressed)
@@ -88,24 +88,24 @@ class _Tables:
         return {row.item_id: row.content for row in bulk.for_each(self.connection, _CONTENTS, item_ids)}
 
     def former_fingerprints(self, item_ids: list[int]) -> dict[int, list[Fingerprint]]:
-        return fingerprints.former(self.connection, item_ids)
+        return fingerprints.former_versions(self.connection, item_ids)
 
     def key_holders(self, keys: set[int]) -> Mapping[int, set[int]]:
-        return fingerprints.holders(self.connection, keys)
+        return fingerprints.items_by_key(self.connection, keys)
 
     def marked(self, item_ids: list[int]) -> set[int]:
-        return with_marks(self.connection, item_ids)
+        return doubtful_by_wording(self.connection, item_ids)
 
     def copies_among(self, item_ids: Collection[int]) -> set[int]:
-        return among(self.connection, item_ids)
+        return withheld_among(self.connection, item_ids)
 
     def roots_of(self, item_ids: Collection[int]) -> set[int]:
-        query = select(withheld_copies.c.copy_of).where(withheld_copies.c.item_id.in_(bulk.EACH))
+        query = select(withheld_copies.c.copy_of).where(withheld_copies.c.item_id.in_(bulk.VALUES))
         return {row.copy_of for row in bulk.for_each(self.connection, query, list(item_ids))}
 
     def remove_copies(self, roots: Collection[int]) -> set[int]:
         """Remove the copies of these roots from `withheld_copies`, and return them."""
-        query = select(withheld_copies.c.item_id).where(withheld_copies.c.copy_of.in_(bulk.EACH))
+        query = select(withheld_copies.c.item_id).where(withheld_copies.c.copy_of.in_(bulk.VALUES))
         if removed := {row.item_id for row in bulk.for_each(self.connection, query, list(roots))}:
             bulk.delete(self.connection, withheld_copies.c.copy_of, list(roots))
         return removed
@@ -135,10 +135,10 @@ class DryRunTables(_Tables):
         return self._last_id
 
     def apply(self, changes: Mapping[int, Change], marked: set[int]) -> set[int]:
-        """Record the changes, and return what `revise` would. `marked` has those with an unreleased doubtful mark."""
+        """Record the changes, and return what `update_copies` would. `marked` has those with an unreleased doubt."""
         for item_id, content in self.contents(list(changes)).items():
             if content and content != changes[item_id].content:
-                record = fingerprints.record_in(content)
+                record = fingerprints.decode_or_empty(content)
                 if lookup_keys_of(record) != changes[item_id].keys:
                     earlier = self.former_fingerprints([item_id]).get(item_id, [])
                     self._former[item_id] = fingerprints.with_version(earlier, fingerprint_of(record))
@@ -225,7 +225,7 @@ class _Graph:
         """
         if item_id not in self._versions:
             content = self._contents.get(item_id)
-            current = [fingerprint_of(fingerprints.record_in(content))] if content else []
+            current = [fingerprint_of(fingerprints.decode_or_empty(content))] if content else []
             self._versions[item_id] = self._former[item_id] + current
         return self._versions[item_id]
 
@@ -239,7 +239,7 @@ class _Graph:
         keys = {item_id: self._keys_of(item_id) for item_id in item_ids}
         holders = self.tables.key_holders(set().union(*keys.values()))
         for end in (decisions.c.low, decisions.c.high):
-            query = select(decisions).where(end.in_(bulk.EACH))
+            query = select(decisions).where(end.in_(bulk.VALUES))
             for row in bulk.for_each(self.connection, query, list(item_ids)):
                 self._decisions[row.low][row.high] = self._decisions[row.high][row.low] = row.same
         return keys, holders
@@ -285,7 +285,7 @@ class _Graph:
         )
         shortlist = Shortlist([(item_id, version) for item_id in ranked for version in self._versions_of(item_id)])
         for suspect in suspects:
-            yield from ((suspect, rival) for rival in shortlist.rivals_of(self._versions_of(suspect)))
+            yield from ((suspect, rival) for rival in shortlist.candidates_for(self._versions_of(suspect)))
 
     def _link(self, item_id: int, other: int) -> bool | None:
         """Return True for a sure copy, False for a possible one, and None otherwise.
@@ -300,14 +300,14 @@ class _Graph:
         return False if any(certainty_of_copy(a, b) for a in ours for b in theirs) else None
 
 
-def among(connection: Connection, item_ids: Collection[int]) -> set[int]:
+def withheld_among(connection: Connection, item_ids: Collection[int]) -> set[int]:
     """Return those of these items that are withheld as copies."""
-    query = select(withheld_copies.c.item_id).where(withheld_copies.c.item_id.in_(bulk.EACH))
+    query = select(withheld_copies.c.item_id).where(withheld_copies.c.item_id.in_(bulk.VALUES))
     return {row.item_id for row in bulk.for_each(connection, query, list(item_ids))}
 
 
 def _released(connection: Connection, item_ids: Collection[int]) -> set[tuple[int, int]]:
-    query = select(releases.c.item_id, releases.c.copy_of).where(releases.c.item_id.in_(bulk.EACH))
+    query = select(releases.c.item_id, releases.c.copy_of).where(releases.c.item_id.in_(bulk.VALUES))
     return {(row.item_id, row.copy_of) for row in bulk.for_each(connection, query, list(item_ids))}
 
 
@@ -335,7 +335,7 @@ def _find_copies(graph: _Graph, roots: Collection[int]) -> Iterator[tuple[int, i
         yield item_id, root, sure and graph.nodes[root] != ("classified", False)
 
 
-def revise(connection: Connection, changes: Mapping[int, Change]) -> set[int]:
+def update_copies(connection: Connection, changes: Mapping[int, Change]) -> set[int]:
     """Update `withheld_copies` for these changes, whose keys are stored already.
 
     Return each item that was or is a copy.

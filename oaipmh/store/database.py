@@ -1,5 +1,6 @@
-"""Opens the store, and provides its read and write transactions."""
+"""Opens the store, provides its transactions, and recognises its files."""
 
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,11 +12,12 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from metadata_formats import FORMATS
 from oaipmh.errors import UsageError
 from oaipmh.settings import DEFAULT_REPOSITORY_ID, Settings
-from oaipmh.store import facts, migrations
+from oaipmh.store import migrations, properties
 from oaipmh.store.backend import Backend
 from oaipmh.store.sqlite import SQLite
 from oaipmh.store.tables import clock
 
+# Opens the store, and provides its read and write transactions.
 WRITE_WAIT = 600
 
 
@@ -29,7 +31,7 @@ class Writer:
         #: The datestamp of this transaction's changes. It never decreases, even if the clock goes back.
         self.datestamp: int = max(now, last_datestamp)
 
-    def draw_change(self) -> int:
+    def next_change(self) -> int:
         self.last_change += 1
         return int(self.last_change)
 
@@ -46,8 +48,8 @@ class Store:
             self._bits = self._number_formats()
             with self.read() as connection:
                 #: Prevents a row's key from being guessed from its served identifier. Backups include it.
-                self.naming_secret = facts.get(connection, "naming secret") or ""
-            rescreening.finish(self)
+                self.naming_secret = properties.get(connection, "naming secret") or ""
+            rescreening.rescreen_if_requested(self)
         except BaseException:
             self.close()
             raise
@@ -125,7 +127,7 @@ class Store:
 
     def repository_id(self, connection: Connection) -> str:
         """Return the saved repository id, or else the one that will be saved with the first record."""
-        saved, configured = facts.get(connection, "repository_id"), self.settings.repository.id
+        saved, configured = properties.get(connection, "repository_id"), self.settings.repository.id
         if saved and configured and saved != configured:
             raise UsageError(
                 "store.other_repository_id",
@@ -149,11 +151,11 @@ class Store:
     def _number_formats(self) -> dict[str, int]:
         """Return the bit of each format. A format keeps its bit in this store, whatever later releases add."""
         with self.read() as connection:
-            known = (facts.get(connection, "formats") or "").split()
+            known = (properties.get(connection, "formats") or "").split()
         if not set(FORMATS) <= set(known):
             with self.write() as writer:
-                known = list(dict.fromkeys([*(facts.get(writer.connection, "formats") or "").split(), *FORMATS]))
-                facts.put(writer.connection, "formats", " ".join(known))
+                known = list(dict.fromkeys([*(properties.get(writer.connection, "formats") or "").split(), *FORMATS]))
+                properties.put(writer.connection, "formats", " ".join(known))
         return {prefix: 1 << position for position, prefix in enumerate(known)}
 
 
@@ -187,3 +189,60 @@ def _open(settings: Settings) -> Backend:
         remedy = "In a clone, run `./run postgres`; elsewhere, install oaihub with its `postgres` extra."
         raise UsageError(f"the libraries for PostgreSQL are not installed. {remedy}") from None
     return PostgreSQL(location, settings.workers.lease_seconds)
+
+
+# Recognises the files of a store, so that no command overwrites one. The store may be in another home folder.
+_SQLITE_HEADER = b"SQLite format 3\0"
+_DATABASE, _SETTINGS = "oaihub.sqlite", "oaihub.toml"
+_LOCKS = "-locks"
+#: The files of a SQLite database have its name followed by one of these.
+_SUFFIXES = ("", "-wal", "-shm", "-journal", _LOCKS)
+
+
+def same_file(first: Path, second: Path) -> bool:
+    """True if the paths lead to the same file, or would if it existed."""
+    with suppress(OSError):
+        return first.samefile(second)
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+def describe_store_file(path: Path, settings: Settings) -> str | None:
+    """Return a description of the file if it belongs to a store, or else None.
+
+    Call it before the store is opened: closing any handle of a SQLite file drops the process's locks on it.
+    """
+    names = (path.absolute(), Path(os.path.realpath(path)))
+    if same_file(path, settings.home / _SETTINGS) or any(name.name.lower() == _SETTINGS for name in names):
+        return "a store's settings file"
+    location = store_location(settings)
+    databases = [location] if isinstance(location, Path) else []
+    databases += [file for name in names for file in _possible_databases(name) if _is_database(file)]
+    if any(same_file(path, file) for database in databases for file in _files_of(database, path)):
+        return "part of a store or another SQLite database"
+    return None
+
+
+def _possible_databases(path: Path) -> list[Path]:
+    beside = [str(path).removesuffix(suffix) for suffix in _SUFFIXES]
+    return [*map(Path, beside), Path(str(path.parent).removesuffix(_LOCKS))]
+
+
+def _is_database(path: Path) -> bool:
+    if path.name.lower() == _DATABASE:
+        return True
+    # Reading from a pipe or a terminal would block.
+    if not path.is_file():
+        return False
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
+    return False
+
+
+def _files_of(database: Path, path: Path) -> list[Path]:
+    """Return the paths that belong to a database.
+
+    Any name in its locks folder may become a lock, so the name of `path` in that folder is included.
+    """
+    locks = Path(f"{database}{_LOCKS}")
+    beside = [Path(f"{name}{suffix}") for name in (database, os.path.realpath(database)) for suffix in _SUFFIXES]
+    return [*beside, *locks.glob("*"), locks / Path(os.path.realpath(path)).name]

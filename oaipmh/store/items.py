@@ -5,22 +5,43 @@ from itertools import starmap
 from typing import Literal
 
 import msgspec
-from sqlalchemy import ColumnElement, Connection, func, select, update
+import zstandard
+from sqlalchemy import ColumnElement, Connection, bindparam, func, select, update
 
-from harvester.packing import pack as pack
-from harvester.packing import unpack as unpack
-from oaipmh.store import bulk
+from oaipmh.store import bulk, records, rejections, tables
+from oaipmh.store.database import Writer
+from oaipmh.store.records import Edit, RecordRow
 from oaipmh.store.tables import items, originals
+from oaipmh.store.tables import items as items_table
+
+
+# Compresses the original XML of a record for storage.
+def _dictionary(content: bytes | None) -> zstandard.ZstdCompressionDict | None:
+    return zstandard.ZstdCompressionDict(content, zstandard.DICT_TYPE_RAWCONTENT) if content else None
+
+
+def pack(original: bytes, content: bytes | None = None) -> bytes:
+    """Compress the original, with the record's stored `content` as the dictionary.
+
+    The content repeats most of the original, which therefore shrinks to a quarter. The two must change together:
+    unpacking with any other content fails the checksum.
+    """
+    return zstandard.ZstdCompressor(3, _dictionary(content), write_checksum=True).compress(original)
+
+
+def unpack(data: bytes, content: bytes | None = None) -> bytes:
+    return zstandard.ZstdDecompressor(_dictionary(content)).decompress(data)
+
 
 #: "named": only its identifier is known. "held": it has vanished, and its deletion awaits approval.
 #: "purged": it was erased, and nothing that arrives with its identifier is stored.
 State = Literal["named", "live", "held", "deleted", "purged"]
 STORED: tuple[State, ...] = ("live", "held")
 #: The prefix of the key of a record that has no identifier.
-NAMELESS = "nameless:"
+NO_IDENTIFIER_PREFIX = "nameless:"
 
 
-class Known(msgspec.Struct, gc=False):
+class ItemRow(msgspec.Struct, gc=False):
     """A row of `items`."""
 
     id: int
@@ -33,23 +54,23 @@ class Known(msgspec.Struct, gc=False):
     state: State = "named"
 
 
-def by_identifier(connection: Connection, source_id: int, identifiers: Sequence[str]) -> dict[str, Known]:
-    query = select(items).where(items.c.source_id == source_id, items.c.identifier.in_(bulk.EACH))
+def by_identifier(connection: Connection, source_id: int, identifiers: Sequence[str]) -> dict[str, ItemRow]:
+    query = select(items).where(items.c.source_id == source_id, items.c.identifier.in_(bulk.VALUES))
     rows = bulk.for_each(connection, query, identifiers)
-    return {item.identifier: item for item in starmap(Known, rows)}
+    return {item.identifier: item for item in starmap(ItemRow, rows)}
 
 
-def by_id(connection: Connection, item_id: int) -> Known | None:
+def by_id(connection: Connection, item_id: int) -> ItemRow | None:
     row = connection.execute(select(items).where(items.c.id == item_id)).first()
-    return Known(*row) if row else None
+    return ItemRow(*row) if row else None
 
 
-def save(connection: Connection, rows: Sequence[Known]) -> None:
+def save(connection: Connection, rows: Sequence[ItemRow]) -> None:
     bulk.save(connection, items, rows)
 
 
-def note_listed(connection: Connection, item_ids: Sequence[int], listing: int) -> None:
-    bulk.for_each(connection, update(items).where(items.c.id.in_(bulk.EACH)).values(listing=listing), item_ids)
+def mark_listed(connection: Connection, item_ids: Sequence[int], listing: int) -> None:
+    bulk.for_each(connection, update(items).where(items.c.id.in_(bulk.VALUES)).values(listing=listing), item_ids)
 
 
 def _where(source_id: int, states: Sequence[State], before_listing: int | None) -> list[ColumnElement[bool]]:
@@ -64,9 +85,9 @@ def page(
     after: str = "",
     before_listing: int | None = None,
     limit: int | None = 500,
-) -> list[Known]:
+) -> list[ItemRow]:
     query = select(items).where(*_where(source_id, states, before_listing), items.c.identifier > after)
-    return [Known(*row) for row in connection.execute(query.order_by(items.c.identifier).limit(limit))]
+    return [ItemRow(*row) for row in connection.execute(query.order_by(items.c.identifier).limit(limit))]
 
 
 def count(connection: Connection, source_id: int, states: Sequence[State]) -> int:
@@ -85,7 +106,7 @@ def seen_in(connection: Connection, source_id: int, listing: int) -> Iterator[st
 
 
 def hold(connection: Connection, source_id: int, identifiers: Sequence[str]) -> None:
-    named = (items.c.source_id == source_id) & items.c.identifier.in_(bulk.EACH)
+    named = (items.c.source_id == source_id) & items.c.identifier.in_(bulk.VALUES)
     bulk.for_each(connection, update(items).where(named).values(state="held"), identifiers)
 
 
@@ -93,7 +114,7 @@ def originals_of(connection: Connection, item_ids: Sequence[int]) -> dict[int, b
     """Return the packed originals, by item id."""
     return {
         row.item_id: row.data
-        for row in bulk.for_each(connection, select(originals).where(originals.c.item_id.in_(bulk.EACH)), item_ids)
+        for row in bulk.for_each(connection, select(originals).where(originals.c.item_id.in_(bulk.VALUES)), item_ids)
     }
 
 
@@ -101,3 +122,94 @@ def save_originals(connection: Connection, packed: Mapping[int, bytes | None]) -
     """Replace the packed originals of these items. None erases the original."""
     bulk.delete(connection, originals.c.item_id, list(packed))
     bulk.insert(connection, originals, [(item_id, data) for item_id, data in packed.items() if data])
+
+
+# Gives a source's items the identifiers that its new software uses. Their served identifiers do not change.
+_AT_ONCE = 500
+
+
+def items_with_records(connection: Connection, source_id: int) -> Iterator[tuple[ItemRow, RecordRow | None]]:
+    """Yield each item of a source with its record, if it has one."""
+    query = select(items_table).where(items_table.c.source_id == source_id).order_by(items_table.c.id)
+    source_items = [ItemRow(*row) for row in connection.execute(query)]
+    for page in bulk.chunks(source_items, _AT_ONCE):
+        record_rows = records.by_item(connection, [item.id for item in page])
+        yield from ((item, record_rows.get(item.id)) for item in page)
+
+
+def rekey(writer: Writer, moving: Sequence[ItemRow], identifiers: Mapping[int, str]) -> None:
+    """Change the identifiers of these items. `identifiers` has the new ones by item id.
+
+    An item without a new identifier only gives up its old one, which the source now uses for another record.
+    """
+    # In two steps, since two items may be exchanging identifiers.
+    for item in moving:
+        item.identifier = f"{item.identifier[:150]} (former, {item.id})"
+        if item.id not in identifiers and item.state == "live":
+            item.state = "held"
+    save(writer.connection, moving)
+    arriving = [item for item in moving if item.id in identifiers]
+    for item in arriving:
+        item.identifier, item.datestamp, item.digest = identifiers[item.id], "", None
+    save(writer.connection, arriving)
+
+
+# The queries with which an import finds its rows among a source's items, and gives those items new keys.
+class StoredItem(msgspec.Struct, gc=False):
+    """An item with the flags of its record, which are None if it has no record."""
+
+    id: int
+    identifier: str
+    digest: bytes | None
+    listing: int
+    state: State
+    live: bool | None
+    classified: bool | None
+    suppressed: bool | None
+
+    @property
+    def has_content(self) -> bool:
+        return self.state in STORED
+
+    @property
+    def is_withheld(self) -> bool:
+        return self.state == "purged" or bool(self.suppressed) or (self.has_content and not self.live)
+
+
+def stored_items(connection: Connection, source_id: int) -> list[StoredItem]:
+    """All of a source's items, oldest first."""
+    item, record = tables.items.c, tables.records.c
+    query = (
+        select(item.id, item.identifier, item.digest, item.listing, item.state)
+        .add_columns(record.live, record.classified, record.suppressed)
+        .outerjoin(tables.records, record.item_id == item.id)
+        .where(item.source_id == source_id)
+        .order_by(item.id)
+    )
+    return list(starmap(StoredItem, connection.execute(query.execution_options(yield_per=5000))))
+
+
+def released_wordings(connection: Connection, source_id: int) -> set[tuple[int | None, str]]:
+    """Return the releases as (item id, wording). The id is None for a release for the whole source."""
+    column = tables.releases.c
+    applies = column.item_id.is_not(None) | (column.source_id == source_id)
+    query = select(column.item_id, column.wording).where(applies, column.wording.is_not(None))
+    return {(row.item_id, row.wording) for row in connection.execute(query)}
+
+
+def change_keys(writer: Writer, source_id: int, new_keys: Mapping[int, tuple[str, str]]) -> None:
+    """`new_keys` has the old and the new key by item id. Served identifiers do not change."""
+    statement = update(tables.items).where(tables.items.c.id == bindparam("item")).values(identifier=bindparam("key"))
+    # Two steps, because two items may be exchanging keys. No key has a control character.
+    if new_keys:
+        writer.connection.execute(statement, [{"item": item_id, "key": f"\x1f{item_id}"} for item_id in new_keys])
+        writer.connection.execute(statement, [{"item": item_id, "key": new} for item_id, (_, new) in new_keys.items()])
+    rejections.clear(writer.connection, source_id, [old for old, _ in new_keys.values()])
+
+
+def add_suppressed(writer: Writer, source_id: int, key: str, served_identifier: str) -> None:
+    """Add an item whose record is suppressed before it has any content."""
+    item = ItemRow(0, source_id, key)
+    save(writer.connection, [item])
+    [identifier] = records.unique_identifiers(writer.connection, [served_identifier])
+    records.publish(writer, [Edit(None, RecordRow(0, item.id, identifier, suppressed=True))])

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 from sqlalchemy import ColumnElement, Connection, Select, and_, bindparam, case, false, func, null, select, true
 
-from oaipmh.store.membership import EVERYTHING, deepest
+from oaipmh.store.membership import ROOT_SET, deepest
 from oaipmh.store.tables import clock, items, members, records, set_sizes, sets
 
 _Query = Select[*tuple[Any, ...]]
@@ -20,7 +20,7 @@ _RARE = 10
 _NO_BOUND = 2**62
 
 
-class Served(msgspec.Struct, gc=False):
+class PublishedRecord(msgspec.Struct, gc=False):
     id: int
     change: int
     identifier: str
@@ -94,14 +94,14 @@ _HEADERS, _RECORDS, _EXPORTED = (
 )
 
 
-def by_identifier(connection: Connection, identifier: str) -> Served | None:
+def by_identifier(connection: Connection, identifier: str) -> PublishedRecord | None:
     row = connection.execute(_BY_IDENTIFIER, {"key": identifier}).first()
-    return Served(*row) if row else None
+    return PublishedRecord(*row) if row else None
 
 
-def by_id(connection: Connection, record_id: int) -> Served | None:
+def by_id(connection: Connection, record_id: int) -> PublishedRecord | None:
     row = connection.execute(_BY_ID, {"key": record_id}).first()
-    return Served(*row) if row else None
+    return PublishedRecord(*row) if row else None
 
 
 def _first_change_from(connection: Connection, datestamp: int) -> int | None:
@@ -112,7 +112,7 @@ def _first_change_from(connection: Connection, datestamp: int) -> int | None:
 
 def _set_sizes(connection: Connection, selection: Selection) -> tuple[int, int, int]:
     """Return the set's id, the number of records that it lists in the selected formats, and the number in any."""
-    parameters = {"spec": selection.spec or EVERYTHING, "formats": selection.formats}
+    parameters = {"spec": selection.spec or ROOT_SET, "formats": selection.formats}
     set_id, in_format, listed = connection.execute(_SIZE_OF_SET, parameters).first() or (0, 0, 0)
     return set_id, int(in_format), int(listed)
 
@@ -136,12 +136,14 @@ def _range(connection: Connection, selection: Selection, after: int) -> dict[str
     return {"set_id": set_id, "formats": selection.formats, "after": after, "before": before}
 
 
-def _walk(connection: Connection, query: _Query, selection: Selection, after: int, limit: int) -> Iterator[Served]:
+def _walk(
+    connection: Connection, query: _Query, selection: Selection, after: int, limit: int
+) -> Iterator[PublishedRecord]:
     """Yield the selected records. A large one is read only when it is reached, because the caller may stop early."""
     bounds = _range(connection, selection, after)
     for done in range(0, limit, _BATCH):
         rows = connection.execute(query, {**bounds, "limit": min(limit - done, _BATCH)}).all()
-        for served in starmap(Served, rows):
+        for served in starmap(PublishedRecord, rows):
             if served.content is None and served.formats and query is not _HEADERS:
                 served.origin, served.content = connection.execute(_LARGE, {"key": served.id}).one()
             yield served
@@ -150,11 +152,13 @@ def _walk(connection: Connection, query: _Query, selection: Selection, after: in
         bounds["after"] = rows[-1].change
 
 
-def page(connection: Connection, selection: Selection, after: int, limit: int, headers: bool) -> Iterator[Served]:
+def page(
+    connection: Connection, selection: Selection, after: int, limit: int, headers: bool
+) -> Iterator[PublishedRecord]:
     return _walk(connection, _HEADERS if headers else _RECORDS, selection, after, limit)
 
 
-def everything(connection: Connection, selection: Selection) -> Iterator[Served]:
+def all_records(connection: Connection, selection: Selection) -> Iterator[PublishedRecord]:
     return _walk(connection, _EXPORTED, selection, 0, _NO_BOUND)
 
 

@@ -10,7 +10,7 @@ from oaipmh.store import bulk
 from oaipmh.store.tables import members, set_sizes, sets
 
 #: Every record has a source, so this ancestor set is the list of all records.
-EVERYTHING = "source"
+ROOT_SET = "source"
 #: A set, the formats in which it lists a record, and whether the record is a live member.
 Membership = tuple[str, int, bool]
 

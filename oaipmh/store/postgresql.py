@@ -1,20 +1,125 @@
-"""The PostgreSQL backend: connections, the write lock, the clock and errors."""
+"""The PostgreSQL backend: connections, the write lock, leases, the clock and errors."""
 
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any
 
 import psycopg
-from sqlalchemy import URL, Connection, Table, create_engine, event, text
-from sqlalchemy.exc import OperationalError
+from sqlalchemy import URL, Connection, Engine, Row, Table, TextClause, create_engine, event, text
+from sqlalchemy.exc import DBAPIError, OperationalError
 
 from oaihub_messages import Message
-from oaipmh.errors import OaihubError, UsageError
-from oaipmh.store import stopping
-from oaipmh.store.backend import DISK_FULL, POOL_SIZE, busy, unusable
-from oaipmh.store.leases import Leases
+from oaipmh.errors import OaihubError, Superseded, UsageError
+from oaipmh.store import backend
+from oaipmh.store.backend import DISK_FULL, POOL_SIZE, busy_error, unusable_error
 
+# Named locks on PostgreSQL. A holder that has died or frozen loses its lease, and cannot write afterwards.
+_FirstRow = Row[*tuple[Any, ...]] | None
+_POLL = 0.02
+_EXPIRY = "ceil(extract(epoch FROM clock_timestamp()) + :seconds)"
+_IN_FORCE = """
+    leases.expires_at > extract(epoch FROM clock_timestamp())
+    AND EXISTS (SELECT FROM pg_stat_get_activity(leases.session))
+"""
+# A transaction's number is never used again. `xmax` is set only on a row that was there before.
+_TAKE = text(f"""
+    INSERT INTO leases VALUES (:name, txid_current(), pg_backend_pid(), {_EXPIRY})
+    ON CONFLICT (name) DO UPDATE
+    SET number = excluded.number, session = excluded.session, expires_at = excluded.expires_at
+    WHERE NOT ({_IN_FORCE})
+    RETURNING number, xmax <> 0
+""")
+_RENEW = text(f"UPDATE leases SET session = pg_backend_pid(), expires_at = {_EXPIRY} WHERE number = ANY(:numbers)")
+_RELEASE = text("DELETE FROM leases WHERE number = :number")
+_IS_HELD = text(f"SELECT 1 FROM leases WHERE name = :name AND {_IN_FORCE}")
+_COUNT_HELD = text("SELECT count(*) FROM leases WHERE number = ANY(:numbers)")
+
+
+class Leases:
+    """One session takes and renews all of a store's leases, so they end at once if the process does."""
+
+    def __init__(self, engine: Engine, seconds: float) -> None:
+        self._engine, self._seconds = engine, seconds
+        self._session: Connection | None = None
+        self._guard = threading.Lock()
+        self._held_by_process: set[int] = set()
+        self._held_by_thread: ContextVar[tuple[int, ...]] = ContextVar("leases", default=())
+        self._closed = threading.Event()
+        threading.Thread(target=self._renew, name="leases", daemon=True).start()
+
+    def _query(self, statement: TextClause, **values: Any) -> _FirstRow:
+        with self._guard:
+            if self._session is not None:
+                # The server may have been restarted since this session was last used.
+                with suppress(DBAPIError):
+                    return self._query_on(self._session, statement, values)
+            return self._query_on(
+                self._engine.connect().execution_options(isolation_level="AUTOCOMMIT"), statement, values
+            )
+
+    def _query_on(self, session: Connection, statement: TextClause, values: dict[str, Any]) -> _FirstRow:
+        """A session is kept only while it answers: SQLAlchemy refuses every statement on one that has broken."""
+        self._session = None
+        try:
+            result = session.execute(statement, values)
+            row = result.first() if result.returns_rows else None
+        except BaseException:
+            session.close()
+            raise
+        self._session = session
+        return row
+
+    def _renew(self) -> None:
+        while not self._closed.wait(self._seconds / 4):
+            if numbers := list(self._held_by_process):
+                with suppress(DBAPIError):
+                    self._query(_RENEW, numbers=numbers, seconds=self._seconds)
+
+    @contextmanager
+    def held(self, name: str, timeout: float) -> Iterator[bool]:
+        """Hold a lease. Yields True if it was taken over from a holder that never released it."""
+        deadline = time.monotonic() + timeout
+        while not (taken := self._query(_TAKE, name=name, seconds=self._seconds)):
+            # Poll by reading, because each attempt to take the lease is a commit.
+            while self.is_held(name):
+                if time.monotonic() >= deadline:
+                    raise busy_error(name, timeout)
+                time.sleep(_POLL)
+        number, taken_over = taken
+        self._held_by_process.add(number)
+        before = self._held_by_thread.set((*self._held_by_thread.get(), number))
+        try:
+            yield taken_over
+        finally:
+            self._held_by_thread.reset(before)
+            self._held_by_process.discard(number)
+            # If this fails the lease runs out by itself.
+            with suppress(DBAPIError):
+                self._query(_RELEASE, number=number)
+
+    def is_held(self, name: str) -> bool:
+        return self._query(_IS_HELD, name=name) is not None
+
+    def check(self, connection: Connection) -> None:
+        """Raise `Superseded` if this thread has lost a lease. Call it under the write lock, before any write."""
+        numbers = list(self._held_by_thread.get())
+        if numbers and connection.scalar(_COUNT_HELD, {"numbers": numbers}) != len(numbers):
+            raise Superseded(
+                "run.superseded", "another process has taken this work over, since this one was silent for too long"
+            )
+
+    def close(self) -> None:
+        self._closed.set()
+        with self._guard:
+            if self._session is not None:
+                self._session.close()
+                self._session = None
+
+
+# The PostgreSQL backend: connections, the write lock, the clock and errors.
 _APPLICATION = "oaihub"
 #: The key of the advisory lock that writers take in turn: "oai" in ASCII.
 _WRITE_LOCK = 0x6F6169
@@ -104,7 +209,7 @@ class PostgreSQL:
 
     def _take(self, connection: Connection, function: str, timeout: float) -> None:
         """Take the write lock. If its holder has frozen in a transaction, end that session, which blocks everyone."""
-        for seconds in stopping.short_waits(timeout):
+        for seconds in backend.short_waits(timeout):
             wait = max(int(1000 * seconds), 1)
             try:
                 connection.exec_driver_sql(
@@ -117,7 +222,7 @@ class PostgreSQL:
             connection.rollback()
             stalled = {"key": _WRITE_LOCK, "application": _APPLICATION, "seconds": self._lease_seconds}
             connection.execute(_END_STALLED_WRITER, stalled)
-        raise busy("write", timeout)
+        raise busy_error("write", timeout)
 
     @contextmanager
     def lock(self, name: str, timeout: float) -> Iterator[None]:
@@ -131,7 +236,7 @@ class PostgreSQL:
     def is_locked(self, name: str) -> bool:
         return self._leases.is_held(name)
 
-    def claim_alone(self, connection: Connection) -> bool:
+    def claim_exclusive(self, connection: Connection) -> bool:
         """Try for two seconds, because a closed session stays in the server's list for a moment."""
         for _ in range(40):
             connection.rollback()
@@ -179,4 +284,4 @@ class PostgreSQL:
             remedy = Message("store.not_connected", "Check database_url, and that PostgreSQL is running.")
         else:
             return None
-        return unusable(self._name, cause, remedy)
+        return unusable_error(self._name, cause, remedy)

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import msgspec
 from sqlalchemy import Connection, select, update
 
-from oaipmh.store import items, records, rejections, releases, staging
+from oaipmh.store import doubts, items, records, rejections, staging
 from oaipmh.store.catalogue import indexing
 from oaipmh.store.database import Store, Writer
-from oaipmh.store.items import Known
+from oaipmh.store.items import ItemRow
 from oaipmh.store.tables import runs
 
 
-def erase(writer: Writer, purged: Sequence[Known]) -> None:
+def erase(writer: Writer, purged: Sequence[ItemRow]) -> None:
     """Purge these items, under their source's lock. Their bytes stay in the database files until `scrub`."""
     connection = writer.connection
     for item in purged:
@@ -20,8 +20,8 @@ def erase(writer: Writer, purged: Sequence[Known]) -> None:
     items.save(connection, purged)
     item_ids = [item.id for item in purged]
     for item in purged:
-        releases.forget_copies_of(connection, item.id)
-        releases.forget_record(connection, item.id)
+        doubts.revoke_for_copies_of(connection, item.id)
+        doubts.revoke_for_record(connection, item.id)
         rejections.clear(connection, item.source_id, [item.identifier])
         staging.remove(connection, item.source_id, [item.identifier])
         _forget_problems(connection, item)
@@ -34,12 +34,12 @@ def erase(writer: Writer, purged: Sequence[Known]) -> None:
     indexing.erase(connection, item_ids)
 
 
-def _forget_problems(connection: Connection, item: Known) -> None:
+def _forget_problems(connection: Connection, item: ItemRow) -> None:
     """Remove the problems that name this item from the run history, because they may quote the record.
 
     Rejected records without an identifier cannot be told apart, so purging one removes the problems of them all.
     """
-    nameless = item.identifier.startswith(items.NAMELESS)
+    nameless = item.identifier.startswith(items.NO_IDENTIFIER_PREFIX)
     unnamed_rejection = ("rejected", None) if nameless else None
     query = select(runs.c.id, runs.c.outcome).where(runs.c.source_id == item.source_id)
     for run_id, text in connection.execute(query).all():

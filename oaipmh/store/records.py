@@ -7,9 +7,8 @@ from typing import NamedTuple
 import msgspec
 from sqlalchemy import Connection, delete, func, select, update
 
-from metadata_formats.fingerprints import fingerprint_of, lookup_keys_of
-from metadata_formats.screening import Screening, screen
-from oaipmh.store import bulk, copies, doubts, facts, fingerprints, membership
+from metadata_formats.fingerprints import Screening, fingerprint_of, lookup_keys_of, screen
+from oaipmh.store import bulk, copies, doubts, fingerprints, membership, properties
 from oaipmh.store.database import Writer
 from oaipmh.store.tables import clock, records
 
@@ -25,7 +24,7 @@ class Origin(msgspec.Struct, array_like=True, gc=False):
     altered: bool = True
 
 
-class Entry(msgspec.Struct):
+class RecordRow(msgspec.Struct):
     """A row of `records`. Sets are the deepest setSpecs, separated by spaces; formats are bits."""
 
     id: int
@@ -64,14 +63,14 @@ class Edit(NamedTuple):
     `rewritten` is True if the served metadata is now different.
     """
 
-    old: Entry | None
-    new: Entry
+    old: RecordRow | None
+    new: RecordRow
     rewritten: bool = False
     #: The screening of the new content, if it was done before the write lock was taken.
     screening: Screening | None = None
 
 
-def edit(old: Entry, rewritten: bool = False, **changes: object) -> Edit:
+def edit(old: RecordRow, rewritten: bool = False, **changes: object) -> Edit:
     return Edit(old, msgspec.structs.replace(old, **changes), rewritten)
 
 
@@ -81,13 +80,13 @@ def _screen(connection: Connection, edits: Sequence[Edit]) -> dict[int, copies.C
     for old, new, _, screening in edits:
         if new.item_id is None:
             continue
-        screening = screening or (screen(fingerprints.record_in(new.content)) if new.content else Screening())
+        screening = screening or (screen(fingerprints.decode_or_empty(new.content)) if new.content else Screening())
         screenings[new.item_id], rows[new.item_id] = screening, new
         if old and old.content and old.content != new.content:
-            record = fingerprints.record_in(old.content)
+            record = fingerprints.decode_or_empty(old.content)
             if lookup_keys_of(record) != screening.keys:
                 replaced[new.item_id] = fingerprint_of(record)
-    fingerprints.add_former(connection, replaced)
+    fingerprints.add_former_versions(connection, replaced)
     fingerprints.add_keys(connection, {item_id: result.keys for item_id, result in screenings.items()})
     doubtful = doubts.replace(connection, {item_id: result.doubts for item_id, result in screenings.items()})
     changes = {}
@@ -106,11 +105,11 @@ def publish(writer: Writer, edits: Sequence[Edit]) -> list[Edit]:
     """
     connection = writer.connection
     changes = _screen(connection, edits)
-    affected = copies.revise(connection, changes)
+    affected = copies.update_copies(connection, changes)
     roots = {item_id for item_id, change in changes.items() if change.node.reason}
-    withheld = roots | copies.among(connection, affected)
+    withheld = roots | copies.withheld_among(connection, affected)
 
-    def is_servable(row: Entry) -> bool:
+    def is_servable(row: RecordRow) -> bool:
         return row.content is not None and not row.suppressed and row.item_id not in withheld
 
     others = by_item(connection, sorted(affected - changes.keys())).values()
@@ -128,7 +127,7 @@ def publish(writer: Writer, edits: Sequence[Edit]) -> list[Edit]:
                 served = f"{new.served_sets} {new.sets}".split()
                 new.served_sets = " ".join(membership.deepest(served)) if new.served_sets else new.sets
                 new.served_formats |= new.formats
-            new.change, new.datestamp = writer.draw_change(), writer.datestamp
+            new.change, new.datestamp = writer.next_change(), writer.datestamp
             set_changes.add(new.change, new.memberships())
     bulk.save(connection, records, [saved.new for saved in (*edits, *copy_edits)])
     set_changes.apply(connection)
@@ -141,23 +140,23 @@ def reassess(writer: Writer, item_ids: Sequence[int]) -> list[Edit]:
     return edits + publish(writer, edits)
 
 
-def by_item(connection: Connection, item_ids: Sequence[int]) -> dict[int, Entry]:
-    rows = bulk.for_each(connection, select(records).where(records.c.item_id.in_(bulk.EACH)), item_ids)
-    return {row.item_id: row for row in starmap(Entry, rows) if row.item_id}
+def by_item(connection: Connection, item_ids: Sequence[int]) -> dict[int, RecordRow]:
+    rows = bulk.for_each(connection, select(records).where(records.c.item_id.in_(bulk.VALUES)), item_ids)
+    return {row.item_id: row for row in starmap(RecordRow, rows) if row.item_id}
 
 
-def by_identifier(connection: Connection, identifier: str) -> Entry | None:
+def by_identifier(connection: Connection, identifier: str) -> RecordRow | None:
     """Return a record even if it is withheld. Public code must use `lists` instead."""
     row = connection.execute(select(records).where(records.c.identifier == identifier)).first()
-    return Entry(*row) if row else None
+    return RecordRow(*row) if row else None
 
 
-def unused(connection: Connection, wanted: Sequence[str]) -> list[str]:
+def unique_identifiers(connection: Connection, wanted: Sequence[str]) -> list[str]:
     """Return these identifiers, with a number added to each that is taken.
 
     A source's new software may use an old identifier for a new record.
     """
-    query = select(records.c.identifier).where(records.c.identifier.in_(bulk.EACH))
+    query = select(records.c.identifier).where(records.c.identifier.in_(bulk.VALUES))
     taken = {row.identifier for row in bulk.for_each(connection, query, wanted)}
     result, reserved = [], set(wanted)
     for identifier in wanted:
@@ -173,14 +172,14 @@ def unused(connection: Connection, wanted: Sequence[str]) -> list[str]:
     return result
 
 
-def not_named_like(connection: Connection, prefix: str, after_id: int, limit: int = 500) -> list[Entry]:
+def without_prefix(connection: Connection, prefix: str, after_id: int, limit: int = 500) -> list[RecordRow]:
     """Return the next current records whose identifiers do not begin with this prefix."""
     other = func.substr(records.c.identifier, 1, len(prefix)) != prefix
     query = select(records).where(records.c.item_id.is_not(None), other, records.c.id > after_id)
-    return [Entry(*row) for row in connection.execute(query.order_by(records.c.id).limit(limit))]
+    return [RecordRow(*row) for row in connection.execute(query.order_by(records.c.id).limit(limit))]
 
 
-def rename(writer: Writer, renames: Sequence[tuple[Entry, str]]) -> None:
+def rename(writer: Writer, renames: Sequence[tuple[RecordRow, str]]) -> None:
     """Move records to new identifiers. An old identifier that was served stays as a deleted header."""
     leaving, arriving = [], []
     for old, identifier in renames:
@@ -191,7 +190,9 @@ def rename(writer: Writer, renames: Sequence[tuple[Entry, str]]) -> None:
         carried = ("item_id", "classified", "suppressed", "suppressed_alone", "sets", "formats", "origin", "content")
         values = {name: getattr(old, name) for name in carried}
         earlier = by_identifier(writer.connection, identifier)
-        arriving.append(edit(earlier, **values) if earlier else Edit(None, Entry(0, identifier=identifier, **values)))
+        arriving.append(
+            edit(earlier, **values) if earlier else Edit(None, RecordRow(0, identifier=identifier, **values))
+        )
     publish(writer, leaving)
     publish(writer, arriving)
 
@@ -201,8 +202,8 @@ def redate_all(writer: Writer) -> None:
     writer.connection.execute(update(clock).values(floor=writer.datestamp, datestamp=writer.datestamp))
 
 
-def note_writers(writer: Writer, version: str) -> None:
+def save_writers_version(writer: Writer, version: str) -> None:
     """Save the version of the metadata writers. If it has changed, move every datestamp."""
-    if facts.get(writer.connection, "writers") not in (None, version):
+    if properties.get(writer.connection, "writers") not in (None, version):
         redate_all(writer)
-    facts.put(writer.connection, "writers", version)
+    properties.put(writer.connection, "writers", version)

@@ -27,7 +27,7 @@ class Rejection(msgspec.Struct):
     data: bytes | None = None
 
 
-class Unstored(msgspec.Struct):
+class UnstoredRecord(msgspec.Struct):
     """A rejection as it is listed."""
 
     key: str
@@ -60,7 +60,7 @@ def clear_all(connection: Connection, source_id: int) -> None:
     connection.execute(delete(rejections).where(rejections.c.source_id == source_id))
 
 
-def clear_nameless(connection: Connection, source_id: int, before_listing: int) -> None:
+def clear_without_identifier(connection: Connection, source_id: int, before_listing: int) -> None:
     """Clear the rejections without an identifier that a complete listing no longer had. They cannot be retried."""
     row = rejections.c
     connection.execute(
@@ -72,7 +72,7 @@ def save(connection: Connection, source_id: int, new: Sequence[Rejection]) -> No
     """Store rejections. If a new attempt brought no bytes, keep the earlier bytes and their cause."""
     by_key = {rejection.key: rejection for rejection in new}
     without_data = [key for key, rejection in by_key.items() if rejection.data is None]
-    query = select(rejections).where(rejections.c.source_id == source_id, rejections.c.key.in_(bulk.EACH))
+    query = select(rejections).where(rejections.c.source_id == source_id, rejections.c.key.in_(bulk.VALUES))
     for old in bulk.for_each(connection, query, without_data):
         if old.data:
             by_key[old.key] = msgspec.structs.replace(by_key[old.key], kind=old.kind, cause=_cause(old), data=old.data)
@@ -88,14 +88,14 @@ def of_source(connection: Connection, source_id: int, after: str = "", limit: in
         yield Rejection(source_id, row.key, row.identifier, row.kind, _cause(row), row.listing, row.tried_at, row.data)
 
 
-def listed(connection: Connection, source_id: int, skip: int = 0, limit: int | None = None) -> list[Unstored]:
+def listed(connection: Connection, source_id: int, skip: int = 0, limit: int | None = None) -> list[UnstoredRecord]:
     columns = rejections.c
     query = select(
         *(column for column in columns if column is not columns.data), columns.data.is_not(None).label("has_bytes")
     )
     query = query.where(columns.source_id == source_id).order_by(columns.key).offset(skip).limit(limit)
     return [
-        Unstored(row.key, row.identifier, row.kind, _cause(row), row.tried_at, row.has_bytes)
+        UnstoredRecord(row.key, row.identifier, row.kind, _cause(row), row.tried_at, row.has_bytes)
         for row in connection.execute(query)
     ]
 

@@ -9,24 +9,24 @@ import logging
 from sqlalchemy import Connection, delete, select
 
 from metadata_formats.fingerprints import lookup_keys
-from oaipmh.store import facts, fingerprints, records, sources, tables, wishes
+from oaipmh.store import fingerprints, properties, records, scheduling, sources, tables
 from oaipmh.store.database import Store, Writer
-from oaipmh.store.records import Entry
+from oaipmh.store.records import RecordRow
 
 log = logging.getLogger(__name__)
 _SCREEN_AFTER = "screen after"
 _BATCH = 1000
 
 
-def finish(store: Store) -> None:
+def rescreen_if_requested(store: Store) -> None:
     """Screen the stored records again, if a migration has asked for it by setting the property `screen after`."""
     with store.read() as connection:
-        if facts.get(connection, _SCREEN_AFTER) is None:
+        if properties.get(connection, _SCREEN_AFTER) is None:
             return
     log.warning("The store was upgraded. Checking its records for secrecy marks and copies; this happens once.")
     while True:
         with store.write() as writer:
-            after = facts.get(writer.connection, _SCREEN_AFTER)
+            after = properties.get(writer.connection, _SCREEN_AFTER)
             if after is None or not _screen_batch(writer, int(after)):
                 return
 
@@ -37,19 +37,19 @@ def _screen_batch(writer: Writer, after: int) -> bool:
     query = (
         select(tables.records).where(column.id > after, column.item_id.is_not(None)).order_by(column.id).limit(_BATCH)
     )
-    batch = [Entry(*row) for row in connection.execute(query)]
+    batch = [RecordRow(*row) for row in connection.execute(query)]
     if not batch:
         _end_rescreening(connection)
         return False
-    former = fingerprints.former(connection, [record.item_id or 0 for record in batch])
+    former = fingerprints.former_versions(connection, [record.item_id or 0 for record in batch])
     fingerprints.add_keys(connection, {item_id: lookup_keys(versions[-1]) for item_id, versions in former.items()})
     records.publish(writer, [records.edit(record) for record in batch])
-    facts.put(connection, _SCREEN_AFTER, str(batch[-1].id))
+    properties.put(connection, _SCREEN_AFTER, str(batch[-1].id))
     return True
 
 
 def _end_rescreening(connection: Connection) -> None:
     """Request a reprocess of every source, because marks outside the metadata are found only in the originals."""
     connection.execute(delete(tables.facts).where(tables.facts.c.name == _SCREEN_AFTER))
-    for source in sources.every(connection):
-        wishes.add(connection, source.name, "reprocess")
+    for source in sources.all_sources(connection):
+        scheduling.add_request(connection, source.name, "reprocess")

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 import msgspec
-from sqlalchemy import Connection, func, insert, select, update
+from sqlalchemy import Connection, delete, func, insert, select, update
 
 from oaihub_messages import Message
 from oaipmh.store.sources import Source
@@ -128,3 +128,24 @@ def latest(
         Run(row.id, source.name, row.kind, row.status, row.started_at, row.finished_at, **_outcome(row.outcome))
         for row in connection.execute(query.order_by(runs.c.id.desc()).offset(skip).limit(limit))
     ]
+
+
+# Summarises and prunes the history of runs.
+_ALWAYS_KEPT = 20
+_SUCCEEDED = (runs.c.status == "complete") & runs.c.kind.in_(("harvest", "import"))
+
+
+def last_successes(connection: Connection) -> dict[int, int]:
+    """Return the time at which each source's last complete harvest or import ended, by source id."""
+    # The last run is found by id and not by time, because an earlier run may have had a fast clock.
+    last = select(func.max(runs.c.id)).where(_SUCCEEDED).group_by(runs.c.source_id)
+    query = select(runs.c.source_id, runs.c.finished_at).where(runs.c.id.in_(last))
+    return {source_id: finished_at for source_id, finished_at in connection.execute(query) if finished_at}
+
+
+def prune(connection: Connection, source_id: int, before: int) -> None:
+    """Delete the runs that began before this time, except the latest ones and the last success."""
+    of_source = runs.c.source_id == source_id
+    newest = select(runs.c.id).where(of_source).order_by(runs.c.id.desc())
+    kept = [*connection.scalars(newest.limit(_ALWAYS_KEPT)), *connection.scalars(newest.where(_SUCCEEDED).limit(1))]
+    connection.execute(delete(runs).where(of_source, runs.c.started_at < before, runs.c.id.not_in(kept)))

@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 from sqlalchemy import Connection, Row, insert, literal, select, update
 
-from harvester.address import public_url
+from harvester.urls import public_url
 from oaipmh.errors import UsageError
 from oaipmh.store import staging
 from oaipmh.store.tables import sources
@@ -103,8 +103,8 @@ def _json(part: msgspec.Struct) -> str:
     return msgspec.json.encode(part).decode()
 
 
-def every(connection: Connection, removed_too: bool = False) -> list[Source]:
-    return _by_name(connection.execute(select(sources)), removed_too)
+def all_sources(connection: Connection, include_removed: bool = False) -> list[Source]:
+    return _by_name(connection.execute(select(sources)), include_removed)
 
 
 def without_progress(connection: Connection) -> list[Source]:
@@ -116,10 +116,10 @@ def without_progress(connection: Connection) -> list[Source]:
     return _by_name(connection.execute(select(*columns, literal("{}").label("progress"))))
 
 
-def _by_name(rows: Iterable[Row[*tuple[Any, ...]]], removed_too: bool = False) -> list[Source]:
+def _by_name(rows: Iterable[Row[*tuple[Any, ...]]], include_removed: bool = False) -> list[Source]:
     # Sorted in Python, because SQLite and PostgreSQL collate differently.
     ordered = sorted(map(_from_row, rows), key=lambda source: source.name)
-    return [source for source in ordered if removed_too or not source.removed]
+    return [source for source in ordered if include_removed or not source.removed]
 
 
 def find(connection: Connection, name: str) -> Source | None:
@@ -131,7 +131,7 @@ def find(connection: Connection, name: str) -> Source | None:
     return _from_row(row) if row else None
 
 
-def named(connection: Connection, name: str) -> Source:
+def require(connection: Connection, name: str) -> Source:
     """Return the source with this name. Raises `UsageError` if there is none, or it was removed."""
     source = find(connection, name)
     if source is None or source.removed:
@@ -148,7 +148,7 @@ def add(connection: Connection, name: str, config: Config, timing: Timing) -> So
         connection.execute(update(sources).where(sources.c.name == name).values(values))
     else:
         connection.execute(insert(sources).values(name=name, progress=_json(Progress()), **values))
-    return named(connection, name)
+    return require(connection, name)
 
 
 def save(connection: Connection, source: Source, part: Config | Progress | Timing) -> None:

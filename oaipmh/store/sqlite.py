@@ -15,8 +15,8 @@ from sqlalchemy.exc import OperationalError
 
 from oaihub_messages import Message
 from oaipmh.errors import Busy, OaihubError, Unavailable, UsageError
-from oaipmh.store import stopping
-from oaipmh.store.backend import DISK_FULL, POOL_SIZE, busy, unusable
+from oaipmh.store import backend
+from oaipmh.store.backend import DISK_FULL, POOL_SIZE, busy_error, unusable_error
 
 #: Upserts need 3.24, but that release gave wrong search results.
 _OLDEST_VERSION = (3, 25, 3)
@@ -88,7 +88,7 @@ class SQLite:
     def _thread_lock(self, timeout: float) -> Iterator[None]:
         """Let one thread at a time wait for the file lock. Waiting means polling, which slows the writer down."""
         if not self._writers.acquire(timeout=timeout):
-            raise busy(_WRITE_LOCK, timeout)
+            raise busy_error(_WRITE_LOCK, timeout)
         try:
             yield
         finally:
@@ -106,12 +106,12 @@ class SQLite:
     def lock(self, name: str, timeout: float) -> Iterator[None]:
         lock = FileLock(self._locks / re.sub(r"[^\w.-]", "_", name)[:200])
         try:
-            for seconds in stopping.short_waits(timeout):
+            for seconds in backend.short_waits(timeout):
                 with suppress(Timeout):
                     lock.acquire(timeout=seconds, poll_interval=0.002)
                     break
             else:
-                raise busy(name, timeout)
+                raise busy_error(name, timeout)
         except OSError as error:
             raise Unavailable(
                 "store.locks_unusable",
@@ -131,7 +131,7 @@ class SQLite:
         except Busy:
             return True
 
-    def claim_alone(self, connection: Connection) -> bool:
+    def claim_exclusive(self, connection: Connection) -> bool:
         """In WAL mode every open connection holds a shared lock. Ours stays exclusive until it closes."""
         try:
             for statement in ("PRAGMA busy_timeout = 500", "PRAGMA locking_mode = EXCLUSIVE", "BEGIN EXCLUSIVE"):
@@ -165,13 +165,13 @@ class SQLite:
     def explain(self, error: BaseException | None) -> OaihubError | None:
         name = getattr(error, "sqlite_errorname", "")
         remedy = next((remedy for kind, remedy in _REMEDIES.items() if name.startswith(kind)), None)
-        return unusable(str(self.path), str(error), remedy) if remedy else None
+        return unusable_error(str(self.path), str(error), remedy) if remedy else None
 
 
 def _begin_writing(connection: Connection) -> None:
     """Take SQLite's own lock, which another program may hold. A stop cannot interrupt SQLite's wait for it."""
     try:
-        for seconds in stopping.short_waits(_BUSY_SECONDS):
+        for seconds in backend.short_waits(_BUSY_SECONDS):
             connection.exec_driver_sql(f"PRAGMA busy_timeout = {int(seconds * 1000)}")
             try:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")

@@ -37,7 +37,9 @@ def add(connection: Connection, source_id: int, rows: Sequence[StagedRow]) -> No
 
 
 def by_identifier(connection: Connection, source_id: int, identifiers: Sequence[str]) -> dict[str, list[StagedRow]]:
-    query = select(*_staged[StagedRow._fields]).where(_staged.source_id == source_id, _staged.identifier.in_(bulk.EACH))
+    query = select(*_staged[StagedRow._fields]).where(
+        _staged.source_id == source_id, _staged.identifier.in_(bulk.VALUES)
+    )
     staged = defaultdict(list)
     for row in map(StagedRow._make, bulk.for_each(connection, query, identifiers)):
         staged[row.identifier].append(row)
@@ -55,7 +57,7 @@ def identifiers(connection: Connection, source_id: int, prefix: str) -> Iterator
     yield from connection.scalars(query.execution_options(yield_per=5000))
 
 
-def count_lacking(connection: Connection, source_id: int) -> int:
+def count_incomplete(connection: Connection, source_id: int) -> int:
     """Count the records that another format might provide in more detail."""
     query = select(_staged.identifier).where(_staged.source_id == source_id).group_by(_staged.identifier)
     return (

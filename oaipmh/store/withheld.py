@@ -23,7 +23,7 @@ class Link(NamedTuple):
     sure: bool
 
 
-class Withheld(NamedTuple):
+class WithheldRecord(NamedTuple):
     identifier: str
     source: str
     #: None for a sure copy of a classified or purged record.
@@ -58,7 +58,7 @@ def count(connection: Connection, kind: Kind, source_id: int | None = None) -> i
     return connection.scalar(select(func.count()).select_from(_listed(kind, source_id).subquery())) or 0
 
 
-def page(connection: Connection, kind: Kind, source_id: int | None, skip: int, limit: int) -> list[Withheld]:
+def page(connection: Connection, kind: Kind, source_id: int | None, skip: int, limit: int) -> list[WithheldRecord]:
     query = _listed(kind, source_id).order_by(tables.records.c.item_id).offset(skip).limit(limit)
     return describe(connection, connection.scalars(query).all())
 
@@ -78,7 +78,7 @@ def links(connection: Connection, item_ids: Collection[int]) -> defaultdict[int,
         )
         .join(tables.records, record.item_id == copy.copy_of)
         .join(items, items.c.id == copy.copy_of)
-        .where(copy.item_id.in_(bulk.EACH))
+        .where(copy.item_id.in_(bulk.VALUES))
         .order_by(copy.copy_of)
     )
     by_item: defaultdict[int, dict[int, Link]] = defaultdict(dict)
@@ -98,18 +98,20 @@ def copies_of(connection: Connection, item_id: int) -> list[tuple[str, bool]]:
     return [(identifier, sure) for identifier, sure in rows]
 
 
-def describe(connection: Connection, item_ids: Sequence[int]) -> list[Withheld]:
+def describe(connection: Connection, item_ids: Sequence[int]) -> list[WithheldRecord]:
     rows, item_doubts = records.by_item(connection, item_ids), doubts.unreleased(connection, item_ids)
     item_links = links(connection, item_ids)
     named = select(items.c.id, sources.c.name).join(sources, sources.c.id == items.c.source_id)
-    names = {row.id: row.name for row in bulk.for_each(connection, named.where(items.c.id.in_(bulk.EACH)), item_ids)}
+    names = {row.id: row.name for row in bulk.for_each(connection, named.where(items.c.id.in_(bulk.VALUES)), item_ids)}
     described = []
     for item_id in item_ids:
         record, copy_of = rows[item_id], list(item_links[item_id].values())
         title = None
         if record.content and not any(link.sure and link.why in ("classified", "purged") for link in copy_of):
-            title = next(iter(fingerprints.record_in(record.content).values("title")), "")
-        described.append(Withheld(record.identifier, names[item_id], title, item_doubts.get(item_id, []), copy_of))
+            title = next(iter(fingerprints.decode_or_empty(record.content).values("title")), "")
+        described.append(
+            WithheldRecord(record.identifier, names[item_id], title, item_doubts.get(item_id, []), copy_of)
+        )
     return described
 
 

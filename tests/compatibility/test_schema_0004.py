@@ -9,7 +9,7 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from oaipmh.operations import control
+from oaipmh import jobs
 from oaipmh.store import tables
 from tests.support.provider import Provider, item, named, text
 from tests.support.sheets import counts, save
@@ -52,7 +52,7 @@ def test_it_opens_with_every_identifier_and_withholds_what_it_used_to_show(upgra
     assert list(doubtful(oaihub)) == [named(UNKEYED["doubtful"], "unkeyed")]
     assert [each["rejected"] for each in json.loads(oaihub("status", "--json").stdout)] == [0, 1, 0]
 
-    assert control.requested(upgraded.store) == {name: {"reprocess"} for name in ("keyed", "north", "unkeyed")}
+    assert jobs.pending_requests(upgraded.store) == {name: {"reprocess"} for name in ("keyed", "north", "unkeyed")}
     oaihub("reprocess")
     after = sorted([*SERVED, *DELETED, *NEWLY_WITHHELD, "-about", "-set", "not-secret"])
     assert sorted(upgraded.listed()) == after

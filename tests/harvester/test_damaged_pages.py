@@ -8,7 +8,7 @@ from itertools import repeat
 
 import pytest
 
-from oaipmh.operations.status import rejected_bytes
+from oaipmh.sources.status import rejected_bytes
 from tests.support.hub import said
 from tests.support.repository import Reply, dc, on, replacing
 

@@ -2,7 +2,7 @@ import pytest
 from lxml import etree
 
 from metadata_formats import crosswalk
-from metadata_formats.matching import compare, keys_of, marks_of
+from metadata_formats.matching import compare, index_keys, match_key_of
 from tests.support.shelf import thesis
 
 USUAL = {"title": "Zeolite catalysis: a study", "creator": "Wang, Wei J.", "publisher": "University of Oslo"}
@@ -10,9 +10,9 @@ HANDLE = "http://hdl.handle.net/10852/77"
 
 
 def verdict(one, other):
-    first, second = (marks_of(crosswalk(etree.fromstring(thesis(**USUAL | fields)))) for fields in (one, other))
+    first, second = (match_key_of(crosswalk(etree.fromstring(thesis(**USUAL | fields)))) for fields in (one, other))
     assert compare(first, second) == compare(second, first)
-    match = compare(first, second) if keys_of(first) & keys_of(second) else None
+    match = compare(first, second) if index_keys(first) & index_keys(second) else None
     return match and ("sure" if match.sure else "doubtful")
 
 

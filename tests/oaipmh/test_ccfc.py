@@ -6,7 +6,7 @@ import pytest
 import requests
 from lxml import etree
 
-from metadata_formats.marc import iso2709, xml
+from metadata_formats.marc import iso2709, marcxml
 from tests.support.commands import serving
 from tests.support.marc import iso2709_entries, lines_of, marc
 from tests.support.schemas import assert_valid
@@ -22,8 +22,8 @@ def demo(tmp_path_factory):
 
 
 def fields_in(document):
-    records = etree.fromstring(document).iter(f"{{{xml.MARCXCHANGE}}}record")
-    return sorted(sorted(lines_of(xml.from_element(each).fields)) for each in records)
+    records = etree.fromstring(document).iter(f"{{{marcxml.MARCXCHANGE}}}record")
+    return sorted(sorted(lines_of(marcxml.from_element(each).fields)) for each in records)
 
 
 def terms_in(jsonl):

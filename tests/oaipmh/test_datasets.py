@@ -5,7 +5,7 @@ import json
 import requests
 from lxml import etree
 
-from metadata_formats.materials.elements import NAMESPACE
+from metadata_formats.materials import NAMESPACE
 from tests.metadata_formats.materials.datasets import dataset_xml
 from tests.support.commands import serving
 from tests.support.schemas import assert_valid

@@ -10,7 +10,7 @@ import pytest
 import requests
 from lxml import etree
 
-from oaipmh.operations import control
+from oaipmh import jobs
 from oaipmh.settings import Settings
 from oaipmh.store import Store
 from tests.support.commands import serving, wait_until
@@ -39,7 +39,7 @@ def test_sixteen_clients_walk_lists_during_a_harvest_on_sqlite(store, home):
     walked, sizes = threading.Semaphore(0), set()
 
     def client(verb):
-        while control.requested(store):
+        while jobs.pending_requests(store):
             found = walk(f"{server.url}/oai", verb)
             assert len(found) == len(set(found))
             sizes.add(len(found))
@@ -54,7 +54,7 @@ def test_sixteen_clients_walk_lists_during_a_harvest_on_sqlite(store, home):
         repository.fill(RECORDS)
         repository.faults.append(on(after_some_walks))
         Hub(store, repository.url)
-        control.request_harvest(store, "north")
+        jobs.request_harvest(store, "north")
         with ThreadPoolExecutor(16) as pool:
             list(pool.map(client, ["ListRecords", "ListIdentifiers"] * 8))
         assert len(walk(f"{server.url}/oai", "ListRecords")) == RECORDS
@@ -94,8 +94,8 @@ def test_a_downstream_oaihub_that_polls_while_four_sources_are_harvested_ends_eq
                         repository.put(identifier, dc(title=f"Second edition {number}", type="Doctoral thesis"))
                     else:
                         repository.delete(identifier)
-                control.request_harvest(store, name)
-            wait_until(lambda: poll() or not control.requested(store), 600)
+                jobs.request_harvest(store, name)
+            wait_until(lambda: poll() or not jobs.pending_requests(store), 600)
         poll()
     assert len(sizes) > 2
     assert downstream.titles() == {

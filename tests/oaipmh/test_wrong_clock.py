@@ -7,7 +7,7 @@ import pytest
 
 from harvester.datestamps import DAY, format_datestamp
 from oaipmh.jobs.scheduler import Scheduler
-from oaipmh.store import presence
+from oaipmh.store import scheduling
 from tests.support.provider import deletion, error_of, item, seconds, text
 from tests.support.repository import Reply, on
 
@@ -52,7 +52,7 @@ def test_a_listing_that_was_cut_short_then_is_begun_again(clock, oaihub, hub, re
 
 def test_a_scheduler_that_died_then_does_not_count_as_alive(clock, provider):
     clock.now += YEAR
-    presence.announce(provider.store, "dead")
+    scheduling.send_heartbeat(provider.store, "dead")
     clock.now -= YEAR
     assert provider.client.get("/health").json["scheduler"] == "none"
 

@@ -7,7 +7,7 @@ import pytest
 
 from metadata_formats import stored
 from oaipmh.jobs.harvests import harvest_now
-from oaipmh.operations.status import rejected_records, status_of
+from oaipmh.sources.status import rejected_records, status_of
 from oaipmh.store import items, records, sources
 from oaipmh.store.sources import Config, Timing
 from tests.support.harvesting import North
@@ -38,7 +38,7 @@ class Hub:
     @property
     def source(self):
         with self.store.read() as connection:
-            return sources.named(connection, self.name)
+            return sources.require(connection, self.name)
 
     def configure(self, **changes):
         source = self.source

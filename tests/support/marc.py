@@ -1,9 +1,8 @@
 """Made-up MARC records, written as cataloguers write them: "245 10 $aKnots"."""
 
-from harvester.repair.charset import detect_encoding
+from harvester.repair.encodings import detect_encoding
 from metadata_formats import crosswalk
-from metadata_formats.marc import iso2709, xml
-from metadata_formats.marc.record import Field, MarcRecord
+from metadata_formats.marc import Field, MarcRecord, iso2709, marcxml
 
 LEADER = "00000nam a2200000   4500"
 UNIMARC_CODES = "100 $a20190601d2019    em y0chiy50      ea"
@@ -25,7 +24,7 @@ def marc(*lines, leader=LEADER, format=None):
 
 
 def element(*lines, **options):
-    return xml.to_element(marc(*lines, **options))
+    return marcxml.to_element(marc(*lines, **options))
 
 
 def normalised(*lines, **options):

@@ -7,7 +7,7 @@ from lxml import html
 from werkzeug.datastructures import MultiDict
 from werkzeug.security import generate_password_hash
 
-from oaipmh.operations import operators
+from oaipmh import accounts
 
 PASSWORD = "图书馆 correct horse"
 
@@ -54,9 +54,9 @@ class Visitor:
 def password(store, monkeypatch):
     """With a cheap hash, since nearly every test signs in."""
     monkeypatch.setattr(
-        operators, "generate_password_hash", lambda text: generate_password_hash(text, "pbkdf2:sha256:1")
+        accounts, "generate_password_hash", lambda text: generate_password_hash(text, "pbkdf2:sha256:1")
     )
-    operators.set_password(store, PASSWORD)
+    accounts.set_password(store, PASSWORD)
     return PASSWORD
 
 

@@ -6,9 +6,9 @@ from xml.sax.saxutils import escape
 from lxml import etree
 
 from harvester import Item
-from harvester.pages import read_record
+from harvester.responses import read_record
 from oaipmh.app import create_app
-from oaipmh.ingest.running import recorded_run, source_lock
+from oaipmh.ingest.run_recording import recorded_run, source_lock
 from oaipmh.settings import load_settings
 from oaipmh.store import Store, sources
 from oaipmh.store.sources import Config, Timing

@@ -2,12 +2,11 @@
 
 import pytest
 
-from oaipmh.operations import withholding
-from oaipmh.operations.catalogue.filters import read_filters
-from oaipmh.operations.catalogue.indexer import catch_up
-from oaipmh.operations.catalogue.search import search
-from oaipmh.operations.catalogue.statistics import FACETS, statistics
-from oaipmh.operations.importing import import_files
+from oaipmh import takedown
+from oaipmh.imports.importer import import_files
+from oaipmh.search import parse_filters, search
+from oaipmh.search.indexer import catch_up
+from oaipmh.search.statistics import FACETS, statistics
 from tests.support.repository import dc
 
 _DELETED = ' status="deleted"'
@@ -50,11 +49,11 @@ class Shelf:
             catch_up(self.store)
 
     def suppress(self, name, undo=False):
-        (withholding.restore if undo else withholding.suppress)(self.store, full(name))
+        (takedown.restore if undo else takedown.suppress)(self.store, full(name))
 
     def results(self, typed="", skip=0, limit=100, **filters):
         with self.store.read() as connection:
-            return search(connection, typed, read_filters(connection, **filters), skip, limit)
+            return search(connection, typed, parse_filters(connection, **filters), skip, limit)
 
     def find(self, typed="", **options):
         """Each hit as "north/1", or with its copies as "north/1 south/4"."""
@@ -62,7 +61,7 @@ class Shelf:
 
     def counts(self, **filters):
         with self.store.read() as connection:
-            found = statistics(connection, FACETS, read_filters(connection, **filters))
+            found = statistics(connection, FACETS, parse_filters(connection, **filters))
         return {"theses": found.theses} | {
             facet: {row.code: row.theses for row in rows} for facet, rows in found.tables.items()
         }

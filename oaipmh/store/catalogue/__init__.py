@@ -3,3 +3,157 @@
 It follows the records by change number, and can be rebuilt except for the operators' decisions. Every query leaves out
 the stale summaries, so a withheld or deleted record disappears at once, even if the index is behind.
 """
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+import msgspec
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    ColumnElement,
+    Connection,
+    Index,
+    Integer,
+    LargeBinary,
+    Select,
+    Table,
+    Text,
+    select,
+)
+
+from metadata_formats import Record, main_date, matching
+from oaipmh.store import bulk, properties
+from oaipmh.store.tables import Id, metadata, records
+
+# The catalogue's tables. `catalogue_words` is not here, because it differs between SQLite and PostgreSQL.
+#: A `Summary` of each live record (a "card" in the schema). `id` is the item's, which survives `change-id`.
+summaries = Table(
+    "catalogue_cards",
+    metadata,
+    Column("id", Id, primary_key=True, autoincrement=False),
+    Column("record_id", BigInteger, nullable=False),
+    Column("sets", Text, nullable=False),
+    Column("year", Integer),
+    Column("grantor", Text, nullable=False),
+    Column("marks", LargeBinary, nullable=False),
+    Column("group_id", BigInteger),
+    Index("catalogue_cards_by_record", "record_id"),
+    Index("catalogue_cards_by_group", "group_id"),
+)
+
+#: Two records are compared only if they share a key. `card_id` is the id of a summary.
+blocking_keys = Table(
+    "catalogue_keys",
+    metadata,
+    Column("key", BigInteger, primary_key=True),
+    Column("card_id", BigInteger, primary_key=True),
+    sqlite_with_rowid=False,
+)
+
+#: Two records that are, or may be, the same thesis. `low` is the smaller item id.
+pairs = Table(
+    "catalogue_pairs",
+    metadata,
+    Column("low", BigInteger, primary_key=True),
+    Column("high", BigInteger, primary_key=True),
+    Column("reason", Text, nullable=False),
+    Column("sure", Boolean, nullable=False),
+    Index("catalogue_pairs_by_high", "high"),
+)
+
+decisions = Table(
+    "catalogue_decisions",
+    metadata,
+    Column("low", BigInteger, primary_key=True),
+    Column("high", BigInteger, primary_key=True),
+    Column("same", Boolean, nullable=False),
+    Index("catalogue_decisions_by_high", "high"),
+)
+
+facet_counts = Table(
+    "catalogue_counts",
+    metadata,
+    Column("facet", Text, primary_key=True),
+    Column("value", Text, primary_key=True),
+    Column("theses", BigInteger, nullable=False),
+)
+
+# These indexes are partial, so storing a live record does not update them.
+Index("records_gone", records.c.change, sqlite_where=~records.c.live, postgresql_where=~records.c.live)
+Index("records_classified", records.c.id, sqlite_where=records.c.classified, postgresql_where=records.c.classified)
+
+
+# Summaries: the few values of each live record that are needed to count theses and to group copies.
+_YEAR = re.compile(r"(?<![\d-])[0-9]{4}(?!\d)")
+_MAX_GRANTOR_LENGTH = 200
+_decode_marks = msgspec.msgpack.Decoder(matching.MatchKey).decode
+
+
+class State(msgspec.Struct, frozen=True):
+    """The last change that was indexed, and the version and setting that the catalogue was built with."""
+
+    change: int = 0
+    version: int = 0
+    abstracts: bool = False
+
+
+class Summary(msgspec.Struct, gc=False):
+    id: int
+    record_id: int
+    #: The deepest setSpecs, separated by spaces.
+    sets: str
+    year: int | None
+    grantor: str
+    packed_marks: bytes
+    #: The smallest id among the sure copies of this thesis, or None if it has no copy.
+    group_id: int | None = None
+
+    @property
+    def marks(self) -> matching.MatchKey:
+        return _decode_marks(self.packed_marks)
+
+
+def state(connection: Connection) -> State:
+    return msgspec.json.decode(properties.get(connection, "catalogue") or "{}", type=State)
+
+
+def save_state(connection: Connection, new: State) -> None:
+    properties.put(connection, "catalogue", msgspec.json.encode(new).decode())
+
+
+def year_of(record: Record) -> int | None:
+    """Return the year of the main date, even if it is estimated. For a period, return the first year."""
+    date = main_date(record)
+    year = _YEAR.search(date.value) if date else None
+    return (int(year[0]) or None) if year else None
+
+
+def summarise(item_id: int, record_id: int, sets: str, record: Record) -> Summary:
+    grantor = next(iter(record.values("grantor")), "")[:_MAX_GRANTOR_LENGTH]
+    return Summary(
+        item_id, record_id, sets, year_of(record), grantor, msgspec.msgpack.encode(matching.match_key_of(record))
+    )
+
+
+def rows_with(connection: Connection, query: Select[*tuple[Any, ...]], column: Any, ids: Collection[int]) -> list[Any]:
+    """Return the query's rows in which the column has one of these values, however many they are."""
+    return bulk.for_each(connection, query.where(column.in_(bulk.VALUES)), sorted(ids))
+
+
+def summaries_by(connection: Connection, column: str, ids: Collection[int]) -> dict[int, Summary]:
+    """Return the summaries that have one of these values in the column, by item id."""
+    return {row.id: Summary(*row) for row in rows_with(connection, select(summaries), summaries.c[column], ids)}
+
+
+def is_stale(connection: Connection, table: Any = summaries) -> ColumnElement[bool]:
+    """Return the SQL condition that a summary's record was withheld or deleted after it was indexed."""
+    gone = select(records.c.id).where(~records.c.live, records.c.change > state(connection).change)
+    condition: ColumnElement[bool] = table.c.record_id.in_(gone)
+    return condition
+
+
+def stale_summaries(connection: Connection) -> dict[int, Summary]:
+    return {row.id: Summary(*row) for row in connection.execute(select(summaries).where(is_stale(connection)))}

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from lxml import etree
 
 from harvester import Options
-from harvester.pages import read_page
 from harvester.repair import markup, parse
+from harvester.responses import read_page
 from tests.support.repository import OAI, dc
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=100)

@@ -7,9 +7,7 @@ from hypothesis import strategies as st
 from lxml import etree
 
 from metadata_formats import UnreadableMetadata, crosswalk
-from metadata_formats.marc import iso2709, xml
-from metadata_formats.marc.flavours import flavour_of
-from metadata_formats.marc.record import Field, MarcRecord
+from metadata_formats.marc import Field, MarcRecord, flavour_of, iso2709, marcxml
 from tests.support.marc import UNIMARC_CODES, iso2709_entries, marc
 from tests.support.schemas import assert_valid
 
@@ -59,15 +57,15 @@ def test_any_record_survives_iso_2709_and_valid_marcxchange(shared, record):
     read = only(iso2709.encode(record))
     assert read.fields == record.fields
     assert (read.leader[5:12], read.leader[17:]) == (record.leader[5:12], record.leader[17:])
-    document = etree.tostring(xml.to_element(read))
+    document = etree.tostring(marcxml.to_element(read))
     assert_valid(document)
-    assert xml.from_element(etree.fromstring(document)) == read
+    assert marcxml.from_element(etree.fromstring(document)) == read
 
 
 @pytest.mark.parametrize(("name", "count"), [("unimarc-bnf-6.mrc", 6), ("unimarc-serials-first150.mrc", 150)])
 def test_real_files_give_the_fields_that_pymarc_gives_and_are_not_taken_for_ccfc(shared, name, count):
     data = (shared / "real" / "files" / name).read_bytes()
-    assert iso2709.recognises(data)
+    assert iso2709.is_iso2709(data)
     ours = [entry.record for entry in iso2709_entries(data)]
     theirs = [record for record in pymarc.MARCReader(data, force_utf8=True) if record]
     assert len(ours) == len(theirs) == count
@@ -78,7 +76,7 @@ def test_real_files_give_the_fields_that_pymarc_gives_and_are_not_taken_for_ccfc
             for f in their.fields
         ]
         assert flavour_of(our) == "unimarc"
-        assert crosswalk(xml.to_element(our)).values("title")
+        assert crosswalk(marcxml.to_element(our)).values("title")
 
 
 def test_a_directory_of_14_characters_gives_segment_and_occurrence():
@@ -93,7 +91,7 @@ def test_a_directory_of_14_characters_gives_segment_and_occurrence():
 @pytest.mark.parametrize("between", [b"", b"\n", b"\r\n", b"\r\n\r\n", b"\x00\x00  "])
 def test_what_lies_between_records_is_passed_over(between):
     data = b"\xef\xbb\xbf" + between + between.join([FIRST, MIDDLE, LAST]) + between + b"\x1a"
-    assert iso2709.recognises(data)
+    assert iso2709.is_iso2709(data)
     assert numbers(data) == ["0", "1", "2"]
 
 
@@ -118,7 +116,7 @@ def test_either_terminator_may_be_missing_at_the_end_of_a_record():
 )
 def test_a_damaged_record_is_kept_with_its_cause_and_its_neighbours_are_read(damaged, cause):
     assert numbers(FIRST + damaged + LAST) == ["0", None, "2"]
-    assert iso2709.recognises(damaged + LAST)
+    assert iso2709.is_iso2709(damaged + LAST)
     entry, _ = iso2709_entries(damaged + LAST)
     assert entry.raw == damaged
     assert cause in entry.cause
@@ -132,7 +130,7 @@ def test_no_damage_reaches_a_neighbour_or_raises(start, cut, noise):
     assert len(entries) >= 3
     for entry in entries:
         with suppress(UnreadableMetadata):
-            assert entry.cause or crosswalk(xml.to_element(entry.record))
+            assert entry.cause or crosswalk(marcxml.to_element(entry.record))
 
 
 def test_a_wrong_length_in_the_leader_is_repaired_and_reported():
@@ -200,4 +198,4 @@ def test_a_record_too_long_for_the_format_is_refused():
 
 @pytest.mark.parametrize("data", [b"", b"title,author\n" + b"1" * 60, b"<a>" + FIRST + b"</a>", b"PK\x03\x04" + FIRST])
 def test_other_files_are_not_recognised(data):
-    assert not iso2709.recognises(data)
+    assert not iso2709.is_iso2709(data)

@@ -4,8 +4,7 @@ import pytest
 from lxml import etree
 
 from metadata_formats import UnreadableMetadata, crosswalk, is_record, is_thesis, is_withheld, main_date, read, sets_of
-from metadata_formats.marc import xml
-from metadata_formats.marc.flavours import flavour_of
+from metadata_formats.marc import flavour_of, marcxml
 from tests.support.marc import UNIMARC_CODES, element, marc, normalised
 
 MARC21, UNIMARC, CCFC = ["245 10$aKnots"], [UNIMARC_CODES, "200 1 $a纽结"], ["200 00$A纽结"]
@@ -18,7 +17,7 @@ def said(record):
 def real_records(path):
     data = path.read_bytes()
     root = etree.fromstring(gzip.decompress(data) if path.suffix == ".gz" else data)
-    return [crosswalk(each) for each in root.iter("*") if xml.is_marc(each) and is_record(each)]
+    return [crosswalk(each) for each in root.iter("*") if marcxml.is_marc(each) and is_record(each)]
 
 
 @pytest.mark.parametrize(
@@ -46,7 +45,7 @@ def test_a_flavour_can_be_declared_or_forced():
     assert read(element(*lines), prefix="ccfc").values("creator") == ["张三"]
 
 
-@pytest.mark.parametrize("namespace", [*xml.NAMESPACES[:5], ""])
+@pytest.mark.parametrize("namespace", [*marcxml.NAMESPACES[:5], ""])
 def test_every_namespace_is_read(namespace):
     root = etree.XML(
         f'<record xmlns="{namespace}"><datafield tag="245"><subfield code="a">Knots</subfield></datafield></record>'

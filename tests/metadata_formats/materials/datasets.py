@@ -2,8 +2,7 @@
 
 from lxml import etree
 
-from metadata_formats.materials.codes import code_lists
-from metadata_formats.materials.elements import NAMESPACE, ROOT
+from metadata_formats.materials import NAMESPACE, ROOT, code_lists
 from metadata_formats.validation import validate
 from metadata_formats.validation.findings import Candidate
 

@@ -1,7 +1,7 @@
 import pytest
 
 from metadata_formats import crosswalk, is_thesis, main_date, set_name, sets_of
-from metadata_formats.materials.codes import CATEGORIES, code_lists
+from metadata_formats.materials import CATEGORIES, code_lists
 from tests.metadata_formats.examples import served, write
 from tests.metadata_formats.materials.datasets import dataset, fullest
 

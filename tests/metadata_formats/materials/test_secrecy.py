@@ -1,7 +1,7 @@
 import pytest
 
 from metadata_formats import crosswalk, is_withheld, read
-from metadata_formats.materials.elements import paths
+from metadata_formats.materials import paths
 from tests.metadata_formats.materials.datasets import dataset, fullest
 
 SHAPES = (

@@ -7,9 +7,7 @@ import pytest
 from lxml import etree
 
 from metadata_formats import crosswalk
-from metadata_formats.materials import schema
-from metadata_formats.materials.codes import code_lists, find_code
-from metadata_formats.materials.elements import ROOT, paths, types
+from metadata_formats.materials import ROOT, code_lists, find_code, paths, schema, types
 from metadata_formats.validation import validate
 from metadata_formats.validation.findings import Candidate
 from tests.metadata_formats.examples import rows, write

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from lxml import etree
 
 from metadata_formats import FORMATS, UnreadableMetadata, crosswalk, is_record, is_withheld, richest, sets_of
-from metadata_formats.materials.elements import EXTENSION_NAMESPACE, NAMESPACE, ROOT
+from metadata_formats.materials import EXTENSION_NAMESPACE, NAMESPACE, ROOT
 from metadata_formats.validation import validate
 from metadata_formats.validation.findings import Candidate
 from tests.metadata_formats.examples import harvested, kinds, record, write

@@ -1,7 +1,7 @@
 import pytest
 
 from metadata_formats import Record, Statement, normalise
-from metadata_formats.normalisers.schemes import fits, normal_form
+from metadata_formats.normalisers.schemes import fits_scheme, normal_form
 from tests.metadata_formats.examples import harvested, kinds, record, write
 from tests.support.schemas import assert_valid
 
@@ -33,7 +33,7 @@ SCHEMES = [
 @pytest.mark.parametrize(("term", "scheme", "sent", "normal", "misfits"), SCHEMES)
 def test_a_value_that_fits_its_scheme_is_served_in_normal_form(shared, term, scheme, sent, normal, misfits):
     assert normal_form(sent, scheme) == normal
-    assert [value for value in misfits if fits(value, scheme)] == []
+    assert [value for value in misfits if fits_scheme(value, scheme)] == []
     first = normalise(Record([Statement(term, sent, scheme=scheme), Statement("type", "Thesis")]))
     assert first.all(term)[0].scheme
     assert (first.values(term)[0], first.problems) == (normal, [])
@@ -43,9 +43,9 @@ def test_a_value_that_fits_its_scheme_is_served_in_normal_form(shared, term, sch
 
 
 def test_language_tags_and_disciplines_are_checked_and_a_list_that_we_lack_is_not():
-    assert (normal_form("ZH-hant", "RFC 4646"), fits("zh_CN", "RFC3066")) == ("zh-Hant", False)
-    assert (fits("070101", "学科/专业目录"), fits("其他", "discipline list")) == (True, False)
-    assert fits("anything", "LCSH")
+    assert (normal_form("ZH-hant", "RFC 4646"), fits_scheme("zh_CN", "RFC3066")) == ("zh-Hant", False)
+    assert (fits_scheme("070101", "学科/专业目录"), fits_scheme("其他", "discipline list")) == (True, False)
+    assert fits_scheme("anything", "LCSH")
 
 
 @pytest.mark.parametrize(

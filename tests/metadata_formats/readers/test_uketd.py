@@ -1,5 +1,5 @@
 from metadata_formats import crosswalk, is_thesis, main_date, sets_of
-from metadata_formats.readers.uketd import UKETD_DC
+from metadata_formats.readers.dublin_core import UKETD_DC
 from tests.metadata_formats.examples import xml
 
 

@@ -14,7 +14,7 @@ from metadata_formats import (
 )
 from metadata_formats.disciplines.assignment import SourceContext
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
-from metadata_formats.rules import fill_gaps, parse_rules, read_with
+from metadata_formats.rules import apply_defaults, parse_rules, read_with_rules
 from tests.metadata_formats.examples import oai_dc, xml
 
 TITLE = "<dc:title>Knots</dc:title>"
@@ -27,8 +27,8 @@ def ruled(element, *rules, sets=(), extensions=NO_EXTENSIONS, **top):
     parsed = parse_rules(tomli_w.dumps(top | {"rule": tables}), extensions)
     element = oai_dc(element) if isinstance(element, str) else element
     sent = etree.tostring(element)
-    as_read, source = read_with(parsed, element, sets=sets), SourceContext()
-    record = fill_gaps(parsed, as_read, normalise(as_read, source, parsed.extensions), sets, source)
+    as_read, source = read_with_rules(parsed, element, sets=sets), SourceContext()
+    record = apply_defaults(parsed, as_read, normalise(as_read, source, parsed.extensions), sets, source)
     assert etree.tostring(element) == sent
     return record
 

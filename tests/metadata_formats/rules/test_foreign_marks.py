@@ -1,14 +1,14 @@
 import pytest
 
 from metadata_formats import is_withheld, normalise
-from metadata_formats.rules import Rules, Transform, read_with
+from metadata_formats.rules import Rules, Stylesheet, read_with_rules
 from tests.metadata_formats.examples import xml
 from tests.support.stylesheets import stylesheet
 
 
 def withholds(field):
     element = xml(f"<dump><t>某研究</t>{field}</dump>")
-    return is_withheld(normalise(read_with(Rules(), element, transform=Transform(stylesheet("某研究", "")))))
+    return is_withheld(normalise(read_with_rules(Rules(), element, transform=Stylesheet(stylesheet("某研究", "")))))
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import re
 from lxml import etree
 
 from metadata_formats import normalise, sets_of
-from metadata_formats.rules import Rules, Transform, parse_rules, read_with
+from metadata_formats.rules import Rules, Stylesheet, parse_rules, read_with_rules
 from metadata_formats.rules.rule import Rule
 from tests.support.commands import ROOT
 
@@ -26,5 +26,5 @@ def test_the_manuals_rules_load():
 
 def test_the_manuals_stylesheet_makes_a_placed_thesis():
     paper = etree.fromstring('<paper xmlns="urn:example:paper"><name>Knots</name><major>数学</major></paper>')
-    record = normalise(read_with(Rules(), paper, transform=Transform(*blocks("xml"))))
+    record = normalise(read_with_rules(Rules(), paper, transform=Stylesheet(*blocks("xml"))))
     assert sets_of(record) == ["discipline:07:0701", "type:thesis"]

@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 
 from metadata_formats import Problem, is_withheld, normalise, sets_of
-from metadata_formats.rules import Transform, parse_rules, read_with
+from metadata_formats.rules import Stylesheet, parse_rules, read_with_rules
 from tests.metadata_formats.examples import kinds, xml
 from tests.metadata_formats.materials.datasets import dataset
 from tests.metadata_formats.rules.test_applying import THESIS, TITLE, row, ruled
@@ -97,8 +97,10 @@ def test_a_value_is_followed_through_a_reader_that_rewrites_it():
 
 def test_a_value_is_followed_through_a_stylesheet():
     rules = parse_rules('[[rule]]\nfrom = "title"\nto = "subject"\n[[rule]]\nxpath = "*"\nto = "fund"')
-    transform = Transform(stylesheet("""<xsl:value-of select="translate(//name, 'k', 'K')"/>"""))
-    record = normalise(read_with(rules, xml("<paper><name>knots</name><by>NSF</by></paper>"), transform=transform))
+    transform = Stylesheet(stylesheet("""<xsl:value-of select="translate(//name, 'k', 'K')"/>"""))
+    record = normalise(
+        read_with_rules(rules, xml("<paper><name>knots</name><by>NSF</by></paper>"), transform=transform)
+    )
     assert (record.values("subject"), record.values("fund")) == (["Knots"], ["NSF"])
 
 

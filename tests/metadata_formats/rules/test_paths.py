@@ -1,7 +1,7 @@
 import pytest
 from lxml import etree
 
-from metadata_formats.marc.xml import MARCXCHANGE, NAMESPACES
+from metadata_formats.marc.marcxml import MARCXCHANGE, NAMESPACES
 from tests.metadata_formats.examples import xml
 from tests.metadata_formats.rules.test_applying import TITLE, ruled
 from tests.support.marc import element

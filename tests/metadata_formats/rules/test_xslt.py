@@ -2,7 +2,7 @@ import pytest
 from lxml import etree
 
 from metadata_formats import UnreadableMetadata, is_withheld, normalise
-from metadata_formats.rules import BadRules, Rules, Transform, read_with, stylesheet_text
+from metadata_formats.rules import BadRules, Rules, Stylesheet, read_with_rules, stylesheet_text
 from tests.metadata_formats.examples import oai_dc, xml
 from tests.support.repository import Repository
 from tests.support.stylesheets import stylesheet
@@ -12,7 +12,7 @@ NAME = '<xsl:value-of select="//x:name"/>'
 
 
 def transformed(element, title=NAME, top=""):
-    return normalise(read_with(Rules(), element, transform=Transform(stylesheet(title, top))))
+    return normalise(read_with_rules(Rules(), element, transform=Stylesheet(stylesheet(title, top))))
 
 
 def test_a_stylesheet_makes_another_format_readable_and_sees_only_its_record():
@@ -46,9 +46,9 @@ def test_a_stylesheet_reads_no_file_and_no_address(tmp_path):
                 transformed(xml(PAPER.format("")), f"<xsl:value-of select=\"document('{address}')\"/>")
             for word in ("include", "import"):
                 with pytest.raises(BadRules, match="may read no file"):
-                    Transform(stylesheet(NAME, f'<xsl:{word} href="{address}"/>'))
+                    Stylesheet(stylesheet(NAME, f'<xsl:{word} href="{address}"/>'))
             with pytest.raises(BadRules, match="not well-formed"):
-                Transform(f'<!DOCTYPE a [<!ENTITY e SYSTEM "{address}">]>{stylesheet("&e;")}')
+                Stylesheet(f'<!DOCTYPE a [<!ENTITY e SYSTEM "{address}">]>{stylesheet("&e;")}')
         assert repository.requests == []
 
 
@@ -70,19 +70,19 @@ def test_a_stylesheet_that_stops_or_never_ends_rejects_the_record(title):
 def test_a_stylesheet_that_gives_only_text_rejects_the_record():
     only_text = '<xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform"/>'
     with pytest.raises(UnreadableMetadata, match="made no element"):
-        Transform(only_text)(xml(PAPER.format("")))
+        Stylesheet(only_text)(xml(PAPER.format("")))
 
 
 @pytest.mark.parametrize("text", ["", "theses_only = true", "<html/>", stylesheet('<xsl:value-of select="["/>')])
 def test_what_is_no_stylesheet_is_refused(text):
     with pytest.raises(BadRules, match=r"XSLT 1\.0"):
-        Transform(text)
+        Stylesheet(text)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "gb18030"])
 def test_a_file_may_declare_its_encoding_and_its_own_entities(encoding):
     text = f'<?xml version="1.0" encoding="{encoding}"?><!DOCTYPE a [<!ENTITY k "纽结">]>{stylesheet("&k;")}'
-    assert Transform(stylesheet_text(text.encode(encoding)))(xml("<a/>"))[0].text == "纽结"
+    assert Stylesheet(stylesheet_text(text.encode(encoding)))(xml("<a/>"))[0].text == "纽结"
 
 
 def test_a_real_didl_record_is_read_through_a_stylesheet(shared):

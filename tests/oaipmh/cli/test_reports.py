@@ -5,8 +5,8 @@ import json
 import pytest
 from lxml import html
 
-from oaipmh.operations.quality import counting, quality_report
-from oaipmh.operations.quality.rendering import Line
+from oaipmh.quality import counting, quality_report
+from oaipmh.quality.rendering import Line
 from tests.support.repository import dc
 from tests.support.sources import harvest, served
 

@@ -8,12 +8,12 @@ import pytest
 
 from harvester import Item, repair
 from metadata_formats import readers
-from metadata_formats.files import rows
-from oaipmh.ingest.reading import Reading
+from metadata_formats.tabular import rows
+from oaipmh.imports.dry_run import preview
+from oaipmh.imports.importer import ImportRequest, import_batch, read_files
 from oaipmh.ingest.reprocess import reprocess
-from oaipmh.ingest.transform import CHUNK_SIZE, Context, Failure, transform
-from oaipmh.operations.importing import Request, import_batch, read_files
-from oaipmh.operations.preview import preview
+from oaipmh.ingest.source_reader import SourceReader
+from oaipmh.ingest.transform import CHUNK_SIZE, Failure, TransformContext, transform
 from tests.support.repository import dc
 
 ROWS = 3
@@ -31,7 +31,7 @@ def counted(monkeypatch):
         calls = Counter()
         watched = {
             repair.parse: "pages parsed",
-            repair.strict: "parsed",
+            repair.parse_strict: "parsed",
             readers.read_leniently: "read",
             rows.row_xml: "written",
         }
@@ -57,7 +57,7 @@ def test_results_are_in_order_and_a_failure_costs_only_its_own_record():
     originals = [dc(title=f"论文 {number}").encode() for number in range(CHUNK_SIZE + 2)]
     originals[1:3] = b"<broken", b'<x xmlns="urn:x"><y>z</y></x>'
     items = [Item(None, original=original) for original in originals]
-    first, broken, unknown, *rest = transform(items, Context(Reading(), "north"))
+    first, broken, unknown, *rest = transform(items, TransformContext(SourceReader(), "north"))
     assert [each.record.values("title") for each in (first, *rest)] == [
         [f"论文 {n}"] for n in (0, *range(3, len(items)))
     ]
@@ -67,7 +67,10 @@ def test_results_are_in_order_and_a_failure_costs_only_its_own_record():
 
 def test_an_override_of_a_discipline_decides_the_sets():
     item = Item(None, original=dc(title="甲", type="硕士学位论文", subject="专业：某某交叉方向").encode())
-    sets = [transform([item], Context(Reading(own_names=names)))[0].sets for names in ({}, {"某某交叉方向": "0701"})]
+    sets = [
+        transform([item], TransformContext(SourceReader(own_names=names)))[0].sets
+        for names in ({}, {"某某交叉方向": "0701"})
+    ]
     assert ["0701" in each for each in sets] == [False, True]
 
 
@@ -95,8 +98,8 @@ def test_a_row_is_written_and_parsed_once_and_read_again_only_if_a_rule_takes_a_
 ):
     path = tmp_path / "theses.csv"
     path.write_text("题名,作者,负责人\n" + "".join(f"论文{n},张三,李四\n" for n in range(ROWS)), encoding="utf-8")
-    with read_files(only_rules := Request("sheet", [], rules), store.settings, store) as batch:
+    with read_files(only_rules := ImportRequest("sheet", [], rules), store.settings, store) as batch:
         import_batch(store, only_rules, batch)
-    with counted() as calls, read_files(request := Request("sheet", [path]), store.settings, store) as batch:
+    with counted() as calls, read_files(request := ImportRequest("sheet", [path]), store.settings, store) as batch:
         step(store, request, batch)
     assert calls == {"written": ROWS, "parsed": ROWS, "read": reads * ROWS}

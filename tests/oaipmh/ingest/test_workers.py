@@ -12,11 +12,11 @@ from pathlib import Path
 import pytest
 
 from metadata_formats import stored as stored_form
+from oaipmh.export import stored_rows
+from oaipmh.imports.dry_run import preview
+from oaipmh.imports.importer import ImportRequest, import_batch, import_files, read_files
 from oaipmh.ingest import workers
 from oaipmh.ingest.reprocess import reprocess, stored_pages
-from oaipmh.operations.importing import Request, import_batch, import_files, read_files
-from oaipmh.operations.output import stored_rows
-from oaipmh.operations.preview import preview
 from oaipmh.store import sources
 from tests.support.commands import ROOT, start, wait_until
 from tests.support.hub import Hub
@@ -123,13 +123,13 @@ def test_rows_get_the_same_keys_and_versions_from_workers(store, tmp_path, trans
     (sheet := tmp_path / "theses.csv").write_text(SHEET, encoding="utf-8")
 
     def imported(name):
-        request = Request(name, [sheet], RULES)
+        request = ImportRequest(name, [sheet], RULES)
         with read_files(request, store.settings, store) as read:
             foreseen, run = preview(store, request, read).run, import_batch(store, request, read)
         assert (run.added, run.unchanged, run.withheld, run.rejected) == (5, 1, 1, 3)
         assert (foreseen.added, foreseen.withheld, foreseen.rejected) == (5, 1, 3)
         with store.read() as connection:
-            pages = stored_pages(store, sources.named(connection, name))
+            pages = stored_pages(store, sources.require(connection, name))
         return {item.identifier: (item.original, each.content, each.live) for page in pages for item, each in page}
 
     alone = imported("alone")
@@ -142,9 +142,9 @@ def test_rows_get_the_same_keys_and_versions_from_workers(store, tmp_path, trans
 
 def test_versions_made_by_rules_that_have_since_changed_are_not_stored(store, tmp_path):
     (sheet := tmp_path / "theses.csv").write_text("题名,作者,学位\n甲,张三,硕士\n", encoding="utf-8")
-    plain = Request("sheet", [sheet])
+    plain = ImportRequest("sheet", [sheet])
     with read_files(plain, store.settings, store) as early:
-        ruled = Request("sheet", [], RULES)
+        ruled = ImportRequest("sheet", [], RULES)
         with read_files(ruled, store.settings, store) as nothing:
             import_batch(store, ruled, nothing)
         import_batch(store, plain, early)

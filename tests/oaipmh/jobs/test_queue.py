@@ -6,8 +6,8 @@ from contextlib import contextmanager
 
 import psycopg
 
+from oaipmh import jobs
 from oaipmh.jobs.scheduler import Scheduler
-from oaipmh.operations import control
 from tests.support.commands import wait_until
 from tests.support.hub import Hub
 from tests.support.repository import Repository, on
@@ -36,7 +36,7 @@ def slow_source(store, name):
         repository.fill(25)
         repository.faults.append(on(lambda *_: release.wait() and None, page=2))
         hub = Hub(store, repository.url, name, schedule="@yearly")
-        control.request_harvest(store, name)
+        jobs.request_harvest(store, name)
         try:
             yield hub, release
         finally:
@@ -64,11 +64,11 @@ def test_sources_run_once_each_in_the_order_in_which_they_became_due(database, h
         wait_until(lambda: scheduler.tick() or slow.titles())
         Hub(hub.store, repository.url, "south", schedule="@yearly")
         for name in ("south", "north"):
-            control.request_harvest(hub.store, name)
+            jobs.request_harvest(hub.store, name)
             wait_until(lambda name=name: is_queued(name))
         release.set()
         assert [next_source() for _ in range(3)] == ["slow", "south", "north"]
-    assert (control.requested(hub.store), len(repository.asked("ListRecords"))) == ({}, 6)
+    assert (jobs.pending_requests(hub.store), len(repository.asked("ListRecords"))) == ({}, 6)
 
 
 def test_jobs_left_by_the_released_version_and_by_a_dead_worker_are_run(on_postgresql, store, repository):
@@ -76,7 +76,7 @@ def test_jobs_left_by_the_released_version_and_by_a_dead_worker_are_run(on_postg
     names = ["waiting", "taken", "stalled", "twice"]
     for name in names:
         Hub(store, repository.url, name, schedule="@yearly")
-        control.request_harvest(store, name)
+        jobs.request_harvest(store, name)
     with scheduler_of(store) as (_, next_source):
         in_queue_schema(
             on_postgresql,
@@ -97,7 +97,7 @@ def test_jobs_left_by_the_released_version_and_by_a_dead_worker_are_run(on_postg
 
 
 def test_a_scheduler_that_runs_no_schedule_takes_no_jobs(on_postgresql, hub):
-    control.request_harvest(hub.store, "north")
+    jobs.request_harvest(hub.store, "north")
     with scheduler_of(hub.store) as (scheduler, _):
         scheduler.run_once(["north"])
         wait_until(lambda: len(hub.titles()) == 25)
@@ -113,7 +113,7 @@ def test_after_an_outage_new_jobs_do_not_wait_for_a_run_that_survived_it(on_post
         postgresql.execute(f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '{name}'")
         wait_until(lambda: any("not currently accepting" in line and "job queue" in line for line in caplog.messages))
         postgresql.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
-        control.request_harvest(hub.store, "north")
+        jobs.request_harvest(hub.store, "north")
         assert next_source() == "north"
         release.set()
         wait_until(lambda: scheduler.tick() or len(slow.titles()) == 25)

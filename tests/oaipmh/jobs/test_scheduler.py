@@ -2,8 +2,8 @@ import queue
 import threading
 from contextlib import contextmanager
 
+from oaipmh import jobs
 from oaipmh.jobs.scheduler import Scheduler
-from oaipmh.operations import control
 from oaipmh.store import runs, sources
 from oaipmh.store.sources import Timing
 from tests.support.commands import serving, wait_until
@@ -64,7 +64,7 @@ def test_a_source_is_not_begun_twice_by_a_scheduler_that_has_lost_its_lease(on_p
         other.fill(5)
         Hub(hub.store, other.url, "south")
         for name in ("north", "south"):
-            control.request_harvest(hub.store, name)
+            jobs.request_harvest(hub.store, name)
         scheduler.run_once(["north"])
         wait_until(hub.titles)
         postgresql.execute("DELETE FROM leases WHERE name = 'source-north'", on_postgresql.rpartition("/")[2])

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 import pytest
 from apscheduler.schedulers import base
 
-from oaipmh.jobs import ticker
+from oaipmh.jobs import scheduler
 
 
 @pytest.mark.parametrize("days", [-365, 365])
@@ -20,8 +20,8 @@ def test_the_ticks_go_on_when_the_clock_jumps(monkeypatch, days):
         jump[:] = [days]
         ticks.release()
 
-    for module in (base, ticker):
+    for module in (base, scheduler):
         monkeypatch.setattr(module, "datetime", Clock)
-    (started := ticker.Ticker(tick, 0.05)).start()
+    (started := scheduler.Ticker(tick, 0.05)).start()
     assert all(ticks.acquire(timeout=30) for _ in range(5))
     started.shutdown()

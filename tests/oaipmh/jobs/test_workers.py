@@ -9,8 +9,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from oaipmh.ingest.running import is_running
-from oaipmh.operations import control
+from oaipmh import jobs
+from oaipmh.ingest.run_recording import is_running
 from oaipmh.store import runs, sources
 from oaipmh.store.catalogue import indexing
 from tests.support.commands import start, wait_until
@@ -78,10 +78,10 @@ def test_workers_that_are_killed_frozen_and_cut_off_end_equal_to_the_sources(sto
         for hub, repository in zip(hubs, repositories, strict=True):
             repository.fill(RECORDS)
             repository.faults.append(on(gate))
-            control.request_harvest(store, hub.name)
+            jobs.request_harvest(store, hub.name)
         killed, frozen, steady = (hire(width, lease=3) for _ in range(3))
 
-        wait_until(lambda: len(control.schedulers(store)) == 3)
+        wait_until(lambda: len(jobs.schedulers(store)) == 3)
         # Every run has stored a page, and none is given enough to finish, so the kill leaves one to be resumed.
         wait_until(lambda: sum(bool(hub.titles()) for hub in hubs) == 3 * width)
         gate.let_through(RECORDS // 10 - 2)
@@ -98,7 +98,7 @@ def test_workers_that_are_killed_frozen_and_cut_off_end_equal_to_the_sources(sto
         killed.kill()
         gate.passes.release(10 * pages)
         # The one that is left finishes the frozen worker's sources too. Only then does that one wake, with its pages.
-        wait_until(lambda: not control.requested(store), 600)
+        wait_until(lambda: not jobs.pending_requests(store), 600)
         frozen.send_signal(signal.SIGCONT)
         for worker in (frozen, steady):
             worker.terminate()
@@ -124,12 +124,12 @@ def test_a_frozen_workers_run_is_resumed_at_its_checkpoint_and_it_commits_nothin
         frozen.send_signal(signal.SIGSTOP)
 
     repository.faults.append(on(freeze, page=2, times=1))
-    control.request_harvest(hub.store, "north")
+    jobs.request_harvest(hub.store, "north")
     wait_until(lambda: len(repository.asked("ListRecords")) == 2)
     # The page that the frozen worker has been sent is out of date from now on.
     repository.records["oai:test:15"].metadata["oai_dc"] = dc(title="Corrected")
     hire(1)
-    wait_until(lambda: not control.requested(hub.store))
+    wait_until(lambda: not jobs.pending_requests(hub.store))
     frozen.send_signal(signal.SIGCONT)
     wait_until(lambda: "taken this work over" in frozen.log.read_text())
     assert hub.titles() == repository.titles()
@@ -152,6 +152,6 @@ def test_two_workers_run_each_source_once_and_ask_a_host_one_thing_at_a_time(sto
     repository.faults.append(linger)
     workers = [hire(1), hire(1)]
     for hub in hubs:
-        control.request_harvest(store, hub.name)
+        jobs.request_harvest(store, hub.name)
     wait_until(lambda: all("complete; 25 added" in worker.log.read_text() for worker in workers))
     assert ([len(history(hub)) for hub in hubs], overlaps) == ([1, 1], [])

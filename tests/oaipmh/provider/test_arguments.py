@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from oaipmh.provider import tokens
+from oaipmh.provider import arguments
 from oaipmh.provider.arguments import VERBS
 from tests.support.provider import error_of, item, named, text
 
@@ -96,6 +96,6 @@ def test_a_token_that_was_damaged_or_made_up_is_refused(provider):
     provider.put(*(item(str(n)) for n in range(5)))
     token = text(provider.ask("ListRecords", metadataPrefix="oai_dc"), "resumptionToken")
     wrong = [token[:-1], token[1:], token + "A", token.swapcase(), base64.b64encode(b"\x91" * 9000).decode()]
-    wrong.append(tokens.encode(tokens.Position("ListRecords", "oai_dc", "a\0")))
+    wrong.append(arguments.encode_token(arguments.Position("ListRecords", "oai_dc", "a\0")))
     assert {error_of(provider.ask("ListRecords", resumptionToken=each)) for each in wrong} == {"badResumptionToken"}
     assert error_of(provider.ask("ListIdentifiers", resumptionToken=token)) == "badResumptionToken"

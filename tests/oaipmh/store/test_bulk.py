@@ -1,7 +1,8 @@
 import pytest
 from sqlalchemy import select
 
-from oaipmh.store import bulk, imports
+from oaipmh.store import bulk
+from oaipmh.store import items as imports
 from oaipmh.store.tables import items, set_sizes
 
 pytestmark = pytest.mark.usefixtures("database")
@@ -16,7 +17,7 @@ def test_many_rows_are_inserted_skipped_replaced_added_to_and_deleted(store):
         bulk.insert(connection, set_sizes, [(0, 1, 9, 9), (0, 2, 9, 9)], skip_existing=True)
         bulk.upsert(connection, set_sizes, [(1, 1, 7, 6), (1, 2, 7, 6)])
         bulk.add_counts(connection, set_sizes, [(2, 1, 1, -1), (2, 2, 1, 1)])
-        query = select(set_sizes).where(set_sizes.c.set_id.in_(bulk.EACH))
+        query = select(set_sizes).where(set_sizes.c.set_id.in_(bulk.VALUES))
         assert len(bulk.for_each(connection, query, MANY)) == 1004
         bulk.delete(connection, set_sizes.c.set_id, MANY[1:], set_sizes.c.listed == 5)
         left = sorted(map(tuple, connection.execute(select(set_sizes))))

@@ -1,7 +1,7 @@
 import pytest
 
-from oaipmh.ingest.running import recorded_run
-from oaipmh.store import history, runs
+from oaipmh.ingest.run_recording import recorded_run
+from oaipmh.store import runs
 from tests.support.hub import Hub
 from tests.support.repository import DAY
 
@@ -18,4 +18,4 @@ def test_old_runs_go_except_the_last_twenty_and_the_last_success(clock, store, d
         clock.now += gap * DAY
     with store.read() as connection:
         assert len(runs.latest(connection, hub.source, 100)) == kept
-        assert history.last_successes(connection) == {hub.source.id: first + gap * DAY}
+        assert runs.last_successes(connection) == {hub.source.id: first + gap * DAY}

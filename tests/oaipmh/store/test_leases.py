@@ -6,7 +6,7 @@ from sqlalchemy import event
 
 from oaipmh.errors import Busy, Superseded, Unavailable
 from oaipmh.settings import load_settings
-from oaipmh.store import Store, facts
+from oaipmh.store import Store, properties
 from tests.support.commands import wait_until
 
 
@@ -24,12 +24,12 @@ def short_leases(on_postgresql, monkeypatch):
 
 def put(store, value):
     with store.write() as writer:
-        facts.put(writer.connection, "note", value)
+        properties.put(writer.connection, "note", value)
 
 
 def noted(store):
     with store.read() as connection:
-        return facts.get(connection, "note")
+        return properties.get(connection, "note")
 
 
 def freeze(store):
@@ -87,7 +87,7 @@ def test_a_holder_that_froze_within_a_transaction_holds_nobody_up_and_commits_no
 
     def write_and_freeze():
         with store.lock("a"), store.write() as writer:
-            facts.put(writer.connection, "note", "thawed")
+            properties.put(writer.connection, "note", "thawed")
             freeze(store)
             frozen.set()
             thaw.wait(90)

@@ -3,8 +3,8 @@ import random
 import pytest
 from sqlalchemy import inspect, text
 
-from oaipmh.operations import withholding
-from oaipmh.operations.catalogue import duplicates, indexer
+from oaipmh import duplicates, takedown
+from oaipmh.search import indexer
 from oaipmh.store import records
 from oaipmh.store.catalogue import indexing
 from tests.support.shelf import full, thesis
@@ -114,7 +114,7 @@ def test_a_record_withheld_while_its_batch_is_prepared_never_enters_the_catalogu
 def test_erasing_leaves_nothing_of_a_record_but_the_decision_on_its_copy(shelf):
     shelf.put({"north/1": thesis("雷达", subject="quetzal", publisher="东川大学"), "south/1": thesis("雷达")})
     duplicates.decide(shelf.store, full("north/1"), full("south/1"), True)
-    withholding.suppress(shelf.store, full("north/1"), alone=True)
+    takedown.suppress(shelf.store, full("north/1"), alone=True)
     traces = ("uetzal", "东川大学", "source:north")
     assert all(trace in catalogue_text(shelf.store) for trace in traces)
     with shelf.store.write() as writer:

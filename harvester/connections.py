@@ -1,0 +1,115 @@
+"""HTTP sessions with their proxies and certificate authorities, and the lock for each host."""
+
+import os
+import ssl
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import urlsplit
+
+import requests
+from requests.adapters import HTTPAdapter
+from urllib3.util import create_urllib3_context
+
+from harvester.errors import Stopped
+from oaihub_messages import Message
+
+
+# HTTP sessions that take proxies and certificate authorities from the environment, but no passwords.
+@dataclass(frozen=True)
+class Proxy:
+    url: str = field(repr=False)
+    #: Where it was set: "--proxy", or the name of an environment variable.
+    setting: str
+
+    def __str__(self) -> str:
+        return str(self.name)
+
+    @property
+    def name(self) -> Message:
+        """Name the proxy by its host and port, without its credentials."""
+        host = self.url.rpartition("@")[2].rpartition("//")[2].partition("/")[0]
+        return Message("proxy.name", "the proxy {host} (set by {setting})", host=host, setting=self.setting)
+
+    @property
+    def remedy(self) -> Message:
+        if self.setting == "--proxy":
+            return Message("proxy.check_option", "check --proxy")
+        return Message(
+            "proxy.check_variable",
+            "check {setting}, or name the host in NO_PROXY to go without it",
+            setting=self.setting,
+        )
+
+
+def proxy_for(url: str, given: str | None = None) -> Proxy | None:
+    """Return the given proxy, or else the one that the environment sets for this URL."""
+    if given:
+        return Proxy(given, "--proxy")
+    proxies = requests.utils.get_environ_proxies(url)
+    for scheme in (urlsplit(url).scheme, "all"):
+        if proxy_url := proxies.get(scheme):
+            names = [name for name in (f"{scheme}_proxy", f"{scheme.upper()}_PROXY") if os.environ.get(name)]
+            return Proxy(proxy_url, names[0] if names else Message("proxy.system_settings", "the system's settings"))
+    return None
+
+
+def proxies_argument(proxy: Proxy | None) -> dict[str, str]:
+    """Return the `proxies` argument for a request through this proxy."""
+    return {"all": proxy.url} if proxy else {}
+
+
+def disable_strict_x509(context: ssl.SSLContext) -> ssl.SSLContext:
+    """Turn off the strict mode of Python 3.13, which refuses an authority made by `openssl req -x509`.
+
+    Such a certificate has no keyUsage extension. Signatures, dates and host names are still checked.
+    """
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    return context
+
+
+class _OwnAuthorityAdapter(HTTPAdapter):
+    def __init__(self) -> None:
+        self._context = disable_strict_x509(create_urllib3_context())
+        super().__init__()
+
+    def init_poolmanager(self, *arguments: Any, **options: Any) -> None:
+        super().init_poolmanager(*arguments, **options, ssl_context=self._context)
+
+    def proxy_manager_for(self, proxy: str, **options: Any) -> Any:
+        return super().proxy_manager_for(proxy, **options, ssl_context=self._context)
+
+
+def new_session(ca_file: str | None = None) -> requests.Session:
+    """Return a session that ignores ~/.netrc and follows no redirect. Pass each request its `proxy_for`."""
+    session = requests.Session()
+    # Otherwise a password in ~/.netrc replaces ours, and its `default` entry goes to every host.
+    session.trust_env = False
+    # requests reads a redirect's whole body to prepare the next request, even when told not to follow.
+    session.get_redirect_target = lambda resp: None  # type: ignore[method-assign]
+    if authority := ca_file or os.environ.get("REQUESTS_CA_BUNDLE") or os.environ.get("CURL_CA_BUNDLE"):
+        session.verify = authority
+        session.mount("https://", _OwnAuthorityAdapter())
+    return session
+
+
+# A lock for each host and port, so that a server gets one request at a time.
+#: Takes "host:port" and the stop event, and holds that host's lock. The server passes one that spans processes.
+HostLock = Callable[[str, threading.Event], AbstractContextManager[None]]
+
+_locks: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
+
+
+@contextmanager
+def lock_host_in_process(host: str, stop: threading.Event) -> Iterator[None]:
+    lock = _locks[host]
+    while not lock.acquire(timeout=0.1):
+        if stop.is_set():
+            raise Stopped
+    try:
+        yield
+    finally:
+        lock.release()

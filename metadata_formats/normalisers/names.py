@@ -1,0 +1,171 @@
+"""Names of people and corporate bodies: telling them apart, and splitting an institution from its units."""
+
+import re
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from metadata_formats.record import Record, Statement
+from metadata_formats.text import HAN, fold
+from metadata_formats.vocabularies import table
+
+# A unit is a part of an institution: a faculty, a department, a laboratory.
+_UNIT = (
+    r"\b(?:depart[ae]?ment\w*|département|dipartimento|dept\b|fa[ck]ult\w+|faculdade|katedra"
+    r"|(?:graduate )?school of|college of|escola|division"
+    r"|institut[eo]? (?:of|for|de|superior)|cent(?:er|re) for|program(?:me)?s?\b|laborator\w+)"
+)
+_CHINESE_UNIT = r"(?:[学學]院|(?<![关關体體])系|系所|研究所|[学學][部程]|实验室|實驗室|中心|士班|專班)"
+_INSTITUTION = re.compile(
+    r"univers(?:it|id)|üniversite|univerzit|институт|университет|institute of technology|polytechni"
+    r"|politécnic|hochschule|vysok[áé] (?:škola|učení)|\b(?:college|academy)\b(?! of)|academy of|postgraduate school"
+    r"|(?:virginia|georgia) tech\b|大[学學]|科[学學]院|研究[院所]|党校",
+    re.IGNORECASE,
+)
+_COLLEGE = re.compile(r"[\u4e00-\u9fff]\w+[学學]院")
+_BODY = re.compile(
+    rf"{_UNIT}|\b(?:school|institute|cent(?:er|re))\b(?!,)|[学學]院|实验室|中心|\w\w{_CHINESE_UNIT}$", re.IGNORECASE
+)
+# DSpace lists departments among the contributors by their subject: "Civil Engineering". No surname ends so.
+_SUBJECT_AS_DEPARTMENT = re.compile(
+    r"(?:[A-Z][\w/-]*,? |and |& |of |the )*(?:Sciences?|Engineering|Studies|Affairs|Education|Research|Management"
+    r"|Administration|Analysis|Systems|Policy|History|Chemistry|Medicine|Architecture|Literatures?|Languages"
+    r"|\w+ology|\w*(?:[Pp]hysics|ematics|nomics|istics|nautics|netics|ography))(?: \([A-Z/]+\))?\.?"
+)
+_UNIT_WORD = re.compile(_UNIT, re.IGNORECASE)
+# Separates an institution from its unit. The full stop in "St. Louis University" does not, and Chinese often has
+# no separator: 清华大学物理系.
+_PART_BREAK = re.compile(
+    r"(?:[,:;]|(?<=\w{4})\.|(?<=\))\.| [-–]) |[:：，]| d[ao] (?=Universi)|(?<=[\u4e00-\u9fff])[.,。] ?"
+    r"|(?:(?<=大[学學])|(?<=大[学學][(（]\w\w[)）])|(?<=\w[^科][学學]院))"
+    r" ?(?=\w[\w、]*(?:[院系所班部室]|中心|[学學]程)(?:$|[,，]))"
+)
+# "Colorado School of Mines", but not "Graduate School".
+_SCHOOL = re.compile(
+    r"(?!.*\b(?:depart|dept\b|fa[ck]ult|division|program|graduate school))"
+    r"(?:the )?(?P<own_name>.*?)\b(?:school|institut[eo]?|college)\b.*",
+    re.IGNORECASE,
+)
+_AFFILIATION = re.compile(r"[(（].*[)）]")
+# Words that only an institution's name has. 计算机学院 and 資訊研究所 may be institutions or units.
+_CHINESE_INSTITUTION = re.compile(r"大[学學]|中[国國]\w*科[学學]院|中科院|研究院|党校")
+_CAPITALISED = r"(?!(?:Ph|In|For|The|A|An|Master|Doctor|Bachelor|Depart\w+|Facul\w+|School|Graduate)\b)[A-ZÀ-Þ]\w+"
+# "University of Leeds", "Ohio State University", or 某某大学 at the start.
+_UNIVERSITY_IN_PROSE = re.compile(
+    r"(?:(?:State|City|National|Chinese|Technical|Catholic) )?"
+    rf"Universi(?:ty (?=of)|dade? |té |tà |tät )(?:(?:of|d[aeiou]) )?{_CAPITALISED}"
+    rf"(?:[ -](?:(?:of|at|d[aeo]) )?{_CAPITALISED})*"
+    rf"|(?:{_CAPITALISED} ){{1,4}}University\b(?! of)|^[\u4e00-\u9fff]{{2,12}}?大[学學]"
+)
+# The college in 盐城工学院硕士学位论文.
+_COLLEGE_IN_HEADING = re.compile(r"(?![^院]*[的为為是在于於])[\u4e00-\u9fff]{2,12}?[学學]院(?=[硕碩博学學]士|本科)")
+RANK = (
+    "(?:副|助理|特聘)?(?:教授|研究[员員])|(?:教授级)?高工|高级工程师|院士|讲师|講師|副?主任医师"
+    "|博士|[博硕](?:士生导师|导)|老师|老師"
+)
+_RANK_AFTER_NAME = re.compile(rf"([\u3400-\u9fff]{{2,4}}?)(?:[ ,，、(（]*(?:{RANK})[)）]?)+")  # 张三教授
+_TITLE_BEFORE_NAME = re.compile(r"(?:(?:Dr|Prof)(?:\. ?| )|Professor )++(?=[A-Z])((?!Dr\b)[^ ,]+,? .+)")  # Dr. Jane Doe
+_LONGEST_NAME = 300
+
+
+@cache
+def _name_prefixes() -> tuple[tuple[str, ...], frozenset[str]]:
+    """Return the prefixes of colleges' names, and the pairs of characters with which a faculty's name may begin."""
+    words = {row["role"]: row["words"].split(";") for row in table("colleges")}
+    subjects = [row["name"] for row in table("disciplines")] + words["faculty"]
+    return tuple(words["institution"]), frozenset(name[n : n + 2] for name in subjects for n in range(len(name)))
+
+
+def _is_college(name: str) -> bool:
+    """True if a 学院 is named after a place or a founder (盐城工学院). A faculty is named after a subject."""
+    name, (institutions, subjects) = fold(name), _name_prefixes()
+    return not name.startswith("中国语") and (name.startswith(institutions) or name[:2] not in subjects)
+
+
+def is_institution(text: str) -> bool:
+    if _INSTITUTION.search(text):
+        return True
+    college = None if text.isascii() else _COLLEGE.match(text[:_LONGEST_NAME])
+    return college is not None and _is_college(college[0])
+
+
+@lru_cache(maxsize=4096)
+def is_corporate_body(name: str) -> bool:
+    """True if the name is that of an institution or a unit, and not of a person."""
+    # In "Doe, Jane (Chemistry Dept.)", "Jane Doe, Faculty of Law" and "张三 清华大学" it is an affiliation.
+    name = re.split(r"[,，]|(?<=[\u4e00-\u9fff]) ", _AFFILIATION.sub("", name[:_LONGEST_NAME]))[0].strip()
+    return is_institution(name) or bool(_BODY.search(name) or _SUBJECT_AS_DEPARTMENT.fullmatch(name))
+
+
+@lru_cache(maxsize=4096)
+def split_institution(text: str) -> tuple[str | None, bool]:
+    """Return the institution in "Ghent: Ghent University. Faculty of Arts", and whether a unit is named too."""
+    if len(text) > _LONGEST_NAME:
+        return None, False
+    breaks = list(_PART_BREAK.finditer(text))
+    spans = list(
+        zip([0, *(match.end() for match in breaks)], [*(match.start() for match in breaks), len(text)], strict=True)
+    )
+    has_unit = any(_is_unit(text[start:end], after_institution=is_institution(text[:start])) for start, end in spans)
+    for number, (start, end) in enumerate(spans):
+        if is_institution(text[start:end]) and not _UNIT_WORD.match(text[start:end]):
+            # A campus belongs to the name, as in "University of California, Berkeley".
+            for next_start, next_end in spans[number + 1 : number + 2]:
+                campus = text[next_start:next_end]
+                if text[end] == "," and not is_corporate_body(campus) and not HAN.search(campus):
+                    end = next_end
+            return text[start:end].strip(" ."), has_unit
+    return None, has_unit
+
+
+def _is_unit(name: str, after_institution: bool) -> bool:
+    if not _BODY.search(name):
+        return False
+    return (after_institution and not _CHINESE_INSTITUTION.search(name)) or not is_institution(name)
+
+
+class School(NamedTuple):
+    name: str
+    unit: str
+    has_own_name: bool
+    """True for "Colorado School of Mines", and false for "School of Chemistry"."""
+
+
+def find_leading_school(text: str) -> School | None:
+    """Return the school or institute with which a text begins. The caller decides if it is part of a university."""
+    name, *rest = _PART_BREAK.split(text[:_LONGEST_NAME], maxsplit=1)
+    school = _SCHOOL.fullmatch(name)
+    return (
+        School(name, rest[0] if rest and is_corporate_body(rest[0]) else "", bool(school["own_name"]))
+        if school
+        else None
+    )
+
+
+def is_bare_unit(name: str) -> bool:
+    """True if the name of a unit does not include its institution."""
+    return not (_CHINESE_INSTITUTION.search(name) if HAN.search(name) else is_institution(name))
+
+
+def find_institution(prose: str) -> str | None:
+    """Return the university that a sentence names, or None if it names several."""
+    names = set(_UNIVERSITY_IN_PROSE.findall(prose))
+    if not names and (college := _COLLEGE_IN_HEADING.match(prose)) and is_institution(college[0]):
+        return college[0]
+    return names.pop() if len(names) == 1 else None
+
+
+def normalise_person(statement: Statement, record: Record) -> list[Statement]:
+    """Remove a rank or a title from a name, so that 张三教授 and 张三 are the same advisor."""
+    value = statement.value
+    ranked = _TITLE_BEFORE_NAME.fullmatch(value) or (None if value.isascii() else _RANK_AFTER_NAME.fullmatch(value))
+    return [replace(statement, value=ranked[1], wording=value) if ranked else statement]
+
+
+def normalise_grantor(statement: Statement, record: Record) -> list[Statement]:
+    """Keep only the university as the grantor, and make its faculty the organisation (WH/T 68, 7.2.28)."""
+    institution, has_unit = split_institution(statement.value)
+    if not (institution and has_unit):
+        return [statement]
+    return [replace(statement, value=institution, wording=statement.value), replace(statement, term="organization")]

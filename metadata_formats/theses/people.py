@@ -1,0 +1,131 @@
+"""Assigning the roles in a thesis: people, the organisation where it was written, and the grantor."""
+
+import re
+from functools import lru_cache
+
+from msgspec.structs import replace
+
+from metadata_formats.normalisers.degrees import find_level
+from metadata_formats.normalisers.names import is_bare_unit, is_corporate_body, split_institution
+from metadata_formats.record import Record, Statement
+from metadata_formats.text import HAN
+
+# A publisher that grants no degrees: a press, a library or a repository.
+_PLATFORM = re.compile(
+    r"press\b|librar|bibliot|reposit|commons|scholar|archive|digital|publish|microfilm|proquest|exchange|@"
+    r"|出版|图书馆|圖書館|知识库|典藏|数据库|学报",
+    re.IGNORECASE,
+)
+_NAME_WORDS = r"(?:[A-Z][\w/-]*,?|and|of|&)"
+_NOT_PROSE = r"(?!.*[的了于於在是为為由])[\u4e00-\u9fff、()（）]"
+# A note that is only a unit's name: "Department of Physics", "Ecology Program", 資訊工程學系.
+_DEPARTMENT_NOTE = re.compile(
+    rf"(?:Department|Dept\.|School|College|Faculty|Division) of(?: {_NAME_WORDS}){{1,10}}"
+    rf"|(?!.*(?:Fund|Grant|Fellow|Scholar|Award|National|Honors))(?:{_NAME_WORDS} ){{1,8}}(?:Programs?|Department)"
+    rf"|{_NOT_PROSE}{{2,30}}(?:[学學]院|(?<![关關体體])系|系所|研究所|[学學]程|士班)|[\u4e00-\u9fff]{{2,30}}在職專班"
+)
+_UNIVERSITY_NOTE = re.compile(rf"{_NOT_PROSE}{{2,15}}大[学學]")  # 國立臺灣大學
+# "Jane B. Doe". The initial is required, since nothing else tells a name from any other two or three words.
+_NAME_NOTE = re.compile(r"(?:[A-Z][a-z]+ )?(?:[A-Z]\. ){1,2}(?:[A-Z][a-z]+ )?[A-Z][A-Za-zÀ-ž'-]+")
+
+
+def _name_key(name: str) -> str:
+    return name.casefold().rstrip(".")
+
+
+def drop_repeated_contributors(record: Record) -> None:
+    """Drop each contributor who is also the creator, or is already named in a more exact role."""
+    contributors = record.all("contributor")
+    if not contributors:
+        return
+    roles = {_name_key(s.value): s.term for s in record.all("advisor", "committeeMember", "organization")}
+    roles |= {_name_key(name): "creator" for name in record.values("creator")}
+    for statement in contributors:
+        if roles.get(_name_key(statement.value)) == "creator":
+            record.report("contributor is the creator", statement)
+    record.statements = [s for s in record.statements if s.term != "contributor" or _name_key(s.value) not in roles]
+
+
+def _is_bare_name(note: str) -> bool:
+    # Without spaces, "M. Eng" is still a degree, but "M. A. Smith" is not.
+    return bool(_NAME_NOTE.fullmatch(note)) and not find_level(note.replace(" ", ""))
+
+
+def assign_bare_names(record: Record) -> None:
+    """Move names to their proper terms: corporate bodies among the contributors, and names sent as descriptions.
+
+    DSpace sends every local field as a description.
+    """
+    creators, has_grantor = set(record.values("creator")), bool(record.all("grantor"))
+    for position, statement in enumerate(record.statements):
+        term, value = statement.term, statement.value
+        if term == "contributor" and is_corporate_body(value):
+            record.statements[position] = replace(statement, term="organization")
+        elif term == "description" and len(value) < 120:
+            if _DEPARTMENT_NOTE.fullmatch(value):
+                record.statements[position] = replace(statement, term="organization")
+            elif _is_bare_name(value) and value not in creators:
+                record.statements[position] = replace(statement, term="contributor")
+            elif _UNIVERSITY_NOTE.fullmatch(value) and not has_grantor:
+                record.statements[position] = replace(statement, term="grantor")
+                has_grantor = True
+
+
+@lru_cache(maxsize=4096)
+def _publishing_institution(publisher: str) -> tuple[str | None, bool]:
+    # Cataloguers put brackets around a name that is not on the title page.
+    name = publisher[1:-1] if publisher.startswith("[") and publisher.endswith("]") else publisher
+    return (None, False) if _PLATFORM.search(name) else split_institution(name)
+
+
+def add_publishing_unit(record: Record) -> None:
+    """Add a faculty that is the publisher as the organisation where the thesis was written."""
+    if record.all("organization"):
+        return
+    grantors = set(record.values("grantor"))
+    for publisher in record.all("publisher"):
+        if _publishing_institution(publisher.value)[1] and publisher.value not in grantors:
+            record.statements.append(Statement("organization", publisher.value, publisher.lang, basis="publisher"))
+            return
+
+
+def add_grantor(record: Record, in_notes: list[str]) -> None:
+    """Add the grantor from a publisher, else from a note, else from the one university above the record's units."""
+    if record.all("grantor"):
+        return
+    for publisher in record.all("publisher"):
+        if institution := _publishing_institution(publisher.value)[0]:
+            record.statements.append(Statement("grantor", institution, publisher.lang, basis="publisher"))
+            return
+    above_units = {name for name, has_unit in map(_publishing_institution, record.values("organization")) if has_unit}
+    for basis, named in (("note", set(in_notes)), ("organization", above_units - {None})):
+        if len(named) == 1:
+            record.statements += (Statement("grantor", name, basis=basis) for name in named if name)
+            return
+
+
+def complete_organizations(record: Record) -> None:
+    """Put the grantor's name before a bare department, since an organisation has two levels (WH/T 68, 7.2.2)."""
+    if not record.all("organization"):
+        return
+    grantors = set(record.values("grantor"))
+    chinese_grantors = set(filter(HAN.search, grantors))
+    other_grantors = grantors - chinese_grantors
+    seen = set()
+    kept = []
+    for statement in record.statements:
+        if statement.term == "organization":
+            statement = _with_grantor(statement, chinese_grantors if HAN.search(statement.value) else other_grantors)
+            if _name_key(statement.value) in seen:
+                continue
+            seen.add(_name_key(statement.value))
+        kept.append(statement)
+    record.statements = kept
+
+
+def _with_grantor(organization: Statement, grantors: set[str]) -> Statement:
+    name, grantor = organization.value, next(iter(grantors), "")
+    if len(grantors) != 1 or grantor.rstrip(".") in name or not is_bare_unit(name):
+        return organization
+    whole = grantor + name if HAN.search(name) else f"{grantor.rstrip('.')}. {name}"
+    return replace(organization, value=whole, wording=name)

@@ -1,0 +1,236 @@
+"""The commands search, stats, duplicates and index."""
+
+import sys
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import click
+
+from oaipmh.cli.common import Command, combine_options, echo, echo_err, echo_json, json_option, open_store
+
+if TYPE_CHECKING:
+    from oaipmh.search import Language
+    from oaipmh.search.statistics import Statistics
+    from oaipmh.store import Store
+    from oaipmh.store.catalogue.duplicates import Pair, PairStatus
+    from oaipmh.store.catalogue.queries import ListedRecord
+
+_FACETS = ("year", "discipline", "level", "grantor", "source")
+_NOTES = {
+    "discipline": "A thesis counts once in each of its disciplines, and once in each broader one. A thesis that has\n"
+    "only a broad discipline is in none of the narrower ones. So rows need not add up.",
+    "source": "A thesis that several sources hold counts once for each of them.",
+}
+_DECISIONS = {"same": (True, "one thesis"), "different": (False, "different"), "undo": (None, "undecided")}
+_PROGRESS_SECONDS = 3
+
+
+_filter_options = combine_options(
+    click.option("--discipline", default="", metavar="CODE", help="A code or name, or unclassified."),
+    click.option("--level", default="", metavar="LEVEL", help="doctoral, master, bachelor; any for all theses."),
+    click.option("--year", default="", metavar="YEARS", help="2020, 2015-2020, 2015- or -2020."),
+    click.option("--source", default="", metavar="NAME", help="Only this source."),
+)
+
+
+def _progress_printer() -> Callable[[int, int], None]:
+    last_printed = time.monotonic()
+
+    def print_line(done: int, total: int) -> None:
+        nonlocal last_printed
+        if time.monotonic() - last_printed >= _PROGRESS_SECONDS:
+            last_printed = time.monotonic()
+            echo_err(f"Indexing: {done:,} of {total:,} records")
+
+    return print_line
+
+
+def _open_indexed_store() -> "Store":
+    """Open the store and bring its catalogue up to date."""
+    from oaipmh.search.indexer import catch_up
+
+    store = open_store()
+    catch_up(store, _progress_printer())
+    return store
+
+
+def _describe(copy: "ListedRecord") -> str:
+    record = copy.record
+    details = ["; ".join(record.values("creator")[:3]), *record.values("grantor")[:1], str(copy.year or "")]
+    title = " ".join(next(iter(record.values("title")), "").split()) or "(no title)"
+    return " | ".join(filter(None, (title, *details)))
+
+
+@click.command(cls=Command)
+@click.argument("words", nargs=-1)
+@_filter_options
+@click.option("--limit", type=click.IntRange(1, 10_000), default=20, show_default=True, help="How many to show.")
+@json_option
+def search(words: tuple[str, ...], limit: int, as_json: bool, **filters: str) -> None:
+    """Find records by title, people, subjects and grantor.
+
+    A record must contain every word. Records with all the words in a title come first, then the newest.
+
+    \b
+    Examples:
+      oaihub search 图像 识别
+      oaihub search '"machine learning"' --level doctoral --year 2015-2020
+      oaihub search --discipline 0701 --json
+    """
+    from oaipmh import search as searching
+    from oaipmh.search import parse_filters
+
+    with _open_indexed_store().read() as connection:
+        result = searching.search(connection, " ".join(words), parse_filters(connection, **filters), limit=limit)
+    if result.instead:
+        echo_err(f"Nothing has that exact wording. These records have its parts: {result.instead}")
+    if as_json:
+        echo_json([_hit_as_json(*hit) for hit in result.hits])
+    else:
+        for first, *copies in result.hits:
+            echo(_describe(first), f"  {first.identifier}", *(f"  also {copy.identifier}" for copy in copies))
+    if result.total > len(result.hits) or not result.exact:
+        echo_err(f"{len(result.hits):,} of {'' if result.exact else 'more than '}{result.total:,}. --limit shows more.")
+    elif not result.total:
+        echo_err("Nothing matches. Try fewer words, or put spaces between Chinese words.")
+
+
+def _hit_as_json(first: "ListedRecord", *copies: "ListedRecord") -> dict[str, object]:
+    return {
+        "identifier": first.identifier,
+        "source": first.source,
+        "title": next(iter(first.record.values("title")), None),
+        "creators": first.record.values("creator"),
+        "grantor": next(iter(first.record.values("grantor")), None),
+        "year": first.year,
+        "sets": first.sets,
+        "copies": [copy.identifier for copy in copies],
+    }
+
+
+@click.command(cls=Command)
+@click.option("--by", "facets", type=click.Choice(_FACETS), multiple=True, help="Only this table; may be repeated.")
+@_filter_options
+@click.option("--depth", type=click.IntRange(1, 3), default=2, show_default=True, help="Levels of disciplines.")
+@click.option("--language", type=click.Choice(["en", "zh"]), default="en", show_default=True, help="For the names.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV, which Excel opens.")
+@json_option
+def stats(
+    facets: tuple[str, ...], depth: int, language: "Language", as_csv: bool, as_json: bool, **filters: str
+) -> None:
+    """Count theses by year, discipline, level, grantor and source.
+
+    Sure copies of a thesis count once. A thesis in several disciplines counts in each.
+
+    \b
+    Examples:
+      oaihub stats
+      oaihub stats --by discipline --year 2024 --level doctoral
+      oaihub stats --language zh --csv > theses.csv
+    """
+    from metadata_formats.tabular.csv_writing import csv_lines
+    from oaipmh.search import parse_filters
+    from oaipmh.search.statistics import INCOMPLETE, csv_rows, statistics
+
+    if as_csv and as_json:
+        raise click.UsageError("give --csv or --json, not both.")
+    with _open_indexed_store().read() as connection:
+        counts = statistics(connection, facets or _FACETS, parse_filters(connection, **filters), language, depth)
+    if as_csv:
+        sys.stdout.buffer.writelines(csv_lines(csv_rows(counts, language)))
+        for facet in filter(_NOTES.get, counts.tables):
+            echo_err(*_NOTES[facet].splitlines())
+    elif as_json:
+        warning = {} if counts.is_complete else {"warning": INCOMPLETE.translate(language)}
+        tables = {facet: [row._asdict() for row in rows] for facet, rows in counts.tables.items()}
+        echo_json({"theses": counts.theses, **warning, **tables})
+    else:
+        if not counts.is_complete:
+            echo(INCOMPLETE.translate(language))
+        _print_tables(counts)
+
+
+def _print_tables(counts: "Statistics") -> None:
+    from oaipmh.cli.common import print_table
+
+    echo(f"Theses: {counts.theses:,}. Sure copies of a thesis count once.")
+    if not counts.theses:
+        return
+    width = max(len(f"{counts.theses:,}"), len("Theses"))
+    for facet, rows in counts.tables.items():
+        lines = [(facet.title(), "Theses".rjust(width), " Share")]
+        for row in rows:
+            has_code = facet == "discipline" and row.code.isdecimal()
+            name = f"{'  ' * (row.depth - 1)}{row.code} {row.name}" if has_code else row.name
+            lines.append((name, f"{row.theses:>{width},}", f"{row.theses / counts.theses:6.1%}"))
+        echo("")
+        print_table(lines)
+        if facet in _NOTES:
+            echo(*_NOTES[facet].splitlines())
+
+
+@click.command(cls=Command)
+@click.option(
+    "--list",
+    "standing",
+    type=click.Choice(["doubtful", "sure", "decided"]),
+    default="doubtful",
+    show_default=True,
+    help="Which pairs to list.",
+)
+@click.option("--limit", type=click.IntRange(1, 10_000), default=20, show_default=True, help="How many to show.")
+@click.option("--same", nargs=2, metavar="ID ID", help="Mark two records as the same thesis.")
+@click.option("--different", nargs=2, metavar="ID ID", help="Mark two records as different theses.")
+@click.option("--undo", nargs=2, metavar="ID ID", help="Undo the decision on two records.")
+def duplicates(standing: "PairStatus", limit: int, **decisions: tuple[str, str] | None) -> None:
+    """Review records that may be the same thesis.
+
+    Decisions affect search and statistics, and whether a record is withheld as the copy of a withheld one.
+
+    \b
+    Examples:
+      oaihub duplicates
+      oaihub duplicates --same oai:theses.example.edu:north/17 oai:theses.example.edu:union/903
+    """
+    from oaipmh import duplicates as pairs
+
+    store = _open_indexed_store()
+    if any(decisions.values()):
+        for option, (same, verdict) in _DECISIONS.items():
+            if identifiers := decisions[option]:
+                pairs.decide(store, *identifiers, same)
+                echo(f"{' and '.join(identifiers)} are now {verdict}.")
+        return
+    listed, total = pairs.queue(store, standing, limit=limit)
+    for pair in listed:
+        echo(f"A pair ({_describe_reason(pair)}):")
+        for copy in (pair.one, pair.other):
+            echo(f"  {_describe(copy)}", f"    {copy.identifier}")
+        echo("")
+    echo(f"{standing.capitalize()} pairs: {total:,}.{' --limit shows more.' if total > len(listed) else ''}")
+
+
+def _describe_reason(pair: "Pair") -> str:
+    if pair.decision is not None:
+        return f"decided to be {'the same' if pair.decision else 'different'}"
+    return "same DOI, handle or URN" if pair.reason == "identifier" else "same title and author"
+
+
+@click.command(cls=Command)
+@click.option("--rebuild", is_flag=True, help="Build the index from scratch. Decisions on duplicates are kept.")
+def index(rebuild: bool) -> None:
+    """Bring search, statistics and duplicates up to date. `serve` does this automatically.
+
+    \b
+    Examples:
+      oaihub index
+      oaihub index --rebuild
+    """
+    from oaipmh.search import indexer
+
+    (indexer.rebuild if rebuild else indexer.catch_up)(open_store(), _progress_printer())
+    echo("The catalogue is up to date.")
+
+
+COMMANDS = (search, stats, duplicates, index)

@@ -1,1 +1,0 @@
-"""The web pages: the public catalogue and the operator pages."""

@@ -1,0 +1,238 @@
+"""Writes records to a stream: from the store (export), or straight from a file (convert)."""
+
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
+from pathlib import Path
+from typing import BinaryIO
+
+import msgspec
+
+from harvester import Item
+from harvester.datestamps import format_datestamp
+from metadata_formats import FORMATS, READABLE, Record, is_withheld, marc, sets_of, stored
+from metadata_formats.marc import ccfc, iso2709, marcxml
+from metadata_formats.marc.crosswalk import NOT_CARRIED
+from metadata_formats.tabular import rows as own_columns
+from metadata_formats.tabular.csv_writing import csv_lines
+from metadata_formats.tabular.headings import KEY_COLUMN
+from metadata_formats.writers import Ccfc
+from oaipmh.errors import UsageError
+from oaipmh.imports.file_reader import FileRecord, FileReport, read_records
+from oaipmh.ingest.source_reader import SourceReader
+from oaipmh.ingest.transform import Result, TransformContext, TransformedRecord, transform
+from oaipmh.provider.markup import schema_base_of
+from oaipmh.settings import Settings
+from oaipmh.store import Store, lists
+from oaipmh.store.lists import Selection
+
+_DEFAULT_BASE_URL = "http://127.0.0.1:8000/oai"
+ISO_2709 = "ccfc-iso2709"
+WRITABLE = (*FORMATS, "jsonl", "csv", ISO_2709)
+_MAX_WARNINGS_PER_KIND = 20
+
+
+class Row(msgspec.Struct):
+    identifier: str | None
+    source: str | None
+    source_identifier: str | None
+    datestamp: str | None
+    deleted: bool
+    sets: list[str]
+    record: Record
+
+
+@dataclass(frozen=True)
+class Target:
+    """A format to write. Raises `UsageError` if the format or the encoding is not supported."""
+
+    name: str
+    #: Write CCFC by the guide's mapping from simple Dublin Core.
+    simple: bool = False
+    encoding: str = "utf-8"
+
+    def __post_init__(self) -> None:
+        if self.name not in WRITABLE:
+            raise UsageError(f"there is no format {self.name!r} to write. Choose from: {', '.join(WRITABLE)}.")
+        if self.encoding not in (ccfc.ENCODINGS if self.name == ISO_2709 else ("utf-8",)):
+            raise UsageError(
+                f"{self.name} cannot be written in {self.encoding}. Only {ISO_2709} has a choice: "
+                f"{', '.join(ccfc.ENCODINGS)}."
+            )
+
+
+class Report:
+    """Counts what was written and what was left out. `warn` receives the first few warnings of each kind."""
+
+    def __init__(self, warn: Callable[[str], None]) -> None:
+        self.written = 0
+        #: Records left out because of an error. Records of a kind that the format does not hold are not counted.
+        self.failed = 0
+        self.not_carried: Counter[str] = Counter()
+        self._warn = warn
+        self._kinds: Counter[str] = Counter()
+
+    def warn(self, kind: str, message: str) -> None:
+        self._kinds[kind] += 1
+        if self._kinds[kind] <= _MAX_WARNINGS_PER_KIND:
+            self._warn(message)
+
+    def close(self) -> None:
+        for kind, count in self._kinds.items():
+            if count > _MAX_WARNINGS_PER_KIND:
+                self._warn(f"{count:,} in all are {kind}")
+        if self.not_carried:
+            self._warn(
+                "not carried: " + ", ".join(f"{name} ({count:,})" for name, count in self.not_carried.most_common())
+            )
+
+
+def _write_jsonl(rows: Iterable[Row], report: Report) -> Iterator[bytes]:
+    for row in rows:
+        fields = msgspec.structs.asdict(row)
+        report.written += 1
+        yield msgspec.json.encode(fields | msgspec.structs.asdict(fields.pop("record"))) + b"\n"
+
+
+def _write_csv(rows: Iterable[Row], report: Report) -> Iterator[bytes]:
+    """Write only the columns that have values. Rows go to a temporary file until all columns are known."""
+    columns: list[str] = []
+    with tempfile.TemporaryFile() as spool:
+        for row in rows:
+            cells = own_columns.cells_of(row.record)
+            own_columns.add_columns(columns, cells)
+            cells |= {KEY_COLUMN: row.source_identifier or "", "oaihub:sets": " ".join(row.sets)}
+            if row.source:
+                cells |= {"oaihub:identifier": row.identifier or "", "oaihub:source": row.source}
+            spool.write(msgspec.json.encode(cells) + b"\n")
+            report.written += 1
+            if row.record.tree:
+                report.not_carried["materials tree"] += 1
+        spool.seek(0)
+        headings = [*(columns or ["title"]), KEY_COLUMN, "oaihub:identifier", "oaihub:source", "oaihub:sets"]
+        lines = (map(msgspec.json.decode(line).get, headings) for line in spool)
+        yield from csv_lines(chain([headings], lines))
+
+
+def _write_iso2709(rows: Iterable[Row], target: Target, report: Report) -> Iterator[bytes]:
+    for row in rows:
+        try:
+            data, warnings = ccfc.to_iso2709(row.record, row.identifier, simple=target.simple, encoding=target.encoding)
+        except iso2709.TooLong as error:
+            report.failed += 1
+            report.warn("too long", f"{row.identifier} is left out: {error}")
+            continue
+        for warning in warnings:
+            report.warn("changed to fit ISO 2709", f"{row.identifier}: {warning}")
+        report.not_carried.update(statement.term for statement in ccfc.not_carried(row.record, target.simple))
+        report.written += 1
+        yield data
+
+
+def _write_xml(rows: Iterable[Row], target: Target, settings: Settings, report: Report) -> Iterator[bytes]:
+    is_ccfc = target.name == "ccfc"
+    writer = Ccfc(simple=True) if is_ccfc and target.simple else FORMATS[target.name]
+    schema_base = schema_base_of(settings.repository.base_url or _DEFAULT_BASE_URL)
+    yield b'<?xml version="1.0" encoding="UTF-8"?>\n<records>\n'
+    for row in rows:
+        if not writer.accepts(row.record):
+            kind = f"left out, since {target.name} does not hold records of their kind"
+            report.warn(kind, f"{row.identifier} is left out: {target.name} does not hold records of its kind")
+            continue
+        if is_ccfc:
+            report.not_carried.update(statement.term for statement in ccfc.not_carried(row.record, target.simple))
+        report.written += 1
+        yield writer.write(row.record, schema_base).encode() + b"\n"
+    yield b"</records>\n"
+
+
+def write_rows(rows: Iterable[Row], target: Target, settings: Settings, report: Report) -> Iterator[bytes]:
+    """Yield the output in chunks. Only jsonl includes deleted records."""
+    live = (row for row in rows if not row.deleted)
+    if target.name == "jsonl":
+        return _write_jsonl(rows, report)
+    if target.name == "csv":
+        return _write_csv(live, report)
+    return (
+        _write_iso2709(live, target, report) if target.name == ISO_2709 else _write_xml(live, target, settings, report)
+    )
+
+
+def stored_rows(store: Store, spec: str | None = None, prefix: str = "oai_dc") -> Iterator[Row]:
+    """Yield the records as the provider serves them: a withheld record is absent, or is a deleted header."""
+    with store.read() as connection:
+        for served in lists.all_records(connection, Selection(store.format_mask([prefix]), spec)):
+            deleted = served.content is None
+            sets = served.header_sets(deleted)
+            source = next(spec.partition(":")[2] for spec in sets if spec.startswith("source:"))
+            record = stored.decode(served.content) if served.content else Record()
+            datestamp = format_datestamp(served.datestamp)
+            yield Row(served.identifier, source, served.source_identifier, datestamp, deleted, sets, record)
+
+
+def export(store: Store, spec: str | None, target: Target, report: Report) -> Iterator[bytes]:
+    rows = stored_rows(store, spec, target.name if target.name in FORMATS else "oai_dc")
+    return write_rows(rows, target, store.settings, report)
+
+
+# Normalises the records of a file and writes them in another format, with no store.
+# A file's kind is detected from its content, so these format names choose at most a reader.
+_READER_OF = {"csv": None, "jsonl": None, ISO_2709: "ccfc"}
+
+
+def _is_ccfc(item: Item) -> bool:
+    element = item.metadata
+    return element is not None and marcxml.is_marc(element) and marc.flavour_of(marcxml.from_element(element)) == "ccfc"
+
+
+def _output_rows(file_record: FileRecord, result: Result | None, report: Report) -> Iterator[Row]:
+    item = file_record.item
+    name = file_record.place + (f" ({item.identifier})" if item.identifier else "")
+    if item.deleted:
+        record = Record()
+    elif isinstance(result, TransformedRecord):
+        record = result.record
+    else:
+        report.failed += 1
+        # A row's fault begins with its place.
+        cause = result.cause if result else str(item.fault).removeprefix(file_record.place).lstrip(": ")
+        report.warn("unreadable", f"{name} is left out: {cause}")
+        return
+    if is_withheld(record):
+        report.warn("classified", f"{name} is classified. The server would withhold it; do not publish this output.")
+    report.not_carried.update(problem.term for problem in record.problems if problem.kind == NOT_CARRIED)
+    yield Row(item.identifier, None, item.identifier, item.datestamp or None, item.deleted, sets_of(record), record)
+
+
+def convert(
+    path: Path,
+    source_format: str | None,
+    reading: SourceReader,
+    target: Target,
+    settings: Settings,
+    report: Report,
+    stream: BinaryIO,
+) -> None:
+    """Write a file's records to `stream`. Nothing is written unless the file can be read to its end."""
+    if source_format is not None and source_format not in (readable := (*READABLE, *_READER_OF)):
+        raise UsageError(f"there is no format {source_format!r} to read. Choose from: {', '.join(readable)}.")
+    prefix, survey = _READER_OF.get(source_format or "", source_format), FileReport(str(path))
+    context = TransformContext(reading, options=settings.options, prefix=prefix)
+
+    def rows() -> Iterator[Row]:
+        for file_record in read_records(path, context, survey):
+            result = file_record.result
+            is_simple = target.simple and (prefix == "ccfc" or (prefix is None and _is_ccfc(file_record.item)))
+            if is_simple and isinstance(result, TransformedRecord):
+                [result] = transform([file_record.item], replace(context, prefix="ccfc-simple"))
+            yield from _output_rows(file_record, result, report)
+
+    with tempfile.TemporaryFile() as spool:
+        spool.writelines(write_rows(rows(), target, settings, report))
+        spool.seek(0)
+        shutil.copyfileobj(spool, stream)
+    for kind, message in survey.notices():
+        report.warn(kind, f"{kind}: {message}")

@@ -1,0 +1,1 @@
+"""Imports records from files: reading them, matching rows with stored records, and the dry run."""

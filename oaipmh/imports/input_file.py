@@ -1,0 +1,235 @@
+"""Opens and decodes an input file, and defines the input and result types of the file readers."""
+
+import codecs
+import gzip
+import io
+import shutil
+import tempfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from harvester import Item, Options
+from harvester.options import MB
+from harvester.repair.encodings import detect_encoding, wide_codec
+from metadata_formats import READABLE
+from metadata_formats.tabular import ExpansionLimit, UnreadableFile, limit_empty_lines
+from metadata_formats.tabular.headings import heading_key
+from oaihub_messages import Message
+from oaipmh.errors import UsageError
+from oaipmh.ingest.source_reader import SourceReader
+from oaipmh.ingest.transform import Result
+
+# Opens a file to import: unpacks gzip, detects the encoding, and reads lines of text.
+_SAMPLE_BYTES = 20_000
+# A few legacy characters can be valid UTF-8 by chance; this many continuation bytes cannot.
+_SURELY_UTF8 = 16
+
+
+@contextmanager
+def open_unpacked(path: Path) -> Iterator[BinaryIO]:
+    """Open a file so that it can be read more than once. A gzip file is unpacked."""
+    with ExitStack() as stack:
+        try:
+            file: BinaryIO = stack.enter_context(path.open("rb"))
+        except OSError as error:
+            raise UsageError(
+                "text.cannot_open", "{path} cannot be read: {cause}. Check the path.", path=path, cause=error.strerror
+            ) from None
+        if not file.seekable():
+            shutil.copyfileobj(file, copy := stack.enter_context(tempfile.TemporaryFile()))
+            file = copy
+            file.seek(0)
+        is_packed = file.read(2) == b"\x1f\x8b"
+        file.seek(0)
+        try:
+            yield _open_gzip(file, stack) if is_packed else file
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise UnreadableFile(
+                "text.damaged_gzip", "the gzip data is damaged or cut off ({error}). Copy the file again", error=error
+            ) from None
+
+
+def _open_gzip(file: BinaryIO, stack: ExitStack) -> BinaryIO:
+    """Open gzip data after checking its unpacked size. We count the bytes: gzip's own figure is wrong above 4 GB."""
+    expansion = ExpansionLimit(file.seek(0, io.SEEK_END))
+    file.seek(0)
+    content = stack.enter_context(gzip.GzipFile(fileobj=file, mode="rb"))
+    while chunk := content.read(MB):
+        expansion.add(len(chunk))
+    content.seek(0)
+    return cast(BinaryIO, content)
+
+
+def read_whole(file: BinaryIO, options: Options) -> bytes:
+    """Return all the bytes of a file, for formats that cannot be streamed."""
+    file.seek(0)
+    data = file.read(int(options.max_response_mb * MB) + 1)
+    if len(data) > options.max_response_mb * MB:
+        raise UnreadableFile(
+            "limit.whole_file",
+            "it would have to be read whole, and is larger than {limit:g} MB (max_response_mb). Split it, "
+            "or raise that setting",
+            limit=options.max_response_mb,
+        )
+    return data
+
+
+def _is_utf8(file: BinaryIO) -> bool:
+    file.seek(0)
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        while chunk := file.read(MB):
+            decoder.decode(chunk)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def detect_file_encoding(file: BinaryIO, options: Options) -> str:
+    """Detect the encoding from the whole file, because its first thousand rows may be plain ASCII."""
+    file.seek(0)
+    head = file.read(_SAMPLE_BYTES)
+    if wide := wide_codec(head):
+        return wide
+    if _is_utf8(file):
+        return "utf-8"
+    sample, first_invalid_line, has_utf8 = b"", 0, head.startswith(codecs.BOM_UTF8)
+    for number, line in enumerate(read_lines(file, "latin-1", options), 1):
+        data = line.encode("latin-1")
+        try:
+            has_utf8 |= len(data) - len(data.decode()) >= _SURELY_UTF8
+        except UnicodeDecodeError:
+            first_invalid_line = first_invalid_line or number
+            if len(sample) < _SAMPLE_BYTES:
+                sample += data
+    if has_utf8:
+        raise UnreadableFile(
+            "text.mixed_encodings",
+            "line {line} is not in UTF-8, as other lines are. Check that the file is whole, and save it as UTF-8",
+            line=first_invalid_line,
+        )
+    if codec := detect_encoding(sample):
+        return codec
+    raise UnreadableFile(
+        "text.unknown_encoding",
+        "line {line} is in no encoding that could be recognised. Check that the file is whole, and save it as UTF-8",
+        line=first_invalid_line,
+    )
+
+
+def read_lines(file: BinaryIO, codec: str, options: Options) -> Iterator[str]:
+    """Yield the lines of a file, each with its original line ending."""
+    file.seek(0)
+    longest = int(options.max_record_mb * MB)
+    text = io.TextIOWrapper(file, "utf-8-sig" if codec == "utf-8" else codec, newline="")
+    number = 0
+    try:
+        for line in limit_empty_lines(iter(partial(text.readline, longest + 1), ""), str.isspace):
+            number += 1
+            if len(line) > longest:
+                raise UnreadableFile(
+                    "limit.line_length",
+                    "line {line} is longer than {limit:g} MB (max_record_mb). Check that this is the right file, "
+                    "or raise that setting",
+                    line=number,
+                    limit=options.max_record_mb,
+                )
+            # DOS ends a file with this mark.
+            yield line.rstrip("\x1a")
+    except UnicodeError:
+        raise UnreadableFile(
+            "text.damaged",
+            "its text is {codec}, but is damaged after line {line}. Check that the file is whole, and save it as UTF-8",
+            codec=codec,
+            line=number,
+        ) from None
+    finally:
+        if not file.closed:
+            text.detach()
+
+
+# Input and result types of the file readers.
+_MAX_REMARKS = 20
+ACCEPTED_FILES = Message(
+    "file.accepted",
+    "Give a table (CSV, TSV, xlsx, xls), a NoteExpress, RefWorks, RIS or EndNote export, ISO 2709, a "
+    "saved OAI-PMH response, or XML records in one of: {formats}",
+    formats=", ".join(READABLE),
+)
+
+
+def at_place(place: str, cause: str) -> Message:
+    return Message("file.at_place", "{place}: {cause}", place=place, cause=cause)
+
+
+@dataclass(slots=True)
+class FileRecord:
+    """A record in a file."""
+
+    item: Item
+    #: Where a person finds it: "line 12", "record 3".
+    place: str
+    #: It has no OAI-PMH header to name it.
+    needs_key: bool = True
+    #: None for a deletion, and for a record that is damaged before it is read.
+    result: Result | None = None
+    #: The identifier that the file gives it. `records_in` gives the item a derived one if there is none.
+    declared_key: str | None = field(init=False)
+    #: For a table row: the `heading_key` of its key column, its student or record number, and its table's headings.
+    key_column: str | None = None
+    number: str | None = None
+    headings: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        self.declared_key = self.item.identifier
+
+
+@dataclass
+class FileReport:
+    """A report on one file: its kind, encoding and columns, and remarks for the user."""
+
+    name: str
+    kind: str = ""
+    encoding: str | None = None
+    #: What each column that has values was read as; None if it was not.
+    columns: dict[str, str | None] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+
+    def remark(self, text: str) -> None:
+        if len(self.remarks) <= _MAX_REMARKS:
+            last = Message("file.more_remarks", "further remarks are not listed")
+            self.remarks.append(text if len(self.remarks) < _MAX_REMARKS else last)
+
+    def notices(self) -> list[tuple[str, str]]:
+        """Return the kind and the message of each notice for the user."""
+        notices: list[tuple[str, str]] = [("remark", at_place(self.name, text)) for text in self.remarks]
+        if unknown := ", ".join(column for column, read_as in self.columns.items() if read_as is None):
+            message = Message(
+                "file.unknown_columns",
+                "{file}: {columns}; not read unless --rules maps them",
+                file=self.name,
+                columns=unknown,
+            )
+            notices.insert(0, ("unknown columns", message))
+        return notices
+
+
+@dataclass(frozen=True)
+class ReadTask:
+    """The settings for reading one file, and the report that its reader fills in."""
+
+    options: Options
+    prefix: str | None
+    reading: SourceReader
+    survey: FileReport
+
+    @cached_property
+    def mapped(self) -> frozenset[str]:
+        """The keys of the headings that rules name."""
+        return frozenset(map(heading_key, self.reading.rules.columns))

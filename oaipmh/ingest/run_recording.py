@@ -1,0 +1,74 @@
+"""Locks a source, and records a run and its outcome in the source's history."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+from harvester import HarvestError
+from harvester.datestamps import DAY
+from oaihub_messages import Message
+from oaipmh.errors import Busy, OaihubError
+from oaipmh.ingest import held_deletions
+from oaipmh.ingest.commit import Intake
+from oaipmh.ingest.source_reader import SourceReader
+from oaipmh.store import Store, items, runs, sources
+from oaipmh.store.sources import Source
+
+log = logging.getLogger(__name__)
+# Longer than `is_running` holds the lock to test it.
+_LOCK_WAIT = 0.2
+
+
+@contextmanager
+def source_lock(store: Store, name: str, wait: float = _LOCK_WAIT) -> Iterator[Source]:
+    """Take the source's lock, and yield the source as it is then stored."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(store.lock(f"source-{name}", wait))
+        except Busy:
+            raise Busy(
+                "source.busy",
+                "{name} is already being harvested or changed. See `oaihub status`, and try later.",
+                name=name,
+            ) from None
+        with store.read() as connection:
+            source = sources.find(connection, name) or sources.require(connection, name)
+        yield source
+
+
+def is_running(store: Store, name: str) -> bool:
+    return store.is_locked(f"source-{name}")
+
+
+@contextmanager
+def recorded_run(store: Store, source: Source, kind: runs.Kind) -> Iterator[Intake]:
+    """Record a run around the block. An error in the block ends the run, and is recorded instead of raised."""
+    reading = SourceReader.of(store, source)
+    with store.write() as writer:
+        store.repository_id(writer.connection)
+        run = runs.start(writer.connection, source, kind, writer.now)
+        held_deletions.save_held_below(writer.connection, source, held_deletions.held_below(writer.connection, source))
+        if days := store.settings.schedule.history_days:
+            runs.prune(writer.connection, source.id, writer.now - days * DAY)
+        if not items.page(writer.connection, source.id, items.STORED, limit=1):
+            source.progress.reading_version = reading.version
+    intake = Intake(store, source, run, reading)
+    try:
+        yield intake
+        if any(problem.kind == "held" for problem in run.problems):
+            held_deletions.mark_held_as_reported(intake)
+        if run.status == "running":
+            run.status = "complete"
+    except (HarvestError, OaihubError) as error:
+        run.end_with(error)
+    except Exception as error:
+        log.exception("The %s of %s failed", kind, source.name)
+        run.end_with(
+            Message(
+                "run.bug", "a fault in oaihub ({error}); please report it, with the log", error=type(error).__name__
+            )
+        )
+    run.finished_at = store.now()
+    # On a full disk even this may fail. The run then shows as interrupted, and the caller has the cause.
+    with suppress(OaihubError), store.write() as writer:
+        runs.save(writer.connection, run)

@@ -1,1 +1,0 @@
-"""The operations that both the commands and the console call."""

@@ -1,1 +1,0 @@
-"""Search, statistics and duplicates, for the commands and the pages."""

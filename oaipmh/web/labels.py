@@ -1,0 +1,58 @@
+"""Labels for terms and sets in the reader's language, and the reason why a record is in a set."""
+
+from typing import NamedTuple
+
+from flask_babel import gettext
+
+from metadata_formats import Record, Statement
+from metadata_formats.terms import TERMS
+from oaipmh.search import set_name_in
+from oaipmh.web.page_setup import language
+
+
+class Reason(NamedTuple):
+    #: The label of the field that was the evidence, and the source's words there.
+    field: str
+    words: str
+
+
+def term_label(name: str, thesis: bool = True) -> str:
+    """The Chinese label is WH/T 68's for a thesis, and the basic metadata set's for other records."""
+    term = TERMS.get(name)
+    if term and language() == "zh":
+        return (None if thesis else term.basic_label) or term.chinese_label or term.english_label
+    others: dict[str, str] = {
+        "note": gettext("Note"),
+        "set": gettext("The source's set"),
+        "series": gettext("Series"),
+    }
+    return others.get(name) or (term.english_label if term else name)
+
+
+def set_label(spec: str, whole_path: bool = False) -> str:
+    return set_name_in(spec, language(), whole_path)
+
+
+def fields(record: Record, thesis: bool) -> list[tuple[str, list[Statement]]]:
+    """Groups the statements by label, in the order of the standards."""
+    present = {statement.term for statement in record.statements}
+    return [(term_label(term, thesis), record.all(term)) for term in TERMS if term in present]
+
+
+def why_in(spec: str, record: Record) -> Reason | None:
+    kind, code = spec.partition(":")[0], spec.rpartition(":")[2]
+    term = {"discipline": "discipline", "level": "degreeLevel", "type": "type"}.get(kind, "")
+    statement = next((each for each in record.all(term) if each.code == code), None)
+    if statement is None:
+        return None
+    # A basis begins with the term that the statement was taken from, and may quote the words that decided.
+    evidence, _, rule = (statement.basis or term).partition(":")
+    if evidence in ("format", "source"):
+        # Here these two words do not mean the terms `format` and `source`.
+        return Reason(gettext("The record's format") if evidence == "format" else gettext("A rule for this source"), "")
+    words = (
+        statement.wording or rule.partition("“")[2].removesuffix("”") or (statement.value if evidence == term else "")
+    )
+    if not words and len(values := record.values(evidence)) == 1:
+        words = values[0]
+    return Reason(term_label(evidence), words)

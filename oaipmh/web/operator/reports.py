@@ -1,0 +1,112 @@
+"""The quality report, statistics to download, and the log of changes."""
+
+import io
+from collections.abc import Callable
+
+from flask import Blueprint, Response, flash, render_template, send_file
+from flask_babel import gettext
+
+from metadata_formats.tabular.csv_writing import csv_lines
+from oaipmh import quality
+from oaipmh.search import BadFilter, parse_filters
+from oaipmh.search.indexer import PAGE_SECONDS, catch_up
+from oaipmh.search.statistics import FACETS, INCOMPLETE, csv_rows, statistics
+from oaipmh.store import operators, rejections, sources
+from oaipmh.store.catalogue import indexing
+from oaipmh.web.operator import view_helpers
+from oaipmh.web.operator.view_helpers import (
+    PAGE_SIZE,
+    Refusal,
+    chosen_source,
+    figures_cache,
+    page_offset,
+    paged,
+    redirect_to,
+    request_value,
+    store,
+    titles,
+)
+from oaipmh.web.page_setup import language
+
+routes = Blueprint("reports", __name__)
+_MAX_UNPLACED = 200
+_FILES: dict[str, tuple[Callable[[quality.Report], bytes], str]] = {
+    "html": (quality.as_html, "text/html"),
+    "csv": (quality.as_csv, "text/csv"),
+}
+
+
+def cached_report(name: str | None) -> view_helpers.Figures[quality.Report]:
+    opened = store()
+    with opened.read() as connection:
+        kinds: tuple[rejections.Kind, ...] = ("rejected", "unreachable")
+        state = [
+            (source.config.title, source.progress.reading_version, rejections.count(connection, source.id, kind))
+            for source in ([sources.require(connection, name)] if name else sources.all_sources(connection))
+            for kind in kinds
+        ]
+        change = operators.last_change_in(connection, f"source:{name}") if name else indexing.last_change(connection)
+    return figures_cache().get(
+        ("quality", name), (change, state), lambda: quality.quality_report(opened, name, _MAX_UNPLACED)
+    )
+
+
+@routes.app_template_global()
+def remedy_for(kind: str) -> str:
+    return quality.ADVICE[kind].translate(language()) if kind in quality.ADVICE else ""
+
+
+@routes.get("/quality")
+def report() -> str:
+    name = chosen_source()
+    return render_template("operator/quality.html", chosen=name, titles=titles(), figures=cached_report(name))
+
+
+@routes.get("/quality.<any(html, csv):kind>")
+def report_file(kind: str) -> Response:
+    """Sends only a current report: it is passed on to others, and an old one may show a record that is now withheld."""
+    name = chosen_source()
+    found, is_current = cached_report(name)
+    if found is None or not is_current:
+        flash(gettext("The records have changed, and are being counted again. Download the report when that is done."))
+        return redirect_to("operator.reports.report", source=name)
+    write, mimetype = _FILES[kind]
+    return send_file(io.BytesIO(write(found)), mimetype, True, f"quality-{name or 'all'}.{kind}")
+
+
+@routes.get("/statistics")
+def statistics_page() -> str:
+    opened = store()
+    view_helpers.run(lambda: catch_up(opened, seconds=PAGE_SECONDS))
+    with opened.read() as connection:
+        counted = statistics(connection, ("source", "level", "discipline"), language=language(), depth=1)
+    warning = None if counted.is_complete else INCOMPLETE.translate(language())
+    return render_template("operator/statistics.html", counted=counted, warning=warning, titles=titles())
+
+
+@routes.get("/statistics.csv")
+def statistics_file() -> Response:
+    with store().read() as connection:
+        try:
+            filters = parse_filters(connection, **{name: request_value(name) for name in ("year", "level", "source")})
+        except BadFilter as error:
+            advice = gettext("Give the year as 2020 or 2015-2020, and choose the rest from the lists.")
+            raise Refusal(advice, field=error.field) from None
+    opened, lang = store(), language()
+
+    def count() -> bytes:
+        catch_up(opened, seconds=PAGE_SECONDS)
+        with opened.read() as connection:
+            return b"".join(csv_lines(csv_rows(statistics(connection, FACETS, filters, lang), lang)))
+
+    if (data := view_helpers.run(count)) is None:
+        raise Refusal(gettext("Counting these takes too long here. Run “oaihub stats” on the server."), status=504)
+    return send_file(io.BytesIO(data), "text/csv", True, "theses.csv")
+
+
+@routes.get("/log")
+def log() -> str:
+    with store().read() as connection:
+        return render_template(
+            "operator/log.html", **paged(operators.latest_changes(connection, page_offset(), PAGE_SIZE + 1))
+        )

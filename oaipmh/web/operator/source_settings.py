@@ -1,0 +1,224 @@
+"""Pages that add, edit, pause and remove a source, and that edit its rules."""
+
+from typing import Any
+
+import msgspec
+from flask import Blueprint, Response, render_template, request
+from flask.typing import ResponseReturnValue
+from flask_babel import gettext
+
+from oaihub_messages import Message
+from oaipmh import jobs, sources
+from oaipmh.errors import OaihubError, UsageError
+from oaipmh.jobs.cron import schedule_of
+from oaipmh.source_check import check
+from oaipmh.sources import config as source_access
+from oaipmh.sources.config import apply_changes, name_for, verify
+from oaipmh.sources.rule_trial import try_rules_within
+from oaipmh.store import sources as stored_sources
+from oaipmh.store.sources import Config, Source
+from oaipmh.web.operator import forms, view_helpers
+from oaipmh.web.operator.forms import NewSourceForm, RulesForm, Schedule, SourceForm
+from oaipmh.web.operator.sources import next_runs
+from oaipmh.web.operator.view_helpers import (
+    Refusal,
+    clean_text,
+    log_change,
+    redirect_to,
+    render_refusal,
+    request_value,
+    require_complete,
+    source_named,
+    store,
+)
+
+routes = Blueprint("source_settings", __name__)
+_ACCESS_FIELDS = ("url", "username", "password")
+_MAX_SETS_LISTED = 1000
+_MAX_RECORDS_TRIED = 5000
+
+
+def _timed_out() -> Refusal:
+    return Refusal(gettext("The repository is too slow to answer. Try again later."), status=504)
+
+
+def _all_sources() -> list[Source]:
+    with store().read() as connection:
+        return stored_sources.all_sources(connection)
+
+
+def _new_config(form: NewSourceForm) -> Config:
+    with form.access_errors():
+        config = source_access.new_config(form.access())
+    return msgspec.structs.replace(config, format=form.format.data or None, sets=form.set_specs())
+
+
+def _check(form: NewSourceForm) -> dict[str, Any]:
+    """Asks the repository what it holds, and fills in the rest of the form. Nothing is stored."""
+    config, settings = _new_config(form), store().settings
+    if (checkup := view_helpers.run(lambda: check(config, settings, _MAX_SETS_LISTED))) is None:
+        raise _timed_out()
+    form.name.data = form.name.data or name_for(config.url or "")
+    form.title.data = form.title.data or checkup.title[:300]
+    form.set.data = list(config.sets)
+    form.sets.data = " ".join(spec for spec in config.sets if spec not in checkup.sets)
+    same_address = [source for source in _all_sources() if source.config.url == config.url]
+    return {"checkup": checkup, "same_address": same_address}
+
+
+def _add(form: NewSourceForm) -> Response:
+    form.require_valid(form.name)
+    name, settings = form.name.data, store().settings
+    if any(source.name == name for source in _all_sources()):
+        raise Refusal(gettext("A source with this short name already exists. Choose another."), field="name")
+    config = msgspec.structs.replace(_new_config(form), title=form.title.data or None, schedule=form.cron_line())
+    if (prepared := view_helpers.run(lambda: sources.prepare_config(config, settings))) is None:
+        raise _timed_out()
+    sources.add(store(), name, prepared)
+    jobs.request_harvest(store(), name)
+    log_change(gettext("The source has been added. Its first harvest is about to begin."), "added", name)
+    return redirect_to("operator.sources.show", name=name)
+
+
+@routes.route("/add", methods=["GET", "POST"])
+def add() -> ResponseReturnValue:
+    form = NewSourceForm(request.args.to_dict())
+    try:
+        if form.is_submitted() and form.do.data == "add":
+            return _add(form)
+        found = _check(form) if form.is_submitted() else {"checkup": None}
+    except (Refusal, OaihubError) as error:
+        return render_refusal(error, "add.html", form=form, checkup=None)
+    return render_template("operator/add.html", form=form, **found)
+
+
+def _stored_values(source: Source) -> dict[str, object]:
+    """Returns the settings as an unchanged form would submit them."""
+    config = source.config
+    return {
+        "title": clean_text(config.title or "") or None,
+        "format": clean_text(config.format or "") or None,
+        "sets": tuple(dict.fromkeys(clean_text(" ".join(config.sets)).split())),
+        "schedule": Schedule.from_cron(config.schedule).to_cron(),
+        "access": source_access.displayed_access(source),
+        # The form shows neither the password nor the secrets in the address.
+        "secrets": [getattr(config, field) for field in _ACCESS_FIELDS],
+    }
+
+
+def _changes(source: Source, form: SourceForm) -> dict[str, object]:
+    """Returns only the settings that the operator changed in the form."""
+    stored = _stored_values(source)
+    entered: dict[str, object] = {"title": form.title.data or None}
+    if has_address := source.config.url and form.url.raw_data:
+        entered |= {"format": form.format.data or None, "sets": form.set_specs(), "schedule": form.cron_line()}
+    changes = {name: value for name, value in entered.items() if forms.was_edited(name, value, stored[name])}
+    access = form.access()
+    # Address, user and password change together, so that a password is never sent to an address it was not meant for.
+    if has_address and access != stored["access"] and not forms.was_opened_with("access", access):
+        if not forms.was_opened_with("secrets", stored["secrets"]):
+            raise forms.conflict(
+                "url", Message("form.access_changed", "the address, user name or password was changed meanwhile")
+            )
+        with form.access_errors():
+            changes |= source_access.access_changes(source, access)
+    return {field: value for field, value in changes.items() if value != getattr(source.config, field)}
+
+
+def _save_settings(source: Source, form: SourceForm) -> Response:
+    changes, settings = _changes(source, form), store().settings
+    if changes.keys() - {"title", "schedule"}:
+        # Verifying is separate from saving, so that an answer which comes after the timeout changes nothing.
+        config = apply_changes(source.config, changes, settings.extensions)
+        if view_helpers.run(lambda: [verify(config, settings, "")]) is None:
+            raise _timed_out()
+    guarded = {*changes, *_ACCESS_FIELDS} if changes.keys() & _ACCESS_FIELDS else changes.keys()
+    expected = {field: getattr(source.config, field) for field in guarded}
+    try:
+        sources.edit(store(), source.name, changes, check=False, expected=expected)
+    except sources.EditConflict as error:
+        raise forms.conflict(error.field, error) from None
+    log_change(gettext("The settings have been saved."), "edited", source.name, ", ".join(changes))
+    return redirect_to("operator.sources.show", name=source.name)
+
+
+@routes.route("/sources/<name>/settings", methods=["GET", "POST"])
+def settings(name: str) -> ResponseReturnValue:
+    source = source_named(name)
+    config, access = source.config, source_access.displayed_access(source)
+    form = SourceForm(
+        {"title": config.title, "format": config.format, "sets": "\n".join(config.sets), **access._asdict()}
+        | Schedule.from_cron(config.schedule)._asdict()
+        | {"opened": forms.opened_with(_stored_values(source))}
+    )
+    form.url.fallback = access.url
+    context = {"source": source, "form": form, "read_only": source_access.is_read_only(config)}
+    try:
+        if form.do.data == "save":
+            return _save_settings(source, form)
+        planned = msgspec.structs.replace(source, config=msgspec.structs.replace(config, schedule=form.cron_line()))
+    except (Refusal, OaihubError) as error:
+        return render_refusal(error, "settings.html", next_runs=[], **context)
+    return render_template("operator/settings.html", next_runs=next_runs(schedule_of(planned)), **context)
+
+
+@routes.post("/sources/<name>/pause")
+def pause(name: str) -> Response:
+    sources.edit(store(), source_named(name).name, {"paused": True})
+    log_change(gettext("The schedule is paused. The source's records are still served."), "paused", name)
+    return redirect_to("operator.sources.show", name=name)
+
+
+@routes.post("/sources/<name>/resume")
+def resume(name: str) -> Response:
+    sources.edit(store(), source_named(name).name, {"paused": False})
+    log_change(gettext("The source is harvested on its schedule again."), "resumed", name)
+    return redirect_to("operator.sources.show", name=name)
+
+
+@routes.post("/sources/<name>/remove")
+def remove(name: str) -> Response:
+    source, opened = source_named(name), store()
+    if request_value("confirm") != source.name:
+        raise Refusal(gettext("Nothing was removed. To confirm, type the short name: %(name)s", name=name))
+    run = view_helpers.run(lambda: sources.remove(opened, name))
+    require_complete(run, "removed", name)
+    message = gettext("The source has been removed.") if run else gettext("The source is being removed.")
+    log_change(message, "removed", name)
+    return redirect_to("operator.sources.overview")
+
+
+def _save_rules(source: Source, text: str) -> Response:
+    name, stored = source.name, clean_text(source.config.rules or "")
+    if text.strip() != stored and not forms.was_opened_with("rules", stored):
+        raise forms.conflict("rules")
+    try:
+        sources.edit(store(), name, {"rules": text or None}, expected={"rules": source.config.rules})
+    except sources.EditConflict:
+        raise forms.conflict("rules") from None
+    jobs.request_reprocess(store(), name)
+    log_change(gettext("The rules have been saved, and are being applied to the stored records."), "rules", name)
+    return redirect_to("operator.sources.show", name=name)
+
+
+@routes.route("/sources/<name>/rules", methods=["GET", "POST"])
+def rules(name: str) -> ResponseReturnValue:
+    source = source_named(name)
+    stored = clean_text(source.config.rules or "")
+    form = RulesForm({"rules": stored, "opened": forms.opened_with({"rules": stored})})
+    context = {"source": source, "form": form, "trial": None, "max_tried": _MAX_RECORDS_TRIED}
+    if not form.is_submitted():
+        return render_template("operator/rules.html", **context)
+    text = form.rules.data and f"{form.rules.data}\n"
+    try:
+        if form.do.data == "save":
+            return _save_rules(source, text)
+        context["trial"] = try_rules_within(view_helpers.WORK_TIMEOUT, store().settings, name, text, _MAX_RECORDS_TRIED)
+        if not context["trial"]:
+            raise Refusal(gettext("These rules are too slow to be tried here. Simplify their patterns."), field="rules")
+    except Refusal as refusal:
+        return render_refusal(refusal, "rules.html", **context)
+    except UsageError as error:
+        advice = gettext("The rules have a mistake. Correct it, and try them again.")
+        return render_refusal(Refusal(advice, error, "rules"), "rules.html", **context)
+    return render_template("operator/rules.html", **context)

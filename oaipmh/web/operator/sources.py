@@ -1,0 +1,157 @@
+"""The overview of sources, and each source's state, history, rejected records and held deletions."""
+
+import hashlib
+import io
+
+from flask import Blueprint, Response, abort, render_template, send_file
+from flask_babel import gettext
+
+from metadata_formats.tabular.csv_writing import csv_lines
+from oaipmh import jobs, sources
+from oaipmh.errors import UsageError
+from oaipmh.jobs.cron import next_time
+from oaipmh.sources import status
+from oaipmh.web.operator import view_helpers
+from oaipmh.web.operator.forms import FREQUENCIES, Schedule
+from oaipmh.web.operator.review_queues import count_doubtful_pairs
+from oaipmh.web.operator.source_health import health_of, request_due_reprocessing
+from oaipmh.web.operator.view_helpers import (
+    PAGE_SIZE,
+    Refusal,
+    chosen_source,
+    log_change,
+    page_offset,
+    paged,
+    redirect_to,
+    request_value,
+    require_complete,
+    source_named,
+    store,
+    translated,
+)
+from oaipmh.web.operator.withholding import doubtful_count
+
+routes = Blueprint("sources", __name__)
+_RUNS_PER_PAGE = 10
+
+
+def next_runs(cron_line: str, first: int | None = None) -> list[int]:
+    """Returns the next three times of a schedule."""
+    zone, now = store().settings.schedule.zone, store().now()
+    times = [first or next_time(cron_line, now, zone)]
+    while len(times) < 3:
+        times.append(next_time(cron_line, max(times[-1], now), zone))
+    return times
+
+
+@routes.get("/")
+def overview() -> str:
+    return render_template(
+        "operator/overview.html",
+        rows=health_of(store()),
+        unattended=not jobs.schedulers(store()),
+        withheld=doubtful_count(),
+        doubtful=count_doubtful_pairs().result,
+    )
+
+
+@routes.get("/sources/<name>/")
+def show(name: str) -> str:
+    source = source_named(name)
+    (health,) = health_of(store(), [name])
+    found = health.status
+    running = next((run for run in status.runs_of(store(), source, 0, 1) if run.status == "running"), None)
+    return render_template(
+        "operator/source.html",
+        source=source,
+        running=running,
+        next_runs=next_runs(found.schedule, found.next_run) if found.schedule and found.next_run else [],
+        schedule=Schedule.from_cron(source.config.schedule),
+        frequencies=FREQUENCIES,
+        unattended=not jobs.schedulers(store()),
+        is_busy=health.is_busy,
+        is_outdated=health.is_outdated,
+        can_cancel=running.kind == "harvest" if running else health.awaits_harvest,
+        **health._asdict(),
+        **paged(status.runs_of(store(), source, page_offset(_RUNS_PER_PAGE), _RUNS_PER_PAGE + 1), _RUNS_PER_PAGE),
+    )
+
+
+@routes.post("/sources/<name>/harvest")
+def harvest(name: str) -> Response:
+    full = bool(request_value("full"))
+    jobs.request_harvest(store(), source_named(name).name, full=full)
+    log_change("", "full harvest" if full else "harvest", name)
+    return redirect_to("operator.sources.show", name=name)
+
+
+@routes.post("/sources/<name>/cancel")
+def cancel(name: str) -> Response:
+    jobs.cancel_harvest(store(), source_named(name).name)
+    log_change(
+        gettext("The harvest will stop after the current page. The next harvest resumes from there."), "cancelled", name
+    )
+    return redirect_to("operator.sources.show", name=name)
+
+
+@routes.post("/reprocess")
+def reprocess() -> Response:
+    name = chosen_source()
+    request_due_reprocessing(store(), name)
+    log_change("", "reprocess", name or "")
+    return redirect_to("operator.sources.show", name=name) if name else redirect_to("operator.sources.overview")
+
+
+@routes.get("/sources/<name>/rejected")
+def rejected(name: str) -> str:
+    source = source_named(name)
+    rows = status.rejected_records(store(), name, page_offset(), PAGE_SIZE + 1)
+    return render_template("operator/rejected.html", source=source, **paged(rows))
+
+
+@routes.get("/sources/<name>/rejected.csv")
+def rejected_list(name: str) -> Response:
+    rows = [
+        (each.identifier, each.kind, translated(each.cause))
+        for each in status.rejected_records(store(), source_named(name).name)
+    ]
+    data = b"".join(csv_lines([("identifier", "kind", "cause"), *rows]))
+    return send_file(io.BytesIO(data), "text/csv", as_attachment=True, download_name=f"{name}-rejected.csv")
+
+
+@routes.get("/sources/<name>/rejected.txt")
+def rejected_bytes(name: str) -> Response:
+    """Sends the record as a text download. As XML, a browser would run any script in it."""
+    try:
+        data = status.rejected_bytes(store(), source_named(name).name, request_value("key", strip=False))
+    except UsageError:
+        abort(404)
+    return send_file(io.BytesIO(data), "text/plain", as_attachment=True, download_name=f"{name}-rejected.txt")
+
+
+def _digest(identifiers: list[str]) -> str:
+    return hashlib.sha256("\n".join(identifiers).encode()).hexdigest()
+
+
+@routes.get("/sources/<name>/held")
+def held(name: str) -> str:
+    source = source_named(name)
+    every = sources.list_held_deletions(store(), name)
+    shown = every[page_offset() :][: PAGE_SIZE + 1]
+    titles = sources.titles_of(store(), name, shown)
+    return render_template(
+        "operator/held.html", source=source, count=len(every), digest=_digest(every), titles=titles, **paged(shown)
+    )
+
+
+@routes.post("/sources/<name>/held")
+def approve(name: str) -> Response:
+    opened = store()
+    every = sources.list_held_deletions(opened, source_named(name).name)
+    if request_value("digest") != _digest(every):
+        raise Refusal(gettext("The list has changed since you opened it. Review it again."), status=409)
+    require_complete(
+        view_helpers.run(lambda: sources.approve_deletions(opened, name, every)), "approved deletions", name
+    )
+    log_change(gettext("The deletions have been approved."), "approved deletions", name, f"{len(every):,}")
+    return redirect_to("operator.sources.show", name=name)

@@ -1,0 +1,185 @@
+"""The public pages. None of them shows, finds or counts a withheld record."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from flask import Blueprint, abort, render_template, request
+from flask.typing import ResponseReturnValue
+
+from metadata_formats import FORMATS, is_thesis
+from oaipmh import search as searching
+from oaipmh.provider.routes import base_url
+from oaipmh.provider.verbs import offered_sets
+from oaipmh.search import BadFilter, Filters, Gone, discipline_spec, parse_filters, record_details, source_titles
+from oaipmh.search.statistics import Row, statistics
+from oaipmh.store import Connection, Store, lists
+from oaipmh.store.catalogue import indexing
+from oaipmh.store.membership import ROOT_SET, with_ancestors
+from oaipmh.web import labels
+from oaipmh.web.page_setup import language
+
+PAGE = 20
+_MIN_CHART_YEARS, _MAX_CHART_YEARS = 10, 40
+
+
+class YearChart(NamedTuple):
+    """The data of the chart by year. A template draws it as SVG, which needs no script or inline style."""
+
+    #: Each year shown, with its number of theses.
+    columns: list[tuple[int, int]]
+    #: The value at the top of the scale.
+    top: int
+    #: Years that are multiples of this are labelled.
+    label_every: int
+    #: Theses that are undated, or dated outside the years shown.
+    elsewhere: int
+
+
+def _round_up(value: int) -> int:
+    """Rounds up to a round, even number."""
+    unit: int = 10 ** max(len(str(value)) - 2, 0)
+    return next(step * unit for step in (2, 4, 6, 8, 10, 12, 16, 20, 30, 40, 50, 60, 80, 100) if step * unit >= value)
+
+
+def year_chart(rows: Sequence[Row], this_year: int) -> YearChart | None:
+    """Years far in the future are left out, so that a typo cannot push the real years off the chart."""
+    theses = {int(row.key): row.theses for row in rows if row.key and int(row.key) <= this_year + 1}
+    if not theses:
+        return None
+    last = max(theses)
+    first = min(last - _MIN_CHART_YEARS + 1, *(year for year in theses if year > last - _MAX_CHART_YEARS))
+    columns = [(year, theses.get(year, 0)) for year in range(first, last + 1)]
+    shown = [count for _, count in columns]
+    every = 2 if len(columns) <= 12 else 5 if len(columns) <= 30 else 10
+    return YearChart(columns, _round_up(max(shown)), every, sum(row.theses for row in rows) - sum(shown))
+
+
+def _page_number() -> int:
+    return min(max(request.args.get("page", 1, type=int), 1), searching.MAX_RESULTS // PAGE)
+
+
+def _results(connection: Connection, query: str, filters: Filters) -> dict[str, object]:
+    page = _page_number()
+    found = searching.search(connection, query, filters, (page - 1) * PAGE, PAGE)
+    more = found.total > page * PAGE or (not found.exact and page * PAGE < searching.MAX_RESULTS)
+    return {"found": found, "page": page, "more": more, "titles": source_titles(connection)}
+
+
+def _sources(connection: Connection, live: dict[str, int]) -> dict[str, str]:
+    return {name: title for name, title in source_titles(connection).items() if live.get(f"source:{name}")}
+
+
+def _home(store: Store, connection: Connection) -> str:
+    counted = statistics(connection, ("year", "discipline", "level"), language=language(), depth=1)
+    live = lists.live_counts(connection)
+    return render_template(
+        "public/home.html",
+        counted=counted,
+        chart=year_chart(counted.tables["year"], time.gmtime(store.now()).tm_year),
+        records=live.get(ROOT_SET, 0),
+        sources=len(_sources(connection, live)),
+        waiting=indexing.is_behind(connection),
+    )
+
+
+def _search(store: Store, connection: Connection) -> tuple[str, int]:
+    query = request.args.get("q", "").strip()
+    chosen = {name: request.args.get(name, "") for name in ("discipline", "level", "year", "source")}
+    results: dict[str, object] = {"found": None}
+    filters, wrong = Filters(), None
+    try:
+        filters = parse_filters(connection, **chosen)
+        results = _results(connection, query, filters)
+    except BadFilter as error:
+        wrong = error.field
+    disciplines = statistics(connection, ("discipline",), language=language(), depth=2).tables["discipline"]
+    chosen_disciplines = [spec for spec in filters.specs if spec.startswith("discipline:")]
+    page = render_template(
+        "public/search.html",
+        query=query,
+        chosen=chosen,
+        specs=filters.specs,
+        wrong=wrong,
+        disciplines=sorted({*(row.key for row in disciplines), *chosen_disciplines}),
+        sources=_sources(connection, lists.live_counts(connection)),
+        waiting=indexing.is_behind(connection),
+        **results,
+    )
+    return page, 400 if wrong else 200
+
+
+def _disciplines(store: Store, connection: Connection) -> str:
+    counted = statistics(connection, ("discipline",), language=language())
+    waiting = indexing.is_behind(connection)
+    return render_template("public/disciplines.html", rows=counted.tables["discipline"], waiting=waiting)
+
+
+def _discipline(store: Store, connection: Connection, code: str) -> str:
+    try:
+        spec = discipline_spec(code)
+    except BadFilter:
+        abort(404)
+    rows = statistics(connection, ("discipline",), language=language()).tables["discipline"]
+    return render_template(
+        "public/discipline.html",
+        spec=spec,
+        above=sorted(with_ancestors([spec]))[1:-1],
+        below=[row for row in rows if row.parent == spec],
+        theses=sum(row.theses for row in rows if row.key == spec),
+        base_url=base_url(store.settings.repository),
+        waiting=indexing.is_behind(connection),
+        **_results(connection, "", Filters((spec,))),
+    )
+
+
+def _record(store: Store, connection: Connection) -> str:
+    try:
+        shown = record_details(store, connection, request.args.get("id", ""))
+    except Gone:
+        abort(410)
+    if shown is None:
+        abort(404)
+    fields = labels.fields(shown.record, is_thesis(shown.record))
+    return render_template("public/record.html", shown=shown, fields=fields, titles=source_titles(connection))
+
+
+def _harvesters(store: Store, connection: Connection) -> str:
+    repository = store.settings.repository
+    return render_template(
+        "public/harvesters.html",
+        base_url=base_url(repository),
+        repository=repository,
+        repository_id=store.repository_id(connection),
+        formats=FORMATS,
+        sets=[each for each in offered_sets(connection) if each.spec.count(":") == 1 and each.live],
+        titles=source_titles(connection),
+    )
+
+
+_PAGES: dict[str, Callable[..., ResponseReturnValue]] = {
+    "/": _home,
+    "/search": _search,
+    "/disciplines": _disciplines,
+    "/disciplines/<code>": _discipline,
+    # Proxies rewrite the slashes and escapes of a path, so the identifier is an argument.
+    "/record": _record,
+    "/harvesters": _harvesters,
+}
+
+
+def blueprint(store: Store) -> Blueprint:
+    routes = Blueprint("public", __name__)
+    routes.add_app_template_global(labels.set_label)
+    routes.add_app_template_global(labels.why_in)
+
+    def in_transaction(page: Callable[..., ResponseReturnValue]) -> Callable[..., ResponseReturnValue]:
+        def view(**arguments: str) -> ResponseReturnValue:
+            with store.read() as connection:
+                return page(store, connection, **arguments)
+
+        return view
+
+    for rule, page in _PAGES.items():
+        routes.add_url_rule(rule, page.__name__.lstrip("_"), in_transaction(page))
+    return routes
