@@ -3,13 +3,13 @@
 from lxml.etree import _Element
 
 from metadata_formats.disciplines import Discipline, match_discipline
+from metadata_formats.fields import UnreadableMetadata
 from metadata_formats.readers import (
     READABLE,
     is_record,
     read,
     richest,
 )
-from metadata_formats.readers.fields import UnreadableMetadata
 from metadata_formats.record import Problem, Record, Statement, is_thesis, main_date
 from metadata_formats.secrecy import is_withheld
 from metadata_formats.sets import FIXED_SETS, set_name, sets_of

@@ -4,10 +4,10 @@ from functools import lru_cache
 
 from lxml import etree
 
+from metadata_formats.degrees import levels
 from metadata_formats.disciplines import tree
 from metadata_formats.materials import CATEGORIES, code_lists
 from metadata_formats.materials.tree import category_codes, parent_code
-from metadata_formats.normalisers.degrees import levels
 from metadata_formats.record import DATASET, THESIS, Record
 
 UNCLASSIFIED = "discipline:unclassified"

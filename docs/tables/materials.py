@@ -2,7 +2,7 @@
 
 from docs.tables import Rows
 from metadata_formats.materials import CATEGORIES, code_lists, types
-from metadata_formats.materials.crosswalk import DCMI_ONLY, RULES
+from metadata_formats.readers.materials import DCMI_ONLY, RULES
 from metadata_formats.terms import TERMS
 from metadata_formats.validation.materials import CONDITIONS
 

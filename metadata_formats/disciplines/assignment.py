@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from metadata_formats.degrees import is_professional
 from metadata_formats.disciplines.catalogues import NO_DISCIPLINE_NAME, text_key, tree
 from metadata_formats.disciplines.evidence import Evidence, evidence, narrow_joint
 from metadata_formats.disciplines.matches import MAX_DISCIPLINES, Match, Method, deepest, prefer_official
 from metadata_formats.disciplines.matching import explain
 from metadata_formats.disciplines.overrides import find_override
-from metadata_formats.normalisers.degrees import is_professional
-from metadata_formats.normalisers.names import split_institution
+from metadata_formats.names import split_institution
 from metadata_formats.record import Problem, Record, Statement, is_thesis
 
 NOT_ASSIGNED = "discipline not placed"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from metadata_formats.disciplines.catalogues import NO_DISCIPLINE_NAME
 from metadata_formats.disciplines.matches import Match
 from metadata_formats.disciplines.matching import explain, explain_unit
-from metadata_formats.normalisers.names import is_institution
+from metadata_formats.names import is_institution
 from metadata_formats.record import Record
 from metadata_formats.vocabularies import table
 

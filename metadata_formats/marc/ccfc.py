@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from metadata_formats import secrecy
 from metadata_formats.marc import Field, MarcRecord, crosswalk, iso2709
 from metadata_formats.marc.crosswalk import Crosswalk, Row, apply_crosswalk, build_crosswalk
-from metadata_formats.normalisers.names import split_institution
+from metadata_formats.names import split_institution
 from metadata_formats.record import Problem, Record, Statement, main_date
 from metadata_formats.terms import TERMS, scheme_named
 from metadata_formats.vocabularies import table

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
+from metadata_formats import fields
 from metadata_formats.marc import PRIMARY, Field, MarcRecord
-from metadata_formats.readers import fields
 from metadata_formats.record import Problem, Record, Statement
 from metadata_formats.secrecy.records import add_marc_marks
 from metadata_formats.text import HAN

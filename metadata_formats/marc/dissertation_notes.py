@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
+from metadata_formats.degrees import find_level, levels
 from metadata_formats.marc import Field
 from metadata_formats.marc.crosswalk import NOT_CARRIED, Row, hyphenate_date, trim
-from metadata_formats.normalisers.degrees import find_level, levels
-from metadata_formats.normalisers.names import split_institution
+from metadata_formats.names import split_institution
 from metadata_formats.record import Record, Statement
 from metadata_formats.theses.notes import POSTDOCTORAL, find_thesis_notes
 

@@ -5,10 +5,10 @@ from functools import cache, lru_cache
 
 from msgspec.structs import replace
 
-from metadata_formats import secrecy
-from metadata_formats.normalisers import names, schemes
+from metadata_formats import names, secrecy
+from metadata_formats.degrees import normalise_degree_level, normalise_degree_title
+from metadata_formats.normalisers import schemes
 from metadata_formats.normalisers.dates import normalise_date
-from metadata_formats.normalisers.degrees import normalise_degree_level, normalise_degree_title
 from metadata_formats.normalisers.languages import language_tag, normalise_language
 from metadata_formats.normalisers.splitting import split_statement
 from metadata_formats.record import CHOSEN_DATE, UNKNOWN_ELEMENT, Problem, Record, Statement

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from functools import cache
 
+from metadata_formats.degrees import find_national_degree
 from metadata_formats.disciplines import match_discipline
 from metadata_formats.normalisers import dates
-from metadata_formats.normalisers.degrees import find_national_degree
 from metadata_formats.normalisers.languages import language_code, language_tag
 from metadata_formats.record import MISFIT, Record, Statement
 from metadata_formats.terms import scheme_named

@@ -5,10 +5,10 @@ from functools import cache
 
 from msgspec.structs import replace
 
+from metadata_formats.degrees import degree_term
 from metadata_formats.disciplines import match_discipline
+from metadata_formats.names import RANK, is_corporate_body
 from metadata_formats.normalisers.dates import parse_date
-from metadata_formats.normalisers.degrees import degree_term
-from metadata_formats.normalisers.names import RANK, is_corporate_body
 from metadata_formats.record import Statement
 from metadata_formats.terms import TERMS
 from metadata_formats.text import HAN

@@ -1,14 +1,16 @@
 """Reads a metadata element into statements. A reader is chosen by namespace, never by prefix."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from lxml.etree import _Element
 
 from metadata_formats import xml_text
+from metadata_formats.fields import Reader, UnreadableMetadata
 from metadata_formats.readers import dspace, dublin_core, marc, materials, mods
 from metadata_formats.readers.dublin_core import DC_NAMESPACES, read_dublin_core, read_qualified, read_thesis
-from metadata_formats.readers.fields import Reader, UnreadableMetadata
 from metadata_formats.record import Record
+from metadata_formats.secrecy.oai_about import marks_in_container
+from metadata_formats.secrecy.records import LocatedMark
 from metadata_formats.secrecy.xml import add_secrecy_fields, add_skipped_text, add_stray_text, add_unread_marks
 from metadata_formats.tabular import rows
 from metadata_formats.xml_text import normalise_namespace, split_tag
@@ -146,3 +148,17 @@ def read_leniently(element: _Element, prefix: str | None = None) -> Record:
     elif reader.read not in _SEARCH_THEMSELVES:
         add_unread_marks(element, record)
     return record
+
+
+def marks_in_about(about: _Element) -> Iterator[LocatedMark]:
+    """Return the secrecy marks in an `about` container.
+
+    A record inside it is read as one, so that its title and abstract count as prose.
+    """
+    records: dict[_Element, Record | None] = {}
+    for root in filter(is_record, about.findall("*")):
+        try:
+            records[root] = read_leniently(root)
+        except UnreadableMetadata:
+            records[root] = None
+    return marks_in_container(about, records)

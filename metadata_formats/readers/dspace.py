@@ -4,9 +4,8 @@ from functools import lru_cache
 
 from lxml.etree import _Element
 
-from metadata_formats import secrecy
-from metadata_formats.readers import fields
-from metadata_formats.readers.fields import Meaning, Reader
+from metadata_formats import fields, secrecy
+from metadata_formats.fields import Meaning, Reader
 from metadata_formats.record import Record, Statement
 from metadata_formats.secrecy.field_names import level_in_field
 from metadata_formats.xml_text import text_of

@@ -8,10 +8,9 @@ from functools import lru_cache
 from lxml.etree import _Element
 from msgspec.structs import replace
 
-from metadata_formats import extensions, xml_text
+from metadata_formats import extensions, fields, xml_text
+from metadata_formats.fields import Reader
 from metadata_formats.personal_details import is_identity_number
-from metadata_formats.readers import fields
-from metadata_formats.readers.fields import Reader
 from metadata_formats.record import MAIN_DATE, UNKNOWN_ELEMENT, Extension, Problem, Record, Statement
 from metadata_formats.terms import TERMS, family, name_key
 from metadata_formats.xml_text import LANG, normalise_namespace, split_tag, text_of

@@ -7,13 +7,12 @@ from itertools import islice
 from lxml.etree import _Element
 from msgspec.structs import replace
 
-from metadata_formats import secrecy
+from metadata_formats import fields, secrecy
+from metadata_formats.degrees import find_level
+from metadata_formats.fields import Meaning, Reader
 from metadata_formats.marc import dissertation_notes
-from metadata_formats.normalisers.degrees import find_level
-from metadata_formats.normalisers.names import RANK
-from metadata_formats.readers import fields
+from metadata_formats.names import RANK
 from metadata_formats.readers.dublin_core import read_dublin_core
-from metadata_formats.readers.fields import Meaning, Reader
 from metadata_formats.record import Problem, Record
 from metadata_formats.text import HAN
 from metadata_formats.xml_text import LANG, local_name, text_of

@@ -11,8 +11,8 @@ from msgspec.structs import replace
 
 from metadata_formats import secrecy
 from metadata_formats.disciplines.assignment import SourceContext
+from metadata_formats.fields import UnreadableMetadata
 from metadata_formats.readers import read_leniently
-from metadata_formats.readers.fields import UnreadableMetadata
 from metadata_formats.record import Record, Statement, is_thesis
 from metadata_formats.rules.edit_record import Draft, split_by_subfield
 from metadata_formats.rules.edit_xml import Original

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from lxml import etree
 from lxml.etree import _Element
 
-from metadata_formats.readers.fields import UnreadableMetadata
+from metadata_formats.fields import UnreadableMetadata
 from metadata_formats.record import Problem, Record, Statement
 from metadata_formats.tabular import rows
 from metadata_formats.tabular.headings import heading_key

@@ -1,11 +1,10 @@
 """Marks in the `about` containers of an OAI-PMH record, which may hold XML of any kind."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from lxml.etree import XPath, _Element
 
-from metadata_formats.readers import is_record, read_leniently
-from metadata_formats.readers.fields import UnreadableMetadata
+from metadata_formats.record import Record
 from metadata_formats.secrecy.records import LocatedMark, marks_in_record
 from metadata_formats.secrecy.words import DOUBTFUL, UNCHECKED, Mark
 from metadata_formats.secrecy.xml import read_marks_only
@@ -22,17 +21,18 @@ def unchecked_wordings(about: _Element) -> list[str]:
     return [wording] if wording else []
 
 
-def marks_in_about(about: _Element) -> Iterator[LocatedMark]:
-    """A record inside is read as one, so that its title and abstract count as prose."""
+def marks_in_container(about: _Element, records: Mapping[_Element, Record | None]) -> Iterator[LocatedMark]:
+    """Yield the marks in a container. `records` has its children that are records, with None for an unreadable one."""
     yield from ((UNCHECKED, Mark(DOUBTFUL, wording)) for wording in unchecked_wordings(about))
-    children = about.findall("*")
-    records = [child for child in children if is_record(child)]
-    for root in records:
+    for root, record in records.items():
         place = "oai_dc" if split_tag(str(root.tag))[0] == _OAI_DC else "about"
-        try:
-            record = read_leniently(root)
-        except UnreadableMetadata:
-            record = read_marks_only(root)
-        yield from ((place, mark) for _, mark in marks_in_record(record))
+        yield from ((place, mark) for _, mark in marks_in_record(read_marks_only(root) if record is None else record))
     if len(records) < len(about) or about.keys() or any(text.strip() for text in _OWN_TEXT(about)):
-        yield from (("about", mark) for _, mark in marks_in_record(read_marks_only(about, without=records)))
+        yield from (("about", mark) for _, mark in marks_in_record(read_marks_only(about, without=list(records))))
+
+
+def marks_in_about(about: _Element) -> Iterator[LocatedMark]:
+    """The former home of `readers.marks_in_about`."""
+    from metadata_formats import readers
+
+    return readers.marks_in_about(about)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from lxml.etree import _Element
 
-from metadata_formats.marc import Field
+from metadata_formats.marc_record import Field
 from metadata_formats.materials import code_name
 from metadata_formats.materials.tree import own_text, value_of
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement

@@ -3,7 +3,7 @@
 import re
 from datetime import date, datetime, time, timedelta
 
-from metadata_formats.normalisers.names import RANK
+from metadata_formats.names import RANK
 from metadata_formats.normalisers.splitting import join_affiliations
 from metadata_formats.terms import family
 from metadata_formats.text import HAN

@@ -4,8 +4,7 @@ import re
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from metadata_formats import secrecy
-from metadata_formats.readers import fields
+from metadata_formats import fields, secrecy
 from metadata_formats.secrecy.field_names import suggests_secrecy
 from metadata_formats.terms import TERMS, name_key, scheme_named
 from metadata_formats.text import HAN, fold

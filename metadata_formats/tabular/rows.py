@@ -9,10 +9,10 @@ from lxml.etree import _Element
 from msgspec.structs import replace
 
 from metadata_formats import secrecy
-from metadata_formats.normalisers.degrees import degree_term, find_level
-from metadata_formats.normalisers.names import is_institution
+from metadata_formats.degrees import degree_term, find_level
+from metadata_formats.fields import Reader, join_person_name
+from metadata_formats.names import is_institution
 from metadata_formats.personal_details import is_identity_number
-from metadata_formats.readers.fields import Reader, join_person_name
 from metadata_formats.record import ESTIMATED_DATE, UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.secrecy.field_names import level_in_field
 from metadata_formats.secrecy.records import add_cell_marks

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 from msgspec.structs import replace
 
-from metadata_formats.normalisers.degrees import Level, find_level, find_national_degree, levels, normalise_degree_title
+from metadata_formats.degrees import Level, find_level, find_national_degree, levels, normalise_degree_title
 from metadata_formats.record import DATASET, THESIS, Problem, Record, Statement
 from metadata_formats.vocabularies import table
 

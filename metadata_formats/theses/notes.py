@@ -4,16 +4,16 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
+from metadata_formats.degrees import find_level
 from metadata_formats.disciplines import match_discipline
-from metadata_formats.normalisers import add_normalised
-from metadata_formats.normalisers.degrees import find_level
-from metadata_formats.normalisers.names import (
+from metadata_formats.names import (
     find_institution,
     find_leading_school,
     is_corporate_body,
     is_institution,
     split_institution,
 )
+from metadata_formats.normalisers import add_normalised
 from metadata_formats.record import Record, Statement
 from metadata_formats.text import HAN
 

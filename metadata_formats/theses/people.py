@@ -5,8 +5,8 @@ from functools import lru_cache
 
 from msgspec.structs import replace
 
-from metadata_formats.normalisers.degrees import find_level
-from metadata_formats.normalisers.names import is_bare_unit, is_corporate_body, split_institution
+from metadata_formats.degrees import find_level
+from metadata_formats.names import is_bare_unit, is_corporate_body, split_institution
 from metadata_formats.record import Record, Statement
 from metadata_formats.text import HAN
 

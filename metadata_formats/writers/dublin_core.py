@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from metadata_formats import stored, xml_text
-from metadata_formats.materials.crosswalk import DCMI_ONLY, dcmi_only
+from metadata_formats.readers.materials import DCMI_ONLY, dcmi_only
 from metadata_formats.record import Record, Statement
 from metadata_formats.terms import DC_ELEMENTS, TERMS, family, scheme_names
 from metadata_formats.writers.format import LABELS, TermFormat, tag_pair

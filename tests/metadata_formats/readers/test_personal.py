@@ -2,8 +2,8 @@ import msgspec
 import pytest
 
 from metadata_formats import read
+from metadata_formats.fields import PERSONAL
 from metadata_formats.readers.dspace import DIM
-from metadata_formats.readers.fields import PERSONAL
 from tests.metadata_formats.examples import oai_dc, xml
 
 
