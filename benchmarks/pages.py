@@ -18,8 +18,8 @@ from oaipmh.app import create_app
 from oaipmh.imports.importer import import_files
 from oaipmh.search.indexer import catch_up
 from oaipmh.settings import load_settings
-from oaipmh.store import Store, lists
-from oaipmh.store.membership import ROOT_SET
+from oaipmh.store import Store, published
+from oaipmh.store.set_membership import ROOT_SET
 
 LIMIT_MS = 300
 _RUNS = 5
@@ -63,7 +63,7 @@ _SEARCHES = (
 
 def fill(store: Store, records: int) -> None:
     with store.read() as connection:
-        have = lists.live_counts(connection).get(ROOT_SET, 0)
+        have = published.live_counts(connection).get(ROOT_SET, 0)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "block.xml"
         for start in range(have - have % _BLOCK, records, _BLOCK):
@@ -72,7 +72,7 @@ def fill(store: Store, records: int) -> None:
             print(f"\rStored {min(start + _BLOCK, records):,}", end=" ", file=sys.stderr)
     catch_up(store, lambda done, total: print(f"\rIndexed {done:,} of {total:,}", end=" ", file=sys.stderr))
     with store.read() as connection:
-        print(f"\n{lists.live_counts(connection)[ROOT_SET]:,} records on {connection.dialect.name}")
+        print(f"\n{published.live_counts(connection)[ROOT_SET]:,} records on {connection.dialect.name}")
 
 
 def main() -> int:

@@ -7,8 +7,8 @@ import unicodedata
 from werkzeug.security import check_password_hash, generate_password_hash
 
 from oaipmh.errors import Busy, UsageError
-from oaipmh.store import Connection, Store, operators, properties
-from oaipmh.store.operators import Change
+from oaipmh.store import Connection, Store, console, properties
+from oaipmh.store.console import Change
 
 MIN_PASSWORD_LENGTH, MAX_PASSWORD_LENGTH = 10, 1000
 WINDOW_MINUTES = 15
@@ -36,9 +36,9 @@ def set_password(store: Store, password: str | None) -> None:
     hashed = "" if password is None else generate_password_hash(_normalise_password(check_password(password)))
     with store.write() as writer:
         properties.put(writer.connection, _PASSWORD_PROPERTY, hashed)
-        operators.end_sessions(writer.connection)
-        operators.clear_attempts(writer.connection)
-        operators.log_change(writer.connection, Change(writer.now, "", "password", "", ""))
+        console.end_sessions(writer.connection)
+        console.clear_attempts(writer.connection)
+        console.log_change(writer.connection, Change(writer.now, "", "password", "", ""))
 
 
 def set_random_password(store: Store) -> str:
@@ -66,7 +66,7 @@ def _digest(token: str) -> str:
 
 
 def _require_attempts_left(connection: Connection, address: str, since: int) -> None:
-    recent = operators.attempts_since(connection, since, since + WINDOW_MINUTES * 60)
+    recent = console.attempts_since(connection, since, since + WINDOW_MINUTES * 60)
     if recent.count(address) >= MAX_ATTEMPTS_PER_ADDRESS or len(recent) >= MAX_ATTEMPTS:
         raise Busy(f"too many wrong passwords. Wait {WINDOW_MINUTES} minutes, or run `oaihub password`.")
 
@@ -80,7 +80,7 @@ def sign_in(store: Store, password: str, address: str) -> str | None:
     # Count the attempt before the slow comparison, so that parallel attempts cannot exceed the limit.
     with store.write() as writer:
         _require_attempts_left(writer.connection, address, since)
-        operators.log_attempt(writer.connection, address, writer.now, since)
+        console.log_attempt(writer.connection, address, writer.now, since)
         hashed = properties.get(writer.connection, _PASSWORD_PROPERTY)
     if not hashed or not check_password_hash(hashed, _normalise_password(password[:MAX_PASSWORD_LENGTH])):
         return None
@@ -88,23 +88,23 @@ def sign_in(store: Store, password: str, address: str) -> str | None:
     with store.write() as writer:
         if properties.get(writer.connection, _PASSWORD_PROPERTY) != hashed:
             return None
-        operators.clear_attempts(writer.connection, address)
+        console.clear_attempts(writer.connection, address)
         expires_at = writer.now + round(store.settings.console.session_hours * 3600)
-        operators.begin_session(writer.connection, _digest(token), writer.now, expires_at)
+        console.begin_session(writer.connection, _digest(token), writer.now, expires_at)
     return token
 
 
 def is_signed_in(store: Store, token: str) -> bool:
     now = store.now()
     with store.read() as connection:
-        return operators.has_session(connection, _digest(token), now)
+        return console.has_session(connection, _digest(token), now)
 
 
 def sign_out(store: Store, token: str) -> None:
     with store.write() as writer:
-        operators.end_sessions(writer.connection, _digest(token))
+        console.end_sessions(writer.connection, _digest(token))
 
 
 def log_change(store: Store, address: str, action: str, subject: str = "", detail: str = "") -> None:
     with store.write() as writer:
-        operators.log_change(writer.connection, Change(writer.now, address, action, subject, detail))
+        console.log_change(writer.connection, Change(writer.now, address, action, subject, detail))

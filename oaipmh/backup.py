@@ -133,7 +133,6 @@ def restore(settings: Settings, path: Path) -> Contents:
     return Contents(header.made_at, counts["sources"], counts["originals"])
 
 
-# Decides whether a command may write to a path.
 def check_output(path: Path, inputs: Iterable[Path], settings: Settings, is_new_backup: bool = False) -> None:
     """Raise `UsageError` if writing there would damage a store, or replace a backup or an input."""
     role = database.describe_store_file(path, settings)

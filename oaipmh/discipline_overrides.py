@@ -11,7 +11,7 @@ from oaipmh.errors import Busy, UsageError
 from oaipmh.ingest.reprocess import reprocess
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.sources.status import status_of
-from oaipmh.store import Store, Writer, discipline_overrides, sources
+from oaipmh.store import Store, Writer, properties, sources
 from oaipmh.store.runs import Run
 
 
@@ -49,7 +49,7 @@ def _split_overrides(writer: Writer, text: str, source: str | None) -> tuple[dic
     """Return the overrides of all other texts, and the code of this text in any spelling."""
     if source is not None:
         sources.require(writer.connection, source)
-    names = discipline_overrides.load_overrides(writer.connection, source)
+    names = properties.load_overrides(writer.connection, source)
     others = {known: code for known, code in names.items() if text_key(known) != text_key(text)}
     return others, next((code for known, code in names.items() if known not in others), None)
 
@@ -67,7 +67,7 @@ def assign(store: Store, text: str, code: str, source: str | None = None, replac
             raise OverrideConflict(
                 "discipline.already_mapped", "{text} is already mapped to {code}", text=decision.text, code=earlier
             )
-        discipline_overrides.save_overrides(writer.connection, source, others | {decision.text: decision.code})
+        properties.save_overrides(writer.connection, source, others | {decision.text: decision.code})
     return decision
 
 
@@ -87,7 +87,7 @@ def unassign(store: Store, text: str, source: str | None = None, expected: str |
             raise OverrideConflict(
                 "discipline.already_mapped", "{text} is already mapped to {code}", text=text, code=earlier
             )
-        discipline_overrides.save_overrides(writer.connection, source, others)
+        properties.save_overrides(writer.connection, source, others)
 
 
 def apply(store: Store, source: str | None = None) -> tuple[list[Run], list[str]]:
@@ -110,7 +110,7 @@ def list_overrides(store: Store, source: str | None = None) -> list[Override]:
         return [
             _describe(text, code, scope)
             for scope in (None, *(stored.name for stored in selected))
-            for text, code in sorted(discipline_overrides.load_overrides(connection, scope).items())
+            for text, code in sorted(properties.load_overrides(connection, scope).items())
         ]
 
 
@@ -118,6 +118,6 @@ def overrides_for(store: Store, source: str | None = None) -> Mapping[str, str]:
     """Return the overrides that are used for a source's records, as codes by text."""
     with store.read() as connection:
         if source is None:
-            return discipline_overrides.load_overrides(connection)
+            return properties.load_overrides(connection)
         stored = sources.require(connection, source)
     return SourceReader.of(store, stored).names

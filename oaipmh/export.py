@@ -16,23 +16,26 @@ from harvester.datestamps import format_datestamp
 from metadata_formats import FORMATS, READABLE, Record, is_withheld, marc, sets_of, stored
 from metadata_formats.marc import ccfc, iso2709, marcxml
 from metadata_formats.marc.crosswalk import NOT_CARRIED
-from metadata_formats.tabular import rows as own_columns
 from metadata_formats.tabular.csv_writing import csv_lines
 from metadata_formats.tabular.headings import KEY_COLUMN
+from metadata_formats.tabular.rows import add_columns, cells_of
 from metadata_formats.writers import Ccfc
 from oaipmh.errors import UsageError
 from oaipmh.imports.file_reader import FileRecord, FileReport, read_records
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.ingest.transform import Result, TransformContext, TransformedRecord, transform
-from oaipmh.provider.markup import schema_base_of
+from oaipmh.provider.response_xml import schema_base_of
 from oaipmh.settings import Settings
-from oaipmh.store import Store, lists
-from oaipmh.store.lists import Selection
+from oaipmh.store import Store, published
+from oaipmh.store.published import Selection
 
 _DEFAULT_BASE_URL = "http://127.0.0.1:8000/oai"
 ISO_2709 = "ccfc-iso2709"
 WRITABLE = (*FORMATS, "jsonl", "csv", ISO_2709)
 _MAX_WARNINGS_PER_KIND = 20
+
+#: A file's kind is detected from its content, so these format names choose at most a reader.
+_READER_OF = {"csv": None, "jsonl": None, ISO_2709: "ccfc"}
 
 
 class Row(msgspec.Struct):
@@ -102,8 +105,8 @@ def _write_csv(rows: Iterable[Row], report: Report) -> Iterator[bytes]:
     columns: list[str] = []
     with tempfile.TemporaryFile() as spool:
         for row in rows:
-            cells = own_columns.cells_of(row.record)
-            own_columns.add_columns(columns, cells)
+            cells = cells_of(row.record)
+            add_columns(columns, cells)
             cells |= {KEY_COLUMN: row.source_identifier or "", "oaihub:sets": " ".join(row.sets)}
             if row.source:
                 cells |= {"oaihub:identifier": row.identifier or "", "oaihub:source": row.source}
@@ -164,7 +167,7 @@ def write_rows(rows: Iterable[Row], target: Target, settings: Settings, report: 
 def stored_rows(store: Store, spec: str | None = None, prefix: str = "oai_dc") -> Iterator[Row]:
     """Yield the records as the provider serves them: a withheld record is absent, or is a deleted header."""
     with store.read() as connection:
-        for served in lists.all_records(connection, Selection(store.format_mask([prefix]), spec)):
+        for served in published.all_records(connection, Selection(store.format_mask([prefix]), spec)):
             deleted = served.content is None
             sets = served.header_sets(deleted)
             source = next(spec.partition(":")[2] for spec in sets if spec.startswith("source:"))
@@ -173,14 +176,9 @@ def stored_rows(store: Store, spec: str | None = None, prefix: str = "oai_dc") -
             yield Row(served.identifier, source, served.source_identifier, datestamp, deleted, sets, record)
 
 
-def export(store: Store, spec: str | None, target: Target, report: Report) -> Iterator[bytes]:
+def export_records(store: Store, spec: str | None, target: Target, report: Report) -> Iterator[bytes]:
     rows = stored_rows(store, spec, target.name if target.name in FORMATS else "oai_dc")
     return write_rows(rows, target, store.settings, report)
-
-
-# Normalises the records of a file and writes them in another format, with no store.
-# A file's kind is detected from its content, so these format names choose at most a reader.
-_READER_OF = {"csv": None, "jsonl": None, ISO_2709: "ccfc"}
 
 
 def _is_ccfc(item: Item) -> bool:
@@ -207,7 +205,7 @@ def _output_rows(file_record: FileRecord, result: Result | None, report: Report)
     yield Row(item.identifier, None, item.identifier, item.datestamp or None, item.deleted, sets_of(record), record)
 
 
-def convert(
+def convert_file(
     path: Path,
     source_format: str | None,
     reading: SourceReader,

@@ -23,9 +23,9 @@ from harvester.options import MB
 from oaipmh import logs
 from oaipmh.app import create_app
 from oaipmh.errors import OaihubError, UsageError
+from oaipmh.process_tuning import tune_process
 from oaipmh.settings import Settings
 from oaipmh.store.backend import POOL_SIZE
-from oaipmh.tuning import tune_process
 from oaipmh.web import SHARED_FOLDER
 from oaipmh.web.buffering import Buffered, Limits
 from oaipmh.web.operator import sign_in

@@ -35,7 +35,7 @@ from harvester import Options
 from harvester.urls import base_url
 from metadata_formats.extensions import Extensions
 from oaipmh.errors import UsageError
-from oaipmh.text import decode
+from oaipmh.text_files import decode
 
 DEFAULT_REPOSITORY_ID = "oaihub.local"
 _MAX_TOML_DEPTH = 32

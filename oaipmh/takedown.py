@@ -1,4 +1,7 @@
-"""Takes records out of service and back: suppressing, releasing doubtful ones, and purging."""
+"""Takes records out of service and back: suppressing, releasing doubtful ones, and purging, which is permanent.
+
+A suppression or a release is logged in the transaction that makes it.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,25 +14,24 @@ from oaipmh.store import (
     Connection,
     Store,
     Writer,
+    console,
     doubts,
     items,
-    operators,
     properties,
     purging,
     records,
     rejections,
     sources,
     staging,
-    withheld,
+    withheld_lists,
 )
+from oaipmh.store.console import Change
 from oaipmh.store.items import ItemRow
-from oaipmh.store.operators import Change
 from oaipmh.store.records import Edit, RecordRow
 from oaipmh.store.sources import Source
-from oaipmh.store.withheld import WithheldRecord
+from oaipmh.store.withheld_lists import WithheldRecord
 
 
-# Suppresses records and releases doubtful ones. Each change is logged in the transaction that makes it.
 class NoSuchRecord(UsageError):
     """The identifier is not one that oaihub serves."""
 
@@ -61,7 +63,7 @@ def _find_record(connection: Connection, identifier: str) -> tuple[int, RecordRo
 
 
 def _log(writer: Writer, address: str, action: str, subject: str, detail: str = "") -> None:
-    operators.log_change(writer.connection, Change(writer.now, address, action, subject, detail))
+    console.log_change(writer.connection, Change(writer.now, address, action, subject, detail))
 
 
 def _outcome(connection: Connection, edits: Sequence[Edit], wanted: Sequence[int] = ()) -> Outcome:
@@ -69,7 +71,7 @@ def _outcome(connection: Connection, edits: Sequence[Edit], wanted: Sequence[int
     return Outcome(
         [entry.identifier for entry in changed if entry.live],
         [entry.identifier for entry in changed if not entry.live],
-        [record for record in withheld.describe(connection, wanted) if record.doubts or record.copy_of],
+        [record for record in withheld_lists.describe(connection, wanted) if record.doubts or record.copy_of],
     )
 
 
@@ -82,7 +84,7 @@ def suppress(store: Store, identifier: str, alone: bool = False, address: str = 
             doubts.revoke_for_copies_of(connection, item_id)
         records.publish(writer, [records.edit(entry, suppressed=True, suppressed_alone=alone)])
         _log(writer, address, "suppressed", entry.identifier)
-        return withheld.copies_of(connection, item_id)
+        return withheld_lists.copies_of(connection, item_id)
 
 
 def restore(store: Store, identifier: str, address: str = "") -> Outcome:
@@ -109,7 +111,7 @@ def is_served(store: Store, identifier: str) -> bool:
 
 def _release_as_copy(writer: Writer, item_id: int, entry: RecordRow) -> bool:
     """Release the record from being withheld as a copy. Return False if it is not a copy."""
-    links = withheld.links(writer.connection, [item_id])[item_id]
+    links = withheld_lists.links(writer.connection, [item_id])[item_id]
     for copy_of, link in links.items():
         if link.sure and link.why == "classified":
             raise NotReleasable(
@@ -204,13 +206,12 @@ def undo_release_of_wording(store: Store, name: str, wording: str, address: str 
 def status_warnings(store: Store) -> list[str]:
     """Lines for `oaihub status`. They name no record, since they may end up in a log."""
     with store.read() as connection:
-        waiting = withheld.count(connection, "doubtful")
+        waiting = withheld_lists.count(connection, "doubtful")
     if not waiting:
         return []
     return [f"Doubtful records, withheld until you release them: {waiting:,}. See `oaihub doubtful`."]
 
 
-# Erases records permanently.
 def _find_by_key(connection: Connection, name: str, key: str) -> ItemRow | None:
     if (source := sources.find(connection, name)) is None:
         return None
@@ -279,4 +280,4 @@ def purge(store: Store, identifiers: Sequence[str], source: str | None = None) -
     except OaihubError as error:
         raise OaihubError(f"erased, but traces stay in the files until the same purge succeeds: {error}") from None
     with store.read() as connection:
-        return list(dict.fromkeys(copy for item_id in erased for copy in withheld.copies_of(connection, item_id)))
+        return list(dict.fromkeys(copy for item_id in erased for copy in withheld_lists.copies_of(connection, item_id)))

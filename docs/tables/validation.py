@@ -7,7 +7,7 @@ from docs.tables import Rows
 from metadata_formats import validation
 from metadata_formats.validation import basic, materials, thesis
 from metadata_formats.validation.findings import Check
-from oaipmh.quality import validation as files
+from oaipmh.quality import file_validation as files
 
 
 def _checks(*modules: ModuleType, without: tuple[Check, ...] = ()) -> Rows:

@@ -20,7 +20,7 @@ from oaipmh.cli import (
     withholding,
 )
 from oaipmh.cli.common import Group
-from oaipmh.tuning import tune_process
+from oaipmh.process_tuning import tune_process
 
 
 @click.group(cls=Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

@@ -27,6 +27,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
+_PROBLEMS_SHOWN = 10
+_PROGRESS_SECONDS = 5
+
 
 def _home_option() -> click.Option:
     def remember(context: click.Context, _option: click.Parameter, home: Path | None) -> None:
@@ -164,11 +167,6 @@ def options_to_fields(options: dict[str, Any]) -> dict[str, Any]:
         pairs = [header.partition(":") for header in options["headers"] if header]
         fields["headers"] = {name.strip(): value.strip() for name, _, value in pairs}
     return fields
-
-
-# Prints runs, tables and progress.
-_PROBLEMS_SHOWN = 10
-_PROGRESS_SECONDS = 5
 
 
 def format_counts(run: Run) -> str:

@@ -170,14 +170,13 @@ def convert(
       oaihub convert theses.xlsx --to thesis
       oaihub convert page.xml --to ccfc-iso2709 --encoding gb18030 -o records.iso
     """
-    from oaipmh import export as converting
-    from oaipmh.export import Report, Target
+    from oaipmh.export import Report, Target, convert_file
     from oaipmh.ingest.source_reader import SourceReader
 
     target, report = Target(to, simple, encoding.lower()), Report(echo_err)
     reading = SourceReader(*_load_rules_and_xslt(rules, xslt), settings().extensions)
     with _open_output(path) as stream:
-        converting.convert(file, source_format, reading, target, settings(), report, stream)
+        convert_file(file, source_format, reading, target, settings(), report, stream)
     _close_and_exit(report)
 
 
@@ -192,11 +191,11 @@ def export(to: str, simple: bool, encoding: str, path: Path | None, spec: str | 
       oaihub export --to thesis --set discipline:07 -o science.xml
       oaihub export --to csv -o theses.csv
     """
-    from oaipmh import export as output
+    from oaipmh.export import Report, Target, export_records
 
-    target, report = output.Target(to, simple, encoding.lower()), output.Report(echo_err)
+    target, report = Target(to, simple, encoding.lower()), Report(echo_err)
     with _open_output(path) as stream:
-        stream.writelines(output.export(open_store(), spec, target, report))
+        stream.writelines(export_records(open_store(), spec, target, report))
     hint = f"; ListSets names the sets that have any, and {spec} has none in {to}"
     echo_err(f"{report.written:,} records exported{hint if spec and not report.written else ''}")
     _close_and_exit(report)

@@ -1,4 +1,7 @@
-"""The commands that maintain a store: backup, restore, verify, reprocess, purge, password and the like."""
+"""The commands that maintain a store.
+
+They are backup, restore, republish, repair-dates, verify, test-alert, purge, reprocess, change-id and password.
+"""
 
 import sys
 from pathlib import Path
@@ -13,7 +16,6 @@ if TYPE_CHECKING:
     from oaipmh.store import Store
 
 
-# The commands backup, restore, republish, repair-dates, verify and test-alert.
 def _open_existing_store() -> "Store":
     """Open the store, but never create one: a mistyped --home must not back up or verify a new, empty store."""
     from oaipmh.store import Store
@@ -150,7 +152,6 @@ def test_alert(as_json: bool) -> None:
     click.get_current_context().exit(0 if all(delivery.delivered for delivery in deliveries) else 1)
 
 
-# The commands purge, reprocess and change-id.
 @click.command(cls=Command)
 @click.argument("identifiers", metavar="ID...", nargs=-1, required=True)
 @click.option("--source", metavar="NAME", help="Read IDs as this source's identifiers, or `source rejected` keys.")
@@ -231,7 +232,6 @@ def change_id(repository_id: str) -> None:
     echo(f"{moved:,} records moved. Identifiers now begin oai:{repository_id}:")
 
 
-# The command that sets the console's password.
 @click.command(cls=Command)
 @click.option("--random", "generate", is_flag=True, help="Generate a password and print it.")
 @click.option("--remove", is_flag=True, help="Remove the password, which disables the operator pages.")
@@ -247,7 +247,7 @@ def password(generate: bool, remove: bool) -> None:
       oaihub password --random
     """
     from oaipmh import accounts
-    from oaipmh.text import decode
+    from oaipmh.text_files import decode
 
     if generate and remove:
         raise click.UsageError("give --random or --remove, not both.")

@@ -12,11 +12,17 @@ from oaipmh.cli.common import Command, echo, echo_err, echo_json, json_option, o
 if TYPE_CHECKING:
     from oaipmh.quality import Report
 
-# The command that prints the metadata quality report.
 _HINTS = {
     "unplaced": "Assign a discipline to a text with `oaihub discipline map TEXT CODE`.",
     "not served": 'These are not errors. To serve one, name it in a rule, as in unknown = "905$d".',
 }
+
+_SEVERITIES = {"error": Text("error"), "warning": Text("warning")}
+_FINDING = Text("  {severity}  {path}  [{clause}]  {problem}.")
+_VALUE = Text("    value:  {value}")
+_REMEDY = Text("    remedy: {remedy}.")
+_SUMMARY = Text("{profile}: records {records:,}, errors {errors:,}, warnings {warnings:,}")
+_MAX_VALUE_LENGTH = 120
 
 
 def _print_report(report: "Report") -> None:
@@ -76,15 +82,6 @@ def report(source: str | None, as_json: bool, as_csv: bool, as_html: bool, path:
         echo_err(f"Wrote {path}")
 
 
-# The command that validates a file.
-_SEVERITIES = {"error": Text("error"), "warning": Text("warning")}
-_FINDING = Text("  {severity}  {path}  [{clause}]  {problem}.")
-_VALUE = Text("    value:  {value}")
-_REMEDY = Text("    remedy: {remedy}.")
-_SUMMARY = Text("{profile}: records {records:,}, errors {errors:,}, warnings {warnings:,}")
-_MAX_VALUE_LENGTH = 120
-
-
 def _locale_language() -> str:
     locale = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), "")
     return "zh" if locale.lower().startswith("zh") else "en"
@@ -125,7 +122,7 @@ def validate(file: Path, profile: str, rules: Path | None, language: Language, a
       oaihub validate theses.xml --profile thesis --lang zh
       oaihub validate datasets.xml --profile materials --json
     """
-    from oaipmh.quality.validation import translate_finding, validate_file
+    from oaipmh.quality.file_validation import translate_finding, validate_file
 
     result = validate_file(file, profile, settings(), rules)
     findings = [translate_finding(finding, language) for finding in result.findings]

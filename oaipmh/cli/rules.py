@@ -1,4 +1,4 @@
-"""The `rules` commands and `discipline map`."""
+"""The `rules` commands: test and terms."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import click
 
 from oaipmh.cli.common import Group, echo, echo_err, echo_json, json_option, open_store, settings
-from oaipmh.cli.disciplines import discipline
 
 if TYPE_CHECKING:
     from oaipmh.sources.rule_trial import RuleChange, Trial
@@ -105,54 +104,6 @@ def terms() -> None:
     rows = [[name, term.chinese_label, term.element] for name, term in TERMS.items()]
     rows += [[term.name, term.label, term.parent] for term in settings().extensions.declared]
     print_table([["TERM", "LABEL", "ELEMENT"], *rows])
-
-
-@discipline.command("map")
-@click.argument("text", required=False)
-@click.argument("code", required=False)
-@click.option("--source", metavar="NAME", help="For this source only.")
-@click.option("--undo", is_flag=True, help="Remove the discipline assigned to TEXT.")
-@click.option("--list", "listing", is_flag=True, help="List the texts that have an assigned discipline.")
-@click.option("--later", is_flag=True, help="Leave stored records for a later `oaihub reprocess`.")
-@json_option
-def map_text(
-    text: str | None, code: str | None, source: str | None, undo: bool, listing: bool, later: bool, as_json: bool
-) -> None:
-    """Assign the discipline CODE to TEXT, in stored records and in future ones.
-
-    The code `unclassified` assigns no discipline. `oaihub report` lists the texts that match none.
-
-    \b
-    Examples:
-      oaihub discipline map 新能源科学与工程 0807
-      oaihub discipline map 'Dept. of Design' 1305 --source north
-      oaihub discipline map 新能源科学与工程 --undo
-      oaihub discipline map --list
-    """
-    from oaipmh import discipline_overrides
-    from oaipmh.cli import common
-
-    if listing and not (text or undo):
-        overrides = discipline_overrides.list_overrides(open_store(), source)
-        if as_json:
-            echo_json(overrides)
-        else:
-            rows = [[override.text, override.code, override.name, override.source or "(all)"] for override in overrides]
-            common.print_table([["TEXT", "CODE", "DISCIPLINE", "SOURCE"], *rows])
-        return
-    if listing or text is None or (code is None and not undo):
-        raise click.UsageError("Give TEXT and CODE, or TEXT and --undo, or --list.")
-    if code is not None and not undo:
-        discipline_overrides.validate_override(text, code)
-        decision = discipline_overrides.assign(store := open_store(), text, code, source)
-        echo_err(f"{decision.text} is {decision.code} {decision.name}".rstrip() + f" for {source or 'every source'}.")
-    else:
-        discipline_overrides.unassign(store := open_store(), text, source)
-    runs, busy = ([], []) if later else discipline_overrides.apply(store, source)
-    if later or busy:
-        echo_err(f"Stored records follow when you run `{' '.join(['oaihub reprocess', *busy])}`.")
-    common.print_runs(runs, as_json)
-    click.get_current_context().exit(1 if busy else 0)
 
 
 COMMANDS = (rules,)

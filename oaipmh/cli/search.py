@@ -62,12 +62,12 @@ def _describe(copy: "ListedRecord") -> str:
     return " | ".join(filter(None, (title, *details)))
 
 
-@click.command(cls=Command)
+@click.command("search", cls=Command)
 @click.argument("words", nargs=-1)
 @_filter_options
 @click.option("--limit", type=click.IntRange(1, 10_000), default=20, show_default=True, help="How many to show.")
 @json_option
-def search(words: tuple[str, ...], limit: int, as_json: bool, **filters: str) -> None:
+def search_catalogue(words: tuple[str, ...], limit: int, as_json: bool, **filters: str) -> None:
     """Find records by title, people, subjects and grantor.
 
     A record must contain every word. Records with all the words in a title come first, then the newest.
@@ -78,11 +78,10 @@ def search(words: tuple[str, ...], limit: int, as_json: bool, **filters: str) ->
       oaihub search '"machine learning"' --level doctoral --year 2015-2020
       oaihub search --discipline 0701 --json
     """
-    from oaipmh import search as searching
-    from oaipmh.search import parse_filters
+    from oaipmh.search import parse_filters, search
 
     with _open_indexed_store().read() as connection:
-        result = searching.search(connection, " ".join(words), parse_filters(connection, **filters), limit=limit)
+        result = search(connection, " ".join(words), parse_filters(connection, **filters), limit=limit)
     if result.instead:
         echo_err(f"Nothing has that exact wording. These records have its parts: {result.instead}")
     if as_json:
@@ -193,7 +192,7 @@ def duplicates(standing: "PairStatus", limit: int, **decisions: tuple[str, str] 
       oaihub duplicates
       oaihub duplicates --same oai:theses.example.edu:north/17 oai:theses.example.edu:union/903
     """
-    from oaipmh import duplicates as pairs
+    from oaipmh.search import duplicates as pairs
 
     store = _open_indexed_store()
     if any(decisions.values()):
@@ -233,4 +232,4 @@ def index(rebuild: bool) -> None:
     echo("The catalogue is up to date.")
 
 
-COMMANDS = (search, stats, duplicates, index)
+COMMANDS = (search_catalogue, stats, duplicates, index)

@@ -24,11 +24,9 @@ from oaipmh.cli.common import (
 )
 from oaipmh.cli.harvesting import NO_SOURCES
 from oaipmh.logs import with_unicode_escapes
-from oaipmh.sources import migration
-from oaipmh.sources.migration import Line, Move
-from oaipmh.store.runs import Run
 
 if TYPE_CHECKING:
+    from oaipmh.sources.migration import Move
     from oaipmh.store import Store
 
 _MAX_TITLES_SHOWN = 50
@@ -42,6 +40,14 @@ _source_options = combine_options(
     click.option("--rules", metavar="FILE", help="Rules that correct this source's records (TOML)."),
     click.option("--xslt", metavar="FILE", help="Converts --format to a supported format."),
 )
+
+_OUTCOME_TEXTS = {
+    "matched": "matched, and keep their identifiers",
+    "doubtful": "doubtful pairs, applied only if you copy their lines to a file for --pairs",
+    "suppressed": "may be withheld records, and are suppressed until `oaihub suppress ID --undo`",
+    "gone": "old records have no match, and are deleted unless they are too many",
+    "new": "are new",
+}
 
 
 def _source_fields(options: dict[str, Any]) -> dict[str, Any]:
@@ -286,26 +292,16 @@ def migrate(name: str, apply: bool, pairs: Path | None, as_json: bool, **options
       oaihub source migrate north https://new.example.edu/oai > matches.tsv
       oaihub source migrate north https://new.example.edu/oai --pairs checked.tsv --apply
     """
-    pass
     from oaipmh.sources.migration import Move, read_pairs
 
-    run_migration(Move(name, _source_fields(options), read_pairs(pairs) if pairs else ()), apply, as_json)
+    _run_migration(Move(name, _source_fields(options), read_pairs(pairs) if pairs else ()), apply, as_json)
 
 
-COMMANDS = (source,)
+def _run_migration(move: "Move", apply: bool, as_json: bool) -> None:
+    from oaipmh.sources import migration
+    from oaipmh.sources.migration import Line
+    from oaipmh.store.runs import Run
 
-
-# Runs `source migrate` and prints its result.
-_OUTCOME_TEXTS = {
-    "matched": "matched, and keep their identifiers",
-    "doubtful": "doubtful pairs, applied only if you copy their lines to a file for --pairs",
-    "suppressed": "may be withheld records, and are suppressed until `oaihub suppress ID --undo`",
-    "gone": "old records have no match, and are deleted unless they are too many",
-    "new": "are new",
-}
-
-
-def run_migration(move: Move, apply: bool, as_json: bool) -> None:
     store, run = open_store(), None
     lines: list[Line] | None
     with common.progress() as on_page:
@@ -335,3 +331,6 @@ def run_migration(move: Move, apply: bool, as_json: bool) -> None:
     if run.status != "complete":
         echo_err("The identifiers are changed. The same command, or the next harvest, finishes the migration.")
         click.get_current_context().exit(1)
+
+
+COMMANDS = (source,)

@@ -10,7 +10,7 @@ from oaipmh.cli.common import Command, echo, echo_err, echo_json, json_option, o
 
 if TYPE_CHECKING:
     from oaipmh.store import Store
-    from oaipmh.store.withheld import WithheldRecord
+    from oaipmh.store.withheld_lists import WithheldRecord
     from oaipmh.takedown import Outcome
 
 _MAX_WORDINGS_SHOWN = 10
@@ -90,7 +90,7 @@ def doubtful(kind: str, source: str | None, limit: int, as_json: bool) -> None:
       oaihub doubtful --source north --json
       oaihub doubtful --list released
     """
-    from oaipmh.store import sources, withheld
+    from oaipmh.store import sources, withheld_lists
 
     store = open_store()
     with store.read() as connection:
@@ -98,12 +98,14 @@ def doubtful(kind: str, source: str | None, limit: int, as_json: bool) -> None:
     if kind == "released":
         _print_releases(store, source_id, limit, as_json)
         return
-    list_name: withheld.Kind = "copies" if kind == "copies" else "doubtful"
+    list_name: withheld_lists.Kind = "copies" if kind == "copies" else "doubtful"
     with store.read() as connection:
-        records = withheld.page(connection, list_name, source_id, 0, limit)
-        total = withheld.count(connection, list_name, source_id)
-        copy_count = withheld.count(connection, "copies", source_id)
-        wordings = withheld.wordings(connection, source_id, _MAX_WORDINGS_SHOWN) if list_name == "doubtful" else []
+        records = withheld_lists.page(connection, list_name, source_id, 0, limit)
+        total = withheld_lists.count(connection, list_name, source_id)
+        copy_count = withheld_lists.count(connection, "copies", source_id)
+        wordings = (
+            withheld_lists.wordings(connection, source_id, _MAX_WORDINGS_SHOWN) if list_name == "doubtful" else []
+        )
     if total > len(records):
         echo_err(f"{len(records):,} of {total:,}. --limit shows more.")
     if as_json:

@@ -12,7 +12,7 @@ from urllib.parse import parse_qsl, urlsplit
 from lxml import etree
 
 from harvester.repair import parse_strict
-from oaipmh.provider.markup import element, envelope
+from oaipmh.provider.response_xml import element, envelope
 
 _FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.xml"))}
 _PAGE_SIZE = 3

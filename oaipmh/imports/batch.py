@@ -1,4 +1,7 @@
-"""The records of one import, kept in a temporary table, and the choice among those that repeat."""
+"""The records of one import, and the choice among those that repeat a record or a key.
+
+All are read into a temporary SQLite table before any is stored, because an import may be too large for memory.
+"""
 
 import errno
 import sqlite3
@@ -27,9 +30,21 @@ from oaipmh.ingest.record_keys import is_derived, is_row
 from oaipmh.ingest.transform import TransformContext, TransformedRecord, transform_one
 from oaipmh.ingest.workers import Pool
 
+PAGE_SIZE = 1000
+_PAGE_BYTES = 6 * 1024 * 1024
+#: A generous guess at a record's share of a file.
+_RECORD_BYTES = 2000
 
-# A list of byte strings in a temporary SQLite table, for an import that is too large to hold in memory.
+_encode = msgspec.msgpack.Encoder(enc_hook=Message.to_data).encode
+
+_PLACES_NAMED = 3
+#: A public row is compared with no more than this many classified rows of its key.
+_MAX_COMPARED = 50
+
+
 class Spool:
+    """A list of byte strings in a temporary SQLite table."""
+
     def __init__(self) -> None:
         # An empty name makes a temporary database, which the system deletes even if the process is killed.
         self._database = sqlite3.connect("", check_same_thread=False)
@@ -59,13 +74,6 @@ class Spool:
             return self._database.execute(statement, values)
         except sqlite3.OperationalError as error:
             raise OSError(errno.EIO, str(error), "the temporary folder") from None
-
-
-# The records of one import. All are read into a temporary file before any is stored.
-PAGE_SIZE = 1000
-_PAGE_BYTES = 6 * 1024 * 1024
-#: A generous guess at a record's share of a file.
-_RECORD_BYTES = 2000
 
 
 class RowSummary(msgspec.Struct, gc=False):
@@ -99,7 +107,6 @@ class _Spooled(msgspec.Struct, array_like=True):
     record: TransformedRecord | None
 
 
-_encode = msgspec.msgpack.Encoder(enc_hook=Message.to_data).encode
 _decode = msgspec.msgpack.Decoder(_Spooled, dec_hook=decode_message).decode
 
 
@@ -207,12 +214,6 @@ def _summarise(file_record: FileRecord) -> RowSummary:
         row.key_column = CONTROL
     row.is_named |= is_overlong(row.key)
     return row
-
-
-# Chooses which records to store when the files of one import repeat a record or a key.
-_PLACES_NAMED = 3
-#: A public row is compared with no more than this many classified rows of its key.
-_MAX_COMPARED = 50
 
 
 @dataclass

@@ -25,9 +25,13 @@ from oaipmh.store.records import Edit, RecordRow
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Progress, Source, Timing
 
+_SAMPLES = 3
+_TITLE_LENGTH = 200
 
-# A dry run's stand-in for `records.publish`. It keeps the changed records in memory, and writes nothing.
+
 class DryRunRecords:
+    """Stands in for `records.publish`. It keeps the changed records in memory, and writes nothing."""
+
     def __init__(self, connection: Connection, source_id: int) -> None:
         self._connection = connection
         self._released = items.released_wordings(connection, source_id)
@@ -70,10 +74,6 @@ class DryRunRecords:
             entry.live = entry.content is not None and not entry.suppressed and item_id not in withheld
         self._entries |= entries
         return [edit for edit in others.values() if edit.old and edit.old.live != edit.new.live]
-
-
-_SAMPLES = 3
-_TITLE_LENGTH = 200
 
 
 class Sample(msgspec.Struct):

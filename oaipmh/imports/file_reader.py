@@ -23,13 +23,13 @@ from oaipmh.imports.table_reader import from_entries, from_json_lines
 from oaipmh.imports.xml_reader import from_iso2709, from_xml
 from oaipmh.ingest.transform import CHUNK_SIZE, Failure, TransformContext, transform, with_tree
 from oaipmh.ingest.workers import Pending, Pool
-from oaipmh.text import wide_codec
+from oaipmh.text_files import wide_codec
 
 __all__ = ["FileRecord", "FileReport", "read_records"]
 
 _HEAD_BYTES = 200_000
 _CHUNK_BYTES = 1 << 20
-_CHUNKS_AHEAD = 4
+_PREFETCHED_CHUNKS = 4
 _HTML_TABLE = re.compile(
     r"\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|html|head|meta|body|style|table|div|center|form|h\d)\b", re.IGNORECASE
 )
@@ -53,7 +53,7 @@ def read_records(
             _drop_trees(chunk)
             pending = pool.submit([record.item for record in chunk if _needs_transform(record)], context)
         waiting.append((chunk, pending))
-        while len(waiting) > (_CHUNKS_AHEAD if pending else 0):
+        while len(waiting) > (_PREFETCHED_CHUNKS if pending else 0):
             yield from _finish_chunk(*waiting.popleft(), context, pool)
     for chunk, pending in waiting:
         yield from _finish_chunk(chunk, pending, context, pool)

@@ -28,7 +28,6 @@ from oaipmh.store import Store, items, records, sources
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Progress, Source, Timing
 
-# Sets the `key` of a source's rules, and leaves the rest of their text as it is.
 _KEY_LINE = re.compile(r"""^[ \t]*(?:key|"key"|'key')[ \t]*=.*\n?""", re.MULTILINE)
 
 

@@ -24,10 +24,17 @@ from oaipmh.errors import UsageError
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.ingest.transform import Result
 
-# Opens a file to import: unpacks gzip, detects the encoding, and reads lines of text.
 _SAMPLE_BYTES = 20_000
 # A few legacy characters can be valid UTF-8 by chance; this many continuation bytes cannot.
 _SURELY_UTF8 = 16
+
+_MAX_REMARKS = 20
+ACCEPTED_FILES = Message(
+    "file.accepted",
+    "Give a table (CSV, TSV, xlsx, xls), a NoteExpress, RefWorks, RIS or EndNote export, ISO 2709, a "
+    "saved OAI-PMH response, or XML records in one of: {formats}",
+    formats=", ".join(READABLE),
+)
 
 
 @contextmanager
@@ -152,16 +159,6 @@ def read_lines(file: BinaryIO, codec: str, options: Options) -> Iterator[str]:
     finally:
         if not file.closed:
             text.detach()
-
-
-# Input and result types of the file readers.
-_MAX_REMARKS = 20
-ACCEPTED_FILES = Message(
-    "file.accepted",
-    "Give a table (CSV, TSV, xlsx, xls), a NoteExpress, RefWorks, RIS or EndNote export, ISO 2709, a "
-    "saved OAI-PMH response, or XML records in one of: {formats}",
-    formats=", ".join(READABLE),
-)
 
 
 def at_place(place: str, cause: str) -> Message:

@@ -1,4 +1,7 @@
-"""Turns the rows of a table, a reference export or a jsonl file into items, and checks their columns."""
+"""Turns the rows of a table, a reference export or a jsonl file into items.
+
+It notes what each column is read as, and refuses a column that may hide a secrecy level.
+"""
 
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import PurePath
@@ -26,7 +29,6 @@ from oaihub_messages import Message
 from oaipmh.imports.input_file import ACCEPTED_FILES, FileRecord, ReadTask
 from oaipmh.ingest.record_keys import is_rounded, key_in, number_in
 
-# Notes what each column of a table is read as, and refuses a column that may hide a secrecy level.
 _BY_RULE = "by rule"
 _THESIS_TERMS = {"type", "degree", "degreeTitle", "degreeLevel", *THESIS_TERMS, _BY_RULE}
 _MAX_DOUBTFUL_LEVELS = 5
@@ -136,7 +138,6 @@ class ColumnChecker:
             )
 
 
-# Turns the rows of a table, a reference export or a jsonl file into items.
 def _from_original(key: str | None, original: bytes, place: str, fault: str | None = None) -> FileRecord:
     return FileRecord(Item(key, original=original, digest=digest_of(original), fault=fault), place)
 

@@ -1,4 +1,7 @@
-"""The last step of a record's path: store a plan in one transaction. `Intake` runs all three steps."""
+"""The last step of a record's path: store a plan in one transaction. `Intake` runs all three steps.
+
+The records' provenance, the run's counts and the checkpoint are stored in the same transaction.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -20,7 +23,6 @@ from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 from oaipmh.uris import as_uri, served_identifier
 
-# Builds the provenance of a harvested record.
 _NUMBER = re.compile(r" \[record \d+\]$")
 
 
@@ -57,7 +59,6 @@ def build_provenance(item: Item, lineage: Lineage, base_url: str, now: int) -> b
     return msgspec.json.encode(steps)
 
 
-# The last step of ingesting records: store a plan, with the run's counts and the checkpoint, in one transaction.
 def commit(plan: Plan, store: Store, source: Source) -> None:
     """Store the plan, and count the withheld records in `plan.run`. The caller holds the source's lock."""
     now = store.now()
@@ -136,7 +137,6 @@ def _save_items(connection: Connection, plan: Plan, listing: int) -> None:
     items.save(connection, changed)
 
 
-# Runs `transform`, `plan` and `commit` on each batch of a run.
 class Intake:
     """Stores the batches of one run. The caller holds the source's lock."""
 

@@ -1,4 +1,8 @@
-"""The keys of records from files, and the served names that are made from keys."""
+"""The keys of records from files, and the last part of a served identifier, which is made from a key.
+
+A record's key is the declared key, else its DOI, else a hash of title, author and grantor. An import prefers a
+student or record number to the last two.
+"""
 
 import hmac
 import re
@@ -16,14 +20,16 @@ from metadata_formats.normalisers import is_placeholder
 from metadata_formats.tabular.rows import NAMESPACE
 from metadata_formats.text import clean
 
-# The keys of records from files: the declared key, else its DOI, else a hash of title, author and grantor.
-#
-# An import prefers a student or record number to the last two.
 _DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi:\s*|info:doi/)?(10\.\d{4,9}/\S+)", re.IGNORECASE)
 _ROUNDED = re.compile(r"\d(?:\.\d+)?E\+\d\d", re.IGNORECASE)
 _AS_A_FLOAT = re.compile(r"^(\d{4,})\.0$")
 _NUMBER = re.compile(r"(?=.*[1-9１-９]).{1,64}")
 _SUFFIX = re.compile(r"(?<=.)~[0-9a-f]{12}$")
+
+_ROW_START = f'<row xmlns="{NAMESPACE}"'.encode()
+#: These keys reveal nothing that the record or its repository does not.
+_PUBLIC_KEY = re.compile(r"hash:[0-9a-f]+|(?:doi:10\.|oai:)[^~]+")
+_DIGITS_AS_LETTERS = str.maketrans("0123456789", "ghjkmnpqrs")
 
 
 def is_rounded(text: str) -> bool:
@@ -114,13 +120,6 @@ def derive_key(record: Record, without_rules: Record | None) -> DerivedKey:
         record = without_rules
     content = content_hash(record)
     return DerivedKey(_natural_key(record) or f"hash:{content.hex()}", content)
-
-
-# Chooses the last part of a new record's served identifier.
-_ROW_START = f'<row xmlns="{NAMESPACE}"'.encode()
-#: These keys reveal nothing that the record or its repository does not.
-_PUBLIC_KEY = re.compile(r"hash:[0-9a-f]+|(?:doi:10\.|oai:)[^~]+")
-_DIGITS_AS_LETTERS = str.maketrans("0123456789", "ghjkmnpqrs")
 
 
 def is_row(original: bytes) -> bool:

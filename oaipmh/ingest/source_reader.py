@@ -33,7 +33,7 @@ from metadata_formats.secrecy.set_and_file_names import marks_in_set
 from metadata_formats.tabular.headings import heading_key
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
-from oaipmh.text import decode
+from oaipmh.text_files import decode
 
 if TYPE_CHECKING:
     from oaipmh.store import Store
@@ -56,12 +56,12 @@ class SourceReader:
     @classmethod
     def of(cls, store: "Store", source: "Source") -> Self:
         # Late, because worker processes read records and have no use for the store.
-        from oaipmh.store import discipline_overrides
+        from oaipmh.store import properties
 
         with store.read() as connection:
             common, own = (
-                discipline_overrides.load_overrides(connection),
-                discipline_overrides.load_overrides(connection, source.name),
+                properties.load_overrides(connection),
+                properties.load_overrides(connection, source.name),
             )
         config = source.config
         return cls(config.rules, config.xslt, store.settings.extensions, common, own, source.progress.set_names)

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import msgspec
 
-from oaipmh.tuning import tune_process
+from oaipmh.process_tuning import tune_process
 
 #: Cached, since a context compiles its rules and stylesheet on first use.
 _load_context = lru_cache(maxsize=64)(pickle.loads)

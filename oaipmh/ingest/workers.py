@@ -1,4 +1,4 @@
-"""A pool of worker processes, which run `transform` while the main process fetches and stores.
+"""Worker processes that run `transform`, and a thread that fetches the next page, while one page is stored.
 
 Workers only compute. The caller transforms any record that they return no result for, so a failure loses only time.
 """
@@ -36,6 +36,10 @@ FROZEN_SECONDS, _BYTES_PER_SECOND = 30, 100_000
 #: Chunks of originals, each with the future of its results.
 Pending = list[tuple[list[bytes], Future[bytes]]]
 _decode = msgspec.msgpack.Decoder(list[TransformedRecord | None]).decode
+
+_users_lock = threading.Lock()
+
+Page = TypeVar("Page")
 
 
 def processors() -> int:
@@ -123,7 +127,6 @@ class Pool:
             self._executor.shutdown()
 
 
-_users_lock = threading.Lock()
 _users: list[Pool] = []
 
 
@@ -142,21 +145,13 @@ def shared_pool(size: int | None) -> Iterator[Pool]:
             pool.close()
 
 
-# Fetches the next page while the caller works on this one.
-T = TypeVar("T")
-
-
-def prefetched(source: Iterator[T]) -> Generator[T, None, None]:
-    """Yield what `source` yields, staying one step ahead. `source` must not yield None."""
+def prefetched(source: Iterator[Page]) -> Generator[Page, None, None]:
+    """Yield what `source` yields, while a thread fetches the next page. `source` must not yield None."""
     with ThreadPoolExecutor(1, thread_name_prefix="prefetch") as executor:
         future = executor.submit(next, source, None)
         while (current := future.result()) is not None:
             future = executor.submit(next, source, None)
             yield current
-
-
-# Fetches the next page, and has workers transform it, while one page is stored.
-Page = TypeVar("Page")
 
 
 def with_results(

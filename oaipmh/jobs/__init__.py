@@ -1,4 +1,7 @@
-"""Runs harvests on a schedule or on request, and sends alerts when they fail."""
+"""Jobs: harvests on a schedule or on request, and alerts when they fail. This module requests and cancels jobs.
+
+Requests go through the store, because another process or machine does the work.
+"""
 
 import msgspec
 
@@ -8,7 +11,6 @@ from oaipmh.jobs.cron import due_at
 from oaipmh.store import Store, scheduling, sources
 
 
-# Requests and cancels jobs. Both go through the store, because another process or machine does the work.
 def request_harvest(store: Store, name: str, full: bool = False) -> None:
     """Request a harvest, even of a paused source. If one is running, the new one follows it."""
     with store.write() as writer:

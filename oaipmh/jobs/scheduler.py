@@ -28,8 +28,12 @@ from oaipmh.store.sources import Source
 
 log = logging.getLogger(__name__)
 
+_TICK_SECONDS = 1
+_FAILING_THREADS = 2
+#: Why a source needs a run: "due" with the time, and each request with its token.
+Reasons = dict[str, object]
 
-# Calls a function at a steady interval, also after the machine's clock has jumped.
+
 class Ticker(BackgroundScheduler):  # type: ignore[misc]
     """A background timer. It calls `tick` when it starts, and then every `seconds`."""
 
@@ -46,12 +50,6 @@ class Ticker(BackgroundScheduler):  # type: ignore[misc]
                 job.modify(next_run_time=now)
         wait: float | None = super()._process_jobs()
         return self._seconds if wait is None else min(wait, self._seconds)
-
-
-_TICK_SECONDS = 1
-_FAILING_THREADS = 2
-#: Why a source needs a run: "due" with the time, and each request with its token.
-Reasons = dict[str, object]
 
 
 class Scheduler:

@@ -1,1 +1,1 @@
-"""The OAI-PMH provider. It turns a request's arguments into XML bytes. Only `web` imports Flask."""
+"""The OAI-PMH provider. It turns a request's arguments into XML bytes. Only `routes` imports Flask."""

@@ -1,4 +1,7 @@
-"""A request's arguments: checking them against its verb, and the resumption tokens that stand for them."""
+"""Checks a request's arguments against its verb, and encodes and decodes resumption tokens.
+
+A token holds the whole state of its list, so it survives a restart and can be sent twice.
+"""
 
 import base64
 import re
@@ -12,9 +15,10 @@ import msgspec
 from harvester.datestamps import DAY
 from oaipmh.uris import is_uri
 
-# Checks a request's arguments against its verb, as the protocol and its schema demand.
 _NAME = r"[A-Za-z0-9\-_.!~*'()]+"
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(T[0-9]{2}:[0-9]{2}:[0-9]{2}Z)?")
+
+Number = Annotated[int, msgspec.Meta(ge=-(2**62), le=2**62)]
 
 
 class OaiError(Exception):
@@ -99,10 +103,6 @@ def date_range(arguments: dict[str, str]) -> tuple[int | None, int | None]:
     if end is not None and "T" not in last:
         end += DAY - 1
     return start, end
-
-
-# Resumption tokens. Each holds the whole state of its list, so it survives a restart and can be sent twice.
-Number = Annotated[int, msgspec.Meta(ge=-(2**62), le=2**62)]
 
 
 class Position(msgspec.Struct, array_like=True, frozen=True):

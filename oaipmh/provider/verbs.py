@@ -11,17 +11,20 @@ import msgspec
 from harvester.datestamps import DAY, format_datestamp
 from harvester.options import MB
 from metadata_formats import FIXED_SETS, FORMATS, Format, escape, set_name
-from oaipmh.provider import arguments as tokens
-from oaipmh.provider import markup
-from oaipmh.provider.arguments import OaiError, Position, date_range, validate
-from oaipmh.provider.markup import OAI, container, element
-from oaipmh.store import Connection, Store, integrity, lists, sources
-from oaipmh.store.lists import PublishedRecord, Selection
-from oaipmh.store.membership import with_ancestors
+from oaipmh.provider import response_xml
+from oaipmh.provider.arguments import OaiError, Position, date_range, decode_token, encode_token, validate
+from oaipmh.provider.response_xml import OAI, container, element
+from oaipmh.store import Connection, Store, integrity, published, sources
+from oaipmh.store.published import PublishedRecord, Selection
+from oaipmh.store.set_membership import with_ancestors
 from oaipmh.uris import as_uri, served_identifier
 
+#: How long a new list waits for a writer, before the harvester is asked to come back.
+WRITER_WAIT_SECONDS = 10
+_TOKEN_LIFE = 7 * DAY
+_PLACEHOLDER_ADMIN = "admin@example.org"
 
-# The sets that we offer, with their names and sizes.
+
 class OfferedSet(NamedTuple):
     spec: str
     name: str
@@ -29,18 +32,12 @@ class OfferedSet(NamedTuple):
 
 
 def offered_sets(connection: Connection) -> list[OfferedSet]:
-    counts = lists.live_counts(connection)
+    counts = published.live_counts(connection)
     names = {"source": "来源 / Source"}
     for source in sources.all_sources(connection, include_removed=True):
         names[f"source:{source.name}"] = f"来源 / Source: {source.config.title or source.name}"
     specs = sorted(with_ancestors([*counts, *FIXED_SETS]), key=lambda spec: spec.split(":"))
     return [OfferedSet(spec, names.get(spec) or set_name(spec), counts.get(spec, 0)) for spec in specs]
-
-
-#: How long a new list waits for a writer, before the harvester is asked to come back.
-WRITER_WAIT_SECONDS = 10
-_TOKEN_LIFE = 7 * DAY
-_PLACEHOLDER_ADMIN = "admin@example.org"
 
 
 def respond(store: Store, pairs: Sequence[tuple[str, str]], base_url: str) -> bytes:
@@ -54,10 +51,14 @@ def respond(store: Store, pairs: Sequence[tuple[str, str]], base_url: str) -> by
             now = store.committed_now(WRITER_WAIT_SECONDS)
         # GetRecord is one statement, which sees one state of the store without a transaction.
         with store.connect() if arguments["verb"] == "GetRecord" else store.read() as connection:
-            content = _Request(store, connection, arguments, base_url, markup.schema_base_of(base_url), now).answer()
-            return markup.envelope(now, base_url, arguments, content)
+            content = _Request(
+                store, connection, arguments, base_url, response_xml.schema_base_of(base_url), now
+            ).answer()
+            return response_xml.envelope(now, base_url, arguments, content)
     except OaiError as error:
-        return markup.envelope(now, base_url, arguments, [f'<error code="{error.code}">{escape(str(error))}</error>'])
+        return response_xml.envelope(
+            now, base_url, arguments, [f'<error code="{error.code}">{escape(str(error))}</error>']
+        )
 
 
 @dataclass
@@ -87,12 +88,12 @@ class _Request:
         yield element("baseURL", self.base_url)
         yield element("protocolVersion", "2.0")
         yield element("adminEmail", repository.admin_email or _PLACEHOLDER_ADMIN)
-        yield element("earliestDatestamp", format_datestamp(lists.earliest_datestamp(self.connection) or self.now))
+        yield element("earliestDatestamp", format_datestamp(published.earliest_datestamp(self.connection) or self.now))
         yield element("deletedRecord", "persistent")
         yield element("granularity", "YYYY-MM-DDThh:mm:ssZ")
         yield element("compression", "gzip")
         repository_id = self.store.repository_id(self.connection)
-        first = lists.page(self.connection, Selection(-1), 0, 1, headers=True)
+        first = published.page(self.connection, Selection(-1), 0, 1, headers=True)
         sample = next((served.identifier for served in first), "")
         if not sample.startswith(f"oai:{repository_id}:"):
             sample = served_identifier(repository_id, "source", "identifier")
@@ -124,10 +125,10 @@ class _Request:
         bit = self.store.format_mask([metadata_format.prefix])
         if not served.served_formats & bit:
             raise OaiError("cannotDisseminateFormat", "This record is not in that format; see ListMetadataFormats.")
-        yield markup.record(metadata_format, self.schema_base, served, not served.formats & bit)
+        yield response_xml.record(metadata_format, self.schema_base, served, not served.formats & bit)
 
     def _record(self) -> PublishedRecord:
-        served = lists.by_identifier(self.connection, self.arguments["identifier"])
+        served = published.by_identifier(self.connection, self.arguments["identifier"])
         if served is None:
             raise OaiError("idDoesNotExist", "There is no record with this identifier.")
         return served
@@ -140,7 +141,7 @@ class _Request:
     def _position(self) -> Position:
         arguments = self.arguments
         if "resumptionToken" in arguments:
-            return tokens.decode_token(arguments["resumptionToken"], arguments["verb"])
+            return decode_token(arguments["resumptionToken"], arguments["verb"])
         return Position(arguments["verb"], arguments["metadataPrefix"], arguments.get("set"), *date_range(arguments))
 
     def list_page(self) -> Iterator[str | bytes]:
@@ -151,9 +152,11 @@ class _Request:
         start = position.start and integrity.corrected_start(self.connection, position.start, self.now)
         selection = Selection(bit, position.spec, start, position.end)
 
-        write = markup.listed_header if headers else partial(markup.record, metadata_format, self.schema_base)
+        write = (
+            response_xml.listed_header if headers else partial(response_xml.record, metadata_format, self.schema_base)
+        )
         sent, page_size, budget, after, next_record = 0, limits.page_size, limits.page_mb * MB, position.after, None
-        for served in lists.page(self.connection, selection, after, page_size + 1, headers):
+        for served in published.page(self.connection, selection, after, page_size + 1, headers):
             if sent == page_size or budget <= 0:
                 next_record = served
                 break
@@ -163,12 +166,12 @@ class _Request:
         if not sent:
             # Every remaining record has left the list. A page must not be empty, and an error would fail the
             # harvest, so send the record that was next when the token was made.
-            promised = lists.by_id(self.connection, position.promised or 0)
+            promised = published.by_id(self.connection, position.promised or 0)
             if promised is None or not promised.served_formats & bit:
                 raise OaiError("noRecordsMatch", "No record matches these arguments.")
             yield write(promised, not promised.formats & bit)
         if next_record or position.cursor:
-            size = position.size if position.cursor else lists.size(self.connection, selection)
+            size = position.size if position.cursor else published.size(self.connection, selection)
             next_position = msgspec.structs.replace(
                 position,
                 after=after,
@@ -176,5 +179,5 @@ class _Request:
                 size=size,
                 promised=next_record and next_record.id,
             )
-            token = tokens.encode_token(next_position) if next_record else ""
-            yield markup.resumption_token(token, position.cursor, size, self.now + _TOKEN_LIFE)
+            token = encode_token(next_position) if next_record else ""
+            yield response_xml.resumption_token(token, position.cursor, size, self.now + _TOKEN_LIFE)

@@ -14,7 +14,7 @@ from metadata_formats.readers.fields import is_administrative
 from metadata_formats.record import MAIN_DATE
 from metadata_formats.rules.edit_record import join_subfield_name, split_subfield_name
 from metadata_formats.terms import TERMS
-from oaipmh.store import Store, lists, rejections, sources
+from oaipmh.store import Store, published, rejections, sources
 
 _EXAMPLES = 3
 _LONGEST_EXAMPLE = 120
@@ -187,8 +187,8 @@ def quality_report(store: Store, name: str | None = None, top: int | None = 50) 
         report.rejected = sum(rejections.count(connection, source.id, "rejected") for source in chosen)
         report.unreachable = sum(rejections.count(connection, source.id, "unreachable") for source in chosen)
         builder = _ReportBuilder(report)
-        for row in lists.all_records(
-            connection, lists.Selection(store.format_mask(FORMATS), name and f"source:{name}")
+        for row in published.all_records(
+            connection, published.Selection(store.format_mask(FORMATS), name and f"source:{name}")
         ):
             if row.content is not None:
                 builder.add(stored.decode(row.content), row.sets.split(), row.source_identifier or row.identifier)

@@ -1,4 +1,4 @@
-"""Renders a quality report as tables, and as JSON, CSV or HTML."""
+"""Renders a quality report as tables, and as JSON, CSV or HTML, with a remedy for each kind of problem."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,7 +14,6 @@ from oaihub_messages.translation import Text
 from oaipmh.logs import with_unicode_escapes
 from oaipmh.quality.counting import ProblemCount, Report
 
-# What a source's staff can do about each kind of problem in its records.
 ADVICE = {
     "unknown element": Text(
         "This field has no counterpart among our terms and is not served. Tell us what it means, and a rule can map it."

@@ -1,4 +1,4 @@
-"""The public catalogue: searching it, its filters, and the details of one record."""
+"""Searches the public catalogue: the filters, a page of results, the names of sets, and the details of one record."""
 
 import re
 import unicodedata
@@ -14,15 +14,20 @@ from metadata_formats.normalisers.degrees import levels
 from metadata_formats.sets import UNCLASSIFIED
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
-from oaipmh.store import Connection, Store, catalogue, lists, sources
+from oaipmh.store import Connection, Store, catalogue, published, sources
 from oaipmh.store.catalogue import queries
 from oaipmh.store.catalogue.queries import ListedRecord
 from oaipmh.store.catalogue.word_index import LAST_YEAR, split_alternatives
 from oaipmh.store.records import Origin
 from oaipmh.uris import is_uri
 
-# Parses the filters of a search or a count: discipline, level, years and source.
 _YEARS = re.compile(r"(?P<first>[0-9]{4})?年?(?: *(?P<dash>[-–—~至]|\.\.) *(?P<last>[0-9]{4})?年?)?")
+
+#: Matches are counted only up to this number, because counting all those of a common word is slow.
+COUNT_LIMIT = 1000
+MAX_RESULTS = 10_000
+
+Language = Literal["zh", "en"]
 
 
 class BadFilter(UsageError):
@@ -102,12 +107,6 @@ def parse_filters(
     return Filters(tuple(specs), _years(year.strip()) if year.strip() else None)
 
 
-# Searches the catalogue, a page at a time.
-#: Matches are counted only up to this number, because counting all those of a common word is slow.
-COUNT_LIMIT = 1000
-MAX_RESULTS = 10_000
-
-
 class Results(NamedTuple):
     #: For each thesis, the record that matched and then its sure copies.
     hits: list[list[ListedRecord]]
@@ -133,13 +132,6 @@ def search(connection: Connection, text: str, filters: Filters, skip: int = 0, l
     )
 
 
-# Search, statistics and duplicates, for the commands and the pages.
-
-
-# What sets are called in one language.
-Language = Literal["zh", "en"]
-
-
 def set_name_in(spec: str, language: Language, whole_path: bool = False) -> str:
     """One half of the setName. A second-level discipline has no English name, and keeps its Chinese one."""
     chinese, _, english = set_name(spec).partition(" / ")
@@ -155,7 +147,6 @@ def source_titles(connection: Connection) -> dict[str, str]:
     return {source.name: source.config.title or source.name for source in sources.without_progress(connection)}
 
 
-# Collects the public details of one record.
 class Gone(Exception):
     """The record was served once, and is now deleted or withheld. The public is not told which."""
 
@@ -187,7 +178,7 @@ class Details(NamedTuple):
 
 def record_details(store: Store, connection: Connection, identifier: str) -> Details | None:
     """Return None if no such record was ever served. Raises `Gone` if it is no longer served."""
-    served = lists.by_identifier(connection, identifier) if is_uri(identifier) else None
+    served = published.by_identifier(connection, identifier) if is_uri(identifier) else None
     if served is None:
         return None
     if served.content is None:

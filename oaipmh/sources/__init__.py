@@ -218,6 +218,3 @@ def load(store: Store, configs: dict[str, Config]) -> None:
                 sources.add(writer.connection, name, config, Timing(after=writer.now))
             else:
                 reconfigure(writer, source, unmask_secrets(name, config, source.config))
-
-
-# The operations that both the commands and the console call.

@@ -1,4 +1,8 @@
-"""Validates a source's configuration, and masks its secrets for display."""
+"""Validates a source's configuration, masks its secrets for display, and limits what a web page may change.
+
+Someone who can run commands can read the server's files and environment anyway. Someone who has only the console's
+password cannot, and must not be able to have a secret sent to an address of their choice.
+"""
 
 import re
 import ssl
@@ -185,10 +189,6 @@ def unmask_secrets(name: str, config: Config, stored: Config) -> Config:
     return msgspec.structs.replace(config, headers=config.headers | kept, **secrets)
 
 
-# Limits on changing a source's address and credentials from a web page.
-#
-# Someone who can run commands can read the server's files and environment anyway. Someone who has only the console's
-# password cannot, and must not be able to have a secret sent to an address of their choice.
 class NeedsCommand(UsageError):
     """Only a command may make this change."""
 

@@ -1,4 +1,7 @@
-"""Tries rules on a source's stored records, and says what `reprocess` would then change. It changes nothing."""
+"""Tries rules on a source's stored records, and says what `reprocess` would then change. It changes nothing.
+
+Differences are described so that an old line never looks like a new one.
+"""
 
 import dataclasses
 import multiprocessing
@@ -19,8 +22,9 @@ from oaipmh.settings import Settings
 from oaipmh.store import Store, sources
 from oaipmh.store.records import RecordRow
 
-# Describes the differences between two versions of a record, so that an old line never looks like a new one.
 _CONTEXT = 20
+
+Outcome = Literal["changed", "withheld", "released", "unreadable"]
 
 
 def _comparable(statement: Statement) -> Statement:
@@ -56,9 +60,6 @@ def excerpt(statement: Statement, others: list[Statement], width: int) -> str:
     shown = text if shared < width else "…" + text[shared - _CONTEXT :]
     marks = filter(None, (statement.lang, statement.scheme, _comparable(statement).code)) if text in other_texts else ()
     return shown[:width] + ("…" if len(shown) > width else "") + "".join(f" [{mark}]" for mark in marks)
-
-
-Outcome = Literal["changed", "withheld", "released", "unreadable"]
 
 
 class RuleChange(msgspec.Struct):

@@ -11,7 +11,7 @@ from oaipmh.ingest.run_recording import is_running
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.jobs.cron import due_at, schedule_of
 from oaipmh.sources.config import mask_secrets
-from oaipmh.store import Connection, Store, integrity, items, lists, operators, rejections, runs, sources
+from oaipmh.store import Connection, Store, console, integrity, items, published, rejections, runs, sources
 from oaipmh.store.rejections import UnstoredRecord
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
@@ -60,8 +60,8 @@ def status_of(store: Store, names: Sequence[str] = (), history: int | None = Non
     """
     with store.read() as connection:
         selected = [sources.require(connection, name) for name in names] or sources.all_sources(connection)
-        served, withheld = lists.live_counts(connection), operators.withheld_counts(connection)
-        held = operators.held_counts(connection, [source.id for source in selected] if names else None)
+        served, withheld = published.live_counts(connection), console.withheld_counts(connection)
+        held = console.held_counts(connection, [source.id for source in selected] if names else None)
         statuses = []
         for source in selected:
             counts = served.get(f"source:{source.name}", 0), withheld[source.id], held[source.id]

@@ -1,4 +1,8 @@
-"""The interface to what differs between SQLite and PostgreSQL, and the waits that a stop cuts short."""
+"""The interface to what differs between SQLite and PostgreSQL, and the waits for their locks.
+
+Once this process is asked to stop, the work in hand gets a few seconds to finish. After that nothing waits for a lock
+or for a worker process. That is safe: a write that has not begun changes nothing, and the next run does its work.
+"""
 
 import threading
 import time
@@ -12,13 +16,14 @@ from sqlalchemy import Connection, Engine, Table
 from oaihub_messages import Message
 from oaipmh.errors import Busy, OaihubError, Unavailable
 
-# Ends long waits once this process has been asked to stop.
-#
-# The work in hand gets a few seconds to finish. After that nothing waits for a lock or for a worker process.
-# That is safe: a write that has not begun changes nothing, and the next run does its work.
 _GRACE_SECONDS = 2
 #: The length of one wait, and of the single wait that is left once the grace has passed.
 _SHORT_WAIT, _LAST_WAIT = 1.0, 0.2
+
+POOL_SIZE = 8
+DISK_FULL = Message(
+    "store.disk_full", "The disk is full. Free some space and run the command again; the store is whole."
+)
 
 
 @dataclass(eq=False)
@@ -54,7 +59,7 @@ def while_stopping() -> AbstractContextManager[None]:
 
 def is_stop_overdue() -> bool:
     """Whether the process is stopping, and its grace has passed."""
-    return any(each.is_overdue() for each in _watches.copy())
+    return any(watch.is_overdue() for watch in _watches.copy())
 
 
 def short_waits(timeout: float) -> Iterator[float]:
@@ -63,13 +68,6 @@ def short_waits(timeout: float) -> Iterator[float]:
     yield min(timeout, _LAST_WAIT if is_stop_overdue() else _SHORT_WAIT)
     while (left := deadline - time.monotonic()) > 0 and not is_stop_overdue():
         yield min(left, _SHORT_WAIT)
-
-
-# The interface to what differs between SQLite and PostgreSQL.
-POOL_SIZE = 8
-DISK_FULL = Message(
-    "store.disk_full", "The disk is full. Free some space and run the command again; the store is whole."
-)
 
 
 class Backend(Protocol):

@@ -1,4 +1,4 @@
-"""Opens the store, provides its transactions, and recognises its files."""
+"""Opens the store and provides its transactions. It also recognises the files of any store, to protect them."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -17,8 +17,13 @@ from oaipmh.store.backend import Backend
 from oaipmh.store.sqlite import SQLite
 from oaipmh.store.tables import clock
 
-# Opens the store, and provides its read and write transactions.
 WRITE_WAIT = 600
+
+_SQLITE_HEADER = b"SQLite format 3\0"
+_DATABASE, _SETTINGS = "oaihub.sqlite", "oaihub.toml"
+_LOCKS = "-locks"
+#: The files of a SQLite database have its name followed by one of these.
+_SUFFIXES = ("", "-wal", "-shm", "-journal", _LOCKS)
 
 
 class Writer:
@@ -189,14 +194,6 @@ def _open(settings: Settings) -> Backend:
         remedy = "In a clone, run `./run postgres`; elsewhere, install oaihub with its `postgres` extra."
         raise UsageError(f"the libraries for PostgreSQL are not installed. {remedy}") from None
     return PostgreSQL(location, settings.workers.lease_seconds)
-
-
-# Recognises the files of a store, so that no command overwrites one. The store may be in another home folder.
-_SQLITE_HEADER = b"SQLite format 3\0"
-_DATABASE, _SETTINGS = "oaihub.sqlite", "oaihub.toml"
-_LOCKS = "-locks"
-#: The files of a SQLite database have its name followed by one of these.
-_SUFFIXES = ("", "-wal", "-shm", "-journal", _LOCKS)
 
 
 def same_file(first: Path, second: Path) -> bool:

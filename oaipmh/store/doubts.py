@@ -1,4 +1,7 @@
-"""Stores the wordings that make records doubtful, and the releases that operators have granted."""
+"""Stores the wordings that make records doubtful, and the releases that operators have granted.
+
+A change to the releases takes effect only after `records.reassess`.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
@@ -68,7 +71,6 @@ def items_with(connection: Connection, source_id: int, wording: str) -> list[int
     return sorted(connection.scalars(query))
 
 
-# Stores operators' releases. A change here takes effect only after `records.reassess`.
 class Release(NamedTuple):
     """A release of a wording for a whole source, of a wording for one record, or of a record that seems a copy."""
 

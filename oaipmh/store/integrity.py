@@ -1,4 +1,8 @@
-"""Checks that a store is consistent, and repairs the times that a fast clock has left in it."""
+"""Checks that a store is consistent, and repairs the future times that a fast clock has left in it.
+
+The check reads one snapshot, and needs little memory. Schedules recover from a fast clock automatically. Datestamps
+are repaired only on request, because the store cannot tell whether the clock was fast then or is slow now.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -14,8 +18,8 @@ from metadata_formats import secrecy, stored
 from oaipmh.store import properties
 from oaipmh.store.database import Store
 from oaipmh.store.items import STORED, unpack
-from oaipmh.store.membership import with_ancestors
 from oaipmh.store.records import Origin, RecordRow
+from oaipmh.store.set_membership import with_ancestors
 from oaipmh.store.sources import Source, Timing
 from oaipmh.store.tables import (
     clock,
@@ -32,10 +36,6 @@ from oaipmh.store.tables import (
     withheld_copies,
 )
 
-# Finds and repairs the future times that a fast clock has left in the store.
-#
-# Schedules recover automatically. Datestamps are repaired only on request, because the store cannot tell whether the
-# clock was fast then or is slow now.
 #: Seconds by which a time may be ahead before it counts as in the future. Clocks are corrected by small steps.
 TOLERANCE = 300
 #: The longest pause that a source may ask for.
@@ -44,6 +44,10 @@ _LONGEST_PAUSE = 7 * DAY
 _OVERLAP, _QUIET_TIME = 7 * DAY, 30 * DAY
 _PROPERTY = "withdrawn_dates"
 _BATCH = 1000
+
+FUTURE_DATESTAMP = "a datestamp is in the future, so the clock is wrong or was wrong"
+_EXAMPLES = 5
+_STREAMED = {"yield_per": 200}
 
 
 class _FutureSpan(msgspec.Struct):
@@ -155,12 +159,6 @@ def _repair_provenance(connection: Connection, now: int) -> None:
         if repaired:
             statement = update(records).where(row.id == bindparam("key")).values(origin=bindparam("repaired"))
             connection.execute(statement, repaired)
-
-
-# Checks that a store is consistent. It reads one snapshot, and needs little memory.
-FUTURE_DATESTAMP = "a datestamp is in the future, so the clock is wrong or was wrong"
-_EXAMPLES = 5
-_STREAMED = {"yield_per": 200}
 
 
 @dataclass

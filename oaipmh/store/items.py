@@ -1,4 +1,7 @@
-"""Stores items: the identifier, version and original XML of each record as its source gave it."""
+"""Stores items: the identifier, version and compressed original XML of each record as its source gave it.
+
+An import or a migration may give an item a new key. Its served identifier does not change.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import starmap
@@ -12,10 +15,17 @@ from oaipmh.store import bulk, records, rejections, tables
 from oaipmh.store.database import Writer
 from oaipmh.store.records import Edit, RecordRow
 from oaipmh.store.tables import items, originals
-from oaipmh.store.tables import items as items_table
+
+#: "named": only its identifier is known. "held": it has vanished, and its deletion awaits approval.
+#: "purged": it was erased, and nothing that arrives with its identifier is stored.
+State = Literal["named", "live", "held", "deleted", "purged"]
+STORED: tuple[State, ...] = ("live", "held")
+#: The prefix of the key of a record that has no identifier.
+NO_IDENTIFIER_PREFIX = "nameless:"
+
+_PAGE_SIZE = 500
 
 
-# Compresses the original XML of a record for storage.
 def _dictionary(content: bytes | None) -> zstandard.ZstdCompressionDict | None:
     return zstandard.ZstdCompressionDict(content, zstandard.DICT_TYPE_RAWCONTENT) if content else None
 
@@ -31,14 +41,6 @@ def pack(original: bytes, content: bytes | None = None) -> bytes:
 
 def unpack(data: bytes, content: bytes | None = None) -> bytes:
     return zstandard.ZstdDecompressor(_dictionary(content)).decompress(data)
-
-
-#: "named": only its identifier is known. "held": it has vanished, and its deletion awaits approval.
-#: "purged": it was erased, and nothing that arrives with its identifier is stored.
-State = Literal["named", "live", "held", "deleted", "purged"]
-STORED: tuple[State, ...] = ("live", "held")
-#: The prefix of the key of a record that has no identifier.
-NO_IDENTIFIER_PREFIX = "nameless:"
 
 
 class ItemRow(msgspec.Struct, gc=False):
@@ -124,15 +126,11 @@ def save_originals(connection: Connection, packed: Mapping[int, bytes | None]) -
     bulk.insert(connection, originals, [(item_id, data) for item_id, data in packed.items() if data])
 
 
-# Gives a source's items the identifiers that its new software uses. Their served identifiers do not change.
-_AT_ONCE = 500
-
-
 def items_with_records(connection: Connection, source_id: int) -> Iterator[tuple[ItemRow, RecordRow | None]]:
     """Yield each item of a source with its record, if it has one."""
-    query = select(items_table).where(items_table.c.source_id == source_id).order_by(items_table.c.id)
+    query = select(items).where(items.c.source_id == source_id).order_by(items.c.id)
     source_items = [ItemRow(*row) for row in connection.execute(query)]
-    for page in bulk.chunks(source_items, _AT_ONCE):
+    for page in bulk.chunks(source_items, _PAGE_SIZE):
         record_rows = records.by_item(connection, [item.id for item in page])
         yield from ((item, record_rows.get(item.id)) for item in page)
 
@@ -154,7 +152,6 @@ def rekey(writer: Writer, moving: Sequence[ItemRow], identifiers: Mapping[int, s
     save(writer.connection, arriving)
 
 
-# The queries with which an import finds its rows among a source's items, and gives those items new keys.
 class StoredItem(msgspec.Struct, gc=False):
     """An item with the flags of its record, which are None if it has no record."""
 
@@ -178,7 +175,7 @@ class StoredItem(msgspec.Struct, gc=False):
 
 def stored_items(connection: Connection, source_id: int) -> list[StoredItem]:
     """All of a source's items, oldest first."""
-    item, record = tables.items.c, tables.records.c
+    item, record = items.c, tables.records.c
     query = (
         select(item.id, item.identifier, item.digest, item.listing, item.state)
         .add_columns(record.live, record.classified, record.suppressed)
@@ -199,7 +196,7 @@ def released_wordings(connection: Connection, source_id: int) -> set[tuple[int |
 
 def change_keys(writer: Writer, source_id: int, new_keys: Mapping[int, tuple[str, str]]) -> None:
     """`new_keys` has the old and the new key by item id. Served identifiers do not change."""
-    statement = update(tables.items).where(tables.items.c.id == bindparam("item")).values(identifier=bindparam("key"))
+    statement = update(items).where(items.c.id == bindparam("item")).values(identifier=bindparam("key"))
     # Two steps, because two items may be exchanging keys. No key has a control character.
     if new_keys:
         writer.connection.execute(statement, [{"item": item_id, "key": f"\x1f{item_id}"} for item_id in new_keys])

@@ -1,4 +1,7 @@
-"""The PostgreSQL backend: connections, the write lock, leases, the clock and errors."""
+"""The PostgreSQL backend: connections, the write lock, leases, the clock and errors.
+
+A lease is a named lock. A holder that has died or frozen loses its lease, and cannot write afterwards.
+"""
 
 import threading
 import time
@@ -16,7 +19,6 @@ from oaipmh.errors import OaihubError, Superseded, UsageError
 from oaipmh.store import backend
 from oaipmh.store.backend import DISK_FULL, POOL_SIZE, busy_error, unusable_error
 
-# Named locks on PostgreSQL. A holder that has died or frozen loses its lease, and cannot write afterwards.
 _FirstRow = Row[*tuple[Any, ...]] | None
 _POLL = 0.02
 _EXPIRY = "ceil(extract(epoch FROM clock_timestamp()) + :seconds)"
@@ -36,6 +38,34 @@ _RENEW = text(f"UPDATE leases SET session = pg_backend_pid(), expires_at = {_EXP
 _RELEASE = text("DELETE FROM leases WHERE number = :number")
 _IS_HELD = text(f"SELECT 1 FROM leases WHERE name = :name AND {_IN_FORCE}")
 _COUNT_HELD = text("SELECT count(*) FROM leases WHERE number = ANY(:numbers)")
+
+_APPLICATION = "oaihub"
+#: The key of the advisory lock that writers take in turn: "oai" in ASCII.
+_WRITE_LOCK = 0x6F6169
+_CLOCK = "SELECT extract(epoch FROM clock_timestamp())"
+#: A server that has dropped off the network is given up within a minute, whether we were waiting or sending.
+_DEFAULTS = {
+    "connect_timeout": 10,
+    "keepalives_idle": 30,
+    "keepalives_interval": 10,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 60_000,
+}
+_END_STALLED_WRITER = text("""
+    SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
+    WHERE locktype = 'advisory' AND objid = :key AND granted AND datname = current_database()
+      AND application_name = :application AND wait_event_type = 'Client'
+      AND state_change < clock_timestamp() - make_interval(secs => :seconds)
+""")
+_OTHER_SESSIONS = text("""
+    SELECT count(*) FROM pg_stat_activity
+    WHERE datname = current_database() AND application_name = :application AND pid <> pg_backend_pid()
+""")
+_SEQUENCES = text("""
+    SELECT quote_ident(table_name), quote_ident(column_name),
+           pg_get_serial_sequence(quote_ident(table_name), column_name)
+    FROM information_schema.columns WHERE table_schema = current_schema() AND column_default LIKE 'nextval%'
+""")
 
 
 class Leases:
@@ -117,36 +147,6 @@ class Leases:
             if self._session is not None:
                 self._session.close()
                 self._session = None
-
-
-# The PostgreSQL backend: connections, the write lock, the clock and errors.
-_APPLICATION = "oaihub"
-#: The key of the advisory lock that writers take in turn: "oai" in ASCII.
-_WRITE_LOCK = 0x6F6169
-_CLOCK = "SELECT extract(epoch FROM clock_timestamp())"
-#: A server that has dropped off the network is given up within a minute, whether we were waiting or sending.
-_DEFAULTS = {
-    "connect_timeout": 10,
-    "keepalives_idle": 30,
-    "keepalives_interval": 10,
-    "keepalives_count": 3,
-    "tcp_user_timeout": 60_000,
-}
-_END_STALLED_WRITER = text("""
-    SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
-    WHERE locktype = 'advisory' AND objid = :key AND granted AND datname = current_database()
-      AND application_name = :application AND wait_event_type = 'Client'
-      AND state_change < clock_timestamp() - make_interval(secs => :seconds)
-""")
-_OTHER_SESSIONS = text("""
-    SELECT count(*) FROM pg_stat_activity
-    WHERE datname = current_database() AND application_name = :application AND pid <> pg_backend_pid()
-""")
-_SEQUENCES = text("""
-    SELECT quote_ident(table_name), quote_ident(column_name),
-           pg_get_serial_sequence(quote_ident(table_name), column_name)
-    FROM information_schema.columns WHERE table_schema = current_schema() AND column_default LIKE 'nextval%'
-""")
 
 
 def connection_arguments(url: URL) -> dict[str, Any]:

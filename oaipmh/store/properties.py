@@ -1,5 +1,6 @@
-"""Properties: named values that belong to the whole store. Their table is called `facts`."""
+"""Named values of the whole store, among them the operators' discipline overrides. Their table is called `facts`."""
 
+import msgspec
 from sqlalchemy import Connection, delete, insert, select
 
 from oaipmh.store.tables import facts
@@ -13,3 +14,16 @@ def get(connection: Connection, name: str) -> str | None:
 def put(connection: Connection, name: str, value: str) -> None:
     connection.execute(delete(facts).where(facts.c.name == name))
     connection.execute(insert(facts).values(name=name, value=value))
+
+
+def _overrides_name(source: str | None) -> str:
+    return f"disciplines:{source}" if source else "disciplines"
+
+
+def load_overrides(connection: Connection, source: str | None = None) -> dict[str, str]:
+    """Return the codes by text. Without a source, return those that apply to every source."""
+    return msgspec.json.decode(get(connection, _overrides_name(source)) or "{}", type=dict[str, str])
+
+
+def save_overrides(connection: Connection, source: str | None, codes: dict[str, str]) -> None:
+    put(connection, _overrides_name(source), msgspec.json.encode(codes).decode())

@@ -8,7 +8,7 @@ import msgspec
 from sqlalchemy import Connection, delete, func, select, update
 
 from metadata_formats.fingerprints import Screening, fingerprint_of, lookup_keys_of, screen
-from oaipmh.store import bulk, copies, doubts, fingerprints, membership, properties
+from oaipmh.store import bulk, copies, doubts, fingerprints, properties, set_membership
 from oaipmh.store.database import Writer
 from oaipmh.store.tables import clock, records
 
@@ -54,7 +54,7 @@ class RecordRow(msgspec.Struct):
 
     def memberships(self) -> list[tuple[str, int, bool]]:
         sets, formats = (self.sets, self.formats) if self.live else ("", 0)
-        return membership.memberships(sets, formats, self.served_sets, self.served_formats)
+        return set_membership.memberships(sets, formats, self.served_sets, self.served_formats)
 
 
 class Edit(NamedTuple):
@@ -114,7 +114,7 @@ def publish(writer: Writer, edits: Sequence[Edit]) -> list[Edit]:
 
     others = by_item(connection, sorted(affected - changes.keys())).values()
     copy_edits = [edit(row) for row in others if row.live != is_servable(row)]
-    set_changes = membership.Changes()
+    set_changes = set_membership.Changes()
     for old, new, rewritten, _ in (*edits, *copy_edits):
         new.live = is_servable(new)
         was_live = old is not None and old.live
@@ -125,7 +125,7 @@ def publish(writer: Writer, edits: Sequence[Edit]) -> list[Edit]:
                 set_changes.remove(old.change, old.memberships())
             if new.live:
                 served = f"{new.served_sets} {new.sets}".split()
-                new.served_sets = " ".join(membership.deepest(served)) if new.served_sets else new.sets
+                new.served_sets = " ".join(set_membership.deepest(served)) if new.served_sets else new.sets
                 new.served_formats |= new.formats
             new.change, new.datestamp = writer.next_change(), writer.datestamp
             set_changes.add(new.change, new.memberships())

@@ -1,4 +1,4 @@
-"""The history of harvests, imports and reprocessing."""
+"""Stores, summarises and prunes the history of harvests, imports and reprocessing."""
 
 from typing import Any, Literal
 
@@ -14,6 +14,9 @@ Status = Literal["running", "complete", "incomplete", "failed"]
 COUNTS = ("added", "updated", "unchanged", "deleted", "repaired", "rejected")
 _MAX_PROBLEMS_PER_KIND = 50
 _COLUMNS = ("id", "source", "kind", "status", "started_at", "finished_at")
+
+_ALWAYS_KEPT = 20
+_SUCCEEDED = (runs.c.status == "complete") & runs.c.kind.in_(("harvest", "import"))
 
 
 class Problem(msgspec.Struct, omit_defaults=True):
@@ -128,11 +131,6 @@ def latest(
         Run(row.id, source.name, row.kind, row.status, row.started_at, row.finished_at, **_outcome(row.outcome))
         for row in connection.execute(query.order_by(runs.c.id.desc()).offset(skip).limit(limit))
     ]
-
-
-# Summarises and prunes the history of runs.
-_ALWAYS_KEPT = 20
-_SUCCEEDED = (runs.c.status == "complete") & runs.c.kind.in_(("harvest", "import"))
 
 
 def last_successes(connection: Connection) -> dict[int, int]:

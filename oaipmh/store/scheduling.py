@@ -1,4 +1,10 @@
-"""The scheduler's data: job requests, heartbeats, and the queue of sources that wait for a thread."""
+"""The scheduler's data: job requests, heartbeats, and the queue of sources that wait for a thread.
+
+A request is a row in `facts` until it is done. A heartbeat is a lease on a scheduler's name, renewed while it ticks.
+
+A queue, first come first served, only hands work over. A source's own row says that it is due, and its lock guards
+the run. So a job that is lost is offered again, and a job that comes twice finds nothing to do.
+"""
 
 import math
 import secrets
@@ -15,11 +21,16 @@ from oaipmh.store.integrity import TOLERANCE
 from oaipmh.store.sqlite import SQLite
 from oaipmh.store.tables import leases
 
-# Jobs that an operator has requested for a source. Each is a row in `facts` until it is done.
 RequestKind = Literal["harvest", "full", "reprocess", "cancel"]
 #: Each kind has a random token, which is new for every request.
 JobRequests = dict[RequestKind, str]
 _facts = tables.facts
+
+_PREFIX = "scheduler "
+_IS_HEARTBEAT = leases.c.name.startswith(_PREFIX)
+
+#: Given a source and a lane, it runs the source's job in one of that lane's threads.
+Submit = Callable[[str, str], Future[None]]
 
 
 def add_request(connection: Connection, source: str, kind: RequestKind) -> None:
@@ -47,11 +58,6 @@ def drop_requests(connection: Connection, source: str, *kinds: RequestKind) -> N
     complete_requests(connection, requests_for(connection, source, *kinds))
 
 
-# Heartbeats of the schedulers, on both databases. Each renews a lease on its own name for as long as it ticks.
-_PREFIX = "scheduler "
-_IS_HEARTBEAT = leases.c.name.startswith(_PREFIX)
-
-
 def send_heartbeat(store: Store, name: str) -> None:
     with store.write() as writer:
         _delete_with_expired(store, writer.connection, name)
@@ -77,14 +83,6 @@ def _delete_with_expired(store: Store, connection: Connection, name: str) -> Non
 def live_schedulers(store: Store, connection: Connection) -> list[str]:
     names = connection.scalars(select(leases.c.name).where(_IS_HEARTBEAT, _in_force(store)))
     return sorted(name.removeprefix(_PREFIX) for name in names)
-
-
-# The queue of sources that wait for a free thread, first come first served.
-#
-# A queue only hands work over. A source's own row says that it is due, and its lock guards the run. So a job that is
-# lost is offered again, and a job that comes twice finds nothing to do.
-#: Given a source and a lane, it runs the source's job in one of that lane's threads.
-Submit = Callable[[str, str], Future[None]]
 
 
 class Queue(Protocol):

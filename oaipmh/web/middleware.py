@@ -1,4 +1,8 @@
-"""Middleware: the headers of trusted proxies, and the rate limit."""
+"""Middleware for proxies and for the rate limit.
+
+One applies the X-Forwarded headers of trusted proxies, and the path prefix of the base URL. The other limits the OAI-
+PMH requests per minute from one address, counted across all web processes of a server.
+"""
 
 import math
 import mmap
@@ -22,12 +26,15 @@ from oaipmh.provider.routes import HOST
 from oaipmh.settings import Repository
 from oaipmh.web import shared_folder
 
-# Applies the X-Forwarded headers of trusted proxies, and the path prefix of the base URL.
 _VALID_VALUES = {
     "HTTP_X_FORWARDED_PROTO": re.compile("https?"),
     "HTTP_X_FORWARDED_HOST": HOST,
     "HTTP_X_FORWARDED_PREFIX": re.compile(r"(/[\w~-][\w.~-]*)+", re.ASCII),
 }
+
+_MINUTE = 60_000_000
+#: Addresses are hashed into a table of fixed size, so that no number of them can fill the memory.
+_SLOTS = 1 << 18
 
 
 def parse_address(text: str) -> IPv4Address | IPv6Address | None:
@@ -78,12 +85,6 @@ class TrustedProxies:
         if prefix and f"{path}/".startswith(f"{prefix}/") and prefix.split("/")[1] not in self._route_folders:
             environ["SCRIPT_NAME"], environ["PATH_INFO"] = prefix, path.removeprefix(prefix)
         return self._application(environ, start_response)
-
-
-# Limits the OAI-PMH requests per minute from one address, counted across all web processes of a server.
-_MINUTE = 60_000_000
-#: Addresses are hashed into a table of fixed size, so that no number of them can fill the memory.
-_SLOTS = 1 << 18
 
 
 class TokenBuckets:

@@ -1,4 +1,8 @@
-"""The endpoints /health and /metrics."""
+"""The endpoints /metrics, for Prometheus, and /health, for a load balancer or a monitor.
+
+The figures for sources come from the store, so every process reports the same values. The counts of single runs are
+left out, because they include withheld records.
+"""
 
 import logging
 import time
@@ -17,16 +21,12 @@ from prometheus_client.registry import Collector
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.run_recording import is_running
 from oaipmh.jobs.cron import due_at
-from oaipmh.store import Store, lists, rejections, runs, scheduling, sources
-from oaipmh.store.membership import ROOT_SET
+from oaipmh.store import Store, published, rejections, runs, scheduling, sources
+from oaipmh.store.set_membership import ROOT_SET
 from oaipmh.web import shared_folder
 
 log = logging.getLogger(__name__)
 
-# The /metrics endpoint, for Prometheus.
-#
-# The figures for sources come from the store, so every process reports the same values. The counts of single runs are
-# left out, because they include withheld records.
 _ROUTE = "oaihub.route"
 _SOURCE_GAUGES = {
     "records": "Records that are served.",
@@ -60,7 +60,7 @@ class _StoreCollector(Collector):
             for name, text in _SOURCE_GAUGES.items()
         }
         with store.read() as connection:
-            served, successes = lists.live_counts(connection), runs.last_successes(connection)
+            served, successes = published.live_counts(connection), runs.last_successes(connection)
             for source in sources.without_progress(connection):
                 values = {
                     "records": served.get(f"source:{source.name}", 0),
@@ -125,7 +125,6 @@ def install_metrics(app: Flask, store: Store, inner: WSGIApplication) -> WSGIApp
     return application
 
 
-# The /health endpoint, for a load balancer or a monitor.
 def install_health(app: Flask, store: Store, scheduler: str | None) -> None:
     """Add the route. `scheduler` is the name of this server's scheduler, or None if it runs none."""
 
@@ -134,7 +133,7 @@ def install_health(app: Flask, store: Store, scheduler: str | None) -> None:
         headers = {"Cache-Control": "no-store"}
         try:
             with store.read() as connection:
-                records = lists.live_counts(connection).get(ROOT_SET, 0)
+                records = published.live_counts(connection).get(ROOT_SET, 0)
                 alive = scheduling.live_schedulers(store, connection)
         except OaihubError as error:
             # The cause names paths and hosts, so it goes only to the log.

@@ -1,4 +1,4 @@
-"""The setup of all pages: templates, static files, links, security headers and error pages."""
+"""The setup of all pages: language, templates, static files, links, security headers and error pages."""
 
 import re
 from pathlib import Path
@@ -14,12 +14,24 @@ from werkzeug.exceptions import HTTPException
 from oaihub_messages.translation import Language, load_translations
 from oaipmh.settings import Settings
 
-# Chooses the language of a page, and gives Flask-Babel the .po files under translations/.
 FOLDER = Path(__file__).with_name("translations")
 #: The name of the argument that switches the language, and of the cookie that remembers it.
 LANGUAGE_PARAMETER = "lang"
 _LANGUAGES: dict[str, Language] = {"en": "en", "zh": "zh"}
 _YEAR = 365 * 24 * 3600
+
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; "
+        "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    # Do not tell a source's site what its visitor searched for.
+    "Referrer-Policy": "same-origin",
+    # A cache must not keep showing a record after it is withheld. The Back button ignores no-cache.
+    "Cache-Control": "no-store",
+}
+_WEB_ADDRESS = re.compile(r"https?://[^\s/\\?#@]+(?:[/?#]\S*)?", re.IGNORECASE)
 
 
 def language() -> Language:
@@ -48,20 +60,6 @@ def install_languages(app: Flask) -> None:
                     LANGUAGE_PARAMETER, language(), _YEAR, secure=request.is_secure, httponly=True, samesite="Lax"
                 )
         return response
-
-
-_HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; "
-        "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
-    ),
-    "X-Content-Type-Options": "nosniff",
-    # Do not tell a source's site what its visitor searched for.
-    "Referrer-Policy": "same-origin",
-    # A cache must not keep showing a record after it is withheld. The Back button ignores no-cache.
-    "Cache-Control": "no-store",
-}
-_WEB_ADDRESS = re.compile(r"https?://[^\s/\\?#@]+(?:[/?#]\S*)?", re.IGNORECASE)
 
 
 def link(endpoint: str, **arguments: Any) -> str:

@@ -8,14 +8,23 @@ from flask import Blueprint, abort, render_template, request
 from flask.typing import ResponseReturnValue
 
 from metadata_formats import FORMATS, is_thesis
-from oaipmh import search as searching
 from oaipmh.provider.routes import base_url
 from oaipmh.provider.verbs import offered_sets
-from oaipmh.search import BadFilter, Filters, Gone, discipline_spec, parse_filters, record_details, source_titles
+from oaipmh.search import (
+    MAX_RESULTS,
+    BadFilter,
+    Filters,
+    Gone,
+    discipline_spec,
+    parse_filters,
+    record_details,
+    search,
+    source_titles,
+)
 from oaipmh.search.statistics import Row, statistics
-from oaipmh.store import Connection, Store, lists
+from oaipmh.store import Connection, Store, published
 from oaipmh.store.catalogue import indexing
-from oaipmh.store.membership import ROOT_SET, with_ancestors
+from oaipmh.store.set_membership import ROOT_SET, with_ancestors
 from oaipmh.web import labels
 from oaipmh.web.page_setup import language
 
@@ -56,13 +65,13 @@ def year_chart(rows: Sequence[Row], this_year: int) -> YearChart | None:
 
 
 def _page_number() -> int:
-    return min(max(request.args.get("page", 1, type=int), 1), searching.MAX_RESULTS // PAGE)
+    return min(max(request.args.get("page", 1, type=int), 1), MAX_RESULTS // PAGE)
 
 
 def _results(connection: Connection, query: str, filters: Filters) -> dict[str, object]:
     page = _page_number()
-    found = searching.search(connection, query, filters, (page - 1) * PAGE, PAGE)
-    more = found.total > page * PAGE or (not found.exact and page * PAGE < searching.MAX_RESULTS)
+    found = search(connection, query, filters, (page - 1) * PAGE, PAGE)
+    more = found.total > page * PAGE or (not found.exact and page * PAGE < MAX_RESULTS)
     return {"found": found, "page": page, "more": more, "titles": source_titles(connection)}
 
 
@@ -72,7 +81,7 @@ def _sources(connection: Connection, live: dict[str, int]) -> dict[str, str]:
 
 def _home(store: Store, connection: Connection) -> str:
     counted = statistics(connection, ("year", "discipline", "level"), language=language(), depth=1)
-    live = lists.live_counts(connection)
+    live = published.live_counts(connection)
     return render_template(
         "public/home.html",
         counted=counted,
@@ -102,7 +111,7 @@ def _search(store: Store, connection: Connection) -> tuple[str, int]:
         specs=filters.specs,
         wrong=wrong,
         disciplines=sorted({*(row.key for row in disciplines), *chosen_disciplines}),
-        sources=_sources(connection, lists.live_counts(connection)),
+        sources=_sources(connection, published.live_counts(connection)),
         waiting=indexing.is_behind(connection),
         **results,
     )

@@ -2,8 +2,7 @@ import json
 
 import pytest
 
-from oaipmh.store import dump as copying
-from oaipmh.store import migrations
+from oaipmh.store import dump, migrations
 from tests.support.commands import invoke
 from tests.support.provider import Provider, answers, fill_variously, item, named
 
@@ -43,14 +42,14 @@ def test_a_store_goes_to_postgresql_and_back_unchanged(clock, backup, home, tmp_
 @pytest.mark.usefixtures("database")
 def test_a_backup_is_one_view_of_a_store_that_is_being_written(provider, oaihub, tmp_path, monkeypatch):
     provider.put(item("before"))
-    dump = copying.dump
+    real_dump = dump.dump
 
     def dump_while_harvesting(connection):
-        for number, rows in enumerate(dump(connection)):
+        for number, rows in enumerate(real_dump(connection)):
             provider.put(item(f"during{number}"))
             yield rows
 
-    monkeypatch.setattr(copying, "dump", dump_while_harvesting)
+    monkeypatch.setattr(dump, "dump", dump_while_harvesting)
     oaihub("backup", tmp_path / "backup")
     monkeypatch.delenv("OAIHUB_DATABASE_URL", raising=False)
     invoke(tmp_path / "restored", "restore", tmp_path / "backup")

@@ -4,7 +4,7 @@ import json
 import sqlite3
 from contextlib import closing
 
-from oaipmh.store import lists
+from oaipmh.store import published
 from tests.support.repository import Repository
 
 
@@ -30,7 +30,7 @@ def values(line, term):
 def change_numbers(store):
     """A record's number moves when its datestamp does, even within one second."""
     with store.read() as connection:
-        rows = lists.all_records(connection, lists.Selection(store.format_mask(["oai_dc"])))
+        rows = published.all_records(connection, published.Selection(store.format_mask(["oai_dc"])))
         return {row.source_identifier: row.change for row in rows}
 
 

@@ -1,4 +1,11 @@
-"""The secrecy checks of a harvest: it withholds the members of secret sets, and marks records that it cannot check."""
+"""The secrecy checks of a harvest that look beyond a record's own metadata.
+
+`SecretSets` withholds the members of sets whose names are secrecy marks, such as 涉密学位论文. The names of
+sets are also evidence of disciplines.
+
+`UncheckedRecords` marks records as doubtful while their source fails to give something that may hold a secrecy mark.
+The doubt is a label in the record's original, so `reprocess` keeps it. A full listing adds or removes the labels.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -29,12 +36,21 @@ from oaipmh.ingest.commit import Intake, numbered, unnumbered
 from oaipmh.ingest.harvest.format_selection import is_denial, looks_withheld
 from oaipmh.ingest.originals import stored_versions, with_doubts, with_listed_sets
 from oaipmh.ingest.reprocess import stored_pages
-from oaipmh.store import Connection, doubts, items, properties, sources, withheld
+from oaipmh.store import Connection, doubts, items, properties, sources, withheld_lists
 from oaipmh.store.bulk import chunks
-from oaipmh.store.membership import with_ancestors
+from oaipmh.store.set_membership import with_ancestors
 
-# Withholds the members of a source's sets whose names are secrecy marks, such as 涉密学位论文.
 _LIST_FAILURES = (AccessRefused, PageError, IncompleteList)
+
+#: The wordings by which an operator releases the records. They are stored, and must not change.
+SET_NAMES, SET_MEMBERS, OAI_DC_MARKS = "set names unknown", "set members unknown", "oai_dc unknown"
+REASONS = {
+    SET_NAMES: Message("unchecked.set_names", "ListSets fails, and one of their sets may be a secret one"),
+    SET_MEMBERS: Message("unchecked.set_members", "the source does not say which records are in its secret set"),
+    OAI_DC_MARKS: Message("unchecked.oai_dc", "the source fails to give their oai_dc, which may have a secrecy mark"),
+}
+#: For this long after a failure begins, stored records stay as they are.
+_GRACE = 7 * DAY
 
 
 class _Mark(msgspec.Struct, frozen=True, array_like=True, order=True):
@@ -192,7 +208,6 @@ def _members(listing: Listing, spec: str) -> Iterator[str]:
         yield from (record.identifier for record in batch.unreachable)
 
 
-# Reads the names of a source's own sets, which are evidence of disciplines and may be secrecy marks.
 def learn_set_names(intake: Intake, client: Client) -> tuple[list[str] | None, bool]:
     """Add the names to the source's progress, which keeps the known ones if ListSets fails.
 
@@ -215,20 +230,6 @@ def learn_set_names(intake: Intake, client: Client) -> tuple[list[str] | None, b
         return None, bool(progress.set_names) or not is_denial(error)
     progress.sets_failing = False
     return [spec for spec in specs if spec], False
-
-
-# Marks records as doubtful while their source fails to give something that may hold a secrecy mark.
-#
-# The doubt is a label in the record's original, so `reprocess` keeps it. A full listing adds or removes the labels.
-#: The wordings by which an operator releases the records. They are stored, and must not change.
-SET_NAMES, SET_MEMBERS, OAI_DC_MARKS = "set names unknown", "set members unknown", "oai_dc unknown"
-REASONS = {
-    SET_NAMES: Message("unchecked.set_names", "ListSets fails, and one of their sets may be a secret one"),
-    SET_MEMBERS: Message("unchecked.set_members", "the source does not say which records are in its secret set"),
-    OAI_DC_MARKS: Message("unchecked.oai_dc", "the source fails to give their oai_dc, which may have a secrecy mark"),
-}
-#: For this long after a failure begins, stored records stay as they are.
-_GRACE = 7 * DAY
 
 
 class UncheckedRecords:
@@ -288,7 +289,7 @@ class UncheckedRecords:
 
 def waiting_counts(connection: Connection, source_id: int) -> dict[str, int]:
     """Return how many of the source's records each wording withholds."""
-    rows = withheld.wordings(connection, source_id, len(REASONS), among=list(REASONS))
+    rows = withheld_lists.wordings(connection, source_id, len(REASONS), among=list(REASONS))
     return {row.wording: row.records for row in rows}
 
 

@@ -1,4 +1,8 @@
-"""Migrates a source whose repository has moved to new software and new identifiers, keeping our identifiers."""
+"""Migrates a source whose repository has moved to new software and new identifiers, keeping our identifiers.
+
+`make_plan` reads the whole of the new repository, and writes nothing. After `apply_plan`, a harvest finds each record
+under its new identifier.
+"""
 
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -31,10 +35,11 @@ from oaipmh.store.runs import Run
 from oaipmh.store.sources import Progress, Source
 from oaipmh.uris import served_identifier
 
-# Plans a migration by reading the whole of the new repository. It does not write to the store.
 #: Called after each page with the number of records read, and the size that the list declared.
 OnRead = Callable[[int, int | None], None]
 Outcome = Literal["matched", "doubtful", "suppressed", "gone", "new"]
+
+__all__ = ["Line", "Move", "migrate", "preview", "read_pairs"]
 
 
 class Line(msgspec.Struct):
@@ -163,7 +168,6 @@ def make_plan(store: Store, source: Source, pairs: Sequence[Pair], on_read: OnRe
     return Plan(olds, news, deleted, match(olds, news, resolve(pairs, olds, news)))
 
 
-# Applies a migration plan to the store. The harvest that follows finds each record under its new identifier.
 def apply_plan(writer: Writer, source: Source, plan: Plan, repository_id: str) -> None:
     connection = writer.connection
     new_identifiers = {item_id: new for item_id, (new, _) in plan.matches.sure.items()}
@@ -221,9 +225,6 @@ def _suppress(writer: Writer, to_suppress: list[ItemRow], source: Source, reposi
     for item, identifier in zip(unharvested, records.unique_identifiers(writer.connection, wanted), strict=True):
         edits.append(Edit(None, RecordRow(0, item.id, identifier, suppressed=True)))
     records.publish(writer, edits)
-
-
-__all__ = ["Line", "Move", "migrate", "preview", "read_pairs"]
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""Matches a moved repository's new records with our old ones. It uses neither the store nor the network."""
+"""Matches a moved repository's new records with our old ones, and reads the operator's own pairs from a table.
+
+It uses neither the store nor the network.
+"""
 
 import csv
 import re
@@ -16,10 +19,13 @@ from metadata_formats.fingerprints import hash_match_key
 from metadata_formats.matching import MatchKey
 from oaipmh.errors import UsageError
 from oaipmh.store.items import STORED, ItemRow
-from oaipmh.text import decode
+from oaipmh.text_files import decode
 
 #: If more records than this share a title and surname ("Untitled", "Editorial"), they are not compared in pairs.
 _MAX_CANDIDATES = 50
+
+_MAX_FILE_BYTES = 200 * MB
+_FORMAT_HINT = "Each row has the old identifier, a tab or a comma, and the new one."
 
 
 class OldRecord(msgspec.Struct, gc=False):
@@ -202,11 +208,6 @@ def match(
     matcher.resolve_remaining(matcher.find_moved())
     matcher.find_suspects()
     return matcher.matches
-
-
-# Reads the operator's pairs for a migration: a table with an old and a new identifier in each row.
-_MAX_FILE_BYTES = 200 * MB
-_FORMAT_HINT = "Each row has the old identifier, a tab or a comma, and the new one."
 
 
 class Pair(NamedTuple):

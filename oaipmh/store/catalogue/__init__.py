@@ -1,7 +1,10 @@
 """The catalogue: an index of `records` for searching, counting and finding copies of one thesis.
 
-It follows the records by change number, and can be rebuilt except for the operators' decisions. Every query leaves out
-the stale summaries, so a withheld or deleted record disappears at once, even if the index is behind.
+This module has its tables, and the summaries: the few values of each live record that counting and grouping need.
+`catalogue_words` differs between SQLite and PostgreSQL, and is in `word_index`.
+
+The catalogue follows the records by change number, and can be rebuilt except for the operators' decisions. Every
+query leaves out the stale summaries, so a withheld or deleted record disappears at once, even if the index is behind.
 """
 
 import re
@@ -28,7 +31,6 @@ from metadata_formats import Record, main_date, matching
 from oaipmh.store import bulk, properties
 from oaipmh.store.tables import Id, metadata, records
 
-# The catalogue's tables. `catalogue_words` is not here, because it differs between SQLite and PostgreSQL.
 #: A `Summary` of each live record (a "card" in the schema). `id` is the item's, which survives `change-id`.
 summaries = Table(
     "catalogue_cards",
@@ -86,7 +88,6 @@ Index("records_gone", records.c.change, sqlite_where=~records.c.live, postgresql
 Index("records_classified", records.c.id, sqlite_where=records.c.classified, postgresql_where=records.c.classified)
 
 
-# Summaries: the few values of each live record that are needed to count theses and to group copies.
 _YEAR = re.compile(r"(?<![\d-])[0-9]{4}(?!\d)")
 _MAX_GRANTOR_LENGTH = 200
 _decode_marks = msgspec.msgpack.Decoder(matching.MatchKey).decode

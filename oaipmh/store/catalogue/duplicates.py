@@ -1,4 +1,4 @@
-"""Finds pairs of records that may be the same thesis, and groups them by sure pairs and operators' decisions."""
+"""Finds and lists pairs of records that may be one thesis, and groups them by sure pairs and operators' decisions."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -14,6 +14,8 @@ from oaipmh.store.catalogue.queries import ListedRecord
 
 #: A key that more records share is weak evidence, and the number of pairs would grow with the square of theirs.
 MAX_RECORDS_PER_KEY = 20
+
+PairStatus = Literal["doubtful", "sure", "decided"]
 
 
 def add_pairs(connection: Connection, arriving: Sequence[Summary]) -> None:
@@ -120,10 +122,6 @@ def decide(connection: Connection, first: int, second: int, same: bool | None) -
     if same is not None:
         connection.execute(insert(decisions).values(low=low, high=high, same=same))
     regroup(connection, (low, high), {})
-
-
-# Lists the pairs of duplicates for an operator to review.
-PairStatus = Literal["doubtful", "sure", "decided"]
 
 
 class Pair(NamedTuple):

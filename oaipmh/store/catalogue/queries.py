@@ -1,4 +1,7 @@
-"""Searches the catalogue. The content of each result is read from `records`, and only if the record is live."""
+"""Searches the catalogue, and counts theses by year, discipline, level, grantor and source.
+
+The content of each result is read from `records`, and only if the record is live.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -12,8 +15,14 @@ from metadata_formats.sets import UNCLASSIFIED
 from oaipmh.store import bulk, catalogue
 from oaipmh.store.catalogue import Summary, facet_counts, rows_with, word_index
 from oaipmh.store.catalogue.word_index import Phrase, parse_query, set_token
-from oaipmh.store.membership import ROOT_SET, with_ancestors
+from oaipmh.store.set_membership import ROOT_SET, with_ancestors
 from oaipmh.store.tables import records
+
+#: (facet, value). The value is a setSpec, a year or a grantor. It is empty if the thesis does not state one.
+Facet = tuple[str, str]
+THESES = ("type", "type:thesis")
+#: The sets, year and grantor of a thesis.
+_Thesis = tuple[str, int | None, str]
 
 
 class ListedRecord(NamedTuple):
@@ -109,14 +118,6 @@ def search(connection: Connection, text: str, specs: Sequence[str], years: range
                 break
             row_limit, done = row_limit * 2, row_limit
     return list(theses.values())[:limit]
-
-
-# Counts of theses by year, discipline, level, grantor and source.
-#: (facet, value). The value is a setSpec, a year or a grantor. It is empty if the thesis does not state one.
-Facet = tuple[str, str]
-THESES = ("type", "type:thesis")
-#: The sets, year and grantor of a thesis.
-_Thesis = tuple[str, int | None, str]
 
 
 @lru_cache(maxsize=65536)

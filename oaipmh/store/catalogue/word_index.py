@@ -1,4 +1,10 @@
-"""The full-text index: tokens, row keys (by year, newest first), and the queries for SQLite and PostgreSQL."""
+"""The full-text index on SQLite and PostgreSQL. We make its tokens, so that both databases find the same records.
+
+Scripts without spaces become bigrams, plus the last character of each run: 机器学习 is 机器 器学 学习 习. A word of
+any length is then a phrase of bigrams, and a single character is a prefix of a token.
+
+Row keys are ordered by year, newest first, so that results need no sorting.
+"""
 
 import re
 from collections.abc import Sequence
@@ -10,13 +16,8 @@ from sqlalchemy import Connection, text
 from metadata_formats import Record
 from metadata_formats.terms import family
 from metadata_formats.text import remove_padding, runs
-from oaipmh.store.membership import with_ancestors
+from oaipmh.store.set_membership import with_ancestors
 
-# Splits text into tokens for indexing and searching, so that every database finds the same records.
-#
-# Scripts without spaces become bigrams, plus the last character of each run:
-# 机器学习 is 机器 器学 学习 习.
-# A word of any length is then a phrase of bigrams, and a single character is a prefix of a token.
 _QUOTES = re.compile('["“”「」『』]')
 _PLURAL = re.compile(r"(?:(?<=ss|sh|ch)es|(?<=x)es|(?<![isu])s)$")
 _MAX_WORD_LENGTH = 40
@@ -24,6 +25,26 @@ _MAX_ALTERNATIVES = 4
 MAX_QUERY = 300
 #: A row of the word index, in the form that its database takes.
 WordRow = tuple[object, ...]
+
+#: Title words are indexed again with this prefix. A weight would be simpler, but GIN and the planner ignore weights.
+_IN_TITLE = "^"
+_POSTGRESQL_QUERY = text(
+    "SELECT place FROM catalogue_words WHERE words @@ CAST(:query AS tsquery) AND place >= :start AND place < :stop "
+    "ORDER BY place LIMIT :limit"
+)
+
+_SQLITE_QUERY = text(
+    "SELECT rowid FROM catalogue_words WHERE catalogue_words MATCH :query AND rowid >= :start AND rowid < :stop "
+    "ORDER BY rowid LIMIT :limit"
+)
+
+LAST_YEAR = 9999
+_ID_BITS = 36
+_TITLES = frozenset(family("title"))
+_OTHERS = frozenset((*family("creator"), *family("contributor"), "subject", "discipline", "researchField", "grantor"))
+_ABSTRACTS = ("abstract", "description")
+#: The most characters that are indexed of each kind of text. PostgreSQL has only 16,383 positions.
+_MAX_TEXT_LENGTH = 5000
 
 
 class Phrase(NamedTuple):
@@ -92,21 +113,14 @@ def split_alternatives(text: str) -> list[str]:
     return list(dict.fromkeys(queries))
 
 
-# The word index on PostgreSQL. Vectors and queries are built here, so no parser, locale or extension affects them.
-#: Title words are indexed again with this prefix. A weight would be simpler, but GIN and the planner ignore weights.
-_IN_TITLE = "^"
-_POSTGRESQL_QUERY = text(
-    "SELECT place FROM catalogue_words WHERE words @@ CAST(:query AS tsquery) AND place >= :start AND place < :stop "
-    "ORDER BY place LIMIT :limit"
-)
-
-
 def _tsquery(phrase: Phrase, prefix: str = "") -> str:
     query = " <-> ".join(f"'{prefix}{token}'" for token in phrase.tokens)
     return f"{query}:*" if phrase.open_ended else query
 
 
 class PostgreSQLWordIndex:
+    """Builds vectors and queries itself, so that no parser, locale or extension affects them."""
+
     def row(self, key: int, title: Sequence[str], rest: Sequence[str]) -> WordRow:
         words = [f"'{token}':{position} '{_IN_TITLE}{token}':{position}" for position, token in enumerate(title, 1)]
         words += [f"'{token}':{position}" for position, token in enumerate(rest, len(title) + 2)]
@@ -135,19 +149,14 @@ class PostgreSQLWordIndex:
         return list(connection.scalars(_POSTGRESQL_QUERY, parameters))
 
 
-# The word index on SQLite: an FTS5 table whose tokenizer only splits at our spaces.
-_SQLITE_QUERY = text(
-    "SELECT rowid FROM catalogue_words WHERE catalogue_words MATCH :query AND rowid >= :start AND rowid < :stop "
-    "ORDER BY rowid LIMIT :limit"
-)
-
-
 def _fts5_phrase(phrase: Phrase) -> str:
     quoted = f'"{" ".join(phrase.tokens)}"'
     return f"{quoted}*" if phrase.open_ended else quoted
 
 
 class SQLiteWordIndex:
+    """An FTS5 table whose tokenizer only splits at our spaces."""
+
     def row(self, key: int, title: Sequence[str], rest: Sequence[str]) -> WordRow:
         return key, " ".join(title), " ".join(rest)
 
@@ -174,16 +183,6 @@ class SQLiteWordIndex:
         query = " AND ".join([*(f"title:{_fts5_phrase(phrase)}" for phrase in in_title), *map(_fts5_phrase, anywhere)])
         parameters = {"query": query, "start": keys.start, "stop": keys.stop, "limit": limit}
         return list(connection.scalars(_SQLITE_QUERY, parameters))
-
-
-# The full-text index. Its row keys are ordered by year, newest first, so that results need no sorting.
-LAST_YEAR = 9999
-_ID_BITS = 36
-_TITLES = frozenset(family("title"))
-_OTHERS = frozenset((*family("creator"), *family("contributor"), "subject", "discipline", "researchField", "grantor"))
-_ABSTRACTS = ("abstract", "description")
-#: The most characters that are indexed of each kind of text. PostgreSQL has only 16,383 positions.
-_MAX_TEXT_LENGTH = 5000
 
 
 class WordIndex(Protocol):

@@ -11,7 +11,7 @@ from oaipmh import quality
 from oaipmh.search import BadFilter, parse_filters
 from oaipmh.search.indexer import PAGE_SECONDS, catch_up
 from oaipmh.search.statistics import FACETS, INCOMPLETE, csv_rows, statistics
-from oaipmh.store import operators, rejections, sources
+from oaipmh.store import console, rejections, sources
 from oaipmh.store.catalogue import indexing
 from oaipmh.web.operator import view_helpers
 from oaipmh.web.operator.view_helpers import (
@@ -45,7 +45,7 @@ def cached_report(name: str | None) -> view_helpers.Figures[quality.Report]:
             for source in ([sources.require(connection, name)] if name else sources.all_sources(connection))
             for kind in kinds
         ]
-        change = operators.last_change_in(connection, f"source:{name}") if name else indexing.last_change(connection)
+        change = console.last_change_in(connection, f"source:{name}") if name else indexing.last_change(connection)
     return figures_cache().get(
         ("quality", name), (change, state), lambda: quality.quality_report(opened, name, _MAX_UNPLACED)
     )
@@ -77,7 +77,7 @@ def report_file(kind: str) -> Response:
 @routes.get("/statistics")
 def statistics_page() -> str:
     opened = store()
-    view_helpers.run(lambda: catch_up(opened, seconds=PAGE_SECONDS))
+    view_helpers.run_in_background(lambda: catch_up(opened, seconds=PAGE_SECONDS))
     with opened.read() as connection:
         counted = statistics(connection, ("source", "level", "discipline"), language=language(), depth=1)
     warning = None if counted.is_complete else INCOMPLETE.translate(language())
@@ -99,7 +99,7 @@ def statistics_file() -> Response:
         with opened.read() as connection:
             return b"".join(csv_lines(csv_rows(statistics(connection, FACETS, filters, lang), lang)))
 
-    if (data := view_helpers.run(count)) is None:
+    if (data := view_helpers.run_in_background(count)) is None:
         raise Refusal(gettext("Counting these takes too long here. Run “oaihub stats” on the server."), status=504)
     return send_file(io.BytesIO(data), "text/csv", True, "theses.csv")
 
@@ -108,5 +108,5 @@ def statistics_file() -> Response:
 def log() -> str:
     with store().read() as connection:
         return render_template(
-            "operator/log.html", **paged(operators.latest_changes(connection, page_offset(), PAGE_SIZE + 1))
+            "operator/log.html", **paged(console.latest_changes(connection, page_offset(), PAGE_SIZE + 1))
         )

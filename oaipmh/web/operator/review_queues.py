@@ -6,11 +6,11 @@ from flask import Blueprint, Response, abort, render_template
 from flask_babel import gettext
 
 from metadata_formats.disciplines import text_key, tree
-from oaipmh import discipline_overrides, duplicates
+from oaipmh import discipline_overrides
 from oaipmh.errors import UsageError
-from oaipmh.search import discipline_spec
+from oaipmh.search import discipline_spec, duplicates
 from oaipmh.search.indexer import PAGE_SECONDS, catch_up
-from oaipmh.store import operators
+from oaipmh.store import console
 from oaipmh.store.catalogue import indexing
 from oaipmh.store.catalogue.duplicates import PairStatus
 from oaipmh.web.operator import forms, view_helpers
@@ -94,7 +94,7 @@ def unassign() -> Response:
 def count_doubtful_pairs() -> view_helpers.Figures[int]:
     opened = store()
     with opened.read() as connection:
-        version = operators.duplicates_version(connection)
+        version = console.duplicates_version(connection)
     return figures_cache().get("doubtful", version, lambda: duplicates.queue(opened, limit=0)[1])
 
 
@@ -103,7 +103,7 @@ def copies() -> str:
     standings: dict[str, PairStatus] = {each: each for each in get_args(PairStatus)}
     standing = standings.get(request_value("show"), "doubtful")
     opened = store()
-    view_helpers.run(lambda: catch_up(opened, seconds=PAGE_SECONDS))
+    view_helpers.run_in_background(lambda: catch_up(opened, seconds=PAGE_SECONDS))
     with opened.read() as connection:
         waiting = indexing.is_behind(connection)
     pairs, count = duplicates.queue(opened, standing, page_offset(_PAIRS_PER_PAGE), _PAIRS_PER_PAGE + 1)

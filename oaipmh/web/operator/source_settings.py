@@ -12,11 +12,17 @@ from oaipmh import jobs, sources
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.jobs.cron import schedule_of
 from oaipmh.source_check import check
-from oaipmh.sources import config as source_access
-from oaipmh.sources.config import apply_changes, name_for, verify
+from oaipmh.sources.config import (
+    access_changes,
+    apply_changes,
+    displayed_access,
+    is_read_only,
+    name_for,
+    new_config,
+    verify,
+)
 from oaipmh.sources.rule_trial import try_rules_within
-from oaipmh.store import sources as stored_sources
-from oaipmh.store.sources import Config, Source
+from oaipmh.store.sources import Config, Source, all_sources
 from oaipmh.web.operator import forms, view_helpers
 from oaipmh.web.operator.forms import NewSourceForm, RulesForm, Schedule, SourceForm
 from oaipmh.web.operator.sources import next_runs
@@ -44,19 +50,19 @@ def _timed_out() -> Refusal:
 
 def _all_sources() -> list[Source]:
     with store().read() as connection:
-        return stored_sources.all_sources(connection)
+        return all_sources(connection)
 
 
 def _new_config(form: NewSourceForm) -> Config:
     with form.access_errors():
-        config = source_access.new_config(form.access())
+        config = new_config(form.access())
     return msgspec.structs.replace(config, format=form.format.data or None, sets=form.set_specs())
 
 
 def _check(form: NewSourceForm) -> dict[str, Any]:
     """Asks the repository what it holds, and fills in the rest of the form. Nothing is stored."""
     config, settings = _new_config(form), store().settings
-    if (checkup := view_helpers.run(lambda: check(config, settings, _MAX_SETS_LISTED))) is None:
+    if (checkup := view_helpers.run_in_background(lambda: check(config, settings, _MAX_SETS_LISTED))) is None:
         raise _timed_out()
     form.name.data = form.name.data or name_for(config.url or "")
     form.title.data = form.title.data or checkup.title[:300]
@@ -72,7 +78,7 @@ def _add(form: NewSourceForm) -> Response:
     if any(source.name == name for source in _all_sources()):
         raise Refusal(gettext("A source with this short name already exists. Choose another."), field="name")
     config = msgspec.structs.replace(_new_config(form), title=form.title.data or None, schedule=form.cron_line())
-    if (prepared := view_helpers.run(lambda: sources.prepare_config(config, settings))) is None:
+    if (prepared := view_helpers.run_in_background(lambda: sources.prepare_config(config, settings))) is None:
         raise _timed_out()
     sources.add(store(), name, prepared)
     jobs.request_harvest(store(), name)
@@ -100,7 +106,7 @@ def _stored_values(source: Source) -> dict[str, object]:
         "format": clean_text(config.format or "") or None,
         "sets": tuple(dict.fromkeys(clean_text(" ".join(config.sets)).split())),
         "schedule": Schedule.from_cron(config.schedule).to_cron(),
-        "access": source_access.displayed_access(source),
+        "access": displayed_access(source),
         # The form shows neither the password nor the secrets in the address.
         "secrets": [getattr(config, field) for field in _ACCESS_FIELDS],
     }
@@ -121,7 +127,7 @@ def _changes(source: Source, form: SourceForm) -> dict[str, object]:
                 "url", Message("form.access_changed", "the address, user name or password was changed meanwhile")
             )
         with form.access_errors():
-            changes |= source_access.access_changes(source, access)
+            changes |= access_changes(source, access)
     return {field: value for field, value in changes.items() if value != getattr(source.config, field)}
 
 
@@ -130,7 +136,7 @@ def _save_settings(source: Source, form: SourceForm) -> Response:
     if changes.keys() - {"title", "schedule"}:
         # Verifying is separate from saving, so that an answer which comes after the timeout changes nothing.
         config = apply_changes(source.config, changes, settings.extensions)
-        if view_helpers.run(lambda: [verify(config, settings, "")]) is None:
+        if view_helpers.run_in_background(lambda: [verify(config, settings, "")]) is None:
             raise _timed_out()
     guarded = {*changes, *_ACCESS_FIELDS} if changes.keys() & _ACCESS_FIELDS else changes.keys()
     expected = {field: getattr(source.config, field) for field in guarded}
@@ -145,14 +151,14 @@ def _save_settings(source: Source, form: SourceForm) -> Response:
 @routes.route("/sources/<name>/settings", methods=["GET", "POST"])
 def settings(name: str) -> ResponseReturnValue:
     source = source_named(name)
-    config, access = source.config, source_access.displayed_access(source)
+    config, access = source.config, displayed_access(source)
     form = SourceForm(
         {"title": config.title, "format": config.format, "sets": "\n".join(config.sets), **access._asdict()}
         | Schedule.from_cron(config.schedule)._asdict()
         | {"opened": forms.opened_with(_stored_values(source))}
     )
     form.url.fallback = access.url
-    context = {"source": source, "form": form, "read_only": source_access.is_read_only(config)}
+    context = {"source": source, "form": form, "read_only": is_read_only(config)}
     try:
         if form.do.data == "save":
             return _save_settings(source, form)
@@ -181,7 +187,7 @@ def remove(name: str) -> Response:
     source, opened = source_named(name), store()
     if request_value("confirm") != source.name:
         raise Refusal(gettext("Nothing was removed. To confirm, type the short name: %(name)s", name=name))
-    run = view_helpers.run(lambda: sources.remove(opened, name))
+    run = view_helpers.run_in_background(lambda: sources.remove(opened, name))
     require_complete(run, "removed", name)
     message = gettext("The source has been removed.") if run else gettext("The source is being removed.")
     log_change(message, "removed", name)

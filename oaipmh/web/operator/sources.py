@@ -151,7 +151,9 @@ def approve(name: str) -> Response:
     if request_value("digest") != _digest(every):
         raise Refusal(gettext("The list has changed since you opened it. Review it again."), status=409)
     require_complete(
-        view_helpers.run(lambda: sources.approve_deletions(opened, name, every)), "approved deletions", name
+        view_helpers.run_in_background(lambda: sources.approve_deletions(opened, name, every)),
+        "approved deletions",
+        name,
     )
     log_change(gettext("The deletions have been approved."), "approved deletions", name, f"{len(every):,}")
     return redirect_to("operator.sources.show", name=name)

@@ -47,7 +47,7 @@ def _with_upload(
             return step(opened, asked, batch)
 
     try:
-        return view_helpers.run(work), label
+        return view_helpers.run_in_background(work), label
     except (Busy, Unavailable):
         raise
     except OaihubError as error:

@@ -1,4 +1,8 @@
-"""Helpers for the views of the operator pages: the store, request values, paging, redirects and errors."""
+"""Helpers for the views of the operator pages: request values, paging, redirects, errors and background work.
+
+An error's translation and advice are chosen by its code. Slow work runs in a thread pool: a request waits for it for
+a limited time, and the work continues afterwards.
+"""
 
 import logging
 import re
@@ -27,7 +31,6 @@ from oaipmh.web.page_setup import link
 
 log = logging.getLogger(__name__)
 
-# Shows errors and notes in the reader's language, with advice on what to do. Both are chosen by code.
 #: Faults that only the administrator of our own server can correct.
 _OUR_SERVER = (
     "proxy.name",
@@ -37,6 +40,17 @@ _OUR_SERVER = (
     "source.variable_not_set",
     "store.unusable",
 )
+
+#: Seconds that a request waits for a change or a repository, and for figures that the page can show later.
+WORK_TIMEOUT, FIGURES_TIMEOUT = 60, 3
+#: A page that is left open during a harvest spends at most this share of the time on recounting slow figures.
+_MAX_DUTY_CYCLE = 0.25
+_executor = ThreadPoolExecutor(max_workers=64, thread_name_prefix="console")
+
+T = TypeVar("T")
+PAGE_SIZE = 50
+_MAX_PAGE = 1_000_000
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
 
 
 def translated(cause: object) -> str:
@@ -91,16 +105,7 @@ def advice_on(cause: object) -> str | None:
     return next((str(text) for codes, text in advice.items() if found.intersection(codes)), None)
 
 
-# Runs slow work in a thread pool. A request waits for it for a limited time, and the work continues afterwards.
-Result = TypeVar("Result")
-#: Seconds that a request waits for a change or a repository, and for figures that the page can show later.
-WORK_TIMEOUT, FIGURES_TIMEOUT = 60, 3
-#: A page that is left open during a harvest spends at most this share of the time on recounting slow figures.
-_MAX_DUTY_CYCLE = 0.25
-_executor = ThreadPoolExecutor(max_workers=64, thread_name_prefix="console")
-
-
-def run(work: Callable[[], Result]) -> Result | None:
+def run_in_background(work: Callable[[], T]) -> T | None:
     """Returns the result of `work`, or None if it is still running after `WORK_TIMEOUT`."""
     future = _executor.submit(work)
     if wait([future], WORK_TIMEOUT).done:
@@ -109,14 +114,14 @@ def run(work: Callable[[], Result]) -> Result | None:
     return None
 
 
-def _log_failure(future: Future[Result]) -> None:
+def _log_failure(future: Future[T]) -> None:
     if error := future.exception():
         log.error("Background work failed: %s", error, exc_info=None if isinstance(error, OaihubError) else error)
 
 
-class Figures(NamedTuple, Generic[Result]):
+class Figures(NamedTuple, Generic[T]):
     #: None until the first count has finished.
-    result: Result | None
+    result: T | None
     is_current: bool
 
 
@@ -141,10 +146,10 @@ class FiguresCache:
         self._lock = threading.Lock()
         self._entries: defaultdict[Hashable, _Entry] = defaultdict(_Entry)
 
-    def get(self, key: Hashable, version: object, count: Callable[[], Result]) -> Figures[Result]:
+    def get(self, key: Hashable, version: object, count: Callable[[], T]) -> Figures[T]:
         """Returns the latest figures, and calls `count` again if `version` has changed since they were counted."""
 
-        def timed_count() -> tuple[object, Result, float]:
+        def timed_count() -> tuple[object, T, float]:
             start, result = time.monotonic(), count()
             seconds = time.monotonic() - start
             return version, result, start + seconds / _MAX_DUTY_CYCLE if seconds > FIGURES_TIMEOUT else 0
@@ -161,12 +166,6 @@ class FiguresCache:
         with self._lock:
             entry.collect()
             return Figures(entry.result, entry.version == version)
-
-
-T = TypeVar("T")
-PAGE_SIZE = 50
-_MAX_PAGE = 1_000_000
-_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
 
 
 class Refusal(Exception):

@@ -4,9 +4,10 @@ from flask import Blueprint, Response, flash, render_template
 from flask_babel import gettext
 
 from metadata_formats import stored
-from oaipmh import duplicates, takedown
+from oaipmh import takedown
 from oaipmh.ingest.harvest import secrecy_checks
-from oaipmh.store import doubts, operators, records, withheld
+from oaipmh.search import duplicates
+from oaipmh.store import console, doubts, records, withheld_lists
 from oaipmh.takedown import NoSuchRecord, NothingToRelease, NotReleasable, Outcome
 from oaipmh.web.operator.forms import opened_with, was_opened_with
 from oaipmh.web.operator.view_helpers import (
@@ -28,7 +29,7 @@ _MAX_WORDINGS = 10
 
 def doubtful_count() -> int:
     with store().read() as connection:
-        return withheld.count(connection, "doubtful")
+        return withheld_lists.count(connection, "doubtful")
 
 
 def _refusal(error: NoSuchRecord | NotReleasable | NothingToRelease) -> Refusal:
@@ -48,7 +49,7 @@ def _flash_outcome(outcome: Outcome) -> None:
         flash(gettext("Records still withheld for another reason: %(count)s.", count=len(outcome.remaining)))
 
 
-def _reasons(record: withheld.WithheldRecord) -> object:
+def _reasons(record: withheld_lists.WithheldRecord) -> object:
     return sorted(record.doubts), record.copy_of
 
 
@@ -56,7 +57,7 @@ def _check_reasons_were_shown(identifier: str) -> None:
     """Refuses the release if the record has a reason that the page did not show, since a release covers all reasons."""
     with store().read() as connection:
         entry = records.by_identifier(connection, identifier)
-        found = withheld.describe(connection, [entry.item_id]) if entry and entry.item_id else []
+        found = withheld_lists.describe(connection, [entry.item_id]) if entry and entry.item_id else []
     for record in found:
         has_reasons = record.doubts or record.copy_of
         if has_reasons and record.is_releasable and not was_opened_with("reasons", _reasons(record)):
@@ -65,12 +66,12 @@ def _check_reasons_were_shown(identifier: str) -> None:
 
 @routes.get("/doubtful")
 def doubtful() -> str:
-    kind: withheld.Kind = "copies" if request_value("show") == "copies" else "doubtful"
+    kind: withheld_lists.Kind = "copies" if request_value("show") == "copies" else "doubtful"
     source_id = source_named(request_value("source")).id if request_value("source") else None
     with store().read() as connection:
-        rows = withheld.page(connection, kind, source_id, page_offset(), PAGE_SIZE + 1)
-        count = withheld.count(connection, kind, source_id)
-        wordings = withheld.wordings(connection, source_id, _MAX_WORDINGS) if kind == "doubtful" else []
+        rows = withheld_lists.page(connection, kind, source_id, page_offset(), PAGE_SIZE + 1)
+        count = withheld_lists.count(connection, kind, source_id)
+        wordings = withheld_lists.wordings(connection, source_id, _MAX_WORDINGS) if kind == "doubtful" else []
         decided_same = {
             (row.identifier, other.identifier)
             for row in rows
@@ -121,8 +122,8 @@ def release() -> Response:
 @routes.get("/suppressed")
 def suppressed() -> str:
     with store().read() as connection:
-        entries = operators.suppressed_records(connection, page_offset(), PAGE_SIZE + 1)
-        copies = [withheld.copies_of(connection, entry.item_id or 0) for entry in entries]
+        entries = console.suppressed_records(connection, page_offset(), PAGE_SIZE + 1)
+        copies = [withheld_lists.copies_of(connection, entry.item_id or 0) for entry in entries]
     # The content of a classified record is not shown, even to an operator.
     shown = [stored.decode(entry.content) if entry.content and not entry.classified else None for entry in entries]
     return render_template("operator/suppressed.html", **paged(list(zip(entries, shown, copies, strict=True))))

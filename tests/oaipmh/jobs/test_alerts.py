@@ -8,8 +8,8 @@ from aiosmtpd.controller import Controller
 from pydantic import SecretStr
 
 from oaipmh.errors import Unavailable
+from oaipmh.jobs.alerts import service_of
 from oaipmh.jobs.scheduler import Scheduler
-from oaipmh.jobs.webhooks import service_of
 from oaipmh.settings import Alerts
 from oaipmh.store import Store
 from tests.support.commands import free_port

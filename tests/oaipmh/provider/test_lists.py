@@ -4,7 +4,7 @@ import re
 import pytest
 from lxml import etree
 
-from oaipmh.store import lists
+from oaipmh.store import published
 from tests.support.provider import deletion, error_of, item, name_in, seconds, text, texts
 
 pytestmark = pytest.mark.usefixtures("database")
@@ -62,7 +62,7 @@ def test_both_bounds_are_inclusive_and_a_day_covers_the_whole_day(clock, provide
 def test_a_dated_list_is_counted_only_up_to_a_limit(provider, monkeypatch):
     fill(provider, 5)
     assert tokens_of(provider, from_="2001-01-01")[0] == (True, "0", "5")
-    monkeypatch.setattr(lists, "_COUNT_LIMIT", 4)
+    monkeypatch.setattr(published, "_COUNT_LIMIT", 4)
     assert tokens_of(provider, from_="2001-01-01")[0] == (True, "0", None)
     assert tokens_of(provider)[0] == (True, "0", "5")
 
@@ -86,8 +86,8 @@ def test_a_page_is_the_same_however_its_rows_are_read(clock, provider, monkeypat
     pages = walk()
     assert ("".join(pages).count("长"), "".join(pages).count("密")) == (9000, 0)
     for batch, small_bytes in [(1, 10**6), (2, 0), (4, 0)]:
-        monkeypatch.setattr(lists, "_BATCH", batch)
-        monkeypatch.setattr(lists, "_SMALL_BYTES", small_bytes)
+        monkeypatch.setattr(published, "_BATCH", batch)
+        monkeypatch.setattr(published, "_SMALL_BYTES", small_bytes)
         assert walk() == pages
 
 

@@ -7,7 +7,7 @@ from lxml import etree, html
 
 from oaipmh.errors import Unavailable
 from oaipmh.provider import verbs
-from oaipmh.store import lists
+from oaipmh.store import published
 from tests.support.provider import BASE_URL, error_of, item, text
 
 BROWSER = {"Accept": "text/html,*/*", "Upgrade-Insecure-Requests": "1"}
@@ -89,7 +89,7 @@ def test_a_new_list_that_cannot_be_dated_safely_asks_the_harvester_to_come_back(
 @pytest.mark.parametrize(("fault", "status"), [(Unavailable("the disk is gone"), 503), (ZeroDivisionError(), 500)])
 def test_a_fault_is_answered_logged_and_counted_once(provider, monkeypatch, caplog, fault, status):
     calls = Mock(side_effect=fault)
-    monkeypatch.setattr(lists, "by_identifier", calls)
+    monkeypatch.setattr(published, "by_identifier", calls)
     assert provider.client.get("/oai?verb=GetRecord&metadataPrefix=oai_dc&identifier=a:b").status_code == status
     assert (calls.call_count, len(caplog.records)) == (1, 1)
     counted = [line for line in provider.client.get("/metrics").text.splitlines() if "requests_total{" in line]

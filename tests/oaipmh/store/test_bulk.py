@@ -2,7 +2,7 @@ import pytest
 from sqlalchemy import select
 
 from oaipmh.store import bulk
-from oaipmh.store import items as imports
+from oaipmh.store.items import change_keys
 from oaipmh.store.tables import items, set_sizes
 
 pytestmark = pytest.mark.usefixtures("database")
@@ -27,6 +27,6 @@ def test_many_rows_are_inserted_skipped_replaced_added_to_and_deleted(store):
 def test_two_items_can_exchange_their_keys(store):
     with store.write() as writer:
         bulk.insert(writer.connection, items, [(1, 1, "a", "", None, 0, "named"), (2, 1, "b", "", None, 0, "named")])
-        imports.change_keys(writer, 1, {})
-        imports.change_keys(writer, 1, {1: ("a", "b"), 2: ("b", "a")})
+        change_keys(writer, 1, {})
+        change_keys(writer, 1, {1: ("a", "b"), 2: ("b", "a")})
         assert writer.connection.scalars(select(items.c.identifier).order_by(items.c.id)).all() == ["b", "a"]

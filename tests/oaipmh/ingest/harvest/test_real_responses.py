@@ -15,7 +15,7 @@ from lxml import etree
 import metadata_formats
 from harvester import Client, ProtocolError
 from harvester.repair import parse_strict
-from oaipmh.store import withheld
+from oaipmh.store import withheld_lists
 from tests.support.hub import Hub
 from tests.support.provider import error_of
 from tests.support.repository import Record, Reply, Repository, on
@@ -67,7 +67,7 @@ def assert_none_withheld(store):
     """These repositories publish their records, so any mark or doubt that we find in them is a false alarm."""
     with store.read() as connection:
         for kind in ("doubtful", "copies"):
-            assert withheld.page(connection, kind, None, 0, 20) == []
+            assert withheld_lists.page(connection, kind, None, 0, 20) == []
 
 
 def assert_served_validly(provider, sources):

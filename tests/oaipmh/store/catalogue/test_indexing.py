@@ -3,8 +3,8 @@ import random
 import pytest
 from sqlalchemy import inspect, text
 
-from oaipmh import duplicates, takedown
-from oaipmh.search import indexer
+from oaipmh import takedown
+from oaipmh.search import duplicates, indexer
 from oaipmh.store import records
 from oaipmh.store.catalogue import indexing
 from tests.support.shelf import full, thesis

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 from sqlalchemy import ColumnElement, Connection, Select, and_, bindparam, case, false, func, null, select, true
 
-from oaipmh.store.membership import ROOT_SET, deepest
+from oaipmh.store.set_membership import ROOT_SET, deepest
 from oaipmh.store.tables import clock, items, members, records, set_sizes, sets
 
 _Query = Select[*tuple[Any, ...]]

@@ -10,7 +10,7 @@ import msgspec
 from harvester.datestamps import format_datestamp
 from metadata_formats import Format, escape
 from metadata_formats.xml_text import escape_content
-from oaipmh.store.lists import PublishedRecord
+from oaipmh.store.published import PublishedRecord
 from oaipmh.store.records import Origin
 
 OAI = "http://www.openarchives.org/OAI/2.0/"

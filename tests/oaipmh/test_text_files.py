@@ -1,6 +1,6 @@
 import pytest
 
-from oaipmh.text import decode
+from oaipmh.text_files import decode
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,7 @@
-"""The console's sessions, its log of changes, and the figures about the whole store that it shows."""
+"""The console's data: sessions, attempts to sign in, the log of changes, and figures about the whole store.
+
+Open pages ask for the figures every few seconds, so those queries must be quick.
+"""
 
 from collections import Counter
 from typing import NamedTuple
@@ -12,7 +15,6 @@ from oaipmh.store.items import STORED
 from oaipmh.store.records import RecordRow
 from oaipmh.store.tables import Id, clock, doubts, items, members, metadata, records, sets, withheld_copies
 
-# Stores the console's sessions, the attempts to sign in, and the log of operators' changes.
 #: Only a digest of each token is stored, so a copy of the database cannot be used to sign in.
 sessions = Table(
     "operator_sessions",
@@ -94,7 +96,6 @@ def latest_changes(connection: Connection, skip: int, limit: int) -> list[Change
     return [Change(*row[1:]) for row in connection.execute(query)]
 
 
-# Figures about the whole store, for operators. Open pages ask every few seconds, so these queries must be quick.
 def withheld_counts(connection: Connection) -> Counter[int]:
     """Count the records that are stored but not served, by source id."""
     # A union, so that each condition uses its own index.
