@@ -17,6 +17,7 @@ from metadata_formats import Record, UnreadableMetadata, reading_version, secrec
 from metadata_formats.disciplines import text_key
 from metadata_formats.disciplines.assignment import SourceContext
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
+from metadata_formats.readers import marks_in_about
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem
 from metadata_formats.rules import (
     BadRules,
@@ -27,7 +28,6 @@ from metadata_formats.rules import (
     read_with_rules,
     stylesheet_text,
 )
-from metadata_formats.secrecy.oai_about import marks_in_about
 from metadata_formats.secrecy.records import LocatedMark
 from metadata_formats.secrecy.set_and_file_names import marks_in_set
 from metadata_formats.tabular.headings import heading_key

@@ -9,8 +9,8 @@ import msgspec
 
 from harvester.datestamps import format_datestamp
 from metadata_formats import FORMATS, Record, match_discipline, set_name, stored
+from metadata_formats.degrees import levels
 from metadata_formats.disciplines import tree
-from metadata_formats.normalisers.degrees import levels
 from metadata_formats.sets import UNCLASSIFIED
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
