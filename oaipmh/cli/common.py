@@ -10,18 +10,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
-from rich.cells import cell_len, set_cell_size
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
 
 from oaipmh.errors import OaihubError, UsageError
-from oaipmh.ingest.harvest.list_reader import OnPage
 from oaipmh.logs import one_line, with_unicode_escapes
-from oaipmh.store.runs import COUNTS, Run
 
 if TYPE_CHECKING:
+    from oaipmh.ingest.harvest.list_reader import OnPage
     from oaipmh.settings import Settings
     from oaipmh.store import Store
+    from oaipmh.store.runs import Run
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -169,12 +166,14 @@ def options_to_fields(options: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def format_counts(run: Run) -> str:
+def format_counts(run: "Run") -> str:
+    from oaipmh.store.runs import COUNTS
+
     counts = [f"{getattr(run, name):,} {name}" for name in (*COUNTS, "unreachable", "withheld") if getattr(run, name)]
     return ", ".join(counts) or "no records"
 
 
-def problem_lines(run: Run, limit: int | None = _PROBLEMS_SHOWN) -> list[str]:
+def problem_lines(run: "Run", limit: int | None = _PROBLEMS_SHOWN) -> list[str]:
     # Routine problems come last, so that they do not hide those that need action.
     routine = ("repaired", "rejected", "unreachable")
     problems = sorted(run.problems, key=lambda problem: (problem.kind in routine, problem.kind == "doubtful"))
@@ -187,11 +186,11 @@ def problem_lines(run: Run, limit: int | None = _PROBLEMS_SHOWN) -> list[str]:
     return lines
 
 
-def run_lines(run: Run) -> list[str]:
+def run_lines(run: "Run") -> list[str]:
     return [f"{run.source}: {run.status}; {format_counts(run)}", *problem_lines(run)]
 
 
-def print_runs(runs: Sequence[Run], as_json: bool = False) -> None:
+def print_runs(runs: Sequence["Run"], as_json: bool = False) -> None:
     """Print the runs, and exit with status 1 unless all are complete."""
     if as_json:
         echo_json(runs)
@@ -208,6 +207,8 @@ def format_time(seconds: int | None, zone: tzinfo) -> str:
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
     """Print aligned columns. Lines are never wrapped or cut, so that users can copy URLs and search the output."""
+    from rich.cells import cell_len, set_cell_size
+
     rows = [list(map(one_line, row)) for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
@@ -215,12 +216,15 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 
 
 @contextmanager
-def progress() -> Iterator[OnPage]:
+def progress() -> Iterator["OnPage"]:
     """Yield a callback that shows progress: bars on a terminal, otherwise a line every few seconds."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
+
     if not sys.stderr.isatty():
         last_printed: dict[str, float] = {}
 
-        def print_line(run: Run, total: int | None) -> None:
+        def print_line(run: "Run", total: int | None) -> None:
             if time.monotonic() - last_printed.setdefault(run.source, time.monotonic()) >= _PROGRESS_SECONDS:
                 last_printed[run.source] = time.monotonic()
                 echo_err(f"{run.source}: {run.records:,}{f' of {total:,}' if total else ''} records")
@@ -231,7 +235,7 @@ def progress() -> Iterator[OnPage]:
     with Progress(*columns, console=Console(stderr=True), transient=True) as bars:
         tasks: dict[str, TaskID] = {}
 
-        def update_bar(run: Run, total: int | None) -> None:
+        def update_bar(run: "Run", total: int | None) -> None:
             if run.source not in tasks:
                 tasks[run.source] = bars.add_task(run.source, total=None)
             bars.update(tasks[run.source], completed=run.records, total=total and max(total, run.records))

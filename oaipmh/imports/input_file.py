@@ -176,7 +176,7 @@ class FileRecord:
     needs_key: bool = True
     #: None for a deletion, and for a record that is damaged before it is read.
     result: Result | None = None
-    #: The identifier that the file gives it. `records_in` gives the item a derived one if there is none.
+    #: The identifier that the file gives it. `read_records` gives the item a derived one if there is none.
     declared_key: str | None = field(init=False)
     #: For a table row: the `heading_key` of its key column, its student or record number, and its table's headings.
     key_column: str | None = None

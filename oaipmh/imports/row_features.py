@@ -15,7 +15,7 @@ from metadata_formats.tabular.headings import KEY_COLUMN, heading_key, number_ki
 from metadata_formats.text import HAN, fold
 from oaipmh.ingest.record_keys import content_hash, doi_of, is_derived, is_row, key_in, number_in
 
-#: Kinds of number, beside those of `number_columns`. A declared column of no known kind is its own kind.
+#: Kinds of number, beside those of `tabular.headings`. A declared column of no known kind is its own kind.
 #: CONTROL is MARC's 001 or a dataset's mdid. ANY is a key whose column is not known.
 DOI, CONTROL, ANY = "doi:", "control:", "any:"
 OWN_COLUMN = heading_key(KEY_COLUMN)
@@ -132,7 +132,7 @@ def _traits(record: Record | None, key: str, key_column: str | None, numbers: li
 def fields_of_row(
     record: Record | None, original: bytes, key: str, key_column: str | None, key_columns: Collection[str]
 ) -> MatchFields:
-    """Return a row's traits. `key_columns` is `Batch.key_columns`. A damaged row has no record."""
+    """Return a row's traits. `key_columns` is `ImportBatch.key_columns`. A damaged row has no record."""
     numbers = _numbers(cells_in(original), key_columns) if record else []
     if key_column == CONTROL:
         numbers.append((CONTROL, key))

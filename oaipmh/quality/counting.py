@@ -18,7 +18,8 @@ from oaipmh.store import Store, published, rejections, sources
 
 _EXAMPLES = 3
 _LONGEST_EXAMPLE = 120
-_MOST_TALLIED = 20_000
+#: The most rows of one tally. A full tally drops its rarer half.
+MAX_TALLIED = 20_000
 # Digits, and letters in both cases.
 _MOST_CODES = 62
 
@@ -93,8 +94,8 @@ class _Tally(Generic[Row]):
         self.exact = True
 
     def count(self, key: Hashable, new_row: Row) -> Row:
-        if key not in self.rows and len(self.rows) >= _MOST_TALLIED:
-            kept = sorted(self.rows.items(), key=lambda pair: -pair[1].records)[: _MOST_TALLIED // 2]
+        if key not in self.rows and len(self.rows) >= MAX_TALLIED:
+            kept = sorted(self.rows.items(), key=lambda pair: -pair[1].records)[: MAX_TALLIED // 2]
             self.rows, self.exact = dict(kept), False
         row = self.rows.setdefault(key, new_row)
         row.records += 1

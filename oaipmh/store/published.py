@@ -12,7 +12,8 @@ from oaipmh.store.set_membership import ROOT_SET, deepest
 from oaipmh.store.tables import clock, items, members, records, set_sizes, sets
 
 _Query = Select[*tuple[Any, ...]]
-_COUNT_LIMIT = 10_000
+#: A list with dates gives no `completeListSize` if it is longer than this, because counting it is slow.
+COUNT_LIMIT = 10_000
 #: Rows are read in batches. Only small records come with their content, so a batch is at most 8 MB.
 _BATCH, _SMALL_BYTES = 512, 16_384
 #: A format is rare if fewer than one in this many records has it.
@@ -166,8 +167,8 @@ def size(connection: Connection, selection: Selection) -> int | None:
     """Return the size of a list, or None if it is limited by date and too long to count quickly."""
     if (selection.start, selection.end) == (None, None):
         return _set_sizes(connection, selection)[1]
-    count = connection.scalar(_COUNT, {**_range(connection, selection, 0), "limit": _COUNT_LIMIT + 1}) or 0
-    return count if count <= _COUNT_LIMIT else None
+    count = connection.scalar(_COUNT, {**_range(connection, selection, 0), "limit": COUNT_LIMIT + 1}) or 0
+    return count if count <= COUNT_LIMIT else None
 
 
 def live_counts(connection: Connection) -> dict[str, int]:

@@ -146,7 +146,7 @@ def by_item(connection: Connection, item_ids: Sequence[int]) -> dict[int, Record
 
 
 def by_identifier(connection: Connection, identifier: str) -> RecordRow | None:
-    """Return a record even if it is withheld. Public code must use `lists` instead."""
+    """Return a record even if it is withheld. Public code must use `published` instead."""
     row = connection.execute(select(records).where(records.c.identifier == identifier)).first()
     return RecordRow(*row) if row else None
 

@@ -82,7 +82,7 @@ def test_personal_details_in_an_unknown_field_are_not_quoted(oaihub):
 
 
 def test_a_full_tally_keeps_what_is_frequent_and_says_that_it_forgot(oaihub, store, monkeypatch):
-    monkeypatch.setattr(counting, "_MOST_TALLIED", 8)
+    monkeypatch.setattr(counting, "MAX_TALLIED", 8)
     harvest(oaihub, "north", {f"r{n:02}": thesis(ODD if n % 2 else f"Zzz{'q' * n}") for n in range(40)})
     report = quality_report(store)
     assert (report.unplaced[0].text, report.unplaced[0].records, report.exact) == (ODD, 20, False)

@@ -2,6 +2,7 @@ import gzip
 
 import pytest
 
+from harvester.options import MB
 from oaipmh.imports import batch, xml_reader
 from tests.support.sheets import counts, values
 
@@ -97,10 +98,11 @@ def test_a_wrong_file_leaves_the_store_as_it_was(oaihub, load, file, served, con
     ids=["response", "wrapped"],
 )
 def test_a_large_file_is_streamed_to_the_same_records(oaihub, file, monkeypatch, content):
+    # A file is read a megabyte at a time, so this padding puts the first boundary among the records.
+    content = content.replace("><", f">{' ' * (MB - len(content) // 2)}<", 1)
     arguments = ("convert", file(content), "--to", "jsonl")
     whole = oaihub(*arguments).stdout
     monkeypatch.setattr(xml_reader, "STREAM_FROM", 3000)
-    monkeypatch.setattr(xml_reader, "_PIECE", 700)
     assert whole.count("\n") == 61
     assert oaihub(*arguments, env={"OAIHUB_HARVEST__MAX_RESPONSE_MB": "0.005"}).stdout == whole
 

@@ -62,7 +62,7 @@ def test_both_bounds_are_inclusive_and_a_day_covers_the_whole_day(clock, provide
 def test_a_dated_list_is_counted_only_up_to_a_limit(provider, monkeypatch):
     fill(provider, 5)
     assert tokens_of(provider, from_="2001-01-01")[0] == (True, "0", "5")
-    monkeypatch.setattr(published, "_COUNT_LIMIT", 4)
+    monkeypatch.setattr(published, "COUNT_LIMIT", 4)
     assert tokens_of(provider, from_="2001-01-01")[0] == (True, "0", None)
     assert tokens_of(provider)[0] == (True, "0", "5")
 
@@ -75,20 +75,16 @@ def test_a_page_ends_at_its_byte_budget(provider, monkeypatch):
     assert provider.listed(verb="ListRecords") == names
 
 
-def test_a_page_is_the_same_however_its_rows_are_read(clock, provider, monkeypatch):
-    provider.put(item("a"), item("long", abstract="长" * 9000), item("b"), item("c"), item("d"))
+def test_a_long_page_has_its_large_and_small_records_in_order_and_no_withheld_content(provider, monkeypatch):
+    names = fill(provider, 520)
+    provider.put(item("long", abstract="长" * 9000), item("b"), item("c"), item("d"))
     provider.put(deletion("c"), item("hush", "论雷达", abstract="密" * 9000))
     provider.put(item("hush", "论雷达", abstract="密" * 9000, securityClassification="机密"))
-
-    def walk():
-        return [etree.tostring(page, encoding="unicode") for page in provider.pages("ListRecords")]
-
-    pages = walk()
-    assert ("".join(pages).count("长"), "".join(pages).count("密")) == (9000, 0)
-    for batch, small_bytes in [(1, 10**6), (2, 0), (4, 0)]:
-        monkeypatch.setattr(published, "_BATCH", batch)
-        monkeypatch.setattr(published, "_SMALL_BYTES", small_bytes)
-        assert walk() == pages
+    monkeypatch.setenv("OAIHUB_REPOSITORY__PAGE_SIZE", "600")
+    provider.restart()
+    [page] = [etree.tostring(page, encoding="unicode") for page in provider.pages("ListRecords")]
+    assert (page.count("长"), page.count("密")) == (9000, 0)
+    assert provider.listed(verb="ListRecords") == [*names, "long", "b", "d", "-c", "-hush"]
 
 
 def test_a_rare_format_lists_all_its_records_whichever_sets_they_share(provider):

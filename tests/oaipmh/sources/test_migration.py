@@ -239,7 +239,7 @@ def test_a_record_that_always_had_a_twin_does_not_take_the_twins_place(moving):
     assert moving.served() == kept_but(0) | {"old:twin": "old:twin"}
 
 
-def test_unmatched_records_go_by_the_brake(moving, monkeypatch):
+def test_unmatched_records_are_held_above_the_deletion_threshold(moving, monkeypatch):
     monkeypatch.setenv("OAIHUB_HARVEST__BRAKE_COUNT", "2")
     moving.hub.harvest()
     moving.new.records.clear()

@@ -78,7 +78,7 @@ def test_a_database_in_another_encoding_is_refused(oaihub, postgresql):
 
 
 @pytest.mark.usefixtures("on_postgresql")
-def test_the_provider_asks_for_patience_while_the_database_is_down_and_then_goes_on(provider, postgresql):
+def test_the_provider_answers_retry_later_while_the_database_is_down_and_then_goes_on(provider, postgresql):
     provider.put(item("1"))
     postgresql.stop()
     try:

@@ -33,8 +33,11 @@ def noted(store):
 
 
 def freeze(store):
-    """It renews nothing more, and its sessions stay."""
-    store.backend._leases._closed.set()
+    """Let no more renewals of this store's leases reach the database, while its sessions stay open."""
+
+    @event.listens_for(store.backend.engine, "before_cursor_execute", retval=True)
+    def drop_renewal(connection, cursor, statement, parameters, context, executemany):
+        return ("SELECT 1", {}) if statement.startswith("UPDATE leases") else (statement, parameters)
 
 
 @pytest.mark.usefixtures("database")

@@ -41,7 +41,7 @@ def press(page, name, role="button"):
     control.press("Enter")
 
 
-def test_a_librarian_adds_a_source_watches_it_settles_a_discipline_and_finds_the_thesis(page, repository):
+def test_a_librarian_adds_a_source_watches_it_assigns_a_discipline_and_finds_the_thesis(page, repository):
     repository.put("oai:test:a", thesis("深空探测器的轨道设计", discipline="星际航行学"))
     page_three = threading.Event()
     repository.faults.append(on(lambda request, reply: page_three.wait(90) and None, page=3))

@@ -82,7 +82,7 @@ def test_a_discipline_may_be_typed_by_its_name(operator, shelf, typed, code):
     assert [each.code for each in discipline_overrides.list_overrides(shelf.store)] == [code]
 
 
-def test_a_discipline_is_settled_from_the_queue_and_taken_back(operator, shelf):
+def test_a_discipline_is_assigned_from_the_queue_and_taken_back(operator, shelf):
     shelf.put({"north/1": thesis("甲", discipline="星际航行学"), "south/1": thesis("乙", discipline="星际航行学")})
     assert "星际航行学 Theses: 2" in operator.open("disciplines/")
     assert "type its code" in operator.press("Assign", 400, other="9999")

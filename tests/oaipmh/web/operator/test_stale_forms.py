@@ -79,7 +79,7 @@ def test_rules_that_were_changed_meanwhile_are_not_replaced(operator, hub, ours)
     assert hub.source.config.rules == "theses_only = true\n"
 
 
-def test_a_discipline_that_was_settled_meanwhile_is_neither_replaced_nor_taken_back(operator, oaihub, hub, repository):
+def test_a_discipline_that_was_assigned_meanwhile_is_neither_replaced_nor_taken_back(operator, oaihub, hub, repository):
     repository.put("oai:test:a", dc(title="甲", type="博士论文", description="学科专业：星际航行学"))
     hub.harvest()
     operator.open("disciplines/")
