@@ -53,6 +53,8 @@ _ORDINARY_NAME = pattern("内部|保密|^[ -~]+$")
 _NOT_A_KEYWORD = pattern(r"大学|学院|论文|[硕博]士|版权|解密后|\d|universit|thesis|copyright|rights")
 # Begins a secrecy noun that is a usual keyword: 国家秘密, 定密, trade secrets.
 _USUAL_KEYWORD = pattern("国家|商业|技术|工作|[定解脱]密|trade|state|confidentiality|secrecy")
+# Joins secrecy nouns into the name of one topic: 保密与解密.
+_CONJUNCTION = pattern("以及|[与和及]")
 _TWO_SENTENCES = pattern(r"。[^。]*。|[a-z]{3}\. [^.]{20,}\.")
 # These two match 涉密论文,解密后适用本授权书. With that comma it may be a statement or the printed declaration.
 _CLASSIFIED_THESIS = pattern("[涉保]密的?(?:学位)?论文")
@@ -82,6 +84,13 @@ def _is_topic(item: str) -> bool:
     return not sentences.is_clerical(item) and not _NOT_A_KEYWORD.search(item)
 
 
+def _is_joined_topic(noun: str) -> bool:
+    """True for secrecy nouns joined into a topic: 保密与解密. False if a part states a level: 机密及保密."""
+    first, *others = _CONJUNCTION.split(noun)
+    is_pair = bool(others) and first in ("保密", "公开") and first not in others
+    return is_pair and all(part in ("保密", "公开") or _USUAL_KEYWORD.match(part) for part in others)
+
+
 def _is_keyword_list(text: str) -> bool:
     """True for a list of keywords, such as 商业秘密；竞业限制. False for 某大学，硕士论文，保密 and for 雷达；涉密."""
     items = sentences.split_keywords(text)
@@ -91,7 +100,7 @@ def _is_keyword_list(text: str) -> bool:
         return len(topics) == len(items) > 2
     if any(item not in nouns and sentences.is_clerical(item) and remarks.find_secrecy_words(item) for item in items):
         return False
-    has_usual_keyword = any(map(_USUAL_KEYWORD.match, nouns))
+    has_usual_keyword = any(map(_USUAL_KEYWORD.match, nouns)) or all(map(_is_joined_topic, nouns))
     if any(map(has_trigger_word, topics)) or (has_usual_keyword and (topics or len(nouns) == len(items))):
         return True
     return len(topics) > 1 and all(noun in ("保密", "秘密", "保密期限", "secret") for noun in nouns)

@@ -60,6 +60,18 @@ def test_an_unclear_wording_is_doubtful_and_is_kept_unchanged(term, value, wordi
     assert term == secrecy.TERM or not normalised.all(secrecy.TERM)
 
 
+@pytest.mark.parametrize(
+    "value", ["雷达；保密与解密", "保密和脱密；雷达；档案", "檔案；保密與解密", "档案，保密与公开"]
+)
+def test_secrecy_nouns_that_are_joined_into_one_keyword_are_a_topic(value):
+    assert assessed("description", value) == ("public", ())
+
+
+@pytest.mark.parametrize("rest", ["机密及保密", "保密及不公开", "保密与解密；机密", "保密与解密；本文涉密"])
+def test_a_joined_keyword_hides_no_mark(rest):
+    assert assessed("description", f"雷达；{rest}")[0] != "public"
+
+
 @pytest.mark.parametrize("prefix", DUBLIN_CORE_FAMILY)
 def test_a_doubtful_record_is_also_doubtful_for_a_second_aggregator(prefix):
     for fields in ({"rights": "暂缓公开"}, {"securityClassification": "待定"}):
