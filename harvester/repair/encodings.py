@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Callable, Sequence
+from enum import IntEnum
 from itertools import islice
 
 # Detects the character set of bytes that are not UTF-8. Harvested pages, imported files and settings all use it.
@@ -17,6 +18,49 @@ _MAX_SAMPLES = 200
 _CJK_WORD = re.compile(r"[^\x00-\x7f]{2,}+(?![a-z])|(?<![A-Za-z0-9 ])[^\x00-\x7f](?![A-Za-z0-9 ])")
 _KANA_WORD = re.compile("[ぁ-ヶー]{3}")
 _SPACE_IN_KOREAN = re.compile("[가-힣] (?=[가-힣])")
+# The library takes EUC-JP and short EUC-KR for Chinese, and Windows-1250 for Windows-1252. These tell them apart.
+_EUC_JP, _CENTRAL_EUROPEAN = "euc_jp", "cp1250"
+_KANA = re.compile("[ぁ-ヶ]")
+_KANJI = re.compile("[一-鿿]")
+_CJK_LETTER = re.compile("[一-鿿가-힣]")
+_WORD = re.compile(r"[^\W\d_]+")
+_SECRECY_WORD = re.compile("[机機绝絕秘保涉]密|密[级級]|[内內]部|公[开開]")
+# The syllables and kanji that are most usual in titles and names. Model-labelled.
+_USUAL_HANGUL = (
+    "가각간감강개건검것게격결경계고공과관교구국규균그근금급기김나내년노논는능니닝다단당대데델도동드들등디딥라략러"
+    "레력령례로록론료류를리마만망면명모목무문물미민및박반발방배범법변별병보복본봉부분불비사산살삼상색생서석선설성"
+    "세션소속손수순술스습승시식신실심씨아악안야약양어언업에여역연열영예온와외요용우운원위유육윤으은을음응의이인일"
+    "임입있자작장재저적전점접정제조족종주준중증지직진질집차창책처천철청체초최추출충측층치크태터템통트특파판평포표"
+    "품프하학한합항해행향험현협형혜호화확환활황회효후희"
+)
+_USUAL_KANJI = (
+    "一上下世中主事互井京人代会伝位低佐体作価保信修値像元光児入全公共典内処出分利制前力効動化北医南博原及反古可史"
+    "合同名向問回因国圧地型域基報場境士声変外多大太子学安宗定実害家察対導小展山川工市平年度建式強形影後御心応思性"
+    "患情想意成戦手技探援支政教数文料新方族日明時晶書最有期木本材村東松析林果査森検業構機次正比民気水治法波活流海"
+    "済温測災点無然熱物特現理環生産用田画病症療発的目相知研礎社神科移程究空童策算築精系素細経結線置美義習考者育胞"
+    "能自著藤行術表西要観解言計討設評認語課調論識質路較農近通速造運過道適遺郎部都酸野量長開間関防院集電非面音響題"
+    "類高"
+)
+# Spellings whose bytes are in no Western word. Each comment shows an example as Windows-1252 would read it.
+_CENTRAL_EUROPEAN_SPELLING = re.compile(
+    r"[a-ln-zó][łąľ](?:[a-zóę]|(?<=[a-z]{2}.)$)|^ł[a-zóą]{2}|[a-zó]ż[a-zóę]|^ż[óy]"  # wp³yw, mo¿e
+    r"|ś[cćlmnrw]|ń(?:[cs]|$)(?<=..)|ę(?:[dkzb]|$)(?<=[^cvld]ę|ę.)|[a-z][oaey]ć$|[čšvk]ić"  # œwiat, Gdañsk, miêdzy
+    r"|ř[íěá]|^př|[a-z]ě[a-z]|[a-z]ů[a-z]|č[aeiouíáě](?!x)|^č[lt][aeoyá]|[a-z]ť"  # pøíklad, mìsto, èeský
+    r"|[ýšž].*[čěřůň]|[čěřůň].*[ýšž]|[áí].*[čěů]|[čěů].*[áí]"  # úèinný
+    r"|[áéíó].*(?:ű|ő(?!e))|(?:ű|ő(?!e)).*[áéíó]"  # fejlõdés
+    r"|[a-z]ő$|[bt]ől$|ö.*[őű]|[^dr]ű$|^mű[hksv]"  # elsõ, mûvész
+    r"|ičk|ičn[aio]|[a-z]ć(?:[au]|i$)|[a-z]đ[ae]n"  # tehnièki, kuæa
+    r"|[a-z]{2}[cuvz]ă$|[aiu]tă$|[îşţ].*ă|ă.*[îşţ]|ă[lrtz][aeiă]"  # româneascã, cãtre
+    r"|(?<!^n)ş[it]|[a-z]ţ[ei]|ă[a-df-np-rt-z](?<=[a-z]{2}..)"  # ºi, educaþie
+)
+
+
+class _Evidence(IntEnum):
+    """How much speaks for an encoding: enough to doubt another reading (weak), or to overrule it (strong)."""
+
+    NONE = 0
+    WEAK = 1
+    STRONG = 2
 
 
 def wide_codec(head: bytes) -> str | None:
@@ -70,14 +114,85 @@ def _is_korean(text: str) -> bool:
     return share >= 0.9 and len(syllables) >= 12 and len(_SPACE_IN_KOREAN.findall(text)) >= 2
 
 
+def _share_among(characters: Sequence[str], usual: str) -> float:
+    return sum(character in usual for character in characters) / max(len(characters), 1)
+
+
+def _korean_evidence(sample: bytes) -> _Evidence:
+    """Rate a sample as EUC-KR. Chinese read in this way gives Hanja and rare syllables."""
+    letters = _CJK_LETTER.findall(_try_decode(sample, _KOREAN) or "")
+    syllables = [letter for letter in letters if letter >= "가"]
+    usual = len({*syllables} & {*_USUAL_HANGUL})
+    share = _share_among(syllables, _USUAL_HANGUL)
+    if usual >= 6 and share >= 0.8 and len(syllables) >= 0.9 * len(letters):
+        return _Evidence.STRONG
+    is_likely = (usual >= 3 and share >= 0.75) or (usual >= 6 and share >= 0.65)
+    return _Evidence.WEAK if is_likely and len(syllables) >= 0.25 * len(letters) + 2 else _Evidence.NONE
+
+
+def _euc_jp_evidence(sample: bytes) -> _Evidence:
+    """Rate a sample as EUC-JP. GB 2312 has the same codes for kana, so the kanji must decide."""
+    text = _try_decode(sample, _EUC_JP) or ""
+    kanji = _KANJI.findall(text)
+    usual = len({*kanji} & {*_USUAL_KANJI})
+    share = _share_among(kanji, _USUAL_KANJI)
+    # A fifth of a Chinese text falls into JIS level 2, which Japanese seldom uses.
+    if sum(letter.encode(_EUC_JP) >= b"\xd0" for letter in kanji) > 0.05 * len(kanji):
+        return _Evidence.NONE
+    kana = len(_KANA.findall(text))
+    has_much_kana = kana >= max(4, len(kanji) / 2)
+    if (usual >= 4 and share >= 0.6 and kana) or (usual >= 6 and share >= 0.35 and has_much_kana):
+        return _Evidence.STRONG
+    is_mixed = (kana >= 2 and usual >= 2 and share >= 0.5) or (usual >= 4 and share >= 0.7)
+    return _Evidence.WEAK if is_mixed or (has_much_kana and (usual or kana >= 5)) else _Evidence.NONE
+
+
+def _central_european_evidence(sample: bytes) -> _Evidence:
+    """Rate a sample as Windows-1250, by the words that it spells otherwise than Windows-1252 does."""
+    text = _try_decode(sample, _CENTRAL_EUROPEAN) or ""
+    words = {word for word in _WORD.findall(text) if word.encode(WESTERN, "replace") != word.encode(_CENTRAL_EUROPEAN)}
+    typical = sum(bool(_CENTRAL_EUROPEAN_SPELLING.search(word.lower())) for word in words)
+    if typical >= 3 and typical >= 0.4 * len(words):
+        return _Evidence.STRONG
+    return _Evidence.WEAK if typical and typical >= 0.2 * len(words) else _Evidence.NONE
+
+
+def _best_rival(sample: bytes, codec: str | None) -> tuple[_Evidence, str]:
+    """Return the likeliest of the encodings that the library takes for `codec`, with the evidence for it."""
+    rivals = [(_korean_evidence(sample), _KOREAN), (_euc_jp_evidence(sample), _EUC_JP)]
+    if codec in (WESTERN, None):
+        rivals.append((_central_european_evidence(sample), _CENTRAL_EUROPEAN))
+    evidence, rival = max(rivals)
+    # A Chinese reading with a secrecy word is never overruled, because its mark would be lost.
+    if codec in CHINESE and _SECRECY_WORD.search(sample.decode(codec, "ignore")):
+        evidence = min(evidence, _Evidence.WEAK)
+    return evidence, rival
+
+
+def _sample_of(data: bytes) -> bytes:
+    return b"\n".join(text[0] for text in islice(_NON_ASCII_TEXT.finditer(data), _MAX_SAMPLES))
+
+
+def rival_encoding(data: bytes, codec: str) -> str | None:
+    """Return another codec that the data may well be in, or None if the detected `codec` is not in doubt."""
+    evidence, rival = _best_rival(_sample_of(data), codec)
+    return rival if evidence and codec in (*CHINESE, WESTERN) else None
+
+
 def detect_encoding(data: bytes, expected: str | None = None) -> str | None:
     """Return the codec of a whole file or record that is not UTF-8, or None if no known encoding gives sensible text.
 
     `expected` decides a close case. It comes from outside the bytes, such as an HTTP header or the rest of a page.
     """
+    sample = _sample_of(data)
+    codec = _best_reading(sample, expected)
+    evidence, rival = _best_rival(sample, codec)
+    return rival if evidence is _Evidence.STRONG else codec
+
+
+def _best_reading(sample: bytes, expected: str | None) -> str | None:
     from charset_normalizer import from_bytes
 
-    sample = b"\n".join(text[0] for text in islice(_NON_ASCII_TEXT.finditer(data), _MAX_SAMPLES))
     known = [*CHINESE, WESTERN, _JAPANESE, _KOREAN, *_OTHERS]
     # The default threshold sometimes discards the right reading of a short text, and leaves a wrong one.
     matches = from_bytes(sample, cp_isolation=known, threshold=2, preemptive_behaviour=False, enable_fallback=False)

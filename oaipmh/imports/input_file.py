@@ -15,7 +15,7 @@ from typing import BinaryIO, cast
 
 from harvester import Item, Options
 from harvester.options import MB
-from harvester.repair.encodings import detect_encoding, wide_codec
+from harvester.repair.encodings import detect_encoding, rival_encoding, wide_codec
 from metadata_formats import READABLE
 from metadata_formats.tabular import ExpansionLimit, UnreadableFile, limit_empty_lines
 from metadata_formats.tabular.headings import heading_key
@@ -122,6 +122,15 @@ def detect_file_encoding(file: BinaryIO, options: Options) -> str:
             line=first_invalid_line,
         )
     if codec := detect_encoding(sample):
+        if rival := rival_encoding(sample, codec):
+            raise UnreadableFile(
+                "text.ambiguous_encoding",
+                "line {line} may be in the encoding {codec} or {rival}, and the text does not show which. "
+                "Save the file as UTF-8",
+                line=first_invalid_line,
+                codec=codec,
+                rival=rival,
+            )
         return codec
     raise UnreadableFile(
         "text.unknown_encoding",

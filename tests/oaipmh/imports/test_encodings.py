@@ -58,6 +58,31 @@ def test_a_classified_row_in_shift_jis_is_withheld(load, served, title):
     assert [values(line, "title") for line in served()] == [["Open"]]
 
 
+@pytest.mark.parametrize(
+    ("codec", "title"),
+    [
+        ("cp1250", "Wpływ środowiska na rozwój młodzieży w Gdańsku"),
+        ("cp1250", "Příspěvek k dějinám českého města"),
+        ("euc_jp", "日本近代文学における自然観の研究"),
+        ("cp949", "한국 현대 소설 연구"),
+        ("cp1252", "Blåbær på Sjælland; la crème et l'hygiène; a imigração alemã; el niño; 5 m³/s"),
+        ("cp1252", "Õpilaste põhjal; Þjóðin og þingið; perché è così"),
+        ("gbk", "日语「ている」与汉语“着”的对比研究"),
+        ("big5", "中文之人工文本"),
+    ],
+)
+def test_encodings_that_look_alike_are_told_apart(converted, codec, title):
+    [line] = converted(f"title,year\n{title},2019\n".encode(codec))
+    assert values(line, "title") == [title]
+
+
+@pytest.mark.parametrize(("codec", "title"), [("cp1250", "Wpływ"), ("euc_jp", "ロボットの制御"), ("cp949", "한국사")])
+def test_a_table_that_may_be_in_two_encodings_is_refused(load, codec, title):
+    error = load(f"title,year\n{title},2019\n".encode(codec), status=1).stderr
+    assert "line 2 may be in the encoding" in error
+    assert f" or {codec}," in error
+
+
 def test_a_table_in_an_unknown_encoding_is_refused(load):
     content = b"title,year\n" + bytes(range(0x80, 0xA0)) + b"\xff,2019\n"
     assert "line 2 is in no encoding that could be recognised" in load(content, status=1).stderr
