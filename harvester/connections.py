@@ -1,4 +1,7 @@
-"""HTTP sessions with their proxies and certificate authorities, and the lock for each host."""
+"""HTTP sessions, and the lock that lets a server get one request at a time.
+
+A session takes proxies and certificate authorities from the environment, but no passwords.
+"""
 
 import os
 import ssl
@@ -17,8 +20,12 @@ from urllib3.util import create_urllib3_context
 from harvester.errors import Stopped
 from oaihub_messages import Message
 
+#: Takes "host:port" and the stop event, and holds that host's lock. The server passes one that spans processes.
+HostLock = Callable[[str, threading.Event], AbstractContextManager[None]]
 
-# HTTP sessions that take proxies and certificate authorities from the environment, but no passwords.
+_locks: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
+
+
 @dataclass(frozen=True)
 class Proxy:
     url: str = field(repr=False)
@@ -94,13 +101,6 @@ def new_session(ca_file: str | None = None) -> requests.Session:
         session.verify = authority
         session.mount("https://", _OwnAuthorityAdapter())
     return session
-
-
-# A lock for each host and port, so that a server gets one request at a time.
-#: Takes "host:port" and the stop event, and holds that host's lock. The server passes one that spans processes.
-HostLock = Callable[[str, threading.Event], AbstractContextManager[None]]
-
-_locks: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
 
 
 @contextmanager

@@ -1,4 +1,7 @@
-"""Lists a repository's records, recovers when the list breaks, and raises an error unless it provably ended."""
+"""Lists a repository's records, recovers when the list breaks, and raises an error unless it provably ended.
+
+Records that a list does not give are fetched by GetRecord.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -17,9 +20,15 @@ from harvester.responses import Item, Page
 from harvester.resumption import RECOVERY_RETRIES, EndlessList, Pager, datestamps_of
 from oaihub_messages import Message, join_messages
 
-# Fetches records by GetRecord, when a list does not give them.
 _FAILURES_BEFORE_IDENTIFY = 5
 _FAILURES_BEFORE_GIVING_UP = 50
+
+#: Missing records are fetched once this many have been found.
+_MAX_MISSING = 2000
+#: Up to this many records are fetched by GetRecord. More are first looked for by their dates.
+_GET_RECORD_BATCH = 50
+#: How many windows in a row may break with no new record: at first, and once a recovery request has worked.
+_MAX_BREAKS, _MAX_BREAKS_IN_RECOVERY = 4, 40
 
 
 @dataclass(frozen=True)
@@ -71,14 +80,6 @@ class RecordFetcher:
             return Unreachable(identifier, error.message, denied)
         self._failures.pop(prefix, None)
         return item
-
-
-#: Missing records are fetched once this many have been found.
-_MAX_MISSING = 2000
-#: Up to this many records are fetched by GetRecord. More are first looked for by their dates.
-_GET_RECORD_BATCH = 50
-#: How many windows in a row may break with no new record: at first, and once a recovery request has worked.
-_MAX_BREAKS, _MAX_BREAKS_IN_RECOVERY = 4, 40
 
 
 @dataclass

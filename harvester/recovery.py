@@ -1,4 +1,7 @@
-"""The plan of a listing: the windows that remain, the proof for finished ones, and what replaces a broken one."""
+"""The plan of a listing: the windows that remain, the proof for finished ones, and what replaces a broken one.
+
+Nothing here sends a request.
+"""
 
 from collections.abc import Sequence
 from typing import get_args
@@ -9,10 +12,13 @@ from harvester.errors import BadRequest, HarvestError, TransientError, code_of
 from harvester.resumption import DatesIgnored, EndlessList
 from oaihub_messages import Message
 
-# Plans the requests that replace a broken list. Nothing here sends a request.
 _MAX_RESTARTS = 3
 #: 1990, before any repository existed. It is used only to find a midpoint; the first window has no lower bound.
 _EARLIEST = 631_152_000
+
+_ORDER = get_args(Purpose)
+#: A server that compares dates in local time sometimes answers out of range. One that ignores dates always does.
+_MAX_OUT_OF_RANGE = 4
 
 
 def _granularity(state: Checkpoint) -> int:
@@ -117,12 +123,6 @@ def describe(window: Window) -> Message:
     if not arguments:
         return Message("list.all_records", "the records")
     return Message("list.some_records", "the records with {arguments}", arguments=", ".join(arguments))
-
-
-# The plan of a listing: the windows that remain, the proof for the finished ones, and the parts given up.
-_ORDER = get_args(Purpose)
-#: A server that compares dates in local time sometimes answers out of range. One that ignores dates always does.
-_MAX_OUT_OF_RANGE = 4
 
 
 class HarvestPlan:

@@ -1,4 +1,4 @@
-"""Follows the resumption tokens of one list, and detects a list that breaks or never ends."""
+"""Follows the resumption tokens of a list, and detects one that breaks, never ends, or loses its format or set."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -10,8 +10,12 @@ from harvester.errors import IncompleteList, PageError, ProtocolError
 from harvester.identifier_set import IdentifierSet
 from harvester.responses import Item, Page
 
-# Detects that a resumption token has lost the format or the set of its list.
 _OAI_DC = "http://www.openarchives.org/OAI/2.0/oai_dc/"
+
+_MAX_SAMPLE = 64
+_MAX_REPEATED_PAGES = 5
+#: Recovery meets many failures, and the full backoff for each would take hours.
+RECOVERY_RETRIES = 2
 
 
 class ArgumentLost(PageError):
@@ -46,12 +50,6 @@ def items_outside_set(window: Window, page: Page) -> list[Item]:
         return []
     comparable = (item for item in page.items if item.sets or not (item.deleted or item.fault))
     return [item for item in comparable if not is_in_set(item.sets, window.set)]
-
-
-_MAX_SAMPLE = 64
-_MAX_REPEATED_PAGES = 5
-#: Recovery meets many failures, and the full backoff for each would take hours.
-RECOVERY_RETRIES = 2
 
 
 class DatesIgnored(PageError):

@@ -1,4 +1,4 @@
-"""The HTTP session with one repository: its credentials, its redirects, and errors that show no secret."""
+"""The HTTP session with one repository: credentials, redirects, size and time limits, and errors without secrets."""
 
 import socket
 import ssl
@@ -23,7 +23,6 @@ from harvester.options import MB, Access, Options
 from harvester.urls import Redactor
 from oaihub_messages import Message
 
-# Sends one HTTP request to a repository, within the limits on size and time. Each redirect is another request.
 #: A reply that grows by fewer bytes than this within the timeout counts as stalled.
 _MIN_PROGRESS_BYTES = 512
 _BAD_ADDRESS = (

@@ -1,4 +1,7 @@
-"""Cleans repository URLs, and keeps secrets out of URLs and messages."""
+"""Cleans repository URLs, and keeps secrets out of URLs and messages.
+
+Servers echo requests in their error pages, and libraries quote addresses.
+"""
 
 import ipaddress
 import re
@@ -9,10 +12,14 @@ from urllib.parse import SplitResult, quote, unquote, unquote_plus, urlsplit
 from harvester.errors import BadAddress
 from oaihub_messages import Message
 
-# Cleans the URL of a repository, and removes the secrets from it for display.
 _OAI_ARGUMENTS = {"verb", "metadataprefix", "set", "from", "until", "identifier", "resumptiontoken"}
 _SECRET_ARGUMENT = re.compile(r"key|token|secret|pass|pwd|auth|sig|credential|session", re.IGNORECASE)
 _HOST = re.compile(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?|[0-9a-f:.]+")
+
+#: Shorter texts would match ordinary words.
+_MIN_SECRET_LENGTH = 4
+#: A message may cut a secret short, so any text that starts with this many of its characters is hidden.
+_PREFIX_LENGTH = 8
 
 
 def _arguments(parts: SplitResult) -> list[tuple[str, str]]:
@@ -77,13 +84,6 @@ def is_private(url: str) -> bool:
     except (OSError, UnicodeError):
         return False
     return any(not ipaddress.ip_address(entry[4][0]).is_global for entry in addresses)
-
-
-# Keeps secrets out of messages. Servers echo requests in their error pages, and libraries quote addresses.
-#: Shorter texts would match ordinary words.
-_MIN_SECRET_LENGTH = 4
-#: A message may cut a secret short, so any text that starts with this many of its characters is hidden.
-_PREFIX_LENGTH = 8
 
 
 class Redactor:

@@ -1,4 +1,7 @@
-"""Maps field names of the form `element.qualifier` to terms. DSpace has such names, and MODS and UKETD reuse them."""
+"""What all readers share: the `Reader` type, its error, and the mapping of field names to terms.
+
+A field name has the form `element.qualifier`. DSpace has such names, and MODS and UKETD reuse them.
+"""
 
 import re
 from collections.abc import Callable, Iterable
@@ -129,7 +132,6 @@ def add(record: Record, meaning: Meaning | None, name: str, value: str | None, l
         record.problems.append(Problem(UNKNOWN_ELEMENT, name, value))
 
 
-# The description of a readable format, and the error that readers raise.
 class UnreadableMetadata(CodedError, ValueError):
     """No reader knows the element, or it holds nothing readable."""
 

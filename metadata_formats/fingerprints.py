@@ -2,6 +2,8 @@
 
 In doubt, `matching` keeps two records apart. This module does the opposite, because a missed copy publishes a
 classified thesis. A fingerprint is kept after a purge, so it holds a record's words only as hashes.
+
+The store decides from a record's `Screening` whether the record may be served.
 """
 
 import hashlib
@@ -205,7 +207,6 @@ class Shortlist:
         return numbers
 
 
-# Summarises a record for the store, which decides from the summary whether the record may be served.
 class Screening(msgspec.Struct, array_like=True, gc=False):
     classified: bool = False
     doubts: tuple[secrecy.Doubt, ...] = ()

@@ -1,4 +1,8 @@
-"""Removes markup, entities and encoding faults from text, without altering formulas or names."""
+"""Cleans text for serving, and folds and splits it for comparison.
+
+Cleaning removes markup, entities and encoding faults, without altering formulas or names. Folding removes differences
+of width, case, accents and script. Served values are never folded.
+"""
 
 import html
 import re
@@ -30,6 +34,15 @@ _COMMON_GB2312 = re.compile("(?:[\xb0-\xd7][\xa1-\xfe]){4}")
 _DECOMPOSED = re.compile("[^\\W\\d\u2100-\u214f\uf900-\ufaff][\u0300-\u036f\u3099\u309a]+|[\u1100-\u11ff]{2,}")
 _SIMPLE_CHINESE = re.compile("[\u4e00-\u9fa5A-Za-z0-9，。、；：（）《》“”,.()-]++")
 _INVISIBLE = re.compile("[\x7f-\x9f\u200b\ufeff]")
+
+HAN = re.compile("[\u3400-\u9fff]")
+
+# Thai, 々 and 〇, kana, Han and Hangul.
+_UNSPACED = "\u0e01-\u0e4e\u3005\u3007\u3041-\u30fa\u30fc\u3400-\u9fff\uac00-\ud7a3\U00020000-\U000323af"
+_RUNS = re.compile(rf"([{_UNSPACED}]+)|([^\W_{_UNSPACED}]+)")
+_GAP = re.compile(rf"(?<=[{_UNSPACED}])[ \u3000]+(?=[{_UNSPACED}])")
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_STROKED = str.maketrans("øłđı", "oldi")
 
 
 def repair_encoding(text: str) -> str:
@@ -121,10 +134,6 @@ def clean(text: str, keep_lines: bool = False) -> str:
     return _normalise_spaces(text, keep_lines)
 
 
-# Folds text for comparison with a vocabulary. Served values are never folded.
-HAN = re.compile("[\u3400-\u9fff]")
-
-
 @cache
 def _simplifier() -> Callable[[str], str]:
     import opencc
@@ -140,15 +149,6 @@ def fold(text: str) -> str:
         return text
     # OpenCC works on C strings in UTF-8, which hold neither NUL nor a lone surrogate.
     return _simplifier()(text.replace("\0", "").encode(errors="ignore").decode())
-
-
-# Splits text into words that can be compared, whatever their case, accents or script.
-# Thai, 々 and 〇, kana, Han and Hangul.
-_UNSPACED = "\u0e01-\u0e4e\u3005\u3007\u3041-\u30fa\u30fc\u3400-\u9fff\uac00-\ud7a3\U00020000-\U000323af"
-_RUNS = re.compile(rf"([{_UNSPACED}]+)|([^\W_{_UNSPACED}]+)")
-_GAP = re.compile(rf"(?<=[{_UNSPACED}])[ \u3000]+(?=[{_UNSPACED}])")
-_ACCENTS = re.compile("[\u0300-\u036f]")
-_STROKED = str.maketrans("øłđı", "oldi")
 
 
 def _unaccented(word: str) -> str:

@@ -1,11 +1,10 @@
-"""Escapes text for XML 1.0, and extracts the text of an element."""
+"""XML helpers: the namespaces of the formats, escaping for XML 1.0, and the text of an element."""
 
 import re
 from functools import lru_cache
 
 from lxml.etree import _Element
 
-# The XML namespaces of the formats.
 OAI_PMH = "http://www.openarchives.org/OAI/2.0/"
 OAI_DC = "http://www.openarchives.org/OAI/2.0/oai_dc/"
 DC = "http://purl.org/dc/elements/1.1/"
@@ -18,6 +17,10 @@ QDC = "urn:oaihub:qdc:1.0"
 XSI = "http://www.w3.org/2001/XMLSchema-instance"
 XML = "http://www.w3.org/XML/1998/namespace"
 
+LANG = f"{{{XML}}}lang"
+FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_INLINE = {"a", "b", "i", "u", "em", "strong", "span", "font", "italic", "bold", "sc", "small"}
+
 
 def normalise_namespace(namespace: str) -> str:
     """Normalise what repositories get wrong in a namespace: case, https, www, the last slash, 1-0 for 1.0."""
@@ -29,11 +32,6 @@ def split_tag(tag: str) -> tuple[str, str]:
     """Return the normalised namespace and the local name of an lxml tag."""
     namespace, _, name = tag.rpartition("}")
     return normalise_namespace(namespace[1:]), name
-
-
-LANG = f"{{{XML}}}lang"
-FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_INLINE = {"a", "b", "i", "u", "em", "strong", "span", "font", "italic", "bold", "sc", "small"}
 
 
 def local_name(element: _Element) -> str:

@@ -1,4 +1,8 @@
-"""Parses a page strictly and, only if that fails, piece by piece with repairs."""
+"""Parses a page strictly and, only if that fails, piece by piece with repairs.
+
+A damaged page is cut into its records, as bytes, so that damage to one cannot reach another. Cutting before decoding is
+safe: no multi-byte encoding in use has `<`, `>` or `/` as a second byte.
+"""
 
 import gzip
 import html
@@ -20,9 +24,6 @@ from harvester.repair.markup import LITERAL
 from harvester.transport import check_size
 from oaihub_messages import Message
 
-# Cuts a damaged page into its records, as bytes, so that damage to one cannot reach another.
-#
-# Cutting before decoding is safe: no multi-byte encoding in use has `<`, `>` or `/` as a second byte.
 _PREFIX = rb"(?:[\w.-]+:)?"
 _ENVELOPE = re.compile(rb"<(%sOAI-PMH)[\s>]" % _PREFIX)
 _ANY_ROOT = re.compile(rb"%s|<([A-Za-z_][\w.:-]*)[\s/>]" % LITERAL.encode())
@@ -38,6 +39,23 @@ _WRAPPED = rb"<%smetadata>\s*%s%s%s(?=\s*</%smetadata>)" % (_PREFIX, _RECORD_STA
 _NOT_A_CUT = rb"%s|%s|" % (LITERAL.encode(), _WRAPPED)
 _RECORD_CUTS = re.compile(_NOT_A_CUT + _TOKEN % (_RECORD_START, _RECORD_END))
 _HEADER_CUTS = re.compile(_NOT_A_CUT + _TOKEN % (rb"<%sheader[\s>]" % _PREFIX, rb"</%sheader\s*>" % _PREFIX))
+
+_UNKNOWN_ENCODING = Message("xml.unknown_encoding", "the text is in no encoding that could be recognised")
+#: The names of repairs, which are stored with records as plain text.
+_REPAIRS = (
+    Message("repair.xml_declaration", "XML declaration"),
+    Message("repair.character_reference", "character reference"),
+    Message("repair.control_character", "control character"),
+    Message("repair.bare_bracket", "bare bracket"),
+    Message("repair.tag_within_text", "tag within text"),
+    Message("repair.undeclared_prefix", "undeclared prefix"),
+    Message("repair.encoding", "encoding"),
+    Message("repair.text_between_records", "text between records"),
+    Message("repair.outside_root", "encoding, or text outside the root"),
+)
+_PLACEHOLDER = "oaihub-records"
+
+__all__ = ["BrokenRecord", "Document", "parse", "parse_strict"]
 
 
 @dataclass(frozen=True)
@@ -128,22 +146,6 @@ def describe_content(data: bytes) -> Message:
         "the content is an HTML page{titled}, not OAI-PMH; the base URL often ends in /oai or /oai/request",
         titled=titled,
     )
-
-
-_UNKNOWN_ENCODING = Message("xml.unknown_encoding", "the text is in no encoding that could be recognised")
-#: The names of repairs, which are stored with records as plain text.
-_REPAIRS = (
-    Message("repair.xml_declaration", "XML declaration"),
-    Message("repair.character_reference", "character reference"),
-    Message("repair.control_character", "control character"),
-    Message("repair.bare_bracket", "bare bracket"),
-    Message("repair.tag_within_text", "tag within text"),
-    Message("repair.undeclared_prefix", "undeclared prefix"),
-    Message("repair.encoding", "encoding"),
-    Message("repair.text_between_records", "text between records"),
-    Message("repair.outside_root", "encoding, or text outside the root"),
-)
-_PLACEHOLDER = "oaihub-records"
 
 
 @dataclass(frozen=True)
@@ -274,7 +276,3 @@ def _repair_record(document: Document, raw: bytes, text: str | None, recoded: bo
         raise Unreadable("xml.token_unreadable", "the resumption token cannot be read; {cause}", cause=cause)
     document.broken.append(BrokenRecord(identifier_in(text or raw.decode("utf-8", "replace")), cause, raw))
     return ""
-
-
-# Parses XML strictly, and repairs it if that fails. A well-formed page never reaches the repair code.
-__all__ = ["BrokenRecord", "Document", "parse", "parse_strict"]

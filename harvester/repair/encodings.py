@@ -1,4 +1,4 @@
-"""Decodes the records of a page whose declared encoding is wrong, and repairs stray bytes in UTF-8."""
+"""Detects the encoding of pages, files and settings, and decodes a page whose declared encoding is wrong."""
 
 import codecs
 import re
@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from enum import IntEnum
 from itertools import islice
 
-# Detects the character set of bytes that are not UTF-8. Harvested pages, imported files and settings all use it.
 CHINESE = ("gb18030", "cp950", "big5hkscs")
 WESTERN = "cp1252"
 _JAPANESE, _KOREAN = "cp932", "cp949"
@@ -52,6 +51,20 @@ _CENTRAL_EUROPEAN_SPELLING = re.compile(
     r"|ičk|ičn[aio]|[a-z]ć(?:[au]|i$)|[a-z]đ[ae]n"  # tehnièki, kuæa
     r"|[a-z]{2}[cuvz]ă$|[aiu]tă$|[îşţ].*ă|ă.*[îşţ]|ă[lrtz][aeiă]"  # româneascã, cãtre
     r"|(?<!^n)ş[it]|[a-z]ţ[ei]|ă[a-df-np-rt-z](?<=[a-z]{2}..)"  # ºi, educaþie
+)
+
+# Servers declare the older, smaller member of a family and then use characters of the larger one.
+_SUPERSETS = {"gb2312": "gb18030", "gbk": "gb18030", "big5": "cp950", "iso8859-1": "cp1252", "ascii": "utf-8"}
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+# This many invalid bytes in a row are a word in another encoding, and the word may be a secrecy mark.
+_STRAY_WORD = re.compile("[\udc80-\udcff]{4}")
+# A database column that counts bytes cuts its last character in half.
+_HALF_CHARACTER = re.compile(rb"(?<=[\xe0-\xef][\x80-\xbf]{2})[\xe0-\xef][\x80-\xbf]?(?=<|\.\.\.|$)")
+# Java's "modified UTF-8" writes each half of a surrogate pair as a character.
+_SURROGATE_PAIR = re.compile(rb"\xed[\xa0-\xaf][\x80-\xbf]\xed[\xb0-\xbf][\x80-\xbf]")
+# Short Chinese text can be valid UTF-8 by chance (谢伟 in GBK reads as лΰ), but it hardly ever gives these.
+_REAL_UTF8 = re.compile(
+    "[\u0800-\ud7ff\ue000-\U0010ffff]|[A-Za-z][\xc0-\u017f]|[\xc0-\u017f][A-Za-z]|[\u0410-\u044f]{4}"
 )
 
 
@@ -215,21 +228,6 @@ def _best_reading(sample: bytes, expected: str | None) -> str | None:
     if chinese_score >= 0.5:
         return max(scores, key=scores.__getitem__)
     return WESTERN if WESTERN in readings and readings[WESTERN].chaos <= 0.5 else None
-
-
-# Servers declare the older, smaller member of a family and then use characters of the larger one.
-_SUPERSETS = {"gb2312": "gb18030", "gbk": "gb18030", "big5": "cp950", "iso8859-1": "cp1252", "ascii": "utf-8"}
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
-# This many invalid bytes in a row are a word in another encoding, and the word may be a secrecy mark.
-_STRAY_WORD = re.compile("[\udc80-\udcff]{4}")
-# A database column that counts bytes cuts its last character in half.
-_HALF_CHARACTER = re.compile(rb"(?<=[\xe0-\xef][\x80-\xbf]{2})[\xe0-\xef][\x80-\xbf]?(?=<|\.\.\.|$)")
-# Java's "modified UTF-8" writes each half of a surrogate pair as a character.
-_SURROGATE_PAIR = re.compile(rb"\xed[\xa0-\xaf][\x80-\xbf]\xed[\xb0-\xbf][\x80-\xbf]")
-# Short Chinese text can be valid UTF-8 by chance (谢伟 in GBK reads as лΰ), but it hardly ever gives these.
-_REAL_UTF8 = re.compile(
-    "[\u0800-\ud7ff\ue000-\U0010ffff]|[A-Za-z][\xc0-\u017f]|[\xc0-\u017f][A-Za-z]|[\u0410-\u044f]{4}"
-)
 
 
 def codec_named(label: str | None) -> str:

@@ -1,4 +1,8 @@
-"""CCFC, the Chinese Common Communication Format: its fields, and the four crosswalks of CDLS-S04-008."""
+"""CCFC, the Chinese Common Communication Format: its fields, and the four crosswalks of CDLS-S04-008.
+
+Table 1 of that mapping guide lists the fields. Tables 2 and 3 read CCFC (vocabularies/ccfc-reading.tsv), and tables 4
+and 5 write it (vocabularies/ccfc-writing.tsv).
+"""
 
 import re
 from collections.abc import Iterator
@@ -15,8 +19,26 @@ from metadata_formats.record import Problem, Record, Statement, main_date
 from metadata_formats.terms import TERMS, scheme_named
 from metadata_formats.vocabularies import table
 
+CONTINUED = "0+"
+"""The indicators with which oaihub marks the continuation of a field that was too long for ISO 2709."""
+IN_GB18030 = Field("030", (("B", "GB18030"),), "00")
 
-# The fields and subfields of CCFC, from table 1 of the mapping guide.
+ENCODINGS = ("utf-8", "gb18030")
+# A new monograph in Unicode, with 12-character directory entries: one segment needs no more, and
+# most MARC programs read no other size.
+LEADER = "00000nam a2200000   4500"
+
+_INDICATORS = "00"
+_LONGEST_FIELD = 9_999
+_CLASSIFICATIONS = ("CLC", "FDC", "DDC", "LCC", "UDC", "LASC")
+_STANDARD_NUMBERS = {"ISBN": "100", "ISSN": "101"}
+# All values of these tags go into one field, as repeated subfields.
+_MERGED_TAGS = ("040", "060")
+_DAY = re.compile(r"\d{4}(?:-\d\d){0,2}")
+
+_Subfields = tuple[tuple[str, str], ...]
+
+
 class Definition(NamedTuple):
     label: str
     repeatable: bool
@@ -31,12 +53,6 @@ def definitions() -> dict[str, Definition]:
         siblings = fields[tag].subfields if code else fields
         siblings[code or tag] = Definition(row["label"], row["repeats"] == "R", {})
     return fields
-
-
-# Reads CCFC into the basic metadata, by tables 2 and 3 of the mapping guide (vocabularies/ccfc-reading.tsv).
-CONTINUED = "0+"
-"""The indicators with which oaihub marks the continuation of a field that was too long for ISO 2709."""
-IN_GB18030 = Field("030", (("B", "GB18030"),), "00")
 
 
 def text(field: Field, row: Row) -> Iterator[Statement]:
@@ -98,23 +114,6 @@ def read_ccfc(marc: MarcRecord, simple: bool = False) -> Record:
         links = (" ".join(field.values("AB")) for field in marc.all("089"))
         record.problems += (Problem("not a CCFC field", "089", link) for link in links)
     return record
-
-
-# Writes the basic metadata as CCFC, by tables 4 and 5 of the mapping guide (vocabularies/ccfc-writing.tsv).
-ENCODINGS = ("utf-8", "gb18030")
-# A new monograph in Unicode, with 12-character directory entries: one segment needs no more, and
-# most MARC programs read no other size.
-LEADER = "00000nam a2200000   4500"
-
-_INDICATORS = "00"
-_LONGEST_FIELD = 9_999
-_CLASSIFICATIONS = ("CLC", "FDC", "DDC", "LCC", "UDC", "LASC")
-_STANDARD_NUMBERS = {"ISBN": "100", "ISSN": "101"}
-# All values of these tags go into one field, as repeated subfields.
-_MERGED_TAGS = ("040", "060")
-_DAY = re.compile(r"\d{4}(?:-\d\d){0,2}")
-
-_Subfields = tuple[tuple[str, str], ...]
 
 
 @cache

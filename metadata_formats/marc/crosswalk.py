@@ -1,4 +1,4 @@
-"""Applies a crosswalk table to a MARC record."""
+"""Applies a crosswalk table to a MARC record, and defines the steps that the table's `how` column names."""
 
 import re
 from collections import defaultdict
@@ -12,6 +12,13 @@ from metadata_formats.secrecy.records import add_marc_marks
 from metadata_formats.text import HAN
 
 NOT_CARRIED = "not carried"
+
+# The characters around a leading article that sorting ignores.
+_NON_SORTING = re.compile(r"^<<([^<>]{1,8})>>|[\x88\x89\x98\x9c]")
+_ABBREVIATION = re.compile(
+    r"(?:\b[^\W\d]|\b(?:Jr|Sr|Inc|Ltd|Co|Dept|Univ|Hochsch|etc|Sc|Ed|Eng|Phil|Dr|Ing|Mgr|Bc)|\.\w{0,4})\.$"
+)
+_NO_PUBLISHER = re.compile(r"not identified|non identifié|不[详詳]|^\[?s\. ?n\b", re.IGNORECASE)
 
 
 class Row(NamedTuple):
@@ -70,15 +77,6 @@ def apply_crosswalk(marc: MarcRecord, crosswalk: Crosswalk, unreported: Containe
             record.problems.append(problem)
     add_marc_marks(((field, _terms_by_code(crosswalk.get(field.tag, []))) for field in marc.fields), record)
     return record
-
-
-# The steps that turn subfields into statements. The `how` column of a crosswalk table names them.
-# The characters around a leading article that sorting ignores.
-_NON_SORTING = re.compile(r"^<<([^<>]{1,8})>>|[\x88\x89\x98\x9c]")
-_ABBREVIATION = re.compile(
-    r"(?:\b[^\W\d]|\b(?:Jr|Sr|Inc|Ltd|Co|Dept|Univ|Hochsch|etc|Sc|Ed|Eng|Phil|Dr|Ing|Mgr|Bc)|\.\w{0,4})\.$"
-)
-_NO_PUBLISHER = re.compile(r"not identified|non identifié|不[详詳]|^\[?s\. ?n\b", re.IGNORECASE)
 
 
 def trim(text: str) -> str:

@@ -1,4 +1,7 @@
-"""Reads and writes ISO 2709 exchange files. Every size is taken from the leader, as the standard requires."""
+"""Reads and writes ISO 2709 exchange files. Every size is taken from the leader, as the standard requires.
+
+The text may be UTF-8, GB18030, Big5, or MARC-8 where the leader declares it.
+"""
 
 import re
 import unicodedata
@@ -11,7 +14,6 @@ from metadata_formats.marc import PRIMARY, Field, MarcRecord
 from metadata_formats.xml_text import FORBIDDEN
 from oaihub_messages import CodedError, Message
 
-# Chooses the decoder of an ISO 2709 record: UTF-8, GB18030, Big5, or MARC-8 where the leader declares it.
 Decoder = Callable[[bytes], str]
 #: Takes a record's text and the codec to prefer in a close case. Returns a codec, or None if none fits.
 Detector = Callable[[bytes, str | None], str | None]
@@ -32,6 +34,17 @@ _NOT_MARC8 = re.compile(rb"[\xc9-\xdf\xfc\xfd\xff]|(?<=[A-Za-z])[\xe0-\xfe](?![A
 _ACCENTED = re.compile(rb"[\xe0-\xee\xf0-\xf3\xf5-\xfb][A-Za-z]")
 _ACCENTED_LETTER = re.compile("[\xc0-\u017f\u01cd-\u01dc\u0218-\u021b\u1e00-\u1eff]")
 _NON_ASCII = re.compile(r"[^\x00-\x7f]")
+
+LONGEST_RECORD = 99_999
+_END_OF_RECORD, _END_OF_FIELD, _DELIMITER = b"\x1d", b"\x1e", b"\x1f"
+# Line ends between records, the padding of tape blocks, DOS's end of file, and a byte-order mark.
+_PADDING = b"\r\n\t \x00\x1a\xef\xbb\xbf"
+# A lookahead, so that digits which resemble a leader cannot hide the one that they overlap.
+_LEADER = re.compile(rb"(?=\d{5}[A-Za-z ][ -~]{6}(\d{5})[ -~]{7}[0-9A-Za-z]{3}\d{7})")
+# XML, zip and gzip can hold a record's bytes as they are.
+_CONTAINERS = (b"<", b"PK", b"\x1f\x8b")
+_INVALID_BYTES = Message("iso2709.invalid_bytes", "its text has invalid bytes")
+_OCCURRENCES = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
 class UnknownCharset(CodedError, ValueError):
@@ -90,18 +103,6 @@ def decoder_for(data: bytes, detect_encoding: Detector, *, declares_marc8: bool)
     if declares_marc8 and (b"\x1b" in data or not re.search(rb"[\x81-\xfe]{6}", data)):
         return partial(bytes.decode, encoding="cp1252") if _is_latin1(data) else _decode_marc8
     raise UnknownCharset("iso2709.unknown_charset", "its text is not UTF-8, GB18030, Big5 or MARC-8")
-
-
-LONGEST_RECORD = 99_999
-_END_OF_RECORD, _END_OF_FIELD, _DELIMITER = b"\x1d", b"\x1e", b"\x1f"
-# Line ends between records, the padding of tape blocks, DOS's end of file, and a byte-order mark.
-_PADDING = b"\r\n\t \x00\x1a\xef\xbb\xbf"
-# A lookahead, so that digits which resemble a leader cannot hide the one that they overlap.
-_LEADER = re.compile(rb"(?=\d{5}[A-Za-z ][ -~]{6}(\d{5})[ -~]{7}[0-9A-Za-z]{3}\d{7})")
-# XML, zip and gzip can hold a record's bytes as they are.
-_CONTAINERS = (b"<", b"PK", b"\x1f\x8b")
-_INVALID_BYTES = Message("iso2709.invalid_bytes", "its text has invalid bytes")
-_OCCURRENCES = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
 class DamagedRecord(CodedError, ValueError):

@@ -1,4 +1,4 @@
-"""材料科学数据元数据内容标准规范, the standard for describing materials science datasets."""
+"""The elements and code lists of 材料科学数据元数据内容标准规范, the standard for materials science datasets."""
 
 import re
 import unicodedata
@@ -9,9 +9,11 @@ from typing import NamedTuple
 from metadata_formats.terms import name_key
 from metadata_formats.vocabularies import table
 
-# The standard's elements: where each may occur, how often, and with what values.
 NAMESPACE = "urn:oaihub:materials:1.0"
 EXTENSION_NAMESPACE = "urn:oaihub:materials:1.0:extension"
+
+CATEGORIES = "MaterialsCategory"
+LANGUAGES = "LanguageCode"
 
 
 class Definition(NamedTuple):
@@ -59,11 +61,6 @@ def paths(definition: Definition = ROOT, prefix: str = "") -> Iterator[tuple[str
     yield prefix + definition.name, definition
     for child in definition.children.values():
         yield from paths(child, f"{prefix}{definition.name}/")
-
-
-# The standard's code lists.
-CATEGORIES = "MaterialsCategory"
-LANGUAGES = "LanguageCode"
 
 
 class Code(NamedTuple):

@@ -1,7 +1,9 @@
 """Builds the canonical tree of a dataset: all its content, under the standard's short names and in its order.
 
-An element that the standard does not define comes after its standard siblings. It keeps its namespace, or gets
-oaihub's extension namespace if it has none. Making a tree canonical twice gives the same bytes.
+An element that the standard does not define comes after its standard siblings. It keeps its namespace, or gets oaihub's
+extension namespace if it has none. Making a tree canonical twice gives the same bytes.
+
+Also finds in a tree the extensions that it declares (mdExtInfo, 7.13) and its materials categories (A.3.15).
 """
 
 import re
@@ -28,6 +30,15 @@ from metadata_formats.xml_text import LANG, OAI_PMH, XML, XSI, local_name, text_
 # xsi:type and xml:id apply to the source's document. Copied into a response, they could make it invalid.
 _FOR_PARSERS = (f"{{{XSI}}}", f"{{{XML}}}")
 _CONSTRAINT_GROUPS = ("Consts", "LegConsts", "SecConsts")  # A.1.8
+
+# The standard cites lists of data types and obligations but prints neither. These are its own words for them,
+# and those of ISO 19115, which it follows.
+_CODE = ("代码表元素", "codelistelement")
+_LIST = ("代码表", "枚举", "codelist", "enumeration")
+_MANDATORY = ("m", "必选", "必选项", "mandatory")
+_CONDITIONAL = ("c", "条件必选", "条件必选项", "条件比选", "conditional")
+
+MATERIALS_STANDARD = "002"
 
 
 def _namespace(element: _Element) -> str:
@@ -163,15 +174,6 @@ def identifier_of(tree: str) -> str:
     return value_at(etree.fromstring(tree), "mdid")
 
 
-# The extensions that a record declares in its mdExtInfo (7.13).
-# The standard cites lists of data types and obligations but prints neither. These are its own words for them,
-# and those of ISO 19115, which it follows.
-_CODE = ("代码表元素", "codelistelement")
-_LIST = ("代码表", "枚举", "codelist", "enumeration")
-_MANDATORY = ("m", "必选", "必选项", "mandatory")
-_CONDITIONAL = ("c", "条件必选", "条件必选项", "条件比选", "conditional")
-
-
 class Extension(NamedTuple):
     name: str
     short_name: str
@@ -228,10 +230,6 @@ def names_of(definition: Definition) -> frozenset[str]:
 
 def declared_extensions(root: _Element) -> list[Extension]:
     return [Extension.declared_by(declaration) for declaration in find_all(root, "mdExtInfo/extEleInfo")]
-
-
-# Finds a dataset's categories in the materials classification (A.3.15).
-MATERIALS_STANDARD = "002"
 
 
 def parent_code(code: str) -> str:

@@ -1,4 +1,8 @@
-"""Converting dates to W3CDTF, with no more precision than the source gave."""
+"""Converts dates to W3CDTF, with no more precision than the source gave.
+
+Also reads the years of a Ming or Qing reign or of the Republic of China (the scheme EY), and the labelled components of
+DCMI Period, Point and Box, as in "name=Perth; east=115.85717; north=-31.95301;".
+"""
 
 import re
 from collections.abc import Mapping
@@ -10,7 +14,6 @@ from metadata_formats.terms import scheme_named
 from metadata_formats.text import fold
 from metadata_formats.vocabularies import table
 
-# Years of a Ming or Qing reign, or of the Republic of China: the scheme EY.
 _STEMS, _BRANCHES = "甲乙丙丁戊己庚辛壬癸", "子丑寅卯辰巳午未申酉戌亥"
 _CYCLICAL = f"[{_STEMS}][{_BRANCHES}]"  # A year of the sixty-year cycle: 戊申.
 # 民国98年6月, 清光绪戊申年, 民国前2年
@@ -23,6 +26,46 @@ _ANY_ERA_DATE = re.compile(
     rf"(?!公元)[\u4e00-\u9fff]{{2,8}} ?(?:(?:[元一二三四五六七八九十]|[0-9]{{1,3}}) ?年|{_CYCLICAL}|年[间間])\w{{0,8}}"
 )
 _REPUBLIC = "民国"
+
+# start=1914. The example in WH/T 68 writes "start:1914".
+_COMPONENT = re.compile(r"(\w+) ?[=:：＝] ?(.*)")
+_COMPONENT_BREAK = re.compile(r"(?<!\\)[;；]")
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)", re.ASCII)
+
+_POINT_LABELS = ("name", "east", "north", "elevation", "units", "zunits", "projection")
+_BOX_LABELS = (
+    *("name", "northlimit", "eastlimit", "southlimit", "westlimit"),
+    *("uplimit", "downlimit", "units", "zunits", "projection"),
+)
+_TEXT_LABELS = ("name", "units", "zunits", "projection")
+_DEGREE_LIMITS = {"east": 180, "west": 180, "north": 90, "south": 90}
+
+_PLAUSIBLE_YEARS = range(1000, 2201)
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_PERIOD_LABELS = ("name", "start", "end", "scheme")
+_EMBARGO = "info:eu-repo/date/embargoEnd/"
+
+# 2010-07-09T15:20:00Z
+_TIMESTAMP = re.compile(
+    r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?(Z|[+-](?:0\d|1[0-3]):[0-5]\d)?.*", re.ASCII
+)
+# 2010/7/9, 2010年7月
+_YEAR_FIRST = re.compile(r"(\d{4})(?: ?[-/.年] ?(\d\d?)(?: ?[-/.月] ?(\d\d?))?)? ?[年月日号]?份?Z?", re.ASCII)
+# 2010年6月1日 下午 3:20
+_LOCAL_TIME = re.compile(
+    r"(?P<day>.+?) ?(?P<before>[上下]午)? ?(?<!\d)(?P<hour>\d\d?)(?P<rest>(?::\d\d){1,2}) ?(?P<after>[AP]M)?", re.ASCII
+)
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)?", re.ASCII)  # 20100709
+_YEAR_LAST = re.compile(r"(?:(\d\d?)[-/.])?(\d\d?)[-/.](\d{4})", re.ASCII)  # 9.7.2010
+# 1944 - 1963
+_RANGE = re.compile(r"(?:between )?(\d{4}.{0,20}?) ?(?:[-–—~/至]|--|to|and) ?(\d{4}.{0,20})", re.ASCII)
+_ISO_DAY = re.compile(r"\d{4}(?:-\d\d){0,2}|\d{8}", re.ASCII)
+_NUMERAL = re.compile("[〇○零一二三四五六七八九十廿卅百]+")
+# Covers often have a Latin O, or a 0, for 〇.
+_ZERO = re.compile("(?<=[一二九])[Oo0Ο]+(?=[一二三四五六七八九年])")
+_DIGITS = str.maketrans("〇○零一二三四五六七八九", "000123456789")
+# What cataloguers put around a date: [ca. 1990?], ©2004.
+_DECORATION = re.compile(r"^(?:[\[(]|c\.? ?(?=\d)|ca\.? |circa |©|copyright |公元)+|[\])?.]+$", re.IGNORECASE)
 
 
 @cache
@@ -58,21 +101,6 @@ def to_gregorian(text: str) -> tuple[int, str] | None:
     year = years.start + number - 1
     # The months of a reign are lunar, and are not converted.
     return (year, parts["rest"].lstrip(" ./-") if parts["era"] == _REPUBLIC else "") if year in years else None
-
-
-# DCMI Period, Point and Box: labelled components, as in "name=Perth; east=115.85717; north=-31.95301;".
-# start=1914. The example in WH/T 68 writes "start:1914".
-_COMPONENT = re.compile(r"(\w+) ?[=:：＝] ?(.*)")
-_COMPONENT_BREAK = re.compile(r"(?<!\\)[;；]")
-_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)", re.ASCII)
-
-_POINT_LABELS = ("name", "east", "north", "elevation", "units", "zunits", "projection")
-_BOX_LABELS = (
-    *("name", "northlimit", "eastlimit", "southlimit", "westlimit"),
-    *("uplimit", "downlimit", "units", "zunits", "projection"),
-)
-_TEXT_LABELS = ("name", "units", "zunits", "projection")
-_DEGREE_LIMITS = {"east": 180, "west": 180, "north": 90, "south": 90}
 
 
 def parse_components(text: str, labels: tuple[str, ...]) -> dict[str, str] | None:
@@ -113,34 +141,6 @@ def normalise_box(text: str) -> str | None:
     if not parts or float(parts.get("southlimit", "-inf")) > float(parts.get("northlimit", "inf")):
         return None
     return join_components(parts)
-
-
-_PLAUSIBLE_YEARS = range(1000, 2201)
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
-_PERIOD_LABELS = ("name", "start", "end", "scheme")
-_EMBARGO = "info:eu-repo/date/embargoEnd/"
-
-# 2010-07-09T15:20:00Z
-_TIMESTAMP = re.compile(
-    r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?(Z|[+-](?:0\d|1[0-3]):[0-5]\d)?.*", re.ASCII
-)
-# 2010/7/9, 2010年7月
-_YEAR_FIRST = re.compile(r"(\d{4})(?: ?[-/.年] ?(\d\d?)(?: ?[-/.月] ?(\d\d?))?)? ?[年月日号]?份?Z?", re.ASCII)
-# 2010年6月1日 下午 3:20
-_LOCAL_TIME = re.compile(
-    r"(?P<day>.+?) ?(?P<before>[上下]午)? ?(?<!\d)(?P<hour>\d\d?)(?P<rest>(?::\d\d){1,2}) ?(?P<after>[AP]M)?", re.ASCII
-)
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)?", re.ASCII)  # 20100709
-_YEAR_LAST = re.compile(r"(?:(\d\d?)[-/.])?(\d\d?)[-/.](\d{4})", re.ASCII)  # 9.7.2010
-# 1944 - 1963
-_RANGE = re.compile(r"(?:between )?(\d{4}.{0,20}?) ?(?:[-–—~/至]|--|to|and) ?(\d{4}.{0,20})", re.ASCII)
-_ISO_DAY = re.compile(r"\d{4}(?:-\d\d){0,2}|\d{8}", re.ASCII)
-_NUMERAL = re.compile("[〇○零一二三四五六七八九十廿卅百]+")
-# Covers often have a Latin O, or a 0, for 〇.
-_ZERO = re.compile("(?<=[一二九])[Oo0Ο]+(?=[一二三四五六七八九年])")
-_DIGITS = str.maketrans("〇○零一二三四五六七八九", "000123456789")
-# What cataloguers put around a date: [ca. 1990?], ©2004.
-_DECORATION = re.compile(r"^(?:[\[(]|c\.? ?(?=\d)|ca\.? |circa |©|copyright |公元)+|[\])?.]+$", re.IGNORECASE)
 
 
 def _to_arabic(numeral: re.Match[str]) -> str:

@@ -1,4 +1,4 @@
-"""Splitting values that have labels ("导师：张三") or that hold several values."""
+"""Splits values that have labels ("导师：张三"), and lists of keywords, class numbers and names."""
 
 import re
 from functools import cache
@@ -14,7 +14,6 @@ from metadata_formats.terms import TERMS
 from metadata_formats.text import HAN
 from metadata_formats.vocabularies import table
 
-# Splitting lists of keywords, class numbers and names.
 _HAN = "[\u3400-\u9fff]"
 _OUTSIDE_BRACKETS = r"(?![^()（）《》“”]{0,200}[)）》”])"
 # A semicolon, or a bar or % between words. ProQuest separates headings with a bar, but formulas use it too:
@@ -49,6 +48,23 @@ _MAY_BE_A_NAME = re.compile(
 )
 _SUPERVISOR_TERMS = ("advisor", "committeeMember")
 _INITIAL = re.compile(r"\b[A-Z]\. [A-Z]\w")  # B. Doe
+
+# 【导师】, 导师： or "Advisor:", but not "http://".
+_LABEL = re.compile(r"(?:[【\[]([^\W\d][\w ]{1,20})[】\]] ?[:：]?|([^\W\d][\w ]{1,21}+)[:：](?!//))\s*")
+# The punctuation before the next label.
+_FIELD_BREAK = re.compile(r"[;；,，。.\s]+(?=[【\[]?[^\W\d]{2,12}(?: [a-z]+)?(?: ?[:：]|[】\]]))")
+_PROSE_TERMS = ("abstract", "tableOfContents", "fund")
+_LONGEST_FIELD = 200
+# The end of "Doe, Jane, advisor" or 张三（导师）.
+_ROLE_AFTER = re.compile(
+    r"(?:,? ?[(（\[]|[,， ] ?)"
+    r"(?:(?P<advisor>(?:thesis |co-|degree )?(?:advis[eo]r|supervisor)|导师|導師|指导教师|指導教授|指导)"
+    r"|committee (?:member|chair))[)）\]]?\.?$",
+    re.IGNORECASE,
+)
+_PERSON_TERMS = ("creator", "contributor", "advisor", "committeeMember")
+# 信息学院计算机系_软件工程: the author's department and discipline.
+_UNIT_AND_DISCIPLINE = re.compile(r"([^_]+[院系所心室部])_([\u4e00-\u9fff][^_]*)")
 
 
 def split_keywords(text: str, scheme: str | None) -> list[str]:
@@ -113,24 +129,6 @@ def split_names(text: str, term: str) -> list[str]:
     else:
         return [text]
     return [text] if any(is_corporate_body(part) or re.fullmatch(RANK, part) for part in parts) else parts
-
-
-# 【导师】, 导师： or "Advisor:", but not "http://".
-_LABEL = re.compile(r"(?:[【\[]([^\W\d][\w ]{1,20})[】\]] ?[:：]?|([^\W\d][\w ]{1,21}+)[:：](?!//))\s*")
-# The punctuation before the next label.
-_FIELD_BREAK = re.compile(r"[;；,，。.\s]+(?=[【\[]?[^\W\d]{2,12}(?: [a-z]+)?(?: ?[:：]|[】\]]))")
-_PROSE_TERMS = ("abstract", "tableOfContents", "fund")
-_LONGEST_FIELD = 200
-# The end of "Doe, Jane, advisor" or 张三（导师）.
-_ROLE_AFTER = re.compile(
-    r"(?:,? ?[(（\[]|[,， ] ?)"
-    r"(?:(?P<advisor>(?:thesis |co-|degree )?(?:advis[eo]r|supervisor)|导师|導師|指导教师|指導教授|指导)"
-    r"|committee (?:member|chair))[)）\]]?\.?$",
-    re.IGNORECASE,
-)
-_PERSON_TERMS = ("creator", "contributor", "advisor", "committeeMember")
-# 信息学院计算机系_软件工程: the author's department and discipline.
-_UNIT_AND_DISCIPLINE = re.compile(r"([^_]+[院系所心室部])_([\u4e00-\u9fff][^_]*)")
 
 
 @cache

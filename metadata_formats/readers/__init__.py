@@ -1,4 +1,4 @@
-"""Reads a metadata element into statements. A reader is chosen by namespace, never by prefix."""
+"""Reads a metadata element, or the records in an `about`. A reader is chosen by namespace, never by prefix."""
 
 from collections.abc import Iterable, Iterator
 
@@ -58,6 +58,8 @@ _SEARCH_THEMSELVES = tuple(reader.read for reader in (*marc.READERS, materials.R
 
 READABLE = tuple(_BY_PREFIX)
 
+_ROOT_NAMES = {*_BY_ROOT, *(name for reader in _READERS for name in reader.roots)}
+
 
 def richest(offered: Iterable[tuple[str, str]]) -> list[str]:
     """Return the readable prefixes among a repository's (metadataPrefix, metadataNamespace) pairs, richest first."""
@@ -68,9 +70,6 @@ def richest(offered: Iterable[tuple[str, str]]) -> list[str]:
         if reader:
             ranks[prefix] = (_READERS.index(reader), prefix != reader.prefix)
     return sorted(ranks, key=ranks.__getitem__)
-
-
-_ROOT_NAMES = {*_BY_ROOT, *(name for reader in _READERS for name in reader.roots)}
 
 
 def _by_root(element: _Element) -> Reader | None:

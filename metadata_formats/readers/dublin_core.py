@@ -1,7 +1,4 @@
-"""Reads the Dublin Core family: oai_dc, qualified DC, basic, thesis and ETD-MS.
-
-Repositories mix these vocabularies freely, whatever their schema says, so one table serves them all.
-"""
+"""Reads the Dublin Core family: oai_dc, qualified DC, basic, thesis, ETD-MS and the British Library's UKETD_DC."""
 
 from functools import lru_cache
 
@@ -48,6 +45,9 @@ _MAY_HOLD_IDENTITY_NUMBER = frozenset((None, "creator", "contributor", "identifi
 _OWN_ROOT_NAMESPACES = (f"{{{xml_text.BASIC}}}", f"{{{xml_text.QDC}}}")
 _XSI_TYPE = f"{{{xml_text.XSI}}}type"
 _RESOURCE = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}resource"
+
+UKETD_DC = "http://naca.central.cranfield.ac.uk/ethos-oai/2.0/"
+_UKETD_TERMS = normalise_namespace("http://naca.central.cranfield.ac.uk/ethos-oai/terms/")
 
 
 @lru_cache(maxsize=4096)
@@ -142,11 +142,6 @@ def read_thesis(root: _Element) -> Record:
     if record.statements:
         record.derive(Statement("type", "学位论文", basis="format"))
     return record
-
-
-# Reads UKETD_DC, the British Library's thesis profile: qualified Dublin Core with a dozen terms of its own.
-UKETD_DC = "http://naca.central.cranfield.ac.uk/ethos-oai/2.0/"
-_UKETD_TERMS = normalise_namespace("http://naca.central.cranfield.ac.uk/ethos-oai/terms/")
 
 
 def read_uketd(root: _Element) -> Record:

@@ -34,6 +34,14 @@ DCMI_ONLY = {"rightsHolder": "rights", "provenance": "description", "accrualPeri
 
 _SCRIPTS = {"zh-CHS": "zh-Hans", "zh-CHT": "zh-Hant"}
 
+_BY_DATE_TYPE: dict[str, str | None] = {"001": "created", "002": "issued", "003": "modified"}
+_BY_ROLE: dict[str, str | None] = {
+    **dict.fromkeys(("006", "008"), "creator"),
+    **dict.fromkeys(("001", "005", "010"), "publisher"),
+    "003": "rightsHolder",
+    "004": None,
+}
+
 
 # The docstrings of these functions are printed in the crosswalk table of docs/standards/materials.md.
 def _plain(element: _Element, definition: Definition) -> str:
@@ -83,14 +91,6 @@ class Rule(NamedTuple):
     """The name of a coded child, and the term for each of its codes. `term` applies to any other code."""
     scheme: str | None = None
 
-
-_BY_DATE_TYPE: dict[str, str | None] = {"001": "created", "002": "issued", "003": "modified"}
-_BY_ROLE: dict[str, str | None] = {
-    **dict.fromkeys(("006", "008"), "creator"),
-    **dict.fromkeys(("001", "005", "010"), "publisher"),
-    "003": "rightsHolder",
-    "004": None,
-}
 
 RULES = (
     Rule("dataIdInfo/idCitation/resTitle", "title"),

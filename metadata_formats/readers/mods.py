@@ -17,9 +17,15 @@ from metadata_formats.record import Problem, Record
 from metadata_formats.text import HAN
 from metadata_formats.xml_text import LANG, local_name, text_of
 
-# Extracts the text of MODS elements, and joins the parts of titles and names.
 # Courtesy titles are dropped from a name. "Jr." is kept, because it identifies the person.
 _COURTESY = re.compile(rf"(?:(?:Dr|Prof(?:essor)?|Mrs?|Ms|Miss|Ph\.? ?D|先生|女士|{RANK})[., ]*)+")
+
+MODS = "http://www.loc.gov/mods/v3"
+METS = "http://www.loc.gov/METS/"
+
+_HREF = "{http://www.w3.org/1999/xlink}href"
+_DEGREE_NOTES = {"degree": "degreeTitle", "level": "degreeLevel"}
+_GLOBAL_IDENTIFIERS = {"issn": "ISSN", "eissn": "ISSN", "isbn": "ISBN", "doi": "DOI", "uri": None, "url": None}
 
 
 def stripped_text(element: _Element) -> str:
@@ -52,14 +58,6 @@ def whole_name(name: _Element) -> str:
     *larger, last = name_parts(name) or [""]
     separator = ". " if name.get("type") in ("corporate", "conference") else ", "
     return separator.join([*(part.rstrip("," + separator) for part in larger), last])
-
-
-MODS = "http://www.loc.gov/mods/v3"
-METS = "http://www.loc.gov/METS/"
-
-_HREF = "{http://www.w3.org/1999/xlink}href"
-_DEGREE_NOTES = {"degree": "degreeTitle", "level": "degreeLevel"}
-_GLOBAL_IDENTIFIERS = {"issn": "ISSN", "eissn": "ISSN", "isbn": "ISBN", "doi": "DOI", "uri": None, "url": None}
 
 
 def _add(record: Record, meaning: Meaning | None, element: _Element, value: str) -> None:

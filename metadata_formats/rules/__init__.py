@@ -1,4 +1,7 @@
-"""Source rules: a librarian's corrections for one source, applied between reading and normalising."""
+"""Source rules: a librarian's corrections for one source, applied between reading and normalising.
+
+Neither a rule nor a stylesheet can remove a secrecy mark: a removed mark is restored.
+"""
 
 import dataclasses
 from collections import Counter
@@ -25,8 +28,20 @@ from metadata_formats.secrecy.xml import read_marks_only
 from metadata_formats.terms import family
 from metadata_formats.theses import normalise
 
+_DATES = family("date")
 
-# Restores the secrecy marks that a rule or a stylesheet has removed from a record.
+__all__ = [
+    "BadRules",
+    "Rules",
+    "Stylesheet",
+    "apply_defaults",
+    "discipline_code",
+    "parse_rules",
+    "read_with_rules",
+    "stylesheet_text",
+]
+
+
 def read_without_rules(element: _Element, prefix: str | None) -> Record:
     """Read the record as it was sent. If we cannot read its format, return only its secrecy marks."""
     try:
@@ -45,10 +60,6 @@ def restore_marks(before: Record, after: Record) -> None:
     lost = Record([statement for statement in before.statements if statement not in kept], problems)
     if secrecy.is_withheld(lost):
         copy_marks(normalise(lost), after)
-
-
-# Applies a source's rules and stylesheet to a record. Neither can remove a secrecy mark.
-_DATES = family("date")
 
 
 def read_with_rules(
@@ -126,15 +137,3 @@ def apply_defaults(rules: Rules, record: Record, result: Record, sets: Sequence[
         return result
     record = replace(record, statements=[*record.statements, *chain(*defaults.values())])
     return normalise(record, source, rules.extensions)
-
-
-__all__ = [
-    "BadRules",
-    "Rules",
-    "Stylesheet",
-    "apply_defaults",
-    "discipline_code",
-    "parse_rules",
-    "read_with_rules",
-    "stylesheet_text",
-]

@@ -2,6 +2,8 @@
 
 `xpath` and `column` rules find a value in the XML. `from` and `unknown` rules find it in the reader's result. When a
 rule consumes a value in one of the two, it is removed from both.
+
+An `unknown` rule may name an unknown element, or a MARC subfield that no crosswalk carries.
 """
 
 from collections import Counter
@@ -31,8 +33,10 @@ from metadata_formats.rules.loading import Rules
 from metadata_formats.rules.rule import Rule
 from metadata_formats.tabular.headings import heading_key
 
-# Finds the fields that an `unknown` rule names: unknown elements, and MARC subfields that are not carried.
 _SEGMENT = " in segment "
+
+DROPPED = "dropped by a rule"
+T = TypeVar("T", bound=Value)
 
 
 def split_subfield_name(name: str) -> tuple[str, list[str]]:
@@ -91,10 +95,6 @@ def split_by_subfield(record: Record, root: _Element, names: Sequence[str]) -> R
     for problem in record.problems:
         problems += _split_problem(problem, fields) if problem in named else [problem]
     return replace(record, problems=problems)
-
-
-DROPPED = "dropped by a rule"
-T = TypeVar("T", bound=Value)
 
 
 def _without(values: Iterable[T], others: Iterable[Value]) -> list[T]:

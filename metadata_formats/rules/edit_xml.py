@@ -1,7 +1,7 @@
-"""Holds a record's XML while the rules consume its values.
+"""Holds a record's XML while the rules consume its values, and finds where in the XML a value came from.
 
-An XPath selects nodes in the XML as it was sent, so that a position or a condition means the same in every rule.
-The text of those nodes is what the earlier rules have left.
+Readers trim, join and split text, and a stylesheet may do anything. So we garble the text in a slot and read the record
+again. The values that are then missing came from that slot.
 """
 
 from collections import Counter
@@ -24,6 +24,8 @@ _LANG = f"{{{XML}}}lang"
 # No attribute can have these names.
 _TEXT, _TAIL = "#text", "#tail"
 _GARBLED = "\N{REPLACEMENT CHARACTER}"
+
+Value = Statement | Problem
 
 
 class TextSlot(NamedTuple):
@@ -153,11 +155,6 @@ class Original:
         return root
 
 
-# Finds where in the XML a value came from.
-#
-# Readers trim, join and split text, and a stylesheet may do anything. So we garble the text in a slot and read the
-# record again. The values that are then missing came from that slot.
-Value = Statement | Problem
 ReadGarbled = Callable[[Sequence[TextSlot]], Record]
 
 

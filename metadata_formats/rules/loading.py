@@ -1,4 +1,7 @@
-"""Parses a rules file, and refuses any rule that could not work."""
+"""Parses a rules file, and refuses any rule that could not work.
+
+Fixed values are checked too, because a mistake in one would reach every record.
+"""
 
 import re
 import tomllib
@@ -23,7 +26,6 @@ from metadata_formats.terms import TERMS, scheme_named, term_named
 from metadata_formats.text import fold
 from oaihub_messages import Message
 
-# Checks the fixed values in a rules file. A mistake in one would reach every record.
 _LOOKS_LIKE_A_CODE = re.compile("discipline:.*|[0-9][0-9A-Za-z]*")
 _MESSAGE_BY_PROBLEM = {
     "not a date": Message("rules.not_a_date", "is not a date. Write it as 2024-06-30, 2024-06 or 2024."),
@@ -33,6 +35,18 @@ _MESSAGE_BY_PROBLEM = {
         "rules.placeholder", "is a placeholder, and would not be served. Leave the rule out, or use drop = true."
     ),
     MISFIT: Message("rules.misfit", "does not fit its scheme. Correct it, or leave scheme out."),
+}
+
+T = TypeVar("T", bound=msgspec.Struct)
+
+_TOO_DEEP = Message("rules.too_deep", "its arrays or tables are nested too deeply. A rules file needs only two levels.")
+# tomllib takes quadratic time and memory over a key such as a.a.a.a.
+_DEEP_KEY = re.compile(r"""(?<![\w-])(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){50}""")
+_TYPE_NAMES = {
+    "str": Message("rules.text", "text in quotes"),
+    "bool": Message("rules.boolean", "true or false"),
+    "array": Message("rules.array", "[[rule]] tables"),
+    "object": Message("rules.table", "a table"),
 }
 
 
@@ -88,19 +102,6 @@ def check_constants(rule: Rule, own_names: Collection[str]) -> None:
         if statement.term == "discipline":
             _check_discipline(statement.value, own_names)
         _check_value(statement)
-
-
-T = TypeVar("T", bound=msgspec.Struct)
-
-_TOO_DEEP = Message("rules.too_deep", "its arrays or tables are nested too deeply. A rules file needs only two levels.")
-# tomllib takes quadratic time and memory over a key such as a.a.a.a.
-_DEEP_KEY = re.compile(r"""(?<![\w-])(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){50}""")
-_TYPE_NAMES = {
-    "str": Message("rules.text", "text in quotes"),
-    "bool": Message("rules.boolean", "true or false"),
-    "array": Message("rules.array", "[[rule]] tables"),
-    "object": Message("rules.table", "a table"),
-}
 
 
 class _File(msgspec.Struct):

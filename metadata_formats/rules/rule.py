@@ -1,4 +1,7 @@
-"""The `Rule` type, and how one rule turns a value into statements."""
+"""The `Rule` type, and how one rule turns a value into statements.
+
+In a rule's XPath, a built-in prefix matches every namespace that the readers accept for its format.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -16,6 +19,26 @@ from oaihub_messages import CodedError
 
 # Text pasted from a web page has no-break spaces, which look like ordinary ones.
 _NO_BREAK = "\xa0"
+
+_EXACT = {"xsi": xml_text.XSI, "xml": xml_text.XML}
+_FORMATS = {
+    "dc": (xml_text.DC, "http://purl.org/dc/elements/1.0/"),
+    "dcterms": (xml_text.DCTERMS,),
+    "oai_dc": (xml_text.OAI_DC,),
+    "etdms": (xml_text.ETDMS, xml_text.ETDMS_1_1),
+    "dim": (dspace.DIM,),
+    "xoai": (dspace.XOAI,),
+    "mods": (mods.MODS,),
+    "mets": (mods.METS,),
+    # MARC is known by the names of its elements, in any namespace.
+    "marc": (),
+}
+# An element that lost its prefix has no namespace, or that of the response.
+_LOOSE = {
+    prefix: {*map(normalise_namespace, (*uris, "", xml_text.OAI_PMH))} for prefix, uris in _FORMATS.items() if uris
+}
+_NAME = r"[^\W\d][\w.-]*"
+_QUOTED_OR_PREFIXED = re.compile(rf"""'[^']*'|"[^"]*"|(?P<prefix>{_NAME}):(?P<name>\*|{_NAME})""")
 
 
 class BadRules(CodedError, ValueError):
@@ -80,28 +103,6 @@ class Rule(msgspec.Struct, frozen=True, dict=True):
         # A rule that picks a phrase out of an abstract must not consume the abstract.
         has_more = match and value != text and re.search(r"\w", text[: match.start()] + text[match.end() :])
         return statements, bool(statements) and not self.keep and (self.target == self.term or not has_more)
-
-
-# Compiles a rule's XPath. A built-in prefix matches every namespace that the readers accept for its format.
-_EXACT = {"xsi": xml_text.XSI, "xml": xml_text.XML}
-_FORMATS = {
-    "dc": (xml_text.DC, "http://purl.org/dc/elements/1.0/"),
-    "dcterms": (xml_text.DCTERMS,),
-    "oai_dc": (xml_text.OAI_DC,),
-    "etdms": (xml_text.ETDMS, xml_text.ETDMS_1_1),
-    "dim": (dspace.DIM,),
-    "xoai": (dspace.XOAI,),
-    "mods": (mods.MODS,),
-    "mets": (mods.METS,),
-    # MARC is known by the names of its elements, in any namespace.
-    "marc": (),
-}
-# An element that lost its prefix has no namespace, or that of the response.
-_LOOSE = {
-    prefix: {*map(normalise_namespace, (*uris, "", xml_text.OAI_PMH))} for prefix, uris in _FORMATS.items() if uris
-}
-_NAME = r"[^\W\d][\w.-]*"
-_QUOTED_OR_PREFIXED = re.compile(rf"""'[^']*'|"[^"]*"|(?P<prefix>{_NAME}):(?P<name>\*|{_NAME})""")
 
 
 def _stands_for(_context: object, prefix: str, namespace: str) -> bool:

@@ -1,4 +1,4 @@
-"""A level after its label: 密级：内部, 【保密级别】待定, 是否涉密：否."""
+"""Finds labelled levels (密级：内部, 是否涉密：否), stamps (机密★10年), and short remarks at either end of a text."""
 
 import re
 from collections.abc import Iterator
@@ -33,6 +33,27 @@ _KNOWN_VALUE = pattern(
 _NEXT_COVER_FIELD = pattern(any_of("cover"))  # 学号, udc: the label before it was left blank.
 _LONGEST_VALUE = 200
 _LONGEST_VALUE_IN_PROSE = 6
+
+_STARRED = pattern(rf"{LEVEL}级? ?(?:[★☆▲]|\*(?= ?{PERIOD})) ?{PERIOD}?")  # 机密★10年, 秘密*5年
+_OPENING, _CLOSING = r"(\[【〔〖〈<{", r")\]】〕〗〉>}"
+_BRACKETED = pattern(rf"[{_OPENING}]([^{_OPENING}{_CLOSING}]{{1,60}})[{_CLOSING}]")
+# What separates a stamp from a title: punctuation, a space beside Chinese, or nothing, as in 某研究涉密.
+_STAMP_SEPARATOR = pattern(
+    rf"[—–_/|,;。:\n★*]+| ?-+ |--+|(?<=[{HAN}])[ -]|[ -](?=[{HAN}])|(?<=研究)(?=[涉保机绝]密(?:论文)?$)"
+)
+# Words that are never a subtitle. 秘密, 国家秘密 and 内部 may be one.
+_STRONG_WORD = pattern("涉密|保密|机密|绝密|confidential")
+# Stamps that count even beside punctuation: the first three at either end, the others only at the close.
+_STAMPS, _CLOSING_STAMPS = ("涉密", "涉密论文", "保密论文"), ("保密", "机密", "绝密", "秘密级", "机密级", "绝密级")
+# Shows that the text after a colon or a comma is a remark, not a subtitle: 保密3年, 已申请保密.
+_REMARK_WORD = pattern(r"\d|论文|本文|已|申请|[不勿]|资料|版|thesis|version")
+# A clause that ends in a level is a remark even among unknown words: 涉密,勿传 or 横向合同要求保密.
+_ENDS_IN_LEVEL = pattern(rf"(?:涉密|(?:^|[,;需须]|要求|申请)(?:保密|机密|绝密))(?:论文|{PERIOD})?(?:$|[,;])")
+# Shows that a remark stands in place of the title: 涉密论文, 题目保密, title is confidential.
+_TITLE_PLACEHOLDER = pattern(
+    "^涉密$|论文|题[名目]|本文|this thesis|(?:confidential|classified) (?:thesis|dissertation)|title"
+)
+_LONGEST_STAMP = 120
 
 
 def answer_as_level(question: str, answer: str) -> str:
@@ -90,29 +111,6 @@ def remove_label(text: str) -> str:
     unbracketed = text.lstrip("【[〔")
     label = _LABEL.match(unbracketed)
     return unbracketed[label.end() :] if label else text
-
-
-# Stamps: 机密★10年, and short remarks at either end of a title or an abstract.
-_STARRED = pattern(rf"{LEVEL}级? ?(?:[★☆▲]|\*(?= ?{PERIOD})) ?{PERIOD}?")  # 机密★10年, 秘密*5年
-_OPENING, _CLOSING = r"(\[【〔〖〈<{", r")\]】〕〗〉>}"
-_BRACKETED = pattern(rf"[{_OPENING}]([^{_OPENING}{_CLOSING}]{{1,60}})[{_CLOSING}]")
-# What separates a stamp from a title: punctuation, a space beside Chinese, or nothing, as in 某研究涉密.
-_STAMP_SEPARATOR = pattern(
-    rf"[—–_/|,;。:\n★*]+| ?-+ |--+|(?<=[{HAN}])[ -]|[ -](?=[{HAN}])|(?<=研究)(?=[涉保机绝]密(?:论文)?$)"
-)
-# Words that are never a subtitle. 秘密, 国家秘密 and 内部 may be one.
-_STRONG_WORD = pattern("涉密|保密|机密|绝密|confidential")
-# Stamps that count even beside punctuation: the first three at either end, the others only at the close.
-_STAMPS, _CLOSING_STAMPS = ("涉密", "涉密论文", "保密论文"), ("保密", "机密", "绝密", "秘密级", "机密级", "绝密级")
-# Shows that the text after a colon or a comma is a remark, not a subtitle: 保密3年, 已申请保密.
-_REMARK_WORD = pattern(r"\d|论文|本文|已|申请|[不勿]|资料|版|thesis|version")
-# A clause that ends in a level is a remark even among unknown words: 涉密,勿传 or 横向合同要求保密.
-_ENDS_IN_LEVEL = pattern(rf"(?:涉密|(?:^|[,;需须]|要求|申请)(?:保密|机密|绝密))(?:论文|{PERIOD})?(?:$|[,;])")
-# Shows that a remark stands in place of the title: 涉密论文, 题目保密, title is confidential.
-_TITLE_PLACEHOLDER = pattern(
-    "^涉密$|论文|题[名目]|本文|this thesis|(?:confidential|classified) (?:thesis|dissertation)|title"
-)
-_LONGEST_STAMP = 120
 
 
 def find_starred(text: str, is_note: bool) -> Iterator[Mark]:

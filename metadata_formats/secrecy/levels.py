@@ -1,4 +1,9 @@
-"""What the value of a secrecy field means. It withholds the record unless it is blank or known to be public."""
+"""Judges the value of a secrecy field, and masks the wordings that do not make a work secret.
+
+A value withholds the record unless it is blank or known to be public. Of a form's tick boxes, only the ticked one is a
+statement. Negations, declassification and printed rules are each replaced by a mask of the same length, so positions in
+the masked text match those in the original.
+"""
 
 import re
 from functools import lru_cache
@@ -16,7 +21,6 @@ from metadata_formats.secrecy.words import (
     pattern,
 )
 
-# Tick boxes. A form prints every option, and only the ticked one is a statement.
 TICKED, EMPTY = "☑", "□"
 NOTHING_TICKED = "未勾选"
 
@@ -34,50 +38,6 @@ _BOX_OR_OPTION = pattern(f"{_BOX}|{_OPTION}")
 # □公开 ☑内部. A label is matched first, so that the 保密 of 是否保密 is not read as an option.
 _ROW_OF_BOXES = pattern(rf"(?P<label>{any_of('label')}|是否\w{{0,3}}公开)|(?:(?:{_BOX}|{_OPTION})[ /、]?)++")
 
-
-def _ticked_options(parts: list[str]) -> list[str]:
-    """Return the options that are ticked, given the boxes and options of a row in order."""
-    boxes = (TICKED, EMPTY)
-    if parts[0] in boxes:
-        offsets = [1]  # Each box stands before its option.
-    elif parts[-1] in boxes:
-        offsets = [-1]
-    else:
-        offsets = [-1, 1]  # The layout is unclear, so both neighbours count.
-    neighbours = [index + offset for index, part in enumerate(parts) if part == TICKED for offset in offsets]
-    ticked = [parts[index] for index in neighbours if 0 <= index < len(parts) and parts[index] not in boxes]
-    if ticked or TICKED not in parts:
-        return ticked
-    # The tick was typed beside a printed box, and has no option next to it. It counts for the last option.
-    return [part for part in parts if part not in boxes][-1:]
-
-
-def _resolve_row(row: re.Match[str]) -> str:
-    if row["label"] or not (TICKED in row[0] or EMPTY in row[0]):
-        return row[0]
-    parts = _BOX_OR_OPTION.findall(row[0])
-    options = [part for part in parts if part not in (TICKED, EMPTY)]
-    if not options:
-        return row[0]
-    if ticked := _ticked_options(parts):
-        return f" {' '.join(ticked)}{TICKED} "
-    return f" {NOTHING_TICKED} " if len(options) > 1 else " "
-
-
-def resolve_boxes(text: str) -> str:
-    """Remove from folded text the options that are not ticked: 密级:□公开 ☑内部 becomes 密级: 内部☑."""
-    if not _ANY_BOX.search(text):
-        return text
-    text = _EMPTY_BOX.sub(EMPTY, _TICKED_BOX.sub(TICKED, text))
-    # A tick that is typed after an empty box fills it, unless each stands beside an option of its own.
-    if text.count(EMPTY + TICKED) == text.count(TICKED) == 1 and text.count(EMPTY) > 1:
-        text = text.replace(EMPTY + TICKED, TICKED)
-    return re.sub(" {2,}", " ", _ROW_OF_BOXES.sub(_resolve_row, text)).strip()
-
-
-# Wordings that use a secrecy word but do not make the work secret: negations, declassification, printed rules.
-#
-# Each is replaced by a mask of the same length, so positions in the masked text match those in the original.
 # The mask for a wording that says "public", and the mask for one that says nothing about this work.
 PUBLIC_MASK, NEUTRAL_MASK = "∅", "◌"
 
@@ -155,35 +115,6 @@ _UNTICKED_DECLARATION = pattern(rf"(?<![不非])保密(?=[ ,(]{{0,3}}在[ _□]{
 _SENTENCE_END = pattern(r"(。|\. (?=[a-z]))")
 _LONGEST_UNSPLIT = 100
 
-
-def _mask(wording: re.Pattern[str], mask: str, text: str) -> str:
-    """Mask every match. For speed, the sentences of a long text that have no trigger word are skipped."""
-    pieces = _SENTENCE_END.split(text) if len(text) > _LONGEST_UNSPLIT else [text]
-    return "".join(
-        wording.sub(lambda match: mask * len(match[0]), piece) if has_trigger_word(piece) else piece for piece in pieces
-    )
-
-
-def mask_neutral(text: str) -> str:
-    """Mask the printed declaration, general rules and blank fields."""
-    if "年解密" in text:
-        text = _mask(_UNTICKED_DECLARATION, NEUTRAL_MASK, text)
-    return _mask(_NEUTRAL, NEUTRAL_MASK, text)
-
-
-def mask_negations(text: str) -> str:
-    return _mask(_NEGATION, PUBLIC_MASK, text)
-
-
-def mask_declassification(text: str) -> str:
-    return _mask(_DECLASSIFICATION, PUBLIC_MASK, text)
-
-
-def is_declassified(text: str) -> bool:
-    """True if the text says that secrecy has ended, and does not say that some of it continues."""
-    return _DECLASSIFICATION.search(text) is not None and not _STILL_SECRET.search(text)
-
-
 #: A length of time: 10年, 两年, 长期.
 PERIOD = r"(?:(?<!\d)(?!0)[\d一二两三四五六七八九十半]{1,3} ?(?:年|个月|years?|months?)|长期|永久)"
 LEVEL = rf"(?:{any_of('owner')} ?)?(?P<level>{any_of('level')})"  # 机密, 国家秘密, top secret
@@ -227,6 +158,74 @@ _LEVEL_ALONE = pattern(
     rf"[【\[(<《「“\" ★☆*]{{0,4}}{LEVEL}(?: ?[一二三]?级)?(?:(?:[硕博]士|研究生)?(?:学位)?论文|资料|文件|文献|材料)?"
     rf"[】\])>》」”\" {TICKED}.!]{{0,4}}(?:[★☆▲*].*|[(:/、 -]{{0,3}}(?:保密期限?)?[ :]?{PERIOD}\)?)?"
 )
+
+
+def _ticked_options(parts: list[str]) -> list[str]:
+    """Return the options that are ticked, given the boxes and options of a row in order."""
+    boxes = (TICKED, EMPTY)
+    if parts[0] in boxes:
+        offsets = [1]  # Each box stands before its option.
+    elif parts[-1] in boxes:
+        offsets = [-1]
+    else:
+        offsets = [-1, 1]  # The layout is unclear, so both neighbours count.
+    neighbours = [index + offset for index, part in enumerate(parts) if part == TICKED for offset in offsets]
+    ticked = [parts[index] for index in neighbours if 0 <= index < len(parts) and parts[index] not in boxes]
+    if ticked or TICKED not in parts:
+        return ticked
+    # The tick was typed beside a printed box, and has no option next to it. It counts for the last option.
+    return [part for part in parts if part not in boxes][-1:]
+
+
+def _resolve_row(row: re.Match[str]) -> str:
+    if row["label"] or not (TICKED in row[0] or EMPTY in row[0]):
+        return row[0]
+    parts = _BOX_OR_OPTION.findall(row[0])
+    options = [part for part in parts if part not in (TICKED, EMPTY)]
+    if not options:
+        return row[0]
+    if ticked := _ticked_options(parts):
+        return f" {' '.join(ticked)}{TICKED} "
+    return f" {NOTHING_TICKED} " if len(options) > 1 else " "
+
+
+def resolve_boxes(text: str) -> str:
+    """Remove from folded text the options that are not ticked: 密级:□公开 ☑内部 becomes 密级: 内部☑."""
+    if not _ANY_BOX.search(text):
+        return text
+    text = _EMPTY_BOX.sub(EMPTY, _TICKED_BOX.sub(TICKED, text))
+    # A tick that is typed after an empty box fills it, unless each stands beside an option of its own.
+    if text.count(EMPTY + TICKED) == text.count(TICKED) == 1 and text.count(EMPTY) > 1:
+        text = text.replace(EMPTY + TICKED, TICKED)
+    return re.sub(" {2,}", " ", _ROW_OF_BOXES.sub(_resolve_row, text)).strip()
+
+
+def _mask(wording: re.Pattern[str], mask: str, text: str) -> str:
+    """Mask every match. For speed, the sentences of a long text that have no trigger word are skipped."""
+    pieces = _SENTENCE_END.split(text) if len(text) > _LONGEST_UNSPLIT else [text]
+    return "".join(
+        wording.sub(lambda match: mask * len(match[0]), piece) if has_trigger_word(piece) else piece for piece in pieces
+    )
+
+
+def mask_neutral(text: str) -> str:
+    """Mask the printed declaration, general rules and blank fields."""
+    if "年解密" in text:
+        text = _mask(_UNTICKED_DECLARATION, NEUTRAL_MASK, text)
+    return _mask(_NEUTRAL, NEUTRAL_MASK, text)
+
+
+def mask_negations(text: str) -> str:
+    return _mask(_NEGATION, PUBLIC_MASK, text)
+
+
+def mask_declassification(text: str) -> str:
+    return _mask(_DECLASSIFICATION, PUBLIC_MASK, text)
+
+
+def is_declassified(text: str) -> bool:
+    """True if the text says that secrecy has ended, and does not say that some of it continues."""
+    return _DECLASSIFICATION.search(text) is not None and not _STILL_SECRET.search(text)
 
 
 def is_blank(folded: str) -> bool:

@@ -29,10 +29,3 @@ def marks_in_container(about: _Element, records: Mapping[_Element, Record | None
         yield from ((place, mark) for _, mark in marks_in_record(read_marks_only(root) if record is None else record))
     if len(records) < len(about) or about.keys() or any(text.strip() for text in _OWN_TEXT(about)):
         yield from (("about", mark) for _, mark in marks_in_record(read_marks_only(about, without=list(records))))
-
-
-def marks_in_about(about: _Element) -> Iterator[LocatedMark]:
-    """The former home of `readers.marks_in_about`."""
-    from metadata_formats import readers
-
-    return readers.marks_in_about(about)

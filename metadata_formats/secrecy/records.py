@@ -1,4 +1,8 @@
-"""Assessing a whole record, and keeping in it the marks that were found outside its statements."""
+"""Assesses a whole record, and keeps in it the marks that were found outside its statements.
+
+Those are in MARC fields (whether or not a crosswalk carries them), in table cells that no term carries, and anywhere in
+a dataset's tree, all of which is served.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -30,6 +34,30 @@ from metadata_formats.xml_text import local_name
 DOUBT = "doubt about secrecy"
 #: The place where a mark was found, and the mark.
 LocatedMark = tuple[str, Mark]
+
+_NOTE_BLOCKS = ("3", "5")
+_LONGEST_LABEL = 11
+
+_RECORD_CONSTRAINTS = {"mdconst", "aggregateinfo", "secconsts", "元数据限制信息"}
+_DATASET_CONSTRAINTS = {"resconst", "数据集限制信息"}
+# Some sources follow ISO 19139, which puts a code in an attribute.
+_CODE_ATTRIBUTES = {"codelistvalue", "code", "value", "name", "level"}
+_LEVEL_NAMES = {"class", "classification", "安全限制分级"}
+# The term as which each element is searched. Any other element is searched as a description.
+_READ_AS = {
+    **dict.fromkeys(("restitle", "resalttitle", "seriesname", "colltitle"), "title"),
+    **dict.fromkeys(("keyword", "catename", "resdomain", "dstarget"), "subject"),
+    **dict.fromkeys(("rpindname", "rporgname", "rpposname"), "creator"),
+    **dict.fromkeys(("uselimit", "accessconsts", "useconsts"), "rights"),
+    "idabs": "abstract",
+}
+
+#: The column in which a row keeps a doubt about its whole table or file.
+DOUBT_COLUMN = "oaihub:doubt"
+
+_ASKS_IF_PUBLIC = re.compile("(?<![不非期缓迟])公开|上网|public")  # 是否公开, but not 是否延期公开
+_MEANS_PUBLIC = (*WORDS["yes"], "可", "1", "公开", "public")
+_LONGEST_LEVEL = 40
 
 
 def marks_in_problems(problems: Iterable[Problem]) -> Iterator[LocatedMark]:
@@ -102,11 +130,6 @@ def copy_marks(source: Record, target: Record) -> None:
     keep_marks(target, marks_in_record(rest))
 
 
-# Marks in a MARC field, whether or not a crosswalk carries it.
-_NOTE_BLOCKS = ("3", "5")
-_LONGEST_LABEL = 11
-
-
 def _is_marc_label(text: str) -> bool:
     """True if a subfield names a secrecy field in Chinese. "Security" alone may well be a subject heading."""
     return len(text) <= _LONGEST_LABEL and not text.isascii() and names_secrecy_field(text)
@@ -143,22 +166,6 @@ def add_marc_marks(fields: Iterable[tuple[Field, Mapping[str, str]]], record: Re
     new_levels = (level for level in dict.fromkeys(levels) if level.strip() and level not in stated)
     record.statements += (Statement(TERM, level) for level in new_levels)
     keep_marks(record, marks)
-
-
-# Marks in a dataset's record. The whole tree is served, so a mark anywhere in it counts.
-_RECORD_CONSTRAINTS = {"mdconst", "aggregateinfo", "secconsts", "元数据限制信息"}
-_DATASET_CONSTRAINTS = {"resconst", "数据集限制信息"}
-# Some sources follow ISO 19139, which puts a code in an attribute.
-_CODE_ATTRIBUTES = {"codelistvalue", "code", "value", "name", "level"}
-_LEVEL_NAMES = {"class", "classification", "安全限制分级"}
-# The term as which each element is searched. Any other element is searched as a description.
-_READ_AS = {
-    **dict.fromkeys(("restitle", "resalttitle", "seriesname", "colltitle"), "title"),
-    **dict.fromkeys(("keyword", "catename", "resdomain", "dstarget"), "subject"),
-    **dict.fromkeys(("rpindname", "rporgname", "rpposname"), "creator"),
-    **dict.fromkeys(("uselimit", "accessconsts", "useconsts"), "rights"),
-    "idabs": "abstract",
-}
 
 
 def _element_key(element: _Element) -> str:
@@ -200,15 +207,6 @@ def add_dataset_marks(root: _Element, record: Record) -> None:
     levels = dict.fromkeys(code_name("ClassificationCode", value) for value in _levels_in_tree(root) if value.strip())
     record.statements += (Statement(TERM, level) for level in levels if result_of_level(level) != PUBLIC)
     keep_marks(record, _marks_in_tree(root))
-
-
-# Marks in table cells that no term carries, and unrecognised columns that may hold a level.
-#: The column in which a row keeps a doubt about its whole table or file.
-DOUBT_COLUMN = "oaihub:doubt"
-
-_ASKS_IF_PUBLIC = re.compile("(?<![不非期缓迟])公开|上网|public")  # 是否公开, but not 是否延期公开
-_MEANS_PUBLIC = (*WORDS["yes"], "可", "1", "公开", "public")
-_LONGEST_LEVEL = 40
 
 
 def add_cell_marks(column: str, text: str, record: Record) -> None:

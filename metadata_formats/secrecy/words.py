@@ -1,12 +1,38 @@
-"""The table of secrecy words, and the folded form in which text is compared with it."""
+"""The table of secrecy words, the folded form in which text is compared with it, and the types of the results.
+
+A quick test lets most values skip the slow patterns. It is built from the table, so it misses no word.
+"""
 
 import re
 import unicodedata
 from functools import cache
 from typing import Literal, NamedTuple, cast
 
-from metadata_formats import text as chinese
+import metadata_formats.text
 from metadata_formats.vocabularies import table
+
+#: The roles of the trigger words. Every mark contains a trigger word.
+TRIGGER_ROLES = ("level", "hint", "closed", "open", "label", "ended")
+HAN = "\u3400-\u9fff"
+
+_INVISIBLE = re.compile("[\x80-\x9f\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+_SPACES = re.compile(r"[^\S\n](?:[^\S\n]+|(?<! ))")  # Any white space except one plain space or a line break.
+_SPACED_CHARACTERS = re.compile(r"(?<!\w)[^\W\x00-\u33ff](?: [^\W\x00-\u33ff])+(?![^\W\x00-\u33ff])")  # 机 密 论 文
+
+_MARKUP = re.compile(r"&#?\w+;|</?[a-zA-Z]")  # &#23494; or <b>, which may hide a trigger word.
+# Chinese in GB 2312 or UTF-8 that was decoded as Latin-1.
+_MOJIBAKE = re.compile("[\xb0-\xf7](?:[\xa1-\xfe]{3}|[\x80-\xbf\u0152-\u0192\u02c6\u02dc\u2013-\u2122]{2})")
+_ASCII, _NOT_ASCII = bytes(range(128)), bytes(range(128, 256))
+_STEM_LENGTH = 5
+#: How far a phrase may reach on either side of its stem.
+_PHRASE_REACH = 60
+
+Result = Literal["public", "doubtful", "classified"]
+PUBLIC: Result = "public"
+DOUBTFUL: Result = "doubtful"
+CLASSIFIED: Result = "classified"
+#: The place of a doubt that was raised because part of a record could not be checked.
+UNCHECKED = "unchecked"
 
 
 def _load_words() -> dict[str, tuple[str, ...]]:
@@ -17,16 +43,10 @@ def _load_words() -> dict[str, tuple[str, ...]]:
 
 
 WORDS = _load_words()
-#: The roles of the trigger words. Every mark contains a trigger word.
-TRIGGER_ROLES = ("level", "hint", "closed", "open", "label", "ended")
 #: The simplified form of each variant character.
 SIMPLIFIED = {pair[0]: pair[1] for pair in WORDS["traditional"]}
-HAN = "\u3400-\u9fff"
 
 _VARIANT = re.compile(f"[{''.join(SIMPLIFIED)}]")
-_INVISIBLE = re.compile("[\x80-\x9f\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
-_SPACES = re.compile(r"[^\S\n](?:[^\S\n]+|(?<! ))")  # Any white space except one plain space or a line break.
-_SPACED_CHARACTERS = re.compile(r"(?<!\w)[^\W\x00-\u33ff](?: [^\W\x00-\u33ff])+(?![^\W\x00-\u33ff])")  # 机 密 论 文
 
 
 class _LazyPattern:
@@ -73,7 +93,7 @@ def _simplify(text: str) -> str:
     try:
         "".join(re.findall(r"[^\W\x00-\u33ff]+", text)).encode("gb2312")
     except UnicodeError:
-        return chinese.fold(text)
+        return metadata_formats.text.fold(text)
     return text
 
 
@@ -93,7 +113,6 @@ def fold(text: str) -> str:
     )
 
 
-# A quick test that lets most values skip the slow patterns. It is built from the word table, so it misses no word.
 _TRIGGER_WORDS = words_of(*TRIGGER_ROLES)
 # A character that may fold into part of a trigger word, such as the full-width Ｓ. The ranges listed here never
 # do, except for the variants in the table.
@@ -101,13 +120,6 @@ _NEEDS_FOLDING = pattern(
     "[^\x00-\x7f\xa0-\xa9\xb0-\xb9\xbb-\u012f\u0134-\u013e\u0141-\u0148\u014a-\u017e\u0370-\u052f\u2010-\u2027\u2190-\u22ff"
     "\u3000-\u3030\u4e00-\u9fff\uff01-\uff20]"
 )
-_MARKUP = re.compile(r"&#?\w+;|</?[a-zA-Z]")  # &#23494; or <b>, which may hide a trigger word.
-# Chinese in GB 2312 or UTF-8 that was decoded as Latin-1.
-_MOJIBAKE = re.compile("[\xb0-\xf7](?:[\xa1-\xfe]{3}|[\x80-\xbf\u0152-\u0192\u02c6\u02dc\u2013-\u2122]{2})")
-_ASCII, _NOT_ASCII = bytes(range(128)), bytes(range(128, 256))
-_STEM_LENGTH = 5
-#: How far a phrase may reach on either side of its stem.
-_PHRASE_REACH = 60
 
 
 def _drop_longer_words(words: list[str]) -> list[str]:
@@ -179,15 +191,6 @@ def may_be_marked(text: str) -> bool:
     return has_trigger_word(text) or bool(
         text.encode("latin-1", "ignore").translate(None, _ASCII) and _MOJIBAKE.search(text)
     )
-
-
-# The result of looking for secrecy marks.
-Result = Literal["public", "doubtful", "classified"]
-PUBLIC: Result = "public"
-DOUBTFUL: Result = "doubtful"
-CLASSIFIED: Result = "classified"
-#: The place of a doubt that was raised because part of a record could not be checked.
-UNCHECKED = "unchecked"
 
 
 class Doubt(NamedTuple):

@@ -1,4 +1,7 @@
-"""Marks anywhere in an XML record: in fields that are named for secrecy, and in text that a reader leaves out."""
+"""Marks anywhere in an XML record: in fields that are named for secrecy, and in text that a reader leaves out.
+
+Also searches a record that cannot be parsed, or that no reader knows.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -32,6 +35,12 @@ _DSPACE_ATTRIBUTES = {"mdschema", "element", "qualifier", "lang", "language", "a
 _NOTE_ELEMENTS = ("note", "accesscondition", "rights", "description", "provenance")
 _LABELS = frozenset(WORDS["label"])
 _STRAY_TEXT = etree.XPath("text()[normalize-space()]", smart_strings=False)
+
+# A start tag and the text after it: <dc:rights lang="zh">机密
+_RAW_ELEMENT = re.compile(r"<(?:[\w.-]++:)?([\w.-]++)([^<>]*+)>([^<]*+)")
+_RAW_ATTRIBUTE = re.compile(r"""(?<![\w:.-])([\w:.-]++)\s*+=\s*+["']([^"']{1,80})["']""")  # name="密级"
+_ENCODINGS = ("utf-8", "gb18030", "big5")
+_UTF_16_BOMS = (b"\xff\xfe", b"\xfe\xff")
 
 
 @lru_cache(maxsize=4096)
@@ -188,14 +197,6 @@ def add_unread_marks(root: _Element, record: Record) -> None:
     values = {statement.value.strip() for statement in record.statements}
     used = [element for element in root.iter("*") if not len(element) and (element.text or "").strip() in values]
     copy_marks(read_marks_only(root, without=used), record)
-
-
-# Marks in a record that cannot be parsed, or that no reader knows.
-# A start tag and the text after it: <dc:rights lang="zh">机密
-_RAW_ELEMENT = re.compile(r"<(?:[\w.-]++:)?([\w.-]++)([^<>]*+)>([^<]*+)")
-_RAW_ATTRIBUTE = re.compile(r"""(?<![\w:.-])([\w:.-]++)\s*+=\s*+["']([^"']{1,80})["']""")  # name="密级"
-_ENCODINGS = ("utf-8", "gb18030", "big5")
-_UTF_16_BOMS = (b"\xff\xfe", b"\xfe\xff")
 
 
 def _marks_in_raw_xml(text: str, is_likeliest: bool) -> Iterator[LocatedMark]:

@@ -1,11 +1,14 @@
-"""Reads tables and the exports of reference managers into records, and writes CSV."""
+"""Reads tables and the exports of reference managers into records, and writes CSV.
+
+This module has the types that the readers share, and the limits on a file's shape. Within those limits, time and memory
+grow in step with the size of the file.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from oaihub_messages import CodedError, Message
 
-# The types that the readers of tables and tagged exports share.
 Cells = list[tuple[str, str]]
 """Pairs of column and text, without empty ones. A column may repeat."""
 
@@ -14,6 +17,20 @@ Line = tuple[int, list[str]]
 
 Remark = Callable[[str], None]
 """A callback that reports something in a file that is not a record, such as a hidden sheet."""
+
+T = TypeVar("T")
+MB = 1024 * 1024
+#: Only this many columns may hold values.
+MAX_COLUMNS = 1024
+#: Cells in one row, including empty ones. Excel may save all of its columns.
+MAX_CELLS = 16_384
+#: Cells in one sheet, up to its last value. A file may have 3 cells for each of its bytes, between these two limits.
+_MIN_SHEET_LIMIT, _MAX_SHEET_LIMIT = 3_000_000, 10_000_000
+#: Lines in one record of a text file.
+MAX_LINES = 100_000
+# Excel may save all of its 1,048,576 rows, too.
+_MAX_EMPTY_LINES, _EMPTY_PER_FILLED = 1_100_000, 10
+_MIN_EXPANSION_LIMIT, _MAX_EXPANSION_RATIO = 100 * MB, 100
 
 
 class UnreadableFile(CodedError, ValueError):
@@ -38,22 +55,6 @@ class TableRow(NamedTuple):
     fault: str | None = None
     headings: Sequence[str] = ()
     """All the headings of its table, including those over its empty cells."""
-
-
-# Limits on a file's shape. Within them, time and memory grow in step with the size of the file.
-T = TypeVar("T")
-MB = 1024 * 1024
-#: Only this many columns may hold values.
-MAX_COLUMNS = 1024
-#: Cells in one row, including empty ones. Excel may save all of its columns.
-MAX_CELLS = 16_384
-#: Cells in one sheet, up to its last value. A file may have 3 cells for each of its bytes, between these two limits.
-_MIN_SHEET_LIMIT, _MAX_SHEET_LIMIT = 3_000_000, 10_000_000
-#: Lines in one record of a text file.
-MAX_LINES = 100_000
-# Excel may save all of its 1,048,576 rows, too.
-_MAX_EMPTY_LINES, _EMPTY_PER_FILLED = 1_100_000, 10
-_MIN_EXPANSION_LIMIT, _MAX_EXPANSION_RATIO = 100 * MB, 100
 
 
 def column_letters(position: int) -> str:

@@ -1,4 +1,7 @@
-"""Finds a table's headings, which may take one row or two."""
+"""Finds a table's headings, which may take one row or two, and the secrecy marks that cover the whole table.
+
+Such a mark is above the table, or in the name of its sheet or file.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
@@ -13,8 +16,22 @@ from metadata_formats.tabular.headings import heading_key, meaning_of, term_of
 from metadata_formats.text import fold
 from oaihub_messages import Message
 
-# Finds the secrecy marks that cover a whole table: those above it, or in the name of its sheet or file.
 _WHOLES = {"table": Message("place.whole_table", "table"), "file": Message("place.whole_file", "file")}
+
+MAX_HEADER_ROW = 50
+TITLES = ("title", "alternative")
+_MAX_SUBHEADING_LENGTH = 25
+_LABEL = re.compile("：|:(?![A-Za-z])")
+_GROUP = re.compile(r"[^\W\d]{2,6}\d?|[A-Za-z]+(?: [A-Za-z]+)?")
+_EARLIER_DEGREE = ("毕业专业", "毕业院校", "毕业学校")
+_DETAILS = re.compile(r" ?(?:基本)?(?:信息|情况|information|details)$")
+# Under these, 姓名 and 专业 are not the author's name and the thesis's discipline.
+_OTHER_PERSON_OR_DEGREE = re.compile(
+    r"(?:评阅人|评审人|联系人|专家|委员会?|主席|秘书|师)\d?$|^(?:前置|原|本科|入学前)|advis|supervis|examin|review|committee"
+)
+_FORM_OF_ADDRESS = re.compile(
+    r"(?:mrs?|ms|mx|miss|dr|prof)\.?|(?:(?:ass\w+|senior|full|adjunct)\.? )?(?:professor|lecturer)", re.IGNORECASE
+)
 
 
 def marks_of_name(name: str) -> list[Mark]:
@@ -44,22 +61,6 @@ def cells_for_marks(marks: Iterable[Mark], what: str, remark: Remark) -> Cells:
             )
         )
     return list(dict.fromkeys(cells))
-
-
-MAX_HEADER_ROW = 50
-TITLES = ("title", "alternative")
-_MAX_SUBHEADING_LENGTH = 25
-_LABEL = re.compile("：|:(?![A-Za-z])")
-_GROUP = re.compile(r"[^\W\d]{2,6}\d?|[A-Za-z]+(?: [A-Za-z]+)?")
-_EARLIER_DEGREE = ("毕业专业", "毕业院校", "毕业学校")
-_DETAILS = re.compile(r" ?(?:基本)?(?:信息|情况|information|details)$")
-# Under these, 姓名 and 专业 are not the author's name and the thesis's discipline.
-_OTHER_PERSON_OR_DEGREE = re.compile(
-    r"(?:评阅人|评审人|联系人|专家|委员会?|主席|秘书|师)\d?$|^(?:前置|原|本科|入学前)|advis|supervis|examin|review|committee"
-)
-_FORM_OF_ADDRESS = re.compile(
-    r"(?:mrs?|ms|mx|miss|dr|prof)\.?|(?:(?:ass\w+|senior|full|adjunct)\.? )?(?:professor|lecturer)", re.IGNORECASE
-)
 
 
 class NoHeadings(UnreadableFile):

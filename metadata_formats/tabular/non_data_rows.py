@@ -1,4 +1,8 @@
-"""Recognises the rows of a table that are not records: totals, notes, signatures, and hints for filling in a form."""
+"""Recognises the rows of a table that are not records: totals, notes, signatures, and hints for filling in a form.
+
+Also finds rows that are split by a line break in an unquoted cell. The first part would otherwise be read as a record,
+without the secrecy level that is in the last part.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -35,6 +39,9 @@ _HINT = re.compile(
 )
 _FIGURES = re.compile(r"[\W\d]*(?:\d ?[篇条人名])?")
 _WORD = re.compile(r"\w")
+
+_MAX_LINES = 50
+_MULTILINE_TERMS = (*TITLES, "abstract", "description", "tableOfContents", "references")
 
 
 def is_note(cells: Cells) -> bool:
@@ -91,13 +98,6 @@ class MarksBetweenRows:
                 place=self._mark.place,
                 text=repr(self._mark.cells[0][1][:60]),
             )
-
-
-# Finds rows of delimited text that are split by a line break in an unquoted cell.
-#
-# The first part would otherwise be read as a record, without the secrecy level that is in the last part.
-_MAX_LINES = 50
-_MULTILINE_TERMS = (*TITLES, "abstract", "description", "tableOfContents", "references")
 
 
 class SplitRow(list[str]):

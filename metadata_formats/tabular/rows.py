@@ -1,4 +1,7 @@
-"""Writes a row as XML, the form in which it is stored, and reads that XML into a record."""
+"""Writes a row as XML, the form in which it is stored, and reads that XML into a record.
+
+The cells of oaihub's own CSV are written here too, and are read back exactly, with no guessing.
+"""
 
 import re
 from collections.abc import Iterable
@@ -24,7 +27,6 @@ from metadata_formats.text import fold
 from metadata_formats.vocabularies import table
 from metadata_formats.xml_text import FORBIDDEN, escape, escape_content
 
-# Converts a record to the cells of oaihub's own CSV, and back. These cells are read exactly, with no guessing.
 _BARS = re.compile(r"\\*\|\|")
 _SEPARATOR = re.compile(r"(?:^| )\|\|(?= |$)")
 # These are left out of column names, because normalising infers them from the value.
@@ -41,6 +43,16 @@ _INFERRED_SCHEMES = (
     "degreeCode",
 )
 _TERMS_WITH_WORDING = family("degree")
+
+NAMESPACE = "urn:oaihub:row:1.0"
+
+_THESIS_TYPE = re.compile(r"thes[ie]s|^thes$|dissert|[学學]位|[硕碩博学學]士|[毕畢][业業]", re.IGNORECASE)
+THESIS_TERMS = frozenset(("advisor", "grantor", "granted", "defenseDate", "committeeMember"))
+_RIS_TYPES = {row["code"]: row["name"] for row in table("ris-types")}
+# A thesis's source is its university and its secondary title its department, unless they name a database.
+_SERIES = re.compile("theses|dissertations|[论論]文", re.IGNORECASE)
+_ISSN = re.compile(r"\d{4}-\d{3}[\dXx]")
+_MappedCells = list[tuple[ColumnMeaning, str]]
 
 
 def _join_values(values: Iterable[str | None]) -> str:
@@ -110,17 +122,6 @@ def statements_of(cells: list[tuple[ColumnMeaning, str]]) -> list[Statement]:
 
 def _with_leading_zero(code: str | None) -> str | None:
     return "0" * (len(code) % 2) + code if code else None
-
-
-NAMESPACE = "urn:oaihub:row:1.0"
-
-_THESIS_TYPE = re.compile(r"thes[ie]s|^thes$|dissert|[学學]位|[硕碩博学學]士|[毕畢][业業]", re.IGNORECASE)
-THESIS_TERMS = frozenset(("advisor", "grantor", "granted", "defenseDate", "committeeMember"))
-_RIS_TYPES = {row["code"]: row["name"] for row in table("ris-types")}
-# A thesis's source is its university and its secondary title its department, unless they name a database.
-_SERIES = re.compile("theses|dissertations|[论論]文", re.IGNORECASE)
-_ISSN = re.compile(r"\d{4}-\d{3}[\dXx]")
-_MappedCells = list[tuple[ColumnMeaning, str]]
 
 
 @lru_cache(maxsize=4096)

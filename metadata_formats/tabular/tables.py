@@ -1,4 +1,7 @@
-"""Turns the rows of a table into entries, one for each record."""
+"""Turns the rows of a table into entries, one for each record.
+
+A table's other dates decide whether 04/05/2019 has the day or the month first.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -21,10 +24,18 @@ from metadata_formats.tabular.headings import heading_key, term_of
 from metadata_formats.tabular.non_data_rows import SplitRow, join_split_rows
 from oaihub_messages import Message
 
-# Decides from a table's other dates whether 04/05/2019 has the day or the month first.
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?!\d)")
 # Used only if the second number must be a day: 24/05/19 is in 2019 in some countries, and in 2024 in others.
 _SHORT_YEAR_LAST = re.compile(r"(\d\d?)(/)(\d\d?)/(\d\d)(?!\d)")
+
+_LOOK_AHEAD = 1000
+_IDENTIFYING_TERMS = (*TITLES, "creator", "identifier", "key")
+_KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d[\d.-]*)""")
+_ERROR_VALUES = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "NULL", "\\N")
+_MAX_HEADING_LENGTH = 40
+_UNNAMED_COLUMNS = name_columns([""] * tabular.MAX_COLUMNS)
+_ONE_VALUE_PER_ROW = ("advisor", "committeeMember", "subject")
+_ADVISOR_COLUMN = re.compile("导师|教师|委员|advis|supervis")
 
 
 def date_columns(headings: Sequence[str]) -> list[int]:
@@ -60,16 +71,6 @@ def put_year_first(row: list[str], columns: Sequence[int], day_first: bool) -> N
             day, month = (match[1], match[3]) if day_first else (match[3], match[1])
             if int(month) <= 12:
                 row[column] = f"{full_year(match[4])}-{month:0>2}-{day:0>2}{row[column][match.end() :]}"
-
-
-_LOOK_AHEAD = 1000
-_IDENTIFYING_TERMS = (*TITLES, "creator", "identifier", "key")
-_KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d[\d.-]*)""")
-_ERROR_VALUES = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "NULL", "\\N")
-_MAX_HEADING_LENGTH = 40
-_UNNAMED_COLUMNS = name_columns([""] * tabular.MAX_COLUMNS)
-_ONE_VALUE_PER_ROW = ("advisor", "committeeMember", "subject")
-_ADVISOR_COLUMN = re.compile("导师|教师|委员|advis|supervis")
 
 
 def _clean_cell(text: str) -> str:

@@ -1,4 +1,12 @@
-"""Checks a workbook before calamine loads it: its size, and the secrecy marks and values that calamine drops."""
+"""Checks a workbook before calamine loads it: its size, and the secrecy marks and values that calamine drops.
+
+A secrecy mark in a comment, or in a page header of xls or ods, refuses the workbook: we cannot know which rows it
+covers.
+
+calamine loads all sheets of an xls file on opening it, so we measure them first by the byte patterns of [MS-XLS]
+records. The container may put one of its own sectors in the middle of a record, so a value counts only if a known
+record follows it. A value that we miss is counted after loading.
+"""
 
 import posixpath
 import re
@@ -17,7 +25,6 @@ from metadata_formats.secrecy.set_and_file_names import is_marked_annotation
 from metadata_formats.tabular import UnreadableFile, place_of
 from oaihub_messages import Message
 
-# Scans an xlsx sheet before calamine loads it: checks its size, and finds the few things that calamine drops.
 WORKBOOK = "xl/workbook.xml"
 #: A page header has codes for its position, font, size and colour.
 HEADER_CODES = re.compile(r'&(?:"[^"]*"|\d+|K[0-9A-Fa-f+-]{6}|[A-Z])')
@@ -29,6 +36,37 @@ _FORMAT_LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
 _AFTER_ROWS = ("mergeCell", "hyperlink", "conditionalFormatting", "dataValidation")
 #: In one row or string. A cell has up to eight tags, or more if its text has several fonts.
 _MAX_TAGS = 16 * tabular.MAX_CELLS
+
+# BOF of a worksheet.
+_SHEET = re.compile(rb"\x09\x08[\x08\x10]\0\0[\x05\x06]\x10\0")
+# The kind and size of LabelSst, RK, Number or BoolErr; or of Formula, Label or MulRk, whose sizes vary.
+_VALUE_HEADER = rb"\xfd\0\x0a\0|\x7e\x02\x0a\0|\x03\x02\x0e\0|\x05\x02\x08\0|(?:\x06\0|\x04\x02|\xbd\0)[^\0]\0"
+# Then the row, and a column below 256.
+_VALUE = re.compile(rb"(?:%s)...\0" % _VALUE_HEADER, re.DOTALL)
+# A value, Blank, MulBlank, String, ShrFmla, Row, DBCell, MsoDrawing or Window2.
+_NEXT = re.compile(
+    rb"%s|\x01\x02\x06\0|\xbe\0..|\x07\x02..|\xbc\x04..|\x08\x02\x10\0|\xd7\0.\0|\xec\0..|\x3e\x02\x12\0"
+    % _VALUE_HEADER,
+    re.DOTALL,
+)
+_HEADER_BYTES = 4
+# Date1904 with the value 1, and then CalcPrecision.
+_DATE_1904 = b"\x22\0\x02\0\x01\0\x0e\0\x02\0"
+
+# Left pages and the first page may have a header and a footer of their own.
+_ODS_PAGE_HEADERS = tuple(f"{{*}}{margin}{page}" for margin in ("header", "footer") for page in ("", "-left", "-first"))
+# The parts of an xlsx or ods archive that hold such text: the element to read one at a time, and those with the text.
+_PARTS = (
+    (re.compile(r"xl/(?:comments/)?comments?\d*\.xml"), "comment", ("{*}comment",)),
+    (re.compile(r"xl/threadedComments/[^/]*\.xml"), "threadedComment", ("{*}threadedComment",)),
+    (re.compile(r"content\.xml"), "table-row", ("{*}annotation",)),
+    (re.compile(r"styles\.xml"), "master-page", _ODS_PAGE_HEADERS),
+)
+_PAGE_HEADER = Message("place.page_header", "the page's header or footer")
+_COMMENT_OR_TEXT_BOX = Message("place.text_box", "a comment or a text box")
+# [MS-XLS] 2.4.136 Header and 2.4.124 Footer; 2.4.329 TxO, whose text follows in a Continue record.
+_XLS_PAGE_HEADER = re.compile(rb"[\x14\x15]\0(?=(?P<size>..)(?P<length>..)(?P<wide>[\0\1]))", re.DOTALL)
+_XLS_COMMENT = re.compile(rb"\xb6\x01\x12\0.{18}\x3c\0(?P<size>..)(?P<wide>[\0\1])", re.DOTALL)
 
 
 class SheetExtras(NamedTuple):
@@ -140,27 +178,6 @@ class Scanner:
             extras.partial_dates[row].append((column, hidden))
 
 
-# Measures the sheets of an xls workbook before calamine, which loads all of them on opening the file.
-#
-# We search for the byte patterns of [MS-XLS] records. The container may put one of its own sectors in the middle of a
-# record, so a value counts only if a known record follows it. A value that we miss is counted after loading.
-# BOF of a worksheet.
-_SHEET = re.compile(rb"\x09\x08[\x08\x10]\0\0[\x05\x06]\x10\0")
-# The kind and size of LabelSst, RK, Number or BoolErr; or of Formula, Label or MulRk, whose sizes vary.
-_VALUE_HEADER = rb"\xfd\0\x0a\0|\x7e\x02\x0a\0|\x03\x02\x0e\0|\x05\x02\x08\0|(?:\x06\0|\x04\x02|\xbd\0)[^\0]\0"
-# Then the row, and a column below 256.
-_VALUE = re.compile(rb"(?:%s)...\0" % _VALUE_HEADER, re.DOTALL)
-# A value, Blank, MulBlank, String, ShrFmla, Row, DBCell, MsoDrawing or Window2.
-_NEXT = re.compile(
-    rb"%s|\x01\x02\x06\0|\xbe\0..|\x07\x02..|\xbc\x04..|\x08\x02\x10\0|\xd7\0.\0|\xec\0..|\x3e\x02\x12\0"
-    % _VALUE_HEADER,
-    re.DOTALL,
-)
-_HEADER_BYTES = 4
-# Date1904 with the value 1, and then CalcPrecision.
-_DATE_1904 = b"\x22\0\x02\0\x01\0\x0e\0\x02\0"
-
-
 def _count_cells(sheet: bytes) -> int:
     rows = columns = position = 0
     while match := _VALUE.search(sheet, position):
@@ -180,25 +197,6 @@ def counts_from_1904(data: bytes) -> bool:
 def cells_by_sheet(data: bytes) -> Iterator[int]:
     """Yield for each sheet the number of cells up to the last row and column that have a value."""
     return map(_count_cells, _SHEET.split(data)[1:])
-
-
-# Refuses a workbook that has a secrecy mark in a comment, or in a page header of xls or ods.
-#
-# We cannot know which rows such a mark covers.
-# Left pages and the first page may have a header and a footer of their own.
-_ODS_PAGE_HEADERS = tuple(f"{{*}}{margin}{page}" for margin in ("header", "footer") for page in ("", "-left", "-first"))
-# The parts of an xlsx or ods archive that hold such text: the element to read one at a time, and those with the text.
-_PARTS = (
-    (re.compile(r"xl/(?:comments/)?comments?\d*\.xml"), "comment", ("{*}comment",)),
-    (re.compile(r"xl/threadedComments/[^/]*\.xml"), "threadedComment", ("{*}threadedComment",)),
-    (re.compile(r"content\.xml"), "table-row", ("{*}annotation",)),
-    (re.compile(r"styles\.xml"), "master-page", _ODS_PAGE_HEADERS),
-)
-_PAGE_HEADER = Message("place.page_header", "the page's header or footer")
-_COMMENT_OR_TEXT_BOX = Message("place.text_box", "a comment or a text box")
-# [MS-XLS] 2.4.136 Header and 2.4.124 Footer; 2.4.329 TxO, whose text follows in a Continue record.
-_XLS_PAGE_HEADER = re.compile(rb"[\x14\x15]\0(?=(?P<size>..)(?P<length>..)(?P<wide>[\0\1]))", re.DOTALL)
-_XLS_COMMENT = re.compile(rb"\xb6\x01\x12\0.{18}\x3c\0(?P<size>..)(?P<wide>[\0\1])", re.DOTALL)
 
 
 def _refuse_marks(texts: Iterable[tuple[str, str]]) -> None:

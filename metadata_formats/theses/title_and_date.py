@@ -1,4 +1,7 @@
-"""Choosing the title. A thesis has one title, the Chinese one, and all others are alternative (WH/T 68, 7.1.1)."""
+"""Chooses a record's title, and the one date by which it is cited.
+
+A thesis has one title, the Chinese one, and all others are alternative (WH/T 68, 7.1.1).
+"""
 
 import re
 
@@ -11,6 +14,9 @@ from metadata_formats.text import HAN
 
 _KANA_OR_HANGUL = re.compile("[\u3041-\u30fa\uac00-\ud7af]")
 _LATIN_WORD = re.compile("[A-Za-z]{2,}")
+
+_DATE_TERMS = family("date")
+_LATER_EVENT_TERMS = ("modified", "valid")
 
 
 def is_chinese(title: Statement, record: Record) -> bool:
@@ -57,11 +63,6 @@ def choose_title(record: Record) -> None:
     others = (replace(title, term="alternative") for title in titles if title.value != title_proper.value)
     rest = [statement for statement in record.statements if statement.term not in {"title", "alternative"}]
     record.statements = [replace(title_proper, term="title"), *others, *rest]
-
-
-# Choosing the one date by which a record is cited.
-_DATE_TERMS = family("date")
-_LATER_EVENT_TERMS = ("modified", "valid")
 
 
 def _is_timestamp(statement: Statement) -> bool:

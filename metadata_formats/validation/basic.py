@@ -1,4 +1,7 @@
-"""The basic profile. The basic set makes nothing mandatory and has no recording rules."""
+"""The basic profile, whose checks of terms, schemes and values WH/T 68 shares.
+
+The basic set makes nothing mandatory and has no recording rules.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -14,7 +17,6 @@ from metadata_formats.vocabularies import table
 from metadata_formats.xml_text import normalise_namespace, split_tag
 from oaihub_messages.translation import Text
 
-# The checks that the basic set and WH/T 68 share: known terms, known schemes, and values that fit their scheme.
 EMPTY = Check(
     "empty",
     "warning",

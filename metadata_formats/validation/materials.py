@@ -1,4 +1,4 @@
-"""The materials profile: obligations, conditions, repeats, values and extensions."""
+"""The materials profile: obligations, conditions, repeats, data types, code lists and extensions."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -27,7 +27,6 @@ from metadata_formats.validation.findings import Candidate, Check, Finding
 from metadata_formats.xml_text import local_name
 from oaihub_messages.translation import Text
 
-# Checks the values of a materials record against their data types and code lists.
 MALFORMED = Check("malformed", "error", Text("The value is not of the element's type"), Text("Write {form}"))
 PARTIAL_DATE = Check(
     "partial-date", "warning", Text("A date should give year, month and day"), Text("Write YYYY-MM-DD")
@@ -48,6 +47,54 @@ WRONG_NAME = Check(
     Text("The name does not match category {code}"),
     Text("Write {name}, or correct the code"),
 )
+
+NOT_MATERIALS = Check(
+    "wrong-format",
+    "error",
+    Text("This is not a materials dataset record"),
+    Text("Give a Metadata record, or choose another --profile"),
+)
+MISSING = Check(
+    "missing", "error", Text("The mandatory element {name} is missing or empty"), Text("Add {name} ({label})")
+)
+EXPECTED = MISSING._replace(name="missing-expected", severity="warning")
+NONE_OF = Check("missing-choice", "error", Text("At least one of {names} is required"), Text("Add one of them"))
+REQUIRED_HERE = MISSING._replace(name="missing-conditional", problem=Text("{name} is required {condition}"))
+REPEATED = Check(
+    "repeated",
+    "error",
+    Text("{name} occurs more often than the {most} allowed"),
+    Text("Merge or remove the surplus {name}"),
+)
+NOT_FIRST = Check("not-first", "error", Text("mdid must be the first element"), Text("Move mdid to the top"))
+NOT_UNIQUE = Check(
+    "not-unique", "error", Text("An earlier record has the same mdid"), Text("Give each record an mdid of its own")
+)
+STRAY_TEXT = Check(
+    "stray-text",
+    "error",
+    Text("{name} may hold only other elements, not text"),
+    Text("Move the text into one of {names}"),
+)
+UNDECLARED = Check(
+    "undeclared",
+    "error",
+    Text("{name} is neither a child nor an extension of {parent}"),
+    Text("Check its spelling and place, or declare it in mdExtInfo"),
+)
+UNKNOWN_PARENT = Check(
+    "unknown-parent",
+    "warning",
+    Text("The parent is neither a standard entity nor a declared extension"),
+    Text("Give the entity's short name or Chinese label"),
+)
+
+CONDITIONS = {
+    "if code": Text("when eleDataType is a code list element"),
+    "unless code": Text("unless eleDataType is a code list element"),
+    "unless listed": Text("unless eleDataType is a code list, an enumeration or a code list element"),
+    "if conditional": Text("when exEleOb is conditional"),
+}
 
 
 def _is_date(value: str) -> bool:
@@ -122,55 +169,6 @@ def check_category(topic: _Element, path: str, declared: list[Extension]) -> Ite
         yield NAME_FOR_CODE.at(f"{path}/catecode", code, "5.2.7", code=category.code)
     elif name and (name == code or find_code(CATEGORIES, name) != category):
         yield WRONG_NAME.at(f"{path}/catename", name, "A.3.15", code=code, name=category.name)
-
-
-NOT_MATERIALS = Check(
-    "wrong-format",
-    "error",
-    Text("This is not a materials dataset record"),
-    Text("Give a Metadata record, or choose another --profile"),
-)
-MISSING = Check(
-    "missing", "error", Text("The mandatory element {name} is missing or empty"), Text("Add {name} ({label})")
-)
-EXPECTED = MISSING._replace(name="missing-expected", severity="warning")
-NONE_OF = Check("missing-choice", "error", Text("At least one of {names} is required"), Text("Add one of them"))
-REQUIRED_HERE = MISSING._replace(name="missing-conditional", problem=Text("{name} is required {condition}"))
-REPEATED = Check(
-    "repeated",
-    "error",
-    Text("{name} occurs more often than the {most} allowed"),
-    Text("Merge or remove the surplus {name}"),
-)
-NOT_FIRST = Check("not-first", "error", Text("mdid must be the first element"), Text("Move mdid to the top"))
-NOT_UNIQUE = Check(
-    "not-unique", "error", Text("An earlier record has the same mdid"), Text("Give each record an mdid of its own")
-)
-STRAY_TEXT = Check(
-    "stray-text",
-    "error",
-    Text("{name} may hold only other elements, not text"),
-    Text("Move the text into one of {names}"),
-)
-UNDECLARED = Check(
-    "undeclared",
-    "error",
-    Text("{name} is neither a child nor an extension of {parent}"),
-    Text("Check its spelling and place, or declare it in mdExtInfo"),
-)
-UNKNOWN_PARENT = Check(
-    "unknown-parent",
-    "warning",
-    Text("The parent is neither a standard entity nor a declared extension"),
-    Text("Give the entity's short name or Chinese label"),
-)
-
-CONDITIONS = {
-    "if code": Text("when eleDataType is a code list element"),
-    "unless code": Text("unless eleDataType is a code list element"),
-    "unless listed": Text("unless eleDataType is a code list, an enumeration or a code list element"),
-    "if conditional": Text("when exEleOb is conditional"),
-}
 
 
 def _has_content(element: _Element) -> bool:

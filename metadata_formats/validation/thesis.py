@@ -1,4 +1,7 @@
-"""The profiles for theses: WH/T 68-2014 with its recording rules, and our own minimal one."""
+"""The profiles for theses: WH/T 68-2014 with its recording rules, and our own minimal one.
+
+WH/T 68 makes no term mandatory. The minimal profile checks that the normalised record can be found and cited.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -13,7 +16,6 @@ from metadata_formats.validation.basic import MISFIT, Standard, check_statements
 from metadata_formats.validation.findings import Candidate, Check, Finding
 from oaihub_messages.translation import Text
 
-# The thesis profile: WH/T 68-2014, with its recording rules. It makes no term mandatory.
 THESIS = Standard(
     "thesis", "5.1", "5.2", frozenset(("advisor", "committeeMember", "publisher")), takes_local_terms=True
 )
@@ -35,6 +37,31 @@ ADVICE = Check(
     "warning",
     Text("The value does not follow the standard's advice for this term"),
     Text("Record {advice}"),
+)
+
+CLAUSE = "thesis-minimal"
+REQUIRED = ("title", "creator", "date", "grantor", "degreeLevel", "discipline")
+
+MISSING = Check(
+    "missing", "error", Text("There is no usable {term}"), Text("Add {term}, or supply it by a source rule")
+)
+NOT_A_THESIS = Check(
+    "not-a-thesis",
+    "warning",
+    Text("The record would not be recognised as a thesis"),
+    Text("Add the type 学位论文, or set theses_only in the rules"),
+)
+ESTIMATED = Check(
+    "estimated-date",
+    "warning",
+    Text("The date is only estimated, from a timestamp"),
+    Text("Add the date of the award or of the defence"),
+)
+UNPLACED = Check(
+    "unplaced-discipline",
+    "warning",
+    Text("The discipline is not in the catalogue, so it cannot be given a code"),
+    Text("Use a catalogue name or code, or map it in the rules"),
 )
 
 
@@ -117,33 +144,6 @@ def check(candidate: Candidate) -> Iterator[Finding]:
             is_followed, advice = _ADVICE[term]
             if not is_followed(value):
                 yield ADVICE.at(path, value, THESIS.clause(term), advice=advice)
-
-
-# The thesis-minimal profile: what a thesis needs to be found and cited. It checks the normalised record.
-CLAUSE = "thesis-minimal"
-REQUIRED = ("title", "creator", "date", "grantor", "degreeLevel", "discipline")
-
-MISSING = Check(
-    "missing", "error", Text("There is no usable {term}"), Text("Add {term}, or supply it by a source rule")
-)
-NOT_A_THESIS = Check(
-    "not-a-thesis",
-    "warning",
-    Text("The record would not be recognised as a thesis"),
-    Text("Add the type 学位论文, or set theses_only in the rules"),
-)
-ESTIMATED = Check(
-    "estimated-date",
-    "warning",
-    Text("The date is only estimated, from a timestamp"),
-    Text("Add the date of the award or of the defence"),
-)
-UNPLACED = Check(
-    "unplaced-discipline",
-    "warning",
-    Text("The discipline is not in the catalogue, so it cannot be given a code"),
-    Text("Use a catalogue name or code, or map it in the rules"),
-)
 
 
 def check_minimal(candidate: Candidate) -> Iterator[Finding]:

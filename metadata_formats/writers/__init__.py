@@ -1,4 +1,7 @@
-"""The served formats. Writers take normalised records, and join escaped strings because that is fast."""
+"""The table of served formats, and the two short writers: CCFC and materials.
+
+Writers take normalised records, and join escaped strings because that is fast.
+"""
 
 from pathlib import Path
 from typing import ClassVar
@@ -11,9 +14,12 @@ from metadata_formats.writers.dublin_core import Basic, OaiDc, Qdc
 from metadata_formats.writers.format import Format
 from metadata_formats.writers.thesis import EtdMs, Thesis
 
+SCHEMA_DIRECTORY = Path(__file__).parent.parent / "schemas"
 
-# Writes CCFC as MarcXchange 2.0.
+
 class Ccfc(Format):
+    """CCFC as MarcXchange 2.0."""
+
     prefix = "ccfc"
     namespace = MARCXCHANGE
     root = "record"
@@ -30,8 +36,9 @@ class Ccfc(Format):
         return self.wrap_in_root([f"<leader>{LEADER}</leader>", *fields], schema_base)
 
 
-# Writes the materials format, oaihub's XML binding of the standard for materials science datasets.
 class Materials(Format):
+    """oaihub's XML binding of the standard for materials science datasets."""
+
     prefix = "materials"
     namespace = NAMESPACE
     root = ROOT.name
@@ -45,8 +52,6 @@ class Materials(Format):
         start, _ = self._root_tags(schema_base)
         return start.removesuffix(">") + (record.tree or "").removeprefix(f"<{self.root}")
 
-
-SCHEMA_DIRECTORY = Path(__file__).parent.parent / "schemas"
 
 FORMATS: dict[str, Format] = {
     writer.prefix: writer for writer in (OaiDc(), Basic(), Thesis(), EtdMs(), Qdc(), Ccfc(), Materials())

@@ -13,7 +13,6 @@ from metadata_formats.terms import DC_ELEMENTS, TERMS, scheme_names
 from metadata_formats.writers.format import LABELS, OMITTED, Format, TermFormat, tag_pair
 from metadata_formats.xml_text import escape_content
 
-# Writes the thesis format, oaihub's XML binding of WH/T 68-2014.
 _CODED = frozenset(("discipline", "degreeTitle", "degreeLevel"))
 # Any other main date is marked, since what made it so (`issued`, say) may have fallen back to dc:date.
 _ALWAYS_MAIN = ("granted", "defenseDate")
@@ -21,6 +20,25 @@ _MAIN_DATE_CODE = re.compile(f' code="(?:{"|".join(CHOSEN_DATE)})"'.encode())
 _WORDING = '<thesis:discipline role="wording">'
 _ENCODED_WORDING = _WORDING.encode()
 _SCHEMES = {scheme: f"thesis:{name}" for scheme, name in scheme_names("thesis").items()}
+
+# The elements of ETD-MS, in the order that its schema fixes. It has no place for source and relation.
+_ELEMENTS = (
+    *("title", "alternativeTitle", "creator", "subject", "description", "publisher", "contributor"),
+    *("date", "type", "format", "identifier", "language", "coverage", "rights"),
+)
+_DEGREE_PARTS = ("name", "level", "discipline", "grantor")
+_EMPTY = {name: [f"<{name}/>"] for name in ("title", "creator", "subject", "type", "identifier")}
+_WITHOUT_LANG = {"creator", "publisher", "identifier", "language", "level", "grantor"}
+
+_ELEMENT_OF = {name: term.simple_dc for name, term in TERMS.items()} | {
+    "alternative": "alternativeTitle",
+    "degree": "name",
+    "degreeTitle": "name",
+    "degreeLevel": "level",
+    "discipline": "discipline",
+    "grantor": "grantor",
+}
+_DAY = re.compile(r"\d{4}(?:-\d\d){0,2}")
 
 
 def _element_name(name: str) -> str:
@@ -90,27 +108,6 @@ class Thesis(TermFormat):
                 templates[index] = OMITTED
             elif not template.startswith(_ENCODED_WORDING):
                 written.update([(template, text), (_MAIN_DATE_CODE.sub(b"", template), text)])
-
-
-# Writes NDLTD's ETD-MS 1.0, whose schema fixes the order of elements and requires some of them.
-# In the schema's order. It has no place for source and relation.
-_ELEMENTS = (
-    *("title", "alternativeTitle", "creator", "subject", "description", "publisher", "contributor"),
-    *("date", "type", "format", "identifier", "language", "coverage", "rights"),
-)
-_DEGREE_PARTS = ("name", "level", "discipline", "grantor")
-_EMPTY = {name: [f"<{name}/>"] for name in ("title", "creator", "subject", "type", "identifier")}
-_WITHOUT_LANG = {"creator", "publisher", "identifier", "language", "level", "grantor"}
-
-_ELEMENT_OF = {name: term.simple_dc for name, term in TERMS.items()} | {
-    "alternative": "alternativeTitle",
-    "degree": "name",
-    "degreeTitle": "name",
-    "degreeLevel": "level",
-    "discipline": "discipline",
-    "grantor": "grantor",
-}
-_DAY = re.compile(r"\d{4}(?:-\d\d){0,2}")
 
 
 @lru_cache(maxsize=4096)
