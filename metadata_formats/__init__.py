@@ -16,7 +16,7 @@ from metadata_formats.sets import FIXED_SETS, set_name, sets_of
 from metadata_formats.theses import normalise
 from metadata_formats.versions import WRITING_VERSION, reading_version
 from metadata_formats.writers import FORMATS, SCHEMA_DIRECTORY
-from metadata_formats.writers.format import Format
+from metadata_formats.writers.base import Format
 from metadata_formats.xml_text import escape
 
 __all__ = [

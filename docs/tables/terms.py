@@ -2,7 +2,7 @@
 
 from docs.tables import Rows
 from metadata_formats import FORMATS
-from metadata_formats.normalisers.schemes import CHECKED_SCHEMES
+from metadata_formats.normalisers.encoding_schemes import CHECKED_SCHEMES
 from metadata_formats.record import MAIN_DATE
 from metadata_formats.stored import Kind
 from metadata_formats.terms import TERMS, Term, scheme_names

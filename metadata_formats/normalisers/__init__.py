@@ -7,12 +7,12 @@ from msgspec.structs import replace
 
 from metadata_formats import names, secrecy
 from metadata_formats.degrees import normalise_degree_level, normalise_degree_title
-from metadata_formats.normalisers import schemes
+from metadata_formats.normalisers import encoding_schemes
 from metadata_formats.normalisers.dates import normalise_date
 from metadata_formats.normalisers.languages import language_tag, normalise_language
 from metadata_formats.normalisers.splitting import split_statement
 from metadata_formats.record import CHOSEN_DATE, UNKNOWN_ELEMENT, Problem, Record, Statement
-from metadata_formats.secrecy.marks import is_only_a_level
+from metadata_formats.secrecy.marks_in_values import is_only_a_level
 from metadata_formats.terms import TERMS, family, scheme_named
 from metadata_formats.text import clean, compose_accents, is_clean, repair_encoding
 from metadata_formats.vocabularies import table
@@ -26,15 +26,15 @@ def _normalise_secrecy(statement: Statement, record: Record) -> list[Statement]:
 
 _NORMALISERS: dict[str, Callable[[Statement, Record], list[Statement]]] = {
     **dict.fromkeys(family("date"), normalise_date),
-    **dict.fromkeys((*family("identifier"), *family("relation"), "source"), schemes.normalise_identifier),
-    "format": schemes.normalise_format,
-    "medium": schemes.normalise_format,
-    "type": schemes.normalise_type,
+    **dict.fromkeys((*family("identifier"), *family("relation"), "source"), encoding_schemes.normalise_identifier),
+    "format": encoding_schemes.normalise_format,
+    "medium": encoding_schemes.normalise_format,
+    "type": encoding_schemes.normalise_type,
     "language": normalise_language,
-    "temporal": schemes.normalise_temporal,
-    "spatial": schemes.normalise_spatial,
-    "subject": schemes.normalise_subject,
-    "page": schemes.normalise_page,
+    "temporal": encoding_schemes.normalise_temporal,
+    "spatial": encoding_schemes.normalise_spatial,
+    "subject": encoding_schemes.normalise_subject,
+    "page": encoding_schemes.normalise_page,
     **dict.fromkeys(("contributor", "advisor", "committeeMember"), names.normalise_person),
     "grantor": names.normalise_grantor,
     "degreeTitle": normalise_degree_title,

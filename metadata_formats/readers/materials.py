@@ -21,8 +21,8 @@ from metadata_formats.materials.tree import (
     value_of,
     walk,
 )
+from metadata_formats.normalisers.encoding_schemes import fits_scheme
 from metadata_formats.normalisers.languages import language_tag
-from metadata_formats.normalisers.schemes import fits_scheme
 from metadata_formats.record import Problem, Record, Statement
 from metadata_formats.secrecy.records import add_dataset_marks
 from metadata_formats.terms import name_key

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from metadata_formats.secrecy.labels_and_stamps import QUESTION, answer_as_level
-from metadata_formats.secrecy.marks import find_marks
+from metadata_formats.secrecy.marks_in_values import find_marks
 from metadata_formats.secrecy.words import CLASSIFIED, DOUBTFUL, WORDS, Mark, any_of, fold, pattern
 from metadata_formats.terms import name_key
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from metadata_formats.secrecy import levels
 from metadata_formats.secrecy.field_names import names_secrecy_field
-from metadata_formats.secrecy.marks import ANY_TEXT, find_marks
+from metadata_formats.secrecy.marks_in_values import ANY_TEXT, find_marks
 from metadata_formats.secrecy.records import assess_marks
 from metadata_formats.secrecy.words import CLASSIFIED, DOUBTFUL, PUBLIC, Assessment, Mark, fold, may_be_marked, pattern
 

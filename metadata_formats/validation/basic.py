@@ -9,7 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 from metadata_formats import xml_text
-from metadata_formats.normalisers.schemes import fits_scheme
+from metadata_formats.normalisers.encoding_schemes import fits_scheme
 from metadata_formats.record import UNKNOWN_ELEMENT, Record, Statement
 from metadata_formats.terms import TERMS, scheme_named
 from metadata_formats.validation.findings import Candidate, Check, Finding

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from metadata_formats.marc import PRIMARY, Field, MarcRecord, flavour_of, marcxml
 from metadata_formats.marc.ccfc import Definition, definitions, tidy_fields
 from metadata_formats.marc.crosswalk import hyphenate_date
-from metadata_formats.normalisers.schemes import fits_scheme
+from metadata_formats.normalisers.encoding_schemes import fits_scheme
 from metadata_formats.validation.findings import Candidate, Check, Finding
 from oaihub_messages.translation import Text
 

@@ -20,7 +20,7 @@ from metadata_formats.materials.tree import (
     value_at,
     value_of,
 )
-from metadata_formats.normalisers.schemes import fits_scheme
+from metadata_formats.normalisers.encoding_schemes import fits_scheme
 from metadata_formats.readers.materials import is_materials
 from metadata_formats.terms import name_key
 from metadata_formats.validation.findings import Candidate, Check, Finding

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 from metadata_formats.names import split_institution
 from metadata_formats.normalisers.dates import iso_date, parse_date
-from metadata_formats.normalisers.schemes import fits_scheme
+from metadata_formats.normalisers.encoding_schemes import fits_scheme
 from metadata_formats.record import ESTIMATED_DATE, Record, Statement, is_thesis, main_date
 from metadata_formats.terms import TERMS, family, scheme_named
 from metadata_formats.theses.title_and_date import is_chinese

@@ -10,8 +10,8 @@ from metadata_formats.marc.ccfc import LEADER, fields_of
 from metadata_formats.marc.marcxml import MARCXCHANGE, field_xml
 from metadata_formats.materials import NAMESPACE, ROOT
 from metadata_formats.record import Record
+from metadata_formats.writers.base import Format
 from metadata_formats.writers.dublin_core import Basic, OaiDc, Qdc
-from metadata_formats.writers.format import Format
 from metadata_formats.writers.thesis import EtdMs, Thesis
 
 SCHEMA_DIRECTORY = Path(__file__).parent.parent / "schemas"

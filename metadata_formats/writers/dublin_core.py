@@ -8,7 +8,7 @@ from metadata_formats import stored, xml_text
 from metadata_formats.readers.materials import DCMI_ONLY, dcmi_only
 from metadata_formats.record import Record, Statement
 from metadata_formats.terms import DC_ELEMENTS, TERMS, family, scheme_names
-from metadata_formats.writers.format import LABELS, TermFormat, tag_pair
+from metadata_formats.writers.base import LABELS, TermFormat, tag_pair
 from metadata_formats.xml_text import escape_content
 
 _DATES = family("date")

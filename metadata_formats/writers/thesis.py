@@ -10,7 +10,7 @@ from metadata_formats import xml_text
 from metadata_formats.record import CHOSEN_DATE, Extension, Record, is_thesis, main_date
 from metadata_formats.stored import Kind
 from metadata_formats.terms import DC_ELEMENTS, TERMS, scheme_names
-from metadata_formats.writers.format import LABELS, OMITTED, Format, TermFormat, tag_pair
+from metadata_formats.writers.base import LABELS, OMITTED, Format, TermFormat, tag_pair
 from metadata_formats.xml_text import escape_content
 
 _CODED = frozenset(("discipline", "degreeTitle", "degreeLevel"))

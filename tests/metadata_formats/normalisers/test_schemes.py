@@ -1,7 +1,7 @@
 import pytest
 
 from metadata_formats import Record, Statement, normalise
-from metadata_formats.normalisers.schemes import fits_scheme, normal_form
+from metadata_formats.normalisers.encoding_schemes import fits_scheme, normal_form
 from tests.metadata_formats.examples import harvested, kinds, record, write
 from tests.support.schemas import assert_valid
 

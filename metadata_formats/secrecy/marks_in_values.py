@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from functools import lru_cache
 
-from metadata_formats.secrecy import labels_and_stamps, levels, remarks, sentences
+from metadata_formats.secrecy import labels_and_stamps, levels, sentences, unlabelled_marks
 from metadata_formats.secrecy.labels_and_stamps import find_labelled, remove_label
 from metadata_formats.secrecy.levels import resolve_boxes, result_of_level
-from metadata_formats.secrecy.remarks import Scope
+from metadata_formats.secrecy.unlabelled_marks import Scope
 from metadata_formats.secrecy.words import DOUBTFUL, PUBLIC, WORDS, Mark, fold, has_trigger_word, may_be_marked, pattern
 from metadata_formats.terms import TERMS, family
 from metadata_formats.text import clean, repair_encoding
@@ -94,11 +94,14 @@ def _is_joined_topic(noun: str) -> bool:
 def _is_keyword_list(text: str) -> bool:
     """True for a list of keywords, such as 商业秘密；竞业限制. False for 某大学，硕士论文，保密 and for 雷达；涉密."""
     items = sentences.split_keywords(text)
-    nouns = [item for item in items if remarks.is_secrecy_noun(item)]
+    nouns = [item for item in items if unlabelled_marks.is_secrecy_noun(item)]
     topics = list(filter(_is_topic, items))
     if not nouns:
         return len(topics) == len(items) > 2
-    if any(item not in nouns and sentences.is_clerical(item) and remarks.find_secrecy_words(item) for item in items):
+    if any(
+        item not in nouns and sentences.is_clerical(item) and unlabelled_marks.find_secrecy_words(item)
+        for item in items
+    ):
         return False
     has_usual_keyword = any(map(_USUAL_KEYWORD.match, nouns)) or all(map(_is_joined_topic, nouns))
     if any(map(has_trigger_word, topics)) or (has_usual_keyword and (topics or len(nouns) == len(items))):
@@ -113,7 +116,7 @@ def _choose_scope(sentence: str, kind: TextKind, is_note: bool) -> Scope:
         return Scope.CLERICAL
     if kind is TextKind.TITLE:
         return Scope.THIS_WORK
-    return remarks.scope_in_note(sentence) if is_note else remarks.scope_in_prose(sentence)
+    return unlabelled_marks.scope_in_note(sentence) if is_note else unlabelled_marks.scope_in_prose(sentence)
 
 
 def _find_unlabelled(text: str, masked: str, kind: TextKind, is_note: bool) -> Iterator[Mark]:
@@ -132,12 +135,12 @@ def _find_unlabelled(text: str, masked: str, kind: TextKind, is_note: bool) -> I
             continue
         start, end = sentence.span()
         if kind is not TextKind.NOTE and (label := sentences.KEYWORD_LABEL.search(masked, start, end)):
-            yield from remarks.marks_in_sentence(text, masked, (label.end(), end), Scope.SPECIFIC)
+            yield from unlabelled_marks.marks_in_sentence(text, masked, (label.end(), end), Scope.SPECIFIC)
             end = label.start()
         scope = Scope.SPECIFIC if is_list else _choose_scope(masked[start:end], kind, is_note)
-        yield from remarks.marks_in_sentence(text, masked, (start, end), scope)
+        yield from unlabelled_marks.marks_in_sentence(text, masked, (start, end), scope)
         if is_description and scope in (Scope.THIS_WORK, Scope.STATEMENTS):
-            yield from remarks.find_closing_remark(text, masked, (start, end))
+            yield from unlabelled_marks.find_closing_remark(text, masked, (start, end))
 
 
 def _clean_value(value: str) -> str:
@@ -167,7 +170,7 @@ def _search(kind: TextKind, value: str) -> tuple[Mark, ...]:
 
 def _says_only_closed(mark: Mark) -> bool:
     """True if the mark says "not public", with no level and no "after" as in 两年后公开."""
-    words = remarks.find_secrecy_words(mark.wording)
+    words = unlabelled_marks.find_secrecy_words(mark.wording)
     return mark.level is None and "后" not in mark.wording and all(word["closed"] for word in words)
 
 
