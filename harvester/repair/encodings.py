@@ -167,7 +167,7 @@ def _central_european_evidence(sample: bytes) -> _Evidence:
     typical = sum(bool(_CENTRAL_EUROPEAN_SPELLING.search(word.lower())) for word in words)
     if typical >= 3 and typical >= 0.4 * len(words):
         return _Evidence.STRONG
-    return _Evidence.WEAK if typical and typical >= 0.2 * len(words) else _Evidence.NONE
+    return _Evidence.WEAK if typical > (0.2 if typical > 2 else 0.3) * len(words) else _Evidence.NONE
 
 
 def _best_rival(sample: bytes, codec: str | None) -> tuple[_Evidence, str]:
