@@ -29,7 +29,7 @@ def test_what_a_writer_produces_changes_only_with_the_writing_version(prefix):
     [
         ("readers/dublin_core.py", True),
         ("normalisers/dates.py", True),
-        ("secrecy/marks.py", True),
+        ("secrecy/marks_in_values.py", True),
         ("vocabularies/disciplines.tsv", True),
         ("writers/thesis.py", False),
     ],
