@@ -7,7 +7,10 @@ from docs.tables import Rows
 from metadata_formats import validation
 from metadata_formats.validation import basic, materials, thesis
 from metadata_formats.validation.findings import Check
-from oaipmh.quality import file_validation as files
+from oaipmh.quality import file_validation
+
+_RECORDING_RULES = (thesis.TITLE, thesis.SECOND_TITLE, thesis.NOT_A_DATE, thesis.ADVICE)
+_MINIMAL = (thesis.MISSING, thesis.NOT_A_THESIS, thesis.ESTIMATED, thesis.UNPLACED)
 
 
 def _checks(*modules: ModuleType, without: tuple[Check, ...] = ()) -> Rows:
@@ -19,7 +22,7 @@ def _checks(*modules: ModuleType, without: tuple[Check, ...] = ()) -> Rows:
 
 
 def every_profile() -> Rows:
-    return _checks(validation, files)
+    return _checks(validation, file_validation)
 
 
 def terms_and_schemes() -> Rows:
@@ -27,12 +30,12 @@ def terms_and_schemes() -> Rows:
 
 
 def recording_rules() -> Rows:
-    return _checks(thesis, without=(basic.MISFIT,))
+    return _checks(thesis, without=(basic.MISFIT, *_MINIMAL))
 
 
 def minimal() -> Rows:
-    return _checks(thesis)
+    return _checks(thesis, without=(basic.MISFIT, *_RECORDING_RULES))
 
 
 def datasets() -> Rows:
-    return _checks(materials, materials)
+    return _checks(materials)
