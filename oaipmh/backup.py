@@ -109,7 +109,7 @@ def _read_frames(path: Path) -> Iterator[bytes]:
         raise _damaged(path) from None
 
 
-def restore(settings: Settings, path: Path) -> Contents:
+def restore_backup(settings: Settings, path: Path) -> Contents:
     """Fill an empty store from a backup. The whole file is checked before the store is opened."""
     if not path.is_file():
         raise UsageError(f"there is no file {path}. Check the path.")

@@ -14,7 +14,7 @@ from oaihub_messages import Message
 from oaipmh.errors import OaihubError
 from oaipmh.imports.dry_run import Sample
 from oaipmh.ingest.harvest.format_selection import OAI_DC, is_empty, looks_withheld
-from oaipmh.ingest.originals import with_sets_and_about
+from oaipmh.ingest.original_xml import with_sets_and_about
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.ingest.transform import Failure, TransformContext, transform
 from oaipmh.settings import Settings
@@ -41,7 +41,7 @@ class CheckReport(msgspec.Struct):
     records: list[Sample] = []
 
 
-def check(config: Config, settings: Settings, sets: int = 0) -> CheckReport:
+def check_repository(config: Config, settings: Settings, sets: int = 0) -> CheckReport:
     """Test a repository. `sets` is the largest number of set names to fetch."""
     config = clean_config(config)
     with open_interactive_client(config, settings) as client:

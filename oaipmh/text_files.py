@@ -2,8 +2,6 @@
 
 from harvester.repair.encodings import detect_encoding, wide_codec
 
-__all__ = ["decode", "wide_codec"]
-
 
 def decode(data: bytes) -> str:
     """Return the file's text. Bytes in no known encoding become U+FFFD."""

@@ -159,10 +159,10 @@ def check(url: str, as_json: bool, **options: Any) -> None:
       oaihub check https://repository.example.edu/oai
     """
     from oaipmh.cli.common import print_table
-    from oaipmh.source_check import check as examine
+    from oaipmh.source_check import check_repository
     from oaipmh.store.sources import Config
 
-    checkup = examine(Config(url, **options_to_fields(options)), settings())
+    checkup = check_repository(Config(url, **options_to_fields(options)), settings())
     if as_json:
         echo_json(checkup)
     else:

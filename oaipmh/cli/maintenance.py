@@ -52,11 +52,11 @@ def restore(file: Path) -> None:
       oaihub restore oaihub.backup --home /var/lib/oaihub
       OAIHUB_DATABASE_URL=postgresql://oaihub@db/oaihub oaihub restore oaihub.backup
     """
-    from oaipmh.backup import restore as restore_from
+    from oaipmh.backup import restore_backup
     from oaipmh.cli.common import format_time
 
     loaded = settings()
-    contents = restore_from(loaded, file)
+    contents = restore_backup(loaded, file)
     backup_time = format_time(contents.made_at, loaded.schedule.zone)
     echo(f"Restored {contents.records:,} records of {contents.sources:,} sources, as they were at {backup_time}.")
     echo_err(

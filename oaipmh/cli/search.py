@@ -192,16 +192,16 @@ def duplicates(standing: "PairStatus", limit: int, **decisions: tuple[str, str] 
       oaihub duplicates
       oaihub duplicates --same oai:theses.example.edu:north/17 oai:theses.example.edu:union/903
     """
-    from oaipmh.search import duplicates as pairs
+    from oaipmh.search.duplicates import decide, queue
 
     store = _open_indexed_store()
     if any(decisions.values()):
         for option, (same, verdict) in _DECISIONS.items():
             if identifiers := decisions[option]:
-                pairs.decide(store, *identifiers, same)
+                decide(store, *identifiers, same)
                 echo(f"{' and '.join(identifiers)} are now {verdict}.")
         return
-    listed, total = pairs.queue(store, standing, limit=limit)
+    listed, total = queue(store, standing, limit=limit)
     for pair in listed:
         echo(f"A pair ({_describe_reason(pair)}):")
         for copy in (pair.one, pair.other):

@@ -18,7 +18,7 @@ from oaipmh.imports.row_keys import RowKeys
 from oaipmh.ingest import held_deletions, plan, reprocess
 from oaipmh.ingest.commit import new_identifiers
 from oaipmh.ingest.transform import Results, transform_missing
-from oaipmh.store import Connection, Store, copies, fingerprints, items, records
+from oaipmh.store import Connection, Store, fingerprints, items, records, withheld_copies
 from oaipmh.store.bulk import chunks
 from oaipmh.store.items import STORED, ItemRow
 from oaipmh.store.records import Edit, RecordRow
@@ -36,7 +36,7 @@ class DryRunRecords:
         self._connection = connection
         self._released = items.released_wordings(connection, source_id)
         self._entries: dict[int, RecordRow] = {}
-        self.tables = copies.DryRunTables(connection)
+        self.tables = withheld_copies.DryRunTables(connection)
 
     def entries(self, item_ids: Sequence[int]) -> dict[int, RecordRow]:
         """Return the records of these items as the edits so far have left them."""
@@ -60,8 +60,8 @@ class DryRunRecords:
             entries[item_id], doubts[item_id] = new, self.doubts(item_id, screening)
             new.classified |= screening.classified
             with_copies = new.suppressed and not new.suppressed_alone
-            node = copies.node_of(new.classified, with_copies, bool(doubts[item_id]), new.content is not None)
-            changes[item_id] = copies.Change(node, new.content, screening.keys)
+            node = withheld_copies.node_of(new.classified, with_copies, bool(doubts[item_id]), new.content is not None)
+            changes[item_id] = withheld_copies.Change(node, new.content, screening.keys)
         marked = {item_id for item_id in doubts if any(doubt.place != UNCHECKED for doubt in doubts[item_id])}
         concerned = self.tables.apply(changes, marked)
         withheld = self.tables.copies_among(concerned)
@@ -268,7 +268,7 @@ def preview(store: Store | None, request: ImportRequest, batch: ImportBatch) -> 
     source = find_source(store, request.source)
     keys = RowKeys(batch, store, source)
     new_source = Source(0, request.source, Config(), Progress(), Timing(), removed=False)
-    with store.read() if store else copies.without_store() as connection:
+    with store.read() if store else withheld_copies.without_store() as connection:
         dry_run = _DryRun(store, connection, source or new_source, keys)
         dry_run.import_rows()
         if store and source and request.replace:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from harvester import HarvestError
+from harvester.repair.encodings import wide_codec
 from metadata_formats.marc import iso2709
 from metadata_formats.tabular import UnreadableFile
 from metadata_formats.tabular.csv_reading import read_delimited
@@ -23,7 +24,6 @@ from oaipmh.imports.table_reader import from_entries, from_json_lines
 from oaipmh.imports.xml_reader import from_iso2709, from_xml
 from oaipmh.ingest.transform import CHUNK_SIZE, Failure, TransformContext, transform, with_tree
 from oaipmh.ingest.workers import Pending, Pool
-from oaipmh.text_files import wide_codec
 
 __all__ = ["FileRecord", "FileReport", "read_records"]
 

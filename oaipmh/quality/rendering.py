@@ -119,7 +119,7 @@ def _examples(row: ProblemCount) -> list[str]:
 
 
 def tables_of(report: Report) -> list[Table]:
-    """Returns the tables of a report, without the empty ones."""
+    """Return the tables of a report, without the empty ones."""
     problems = [_line(row.kind, row.records, report.records, row.term, *_examples(row)) for row in report.problems]
     not_served = [_line(row.term, row.records, report.records, "", *_examples(row)) for row in report.not_served]
     unplaced = [
@@ -153,7 +153,7 @@ def as_csv(report: Report) -> bytes:
 
 
 def as_html(report: Report) -> bytes:
-    """Returns a self-contained page, to be sent to the source."""
+    """Return a self-contained page, to be sent to the source."""
     jinja = Environment(loader=PackageLoader(__package__, "."), autoescape=True, trim_blocks=True, lstrip_blocks=True)
     page = jinja.get_template("report.html").render(
         title=report.title,

@@ -8,7 +8,7 @@ import msgspec
 from sqlalchemy import Connection, delete, func, select, update
 
 from metadata_formats.fingerprints import Screening, fingerprint_of, lookup_keys_of, screen
-from oaipmh.store import bulk, copies, doubts, fingerprints, properties, set_membership
+from oaipmh.store import bulk, doubts, fingerprints, properties, set_membership, withheld_copies
 from oaipmh.store.database import Writer
 from oaipmh.store.tables import clock, records
 
@@ -74,7 +74,7 @@ def edit(old: RecordRow, rewritten: bool = False, **changes: object) -> Edit:
     return Edit(old, msgspec.structs.replace(old, **changes), rewritten)
 
 
-def _screen(connection: Connection, edits: Sequence[Edit]) -> dict[int, copies.Change]:
+def _screen(connection: Connection, edits: Sequence[Edit]) -> dict[int, withheld_copies.Change]:
     """Store the keys, doubts and former fingerprints of the edited records."""
     screenings, replaced, rows = {}, {}, {}
     for old, new, _, screening in edits:
@@ -93,8 +93,8 @@ def _screen(connection: Connection, edits: Sequence[Edit]) -> dict[int, copies.C
     for item_id, row in rows.items():
         row.classified = row.classified or screenings[item_id].classified
         with_copies = row.suppressed and not row.suppressed_alone
-        node = copies.node_of(row.classified, with_copies, item_id in doubtful, row.content is not None)
-        changes[item_id] = copies.Change(node, row.content, screenings[item_id].keys)
+        node = withheld_copies.node_of(row.classified, with_copies, item_id in doubtful, row.content is not None)
+        changes[item_id] = withheld_copies.Change(node, row.content, screenings[item_id].keys)
     return changes
 
 
@@ -105,9 +105,9 @@ def publish(writer: Writer, edits: Sequence[Edit]) -> list[Edit]:
     """
     connection = writer.connection
     changes = _screen(connection, edits)
-    affected = copies.update_copies(connection, changes)
+    affected = withheld_copies.update_copies(connection, changes)
     roots = {item_id for item_id, change in changes.items() if change.node.reason}
-    withheld = roots | copies.withheld_among(connection, affected)
+    withheld = roots | withheld_copies.withheld_among(connection, affected)
 
     def is_servable(row: RecordRow) -> bool:
         return row.content is not None and not row.suppressed and row.item_id not in withheld

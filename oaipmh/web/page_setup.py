@@ -35,7 +35,7 @@ _WEB_ADDRESS = re.compile(r"https?://[^\s/\\?#@]+(?:[/?#]\S*)?", re.IGNORECASE)
 
 
 def language() -> Language:
-    """Returns the language from the query string, else from the cookie, else from the browser's preferences."""
+    """Return the language from the query string, else from the cookie, else from the browser's preferences."""
     preferred = (tag.lower().partition("-")[0] for tag, quality in request.accept_languages if quality)
     candidates = (request.args.get(LANGUAGE_PARAMETER), request.cookies.get(LANGUAGE_PARAMETER), *preferred)
     return next((_LANGUAGES[code] for code in candidates if code in _LANGUAGES), "en")
@@ -69,7 +69,7 @@ def link(endpoint: str, **arguments: Any) -> str:
 
 
 def this_page(**changes: object) -> str:
-    """Returns a link to the current page with some arguments changed. Empty arguments are left out."""
+    """Return a link to the current page with some arguments changed. Empty arguments are left out."""
     arguments = {**request.args.to_dict(), LANGUAGE_PARAMETER: None, **changes}
     return "?" + urlencode({name: value for name, value in arguments.items() if value})
 

@@ -34,7 +34,7 @@ from metadata_formats.secrecy.oai_about import unchecked_wordings
 from oaihub_messages import Message
 from oaipmh.ingest.commit import Intake, numbered, unnumbered
 from oaipmh.ingest.harvest.format_selection import is_denial, looks_withheld
-from oaipmh.ingest.originals import stored_versions, with_doubts, with_listed_sets
+from oaipmh.ingest.original_xml import stored_versions, with_doubts, with_listed_sets
 from oaipmh.ingest.reprocess import stored_pages
 from oaipmh.store import Connection, doubts, items, properties, sources, withheld_lists
 from oaipmh.store.bulk import chunks

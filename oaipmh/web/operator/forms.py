@@ -73,7 +73,7 @@ class Schedule(NamedTuple):
         return cls("cron", cron=line)
 
     def to_cron(self) -> str | None:
-        """Returns None for the default schedule."""
+        """Return None for the default schedule."""
         if self.every not in _CRON_TEMPLATES:
             return None if self.every == "nightly" else self.cron
         hour, _, minute = self.time.partition(":")
@@ -162,7 +162,7 @@ class SourceForm(Form):
         return tuple(dict.fromkeys(self.sets.data.split()))
 
     def cron_line(self) -> str | None:
-        """Returns the chosen schedule, or None for the default. Raises `Refusal` if it is invalid."""
+        """Return the chosen schedule, or None for the default. Raises `Refusal` if it is invalid."""
         schedule = Schedule(**{name: self[name].data for name in Schedule._fields if self[name].data})
         try:
             if (line := schedule.to_cron()) is not None:
@@ -221,7 +221,7 @@ def _fingerprint(value: object) -> str:
 
 
 def opened_with(values: Mapping[str, object]) -> str:
-    """Returns the value of the field `opened`. A form that is shown again keeps its submitted value."""
+    """Return the value of the field `opened`. A form that is shown again keeps its submitted value."""
     if request.method == "POST":
         return request_value("opened")
     return " ".join(f"{name}:{_fingerprint(value)}" for name, value in values.items())

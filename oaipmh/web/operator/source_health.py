@@ -33,7 +33,7 @@ class SourceHealth(NamedTuple):
 
 
 def _last_problems(status: SourceStatus) -> dict[str, str]:
-    """Returns the cause of the last run's first problem of each kind."""
+    """Return the cause of the last run's first problem of each kind."""
     return {problem.kind: problem.cause for run in status.runs[:1] for problem in reversed(run.problems)}
 
 
@@ -68,7 +68,7 @@ def _health(status: SourceStatus, requests: set[RequestKind], now: int) -> Sourc
 
 
 def health_of(store: Store, names: Sequence[str] = ()) -> list[SourceHealth]:
-    """Returns the health of the named sources, or of all. Failing sources come first."""
+    """Return the health of the named sources, or of all. Failing sources come first."""
     # Read the requests first. A job that finishes in between then shows as waiting, and not as never started.
     requests, now = jobs.pending_requests(store), store.now()
     found = [_health(each, requests.get(each.source, set()), now) for each in status_of(store, names)]

@@ -11,7 +11,7 @@ from oaihub_messages import Message
 from oaipmh import jobs, sources
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.jobs.cron import schedule_of
-from oaipmh.source_check import check
+from oaipmh.source_check import check_repository
 from oaipmh.sources.config import (
     access_changes,
     apply_changes,
@@ -62,7 +62,9 @@ def _new_config(form: NewSourceForm) -> Config:
 def _check(form: NewSourceForm) -> dict[str, Any]:
     """Asks the repository what it holds, and fills in the rest of the form. Nothing is stored."""
     config, settings = _new_config(form), store().settings
-    if (checkup := view_helpers.run_in_background(lambda: check(config, settings, _MAX_SETS_LISTED))) is None:
+    if (
+        checkup := view_helpers.run_in_background(lambda: check_repository(config, settings, _MAX_SETS_LISTED))
+    ) is None:
         raise _timed_out()
     form.name.data = form.name.data or name_for(config.url or "")
     form.title.data = form.title.data or checkup.title[:300]
@@ -99,7 +101,7 @@ def add() -> ResponseReturnValue:
 
 
 def _stored_values(source: Source) -> dict[str, object]:
-    """Returns the settings as an unchanged form would submit them."""
+    """Return the settings as an unchanged form would submit them."""
     config = source.config
     return {
         "title": clean_text(config.title or "") or None,
@@ -113,7 +115,7 @@ def _stored_values(source: Source) -> dict[str, object]:
 
 
 def _changes(source: Source, form: SourceForm) -> dict[str, object]:
-    """Returns only the settings that the operator changed in the form."""
+    """Return only the settings that the operator changed in the form."""
     stored = _stored_values(source)
     entered: dict[str, object] = {"title": form.title.data or None}
     if has_address := source.config.url and form.url.raw_data:

@@ -36,7 +36,7 @@ _RUNS_PER_PAGE = 10
 
 
 def next_runs(cron_line: str, first: int | None = None) -> list[int]:
-    """Returns the next three times of a schedule."""
+    """Return the next three times of a schedule."""
     zone, now = store().settings.schedule.zone, store().now()
     times = [first or next_time(cron_line, now, zone)]
     while len(times) < 3:

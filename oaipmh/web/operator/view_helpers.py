@@ -106,7 +106,7 @@ def advice_on(cause: object) -> str | None:
 
 
 def run_in_background(work: Callable[[], T]) -> T | None:
-    """Returns the result of `work`, or None if it is still running after `WORK_TIMEOUT`."""
+    """Return the result of `work`, or None if it is still running after `WORK_TIMEOUT`."""
     future = _executor.submit(work)
     if wait([future], WORK_TIMEOUT).done:
         return future.result()
@@ -187,7 +187,7 @@ def figures_cache() -> FiguresCache:
 
 
 def request_value(name: str, strip: bool = True) -> str:
-    """Returns a value from the form of a POST, or else from the query string."""
+    """Return a value from the form of a POST, or else from the query string."""
     return clean_text((request.form if request.method == "POST" else request.args).get(name, ""), strip)
 
 
@@ -219,7 +219,7 @@ def page_number() -> int:
 
 
 def paged(rows: list[T], size: int = PAGE_SIZE) -> dict[str, Any]:
-    """Returns the template values for one page. `rows` start at that page, and are longer than it if more follow."""
+    """Return the template values for one page. `rows` start at that page, and are longer than it if more follow."""
     return {"rows": rows[:size], "page": page_number(), "more": len(rows) > size}
 
 
