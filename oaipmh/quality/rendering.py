@@ -106,16 +106,18 @@ def _summary(report: Report) -> list[Line]:
 
 
 def _terms(report: Report) -> Iterator[Line]:
-    for each in report.terms:
-        if each.records or (report.theses and each.term in _EXPECTED):
-            label = TERMS[each.term].chinese_label if each.term in TERMS else ""
-            of_theses = _line("", each.theses, report.theses).percent
+    for coverage in report.terms:
+        if coverage.records or (report.theses and coverage.term in _EXPECTED):
+            label = TERMS[coverage.term].chinese_label if coverage.term in TERMS else ""
+            of_theses = _line("", coverage.theses, report.theses).percent
             is_mixed = 0 < report.theses < report.records
-            yield _line(each.term, each.records, report.records, label, f"{of_theses} of theses" if is_mixed else "")
+            yield _line(
+                coverage.term, coverage.records, report.records, label, f"{of_theses} of theses" if is_mixed else ""
+            )
 
 
 def _examples(row: ProblemCount) -> list[str]:
-    return [f"{each.value} ({each.identifier})" for each in row.examples]
+    return [f"{example.value} ({example.identifier})" for example in row.examples]
 
 
 def tables_of(report: Report) -> list[Table]:

@@ -42,7 +42,7 @@ def fields(record: Record, thesis: bool) -> list[tuple[str, list[Statement]]]:
 def why_in(spec: str, record: Record) -> Reason | None:
     kind, code = spec.partition(":")[0], spec.rpartition(":")[2]
     term = {"discipline": "discipline", "level": "degreeLevel", "type": "type"}.get(kind, "")
-    statement = next((each for each in record.all(term) if each.code == code), None)
+    statement = next((candidate for candidate in record.all(term) if candidate.code == code), None)
     if statement is None:
         return None
     # A basis begins with the term that the statement was taken from, and may quote the words that decided.

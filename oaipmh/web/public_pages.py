@@ -70,9 +70,9 @@ def _page_number() -> int:
 
 def _results(connection: Connection, query: str, filters: Filters) -> dict[str, object]:
     page = _page_number()
-    found = search(connection, query, filters, (page - 1) * PAGE, PAGE)
-    more = found.total > page * PAGE or (not found.exact and page * PAGE < MAX_RESULTS)
-    return {"found": found, "page": page, "more": more, "titles": source_titles(connection)}
+    results = search(connection, query, filters, (page - 1) * PAGE, PAGE)
+    more = results.total > page * PAGE or (not results.exact and page * PAGE < MAX_RESULTS)
+    return {"found": results, "page": page, "more": more, "titles": source_titles(connection)}
 
 
 def _sources(connection: Connection, live: dict[str, int]) -> dict[str, str]:
@@ -161,7 +161,7 @@ def _harvesters(store: Store, connection: Connection) -> str:
         repository=repository,
         repository_id=store.repository_id(connection),
         formats=FORMATS,
-        sets=[each for each in offered_sets(connection) if each.spec.count(":") == 1 and each.live],
+        sets=[offered for offered in offered_sets(connection) if offered.spec.count(":") == 1 and offered.live],
         titles=source_titles(connection),
     )
 

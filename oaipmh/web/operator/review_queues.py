@@ -39,7 +39,7 @@ def disciplines() -> str:
     name = chosen_source()
     figures, decisions = cached_report(name), discipline_overrides.list_overrides(store())
     # An assigned name leaves the queue at once, although its records are reprocessed a little later.
-    assigned = {(text_key(each.text), each.source) for each in decisions}
+    assigned = {(text_key(decision.text), decision.source) for decision in decisions}
     waiting = [
         row
         for row in (figures.result.unplaced if figures.result else ())
@@ -100,7 +100,7 @@ def count_doubtful_pairs() -> view_helpers.Figures[int]:
 
 @routes.get("/copies")
 def copies() -> str:
-    standings: dict[str, PairStatus] = {each: each for each in get_args(PairStatus)}
+    standings: dict[str, PairStatus] = {pair_status: pair_status for pair_status in get_args(PairStatus)}
     standing = standings.get(request_value("show"), "doubtful")
     opened = store()
     view_helpers.run_in_background(lambda: catch_up(opened, seconds=PAGE_SECONDS))

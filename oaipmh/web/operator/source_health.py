@@ -71,8 +71,8 @@ def health_of(store: Store, names: Sequence[str] = ()) -> list[SourceHealth]:
     """Return the health of the named sources, or of all. Failing sources come first."""
     # Read the requests first. A job that finishes in between then shows as waiting, and not as never started.
     requests, now = jobs.pending_requests(store), store.now()
-    found = [_health(each, requests.get(each.source, set()), now) for each in status_of(store, names)]
-    return sorted(found, key=lambda each: not any(concern.kind == "failed" for concern in each.concerns))
+    healths = [_health(status, requests.get(status.source, set()), now) for status in status_of(store, names)]
+    return sorted(healths, key=lambda health: not any(concern.kind == "failed" for concern in health.concerns))
 
 
 def request_due_reprocessing(store: Store, name: str | None = None) -> None:

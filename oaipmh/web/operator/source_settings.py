@@ -94,10 +94,10 @@ def add() -> ResponseReturnValue:
     try:
         if form.is_submitted() and form.do.data == "add":
             return _add(form)
-        found = _check(form) if form.is_submitted() else {"checkup": None}
+        outcome = _check(form) if form.is_submitted() else {"checkup": None}
     except (Refusal, OaihubError) as error:
         return render_refusal(error, "add.html", form=form, checkup=None)
-    return render_template("operator/add.html", form=form, **found)
+    return render_template("operator/add.html", form=form, **outcome)
 
 
 def _stored_values(source: Source) -> dict[str, object]:

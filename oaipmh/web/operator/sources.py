@@ -59,13 +59,13 @@ def overview() -> str:
 def show(name: str) -> str:
     source = source_named(name)
     (health,) = health_of(store(), [name])
-    found = health.status
+    schedule, next_run = health.status.schedule, health.status.next_run
     running = next((run for run in status.runs_of(store(), source, 0, 1) if run.status == "running"), None)
     return render_template(
         "operator/source.html",
         source=source,
         running=running,
-        next_runs=next_runs(found.schedule, found.next_run) if found.schedule and found.next_run else [],
+        next_runs=next_runs(schedule, next_run) if schedule and next_run else [],
         schedule=Schedule.from_cron(source.config.schedule),
         frequencies=FREQUENCIES,
         unattended=not jobs.schedulers(store()),
@@ -112,8 +112,8 @@ def rejected(name: str) -> str:
 @routes.get("/sources/<name>/rejected.csv")
 def rejected_list(name: str) -> Response:
     rows = [
-        (each.identifier, each.kind, translated(each.cause))
-        for each in status.rejected_records(store(), source_named(name).name)
+        (rejection.identifier, rejection.kind, translated(rejection.cause))
+        for rejection in status.rejected_records(store(), source_named(name).name)
     ]
     data = b"".join(csv_lines([("identifier", "kind", "cause"), *rows]))
     return send_file(io.BytesIO(data), "text/csv", as_attachment=True, download_name=f"{name}-rejected.csv")

@@ -101,8 +101,8 @@ def advice_on(cause: object) -> str | None:
         ),
         _OUR_SERVER: gettext("This needs a change on our own server. Send the detail to its administrator."),
     }
-    found = Message.of(cause).codes
-    return next((str(text) for codes, text in advice.items() if found.intersection(codes)), None)
+    cause_codes = Message.of(cause).codes
+    return next((str(text) for codes, text in advice.items() if cause_codes.intersection(codes)), None)
 
 
 def run_in_background(work: Callable[[], T]) -> T | None:

@@ -57,8 +57,8 @@ def _check_reasons_were_shown(identifier: str) -> None:
     """Refuses the release if the record has a reason that the page did not show, since a release covers all reasons."""
     with store().read() as connection:
         entry = records.by_identifier(connection, identifier)
-        found = withheld_lists.describe(connection, [entry.item_id]) if entry and entry.item_id else []
-    for record in found:
+        described = withheld_lists.describe(connection, [entry.item_id]) if entry and entry.item_id else []
+    for record in described:
         has_reasons = record.doubts or record.copy_of
         if has_reasons and record.is_releasable and not was_opened_with("reasons", _reasons(record)):
             raise Refusal(gettext("That has changed since the page was shown. Open the list again."), status=409)
