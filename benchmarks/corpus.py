@@ -69,7 +69,7 @@ class _Language:
         academic = [each for each in tree().values() if len(each.code) > 2 and not each.professional]
         chance.shuffle(academic)
         self.disciplines = _Zipf([each.name.rpartition("—")[2] for each in academic], 10)
-        self.departments = _Zipf([each.english for each in academic if each.english], 10)
+        self.departments = _Zipf([each.english for each in academic if len(each.code) <= 4], 10)
         self.chinese_sentences = [f"本文{''.join(self.chinese.some(chance, 14))}。" for _ in range(5000)]
         self.english_sentences = [f"The {' '.join(self.english.some(chance, 14))}. " for _ in range(5000)]
 

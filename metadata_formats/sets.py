@@ -6,17 +6,21 @@ from lxml import etree
 
 from metadata_formats.degrees import levels
 from metadata_formats.disciplines import tree
+from metadata_formats.disciplines.concordance import CATALOGUE_2022, ISCED, fields, fields_2022, fields_isced
 from metadata_formats.materials import CATEGORIES, code_lists
 from metadata_formats.materials.tree import category_codes, parent_code
-from metadata_formats.record import DATASET, THESIS, Record
+from metadata_formats.record import DATASET, THESIS, Record, is_thesis
 
 UNCLASSIFIED = "discipline:unclassified"
 FIXED_SETS = ("level:doctoral", "level:master", "level:bachelor", "type:thesis", "type:dataset")
 
 _SORTING = {"type", "discipline", "degreeLevel"}
+_PROFESSIONAL = " (professional degree)"
 _NAMES = {
     "discipline": "学科 / Disciplines",
     UNCLASSIFIED: "未分类 / Unclassified",
+    CATALOGUE_2022: "学科（2022 年目录） / Disciplines (2022 catalogue)",
+    ISCED: "国际教育标准分类 / Fields of education (ISCED-F 2013)",
     "level": "学位级别 / Degree levels",
     "materials": "材料科学数据分类 / Materials categories",
     "type": "资源类型 / Types",
@@ -49,14 +53,26 @@ def _sets_by_codes(coded: tuple[tuple[str, str], ...]) -> list[str]:
     ]
 
 
+def other_tree_sets(record: Record) -> list[str]:
+    """The deepest setSpecs of a normalised thesis in the 2022 catalogue and in ISCED-F."""
+    return [field.set_spec for field in (*fields_2022(record), *fields_isced(record))] if is_thesis(record) else []
+
+
 def set_name(spec: str) -> str:
     """A set's name in Chinese and English. A spec that is not ours is its own name."""
     kind, code = spec.partition(":")[0], spec.rpartition(":")[2]
     if kind == "level" and (level := levels().get(code)):
         return f"{level.name}学位论文 / {level.english}"
     if kind == "discipline" and (discipline := tree().get(code)):
-        english = discipline.english or f"{tree()[code[:4]].english}, {code}"
-        return f"{discipline.name} / {english}{' (professional degree)' if discipline.professional else ''}"
+        return f"{discipline.name} / {discipline.english}{_PROFESSIONAL if discipline.professional else ''}"
+    if kind == ISCED and (field := fields(kind).get(code)):
+        return f"{field.name} / {field.english}"
+    if kind == CATALOGUE_2022 and (field := fields(kind).get(code)):
+        path = field.name if len(code) == 2 else f"{fields(kind)[code[:2]].name}—{field.name}"
+        # The third digit of a professional category's code is 5 or 6.
+        if code[2:3] in ("5", "6"):
+            return f"{path}（专业学位） / {field.english}{_PROFESSIONAL}"
+        return f"{path} / {field.english}"
     if kind == "materials" and (category := code_lists()[CATEGORIES].get(code)):
         return f"{category.name} / {category.english}"
     return _NAMES.get(spec, spec)

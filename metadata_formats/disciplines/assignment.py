@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 
 from metadata_formats.degrees import is_professional
 from metadata_formats.disciplines.catalogues import NO_DISCIPLINE_NAME, text_key, tree
+from metadata_formats.disciplines.concordance import professional_degree
 from metadata_formats.disciplines.evidence import Evidence, evidence, narrow_joint
-from metadata_formats.disciplines.matches import MAX_DISCIPLINES, Match, Method, deepest, prefer_official
+from metadata_formats.disciplines.matches import INFERRED, MAX_DISCIPLINES, Match, Method, deepest, prefer_official
 from metadata_formats.disciplines.matching import explain
 from metadata_formats.disciplines.overrides import find_override
+from metadata_formats.disciplines.votes import record_votes, winner
 from metadata_formats.names import split_institution
 from metadata_formats.record import Problem, Record, Statement, is_thesis
 
@@ -30,6 +32,8 @@ class SourceContext:
     overrides: Mapping[str, str] = field(default_factory=dict)
     #: The names of the source's own sets that hold the record.
     set_names: Sequence[str] = ()
+    #: The setSpecs of those sets, also of the ones whose names are unknown.
+    set_specs: Sequence[str] = ()
 
 
 def _statement(match: Match, term: str, wording: str | None = None) -> Statement:
@@ -101,6 +105,23 @@ def _leads_further(match: Match, categories: list[Match]) -> bool:
     return not categories or (within and not match.discipline.is_category)
 
 
+def _sets_disagree(tier: list[Evidence]) -> bool:
+    """A thesis may be listed under several departments. Its sets then only vote."""
+    readings = (each.read(each.text) for each in tier if each.term == "set")
+    codes = [{m.discipline.first_level for m in found if not m.discipline.is_category} for found in readings]
+    return any(one and other and not one & other for one in codes for other in codes)
+
+
+def _infer(record: Record, context: SourceContext, categories: list[Match]) -> bool:
+    """Add the first level that the votes clearly give, within the categories that are known. True if there is one."""
+    votes = record_votes(record, context.set_names, context.set_specs)
+    code = winner(votes, [match.discipline.code for match in categories])
+    if code:
+        basis = INFERRED + votes[code].basis
+        record.derive(Statement("discipline", tree()[code].name, scheme=_SCHEME, code=code, basis=basis))
+    return code is not None
+
+
 def _from_evidence(
     tiers: Iterable[list[Evidence]], context: SourceContext, known: list[Match]
 ) -> tuple[dict[Match, str], bool]:
@@ -118,6 +139,8 @@ def _from_evidence(
         if overridden:
             return {match: each.term for each, found in overridden for match in found} or best, True
         terms = {match: each.term for each in tier for match in each.read(each.text)}
+        if _sets_disagree(tier):
+            continue
         found = deepest(match for match in terms if _leads_further(match, [*best] or known))
         if found and len(found) <= MAX_DISCIPLINES:
             best = {match: terms[match] for match in found}
@@ -157,15 +180,18 @@ def assign(record: Record, notes: Sequence[str], context: SourceContext) -> None
     thesis = is_thesis(record)
     if not thesis and not record.all("discipline"):
         return
-    professional = is_professional(record)
+    professional = is_professional(record) or professional_degree(record) is not None
     known, is_final = _assign_stated(record, context, professional)
     if not thesis or any(not match.discipline.is_category for match in known):
         return
     if not is_final:
-        derived, is_final = _from_evidence(evidence(record, notes, context.set_names, professional), context, known)
+        tiers = evidence(record, notes, context.set_names, context.set_specs, professional)
+        derived, is_final = _from_evidence(tiers, context, known)
         for match in narrow_joint(list(derived), record):
             _add(record, _statement(match, derived[match]))
-        known += derived
+            known.append(match)
+    if not is_final and all(match.discipline.is_category for match in known) and _infer(record, context, known):
+        return
     if known:
         return
     if not is_final:

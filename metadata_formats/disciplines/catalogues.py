@@ -16,6 +16,8 @@ NO_DISCIPLINE_NAME = "未分类"
 
 # A letter marks a university's own second level, of which only the first four digits are national.
 CODE = r"[0-9]{4}[A-Za-z][0-9]|[0-9]{2,6}"
+NEW_ENGINEERING = frozenset(f"0{code}" for code in range(854, 862))
+"""The eight professional categories that replaced 0852 工程 in 2018."""
 _PROFESSIONAL_MARK = "（专业学位）"
 
 _RANK = {4: 0, 6: 1, 2: 2}  # By the length of the code.
@@ -32,7 +34,7 @@ class Discipline(NamedTuple):
     name: str
     """The path 门类—一级学科—二级学科, as deep as the code goes."""
     english: str
-    """The English name of its category or first level; second levels have none."""
+    """Its own English name, without the path."""
     professional: bool
 
     @property

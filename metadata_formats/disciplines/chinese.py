@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from metadata_formats.disciplines.catalogues import (
     CODE,
+    NEW_ENGINEERING,
     Discipline,
     by_code,
     common_name_variants,
@@ -31,6 +32,8 @@ _AFTER = re.compile(
     "(?:专业|学位|[硕博学]士|研究生|研究方向|方向|领域(?:工程)?|[一二]级学科|学科|门类|专硕|学硕|类|毕业|论文)$"
 )
 _INSTITUTION = re.compile("^.*(?:大学|科学院|研究生院|党校)(?=.)|^.{4,}?学院(?=.{2,}[系所]$)")
+# It is an institution, and no department: 中国科学院长春光学精密机械与物理研究所 awards degrees in computing too.
+_INSTITUTE_OF_AN_ACADEMY = re.compile("^.*(?:科学院|中科院|中国.*研究院).*?(?:研究[院所]|研究中心|所(?=\\)|$))\\)?")
 _UNIT = re.compile(
     "(?:研究[院所]|研究中心|教研室|学位学程|系所|(?<=学)[院部]|(?<![关体])系|(?<=..)所|(?:[硕博]士)?(?:在职)?专班|[硕博]士班)+$"
 )
@@ -245,6 +248,8 @@ def _code_wins(code: str, coded: Discipline, named: Match) -> bool:
         return True
     if coded.contains(named.discipline):
         return False
+    if coded.code in NEW_ENGINEERING:
+        return True  # Their fields have the names of academic disciplines: 085901 土木工程.
     if coded.professional:
         return not named.is_official or any(each.professional for each in official().get(named.words, ()))
     return not code.isdigit() or (
@@ -274,6 +279,7 @@ def read_name(text: str, professional: bool) -> list[Match]:
 def read_unit(text: str) -> list[Match]:
     """The disciplines of the smallest unit named in a folded text: 清华大学理学院化学系."""
     found: list[Match] = []
+    text = _INSTITUTE_OF_AN_ACADEMY.sub("", text)
     for piece in _PIECE.findall(re.sub("(?<=学院)(?=..)", " ", _INSTITUTION.sub("", text).replace("、", "与"))):
         name = _UNIT.sub("", _barest(piece))
         if HAN.search(name) and (matches := _unit(name)) and not (found and matches[0].discipline.is_category):

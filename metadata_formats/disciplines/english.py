@@ -6,7 +6,7 @@ The last word of a name is its head, and the parts of a joint name may share it:
 import re
 import unicodedata
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from itertools import takewhile
 
 from metadata_formats.disciplines.catalogues import Discipline, table_entries, tree
@@ -54,24 +54,34 @@ _LANGUAGE_AND_LITERATURE = re.compile("languages? and literatures?$")
 _ADJECTIVE = re.compile("(?:al|[^s]ic|ar|ary|ive|civil)$")
 
 
-def _words(text: str) -> Words:
+@lru_cache(maxsize=256)
+def words_of(text: str) -> Words:
+    """The key of a name: its words in the singular, without "and"."""
     found = re.findall("[a-z]+", text.lower().replace("bio-", "bio"))
-    return tuple(re.sub("ies$", "y", word).removesuffix("s") for word in found if word != "and")
+    return tuple(re.sub("ies$", "y", word).removesuffix("s") for word in found if word not in ("and", "s"))
 
 
 @cache
 def _table(column: str) -> dict[Words, Discipline | None]:
-    return {_words(entry): each for entry, each in table_entries("discipline-words-en", column)}
+    return {words_of(entry): each for entry, each in table_entries("discipline-words-en", column)}
 
 
 @cache
 def _names() -> dict[Words, Discipline | None]:
     # Professional degrees are a Chinese institution, which an English name is no evidence of.
     # Of two with one name, the first level of 2011 is taken: 0401 for Education, 1305 for Design.
-    academic = [each for each in reversed(tree().values()) if each.english and not each.professional]
-    official = {_words(each.english): each for each in sorted(academic, key=lambda each: not each.is_category)}
+    academic = [each for each in reversed(tree().values()) if len(each.code) <= 4 and not each.professional]
+    official = {words_of(each.english): each for each in sorted(academic, key=lambda each: not each.is_category)}
     words = {words: each for column in ("heads", "fields") for words, each in _table(column).items() if each}
     return {**official, **words, **_table("names")}
+
+
+def is_listed(words: Words) -> bool:
+    return words in _names()
+
+
+def listed(words: Words) -> Discipline | None:
+    return _names().get(words)
 
 
 def english_names() -> Iterator[tuple[str, Discipline]]:
@@ -103,7 +113,7 @@ def _by_words(words: Words) -> Discipline | None:
 
 
 def _one(name: str, guess: bool) -> list[Match]:
-    words = _words(name)
+    words = words_of(name)
     if known := _named(words):
         return [Match(each, Method.ENGLISH, name)] if (each := _names()[known]) else []
     each = _by_words(words) if guess else None
@@ -112,7 +122,7 @@ def _one(name: str, guess: bool) -> list[Match]:
 
 def _shares(part: str, head: str) -> bool:
     """Both halves of "Science and Mathematics Education" are education, but "Physics and Earth Science" are two."""
-    return head == "education" or _words(f"{part} {head}") in _names() or _ADJECTIVE.search(part) is not None
+    return head == "education" or words_of(f"{part} {head}") in _names() or _ADJECTIVE.search(part) is not None
 
 
 def _conjuncts(parts: list[str], guess: bool) -> Iterator[list[Match]]:
@@ -126,11 +136,11 @@ def _conjuncts(parts: list[str], guess: bool) -> Iterator[list[Match]]:
 
 
 def _subject(text: str, guess: bool) -> list[Match]:
-    parts = [part.strip() for part in _AND.split(text) if _words(part)]
-    if len(parts) < 2 or _named(_words(text)) or _LANGUAGE_AND_LITERATURE.search(text):
+    parts = [part.strip() for part in _AND.split(text) if words_of(part)]
+    if len(parts) < 2 or _named(words_of(text)) or _LANGUAGE_AND_LITERATURE.search(text):
         return _one(text, guess)
     # Indexes put the head first: "Engineering, Mechanical".
-    if len(parts) == 2 and " and " not in text and _words(inverted := f"{parts[1]} {parts[0]}") in _names():
+    if len(parts) == 2 and " and " not in text and words_of(inverted := f"{parts[1]} {parts[0]}") in _names():
         return _one(inverted, guess)
     found = list(_conjuncts(parts, guess))
     # One known subject among several unknown ones is unlikely to be the thesis's.

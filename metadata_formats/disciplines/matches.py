@@ -5,9 +5,19 @@ from enum import Enum
 from typing import NamedTuple
 
 from metadata_formats.disciplines.catalogues import Discipline
+from metadata_formats.record import Statement
 
 MAX_DISCIPLINES = 3
 """Evidence that names more disciplines than this is ignored as too vague."""
+
+INFERRED = "inferred from "
+"""How the basis of a discipline begins if the source named no programme or department for it."""
+INFERRED_MARK = "（推断）"
+"""Follows an inferred discipline in the formats that have no place for a basis."""
+
+
+def is_inferred(statement: Statement) -> bool:
+    return statement.term == "discipline" and (statement.basis or "").startswith(INFERRED)
 
 
 class Method(Enum):
@@ -19,6 +29,7 @@ class Method(Enum):
     VARIANT = "variant of a catalogue name"
     IN_USE = "name in use"
     ENGLISH = "English name"
+    EUROPEAN = "name in another language"
     TYPO = "catalogue name with one slip"
     WORD = "key word"
 

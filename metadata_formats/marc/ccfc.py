@@ -12,6 +12,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from metadata_formats import secrecy
+from metadata_formats.disciplines import INFERRED_MARK, is_inferred
 from metadata_formats.marc import Field, MarcRecord, crosswalk, iso2709
 from metadata_formats.marc.crosswalk import Crosswalk, Row, apply_crosswalk, build_crosswalk
 from metadata_formats.names import split_institution
@@ -177,7 +178,9 @@ def _build_fields(record: Record, simple: bool) -> _FieldBuilder:
     fields, targets = _FieldBuilder(simple), _targets(simple)
     date = None if simple or record.all("created") else main_date(record)
     for statement in record.statements:
-        if target := targets.get("created" if statement is date else statement.term):
+        if is_inferred(statement):
+            fields.add(Statement("subject", statement.value + INFERRED_MARK), *targets["subject"])
+        elif target := targets.get("created" if statement is date else statement.term):
             fields.add(statement, *target)
         else:
             fields.not_carried.append(statement)

@@ -6,7 +6,7 @@ from functools import cache
 from msgspec.structs import replace
 
 from metadata_formats.degrees import degree_term
-from metadata_formats.disciplines import match_discipline
+from metadata_formats.disciplines import INFERRED, INFERRED_MARK, match_discipline
 from metadata_formats.names import RANK, is_corporate_body
 from metadata_formats.normalisers.dates import parse_date
 from metadata_formats.record import Statement
@@ -181,8 +181,13 @@ def _split_fields(statement: Statement) -> list[Statement] | None:
 def _split_subject(statement: Statement) -> list[Statement] | None:
     value = statement.value
     # This is how our own oai_dc carries a discipline.
-    if "—" in value and [discipline.name for discipline in match_discipline(value)] == [value]:
-        return [Statement("discipline", value)]
+    name = value.removesuffix(INFERRED_MARK)
+    found = match_discipline(name) if "—" in name else []
+    if found and [each.name for each in found] == [name]:
+        if name == value:
+            return [Statement("discipline", value)]
+        basis = f"{INFERRED}an upstream record"
+        return [Statement("discipline", name, scheme="disciplineList", code=found[0].code, basis=basis)]
     return _one_per_value(statement, split_keywords(value, statement.scheme))
 
 

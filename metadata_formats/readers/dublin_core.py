@@ -6,6 +6,7 @@ from lxml.etree import _Element
 from msgspec.structs import replace
 
 from metadata_formats import extensions, fields, xml_text
+from metadata_formats.disciplines import is_inferred
 from metadata_formats.fields import Reader
 from metadata_formats.personal_details import is_identity_number
 from metadata_formats.record import MAIN_DATE, UNKNOWN_ELEMENT, Extension, Problem, Record, Statement
@@ -67,7 +68,11 @@ def _qualified_statement(element: _Element, term: str, value: str, lang: str | N
     if term == "contributor":
         role = element.get("role") or (scheme or "").rpartition(":")[2]
         term, scheme = _TERM_OF_ROLE.get(name_key(role), term), None
-    return Statement(term, value, element.get(LANG, lang), scheme, element.get("code"))
+    statement = Statement(term, value, element.get(LANG, lang), scheme, element.get("code"))
+    # A discipline that an oaihub upstream inferred stays inferred.
+    if (basis := element.get("basis")) and is_inferred(inferred := replace(statement, basis=basis)):
+        return inferred
+    return statement
 
 
 def _local_statement(element: _Element, term: str | None, value: str, lang: str | None) -> Statement | None:

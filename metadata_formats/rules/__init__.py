@@ -13,6 +13,7 @@ from lxml.etree import _Element
 from msgspec.structs import replace
 
 from metadata_formats import secrecy
+from metadata_formats.disciplines import is_inferred
 from metadata_formats.disciplines.assignment import SourceContext
 from metadata_formats.fields import UnreadableMetadata
 from metadata_formats.readers import read_leniently
@@ -126,11 +127,12 @@ def apply_defaults(rules: Rules, record: Record, result: Record, sets: Sequence[
     if rules.theses_only and not is_thesis(result) and result.tree is None:
         record = replace(record, statements=[*record.statements, Statement("type", "学位论文", basis="source")])
         result = normalise(record, source, rules.extensions)
+    stated = [statement for statement in result.statements if not is_inferred(statement)]
     defaults: dict[str, list[Statement]] = {}
     for number, rule in enumerate(rules.rules, 1):
         terms = _DATES if rule.target == "date" else [rule.target]
         may_apply = rule.target not in defaults and rule.covers(sets)
-        if rule.default and may_apply and not any(statement.name in terms for statement in result.statements):
+        if rule.default and may_apply and not any(statement.name in terms for statement in stated):
             defaults[rule.target] = rule.state(rule.default)
             rules.uses[number] += 1
     if not defaults:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from metadata_formats import stored, xml_text
+from metadata_formats.disciplines import INFERRED, INFERRED_MARK
 from metadata_formats.readers.materials import DCMI_ONLY, dcmi_only
 from metadata_formats.record import Record, Statement
 from metadata_formats.terms import DC_ELEMENTS, TERMS, family, scheme_names
@@ -24,7 +25,9 @@ class _DublinCore(TermFormat):
         if (kind.term in self.only_as_main_date and not kind.code) or (kind.is_wording and kind.term != "discipline"):
             return None
         label = escape_content(kind.extension.lead) if kind.extension and not kind.is_wording else ""
-        return tag_pair(*self.element(kind.term, kind.lang, kind.scheme), LABELS.get(kind.term, "") + label)
+        start, end = tag_pair(*self.element(kind.term, kind.lang, kind.scheme), LABELS.get(kind.term, "") + label)
+        is_inferred = kind.term == "discipline" and (kind.basis or "").startswith(INFERRED)
+        return start, (INFERRED_MARK if is_inferred else "") + end
 
     @abstractmethod
     def element(self, term: str, lang: str | None, scheme: str | None) -> _NameAndAttributes:

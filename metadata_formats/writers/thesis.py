@@ -7,11 +7,12 @@ from functools import lru_cache
 from typing import ClassVar
 
 from metadata_formats import xml_text
+from metadata_formats.disciplines import INFERRED, INFERRED_MARK, is_inferred
 from metadata_formats.record import CHOSEN_DATE, Extension, Record, is_thesis, main_date
 from metadata_formats.stored import Kind
 from metadata_formats.terms import DC_ELEMENTS, TERMS, scheme_names
 from metadata_formats.writers.base import LABELS, OMITTED, Format, TermFormat, tag_pair
-from metadata_formats.xml_text import escape_content
+from metadata_formats.xml_text import escape, escape_content
 
 _CODED = frozenset(("discipline", "degreeTitle", "degreeLevel"))
 # Any other main date is marked, since what made it so (`issued`, say) may have fallen back to dc:date.
@@ -93,6 +94,8 @@ class Thesis(TermFormat):
             return (_WORDING, end) if kind.term == "discipline" and kind.code and not is_date else None
         if kind.code and (is_date or kind.term in _CODED):
             start = f'{start[:-1]} code="{kind.code}">'
+        if kind.term == "discipline" and kind.basis and kind.basis.startswith(INFERRED):
+            start = f'{start[:-1]} basis="{escape(kind.basis)}">'
         return start, end
 
     def omit_repeats(self, indexes: list[int], templates: list[bytes], texts: Sequence[bytes]) -> None:
@@ -138,6 +141,8 @@ class EtdMs(Format):
             if statement.extension and name in _DEGREE_PARTS:
                 name = "description"  # A local term that refines `degree` is not the degree's name.
                 by_name[name].append(f"<{name}>{escape_content(value)}</{name}>")
+            elif name == "discipline" and is_inferred(statement):
+                by_name["subject"].append(f"<subject>{escape_content(value)}{INFERRED_MARK}</subject>")
             elif name == "date":
                 # A main date that is a period gives its first date.
                 if statement.code and (day := _DAY.search(value)):

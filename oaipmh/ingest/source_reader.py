@@ -127,7 +127,7 @@ class SourceReader:
             yield from (("set", mark) for mark in marks_in_set(spec, self.set_names))
 
     def source_context(self, sets: Sequence[str]) -> SourceContext:
-        return SourceContext(self.names, [self.set_names[spec] for spec in sets if spec in self.set_names])
+        return SourceContext(self.names, [self.set_names[spec] for spec in sets if spec in self.set_names], sets)
 
     def normalise(self, record: Record, sets: Sequence[str]) -> Record:
         """Normalise a record for validation, which reads it in its own way. All other work uses `transform`."""

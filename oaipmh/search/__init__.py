@@ -133,14 +133,14 @@ def search(connection: Connection, text: str, filters: Filters, skip: int = 0, l
 
 
 def set_name_in(spec: str, language: Language, whole_path: bool = False) -> str:
-    """One half of the setName. A second-level discipline has no English name, and keeps its Chinese one."""
+    """One half of the setName."""
     chinese, _, english = set_name(spec).partition(" / ")
     own = chinese.rpartition("—")[2]
     if language == "zh" or not english:
         return chinese if whole_path else own
-    if spec.count(":") < 3:
-        return english
-    return f"{set_name_in(spec.rpartition(':')[0], language)}: {own}" if whole_path else own
+    if whole_path and spec.startswith("discipline:") and spec.count(":") == 3:
+        return f"{set_name_in(spec.rpartition(':')[0], language)}: {english}"
+    return english
 
 
 def source_titles(connection: Connection) -> dict[str, str]:

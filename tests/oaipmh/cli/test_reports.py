@@ -30,7 +30,7 @@ def filled(oaihub):
         "hidden-2": thesis("hidden 乙", date="hidden"),
     }
     harvest(oaihub, "north", north, "--title", "<b>North</b>")
-    harvest(oaihub, "south", {"s": thesis(ODD), "t": thesis("Mathematiks"), "u": "<odd>text</odd>"})
+    harvest(oaihub, "south", {"s": thesis(ODD), "t": thesis("Mathematcis"), "u": "<odd>text</odd>"})
     oaihub("suppress", served(oaihub)["hidden-2"]["identifier"])
 
 
@@ -49,7 +49,7 @@ class TestAFilledStore:
         report = quality_report(store)
         assert [(row.text, row.records, row.sources) for row in report.unplaced] == [
             (ODD, 3, ["north", "south"]),
-            ("Mathematiks", 1, ["south"]),
+            ("Mathematcis", 1, ["south"]),
         ]
         assert (report.unplaced[1].suggestions[0].code, report.rejected) == ("0701", 1)
         first = quality_report(store, top=1)
