@@ -29,7 +29,7 @@ def _group(thesis: Thesis) -> int:
 def _for_fold(thesis: Thesis, fold: int) -> Thesis:
     """A tested thesis loses its statement, and its votes, which may repeat it. The others leave their pools."""
     if _group(thesis) % _FOLDS == fold:
-        return thesis._replace(stated=(), votes={})
+        return thesis._replace(stated=(), votes={}, earlier=None)
     return thesis._replace(source=f"not {thesis.source}", advisors=(), collections=(), votes={})
 
 
@@ -41,12 +41,14 @@ def cross_validate(theses: Iterable[Thesis]) -> Accuracy:
     """
     stated = filter(stated_positions, theses)
     sample = heapq.nsmallest(_SAMPLE_SIZE, stated, key=lambda thesis: (_group(thesis), thesis.key))
+    truth = {thesis.key: stated_positions(thesis) for thesis in sample}
     placed = right = 0
     for fold in range(_FOLDS):
         known = [_for_fold(thesis, fold) for thesis in sample]
-        model = Model.train(known.copy)
-        for thesis, hidden in zip(sample, known, strict=True):
-            if not hidden.stated and (code := model.infer(hidden).code) in first_levels():
+        model = Model()
+        model.train(known)
+        for key, inference in model.infer(known):
+            if inference.code in first_levels():
                 placed += 1
-                right += first_levels().index(code) in stated_positions(thesis)
+                right += first_levels().index(inference.code) in truth[key]
     return Accuracy(len(sample), placed, right)

@@ -16,7 +16,7 @@ _MAX_WORDS = 30_000
 _COMMON_SHARE, _COMMON_COUNT = 0.3, 5
 # Added to squared lengths, so that a match on one word, or with one example, counts for little.
 _TEXT_PADDING, _CENTROID_PADDING = 50.0, 5.0
-_SIMILARITY_WEIGHT = 30.0
+_SIMILARITY_WEIGHT = 24.0
 _EXAMPLES_FOR_HALF_TRUST = 3.0
 
 

@@ -3,16 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
+from itertools import compress
 from typing import Any
 
 from metadata_formats.disciplines.inference.words import FUNCTION_WORDS, comparable, split
 from metadata_formats.vocabularies import table
 
 _WEIGHTS = {"distinctive": 1.0, "typical": 0.4}
+_PHRASE_FACTOR = 1.3
 # Shorter English words too often mean something else in another language: court, pain, media.
 _SHORTEST_COGNATE = 7
-_SHORTEST_PART_OF_A_COMPOUND = 5
+_SHORTEST_PART, _LONGEST_PART = 5, 30
+_MAX_REMEMBERED = 100_000
 _SHORTEST_ROOT = 3
 _END = ""
 
@@ -40,7 +43,6 @@ def _positions() -> dict[str, int]:
     return positions
 
 
-@cache
 def borrowings() -> list[list[int]]:
     """For each first level, the positions of those whose terms its theses use too."""
     lenders = {row["code"]: row["draws_on"].split(";") for row in table("discipline-relations")}
@@ -55,7 +57,8 @@ def position_of(code: str) -> int | None:
 def _listed(language: str) -> Iterator[tuple[str, str, float]]:
     for row in table(f"discipline-terms-{language}"):
         for column, weight in _WEIGHTS.items():
-            yield from ((text, row["code"], weight) for text in row[column].split(";") if text)
+            for text in filter(None, row[column].split(";")):
+                yield text, row["code"], weight * _PHRASE_FACTOR if " " in text else weight
 
 
 def _terms(entries: list[tuple[Phrase, str, str, float]]) -> dict[Phrase, Term]:
@@ -107,40 +110,48 @@ def _trie(language: str) -> dict[str, Any]:
     return root
 
 
-@lru_cache(maxsize=50_000)
-def _known_part(word: str) -> str:
-    """The longest term that a German compound ends or begins with, or else the word itself."""
-    trie = _trie("de")
-    lengths = range(len(word), _SHORTEST_PART_OF_A_COMPOUND - 1, -1)
-    parts = (part for length in lengths for part in (word[-length:], word[:length]))
-    return word if word in trie else next((part for part in parts if _END in trie.get(part, ())), word)
-
-
-@lru_cache(maxsize=100_000)
-def _known_ending(word: str) -> str:
-    """The listed ending of an English word that is not listed itself, as -ectomy, or else the word."""
-    trie = _trie("en")
-    endings = (f"-{word[start:]}" for start in range(_SHORTEST_ROOT, len(word) - 1))
-    return word if word in trie else next((ending for ending in endings if ending in trie), word)
-
-
-def find_terms(words: list[str], language: str) -> Iterator[Term]:
-    """The terms among comparable words, from left to right. The longest wins: a neural network is not neural."""
-    trie = _trie(language)
+def _parts(word: str, language: str) -> Iterator[str]:
+    """What may stand for a word that is not listed: the ends of a German compound, or an ending such as -ectomy."""
     if language == "de":
-        words = [_known_part(word) for word in words]
+        for length in range(min(len(word), _LONGEST_PART), _SHORTEST_PART - 1, -1):
+            yield from (word[-length:], word[:length])
     elif language == "en":
-        words = list(map(_known_ending, words))
+        yield from (f"-{word[-length:]}" for length in range(min(len(word) - _SHORTEST_ROOT, _LONGEST_PART), 1, -1))
+
+
+class _Beginnings(dict[str, dict[str, Any] | None]):
+    """For each word met so far, the branch of the trie that begins with it."""
+
+    def __init__(self, language: str) -> None:
+        self.language = language
+
+    def __missing__(self, word: str) -> dict[str, Any] | None:
+        if len(self) >= _MAX_REMEMBERED:
+            self.clear()
+        trie = _trie(self.language)
+        whole_terms = (trie[part] for part in _parts(word, self.language) if _END in trie.get(part, ()))
+        self[word] = trie.get(word) or next(whole_terms, None)
+        return self[word]
+
+
+_beginnings = cache(_Beginnings)
+
+
+def find_terms(words: list[str], language: str) -> list[Term]:
+    """The terms among comparable words, from left to right. The longest wins: a neural network is not neural."""
+    branches = list(map(_beginnings(language).__getitem__, words))
+    padded = [*words, " "]
+    found = []
     end = 0
-    for start in [index for index, word in enumerate(words) if word in trie]:
-        if start < end:
+    for index in compress(range(len(words)), branches):
+        if index < end:
             continue
-        node, term = trie, None
-        for index in range(start, len(words)):
-            if words[index] not in node:
-                break
-            node = node[words[index]]
+        node, term = branches[index], None
+        while node:
+            index += 1
             if _END in node:
-                term, end = node[_END], index + 1
+                term, end = node[_END], index
+            node = node.get(padded[index])
         if term:
-            yield term
+            found.append(term)
+    return found

@@ -2,12 +2,15 @@
 
 import math
 from collections import Counter
+from functools import cache
+from itertools import zip_longest
 from operator import add
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from metadata_formats.chinese import HAN
 from metadata_formats.disciplines.inference.terms import Term, borrowings, find_terms, first_levels, position_of
 from metadata_formats.disciplines.inference.theses import Thesis
 from metadata_formats.disciplines.inference.words import comparable, language_of, split
@@ -15,14 +18,17 @@ from metadata_formats.disciplines.inference.words import comparable, language_of
 Scores = NDArray[np.float64]
 """One number for each first level."""
 
-_MAX_LENGTH = 1500
-_MAX_CHINESE_LENGTH = 400
+_MAX_LENGTH = 1200
+_MAX_CHINESE_LENGTH = 350
 _OPENING_LENGTH = 60
 _HEADING_WEIGHT = 2.0
 _VOTE_WEIGHT = 2.5
 # A first level is credited with this share of the terms that it draws on, up to a multiple of its own.
-_BORROWED_SHARE, _MAX_BORROWED = 0.7, 2.0
-_SHARPNESS = 3.5
+_BORROWED_SHARE, _MAX_BORROWED = 0.85, 2.5
+# A score is sharpness × log(1 + weight / unit), so the ratio between two first levels' weights decides.
+# In a title one term rules much out, but a second says little against a rival. In an abstract it is the reverse.
+_TITLE_SCALE, _ABSTRACT_SCALE = (2.0, 0.3), (5.3, 0.8)
+_LEAST_ABSTRACT_LENGTH = 100
 
 
 class Text(NamedTuple):
@@ -39,7 +45,7 @@ def read(thesis: Thesis) -> Text:
     language = "en"
     words: dict[str, list[str]] = {}
     terms: dict[Term, float] = {}
-    is_chinese = language_of(split(thesis.abstract[:_OPENING_LENGTH]), language) == "zh"
+    is_chinese = len(HAN.findall(thesis.abstract, 0, _OPENING_LENGTH)) > _OPENING_LENGTH / 3
     abstract = thesis.abstract[:_MAX_CHINESE_LENGTH] if is_chinese else thesis.abstract
     for text, weight in (abstract, 1.0), (thesis.title, _HEADING_WEIGHT), (";".join(thesis.keywords), _HEADING_WEIGHT):
         if not text:
@@ -55,6 +61,12 @@ def read(thesis: Thesis) -> Text:
     return Text(language, list(dict.fromkeys(words.get(language, ()))), terms, _scores(terms, thesis))
 
 
+@cache
+def _lenders() -> NDArray[np.intp]:
+    """A column for each first level, with the positions of those that it draws on, filled up with -1."""
+    return np.array(list(zip_longest(*borrowings(), fillvalue=-1)))
+
+
 def _scores(terms: dict[Term, float], thesis: Thesis) -> Scores:
     own: dict[int, float] = {}
     for term, weight in terms.items():
@@ -64,11 +76,11 @@ def _scores(terms: dict[Term, float], thesis: Thesis) -> Scores:
         if (voted := position_of(code)) is not None:
             own[voted] = own.get(voted, 0) + _VOTE_WEIGHT * weight
     scores = np.zeros(len(first_levels()))
-    for position, weight in own.items():
-        borrowed = max([own.get(lender, 0) for lender in borrowings()[position]], default=0)
-        scores[position] = weight + min(_BORROWED_SHARE * borrowed, _MAX_BORROWED * weight)
-    # With the logarithm, the ratio between two first levels decides, in a title as in a long abstract.
-    return _SHARPNESS * np.log1p(scores)
+    scores[list(own)] = list(own.values())
+    borrowed = scores[_lenders()].max(axis=0, where=_lenders() >= 0, initial=0)
+    scores += np.minimum(_BORROWED_SHARE * borrowed, _MAX_BORROWED * scores)
+    sharpness, unit = _ABSTRACT_SCALE if len(thesis.abstract) >= _LEAST_ABSTRACT_LENGTH else _TITLE_SCALE
+    return sharpness * np.log1p(scores / unit)
 
 
 def probabilities(scores: Scores) -> Scores:

@@ -4,22 +4,6 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 
-class Thesis(NamedTuple):
-    key: str
-    """Unique in the store, and the same on every run."""
-    source: str = ""
-    title: str = ""
-    keywords: tuple[str, ...] = ()
-    abstract: str = ""
-    advisors: tuple[str, ...] = ()
-    collections: tuple[str, ...] = ()
-    """The source's own sets and series."""
-    stated: tuple[str, ...] = ()
-    """Codes that the record states or an operator gave. A category keeps the answer within it."""
-    votes: Mapping[str, tuple[float, str]] = {}
-    """Weight and basis by first level, from subjects and class numbers. One clear heading weighs 1."""
-
-
 class Basis(NamedTuple):
     kind: Literal["vote", "words", "similar theses", "advisor", "collection", "source"]
     values: tuple[str, ...] = ()
@@ -38,3 +22,21 @@ class Inference(NamedTuple):
     """What speaks for the code, or else for the first suggestion."""
     suggestions: tuple[Suggestion, ...]
     """The likeliest first levels, best first."""
+
+
+class Thesis(NamedTuple):
+    key: str
+    """Unique in the store, and the same on every run."""
+    source: str = ""
+    title: str = ""
+    keywords: tuple[str, ...] = ()
+    abstract: str = ""
+    advisors: tuple[str, ...] = ()
+    collections: tuple[str, ...] = ()
+    """The source's own sets and series."""
+    stated: tuple[str, ...] = ()
+    """Codes that the record states or an operator gave. A category keeps the answer within it."""
+    votes: Mapping[str, tuple[float, str]] = {}
+    """Weight and basis by first level, from subjects and class numbers. One clear heading weighs 1."""
+    earlier: Inference | None = None
+    """The last answer. Its code and basis are kept unless another answer is clearly better."""

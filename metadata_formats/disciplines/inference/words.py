@@ -10,7 +10,7 @@ FUNCTION_WORDS = {
     language: frozenset(words.split())
     for language, words in {
         "en": "the of and in to for on with from by an a as at is are was were this that its between",
-        "de": "der die das des dem den und in im von vom zur zum zu bei mit fur auf ein eine einer eines am an uber als",
+        "de": "der die das des dem den und in im von vom zur zum zu bei mit fur auf ein eine einer am an uber als",
         "es": "el la los las de del y e en un una a al con para por su sus se es que como sobre entre",
         "fr": "le la les l de d du des et en un une a au aux dans par pour sur est sont nous cette ce que qui entre",
         "pt": "o a os as de do da dos das e em no na nos nas um uma ao com para por pelo pela se que como sobre entre",
