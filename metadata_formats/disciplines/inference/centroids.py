@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metadata_formats.disciplines.inference.terms import first_levels
-from metadata_formats.disciplines.inference.text import Scores, Text, probabilities
+from metadata_formats.disciplines.inference.text import Scores, Text
 
 _MAX_WORDS = 30_000
 # A word in more theses than both of these is too common to tell anything.
 _COMMON_SHARE, _COMMON_COUNT = 0.3, 5
 # Added to squared lengths, so that a match on one word, or with one example, counts for little.
 _TEXT_PADDING, _CENTROID_PADDING = 50.0, 5.0
-_SIMILARITY_WEIGHT = 24.0
+_SIMILARITY_WEIGHT = 20.0
 _EXAMPLES_FOR_HALF_TRUST = 3.0
 
 
@@ -52,13 +52,13 @@ class Centroids:
     def _vector(self, text: Text) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
         rows = np.array([row for row in map(self.rows.get, text.words) if row is not None], np.intp)
         weights = self.idf[rows]
-        return rows, weights / np.sqrt(weights @ weights + _TEXT_PADDING)
+        return rows, weights / np.float32(np.sqrt(weights @ weights + _TEXT_PADDING))
 
     def adjustment(self, text: Text, own: Example | None) -> Scores:
         """What to add to the scores of a text. An example is left out of its centroid, or it would confirm itself.
 
-        Probability moves only among the first levels that have examples. Otherwise a store in which only the
-        chemists state their discipline would find chemistry everywhere.
+        A first level without examples counts as averagely similar. Otherwise a store in which only the chemists
+        state their discipline would find chemistry everywhere.
         """
         rows, weights = self._vector(text)
         products = (weights @ self.sums[rows]).astype(np.float64)
@@ -70,8 +70,7 @@ class Centroids:
             sizes[own.position] = max(0, sizes[own.position] - own.weight)
         gains = _SIMILARITY_WEIGHT * products / np.sqrt(squares + _CENTROID_PADDING)
         trust = sizes / (sizes + _EXAMPLES_FOR_HALF_TRUST)
-        movable = probabilities(text.scores) * trust
-        if not movable.any():
-            return movable
-        adjustment: Scores = trust * (gains - np.log(movable @ np.exp(gains) / movable.sum()))
+        if not trust.any():
+            return trust
+        adjustment: Scores = trust * (gains - gains @ trust / trust.sum())
         return adjustment

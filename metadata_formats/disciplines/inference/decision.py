@@ -12,6 +12,8 @@ from metadata_formats.disciplines.inference.theses import Inference, Suggestion
 _SURE = 0.9
 # An earlier answer stands until it is this unlikely, or a deeper one is this likely.
 _UNTENABLE, _CLEARLY_BETTER = 0.35, 0.95
+# Programmes in engineering share their topics: a title on inverters may be from electrical or control engineering.
+_ENGINEERING, _SURE_BY_TITLE_IN_ENGINEERING = "08", 0.985
 _MAX_SUGGESTIONS = 3
 _LEAST_SUGGESTED = 0.03
 
@@ -28,13 +30,14 @@ def suggest(probabilities: Scores) -> tuple[Suggestion, ...]:
     return tuple(Suggestion(first_levels()[at], round(float(probabilities[at]), 3)) for at in likely)
 
 
-def decide(probabilities: Scores, earlier: Inference | None) -> str | None:
+def decide(probabilities: Scores, earlier: Inference | None, has_abstract: bool) -> str | None:
     """The code to give. A change moves a record's datestamp and sets, so it needs more than a first answer does."""
     standing, needed = None, _SURE
     if earlier and (not earlier.code or probabilities @ within(earlier.code) >= _UNTENABLE):
         standing, needed = earlier.code, _CLEARLY_BETTER
     best = first_levels()[probabilities.argmax()]
-    for code in best, best[:2]:
-        if len(code) > len(standing or "") and probabilities @ within(code) >= needed:
+    is_doubtful = best.startswith(_ENGINEERING) and not has_abstract
+    for code, least in (best, _SURE_BY_TITLE_IN_ENGINEERING if is_doubtful else needed), (best[:2], needed):
+        if len(code) > len(standing or "") and probabilities @ within(code) >= least:
             return code
     return standing

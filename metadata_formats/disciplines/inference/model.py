@@ -25,7 +25,7 @@ _SURE_ENOUGH_TO_LEARN, _INFERRED_WEIGHT = 0.7, 0.3
 # How many theses a pool needs to count as much as the wider one around it.
 _SOURCE_PRIOR, _COLLECTION_PRIOR, _ADVISOR_PRIOR = 60.0, 3.0, 0.5
 # At full weight, the large disciplines of a source would swallow the small ones.
-_SOURCE_WEIGHT, _ADVISOR_WEIGHT = 0.45, 1.3
+_SOURCE_WEIGHT, _ADVISOR_WEIGHT = 0.4, 1.3
 # The theses of one pool use the same words, so their mistakes repeat and the sum of the evidence overstates it.
 _POOLED_DISCOUNT = 0.72
 _STALE_SHARE = 0.2
@@ -35,7 +35,7 @@ _MAX_TERMS_SHOWN = 5
 
 _LEVELS = len(first_levels())
 _EVEN = np.full(_LEVELS, 1 / _LEVELS)
-_NO_TEXT = Text("", [], {}, np.zeros(_LEVELS))
+_NO_TEXT = Text("", [], False, {}, np.zeros(_LEVELS))
 
 
 class _Evidence(NamedTuple):
@@ -163,7 +163,7 @@ class Model:
         thesis, text, learnt = reading
         evidence = [_Evidence(Basis("similar theses"), learnt), *self._by_pools(thesis)]
         likely = _combine(thesis, text, evidence)
-        code, suggestions = decide(likely, thesis.earlier), suggest(likely)
+        code, suggestions = decide(likely, thesis.earlier, text.has_abstract), suggest(likely)
         if code in thesis.stated:
             code = None
         if code and thesis.earlier and code == thesis.earlier.code:

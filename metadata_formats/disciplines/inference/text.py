@@ -27,8 +27,9 @@ _VOTE_WEIGHT = 2.5
 _BORROWED_SHARE, _MAX_BORROWED = 0.85, 2.5
 # A score is sharpness × log(1 + weight / unit), so the ratio between two first levels' weights decides.
 # In a title one term rules much out, but a second says little against a rival. In an abstract it is the reverse.
-_TITLE_SCALE, _ABSTRACT_SCALE = (2.0, 0.3), (5.3, 0.8)
+_TITLE_SCALE, _ABSTRACT_SCALE = (1.65, 0.2), (5.3, 0.8)
 _LEAST_ABSTRACT_LENGTH = 100
+_AMPLE = 3.0
 
 
 class Text(NamedTuple):
@@ -36,6 +37,7 @@ class Text(NamedTuple):
     """The language of most of the words."""
     words: list[str]
     """The words in that language, without repeats. In Chinese they are pairs of characters."""
+    has_abstract: bool
     terms: dict[Term, float]
     scores: Scores
     """Log-likelihoods, from the terms and the votes."""
@@ -58,7 +60,9 @@ def read(thesis: Thesis) -> Text:
         for term, count in Counter(find_terms(found, language)).items():
             terms[term] = terms.get(term, 0) + weight * math.sqrt(count)
     language = max(words, key=lambda each: len(words[each]), default=language)
-    return Text(language, list(dict.fromkeys(words.get(language, ()))), terms, _scores(terms, thesis))
+    has_abstract = len(thesis.abstract) >= _LEAST_ABSTRACT_LENGTH
+    scores = _scores(terms, thesis, _ABSTRACT_SCALE if has_abstract else _TITLE_SCALE)
+    return Text(language, list(dict.fromkeys(words.get(language, ()))), has_abstract, terms, scores)
 
 
 @cache
@@ -67,7 +71,7 @@ def _lenders() -> NDArray[np.intp]:
     return np.array(list(zip_longest(*borrowings(), fillvalue=-1)))
 
 
-def _scores(terms: dict[Term, float], thesis: Thesis) -> Scores:
+def _scores(terms: dict[Term, float], thesis: Thesis, scale: tuple[float, float]) -> Scores:
     own: dict[int, float] = {}
     for term, weight in terms.items():
         for position, share in term.weights.items():
@@ -79,8 +83,11 @@ def _scores(terms: dict[Term, float], thesis: Thesis) -> Scores:
     scores[list(own)] = list(own.values())
     borrowed = scores[_lenders()].max(axis=0, where=_lenders() >= 0, initial=0)
     scores += np.minimum(_BORROWED_SHARE * borrowed, _MAX_BORROWED * scores)
-    sharpness, unit = _ABSTRACT_SCALE if len(thesis.abstract) >= _LEAST_ABSTRACT_LENGTH else _TITLE_SCALE
-    return sharpness * np.log1p(scores / unit)
+    sharpness, unit = scale
+    # The more evidence there is, the less likely is a first level that has none of it.
+    unit /= max(1, scores.max() / _AMPLE)
+    likelihoods: Scores = sharpness * np.log1p(scores / unit)
+    return likelihoods
 
 
 def probabilities(scores: Scores) -> Scores:

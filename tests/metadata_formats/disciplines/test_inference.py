@@ -51,8 +51,8 @@ def test_related_disciplines_are_in_the_tree():
         (CHEMISTRY, "0703"),
         (MUSIC.upper(), "1302"),
         ("Laparoscopic cholecystectomy and appendectomy: postoperative complications in patients with sepsis", "1002"),
-        ("含分布式电源的配电网无功补偿与继电保护", "0808"),
-        ("含分佈式電源的配電網無功補償與繼電保護", "0808"),
+        ("民法典中物权与债权的侵权责任及司法救济", "0301"),
+        ("民法典中物權與債權的侵權責任及司法救濟", "0301"),
         ("Zur Strafbarkeit und Geschäftsführerhaftung in der Insolvenz: Rechtsprechung zum Gesellschaftsrecht", "0301"),
         ("Le juge et la responsabilité civile : jurisprudence et contentieux en droit pénal", "0301"),
         ("La enseñanza en el aula: una estrategia didáctica para docentes y alumnos de bachillerato", "0401"),
@@ -91,6 +91,12 @@ def test_a_thesis_between_two_first_levels_gets_their_category_and_both_as_sugge
     inference = alone(title="Quarks, gluons, hadrons and bosons; galaxies, quasars, pulsars and supernovae")
     assert inference.code == "07"
     assert {suggestion.code for suggestion in inference.suggestions} == {"0702", "0704"}
+
+
+def test_a_title_in_engineering_needs_more_than_another_and_else_gives_the_category():
+    inference = alone(title="含分布式电源的配电网无功补偿与继电保护")
+    assert (inference.code, inference.suggestions[0].code) == ("08", "0808")
+    assert inference.suggestions[0].probability > 0.9
 
 
 def test_votes_count_and_are_named():
@@ -139,15 +145,15 @@ def store_with_unlisted_words(count=60):
     """Words that no table lists, and a professional code, which teaches its academic counterpart."""
     return [
         Thesis(f"{prefix}{number}", title=made_up_words(prefix, number), stated=(code,))
-        for prefix, code in (("qx", "0703"), ("zy", "085207"))
+        for prefix, code in (("qx", "0703"), ("zy", "035101"))
         for number in range(count)
     ]
 
 
 def test_words_are_learnt_from_stated_theses():
-    _, found = trained([*store_with_unlisted_words(), Thesis("new", title=f"Voltage {made_up_words('zy', 3)}")])
+    _, found = trained([*store_with_unlisted_words(), Thesis("new", title=f"Liability {made_up_words('zy', 3)}")])
     assert list(found) == ["new"]
-    assert found["new"].code == "0808"
+    assert found["new"].code == "0301"
     assert "similar theses" in kinds(found["new"])
 
 
