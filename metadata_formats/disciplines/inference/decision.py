@@ -13,7 +13,8 @@ _SURE = 0.9
 # An earlier answer stands until it is this unlikely, or a deeper one is this likely.
 _UNTENABLE, _CLEARLY_BETTER = 0.35, 0.95
 # Programmes in engineering share their topics: a title on inverters may be from electrical or control engineering.
-_ENGINEERING, _SURE_BY_TITLE_IN_ENGINEERING = "08", 0.985
+# One on a new material is as often from chemistry or physics as from materials science.
+_SURE_WITHOUT_ABSTRACT = {"08": 0.985, "0805": 0.9999}
 _MAX_SUGGESTIONS = 3
 _LEAST_SUGGESTED = 0.03
 
@@ -36,8 +37,8 @@ def decide(probabilities: Scores, earlier: Inference | None, has_abstract: bool)
     if earlier and (not earlier.code or probabilities @ within(earlier.code) >= _UNTENABLE):
         standing, needed = earlier.code, _CLEARLY_BETTER
     best = first_levels()[probabilities.argmax()]
-    is_doubtful = best.startswith(_ENGINEERING) and not has_abstract
-    for code, least in (best, _SURE_BY_TITLE_IN_ENGINEERING if is_doubtful else needed), (best[:2], needed):
+    strict = 0 if has_abstract else _SURE_WITHOUT_ABSTRACT.get(best, _SURE_WITHOUT_ABSTRACT.get(best[:2], 0))
+    for code, least in (best, max(needed, strict)), (best[:2], needed):
         if len(code) > len(standing or "") and probabilities @ within(code) >= least:
             return code
     return standing

@@ -17,8 +17,8 @@ from metadata_formats.disciplines.inference.terms import first_levels, position_
 from metadata_formats.disciplines.inference.text import Scores, Text, probabilities, read
 from metadata_formats.disciplines.inference.theses import Basis, Inference, Thesis
 
-_SAMPLE_SIZE = 6000  # Of the theses with a stated first level, and as many of the others.
-_BATCH_SIZE = 20_000
+_SAMPLE_SIZE = 4000  # Of the theses with a stated first level, and as many of the others.
+_BATCH_SIZE = 10_000
 _MAX_ADVISORS, _MAX_COLLECTIONS = 4, 8
 # A thesis that is this sure by the tables and its pools is an example too, with less weight than a stated one.
 _SURE_ENOUGH_TO_LEARN, _INFERRED_WEIGHT = 0.7, 0.3

@@ -93,4 +93,5 @@ def _scores(terms: dict[Term, float], thesis: Thesis, scale: tuple[float, float]
 def probabilities(scores: Scores) -> Scores:
     """The softmax of log-likelihoods."""
     likelihoods = np.exp(scores - scores.max())
-    return likelihoods / float(likelihoods.sum())
+    shares: Scores = likelihoods / likelihoods.sum()
+    return shares

@@ -56,7 +56,7 @@ def test_related_disciplines_are_in_the_tree():
         ("Zur Strafbarkeit und Geschäftsführerhaftung in der Insolvenz: Rechtsprechung zum Gesellschaftsrecht", "0301"),
         ("Le juge et la responsabilité civile : jurisprudence et contentieux en droit pénal", "0301"),
         ("La enseñanza en el aula: una estrategia didáctica para docentes y alumnos de bachillerato", "0401"),
-        ("Lajes e pilares de betão armado com argamassas e paredes de alvenaria", "0814"),
+        ("O jornalismo e os jornalistas: as notícias na imprensa e nos telejornais e a mídia", "0503"),
     ],
 )
 def test_a_new_store_places_a_thesis_by_the_words_of_its_title(title, code):
