@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from metadata_formats.chinese import HAN
 from metadata_formats.disciplines.inference.terms import Term, borrowings, find_terms, first_levels, position_of
 from metadata_formats.disciplines.inference.theses import Thesis
 from metadata_formats.disciplines.inference.words import comparable, language_of, split
+from metadata_formats.text import HAN
 
 Scores = NDArray[np.float64]
 """One number for each first level."""

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from metadata_formats.chinese import HAN, fold
+from metadata_formats.text import HAN, fold
 
 FUNCTION_WORDS = {
     language: frozenset(words.split())
