@@ -12,6 +12,9 @@ MAIN_DATE = "main"
 ESTIMATED_DATE = "estimated"
 CHOSEN_DATE = (MAIN_DATE, ESTIMATED_DATE)
 
+#: The basis with which a reader marks another name of the person before it. Normalising moves it to `other_names`.
+OTHER_NAME = "other name"
+
 UNKNOWN_ELEMENT = "unknown element"
 MISFIT = "does not fit its scheme"
 
@@ -47,6 +50,10 @@ class Statement(msgspec.Struct, omit_defaults=True, frozen=True, gc=False):
     """What a derived statement was taken from."""
     extension: Extension | None = None
     """The local term that this really is; `term` is then its parent."""
+    orcid: str | None = None
+    """A person's ORCID, as 0000-0002-1825-0097."""
+    other_names: tuple[str, ...] = ()
+    """The same person's name in other languages or scripts."""
 
     @property
     def name(self) -> str:

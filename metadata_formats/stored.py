@@ -24,6 +24,8 @@ class Kind(msgspec.Struct, array_like=True, frozen=True, gc=False):
     extension: Extension | None = None
     #: The text is the wording of the statement before it, whose kind is otherwise the same.
     is_wording: bool = False
+    orcid: str | None = None
+    other_names: tuple[str, ...] = ()
 
 
 #: An index into `_COMMON`, or else a `Kind` in MessagePack.
@@ -59,7 +61,7 @@ class Stored(msgspec.Struct, array_like=True, gc=False):
 
 
 decode_parts = msgspec.msgpack.Decoder(Stored).decode
-_kind_of = attrgetter("term", "scheme", "code", "basis", "lang", "extension")
+_kind_of = attrgetter("term", "scheme", "code", "basis", "lang", "extension", "orcid", "other_names")
 _COMMON_INDEX = {astuple(kind): index for index, kind in enumerate(_COMMON)}
 
 
@@ -74,11 +76,12 @@ def decode_kind(kind: StoredKind) -> Kind:
 
 @lru_cache(maxsize=4096)
 def _stored_kind(fields: tuple[object, ...], is_wording: bool = False) -> StoredKind:
-    if (index := _COMMON_INDEX.get((*fields, is_wording))) is not None:
+    fields = (*fields[:-2], is_wording, *fields[-2:])
+    if (index := _COMMON_INDEX.get(fields)) is not None:
         return index
-    while not is_wording and fields[-1] is None:
+    while fields[-1] in (None, False, ()):
         fields = fields[:-1]
-    return msgspec.msgpack.encode((*fields, True) if is_wording else fields)
+    return msgspec.msgpack.encode(fields)
 
 
 def _repeats(texts: list[str]) -> list[list[int]]:
@@ -112,7 +115,6 @@ def decode(content: bytes) -> Record:
         if kind.is_wording and statements:
             statements[-1] = replace(statements[-1], wording=text)
         else:
-            statements.append(
-                Statement(kind.term, text, kind.lang, kind.scheme, kind.code, None, kind.basis, kind.extension)
-            )
+            term, scheme, code, basis, lang, extension, orcid, other_names = _kind_of(kind)
+            statements.append(Statement(term, text, lang, scheme, code, None, basis, extension, orcid, other_names))
     return Record(statements, [Problem(*problem) for problem in parts.problems], parts.tree)
