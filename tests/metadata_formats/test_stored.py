@@ -42,7 +42,8 @@ def test_the_stored_form_is_fixed_and_may_gain_fields():
 
 
 def test_the_numbers_of_common_kinds_are_fixed():
-    kinds = msgspec.json.encode([stored.decode_kind(number) for number in range(45)])
+    released = [msgspec.structs.astuple(stored.decode_kind(number))[:7] for number in range(45)]
+    kinds = msgspec.json.encode(released)
     assert hashlib.sha256(kinds).hexdigest()[:16] == "4ea3c5c005173cbd"
 
 
