@@ -1,20 +1,26 @@
 """The OAI-PMH sets that follow from what a record says."""
 
+from collections.abc import Iterable
 from functools import lru_cache
+from operator import attrgetter
+from typing import Any
 
 from lxml import etree
 
 from metadata_formats.degrees import levels
-from metadata_formats.disciplines import tree
+from metadata_formats.disciplines import is_inferred, tree
 from metadata_formats.disciplines.concordance import CATALOGUE_2022, ISCED, fields, fields_2022, fields_isced
 from metadata_formats.materials import CATEGORIES, code_lists
 from metadata_formats.materials.tree import category_codes, parent_code
-from metadata_formats.record import DATASET, THESIS, Record, is_thesis
+from metadata_formats.record import DATASET, THESIS, Record, Statement
 
+#: The top set of each tree of disciplines. The first is the 2011 catalogue, from which the others follow.
+TREES = ("discipline", CATALOGUE_2022, ISCED)
 UNCLASSIFIED = "discipline:unclassified"
 FIXED_SETS = ("level:doctoral", "level:master", "level:bachelor", "type:thesis", "type:dataset")
 
-_SORTING = {"type", "discipline", "degreeLevel"}
+_SORTING = {"type", "discipline", "degree", "degreeTitle", "degreeLevel"}
+_fields_of = attrgetter("term", "value", "lang", "scheme", "code", "wording")
 _PROFESSIONAL = " (professional degree)"
 _NAMES = {
     "discipline": "学科 / Disciplines",
@@ -37,11 +43,25 @@ def sets_of(record: Record) -> list[str]:
     """The deepest setSpecs of a normalised record."""
     if record.tree:
         return [*map(_category_spec, category_codes(etree.fromstring(record.tree))), "type:dataset"]
-    return list(_sets_by_codes(tuple([(s.term, s.code) for s in record.statements if s.code and s.term in _SORTING])))
+    return list(_sets_by_fields(tuple([_fields_of(s) for s in record.statements if s.term in _SORTING])))
+
+
+def inferred_sets_of(record: Record) -> set[str]:
+    """The sets, ancestors included, that a normalised record is in only because a discipline was inferred."""
+    stated = [statement for statement in record.statements if not is_inferred(statement)]
+    if len(stated) == len(record.statements):
+        return set()
+    return with_ancestors(sets_of(record)) - with_ancestors(sets_of(Record(stated, tree=record.tree)))
+
+
+def with_ancestors(specs: Iterable[str]) -> set[str]:
+    return {spec.rsplit(":", cut)[0] for spec in specs for cut in range(spec.count(":") + 1)}
 
 
 @lru_cache(maxsize=4096)
-def _sets_by_codes(coded: tuple[tuple[str, str], ...]) -> list[str]:
+def _sets_by_fields(statements: tuple[tuple[Any, ...], ...]) -> list[str]:
+    record = Record([Statement(*values) for values in statements])
+    coded = [(statement.term, statement.code) for statement in record.statements if statement.code]
     if ("type", THESIS) not in coded:
         return ["type:dataset"] if ("type", DATASET) in coded else []
     codes = {code for term, code in coded if term == "discipline"}
@@ -50,12 +70,14 @@ def _sets_by_codes(coded: tuple[tuple[str, str], ...]) -> list[str]:
         *([tree()[code].set_spec for code in deepest] or [UNCLASSIFIED]),
         *sorted({f"level:{code}" for term, code in coded if term == "degreeLevel"}),
         "type:thesis",
+        *(field.set_spec for field in (*fields_2022(record), *fields_isced(record))),
     ]
 
 
-def other_tree_sets(record: Record) -> list[str]:
-    """The deepest setSpecs of a normalised thesis in the 2022 catalogue and in ISCED-F."""
-    return [field.set_spec for field in (*fields_2022(record), *fields_isced(record))] if is_thesis(record) else []
+def tree_of(spec: str) -> str | None:
+    """Return the one of `TREES` that a set belongs to, or None if it is no set of a discipline."""
+    top = spec.partition(":")[0]
+    return top if top in TREES else None
 
 
 def set_name(spec: str) -> str:

@@ -8,7 +8,15 @@ from metadata_formats.degrees import is_professional
 from metadata_formats.disciplines.catalogues import NO_DISCIPLINE_NAME, text_key, tree
 from metadata_formats.disciplines.concordance import professional_degree
 from metadata_formats.disciplines.evidence import Evidence, evidence, narrow_joint
-from metadata_formats.disciplines.matches import INFERRED, MAX_DISCIPLINES, Match, Method, deepest, prefer_official
+from metadata_formats.disciplines.matches import (
+    INFERRED,
+    MAX_DISCIPLINES,
+    Match,
+    Method,
+    deepest,
+    is_inferred,
+    prefer_official,
+)
 from metadata_formats.disciplines.matching import explain
 from metadata_formats.disciplines.overrides import find_override
 from metadata_formats.disciplines.votes import record_votes, winner
@@ -76,7 +84,8 @@ def _assign_stated(record: Record, context: SourceContext, professional: bool) -
     stated = record.all("discipline")
     if not stated:
         return [], False
-    is_final = upstream = any(map(_is_assigned, stated))
+    is_final = any(map(_is_assigned, stated))
+    upstream = any(_is_assigned(statement) and not is_inferred(statement) for statement in stated)
     undergraduate = any(s.code == "bachelor" for s in record.statements)
     matched: dict[Statement, Sequence[Match]] = {}
     for statement in stated:
@@ -89,6 +98,10 @@ def _assign_stated(record: Record, context: SourceContext, professional: bool) -
             matched[statement] = matches if not upstream or _is_assigned(statement) or statement.basis else ()
         elif not _is_assigned(statement):
             record.report(NOT_ASSIGNED, statement)
+    if any(not m.discipline.is_category for s, matches in matched.items() if not is_inferred(s) for m in matches):
+        # A stated first level replaces what was inferred elsewhere.
+        record.statements = [s for s in record.statements if not is_inferred(s)]
+        matched = {s: matches for s, matches in matched.items() if not is_inferred(s)}
     found = [match for matches in matched.values() for match in matches]
     kept = found if upstream else prefer_official(found)
     record.statements = [

@@ -182,7 +182,7 @@ def _split_subject(statement: Statement) -> list[Statement] | None:
     value = statement.value
     # This is how our own oai_dc carries a discipline.
     name = value.removesuffix(INFERRED_MARK)
-    found = match_discipline(name) if "—" in name else []
+    found = match_discipline(name) if "—" in name or name != value else []
     if found and [each.name for each in found] == [name]:
         if name == value:
             return [Statement("discipline", value)]

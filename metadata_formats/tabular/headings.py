@@ -54,7 +54,7 @@ class ColumnMeaning(NamedTuple):
     lang: str | None = None
     scheme: str | None = None
     part: str | None = None
-    """Set to "code" or "wording" if the column holds the codes or wordings of another column's values."""
+    """Set to "code", "wording" or "basis" if the column holds that part of another column's values."""
     is_exact: bool = False
     """As in DSpace's CSV, only || separates the values; a comma does not."""
 
@@ -66,7 +66,7 @@ def heading_key(heading: str) -> str:
 
 
 def _add_qualifier(meaning: ColumnMeaning, qualifier: str) -> ColumnMeaning:
-    if qualifier in ("code", "wording"):
+    if qualifier in ("code", "wording", "basis"):
         return meaning._replace(part=qualifier)
     if qualifier and qualifier != qualifier.lower() and (scheme := scheme_named(qualifier)):
         return meaning._replace(scheme=scheme)

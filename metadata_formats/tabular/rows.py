@@ -13,6 +13,8 @@ from msgspec.structs import replace
 
 from metadata_formats import secrecy
 from metadata_formats.degrees import degree_term, find_level
+from metadata_formats.disciplines import is_inferred
+from metadata_formats.disciplines.bases import with_inferred_basis
 from metadata_formats.fields import Reader, join_person_name
 from metadata_formats.names import is_institution
 from metadata_formats.personal_details import is_identity_number
@@ -70,8 +72,8 @@ def cells_of(record: Record) -> dict[str, str]:
         # Derived values are left out. On import they would look like values that the source had stated.
         is_derived = statement.code == ESTIMATED_DATE or (statement.term, statement.basis) == ("type", "level")
         if not is_derived and statement.term in TERMS:
-            is_inferred = statement.scheme in _INFERRED_SCHEMES and statement.term != "temporal"
-            qualifiers = filter(None, (statement.lang, None if is_inferred else statement.scheme))
+            is_implied = statement.scheme in _INFERRED_SCHEMES and statement.term != "temporal"
+            qualifiers = filter(None, (statement.lang, None if is_implied else statement.scheme))
             column = statement.name if statement.extension else statement.term + "".join(f"[{q}]" for q in qualifiers)
             columns.setdefault(column, []).append(statement)
     cells = {}
@@ -81,6 +83,8 @@ def cells_of(record: Record) -> dict[str, str]:
             cells[f"{column}[code]"] = _join_values(statement.code for statement in statements)
         if statements[0].term in _TERMS_WITH_WORDING and any(statement.wording for statement in statements):
             cells[f"{column}[wording]"] = _join_values(statement.wording for statement in statements)
+        if any(map(is_inferred, statements)):
+            cells[f"{column}[basis]"] = _join_values(s.basis if is_inferred(s) else None for s in statements)
     return cells
 
 
@@ -105,7 +109,7 @@ def statements_of(cells: list[tuple[ColumnMeaning, str]]) -> list[Statement]:
     statements = []
     for meaning, text in cells:
         if meaning.term in TERMS and not meaning.part:
-            codes, wordings = (parts.get(meaning._replace(part=part), []) for part in ("code", "wording"))
+            codes, wordings, bases = (parts.get(meaning._replace(part=p), []) for p in ("code", "wording", "basis"))
             # Excel may have saved the file since, with its own dates and without a code's zero.
             values = (
                 map(plain_date, split_values(text))
@@ -113,8 +117,10 @@ def statements_of(cells: list[tuple[ColumnMeaning, str]]) -> list[Statement]:
                 else split_values(text)
             )
             statements += [
-                Statement(meaning.term, value, meaning.lang, meaning.scheme, _with_leading_zero(code), wording or None)
-                for value, code, wording in zip_longest(values, codes, wordings)
+                with_inferred_basis(
+                    Statement(meaning.term, value, meaning.lang, meaning.scheme, code, wording or None), basis
+                )
+                for value, code, wording, basis in zip_longest(values, map(_with_leading_zero, codes), wordings, bases)
                 if value
             ]
     return statements

@@ -6,6 +6,9 @@ WH/T 68 makes no term mandatory. The minimal profile checks that the normalised 
 import re
 from collections.abc import Callable, Iterator
 
+from msgspec.structs import replace
+
+from metadata_formats.disciplines import is_inferred
 from metadata_formats.names import split_institution
 from metadata_formats.normalisers.dates import iso_date, parse_date
 from metadata_formats.normalisers.encoding_schemes import fits_scheme
@@ -148,6 +151,8 @@ def check(candidate: Candidate) -> Iterator[Finding]:
 
 def check_minimal(candidate: Candidate) -> Iterator[Finding]:
     record = candidate.normalised
+    # An inferred discipline is our guess, and does not supply what the record lacks.
+    record = replace(record, statements=[statement for statement in record.statements if not is_inferred(statement)])
     date, disciplines = main_date(record), record.all("discipline")
     for term in REQUIRED:
         if not (date if term == "date" else record.all(term)):

@@ -42,6 +42,10 @@ _ELEMENT_OF = {name: term.simple_dc for name, term in TERMS.items()} | {
 _DAY = re.compile(r"\d{4}(?:-\d\d){0,2}")
 
 
+def orcid_address(orcid: str | None) -> str | None:
+    return f"https://orcid.org/{orcid}" if orcid else None
+
+
 def _element_name(name: str) -> str:
     term = TERMS[name]
     if name == "committeeMember":
@@ -68,8 +72,12 @@ def _local_tags(extension: Extension, lang: str | None, scheme: str | None) -> t
 def _tags_without_code(kind: Kind) -> tuple[str, str]:
     if kind.extension:
         return _local_tags(kind.extension, kind.lang, kind.scheme)
-    xsi_type = "thesis:Advisor" if kind.term == "advisor" else _SCHEMES.get(kind.scheme or "")
-    return tag_pair(_element_name(kind.term), {"xml:lang": kind.lang, "xsi:type": xsi_type})
+    person = {"resource": orcid_address(kind.orcid), "otherNames": "; ".join(kind.other_names)}
+    if kind.term == "advisor":
+        xsi_type: str | None = "thesis:Advisor"
+    else:
+        xsi_type = "thesis:Person" if any(person.values()) else _SCHEMES.get(kind.scheme or "")
+    return tag_pair(_element_name(kind.term), {"xml:lang": kind.lang, "xsi:type": xsi_type, **person})
 
 
 class Thesis(TermFormat):
@@ -114,12 +122,13 @@ class Thesis(TermFormat):
 
 
 @lru_cache(maxsize=4096)
-def _tags(term: str, lang: str | None, scheme: str | None) -> tuple[str, str]:
+def _tags(term: str, lang: str | None, scheme: str | None, orcid: str | None) -> tuple[str, str]:
     name = _ELEMENT_OF[term]
     attributes = {
         "xml:lang": None if name in _WITHOUT_LANG else lang,
         "scheme": scheme if name in ("subject", "coverage") else None,
         "role": term if name == "contributor" and term != name else None,
+        "resource": orcid_address(orcid) if name in ("creator", "contributor") else None,
     }
     return tag_pair(name, attributes, LABELS.get(term, ""))
 
@@ -150,7 +159,7 @@ class EtdMs(Format):
             elif statement.basis != "level":
                 if statement.wording and name in _DEGREE_PARTS:
                     value = statement.wording
-                start, end = _tags(statement.term, statement.lang, statement.scheme)
+                start, end = _tags(statement.term, statement.lang, statement.scheme, statement.orcid)
                 by_name[name].append(f"{start}{escape_content(value)}{end}")
         children = [child for name in _ELEMENTS for child in by_name.get(name) or _EMPTY.get(name, [])]
         if degree := dict.fromkeys(child for name in _DEGREE_PARTS for child in by_name.get(name, ())):

@@ -11,15 +11,21 @@ from oaipmh.cli.common import Command, combine_options, echo, echo_err, echo_jso
 
 if TYPE_CHECKING:
     from oaipmh.search import Language
-    from oaipmh.search.statistics import Statistics
+    from oaipmh.search.statistics import Row, Statistics
     from oaipmh.store import Store
     from oaipmh.store.catalogue.duplicates import Pair, PairStatus
     from oaipmh.store.catalogue.queries import ListedRecord
 
 _FACETS = ("year", "discipline", "level", "grantor", "source")
+_TREES = {"discipline": "Discipline", "discipline2022": "Discipline (2022)", "isced": "ISCED-F 2013"}
+#: What a table calls the theses whose value the source did not state.
+_DERIVED = {"year": "estimated"} | dict.fromkeys(_TREES, "inferred")
 _NOTES = {
-    "discipline": "A thesis counts once in each of its disciplines, and once in each broader one. A thesis that has\n"
-    "only a broad discipline is in none of the narrower ones. So rows need not add up.",
+    **dict.fromkeys(
+        _TREES,
+        "A thesis counts once in each of its disciplines, and once in each broader one. A thesis that has\n"
+        "only a broad discipline is in none of the narrower ones. So rows need not add up.",
+    ),
     "source": "A thesis that several sources hold counts once for each of them.",
 }
 _DECISIONS = {"same": (True, "one thesis"), "different": (False, "different"), "undo": (None, "undecided")}
@@ -27,7 +33,12 @@ _PROGRESS_SECONDS = 3
 
 
 _filter_options = combine_options(
-    click.option("--discipline", default="", metavar="CODE", help="A code or name, or unclassified."),
+    click.option(
+        "--discipline",
+        default="",
+        metavar="CODE",
+        help="A code or name, or unclassified; discipline2022:0854 or isced:0531 for those trees.",
+    ),
     click.option("--level", default="", metavar="LEVEL", help="doctoral, master, bachelor; any for all theses."),
     click.option("--year", default="", metavar="YEARS", help="2020, 2015-2020, 2015- or -2020."),
     click.option("--source", default="", metavar="NAME", help="Only this source."),
@@ -109,7 +120,13 @@ def _hit_as_json(first: "ListedRecord", *copies: "ListedRecord") -> dict[str, ob
 
 
 @click.command(cls=Command)
-@click.option("--by", "facets", type=click.Choice(_FACETS), multiple=True, help="Only this table; may be repeated.")
+@click.option(
+    "--by",
+    "facets",
+    type=click.Choice(list(dict.fromkeys([*_FACETS, *_TREES]))),
+    multiple=True,
+    help="Only this table; may be repeated.",
+)
 @_filter_options
 @click.option("--depth", type=click.IntRange(1, 3), default=2, show_default=True, help="Levels of disciplines.")
 @click.option("--language", type=click.Choice(["en", "zh"]), default="en", show_default=True, help="For the names.")
@@ -120,12 +137,14 @@ def stats(
 ) -> None:
     """Count theses by year, discipline, level, grantor and source.
 
-    Sure copies of a thesis count once. A thesis in several disciplines counts in each.
+    Sure copies of a thesis count once. A thesis in several disciplines counts in each. Inferred disciplines
+    and estimated years are counted, and also shown apart. --by discipline2022 and --by isced use those trees.
 
     \b
     Examples:
       oaihub stats
       oaihub stats --by discipline --year 2024 --level doctoral
+      oaihub stats --by isced --depth 3
       oaihub stats --language zh --csv > theses.csv
     """
     from metadata_formats.tabular.csv_writing import csv_lines
@@ -142,12 +161,17 @@ def stats(
             echo_err(*_NOTES[facet].splitlines())
     elif as_json:
         warning = {} if counts.is_complete else {"warning": INCOMPLETE.translate(language)}
-        tables = {facet: [row._asdict() for row in rows] for facet, rows in counts.tables.items()}
+        tables = {facet: [_row_as_json(facet, row) for row in rows] for facet, rows in counts.tables.items()}
         echo_json({"theses": counts.theses, **warning, **tables})
     else:
         if not counts.is_complete:
             echo(INCOMPLETE.translate(language))
         _print_tables(counts)
+
+
+def _row_as_json(facet: str, row: "Row") -> dict[str, object]:
+    derived = {_DERIVED[facet]: row.derived} if facet in _DERIVED else {}
+    return {"key": row.key, "name": row.name, "theses": row.theses, **derived}
 
 
 def _print_tables(counts: "Statistics") -> None:
@@ -158,11 +182,16 @@ def _print_tables(counts: "Statistics") -> None:
         return
     width = max(len(f"{counts.theses:,}"), len("Theses"))
     for facet, rows in counts.tables.items():
-        lines = [(facet.title(), "Theses".rjust(width), " Share")]
+        apart = ["Stated", _DERIVED[facet].title()] if any(row.derived for row in rows) else []
+        lines = [
+            (_TREES.get(facet, facet.title()), "Theses".rjust(width), " Share", *(text.rjust(9) for text in apart))
+        ]
         for row in rows:
-            has_code = facet == "discipline" and row.code.isdecimal()
+            has_code = facet in _TREES and row.code.isdecimal()
             name = f"{'  ' * (row.depth - 1)}{row.code} {row.name}" if has_code else row.name
-            lines.append((name, f"{row.theses:>{width},}", f"{row.theses / counts.theses:6.1%}"))
+            is_known = row.code.isdecimal()
+            parts = [f"{part:>9,}" if is_known else "" for part in (row.theses - row.derived, row.derived) if apart]
+            lines.append((name, f"{row.theses:>{width},}", f"{row.theses / counts.theses:6.1%}", *parts))
         echo("")
         print_table(lines)
         if facet in _NOTES:

@@ -16,6 +16,7 @@ from harvester.responses import digest_of
 from metadata_formats import Record, UnreadableMetadata, reading_version, secrecy
 from metadata_formats.disciplines import text_key
 from metadata_formats.disciplines.assignment import SourceContext
+from metadata_formats.disciplines.concordance import CATALOGUE_2022, ISCED
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.readers import marks_in_about
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem
@@ -30,6 +31,7 @@ from metadata_formats.rules import (
 )
 from metadata_formats.secrecy.records import LocatedMark
 from metadata_formats.secrecy.set_and_file_names import marks_in_set
+from metadata_formats.sets import tree_of
 from metadata_formats.tabular.headings import heading_key
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
@@ -127,7 +129,9 @@ class SourceReader:
             yield from (("set", mark) for mark in marks_in_set(spec, self.set_names))
 
     def source_context(self, sets: Sequence[str]) -> SourceContext:
-        return SourceContext(self.names, [self.set_names[spec] for spec in sets if spec in self.set_names], sets)
+        # An oaihub upstream derives these trees from the discipline, so their names are no further evidence.
+        named = [spec for spec in sets if spec in self.set_names and tree_of(spec) not in (CATALOGUE_2022, ISCED)]
+        return SourceContext(self.names, [self.set_names[spec] for spec in named], sets)
 
     def normalise(self, record: Record, sets: Sequence[str]) -> Record:
         """Normalise a record for validation, which reads it in its own way. All other work uses `transform`."""

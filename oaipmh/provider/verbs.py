@@ -11,12 +11,12 @@ import msgspec
 from harvester.datestamps import DAY, format_datestamp
 from harvester.options import MB
 from metadata_formats import FIXED_SETS, FORMATS, Format, escape, set_name
+from metadata_formats.sets import with_ancestors
 from oaipmh.provider import response_xml
 from oaipmh.provider.arguments import OaiError, Position, date_range, decode_token, encode_token, validate
 from oaipmh.provider.response_xml import OAI, container, element
 from oaipmh.store import Connection, Store, integrity, published, sources
 from oaipmh.store.published import PublishedRecord, Selection
-from oaipmh.store.set_membership import with_ancestors
 from oaipmh.uris import as_uri, served_identifier
 
 #: How long a new list waits for a writer, before the harvester is asked to come back.

@@ -13,6 +13,7 @@ from metadata_formats.fields import is_administrative
 from metadata_formats.marc.crosswalk import NOT_CARRIED
 from metadata_formats.record import MAIN_DATE
 from metadata_formats.rules.edit_record import join_subfield_name, split_subfield_name
+from metadata_formats.sets import inferred_sets_of
 from metadata_formats.terms import TERMS
 from oaipmh.store import Store, published, rejections, sources
 
@@ -70,6 +71,9 @@ class Report(msgspec.Struct):
     with_discipline: int = 0
     with_category_only: int = 0
     with_date: int = 0
+    #: The parts of `with_discipline` and `with_category_only` that the sources did not state.
+    with_inferred_discipline: int = 0
+    with_inferred_category: int = 0
     rejected: int = 0
     unreachable: int = 0
     terms: list[TermCoverage] = []
@@ -144,11 +148,16 @@ class _ReportBuilder:
     def _add_thesis(self, record: Record, sets: list[str]) -> None:
         report = self.report
         disciplines = [spec for spec in sets if spec.startswith("discipline:") and spec[-1].isdigit()]
-        has_first_level = any(spec.count(":") > 1 for spec in disciplines)
+        first_levels = {spec for spec in disciplines if spec.count(":") > 1}
+        inferred = inferred_sets_of(record)
         report.theses += 1
         report.with_level += any(spec.startswith("level:") for spec in sets)
-        report.with_discipline += has_first_level
-        report.with_category_only += bool(disciplines) and not has_first_level
+        if first_levels:
+            report.with_discipline += 1
+            report.with_inferred_discipline += inferred.issuperset(first_levels)
+        elif disciplines:
+            report.with_category_only += 1
+            report.with_inferred_category += inferred.issuperset(disciplines)
         report.with_date += any(statement.code == MAIN_DATE for statement in record.statements)
 
     def _add_problem(self, problem: Problem, identifier: str) -> None:

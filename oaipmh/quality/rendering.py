@@ -98,7 +98,12 @@ def _summary(report: Report) -> list[Line]:
         _line("theses", report.theses, report.records),
         _line("theses with a degree level", report.with_level, report.theses),
         _line("theses with a discipline", report.with_discipline, report.theses),
+        _line(
+            "theses with a stated discipline", report.with_discipline - report.with_inferred_discipline, report.theses
+        ),
+        _line("theses with an inferred discipline", report.with_inferred_discipline, report.theses),
         _line("theses with only a category", report.with_category_only, report.theses),
+        _line("theses with only an inferred category", report.with_inferred_category, report.theses),
         _line("theses with a stated date", report.with_date, report.theses),
         _line("records that could not be read", report.rejected, 0),
         _line("records that could not be fetched", report.unreachable, 0),

@@ -11,7 +11,8 @@ from harvester.datestamps import format_datestamp
 from metadata_formats import FORMATS, Record, match_discipline, set_name, stored
 from metadata_formats.degrees import levels
 from metadata_formats.disciplines import tree
-from metadata_formats.sets import UNCLASSIFIED
+from metadata_formats.disciplines.concordance import fields
+from metadata_formats.sets import TREES, UNCLASSIFIED
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.store import Connection, Store, catalogue, published, sources
@@ -43,9 +44,33 @@ class Filters:
     years: range | None = None
 
 
+def _other_tree_spec(top: str, text: str) -> str:
+    """Return the setSpec of a field of the 2022 catalogue or ISCED-F. A name means the broadest field that has it."""
+    wanted = text.rpartition(":")[2].strip().casefold()
+    named = sorted(
+        field for field in fields(top).values() if wanted in (field.code, field.name, field.english.casefold())
+    )
+    if not named or not all(field.code.startswith(named[0].code) for field in named):
+        message = Message(
+            "filter.bad_field",
+            "{text!r} is not one field of that tree. Give a code such as discipline2022:0854 or isced:0531.",
+            text=text[:80],
+        )
+        raise BadFilter("discipline", message)
+    return named[0].set_spec
+
+
+def discipline_filter(spec: str) -> str:
+    """Return the short text that `discipline_spec` reads as this set: 0701, or isced:0541."""
+    top, code = spec.partition(":")[0], spec.rpartition(":")[2]
+    return f"{top}:{code}" if top in TREES[1:] else code
+
+
 def discipline_spec(text: str) -> str:
-    """Return the setSpec of a discipline that is given by code, setSpec or name."""
-    code = text.rpartition(":")[2]
+    """Return the setSpec of a discipline that is given by code, setSpec or name, after the name of any other tree."""
+    top, code = text.partition(":")[0].lower(), text.rpartition(":")[2]
+    if top in TREES[1:]:
+        return _other_tree_spec(top, text)
     if code == UNCLASSIFIED.rpartition(":")[2]:
         return UNCLASSIFIED
     matches = [tree()[code]] if code in tree() else match_discipline(text)

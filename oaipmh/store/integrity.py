@@ -15,11 +15,11 @@ from sqlalchemy import Connection, bindparam, func, or_, select, update
 
 from harvester.datestamps import DAY, format_datestamp, parse_datestamp
 from metadata_formats import secrecy, stored
+from metadata_formats.sets import with_ancestors
 from oaipmh.store import properties
 from oaipmh.store.database import Store
 from oaipmh.store.items import STORED, unpack
 from oaipmh.store.records import Origin, RecordRow
-from oaipmh.store.set_membership import with_ancestors
 from oaipmh.store.sources import Source, Timing
 from oaipmh.store.tables import (
     clock,

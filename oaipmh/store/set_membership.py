@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from sqlalchemy import Connection, bindparam, delete, select
 
+from metadata_formats.sets import with_ancestors
 from oaipmh.store import bulk
 from oaipmh.store.tables import members, set_sizes, sets
 
@@ -13,10 +14,6 @@ from oaipmh.store.tables import members, set_sizes, sets
 ROOT_SET = "source"
 #: A set, the formats in which it lists a record, and whether the record is a live member.
 Membership = tuple[str, int, bool]
-
-
-def with_ancestors(specs: Iterable[str]) -> set[str]:
-    return {spec.rsplit(":", cut)[0] for spec in specs for cut in range(spec.count(":") + 1)}
 
 
 def deepest(specs: Iterable[str]) -> list[str]:

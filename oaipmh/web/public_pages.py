@@ -8,6 +8,9 @@ from flask import Blueprint, abort, render_template, request
 from flask.typing import ResponseReturnValue
 
 from metadata_formats import FORMATS, is_thesis
+from metadata_formats.disciplines import is_inferred
+from metadata_formats.sets import TREES, inferred_sets_of, tree_of, with_ancestors
+from metadata_formats.writers.thesis import orcid_address
 from oaipmh.provider.routes import base_url
 from oaipmh.provider.verbs import offered_sets
 from oaipmh.search import (
@@ -15,6 +18,7 @@ from oaipmh.search import (
     BadFilter,
     Filters,
     Gone,
+    discipline_filter,
     discipline_spec,
     parse_filters,
     record_details,
@@ -24,7 +28,7 @@ from oaipmh.search import (
 from oaipmh.search.statistics import Row, statistics
 from oaipmh.store import Connection, Store, published
 from oaipmh.store.catalogue import indexing
-from oaipmh.store.set_membership import ROOT_SET, with_ancestors
+from oaipmh.store.set_membership import ROOT_SET
 from oaipmh.web import labels
 from oaipmh.web.page_setup import language
 
@@ -43,6 +47,8 @@ class YearChart(NamedTuple):
     label_every: int
     #: Theses that are undated, or dated outside the years shown.
     elsewhere: int
+    #: For each year that has any, the theses whose year is only estimated.
+    estimated: dict[int, int]
 
 
 def _round_up(value: int) -> int:
@@ -61,7 +67,8 @@ def year_chart(rows: Sequence[Row], this_year: int) -> YearChart | None:
     columns = [(year, theses.get(year, 0)) for year in range(first, last + 1)]
     shown = [count for _, count in columns]
     every = 2 if len(columns) <= 12 else 5 if len(columns) <= 30 else 10
-    return YearChart(columns, _round_up(max(shown)), every, sum(row.theses for row in rows) - sum(shown))
+    estimated = {int(row.key): row.derived for row in rows if row.derived and first <= int(row.key) <= last}
+    return YearChart(columns, _round_up(max(shown)), every, sum(row.theses for row in rows) - sum(shown), estimated)
 
 
 def _page_number() -> int:
@@ -102,15 +109,15 @@ def _search(store: Store, connection: Connection) -> tuple[str, int]:
         results = _results(connection, query, filters)
     except BadFilter as error:
         wrong = error.field
-    disciplines = statistics(connection, ("discipline",), language=language(), depth=2).tables["discipline"]
-    chosen_disciplines = [spec for spec in filters.specs if spec.startswith("discipline:")]
+    tables = statistics(connection, TREES, language=language(), depth=2).tables
+    offered = sorted({*(row.key for rows in tables.values() for row in rows), *filters.specs})
     page = render_template(
         "public/search.html",
         query=query,
         chosen=chosen,
         specs=filters.specs,
         wrong=wrong,
-        disciplines=sorted({*(row.key for row in disciplines), *chosen_disciplines}),
+        disciplines={top: [spec for spec in offered if tree_of(spec) == top] for top in TREES},
         sources=_sources(connection, published.live_counts(connection)),
         waiting=indexing.is_behind(connection),
         **results,
@@ -119,9 +126,12 @@ def _search(store: Store, connection: Connection) -> tuple[str, int]:
 
 
 def _disciplines(store: Store, connection: Connection) -> str:
-    counted = statistics(connection, ("discipline",), language=language())
+    top = request.args.get("tree") or TREES[0]
+    if top not in TREES:
+        abort(404)
+    rows = statistics(connection, (top,), language=language()).tables[top]
     waiting = indexing.is_behind(connection)
-    return render_template("public/disciplines.html", rows=counted.tables["discipline"], waiting=waiting)
+    return render_template("public/disciplines.html", tree=top, rows=rows, waiting=waiting)
 
 
 def _discipline(store: Store, connection: Connection, code: str) -> str:
@@ -129,13 +139,16 @@ def _discipline(store: Store, connection: Connection, code: str) -> str:
         spec = discipline_spec(code)
     except BadFilter:
         abort(404)
-    rows = statistics(connection, ("discipline",), language=language()).tables["discipline"]
+    top = spec.partition(":")[0]
+    rows = statistics(connection, (top,), language=language()).tables[top]
     return render_template(
         "public/discipline.html",
         spec=spec,
+        tree=top,
         above=sorted(with_ancestors([spec]))[1:-1],
         below=[row for row in rows if row.parent == spec],
         theses=sum(row.theses for row in rows if row.key == spec),
+        inferred=sum(row.derived for row in rows if row.key == spec),
         base_url=base_url(store.settings.repository),
         waiting=indexing.is_behind(connection),
         **_results(connection, "", Filters((spec,))),
@@ -150,7 +163,11 @@ def _record(store: Store, connection: Connection) -> str:
     if shown is None:
         abort(404)
     fields = labels.fields(shown.record, is_thesis(shown.record))
-    return render_template("public/record.html", shown=shown, fields=fields, titles=source_titles(connection))
+    # The 2011 catalogue comes first, since the other trees follow from it.
+    sets = sorted(shown.sets, key=lambda spec: not spec.startswith("discipline:"))
+    return render_template(
+        "public/record.html", shown=shown, sets=sets, fields=fields, titles=source_titles(connection)
+    )
 
 
 def _harvesters(store: Store, connection: Connection) -> str:
@@ -179,8 +196,10 @@ _PAGES: dict[str, Callable[..., ResponseReturnValue]] = {
 
 def blueprint(store: Store) -> Blueprint:
     routes = Blueprint("public", __name__)
-    routes.add_app_template_global(labels.set_label)
-    routes.add_app_template_global(labels.why_in)
+    for label in (labels.set_label, labels.why_in, labels.tree_labels, labels.inferred_from):
+        routes.add_app_template_global(label)
+    for helper in (discipline_filter, inferred_sets_of, is_inferred, orcid_address, tree_of):
+        routes.add_app_template_global(helper)
 
     def in_transaction(page: Callable[..., ResponseReturnValue]) -> Callable[..., ResponseReturnValue]:
         def view(**arguments: str) -> ResponseReturnValue:

@@ -7,7 +7,13 @@ from tests.metadata_formats.examples import harvested, record, thesis
 
 def test_a_doctoral_thesis_in_pure_mathematics():
     found = sets_of(thesis(discipline=["数学", "基础数学"], degreeLevel="博士"))
-    assert found == ["discipline:07:0701:070101", "level:doctoral", "type:thesis"]
+    assert found == [
+        "discipline:07:0701:070101",
+        "level:doctoral",
+        "type:thesis",
+        "discipline2022:07:0701",
+        "isced:05:054:0541",
+    ]
 
 
 def test_a_thesis_that_cannot_be_placed_is_unclassified():

@@ -31,6 +31,7 @@ from harvester.datestamps import DAY, is_day, parse_datestamp
 from harvester.resumption import is_in_set
 from metadata_formats import secrecy
 from metadata_formats.secrecy.oai_about import unchecked_wordings
+from metadata_formats.sets import with_ancestors
 from oaihub_messages import Message
 from oaipmh.ingest.commit import Intake, numbered, unnumbered
 from oaipmh.ingest.harvest.format_selection import is_denial, looks_withheld
@@ -38,7 +39,6 @@ from oaipmh.ingest.original_xml import stored_versions, with_doubts, with_listed
 from oaipmh.ingest.reprocess import stored_pages
 from oaipmh.store import Connection, doubts, items, properties, sources, withheld_lists
 from oaipmh.store.bulk import chunks
-from oaipmh.store.set_membership import with_ancestors
 
 _LIST_FAILURES = (AccessRefused, PageError, IncompleteList)
 

@@ -28,6 +28,8 @@ from sqlalchemy import (
 )
 
 from metadata_formats import Record, main_date, matching
+from metadata_formats.record import ESTIMATED_DATE
+from metadata_formats.sets import inferred_sets_of
 from oaipmh.store import bulk, properties
 from oaipmh.store.tables import Id, metadata, records
 
@@ -88,6 +90,9 @@ Index("records_gone", records.c.change, sqlite_where=~records.c.live, postgresql
 Index("records_classified", records.c.id, sqlite_where=records.c.classified, postgresql_where=records.c.classified)
 
 
+#: In a summary's `sets`, this begins the name of a set that is only inferred, or stands in `ESTIMATED_YEAR`.
+DERIVED = "?"
+ESTIMATED_YEAR = f"{DERIVED}year"
 _YEAR = re.compile(r"(?<![\d-])[0-9]{4}(?!\d)")
 _MAX_GRANTOR_LENGTH = 200
 _decode_marks = msgspec.msgpack.Decoder(matching.MatchKey).decode
@@ -104,7 +109,7 @@ class State(msgspec.Struct, frozen=True):
 class Summary(msgspec.Struct, gc=False):
     id: int
     record_id: int
-    #: The deepest setSpecs, separated by spaces.
+    #: The deepest setSpecs, and then those marked `DERIVED`, separated by spaces.
     sets: str
     year: int | None
     grantor: str
@@ -134,6 +139,10 @@ def year_of(record: Record) -> int | None:
 
 def summarise(item_id: int, record_id: int, sets: str, record: Record) -> Summary:
     grantor = next(iter(record.values("grantor")), "")[:_MAX_GRANTOR_LENGTH]
+    derived = [DERIVED + spec for spec in sorted(inferred_sets_of(record))]
+    if (date := main_date(record)) and date.code == ESTIMATED_DATE:
+        derived.append(ESTIMATED_YEAR)
+    sets = " ".join([sets, *derived])
     return Summary(
         item_id, record_id, sets, year_of(record), grantor, msgspec.msgpack.encode(matching.match_key_of(record))
     )

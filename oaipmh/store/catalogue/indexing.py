@@ -14,7 +14,7 @@ from oaipmh.store.database import Store
 from oaipmh.store.tables import clock, records
 
 #: Increase this when a release derives different tokens, summaries or keys from the same record.
-VERSION = 1
+VERSION = 2
 _BATCH_BYTES = 16_000_000
 
 

@@ -11,16 +11,20 @@ from typing import NamedTuple
 from sqlalchemy import Connection, bindparam, delete, func, select
 
 from metadata_formats import Record, stored
-from metadata_formats.sets import UNCLASSIFIED
+from metadata_formats.sets import TREES, UNCLASSIFIED, with_ancestors
 from oaipmh.store import bulk, catalogue
-from oaipmh.store.catalogue import Summary, facet_counts, rows_with, word_index
+from oaipmh.store.catalogue import DERIVED, ESTIMATED_YEAR, Summary, facet_counts, rows_with, word_index
 from oaipmh.store.catalogue.word_index import Phrase, parse_query, set_token
-from oaipmh.store.set_membership import ROOT_SET, with_ancestors
+from oaipmh.store.set_membership import ROOT_SET
 from oaipmh.store.tables import records
 
 #: (facet, value). The value is a setSpec, a year or a grantor. It is empty if the thesis does not state one.
 Facet = tuple[str, str]
 THESES = ("type", "type:thesis")
+#: The theses that are in some discipline only by inference.
+INFERRED_THESES = ("type", "inferred")
+#: For each of these facets, another one counts the theses whose value the source did not state.
+DERIVED_FACETS = {"year": "estimated year"} | {top: f"inferred {top}" for top in TREES}
 #: The sets, year and grantor of a thesis.
 _Thesis = tuple[str, int | None, str]
 
@@ -122,14 +126,21 @@ def search(connection: Connection, text: str, specs: Sequence[str], years: range
 
 @lru_cache(maxsize=65536)
 def _set_facets(sets: str) -> frozenset[Facet]:
-    specs = with_ancestors(sets.split())
+    words = sets.split()
+    specs = with_ancestors(word for word in words if not word.startswith(DERIVED))
     if THESES[1] not in specs:
         return frozenset()
     if any(spec.startswith("discipline:") and spec != UNCLASSIFIED for spec in specs):
         specs.discard(UNCLASSIFIED)
-    level = next((spec for spec in sets.split() if spec.startswith("level:")), "")
-    named = {(spec.partition(":")[0], spec) for spec in specs if spec.startswith(("discipline:", "source:"))}
-    return frozenset({*named, ("level", level), THESES})
+    level = next((spec for spec in words if spec.startswith("level:")), "")
+    facets = {("level", level), THESES, *((top, "") for top in TREES[1:] if top not in specs)}
+    for spec in specs:
+        top, _, code = spec.partition(":")
+        if code and (top in TREES or top == "source"):
+            facets.add((top, spec))
+            if DERIVED + spec in words:
+                facets |= {(DERIVED_FACETS[top], spec), INFERRED_THESES}
+    return frozenset(facets)
 
 
 def facets_of(sets: str, year: int | None, grantor: str) -> frozenset[Facet]:
@@ -137,18 +148,24 @@ def facets_of(sets: str, year: int | None, grantor: str) -> frozenset[Facet]:
     facets = _set_facets(sets)
     if not facets:
         return facets
-    return facets | {("year", str(year or "")), ("grantor", grantor)}
+    estimated = [(DERIVED_FACETS["year"], str(year))] if year and ESTIMATED_YEAR in sets.split() else []
+    return facets | {("year", str(year or "")), ("grantor", grantor), *estimated}
 
 
 def _merge_copies(copies: Sequence[Summary]) -> _Thesis:
     """Merge copies into one thesis that is in all their sets.
 
-    The year, level and grantor come from the first copy that states them.
+    The year, level and grantor come from the first copy that states them. A set is inferred if no copy states it.
     """
     copies = sorted(copies, key=lambda summary: summary.id)
     dated = sorted((summary for summary in copies if summary.year), key=lambda summary: summary.marks.year is None)
     grantor = next((summary.grantor for summary in copies if summary.grantor), "")
-    return " ".join(summary.sets for summary in copies), dated[0].year if dated else None, grantor
+    words = [summary.sets.split() for summary in copies]
+    stated = {DERIVED + spec for own in words for spec in with_ancestors(own) if DERIVED + spec not in own}
+    merged = [word for own in words for word in own if word not in stated and word != ESTIMATED_YEAR]
+    if dated and ESTIMATED_YEAR in dated[0].sets.split():
+        merged.append(ESTIMATED_YEAR)
+    return " ".join(merged), dated[0].year if dated else None, grantor
 
 
 def _theses(rows: Iterable[Summary]) -> Iterable[_Thesis]:

@@ -14,9 +14,9 @@ from typing import NamedTuple, Protocol
 from sqlalchemy import Connection, text
 
 from metadata_formats import Record
+from metadata_formats.sets import with_ancestors
 from metadata_formats.terms import family
 from metadata_formats.text import remove_padding, runs
-from oaipmh.store.set_membership import with_ancestors
 
 _QUOTES = re.compile('["“”「」『』]')
 _PLURAL = re.compile(r"(?:(?<=ss|sh|ch)es|(?<=x)es|(?<![isu])s)$")
@@ -230,7 +230,7 @@ def words_of(record: Record, sets: str, abstracts: bool) -> tuple[list[str], lis
         if statement.term in _TITLES:
             titles.append(statement.value)
         elif statement.term in _OTHERS:
-            others += [statement.value, statement.wording or ""]
+            others += [statement.value, statement.wording or "", *statement.other_names]
     rest = [set_token(spec) for spec in sorted(with_ancestors(sets.split()))] + _tokens_of_values(others)
     if abstracts:
         rest += _tokens_of_values(record.values(*_ABSTRACTS))

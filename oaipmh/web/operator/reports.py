@@ -1,11 +1,13 @@
 """The quality report, statistics to download, and the log of changes."""
 
 import io
+import time
 from collections.abc import Callable
 
-from flask import Blueprint, Response, flash, render_template, send_file
+from flask import Blueprint, Response, abort, flash, render_template, send_file
 from flask_babel import gettext
 
+from metadata_formats.sets import TREES
 from metadata_formats.tabular.csv_writing import csv_lines
 from oaipmh import quality
 from oaipmh.search import BadFilter, parse_filters
@@ -27,6 +29,7 @@ from oaipmh.web.operator.view_helpers import (
     titles,
 )
 from oaipmh.web.page_setup import language
+from oaipmh.web.public_pages import year_chart
 
 routes = Blueprint("reports", __name__)
 _MAX_UNPLACED = 200
@@ -74,14 +77,24 @@ def report_file(kind: str) -> Response:
     return send_file(io.BytesIO(write(found)), mimetype, True, f"quality-{name or 'all'}.{kind}")
 
 
+def _chosen_tree() -> str:
+    top = request_value("tree") or TREES[0]
+    if top not in TREES:
+        abort(404)
+    return top
+
+
 @routes.get("/statistics")
 def statistics_page() -> str:
-    opened = store()
+    opened, top = store(), _chosen_tree()
     view_helpers.run_in_background(lambda: catch_up(opened, seconds=PAGE_SECONDS))
     with opened.read() as connection:
-        counted = statistics(connection, ("source", "level", "discipline"), language=language(), depth=1)
+        counted = statistics(connection, ("source", "level", "year", top), language=language(), depth=1)
+    chart = year_chart(counted.tables["year"], time.gmtime(opened.now()).tm_year)
     warning = None if counted.is_complete else INCOMPLETE.translate(language())
-    return render_template("operator/statistics.html", counted=counted, warning=warning, titles=titles())
+    return render_template(
+        "operator/statistics.html", counted=counted, tree=top, years=chart, warning=warning, titles=titles()
+    )
 
 
 @routes.get("/statistics.csv")
@@ -93,11 +106,12 @@ def statistics_file() -> Response:
             advice = gettext("Give the year as 2020 or 2015-2020, and choose the rest from the lists.")
             raise Refusal(advice, field=error.field) from None
     opened, lang = store(), language()
+    facets = [_chosen_tree() if facet == TREES[0] else facet for facet in FACETS]
 
     def count() -> bytes:
         catch_up(opened, seconds=PAGE_SECONDS)
         with opened.read() as connection:
-            return b"".join(csv_lines(csv_rows(statistics(connection, FACETS, filters, lang), lang)))
+            return b"".join(csv_lines(csv_rows(statistics(connection, facets, filters, lang), lang)))
 
     if (data := view_helpers.run_in_background(count)) is None:
         raise Refusal(gettext("Counting these takes too long here. Run “oaihub stats” on the server."), status=504)

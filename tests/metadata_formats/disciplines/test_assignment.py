@@ -28,7 +28,7 @@ def thesis(names=None, set_names=(), **terms):
 
 
 def codes(record):
-    return " ".join(spec.rpartition(":")[2] for spec in sets_of(record) if spec.startswith("discipline"))
+    return " ".join(spec.rpartition(":")[2] for spec in sets_of(record) if spec.startswith("discipline:"))
 
 
 def unplaced(record):

@@ -1,12 +1,15 @@
 import pytest
 
-from metadata_formats import Record, Statement, normalise, set_name
+from metadata_formats import Record, Statement, normalise, set_name, sets_of
 from metadata_formats.disciplines import tree
 from metadata_formats.disciplines.concordance import CATALOGUE_2022, ISCED, fields
-from metadata_formats.sets import other_tree_sets
 from metadata_formats.vocabularies import table
 from tests.metadata_formats.disciplines.test_assignment import thesis
 from tests.metadata_formats.examples import harvested, rows
+
+
+def other_tree_sets(record):
+    return [spec for spec in sets_of(record) if spec.startswith((CATALOGUE_2022, ISCED))]
 
 
 def within(scheme, record):

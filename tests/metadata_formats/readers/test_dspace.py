@@ -83,7 +83,13 @@ def test_a_thesis_keeps_its_language_level_discipline_and_date(form):
     }
     record = crosswalk(form(fields, "en_US"))
     assert (record.all("title")[0].lang, main_date(record).value) == ("en-US", "2019")
-    assert sets_of(record) == ["discipline:07:0701", "level:doctoral", "type:thesis"]
+    assert sets_of(record) == [
+        "discipline:07:0701",
+        "level:doctoral",
+        "type:thesis",
+        "discipline2022:07:0701",
+        "isced:05:054:0541",
+    ]
 
 
 @both

@@ -100,7 +100,7 @@ def test_an_element_gives_its_statements(inside, statements):
 
 def test_a_degree_is_read_from_an_extension_or_a_note():
     degree = "<x:degree><x:name>Master of Science</x:name><x:discipline>Chemistry</x:discipline></x:degree>"
-    expected = ["discipline:07:0703", "level:master", "type:thesis"]
+    expected = ["discipline:07:0703", "level:master", "type:thesis", "discipline2022:07:0703", "isced:05:053:0531"]
     assert sets_of(crosswalk(mods(f"{TITLE}<extension>{degree}</extension>"))) == expected
     note = '<note type="thesis">Thesis (Ph. D.)--North University, 2001.</note>'
     assert crosswalk(mods(TITLE + note)).values("grantor") == ["North University"]

@@ -22,7 +22,13 @@ def test_the_profiles_own_terms_describe_the_thesis():
         checksum="0f",
         unheard="of",
     )
-    assert sets_of(record) == ["discipline:07:0701", "level:doctoral", "type:thesis"]
+    assert sets_of(record) == [
+        "discipline:07:0701",
+        "level:doctoral",
+        "type:thesis",
+        "discipline2022:07:0701",
+        "isced:05:054:0541",
+    ]
     assert record.values("advisor", "grantor", "fund") == ["A council", "University of the North", "Roe, R."]
     assert (main_date(record).value, record.values("identifier")) == ("2019", ["http://localhost/1"])
     assert [problem.value for problem in record.problems] == ["of"]

@@ -27,4 +27,4 @@ def test_the_manuals_rules_load():
 def test_the_manuals_stylesheet_makes_a_placed_thesis():
     paper = etree.fromstring('<paper xmlns="urn:example:paper"><name>Knots</name><major>数学</major></paper>')
     record = normalise(read_with_rules(Rules(), paper, transform=Stylesheet(*blocks("xml"))))
-    assert sets_of(record) == ["discipline:07:0701", "type:thesis"]
+    assert sets_of(record) == ["discipline:07:0701", "type:thesis", "discipline2022:07:0701", "isced:05:054:0541"]

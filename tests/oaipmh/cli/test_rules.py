@@ -40,7 +40,9 @@ class TestOnStoredRecords:
             "  - description: Track = Physics",
             "  - set discipline:unclassified",
             "  + discipline: 理学—物理学 (Physics)",
+            "  + set discipline2022:07:0702",
             "  + set discipline:07:0702",
+            "  + set isced:05:053:0533",
             "",
             "Of 3 records, 1 would change.",
             "  rule 1: applied 2 times",
@@ -131,7 +133,13 @@ def test_the_example_rules_do_what_they_say(oaihub):
     harvest(oaihub, "north", {"a": record}, "--rules", ROOT / "config/rules.toml", sets=["col_123_45"])
     assert reprocess_due(oaihub) == []
     line = served(oaihub)["a"]
-    assert line["sets"] == ["discipline:07:0701", "discipline:08:0807", "level:doctoral", "source:north", "type:thesis"]
+    assert [spec for spec in line["sets"] if not spec.startswith(("discipline2022:", "isced:"))] == [
+        "discipline:07:0701",
+        "discipline:08:0807",
+        "level:doctoral",
+        "source:north",
+        "type:thesis",
+    ]
     assert [values(line, term) for term in ("advisor", "grantor", "description")] == [["Li"], ["清华大学"], []]
     assert json.loads(oaihub("reprocess", "--json").stdout)[0]["unchanged"] == 1
 

@@ -128,10 +128,12 @@ def test_a_doctoral_thesis_is_in_each_set_above_its_discipline(provider):
     provider.put(item("1", discipline="基础数学", degreeLevel="博士"), item("2", discipline="其他", degreeLevel="硕士"))
     for spec in ("discipline:07", "discipline:07:0701", "discipline:07:0701:070101", "level:doctoral"):
         assert provider.listed(set=spec) == ["1"]
+    for spec in ("discipline2022", "discipline2022:07:0701", "isced", "isced:05", "isced:05:054:0541"):
+        assert provider.listed(set=spec) == ["1"]
     assert provider.listed(set="discipline:unclassified") == provider.listed(set="level:master") == ["2"]
     assert provider.listed(set="type:thesis") == provider.listed(set="source:north") == ["1", "2"]
     deepest = ["discipline:07:0701:070101", "level:doctoral", "source:north", "type:thesis"]
-    assert texts(provider.record("1"), "setSpec") == deepest
+    assert texts(provider.record("1"), "setSpec") == sorted([*deepest, "discipline2022:07:0701", "isced:05:054:0541"])
 
 
 def test_a_parent_set_gives_a_record_once_and_a_name_is_no_prefix(provider):
@@ -149,6 +151,8 @@ def test_list_sets_names_every_set_that_has_or_had_a_member_and_always_levels_an
     root = provider.ask("ListSets")
     names = dict(zip(texts(root, "setSpec"), texts(root, "setName"), strict=True))
     tree = {"discipline", "discipline:07", "discipline:07:0701", "discipline:07:0701:070101"}
+    tree |= {"discipline2022", "discipline2022:07", "discipline2022:07:0701"}
+    tree |= {"isced", "isced:05", "isced:05:054", "isced:05:054:0541"}
     assert names.keys() == fixed | tree | {"discipline:unclassified", "source", "source:north"}
     assert names["discipline:07:0701"] == "理学—数学 / Mathematics"
     assert all(re.search("[一-鿿].* / [A-Z]", name) for name in names.values())
