@@ -147,6 +147,10 @@ class Catalogue(Section):
     abstracts: bool = False
 
 
+class Disciplines(Section):
+    infer: bool = True
+
+
 class Console(Section):
     max_upload_mb: PositiveFloat = 20
     session_hours: PositiveFloat = 12
@@ -177,6 +181,7 @@ class Settings(BaseSettings):
     schedule: Schedule = Schedule()
     alerts: Alerts = Alerts()
     catalogue: Catalogue = Catalogue()
+    disciplines: Disciplines = Disciplines()
     console: Console = Console()
     workers: Workers = Workers()
     logs: Logs = Logs()

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from metadata_formats.amendments import Amendment
 from metadata_formats.degrees import is_professional
 from metadata_formats.disciplines.catalogues import NO_DISCIPLINE_NAME, text_key, tree
 from metadata_formats.disciplines.concordance import professional_degree
@@ -42,6 +43,10 @@ class SourceContext:
     set_names: Sequence[str] = ()
     #: The setSpecs of those sets, also of the ones whose names are unknown.
     set_specs: Sequence[str] = ()
+    #: The disciplines that an operator has decided for groups of the source's theses, by scope and key.
+    decisions: Mapping[tuple[str, str], Amendment] = field(default_factory=dict)
+    #: False turns the votes off.
+    infers: bool = True
 
 
 def _statement(match: Match, term: str, wording: str | None = None) -> Statement:
@@ -127,6 +132,8 @@ def _sets_disagree(tier: list[Evidence]) -> bool:
 
 def _infer(record: Record, context: SourceContext, categories: list[Match]) -> bool:
     """Add the first level that the votes clearly give, within the categories that are known. True if there is one."""
+    if not context.infers:
+        return False
     votes = record_votes(record, context.set_names, context.set_specs)
     code = winner(votes, [match.discipline.code for match in categories])
     if code:

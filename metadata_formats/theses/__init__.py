@@ -78,7 +78,7 @@ def _assign_disciplines(draft: Draft) -> None:
 def _date_and_sort(draft: Draft) -> None:
     record = draft.record
     set_main_date(record, next((note.year for note in draft.thesis_notes if note.year), None))
-    statements = sorted(_drop_duplicates(record.statements + draft.local_statements), key=_sort_key)
+    statements = sorted(_drop_duplicates(record.statements + draft.local_statements), key=sort_key)
     draft.record = Record(statements, list(dict.fromkeys(record.problems)), record.tree)
 
 
@@ -86,7 +86,7 @@ def _date_and_sort(draft: Draft) -> None:
 STAGES = (_clean_values, _find_kind, _describe_thesis, _assign_disciplines, _date_and_sort)
 
 
-def _sort_key(statement: Statement) -> int:
+def sort_key(statement: Statement) -> int:
     rank = _ORDER[statement.term]
     if statement.extension:
         return rank + 2

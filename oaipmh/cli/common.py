@@ -170,6 +170,8 @@ def format_counts(run: "Run") -> str:
     from oaipmh.store.runs import COUNTS
 
     counts = [f"{getattr(run, name):,} {name}" for name in (*COUNTS, "unreachable", "withheld") if getattr(run, name)]
+    if run.inferred:
+        counts.append(f"{run.inferred:,} with an inferred discipline")
     return ", ".join(counts) or "no records"
 
 

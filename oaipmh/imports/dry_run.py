@@ -16,8 +16,8 @@ from oaipmh.imports.file_reader import FileReport
 from oaipmh.imports.importer import ImportRequest, count_reprocessing, describe_held_for_rejections, find_source
 from oaipmh.imports.row_keys import RowKeys
 from oaipmh.ingest import held_deletions, plan, reprocess
-from oaipmh.ingest.commit import new_identifiers
-from oaipmh.ingest.transform import Results, transform_missing
+from oaipmh.ingest.commit import new_identifiers, with_amendments
+from oaipmh.ingest.transform import Results, amend_results, transform_missing
 from oaipmh.store import Connection, Store, fingerprints, items, records, withheld_copies
 from oaipmh.store.bulk import chunks
 from oaipmh.store.items import STORED, ItemRow
@@ -159,7 +159,10 @@ class _DryRun:
     def take(self, run: Run, batch: plan.SourceBatch, results: Results, positions: Mapping[str | None, int]) -> Run:
         """Do what `Intake.take` does, without writing. Return the run with the batch counted."""
         known = {key: self.items[key] for key in batch.item_keys() if key in self.items}
-        transform_missing(batch.to_transform(known), self.keys.batch.context, results)
+        changed, context = batch.to_transform(known), self.keys.batch.context
+        transform_missing(changed, context, results)
+        amending = with_amendments(self.connection, context, {key: item.id for key, item in known.items()})
+        results = amend_results(changed, amending, results)
         entries = self.forecast.entries([item.id for item in known.values()])
         planned = plan.plan(batch, results, known, entries, self.source, run)
         for item in planned.known.values():

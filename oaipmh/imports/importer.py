@@ -101,9 +101,10 @@ def read_files(request: ImportRequest, settings: Settings, store: Store | None) 
     """Read and check the files. `store` is None if there is none yet, so that a failed import does not create one."""
     source = find_source(store, check_name(request.source))
     config = request.config(source)
-    reading = SourceReader(config.rules, config.xslt, settings.extensions)
+    reading = SourceReader(config.rules, config.xslt, settings.extensions, infers=settings.disciplines.infer)
     if store:
-        reading = SourceReader.of(store, Source(0, request.source, config, Progress(), Timing(), removed=False))
+        source_id = source.id if source else 0
+        reading = SourceReader.of(store, Source(source_id, request.source, config, Progress(), Timing(), removed=False))
     reading.check()
     keys = (reading.rules.key, declared_key(source.config.rules) if source else None)
     with ImportBatch(
@@ -202,6 +203,7 @@ def count_reprocessing(run: Run, reprocessing: Run) -> None:
     run.updated += reprocessing.updated
     run.unchanged = max(run.unchanged - reprocessing.updated, 0)
     run.withheld += reprocessing.withheld
+    run.inferred = reprocessing.inferred
 
 
 def _apply_new_rules(store: Store, run: Run) -> None:

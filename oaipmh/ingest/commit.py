@@ -5,6 +5,7 @@ The records' provenance, the run's counts and the checkpoint are stored in the s
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache, lru_cache
 
 import msgspec
@@ -15,8 +16,8 @@ from harvester.urls import public_url
 from oaipmh.ingest.plan import Plan, SourceBatch, count_withheld, key_of, plan
 from oaipmh.ingest.record_keys import public_name
 from oaipmh.ingest.source_reader import SourceReader
-from oaipmh.ingest.transform import Lineage, Results, TransformContext, transform_missing
-from oaipmh.store import Connection, Store, items, properties, records, rejections, runs, sources
+from oaipmh.ingest.transform import Lineage, Results, TransformContext, amend_results, transform_missing
+from oaipmh.store import Connection, Store, amendments, items, properties, records, rejections, runs, sources
 from oaipmh.store.records import Origin, RecordRow
 from oaipmh.store.rejections import Rejection
 from oaipmh.store.runs import Run
@@ -137,12 +138,20 @@ def _save_items(connection: Connection, plan: Plan, listing: int) -> None:
     items.save(connection, changed)
 
 
+def with_amendments(connection: Connection, context: TransformContext, item_ids: Mapping[str, int]) -> TransformContext:
+    """Return the context with the amendments of these items, whose ids are given by identifier."""
+    stored = amendments.of_records(connection, list(item_ids.values()))
+    return replace(context, amendments={name: stored[key] for name, key in item_ids.items() if key in stored})
+
+
 class Intake:
     """Stores the batches of one run. The caller holds the source's lock."""
 
     def __init__(self, store: Store, source: Source, run: Run, reading: SourceReader) -> None:
         self.store, self.source, self.run = store, source, run
         self.context = TransformContext(reading, source.name, store.settings.options)
+        #: The run applies an operator's decision, from which the theses of the same advisors and collections learn.
+        self.is_decision = False
 
     def take(
         self,
@@ -157,11 +166,11 @@ class Intake:
         with self.store.read() as connection:
             known = items.by_identifier(connection, self.source.id, batch.item_keys())
             changed = batch.to_transform(known)
-            entries = records.by_item(
-                connection, [known[item.identifier].id for item in changed if item.identifier in known]
-            )
+            item_ids = {item.identifier: known[item.identifier].id for item in changed if item.identifier in known}
+            entries = records.by_item(connection, list(item_ids.values()))
+            amending = with_amendments(connection, self.context, item_ids)
         transform_missing(changed, self.context, results)
-        planned = plan(batch, results, known, entries, self.source, self.run)
+        planned = plan(batch, amend_results(changed, amending, results), known, entries, self.source, self.run)
         commit(planned, self.store, self.source)
         for name in Run.__struct_fields__:
             setattr(self.run, name, getattr(planned.run, name))

@@ -112,8 +112,9 @@ class Change:
         """Return this change as an edit of the stored record, or of a new one that is served under `identifier`."""
         if self.record:
             values |= {"content": self.record.content, "sets": self.record.sets, "classified": self.classified}
+            values["source_sets"] = self.record.lineage.source_sets
         elif self.action == "delete":
-            values |= {"content": None, "origin": None}
+            values |= {"content": None, "origin": None, "source_sets": ""}
         else:
             values["classified"] = True
         new = msgspec.structs.replace(old or RecordRow(0, self.known.id, identifier), **values)

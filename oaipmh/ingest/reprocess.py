@@ -11,6 +11,7 @@ from oaipmh.ingest.run_recording import recorded_run, source_lock
 from oaipmh.ingest.transform import Results, TransformContext, TransformedRecord, parse_original, transform_missing
 from oaipmh.ingest.workers import with_results
 from oaipmh.store import Connection, Store, items, records, rejections
+from oaipmh.store.bulk import chunks
 from oaipmh.store.items import ItemRow
 from oaipmh.store.records import RecordRow
 from oaipmh.store.runs import Run
@@ -38,6 +39,18 @@ def reprocess_locked(store: Store, source: Source, stop: threading.Event) -> Run
             intake.take(page, results=results)
         source.progress.reading_version = intake.context.reading.version
         intake.take()
+    return intake.run
+
+
+def reprocess_items(store: Store, name: str, item_ids: Sequence[int]) -> Run:
+    """Reprocess some of a source's records, after an operator has amended them."""
+    with source_lock(store, name) as source, recorded_run(store, source, "reprocess") as intake:
+        intake.is_decision = True
+        for page in chunks(item_ids, PAGE_SIZE):
+            with store.read() as connection:
+                known = items.stored_among(connection, source.id, page)
+                originals = [item for item, _ in load_originals(store, connection, known)]
+            intake.take(originals, again=True)
     return intake.run
 
 

@@ -10,6 +10,7 @@ from oaihub_messages import Message
 from oaipmh.errors import Busy, OaihubError
 from oaipmh.ingest import held_deletions
 from oaipmh.ingest.commit import Intake
+from oaipmh.ingest.placing import place
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.store import Store, items, runs, sources
 from oaipmh.store.sources import Source
@@ -40,9 +41,24 @@ def is_running(store: Store, name: str) -> bool:
     return store.is_locked(f"source-{name}")
 
 
+def _place_theses(intake: Intake) -> None:
+    """Place what the run has stored, even if it ended early. If this fails, the backlog stays for the next run."""
+    run = intake.run
+    try:
+        run.inferred = place(intake.store, intake.source, intake.is_decision)
+    except Exception as error:
+        if not isinstance(error, OaihubError):
+            log.exception("Inferring the disciplines of %s failed", run.source)
+        if run.status == "complete":
+            text = Message(
+                "run.not_placed", "disciplines were not inferred ({cause}); the next run does it", cause=error
+            )
+            run.report("placing", text)
+
+
 @contextmanager
 def recorded_run(store: Store, source: Source, kind: runs.Kind) -> Iterator[Intake]:
-    """Record a run around the block. An error in the block ends the run, and is recorded instead of raised."""
+    """Record a run around the block, and then place its theses. An error in the block is recorded, not raised."""
     reading = SourceReader.of(store, source)
     with store.write() as writer:
         store.repository_id(writer.connection)
@@ -68,6 +84,7 @@ def recorded_run(store: Store, source: Source, kind: runs.Kind) -> Iterator[Inta
                 "run.bug", "a fault in oaihub ({error}); please report it, with the log", error=type(error).__name__
             )
         )
+    _place_theses(intake)
     run.finished_at = store.now()
     # On a full disk even this may fail. The run then shows as interrupted, and the caller has the cause.
     with suppress(OaihubError), store.write() as writer:

@@ -14,6 +14,7 @@ from harvester import Item
 from harvester.options import MB
 from harvester.responses import digest_of
 from metadata_formats import Record, UnreadableMetadata, reading_version, secrecy
+from metadata_formats.amendments import Amendment
 from metadata_formats.disciplines import text_key
 from metadata_formats.disciplines.assignment import SourceContext
 from metadata_formats.disciplines.concordance import CATALOGUE_2022, ISCED
@@ -54,19 +55,33 @@ class SourceReader:
     own_names: Mapping[str, str] = field(default_factory=dict)
     #: The source's own mapping and not a copy, since a harvest learns names after it has begun.
     set_names: Mapping[str, str] = field(default_factory=dict)
+    #: The operator's amendments for groups of theses, by scope and key.
+    decisions: Mapping[tuple[str, str], Amendment] = field(default_factory=dict)
+    #: The setting `disciplines.infer`.
+    infers: bool = True
 
     @classmethod
     def of(cls, store: "Store", source: "Source") -> Self:
         # Late, because worker processes read records and have no use for the store.
-        from oaipmh.store import properties
+        from oaipmh.store import amendments, properties
 
         with store.read() as connection:
             common, own = (
                 properties.load_overrides(connection),
                 properties.load_overrides(connection, source.name),
             )
-        config = source.config
-        return cls(config.rules, config.xslt, store.settings.extensions, common, own, source.progress.set_names)
+            decisions = amendments.by_operators(connection, source.id, amendments.GROUP_SCOPES)
+        config, settings, set_names = source.config, store.settings, source.progress.set_names
+        return cls(
+            config.rules,
+            config.xslt,
+            settings.extensions,
+            common,
+            own,
+            set_names,
+            decisions,
+            settings.disciplines.infer,
+        )
 
     def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
         """Pickle only the fields, and not the compiled rules and stylesheet."""
@@ -91,7 +106,10 @@ class SourceReader:
     @property
     def version(self) -> str:
         """A text that changes whenever the same original could be read differently."""
+        local: tuple[object, ...]
         local = (self.rules_text, self.xslt_text, self.extensions.declared, self.common_names, self.own_names)
+        if self.decisions or not self.infers:
+            local += (sorted(self.decisions.items()), self.infers)
         if not any(local):
             return reading_version()
         return f"{reading_version()}-{digest_of(msgspec.json.encode(local, order='sorted')).hex()}"
@@ -131,7 +149,7 @@ class SourceReader:
     def source_context(self, sets: Sequence[str]) -> SourceContext:
         # An oaihub upstream derives these trees from the discipline, so their names are no further evidence.
         named = [spec for spec in sets if spec in self.set_names and tree_of(spec) not in (CATALOGUE_2022, ISCED)]
-        return SourceContext(self.names, [self.set_names[spec] for spec in named], sets)
+        return SourceContext(self.names, [self.set_names[spec] for spec in named], sets, self.decisions, self.infers)
 
     def normalise(self, record: Record, sets: Sequence[str]) -> Record:
         """Normalise a record for validation, which reads it in its own way. All other work uses `transform`."""

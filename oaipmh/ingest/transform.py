@@ -4,7 +4,7 @@
 """
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
@@ -14,9 +14,11 @@ from lxml import etree
 from harvester import Item, Options, repair
 from harvester.responses import apply_size_limits, read_record
 from metadata_formats import FORMATS, Record, UnreadableMetadata, sets_of, stored, theses
+from metadata_formats.amendments import Amendment
 from metadata_formats.fingerprints import Screening, screen
 from metadata_formats.readers import read_leniently
 from metadata_formats.rules import apply_defaults
+from metadata_formats.theses.amending import with_corrections, with_inferred
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.ingest.record_keys import DerivedKey, derive_key, has_header
@@ -41,14 +43,18 @@ class TransformContext:
     prefix: str | None = None
     #: Derive a key for each record that has no OAI-PMH header.
     derives_keys: bool = False
+    #: The amendments of single records, by identifier. See `amend_results`.
+    amendments: Mapping[str | None, Sequence[Amendment]] = field(default_factory=dict)
 
 
 class Lineage(msgspec.Struct, array_like=True, gc=False):
-    """A record's metadata namespace, and the provenance steps that came with it."""
+    """A record's metadata namespace, and the provenance steps and sets that came with it."""
 
     namespace: str = ""
     #: Each has the fields of `Origin`, in their order.
     steps: list[tuple[str, str, str, str, str, bool]] = []
+    #: setSpecs, separated by spaces.
+    source_sets: str = ""
 
 
 class TransformedRecord(msgspec.Struct, array_like=True, gc=False):
@@ -130,6 +136,33 @@ def transform_missing(items: Iterable[Item], context: TransformContext, results:
     results.update(zip(missing, transform(list(missing.values()), context), strict=True))
 
 
+def amend_results(items: Iterable[Item], context: TransformContext, results: Results) -> Results:
+    """Return the results with `context.amendments` applied.
+
+    Workers and imports transform a record before it is known which stored one it is, and so without its amendments.
+    """
+    amended = dict(results)
+    for item in items:
+        amendments, result = context.amendments.get(item.identifier), results.get(item.original)
+        if not (amendments and isinstance(result, TransformedRecord)):
+            continue
+        if any(amendment.by_operator for amendment in amendments):
+            [amended[item.original]] = transform([item], context)
+        elif context.reading.infers:
+            # Inferred amendments come after the last stage that reads, so those stages need not be repeated.
+            content, sets, prefixes = encode_record(with_inferred(result.record, amendments), context.source)
+            amended[item.original] = msgspec.structs.replace(
+                result, content=content, sets=sets, prefixes=prefixes, packed=pack(item.original, content)
+            )
+    return amended
+
+
+def encode_record(record: Record, source: str) -> tuple[bytes, str, tuple[str, ...]]:
+    """Return the content, sets and prefixes of a `TransformedRecord`."""
+    sets = " ".join(sorted([*sets_of(record), f"source:{source}"]))
+    return stored.encode(record), sets, tuple([prefix for prefix, output in FORMATS.items() if output.accepts(record)])
+
+
 def transform_one(item: Item, context: TransformContext) -> TransformedRecord:
     """Transform one item, or raise `UnreadableMetadata`."""
     [result] = transform([item], context)
@@ -187,12 +220,14 @@ def _read(work: _InProgress, context: TransformContext) -> None:
 
 
 def _amend(work: _InProgress, context: TransformContext) -> None:
-    """Apply what is stored beside the original, because the record cannot know it. This is the only place for that.
+    """Apply what is stored beside the original, because the record cannot know it.
 
-    Today these are the operator's discipline overrides and the names of the source's sets. The normalisers get them
+    These are the operator's amendments and overrides, and the names of the source's sets. The normalisers get them
     with the record, so that the sets and formats follow from them.
     """
     reading = context.reading
+    if amendments := context.amendments.get(work.item.identifier):
+        work.as_read = with_corrections(work.as_read, amendments)
     work.draft = theses.Draft(work.as_read, reading.source_context(work.sets), reading.rules.extensions)
 
 
@@ -202,13 +237,13 @@ def _normaliser_stage(stage: Callable[[theses.Draft], None]) -> _Stage:
 
 def _fill_gaps(work: _InProgress, context: TransformContext) -> None:
     work.record = apply_defaults(context.reading.rules, work.as_read, work.draft.record, work.sets, work.draft.source)
+    if context.reading.infers and (amendments := context.amendments.get(work.item.identifier)):
+        work.record = with_inferred(work.record, amendments)
 
 
 def _encode(work: _InProgress, context: TransformContext) -> None:
-    record = work.record
-    sets = " ".join(sorted([*sets_of(record), f"source:{context.source}"]))
-    prefixes = tuple([prefix for prefix, output in FORMATS.items() if output.accepts(record)])
-    work.result = TransformedRecord(stored.encode(record), sets, prefixes, screen(record), b"", work.lineage, work.key)
+    content, sets, prefixes = encode_record(work.record, context.source)
+    work.result = TransformedRecord(content, sets, prefixes, screen(work.record), b"", work.lineage, work.key)
 
 
 def _pack(work: _InProgress, _: TransformContext) -> None:
@@ -237,7 +272,8 @@ def _lineage(item: Item) -> Lineage:
         )
         altered = step.get("altered") not in ("false", "0")
         steps.append((url, identifier, stamp, namespace, step.get("harvestDate", ""), altered))
-    return Lineage("" if item.metadata is None else str(item.metadata.tag).rpartition("}")[0][1:], steps)
+    namespace = "" if item.metadata is None else str(item.metadata.tag).rpartition("}")[0][1:]
+    return Lineage(namespace, steps, " ".join(item.sets))
 
 
 def with_tree(item: Item, options: Options) -> Item:

@@ -15,6 +15,7 @@ from msgspec.structs import replace
 from harvester import Item
 from metadata_formats import Record, Statement, is_withheld, main_date, stored
 from metadata_formats.record import CHOSEN_DATE
+from oaipmh.ingest.commit import with_amendments
 from oaipmh.ingest.reprocess import readable_rejections, stored_pages
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.ingest.transform import Failure, Result, TransformContext, transform
@@ -108,7 +109,10 @@ def try_rules(
         if not (page := whole_page[: None if examine is None else examine - trial.examined]):
             break
         trial.examined += len(page)
-        for (item, entry), result in zip(page, transform([item for item, _ in page], context), strict=True):
+        with store.read() as connection:
+            item_ids = {item.identifier or "": entry.item_id or 0 for item, entry in page}
+            amending = with_amendments(connection, context, item_ids)
+        for (item, entry), result in zip(page, transform([item for item, _ in page], amending), strict=True):
             if change := _compare(item, entry, result):
                 trial.outcomes[change.outcome] = trial.outcomes.get(change.outcome, 0) + 1
                 if trial.outcomes[change.outcome] <= shown:

@@ -19,8 +19,8 @@ class Rows(NamedTuple):
 
 
 def _is_copied(name: str) -> bool:
-    """True if a table belongs in a dump. The catalogue is rebuilt instead, and old sessions must not return."""
-    derived = name.startswith("catalogue_") and name != "catalogue_decisions"
+    """True if a table belongs in a dump. The catalogue and the model are rebuilt; old sessions must not return."""
+    derived = name == "inference_model" or (name.startswith("catalogue_") and name != "catalogue_decisions")
     return not derived and name not in ("alembic_version", "leases", "operator_sessions", "operator_attempts")
 
 

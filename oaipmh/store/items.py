@@ -67,6 +67,12 @@ def by_id(connection: Connection, item_id: int) -> ItemRow | None:
     return ItemRow(*row) if row else None
 
 
+def stored_among(connection: Connection, source_id: int, item_ids: Sequence[int]) -> list[ItemRow]:
+    """Return those of these items that belong to the source and have an original."""
+    query = select(items).where(*_where(source_id, STORED, None), items.c.id.in_(bulk.VALUES))
+    return list(starmap(ItemRow, bulk.for_each(connection, query, item_ids)))
+
+
 def save(connection: Connection, rows: Sequence[ItemRow]) -> None:
     bulk.save(connection, items, rows)
 

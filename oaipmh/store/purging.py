@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import msgspec
 from sqlalchemy import Connection, select, update
 
-from oaipmh.store import doubts, items, records, rejections, staging
+from oaipmh.store import amendments, doubts, items, records, rejections, staging
 from oaipmh.store.catalogue import indexing
 from oaipmh.store.database import Store, Writer
 from oaipmh.store.items import ItemRow
@@ -26,11 +26,14 @@ def erase(writer: Writer, purged: Sequence[ItemRow]) -> None:
         staging.remove(connection, item.source_id, [item.identifier])
         _forget_problems(connection, item)
     edits = [
-        records.edit(row, content=None, origin=None, sets="", formats=0, suppressed=True, suppressed_alone=False)
+        records.edit(
+            row, content=None, origin=None, sets="", source_sets="", formats=0, suppressed=True, suppressed_alone=False
+        )
         for row in records.by_item(connection, item_ids).values()
     ]
     records.publish(writer, edits)
     items.save_originals(connection, dict.fromkeys(item_ids))
+    amendments.erase(connection, item_ids)
     indexing.erase(connection, item_ids)
 
 

@@ -1,4 +1,4 @@
-"""The records that we serve. Only `publish` changes them, and it decides when a datestamp moves."""
+"""The records that we serve. Only `publish` and `publish_placed` change them, and decide when a datestamp moves."""
 
 from collections.abc import Sequence
 from itertools import count, starmap
@@ -8,7 +8,7 @@ import msgspec
 from sqlalchemy import Connection, delete, func, select, update
 
 from metadata_formats.fingerprints import Screening, fingerprint_of, lookup_keys_of, screen
-from oaipmh.store import bulk, doubts, fingerprints, properties, set_membership, withheld_copies
+from oaipmh.store import bulk, doubts, fingerprints, placing, properties, set_membership, withheld_copies
 from oaipmh.store.database import Writer
 from oaipmh.store.tables import clock, records
 
@@ -46,6 +46,8 @@ class RecordRow(msgspec.Struct):
     content: bytes | None = None
     #: Suppressed without its copies.
     suppressed_alone: bool = False
+    #: The setSpecs of the source's own sets, separated by spaces.
+    source_sets: str = ""
 
     @property
     def is_withheld(self) -> bool:
@@ -114,9 +116,23 @@ def publish(writer: Writer, edits: Sequence[Edit]) -> list[Edit]:
 
     others = by_item(connection, sorted(affected - changes.keys())).values()
     copy_edits = [edit(row) for row in others if row.live != is_servable(row)]
-    set_changes = set_membership.Changes()
-    for old, new, rewritten, _ in (*edits, *copy_edits):
+    all_edits = [*edits, *copy_edits]
+    for _, new, _, _ in all_edits:
         new.live = is_servable(new)
+    _save(writer, all_edits)
+    placing.note_edits(writer, all_edits)
+    return copy_edits
+
+
+def publish_placed(writer: Writer, edits: Sequence[Edit]) -> None:
+    """Save edits of an inferred discipline alone. They cannot change which records are withheld."""
+    _save(writer, edits)
+
+
+def _save(writer: Writer, edits: Sequence[Edit]) -> None:
+    """Save the rows, and move the datestamp and the sets of each record that is now served differently."""
+    set_changes = set_membership.Changes()
+    for old, new, rewritten, _ in edits:
         was_live = old is not None and old.live
         if old and was_live and new.live and not rewritten and (old.sets, old.formats) == (new.sets, new.formats):
             new.origin = old.origin
@@ -129,9 +145,8 @@ def publish(writer: Writer, edits: Sequence[Edit]) -> list[Edit]:
                 new.served_formats |= new.formats
             new.change, new.datestamp = writer.next_change(), writer.datestamp
             set_changes.add(new.change, new.memberships())
-    bulk.save(connection, records, [saved.new for saved in (*edits, *copy_edits)])
-    set_changes.apply(connection)
-    return copy_edits
+    bulk.save(writer.connection, records, [saved.new for saved in edits])
+    set_changes.apply(writer.connection)
 
 
 def reassess(writer: Writer, item_ids: Sequence[int]) -> list[Edit]:
@@ -188,7 +203,7 @@ def rename(writer: Writer, renames: Sequence[tuple[RecordRow, str]]) -> None:
         else:
             leaving.append(edit(old, item_id=None, content=None, origin=None))
         carried = ("item_id", "classified", "suppressed", "suppressed_alone", "sets", "formats", "origin", "content")
-        values = {name: getattr(old, name) for name in carried}
+        values = {name: getattr(old, name) for name in (*carried, "source_sets")}
         earlier = by_identifier(writer.connection, identifier)
         arriving.append(
             edit(earlier, **values) if earlier else Edit(None, RecordRow(0, identifier=identifier, **values))

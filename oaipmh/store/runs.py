@@ -57,6 +57,8 @@ class Run(msgspec.Struct):
     unreachable: int = 0
     #: How many of the added or updated records are classified.
     withheld: int = 0
+    #: How many of the theses that the run brought or changed have an inferred discipline.
+    inferred: int = 0
     #: The size that the source declared for its list.
     total: int | None = None
     problems: list[Problem] = []

@@ -126,6 +126,7 @@ records = Table(
     Column("origin", LargeBinary),
     Column("content", LargeBinary),
     Column("suppressed_alone", Boolean, nullable=False, server_default=false()),
+    Column("source_sets", Text, nullable=False, server_default=""),
     Index("records_by_item", "item_id", unique=True),
     Index("records_by_identifier", "identifier", unique=True),
     Index("records_by_change", "change", unique=True),

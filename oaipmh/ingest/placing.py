@@ -1,0 +1,283 @@
+"""The step that ends a run: infer a discipline for the source's open theses, and store it as an amendment.
+
+Only the records of the run's own source are changed, under that source's lock. The store has one model, which has a
+lock of its own. It needs numpy, so it is imported only when a source has open theses.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
+from weakref import WeakKeyDictionary
+
+import msgspec
+
+from harvester.responses import digest_of
+from metadata_formats import Record, reading_version
+from metadata_formats.amendments import Amendment
+from metadata_formats.disciplines import is_inferred, tree
+from metadata_formats.disciplines.assignment import NOT_ASSIGNED
+from metadata_formats.disciplines.inference import Inference, Thesis
+from metadata_formats.disciplines.placing import accepts_inferred, describe, earlier_answer, format_basis, is_open
+from metadata_formats.theses.amending import with_inferred, without_inferred
+from oaipmh.errors import OaihubError
+from oaipmh.ingest.transform import encode_record
+from oaipmh.store import (
+    Store,
+    amendments,
+    backend,
+    fingerprints,
+    items,
+    open_theses,
+    placing,
+    published,
+    records,
+    sources,
+)
+from oaipmh.store.bulk import chunks
+from oaipmh.store.open_theses import OpenThesis
+from oaipmh.store.placing import ModelState, ThesisRow
+from oaipmh.store.sources import Source
+
+if TYPE_CHECKING:
+    from metadata_formats.disciplines.inference.accuracy import Accuracy
+    from metadata_formats.disciplines.inference.model import Model
+
+#: A thesis is pooled with those of its own batch and of earlier ones.
+_BATCH_SIZE = 10_000
+_PAGE_SIZE = 500
+#: About so many theses are read for training, and for measuring accuracy.
+_SAMPLE_SIZE = 12_000
+#: The model is trained again when this share of the store has changed. Likewise a source is inferred again.
+_STALE_SHARE = 0.2
+#: In seconds. The first placing of a large source holds the model's lock for minutes.
+_MODEL_WAIT = 3600
+_MIN_TESTED = 20
+_MAX_TITLE_LENGTH = 200
+
+_accuracies: WeakKeyDictionary[Store, dict[str | None, tuple[int, "Accuracy | None"]]] = WeakKeyDictionary()
+
+
+class _Candidate(NamedTuple):
+    """A thesis with what is stored of its last placing."""
+
+    row: ThesisRow
+    thesis: Thesis
+    #: None unless the thesis is open. It has no answer yet.
+    listing: OpenThesis | None
+    old_listing: OpenThesis | None
+    old_amendment: Amendment | None
+    #: The record itself has an inferred discipline, from its votes or from an oaihub upstream.
+    is_inferred_otherwise: bool
+
+
+def place(store: Store, source: Source, with_neighbours: bool = False) -> int:
+    """Place the theses that have changed, and return how many of them have an inferred discipline.
+
+    The caller holds the source's lock. `with_neighbours` adds the open theses that share an advisor or a collection
+    with a changed one.
+    """
+    with store.read() as connection:
+        change, counts = placing.last_change(connection), placing.backlog_counts(connection, source.id)
+        has_open_theses = "open" in counts or open_theses.any_in(connection, source.id)
+    if not counts:
+        return 0
+    inferred = counts.get("inferred", 0)
+    if has_open_theses:
+        with store.lock("inference", _MODEL_WAIT) if store.settings.disciplines.infer else nullcontext():
+            inferred = _Placing(store, source).run(with_neighbours)
+    with store.write() as writer:
+        placing.clear_backlog(writer.connection, source.id, change)
+    return inferred
+
+
+class _Placing:
+    def __init__(self, store: Store, source: Source) -> None:
+        self.store, self.source, self.format_mask = store, source, cache(store.format_mask)
+        self.model: Model | None = None
+        with store.read() as connection:
+            self.change = placing.last_change(connection)
+            self.backlog = placing.backlog_of(connection, source.id)
+            self.sizes = published.live_counts(connection)
+
+    def run(self, with_neighbours: bool) -> int:
+        item_ids = sorted({*self.backlog, *(self._neighbours() if with_neighbours else ())})
+        if not self.store.settings.disciplines.infer:
+            with self.store.write() as writer:
+                placing.discard_model(writer.connection)
+            return self._place_all(item_ids)
+        model, state, is_trained = self._load_model()
+        allowance = state.allowances.get(self.source.id, 0) - len(self.backlog)
+        if allowance < 0:
+            allowance = int(_STALE_SHARE * self.sizes.get(f"source:{self.source.name}", 0))
+            with self.store.read() as connection:
+                item_ids = list(placing.item_ids(connection, self.source.id))
+        self.model, state.allowances[self.source.id] = model, allowance
+        inferred = self._place_all(item_ids)
+        data = model.to_bytes()
+        with self.store.write() as writer:
+            state.trained_at = writer.last_change if is_trained else state.trained_at
+            placing.save_model(writer.connection, state, data, self.change)
+        return inferred
+
+    def _load_model(self) -> tuple["Model", ModelState, bool]:
+        """Return the model, its state, and whether it had to be trained."""
+        from metadata_formats.disciplines.inference.model import Model
+
+        with self.store.read() as connection:
+            state, data = placing.load_model(connection, reading_version())
+        model = Model.from_bytes(data) if data else Model()
+        model.forget(str(item_id) for item_id, kind in self.backlog.items() if kind == "gone")
+        changed = max(self.change - state.trained_at, len(self.backlog))
+        is_stale = model.is_stale or changed >= _STALE_SHARE * self.sizes.get("type:thesis", 0)
+        if is_stale:
+            model.train(_sample(self.store, None))
+        return model, state, is_stale
+
+    def _neighbours(self) -> list[int]:
+        advisors: set[str] = set()
+        collections: set[str] = set()
+        for page in chunks(sorted(self.backlog), _PAGE_SIZE):
+            for candidate in self._read(page):
+                advisors.update(candidate.thesis.advisors)
+                collections.update(candidate.thesis.collections)
+        with self.store.read() as connection:
+            return [
+                thesis.item_id
+                for thesis in open_theses.of_source(connection, self.source.id)
+                if advisors.intersection(thesis.advisors) or collections.intersection(thesis.collections)
+            ]
+
+    def _place_all(self, item_ids: Sequence[int]) -> int:
+        inferred = 0
+        for batch in chunks(item_ids, _BATCH_SIZE):
+            candidates = [candidate for page in chunks(batch, _PAGE_SIZE) for candidate in self._read(page)]
+            answers = dict(self.model.infer(candidate.thesis for candidate in candidates)) if self.model else {}
+            inferred += sum(self._save(page, answers) for page in chunks(candidates, _PAGE_SIZE))
+        return inferred
+
+    def _read(self, item_ids: Sequence[int]) -> list[_Candidate]:
+        _check_stop()
+        with self.store.read() as connection:
+            rows = placing.served_theses(connection, item_ids)
+            listings = open_theses.by_item(connection, item_ids)
+            inferred = _inferred_amendments(amendments.of_records(connection, list(listings)))
+        return [self._candidate(row, listings.get(row.item_id), inferred.get(row.item_id)) for row in rows]
+
+    def _candidate(self, row: ThesisRow, old_listing: OpenThesis | None, amendment: Amendment | None) -> _Candidate:
+        record = without_inferred(fingerprints.decode_or_empty(row.content), amendment)
+        thesis, listing = _describe(record, row, self.source), None
+        if is_open(record):
+            title = next(iter(record.values("title")), "")[:_MAX_TITLE_LENGTH]
+            programmes = tuple(problem.value for problem in record.problems if problem.kind == NOT_ASSIGNED)
+            digest = digest_of(msgspec.msgpack.encode(thesis))
+            listing = OpenThesis(row.item_id, title, programmes, thesis.collections, thesis.advisors, digest=digest)
+            is_same = old_listing is not None and old_listing.digest == digest
+            if amendment:
+                # A changed thesis keeps its discipline, but its old basis may name what the record no longer has.
+                thesis = thesis._replace(earlier=earlier_answer(amendment.code, amendment.basis if is_same else None))
+            elif is_same and old_listing and old_listing.suggestions:
+                thesis = thesis._replace(earlier=earlier_answer(None, None))
+        return _Candidate(row, thesis, listing, old_listing, amendment, any(map(is_inferred, record.statements)))
+
+    def _save(self, page: Sequence[_Candidate], answers: Mapping[str, Inference]) -> int:
+        """Store the answers in one transaction. Return how many of the changed theses have an inferred discipline."""
+        _check_stop()
+        listings: dict[int, OpenThesis | None] = {}
+        changed: dict[int, Amendment | None] = {}
+        rewritten: dict[int, tuple[ThesisRow, Record]] = {}
+        inferred = 0
+        for row, thesis, listing, old_listing, old_amendment, is_inferred_otherwise in page:
+            amendment = None
+            if listing:
+                stored = fingerprints.decode_or_empty(row.content)
+                record = without_inferred(stored, old_amendment)
+                if answer := answers.get(thesis.key):
+                    amendment = self._amendment(record, answer)
+                    listing.code = amendment.code if amendment else None
+                    listing.suggestions = answer.suggestions
+                if (record := with_inferred(record, [amendment] if amendment else [])) != stored:
+                    rewritten[row.item_id] = row, record
+            if listing != old_listing:
+                listings[row.item_id] = listing
+            if amendment != old_amendment:
+                changed[row.item_id] = amendment
+            if amendment or is_inferred_otherwise:
+                inferred += row.item_id in self.backlog or row.item_id in rewritten
+        if listings or changed or rewritten:
+            self._commit(listings, changed, rewritten)
+        return inferred
+
+    def _amendment(self, record: Record, answer: Inference) -> Amendment | None:
+        if not (answer.code and accepts_inferred(record, answer.code)):
+            return None
+        basis = format_basis(answer, self.source.progress.set_names)
+        return Amendment("discipline", tree()[answer.code].name, answer.code, basis, by_operator=False)
+
+    def _commit(
+        self,
+        listings: Mapping[int, OpenThesis | None],
+        changed: Mapping[int, Amendment | None],
+        rewritten: Mapping[int, tuple[ThesisRow, Record]],
+    ) -> None:
+        with self.store.read() as connection:
+            originals = items.originals_of(connection, list(rewritten))
+        columns: dict[int, dict[str, object]] = {}
+        for item_id, (row, record) in rewritten.items():
+            content, sets, prefixes = encode_record(record, self.source.name)
+            originals[item_id] = items.pack(items.unpack(originals[item_id], row.content), content)
+            columns[item_id] = {"content": content, "sets": sets, "formats": self.format_mask(prefixes)}
+        with self.store.write() as writer:
+            connection = writer.connection
+            # Read under the write lock, because an operator may have withheld a record meanwhile.
+            entries = records.by_item(connection, list(rewritten))
+            records.publish_placed(writer, [records.edit(entries[key], True, **columns[key]) for key in rewritten])
+            items.save_originals(connection, originals)
+            amendments.save_inferred(connection, self.source.id, changed)
+            open_theses.save(connection, self.source.id, listings)
+
+
+def _check_stop() -> None:
+    if backend.is_stop_overdue():
+        raise OaihubError("run.placing_stopped", "stopped on request")
+
+
+def _inferred_amendments(by_item: Mapping[int, Sequence[Amendment]]) -> dict[int, Amendment]:
+    return {key: amendment for key in by_item for amendment in by_item[key] if not amendment.by_operator}
+
+
+def _describe(record: Record, row: ThesisRow, source: Source) -> Thesis:
+    return describe(record, str(row.item_id), source.name, row.source_sets.split(), source.progress.set_names)
+
+
+def _sample(store: Store, name: str | None) -> Iterator[Thesis]:
+    """Yield the served theses of one source or of all. Of very many, yield an even sample."""
+    with store.read() as connection:
+        by_id = {source.id: source for source in sources.all_sources(connection, include_removed=True)}
+        size = published.live_counts(connection).get(f"source:{name}" if name else "type:thesis", 0)
+        source_id = sources.require(connection, name).id if name else None
+        for page in chunks(list(placing.item_ids(connection, source_id, size // _SAMPLE_SIZE + 1)), _PAGE_SIZE):
+            for row in placing.served_theses(connection, page):
+                yield _describe(fingerprints.decode_or_empty(row.content), row, by_id[row.source_id])
+
+
+def measure_accuracy(store: Store, name: str | None = None) -> "Accuracy | None":
+    """Infer the stated theses of one source, or of all, with their statements hidden.
+
+    Returns None if inference is off, or too few theses state a first level. It takes up to a few seconds, so the
+    result is kept until the store changes.
+    """
+    if not store.settings.disciplines.infer:
+        return None
+    with store.read() as connection:
+        change = placing.last_change(connection)
+    known = _accuracies.setdefault(store, {})
+    if name not in known or known[name][0] != change:
+        stated = [thesis for thesis in _sample(store, name) if any(code[2:].isdigit() for code in thesis.stated)]
+        accuracy = None
+        if len(stated) >= _MIN_TESTED:
+            from metadata_formats.disciplines.inference.accuracy import cross_validate
+
+            accuracy = cross_validate(stated)
+        known[name] = change, accuracy
+    return known[name][1]

@@ -1,0 +1,79 @@
+"""Stores amendments. Each holds for one record, or for a group of a source's theses, also those that arrive later."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from sqlalchemy import BigInteger, Boolean, Column, Connection, Table, Text, delete, select
+
+from metadata_formats.amendments import Amendment
+from oaipmh.store import bulk
+from oaipmh.store.tables import metadata
+
+#: The key of a "record" is its item id.
+Scope = Literal["record", "programme", "collection", "advisor"]
+GROUP_SCOPES: tuple[Scope, ...] = ("programme", "collection", "advisor")
+
+amendments = Table(
+    "amendments",
+    metadata,
+    Column("scope", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("source_id", BigInteger, primary_key=True),
+    Column("term", Text, primary_key=True),
+    Column("value", Text, nullable=False),
+    Column("code", Text),
+    Column("basis", Text),
+    Column("by_operator", Boolean, primary_key=True),
+    # When an operator made it.
+    Column("at", BigInteger, nullable=False),
+)
+_row = amendments.c
+_FIELDS = [_row[name] for name in Amendment._fields]
+_OF_RECORD = _row.scope == "record"
+
+
+def save(connection: Connection, source_id: int, scope: Scope, key: str, amendment: Amendment, at: int = 0) -> None:
+    """Save an amendment in place of an earlier one. Stored records change when they are transformed again."""
+    bulk.upsert(connection, amendments, [(scope, key, source_id, *amendment, at)])
+
+
+def remove(connection: Connection, source_id: int, scope: Scope, key: str, term: str) -> None:
+    """Remove an operator's amendment."""
+    named = (_row.scope == scope, _row.key == key, _row.source_id == source_id, _row.term == term)
+    connection.execute(delete(amendments).where(*named, _row.by_operator))
+
+
+def by_operators(
+    connection: Connection, source_id: int, scopes: Sequence[Scope] = ("record", *GROUP_SCOPES)
+) -> dict[tuple[str, str], Amendment]:
+    """Return the disciplines that operators have decided for a source, by scope and key."""
+    query = select(_row.scope, _row.key, *_FIELDS).where(
+        _row.scope.in_(scopes), _row.source_id == source_id, _row.term == "discipline", _row.by_operator
+    )
+    return {(scope, key): Amendment(*values) for scope, key, *values in connection.execute(query)}
+
+
+def of_records(connection: Connection, item_ids: Sequence[int]) -> dict[int, list[Amendment]]:
+    """Return the amendments of single records, by item id."""
+    query = select(_row.key, *_FIELDS).where(_OF_RECORD, _row.key.in_(bulk.VALUES)).order_by(_row.key, _row.term)
+    by_item = defaultdict(list)
+    for key, *values in bulk.for_each(connection, query, list(map(str, item_ids))):
+        by_item[int(key)].append(Amendment(*values))
+    return dict(by_item)
+
+
+def save_inferred(connection: Connection, source_id: int, inferred: Mapping[int, Amendment | None]) -> None:
+    """Replace the inferred amendments of these items. None removes one."""
+    remove_inferred(connection, list(inferred))
+    rows = [("record", str(item_id), source_id, *amendment, 0) for item_id, amendment in inferred.items() if amendment]
+    bulk.insert(connection, amendments, rows)
+
+
+def remove_inferred(connection: Connection, item_ids: Sequence[int]) -> None:
+    bulk.delete(connection, _row.key, list(map(str, item_ids)), _OF_RECORD, ~_row.by_operator)
+
+
+def erase(connection: Connection, item_ids: Sequence[int]) -> None:
+    """Remove every amendment of these records."""
+    bulk.delete(connection, _row.key, list(map(str, item_ids)), _OF_RECORD)

@@ -1,0 +1,153 @@
+"""Stores what placing keeps between runs: the backlog of changed theses, and the model of inference."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+import msgspec
+from sqlalchemy import BigInteger, Column, Connection, LargeBinary, Table, Text, delete, func, insert, select
+
+from metadata_formats.disciplines import INFERRED, is_inferred
+from oaipmh.store import amendments, bulk, fingerprints, open_theses, properties
+from oaipmh.store.database import Writer
+from oaipmh.store.tables import Id, clock, items, metadata, records
+
+if TYPE_CHECKING:
+    from oaipmh.store.records import Edit, RecordRow
+
+#: "open": it has no first level. "gone": it is no longer served as a thesis.
+Kind = Literal["stated", "inferred", "open", "gone"]
+
+#: The theses that have changed since their source was last placed. A row commits with the change, so a kill loses none.
+backlog = Table(
+    "placing_backlog",
+    metadata,
+    Column("item_id", Id, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("change", BigInteger, nullable=False),
+)
+#: At most one row. It has words of the theses that were learnt from, and is not in backups.
+inference_model = Table(
+    "inference_model",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("state", Text, nullable=False),
+    Column("data", LargeBinary, nullable=False),
+)
+
+_THESIS_SET = "type:thesis"
+_IS_SERVED_THESIS = records.c.live & records.c.sets.contains(_THESIS_SET)
+_FIRST_LEVEL_SET = re.compile(r"\bdiscipline:\d\d:")
+#: A property: the change number at which a served thesis was last withheld or purged.
+_LAST_WITHHELD = "thesis withheld at"
+
+
+class ModelState(msgspec.Struct):
+    #: The reading version. Only the same code and tables can use the model.
+    version: str
+    #: The store's change number after the last training.
+    trained_at: int = 0
+    #: By source id, how many more of its theses may change before all of them are inferred again.
+    allowances: dict[int, int] = {}
+
+
+class ThesisRow(NamedTuple):
+    item_id: int
+    source_id: int
+    source_sets: str
+    content: bytes
+
+
+def _is_served_thesis(row: "RecordRow | None") -> bool:
+    return row is not None and row.live and _THESIS_SET in row.sets
+
+
+def _kind(row: "RecordRow") -> Kind:
+    if not (row.content and _is_served_thesis(row)):
+        return "gone"
+    if not _FIRST_LEVEL_SET.search(row.sets):
+        return "open"
+    # Most theses are spared the decoding.
+    if INFERRED.encode() in row.content and any(map(is_inferred, fingerprints.decode_or_empty(row.content).statements)):
+        return "inferred"
+    return "stated"
+
+
+def note_edits(writer: Writer, edits: Sequence["Edit"]) -> None:
+    """Add the edited theses to the backlog. If one is now withheld, discard the model, which may have its words."""
+    connection = writer.connection
+    rows, edited_before, deleted, is_withholding = {}, [], [], False
+    for old, new, _, _ in edits:
+        if new.item_id is None:
+            continue
+        if _is_served_thesis(old) or _is_served_thesis(new):
+            rows[new.item_id] = (new.item_id, _kind(new), writer.last_change)
+            edited_before += [new.item_id] if old else []
+        if old and old.content and not new.content:
+            deleted.append(new.item_id)
+        # A deleted thesis that is then purged may still be in the model.
+        was_known = old is not None and (_is_served_thesis(old) or (old.content is None and bool(old.change)))
+        is_withholding |= was_known and not new.live and (new.suppressed or new.content is not None)
+    bulk.delete(connection, backlog.c.item_id, edited_before)
+    bulk.insert(connection, backlog, list(rows.values()), skip_existing=True)
+    amendments.remove_inferred(connection, deleted)
+    open_theses.remove(connection, deleted)
+    if is_withholding:
+        connection.execute(delete(inference_model))
+        properties.put(connection, _LAST_WITHHELD, str(writer.next_change()))
+
+
+def last_change(connection: Connection) -> int:
+    return connection.scalar(select(clock.c.change)) or 0
+
+
+def backlog_counts(connection: Connection, source_id: int) -> dict[Kind, int]:
+    query = select(backlog.c.kind, func.count()).join(items, items.c.id == backlog.c.item_id)
+    query = query.where(items.c.source_id == source_id).group_by(backlog.c.kind)
+    return dict(connection.execute(query).tuples().all())
+
+
+def backlog_of(connection: Connection, source_id: int) -> dict[int, Kind]:
+    query = select(backlog.c.item_id, backlog.c.kind).join(items, items.c.id == backlog.c.item_id)
+    return dict(connection.execute(query.where(items.c.source_id == source_id)).tuples().all())
+
+
+def clear_backlog(connection: Connection, source_id: int, until_change: int) -> None:
+    """Clear a source's backlog, except for what an operator has withheld or released since `until_change`."""
+    of_source = select(items.c.id).where(items.c.id == backlog.c.item_id, items.c.source_id == source_id).exists()
+    connection.execute(delete(backlog).where(backlog.c.change <= until_change, of_source))
+
+
+def load_model(connection: Connection, version: str) -> tuple[ModelState, bytes | None]:
+    """Return the model's state and bytes. Without a model of this version, return a new state and None."""
+    if row := connection.execute(select(inference_model)).first():
+        state = msgspec.json.decode(row.state, type=ModelState)
+        if state.version == version:
+            return state, row.data
+    return ModelState(version), None
+
+
+def save_model(connection: Connection, state: ModelState, data: bytes, read_at_change: int) -> None:
+    """Save the model, unless a thesis has been withheld since the model began to read."""
+    if int(properties.get(connection, _LAST_WITHHELD) or 0) <= read_at_change:
+        connection.execute(delete(inference_model))
+        connection.execute(insert(inference_model).values(id=1, state=msgspec.json.encode(state).decode(), data=data))
+
+
+def discard_model(connection: Connection) -> None:
+    connection.execute(delete(inference_model))
+
+
+def served_theses(connection: Connection, item_ids: Sequence[int]) -> list[ThesisRow]:
+    """Return those of these items that are served theses. No withheld record is ever read for inference."""
+    query = select(items.c.id, items.c.source_id, records.c.source_sets, records.c.content)
+    query = query.join(records, records.c.item_id == items.c.id).where(_IS_SERVED_THESIS, items.c.id.in_(bulk.VALUES))
+    return [ThesisRow(*row) for row in bulk.for_each(connection, query.order_by(items.c.id), item_ids)]
+
+
+def item_ids(connection: Connection, source_id: int | None, step: int = 1) -> Iterator[int]:
+    """Yield the ids of a source's items, or of all. With `step`, only about one in so many."""
+    query = select(items.c.id).where(items.c.id % step == 0).order_by(items.c.id)
+    if source_id is not None:
+        query = query.where(items.c.source_id == source_id)
+    yield from connection.scalars(query)
