@@ -3,8 +3,8 @@
     python -m benchmarks.placement [--real FOLDER] [--part tuning|held-out] [THESES.tsv...]
 
 Each source is harvested from loopback into a store of its own. FOLDER has a subfolder of saved responses for each
-repository; placement_labels.tsv has the right codes for a sample of their theses. A THESES file has the columns language,
-title, keywords, abstract, class_numbers, advisor and accept. Its theses are served without their programme.
+repository; placement_labels.tsv has the right codes for a sample of their theses. A THESES file has the columns
+language, title, keywords, abstract, class_numbers, advisor and accept. Its theses are served without their programme.
 """
 
 import argparse
