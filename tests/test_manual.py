@@ -86,8 +86,11 @@ def test_every_command_line_in_the_manual_names_a_real_command_and_real_options(
     assert checked > 100
 
 
-def test_the_reader_in_the_architecture_page_reads():
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL)
-    exec(code, example := {})
+def test_the_reader_and_the_writer_in_the_architecture_page_work():
+    code = re.findall(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL)
+    exec("\n".join(code), example := {})
+    root = etree.fromstring('<etd xmlns="urn:example:etd"><heading>On <i>E. coli</i> growth</heading></etd>')
+    written = example["Brief"]().write(normalise(example["READER"].read(root)), "")
+    assert etree.fromstring(written).findtext("{urn:example:brief}title") == "On E. coli growth"
     root = etree.fromstring('<etd xmlns="urn:example:etd"><major>基础数学</major><degree>理学博士</degree></etd>')
     assert sets_of(normalise(example["READER"].read(root)))[:2] == ["discipline:07:0701:070101", "level:doctoral"]
