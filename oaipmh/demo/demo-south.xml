@@ -88,4 +88,23 @@
       </t:record>
     </metadata>
   </record>
+  <record>
+    <header><identifier>oai:south.example:6</identifier><datestamp>2024-07-06</datestamp></header>
+    <metadata>
+      <!-- This thesis states no discipline, so one is inferred from its words. -->
+      <t:record>
+        <dc:title>晚期肺癌患者化疗的临床疗效与预后分析</dc:title>
+        <dcterms:alternative xml:lang="en">Outcome of chemotherapy in patients with advanced lung cancer</dcterms:alternative>
+        <dc:creator>示例学生己</dc:creator>
+        <dc:subject>肺癌</dc:subject>
+        <dc:subject>化疗</dc:subject>
+        <dc:subject>预后</dc:subject>
+        <dcterms:abstract>这是一篇虚构的学位论文，仅用于演示。文中回顾性分析了假想的晚期肺癌患者的临床资料，比较两种化疗方案的疗效、并发症与生存率，并讨论淋巴结转移对预后的影响。</dcterms:abstract>
+        <dc:type>硕士学位论文</dc:type>
+        <dc:language>chi</dc:language>
+        <t:granted>2023-06-20</t:granted>
+        <t:grantor>示例南方大学</t:grantor>
+      </t:record>
+    </metadata>
+  </record>
 </repository>

@@ -9,6 +9,8 @@ from metadata_formats import Record, Statement, normalise, read, set_name, sets_
 from metadata_formats.disciplines import is_inferred, tree
 from metadata_formats.disciplines.assignment import SourceContext
 from metadata_formats.disciplines.bases import read_basis
+from metadata_formats.validation import Candidate, validate
+from oaipmh.quality import quality_report, tables_of
 from tests.metadata_formats.examples import write
 from tests.support.shelf import thesis
 
@@ -75,3 +77,15 @@ def test_a_discipline_that_someone_corrects_in_our_csv_is_stated(shelf, oaihub, 
 )
 def test_a_basis_is_read_by_kinds_of_evidence(basis, expected):
     assert read_basis(f"inferred from {basis}") == expected
+
+
+def test_validation_does_not_take_it_for_a_stated_one():
+    findings = validate(Candidate(etree.fromstring(write(inferred("0703"), "thesis"))), "thesis-minimal")
+    assert ("missing", "discipline") in [(finding.check, finding.path) for finding in findings]
+
+
+def test_the_quality_report_counts_it_apart(shelf):
+    records = {"north/1": thesis("One", subject="Organic Chemistry"), "north/2": thesis("Two", discipline="化学")}
+    shelf.put(records | {"north/3": thesis("Three", discipline="数学")}, index=False)
+    counts = {line.name: line.records for line in tables_of(quality_report(shelf.store))[0].lines}
+    assert [counts[f"theses with {kind} discipline"] for kind in ("a", "a stated", "an inferred")] == [3, 2, 1]

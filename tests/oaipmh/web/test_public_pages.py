@@ -179,3 +179,24 @@ def test_public_pages_can_be_switched_off(shelf, app):
     for path in every_page(app):
         assert "图像" not in words(page(client, path, 404))
     assert "图像" in client.get("/oai?verb=ListRecords&metadataPrefix=oai_dc").text
+
+
+def test_a_record_says_that_its_discipline_is_inferred_and_from_what(client, shelf):
+    shelf.put({"north/1": thesis("A study", subject="Organic Chemistry")})
+    english, chinese = (words(page(client, f"{record_path('north/1')}&lang={language}")) for language in ("en", "zh"))
+    assert "It was inferred from: Its subject headings Organic Chemistry" in english
+    assert "推断依据： 主题词 Organic Chemistry" in chinese
+    assert "Chemistry (inferred)" in words(page(client, "/search?lang=en"))
+
+
+def test_the_other_trees_can_be_browsed_and_searched(client, shelf):
+    shelf.put({"north/1": thesis("配体研究", discipline="有机化学"), "north/2": thesis("纽结", discipline="数学")})
+    [link] = page(client, "/disciplines?tree=isced").xpath("//a[text()='Chemistry']/@href")
+    field = page(client, urljoin("/disciplines", link))
+    [chosen] = field.xpath("//input[@name='discipline']/@value")
+    results = page(client, f"/search?discipline={chosen}")
+    assert field.xpath("//h3/a/text()") == results.xpath("//h3/a/text()") == ["配体研究"]
+    assert results.xpath("//option[@selected]/@value") == ["isced:0531"]
+    assert "set=isced:05:053:0531" in words(field)
+    for path in ("/disciplines?tree=level", "/disciplines/isced:0701"):
+        page(client, path, 404)

@@ -61,3 +61,10 @@ def test_other_pages_that_follow_the_index_catch_up_or_say_that_it_is_behind(ope
         assert "still being indexed" in operator.open(page)
     assert "Pairs in this list: 1." in operator.open("copies")
     assert "still being indexed" not in operator.open("/disciplines")
+
+
+def test_statistics_are_shown_and_downloaded_by_the_chosen_tree(operator, oaihub, tmp_path):
+    (tmp_path / "theses.csv").write_text("题名,学位,学科专业\n甲,博士,有机化学\n", encoding="utf-8")
+    oaihub("import", tmp_path / "theses.csv", "--source", "north")
+    assert "Natural sciences, mathematics and statistics 1" in operator.open("statistics?tree=isced")
+    assert downloaded(operator, "?tree=isced")["isced"] == ["Chemistry", "1"]
