@@ -3,9 +3,9 @@
 import shutil
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -19,6 +19,7 @@ from metadata_formats.marc.crosswalk import NOT_CARRIED
 from metadata_formats.tabular.csv_writing import csv_lines
 from metadata_formats.tabular.headings import KEY_COLUMN
 from metadata_formats.tabular.rows import add_columns, cells_of
+from metadata_formats.theses.amending import infer_together
 from metadata_formats.writers import Ccfc
 from oaipmh.errors import UsageError
 from oaipmh.imports.file_reader import FileRecord, FileReport, read_records
@@ -33,6 +34,8 @@ _DEFAULT_BASE_URL = "http://127.0.0.1:8000/oai"
 ISO_2709 = "ccfc-iso2709"
 WRITABLE = (*FORMATS, "jsonl", "csv", ISO_2709)
 _MAX_WARNINGS_PER_KIND = 20
+#: `convert` holds so many records in memory, and infers their disciplines from each other.
+_INFERRED_TOGETHER = 5000
 
 #: A file's kind is detected from its content, so these format names choose at most a reader.
 _READER_OF = {"csv": None, "jsonl": None, ISO_2709: "ccfc"}
@@ -220,16 +223,25 @@ def convert_file(
     prefix, survey = _READER_OF.get(source_format or "", source_format), FileReport(str(path))
     context = TransformContext(reading, options=settings.options, prefix=prefix)
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[tuple[Row, Sequence[str]]]:
         for file_record in read_records(path, context, survey):
             result = file_record.result
             is_simple = target.simple and (prefix == "ccfc" or (prefix is None and _is_ccfc(file_record.item)))
             if is_simple and isinstance(result, TransformedRecord):
                 [result] = transform([file_record.item], replace(context, prefix="ccfc-simple"))
-            yield from _output_rows(file_record, result, report)
+            set_specs = result.lineage.source_sets.split() if isinstance(result, TransformedRecord) else ()
+            yield from ((row, set_specs) for row in _output_rows(file_record, result, report))
+
+    def placed_rows() -> Iterator[Row]:
+        remaining = rows()
+        while batch := list(islice(remaining, _INFERRED_TOGETHER)):
+            records = [(row.record, set_specs) for row, set_specs in batch]
+            amended = infer_together(records) if reading.infers else [record for record, _ in records]
+            for (row, _), record in zip(batch, amended, strict=True):
+                yield msgspec.structs.replace(row, record=record, sets=sets_of(record))
 
     with tempfile.TemporaryFile() as spool:
-        spool.writelines(write_rows(rows(), target, settings, report))
+        spool.writelines(write_rows(placed_rows(), target, settings, report))
         spool.seek(0)
         shutil.copyfileobj(spool, stream)
     for kind, message in survey.notices():

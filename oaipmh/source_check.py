@@ -59,7 +59,9 @@ def check_repository(config: Config, settings: Settings, sets: int = 0) -> Check
         lacking = [item for item in sample if oai_dc and not item.deleted and is_empty(item)]
         if oai_dc:
             sample = _merge_oai_dc(sample, oai_dc, bool(config.format))
-        reading = SourceReader(extensions=settings.extensions, set_names=probe.set_names | names)
+        reading = SourceReader(
+            extensions=settings.extensions, set_names=probe.set_names | names, infers=settings.disciplines.infer
+        )
         counts, records = _count_sample(sample, TransformContext(reading, options=settings.options))
         if oai_dc:
             records = [record for record in records if _is_public_in_oai_dc(client, record.key, oai_dc)]

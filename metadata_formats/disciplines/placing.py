@@ -2,7 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from metadata_formats.disciplines.catalogues import NO_DISCIPLINE
+from msgspec.structs import replace
+
+from metadata_formats.amendments import Amendment
+from metadata_formats.disciplines.catalogues import NO_DISCIPLINE, tree
+from metadata_formats.disciplines.concordance import CATALOGUE_2022, ISCED
 from metadata_formats.disciplines.inference import Basis, Inference, Thesis
 from metadata_formats.disciplines.matches import INFERRED, Method, is_inferred
 from metadata_formats.disciplines.votes import record_votes
@@ -11,12 +15,18 @@ from metadata_formats.record import Record, is_thesis
 # Inference reads less than this of an abstract.
 _MAX_ABSTRACT_LENGTH = 2000
 _MAX_NAME_LENGTH = 80
+_OUR_TREES = ("discipline", CATALOGUE_2022, ISCED)
 
 
 def stated_codes(record: Record) -> tuple[str, ...]:
     """Return the disciplines that the source, a rule or an operator gave. `NO_DISCIPLINE` is an operator's "none"."""
     assigned = (s for s in record.all("discipline") if s.scheme == "disciplineList" and not is_inferred(s))
     return tuple(statement.code or NO_DISCIPLINE for statement in assigned)
+
+
+def as_stated(record: Record) -> Record:
+    """Return the record without any inferred discipline, for comparing a stored version with a new one."""
+    return replace(record, statements=[statement for statement in record.statements if not is_inferred(statement)])
 
 
 def is_open(record: Record) -> bool:
@@ -41,9 +51,12 @@ def advisors_of(record: Record) -> tuple[str, ...]:
 def describe(record: Record, key: str, source: str, set_specs: Sequence[str], set_names: Mapping[str, str]) -> Thesis:
     """Return what inference is told of a thesis. An inferred discipline is left out, so that none is learnt from."""
     stated, votes = stated_codes(record), {}
+    # The sets in which an oaihub upstream put the thesis may follow from its own inference.
+    collections = tuple(spec for spec in set_specs if spec.partition(":")[0] not in _OUR_TREES)
     if all(len(code) == 2 for code in stated):
-        names = [set_names[spec] for spec in set_specs if spec in set_names]
-        votes = {code: (vote.weight, vote.basis) for code, vote in record_votes(record, names, set_specs).items()}
+        specs = set_specs if len(collections) == len(set_specs) else ()
+        names = [set_names[spec] for spec in specs if spec in set_names]
+        votes = {code: (vote.weight, vote.basis) for code, vote in record_votes(record, names, specs).items()}
     return Thesis(
         key,
         source,
@@ -51,13 +64,21 @@ def describe(record: Record, key: str, source: str, set_specs: Sequence[str], se
         tuple(record.values("subject")),
         max(record.values("abstract", "description"), key=len, default="")[:_MAX_ABSTRACT_LENGTH],
         advisors_of(record),
-        tuple(set_specs),
+        collections,
         stated,
         votes,
     )
 
 
-def format_basis(inference: Inference, set_names: Mapping[str, str]) -> str:
+def amendment_for(inference: Inference | None, set_names: Mapping[str, str]) -> Amendment | None:
+    """Return the amendment that an answer gives, if any."""
+    if not (inference and inference.code):
+        return None
+    basis = _format_basis(inference, set_names)
+    return Amendment("discipline", tree()[inference.code].name, inference.code, basis, by_operator=False)
+
+
+def _format_basis(inference: Inference, set_names: Mapping[str, str]) -> str:
     """Return a basis such as `inferred from word “catalyst”, advisor “Li, Wei”, similar theses`."""
     parts: list[str] = []
     for kind, values in inference.basis:
@@ -73,5 +94,5 @@ def format_basis(inference: Inference, set_names: Mapping[str, str]) -> str:
 
 
 def earlier_answer(code: str | None, basis: str | None) -> Inference:
-    """Return a stored answer as inference takes it. `format_basis` gives the same basis back."""
+    """Return a stored answer as inference takes it. `amendment_for` gives the same basis back."""
     return Inference(code, (Basis("vote", (basis.removeprefix(INFERRED),)),) if basis else (), ())

@@ -4,13 +4,14 @@ An operator's amendment replaces what the source said of a term, before the reco
 fills a gap, after everything else.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from msgspec.structs import replace
 
 from metadata_formats.amendments import Amendment
-from metadata_formats.disciplines.placing import accepts_inferred
-from metadata_formats.record import Record
+from metadata_formats.disciplines.placing import accepts_inferred, amendment_for, describe, is_open
+from metadata_formats.record import Record, is_thesis
+from metadata_formats.secrecy import is_withheld
 from metadata_formats.theses import sort_key
 
 
@@ -30,6 +31,26 @@ def with_inferred(record: Record, amendments: Iterable[Amendment]) -> Record:
         if not amendment.by_operator and accepts_inferred(record, amendment.code or ""):
             record = replace(record, statements=sorted([*record.statements, amendment.statement], key=sort_key))
     return record
+
+
+def infer_together(records: Sequence[tuple[Record, Sequence[str]]]) -> list[Record]:
+    """Return records with the disciplines that can be inferred from them alone. Each is given with its setSpecs."""
+    amended = [record for record, _ in records]
+    if not any(map(is_open, amended)):
+        return amended
+    from metadata_formats.disciplines.inference.model import Model
+
+    theses = [
+        describe(record, str(position), "the file", set_specs, {})
+        for position, (record, set_specs) in enumerate(records)
+        if is_thesis(record) and not is_withheld(record)
+    ]
+    model = Model()
+    model.train(theses)
+    for key, inference in model.infer(theses):
+        if amendment := amendment_for(inference, {}):
+            amended[int(key)] = with_inferred(amended[int(key)], [amendment])
+    return amended
 
 
 def without_inferred(record: Record, amendment: Amendment | None) -> Record:

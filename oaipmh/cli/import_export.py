@@ -174,7 +174,9 @@ def convert(
     from oaipmh.ingest.source_reader import SourceReader
 
     target, report = Target(to, simple, encoding.lower()), Report(echo_err)
-    reading = SourceReader(*_load_rules_and_xslt(rules, xslt), settings().extensions)
+    reading = SourceReader(
+        *_load_rules_and_xslt(rules, xslt), settings().extensions, infers=settings().disciplines.infer
+    )
     with _open_output(path) as stream:
         convert_file(file, source_format, reading, target, settings(), report, stream)
     _close_and_exit(report)

@@ -9,6 +9,7 @@ import msgspec
 
 from harvester.repair import parse_strict
 from metadata_formats import Record, is_thesis, main_date
+from metadata_formats.disciplines.placing import as_stated
 from metadata_formats.record import MAIN_DATE
 from metadata_formats.tabular import Cells
 from metadata_formats.tabular.headings import KEY_COLUMN, heading_key, number_kind
@@ -98,6 +99,7 @@ def _numbers(cells: Cells, key_columns: Collection[str]) -> list[tuple[str, str]
 def _traits(record: Record | None, key: str, key_column: str | None, numbers: list[tuple[str, str]]) -> MatchFields:
     if record is None:
         return MatchFields(key, key_column, tuple(numbers))
+    record = as_stated(record)
     first = {statement.term: statement for statement in reversed(record.statements)}
     texts = {term: statement.value for term, statement in first.items()}
     if "identifier" in first and (doi := doi_of(record)):

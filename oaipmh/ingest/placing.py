@@ -15,10 +15,10 @@ import msgspec
 from harvester.responses import digest_of
 from metadata_formats import Record, reading_version
 from metadata_formats.amendments import Amendment
-from metadata_formats.disciplines import is_inferred, tree
+from metadata_formats.disciplines import is_inferred
 from metadata_formats.disciplines.assignment import NOT_ASSIGNED
 from metadata_formats.disciplines.inference import Inference, Thesis
-from metadata_formats.disciplines.placing import accepts_inferred, describe, earlier_answer, format_basis, is_open
+from metadata_formats.disciplines.placing import amendment_for, describe, earlier_answer, is_open
 from metadata_formats.theses.amending import with_inferred, without_inferred
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.transform import encode_record
@@ -67,6 +67,8 @@ class _Candidate(NamedTuple):
     listing: OpenThesis | None
     old_listing: OpenThesis | None
     old_amendment: Amendment | None
+    #: The stored content has the old amendment. It has not if inference was off when it was stored.
+    is_amended: bool
     #: The record itself has an inferred discipline, from its votes or from an oaihub upstream.
     is_inferred_otherwise: bool
 
@@ -165,7 +167,8 @@ class _Placing:
         return [self._candidate(row, listings.get(row.item_id), inferred.get(row.item_id)) for row in rows]
 
     def _candidate(self, row: ThesisRow, old_listing: OpenThesis | None, amendment: Amendment | None) -> _Candidate:
-        record = without_inferred(fingerprints.decode_or_empty(row.content), amendment)
+        stored = fingerprints.decode_or_empty(row.content)
+        record = without_inferred(stored, amendment)
         thesis, listing = _describe(record, row, self.source), None
         if is_open(record):
             title = next(iter(record.values("title")), "")[:_MAX_TITLE_LENGTH]
@@ -178,7 +181,8 @@ class _Placing:
                 thesis = thesis._replace(earlier=earlier_answer(amendment.code, amendment.basis if is_same else None))
             elif is_same and old_listing and old_listing.suggestions:
                 thesis = thesis._replace(earlier=earlier_answer(None, None))
-        return _Candidate(row, thesis, listing, old_listing, amendment, any(map(is_inferred, record.statements)))
+        is_amended, is_inferred_otherwise = record != stored, any(map(is_inferred, record.all("discipline")))
+        return _Candidate(row, thesis, listing, old_listing, amendment, is_amended, is_inferred_otherwise)
 
     def _save(self, page: Sequence[_Candidate], answers: Mapping[str, Inference]) -> int:
         """Store the answers in one transaction. Return how many of the changed theses have an inferred discipline."""
@@ -187,17 +191,14 @@ class _Placing:
         changed: dict[int, Amendment | None] = {}
         rewritten: dict[int, tuple[ThesisRow, Record]] = {}
         inferred = 0
-        for row, thesis, listing, old_listing, old_amendment, is_inferred_otherwise in page:
-            amendment = None
-            if listing:
-                stored = fingerprints.decode_or_empty(row.content)
-                record = without_inferred(stored, old_amendment)
-                if answer := answers.get(thesis.key):
-                    amendment = self._amendment(record, answer)
-                    listing.code = amendment.code if amendment else None
-                    listing.suggestions = answer.suggestions
-                if (record := with_inferred(record, [amendment] if amendment else [])) != stored:
-                    rewritten[row.item_id] = row, record
+        for row, thesis, listing, old_listing, old_amendment, is_amended, is_inferred_otherwise in page:
+            answer = answers.get(thesis.key) if listing else None
+            amendment = amendment_for(answer, self.source.progress.set_names)
+            if listing and answer:
+                listing.code, listing.suggestions = answer.code, answer.suggestions
+            if amendment != (old_amendment if is_amended else None):
+                record = without_inferred(fingerprints.decode_or_empty(row.content), old_amendment)
+                rewritten[row.item_id] = row, with_inferred(record, [amendment] if amendment else [])
             if listing != old_listing:
                 listings[row.item_id] = listing
             if amendment != old_amendment:
@@ -207,12 +208,6 @@ class _Placing:
         if listings or changed or rewritten:
             self._commit(listings, changed, rewritten)
         return inferred
-
-    def _amendment(self, record: Record, answer: Inference) -> Amendment | None:
-        if not (answer.code and accepts_inferred(record, answer.code)):
-            return None
-        basis = format_basis(answer, self.source.progress.set_names)
-        return Amendment("discipline", tree()[answer.code].name, answer.code, basis, by_operator=False)
 
     def _commit(
         self,

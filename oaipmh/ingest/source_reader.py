@@ -106,10 +106,8 @@ class SourceReader:
     @property
     def version(self) -> str:
         """A text that changes whenever the same original could be read differently."""
-        local: tuple[object, ...]
-        local = (self.rules_text, self.xslt_text, self.extensions.declared, self.common_names, self.own_names)
-        if self.decisions or not self.infers:
-            local += (sorted(self.decisions.items()), self.infers)
+        overrides = (self.common_names, self.own_names, sorted(self.decisions.items()))
+        local = (self.rules_text, self.xslt_text, self.extensions.declared, *overrides, not self.infers)
         if not any(local):
             return reading_version()
         return f"{reading_version()}-{digest_of(msgspec.json.encode(local, order='sorted')).hex()}"

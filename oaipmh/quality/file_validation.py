@@ -69,7 +69,11 @@ def _check_record(located: FileRecord, profile: str, reading: SourceReader, seen
 def validate_file(path: Path, profile: str, settings: Settings, rules: Path | None = None) -> Validation:
     if profile not in PROFILES:
         raise UsageError(f"there is no profile {profile!r}. Choose from: {', '.join(PROFILES)}.")
-    reading = SourceReader(load_rules(rules, settings.extensions) if rules else None, extensions=settings.extensions)
+    reading = SourceReader(
+        load_rules(rules, settings.extensions) if rules else None,
+        extensions=settings.extensions,
+        infers=settings.disciplines.infer,
+    )
     result, survey = Validation(), FileReport(str(path))
     seen: set[str] = set()
     place_of_key: dict[str, str] = {}

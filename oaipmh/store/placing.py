@@ -104,12 +104,12 @@ def last_change(connection: Connection) -> int:
 def backlog_counts(connection: Connection, source_id: int) -> dict[Kind, int]:
     query = select(backlog.c.kind, func.count()).join(items, items.c.id == backlog.c.item_id)
     query = query.where(items.c.source_id == source_id).group_by(backlog.c.kind)
-    return dict(connection.execute(query).tuples().all())
+    return dict(connection.execute(query).all())
 
 
 def backlog_of(connection: Connection, source_id: int) -> dict[int, Kind]:
     query = select(backlog.c.item_id, backlog.c.kind).join(items, items.c.id == backlog.c.item_id)
-    return dict(connection.execute(query.where(items.c.source_id == source_id)).tuples().all())
+    return dict(connection.execute(query.where(items.c.source_id == source_id)).all())
 
 
 def clear_backlog(connection: Connection, source_id: int, until_change: int) -> None:

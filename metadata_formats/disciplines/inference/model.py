@@ -166,7 +166,7 @@ class Model:
         code, suggestions = decide(likely, thesis.earlier, text.has_abstract), suggest(likely)
         if code in thesis.stated:
             code = None
-        if code and thesis.earlier and code == thesis.earlier.code:
+        if code and thesis.earlier and code == thesis.earlier.code and thesis.earlier.basis:
             return thesis.earlier._replace(suggestions=suggestions)
         if not (code or suggestions):
             return Inference(None, (), ())

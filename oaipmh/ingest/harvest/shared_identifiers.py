@@ -16,6 +16,7 @@ from harvester.checkpoint import Verb
 from harvester.datestamps import DAY, is_day, is_older, parse_datestamp
 from harvester.resumption import is_in_set, pager_for_date
 from metadata_formats import Record, is_withheld, stored
+from metadata_formats.disciplines.placing import as_stated
 from metadata_formats.matching import match_key_of
 from metadata_formats.text import runs
 from oaihub_messages import Message
@@ -250,7 +251,7 @@ class SharedIdentifiers:
 
     def _is_outdated(self, name: str, item: Item, record: Record, slot: _Slot) -> bool:
         """True if the repository lists two versions of a thesis, and the one that we have is to stay."""
-        if slot.record is None or slot.record == record or slot.known.digest == item.digest:
+        if slot.record is None or slot.known.digest == item.digest or as_stated(slot.record) == as_stated(record):
             return False
         if (
             slot.is_listed
