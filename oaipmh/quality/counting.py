@@ -15,6 +15,7 @@ from metadata_formats.record import MAIN_DATE
 from metadata_formats.rules.edit_record import join_subfield_name, split_subfield_name
 from metadata_formats.sets import inferred_sets_of
 from metadata_formats.terms import TERMS
+from oaipmh.ingest.placing import measure_accuracy
 from oaipmh.store import Store, published, rejections, sources
 
 _EXAMPLES = 3
@@ -59,6 +60,15 @@ class UnassignedText(msgspec.Struct):
     suggestions: list[Suggestion] = []
 
 
+class InferenceTest(msgspec.Struct):
+    """How inference fares on theses that state a discipline, when their statements are hidden."""
+
+    tested: int
+    #: Those that were given a first level, and those of them that were given the stated one.
+    placed: int
+    right: int
+
+
 class Report(msgspec.Struct):
     #: None for the whole store.
     source: str | None
@@ -74,6 +84,8 @@ class Report(msgspec.Struct):
     #: The parts of `with_discipline` and `with_category_only` that the sources did not state.
     with_inferred_discipline: int = 0
     with_inferred_category: int = 0
+    #: None if inference is off, or too few theses state a discipline.
+    inference: InferenceTest | None = None
     rejected: int = 0
     unreachable: int = 0
     terms: list[TermCoverage] = []
@@ -203,4 +215,6 @@ def quality_report(store: Store, name: str | None = None, top: int | None = 50) 
             if row.content is not None:
                 builder.add(stored.decode(row.content), row.sets.split(), row.source_identifier or row.identifier)
     builder.finish(top)
+    if accuracy := measure_accuracy(store, name):
+        report.inference = InferenceTest(accuracy.tested, accuracy.placed, accuracy.right)
     return report

@@ -110,6 +110,16 @@ def _summary(report: Report) -> list[Line]:
     ]
 
 
+def _inference(report: Report) -> list[Line]:
+    if (test := report.inference) is None:
+        return []
+    return [
+        _line("theses tested", test.tested, 0),
+        _line("of those, given a first level", test.placed, test.tested),
+        _line("of those, given the stated one", test.right, test.placed),
+    ]
+
+
 def _terms(report: Report) -> Iterator[Line]:
     for coverage in report.terms:
         if coverage.records or (report.theses and coverage.term in _EXPECTED):
@@ -137,6 +147,7 @@ def tables_of(report: Report) -> list[Table]:
     bound = "" if report.exact else "; counts are lower bounds"
     headed = [
         ("summary", Text("Summary"), _summary(report)),
+        ("inference", Text("Inference, tested on stated disciplines that were hidden from it"), _inference(report)),
         ("term", Text("Records that fill each term"), list(_terms(report))),
         ("problem", Text("Problems, with examples{bound}"), problems),
         ("unplaced", Text("Disciplines not placed{part}, with suggestions{bound}"), unplaced),

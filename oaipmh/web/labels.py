@@ -37,7 +37,7 @@ def set_label(spec: str, whole_path: bool = False) -> str:
 
 
 def tree_labels() -> dict[str, str]:
-    return dict(zip(TREES, (gettext("2011 catalogue"), gettext("2022 catalogue"), "ISCED-F 2013"), strict=True))
+    return dict(zip(TREES, (gettext("2011 catalogue"), gettext("2022 catalogue"), "ISCED-F"), strict=True))
 
 
 def inferred_from(statement: Statement) -> list[tuple[str, list[str]]]:

@@ -89,3 +89,16 @@ def test_the_quality_report_counts_it_apart(shelf):
     shelf.put(records | {"north/3": thesis("Three", discipline="数学")}, index=False)
     counts = {line.name: line.records for line in tables_of(quality_report(shelf.store))[0].lines}
     assert [counts[f"theses with {kind} discipline"] for kind in ("a", "a stated", "an inferred")] == [3, 2, 1]
+
+
+def test_the_report_tests_inference_on_stated_theses_once_there_are_enough(shelf):
+    def put(numbers, discipline):
+        title, subjects = "晚期肺癌患者化疗的临床疗效与预后分析", ["肺癌", "化疗", "淋巴结转移"]
+        records = {f"north/{n}": thesis(f"{title}{n}", subject=subjects, discipline=discipline) for n in numbers}
+        shelf.put(records, index=False)
+
+    put(range(19), "临床医学")
+    assert quality_report(shelf.store).inference is None
+    put([19], "数学")
+    [table] = [table for table in tables_of(quality_report(shelf.store)) if table.section == "inference"]
+    assert [line.records for line in table.lines] == [20, 20, 19]
