@@ -24,6 +24,8 @@ PERSONAL = re.compile(
     "|^dni|(?:author|autor|creator|advisor|asesor)dni$"
     "|邮箱|电子邮件|电话|手机|联系方式|住址|(?:家庭|通[讯信]|联系)地址|身份证|证件号|护照|出生|生日"
     "|微信|宿舍|邮编|邮政编码|联系人|身分证|银行|卡号|[账帐]号|社保|考生编?号|准考证|成绩|绩点"
+    "|geburt|geschlecht|anschrift|telefon|téléphone|courriel|naissance|nationalité|^sex[eo]$|^adresse|correo|nacimiento"
+    "|nacionalidad|nascimento|endere[cç]o|domicilio|celular|^g[eéê]nero$|生年月日|メール|^住所|连[络絡]先|本籍"
     "|政治面貌|民族(?![学语文])|籍贯|国籍|户[籍口]|生源地|性别|年龄|婚[姻否]|宗教信仰|健康状况|家长"
 )
 # Personal details, depositors and grades. These are not even reported as problems, because reports show problems.
@@ -43,6 +45,12 @@ _NUMBER_OR_URL = re.compile(r"\d[\d ./-]{3,}[\dXx]|https?://\S+")
 # A name with several roles is stated once, in the first of these that it has.
 _ROLE_ORDER = ("creator", "advisor", "grantor", "committeeMember")
 _RELATOR_CODE = re.compile("(?:.*/)?[a-z0-9]{3}")
+# Words that do not change a role: "professor co-directing dissertation", "second thesis advisor".
+_ROLE_DETAIL = re.compile(
+    r"\b(?:co(?=-| |advis|super|direct|chair|promot|mentor|major)|(?:joint|first|second|third|primary|secondary"
+    r"|principal|main|associate|assistant|external|internal|outside|academic|faculty|research|professor|member|thesis"
+    r"|dissertation|treatise|doctoral|honors|degree|of|the)\b)"
+)
 _TERM_NAMED = {name_key(name): term for name, term in TERMS.items()}
 
 
@@ -85,6 +93,8 @@ def qualified_meaning(element: str, qualifier: str) -> Meaning | None:
     if term.name in _PEOPLE and (body := _AFFILIATION.fullmatch(name_key(qualifier))):
         is_authors = term.name == "creator" or term_of_role(body["whose"]) in ("creator", None)
         return Meaning("organization" if is_authors else "contributorOrganization")
+    if term.name == "contributor" and (role := term_of_role(qualifier)) in ("advisor", "committeeMember"):
+        return Meaning(str(role))
     if refinement and refinement.element == term.name:
         return Meaning(refinement.name)
     if term.name == "date" and "embargo" in qualifier.lower():
@@ -95,8 +105,8 @@ def qualified_meaning(element: str, qualifier: str) -> Meaning | None:
 
 
 @cache
-def _relators() -> dict[str, str]:
-    return {name_key(role): row["term"] for row in table("relators") for role in row["roles"].split(";")}
+def _relators(column: str) -> dict[str, str]:
+    return {name_key(role): row["term"] for row in table("relators") for role in row[column].split(";") if role}
 
 
 @lru_cache(maxsize=4096)
@@ -104,7 +114,10 @@ def term_of_role(role: str) -> str | None:
     """Return the term for a role, which may be a word, a relator code or the URI of a code."""
     role = role.rpartition("/")[2]
     meaning = listed_meaning("contributor", role)
-    return _relators().get(name_key(role)) or (meaning.term if meaning else None)
+    if term := _relators("roles").get(name_key(role)) or (meaning and meaning.term):
+        return term
+    words = re.sub("(?<=[a-z])(?=[A-Z])|_", " ", role[:100]).lower()
+    return _relators("main_words").get(name_key(_ROLE_DETAIL.sub("", words)))
 
 
 def term_of_roles(roles: Iterable[str]) -> str | None:
@@ -120,14 +133,21 @@ def join_person_name(family: str, given: str) -> str:
     return ("" if HAN.search(family) else ", ").join(filter(None, (family, given)))
 
 
-def add(record: Record, meaning: Meaning | None, name: str, value: str | None, lang: str | None = None) -> None:
+def add(
+    record: Record,
+    meaning: Meaning | None,
+    name: str,
+    value: str | None,
+    lang: str | None = None,
+    orcid: str | None = None,
+) -> None:
     """Add a field's value as a statement or, if the field has no known meaning, as a problem."""
     if not (value := (value or "").strip()) or is_identity_number(value):
         return
     if meaning and meaning.term in _PEOPLE and _NUMBER_OR_URL.fullmatch(value):
         return  # A person's number or page, under a qualifier that we do not know.
     if meaning:
-        record.statements.append(Statement(meaning.term, value, lang, meaning.scheme))
+        record.statements.append(Statement(meaning.term, value, lang, meaning.scheme, orcid=orcid))
     else:
         record.problems.append(Problem(UNKNOWN_ELEMENT, name, value))
 

@@ -55,7 +55,6 @@ def test_a_case_gives_the_expected_statements(oaihub, cases, number):
     assert [claim for claim in claims if (claim.removeprefix("!") in facts) == claim.startswith("!")] == []
 
 
-@NOT_YET
 def test_an_import_warns_of_rows_with_no_title(oaihub, ready_store, cases):
     ready_store()
     assert "no title" in oaihub("import", cases[31][0], "--source", "office", status=None).output
@@ -65,9 +64,15 @@ def test_markup_does_not_change_the_key_of_a_row(oaihub, cases):
     assert len({record["source_identifier"] for record in convert(oaihub, cases[32][0])}) == 1
 
 
-@NOT_YET
-def test_rules_may_hold_a_no_break_space(oaihub, cases):
-    assert convert(oaihub, cases[8][0], "--rules", cases[33][0])
+def test_a_no_break_space_in_rules_is_named(oaihub, cases):
+    refusal = oaihub("convert", cases[8][0], "--to", "jsonl", "--rules", cases[33][0], status=2)
+    assert "no-break space" in refusal.stderr
+
+
+def test_theses_only_leaves_the_articles_of_a_real_export_alone(oaihub, shared, tmp_path):
+    (rules := tmp_path / "rules.toml").write_text("theses_only = true")
+    records = convert(oaihub, shared / "real/files/cnki-noteexpress-15.net", "--rules", rules)
+    assert (len(records), sum("type:thesis" in record["sets"] for record in records)) == (15, 2)
 
 
 def test_the_record_page_links_to_the_landing_page_of_eprints(oaihub, store, cases):
@@ -75,7 +80,7 @@ def test_the_record_page_links_to_the_landing_page_of_eprints(oaihub, store, cas
     catch_up(store)
     (line,) = oaihub("export", "--to", "jsonl").stdout.splitlines()
     page = create_app(store.settings).test_client().get("/record", query_string={"id": json.loads(line)["identifier"]})
-    assert "https://eprints.example.ac.uk/id/eprint/8/" in html.fromstring(page.text).xpath("//a/@href")
+    assert "https://eprints.example.ac.uk/id/eprint/8/" in html.fromstring(page.text).xpath("//header//a/@href")
 
 
 @NOT_YET

@@ -144,7 +144,16 @@ def role_of(field: Field, row: Row) -> str:
 
 
 def person(field: Field, row: Row) -> Iterator[Statement]:
-    yield Statement(role_of(field, row), person_name(field, row.codes))
+    orcid = next((value for value in field.values("01o") if "orcid" in value.lower()), None)
+    yield Statement(role_of(field, row), person_name(field, row.codes), orcid=orcid and orcid.rpartition(")")[2])
+
+
+def address(field: Field, row: Row, is_related: bool) -> Iterator[Statement]:
+    """Read the link or the media type of 856. A link to something else, such as a cover, is only a relation."""
+    if not is_related:
+        yield from verbatim(field, row)
+    elif row.term == "identifier":
+        yield from verbatim(field, row._replace(term="relation"))
 
 
 def body(field: Field, row: Row) -> Iterator[Statement]:

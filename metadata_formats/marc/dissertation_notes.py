@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
 from metadata_formats.degrees import find_level, levels
 from metadata_formats.marc import Field
 from metadata_formats.marc.crosswalk import NOT_CARRIED, Row, hyphenate_date, trim
-from metadata_formats.names import split_institution
+from metadata_formats.names import is_bare_unit, is_institution, split_institution
 from metadata_formats.record import Record, Statement
 from metadata_formats.theses.notes import POSTDOCTORAL, find_thesis_notes
 
@@ -46,6 +48,13 @@ _SENTENCES = (
 )
 # Cataloguers often write the kind of paper (博士论文, Diss.) in place of the degree.
 _KIND_OF_PAPER = re.compile(r"[论論]文|th[eè]s[ei]|\btes[ei]|diss|arbeit|arb\.|schr(?:ift|\.)|mémoire", re.IGNORECASE)
+# A school or an institute with a name of its own may grant a degree jointly with a university.
+_UNIT = re.compile(
+    r"\b(?:d[eé]part\w+|dept|fa[ck]ult\w+|division|program(?:me)?)\b"
+    r"|^(?:the )?(?:graduate )?(?:school|college)\b|[学學]院$|系$",
+    re.IGNORECASE,
+)
+_ENGLISH_INSTITUTION = re.compile(r"\b(?:University|College|School|Institute)\b")
 _LONGEST_SENTENCE = 300
 _NOTE = "note"
 THESIS_TYPE = Statement("type", "学位论文")
@@ -111,15 +120,28 @@ def thesis_note(field: Field, row: Row) -> Iterator[Statement]:
         parts = parts or _parse_sentence(note)
     if field.tag == "502":
         parts += (("degreeLevel", text) for text in field.values("g") if len(text) < 50 and find_level(text))
+        # German cataloguers write the kind of paper in $b. In English, a dissertation may be a master's.
+        grantor = field.first("c")
+        if "Dissertation" in map(trim, field.values("b")) and grantor and not _ENGLISH_INSTITUTION.search(grantor):
+            parts.append(("degreeLevel", levels()["doctoral"].name))
     for term, value in parts:
         yield from _part_statements(term, value)
 
 
+def _make_units_organizations(record: Record) -> None:
+    """Read a department as an organisation if it is coded as a grantor beside its university."""
+    if any(map(is_institution, record.values("grantor"))):
+        for position, statement in enumerate(record.statements):
+            if statement.term == "grantor" and _UNIT.search(statement.value) and is_bare_unit(statement.value):
+                record.statements[position] = replace(statement, term="organization", basis="grantor")
+
+
 def drop_duplicate_grantors(record: Record) -> None:
-    """Drop the grantors taken from notes if the headings name at least as many.
+    """Drop the grantors that are departments, and those taken from notes if the headings name at least as many.
 
     A note may say "Paris 1" where a heading has the full name, and the two would be served as two universities.
     """
+    _make_units_organizations(record)
     grantors = record.all("grantor")
     headings = [grantor.value for grantor in grantors if grantor.basis != _NOTE]
     noted = [grantor for grantor in grantors if grantor.basis == _NOTE]

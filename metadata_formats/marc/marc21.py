@@ -20,10 +20,24 @@ from metadata_formats.vocabularies import table
 # Control numbers and the cataloguing source.
 _UNREPORTED = frozenset(("016", "035", "040", "042"))
 _THESAURI = {"0": "LCSH", "2": "MeSH"}
+# Invenio gives a record's licence as a subject from one of these lists.
+_LICENCE_LISTS = ("spdx", "opendefinition.org")
+_INVENIO_THESIS = re.compile(
+    r"(?:info:eu-repo/semantics/|publication-)?(?:(?:phd|doctoral|masters?|bachelors?)[ _-]?)?(?:thesis|dissertation)",
+    re.IGNORECASE,
+)
+# What $3 or $y calls a link that is not to the work.
+_RELATED_LINK = re.compile(
+    r"(?:table of )?contents|cover|thumbnail|publisher description|contributor bio|(?:book )?review|sample text"
+    r"|inhalts(?:verzeichnis|text)|rezension|klappentext|封面|目[录次]",
+    re.IGNORECASE,
+)
 _TYPES = {"a": "Text", "t": "Text", "g": "MovingImage", "k": "StillImage", "i": "Sound", "j": "Sound"}
 
 
 def subject(field: Field, row: Row) -> Iterator[Statement]:
+    if field.first("2") in _LICENCE_LISTS:
+        return crosswalk.trimmed(field, row._replace(term="rights"))
     return crosswalk.heading(field, row._replace(scheme=_THESAURI.get(field.indicators[1:2])))
 
 
@@ -49,13 +63,24 @@ def only_dates(field: Field, row: Row) -> Iterator[Statement]:
 
 
 def collection(field: Field, row: Row) -> Iterator[Statement]:
-    """Read Invenio's document type, only if it is "thesis". Other systems keep orders and invoices in 980."""
-    return (Statement(row.term, name) for name in field.values(row.codes) if name.lower() == "thesis")
+    """Read Invenio's type for a thesis or another publication. Other systems keep orders and invoices in 980."""
+    names = [name for name in field.values("ab") if _INVENIO_THESIS.fullmatch(name)]
+    if not names and field.first("a") == "publication":
+        names = field.values("b")
+    return (Statement(row.term, name.removeprefix("publication-")) for name in names)
+
+
+def address(field: Field, row: Row) -> Iterator[Statement]:
+    """Read 856. Its second indicator marks the work (0), a version of it (1), or something related (2)."""
+    relationship = field.indicators[1:2]
+    is_labelled = relationship != "0" and any(map(_RELATED_LINK.match, field.values("3y")))
+    return crosswalk.address(field, row, relationship == "2" or is_labelled)
 
 
 @cache
 def _load_crosswalk() -> Crosswalk:
-    own_steps = {step.__name__: step for step in (subject, languages, imprint, only_dates, collection, thesis_note)}
+    steps = (subject, languages, imprint, only_dates, collection, address, thesis_note)
+    own_steps = {step.__name__: step for step in steps}
     return build_crosswalk(table("marc21"), crosswalk.STEPS | own_steps)
 
 

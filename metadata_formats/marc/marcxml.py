@@ -14,6 +14,7 @@ NAMESPACES = (
     MARCXCHANGE,
     "info:lc/xmlns/marcxchange-v1",
     "http://www.loc.gov/MARC21/slim",
+    "https://www.loc.gov/standards/marcxml/",  # as InvenioRDM announces MARCXML
     "http://www.nlc.cn/",  # cnmarcxml, as SRU servers give it
     "http://dp2003.com/UNIMARC",  # the dp2 library system
     "http://www.openarchives.org/OAI/1.1/oai_marc",  # older than MARCXML, and still served for theses

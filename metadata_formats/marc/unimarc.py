@@ -58,9 +58,14 @@ def link(field: Field, row: Row) -> Iterator[Statement]:
     return (Statement(row.term, crosswalk.trim(value.strip())) for value in titles or field.values("a"))
 
 
+def address(field: Field, row: Row) -> Iterator[Statement]:
+    """Read 856. Its second indicator marks a thumbnail (1), or a table of contents or other front matter (2)."""
+    return crosswalk.address(field, row, field.indicators[1:2] in ("1", "2"))
+
+
 @cache
 def _load_crosswalk() -> Crosswalk:
-    own_steps = {step.__name__: step for step in (title, designation, variant_title, link, thesis_note)}
+    own_steps = {step.__name__: step for step in (title, designation, variant_title, link, address, thesis_note)}
     return build_crosswalk(table("unimarc"), crosswalk.STEPS | own_steps)
 
 

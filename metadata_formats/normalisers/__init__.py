@@ -10,6 +10,7 @@ from metadata_formats.degrees import normalise_degree_level, normalise_degree_ti
 from metadata_formats.normalisers import encoding_schemes
 from metadata_formats.normalisers.dates import normalise_date
 from metadata_formats.normalisers.languages import language_tag, normalise_language
+from metadata_formats.normalisers.pages import normalise_extent
 from metadata_formats.normalisers.splitting import split_statement
 from metadata_formats.record import CHOSEN_DATE, UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.secrecy.marks_in_values import is_only_a_level
@@ -34,6 +35,7 @@ _NORMALISERS: dict[str, Callable[[Statement, Record], list[Statement]]] = {
     "temporal": encoding_schemes.normalise_temporal,
     "spatial": encoding_schemes.normalise_spatial,
     "subject": encoding_schemes.normalise_subject,
+    "extent": normalise_extent,
     "page": encoding_schemes.normalise_page,
     **dict.fromkeys(("contributor", "advisor", "committeeMember"), names.normalise_person),
     "grantor": names.normalise_grantor,

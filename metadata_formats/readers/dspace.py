@@ -1,8 +1,10 @@
 """Reads dim and xoai, the DSpace formats that show every field of an item as `schema.element.qualifier`."""
 
+import re
 from functools import lru_cache
 
 from lxml.etree import _Element
+from msgspec.structs import replace
 
 from metadata_formats import fields, secrecy
 from metadata_formats.fields import Meaning, Reader
@@ -16,6 +18,13 @@ XOAI = "http://www.lyncode.com/xoai"
 _NO_LANGUAGE = ("", "*", "none")
 # Beside the metadata, xoai describes the item's files, its licence text and the repository.
 _NOT_METADATA = ("bundles", "others", "repository", "license", "dspace")
+_ACCESS_RIGHTS = {
+    "open.access": "info:eu-repo/semantics/openAccess",
+    "embargo": "info:eu-repo/semantics/embargoedAccess",
+    "restricted": "info:eu-repo/semantics/restrictedAccess",
+}
+# DSpace writes an embargo with no end as a year such as 10000.
+_DAY = re.compile(r"2\d{3}-\d\d-\d\d")
 
 
 @lru_cache(maxsize=4096)
@@ -37,11 +46,28 @@ def _add(record: Record, names: list[str], lang: str, field: _Element) -> None:
         fields.add(record, meaning, name, value, None if lang in _NO_LANGUAGE else lang)
 
 
+def _add_access_status(record: Record, values: list[str]) -> None:
+    """Add the access status that DSpace works out from the files, and the day on which their embargo ends."""
+    if not record.statements:
+        return
+    for value in map(str.strip, values):
+        if value in _ACCESS_RIGHTS:
+            record.derive(Statement("accessRights", _ACCESS_RIGHTS[value]))
+        elif day := _DAY.match(value):
+            # dc.date.available is then only the moment of deposit.
+            record.statements = [
+                replace(s, term="date") if s.term == "available" and "T" in s.value else s for s in record.statements
+            ]
+            record.derive(Statement("available", day[0]))
+
+
 def read_dim(root: _Element) -> Record:
     record = Record()
     for field in root.iter("{*}field"):
         names = [field.get("mdschema", "dc"), field.get("element", ""), field.get("qualifier", "")]
         _add(record, names, field.get("lang", ""), field)
+    status = root.iterfind(".//{*}field[@mdschema='others'][@element='access-status']")
+    _add_access_status(record, [field.text or "" for field in status])
     return record
 
 
@@ -65,6 +91,8 @@ def read_xoai(root: _Element) -> Record:
         if record.statements and (bundle.findtext("{*}field[@name='name']") or "").strip() == "ORIGINAL":
             for media_type in bundle.iterfind(".//{*}field[@name='format']"):
                 record.derive(Statement("format", (media_type.text or "").strip()))
+    status = root.iterfind("{*}element[@name='others']/{*}element[@name='access-status']//{*}field")
+    _add_access_status(record, [field.text or "" for field in status])
     return record
 
 

@@ -1,5 +1,6 @@
 """Reads the Dublin Core family: oai_dc, qualified DC, basic, thesis, ETD-MS and the British Library's UKETD_DC."""
 
+import re
 from functools import lru_cache
 
 from lxml.etree import _Element
@@ -44,6 +45,9 @@ _TERM_OF_ROLE = {
 _DATES = family("date")
 _MAY_HOLD_IDENTITY_NUMBER = frozenset((None, "creator", "contributor", "identifier", "description"))
 _OWN_ROOT_NAMESPACES = (f"{{{xml_text.BASIC}}}", f"{{{xml_text.QDC}}}")
+_EPRINTS_PAGE = re.compile(
+    r"https?://(?![^/]*(?:doi\.org|handle\.net))[^/]+/(?:(?:[\w-]+/)?(?:id/eprint/)?\d+/|(?:id/eprint/)?\d+)"
+)
 _XSI_TYPE = f"{{{xml_text.XSI}}}type"
 _RESOURCE = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}resource"
 
@@ -63,11 +67,16 @@ def _term_of(tag: str, root_tag: str, in_degree: bool) -> str | None:
     return next(filter(None, (_TERM_OF_NAME.get(name_key(spelling)) for spelling in spellings)), None)
 
 
+def _thesis_role(role: str) -> str | None:
+    term = fields.term_of_role(role)
+    return term if term in ("advisor", "committeeMember") else None
+
+
 def _qualified_statement(element: _Element, term: str, value: str, lang: str | None) -> Statement:
     scheme = element.get(_XSI_TYPE) or element.get("scheme")
     if term == "contributor":
         role = element.get("role") or (scheme or "").rpartition(":")[2]
-        term, scheme = _TERM_OF_ROLE.get(name_key(role), term), None
+        term, scheme = _TERM_OF_ROLE.get(name_key(role)) or _thesis_role(role) or term, None
     statement = Statement(term, value, element.get(LANG, lang), scheme, element.get("code"))
     # A discipline that an oaihub upstream inferred stays inferred.
     if (basis := element.get("basis")) and is_inferred(inferred := replace(statement, basis=basis)):
@@ -116,9 +125,25 @@ def _read_children(parent: _Element, root_tag: str, record: Record, lang: str | 
             statements.append(_qualified_statement(element, term, value, lang))
 
 
+def _add_eprints_page(record: Record) -> None:
+    """Make a record's own page its first identifier. EPrints gives it as a relation, beside other people's pages."""
+    pages = [link for link in record.values("relation") if _EPRINTS_PAGE.fullmatch(link)]
+    if not pages:
+        return
+    identifiers = record.values("identifier")
+    above_files = [page for page in pages if any(name.startswith(page.rstrip("/") + "/") for name in identifiers)]
+    if not {"PeerReviewed", "NonPeerReviewed"}.isdisjoint(record.values("type")):
+        pages.sort(key=lambda page: ("/id/eprint/" not in page, not page.endswith("/")))
+    else:
+        pages = [page for page in pages if "/id/eprint/" in page and not any("://" in name for name in identifiers)]
+    if (own := above_files or pages) and own[0] not in identifiers:
+        record.statements.insert(0, Statement("identifier", own[0], basis="relation"))
+
+
 def read_dublin_core(root: _Element) -> Record:
     record = Record()
     _read_children(root, str(root.tag), record, None, False)
+    _add_eprints_page(record)
     return record
 
 

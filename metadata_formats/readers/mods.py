@@ -13,12 +13,16 @@ from metadata_formats.fields import Meaning, Reader
 from metadata_formats.marc import dissertation_notes
 from metadata_formats.names import RANK
 from metadata_formats.readers.dublin_core import read_dublin_core
-from metadata_formats.record import Problem, Record
+from metadata_formats.record import Problem, Record, Statement
 from metadata_formats.text import HAN
 from metadata_formats.xml_text import LANG, local_name, text_of
 
 # Courtesy titles are dropped from a name. "Jr." is kept, because it identifies the person.
 _COURTESY = re.compile(rf"(?:(?:Dr|Prof(?:essor)?|Mrs?|Ms|Miss|Ph\.? ?D|先生|女士|{RANK})[., ]*)+")
+# Other terms of address name a post or a degree: "(Mathematics Professor)", "M.D.".
+_POST = re.compile(
+    r"^\(|\b(?:prof|lecturer|instructor|dean|chair|doctor|dr|fellow|emerit)|^(?:[A-Z][a-z]{0,2}\.){2}", re.IGNORECASE
+)
 
 MODS = "http://www.loc.gov/mods/v3"
 METS = "http://www.loc.gov/METS/"
@@ -51,7 +55,8 @@ def name_parts(name: _Element) -> list[str]:
     if not parts:
         return texts(name, "{*}displayForm")
     additions = (text.strip(", ") for text in texts(name, "{*}namePart[@type='termsOfAddress']"))
-    return parts + [text for text in additions if not _COURTESY.fullmatch(text) and text not in parts[-1].split()]
+    kept = (text for text in additions if not (_COURTESY.fullmatch(text) or _POST.search(text)))
+    return parts + [text for text in kept if text not in parts[-1].split()]
 
 
 def whole_name(name: _Element) -> str:
@@ -69,6 +74,11 @@ def _read_title(record: Record, info: _Element) -> None:
     fields.add(record, Meaning("alternative" if info.get("type") else "title"), "", title_of(info), lang)
 
 
+def _orcid_in(element: _Element) -> str | None:
+    text = element.get("valueURI") or (element.text or "").strip()
+    return text if text and "orcid" in f"{element.get('type')} {element.get('authority')} {text}".lower() else None
+
+
 def _read_name(record: Record, name: _Element) -> None:
     written = (
         stripped_text(role_term) or role_term.get("valueURI", "") for role_term in name.iterfind("{*}role/{*}roleTerm")
@@ -81,8 +91,11 @@ def _read_name(record: Record, name: _Element) -> None:
     if term == "grantor" and len(parts := name_parts(name)) > 1:
         _add(record, Meaning(term), name, parts[0].rstrip("."))
         _add(record, Meaning("organization"), name, ". ".join(parts[1:]))
+    elif term == "organization" and any("granting" in role.lower() for role in roles):
+        record.statements.append(Statement(term, whole_name(name), basis="grantor"))
     else:
-        _add(record, Meaning(term), name, whole_name(name))
+        orcid = next(filter(None, map(_orcid_in, (name, *name.iterchildren("{*}nameIdentifier")))), None)
+        fields.add(record, Meaning(term), str(name.tag), whole_name(name), name.get(LANG) or name.get("lang"), orcid)
     for affiliation in texts(name, "{*}affiliation"):
         _add(record, Meaning("organization" if term == "creator" else "contributorOrganization"), name, affiliation)
 

@@ -5,6 +5,7 @@ Fixed values are checked too, because a mistake in one would reach every record.
 
 import re
 import tomllib
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -132,17 +133,33 @@ class Rules:
         return list(dict.fromkeys(rule.column for rule in self.rules if rule.column))
 
 
+def _explain_syntax_error(error: tomllib.TOMLDecodeError, text: str) -> Message:
+    """Name the character at fault if a word processor or a web page put it there, since it looks like the right one."""
+    # Before Python 3.14, the position is only in the error's text.
+    position = re.search(r"line (\d+), column (\d+)", str(error))
+    character = text.split("\n")[int(position[1]) - 1][int(position[2]) - 1 :][:1] if position else ""
+    if character.isascii() or character.isalnum():
+        return Message(
+            "rules.bad_toml",
+            "not valid TOML: {cause}. Put text and codes in quotes, and a pattern in 'single quotes'.",
+            cause=error,
+        )
+    name = f"U+{ord(character):04X} {unicodedata.name(character, '').lower()}".strip()
+    return Message(
+        "rules.odd_character",
+        "not valid TOML: {cause}. The character there is {name}. Delete it, or type a plain space, quote or sign.",
+        cause=error,
+        name=name,
+    )
+
+
 def parse_rules(text: str, extensions: Extensions = NO_EXTENSIONS) -> Rules:
     if _DEEP_KEY.search(text):
         raise BadRules(_TOO_DEEP)
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise BadRules(
-            "rules.bad_toml",
-            "not valid TOML: {cause}. Put text and codes in quotes, and a pattern in 'single quotes'.",
-            cause=error,
-        ) from None
+        raise BadRules(_explain_syntax_error(error, text)) from None
     except RecursionError:
         raise BadRules(_TOO_DEEP) from None
     file = _convert_table(document, _File)

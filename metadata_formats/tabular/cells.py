@@ -3,17 +3,19 @@
 import re
 from datetime import date, datetime, time, timedelta
 
+from metadata_formats import secrecy
 from metadata_formats.names import RANK
 from metadata_formats.normalisers.splitting import join_affiliations
 from metadata_formats.terms import family
 from metadata_formats.text import HAN
 
 DATES = frozenset(family("date"))
-_PEOPLE = ("creator", "contributor", "advisor", "committeeMember")
+PEOPLE = ("creator", "contributor", "advisor", "committeeMember")
 # DSpace separates values with || in any column. A formula may contain || too, but these columns never hold one.
 _LISTS = ("organization", "discipline", "discipline code", "identifier", "language", "type", *DATES)
+_BRACKETED_LISTS = (*PEOPLE, "subject", "organization", "discipline")
 _NAME_SEPARATOR = re.compile(
-    r"[;；、\n]|\|\||(?:(?<=[\u3400-\u9fff]{2})|(?<=[)）]))[,，/] ?(?=[\u3400-\u9fff]{2})"
+    r"[;；、\n]|\|\||(?:(?<=[\u3400-\u9fff]{2})|(?<=[)）]))[,，/%] ?(?=[\u3400-\u9fff]{2})"
     r"|(?<=[a-z]{2}) / (?=[A-Z]\S* [A-Z])"
 )
 _PROSE = (*family("title"), *family("description"))
@@ -46,6 +48,10 @@ _REPUBLIC_YEAR = re.compile(r"(1[0-4]\d)(?:[-/.年](\d.*)|年)?")
 _REPUBLIC_DAY = re.compile(r"(1[0-4]\d)(0[1-9]|1[0-2])([0-3]\d)")
 _SHORT_CODE = re.compile(r"\d(?:\d\d(?:[\dZJL]\d)?)?(?=$|[\s\u3400-\u9fff])", re.ASCII)
 _WHOLE_NUMBER = re.compile(r"(\d{1,3}(?:[,\s]\d{3})+|\d+)(?:\.0+)?")
+_EXPONENT = re.compile(r"(\d)[.,](\d+)E\+?0?(\d)", re.IGNORECASE)
+# A list as a program prints it: [张三, 李四], ['Doe, Jane', 'Roe, Ann'].
+_BRACKETED = re.compile(r"\[([^\[\]]*)\]")
+_QUOTED = re.compile(r"""\s*(?:'([^']*)'|"([^"]*)")\s*(?:,|$)""")
 
 
 def as_text(value: object, epoch: date) -> str:
@@ -60,6 +66,10 @@ def as_text(value: object, epoch: date) -> str:
 
 
 def _without_number_format(text: str) -> str:
+    if exponent := _EXPONENT.fullmatch(text):
+        digits, length = exponent[1] + exponent[2], int(exponent[3]) + 1
+        # 2.14E+02 is 214, but 2.02E+03 has lost a digit.
+        return digits[:length] if len(digits) >= length and not digits[length:].strip("0") else text
     number = _WHOLE_NUMBER.fullmatch(text)
     return re.sub(r"\D", "", number[1]) if number else text
 
@@ -119,9 +129,23 @@ def split_dspace_cell(term: str, text: str) -> list[str]:
     return [value for part in parts for value in split_cell(term, part)]
 
 
+def _list_items(term: str, inside: str) -> list[str]:
+    """Return the items between the brackets of a list. Without quotes, a comma may be inside a name."""
+    if inside.startswith(("'", '"')) and not _QUOTED.sub("", inside):
+        return [value for single, double in _QUOTED.findall(inside) if (value := (single or double).strip())]
+    parts = [part.strip() for part in inside.split(",")]
+    if term in PEOPLE and ";" not in inside and all(" " in part for part in parts):
+        return parts
+    return split_cell(term, inside)
+
+
 def split_cell(term: str, text: str) -> list[str]:
     """Split a cell at the separators that people use for this term."""
-    if term in _PEOPLE:
+    bracketed = _BRACKETED.fullmatch(text) if term in _BRACKETED_LISTS else None
+    # Brackets may also set off a secrecy mark.
+    if bracketed and not secrecy.find_marks(term, text):
+        return _list_items(term, bracketed[1].strip())
+    if term in PEOPLE:
         parts = _split_people(term, text)
     elif term == "subject":
         parts = _split_keywords(text)

@@ -29,8 +29,11 @@ _DETAILS = re.compile(r" ?(?:基本)?(?:信息|情况|information|details)$")
 _OTHER_PERSON_OR_DEGREE = re.compile(
     r"(?:评阅人|评审人|联系人|专家|委员会?|主席|秘书|师)\d?$|^(?:前置|原|本科|入学前)|advis|supervis|examin|review|committee"
 )
+_TITLE_OR_RANK = ("title", "titel", "titre", "título", "titulo")
 _FORM_OF_ADDRESS = re.compile(
-    r"(?:mrs?|ms|mx|miss|dr|prof)\.?|(?:(?:ass\w+|senior|full|adjunct)\.? )?(?:professor|lecturer)", re.IGNORECASE
+    r"(?:mrs?|ms|mx|miss|m|mme|herr|frau|sra?|dra?|prof)\.?|(?:prof\. ?)?dr\.(?:[ -]?[a-z]{2,4}\.){0,3}"
+    r"|(?:(?:ass\w+|senior|full|adjunct)\.? )?(?:professor|lecturer)",
+    re.IGNORECASE,
 )
 
 
@@ -157,7 +160,11 @@ def _rename_forms_of_address(header: Header, rows: list[list[str]]) -> Header:
     """Rename a column Title that holds Mr or Professor, so that it is not read as the title of a work."""
     headings = list(header.headings)
     for n, heading in enumerate(headings):
-        cells = [row[n] for row in rows[header.end :] if n < len(row) and row[n]] if heading.lower() == "title" else []
+        cells = (
+            [row[n] for row in rows[header.end :] if n < len(row) and row[n]]
+            if heading.lower() in _TITLE_OR_RANK
+            else []
+        )
         if 2 * sum(bool(_FORM_OF_ADDRESS.fullmatch(cell)) for cell in cells) > len(cells):
             headings[n] = f"{heading} (of a person)"
     return header._replace(headings=headings)

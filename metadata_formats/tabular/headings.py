@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from metadata_formats import fields, secrecy
 from metadata_formats.secrecy.field_names import suggests_secrecy
+from metadata_formats.tabular.translated_headings import translate
 from metadata_formats.terms import TERMS, name_key, scheme_named
 from metadata_formats.text import HAN, fold
 from metadata_formats.vocabularies import table
@@ -25,6 +26,11 @@ _PADDING = re.compile(
 )
 # headings.tsv lists each kind of date only with the ending 日期.
 _DATE_ENDING = re.compile("(?:时间|年[份度]?|年月日?)$")
+# Registrars word these headings in many ways: Degree Award Date, Date Degree Conferred, Primary Major Description.
+_FREELY_WORDED = ("granted", "defenseDate", "date", "created", "organization", "discipline", "grantor", "advisor")
+_FILLER_WORDS = {"of", "the", "degree", "thesis", "dissertation", "academic", "primary", "name", "desc", "description"}
+_VERB_ENDING = re.compile("(?:(?<=confer)r(?:ed|al)|(?<=award)ed|(?<=grant)ed)$")
+_SYNONYMS = {"award": "confer", "grant": "confer", "year": "date", "dt": "date", "dept": "department"}
 
 STUDENT, RECORD = "student", "record"
 
@@ -33,7 +39,8 @@ _HEADINGS = {
     STUDENT: (
         "(?:博士|硕士)?(?:学生|研究生|作者|学员|申请人|毕业生)?(?:学工?号|学籍编?号|学号工号)"
         "|(?:学生|研究生|学员)(?:编号|证号|代码|号|id)|学籍番号|学生番号"
-        f"|(?:student|stu|candidate|matric|matriculation|enroll?ment){_NUMBER}|xuehao|matrikelnummer"
+        f"|(?:student|stu|candidate|matric|matriculation|enroll?ment){_NUMBER}|xuehao|matrikel(?:nummer|nr)"
+        "|matr[ií]cula|num[ée]ro(?:d)?[ée]tudiant"
     ),
     RECORD: (
         "(?:学位|毕业)?论文(?:编号|编码|代码|号|id)|(?:系统|记录|档案|登录|控制|入藏)(?:编|识别|标识)?号|记录id"
@@ -113,6 +120,29 @@ def _look_up_with_language(heading: str) -> ColumnMeaning | None:
     return None
 
 
+def _main_words(heading: str) -> frozenset[str]:
+    words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading).lower())
+    stems = (_VERB_ENDING.sub("", word) for word in words if word not in _FILLER_WORDS)
+    return frozenset(_SYNONYMS.get(stem, stem) for stem in stems)
+
+
+@cache
+def _meanings_by_words() -> dict[frozenset[str], ColumnMeaning]:
+    rows = (row for row in table("headings") if row["term"] in _FREELY_WORDED)
+    headings = [heading for row in rows for heading in row["headings"].split(";") if heading.isascii()]
+    meanings = {_main_words(heading): _meanings()[name_key(heading)] for heading in [*headings, "discipline"]}
+    # Without its other words, a heading such as Academic Date says too little.
+    return {words: meaning for words, meaning in meanings.items() if words - {"date", "unit"}}
+
+
+def _look_up_reworded(heading: str) -> ColumnMeaning | None:
+    """Look up a heading in another language, or an English one whatever the order of its words."""
+    if heading.isascii() and (meaning := _meanings_by_words().get(_main_words(heading))):
+        return meaning
+    translation = translate(heading)
+    return translation and _look_up_with_language(translation.heading)
+
+
 def _look_up_bilingual(heading: str) -> ColumnMeaning | None:
     """Look up a heading such as CNKI's Title-题名, or 作者 (Author), by its Chinese half, which is more exact."""
     halves = re.fullmatch(r"([A-Za-z][A-Za-z ]+)\W+([^\x00-\x7f]+)\W*|([^\x00-\x7f]+)\W+([A-Za-z ]+)\W*", heading)
@@ -146,6 +176,8 @@ def _look_up_field_name(heading: str) -> ColumnMeaning | None:
 @lru_cache(maxsize=4096)
 def meaning_of(heading: str, tags: str = "") -> ColumnMeaning | None:
     """Return what a column holds, or None if it is unknown. `tags` names the format if the heading is a tag."""
+    if tags and heading.isascii() and (own := _meanings().get(name_key(tags + heading))):
+        return own
     if known_tags := tags_of(tags):
         # No tag is Chinese: 密级 is the cell that a mark on the whole file adds.
         heading = known_tags.get(heading, "" if heading.isascii() else heading)
@@ -162,7 +194,7 @@ def meaning_of(heading: str, tags: str = "") -> ColumnMeaning | None:
     meaning = meaning._replace(is_exact=heading != "#") if meaning else _look_up_with_language(heading)
     if not meaning and secrecy.names_secrecy_field(heading):
         return _meanings()[name_key(secrecy.TERM)]
-    return meaning or _look_up_bilingual(heading)
+    return meaning or _look_up_bilingual(heading) or _look_up_reworded(heading)
 
 
 @lru_cache(maxsize=4096)

@@ -12,17 +12,17 @@ from lxml.etree import _Element
 from msgspec.structs import replace
 
 from metadata_formats import secrecy
-from metadata_formats.degrees import degree_term, find_level
+from metadata_formats.degrees import degree_term, find_level, levels
 from metadata_formats.disciplines import is_inferred
 from metadata_formats.disciplines.bases import with_inferred_basis
-from metadata_formats.fields import Reader, join_person_name
+from metadata_formats.fields import Reader
 from metadata_formats.names import is_institution
 from metadata_formats.personal_details import is_identity_number
-from metadata_formats.record import ESTIMATED_DATE, UNKNOWN_ELEMENT, Problem, Record, Statement
+from metadata_formats.record import ESTIMATED_DATE, OTHER_NAME, UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.secrecy.field_names import level_in_field
 from metadata_formats.secrecy.records import add_cell_marks
-from metadata_formats.tabular import TableRow
-from metadata_formats.tabular.cells import DATES, plain_date, split_cell, split_dspace_cell
+from metadata_formats.tabular import TableRow, columns_together
+from metadata_formats.tabular.cells import DATES, PEOPLE, plain_date, split_cell, split_dspace_cell
 from metadata_formats.tabular.headings import IGNORED, KEY_COLUMN, ColumnMeaning, is_personal, meaning_of, number_kind
 from metadata_formats.terms import DC_ELEMENTS, TERMS, family
 from metadata_formats.text import fold
@@ -51,6 +51,10 @@ NAMESPACE = "urn:oaihub:row:1.0"
 _THESIS_TYPE = re.compile(r"thes[ie]s|^thes$|dissert|[学學]位|[硕碩博学學]士|[毕畢][业業]", re.IGNORECASE)
 THESIS_TERMS = frozenset(("advisor", "grantor", "granted", "defenseDate", "committeeMember"))
 _RIS_TYPES = {row["code"]: row["name"] for row in table("ris-types")}
+_CNKI_TYPES = {code: row["type"] for row in table("cnki-databases") for code in row["codes"].split()}
+_CNKI_DATABASE = re.compile(r"([A-Z]{4})(?:LAST|TEMP|AUTO|PREP|TOTAL|REF|DAY|[\d_ -])*", re.IGNORECASE)
+# EPrints writes a degree in lower case: mphil, engd.
+_ABBREVIATIONS = {name.lower(): name for level in levels().values() for name in level.abbreviations}
 # A thesis's source is its university and its secondary title its department, unless they name a database.
 _SERIES = re.compile("theses|dissertations|[论論]文", re.IGNORECASE)
 _ISSN = re.compile(r"\d{4}-\d{3}[\dXx]")
@@ -142,15 +146,24 @@ def row_xml(entry: TableRow) -> bytes:
     return FORBIDDEN.sub(" ", f'<row xmlns="{NAMESPACE}"{tags}>{cells}</row>').encode()
 
 
+def _type_name(text: str) -> str:
+    """Return the type of work that a code of RIS or CNKI stands for. Other text is unchanged."""
+    database = _CNKI_DATABASE.fullmatch(text)
+    return _RIS_TYPES.get(text) or _CNKI_TYPES.get(database[1].upper() if database else "", text)
+
+
 def _names_a_thesis(term: str, text: str) -> bool:
-    return bool(_THESIS_TYPE.search(text) if term == "type" else term.startswith("degree") and find_level(text))
+    return bool(
+        _THESIS_TYPE.search(_type_name(text)) if term == "type" else term.startswith("degree") and find_level(text)
+    )
 
 
 def _statement(meaning: ColumnMeaning, term: str, value: str) -> Statement:
     if term == "degree":
+        value = _ABBREVIATIONS.get(value, value)
         term = degree_term(fold(value[:100])) or term
     elif term == "type":
-        value = _RIS_TYPES.get(value, value)
+        value = _type_name(value)
     elif term == "academic year":
         term = "date"
     elif term == "standard number":
@@ -158,14 +171,19 @@ def _statement(meaning: ColumnMeaning, term: str, value: str) -> Statement:
         return Statement("source", value, scheme="ISSN") if is_serial else Statement("identifier", value, scheme="ISBN")
     elif meaning.term == "source" and (_SERIES.search(value) or (term == "publisher" and not is_institution(value))):
         term = "source"
+    elif term in PEOPLE and meaning.lang == "en" and not meaning.is_exact:
+        return Statement(term, value, meaning.lang, basis=OTHER_NAME)
     return Statement(term, value, meaning.lang, meaning.scheme)
 
 
 def _cell_statements(meaning: ColumnMeaning, text: str, is_thesis: bool) -> list[Statement]:
     term = meaning.in_thesis if is_thesis else meaning.term
-    # EndNote keeps the degree in the volume. 全日制硕士 names one, but 定向 does not.
-    if (term == "kind of student" or (is_thesis and term == "volume")) and find_level(text):
+    # EndNote keeps the degree in the volume, and EPrints in the number. 全日制硕士 names one, but 定向 does not.
+    may_be_degree = term == "kind of student" or (is_thesis and term in ("volume", "number"))
+    if may_be_degree and find_level(_ABBREVIATIONS.get(text, text)):
         term = "degree"
+    elif term == "school":
+        term = "organization"
     elif term == "kind of student":
         return []
     values = split_dspace_cell(term, text) if meaning.is_exact else split_cell(term, text)
@@ -182,9 +200,9 @@ def _first(statements: Iterable[Statement], term: str) -> Statement | None:
 def _join_parts(statements: list[Statement], parts: list[Statement], is_thesis: bool) -> list[Statement]:
     """Join the values that a table spreads over columns, such as a name and a code, or first and last page."""
     first_part = {part.term: part for part in reversed(parts)}.get
-    if (family := first_part("family name")) and not _first(statements, "creator"):
-        given = " ".join(part.value for part in parts if part.term == "given name")
-        statements.append(Statement("creator", join_person_name(family.value, given)))
+    has_author = any(s.term == "creator" and s.basis != OTHER_NAME for s in statements)
+    if not has_author and (author := columns_together.author_name(parts)):
+        statements.insert(0, Statement("creator", author))
     names = [part for part in statements if part.term == "discipline"]
     codes = [part.value for part in parts if part.term == "discipline code"]
     for name, code in zip(names, codes, strict=False):
@@ -202,7 +220,7 @@ def _join_parts(statements: list[Statement], parts: list[Statement], is_thesis: 
     return statements
 
 
-def _statements(cells: _MappedCells) -> list[Statement]:
+def _read_cells(cells: _MappedCells, is_tagged: bool) -> Record:
     has_thesis_columns = not THESIS_TERMS.isdisjoint([meaning.term for meaning, _ in cells])
     is_thesis = has_thesis_columns or any(_names_a_thesis(meaning.term, text) for meaning, text in cells)
     statements: list[Statement] = []
@@ -215,7 +233,13 @@ def _statements(cells: _MappedCells) -> list[Statement]:
     if has_thesis_columns:
         # As a thesis format does, these columns count unless the row names another type.
         statements.append(Statement("type", "学位论文", basis="format"))
-    return _join_parts(statements, parts, is_thesis) if parts else statements
+    if is_thesis:
+        schools = [text for meaning, text in cells if meaning.in_thesis == "school"]
+        in_database = is_tagged or any(s.term == "type" and s.value in ("硕士", "博士") for s in statements)
+        columns_together.add_grantor(statements, schools, in_database)
+        columns_together.mark_year_of_degree(statements, in_database)
+    unread = [Problem(UNKNOWN_ELEMENT, part.term, part.value) for part in parts if part.term in ("section", "number")]
+    return Record(_join_parts(statements, parts, is_thesis) if parts else statements, unread)
 
 
 def _keep_keywords_whole(cells: _MappedCells) -> _MappedCells:
@@ -244,7 +268,7 @@ def read_row(row: _Element) -> Record:
             cells.append((meaning, level_in_field(column, text)))
         elif meaning.term != IGNORED:
             cells.append((meaning, text))
-        if meaning and meaning.term in (IGNORED, "kind of student"):
+        if meaning and meaning.term not in TERMS and meaning.term != "key":
             unread.append((column, text))
     if is_own_export:
         # A column that is unknown here may be a local term, with several values.
@@ -253,7 +277,8 @@ def read_row(row: _Element) -> Record:
     else:
         # Problems are exported and sent in reports, so they must not hold a student's personal details.
         problems = [problem for problem in problems if not _is_private(problem)]
-        record = Record(_statements(_keep_keywords_whole(cells) if tags else cells), problems)
+        record = _read_cells(_keep_keywords_whole(cells) if tags else cells, bool(tags))
+        record.problems += problems
     for column, text in unread:
         add_cell_marks(column, text, record)
     return record

@@ -22,6 +22,7 @@ from metadata_formats.tabular.header_rows import (
 )
 from metadata_formats.tabular.headings import heading_key, term_of
 from metadata_formats.tabular.non_data_rows import SplitRow, join_split_rows
+from metadata_formats.tabular.translated_headings import translate
 from oaihub_messages import Message
 
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?!\d)")
@@ -42,8 +43,14 @@ def date_columns(headings: Sequence[str]) -> list[int]:
     return [column for column, heading in enumerate(headings) if term_of(heading) in DATES]
 
 
-def day_comes_first(lines: Sequence[Line], columns: Sequence[int], remark: Remark) -> bool | None:
-    """True if the day comes first, False if the month does, and None if the dates do not show it."""
+def _is_european(heading: str) -> bool:
+    translation = None if heading_key(heading) == "date" else translate(heading)
+    return translation is not None and translation.language != "ja"
+
+
+def day_comes_first(lines: Sequence[Line], headings: Sequence[str], remark: Remark) -> bool | None:
+    """True if the day comes first, False if the month does, and None if neither dates nor headings show it."""
+    columns = date_columns(headings)
     cells = [row[column] for _, row in lines for column in columns if column < len(row)]
     dates = list(filter(None, map(_YEAR_LAST.match, cells)))
     day_first, month_first = (any(int(match[group]) > 12 for match in dates) for group in (1, 3))
@@ -52,6 +59,8 @@ def day_comes_first(lines: Sequence[Line], columns: Sequence[int], remark: Remar
     )
     if day_first != month_first:
         return day_first
+    if dates and not day_first and any(_is_european(headings[column]) for column in columns):
+        return True
     if unclear := next((match[0] for match in dates if int(match[1]) != int(match[3])), None):
         remark(
             Message(
@@ -255,7 +264,7 @@ def read_table(
             )
         )
     first = top[header.end :]
-    day_first = day_comes_first(first, date_columns(header.headings), remark)
+    day_first = day_comes_first(first, header.headings, remark)
     body = chain(first, filled) if sheet else join_split_rows(first, filled, header.headings)
     inner_marks = non_data_rows.MarksBetweenRows(header.headings) if len(header.headings) > 1 and not marks else None
     rows = _pair_with_headings(body, header, day_first, mapped, sheet)

@@ -39,29 +39,31 @@ def find_thesis_series(record: Record) -> list[str]:
     return [name for name in names if len(name) <= _LONGEST_SERIES and "://" not in name and _SERIES.search(name)]
 
 
-def _implied_thesis_basis(record: Record, kinds: set[str | None], in_thesis_format: bool) -> str | None:
-    """Return "format" or "degree" if that implies a thesis. Neither counts if the record states another type."""
+def _implied_thesis_basis(record: Record, kinds: set[str | None], presumed: str | None) -> str | None:
+    """Return "format", "source" or "degree" if that implies a thesis. None counts if the record states another type."""
     degrees = [find_level(text) for text in record.values("degree", "degreeTitle", "degreeLevel")]
     if any(level and level.code == "master" for level in degrees):
         kinds = kinds - {"report"}  # A master's report takes the place of a thesis.
     if kinds - {None, "form"}:
         return None
-    if in_thesis_format:
-        return "format"
+    if presumed:
+        return presumed
     return "degree" if record.all("degreeTitle") or any(degrees) else None
 
 
 def set_kind(record: Record, has_note: bool, in_series: bool) -> str | None:
     """Return the record's kind, and set it as the code of the type that shows it. Add such a type if there is none."""
-    from_format = [s for s in record.all("type") if s.basis == "format"]
-    for statement in from_format:
+    presumed = [s for s in record.all("type") if s.basis in ("format", "source")]
+    for statement in presumed:
         record.statements.remove(statement)
     kinds = {statement: _kind_of(statement.value[:200]) for statement in record.all("type")}
     # A materials record is a dataset, though its citation may well name a thesis.
     kind = DATASET if record.tree else THESIS
     if kind == THESIS and THESIS not in kinds.values():
         basis = "note" if has_note else "series" if in_series else None
-        if basis := basis or _implied_thesis_basis(record, set(kinds.values()), bool(from_format)):
+        if basis := basis or _implied_thesis_basis(
+            record, set(kinds.values()), presumed[0].basis if presumed else None
+        ):
             record.statements.append(Statement("type", "学位论文", code=THESIS, basis=basis))
             return THESIS
         kind = DATASET

@@ -125,6 +125,8 @@ def complete_organizations(record: Record) -> None:
 
 def _with_grantor(organization: Statement, grantors: set[str]) -> Statement:
     name, grantor = organization.value, next(iter(grantors), "")
+    if organization.basis == "grantor":
+        return organization  # The source named it apart from its university, as a second grantor.
     if len(grantors) != 1 or grantor.rstrip(".") in name or not is_bare_unit(name):
         return organization
     whole = grantor + name if HAN.search(name) else f"{grantor.rstrip('.')}. {name}"

@@ -31,8 +31,8 @@ _SURELY_UTF8 = 16
 _MAX_REMARKS = 20
 ACCEPTED_FILES = Message(
     "file.accepted",
-    "Give a table (CSV, TSV, xlsx, xls), a NoteExpress, RefWorks, RIS or EndNote export, ISO 2709, a "
-    "saved OAI-PMH response, or XML records in one of: {formats}",
+    "Give a table (CSV, TSV, xlsx, xls), a NoteExpress, RefWorks, RIS or EndNote export, BibTeX, a "
+    "GB/T 7714 reference list, ISO 2709, a saved OAI-PMH response, or XML records in one of: {formats}",
     formats=", ".join(READABLE),
 )
 

@@ -42,7 +42,14 @@ def _read_as(column: str, tags: str, task: ReadTask) -> str | None:
         return local.name if local and not is_personal(column) else None
     if meaning.term == IGNORED:
         return "left out"
+    if meaning.in_thesis == "school":
+        return "organization, or in a thesis grantor"
     return meaning.term if meaning.in_thesis == meaning.term else f"{meaning.term}, or in a thesis {meaning.in_thesis}"
+
+
+def _has_title(entry: TableRow) -> bool:
+    meanings = (meaning_of(column, entry.tags) for column, _ in entry.cells)
+    return any(meaning and meaning.term in header_rows.TITLES for meaning in meanings)
 
 
 class ColumnChecker:
@@ -50,8 +57,13 @@ class ColumnChecker:
         self._task, self._rules, self._read_as = task, task.reading.rules, task.survey.columns
         self.keys = set(map(heading_key, (self._rules.key or KEY_COLUMN, KEY_COLUMN)))
         self._doubtful_levels: set[str] = set()
+        self._titles_by_rule = any(rule.target == "title" for rule in self._rules.rules)
+        self._untitled_count, self._first_untitled = 0, ""
 
     def check(self, entry: TableRow) -> None:
+        if not (entry.fault or self._titles_by_rule or _has_title(entry)):
+            self._untitled_count += 1
+            self._first_untitled = self._first_untitled or entry.place
         for column, text in entry.cells:
             if column not in self._read_as:
                 is_key = heading_key(column) in self.keys
@@ -128,6 +140,15 @@ class ColumnChecker:
                         column=column,
                     )
                 )
+        if self._untitled_count:
+            survey.remark(
+                Message(
+                    "file.untitled_rows",
+                    "records with no title: {count:,}, starting at {place}. Fill in their titles, and import again",
+                    count=self._untitled_count,
+                    place=self._first_untitled,
+                )
+            )
         terms = {(read_as or "").partition(",")[0] for read_as in self._read_as.values()}
         if "discipline" in terms and not (rules.theses_only or terms & _THESIS_TERMS):
             survey.remark(

@@ -121,8 +121,18 @@ def test_a_rule_for_a_set_covers_that_set_and_those_below(sets, placed):
     assert ("discipline:07:0701" in sets_of(record)) == placed
 
 
-def test_theses_only_makes_a_thesis_of_any_type_and_leaves_a_thesis_as_it_is():
-    assert is_thesis(ruled(f"{TITLE}<dc:type>Article</dc:type>", theses_only=True))
+@pytest.mark.parametrize(
+    ("kind", "expected"),
+    [
+        *((kind, True) for kind in ("", "Text", "Other", "NonPeerReviewed", "调研报告")),
+        *((kind, False) for kind in ("Journal Article", "Conference Proceedings", "Standard", "Dataset", "开题报告")),
+    ],
+)
+def test_theses_only_makes_a_thesis_unless_another_type_is_stated(kind, expected):
+    assert is_thesis(ruled(f"{TITLE}<dc:type>{kind}</dc:type>", theses_only=True)) == expected
+
+
+def test_theses_only_leaves_a_thesis_as_it_is():
     assert ruled(THESIS, theses_only=True) == crosswalk(oai_dc(THESIS))
 
 

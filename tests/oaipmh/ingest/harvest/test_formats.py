@@ -209,3 +209,14 @@ def test_a_source_keeps_its_rich_format_through_temporary_failures(north):
     north.add()
     north.harvest()
     assert north.titles() == titles
+
+
+def test_marc_is_harvested_though_each_record_is_wrapped_in_a_collection(north):
+    namespace = "http://www.loc.gov/MARC21/slim"
+    title = '<datafield tag="245"><subfield code="a">Rich</subfield></datafield>'
+    wrapped = f'<collection xmlns="{namespace}"><record>{title}</record></collection>'
+    north.repository.formats["marc21"] = namespace
+    north.repository.put("oai:test:1", {"oai_dc": dc(title="Plain"), "marc21": wrapped})
+    north.add()
+    north.harvest()
+    assert north.titles() == ["Rich"]
