@@ -1,7 +1,7 @@
 """Applies amendments to a record.
 
-An operator's amendment replaces what the source said of a term, before the record is normalised. An inferred one only
-fills a gap, after everything else.
+An operator's amendment replaces what the source said of a term, before the record is normalised. A decision from the
+discipline queue comes afterwards, as it must not overrule a stated discipline. An inferred amendment comes last.
 """
 
 from collections.abc import Iterable, Sequence
@@ -9,20 +9,44 @@ from collections.abc import Iterable, Sequence
 from msgspec.structs import replace
 
 from metadata_formats.amendments import Amendment
+from metadata_formats.disciplines.assignment import NOT_ASSIGNED, SourceContext
+from metadata_formats.disciplines.catalogues import NO_DISCIPLINE_NAME
+from metadata_formats.disciplines.groups import find_decision, is_decided, stated_codes
+from metadata_formats.disciplines.matches import is_inferred
 from metadata_formats.disciplines.placing import accepts_inferred, amendment_for, describe, is_open
-from metadata_formats.record import Record, is_thesis
+from metadata_formats.record import Record, Statement, is_thesis
 from metadata_formats.secrecy import is_withheld
 from metadata_formats.theses import sort_key
 
 
 def with_corrections(record: Record, amendments: Iterable[Amendment]) -> Record:
     """Return a record as it was read, with the operator's amendments in place of the statements of their terms."""
-    corrections = [amendment.statement for amendment in amendments if amendment.by_operator]
+    given = (amendment.statement for amendment in amendments if amendment.by_operator)
+    corrections = [statement for statement in given if not is_decided(statement)]
     if not corrections:
         return record
     terms = {statement.term for statement in corrections}
     kept = [statement for statement in record.statements if statement.term not in terms]
     return replace(record, statements=kept + corrections)
+
+
+def _yields_to_decision(statement: Statement) -> bool:
+    is_left_open = statement.term == "discipline" and statement.value == NO_DISCIPLINE_NAME
+    return is_left_open or is_inferred(statement) or is_decided(statement)
+
+
+def with_decision(record: Record, amendments: Sequence[Amendment], source: SourceContext) -> Record:
+    """Return a normalised record with the discipline that an operator has decided for it, or for one of its groups."""
+    decision = find_decision(record, source.set_specs, amendments, source.decisions)
+    if decision is None:
+        return record
+    kept = [statement for statement in record.statements if not _yields_to_decision(statement)]
+    if decision.code is None and stated_codes(record):
+        # The thesis stays in its stated category. The basis keeps inference from leading further.
+        statements = [replace(s, basis=decision.basis) if s.term == "discipline" and s.code else s for s in kept]
+    else:
+        statements = sorted([*kept, decision.statement], key=sort_key)
+    return Record(statements, [problem for problem in record.problems if problem.kind != NOT_ASSIGNED], record.tree)
 
 
 def with_inferred(record: Record, amendments: Iterable[Amendment]) -> Record:

@@ -1,12 +1,14 @@
-"""The `discipline` commands: match and map."""
+"""The `discipline` commands: match, map, queue and decide."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 import click
 
 from oaipmh.cli.common import (
     Group,
+    echo,
     echo_columns,
     echo_err,
     echo_json,
@@ -16,6 +18,10 @@ from oaipmh.cli.common import (
     print_table,
     settings,
 )
+
+if TYPE_CHECKING:
+    from oaipmh.discipline_queue.decisions import Decision
+    from oaipmh.discipline_queue.entries import Entry
 
 
 @click.group(cls=Group)
@@ -107,6 +113,107 @@ def map_text(
         echo_err(f"Stored records follow when you run `{' '.join(['oaihub reprocess', *busy])}`.")
     print_runs(runs, as_json)
     click.get_current_context().exit(1 if busy else 0)
+
+
+def _entry_lines(entry: "Entry") -> Iterator[str]:
+    if entry.kind == "thesis":
+        yield f"{entry.group}  thesis “{entry.name}” in {entry.source}"
+    else:
+        theses = "1 thesis" if entry.theses == 1 else f"{entry.theses:,} theses"
+        inferred = f", and {entry.inferred:,} inferred that a decision replaces" if entry.inferred else ""
+        yield f"{entry.group}  {entry.kind} “{entry.name}” in {entry.source}: {theses}{inferred}"
+        yield from (f"  - {sample.title}" for sample in entry.samples)
+    for label, counts in (("already placed", entry.placed), ("stated category", entry.stated_categories)):
+        if counts:
+            yield f"  {label}: " + ", ".join(f"{row.code} {row.name} ({row.theses:,})" for row in counts)
+    if entry.mixed:
+        yield "  probably not one discipline"
+    elif entry.suggestions:
+        yield "  suggested: " + ", ".join(f"{suggestion.code} {suggestion.name}" for suggestion in entry.suggestions)
+
+
+@discipline.command()
+@click.option("--source", metavar="NAME", help="Only the theses of this source.")
+@click.option("--top", type=click.IntRange(0, 10**9), default=20, show_default=True, help="Groups to list; 0 for all.")
+@click.option("--skip", type=click.IntRange(0, 10**9), default=0, help="Leave out this many groups at the top.")
+@json_option
+def queue(source: str | None, top: int, skip: int, as_json: bool) -> None:
+    """List the served theses that have no first level, in groups, largest first.
+
+    A group is a programme, a collection or an advisor of one source. Groups whose theses plainly differ follow the
+    others, and single theses come last. `oaihub discipline decide` takes the id that each entry begins with.
+
+    \b
+    Examples:
+      oaihub discipline queue
+      oaihub discipline queue --source north --top 0 --json
+    """
+    from oaipmh.discipline_queue import entries, indexing
+
+    indexing.catch_up(store := open_store())
+    page = entries.page(store, source, skip, top or None)
+    if as_json:
+        echo_json(page)
+        return
+    for entry in page.groups:
+        echo(*_entry_lines(entry), "")
+    more = f" For more groups, add --skip {skip + top}." if page.more else ""
+    echo(f"Theses without a first level: {page.theses:,}.{more}")
+
+
+def _answer(decision: "Decision") -> str:
+    if decision.discipline:
+        return f"{decision.code} {decision.discipline}"
+    return "no discipline" if decision.kind == "thesis" else "not one discipline"
+
+
+@discipline.command()
+@click.argument("group", required=False)
+@click.argument("code", required=False)
+@click.option("--not-one", is_flag=True, help="GROUP is not of one discipline. Its theses stay in their other groups.")
+@click.option("--undo", is_flag=True, help="Take back the decision on GROUP.")
+@click.option("--list", "listing", is_flag=True, help="List the decisions, newest first.")
+@json_option
+def decide(group: str | None, code: str | None, not_one: bool, undo: bool, listing: bool, as_json: bool) -> None:
+    """Give the discipline CODE to the theses of GROUP, now and in later harvests.
+
+    GROUP is an id from `oaihub discipline queue`, or the served identifier of one thesis. A decision replaces an
+    inferred discipline, and never a stated one.
+
+    \b
+    Examples:
+      oaihub discipline decide 3f9a07c2b1d4e56 0807
+      oaihub discipline decide 3f9a07c2b1d4e56 --not-one
+      oaihub discipline decide oai:example.org:north/17 0703
+      oaihub discipline decide 3f9a07c2b1d4e56 --undo
+    """
+    from metadata_formats.disciplines import NO_DISCIPLINE
+    from oaipmh.discipline_queue import decisions
+
+    if [code is not None, not_one, undo, listing].count(True) != 1 or listing == (group is not None):
+        raise click.UsageError("Give GROUP with one of CODE, --not-one and --undo, or give --list.")
+    store = open_store()
+    if group is None:
+        listed = decisions.list_decisions(store)
+        if as_json:
+            echo_json(listed)
+        else:
+            rows = [[row.group, row.source, row.kind, row.name, _answer(row)] for row in listed]
+            print_table([["GROUP", "SOURCE", "KIND", "NAME", "DECISION"], *rows])
+        return
+    outcome = (
+        decisions.undo(store, group)
+        if undo
+        else decisions.decide(store, group, NO_DISCIPLINE if not_one else code or "")
+    )
+    if as_json:
+        echo_json(outcome)
+        return
+    decision = outcome.decision
+    summary = f"{decision.kind} “{decision.name}” in {decision.source}: {_answer(decision)}"
+    echo(f"{'Taken back' if undo else 'Decided'}: {summary}. Theses changed: {outcome.changed:,}.")
+    if outcome.remaining:
+        echo(f"Theses that stay in the queue, because they state another category: {outcome.remaining:,}.")
 
 
 COMMANDS = (discipline,)

@@ -26,6 +26,7 @@ from oaipmh.store import (
     Store,
     amendments,
     backend,
+    discipline_queue,
     fingerprints,
     items,
     open_theses,
@@ -230,6 +231,7 @@ class _Placing:
             items.save_originals(connection, originals)
             amendments.save_inferred(connection, self.source.id, changed)
             open_theses.save(connection, self.source.id, listings)
+            discipline_queue.revisit(connection, listings)
 
 
 def _check_stop() -> None:

@@ -42,9 +42,9 @@ def reprocess_locked(store: Store, source: Source, stop: threading.Event) -> Run
     return intake.run
 
 
-def reprocess_items(store: Store, name: str, item_ids: Sequence[int]) -> Run:
-    """Reprocess some of a source's records, after an operator has amended them."""
-    with source_lock(store, name) as source, recorded_run(store, source, "reprocess") as intake:
+def reprocess_items(store: Store, source: Source, item_ids: Sequence[int]) -> Run:
+    """Reprocess some of a source's records, after an operator has amended them. The caller holds its lock."""
+    with recorded_run(store, source, "reprocess") as intake:
         intake.is_decision = True
         for page in chunks(item_ids, PAGE_SIZE):
             with store.read() as connection:

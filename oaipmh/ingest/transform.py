@@ -18,7 +18,7 @@ from metadata_formats.amendments import Amendment
 from metadata_formats.fingerprints import Screening, screen
 from metadata_formats.readers import read_leniently
 from metadata_formats.rules import apply_defaults
-from metadata_formats.theses.amending import with_corrections, with_inferred
+from metadata_formats.theses.amending import with_corrections, with_decision, with_inferred
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.ingest.record_keys import DerivedKey, derive_key, has_header
@@ -237,7 +237,10 @@ def _normaliser_stage(stage: Callable[[theses.Draft], None]) -> _Stage:
 
 def _fill_gaps(work: _InProgress, context: TransformContext) -> None:
     work.record = apply_defaults(context.reading.rules, work.as_read, work.draft.record, work.sets, work.draft.source)
-    if context.reading.infers and (amendments := context.amendments.get(work.item.identifier)):
+    amendments = context.amendments.get(work.item.identifier, ())
+    if amendments or context.reading.decisions:
+        work.record = with_decision(work.record, amendments, work.draft.source)
+    if amendments and context.reading.infers:
         work.record = with_inferred(work.record, amendments)
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
-from sqlalchemy import BigInteger, Boolean, Column, Connection, Table, Text, delete, select
+from sqlalchemy import BigInteger, Boolean, Column, Connection, Index, Table, Text, delete, func, select
 
 from metadata_formats.amendments import Amendment
 from oaipmh.store import bulk
@@ -29,6 +29,7 @@ amendments = Table(
     Column("at", BigInteger, nullable=False),
 )
 _row = amendments.c
+Index("amendments_by_operators", _row.at, sqlite_where=_row.by_operator, postgresql_where=_row.by_operator)
 _FIELDS = [_row[name] for name in Amendment._fields]
 _OF_RECORD = _row.scope == "record"
 
@@ -47,11 +48,22 @@ def remove(connection: Connection, source_id: int, scope: Scope, key: str, term:
 def by_operators(
     connection: Connection, source_id: int, scopes: Sequence[Scope] = ("record", *GROUP_SCOPES)
 ) -> dict[tuple[str, str], Amendment]:
-    """Return the disciplines that operators have decided for a source, by scope and key."""
+    """Return the disciplines that operators have decided for a source, by scope and key, oldest first."""
     query = select(_row.scope, _row.key, *_FIELDS).where(
         _row.scope.in_(scopes), _row.source_id == source_id, _row.term == "discipline", _row.by_operator
     )
-    return {(scope, key): Amendment(*values) for scope, key, *values in connection.execute(query)}
+    return {(scope, key): Amendment(*values) for scope, key, *values in connection.execute(query.order_by(_row.at))}
+
+
+def all_by_operators(connection: Connection) -> list[tuple[int, Scope, str, Amendment]]:
+    """Return the same for all sources, each with its source id, scope and key."""
+    query = select(_row.source_id, _row.scope, _row.key, *_FIELDS).where(_row.by_operator, _row.term == "discipline")
+    rows = connection.execute(query.order_by(_row.at))
+    return [(source_id, scope, key, Amendment(*values)) for source_id, scope, key, *values in rows]
+
+
+def last_time(connection: Connection) -> int:
+    return connection.scalar(select(func.max(_row.at)).where(_row.by_operator)) or 0
 
 
 def of_records(connection: Connection, item_ids: Sequence[int]) -> dict[int, list[Amendment]]:

@@ -8,7 +8,16 @@ import msgspec
 from sqlalchemy import Connection, delete, func, select, update
 
 from metadata_formats.fingerprints import Screening, fingerprint_of, lookup_keys_of, screen
-from oaipmh.store import bulk, doubts, fingerprints, placing, properties, set_membership, withheld_copies
+from oaipmh.store import (
+    bulk,
+    discipline_queue,
+    doubts,
+    fingerprints,
+    placing,
+    properties,
+    set_membership,
+    withheld_copies,
+)
 from oaipmh.store.database import Writer
 from oaipmh.store.tables import clock, records
 
@@ -131,11 +140,13 @@ def publish_placed(writer: Writer, edits: Sequence[Edit]) -> None:
 
 def _save(writer: Writer, edits: Sequence[Edit]) -> None:
     """Save the rows, and move the datestamp and the sets of each record that is now served differently."""
-    set_changes = set_membership.Changes()
+    set_changes, changed_unseen = set_membership.Changes(), []
     for old, new, rewritten, _ in edits:
         was_live = old is not None and old.live
         if old and was_live and new.live and not rewritten and (old.sets, old.formats) == (new.sets, new.formats):
             new.origin = old.origin
+            if new.item_id and (old.content, old.source_sets) != (new.content, new.source_sets):
+                changed_unseen.append(new.item_id)
         elif was_live or new.live:
             if old and old.change:
                 set_changes.remove(old.change, old.memberships())
@@ -147,6 +158,7 @@ def _save(writer: Writer, edits: Sequence[Edit]) -> None:
             set_changes.add(new.change, new.memberships())
     bulk.save(writer.connection, records, [saved.new for saved in edits])
     set_changes.apply(writer.connection)
+    discipline_queue.revisit(writer.connection, changed_unseen)
 
 
 def reassess(writer: Writer, item_ids: Sequence[int]) -> list[Edit]:

@@ -7,6 +7,7 @@ from flask_babel import gettext
 from metadata_formats import Record, Statement
 from metadata_formats.disciplines import is_inferred, tree
 from metadata_formats.disciplines.bases import read_basis
+from metadata_formats.disciplines.groups import is_decided
 from metadata_formats.sets import TREES
 from metadata_formats.terms import TERMS
 from oaipmh.search import set_name_in
@@ -80,6 +81,8 @@ def why_in(spec: str, record: Record) -> Reason | None:
     if evidence in ("format", "source"):
         # Here these two words do not mean the terms `format` and `source`.
         return Reason(gettext("The record's format") if evidence == "format" else gettext("A rule for this source"), "")
+    if is_decided(statement):
+        return Reason(gettext("An operator's decision"), rule.partition("“")[2].removesuffix("”"))
     words = (
         statement.wording or rule.partition("“")[2].removesuffix("”") or (statement.value if evidence == term else "")
     )

@@ -6,6 +6,7 @@ from flask import Blueprint, Flask
 
 from oaipmh.store import Store
 from oaipmh.web.operator import (
+    discipline_queue,
     reports,
     review_queues,
     sign_in,
@@ -23,6 +24,6 @@ def install(app: Flask, store: Store, upload_folder: Path | None) -> None:
     routes = Blueprint("operator", __name__, url_prefix="/operator", template_folder="templates")
     view_helpers.install(app, routes, store)
     sign_in.install(app, routes, store)
-    for module in (sign_in, reports, review_queues, source_settings, sources, uploads, withholding):
+    for module in (sign_in, discipline_queue, reports, review_queues, source_settings, sources, uploads, withholding):
         routes.register_blueprint(module.routes)
     app.register_blueprint(routes)

@@ -34,7 +34,7 @@ _NAMES_PER_PAGE, _PAIRS_PER_PAGE = 20, 10
 _ANSWERS = {"same": True, "different": False, "undecided": None}
 
 
-@routes.get("/disciplines/")
+@routes.get("/disciplines/names")
 def disciplines() -> str:
     name = chosen_source()
     figures, decisions = cached_report(name), discipline_overrides.list_overrides(store())

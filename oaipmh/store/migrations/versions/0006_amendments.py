@@ -1,7 +1,7 @@
-"""Amendments, and what the inference of disciplines keeps between runs."""
+"""Amendments, what the inference of disciplines keeps between runs, and the discipline queue."""
 
 from alembic import op
-from sqlalchemy import BigInteger, Boolean, Column, Integer, LargeBinary, Text
+from sqlalchemy import BigInteger, Boolean, Column, Integer, LargeBinary, Text, column
 
 revision = "0006"
 down_revision = "0005"
@@ -41,4 +41,42 @@ def upgrade() -> None:
         Column("id", Id, primary_key=True),
         Column("state", Text, nullable=False),
         Column("data", LargeBinary, nullable=False),
+    )
+    by_operator = column("by_operator", Boolean)
+    op.create_index(
+        "amendments_by_operators", "amendments", ["at"], sqlite_where=by_operator, postgresql_where=by_operator
+    )
+    _create_queue()
+
+
+def _create_queue() -> None:
+    op.create_table(
+        "catalogue_queue_progress",
+        Column("change", BigInteger, nullable=False),
+        Column("step", BigInteger, nullable=False),
+    )
+    op.create_table(
+        "catalogue_queue_revisits",
+        Column("id", Id, primary_key=True, autoincrement=False),
+        Column("item_id", BigInteger, nullable=False),
+    )
+    op.create_table(
+        "catalogue_queue_members",
+        Column("group_id", BigInteger, primary_key=True),
+        Column("standing", Text, primary_key=True),
+        Column("item_id", BigInteger, primary_key=True),
+        Column("code", Text, nullable=False),
+        sqlite_with_rowid=False,
+    )
+    op.create_index("catalogue_queue_members_by_item", "catalogue_queue_members", ["item_id"])
+    op.create_table(
+        "catalogue_queue_groups",
+        Column("id", Id, primary_key=True, autoincrement=False),
+        Column("source_id", BigInteger, nullable=False),
+        Column("kind", Text, nullable=False),
+        Column("rank", Integer, nullable=False),
+        Column("waiting", BigInteger, nullable=False),
+    )
+    op.create_index(
+        "catalogue_queue_groups_in_order", "catalogue_queue_groups", ["rank", column("waiting").desc(), "id"]
     )

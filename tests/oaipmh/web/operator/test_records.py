@@ -77,21 +77,21 @@ def test_an_upload_is_not_blamed_for_a_store_that_fails(operator, monkeypatch):
 )
 def test_a_discipline_may_be_typed_by_its_name(operator, shelf, typed, code):
     shelf.put({"north/1": thesis("甲", discipline="星际航行学")})
-    operator.open("disciplines/")
+    operator.open("disciplines/names")
     operator.press("Assign", other=typed)
     assert [each.code for each in discipline_overrides.list_overrides(shelf.store)] == [code]
 
 
 def test_a_discipline_is_assigned_from_the_queue_and_taken_back(operator, shelf):
     shelf.put({"north/1": thesis("甲", discipline="星际航行学"), "south/1": thesis("乙", discipline="星际航行学")})
-    assert "星际航行学 Theses: 2" in operator.open("disciplines/")
+    assert "星际航行学 Theses: 2" in operator.open("disciplines/names")
     assert "type its code" in operator.press("Assign", 400, other="9999")
-    operator.open("disciplines/?source=north")
+    operator.open("disciplines/names?source=north")
     assert "No names to assign" in operator.press("Assign", other="0825 航空宇航科学与技术")
     assert [(each.code, each.source) for each in discipline_overrides.list_overrides(shelf.store)] == [
         ("0825", "north")
     ]
-    assert "星际航行学" in operator.open("disciplines/")
+    assert "星际航行学" in operator.open("disciplines/names")
     operator.open("disciplines/settled")
     assert "No names have been assigned yet" in operator.press("Take back")
 

@@ -82,7 +82,7 @@ def test_rules_that_were_changed_meanwhile_are_not_replaced(operator, hub, ours)
 def test_a_discipline_that_was_assigned_meanwhile_is_neither_replaced_nor_taken_back(operator, oaihub, hub, repository):
     repository.put("oai:test:a", dc(title="甲", type="博士论文", description="学科专业：星际航行学"))
     hub.harvest()
-    operator.open("disciplines/")
+    operator.open("disciplines/names")
     oaihub("discipline", "map", "星际航行学", "0825", "--later")
     assert CONFLICT in operator.press("Assign", 409, other="0701")
     operator.open("disciplines/settled")
