@@ -12,7 +12,7 @@ from metadata_formats.vocabularies import table
 
 # Master of Science in Chemistry
 _ENGLISH_TITLE = re.compile(
-    r"(?:Doctor|Master|Bachelor)(?:'?s)? (?:of|in)(?: (?:[A-Z(][\w().&/-]*,?|of|in|and|the|&|-)){1,10}"
+    r"(?:Doctor|Master|Bachelor)(?:'?s)? (?:[Oo]f|in)(?: (?:[A-Z(][\w().&/-]*,?|of|in|and|the|&|-)){1,10}"
 )
 # 翻译硕士, and other degrees that are newer than GB/T 6864. 博士 after most words is a person: 张三博士.
 _CHINESE_TITLE = re.compile(
@@ -74,6 +74,8 @@ def find_level(text: str, *, abbreviated: bool = True) -> Level | None:
     if not named and abbreviated:
         words = _words_without_dots(text)
         named = [level for level in levels().values() if level.abbreviations & words]
+        if not named and len(text) > 2 and text.isalpha():  # EPrints writes "mphil" and "engd".
+            named = [level for level in levels().values() if text.lower() in map(str.lower, level.abbreviations)]
     return named[0] if len(named) == 1 else None
 
 

@@ -25,14 +25,17 @@ _INSTITUTION = re.compile(
 )
 _COLLEGE = re.compile(r"[\u4e00-\u9fff]\w+[学學]院")
 _BODY = re.compile(
-    rf"{_UNIT}|\b(?:school|institute|cent(?:er|re))\b(?!,)|[学學]院|实验室|中心|\w\w{_CHINESE_UNIT}$", re.IGNORECASE
+    rf"{_UNIT}|\b(?:school|institute|cent(?:er|re))\b(?!,)|\w committee$|[学學]院|实验室|中心|\w\w{_CHINESE_UNIT}$",
+    re.IGNORECASE,
 )
 # DSpace lists departments among the contributors by their subject: "Civil Engineering". No surname ends so.
-_SUBJECT_AS_DEPARTMENT = re.compile(
-    r"(?:[A-Z][\w/-]*,? |and |& |of |the )*(?:Sciences?|Engineering|Studies|Affairs|Education|Research|Management"
+_SUBJECT = (
+    r"(?:Sciences?|Engineering|Studies|Affairs|Education|Research|Management"
     r"|Administration|Analysis|Systems|Policy|History|Chemistry|Medicine|Architecture|Literatures?|Languages"
-    r"|\w+ology|\w*(?:[Pp]hysics|ematics|nomics|istics|nautics|netics|ography))(?: \([A-Z/]+\))?\.?"
+    r"|\w+ology|\w*(?:[Pp]hysics|ematics|nomics|istics|nautics|netics|ography))"
 )
+SUBJECT_WORD = re.compile(rf"\b{_SUBJECT}\b")
+_SUBJECT_AS_DEPARTMENT = re.compile(rf"(?:[A-Z][\w/-]*,? |and |& |of |the )*{_SUBJECT}(?: \([A-Z/]+\))?\.?")
 _UNIT_WORD = re.compile(_UNIT, re.IGNORECASE)
 # Separates an institution from its unit. The full stop in "St. Louis University" does not, and Chinese often has
 # no separator: 清华大学物理系.
@@ -64,8 +67,11 @@ RANK = (
     "(?:副|助理|特聘)?(?:教授|研究[员員])|(?:教授级)?高工|高级工程师|院士|讲师|講師|副?主任医师"
     "|博士|[博硕](?:士生导师|导)|老师|老師"
 )
-_RANK_AFTER_NAME = re.compile(rf"([\u3400-\u9fff]{{2,4}}?)(?:[ ,，、(（]*(?:{RANK})[)）]?)+")  # 张三教授
-_TITLE_BEFORE_NAME = re.compile(r"(?:(?:Dr|Prof)(?:\. ?| )|Professor )++(?=[A-Z])((?!Dr\b)[^ ,]+,? .+)")  # Dr. Jane Doe
+#: Common Chinese surnames.
+SURNAMES = (
+    "王李张刘陈杨黄赵吴周徐孙马朱胡郭何高林罗郑梁谢宋唐许韩冯邓曹彭曾肖田董袁潘于蒋蔡余杜叶程苏魏吕丁任沈"
+    "姚卢姜崔钟谭陆汪范金石廖贾夏韦付方白邹孟熊秦邱江尹薛闫段雷侯龙史陶黎贺顾毛郝龚邵万钱严覃武戴莫孔向汤"
+)
 _LONGEST_NAME = 300
 
 
@@ -148,19 +154,19 @@ def is_bare_unit(name: str) -> bool:
     return not (_CHINESE_INSTITUTION.search(name) if HAN.search(name) else is_institution(name))
 
 
+def is_department(name: str) -> bool:
+    """True if the name is that of a faculty or a department, which cannot grant a degree by itself."""
+    school = find_leading_school(name)
+    is_unit = _UNIT_WORD.search(name) or re.search(f"{_CHINESE_UNIT}$|研究科$", name)
+    return bool(is_unit) and not is_institution(name) and not (school and school.has_own_name)
+
+
 def find_institution(prose: str) -> str | None:
     """Return the university that a sentence names, or None if it names several."""
     names = set(_UNIVERSITY_IN_PROSE.findall(prose))
     if not names and (college := _COLLEGE_IN_HEADING.match(prose)) and is_institution(college[0]):
         return college[0]
     return names.pop() if len(names) == 1 else None
-
-
-def normalise_person(statement: Statement, record: Record) -> list[Statement]:
-    """Remove a rank or a title from a name, so that 张三教授 and 张三 are the same advisor."""
-    value = statement.value
-    ranked = _TITLE_BEFORE_NAME.fullmatch(value) or (None if value.isascii() else _RANK_AFTER_NAME.fullmatch(value))
-    return [replace(statement, value=ranked[1], wording=value) if ranked else statement]
 
 
 def normalise_grantor(statement: Statement, record: Record) -> list[Statement]:

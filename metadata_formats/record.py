@@ -14,6 +14,8 @@ CHOSEN_DATE = (MAIN_DATE, ESTIMATED_DATE)
 
 #: The basis with which a reader marks another name of the person before it. Normalising moves it to `other_names`.
 OTHER_NAME = "other name"
+#: The basis of a language that was derived from the title and the abstract.
+FROM_TEXT = "text"
 
 UNKNOWN_ELEMENT = "unknown element"
 MISFIT = "does not fit its scheme"

@@ -11,6 +11,7 @@ from metadata_formats.normalisers import encoding_schemes
 from metadata_formats.normalisers.dates import normalise_date
 from metadata_formats.normalisers.languages import language_tag, normalise_language
 from metadata_formats.normalisers.pages import normalise_extent
+from metadata_formats.normalisers.person_names import PERSON_TERMS, normalise_person
 from metadata_formats.normalisers.splitting import split_statement
 from metadata_formats.record import CHOSEN_DATE, UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.secrecy.marks_in_values import is_only_a_level
@@ -37,7 +38,7 @@ _NORMALISERS: dict[str, Callable[[Statement, Record], list[Statement]]] = {
     "subject": encoding_schemes.normalise_subject,
     "extent": normalise_extent,
     "page": encoding_schemes.normalise_page,
-    **dict.fromkeys(("contributor", "advisor", "committeeMember"), names.normalise_person),
+    **dict.fromkeys(PERSON_TERMS, normalise_person),
     "grantor": names.normalise_grantor,
     "degreeTitle": normalise_degree_title,
     "degreeLevel": normalise_degree_level,
@@ -48,6 +49,9 @@ _DATE_TERMS = family("date")
 _CODED_TERMS = ("discipline", "degreeLevel")
 # A work may be called "Unknown", and in a secrecy field even "无" has a meaning.
 _NEVER_PLACEHOLDERS = ("title", "alternative", secrecy.TERM)
+# The last choice in a form's list of degrees.
+_NO_DEGREE = ("other", "others", "other degree", "其他", "其它", "autre", "otro", "outro", "sonstige", "sonstiges")
+_DEGREE_TERMS = ("degree", "degreeTitle", "degreeLevel")
 # A repository repeats the same few values of these terms in many records, so their results are cached.
 _RECURRING_TERMS = {"type", "format", "language", "publisher", "source", "organization", "contributor", "advisor"}
 _RECURRING_TERMS |= {*family("rights"), *family("degree")}
@@ -65,6 +69,12 @@ def is_placeholder(text: str) -> bool:
     return text.lower() in _placeholders()
 
 
+def _says_nothing(term: str, value: str) -> bool:
+    if term in _DEGREE_TERMS and value.lower() in _NO_DEGREE:
+        return True
+    return is_placeholder(value) and term not in _NEVER_PLACEHOLDERS
+
+
 def _clean_statement(statement: Statement, record: Record) -> Statement:
     """Return the statement with clean text, a valid language tag, and only a scheme and code that its term allows."""
     term = statement.term
@@ -77,7 +87,7 @@ def _clean_statement(statement: Statement, record: Record) -> Statement:
     if text != statement.value:
         record.problems.append(Problem("repaired", term, clean(statement.value[:100])))
     if statement.lang is statement.scheme is statement.code is statement.wording is None:
-        return statement if value == statement.value else Statement(term, value, basis=statement.basis)
+        return statement if value == statement.value else replace(statement, value=value)
     scheme = scheme_named(statement.scheme) if statement.scheme else None
     if term == "coverage":
         # Only `spatial` and `temporal` have schemes, so the scheme tells which of them is meant.
@@ -90,6 +100,7 @@ def _clean_statement(statement: Statement, record: Record) -> Statement:
         statement.code if term in _CODED_TERMS or (statement.code in CHOSEN_DATE and term in _DATE_TERMS) else None,
         clean(statement.wording or "") or None,
         statement.basis,
+        orcid=statement.orcid,
     )
 
 
@@ -115,7 +126,7 @@ def _add(statement: Statement, record: Record, depth: int = 0) -> None:
     marks = secrecy.find_marks(term, value) if term != secrecy.TERM else ()
     if marks and _record_marks(statement, marks, record):
         return
-    if len(value) < 25 and is_placeholder(value) and term not in _NEVER_PLACEHOLDERS:
+    if len(value) < 25 and _says_nothing(term, value):
         record.report("placeholder", statement)
     elif depth < _DEEPEST_NESTING and (parts := split_statement(statement)):
         for part in parts:

@@ -49,6 +49,12 @@ _EMBARGO = "info:eu-repo/date/embargoEnd/"
 _TIMESTAMP = re.compile(
     r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?(Z|[+-](?:0\d|1[0-3]):[0-5]\d)?.*", re.ASCII
 )
+# A day that software wrote as its midnight: in a named zone, or in UTC for a server in North America.
+_MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d)T(?:00:00:00(?:\.0+)?(?:Z|[+-].+)|(0[4-8]):00:00(?:\.0+)?Z)")
+# The term beside a month in "2015-11:Fall 2015".
+_SEASON = re.compile(
+    r"[ :;,(/-]*\b(?:spring|summer|fall|autumn|winter)(?: term| semester)?(?:,? \d{4}\b(?!-))?[ :;,()/-]*", re.I
+)
 # 2010/7/9, 2010年7月
 _YEAR_FIRST = re.compile(r"(\d{4})(?: ?[-/.年] ?(\d\d?)(?: ?[-/.月] ?(\d\d?))?)? ?[年月日号]?份?Z?", re.ASCII)
 # 2010年6月1日 下午 3:20
@@ -281,10 +287,19 @@ def parse_date(text: str) -> tuple[str, str] | None:
         return None
     text = _ZERO.sub(lambda zeros: "〇" * len(zeros[0]), fold(text))
     text = _DECORATION.sub("", _NUMERAL.sub(_to_arabic, text)).strip()
+    if (without_season := _SEASON.sub("", text)) != text and (value := _parse_numeric(without_season)):
+        return value, "W3CDTF"
     for parse in (_parse_numeric, _parse_local_time, _parse_range, _parse_era, _parse_in_words):
         if value := parse(text):
             return value, {_parse_range: "Period", _parse_era: "EY"}.get(parse, "W3CDTF")
     return None
+
+
+def _day_of_midnight(value: str) -> str:
+    """Return the day that a midnight stands for. Digital Commons writes a bare year as its 1 January."""
+    if not (midnight := _MIDNIGHT.fullmatch(value)):
+        return value
+    return midnight[1].removesuffix("-01-01") if midnight[2] else midnight[1]
 
 
 def normalise_date(statement: Statement, record: Record) -> list[Statement]:
@@ -301,6 +316,8 @@ def normalise_date(statement: Statement, record: Record) -> list[Statement]:
         record.report("not a date", statement)
         return []
     value, scheme = parsed
+    if term != "modified":
+        value = _day_of_midnight(value)
     wording = statement.wording if value == text else text
     if scheme == "EY":
         return [Statement(term, value, None, "W3CDTF", None, wording), Statement(term, text, scheme="EY")]

@@ -9,7 +9,7 @@ from metadata_formats.disciplines import match_discipline
 from metadata_formats.normalisers import dates
 from metadata_formats.normalisers.languages import language_code, language_tag
 from metadata_formats.record import MISFIT, Record, Statement
-from metadata_formats.terms import scheme_named
+from metadata_formats.terms import TERMS, scheme_named
 
 _DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi[:：] ?|info:doi/)?10\.\d{4,9}(?:\.\d+)*/\S+", re.IGNORECASE)
 # Narrower than RFC 3986, so that whatever passes is also a valid xs:anyURI.
@@ -31,6 +31,9 @@ _MEDIA_TYPE = re.compile(
 _CLASS = r"(?:T[BD-HJ-NPQSUV]|DF|[A-KN-VXZ])(?:[-+=.]{0,2}[0-9]+a?|\([0-9.]+\)|\"[0-9.]+\"|<[0-9.]+>|/\.?[0-9]+)*+"
 _CLC = re.compile(rf"{_CLASS}(?:[:+]{_CLASS})*|\[{_CLASS}\]")
 _PAGES = re.compile(r"共? ?([0-9]+) ?(?:[页頁面]|pages|pp?\.?)")  # 共120页, 120 pp.
+_SPREADSHEET_NUMBER = re.compile(r"[0-9]{1,5}\.0+|[1-9](?:\.[0-9]{1,15})?[Ee]\+?0{0,2}[0-4]")  # 214.0, 2.14E+02
+# The form of an ISSN, unless it is a range of years.
+_BARE_ISSN = re.compile(r"(?!(?:19|20)\d\d-(?:19|20)\d\d)\d{4}-\d{3}[\dXx]", re.ASCII)
 _DCMI_TYPES = {
     name.lower(): name
     for name in (
@@ -135,9 +138,12 @@ def normalise_identifier(statement: Statement, record: Record) -> list[Statement
     if _USUAL_URI.match(value):
         hinted = "URI"
     elif number := _STANDARD_NUMBER.fullmatch(value):
-        # One number in eleven has a right check digit by chance, so the source must hint at the scheme.
+        # One number in eleven has a right check digit by chance, so the source must hint at the scheme,
+        # by a label or by the usual hyphens.
         is_book = value.count("-") >= 3 or value.startswith(("978", "979"))
         hinted = number[2].upper() if number[2] else "ISBN" if is_book else None
+        if _BARE_ISSN.fullmatch(value) and "ISSN" in TERMS[statement.term].schemes and not statement.scheme:
+            hinted = "ISSN"
     return _apply_first_scheme(statement, record, "DOI" if "10." in value else None, hinted)
 
 
@@ -151,6 +157,8 @@ def normalise_type(statement: Statement, record: Record) -> list[Statement]:
 
 def normalise_page(statement: Statement, record: Record) -> list[Statement]:
     """Reduce 共120页 to the number of pages (WH/T 68, 7.2.15)."""
+    if _SPREADSHEET_NUMBER.fullmatch(statement.value) and (number := round(float(statement.value), 6)).is_integer():
+        return [Statement("page", str(int(number)), basis=statement.basis)]
     count = _PAGES.fullmatch(statement.value)
     return [Statement("page", count[1], basis=statement.basis)] if count else [statement]
 

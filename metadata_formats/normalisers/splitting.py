@@ -5,10 +5,12 @@ from functools import cache
 
 from msgspec.structs import replace
 
+from metadata_formats import secrecy
 from metadata_formats.degrees import degree_term
 from metadata_formats.disciplines import INFERRED, INFERRED_MARK, match_discipline
-from metadata_formats.names import RANK, is_corporate_body
+from metadata_formats.names import RANK, SURNAMES, is_corporate_body
 from metadata_formats.normalisers.dates import parse_date
+from metadata_formats.normalisers.person_names import ACRONYM, PERSON_TERMS, split_at_identifiers
 from metadata_formats.record import Statement
 from metadata_formats.terms import TERMS
 from metadata_formats.text import HAN
@@ -34,12 +36,8 @@ _CLASS_BREAK = re.compile(r"[,，、 /]+(?=[A-Z])")  # The space in "TP391 G250"
 _CHINESE_NAMES = re.compile(rf"(?!(?:欧阳|歐陽|司马|司馬|上官|诸葛|諸葛)[,，]){_HAN}{{2,}}(?:[,，/]{_HAN}{{2,}})+")
 _LONG_CHINESE_LIST = re.compile(rf"{_HAN}{{2,4}}(?:[,，]? {_HAN}{{2,4}}){{2,}}")  # 张三 李四 王五
 # Two words may be one Japanese name, unless both begin with a common Chinese surname.
-_SURNAMES = (
-    "王李张刘陈杨黄赵吴周徐孙马朱胡郭何高林罗郑梁谢宋唐许韩冯邓曹彭曾肖田董袁潘于蒋蔡余杜叶程苏魏吕丁任沈"
-    "姚卢姜崔钟谭陆汪范金石廖贾夏韦付方白邹孟熊秦邱江尹薛闫段雷侯龙史陶黎贺顾毛郝龚邵万钱严覃武戴莫孔向汤"
-)
 _TWO_ADVISORS = re.compile(
-    rf"(?!田[中村口] |高[橋桥田] |石[井川田] )[{_SURNAMES}]{_HAN}{{1,2}} [{_SURNAMES}](?!工$){_HAN}{{1,2}}"
+    rf"(?!田[中村口] |高[橋桥田] |石[井川田] )[{SURNAMES}]{_HAN}{{1,2}} [{SURNAMES}](?!工$){_HAN}{{1,2}}"
 )
 _FULL_NAME = r"[A-Z][\w'.-]*(?: [A-Z][\w'.-]*){0,2} [A-Z][\w'-]+"
 _WESTERN_NAMES = re.compile(rf"{_FULL_NAME}(?:(?:,? and|,? &|,) {_FULL_NAME})+\.?")  # Jane B. Doe and Ann Roe
@@ -50,7 +48,7 @@ _SUPERVISOR_TERMS = ("advisor", "committeeMember")
 _INITIAL = re.compile(r"\b[A-Z]\. [A-Z]\w")  # B. Doe
 
 # 【导师】, 导师： or "Advisor:", but not "http://".
-_LABEL = re.compile(r"(?:[【\[]([^\W\d][\w ]{1,20})[】\]] ?[:：]?|([^\W\d][\w ]{1,21}+)[:：](?!//))\s*")
+_LABEL = re.compile(r"(?:[【\[]([^\W\d][\w ]{1,20})[】\]] ?[:：]?|([^\W\d][\w -]{1,21}+)[:：](?!//))\s*")
 # The punctuation before the next label.
 _FIELD_BREAK = re.compile(r"[;；,，。.\s]+(?=[【\[]?[^\W\d]{2,12}(?: [a-z]+)?(?: ?[:：]|[】\]]))")
 _PROSE_TERMS = ("abstract", "tableOfContents", "fund")
@@ -58,11 +56,20 @@ _LONGEST_FIELD = 200
 # The end of "Doe, Jane, advisor" or 张三（导师）.
 _ROLE_AFTER = re.compile(
     r"(?:,? ?[(（\[]|[,， ] ?)"
-    r"(?:(?P<advisor>(?:thesis |co-|degree )?(?:advis[eo]r|supervisor)|导师|導師|指导教师|指導教授|指导)"
-    r"|committee (?:member|chair))[)）\]]?\.?$",
+    r"(?:(?P<advisor>(?:(?:thesis|dissertation|degree|faculty|academic|major) )?(?:co-?)?(?:advis[eo]r|supervisor)"
+    r"|(?:thesis|dissertation) director|major professor"
+    r"|(?:co-?)?orientadora?|betreuer(?:in)?|direct(?:eur|rice) de thèse|导师|導師|指导教师|指導教授|指导)"
+    r"|(?P<creator>author|dissertant)"
+    r"|(?:(?:thesis|dissertation|degree) )?committee (?:member|(?:co-?)?chair)|(?:(?:ex|in)ternal )?examiner"
+    r"|(?:second )?reader)[)）\]]?\.?$",
     re.IGNORECASE,
 )
-_PERSON_TERMS = ("creator", "contributor", "advisor", "committeeMember")
+_ROLE_AFTER_SURNAME = re.compile(r" \((?:co-?)?orientadora?\)(?=, )")  # Cunha (co-orientador), Celso
+# What may stand before a role in a note: "Stone, Carl B.", "Ana de la Cruz", 张三.
+_NAME_BEFORE_ROLE = re.compile(
+    rf"(?!(?:The|No|Faculty|Major|Thesis)\b)(?:[A-ZÀ-Ž][\w'.-]*,? |(?:d[aeiou]s?|del|der|la|v[ao]n) ){{1,5}}"
+    rf"[A-ZÀ-Ž][\w'.-]*|[{SURNAMES}]{_HAN}{{1,2}}"
+)
 # 信息学院计算机系_软件工程: the author's department and discipline.
 _UNIT_AND_DISCIPLINE = re.compile(r"([^_]+[院系所心室部])_([\u4e00-\u9fff][^_]*)")
 
@@ -85,12 +92,12 @@ def split_keywords(text: str, scheme: str | None) -> list[str]:
 
 
 def join_affiliations(parts: list[str], term: str) -> list[str]:
-    """Join each corporate body to the advisor before it. It cannot be an advisor, so it is an affiliation."""
-    if term not in _SUPERVISOR_TERMS:
+    """Join each corporate body to the author or advisor before it, as that person's affiliation."""
+    if term == "contributor" or (term == "creator" and is_corporate_body(parts[0])):
         return parts
     people: list[str] = []
     for part in map(str.strip, parts):
-        if people and people[-1] and is_corporate_body(part):
+        if people and people[-1] and (is_corporate_body(part) or ACRONYM.fullmatch(part)):
             people[-1] += f"；{part}" if HAN.search(part) else f"; {part}"
         else:
             people.append(part)
@@ -122,8 +129,9 @@ def split_names(text: str, term: str) -> list[str]:
     elif ";" in text or "、" in text or "；" in text:
         parts = _CERTAIN_BREAK.split(text.replace("、", ";"))
         # An author's semicolon may stand before dates or a rank: "Doe, Jane; 1950-".
+        parts = join_affiliations(parts, term)
         are_names = term != "creator" or all(re.fullmatch(r"|\D+[ ,]\D+", part.strip()) for part in parts)
-        return join_affiliations(parts, term) if are_names else [text]
+        return parts if are_names else [text]
     elif text.count(" ") > 2 and _WESTERN_NAMES.fullmatch(text):
         parts = _split_western_names(text, term)
     else:
@@ -193,17 +201,43 @@ def _split_subject(statement: Statement) -> list[Statement] | None:
 
 def _split_people(statement: Statement) -> list[Statement] | None:
     term, value = statement.term, statement.value
-    if people := _one_per_value(statement, split_names(value, term)):
+    if (pieces := split_at_identifiers(value)) and not secrecy.find_marks(term, value):
+        people = []
+        for text, orcid in pieces:
+            *others, last = split_names(text, term)
+            people += [replace(statement, value=name, orcid=None) for name in others]
+            own_orcid = statement.orcid if len(pieces) == 1 and not others else None
+            people.append(replace(statement, value=last, orcid=orcid or own_orcid))
         return people
-    if term in ("contributor", "advisor") and (role := _ROLE_AFTER.search(value[-30:])) and role[0] != value:
-        role_term = "advisor" if role["advisor"] else "committeeMember"
-        return [Statement(role_term, value.removesuffix(role[0]), statement.lang)]
-    return None
+    is_list = value[0] == "[" and value[-1] == "]" and HAN.search(value) and value.count("[") == 1
+    names = split_names(re.sub(r"['\"]|(?<=[,，]) ", "", value[1:-1]) if is_list else value, term)
+    if len(names) > 1:
+        return [replace(statement, value=name, orcid=None) for name in names]
+    person = _with_role(statement)
+    return [person] if person else None
 
 
-def _recognise_degree(statement: Statement) -> list[Statement] | None:
-    term = degree_term(statement.value)
-    return [Statement(term, statement.value, statement.lang)] if term else None
+def _with_role(statement: Statement) -> Statement | None:
+    """Return the person in "Doe, Jane, advisor" under the term for that role, or None if no role ends the value."""
+    value = statement.value
+    if inner := _ROLE_AFTER_SURNAME.search(value):
+        value = value.replace(inner[0], "") + inner[0]
+    role = _ROLE_AFTER.search(value[-40:])
+    # "Jane Reader" is a name, so a role of one word needs punctuation before it.
+    if not role or role[0] == value or re.fullmatch(r" (?:reader|author|examiner)\.?", role[0], re.IGNORECASE):
+        return None
+    if re.fullmatch(r", ?(?:Reader|Author)\.?", role[0]) and value.count(",") == 1:
+        return None
+    return replace(statement, term=role.lastgroup or "committeeMember", value=value.removesuffix(role[0]))
+
+
+def _read_description(statement: Statement) -> list[Statement] | None:
+    """Recognise a note that is only a degree, or only a name with its role."""
+    if term := degree_term(statement.value):
+        return [Statement(term, statement.value, statement.lang)]
+    person = _with_role(statement) if len(statement.value) < _LONGEST_FIELD else None
+    is_person = person and _NAME_BEFORE_ROLE.fullmatch(person.value) and not is_corporate_body(person.value)
+    return [person] if person and is_person and not secrecy.find_marks("description", statement.value) else None
 
 
 def _split_organization(statement: Statement) -> list[Statement] | None:
@@ -217,9 +251,9 @@ def _one_per_value(statement: Statement, values: list[str]) -> list[Statement] |
 
 _SPLITTERS = {
     "subject": _split_subject,
-    "description": _recognise_degree,
+    "description": _read_description,
     "organization": _split_organization,
-    **dict.fromkeys(_PERSON_TERMS, _split_people),
+    **dict.fromkeys(PERSON_TERMS, _split_people),
 }
 
 

@@ -10,11 +10,12 @@ from metadata_formats import secrecy
 from metadata_formats.disciplines.assignment import SourceContext, assign
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.normalisers import add_normalised, normalise_local
+from metadata_formats.normalisers.person_names import join_other_names, unpack_other_names
 from metadata_formats.personal_details import drop_personal_details
 from metadata_formats.record import CHOSEN_DATE, THESIS, Record, Statement
 from metadata_formats.secrecy.records import marks_in_problems
 from metadata_formats.terms import DC_ELEMENTS, TERMS
-from metadata_formats.theses import kind_and_level, notes, people, title_and_date
+from metadata_formats.theses import abstract_and_language, kind_and_level, notes, people, title_and_date
 from metadata_formats.theses.title_and_date import set_main_date
 
 # Statements are sorted by their element in simple Dublin Core, so that oai_dc has the same order. Within an
@@ -32,19 +33,19 @@ class Draft:
     extensions: Extensions
     is_thesis: bool = False
     thesis_notes: list[notes.Note] = field(default_factory=list)
-    series: list[str] = field(default_factory=list)
     #: Statements with a local term. They skip the middle stages, so that a date of enrolment cannot be the main date.
     local_statements: list[Statement] = field(default_factory=list)
 
 
 def _clean_values(draft: Draft) -> None:
-    original = drop_personal_details(draft.extensions.adopt(draft.record))
+    original = drop_personal_details(draft.extensions.adopt(unpack_other_names(draft.record)))
     draft.record = record = Record([], list(original.problems), original.tree)
     for statement in original.statements:
         if statement.extension:
             draft.local_statements += normalise_local(statement, record)
         else:
             add_normalised(statement, record)
+    join_other_names(record)
     secrecy.keep_marks(record, marks_in_problems(record.problems))
 
 
@@ -52,8 +53,8 @@ def _find_kind(draft: Draft) -> None:
     record = draft.record
     people.drop_repeated_contributors(record)
     if not record.tree:
-        draft.thesis_notes, draft.series = notes.find_thesis_notes(record), kind_and_level.find_thesis_series(record)
-    draft.is_thesis = kind_and_level.set_kind(record, bool(draft.thesis_notes), bool(draft.series)) == THESIS
+        draft.thesis_notes = notes.find_thesis_notes(record)
+    draft.is_thesis = kind_and_level.set_kind(record, bool(draft.thesis_notes)) == THESIS
 
 
 def _describe_thesis(draft: Draft) -> None:
@@ -63,11 +64,13 @@ def _describe_thesis(draft: Draft) -> None:
     title_and_date.choose_title(record)
     people.assign_bare_names(record)
     notes.apply_notes(record, thesis_notes)
+    people.move_granting_departments(record)
     people.add_publishing_unit(record)
     people.add_grantor(record, [note.institution for note in thesis_notes if note.institution])
     people.complete_organizations(record)
     kind_and_level.add_degree_title(record)
-    level = kind_and_level.set_level(record, [note.degree or note.text for note in thesis_notes], draft.series)
+    degrees = [note.degree or note.text for note in thesis_notes]
+    level = kind_and_level.set_level(record, degrees, [*draft.source.set_names, *draft.source.set_specs])
     kind_and_level.add_usual_types(record, level)
 
 
@@ -75,15 +78,22 @@ def _assign_disciplines(draft: Draft) -> None:
     assign(draft.record, [note.text for note in draft.thesis_notes], draft.source)
 
 
+def _add_abstract_and_language(draft: Draft) -> None:
+    if draft.is_thesis:
+        abstract_and_language.mark_abstracts(draft.record, [note.text for note in draft.thesis_notes])
+        abstract_and_language.add_language(draft.record)
+
+
 def _date_and_sort(draft: Draft) -> None:
     record = draft.record
+    title_and_date.drop_false_dates(record, draft.is_thesis)
     set_main_date(record, next((note.year for note in draft.thesis_notes if note.year), None))
     statements = sorted(_drop_duplicates(record.statements + draft.local_statements), key=sort_key)
     draft.record = Record(statements, list(dict.fromkeys(record.problems)), record.tree)
 
 
 #: Public, so that a caller with many records can run each stage over all of them.
-STAGES = (_clean_values, _find_kind, _describe_thesis, _assign_disciplines, _date_and_sort)
+STAGES = (_clean_values, _find_kind, _describe_thesis, _assign_disciplines, _add_abstract_and_language, _date_and_sort)
 
 
 def sort_key(statement: Statement) -> int:

@@ -17,6 +17,27 @@ _SERIES = re.compile(
     re.IGNORECASE,
 )
 _LONGEST_SERIES = 150
+# Beside a level, these show that a series is one of theses or a programme: "Tesis doctorales", "Mestrado em Física".
+_ABOUT_DEGREES = re.compile(
+    r"thes[ei]s|thèses|\btes[ei]s?\b|dissert|mémoires|arbeiten|capstone|degree"
+    r"|ph\.?d\.? (?:collection|series)|[论論]文|학위"
+    r"|^(?:mestrado|doutora(?:mento|do)|maestr[ií]a|doctorado) e[mn] "
+    r"|^(?:master|doctor|bachelor)(?:'?s|al|ate)?(?:$| of | in )",
+    re.IGNORECASE,
+)
+# These name one level, but hold another too: "Master's Theses and Dissertations", "Graduate and Undergraduate Theses".
+_WITH_HIGHER_LEVEL = re.compile(
+    r"(?:and|[&/,]) ?dissertations|dissertations ?(?:and|[&/,])"
+    r"|\b(?:post)?graduate\b.*undergrad|undergrad.*\b(?:post)?graduate\b",
+    re.IGNORECASE,
+)
+_ABBREVIATION_IN_SERIES = re.compile(r"\b(?=\S+[A-Z])[A-Z][A-Za-z.]{1,6}(?= (?i:theses|dissertations))")  # MSc Theses
+_POSTDOCTORAL = re.compile(
+    r"博士[后後](?:研究|出站|工作){0,2}(?:[报報]告|[论論]文)?|post-? ?doc(?:toral|torate)?(?: report)?", re.IGNORECASE
+)
+# In German a Dissertation is always doctoral. In Britain and Portugal it is usually for a master's degree.
+_DISSERTATION = re.compile(r"(?:doc-type:)?Dissertation\b|.*\bDiss\.", re.IGNORECASE)
+_GERMAN_UNIVERSITY = re.compile(r"universität|hochschule|\b(?:ETH|RWTH|TU|KIT)\b|\bUniv\., Diss", re.IGNORECASE)
 _DEGREE_IN_PHRASE = re.compile(r"(\w+?士)(?:专业)?(?:学位)?(?:论文|研究生)?")  # 工学硕士学位论文
 # 資訊系碩士班, "Doctoral", "Masters Program"
 _LEVEL_HINT = re.compile(
@@ -34,9 +55,18 @@ def _kind_of(text: str) -> str | None:
     return next((kind for kind, pattern in _kind_patterns() if pattern.search(text)), None)
 
 
-def find_thesis_series(record: Record) -> list[str]:
+def _series_names(record: Record) -> list[str]:
     names = (s.value for s in record.all("source", "isPartOf", "relation") if not s.scheme)
-    return [name for name in names if len(name) <= _LONGEST_SERIES and "://" not in name and _SERIES.search(name)]
+    return [name for name in names if len(name) <= _LONGEST_SERIES and "://" not in name]
+
+
+def _is_postdoctoral(record: Record) -> bool:
+    """True if "postdoctoral" stands in place of a degree. Simple Dublin Core sends a degree as a description."""
+    degrees = record.values("degree", "degreeTitle", "degreeLevel", "type")
+    texts = degrees + record.values("description")
+    return any(map(_POSTDOCTORAL.fullmatch, texts)) and not any(
+        find_level(text) for text in degrees if not _POSTDOCTORAL.fullmatch(text)
+    )
 
 
 def _implied_thesis_basis(record: Record, kinds: set[str | None], presumed: str | None) -> str | None:
@@ -51,7 +81,7 @@ def _implied_thesis_basis(record: Record, kinds: set[str | None], presumed: str 
     return "degree" if record.all("degreeTitle") or any(degrees) else None
 
 
-def set_kind(record: Record, has_note: bool, in_series: bool) -> str | None:
+def set_kind(record: Record, has_note: bool) -> str | None:
     """Return the record's kind, and set it as the code of the type that shows it. Add such a type if there is none."""
     presumed = [s for s in record.all("type") if s.basis in ("format", "source")]
     for statement in presumed:
@@ -59,7 +89,10 @@ def set_kind(record: Record, has_note: bool, in_series: bool) -> str | None:
     kinds = {statement: _kind_of(statement.value[:200]) for statement in record.all("type")}
     # A materials record is a dataset, though its citation may well name a thesis.
     kind = DATASET if record.tree else THESIS
+    if kind == THESIS and _is_postdoctoral(record):
+        return None
     if kind == THESIS and THESIS not in kinds.values():
+        in_series = any(map(_SERIES.search, _series_names(record)))
         basis = "note" if has_note else "series" if in_series else None
         if basis := basis or _implied_thesis_basis(
             record, set(kinds.values()), presumed[0].basis if presumed else None
@@ -92,20 +125,46 @@ def _level_hints(record: Record) -> Iterator[tuple[str, str, Level | None]]:
             yield statement.term, statement.value, find_level(hint[0])
 
 
-def set_level(record: Record, notes: list[str], series: list[str]) -> Level | None:
-    """Give a thesis the level that its best evidence names, and report any evidence that disagrees."""
+@lru_cache(maxsize=4096)
+def _level_of_collection(name: str) -> Level | None:
+    """Return the level of all theses in a series or a set with this name, or None."""
+    if not _ABOUT_DEGREES.search(name):
+        return None
+    level = find_level(name, abbreviated=False) or find_level(" ".join(_ABBREVIATION_IN_SERIES.findall(name)))
+    return None if level and level.code != "doctoral" and _WITH_HIGHER_LEVEL.search(name) else level
+
+
+def _german_dissertations(record: Record, notes: list[str]) -> Iterator[tuple[str, str, Level | None]]:
+    is_german = "ger" in record.values("language") or any(
+        map(_GERMAN_UNIVERSITY.search, record.values("grantor") + notes)
+    )
+    stated = [(s.term, s.value) for s in record.all("type", "degree", "degreeTitle", "degreeLevel")]
+    for basis, text in [*stated, *(("note", text) for text in notes)] if is_german else ():
+        if _DISSERTATION.match(text):
+            yield basis, text, levels()["doctoral"]
+
+
+def set_level(record: Record, notes: list[str], sets: list[str]) -> Level | None:
+    """Give a thesis the level that its best evidence names, and report any evidence that disagrees.
+
+    `sets` has the names and specs of the source's sets that hold the record.
+    """
     evidence = [
         *((s.term, s.value, levels()[s.code]) for s in record.all("degreeLevel") if s.code),
         *((s.term, s.value, find_level(s.value)) for s in record.all("degreeTitle", "degree")),
         *((s.term, s.value, find_level(s.value)) for s in record.all("type") if s.basis != "level"),
         *(("note", text, find_level(text)) for text in notes),
-        *(("series", text, find_level(text, abbreviated=False)) for text in series),
+        *(("series", text, _level_of_collection(text)) for text in _series_names(record)),
     ]
     named = [(basis, text, level) for basis, text, level in evidence if level]
+    in_sets = (("set", name, _level_of_collection(name)) for name in sets)
+    for weaker in (_german_dissertations(record, notes), _level_hints(record), in_sets):
+        if not named:
+            named = [(basis, text, level) for basis, text, level in weaker if level]
+            if len({level for _, _, level in named}) > 1:
+                return None
     if not named:
-        named = [(basis, text, level) for basis, text, level in _level_hints(record) if level]
-        if len({level for _, _, level in named}) != 1:
-            return None
+        return None
     basis, _, chosen = named[0]
     record.problems += (Problem("level conflict", term, text) for term, text, level in named if level != chosen)
     record.statements = [s for s in record.statements if s.term != "degreeLevel" or s.code in (None, chosen.code)]

@@ -28,6 +28,12 @@ _CATALOGUED = re.compile(
     r" ?(?:--|—+|[:：]|[,，](?= ?\w{2,20}(?:大[学學]|[学學]院|研究[院所])\w{0,20}(?:$|[,，.。])))) ?(?P<place>.+)",
     re.IGNORECASE,
 )
+# German catalogues: "Dissertation, Universität Bonn, 2020", and the older "Bonn, Univ., Diss., 2005".
+_GERMAN = re.compile(
+    r"(?:Dissertation|Habilitationsschrift|(?:Master|Bachelor|Diplom|Magister|Doktor)arbeit), "
+    r"(?P<place>.*(?:[Uu]niversität|[Hh]ochschule|ETH |RWTH |TU |Institut für Technologie).*)"
+    r"|[\w ()/-]+, [\w .-]*(?:Univ|Hochsch)\., (?:Diss|Habil\.-Schr|Dipl\.-Arb)\., \d{4}\.?$"
+)
 # A postdoctoral report is catalogued like a thesis, but earns no degree.
 POSTDOCTORAL = re.compile(r"[^-—,，:：]{0,20}(?:博士[后後]|post-?doc)", re.IGNORECASE)
 # GB/T 7714 marks a thesis with D: "张三. 题名[D]. 北京: 某大学, 2010."
@@ -40,17 +46,19 @@ _DEGREE = r"(?:ph\.? ?d\.?|doctoral|master'?s?|m\.?[as]\.?|m\.?sc\.?|bachelor'?s
 # A note in free text starts like a heading: "A thesis submitted to…". "Based on a PhD thesis" is only prose.
 _FREE_TEXT = re.compile(
     rf"(?:(?:univers[\w ]+?[ .,]+)?(?:{_DEGREE} )+{_THESIS}|{_THESIS})(?:$|[.,;]| \(| in | at )"
-    rf"|(?:an? )?(?:{_DEGREE} )*{_THESIS} (?:submitted|presented) (?:to|in|for)\b"
+    rf"|(?:an? )?(?:{_DEGREE} )*{_THESIS} (?:submitted|presented) (?:to|in|for|at)\b"
     r"|(?:submitted (?:to [\w ,]+ )?)?in (?:partial )?fulfil+ment of the requirements for(?! (?:the )?course)"
     r"|(?:tese|disserta[çc][ãa]o|tesis|thèse|mémoire) "
     r"(?:de (?:mestr|doutor|doctor|maestr|ma[iî]tr|master|licenc)"
-    r"|doctoral|apresentada|submetida|para obten|présentée?)"
+    r"|doctoral|apresentada|submetida|para (?:a )?obten|présentée?)"
+    r"|(?:relatório|trabalho) (?:de \w+ )?apresentado\b.*\bgrau de"
     r"|(?!.*(?:本[书書]|基于|根据|源自|改写|资助|基金))\w{0,25}(?:[硕碩博学學]士(?:专业|研究生|生)?(?:[学學]位|毕业)?|本科生?毕业)"
     r"[论論]文(?:$|[ ,，。.;；(（-])",
     re.IGNORECASE,
 )
 # Every note has one of these words. Testing for them lets most abstracts skip the patterns.
-_NOTE_WORDS = ("论文", "論文", "thesis", "dissert", "fulfil", "tese", "tesis", "thèse", "mémoire")
+_NOTE_WORDS = ("论文", "論文", "thesis", "dissert", "fulfil", "tese", "tesis", "thèse", "mémoire", "grau de")
+_NOTE_WORDS += ("arbeit", "habil", "diss.")
 # A year that is a field of its own, and not part of a title or a course's name.
 _YEAR = re.compile(
     r"(?:[,，.]| :) ?(?:[A-Z][a-z]+\.? )?[\[c]?(1[5-9][0-9]{2}|20[0-9]{2})"
@@ -115,6 +123,8 @@ def _parse_note(text: str) -> Note | None:
         if parts["listed"] and not (find_level(parts["listed"]) or is_institution(text)):
             return None
         return _note_with_place(text, parts["degree"] or parts["listed"] or parts["chinese"], parts["place"])
+    if parts := _GERMAN.match(text):
+        return _note_with_place(text, None, parts["place"]) if parts["place"] else Note(text, year=_find_year(text))
     if not _FREE_TEXT.match(text):
         return None
     degrees = _DEGREE_IN_PROSE.findall(text)
@@ -132,7 +142,7 @@ def _parse_own_citation(text: str, titles: list[str]) -> Note | None:
 def find_thesis_notes(record: Record) -> list[Note]:
     notes = []
     titles = record.values("title", "alternative")[:_MOST_NOTES]
-    for statement in record.all("description", "identifier", "bibliographicCitation", "source"):
+    for statement in record.all("description", "identifier", "bibliographicCitation", "source", "relation"):
         text = statement.value
         if len(text) > _LONGEST_NOTE:
             continue
@@ -156,5 +166,6 @@ def apply_notes(record: Record, notes: list[Note]) -> None:
             for label, value in _LABELLED_FIELD.findall(note.text)
         }
         for term, value in values.items():
-            if value and not record.all(term):
+            # An author's affiliation does not say as much as the note's unit.
+            if value and all(statement.basis == "creator" for statement in record.all(term)):
                 add_normalised(Statement(term, value, basis="note"), record)

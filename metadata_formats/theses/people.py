@@ -6,7 +6,7 @@ from functools import lru_cache
 from msgspec.structs import replace
 
 from metadata_formats.degrees import find_level
-from metadata_formats.names import is_bare_unit, is_corporate_body, split_institution
+from metadata_formats.names import is_bare_unit, is_corporate_body, is_department, is_institution, split_institution
 from metadata_formats.record import Record, Statement
 from metadata_formats.text import HAN
 
@@ -16,6 +16,7 @@ _PLATFORM = re.compile(
     r"|出版|图书馆|圖書館|知识库|典藏|数据库|学报",
     re.IGNORECASE,
 )
+_RESEARCH_BODY = re.compile(r"academy of|hospital|科[学學]院$|研究[院所]|[医醫]院", re.IGNORECASE)
 _NAME_WORDS = r"(?:[A-Z][\w/-]*,?|and|of|&)"
 _NOT_PROSE = r"(?!.*[的了于於在是为為由])[\u4e00-\u9fff、()（）]"
 # A note that is only a unit's name: "Department of Physics", "Ecology Program", 資訊工程學系.
@@ -78,9 +79,19 @@ def _publishing_institution(publisher: str) -> tuple[str | None, bool]:
     return (None, False) if _PLATFORM.search(name) else split_institution(name)
 
 
+def move_granting_departments(record: Record) -> None:
+    """Make a department among the grantors the organisation, if the record names the institution above it."""
+    departments = [statement for statement in record.all("grantor") if is_department(statement.value)]
+    if departments and (
+        any(map(is_institution, record.values("grantor")))
+        or any(_publishing_institution(name)[0] for name in record.values("publisher"))
+    ):
+        record.statements = [replace(s, term="organization") if s in departments else s for s in record.statements]
+
+
 def add_publishing_unit(record: Record) -> None:
     """Add a faculty that is the publisher as the organisation where the thesis was written."""
-    if record.all("organization"):
+    if any(statement.basis != "creator" for statement in record.all("organization")):
         return
     grantors = set(record.values("grantor"))
     for publisher in record.all("publisher"):
@@ -90,15 +101,18 @@ def add_publishing_unit(record: Record) -> None:
 
 
 def add_grantor(record: Record, in_notes: list[str]) -> None:
-    """Add the grantor from a publisher, else from a note, else from the one university above the record's units."""
+    """Add the grantor from a publisher, else from a note, else from the one university among the organisations."""
     if record.all("grantor"):
         return
     for publisher in record.all("publisher"):
         if institution := _publishing_institution(publisher.value)[0]:
             record.statements.append(Statement("grantor", institution, publisher.lang, basis="publisher"))
             return
-    above_units = {name for name, has_unit in map(_publishing_institution, record.values("organization")) if has_unit}
-    for basis, named in (("note", set(in_notes)), ("organization", above_units - {None})):
+    organizations = [split for split in map(_publishing_institution, record.values("organization")) if split[0]]
+    above_units = {name for name, has_unit in organizations if has_unit}
+    # An academy or a research institute by itself may only be where the work was done.
+    universities = {name for name, _ in organizations if name and not _RESEARCH_BODY.search(name)}
+    for basis, named in (("note", set(in_notes)), ("organization", above_units or universities)):
         if len(named) == 1:
             record.statements += (Statement("grantor", name, basis=basis) for name in named if name)
             return

@@ -4,6 +4,7 @@ A thesis has one title, the Chinese one, and all others are alternative (WH/T 68
 """
 
 import re
+from datetime import UTC, datetime
 
 from msgspec.structs import replace
 
@@ -17,6 +18,8 @@ _LATIN_WORD = re.compile("[A-Za-z]{2,}")
 
 _DATE_TERMS = family("date")
 _LATER_EVENT_TERMS = ("modified", "valid")
+_FUTURE_TERMS = ("available", "valid")
+_FIRST_YEAR_OF_THESES = 1400
 
 
 def is_chinese(title: Statement, record: Record) -> bool:
@@ -69,6 +72,26 @@ def _is_timestamp(statement: Statement) -> bool:
     return statement.scheme == "W3CDTF" and len(statement.value) > 10
 
 
+def _is_possible(year: str, is_thesis: bool) -> bool:
+    """True unless the year is after the next one, or is too early for a thesis."""
+    return (_FIRST_YEAR_OF_THESES if is_thesis else 0) <= int(year) <= datetime.now(UTC).year + 1
+
+
+def drop_false_dates(record: Record, is_thesis: bool) -> None:
+    """Drop and report impossible years. Also drop an `available` that is only the moment of deposit.
+
+    DSpace sets `available` at deposit, even if the full text is under an embargo.
+    """
+    dates = [s for s in record.all(*_DATE_TERMS) if s.scheme == "W3CDTF"]
+    deposits = {s.value[:10] for s in dates if _is_timestamp(s) and s.term not in ("available", "modified")}
+    for statement in dates:
+        if statement.term == "available" and _is_timestamp(statement) and statement.value[:10] in deposits:
+            record.statements.remove(statement)
+        elif statement.term not in _FUTURE_TERMS and not _is_possible(statement.value[:4], is_thesis):
+            record.statements.remove(statement)
+            record.report("impossible year", statement)
+
+
 def _earliest(dates: list[Statement]) -> Statement:
     # "2012-05" is preferred to the "2012" that contains it.
     return min(dates, key=lambda s: (s.term in _LATER_EVENT_TERMS, s.value.ljust(10, "~")))
@@ -99,6 +122,9 @@ def _choose_date(dates: list[Statement], note_year: str | None) -> Statement | N
 def set_main_date(record: Record, note_year: str | None) -> None:
     """Mark the main date with its code, and add it to the record if it was derived."""
     dates = record.all(*_DATE_TERMS)
+    if note_year and not _is_possible(note_year, is_thesis=True):
+        record.report("impossible year", Statement("description", note_year))
+        note_year = None
     # `available` is when an embargo ends, which says nothing of when the work was done.
     chosen = _choose_date([s for s in dates if s.term != "available"], note_year)
     for statement in dates:

@@ -17,7 +17,7 @@ def test_a_doctoral_thesis_in_pure_mathematics():
 
 
 def test_a_thesis_that_cannot_be_placed_is_unclassified():
-    assert sets_of(thesis(discipline="其他", degreeLevel="博士后")) == [
+    assert sets_of(thesis(discipline="其他", degreeLevel="研究生")) == [
         "discipline:unclassified",
         "type:thesis",
     ]

@@ -99,5 +99,5 @@ def test_contributors_get_their_proper_roles():
     people = ["Jane Doe, Faculty of Law", "Roe, Ann (Dept. of Physics)", "王五 示例大学"]
     bodies = ["Example University. Dept. of Chemistry.", "示例大学数学系"]
     found = thesis(creator="张三", contributor=[*people, *bodies, "张三", "Poe, Al, advisor"])
-    assert (found.values("contributor"), found.values("organization")) == (people, bodies)
+    assert (found.values("contributor"), found.values("organization")) == (["Jane Doe", "Roe, Ann", "王五"], bodies)
     assert (found.values("advisor"), kinds(found)) == (["Poe, Al"], ["contributor is the creator"])

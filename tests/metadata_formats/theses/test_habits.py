@@ -34,17 +34,19 @@ def test_keywords_are_split_and_formulas_are_not(sent, expected):
         ("advisor", "张三，教授；欧阳小明 副教授 博导", "张三/欧阳小明"),
         ("advisor", "Jane B. Doe and Ann Roe.", "Jane B. Doe/Ann Roe"),
         *[("creator", one, one) for one in ("山田, 太郎", "欧阳,小明", "王, 小明", "Doe, Jane; 1950-", "张教授")],
-        *[("advisor", one, one) for one in ("García Pérez, Ana María", "Doe, Jane (Physics; Chemistry)", "王博士")],
+        *[("advisor", one, one) for one in ("García Pérez, Ana María", "王博士")],
+        ("advisor", "Doe, Jane (Physics; Chemistry)", "Doe, Jane"),
         ("contributor", "Jane B. Doe, Ann Roe.", "Jane B. Doe/Ann Roe"),
-        ("advisor", "Prof. Dr. Jane Doe (Music)", "Jane Doe (Music)"),
-        ("advisor", "Dr. Jane Doe; School of Music; Ann Roe", "Jane Doe; School of Music/Ann Roe"),
-        ("committeeMember", "Jane Doe; Example University", "Jane Doe; Example University"),
-        ("advisor", "张三；示例大学；李四", "张三；示例大学/李四"),
-        *[("contributor", one, one) for one in ("Jane B. Doe, Associate Professor", "Rural Life and Urban Design")],
+        ("advisor", "Prof. Dr. Jane Doe (Music)", "Jane Doe"),
+        ("advisor", "Dr. Jane Doe; School of Music; Ann Roe", "Jane Doe/Ann Roe"),
+        ("committeeMember", "Jane Doe; Example University", "Jane Doe"),
+        ("advisor", "张三；示例大学；李四", "张三/李四"),
+        ("contributor", "Jane B. Doe, Associate Professor", "Jane B. Doe"),
+        ("contributor", "Rural Life and Urban Design", "Rural Life and Urban Design"),
         ("contributor", "导航、制导研究所", "导航、制导研究所"),
     ],
 )
-def test_names_are_split_and_lose_only_a_rank(term, sent, expected):
+def test_names_are_split_and_lose_only_ranks_and_affiliations(term, sent, expected):
     assert record(**{term: sent}).values(term) == expected.split("/")
 
 
