@@ -172,7 +172,7 @@ def normalise_person(statement: Statement, record: Record) -> list[Statement]:
     if statement.orcid:
         if not (orcid := _valid_orcid(statement.orcid)):
             record.problems.append(Problem(MISFIT, statement.term, statement.orcid))
-        statement = replace(statement, orcid=orcid)
+        statement = replace(statement, orcid=None if is_corporate_body(_BREAK.split(statement.value)[0]) else orcid)
     text = statement.value
     if len(text) > _LONGEST_NAME or (text.isalpha() and len(text) < 4):
         return [statement]
@@ -227,7 +227,7 @@ def _pair_names(statements: list[Statement], positions: list[int]) -> dict[int, 
 def join_other_names(record: Record) -> None:
     """Move each second name into its person's statement. Two lists of names are paired by position.
 
-    A name stays a statement of its own if it has no sure partner, or if it has a secrecy mark.
+    A name stays a statement of its own if it has no sure partner, names a corporate body, or has a secrecy mark.
     """
     statements = record.statements
     joined = set()
@@ -235,7 +235,7 @@ def join_other_names(record: Record) -> None:
         positions = [position for position, statement in enumerate(statements) if statement.term == term]
         for position, owner in _pair_names(statements, positions).items():
             other, person = statements[position], statements[owner]
-            if not secrecy.find_marks(term, other.value):
+            if not (secrecy.find_marks(term, other.value) or is_corporate_body(person.value)):
                 names = dict.fromkeys(name for name in (*person.other_names, other.value) if name != person.value)
                 statements[owner] = replace(person, other_names=tuple(names), orcid=person.orcid or other.orcid)
                 joined.add(position)

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from metadata_formats import extensions, fields, xml_text
 from metadata_formats.disciplines import is_inferred
 from metadata_formats.fields import Reader
+from metadata_formats.normalisers.person_names import PERSON_TERMS
 from metadata_formats.personal_details import is_identity_number
 from metadata_formats.record import MAIN_DATE, UNKNOWN_ELEMENT, Extension, Problem, Record, Statement
 from metadata_formats.terms import TERMS, family, name_key
@@ -42,6 +43,8 @@ _TERM_OF_ROLE = {
     "contributororganization": "contributorOrganization",
 }
 
+# ETD-MS 1.1 numbers the levels. Other sources number them in other ways.
+_ETDMS_LEVELS = {"0": "bachelor", "1": "master", "2": "doctoral"}
 _DATES = family("date")
 _MAY_HOLD_IDENTITY_NUMBER = frozenset((None, "creator", "contributor", "identifier", "description"))
 _OWN_ROOT_NAMESPACES = (f"{{{xml_text.BASIC}}}", f"{{{xml_text.QDC}}}")
@@ -78,6 +81,11 @@ def _qualified_statement(element: _Element, term: str, value: str, lang: str | N
         role = element.get("role") or (scheme or "").rpartition(":")[2]
         term, scheme = _TERM_OF_ROLE.get(name_key(role)) or _thesis_role(role) or term, None
     statement = Statement(term, value, element.get(LANG, lang), scheme, element.get("code"))
+    if term in PERSON_TERMS:
+        link, other_names = element.get("resource", ""), element.get("otherNames", "").split("; ")
+        return replace(
+            statement, orcid=link if "orcid.org/" in link else None, other_names=tuple(filter(None, other_names))
+        )
     # A discipline that an oaihub upstream inferred stays inferred.
     if (basis := element.get("basis")) and is_inferred(inferred := replace(statement, basis=basis)):
         return inferred
@@ -171,6 +179,11 @@ def read_thesis(root: _Element) -> Record:
     record = read_dublin_core(root)
     if record.statements:
         record.derive(Statement("type", "学位论文", basis="format"))
+    if "/etdms/" in str(root.tag):
+        record.statements = [
+            replace(s, code=_ETDMS_LEVELS.get(s.value, s.code)) if s.term == "degreeLevel" else s
+            for s in record.statements
+        ]
     return record
 
 

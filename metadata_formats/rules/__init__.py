@@ -17,7 +17,7 @@ from metadata_formats.disciplines import is_inferred
 from metadata_formats.disciplines.assignment import SourceContext
 from metadata_formats.fields import UnreadableMetadata
 from metadata_formats.readers import read_leniently
-from metadata_formats.record import Record, Statement, is_thesis
+from metadata_formats.record import FROM_TEXT, Record, Statement, is_thesis
 from metadata_formats.rules.edit_record import Draft, split_by_subfield
 from metadata_formats.rules.edit_xml import Original
 from metadata_formats.rules.loading import Rules, discipline_code, parse_rules
@@ -127,7 +127,9 @@ def apply_defaults(rules: Rules, record: Record, result: Record, sets: Sequence[
     if rules.theses_only and not is_thesis(result) and result.tree is None:
         record = replace(record, statements=[*record.statements, Statement("type", "学位论文", basis="source")])
         result = normalise(record, source, rules.extensions)
-    stated = [statement for statement in result.statements if not is_inferred(statement)]
+    stated = [
+        statement for statement in result.statements if not is_inferred(statement) and statement.basis != FROM_TEXT
+    ]
     defaults: dict[str, list[Statement]] = {}
     for number, rule in enumerate(rules.rules, 1):
         terms = _DATES if rule.target == "date" else [rule.target]

@@ -57,8 +57,21 @@ _FREE_TEXT = re.compile(
     re.IGNORECASE,
 )
 # Every note has one of these words. Testing for them lets most abstracts skip the patterns.
-_NOTE_WORDS = ("论文", "論文", "thesis", "dissert", "fulfil", "tese", "tesis", "thèse", "mémoire", "grau de")
-_NOTE_WORDS += ("arbeit", "habil", "diss.")
+_NOTE_WORDS = (
+    "论文",
+    "論文",
+    "thesis",
+    "dissert",
+    "fulfil",
+    "tese",
+    "tesis",
+    "thèse",
+    "mémoire",
+    "grau de",
+    "arbeit",
+    "habil",
+    "diss.",
+)
 # A year that is a field of its own, and not part of a title or a course's name.
 _YEAR = re.compile(
     r"(?:[,，.]| :) ?(?:[A-Z][a-z]+\.? )?[\[c]?(1[5-9][0-9]{2}|20[0-9]{2})"

@@ -5,6 +5,7 @@ import pytest
 from metadata_formats import Record, Statement, is_withheld, normalise, stored
 from metadata_formats.record import OTHER_NAME
 from tests.metadata_formats.examples import DUBLIN_CORE_FAMILY, harvested, kinds, record, thesis, write
+from tests.support.schemas import assert_valid
 
 ORCID, SECOND_ORCID = "0000-0002-1694-233X", "0000-0001-5109-3700"
 
@@ -142,6 +143,22 @@ def test_a_second_name_joins_its_person(sent, expected):
 )
 def test_a_secrecy_mark_is_not_lost_with_a_part_of_a_name(sent):
     assert is_withheld(normalise(Record([sent])))
+
+
+@pytest.mark.parametrize(
+    ("term", "name"),
+    [
+        *((term, "张三") for term in ("creator", "advisor", "committeeMember", "contributor")),
+        ("contributor", "示例大学"),
+    ],
+)
+def test_a_second_aggregator_gets_the_same_person(shared, term, name):
+    person = Statement(term, name, orcid=ORCID, other_names=("Zhang San", "San Zhang"))
+    found = normalise(Record([Statement("type", "Thesis"), Statement("date", "2020"), person]))
+    assert (ORCID in write(found, "thesis")) == (name == "张三")
+    for prefix in DUBLIN_CORE_FAMILY:
+        assert_valid(write(found, prefix))
+        assert write(harvested(found, prefix), prefix) == write(found, prefix)
 
 
 def test_the_store_keeps_an_orcid_and_other_names():

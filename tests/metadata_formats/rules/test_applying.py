@@ -107,6 +107,11 @@ def test_a_default_fills_only_what_normalising_leaves_empty(sent, grantors):
     assert ruled(THESIS + sent, *defaults).values("grantor") == grantors
 
 
+def test_a_default_language_beats_a_derived_one():
+    sent = "<dc:title>The movement of dunes on the northern coast</dc:title><dc:type>Thesis</dc:type>"
+    assert ruled(sent, {"to": "language", "default": "fr"}).values("language") == ["fre"]
+
+
 def test_a_default_date_yields_to_a_date_of_any_kind():
     rule = {"to": "date", "default": "1999"}
     assert main_date(ruled(TITLE, rule)).value == "1999"

@@ -4,9 +4,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from metadata_formats import Record, Statement, is_thesis, is_withheld, main_date, normalise
+from metadata_formats import Record, Statement, crosswalk, is_thesis, is_withheld, main_date, normalise
 from metadata_formats.disciplines.assignment import SourceContext
-from tests.metadata_formats.examples import DUBLIN_CORE_FAMILY, harvested, kinds, record, thesis, write
+from tests.metadata_formats.examples import DUBLIN_CORE_FAMILY, harvested, kinds, record, thesis, write, xml
 
 ENGLISH = "We measured how quickly the dunes of the northern coast move, and compared this with the wind. " * 3
 FRENCH = "Nous avons mesuré la vitesse des dunes de la côte nord, et nous la comparons avec celle du vent. " * 3
@@ -84,6 +84,15 @@ def test_the_record_beats_its_set_and_a_set_makes_no_thesis():
 @pytest.mark.parametrize("term", ["degree", "degreeTitle", "degreeLevel", "type", "description"])
 def test_a_postdoctoral_report_is_no_thesis(term):
     assert not is_thesis(normalise(Record([Statement("type", "Thesis"), Statement(term, "博士后")])))
+
+
+@pytest.mark.parametrize(("number", "level"), [("0", "bachelor"), ("1", "master"), ("2", "doctoral")])
+def test_a_number_is_a_level_only_in_etd_ms(number, level):
+    namespace = "http://www.ndltd.org/standards/metadata/etdms/1.1/"
+    found = crosswalk(xml(f'<thesis xmlns="{namespace}"><degree><level>{number}</level></degree></thesis>'))
+    assert level_of(found) == (level, None)
+    assert level_of(harvested(found, "oai_dc"))[0] == level
+    assert level_of(thesis(degreeLevel=number)) is None
 
 
 def test_other_is_no_degree():
