@@ -16,7 +16,6 @@ from harvester.responses import digest_of
 from metadata_formats import Record, reading_version
 from metadata_formats.amendments import Amendment
 from metadata_formats.disciplines import is_inferred
-from metadata_formats.disciplines.assignment import NOT_ASSIGNED
 from metadata_formats.disciplines.inference import Inference, Thesis
 from metadata_formats.disciplines.placing import amendment_for, describe, earlier_answer, is_open
 from metadata_formats.theses.amending import with_inferred, without_inferred
@@ -54,7 +53,6 @@ _STALE_SHARE = 0.2
 #: In seconds. The first placing of a large source holds the model's lock for minutes.
 _MODEL_WAIT = 3600
 _MIN_TESTED = 20
-_MAX_TITLE_LENGTH = 200
 
 _accuracies: WeakKeyDictionary[Store, dict[str | None, tuple[int, "Accuracy | None"]]] = WeakKeyDictionary()
 
@@ -104,7 +102,7 @@ class _Placing:
             self.sizes = published.live_counts(connection)
 
     def run(self, with_neighbours: bool) -> int:
-        item_ids = sorted({*self.backlog, *(self._neighbours() if with_neighbours else ())})
+        item_ids = sorted(self.backlog.union(self._neighbours()) if with_neighbours else self.backlog)
         if not self.store.settings.disciplines.infer:
             with self.store.write() as writer:
                 placing.discard_model(writer.connection)
@@ -114,13 +112,14 @@ class _Placing:
         if allowance < 0:
             allowance = int(_STALE_SHARE * self.sizes.get(f"source:{self.source.name}", 0))
             with self.store.read() as connection:
-                item_ids = list(placing.item_ids(connection, self.source.id))
+                item_ids.clear()
+                item_ids += placing.item_ids(connection, self.source.id)
         self.model, state.allowances[self.source.id] = model, allowance
         inferred = self._place_all(item_ids)
         data = model.to_bytes()
         with self.store.write() as writer:
             state.trained_at = writer.last_change if is_trained else state.trained_at
-            placing.save_model(writer.connection, state, data, self.change)
+            placing.save_model(writer.connection, state, data)
         return inferred
 
     def _load_model(self) -> tuple["Model", ModelState, bool]:
@@ -129,8 +128,9 @@ class _Placing:
 
         with self.store.read() as connection:
             state, data = placing.load_model(connection, reading_version())
+            gone = placing.backlog_of(connection, self.source.id, ["gone"])
         model = Model.from_bytes(data) if data else Model()
-        model.forget(str(item_id) for item_id, kind in self.backlog.items() if kind == "gone")
+        model.forget(map(str, gone))
         changed = max(self.change - state.trained_at, len(self.backlog))
         is_stale = model.is_stale or changed >= _STALE_SHARE * self.sizes.get("type:thesis", 0)
         if is_stale:
@@ -172,10 +172,8 @@ class _Placing:
         record = without_inferred(stored, amendment)
         thesis, listing = _describe(record, row, self.source), None
         if is_open(record):
-            title = next(iter(record.values("title")), "")[:_MAX_TITLE_LENGTH]
-            programmes = tuple(problem.value for problem in record.problems if problem.kind == NOT_ASSIGNED)
             digest = digest_of(msgspec.msgpack.encode(thesis))
-            listing = OpenThesis(row.item_id, title, programmes, thesis.collections, thesis.advisors, digest=digest)
+            listing = OpenThesis(row.item_id, thesis.collections, thesis.advisors, digest=digest)
             is_same = old_listing is not None and old_listing.digest == digest
             if amendment:
                 # A changed thesis keeps its discipline, but its old basis may name what the record no longer has.
@@ -196,7 +194,7 @@ class _Placing:
             answer = answers.get(thesis.key) if listing else None
             amendment = amendment_for(answer, self.source.progress.set_names)
             if listing and answer:
-                listing.code, listing.suggestions = answer.code, answer.suggestions
+                listing.suggestions = answer.suggestions
             if amendment != (old_amendment if is_amended else None):
                 record = without_inferred(fingerprints.decode_or_empty(row.content), old_amendment)
                 rewritten[row.item_id] = row, with_inferred(record, [amendment] if amendment else [])

@@ -70,8 +70,8 @@ def of_records(connection: Connection, item_ids: Sequence[int]) -> dict[int, lis
     """Return the amendments of single records, by item id."""
     query = select(_row.key, *_FIELDS).where(_OF_RECORD, _row.key.in_(bulk.VALUES)).order_by(_row.key, _row.term)
     by_item = defaultdict(list)
-    for key, *values in bulk.for_each(connection, query, list(map(str, item_ids))):
-        by_item[int(key)].append(Amendment(*values))
+    for row in bulk.for_each(connection, query, list(map(str, item_ids))):
+        by_item[int(row.key)].append(Amendment._make(row[1:]))
     return dict(by_item)
 
 

@@ -1,6 +1,6 @@
 """Stores the open theses: those without a first level, other than one that the store's model has inferred.
 
-A row has what the queue of unplaced theses shows, so that the queue decodes no record.
+A row has the thesis's suggestions for the queue, and what placing needs to know without decoding the record.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -24,14 +24,9 @@ _row = open_theses.c
 
 class OpenThesis(msgspec.Struct, array_like=True, gc=False):
     item_id: int
-    title: str
-    #: The texts of its discipline, or else of its department, that could not be matched.
-    programmes: tuple[str, ...]
     #: The setSpecs of the source's own sets.
     collections: tuple[str, ...]
     advisors: tuple[str, ...]
-    #: The inferred first level or category.
-    code: str | None = None
     #: The likeliest first levels, with their probabilities.
     suggestions: tuple[tuple[str, float], ...] = ()
     #: A hash of all that inference was told of the thesis.
@@ -54,7 +49,7 @@ def any_in(connection: Connection, source_id: int) -> bool:
 
 def by_item(connection: Connection, item_ids: Sequence[int]) -> dict[int, OpenThesis]:
     query = select(_row.item_id, _row.data).where(_row.item_id.in_(bulk.VALUES))
-    return {item_id: _decode(data) for item_id, data in bulk.for_each(connection, query, item_ids)}
+    return {row.item_id: _decode(row.data) for row in bulk.for_each(connection, query, item_ids)}
 
 
 def save(connection: Connection, source_id: int, theses: Mapping[int, OpenThesis | None]) -> None:

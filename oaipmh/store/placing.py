@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 import msgspec
 from sqlalchemy import BigInteger, Column, Connection, LargeBinary, Table, Text, delete, func, insert, select
@@ -38,13 +38,15 @@ inference_model = Table(
 _THESIS_SET = "type:thesis"
 _IS_SERVED_THESIS = records.c.live & records.c.sets.contains(_THESIS_SET)
 _FIRST_LEVEL_SET = re.compile(r"\bdiscipline:\d\d:")
-#: A property: the change number at which a served thesis was last withheld or purged.
-_LAST_WITHHELD = "thesis withheld at"
+#: A property: how often the model has been discarded.
+_GENERATION = "model generation"
 
 
 class ModelState(msgspec.Struct):
     #: The reading version. Only the same code and tables can use the model.
     version: str
+    #: The generation in which it was loaded.
+    generation: int
     #: The store's change number after the last training.
     trained_at: int = 0
     #: By source id, how many more of its theses may change before all of them are inferred again.
@@ -93,8 +95,7 @@ def note_edits(writer: Writer, edits: Sequence["Edit"]) -> None:
     amendments.remove_inferred(connection, deleted)
     open_theses.remove(connection, deleted)
     if is_withholding:
-        connection.execute(delete(inference_model))
-        properties.put(connection, _LAST_WITHHELD, str(writer.next_change()))
+        discard_model(connection)
 
 
 def last_change(connection: Connection) -> int:
@@ -107,9 +108,11 @@ def backlog_counts(connection: Connection, source_id: int) -> dict[Kind, int]:
     return dict(connection.execute(query).all())
 
 
-def backlog_of(connection: Connection, source_id: int) -> dict[int, Kind]:
-    query = select(backlog.c.item_id, backlog.c.kind).join(items, items.c.id == backlog.c.item_id)
-    return dict(connection.execute(query.where(items.c.source_id == source_id)).all())
+def backlog_of(connection: Connection, source_id: int, kinds: Sequence[Kind] = get_args(Kind)) -> set[int]:
+    """Return the ids of a source's items that are in the backlog."""
+    query = select(backlog.c.item_id).join(items, items.c.id == backlog.c.item_id)
+    query = query.where(items.c.source_id == source_id, backlog.c.kind.in_(kinds))
+    return set(connection.scalars(query.execution_options(yield_per=5000)))
 
 
 def clear_backlog(connection: Connection, source_id: int, until_change: int) -> None:
@@ -124,25 +127,30 @@ def load_model(connection: Connection, version: str) -> tuple[ModelState, bytes 
         state = msgspec.json.decode(row.state, type=ModelState)
         if state.version == version:
             return state, row.data
-    return ModelState(version), None
+    return ModelState(version, _generation(connection)), None
 
 
-def save_model(connection: Connection, state: ModelState, data: bytes, read_at_change: int) -> None:
-    """Save the model, unless a thesis has been withheld since the model began to read."""
-    if int(properties.get(connection, _LAST_WITHHELD) or 0) <= read_at_change:
+def save_model(connection: Connection, state: ModelState, data: bytes) -> None:
+    """Save the model, unless it was discarded while in use: it may have read a thesis that is now withheld."""
+    if state.generation == _generation(connection):
         connection.execute(delete(inference_model))
         connection.execute(insert(inference_model).values(id=1, state=msgspec.json.encode(state).decode(), data=data))
 
 
 def discard_model(connection: Connection) -> None:
     connection.execute(delete(inference_model))
+    properties.put(connection, _GENERATION, str(_generation(connection) + 1))
+
+
+def _generation(connection: Connection) -> int:
+    return int(properties.get(connection, _GENERATION) or 0)
 
 
 def served_theses(connection: Connection, item_ids: Sequence[int]) -> list[ThesisRow]:
     """Return those of these items that are served theses. No withheld record is ever read for inference."""
     query = select(items.c.id, items.c.source_id, records.c.source_sets, records.c.content)
     query = query.join(records, records.c.item_id == items.c.id).where(_IS_SERVED_THESIS, items.c.id.in_(bulk.VALUES))
-    return [ThesisRow(*row) for row in bulk.for_each(connection, query.order_by(items.c.id), item_ids)]
+    return [ThesisRow._make(row) for row in bulk.for_each(connection, query.order_by(items.c.id), item_ids)]
 
 
 def item_ids(connection: Connection, source_id: int | None, step: int = 1) -> Iterator[int]:
@@ -150,4 +158,4 @@ def item_ids(connection: Connection, source_id: int | None, step: int = 1) -> It
     query = select(items.c.id).where(items.c.id % step == 0).order_by(items.c.id)
     if source_id is not None:
         query = query.where(items.c.source_id == source_id)
-    yield from connection.scalars(query)
+    yield from connection.scalars(query.execution_options(yield_per=5000))
