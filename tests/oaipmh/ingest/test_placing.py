@@ -236,14 +236,16 @@ def test_an_operators_amendment_holds_teaches_and_can_be_taken_back(provider, oa
         for item_id in ids:
             amendments.save(connection, source_id, "record", str(item_id), Amendment("discipline", "理学—化学", "0703"))
         amendments.save(connection, source_id, "record", str(ids[0]), Amendment("title", "Corrected"))
-    reprocess_items(store, "north", ids)
+    with source_lock(store, "north") as source:
+        reprocess_items(store, source, ids)
     provider.put(*pupils(description="Sent again."))
     assert (codes(oaihub, "Corrected"), codes(oaihub, VAGUE)) == (["0703"], ["0703?"])
 
     with store.write() as writer:
         for item_id in ids:
             amendments.remove(writer.connection, source_id, "record", str(item_id), "discipline")
-    reprocess_items(store, "north", ids)
+    with source_lock(store, "north") as source:
+        reprocess_items(store, source, ids)
     assert (codes(oaihub, "Corrected"), codes(oaihub, VAGUE)) == ([], [])
 
 
