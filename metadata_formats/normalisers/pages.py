@@ -9,7 +9,10 @@ _UNIT = (
     r"|pp?|p[aá]gs?|ff?|bl|str)\b|[slh]\.|S$"
 )
 # The last numbers of the sequences, and their unit: "xii, 210, [3] leaves". A range is not a count.
-_PAGINATION = re.compile(rf"(?<![\d.\-–])((?:\[?\d{{1,4}}\]?(?: ?[,，+] ?)?){{1,6}}?) ?(?:{_UNIT})", re.IGNORECASE)
+_PAGINATION = re.compile(
+    rf"(?<![\d.])(?<!\d[-–])((?:\[?\d{{1,4}}\]?(?: ?[,，+] ?)?){{1,6}}?) ?(?:{_UNIT})", re.IGNORECASE
+)
+_PLATES = re.compile(r",? ?(?:[图圖]版|插[图圖])\[?\d+\]?|\[?\d+\]? (?:p\.|pages|leaves|f\.) (?:of|de) pl")
 _THOUSANDS = re.compile(r"\b(\d),(\d{3})(?= (?:p|leaves))")
 _FILE_SIZE = re.compile(r"\d ?(?:[KMG]i?[Bo]|bytes)\b", re.IGNORECASE)
 _LONGEST_EXTENT = 200
@@ -18,8 +21,8 @@ _LONGEST_EXTENT = 200
 def normalise_extent(statement: Statement, record: Record) -> list[Statement]:
     """Turn "xii, 210 leaves" into 210 pages, the length of the main sequence. A file's size stays the extent."""
     text = statement.value
-    pagination = _PAGINATION.search(_THOUSANDS.sub(r"\1\2", text)) if len(text) <= _LONGEST_EXTENT else None
-    if not pagination:
+    pagination = _PAGINATION.search(_PLATES.sub("", _THOUSANDS.sub(r"\1\2", text[:_LONGEST_EXTENT])))
+    if not pagination or len(text) > _LONGEST_EXTENT:
         return [statement]
     count = max(map(int, re.findall(r"\d+", pagination[1])))
     pages = Statement("page", str(count), wording=text, basis=statement.basis)

@@ -82,6 +82,9 @@ def _print_preview(preview: "Preview") -> None:
 @click.option("--source", "name", required=True, metavar="NAME", help="The source to fill; created if it is new.")
 @_reading_options
 @click.option("--key", metavar="COLUMN", help="The column that identifies a row, in later imports too; '' for none.")
+@click.option(
+    "--encoding", metavar="NAME", help="The encoding of a text file that is refused as unclear, such as cp1250."
+)
 @click.option("--replace", is_flag=True, help="Delete the source's records that these files lack.")
 @click.option("--dry-run", is_flag=True, help="Show how the files are read and what would change; store nothing.")
 @json_option
@@ -91,6 +94,7 @@ def import_files(
     rules: Path | None,
     xslt: Path | None,
     key: str | None,
+    encoding: str | None,
     replace: bool,
     dry_run: bool,
     as_json: bool,
@@ -115,7 +119,7 @@ def import_files(
     from oaipmh.store import Store
 
     request, loaded = (
-        importer.ImportRequest(name, files, *_load_rules_and_xslt(rules, xslt), replace, key=key),
+        importer.ImportRequest(name, files, *_load_rules_and_xslt(rules, xslt), replace, key=key, encoding=encoding),
         settings(),
     )
     store = open_store() if Store.exists(loaded) else None

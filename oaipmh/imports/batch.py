@@ -136,12 +136,12 @@ class ImportBatch:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def add(self, path: Path, name: str, pool: Pool) -> None:
+    def add(self, path: Path, name: str, pool: Pool, encoding: str | None = None) -> None:
         """Read a file. `name` is what messages call it."""
         self.surveys.append(survey := FileReport(name))
         with suppress(OSError):  # Opening the file names the cause.
             pool.expect(path.stat().st_size // _RECORD_BYTES)
-        for file_record in read_records(path, self.context, survey, pool):
+        for file_record in read_records(path, self.context, survey, pool, encoding):
             self.rows.append(_summarise(file_record))
             record = file_record.result if isinstance(file_record.result, TransformedRecord) else None
             self._add_to_spool(name, Message.of(file_record.place), file_record.item, record)

@@ -38,14 +38,14 @@ _XML = re.compile(r"\s*<[?!A-Za-z_]|[^,\t]{0,2000}<(?:\?xml |OAI-PMH)")
 
 
 def read_records(
-    path: Path, context: TransformContext, survey: FileReport, pool: Pool | None = None
+    path: Path, context: TransformContext, survey: FileReport, pool: Pool | None = None, encoding: str | None = None
 ) -> Iterator[FileRecord]:
     """Yield each record of a file, transformed and with its key. `survey` is filled in on the way.
 
     With a `pool`, workers transform some chunks while the next is read, and the items come without their trees.
     """
     context = replace(context, derives_keys=True)
-    task = ReadTask(context.options, context.prefix, context.reading, survey)
+    task = ReadTask(context.options, context.prefix, context.reading, survey, encoding)
     waiting: deque[tuple[list[FileRecord], Pending]] = deque()
     for chunk in _chunks(_read_file(path, task)):
         pending = []
@@ -158,7 +158,7 @@ def _detect_and_read(file: BinaryIO, task: ReadTask) -> Iterator[FileRecord]:
         return from_xml(file, task)
     if head.startswith(b"%PDF") or top[:2000].count("\0") > 2:
         raise UnreadableFile("file.binary", "it is neither text nor a workbook. {accepted}", accepted=ACCEPTED_FILES)
-    survey.encoding = input_file.detect_file_encoding(file, task.options)
+    survey.encoding = input_file.detect_file_encoding(file, task.options, task.encoding)
     if is_html:
         survey.kind = "HTML table"
         text = input_file.read_whole(file, task.options).decode(survey.encoding, "replace")

@@ -14,6 +14,7 @@ from metadata_formats.tabular.headings import heading_key
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.imports.batch import ImportBatch
+from oaipmh.imports.input_file import encoding_named
 from oaipmh.imports.row_keys import RowKeys
 from oaipmh.ingest import held_deletions
 from oaipmh.ingest.commit import Intake, served_identifiers
@@ -73,6 +74,8 @@ class ImportRequest:
     names: Mapping[Path, str] = field(default_factory=dict)
     #: The column to declare as the key in the source's rules. Empty to declare none; None leaves the rules alone.
     key: str | None = None
+    #: The encoding of text files that do not show their own.
+    encoding: str | None = None
 
     def config(self, source: Source | None) -> Config:
         """Return the configuration that the source has after this import."""
@@ -101,6 +104,7 @@ def read_files(request: ImportRequest, settings: Settings, store: Store | None) 
     """Read and check the files. `store` is None if there is none yet, so that a failed import does not create one."""
     source = find_source(store, check_name(request.source))
     config = request.config(source)
+    encoding = encoding_named(request.encoding) if request.encoding else None
     reading = SourceReader(config.rules, config.xslt, settings.extensions, infers=settings.disciplines.infer)
     if store:
         source_id = source.id if source else 0
@@ -112,7 +116,7 @@ def read_files(request: ImportRequest, settings: Settings, store: Store | None) 
     ) as batch:
         with shared_pool(settings.harvest.processes) as pool:
             for path in request.paths:
-                batch.add(path, request.names.get(path) or str(path), pool)
+                batch.add(path, request.names.get(path) or str(path), pool, encoding)
         if request.replace and not len(batch):
             raise UsageError(
                 "import.nothing_to_replace_with",

@@ -7,7 +7,7 @@ import shutil
 import tempfile
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
@@ -27,6 +27,10 @@ from oaipmh.ingest.transform import Result
 _SAMPLE_BYTES = 20_000
 # A few legacy characters can be valid UTF-8 by chance; this many continuation bytes cannot.
 _SURELY_UTF8 = 16
+
+#: The encodings that a user may name, spelt as the error for an ambiguous file spells them.
+ENCODINGS = ("gb18030", "cp950", "cp932", "euc_jp", "cp949", "cp1250", "cp1251", "cp1252", "cp1253", "cp1256")
+_SUPERSETS = {"gb2312": "gb18030", "gbk": "gb18030", "big5": "cp950", "shift_jis": "cp932", "euc_kr": "cp949"}
 
 _MAX_REMARKS = 20
 ACCEPTED_FILES = Message(
@@ -98,8 +102,25 @@ def _is_utf8(file: BinaryIO) -> bool:
     return True
 
 
-def detect_file_encoding(file: BinaryIO, options: Options) -> str:
-    """Detect the encoding from the whole file, because its first thousand rows may be plain ASCII."""
+def encoding_named(name: str) -> str:
+    """Return the one of `ENCODINGS` that has this name or alias, or raise `UsageError`."""
+    with suppress(LookupError, ValueError):
+        codec = codecs.lookup(name).name
+        if (codec := _SUPERSETS.get(codec, codec)) in ENCODINGS:
+            return codec
+    raise UsageError(
+        "import.unknown_encoding",
+        "{name!r} is not an encoding that can be chosen. Unicode needs no choice; otherwise give one of: {choices}.",
+        name=name,
+        choices=", ".join(ENCODINGS),
+    )
+
+
+def detect_file_encoding(file: BinaryIO, options: Options, if_unclear: str | None = None) -> str:
+    """Detect the encoding from the whole file, because its first thousand rows may be plain ASCII.
+
+    `if_unclear` is the user's choice. It never overrules the text, since a wrong encoding would hide secrecy marks.
+    """
     file.seek(0)
     head = file.read(_SAMPLE_BYTES)
     if wide := wide_codec(head):
@@ -121,17 +142,25 @@ def detect_file_encoding(file: BinaryIO, options: Options) -> str:
             "line {line} is not in UTF-8, as other lines are. Check that the file is whole, and save it as UTF-8",
             line=first_invalid_line,
         )
+    return _legacy_encoding(sample, first_invalid_line, if_unclear)
+
+
+def _legacy_encoding(sample: bytes, first_invalid_line: int, if_unclear: str | None) -> str:
     if codec := detect_encoding(sample):
         if rival := rival_encoding(sample, codec):
+            if if_unclear in (codec, rival):
+                return str(if_unclear)
             raise UnreadableFile(
                 "text.ambiguous_encoding",
                 "line {line} may be in the encoding {codec} or {rival}, and the text does not show which. "
-                "Save the file as UTF-8",
+                "Choose one with `import --encoding`, or save the file as UTF-8",
                 line=first_invalid_line,
                 codec=codec,
                 rival=rival,
             )
         return codec
+    if if_unclear:
+        return if_unclear
     raise UnreadableFile(
         "text.unknown_encoding",
         "line {line} is in no encoding that could be recognised. Check that the file is whole, and save it as UTF-8",
@@ -234,6 +263,8 @@ class ReadTask:
     prefix: str | None
     reading: SourceReader
     survey: FileReport
+    #: The encoding to use if a text file does not show its own.
+    encoding: str | None = None
 
     @cached_property
     def mapped(self) -> frozenset[str]:

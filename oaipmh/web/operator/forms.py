@@ -212,6 +212,7 @@ class UploadForm(Form):
     file = FileField(_("File"), [FileRequired(_("Choose a file."))])
     name = TextField(_("Short name of the source"), [_validate_source_name])
     key = TextField(_("Key column"))
+    encoding = TextField(_("Encoding"))
     replace = BooleanField(_("Delete this source's records that are not in the file"))
 
 

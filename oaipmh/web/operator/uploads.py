@@ -39,7 +39,12 @@ def _with_upload(
     path = Path(folder.name, "upload")
     form.file.data.save(path)
     asked = importer.ImportRequest(
-        name, [path], replace=form.replace.data, names={path: label}, key=form.key.data or None
+        name,
+        [path],
+        replace=form.replace.data,
+        names={path: label},
+        key=form.key.data or None,
+        encoding=form.encoding.data,
     )
 
     def work() -> T:

@@ -64,6 +64,8 @@ def test_an_orcid_stays_with_its_person():
         ("xx, 1,024 p.", ["1024"], False),
         ("1 Online-Ressource (VII, 143 Seiten)", ["143"], False),
         ("1 vol. (312 f.)", ["312"], False),
+        ("422,图版[40]页", ["422"], False),
+        ("XVIII-279 p.", ["279"], False),
         ("12,126叶", ["126"], False),
         ("88 p. (2.3 MB)", ["88"], True),
         ("12-30 p.", [], True),

@@ -83,6 +83,21 @@ def test_a_table_that_may_be_in_two_encodings_is_refused(load, codec, title):
     assert f" or {codec}," in error
 
 
+@pytest.mark.parametrize(("codec", "title"), [("windows-1250", "Wpływ"), ("EUC-KR", "한국사")])
+def test_the_user_chooses_between_two_encodings(load, identifiers, codec, title):
+    content = f"title,year\n{title},2019\n".encode(codec)
+    assert "may be in the encoding" in load(content, "--encoding", "cp1253", status=1).stderr
+    assert "not an encoding that can be chosen" in load(content, "--encoding", "rot13", status=2).stderr
+    load(content, "--encoding", codec)
+    assert list(identifiers()) == [title]
+
+
+@pytest.mark.parametrize("codec", ["utf-8", "gb18030"])
+def test_a_wrong_choice_of_encoding_hides_no_mark(load, served, codec):
+    load("title,note\n纽结理论研究,机密\n".encode(codec), "--encoding", "cp1252")
+    assert served() == []
+
+
 def test_a_table_in_an_unknown_encoding_is_refused(load):
     content = b"title,year\n" + bytes(range(0x80, 0xA0)) + b"\xff,2019\n"
     assert "line 2 is in no encoding that could be recognised" in load(content, status=1).stderr

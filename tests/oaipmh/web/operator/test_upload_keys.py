@@ -88,3 +88,9 @@ def test_an_identifier_outlasts_a_restore_and_a_new_repository_id(oaihub, tmp_pa
     corrected = save(tmp_path / "theses.csv", sheet(NUMBERED, *first_with(题名="新的题目")))
     assert counts(restored("import", corrected, "--source", "school", "--json")) == {"updated": 1, "unchanged": 2}
     assert {key: line["identifier"] for key, line in exported(restored).items()} == before
+
+
+def test_the_upload_page_takes_the_encoding_of_an_unclear_file(operator):
+    operator.open("upload")
+    file = io.BytesIO("title,year\nWpływ,2019\n".encode("cp1250")), "list.csv"
+    assert "Wpływ" in operator.press("Preview", file=file, name="school", encoding="cp1250")
