@@ -6,12 +6,29 @@ from lxml.etree import _Element
 
 from metadata_formats import xml_text
 from metadata_formats.fields import Reader, UnreadableMetadata
-from metadata_formats.readers import dspace, dublin_core, marc, materials, mods
+from metadata_formats.readers import (
+    cnki,
+    dspace,
+    dublin_core,
+    jpcoar,
+    marc,
+    materials,
+    mods,
+    proquest,
+    simple_archive,
+    tef,
+)
 from metadata_formats.readers.dublin_core import DC_NAMESPACES, read_dublin_core, read_qualified, read_thesis
+from metadata_formats.readers.other_formats import name_other_format, other_format_error, other_xml_format
 from metadata_formats.record import Record
 from metadata_formats.secrecy.oai_about import marks_in_container
 from metadata_formats.secrecy.records import LocatedMark
-from metadata_formats.secrecy.xml import add_secrecy_fields, add_skipped_text, add_stray_text, add_unread_marks
+from metadata_formats.secrecy.xml import (
+    add_secrecy_fields,
+    add_skipped_text,
+    add_stray_text,
+    add_unread_marks,
+)
 from metadata_formats.tabular import rows
 from metadata_formats.xml_text import normalise_namespace, split_tag
 
@@ -31,6 +48,10 @@ _READERS = (
     Reader("thesis", read_thesis, ("record",), (xml_text.THESIS,)),
     materials.READER,
     *dspace.READERS,
+    simple_archive.READER,
+    tef.READER,
+    jpcoar.READER,
+    proquest.READER,
     Reader("oai_etdms", read_thesis, ("thesis",), (xml_text.ETDMS, xml_text.ETDMS_1_1)),
     dublin_core.READER,
     Reader("basic", read_qualified, ("record",), (xml_text.BASIC,)),
@@ -39,6 +60,7 @@ _READERS = (
     mods.METS_READER,
     *marc.READERS,
     Reader("oai_dc", read_dublin_core, ("dc",), (xml_text.OAI_DC, xml_text.DC)),
+    cnki.READER,
     rows.READER,
 )
 _BY_PREFIX = {reader.prefix: reader for reader in _READERS}
@@ -51,10 +73,24 @@ _BY_ROOT = {"dc": _BY_PREFIX["oai_dc"], "thesis": _BY_PREFIX["oai_etdms"], "qual
 _KEEP_EVERY_FIELD = (read_dublin_core, read_qualified, read_thesis)
 # These skip the titles and names of related items and files, where a word such as 秘密 is not a mark.
 _SKIP_KNOWN_FIELDS = tuple(
-    reader.read for reader in (*dspace.READERS, dublin_core.READER, mods.MODS_READER, mods.METS_READER)
+    reader.read
+    for reader in (*dspace.READERS, simple_archive.READER, dublin_core.READER, mods.MODS_READER, mods.METS_READER)
 )
 # These search their own kinds of field.
-_SEARCH_THEMSELVES = tuple(reader.read for reader in (*marc.READERS, materials.READER, rows.READER))
+_SEARCH_THEMSELVES = tuple(
+    reader.read
+    for reader in (
+        *marc.READERS,
+        materials.READER,
+        rows.READER,
+        cnki.READER,
+        jpcoar.READER,
+        tef.READER,
+        proquest.READER,
+    )
+)
+
+_MAIN_FIELDS = ("title", "titles", "creator", "creators", "author", "authors", "contributor", "publisher")
 
 READABLE = tuple(_BY_PREFIX)
 
@@ -70,6 +106,11 @@ def richest(offered: Iterable[tuple[str, str]]) -> list[str]:
         if reader:
             ranks[prefix] = (_READERS.index(reader), prefix != reader.prefix)
     return sorted(ranks, key=ranks.__getitem__)
+
+
+def has_xpath_prefix(namespace: str) -> bool:
+    """False for the formats whose elements have no prefix in the XPath of a source's rules."""
+    return _BY_NAMESPACE.get(normalise_namespace(namespace)) not in (jpcoar.READER, tef.READER, proquest.READER)
 
 
 def _by_root(element: _Element) -> Reader | None:
@@ -90,10 +131,39 @@ def _dc_children(element: _Element) -> set[str]:
     return {name for namespace, name in tags if namespace in DC_NAMESPACES}
 
 
+def _is_other_format(element: _Element) -> bool:
+    """True if an element with Dublin Core children is in a format of its own, which would be misread as that one."""
+    for child in element.iterchildren("*"):
+        namespace, name = split_tag(str(child.tag))
+        if name.lower() not in _MAIN_FIELDS:
+            continue
+        has_parts = sum(bool((part.text or "").strip()) for part in child.iterdescendants("*") if _is_foreign(part)) > 1
+        if has_parts or (_is_foreign(child) and namespace != split_tag(str(element.tag))[0] and len(child)):
+            return True
+    return other_xml_format(element) is not None
+
+
+def _is_foreign(element: _Element) -> bool:
+    return split_tag(str(element.tag))[0] not in (*DC_NAMESPACES, *_UNDECLARED, "w3.org/1999/xhtml")
+
+
+def _reader_of_mets(root: _Element) -> Reader:
+    """Choose by what a METS document wraps. A library's own description in MODS is preferred to ProQuest's."""
+    if root.find("{*}dmdSec//{*}thesisRecord") is not None:
+        return tef.READER
+    if root.find("{*}dmdSec/{*}mdWrap[@MDTYPE='MODS']") is None and root.find(".//{*}DISS_submission") is not None:
+        return proquest.READER
+    return mods.METS_READER
+
+
 def _reader_of(element: _Element) -> Reader | None:
     if reader := _by_root(element):
-        return reader
+        return _reader_of_mets(element) if reader is mods.METS_READER else reader
+    if tef.has_blocks_of_one_thesis(element):
+        return tef.READER
     if not _dc_children(element) or (split_tag(str(element.tag))[0] in DC_NAMESPACES and len(element) == 1):
+        return None
+    if _is_other_format(element):
         return None
     # A feed may have a Dublin Core title of its own beside the records that it wraps.
     inner = (e for e in element.iterdescendants("*") if split_tag(str(e.tag))[0] not in DC_NAMESPACES or _by_root(e))
@@ -102,9 +172,9 @@ def _reader_of(element: _Element) -> Reader | None:
 
 def is_record(element: _Element) -> bool:
     """True if the element is the root of one record in a readable format, and not a wrapper around records."""
-    if not isinstance(element.tag, str) or _reader_of(element) is None:
+    if not isinstance(element.tag, str) or (reader := _reader_of(element)) is None:
         return False
-    return not any(_by_root(child) for child in element.iterchildren("*"))
+    return reader is tef.READER or not any(_by_root(child) for child in element.iterchildren("*"))
 
 
 def read(element: _Element, prefix: str | None = None) -> Record:
@@ -131,6 +201,8 @@ def read_leniently(element: _Element, prefix: str | None = None) -> Record:
     if not _by_root(root) and len(children := root.findall("*")) == 1 and _reader_of(children[0]):
         root = children[0]
     reader = _BY_PREFIX[prefix] if prefix else _reader_of(root)
+    if reader is None and (name := name_other_format(element)):
+        raise other_format_error(name)
     if reader is None:
         raise UnreadableMetadata(
             "reader.unknown_format",

@@ -101,8 +101,9 @@ def import_files(
 ) -> None:
     """Store the records of tables, reference exports, ISO 2709 or XML files, gzipped or not.
 
-    Reads CSV, TSV, xlsx and xls; NoteExpress, RefWorks, RIS and EndNote; and saved OAI-PMH responses. Importing a
-    record again updates it. The source keeps the rules for later imports.
+    Reads CSV, TSV, xlsx and xls; NoteExpress, RefWorks, RIS, EndNote, BibTeX and GB/T 7714 lists; DSpace's and
+    ProQuest's ZIP packages; and saved OAI-PMH responses. Importing a record again updates it. The source keeps the
+    rules for later imports. An import that stores nothing exits with status 1.
 
     \b
     Examples:
@@ -127,12 +128,15 @@ def import_files(
         if not dry_run:
             with common.progress() as on_page:
                 run = importer.import_batch(store or open_store(), request, batch, on_page)
-            return common.print_runs([run], as_json)
+            common.print_runs([run], as_json)
+            return
         result = preview(store, request, batch)
-    if not as_json:
-        return _print_preview(result)
-    fields = msgspec.to_builtins(result, enc_hook=str)
-    return echo_json([fields.pop("run") | {"dry_run": True} | fields])
+    if as_json:
+        fields = msgspec.to_builtins(result, enc_hook=str)
+        echo_json([fields.pop("run") | {"dry_run": True} | fields])
+    else:
+        _print_preview(result)
+    click.get_current_context().exit(0 if result.run.status == "complete" else 1)
 
 
 @contextmanager

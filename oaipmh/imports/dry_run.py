@@ -13,7 +13,13 @@ from metadata_formats.secrecy import Doubt
 from metadata_formats.secrecy.words import UNCHECKED
 from oaipmh.imports.batch import ImportBatch
 from oaipmh.imports.file_reader import FileReport
-from oaipmh.imports.importer import ImportRequest, count_reprocessing, describe_held_for_rejections, find_source
+from oaipmh.imports.importer import (
+    ImportRequest,
+    count_reprocessing,
+    describe_held_for_rejections,
+    fail_if_nothing_stored,
+    find_source,
+)
 from oaipmh.imports.row_keys import RowKeys
 from oaipmh.ingest import held_deletions, plan, reprocess
 from oaipmh.ingest.commit import new_identifiers, with_amendments
@@ -276,6 +282,7 @@ def preview(store: Store | None, request: ImportRequest, batch: ImportBatch) -> 
         dry_run.import_rows()
         if store and source and request.replace:
             dry_run.delete_absent(store)
+        fail_if_nothing_stored(dry_run.run)
         if store and source and request.config(source) != source.config:
             dry_run.apply_new_rules(store)
         return dry_run.result()

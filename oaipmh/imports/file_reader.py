@@ -10,7 +10,8 @@ from typing import BinaryIO
 from harvester import HarvestError
 from harvester.repair.encodings import wide_codec
 from metadata_formats.marc import iso2709
-from metadata_formats.tabular import UnreadableFile
+from metadata_formats.readers.other_formats import other_text_format
+from metadata_formats.tabular import UnreadableFile, bibtex, reference_lists
 from metadata_formats.tabular.csv_reading import read_delimited
 from metadata_formats.tabular.header_rows import NoHeadings
 from metadata_formats.tabular.reference_exports import read_tagged_export, tagged_format
@@ -18,7 +19,7 @@ from metadata_formats.tabular.tables import read_table
 from metadata_formats.tabular.workbooks import SIGNATURES, read_html_tables, read_workbook
 from oaihub_messages import Message
 from oaipmh.errors import OaihubError
-from oaipmh.imports import input_file
+from oaipmh.imports import archives, input_file
 from oaipmh.imports.input_file import ACCEPTED_FILES, FileRecord, FileReport, ReadTask, at_place
 from oaipmh.imports.table_reader import from_entries, from_json_lines
 from oaipmh.imports.xml_reader import from_iso2709, from_xml
@@ -105,6 +106,10 @@ def _finish_chunk(
 
 def _read_file(path: Path, task: ReadTask) -> Iterator[FileRecord]:
     try:
+        if archives.is_part_of_item(path, task.survey.name):
+            task.survey.kind = "XML"
+            yield from archives.from_item_folder(path, task)
+            return
         with input_file.open_unpacked(path) as file:
             yield from _detect_and_read(file, task)
     except NoHeadings as error:
@@ -145,6 +150,9 @@ def _detect_and_read(file: BinaryIO, task: ReadTask) -> Iterator[FileRecord]:
     file.seek(0)
     if not head.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"):
         raise UnreadableFile("file.empty", "it is empty. Check that it was saved or copied whole")
+    if head.startswith(b"PK") and archives.is_package(file):
+        survey.kind = "ZIP"
+        return archives.from_package(file, task)
     if head.startswith(SIGNATURES):
         survey.kind = "workbook"
         return from_entries(read_workbook(file, task.mapped, survey.remark), task)
@@ -158,6 +166,19 @@ def _detect_and_read(file: BinaryIO, task: ReadTask) -> Iterator[FileRecord]:
         return from_xml(file, task)
     if head.startswith(b"%PDF") or top[:2000].count("\0") > 2:
         raise UnreadableFile("file.binary", "it is neither text nor a workbook. {accepted}", accepted=ACCEPTED_FILES)
+    return _read_text(file, head, top, bool(is_html), task)
+
+
+def _read_text(file: BinaryIO, head: bytes, top: str, is_html: bool, task: ReadTask) -> Iterator[FileRecord]:
+    """Read a text file. `head` is its beginning, and `top` the same as text, before the encoding is known."""
+    survey = task.survey
+    if name := other_text_format(top):
+        raise UnreadableFile(
+            "file.other_format",
+            "it is in {name}, a format that oaihub does not read. {accepted}",
+            name=name,
+            accepted=ACCEPTED_FILES,
+        )
     survey.encoding = input_file.detect_file_encoding(file, task.options, task.encoding)
     if is_html:
         survey.kind = "HTML table"
@@ -167,8 +188,15 @@ def _detect_and_read(file: BinaryIO, task: ReadTask) -> Iterator[FileRecord]:
     if re.match(r'[\s\[]*\{\s*"', top):
         survey.kind = "jsonl"
         return from_json_lines(lines, task)
-    if name := tagged_format(head[:20_000].decode(survey.encoding, "replace")):
+    top = head.decode(survey.encoding, "replace")
+    if name := tagged_format(top[:20_000]):
         survey.kind = name
         return from_entries(read_tagged_export(lines, name, survey.remark), task)
+    if bibtex.is_bibtex(top):
+        survey.kind = bibtex.NAME
+        return from_entries(bibtex.read_bibtex(lines, survey.remark), task)
+    if reference_lists.is_reference_list(top[:20_000]):
+        survey.kind = reference_lists.NAME
+        return from_entries(reference_lists.read_reference_list(lines, survey.remark), task)
     survey.kind = "table"
     return from_entries(read_table(read_delimited(lines, task.mapped), task.mapped, survey.remark), task)

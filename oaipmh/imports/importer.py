@@ -154,9 +154,18 @@ def import_batch(
             intake.run.unchanged += keys.copies
             if request.replace:
                 _delete_absent(intake, nameless)
+            fail_if_nothing_stored(intake.run)
     if source.config != before:
         _apply_new_rules(store, intake.run)
     return intake.run
+
+
+def fail_if_nothing_stored(run: Run) -> None:
+    """Fail an import that leaves no record of its files in the store. One that finds them unchanged succeeds."""
+    if not (run.added or run.updated or run.unchanged or run.deleted):
+        run.end_with(
+            Message("import.nothing_stored", "nothing was stored: the files hold no record, or all were rejected")
+        )
 
 
 def import_files(store: Store, name: str, paths: Sequence[Path]) -> Run:

@@ -12,6 +12,7 @@ from harvester.options import MB
 from harvester.repair.encodings import detect_encoding
 from harvester.responses import apply_size_limits, broken_items, digest_of, find_error, read_page, read_record
 from metadata_formats.marc import iso2709, marcxml
+from metadata_formats.readers.other_formats import name_other_format, other_xml_format
 from metadata_formats.tabular import UnreadableFile
 from oaihub_messages import Message
 from oaipmh.imports import input_file
@@ -38,6 +39,10 @@ def _numbered(item: Item, number: int) -> FileRecord:
     return FileRecord(item, Message("file.record_number", "record {number}", number=number), needs_key)
 
 
+def from_element(element: etree._Element, place: str, task: ReadTask) -> FileRecord:
+    return FileRecord(_bare_item(element, task), place)
+
+
 def _is_oai_record(element: etree._Element) -> bool:
     return str(element.tag).endswith("record") and element.find("{*}header") is not None
 
@@ -51,7 +56,7 @@ def _records_under(element: etree._Element, task: ReadTask) -> Iterator[Item]:
         yield apply_size_limits(read_record(element), element, task.options)
     elif metadata_formats.is_record(element):
         yield _bare_item(element, task)
-    elif any(map(_is_record, element.iterdescendants("*"))):
+    elif not other_xml_format(element) and any(map(_is_record, element.iterdescendants("*"))):
         yield from _records_among(element.iterchildren("*"), task)
 
 
@@ -107,6 +112,13 @@ def _from_document(document: repair.Document, task: ReadTask) -> list[Item]:
         name = etree.QName(root)
         if name.localname == "Workbook":
             raise UnreadableFile("file.spreadsheet_2003", "it is an XML Spreadsheet 2003. Save it as .xlsx or CSV")
+        if other := name_other_format(root):
+            raise UnreadableFile(
+                "file.other_xml_format",
+                "it is in {name}, a format that oaihub does not read. {accepted}; or name a stylesheet with --xslt",
+                name=other,
+                accepted=ACCEPTED_FILES,
+            )
         namespace = name.namespace or Message("file.no_namespace", "no namespace")
         raise UnreadableFile(
             "file.unknown_root",

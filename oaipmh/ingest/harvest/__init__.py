@@ -132,7 +132,8 @@ class _Harvest:
     def _select_formats(self, spec: str | None) -> None:
         """Select the formats. A change starts a full listing, since any record may exist in a new format."""
         progress = self.progress
-        formats = select_formats(self.client, self.config.format, spec, progress.formats)
+        has_xpath = any(rule.xpath for rule in self.intake.context.reading.rules.rules)
+        formats = select_formats(self.client, self.config.format, spec, progress.formats, has_xpath)
         if formats.lacks_oai_dc is not None:
             self.unchecked.set_failing(OAI_DC_MARKS, formats.lacks_oai_dc)
         if list(formats.prefixes) != progress.formats:

@@ -8,6 +8,7 @@ import metadata_formats
 from harvester import AccessRefused, Batch, Client, HarvestError, Item, Listing, NotOffered, PageError, capabilities
 from harvester.errors import TransientError, code_of
 from metadata_formats import UnreadableMetadata, secrecy
+from metadata_formats.readers import has_xpath_prefix
 from metadata_formats.terms import family
 from metadata_formats.xml_text import OAI_DC as OAI_DC_NAMESPACE
 from oaihub_messages import Message
@@ -44,11 +45,14 @@ class Formats(NamedTuple):
         return sorted(self.prefixes, key=lambda prefix: prefix != OAI_DC)
 
 
-def select_formats(client: Client, named: str | None, spec: str | None, earlier: Sequence[str] = ()) -> Formats:
+def select_formats(
+    client: Client, named: str | None, spec: str | None, earlier: Sequence[str] = (), has_xpath: bool = False
+) -> Formats:
     """Return the formats to harvest, of those that the repository advertises and really gives.
 
     `named` is the operator's choice, and `spec` a set in which to try a format. A format among the `earlier` ones is
-    kept even while it fails.
+    kept even while it fails. `has_xpath` means that the source has rules with an XPath. They would silently stop
+    matching in a format whose elements they cannot name, so such a format is not taken up.
     """
     if named == OAI_DC:
         return Formats([OAI_DC], named)
@@ -69,6 +73,8 @@ def select_formats(client: Client, named: str | None, spec: str | None, earlier:
             return Formats([named], named, [OAI_DC], not all(map(is_denial, errors)))
         return Formats([named, OAI_DC] if OAI_DC in offered else [named], named)
     readable = metadata_formats.richest(offered.items())
+    may_be_any = not has_xpath or OAI_DC not in readable
+    readable = [prefix for prefix in readable if may_be_any or prefix in earlier or has_xpath_prefix(offered[prefix])]
     if not readable:
         raise NotOffered(
             "format.none_readable",

@@ -107,10 +107,10 @@ def test_a_level_that_withholds_only_for_being_unknown_is_named(load):
     assert "'乙类' are withheld" in kinds(load([["题名", "密级"], ["甲", "乙类"], ["乙", "机密"]]))["remark"]
 
 
-@pytest.mark.parametrize("row", ["12,甲,张三,机密", "0012,,,机密", "0012,甲,乙,张三,机密"])
-def test_a_key_finds_its_record_without_its_zeros_or_in_a_damaged_row(load, served, rules, row):
+@pytest.mark.parametrize(("row", "status"), [("12,甲,张三,机密", 0), ("0012,,,机密", 1), ("0012,甲,乙,张三,机密", 1)])
+def test_a_key_finds_its_record_without_its_zeros_or_in_a_damaged_row(load, served, rules, row, status):
     load("学号,题名,作者,密级\n0012,丙,王五,公开\n", *rules('key = "学号"'))
-    load(f"学号,题名,作者,密级\n{row}\n")
+    load(f"学号,题名,作者,密级\n{row}\n", status=status)
     assert served() == []
 
 

@@ -50,7 +50,7 @@ def test_a_classified_row_that_was_deleted_comes_back_classified(load, identifie
 
 def test_a_mark_in_a_damaged_row_outlasts_reprocessing_and_a_blank_cell(oaihub, load, identifiers, key):
     load(f"学号,题名,作者,密级\n0012,{HEAT},张明远,公开\n", *key("学号"))
-    load(f"学号,题名,作者,密级\n0012,{HEAT},张明远,公开,机密\n")
+    load(f"学号,题名,作者,密级\n0012,{HEAT},张明远,公开,机密\n", status=1)
     oaihub("reprocess", "school")
     assert identifiers() == {}
     load(f"学号,题名,作者,密级\n0012,{HEAT},张明远,\n")
@@ -74,7 +74,7 @@ def test_a_record_of_an_xml_file_is_not_released_by_losing_its_mark(oaihub, load
         f"<d:title>{HEAT}</d:title><d:creator>张明远</d:creator>{{}}</dc>"
     )
     load(dc.format("<d:rights>机密</d:rights>"))
-    assert counts(load(dc.format(""))) == {"rejected": 1}
+    assert counts(load(dc.format(""), status=1)) == {"rejected": 1}
     oaihub("reprocess", "school")
     assert identifiers() == {}
     load(dc.format("<d:rights>密级：公开</d:rights>"))
@@ -136,7 +136,7 @@ def test_a_classified_doctoral_thesis_leaves_the_masters_thesis_in_service(load,
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_damaged_row_with_a_mark_keeps_a_public_row_of_its_key_out(load, identifiers, key, order):
     rows = [f"0012,{HEAT},张明远,公开", f"0012,{HEAT},张明远,公开,机密"][::order]
-    load("\n".join(["学号,题名,作者,密级", *rows]), *key("学号"))
+    load("\n".join(["学号,题名,作者,密级", *rows]), *key("学号"), status=1)
     assert identifiers() == {}
 
 

@@ -220,3 +220,30 @@ def test_marc_is_harvested_though_each_record_is_wrapped_in_a_collection(north):
     north.add()
     north.harvest()
     assert north.titles() == ["Rich"]
+
+
+JPCOAR = (
+    '<jpcoar xmlns="https://github.com/JPCOAR/schema/blob/master/2.0/" xmlns:dc="http://purl.org/dc/elements/1.1/">'
+    "<dc:title>{}</dc:title><dc:type>doctoral thesis</dc:type></jpcoar>"
+)
+
+
+@pytest.mark.parametrize(
+    ("rules", "titles"),
+    [
+        ("", ["Plain 1", "Plain 2", "Rich"]),
+        ('[[rule]]\nxpath = "dc:source"\nto = "grantor"', ["Plain 0", "Plain 1", "Plain 2"]),
+    ],
+)
+def test_a_source_that_moves_to_jpcoar_loses_no_record_and_no_rule(north, tmp_path, rules, titles):
+    for number in range(3):
+        north.repository.put(f"oai:test:{number}", dc(title=f"Plain {number}"))
+    (path := tmp_path / "rules.toml").write_text(rules or "theses_only = false")
+    north.add("--rules", path)
+    north.harvest()
+    for number, title in enumerate(("Rich", "")):
+        north.repository.put(
+            f"oai:test:{number}", {"oai_dc": dc(title=f"Plain {number}"), "jpcoar": JPCOAR.format(title)}
+        )
+    run = north.harvest()
+    assert (run["deleted"], run["rejected"], north.titles()) == (0, 0, titles)
