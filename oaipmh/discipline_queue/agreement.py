@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from metadata_formats.disciplines import explain_unit, suggest
 from metadata_formats.disciplines.groups import Kind
 from oaipmh.store import Connection, discipline_queue, open_theses
-from oaipmh.store.discipline_queue import GroupRow, Standing
+from oaipmh.store.discipline_queue import GroupRow
 
 #: The suggestions of this many waiting theses stand for those of all.
 _SAMPLE = 100
@@ -20,7 +20,7 @@ _AGREEING, _AGREEING_IF_BROAD = 0.5, 0.75
 _LEAST_SUGGESTED = 0.1
 _MAX_SUGGESTIONS = 3
 _FACULTY = re.compile(
-    r"\b(?:facul|fakul|facol|college|school|escola|escuela|[eé]cole|universi)|fakultät|[学學][院部]$|研究生院",
+    r"\b(?:facul|fakul|facol|college|graduate|school|escola|escuela|[eé]cole|universi)|fakultät|[学學][院部]$|研究生院",
     re.IGNORECASE,
 )
 
@@ -31,13 +31,11 @@ class Agreement(NamedTuple):
     codes: list[str]
 
 
-def _estimates(
-    connection: Connection, group_id: int, tally: Mapping[tuple[Standing, str], int]
-) -> Iterator[tuple[str, float, float]]:
+def _estimates(connection: Connection, group: GroupRow) -> Iterator[tuple[str, float, float]]:
     """Yield first levels, each with its probability and the number of theses that this holds for."""
-    yield from ((code, 1, count) for (_, code), count in tally.items() if len(code) > 2)
-    waiting = sum(count for (standing, _), count in tally.items() if standing == "waiting")
-    sample = discipline_queue.member_ids(connection, group_id, ["waiting"], _SAMPLE)
+    yield from ((code, 1, count) for _, code, count in group.tally if len(code) > 2)
+    waiting = group.count("waiting")
+    sample = discipline_queue.member_ids(connection, group.id, ["waiting"], _SAMPLE)
     for thesis in open_theses.by_item(connection, sample).values():
         yield from ((code, probability, waiting / len(sample)) for code, probability in thesis.suggestions)
 
@@ -49,15 +47,15 @@ def _is_broad(kind: Kind, name: str) -> bool:
     return kind == "programme" and bool(_FACULTY.search(name))
 
 
-def judge(connection: Connection, group: GroupRow, name: str, tally: Mapping[tuple[Standing, str], int]) -> Agreement:
+def judge(connection: Connection, group: GroupRow, name: str) -> Agreement:
     """Judge a group by its theses, or by its name if they tell too little."""
     expected: dict[str, float] = defaultdict(float)
     weights: dict[str, float] = defaultdict(float)
-    for code, probability, count in _estimates(connection, group.id, tally):
+    for code, probability, count in _estimates(connection, group):
         expected[code] += probability * count
         # Squared, because weak guesses scatter even among theses of one discipline.
         weights[code] += probability**2 * count
-    total, is_broad, size = sum(weights.values()), _is_broad(group.kind, name), sum(tally.values())
+    total, is_broad, size = sum(weights.values()), _is_broad(group.kind, name), sum(row.theses for row in group.tally)
     if total >= _ENOUGH_WEIGHT:
         is_mixed = max(weights.values()) < total * (_AGREEING_IF_BROAD if is_broad else _AGREEING)
     else:
@@ -70,6 +68,6 @@ def judge(connection: Connection, group: GroupRow, name: str, tally: Mapping[tup
         # The name's own best match comes second, after that of the theses.
         codes[1:1] = [discipline.code for discipline in suggest(name, 1 if codes else _MAX_SUGGESTIONS)]
     # A decision cannot take a thesis out of its stated category.
-    categories = {code for standing, code in tally if standing == "waiting"}
+    categories = {code for standing, code, _ in group.tally if standing == "waiting"}
     allowed = [code for code in dict.fromkeys(codes) if categories & {"", code[:2]}]
     return Agreement(False, allowed[:_MAX_SUGGESTIONS])

@@ -85,11 +85,10 @@ def _entry(connection: Connection, group: GroupRow, source: Source) -> Entry | N
         return None
     is_single = group.kind == "thesis"
     name = samples[0].title if is_single else samples[0].name_of(group.id, source.progress.set_names)
-    tally = discipline_queue.tallies(connection, [group.id])[group.id]
-    agreement = judge(connection, group, name, tally)
+    agreement = judge(connection, group, name)
     placed: Counter[str] = Counter()
     categories: Counter[str] = Counter()
-    for (standing, code), count in sorted(tally.items()):
+    for standing, code, count in sorted(group.tally):
         if len(code) > 2:
             placed[code] += count
         elif code and standing == "waiting":
@@ -99,8 +98,8 @@ def _entry(connection: Connection, group: GroupRow, source: Source) -> Entry | N
         kind=group.kind,
         name=name,
         source=source.name,
-        theses=group.waiting,
-        inferred=sum(count for (standing, _), count in tally.items() if standing == "inferred"),
+        theses=group.count("waiting"),
+        inferred=group.count("inferred"),
         mixed=agreement.is_mixed,
         suggestions=suggestions_of(agreement.codes),
         placed=_commonest(placed),

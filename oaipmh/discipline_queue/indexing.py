@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from oaipmh.discipline_queue.agreement import judge
 from oaipmh.discipline_queue.theses import id_of_single, load_decisions, read_theses
 from oaipmh.store import Connection, Store, discipline_queue, sources
-from oaipmh.store.discipline_queue import GroupRow, Member, Rank, Standing
+from oaipmh.store.discipline_queue import Count, GroupRow, Member, Rank
 
 _BATCH = 500
 
@@ -34,9 +34,8 @@ def _index_theses(store: Store) -> bool:
         rows = [GroupRow(group_id, thesis.source_id, group.kind) for group_id, (group, _) in thesis.groups.items()]
         if standing == "waiting":
             rank = Rank.SINGLE if decided.issuperset(thesis.groups) else Rank.UNLISTED
-            rows.append(
-                GroupRow(id_of_single(thesis.source_id, thesis.item_id), thesis.source_id, "thesis", rank, waiting=1)
-            )
+            single_id = id_of_single(thesis.source_id, thesis.item_id)
+            rows.append(GroupRow(single_id, thesis.source_id, "thesis", rank, [Count(standing, code, 1)]))
         members += [Member(row.id, standing, thesis.item_id, code) for row in rows]
         groups.update((row.id, row) for row in rows)
     with store.write() as writer:
@@ -56,15 +55,12 @@ def _rank_groups(store: Store) -> bool:
         tallies = discipline_queue.tallies(connection, group_ids)
         decided = set(load_decisions(connection))
         set_names = {source.id: source.progress.set_names for source in sources.all_sources(connection)}
-        ranked = []
         for group in groups:
-            tally = tallies[group.id]
-            if waiting := sum(count for (standing, _), count in tally.items() if standing == "waiting"):
-                group = group._replace(rank=Rank.UNLISTED, waiting=waiting)
-                if group.id not in decided:
-                    name = _name_of(connection, group, set_names.get(group.source_id, {}))
-                    group = group._replace(rank=_rank(connection, group, name, tally))
-                ranked.append(group)
+            group.tally = tallies[group.id]
+        ranked = [group for group in groups if group.count("waiting")]
+        for group in ranked:
+            names = set_names.get(group.source_id, {})
+            group.rank = Rank.UNLISTED if group.id in decided else _rank(connection, group, names)
     with store.write() as writer:
         if discipline_queue.advance(writer.connection, progress, progress.change):
             discipline_queue.save_groups(writer.connection, group_ids, ranked)
@@ -79,7 +75,7 @@ def _name_of(connection: Connection, group: GroupRow, set_names: Mapping[str, st
     return theses[0].name_of(group.id, set_names) if theses else ""
 
 
-def _rank(connection: Connection, group: GroupRow, name: str, tally: Mapping[tuple[Standing, str], int]) -> Rank:
-    if group.waiting == 1:
+def _rank(connection: Connection, group: GroupRow, set_names: Mapping[str, str]) -> Rank:
+    if group.count("waiting") == 1:
         return Rank.SINGLE
-    return Rank.MIXED if judge(connection, group, name, tally).is_mixed else Rank.GROUP
+    return Rank.MIXED if judge(connection, group, _name_of(connection, group, set_names)).is_mixed else Rank.GROUP

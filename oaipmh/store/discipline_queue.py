@@ -4,13 +4,14 @@ Like the catalogue, they follow the records by change number and are rebuilt aft
 record. Names and titles are read from the served records when they are shown, so a withheld one cannot appear.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from enum import IntEnum
 from itertools import starmap
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import BigInteger, Column, Connection, Index, Integer, Table, Text, delete, func, select, update
+import msgspec
+from sqlalchemy import BigInteger, Column, Connection, Index, Integer, Select, Table, Text, delete, func, select, update
 
 from metadata_formats.disciplines.groups import Kind
 from oaipmh.store import bulk
@@ -52,6 +53,8 @@ groups = Table(
     Column("kind", Text, nullable=False),
     Column("rank", Integer, nullable=False),
     Column("waiting", BigInteger, nullable=False),
+    # As JSON. It is stored so that a page need not count a large group.
+    Column("tally", Text, nullable=False),
 )
 Index("catalogue_queue_groups_in_order", groups.c.rank, groups.c.waiting.desc(), groups.c.id)
 
@@ -83,12 +86,23 @@ class Member(NamedTuple):
     code: str
 
 
-class GroupRow(NamedTuple):
+class Count(NamedTuple):
+    """How many theses of a group have this standing and code."""
+
+    standing: Standing
+    code: str
+    theses: int
+
+
+class GroupRow(msgspec.Struct):
     id: int
     source_id: int
     kind: Kind
     rank: int = Rank.UNCOUNTED
-    waiting: int = 0
+    tally: Sequence[Count] = ()
+
+    def count(self, standing: Standing) -> int:
+        return sum(row.theses for row in self.tally if row.standing == standing)
 
 
 class ServedThesis(NamedTuple):
@@ -164,17 +178,23 @@ def replace_members(connection: Connection, done: Backlog, added: Sequence[Membe
 
 def save_groups(connection: Connection, replaced: Sequence[int], rows: Sequence[GroupRow]) -> None:
     bulk.delete(connection, groups.c.id, replaced)
-    bulk.insert(connection, groups, [row._replace(rank=int(row.rank)) for row in rows])
+    values = [
+        (row.id, row.source_id, row.kind, int(row.rank), row.count("waiting"), msgspec.json.encode(row.tally).decode())
+        for row in rows
+    ]
+    bulk.insert(connection, groups, values)
+
+
+def _load_groups(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[GroupRow]:
+    return [
+        GroupRow(row.id, row.source_id, row.kind, row.rank, msgspec.json.decode(row.tally, type=list[Count]))
+        for row in connection.execute(query)
+    ]
 
 
 def uncounted(connection: Connection, limit: int) -> list[GroupRow]:
     query = select(groups).where(groups.c.rank == Rank.UNCOUNTED).limit(limit)
-    return [GroupRow(*row) for row in connection.execute(query)]
-
-
-def find(connection: Connection, group_id: int) -> GroupRow | None:
-    row = connection.execute(select(groups).where(groups.c.id == group_id)).first()
-    return GroupRow(*row) if row else None
+    return _load_groups(connection, query)
 
 
 def page(connection: Connection, source_id: int | None, skip: int, limit: int | None) -> list[GroupRow]:
@@ -183,21 +203,21 @@ def page(connection: Connection, source_id: int | None, skip: int, limit: int | 
     if source_id:
         query = query.where(column.source_id == source_id)
     query = query.order_by(column.rank, column.waiting.desc(), column.id).offset(skip).limit(limit)
-    return [GroupRow(*row) for row in connection.execute(query)]
+    return _load_groups(connection, query)
 
 
 def count_waiting(connection: Connection, source_id: int | None) -> int:
-    query = select(func.count()).where(groups.c.kind == "thesis", groups.c.waiting > 0)
+    query = select(func.count()).where(groups.c.kind == "thesis", groups.c.rank != Rank.UNCOUNTED)
     return connection.scalar(query.where(groups.c.source_id == source_id) if source_id else query) or 0
 
 
-def tallies(connection: Connection, group_ids: Sequence[int]) -> dict[int, Counter[tuple[Standing, str]]]:
+def tallies(connection: Connection, group_ids: Sequence[int]) -> dict[int, list[Count]]:
     """Count the theses of each group by standing and code."""
     columns = members.c.group_id, members.c.standing, members.c.code
     query = select(*columns, func.count().label("theses")).where(members.c.group_id.in_(bulk.VALUES)).group_by(*columns)
-    counts: dict[int, Counter[tuple[Standing, str]]] = defaultdict(Counter)
+    counts: dict[int, list[Count]] = defaultdict(list)
     for row in bulk.for_each(connection, query, group_ids):
-        counts[row.group_id][row.standing, row.code] = row.theses
+        counts[row.group_id].append(Count(row.standing, row.code, row.theses))
     return counts
 
 

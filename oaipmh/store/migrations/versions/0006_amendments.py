@@ -76,6 +76,7 @@ def _create_queue() -> None:
         Column("kind", Text, nullable=False),
         Column("rank", Integer, nullable=False),
         Column("waiting", BigInteger, nullable=False),
+        Column("tally", Text, nullable=False),
     )
     op.create_index(
         "catalogue_queue_groups_in_order", "catalogue_queue_groups", ["rank", column("waiting").desc(), "id"]
