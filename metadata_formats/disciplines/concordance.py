@@ -16,6 +16,7 @@ CATALOGUE_2022, ISCED = "discipline2022", "isced"
 _TABLES = {CATALOGUE_2022: "disciplines-2022", ISCED: "isced"}
 _LEVELS = {CATALOGUE_2022: (2, 4), ISCED: (2, 3, 4)}  # By the length of the code.
 _DEGREE = re.compile("(.+?)(?:专业)?[硕博]士(?:专业)?(?:学位)?")
+_SAYS_PROFESSIONAL = re.compile("[专專][业業](?:学位|學位|型)|[专專][硕碩博]")
 
 
 class Field(NamedTuple):
@@ -82,7 +83,8 @@ def fields_2022(record: Record) -> list[Field]:
     if codes and degree and len(category := _in_2022(degree.code)) == 4:
         return [fields(CATALOGUE_2022)[category]]
     professional = {_in_2022(code) for code in codes if tree()[code].professional}
-    is_professional_degree = degree is not None or is_professional(record)
+    wordings = " ".join(statement.wording or "" for statement in record.all("discipline"))
+    is_professional_degree = degree is not None or is_professional(record) or _SAYS_PROFESSIONAL.search(wordings)
     found = set(professional)
     for code in (code for code in codes if not tree()[code].professional):
         # 土木工程 beside the code 0859, or with the degree 工程硕士, is that one professional programme.

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from metadata_formats import secrecy
 from metadata_formats.degrees import degree_term
-from metadata_formats.disciplines import INFERRED, INFERRED_MARK, match_discipline
+from metadata_formats.disciplines import INFERRED, INFERRED_MARK, match_discipline, tree
 from metadata_formats.names import RANK, SURNAMES, is_corporate_body
 from metadata_formats.normalisers.dates import parse_date
 from metadata_formats.normalisers.person_names import ACRONYM, PERSON_TERMS, split_at_identifiers
@@ -190,7 +190,10 @@ def _split_subject(statement: Statement) -> list[Statement] | None:
     value = statement.value
     # This is how our own oai_dc carries a discipline.
     name = value.removesuffix(INFERRED_MARK)
-    found = match_discipline(name) if "—" in name or name != value else []
+    found = match_discipline(name) if "—" in name else []
+    if name != value and not found:
+        # An inferred category. Matching would take 法学 for the first level of that name.
+        found = [discipline for discipline in tree().values() if discipline.name == name]
     if found and [each.name for each in found] == [name]:
         if name == value:
             return [Statement("discipline", value)]

@@ -24,7 +24,7 @@ def inferred(code):
     return record
 
 
-@pytest.mark.parametrize("code", ["07", "0703", "0812"])
+@pytest.mark.parametrize("code", ["03", "07", "0703"])
 @pytest.mark.parametrize("prefix", ["thesis", "oai_dc", "basic", "qdc", "oai_etdms", "ccfc"])
 def test_it_stays_inferred_in_an_oaihub_that_harvests_us(prefix, code):
     first = inferred(code)
