@@ -48,7 +48,6 @@ _REPUBLIC_YEAR = re.compile(r"(1[0-4]\d)(?:[-/.年](\d.*)|年)?")
 _REPUBLIC_DAY = re.compile(r"(1[0-4]\d)(0[1-9]|1[0-2])([0-3]\d)")
 _SHORT_CODE = re.compile(r"\d(?:\d\d(?:[\dZJL]\d)?)?(?=$|[\s\u3400-\u9fff])", re.ASCII)
 _WHOLE_NUMBER = re.compile(r"(\d{1,3}(?:[,\s]\d{3})+|\d+)(?:\.0+)?")
-_EXPONENT = re.compile(r"(\d)[.,](\d+)E\+?0?(\d)", re.IGNORECASE)
 # A list as a program prints it: [张三, 李四], ['Doe, Jane', 'Roe, Ann'].
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]")
 _QUOTED = re.compile(r"""\s*(?:'([^']*)'|"([^"]*)")\s*(?:,|$)""")
@@ -66,10 +65,6 @@ def as_text(value: object, epoch: date) -> str:
 
 
 def _without_number_format(text: str) -> str:
-    if exponent := _EXPONENT.fullmatch(text):
-        digits, length = exponent[1] + exponent[2], int(exponent[3]) + 1
-        # 2.14E+02 is 214, but 2.02E+03 has lost a digit.
-        return digits[:length] if len(digits) >= length and not digits[length:].strip("0") else text
     number = _WHOLE_NUMBER.fullmatch(text)
     return re.sub(r"\D", "", number[1]) if number else text
 

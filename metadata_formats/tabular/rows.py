@@ -25,7 +25,7 @@ from metadata_formats.tabular import TableRow, columns_together
 from metadata_formats.tabular.cells import DATES, PEOPLE, plain_date, split_cell, split_dspace_cell
 from metadata_formats.tabular.headings import IGNORED, KEY_COLUMN, ColumnMeaning, is_personal, meaning_of, number_kind
 from metadata_formats.terms import DC_ELEMENTS, TERMS, family
-from metadata_formats.text import fold
+from metadata_formats.text import HAN, fold
 from metadata_formats.vocabularies import table
 from metadata_formats.xml_text import FORBIDDEN, escape, escape_content
 
@@ -160,7 +160,7 @@ def _names_a_thesis(term: str, text: str) -> bool:
 
 def _statement(meaning: ColumnMeaning, term: str, value: str) -> Statement:
     if term == "degree":
-        value = _ABBREVIATIONS.get(value, value)
+        value = _ABBREVIATIONS.get(value) or (value if HAN.search(value) else fold(value))
         term = degree_term(fold(value[:100])) or term
     elif term == "type":
         value = _type_name(value)

@@ -30,7 +30,7 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?!\d)")
 _SHORT_YEAR_LAST = re.compile(r"(\d\d?)(/)(\d\d?)/(\d\d)(?!\d)")
 
 _LOOK_AHEAD = 1000
-_IDENTIFYING_TERMS = (*TITLES, "creator", "identifier", "key")
+_IDENTIFYING_TERMS = (*TITLES, "creator", "full name", "family name", "identifier", "key")
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'(\d[\d.-]*)""")
 _ERROR_VALUES = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "NULL", "\\N")
 _MAX_HEADING_LENGTH = 40

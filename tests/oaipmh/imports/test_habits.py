@@ -68,7 +68,8 @@ def test_a_code_gives_the_type_and_the_level(converted, content, sets):
         ("Titel,Titel der Arbeit,Name,Vorname\nDr. med.,Knoten,Roth,Eva", "title", ["Knoten"]),
         ("Titre;Date de soutenance\nNœuds;04/05/2019", "defenseDate", ["2019-05-04"]),
         ("Title,Pages\nKnots,8.70E+01", "page", ["87"]),
-        ("Title,Pages\nKnots,1.23E+03", "page", ["1.23E+03"]),
+        ("Title,Degree\nKnots,ＰＨＤ", "degreeTitle", ["PHD"]),
+        ("Titre,Nom de famille,Prénom\n,Roux,Léa", "creator", ["Roux, Léa"]),
     ],
 )
 def test_a_cell_gives_its_term(converted, content, term, expected):
