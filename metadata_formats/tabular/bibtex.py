@@ -28,6 +28,7 @@ for _library in ("bibtexparser", "pylatexenc"):
 
 _BLOCK_START = re.compile(r"^[ \t\ufeff]*@[A-Za-z]+[ \t]*[{(]", re.MULTILINE)
 _FIRST_FIELD = re.compile(r"@[A-Za-z]+\s*[{(](?:[^\n,={}]*,)?\s*(?:%.*\s*)?[\w-]+\s*=")
+_FIELD_NAME = re.compile(r"[\w:.+/-]+")
 _WITHOUT_KEY = re.compile(r"^(\s*@(?!string|comment|preamble)[a-z]+\s*\{)(?=\s*[\w-]+\s*=)", re.IGNORECASE)
 _BRACE_OR_COMMENT = re.compile(r'\\.|[{}"%]')
 _DELIMITER = re.compile(r'\\.|[{}"#]')
@@ -158,6 +159,8 @@ def _field_cells(name: str, value: str) -> Cells:
 
 
 def _entry_cells(entry: Entry, abbreviations: _Abbreviations) -> Cells:
+    if not all(_FIELD_NAME.fullmatch(field.key) for field in entry.fields):
+        raise ValueError(entry.key)  # Stray text has run into the name of a field.
     values = [(field.key.lower(), " ".join(abbreviations.expand(field.value).split())) for field in entry.fields]
     joined = ("title", "subtitle", "type", "school", "institution", "date", "year", "month", "day")
     first = dict(reversed(values))

@@ -10,6 +10,7 @@ from itertools import islice
 
 from metadata_formats.names import is_institution
 from metadata_formats.tabular import Cells, Remark, TableRow, place_of
+from metadata_formats.tabular.headings import term_of
 from metadata_formats.tabular.loose_lines import cells_for_loose_lines
 from metadata_formats.text import HAN
 from oaihub_messages import Message
@@ -23,7 +24,7 @@ _TYPES = {
 }
 _LONGEST_REFERENCE = 2000
 _PUNCTUATION = str.maketrans("．，：；［］（）／０１２３４５６７８９\u3000\xa0", ".,:;[]()/0123456789  ")
-_NUMBER = re.compile(r"(?:[\[(【〔] ?\d{1,6} ?[\])】〕]\.?|\d{1,6}(?:[.、)](?!\d)|\s))\s*(?=\S)")
+_NUMBER = re.compile(r"(?:[\[(【〔] ?\d{1,6} ?[\])】〕]\.?|\d{1,6}(?:[.、)](?!\d)|\s)|[•·*-]\s)\s*(?=\S)")
 # [D], [D/OL], and the older [硕士学位论文], which may also follow [D].
 _LEVEL = r"[\[(] ?(\w{0,8}论文|[硕博学]士) ?[\])]"
 _TYPE = re.compile(
@@ -63,6 +64,10 @@ class _Reference:
         has_year = kind and (re.search(_YEAR, text[kind.end() :]) or (text.endswith(".") and re.search(_YEAR, text)))
         return bool(has_year and text[-1] not in ",:-/") or len(text) > _LONGEST_REFERENCE
 
+    def is_translated_by(self, line: str) -> bool:
+        """True if a reference that has no number of its own is this one in English."""
+        return self.is_numbered and line[0].isalpha() and bool(HAN.search(self.text)) and not HAN.search(line)
+
     def extend(self, line: str) -> None:
         is_one_word = HAN.match(self.text[-1]) or HAN.match(line) or self.text[-1] in "-/"
         self.text += line if is_one_word else f" {line}"
@@ -82,7 +87,7 @@ def _group_lines(lines: Iterable[str], captions: list[tuple[int, str]]) -> list[
             references.append(_Reference(number, line[label.end() :], is_numbered=True))
         elif last and (labelled := _LABELLED.match(line)):
             last.cells.append((labelled[1], labelled[2]))
-        elif last and kind and not is_open and last.is_numbered and HAN.search(last.text) and not HAN.search(line):
+        elif last and kind and not is_open and last.is_translated_by(line):
             last.cells += [("Translated Title", text) for heading, text in _parse(line) if heading == "Title"]
         elif kind and not (last and is_open and not _TYPE.search(last.text.translate(_PUNCTUATION))):
             references.append(_Reference(number, line, is_numbered=False))
@@ -98,7 +103,7 @@ def is_reference_list(top: str) -> bool:
     lines, captions = top.splitlines()[:40], list[tuple[int, str]]()
     for reference in islice(_group_lines(lines, captions), 5):
         before = [line for number, line in captions if number < reference.line]
-        if any(re.search("[\t,;|]", line) for line in before[:1]) or "\t" in reference.text:
+        if any(re.search("[\t,;|]", line) or term_of(line) == "title" for line in before) or "\t" in reference.text:
             return False
         if _parse(reference.text):
             return True
@@ -165,6 +170,8 @@ def _parse(text: str) -> Cells:
         return []
     code, tail = kind[1] or "D", plain[kind.end() :]
     cells = [*_head_cells(text[: kind.start()]), ("Reference Type", _TYPES[code])]
+    if any(heading == "Author" and re.search(r"[\[\]]", name) for heading, name in cells):
+        return []
     if level := kind[2] or kind[3]:
         cells.append(("Reference Type", level))
     # Journals add a translation in brackets.

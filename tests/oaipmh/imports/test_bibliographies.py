@@ -54,7 +54,9 @@ def test_the_type_field_overrules_the_entrys_type(converted, start, sets):
     assert " ".join(sorted(s for s in line["sets"] if s.startswith(("level:", "type:thesis")))) == sets
 
 
-@pytest.mark.parametrize("damage", ["note = {a} year = 2019", "year = 2019 note = {a}", "note = {open"])
+@pytest.mark.parametrize(
+    "damage", ["note = {a} year = 2019", "year = 2019 note = {a}", "note = {open", "so year = 2019"]
+)
 def test_a_damaged_entry_is_rejected_and_the_next_is_read(load, damage):
     [run] = json.loads(load(f"{ENTRY % damage}\n{ENTRY % ''}").stdout)
     assert (run["added"], run["rejected"]) == (1, 1)
@@ -113,5 +115,5 @@ def test_a_reference_without_a_type_is_rejected(load):
 
 @pytest.mark.parametrize("cell", ["江澄. 海岸[D]. 示例大学 2010.", '"\n@phdthesis{a, title = {Coasts}}"'])
 def test_a_table_that_quotes_a_reference_is_still_a_table(converted, cell):
-    [line] = converted(f"题名,备注\n潮汐,{cell}\n")
+    [line] = converted(f"论文清单\n题名,备注\n潮汐,{cell}\n")
     assert values(line, "title") == ["潮汐"]
