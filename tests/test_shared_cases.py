@@ -22,7 +22,6 @@ IN_WORDS = {
     60: "available=2029-01-01",
 }
 CONVERTED = [number for number in (*range(1, 34), *range(50, 64)) if number not in HARVESTED | TESTED_APART]
-NOT_YET = pytest.mark.xfail(reason="not read rightly yet")
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +41,6 @@ def test_no_case_is_left_out(cases):
     assert set(cases) == {*CONVERTED, *HARVESTED, *TESTED_APART}
 
 
-@NOT_YET
 @pytest.mark.parametrize("number", CONVERTED)
 def test_a_case_gives_the_expected_statements(oaihub, cases, number):
     path, expected = cases[number]
@@ -83,7 +81,6 @@ def test_the_record_page_links_to_the_landing_page_of_eprints(oaihub, store, cas
     assert "https://eprints.example.ac.uk/id/eprint/8/" in html.fromstring(page.text).xpath("//header//a/@href")
 
 
-@NOT_YET
 def test_the_local_midnight_of_digital_commons_is_a_stated_date(oaihub, cases):
     (record,) = convert(oaihub, cases[61][0])
     assert [statement["value"][:7] for statement in record["statements"] if statement.get("code") == "main"] == [
