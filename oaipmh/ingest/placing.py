@@ -22,6 +22,7 @@ from metadata_formats.theses.amending import with_inferred, without_inferred
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.transform import encode_record
 from oaipmh.store import (
+    Connection,
     Store,
     amendments,
     backend,
@@ -80,16 +81,27 @@ def place(store: Store, source: Source, with_neighbours: bool = False) -> int:
     """
     with store.read() as connection:
         change, counts = placing.last_change(connection), placing.backlog_counts(connection, source.id)
+        if not counts:
+            return 0
         has_open_theses = "open" in counts or open_theses.any_in(connection, source.id)
-    if not counts:
-        return 0
+        is_due = has_open_theses and (with_neighbours or _affects_open_theses(connection, source, counts))
     inferred = counts.get("inferred", 0)
-    if has_open_theses:
+    if is_due:
         with store.lock("inference", _MODEL_WAIT) if store.settings.disciplines.infer else nullcontext():
             inferred = _Placing(store, source).run(with_neighbours)
     with store.write() as writer:
-        placing.clear_backlog(writer.connection, source.id, change)
+        if is_due or not has_open_theses:
+            placing.clear_backlog(writer.connection, source.id, change)
+        else:
+            placing.defer_backlog(writer.connection, source.id)
     return inferred
+
+
+def _affects_open_theses(connection: Connection, source: Source, counts: Mapping[placing.Kind, int]) -> bool:
+    """False for a few theses that have a first level. They wait in the backlog until the model is needed."""
+    if "open" in counts or "gone" in counts or placing.has_listed_thesis(connection, source.id):
+        return True
+    return sum(counts.values()) >= _STALE_SHARE * published.live_counts(connection).get(f"source:{source.name}", 0)
 
 
 class _Placing:
@@ -99,6 +111,7 @@ class _Placing:
         with store.read() as connection:
             self.change = placing.last_change(connection)
             self.backlog = placing.backlog_of(connection, source.id)
+            self.counted = placing.backlog_of(connection, source.id, ["counted"])
             self.sizes = published.live_counts(connection)
 
     def run(self, with_neighbours: bool) -> int:
@@ -203,7 +216,8 @@ class _Placing:
             if amendment != old_amendment:
                 changed[row.item_id] = amendment
             if amendment or is_inferred_otherwise:
-                inferred += row.item_id in self.backlog or row.item_id in rewritten
+                is_new = row.item_id in self.backlog and row.item_id not in self.counted
+                inferred += is_new or row.item_id in rewritten
         if listings or changed or rewritten:
             self._commit(listings, changed, rewritten)
         return inferred

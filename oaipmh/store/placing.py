@@ -5,7 +5,20 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 import msgspec
-from sqlalchemy import BigInteger, Column, Connection, LargeBinary, Table, Text, delete, func, insert, select
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Connection,
+    Exists,
+    LargeBinary,
+    Table,
+    Text,
+    delete,
+    func,
+    insert,
+    select,
+    update,
+)
 
 from metadata_formats.disciplines import INFERRED, is_inferred
 from oaipmh.store import amendments, bulk, fingerprints, open_theses, properties
@@ -16,7 +29,8 @@ if TYPE_CHECKING:
     from oaipmh.store.records import Edit, RecordRow
 
 #: "open": it has no first level. "gone": it is no longer served as a thesis.
-Kind = Literal["stated", "inferred", "open", "gone"]
+#: "counted": it is inferred, and an earlier run has reported that.
+Kind = Literal["stated", "inferred", "counted", "open", "gone"]
 
 #: The theses that have changed since their source was last placed. A row commits with the change, so a kill loses none.
 backlog = Table(
@@ -115,10 +129,27 @@ def backlog_of(connection: Connection, source_id: int, kinds: Sequence[Kind] = g
     return set(connection.scalars(query.execution_options(yield_per=5000)))
 
 
+def has_listed_thesis(connection: Connection, source_id: int) -> bool:
+    """True if a thesis in the source's backlog was open when it was last placed."""
+    listed = open_theses.open_theses.c
+    query = select(backlog.c.item_id).join(open_theses.open_theses, listed.item_id == backlog.c.item_id)
+    return connection.scalar(query.where(listed.source_id == source_id).limit(1)) is not None
+
+
+def _of_source(source_id: int) -> Exists:
+    return select(items.c.id).where(items.c.id == backlog.c.item_id, items.c.source_id == source_id).exists()
+
+
+def defer_backlog(connection: Connection, source_id: int) -> None:
+    """Keep a source's backlog for a later run, which must not count its inferred theses again."""
+    connection.execute(
+        update(backlog).where(backlog.c.kind == "inferred", _of_source(source_id)).values(kind="counted")
+    )
+
+
 def clear_backlog(connection: Connection, source_id: int, until_change: int) -> None:
     """Clear a source's backlog, except for what an operator has withheld or released since `until_change`."""
-    of_source = select(items.c.id).where(items.c.id == backlog.c.item_id, items.c.source_id == source_id).exists()
-    connection.execute(delete(backlog).where(backlog.c.change <= until_change, of_source))
+    connection.execute(delete(backlog).where(backlog.c.change <= until_change, _of_source(source_id)))
 
 
 def load_model(connection: Connection, version: str) -> tuple[ModelState, bytes | None]:

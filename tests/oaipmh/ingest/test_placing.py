@@ -169,6 +169,15 @@ def test_the_next_run_places_what_a_killed_one_stored(provider, oaihub):
 
 
 @BOTH
+def test_a_few_theses_with_a_first_level_are_counted_once_and_teach_a_later_one(provider, oaihub):
+    provider.put(*(item(str(number), f"Report {number}") for number in range(40)))
+    assert provider.put(*pupils(discipline="化学"), item("ddc", "Essays", subject="ddc:510")).inferred == 1
+    assert provider.put().inferred == 0
+    assert provider.put(item("a", VAGUE, advisor="Rao, Ida")).inferred == 1
+    assert codes(oaihub, VAGUE) == ["0703?"]
+
+
+@BOTH
 def test_runs_of_several_sources_may_end_together(provider, oaihub):
     def harvest(number):
         return provider.put(item("a", f"{CHEMISTRY} {number}"), source=f"s{number}").inferred
@@ -266,15 +275,17 @@ def test_accuracy_is_measured_with_the_statements_hidden(provider):
 
 
 def test_numpy_is_loaded_neither_for_stated_theses_nor_on_a_night_that_brings_nothing(store, oaihub, home, tmp_path):
-    oaihub("import", unstated := sheet(tmp_path, CHEMISTRY), "--source", "north")
+    unstated = sheet(tmp_path, CHEMISTRY, *(f"Essay {number}" for number in range(9)))
+    oaihub("import", unstated, "--source", "north")
     stated = save(
         tmp_path / "stated.csv", [["title", "creator", "degree", "discipline"], [VAGUE, "A", "Ph.D.", "0703"]]
     )
     script = f"""
 import sys
 from tests.support.commands import invoke
-assert "1 unchanged" in invoke({str(home)!r}, "import", {str(unstated)!r}, "--source", "north").stdout
+assert "10 unchanged" in invoke({str(home)!r}, "import", {str(unstated)!r}, "--source", "north").stdout
 assert "1 added" in invoke({str(home)!r}, "import", {str(stated)!r}, "--source", "south").stdout
+assert "1 added" in invoke({str(home)!r}, "import", {str(stated)!r}, "--source", "north").stdout
 assert "numpy" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
