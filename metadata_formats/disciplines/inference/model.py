@@ -2,45 +2,36 @@
 
 import heapq
 import io
-import sys
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
-from itertools import islice
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metadata_formats.disciplines.inference.centroids import Centroids, Example
+from metadata_formats.disciplines.inference.context import Evidence, pools_of, weigh_pools
 from metadata_formats.disciplines.inference.decision import decide, suggest, within
-from metadata_formats.disciplines.inference.pools import Member, Pools, digest
-from metadata_formats.disciplines.inference.terms import first_levels, position_of
-from metadata_formats.disciplines.inference.text import Scores, Text, probabilities, read
+from metadata_formats.disciplines.inference.pools import Pools, digest, member_rows
+from metadata_formats.disciplines.inference.terms import position_of
+from metadata_formats.disciplines.inference.text import LEVELS, Scores, Text, normalised, read, score
 from metadata_formats.disciplines.inference.theses import Basis, Inference, Thesis
 
 _SAMPLE_SIZE = 4000  # Of the theses with a stated first level, and as many of the others.
-_BATCH_SIZE = 10_000
-_MAX_ADVISORS, _MAX_COLLECTIONS = 4, 8
+_BATCH_SIZE, _CHUNK_SIZE = 10_000, 250  # Theses that are pooled together, and that are computed together.
 # A thesis that is this sure by the tables and its pools is an example too, with less weight than a stated one.
 _SURE_ENOUGH_TO_LEARN, _INFERRED_WEIGHT = 0.7, 0.3
-# How many theses a pool needs to count as much as the wider one around it.
-_SOURCE_PRIOR, _COLLECTION_PRIOR, _ADVISOR_PRIOR = 60.0, 3.0, 0.5
-# At full weight, the large disciplines of a source would swallow the small ones.
-_SOURCE_WEIGHT, _ADVISOR_WEIGHT = 0.4, 1.3
 # The theses of one pool use the same words, so their mistakes repeat and the sum of the evidence overstates it.
 _POOLED_DISCOUNT = 0.72
 _STALE_SHARE = 0.2
 # Evidence is named as a basis if it multiplies the odds of the answer by this much.
 _LEAST_SUPPORT = 2.0
 _MAX_TERMS_SHOWN = 5
+_CENTROID_PARTS = "words", "idf", "cells", "values", "sizes"
 
-_LEVELS = len(first_levels())
-_EVEN = np.full(_LEVELS, 1 / _LEVELS)
-_NO_TEXT = Text("", [], False, {}, np.zeros(_LEVELS))
+_NO_TEXT = Text("", np.zeros(0, np.uint32), False, {})
 
-
-class _Evidence(NamedTuple):
-    basis: Basis
-    scores: Scores
+_Item = TypeVar("_Item")
 
 
 class _Reading(NamedTuple):
@@ -48,7 +39,13 @@ class _Reading(NamedTuple):
 
     thesis: Thesis
     text: Text
+    scores: Scores
     learnt: Scores
+
+
+def _chunks(items: Iterable[_Item], size: int = _CHUNK_SIZE) -> Iterator[list[_Item]]:
+    remaining = iter(items)
+    return iter(lambda: list(islice(remaining, size)), [])
 
 
 def _is_decided(thesis: Thesis) -> bool:
@@ -58,24 +55,6 @@ def _is_decided(thesis: Thesis) -> bool:
 
 def stated_positions(thesis: Thesis) -> list[int]:
     return [position for position in map(position_of, thesis.stated) if position is not None]
-
-
-@lru_cache(maxsize=4096)
-def _pool(source: str, kind: str, name: str = "") -> int:
-    """Pools end at the source, because two universities have advisors and sets of the same name."""
-    return digest(source, kind, name.strip().casefold())
-
-
-def _named_pools(thesis: Thesis, kind: str) -> dict[int, str]:
-    names, limit = (thesis.advisors, _MAX_ADVISORS) if kind == "advisor" else (thesis.collections, _MAX_COLLECTIONS)
-    return {_pool(thesis.source, kind, name): name for name in names[:limit] if name.strip()}
-
-
-def _member(thesis: Thesis, scores: Scores) -> Member:
-    stated = stated_positions(thesis)
-    own = np.bincount(stated, minlength=_LEVELS) / len(stated) if stated else _within_stated(thesis, scores)
-    pools = [_pool(thesis.source, "source"), *_named_pools(thesis, "collection"), *_named_pools(thesis, "advisor")]
-    return Member(digest(thesis.key), pools, own)
 
 
 def _sample(theses: Iterable[Thesis]) -> tuple[list[Thesis], int]:
@@ -92,7 +71,7 @@ def _sample(theses: Iterable[Thesis]) -> tuple[list[Thesis], int]:
 
 
 class Model:
-    """Give it no classified thesis: it keeps words of the theses that it was trained on."""
+    """Give it no classified thesis: it keeps checksums of the words of the theses that it was trained on."""
 
     def __init__(self) -> None:
         self._centroids: dict[str, Centroids] = {}
@@ -105,23 +84,19 @@ class Model:
     def train(self, theses: Iterable[Thesis]) -> None:
         """Learn words from a sample of a store's theses. Pass all of them, and then pass all to `infer`."""
         sample, count = _sample(theses)
-        texts = [text._replace(words=list(map(sys.intern, text.words))) for text in map(read, sample)]
-        self._texts = {thesis.key: (thesis, text) for thesis, text in zip(sample, texts, strict=True)}
-        self._pools.update([_member(thesis, text.scores) for thesis, text in self._texts.values()])
-        self._examples = {}
+        self._centroids, self._examples = {}, {}
+        self._texts = {thesis.key: (thesis, read(thesis)) for thesis in sample}
+        readings = list(chain.from_iterable(map(self._read, _chunks(sample))))
+        self._add_to_pools(readings)
         by_language: dict[str, list[tuple[Text, Example | None]]] = {}
-        for thesis, text in self._texts.values():
-            if example := self._example(thesis, text):
-                self._examples[digest(thesis.key)] = example
-            by_language.setdefault(text.language, []).append((text, example))
-        self._centroids = {language: Centroids.learn(each) for language, each in by_language.items()}
+        for chunk in _chunks(readings):
+            for (thesis, _, scores, _), likely in zip(chunk, self._weigh(chunk)[0], strict=True):
+                text = self._texts[thesis.key][1]
+                if example := _example(thesis, scores, likely):
+                    self._examples[digest(thesis.key)] = example
+                by_language.setdefault(text.language, []).append((text, example))
+        self._centroids = {language: Centroids.learn(texts) for language, texts in by_language.items()}
         self._theses_until_stale = count + 1 + int(_STALE_SHARE * count)
-
-    def _example(self, thesis: Thesis, text: Text) -> Example | None:
-        if stated := stated_positions(thesis):
-            return Example(max(stated, key=lambda position: text.scores[position]), 1.0)
-        likely = _combine(thesis, text, self._by_pools(thesis))
-        return Example(int(likely.argmax()), _INFERRED_WEIGHT) if likely.max() >= _SURE_ENOUGH_TO_LEARN else None
 
     @property
     def is_stale(self) -> bool:
@@ -130,10 +105,10 @@ class Model:
 
     def forget(self, keys: Iterable[str]) -> None:
         """Take deleted and classified theses out of their pools. If one was learnt from, the model becomes stale."""
-        members = [Member(digest(key), [], np.zeros(_LEVELS)) for key in keys]
-        self._pools.update(members)
-        self._theses_until_stale -= len(members)
-        if any(member.thesis in self._examples for member in members):
+        theses = list(map(digest, keys))
+        self._pools.update(theses)
+        self._theses_until_stale -= len(theses)
+        if not self._examples.keys().isdisjoint(theses):
             self._theses_until_stale = 0
 
     def infer(self, theses: Iterable[Thesis]) -> Iterator[tuple[str, Inference]]:
@@ -141,58 +116,73 @@ class Model:
 
         They are taken in batches, and a thesis is pooled with its own and all earlier ones.
         """
-        readings = map(self._read, theses)
-        while batch := list(islice(readings, _BATCH_SIZE)):
-            self._pools.update([_member(each.thesis, each.text.scores + each.learnt) for each in batch])
+        for batch in _chunks(chain.from_iterable(map(self._read, _chunks(theses))), _BATCH_SIZE):
+            self._add_to_pools(batch)
             self._theses_until_stale -= len(batch)
-            yield from ((each.thesis.key, self._answer(each)) for each in batch if not _is_decided(each.thesis))
+            for chunk in _chunks(reading for reading in batch if not _is_decided(reading.thesis)):
+                yield from self._answer(chunk)
             batch.clear()
+        self._texts = {}
 
-    def _read(self, thesis: Thesis) -> _Reading:
-        trained_on, text = self._texts.pop(thesis.key, (None, _NO_TEXT))
-        if _is_decided(thesis):
-            return _Reading(thesis._replace(abstract=""), _NO_TEXT, _NO_TEXT.scores)
-        if not trained_on or trained_on._replace(earlier=thesis.earlier) != thesis:
-            text = read(thesis)
-        learnt = _NO_TEXT.scores
-        if centroids := self._centroids.get(text.language):
-            learnt = centroids.adjustment(text, self._examples.get(digest(thesis.key)))
-        return _Reading(thesis._replace(abstract=""), text._replace(words=[]), learnt)
+    def _text(self, thesis: Thesis) -> Text:
+        trained_on, text = self._texts.get(thesis.key, (None, _NO_TEXT))
+        if trained_on and trained_on._replace(earlier=thesis.earlier) == thesis:
+            return text
+        return _NO_TEXT if _is_decided(thesis) else read(thesis)
 
-    def _answer(self, reading: _Reading) -> Inference:
-        thesis, text, learnt = reading
-        evidence = [_Evidence(Basis("similar theses"), learnt), *self._by_pools(thesis)]
-        likely = _combine(thesis, text, evidence)
-        code, suggestions = decide(likely, thesis.earlier, text.has_abstract), suggest(likely)
-        if code in thesis.stated:
-            code = None
-        if code and thesis.earlier and code == thesis.earlier.code and thesis.earlier.basis:
-            return thesis.earlier._replace(suggestions=suggestions)
-        if not (code or suggestions):
-            return Inference(None, (), ())
-        position = int((likely * within(code or "")).argmax())
-        return Inference(
-            code, (*_in_text(thesis, text, position), *_supporting(evidence, likely, position)), suggestions
-        )
+    def _read(self, theses: list[Thesis]) -> Iterator[_Reading]:
+        texts = list(map(self._text, theses))
+        learnt = np.zeros((len(theses), LEVELS))
+        for language, centroids in self._centroids.items():
+            rows = [row for row, text in enumerate(texts) if text.language == language]
+            examples = [(texts[row], self._examples.get(digest(theses[row].key))) for row in rows]
+            learnt[rows] = centroids.adjustments(examples)
+        for thesis, text, scores, adjustment in zip(theses, texts, score(theses, texts), learnt, strict=True):
+            yield _Reading(thesis._replace(abstract=""), text._replace(words=_NO_TEXT.words), scores, adjustment)
 
-    def _by_pools(self, thesis: Thesis) -> list[_Evidence]:
-        """The source, the most uniform collection and the advisors, each as far as it differs from the one before."""
-        key = digest(thesis.key)
-        prior = self._pools.mix(_pool(thesis.source, "source"), key, _EVEN, _SOURCE_PRIOR) ** _SOURCE_WEIGHT
-        prior /= prior.sum()
-        evidence = [_Evidence(Basis("source", (thesis.source,)), np.log(prior / _EVEN))]
-        if collections := _named_pools(thesis, "collection"):
-            mixes = {name: self._pools.mix(pool, key, prior, _COLLECTION_PRIOR) for pool, name in collections.items()}
-            name = max(mixes, key=lambda each: mixes[each] @ mixes[each])
-            evidence.append(_Evidence(Basis("collection", (name,)), np.log(mixes[name] / prior)))
-            prior = mixes[name]
-        if advisors := _named_pools(thesis, "advisor"):
-            mixes = {name: self._pools.mix(pool, key, prior, _ADVISOR_PRIOR) for pool, name in advisors.items()}
-            known = tuple(name for name, mix in mixes.items() if mix is not prior)
-            if known:
-                scores = _ADVISOR_WEIGHT * np.log(sum(mixes.values()) / len(mixes) / prior)
-                evidence.append(_Evidence(Basis("advisor", known), scores))
-        return evidence
+    def _add_to_pools(self, readings: list[_Reading]) -> None:
+        keys, rows = [], []
+        for chunk in _chunks(readings):
+            theses, _, scores, learnt = zip(*chunk, strict=True)
+            likely = _probabilities(theses, np.add(scores, learnt))
+            for row, stated in enumerate(map(stated_positions, theses)):
+                if stated:
+                    likely[row] = np.bincount(stated, minlength=LEVELS) / len(stated)
+            keys += [digest(thesis.key) for thesis in theses]
+            rows.append(member_rows(keys[-len(chunk) :], list(map(pools_of, theses)), likely))
+        self._pools.update(keys, rows)
+
+    def _weigh(self, readings: list[_Reading]) -> tuple[Scores, list[Evidence]]:
+        """Return the probabilities by all evidence, and the evidence other than terms and votes."""
+        theses, _, scores, learnt = zip(*readings, strict=True)
+        source, collection, advisor = weigh_pools(self._pools, theses)
+        evidence = [Evidence("similar theses", [()] * len(theses), np.array(learnt)), source, collection, advisor]
+        total = sum((item.scores for item in evidence), np.array(scores))
+        total[(collection.scores + advisor.scores).any(axis=1)] *= _POOLED_DISCOUNT
+        return _probabilities(theses, total), evidence
+
+    def _answer(self, readings: list[_Reading]) -> Iterator[tuple[str, Inference]]:
+        likely, evidence = self._weigh(readings)
+        codes = [
+            decide(probabilities, thesis.earlier, text)
+            for (thesis, text, *_), probabilities in zip(readings, likely, strict=True)
+        ]
+        positions = (likely * [within(code or "") for code in codes]).argmax(axis=1)
+        supports = [_supports(item.scores, likely, positions) for item in evidence]
+        for row, ((thesis, text, *_), suggestions) in enumerate(zip(readings, suggest(likely), strict=True)):
+            code = None if codes[row] in thesis.stated else codes[row]
+            if code and thesis.earlier and code == thesis.earlier.code and thesis.earlier.basis:
+                basis = thesis.earlier.basis
+            elif code or suggestions:
+                named = (
+                    Basis(item.kind, item.names[row])
+                    for item, does in zip(evidence, supports, strict=True)
+                    if does[row]
+                )
+                basis = (*_in_text(thesis, text, int(positions[row])), *named)
+            else:
+                basis = ()
+            yield thesis.key, Inference(code, basis, suggestions)
 
     def to_bytes(self) -> bytes:
         """The model as plain arrays, with no pickle. Only the same version of the code and tables can read it."""
@@ -203,17 +193,10 @@ class Model:
             "examples": np.array(list(self._examples.values())),
             "languages": np.array(list(self._centroids), str),
         }
-        for language, each in self._centroids.items():
-            cells = np.flatnonzero(each.sums).astype(np.uint32)
-            words = np.frombuffer(" ".join(each.rows).encode(), np.uint8)
-            parts = {
-                "words": words,
-                "idf": each.idf,
-                "cells": cells,
-                "sums": each.sums.flat[cells],
-                "sizes": each.sizes,
-            }
-            arrays |= {f"{language} {name}": array for name, array in parts.items()}
+        for language, centroids in self._centroids.items():
+            cells = np.flatnonzero(centroids.sums).astype(np.uint32)
+            parts = centroids.words, centroids.idf, cells, centroids.sums.flat[cells], centroids.sizes
+            arrays |= {f"{language} {name}": array for name, array in zip(_CENTROID_PARTS, parts, strict=True)}
         file = io.BytesIO()
         np.savez(file, **arrays)
         return file.getvalue()
@@ -225,33 +208,35 @@ class Model:
         examples = (Example(int(position), weight) for position, weight in arrays["examples"].tolist())
         model._examples = dict(zip(arrays["example keys"].tolist(), examples, strict=True))
         for language in arrays["languages"].tolist():
-            words = arrays[f"{language} words"].tobytes().decode().split()
-            sums = np.zeros((len(words), _LEVELS), np.float32)
-            sums.flat[arrays[f"{language} cells"]] = arrays[f"{language} sums"]
-            model._centroids[language] = Centroids(words, arrays[f"{language} idf"], sums, arrays[f"{language} sizes"])
+            words, idf, cells, values, sizes = (arrays[f"{language} {name}"] for name in _CENTROID_PARTS)
+            sums = np.zeros((len(words), LEVELS), np.float32)
+            sums.flat[cells] = values
+            model._centroids[language] = Centroids(words, idf, sums, sizes)
         return model
 
 
-def _combine(thesis: Thesis, text: Text, evidence: list[_Evidence]) -> Scores:
-    scores = sum((each.scores for each in evidence), text.scores)
-    if any(each.basis.kind in ("advisor", "collection") and each.scores.any() for each in evidence):
-        scores = _POOLED_DISCOUNT * scores
-    return _within_stated(thesis, scores)
+def _example(thesis: Thesis, scores: Scores, likely: Scores) -> Example | None:
+    if stated := stated_positions(thesis):
+        return Example(max(stated, key=lambda position: scores[position]), 1.0)
+    best = int(likely.argmax())
+    return Example(best, _INFERRED_WEIGHT) if likely[best] >= _SURE_ENOUGH_TO_LEARN else None
 
 
-def _within_stated(thesis: Thesis, scores: Scores) -> Scores:
-    """The probability of each first level, within the stated categories if there are any."""
-    allowed = [within(code[:2]) for code in thesis.stated if within(code[:2]).any()]
-    return probabilities(np.where(np.any(allowed, axis=0), scores, -np.inf) if allowed else scores)
+def _probabilities(theses: Sequence[Thesis], scores: Scores) -> Scores:
+    """Return the softmax of log-likelihoods, within a thesis's stated categories if it has any."""
+    for row, thesis in enumerate(theses):
+        if allowed := [within(code[:2]) for code in thesis.stated if within(code[:2]).any()]:
+            scores[row, ~np.any(allowed, axis=0)] = -np.inf
+    return normalised(np.exp(scores - scores.max(axis=1, keepdims=True)))
 
 
-def _supporting(evidence: list[_Evidence], likely: Scores, position: int) -> list[Basis]:
-    """The evidence without which the odds of a first level would be much lower."""
+def _supports(scores: Scores, likely: Scores, positions: NDArray[np.intp]) -> list[bool]:
+    """For each thesis, True if the odds of the first level at its position would be much lower without the scores."""
+    chosen = np.arange(len(positions)), positions
     rivals = np.maximum(likely, np.finfo(float).tiny)
-    rivals[position] = 0
-    scores = np.array([each.scores for each in evidence])
-    factors = np.exp(scores[:, position, None] - scores) @ (rivals / rivals.sum())
-    return [each.basis for each, factor in zip(evidence, factors, strict=True) if factor >= _LEAST_SUPPORT]
+    rivals[chosen] = 0
+    factors = (np.exp(scores[chosen][:, None] - scores) * normalised(rivals)).sum(axis=1)
+    return list(factors >= _LEAST_SUPPORT)
 
 
 def _in_text(thesis: Thesis, text: Text, position: int) -> list[Basis]:

@@ -2,19 +2,18 @@
 
 from collections.abc import Sequence
 from hashlib import blake2b
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from metadata_formats.disciplines.inference.text import Scores
+from metadata_formats.disciplines.inference.text import LEVELS, Scores
 
 _KEPT_LEVELS = 4
 _MAX_MEMBERS = 400
 _ROUNDS = 3
 # In a pool of this size one thesis hardly counts, so one estimate serves all its members.
 _LARGE = 40
-_MAX_ESTIMATES = 10_000
 # A row's `order` is the pool's digest, with these low bits taken from the thesis's.
 _THESIS_BITS = (1 << 22) - 1
 _ROW = np.dtype([("order", "u8"), ("thesis", "u8"), ("levels", "u1", _KEPT_LEVELS), ("shares", "f2", _KEPT_LEVELS)])
@@ -24,11 +23,15 @@ def digest(*parts: str) -> int:
     return int.from_bytes(blake2b("\0".join(parts).encode(errors="replace"), digest_size=8).digest())
 
 
-class Member(NamedTuple):
-    thesis: int
-    pools: list[int]
-    probabilities: Scores
-    """By the thesis's own statement or words, never by its pools."""
+def member_rows(theses: Sequence[int], pools: Sequence[Sequence[int]], probabilities: Scores) -> NDArray[Any]:
+    """Return a row for each thesis in each of its pools. The probabilities must not come from the pools."""
+    levels = np.argsort(-probabilities, kind="stable")[:, :_KEPT_LEVELS]
+    rows = np.zeros(len(theses), _ROW)
+    rows["thesis"], rows["levels"], rows["shares"] = theses, levels, np.take_along_axis(probabilities, levels, 1)
+    rows = rows.repeat(list(map(len, pools)))
+    rows["order"] = [pool & ~_THESIS_BITS for own in pools for pool in own]
+    rows["order"] |= rows["thesis"] & _THESIS_BITS
+    return rows
 
 
 class Pools:
@@ -37,54 +40,50 @@ class Pools:
     def __init__(self, rows: NDArray[Any] | None = None) -> None:
         self.rows = np.empty(0, _ROW) if rows is None else rows
         self._order = np.ascontiguousarray(self.rows["order"])
-        self._estimates: dict[int, Scores] = {}
 
-    def update(self, members: Sequence[Member]) -> None:
-        """Replace what is known of these theses. One that is given no pools is removed."""
-        added = []
-        for thesis, pools, probabilities in members:
-            levels = np.argsort(-probabilities, kind="stable")[:_KEPT_LEVELS]
-            likeliest = levels, probabilities[levels]
-            added += [(pool & ~_THESIS_BITS | thesis & _THESIS_BITS, thesis, *likeliest) for pool in pools]
-        replaced = np.unique(np.array([member.thesis for member in members], np.uint64))
+    def update(self, theses: Sequence[int], added: Sequence[NDArray[Any]] = ()) -> None:
+        """Replace the rows of these theses with the added ones."""
+        replaced = np.unique(np.array(theses, np.uint64))
         if len(replaced):
             nearest = replaced.take(replaced.searchsorted(self.rows["thesis"]), mode="clip")
             self.rows = self.rows[nearest != self.rows["thesis"]]
-        self.rows = np.concatenate([self.rows, np.array(added, _ROW)])
+        self.rows = np.concatenate([self.rows, *added])
         self.rows = self.rows[np.argsort(self.rows["order"], kind="stable")]
         pool_of_row = self.rows["order"] | np.uint64(_THESIS_BITS)
         is_kept = np.ones(len(self.rows), bool)
         is_kept[_MAX_MEMBERS:] = pool_of_row[_MAX_MEMBERS:] != pool_of_row[:-_MAX_MEMBERS]
         self.rows = self.rows[is_kept]
         self._order = np.ascontiguousarray(self.rows["order"])
-        self._estimates.clear()
 
-    def mix(self, pool: int, thesis: int, prior: Scores, prior_size: float) -> Scores:
-        """The share of each first level among the pool's other theses, with the prior counted as so many more."""
-        bounds = np.array([pool & ~_THESIS_BITS, pool | _THESIS_BITS], np.uint64)
-        start, end = self._order.searchsorted(bounds)
-        rows = self.rows[start:end]
-        if len(rows) < _LARGE:
-            rows = rows[rows["thesis"] != np.uint64(thesis)]
-            return _estimate(rows, prior, prior_size) if len(rows) else prior
-        key = hash((pool, prior.tobytes()))
-        if key not in self._estimates:
-            if len(self._estimates) >= _MAX_ESTIMATES:
-                self._estimates.clear()
-            self._estimates[key] = _estimate(rows, prior, prior_size)
-        return self._estimates[key]
+    def mixes(self, pools: Sequence[int], theses: Sequence[int], priors: Scores, prior_size: float) -> Scores:
+        """Return the share of each first level among each pool's other theses. A prior counts as so many more."""
+        digests = np.array(pools, np.uint64) | np.uint64(_THESIS_BITS)
+        starts = self._order.searchsorted(digests ^ np.uint64(_THESIS_BITS))
+        sizes = self._order.searchsorted(digests, "right") - starts
+        left_out = np.where(sizes < _LARGE, np.array(theses, np.uint64), 0)
+        firsts: dict[tuple[int, int, bytes], int] = {}
+        questions = zip(pools, left_out.tolist(), map(np.ndarray.tobytes, priors), strict=True)
+        same = [firsts.setdefault(question, index) for index, question in enumerate(questions)]
+        asked, answer_of = np.unique(same, return_inverse=True)
+        starts, sizes = starts[asked], sizes[asked]
+        owners = np.arange(len(asked)).repeat(sizes)
+        rows = self.rows[(starts + sizes - sizes.cumsum())[owners] + np.arange(len(owners))]
+        is_other = rows["thesis"] != left_out[asked][owners]
+        return _estimate(rows[is_other], owners[is_other], priors[asked], prior_size)[answer_of]
 
 
-def _estimate(rows: NDArray[Any], prior: Scores, prior_size: float) -> Scores:
-    """Expectation-maximisation, in which a member that is unsure sides with the others."""
-    levels, shares = rows["levels"].astype(np.intp), rows["shares"].astype(np.float64)
+def _estimate(rows: NDArray[Any], owners: NDArray[np.intp], priors: Scores, prior_size: float) -> Scores:
+    """Expectation-maximisation, in which a member that is unsure sides with the others. An owner is a row of priors."""
+    cells, shares = owners[:, None] * LEVELS + rows["levels"], rows["shares"].astype(np.float64)
     # What each of the first levels that were not kept had, on average.
-    floor = np.maximum(1 - shares.sum(axis=1), 0) / (len(prior) - _KEPT_LEVELS)
+    floor = np.maximum(1 - shares.sum(axis=1), 0) / (LEVELS - _KEPT_LEVELS)
     shares = np.maximum(shares - floor[:, None], 0)
-    mix = prior
+    sizes = np.bincount(owners, minlength=len(priors))[:, None]
+    mixes = priors
     for _ in range(_ROUNDS):
-        joint = shares * mix[levels]
+        joint = shares * mixes.take(cells)
         scale = 1 / (joint.sum(axis=1) + floor)
-        counts = np.bincount(levels.ravel(), (joint * scale[:, None]).ravel(), len(prior)) + mix * (floor @ scale)
-        mix = (counts + prior_size * prior) / (len(rows) + prior_size)
-    return mix
+        counts = np.bincount(cells.ravel(), (joint * scale[:, None]).ravel(), priors.size).reshape(priors.shape)
+        spread = mixes * np.bincount(owners, floor * scale, len(priors))[:, None]
+        mixes = (counts + spread + prior_size * priors) / (sizes + prior_size)
+    return np.where(sizes, mixes, priors)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import compress
 from typing import Any
 
@@ -11,12 +11,11 @@ from metadata_formats.disciplines.inference.words import FUNCTION_WORDS, compara
 from metadata_formats.vocabularies import table
 
 _WEIGHTS = {"distinctive": 1.0, "typical": 0.4}
+_CHINESE_WEIGHTS = {"distinctive": 1.0, "typical": 0.3}  # That table lists commoner words as typical.
 _PHRASE_FACTOR = 1.3
 # Shorter English words too often mean something else in another language: court, pain, media.
 _SHORTEST_COGNATE = 7
 _SHORTEST_PART, _LONGEST_PART = 5, 30
-_MAX_REMEMBERED = 100_000
-_SHORTEST_ROOT = 3
 _END = ""
 
 Phrase = tuple[str, ...]
@@ -43,10 +42,21 @@ def _positions() -> dict[str, int]:
     return positions
 
 
-def borrowings() -> list[list[int]]:
-    """For each first level, the positions of those whose terms its theses use too."""
-    lenders = {row["code"]: row["draws_on"].split(";") for row in table("discipline-relations")}
-    return [[_positions()[lender] for lender in lenders.get(code, ()) if lender] for code in first_levels()]
+@cache
+def borrowings(in_chinese: bool) -> dict[int, list[int]]:
+    """By position, the first levels whose terms the theses of another use too."""
+    columns = ["draws_on", "draws_on_in_chinese"] if in_chinese else ["draws_on"]
+    lenders: dict[int, list[int]] = defaultdict(list)
+    for row in table("discipline-relations"):
+        for code in filter(None, ";".join(row[column] for column in columns).split(";")):
+            lenders[_positions()[row["code"]]].append(_positions()[code])
+    return lenders
+
+
+@cache
+def with_shared_topics() -> frozenset[str]:
+    """The first levels whose topics Chinese universities often study in other programmes."""
+    return frozenset(row["code"] for row in table("discipline-relations") if row["topics"] == "shared")
 
 
 def position_of(code: str) -> int | None:
@@ -56,7 +66,7 @@ def position_of(code: str) -> int | None:
 
 def _listed(language: str) -> Iterator[tuple[str, str, float]]:
     for row in table(f"discipline-terms-{language}"):
-        for column, weight in _WEIGHTS.items():
+        for column, weight in (_CHINESE_WEIGHTS if language == "zh" else _WEIGHTS).items():
             for text in filter(None, row[column].split(";")):
                 yield text, row["code"], weight * _PHRASE_FACTOR if " " in text else weight
 
@@ -90,7 +100,9 @@ def _cognates(language: str) -> dict[Phrase, Term]:
 
 
 def _phrase(text: str, language: str) -> Phrase:
-    return (text,) if text.startswith("-") else tuple(comparable(split(text), language))
+    words = comparable(split(text), language)
+    # The last Chinese character is already in the pair before it.
+    return tuple(words[:-1] if words and not words[-1].isascii() else words)
 
 
 @cache
@@ -110,36 +122,18 @@ def _trie(language: str) -> dict[str, Any]:
     return root
 
 
-def _parts(word: str, language: str) -> Iterator[str]:
-    """What may stand for a word that is not listed: the ends of a German compound, or an ending such as -ectomy."""
-    if language == "de":
-        for length in range(min(len(word), _LONGEST_PART), _SHORTEST_PART - 1, -1):
-            yield from (word[-length:], word[:length])
-    elif language == "en":
-        yield from (f"-{word[-length:]}" for length in range(min(len(word) - _SHORTEST_ROOT, _LONGEST_PART), 1, -1))
-
-
-class _Beginnings(dict[str, dict[str, Any] | None]):
-    """For each word met so far, the branch of the trie that begins with it."""
-
-    def __init__(self, language: str) -> None:
-        self.language = language
-
-    def __missing__(self, word: str) -> dict[str, Any] | None:
-        if len(self) >= _MAX_REMEMBERED:
-            self.clear()
-        trie = _trie(self.language)
-        whole_terms = (trie[part] for part in _parts(word, self.language) if _END in trie.get(part, ()))
-        self[word] = trie.get(word) or next(whole_terms, None)
-        return self[word]
-
-
-_beginnings = cache(_Beginnings)
+@lru_cache(maxsize=100_000)
+def _german_branch(word: str) -> dict[str, Any] | None:
+    """Return the branch of the trie for a word, or else for the longest term that ends or begins it as a compound."""
+    trie = _trie("de")
+    lengths = range(min(len(word), _LONGEST_PART), _SHORTEST_PART - 1, -1)
+    parts = (part for length in lengths for part in (word[-length:], word[:length]))
+    return trie.get(word) or next((trie[part] for part in parts if _END in trie.get(part, ())), None)
 
 
 def find_terms(words: list[str], language: str) -> list[Term]:
     """The terms among comparable words, from left to right. The longest wins: a neural network is not neural."""
-    branches = list(map(_beginnings(language).__getitem__, words))
+    branches = list(map(_german_branch if language == "de" else _trie(language).get, words))
     padded = [*words, " "]
     found = []
     end = 0
@@ -150,7 +144,8 @@ def find_terms(words: list[str], language: str) -> list[Term]:
         while node:
             index += 1
             if _END in node:
-                term, end = node[_END], index
+                # After a pair of Chinese characters, the next word overlaps the term.
+                term, end = node[_END], index if words[index - 1].isascii() else index + 1
             node = node.get(padded[index])
         if term:
             found.append(term)

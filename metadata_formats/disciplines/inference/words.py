@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import filterfalse
 
-from metadata_formats.text import HAN, fold
+from metadata_formats.text import fold
 
 FUNCTION_WORDS = {
     language: frozenset(words.split())
@@ -16,7 +17,8 @@ FUNCTION_WORDS = {
         "pt": "o a os as de do da dos das e em no na nos nas um uma ao com para por pelo pela se que como sobre entre",
     }.items()
 }
-_TOKEN = re.compile(r"[a-z0-9]+|[\u3400-\u9fff;:,.]")
+_WORD = re.compile(r"[a-z0-9]+|[;:,.]")
+_WORD_OR_PAIR = re.compile(r"(?=([\u3400-\u9fff]{1,2}|[a-z0-9]+|[;:,.]))(?:[a-z0-9]+|.)")
 _PERIOD = re.compile(r"\b1(?:[0-8]\d|9[0-7])\ds? ?(?:[-–—~]+|to) ?1?\d{2,3}s?\b")
 _WORDS_THAT_TELL_LANGUAGE = 40
 _LEAST_HAN = 2
@@ -60,15 +62,20 @@ _PLAIN = _PlainCharacters()
 
 
 def split(text: str) -> list[str]:
-    """The words and stops of a text. Each Chinese character is a word, and so is a period such as 1914-1918."""
+    """Return the words and stops of a text. A period such as 1914-1918 is one word.
+
+    Each Chinese character starts a word that includes the next character: 物理学 gives 物理, 理学 and 学.
+    """
     text = text.lower() if text.isascii() else text.translate(_PLAIN)
-    return _TOKEN.findall(_PERIOD.sub(" 0period ", text) if "1" in text else text)
+    if "1" in text:
+        text = _PERIOD.sub(" 0period ", text)
+    return (_WORD if text.isascii() else _WORD_OR_PAIR).findall(text)
 
 
 def language_of(words: list[str], default: str) -> str:
     """The language whose function words are commonest. Records often give no language, or only that of the thesis."""
     first = words[:_WORDS_THAT_TELL_LANGUAGE]
-    if len(HAN.findall("".join(first))) >= max(_LEAST_HAN, len(first) / 3):
+    if len(first) - sum(map(str.isascii, first)) >= max(_LEAST_HAN, len(first) / 3):
         return "zh"
     present = set(first)
     counts = {language: len(present & common) for language, common in FUNCTION_WORDS.items()}
@@ -88,5 +95,4 @@ def comparable(words: list[str], language: str) -> list[str]:
     """The words as the term tables are searched for them. English is not stemmed: physical is not physics."""
     if language in ("en", "zh"):
         return words
-    common = FUNCTION_WORDS[language]
-    return [stem(word) for word in words if word not in common]
+    return list(map(stem, filterfalse(FUNCTION_WORDS[language].__contains__, words)))

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -42,7 +43,8 @@ def test_the_term_tables_name_only_academic_first_levels(language):
 
 def test_related_disciplines_are_in_the_tree():
     for row in table("discipline-relations"):
-        assert {row["code"], *row["counterparts"].split(";"), *row["draws_on"].split(";")} - {""} <= set(tree())
+        codes = ";".join(row[column] for column in ("code", "counterparts", "draws_on", "draws_on_in_chinese"))
+        assert set(codes.split(";")) - {""} <= set(tree())
 
 
 @pytest.mark.parametrize(
@@ -230,3 +232,40 @@ def test_no_statement_reaches_a_measured_thesis_through_its_pools_or_votes():
 def test_the_types_can_be_imported_without_numpy():
     code = "import sys, metadata_formats.disciplines.inference; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("title", ["结果表明该技术解决了核心问题并得到验证", "积极分子的作用"])
+def test_part_of_an_ordinary_chinese_word_is_no_term(title):
+    assert alone(title=title).suggestions == ()
+
+
+def test_chinese_terms_do_not_overlap_and_may_follow_latin_letters():
+    assert alone(title="数据库存放").basis[0].values == ("数据库",)
+    assert all(suggestion.code != "1201" for suggestion in alone(title="数据库存放").suggestions)
+    assert set(alone(title="PID控制器").basis[0].values) == {"pid", "控制器"}
+
+
+def test_every_chinese_term_can_be_found():
+    for row in table("discipline-terms-zh"):
+        for term in f"{row['distinctive']};{row['typical']}".split(";"):
+            assert not re.search(r"(?<![\u3400-\u9fff])[\u3400-\u9fff]$", term), "A last character needs one before it."
+
+
+def test_a_chinese_abstract_needs_more_for_a_first_level_whose_topics_are_shared():
+    filler = "本文先回顾了前人的工作，再给出自己的看法，最后指出了几点不足以及今后可以继续做的事情。"
+    textiles, management = alone(abstract=f"{filler}纱线、织物"), alone(abstract=f"{filler}薪酬、招聘、人才")
+    assert (textiles.code, management.code) == ("0821", "12")
+    assert management.suggestions[0].code == "1202"
+    assert management.suggestions[0].probability > textiles.suggestions[0].probability
+
+
+def test_an_earlier_code_without_a_basis_gets_a_new_one():
+    inference = alone(title="Sonatas for piano", earlier=Inference("1302", (), ()))
+    assert (inference.code, kinds(inference)) == ("1302", ["words"])
+
+
+def test_an_answer_does_not_depend_on_the_theses_of_other_sources_that_are_computed_with_it():
+    theses = [*group("c", 5, title=CHEMISTRY, advisors=("A",)), Thesis("x", title="Two ligands", advisors=("A",))]
+    others = group("m", 600, source="other", title=MUSIC, advisors=("A",), collections=("P",))
+    together = dict(Model().infer([*others[:248], *theses, *others[248:]]))
+    assert dict(Model().infer(theses)).items() <= together.items()
