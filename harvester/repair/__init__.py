@@ -1,4 +1,4 @@
-"""Parses a page strictly and, only if that fails, piece by piece with repairs.
+"""Parses a page strictly and, only if that fails or its declared encoding is wrong, piece by piece with repairs.
 
 A damaged page is cut into its records, as bytes, so that damage to one cannot reach another. Cutting before decoding is
 safe: no multi-byte encoding in use has `<`, `>` or `/` as a second byte.
@@ -25,6 +25,7 @@ from harvester.transport import check_size
 from oaihub_messages import Message
 
 _PREFIX = rb"(?:[\w.-]+:)?"
+_DECLARATION = re.compile(rb"<\?xml\s[^<>]*encoding\s*=\s*[\"']([\w.:-]+)")
 _ENVELOPE = re.compile(rb"<(%sOAI-PMH)[\s>]" % _PREFIX)
 _ANY_ROOT = re.compile(rb"%s|<([A-Za-z_][\w.:-]*)[\s/>]" % LITERAL.encode())
 _LIST = re.compile(rb"<(%s(?:ListRecords|GetRecord|ListIdentifiers))(?:\s[^<>]*)?(?<!/)>" % _PREFIX)
@@ -74,7 +75,7 @@ def cut(data: bytes) -> Pieces:
     prolog, root = data[:start], data[start:end]
     if b"<!ENTITY" in prolog:
         raise LimitExceeded("xml.entities", "the document's DOCTYPE declares entities, which are never expanded")
-    label = re.search(rb"<\?xml\s[^<>]*encoding\s*=\s*[\"']([\w.:-]+)", prolog)
+    label = _DECLARATION.search(prolog)
     declared = label[1].decode() if label and not wide else None
     head, middle, tail, cuts = _split_envelope(root)
     points = [
@@ -181,7 +182,14 @@ def parse(data: bytes, options: Options, charset: str | None = None) -> Document
     except etree.XMLSyntaxError:
         return _repair_page(data, charset)
     # Under a DOCTYPE an undefined entity is no error, and its text would be lost.
-    return _repair_page(data, charset) if root.getroottree().docinfo.doctype else Document(root)
+    needs_repair = root.getroottree().docinfo.doctype or is_misdeclared(data)
+    return _repair_page(data, charset) if needs_repair else Document(root)
+
+
+def is_misdeclared(data: bytes) -> bool:
+    """True if a document, or its first part, is surely in another encoding than it declares."""
+    label = _DECLARATION.search(data, 0, 200)
+    return bool(label and encodings.overruling_codec(data, encodings.codec_named(label[1].decode())))
 
 
 def repair_message(name: str) -> str:

@@ -66,6 +66,11 @@ _SURROGATE_PAIR = re.compile(rb"\xed[\xa0-\xaf][\x80-\xbf]\xed[\xb0-\xbf][\x80-\
 _REAL_UTF8 = re.compile(
     "[\u0800-\ud7ff\ue000-\U0010ffff]|[A-Za-z][\xc0-\u017f]|[\xc0-\u017f][A-Za-z]|[\u0410-\u044f]{4}"
 )
+# Three double-byte characters in a row. Western text seldom has these bytes.
+_DOUBLE_BYTE_WORD = re.compile(rb"[\x81-\xfe][\x40-\xfe](?:[\x81-\xfe][\x40-\xfe]){2}")
+#: The `_fit` that overrules a declared encoding, and by how much it must be better than the declared one's.
+_SURE_FIT, _SURE_MARGIN = 0.8, 0.15
+_FIT_BYTES, _MIN_BYTES_TO_OVERRULE = 1000, 8
 
 
 class _Evidence(IntEnum):
@@ -251,6 +256,42 @@ def _try_decode(data: bytes, codec: str) -> str | None:
         return None
 
 
+def _fit(sample: bytes, codec: str) -> float:
+    """Rate from 0 to 1 how well a Chinese codec reads the sample. Any bytes are valid in a Western one."""
+    if codec not in CHINESE:
+        return 0.5
+    return _mean_rating(sample[:_FIT_BYTES].decode(codec, "replace"), lambda character: _commonness(character, codec))
+
+
+def overruling_codec(data: bytes, declared: str) -> str | None:
+    """Return the codec that the data is surely in, if it is not the declared one, in which the bytes may be valid too.
+
+    Only a Western or a Chinese declaration is doubted. The library is asked last, so a right one costs little.
+    """
+    if declared not in (WESTERN, *CHINESE) or data.isascii() or not _DOUBLE_BYTE_WORD.search(data):
+        return None
+    sample = _sample_of(data)
+    if re.search("[\u4e00-\u9fff]{2}", _try_decode(sample, "utf-8") or ""):
+        return "utf-8"
+    # Half of GB 2312's common characters are common in Big5 too, but Big5 text never fits GB 2312 well.
+    margin = _SURE_MARGIN if declared == "gb18030" else _SURE_MARGIN / 5
+    needed = max(_SURE_FIT, _fit(sample, declared) + margin)
+    if needed > 1 or sum(byte > 0x80 for byte in sample[:_FIT_BYTES]) < _MIN_BYTES_TO_OVERRULE:
+        return None
+    fitting = [codec for codec in CHINESE if _fit(sample, codec) >= needed]
+    codec = detect_encoding(sample) if fitting else None
+    return codec if codec in fitting and not rival_encoding(sample, codec) else None
+
+
+def _decode_overruled(piece: bytes, declared: str, codec: str) -> str | None:
+    """Decode a piece in the codec that overrules its page's. Return None if the declared one suits this piece."""
+    if piece.isascii():
+        return None
+    sample = _sample_of(piece)
+    is_better = codec == "utf-8" or _fit(sample, codec) + _SURE_MARGIN >= _fit(sample, declared)
+    return _try_decode(piece, codec) if is_better else None
+
+
 def _decode_as_declared(piece: bytes, codec: str) -> str | None:
     # UTF-8 is often valid in a Chinese encoding too.
     if codec in CHINESE and re.search("[\u4e00-\u9fff]{2}", _try_decode(piece, "utf-8") or ""):
@@ -298,6 +339,16 @@ def decode(pieces: Sequence[bytes], declared: str, http_codec: str) -> list[tupl
 
     `declared` is the document's own codec; `http_codec` is that of the HTTP header.
     """
+    results = _decode_unless_invalid(pieces, declared, http_codec)
+    if codec := overruling_codec(b"".join(pieces), declared):
+        for position, piece in enumerate(pieces):
+            if text := _decode_overruled(piece, declared, codec):
+                results[position] = (text, True)
+    return results
+
+
+def _decode_unless_invalid(pieces: Sequence[bytes], declared: str, http_codec: str) -> list[tuple[str | None, bool]]:
+    """Decode each piece as declared, and detect the encoding of those that are not valid in that one."""
     texts = [_decode_as_declared(piece, declared) for piece in pieces]
     failed = [piece for piece, text in zip(pieces, texts, strict=True) if text is None]
     if not failed:

@@ -3,7 +3,7 @@
 The words are in vocabularies/secrecy.tsv. `find_marks` decides about one value, in this order:
 
 1. A secrecy field is classified if it has a known level, public if it is blank or says so, and otherwise doubtful.
-2. Any other value has no mark unless it contains a trigger word from the table.
+2. Any other value has no mark unless it contains a trigger word from the table. A garbled word counts too.
 3. The text is folded, unticked options are removed, and printed rules and blank fields are masked.
 4. A level after a label (密级：内部) is judged as in step 1.
 5. Declassification (已解密) and negations (不涉密) are masked.

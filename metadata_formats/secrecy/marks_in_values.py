@@ -6,10 +6,21 @@ from enum import Enum, auto
 from functools import lru_cache
 
 from metadata_formats.secrecy import labels_and_stamps, levels, sentences, unlabelled_marks
+from metadata_formats.secrecy.garbled import LOST
 from metadata_formats.secrecy.labels_and_stamps import find_labelled, remove_label
 from metadata_formats.secrecy.levels import resolve_boxes, result_of_level
 from metadata_formats.secrecy.unlabelled_marks import Scope
-from metadata_formats.secrecy.words import DOUBTFUL, PUBLIC, WORDS, Mark, fold, has_trigger_word, may_be_marked, pattern
+from metadata_formats.secrecy.words import (
+    DOUBTFUL,
+    GARBLED,
+    PUBLIC,
+    WORDS,
+    Mark,
+    fold,
+    has_trigger_word,
+    may_be_marked,
+    pattern,
+)
 from metadata_formats.terms import TERMS, family
 from metadata_formats.text import clean, repair_encoding
 
@@ -53,6 +64,8 @@ _ORDINARY_NAME = pattern("内部|保密|^[ -~]+$")
 _NOT_A_KEYWORD = pattern(r"大学|学院|论文|[硕博]士|版权|解密后|\d|universit|thesis|copyright|rights")
 # Begins a secrecy noun that is a usual keyword: 国家秘密, 定密, trade secrets.
 _USUAL_KEYWORD = pattern("国家|商业|技术|工作|[定解脱]密|trade|state|confidentiality|secrecy")
+# Levels that are also ordinary keywords.
+_LEVELS_AS_KEYWORDS = ("保密", "秘密", "保密期限", "secret")
 # Joins secrecy nouns into the name of one topic: 保密与解密.
 _CONJUNCTION = pattern("以及|[与和及]")
 _TWO_SENTENCES = pattern(r"。[^。]*。|[a-z]{3}\. [^.]{20,}\.")
@@ -106,7 +119,14 @@ def _is_keyword_list(text: str) -> bool:
     has_usual_keyword = any(map(_USUAL_KEYWORD.match, nouns)) or all(map(_is_joined_topic, nouns))
     if any(map(has_trigger_word, topics)) or (has_usual_keyword and (topics or len(nouns) == len(items))):
         return True
-    return len(topics) > 1 and all(noun in ("保密", "秘密", "保密期限", "secret") for noun in nouns)
+    return len(topics) > 1 and all(noun in _LEVELS_AS_KEYWORDS for noun in nouns)
+
+
+def _find_level_among_keywords(text: str) -> Iterator[Mark]:
+    """Yield a doubt for the 机密 of 雷达；国家秘密；机密, as for 雷达；机密. A list of all the levels is a topic."""
+    stated = [item for item in sentences.split_keywords(text) if item.removesuffix("级") in WORDS["level"]]
+    if not {"绝密", "机密", "秘密"} <= {item.removesuffix("级") for item in stated}:
+        yield from (Mark(DOUBTFUL, item) for item in stated if item not in _LEVELS_AS_KEYWORDS)
 
 
 def _choose_scope(sentence: str, kind: TextKind, is_note: bool) -> Scope:
@@ -123,7 +143,9 @@ def _find_unlabelled(text: str, masked: str, kind: TextKind, is_note: bool) -> I
     """Yield the marks of stamps, and then those of each sentence."""
     yield from labels_and_stamps.find_starred(masked, is_note)
     is_description = kind in (TextKind.DESCRIPTION, TextKind.ABSTRACT)
-    is_list = is_description and (sentences.is_table_of_contents(text) or _is_keyword_list(text))
+    is_list = is_description and sentences.is_table_of_contents(text)
+    if is_description and not is_list and (is_list := _is_keyword_list(text)):
+        yield from _find_level_among_keywords(text)
     if kind is TextKind.TITLE:
         yield from labels_and_stamps.find_placeholder(text, masked)
     if not is_note or is_list:
@@ -148,8 +170,30 @@ def _clean_value(value: str) -> str:
 
 
 def _search(kind: TextKind, value: str) -> tuple[Mark, ...]:
-    """Return the marks in a value that is not a secrecy field. The package's docstring lists the steps."""
-    if not has_trigger_word(cleaned := _clean_value(value)):
+    """Return the marks in a value that is not a secrecy field."""
+    cleaned = _clean_value(value)
+    # Cleaning resolves entities, but also removes control characters that stand for bytes.
+    hidden = (mark for text in dict.fromkeys((value, cleaned)) for mark in _find_garbled(kind, text))
+    return tuple(dict.fromkeys((*_search_text(kind, cleaned), *hidden)))
+
+
+def _find_garbled(kind: TextKind, text: str) -> Iterator[Mark]:
+    """Yield the marks that a wrong decoding hides. They can withhold a record, but never say that it is public."""
+    readings = [_clean_value(reading) for reading in GARBLED.readings(text)]
+    marks = [mark for reading in readings for mark in _search_text(kind, reading) if mark.result != PUBLIC]
+    if LOST not in text:
+        yield from marks
+        return
+    # The lost bytes may have been any word, so an operator must decide.
+    yield from (Mark(DOUBTFUL, mark.wording) for mark in marks)
+    is_short_note = kind in (TextKind.NOTE, TextKind.DESCRIPTION) and len(text) < _LONGEST_NOTE
+    if is_short_note and not marks and "密" in "".join(readings):
+        yield Mark(DOUBTFUL, fold(text))
+
+
+def _search_text(kind: TextKind, cleaned: str) -> tuple[Mark, ...]:
+    """Return the marks in a cleaned text. The package's docstring lists the steps."""
+    if not has_trigger_word(cleaned):
         return ()
     text = resolve_boxes(fold(cleaned))
     is_note = _is_note(text, kind)

@@ -8,7 +8,17 @@ from metadata_formats.secrecy import levels
 from metadata_formats.secrecy.field_names import names_secrecy_field
 from metadata_formats.secrecy.marks_in_values import ANY_TEXT, find_marks
 from metadata_formats.secrecy.records import assess_marks
-from metadata_formats.secrecy.words import CLASSIFIED, DOUBTFUL, PUBLIC, Assessment, Mark, fold, may_be_marked, pattern
+from metadata_formats.secrecy.words import (
+    CLASSIFIED,
+    DOUBTFUL,
+    GARBLED,
+    PUBLIC,
+    Assessment,
+    Mark,
+    fold,
+    may_be_marked,
+    pattern,
+)
 
 _LEVEL_NAME = "(?<![非不无未])(?:涉密|保密|绝密|机密|秘密)"
 _THESES = f"{_LEVEL_NAME}级?(?:的|研究生|[硕博]士|学位|毕业){{0,4}}论文"  # 涉密硕士学位论文
@@ -49,6 +59,10 @@ def _drop_exclusions(text: str) -> str:
 
 def find_list_mark(text: str) -> Mark | None:
     """Return a mark if a name or a caption calls its list classified or not public."""
+    return next(filter(None, map(_list_mark, (text, *GARBLED.readings(text)))), None)
+
+
+def _list_mark(text: str) -> Mark | None:
     if levels.is_declassified(fold(text)):
         return None
     text = levels.mask_negations(_drop_exclusions(text))
@@ -62,7 +76,9 @@ def _stated_marks(text: str) -> list[Mark]:
     """Return only labelled levels and clerical remarks that withhold, since a caption may also be an instruction."""
     if not may_be_marked(text) or levels.is_declassified(fold(text)):
         return []
-    return [mark for mark in find_marks(ANY_TEXT, _drop_exclusions(text)) if mark.result != PUBLIC]
+    # Folding would destroy a garbled word, so the text is read again first.
+    texts = map(_drop_exclusions, (text, *GARBLED.readings(text)))
+    return [mark for reading in texts for mark in find_marks(ANY_TEXT, reading) if mark.result != PUBLIC]
 
 
 @lru_cache(maxsize=4096)

@@ -5,10 +5,13 @@ A quick test lets most values skip the slow patterns. It is built from the table
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from functools import cache
+from itertools import product
 from typing import Literal, NamedTuple, cast
 
 import metadata_formats.text
+from metadata_formats.secrecy.garbled import GarbledWords, without_ascii
 from metadata_formats.vocabularies import table
 
 #: The roles of the trigger words. Every mark contains a trigger word.
@@ -153,6 +156,20 @@ def _english_patterns() -> list[tuple[str, re.Pattern[str]]]:
     return [(stem, pattern("|".join(sources))) for stem, sources in phrases.items()]
 
 
+def _in_every_script(words: list[str]) -> Iterator[str]:
+    return ("".join(spelling) for word in words for spelling in product(*map(_variants_of, word)))
+
+
+def _garbled_words() -> GarbledWords:
+    """Return the finder of garbled trigger words. The telltales are a short part of each one, and the levels."""
+    chinese = [word for word in _TRIGGER_WORDS if not word.isascii()]
+    parts = ["密" if "密" in word else word[-2:] for word in _drop_longer_words(chinese)]
+    levels = [word for word in WORDS["level"] if len(word) == 2]
+    short = [word for word in chinese if len(word) <= 3]
+    return GarbledWords(_in_every_script(parts + levels), _in_every_script(short))
+
+
+GARBLED = _garbled_words()
 _CHINESE_TRIGGER = _chinese_pattern()
 _ENGLISH_TRIGGERS = _english_patterns()
 
@@ -188,9 +205,11 @@ def may_be_marked(text: str) -> bool:
         return True
     if text.isascii():
         return _has_english_trigger(text.lower())
-    return has_trigger_word(text) or bool(
-        text.encode("latin-1", "ignore").translate(None, _ASCII) and _MOJIBAKE.search(text)
-    )
+    if has_trigger_word(text):
+        return True
+    # A long Western text has few other characters, so those are searched first.
+    others = without_ascii(text)
+    return bool(GARBLED.pattern.search(others) or (_MOJIBAKE.search(others) and _MOJIBAKE.search(text)))
 
 
 class Doubt(NamedTuple):
