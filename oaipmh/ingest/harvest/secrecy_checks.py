@@ -26,8 +26,10 @@ from harvester import (
     Stopped,
     Unreachable,
 )
+from harvester.capabilities import has_records
 from harvester.checkpoint import Checkpoint, Window
 from harvester.datestamps import DAY, is_day, parse_datestamp
+from harvester.errors import code_of
 from harvester.resumption import is_in_set
 from metadata_formats import secrecy
 from metadata_formats.secrecy.oai_about import unchecked_wordings
@@ -76,8 +78,8 @@ class SecretSets:
         with self.store.read() as connection:
             self._state = msgspec.json.decode(properties.get(connection, self._property) or "{}", type=_State)
         self._specs_of: dict[str, list[str]] = defaultdict(list)
-        #: The lists that have given the members of the secret sets, by setSpec.
-        self._lists: dict[str, Listing] = {}
+        #: The lists that have given the members of the secret sets, by setSpec and format.
+        self._lists: dict[tuple[str, str], Listing] = {}
 
     def apply_new_marks(self, client: Client, prefixes: Sequence[str]) -> bool:
         """Withhold new members of secret sets. Return False if a set's members are unknown, so could be any record."""
@@ -86,9 +88,9 @@ class SecretSets:
         marks, unlisted = {_Mark(spec, names[spec]) for spec in secret}, []
         # Not every repository lists a set's descendants with it.
         for spec in sorted(spec for spec in names if secret & with_ancestors([spec])):
-            try:
-                listing, members = _read_list(client, prefixes, spec)
-            except _LIST_FAILURES as error:
+            members, error = self._list_members(client, prefixes, spec)
+            marks |= members
+            if error:
                 text = Message(
                     "sets.members_failed",
                     "the members of the secret set {spec} could not be listed: {cause}",
@@ -98,10 +100,7 @@ class SecretSets:
                 self.intake.run.report("sets", text)
                 marks.update(mark for mark in self._state.possible if mark.spec == spec and mark.identifier)
                 unlisted.append(spec)
-                continue
-            marks |= members
-            self._lists[spec] = listing
-            if listing.state.ignores_set and not members:
+            elif not members and any(self._lists[key].state.ignores_set for key in self._lists if key[0] == spec):
                 unlisted.append(spec)
         named = _members_by_headers(client, prefixes, unlisted) if unlisted else set()
         marks |= named
@@ -112,7 +111,26 @@ class SecretSets:
         self._save(_State(applied, possible))
         self._reprocess(marks - applied)
         self._save(_State(frozenset(marks), possible))
-        return bool(named or not unlisted)
+        return {mark.spec for mark in named}.issuperset(unlisted)
+
+    def _list_members(
+        self, client: Client, prefixes: Sequence[str], spec: str
+    ) -> tuple[set[_Mark], HarvestError | None]:
+        """List a set in every format, since a member may be in only one. Return an error too if some may be missing."""
+        members: set[_Mark] = set()
+        errors: dict[str, HarvestError] = {}
+        for prefix in prefixes:
+            listing = _member_list(client, prefix, spec)
+            try:
+                members.update(_Mark(spec, identifier=name) for name in _members(listing, spec))
+            except _LIST_FAILURES as error:
+                errors[prefix] = error
+            else:
+                self._lists[spec, prefix] = listing
+        for prefix, failure in errors.items():
+            if len(errors) == len(prefixes) or not _is_format_refused(client, prefix, failure):
+                return members, failure
+        return members, None
 
     def remove_old_marks(self) -> None:
         self._reprocess(self._state.possible - self._state.applied)
@@ -120,13 +138,13 @@ class SecretSets:
 
     def learn_new_members(self, arrivals: Sequence[Item]) -> None:
         """List a secret set again if a record has changed since, because that record may have joined it."""
-        for spec, earlier in self._lists.items():
+        for (spec, prefix), earlier in self._lists.items():
             started = earlier.state.started or 0
             if any(_may_have_changed_since(item.datestamp, started) for item in arrivals if not item.deleted):
-                listing = _member_list(earlier.client, earlier.prefix, spec, earlier.next_since)
+                listing = _member_list(earlier.client, prefix, spec, earlier.next_since)
                 for member in _members(listing, spec):
                     self._specs_of[member].append(spec)
-                self._lists[spec] = listing
+                self._lists[spec, prefix] = listing
 
     def with_secret_sets(self, item: Item) -> Item:
         """Return the record with the secret sets that list it added to its header."""
@@ -169,29 +187,29 @@ def _may_have_changed_since(datestamp: str, start: int) -> bool:
     return (parse_datestamp(datestamp) or 0) + (DAY if is_day(datestamp) else 1) > start
 
 
-def _read_list(client: Client, prefixes: Sequence[str], spec: str) -> tuple[Listing, set[_Mark]]:
-    """Return a set's listing and its members, in the first format whose list is not refused."""
-    listing = _member_list(client, prefixes[0], spec)
+def _is_format_refused(client: Client, prefix: str, error: HarvestError) -> bool:
+    """True if a set's list failed because no list is given in this format, so that no record comes from it alone."""
+    if code_of(error) == "cannotDisseminateFormat":
+        return True
     try:
-        return listing, {_Mark(spec, identifier=name) for name in _members(listing, spec)}
-    except _LIST_FAILURES as error:
-        if len(prefixes) == 1 or not (isinstance(error, AccessRefused) or is_denial(error)):
-            raise
-    return _read_list(client, prefixes[1:], spec)
+        return (isinstance(error, AccessRefused) or is_denial(error)) and not has_records(client, prefix)
+    except AccessRefused:
+        return True
 
 
 def _members_by_headers(client: Client, prefixes: Sequence[str], specs: Sequence[str]) -> set[_Mark]:
-    """Find the members of these sets in the headers of all records. If none is found, headers may omit the sets."""
+    """Find the members of these sets in the headers of all records. If a set has none, headers may omit it."""
+    members: set[_Mark] = set()
     for prefix in prefixes:
         with suppress(*_LIST_FAILURES):
             headers = (item for batch in _member_list(client, prefix, None).batches() for item in batch.present)
-            return {
+            members |= {
                 _Mark(spec, identifier=item.identifier)
                 for item in headers
                 for spec in specs
                 if is_in_set(item.sets, spec)
             }
-    return set()
+    return members
 
 
 def _member_list(client: Client, prefix: str, spec: str | None, since: int | None = None) -> Listing:
@@ -238,6 +256,8 @@ class UncheckedRecords:
         #: By wording: when the failure began, or None once its grace period is over.
         self._failing_since = self.source.progress.unchecked
         self._released: set[str] = set()
+        #: True once the source has shown any sign of sets.
+        self._has_sets = bool(self.source.progress.set_names or self.source.config.sets)
 
     def set_failing(self, wording: str, is_failing: bool) -> None:
         if is_failing:
@@ -250,6 +270,8 @@ class UncheckedRecords:
         source, failing = self.source, self._failing_since
         with self.store.read() as connection:
             self._released = doubts.released_for_source(connection, source.id)
+            if SET_NAMES in failing:
+                self._has_sets |= bool(source.progress.set_names) or doubts.any_listed(connection, source.id, SET_NAMES)
             is_empty = not items.page(connection, source.id, items.STORED, limit=1)
             has_ended = any(doubts.any_listed(connection, source.id, name) for name in REASONS.keys() - failing.keys())
         overdue = [name for name, since in failing.items() if since and (is_empty or self.store.now() - since > _GRACE)]
@@ -260,6 +282,7 @@ class UncheckedRecords:
         """Add the doubts to the page's records. In the grace period, a change to a stored record waits instead."""
         if not self._failing_since:
             return
+        self._has_sets |= any(item.sets for item in page.items)
         in_grace = {name for name, since in self._failing_since.items() if since} - self._released
         names = [item.identifier for item in page.items if item.identifier and self._wordings(item) & in_grace]
         stored, kept = stored_versions(self.store, self.source.id, names), []
@@ -277,8 +300,14 @@ class UncheckedRecords:
     def _wordings(self, item: Item) -> set[str]:
         if item.deleted:
             return set()
-        has_names = all(spec in self.source.progress.set_names for spec in item.sets)
-        return {name for name in self._failing_since if name != SET_NAMES or not has_names}
+        return {name for name in self._failing_since if name != SET_NAMES or self._may_be_in_unknown_set(item)}
+
+    def _may_be_in_unknown_set(self, item: Item) -> bool:
+        """True if the header names a set of unknown name, or may omit sets: some name only the set asked for."""
+        progress = self.source.progress
+        if any(spec not in progress.set_names for spec in item.sets):
+            return True
+        return self._has_sets and set(item.sets) <= set(self.source.config.sets or progress.listed_sets)
 
     def report(self) -> None:
         with self.store.read() as connection:

@@ -5,8 +5,8 @@ import shlex
 
 import pytest
 
-from tests.support.harvesting import both
-from tests.support.repository import DAY, Reply, dc, on
+from tests.support.harvesting import both, etdms
+from tests.support.repository import DAY, Reply, dc, on, replacing
 
 SECRET = "涉密学位论文"
 NAMES, MEMBERS, OAI_DC = "set names unknown", "set members unknown", "oai_dc unknown"
@@ -85,7 +85,7 @@ def test_a_source_that_says_it_has_no_such_thing_is_served(north, wording, code)
 
 
 @pytest.mark.parametrize("status", [404, 500])
-def test_only_records_in_sets_of_unknown_name_are_doubtful(north, status):
+def test_only_records_that_may_be_in_sets_of_unknown_name_are_doubtful(north, status):
     repository = north.repository
     repository.put("1", both(1), ["old"])
     north.add()
@@ -94,7 +94,54 @@ def test_only_records_in_sets_of_unknown_name_are_doubtful(north, status):
         repository.put(str(number), both(number), sets)
     repository.faults.append(on(Reply(status=status), "ListSets"))
     north.harvest("--full")
-    assert (north.titles(), north.status()["unchecked"]) == (["Rich 1", "Rich 2", "Rich 3"], {NAMES: 1})
+    assert (north.titles(), north.status()["unchecked"]) == (["Rich 1", "Rich 2"], {NAMES: 2})
+
+
+@pytest.mark.parametrize(("status", "options"), [(500, []), (403, []), (500, ["--set", "all"])])
+def test_headers_that_omit_sets_do_not_hide_a_new_secret_set_while_names_fail(north, status, options):
+    north.repository.names_only_asked_set = True
+    north.repository.put("1", both(1), ["all"])
+    north.add(*options)
+    north.harvest()
+    fill(north.repository, MEMBERS)
+    del north.repository.records["1"]
+    fail(north.repository, NAMES, Reply(status=status))
+    north.harvest()
+    assert (north.titles(), exported(north), north.status()["unchecked"]) == (["Rich 1"], 1, {NAMES: 1})
+
+
+def test_a_source_with_no_sign_of_sets_is_served_although_names_fail(north):
+    north.repository.put("1", both(1))
+    fail(north.repository, NAMES, Reply(status=500))
+    north.add()
+    north.harvest()
+    assert north.titles() == ["Rich 1"]
+
+
+def test_headers_that_name_one_secret_set_do_not_stand_in_for_another(north):
+    repository = north.repository
+    for number in (1, 2):
+        repository.put(str(number), both(number), [f"s{number}"])
+    repository.sets.update(s1=SECRET, s2="机密论文")
+    fail(repository, MEMBERS, Reply(status=500))
+    omit = replacing(b"</datestamp><setSpec>s2</setSpec>", b"</datestamp>")
+    repository.faults.append(on(omit, verb=None))
+    north.add()
+    north.harvest()
+    assert (exported(north), north.status()["unchecked"]) == (0, {MEMBERS: 1})
+
+
+@pytest.mark.parametrize(("status", "titles"), [(None, ["Rich 1"]), (403, []), (500, [])])
+def test_a_member_of_a_secret_set_that_is_in_one_format_only_is_withheld(north, status, titles):
+    fill(north.repository, MEMBERS)
+    north.repository.put("3", {"etd": etdms("Rich 3")}, ["s1"])
+    if status:
+        north.repository.faults.append(
+            lambda request, _: Reply(status=status) if {"s1", "etd"} <= {*request.query.values()} else None
+        )
+    north.add()
+    north.harvest()
+    assert (north.titles(), exported(north)) == (titles, len(titles))
 
 
 @pytest.mark.parametrize("status", [403, 404, 500])
