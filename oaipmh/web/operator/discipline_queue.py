@@ -59,7 +59,9 @@ def decided() -> str:
 
 
 @routes.get("/disciplines/thesis")
-def correct() -> str:
+def correct() -> str | Response:
+    if not request_value("identifier"):
+        return redirect_to("operator.queue.decided")
     thesis, decided_code, suggestions = decisions.correction(store(), request_value("identifier"))
     return render_template(
         "operator/discipline_correction.html",

@@ -279,7 +279,7 @@ def install(app: Flask, routes: Blueprint, opened: Store) -> None:
     app.extensions.update(store=opened, figures=FiguresCache())
     routes.context_processor(lambda: {"refusal": None, "request_value": request_value, "settings": opened.settings})
     # The public pages also register the labels, but they may be switched off.
-    for function in (advice_on, labels.set_label, labels.term_label):
+    for function in (advice_on, labels.set_label, labels.term_label, labels.tree_labels):
         routes.add_app_template_global(function)
     routes.add_app_template_filter(translated)
     zone = opened.settings.schedule.zone
