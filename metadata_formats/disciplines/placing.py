@@ -43,6 +43,14 @@ def accepts_inferred(record: Record, code: str) -> bool:
     return is_open(record) and code not in categories and (not categories or code[:2] in categories)
 
 
+def is_weighed_upstream(set_specs: Sequence[str], set_names: Mapping[str, str]) -> bool:
+    """True if the thesis is from an oaihub that can infer, which knew its collections and so had better evidence.
+
+    The releases before inference had no ISCED sets.
+    """
+    return ISCED in set_names and any(spec.startswith("discipline:") for spec in set_specs)
+
+
 def advisors_of(record: Record) -> tuple[str, ...]:
     """Simple Dublin Core has no advisors, and gives them as contributors."""
     return tuple(dict.fromkeys(record.values("advisor") + record.values("contributor")))

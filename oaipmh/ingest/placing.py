@@ -17,7 +17,7 @@ from metadata_formats import Record, reading_version
 from metadata_formats.amendments import Amendment
 from metadata_formats.disciplines import is_inferred
 from metadata_formats.disciplines.inference import Inference, Thesis
-from metadata_formats.disciplines.placing import amendment_for, describe, earlier_answer, is_open
+from metadata_formats.disciplines.placing import amendment_for, describe, earlier_answer, is_open, is_weighed_upstream
 from metadata_formats.theses.amending import with_inferred, without_inferred
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.transform import encode_record
@@ -202,10 +202,11 @@ class _Placing:
         listings: dict[int, OpenThesis | None] = {}
         changed: dict[int, Amendment | None] = {}
         rewritten: dict[int, tuple[ThesisRow, Record]] = {}
-        inferred = 0
+        inferred, set_names = 0, self.source.progress.set_names
         for row, thesis, listing, old_listing, old_amendment, is_amended, is_inferred_otherwise in page:
             answer = answers.get(thesis.key) if listing else None
-            amendment = amendment_for(answer, self.source.progress.set_names)
+            is_weighed = is_weighed_upstream(row.source_sets.split(), set_names)
+            amendment = None if is_weighed else amendment_for(answer, set_names)
             if listing and answer:
                 listing.suggestions = answer.suggestions
             if amendment != (old_amendment if is_amended else None):
