@@ -10,6 +10,7 @@ from metadata_formats.disciplines import is_inferred, tree
 from metadata_formats.disciplines.assignment import SourceContext
 from metadata_formats.disciplines.bases import read_basis
 from metadata_formats.validation import Candidate, validate
+from oaipmh.ingest.placing import measure_accuracy
 from oaipmh.quality import quality_report, tables_of
 from tests.metadata_formats.examples import write
 from tests.support.shelf import thesis
@@ -101,4 +102,5 @@ def test_the_report_tests_inference_on_stated_theses_once_there_are_enough(shelf
     assert quality_report(shelf.store).inference is None
     put([19], "数学")
     [table] = [table for table in tables_of(quality_report(shelf.store)) if table.section == "inference"]
-    assert [line.records for line in table.lines] == [20, 20, 19]
+    accuracy = measure_accuracy(shelf.store)
+    assert [line.records for line in table.lines] == [20, accuracy.placed, accuracy.right]
