@@ -146,6 +146,8 @@ def _body_cells(school: str, institution: str, is_thesis: bool) -> Cells:
 
 def _field_cells(name: str, value: str) -> Cells:
     heading = _meanings("field").get(name, name)
+    if name == "pdf" and value.startswith(("http://", "https://")):
+        heading = "URL"  # HAL gives the full text here, and JabRef a local path.
     if heading == "-":
         # A private note or a local path is not served, but its secrecy mark counts.
         marks = find_marks("description" if name in _PRIVATE_NOTES else "title", value)

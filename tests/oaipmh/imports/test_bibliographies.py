@@ -117,3 +117,9 @@ def test_a_reference_without_a_type_is_rejected(load):
 def test_a_table_that_quotes_a_reference_is_still_a_table(converted, cell):
     [line] = converted(f"论文清单\n题名,备注\n潮汐,{cell}\n")
     assert values(line, "title") == ["潮汐"]
+
+
+@pytest.mark.parametrize(("pdf", "links"), [("https://example.org/1.pdf", 1), ("/home/me/1.pdf", 0)])
+def test_a_pdf_is_a_link_only_if_it_is_on_the_web(converted, pdf, links):
+    [line] = converted(ENTRY % f"PDF = {{{pdf}}}")
+    assert values(line, "identifier") == [pdf] * links
