@@ -161,6 +161,9 @@ def _record_list(root: etree._Element) -> etree._Element | None:
 def _can_stream(file: BinaryIO) -> bool:
     """True if the file can be read piece by piece. A need for repair must be known before any record is yielded."""
     container = None
+    file.seek(0)
+    if repair.is_misdeclared(file.read(STREAM_FROM)):
+        return False
     try:
         for root, _ in _parse_in_pieces(file):
             container = _record_list(root) if container is None else container

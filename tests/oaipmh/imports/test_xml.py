@@ -115,6 +115,13 @@ def test_a_large_file_that_needs_repair_is_read_whole_within_the_limit(load, oai
     assert "max_response_mb" in oaihub("convert", file(content), "--to", "jsonl", env=limit, status=1).stderr
 
 
+def test_a_large_file_is_read_in_its_true_encoding(oaihub, tmp_path, monkeypatch):
+    monkeypatch.setattr(xml_reader, "STREAM_FROM", 3000)
+    content = f"<a>{''.join(dc(f'雷达信号处理{n}') for n in range(60))}</a>"
+    (path := tmp_path / "large.xml").write_bytes(f'<?xml version="1.0" encoding="Big5"?>{content}'.encode("gbk"))
+    assert "雷达信号处理59" in oaihub("convert", str(path), "--to", "oai_dc").stdout
+
+
 def test_a_stylesheet_opens_a_format_of_ones_own(load, served, file):
     stylesheet = f"""<x:stylesheet version="1.0" xmlns:x="http://www.w3.org/1999/XSL/Transform">
         <x:template match="/*">{dc('<x:value-of select="tm"/>')}</x:template></x:stylesheet>"""
