@@ -19,7 +19,8 @@ _UNIT = (
 _CHINESE_UNIT = r"(?:[学學]院|(?<![关關体體])系|系所|研究所|[学學][部程]|实验室|實驗室|中心|士班|專班)"
 _INSTITUTION = re.compile(
     r"univers(?:it|id)|üniversite|univerzit|институт|университет|institute of technology|polytechni"
-    r"|politécnic|hochschule|vysok[áé] (?:škola|učení)|\b(?:college|academy)\b(?! of)|academy of|postgraduate school"
+    r"|polit[ée]cnic|instituto (?:federal|tecnol)|école (?:normale|centrale)"
+    r"|hochschule|vysok[áé] (?:škola|učení)|\b(?:college|academy)\b(?! of)|academy of|postgraduate school"
     r"|(?:virginia|georgia) tech\b|大[学學]|科[学學]院|研究[院所]|党校",
     re.IGNORECASE,
 )
@@ -44,6 +45,7 @@ _PART_BREAK = re.compile(
     r"|(?:(?<=大[学學])|(?<=大[学學][(（]\w\w[)）])|(?<=\w[^科][学學]院))"
     r" ?(?=\w[\w、]*(?:[院系所班部室]|中心|[学學]程)(?:$|[,，]))"
 )
+_HAS_CAMPUSES = re.compile(r"University of|State University|College|Institute of", re.IGNORECASE)
 # "Colorado School of Mines", but not "Graduate School".
 _SCHOOL = re.compile(
     r"(?!.*\b(?:depart|dept\b|fa[ck]ult|division|program|graduate school))"
@@ -119,7 +121,12 @@ def split_institution(text: str) -> tuple[str | None, bool]:
             # A campus belongs to the name, as in "University of California, Berkeley".
             for next_start, next_end in spans[number + 1 : number + 2]:
                 campus = text[next_start:next_end]
-                if text[end] == "," and not is_corporate_body(campus) and not HAN.search(campus):
+                if (
+                    text[end] == ","
+                    and _HAS_CAMPUSES.search(text[start:end])
+                    and not is_corporate_body(campus)
+                    and not HAN.search(campus)
+                ):
                     end = next_end
             return text[start:end].strip(" ."), has_unit
     return None, has_unit

@@ -24,7 +24,7 @@ _ORCID = r"\d{4}[- ]?\d{4}[- ]?\d{4}[- ]?\d{3}[\dX]"
 # An ORCID, any other link, or a labelled number of an authority file, with its brackets.
 _IDENTIFIER = re.compile(
     r"[(\[<（]? ?(?:"
-    rf"(?:orcid(?:[ _-]?id)?[:：= ]*)?(?:(?:https?://)?(?:www\.)?orcid\.org/|(?<![\d/-]))(?P<orcid>{_ORCID})/?"
+    rf"(?:(?:id_)?orcid(?:[ _-]?id)?[:：= ]*)?(?:(?:https?://)?(?:www\.)?orcid\.org/|(?<![\d/-]))(?P<orcid>{_ORCID})/?"
     r"|(?:\b(?:orcid|gnd|viaf|isni|idref|lattes)(?:[ _-]?id)?[:：= ]*)?(?:https?://|\bd-nb\.info/)[^\s;；,|)\]>）]+"
     r"|(?:\b(?:gnd|viaf|isni|idref|lattes)(?:[ _-]?id)?[:：= ]+|\(DE-588\))\d[\d -]*[\dX]"
     r") ?[)\]>）]?",
@@ -45,8 +45,12 @@ _TITLES_BEFORE_NAME = re.compile(
 # "M.A." and "M.D." are left out, since they may be initials.
 _DEGREE = r"(?:Ph\.? ?D|D\.?Phil|Ed\.?D|[BMD]\.?Sc|CSc|DrSc|MBA|MPH)\b\.?"
 _ONLY_RANKS = re.compile(rf"(?:(?:{_TITLE}|{_DEGREE}|{RANK})[ ,/]*)++")
-_POSITION = re.compile(r"\b(?:professor|lecturer|emerit(?:us|a)|external|examiner)\b", re.IGNORECASE)
+_POSITION = re.compile(
+    r"\b(?:professor|lecturer|emerit(?:us|a)|external|examiner|chair|director|member)\b", re.IGNORECASE
+)
 _RANK_AFTER_NAME = re.compile(rf"([\u3400-\u9fff]{{2,4}}?)(?:[ ,，、(（]*(?:{RANK})[)）]?)+")  # 张三教授
+# Most names have one of these forms, and skip the other patterns: "Doe, Jane B.", "Jane B. Doe", 张三.
+_PLAIN_NAME = re.compile(r"\w+, \w+(?: [A-Z]\.)*|(?!Dr|Pro|M[rs])\w+ (?:[A-Z]\. )+\w+|\w{1,3}")
 _BREAK = re.compile(r" ?[,;，；(（] ?| [-–/] |(?<=[\u3400-\u9fff]) | (?=Ph\.? ?D\b)")
 _NOT_A_PERSON = re.compile(
     r"\b(?:of|for|and|committee|council|foundation|funda[çc]\w+|laboratoire)\b|(?:\S+ ){7}", re.IGNORECASE
@@ -57,10 +61,18 @@ _NEXT_PERSON = re.compile(
     rf"|[ ,，)）](?=[{SURNAMES}][\u3400-\u9fff]{{1,2}}(?:$|[ ,，(（]|{RANK}))"
 )
 _DEGREE_BEFORE_INSTITUTION = re.compile(r"^(?:[A-Z][a-z]{0,3}\. ?){2,}")  # S.M.Example Institute
-ACRONYM = re.compile(r"(?![IVX]+$)[A-Z]{3,6}")
+_ACRONYM = re.compile(r"(?![IVX]+$)[A-Z]{3,6}")
+# Bodies that employ people, but are neither a university nor a part of one.
+_EMPLOYER = re.compile(
+    r"\b(?:institut[eo]?|istituto|[ée]cole|escuela|scuola|centro|foundation|funda[cç]\w+|hospital|museum|ministry)\b(?!,)"
+    r"|\buniv\.? |(?:公司|[医醫]院)$",
+    re.IGNORECASE,
+)
 _WITH_ROMANISATION = re.compile(r"([\u3400-\u9fff]{2,4}) ?[(（]([A-Z][A-Za-z-]+(?:,? [A-Z][A-Za-z-]+){1,2})[)）]")
 # The full stop that ends a catalogue's field, and marks that point to a footnote.
-_CLOSING_MARK = re.compile(r"(?<=[a-zà-ž]{3})\.$|(?<=\w)(?:\[[\d,]+\]|\*+)$")
+_CLOSING_MARK = re.compile(
+    r"(?:(?<=[a-zà-ž]{3})|(?<= [A-Z][a-z]{2})(?<!Jnr|Snr|Chr|Geo|Esq))\.$|(?<=\w)(?:\[[\d,]+\]|\*+)$"
+)
 
 
 def split_at_identifiers(text: str) -> list[tuple[str, str | None]] | None:
@@ -78,7 +90,7 @@ def split_at_identifiers(text: str) -> list[tuple[str, str | None]] | None:
     if not start:
         return None
     rest = text[start:].strip(_SEPARATORS + ".")
-    if rest and pieces and (_is_addition(rest) or is_corporate_body(rest)):
+    if rest and pieces and (_is_addition(rest) or is_affiliation(rest)):
         pieces[-1] = (f"{pieces[-1][0]}; {rest}", pieces[-1][1])
     elif rest:
         pieces.append((rest, None))
@@ -101,6 +113,11 @@ def _strip_list_marks(name: str) -> str:
     return name[1:-1] if len(name) > 2 and name[0] == name[-1] and name[0] in "'\"" else name
 
 
+def is_affiliation(part: str) -> bool:
+    """True if a part of a list of names is a corporate body or an acronym."""
+    return is_corporate_body(part) or bool(_ACRONYM.fullmatch(part) or _EMPLOYER.search(_BREAK.split(part)[0]))
+
+
 def _is_addition(part: str) -> bool:
     """True if a part after a name is a rank or an affiliation."""
     return bool(_ONLY_RANKS.fullmatch(part) or _POSITION.search(part) or SUBJECT_WORD.search(part))
@@ -108,12 +125,12 @@ def _is_addition(part: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def _ends_name(separator: str, part: str, after_whole_name: bool) -> bool:
-    if _is_addition(part) or is_corporate_body(part):
+    if _is_addition(part) or is_corporate_body(part) or _EMPLOYER.search(part):
         return True
     # "Music" and "MIT" are affiliations only where a given name cannot stand.
     may_be_given_name = separator in ",，" and not after_whole_name
     is_subject = len(part) > 4 and part.isascii() and part[0].isalpha() and bool(match_discipline(part))
-    return not may_be_given_name and (is_subject or (separator != "," and bool(ACRONYM.fullmatch(part))))
+    return not may_be_given_name and (is_subject or (separator != "," and bool(_ACRONYM.fullmatch(part))))
 
 
 def _is_foreign_to_name(bracketed: str, name: str) -> bool:
@@ -129,18 +146,15 @@ def _cut_additions(text: str) -> tuple[str, str]:
     breaks = list(_BREAK.finditer(text))
     for number, separator in enumerate(breaks):
         name = text[: separator.start()].rstrip(_SEPARATORS)
-        if (number == 0 and is_corporate_body(name)) or _NOT_A_PERSON.search(name):
-            break
+        is_whole = " " in name or "," in name or (len(name) > 1 and HAN.match(name))
+        if not is_whole or name.count("(") > name.count(")"):
+            continue
         end = breaks[number + 1].start() if number + 1 < len(breaks) else len(text)
         part, mark = text[separator.end() : end].strip(" )）"), separator[0].strip() or " "
-        # "Agricultural, Food and Nutritional Science" is judged whole.
-        bracketed = text[separator.end() :].partition(")")[0] if mark == "(" else part
-        is_whole = " " in name or "," in name or (len(name) > 1 and HAN.match(name))
-        is_open = name.count("(") > name.count(")")
-        if not is_whole or is_open:
-            continue
-        if (mark == "(" and _is_foreign_to_name(bracketed, name)) or _ends_name(mark, part, "," in name):
-            return name, text[separator.start() :]
+        bracketed = text[separator.end() :].partition(")")[0] if mark == "(" else ""
+        if _is_foreign_to_name(bracketed, name) or _ends_name(mark, part, "," in name):
+            is_person = not (is_corporate_body(text[: breaks[0].start()]) or _NOT_A_PERSON.search(name))
+            return (name, text[separator.start() :]) if is_person else (text, "")
     return text, ""
 
 
@@ -152,7 +166,7 @@ def _next_person(additions: str) -> str | None:
         if (
             len(re.findall("[(（]", before)) > len(re.findall("[)）]", before))
             or _is_addition(first)
-            or is_corporate_body(first)
+            or is_affiliation(first)
         ):
             continue
         if HAN.match(rest) or " " in first or _cut_additions(rest)[1]:
@@ -174,7 +188,7 @@ def normalise_person(statement: Statement, record: Record) -> list[Statement]:
             record.problems.append(Problem(MISFIT, statement.term, statement.orcid))
         statement = replace(statement, orcid=None if is_corporate_body(_BREAK.split(statement.value)[0]) else orcid)
     text = statement.value
-    if len(text) > _LONGEST_NAME or (text.isalpha() and len(text) < 4):
+    if len(text) > _LONGEST_NAME or _PLAIN_NAME.fullmatch(text):
         return [statement]
     name, additions = _cut_additions(_TITLES_BEFORE_NAME.sub("", _strip_list_marks(text)))
     if ranked := _RANK_AFTER_NAME.fullmatch(name):

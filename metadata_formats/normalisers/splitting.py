@@ -10,7 +10,7 @@ from metadata_formats.degrees import degree_term
 from metadata_formats.disciplines import INFERRED, INFERRED_MARK, match_discipline, tree
 from metadata_formats.names import RANK, SURNAMES, is_corporate_body
 from metadata_formats.normalisers.dates import parse_date
-from metadata_formats.normalisers.person_names import ACRONYM, PERSON_TERMS, split_at_identifiers
+from metadata_formats.normalisers.person_names import PERSON_TERMS, is_affiliation, split_at_identifiers
 from metadata_formats.record import Statement
 from metadata_formats.terms import TERMS
 from metadata_formats.text import HAN
@@ -39,8 +39,10 @@ _LONG_CHINESE_LIST = re.compile(rf"{_HAN}{{2,4}}(?:[,，]? {_HAN}{{2,4}}){{2,}}"
 _TWO_ADVISORS = re.compile(
     rf"(?!田[中村口] |高[橋桥田] |石[井川田] )[{SURNAMES}]{_HAN}{{1,2}} [{SURNAMES}](?!工$){_HAN}{{1,2}}"
 )
-_FULL_NAME = r"[A-Z][\w'.-]*(?: [A-Z][\w'.-]*){0,2} [A-Z][\w'-]+"
-_WESTERN_NAMES = re.compile(rf"{_FULL_NAME}(?:(?:,? and|,? &|,) {_FULL_NAME})+\.?")  # Jane B. Doe and Ann Roe
+_SUFFIX = r"(?:[JS]r\b\.?|III?\b)"
+_FULL_NAME = rf"[A-Z][\w'.-]*(?: [A-Z][\w'.-]*){{0,2}} [A-Z][\w'-]+(?:, {_SUFFIX})?"
+_INVERTED_NAMES = re.compile(r"[^,/()]+, [^,/()]+(?:/[^,/()]+, [^,/()]+)+")  # Doe, Jane/Roe, Ann
+_WESTERN_NAMES = re.compile(rf"{_FULL_NAME}(?:(?:,? and|,? &| ?,) {_FULL_NAME})+\.?")  # Jane B. Doe and Ann Roe
 _MAY_BE_A_NAME = re.compile(
     r"(?!.*\b(?:Professor|Chair|Director|Dean|Advis[eo]r|Editor|Foundation|Council|Inc|Ph)\b).+"
 )
@@ -58,13 +60,19 @@ _ROLE_AFTER = re.compile(
     r"(?:,? ?[(（\[]|[,， ] ?)"
     r"(?:(?P<advisor>(?:(?:thesis|dissertation|degree|faculty|academic|major) )?(?:co-?)?(?:advis[eo]r|supervisor)"
     r"|(?:thesis|dissertation) director|major professor"
-    r"|(?:co-?)?orientadora?|betreuer(?:in)?|direct(?:eur|rice) de thèse|导师|導師|指导教师|指導教授|指导)"
-    r"|(?P<creator>author|dissertant)"
+    r"|(?:co-?)?orientadora?|(?:akademischer? )?betreuer(?:in)?"
+    r"|direct(?:eur|rice) de thèse|导师|導師|指导教师|指導教授|指导)"
+    r"|(?P<creator>author|dissertant|verfasser(?:in)?)"
     r"|(?:(?:thesis|dissertation|degree) )?committee (?:member|(?:co-?)?chair)|(?:(?:ex|in)ternal )?examiner"
-    r"|(?:second )?reader)[)）\]]?\.?$",
+    r"|(?:second )?reader|(?:co-?)?chair(?:person|man)?|gutachter(?:in)?)[)）\]]?\.?$",
     re.IGNORECASE,
 )
 _ROLE_AFTER_SURNAME = re.compile(r" \((?:co-?)?orientadora?\)(?=, )")  # Cunha (co-orientador), Celso
+# A word of a role may be a part of a name: "Jane Reader", "Doe, Author", "Corporate Author".
+_ROLE_AS_NAME = re.compile(r"(?:.*\w|\S+,) (?:Reader|Author|Examiner|Chair\w*)\.?")
+_SUPERVISED_BY = re.compile(
+    r"(?:(?:thesis|dissertation) directed|(?:thesis )?supervised) by:? |sous la direction de ", re.IGNORECASE
+)
 # What may stand before a role in a note: "Stone, Carl B.", "Ana de la Cruz", 张三.
 _NAME_BEFORE_ROLE = re.compile(
     rf"(?!(?:The|No|Faculty|Major|Thesis)\b)(?:[A-ZÀ-Ž][\w'.-]*,? |(?:d[aeiou]s?|del|der|la|v[ao]n) ){{1,5}}"
@@ -93,11 +101,11 @@ def split_keywords(text: str, scheme: str | None) -> list[str]:
 
 def join_affiliations(parts: list[str], term: str) -> list[str]:
     """Join each corporate body to the author or advisor before it, as that person's affiliation."""
-    if term == "contributor" or (term == "creator" and is_corporate_body(parts[0])):
+    if term == "contributor" or (term == "creator" and is_affiliation(parts[0])):
         return parts
     people: list[str] = []
     for part in map(str.strip, parts):
-        if people and people[-1] and (is_corporate_body(part) or ACRONYM.fullmatch(part)):
+        if people and people[-1] and is_affiliation(part):
             people[-1] += f"；{part}" if HAN.search(part) else f"; {part}"
         else:
             people.append(part)
@@ -106,8 +114,8 @@ def join_affiliations(parts: list[str], term: str) -> list[str]:
 
 def _split_western_names(text: str, term: str) -> list[str]:
     """Split at commas and "and". "García Pérez, Ana María" is one person, and "Art History and Rural Design" none."""
-    parts = re.split(",? (?:and|&) |, ", text.rstrip("."))
-    if len(parts) == 2 and ", " in text:
+    parts = re.split(f",? (?:and|&) | ?, (?!{_SUFFIX})", text.rstrip("."))
+    if len(parts) == 2 and not re.search(" (?:and|&) ", text):
         are_people = bool(_INITIAL.search(parts[0]))
     else:
         expects_people = term in _SUPERVISOR_TERMS or (term == "contributor" and text.endswith("."))
@@ -132,6 +140,8 @@ def split_names(text: str, term: str) -> list[str]:
         parts = join_affiliations(parts, term)
         are_names = term != "creator" or all(re.fullmatch(r"|\D+[ ,]\D+", part.strip()) for part in parts)
         return parts if are_names else [text]
+    elif "/" in text and _INVERTED_NAMES.fullmatch(text):
+        parts = text.split("/")
     elif text.count(" ") > 2 and _WESTERN_NAMES.fullmatch(text):
         parts = _split_western_names(text, term)
     else:
@@ -226,19 +236,22 @@ def _with_role(statement: Statement) -> Statement | None:
     if inner := _ROLE_AFTER_SURNAME.search(value):
         value = value.replace(inner[0], "") + inner[0]
     role = _ROLE_AFTER.search(value[-40:])
-    # "Jane Reader" is a name, so a role of one word needs punctuation before it.
-    if not role or role[0] == value or re.fullmatch(r" (?:reader|author|examiner)\.?", role[0], re.IGNORECASE):
+    if not role or role[0] == value or (" " not in role[0].strip(" ,") and _ROLE_AS_NAME.fullmatch(value)):
         return None
-    if re.fullmatch(r", ?(?:Reader|Author)\.?", role[0]) and value.count(",") == 1:
+    name = value.removesuffix(role[0])
+    if name.count("[") + name.count("(") > name.count("]") + name.count(")"):
         return None
-    return replace(statement, term=role.lastgroup or "committeeMember", value=value.removesuffix(role[0]))
+    return replace(statement, term=role.lastgroup or "committeeMember", value=name)
 
 
 def _read_description(statement: Statement) -> list[Statement] | None:
     """Recognise a note that is only a degree, or only a name with its role."""
     if term := degree_term(statement.value):
         return [Statement(term, statement.value, statement.lang)]
-    person = _with_role(statement) if len(statement.value) < _LONGEST_FIELD else None
+    if len(statement.value) >= _LONGEST_FIELD:
+        return None
+    lead = _SUPERVISED_BY.match(statement.value)
+    person = replace(statement, term="advisor", value=statement.value[lead.end() :]) if lead else _with_role(statement)
     is_person = person and _NAME_BEFORE_ROLE.fullmatch(person.value) and not is_corporate_body(person.value)
     return [person] if person and is_person and not secrecy.find_marks("description", statement.value) else None
 

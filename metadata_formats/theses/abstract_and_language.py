@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from metadata_formats import secrecy
 from metadata_formats.normalisers.languages import language_code
 from metadata_formats.record import FROM_TEXT, Record, Statement
+from metadata_formats.secrecy.words import may_be_marked
 from metadata_formats.text import HAN
 
 if TYPE_CHECKING:
@@ -25,19 +26,18 @@ _NOTE = re.compile(
     r"|(?:work|research|study|thesis|project) (?:was|is|has been) (?:\w+ ){0,2}(?:supported|funded|financed)"
     r"|(?:electronic|digital|print) (?:version|copy)|version électronique|accompagne ce|system requirements"
     r"|made available in|\bbitstreams?\b|interlibrary|campus (?:access|users)"
-    r"|资助|資助|版权|版權|授权|授權|原创性声明",
-    re.IGNORECASE,
+    r"|资助|資助|版权|版權|授权|授權|原创性声明"
 )
 # These show near its start that a text of any length is no abstract.
-_LICENCE_OR_THANKS = re.compile(
-    r"hereby (?:grant|certif|declar)|non-?exclusive (?:licen|right)|permission is (?:hereby )?granted"
-    r"|(?:may|must|shall) not be (?:reproduced|copied)|author (?:retains|has granted)"
-    r"|^copyright (?:©|\(c\)|\d)|^acknowledge?ments?\b|^submitted by"
-    r"|^(?:table of )?contents\b|^致谢|本人(?:郑重)?声明|本人完全了解",
-    re.IGNORECASE,
+_LICENCE = re.compile(
+    r"hereby (?:grant|certif|declar)|non-?exclusive (?:licen|right)|permission is granted"
+    r"| not be (?:reproduced|copied) without|author (?:retains|has granted)|本人(?:郑重)?声明|本人完全了解"
+)
+_THANKS_OR_CONTENTS = re.compile(
+    r"copyright (?:©|\(c\)|\d)|acknowledge?ments?\b|submitted by|(?:table of )?contents\b|致谢"
 )
 _SENTENCE_END = re.compile(r"[^\W\d]{2}[)”\"]?[.?!](?:\s|$)|[。！？．]|\.\.\.|…")
-_CONTENTS = re.compile(r" -- |第[一二三1-3]章[^。]*第[二三四2-4]章[^。]*第[三四五3-5]章")
+_CHAPTERS = re.compile(r"第[一二三1-3]章[^。]{0,300}第[二三四2-4]章[^。]{0,300}第[三四五3-5]章")
 
 _KANA = re.compile("[\u3041-\u30fa]")
 _WORD = re.compile(r"[^\W\d_\u3041-\u9fff]{2,}")
@@ -51,13 +51,14 @@ def _is_abstract(text: str) -> bool:
     size = len(text.encode(errors="replace"))
     if size < _SHORTEST_ABSTRACT or not _SENTENCE_END.search(text):
         return False
-    start = " ".join(text[:_LONGEST_NOTE].split())
-    if _LICENCE_OR_THANKS.search(start[:_SAMPLE_LENGTH]):
+    start = text[:_LONGEST_NOTE].lower().replace("\n", " ")
+    if _THANKS_OR_CONTENTS.match(start) or _LICENCE.search(start, 0, _SAMPLE_LENGTH):
         return False
-    if (size < _LONGEST_NOTE and _NOTE.search(start)) or len(_CONTENTS.findall(text)) * 200 > len(text):
+    is_contents = text.count(" -- ") * 200 > len(text) or ("章" in text and _CHAPTERS.search(text))
+    if is_contents or (size < _LONGEST_NOTE and _NOTE.search(start)):
         return False
     # An abstract is searched less strictly for secrecy marks, so a description that has one stays a description.
-    return not (secrecy.find_marks("description", text) or secrecy.find_marks("abstract", text))
+    return not (may_be_marked(text) and any(secrecy.find_marks(term, text) for term in ("description", "abstract")))
 
 
 def mark_abstracts(record: Record, notes: list[str]) -> None:

@@ -21,9 +21,11 @@ from metadata_formats.text import HAN
 _MOST_NOTES = 50
 _LONGEST_NOTE = 450
 _THESIS = r"(?:thesis|dissertation|[学學]位[论論]文)"
+_IN_OTHER_LANGUAGES = r"tese|disserta[çc][ãa]o|trabalho de conclusão de curso|tesis|thèse|mémoire"
 # MARC 21 field 502, in its older and its newer punctuation, and CNMARC's 328: "博士论文--某大学,2005".
 _CATALOGUED = re.compile(
-    rf"(?:{_THESIS}(?: ?[(（](?P<degree>.+?)[)）][ .]*(?:--?|[–—]+)|: (?P<listed>[^,]+),| ?(?:--|—+))"
+    rf"(?:(?:{_THESIS}|{_IN_OTHER_LANGUAGES})(?: ?[(（](?P<degree>.+?)[)）][ .]*(?:--?|[–—]+)"
+    r"|: (?P<listed>[^,]+),| ?(?:--|—+))"
     r"|(?P<chinese>(?:(?!本[书書文]|[作著]者|的|大[学學]|[学學]院)\w){0,8}[硕碩博学學]士)(?:[学學]位)?[论論]文"
     r" ?(?:--|—+|[:：]|[,，](?= ?\w{2,20}(?:大[学學]|[学學]院|研究[院所])\w{0,20}(?:$|[,，.。])))) ?(?P<place>.+)",
     re.IGNORECASE,
@@ -68,6 +70,7 @@ _NOTE_WORDS = (
     "thèse",
     "mémoire",
     "grau de",
+    "conclusão",
     "arbeit",
     "habil",
     "diss.",

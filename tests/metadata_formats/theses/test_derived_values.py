@@ -95,6 +95,24 @@ def test_a_number_is_a_level_only_in_etd_ms(number, level):
     assert level_of(thesis(degreeLevel=number)) is None
 
 
+@pytest.mark.parametrize(
+    ("note", "level", "grantor"),
+    [
+        (
+            "Tese (doutorado) - Universidade do Exemplo, Centro Tecnológico, Natal, 2012.",
+            "doctoral",
+            "Universidade do Exemplo",
+        ),
+        ("Dissertação (Mestrado em Física) – Universidade de Natal, Natal, 2012.", "master", "Universidade de Natal"),
+        ("Tesis (Maestría en Derecho)--Universidad del Ejemplo, 2012", "master", "Universidad del Ejemplo"),
+        ("Thesis (PhD) - Example University, Music, 2012", "doctoral", "Example University"),
+    ],
+)
+def test_a_catalogued_note_gives_level_grantor_and_year(note, level, grantor):
+    found = record(description=note)
+    assert (level_of(found)[0], found.values("grantor"), main_date(found).value) == (level, [grantor], "2012")
+
+
 def test_other_is_no_degree():
     found = thesis(degreeTitle="Other", subject="Other")
     assert (found.values("degreeTitle", "subject"), kinds(found)) == (["Other"], ["placeholder"])
