@@ -101,6 +101,7 @@ def _clean_statement(statement: Statement, record: Record) -> Statement:
         clean(statement.wording or "") or None,
         statement.basis,
         orcid=statement.orcid,
+        other_names=statement.other_names,
     )
 
 
@@ -132,7 +133,12 @@ def _add(statement: Statement, record: Record, depth: int = 0) -> None:
         for part in parts:
             _add(part, record, depth + 1)
     elif normaliser := _NORMALISERS.get(term):
-        record.statements += normaliser(statement, record)
+        for result in normaliser(statement, record):
+            # A name without its affiliation may turn out to be a list: "Jane B. Doe and Ann Roe (Physics)".
+            if term in PERSON_TERMS and result.value != value and depth < _DEEPEST_NESTING:
+                _add(result, record, depth + 1)
+            else:
+                record.statements.append(result)
     else:
         record.statements.append(statement)
 

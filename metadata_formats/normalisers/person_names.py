@@ -53,7 +53,7 @@ _RANK_AFTER_NAME = re.compile(rf"([\u3400-\u9fff]{{2,4}}?)(?:[ ,，、(（]*(?:{
 _PLAIN_NAME = re.compile(r"\w+, \w+(?: [A-Z]\.)*|(?!Dr|Pro|M[rs])\w+ (?:[A-Z]\. )+\w+|\w{1,3}")
 _BREAK = re.compile(r" ?[,;，；(（] ?| [-–/] |(?<=[\u3400-\u9fff]) | (?=Ph\.? ?D\b)")
 _NOT_A_PERSON = re.compile(
-    r"\b(?:of|for|and|committee|council|foundation|funda[çc]\w+|laboratoire)\b|(?:\S+ ){7}", re.IGNORECASE
+    r"\b(?:of|for|committee|council|foundation|funda[çc]\w+|laboratoire)\b|(?:\S+ ){7}", re.IGNORECASE
 )
 # Where another person may follow: after a bracket or a rank, or in Chinese at a short word that begins with a surname.
 _NEXT_PERSON = re.compile(

@@ -83,7 +83,7 @@ def _is_chinese(characters: str) -> bool:
     return any(characters.encode(name, "ignore").decode(name) == characters for name in ("gb2312", "big5"))
 
 
-def _language_of(text: str, least_score: float = _LEAST_SCORE) -> str | None:
+def _language_of(text: str, least_score: float = _LEAST_SCORE, fewest_words: int = _FEWEST_WORDS) -> str | None:
     """Return the language of a short text, or None if it is too short or too mixed to tell."""
     words = len(_WORD.findall(text))
     characters = "" if text.isascii() else "".join(HAN.findall(text))
@@ -91,7 +91,7 @@ def _language_of(text: str, least_score: float = _LEAST_SCORE) -> str | None:
         if _KANA.search(text):
             return "jpn"
         return "chi" if len(characters) >= _FEWEST_CHARACTERS and _is_chinese(characters) else None
-    if words < _FEWEST_WORDS:
+    if words < fewest_words:
         return None
     # The model takes Title Case and capitals for signs of other languages.
     [best] = _detector().detect(text.lower())
@@ -112,7 +112,9 @@ def add_language(record: Record) -> None:
     if language is None:
         languages = set(in_abstracts)
         is_same_script = bool(HAN.search(title)) == bool(languages & {"chi", "jpn"})
-        if len(languages) == 1 and is_same_script and _language_of(title, least_score=0) in {None, *languages}:
+        # Even a weak guess at the title's language must not disagree: the abstract may be a translation.
+        guess = _language_of(title, least_score=0.3, fewest_words=3)
+        if len(languages) == 1 and is_same_script and guess in {None, *languages}:
             language = languages.pop()
     elif (first := next(in_abstracts, language)) != language and language not in in_abstracts:
         language = first if (language, first) == ("chi", "jpn") else None

@@ -22,6 +22,7 @@ ADVICE = {
         "Give the discipline's name or code from the national catalogue, or confirm one of the suggestions."
     ),
     "not a date": Text("Write dates as 2024-06-30, 2024-06 or 2024."),
+    "impossible year": Text("The year is in the future, or too early for a thesis. Check it for a typing error."),
     "era not converted": Text("Add the year of the common era."),
     "not a language": Text("Give a language code, such as chi or en."),
     "not a degree level": Text("Give the level as doctoral, master or bachelor."),

@@ -219,6 +219,7 @@ def test_a_description_with_a_secrecy_mark_stays_a_description(text):
         ("Dunes", [FRENCH, ENGLISH], None),
         ("Dunes", [FRENCH + ENGLISH], None),
         (TITLE, [FRENCH], None),
+        ("Kuzey kıyısındaki kumulların hareketi", [ENGLISH], None),
         ("沙丘", [ENGLISH], None),
         ("戦後日本経済発展史", [], None),
     ],
