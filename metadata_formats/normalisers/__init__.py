@@ -115,6 +115,15 @@ def _record_marks(statement: Statement, marks: tuple[secrecy.Mark, ...], record:
     return not doubts and is_only_a_level(statement.value, marks[0])
 
 
+def _add_results(results: list[Statement], sent: Statement, record: Record, depth: int) -> None:
+    """Add a normaliser's results. A shortened name may turn out to be a list: "Jane B. Doe and Ann Roe (Physics)"."""
+    for result in results:
+        if sent.term in PERSON_TERMS and result.value != sent.value and depth < _DEEPEST_NESTING:
+            _add(result, record, depth + 1)
+        else:
+            record.statements.append(result)
+
+
 def _add(statement: Statement, record: Record, depth: int = 0) -> None:
     value = statement.value
     # Most values are already clean and have no attributes, so they skip the cleaning.
@@ -129,16 +138,13 @@ def _add(statement: Statement, record: Record, depth: int = 0) -> None:
         return
     if len(value) < 25 and _says_nothing(term, value):
         record.report("placeholder", statement)
-    elif depth < _DEEPEST_NESTING and (parts := split_statement(statement)):
+    elif depth < _DEEPEST_NESTING and (parts := split_statement(statement)) is not None:
+        if not parts:  # An identifier in place of a name.
+            record.report("placeholder", statement)
         for part in parts:
             _add(part, record, depth + 1)
     elif normaliser := _NORMALISERS.get(term):
-        for result in normaliser(statement, record):
-            # A name without its affiliation may turn out to be a list: "Jane B. Doe and Ann Roe (Physics)".
-            if term in PERSON_TERMS and result.value != value and depth < _DEEPEST_NESTING:
-                _add(result, record, depth + 1)
-            else:
-                record.statements.append(result)
+        _add_results(normaliser(statement, record), statement, record, depth)
     else:
         record.statements.append(statement)
 

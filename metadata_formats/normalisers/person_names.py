@@ -210,6 +210,28 @@ def normalise_person(statement: Statement, record: Record) -> list[Statement]:
     return results + _author_organization(additions) if statement.term == "creator" else results
 
 
+def _is_only_identifier(statement: Statement) -> bool:
+    return statement.term in PERSON_TERMS and split_at_identifiers(statement.value) == []
+
+
+def attach_identifiers(record: Record) -> Record:
+    """Return the record with each identifier that was sent as a person joined to the name before it.
+
+    A table's cell is split at its semicolons before it is normalised. Several ORCIDs in a row have no sure owner.
+    """
+    if not any(map(_is_only_identifier, record.statements)):
+        return record
+    statements: list[Statement] = []
+    for are_identifiers, group in groupby(record.statements, _is_only_identifier):
+        run = list(group)
+        text = "; ".join(statement.value for statement in run) if are_identifiers else ""
+        if text and statements and statements[-1].term == run[0].term and len(re.findall(_ORCID, text)) < 2:
+            statements[-1] = replace(statements[-1], value=f"{statements[-1].value}; {text}")
+        else:
+            statements += run
+    return replace(record, statements=statements)
+
+
 def unpack_other_names(record: Record) -> Record:
     """Return the record with each other name as a statement, so that it is cleaned and searched like any value."""
     if not any(statement.other_names for statement in record.statements):

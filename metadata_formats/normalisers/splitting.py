@@ -214,7 +214,7 @@ def _split_subject(statement: Statement) -> list[Statement] | None:
 
 def _split_people(statement: Statement) -> list[Statement] | None:
     term, value = statement.term, statement.value
-    if (pieces := split_at_identifiers(value)) and not secrecy.find_marks(term, value):
+    if (pieces := split_at_identifiers(value)) is not None and not secrecy.find_marks(term, value):
         people = []
         for text, orcid in pieces:
             *others, last = split_names(text, term)

@@ -10,7 +10,7 @@ from metadata_formats import secrecy
 from metadata_formats.disciplines.assignment import SourceContext, assign
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from metadata_formats.normalisers import add_normalised, normalise_local
-from metadata_formats.normalisers.person_names import join_other_names, unpack_other_names
+from metadata_formats.normalisers.person_names import attach_identifiers, join_other_names, unpack_other_names
 from metadata_formats.personal_details import drop_personal_details
 from metadata_formats.record import CHOSEN_DATE, THESIS, Record, Statement
 from metadata_formats.secrecy.records import marks_in_problems
@@ -38,7 +38,7 @@ class Draft:
 
 
 def _clean_values(draft: Draft) -> None:
-    original = drop_personal_details(draft.extensions.adopt(unpack_other_names(draft.record)))
+    original = drop_personal_details(draft.extensions.adopt(unpack_other_names(attach_identifiers(draft.record))))
     draft.record = record = Record([], list(original.problems), original.tree)
     for statement in original.statements:
         if statement.extension:

@@ -35,6 +35,14 @@ def test_each_orcid_in_a_list_goes_to_the_name_before_it():
     assert people(record(advisor=sent), "advisor") == expected
 
 
+def test_an_identifier_that_is_sent_as_a_person_joins_the_name_before_it():
+    link, second_link = f"https://orcid.org/{ORCID}", f"https://orcid.org/{SECOND_ORCID}"
+    found = record(creator=["Roth, Ida", link, "https://d-nb.info/gnd/11854023X", "Wu, Bo"])
+    assert people(found) == [("Roth, Ida", ORCID), ("Wu, Bo", None)]
+    unsure = record(creator=["Roth, Ida", "Wu, Bo", link, second_link])
+    assert (people(unsure), kinds(unsure)) == ([("Roth, Ida", None), ("Wu, Bo", None)], ["placeholder"] * 2)
+
+
 def test_an_orcid_with_a_wrong_check_digit_is_reported():
     found = record(creator="Roth, Ida; https://orcid.org/0000-0002-1694-2331")
     assert (people(found), kinds(found)) == ([("Roth, Ida", None)], ["does not fit its scheme"])
