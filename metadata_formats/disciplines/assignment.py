@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from metadata_formats.amendments import Amendment
 from metadata_formats.degrees import is_professional
 from metadata_formats.disciplines.catalogues import NO_DISCIPLINE_NAME, text_key, tree
-from metadata_formats.disciplines.concordance import professional_degree
+from metadata_formats.disciplines.concordance import is_counterpart, professional_degree
 from metadata_formats.disciplines.evidence import Evidence, evidence, narrow_joint
 from metadata_formats.disciplines.matches import (
     INFERRED,
@@ -84,6 +84,19 @@ def _restated(statement: Statement, matches: list[Match]) -> list[Statement]:
     return assigned or [Statement("discipline", text if _is_assigned(statement) else statement.value, statement.lang)]
 
 
+def _follow_professional_code(matched: dict[Statement, Sequence[Match]]) -> None:
+    """Read 土木工程 beside the code 085901 as that one professional programme, unless it has a code of its own."""
+    coded = [match for matches in matched.values() for match in matches if match.method is Method.CODE]
+
+    def follow(match: Match, statement: Statement) -> Match:
+        if match.method is Method.OVERRIDE or match.discipline.code[:4] in f"{statement.code} {statement.value}":
+            return match
+        return next((code for code in coded if is_counterpart(code.discipline, match.discipline)), match)
+
+    for statement, matches in matched.items() if coded else ():
+        matched[statement] = list(dict.fromkeys(follow(match, statement) for match in matches))
+
+
 def _assign_stated(record: Record, context: SourceContext, professional: bool) -> tuple[list[Match], bool]:
     """Replace the stated disciplines by catalogue entries. Return the matches, and whether they are final."""
     stated = record.all("discipline")
@@ -107,6 +120,7 @@ def _assign_stated(record: Record, context: SourceContext, professional: bool) -
         # A stated first level replaces what was inferred elsewhere.
         record.statements = [s for s in record.statements if not is_inferred(s)]
         matched = {s: matches for s, matches in matched.items() if not is_inferred(s)}
+    _follow_professional_code(matched)
     found = [match for matches in matched.values() for match in matches]
     kept = found if upstream else prefer_official(found)
     record.statements = [

@@ -51,6 +51,12 @@ def _in_2022(code: str) -> str:
     return _inherited("2022", code) or code[:4]
 
 
+def is_counterpart(professional: Discipline, academic: Discipline) -> bool:
+    """True if the professional discipline is in the category that teaches the academic one, as 0859 is for 0814."""
+    is_pair = professional.professional and not academic.professional
+    return is_pair and _inherited("professional", academic.code) == _in_2022(professional.code)
+
+
 def _deepest(codes: Iterable[str], scheme: str) -> list[Field]:
     known = set(codes) & fields(scheme).keys()
     kept = (code for code in known if not any(other != code and other.startswith(code) for other in known))

@@ -46,6 +46,22 @@ def test_a_programme_has_one_set_in_the_2022_catalogue(discipline, degree, expec
 
 @pytest.mark.parametrize(
     ("discipline", "expected"),
+    [
+        (["土木工程", "085901"], "0859"),
+        ("085901;土木工程", "0859"),
+        (["085404", "计算机科学与技术"], "0854"),
+        (["0814 土木工程", "085901"], "0814 0859"),
+        (["化学", "085901"], "0703 0859"),
+    ],
+)
+def test_a_name_beside_its_professional_code_gives_one_set_in_the_2011_catalogue_too(discipline, expected):
+    record = thesis(discipline=discipline)
+    assert " ".join(spec[-4:] for spec in sets_of(record) if spec.startswith("discipline:")) == expected
+    assert sets_of(harvested(record, "thesis")) == sets_of(record)
+
+
+@pytest.mark.parametrize(
+    ("discipline", "expected"),
     [("人文地理学", "0314"), ("生物学", "051"), ("085404 计算机技术", "061"), ("工学", "07"), ("地理学", "")],
 )
 def test_isced_goes_as_deep_as_is_sure(discipline, expected):
