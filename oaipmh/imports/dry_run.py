@@ -167,9 +167,9 @@ class _DryRun:
         known = {key: self.items[key] for key in batch.item_keys() if key in self.items}
         changed, context = batch.to_transform(known), self.keys.batch.context
         transform_missing(changed, context, results)
-        amending = with_amendments(self.connection, context, {key: item.id for key, item in known.items()})
-        results = amend_results(changed, amending, results)
         entries = self.forecast.entries([item.id for item in known.values()])
+        amending = with_amendments(self.connection, context, {key: item.id for key, item in known.items()}, entries)
+        results = amend_results(changed, amending, results)
         planned = plan.plan(batch, results, known, entries, self.source, run)
         for item in planned.known.values():
             item.id = item.id or self.forecast.tables.new_item_id()

@@ -138,9 +138,17 @@ def _save_items(connection: Connection, plan: Plan, listing: int) -> None:
     items.save(connection, changed)
 
 
-def with_amendments(connection: Connection, context: TransformContext, item_ids: Mapping[str, int]) -> TransformContext:
-    """Return the context with the amendments of these items, whose ids are given by identifier."""
+def with_amendments(
+    connection: Connection, context: TransformContext, item_ids: Mapping[str, int], entries: Mapping[int, RecordRow]
+) -> TransformContext:
+    """Return the context with the amendments of these items. `item_ids` is by identifier, and `entries` by item id.
+
+    A withheld thesis is not placed, so its inferred amendment is left out: the basis may quote an earlier version.
+    """
     stored = amendments.of_records(connection, list(item_ids.values()))
+    for item_id in stored:
+        if item_id not in entries or not entries[item_id].live:
+            stored[item_id] = [amendment for amendment in stored[item_id] if amendment.by_operator]
     return replace(context, amendments={name: stored[key] for name, key in item_ids.items() if key in stored})
 
 
@@ -168,7 +176,7 @@ class Intake:
             changed = batch.to_transform(known)
             item_ids = {item.identifier: known[item.identifier].id for item in changed if item.identifier in known}
             entries = records.by_item(connection, list(item_ids.values()))
-            amending = with_amendments(connection, self.context, item_ids)
+            amending = with_amendments(connection, self.context, item_ids, entries)
         transform_missing(changed, self.context, results)
         planned = plan(batch, amend_results(changed, amending, results), known, entries, self.source, self.run)
         commit(planned, self.store, self.source)

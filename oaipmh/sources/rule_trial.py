@@ -111,7 +111,8 @@ def try_rules(
         trial.examined += len(page)
         with store.read() as connection:
             item_ids = {item.identifier or "": entry.item_id or 0 for item, entry in page}
-            amending = with_amendments(connection, context, item_ids)
+            entries = {entry.item_id or 0: entry for _, entry in page}
+            amending = with_amendments(connection, context, item_ids, entries)
         for (item, entry), result in zip(page, transform([item for item, _ in page], amending), strict=True):
             if change := _compare(item, entry, result):
                 trial.outcomes[change.outcome] = trial.outcomes.get(change.outcome, 0) + 1

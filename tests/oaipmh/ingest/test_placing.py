@@ -289,3 +289,13 @@ assert "1 added" in invoke({str(home)!r}, "import", {str(stated)!r}, "--source",
 assert "numpy" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
+
+
+def test_a_released_thesis_has_no_basis_from_a_version_that_was_replaced_while_it_was_withheld(provider, oaihub):
+    provider.put(*pupils(discipline="化学"), item("a", VAGUE, advisor="Rao, Ida", abstract=CHEMISTRY))
+    oaihub("suppress", named("a"))
+    provider.put(item("a", VAGUE))
+    oaihub("suppress", "--undo", named("a"))
+    served = etree.tostring(provider.record("a", "thesis"), encoding="unicode")
+    assert VAGUE in served
+    assert [word for word in ("Rao", "palladium", "enantioselective") if word in served] == []
