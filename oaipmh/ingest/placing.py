@@ -4,9 +4,13 @@ Only the records of the run's own source are changed, under that source's lock. 
 lock of its own. It needs numpy, so it is imported only when a source has open theses.
 """
 
+from array import array
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from functools import cache
+from heapq import merge
+from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -45,12 +49,14 @@ if TYPE_CHECKING:
     from metadata_formats.disciplines.inference.model import Model
 
 #: A thesis is pooled with those of its own batch and of earlier ones.
-_BATCH_SIZE = 10_000
+BATCH_SIZE = 10_000
 _PAGE_SIZE = 500
 #: About so many theses are read for training, and for measuring accuracy.
-_SAMPLE_SIZE = 12_000
+SAMPLE_SIZE = 12_000
 #: The model is trained again when this share of the store has changed. Likewise a source is inferred again.
 _STALE_SHARE = 0.2
+#: A decision reaches a collection's other open theses if they are at most so many times the decided ones.
+_NEIGHBOURS_PER_DECIDED = 50
 #: In seconds. The first placing of a large source holds the model's lock for minutes.
 _MODEL_WAIT = 3600
 _MIN_TESTED = 20
@@ -71,6 +77,8 @@ class _Candidate(NamedTuple):
     is_amended: bool
     #: The record itself has an inferred discipline, from its votes or from an oaihub upstream.
     is_inferred_otherwise: bool
+    #: It has changed, and no earlier run has reported it as inferred.
+    is_new: bool
 
 
 def place(store: Store, source: Source, with_neighbours: bool = False) -> int:
@@ -111,11 +119,12 @@ class _Placing:
         with store.read() as connection:
             self.change = placing.last_change(connection)
             self.backlog = placing.backlog_of(connection, source.id)
-            self.counted = placing.backlog_of(connection, source.id, ["counted"])
             self.sizes = published.live_counts(connection)
 
     def run(self, with_neighbours: bool) -> int:
-        item_ids = sorted(self.backlog.union(self._neighbours()) if with_neighbours else self.backlog)
+        item_ids = self.backlog
+        if with_neighbours:
+            item_ids = array("q", (item_id for item_id, _ in groupby(merge(item_ids, self._neighbours()))))
         if not self.store.settings.disciplines.infer:
             with self.store.write() as writer:
                 placing.discard_model(writer.connection)
@@ -125,8 +134,7 @@ class _Placing:
         if allowance < 0:
             allowance = int(_STALE_SHARE * self.sizes.get(f"source:{self.source.name}", 0))
             with self.store.read() as connection:
-                item_ids.clear()
-                item_ids += placing.item_ids(connection, self.source.id)
+                item_ids = placing.item_ids(connection, self.source.id)
         self.model, state.allowances[self.source.id] = model, allowance
         inferred = self._place_all(item_ids)
         data = model.to_bytes()
@@ -143,44 +151,57 @@ class _Placing:
             state, data = placing.load_model(connection, reading_version())
             gone = placing.backlog_of(connection, self.source.id, ["gone"])
         model = Model.from_bytes(data) if data else Model()
-        model.forget(map(str, gone))
+        for batch in chunks(gone, BATCH_SIZE):
+            model.forget(map(str, batch))
         changed = max(self.change - state.trained_at, len(self.backlog))
         is_stale = model.is_stale or changed >= _STALE_SHARE * self.sizes.get("type:thesis", 0)
         if is_stale:
             model.train(_sample(self.store, None))
         return model, state, is_stale
 
-    def _neighbours(self) -> list[int]:
+    def _neighbours(self) -> Iterator[int]:
+        """Yield, in order, the open theses that may learn from the changed ones.
+
+        A few theses hardly count in a large collection, and inferring "All theses" again could take minutes.
+        """
         advisors: set[str] = set()
-        collections: set[str] = set()
-        for page in chunks(sorted(self.backlog), _PAGE_SIZE):
+        changed: Counter[str] = Counter()
+        for page in chunks(self.backlog, _PAGE_SIZE):
             for candidate in self._read(page):
                 advisors.update(candidate.thesis.advisors)
-                collections.update(candidate.thesis.collections)
+                changed.update(candidate.thesis.collections)
         with self.store.read() as connection:
-            return [
-                thesis.item_id
-                for thesis in open_theses.of_source(connection, self.source.id)
-                if advisors.intersection(thesis.advisors) or collections.intersection(thesis.collections)
-            ]
+            listed = open_theses.of_source(connection, self.source.id)
+            sizes = Counter(spec for thesis in listed for spec in thesis.collections if spec in changed)
+            collections = {spec for spec in changed if sizes[spec] <= _NEIGHBOURS_PER_DECIDED * changed[spec]}
+            for thesis in open_theses.of_source(connection, self.source.id):
+                if advisors.intersection(thesis.advisors) or collections.intersection(thesis.collections):
+                    yield thesis.item_id
 
     def _place_all(self, item_ids: Sequence[int]) -> int:
-        inferred = 0
-        for batch in chunks(item_ids, _BATCH_SIZE):
-            candidates = [candidate for page in chunks(batch, _PAGE_SIZE) for candidate in self._read(page)]
-            answers = dict(self.model.infer(candidate.thesis for candidate in candidates)) if self.model else {}
-            inferred += sum(self._save(page, answers) for page in chunks(candidates, _PAGE_SIZE))
-        return inferred
+        return sum(map(self._place_batch, chunks(item_ids, BATCH_SIZE)))
 
-    def _read(self, item_ids: Sequence[int]) -> list[_Candidate]:
+    def _place_batch(self, item_ids: Sequence[int]) -> int:
+        candidates = [candidate for page in chunks(item_ids, _PAGE_SIZE) for candidate in self._read(page)]
+        answers = dict(self.model.infer(candidate.thesis for candidate in candidates)) if self.model else {}
+        return sum(self._save(page, answers) for page in chunks(candidates, _PAGE_SIZE))
+
+    def _read(self, page: Sequence[int]) -> list[_Candidate]:
         _check_stop()
+        item_ids = list(page)
         with self.store.read() as connection:
             rows = placing.served_theses(connection, item_ids)
             listings = open_theses.by_item(connection, item_ids)
             inferred = _inferred_amendments(amendments.of_records(connection, list(listings)))
-        return [self._candidate(row, listings.get(row.item_id), inferred.get(row.item_id)) for row in rows]
+            new = placing.uncounted_among(connection, item_ids)
+        return [
+            self._candidate(row, listings.get(row.item_id), inferred.get(row.item_id), row.item_id in new)
+            for row in rows
+        ]
 
-    def _candidate(self, row: ThesisRow, old_listing: OpenThesis | None, amendment: Amendment | None) -> _Candidate:
+    def _candidate(
+        self, row: ThesisRow, old_listing: OpenThesis | None, amendment: Amendment | None, is_new: bool
+    ) -> _Candidate:
         stored = fingerprints.decode_or_empty(row.content)
         record = without_inferred(stored, amendment)
         thesis, listing = _describe(record, row, self.source), None
@@ -194,7 +215,7 @@ class _Placing:
             elif is_same and old_listing and old_listing.suggestions:
                 thesis = thesis._replace(earlier=earlier_answer(None, None))
         is_amended, is_inferred_otherwise = record != stored, any(map(is_inferred, record.all("discipline")))
-        return _Candidate(row, thesis, listing, old_listing, amendment, is_amended, is_inferred_otherwise)
+        return _Candidate(row, thesis, listing, old_listing, amendment, is_amended, is_inferred_otherwise, is_new)
 
     def _save(self, page: Sequence[_Candidate], answers: Mapping[str, Inference]) -> int:
         """Store the answers in one transaction. Return how many of the changed theses have an inferred discipline."""
@@ -203,7 +224,7 @@ class _Placing:
         changed: dict[int, Amendment | None] = {}
         rewritten: dict[int, tuple[ThesisRow, Record]] = {}
         inferred, set_names = 0, self.source.progress.set_names
-        for row, thesis, listing, old_listing, old_amendment, is_amended, is_inferred_otherwise in page:
+        for row, thesis, listing, old_listing, old_amendment, is_amended, is_inferred_otherwise, is_new in page:
             answer = answers.get(thesis.key) if listing else None
             is_weighed = is_weighed_upstream(row.source_sets.split(), set_names)
             amendment = None if is_weighed else amendment_for(answer, set_names)
@@ -217,7 +238,6 @@ class _Placing:
             if amendment != old_amendment:
                 changed[row.item_id] = amendment
             if amendment or is_inferred_otherwise:
-                is_new = row.item_id in self.backlog and row.item_id not in self.counted
                 inferred += is_new or row.item_id in rewritten
         if listings or changed or rewritten:
             self._commit(listings, changed, rewritten)
@@ -266,8 +286,8 @@ def _sample(store: Store, name: str | None) -> Iterator[Thesis]:
         by_id = {source.id: source for source in sources.all_sources(connection, include_removed=True)}
         size = published.live_counts(connection).get(f"source:{name}" if name else "type:thesis", 0)
         source_id = sources.require(connection, name).id if name else None
-        for page in chunks(list(placing.item_ids(connection, source_id, size // _SAMPLE_SIZE + 1)), _PAGE_SIZE):
-            for row in placing.served_theses(connection, page):
+        for page in chunks(placing.item_ids(connection, source_id, size // SAMPLE_SIZE + 1), _PAGE_SIZE):
+            for row in placing.served_theses(connection, list(page)):
                 yield _describe(fingerprints.decode_or_empty(row.content), row, by_id[row.source_id])
 
 

@@ -1,7 +1,8 @@
 """Stores what placing keeps between runs: the backlog of changed theses, and the model of inference."""
 
 import re
-from collections.abc import Iterator, Sequence
+from array import array
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 import msgspec
@@ -122,11 +123,17 @@ def backlog_counts(connection: Connection, source_id: int) -> dict[Kind, int]:
     return dict(connection.execute(query).all())
 
 
-def backlog_of(connection: Connection, source_id: int, kinds: Sequence[Kind] = get_args(Kind)) -> set[int]:
-    """Return the ids of a source's items that are in the backlog."""
+def backlog_of(connection: Connection, source_id: int, kinds: Sequence[Kind] = get_args(Kind)) -> Sequence[int]:
+    """Return the ids of a source's items that are in the backlog, in order. An array takes 8 bytes for each."""
     query = select(backlog.c.item_id).join(items, items.c.id == backlog.c.item_id)
     query = query.where(items.c.source_id == source_id, backlog.c.kind.in_(kinds))
-    return set(connection.scalars(query.execution_options(yield_per=5000)))
+    return array("q", connection.scalars(query.order_by(backlog.c.item_id).execution_options(yield_per=5000)))
+
+
+def uncounted_among(connection: Connection, item_ids: Sequence[int]) -> set[int]:
+    """Return those of these items that are in the backlog, and that no run has reported as inferred."""
+    query = select(backlog.c.item_id).where(backlog.c.item_id.in_(bulk.VALUES), backlog.c.kind != "counted")
+    return {row.item_id for row in bulk.for_each(connection, query, item_ids)}
 
 
 def has_listed_thesis(connection: Connection, source_id: int) -> bool:
@@ -184,9 +191,9 @@ def served_theses(connection: Connection, item_ids: Sequence[int]) -> list[Thesi
     return [ThesisRow._make(row) for row in bulk.for_each(connection, query.order_by(items.c.id), item_ids)]
 
 
-def item_ids(connection: Connection, source_id: int | None, step: int = 1) -> Iterator[int]:
-    """Yield the ids of a source's items, or of all. With `step`, only about one in so many."""
+def item_ids(connection: Connection, source_id: int | None, step: int = 1) -> Sequence[int]:
+    """Return the ids of a source's items, or of all. With `step`, only about one in so many."""
     query = select(items.c.id).where(items.c.id % step == 0).order_by(items.c.id)
     if source_id is not None:
         query = query.where(items.c.source_id == source_id)
-    yield from connection.scalars(query.execution_options(yield_per=5000))
+    return array("q", connection.scalars(query.execution_options(yield_per=5000)))
