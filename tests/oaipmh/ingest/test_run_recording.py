@@ -31,6 +31,7 @@ def test_a_signal_ends_the_run_cleanly_while_the_source_is_silent(hub, repositor
 
 
 @pytest.mark.usefixtures("database")
+@pytest.mark.trial
 def test_kills_at_random_moments_give_the_same_store_without_starting_over(
     hub, repository, home, tmp_path, monkeypatch
 ):

@@ -218,6 +218,7 @@ def test_a_worker_imports_nothing_from_the_working_folder(hub, home, tmp_path):
 
 
 @needs_proc
+@pytest.mark.trial
 def test_a_killed_harvest_leaves_no_process_and_the_next_resumes(hub, repository, home):
     with held(repository), start(home, "harvest", env={"OAIHUB_HARVEST__PROCESSES": "1"}) as parent:
         try:

@@ -12,6 +12,8 @@ import pytest
 
 from tests.support.commands import serving, start, wait_until
 
+pytestmark = pytest.mark.trial
+
 #: Only bounds a test that has failed. It is less than any wait that a stop must cut short.
 BOUND = 25
 needs_proc = pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="finds processes in /proc")
