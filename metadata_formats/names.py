@@ -26,7 +26,8 @@ _INSTITUTION = re.compile(
 )
 _COLLEGE = re.compile(r"[\u4e00-\u9fff]\w+[学學]院")
 _BODY = re.compile(
-    rf"{_UNIT}|\b(?:school|institute|cent(?:er|re))\b(?!,)|\w committee$|[学學]院|实验室|中心|\w\w{_CHINESE_UNIT}$",
+    rf"{_UNIT}|\b(?:school|institute|cent(?:er|re))\b(?!,)|\w (?:committee|academic group)$"
+    rf"|[学學]院|实验室|中心|\w\w{_CHINESE_UNIT}$",
     re.IGNORECASE,
 )
 # DSpace lists departments among the contributors by their subject: "Civil Engineering". No surname ends so.
@@ -36,7 +37,9 @@ _SUBJECT = (
     r"|\w+ology|\w*(?:[Pp]hysics|ematics|nomics|istics|nautics|netics|ography))"
 )
 SUBJECT_WORD = re.compile(rf"\b{_SUBJECT}\b")
-_SUBJECT_AS_DEPARTMENT = re.compile(rf"(?:[A-Z][\w/-]*,? |and |& |of |the )*{_SUBJECT}(?: \([A-Z/]+\))?\.?")
+_SUBJECT_AS_DEPARTMENT = re.compile(
+    rf"(?:[A-Z]{{2,5}}\. (?=\w+ \w))?(?:[A-Z][\w/-]*,? |and |& |of |the )*{_SUBJECT}(?: \([A-Z/]+\))?\.?"
+)
 _UNIT_WORD = re.compile(_UNIT, re.IGNORECASE)
 # Separates an institution from its unit. The full stop in "St. Louis University" does not, and Chinese often has
 # no separator: 清华大学物理系.
@@ -55,13 +58,24 @@ _SCHOOL = re.compile(
 _AFFILIATION = re.compile(r"[(（].*[)）]")
 # Words that only an institution's name has. 计算机学院 and 資訊研究所 may be institutions or units.
 _CHINESE_INSTITUTION = re.compile(r"大[学學]|中[国國]\w*科[学學]院|中科院|研究院|党校")
-_CAPITALISED = r"(?!(?:Ph|In|For|The|A|An|Master|Doctor|Bachelor|Depart\w+|Facul\w+|School|Graduate)\b)[A-ZÀ-Þ]\w+"
+_CAPITALISED = (
+    r"(?!(?:Ph|PhD|In|For|The|A|An|Masters?|Doctor|Doctoral|Bachelor|Depart\w+|Facul\w+|School|Graduate"
+    r"|Thesis|Dissertation)\b)[A-ZÀ-Þ]\w+"
+)
+# Words before "University of" belong to the name if they begin a phrase: "at Delft University of Technology".
+_NAME_PREFIX = (
+    rf"(?:(?<=\b[Tt]he )|(?<=\bat )|(?<=\bto )|(?<=\bfrom )|(?<=, ))(?:(?!{_SUBJECT} ){_CAPITALISED} ){{1,3}}"
+    rf"(?=University of|Université)|(?:{_CAPITALISED} ){{1,2}}(?=University of (?:Technology|Applied|Science))"
+    r"|(?:State|City|National|Chinese|Technical|Catholic|New|Nova|NOVA|Free|Open|Federal|Autonomous|Polytechnic"
+    r"|Technische|Freie|Pontif[ií]cia) "
+)
 # "University of Leeds", "Ohio State University", or 某某大学 at the start.
 _UNIVERSITY_IN_PROSE = re.compile(
-    r"(?:(?:State|City|National|Chinese|Technical|Catholic) )?"
-    rf"Universi(?:ty (?=of)|dade? |té |tà |tät )(?:(?:of|d[aeiou]) )?{_CAPITALISED}"
+    rf"(?:{_NAME_PREFIX})?"
+    rf"Universi(?:ty (?=of)|dade? |té |tà |tät |teit |tat )"
+    rf"(?:(?:of|d[aeiou]|del|van|zu|degli Studi di) )?{_CAPITALISED}"
     rf"(?:[ -](?:(?:of|at|d[aeo]) )?{_CAPITALISED})*"
-    rf"|(?:{_CAPITALISED} ){{1,4}}University\b(?! of)|^[\u4e00-\u9fff]{{2,12}}?大[学學]"
+    rf"|(?:{_CAPITALISED} ){{1,4}}(?:University\b(?! of)|Institute of Technology)|^[\u4e00-\u9fff]{{2,12}}?大[学學]"
 )
 # The college in 盐城工学院硕士学位论文.
 _COLLEGE_IN_HEADING = re.compile(r"(?![^院]*[的为為是在于於])[\u4e00-\u9fff]{2,12}?[学學]院(?=[硕碩博学學]士|本科)")
@@ -174,6 +188,11 @@ def find_institution(prose: str) -> str | None:
     if not names and (college := _COLLEGE_IN_HEADING.match(prose)) and is_institution(college[0]):
         return college[0]
     return names.pop() if len(names) == 1 else None
+
+
+def is_only_a_university(text: str) -> bool:
+    """True if the text is a university's name and nothing else."""
+    return find_institution(text if HAN.match(text) else f"the {text}") == text
 
 
 def normalise_grantor(statement: Statement, record: Record) -> list[Statement]:

@@ -34,7 +34,9 @@ _MAY_HAVE_IDENTIFIER = re.compile(r"\d{4}|://")
 _SEPARATORS = " ;；,，|"
 
 _TITLE = (
-    r"(?:(?:Univ\.-|Priv\.-|Assoc\. |Asst\. |Associate |Assistant )?(?:Prof(?:a|essor)?|Doz|Dra?|Dipl)(?:\.-Ing)?\b\.?"
+    r"(?:(?:Univ\.-|Priv\.-|Assoc\. |Asst\. |Associate |Assistant )?"
+    r"(?:Prof(?:a|essora?)?|Doz|Dra?|Dipl)(?:\.-Ing)?\b\.?"
+    r"|Doutora?\b|(?<=\.)(?:drs?|ir)\."
     r"|(?:(?:Ph|RN|JU|MU)Dr|Ing|Mgr|Mrs?|Ms|[Dd]oc|prof|rer|nat|pol|phil|med|habil|h\. ?c)\.|PD(?= Dr))"
 )
 # "Prof. Dr. Jane Doe", "Doe, Dr. Jane"
@@ -44,7 +46,13 @@ _TITLES_BEFORE_NAME = re.compile(
 )
 # "M.A." and "M.D." are left out, since they may be initials.
 _DEGREE = r"(?:Ph\.? ?D|D\.?Phil|Ed\.?D|[BMD]\.?Sc|CSc|DrSc|MBA|MPH)\b\.?"
-_ONLY_RANKS = re.compile(rf"(?:(?:{_TITLE}|{_DEGREE}|{RANK})[ ,/]*)++")
+_ONLY_RANKS = re.compile(rf"(?:(?:{_TITLE}|{_DEGREE}|{RANK}|M(?:rs?|s|iss)\b)[ ,/]*)++")
+# Words of a department's name that are nobody's given name: "Jane Doe, Rural Economy".
+_FIELD_WORD = re.compile(
+    r"\b(?:Economy|Agricultur(?:e|al)|Food|Resources?|Nursing|Psychiatry|Surgery|Dentistry|Pharmacy|Philosophy"
+    r"|Humanities|Business|Health|Pa?ediatrics|Nutrition(?:al)?|Therapy|Marketing|Accounting|Finance|Computing"
+    r"|(?:Chem|Mechan|Electr|Biolog|Med|Phys)ical|Civil|Environmental|Forestry)\b"
+)
 _POSITION = re.compile(
     r"\b(?:professor|lecturer|emerit(?:us|a)|external|examiner|chair|director|member)\b", re.IGNORECASE
 )
@@ -120,7 +128,7 @@ def is_affiliation(part: str) -> bool:
 
 def _is_addition(part: str) -> bool:
     """True if a part after a name is a rank or an affiliation."""
-    return bool(_ONLY_RANKS.fullmatch(part) or _POSITION.search(part) or SUBJECT_WORD.search(part))
+    return bool(_ONLY_RANKS.fullmatch(part)) or any(p.search(part) for p in (_POSITION, SUBJECT_WORD, _FIELD_WORD))
 
 
 @lru_cache(maxsize=4096)

@@ -60,13 +60,15 @@ def _find_kind(draft: Draft) -> None:
 def _describe_thesis(draft: Draft) -> None:
     if not draft.is_thesis:
         return
-    record, thesis_notes = draft.record, draft.thesis_notes
+    record = draft.record
+    thesis_notes = draft.thesis_notes or notes.find_degree_statements(record)
     title_and_date.choose_title(record)
     people.assign_bare_names(record)
     notes.apply_notes(record, thesis_notes)
     people.move_granting_departments(record)
     people.add_publishing_unit(record)
-    people.add_grantor(record, [note.institution for note in thesis_notes if note.institution])
+    collections = kind_and_level.thesis_collections(record, draft.source.set_names)
+    people.add_grantor(record, [note.institution for note in thesis_notes if note.institution], collections)
     people.complete_organizations(record)
     kind_and_level.add_degree_title(record)
     degrees = [note.degree or note.text for note in thesis_notes]

@@ -61,12 +61,17 @@ def _is_abstract(text: str) -> bool:
     return not (may_be_marked(text) and any(secrecy.find_marks(term, text) for term in ("description", "abstract")))
 
 
+def _is_among(text: str, notes: list[str]) -> bool:
+    """True if the text is one of the notes, which have lost their line breaks."""
+    return bool(notes) and len(text) < _LONGEST_NOTE and " ".join(text.split()) in notes
+
+
 def mark_abstracts(record: Record, notes: list[str]) -> None:
     """Make each long description in prose an abstract, unless the source has said which text is the abstract."""
     if record.all("abstract"):
         return
     for position, statement in enumerate(record.statements):
-        if statement.term == "description" and statement.value not in notes and _is_abstract(statement.value):
+        if statement.term == "description" and _is_abstract(statement.value) and not _is_among(statement.value, notes):
             record.statements[position] = replace(statement, term="abstract", basis="description")
 
 

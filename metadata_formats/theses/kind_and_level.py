@@ -1,7 +1,7 @@
 """Deciding whether a record is a thesis, a dataset or something else, and which degree a thesis was written for."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 
 from msgspec.structs import replace
@@ -44,6 +44,17 @@ _LEVEL_HINT = re.compile(
     r"[硕碩博]{1,2}士(?:在職專|學位學程|班)|^[A-Za-zÀ-ž'.]+(?: (?:\w+ )?(?:[Pp]rogram(?:me)?|[Dd]egree|[Rr]eport))?$"
 )
 
+# How an abstract speaks of its own work: "This master's thesis", "In dieser Doktorarbeit", 本博士论文.
+_THIS_THESIS = re.compile(
+    r"\b(?:this|the present) ((?:ph\.? ?d\.?|doctoral|(?:master|bachelor)(?:['’]?s)?|[mb]\.?sc\.?|undergraduate)"
+    r"[ -](?:thesis|dissertation))"
+    r"|\b(?:dieser?|vorliegenden?|dit) ((?:master|bachelor|diplom|doktor)arbeit|proefschrift)"
+    r"|\b(?:[nd]?esta|presente|cette|ce) ((?:tese|dissertação|tesis|thèse|mémoire) (?:de )?(?:mestrado|doutora\w+"
+    r"|doctora\w+|maestría|ma[iî]trise|master))|本([硕碩博]士)(?:[学學]位)?[论論]文",
+    re.IGNORECASE,
+)
+_OPENING_LENGTH = 300
+
 
 @cache
 def _kind_patterns() -> list[tuple[str, re.Pattern[str]]]:
@@ -58,6 +69,16 @@ def _kind_of(text: str) -> str | None:
 def _series_names(record: Record) -> list[str]:
     names = (s.value for s in record.all("source", "isPartOf", "relation") if not s.scheme)
     return [name for name in names if len(name) <= _LONGEST_SERIES and "://" not in name]
+
+
+def thesis_collections(record: Record, set_names: Sequence[str]) -> list[str]:
+    """Return the names of the record's series and sets that are collections of theses."""
+    return [name for name in (*_series_names(record), *set_names) if _is_thesis_collection(name)]
+
+
+@lru_cache(maxsize=4096)
+def _is_thesis_collection(name: str) -> bool:
+    return bool(_SERIES.search(name))
 
 
 def _is_postdoctoral(record: Record) -> bool:
@@ -92,7 +113,7 @@ def set_kind(record: Record, has_note: bool) -> str | None:
     if kind == THESIS and _is_postdoctoral(record):
         return None
     if kind == THESIS and THESIS not in kinds.values():
-        in_series = any(map(_SERIES.search, _series_names(record)))
+        in_series = bool(thesis_collections(record, ()))
         basis = "note" if has_note else "series" if in_series else None
         if basis := basis or _implied_thesis_basis(
             record, set(kinds.values()), presumed[0].basis if presumed else None
@@ -123,6 +144,12 @@ def _level_hints(record: Record) -> Iterator[tuple[str, str, Level | None]]:
     for statement in record.all("description", "organization"):
         if hint := _LEVEL_HINT.search(statement.value[:100]):
             yield statement.term, statement.value, find_level(hint[0])
+
+
+def _levels_in_abstracts(record: Record) -> Iterator[tuple[str, str, Level | None]]:
+    for text in record.values("abstract", "description"):
+        if phrase := _THIS_THESIS.search(text, 0, _OPENING_LENGTH):
+            yield "abstract", phrase[0], find_level(phrase[0])
 
 
 @lru_cache(maxsize=4096)
@@ -158,7 +185,7 @@ def set_level(record: Record, notes: list[str], sets: list[str]) -> Level | None
     ]
     named = [(basis, text, level) for basis, text, level in evidence if level]
     in_sets = (("set", name, _level_of_collection(name)) for name in sets)
-    for weaker in (_german_dissertations(record, notes), _level_hints(record), in_sets):
+    for weaker in (_german_dissertations(record, notes), _level_hints(record), in_sets, _levels_in_abstracts(record)):
         if not named:
             named = [(basis, text, level) for basis, text, level in weaker if level]
             if len({level for _, _, level in named}) > 1:

@@ -44,6 +44,18 @@ _CITED = re.compile(r"[\[［]D(?:/OL)?[\]］][.．。] ?(.+)")
 _CITED_BY_EPRINTS = re.compile(
     r"(?<=[.?!] )(?:[A-Z][\w'()]*(?: \w+){0,3} [Tt]hesis|Dissertation \([\w. ]+\)), ((?:St\. |[^.])+)"
 )
+# APA: "On knots [Master's thesis, Example University]". ABNT: "Nós. 2010. Tese (Doutorado em Física) - Universidade…".
+_CITED_BY_APA = re.compile(
+    r"[(\[](?:Unpublished )?(?:[\w.'’]+ ){1,3}(?:[Tt]hesis|[Dd]issertation), (?=\D)([^)\]]+)[)\]]"
+    r"|[(\[](?:Tesis|Trabajo|Tese|Dissertação|Thèse|Mémoire) [\w ]+, (?=\D)([^)\]]+)[)\]]"
+)
+_CITED_BY_ABNT = re.compile(r"(?<=\. )(?:Tese|Dissertação|Trabalho de Conclusão de Curso|Tesis) ?\(.+")
+_CITATION_WORDS = re.compile(r"hesis, |issertation[ ,]|Tes(?:e|is)\b|Dissertação|Trabal?[hj]o |Thèse |Mémoire ")
+# arXiv's free comment: "Comment: 75 pages, 3 figures; PhD thesis, Example University". A chapter is no thesis.
+_COMMENT_LEAD = re.compile(
+    r"Comments?: (?:[\w+]+ (?:pages|pp|figures|tables)[.,;]+ )*+(?:\d{4} )?+"
+    r"(?!.{0,40}\b(?i:chapters?|part|excerpt|extract|summary|preparation|progress)\b)"
+)
 _DEGREE = r"(?:ph\.? ?d\.?|doctoral|master'?s?|m\.?[as]\.?|m\.?sc\.?|bachelor'?s?|undergraduate|senior|honou?rs)"
 # A note in free text starts like a heading: "A thesis submitted to…". "Based on a PhD thesis" is only prose.
 _FREE_TEXT = re.compile(
@@ -85,6 +97,19 @@ _DEGREE_IN_PROSE = re.compile(
 )
 # "Ph.D. dissertation. May 2013. Major: Ecology. Advisor: Dr. Jane B. Doe. 1 computer file."
 _LABELLED_FIELD = re.compile(r"(?<=\. )(Major|Advis[eo]rs?): (.+?)(?:(?<![ .][A-Z])(?<!Dr)(?<!Prof)\. |\.?$)")
+
+# "…, under the supervision of Prof. Jane Doe."
+_SUPERVISION = re.compile(
+    r"(?:under the (?:supervision|direction) of|sob (?:a )?orientação (?:científica )?d[aeo]"
+    r"|sous la direction d[eu]|bajo la dirección de(?:l| la)?) "
+    r"((?:(?:Prof|Dr)a?\. |[A-Z]\. |[A-ZÀ-Þ][\w'-]+ (?:d[aeo]s? |and )?){1,9}[A-ZÀ-Þ][\w'-]+)(?=$|[.,;])"
+)
+# The words of a title page, in any sentence. They do not make a record a thesis, since a report may have them too.
+_FOR_A_DEGREE = re.compile(
+    r"\b(?:(?:for|of) the degree,? (?:of )?|grau (?:académico )?de |(?:grado|t[ií]tulo) (?:académico )?de |grade de "
+    r"|grades eines )(?:doctor|master|bachelor|doutor|mestre|mag[ií]ster|docteur|ma[iî]tre|doktor)",
+    re.IGNORECASE,
+)
 
 
 class Note(NamedTuple):
@@ -135,23 +160,30 @@ def _parse_note(text: str) -> Note | None:
     text = " ".join(text.split()).strip('"“”')
     if POSTDOCTORAL.match(text):
         return None
+    if comment := _COMMENT_LEAD.match(text):
+        return _parse_free_text(text) if _FREE_TEXT.match(text, comment.end()) else None
     if parts := _CATALOGUED.match(text):
         if parts["listed"] and not (find_level(parts["listed"]) or is_institution(text)):
             return None
         return _note_with_place(text, parts["degree"] or parts["listed"] or parts["chinese"], parts["place"])
     if parts := _GERMAN.match(text):
         return _note_with_place(text, None, parts["place"]) if parts["place"] else Note(text, year=_find_year(text))
-    if not _FREE_TEXT.match(text):
-        return None
+    return _parse_free_text(text) if _FREE_TEXT.match(text) else None
+
+
+def _parse_free_text(text: str) -> Note:
     degrees = _DEGREE_IN_PROSE.findall(text)
     return Note(text, degrees[0] if len(degrees) == 1 else None, None, _find_year(text), find_institution(text))
 
 
 def _parse_own_citation(text: str, titles: list[str]) -> Note | None:
     """Parse a citation of a thesis, but only if it has the record's own title: a record may cite any thesis."""
-    cited = _CITED.search(text) or _CITED_BY_EPRINTS.search(text)
-    if cited and any(title in text[: cited.start()] for title in titles):
-        return _note_with_place(cited[0], None, cited[1])
+    for style in (_CITED, _CITED_BY_EPRINTS, _CITED_BY_APA, _CITED_BY_ABNT):
+        cited = style.search(text)
+        if cited and any(title.casefold() in text[: cited.start()].casefold() for title in titles):
+            return (
+                _note_with_place(cited[0], None, cited[cited.lastindex]) if cited.lastindex else _parse_note(cited[0])
+            )
     return None
 
 
@@ -167,9 +199,16 @@ def find_thesis_notes(record: Record) -> list[Note]:
         elif statement.term == "description":
             lowered = text.lower()
             notes.append(_parse_note(text) if any(word in lowered for word in _NOTE_WORDS) else None)
-        elif "hesis, " in text or "Dissertation (" in text:
+        elif " " in text and _CITATION_WORDS.search(text):
             notes.append(_parse_own_citation(text, titles))
     return [_use_school_as_grantor(note, record) for note in islice(filter(None, notes), _MOST_NOTES)]
+
+
+def find_degree_statements(record: Record) -> list[Note]:
+    """Return the short descriptions of a known thesis that say for which degree it was written, in any wording."""
+    texts = (" ".join(text.split()) for text in record.values("description") if len(text) <= _LONGEST_NOTE)
+    statements = islice(filter(_FOR_A_DEGREE.search, texts), _MOST_NOTES)
+    return [_parse_free_text(text)._replace(year=None) for text in statements]
 
 
 def apply_notes(record: Record, notes: list[Note]) -> None:
@@ -177,6 +216,7 @@ def apply_notes(record: Record, notes: list[Note]) -> None:
     for note in notes:
         values = {"degreeTitle": note.degree, "grantor": note.grantor, "organization": note.unit}
         values["discipline"] = note.discipline
+        values["advisor"] = supervision[1] if (supervision := _SUPERVISION.search(note.text)) else None
         values |= {
             "discipline" if label == "Major" else "advisor": value
             for label, value in _LABELLED_FIELD.findall(note.text)

@@ -6,7 +6,14 @@ from functools import lru_cache
 from msgspec.structs import replace
 
 from metadata_formats.degrees import find_level
-from metadata_formats.names import is_bare_unit, is_corporate_body, is_department, is_institution, split_institution
+from metadata_formats.names import (
+    is_bare_unit,
+    is_corporate_body,
+    is_department,
+    is_institution,
+    is_only_a_university,
+    split_institution,
+)
 from metadata_formats.record import Record, Statement
 from metadata_formats.text import HAN
 
@@ -28,6 +35,19 @@ _DEPARTMENT_NOTE = re.compile(
 _UNIVERSITY_NOTE = re.compile(rf"{_NOT_PROSE}{{2,15}}大[学學]")  # 國立臺灣大學
 # "Jane B. Doe". The initial is required, since nothing else tells a name from any other two or three words.
 _NAME_NOTE = re.compile(r"(?:[A-Z][a-z]+ )?(?:[A-Z]\. ){1,2}(?:[A-Z][a-z]+ )?[A-Z][A-Za-zÀ-ž'-]+")
+
+_UNIT_WITH_INSTITUTION = re.compile(r"([^()]+) \(([^()]+)\)\.?")  # Program in Music (Example University)
+# What stands around a university's name in the name of a collection: "Example University Electronic Theses".
+_COLLECTION_WORDS = re.compile(
+    r"\b(?:electronic|digital|digiti[sz]ed|open access|(?:under|post)?graduate|honou?rs|senior|student|research|all"
+    r"|legacy|historical|retrospective|master(?:'?s|s')?|doctoral|ph\.?d|e?thes[ei]s|dissertations?|etds?|collection"
+    r"|thèses|tes(?:es|is)|dissertações)\b(?:\W+(?:of|from|at|d[aeo](?: la| l')?)\b)?(?: the\b)?|[:;(),/|]| [-–] |--",
+    re.IGNORECASE,
+)
+_OTHER_INSTITUTIONS = re.compile(
+    r"\b(?:non|not|other|external|outside|elsewhere|about|alumni|staff|authors)\b|非|校外|外校", re.IGNORECASE
+)
+_CHINESE_COLLECTION = re.compile(r"(?:[博硕碩]{1,2}士|研究生|本科生?)?(?:[学學]位|毕业)?[论論]文.*")
 
 
 def _name_key(name: str) -> str:
@@ -76,7 +96,22 @@ def assign_bare_names(record: Record) -> None:
 def _publishing_institution(publisher: str) -> tuple[str | None, bool]:
     # Cataloguers put brackets around a name that is not on the title page.
     name = publisher[1:-1] if publisher.startswith("[") and publisher.endswith("]") else publisher
-    return (None, False) if _PLATFORM.search(name) else split_institution(name)
+    if _PLATFORM.search(name):
+        return None, False
+    if (parts := _UNIT_WITH_INSTITUTION.fullmatch(name)) and is_department(parts[1]) and is_institution(parts[2]):
+        return split_institution(parts[2])[0], True
+    return split_institution(name)
+
+
+@lru_cache(maxsize=4096)
+def _university_of_collection(name: str) -> str | None:
+    """Return the university in the name of a series or a set of theses: "Example University Thesis Collection"."""
+    if _OTHER_INSTITUTIONS.search(name):
+        return None
+    parts = (part.strip(" .") for part in _COLLECTION_WORDS.split(_CHINESE_COLLECTION.sub("", name)))
+    universities = [part.removeprefix("The ") for part in parts if is_institution(part)]
+    is_one = len(universities) == 1 and not _PLATFORM.search(universities[0]) and is_only_a_university(universities[0])
+    return universities[0] if is_one else None
 
 
 def move_granting_departments(record: Record) -> None:
@@ -100,8 +135,11 @@ def add_publishing_unit(record: Record) -> None:
             return
 
 
-def add_grantor(record: Record, in_notes: list[str]) -> None:
-    """Add the grantor from a publisher, else from a note, else from the one university among the organisations."""
+def add_grantor(record: Record, in_notes: list[str], collections: list[str]) -> None:
+    """Add the grantor from a publisher, else the one university in the notes, the organisations or the collections.
+
+    `collections` has the names of the series and sets of theses that hold the record.
+    """
     if record.all("grantor"):
         return
     for publisher in record.all("publisher"):
@@ -112,7 +150,10 @@ def add_grantor(record: Record, in_notes: list[str]) -> None:
     above_units = {name for name, has_unit in organizations if has_unit}
     # An academy or a research institute by itself may only be where the work was done.
     universities = {name for name, _ in organizations if name and not _RESEARCH_BODY.search(name)}
-    for basis, named in (("note", set(in_notes)), ("organization", above_units or universities)):
+    # If the record itself names several universities, a collection's name does not choose among them.
+    in_collections = set() if in_notes or organizations else set(map(_university_of_collection, collections)) - {None}
+    evidence = (("note", set(in_notes)), ("organization", above_units or universities), ("series", in_collections))
+    for basis, named in evidence:
         if len(named) == 1:
             record.statements += (Statement("grantor", name, basis=basis) for name in named if name)
             return
