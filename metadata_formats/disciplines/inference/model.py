@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metadata_formats.disciplines.inference.centroids import Centroids, Example
-from metadata_formats.disciplines.inference.context import Evidence, pools_of, weigh_pools
+from metadata_formats.disciplines.inference.context import Evidence, member_of, pools_of, weigh_pools
 from metadata_formats.disciplines.inference.decision import decide, suggest, within
 from metadata_formats.disciplines.inference.pools import Pools, digest, member_rows
 from metadata_formats.disciplines.inference.terms import position_of
@@ -149,7 +149,7 @@ class Model:
                 if stated:
                     likely[row] = np.bincount(stated, minlength=LEVELS) / len(stated)
             keys += [digest(thesis.key) for thesis in theses]
-            rows.append(member_rows(keys[-len(chunk) :], list(map(pools_of, theses)), likely))
+            rows.append(member_rows(list(map(member_of, theses)), list(map(pools_of, theses)), likely))
         self._pools.update(keys, rows)
 
     def _weigh(self, readings: list[_Reading]) -> tuple[Scores, list[Evidence]]:

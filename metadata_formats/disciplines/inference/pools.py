@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from hashlib import blake2b
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,18 +16,28 @@ _ROUNDS = 3
 _LARGE = 40
 # A row's `order` is the pool's digest, with these low bits taken from the thesis's.
 _THESIS_BITS = (1 << 22) - 1
-_ROW = np.dtype([("order", "u8"), ("thesis", "u8"), ("levels", "u1", _KEPT_LEVELS), ("shares", "f2", _KEPT_LEVELS)])
+_ROW = np.dtype(
+    [("order", "u8"), ("thesis", "u8"), ("work", "u4"), ("levels", "u1", _KEPT_LEVELS), ("shares", "f2", _KEPT_LEVELS)]
+)
+
+
+class Member(NamedTuple):
+    thesis: int
+    """The digest of its key."""
+    work: int
+    """32 bits that the copies and volumes of one work share. They have the same words, so none confirms another."""
 
 
 def digest(*parts: str) -> int:
     return int.from_bytes(blake2b("\0".join(parts).encode(errors="replace"), digest_size=8).digest())
 
 
-def member_rows(theses: Sequence[int], pools: Sequence[Sequence[int]], probabilities: Scores) -> NDArray[Any]:
+def member_rows(members: Sequence[Member], pools: Sequence[Sequence[int]], probabilities: Scores) -> NDArray[Any]:
     """Return a row for each thesis in each of its pools. The probabilities must not come from the pools."""
     levels = np.argsort(-probabilities, kind="stable")[:, :_KEPT_LEVELS]
-    rows = np.zeros(len(theses), _ROW)
-    rows["thesis"], rows["levels"], rows["shares"] = theses, levels, np.take_along_axis(probabilities, levels, 1)
+    rows = np.zeros(len(members), _ROW)
+    rows["thesis"], rows["work"] = zip(*members, strict=True)
+    rows["levels"], rows["shares"] = levels, np.take_along_axis(probabilities, levels, 1)
     rows = rows.repeat(list(map(len, pools)))
     rows["order"] = [pool & ~_THESIS_BITS for own in pools for pool in own]
     rows["order"] |= rows["thesis"] & _THESIS_BITS
@@ -35,7 +45,7 @@ def member_rows(theses: Sequence[int], pools: Sequence[Sequence[int]], probabili
 
 
 class Pools:
-    """One sorted array, with a row of 28 bytes for each thesis in each pool. A large pool keeps a fixed sample."""
+    """One sorted array, with a row of 32 bytes for each thesis in each pool. A large pool keeps a fixed sample."""
 
     def __init__(self, rows: NDArray[Any] | None = None) -> None:
         self.rows = np.empty(0, _ROW) if rows is None else rows
@@ -55,20 +65,20 @@ class Pools:
         self.rows = self.rows[is_kept]
         self._order = np.ascontiguousarray(self.rows["order"])
 
-    def mixes(self, pools: Sequence[int], theses: Sequence[int], priors: Scores, prior_size: float) -> Scores:
-        """Return the share of each first level among each pool's other theses. A prior counts as so many more."""
+    def mixes(self, pools: Sequence[int], members: Sequence[Member], priors: Scores, prior_size: float) -> Scores:
+        """Return the share of each first level among each pool's other works. A prior counts as so many more."""
         digests = np.array(pools, np.uint64) | np.uint64(_THESIS_BITS)
         starts = self._order.searchsorted(digests ^ np.uint64(_THESIS_BITS))
         sizes = self._order.searchsorted(digests, "right") - starts
-        left_out = np.where(sizes < _LARGE, np.array(theses, np.uint64), 0)
+        own_thesis, own_work = np.where(sizes < _LARGE, np.array(members, np.uint64).T, 0)
         firsts: dict[tuple[int, int, bytes], int] = {}
-        questions = zip(pools, left_out.tolist(), map(np.ndarray.tobytes, priors), strict=True)
+        questions = zip(pools, own_thesis.tolist(), map(np.ndarray.tobytes, priors), strict=True)
         same = [firsts.setdefault(question, index) for index, question in enumerate(questions)]
         asked, answer_of = np.unique(same, return_inverse=True)
         starts, sizes = starts[asked], sizes[asked]
         owners = np.arange(len(asked)).repeat(sizes)
         rows = self.rows[(starts + sizes - sizes.cumsum())[owners] + np.arange(len(owners))]
-        is_other = rows["thesis"] != left_out[asked][owners]
+        is_other = (rows["thesis"] != own_thesis[asked][owners]) & (rows["work"] != own_work[asked][owners])
         return _estimate(rows[is_other], owners[is_other], priors[asked], prior_size)[answer_of]
 
 
