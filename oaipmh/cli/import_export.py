@@ -72,6 +72,8 @@ def _print_preview(preview: "Preview") -> None:
     _print_changes("To delete", preview.to_delete)
     counts = f"{preview.with_level:,} with a level, {preview.with_discipline:,} with a discipline"
     echo("", f"{preview.theses:,} theses, {counts}")
+    if preview.may_infer:
+        echo("The import may infer a discipline for the other theses, from their words, advisors and collections.")
     echo(f"{preview.run.source}: dry run, nothing was stored; it would give {common.format_counts(preview.run)}")
     for line in common.problem_lines(preview.run, None):
         echo(line)

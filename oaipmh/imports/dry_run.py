@@ -111,6 +111,8 @@ class Preview:
     theses: int = 0
     with_level: int = 0
     with_discipline: int = 0
+    #: Inference is on, and some theses have no discipline. It runs only on stored theses, so it is not foretold.
+    may_infer: bool = False
     #: The first records, theses before others; never a withheld one.
     samples: list[Sample] = field(default_factory=list)
     to_add: list[Change] = field(default_factory=list)
@@ -269,6 +271,7 @@ class _DryRun:
                 # An unchanged row is not planned, but a newer version of oaihub may find a mark in it.
                 is_marked = record.screening.classified or bool(self.forecast.doubts(known.id, record.screening))
                 result.count(known.identifier, record.record, is_marked or known.id in self.hidden)
+        result.may_infer = self.keys.batch.context.reading.infers and result.with_discipline < result.theses
         return result
 
 
