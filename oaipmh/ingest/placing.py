@@ -119,6 +119,8 @@ class _Placing:
         with store.read() as connection:
             self.change = placing.last_change(connection)
             self.backlog = placing.backlog_of(connection, source.id)
+            #: Theses have only left. Others may then lose what they learnt from them, but have no cause to gain.
+            self.only_takes_back = set(placing.backlog_counts(connection, source.id)) == {"gone"}
             self.sizes = published.live_counts(connection)
 
     def run(self, with_neighbours: bool) -> int:
@@ -228,6 +230,8 @@ class _Placing:
             answer = answers.get(thesis.key) if listing else None
             is_weighed = is_weighed_upstream(row.source_sets.split(), set_names)
             amendment = None if is_weighed else amendment_for(answer, set_names)
+            if self.only_takes_back and _leads_further(amendment, old_amendment):
+                amendment = old_amendment
             if listing and answer:
                 listing.suggestions = answer.suggestions
             if amendment != (old_amendment if is_amended else None):
@@ -270,6 +274,12 @@ class _Placing:
 def _check_stop() -> None:
     if backend.is_stop_overdue():
         raise OaihubError("run.placing_stopped", "stopped on request")
+
+
+def _leads_further(new: Amendment | None, old: Amendment | None) -> bool:
+    """True if the new amendment gives a discipline where there was none, or one within the old category."""
+    new_code, old_code = (new and new.code) or "", (old and old.code) or ""
+    return new_code != old_code and new_code.startswith(old_code)
 
 
 def _inferred_amendments(by_item: Mapping[int, Sequence[Amendment]]) -> dict[int, Amendment]:

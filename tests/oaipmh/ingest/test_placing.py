@@ -94,6 +94,8 @@ def test_a_harvest_places_its_theses_and_later_runs_move_no_datestamp(north, oai
 
 def test_import_and_convert_infer_alike_and_a_dry_run_sees_no_change(store, oaihub, tmp_path):
     path = sheet(tmp_path, CHEMISTRY, VAGUE)
+    for env in None, OFF:
+        assert ("may infer" in oaihub("import", path, "--source", "north", "--dry-run", env=env).stdout) == (not env)
     assert "2 added, 1 with an inferred discipline" in oaihub("import", path, "--source", "north").stdout
     assert disciplines_in(oaihub("convert", path, "--to", "jsonl")) == disciplines(oaihub)
     assert disciplines_in(oaihub("convert", path, "--to", "jsonl", env=OFF)) == {CHEMISTRY: [], VAGUE: []}
@@ -299,3 +301,13 @@ def test_a_released_thesis_has_no_basis_from_a_version_that_was_replaced_while_i
     served = etree.tostring(provider.record("a", "thesis"), encoding="unicode")
     assert VAGUE in served
     assert [word for word in ("Rao", "palladium", "enantioselective") if word in served] == []
+
+
+def test_a_night_after_a_suppression_gives_no_other_thesis_a_discipline(provider, oaihub):
+    provider.put(item("a", VAGUE, advisor="Rao, Ida"), *(item(str(number), f"Report {number}") for number in range(40)))
+    provider.put(*pupils(discipline="化学"), item("b", "Essays"))
+    oaihub("suppress", named("b"))
+    provider.put()
+    assert codes(oaihub, VAGUE) == []
+    oaihub("reprocess")
+    assert codes(oaihub, VAGUE) == ["0703?"]
