@@ -19,13 +19,18 @@ if TYPE_CHECKING:
 _SHORTEST_ABSTRACT = 250
 _LONGEST_NOTE = 700
 # A note about the degree, the funding, the rights or the copy. It may be as long as a short abstract.
-_NOTE = re.compile(
-    r"^\W*(?!this |the )(?:an? )?(?:[\w.']+ ){0,2}(?:thesis|dissertation)(?: ?[(:–-]| (?:submitted|presented))"
-    r"|^(?:disserta[çc][ãa]o|tese|tesis|thèse|mémoire|relatório|trabalho de|submitted|includes|title from)\b"
-    r"|fulfil+ment of|copyright|©|all rights reserved|creative commons|droits? d.auteur|\bembargo"
-    r"|(?:work|research|study|thesis|project) (?:was|is|has been) (?:\w+ ){0,2}(?:supported|funded|financed)"
-    r"|(?:electronic|digital|print) (?:version|copy)|version électronique|accompagne ce|system requirements"
-    r"|made available in|\bbitstreams?\b|interlibrary|campus (?:access|users)"
+_NOTE_START = re.compile(
+    r"\W*(?!this |the )(?:an? )?(?:[\w.']+ ){0,2}(?:thesis|dissertation)(?: ?[(:–-]| (?:submitted|presented))"
+    r"|(?:disserta[çc][ãa]o|tese|tesis|thèse|mémoire|relatório|trabalho de|submitted|includes|title from)\b"
+)
+# Each branch begins with a plain character, so that the search can skip most positions.
+_NOTE_PHRASE = re.compile(
+    r"fulfil+ment of|copyright|©|all rights reserved|creative commons|droits? d.auteur|embargo(?<!\wembargo)"
+    r"| (?:(?<=work )|(?<=research )|(?<=study )|(?<=thesis )|(?<=project ))"
+    r"(?:was|is|has been) (?:\w+ ){0,2}(?:supported|funded|financed)"
+    r"|electronic (?:version|copy)|digital (?:version|copy)|print (?:version|copy)"
+    r"|version électronique|accompagne ce|system requirements"
+    r"|made available in|bitstream(?<!\wbitstream)s?\b|interlibrary|campus (?:access|users)"
     r"|资助|資助|版权|版權|授权|授權|原创性声明"
 )
 # These show near its start that a text of any length is no abstract.
@@ -49,13 +54,14 @@ _MOST_TEXTS = 4
 
 def _is_abstract(text: str) -> bool:
     size = len(text.encode(errors="replace"))
-    if size < _SHORTEST_ABSTRACT or not _SENTENCE_END.search(text):
+    # Most texts end with a sentence, and then need not be searched from their start.
+    if size < _SHORTEST_ABSTRACT or not (_SENTENCE_END.search(text, len(text) - 4) or _SENTENCE_END.search(text)):
         return False
     start = text[:_LONGEST_NOTE].lower().replace("\n", " ")
     if _THANKS_OR_CONTENTS.match(start) or _LICENCE.search(start, 0, _SAMPLE_LENGTH):
         return False
     is_contents = text.count(" -- ") * 200 > len(text) or ("章" in text and _CHAPTERS.search(text))
-    if is_contents or (size < _LONGEST_NOTE and _NOTE.search(start)):
+    if is_contents or (size < _LONGEST_NOTE and (_NOTE_START.match(start) or _NOTE_PHRASE.search(start))):
         return False
     # An abstract is searched less strictly for secrecy marks, so a description that has one stays a description.
     return not (may_be_marked(text) and any(secrecy.find_marks(term, text) for term in ("description", "abstract")))
