@@ -12,7 +12,7 @@ from metadata_formats.vocabularies import table
 
 # A unit is a part of an institution: a faculty, a department, a laboratory.
 _UNIT = (
-    r"\b(?:depart[ae]?ment\w*|département|dipartimento|dept\b|fa[ck]ult\w+|faculdade|katedra"
+    r"\b(?:depart[ae]?ment\w*|département|dipartimento|dept\b|fa[ck]ult\w+|faculdade|katedra|institutionen för|wydział"
     r"|(?:graduate )?school of|college of|escola|division"
     r"|institut[eo]? (?:of|for|de|superior)|cent(?:er|re) for|program(?:me)?s?\b|laborator\w+)"
 )
@@ -21,6 +21,9 @@ _INSTITUTION = re.compile(
     r"univers(?:it|id)|üniversite|univerzit|институт|университет|institute of technology|polytechni"
     r"|polit[ée]cnic|instituto (?:federal|tecnol)|école (?:normale|centrale)"
     r"|hochschule|vysok[áé] (?:škola|učení)|\b(?:college|academy)\b(?! of)|academy of|postgraduate school"
+    r"|uniwersytet|univerz[ae]\b|univerzite|університет|yliopisto|ammattikorkea|h[öø]gs[kc][ou]l|hogeschool|egyetem"
+    r"|sveučilišt|ülikool|háskól|politechni|πανεπιστήμιο|대학교|đại học|มหาวิทยาลัย|جامعة|دانشگاه"
+    r"|\b(?:ETH Z[uü]rich|KU Leuven|RWTH|EPFL|KTH|TU (?:Berlin|Darmstadt|Delft|Dresden|Eindhoven|Graz|München|Wien))\b"
     r"|(?:virginia|georgia) tech\b|大[学學]|科[学學]院|研究[院所]|党校",
     re.IGNORECASE,
 )
@@ -44,7 +47,8 @@ _UNIT_WORD = re.compile(_UNIT, re.IGNORECASE)
 # Separates an institution from its unit. The full stop in "St. Louis University" does not, and Chinese often has
 # no separator: 清华大学物理系.
 _PART_BREAK = re.compile(
-    r"(?:[,:;]|(?<=\w{4})\.|(?<=\))\.| [-–]) |[:：，]| d[ao] (?=Universi)|(?<=[\u4e00-\u9fff])[.,。] ?"
+    r"(?:[,:;]|(?<=\w{4})\.|(?<=\))\.| [-–]) |[:：，]| d[ao] (?=Universi)|(?<=대학교) "
+    r"|(?<=[\u4e00-\u9fff])[.,。] ?"
     r"|(?:(?<=大[学學])|(?<=大[学學][(（]\w\w[)）])|(?<=\w[^科][学學]院))"
     r" ?(?=\w[\w、]*(?:[院系所班部室]|中心|[学學]程)(?:$|[,，]))"
 )

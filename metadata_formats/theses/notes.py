@@ -111,6 +111,9 @@ _FOR_A_DEGREE = re.compile(
     re.IGNORECASE,
 )
 
+# Without one of these, the sentence may be about the people who were studied.
+_SUBMITTED = re.compile(r"submi|fulfil|offered to|presented (?:to|for)|thesis for|apresentad|obten|optar|erlangung")
+
 
 class Note(NamedTuple):
     """The parts of a thesis note. `place` is the text that names the institution, and perhaps a unit within it."""
@@ -206,7 +209,8 @@ def find_thesis_notes(record: Record) -> list[Note]:
 
 def find_degree_statements(record: Record) -> list[Note]:
     """Return the short descriptions of a known thesis that say for which degree it was written, in any wording."""
-    texts = (" ".join(text.split()) for text in record.values("description") if len(text) <= _LONGEST_NOTE)
+    short = (text for text in record.values("description") if len(text) <= _LONGEST_NOTE)
+    texts = (" ".join(text.split()) for text in short if _SUBMITTED.search(text.lower()))
     statements = islice(filter(_FOR_A_DEGREE.search, texts), _MOST_NOTES)
     return [_parse_free_text(text)._replace(year=None) for text in statements]
 

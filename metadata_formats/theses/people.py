@@ -20,6 +20,7 @@ from metadata_formats.text import HAN
 # A publisher that grants no degrees: a press, a library or a repository.
 _PLATFORM = re.compile(
     r"press\b|librar|bibliot|reposit|commons|scholar|archive|digital|publish|microfilm|proquest|exchange|@"
+    r"|verlag|editor(?:a|ial)|ediciones|presses|wydawn|kirjasto|knjižnic|könyvtár|библиотек|도서관|図書館|リポジトリ"
     r"|出版|图书馆|圖書館|知识库|典藏|数据库|学报",
     re.IGNORECASE,
 )
@@ -29,6 +30,8 @@ _NOT_PROSE = r"(?!.*[的了于於在是为為由])[\u4e00-\u9fff、()（）]"
 # A note that is only a unit's name: "Department of Physics", "Ecology Program", 資訊工程學系.
 _DEPARTMENT_NOTE = re.compile(
     rf"(?:Department|Dept\.|School|College|Faculty|Division) of(?: {_NAME_WORDS}){{1,10}}"
+    r"|(?:Departamento|Faculdade|Facultad|Faculté|Département|Fakultät|Fachbereich)"
+    r"(?: (?:[A-ZÀ-Þ][\w-]*,?|d[aeou]s?|et?|y|für|und|–)){1,20}"
     rf"|(?!.*(?:Fund|Grant|Fellow|Scholar|Award|National|Honors))(?:{_NAME_WORDS} ){{1,8}}(?:Programs?|Department)"
     rf"|{_NOT_PROSE}{{2,30}}(?:[学學]院|(?<![关關体體])系|系所|研究所|[学學]程|士班)|[\u4e00-\u9fff]{{2,30}}在職專班"
 )
@@ -82,7 +85,7 @@ def assign_bare_names(record: Record) -> None:
         term, value = statement.term, statement.value
         if term == "contributor" and is_corporate_body(value):
             record.statements[position] = replace(statement, term="organization")
-        elif term == "description" and len(value) < 120:
+        elif term == "description" and len(value) < 160:
             if _DEPARTMENT_NOTE.fullmatch(value):
                 record.statements[position] = replace(statement, term="organization")
             elif _is_bare_name(value) and value not in creators:

@@ -142,3 +142,30 @@ def test_a_field_or_a_form_of_address_is_no_part_of_a_name(sent, name):
 @pytest.mark.parametrize("unit", ["Ocean Systems Academic Group", "EXU. Food Science and Technology"])
 def test_a_unit_among_the_contributors_is_no_person(unit):
     assert thesis(contributor=unit).values("organization") == [unit]
+
+
+def test_a_degree_that_is_the_topic_gives_no_level():
+    found = thesis(description="We ask why few study for the degree of Doctor of Medicine at Example University.")
+    assert not found.all("degreeLevel", "grantor")
+
+
+@pytest.mark.parametrize(
+    ("publisher", "grantor"),
+    [
+        ("Esimerkin yliopisto", "Esimerkin yliopisto"),
+        ("Högskolan i Exempel, Institutionen för fysik", "Högskolan i Exempel"),
+        ("Uniwersytet Przykładowy. Wydział Fizyki", "Uniwersytet Przykładowy"),
+        ("예시대학교 대학원", "예시대학교"),
+        ("ETH Zurich", "ETH Zurich"),
+        ("Esimerkin yliopiston kirjasto", None),
+        ("Universitätsverlag Beispiel", None),
+        ("例示大学附属図書館", None),
+    ],
+)
+def test_a_publisher_in_another_language_is_the_grantor_unless_it_is_a_press_or_a_library(publisher, grantor):
+    assert thesis(publisher=publisher).values("grantor") == ([grantor] if grantor else [])
+
+
+def test_a_department_in_another_language_may_stand_alone_in_a_note():
+    found = thesis(description="Departamento de Física e Química, Universidade de Exemplo")
+    assert found.values("grantor") == ["Universidade de Exemplo"]
