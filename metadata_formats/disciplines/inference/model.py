@@ -85,18 +85,26 @@ class Model:
         """Learn words from a sample of a store's theses. Pass all of them, and then pass all to `infer`."""
         sample, count = _sample(theses)
         self._centroids, self._examples = {}, {}
-        self._texts = {thesis.key: (thesis, read(thesis)) for thesis in sample}
+        # A thesis that states one first level teaches its words, and nothing depends on its terms.
+        self._texts = {thesis.key: (thesis, read(thesis, len(stated_positions(thesis)) != 1)) for thesis in sample}
         readings = list(chain.from_iterable(map(self._read, _chunks(sample))))
         self._add_to_pools(readings)
+        self._examples = {digest(key): example for key, example in self._find_examples(readings)}
         by_language: dict[str, list[tuple[Text, Example | None]]] = {}
-        for chunk in _chunks(readings):
-            for (thesis, _, scores, _), likely in zip(chunk, self._weigh(chunk)[0], strict=True):
-                text = self._texts[thesis.key][1]
-                if example := _example(thesis, scores, likely):
-                    self._examples[digest(thesis.key)] = example
-                by_language.setdefault(text.language, []).append((text, example))
+        for key, (_, text) in self._texts.items():
+            by_language.setdefault(text.language, []).append((text, self._examples.get(digest(key))))
         self._centroids = {language: Centroids.learn(texts) for language, texts in by_language.items()}
         self._theses_until_stale = count + 1 + int(_STALE_SHARE * count)
+
+    def _find_examples(self, readings: list[_Reading]) -> Iterator[tuple[str, Example]]:
+        """Yield, by key, the theses that state a first level, and the others whose first level is sure enough."""
+        for thesis, _, scores, _ in readings:
+            if stated := stated_positions(thesis):
+                yield thesis.key, Example(max(stated, key=scores.item), 1.0)
+        for chunk in _chunks(reading for reading in readings if not stated_positions(reading.thesis)):
+            for reading, likely in zip(chunk, self._weigh(chunk)[0], strict=True):
+                if likely.max() >= _SURE_ENOUGH_TO_LEARN:
+                    yield reading.thesis.key, Example(int(likely.argmax()), _INFERRED_WEIGHT)
 
     @property
     def is_stale(self) -> bool:
@@ -133,8 +141,9 @@ class Model:
     def _read(self, theses: list[Thesis]) -> Iterator[_Reading]:
         texts = list(map(self._text, theses))
         learnt = np.zeros((len(theses), LEVELS))
+        unstated = [row for row, thesis in enumerate(theses) if not stated_positions(thesis)]
         for language, centroids in self._centroids.items():
-            rows = [row for row, text in enumerate(texts) if text.language == language]
+            rows = [row for row in unstated if texts[row].language == language]
             examples = [(texts[row], self._examples.get(digest(theses[row].key))) for row in rows]
             learnt[rows] = centroids.adjustments(examples)
         for thesis, text, scores, adjustment in zip(theses, texts, score(theses, texts), learnt, strict=True):
@@ -213,13 +222,6 @@ class Model:
             sums.flat[cells] = values
             model._centroids[language] = Centroids(words, idf, sums, sizes)
         return model
-
-
-def _example(thesis: Thesis, scores: Scores, likely: Scores) -> Example | None:
-    if stated := stated_positions(thesis):
-        return Example(max(stated, key=lambda position: scores[position]), 1.0)
-    best = int(likely.argmax())
-    return Example(best, _INFERRED_WEIGHT) if likely[best] >= _SURE_ENOUGH_TO_LEARN else None
 
 
 def _probabilities(theses: Sequence[Thesis], scores: Scores) -> Scores:

@@ -42,7 +42,7 @@ class Text(NamedTuple):
     terms: dict[Term, float]
 
 
-def read(thesis: Thesis) -> Text:
+def read(thesis: Thesis, with_terms: bool = True) -> Text:
     language = "en"
     words: dict[str, list[str]] = {}
     terms: dict[Term, float] = {}
@@ -57,7 +57,7 @@ def read(thesis: Thesis) -> Text:
         language = language_of(found, "en" if language == "zh" else language)
         found = comparable(found, language)
         words.setdefault(language, []).extend(found)
-        for term, count in Counter(find_terms(found, language)).items():
+        for term, count in Counter(find_terms(found, language) if with_terms else ()).items():
             terms[term] = terms.get(term, 0) + weight * math.sqrt(count)
     language = max(words, key=lambda name: len(words[name]), default=language)
     checksums = np.fromiter(map(crc32, map(str.encode, set(words.get(language, ())))), np.uint32)
