@@ -16,6 +16,7 @@ from metadata_formats.disciplines.matches import (
     Method,
     deepest,
     is_inferred,
+    prefer_listed,
     prefer_official,
 )
 from metadata_formats.disciplines.matching import explain
@@ -122,7 +123,7 @@ def _assign_stated(record: Record, context: SourceContext, professional: bool) -
         matched = {s: matches for s, matches in matched.items() if not is_inferred(s)}
     _follow_professional_code(matched)
     found = [match for matches in matched.values() for match in matches]
-    kept = found if upstream else prefer_official(found)
+    kept = found if upstream else prefer_listed(prefer_official(found))
     record.statements = [
         each
         for s in record.statements

@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 from itertools import takewhile
 
 from metadata_formats.disciplines.catalogues import Discipline, table_entries, tree
-from metadata_formats.disciplines.matches import Match, Method, joint_subjects
+from metadata_formats.disciplines.matches import Match, Method, for_organism, joint_subjects
 
 Words = tuple[str, ...]
 
@@ -117,7 +117,7 @@ def _one(name: str, guess: bool) -> list[Match]:
     if known := _named(words):
         return [Match(each, Method.ENGLISH, name)] if (each := _names()[known]) else []
     each = _by_words(words) if guess else None
-    return [Match(each.first_level, Method.WORD, name)] if each else []
+    return [Match(for_organism(each.first_level, name), Method.WORD, name)] if each else []
 
 
 def _shares(part: str, head: str) -> bool:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 from metadata_formats.disciplines import english
 from metadata_formats.disciplines.catalogues import Discipline, table_entries
 from metadata_formats.disciplines.english import Words
-from metadata_formats.disciplines.matches import Match, Method, deepest, joint_subjects
+from metadata_formats.disciplines.inference.words import stem
+from metadata_formats.disciplines.matches import Match, Method, deepest, for_organism, joint_subjects
 
 _PROGRAMME = (
     r"mestr(?:e|a|ado)|doutor(?:a|ado|amento)?|licenciad[oa]|licenciatura|bacharel(?:ado)?|graduacao"
@@ -52,6 +53,8 @@ _GENERIC = frozenset(("science", "ciencia", "scienze", "etude", "estudio", "estu
 _PROFESSIONS = {"ingeniero": "ingenieria", "ingeniera": "ingenieria", "engenheiro": "engenharia"}
 # Alone they name a discipline, but "Gestão de Resíduos" is no business studies.
 _VAGUE_HEADS = frozenset((("gestao",), ("art",), ("arte",)))
+# These change the discipline of the word that follows: geophysics is not physics.
+_LEARNED_PREFIX = re.compile("geo|bio|astro|neuro|phyto|f[iy]to|hydro|pal[ae]+o")
 _MIN_COMPOUND_HEAD = 5
 _MAX_NAME_LENGTH = 120
 
@@ -106,12 +109,29 @@ def _listed(words: Words) -> Words | None:
     return next((form for form in _forms(words) if form in _names()), None)
 
 
+def _cognate_key(word: str) -> str:
+    """One spelling for geophysics, Geophysik and geofyzika. The second pass removes the ending that the first respelt."""
+    return stem(stem(word))
+
+
+@cache
+def _learned_compounds() -> dict[str, Discipline]:
+    """The listed one-word names that have a learned prefix, in any language, by cognate key."""
+    names = [*((" ".join(words), found) for words, found in _names().items()), *english.english_names()]
+    return {
+        _cognate_key(name): found for name, found in names if found and name.isalpha() and _LEARNED_PREFIX.match(name)
+    }
+
+
 def _by_head(words: Words) -> Discipline | None:
     starts = (form[:end] for form in _forms(words) for end in range(len(form), 0, -1))
     if start := next((start for start in starts if start in _head_first() and start not in _VAGUE_HEADS), None):
         return _head_first()[start]
     last = words[-1] if words else ""
     endings = [words[start:] for start in range(len(words))]
+    is_listed = any(ending in _head_last() for ending in endings)
+    if not is_listed and _LEARNED_PREFIX.match(last) and (compound := _learned_compounds().get(_cognate_key(last))):
+        return compound
     endings += [(last[start:],) for start in range(1, len(last) - _MIN_COMPOUND_HEAD + 1)]
     return next((_head_last()[ending] for ending in endings if ending in _head_last()), None)
 
@@ -121,7 +141,7 @@ def _one(name: str, guess: bool) -> list[Match]:
     if listed := _listed(words):
         return [Match(found, Method.EUROPEAN, name)] if (found := _names()[listed]) else []
     found = _by_head(words) if guess else None
-    return [Match(found.first_level, Method.WORD, name)] if found else []
+    return [Match(for_organism(found.first_level, _plain(name)), Method.WORD, name)] if found else []
 
 
 def _subject(name: str, guess: bool) -> list[Match]:

@@ -1,10 +1,11 @@
 """A discipline with the method that found it, and the filters that choose among several."""
 
+import re
 from collections.abc import Iterable
 from enum import Enum
 from typing import NamedTuple
 
-from metadata_formats.disciplines.catalogues import Discipline
+from metadata_formats.disciplines.catalogues import Discipline, tree
 from metadata_formats.record import Statement
 
 MAX_DISCIPLINES = 3
@@ -14,6 +15,11 @@ INFERRED = "inferred from "
 """How the basis of a discipline begins if the source named no programme or department for it."""
 INFERRED_MARK = "（推断）"
 """Follows an inferred discipline in the formats that have no place for a basis."""
+
+_HUMAN_MEDICINE = ("1001", "1002")
+_PLANTS = re.compile(r"\b(?:plant(?!ar)|pflanzen|vegeta|rostlin|vaxt|phyto|f[iy]to)")
+_ANIMALS = re.compile(r"\b(?:animal|veterin|tier|kleintier|zvirat)")
+_DISEASES = re.compile("path?olog")
 
 
 def is_inferred(statement: Statement) -> bool:
@@ -78,6 +84,21 @@ def joint_subjects(matches: list[Match]) -> list[Match]:
     widest = [each for each in first if not any(other != each and other.contains(each) for other in first)]
     found = [first[each]._replace(discipline=each, joint=len(widest) > 1) for each in widest]
     return found if len(found) <= MAX_DISCIPLINES else []
+
+
+def for_organism(discipline: Discipline, name: str) -> Discipline:
+    """Move a medical subject out of medicine if its name, in plain lower case, is about plants or animals."""
+    if discipline.code[:4] not in _HUMAN_MEDICINE:
+        return discipline
+    if _PLANTS.search(name):
+        return tree()["0904" if _DISEASES.search(name) else "0710"]
+    return tree()["0906"] if _ANIMALS.search(name) else discipline
+
+
+def prefer_listed(matches: list[Match]) -> list[Match]:
+    """Drop guesses outside a listed name's first level: they are mostly that name again, in another language."""
+    listed = {match.discipline.first_level for match in matches if not (match.is_guess or match.discipline.is_category)}
+    return [match for match in matches if not listed or not match.is_guess or match.discipline.first_level in listed]
 
 
 def prefer_official(matches: list[Match]) -> list[Match]:

@@ -59,3 +59,21 @@ def test_a_unit_counts_but_not_a_joint_faculty_or_an_institution(publisher, expe
 def test_an_override_holds_for_a_programme_in_a_note():
     note = "Dissertação de mestrado em Física"
     assert codes(thesis({"Física": "0704"}, description=note)) == "0704"
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        (["Geofysik"], "0708"),
+        (["Astrofyzika"], "0704"),
+        (["Bioinformatika"], "0710"),
+        (["Biostatistik"], "0714"),
+        (["Anatomie rostlin"], "0710"),
+        (["Patología vegetal"], "0904"),
+        (["Animal Pathology"], "0906"),
+        (["Forest Science", "Waldbiologie"], "0907"),
+        (["Physics", "Mathematik"], "0701 0702"),
+    ],
+)
+def test_a_compound_is_read_whole_and_a_guess_adds_nothing_to_a_listed_name(names, expected):
+    assert codes(thesis(discipline=names)) == expected
