@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 from metadata_formats.amendments import Amendment
 from metadata_formats.degrees import is_professional
+from metadata_formats.disciplines.broad_names import narrow
 from metadata_formats.disciplines.catalogues import NO_DISCIPLINE_NAME, text_key, tree
 from metadata_formats.disciplines.concordance import is_counterpart, professional_degree
-from metadata_formats.disciplines.evidence import Evidence, evidence, narrow_joint
+from metadata_formats.disciplines.evidence import Evidence, evidence
 from metadata_formats.disciplines.matches import (
     INFERRED,
     MAX_DISCIPLINES,
@@ -17,6 +18,7 @@ from metadata_formats.disciplines.matches import (
     deepest,
     is_inferred,
     prefer_listed,
+    prefer_narrow,
     prefer_official,
 )
 from metadata_formats.disciplines.matching import explain
@@ -112,7 +114,8 @@ def _assign_stated(record: Record, context: SourceContext, professional: bool) -
             overridden := find_override(context.overrides, statement.wording or statement.value, statement.value)
         ) is not None:
             matched[statement], is_final = overridden, True
-        elif matches := narrow_joint(_matched(statement, professional, undergraduate), record):
+        elif matches := _matched(statement, professional, undergraduate):
+            matches = matches if _is_assigned(statement) else narrow(matches, record)
             # What an oaihub upstream left unassigned stays so, unless a rule of ours put it there.
             matched[statement] = matches if not upstream or _is_assigned(statement) or statement.basis else ()
         elif not _is_assigned(statement):
@@ -123,7 +126,7 @@ def _assign_stated(record: Record, context: SourceContext, professional: bool) -
         matched = {s: matches for s, matches in matched.items() if not is_inferred(s)}
     _follow_professional_code(matched)
     found = [match for matches in matched.values() for match in matches]
-    kept = found if upstream else prefer_listed(prefer_official(found))
+    kept = found if upstream else prefer_listed(prefer_narrow(prefer_official(found)))
     record.statements = [
         each
         for s in record.statements
@@ -222,8 +225,9 @@ def assign(record: Record, notes: Sequence[str], context: SourceContext) -> None
     if not is_final:
         tiers = evidence(record, notes, context.set_names, context.set_specs, professional)
         derived, is_final = _from_evidence(tiers, context, known)
-        for match in narrow_joint(list(derived), record):
-            _add(record, _statement(match, derived[match]))
+        term_of = {match.words: term for match, term in derived.items()}
+        for match in narrow(list(derived), record):
+            _add(record, _statement(match, derived.get(match) or term_of[match.words]))
             known.append(match)
     if not is_final and all(match.discipline.is_category for match in known) and _infer(record, context, known):
         return

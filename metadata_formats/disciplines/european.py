@@ -110,7 +110,7 @@ def _listed(words: Words) -> Words | None:
 
 
 def _cognate_key(word: str) -> str:
-    """One spelling for geophysics, Geophysik and geofyzika. The second pass removes the ending that the first respelt."""
+    """One spelling for geophysics, Geophysik and geofyzika. The second pass drops a respelt ending."""
     return stem(stem(word))
 
 
@@ -202,6 +202,11 @@ def read_units(text: str) -> list[Match]:
 
 def read_bare(text: str, *, guess: bool) -> list[Match]:
     """The disciplines of the first part of a text that names any, with no word for a degree or a unit before it."""
+    if guess and "/" in text:
+        # A programme and a field within it may differ: "Aplikovaná informatika/Informační management".
+        subjects = joint_subjects([match for part in text.split("/") for match in read_bare(part, guess=True)])
+        if len(subjects) > 1:
+            return subjects
     for part in _BREAK.split(text):
         words = _words(plain := _plain(part))
         # "Communication Disorders" begins with a French word, but is English.

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 from metadata_formats.disciplines import european
+from metadata_formats.disciplines.catalogues import Discipline
 from metadata_formats.disciplines.class_numbers import labelled_ddc
 from metadata_formats.disciplines.matches import Match
 from metadata_formats.disciplines.matching import (
@@ -16,11 +17,10 @@ from metadata_formats.disciplines.matching import (
     is_thesis_series,
     names_a_programme,
 )
-from metadata_formats.disciplines.votes import is_from_an_oaihub, record_votes, winner
+from metadata_formats.disciplines.votes import is_from_an_oaihub
 from metadata_formats.names import is_institution
 from metadata_formats.record import Record
 from metadata_formats.text import HAN, fold
-from metadata_formats.vocabularies import table
 
 _ANOTHER_NAME = r"Univ|In\b|For\b|Depart|Dept|School|Facul|Colleg"
 _TITLE_CASE = rf"[A-Z][\w'/-]*(?:,? (?:(?:and|of|&) )?(?!{_ANOTHER_NAME})[A-Z][\w'/-]*){{0,7}}"
@@ -51,13 +51,6 @@ _MAX_GRANTORS = 20
 _MAX_NAME_LENGTH = 120
 _MAX_NOTE_LENGTH = 300
 _MAX_EUROPEAN_NOTE_LENGTH = 450
-
-_WORD = re.compile("[a-z]+")
-_HEADING_WEIGHT = 3
-_MIN_SCORE = 4
-# Fewer words are enough when the other subjects have none.
-_MIN_UNRIVALLED_SCORE = 2
-_MAX_TEXT_READ = 5000
 
 
 class Evidence(NamedTuple):
@@ -125,55 +118,9 @@ def _short_notes(record: Record) -> list[Evidence]:
     ]
 
 
-@cache
-def _topics() -> dict[str, frozenset[str]]:
-    rows = table("discipline-topics-en")
-    return {row["code"]: frozenset(word + end for word in row["words"].split(";") for end in ("", "s")) for row in rows}
-
-
-def _words(texts: list[str]) -> set[str]:
-    return set(_WORD.findall(" ".join(texts)[:_MAX_TEXT_READ].lower()))
-
-
-def _keywords(record: Record, matches: Sequence[Match]) -> list[str]:
-    """The subjects, without the department's name, which library catalogues repeat as one."""
-    named = [match.words.partition(" ")[0] for match in matches]
-    return [subject for subject in record.values("subject") if not all(word in subject.lower() for word in named)]
-
-
-def _by_topic(matches: Sequence[Match], record: Record) -> Sequence[Match]:
-    """Drop the matches whose topic words the thesis uses clearly less than those of another."""
-    headings = _words(record.values("title") + _keywords(record, matches))
-    prose = _words(record.values("abstract", "description"))
-    scores = {
-        match: _HEADING_WEIGHT * len(topic & headings) + len(topic & prose)
-        for match in matches
-        if (topic := _topics().get(match.discipline.code))
-    }
-    best = max(scores.values(), default=0)
-    if best < _MIN_SCORE:
-        first = matches[0]
-        # A stray word is enough to confirm the subject that a department names first, but not to overrule it.
-        if best and scores.get(first) == best:
-            return [first]
-        # "History and Classics" is mostly the first. Chinese colleges join equals: 化学化工.
-        related = [match for match in matches if match.discipline.code[:2] == first.discipline.code[:2]]
-        unrivalled = [
-            match for match in related if scores.get(match, 0) == sum(scores.values()) >= _MIN_UNRIVALLED_SCORE
-        ]
-        return unrivalled or (matches if HAN.search(first.words) else related)
-    return [match for match in matches if match not in scores or 3 * scores[match] >= 2 * best]
-
-
-def narrow_joint(matches: Sequence[Match], record: Record) -> Sequence[Match]:
-    """Choose among a joint department's subjects, by the thesis's specialisation, its subjects or else its words."""
-    if not any(match.joint for match in matches):
-        return matches
-    named = [each.discipline for note in _short_notes(record) for each in note.read(note.text) if not each.joint]
-    if specialised := [match for match in matches if any(map(match.discipline.contains, named))]:
-        return specialised
-    elected = winner(record_votes(record), [match.discipline.code for match in matches]) or ""
-    return [match for match in matches if elected.startswith(match.discipline.code)] or _by_topic(matches, record)
+def specialisations(record: Record) -> list[Discipline]:
+    """The disciplines that a thesis's short notes name, apart from the subjects of a joint department."""
+    return [match.discipline for note in _short_notes(record) for match in note.read(note.text) if not match.joint]
 
 
 def evidence(

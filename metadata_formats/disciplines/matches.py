@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from metadata_formats.disciplines.catalogues import Discipline, tree
 from metadata_formats.record import Statement
+from metadata_formats.text import HAN
 
 MAX_DISCIPLINES = 3
 """Evidence that names more disciplines than this is ignored as too vague."""
@@ -42,6 +43,7 @@ class Method(Enum):
 
 _OFFICIAL = (Method.OVERRIDE, Method.CODE, Method.CATALOGUE, Method.VARIANT)
 _GUESSED = (Method.TYPO, Method.WORD)
+_FOREIGN = (Method.ENGLISH, Method.EUROPEAN, Method.WORD)
 
 
 class Match(NamedTuple):
@@ -59,6 +61,10 @@ class Match(NamedTuple):
     @property
     def is_guess(self) -> bool:
         return self.method in _GUESSED
+
+    @property
+    def is_foreign(self) -> bool:
+        return self.method in _FOREIGN and not HAN.search(self.words)
 
     @property
     def reason(self) -> str:
@@ -93,6 +99,19 @@ def for_organism(discipline: Discipline, name: str) -> Discipline:
     if _PLANTS.search(name):
         return tree()["0904" if _DISEASES.search(name) else "0710"]
     return tree()["0906"] if _ANIMALS.search(name) else discipline
+
+
+def prefer_narrow(matches: list[Match]) -> list[Match]:
+    """Drop a foreign programme beside a field whose name ends with the programme's: Physics beside Geophysics."""
+    names = {match: match.words.lower() for match in matches if match.is_foreign and not match.joint}
+    broad = {
+        match.discipline
+        for match, name in names.items()
+        for other, longer in names.items()
+        if longer != name and longer.endswith(name) and other.discipline.first_level != match.discipline.first_level
+        if not other.discipline.is_category and not match.discipline.is_category
+    }
+    return [match for match in matches if match not in names or match.discipline not in broad]
 
 
 def prefer_listed(matches: list[Match]) -> list[Match]:
