@@ -30,6 +30,7 @@ _HEADINGS = {
     "director": "Advisor",
     "tutors": "Advisor",
     "roll": "Volume",
+    "address": "通讯地址",  # A personal detail, which is not even reported.
 }
 # These hold the value of the element around them.
 _VALUE_ELEMENTS = ("info", "fullname", "name", "title")

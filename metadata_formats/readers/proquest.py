@@ -47,8 +47,8 @@ def _read_acceptance(reader: PathReader, date: _Element) -> None:
 
 
 def _read_category(reader: PathReader, category: _Element) -> None:
-    code, name = (reader.take(category.find(f"{{*}}DISS_cat_{part}")) for part in ("code", "desc"))
-    reader.add("subject", name or code)
+    name = reader.take(category.find("{*}DISS_cat_desc"))
+    reader.add("subject", name or reader.take(category.find("{*}DISS_cat_code")))
 
 
 def _read_keywords(reader: PathReader, keywords: _Element) -> None:
@@ -66,7 +66,7 @@ def _add_embargo(reader: PathReader, root: _Element) -> None:
 
     A length gives no date, because universities count it from different days.
     """
-    delay = reader.take(root.find("{*}DISS_repository/{*}DISS_delayed_release"))
+    delay = root.findtext("{*}DISS_repository/{*}DISS_delayed_release", "").strip()
     ends = [_day_in(restriction.get("remove", "")) for restriction in root.iter("{*}DISS_sales_restriction")]
     if end := _day_in(delay) or ("" if "never" in delay.lower() else max(ends, default="")):
         reader.add("available", end)

@@ -127,8 +127,13 @@ def names_secrecy_column(note: str) -> bool:
     return re.search("密级(?:一?栏|列)", note) is not None
 
 
+def offers_levels(text: str) -> bool:
+    """True if the text lists levels to choose from, or tells how to fill one in."""
+    return _OFFERS_LEVELS.search(fold(text)) is not None
+
+
 def is_marked_annotation(text: str) -> bool:
     """True if a cell's comment or a page's header has a mark. A list of levels to choose from is no mark."""
-    if not may_be_marked(text) or _OFFERS_LEVELS.search(fold(text)):
+    if not may_be_marked(text) or offers_levels(text):
         return False
     return any(mark.result != PUBLIC for mark in find_marks("description", _drop_exclusions(text)))

@@ -12,6 +12,7 @@ from lxml.etree import _Element
 
 from metadata_formats.materials import code_name
 from metadata_formats.record import Record, Statement
+from metadata_formats.secrecy.asides import marked_lines
 from metadata_formats.secrecy.field_names import (
     level_in_field,
     marks_in_period,
@@ -23,13 +24,14 @@ from metadata_formats.secrecy.levels import result_of_level
 from metadata_formats.secrecy.marks_in_values import ANY_TEXT, TERM, find_marks
 from metadata_formats.secrecy.records import LocatedMark, assess_marks, copy_marks, keep_marks
 from metadata_formats.secrecy.set_and_file_names import marks_in_name
-from metadata_formats.secrecy.words import GARBLED, PUBLIC, WORDS, Assessment, Mark, may_be_marked
+from metadata_formats.secrecy.words import DOUBTFUL, GARBLED, PUBLIC, WORDS, Assessment, Mark, may_be_marked
 from metadata_formats.xml_text import XML, XSI, lower_local_name, text_of
 
 # Attributes that give the name of a generic element's field: <field name="密级">.
 _NAMING_ATTRIBUTES = {"name", "type", "label", "displaylabel", "key", "element", "qualifier", "scheme", "role"}
 # Attributes whose value may be a level: <file access="机密">.
 _LEVEL_ATTRIBUTES = {"classification", "level", "access", "rights"}
+_REMARK_ATTRIBUTES = {"note", "remark", "comment", "description", "status"}
 _DSPACE_ATTRIBUTES = {"mdschema", "element", "qualifier", "lang", "language", "authority", "confidence"}
 # Skipped elements that are read as notes. In any other, a word such as 秘密 may be a title or a name.
 _NOTE_ELEMENTS = ("note", "accesscondition", "rights", "description", "provenance")
@@ -181,6 +183,8 @@ def read_marks_only(root: _Element, without: Sequence[_Element] = ()) -> Record:
     marks: list[LocatedMark] = []
     left_out = {element for subtree in without for element in subtree.iter("*")}
     for element in root.iter("*"):
+        if remarks := [value for key, value in element.items() if key in _REMARK_ATTRIBUTES]:
+            marks += (("description", Mark(DOUBTFUL, line)) for line in marked_lines(remarks))
         if element in left_out:
             continue
         name = etree.QName(element).localname

@@ -7,10 +7,11 @@ from functools import cache
 
 from bibtexparser.entrypoint import parse_string
 from bibtexparser.middlewares.names import split_multiple_persons_names
-from bibtexparser.model import Block, DuplicateFieldKeyBlock, Entry, ParsingFailedBlock, String
+from bibtexparser.model import Block, DuplicateFieldKeyBlock, Entry, ParsingFailedBlock, Preamble, String
 
 from metadata_formats.degrees import find_level
 from metadata_formats.names import is_institution
+from metadata_formats.secrecy.asides import bare_level_marks
 from metadata_formats.secrecy.marks_in_values import find_marks
 from metadata_formats.secrecy.records import mark_as_cell
 from metadata_formats.secrecy.words import PUBLIC
@@ -150,7 +151,8 @@ def _field_cells(name: str, value: str) -> Cells:
         heading = "URL"  # HAL gives the full text here, and JabRef a local path.
     if heading == "-":
         # A private note or a local path is not served, but its secrecy mark counts.
-        marks = find_marks("description" if name in _PRIVATE_NOTES else "title", value)
+        marks = list(find_marks("description" if name in _PRIVATE_NOTES else "title", value))
+        marks += bare_level_marks([] if name == "shorttitle" else [value])
         return [mark_as_cell(mark) for mark in marks if mark.result != PUBLIC]
     if heading in _VERBATIM:
         return [(heading, re.sub(r"\\url|\\(?=\W|_)|[{}]", "", value))]
@@ -172,7 +174,7 @@ def _entry_cells(entry: Entry, abbreviations: _Abbreviations) -> Cells:
     cells = [("Title", ": ".join(filter(None, (title, subtitle)))), *_type_cells(entry.entry_type, stated)]
     cells += _body_cells(school, institution, is_thesis=cells[1][1].lower().endswith("thesis"))
     cells.append(("Date", date or _date(year, month, day)))
-    for name, value in values:
+    for name, value in (*values, ("key", entry.key)):
         if name not in joined or value != first[name]:
             cells += _field_cells(name, value)
     return [(heading, text.strip()) for heading, text in cells if text.strip()]
@@ -198,6 +200,8 @@ def read_bibtex(lines: Iterable[str], remark: Remark) -> list[TableRow]:
                     abbreviations.texts[block.key.lower()] = abbreviations.expand(block.value)
                 elif isinstance(block, ParsingFailedBlock):
                     rows.append(_damaged(block, line))
+                elif isinstance(block, Preamble):
+                    comments += block.value.strip('"{} ').splitlines()
                 else:
                     comments += getattr(block, "comment", "").splitlines()
             except UnreadableFile:

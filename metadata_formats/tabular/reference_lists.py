@@ -9,6 +9,10 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from metadata_formats.names import is_institution
+from metadata_formats.secrecy.asides import bare_level_marks
+from metadata_formats.secrecy.marks_in_values import find_marks
+from metadata_formats.secrecy.records import mark_as_cell
+from metadata_formats.secrecy.words import PUBLIC
 from metadata_formats.tabular import Cells, Remark, TableRow, place_of
 from metadata_formats.tabular.headings import term_of
 from metadata_formats.tabular.loose_lines import cells_for_loose_lines
@@ -46,8 +50,17 @@ _IMPRINT = re.compile(
     rf"(?P<body>.*?)(?:^|[,. ]+|(?<=[^ -~]))\(?(?P<date>{_YEAR}(?:-\d\d?-\d\d?|[.-]\d\d?(?=\.|$))?)(?!\d)\)?年?"
     r"(?:, ?(?P<volume>\d+))?[, ]*(?:\((?P<issue>[^()]{1,20})\))?(?: ?: ?(?P<pages>[\w+,~–-]+))?(?P<rest>.*)"
 )
+# The first name of a translation, after the year or the pages of the original: "2014.(Jiang Cheng. Tides".
+_TRANSLATION = re.compile(r"(?<=[\d)])[.。 ]+\(? ?(?=[A-Z][A-Za-z]+[ ,][^\u3400-\u9fff]*$)|(?<=\d)\((?=[A-Z][ -~]*$)")
 _LEVEL_AFTER_GRANTOR = re.compile(r"[\[(]?([硕博学]士(?:学位)?论文)[\])]?$")
 _LABELLED = re.compile(r"[【\[]?(摘要|关键词)[】\]:：]+\s*(.*)")
+
+
+def _is_translation(text: str, original: str) -> bool:
+    """True if `text` is in English, `original` is in Chinese, and they do not give different years."""
+    years = set(re.findall(_YEAR, text))
+    has_same_year = not years or not years.isdisjoint(re.findall(_YEAR, original.translate(_PUNCTUATION)))
+    return has_same_year and bool(HAN.search(original)) and not HAN.search(text)
 
 
 @dataclass
@@ -66,7 +79,7 @@ class _Reference:
 
     def is_translated_by(self, line: str) -> bool:
         """True if a reference that has no number of its own is this one in English."""
-        return self.is_numbered and line[0].isalpha() and bool(HAN.search(self.text)) and not HAN.search(line)
+        return self.is_numbered and line[0].isalpha() and _is_translation(line, self.text)
 
     def extend(self, line: str) -> None:
         is_one_word = HAN.match(self.text[-1]) or HAN.match(line) or self.text[-1] in "-/"
@@ -89,6 +102,7 @@ def _group_lines(lines: Iterable[str], captions: list[tuple[int, str]]) -> list[
             last.cells.append((labelled[1], labelled[2]))
         elif last and kind and not is_open and last.is_translated_by(line):
             last.cells += [("Translated Title", text) for heading, text in _parse(line) if heading == "Title"]
+            last.cells += _mark_cells(plain[kind.end() :])
         elif kind and not (last and is_open and not _TYPE.search(last.text.translate(_PUNCTUATION))):
             references.append(_Reference(number, line, is_numbered=False))
         elif last and (is_open or _LINK.match(plain)):
@@ -163,6 +177,12 @@ def _imprint_cells(tail: str, code: str) -> Cells:
     return [*cells, ("Date", parts.get("date", "")), ("Notes", parts.get("rest", "").strip(" .。,"))]
 
 
+def _mark_cells(tail: str) -> Cells:
+    """Return the marks after the type code. Parts of that text, such as the place and the pages, are not kept."""
+    marks = [*find_marks("title", tail), *bare_level_marks(re.split(r"[.。,;:()\[\]]", tail))]
+    return [mark_as_cell(mark) for mark in marks if mark.result != PUBLIC]
+
+
 def _parse(text: str) -> Cells:
     """Return the cells of a reference, or none if it has no title and type code."""
     plain = text.translate(_PUNCTUATION)
@@ -174,12 +194,17 @@ def _parse(text: str) -> Cells:
         return []
     if level := kind[2] or kind[3]:
         cells.append(("Reference Type", level))
-    # Journals add a translation in brackets.
+    cells += _mark_cells(tail)
+    # Journals add a translation, in brackets or after a full stop.
     if (translated := _TYPE.search(tail)) and (start := tail.rfind("[", 0, translated.start())) >= 0:
         cells.append(("Translated Title", _head_cells(tail[start + 1 : translated.start()])[0][1]))
         tail = tail[:start]
     elif translated:
-        return []
+        gap = _TRANSLATION.search(tail, 0, translated.start())
+        if not gap or not _is_translation(tail[gap.end() :], text[: kind.end() + gap.start()]):
+            return []
+        cells.append(("Translated Title", _head_cells(tail[gap.end() : translated.start()])[0][1]))
+        tail = tail[: gap.start()]
     cells += _imprint_cells(tail, code)
     return [(heading, value) for heading, value in cells if value] if cells[0][1] else []
 

@@ -1,7 +1,9 @@
 """Reads items from a saved OAI-PMH response, OAI-PMH records, bare metadata records, or ISO 2709."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import count
+from pathlib import PurePath
 from typing import BinaryIO
 
 from lxml import etree
@@ -13,6 +15,7 @@ from harvester.repair.encodings import detect_encoding
 from harvester.responses import apply_size_limits, broken_items, digest_of, find_error, read_page, read_record
 from metadata_formats.marc import iso2709, marcxml
 from metadata_formats.readers.other_formats import name_other_format, other_xml_format
+from metadata_formats.secrecy import asides
 from metadata_formats.tabular import UnreadableFile
 from oaihub_messages import Message
 from oaipmh.imports import input_file
@@ -25,7 +28,14 @@ _PIECE = MB
 _MIN_RECORDS_IN_LIST = 5
 
 
-def _bare_item(element: etree._Element, task: ReadTask) -> Item:
+@lru_cache(maxsize=16)
+def _marks_of_file(name: str) -> list[str]:
+    return asides.marked_lines([PurePath(name).stem])
+
+
+def _bare_item(element: etree._Element, task: ReadTask, marked_lines: Sequence[str] = ()) -> Item:
+    """Make an item of a record that has no OAI-PMH header. It gets the marks that stand around it in the file."""
+    asides.attach([*marked_lines, *_marks_of_file(task.survey.name)], element)
     original = etree.tostring(element, encoding="utf-8", with_tail=False)
     item = Item(None, metadata=element, original=original, digest=digest_of(original))
     return apply_size_limits(item, element, task.options)
@@ -51,22 +61,25 @@ def _is_record(element: etree._Element) -> bool:
     return _is_oai_record(element) or metadata_formats.is_record(element)
 
 
-def _records_under(element: etree._Element, task: ReadTask) -> Iterator[Item]:
+def _records_under(element: etree._Element, task: ReadTask, marked_lines: Sequence[str] = ()) -> Iterator[Item]:
     if _is_oai_record(element):
         yield apply_size_limits(read_record(element), element, task.options)
     elif metadata_formats.is_record(element):
-        yield _bare_item(element, task)
+        yield _bare_item(element, task, marked_lines)
     elif not other_xml_format(element) and any(map(_is_record, element.iterdescendants("*"))):
-        yield from _records_among(element.iterchildren("*"), task)
+        marked_lines = [*marked_lines, *asides.marked_lines_in_wrapper(element)]
+        yield from _records_among(element.iterchildren("*"), task, marked_lines)
 
 
-def _records_among(children: Iterable[etree._Element], task: ReadTask) -> Iterator[Item]:
+def _records_among(
+    children: Iterable[etree._Element], task: ReadTask, marked_lines: Sequence[str] = ()
+) -> Iterator[Item]:
     for child in children:
-        items = list(_records_under(child, task))
+        items = list(_records_under(child, task, marked_lines))
         # An unknown element with fields, beside records, is a record too and must not be lost. The exception is
         # the envelope of an SRU response.
         is_envelope = "/zing/srw/" in str(child.tag) and not str(child.tag).endswith("}record")
-        yield from items or ([_bare_item(child, task)] if len(child) and not is_envelope else [])
+        yield from items or ([_bare_item(child, task, marked_lines)] if len(child) and not is_envelope else [])
 
 
 def _unknown_records(root: etree._Element, task: ReadTask) -> list[Item]:
@@ -102,7 +115,7 @@ def _from_document(document: repair.Document, task: ReadTask) -> list[Item]:
     root = document.root
     if str(root.tag).endswith("OAI-PMH"):
         return _from_response(document, task)
-    items = list(_records_under(root, task))
+    items = list(_records_under(root, task, asides.marked_lines_around(root)))
     # This is what `export` writes of an empty set.
     if root.tag == "records" and not len(root):
         return broken_items(document)
@@ -158,6 +171,14 @@ def _record_list(root: etree._Element) -> etree._Element | None:
     return None
 
 
+def _has_mark_on_all(container: etree._Element, root: etree._Element) -> bool:
+    """True if a mark stands around bare records. It counts for those before it too, so they cannot be streamed."""
+    if str(root.tag).endswith("OAI-PMH"):
+        return False
+    wrappers = (container, *container.iterancestors())
+    return bool(asides.marked_lines_around(root)) or any(map(asides.marked_lines_in_wrapper, wrappers))
+
+
 def _can_stream(file: BinaryIO) -> bool:
     """True if the file can be read piece by piece. A need for repair must be known before any record is yielded."""
     container = None
@@ -170,6 +191,8 @@ def _can_stream(file: BinaryIO) -> bool:
             if root.getroottree().docinfo.doctype or (container is None and file.tell() > 4 * STREAM_FROM):
                 return False
             if container is not None:
+                if _has_mark_on_all(container, root):
+                    return False
                 del container[:-1]
     except etree.XMLSyntaxError:
         return False

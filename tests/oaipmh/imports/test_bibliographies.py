@@ -42,6 +42,7 @@ def test_bibtex_with_accents_strings_and_comments(converted):
         ("@mastersthesis{", "level:master type:thesis"),
         ("@mastersthesis{a, type = {Thesis},", "level:master type:thesis"),
         ("@mastersthesis{a, type = {Bachelor's thesis},", "level:bachelor type:thesis"),
+        ("@thesis{a, type = {Diploma Thesis},", "level:master type:thesis"),
         ("@phdthesis{a, type = {Seminar paper},", "type:thesis"),
         ("@thesis{a, type = {mathesis},", "level:master type:thesis"),
         ("@thesis{a, type = {{Ph.D.}},", "level:doctoral type:thesis"),
@@ -72,6 +73,10 @@ def test_strings_that_double_each_other_are_refused(load):
     [
         ENTRY % "note = {Confidential}",
         ENTRY % "annote = {机密}",
+        ENTRY % "owner = {机密}",
+        '@preamble{"密级：机密"}\n' + ENTRY % "",
+        "[1] 江澄. 潮汐[D](机密). 青岛: 示例大学, 2010.",
+        "[1] 江澄. 潮汐[D]. 示例大学, 2010.[JIANG C. Tides[D]. Example University, 2010. Confidential]",
         ENTRY % "密级 = {秘密}",
         ENTRY % "" + "\n% 密级：机密",
         "@comment{涉密论文}\n" + ENTRY % "",
@@ -106,6 +111,18 @@ def test_a_reference(converted, reference, expected):
     [line] = converted(reference)
     date = values(line, "date") or values(line, "granted")
     assert "|".join([*stated(line, "title", "creator", "grantor"), *date, *stated(line, "degreeLevel")]) == expected
+
+
+@pytest.mark.parametrize("form", [" {}", "({})", "\n{}"])
+def test_a_translation_follows_its_reference(converted, form):
+    translation = "Jiang Cheng. Tides[D]. Qingdao: Example University, 2015(in Chinese)."
+    [line] = converted("[1] 江澄. 潮汐[D]. 青岛：示例大学，2015." + form.format(translation))
+    assert stated(line, "title", "alternative", "grantor", "date") == ["潮汐", "Tides", "示例大学", "2015"]
+
+
+def test_a_reference_of_another_year_is_no_translation(converted):
+    lines = converted("[1] 江澄. 潮汐[D]. 示例大学, 2015.\nRoy L. Coasts[D]. Example University, 2011.")
+    assert [values(line, "title") for line in lines] == [["潮汐"], ["Coasts"]]
 
 
 def test_a_reference_without_a_type_is_rejected(load):
