@@ -188,7 +188,8 @@ def plan(
         elif _is_unchanged(row, item) and not batch.again:
             planned.run.unchanged += 1
         elif isinstance(result := Failure(Message.of(item.fault)) if item.fault else results[item.original], Failure):
-            _reject(planned, item, result.cause)
+            # A stored original that fails must not replace the rejection of a later version, which may be classified.
+            _reject(planned, item, result.cause, keep_earlier=batch.again and row.digest is None)
         else:
             _store_version(planned, row, item, result, entries.get(row.id), batch.again)
     for identifier in [*batch.present, *purged.intersection(item.identifier for item in batch.arrivals)]:
@@ -238,10 +239,11 @@ def _delete(planned: Plan, known: ItemRow, item: Item) -> None:
     planned.accepted.append(known.identifier)
 
 
-def _reject(planned: Plan, item: Item, cause: str) -> None:
+def _reject(planned: Plan, item: Item, cause: str, keep_earlier: bool = False) -> None:
     planned.run.rejected += 1
     planned.run.report("rejected", cause, item.identifier)
-    planned.rejected.append(Rejected("rejected", item, cause))
+    if not keep_earlier:
+        planned.rejected.append(Rejected("rejected", item, cause))
     if known := planned.known.get(item.identifier or ""):
         known.digest = None
         # The last good version stays in service, unless the new one may be classified.

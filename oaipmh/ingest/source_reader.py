@@ -13,7 +13,7 @@ import metadata_formats
 from harvester import Item
 from harvester.options import MB
 from harvester.responses import digest_of
-from metadata_formats import Record, UnreadableMetadata, reading_version, secrecy
+from metadata_formats import FORMATS, Record, UnreadableMetadata, reading_version, secrecy
 from metadata_formats.amendments import Amendment
 from metadata_formats.disciplines import text_key
 from metadata_formats.disciplines.assignment import SourceContext
@@ -105,12 +105,10 @@ class SourceReader:
 
     @property
     def version(self) -> str:
-        """A text that changes whenever the same original could be read differently."""
+        """A text that changes whenever the same original could be read differently, or served in another format."""
         overrides = (self.common_names, self.own_names, sorted(self.decisions.items()))
         local = (self.rules_text, self.xslt_text, self.extensions.declared, *overrides, not self.infers)
-        if not any(local):
-            return reading_version()
-        return f"{reading_version()}-{digest_of(msgspec.json.encode(local, order='sorted')).hex()}"
+        return f"{reading_version()}-{digest_of(msgspec.json.encode((local, sorted(FORMATS)), order='sorted')).hex()}"
 
     def check(self) -> None:
         """Raise `UsageError` unless the rules and the stylesheet can be used."""

@@ -43,7 +43,9 @@ class SourceStatus(msgspec.Struct):
         name = self.source
         lines: list[str] = [describe_waiting(name, wording, count) for wording, count in self.unchecked.items()]
         if self.reprocess_due:
-            lines.append(f"the readers, vocabularies or rules have changed; run `oaihub reprocess {name}`")
+            lines.append(
+                f"the readers, vocabularies, rules or served formats have changed; run `oaihub reprocess {name}`"
+            )
         if self.held:
             lines.append(f"{self.held:,} deletions are held; see `oaihub source approve-deletions {name}`")
         if self.rejected or self.unreachable:
