@@ -311,3 +311,15 @@ def test_a_night_after_a_suppression_gives_no_other_thesis_a_discipline(provider
     assert codes(oaihub, VAGUE) == []
     oaihub("reprocess")
     assert codes(oaihub, VAGUE) == ["0703?"]
+
+
+@pytest.mark.parametrize(("size", "expected"), [(10, ["0703?"]), (60, [])])
+def test_a_decision_on_one_thesis_reaches_only_a_small_collection(provider, oaihub, size, expected):
+    def collected(thesis):
+        return read_record(etree.fromstring(thesis.original.replace(b"</header>", b"<setSpec>c</setSpec></header>")))
+
+    reports = [item(str(number), f"Report {number}") for number in range(60)]
+    provider.put(*map(collected, [item("a", VAGUE, advisor="Rao, Ida"), *reports[:size]]), *reports[size:])
+    provider.put(*pupils(discipline="化学"), item("b", "Essays"))
+    oaihub("discipline", "decide", named("0"), "0703")
+    assert codes(oaihub, VAGUE) == expected
