@@ -65,6 +65,7 @@ def _describe_thesis(draft: Draft) -> None:
     title_and_date.choose_title(record)
     people.assign_bare_names(record)
     notes.apply_notes(record, thesis_notes)
+    people.add_closing_advisors(record)
     people.move_granting_departments(record)
     people.add_publishing_unit(record)
     collections = kind_and_level.thesis_collections(record, draft.source.set_names)

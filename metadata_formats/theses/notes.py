@@ -53,7 +53,7 @@ _CITED_BY_ABNT = re.compile(r"(?<=\. )(?:Tese|Dissertação|Trabalho de Conclus�
 _CITATION_WORDS = re.compile(r"hesis, |issertation[ ,]|Tes(?:e|is)\b|Dissertação|Trabal?[hj]o |Thèse |Mémoire ")
 # arXiv's free comment: "Comment: 75 pages, 3 figures; PhD thesis, Example University". A chapter is no thesis.
 _COMMENT_LEAD = re.compile(
-    r"Comments?: (?:[\w+]+ (?:pages|pp|figures|tables)[.,;]+ )*+(?:\d{4} )?+"
+    r"Comments?: (?:[\w+]+ (?:pages|pp|figures|tables)[.,;]+ )*+(?:(?P<year>\d{4}) )?+"
     r"(?!.{0,40}\b(?i:chapters?|part|excerpt|extract|summary|preparation|progress)\b)"
 )
 _DEGREE = r"(?:ph\.? ?d\.?|doctoral|master'?s?|m\.?[as]\.?|m\.?sc\.?|bachelor'?s?|undergraduate|senior|honou?rs)"
@@ -87,9 +87,9 @@ _NOTE_WORDS = (
     "habil",
     "diss.",
 )
-# A year that is a field of its own, and not part of a title or a course's name.
+# A year that is a field of its own, and not part of a title, a course's name or a number (1106.1863).
 _YEAR = re.compile(
-    r"(?:[,，.]| :) ?(?:[A-Z][a-z]+\.? )?[\[c]?(1[5-9][0-9]{2}|20[0-9]{2})"
+    r"(?:[,，.]| :) ?(?:[A-Z][a-z]+\.? )?[\[c]?(?<!\d\.)(1[5-9][0-9]{2}|20[0-9]{2})"
     r"(?:[\]年]|(?:-\d\d){1,2}|年\d\d?月)?(?=[.。,;]|$)"
 )
 _DEGREE_IN_PROSE = re.compile(
@@ -164,7 +164,8 @@ def _parse_note(text: str) -> Note | None:
     if POSTDOCTORAL.match(text):
         return None
     if comment := _COMMENT_LEAD.match(text):
-        return _parse_free_text(text) if _FREE_TEXT.match(text, comment.end()) else None
+        note = _parse_free_text(text) if _FREE_TEXT.match(text, comment.end()) else None
+        return note._replace(year=comment["year"] or note.year) if note else None
     if parts := _CATALOGUED.match(text):
         if parts["listed"] and not (find_level(parts["listed"]) or is_institution(text)):
             return None

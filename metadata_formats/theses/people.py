@@ -14,6 +14,7 @@ from metadata_formats.names import (
     is_only_a_university,
     split_institution,
 )
+from metadata_formats.normalisers import add_normalised
 from metadata_formats.record import Record, Statement
 from metadata_formats.text import HAN
 
@@ -51,6 +52,14 @@ _OTHER_INSTITUTIONS = re.compile(
     r"\b(?:non|not|other|external|outside|elsewhere|about|alumni|staff|authors)\b|非|校外|外校", re.IGNORECASE
 )
 _CHINESE_COLLECTION = re.compile(r"(?:[博硕碩]{1,2}士|研究生|本科生?)?(?:[学學]位|毕业)?[论論]文.*")
+
+_TITLED_NAME = r"(?:(?:Prof|[Dd]rs?|ir)\. ?)*+(?:[A-Z]\. ?|[A-ZÀ-Þ][\w'-]+ |v[ao]n |de[nr]? ){1,5}[A-ZÀ-Þ][\w'-]+"
+# Repositories with no field for advisors add them to the abstract: "… as was shown. Advisor: Jane Doe".
+_CLOSING_ADVISORS = re.compile(
+    r"(?<=[.\n]) ?(?:Advis[eo]r|Supervisor|Promotor)(?:e?s|\(s\))?: "
+    rf"({_TITLED_NAME}(?:(?:,? and|,) {_TITLED_NAME}){{0,5}})(?:,? and|,)?(?:\.? ?$|\. [A-Z][\w ]{{1,25}}:)"
+)
+_CLOSING_LENGTH = 250
 
 
 def _name_key(name: str) -> str:
@@ -93,6 +102,17 @@ def assign_bare_names(record: Record) -> None:
             elif _UNIVERSITY_NOTE.fullmatch(value) and not has_grantor:
                 record.statements[position] = replace(statement, term="grantor")
                 has_grantor = True
+
+
+def add_closing_advisors(record: Record) -> None:
+    """Add the advisors that are named at the end of an abstract or a description, if the record has none."""
+    for text in record.values("abstract", "description"):
+        end = text[-_CLOSING_LENGTH:]
+        if ": " in end and (names := _CLOSING_ADVISORS.search(end)) and not record.all("advisor"):
+            # "Doe, Jane" does not match, so each comma separates two people.
+            for name in re.split(",? and |, ", names[1]):
+                add_normalised(Statement("advisor", name, basis="description"), record)
+            drop_repeated_contributors(record)
 
 
 @lru_cache(maxsize=4096)

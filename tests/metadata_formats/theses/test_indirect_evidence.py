@@ -4,7 +4,7 @@ import pytest
 
 from metadata_formats import Record, Statement, is_thesis, main_date, normalise
 from metadata_formats.disciplines.assignment import SourceContext
-from tests.metadata_formats.examples import harvested, record, thesis
+from tests.metadata_formats.examples import harvested, record, thesis, write
 
 
 @pytest.mark.parametrize(
@@ -169,3 +169,25 @@ def test_a_publisher_in_another_language_is_the_grantor_unless_it_is_a_press_or_
 def test_a_department_in_another_language_may_stand_alone_in_a_note():
     found = thesis(description="Departamento de Física e Química, Universidade de Exemplo")
     assert found.values("grantor") == ["Universidade de Exemplo"]
+
+
+@pytest.mark.parametrize(
+    ("comment", "date"), [("PhD thesis. See also arXiv:1201.1950, in print", "2014-12"), ("2003 PhD thesis", "2003")]
+)
+def test_a_comment_may_give_the_year_but_a_preprints_number_does_not(comment, date):
+    assert main_date(record(description=f"Comment: {comment}", date="2014-12")).value == date
+
+
+@pytest.mark.parametrize(
+    ("end", "advisors"),
+    [
+        ("\nAdviser: Dr. Jane B. Doe", ["Jane B. Doe"]),
+        (" Advisor(s): Jane Doe, and Ann Roe.", ["Jane Doe", "Ann Roe"]),
+        (" Promotores: Prof.dr. J. Doe, Prof.drs. A.B. Roe. Other members: C. Poe.", ["J. Doe", "A.B. Roe"]),
+        (" Supervisor: Friend Or Foe is the title of the last chapter.", []),
+    ],
+)
+def test_an_abstract_may_end_with_its_advisors(end, advisors):
+    found = thesis(title="Dunes", abstract="We measured how dunes move." + end)
+    assert found.values("advisor") == advisors
+    assert write(harvested(found, "oai_dc"), "oai_dc") == write(found, "oai_dc")
