@@ -5,6 +5,7 @@ import zipfile
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
@@ -97,8 +98,9 @@ def is_package(file: BinaryIO) -> bool:
 
 def _readings(data: bytes) -> list[str]:
     """Return a name or a note in each encoding that it may have. It is only searched for marks."""
-    wide = wide_codec(data)
-    return [data.decode(codec, "replace") for codec in ([wide] if wide else _ENCODINGS)]
+    with suppress(UnicodeError):
+        return [data.decode(wide_codec(data) or "utf-8-sig")]
+    return [data.decode(codec, "replace") for codec in _ENCODINGS]
 
 
 def _marked_names(member: zipfile.ZipInfo) -> list[str]:
