@@ -1,6 +1,6 @@
 """Measure how many theses get a discipline, and how many of those are right, with default settings and no rules.
 
-    python -m benchmarks.placement [--real FOLDER] [--part tuning|held-out] [THESES.tsv...]
+    python -m benchmarks.placement [--real FOLDER [--labels FILE]] [--part tuning|held-out] [THESES.tsv...]
 
 Each source is harvested from loopback into a store of its own. FOLDER has a subfolder of saved responses for each
 repository; placement_labels.tsv has the right codes for a sample of their theses. A THESES file has the columns
@@ -121,8 +121,8 @@ def _print_row(name: str, counts: Counter[str]) -> None:
     print(name, counts["theses"], *shares, f"{_share_placed(counts):.1%}", right, sep="\t", flush=True)
 
 
-def _measure_real(folder: Path, part: str | None) -> None:
-    with _LABELS.open(encoding="utf-8") as file:
+def _measure_real(folder: Path, labels_path: Path, part: str | None) -> None:
+    with labels_path.open(encoding="utf-8") as file:
         labels = list(csv.DictReader((line for line in file if not line.startswith("#")), delimiter="\t"))
     part_of = {row["source"]: row["part"] for row in labels}
     counted = {}
@@ -132,7 +132,7 @@ def _measure_real(folder: Path, part: str | None) -> None:
             counted[source.name] = counts = _count(_harvest_saved(source), accept)
             if counts["theses"] >= _FEWEST_THESES:
                 _print_row(source.name, counts)
-    for name in [part] if part else ["tuning", "held-out"]:
+    for name in [part] if part else sorted(set(part_of.values()), reverse=True):
         group = [counts for source, counts in counted.items() if part_of.get(source) == name]
         _print_row(f"{name}, all theses", sum(group, Counter()))
         print(f"{name}, each repository alike", "", "", "", f"{mean(map(_share_placed, group)):.1%}", sep="\t")
@@ -143,11 +143,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--real", type=Path)
+    parser.add_argument("--labels", type=Path, default=_LABELS)
     parser.add_argument("--part", choices=["tuning", "held-out"])
     arguments = parser.parse_args()
     print("source", "theses", "stated", "inferred", "first level", "right", sep="\t")
     if arguments.real:
-        _measure_real(arguments.real, arguments.part)
+        _measure_real(arguments.real, arguments.labels, arguments.part)
     for path in arguments.files:
         rows = _rows(path, arguments.part)
         labels = {f"oai:row:{number}": row["accept"].split() for number, row in enumerate(rows)}
