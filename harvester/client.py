@@ -14,7 +14,6 @@ from sickle import Sickle
 from sickle.models import Identify, MetadataFormat, Set
 
 from harvester import repair, urls
-from harvester.connections import HostLock, lock_host_in_process
 from harvester.datestamps import DAY
 from harvester.errors import (
     AccessRefused,
@@ -28,10 +27,11 @@ from harvester.errors import (
     TransientError,
     Unreadable,
 )
+from harvester.host_lock import HostLock, lock_host_in_process
+from harvester.http_session import Reply, Transport
 from harvester.options import Access, Options
 from harvester.repair import describe_content
 from harvester.responses import Item, Page, find_error, read_page
-from harvester.transport import Reply, Transport
 from oaihub_messages import Message
 
 _REFUSALS = {

@@ -17,11 +17,11 @@ from xml.sax.saxutils import quoteattr
 from lxml import etree
 
 from harvester.errors import LimitExceeded, Unreadable
+from harvester.http_session import check_size
 from harvester.options import MB, Options
 from harvester.repair import encodings, markup
 from harvester.repair.encodings import wide_codec
 from harvester.repair.markup import LITERAL
-from harvester.transport import check_size
 from oaihub_messages import Message
 
 _PREFIX = rb"(?:[\w.-]+:)?"

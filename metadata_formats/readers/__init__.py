@@ -21,7 +21,7 @@ from metadata_formats.readers import (
 from metadata_formats.readers.dublin_core import DC_NAMESPACES, read_dublin_core, read_qualified, read_thesis
 from metadata_formats.readers.other_formats import name_other_format, other_format_error, other_xml_format
 from metadata_formats.record import Record
-from metadata_formats.secrecy.asides import add_comment_marks
+from metadata_formats.secrecy.comments_and_wrappers import add_comment_marks
 from metadata_formats.secrecy.oai_about import marks_in_container
 from metadata_formats.secrecy.records import LocatedMark
 from metadata_formats.secrecy.xml import (

@@ -6,7 +6,7 @@ from lxml.etree import _Element
 
 from metadata_formats import fields
 from metadata_formats.fields import Reader
-from metadata_formats.readers.paths import Handlers, PathReader, skip
+from metadata_formats.readers.xml_paths import Handlers, PathReader, skip
 from metadata_formats.record import Record
 from metadata_formats.secrecy.records import keep_marks
 from metadata_formats.secrecy.set_and_file_names import marks_in_name

@@ -6,7 +6,7 @@ from lxml.etree import _Element
 from metadata_formats.fields import Reader
 from metadata_formats.readers.dspace import read_dim
 from metadata_formats.record import Record
-from metadata_formats.secrecy.asides import attach, bare_level_marks, marked_lines
+from metadata_formats.secrecy.comments_and_wrappers import attach, bare_level_marks, marked_lines
 from metadata_formats.secrecy.records import copy_marks, keep_marks
 from metadata_formats.secrecy.xml import read_marks_only
 from metadata_formats.xml_text import text_of

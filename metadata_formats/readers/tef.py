@@ -8,7 +8,7 @@ from lxml.etree import _Element
 from metadata_formats import secrecy
 from metadata_formats.fields import Reader, join_person_name
 from metadata_formats.readers.other_formats import other_format_error
-from metadata_formats.readers.paths import Handlers, PathReader
+from metadata_formats.readers.xml_paths import Handlers, PathReader
 from metadata_formats.record import Record
 from metadata_formats.secrecy.records import keep_marks
 from metadata_formats.secrecy.words import DOUBTFUL, Mark

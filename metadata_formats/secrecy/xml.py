@@ -12,7 +12,7 @@ from lxml.etree import _Element
 
 from metadata_formats.materials import code_name
 from metadata_formats.record import Record, Statement
-from metadata_formats.secrecy.asides import marked_lines
+from metadata_formats.secrecy.comments_and_wrappers import marked_lines
 from metadata_formats.secrecy.field_names import (
     level_in_field,
     marks_in_period,

@@ -11,13 +11,13 @@ from bibtexparser.model import Block, DuplicateFieldKeyBlock, Entry, ParsingFail
 
 from metadata_formats.degrees import find_level
 from metadata_formats.names import is_institution
-from metadata_formats.secrecy.asides import bare_level_marks
+from metadata_formats.secrecy.comments_and_wrappers import bare_level_marks
 from metadata_formats.secrecy.marks_in_values import find_marks
 from metadata_formats.secrecy.records import mark_as_cell
 from metadata_formats.secrecy.words import PUBLIC
 from metadata_formats.tabular import Cells, ExpansionLimit, Remark, TableRow, UnreadableFile, place_of
+from metadata_formats.tabular.header_rows import cells_for_loose_lines
 from metadata_formats.tabular.latex import plain_text
-from metadata_formats.tabular.loose_lines import cells_for_loose_lines
 from metadata_formats.vocabularies import table
 from oaihub_messages import Message
 

@@ -8,9 +8,11 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import starmap, zip_longest
 from typing import NamedTuple
 
-from metadata_formats.secrecy import Mark, set_and_file_names
+from metadata_formats.secrecy import set_and_file_names
 from metadata_formats.secrecy.field_names import suggests_secrecy
 from metadata_formats.secrecy.records import mark_as_cell
+from metadata_formats.secrecy.set_and_file_names import is_mark_on_other_rows, marks_in_caption
+from metadata_formats.secrecy.words import DOUBTFUL, Mark
 from metadata_formats.tabular import MAX_COLUMNS, Cells, Line, Remark, UnreadableFile, column_letters
 from metadata_formats.tabular.headings import heading_key, meaning_of, term_of
 from metadata_formats.text import fold
@@ -210,3 +212,11 @@ def find_header(top: Sequence[Line], mapped: Collection[str]) -> Header:
     if not begins:
         raise EmptyTable()
     raise NoHeadings("table.no_title_column", "it has no column of titles, and begins {begins}", begins=repr(begins))
+
+
+def cells_for_loose_lines(lines: Iterable[str], remark: Remark) -> Cells:
+    """Return the cells that give the marks in these lines to every entry, since a line may speak of any of them."""
+    marks: list[Mark] = []
+    for line in lines:
+        marks += marks_in_caption([line]) or ([Mark(DOUBTFUL, line[:80])] if is_mark_on_other_rows(line) else [])
+    return cells_for_marks(marks, "file", remark)

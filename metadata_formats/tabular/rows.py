@@ -14,14 +14,14 @@ from msgspec.structs import replace
 from metadata_formats import secrecy
 from metadata_formats.degrees import degree_term, find_level, levels
 from metadata_formats.disciplines import is_inferred
-from metadata_formats.disciplines.bases import with_inferred_basis
+from metadata_formats.disciplines.inferred_basis import with_inferred_basis
 from metadata_formats.fields import Reader
 from metadata_formats.names import is_institution
 from metadata_formats.personal_details import is_identity_number
 from metadata_formats.record import ESTIMATED_DATE, OTHER_NAME, UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.secrecy.field_names import level_in_field
 from metadata_formats.secrecy.records import add_cell_marks
-from metadata_formats.tabular import TableRow, columns_together
+from metadata_formats.tabular import TableRow, combined_columns
 from metadata_formats.tabular.cells import DATES, PEOPLE, plain_date, split_cell, split_dspace_cell
 from metadata_formats.tabular.headings import IGNORED, KEY_COLUMN, ColumnMeaning, is_personal, meaning_of, number_kind
 from metadata_formats.terms import DC_ELEMENTS, TERMS, family
@@ -201,7 +201,7 @@ def _join_parts(statements: list[Statement], parts: list[Statement], is_thesis: 
     """Join the values that a table spreads over columns, such as a name and a code, or first and last page."""
     first_part = {part.term: part for part in reversed(parts)}.get
     has_author = any(s.term == "creator" and s.basis != OTHER_NAME for s in statements)
-    if not has_author and (author := columns_together.author_name(parts)):
+    if not has_author and (author := combined_columns.author_name(parts)):
         statements.insert(0, Statement("creator", author))
     names = [part for part in statements if part.term == "discipline"]
     codes = [part.value for part in parts if part.term == "discipline code"]
@@ -236,8 +236,8 @@ def _read_cells(cells: _MappedCells, is_tagged: bool) -> Record:
     if is_thesis:
         schools = [text for meaning, text in cells if meaning.in_thesis == "school"]
         in_database = is_tagged or any(s.term == "type" and s.value in ("硕士", "博士") for s in statements)
-        columns_together.add_grantor(statements, schools, in_database)
-        columns_together.mark_year_of_degree(statements, in_database)
+        combined_columns.add_grantor(statements, schools, in_database)
+        combined_columns.mark_year_of_degree(statements, in_database)
     unread = [Problem(UNKNOWN_ELEMENT, part.term, part.value) for part in parts if part.term in ("section", "number")]
     return Record(_join_parts(statements, parts, is_thesis) if parts else statements, unread)
 

@@ -14,7 +14,7 @@ from metadata_formats import tabular
 from metadata_formats.tabular import Line, Remark, TableRow, UnreadableFile, header_rows, workbook_checks
 from metadata_formats.tabular.cells import EPOCH_1900, EPOCH_1904, as_text, plain_date
 from metadata_formats.tabular.header_rows import EmptyTable, NoHeadings
-from metadata_formats.tabular.tables import read_table
+from metadata_formats.tabular.rows_to_entries import read_table
 from metadata_formats.xml_text import text_of
 from oaihub_messages import Message
 

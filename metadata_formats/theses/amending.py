@@ -11,9 +11,9 @@ from msgspec.structs import replace
 from metadata_formats.amendments import Amendment
 from metadata_formats.disciplines.assignment import NOT_ASSIGNED, SourceContext
 from metadata_formats.disciplines.catalogues import NO_DISCIPLINE_NAME
-from metadata_formats.disciplines.groups import find_decision, is_decided, stated_codes
 from metadata_formats.disciplines.matches import is_inferred
 from metadata_formats.disciplines.placing import accepts_inferred, amendment_for, describe, is_open
+from metadata_formats.disciplines.queue_groups import find_decision, is_decided, stated_codes
 from metadata_formats.record import Record, Statement, is_thesis
 from metadata_formats.secrecy import is_withheld
 from metadata_formats.theses import sort_key

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from metadata_formats.disciplines import explain_unit, suggest
-from metadata_formats.disciplines.groups import Kind
+from metadata_formats.disciplines.queue_groups import Kind
 from oaipmh.store import Connection, discipline_queue, open_theses
 from oaipmh.store.discipline_queue import GroupRow
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import msgspec
 
 from metadata_formats.disciplines import NO_DISCIPLINE, tree
-from metadata_formats.disciplines.groups import Group, Kind, decision_for, may_be_given, name_in, stated_codes
+from metadata_formats.disciplines.queue_groups import Group, Kind, decision_for, may_be_given, name_in, stated_codes
 from metadata_formats.rules import BadRules, discipline_code
 from oaipmh.discipline_queue import indexing
 from oaipmh.discipline_queue.entries import Suggestion, format_group_id, suggestions_of

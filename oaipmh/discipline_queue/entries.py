@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import msgspec
 
 from metadata_formats.disciplines import tree
-from metadata_formats.disciplines.groups import Kind
+from metadata_formats.disciplines.queue_groups import Kind
 from oaipmh.discipline_queue.agreement import judge
 from oaipmh.discipline_queue.theses import Thesis, read_theses
 from oaipmh.store import Connection, Store, discipline_queue, sources

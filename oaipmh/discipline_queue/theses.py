@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from metadata_formats import Record, stored
 from metadata_formats.amendments import Amendment
-from metadata_formats.disciplines.groups import Group, groups_of, is_decided, stated_codes
+from metadata_formats.disciplines.queue_groups import Group, groups_of, is_decided, stated_codes
 from metadata_formats.matching import hash_of
 from oaipmh.store import Connection, amendments, discipline_queue
 from oaipmh.store.discipline_queue import Standing

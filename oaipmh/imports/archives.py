@@ -14,7 +14,7 @@ from lxml import etree
 from harvester import HarvestError, repair
 from harvester.repair.encodings import wide_codec
 from metadata_formats.readers.simple_archive import add_schema
-from metadata_formats.secrecy import asides
+from metadata_formats.secrecy import comments_and_wrappers
 from metadata_formats.tabular import ExpansionLimit, UnreadableFile
 from oaihub_messages import Message
 from oaipmh.imports import input_file
@@ -44,8 +44,8 @@ def _parse(name: str, data: bytes, task: ReadTask) -> etree._Element:
 
 def _merged(roots: list[etree._Element], marked_lines: list[str], place: str, task: ReadTask) -> FileRecord:
     item, *others = roots
-    around = (line for root in roots for line in asides.marked_lines_around(root))
-    asides.attach(dict.fromkeys((*marked_lines, *around)), item)
+    around = (line for root in roots for line in comments_and_wrappers.marked_lines_around(root))
+    comments_and_wrappers.attach(dict.fromkeys((*marked_lines, *around)), item)
     for other in others:
         add_schema(item, other)
     return from_element(item, Message("archive.member", "{name}", name=place), task)
@@ -82,7 +82,7 @@ def from_item_folder(path: Path, task: ReadTask) -> Iterator[FileRecord]:
     if (contents := path.with_name("contents")).is_file():
         with input_file.open_unpacked(contents) as file:
             notes = _readings(file.read(_LONGEST_NOTE))
-    yield _merged(roots, asides.marked_lines(notes), _ITEM, task)
+    yield _merged(roots, comments_and_wrappers.marked_lines(notes), _ITEM, task)
 
 
 def is_package(file: BinaryIO) -> bool:
@@ -108,7 +108,7 @@ def _marked_names(member: zipfile.ZipInfo) -> list[str]:
     is_unicode = member.flag_bits & 0x800
     paths = [member.filename] if is_unicode else _readings(member.filename.encode("cp437", "replace"))
     names = (PurePosixPath(part).stem for path in paths for part in path.split("/"))
-    return asides.marked_lines(names)
+    return comments_and_wrappers.marked_lines(names)
 
 
 def _is_note(name: str, size: int) -> bool:
@@ -162,7 +162,7 @@ class _Package:
             elif path.suffix.lower() == ".zip":
                 self._check_inner_zip(path, folders)
             elif _is_note(path.name, member.file_size):
-                marked_lines[folder] += asides.marked_lines(_readings(self._read(member)))
+                marked_lines[folder] += comments_and_wrappers.marked_lines(_readings(self._read(member)))
         for path, member in members:
             if _RECORD_FILE.fullmatch(path.name):
                 parts = [member, *(schemas[path.parent] if path.name.lower() == _ITEM else ())]

@@ -15,7 +15,7 @@ from metadata_formats.tabular import UnreadableFile, bibtex, reference_lists
 from metadata_formats.tabular.csv_reading import read_delimited
 from metadata_formats.tabular.header_rows import NoHeadings
 from metadata_formats.tabular.reference_exports import read_tagged_export, tagged_format
-from metadata_formats.tabular.tables import read_table
+from metadata_formats.tabular.rows_to_entries import read_table
 from metadata_formats.tabular.workbooks import SIGNATURES, read_html_tables, read_workbook
 from oaihub_messages import Message
 from oaipmh.errors import OaihubError

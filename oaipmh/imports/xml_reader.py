@@ -15,7 +15,7 @@ from harvester.repair.encodings import detect_encoding
 from harvester.responses import apply_size_limits, broken_items, digest_of, find_error, read_page, read_record
 from metadata_formats.marc import iso2709, marcxml
 from metadata_formats.readers.other_formats import name_other_format, other_xml_format
-from metadata_formats.secrecy import asides
+from metadata_formats.secrecy import comments_and_wrappers
 from metadata_formats.tabular import UnreadableFile
 from oaihub_messages import Message
 from oaipmh.imports import input_file
@@ -30,12 +30,12 @@ _MIN_RECORDS_IN_LIST = 5
 
 @lru_cache(maxsize=16)
 def _marks_of_file(name: str) -> list[str]:
-    return asides.marked_lines([PurePath(name).stem])
+    return comments_and_wrappers.marked_lines([PurePath(name).stem])
 
 
 def _bare_item(element: etree._Element, task: ReadTask, marked_lines: Sequence[str] = ()) -> Item:
     """Make an item of a record that has no OAI-PMH header. It gets the marks that stand around it in the file."""
-    asides.attach([*marked_lines, *_marks_of_file(task.survey.name)], element)
+    comments_and_wrappers.attach([*marked_lines, *_marks_of_file(task.survey.name)], element)
     original = etree.tostring(element, encoding="utf-8", with_tail=False)
     item = Item(None, metadata=element, original=original, digest=digest_of(original))
     return apply_size_limits(item, element, task.options)
@@ -67,7 +67,7 @@ def _records_under(element: etree._Element, task: ReadTask, marked_lines: Sequen
     elif metadata_formats.is_record(element):
         yield _bare_item(element, task, marked_lines)
     elif not other_xml_format(element) and any(map(_is_record, element.iterdescendants("*"))):
-        marked_lines = [*marked_lines, *asides.marked_lines_in_wrapper(element)]
+        marked_lines = [*marked_lines, *comments_and_wrappers.marked_lines_in_wrapper(element)]
         yield from _records_among(element.iterchildren("*"), task, marked_lines)
 
 
@@ -115,7 +115,7 @@ def _from_document(document: repair.Document, task: ReadTask) -> list[Item]:
     root = document.root
     if str(root.tag).endswith("OAI-PMH"):
         return _from_response(document, task)
-    items = list(_records_under(root, task, asides.marked_lines_around(root)))
+    items = list(_records_under(root, task, comments_and_wrappers.marked_lines_around(root)))
     # This is what `export` writes of an empty set.
     if root.tag == "records" and not len(root):
         return broken_items(document)
@@ -176,7 +176,9 @@ def _has_mark_on_all(container: etree._Element, root: etree._Element) -> bool:
     if str(root.tag).endswith("OAI-PMH"):
         return False
     wrappers = (container, *container.iterancestors())
-    return bool(asides.marked_lines_around(root)) or any(map(asides.marked_lines_in_wrapper, wrappers))
+    return bool(comments_and_wrappers.marked_lines_around(root)) or any(
+        map(comments_and_wrappers.marked_lines_in_wrapper, wrappers)
+    )
 
 
 def _can_stream(file: BinaryIO) -> bool:

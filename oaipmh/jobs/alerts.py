@@ -24,7 +24,7 @@ import msgspec
 import urllib3
 
 from harvester import urls
-from harvester.connections import Proxy, disable_strict_x509, new_session, proxies_argument, proxy_for
+from harvester.proxies_and_tls import Proxy, disable_strict_x509, new_session, proxies_argument, proxy_for
 from harvester.urls import Redactor
 from oaihub_messages import CodedError, Message, join_messages
 from oaipmh.errors import OaihubError

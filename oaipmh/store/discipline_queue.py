@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 import msgspec
 from sqlalchemy import BigInteger, Column, Connection, Index, Integer, Select, Table, Text, delete, func, select, update
 
-from metadata_formats.disciplines.groups import Kind
+from metadata_formats.disciplines.queue_groups import Kind
 from oaipmh.store import bulk
 from oaipmh.store.tables import Id, items, metadata, records
 

@@ -6,8 +6,8 @@ from flask_babel import gettext
 
 from metadata_formats import Record, Statement
 from metadata_formats.disciplines import is_inferred, tree
-from metadata_formats.disciplines.bases import read_basis
-from metadata_formats.disciplines.groups import is_decided
+from metadata_formats.disciplines.inferred_basis import read_basis
+from metadata_formats.disciplines.queue_groups import is_decided
 from metadata_formats.sets import TREES
 from metadata_formats.terms import TERMS
 from oaipmh.search import set_name_in

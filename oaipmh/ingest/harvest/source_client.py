@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 
 from harvester import Access, Client, Stopped
-from harvester.connections import lock_host_in_process
+from harvester.host_lock import lock_host_in_process
 from oaipmh.errors import Busy, UsageError
 from oaipmh.settings import Settings
 from oaipmh.store import Store

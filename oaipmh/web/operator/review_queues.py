@@ -15,7 +15,7 @@ from oaipmh.store.catalogue import indexing
 from oaipmh.store.catalogue.duplicates import PairStatus
 from oaipmh.web.operator import forms, view_helpers
 from oaipmh.web.operator.reports import cached_report
-from oaipmh.web.operator.source_health import request_due_reprocessing
+from oaipmh.web.operator.source_warnings import request_due_reprocessing
 from oaipmh.web.operator.view_helpers import (
     Refusal,
     chosen_source,

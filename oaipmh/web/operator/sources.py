@@ -14,7 +14,7 @@ from oaipmh.sources import status
 from oaipmh.web.operator import view_helpers
 from oaipmh.web.operator.forms import FREQUENCIES, Schedule
 from oaipmh.web.operator.review_queues import count_doubtful_pairs
-from oaipmh.web.operator.source_health import health_of, request_due_reprocessing
+from oaipmh.web.operator.source_warnings import health_of, request_due_reprocessing
 from oaipmh.web.operator.view_helpers import (
     PAGE_SIZE,
     Refusal,

@@ -5,7 +5,7 @@ import pytest
 from metadata_formats.tabular.csv_reading import read_delimited
 from metadata_formats.tabular.header_rows import NoHeadings
 from metadata_formats.tabular.headings import term_of
-from metadata_formats.tabular.tables import read_table
+from metadata_formats.tabular.rows_to_entries import read_table
 
 
 def read(text):

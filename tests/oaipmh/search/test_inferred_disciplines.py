@@ -8,7 +8,7 @@ from lxml import etree
 from metadata_formats import Record, Statement, normalise, read, set_name, sets_of
 from metadata_formats.disciplines import is_inferred, tree
 from metadata_formats.disciplines.assignment import SourceContext
-from metadata_formats.disciplines.bases import read_basis
+from metadata_formats.disciplines.inferred_basis import read_basis
 from metadata_formats.validation import Candidate, validate
 from oaipmh.ingest.placing import measure_accuracy
 from oaipmh.quality import quality_report, tables_of

@@ -17,9 +17,10 @@ from requests.adapters import BaseAdapter
 from requests.auth import HTTPBasicAuth
 
 from harvester import urls
-from harvester.connections import HostLock, Proxy, new_session, proxies_argument, proxy_for
 from harvester.errors import AccessRefused, HarvestError, LimitExceeded, ProtocolError, Stopped, TransientError
+from harvester.host_lock import HostLock
 from harvester.options import MB, Access, Options
+from harvester.proxies_and_tls import Proxy, new_session, proxies_argument, proxy_for
 from harvester.urls import Redactor
 from oaihub_messages import Message
 

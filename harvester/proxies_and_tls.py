@@ -1,14 +1,7 @@
-"""HTTP sessions, and the lock that lets a server get one request at a time.
-
-A session takes proxies and certificate authorities from the environment, but no passwords.
-"""
+"""Makes HTTP sessions that take proxies and certificate authorities from the environment, but no passwords."""
 
 import os
 import ssl
-import threading
-from collections import defaultdict
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import urlsplit
@@ -17,13 +10,7 @@ import requests
 from requests.adapters import HTTPAdapter
 from urllib3.util import create_urllib3_context
 
-from harvester.errors import Stopped
 from oaihub_messages import Message
-
-#: Takes "host:port" and the stop event, and holds that host's lock. The server passes one that spans processes.
-HostLock = Callable[[str, threading.Event], AbstractContextManager[None]]
-
-_locks: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
 
 
 @dataclass(frozen=True)
@@ -101,15 +88,3 @@ def new_session(ca_file: str | None = None) -> requests.Session:
         session.verify = authority
         session.mount("https://", _OwnAuthorityAdapter())
     return session
-
-
-@contextmanager
-def lock_host_in_process(host: str, stop: threading.Event) -> Iterator[None]:
-    lock = _locks[host]
-    while not lock.acquire(timeout=0.1):
-        if stop.is_set():
-            raise Stopped
-    try:
-        yield
-    finally:
-        lock.release()
