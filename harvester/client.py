@@ -13,7 +13,7 @@ from lxml import etree
 from sickle import Sickle
 from sickle.models import Identify, MetadataFormat, Set
 
-from harvester import repair, urls
+from harvester import repair, urls_and_redaction
 from harvester.datestamps import DAY
 from harvester.errors import (
     AccessRefused,
@@ -85,10 +85,10 @@ class Client(Sickle):  # type: ignore[misc]
         stop: threading.Event | None = None,
         host_lock: HostLock = lock_host_in_process,
     ) -> None:
-        url = urls.base_url(url)
+        url = urls_and_redaction.base_url(url)
         self.options = options or Options()
         self.transport = Transport(url, self.options, access or Access(), stop or threading.Event(), host_lock)
-        super().__init__(self.transport.redact(urls.public_url(url)))
+        super().__init__(self.transport.redact(urls_and_redaction.public_url(url)))
         self.oai_namespace = "{*}"
 
     def __enter__(self) -> Self:

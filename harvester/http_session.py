@@ -16,12 +16,12 @@ import urllib3
 from requests.adapters import BaseAdapter
 from requests.auth import HTTPBasicAuth
 
-from harvester import urls
+from harvester import urls_and_redaction
 from harvester.errors import AccessRefused, HarvestError, LimitExceeded, ProtocolError, Stopped, TransientError
 from harvester.host_lock import HostLock
 from harvester.options import MB, Access, Options
 from harvester.proxies_and_tls import Proxy, new_session, proxies_argument, proxy_for
-from harvester.urls import Redactor
+from harvester.urls_and_redaction import Redactor
 from oaihub_messages import Message
 
 #: A reply that grows by fewer bytes than this within the timeout counts as stalled.
@@ -75,7 +75,7 @@ class LimitedAdapter(BaseAdapter):
             except Exception as error:
                 result.set_exception(error)
 
-        with self.host_lock(urls.host_and_port(url), self.stop):
+        with self.host_lock(urls_and_redaction.host_and_port(url), self.stop):
             threading.Thread(target=download_in_thread, daemon=True).start()
             try:
                 return self._wait_for_reply(result, download)
@@ -124,7 +124,7 @@ class LimitedAdapter(BaseAdapter):
 
     def convert_error(self, error: Exception, url: str, proxy: Proxy | None) -> HarvestError:
         """Return the `HarvestError` that explains an error of the HTTP libraries."""
-        host, causes = urls.host_and_port(url), list(_causes(error))
+        host, causes = urls_and_redaction.host_and_port(url), list(_causes(error))
         for cause in causes:
             if isinstance(cause, ssl.SSLCertVerificationError):
                 return AccessRefused(
@@ -229,13 +229,13 @@ class _Session(requests.Session):
     def rebuild_auth(self, prepared_request: requests.PreparedRequest, response: requests.Response) -> None:
         """Check a redirect before it is followed, and keep all private headers from other hosts."""
         target = str(prepared_request.url)
-        urls.base_url(target)  # Raises ValueError unless it is an http or https address.
-        if urls.is_private(target) and not urls.is_private(response.url):
+        urls_and_redaction.base_url(target)  # Raises ValueError unless it is an http or https address.
+        if urls_and_redaction.is_private(target) and not urls_and_redaction.is_private(response.url):
             raise AccessRefused(
                 "redirect.private",
                 "a public address redirects to the private address {host}, which is not followed; tell the "
                 "repository's owner",
-                host=urls.host_and_port(target),
+                host=urls_and_redaction.host_and_port(target),
             )
         headers = prepared_request.headers
         if not self.should_strip_auth(self.origin, target):  # type: ignore[no-untyped-call]
@@ -255,7 +255,12 @@ class Transport:
         user, password = access.username or user, access.password or password
         self._private_headers = {**access.headers, **_basic_authentication(user, password)}
         values = [form for value in self._private_headers.values() for form in (value, *value.split()[1:])]
-        secrets = [password, *values, *urls.secrets_in(url), *urls.secrets_in(access.proxy or "")]
+        secrets = [
+            password,
+            *values,
+            *urls_and_redaction.secrets_in(url),
+            *urls_and_redaction.secrets_in(access.proxy or ""),
+        ]
         self.redact = Redactor([*secrets, *access.secrets])
 
         self._adapter = LimitedAdapter(options, access, stop, host_lock)
@@ -306,8 +311,8 @@ class Transport:
                 "redirect.invalid", "the repository redirects to something other than an http or https address"
             ) from None
         if reply.history and "verb=" in reply.url:
-            moved = urls.public_url(urls.base_url(reply.url))
-            first = urls.public_url(urls.base_url(self._session.origin))
+            moved = urls_and_redaction.public_url(urls_and_redaction.base_url(reply.url))
+            first = urls_and_redaction.public_url(urls_and_redaction.base_url(self._session.origin))
             self.moved_to = self.redact(moved) if moved != first else None
         return Reply(reply.status_code, reply.headers, reply.content)
 

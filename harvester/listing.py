@@ -14,7 +14,7 @@ from harvester.client import Client
 from harvester.datestamps import DAY, parse_datestamp
 from harvester.errors import IncompleteList, LimitExceeded, PageError, ProtocolError, TransientError, code_of
 from harvester.identifier_set import IdentifierSet
-from harvester.recovery import HarvestPlan
+from harvester.listing_plan import HarvestPlan
 from harvester.repair import repair_message
 from harvester.responses import Item, Page
 from harvester.resumption import RECOVERY_RETRIES, EndlessList, Pager, datestamps_of

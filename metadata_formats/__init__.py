@@ -3,7 +3,7 @@
 from lxml.etree import _Element
 
 from metadata_formats.disciplines import Discipline, match_discipline
-from metadata_formats.fields import UnreadableMetadata
+from metadata_formats.reader_base import UnreadableMetadata
 from metadata_formats.readers import (
     READABLE,
     is_record,

@@ -18,7 +18,7 @@ from metadata_formats.marc import ccfc, iso2709, marcxml
 from metadata_formats.marc.crosswalk import NOT_CARRIED
 from metadata_formats.tabular.csv_writing import csv_lines
 from metadata_formats.tabular.headings import KEY_COLUMN
-from metadata_formats.tabular.rows import add_columns, cells_of
+from metadata_formats.tabular.row_xml import add_columns, cells_of
 from metadata_formats.theses.amending import infer_together
 from metadata_formats.writers import Ccfc
 from oaipmh.errors import UsageError

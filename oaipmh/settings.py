@@ -32,7 +32,7 @@ from pydantic_settings import (
 )
 
 from harvester import Options
-from harvester.urls import base_url
+from harvester.urls_and_redaction import base_url
 from metadata_formats.extensions import Extensions
 from oaipmh.errors import UsageError
 from oaipmh.text_files import decode

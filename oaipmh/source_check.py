@@ -14,7 +14,7 @@ from oaihub_messages import Message
 from oaipmh.errors import OaihubError
 from oaipmh.imports.dry_run import Sample
 from oaipmh.ingest.harvest.format_selection import OAI_DC, is_empty, looks_withheld
-from oaipmh.ingest.original_xml import with_sets_and_about
+from oaipmh.ingest.original_annotations import with_sets_and_about
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.ingest.transform import Failure, TransformContext, transform
 from oaipmh.settings import Settings

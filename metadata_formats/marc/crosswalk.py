@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from metadata_formats import fields
+from metadata_formats import reader_base
 from metadata_formats.marc import PRIMARY, Field, MarcRecord
 from metadata_formats.record import Problem, Record, Statement
 from metadata_formats.secrecy.records import add_marc_marks
@@ -136,7 +136,7 @@ def body_name(field: Field, codes: str) -> str:
 
 def role_of(field: Field, row: Row) -> str:
     """Return the term for the role of a name. If the role is an unknown word, the row's term applies."""
-    if term := fields.term_of_roles(field.values(row.qualifiers)):
+    if term := reader_base.term_of_roles(field.values(row.qualifiers)):
         return term
     # UNIMARC's numbers other than 070, the author, are for patrons, printers, laboratories and the like.
     has_other_role = field.tag not in ("700", "710") and any(map(str.isdecimal, field.values(row.qualifiers)))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from lxml.etree import _Element
 
 from metadata_formats import xml_text
-from metadata_formats.fields import Reader, UnreadableMetadata
+from metadata_formats.reader_base import Reader, UnreadableMetadata
 from metadata_formats.readers import (
     cnki,
     dspace,
@@ -30,7 +30,7 @@ from metadata_formats.secrecy.xml import (
     add_stray_text,
     add_unread_marks,
 )
-from metadata_formats.tabular import rows
+from metadata_formats.tabular import row_xml
 from metadata_formats.xml_text import normalise_namespace, split_tag
 
 _QDC_CONTAINERS = (
@@ -62,7 +62,7 @@ _READERS = (
     *marc.READERS,
     Reader("oai_dc", read_dublin_core, ("dc",), (xml_text.OAI_DC, xml_text.DC)),
     cnki.READER,
-    rows.READER,
+    row_xml.READER,
 )
 _BY_PREFIX = {reader.prefix: reader for reader in _READERS}
 _BY_NAMESPACE = {normalise_namespace(namespace): reader for reader in _READERS for namespace in reader.namespaces}
@@ -83,7 +83,7 @@ _SEARCH_THEMSELVES = tuple(
     for reader in (
         *marc.READERS,
         materials.READER,
-        rows.READER,
+        row_xml.READER,
         cnki.READER,
         jpcoar.READER,
         tef.READER,

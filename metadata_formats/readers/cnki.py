@@ -6,13 +6,13 @@ They have the fields of CNKI's other exports, so each record is read as a row of
 from lxml import etree
 from lxml.etree import _Element
 
-from metadata_formats.fields import Reader
+from metadata_formats.reader_base import Reader
 from metadata_formats.record import Record
 from metadata_formats.secrecy.records import copy_marks
 from metadata_formats.secrecy.xml import read_marks_only
 from metadata_formats.tabular import Cells, TableRow
 from metadata_formats.tabular.headings import term_of
-from metadata_formats.tabular.rows import read_row, row_xml
+from metadata_formats.tabular.row_xml import read_row, row_xml
 from metadata_formats.xml_text import local_name, text_of
 
 # Any other element's name is its own heading.

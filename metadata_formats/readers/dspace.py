@@ -6,8 +6,8 @@ from functools import lru_cache
 from lxml.etree import _Element
 from msgspec.structs import replace
 
-from metadata_formats import fields, secrecy
-from metadata_formats.fields import Meaning, Reader
+from metadata_formats import reader_base, secrecy
+from metadata_formats.reader_base import Meaning, Reader
 from metadata_formats.record import Record, Statement
 from metadata_formats.secrecy.field_names import level_in_field
 from metadata_formats.xml_text import text_of
@@ -32,18 +32,20 @@ def _meaning(schema: str, element: str, qualifier: str) -> Meaning | None:
     if any(map(secrecy.names_secrecy_field, (element, qualifier))):
         return Meaning(secrecy.TERM)
     if schema in ("dc", "dcterms"):
-        return fields.qualified_meaning(element, qualifier) or fields.listed_meaning(schema, element)
+        return reader_base.qualified_meaning(element, qualifier) or reader_base.listed_meaning(schema, element)
     # In a site's own schema, only the names listed in fields.tsv are read.
-    return fields.listed_meaning(element, qualifier) or (None if qualifier else fields.listed_meaning(schema, element))
+    return reader_base.listed_meaning(element, qualifier) or (
+        None if qualifier else reader_base.listed_meaning(schema, element)
+    )
 
 
 def _add(record: Record, names: list[str], lang: str, field: _Element) -> None:
     schema, element, qualifier = (*names, "", "", "")[:3]
-    if schema not in _NOT_METADATA and not fields.is_administrative(element, qualifier):
+    if schema not in _NOT_METADATA and not reader_base.is_administrative(element, qualifier):
         name, value = ".".join(filter(None, names)), text_of(field) if len(field) else field.text
         if (meaning := _meaning(schema, element, qualifier)) and meaning.term == secrecy.TERM:
             value = level_in_field(qualifier or element, (value or "").strip())
-        fields.add(record, meaning, name, value, None if lang in _NO_LANGUAGE else lang)
+        reader_base.add(record, meaning, name, value, None if lang in _NO_LANGUAGE else lang)
 
 
 def _add_access_status(record: Record, values: list[str]) -> None:

@@ -6,11 +6,11 @@ from functools import lru_cache
 from lxml.etree import _Element
 from msgspec.structs import replace
 
-from metadata_formats import extensions, fields, xml_text
+from metadata_formats import extensions, reader_base, xml_text
 from metadata_formats.disciplines import is_inferred
-from metadata_formats.fields import Reader
 from metadata_formats.normalisers.person_names import PERSON_TERMS
 from metadata_formats.personal_details import is_identity_number
+from metadata_formats.reader_base import Reader
 from metadata_formats.record import MAIN_DATE, UNKNOWN_ELEMENT, Extension, Problem, Record, Statement
 from metadata_formats.terms import TERMS, family, name_key
 from metadata_formats.xml_text import LANG, normalise_namespace, split_tag, text_of
@@ -71,7 +71,7 @@ def _term_of(tag: str, root_tag: str, in_degree: bool) -> str | None:
 
 
 def _thesis_role(role: str) -> str | None:
-    term = fields.term_of_role(role)
+    term = reader_base.term_of_role(role)
     return term if term in ("advisor", "committeeMember") else None
 
 
@@ -197,8 +197,8 @@ def read_uketd(root: _Element) -> Record:
         namespace, name = split_tag(problem.term)
         if namespace != _UKETD_TERMS:
             record.problems.append(problem)
-        elif not fields.is_administrative(name):
-            fields.add(record, fields.listed_meaning("uketdterms", name), problem.term, problem.value)
+        elif not reader_base.is_administrative(name):
+            reader_base.add(record, reader_base.listed_meaning("uketdterms", name), problem.term, problem.value)
     return record
 
 

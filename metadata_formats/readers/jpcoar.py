@@ -4,8 +4,8 @@ import re
 
 from lxml.etree import _Element
 
-from metadata_formats import fields
-from metadata_formats.fields import Reader
+from metadata_formats import reader_base
+from metadata_formats.reader_base import Reader
 from metadata_formats.readers.xml_paths import Handlers, PathReader, skip
 from metadata_formats.record import Record
 from metadata_formats.secrecy.records import keep_marks
@@ -62,7 +62,7 @@ def _read_person(reader: PathReader, person: _Element) -> None:
 
 
 def _read_relation(reader: PathReader, relation: _Element) -> None:
-    meaning = fields.qualified_meaning("relation", relation.get("relationType", ""))
+    meaning = reader_base.qualified_meaning("relation", relation.get("relationType", ""))
     for part in relation.iterchildren("{*}relatedIdentifier", "{*}relatedTitle"):
         reader.add(meaning.term if meaning else "relation", reader.take(part), part.get(LANG))
 

@@ -5,11 +5,11 @@ from functools import partial
 
 from lxml.etree import _Element
 
-from metadata_formats.fields import Reader, UnreadableMetadata
 from metadata_formats.marc import MarcRecord, flavour_of, marcxml
 from metadata_formats.marc.ccfc import read_ccfc
 from metadata_formats.marc.marc21 import read_marc21
 from metadata_formats.marc.unimarc import read_unimarc
+from metadata_formats.reader_base import Reader, UnreadableMetadata
 from metadata_formats.record import Record
 from metadata_formats.secrecy.records import copy_marks
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 from lxml import etree
 from lxml.etree import _Element
 
-from metadata_formats.fields import Reader
 from metadata_formats.materials import LANGUAGES, NAMESPACE, ROOT, Definition, code_lists, code_name, find_code, paths
 from metadata_formats.materials.tree import (
     canonical,
@@ -23,6 +22,7 @@ from metadata_formats.materials.tree import (
 )
 from metadata_formats.normalisers.encoding_schemes import fits_scheme
 from metadata_formats.normalisers.languages import language_tag
+from metadata_formats.reader_base import Reader
 from metadata_formats.record import Problem, Record, Statement
 from metadata_formats.secrecy.records import add_dataset_marks
 from metadata_formats.terms import name_key

@@ -7,11 +7,11 @@ from itertools import islice
 from lxml.etree import _Element
 from msgspec.structs import replace
 
-from metadata_formats import fields, secrecy
+from metadata_formats import reader_base, secrecy
 from metadata_formats.degrees import find_level
-from metadata_formats.fields import Meaning, Reader
 from metadata_formats.marc import dissertation_notes
 from metadata_formats.names import RANK
+from metadata_formats.reader_base import Meaning, Reader
 from metadata_formats.readers.dublin_core import read_dublin_core
 from metadata_formats.record import Problem, Record, Statement
 from metadata_formats.text import HAN
@@ -51,7 +51,7 @@ def name_parts(name: _Element) -> list[str]:
     """Return a person's name and its suffixes, or an organisation's units from the largest down."""
     family, given = (" ".join(texts(name, f"{{*}}namePart[@type='{kind}']")) for kind in ("family", "given"))
     untyped = (stripped_text(part) for part in name.iterchildren("{*}namePart") if not part.get("type"))
-    parts = [fields.join_person_name(family, given)] if family or given else list(filter(None, untyped))
+    parts = [reader_base.join_person_name(family, given)] if family or given else list(filter(None, untyped))
     if not parts:
         return texts(name, "{*}displayForm")
     additions = (text.strip(", ") for text in texts(name, "{*}namePart[@type='termsOfAddress']"))
@@ -66,12 +66,12 @@ def whole_name(name: _Element) -> str:
 
 
 def _add(record: Record, meaning: Meaning | None, element: _Element, value: str) -> None:
-    fields.add(record, meaning, str(element.tag), value, element.get(LANG) or element.get("lang"))
+    reader_base.add(record, meaning, str(element.tag), value, element.get(LANG) or element.get("lang"))
 
 
 def _read_title(record: Record, info: _Element) -> None:
     lang = next(filter(None, (part.get(LANG) or part.get("lang") for part in info.iter("*"))), None)
-    fields.add(record, Meaning("alternative" if info.get("type") else "title"), "", title_of(info), lang)
+    reader_base.add(record, Meaning("alternative" if info.get("type") else "title"), "", title_of(info), lang)
 
 
 def _orcid_in(element: _Element) -> str | None:
@@ -84,10 +84,10 @@ def _read_name(record: Record, name: _Element) -> None:
         stripped_text(role_term) or role_term.get("valueURI", "") for role_term in name.iterfind("{*}role/{*}roleTerm")
     )
     roles = [role for role in written if role]
-    if roles and all(map(fields.is_administrative, roles)):
+    if roles and all(map(reader_base.is_administrative, roles)):
         return
     is_author = not roles and (name.get("type") in (None, "personal") or name.get("usage") == "primary")
-    term = "creator" if is_author else fields.term_of_roles(roles) or "contributor"
+    term = "creator" if is_author else reader_base.term_of_roles(roles) or "contributor"
     if term == "grantor" and len(parts := name_parts(name)) > 1:
         _add(record, Meaning(term), name, parts[0].rstrip("."))
         _add(record, Meaning("organization"), name, ". ".join(parts[1:]))
@@ -95,7 +95,9 @@ def _read_name(record: Record, name: _Element) -> None:
         record.statements.append(Statement(term, whole_name(name), basis="grantor"))
     else:
         orcid = next(filter(None, map(_orcid_in, (name, *name.iterchildren("{*}nameIdentifier")))), None)
-        fields.add(record, Meaning(term), str(name.tag), whole_name(name), name.get(LANG) or name.get("lang"), orcid)
+        reader_base.add(
+            record, Meaning(term), str(name.tag), whole_name(name), name.get(LANG) or name.get("lang"), orcid
+        )
     for affiliation in texts(name, "{*}affiliation"):
         _add(record, Meaning("organization" if term == "creator" else "contributorOrganization"), name, affiliation)
 
@@ -112,17 +114,17 @@ def _read_subject(record: Record, subject: _Element) -> None:
         else:
             parts.append((kind, {"name": whole_name, "titleInfo": title_of}.get(kind, stripped_text)(part)))
     parts = [(kind, text) for kind, text in parts if text]
-    meaning = fields.qualified_meaning("subject", subject.get("authority", ""))
+    meaning = reader_base.qualified_meaning("subject", subject.get("authority", ""))
     if len(parts) > 1 and subject.get("authority"):
         _add(record, meaning, subject, "--".join(text for _, text in parts))
         return
     for kind, text in parts or [("topic", subject.text or "")]:
-        _add(record, fields.listed_meaning("subject", kind) or meaning, subject, text)
+        _add(record, reader_base.listed_meaning("subject", kind) or meaning, subject, text)
 
 
 def _read_related_item(record: Record, item: _Element) -> None:
     """Read a related item's title, URLs and global identifiers. A local number is used only if it has none."""
-    meaning = fields.qualified_meaning("relation", item.get("type", "")) or Meaning("relation")
+    meaning = reader_base.qualified_meaning("relation", item.get("type", "")) or Meaning("relation")
     titles = filter(None, map(title_of, item.iterchildren("{*}titleInfo")))
     values: list[tuple[str, str | None]] = [(title, None) for title in islice(titles, 1)]
     numbers = []
@@ -148,9 +150,9 @@ def _read_related_item(record: Record, item: _Element) -> None:
 def _read_origin(record: Record, origin: _Element) -> None:
     for element in origin.iterchildren("*"):
         name, point = local_name(element), element.get("point")
-        meaning = fields.listed_meaning("originInfo", name)
+        meaning = reader_base.listed_meaning("originInfo", name)
         if name == "dateOther":
-            meaning = fields.qualified_meaning("date", element.get("type", ""))
+            meaning = reader_base.qualified_meaning("date", element.get("type", ""))
         if point == "start" and (ends := texts(origin, f"{{*}}{name}[@point='end']")):
             _add(record, meaning, element, f"{stripped_text(element)}/{ends[0]}")
         elif name == "agent":
@@ -164,10 +166,10 @@ def _qualified_reader(element_name: str, attribute: str) -> Callable[[Record, _E
 
     def read(record: Record, element: _Element) -> None:
         qualifier = element.get(attribute, "")
-        if element.get("invalid") != "yes" and not fields.is_administrative(qualifier):
+        if element.get("invalid") != "yes" and not reader_base.is_administrative(qualifier):
             _add(
                 record,
-                fields.qualified_meaning(element_name, qualifier),
+                reader_base.qualified_meaning(element_name, qualifier),
                 element,
                 stripped_text(element) or element.get(_HREF, ""),
             )
@@ -191,8 +193,8 @@ def _read_note(record: Record, note: _Element) -> None:
 
 def _read_leaves(record: Record, element: _Element, parent: str) -> None:
     name = local_name(element)
-    meaning = fields.listed_meaning(parent, name)
-    if name == "recordInfo" or fields.is_administrative(name):
+    meaning = reader_base.listed_meaning(parent, name)
+    if name == "recordInfo" or reader_base.is_administrative(name):
         return
     if meaning or element.find("*") is None:
         _add(record, meaning, element, stripped_text(element))

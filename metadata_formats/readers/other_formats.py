@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 
 from lxml.etree import _Element
 
-from metadata_formats.fields import UnreadableMetadata
+from metadata_formats.reader_base import UnreadableMetadata
 from metadata_formats.vocabularies import table
 from metadata_formats.xml_text import split_tag
 

@@ -5,7 +5,7 @@ from functools import partial
 
 from lxml.etree import _Element
 
-from metadata_formats.fields import Reader
+from metadata_formats.reader_base import Reader
 from metadata_formats.readers.xml_paths import Handlers, PathReader
 from metadata_formats.record import Record
 from metadata_formats.tabular.cells import split_cell

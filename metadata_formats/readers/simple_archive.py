@@ -3,7 +3,7 @@
 from lxml import etree
 from lxml.etree import _Element
 
-from metadata_formats.fields import Reader
+from metadata_formats.reader_base import Reader
 from metadata_formats.readers.dspace import read_dim
 from metadata_formats.record import Record
 from metadata_formats.secrecy.comments_and_wrappers import attach, bare_level_marks, marked_lines

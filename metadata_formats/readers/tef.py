@@ -6,7 +6,7 @@ from functools import partial
 from lxml.etree import _Element
 
 from metadata_formats import secrecy
-from metadata_formats.fields import Reader, join_person_name
+from metadata_formats.reader_base import Reader, join_person_name
 from metadata_formats.readers.other_formats import other_format_error
 from metadata_formats.readers.xml_paths import Handlers, PathReader
 from metadata_formats.record import Record

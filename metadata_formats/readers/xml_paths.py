@@ -6,8 +6,8 @@ from functools import cache
 from lxml.etree import _Element
 from msgspec.structs import replace
 
-from metadata_formats import fields
-from metadata_formats.fields import Meaning
+from metadata_formats import reader_base
+from metadata_formats.reader_base import Meaning
 from metadata_formats.record import Record, Statement
 from metadata_formats.secrecy.records import copy_marks
 from metadata_formats.secrecy.xml import read_marks_only
@@ -44,13 +44,13 @@ class PathReader:
         return text_of(element).strip()
 
     def add(self, term: str, value: str, lang: str | None = None, scheme: str | None = None) -> None:
-        fields.add(self.record, Meaning(term, scheme), term, value, lang)
+        reader_base.add(self.record, Meaning(term, scheme), term, value, lang)
 
     def add_person(self, term: str, names: list[tuple[str, str | None]], orcid: str | None = None) -> None:
         """Add one person, given each form of the name with its language. The main form comes first."""
         forms = Record()
         for name, lang in names:
-            fields.add(forms, Meaning(term), term, name, lang)
+            reader_base.add(forms, Meaning(term), term, name, lang)
         if forms.statements:
             other_names = tuple(forms.values(term)[1:])
             self.record.statements.append(replace(forms.statements[0], orcid=orcid or None, other_names=other_names))
@@ -66,8 +66,8 @@ class PathReader:
             elif has_fields or (meaning is None and element.find("*") is not None):
                 self.read_children(element, f"{path}/")
             elif meaning is None or meaning.term == _UNKNOWN:
-                if not fields.is_administrative(*path.split("/")):
-                    fields.add(self.record, None, str(element.tag), text_of(element))
+                if not reader_base.is_administrative(*path.split("/")):
+                    reader_base.add(self.record, None, str(element.tag), text_of(element))
             elif meaning.term != _SKIPPED:
                 self.add(meaning.term, self.take(element), element.get(LANG), meaning.scheme)
 

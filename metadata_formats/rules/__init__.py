@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from metadata_formats import secrecy
 from metadata_formats.disciplines import is_inferred
 from metadata_formats.disciplines.assignment import SourceContext
-from metadata_formats.fields import UnreadableMetadata
+from metadata_formats.reader_base import UnreadableMetadata
 from metadata_formats.readers import read_leniently
 from metadata_formats.record import FROM_TEXT, Record, Statement, is_thesis
 from metadata_formats.rules.edit_record import Draft, split_by_subfield

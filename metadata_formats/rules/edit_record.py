@@ -14,9 +14,9 @@ from lxml import etree
 from lxml.etree import _Element
 from msgspec.structs import replace
 
-from metadata_formats.fields import UnreadableMetadata
 from metadata_formats.marc import Field, marcxml
 from metadata_formats.marc.crosswalk import NOT_CARRIED
+from metadata_formats.reader_base import UnreadableMetadata
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.rules.edit_xml import (
     Node,

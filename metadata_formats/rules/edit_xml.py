@@ -13,13 +13,13 @@ from typing import NamedTuple
 from lxml import etree
 from lxml.etree import _Element
 
-from metadata_formats.fields import UnreadableMetadata
+from metadata_formats.reader_base import UnreadableMetadata
 from metadata_formats.record import Problem, Record, Statement
-from metadata_formats.tabular import rows
+from metadata_formats.tabular import row_xml
 from metadata_formats.tabular.headings import heading_key
 from metadata_formats.xml_text import XML, text_of
 
-_CELL = f"{{{rows.NAMESPACE}}}cell"
+_CELL = f"{{{row_xml.NAMESPACE}}}cell"
 _LANG = f"{{{XML}}}lang"
 # No attribute can have these names.
 _TEXT, _TAIL = "#text", "#tail"

@@ -2,7 +2,7 @@
 
 from lxml import etree
 
-from metadata_formats.fields import UnreadableMetadata
+from metadata_formats.reader_base import UnreadableMetadata
 from metadata_formats.rules.rule import BadRules
 
 _XSL = "{http://www.w3.org/1999/XSL/Transform}"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from functools import lru_cache
 
-from metadata_formats.secrecy import labels_and_stamps, levels, sentences, unlabelled_marks
+from metadata_formats.secrecy import labels_and_stamps, levels, sentence_kinds, unlabelled_marks
 from metadata_formats.secrecy.garbled import LOST
 from metadata_formats.secrecy.labels_and_stamps import find_labelled, remove_label
 from metadata_formats.secrecy.levels import resolve_boxes, result_of_level
@@ -84,17 +84,20 @@ def _is_note(text: str, kind: TextKind) -> bool:
     """True if the text is a note about the work, in which every secrecy word counts, and not prose or a title."""
     if kind not in (TextKind.DESCRIPTION, TextKind.ABSTRACT):
         return kind in (TextKind.NOTE, TextKind.REFERENCE, TextKind.CODE)
-    if sentences.RESEARCH.search(text) or sentences.is_table_of_contents(text):
+    if sentence_kinds.RESEARCH.search(text) or sentence_kinds.is_table_of_contents(text):
         return False
     if kind is TextKind.ABSTRACT or _ABSTRACT_LABEL.match(text):
         return _length(text) < _LONGEST_NOTE_AS_ABSTRACT
-    if any(words.search(text) for words in (sentences.HANDLING, sentences.NAMES_A_WORK, sentences.SPEAKS_OF_THIS_WORK)):
+    if any(
+        words.search(text)
+        for words in (sentence_kinds.HANDLING, sentence_kinds.NAMES_A_WORK, sentence_kinds.SPEAKS_OF_THIS_WORK)
+    ):
         return _length(text) < _LONGEST_NOTE_ON_A_WORK
     return _length(text) < _LONGEST_NOTE and not _TWO_SENTENCES.search(text)
 
 
 def _is_topic(item: str) -> bool:
-    return not sentences.is_clerical(item) and not _NOT_A_KEYWORD.search(item)
+    return not sentence_kinds.is_clerical(item) and not _NOT_A_KEYWORD.search(item)
 
 
 def _is_joined_topic(noun: str) -> bool:
@@ -106,13 +109,13 @@ def _is_joined_topic(noun: str) -> bool:
 
 def _is_keyword_list(text: str) -> bool:
     """True for a list of keywords, such as 商业秘密；竞业限制. False for 某大学，硕士论文，保密 and for 雷达；涉密."""
-    items = sentences.split_keywords(text)
+    items = sentence_kinds.split_keywords(text)
     nouns = [item for item in items if unlabelled_marks.is_secrecy_noun(item)]
     topics = list(filter(_is_topic, items))
     if not nouns:
         return len(topics) == len(items) > 2
     if any(
-        item not in nouns and sentences.is_clerical(item) and unlabelled_marks.find_secrecy_words(item)
+        item not in nouns and sentence_kinds.is_clerical(item) and unlabelled_marks.find_secrecy_words(item)
         for item in items
     ):
         return False
@@ -124,7 +127,7 @@ def _is_keyword_list(text: str) -> bool:
 
 def _find_level_among_keywords(text: str) -> Iterator[Mark]:
     """Yield a doubt for the 机密 of 雷达；国家秘密；机密, as for 雷达；机密. A list of all the levels is a topic."""
-    stated = [item for item in sentences.split_keywords(text) if item.removesuffix("级") in WORDS["level"]]
+    stated = [item for item in sentence_kinds.split_keywords(text) if item.removesuffix("级") in WORDS["level"]]
     if not {"绝密", "机密", "秘密"} <= {item.removesuffix("级") for item in stated}:
         yield from (Mark(DOUBTFUL, item) for item in stated if item not in _LEVELS_AS_KEYWORDS)
 
@@ -143,20 +146,20 @@ def _find_unlabelled(text: str, masked: str, kind: TextKind, is_note: bool) -> I
     """Yield the marks of stamps, and then those of each sentence."""
     yield from labels_and_stamps.find_starred(masked, is_note)
     is_description = kind in (TextKind.DESCRIPTION, TextKind.ABSTRACT)
-    is_list = is_description and sentences.is_table_of_contents(text)
+    is_list = is_description and sentence_kinds.is_table_of_contents(text)
     if is_description and not is_list and (is_list := _is_keyword_list(text)):
         yield from _find_level_among_keywords(text)
     if kind is TextKind.TITLE:
         yield from labels_and_stamps.find_placeholder(text, masked)
     if not is_note or is_list:
         yield from labels_and_stamps.find_bracketed(text, masked)
-        if kind is not TextKind.PHRASE and not is_list and not sentences.KEYWORD_LABEL.search(text):
+        if kind is not TextKind.PHRASE and not is_list and not sentence_kinds.KEYWORD_LABEL.search(text):
             yield from labels_and_stamps.find_separated(text, masked, kind is TextKind.TITLE)
-    for sentence in sentences.split_sentences(masked):
+    for sentence in sentence_kinds.split_sentences(masked):
         if not (has_trigger_word(sentence[0]) or levels.PUBLIC_MASK in sentence[0]):
             continue
         start, end = sentence.span()
-        if kind is not TextKind.NOTE and (label := sentences.KEYWORD_LABEL.search(masked, start, end)):
+        if kind is not TextKind.NOTE and (label := sentence_kinds.KEYWORD_LABEL.search(masked, start, end)):
             yield from unlabelled_marks.marks_in_sentence(text, masked, (label.end(), end), Scope.SPECIFIC)
             end = label.start()
         scope = Scope.SPECIFIC if is_list else _choose_scope(masked[start:end], kind, is_note)
@@ -200,7 +203,7 @@ def _search_text(kind: TextKind, cleaned: str) -> tuple[Mark, ...]:
     labelled, masked = find_labelled(levels.mask_neutral(text), is_note, kind is TextKind.TITLE)
     masked = levels.mask_negations(levels.mask_declassification(masked))
     marks = list(dict.fromkeys([*labelled, *_find_unlabelled(text, masked, kind, is_note)]))
-    if kind is TextKind.DESCRIPTION and any(map(_is_topic, sentences.split_keywords(text))):
+    if kind is TextKind.DESCRIPTION and any(map(_is_topic, sentence_kinds.split_keywords(text))):
         # 保密；竞业限制 may be two keywords after all, so an operator must be able to release it.
         marks = [Mark(DOUBTFUL, mark.wording) if mark.wording in WORDS["level"] else mark for mark in marks]
     if _AFTER_DECLASSIFICATION.search(text):

@@ -8,9 +8,9 @@ import re
 from collections.abc import Iterator
 from enum import Enum, auto
 
-from metadata_formats.secrecy import sentences
+from metadata_formats.secrecy import sentence_kinds
 from metadata_formats.secrecy.levels import CLOSED, FULL_TEXT, LEVEL, PERIOD, PUBLIC_MASK
-from metadata_formats.secrecy.sentences import HANDLING, RESEARCH, SPEAKS_OF_THIS_WORK, is_clerical
+from metadata_formats.secrecy.sentence_kinds import HANDLING, RESEARCH, SPEAKS_OF_THIS_WORK, is_clerical
 from metadata_formats.secrecy.words import (
     CLASSIFIED,
     DOUBTFUL,
@@ -156,7 +156,9 @@ def _raises_doubt(word: re.Match[str], clause: str, scope: Scope, about_this_wor
     after = clause[word.end() : word.end() + _WINDOW]
     if scope is not Scope.ALL:
         names_work = SPEAKS_OF_THIS_WORK.search(clause, max(0, word.start() - _WINDOW), word.start())
-        return bool(about_this_work and names_work and _is_predicate(word, clause) and sentences.begins_clerical(after))
+        return bool(
+            about_this_work and names_work and _is_predicate(word, clause) and sentence_kinds.begins_clerical(after)
+        )
     if about_this_work and _is_predicate(word, clause):
         return True
     if word[0].isascii():
@@ -167,7 +169,7 @@ def _raises_doubt(word: re.Match[str], clause: str, scope: Scope, about_this_wor
     is_quoted = clause.endswith(("“", '"', "「"), 0, word.start())
     if is_quoted or (word["level"] == "内部" and not after[:1].isalnum()):
         return False
-    if after.startswith(tuple("的和与及、是")) and not sentences.NAMES_A_WORK.search(after):
+    if after.startswith(tuple("的和与及、是")) and not sentence_kinds.NAMES_A_WORK.search(after):
         return about_this_work and not word["hint"]
     if about_this_work:
         return True
@@ -177,7 +179,7 @@ def _raises_doubt(word: re.Match[str], clause: str, scope: Scope, about_this_wor
             return _is_predicate(word, clause)
         return after.startswith(("级", "后", "前", "时间", "日期", "期", "年"))
     is_ordinary = word["level"] == "秘密" or word[0] in ("定密", "脱密", "未公开", "非公开")
-    return not is_ordinary or (sentences.begins_clerical(after) and not _BUSINESS.match(word[0]))
+    return not is_ordinary or (sentence_kinds.begins_clerical(after) and not _BUSINESS.match(word[0]))
 
 
 def _result_of_clause(clause: str, scope: Scope, about_this_work: bool, about_full_text: bool) -> Result | None:
@@ -188,7 +190,7 @@ def _result_of_clause(clause: str, scope: Scope, about_this_work: bool, about_fu
     if is_clerical(clause) and _is_in_scope(scope, clause):
         return _result_of_clerical(words, clause)
     results = set()
-    for match in sentences.split_parts(clause):
+    for match in sentence_kinds.split_parts(clause):
         part = match[0]
         # 内部：结构复杂 is a heading.
         is_heading = clause.startswith(":", match.end()) and part.strip() in ("内部", "秘密", "secret", "classified")
@@ -233,9 +235,9 @@ def _cites_a_rule(sentence: str) -> bool:
     """True if the sentence gives a secrecy rule as its reason, without a level: 根据保密规定，不提供摘要."""
     if "保密" not in sentence and "涉密" not in sentence:
         return False
-    is_bound = _BOUND_BY.search(sentence) and sentences.NAMES_A_WORK.search(sentence)
+    is_bound = _BOUND_BY.search(sentence) and sentence_kinds.NAMES_A_WORK.search(sentence)
     return bool(
-        sentences.REFUSAL.search(sentence) or (is_bound and PUBLIC_MASK not in sentence and "公开" not in sentence)
+        sentence_kinds.REFUSAL.search(sentence) or (is_bound and PUBLIC_MASK not in sentence and "公开" not in sentence)
     )
 
 
@@ -244,10 +246,10 @@ def marks_in_sentence(text: str, masked: str, span: tuple[int, int], scope: Scop
     sentence = masked[span[0] : span[1]]
     about_this_work = bool(SPEAKS_OF_THIS_WORK.search(sentence) or HANDLING.search(sentence))
     if scope is Scope.ALL:
-        about_this_work = about_this_work or bool(sentences.NAMES_A_WORK.search(sentence))
+        about_this_work = about_this_work or bool(sentence_kinds.NAMES_A_WORK.search(sentence))
     elif RESEARCH.search(sentence):
         about_this_work = False
-    matches = list(sentences.split_clauses(masked, *span))
+    matches = list(sentence_kinds.split_clauses(masked, *span))
     clauses = [_BOOK_TITLE.sub("书", match[0]).strip() for match in matches]
     is_marked = False
     for position, clause in enumerate(clauses):
@@ -268,7 +270,7 @@ def find_closing_remark(text: str, masked: str, span: tuple[int, int]) -> Iterat
     """Yield a doubt for clerical clauses that end a sentence of prose: 本文研究某型雷达，内容涉密，暂不公开."""
     sentence = masked[span[0] : span[1]]
     start = span[1]
-    for clause in reversed(list(sentences.split_clauses(masked, *span))):
+    for clause in reversed(list(sentence_kinds.split_clauses(masked, *span))):
         if not is_clerical(clause[0]):
             break
         start = clause.start()
@@ -292,7 +294,7 @@ def scope_in_prose(sentence: str) -> Scope:
         return Scope.CLERICAL if is_stamp else Scope.THIS_WORK
     about_this_work = SPEAKS_OF_THIS_WORK.search(sentence)
     if HANDLING.search(sentence) and (
-        about_this_work or sentences.NAMES_A_WORK.search(sentence) or sentence.endswith("略")
+        about_this_work or sentence_kinds.NAMES_A_WORK.search(sentence) or sentence.endswith("略")
     ):
         return Scope.ALL
     return Scope.STATEMENTS if about_this_work else Scope.THIS_WORK

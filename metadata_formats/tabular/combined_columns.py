@@ -4,8 +4,8 @@ import re
 
 from msgspec.structs import replace
 
-from metadata_formats.fields import join_person_name
 from metadata_formats.names import is_institution, split_institution
+from metadata_formats.reader_base import join_person_name
 from metadata_formats.record import Statement
 
 # Institutes, centres and companies grant degrees too, though their names do not show it.

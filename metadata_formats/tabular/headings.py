@@ -7,7 +7,7 @@ import re
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from metadata_formats import fields, secrecy
+from metadata_formats import reader_base, secrecy
 from metadata_formats.secrecy.field_names import suggests_secrecy
 from metadata_formats.tabular.translated_headings import translate
 from metadata_formats.terms import TERMS, name_key, scheme_named
@@ -162,11 +162,13 @@ def _look_up_field_name(heading: str) -> ColumnMeaning | None:
     element, qualifier = (*steps, "")[:2]
     if suggests_secrecy(heading) or secrecy.names_secrecy_field(heading) or qualifier == "classification":
         return None
-    if fields.is_administrative(element, qualifier):
+    if reader_base.is_administrative(element, qualifier):
         return _meanings()["row"]
     # A spreadsheet may have cut dc.date.accessioned to a day, which would pass for the date of the work.
     field = (
-        fields.listed_meaning(element, qualifier) if element == "date" else fields.qualified_meaning(element, qualifier)
+        reader_base.listed_meaning(element, qualifier)
+        if element == "date"
+        else reader_base.qualified_meaning(element, qualifier)
     )
     return field and _meanings()[name_key(field.term)]._replace(
         term=field.term, in_thesis=field.term, scheme=field.scheme
@@ -205,7 +207,7 @@ def term_of(heading: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def is_personal(heading: str) -> bool:
-    return fields.PERSONAL.search(heading_key(heading)) is not None
+    return reader_base.PERSONAL.search(heading_key(heading)) is not None
 
 
 @lru_cache(maxsize=4096)

@@ -1,6 +1,6 @@
 """Checks a record against a standard."""
 
-from metadata_formats.fields import UnreadableMetadata
+from metadata_formats.reader_base import UnreadableMetadata
 from metadata_formats.validation import basic, ccfc, materials, thesis
 from metadata_formats.validation.findings import Candidate, Check, Finding
 from oaihub_messages.translation import Text

@@ -10,7 +10,14 @@ from metadata_formats.disciplines.queue_groups import Group, Kind, decision_for,
 from metadata_formats.rules import BadRules, discipline_code
 from oaipmh.discipline_queue import indexing
 from oaipmh.discipline_queue.entries import Suggestion, format_group_id, suggestions_of
-from oaipmh.discipline_queue.theses import SavedDecision, Thesis, id_of_group, id_of_single, load_decisions, read_theses
+from oaipmh.discipline_queue.thesis_groups import (
+    SavedDecision,
+    Thesis,
+    id_of_group,
+    id_of_single,
+    load_decisions,
+    read_theses,
+)
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.ingest.reprocess import reprocess_items
 from oaipmh.ingest.run_recording import source_lock

@@ -8,7 +8,7 @@ import msgspec
 from metadata_formats.disciplines import tree
 from metadata_formats.disciplines.queue_groups import Kind
 from oaipmh.discipline_queue.agreement import judge
-from oaipmh.discipline_queue.theses import Thesis, read_theses
+from oaipmh.discipline_queue.thesis_groups import Thesis, read_theses
 from oaipmh.store import Connection, Store, discipline_queue, sources
 from oaipmh.store.discipline_queue import GroupRow
 from oaipmh.store.sources import Source

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from oaipmh.discipline_queue.agreement import judge
-from oaipmh.discipline_queue.theses import id_of_single, load_decisions, read_theses
+from oaipmh.discipline_queue.thesis_groups import id_of_single, load_decisions, read_theses
 from oaipmh.store import Connection, Store, discipline_queue, sources
 from oaipmh.store.discipline_queue import Count, GroupRow, Member, Rank
 

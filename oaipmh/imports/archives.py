@@ -17,8 +17,8 @@ from metadata_formats.readers.simple_archive import add_schema
 from metadata_formats.secrecy import comments_and_wrappers
 from metadata_formats.tabular import ExpansionLimit, UnreadableFile
 from oaihub_messages import Message
-from oaipmh.imports import input_file
-from oaipmh.imports.input_file import FileRecord, ReadTask
+from oaipmh.imports import file_decoding
+from oaipmh.imports.reader_types import FileRecord, ReadTask
 from oaipmh.imports.xml_reader import from_element
 
 _ITEM = "dublin_core.xml"
@@ -60,7 +60,7 @@ def is_part_of_item(path: Path, name: str) -> bool:
         return path.with_name("contents").is_file() or any(path.parent.glob("metadata_*.xml"))
     if not _OTHER_SCHEMA.fullmatch(Path(name).name) or not path.is_file():
         return False
-    with input_file.open_unpacked(path) as file:
+    with file_decoding.open_unpacked(path) as file:
         return b"<dublin_core" in file.read(2000)
 
 
@@ -76,11 +76,11 @@ def from_item_folder(path: Path, task: ReadTask) -> Iterator[FileRecord]:
         return
     roots = []
     for part in (path, *sorted(path.parent.glob("metadata_*.xml"))):
-        with input_file.open_unpacked(part) as file:
-            roots.append(_parse(part.name, input_file.read_whole(file, task.options), task))
+        with file_decoding.open_unpacked(part) as file:
+            roots.append(_parse(part.name, file_decoding.read_whole(file, task.options), task))
     notes = []
     if (contents := path.with_name("contents")).is_file():
-        with input_file.open_unpacked(contents) as file:
+        with file_decoding.open_unpacked(contents) as file:
             notes = _readings(file.read(_LONGEST_NOTE))
     yield _merged(roots, comments_and_wrappers.marked_lines(notes), _ITEM, task)
 
@@ -132,7 +132,7 @@ class _Package:
                     name=member.filename,
                 )
             with self._archive.open(member) as content:
-                return input_file.read_whole(content, self._task.options)  # type: ignore[arg-type]
+                return file_decoding.read_whole(content, self._task.options)  # type: ignore[arg-type]
         except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
             raise UnreadableFile(
                 "archive.damaged_member", "{name} cannot be read: {cause}", name=member.filename, cause=str(error)

@@ -19,8 +19,9 @@ from metadata_formats.tabular.rows_to_entries import read_table
 from metadata_formats.tabular.workbooks import SIGNATURES, read_html_tables, read_workbook
 from oaihub_messages import Message
 from oaipmh.errors import OaihubError
-from oaipmh.imports import archives, input_file
-from oaipmh.imports.input_file import ACCEPTED_FILES, FileRecord, FileReport, ReadTask, at_place
+from oaipmh.imports import archives, file_decoding
+from oaipmh.imports.file_decoding import ACCEPTED_FILES
+from oaipmh.imports.reader_types import FileRecord, FileReport, ReadTask, at_place
 from oaipmh.imports.table_reader import from_entries, from_json_lines
 from oaipmh.imports.xml_reader import from_iso2709, from_xml
 from oaipmh.ingest.transform import CHUNK_SIZE, Failure, TransformContext, transform, with_tree
@@ -110,7 +111,7 @@ def _read_file(path: Path, task: ReadTask) -> Iterator[FileRecord]:
             task.survey.kind = "XML"
             yield from archives.from_item_folder(path, task)
             return
-        with input_file.open_unpacked(path) as file:
+        with file_decoding.open_unpacked(path) as file:
             yield from _detect_and_read(file, task)
     except NoHeadings as error:
         raise OaihubError(
@@ -179,12 +180,12 @@ def _read_text(file: BinaryIO, head: bytes, top: str, is_html: bool, task: ReadT
             name=name,
             accepted=ACCEPTED_FILES,
         )
-    survey.encoding = input_file.detect_file_encoding(file, task.options, task.encoding)
+    survey.encoding = file_decoding.detect_file_encoding(file, task.options, task.encoding)
     if is_html:
         survey.kind = "HTML table"
-        text = input_file.read_whole(file, task.options).decode(survey.encoding, "replace")
+        text = file_decoding.read_whole(file, task.options).decode(survey.encoding, "replace")
         return from_entries(read_html_tables(text, task.mapped, survey.remark), task)
-    lines = input_file.read_lines(file, survey.encoding, task.options)
+    lines = file_decoding.read_lines(file, survey.encoding, task.options)
     if re.match(r'[\s\[]*\{\s*"', top):
         survey.kind = "jsonl"
         return from_json_lines(lines, task)

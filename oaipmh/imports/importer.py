@@ -14,7 +14,7 @@ from metadata_formats.tabular.headings import heading_key
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.imports.batch import ImportBatch
-from oaipmh.imports.input_file import encoding_named
+from oaipmh.imports.file_decoding import encoding_named
 from oaipmh.imports.row_keys import RowKeys
 from oaipmh.ingest import held_deletions
 from oaipmh.ingest.commit import Intake, served_identifiers

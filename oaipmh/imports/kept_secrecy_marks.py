@@ -11,7 +11,7 @@ from metadata_formats import Record, Statement, UnreadableMetadata, secrecy
 from metadata_formats.secrecy.records import DOUBT_COLUMN
 from metadata_formats.tabular import Cells, TableRow
 from metadata_formats.tabular.headings import heading_key, term_of
-from metadata_formats.tabular.rows import row_xml
+from metadata_formats.tabular.row_xml import row_xml
 from oaipmh.imports.row_features import cells_in
 from oaipmh.ingest.transform import TransformContext, transform_one
 

@@ -24,9 +24,10 @@ from metadata_formats.tabular.headings import (
     number_kind,
     term_of,
 )
-from metadata_formats.tabular.rows import THESIS_TERMS, cells_of, row_xml
+from metadata_formats.tabular.row_xml import THESIS_TERMS, cells_of, row_xml
 from oaihub_messages import Message
-from oaipmh.imports.input_file import ACCEPTED_FILES, FileRecord, ReadTask
+from oaipmh.imports.file_decoding import ACCEPTED_FILES
+from oaipmh.imports.reader_types import FileRecord, ReadTask
 from oaipmh.ingest.record_keys import is_rounded, key_in, number_in
 
 _BY_RULE = "by rule"

@@ -18,8 +18,9 @@ from metadata_formats.readers.other_formats import name_other_format, other_xml_
 from metadata_formats.secrecy import comments_and_wrappers
 from metadata_formats.tabular import UnreadableFile
 from oaihub_messages import Message
-from oaipmh.imports import input_file
-from oaipmh.imports.input_file import ACCEPTED_FILES, FileRecord, ReadTask
+from oaipmh.imports import file_decoding
+from oaipmh.imports.file_decoding import ACCEPTED_FILES
+from oaipmh.imports.reader_types import FileRecord, ReadTask
 from oaipmh.ingest.record_keys import has_header
 
 #: A larger file is read piece by piece, unless it needs repair.
@@ -219,7 +220,7 @@ def from_xml(file: BinaryIO, task: ReadTask) -> Iterator[FileRecord]:
     if is_large and _can_stream(file):
         items = _streamed(file, task)
     else:
-        items = _from_document(repair.parse(input_file.read_whole(file, task.options), task.options), task)
+        items = _from_document(repair.parse(file_decoding.read_whole(file, task.options), task.options), task)
     return (_numbered(item, number) for number, item in enumerate(items, 1))
 
 

@@ -12,7 +12,7 @@ import msgspec
 
 from harvester import Item, Unreachable
 from harvester.datestamps import format_datestamp, parse_datestamp
-from harvester.urls import public_url
+from harvester.urls_and_redaction import public_url
 from oaipmh.ingest.plan import Plan, SourceBatch, count_withheld, key_of, plan
 from oaipmh.ingest.record_keys import public_name
 from oaipmh.ingest.source_reader import SourceReader

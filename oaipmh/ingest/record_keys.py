@@ -17,7 +17,7 @@ from harvester.responses import digest_of
 from metadata_formats import Record
 from metadata_formats.materials.tree import identifier_of
 from metadata_formats.normalisers import is_placeholder
-from metadata_formats.tabular.rows import NAMESPACE
+from metadata_formats.tabular.row_xml import NAMESPACE
 from metadata_formats.text import clean
 
 _DOI = re.compile(r"(?:https?://(?:dx\.)?doi\.org/|doi:\s*|info:doi/)?(10\.\d{4,9}/\S+)", re.IGNORECASE)

@@ -23,9 +23,9 @@ from weakref import WeakKeyDictionary
 import msgspec
 import urllib3
 
-from harvester import urls
+from harvester import urls_and_redaction
 from harvester.proxies_and_tls import Proxy, disable_strict_x509, new_session, proxies_argument, proxy_for
-from harvester.urls import Redactor
+from harvester.urls_and_redaction import Redactor
 from oaihub_messages import CodedError, Message, join_messages
 from oaipmh.errors import OaihubError
 from oaipmh.logs import one_line
@@ -83,11 +83,11 @@ def post(alerts: Alerts, url: str, document: Mapping[str, Any]) -> str:
     service = service_of(alerts, url)
     secret = alerts.webhook_secret.get_secret_value() if alerts.webhook_secret else ""
     # An answer may quote the request, and the address is a secret: a key in its query, or the end of its path.
-    redact = Redactor([secret, *urls.secrets_in(url), urlsplit(url).path.rstrip("/").rpartition("/")[2]])
+    redact = Redactor([secret, *urls_and_redaction.secrets_in(url), urlsplit(url).path.rstrip("/").rpartition("/")[2]])
     if service:
         url, document = _chat_request(service, url, _shorten(document["text"]), secret)
         # The last word of WeCom's and DingTalk's paths is no secret, and is common in their answers.
-        redact = redact if service is _FEISHU else Redactor([secret, *urls.secrets_in(url)])
+        redact = redact if service is _FEISHU else Redactor([secret, *urls_and_redaction.secrets_in(url)])
     status, body, proxy = _send_request(url, json.dumps(document, ensure_ascii=False).encode(errors="replace"))
     code, message = _parse_result(body, service)
     name = service.name if service else Message("webhook.name", "the webhook")

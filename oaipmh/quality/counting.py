@@ -9,8 +9,8 @@ import msgspec
 from metadata_formats import FORMATS, Problem, Record, stored
 from metadata_formats.disciplines import suggest, text_key
 from metadata_formats.disciplines.assignment import NOT_ASSIGNED
-from metadata_formats.fields import is_administrative
 from metadata_formats.marc.crosswalk import NOT_CARRIED
+from metadata_formats.reader_base import is_administrative
 from metadata_formats.record import MAIN_DATE
 from metadata_formats.rules.edit_record import join_subfield_name, split_subfield_name
 from metadata_formats.sets import inferred_sets_of

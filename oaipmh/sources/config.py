@@ -12,7 +12,7 @@ from urllib.parse import unquote, urlsplit
 
 import msgspec
 
-from harvester import BadAddress, Client, HarvestError, NotOffered, capabilities, urls
+from harvester import BadAddress, Client, HarvestError, NotOffered, capabilities, urls_and_redaction
 from metadata_formats import richest
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from oaihub_messages import Message
@@ -89,7 +89,7 @@ def _check_credentials(config: Config) -> None:
 
 def _check_url(text: str, message: str | None = None) -> str:
     try:
-        return urls.base_url(text)
+        return urls_and_redaction.base_url(text)
     except BadAddress as error:
         raise UsageError(message or error) from None
 
@@ -167,9 +167,9 @@ def mask_secrets(name: str, config: Config) -> Config:
         return value if only_variables else variable(purpose)
 
     def mask_address(url: str | None, purpose: str) -> str | None:
-        if url is None or all(VARIABLE.fullmatch(secret) for secret in urls.secrets_in(url)):
+        if url is None or all(VARIABLE.fullmatch(secret) for secret in urls_and_redaction.secrets_in(url)):
             return url
-        return urls.replace_secrets(url, lambda part: variable(f"{purpose}_{part}"))
+        return urls_and_redaction.replace_secrets(url, lambda part: variable(f"{purpose}_{part}"))
 
     return msgspec.structs.replace(
         config,

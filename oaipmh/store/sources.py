@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 from sqlalchemy import Connection, Row, insert, literal, select, update
 
-from harvester.urls import public_url
+from harvester.urls_and_redaction import public_url
 from oaipmh.errors import UsageError
 from oaipmh.store import staging
 from oaipmh.store.tables import sources

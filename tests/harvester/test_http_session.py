@@ -11,7 +11,7 @@ from itertools import repeat
 import pytest
 import trustme
 
-from harvester import Access, AccessRefused, Client, HarvestError, LimitExceeded, Options, urls
+from harvester import Access, AccessRefused, Client, HarvestError, LimitExceeded, Options, urls_and_redaction
 from oaipmh.jobs.cron import due_at
 from oaipmh.jobs.harvests import harvest_now
 from tests.support.hub import Hub, said
@@ -128,9 +128,9 @@ def test_a_redirect_that_leads_nowhere_fails(hub, repository, location, cause):
 
 
 def test_a_public_address_may_not_redirect_to_a_private_one(repository, monkeypatch):
-    assert urls.is_private(repository.url)
+    assert urls_and_redaction.is_private(repository.url)
     with Repository() as inner, Client(repository.url) as client:
-        monkeypatch.setattr(urls, "is_private", lambda url: url.startswith(inner.url))
+        monkeypatch.setattr(urls_and_redaction, "is_private", lambda url: url.startswith(inner.url))
         repository.faults.append(on(Reply(status=302, headers={"Location": inner.url}), verb=None))
         with pytest.raises(AccessRefused, match="private address"):
             client.identify()
@@ -145,7 +145,7 @@ def redirect(repository, to, body=b""):
 
 def test_the_guard_on_private_addresses_holds_at_a_later_redirect(repository, monkeypatch):
     with Repository() as second, Repository() as inner, Client(repository.url) as client:
-        monkeypatch.setattr(urls, "is_private", lambda url: url.startswith(inner.url))
+        monkeypatch.setattr(urls_and_redaction, "is_private", lambda url: url.startswith(inner.url))
         redirect(repository, second.url)
         redirect(second, inner.url)
         with pytest.raises(AccessRefused, match="private address"):

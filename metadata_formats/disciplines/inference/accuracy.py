@@ -7,7 +7,7 @@ from typing import NamedTuple
 from metadata_formats.disciplines.inference.model import Model, stated_positions
 from metadata_formats.disciplines.inference.pools import digest
 from metadata_formats.disciplines.inference.terms import first_levels
-from metadata_formats.disciplines.inference.theses import Thesis
+from metadata_formats.disciplines.inference.types import Thesis
 
 _FOLDS = 3
 _SAMPLE_SIZE = 2000

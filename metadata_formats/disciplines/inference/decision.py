@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from metadata_formats.disciplines.inference.terms import first_levels, with_shared_topics
 from metadata_formats.disciplines.inference.text import Scores, Text
-from metadata_formats.disciplines.inference.theses import Inference, Suggestion
+from metadata_formats.disciplines.inference.types import Inference, Suggestion
 
 _SURE = 0.9
 # An earlier answer stands until it is this unlikely, or a deeper one is this likely.

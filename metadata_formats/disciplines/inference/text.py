@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metadata_formats.disciplines.inference.terms import Term, borrowings, find_terms, first_levels, position_of
-from metadata_formats.disciplines.inference.theses import Thesis
+from metadata_formats.disciplines.inference.types import Thesis
 from metadata_formats.disciplines.inference.words import comparable, language_of, split
 from metadata_formats.text import HAN
 

@@ -8,7 +8,7 @@ from harvester import Client, IncompleteList, PageError, RetryLater
 from harvester.capabilities import has_records
 from harvester.datestamps import DAY
 from harvester.errors import ServerFault, TransientError
-from harvester.urls import public_url
+from harvester.urls_and_redaction import public_url
 from oaihub_messages import Message, decode_message
 from oaipmh.errors import Unavailable
 from oaipmh.ingest.commit import Intake

@@ -13,7 +13,7 @@ from harvester.resumption import is_in_set, pager_for_date
 from metadata_formats import UnreadableMetadata
 from oaipmh.ingest.harvest.format_selection import OAI_DC, Formats, is_empty, is_oai_dc, is_usable, looks_withheld
 from oaipmh.ingest.harvest.shared_identifiers import Similarity, similarity
-from oaipmh.ingest.original_xml import (
+from oaipmh.ingest.original_annotations import (
     has_same_metadata,
     metadata_text,
     stored_versions,

@@ -8,7 +8,7 @@ from oaipmh.ingest.commit import unnumbered
 from oaipmh.ingest.harvest.merging import Merger
 from oaipmh.ingest.harvest.page_storage import Receiver
 from oaipmh.ingest.held_deletions import delete_held_unless_too_many, item_pages
-from oaipmh.ingest.original_xml import stored_versions
+from oaipmh.ingest.original_annotations import stored_versions
 from oaipmh.store import items, rejections
 from oaipmh.store.bulk import chunks
 

@@ -37,7 +37,7 @@ from metadata_formats.sets import with_ancestors
 from oaihub_messages import Message
 from oaipmh.ingest.commit import Intake, numbered, unnumbered
 from oaipmh.ingest.harvest.format_selection import is_denial, looks_withheld
-from oaipmh.ingest.original_xml import stored_versions, with_doubts, with_listed_sets
+from oaipmh.ingest.original_annotations import stored_versions, with_doubts, with_listed_sets
 from oaipmh.ingest.reprocess import stored_pages
 from oaipmh.store import Connection, doubts, items, properties, sources, withheld_lists
 from oaipmh.store.bulk import chunks

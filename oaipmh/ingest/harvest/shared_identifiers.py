@@ -22,7 +22,7 @@ from metadata_formats.text import runs
 from oaihub_messages import Message
 from oaipmh.ingest.commit import Intake, numbered
 from oaipmh.ingest.harvest.format_selection import Formats, is_empty, looks_withheld
-from oaipmh.ingest.original_xml import metadata_text, stored_versions
+from oaipmh.ingest.original_annotations import metadata_text, stored_versions
 from oaipmh.ingest.transform import Results, TransformedRecord, transform_missing, with_tree
 from oaipmh.store import items, records
 from oaipmh.store.items import STORED, ItemRow

@@ -28,7 +28,7 @@ from wtforms import (
 )
 from wtforms.widgets import PasswordInput, TextArea
 
-from harvester.urls import public_url
+from harvester.urls_and_redaction import public_url
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.jobs.cron import next_time

@@ -2,7 +2,7 @@ import msgspec
 import pytest
 
 from metadata_formats import read
-from metadata_formats.fields import PERSONAL
+from metadata_formats.reader_base import PERSONAL
 from metadata_formats.readers.dspace import DIM
 from tests.metadata_formats.examples import oai_dc, xml
 

@@ -7,7 +7,7 @@ import opencc
 import pytest
 
 from metadata_formats import Record, Statement, is_withheld, read, readers
-from metadata_formats.fields import Reader
+from metadata_formats.reader_base import Reader
 from metadata_formats.secrecy.words import TRIGGER_ROLES, fold, may_be_marked, words_of
 from tests.metadata_formats.examples import xml
 

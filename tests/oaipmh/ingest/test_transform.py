@@ -8,7 +8,7 @@ import pytest
 
 from harvester import Item, repair
 from metadata_formats import readers
-from metadata_formats.tabular import rows
+from metadata_formats.tabular import row_xml
 from oaipmh.imports.dry_run import preview
 from oaipmh.imports.importer import ImportRequest, import_batch, read_files
 from oaipmh.ingest.reprocess import reprocess
@@ -33,7 +33,7 @@ def counted(monkeypatch):
             repair.parse: "pages parsed",
             repair.parse_strict: "parsed",
             readers.read_leniently: "read",
-            rows.row_xml: "written",
+            row_xml.row_xml: "written",
         }
         modules = [
             each for name, each in sys.modules.items() if name.startswith(("oaipmh", "harvester", "metadata_formats"))

@@ -15,9 +15,9 @@ from metadata_formats import secrecy
 from metadata_formats.degrees import degree_term, find_level, levels
 from metadata_formats.disciplines import is_inferred
 from metadata_formats.disciplines.inferred_basis import with_inferred_basis
-from metadata_formats.fields import Reader
 from metadata_formats.names import is_institution
 from metadata_formats.personal_details import is_identity_number
+from metadata_formats.reader_base import Reader
 from metadata_formats.record import ESTIMATED_DATE, OTHER_NAME, UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.secrecy.field_names import level_in_field
 from metadata_formats.secrecy.records import add_cell_marks

@@ -1,4 +1,4 @@
-"""Opens and decodes an input file, and defines the input and result types of the file readers."""
+"""Opens an input file, unpacks it if it is compressed, and decodes its text."""
 
 import codecs
 import gzip
@@ -6,23 +6,19 @@ import io
 import shutil
 import tempfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from harvester import Item, Options
+from harvester import Options
 from harvester.options import MB
 from harvester.repair.encodings import detect_encoding, rival_encoding, wide_codec
 from metadata_formats import READABLE
 from metadata_formats.tabular import ExpansionLimit, UnreadableFile, limit_empty_lines
-from metadata_formats.tabular.headings import heading_key
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
-from oaipmh.ingest.source_reader import SourceReader
-from oaipmh.ingest.transform import Result
 
 _SAMPLE_BYTES = 20_000
 # A few legacy characters can be valid UTF-8 by chance; this many continuation bytes cannot.
@@ -32,7 +28,6 @@ _SURELY_UTF8 = 16
 ENCODINGS = ("gb18030", "cp950", "cp932", "euc_jp", "cp949", "cp1250", "cp1251", "cp1252", "cp1253", "cp1256")
 _SUPERSETS = {"gb2312": "gb18030", "gbk": "gb18030", "big5": "cp950", "shift_jis": "cp932", "euc_kr": "cp949"}
 
-_MAX_REMARKS = 20
 ACCEPTED_FILES = Message(
     "file.accepted",
     "Give a table (CSV, TSV, xlsx, xls), a NoteExpress, RefWorks, RIS or EndNote export, BibTeX, a "
@@ -197,76 +192,3 @@ def read_lines(file: BinaryIO, codec: str, options: Options) -> Iterator[str]:
     finally:
         if not file.closed:
             text.detach()
-
-
-def at_place(place: str, cause: str) -> Message:
-    return Message("file.at_place", "{place}: {cause}", place=place, cause=cause)
-
-
-@dataclass(slots=True)
-class FileRecord:
-    """A record in a file."""
-
-    item: Item
-    #: Where a person finds it: "line 12", "record 3".
-    place: str
-    #: It has no OAI-PMH header to name it.
-    needs_key: bool = True
-    #: None for a deletion, and for a record that is damaged before it is read.
-    result: Result | None = None
-    #: The identifier that the file gives it. `read_records` gives the item a derived one if there is none.
-    declared_key: str | None = field(init=False)
-    #: For a table row: the `heading_key` of its key column, its student or record number, and its table's headings.
-    key_column: str | None = None
-    number: str | None = None
-    headings: Sequence[str] = ()
-
-    def __post_init__(self) -> None:
-        self.declared_key = self.item.identifier
-
-
-@dataclass
-class FileReport:
-    """A report on one file: its kind, encoding and columns, and remarks for the user."""
-
-    name: str
-    kind: str = ""
-    encoding: str | None = None
-    #: What each column that has values was read as; None if it was not.
-    columns: dict[str, str | None] = field(default_factory=dict)
-    remarks: list[str] = field(default_factory=list)
-
-    def remark(self, text: str) -> None:
-        if len(self.remarks) <= _MAX_REMARKS:
-            last = Message("file.more_remarks", "further remarks are not listed")
-            self.remarks.append(text if len(self.remarks) < _MAX_REMARKS else last)
-
-    def notices(self) -> list[tuple[str, str]]:
-        """Return the kind and the message of each notice for the user."""
-        notices: list[tuple[str, str]] = [("remark", at_place(self.name, text)) for text in self.remarks]
-        if unknown := ", ".join(column for column, read_as in self.columns.items() if read_as is None):
-            message = Message(
-                "file.unknown_columns",
-                "{file}: {columns}; not read unless --rules maps them",
-                file=self.name,
-                columns=unknown,
-            )
-            notices.insert(0, ("unknown columns", message))
-        return notices
-
-
-@dataclass(frozen=True)
-class ReadTask:
-    """The settings for reading one file, and the report that its reader fills in."""
-
-    options: Options
-    prefix: str | None
-    reading: SourceReader
-    survey: FileReport
-    #: The encoding to use if a text file does not show its own.
-    encoding: str | None = None
-
-    @cached_property
-    def mapped(self) -> frozenset[str]:
-        """The keys of the headings that rules name."""
-        return frozenset(map(heading_key, self.reading.rules.columns))

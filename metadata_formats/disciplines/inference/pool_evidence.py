@@ -9,7 +9,7 @@ import numpy as np
 
 from metadata_formats.disciplines.inference.pools import Member, Pools, digest
 from metadata_formats.disciplines.inference.text import LEVELS, Scores, normalised
-from metadata_formats.disciplines.inference.theses import Thesis
+from metadata_formats.disciplines.inference.types import Thesis
 
 _MAX_ADVISORS, _MAX_COLLECTIONS = 4, 8
 # How many theses a pool needs to count as much as the wider one around it.

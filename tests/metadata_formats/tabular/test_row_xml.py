@@ -5,7 +5,7 @@ from metadata_formats import crosswalk, is_thesis, is_withheld, normalise, sets_
 from metadata_formats.secrecy.records import may_be_level
 from metadata_formats.tabular import TableRow
 from metadata_formats.tabular.headings import meaning_of
-from metadata_formats.tabular.rows import row_xml
+from metadata_formats.tabular.row_xml import row_xml
 from metadata_formats.terms import TERMS
 
 
