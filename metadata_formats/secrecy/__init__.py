@@ -15,7 +15,7 @@ Marks outside the statements (in skipped XML, MARC fields, table cells, set name
 """
 
 from metadata_formats.secrecy.field_names import names_secrecy_field
-from metadata_formats.secrecy.levels import plain_level
+from metadata_formats.secrecy.levels_and_denials import plain_level
 from metadata_formats.secrecy.marks_in_values import TERM, find_marks
 from metadata_formats.secrecy.records import DOUBT, assess, is_withheld, keep_marks, states_public
 from metadata_formats.secrecy.set_and_file_names import assess_name

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from metadata_formats.secrecy.levels import CLOSED, LEVEL, NEUTRAL_MASK, PERIOD, TICKED, result_of_level
+from metadata_formats.secrecy.levels_and_denials import CLOSED, LEVEL, NEUTRAL_MASK, PERIOD, TICKED, result_of_level
 from metadata_formats.secrecy.sentence_kinds import THIS_WORK, is_clerical
 from metadata_formats.secrecy.unlabelled_marks import find_secrecy_words, is_secrecy_noun, make_mark
 from metadata_formats.secrecy.words import CLASSIFIED, DOUBTFUL, HAN, PUBLIC, Mark, any_of, pattern

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from functools import lru_cache
 
-from metadata_formats.secrecy import labels_and_stamps, levels, sentence_kinds, unlabelled_marks
+from metadata_formats.secrecy import labels_and_stamps, levels_and_denials, sentence_kinds, unlabelled_marks
 from metadata_formats.secrecy.garbled import LOST
 from metadata_formats.secrecy.labels_and_stamps import find_labelled, remove_label
-from metadata_formats.secrecy.levels import resolve_boxes, result_of_level
+from metadata_formats.secrecy.levels_and_denials import resolve_boxes, result_of_level
 from metadata_formats.secrecy.unlabelled_marks import Scope
 from metadata_formats.secrecy.words import (
     DOUBTFUL,
@@ -156,7 +156,7 @@ def _find_unlabelled(text: str, masked: str, kind: TextKind, is_note: bool) -> I
         if kind is not TextKind.PHRASE and not is_list and not sentence_kinds.KEYWORD_LABEL.search(text):
             yield from labels_and_stamps.find_separated(text, masked, kind is TextKind.TITLE)
     for sentence in sentence_kinds.split_sentences(masked):
-        if not (has_trigger_word(sentence[0]) or levels.PUBLIC_MASK in sentence[0]):
+        if not (has_trigger_word(sentence[0]) or levels_and_denials.PUBLIC_MASK in sentence[0]):
             continue
         start, end = sentence.span()
         if kind is not TextKind.NOTE and (label := sentence_kinds.KEYWORD_LABEL.search(masked, start, end)):
@@ -200,15 +200,15 @@ def _search_text(kind: TextKind, cleaned: str) -> tuple[Mark, ...]:
         return ()
     text = resolve_boxes(fold(cleaned))
     is_note = _is_note(text, kind)
-    labelled, masked = find_labelled(levels.mask_neutral(text), is_note, kind is TextKind.TITLE)
-    masked = levels.mask_negations(levels.mask_declassification(masked))
+    labelled, masked = find_labelled(levels_and_denials.mask_neutral(text), is_note, kind is TextKind.TITLE)
+    masked = levels_and_denials.mask_negations(levels_and_denials.mask_declassification(masked))
     marks = list(dict.fromkeys([*labelled, *_find_unlabelled(text, masked, kind, is_note)]))
     if kind is TextKind.DESCRIPTION and any(map(_is_topic, sentence_kinds.split_keywords(text))):
         # 保密；竞业限制 may be two keywords after all, so an operator must be able to release it.
         marks = [Mark(DOUBTFUL, mark.wording) if mark.wording in WORDS["level"] else mark for mark in marks]
     if _AFTER_DECLASSIFICATION.search(text):
         marks = [Mark(DOUBTFUL, mark.wording) if _CLASSIFIED_THESIS.fullmatch(mark.wording) else mark for mark in marks]
-    if marks and (is_note or kind is TextKind.TITLE) and levels.is_declassified(text):
+    if marks and (is_note or kind is TextKind.TITLE) and levels_and_denials.is_declassified(text):
         # In 保密3年，已解密 the level is a former one. A "not public" beside it still applies.
         marks = [mark for mark in marks if mark.result == PUBLIC or _says_only_closed(mark)]
         return (*marks, Mark(PUBLIC, "已解密"))

@@ -14,7 +14,7 @@ from metadata_formats.materials import code_name
 from metadata_formats.materials.tree import own_text, value_of
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.secrecy.field_names import level_in_field, marks_in_unknown, names_secrecy_field, suggests_secrecy
-from metadata_formats.secrecy.levels import is_blank, result_of_level
+from metadata_formats.secrecy.levels_and_denials import is_blank, result_of_level
 from metadata_formats.secrecy.marks_in_values import ANY_TEXT, TERM, find_marks
 from metadata_formats.secrecy.words import (
     CLASSIFIED,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
-from metadata_formats.secrecy import levels
+from metadata_formats.secrecy import levels_and_denials
 from metadata_formats.secrecy.field_names import names_secrecy_field
 from metadata_formats.secrecy.marks_in_values import ANY_TEXT, find_marks
 from metadata_formats.secrecy.records import assess_marks
@@ -63,9 +63,9 @@ def find_list_mark(text: str) -> Mark | None:
 
 
 def _list_mark(text: str) -> Mark | None:
-    if levels.is_declassified(fold(text)):
+    if levels_and_denials.is_declassified(fold(text)):
         return None
-    text = levels.mask_negations(_drop_exclusions(text))
+    text = levels_and_denials.mask_negations(_drop_exclusions(text))
     is_name = len(text) <= _LONGEST_NAME and not _INSTRUCTION.search(text)
     if _CLASSIFIED_THESES.search(text.replace("-", " ")) or (is_name and _CLASSIFIED_LIST.search(text)):
         return Mark(CLASSIFIED, text, "涉密")
@@ -74,7 +74,7 @@ def _list_mark(text: str) -> Mark | None:
 
 def _stated_marks(text: str) -> list[Mark]:
     """Return only labelled levels and clerical remarks that withhold, since a caption may also be an instruction."""
-    if not may_be_marked(text) or levels.is_declassified(fold(text)):
+    if not may_be_marked(text) or levels_and_denials.is_declassified(fold(text)):
         return []
     # Folding would destroy a garbled word, so the text is read again first.
     texts = map(_drop_exclusions, (text, *GARBLED.readings(text)))

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from enum import Enum, auto
 
 from metadata_formats.secrecy import sentence_kinds
-from metadata_formats.secrecy.levels import CLOSED, FULL_TEXT, LEVEL, PERIOD, PUBLIC_MASK
+from metadata_formats.secrecy.levels_and_denials import CLOSED, FULL_TEXT, LEVEL, PERIOD, PUBLIC_MASK
 from metadata_formats.secrecy.sentence_kinds import HANDLING, RESEARCH, SPEAKS_OF_THIS_WORK, is_clerical
 from metadata_formats.secrecy.words import (
     CLASSIFIED,

@@ -20,7 +20,7 @@ from metadata_formats.secrecy.field_names import (
     names_period,
     names_secrecy_field,
 )
-from metadata_formats.secrecy.levels import result_of_level
+from metadata_formats.secrecy.levels_and_denials import result_of_level
 from metadata_formats.secrecy.marks_in_values import ANY_TEXT, TERM, find_marks
 from metadata_formats.secrecy.records import LocatedMark, assess_marks, copy_marks, keep_marks
 from metadata_formats.secrecy.set_and_file_names import marks_in_name

@@ -226,7 +226,7 @@ def change_id(repository_id: str) -> None:
     Example:
       oaihub change-id theses.example.edu
     """
-    from oaipmh.repository_id import change_repository_id
+    from oaipmh.change_repository_id import change_repository_id
 
     moved = change_repository_id(open_store(), repository_id)
     echo(f"{moved:,} records moved. Identifiers now begin oai:{repository_id}:")

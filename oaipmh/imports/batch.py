@@ -25,8 +25,8 @@ from oaihub_messages import Message, decode_message
 from oaipmh.imports.file_reader import FileRecord, FileReport, read_records
 from oaipmh.imports.row_comparison import Grade, compare
 from oaipmh.imports.row_features import CONTROL, MatchFields, fields_of_row
+from oaipmh.ingest.file_record_keys import is_derived, is_row
 from oaipmh.ingest.plan import is_overlong
-from oaipmh.ingest.record_keys import is_derived, is_row
 from oaipmh.ingest.transform import TransformContext, TransformedRecord, transform_one
 from oaipmh.ingest.workers import Pool
 

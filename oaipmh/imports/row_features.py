@@ -14,7 +14,7 @@ from metadata_formats.record import MAIN_DATE
 from metadata_formats.tabular import Cells
 from metadata_formats.tabular.headings import KEY_COLUMN, heading_key, number_kind
 from metadata_formats.text import HAN, fold
-from oaipmh.ingest.record_keys import content_hash, doi_of, is_derived, is_row, key_in, number_in
+from oaipmh.ingest.file_record_keys import content_hash, doi_of, is_derived, is_row, key_in, number_in
 
 #: Kinds of number, beside those of `tabular.headings`. A declared column of no known kind is its own kind.
 #: CONTROL is MARC's 001 or a dataset's mdid. ANY is a key whose column is not known.

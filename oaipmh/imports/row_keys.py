@@ -13,7 +13,7 @@ from oaipmh.imports.batch import ImportBatch, Notice, RowSummary, Selection, sel
 from oaipmh.imports.row_comparison import Grade
 from oaipmh.imports.row_features import OWN_COLUMN
 from oaipmh.imports.row_pairing import Candidate, Pairing, pair_rows
-from oaipmh.ingest.record_keys import is_derived, is_row, strength_of, suffixed, without_suffix
+from oaipmh.ingest.file_record_keys import is_derived, is_row, strength_of, suffixed, without_suffix
 from oaipmh.ingest.transform import Results, TransformedRecord
 from oaipmh.store import Connection, Store, fingerprints, items, records
 from oaipmh.store.bulk import chunks

@@ -21,7 +21,7 @@ from oaipmh.imports.row_comparison import (
     has_same_key,
 )
 from oaipmh.imports.row_features import OWN_COLUMN, MatchFields, fields_of_stored, plain_number
-from oaipmh.ingest.record_keys import suffixed, without_suffix
+from oaipmh.ingest.file_record_keys import suffixed, without_suffix
 from oaipmh.store import Connection, fingerprints, items, records
 from oaipmh.store.bulk import chunks
 from oaipmh.store.items import StoredItem

@@ -28,7 +28,7 @@ from metadata_formats.tabular.row_xml import THESIS_TERMS, cells_of, row_xml
 from oaihub_messages import Message
 from oaipmh.imports.file_decoding import ACCEPTED_FILES
 from oaipmh.imports.reader_types import FileRecord, ReadTask
-from oaipmh.ingest.record_keys import is_rounded, key_in, number_in
+from oaipmh.ingest.file_record_keys import is_rounded, key_in, number_in
 
 _BY_RULE = "by rule"
 _THESIS_TERMS = {"type", "degree", "degreeTitle", "degreeLevel", *THESIS_TERMS, _BY_RULE}

@@ -21,7 +21,7 @@ from oaihub_messages import Message
 from oaipmh.imports import file_decoding
 from oaipmh.imports.file_decoding import ACCEPTED_FILES
 from oaipmh.imports.reader_types import FileRecord, ReadTask
-from oaipmh.ingest.record_keys import has_header
+from oaipmh.ingest.file_record_keys import has_header
 
 #: A larger file is read piece by piece, unless it needs repair.
 STREAM_FROM = 8 * MB

@@ -13,8 +13,8 @@ import msgspec
 from harvester import Item, Unreachable
 from harvester.datestamps import format_datestamp, parse_datestamp
 from harvester.urls_and_redaction import public_url
+from oaipmh.ingest.file_record_keys import public_name
 from oaipmh.ingest.plan import Plan, SourceBatch, count_withheld, key_of, plan
-from oaipmh.ingest.record_keys import public_name
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.ingest.transform import Lineage, Results, TransformContext, amend_results, transform_missing
 from oaipmh.store import Connection, Store, amendments, items, properties, records, rejections, runs, sources

@@ -6,7 +6,7 @@ from contextlib import closing
 
 from harvester import Item
 from oaipmh.errors import OaihubError
-from oaipmh.ingest.record_keys import is_row
+from oaipmh.ingest.file_record_keys import is_row
 from oaipmh.ingest.run_recording import recorded_run, source_lock
 from oaipmh.ingest.transform import Results, TransformContext, TransformedRecord, parse_original, transform_missing
 from oaipmh.ingest.workers import with_results

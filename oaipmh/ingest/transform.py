@@ -21,7 +21,7 @@ from metadata_formats.rules import apply_defaults
 from metadata_formats.theses.amending import with_corrections, with_decision, with_inferred
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
-from oaipmh.ingest.record_keys import DerivedKey, derive_key, has_header
+from oaipmh.ingest.file_record_keys import DerivedKey, derive_key, has_header
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.store.items import pack
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from metadata_formats.disciplines.inference.model import Model, stated_positions
-from metadata_formats.disciplines.inference.pools import digest
 from metadata_formats.disciplines.inference.terms import first_levels
+from metadata_formats.disciplines.inference.thesis_pools import digest
 from metadata_formats.disciplines.inference.types import Thesis
 
 _FOLDS = 3

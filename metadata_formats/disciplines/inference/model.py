@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from metadata_formats.disciplines.inference.centroids import Centroids, Example
 from metadata_formats.disciplines.inference.decision import decide, suggest, within
 from metadata_formats.disciplines.inference.pool_evidence import Evidence, member_of, pools_of, weigh_pools
-from metadata_formats.disciplines.inference.pools import Pools, digest, member_rows
 from metadata_formats.disciplines.inference.terms import position_of
 from metadata_formats.disciplines.inference.text import LEVELS, Scores, Text, normalised, read, score
+from metadata_formats.disciplines.inference.thesis_pools import Pools, digest, member_rows
 from metadata_formats.disciplines.inference.types import Basis, Inference, Thesis
 
 _SAMPLE_SIZE = 4000  # Of the theses with a stated first level, and as many of the others.

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from metadata_formats.disciplines.inference.pools import Member, Pools, digest
 from metadata_formats.disciplines.inference.text import LEVELS, Scores, normalised
+from metadata_formats.disciplines.inference.thesis_pools import Member, Pools, digest
 from metadata_formats.disciplines.inference.types import Thesis
 
 _MAX_ADVISORS, _MAX_COLLECTIONS = 4, 8

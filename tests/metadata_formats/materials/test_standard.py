@@ -7,7 +7,7 @@ import pytest
 from lxml import etree
 
 from metadata_formats import crosswalk
-from metadata_formats.materials import ROOT, code_lists, find_code, paths, schema, types
+from metadata_formats.materials import ROOT, code_lists, find_code, generate_xsd, paths, types
 from metadata_formats.validation import validate
 from metadata_formats.validation.findings import Candidate
 from tests.metadata_formats.examples import rows, write
@@ -124,8 +124,8 @@ def test_every_code_of_the_14_lists_is_known_by_code_and_by_each_name(table):
 
 
 def test_the_served_schema_is_not_stale():
-    assert schema.PATH.read_text(encoding="utf-8") == schema.schema(), (
-        "run: python -m metadata_formats.materials.schema"
+    assert generate_xsd.PATH.read_text(encoding="utf-8") == generate_xsd.schema(), (
+        "run: python -m metadata_formats.materials.generate_xsd"
     )
 
 

@@ -4,9 +4,9 @@ from itertools import combinations
 
 import pytest
 
+from oaipmh.change_repository_id import change_repository_id
 from oaipmh.errors import UsageError
 from oaipmh.imports.importer import import_files
-from oaipmh.repository_id import change_repository_id
 from oaipmh.search import duplicates
 from oaipmh.search.indexer import catch_up, rebuild
 from oaipmh.store.catalogue import queries
