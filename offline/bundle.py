@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import operator
 import re
 import shutil
 import subprocess
@@ -19,6 +20,7 @@ _EXAMPLES = """examples:
   ./run bundle --postgres --platform manylinux_2_28_aarch64 --python-version 3.12
   ./run bundle --platform win_amd64 -o /media/stick/oaihub.tar.gz
 """
+_COMPARISONS = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, ">=": operator.ge}
 
 
 def platform_tags(platform):
@@ -28,6 +30,20 @@ def platform_tags(platform):
     newest, machine = int(found[1]), found[2]
     by_year = [f"manylinux2014_{machine}"] if newest >= 17 else []
     return [f"manylinux_2_{minor}_{machine}" for minor in range(newest, 4, -1)] + by_year
+
+
+def pins_for(lock, python_version, platform):
+    """The lock file's pins that hold on the other machine. pip would judge their markers by this one."""
+    system = "win32" if platform.startswith("win") else "darwin" if platform.startswith("macos") else "linux"
+    target = {"python_full_version": python_version, "sys_platform": system, "implementation_name": "cpython"}
+
+    def holds(condition):
+        name, comparison, value = condition.split()
+        # Minor versions have two digits from 3.10 on, so they compare as texts.
+        return _COMPARISONS[comparison](target[name], value.strip("'"))
+
+    lines = (line.partition(" ; ") for line in lock.read_text(encoding="utf-8").splitlines())
+    return [pin for pin, _, marker in lines if not marker or all(map(holds, marker.split(" and ")))]
 
 
 def step(command, remedy):
@@ -44,9 +60,10 @@ def gather(folder, scratch, lock, options):
     pip, wheels = [python, "-m", "pip", "-q", "--disable-pip-version-check"], folder / "wheels"
     target = [f"--platform={tag}" for tag in platform_tags(options.platform)] if options.platform else []
     target += [f"--python-version={options.python_version}", "--only-binary=:all:"]
+    pins = pins_for(lock, options.python_version, options.platform or sysconfig.get_platform())
     # pip comes along, since Debian's Python has none until a further package is installed.
     step(
-        [*pip, "download", "--no-deps", "--dest", wheels, *target, "-r", lock, "pip"],
+        [*pip, "download", "--no-deps", "--dest", wheels, *target, *pins, "pip"],
         "pip could not fetch a wheel. Check the network, and that the library named above has one for that machine.",
     )
     step([*pip, "wheel", "--no-deps", "--wheel-dir", wheels, ROOT], "pip could not build oaihub; see its message.")

@@ -8,7 +8,7 @@ import sysconfig
 
 import pytest
 
-from offline.bundle import platform_tags
+from offline.bundle import pins_for, platform_tags
 from tests.support.commands import ROOT
 
 
@@ -27,9 +27,14 @@ def test_wheels_for_an_older_c_library_will_do_and_newer_ones_will_not():
 
 
 @pytest.mark.parametrize("lock", ["requirements.lock", "requirements-postgres.lock"])
-def test_no_library_depends_on_the_machine_since_pip_would_judge_by_the_one_that_makes_the_bundle(lock):
-    markers = [line.partition(";")[2] for line in (ROOT / lock).read_text().splitlines() if ";" in line]
-    assert [marker for marker in markers if "implementation" not in marker] == []
+def test_a_bundle_takes_the_libraries_of_the_other_machine_and_not_of_this_one(lock):
+    def names(*machine):
+        return [pin.partition("==")[0] for pin in pins_for(ROOT / lock, *machine)]
+
+    old_linux, new_windows = names("3.11", "manylinux_2_28_aarch64"), names("3.14", "win_amd64")
+    assert set(old_linux) - set(new_windows) == {"fasttext-predict"}
+    assert set(new_windows) - set(old_linux) == {"fasttext-predict-v2", "colorama"}
+    assert (old_linux.count("numpy"), new_windows.count("numpy")) == (1, 1)
 
 
 def test_a_wrong_call_is_refused_before_anything_is_fetched(tmp_path):

@@ -62,7 +62,7 @@ def test_a_librarian_adds_a_source_watches_it_assigns_a_discipline_and_finds_the
     press(page, "待认定的学科", "link")
     page.get_by_role("form", name="星际航行学").get_by_role("combobox").fill("0825")
     page.keyboard.press("Enter")
-    page.get_by_text("“星际航行学”已认定").wait_for()
+    page.get_by_text("判定已保存，1 篇论文随之改变").or_(page.get_by_text("正在更新论文")).wait_for()
     query = {"verb": "ListRecords", "metadataPrefix": "thesis", "set": "discipline:08:0825"}
     wait_until(lambda: "深空探测器的轨道设计" in requests.get(f"{page.site}/oai", query, timeout=90).text)
     wait_until(lambda: "深空" in requests.get(f"{page.site}/search?discipline=0825", timeout=90).text)

@@ -29,7 +29,7 @@ def test_an_address_is_checked_and_previewed_before_anything_is_stored(operator,
         "Check it", url=f" {repository.url}?verb=x"
     )
     shown = operator.press("Preview this choice", set=["math"])
-    assert ("数学学院" in shown, "Mathematics: 基础数学" in shown, "雷达" in shown) == (True, True, False)
+    assert ("数学学院" in shown, "Mathematics: Pure Mathematics" in shown, "雷达" in shown) == (True, True, False)
     assert status_of(store) == []
     assert "Waiting to start" in operator.press("Add it and harvest", name="north", every="weekly", time="03:15")
     config = config_of(store)
