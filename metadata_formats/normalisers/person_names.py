@@ -106,10 +106,11 @@ def split_at_identifiers(text: str) -> list[tuple[str, str | None]] | None:
 
 
 def _valid_orcid(text: str) -> str | None:
-    from stdnum import isni
+    from stdnum.iso7064 import mod_11_2
 
     number = re.search(_ORCID, text.upper())
-    return isni.format(number[0]).replace(" ", "-") if number and isni.is_valid(number[0]) else None
+    digits = re.sub(r"[^0-9X]", "", number[0]) if number else ""
+    return "-".join(re.findall("....", digits)) if len(digits) == 16 and mod_11_2.is_valid(digits) else None
 
 
 def _strip_list_marks(name: str) -> str:
