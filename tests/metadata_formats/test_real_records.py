@@ -5,6 +5,8 @@ from metadata_formats import FORMATS, crosswalk, is_record, is_thesis, is_withhe
 from tests.metadata_formats.examples import DUBLIN_CORE_FAMILY, harvested, rows, served, write
 from tests.support.schemas import assert_valid
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def real(shared):

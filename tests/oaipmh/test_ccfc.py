@@ -11,6 +11,8 @@ from tests.support.commands import serving
 from tests.support.marc import iso2709_entries, lines_of, marc
 from tests.support.schemas import assert_valid
 
+pytestmark = pytest.mark.slow
+
 THESIS = marc("001 1", "060 $A硕士学位论文", "200 $A黄土边坡", "210 $ALoess", "460 $A96页", "500 $A学科专业：岩土工程")
 SECRET = marc("001 2", "200 $A不可外传的题名", "999 $A机密")
 

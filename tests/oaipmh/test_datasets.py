@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 import requests
 from lxml import etree
 
@@ -9,6 +10,8 @@ from metadata_formats.materials import NAMESPACE
 from tests.metadata_formats.materials.datasets import dataset_xml
 from tests.support.commands import serving
 from tests.support.schemas import assert_valid
+
+pytestmark = pytest.mark.slow
 
 
 def trees(document):

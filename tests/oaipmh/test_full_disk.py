@@ -12,6 +12,8 @@ import pytest
 from tests.support.commands import ROOT, invoke
 from tests.support.repository import Repository, dc
 
+pytestmark = pytest.mark.slow
+
 _LIMITED = """
 import resource, sys
 from oaipmh.cli import main

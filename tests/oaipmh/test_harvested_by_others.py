@@ -11,6 +11,8 @@ from sickle import Sickle
 from tests.support.commands import invoke, serving, wait_until
 from tests.support.provider import Provider, deletion, item, named, texts
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):

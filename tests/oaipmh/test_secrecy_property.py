@@ -10,7 +10,7 @@ import pytest
 from tests.support.sheets import lines_of, save, values
 from tests.support.withholding import public_text
 
-pytestmark = pytest.mark.trial
+pytestmark = pytest.mark.slow
 
 WORDS = "雷达 合金 水稻 河流 词汇 税收 蛋白 流形 桥梁 芯片 戏曲 土壤 病毒 港口 算法 陶瓷 森林 电池 书法 冰川"
 AUTHORS = ["赵明远", "钱海波", "孙晓光", "李文静", "周建国", "吴思源", "郑雨桐", "王立新"]

@@ -18,7 +18,7 @@ from tests.support.hub import Hub
 from tests.support.provider import error_of, text
 from tests.support.repository import Repository, dc, on
 
-pytestmark = pytest.mark.trial
+pytestmark = pytest.mark.slow
 
 RECORDS = 6000 if os.environ.get("FULL_SIZE") else 60
 PAGE = RECORDS // 6

@@ -10,6 +10,8 @@ import xlwt
 from tests.support.repository import dc
 from tests.support.sheets import lines_of, save, values, xlsx
 
+pytestmark = pytest.mark.slow
+
 ROWS = [["title", "author"], ["Graphs", "Ann Lee"]]
 CSV = "title,author\nGraphs,Ann Lee\n"
 HTML = "<table><tr><td>title<td>author<tr><td>Graphs<td>Ann Lee"

@@ -13,6 +13,8 @@ import urllib3.util.ssl_
 from tests.support.commands import free_port, start
 from tests.support.repository import Reply, Repository, on
 
+pytestmark = pytest.mark.slow
+
 ONE_TRY = {"OAIHUB_HARVEST__RETRIES": "0"}
 
 

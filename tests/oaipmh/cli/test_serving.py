@@ -9,6 +9,8 @@ from metadata_formats import FORMATS
 from tests.support.commands import free_port, serving, start, wait_until
 from tests.support.repository import Reply, on
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_demo_serves_made_up_records_in_every_format_and_leaves_no_store(home):
     unusable = {"OAIHUB_DATABASE_URL": "the operator's own"}

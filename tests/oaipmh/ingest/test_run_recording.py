@@ -15,6 +15,8 @@ from tests.support.commands import start, wait_until
 from tests.support.hub import Hub, said
 from tests.support.repository import on
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
 def test_a_signal_ends_the_run_cleanly_while_the_source_is_silent(hub, repository, home, number):
@@ -31,7 +33,6 @@ def test_a_signal_ends_the_run_cleanly_while_the_source_is_silent(hub, repositor
 
 
 @pytest.mark.usefixtures("database")
-@pytest.mark.trial
 def test_kills_at_random_moments_give_the_same_store_without_starting_over(
     hub, repository, home, tmp_path, monkeypatch
 ):

@@ -22,6 +22,8 @@ from tests.support.commands import ROOT, start, wait_until
 from tests.support.hub import Hub
 from tests.support.repository import dc
 
+pytestmark = pytest.mark.slow
+
 RULES = '[[rule]]\nto = "grantor"\ndefault = "示例大学"'
 needs_proc = pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="finds processes in /proc")
 
@@ -218,7 +220,6 @@ def test_a_worker_imports_nothing_from_the_working_folder(hub, home, tmp_path):
 
 
 @needs_proc
-@pytest.mark.trial
 def test_a_killed_harvest_leaves_no_process_and_the_next_resumes(hub, repository, home):
     with held(repository), start(home, "harvest", env={"OAIHUB_HARVEST__PROCESSES": "1"}) as parent:
         try:

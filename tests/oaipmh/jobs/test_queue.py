@@ -5,12 +5,15 @@ import threading
 from contextlib import contextmanager
 
 import psycopg
+import pytest
 
 from oaipmh import jobs
 from oaipmh.jobs.scheduler import Scheduler
 from tests.support.commands import wait_until
 from tests.support.hub import Hub
 from tests.support.repository import Repository, on
+
+pytestmark = pytest.mark.slow
 
 
 @contextmanager

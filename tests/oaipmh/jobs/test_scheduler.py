@@ -2,6 +2,8 @@ import queue
 import threading
 from contextlib import contextmanager
 
+import pytest
+
 from oaipmh import jobs
 from oaipmh.jobs.scheduler import Scheduler
 from oaipmh.store import runs, sources
@@ -9,6 +11,8 @@ from oaipmh.store.sources import Timing
 from tests.support.commands import serving, wait_until
 from tests.support.hub import Hub
 from tests.support.repository import DAY, Repository, on
+
+pytestmark = pytest.mark.slow
 
 
 def last_harvested(hub, days_ago, failures=0):

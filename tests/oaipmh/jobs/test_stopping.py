@@ -12,7 +12,7 @@ import pytest
 
 from tests.support.commands import serving, start, wait_until
 
-pytestmark = pytest.mark.trial
+pytestmark = pytest.mark.slow
 
 #: Only bounds a test that has failed. It is less than any wait that a stop must cut short.
 BOUND = 25

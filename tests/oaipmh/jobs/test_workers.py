@@ -17,7 +17,7 @@ from tests.support.commands import start, wait_until
 from tests.support.hub import Hub
 from tests.support.repository import Repository, dc, on
 
-pytestmark = pytest.mark.trial
+pytestmark = pytest.mark.slow
 
 SOURCES = 50 if os.environ.get("FULL_SIZE") else 8
 RECORDS = 5 * SOURCES

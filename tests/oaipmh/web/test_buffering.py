@@ -12,6 +12,8 @@ from lxml import html
 from tests.support.commands import invoke, serving
 from tests.support.provider import Provider, item, named
 
+pytestmark = pytest.mark.slow
+
 PASSWORD = "correct horse battery"
 FORM = b"Host: localhost\r\nContent-Type: application/x-www-form-urlencoded\r\n"
 STALLED_BODIES = [

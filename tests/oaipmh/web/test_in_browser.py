@@ -1,5 +1,9 @@
+import pytest
+
 from tests.support.browser import chromium, hosting
 from tests.support.shelf import full, thesis
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_visitor_with_a_phone_and_a_keyboard_finds_a_thesis(shelf, app):

@@ -10,6 +10,8 @@ from tests.support.commands import serving, wait_until
 from tests.support.hub import Hub
 from tests.support.repository import Reply, dc, on
 
+pytestmark = pytest.mark.slow
+
 
 def samples(text):
     families = text_string_to_metric_families(text)

@@ -12,6 +12,8 @@ from oaipmh import accounts
 from tests.support.commands import ROOT, free_port, serving, wait_until
 from tests.support.provider import text
 
+pytestmark = pytest.mark.slow
+
 FORWARDED = {
     "X-Forwarded-For": "198.51.100.9, 192.0.2.7, 10.0.0.2",
     "X-Forwarded-Proto": "https",

@@ -18,7 +18,7 @@ from tests.support.harvesting import etdms
 from tests.support.hub import Hub
 from tests.support.repository import DAY, Reply, Repository, dc
 
-pytestmark = pytest.mark.trial
+pytestmark = pytest.mark.slow
 
 FULL_SIZE = bool(os.environ.get("FULL_SIZE"))
 SEEDS, RECORDS, PAGE_SIZE = (20, 5000, 100) if FULL_SIZE else (3, 100, 10)

@@ -20,6 +20,8 @@ from tests.support.hub import Hub
 from tests.support.provider import error_of
 from tests.support.repository import Record, Reply, Repository, on
 
+pytestmark = pytest.mark.slow
+
 FULL_SIZE = bool(os.environ.get("FULL_SIZE"))
 STRIDE = 1 if FULL_SIZE else 8
 

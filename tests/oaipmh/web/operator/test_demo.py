@@ -1,9 +1,12 @@
 import re
 
+import pytest
 import requests
 from lxml import html
 
 from tests.support.commands import serving
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_password_that_the_demo_prints_signs_in(home):

@@ -9,6 +9,8 @@ from tests.support.commands import wait_until
 from tests.support.repository import on
 from tests.support.shelf import thesis
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def page(app, store, password, scheduler):
