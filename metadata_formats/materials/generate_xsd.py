@@ -1,4 +1,4 @@
-"""Generates schemas/materials.xsd from the table of elements: `python -m metadata_formats.materials.schema`."""
+"""Generates schemas/materials.xsd from the table of elements: `python -m metadata_formats.materials.generate_xsd`."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,7 +9,7 @@ PATH = Path(__file__).parent.parent / "schemas" / "materials.xsd"
 
 _HEAD = f"""\
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Made by metadata_formats.materials.schema. Do not edit. -->
+<!-- Made by metadata_formats.materials.generate_xsd. Do not edit. -->
 <xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema" xmlns="{NAMESPACE}"
            targetNamespace="{NAMESPACE}" elementFormDefault="qualified">
   <xs:annotation>
