@@ -256,8 +256,6 @@ class UncheckedRecords:
         #: By wording: when the failure began, or None once its grace period is over.
         self._failing_since = self.source.progress.unchecked
         self._released: set[str] = set()
-        #: True once the source has shown any sign of sets.
-        self._has_sets = bool(self.source.progress.set_names or self.source.config.sets)
 
     def set_failing(self, wording: str, is_failing: bool) -> None:
         if is_failing:
@@ -270,8 +268,6 @@ class UncheckedRecords:
         source, failing = self.source, self._failing_since
         with self.store.read() as connection:
             self._released = doubts.released_for_source(connection, source.id)
-            if SET_NAMES in failing:
-                self._has_sets |= bool(source.progress.set_names) or doubts.any_listed(connection, source.id, SET_NAMES)
             is_empty = not items.page(connection, source.id, items.STORED, limit=1)
             has_ended = any(doubts.any_listed(connection, source.id, name) for name in REASONS.keys() - failing.keys())
         overdue = [name for name, since in failing.items() if since and (is_empty or self.store.now() - since > _GRACE)]
@@ -282,7 +278,6 @@ class UncheckedRecords:
         """Add the doubts to the page's records. In the grace period, a change to a stored record waits instead."""
         if not self._failing_since:
             return
-        self._has_sets |= any(item.sets for item in page.items)
         in_grace = {name for name, since in self._failing_since.items() if since} - self._released
         names = [item.identifier for item in page.items if item.identifier and self._wordings(item) & in_grace]
         stored, kept = stored_versions(self.store, self.source.id, names), []
@@ -307,7 +302,7 @@ class UncheckedRecords:
         progress = self.source.progress
         if any(spec not in progress.set_names for spec in item.sets):
             return True
-        return self._has_sets and set(item.sets) <= set(self.source.config.sets or progress.listed_sets)
+        return set(item.sets) <= set(self.source.config.sets or progress.listed_sets)
 
     def report(self) -> None:
         with self.store.read() as connection:

@@ -110,12 +110,17 @@ def test_headers_that_omit_sets_do_not_hide_a_new_secret_set_while_names_fail(no
     assert (north.titles(), exported(north), north.status()["unchecked"]) == (["Rich 1"], 1, {NAMES: 1})
 
 
-def test_a_source_with_no_sign_of_sets_is_served_although_names_fail(north):
-    north.repository.put("1", both(1))
-    fail(north.repository, NAMES, Reply(status=500))
+@pytest.mark.parametrize("status", [403, 500])
+def test_a_secret_set_is_not_served_although_its_source_has_never_shown_a_set(north, status):
+    north.repository.names_only_asked_set = True
+    fill(north.repository, MEMBERS)
+    fail(north.repository, NAMES, Reply(status=status))
     north.add()
     north.harvest()
-    assert north.titles() == ["Rich 1"]
+    assert (exported(north), north.status()["unchecked"]) == (0, {NAMES: 2})
+    north.repository.faults.clear()
+    north.harvest()
+    assert (north.titles(), exported(north)) == (["Rich 1"], 1)
 
 
 def test_headers_that_name_one_secret_set_do_not_stand_in_for_another(north):
