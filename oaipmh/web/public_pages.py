@@ -7,7 +7,7 @@ from typing import NamedTuple
 from flask import Blueprint, abort, render_template, request
 from flask.typing import ResponseReturnValue
 
-from metadata_formats import FORMATS, is_thesis
+from metadata_formats import FORMATS
 from metadata_formats.disciplines import is_inferred
 from metadata_formats.sets import TREES, inferred_sets_of, tree_of, with_ancestors
 from metadata_formats.writers.thesis import orcid_address
@@ -17,11 +17,9 @@ from oaipmh.search import (
     MAX_RESULTS,
     BadFilter,
     Filters,
-    Gone,
     discipline_filter,
     discipline_spec,
     parse_filters,
-    record_details,
     search,
     source_titles,
 )
@@ -29,7 +27,7 @@ from oaipmh.search.statistics import Row, statistics
 from oaipmh.store import Connection, Store, published
 from oaipmh.store.catalogue import indexing
 from oaipmh.store.set_membership import ROOT_SET
-from oaipmh.web import labels
+from oaipmh.web import crawlers, labels, record_page
 from oaipmh.web.page_setup import language
 
 PAGE = 20
@@ -155,21 +153,6 @@ def _discipline(store: Store, connection: Connection, code: str) -> str:
     )
 
 
-def _record(store: Store, connection: Connection) -> str:
-    try:
-        shown = record_details(store, connection, request.args.get("id", ""))
-    except Gone:
-        abort(410)
-    if shown is None:
-        abort(404)
-    fields = labels.fields(shown.record, is_thesis(shown.record))
-    # The 2011 catalogue comes first, since the other trees follow from it.
-    sets = sorted(shown.sets, key=lambda spec: not spec.startswith("discipline:"))
-    return render_template(
-        "public/record.html", shown=shown, sets=sets, fields=fields, titles=source_titles(connection)
-    )
-
-
 def _harvesters(store: Store, connection: Connection) -> str:
     repository = store.settings.repository
     return render_template(
@@ -188,9 +171,9 @@ _PAGES: dict[str, Callable[..., ResponseReturnValue]] = {
     "/search": _search,
     "/disciplines": _disciplines,
     "/disciplines/<code>": _discipline,
-    # Proxies rewrite the slashes and escapes of a path, so the identifier is an argument.
-    "/record": _record,
     "/harvesters": _harvesters,
+    **record_page.PAGES,
+    **crawlers.PAGES,
 }
 
 
