@@ -33,6 +33,11 @@ def without_ascii(text: str) -> str:
     return text.encode(errors="ignore").translate(None, _ASCII).decode()
 
 
+def has_lost_word(text: str) -> bool:
+    """True if a whole word may be lost: two characters in a row were replaced, by a decoder or with question marks."""
+    return LOST * 2 in text or "??" in text
+
+
 def _garble(word: str, true: str, wrong: str) -> list[str]:
     """Return what the word can become, except forms in which nothing of it is left."""
     data = word.encode(true, "ignore")

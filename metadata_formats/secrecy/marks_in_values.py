@@ -6,7 +6,7 @@ from enum import Enum, auto
 from functools import lru_cache
 
 from metadata_formats.secrecy import labels_and_stamps, levels_and_denials, sentence_kinds, unlabelled_marks
-from metadata_formats.secrecy.garbled import LOST
+from metadata_formats.secrecy.garbled import LOST, has_lost_word
 from metadata_formats.secrecy.labels_and_stamps import find_labelled, remove_label
 from metadata_formats.secrecy.levels_and_denials import resolve_boxes, result_of_level
 from metadata_formats.secrecy.unlabelled_marks import Scope
@@ -68,6 +68,7 @@ _USUAL_KEYWORD = pattern("国家|商业|技术|工作|[定解脱]密|trade|state
 _LEVELS_AS_KEYWORDS = ("保密", "秘密", "保密期限", "secret")
 # Joins secrecy nouns into the name of one topic: 保密与解密.
 _CONJUNCTION = pattern("以及|[与和及]")
+_LATIN_WORD = pattern("[A-Za-z]{2}")
 _TWO_SENTENCES = pattern(r"。[^。]*。|[a-z]{3}\. [^.]{20,}\.")
 # These two match 涉密论文,解密后适用本授权书. With that comma it may be a statement or the printed declaration.
 _CLASSIFIED_THESIS = pattern("[涉保]密的?(?:学位)?论文")
@@ -184,14 +185,13 @@ def _find_garbled(kind: TextKind, text: str) -> Iterator[Mark]:
     """Yield the marks that a wrong decoding hides. They can withhold a record, but never say that it is public."""
     readings = [_clean_value(reading) for reading in GARBLED.readings(text)]
     marks = [mark for reading in readings for mark in _search_text(kind, reading) if mark.result != PUBLIC]
-    if LOST not in text:
-        yield from marks
-        return
-    # The lost bytes may have been any word, so an operator must decide.
-    yield from (Mark(DOUBTFUL, mark.wording) for mark in marks)
-    is_short_note = kind in (TextKind.NOTE, TextKind.DESCRIPTION) and len(text) < _LONGEST_NOTE
-    if is_short_note and not marks and "密" in "".join(readings):
-        yield Mark(DOUBTFUL, fold(text))
+    if marks:
+        # Lost bytes may have been any word, so an operator must decide.
+        yield from (Mark(DOUBTFUL, mark.wording) if LOST in text else mark for mark in marks)
+    elif kind in (TextKind.NOTE, TextKind.DESCRIPTION) and len(text) < _LONGEST_NOTE:
+        is_unreadable = has_lost_word(text) and not _LATIN_WORD.search(text)
+        if is_unreadable or (LOST in text and "密" in "".join(readings)):
+            yield Mark(DOUBTFUL, fold(text))
 
 
 def _search_text(kind: TextKind, cleaned: str) -> tuple[Mark, ...]:

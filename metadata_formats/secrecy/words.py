@@ -11,7 +11,7 @@ from itertools import product
 from typing import Literal, NamedTuple, cast
 
 import metadata_formats.text
-from metadata_formats.secrecy.garbled import GarbledWords, without_ascii
+from metadata_formats.secrecy.garbled import GarbledWords, has_lost_word, without_ascii
 from metadata_formats.vocabularies import table
 
 #: The roles of the trigger words. Every mark contains a trigger word.
@@ -201,7 +201,7 @@ def has_trigger_word(text: str) -> bool:
 
 def may_be_marked(text: str) -> bool:
     """False only if the text has no trigger word, however it is escaped or encoded. It may be several values joined."""
-    if ("&" in text or "<" in text) and _MARKUP.search(text):
+    if has_lost_word(text) or (("&" in text or "<" in text) and _MARKUP.search(text)):
         return True
     if text.isascii():
         return _has_english_trigger(text.lower())

@@ -20,11 +20,21 @@ from metadata_formats.secrecy.field_names import (
     names_period,
     names_secrecy_field,
 )
+from metadata_formats.secrecy.garbled import has_lost_word
 from metadata_formats.secrecy.levels_and_denials import result_of_level
 from metadata_formats.secrecy.marks_in_values import ANY_TEXT, TERM, find_marks
 from metadata_formats.secrecy.records import LocatedMark, assess_marks, copy_marks, keep_marks
 from metadata_formats.secrecy.set_and_file_names import marks_in_name
-from metadata_formats.secrecy.words import DOUBTFUL, GARBLED, PUBLIC, WORDS, Assessment, Mark, may_be_marked
+from metadata_formats.secrecy.words import (
+    DOUBTFUL,
+    GARBLED,
+    PUBLIC,
+    WORDS,
+    Assessment,
+    Mark,
+    has_trigger_word,
+    may_be_marked,
+)
 from metadata_formats.xml_text import XML, XSI, lower_local_name, text_of
 
 # Attributes that give the name of a generic element's field: <field name="密级">.
@@ -207,7 +217,8 @@ def _marks_in_raw_xml(text: str, is_likeliest: bool) -> Iterator[LocatedMark]:
     """Yield the marks in XML that is searched as text. Levels count only in the likeliest encoding."""
     for name, markup, content in _RAW_ELEMENT.findall(text.replace("<![CDATA[", "").replace("]]>", "")):
         attributes, value = _RAW_ATTRIBUTE.findall(markup), content.strip()
-        if not is_likeliest and any(GARBLED.readings(value)):
+        is_lost = has_lost_word(value) and not has_trigger_word(value)
+        if not is_likeliest and (is_lost or any(GARBLED.readings(value))):
             continue  # This encoding has garbled it, and another one reads it whole.
         # A field may be named by its element or, as in dim and in a table's row, by an attribute.
         names = [name, *(text_value for _, text_value in attributes)]

@@ -67,8 +67,7 @@ def garble(text, true, wrong):
         (true, wrong)
         for true in ("gbk", "big5", "utf-8")
         for wrong in ("latin-1", "cp1252", "gbk", "big5")
-        # Big5 has no code for most byte pairs of UTF-8, so nothing is left of some marks.
-        if true != wrong and (true, wrong) != ("utf-8", "big5")
+        if true != wrong
     ],
 )
 def test_a_garbled_mark_withholds(north, true, wrong):
@@ -83,3 +82,13 @@ def test_a_garbled_mark_withholds(north, true, wrong):
     north.add()
     north.harvest()
     assert north.titles() == ["Open"]
+
+
+def test_a_short_note_with_nothing_readable_left_is_doubtful(north):
+    lost = [garble("机密", "gbk", "utf-8"), garble("本论文涉密", "utf-8", "ascii"), "??", "??:??3?"]
+    readable = ["\ufffd\ufffd 2012 the author", "Who reads this??", "?"]
+    for number, note in enumerate(lost + readable):
+        north.repository.put(str(number), dc(title=f"Radar {number}", rights=note))
+    north.add()
+    north.harvest()
+    assert north.titles() == ["Radar 4", "Radar 5", "Radar 6"]
