@@ -9,7 +9,7 @@ from oaipmh.errors import OaihubError
 from oaipmh.provider import routes
 from oaipmh.settings import Settings, load_settings
 from oaipmh.store import Store, records
-from oaipmh.web import middleware, monitoring, operator, page_setup, public_pages, shared_folder
+from oaipmh.web import middleware, monitoring, operator, page_setup, provider_view, public_pages, shared_folder
 from oaipmh.web.middleware import TrustedProxies
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,8 @@ def create_app(settings: Settings | None = None, scheduler: str | None = None) -
         wrapped = middleware.with_rate_limit(wrapped, per_minute)
     app.wsgi_app = monitoring.install_metrics(app, store, wrapped)  # type: ignore[assignment, method-assign]
     monitoring.install_health(app, store, scheduler)
-    app.register_blueprint(routes.blueprint(store))
+    app.register_blueprint(routes.blueprint(store, provider_view.render))
+    provider_view.install(app, store.settings.repository)
     page_setup.install(app, store.settings)
     # The server removes its shared folder when it stops, even if it has to kill a worker that is reading an upload.
     operator.install(app, store, shared_folder())

@@ -24,6 +24,7 @@ from oaipmh import logs
 from oaipmh.app import create_app
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.process_tuning import tune_process
+from oaipmh.provider.routes import provider_path
 from oaipmh.settings import Settings
 from oaipmh.store.backend import POOL_SIZE
 from oaipmh.web import SHARED_FOLDER
@@ -113,7 +114,7 @@ def _is_operator(app: Flask, environ: WSGIEnvironment) -> bool:
 
 def _is_quick(settings: Settings, environ: WSGIEnvironment) -> bool:
     """True for GetRecord on the default SQLite store: one lookup by key, which waits for no lock and no network."""
-    is_get_record = environ["PATH_INFO"] == "/oai" and "verb=GetRecord" in environ["QUERY_STRING"].split("&")
+    is_get_record = bool(provider_path(environ)) and "verb=GetRecord" in environ["QUERY_STRING"].split("&")
     return is_get_record and settings.database_url is None
 
 

@@ -16,6 +16,7 @@ from harvester.datestamps import DAY
 from oaipmh.uris import is_uri
 
 _NAME = r"[A-Za-z0-9\-_.!~*'()]+"
+is_set_spec = re.compile(f"{_NAME}(:{_NAME})*").fullmatch
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(T[0-9]{2}:[0-9]{2}:[0-9]{2}Z)?")
 
 Number = Annotated[int, msgspec.Meta(ge=-(2**62), le=2**62)]
@@ -56,7 +57,7 @@ _A_DATE = (lambda text: _seconds(text) is not None, "a real date, as YYYY-MM-DD 
 _SYNTAX: dict[str, tuple[Callable[[str], object], str]] = {
     "identifier": (is_uri, "a URI"),
     "metadataPrefix": (re.compile(_NAME).fullmatch, "a prefix such as oai_dc"),
-    "set": (re.compile(f"{_NAME}(:{_NAME})*").fullmatch, "a setSpec such as discipline:07"),
+    "set": (is_set_spec, "a setSpec such as discipline:07"),
     "from": _A_DATE,
     "until": _A_DATE,
     "resumptionToken": (str.isprintable, "printable text"),
@@ -119,21 +120,21 @@ class Position(msgspec.Struct, array_like=True, frozen=True):
     promised: Number | None = None
 
 
-def _checksum(data: bytes) -> bytes:
-    return zlib.crc32(data).to_bytes(4)
-
-
-def encode_token(position: Position) -> str:
+def encode_token(position: Position, within: str | None = None) -> str:
+    """Return a token. Its checksum covers the set `within`, so only that set's repository accepts it."""
     data = msgspec.msgpack.encode(position)
-    return base64.urlsafe_b64encode(data + _checksum(data)).decode().rstrip("=")
+    checksum = zlib.crc32((within or "").encode() + data).to_bytes(4)
+    return base64.urlsafe_b64encode(data + checksum).decode().rstrip("=")
 
 
-def decode_token(token: str, verb: str) -> Position:
+def decode_token(token: str, verb: str, within: str | None = None) -> Position:
     """Return the position in a token. The checksum makes a damaged token an error, instead of another list."""
     try:
         position = msgspec.msgpack.decode(base64.urlsafe_b64decode(token + "==")[:-4], type=Position)
     except (ValueError, msgspec.DecodeError):
         position = None
-    if position is None or encode_token(position) != token or position.verb != verb or position.cursor < 0:
-        raise OaiError("badResumptionToken", f"This is not a token that we gave for {verb}. Start the list again.")
+    if position is None or encode_token(position, within) != token or position.verb != verb or position.cursor < 0:
+        raise OaiError(
+            "badResumptionToken", f"This repository did not give this token for {verb}. Start the list again."
+        )
     return position

@@ -1,22 +1,21 @@
 """The provider's HTTP routes."""
 
 import re
-from collections.abc import Iterable
-from functools import cache, lru_cache
-from pathlib import Path
-from urllib.parse import parse_qsl, quote, urlencode
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from urllib.parse import parse_qsl, quote
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-from flask import Blueprint, Response, abort, request, send_from_directory
+from flask import Blueprint, Response, abort, current_app, request, send_from_directory
+from flask.typing import ResponseReturnValue
 from isal import igzip
-from lxml import etree
+from werkzeug.exceptions import HTTPException, NotFound
 from werkzeug.http import parse_accept_header
 from werkzeug.wsgi import get_host, get_input_stream
 
-from harvester.repair import parse_strict
 from metadata_formats import SCHEMA_DIRECTORY
 from oaipmh.errors import Busy
-from oaipmh.provider.verbs import WRITER_WAIT_SECONDS, respond
+from oaipmh.provider.verbs import WRITER_WAIT_SECONDS, UnknownSet, respond, set_base_url
 from oaipmh.settings import Repository
 from oaipmh.store import Store
 from oaipmh.uris import is_uri
@@ -26,15 +25,30 @@ _VARY = ("Vary", "Accept, Accept-Encoding, Sec-Fetch-Dest, Upgrade-Insecure-Requ
 #: A record may be withheld at any time, and no cache may show it afterwards.
 _NO_STORE = ("Cache-Control", "no-store")
 _FAULT = "oaihub.fault"
+#: The key under which a request's environment has the pattern of its route, for the metrics.
+ROUTE = "oaihub.route"
+_HUB_RULE, _SET_RULE = "/oai", "/oai/sets/<spec>"
+_PATH = re.compile(r"/+oai(?:/sets/(?P<spec>[^/]+))?/?")
 _Headers = list[tuple[str, str]]
+#: Turns a response of the hub, or of a set, into a page.
+BrowserView = Callable[[bytes, str | None], bytes]
 
 
-def base_url(repository: Repository, environ: WSGIEnvironment | None = None) -> str:
-    """Return the configured base URL, or else that of the request. The default is Flask's current request."""
+def provider_path(environ: WSGIEnvironment) -> re.Match[str] | None:
+    """Return a match if this is an OAI-PMH request. Its group `spec` is the set, or None for the whole hub."""
+    return _PATH.fullmatch(environ.get("PATH_INFO", ""))
+
+
+def base_url(repository: Repository, environ: WSGIEnvironment | None = None, spec: str | None = None) -> str:
+    """Return the base URL of the hub or of a set. Unless it is configured, it follows the request.
+
+    The default is Flask's current request.
+    """
     if repository.base_url:
-        return repository.base_url
+        return set_base_url(repository.base_url, spec)
     environ = environ or request.environ
-    return _requested_url(environ["wsgi.url_scheme"], get_host(environ), environ.get("SCRIPT_NAME", ""))
+    hub_url = _requested_url(environ["wsgi.url_scheme"], get_host(environ), environ.get("SCRIPT_NAME", ""))
+    return set_base_url(hub_url, spec)
 
 
 def _requested_url(scheme: str, host: str, prefix: str) -> str:
@@ -63,27 +77,18 @@ def _takes_gzip(accept_encoding: str | None) -> bool:
     return bool(parse_accept_header(accept_encoding)["gzip"])
 
 
-@cache
-def _stylesheet() -> etree.XSLT:
-    source = etree.parse(Path(__file__).with_name("browser.xsl"))
-    return etree.XSLT(source, access_control=etree.XSLTAccessControl.DENY_ALL)
-
-
-def _for_browser(xml: bytes) -> bytes:
-    """Transform a response into HTML. This is done on the server, because browsers are dropping XSLT."""
-    return str(
-        _stylesheet()(parse_strict(xml), raw=etree.XSLT.strparam(xml[:200_000].decode("utf-8", "ignore")))
-    ).encode()
-
-
-def _answer(store: Store, environ: WSGIEnvironment) -> tuple[bytes, _Headers]:
+def _answer(
+    store: Store, environ: WSGIEnvironment, spec: str | None, view: BrowserView | None = None
+) -> tuple[bytes, _Headers]:
     repository = store.settings.repository
-    body = respond(store, _arguments(environ, repository.max_request_kb), base_url(repository, environ))
-    if _is_browser(environ):
-        body, policy = _for_browser(body), "default-src 'none'; style-src 'self'"
-        headers = [_VARY, ("Content-Type", "text/html; charset=utf-8"), ("Content-Security-Policy", policy)]
-    else:
-        headers = [_VARY, ("Content-Type", "text/xml; charset=utf-8")]
+    arguments = _arguments(environ, repository.max_request_kb)
+    if view:
+        # This argument switches the language of a page, and is not the protocol's.
+        arguments = [(name, value) for name, value in arguments if name != "lang"]
+    body = respond(store, arguments, base_url(repository, environ), spec)
+    if view:
+        body = view(body, spec)
+    headers = [_VARY, ("Content-Type", "text/html; charset=utf-8" if view else "text/xml; charset=utf-8")]
     if _takes_gzip(environ.get("HTTP_ACCEPT_ENCODING")):
         body = igzip.compress(body, 1)
         headers.append(("Content-Encoding", "gzip"))
@@ -94,9 +99,11 @@ def with_fast_path(flask: WSGIApplication, store: Store) -> WSGIApplication:
     """Answer a harvester's GET without Flask, whose contexts, session and hooks cost more than a GetRecord."""
 
     def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        if environ.get("PATH_INFO") == "/oai" and environ["REQUEST_METHOD"] == "GET" and not _is_browser(environ):
+        path = provider_path(environ)
+        if path and environ["REQUEST_METHOD"] == "GET" and not _is_browser(environ):
+            environ[ROUTE] = _SET_RULE if path["spec"] else _HUB_RULE
             try:
-                body, headers = _answer(store, environ)
+                body, headers = _answer(store, environ, path["spec"])
             except Exception as fault:
                 # The route raises it again, so that it is logged and answered like any other error.
                 environ[_FAULT] = fault
@@ -108,29 +115,30 @@ def with_fast_path(flask: WSGIApplication, store: Store) -> WSGIApplication:
     return application
 
 
-def blueprint(store: Store) -> Blueprint:
+def blueprint(store: Store, view: BrowserView) -> Blueprint:
     routes = Blueprint("provider", __name__)
 
-    @routes.route("/oai", methods=["GET", "POST"])
-    def oai() -> Response:
+    def oai(spec: str | None = None) -> Response:
         if _FAULT in request.environ:
             raise request.environ.pop(_FAULT)
-        body, headers = _answer(store, request.environ)
+        body, headers = _answer(store, request.environ, spec, view if _is_browser(request.environ) else None)
         return Response(body, headers=headers)
+
+    for rule, endpoint in ((_HUB_RULE, "oai"), (_SET_RULE, "oai_set")):
+        routes.add_url_rule(rule, endpoint, oai, methods=["GET", "POST"])
+        routes.add_url_rule(f"{rule}/", f"{endpoint}_with_slash", oai, methods=["GET", "POST"])
 
     @routes.errorhandler(Busy)
     def retry_later(_error: Busy) -> Response:
         retry = {"Retry-After": str(WRITER_WAIT_SECONDS)}
         return Response("The store is busy. Ask again shortly.\n", 503, retry, content_type="text/plain")
 
-    @routes.route("/oai/", methods=["GET", "POST"])
-    def oai_with_slash() -> Response:
-        """Answer a harvester. Redirect a browser, so that the page's relative links work."""
+    @routes.errorhandler(UnknownSet)
+    def unknown_set(_error: UnknownSet) -> ResponseReturnValue | HTTPException:
         if _is_browser(request.environ):
-            return Response(
-                status=307, headers={"Location": "../oai?" + urlencode(list(request.args.items(multi=True)))}
-            )
-        return oai()
+            return current_app.handle_http_exception(NotFound())
+        text = f"There is no such set. {base_url(store.settings.repository)}?verb=ListSets lists the sets.\n"
+        return Response(text, 404, [_NO_STORE], content_type="text/plain")
 
     @routes.get("/oai/schemas/<name>.xsd")
     def schema(name: str) -> Response:

@@ -4,17 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
-from typing import NamedTuple
 
 import msgspec
 
 from harvester.datestamps import DAY, format_datestamp
 from harvester.options import MB
-from metadata_formats import FIXED_SETS, FORMATS, Format, escape, set_name
-from metadata_formats.sets import with_ancestors
+from metadata_formats import FORMATS, Format, escape
 from oaipmh.provider import response_xml
 from oaipmh.provider.arguments import OaiError, Position, date_range, decode_token, encode_token, validate
 from oaipmh.provider.response_xml import OAI, container, element
+from oaipmh.provider.set_names import is_set, names_of, offered_sets
 from oaipmh.store import Connection, Store, integrity, published, sources
 from oaipmh.store.published import PublishedRecord, Selection
 from oaipmh.uris import as_uri, served_identifier
@@ -25,23 +24,25 @@ _TOKEN_LIFE = 7 * DAY
 _PLACEHOLDER_ADMIN = "admin@example.org"
 
 
-class OfferedSet(NamedTuple):
-    spec: str
-    name: str
-    live: int
+class UnknownSet(LookupError):
+    """The address is that of a set which the hub does not have."""
 
 
-def offered_sets(connection: Connection) -> list[OfferedSet]:
-    counts = published.live_counts(connection)
-    names = {"source": "来源 / Source"}
-    for source in sources.all_sources(connection, include_removed=True):
-        names[f"source:{source.name}"] = f"来源 / Source: {source.config.title or source.name}"
-    specs = sorted(with_ancestors([*counts, *FIXED_SETS]), key=lambda spec: spec.split(":"))
-    return [OfferedSet(spec, names.get(spec) or set_name(spec), counts.get(spec, 0)) for spec in specs]
+def set_base_url(hub_url: str, spec: str | None) -> str:
+    """Return the base URL of a set's repository, or without a set that of the hub."""
+    return f"{hub_url.rstrip('/')}/sets/{spec}" if spec else hub_url
 
 
-def respond(store: Store, pairs: Sequence[tuple[str, str]], base_url: str) -> bytes:
-    """Return the response to a request. Raises `Busy` if a new list cannot be given a safe responseDate."""
+def respond(store: Store, pairs: Sequence[tuple[str, str]], hub_url: str, within: str | None = None) -> bytes:
+    """Return the response of the hub, or of the repository of the set `within`.
+
+    Raises `UnknownSet`, or `Busy` if a new list cannot be given a safe responseDate.
+    """
+    if within is not None:
+        with store.connect() as connection:
+            if not is_set(connection, within):
+                raise UnknownSet(within)
+    base_url = set_base_url(hub_url, within)
     arguments: dict[str, str] = {}
     now = store.now()
     try:
@@ -52,7 +53,7 @@ def respond(store: Store, pairs: Sequence[tuple[str, str]], base_url: str) -> by
         # GetRecord is one statement, which sees one state of the store without a transaction.
         with store.connect() if arguments["verb"] == "GetRecord" else store.read() as connection:
             content = _Request(
-                store, connection, arguments, base_url, response_xml.schema_base_of(base_url), now
+                store, connection, arguments, base_url, response_xml.schema_base_of(hub_url), now, within
             ).answer()
             return response_xml.envelope(now, base_url, arguments, content)
     except OaiError as error:
@@ -69,6 +70,8 @@ class _Request:
     base_url: str
     schema_base: str
     now: int
+    #: The set whose repository is asked, or None for the whole hub.
+    within: str | None
 
     def answer(self) -> Iterator[str | bytes]:
         verb = self.arguments["verb"]
@@ -84,7 +87,8 @@ class _Request:
 
     def identify(self) -> Iterator[str]:
         repository = self.store.settings.repository
-        yield element("repositoryName", repository.name)
+        set_names = names_of(self.connection, [self.within]).values() if self.within else ()
+        yield element("repositoryName", " — ".join([repository.name, *set_names]))
         yield element("baseURL", self.base_url)
         yield element("protocolVersion", "2.0")
         yield element("adminEmail", repository.admin_email or _PLACEHOLDER_ADMIN)
@@ -93,7 +97,7 @@ class _Request:
         yield element("granularity", "YYYY-MM-DDThh:mm:ssZ")
         yield element("compression", "gzip")
         repository_id = self.store.repository_id(self.connection)
-        first = published.page(self.connection, Selection(-1), 0, 1, headers=True)
+        first = published.page(self.connection, Selection(-1, within=self.within), 0, 1, headers=True)
         sample = next((served.identifier for served in first), "")
         if not sample.startswith(f"oai:{repository_id}:"):
             sample = served_identifier(repository_id, "source", "identifier")
@@ -128,7 +132,7 @@ class _Request:
         yield response_xml.record(metadata_format, self.schema_base, served, not served.formats & bit)
 
     def _record(self) -> PublishedRecord:
-        served = published.by_identifier(self.connection, self.arguments["identifier"])
+        served = published.by_identifier(self.connection, self.arguments["identifier"], self.within)
         if served is None:
             raise OaiError("idDoesNotExist", "There is no record with this identifier.")
         return served
@@ -141,7 +145,7 @@ class _Request:
     def _position(self) -> Position:
         arguments = self.arguments
         if "resumptionToken" in arguments:
-            return decode_token(arguments["resumptionToken"], arguments["verb"])
+            return decode_token(arguments["resumptionToken"], arguments["verb"], self.within)
         return Position(arguments["verb"], arguments["metadataPrefix"], arguments.get("set"), *date_range(arguments))
 
     def list_page(self) -> Iterator[str | bytes]:
@@ -150,7 +154,7 @@ class _Request:
         metadata_format = self._format(position.prefix)
         bit, headers = self.store.format_mask([position.prefix]), position.verb == "ListIdentifiers"
         start = position.start and integrity.corrected_start(self.connection, position.start, self.now)
-        selection = Selection(bit, position.spec, start, position.end)
+        selection = Selection(bit, position.spec, start, position.end, self.within)
 
         write = (
             response_xml.listed_header if headers else partial(response_xml.record, metadata_format, self.schema_base)
@@ -166,7 +170,7 @@ class _Request:
         if not sent:
             # Every remaining record has left the list. A page must not be empty, and an error would fail the
             # harvest, so send the record that was next when the token was made.
-            promised = published.by_id(self.connection, position.promised or 0)
+            promised = published.by_id(self.connection, position.promised or 0, self.within)
             if promised is None or not promised.served_formats & bit:
                 raise OaiError("noRecordsMatch", "No record matches these arguments.")
             yield write(promised, not promised.formats & bit)
@@ -179,5 +183,5 @@ class _Request:
                 size=size,
                 promised=next_record and next_record.id,
             )
-            token = encode_token(next_position) if next_record else ""
+            token = encode_token(next_position, self.within) if next_record else ""
             yield response_xml.resumption_token(token, position.cursor, size, self.now + _TOKEN_LIFE)

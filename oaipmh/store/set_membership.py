@@ -12,6 +12,8 @@ from oaipmh.store.tables import members, set_sizes, sets
 
 #: Every record has a source, so this ancestor set is the list of all records.
 ROOT_SET = "source"
+#: Before a setSpec, this names the list of the served records that have left that set. No setSpec has a space.
+LEFT = "left "
 #: A set, the formats in which it lists a record, and whether the record is a live member.
 Membership = tuple[str, int, bool]
 
@@ -25,12 +27,17 @@ def deepest(specs: Iterable[str]) -> list[str]:
 def memberships(live_sets: str, live_formats: int, served_sets: str, served_formats: int) -> list[Membership]:
     """Return the sets that list a record.
 
-    A record that leaves a set just disappears from it, but a deleted header stays in every set that ever listed it.
+    A deleted header stays in every set that ever listed it. A record that is still served moves to the `LEFT` list
+    of each set that it has left, where only that set's own repository finds it.
     """
     current = with_ancestors(live_sets.split())
-    gone_formats = served_formats & ~live_formats
-    former = with_ancestors(served_sets.split()) - current if gone_formats else set()
-    return [(spec, served_formats, True) for spec in current] + [(spec, gone_formats, False) for spec in former]
+    former = with_ancestors(served_sets.split()) - current
+    listed = [(spec, served_formats, True) for spec in current]
+    if gone_formats := served_formats & ~live_formats:
+        listed += [(spec, gone_formats, False) for spec in former]
+    if live_formats:
+        listed += [(LEFT + spec, live_formats, False) for spec in former]
+    return listed
 
 
 class Changes:

@@ -22,7 +22,7 @@ from filelock import FileLock
 from flask import Flask, Response
 from werkzeug.middleware.proxy_fix import ProxyFix
 
-from oaipmh.provider.routes import HOST
+from oaipmh.provider.routes import HOST, provider_path
 from oaipmh.settings import Repository
 from oaipmh.web import shared_folder
 
@@ -123,8 +123,7 @@ def with_rate_limit(inner: WSGIApplication, per_minute: int) -> WSGIApplication:
     allowances = TokenBuckets(per_minute, shared_folder())
 
     def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        is_provider = environ.get("PATH_INFO", "").strip("/") == "oai"
-        if not is_provider or not (wait := allowances.spend(environ.get("REMOTE_ADDR") or "")):
+        if not provider_path(environ) or not (wait := allowances.spend(environ.get("REMOTE_ADDR") or "")):
             return inner(environ, start_response)
         # OAI-PMH's flow control is 503, which harvesters know; few know 429.
         text = f"This repository takes {per_minute} requests a minute from one address. Ask again in {wait} s.\n"

@@ -21,13 +21,13 @@ from prometheus_client.registry import Collector
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.run_recording import is_running
 from oaipmh.jobs.cron import due_at
+from oaipmh.provider.routes import ROUTE
 from oaipmh.store import Store, published, rejections, runs, scheduling, sources
 from oaipmh.store.set_membership import ROOT_SET
 from oaipmh.web import shared_folder
 
 log = logging.getLogger(__name__)
 
-_ROUTE = "oaihub.route"
 _SOURCE_GAUGES = {
     "records": "Records that are served.",
     "rejected_records": "Records that could not be read.",
@@ -98,7 +98,7 @@ def install_metrics(app: Flask, store: Store, inner: WSGIApplication) -> WSGIApp
     @app.before_request
     def name_route() -> None:
         # Label by the route's pattern. Paths hold identifiers, and would give an unlimited number of labels.
-        request.environ[_ROUTE] = request.url_rule.rule if request.url_rule else "other"
+        request.environ[ROUTE] = request.url_rule.rule if request.url_rule else "other"
 
     @app.get("/metrics")
     def metrics() -> Response:
@@ -114,8 +114,8 @@ def install_metrics(app: Flask, store: Store, inner: WSGIApplication) -> WSGIApp
         def count_and_start(status: str, *rest: Any) -> Callable[[bytes], object]:
             # Still respond if the shared folder has been deleted.
             with suppress(OSError):
-                # Only requests to the provider are answered before they reach Flask.
-                counter, histogram = series(environ.get(_ROUTE, "/oai"), status[:3])
+                # Only the rate limit answers before the route is known.
+                counter, histogram = series(environ.get(ROUTE, "/oai"), status[:3])
                 counter.inc()
                 histogram.observe(time.perf_counter() - started_at)
             return start_response(status, *rest)

@@ -56,10 +56,8 @@ def test_a_browser_gets_pages_whose_links_work_and_whose_text_stays_text(provide
     waiting, seen, titles = ["http://localhost/oai/?verb=Identify"], set(), 0
     while waiting:
         response = provider.client.get(waiting.pop(), headers=BROWSER)
-        if response.status_code == 307:
-            response = provider.client.get(urljoin(response.request.url, response.location), headers=BROWSER)
         assert response.status_code == 200, response.request.url
-        if response.request.path == "/oai":
+        if response.request.path in ("/oai", "/oai/", "/oai/sets/type:thesis") and "lang=" not in response.request.url:
             page = html.fromstring(response.text)
             assert not page.xpath("//script | //a[starts-with(@href, 'javascript')]")
             assert "<error" not in page.text_content() or "noRecordsMatch" in page.text_content()
@@ -68,7 +66,16 @@ def test_a_browser_gets_pages_whose_links_work_and_whose_text_stays_text(provide
             waiting += [link for link in links - seen if link.startswith("http://localhost/")]
             seen |= links
     assert titles > 4
-    assert any("resumptionToken" in link for link in seen)
+    assert any("/oai/sets/type:thesis?" in link and "resumptionToken" in link for link in seen)
+
+
+@pytest.mark.parametrize("path", ["/oai", "/oai/sets/type:thesis"])
+def test_a_browser_gets_its_own_language_and_can_switch(provider, path):
+    chinese = BROWSER | {"Accept-Language": "zh-CN"}
+    assert "请求的参数缺失或有误" in provider.client.get(f"{path}?verb=GetRecord", headers=chinese).text
+    switched = provider.client.get(f"{path}?verb=Identify&lang=en", headers=chinese).text
+    assert ("a view for browsers" in switched, "badArgument" in switched) == (True, False)
+    assert "badArgument" in provider.client.get(f"{path}?verb=Identify&lang=en").text
 
 
 def test_a_harvester_that_asks_for_html_still_gets_xml(provider):
