@@ -29,7 +29,7 @@ from oaipmh.settings import Settings
 from oaipmh.store.backend import POOL_SIZE
 from oaipmh.web import SHARED_FOLDER
 from oaipmh.web.buffering import Buffered, Limits
-from oaipmh.web.operator import sign_in
+from oaipmh.web.operator import permissions
 
 _STOP_SECONDS = 5
 _POLL_SECONDS = 0.05
@@ -108,7 +108,7 @@ def _raise_file_limit() -> int:
 def _is_operator(app: Flask, environ: WSGIEnvironment) -> bool:
     """True if an operator is signed in. False if the store fails; the requested page then reports that."""
     with suppress(OaihubError), app.request_context(dict(environ)):
-        return sign_in.is_operator()
+        return permissions.is_operator()
     return False
 
 

@@ -14,7 +14,7 @@ from oaipmh.store import (
     Connection,
     Store,
     Writer,
-    console,
+    change_log,
     doubts,
     items,
     properties,
@@ -25,7 +25,6 @@ from oaipmh.store import (
     staging,
     withheld_lists,
 )
-from oaipmh.store.console import Change
 from oaipmh.store.items import ItemRow
 from oaipmh.store.records import Edit, RecordRow
 from oaipmh.store.sources import Source
@@ -62,8 +61,8 @@ def _find_record(connection: Connection, identifier: str) -> tuple[int, RecordRo
     return entry.item_id, entry
 
 
-def _log(writer: Writer, address: str, action: str, subject: str, detail: str = "") -> None:
-    console.log_change(writer.connection, Change(writer.now, address, action, subject, detail))
+def _log(writer: Writer, action: str, identifier: str) -> None:
+    change_log.add(writer, action, identifier, source=items.source_of_record(writer.connection, identifier))
 
 
 def _outcome(connection: Connection, edits: Sequence[Edit], wanted: Sequence[int] = ()) -> Outcome:
@@ -75,7 +74,7 @@ def _outcome(connection: Connection, edits: Sequence[Edit], wanted: Sequence[int
     )
 
 
-def suppress(store: Store, identifier: str, alone: bool = False, address: str = "") -> list[tuple[str, bool]]:
+def suppress(store: Store, identifier: str, alone: bool = False) -> list[tuple[str, bool]]:
     """Withhold a record and, unless `alone`, its copies. Return each copy's identifier, and whether it is sure."""
     with store.write() as writer:
         connection = writer.connection
@@ -83,11 +82,11 @@ def suppress(store: Store, identifier: str, alone: bool = False, address: str = 
         if not entry.suppressed or entry.suppressed_alone:
             doubts.revoke_for_copies_of(connection, item_id)
         records.publish(writer, [records.edit(entry, suppressed=True, suppressed_alone=alone)])
-        _log(writer, address, "suppressed", entry.identifier)
+        _log(writer, "suppressed", entry.identifier)
         return withheld_lists.copies_of(connection, item_id)
 
 
-def restore(store: Store, identifier: str, address: str = "") -> Outcome:
+def restore(store: Store, identifier: str) -> Outcome:
     """Undo a suppression. A record that is withheld as the copy of another is released."""
     with store.write() as writer:
         connection = writer.connection
@@ -100,7 +99,7 @@ def restore(store: Store, identifier: str, address: str = "") -> Outcome:
             _release_as_copy(writer, item_id, entry)
         edits = [records.edit(entry, suppressed=False, suppressed_alone=False)]
         edits += records.publish(writer, edits)
-        _log(writer, address, "restored", entry.identifier)
+        _log(writer, "restored", entry.identifier)
         return _outcome(connection, edits, [item_id])
 
 
@@ -125,7 +124,7 @@ def _release_as_copy(writer: Writer, item_id: int, entry: RecordRow) -> bool:
     return bool(links)
 
 
-def release(store: Store, identifiers: Sequence[str], address: str = "") -> Outcome:
+def release(store: Store, identifiers: Sequence[str]) -> Outcome:
     """Release all of these records, or none. A release covers only the current reasons; a new one withholds again."""
     with store.write() as writer:
         connection = writer.connection
@@ -152,11 +151,11 @@ def release(store: Store, identifiers: Sequence[str], address: str = "") -> Outc
                 )
             for wording in dict.fromkeys(doubt.wording for doubt in unreleased.get(item_id, ())):
                 doubts.release_wording(connection, item_id, wording, writer.now)
-            _log(writer, address, "released", entry.identifier)
+            _log(writer, "released", entry.identifier)
         return _outcome(connection, records.reassess(writer, list(entries)), list(entries))
 
 
-def undo_release(store: Store, identifiers: Sequence[str], address: str = "") -> Outcome:
+def undo_release(store: Store, identifiers: Sequence[str]) -> Outcome:
     with store.write() as writer:
         entries = dict(_find_record(writer.connection, identifier) for identifier in identifiers)
         for item_id, entry in entries.items():
@@ -166,11 +165,11 @@ def undo_release(store: Store, identifiers: Sequence[str], address: str = "") ->
                     "{identifier} was not released. `oaihub doubtful --list released` shows what was.",
                     identifier=entry.identifier,
                 )
-            _log(writer, address, "release undone", entry.identifier)
+            _log(writer, "release undone", entry.identifier)
         return _outcome(writer.connection, records.reassess(writer, list(entries)))
 
 
-def release_wording(store: Store, name: str, wording: str, address: str = "") -> Outcome:
+def release_wording(store: Store, name: str, wording: str) -> Outcome:
     """Release the source's records that have this wording, and those that it sends later."""
     with store.write() as writer:
         connection = writer.connection
@@ -184,11 +183,11 @@ def release_wording(store: Store, name: str, wording: str, address: str = "") ->
                 wording=wording,
             )
         doubts.release_for_source(connection, source.id, wording, writer.now)
-        _log(writer, address, "released wording", name, wording)
+        change_log.add(writer, "released wording", name, wording, source=name)
         return _outcome(connection, records.reassess(writer, item_ids), item_ids)
 
 
-def undo_release_of_wording(store: Store, name: str, wording: str, address: str = "") -> Outcome:
+def undo_release_of_wording(store: Store, name: str, wording: str) -> Outcome:
     with store.write() as writer:
         connection = writer.connection
         source = sources.find(connection, name) or sources.require(connection, name)
@@ -199,7 +198,7 @@ def undo_release_of_wording(store: Store, name: str, wording: str, address: str 
                 wording=wording,
                 name=name,
             )
-        _log(writer, address, "release undone", name, wording)
+        change_log.add(writer, "release undone", name, wording, source=name)
         return _outcome(connection, records.reassess(writer, doubts.items_with(connection, source.id, wording)))
 
 
@@ -272,6 +271,7 @@ def purge(store: Store, identifiers: Sequence[str], source: str | None = None) -
                 if any(unnumbered(known.identifier) in locked.progress.shared_identifiers for known in to_erase):
                     _abandon_listing(writer.connection, locked)
                 purging.erase(writer, to_erase)
+                change_log.add(writer, "purged", name, f"{len(to_erase):,}", source=name)
                 erased += [known.id for known in to_erase]
         except Busy as error:
             raise Busy(f"{error} Until then, `oaihub suppress` takes a record out of view.") from None

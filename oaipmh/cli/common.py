@@ -1,6 +1,8 @@
 """Shared by all commands: common options, opening the store, printing, and turning errors into exit statuses."""
 
 import errno
+import getpass
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -127,11 +129,21 @@ def settings() -> "Settings":
     return load_settings(click.get_current_context().meta.get("home"))
 
 
-def open_store() -> "Store":
-    """Open the store, and close it when the command ends."""
-    from oaipmh.store import Store
+def _system_user() -> str:
+    """Return the name of the person who runs the command. A container's user may have none."""
+    try:
+        return one_line(os.environ.get("SUDO_USER") or getpass.getuser())
+    except (KeyError, OSError):
+        return ""
 
-    return click.get_current_context().with_resource(Store(settings()))
+
+def open_store() -> "Store":
+    """Open the store, and close it when the command ends. The log of changes names the command's user."""
+    from oaipmh.store import Store, change_log
+
+    context = click.get_current_context()
+    context.with_resource(change_log.acting_as(change_log.Actor(_system_user())))
+    return context.with_resource(Store(settings()))
 
 
 def combine_options(*options: Callable[[F], F]) -> Callable[[F], F]:

@@ -247,6 +247,7 @@ def password(generate: bool, remove: bool) -> None:
       oaihub password --random
     """
     from oaipmh import accounts
+    from oaipmh.accounts import passwords
     from oaipmh.text_files import decode
 
     if generate and remove:
@@ -261,8 +262,8 @@ def password(generate: bool, remove: bool) -> None:
     if sys.stdin.isatty():
         new_password = click.prompt("New password", hide_input=True, confirmation_prompt=True, err=True)
     else:
-        new_password = decode(sys.stdin.buffer.read(8 * accounts.MAX_PASSWORD_LENGTH)).rstrip("\r\n")
-    accounts.check_password(new_password)
+        new_password = decode(sys.stdin.buffer.read(8 * passwords.MAX_PASSWORD_LENGTH)).rstrip("\r\n")
+    passwords.check_password(new_password)
     accounts.set_password(open_store(), new_password)
     echo("The password is set. Sign in at /operator/ on the address that `oaihub serve` prints.")
 

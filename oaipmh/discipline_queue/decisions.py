@@ -22,8 +22,7 @@ from oaipmh.errors import OaihubError, UsageError
 from oaipmh.ingest.reprocess import reprocess_items
 from oaipmh.ingest.run_recording import source_lock
 from oaipmh.ingest.source_reader import SourceReader
-from oaipmh.store import Connection, Store, amendments, console, discipline_queue, open_theses, records, sources
-from oaipmh.store.console import Change
+from oaipmh.store import Connection, Store, amendments, change_log, discipline_queue, open_theses, records, sources
 from oaipmh.store.sources import Source
 
 _GROUP_ID = re.compile("[0-9a-f]{15}")
@@ -149,7 +148,7 @@ def _require_code(saved: SavedDecision | None, expected: str | None) -> None:
         raise DecisionConflict("queue.decided", "this is already decided as {code}. Take that back first.", code=code)
 
 
-def decide(store: Store, reference: str, code: str, address: str = "") -> Outcome:
+def decide(store: Store, reference: str, code: str) -> Outcome:
     """Give a discipline to a group or a thesis, in the stored records and in those that arrive later.
 
     `NO_DISCIPLINE` takes a group out of the queue and changes no record. A thesis then stays without a first level.
@@ -165,20 +164,20 @@ def decide(store: Store, reference: str, code: str, address: str = "") -> Outcom
             saved = _decision_on_group(connection, group_id, code)
         else:
             saved = _decision_on_thesis(_served_thesis(connection, reference), code)
-    return _change(store, group_id, saved, address, is_undo=False)
+    return _change(store, group_id, saved, is_undo=False)
 
 
-def undo(store: Store, reference: str, expected: str | None = None, address: str = "") -> Outcome:
+def undo(store: Store, reference: str, expected: str | None = None) -> Outcome:
     """Take back a decision. Raises `DecisionConflict` if there is none, or it has another code than `expected`."""
     with store.read() as connection:
         group_id = _group_id(connection, reference.strip())
         decisions = load_decisions(connection)
     if expected is not None or group_id not in decisions:
         _require_code(decisions.get(group_id), expected or "")
-    return _change(store, group_id, decisions[group_id], address, is_undo=True)
+    return _change(store, group_id, decisions[group_id], is_undo=True)
 
 
-def _change(store: Store, group_id: int, saved: SavedDecision, address: str, is_undo: bool) -> Outcome:
+def _change(store: Store, group_id: int, saved: SavedDecision, is_undo: bool) -> Outcome:
     """Save or remove a decision, and bring it to the stored records, all under the source's lock."""
     is_single, code = saved.group.kind == "thesis", saved.amendment.code
     with store.read() as connection:
@@ -193,7 +192,7 @@ def _change(store: Store, group_id: int, saved: SavedDecision, address: str, is_
             item_ids = [int(saved.group.key)] if is_single else _affected_items(connection, group_id, saved)
             before = discipline_queue.disciplines_of(connection, item_ids)
         was_current = source.progress.reading_version == SourceReader.of(store, source).version
-        _save(store, source, saved, decision, address, is_undo)
+        _save(store, source, saved, decision, is_undo)
         if item_ids and (run := reprocess_items(store, source, item_ids)).status != "complete":
             raise OaihubError(run.problems[0].cause)
         if was_current:
@@ -217,7 +216,7 @@ def _affected_items(connection: Connection, group_id: int, saved: SavedDecision)
     return sorted({*members, *discipline_queue.withheld_ids(connection, saved.source_id)})
 
 
-def _save(store: Store, source: Source, saved: SavedDecision, decision: Decision, address: str, is_undo: bool) -> None:
+def _save(store: Store, source: Source, saved: SavedDecision, decision: Decision, is_undo: bool) -> None:
     """Save or remove the amendment, and log that. Reprocessing becomes due, in case we stop before it is done."""
     kind, key = saved.group
     scope: amendments.Scope = "record" if kind == "thesis" else kind
@@ -236,4 +235,6 @@ def _save(store: Store, source: Source, saved: SavedDecision, decision: Decision
         sources.save(connection, source, source.progress)
         group_id = id_of_group(source.id, saved.group)
         discipline_queue.revisit(connection, discipline_queue.member_ids(connection, group_id, ["waiting"]))
-        console.log_change(connection, Change(writer.now, address, action, subject, f"{decision.code} {source.name}"))
+        values = {"discipline": decision.code}
+        old, new = (values, None) if is_undo else (None, values)
+        change_log.add(writer, action, subject, source.name, source=source.name, old=old, new=new)

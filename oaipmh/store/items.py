@@ -67,6 +67,18 @@ def by_id(connection: Connection, item_id: int) -> ItemRow | None:
     return ItemRow(*row) if row else None
 
 
+def source_of_record(connection: Connection, identifier: str) -> str | None:
+    """Return the name of the source of the record that we serve, or withhold, under this identifier."""
+    # PostgreSQL raises an error if a text contains NUL, even in a comparison.
+    if "\0" in identifier:
+        return None
+    served, sources = tables.records, tables.sources
+    joined = served.join(items, items.c.id == served.c.item_id).join(sources, sources.c.id == items.c.source_id)
+    query = select(sources.c.name).select_from(joined).where(served.c.identifier == identifier)
+    name: str | None = connection.scalar(query)
+    return name
+
+
 def stored_among(connection: Connection, source_id: int, item_ids: Sequence[int]) -> list[ItemRow]:
     """Return those of these items that belong to the source and have an original."""
     query = select(items).where(*_where(source_id, STORED, None), items.c.id.in_(bulk.VALUES))

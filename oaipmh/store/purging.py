@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import msgspec
 from sqlalchemy import Connection, select, update
 
-from oaipmh.store import amendments, doubts, items, records, rejections, staging
+from oaipmh.store import amendments, change_log, doubts, items, records, rejections, staging
 from oaipmh.store.catalogue import indexing
 from oaipmh.store.database import Store, Writer
 from oaipmh.store.items import ItemRow
@@ -34,6 +34,7 @@ def erase(writer: Writer, purged: Sequence[ItemRow]) -> None:
     records.publish(writer, edits)
     items.save_originals(connection, dict.fromkeys(item_ids))
     amendments.erase(connection, item_ids)
+    change_log.erase(connection, item_ids)
     indexing.erase(connection, item_ids)
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from metadata_formats import stored
 from oaipmh.ingest.run_recording import source_lock
-from oaipmh.store import console, published
+from oaipmh.store import change_log, published
 from tests.support.repository import dc
 from tests.support.shelf import full
 
@@ -98,7 +98,7 @@ def test_a_decision_spares_stated_disciplines_holds_for_later_theses_and_can_be_
     assert desk.sets("abcdef") == [*before, UNPLACED]
     assert "no decision" in desk.decide(group, "--undo", status=2).stderr
     with store.read() as connection:
-        assert [change.action for change in console.latest_changes(connection, 0, 9)] == ["placing undone", "placed"]
+        assert [change.action for change in change_log.latest(connection, 0, 9)] == ["placing undone", "placed"]
 
 
 def test_a_later_decision_does_not_move_what_an_earlier_one_placed(desk):

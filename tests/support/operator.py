@@ -8,6 +8,8 @@ from werkzeug.datastructures import MultiDict
 from werkzeug.security import generate_password_hash
 
 from oaipmh import accounts
+from oaipmh.accounts import passwords
+from oaipmh.store.accounts import Account
 
 PASSWORD = "图书馆 correct horse"
 
@@ -45,16 +47,24 @@ class Visitor:
             values[button.get("name")] = button.get("value")
         return self._arrive(self.client.post(urljoin(self.path, form.action), data=values), status)
 
-    def sign_in(self, password=PASSWORD, status=200):
+    def sign_in(self, password=PASSWORD, status=200, name=""):
         self.open("sign-in")
-        return self.press("Sign in", status, password=password)
+        return self.press("Sign in", status, user=name, password=password)
+
+
+def member_of(app, store, university, name="li"):
+    """Adds a member, and signs in. The test needs the fixture `password`."""
+    accounts.add(store, Account(name, university), PASSWORD)
+    member = Visitor(app)
+    member.sign_in(name=name)
+    return member
 
 
 @pytest.fixture
 def password(store, monkeypatch):
     """With a cheap hash, since nearly every test signs in."""
     monkeypatch.setattr(
-        accounts, "generate_password_hash", lambda text: generate_password_hash(text, "pbkdf2:sha256:1")
+        passwords, "generate_password_hash", lambda text: generate_password_hash(text, "pbkdf2:sha256:1")
     )
     accounts.set_password(store, PASSWORD)
     return PASSWORD

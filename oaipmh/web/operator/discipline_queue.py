@@ -10,20 +10,18 @@ from oaipmh.discipline_queue import decisions, entries, indexing
 from oaipmh.search import BadFilter, discipline_spec
 from oaipmh.store import discipline_queue
 from oaipmh.web.operator import forms
+from oaipmh.web.operator.background import figures_cache, run_in_background
+from oaipmh.web.operator.refusals import Refusal
 from oaipmh.web.operator.view_helpers import (
     PAGE_SIZE,
-    Refusal,
     chosen_source,
-    figures_cache,
     page_number,
     page_offset,
     paged,
     redirect_to,
     request_value,
-    run_in_background,
     store,
     titles,
-    visitor_address,
 )
 
 routes = Blueprint("queue", __name__)
@@ -101,9 +99,9 @@ def _carry_out(change: Callable[[], decisions.Outcome], is_undo: bool) -> None:
 
 @routes.post("/disciplines/decide")
 def decide() -> Response:
-    opened, address, source = store(), visitor_address(), chosen_source()
+    opened, source = store(), chosen_source()
     group, code = request_value("group"), _chosen_code()
-    _carry_out(lambda: decisions.decide(opened, group, code, address), is_undo=False)
+    _carry_out(lambda: decisions.decide(opened, group, code), is_undo=False)
     if request_value("back"):
         return redirect_to("operator.queue.correct", identifier=group)
     return redirect_to("operator.queue.groups", source=source, page=request_value("page") or None)
@@ -111,9 +109,9 @@ def decide() -> Response:
 
 @routes.post("/disciplines/undo")
 def undo() -> Response:
-    opened, address = store(), visitor_address()
+    opened = store()
     group, shown = request_value("group"), request_value("code")
-    _carry_out(lambda: decisions.undo(opened, group, shown, address), is_undo=True)
+    _carry_out(lambda: decisions.undo(opened, group, shown), is_undo=True)
     if request_value("back"):
         return redirect_to("operator.queue.correct", identifier=group)
     return redirect_to("operator.queue.decided")

@@ -33,7 +33,8 @@ from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.jobs.cron import next_time
 from oaipmh.sources.config import Access, NeedsCommand, check_name
-from oaipmh.web.operator.view_helpers import Refusal, clean_text, request_value
+from oaipmh.web.operator.refusals import Refusal
+from oaipmh.web.operator.view_helpers import clean_text, request_value
 
 _CRON_TEMPLATES = {
     "hourly": "{minute} * * * *",
@@ -131,7 +132,8 @@ class Form(FlaskForm):  # type: ignore[misc]
 
 
 class SignInForm(Form):
-    password = TextField(_("Operator's password"), widget=PasswordInput())
+    user = TextField(_("Account"), description=_("The first administrator can leave this empty."))
+    password = TextField(_("Password"), widget=PasswordInput())
 
 
 class SourceForm(Form):

@@ -13,14 +13,15 @@ from oaipmh import quality
 from oaipmh.search import BadFilter, parse_filters
 from oaipmh.search.indexer import PAGE_SECONDS, catch_up
 from oaipmh.search.statistics import FACETS, INCOMPLETE, csv_rows, statistics
-from oaipmh.store import console, rejections, sources
+from oaipmh.store import change_log, console, rejections, sources
 from oaipmh.store.catalogue import indexing
-from oaipmh.web.operator import view_helpers
+from oaipmh.web.operator import background
+from oaipmh.web.operator.background import figures_cache
+from oaipmh.web.operator.permissions import for_members, own_sources
+from oaipmh.web.operator.refusals import Refusal
 from oaipmh.web.operator.view_helpers import (
     PAGE_SIZE,
-    Refusal,
     chosen_source,
-    figures_cache,
     page_offset,
     paged,
     redirect_to,
@@ -39,7 +40,7 @@ _FILES: dict[str, tuple[Callable[[quality.Report], bytes], str]] = {
 }
 
 
-def cached_report(name: str | None) -> view_helpers.Figures[quality.Report]:
+def cached_report(name: str | None) -> background.Figures[quality.Report]:
     opened = store()
     with opened.read() as connection:
         kinds: tuple[rejections.Kind, ...] = ("rejected", "unreachable")
@@ -60,12 +61,14 @@ def remedy_for(kind: str) -> str:
 
 
 @routes.get("/quality")
+@for_members(source="source", optional=True)
 def report() -> str:
     name = chosen_source()
     return render_template("operator/quality.html", chosen=name, titles=titles(), figures=cached_report(name))
 
 
 @routes.get("/quality.<any(html, csv):kind>")
+@for_members(source="source", optional=True)
 def report_file(kind: str) -> Response:
     """Sends only a current report: it is passed on to others, and an old one may show a record that is now withheld."""
     name = chosen_source()
@@ -87,7 +90,7 @@ def _chosen_tree() -> str:
 @routes.get("/statistics")
 def statistics_page() -> str:
     opened, top = store(), _chosen_tree()
-    view_helpers.run_in_background(lambda: catch_up(opened, seconds=PAGE_SECONDS))
+    background.run_in_background(lambda: catch_up(opened, seconds=PAGE_SECONDS))
     with opened.read() as connection:
         counted = statistics(connection, ("source", "level", "year", top), language=language(), depth=1)
     chart = year_chart(counted.tables["year"], time.gmtime(opened.now()).tm_year)
@@ -113,14 +116,14 @@ def statistics_file() -> Response:
         with opened.read() as connection:
             return b"".join(csv_lines(csv_rows(statistics(connection, facets, filters, lang), lang)))
 
-    if (data := view_helpers.run_in_background(count)) is None:
+    if (data := background.run_in_background(count)) is None:
         raise Refusal(gettext("Counting these takes too long here. Run “oaihub stats” on the server."), status=504)
     return send_file(io.BytesIO(data), "text/csv", True, "theses.csv")
 
 
 @routes.get("/log")
+@for_members()
 def log() -> str:
     with store().read() as connection:
-        return render_template(
-            "operator/log.html", **paged(console.latest_changes(connection, page_offset(), PAGE_SIZE + 1))
-        )
+        entries = change_log.latest(connection, page_offset(), PAGE_SIZE + 1, own_sources())
+    return render_template("operator/log.html", **paged(entries))

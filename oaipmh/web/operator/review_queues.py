@@ -13,13 +13,13 @@ from oaipmh.search.indexer import PAGE_SECONDS, catch_up
 from oaipmh.store import console
 from oaipmh.store.catalogue import indexing
 from oaipmh.store.catalogue.duplicates import PairStatus
-from oaipmh.web.operator import forms, view_helpers
+from oaipmh.web.operator import background, forms
+from oaipmh.web.operator.background import figures_cache
+from oaipmh.web.operator.refusals import Refusal
 from oaipmh.web.operator.reports import cached_report
 from oaipmh.web.operator.source_warnings import request_due_reprocessing
 from oaipmh.web.operator.view_helpers import (
-    Refusal,
     chosen_source,
-    figures_cache,
     log_change,
     page_offset,
     paged,
@@ -91,7 +91,7 @@ def unassign() -> Response:
     return redirect_to("operator.review.assigned_disciplines")
 
 
-def count_doubtful_pairs() -> view_helpers.Figures[int]:
+def count_doubtful_pairs() -> background.Figures[int]:
     opened = store()
     with opened.read() as connection:
         version = console.duplicates_version(connection)
@@ -103,7 +103,7 @@ def copies() -> str:
     standings: dict[str, PairStatus] = {pair_status: pair_status for pair_status in get_args(PairStatus)}
     standing = standings.get(request_value("show"), "doubtful")
     opened = store()
-    view_helpers.run_in_background(lambda: catch_up(opened, seconds=PAGE_SECONDS))
+    background.run_in_background(lambda: catch_up(opened, seconds=PAGE_SECONDS))
     with opened.read() as connection:
         waiting = indexing.is_behind(connection)
     pairs, count = duplicates.queue(opened, standing, page_offset(_PAIRS_PER_PAGE), _PAIRS_PER_PAGE + 1)

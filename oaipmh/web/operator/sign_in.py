@@ -1,9 +1,10 @@
-"""Signing in and out, and the checks of session, size and CSRF token that precede every operator page."""
+"""Signing in and out, and the checks of session, role, size and CSRF token that precede every operator page."""
 
 import hashlib
+from contextlib import ExitStack
 from urllib.parse import urlencode
 
-from flask import Blueprint, Flask, Response, g, render_template, request, session
+from flask import Blueprint, Flask, Response, flash, g, render_template, request, session
 from flask.sessions import SecureCookieSessionInterface
 from flask.typing import ResponseReturnValue
 from flask_babel import gettext
@@ -12,10 +13,13 @@ from wtforms import ValidationError
 
 from harvester.options import MB
 from oaipmh import accounts
-from oaipmh.errors import Busy
-from oaipmh.store import Store
+from oaipmh.accounts import sessions
+from oaipmh.store import Store, change_log
+from oaipmh.web.operator import permissions
 from oaipmh.web.operator.forms import SignInForm
-from oaipmh.web.operator.view_helpers import Refusal, log_change, redirect_to, render_refusal, store, visitor_address
+from oaipmh.web.operator.permissions import for_members
+from oaipmh.web.operator.refusals import Refusal, render_refusal
+from oaipmh.web.operator.view_helpers import redirect_to, store, visitor_address
 
 routes = Blueprint("access", __name__)
 _SIGN_IN = "operator.access.sign_in"
@@ -30,26 +34,23 @@ class _Sessions(SecureCookieSessionInterface):
         return request.is_secure or (store().settings.repository.base_url or "").startswith(f"https://{request.host}/")
 
 
-def is_operator() -> bool:
-    if "is_operator" not in g:
-        # Set first, because the error page calls this again if the store fails.
-        g.is_operator = False
-        g.is_operator = "token" in session and accounts.is_signed_in(store(), session["token"])
-    return bool(g.is_operator)
-
-
 def _check_request() -> ResponseReturnValue | None:
-    """Checks the session before any of the request's body is read."""
-    if not is_operator():
-        if not accounts.has_password(store()):
-            return render_template("operator/closed.html"), 403
+    """Checks the session and the account's role before any of the request's body is read."""
+    account = permissions.current_account()
+    if not permissions.is_admin() and not accounts.has_password(store()):
+        return render_template("operator/closed.html"), 403
+    if account is None:
         if request.endpoint != _SIGN_IN:
             if request.method == "GET" and "X-In-Place" not in request.headers:
                 session["next"] = request.endpoint, request.view_args, urlencode(request.args.to_dict())[:1000]
             return redirect_to(_SIGN_IN)
+    elif not permissions.may_use(request.endpoint):
+        return render_refusal(Refusal(gettext("Only an administrator can use this page."), status=403))
     largest = round(store().settings.console.max_upload_mb * MB) + _UPLOAD_OVERHEAD
     is_upload = request.blueprint == "operator.uploads"
-    request.max_content_length = _VISITOR_BYTES if not is_operator() else largest if is_upload else _FORM_BYTES
+    request.max_content_length = (
+        _VISITOR_BYTES if account is None else largest if is_upload else _FORM_BYTES
+    )
     request.max_form_memory_size, request.max_form_parts = _FORM_BYTES, _MAX_FIELDS
     if request.method not in ("GET", "HEAD", "OPTIONS"):
         try:
@@ -57,7 +58,16 @@ def _check_request() -> ResponseReturnValue | None:
         except ValidationError:
             advice = gettext("This form has expired, or the browser refuses cookies. Load the page again, and retry.")
             return render_refusal(Refusal(advice, status=403))
+    if account:
+        permissions.require_own_values()
+        g.acting = ExitStack()
+        g.acting.enter_context(change_log.acting_as(change_log.Actor(account.name, visitor_address())))
     return None
+
+
+def _stop_acting(_error: BaseException | None) -> None:
+    if acting := g.pop("acting", None):
+        acting.close()
 
 
 def _forbid_caching(response: Response) -> Response:
@@ -67,7 +77,7 @@ def _forbid_caching(response: Response) -> Response:
 
 
 def install(app: Flask, operator_routes: Blueprint, opened: Store) -> None:
-    app.secret_key = key = accounts.session_key(opened)
+    app.secret_key = key = sessions.session_key(opened)
     app.session_interface = _Sessions()
     app.config.update(
         # Browsers share cookies among the ports and paths of a host, which may run several instances.
@@ -75,7 +85,17 @@ def install(app: Flask, operator_routes: Blueprint, opened: Store) -> None:
         SESSION_COOKIE_SAMESITE="Lax",
         WTF_CSRF_TIME_LIMIT=None,
     )
-    app.jinja_env.globals.update(csrf_token=generate_csrf, is_operator=is_operator)
+    app.jinja_env.globals.update(csrf_token=generate_csrf)
+    for function in (
+        permissions.current_account,
+        permissions.is_admin,
+        permissions.is_operator,
+        permissions.may_open,
+        permissions.may_see_source,
+        permissions.may_use,
+    ):
+        app.add_template_global(function)
+    operator_routes.teardown_request(_stop_acting)
     operator_routes.before_request(_check_request)
     operator_routes.after_request(_forbid_caching)
 
@@ -89,34 +109,37 @@ def _redirect_to_next() -> Response:
 
 
 @routes.route("/sign-in", methods=["GET", "POST"])
+@for_members()
 def sign_in() -> ResponseReturnValue:
-    if is_operator():
+    if permissions.is_operator():
         return _redirect_to_next()
     form = SignInForm()
     if not form.is_submitted():
         return render_template("operator/sign_in.html", form=form)
     try:
-        token = accounts.sign_in(store(), form.password.data, visitor_address())
-    except Busy:
+        token = sessions.sign_in(store(), form.password.data, visitor_address(), form.user.data)
+    except sessions.TooManyAttempts:
         advice = gettext(
             "Too many wrong passwords. Wait %(minutes)s minutes, or have a new one set with “oaihub password”.",
-            minutes=accounts.WINDOW_MINUTES,
+            minutes=sessions.WINDOW_MINUTES,
         )
         return render_refusal(Refusal(advice, status=429), "sign_in.html", form=form)
     if token is None:
         return render_refusal(
-            Refusal(gettext("That is not the password."), field="password", status=403), "sign_in.html", form=form
+            Refusal(gettext("That is not the password, or not the name of the account."), field="password", status=403),
+            "sign_in.html",
+            form=form,
         )
     response = _redirect_to_next()
     session.clear()
     session["token"] = token
-    log_change("", "signed in")
     return response
 
 
 @routes.post("/sign-out")
+@for_members()
 def sign_out() -> Response:
-    accounts.sign_out(store(), session["token"])
+    sessions.sign_out(store(), session["token"])
     session.clear()
-    log_change(gettext("You have signed out."), "signed out")
+    flash(gettext("You have signed out."))
     return redirect_to(_SIGN_IN)

@@ -23,15 +23,14 @@ from oaipmh.sources.config import (
 )
 from oaipmh.sources.rule_trial import try_rules_within
 from oaipmh.store.sources import Config, Source, all_sources
-from oaipmh.web.operator import forms, view_helpers
+from oaipmh.web.operator import background, forms
 from oaipmh.web.operator.forms import NewSourceForm, RulesForm, Schedule, SourceForm
+from oaipmh.web.operator.refusals import Refusal, render_refusal
 from oaipmh.web.operator.sources import next_runs
 from oaipmh.web.operator.view_helpers import (
-    Refusal,
     clean_text,
     log_change,
     redirect_to,
-    render_refusal,
     request_value,
     require_complete,
     source_named,
@@ -62,9 +61,7 @@ def _new_config(form: NewSourceForm) -> Config:
 def _check(form: NewSourceForm) -> dict[str, Any]:
     """Asks the repository what it holds, and fills in the rest of the form. Nothing is stored."""
     config, settings = _new_config(form), store().settings
-    if (
-        checkup := view_helpers.run_in_background(lambda: check_repository(config, settings, _MAX_SETS_LISTED))
-    ) is None:
+    if (checkup := background.run_in_background(lambda: check_repository(config, settings, _MAX_SETS_LISTED))) is None:
         raise _timed_out()
     form.name.data = form.name.data or name_for(config.url or "")
     form.title.data = form.title.data or checkup.title[:300]
@@ -80,7 +77,7 @@ def _add(form: NewSourceForm) -> Response:
     if any(source.name == name for source in _all_sources()):
         raise Refusal(gettext("A source with this short name already exists. Choose another."), field="name")
     config = msgspec.structs.replace(_new_config(form), title=form.title.data or None, schedule=form.cron_line())
-    if (prepared := view_helpers.run_in_background(lambda: sources.prepare_config(config, settings))) is None:
+    if (prepared := background.run_in_background(lambda: sources.prepare_config(config, settings))) is None:
         raise _timed_out()
     sources.add(store(), name, prepared)
     jobs.request_harvest(store(), name)
@@ -138,7 +135,7 @@ def _save_settings(source: Source, form: SourceForm) -> Response:
     if changes.keys() - {"title", "schedule"}:
         # Verifying is separate from saving, so that an answer which comes after the timeout changes nothing.
         config = apply_changes(source.config, changes, settings.extensions)
-        if view_helpers.run_in_background(lambda: [verify(config, settings, "")]) is None:
+        if background.run_in_background(lambda: [verify(config, settings, "")]) is None:
             raise _timed_out()
     guarded = {*changes, *_ACCESS_FIELDS} if changes.keys() & _ACCESS_FIELDS else changes.keys()
     expected = {field: getattr(source.config, field) for field in guarded}
@@ -189,7 +186,7 @@ def remove(name: str) -> Response:
     source, opened = source_named(name), store()
     if request_value("confirm") != source.name:
         raise Refusal(gettext("Nothing was removed. To confirm, type the short name: %(name)s", name=name))
-    run = view_helpers.run_in_background(lambda: sources.remove(opened, name))
+    run = background.run_in_background(lambda: sources.remove(opened, name))
     require_complete(run, "removed", name)
     message = gettext("The source has been removed.") if run else gettext("The source is being removed.")
     log_change(message, "removed", name)
@@ -221,7 +218,7 @@ def rules(name: str) -> ResponseReturnValue:
     try:
         if form.do.data == "save":
             return _save_rules(source, text)
-        context["trial"] = try_rules_within(view_helpers.WORK_TIMEOUT, store().settings, name, text, _MAX_RECORDS_TRIED)
+        context["trial"] = try_rules_within(background.WORK_TIMEOUT, store().settings, name, text, _MAX_RECORDS_TRIED)
         if not context["trial"]:
             raise Refusal(gettext("These rules are too slow to be tried here. Simplify their patterns."), field="rules")
     except Refusal as refusal:

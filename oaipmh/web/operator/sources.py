@@ -11,13 +11,14 @@ from oaipmh import jobs, sources
 from oaipmh.errors import UsageError
 from oaipmh.jobs.cron import next_time
 from oaipmh.sources import status
-from oaipmh.web.operator import view_helpers
+from oaipmh.web.operator import background
 from oaipmh.web.operator.forms import FREQUENCIES, Schedule
+from oaipmh.web.operator.permissions import for_members, is_admin, own_sources
+from oaipmh.web.operator.refusals import Refusal, translated
 from oaipmh.web.operator.review_queues import count_doubtful_pairs
 from oaipmh.web.operator.source_warnings import health_of, request_due_reprocessing
 from oaipmh.web.operator.view_helpers import (
     PAGE_SIZE,
-    Refusal,
     chosen_source,
     log_change,
     page_offset,
@@ -27,7 +28,6 @@ from oaipmh.web.operator.view_helpers import (
     require_complete,
     source_named,
     store,
-    translated,
 )
 from oaipmh.web.operator.withholding import doubtful_count
 
@@ -45,17 +45,20 @@ def next_runs(cron_line: str, first: int | None = None) -> list[int]:
 
 
 @routes.get("/")
+@for_members()
 def overview() -> str:
+    own = own_sources()
     return render_template(
         "operator/overview.html",
-        rows=health_of(store()),
+        rows=[] if own == [] else health_of(store(), own or ()),
         unattended=not jobs.schedulers(store()),
-        withheld=doubtful_count(),
-        doubtful=count_doubtful_pairs().result,
+        withheld=is_admin() and doubtful_count(),
+        doubtful=is_admin() and count_doubtful_pairs().result,
     )
 
 
 @routes.get("/sources/<name>/")
+@for_members(source="name")
 def show(name: str) -> str:
     source = source_named(name)
     (health,) = health_of(store(), [name])
@@ -78,18 +81,23 @@ def show(name: str) -> str:
 
 
 @routes.post("/sources/<name>/harvest")
+@for_members(source="name")
 def harvest(name: str) -> Response:
     full = bool(request_value("full"))
     jobs.request_harvest(store(), source_named(name).name, full=full)
-    log_change("", "full harvest" if full else "harvest", name)
+    log_change("", "full harvest" if full else "harvest", name, source=name)
     return redirect_to("operator.sources.show", name=name)
 
 
 @routes.post("/sources/<name>/cancel")
+@for_members(source="name")
 def cancel(name: str) -> Response:
     jobs.cancel_harvest(store(), source_named(name).name)
     log_change(
-        gettext("The harvest will stop after the current page. The next harvest resumes from there."), "cancelled", name
+        gettext("The harvest will stop after the current page. The next harvest resumes from there."),
+        "cancelled",
+        name,
+        source=name,
     )
     return redirect_to("operator.sources.show", name=name)
 
@@ -98,11 +106,12 @@ def cancel(name: str) -> Response:
 def reprocess() -> Response:
     name = chosen_source()
     request_due_reprocessing(store(), name)
-    log_change("", "reprocess", name or "")
+    log_change("", "reprocess", name or "", source=name)
     return redirect_to("operator.sources.show", name=name) if name else redirect_to("operator.sources.overview")
 
 
 @routes.get("/sources/<name>/rejected")
+@for_members(source="name")
 def rejected(name: str) -> str:
     source = source_named(name)
     rows = status.rejected_records(store(), name, page_offset(), PAGE_SIZE + 1)
@@ -110,6 +119,7 @@ def rejected(name: str) -> str:
 
 
 @routes.get("/sources/<name>/rejected.csv")
+@for_members(source="name")
 def rejected_list(name: str) -> Response:
     rows = [
         (rejection.identifier, rejection.kind, translated(rejection.cause))
@@ -120,6 +130,7 @@ def rejected_list(name: str) -> Response:
 
 
 @routes.get("/sources/<name>/rejected.txt")
+@for_members(source="name")
 def rejected_bytes(name: str) -> Response:
     """Sends the record as a text download. As XML, a browser would run any script in it."""
     try:
@@ -134,6 +145,7 @@ def _digest(identifiers: list[str]) -> str:
 
 
 @routes.get("/sources/<name>/held")
+@for_members(source="name")
 def held(name: str) -> str:
     source = source_named(name)
     every = sources.list_held_deletions(store(), name)
@@ -151,9 +163,9 @@ def approve(name: str) -> Response:
     if request_value("digest") != _digest(every):
         raise Refusal(gettext("The list has changed since you opened it. Review it again."), status=409)
     require_complete(
-        view_helpers.run_in_background(lambda: sources.approve_deletions(opened, name, every)),
+        background.run_in_background(lambda: sources.approve_deletions(opened, name, every)),
         "approved deletions",
         name,
     )
-    log_change(gettext("The deletions have been approved."), "approved deletions", name, f"{len(every):,}")
+    log_change(gettext("The deletions have been approved."), "approved deletions", name, f"{len(every):,}", source=name)
     return redirect_to("operator.sources.show", name=name)

@@ -14,9 +14,10 @@ from oaipmh.imports import importer
 from oaipmh.imports.batch import ImportBatch
 from oaipmh.imports.dry_run import preview
 from oaipmh.store import Store, sources
-from oaipmh.web.operator import view_helpers
+from oaipmh.web.operator import background
 from oaipmh.web.operator.forms import UploadForm
-from oaipmh.web.operator.view_helpers import Refusal, log_change, redirect_to, render_refusal, store
+from oaipmh.web.operator.refusals import Refusal, render_refusal
+from oaipmh.web.operator.view_helpers import log_change, redirect_to, store
 
 routes = Blueprint("uploads", __name__)
 T = TypeVar("T")
@@ -52,7 +53,7 @@ def _with_upload(
             return step(opened, asked, batch)
 
     try:
-        return view_helpers.run_in_background(work), label
+        return background.run_in_background(work), label
     except (Busy, Unavailable):
         raise
     except OaihubError as error:

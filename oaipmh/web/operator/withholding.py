@@ -10,9 +10,9 @@ from oaipmh.search import duplicates
 from oaipmh.store import console, doubts, records, withheld_lists
 from oaipmh.takedown import NoSuchRecord, NothingToRelease, NotReleasable, Outcome
 from oaipmh.web.operator.forms import opened_with, was_opened_with
+from oaipmh.web.operator.refusals import Refusal
 from oaipmh.web.operator.view_helpers import (
     PAGE_SIZE,
-    Refusal,
     page_offset,
     paged,
     redirect_to,
@@ -20,7 +20,6 @@ from oaipmh.web.operator.view_helpers import (
     source_named,
     store,
     titles,
-    visitor_address,
 )
 
 routes = Blueprint("withholding", __name__)
@@ -106,10 +105,10 @@ def release() -> Response:
             if not undo:
                 _check_reasons_were_shown(identifier)
             of_records = takedown.undo_release if undo else takedown.release
-            outcome = of_records(store(), [identifier], visitor_address())
+            outcome = of_records(store(), [identifier])
         else:
             of_wording = takedown.undo_release_of_wording if undo else takedown.release_wording
-            outcome = of_wording(store(), request_value("source"), request_value("wording"), visitor_address())
+            outcome = of_wording(store(), request_value("source"), request_value("wording"))
     except (NoSuchRecord, NotReleasable, NothingToRelease) as error:
         raise _refusal(error) from None
     flash(gettext("The release is taken back.") if undo else gettext("The release is logged."))
@@ -136,7 +135,7 @@ def suppress() -> Response:
         if request_value("undo"):
             _restore(identifier)
         else:
-            copies = takedown.suppress(store(), identifier, bool(request_value("only")), visitor_address())
+            copies = takedown.suppress(store(), identifier, bool(request_value("only")))
             flash(gettext("The record is suppressed, and stays so through every later harvest."))
             if copies:
                 flash(gettext("Copies that are withheld with it, and listed below: %(count)s.", count=len(copies)))
@@ -146,7 +145,7 @@ def suppress() -> Response:
 
 
 def _restore(identifier: str) -> None:
-    outcome = takedown.restore(store(), identifier, visitor_address())
+    outcome = takedown.restore(store(), identifier)
     if takedown.is_served(store(), identifier):
         flash(gettext("The record is served again."))
     elif not outcome.remaining:

@@ -1,7 +1,7 @@
 import pytest
 
 from oaipmh.jobs.scheduler import Scheduler
-from oaipmh.web.operator import view_helpers
+from oaipmh.web.operator import background
 from tests.support.operator import operator, password  # noqa: F401
 
 
@@ -17,4 +17,4 @@ def scheduler(store):
 @pytest.fixture(autouse=True)
 def _figures_are_waited_for(monkeypatch):
     """However slow the machine is."""
-    monkeypatch.setattr(view_helpers, "FIGURES_TIMEOUT", 90)
+    monkeypatch.setattr(background, "FIGURES_TIMEOUT", 90)

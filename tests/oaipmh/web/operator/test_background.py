@@ -9,7 +9,7 @@ import pytest
 from oaipmh import quality
 from oaipmh.errors import OaihubError
 from oaipmh.imports import importer
-from oaipmh.web.operator import view_helpers
+from oaipmh.web.operator import background
 from tests.support.commands import wait_until
 from tests.support.shelf import thesis
 
@@ -17,8 +17,8 @@ from tests.support.shelf import thesis
 @pytest.fixture
 def hold(monkeypatch):
     """Makes an operation wait until the returned event is set. Pages do not wait for it."""
-    monkeypatch.setattr(view_helpers, "WORK_TIMEOUT", 0)
-    monkeypatch.setattr(view_helpers, "FIGURES_TIMEOUT", 0)
+    monkeypatch.setattr(background, "WORK_TIMEOUT", 0)
+    monkeypatch.setattr(background, "FIGURES_TIMEOUT", 0)
     release = threading.Event()
     release.calls = []
 
@@ -80,7 +80,7 @@ def test_a_slow_report_is_not_recounted_at_once(operator, shelf, monkeypatch):
         clock.now += 100
         return count(*given)
 
-    monkeypatch.setattr(view_helpers, "time", clock)
+    monkeypatch.setattr(background, "time", clock)
     monkeypatch.setattr(quality, "quality_report", slowly)
     shelf.put({"north/1": thesis("甲")})
     operator.open("quality")

@@ -5,6 +5,7 @@ import pytest
 from lxml import html
 
 from oaipmh import accounts
+from oaipmh.accounts import sessions
 from oaipmh.app import create_app
 from oaipmh.errors import Unavailable
 from oaipmh.settings import Catalogue, Repository
@@ -143,17 +144,17 @@ def test_markup_in_any_field_or_query_stays_text(app, hub, repository, shelf, op
 @pytest.mark.usefixtures("database")
 def test_wrong_passwords_are_limited_across_web_workers_and_for_a_while(app, store, password, clock):
     workers = [app, create_app(store.settings)]
-    for attempt in range(accounts.MAX_ATTEMPTS_PER_ADDRESS):
+    for attempt in range(sessions.MAX_ATTEMPTS_PER_ADDRESS):
         assert "not the password" in Visitor(workers[attempt % 2]).sign_in("wrong", 403)
     assert "Too many" in Visitor(app).sign_in(status=429)
     assert "Add a source" in Visitor(app, "127.0.0.2").sign_in()
-    clock.now += accounts.WINDOW_MINUTES * 60
+    clock.now += sessions.WINDOW_MINUTES * 60
     assert "Add a source" in Visitor(app).sign_in()
 
 
 def test_many_addresses_together_are_limited_until_the_password_is_set_again(store, password, app):
-    for number in range(accounts.MAX_ATTEMPTS):
-        assert accounts.sign_in(store, "wrong", f"127.0.1.{number}") is None
+    for number in range(sessions.MAX_ATTEMPTS):
+        assert sessions.sign_in(store, "wrong", f"127.0.1.{number}") is None
     Visitor(app).sign_in(status=429)
     accounts.set_password(store, password)
     Visitor(app).sign_in()

@@ -7,7 +7,7 @@ from oaipmh import discipline_overrides, jobs
 from oaipmh.errors import Unavailable
 from oaipmh.sources.status import status_of
 from oaipmh.store import sources
-from oaipmh.web.operator import view_helpers
+from oaipmh.web.operator import background
 from tests.support.commands import free_port, wait_until
 from tests.support.hub import Hub
 from tests.support.repository import Reply, on
@@ -284,7 +284,7 @@ def test_a_running_harvest_shows_its_progress_and_can_be_cancelled(operator, hub
 def test_a_pattern_that_never_ends_is_given_up_and_cannot_be_saved(operator, hub, repository, monkeypatch):
     repository.put("oai:test:a", thesis("a" * 80))
     hub.harvest()
-    monkeypatch.setattr(view_helpers, "WORK_TIMEOUT", 2)
+    monkeypatch.setattr(background, "WORK_TIMEOUT", 2)
     operator.open("sources/north/rules")
     shown = operator.press("Try them", 400, rules='[[rule]]\nfrom = "title"\nmatch = "(a+)+b"\nto = "subject"')
     assert ("too slow" in shown, "Save" in shown) == (True, False)
