@@ -7,12 +7,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 from urllib.parse import urljoin, urlsplit
 
+import msgspec
 from flask import abort, current_app, g, request, session
 
 from oaipmh import accounts
 from oaipmh.accounts import sessions
-from oaipmh.store import Store, items
+from oaipmh.store import Connection, Store, items, records
 from oaipmh.store.accounts import Account
+from oaipmh.store.runs import Run
 
 View = TypeVar("View", bound=Callable[..., Any])
 
@@ -115,3 +117,26 @@ def require_own_values() -> None:
         values = {value.strip() for value in (first, *request.args.getlist(field), *request.form.getlist(field))}
         if not (first.strip() or scope.optional) or not all(map(is_own, values - {""})):
             abort(404)
+
+
+def visible_run(run: Run) -> Run:
+    """Return the run without the problems that a member may not see.
+
+    A withheld record withholds its copies in other sources, and the run names them. An alert's problem names the
+    hub's channels and other recipients.
+    """
+    if is_admin():
+        return run
+    with store().read() as connection:
+        problems = [
+            problem
+            for problem in run.problems
+            if problem.kind != "alert"
+            and not (problem.kind == "copy" and _is_foreign(connection, problem.identifier or ""))
+        ]
+    return msgspec.structs.replace(run, problems=problems)
+
+
+def _is_foreign(connection: Connection, identifier: str) -> bool:
+    is_known = records.by_identifier(connection, identifier) is not None
+    return is_known and not may_see_source(items.source_of_record(connection, identifier))

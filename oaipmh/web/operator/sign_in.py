@@ -48,9 +48,7 @@ def _check_request() -> ResponseReturnValue | None:
         return render_refusal(Refusal(gettext("Only an administrator can use this page."), status=403))
     largest = round(store().settings.console.max_upload_mb * MB) + _UPLOAD_OVERHEAD
     is_upload = request.blueprint == "operator.uploads"
-    request.max_content_length = (
-        _VISITOR_BYTES if account is None else largest if is_upload else _FORM_BYTES
-    )
+    request.max_content_length = _VISITOR_BYTES if account is None else largest if is_upload else _FORM_BYTES
     request.max_form_memory_size, request.max_form_parts = _FORM_BYTES, _MAX_FIELDS
     if request.method not in ("GET", "HEAD", "OPTIONS"):
         try:
@@ -93,6 +91,7 @@ def install(app: Flask, operator_routes: Blueprint, opened: Store) -> None:
         permissions.may_open,
         permissions.may_see_source,
         permissions.may_use,
+        permissions.own_sources,
     ):
         app.add_template_global(function)
     operator_routes.teardown_request(_stop_acting)

@@ -13,7 +13,7 @@ from oaipmh.jobs.cron import next_time
 from oaipmh.sources import status
 from oaipmh.web.operator import background
 from oaipmh.web.operator.forms import FREQUENCIES, Schedule
-from oaipmh.web.operator.permissions import for_members, is_admin, own_sources
+from oaipmh.web.operator.permissions import for_members, is_admin, own_sources, visible_run
 from oaipmh.web.operator.refusals import Refusal, translated
 from oaipmh.web.operator.review_queues import count_doubtful_pairs
 from oaipmh.web.operator.source_warnings import health_of, request_due_reprocessing
@@ -64,6 +64,7 @@ def show(name: str) -> str:
     (health,) = health_of(store(), [name])
     schedule, next_run = health.status.schedule, health.status.next_run
     running = next((run for run in status.runs_of(store(), source, 0, 1) if run.status == "running"), None)
+    runs = status.runs_of(store(), source, page_offset(_RUNS_PER_PAGE), _RUNS_PER_PAGE + 1)
     return render_template(
         "operator/source.html",
         source=source,
@@ -76,7 +77,7 @@ def show(name: str) -> str:
         is_outdated=health.is_outdated,
         can_cancel=running.kind == "harvest" if running else health.awaits_harvest,
         **health._asdict(),
-        **paged(status.runs_of(store(), source, page_offset(_RUNS_PER_PAGE), _RUNS_PER_PAGE + 1), _RUNS_PER_PAGE),
+        **paged(list(map(visible_run, runs)), _RUNS_PER_PAGE),
     )
 
 

@@ -11,7 +11,7 @@ def test_a_group_is_placed_and_taken_back_but_not_from_a_stale_page(operator, sh
     operator.open("disciplines/")
     shown = operator.press("Assign", other="0825 航空宇航科学与技术")
     assert ("Theses changed: 2" in shown, "No theses to place" in shown) == (True, True)
-    assert "Decided on a discipline 星际航行学 · 0825 north" in operator.open("log")
+    assert "Decided on a discipline 星际航行学 · north Discipline: – → 0825" in operator.open("log")
     operator.open("disciplines/decisions")
     assert "No decisions yet" in operator.press("Take back")
 

@@ -22,7 +22,7 @@ MARKUP = "\"'></textarea><script>alert(1)</script><img src=x onerror=alert(1)>{{
 
 def routes(app, of_operators=True):
     """Each method and path of the route table."""
-    values = {"name": "north", "kind": "csv", "code": "07", "filename": "site.css"}
+    values = {"name": "north", "kind": "csv", "code": "07", "spec": "type:thesis", "filename": "site.css"}
     return [
         (method, rule.build({name: values[name] for name in rule.arguments})[1])
         for rule in app.url_map.iter_rules()
