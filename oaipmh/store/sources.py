@@ -30,6 +30,10 @@ class Config(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, fro
     #: The text of the source's rules, and of an XSLT to a format that we read.
     rules: str | None = None
     xslt: str | None = None
+    #: The code of the university that the source belongs to. An aggregator has none.
+    university: str | None = None
+    #: Whom to ask about the source. It is never shown in public.
+    contact: str | None = None
 
     @property
     def is_public(self) -> bool:
