@@ -2,7 +2,7 @@
 
 from oaipmh.errors import UsageError
 from oaipmh.settings import check_repository_id
-from oaipmh.store import Store, properties, records
+from oaipmh.store import Store, change_log, properties, records
 
 
 def change_repository_id(store: Store, repository_id: str) -> int:
@@ -14,6 +14,8 @@ def change_repository_id(store: Store, repository_id: str) -> int:
     if store.settings.repository.id not in (None, repository_id):
         raise UsageError(f"repository.id is set to {store.settings.repository.id}. Set it to {repository_id} first.")
     with store.write() as writer:
+        old = {"identifier": properties.get(writer.connection, "repository_id")}
+        change_log.add(writer, "changed id", old=old, new={"identifier": repository_id})
         properties.put(writer.connection, "repository_id", repository_id)
     moved, after = 0, 0
     while True:

@@ -11,7 +11,7 @@ from oaipmh.errors import Busy, UsageError
 from oaipmh.ingest.reprocess import reprocess
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.sources.status import status_of
-from oaipmh.store import Store, Writer, properties, sources
+from oaipmh.store import Store, Writer, change_log, properties, sources
 from oaipmh.store.runs import Run
 
 
@@ -68,6 +68,8 @@ def assign(store: Store, text: str, code: str, source: str | None = None, replac
                 "discipline.already_mapped", "{text} is already mapped to {code}", text=decision.text, code=earlier
             )
         properties.save_overrides(writer.connection, source, others | {decision.text: decision.code})
+        old, new = {"discipline": earlier}, {"discipline": decision.code}
+        change_log.add(writer, "settled", decision.text, source or "", source=source, old=old, new=new)
     return decision
 
 
@@ -88,6 +90,7 @@ def unassign(store: Store, text: str, source: str | None = None, expected: str |
                 "discipline.already_mapped", "{text} is already mapped to {code}", text=text, code=earlier
             )
         properties.save_overrides(writer.connection, source, others)
+        change_log.add(writer, "unsettled", text, source or "", source=source, old={"discipline": earlier})
 
 
 def apply(store: Store, source: str | None = None) -> tuple[list[Run], list[str]]:

@@ -58,7 +58,7 @@ def harvest(names: tuple[str, ...], full: bool, as_json: bool) -> None:
     """
     from oaipmh.cli import common
     from oaipmh.jobs.harvests import harvest_now
-    from oaipmh.store import sources
+    from oaipmh.store import change_log, sources
 
     store = open_store()
     with store.read() as connection:
@@ -73,6 +73,9 @@ def harvest(names: tuple[str, ...], full: bool, as_json: bool) -> None:
             raise UsageError(f"{source.name} has no address; it is filled by `oaihub import`.")
     if not selected:
         echo_err("There is nothing to harvest. Add a source with `oaihub source add NAME URL`.")
+    with store.write() as writer:
+        for source in selected:
+            change_log.add(writer, "full harvest" if full else "harvest", source.name, source=source.name)
     with common.progress() as on_page:
         runs = list(harvest_now(store, [source.name for source in selected], stop_on_signals(), full, on_page))
     common.print_runs(sorted(runs, key=lambda run: run.source), as_json)

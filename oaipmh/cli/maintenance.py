@@ -72,12 +72,13 @@ def republish() -> None:
     Example:
       oaihub republish
     """
-    from oaipmh.store import integrity, records
+    from oaipmh.store import change_log, integrity, records
 
     store = _open_existing_store()
     integrity.repair(store)
     with store.write() as writer:
         records.redate_all(writer)
+        change_log.add(writer, "republished")
     echo("Every record is now dated today.")
 
 
@@ -92,13 +93,14 @@ def repair_dates() -> None:
       oaihub repair-dates
     """
     from oaipmh.cli.common import format_time
-    from oaipmh.store import integrity
+    from oaipmh.store import change_log, integrity
 
     store = _open_existing_store()
     count, now = integrity.repair(store), format_time(store.now(), store.settings.schedule.zone)
     if count is None:
         echo(f"No datestamp is in the future. The clock says {now}.")
     else:
+        change_log.add_now(store, "repaired dates", detail=f"{count:,}")
         echo(f"{count:,} records were dated in the future, and are now dated {now}.")
 
 
@@ -196,7 +198,7 @@ def reprocess(names: tuple[str, ...], as_json: bool) -> None:
     """
     from oaipmh.cli import common
     from oaipmh.ingest.reprocess import reprocess as reprocess_source
-    from oaipmh.store import sources
+    from oaipmh.store import change_log, sources
     from oaipmh.store.runs import Run
 
     store = open_store()
@@ -207,6 +209,7 @@ def reprocess(names: tuple[str, ...], as_json: bool) -> None:
     runs = []
     for source in selected:
         try:
+            change_log.add_now(store, "reprocess", source.name, source=source.name)
             runs.append(reprocess_source(store, source.name))
         except Busy as error:
             refused = Run(0, source.name, "reprocess")
@@ -234,9 +237,9 @@ def change_id(repository_id: str) -> None:
 
 @click.command(cls=Command)
 @click.option("--random", "generate", is_flag=True, help="Generate a password and print it.")
-@click.option("--remove", is_flag=True, help="Remove the password, which disables the operator pages.")
+@click.option("--remove", is_flag=True, help="Remove the account. With no other administrator, this closes the pages.")
 def password(generate: bool, remove: bool) -> None:
-    """Set the password of the console's operator pages. Everyone who is signed in is signed out.
+    """Set the password of the console's first administrator, "operator", and end that account's sessions.
 
     On a terminal you type it twice; otherwise it is read from standard input. Only its hash is stored.
 
@@ -253,8 +256,11 @@ def password(generate: bool, remove: bool) -> None:
     if generate and remove:
         raise click.UsageError("give --random or --remove, not both.")
     if remove:
-        accounts.set_password(open_store(), None)
-        echo("There is no password now, so the operator pages are disabled.")
+        accounts.set_password(store := open_store(), None)
+        if accounts.has_password(store):
+            echo("The first administrator is removed. The accounts in `oaihub account list` can still sign in.")
+        else:
+            echo("There is no password now, so the operator pages are disabled.")
         return
     if generate:
         echo(accounts.set_random_password(open_store()))

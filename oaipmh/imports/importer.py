@@ -23,9 +23,11 @@ from oaipmh.ingest.run_recording import recorded_run, source_lock
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.ingest.transform import TransformContext
 from oaipmh.ingest.workers import shared_pool
+from oaipmh.logs import one_line
 from oaipmh.settings import Settings
 from oaipmh.sources.config import check_name
-from oaipmh.store import Store, items, records, sources
+from oaipmh.sources.logged_changes import log_settings
+from oaipmh.store import Store, change_log, items, records, sources
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Progress, Source, Timing
 
@@ -133,10 +135,14 @@ def import_batch(
         existing = sources.find(writer.connection, request.source)
         if existing is None or existing.removed:
             sources.add(writer.connection, request.source, request.config(None), Timing())
+            log_settings(writer, request.source, Config(), request.config(None), "added")
     with source_lock(store, request.source) as source:
         before, source.config = source.config, request.config(source)
         with store.write() as writer:
             sources.save(writer.connection, source, source.config)
+            log_settings(writer, source.name, before, source.config)
+            files = ", ".join(one_line(request.names.get(path) or path.name) for path in request.paths)
+            change_log.add(writer, "imported", source.name, files, source=source.name)
         with recorded_run(store, source, "import") as intake:
             source.progress.listing += 1
             keys = RowKeys(batch, store, source)

@@ -3,9 +3,11 @@
 from collections.abc import Container
 
 from oaipmh.errors import UsageError
-from oaipmh.store import Connection, Store, records
+from oaipmh.store import Connection, Store, change_log, records
 from oaipmh.store.catalogue import duplicates
 from oaipmh.store.catalogue.duplicates import Pair, PairStatus
+
+_ANSWERS = {True: "same", False: "different", None: None}
 
 
 class DecidedMeanwhile(UsageError):
@@ -55,3 +57,5 @@ def decide(
             )
         duplicates.decide(writer.connection, first, second, same)
         records.reassess(writer, [first, second])
+        old, new = ({"decision": _ANSWERS[answer]} for answer in (earlier, same))
+        change_log.add(writer, _ANSWERS[same] or "undecided", one.strip(), other.strip(), old=old, new=new)

@@ -23,7 +23,8 @@ from oaipmh.sources.config import (
     unmask_secrets,
     verify,
 )
-from oaipmh.store import Store, Writer, items, records, rejections, sources
+from oaipmh.sources.logged_changes import log_settings
+from oaipmh.store import Store, Writer, change_log, items, records, rejections, sources
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Source, Timing
 
@@ -55,7 +56,12 @@ def add(store: Store, name: str, config: Config) -> Source:
                 "there is a source {name} already. Choose another name, or use `oaihub source edit`.",
                 name=name,
             )
-        return sources.add(writer.connection, name, config, Timing(after=writer.now))
+        return _add(writer, name, config)
+
+
+def _add(writer: Writer, name: str, config: Config) -> Source:
+    log_settings(writer, name, Config(), config, "added")
+    return sources.add(writer.connection, name, config, Timing(after=writer.now))
 
 
 def prepare_urls(urls: Sequence[str], settings: Settings) -> list[Config]:
@@ -110,6 +116,7 @@ def edit(
 def reconfigure(writer: Writer, source: Source, config: Config) -> None:
     if config != source.config:
         sources.save(writer.connection, source, config)
+        log_settings(writer, source.name, source.config, config)
     if config.schedule != source.config.schedule:
         # The new schedule starts now; its earlier times do not count as missed.
         sources.save(writer.connection, source, msgspec.structs.replace(source.timing, after=writer.now))
@@ -126,6 +133,10 @@ def remove(store: Store, name: str) -> Run:
         with store.write() as writer:
             rejections.clear_all(writer.connection, source.id)
             sources.mark_removed(writer.connection, source)
+            log_settings(writer, name, source.config, Config(), "removed")
+    if intake.run.status != "complete":
+        # Some records may have been deleted.
+        change_log.add_now(store, "removed", name, intake.run.status, source=name)
     return intake.run
 
 
@@ -155,6 +166,8 @@ def approve_deletions(store: Store, name: str, shown: list[str]) -> Run:
             )
         with recorded_run(store, source, "delete") as intake:
             held_deletions.delete_all(intake, ["held"])
+    detail = f"{len(shown):,}" if intake.run.status == "complete" else intake.run.status
+    change_log.add_now(store, "approved deletions", name, detail, source=name)
     return intake.run
 
 
@@ -215,6 +228,6 @@ def load(store: Store, configs: dict[str, Config]) -> None:
         for name, config in configs.items():
             source = sources.find(writer.connection, name)
             if source is None or source.removed:
-                sources.add(writer.connection, name, config, Timing(after=writer.now))
+                _add(writer, name, config)
             else:
                 reconfigure(writer, source, unmask_secrets(name, config, source.config))

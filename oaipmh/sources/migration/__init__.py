@@ -28,7 +28,7 @@ from oaipmh.jobs.harvests import run_harvest
 from oaipmh.sources import reconfigure
 from oaipmh.sources.config import apply_changes, verify
 from oaipmh.sources.migration.matching import Matches, NewRecord, OldRecord, Pair, match, read_pairs, resolve
-from oaipmh.store import Store, Writer, doubts, fingerprints, items, purging, records, rejections, sources
+from oaipmh.store import Store, Writer, change_log, doubts, fingerprints, items, purging, records, rejections, sources
 from oaipmh.store.items import STORED, ItemRow
 from oaipmh.store.records import Edit, RecordRow
 from oaipmh.store.runs import Run
@@ -283,6 +283,7 @@ def migrate(
             )
             with store.write() as writer:
                 apply_plan(writer, source, plan, store.repository_id(writer.connection))
+                change_log.add(writer, "migrated", source.name, source=source.name)
                 reconfigure(writer, sources.require(writer.connection, source.name), source.config)
                 sources.save(writer.connection, source, source.progress)
             if any(copy.known.state == "purged" for copy in plan.matches.copies):

@@ -2,7 +2,7 @@
 
 from typing import get_args
 
-from flask import Blueprint, Response, abort, render_template
+from flask import Blueprint, Response, abort, flash, render_template
 from flask_babel import gettext
 
 from metadata_formats.disciplines import text_key, tree
@@ -20,7 +20,6 @@ from oaipmh.web.operator.reports import cached_report
 from oaipmh.web.operator.source_warnings import request_due_reprocessing
 from oaipmh.web.operator.view_helpers import (
     chosen_source,
-    log_change,
     page_offset,
     paged,
     redirect_to,
@@ -75,7 +74,7 @@ def assign() -> Response:
         raise Refusal(gettext("Choose a discipline from the list, or type its code, such as 0807."), error) from None
     request_due_reprocessing(store(), source)
     message = gettext("“%(text)s” has been assigned. Its theses will be updated shortly.", text=decision.text[:100])
-    log_change(message, "settled", decision.text, " ".join(filter(None, (decision.code, source))))
+    flash(message)
     return redirect_to("operator.review.disciplines", source=source, page=request_value("page") or None)
 
 
@@ -87,7 +86,7 @@ def unassign() -> Response:
     except discipline_overrides.OverrideConflict as error:
         raise forms.conflict("", error) from None
     request_due_reprocessing(store(), source)
-    log_change(gettext("The assignment has been removed."), "unsettled", request_value("text"), source or "")
+    flash(gettext("The assignment has been removed."))
     return redirect_to("operator.review.assigned_disciplines")
 
 
@@ -129,7 +128,7 @@ def decide() -> Response:
         )
     except duplicates.DecidedMeanwhile as error:
         raise forms.conflict("", error) from None
-    log_change(gettext("The decision has been saved."), answer, request_value("one"), request_value("other"))
+    flash(gettext("The decision has been saved."))
     if request_value("back") in ("doubtful", "copies"):
         return redirect_to("operator.withholding.doubtful", show=request_value("back"))
     return redirect_to("operator.review.copies", show=request_value("show") or None, page=request_value("page") or None)

@@ -3,7 +3,7 @@
 from typing import Any
 
 import msgspec
-from flask import Blueprint, Response, render_template, request
+from flask import Blueprint, Response, flash, render_template, request
 from flask.typing import ResponseReturnValue
 from flask_babel import gettext
 
@@ -29,7 +29,6 @@ from oaipmh.web.operator.refusals import Refusal, render_refusal
 from oaipmh.web.operator.sources import next_runs
 from oaipmh.web.operator.view_helpers import (
     clean_text,
-    log_change,
     redirect_to,
     request_value,
     require_complete,
@@ -81,7 +80,7 @@ def _add(form: NewSourceForm) -> Response:
         raise _timed_out()
     sources.add(store(), name, prepared)
     jobs.request_harvest(store(), name)
-    log_change(gettext("The source has been added. Its first harvest is about to begin."), "added", name)
+    flash(gettext("The source has been added. Its first harvest is about to begin."))
     return redirect_to("operator.sources.show", name=name)
 
 
@@ -143,7 +142,7 @@ def _save_settings(source: Source, form: SourceForm) -> Response:
         sources.edit(store(), source.name, changes, check=False, expected=expected)
     except sources.EditConflict as error:
         raise forms.conflict(error.field, error) from None
-    log_change(gettext("The settings have been saved."), "edited", source.name, ", ".join(changes))
+    flash(gettext("The settings have been saved."))
     return redirect_to("operator.sources.show", name=source.name)
 
 
@@ -170,14 +169,14 @@ def settings(name: str) -> ResponseReturnValue:
 @routes.post("/sources/<name>/pause")
 def pause(name: str) -> Response:
     sources.edit(store(), source_named(name).name, {"paused": True})
-    log_change(gettext("The schedule is paused. The source's records are still served."), "paused", name)
+    flash(gettext("The schedule is paused. The source's records are still served."))
     return redirect_to("operator.sources.show", name=name)
 
 
 @routes.post("/sources/<name>/resume")
 def resume(name: str) -> Response:
     sources.edit(store(), source_named(name).name, {"paused": False})
-    log_change(gettext("The source is harvested on its schedule again."), "resumed", name)
+    flash(gettext("The source is harvested on its schedule again."))
     return redirect_to("operator.sources.show", name=name)
 
 
@@ -187,9 +186,9 @@ def remove(name: str) -> Response:
     if request_value("confirm") != source.name:
         raise Refusal(gettext("Nothing was removed. To confirm, type the short name: %(name)s", name=name))
     run = background.run_in_background(lambda: sources.remove(opened, name))
-    require_complete(run, "removed", name)
+    require_complete(run)
     message = gettext("The source has been removed.") if run else gettext("The source is being removed.")
-    log_change(message, "removed", name)
+    flash(message)
     return redirect_to("operator.sources.overview")
 
 
@@ -202,7 +201,7 @@ def _save_rules(source: Source, text: str) -> Response:
     except sources.EditConflict:
         raise forms.conflict("rules") from None
     jobs.request_reprocess(store(), name)
-    log_change(gettext("The rules have been saved, and are being applied to the stored records."), "rules", name)
+    flash(gettext("The rules have been saved, and are being applied to the stored records."))
     return redirect_to("operator.sources.show", name=name)
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import io
 
-from flask import Blueprint, Response, abort, render_template, send_file
+from flask import Blueprint, Response, abort, flash, render_template, send_file
 from flask_babel import gettext
 
 from metadata_formats.tabular.csv_writing import csv_lines
@@ -163,10 +163,6 @@ def approve(name: str) -> Response:
     every = sources.list_held_deletions(opened, source_named(name).name)
     if request_value("digest") != _digest(every):
         raise Refusal(gettext("The list has changed since you opened it. Review it again."), status=409)
-    require_complete(
-        background.run_in_background(lambda: sources.approve_deletions(opened, name, every)),
-        "approved deletions",
-        name,
-    )
-    log_change(gettext("The deletions have been approved."), "approved deletions", name, f"{len(every):,}", source=name)
+    require_complete(background.run_in_background(lambda: sources.approve_deletions(opened, name, every)))
+    flash(gettext("The deletions have been approved."))
     return redirect_to("operator.sources.show", name=name)

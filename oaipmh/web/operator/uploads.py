@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from flask import Blueprint, current_app, render_template, request
+from flask import Blueprint, current_app, flash, render_template, request
 from flask.typing import ResponseReturnValue
 from flask_babel import gettext
 
@@ -17,16 +17,14 @@ from oaipmh.store import Store, sources
 from oaipmh.web.operator import background
 from oaipmh.web.operator.forms import UploadForm
 from oaipmh.web.operator.refusals import Refusal, render_refusal
-from oaipmh.web.operator.view_helpers import log_change, redirect_to, store
+from oaipmh.web.operator.view_helpers import redirect_to, store
 
 routes = Blueprint("uploads", __name__)
 T = TypeVar("T")
 
 
-def _with_upload(
-    form: UploadForm, step: Callable[[Store, importer.ImportRequest, ImportBatch], T]
-) -> tuple[T | None, str]:
-    """Runs `step` on the uploaded file. Returns its result (None if it is still running) and the file's name."""
+def _with_upload(form: UploadForm, step: Callable[[Store, importer.ImportRequest, ImportBatch], T]) -> T | None:
+    """Runs `step` on the uploaded file. Returns its result, or None if it is still running."""
     form.require_valid(form.name)
     opened, name = store(), form.name.data
     known = importer.find_source(opened, name)
@@ -53,7 +51,7 @@ def _with_upload(
             return step(opened, asked, batch)
 
     try:
-        return background.run_in_background(work), label
+        return background.run_in_background(work)
     except (Busy, Unavailable):
         raise
     except OaihubError as error:
@@ -68,13 +66,13 @@ def upload() -> ResponseReturnValue:
     form, shown = UploadForm(request.args.to_dict()), None
     try:
         if form.is_submitted() and form.do.data == "import":
-            run, label = _with_upload(form, importer.import_batch)
+            run = _with_upload(form, importer.import_batch)
             message = gettext("The import has finished.") if run else gettext("The import continues in the background.")
-            log_change(message, "imported", form.name.data, label)
+            flash(message)
             if importer.find_source(store(), form.name.data):
                 return redirect_to("operator.sources.show", name=form.name.data)
             return redirect_to("operator.sources.overview")
-        if form.is_submitted() and (shown := _with_upload(form, preview)[0]) is None:
+        if form.is_submitted() and (shown := _with_upload(form, preview)) is None:
             raise Refusal(gettext("The file takes too long to read here. Run “oaihub import” on the server."))
     except (Refusal, OaihubError) as error:
         return render_refusal(error, "upload.html", form=form, names=names, preview=None)

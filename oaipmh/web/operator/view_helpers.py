@@ -84,8 +84,7 @@ def log_change(message: str, action: str, subject: str = "", detail: str = "", *
         flash(message)
 
 
-def require_complete(run: Run | None, action: str, name: str) -> None:
-    """Raises the error of a run that did not complete. The run is logged, since it may have changed something."""
+def require_complete(run: Run | None) -> None:
+    """Raises the error of a run that did not complete."""
     if run and run.status != "complete":
-        log_change("", action, name, run.status, source=name)
         raise OaihubError(run.problems[0].cause)

@@ -228,7 +228,7 @@ def test_a_deletion_that_fails_is_not_told_as_done(operator, hub, repository, mo
     monkeypatch.setattr("oaipmh.ingest.held_deletions.delete_all", fail)
     operator.open(f"sources/north/{page}")
     assert "the disk is full" in operator.press(button, 400, **typed)
-    assert "failed" in operator.open("log")
+    assert "north · Failed" in operator.open("log")
 
 
 def test_a_source_is_removed_only_by_its_name_and_when_it_is_idle(operator, hub):
