@@ -156,8 +156,13 @@ def _unaccented(word: str) -> str:
 
 
 def runs(text: str) -> list[tuple[str, str]]:
+    """Fold a text, and split it as `split_folded` does."""
+    return split_folded(fold(text))
+
+
+def split_folded(text: str) -> list[tuple[str, str]]:
     """Split folded text into pairs: (run, "") for a run of a script without spaces, and ("", word) for a word."""
-    pairs: list[tuple[str, str]] = _RUNS.findall(_ACCENTS.sub("", fold(text).casefold()))
+    pairs: list[tuple[str, str]] = _RUNS.findall(_ACCENTS.sub("", text.casefold()))
     return [(run, word if word.isascii() else _unaccented(word)) for run, word in pairs]
 
 

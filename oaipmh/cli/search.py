@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,6 +11,7 @@ from oaipmh.cli.common import Command, combine_options, echo, echo_err, echo_jso
 
 if TYPE_CHECKING:
     from oaipmh.search import Language
+    from oaipmh.search.ranking import Order
     from oaipmh.search.statistics import Row, Statistics
     from oaipmh.store import Store
     from oaipmh.store.catalogue.duplicates import Pair, PairStatus
@@ -29,6 +30,7 @@ _NOTES = {
     "source": "A thesis that several sources hold counts once for each of them.",
 }
 _DECISIONS = {"same": (True, "one thesis"), "different": (False, "different"), "undo": (None, "undecided")}
+_DOWNLOADS = ("csv",)
 _PROGRESS_SECONDS = 3
 
 
@@ -41,7 +43,10 @@ _filter_options = combine_options(
     ),
     click.option("--level", default="", metavar="LEVEL", help="doctoral, master, bachelor; any for all theses."),
     click.option("--year", default="", metavar="YEARS", help="2020, 2015-2020, 2015- or -2020."),
+    click.option("--access", default="", metavar="STATUS", help="open, embargoed, restricted or metadata-only."),
+    click.option("--university", default="", metavar="CODE", help="Only this university."),
     click.option("--source", default="", metavar="NAME", help="Only this source."),
+    click.option("--set", default="", metavar="NAME", help="Only this custom set."),
 )
 
 
@@ -76,47 +81,65 @@ def _describe(copy: "ListedRecord") -> str:
 @click.command("search", cls=Command)
 @click.argument("words", nargs=-1)
 @_filter_options
+@click.option(
+    "--language", default="", metavar="LANGUAGE", help="The thesis's language: a code such as chi, or a name."
+)
+@click.option("--type", default="", metavar="TYPE", help="thesis, dataset or other. All are searched by default.")
+@click.option("--author", default="", metavar="NAME", help="An author's whole name.")
+@click.option("--advisor", default="", metavar="NAME", help="An advisor's whole name.")
+@click.option("--sort", type=click.Choice(["relevance", "newest", "oldest"]), default="relevance", show_default=True)
 @click.option("--limit", type=click.IntRange(1, 10_000), default=20, show_default=True, help="How many to show.")
+@click.option("--facets", is_flag=True, help="Print the counts by discipline, level, year and so on, not the results.")
+@click.option("--to", type=click.Choice(_DOWNLOADS), help="Print the results in this format.")
 @json_option
-def search_catalogue(words: tuple[str, ...], limit: int, as_json: bool, **filters: str) -> None:
+def search_catalogue(
+    words: tuple[str, ...], sort: "Order", limit: int, facets: bool, to: str | None, as_json: bool, **filters: str
+) -> None:
     """Find records by title, people, subjects and grantor.
 
-    A record must contain every word. Records with all the words in a title come first, then the newest.
+    A record must contain every word. Theses come first, and among them those with all the words in a title.
 
     \b
     Examples:
       oaihub search 图像 识别
       oaihub search '"machine learning"' --level doctoral --year 2015-2020
       oaihub search --discipline 0701 --json
+      oaihub search --advisor 王芳 --limit 500 --to csv > theses.csv
     """
-    from oaipmh.search import parse_filters, search
+    from oaipmh.search import Search, parse_filters
+    from oaipmh.search.downloads import DOWNLOADS, describe, facet_counts
 
+    if to and (as_json or facets):
+        raise click.UsageError("--to cannot be given with --json or --facets.")
     with _open_indexed_store().read() as connection:
-        result = search(connection, " ".join(words), parse_filters(connection, **filters), limit=limit)
-    if result.instead:
-        echo_err(f"Nothing has that exact wording. These records have its parts: {result.instead}")
-    if as_json:
-        echo_json([_hit_as_json(*hit) for hit in result.hits])
+        found = Search(connection, " ".join(words), parse_filters(connection, **filters))
+        hits = [] if facets else found.hits(0, limit, sort)
+    if found.in_parts:
+        echo_err(f"Results with the words in separate places: {found.in_parts:,}. Quotation marks leave them out.")
+    if facets:
+        (echo_json if as_json else _print_facets)(facet_counts(found))
+    elif to:
+        sys.stdout.buffer.writelines(DOWNLOADS[to].write(hits))
+    elif as_json:
+        echo_json([describe(hit) for hit in hits])
     else:
-        for first, *copies in result.hits:
-            echo(_describe(first), f"  {first.identifier}", *(f"  also {copy.identifier}" for copy in copies))
-    if result.total > len(result.hits) or not result.exact:
-        echo_err(f"{len(result.hits):,} of {'' if result.exact else 'more than '}{result.total:,}. --limit shows more.")
-    elif not result.total:
+        for hit in hits:
+            kind = "" if hit.code("type") == "thesis" else " | not a thesis"
+            also = (f"  also {copy.identifier}" for copy in hit.copies[1:])
+            echo(_describe(hit.first) + kind, f"  {hit.first.identifier}", *also)
+    if not found.total:
         echo_err("Nothing matches. Try fewer words, or put spaces between Chinese words.")
+    elif found.total > len(hits) and not facets:
+        echo_err(f"{len(hits):,} of {found.total:,}. --limit shows more.")
 
 
-def _hit_as_json(first: "ListedRecord", *copies: "ListedRecord") -> dict[str, object]:
-    return {
-        "identifier": first.identifier,
-        "source": first.source,
-        "title": next(iter(first.record.values("title")), None),
-        "creators": first.record.values("creator"),
-        "grantor": next(iter(first.record.values("grantor")), None),
-        "year": first.year,
-        "sets": first.sets,
-        "copies": [copy.identifier for copy in copies],
-    }
+def _print_facets(facets: dict[str, list[dict[str, Any]]]) -> None:
+    from oaipmh.cli.common import print_table
+
+    rows = [(f"--{name}", row["value"], f"{row['count']:,}") for name, rows in facets.items() for row in rows]
+    print_table(
+        [("Filter", "Value", "Results"), *((name, value or "(not stated)", count) for name, value, count in rows)]
+    )
 
 
 @click.command(cls=Command)

@@ -7,9 +7,13 @@ from metadata_formats.sets import TREES, UNCLASSIFIED
 from oaihub_messages.translation import Text
 from oaipmh.search import Filters, Language, set_name_in, source_titles
 from oaipmh.store import Connection, runs
-from oaipmh.store.catalogue import indexing, queries
+from oaipmh.store.catalogue import DERIVED, indexing
+from oaipmh.store.catalogue.facet_values import INFERRED, THESIS
+from oaipmh.store.catalogue.facets import load
 
 FACETS = ("year", "discipline", "level", "grantor", "source")
+#: For each of these facets, the name of the table of theses whose value the source did not state.
+_DERIVED_FACETS = {"year": "estimated year"} | {top: f"inferred {top}" for top in TREES}
 _HEADING = (Text("by"), Text("code"), Text("name"), Text("theses"))
 INCOMPLETE = Text(
     "These figures are incomplete: a harvest or an import has not ended, or its records are still being indexed."
@@ -59,11 +63,8 @@ def statistics(
 
     A facet is one of `FACETS` or of `TREES`.
     """
-    if filters is None or filters == Filters():
-        derived = [queries.DERIVED_FACETS[facet] for facet in facets if facet in queries.DERIVED_FACETS]
-        totals = queries.totals(connection, [*facets, *derived, queries.THESES[0]])
-    else:
-        totals = queries.filtered_totals(connection, filters.specs, filters.years)
+    filters, index = filters or Filters(), load(connection)
+    chosen = index.select((THESIS, *filters.specs), filters.years).nonzero()[0]
     titles = source_titles(connection) if "source" in facets else {}
 
     def name(facet: str, key: str) -> str:
@@ -75,17 +76,15 @@ def statistics(
 
     tables = {}
     for facet in facets:
-        rows = [
-            Row(key, name(facet, key), theses, totals[queries.DERIVED_FACETS.get(facet, ""), key])
-            for (kind, key), theses in totals.items()
-            if kind == facet
-        ]
+        counts = index.count(facet, chosen)
+        derived = {key[1:]: counts.pop(key) for key in list(counts) if facet in _DERIVED_FACETS and key[:1] == DERIVED}
+        rows = [Row(key, name(facet, key), theses, derived.get(key, 0)) for key, theses in counts.items()]
         if facet in TREES:
             tables[facet] = sorted((row for row in rows if row.depth <= depth), key=lambda row: (not row.key, row.key))
         else:
             tables[facet] = sorted(rows, key=lambda row: (not row.key, 0 if facet == "year" else -row.theses, row.key))
     is_complete = not (indexing.is_behind(connection) or runs.any_unfinished(connection))
-    return Statistics(totals[queries.THESES], tables, is_complete, totals[queries.INFERRED_THESES])
+    return Statistics(len(chosen), tables, is_complete, index.count("type", chosen)[INFERRED])
 
 
 def csv_rows(figures: Statistics, language: Language = "en") -> Iterator[Sequence[object]]:
@@ -102,4 +101,4 @@ def csv_rows(figures: Statistics, language: Language = "en") -> Iterator[Sequenc
             yield facet, None if facet == "grantor" else row.code, row.name, row.theses
         for row in rows:
             if row.derived:
-                yield queries.DERIVED_FACETS[facet], row.code, row.name, row.derived
+                yield _DERIVED_FACETS[facet], row.code, row.name, row.derived

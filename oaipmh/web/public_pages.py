@@ -12,25 +12,16 @@ from metadata_formats.disciplines import is_inferred
 from metadata_formats.sets import TREES, inferred_sets_of, tree_of, with_ancestors
 from metadata_formats.writers.thesis import orcid_address
 from oaipmh.provider.routes import base_url
-from oaipmh.provider.verbs import offered_sets
-from oaipmh.search import (
-    MAX_RESULTS,
-    BadFilter,
-    Filters,
-    discipline_filter,
-    discipline_spec,
-    parse_filters,
-    search,
-    source_titles,
-)
+from oaipmh.provider.set_names import offered_sets
+from oaipmh.search import BadFilter, Filters, Search, discipline_filter, discipline_spec, source_titles
 from oaipmh.search.statistics import Row, statistics
 from oaipmh.store import Connection, Store, published
 from oaipmh.store.catalogue import indexing
+from oaipmh.store.catalogue.facet_values import THESIS
 from oaipmh.store.set_membership import ROOT_SET
-from oaipmh.web import crawlers, labels, record_page
+from oaipmh.web import crawlers, labels, record_page, search_pages
 from oaipmh.web.page_setup import language
 
-PAGE = 20
 _MIN_CHART_YEARS, _MAX_CHART_YEARS = 10, 40
 
 
@@ -69,17 +60,6 @@ def year_chart(rows: Sequence[Row], this_year: int) -> YearChart | None:
     return YearChart(columns, _round_up(max(shown)), every, sum(row.theses for row in rows) - sum(shown), estimated)
 
 
-def _page_number() -> int:
-    return min(max(request.args.get("page", 1, type=int), 1), MAX_RESULTS // PAGE)
-
-
-def _results(connection: Connection, query: str, filters: Filters) -> dict[str, object]:
-    page = _page_number()
-    results = search(connection, query, filters, (page - 1) * PAGE, PAGE)
-    more = results.total > page * PAGE or (not results.exact and page * PAGE < MAX_RESULTS)
-    return {"found": results, "page": page, "more": more, "titles": source_titles(connection)}
-
-
 def _sources(connection: Connection, live: dict[str, int]) -> dict[str, str]:
     return {name: title for name, title in source_titles(connection).items() if live.get(f"source:{name}")}
 
@@ -95,32 +75,6 @@ def _home(store: Store, connection: Connection) -> str:
         sources=len(_sources(connection, live)),
         waiting=indexing.is_behind(connection),
     )
-
-
-def _search(store: Store, connection: Connection) -> tuple[str, int]:
-    query = request.args.get("q", "").strip()
-    chosen = {name: request.args.get(name, "") for name in ("discipline", "level", "year", "source")}
-    results: dict[str, object] = {"found": None}
-    filters, wrong = Filters(), None
-    try:
-        filters = parse_filters(connection, **chosen)
-        results = _results(connection, query, filters)
-    except BadFilter as error:
-        wrong = error.field
-    tables = statistics(connection, TREES, language=language(), depth=2).tables
-    offered = sorted({*(row.key for rows in tables.values() for row in rows), *filters.specs})
-    page = render_template(
-        "public/search.html",
-        query=query,
-        chosen=chosen,
-        specs=filters.specs,
-        wrong=wrong,
-        disciplines={top: [spec for spec in offered if tree_of(spec) == top] for top in TREES},
-        sources=_sources(connection, published.live_counts(connection)),
-        waiting=indexing.is_behind(connection),
-        **results,
-    )
-    return page, 400 if wrong else 200
 
 
 def _disciplines(store: Store, connection: Connection) -> str:
@@ -147,9 +101,10 @@ def _discipline(store: Store, connection: Connection, code: str) -> str:
         below=[row for row in rows if row.parent == spec],
         theses=sum(row.theses for row in rows if row.key == spec),
         inferred=sum(row.derived for row in rows if row.key == spec),
-        base_url=base_url(store.settings.repository),
+        records=published.live_counts(connection).get(spec, 0),
         waiting=indexing.is_behind(connection),
-        **_results(connection, "", Filters((spec,))),
+        found=search_pages.results_page(Search(connection, "", Filters((spec, THESIS)))),
+        titles=source_titles(connection),
     )
 
 
@@ -168,10 +123,10 @@ def _harvesters(store: Store, connection: Connection) -> str:
 
 _PAGES: dict[str, Callable[..., ResponseReturnValue]] = {
     "/": _home,
-    "/search": _search,
     "/disciplines": _disciplines,
     "/disciplines/<code>": _discipline,
     "/harvesters": _harvesters,
+    **search_pages.PAGES,
     **record_page.PAGES,
     **crawlers.PAGES,
 }
@@ -183,6 +138,8 @@ def blueprint(store: Store) -> Blueprint:
         routes.add_app_template_global(label)
     for helper in (discipline_filter, inferred_sets_of, is_inferred, orcid_address, tree_of):
         routes.add_app_template_global(helper)
+    for part in (search_pages.access_label, search_pages.search_link, search_pages.value_label):
+        routes.add_app_template_global(part)
 
     def in_transaction(page: Callable[..., ResponseReturnValue]) -> Callable[..., ResponseReturnValue]:
         def view(**arguments: str) -> ResponseReturnValue:

@@ -4,7 +4,7 @@ import pytest
 
 from oaipmh import takedown
 from oaipmh.imports.importer import import_files
-from oaipmh.search import parse_filters, search
+from oaipmh.search import Search, parse_filters
 from oaipmh.search.indexer import catch_up
 from oaipmh.search.statistics import FACETS, statistics
 from tests.support.repository import dc
@@ -51,13 +51,15 @@ class Shelf:
     def suppress(self, name, undo=False):
         (takedown.restore if undo else takedown.suppress)(self.store, full(name))
 
-    def results(self, typed="", skip=0, limit=100, **filters):
+    def total(self, typed="", **filters):
         with self.store.read() as connection:
-            return search(connection, typed, parse_filters(connection, **filters), skip, limit)
+            return Search(connection, typed, parse_filters(connection, **filters)).total
 
-    def find(self, typed="", **options):
+    def find(self, typed="", skip=0, limit=100, order="relevance", **filters):
         """Each hit as "north/1", or with its copies as "north/1 south/4"."""
-        return [" ".join(map(short, hit)) for hit in self.results(typed, **options).hits]
+        with self.store.read() as connection:
+            hits = Search(connection, typed, parse_filters(connection, **filters)).hits(skip, limit, order)
+        return [" ".join(map(short, hit.copies)) for hit in hits]
 
     def counts(self, **filters):
         with self.store.read() as connection:

@@ -1,7 +1,7 @@
 """The catalogue: an index of `records` for searching, counting and finding copies of one thesis.
 
 This module has its tables, and the summaries: the few values of each live record that counting and grouping need.
-`catalogue_words` differs between SQLite and PostgreSQL, and is in `word_index`.
+The words are in `word_index`, and the values for filtering and counting in `facet_values`.
 
 The catalogue follows the records by change number, and can be rebuilt except for the operators' decisions. Every
 query leaves out the stale summaries, so a withheld or deleted record disappears at once, even if the index is behind.
@@ -12,6 +12,7 @@ from collections.abc import Collection
 from typing import Any
 
 import msgspec
+from numpy.typing import NDArray
 from sqlalchemy import (
     BigInteger,
     Boolean,
@@ -24,14 +25,18 @@ from sqlalchemy import (
     Select,
     Table,
     Text,
+    func,
     select,
 )
 
 from metadata_formats import Record, main_date, matching
+from metadata_formats.access import access_of
 from metadata_formats.record import ESTIMATED_DATE
 from metadata_formats.sets import inferred_sets_of
 from oaipmh.store import bulk, properties
 from oaipmh.store.tables import Id, metadata, records
+
+Array = NDArray[Any]
 
 #: A `Summary` of each live record (a "card" in the schema). `id` is the item's, which survives `change-id`.
 summaries = Table(
@@ -44,6 +49,8 @@ summaries = Table(
     Column("grantor", Text, nullable=False),
     Column("marks", LargeBinary, nullable=False),
     Column("group_id", BigInteger),
+    Column("serial", BigInteger, nullable=False, server_default="0"),
+    Index("catalogue_cards_by_serial", "serial"),
     Index("catalogue_cards_by_record", "record_id"),
     Index("catalogue_cards_by_group", "group_id"),
 )
@@ -77,14 +84,6 @@ decisions = Table(
     Index("catalogue_decisions_by_high", "high"),
 )
 
-facet_counts = Table(
-    "catalogue_counts",
-    metadata,
-    Column("facet", Text, primary_key=True),
-    Column("value", Text, primary_key=True),
-    Column("theses", BigInteger, nullable=False),
-)
-
 # These indexes are partial, so storing a live record does not update them.
 Index("records_gone", records.c.change, sqlite_where=~records.c.live, postgresql_where=~records.c.live)
 Index("records_classified", records.c.id, sqlite_where=records.c.classified, postgresql_where=records.c.classified)
@@ -99,23 +98,29 @@ _decode_marks = msgspec.msgpack.Decoder(matching.MatchKey).decode
 
 
 class State(msgspec.Struct, frozen=True):
-    """The last change that was indexed, and the version and setting that the catalogue was built with."""
+    """The last change that was indexed, and the versions and setting that the catalogue was built with."""
 
     change: int = 0
     version: int = 0
+    stemmer: str = ""
     abstracts: bool = False
+    #: The number of batches so far, and the first serial of the word index that is not yet used.
+    batches: int = 0
+    serial: int = 0
 
 
 class Summary(msgspec.Struct, gc=False):
     id: int
     record_id: int
-    #: The deepest setSpecs, and then those marked `DERIVED`, separated by spaces.
+    #: The deepest setSpecs, the languages and access in the same form, and then the sets marked `DERIVED`.
     sets: str
     year: int | None
     grantor: str
     packed_marks: bytes
     #: The smallest id among the sure copies of this thesis, or None if it has no copy.
     group_id: int | None = None
+    #: The number under which the word index has this version of the record.
+    serial: int = 0
 
     @property
     def marks(self) -> matching.MatchKey:
@@ -137,14 +142,17 @@ def year_of(record: Record) -> int | None:
     return (int(year[0]) or None) if year else None
 
 
-def summarise(item_id: int, record_id: int, sets: str, record: Record) -> Summary:
+def summarise(item_id: int, record_id: int, serial: int, sets: str, record: Record) -> Summary:
     grantor = next(iter(record.values("grantor")), "")[:_MAX_GRANTOR_LENGTH]
     derived = [DERIVED + spec for spec in sorted(inferred_sets_of(record))]
     if (date := main_date(record)) and date.code == ESTIMATED_DATE:
         derived.append(ESTIMATED_YEAR)
-    sets = " ".join([sets, *derived])
+    values = [f"language:{code}" for code in dict.fromkeys(record.values("language")) if code.isalpha()]
+    if status := access_of(record).status:
+        values.append(f"access:{status}")
+    marks = msgspec.msgpack.encode(matching.match_key_of(record))
     return Summary(
-        item_id, record_id, sets, year_of(record), grantor, msgspec.msgpack.encode(matching.match_key_of(record))
+        item_id, record_id, " ".join([sets, *values, *derived]), year_of(record), grantor, marks, None, serial
     )
 
 
@@ -158,11 +166,20 @@ def summaries_by(connection: Connection, column: str, ids: Collection[int]) -> d
     return {row.id: Summary(*row) for row in rows_with(connection, select(summaries), summaries.c[column], ids)}
 
 
+def _is_gone(connection: Connection) -> ColumnElement[bool]:
+    return ~records.c.live & (records.c.change > state(connection).change)
+
+
 def is_stale(connection: Connection, table: Any = summaries) -> ColumnElement[bool]:
     """Return the SQL condition that a summary's record was withheld or deleted after it was indexed."""
-    gone = select(records.c.id).where(~records.c.live, records.c.change > state(connection).change)
-    condition: ColumnElement[bool] = table.c.record_id.in_(gone)
+    condition: ColumnElement[bool] = table.c.record_id.in_(select(records.c.id).where(_is_gone(connection)))
     return condition
+
+
+def stale_marker(connection: Connection) -> tuple[int, int]:
+    """Return a value that changes whenever a record is withheld, deleted or restored ahead of the index."""
+    count, last = connection.execute(select(func.count(), func.max(records.c.change)).where(_is_gone(connection))).one()
+    return count, last or 0
 
 
 def stale_summaries(connection: Connection) -> dict[int, Summary]:

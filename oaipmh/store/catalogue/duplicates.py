@@ -1,7 +1,7 @@
 """Finds and lists pairs of records that may be one thesis, and groups them by sure pairs and operators' decisions."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, Literal, NamedTuple
 
 import msgspec
@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Select, Table, bindparam, delete, func, inser
 
 from metadata_formats import matching
 from oaipmh.store import bulk, catalogue
-from oaipmh.store.catalogue import Summary, blocking_keys, decisions, pairs, queries, rows_with
+from oaipmh.store.catalogue import Summary, blocking_keys, decisions, facet_values, pairs, queries, rows_with
 from oaipmh.store.catalogue.queries import ListedRecord
 
 #: A key that more records share is weak evidence, and the number of pairs would grow with the square of theirs.
@@ -93,18 +93,15 @@ class Cluster:
         return {item_id: min(group) for item_id, group in members.items()}
 
 
-def regroup(connection: Connection, ids: Collection[int], former: Mapping[int, Summary | None]) -> None:
-    """Update the groups and counts of these items and of those linked to them.
-
-    `former` has the summaries that this transaction replaced, and None for each that it added.
-    """
+def regroup(connection: Connection, ids: Collection[int]) -> None:
+    """Update the groups and the facet values of these items, and of those linked to them."""
     cluster = Cluster(connection, ids)
     saved = catalogue.summaries_by(connection, "id", cluster.ids)
     groups = cluster.groups(saved)
     after = [msgspec.structs.replace(summary, group_id=groups.get(summary.id)) for summary in saved.values()]
     if moved := [{"c": summary.id, "group_id": summary.group_id} for summary in after if summary != saved[summary.id]]:
         connection.execute(update(catalogue.summaries).where(catalogue.summaries.c.id == bindparam("c")), moved)
-    queries.update_counts(connection, filter(None, {**saved, **former}.values()), after)
+    facet_values.save(connection, facet_values.rows_of(after, cluster.ids - saved.keys()))
 
 
 def decision_on(connection: Connection, first: int, second: int) -> bool | None:
@@ -121,7 +118,7 @@ def decide(connection: Connection, first: int, second: int, same: bool | None) -
     connection.execute(delete(decisions).where(decisions.c.low == low, decisions.c.high == high))
     if same is not None:
         connection.execute(insert(decisions).values(low=low, high=high, same=same))
-    regroup(connection, (low, high), {})
+    regroup(connection, (low, high))
 
 
 class Pair(NamedTuple):

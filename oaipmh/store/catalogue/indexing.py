@@ -8,13 +8,12 @@ from sqlalchemy import Connection, delete, func, select
 
 from metadata_formats import stored
 from oaipmh.store import bulk, catalogue
-from oaipmh.store.catalogue import State, Summary, duplicates, word_index
-from oaipmh.store.catalogue.word_index import WordRow
+from oaipmh.store.catalogue import State, Summary, duplicates, facet_values, tokens, word_index
 from oaipmh.store.database import Store
 from oaipmh.store.tables import clock, records
 
 #: Increase this when a release derives different tokens, summaries or keys from the same record.
-VERSION = 2
+VERSION = 3
 _BATCH_BYTES = 16_000_000
 
 
@@ -37,25 +36,25 @@ def backlog(connection: Connection) -> int:
 
 def reset_if_outdated(store: Store) -> None:
     """Start indexing from the beginning if the catalogue was built by another version or with other settings."""
-    wanted = State(0, VERSION, store.settings.catalogue.abstracts)
+    versions, abstracts = (VERSION, tokens.STEMMER_VERSION), store.settings.catalogue.abstracts
     with store.read() as connection:
-        if msgspec.structs.replace(catalogue.state(connection), change=0) == wanted:
-            return
+        current = catalogue.state(connection)
+    if (current.version, current.stemmer) == versions and current.abstracts == abstracts:
+        return
     with store.write() as writer:
-        current = catalogue.state(writer.connection)
-        if current.version != VERSION:
+        if catalogue.state(writer.connection).version != VERSION:
             clear(writer.connection)
-        # After a change of setting, the old summaries stay in use until they are replaced.
-        if (current.version, current.abstracts) != (VERSION, wanted.abstracts):
-            catalogue.save_state(writer.connection, wanted)
+        current = catalogue.state(writer.connection)
+        # After a change of setting or of stemmer, the old summaries stay in use until they are replaced.
+        if (current.version, current.stemmer) != versions or current.abstracts != abstracts:
+            catalogue.save_state(writer.connection, State(0, *versions, abstracts, current.batches, current.serial))
 
 
 def clear(connection: Connection) -> None:
     """Delete the whole catalogue except the operators' decisions."""
-    for table in (catalogue.summaries, catalogue.blocking_keys, catalogue.pairs, catalogue.facet_counts):
+    for table in (catalogue.summaries, catalogue.blocking_keys, catalogue.pairs, facet_values.chunks, word_index.words):
         connection.execute(delete(table))
-    word_index.index_for(connection).clear(connection)
-    catalogue.save_state(connection, msgspec.structs.replace(catalogue.state(connection), change=0))
+    catalogue.save_state(connection, msgspec.structs.replace(catalogue.state(connection), change=0, serial=0))
 
 
 def index_batch(store: Store, limit: int, on_written: Callable[[float], None] | None = None) -> int:
@@ -70,7 +69,7 @@ def index_batch(store: Store, limit: int, on_written: Callable[[float], None] | 
         .limit(limit)
     )
     with store.read() as connection:
-        state, index = catalogue.state(connection), word_index.index_for(connection)
+        state = catalogue.state(connection)
         changed, size = [], 0
         with connection.execute(query.where(column.change > state.change).execution_options(yield_per=100)) as rows:
             for row in rows:
@@ -79,13 +78,13 @@ def index_batch(store: Store, limit: int, on_written: Callable[[float], None] | 
                     break
     if not changed:
         return 0
-    prepared = {}
-    for row in changed:
-        if row.live:
-            record = stored.decode(row.content)
-            summary = catalogue.summarise(row.item_id, row.id, row.sets, record)
-            key = word_index.row_key(summary.id, summary.year)
-            prepared[row.change] = summary, index.row(key, *word_index.words_of(record, row.sets, state.abstracts))
+    live = [(row, stored.decode(row.content)) for row in changed if row.live]
+    first = word_index.first_serial(state.serial, len(live))
+    prepared = {
+        row.change: catalogue.summarise(row.item_id, row.id, serial, row.sets, record)
+        for serial, (row, record) in enumerate(live, first)
+    }
+    postings = word_index.postings_of(first, (tokens.sequences_of(record, state.abstracts) for _, record in live))
     last = changed[-1].change
     with store.write() as writer:
         connection, locked_at = writer.connection, time.monotonic()
@@ -96,29 +95,29 @@ def index_batch(store: Store, limit: int, on_written: Callable[[float], None] | 
             )
             additions = [prepared[change] for change in unchanged if change in prepared]
             _replace(connection, [row.id for row in changed], additions)
-            catalogue.save_state(connection, msgspec.structs.replace(state, change=last))
+            word_index.add(connection, postings, [summary.serial for summary in additions], state.batches)
+            after = msgspec.structs.replace(state, change=last, batches=state.batches + 1, serial=first + len(live))
+            catalogue.save_state(connection, after)
     if on_written:
         on_written(time.monotonic() - locked_at)
     return len(changed)
 
 
-def _replace(connection: Connection, record_ids: Collection[int], additions: Sequence[tuple[Summary, WordRow]]) -> None:
-    """Remove these records from the catalogue, and add the new summaries and their words."""
-    index = word_index.index_for(connection)
-    arriving = {summary.id: summary for summary, _ in additions}
+def _replace(connection: Connection, record_ids: Collection[int], additions: Sequence[Summary]) -> None:
+    """Remove these records from the catalogue, and add the new summaries."""
+    arriving = {summary.id: summary for summary in additions}
     leaving = catalogue.summaries_by(connection, "record_id", record_ids) | catalogue.summaries_by(
         connection, "id", arriving
     )
     neighbours = duplicates.Cluster(connection, leaving).ids
     if leaving:
         duplicates.remove_pairs(connection, leaving.values())
-        index.remove(connection, [word_index.row_key(summary.id, summary.year) for summary in leaving.values()])
         bulk.delete(connection, catalogue.summaries.c.id, list(leaving))
+        word_index.forget(connection, [summary.serial for summary in leaving.values()])
     if arriving:
         bulk.insert(connection, catalogue.summaries, list(map(msgspec.structs.astuple, arriving.values())))
-        index.add(connection, [row for _, row in additions])
         duplicates.add_pairs(connection, list(arriving.values()))
-    duplicates.regroup(connection, neighbours | arriving.keys(), {**dict.fromkeys(arriving), **leaving})
+    duplicates.regroup(connection, neighbours | arriving.keys())
 
 
 def erase(connection: Connection, item_ids: Collection[int]) -> None:
@@ -130,5 +129,5 @@ def erase(connection: Connection, item_ids: Collection[int]) -> None:
     _replace(
         connection, [summary.record_id for summary in catalogue.summaries_by(connection, "id", item_ids).values()], []
     )
-    duplicates.regroup(connection, neighbours, {})
-    word_index.index_for(connection).erase_removed(connection)
+    duplicates.regroup(connection, neighbours)
+    word_index.sweep(connection)

@@ -38,11 +38,11 @@ def test_a_programme_is_found_and_counted_in_one_set_of_each_tree(oaihub, tmp_pa
 
 
 def test_a_field_is_named_by_code_or_name_and_a_wrong_one_is_refused():
-    assert parse_filters(None, "ISCED:chemistry").specs == ("isced:05:053:0531",)
-    assert parse_filters(None, "discipline2022:法学").specs == ("discipline2022:03",)
+    assert parse_filters(None, discipline="ISCED:chemistry").specs == ("isced:05:053:0531",)
+    assert parse_filters(None, discipline="discipline2022:法学").specs == ("discipline2022:03",)
     for text in ("isced:0701", "isced", "discipline2022:070101", "discipline2022:unclassified"):
         with pytest.raises(BadFilter, match="not one field"):
-            parse_filters(None, text)
+            parse_filters(None, discipline=text)
 
 
 def derived(shelf, facet, **filters):

@@ -41,6 +41,11 @@ def every_page(app, name="north/1", typed=""):
     return [rule.replace("<code>", "07") + arguments + language for rule in rules for language in ("en", "zh")]
 
 
+def is_narrowed_twice(path):
+    """The facets lead to too many searches to visit them all."""
+    return "/search?" in path and "&" in path
+
+
 def test_an_empty_store_has_every_page_in_both_languages(app, client):
     statuses = {path.partition("?")[0]: client.get(path).status_code for path in every_page(app)}
     assert statuses.pop("/record") == 404
@@ -150,7 +155,7 @@ def test_every_link_leads_somewhere_under_a_path_prefix(shelf, app, told):
     client = Client(DispatcherMiddleware(None, {"/library/theses": app if told else behind_proxy}))
     waiting, visited = ["/library/theses/", "/library/theses/no/such/page"], set()
     while waiting:
-        if (path := waiting.pop()) not in visited and "lang=" not in path:
+        if (path := waiting.pop()) not in visited and "lang=" not in path and not is_narrowed_twice(path):
             visited.add(path)
             assert path.startswith("/library/theses/")
             with client.get(path) as response:
@@ -166,7 +171,7 @@ def test_results_are_paged_and_keep_their_filters(shelf, client):
     first = page(client, "/search?q=催化&level=master")
     second = page(client, "/search" + first.xpath("//a[@rel='next']/@href")[0])
     assert [len(each.find_class("hits")[0]) for each in (first, second)] == [20, 5]
-    assert second.xpath("//option[@selected]/@value") == ["master"]
+    assert words(second.find_class("chosen")[0]) == "Degree level Master's theses ×"
     assert not second.xpath("//a[@rel='next']")
     assert "Give the year as" in words(page(client, "/search?year=last", 400))
     for odd in ("0", "-3", "x", "9" * 30):
@@ -196,7 +201,7 @@ def test_the_other_trees_can_be_browsed_and_searched(client, shelf):
     [chosen] = field.xpath("//input[@name='discipline']/@value")
     results = page(client, f"/search?discipline={chosen}")
     assert field.xpath("//h3/a/text()") == results.xpath("//h3/a/text()") == ["配体研究"]
-    assert results.xpath("//option[@selected]/@value") == ["isced:0531"]
-    assert "set=isced:05:053:0531" in words(field)
+    assert words(results.find_class("chosen")[0]) == "Discipline Chemistry ×"
+    assert "/oai/sets/isced:05:053:0531" in words(field)
     for path in ("/disciplines?tree=level", "/disciplines/isced:0701"):
         page(client, path, 404)

@@ -1,12 +1,13 @@
 import random
 
 import pytest
+import zstandard
 from sqlalchemy import inspect, text
 
 from oaipmh import takedown
 from oaipmh.search import duplicates, indexer
 from oaipmh.store import records
-from oaipmh.store.catalogue import indexing
+from oaipmh.store.catalogue import indexing, word_index
 from tests.support.shelf import full, thesis
 
 LEAVING = {
@@ -28,10 +29,18 @@ def before_next_write(store, monkeypatch, action):
 
 
 def catalogue_text(store):
-    """Return all that a reader of the database could find in the catalogue's tables."""
+    """Return all that a reader of the database could find in the catalogue's tables, except for hashed words."""
     with store.read() as connection:
         names = [name for name in inspect(connection).get_table_names() if name.startswith("catalogue_")]
-        return str([connection.execute(text(f"SELECT * FROM {name}")).all() for name in names])
+        packed = connection.scalars(text("SELECT data FROM catalogue_facets")).all()
+        rows = [connection.execute(text(f"SELECT * FROM {name}")).all() for name in names]
+    return str(rows) + "".join(zstandard.decompress(data).decode(errors="ignore") for data in packed)
+
+
+def is_indexed(store, word):
+    """True if the word index still has the word, even for a record that is gone."""
+    with store.read() as connection:
+        return len(word_index.occurrences(connection, word)) > 0
 
 
 @pytest.mark.parametrize(
@@ -53,7 +62,7 @@ def test_a_record_leaves_results_and_counts_before_the_catalogue_has_followed(sh
     for name in ("north/1", "north/2", "west/1"):
         LEAVING[way](shelf, name)
     for _ in ("before", "after"):
-        assert (shelf.find("雷达"), shelf.results("雷达").total, shelf.results("天线").total) == (["south/1"], 1, 0)
+        assert (shelf.find("雷达"), shelf.total("雷达"), shelf.total("天线")) == (["south/1"], 1, 0)
         assert shelf.counts() == shelf.counts(year="1900-")
         assert shelf.counts() == {
             "theses": 1,
@@ -106,8 +115,7 @@ def test_a_record_withheld_while_its_batch_is_prepared_never_enters_the_catalogu
     shelf.put({"north/2": thesis("quetzal"), "north/3": thesis("toucan")}, index=False)
     before_next_write(shelf.store, monkeypatch, lambda: shelf.suppress("north/2"))
     indexing.index_batch(shelf.store, 10)
-    assert "oucan" in catalogue_text(shelf.store)
-    assert "uetzal" not in catalogue_text(shelf.store)
+    assert (is_indexed(shelf.store, "toucan"), is_indexed(shelf.store, "quetzal")) == (True, False)
 
 
 @pytest.mark.usefixtures("database")
@@ -115,15 +123,17 @@ def test_erasing_leaves_nothing_of_a_record_but_the_decision_on_its_copy(shelf):
     shelf.put({"north/1": thesis("雷达", subject="quetzal", publisher="东川大学"), "south/1": thesis("雷达")})
     duplicates.decide(shelf.store, full("north/1"), full("south/1"), True)
     takedown.suppress(shelf.store, full("north/1"), alone=True)
-    traces = ("uetzal", "东川大学", "source:north")
+    assert is_indexed(shelf.store, "quetzal")
+    traces = ("东川大学", "source:north")
     assert all(trace in catalogue_text(shelf.store) for trace in traces)
     with shelf.store.write() as writer:
         indexing.erase(writer.connection, [records.by_identifier(writer.connection, full("north/1")).item_id])
     assert (shelf.find(), shelf.counts()["theses"]) == (["south/1"], 1)
+    assert not is_indexed(shelf.store, "quetzal")
     assert not any(trace in catalogue_text(shelf.store) for trace in traces)
     with shelf.store.read() as connection:
         assert duplicates.decision_on(connection, full("north/1"), full("south/1")) is True
-        for table, rows in {"cards": 1, "keys": 1, "pairs": 0, "words": 1}.items():
+        for table, rows in {"cards": 1, "keys": 1, "pairs": 0}.items():
             assert connection.scalar(text(f"SELECT count(*) FROM catalogue_{table}")) == rows
 
 

@@ -6,7 +6,7 @@ from lxml import etree
 
 from oaipmh import discipline_overrides, quality, takedown
 from oaipmh.errors import Unavailable
-from oaipmh.search import Filters, search
+from oaipmh.search import Filters, Search
 from oaipmh.search.indexer import catch_up
 from oaipmh.settings import Console
 from oaipmh.sources.status import status_of
@@ -35,7 +35,7 @@ def test_a_preview_neither_adds_nor_shows_a_purged_record(operator, store):
     operator.press("Import it", file=upload())
     catch_up(store)
     with store.read() as connection:
-        ((copy,),) = search(connection, "矩阵", Filters(), 0, 1).hits
+        (copy,) = Search(connection, "矩阵", Filters()).hits()[0].copies
     takedown.purge(store, [copy.identifier])
     operator.open("upload")
     shown = operator.press("Preview", file=upload(), name="graduates")
