@@ -28,7 +28,7 @@ def describe(hit: Hit) -> dict[str, Any]:
         "title": next(iter(record.values("title")), None),
         "creators": record.values("creator"),
         "advisors": record.values("advisor"),
-        "grantor": next(iter(hit.keys["grantor"]), None),
+        "grantor": hit.grantor,
         "university": hit.code("institution"),
         "year": hit.year,
         "type": hit.code("type"),

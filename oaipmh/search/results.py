@@ -30,6 +30,10 @@ class Hit(NamedTuple):
     def year(self) -> int | None:
         return int(self.keys["year"][0]) if self.keys["year"] else None
 
+    @property
+    def grantor(self) -> str | None:
+        return next((name for copy in self.copies for name in copy.record.values("grantor")), None)
+
     def code(self, column: str) -> str | None:
         return next(iter(self.codes(column)), None)
 

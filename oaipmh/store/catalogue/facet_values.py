@@ -31,9 +31,11 @@ chunks = Table(
 )
 
 CHUNK = 4096
-#: A column holds keys: setSpecs, or texts in that form, except for `year` and `grantor`. "" means not stated.
+#: A column holds keys, which have the form of setSpecs except in `year`. `grantor` is `institution`, or else the
+#: source's text. "" means not stated.
 #: A key that is only inferred or estimated is there again after `DERIVED`.
 COLUMNS = ("year", "grantor", "type", "level", "language", "access", "institution", "source", "custom", *TREES)
+_INSTITUTION = COLUMNS[2:].index("institution")
 SEPARATOR = "\t"
 THESIS, OTHER_TYPE = "type:thesis", "type:other"
 #: In `type`: the thesis is in some discipline only by inference.
@@ -84,7 +86,7 @@ def _merge_sets(copies: tuple[str, ...]) -> tuple[str, ...]:
         first_stated("level")[:1],
         first_stated("language"),
         [status for status in ACCESS if status in specs][:1],
-        first_stated("institution")[:1],
+        first_stated("institution"),
         _under("source", specs),
         _under("custom", specs),
         *([*_under(top, specs), *(DERIVED + spec for spec in _under(top, inferred))] for top in TREES),
@@ -100,12 +102,9 @@ def _merge(copies: Sequence[Summary]) -> tuple[str, ...]:
     """
     years = [(ESTIMATED_YEAR in summary.sets.split(), str(summary.year)) for summary in copies if summary.year]
     estimated, year = min(years, key=lambda dated: dated[0], default=(False, ""))
-    grantor = next((summary.grantor for summary in copies if summary.grantor), "")
-    return (
-        f"{year}{SEPARATOR}{DERIVED}{year}" if estimated else year,
-        grantor.replace(SEPARATOR, " "),
-        *_merge_sets(tuple(summary.sets for summary in copies)),
-    )
+    from_sets = _merge_sets(tuple(summary.sets for summary in copies))
+    grantor = next((summary.grantor for summary in copies if summary.grantor), "").replace(SEPARATOR, " ")
+    return f"{year}{SEPARATOR}{DERIVED}{year}" if estimated else year, from_sets[_INSTITUTION] or grantor, *from_sets
 
 
 def rows_of(summaries: Iterable[Summary], gone: Iterable[int]) -> dict[int, Row]:
