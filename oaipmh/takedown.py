@@ -108,6 +108,12 @@ def is_served(store: Store, identifier: str) -> bool:
         return _find_record(connection, identifier)[1].live
 
 
+def is_excluded(store: Store, identifier: str) -> bool:
+    """True if the record would be served, but is no thesis where only theses are served."""
+    with store.read() as connection:
+        return _find_record(connection, identifier)[1].excluded
+
+
 def _release_as_copy(writer: Writer, item_id: int, entry: RecordRow) -> bool:
     """Release the record from being withheld as a copy. Return False if it is not a copy."""
     links = withheld_lists.links(writer.connection, [item_id])[item_id]

@@ -16,6 +16,7 @@ from oaipmh.cli import (
     rules,
     search,
     serving,
+    sets,
     sources,
     withholding,
 )
@@ -45,6 +46,7 @@ for module in (
     rules,
     search,
     serving,
+    sets,
     sources,
     withholding,
 ):

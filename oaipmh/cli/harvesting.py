@@ -93,7 +93,7 @@ def status(names: tuple[str, ...], as_json: bool) -> None:
       oaihub status north
     """
     from oaipmh.cli.common import format_counts, format_time, print_table
-    from oaipmh.sources.status import clock_warning, status_of
+    from oaipmh.sources.status import clock_warning, set_update_warning, status_of
     from oaipmh.takedown import status_warnings
 
     store = open_store()
@@ -112,10 +112,12 @@ def status(names: tuple[str, ...], as_json: bool) -> None:
         counts = f"{entry.served:,}", f"{entry.withheld:,}"
         rows.append((entry.source, entry.state, *counts, format_time(entry.next_run, zone), *last_run))
     print_table(rows)
-    if warning := clock_warning(store):
-        echo("", warning)
+    for notice in filter(None, (clock_warning(store), set_update_warning(store))):
+        echo("", notice)
     for entry in statuses:
         lines = [f"  {text}" for text in entry.advice()]
+        if entry.excludes_non_theses:
+            lines.append(f"  serves theses only; other records that are stored but excluded: {entry.excluded:,}")
         lines += _history_lines(entry, zone) if names else _last_run_lines(entry)
         if lines:
             echo("", f"{entry.source}:", *lines)

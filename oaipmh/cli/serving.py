@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from oaipmh.store import Store
 
 log = logging.getLogger(__name__)
-_DEMO_QUERY = "verb=ListRecords&metadataPrefix=thesis&set=discipline:07"
+_DEMO_QUERY = "/sets/discipline:07?verb=ListRecords&metadataPrefix=thesis"
 _port_option = click.option("--port", type=click.IntRange(1, 65535), default=8000, show_default=True)
 
 
@@ -178,7 +178,7 @@ def demo(port: int) -> None:
                 echo(*run_lines(run))
             catch_up(store)
             echo(f"Operator pages: http://{address}:{port}/operator/ (password: {accounts.set_random_password(store)})")
-            echo(f"Try: curl 'http://{address}:{port}/oai?{_DEMO_QUERY}'")
+            echo(f"Try: curl 'http://{address}:{port}/oai{_DEMO_QUERY}'")
             _run_server(store, address, port, 1, None)
 
 

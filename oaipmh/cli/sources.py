@@ -23,6 +23,7 @@ from oaipmh.cli.common import (
     settings,
 )
 from oaipmh.cli.harvesting import NO_SOURCES
+from oaipmh.cli.sets import update_records
 from oaipmh.logs import with_unicode_escapes
 
 if TYPE_CHECKING:
@@ -41,6 +42,9 @@ _source_options = combine_options(
     click.option("--contact", help="Whom to ask about it, such as a name and an email address."),
     click.option("--rules", metavar="FILE", help="Rules that correct this source's records (TOML)."),
     click.option("--xslt", metavar="FILE", help="Converts --format to a supported format."),
+    click.option(
+        "--exclude-non-theses/--include-non-theses", default=None, help="Serve only its theses, or all its records."
+    ),
 )
 
 _OUTCOME_TEXTS = {
@@ -128,6 +132,7 @@ def edit(name: str, no_check: bool, **options: Any) -> None:
         raise click.UsageError("Give something to change, such as --schedule or a new --url.")
     store = open_store()
     echo_toml(sources.as_toml([sources.edit(store, name, changes, check=not no_check)]).rstrip())
+    update_records(store)
     _suggest_reprocess(store, [name])
 
 
@@ -211,6 +216,7 @@ def import_sources(file: Path) -> None:
     store = open_store()
     sources.load(store, configs)
     echo(f"Imported: {', '.join(configs)}")
+    update_records(store)
     _suggest_reprocess(store, list(configs))
 
 

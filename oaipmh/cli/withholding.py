@@ -65,8 +65,12 @@ def suppress(identifier: str, alone: bool, undo: bool) -> None:
     outcome = takedown.restore(store, identifier)
     _print_outcome(outcome)
     if identifier.strip() not in (*outcome.served, *(record.identifier for record in outcome.remaining)):
-        served = takedown.is_served(store, identifier)
-        echo(f"{identifier} is {'served' if served else 'no longer suppressed, but is classified or deleted'}.")
+        if takedown.is_served(store, identifier):
+            echo(f"{identifier} is served.")
+        elif takedown.is_excluded(store, identifier):
+            echo(f"{identifier} is no longer suppressed, but only theses are served.")
+        else:
+            echo(f"{identifier} is no longer suppressed, but is classified or deleted.")
 
 
 @click.command(cls=Command)

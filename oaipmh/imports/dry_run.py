@@ -78,8 +78,9 @@ class DryRunRecords:
         entries |= {item_id: edit.new for item_id, edit in others.items()}
         for item_id, entry in entries.items():
             entry.live = entry.content is not None and not entry.suppressed and item_id not in withheld
+            entry.excluded = False
         self._entries |= entries
-        return [edit for edit in others.values() if edit.old and edit.old.live != edit.new.live]
+        return [edit for edit in others.values() if edit.old and edit.old.is_public != edit.new.is_public]
 
 
 class Sample(msgspec.Struct):

@@ -83,7 +83,7 @@ class RowKeys:
     def _may_release(self, position: int) -> bool:
         """True if the row is a new version of a withheld record."""
         row, item = self.batch.rows[position], self.matched[position]
-        is_hidden = not item.live if item.has_content else item.classified and item.state != "purged"
+        is_hidden = not item.is_public if item.has_content else item.classified and item.state != "purged"
         return bool(is_hidden) and item.digest != row.digest and not row.is_damaged
 
     def _keep_marks(self, connection: Connection, positions: Sequence[int]) -> None:
@@ -214,7 +214,7 @@ class RowKeys:
             is_one_withheld = item.is_withheld != is_withheld(record)
             if not is_one_withheld or grade < Grade.PLAUSIBLE or _is_copy(connection, record, item):
                 continue
-            if item.live and grade >= Grade.LIKELY:
+            if item.is_public and grade >= Grade.LIKELY:
                 self.suppressed_items.add(item.id)
             # The word 公开 would release a classified record even if the row were sure to be its new version.
             is_binding = item.suppressed or item.state == "purged" or not secrecy.states_public(record)

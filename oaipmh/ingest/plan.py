@@ -147,14 +147,14 @@ def count_withheld(planned: Plan, edits: Sequence[Edit], copies: Sequence[Edit])
     belong to the plan's changes. `copies` are the edits that publishing made to other records.
     """
     for change, (old, new, _, _) in zip(planned.changes, edits, strict=True):
-        is_new = change.action in ("add", "update") or (old and old.live)
+        is_new = change.action in ("add", "update") or (old and old.is_public)
         if change.record and new.is_withheld and is_new and (change.classified or not new.suppressed):
             planned.run.withheld += 1
             if not change.classified:
                 kind, message = ("doubtful", _DOUBTFUL) if change.record.screening.doubts else ("copy", _COPY)
                 planned.run.report(kind, message, change.known.identifier)
     for edit in copies:
-        if not edit.new.live:
+        if not edit.new.is_public:
             planned.run.report("copy", _COPY, edit.new.identifier)
 
 
@@ -259,7 +259,7 @@ def _store_version(
     change = Change("add", known, item, record, classified, not record.is_served_as(old.content if old else None))
     if old is None or old.content is None:
         planned.run.added += 1
-    elif change.rewritten or (old.sets, old.classified) != (record.sets, classified):
+    elif change.rewritten or (old.own_sets, old.classified) != (record.sets, classified):
         change.action, change.has_arrived = "update", not again
         planned.run.updated += 1
     else:

@@ -10,7 +10,8 @@ from metadata_formats.disciplines import tree
 from metadata_formats.disciplines.concordance import fields
 from metadata_formats.sets import TREES, UNCLASSIFIED, with_ancestors
 from oaipmh.provider.arguments import is_set_spec
-from oaipmh.store import Connection, published, sources
+from oaipmh.store import Connection, published, serving_rules, sources
+from oaipmh.store.serving_rules import CUSTOM
 
 
 class OfferedSet(NamedTuple):
@@ -26,9 +27,15 @@ def _source_names(connection: Connection, _specs: Sequence[str]) -> dict[str, st
     return names
 
 
+def _custom_names(connection: Connection, _specs: Sequence[str]) -> dict[str, str]:
+    names = {each.spec: each.title or each.name for each in serving_rules.load_custom_sets(connection).values()}
+    return names | {CUSTOM: "自定义集合 / Custom sets"}
+
+
 #: For each top set whose names are kept in the store, a function that returns the names of these specs under it.
 STORED_NAMES: dict[str, Callable[[Connection, Sequence[str]], dict[str, str]]] = {
     "source": _source_names,
+    CUSTOM: _custom_names,
 }
 
 
@@ -46,9 +53,10 @@ def names_of(connection: Connection, specs: Sequence[str]) -> dict[str, str]:
 
 
 def offered_sets(connection: Connection) -> list[OfferedSet]:
-    """Return the sets of ListSets: the fixed ones, and each that has or had a member."""
+    """Return the sets of ListSets: the fixed and the custom ones, and each that has or had a member."""
     counts = published.live_counts(connection)
-    specs = sorted(with_ancestors([*counts, *FIXED_SETS]), key=lambda spec: spec.split(":"))
+    custom = [each.spec for each in serving_rules.load_custom_sets(connection).values() if not each.removed]
+    specs = sorted(with_ancestors([*counts, *FIXED_SETS, *custom]), key=lambda spec: spec.split(":"))
     return [OfferedSet(spec, name, counts.get(spec, 0)) for spec, name in names_of(connection, specs).items()]
 
 
@@ -60,9 +68,13 @@ def _built_in_sets() -> set[str]:
 
 
 def is_set(connection: Connection, spec: str) -> bool:
-    """True if the hub has this set. A discipline or a source has one before its first record arrives."""
+    """True if the hub has this set. A built-in, custom or source's set exists before its first record arrives."""
     if not is_set_spec(spec):
         return False
     if spec in _built_in_sets() or published.has_had_members(connection, spec):
         return True
-    return _top(spec) == "source" and sources.find(connection, spec.partition(":")[2]) is not None
+    top, _, name = spec.partition(":")
+    if top == CUSTOM:
+        custom = serving_rules.load_custom_sets(connection)
+        return name in custom if name else bool(custom)
+    return top == "source" and sources.find(connection, name) is not None

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from oaipmh.errors import Busy, OaihubError, Superseded
-from oaipmh.store import Store
+from oaipmh.store import Store, set_updates
 from oaipmh.store.catalogue import indexing
 
 log = logging.getLogger(__name__)
@@ -64,6 +64,9 @@ class Indexer:
 
     def run_once(self) -> float:
         """Index one batch, and return the number of seconds to sleep."""
+        # Sets come first. Their update may have been interrupted, and it changes records that are then indexed.
+        if set_updates.run_batch(self._store):
+            return 0
         if self._last_change is None:
             indexing.reset_if_outdated(self._store)
         with self._store.read() as connection:

@@ -154,7 +154,7 @@ def titles_of(store: Store, name: str, identifiers: Sequence[str]) -> dict[str, 
     return {
         item.identifier: next(iter(stored.decode(content).values("title")), "")
         for item in known
-        if entries[item.id].live and (content := entries[item.id].content)
+        if entries[item.id].is_public and (content := entries[item.id].content)
     }
 
 

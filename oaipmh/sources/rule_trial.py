@@ -150,15 +150,15 @@ def _compare(item: Item, entry: RecordRow, result: Result) -> RuleChange | None:
         # A stylesheet's message may quote the record.
         return (
             RuleChange(item.identifier, "unreadable", cause=str(result.cause))
-            if entry.live
+            if entry.is_public
             else RuleChange(None, "unreadable")
         )
     old, new = stored.decode(entry.content) if entry.content else Record(), result.record
     was_marked = entry.classified or is_withheld(old)
     if result.screening.is_withheld != was_marked and not entry.suppressed:
         return RuleChange(item.identifier, "released" if was_marked else "withheld")
-    if not entry.live or (entry.sets == result.sets and result.is_served_as(entry.content)):
+    if not entry.is_public or (entry.own_sets == result.sets and result.is_served_as(entry.content)):
         return None
-    before, after, sets = only_in(old, new), only_in(new, old), (entry.sets.split(), result.sets.split())
+    before, after, sets = only_in(old, new), only_in(new, old), (entry.own_sets.split(), result.sets.split())
     title = next(iter(new.values("title")), "")
     return RuleChange(item.identifier, "changed", title, before, after, *sets, *main_dates(old, new))

@@ -11,7 +11,19 @@ from oaipmh.ingest.run_recording import is_running
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.jobs.cron import due_at, schedule_of
 from oaipmh.sources.config import mask_secrets
-from oaipmh.store import Connection, Store, console, integrity, items, published, rejections, runs, sources
+from oaipmh.store import (
+    Connection,
+    Store,
+    console,
+    integrity,
+    items,
+    published,
+    rejections,
+    runs,
+    serving_rules,
+    set_updates,
+    sources,
+)
 from oaipmh.store.rejections import UnstoredRecord
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
@@ -37,6 +49,9 @@ class SourceStatus(msgspec.Struct):
     future_datestamp: int | None = None
     #: How many records wait because the source does not give what the secrecy check needs, by wording.
     unchecked: dict[str, int] = {}
+    #: Whether the source or the whole hub serves theses only, and how many records are therefore not served.
+    excludes_non_theses: bool = False
+    excluded: int = 0
 
     def advice(self) -> list[str]:
         """Return a line for each thing that the operator should do."""
@@ -64,22 +79,32 @@ def status_of(store: Store, names: Sequence[str] = (), history: int | None = Non
         selected = [sources.require(connection, name) for name in names] or sources.all_sources(connection)
         served, withheld = published.live_counts(connection), console.withheld_counts(connection)
         held = console.held_counts(connection, [source.id for source in selected] if names else None)
+        excluded, hub_excludes = serving_rules.excluded_counts(connection), serving_rules.hub_excludes(connection)
         statuses = []
         for source in selected:
-            counts = served.get(f"source:{source.name}", 0), withheld[source.id], held[source.id]
-            statuses.append(_status(store, connection, source, history, *counts))
+            counts = served.get(f"source:{source.name}", 0), withheld[source.id], held[source.id], excluded[source.name]
+            status = _status(store, connection, source, history, *counts)
+            status.excludes_non_theses = hub_excludes or source.config.exclude_non_theses
+            statuses.append(status)
         return statuses
 
 
 def _status(
-    store: Store, connection: Connection, source: Source, history: int | None, served: int, withheld: int, held: int
+    store: Store,
+    connection: Connection,
+    source: Source,
+    history: int | None,
+    served: int,
+    withheld: int,
+    held: int,
+    excluded: int,
 ) -> SourceStatus:
     config, running = source.config, is_running(store, source.name)
     last_runs = _mark_interrupted(runs.latest(connection, source, 1, ("harvest", "import")), running)
     last = last_runs[0].status if last_runs else "new"
     states = {"running": running, "paused": config.paused, "failing": source.timing.failures > 0, last: True}
     rejected = rejections.count(connection, source.id, "rejected")
-    has_records = served + withheld + rejected > 0
+    has_records = served + withheld + excluded + rejected > 0
     return SourceStatus(
         source=source.name,
         title=config.title,
@@ -92,6 +117,7 @@ def _status(
         rejected=rejected,
         unreachable=rejections.count(connection, source.id, "unreachable"),
         held=held,
+        excluded=excluded,
         reprocess_due=has_records and source.progress.reading_version != SourceReader.of(store, source).version,
         next_run=due_at(source, store.settings.schedule.zone, store.now()),
         runs=_mark_interrupted(runs.latest(connection, source, history), running) if history else last_runs,
@@ -112,6 +138,17 @@ def clock_warning(store: Store) -> str | None:
     return (
         f"Datestamps are in the future: they reach {format_datestamp(datestamp)}, and the clock says "
         f"{format_datestamp(store.now())}. If the clock is wrong, set it. If it is right, run `oaihub repair-dates`."
+    )
+
+
+def set_update_warning(store: Store) -> str | None:
+    """Return a warning for the operator if the records do not all follow a changed choice of what is served."""
+    with store.read() as connection:
+        if (percent := set_updates.percent_done(connection)) is None:
+            return None
+    return (
+        f"A change of a custom set, or of serving theses only, has reached {percent}% of the records. "
+        "A running server finishes it, and so does `oaihub set update`."
     )
 
 

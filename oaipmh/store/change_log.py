@@ -124,7 +124,7 @@ def latest(connection: Connection, skip: int, limit: int, sources: Collection[st
     entries = []
     for row in rows:
         detail, fields = row.detail, msgspec.json.decode(row.fields, type=list[FieldChange])
-        if row.item_id and not (row.item_id in quoted and quoted[row.item_id].live):
+        if row.item_id and not (row.item_id in quoted and quoted[row.item_id].is_public):
             detail, fields = "", []
         entries.append(Change(row.at, row.who, row.address, row.action, row.subject, detail, row.source, fields))
     return entries

@@ -16,7 +16,7 @@ from sqlalchemy import Connection, bindparam, func, or_, select, update
 from harvester.datestamps import DAY, format_datestamp, parse_datestamp
 from metadata_formats import secrecy, stored
 from metadata_formats.sets import with_ancestors
-from oaipmh.store import properties
+from oaipmh.store import properties, serving_rules
 from oaipmh.store.database import Store
 from oaipmh.store.items import STORED, unpack
 from oaipmh.store.records import Origin, RecordRow
@@ -211,6 +211,8 @@ def find_inconsistencies(connection: Connection) -> Iterator[tuple[str, str]]:
     withheld = {
         *connection.scalars(select(doubts.c.item_id).where(~doubts.c.released).union(select(withheld_copies.c.item_id)))
     }
+    rules, update = serving_rules.ServingRules(connection), serving_rules.pending_update(connection)
+    excluded: Counter[str] = Counter()
     released = {*connection.scalars(select(doubts.c.item_id).where(doubts.c.released))}
     for row in connection.execute(select(records).order_by(records.c.change).execution_options(**_STREAMED)):
         record = RecordRow(*row)
@@ -218,6 +220,11 @@ def find_inconsistencies(connection: Connection) -> Iterator[tuple[str, str]]:
             (text, record.identifier)
             for text in _faults_in(record, record.item_id in withheld, record.item_id in released)
         )
+        is_waiting = update is not None and record.id > update.after
+        if record.is_public and not is_waiting and rules.apply(record.sets) != (record.sets, record.excluded):
+            yield "a record does not follow the custom sets, or the choice to serve theses only", record.identifier
+        if record.excluded:
+            excluded[serving_rules.source_of(record.sets)] += 1
         if record.change is not None:
             if record.change > last_change or not latest <= (record.datestamp or -1) <= last_datestamp:
                 yield "a datestamp is out of order, so a harvest by date may miss the record", record.identifier
@@ -225,6 +232,10 @@ def find_inconsistencies(connection: Connection) -> Iterator[tuple[str, str]]:
             for spec, formats, live in record.memberships():
                 expected.add(spec, formats, record.change, live)
     yield from _faults_of_sets(connection, expected)
+    counted = serving_rules.excluded_counts(connection)
+    for name in sorted(counted.keys() | excluded):
+        if counted[name] != excluded[name]:
+            yield "the count of a source's excluded records is wrong", name
     yield from _faults_of_items(connection)
     owned = select(items.c.id).where(items.c.id == records.c.item_id).exists()
     for identifier in connection.scalars(select(records.c.identifier).where(records.c.content.is_not(None), ~owned)):
@@ -236,8 +247,8 @@ def _faults_in(record: RecordRow, is_withheld: bool, is_released: bool) -> Itera
 
     `is_withheld` says that it is doubtful or a withheld copy, and `is_released` that its wordings are released.
     """
-    if record.live != (record.content is not None and not (record.classified or record.suppressed or is_withheld)):
-        yield "a withheld or deleted record is served" if record.live else "a record is withheld for no reason"
+    if record.is_public != (record.content is not None and not (record.classified or record.suppressed or is_withheld)):
+        yield "a withheld or deleted record is served" if record.is_public else "a record is withheld for no reason"
     if record.live and record.change is None:
         yield "a record is in no list"
     unrecorded = set(record.sets.split()) - with_ancestors(record.served_sets.split())

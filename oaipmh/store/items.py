@@ -181,6 +181,11 @@ class StoredItem(msgspec.Struct, gc=False):
     live: bool | None
     classified: bool | None
     suppressed: bool | None
+    excluded: bool | None
+
+    @property
+    def is_public(self) -> bool:
+        return bool(self.live or self.excluded)
 
     @property
     def has_content(self) -> bool:
@@ -188,7 +193,7 @@ class StoredItem(msgspec.Struct, gc=False):
 
     @property
     def is_withheld(self) -> bool:
-        return self.state == "purged" or bool(self.suppressed) or (self.has_content and not self.live)
+        return self.state == "purged" or bool(self.suppressed) or (self.has_content and not self.is_public)
 
 
 def stored_items(connection: Connection, source_id: int) -> list[StoredItem]:
@@ -196,7 +201,7 @@ def stored_items(connection: Connection, source_id: int) -> list[StoredItem]:
     item, record = items.c, tables.records.c
     query = (
         select(item.id, item.identifier, item.digest, item.listing, item.state)
-        .add_columns(record.live, record.classified, record.suppressed)
+        .add_columns(record.live, record.classified, record.suppressed, record.excluded)
         .outerjoin(tables.records, record.item_id == item.id)
         .where(item.source_id == source_id)
         .order_by(item.id)

@@ -1,5 +1,6 @@
-"""The records that we serve. Only `publish` and `publish_placed` change them, and decide when a datestamp moves."""
+"""The records that we serve. Only this module changes them, and decides when a datestamp moves."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import count, starmap
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from oaipmh.store import (
     fingerprints,
     placing,
     properties,
+    serving_rules,
     set_membership,
     withheld_copies,
 )
@@ -57,11 +59,23 @@ class RecordRow(msgspec.Struct):
     suppressed_alone: bool = False
     #: The setSpecs of the source's own sets, separated by spaces.
     source_sets: str = ""
+    #: Not served, only because it is no thesis and its source or the hub serves theses only.
+    excluded: bool = False
+
+    @property
+    def is_public(self) -> bool:
+        """True if the record is stored, and nothing forbids showing it."""
+        return self.live or self.excluded
+
+    @property
+    def own_sets(self) -> str:
+        """The sets that follow from the record alone, which is all but the custom ones."""
+        return serving_rules.without_custom(self.sets)
 
     @property
     def is_withheld(self) -> bool:
-        """True if the record is stored but not served, for any reason."""
-        return self.content is not None and not self.live
+        """True if the record is stored but must not be shown."""
+        return self.content is not None and not self.is_public
 
     def memberships(self) -> list[tuple[str, int, bool]]:
         sets, formats = (self.sets, self.formats) if self.live else ("", 0)
@@ -112,7 +126,7 @@ def _screen(connection: Connection, edits: Sequence[Edit]) -> dict[int, withheld
 def publish(writer: Writer, edits: Sequence[Edit]) -> list[Edit]:
     """Save the edits, and withhold or serve the copies of these records in the same transaction.
 
-    Returns an edit for each other record that was served and is now withheld, or the reverse.
+    Returns an edit for each other record that was public and is now withheld, or the reverse.
     """
     connection = writer.connection
     changes = _screen(connection, edits)
@@ -124,10 +138,10 @@ def publish(writer: Writer, edits: Sequence[Edit]) -> list[Edit]:
         return row.content is not None and not row.suppressed and row.item_id not in withheld
 
     others = by_item(connection, sorted(affected - changes.keys())).values()
-    copy_edits = [edit(row) for row in others if row.live != is_servable(row)]
+    copy_edits = [edit(row) for row in others if row.is_public != is_servable(row)]
     all_edits = [*edits, *copy_edits]
     for _, new, _, _ in all_edits:
-        new.live = is_servable(new)
+        new.live, new.excluded = is_servable(new), False
     _save(writer, all_edits)
     placing.note_edits(writer, all_edits)
     return copy_edits
@@ -138,8 +152,33 @@ def publish_placed(writer: Writer, edits: Sequence[Edit]) -> None:
     _save(writer, edits)
 
 
+def apply_serving_rules(writer: Writer, item_ids: Sequence[int]) -> None:
+    """Save these records again, so that they follow the serving rules as they are now."""
+    _save(writer, [edit(row) for row in by_item(writer.connection, item_ids).values()])
+
+
+def _apply_rules(connection: Connection, edits: Sequence[Edit]) -> None:
+    """Put each public record in its custom sets, or exclude it, and count the excluded ones."""
+    rules = serving_rules.ServingRules(connection)
+    excluded: Counter[str] = Counter()
+    for old, new, _, _ in edits:
+        if new.live or new.excluded:
+            new.sets, new.excluded = rules.apply(new.sets)
+            new.live = not new.excluded
+        else:
+            new.sets = new.own_sets
+        if old and old.excluded:
+            excluded[serving_rules.source_of(old.sets)] -= 1
+        if new.excluded:
+            excluded[serving_rules.source_of(new.sets)] += 1
+    serving_rules.count_excluded(connection, excluded)
+
+
 def _save(writer: Writer, edits: Sequence[Edit]) -> None:
     """Save the rows, and move the datestamp and the sets of each record that is now served differently."""
+    if not edits:
+        return
+    _apply_rules(writer.connection, edits)
     set_changes, changed_unseen = set_membership.Changes(), []
     for old, new, rewritten, _ in edits:
         was_live = old is not None and old.live
@@ -212,6 +251,8 @@ def rename(writer: Writer, renames: Sequence[tuple[RecordRow, str]]) -> None:
     for old, identifier in renames:
         if old.change is None:
             writer.connection.execute(delete(records).where(records.c.id == old.id))
+            if old.excluded:
+                serving_rules.count_excluded(writer.connection, Counter({serving_rules.source_of(old.sets): -1}))
         else:
             leaving.append(edit(old, item_id=None, content=None, origin=None))
         carried = ("item_id", "classified", "suppressed", "suppressed_alone", "sets", "formats", "origin", "content")

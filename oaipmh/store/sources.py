@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Row, insert, literal, select, update
 
 from harvester.urls_and_redaction import public_url
 from oaipmh.errors import UsageError
-from oaipmh.store import staging
+from oaipmh.store import serving_rules, staging
 from oaipmh.store.tables import sources
 
 
@@ -30,6 +30,8 @@ class Config(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, fro
     #: The text of the source's rules, and of an XSLT to a format that we read.
     rules: str | None = None
     xslt: str | None = None
+    #: Serve only the source's theses. The rule `theses_only` is different: it says that all its records are theses.
+    exclude_non_theses: bool = False
     #: The code of the university that the source belongs to. An aggregator has none.
     university: str | None = None
     #: Whom to ask about the source. It is never shown in public.
@@ -156,6 +158,8 @@ def add(connection: Connection, name: str, config: Config, timing: Timing) -> So
 
 
 def save(connection: Connection, source: Source, part: Config | Progress | Timing) -> None:
+    if isinstance(part, Config) and part.exclude_non_theses != source.config.exclude_non_theses:
+        serving_rules.request_update(connection)
     column = type(part).__name__.lower()
     connection.execute(update(sources).where(sources.c.id == source.id).values({column: _json(part)}))
 

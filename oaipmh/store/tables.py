@@ -127,6 +127,7 @@ records = Table(
     Column("content", LargeBinary),
     Column("suppressed_alone", Boolean, nullable=False, server_default=false()),
     Column("source_sets", Text, nullable=False, server_default=""),
+    Column("excluded", Boolean, nullable=False, server_default=false()),
     Index("records_by_item", "item_id", unique=True),
     Index("records_by_identifier", "identifier", unique=True),
     Index("records_by_change", "change", unique=True),

@@ -1,5 +1,6 @@
 """A store with its provider, in this process. Records go in as a harvest would put them, with no network."""
 
+import copy
 from datetime import datetime
 from xml.sax.saxutils import escape
 
@@ -52,6 +53,8 @@ def seconds(datestamp):
 
 
 class Provider:
+    path = "/oai"
+
     def __init__(self, home, validating=False):
         self.home, self.validating = home, validating
         self.start()
@@ -60,6 +63,12 @@ class Provider:
         self.app = create_app(load_settings(self.home))
         self.store = Store(load_settings(self.home))
         self.client = self.app.test_client()
+
+    def of_set(self, spec):
+        """The same store, asked at the address of one set."""
+        repository = copy.copy(self)
+        repository.path = f"/oai/sets/{spec}"
+        return repository
 
     def restart(self):
         """With the settings as they are now."""
@@ -78,7 +87,7 @@ class Provider:
         return intake.run
 
     def raw(self, query, **options):
-        response = self.app.test_client().get("/oai", query_string=query, **options)
+        response = self.app.test_client().get(self.path, query_string=query, **options)
         assert (response.status_code, response.content_type) == (200, "text/xml; charset=utf-8"), response.text
         root = etree.fromstring(response.data)
         if self.validating:

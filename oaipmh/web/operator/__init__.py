@@ -13,6 +13,7 @@ from oaipmh.web.operator import (
     discipline_queue,
     reports,
     review_queues,
+    served_sets,
     sign_in,
     source_settings,
     sources,
@@ -43,6 +44,16 @@ def install(app: Flask, store: Store, upload_folder: Path | None) -> None:
     routes = Blueprint("operator", __name__, url_prefix="/operator", template_folder="templates")
     _install_helpers(app, routes, store)
     sign_in.install(app, routes, store)
-    for module in (sign_in, discipline_queue, reports, review_queues, source_settings, sources, uploads, withholding):
+    for module in (
+        sign_in,
+        discipline_queue,
+        reports,
+        review_queues,
+        served_sets,
+        source_settings,
+        sources,
+        uploads,
+        withholding,
+    ):
         routes.register_blueprint(module.routes)
     app.register_blueprint(routes)

@@ -148,6 +148,8 @@ def _restore(identifier: str) -> None:
     outcome = takedown.restore(store(), identifier)
     if takedown.is_served(store(), identifier):
         flash(gettext("The record is served again."))
+    elif takedown.is_excluded(store(), identifier):
+        flash(gettext("The record is no longer suppressed, but only theses are served."))
     elif not outcome.remaining:
         flash(gettext("The record is no longer suppressed, but it is classified or deleted."))
     if outcome.served != [identifier]:

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from alembic import op
-from sqlalchemy import Connection, text
+from sqlalchemy import BigInteger, Boolean, Column, Connection, Text, false, text
 
 revision = "0007"
 down_revision = "0006"
@@ -15,6 +15,16 @@ _MOVED = text(
 
 
 def upgrade() -> None:
+    op.add_column("records", Column("excluded", Boolean, nullable=False, server_default=false()))
+    op.create_table(
+        "custom_sets",
+        Column("name", Text, primary_key=True),
+        *(Column(name, Text, nullable=False) for name in ("title", "all_of", "any_of", "none_of")),
+        Column("removed", Boolean, nullable=False),
+    )
+    op.create_table(
+        "excluded_sizes", Column("source", Text, primary_key=True), Column("records", BigInteger, nullable=False)
+    )
     _list_records_that_left(op.get_bind())
 
 
