@@ -78,10 +78,12 @@ class ImportRequest:
     key: str | None = None
     #: The encoding of text files that do not show their own.
     encoding: str | None = None
+    #: The code of the university of a source that this import makes.
+    university: str | None = None
 
     def config(self, source: Source | None) -> Config:
         """Return the configuration that the source has after this import."""
-        config = source.config if source and not source.removed else Config()
+        config = source.config if source and not source.removed else Config(university=self.university)
         if config.url:
             raise UsageError(
                 "import.harvested_source",

@@ -1,5 +1,7 @@
 """Tells the operator, by webhook or e-mail, that a source or the store is failing or has recovered.
 
+A source's contact and its university's members get an e-mail of their own, about that source only.
+
 A webhook gets the form that its service takes. A failure of the store sends one alert, however many runs it
 interrupts.
 """
@@ -12,7 +14,7 @@ import smtplib
 import ssl
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from email.message import EmailMessage
 from email.utils import formatdate, make_msgid
@@ -30,7 +32,7 @@ from oaihub_messages import CodedError, Message, join_messages
 from oaipmh.errors import OaihubError
 from oaipmh.logs import one_line
 from oaipmh.settings import Alerts, Settings
-from oaipmh.store import Store, properties, sources
+from oaipmh.store import Store, accounts, properties, sources
 from oaipmh.store.runs import Run
 
 TIMEOUT = 15
@@ -38,6 +40,8 @@ TIMEOUT = 15
 _MAX_TEXT_BYTES = 2048
 _MAX_ANSWER_BYTES = 65_536
 _MAX_REDIRECTS = 5
+#: Finds the addresses in a contact, which is free text.
+_ADDRESS = re.compile(r"\w[\w.+'-]{0,63}@[\w-]+(?:\.[\w-]+)+", re.ASCII)
 _CHECK = Message("webhook.check", "check alerts.webhook")
 _CHECK_SECRET = Message("webhook.check_secret", "check alerts.webhook and alerts.webhook_secret")
 
@@ -194,7 +198,17 @@ class Delivery(msgspec.Struct):
     answer: str
 
 
-def send(settings: Settings, run: Run, failing: bool, about_store: bool = False) -> bool:
+def owners_of(store: Store, name: str) -> list[str]:
+    """Return the e-mail addresses of a source's contact and of its university's members."""
+    with suppress(OaihubError), store.read() as connection:
+        config = sources.require(connection, name).config
+        members = [each for each in accounts.all_accounts(connection) if not each.is_admin]
+        emails = [member.email for member in members if member.email and member.university == config.university]
+        return [*_ADDRESS.findall(config.contact or ""), *emails]
+    return []
+
+
+def send(settings: Settings, run: Run, failing: bool, about_store: bool = False, owners: Sequence[str] = ()) -> bool:
     """Send an alert, and return whether any channel delivered it. A failed channel is added to the run's problems."""
     about = "the store" if about_store else run.source
     subject = f"{settings.repository.name}: {about} {'is failing' if failing else 'has recovered'}"
@@ -207,12 +221,24 @@ def send(settings: Settings, run: Run, failing: bool, about_store: bool = False)
         "run": msgspec.to_builtins(run),
     }
     deliveries = _deliver(settings, subject, "\n".join([*lines, f"See `oaihub status {run.source}`."]), fields)
+    deliveries += _tell_owners(settings, owners, subject, "\n".join(lines))
     for delivery in deliveries:
         if not delivery.delivered:
             run.report(
                 "alert", Message("alert.not_delivered", "the alert was not delivered: {cause}", cause=delivery.answer)
             )
     return any(delivery.delivered for delivery in deliveries)
+
+
+def _tell_owners(settings: Settings, owners: Sequence[str], subject: str, text: str) -> list[Delivery]:
+    """Send the alert to those owners who do not get it as operators, if e-mail is set up."""
+    alerts = settings.alerts
+    operators = set(map(str.lower, alerts.email_to))
+    recipients = list({owner.lower(): owner for owner in owners if owner.lower() not in operators}.values())
+    if not recipients or not (alerts.email_to or alerts.email_from):
+        return []
+    text += f"\nYou get this as the source's contact, or as its university's member of {settings.repository.name}."
+    return _deliver_mail(settings, recipients, subject, text)
 
 
 def send_test(settings: Settings) -> list[Delivery]:
@@ -231,20 +257,20 @@ def _deliver(settings: Settings, subject: str, text: str, fields: dict[str, obje
         except NotDelivered as error:
             deliveries.append(Delivery("webhook", False, error.message))
     if alerts.email_to:
-        deliveries += _deliver_mail(settings, subject, text)
+        deliveries += _deliver_mail(settings, alerts.email_to, subject, text)
     return deliveries
 
 
-def _deliver_mail(settings: Settings, subject: str, text: str) -> list[Delivery]:
+def _deliver_mail(settings: Settings, to: Sequence[str], subject: str, text: str) -> list[Delivery]:
     """Send the e-mail. The server may accept it for some recipients and refuse it for others."""
     try:
-        refused = _send_mail(settings, subject, text)
+        refused = _send_mail(settings, to, subject, text)
     except (OSError, UnicodeError) as error:
         answer = Message(
             "alert.mail_failed", "the e-mail could not be sent ({error}); check alerts.smtp_host", error=error
         )
         return [Delivery("e-mail", False, answer)]
-    accepted = ", ".join(recipient for recipient in settings.alerts.email_to if recipient not in refused)
+    accepted = ", ".join(recipient for recipient in to if recipient not in refused)
     deliveries = [Delivery("e-mail", True, f"the mail server accepted it for {accepted}")]
     for recipient, (code, reason) in refused.items():
         answer = Message(
@@ -253,16 +279,23 @@ def _deliver_mail(settings: Settings, subject: str, text: str) -> list[Delivery]
             recipient=recipient,
             reply=f"{code} {reason.decode(errors='replace')}",
         )
+        if recipient not in settings.alerts.email_to:
+            answer = Message(
+                "alert.owner_refused",
+                "the mail server refused {recipient} ({reply}); check the source's contact and the accounts",
+                recipient=recipient,
+                reply=answer.values["reply"],
+            )
         deliveries.append(Delivery("e-mail", False, answer))
     return deliveries
 
 
-def _send_mail(settings: Settings, subject: str, text: str) -> dict[str, tuple[int, bytes]]:
+def _send_mail(settings: Settings, to: Sequence[str], subject: str, text: str) -> dict[str, tuple[int, bytes]]:
     """Send the e-mail, and return the recipients that the server refused."""
     alerts = settings.alerts
     sender = alerts.email_from or settings.repository.admin_email or alerts.email_to[0]
     message = EmailMessage()
-    message["From"], message["To"] = sender, ", ".join(alerts.email_to)
+    message["From"], message["To"] = sender, ", ".join(to)
     message["Subject"] = " ".join(subject.split())
     message["Date"], message["Message-ID"] = formatdate(), make_msgid(domain=sender.partition("@")[2])
     message.set_content(text, cte="quoted-printable")

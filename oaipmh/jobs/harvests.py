@@ -76,7 +76,7 @@ def _record_outcome(store: Store, source: Source, run: Run, requested: JobReques
     is_failing = timing.failures >= store.settings.alerts.after_failures and not store_failed
     if (timing.alerted and succeeded) or (not timing.alerted and is_failing):
         # An alert that reached nobody is tried again after the next run.
-        if alerts.send(store.settings, run, failing=not succeeded):
+        if alerts.send(store.settings, run, failing=not succeeded, owners=alerts.owners_of(store, source.name)):
             timing.alerted = not succeeded
         with suppress(Busy, Unavailable), store.write() as writer:
             _save(writer, source, run)

@@ -12,7 +12,7 @@ from flask import abort, current_app, g, request, session
 
 from oaipmh import accounts
 from oaipmh.accounts import sessions
-from oaipmh.store import Connection, Store, items, records
+from oaipmh.store import Connection, Store, items, records, sources
 from oaipmh.store.accounts import Account
 from oaipmh.store.runs import Run
 
@@ -25,19 +25,21 @@ class Scope(NamedTuple):
     source: str | None
     record: str | None
     optional: bool
+    may_be_new: bool
 
 
 def for_members(
-    *, source: str | None = None, record: str | None = None, optional: bool = False
+    *, source: str | None = None, record: str | None = None, optional: bool = False, may_be_new: bool = False
 ) -> Callable[[View], View]:
     """Open a route to members, for their own sources.
 
     `source` is the request's value that has a source's name, and `record` the one that has a record's identifier.
     If there is neither, or it is `optional`, the view must limit what it shows to `own_sources`.
+    With `may_be_new`, the source may also be `new_source_name`.
     """
 
     def mark(view: View) -> View:
-        view.member_scope = Scope(source, record, optional)  # type: ignore[attr-defined]
+        view.member_scope = Scope(source, record, optional, may_be_new)  # type: ignore[attr-defined]
         return view
 
     return mark
@@ -86,6 +88,19 @@ def may_see_source(name: str | None) -> bool:
     return own is None or name in own
 
 
+def new_source_name() -> str | None:
+    """Return the one name under which a member may make a source by uploading, or None if it was ever taken.
+
+    A free choice would let a member find out which names other universities have.
+    """
+    account = current_account()
+    if account is None or account.is_admin:
+        return None
+    name = f"{account.university}-files"
+    with store().read() as connection:
+        return None if sources.find(connection, name) else name
+
+
 def _may_see_record(identifier: str) -> bool:
     with store().read() as connection:
         return may_see_source(items.source_of_record(connection, identifier))
@@ -115,7 +130,8 @@ def require_own_values() -> None:
         sent = request.form if request.method == "POST" else request.args
         first = (request.view_args or {}).get(field) or sent.get(field, "")
         values = {value.strip() for value in (first, *request.args.getlist(field), *request.form.getlist(field))}
-        if not (first.strip() or scope.optional) or not all(map(is_own, values - {""})):
+        values -= {"", new_source_name() if scope.may_be_new and field == scope.source else ""}
+        if not (first.strip() or scope.optional) or not all(map(is_own, values)):
             abort(404)
 
 

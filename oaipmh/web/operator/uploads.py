@@ -16,10 +16,12 @@ from oaipmh.imports.dry_run import preview
 from oaipmh.store import Store, sources
 from oaipmh.web.operator import background
 from oaipmh.web.operator.forms import UploadForm
+from oaipmh.web.operator.permissions import current_account, for_members, may_see_source, new_source_name, visible_run
 from oaipmh.web.operator.refusals import Refusal, render_refusal
 from oaipmh.web.operator.view_helpers import redirect_to, store
 
 routes = Blueprint("uploads", __name__)
+routes.add_app_template_global(visible_run)
 T = TypeVar("T")
 
 
@@ -44,6 +46,7 @@ def _with_upload(form: UploadForm, step: Callable[[Store, importer.ImportRequest
         names={path: label},
         key=form.key.data or None,
         encoding=form.encoding.data,
+        university=account.university if (account := current_account()) else None,
     )
 
     def work() -> T:
@@ -60,9 +63,13 @@ def _with_upload(form: UploadForm, step: Callable[[Store, importer.ImportRequest
 
 
 @routes.route("/upload", methods=["GET", "POST"])
+@for_members(source="name", optional=True, may_be_new=True)
 def upload() -> ResponseReturnValue:
     with store().read() as connection:
-        names = [source.name for source in sources.without_progress(connection) if not source.config.url]
+        every = sources.without_progress(connection)
+    names = [source.name for source in every if not source.config.url and may_see_source(source.name)]
+    if not names and (new_name := new_source_name()):
+        names = [new_name]
     form, shown = UploadForm(request.args.to_dict()), None
     try:
         if form.is_submitted() and form.do.data == "import":

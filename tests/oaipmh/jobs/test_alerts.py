@@ -7,11 +7,13 @@ import pytest
 from aiosmtpd.controller import Controller
 from pydantic import SecretStr
 
+from oaipmh import accounts
 from oaipmh.errors import Unavailable
 from oaipmh.jobs.alerts import service_of
 from oaipmh.jobs.scheduler import Scheduler
 from oaipmh.settings import Alerts
 from oaipmh.store import Store
+from oaipmh.store.accounts import Account
 from tests.support.commands import free_port
 from tests.support.hub import Hub, said
 from tests.support.repository import Reply, on
@@ -124,3 +126,20 @@ def test_pausing_the_source_that_was_cut_off_does_not_silence_the_store(hub, rep
     south.harvest()
     cut_off(south, repository)
     assert told(webhook) == [("store", "failing"), ("store", "recovered"), ("store", "failing")]
+
+
+def test_a_sources_contact_and_members_get_a_mail_of_their_own_about_that_source(hub, repository, mailbox):
+    accounts.set_random_password(hub.store)
+    for name, university in (("li", "10001"), ("wang", "10003"), ("zhao", None)):
+        accounts.add(hub.store, Account(name, university, f"{name}@example.edu"), "long enough to pass")
+    hub.configure(university="10001", contact="张老师，邮箱zhang@example.edu；LI@example.edu, library@example.edu")
+    aggregator = Hub(hub.store, repository.url, "south")
+    repository.faults.append(on(Reply(status=500), verb=None))
+    hub.harvest("failed")
+    aggregator.harvest("failed")
+    assert [(mail["To"], "south" in mail.as_string()) for mail in mailbox] == [
+        ("library@example.edu", False),
+        ("zhang@example.edu, li@example.edu", False),
+        ("library@example.edu", True),
+    ]
+    assert "500" in mailbox[1].get_content()
