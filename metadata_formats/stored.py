@@ -9,8 +9,24 @@ from operator import attrgetter
 import msgspec
 from msgspec.structs import astuple, replace
 
+from metadata_formats.added_words import WORDED_TERMS, english_of, is_chinese, is_repeated, label_of
+from metadata_formats.openaire import EU_REPO, publication_type
 from metadata_formats.record import Extension, Problem, Record, Statement
+from metadata_formats.terms import DC_ELEMENTS, TERMS
 from metadata_formats.xml_text import escape_content, unescape_content
+
+# The values of `Kind.serving`. They depend on the whole record, which a writer that goes by kinds cannot see.
+AS_STORED = 0
+#: Outside the Chinese standards' formats, oaihub's word is written in English, and so is the label.
+IN_ENGLISH = 1
+#: The value is the source's, and only its label is English.
+WITH_ENGLISH_LABEL = 2
+#: The source has already said what oaihub's word means in English.
+SAID_IN_ENGLISH = 3
+#: No statement, but the OpenAIRE type, which must be the first in oai_dc. It is in `code`, and has no text.
+FIRST_TYPE = 4
+#: A type that is equal to that one.
+SAME_AS_FIRST_TYPE = 5
 
 
 class Kind(msgspec.Struct, array_like=True, frozen=True, gc=False):
@@ -26,6 +42,7 @@ class Kind(msgspec.Struct, array_like=True, frozen=True, gc=False):
     is_wording: bool = False
     orcid: str | None = None
     other_names: tuple[str, ...] = ()
+    serving: int = AS_STORED
 
 
 #: An index into `_COMMON`, or else a `Kind` in MessagePack.
@@ -47,6 +64,18 @@ _COMMON = (
     Kind("grantor", basis="publisher"),
     Kind("language", "ISO639-2"),
     Kind("language", "ISO639-2", is_wording=True),
+    *(Kind("type", code=name, serving=FIRST_TYPE) for name in ("masterThesis", "doctoralThesis", "article", "other")),
+    *(Kind("type", basis=basis, serving=SAME_AS_FIRST_TYPE) for basis in (None, "level")),
+    *(Kind("type", basis="default", serving=serving) for serving in (IN_ENGLISH, SAID_IN_ENGLISH)),
+    *(
+        Kind("degreeLevel", None, code, basis, serving=IN_ENGLISH)
+        for code in ("master", "doctoral")
+        for basis in (None, "type", "degreeTitle")
+    ),
+    Kind("landingPage", "URI"),
+    Kind("fullText", "URI", "application/pdf"),
+    Kind("accessStatus", code="open"),
+    Kind("license"),
 )
 
 
@@ -62,6 +91,7 @@ class Stored(msgspec.Struct, array_like=True, gc=False):
 
 decode_parts = msgspec.msgpack.Decoder(Stored).decode
 _kind_of = attrgetter("term", "scheme", "code", "basis", "lang", "extension", "orcid", "other_names")
+_FROM_TYPE_ON = {name for name, term in TERMS.items() if term.simple_dc in DC_ELEMENTS[DC_ELEMENTS.index("type") :]}
 _COMMON_INDEX = {astuple(kind): index for index, kind in enumerate(_COMMON)}
 
 
@@ -75,8 +105,8 @@ def decode_kind(kind: StoredKind) -> Kind:
 
 
 @lru_cache(maxsize=4096)
-def _stored_kind(fields: tuple[object, ...], is_wording: bool = False) -> StoredKind:
-    fields = (*fields[:-2], is_wording, *fields[-2:])
+def _stored_kind(fields: tuple[object, ...], is_wording: bool = False, serving: int = AS_STORED) -> StoredKind:
+    fields = (*fields[:-2], is_wording, *fields[-2:], serving)
     if (index := _COMMON_INDEX.get(fields)) is not None:
         return index
     while fields[-1] in (None, False, ()):
@@ -88,19 +118,49 @@ def _repeats(texts: list[str]) -> list[list[int]]:
     first: dict[str, int] = {}
     repeats: dict[int, list[int]] = {}
     for index, text in enumerate(texts):
-        if (earlier := first.setdefault(text.rpartition("：")[2], index)) != index:
+        if (earlier := first.setdefault(text.rpartition("：")[2] if "：" in text else text, index)) != index:
             repeats.setdefault(earlier, [earlier]).append(index)
     return list(repeats.values())
 
 
+def _serving(statement: Statement, record: Record, first_type: str, chinese: bool) -> int:
+    if statement.term == "type" and statement.value == first_type:
+        return SAME_AS_FIRST_TYPE
+    if chinese:
+        return AS_STORED
+    if english_of(statement):
+        return SAID_IN_ENGLISH if is_repeated(statement, record) else IN_ENGLISH
+    return WITH_ENGLISH_LABEL if label_of(statement.term, chinese) else AS_STORED
+
+
+@lru_cache(maxsize=4096)
+def _worded_kinds(statements: tuple[Statement, ...], chinese: bool) -> list[StoredKind]:
+    """Return the kinds of the statements in `WORDED_TERMS`, and last that of the first type. Many theses share them."""
+    record = Record(list(statements))
+    name = publication_type(record).eu_repo
+    return [
+        *(_stored_kind(_kind_of(s), False, _serving(s, record, name, chinese)) for s in statements),
+        _stored_kind(_kind_of(Kind("type", code=name.removeprefix(EU_REPO))), False, FIRST_TYPE),
+    ]
+
+
 def encode(record: Record) -> bytes:
-    kinds, texts = [], []
+    kinds: list[StoredKind] = []
+    texts: list[str] = []
+    worded = iter(_worded_kinds(tuple([s for s in record.statements if s.term in WORDED_TERMS]), is_chinese(record)))
+    before_types = None
     for statement in record.statements:
-        kinds.append(_stored_kind(_kind_of(statement)))
+        term = statement.term
+        if before_types is None and term in _FROM_TYPE_ON:
+            before_types = len(kinds)
+        kinds.append(next(worded) if term in WORDED_TERMS else _stored_kind(_kind_of(statement)))
         texts.append(statement.value)
         if statement.wording:
             kinds.append(_stored_kind(_kind_of(statement), True))
             texts.append(statement.wording)
+    position = len(kinds) if before_types is None else before_types
+    kinds.insert(position, next(worded))
+    texts.insert(position, "")
     contents = tuple(map(str.encode, map(escape_content, texts)))
     problems = [(problem.kind, problem.term, problem.value) for problem in record.problems]
     return msgspec.msgpack.encode(Stored(kinds, contents, _repeats(texts), problems, record.tree))
@@ -114,7 +174,7 @@ def decode(content: bytes) -> Record:
     for kind, text in zip(map(decode_kind, parts.kinds), texts, strict=True):
         if kind.is_wording and statements:
             statements[-1] = replace(statements[-1], wording=text)
-        else:
+        elif kind.serving != FIRST_TYPE:
             term, scheme, code, basis, lang, extension, orcid, other_names = _kind_of(kind)
             statements.append(Statement(term, text, lang, scheme, code, None, basis, extension, orcid, other_names))
     return Record(statements, [Problem(*problem) for problem in parts.problems], parts.tree)

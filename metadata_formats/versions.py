@@ -4,7 +4,7 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-WRITING_VERSION = 1
+WRITING_VERSION = 2
 """Increase this whenever a writer's output changes for the same stored record. A test checks it."""
 
 _PACKAGE = Path(__file__).parent

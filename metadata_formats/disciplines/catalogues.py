@@ -74,6 +74,23 @@ def tree() -> dict[str, Discipline]:
 
 
 @cache
+def english_paths() -> dict[str, str]:
+    """Return each discipline's path in English, by its code. No two are the same, and none could be a plain keyword."""
+    paths: dict[str, str] = {}
+    for code, discipline in tree().items():
+        path = "—".join(tree()[code[:digits]].english for digits in range(2, len(code) + 1, 2))
+        paths[code] = path + (" (broad field)" if discipline.is_category else "")
+        if discipline.name.endswith(_PROFESSIONAL_MARK) or (discipline.professional and path in paths.values()):
+            paths[code] += " (professional degree)"
+    return paths
+
+
+@cache
+def by_english_path() -> dict[str, Discipline]:
+    return {path: tree()[code] for code, path in english_paths().items()}
+
+
+@cache
 def _codes() -> dict[str, Discipline]:
     aliases = (row for row in table("discipline-aliases") if row["alias"].isdigit())
     return tree() | {row["alias"]: tree()[row["code"]] for row in aliases}

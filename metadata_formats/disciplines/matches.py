@@ -16,6 +16,7 @@ INFERRED = "inferred from "
 """How the basis of a discipline begins if the source named no programme or department for it."""
 INFERRED_MARK = "（推断）"
 """Follows an inferred discipline in the formats that have no place for a basis."""
+INFERRED_MARK_IN_ENGLISH = " (inferred)"
 
 _HUMAN_MEDICINE = ("1001", "1002")
 _PLANTS = re.compile(r"\b(?:plant(?!ar)|pflanzen|vegeta|rostlin|vaxt|phyto|f[iy]to)")

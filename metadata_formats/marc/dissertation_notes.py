@@ -57,7 +57,7 @@ _UNIT = re.compile(
 _ENGLISH_INSTITUTION = re.compile(r"\b(?:University|College|School|Institute)\b")
 _LONGEST_SENTENCE = 300
 _NOTE = "note"
-THESIS_TYPE = Statement("type", "学位论文")
+THESIS_TYPE = Statement("type", "学位论文", basis="note")
 
 
 def _part_statements(term: str, value: str) -> Iterator[Statement]:

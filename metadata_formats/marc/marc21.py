@@ -111,7 +111,7 @@ def read_marc21(marc: MarcRecord) -> Record:
     # For books, 008/24-27 give the nature of the contents. In a serial, m means that it holds theses.
     is_thesis = marc.leader[6:8] in ("am", "tm") and len(fixed) == 40 and "m" in fixed[24:28]
     add_resource_type(record, _TYPES.get(marc.leader[6:7]), is_thesis)
-    if THESIS_TYPE not in record.statements:
+    if THESIS_TYPE.value not in record.values("type"):
         # 656 is an occupation. Only the catalogues of theses use it for the field of study.
         record.statements = [
             replace(statement, term="subject") if statement.term == "discipline" else statement

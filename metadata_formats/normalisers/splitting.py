@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from metadata_formats import secrecy
 from metadata_formats.degrees import degree_term
-from metadata_formats.disciplines import INFERRED, INFERRED_MARK, match_discipline, tree
+from metadata_formats.disciplines import INFERRED, INFERRED_MARK, INFERRED_MARK_IN_ENGLISH, match_discipline, tree
+from metadata_formats.disciplines.catalogues import by_english_path
 from metadata_formats.names import RANK, SURNAMES, is_corporate_body
 from metadata_formats.normalisers.dates import parse_date
 from metadata_formats.normalisers.person_names import PERSON_TERMS, is_affiliation, split_at_identifiers
@@ -196,7 +197,23 @@ def _split_fields(statement: Statement) -> list[Statement] | None:
     return [field or part for field, part in zip(fields, parts, strict=True)] if any(fields) else None
 
 
+def _inferred_upstream(name: str, code: str) -> Statement:
+    return Statement("discipline", name, scheme="disciplineList", code=code, basis=f"{INFERRED}an upstream record")
+
+
+def _read_english_path(statement: Statement) -> list[Statement] | None:
+    """Recognise a discipline as oaihub writes it for a thesis that is not Chinese."""
+    path = statement.value.removesuffix(INFERRED_MARK_IN_ENGLISH)
+    if (found := by_english_path().get(path)) is None:
+        return None
+    if path != statement.value:
+        return [_inferred_upstream(found.name, found.code)]
+    return [Statement("discipline", found.name, code=found.code)]
+
+
 def _split_subject(statement: Statement) -> list[Statement] | None:
+    if in_english := _read_english_path(statement):
+        return in_english
     value = statement.value
     # This is how our own oai_dc carries a discipline.
     name = value.removesuffix(INFERRED_MARK)
@@ -207,8 +224,7 @@ def _split_subject(statement: Statement) -> list[Statement] | None:
     if found and [each.name for each in found] == [name]:
         if name == value:
             return [Statement("discipline", value)]
-        basis = f"{INFERRED}an upstream record"
-        return [Statement("discipline", name, scheme="disciplineList", code=found[0].code, basis=basis)]
+        return [_inferred_upstream(name, found[0].code)]
     return _one_per_value(statement, split_keywords(value, statement.scheme))
 
 
@@ -267,6 +283,7 @@ def _one_per_value(statement: Statement, values: list[str]) -> list[Statement] |
 
 _SPLITTERS = {
     "subject": _split_subject,
+    "discipline": _read_english_path,
     "description": _read_description,
     "organization": _split_organization,
     **dict.fromkeys(PERSON_TERMS, _split_people),

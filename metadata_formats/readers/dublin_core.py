@@ -7,6 +7,7 @@ from lxml.etree import _Element
 from msgspec.structs import replace
 
 from metadata_formats import extensions, reader_base, xml_text
+from metadata_formats.added_words import is_chinese
 from metadata_formats.disciplines import is_inferred
 from metadata_formats.normalisers.person_names import PERSON_TERMS
 from metadata_formats.personal_details import is_identity_number
@@ -171,12 +172,23 @@ def read_qualified(root: _Element) -> Record:
 
 def _written_by_oaihub(types: list[str]) -> bool:
     """True if these are the types that oaihub gives a thesis. In other records the order of dates means nothing."""
-    return "学位论文" in types and any(name.startswith("info:eu-repo/semantics/") for name in types)
+    is_thesis = not {"学位论文", "thesis"}.isdisjoint(map(str.lower, types))
+    return is_thesis and any(name.startswith("info:eu-repo/semantics/") for name in types)
+
+
+def _mark_added_words(record: Record) -> None:
+    """Give a basis to the type and level that oaihub added to a thesis that is not Chinese. It tags those as `zh`."""
+    for position, s in enumerate(record.statements):
+        is_word = s.lang == "zh" and ((s.term, s.value) == ("type", "学位论文") or (s.term == "degreeLevel" and s.code))
+        if is_word and not is_chinese(record):
+            record.statements[position] = replace(s, lang=None, basis="default")
 
 
 def read_thesis(root: _Element) -> Record:
     """Read a format that is made for theses. Using that format is evidence that the record is a thesis."""
     record = read_dublin_core(root)
+    if str(root.tag).startswith(f"{{{xml_text.THESIS}}}"):
+        _mark_added_words(record)
     if record.statements:
         record.derive(Statement("type", "学位论文", basis="format"))
     if "/etdms/" in str(root.tag):

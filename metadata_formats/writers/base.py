@@ -7,11 +7,10 @@ from typing import ClassVar
 
 from metadata_formats import stored
 from metadata_formats.record import Record
-from metadata_formats.terms import TERMS
 from metadata_formats.xml_text import XSI, escape
 
-# These values mean nothing in a more general element, so there they are written after a label.
-LABELS = {term: f"{TERMS[term].thesis_label}：" for term in ("page", "securityClassification")}
+#: The tags around a stored text, or else one string that is written in place of the text. None omits it.
+Tags = tuple[str, str] | str | None
 
 
 def tag_pair(name: str, attributes: Mapping[str, str | None], label: str = "") -> tuple[str, str]:
@@ -68,14 +67,18 @@ def _escape_percent(tag: str) -> bytes:
 class _Templates(dict[stored.StoredKind, bytes]):
     """A cache of the template for each kind. It is used for every served statement; `lru_cache` takes twice as long."""
 
-    def __init__(self, make_tags: Callable[[stored.Kind], tuple[str, str] | None]) -> None:
+    def __init__(self, make_tags: Callable[[stored.Kind], Tags]) -> None:
         self._make_tags = make_tags
 
     def __missing__(self, kind: stored.StoredKind) -> bytes:
         if len(self) >= _MAX_TEMPLATES:
             self.clear()
         tags = self._make_tags(stored.decode_kind(kind))
-        self[kind] = template = b"%b".join(map(_escape_percent, tags)) if tags else OMITTED
+        if isinstance(tags, tuple):
+            template = b"%b".join(map(_escape_percent, tags))
+        else:
+            template = _escape_percent(tags or "") + OMITTED
+        self[kind] = template
         return template
 
 
@@ -87,7 +90,7 @@ class TermFormat(Format):
 
     def __init__(self) -> None:
         super().__init__()
-        self._template = _Templates(self.make_tags).__getitem__
+        self._template = _Templates(self._tags_of).__getitem__
         self._root_template = lru_cache(maxsize=16)(lambda base: tuple(map(_escape_percent, self._root_tags(base))))
 
     def write(self, record: Record, schema_base: str) -> str:
@@ -101,8 +104,15 @@ class TermFormat(Format):
         start, end = self._root_template(schema_base)
         return b"".join([start, *templates, end]) % parts.texts
 
+    def _tags_of(self, kind: stored.Kind) -> Tags:
+        return self.first_type(kind) if kind.serving == stored.FIRST_TYPE else self.make_tags(kind)
+
+    def first_type(self, kind: stored.Kind) -> str | None:
+        """Return the element for the OpenAIRE type, if the format must have it before all other types."""
+        return None
+
     @abstractmethod
-    def make_tags(self, kind: stored.Kind) -> tuple[str, str] | None:
+    def make_tags(self, kind: stored.Kind) -> Tags:
         """Return the tags around a text of this kind, or None if the format omits it. This is the crosswalk."""
 
     def omit_repeats(self, indexes: list[int], templates: list[bytes], texts: Sequence[bytes]) -> None:

@@ -5,11 +5,14 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from metadata_formats import stored, xml_text
-from metadata_formats.disciplines import INFERRED, INFERRED_MARK
+from metadata_formats.access import EMBARGO_END_PREFIX
+from metadata_formats.added_words import english_word, inferred_mark, label_of
+from metadata_formats.disciplines import INFERRED
+from metadata_formats.openaire import EU_REPO
 from metadata_formats.readers.materials import DCMI_ONLY, dcmi_only
 from metadata_formats.record import Record, Statement
 from metadata_formats.terms import DC_ELEMENTS, TERMS, family, scheme_names
-from metadata_formats.writers.base import LABELS, TermFormat, tag_pair
+from metadata_formats.writers.base import Tags, TermFormat, tag_pair
 from metadata_formats.xml_text import escape_content
 
 _DATES = family("date")
@@ -20,14 +23,24 @@ _NameAndAttributes = tuple[str, Mapping[str, str | None]]
 
 class _DublinCore(TermFormat):
     only_as_main_date: ClassVar[frozenset[str]] = frozenset()
+    is_always_chinese: ClassVar = False
 
-    def make_tags(self, kind: stored.Kind) -> tuple[str, str] | None:
+    def make_tags(self, kind: stored.Kind) -> Tags:
         if (kind.term in self.only_as_main_date and not kind.code) or (kind.is_wording and kind.term != "discipline"):
             return None
-        label = escape_content(kind.extension.lead) if kind.extension and not kind.is_wording else ""
-        start, end = tag_pair(*self.element(kind.term, kind.lang, kind.scheme), LABELS.get(kind.term, "") + label)
-        is_inferred = kind.term == "discipline" and (kind.basis or "").startswith(INFERRED)
-        return start, (INFERRED_MARK if is_inferred else "") + end
+        serving = stored.AS_STORED if self.is_always_chinese else kind.serving
+        if serving == stored.SAID_IN_ENGLISH:
+            return None
+        chinese = serving not in (stored.IN_ENGLISH, stored.WITH_ENGLISH_LABEL)
+        label = EMBARGO_END_PREFIX if kind.term == "embargoEnd" else label_of(kind.term, chinese)
+        if kind.extension and not kind.is_wording:
+            label += escape_content(kind.extension.lead)
+        start, end = tag_pair(*self.element(kind.term, kind.lang, kind.scheme), label)
+        if kind.term == "discipline" and (kind.basis or "").startswith(INFERRED):
+            end = inferred_mark(chinese) + end
+        if serving == stored.IN_ENGLISH and (word := english_word(kind.term, kind.code)):
+            return start + escape_content(word) + end
+        return start, end
 
     @abstractmethod
     def element(self, term: str, lang: str | None, scheme: str | None) -> _NameAndAttributes:
@@ -40,7 +53,13 @@ class OaiDc(_DublinCore):
     root = "oai_dc:dc"
     declarations: ClassVar = {"xmlns:oai_dc": xml_text.OAI_DC, "xmlns:dc": xml_text.DC}
     official_schema = "http://www.openarchives.org/OAI/2.0/oai_dc.xsd"
-    only_as_main_date = frozenset(_DATES)
+    only_as_main_date = frozenset(_DATES) - {"embargoEnd"}
+
+    def first_type(self, kind: stored.Kind) -> str:
+        return f"<dc:type>{EU_REPO}{kind.code}</dc:type>"
+
+    def make_tags(self, kind: stored.Kind) -> Tags:
+        return None if kind.serving == stored.SAME_AS_FIRST_TYPE else super().make_tags(kind)
 
     def element(self, term: str, lang: str | None, scheme: str | None) -> _NameAndAttributes:
         return f"dc:{TERMS[term].simple_dc}", {"xml:lang": lang}
@@ -55,6 +74,7 @@ def _qualified_name(term: str, refinements: str) -> str:
 
 class Basic(_DublinCore):
     prefix = "basic"
+    is_always_chinese = True
     namespace = xml_text.BASIC
     root = "basic:record"
     declarations: ClassVar = {"xmlns:basic": xml_text.BASIC, "xmlns:dc": xml_text.DC}
@@ -92,7 +112,7 @@ class Qdc(_DublinCore):
             content = stored.encode(Record(statements))
         return super().write_stored(content, schema_base)
 
-    def make_tags(self, kind: stored.Kind) -> tuple[str, str] | None:
+    def make_tags(self, kind: stored.Kind) -> Tags:
         if kind.basis == _DCMI:
             return tag_pair(f"dcterms:{kind.term}", {"xml:lang": kind.lang})
         return super().make_tags(kind)

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import ClassVar
 
+from msgspec.structs import replace
+
 from metadata_formats import xml_text
-from metadata_formats.disciplines import INFERRED, INFERRED_MARK, is_inferred
+from metadata_formats.added_words import in_own_language, inferred_mark, is_chinese, label_of
+from metadata_formats.disciplines import INFERRED, is_inferred
 from metadata_formats.record import CHOSEN_DATE, Extension, Record, is_thesis, main_date
-from metadata_formats.stored import Kind
+from metadata_formats.stored import IN_ENGLISH, SAID_IN_ENGLISH, Kind
 from metadata_formats.terms import DC_ELEMENTS, TERMS, scheme_names
-from metadata_formats.writers.base import LABELS, OMITTED, Format, TermFormat, tag_pair
+from metadata_formats.writers.base import OMITTED, Format, TermFormat, tag_pair
 from metadata_formats.xml_text import escape, escape_content
 
 _CODED = frozenset(("discipline", "degreeTitle", "degreeLevel"))
@@ -96,6 +99,8 @@ class Thesis(TermFormat):
     def make_tags(self, kind: Kind) -> tuple[str, str] | None:
         if kind.basis == "level":
             return None  # The OpenAIRE type only repeats degreeLevel.
+        if kind.serving in (IN_ENGLISH, SAID_IN_ENGLISH) and kind.term != "discipline":
+            kind = replace(kind, lang="zh")  # The record is in another language, and this word is ours.
         start, end = _tags_without_code(kind)
         is_date = kind.scheme == "W3CDTF" and kind.term not in _ALWAYS_MAIN
         if kind.is_wording:
@@ -122,7 +127,7 @@ class Thesis(TermFormat):
 
 
 @lru_cache(maxsize=4096)
-def _tags(term: str, lang: str | None, scheme: str | None, orcid: str | None) -> tuple[str, str]:
+def _tags(term: str, lang: str | None, scheme: str | None, orcid: str | None, chinese: bool) -> tuple[str, str]:
     name = _ELEMENT_OF[term]
     attributes = {
         "xml:lang": None if name in _WITHOUT_LANG else lang,
@@ -130,7 +135,7 @@ def _tags(term: str, lang: str | None, scheme: str | None, orcid: str | None) ->
         "role": term if name == "contributor" and term != name else None,
         "resource": orcid_address(orcid) if name in ("creator", "contributor") else None,
     }
-    return tag_pair(name, attributes, LABELS.get(term, ""))
+    return tag_pair(name, attributes, "" if name in _DEGREE_PARTS else label_of(term, chinese))
 
 
 class EtdMs(Format):
@@ -145,13 +150,14 @@ class EtdMs(Format):
 
     def write(self, record: Record, schema_base: str) -> str:
         by_name = defaultdict(list)
-        for statement in record.statements:
+        chinese = is_chinese(record)
+        for statement in in_own_language(record).statements:
             name, value = _ELEMENT_OF[statement.term], statement.fallback
             if statement.extension and name in _DEGREE_PARTS:
                 name = "description"  # A local term that refines `degree` is not the degree's name.
                 by_name[name].append(f"<{name}>{escape_content(value)}</{name}>")
             elif name == "discipline" and is_inferred(statement):
-                by_name["subject"].append(f"<subject>{escape_content(value)}{INFERRED_MARK}</subject>")
+                by_name["subject"].append(f"<subject>{escape_content(value)}{inferred_mark(chinese)}</subject>")
             elif name == "date":
                 # A main date that is a period gives its first date.
                 if statement.code and (day := _DAY.search(value)):
@@ -159,7 +165,7 @@ class EtdMs(Format):
             elif statement.basis != "level":
                 if statement.wording and name in _DEGREE_PARTS:
                     value = statement.wording
-                start, end = _tags(statement.term, statement.lang, statement.scheme, statement.orcid)
+                start, end = _tags(statement.term, statement.lang, statement.scheme, statement.orcid, chinese)
                 by_name[name].append(f"{start}{escape_content(value)}{end}")
         children = [child for name in _ELEMENTS for child in by_name.get(name) or _EMPTY.get(name, [])]
         if degree := dict.fromkeys(child for name in _DEGREE_PARTS for child in by_name.get(name, ())):

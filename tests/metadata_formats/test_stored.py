@@ -28,7 +28,10 @@ def test_any_record_survives_storage(record):
 
 
 def test_every_field_of_a_statement_has_a_place():
-    assert {*Statement.__struct_fields__} - {"value", "wording"} == {*stored.Kind.__struct_fields__} - {"is_wording"}
+    assert {*Statement.__struct_fields__} - {"value", "wording"} == {*stored.Kind.__struct_fields__} - {
+        "is_wording",
+        "serving",
+    }
 
 
 def test_the_stored_form_is_fixed_and_may_gain_fields():
@@ -37,7 +40,8 @@ def test_the_stored_form_is_fixed_and_may_gain_fields():
     row = [kinds, [b"A&amp;B", b"2009", b"A&amp;B"], [[0, 2]], [["k", "t", "v"]], "<a/>"]
     dated = Statement("date", "2009", "zh", "W3CDTF", "main", "A&B", "note", Extension("n", "l"))
     record = Record([Statement("title", "A&B"), dated], [Problem("k", "t", "v")], "<a/>")
-    assert stored.encode(record) == msgspec.msgpack.encode(row)
+    # Since the first release, the OpenAIRE type has been added, as a kind without a text.
+    assert stored.encode(record) == msgspec.msgpack.encode([[*kinds, 48], [*row[1], b""], *row[2:]])
     assert stored.decode(msgspec.msgpack.encode([*row, "of a later release"])) == record
 
 
@@ -51,7 +55,7 @@ def test_the_numbers_of_common_kinds_are_fixed():
     "spoil",
     [
         lambda content: content[:-3],
-        lambda content: content.replace(b"\x91\x00", b"\x91\x7f"),
+        lambda content: content.replace(b"\x92\x00", b"\x92\x7f"),
         lambda content: content.replace(b"ots", b"\xc0ts"),
         lambda content: b'{"statements":[]}',
     ],

@@ -7,13 +7,13 @@ from metadata_formats.versions import digest_of_reading
 from tests.metadata_formats.examples import writer_digest
 
 # Pinned by format, since adding a format changes nothing that was served before.
-PINNED_VERSION = 1
+PINNED_VERSION = 2
 PINNED = {
-    "oai_dc": "dc994ca3159e9cd6",
-    "basic": "5682490c93fb4715",
-    "qdc": "71c323c5bbbad2b1",
-    "thesis": "59f9f8061d447db6",
-    "oai_etdms": "51e1da18b739fb3f",
+    "oai_dc": "9185b1aacde03078",
+    "basic": "fe58704a0bf341da",
+    "qdc": "9213a0500b91e718",
+    "thesis": "2224bf730a2e95a9",
+    "oai_etdms": "1f4e3d234e4c101f",
 }
 
 

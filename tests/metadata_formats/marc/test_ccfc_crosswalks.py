@@ -150,7 +150,7 @@ def test_real_theses_are_the_same_ccfc_downstream(shared):
 
 
 def test_what_the_writer_produces_changes_only_with_the_writing_version():
-    assert (WRITING_VERSION, writer_digest("ccfc")) == (1, "649aa75c74fdb371")
+    assert (WRITING_VERSION, writer_digest("ccfc")) == (2, "649aa75c74fdb371")
 
 
 def test_a_colon_inside_a_labelled_note_parts_nothing():

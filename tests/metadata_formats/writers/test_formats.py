@@ -80,9 +80,9 @@ def test_oai_dc_has_the_title_first_one_date_one_publisher_and_an_openaire_type(
         ("description", "博士"),
         ("publisher", "示例大学"),
         ("date", "2010-07"),
+        ("type", "info:eu-repo/semantics/doctoralThesis"),
         ("type", "学位论文"),
         ("type", "Text"),
-        ("type", "info:eu-repo/semantics/doctoralThesis"),
     ]
 
 
@@ -121,7 +121,7 @@ def test_a_date_that_falls_back_to_the_main_one_is_written_once():
 def test_a_value_that_takes_a_label_is_not_written_beside_the_same_words():
     local = Statement("description", "12", extension=Extension("studentNumber", "学号"))
     said = Record([Statement("description", "学号：12"), local, Statement("description", "座号：12")])
-    assert [text for _, text in served(said, "oai_dc")] == ["学号：12", "座号：12"]
+    assert [text for name, text in served(said, "oai_dc") if name != "type"] == ["学号：12", "座号：12"]
     assert [text for _, text in served(said, "thesis")] == ["学号：12", "12", "座号：12"]
 
 
@@ -129,7 +129,7 @@ def test_a_discipline_is_repeated_only_with_another_wording():
     wordings = ("数学系", "Mathematics", "数学系")
     placed = Record([Statement("discipline", "数学", None, "disciplineList", "0701", each) for each in wordings])
     assert [text for _, text in served(placed, "thesis")] == ["数学", "数学系", "数学", "Mathematics"]
-    assert [text for _, text in served(placed, "oai_dc")] == ["数学", "数学系", "Mathematics"]
+    assert [text for name, text in served(placed, "oai_dc") if name != "type"] == ["数学", "数学系", "Mathematics"]
 
 
 @pytest.mark.parametrize("prefix", ["oai_dc", "basic", "qdc", "thesis"])
