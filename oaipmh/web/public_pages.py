@@ -110,13 +110,15 @@ def _discipline(store: Store, connection: Connection, code: str) -> str:
 
 def _harvesters(store: Store, connection: Connection) -> str:
     repository = store.settings.repository
+    offered = [each for each in offered_sets(connection) if each.live]
+    parents = {each.spec.partition(":")[0] for each in offered if ":" in each.spec}
     return render_template(
         "public/harvesters.html",
         base_url=base_url(repository),
         repository=repository,
         repository_id=store.repository_id(connection),
         formats=FORMATS,
-        sets=[offered for offered in offered_sets(connection) if offered.spec.count(":") == 1 and offered.live],
+        sets=[each for each in offered if each.spec.count(":") <= 1 and each.spec not in parents],
         titles=source_titles(connection),
     )
 

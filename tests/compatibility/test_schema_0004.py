@@ -2,6 +2,8 @@
 
 import gzip
 import json
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import psycopg
@@ -10,7 +12,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from oaipmh import jobs
-from oaipmh.store import tables
+from oaipmh.store import integrity, tables
 from tests.support.provider import Provider, item, named, text
 from tests.support.sheets import counts, save
 from tests.support.withholding import doubtful, served_titles
@@ -74,3 +76,16 @@ def test_the_same_sheets_add_nothing_and_a_correction_finds_its_record(upgraded,
         )
     assert sorted(upgraded.listed()) == before
     assert {"黎曼流形上的热核的估计", "盐碱地的水稻选育"} <= set(served_titles(oaihub))
+
+
+def test_a_record_that_left_a_set_before_the_upgrade_is_deleted_there(home):
+    home.mkdir()
+    (home / "oaihub.sqlite").write_bytes(gzip.decompress((FROZEN / "oaihub.sqlite.gz").read_bytes()))
+    # That release kept only this trace of a former set.
+    with closing(sqlite3.connect(home / "oaihub.sqlite")) as old, old:
+        moved = "UPDATE records SET served_sets = 'discipline:11:1101 ' || served_sets WHERE identifier = ?"
+        old.execute(moved, [named("live")])
+    provider = Provider(home)
+    with provider.store:
+        assert provider.of_set("discipline:11").listed() == provider.of_set("discipline:11:1101").listed() == ["-live"]
+        assert (provider.listed(set="discipline:11"), integrity.verify(provider.store)) == ([], [])
