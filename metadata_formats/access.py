@@ -19,6 +19,8 @@ TERMS = ("accessStatus", "embargoEnd", "license", "landingPage", "fullText")
 EMBARGO_END_PREFIX = "info:eu-repo/date/embargoEnd/"
 #: The basis of a status that the operator declared for the whole source.
 SOURCE_DEFAULT = "source default"
+#: The basis of a page or a file that was recognised by its address alone.
+FROM_ADDRESS = "address"
 
 
 class Status(NamedTuple):
@@ -76,6 +78,7 @@ def status_label(access: Access, today: date) -> Label | None:
     end = access.embargo_end
     if has_embargo_passed(access, today):
         return Label(f"延迟开放期已于 {end} 届满", f"Embargo ended on {end}")
-    if access.status == EMBARGOED and end:
+    # A source may say "open" of a work that will be so.
+    if end and (access.status == EMBARGOED or (access.status == OPEN and end > today.isoformat())):
         return Label(f"延迟至 {end} 开放", f"Embargoed until {end}")
     return Label(STATUSES[access.status].chinese, STATUSES[access.status].english)

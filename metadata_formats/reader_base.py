@@ -98,7 +98,7 @@ def qualified_meaning(element: str, qualifier: str) -> Meaning | None:
     if refinement and refinement.element == term.name:
         return Meaning(refinement.name)
     if term.name == "date" and "embargo" in qualifier.lower():
-        return Meaning("available")
+        return Meaning("embargoEnd")
     # Sites put any local number under identifier.uri, so a URI is recognised later, by its form.
     scheme = scheme_named(qualifier)
     return Meaning(term.name, scheme if term.name in ("subject", "identifier") and scheme != "URI" else None)

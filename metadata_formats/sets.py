@@ -7,6 +7,7 @@ from typing import Any
 
 from lxml import etree
 
+from metadata_formats.access import OPEN
 from metadata_formats.degrees import levels
 from metadata_formats.disciplines import is_inferred, tree
 from metadata_formats.disciplines.concordance import CATALOGUE_2022, ISCED, fields, fields_2022, fields_isced
@@ -17,7 +18,8 @@ from metadata_formats.record import DATASET, THESIS, Record, Statement
 #: The top set of each tree of disciplines. The first is the 2011 catalogue, from which the others follow.
 TREES = ("discipline", CATALOGUE_2022, ISCED)
 UNCLASSIFIED = "discipline:unclassified"
-FIXED_SETS = ("level:doctoral", "level:master", "level:bachelor", "type:thesis", "type:dataset")
+OPEN_ACCESS = "access:open"
+FIXED_SETS = ("level:doctoral", "level:master", "level:bachelor", "type:thesis", "type:dataset", OPEN_ACCESS)
 
 _SORTING = {"type", "discipline", "degree", "degreeTitle", "degreeLevel"}
 _fields_of = attrgetter("term", "value", "lang", "scheme", "code", "wording")
@@ -27,6 +29,8 @@ _NAMES = {
     UNCLASSIFIED: "未分类 / Unclassified",
     CATALOGUE_2022: "学科（2022 年目录） / Disciplines (2022 catalogue)",
     ISCED: "国际教育标准分类 / Fields of education (ISCED-F 2013)",
+    "access": "获取状态 / Access",
+    OPEN_ACCESS: "开放获取 / Open access",
     "level": "学位级别 / Degree levels",
     "materials": "材料科学数据分类 / Materials categories",
     "type": "资源类型 / Types",
@@ -41,9 +45,10 @@ def _category_spec(code: str) -> str:
 
 def sets_of(record: Record) -> list[str]:
     """The deepest setSpecs of a normalised record."""
+    access = [OPEN_ACCESS] if OPEN in [s.code for s in record.statements if s.term == "accessStatus"] else []
     if record.tree:
-        return [*map(_category_spec, category_codes(etree.fromstring(record.tree))), "type:dataset"]
-    return list(_sets_by_fields(tuple([_fields_of(s) for s in record.statements if s.term in _SORTING])))
+        return [*map(_category_spec, category_codes(etree.fromstring(record.tree))), "type:dataset", *access]
+    return _sets_by_fields(tuple([_fields_of(s) for s in record.statements if s.term in _SORTING])) + access
 
 
 def inferred_sets_of(record: Record) -> set[str]:

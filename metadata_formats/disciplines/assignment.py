@@ -50,6 +50,10 @@ class SourceContext:
     decisions: Mapping[tuple[str, str], Amendment] = field(default_factory=dict)
     #: False turns the votes off.
     infers: bool = True
+    #: The access status of the source's records that state none.
+    default_access: str | None = None
+    #: The day on which the source last changed the record, if it says so.
+    datestamp: str = ""
 
 
 def _statement(match: Match, term: str, wording: str | None = None) -> Statement:

@@ -6,6 +6,7 @@ from functools import cache
 
 from msgspec.structs import replace
 
+from metadata_formats.access import OPEN, RESTRICTED, STATUSES
 from metadata_formats.marc import Field, MarcRecord, crosswalk
 from metadata_formats.marc.crosswalk import Crosswalk, Row, apply_crosswalk, build_crosswalk
 from metadata_formats.marc.dissertation_notes import (
@@ -14,6 +15,7 @@ from metadata_formats.marc.dissertation_notes import (
     drop_duplicate_grantors,
     thesis_note,
 )
+from metadata_formats.normalisers.access_wordings import RIGHTS, claim_in
 from metadata_formats.record import Record, Statement
 from metadata_formats.vocabularies import table
 
@@ -32,6 +34,7 @@ _RELATED_LINK = re.compile(
     r"|inhalts(?:verzeichnis|text)|rezension|klappentext|封面|目[录次]",
     re.IGNORECASE,
 )
+_FULL_TEXT_LINK = re.compile(r"full.?text|volltext|texte intégral|texto completo|plný text|全文|本文", re.IGNORECASE)
 _TYPES = {"a": "Text", "t": "Text", "g": "MovingImage", "k": "StillImage", "i": "Sound", "j": "Sound"}
 
 
@@ -74,12 +77,28 @@ def address(field: Field, row: Row) -> Iterator[Statement]:
     """Read 856. Its second indicator marks the work (0), a version of it (1), or something related (2)."""
     relationship = field.indicators[1:2]
     is_labelled = relationship != "0" and any(map(_RELATED_LINK.match, field.values("3y")))
-    return crosswalk.address(field, row, relationship == "2" or is_labelled)
+    is_related = relationship == "2" or is_labelled
+    yield from crosswalk.address(field, row, is_related)
+    # Catalogues put either of these on a link to a landing page too, but seldom both.
+    media_type, is_full_text = field.first("q") or "", any(map(_FULL_TEXT_LINK.match, field.values("3yz")))
+    if row.term == "identifier" and is_full_text and not is_related and media_type not in ("", "text/html"):
+        yield from (Statement("fullText", url, code=media_type) for url in field.values(row.codes))
+
+
+def restriction(field: Field, row: Row) -> Iterator[Statement]:
+    """Read 506. Its first indicator says that restrictions apply (1) or not (0), which counts if its words do not."""
+    yield from crosswalk.verbatim(field, row)
+    if field.values("g3") or any(claim_in(text, RIGHTS) for text in field.values(row.codes)):
+        return
+    if field.indicators[:1] == "1":
+        yield Statement("accessStatus", STATUSES[RESTRICTED].eu_repo)
+    elif field.indicators[:1] == "0" and not field.values("a"):
+        yield Statement("accessStatus", STATUSES[OPEN].eu_repo)
 
 
 @cache
 def _load_crosswalk() -> Crosswalk:
-    steps = (subject, languages, imprint, only_dates, collection, address, thesis_note)
+    steps = (subject, languages, imprint, only_dates, collection, address, restriction, thesis_note)
     own_steps = {step.__name__: step for step in steps}
     return build_crosswalk(table("marc21"), crosswalk.STEPS | own_steps)
 

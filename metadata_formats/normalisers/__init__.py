@@ -6,8 +6,10 @@ from functools import cache, lru_cache
 from msgspec.structs import replace
 
 from metadata_formats import names, secrecy
+from metadata_formats.access import OPEN, STATUSES
 from metadata_formats.degrees import normalise_degree_level, normalise_degree_title
 from metadata_formats.normalisers import encoding_schemes
+from metadata_formats.normalisers.access_wordings import status_of_answer
 from metadata_formats.normalisers.dates import normalise_date
 from metadata_formats.normalisers.languages import language_tag, normalise_language
 from metadata_formats.normalisers.pages import normalise_extent
@@ -29,6 +31,7 @@ def _normalise_secrecy(statement: Statement, record: Record) -> list[Statement]:
 _NORMALISERS: dict[str, Callable[[Statement, Record], list[Statement]]] = {
     **dict.fromkeys(family("date"), normalise_date),
     **dict.fromkeys((*family("identifier"), *family("relation"), "source"), encoding_schemes.normalise_identifier),
+    "fullText": lambda statement, _: [statement],  # Its code is its media type.
     "format": encoding_schemes.normalise_format,
     "medium": encoding_schemes.normalise_format,
     "type": encoding_schemes.normalise_type,
@@ -46,7 +49,7 @@ _NORMALISERS: dict[str, Callable[[Statement, Record], list[Statement]]] = {
 }
 _MULTILINE_TERMS = {*family("description"), *family("rights"), "references"}
 _DATE_TERMS = family("date")
-_CODED_TERMS = ("discipline", "degreeLevel")
+_CODED_TERMS = ("discipline", "degreeLevel", "fullText")
 # A work may be called "Unknown", and in a secrecy field even "无" has a meaning.
 _NEVER_PLACEHOLDERS = ("title", "alternative", secrecy.TERM)
 # The last choice in a form's list of degrees.
@@ -134,6 +137,10 @@ def _add(statement: Statement, record: Record, depth: int = 0) -> None:
     if not value:
         return
     marks = secrecy.find_marks(term, value) if term != secrecy.TERM else ()
+    if term == "accessStatus" and (status := status_of_answer(value)) and (status == OPEN or not marks):
+        # Here 公开 is said of the full text. As a secrecy level it would declassify the record.
+        record.statements.append(Statement(term, STATUSES[status].coar_label))
+        return
     if marks and _record_marks(statement, marks, record):
         return
     if len(value) < 25 and _says_nothing(term, value):

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from datetime import date, datetime
 from functools import cache
 
+from metadata_formats.access import EMBARGO_END_PREFIX, EMBARGOED, STATUSES
 from metadata_formats.record import Record, Statement
 from metadata_formats.terms import scheme_named
 from metadata_formats.text import fold
@@ -43,7 +44,8 @@ _DEGREE_LIMITS = {"east": 180, "west": 180, "north": 90, "south": 90}
 _PLAUSIBLE_YEARS = range(1000, 2201)
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _PERIOD_LABELS = ("name", "start", "end", "scheme")
-_EMBARGO = "info:eu-repo/date/embargoEnd/"
+# How repositories write the end of an embargo that has none.
+_NEVER = re.compile(r"(?:2999|[3-9]\d{3}|10000)(?:-|$)|forever|indefinite|permanent|永久", re.IGNORECASE)
 
 # 2010-07-09T15:20:00Z
 _TIMESTAMP = re.compile(
@@ -304,10 +306,12 @@ def _day_of_midnight(value: str) -> str:
 
 def normalise_date(statement: Statement, record: Record) -> list[Statement]:
     term, text = statement.term, statement.value
-    if text.startswith(_EMBARGO):
-        term, text = "available", text.removeprefix(_EMBARGO)
+    if text.startswith(EMBARGO_END_PREFIX):
+        term, text = "embargoEnd", text.removeprefix(EMBARGO_END_PREFIX)
     elif "embargo" in text.lower():
-        term = "available"
+        term = "embargoEnd"
+    if term == "embargoEnd" and _NEVER.match(text):
+        return [Statement("accessStatus", STATUSES[EMBARGOED].eu_repo)]
     parsed = parse_date(text)
     if parsed is None:
         if looks_like_era(text):

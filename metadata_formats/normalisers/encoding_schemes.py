@@ -20,6 +20,7 @@ _URI = re.compile(
 )
 # "Vol:12" has the syntax of a URI, so only these count unless the source claims the scheme.
 _USUAL_URI = re.compile(r"(?i:https?|ftp)://|(?:urn|info|oai|hdl|ark|mailto):")
+_DOUBLED = re.compile(r"(https?://\S{1,500}?) ?\1")
 _STANDARD_NUMBER = re.compile(r"((ISBN|ISSN)[ :：]*)?([0-9][0-9 -]{6,24}[0-9Xx])", re.IGNORECASE)  # ISSN 1000-0054
 # text/html; charset=utf-8
 _MEDIA_TYPE = re.compile(
@@ -137,6 +138,8 @@ def normalise_identifier(statement: Statement, record: Record) -> list[Statement
     value, hinted = statement.value, None
     if _USUAL_URI.match(value):
         hinted = "URI"
+        if value.count("://") == 2 and (doubled := _DOUBLED.fullmatch(value)):
+            statement = Statement(statement.term, doubled[1], None, statement.scheme, basis=statement.basis)
     elif number := _STANDARD_NUMBER.fullmatch(value):
         # One number in eleven has a right check digit by chance, so the source must hint at the scheme,
         # by a label or by the usual hyphens.

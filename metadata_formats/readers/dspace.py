@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from metadata_formats import reader_base, secrecy
 from metadata_formats.reader_base import Meaning, Reader
+from metadata_formats.readers.file_lists import add_bundle_files
 from metadata_formats.record import Record, Statement
 from metadata_formats.secrecy.field_names import level_in_field
 from metadata_formats.xml_text import text_of
@@ -22,7 +23,10 @@ _ACCESS_RIGHTS = {
     "open.access": "info:eu-repo/semantics/openAccess",
     "embargo": "info:eu-repo/semantics/embargoedAccess",
     "restricted": "info:eu-repo/semantics/restrictedAccess",
+    "metadata.only": "info:eu-repo/semantics/closedAccess",
 }
+# These hold either words or the day on which the embargo ends.
+_EMBARGO_FIELDS = (".embargo", ".embargo.terms")
 # DSpace writes an embargo with no end as a year such as 10000.
 _DAY = re.compile(r"2\d{3}-\d\d-\d\d")
 
@@ -46,6 +50,8 @@ def _add(record: Record, names: list[str], lang: str, field: _Element) -> None:
         if (meaning := _meaning(schema, element, qualifier)) and meaning.term == secrecy.TERM:
             value = level_in_field(qualifier or element, (value or "").strip())
         reader_base.add(record, meaning, name, value, None if lang in _NO_LANGUAGE else lang)
+        if name.endswith(_EMBARGO_FIELDS) and _DAY.fullmatch(day := (value or "").strip()):
+            record.derive(Statement("embargoEnd", day))
 
 
 def _add_access_status(record: Record, values: list[str]) -> None:
@@ -60,7 +66,7 @@ def _add_access_status(record: Record, values: list[str]) -> None:
             record.statements = [
                 replace(s, term="date") if s.term == "available" and "T" in s.value else s for s in record.statements
             ]
-            record.derive(Statement("available", day[0]))
+            record.derive(Statement("embargoEnd", day[0]))
 
 
 def read_dim(root: _Element) -> Record:
@@ -93,6 +99,7 @@ def read_xoai(root: _Element) -> Record:
         if record.statements and (bundle.findtext("{*}field[@name='name']") or "").strip() == "ORIGINAL":
             for media_type in bundle.iterfind(".//{*}field[@name='format']"):
                 record.derive(Statement("format", (media_type.text or "").strip()))
+            add_bundle_files(record, bundle)
     status = root.iterfind("{*}element[@name='others']/{*}element[@name='access-status']//{*}field")
     _add_access_status(record, [field.text or "" for field in status])
     return record

@@ -6,7 +6,7 @@ from functools import lru_cache
 from lxml.etree import _Element
 from msgspec.structs import replace
 
-from metadata_formats import extensions, reader_base, xml_text
+from metadata_formats import access, extensions, reader_base, xml_text
 from metadata_formats.added_words import is_chinese
 from metadata_formats.disciplines import is_inferred
 from metadata_formats.normalisers.person_names import PERSON_TERMS
@@ -26,7 +26,7 @@ _KNOWN_NAMESPACES = DC_NAMESPACES | {
     )
 }
 
-_TERM_OF_NAME = {name_key(name): name for name in TERMS} | {
+_TERM_OF_NAME = {name_key(name): name for name in TERMS if name not in access.TERMS} | {
     "alternativetitle": "alternative",
     "submitted": "dateSubmitted",
     "license": "rights",
@@ -46,6 +46,8 @@ _TERM_OF_ROLE = {
 
 # ETD-MS 1.1 numbers the levels. Other sources number them in other ways.
 _ETDMS_LEVELS = {"0": "bachelor", "1": "master", "2": "doctoral"}
+# Its 0, "not public", does not say whether that will end.
+_ETDMS_RIGHTS = {status.etdms: status.eu_repo for code, status in access.STATUSES.items() if code != access.EMBARGOED}
 _DATES = family("date")
 _MAY_HOLD_IDENTITY_NUMBER = frozenset((None, "creator", "contributor", "identifier", "description"))
 _OWN_ROOT_NAMESPACES = (f"{{{xml_text.BASIC}}}", f"{{{xml_text.QDC}}}")
@@ -78,6 +80,8 @@ def _thesis_role(role: str) -> str | None:
 
 def _qualified_statement(element: _Element, term: str, value: str, lang: str | None) -> Statement:
     scheme = element.get(_XSI_TYPE) or element.get("scheme")
+    if term == "identifier" and (scheme or "").endswith(":FullText"):
+        return Statement("fullText", value, code=element.get("mediaType"))
     if term == "contributor":
         role = element.get("role") or (scheme or "").rpartition(":")[2]
         term, scheme = _TERM_OF_ROLE.get(name_key(role)) or _thesis_role(role) or term, None
@@ -196,6 +200,10 @@ def read_thesis(root: _Element) -> Record:
             replace(s, code=_ETDMS_LEVELS.get(s.value, s.code)) if s.term == "degreeLevel" else s
             for s in record.statements
         ]
+        record.statements = [
+            Statement("accessStatus", _ETDMS_RIGHTS[s.value]) if s.term == "rights" and s.value in _ETDMS_RIGHTS else s
+            for s in record.statements
+        ]
     return record
 
 
@@ -205,6 +213,8 @@ def read_uketd(root: _Element) -> Record:
     for statement in common.statements:
         is_own_page = statement.term == "isReferencedBy"  # That is how the profile uses this term.
         record.statements.append(replace(statement, term="identifier") if is_own_page else statement)
+        if is_own_page and statement.value.startswith("http"):
+            record.statements.append(Statement("landingPage", statement.value))
     for problem in common.problems:
         namespace, name = split_tag(problem.term)
         if namespace != _UKETD_TERMS:

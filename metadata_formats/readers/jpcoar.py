@@ -7,7 +7,7 @@ from lxml.etree import _Element
 from metadata_formats import reader_base
 from metadata_formats.reader_base import Reader
 from metadata_formats.readers.xml_paths import Handlers, PathReader, skip
-from metadata_formats.record import Record
+from metadata_formats.record import Record, Statement
 from metadata_formats.secrecy.records import keep_marks
 from metadata_formats.secrecy.set_and_file_names import marks_in_name
 from metadata_formats.xml_text import LANG, local_name
@@ -71,12 +71,15 @@ def _read_file(reader: PathReader, file: _Element) -> None:
     """Read the file of the full text. Others, such as the summary and the examiners' report, are relations."""
     address = file.find("{*}URI")
     is_full_text = address is None or address.get("objectType", "fulltext") == "fulltext"
+    media_type = reader.take(file.find("{*}mimeType")) if is_full_text else ""
     if address is not None:
         keep_marks(reader.record, (("URI", mark) for mark in marks_in_name(address.get("label", ""))))
-        reader.add("identifier" if is_full_text else "relation", reader.take(address))
+        reader.add("identifier" if is_full_text else "relation", url := reader.take(address))
+        if is_full_text and url:
+            reader.record.statements.append(Statement("fullText", url, code=media_type or None))
     if not is_full_text:
         return
-    reader.add("format", reader.take(file.find("{*}mimeType")), scheme="IMT")
+    reader.add("format", media_type, scheme="IMT")
     reader.add("available", reader.take(file.find("{*}date[@dateType='Available']")))
     for extent in map(reader.take, file.iterchildren("{*}extent")):
         pages = _PAGES.fullmatch(extent)

@@ -13,6 +13,7 @@ from metadata_formats.marc import dissertation_notes
 from metadata_formats.names import RANK
 from metadata_formats.reader_base import Meaning, Reader
 from metadata_formats.readers.dublin_core import read_dublin_core
+from metadata_formats.readers.file_lists import add_mets_files
 from metadata_formats.record import Problem, Record, Statement
 from metadata_formats.text import HAN
 from metadata_formats.xml_text import LANG, local_name, text_of
@@ -29,6 +30,7 @@ METS = "http://www.loc.gov/METS/"
 
 _HREF = "{http://www.w3.org/1999/xlink}href"
 _DEGREE_NOTES = {"degree": "degreeTitle", "level": "degreeLevel"}
+_TERM_OF_URL = {"raw object": "fullText", "preview": "relation"}
 _GLOBAL_IDENTIFIERS = {"issn": "ISSN", "eissn": "ISSN", "isbn": "ISBN", "doi": "DOI", "uri": None, "url": None}
 
 
@@ -178,6 +180,24 @@ def _qualified_reader(element_name: str, attribute: str) -> Callable[[Record, _E
 
 
 _read_plain_note = _qualified_reader("description", "type")
+_read_condition_text = _qualified_reader("rights", "type")
+
+
+def _read_condition(record: Record, condition: _Element) -> None:
+    """Read an accessCondition. Its text is often only the label of a licence or a status, whose address is a link."""
+    _read_condition_text(record, condition)
+    if stripped_text(condition):
+        _add(record, Meaning("rights"), condition, condition.get(_HREF) or condition.get("valueURI", ""))
+
+
+def _read_location(record: Record, location: _Element) -> None:
+    if location.find("*") is None:
+        _read_leaves(record, location, "mods")
+    for child in location.iterchildren("*"):
+        if local_name(child) == "url" and (term := _TERM_OF_URL.get(child.get("access", ""))):
+            _add(record, Meaning(term), child, stripped_text(child))
+        else:
+            _read_leaves(record, child, "location")
 
 
 def _read_note(record: Record, note: _Element) -> None:
@@ -212,7 +232,8 @@ _ELEMENT_READERS = {
     "classification": _qualified_reader("subject", "authority"),
     "identifier": _qualified_reader("identifier", "type"),
     "note": _read_note,
-    "accessCondition": _qualified_reader("rights", "type"),
+    "accessCondition": _read_condition,
+    "location": _read_location,
 }
 
 
@@ -234,7 +255,7 @@ def read_mods(root: _Element) -> Record:
     return record
 
 
-def read_mets(root: _Element) -> Record:
+def _read_description(root: _Element) -> Record:
     """Read the first description, which is of the whole work. Later ones describe its parts or repeat it."""
     for data in root.iterfind("{*}dmdSec/{*}mdWrap[@MDTYPE='MODS']/{*}xmlData"):
         # EPrints leaves out the mods element.
@@ -242,6 +263,12 @@ def read_mets(root: _Element) -> Record:
     for data in root.iterfind("{*}dmdSec/{*}mdWrap[@MDTYPE='DC']/{*}xmlData"):
         return read_dublin_core(data)
     return Record()
+
+
+def read_mets(root: _Element) -> Record:
+    record = _read_description(root)
+    add_mets_files(record, root)
+    return record
 
 
 MODS_READER = Reader("mods", read_mods, ("mods",), (MODS,), recognises=lambda root: root.find("titleInfo") is not None)

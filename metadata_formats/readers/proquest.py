@@ -5,6 +5,7 @@ from functools import partial
 
 from lxml.etree import _Element
 
+from metadata_formats.access import EMBARGOED, STATUSES
 from metadata_formats.reader_base import Reader
 from metadata_formats.readers.xml_paths import Handlers, PathReader
 from metadata_formats.record import Record
@@ -69,7 +70,9 @@ def _add_embargo(reader: PathReader, root: _Element) -> None:
     delay = root.findtext("{*}DISS_repository/{*}DISS_delayed_release", "").strip()
     ends = [_day_in(restriction.get("remove", "")) for restriction in root.iter("{*}DISS_sales_restriction")]
     if end := _day_in(delay) or ("" if "never" in delay.lower() else max(ends, default="")):
-        reader.add("available", end)
+        reader.add("embargoEnd", end)
+        # The access option says what follows the embargo.
+        reader.add("accessStatus", STATUSES[EMBARGOED].eu_repo)
     elif length := delay or _EMBARGOES.get(root.get("embargo_code", "")):
         reader.add("accessRights", f"Embargo: {length}")
 

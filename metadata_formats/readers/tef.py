@@ -65,7 +65,7 @@ def _add_restrictions(reader: PathReader, root: _Element) -> None:
             restrictions.append(f"confidentialité {end}")
     if any(map(_CONFIDENTIAL.search, restrictions)):
         reader.add(secrecy.TERM, "confidential")
-    reader.add("available", max(_DAY.findall(" ".join(restrictions)), default=""))
+    reader.add("embargoEnd", max(_DAY.findall(" ".join(restrictions)), default=""))
     for permissions in root.iterfind(".//{*}Context[@CONTEXTCLASS='GENERAL PUBLIC']/{*}Permissions"):
         if permissions.get("DISCOVER") in ("false", "0"):
             keep_marks(reader.record, [("Permissions", Mark(DOUBTFUL, 'DISCOVER="false"'))])

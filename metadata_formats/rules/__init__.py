@@ -13,6 +13,7 @@ from lxml.etree import _Element
 from msgspec.structs import replace
 
 from metadata_formats import secrecy
+from metadata_formats.access import SOURCE_DEFAULT
 from metadata_formats.disciplines import is_inferred
 from metadata_formats.disciplines.assignment import SourceContext
 from metadata_formats.reader_base import UnreadableMetadata
@@ -128,7 +129,9 @@ def apply_defaults(rules: Rules, record: Record, result: Record, sets: Sequence[
         record = replace(record, statements=[*record.statements, Statement("type", "学位论文", basis="source")])
         result = normalise(record, source, rules.extensions)
     stated = [
-        statement for statement in result.statements if not is_inferred(statement) and statement.basis != FROM_TEXT
+        statement
+        for statement in result.statements
+        if not is_inferred(statement) and statement.basis not in (FROM_TEXT, SOURCE_DEFAULT)
     ]
     defaults: dict[str, list[Statement]] = {}
     for number, rule in enumerate(rules.rules, 1):

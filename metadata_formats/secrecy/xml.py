@@ -159,7 +159,9 @@ def add_skipped_text(root: _Element, record: Record) -> None:
     """Add the marks in text that a reader has left out, such as provenance and MODS's recordInfo."""
     if not may_be_marked(etree.tostring(root, method="text", encoding="unicode", with_tail=False)):
         return
-    already_read = {statement.value for statement in record.statements} | {problem.value for problem in record.problems}
+    # The address of a file holds its name, which is searched as a title.
+    already_read = {statement.value for statement in record.statements if statement.term != "fullText"}
+    already_read |= {problem.value for problem in record.problems}
     marks: list[LocatedMark] = []
     for element in root.iter("*"):
         for text in _own_texts(element):

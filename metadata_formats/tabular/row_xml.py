@@ -11,7 +11,7 @@ from itertools import zip_longest
 from lxml.etree import _Element
 from msgspec.structs import replace
 
-from metadata_formats import secrecy
+from metadata_formats import access, secrecy
 from metadata_formats.degrees import degree_term, find_level, levels
 from metadata_formats.disciplines import is_inferred
 from metadata_formats.disciplines.inferred_basis import with_inferred_basis
@@ -19,8 +19,8 @@ from metadata_formats.names import is_institution
 from metadata_formats.personal_details import is_identity_number
 from metadata_formats.reader_base import Reader
 from metadata_formats.record import ESTIMATED_DATE, OTHER_NAME, UNKNOWN_ELEMENT, Problem, Record, Statement
-from metadata_formats.secrecy.field_names import level_in_field
-from metadata_formats.secrecy.records import add_cell_marks
+from metadata_formats.secrecy.field_names import level_in_field, marks_in_unknown
+from metadata_formats.secrecy.records import LocatedMark, add_cell_marks
 from metadata_formats.tabular import TableRow, combined_columns
 from metadata_formats.tabular.cells import DATES, PEOPLE, plain_date, split_cell, split_dspace_cell
 from metadata_formats.tabular.headings import IGNORED, KEY_COLUMN, ColumnMeaning, is_personal, meaning_of, number_kind
@@ -83,7 +83,7 @@ def cells_of(record: Record) -> dict[str, str]:
     cells = {}
     for column, statements in columns.items():
         cells[column] = _join_values(statement.value for statement in statements)
-        if statements[0].term == "discipline" and any(statement.code for statement in statements):
+        if statements[0].term in ("discipline", "fullText") and any(statement.code for statement in statements):
             cells[f"{column}[code]"] = _join_values(statement.code for statement in statements)
         if statements[0].term in _TERMS_WITH_WORDING and any(statement.wording for statement in statements):
             cells[f"{column}[wording]"] = _join_values(statement.wording for statement in statements)
@@ -131,7 +131,7 @@ def statements_of(cells: list[tuple[ColumnMeaning, str]]) -> list[Statement]:
 
 
 def _with_leading_zero(code: str | None) -> str | None:
-    return "0" * (len(code) % 2) + code if code else None
+    return "0" + code if code and code.isdecimal() and len(code) % 2 else code or None
 
 
 @lru_cache(maxsize=4096)
@@ -256,6 +256,7 @@ def _is_private(problem: Problem) -> bool:
 def read_row(row: _Element) -> Record:
     tags = row.get("format", "")
     cells: _MappedCells = []
+    marks: list[LocatedMark] = []
     problems, unread, is_own_export = [], [], False
     for cell in row.iterchildren("*"):
         column, text = cell.get("column", ""), cell.text or ""
@@ -270,6 +271,9 @@ def read_row(row: _Element) -> Record:
             cells.append((meaning, text))
         if meaning and meaning.term not in TERMS and meaning.term != "key":
             unread.append((column, text))
+        elif meaning and meaning.term in access.TERMS:
+            # Such a column may hold any words, and its heading tells what they are said of.
+            marks += ((column, mark) for mark in marks_in_unknown(column, text))
     if is_own_export:
         # A column that is unknown here may be a local term, with several values.
         problems = [replace(problem, value=value) for problem in problems for value in split_values(problem.value)]
@@ -281,6 +285,7 @@ def read_row(row: _Element) -> Record:
         record.problems += problems
     for column, text in unread:
         add_cell_marks(column, text, record)
+    secrecy.keep_marks(record, marks)
     return record
 
 

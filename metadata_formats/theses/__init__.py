@@ -16,12 +16,15 @@ from metadata_formats.record import CHOSEN_DATE, THESIS, Record, Statement
 from metadata_formats.secrecy.records import marks_in_problems
 from metadata_formats.terms import DC_ELEMENTS, TERMS
 from metadata_formats.theses import abstract_and_language, kind_and_level, notes, people, title_and_date
+from metadata_formats.theses.access_status import describe_access
 from metadata_formats.theses.title_and_date import set_main_date
 
 # Statements are sorted by their element in simple Dublin Core, so that oai_dc has the same order. Within an
 # element, these terms come last: readers of oai_dc take the first title, and a level may be found in any field.
-_SORTED_LAST = ("alternative", secrecy.TERM)
+_SORTED_LAST = ("alternative", "embargoEnd", secrecy.TERM)
 _ORDER = {name: 5 * DC_ELEMENTS.index(term.simple_dc) + (name in _SORTED_LAST) for name, term in TERMS.items()}
+# These come first, because other aggregators take the first identifier and the first statement of rights.
+_ORDER |= {name: _ORDER[name] - 1 for name in ("landingPage", "fullText", "accessStatus")}
 
 
 @dataclass(slots=True)
@@ -90,6 +93,7 @@ def _add_abstract_and_language(draft: Draft) -> None:
 def _date_and_sort(draft: Draft) -> None:
     record = draft.record
     title_and_date.drop_false_dates(record, draft.is_thesis)
+    describe_access(record, draft.source)
     set_main_date(record, next((note.year for note in draft.thesis_notes if note.year), None))
     statements = sorted(_drop_duplicates(record.statements + draft.local_statements), key=sort_key)
     draft.record = Record(statements, list(dict.fromkeys(record.problems)), record.tree)

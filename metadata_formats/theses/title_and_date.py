@@ -16,7 +16,7 @@ from metadata_formats.text import HAN
 _KANA_OR_HANGUL = re.compile("[\u3041-\u30fa\uac00-\ud7af]")
 _LATIN_WORD = re.compile("[A-Za-z]{2,}")
 
-_DATE_TERMS = family("date")
+_DATE_TERMS = tuple(term for term in family("date") if term != "embargoEnd")
 _LATER_EVENT_TERMS = ("modified", "valid")
 _FUTURE_TERMS = ("available", "valid")
 _FIRST_YEAR_OF_THESES = 1400

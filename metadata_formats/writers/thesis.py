@@ -9,6 +9,7 @@ from typing import ClassVar
 from msgspec.structs import replace
 
 from metadata_formats import xml_text
+from metadata_formats.access import EMBARGO_END_PREFIX, FROM_ADDRESS
 from metadata_formats.added_words import in_own_language, inferred_mark, is_chinese, label_of
 from metadata_formats.disciplines import INFERRED, is_inferred
 from metadata_formats.record import CHOSEN_DATE, Extension, Record, is_thesis, main_date
@@ -75,6 +76,10 @@ def _local_tags(extension: Extension, lang: str | None, scheme: str | None) -> t
 def _tags_without_code(kind: Kind) -> tuple[str, str]:
     if kind.extension:
         return _local_tags(kind.extension, kind.lang, kind.scheme)
+    if kind.term == "fullText" and kind.basis != FROM_ADDRESS:
+        return tag_pair("dc:identifier", {"xsi:type": "thesis:FullText", "mediaType": kind.code})
+    if kind.term == "embargoEnd":
+        return tag_pair("dc:date", {}, EMBARGO_END_PREFIX)
     person = {"resource": orcid_address(kind.orcid), "otherNames": "; ".join(kind.other_names)}
     if kind.term == "advisor":
         xsi_type: str | None = "thesis:Advisor"

@@ -40,6 +40,11 @@ _source_options = combine_options(
     click.option("--title", help="A display name.  [default: the repository's own]"),
     click.option("--university", metavar="NAME", help="Its university, by name, code or ROR id; '' for none."),
     click.option("--contact", help="Whom to ask about it, such as a name and an email address."),
+    click.option(
+        "--default-access",
+        metavar="STATUS",
+        help="For records that state none: open, embargoed, restricted or metadata-only.",
+    ),
     click.option("--rules", metavar="FILE", help="Rules that correct this source's records (TOML)."),
     click.option("--xslt", metavar="FILE", help="Converts --format to a supported format."),
     click.option(

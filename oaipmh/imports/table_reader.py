@@ -10,7 +10,7 @@ import msgspec
 
 from harvester import Item
 from harvester.responses import digest_of
-from metadata_formats import Record, Statement, secrecy
+from metadata_formats import Record, Statement, access, secrecy
 from metadata_formats.secrecy.field_names import level_in_field, suggests_secrecy
 from metadata_formats.secrecy.records import answers_public, is_unknown_level, may_be_level
 from metadata_formats.tabular import Cells, TableRow, UnreadableFile, header_rows, place_of
@@ -32,6 +32,8 @@ from oaipmh.ingest.file_record_keys import is_rounded, key_in, number_in
 
 _BY_RULE = "by rule"
 _THESIS_TERMS = {"type", "degree", "degreeTitle", "degreeLevel", *THESIS_TERMS, _BY_RULE}
+# A column headed 开放状态 or Access may be where a table keeps its secrecy levels.
+_MAY_HOLD_A_LEVEL = ("accessStatus", "embargoEnd", "landingPage", "fullText")
 _MAX_DOUBTFUL_LEVELS = 5
 
 
@@ -71,7 +73,9 @@ class ColumnChecker:
                 self._read_as[column] = _read_as(column, entry.tags, self._task) or ("key" if is_key else None)
             if entry.fault:
                 continue
-            if (read_as := self._read_as[column]) is None:
+            if (read_as := self._read_as[column]) is None or (
+                read_as in _MAY_HOLD_A_LEVEL and column not in access.TERMS
+            ):
                 self._check_unknown(column, text, entry.place)
             elif read_as == _BY_RULE:
                 self._check_mapped(column, text, entry.place)

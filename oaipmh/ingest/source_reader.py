@@ -59,6 +59,8 @@ class SourceReader:
     decisions: Mapping[tuple[str, str], Amendment] = field(default_factory=dict)
     #: The setting `disciplines.infer`.
     infers: bool = True
+    #: The access status of the records that state none.
+    default_access: str | None = None
 
     @classmethod
     def of(cls, store: "Store", source: "Source") -> Self:
@@ -81,6 +83,7 @@ class SourceReader:
             set_names,
             decisions,
             settings.disciplines.infer,
+            config.default_access,
         )
 
     def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
@@ -107,7 +110,14 @@ class SourceReader:
     def version(self) -> str:
         """A text that changes whenever the same original could be read differently, or served in another format."""
         overrides = (self.common_names, self.own_names, sorted(self.decisions.items()))
-        local = (self.rules_text, self.xslt_text, self.extensions.declared, *overrides, not self.infers)
+        local = (
+            self.rules_text,
+            self.xslt_text,
+            self.extensions.declared,
+            *overrides,
+            not self.infers,
+            self.default_access,
+        )
         return f"{reading_version()}-{digest_of(msgspec.json.encode((local, sorted(FORMATS)), order='sorted')).hex()}"
 
     def check(self) -> None:
@@ -142,10 +152,11 @@ class SourceReader:
         for spec in item.sets:
             yield from (("set", mark) for mark in marks_in_set(spec, self.set_names))
 
-    def source_context(self, sets: Sequence[str]) -> SourceContext:
+    def source_context(self, sets: Sequence[str], datestamp: str = "") -> SourceContext:
         # An oaihub upstream derives these trees from the discipline, so their names are no further evidence.
         named = [spec for spec in sets if spec in self.set_names and tree_of(spec) not in (CATALOGUE_2022, ISCED)]
-        return SourceContext(self.names, [self.set_names[spec] for spec in named], sets, self.decisions, self.infers)
+        names = [self.set_names[spec] for spec in named]
+        return SourceContext(self.names, names, sets, self.decisions, self.infers, self.default_access, datestamp[:10])
 
     def normalise(self, record: Record, sets: Sequence[str]) -> Record:
         """Normalise a record for validation, which reads it in its own way. All other work uses `transform`."""

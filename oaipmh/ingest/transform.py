@@ -216,7 +216,7 @@ def _read(work: _InProgress, context: TransformContext) -> None:
         work.key = derive_key(work.as_read, without_rules)
     work.sets, work.lineage = item.sets, _lineage(item)
     # The tree is most of a record's memory.
-    work.item = Item(item.identifier, original=item.original)
+    work.item = Item(item.identifier, item.datestamp, original=item.original)
 
 
 def _amend(work: _InProgress, context: TransformContext) -> None:
@@ -228,7 +228,9 @@ def _amend(work: _InProgress, context: TransformContext) -> None:
     reading = context.reading
     if amendments := context.amendments.get(work.item.identifier):
         work.as_read = with_corrections(work.as_read, amendments)
-    work.draft = theses.Draft(work.as_read, reading.source_context(work.sets), reading.rules.extensions)
+    work.draft = theses.Draft(
+        work.as_read, reading.source_context(work.sets, work.item.datestamp), reading.rules.extensions
+    )
 
 
 def _normaliser_stage(stage: Callable[[theses.Draft], None]) -> _Stage:
@@ -285,7 +287,12 @@ def with_tree(item: Item, options: Options) -> Item:
         return item
     parsed = parse_original(item.original, options)
     return replace(
-        item, sets=item.sets or parsed.sets, metadata=parsed.metadata, about=parsed.about, fault=parsed.fault
+        item,
+        datestamp=parsed.datestamp,
+        sets=item.sets or parsed.sets,
+        metadata=parsed.metadata,
+        about=parsed.about,
+        fault=parsed.fault,
     )
 
 

@@ -14,6 +14,7 @@ import msgspec
 
 from harvester import BadAddress, Client, HarvestError, NotOffered, capabilities, urls_and_redaction
 from metadata_formats import richest
+from metadata_formats.access import STATUSES
 from metadata_formats.extensions import NO_EXTENSIONS, Extensions
 from oaihub_messages import Message
 from oaipmh.errors import OaihubError, UsageError
@@ -69,6 +70,7 @@ def clean_config(config: Config, extensions: Extensions = NO_EXTENSIONS, before:
         changes["ca_file"] = _check_ca_file(config.ca_file)
     if not 0 <= config.delay <= 3600:
         raise UsageError("source.bad_delay", "the delay must be from 0 to 3600 seconds.")
+    _check_default_access(config.default_access)
     _check_credentials(config)
     if (config.rules, config.xslt) != (before.rules, before.xslt):
         SourceReader(config.rules, config.xslt, extensions).check()
@@ -77,6 +79,16 @@ def clean_config(config: Config, extensions: Extensions = NO_EXTENSIONS, before:
             "source.xslt_needs_format", "a stylesheet is written for one format. Name that one with --format."
         )
     return msgspec.structs.replace(config, **changes)
+
+
+def _check_default_access(status: str | None) -> None:
+    if status not in (None, *STATUSES):
+        raise UsageError(
+            "source.bad_default_access",
+            "{status!r} is no access status. Choose from: {choices}.",
+            status=status,
+            choices=", ".join(STATUSES),
+        )
 
 
 def _check_credentials(config: Config) -> None:

@@ -30,6 +30,8 @@ class Config(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, fro
     #: The text of the source's rules, and of an XSLT to a format that we read.
     rules: str | None = None
     xslt: str | None = None
+    #: The access status of its records that state none.
+    default_access: str | None = None
     #: Serve only the source's theses. The rule `theses_only` is different: it says that all its records are theses.
     exclude_non_theses: bool = False
     #: The code of the university that the source belongs to. An aggregator has none.

@@ -95,7 +95,8 @@ def test_each_example_of_the_thesis_standard_is_understood_and_survives_its_form
         expected = CORRECTED.get(row["section"], as_printed)
         assert_valid(write(first, "thesis"))
         for each in (first, harvested(first, "thesis")):
-            assert [(s.value, s.scheme, s.code) for s in each.all(term)][: len(expected)] == expected, row
+            stated = [s for s in each.all(term) if s.value == value or s.value not in each.values("landingPage")]
+            assert [(s.value, s.scheme, s.code) for s in stated][: len(expected)] == expected, row
         assert kinds(first) == (["does not fit its scheme"] if row["section"] == "7.1.9" else []), row
 
 

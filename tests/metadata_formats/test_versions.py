@@ -12,7 +12,7 @@ PINNED = {
     "oai_dc": "9185b1aacde03078",
     "basic": "fe58704a0bf341da",
     "qdc": "9213a0500b91e718",
-    "thesis": "2224bf730a2e95a9",
+    "thesis": "a25a5124d0d1538f",
     "oai_etdms": "1f4e3d234e4c101f",
 }
 

@@ -51,6 +51,13 @@ FREQUENCIES = {
     "hourly": _("Every hour"),
     "cron": _("Custom (cron line)"),
 }
+_ACCESS_STATUSES = {
+    "": _("No default"),
+    "open": _("Open access"),
+    "embargoed": _("Embargoed"),
+    "restricted": _("Restricted access"),
+    "metadata-only": _("Metadata only"),
+}
 _WEEKDAYS = (_("Monday"), _("Tuesday"), _("Wednesday"), _("Thursday"), _("Friday"), _("Saturday"), _("Sunday"))
 
 
@@ -140,6 +147,12 @@ class SourceForm(Form):
     """The settings of a source."""
 
     title = TextField(_("Title"), description=_("What readers see as the source's name."))
+    default_access = SelectField(
+        _("Default access status"),
+        description=_("For records that state none. Choose one only if it is true of all such records."),
+        choices=[SelectChoice(*pair) for pair in _ACCESS_STATUSES.items()],
+        validate_choice=False,
+    )
     url = AddressField(_("OAI-PMH address"))
     username = TextField(_("User name"))
     password = TextField(_("Password"), widget=PasswordInput())

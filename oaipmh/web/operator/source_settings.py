@@ -101,6 +101,7 @@ def _stored_values(source: Source) -> dict[str, object]:
     config = source.config
     return {
         "title": clean_text(config.title or "") or None,
+        "default_access": config.default_access,
         "format": clean_text(config.format or "") or None,
         "sets": tuple(dict.fromkeys(clean_text(" ".join(config.sets)).split())),
         "schedule": Schedule.from_cron(config.schedule).to_cron(),
@@ -114,6 +115,8 @@ def _changes(source: Source, form: SourceForm) -> dict[str, object]:
     """Return only the settings that the operator changed in the form."""
     stored = _stored_values(source)
     entered: dict[str, object] = {"title": form.title.data or None}
+    if form.default_access.raw_data:
+        entered["default_access"] = form.default_access.data or None
     if has_address := source.config.url and form.url.raw_data:
         entered |= {"format": form.format.data or None, "sets": form.set_specs(), "schedule": form.cron_line()}
     changes = {name: value for name, value in entered.items() if forms.was_edited(name, value, stored[name])}
@@ -131,7 +134,7 @@ def _changes(source: Source, form: SourceForm) -> dict[str, object]:
 
 def _save_settings(source: Source, form: SourceForm) -> Response:
     changes, settings = _changes(source, form), store().settings
-    if changes.keys() - {"title", "schedule"}:
+    if changes.keys() - {"title", "default_access", "schedule"}:
         # Verifying is separate from saving, so that an answer which comes after the timeout changes nothing.
         config = apply_changes(source.config, changes, settings.extensions)
         if background.run_in_background(lambda: [verify(config, settings, "")]) is None:
@@ -142,6 +145,8 @@ def _save_settings(source: Source, form: SourceForm) -> Response:
         sources.edit(store(), source.name, changes, check=False, expected=expected)
     except sources.EditConflict as error:
         raise forms.conflict(error.field, error) from None
+    if "default_access" in changes:
+        jobs.request_reprocess(store(), source.name)
     flash(gettext("The settings have been saved."))
     return redirect_to("operator.sources.show", name=source.name)
 
@@ -153,6 +158,7 @@ def settings(name: str) -> ResponseReturnValue:
     form = SourceForm(
         {"title": config.title, "format": config.format, "sets": "\n".join(config.sets), **access._asdict()}
         | Schedule.from_cron(config.schedule)._asdict()
+        | {"default_access": config.default_access or ""}
         | {"opened": forms.opened_with(_stored_values(source))}
     )
     form.url.fallback = access.url

@@ -65,7 +65,7 @@ def test_a_value_is_normalised(term, sent, expected):
     ],
 )
 def test_a_scheme_is_claimed_only_for_a_value_that_fits(value, scheme):
-    assert record(identifier=value).statements[0].scheme == scheme
+    assert record(identifier=value).all("identifier")[0].scheme == scheme
 
 
 def test_one_note_with_several_labels_gives_several_statements():

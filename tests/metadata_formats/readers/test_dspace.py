@@ -54,12 +54,12 @@ both = pytest.mark.parametrize("form", [dim, xoai])
         ("dc.subject.lcsh", "subject", "LCSH"),
         ("dc.identifier.issn", "identifier", "ISSN"),
         ("dc.identifier.citation", "bibliographicCitation", None),
-        ("dc.date.embargoEndsOn", "available", None),
+        ("dc.date.embargoEndsOn", "embargoEnd", None),
         ("dc.date.awarded", "granted", None),
         ("dc.relation.ispartofseries", "isPartOf", None),
         ("dc.degree.name", "degreeTitle", None),
         ("dcterms.dateAccepted", "dateAccepted", None),
-        ("dcterms.license", "rights", None),
+        ("dcterms.license", "license", None),
         ("thesis.degree.level", "degreeLevel", None),
         ("thesis.degree.grantor", "grantor", None),
         ("etd.degree.discipline", "discipline", None),
@@ -152,14 +152,15 @@ def test_an_unknown_part_of_a_degree_is_not_its_name(form):
     ]
 
 
-def test_of_xoais_files_only_the_media_type_of_the_originals_is_taken():
+def test_of_xoais_files_only_the_originals_are_taken():
     bundles = "".join(
         f'<element name="bundle"><field name="name">{name}</field><element name="bitstreams"><element name="bitstream">'
-        f'<field name="format">{kind}</field><field name="url">http://localhost/1</field></element></element></element>'
+        f'<field name="format">{kind}</field><field name="url">http://x.edu/{name}</field></element></element></element>'
         for name, kind in (("ORIGINAL", "application/pdf"), ("LICENSE", "text/plain"))
     )
     record = read(xoai({"dc.title": "Knots"}, more=f'<element name="bundles">{bundles}</element>'))
-    assert ([s.value for s in record.statements], record.problems) == (["Knots", "application/pdf"], [])
+    assert [s.value for s in record.statements] == ["Knots", "application/pdf", "http://x.edu/ORIGINAL"]
+    assert record.problems == []
 
 
 def test_dim_is_preferred_to_the_formats_that_dspace_derives_from_it():

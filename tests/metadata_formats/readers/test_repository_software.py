@@ -135,7 +135,7 @@ def test_dspace_gives_the_end_of_an_embargo_in_place_of_the_deposit():
     in_dim = dim(fields | {"others.access-status": "embargo", "others.access-status.embargo": "2030-05-01"})
     for root in (in_dim, xoai(fields, more=access_status("embargo", "2030-05-01"))):
         result = crosswalk(root)
-        assert result.values("available", "accessRights") == ["2030-05-01", "info:eu-repo/semantics/embargoedAccess"]
+        assert result.values("available", "accessStatus") == ["2030-05-01", "info:eu-repo/semantics/embargoedAccess"]
 
 
 @pytest.mark.parametrize(
