@@ -9,7 +9,17 @@ from oaipmh.errors import OaihubError
 from oaipmh.provider import routes
 from oaipmh.settings import Settings, load_settings
 from oaipmh.store import Store, records
-from oaipmh.web import api, middleware, monitoring, operator, page_setup, provider_view, public_pages, shared_folder
+from oaipmh.web import (
+    api,
+    crawlers,
+    middleware,
+    monitoring,
+    operator,
+    page_setup,
+    provider_view,
+    public_pages,
+    shared_folder,
+)
 from oaipmh.web.middleware import TrustedProxies
 
 log = logging.getLogger(__name__)
@@ -36,6 +46,7 @@ def create_app(settings: Settings | None = None, scheduler: str | None = None) -
     if store.settings.catalogue.public:
         app.register_blueprint(public_pages.blueprint(store))
         app.register_blueprint(api.blueprint(store))
+        app.register_blueprint(crawlers.blueprint(store))
 
     @app.errorhandler(OaihubError)
     def unavailable(error: OaihubError) -> Response:

@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +21,9 @@ from metadata_formats.tabular.csv_writing import csv_lines
 from metadata_formats.tabular.headings import KEY_COLUMN
 from metadata_formats.tabular.row_xml import add_columns, cells_of
 from metadata_formats.theses.amending import infer_together
-from metadata_formats.writers import Ccfc
+from metadata_formats.writers import Ccfc, cnmarc, marc21
+from metadata_formats.writers.citations import CITATION_FORMATS, write_citations
+from metadata_formats.writers.marc_fields import Header
 from oaipmh.errors import UsageError
 from oaipmh.imports.file_reader import FileRecord, FileReport, read_records
 from oaipmh.ingest.source_reader import SourceReader
@@ -31,14 +34,20 @@ from oaipmh.store import Store, published
 from oaipmh.store.published import Selection
 
 _DEFAULT_BASE_URL = "http://127.0.0.1:8000/oai"
-ISO_2709 = "ccfc-iso2709"
-WRITABLE = (*FORMATS, "jsonl", "csv", ISO_2709)
+CCFC_2709, MARC21_2709, CNMARC_2709 = "ccfc-iso2709", "marc21-iso2709", "cnmarc-iso2709"
+#: Each exchange file, with a served format that holds the same records.
+_ISO_2709 = {CCFC_2709: "ccfc", MARC21_2709: "thesis", CNMARC_2709: "thesis"}
+_IN_CHINESE_ENCODINGS = (CCFC_2709, CNMARC_2709)
+WRITABLE = (*FORMATS, "jsonl", "csv", *CITATION_FORMATS, *_ISO_2709)
 _MAX_WARNINGS_PER_KIND = 20
 #: `convert` holds so many records in memory, and infers their disciplines from each other.
 _INFERRED_TOGETHER = 5000
 
 #: A file's kind is detected from its content, so these format names choose at most a reader.
-_READER_OF = {"csv": None, "jsonl": None, ISO_2709: "ccfc"}
+_READER_OF = {
+    **dict.fromkeys(("csv", "jsonl", "ris", "bibtex")),
+    **{CCFC_2709: "ccfc", MARC21_2709: "marc21", CNMARC_2709: "unimarc"},
+}
 
 
 class Row(msgspec.Struct):
@@ -63,10 +72,10 @@ class Target:
     def __post_init__(self) -> None:
         if self.name not in WRITABLE:
             raise UsageError(f"there is no format {self.name!r} to write. Choose from: {', '.join(WRITABLE)}.")
-        if self.encoding not in (ccfc.ENCODINGS if self.name == ISO_2709 else ("utf-8",)):
+        if self.encoding not in (ccfc.ENCODINGS if self.name in _IN_CHINESE_ENCODINGS else ("utf-8",)):
             raise UsageError(
-                f"{self.name} cannot be written in {self.encoding}. Only {ISO_2709} has a choice: "
-                f"{', '.join(ccfc.ENCODINGS)}."
+                f"{self.name} cannot be written in {self.encoding}. Only {' and '.join(_IN_CHINESE_ENCODINGS)} "
+                f"have a choice: {', '.join(ccfc.ENCODINGS)}."
             )
 
 
@@ -123,36 +132,71 @@ def _write_csv(rows: Iterable[Row], report: Report) -> Iterator[bytes]:
         yield from csv_lines(chain([headings], lines))
 
 
-def _write_iso2709(rows: Iterable[Row], target: Target, report: Report) -> Iterator[bytes]:
+def _held(rows: Iterable[Row], accepts: Callable[[Record], bool], name: str, report: Report) -> Iterator[Row]:
+    """Yield the rows whose records the format holds, and warn of the others."""
     for row in rows:
+        if accepts(row.record):
+            yield row
+        else:
+            kind = f"left out, since {name} does not hold records of their kind"
+            report.warn(kind, f"{row.identifier} is left out: {name} does not hold records of its kind")
+
+
+def _marc_header(row: Row) -> Header:
+    if row.source and row.identifier and row.datestamp:
+        return Header.of_served(row.identifier, row.datestamp)
+    return Header(row.identifier, format_datestamp(int(time.time())))
+
+
+def _not_carried(record: Record, target: Target) -> list[str]:
+    """Return the term of each statement for which a format of the MARC family has no field."""
+    if target.name in ("ccfc", CCFC_2709):
+        return [statement.term for statement in ccfc.not_carried(record, target.simple)]
+    writer = {"marc21": marc21, MARC21_2709: marc21, CNMARC_2709: cnmarc}.get(target.name)
+    return writer.writing_table().not_carried(record) if writer else []
+
+
+def _encode_iso2709(row: Row, target: Target) -> tuple[bytes, list[str]]:
+    if target.name == MARC21_2709:
+        return marc21.to_iso2709(row.record, _marc_header(row))
+    if target.name == CNMARC_2709:
+        return cnmarc.to_iso2709(row.record, _marc_header(row), target.encoding)
+    return ccfc.to_iso2709(row.record, row.identifier, simple=target.simple, encoding=target.encoding)
+
+
+def _write_iso2709(rows: Iterable[Row], target: Target, report: Report) -> Iterator[bytes]:
+    for row in _held(rows, FORMATS[_ISO_2709[target.name]].accepts, target.name, report):
         try:
-            data, warnings = ccfc.to_iso2709(row.record, row.identifier, simple=target.simple, encoding=target.encoding)
+            data, warnings = _encode_iso2709(row, target)
         except iso2709.TooLong as error:
             report.failed += 1
             report.warn("too long", f"{row.identifier} is left out: {error}")
             continue
         for warning in warnings:
             report.warn("changed to fit ISO 2709", f"{row.identifier}: {warning}")
-        report.not_carried.update(statement.term for statement in ccfc.not_carried(row.record, target.simple))
+        report.not_carried.update(_not_carried(row.record, target))
         report.written += 1
         yield data
 
 
 def _write_xml(rows: Iterable[Row], target: Target, settings: Settings, report: Report) -> Iterator[bytes]:
-    is_ccfc = target.name == "ccfc"
-    writer = Ccfc(simple=True) if is_ccfc and target.simple else FORMATS[target.name]
+    writer = Ccfc(simple=True) if target.name == "ccfc" and target.simple else FORMATS[target.name]
     schema_base = schema_base_of(settings.repository.base_url or _DEFAULT_BASE_URL)
     yield b'<?xml version="1.0" encoding="UTF-8"?>\n<records>\n'
-    for row in rows:
-        if not writer.accepts(row.record):
-            kind = f"left out, since {target.name} does not hold records of their kind"
-            report.warn(kind, f"{row.identifier} is left out: {target.name} does not hold records of its kind")
-            continue
-        if is_ccfc:
-            report.not_carried.update(statement.term for statement in ccfc.not_carried(row.record, target.simple))
+    for row in _held(rows, writer.accepts, target.name, report):
+        report.not_carried.update(_not_carried(row.record, target))
         report.written += 1
-        yield writer.write(row.record, schema_base).encode() + b"\n"
+        if isinstance(writer, marc21.Marc21):
+            yield writer.write(row.record, schema_base, _marc_header(row)).encode() + b"\n"
+        else:
+            yield writer.write(row.record, schema_base).encode() + b"\n"
     yield b"</records>\n"
+
+
+def _cited(rows: Iterable[Row], report: Report) -> Iterator[tuple[str | None, Record]]:
+    for row in rows:
+        report.written += 1
+        yield row.identifier, row.record
 
 
 def write_rows(rows: Iterable[Row], target: Target, settings: Settings, report: Report) -> Iterator[bytes]:
@@ -162,9 +206,11 @@ def write_rows(rows: Iterable[Row], target: Target, settings: Settings, report: 
         return _write_jsonl(rows, report)
     if target.name == "csv":
         return _write_csv(live, report)
-    return (
-        _write_iso2709(live, target, report) if target.name == ISO_2709 else _write_xml(live, target, settings, report)
-    )
+    if target.name in CITATION_FORMATS:
+        return write_citations(target.name, _cited(live, report))
+    if target.name in _ISO_2709:
+        return _write_iso2709(live, target, report)
+    return _write_xml(live, target, settings, report)
 
 
 def stored_rows(store: Store, spec: str | None = None, prefix: str = "oai_dc") -> Iterator[Row]:
@@ -180,7 +226,7 @@ def stored_rows(store: Store, spec: str | None = None, prefix: str = "oai_dc") -
 
 
 def export_records(store: Store, spec: str | None, target: Target, report: Report) -> Iterator[bytes]:
-    rows = stored_rows(store, spec, target.name if target.name in FORMATS else "oai_dc")
+    rows = stored_rows(store, spec, target.name if target.name in FORMATS else _ISO_2709.get(target.name, "oai_dc"))
     return write_rows(rows, target, store.settings, report)
 
 

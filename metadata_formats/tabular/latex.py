@@ -14,6 +14,7 @@ _REPLACEMENTS = {
     **{"url": "%s", "href": "%(2)s", "enquote": "“%s”", "mkbibquote": "“%s”", "LaTeX": "LaTeX", "TeX": "TeX"},
     **{"textless": "<", "textgreater": ">", "textbar": "|", "textunderscore": "_", "textquotesingle": "'"},
     **{"par": "\n", "slash": "/", "-": ""},
+    **{"textbraceleft": "{", "textbraceright": "}", "textasciicircum": "^"},
 }
 # The library drops the argument of a macro that it can parse and has no text for.
 _STYLES = ("texttt", "textsf", "textup", "textmd", "textnormal", "mbox", "textsubscript", "textsuperscript")
@@ -42,7 +43,7 @@ def plain_text(latex: str) -> str:
     text = _SCRIPT.sub(_as_markup, latex)
     if "\\" not in text and "$" not in text:
         # Most values have no macro, and the library takes far longer to do the same.
-        for markup, printed in (("{", ""), ("}", ""), ("---", "—"), ("--", "–"), ("``", "“"), ("''", "”")):
+        for markup, printed in (("---", "—"), ("--", "–"), ("``", "“"), ("''", "”"), ("{", ""), ("}", "")):
             text = text.replace(markup, printed)
         return re.sub(r"(?<=[\w.,])~(?=[^\W\d])", " ", text)
     text = _FORMULA_OR_BARE_SIGN.sub(lambda match: match[1] or f"\\{match[0]}", text)

@@ -12,6 +12,7 @@ from metadata_formats.materials import NAMESPACE, ROOT
 from metadata_formats.record import Record
 from metadata_formats.writers.base import Format
 from metadata_formats.writers.dublin_core import Basic, OaiDc, Qdc
+from metadata_formats.writers.marc21 import Marc21
 from metadata_formats.writers.thesis import EtdMs, Thesis
 
 SCHEMA_DIRECTORY = Path(__file__).parent.parent / "schemas"
@@ -54,5 +55,5 @@ class Materials(Format):
 
 
 FORMATS: dict[str, Format] = {
-    writer.prefix: writer for writer in (OaiDc(), Basic(), Thesis(), EtdMs(), Qdc(), Ccfc(), Materials())
+    writer.prefix: writer for writer in (OaiDc(), Basic(), Thesis(), EtdMs(), Qdc(), Ccfc(), Materials(), Marc21())
 }

@@ -45,6 +45,10 @@ class Format(ABC):
         """Like `write`, but take the bytes of `stored.encode` and return UTF-8."""
         return self.write(stored.decode(content), schema_base).encode()
 
+    def write_served(self, content: bytes, schema_base: str, identifier: str, datestamp: str) -> bytes:
+        """Like `write_stored`, with the header's values, for a format that repeats them inside the record."""
+        return self.write_stored(content, schema_base)
+
     def wrap_in_root(self, children: Iterable[str], schema_base: str) -> str:
         start, end = self._root_tags(schema_base)
         # Two statements may fall back to the same element.

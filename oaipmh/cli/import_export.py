@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 _FILE = click.Path(path_type=Path)
 _MAX_VALUE_LENGTH = 90
 _CHANGES_SHOWN = 20
-_FORMAT_HELP = "A served format's prefix, such as oai_dc or thesis; or jsonl, csv or ccfc-iso2709."
+_FORMAT_HELP = (
+    "A served format's prefix, such as oai_dc or marc21; or jsonl, csv, ris, bibtex, csl-json, marc21-iso2709, "
+    "cnmarc-iso2709 or ccfc-iso2709."
+)
 _reading_options = combine_options(
     click.option("--rules", type=_FILE, metavar="FILE", help="Source rules, as TOML."),
     click.option("--xslt", type=_FILE, metavar="FILE", help="A stylesheet that converts to a supported format."),
@@ -25,7 +28,7 @@ _reading_options = combine_options(
 _writing_options = combine_options(
     click.option("--to", required=True, metavar="FORMAT", help=_FORMAT_HELP),
     click.option("--simple", is_flag=True, help="Map CCFC by the guide's tables for simple Dublin Core."),
-    click.option("--encoding", default="utf-8", metavar="NAME", help="For ccfc-iso2709: utf-8 or gb18030."),
+    click.option("--encoding", default="utf-8", metavar="NAME", help="For CNMARC and CCFC: utf-8 or gb18030."),
     click.option("-o", "--output", "path", type=_FILE, help="The file to write.  [default: standard output]"),
 )
 
@@ -202,6 +205,7 @@ def export(to: str, simple: bool, encoding: str, path: Path | None, spec: str | 
     Examples:
       oaihub export --to thesis --set discipline:07 -o science.xml
       oaihub export --to csv -o theses.csv
+      oaihub export --to cnmarc-iso2709 --encoding gb18030 -o theses.iso
     """
     from oaipmh.export import Report, Target, export_records
 

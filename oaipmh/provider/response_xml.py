@@ -71,7 +71,10 @@ def record(metadata_format: Format, schema_base: str, served: PublishedRecord, d
         return f"<record>{header(served, True)}</record>\n".encode()
     before = f"<record>{header(served, False)}<metadata>"
     after = f"</metadata>{_about(served.origin) if served.origin else ''}</record>\n"
-    return b"".join((before.encode(), metadata_format.write_stored(served.content, schema_base), after.encode()))
+    metadata = metadata_format.write_served(
+        served.content, schema_base, served.identifier, _datestamp(served.datestamp)
+    )
+    return b"".join((before.encode(), metadata, after.encode()))
 
 
 def _about(origin: bytes) -> str:

@@ -64,18 +64,6 @@ class Details(NamedTuple):
     origins: list[Origin]
     copies: list[ListedRecord]
 
-    @property
-    def addresses(self) -> list[str]:
-        """The possible links to the record at its source. They are the source's text, and may not be web addresses."""
-        identifiers = self.record.all("identifier")
-        dois = [
-            identifier.value for identifier in identifiers if identifier.scheme == "DOI" and "10." in identifier.value
-        ]
-        return [
-            *(identifier.value for identifier in identifiers),
-            *(f"https://doi.org/{doi[doi.index('10.') :]}" for doi in dois),
-        ]
-
 
 def record_details(store: Store, connection: Connection, identifier: str) -> Details | None:
     """Return None if no such record was ever served. Raises `Gone` if it is no longer served."""

@@ -19,7 +19,7 @@ from oaipmh.store import Connection, Store, published
 from oaipmh.store.catalogue import indexing
 from oaipmh.store.catalogue.facet_values import THESIS
 from oaipmh.store.set_membership import ROOT_SET
-from oaipmh.web import crawlers, labels, record_page, search_pages
+from oaipmh.web import browse_pages, labels, record_page, search_pages
 from oaipmh.web.page_setup import language
 
 _MIN_CHART_YEARS, _MAX_CHART_YEARS = 10, 40
@@ -130,7 +130,7 @@ _PAGES: dict[str, Callable[..., ResponseReturnValue]] = {
     "/harvesters": _harvesters,
     **search_pages.PAGES,
     **record_page.PAGES,
-    **crawlers.PAGES,
+    **browse_pages.PAGES,
 }
 
 

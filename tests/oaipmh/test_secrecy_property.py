@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import pytest
 
 from tests.support.sheets import lines_of, save, values
-from tests.support.withholding import public_text
+from tests.support.withholding import crawled, public_text
 
 pytestmark = pytest.mark.slow
 
@@ -111,6 +111,7 @@ def test_nothing_withheld_in_either_source_is_shown_and_no_row_is_lost_or_double
         assert sorted((line["source"], *values(line, "title")) for line in served) == model.public()
         shown = {int(number) for number in re.findall(r"thesis-(\d+)-here", public_text(provider, oaihub))}
         assert shown == set(map(number_in, served))
+        assert crawled(provider.client) == [{line["identifier"] for line in served}] * 2
         stored = {
             each["source"]: each["served"] + each["withheld"] for each in json.loads(oaihub("status", "--json").stdout)
         }

@@ -8,6 +8,7 @@ from lxml import etree
 OAI = "http://www.openarchives.org/OAI/2.0/"
 ETDMS = "http://www.ndltd.org/standards/metadata/etdms/1.0/"
 OFFICIAL = {
+    "http://www.loc.gov/MARC21/slim": "http://www.loc.gov/standards/marcxml/schema/MARC21slim.xsd",
     OAI + "oai_dc/": OAI + "oai_dc.xsd",
     ETDMS: ETDMS + "etdms.xsd",
     "info:lc/xmlns/marcxchange-v2": "https://www.loc.gov/standards/iso25577/marcxchange-2-0.xsd",

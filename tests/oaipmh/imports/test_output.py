@@ -51,7 +51,7 @@ def test_convert_writes_the_rest_and_fails_if_a_record_is_unreadable(oaihub, fil
     [
         (["--to", "word"], "no format 'word' to write"),
         (["--to", "csv", "--from", "word"], "no format 'word' to read"),
-        (["--to", "csv", "--encoding", "gb18030"], "Only ccfc-iso2709 has a choice"),
+        (["--to", "csv", "--encoding", "gb18030"], "Only ccfc-iso2709 and cnmarc-iso2709 have a choice"),
         (["--to", "csv", "-o", "/no/such/folder/x"], "cannot be written"),
     ],
 )

@@ -1,3 +1,4 @@
+import json
 from urllib.parse import quote, urljoin, urlsplit
 
 import pytest
@@ -48,7 +49,7 @@ def is_narrowed_twice(path):
 
 def test_an_empty_store_has_every_page_in_both_languages(app, client):
     statuses = {path.partition("?")[0]: client.get(path).status_code for path in every_page(app)}
-    assert statuses.pop("/record") == 404
+    assert statuses.pop("/record") == statuses.pop("/citation") == 404
     assert set(statuses.values()) == {200}
     assert "oaihub source add" in words(page(client, "/"))
 
@@ -137,12 +138,20 @@ def test_markup_stays_text_and_only_web_addresses_become_links(shelf, app, clien
     outward = set()
     for path in (*every_page(app), *every_page(app, typed=MARKUP), *hostile, f"/disciplines/{quote(MARKUP)}"):
         response = client.get(path)
+        if path.startswith("/citation"):
+            assert response.headers["X-Content-Type-Options"] == "nosniff"
+            continue
         shown = html.fromstring(response.text)
+        for data in shown.xpath("/html/head/script[@type='application/ld+json']"):
+            assert json.loads(data.text)["name"].endswith("{{ 7 * 7 }}%(x)s")
+            data.drop_tree()
+        for own in shown.xpath("/html/head/script[@src='./static/record.js'] | /html/head/link[@rel='canonical']"):
+            own.drop_tree()
         assert not shown.xpath("//script | //style | //img | //*[@style or @onerror]")
         assert response.headers["Content-Security-Policy"].startswith("default-src 'none'")
         assert "unsafe" not in response.headers["Content-Security-Policy"]
         outward |= {link for _, _, link, _ in shown.iterlinks() if not link.startswith((".", "?", "#"))}
-    assert outward == {"HTTPS://a.example/x"}
+    assert outward == {"HTTPS://a.example/x", "https://a.example/x"}
 
 
 @pytest.mark.parametrize("told", [True, False], ids=["mounted", "prefix hidden by a proxy"])
