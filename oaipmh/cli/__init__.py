@@ -8,6 +8,7 @@ import click
 
 from oaipmh import logs
 from oaipmh.cli import (
+    accounts,
     disciplines,
     harvesting,
     import_export,
@@ -38,6 +39,7 @@ def cli() -> None:
 
 
 for module in (
+    accounts,
     disciplines,
     harvesting,
     import_export,

@@ -1,6 +1,6 @@
 """The commands that maintain a store.
 
-They are backup, restore, republish, repair-dates, verify, test-alert, purge, reprocess, change-id and password.
+They are backup, restore, republish, repair-dates, verify, test-alert, purge, reprocess and change-id.
 """
 
 import sys
@@ -235,43 +235,4 @@ def change_id(repository_id: str) -> None:
     echo(f"{moved:,} records moved. Identifiers now begin oai:{repository_id}:")
 
 
-@click.command(cls=Command)
-@click.option("--random", "generate", is_flag=True, help="Generate a password and print it.")
-@click.option("--remove", is_flag=True, help="Remove the account. With no other administrator, this closes the pages.")
-def password(generate: bool, remove: bool) -> None:
-    """Set the password of the console's first administrator, "operator", and end that account's sessions.
-
-    On a terminal you type it twice; otherwise it is read from standard input. Only its hash is stored.
-
-    \b
-    Examples:
-      oaihub password
-      oaihub password < /run/secrets/console
-      oaihub password --random
-    """
-    from oaipmh import accounts
-    from oaipmh.accounts import passwords
-    from oaipmh.text_files import decode
-
-    if generate and remove:
-        raise click.UsageError("give --random or --remove, not both.")
-    if remove:
-        accounts.set_password(store := open_store(), None)
-        if accounts.has_password(store):
-            echo("The first administrator is removed. The accounts in `oaihub account list` can still sign in.")
-        else:
-            echo("There is no password now, so the operator pages are disabled.")
-        return
-    if generate:
-        echo(accounts.set_random_password(open_store()))
-        return
-    if sys.stdin.isatty():
-        new_password = click.prompt("New password", hide_input=True, confirmation_prompt=True, err=True)
-    else:
-        new_password = decode(sys.stdin.buffer.read(8 * passwords.MAX_PASSWORD_LENGTH)).rstrip("\r\n")
-    passwords.check_password(new_password)
-    accounts.set_password(open_store(), new_password)
-    echo("The password is set. Sign in at /operator/ on the address that `oaihub serve` prints.")
-
-
-COMMANDS = (backup, restore, republish, repair_dates, verify, test_alert, purge, reprocess, change_id, password)
+COMMANDS = (backup, restore, republish, repair_dates, verify, test_alert, purge, reprocess, change_id)

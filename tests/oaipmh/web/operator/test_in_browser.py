@@ -24,7 +24,7 @@ def page(app, store, password, scheduler):
         opened.on("pageerror", complaints.append)
         opened.on("request", lambda request: asked.append(request.url))
         opened.goto("/operator/")
-        opened.get_by_label("管理密码").fill(password)
+        opened.get_by_label("密码").fill(password)
         opened.keyboard.press("Enter")
         opened.get_by_role("link", name="添加来源").wait_for()
         opened.site = url
