@@ -51,7 +51,8 @@ _ROLE_DETAIL = re.compile(
     r"|principal|main|associate|assistant|external|internal|outside|academic|faculty|research|professor|member|thesis"
     r"|dissertation|treatise|doctoral|honors|degree|of|the)\b)"
 )
-_TERM_NAMED = {name_key(name): term for name, term in TERMS.items()}
+# A field named fulltext may hold the text itself, or a note on it.
+_TERM_NAMED = {name_key(name): term for name, term in TERMS.items() if name != "fullText"}
 
 
 class Meaning(NamedTuple):

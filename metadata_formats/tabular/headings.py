@@ -157,7 +157,9 @@ def _look_up_field_name(heading: str) -> ColumnMeaning | None:
     schema, *steps = re.split("[.:]", heading)
     if schema.lower() not in ("dc", "dcterms", "thesis", "etd") or not steps:
         return None
-    if meaning := _meanings().get(name_key("".join(steps))) or _meanings().get(name_key(steps[-1])):
+    meaning = _meanings().get(name_key("".join(steps))) or _meanings().get(name_key(steps[-1]))
+    # dc.description.fulltext is a note on the full text, and not its address.
+    if meaning and meaning.term != "fullText":
         return meaning
     element, qualifier = (*steps, "")[:2]
     if suggests_secrecy(heading) or secrecy.names_secrecy_field(heading) or qualifier == "classification":

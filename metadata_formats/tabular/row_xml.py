@@ -19,7 +19,7 @@ from metadata_formats.names import is_institution
 from metadata_formats.personal_details import is_identity_number
 from metadata_formats.reader_base import Reader
 from metadata_formats.record import ESTIMATED_DATE, OTHER_NAME, UNKNOWN_ELEMENT, Problem, Record, Statement
-from metadata_formats.secrecy.field_names import level_in_field, marks_in_unknown
+from metadata_formats.secrecy.field_names import level_in_field, marks_in_unknown, names_full_text
 from metadata_formats.secrecy.records import LocatedMark, add_cell_marks
 from metadata_formats.tabular import TableRow, combined_columns
 from metadata_formats.tabular.cells import DATES, PEOPLE, plain_date, split_cell, split_dspace_cell
@@ -253,6 +253,12 @@ def _is_private(problem: Problem) -> bool:
     return is_personal(problem.term) or (problem.value.isascii() and number_kind(problem.term) is not None)
 
 
+def _said_of_full_text(column: str, text: str) -> str:
+    """Return 全文不公开 for 不公开 in a column such as 全文权限. Alone, it would be a secrecy mark."""
+    is_marked = any(mark.result != secrecy.PUBLIC for mark in secrecy.find_marks("rights", text))
+    return f"全文 {text}" if is_marked and names_full_text(column) else text
+
+
 def read_row(row: _Element) -> Record:
     tags = row.get("format", "")
     cells: _MappedCells = []
@@ -267,13 +273,14 @@ def read_row(row: _Element) -> Record:
             problems.append(Problem(UNKNOWN_ELEMENT, column, text))
         elif meaning.term == secrecy.TERM:
             cells.append((meaning, level_in_field(column, text)))
+        elif meaning.term in access.TERMS:
+            cells.append((meaning, _said_of_full_text(column, text)))
+            # Such a column may hold any words, and its heading tells what they are said of.
+            marks += ((column, mark) for mark in marks_in_unknown(column, text))
         elif meaning.term != IGNORED:
             cells.append((meaning, text))
         if meaning and meaning.term not in TERMS and meaning.term != "key":
             unread.append((column, text))
-        elif meaning and meaning.term in access.TERMS:
-            # Such a column may hold any words, and its heading tells what they are said of.
-            marks += ((column, mark) for mark in marks_in_unknown(column, text))
     if is_own_export:
         # A column that is unknown here may be a local term, with several values.
         problems = [replace(problem, value=value) for problem in problems for value in split_values(problem.value)]

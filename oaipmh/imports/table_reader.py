@@ -11,7 +11,7 @@ import msgspec
 from harvester import Item
 from harvester.responses import digest_of
 from metadata_formats import Record, Statement, access, secrecy
-from metadata_formats.secrecy.field_names import level_in_field, suggests_secrecy
+from metadata_formats.secrecy.field_names import level_in_field, marks_in_unknown, names_full_text, suggests_secrecy
 from metadata_formats.secrecy.records import answers_public, is_unknown_level, may_be_level
 from metadata_formats.tabular import Cells, TableRow, UnreadableFile, header_rows, place_of
 from metadata_formats.tabular.headings import (
@@ -55,6 +55,13 @@ def _has_title(entry: TableRow) -> bool:
     return any(meaning and meaning.term in header_rows.TITLES for meaning in meanings)
 
 
+def _is_unclear(read_as: str, column: str, text: str) -> bool:
+    """True if a column about access must be checked for secrecy levels, as an unknown one is."""
+    if read_as not in _MAY_HOLD_A_LEVEL or column in access.TERMS:
+        return False
+    return not (read_as == "accessStatus" and names_full_text(column)) or bool(marks_in_unknown(column, text))
+
+
 class ColumnChecker:
     def __init__(self, task: ReadTask) -> None:
         self._task, self._rules, self._read_as = task, task.reading.rules, task.survey.columns
@@ -73,9 +80,7 @@ class ColumnChecker:
                 self._read_as[column] = _read_as(column, entry.tags, self._task) or ("key" if is_key else None)
             if entry.fault:
                 continue
-            if (read_as := self._read_as[column]) is None or (
-                read_as in _MAY_HOLD_A_LEVEL and column not in access.TERMS
-            ):
+            if (read_as := self._read_as[column]) is None or _is_unclear(read_as, column, text):
                 self._check_unknown(column, text, entry.place)
             elif read_as == _BY_RULE:
                 self._check_mapped(column, text, entry.place)

@@ -260,6 +260,8 @@ def test_a_sheet_gives_access_without_touching_secrecy():
     record = row(开放状态="公开", 许可协议="CC BY 4.0", 详情页=PAGE, 下载地址=OPAQUE)
     assert access_of(record) == Access("open", None, BY, PAGE, (File(OPAQUE),))
     assert not states_public(record)
+    closed = row(全文权限="不公开")
+    assert (access_of(closed).status, secrecy.is_withheld(closed)) == ("metadata-only", False)
     assert access_of(row(密级="公开")).status is None
     for column in ("开放状态", "全文开放日期", "下载地址", "许可协议", "详情页"):
         assert secrecy.is_withheld(row(**{column: "机密"})), column
