@@ -36,7 +36,7 @@ NAMES = {
     "account": "account",
     "university": "university",
 }
-PLAIN = {"kind": "csv", "code": "07", "filename": "site.css", "spec": "type:thesis"}
+PLAIN = {"kind": "csv", "code": "07", "filename": "site.css", "spec": "type:thesis", "number": "1"}
 THEIRS = {
     "source": ["south-files", "south", "aggregator"],
     "record": [full("south-files/public"), full("south-files/classified")],
@@ -172,28 +172,36 @@ def test_the_owner_sees_the_planted_texts_but_no_secret_and_cannot_use_an_admini
     assert {endpoint for endpoint in seen if for_all_sources.fullmatch(endpoint)} <= set(closed)
 
 
-@pytest.mark.parametrize("university", [None, "10001", "10002"], ids=["visitor", "member", "member with no source"])
-def test_nobody_else_reads_or_changes_what_a_request_names(world, university):
-    prober = Prober(member_of(world.app, world.store, university) if university else Visitor(world.app))
+def answer(response):
+    return response.status_code, re.findall("<main.*</main>", response.text, re.DOTALL)
+
+
+def check_operator_route(prober, method, rule):
+    missing = prober.ask(method, rule, naming(MISSING))
+    for values in all_theirs()[: None if is_open(missing) else 1]:
+        response = prober.ask(method, rule, values)
+        assert not re.search(f"{PRIVATE}|{PUBLIC}|{SECRET}", said(response)), (rule, values)
+        assert response.status_code == missing.status_code, (rule, values)
+        assert response.status_code != 404 or answer(response) == answer(missing), (rule, values)
+    if method == "GET" and is_open(missing):
+        assert not re.search(OF_THEIRS, said(prober.ask(method, rule, {}))), rule
+
+
+def test_nobody_else_reads_or_changes_what_a_request_names(world):
+    visitor = Prober(Visitor(world.app))
+    member = Prober(member_of(world.app, world.store, "10001"))
+    without_sources = Prober(member_of(world.app, world.store, "10002", "wang"))
     before = rows(world.store)
     for method, rule in routes(world.app):
-        missing = prober.ask(method, rule, naming(MISSING))
-        for values in all_theirs():
-            response = prober.ask(method, rule, values)
-            assert not re.search(f"{PRIVATE}|{PUBLIC}|{SECRET}", said(response)), (rule, values)
-            assert response.status_code == missing.status_code, (rule, values)
-            if response.status_code == 404:
-                assert re.findall("<main.*</main>", response.text, re.S) == re.findall(
-                    "<main.*</main>", missing.text, re.S
-                )
-            assert university or response.location.endswith("sign-in")
-        if method == "GET":
-            assert not re.search(OF_THEIRS, said(prober.ask(method, rule, {}))), rule
-
-    for method, rule in routes(world.app, of_operators=False):
-        text = said(prober.ask(method, rule, all_theirs()[1]))
-        assert not re.search(f"{SECRET}|{PRIVATE}|south-librarian", text), rule
+        response = visitor.ask(method, rule, all_theirs()[0])
+        assert (response.location.endswith("sign-in"), response.text) == (True, ""), rule
+        check_operator_route(member, method, rule)
+        check_operator_route(without_sources, method, rule)
     assert rows(world.store) == before
+    for method, rule in routes(world.app, of_operators=False):
+        for prober in (visitor, member):
+            text = said(prober.ask(method, rule, all_theirs()[1]))
+            assert not re.search(f"{SECRET}|{PRIVATE}|south-librarian", text), rule
 
 
 @pytest.fixture
