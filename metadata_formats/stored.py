@@ -72,10 +72,10 @@ _COMMON = (
         for code in ("master", "doctoral")
         for basis in (None, "type", "degreeTitle")
     ),
-    Kind("landingPage", "URI"),
-    Kind("fullText", "URI", "application/pdf"),
-    Kind("accessStatus", code="open"),
-    Kind("license"),
+    Kind("landingPage", "URI", basis="address"),
+    *(Kind("fullText", "URI", "application/pdf", basis) for basis in (None, "address")),
+    *(Kind("accessStatus", code="open", basis=basis) for basis in (None, "rights", "source default")),
+    Kind("license", basis="rights"),
 )
 
 
