@@ -8,9 +8,10 @@ from urllib.parse import unquote
 
 import msgspec
 
-from metadata_formats.record import MAIN_DATE, Record, is_thesis, main_date
+from metadata_formats.record import FROM_SOURCE, MAIN_DATE, Record, is_thesis, main_date
 from metadata_formats.terms import family
 from metadata_formats.text import runs
+from metadata_formats.university_list import shipped
 
 Reason = Literal["identifier", "title"]
 
@@ -87,8 +88,17 @@ def match_key_of(record: Record) -> MatchKey:
         surnames,
         date.value[:4] if date and date.code == MAIN_DATE and date.value[:4].isdecimal() else None,
         next((level.code for level in record.all("degreeLevel") if level.code), None),
-        plain_text(next(iter(record.values("grantor")), "")).removeprefix("the"),
+        _grantor_key(record),
     )
+
+
+def _grantor_key(record: Record) -> str:
+    """Return the first grantor, under its listed name. A source may hold other universities' theses too."""
+    grantor = next((statement for statement in record.all("grantor") if statement.basis != FROM_SOURCE), None)
+    if grantor is None:
+        return ""
+    listed = shipped(grantor.code or "")
+    return plain_text(listed.name if listed else grantor.value).removeprefix("the")
 
 
 def index_keys(match_key: MatchKey) -> set[int]:

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from metadata_formats.record import Record, Statement
 from metadata_formats.text import HAN, fold
+from metadata_formats.university_list import name_key, shipped_by_key, shipped_names
 from metadata_formats.vocabularies import table
 
 # A unit is a part of an institution: a faculty, a department, a laboratory.
@@ -28,6 +29,14 @@ _INSTITUTION = re.compile(
     re.IGNORECASE,
 )
 _COLLEGE = re.compile(r"[\u4e00-\u9fff]\w+[学學]院")
+_AFTER_PARENT = re.compile(
+    r"(?P<parent>[\u4e00-\u9fff]{2,12}?(?:大[学學]|[^科][学學]院))(?:[(（]\w\w[)）])? ?"
+    r"(?P<own>[\u4e00-\u9fff]{2,14}?(?:(?<!科)[学學]院|分校))"
+)
+# Honours colleges, and schools that are named after a person, a campus or a partner abroad.
+_NAMED_FACULTY = re.compile(
+    "校区|致远|竺可桢|匡亚明|吴健雄|钱伟长|钱学森|茅以升|吴玉章|弘毅|萃英|燕京|密西根|英才|荣誉|未来|[学术与]科技"
+)
 _BODY = re.compile(
     rf"{_UNIT}|\b(?:school|institute|cent(?:er|re))\b(?!,)|\w (?:committee|academic group)$"
     rf"|[学學]院|实验室|中心|\w\w{_CHINESE_UNIT}$",
@@ -116,6 +125,33 @@ def is_institution(text: str) -> bool:
     return college is not None and _is_college(college[0])
 
 
+def independent_college(text: str) -> str | None:
+    """Return the college with which a text begins, if it is named after a parent but grants degrees of its own.
+
+    厦门大学嘉庚学院 is in the list. In no list, 某某大学珞珈学院 is one too, since a faculty is named after a subject.
+    """
+    match = None if text.isascii() else _AFTER_PARENT.match(text[:_LONGEST_NAME])
+    if not match:
+        return None
+    if listed := shipped_by_key(name_key(match[0])):
+        return match[0] if not name_key(match["parent"]).endswith(_listed_keys(listed[0].code)) else None
+    own_name, (_, subjects) = fold(match["own"]).removesuffix("学院"), _name_prefixes()
+    has_subject = own_name[-1] in "医药法工理文商农" or any(
+        own_name[n : n + 2] in subjects for n in range(len(own_name))
+    )
+    is_generic = own_name.endswith(("分校", "科技", "城市")) or own_name in ("科学技术", "应用技术")
+    return match[0] if (is_generic or not has_subject) and not _NAMED_FACULTY.search(own_name) else None
+
+
+def _listed_keys(code: str) -> tuple[str, ...]:
+    return tuple(name_key(name.text) for name in shipped_names(code, ("name",)))
+
+
+def is_subject(text: str) -> bool:
+    """True for a department that is named only by its subject, such as "Civil Engineering"."""
+    return _SUBJECT_AS_DEPARTMENT.fullmatch(text[:_LONGEST_NAME]) is not None
+
+
 @lru_cache(maxsize=4096)
 def is_corporate_body(name: str) -> bool:
     """True if the name is that of an institution or a unit, and not of a person."""
@@ -129,6 +165,8 @@ def split_institution(text: str) -> tuple[str | None, bool]:
     """Return the institution in "Ghent: Ghent University. Faculty of Arts", and whether a unit is named too."""
     if len(text) > _LONGEST_NAME:
         return None, False
+    if college := independent_college(text):
+        return college, bool(_BODY.search(text[len(college) :]))
     breaks = list(_PART_BREAK.finditer(text))
     spans = list(
         zip([0, *(match.end() for match in breaks)], [*(match.start() for match in breaks), len(text)], strict=True)

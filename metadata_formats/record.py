@@ -16,6 +16,8 @@ CHOSEN_DATE = (MAIN_DATE, ESTIMATED_DATE)
 OTHER_NAME = "other name"
 #: The basis of a language that was derived from the title and the abstract.
 FROM_TEXT = "text"
+#: The basis of the grantor that a thesis gets because its source belongs to that university.
+FROM_SOURCE = "the source's university"
 
 UNKNOWN_ELEMENT = "unknown element"
 MISFIT = "does not fit its scheme"

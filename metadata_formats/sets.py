@@ -14,6 +14,7 @@ from metadata_formats.disciplines.concordance import CATALOGUE_2022, ISCED, fiel
 from metadata_formats.materials import CATEGORIES, code_lists
 from metadata_formats.materials.tree import category_codes, parent_code
 from metadata_formats.record import DATASET, THESIS, Record, Statement
+from metadata_formats.university_list import INSTITUTION
 
 #: The top set of each tree of disciplines. The first is the 2011 catalogue, from which the others follow.
 TREES = ("discipline", CATALOGUE_2022, ISCED)
@@ -31,6 +32,7 @@ _NAMES = {
     ISCED: "国际教育标准分类 / Fields of education (ISCED-F 2013)",
     "access": "获取状态 / Access",
     OPEN_ACCESS: "开放获取 / Open access",
+    INSTITUTION: "学位授予单位 / Universities",
     "level": "学位级别 / Degree levels",
     "materials": "材料科学数据分类 / Materials categories",
     "type": "资源类型 / Types",
@@ -45,10 +47,13 @@ def _category_spec(code: str) -> str:
 
 def sets_of(record: Record) -> list[str]:
     """The deepest setSpecs of a normalised record."""
-    access = [OPEN_ACCESS] if OPEN in [s.code for s in record.statements if s.term == "accessStatus"] else []
+    coded = [(s.term, s.code) for s in record.statements if s.code]
+    access = [OPEN_ACCESS] if ("accessStatus", OPEN) in coded else []
     if record.tree:
         return [*map(_category_spec, category_codes(etree.fromstring(record.tree))), "type:dataset", *access]
-    return _sets_by_fields(tuple([_fields_of(s) for s in record.statements if s.term in _SORTING])) + access
+    universities = sorted({f"{INSTITUTION}:{code}" for term, code in coded if term == "grantor"})
+    sorting = tuple([_fields_of(s) for s in record.statements if s.term in _SORTING])
+    return _sets_by_fields(sorting) + access + universities
 
 
 def inferred_sets_of(record: Record) -> set[str]:

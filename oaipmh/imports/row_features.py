@@ -14,6 +14,7 @@ from metadata_formats.record import MAIN_DATE
 from metadata_formats.tabular import Cells
 from metadata_formats.tabular.headings import KEY_COLUMN, heading_key, number_kind
 from metadata_formats.text import HAN, fold
+from metadata_formats.theses.universities import without_universities
 from oaipmh.ingest.file_record_keys import content_hash, doi_of, is_derived, is_row, key_in, number_in
 
 #: Kinds of number, beside those of `tabular.headings`. A declared column of no known kind is its own kind.
@@ -99,7 +100,7 @@ def _numbers(cells: Cells, key_columns: Collection[str]) -> list[tuple[str, str]
 def _traits(record: Record | None, key: str, key_column: str | None, numbers: list[tuple[str, str]]) -> MatchFields:
     if record is None:
         return MatchFields(key, key_column, tuple(numbers))
-    record = as_stated(record)
+    record = without_universities(as_stated(record))
     first = {statement.term: statement for statement in reversed(record.statements)}
     texts = {term: statement.value for term, statement in first.items()}
     if "identifier" in first and (doi := doi_of(record)):

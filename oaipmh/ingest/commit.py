@@ -14,6 +14,7 @@ from harvester import Item, Unreachable
 from harvester.datestamps import format_datestamp, parse_datestamp
 from harvester.urls_and_redaction import public_url
 from oaipmh.ingest.file_record_keys import public_name
+from oaipmh.ingest.grantors import with_stored_universities
 from oaipmh.ingest.plan import Plan, SourceBatch, count_withheld, key_of, plan
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.ingest.transform import Lineage, Results, TransformContext, amend_results, transform_missing
@@ -178,7 +179,9 @@ class Intake:
             entries = records.by_item(connection, list(item_ids.values()))
             amending = with_amendments(connection, self.context, item_ids, entries)
         transform_missing(changed, self.context, results)
-        planned = plan(batch, amend_results(changed, amending, results), known, entries, self.source, self.run)
+        amended = amend_results(changed, amending, results)
+        amended = with_stored_universities(self.store, self.source, self.context, amended)
+        planned = plan(batch, amended, known, entries, self.source, self.run)
         commit(planned, self.store, self.source)
         for name in Run.__struct_fields__:
             setattr(self.run, name, getattr(planned.run, name))

@@ -6,6 +6,7 @@ from contextlib import closing
 
 from harvester import Item
 from oaipmh.errors import OaihubError
+from oaipmh.ingest.commit import Intake
 from oaipmh.ingest.file_record_keys import is_row
 from oaipmh.ingest.run_recording import recorded_run, source_lock
 from oaipmh.ingest.transform import Results, TransformContext, TransformedRecord, parse_original, transform_missing
@@ -46,12 +47,17 @@ def reprocess_items(store: Store, source: Source, item_ids: Sequence[int]) -> Ru
     """Reprocess some of a source's records, after an operator has amended them. The caller holds its lock."""
     with recorded_run(store, source, "reprocess") as intake:
         intake.is_decision = True
-        for page in chunks(item_ids, PAGE_SIZE):
-            with store.read() as connection:
-                known = items.stored_among(connection, source.id, page)
-                originals = [item for item, _ in load_originals(store, connection, known)]
-            intake.take(originals, again=True)
+        take_again(intake, item_ids)
     return intake.run
+
+
+def take_again(intake: Intake, item_ids: Sequence[int]) -> None:
+    """Transform and store the originals of these items again."""
+    for page in chunks(item_ids, PAGE_SIZE):
+        with intake.store.read() as connection:
+            known = items.stored_among(connection, intake.source.id, list(page))
+            originals = [item for item, _ in load_originals(intake.store, connection, known)]
+        intake.take(originals, again=True)
 
 
 def stored_pages(store: Store, source: Source) -> Iterator[list[tuple[Item, RecordRow]]]:

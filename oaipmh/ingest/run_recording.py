@@ -12,6 +12,7 @@ from oaipmh.ingest import held_deletions
 from oaipmh.ingest.commit import Intake
 from oaipmh.ingest.placing import place
 from oaipmh.ingest.source_reader import SourceReader
+from oaipmh.ingest.university_updates import update_universities
 from oaipmh.store import Store, items, runs, sources
 from oaipmh.store.sources import Source
 
@@ -70,10 +71,14 @@ def recorded_run(store: Store, source: Source, kind: runs.Kind) -> Iterator[Inta
             source.progress.reading_version = reading.version
     intake = Intake(store, source, run, reading)
     try:
+        if kind != "delete":
+            update_universities(intake)
         yield intake
         if any(problem.kind == "held" for problem in run.problems):
             held_deletions.mark_held_as_reported(intake)
         if run.status == "running":
+            if kind != "delete":
+                update_universities(intake)
             run.status = "complete"
     except (HarvestError, OaihubError) as error:
         run.end_with(error)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
@@ -61,6 +62,8 @@ class SourceReader:
     infers: bool = True
     #: The access status of the records that state none.
     default_access: str | None = None
+    #: The university of each grantor, by text. A run adds those that it meets.
+    grantors: dict[str, Amendment] = field(default_factory=dict)
 
     @classmethod
     def of(cls, store: "Store", source: "Source") -> Self:
@@ -73,6 +76,7 @@ class SourceReader:
                 properties.load_overrides(connection, source.name),
             )
             decisions = amendments.by_operators(connection, source.id, amendments.GROUP_SCOPES)
+            grantors = amendments.of_grantors(connection, source.id)
         config, settings, set_names = source.config, store.settings, source.progress.set_names
         return cls(
             config.rules,
@@ -84,11 +88,12 @@ class SourceReader:
             decisions,
             settings.disciplines.infer,
             config.default_access,
+            grantors,
         )
 
     def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
-        """Pickle only the fields, and not the compiled rules and stylesheet."""
-        return type(self), tuple(getattr(self, setting.name) for setting in fields(self))
+        """Pickle only the fields, and not the compiled rules and stylesheet. Another thread may change a dict."""
+        return type(self), tuple(copy(getattr(self, setting.name)) for setting in fields(self))
 
     @cached_property
     def rules(self) -> Rules:

@@ -19,6 +19,7 @@ from metadata_formats.fingerprints import Screening, screen
 from metadata_formats.readers import read_leniently
 from metadata_formats.rules import apply_defaults
 from metadata_formats.theses.amending import with_corrections, with_decision, with_inferred
+from metadata_formats.theses.universities import with_universities
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.ingest.file_record_keys import DerivedKey, derive_key, has_header
@@ -69,6 +70,8 @@ class TransformedRecord(msgspec.Struct, array_like=True, gc=False):
     packed: bytes
     lineage: Lineage
     key: DerivedKey | None
+    #: The amendments that gave it its universities, by a grantor's text.
+    grantors: dict[str, Amendment] = {}
 
     @property
     def record(self) -> Record:
@@ -102,12 +105,13 @@ Results = dict[bytes, Result]
 class _InProgress:
     """One record on its way through the stages. Each attribute is set by a stage."""
 
-    __slots__ = ("as_read", "draft", "item", "key", "lineage", "record", "result", "sets")
+    __slots__ = ("as_read", "draft", "grantors", "item", "key", "lineage", "record", "result", "sets")
     sets: tuple[str, ...]
     lineage: Lineage
     as_read: Record
     draft: theses.Draft
     record: Record
+    grantors: dict[str, Amendment]
     result: Result
 
     def __init__(self, item: Item) -> None:
@@ -239,6 +243,7 @@ def _normaliser_stage(stage: Callable[[theses.Draft], None]) -> _Stage:
 
 def _fill_gaps(work: _InProgress, context: TransformContext) -> None:
     work.record = apply_defaults(context.reading.rules, work.as_read, work.draft.record, work.sets, work.draft.source)
+    work.record, work.grantors = with_universities(work.record, context.reading.grantors)
     amendments = context.amendments.get(work.item.identifier, ())
     if amendments or context.reading.decisions:
         work.record = with_decision(work.record, amendments, work.draft.source)
@@ -248,7 +253,9 @@ def _fill_gaps(work: _InProgress, context: TransformContext) -> None:
 
 def _encode(work: _InProgress, context: TransformContext) -> None:
     content, sets, prefixes = encode_record(work.record, context.source)
-    work.result = TransformedRecord(content, sets, prefixes, screen(work.record), b"", work.lineage, work.key)
+    work.result = TransformedRecord(
+        content, sets, prefixes, screen(work.record), b"", work.lineage, work.key, work.grantors
+    )
 
 
 def _pack(work: _InProgress, _: TransformContext) -> None:

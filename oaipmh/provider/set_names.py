@@ -9,8 +9,9 @@ from metadata_formats import FIXED_SETS, set_name
 from metadata_formats.disciplines import tree
 from metadata_formats.disciplines.concordance import fields
 from metadata_formats.sets import TREES, UNCLASSIFIED, with_ancestors
+from metadata_formats.university_list import INSTITUTION
 from oaipmh.provider.arguments import is_set_spec
-from oaipmh.store import Connection, published, serving_rules, sources
+from oaipmh.store import Connection, published, serving_rules, sources, universities
 from oaipmh.store.serving_rules import CUSTOM
 
 
@@ -36,6 +37,7 @@ def _custom_names(connection: Connection, _specs: Sequence[str]) -> dict[str, st
 STORED_NAMES: dict[str, Callable[[Connection, Sequence[str]], dict[str, str]]] = {
     "source": _source_names,
     CUSTOM: _custom_names,
+    INSTITUTION: universities.set_names,
 }
 
 
@@ -68,7 +70,7 @@ def _built_in_sets() -> set[str]:
 
 
 def is_set(connection: Connection, spec: str) -> bool:
-    """True if the hub has this set. A built-in, custom or source's set exists before its first record arrives."""
+    """True if the hub has this set. A built-in, custom, source's or member's set exists before its first record."""
     if not is_set_spec(spec):
         return False
     if spec in _built_in_sets() or published.has_had_members(connection, spec):
@@ -77,4 +79,6 @@ def is_set(connection: Connection, spec: str) -> bool:
     if top == CUSTOM:
         custom = serving_rules.load_custom_sets(connection)
         return name in custom if name else bool(custom)
+    if top == INSTITUTION:
+        return any(source.config.university == name for source in sources.without_progress(connection))
     return top == "source" and sources.find(connection, name) is not None

@@ -24,7 +24,7 @@ from oaipmh.sources.config import (
     verify,
 )
 from oaipmh.sources.logged_changes import log_settings
-from oaipmh.store import Store, Writer, change_log, items, records, rejections, sources
+from oaipmh.store import Store, Writer, change_log, items, records, rejections, sources, universities
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Source, Timing
 
@@ -59,7 +59,15 @@ def add(store: Store, name: str, config: Config) -> Source:
         return _add(writer, name, config)
 
 
+def _with_university_code(writer: Writer, config: Config) -> Config:
+    """Replace a university's name or ROR id with its code. A name in no list gets a local entry."""
+    text = (config.university or "").strip()
+    code = universities.require(writer.connection, text, may_add=True).code if text else None
+    return msgspec.structs.replace(config, university=code, contact=" ".join((config.contact or "").split()) or None)
+
+
 def _add(writer: Writer, name: str, config: Config) -> Source:
+    config = _with_university_code(writer, config)
     log_settings(writer, name, Config(), config, "added")
     return sources.add(writer.connection, name, config, Timing(after=writer.now))
 
@@ -114,6 +122,7 @@ def edit(
 
 
 def reconfigure(writer: Writer, source: Source, config: Config) -> None:
+    config = _with_university_code(writer, config)
     if config != source.config:
         sources.save(writer.connection, source, config)
         log_settings(writer, source.name, source.config, config)

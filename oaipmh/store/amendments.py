@@ -10,8 +10,8 @@ from metadata_formats.amendments import Amendment
 from oaipmh.store import bulk
 from oaipmh.store.tables import metadata
 
-#: The key of a "record" is its item id.
-Scope = Literal["record", "programme", "collection", "advisor"]
+#: The key of a "record" is its item id, and that of a "grantor" its text.
+Scope = Literal["record", "programme", "collection", "advisor", "grantor"]
 GROUP_SCOPES: tuple[Scope, ...] = ("programme", "collection", "advisor")
 
 amendments = Table(
@@ -89,3 +89,21 @@ def remove_inferred(connection: Connection, item_ids: Sequence[int]) -> None:
 def erase(connection: Connection, item_ids: Sequence[int]) -> None:
     """Remove every amendment of these records."""
     bulk.delete(connection, _row.key, list(map(str, item_ids)), _OF_RECORD)
+
+
+def of_grantors(connection: Connection, source_id: int) -> dict[str, Amendment]:
+    """Return the university of each grantor that a source has named, by text. "" stands for no grantor."""
+    query = select(_row.key, *_FIELDS).where(_row.scope == "grantor", _row.source_id == source_id)
+    return {key: Amendment(*values) for key, *values in connection.execute(query)}
+
+
+def save_grantors(connection: Connection, source_id: int, by_text: Mapping[str, Amendment]) -> None:
+    bulk.upsert(connection, amendments, [("grantor", text, source_id, *each, 0) for text, each in by_text.items()])
+
+
+def erase_grantors(connection: Connection, source_id: int, texts: Sequence[str]) -> None:
+    bulk.delete(connection, _row.key, texts, _row.scope == "grantor", _row.source_id == source_id)
+
+
+def grantor_texts(connection: Connection) -> set[str]:
+    return set(connection.scalars(select(_row.key).where(_row.scope == "grantor")))

@@ -1,11 +1,26 @@
 """Erases a record from the store. Only its identifiers, its deleted header and its fingerprint remain."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 
 import msgspec
 from sqlalchemy import Connection, select, update
 
-from oaipmh.store import amendments, change_log, doubts, items, records, rejections, staging
+from metadata_formats.theses.universities import text_of
+from oaipmh.store import (
+    accounts,
+    amendments,
+    change_log,
+    doubts,
+    fingerprints,
+    items,
+    records,
+    rejections,
+    sources,
+    staging,
+    tables,
+    universities,
+)
 from oaipmh.store.catalogue import indexing
 from oaipmh.store.database import Store, Writer
 from oaipmh.store.items import ItemRow
@@ -36,6 +51,23 @@ def erase(writer: Writer, purged: Sequence[ItemRow]) -> None:
     amendments.erase(connection, item_ids)
     change_log.erase(connection, item_ids)
     indexing.erase(connection, item_ids)
+    for source_id in {item.source_id for item in purged}:
+        _forget_grantors(connection, source_id)
+
+
+def _forget_grantors(connection: Connection, source_id: int) -> None:
+    """Remove the grantors that none of the source's records has now, from the amendments and the local entries."""
+    unused = set(amendments.of_grantors(connection, source_id)) - {""}
+    query = select(tables.records.c.content).join(tables.items, tables.items.c.id == tables.records.c.item_id)
+    query = query.where(tables.items.c.source_id == source_id, tables.records.c.sets.contains("type:thesis"))
+    with connection.scalars(query.execution_options(yield_per=500)) as contents:
+        for content in takewhile(lambda _: unused, contents):
+            unused.difference_update(map(text_of, fingerprints.decode_or_empty(content).all("grantor")))
+    if unused:
+        amendments.erase_grantors(connection, source_id, list(unused))
+        kept = {source.config.university for source in sources.without_progress(connection)}
+        kept.update(account.university for account in accounts.all_accounts(connection))
+        universities.erase_unused(connection, unused, amendments.grantor_texts(connection), kept)
 
 
 def _forget_problems(connection: Connection, item: ItemRow) -> None:

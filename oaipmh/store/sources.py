@@ -77,6 +77,8 @@ class Progress(msgspec.Struct, omit_defaults=True):
     shared_identifiers: dict[str, int] = {}
     #: A hash of the last `source migrate` that changed the identifiers.
     migration: str | None = None
+    #: The version of the list of universities that the records agree with.
+    universities: str = ""
 
 
 class Timing(msgspec.Struct, omit_defaults=True):

@@ -1,0 +1,254 @@
+"""Finds the university that a grantor's text names. A text that may name several names none."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from metadata_formats import names
+from metadata_formats.amendments import Amendment
+from metadata_formats.record import FROM_SOURCE
+from metadata_formats.text import HAN, fold, remove_padding
+from metadata_formats.university_list import (
+    LOCAL,
+    Name,
+    Rank,
+    University,
+    name_key,
+    shipped,
+    shipped_by_key,
+    shipped_by_ror,
+    words_of,
+)
+
+MAX_LENGTH = 300
+_MAX_PARTS = 8
+#: The basis of the amendment for a grantor that is only a faculty or a department.
+UNIT = "unit"
+
+# The ministry's identifier of ten digits ends with the code.
+_CODE = re.compile(rf"(?:institution:)?(?:(?:4[12]\d{{3}})?(\d{{5}})|({LOCAL}[0-9a-f]{{10}}))")
+_ROR_ID = re.compile(r"(?:institution:|(?:https?://)?ror\.org/)?(0[a-z0-9]{6}\d\d)/?")
+_UNIT_START = r"(?:Graduate School|(?:School|College|Department|Dept\.?|Faculty|Division) of)\b"
+_BREAK = re.compile(
+    r"[,;:/|()\[\]，；：（）【】、。]|(?<!\bUniv)(?<!\bInst)(?<!\bDept)(?:(?<=\w{4})|(?<=\)))\.(?!\w{2,3}\b)|\s[-–—]+\s|--|—"
+    rf"| (?:at|of|d[aeo]|der|de la) (?=(?:the |l')?Universi)|(?P<before_unit> )(?={_UNIT_START})"
+    r"|(?<=[\u4e00-\u9fff])(?: +|(?=\d{5}$)|(?=[A-Z][a-z]+ ))|(?<=^\d{5})(?!\d)|(?<=[a-z]) (?=[\u4e00-\u9fff])"
+)
+_CHINESE_UNIT_END = re.compile("学院|学部|研究所|研究生院|系")
+_OFFICE = re.compile(
+    r"(?i).*\b(?:librar(?:y|ies)|press)|(?:the )?(?:graduate|honors) (?:college|studies|school)\.?|图书馆|研究生院"
+)
+_DEGREE = re.compile("(?:[硕博学]士|研究生)(?:学位)?(?:论文)?$")
+_MINOR_WORDS = frozenset(("of", "at", "in", "for", "de", "da", "do", "di", "la", "der", "zu"))
+
+
+class Authority:
+    """The shipped list. The store has a subclass, which adds its own entries."""
+
+    def get(self, code: str) -> University | None:
+        """Return the university that has this code or ROR id, or into which that one was merged."""
+        return shipped(shipped_by_ror().get(code, code))
+
+    def named(self, key: str) -> list[Name]:
+        """Return the names that have this key, each with the code that `get` would return."""
+        return shipped_by_key(key)
+
+
+class Resolution(NamedTuple):
+    """What a text names. With none of these, it names nothing that can be told."""
+
+    university: University | None = None
+    #: The university is in no list, and has no local entry yet.
+    is_new: bool = False
+    #: The codes of the universities that an ambiguous text may mean.
+    candidates: tuple[str, ...] = ()
+    #: The text is only a faculty or a department.
+    is_unit: bool = False
+
+
+def code_in(text: str) -> str | None:
+    """Return the code or ROR id, if the text is nothing else."""
+    text = fold(text).strip().lower()
+    match = _CODE.fullmatch(text) or _ROR_ID.fullmatch(text)
+    return match[match.lastindex or 0] if match else None
+
+
+def local_entry(name: str) -> University:
+    """Return the entry for a name in no list. Its code follows from the name, so it is the same in every store."""
+    return University(LOCAL + hashlib.blake2b(name_key(name).encode(), digest_size=5).hexdigest(), name)
+
+
+def resolve(text: str, authority: Authority, own: University | None = None) -> Resolution:
+    """Return what a grantor's text names. `own` is the university of the source, which decides a doubtful name."""
+    if len(text) > MAX_LENGTH or not name_key(text):
+        return Resolution()
+    if code := code_in(text):
+        return Resolution(authority.get(code))
+    if found := _look_up(text, authority, own):
+        return found
+    parts = _parts(text)
+    for name, others in _readings(text, parts):
+        if (found := _look_up(name, authority, own)) and all(
+            _adds_nothing(other, is_before, name, found, authority) for other, is_before in others
+        ):
+            return found
+    return _unlisted(text, parts, authority, own)
+
+
+def _is_japanese(text: str) -> bool:
+    """True for 東北大学, which is in Sendai. The Chinese university is written 东北大学 or 東北大學."""
+    return text.startswith("東北大学")
+
+
+def _look_up(text: str, authority: Authority, own: University | None) -> Resolution | None:
+    key = name_key(text)
+    found = authority.named(key)
+    if _is_japanese(text):
+        found = [name for name in found if not name.code.isdigit()]
+    best = min((name.rank for name in found), default=None)
+    if own and best != Rank.GIVEN and (key in _short_forms(own) or any(name.code == own.code for name in found)):
+        return Resolution(own)
+    if best is None:
+        return None
+    is_shared = best != Rank.GIVEN and any(name.rank == Rank.SHARED for name in found)
+    codes = sorted({name.code for name in found if is_shared or name.rank == best})
+    if len(codes) > 1 or is_shared or best == Rank.ACRONYM:
+        return Resolution(candidates=tuple(codes))
+    return Resolution(authority.get(codes[0]))
+
+
+@lru_cache(maxsize=256)
+def _short_forms(university: University) -> set[str]:
+    """Return the keys of the initials, and of 清華大學 for 國立清華大學."""
+    forms = {name_key(university.name).removeprefix("国立")}
+    for words in map(words_of, (university.name, university.english)):
+        if len(words) > 1:
+            forms.add("".join(word[0] for word in words if word not in _MINOR_WORDS))
+    return forms
+
+
+def _is_whole(name: str) -> bool:
+    """True for "Yale University" before "School of Law", and false for "Colorado" before "School of Mines"."""
+    return " " in name and names.is_institution(name)
+
+
+def _parts(text: str) -> list[tuple[int, int]]:
+    """Return where each part of the text begins and ends."""
+    breaks = (match for match in _BREAK.finditer(text) if not match["before_unit"] or _is_whole(text[: match.start()]))
+    edges = [0, *(edge for match in breaks for edge in match.span()), len(text)]
+    parts = [(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if name_key(text[start:end])]
+    return parts if 0 < len(parts) <= _MAX_PARTS else [(0, len(text))]
+
+
+def _readings(text: str, parts: list[tuple[int, int]]) -> Iterator[tuple[str, list[tuple[str, bool]]]]:
+    """Yield each piece that may be the university's name, the longest first, with the parts before and after it."""
+    starts, ends = {start for start, _ in parts}, {end for _, end in parts}
+    if HAN.search(text) and len(folded := fold(text)) == len(text):
+        # Chinese needs no separator between a university and its school.
+        starts.update(match.end() for match in _CHINESE_UNIT_END.finditer(folded))
+        ends.update(match.end() for match in re.finditer("大学(?:北京|武汉|华东)?|[院所校]", folded))
+    spans = [(start, end) for start in sorted(starts)[:_MAX_PARTS] for end in sorted(ends)[: 2 * _MAX_PARTS]]
+    for start, end in sorted(spans, key=lambda span: span[0] - span[1]):
+        # The name of an independent college begins with its parent's, and may end with a bracket.
+        if end - start >= max(len((names.independent_college(text[start:]) or "").rstrip(")）")), 1):
+            before = [(text[first : min(last, start)], True) for first, last in parts if first < start]
+            after = [(text[max(first, end) : last], False) for first, last in parts if last > end]
+            yield text[start:end], before + after
+
+
+def _adds_nothing(part: str, is_before: bool, name: str, found: Resolution, authority: Authority) -> bool:
+    """True if the part does not make the text the name of another institution, or of two."""
+    part, university = part.strip(), found.university
+    if not university and not names.is_institution(name):
+        return False
+    other = authority.get(code) if (code := code_in(part)) else None
+    if not code and names.is_institution(part):
+        other = (_look_up(part, authority, university) or Resolution()).university
+    if other and other == university:
+        return True
+    if HAN.search(name) and HAN.search(part):
+        # A school, an institute or a branch campus. The Academy's university names its institutes in full.
+        is_college = other is not None and other.code.isdigit() and part.endswith("学院") and name.endswith("学院")
+        return not is_college and not re.search("大[学學]", part)
+    if HAN.search(name) or HAN.search(part):
+        return not (other and not other.code.startswith(LOCAL)) and (bool(HAN.search(name)) or not found.candidates)
+    if _is_incidental(part, is_before, name):
+        return True
+    # A Chinese university grants the degrees of its campuses. Elsewhere a campus may be a university of its own.
+    is_place = (
+        not university or university.code.isdigit() or name_key(part) in map(name_key, university.place.split(","))
+    )
+    return is_place and not names.is_institution(part)
+
+
+@cache
+def _countries() -> frozenset[str]:
+    import pycountry
+
+    known = (getattr(country, "common_name", country.name) for country in pycountry.countries)
+    return frozenset(map(name_key, (*known, "USA", "US", "UK", "PR China", "Brasil", "España", "Deutschland")))
+
+
+def _is_unit(text: str) -> bool:
+    if re.search("(?i)universi|大[学學]", text):
+        return bool(re.fullmatch(r"(?i)(?:the )?university (?:librar\w+|press|graduate school)", text))
+    is_subject = names.is_subject(text) and not names.is_institution(text)
+    return bool(names.is_department(text) or _OFFICE.fullmatch(text) or is_subject)
+
+
+def _is_incidental(part: str, is_before: bool, name: str) -> bool:
+    """True for a unit, a country, a year, an acronym, and the place of publication before a name."""
+    if _is_unit(part):
+        return True
+    if names.is_institution(part):
+        return False
+    key = name_key(part)
+    is_acronym = part.isupper() and part.isalpha() and key[:1] == name_key(name)[:1]
+    is_year = re.fullmatch(r"\d{4}[\d .-]*", part) is not None
+    is_school = names.is_corporate_body(part)
+    return is_before or is_acronym or is_year or is_school or key in name_key(name) or key in _countries()
+
+
+def _unlisted(text: str, parts: list[tuple[int, int]], authority: Authority, own: University | None) -> Resolution:
+    """Return a local entry for the text, without the units and places around its name."""
+    pieces = [text[start:end].strip() for start, end in parts]
+    named = [number for number, piece in enumerate(pieces) if names.is_institution(piece) and not _is_unit(piece)]
+    if not named and _is_unit(pieces[0]):
+        return Resolution(is_unit=True)
+    listed = {found.university for number in named if (found := _look_up(pieces[number], authority, own))}
+    if len(codes := {entry.code for entry in listed if entry and not entry.code.startswith(LOCAL)}) > 1:
+        return Resolution(candidates=tuple(sorted(codes)))
+    first = last = named[0] if named else 0
+    while last + 1 < len(parts) and (
+        last < max(named, default=0) or not _is_incidental(pieces[last + 1], False, pieces[first])
+    ):
+        last += 1
+    name = remove_padding(text[parts[first][0] : parts[last][1]].strip(" ."))
+    name += ")" * (name.count("(") > name.count(")")) + "）" * (name.count("（") > name.count("）"))
+    if HAN.search(name):
+        name = names.split_institution(name)[0] or name
+        name = name[: match.start()] if (match := _DEGREE.search(fold(name))) and match.start() else name
+    if not any(map(str.isalpha, name)):
+        return Resolution()
+    return _look_up(name, authority, own) or Resolution(local_entry(name), is_new=True)
+
+
+def amendment_for(text: str, found: Resolution) -> Amendment:
+    """Return the amendment for a grantor's text. It has a value only if the text is a code, which needs a name."""
+    if university := found.university:
+        value = university.name if code_in(text) else ""
+        return Amendment("grantor", value, university.code, by_operator=False)
+    return Amendment("grantor", "", basis=UNIT if found.is_unit else None, by_operator=False)
+
+
+def default_amendment(own: University | None) -> Amendment:
+    """Return the amendment for the theses that name no grantor."""
+    return Amendment("grantor", own.name if own else "", own.code if own else None, FROM_SOURCE, by_operator=False)
+
+
+@lru_cache(maxsize=4096)
+def shipped_amendment(text: str) -> Amendment:
+    """Return the amendment that follows from the shipped list alone. The empty text stands for no grantor."""
+    return amendment_for(text, resolve(text, Authority())) if text else default_amendment(None)
