@@ -30,7 +30,7 @@ _NOTES = {
     "source": "A thesis that several sources hold counts once for each of them.",
 }
 _DECISIONS = {"same": (True, "one thesis"), "different": (False, "different"), "undo": (None, "undecided")}
-_DOWNLOADS = ("csv",)
+_DOWNLOADS = ("csv", "ris", "bibtex", "csl-json")
 _PROGRESS_SECONDS = 3
 
 

@@ -1,11 +1,13 @@
 """Search results as data: the JSON of the API and of `oaihub search`, and files for sheets and reference managers."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from metadata_formats.access import access_of
 from metadata_formats.sets import TREES, tree_of
 from metadata_formats.tabular.csv_writing import csv_lines
+from metadata_formats.writers.citations import CITATION_FORMATS, write_citations
 from oaipmh.search.filters import COLUMN_OF, discipline_filter
 from oaipmh.search.results import Hit, Search
 from oaipmh.store.catalogue import DERIVED
@@ -65,11 +67,18 @@ def _csv(hits: Sequence[Hit]) -> Iterator[bytes]:
     )
 
 
+def _citations(name: str, hits: Sequence[Hit]) -> Iterator[bytes]:
+    return write_citations(name, ((hit.first.identifier, hit.first.record) for hit in hits))
+
+
 class Download(NamedTuple):
     label: str
-    suffix: str
-    media_type: str
+    extension: str
+    content_type: str
     write: Callable[[Sequence[Hit]], Iterable[bytes]]
 
 
-DOWNLOADS = {"csv": Download("CSV", "csv", "text/csv", _csv)}
+DOWNLOADS = {"csv": Download("CSV", "csv", "text/csv; charset=utf-8", _csv)} | {
+    name: Download(kind.label, kind.extension, kind.content_type, partial(_citations, name))
+    for name, kind in CITATION_FORMATS.items()
+}

@@ -1,16 +1,18 @@
 """Runs a search: which theses pass the words and the filters, how many have each facet, and a page of them."""
 
 from collections import Counter
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from metadata_formats.access import access_of
 from oaipmh.search import ranking
 from oaipmh.search.filters import Filters
 from oaipmh.search.ranking import MAX_QUERY, Order
 from oaipmh.store import Connection
 from oaipmh.store.catalogue import DERIVED, facets, queries, tokens
-from oaipmh.store.catalogue.facet_values import THESIS
+from oaipmh.store.catalogue.facet_values import ACCESS, THESIS
 from oaipmh.store.catalogue.queries import ListedRecord
 
 
@@ -90,16 +92,18 @@ class Search:
         """Return a page of results. Each record is read from the store, so that none is shown unless it is served."""
         ids = ranking.ordered(self._facets, self._ids, self._matches, order, skip, limit)
         wanted = _words(self._text)
-
-        def misfit(copy: ListedRecord) -> tuple[bool, bool, int, int]:
-            in_title = wanted & _words(next(iter(copy.record.values("title")), ""))
-            anywhere = wanted.intersection(
-                token for _, some in tokens.sequences_of(copy.record, False) for token in some
-            )
-            from_elsewhere = any(spec.startswith("source:") and spec not in copy.sets for spec in self.filters.specs)
-            return from_elsewhere, THESIS not in copy.sets, -len(anywhere), -len(in_title)
-
         return [
-            Hit(sorted(copies, key=misfit) if copies[1:] else copies, self._facets.keys_of(copies[0].item_id))
+            Hit(
+                sorted(copies, key=partial(self._misfit, wanted)) if copies[1:] else copies,
+                self._facets.keys_of(copies[0].item_id),
+            )
             for copies in queries.with_copies(self._connection, ids)
         ]
+
+    def _misfit(self, wanted: set[str], copy: ListedRecord) -> tuple[int, ...]:
+        """Return the key that puts first the copy with the chosen source and access, and with most of the words."""
+        own = {*copy.sets, f"access:{access_of(copy.record).status}"}
+        missed = [spec for spec in self.filters.specs if spec.startswith(("source:", "access:")) and spec not in own]
+        anywhere = wanted.intersection(token for _, some in tokens.sequences_of(copy.record, False) for token in some)
+        in_title = wanted & _words(next(iter(copy.record.values("title")), ""))
+        return len(missed), THESIS not in own, -len(anywhere), -len(in_title), ACCESS[0] not in own

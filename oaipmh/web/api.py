@@ -95,10 +95,10 @@ def blueprint(store: Store) -> Blueprint:
             hits = found.hits(skip, MAX_DOWNLOAD, order)
         part = f"-{skip + 1}-{skip + len(hits)}-of-{found.total}" if 0 < len(hits) < found.total else ""
         headers = {
-            "Content-Disposition": f'attachment; filename="results{part}.{kind.suffix}"',
+            "Content-Disposition": f'attachment; filename="results{part}.{kind.extension}"',
             "X-Total-Count": str(found.total),
         }
-        return Response(b"".join(kind.write(hits)), headers=headers, mimetype=kind.media_type)
+        return Response(b"".join(kind.write(hits)), headers=headers, content_type=kind.content_type)
 
     @routes.get("/record")
     def record() -> Response:

@@ -49,7 +49,8 @@ def results_page(search: Search, order: Order = "relevance") -> ResultsPage:
 
 
 def _arguments() -> dict[str, str]:
-    given = {name: request.args.get(name, "").strip()[:MAX_QUERY] for name in ("q", *FILTERS, "sort")}
+    sent = request.args.to_dict()
+    given = {name: sent.get(name, "").strip()[:MAX_QUERY] for name in ("q", *FILTERS, "sort")}
     return given | {"level": "", "type": "thesis"} if given["level"] == "any" else given
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import pytest
 
 from tests.support.sheets import lines_of, save, values
-from tests.support.withholding import crawled, public_text
+from tests.support.withholding import crawled, public_text, searched
 
 pytestmark = pytest.mark.slow
 
@@ -109,8 +109,11 @@ def test_nothing_withheld_in_either_source_is_shown_and_no_row_is_lost_or_double
 
         served = [line for line in lines_of(oaihub("export", "--to", "jsonl")) if line.get("statements")]
         assert sorted((line["source"], *values(line, "title")) for line in served) == model.public()
+        # The index has not followed yet.
+        assert searched(provider.client) <= {line["identifier"] for line in served}
         shown = {int(number) for number in re.findall(r"thesis-(\d+)-here", public_text(provider, oaihub))}
         assert shown == set(map(number_in, served))
+        assert searched(provider.client) == {line["identifier"] for line in served}
         assert crawled(provider.client) == [{line["identifier"] for line in served}] * 2
         stored = {
             each["source"]: each["served"] + each["withheld"] for each in json.loads(oaihub("status", "--json").stdout)

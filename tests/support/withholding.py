@@ -24,11 +24,22 @@ def public_text(provider, oaihub, search=""):
         said += [text for page in provider.pages("ListRecords", prefix) for text in page.itertext()]
     for identifier in (each for page in provider.pages() for each in texts(page, "identifier")):
         said.append(provider.client.get("/record", query_string={"id": identifier}).text)
+        said.append(provider.client.get("/api/record", query_string={"id": identifier}).text)
         said.append(provider.client.get("/citation", query_string={"id": identifier}).text)
         said += provider.ask("GetRecord", identifier=identifier, metadataPrefix="thesis").itertext()
     said += [provider.client.get(path).text for path in ("/", f"/search?q={search}", "/disciplines/unclassified")]
+    said += [provider.client.get(f"/api/download?type=all&format={name}").text for name in ("csv", "ris", "csl-json")]
     said += [oaihub("export", "--to", name).stdout for name in ("bibtex", "cnmarc-iso2709")]
     return "\n".join(said)
+
+
+def searched(client):
+    """The identifiers that the API finds, after a check that its counts include nothing else."""
+    answer = client.get("/api/search?type=all&per_page=100").json
+    assert answer["total"] == len(answer["results"]) == sum(row["count"] for row in answer["facets"]["type"])
+    found = [identifier for hit in answer["results"] for identifier in (hit["identifier"], *hit["copies"])]
+    assert sum(row["count"] for row in answer["facets"]["source"]) <= len(found)
+    return set(found)
 
 
 def crawled(client):

@@ -63,33 +63,40 @@ class Chunk(msgspec.Struct, array_like=True):
         return np.frombuffer(self.theses, "<i4"), np.frombuffer(self.serials, "<i8"), codes
 
 
-def _under(top: str, specs: Iterable[str]) -> list[str]:
-    return [spec for spec in specs if spec.startswith(f"{top}:")]
+def _by_top(specs: Iterable[str]) -> defaultdict[str, list[str]]:
+    """Group sets by their top set, which itself is left out."""
+    groups = defaultdict(list)
+    for spec in specs:
+        top, colon, _ = spec.partition(":")
+        if colon:
+            groups[top].append(spec)
+    return groups
 
 
 @lru_cache(maxsize=16384)
 def _merge_sets(copies: tuple[str, ...]) -> tuple[str, ...]:
     """Return the columns that follow from the `sets` of a thesis's copies."""
-    own = [sets.split() for sets in copies]
-    specs = sorted(with_ancestors(spec for words in own for spec in words if not spec.startswith(DERIVED)))
-    stated = {spec for words in own for spec in with_ancestors(words) if DERIVED + spec not in words}
-    inferred = [spec for spec in specs if spec not in stated]
-    if len(_under(TREES[0], specs)) > 1 and UNCLASSIFIED in specs:
-        specs.remove(UNCLASSIFIED)
-
-    def first_stated(top: str) -> list[str]:
-        return next(filter(None, (_under(top, words) for words in own)), [])
-
-    kind = THESIS if THESIS in specs else next(iter(_under("type", specs)), OTHER_TYPE)
+    specs: set[str] = set()
+    stated: set[str] = set()
+    first: defaultdict[str, list[str]] = defaultdict(list)
+    for words in map(str.split, reversed(copies)):
+        own = with_ancestors(word for word in words if not word.startswith(DERIVED))
+        specs |= own
+        stated |= own.difference(word[1:] for word in words if word.startswith(DERIVED))
+        first |= _by_top(words)
+    merged, inferred = _by_top(sorted(specs)), _by_top(sorted(specs - stated))
+    if UNCLASSIFIED in specs and len(merged[TREES[0]]) > 1:
+        merged[TREES[0]].remove(UNCLASSIFIED)
+    kind = THESIS if THESIS in specs else next(iter(merged["type"]), OTHER_TYPE)
     columns = [
         [kind, INFERRED] if inferred else [kind],
-        first_stated("level")[:1],
-        first_stated("language"),
+        first["level"][:1],
+        first["language"],
         [status for status in ACCESS if status in specs][:1],
-        first_stated("institution"),
-        _under("source", specs),
-        _under("custom", specs),
-        *([*_under(top, specs), *(DERIVED + spec for spec in _under(top, inferred))] for top in TREES),
+        first["institution"],
+        merged["source"],
+        merged["custom"],
+        *([*merged[top], *(DERIVED + spec for spec in inferred[top])] for top in TREES),
     ]
     return tuple(map(SEPARATOR.join, columns))
 

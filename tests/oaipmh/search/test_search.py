@@ -193,12 +193,26 @@ def test_the_command_catches_up_first(shelf, oaihub):
     (hit,) = json.loads(oaihub("search", "深度", "--level", "doctoral", "--json").stdout)
     assert (hit["identifier"], hit["year"], hit["creators"]) == (full("north/2"), 2015, ["陳怡君"])
     assert "1 of 5" in oaihub("search", "--limit", 1).stderr
+    assert oaihub("search", "survey").stdout.splitlines()[0].endswith("| 2021 | not a thesis")
+    assert oaihub("search", "--type", "thesis", "--to", "ris").stdout.count("TY  - THES") == 4
+    assert json.loads(oaihub("search", "深度", "--facets", "--json").stdout)["level"][0] == {
+        "value": "master",
+        "count": 2,
+    }
     assert "Nothing matches" in oaihub("search", "量子").stderr
 
 
 @pytest.mark.parametrize(
     ("option", "remedy"),
-    [("--year", "2015-2020"), ("--level", "doctoral"), ("--discipline", "0701"), ("--source", "source list")],
+    [
+        ("--year", "2015-2020"),
+        ("--level", "doctoral"),
+        ("--discipline", "0701"),
+        ("--source", "source list"),
+        ("--access", "embargoed"),
+        ("--language", "chi"),
+        ("--type", "dataset"),
+    ],
 )
 def test_a_wrong_filter_is_explained(oaihub, option, remedy):
     assert remedy in oaihub("search", option, "xyzzy", status=2).stderr
