@@ -229,8 +229,8 @@ def member_ids(
 
 
 def withheld_ids(connection: Connection, source_id: int) -> list[int]:
-    """Return the items of a source that are stored and not served. Their groups are not indexed."""
-    withheld = select(records.c.item_id).where(~records.c.live, records.c.content.is_not(None))
+    """Return the items of a source that are stored and withheld. Their groups are not indexed."""
+    withheld = select(records.c.item_id).where(~records.c.live, ~records.c.excluded, records.c.content.is_not(None))
     return list(connection.scalars(select(items.c.id).where(items.c.id.in_(withheld), items.c.source_id == source_id)))
 
 

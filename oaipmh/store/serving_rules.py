@@ -126,6 +126,17 @@ def save_custom_set(connection: Connection, definition: CustomSet) -> None:
     request_update(connection)
 
 
+def replace_spec(connection: Connection, old: str, new: str) -> None:
+    """Make the custom sets use `new` in place of `old`, when the records of one set move to another for good."""
+    for each in load_custom_sets(connection).values():
+        if old in each.uses and not each.removed:
+            all_of, any_of, none_of = (
+                tuple(dict.fromkeys(new if spec == old else spec for spec in specs))
+                for specs in (each.all_of, each.any_of, each.none_of)
+            )
+            save_custom_set(connection, each._replace(all_of=all_of, any_of=any_of, none_of=none_of))
+
+
 def hub_excludes(connection: Connection) -> bool:
     return properties.get(connection, _HUB_EXCLUDES) == "yes"
 
@@ -159,7 +170,7 @@ class Update(NamedTuple):
 
 
 def request_update(connection: Connection) -> None:
-    """Start the pass again. Call it in the transaction that changes a rule, so that a kill cannot part the two."""
+    """Start the pass again. Call it in the transaction that changes a rule, so that a kill cannot lose the request."""
     save_update(connection, Update(secrets.token_hex(8), 0))
 
 
