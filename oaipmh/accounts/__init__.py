@@ -13,7 +13,7 @@ from oaipmh.accounts.passwords import (
     random_password,
 )
 from oaipmh.errors import UsageError
-from oaipmh.store import Connection, Store, accounts, change_log, sources
+from oaipmh.store import Connection, Store, accounts, change_log, sources, universities
 from oaipmh.store.accounts import Account
 
 _NAME = re.compile(r"\w[\w.@+-]{0,63}")
@@ -59,7 +59,8 @@ def _checked(connection: Connection, account: Account) -> Account:
             "{name} is always an administrator, since `oaihub password` sets its password. Use another name.",
             name=name,
         )
-    return Account(name, account.university, email or None)
+    code = None if account.university is None else universities.require(connection, account.university).code
+    return Account(name, code, email or None)
 
 
 def _logged_values(account: Account) -> dict[str, object]:

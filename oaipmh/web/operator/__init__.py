@@ -10,6 +10,7 @@ from oaipmh.errors import OaihubError
 from oaipmh.store import Store
 from oaipmh.web import labels
 from oaipmh.web.operator import (
+    accounts,
     discipline_queue,
     reports,
     review_queues,
@@ -46,6 +47,7 @@ def install(app: Flask, store: Store, upload_folder: Path | None) -> None:
     sign_in.install(app, routes, store)
     for module in (
         sign_in,
+        accounts,
         discipline_queue,
         reports,
         review_queues,

@@ -107,6 +107,14 @@ def _redirect_to_next() -> Response:
     return response
 
 
+def too_many_attempts() -> Refusal:
+    advice = gettext(
+        "Too many wrong passwords. Wait %(minutes)s minutes, or have a new one set with “oaihub password”.",
+        minutes=sessions.WINDOW_MINUTES,
+    )
+    return Refusal(advice, status=429)
+
+
 @routes.route("/sign-in", methods=["GET", "POST"])
 @for_members()
 def sign_in() -> ResponseReturnValue:
@@ -118,11 +126,7 @@ def sign_in() -> ResponseReturnValue:
     try:
         token = sessions.sign_in(store(), form.password.data, visitor_address(), form.user.data)
     except sessions.TooManyAttempts:
-        advice = gettext(
-            "Too many wrong passwords. Wait %(minutes)s minutes, or have a new one set with “oaihub password”.",
-            minutes=sessions.WINDOW_MINUTES,
-        )
-        return render_refusal(Refusal(advice, status=429), "sign_in.html", form=form)
+        return render_refusal(too_many_attempts(), "sign_in.html", form=form)
     if token is None:
         return render_refusal(
             Refusal(gettext("That is not the password, or not the name of the account."), field="password", status=403),

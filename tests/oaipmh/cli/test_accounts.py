@@ -3,6 +3,7 @@ import json
 import pytest
 from werkzeug.security import generate_password_hash
 
+from oaipmh import universities
 from oaipmh.accounts import sessions
 from oaipmh.settings import load_settings
 from oaipmh.store import Store, change_log, dump, records
@@ -26,7 +27,7 @@ def logged(store):
 @pytest.mark.usefixtures("database")
 def test_a_member_is_added_changed_and_removed_and_each_change_of_rights_ends_its_sessions(oaihub, store, hub):
     oaihub("source", "edit", "north", "--university", "10001")
-    oaihub("account", "add", "Li", "--university", "10001", input=PASSWORD)
+    oaihub("account", "add", "Li", "--university", "北京大學", input=PASSWORD)
     assert listed(oaihub)["li"] == {"role": "member", "university": "10001", "email": None, "sources": ["north"]}
     others = sessions.sign_in(store, PASSWORD, "here")
     for arguments, ends in [
@@ -52,6 +53,7 @@ def test_a_member_is_added_changed_and_removed_and_each_change_of_rights_ends_it
         (("add", "OPERATOR", "--admin"), "already"),
         (("add", "li", "--admin", "--email", "a@b.cn\nBcc: c@d.cn"), "not one e-mail address"),
         (("edit", "operator", "--university", "10001"), "always an administrator"),
+        (("add", "li", "--university", "Nowhere College"), "no university"),
         (("edit", "nobody", "--admin"), "no account"),
         (("remove", "operator"), "no administrator"),
     ],
@@ -122,3 +124,11 @@ def test_the_one_password_of_an_earlier_store_becomes_the_first_administrators(s
         old = [rows for rows in dump.dump(connection) if rows.table == "clock"]
     dump.load(store, "0009", [*old, dump.Rows("facts", ["name", "value"], [("console_password", hashed)])])
     assert sessions.account_of(store, sessions.sign_in(store, "the old password", "here")).is_admin
+
+
+def test_a_member_follows_its_university_into_a_merge(oaihub, hub):
+    oaihub("source", "edit", "north", "--university", "10003")
+    oaihub("account", "add", "li", "--university", "10001", input=PASSWORD)
+    assert listed(oaihub)["li"]["sources"] == []
+    universities.merge(hub.store, "10001", "10003")
+    assert listed(oaihub)["li"]["sources"] == ["north"]
