@@ -18,6 +18,7 @@ _NON_SORTING = re.compile(r"^<<([^<>]{1,8})>>|[\x88\x89\x98\x9c]")
 _ABBREVIATION = re.compile(
     r"(?:\b[^\W\d]|\b(?:Jr|Sr|Inc|Ltd|Co|Dept|Univ|Hochsch|etc|Sc|Ed|Eng|Phil|Dr|Ing|Mgr|Bc)|\.\w{0,4})\.$"
 )
+_SUFFIX = re.compile(r"[JS]r\b\.?|(?:II|III|IV)\b")
 _NO_PUBLISHER = re.compile(r"not identified|non identifié|不[详詳]|^\[?s\. ?n\b", re.IGNORECASE)
 
 
@@ -145,7 +146,12 @@ def role_of(field: Field, row: Row) -> str:
 
 def person(field: Field, row: Row) -> Iterator[Statement]:
     orcid = next((value for value in field.values("01o") if "orcid" in value.lower()), None)
-    yield Statement(role_of(field, row), person_name(field, row.codes), orcid=orcid and orcid.rpartition(")")[2])
+    # $c also holds titles and occupations, which are no part of the name.
+    suffixes = [suffix[0] for suffix in map(_SUFFIX.match, field.values("c")) if suffix]
+    name = person_name(field, row.codes)
+    yield Statement(
+        role_of(field, row), name and ", ".join([name, *suffixes]), orcid=orcid and orcid.rpartition(")")[2]
+    )
 
 
 def address(field: Field, row: Row, is_related: bool) -> Iterator[Statement]:

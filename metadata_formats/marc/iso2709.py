@@ -21,6 +21,9 @@ Detector = Callable[[bytes, str | None], str | None]
 DECLARES_GB18030 = b"\x1fBGB18030\x1e"
 """Field 030 as oaihub writes it. It is needed because GB18030 text can also be valid UTF-8: 学位 reads as ѧλ."""
 
+# CNMARC's 100 $a/20-29 as oaihub writes them for GB18030. A Western thesis has too little Chinese for detection.
+_CNMARC_IN_GB18030 = b"y0chiy0191"
+
 _CHINESE_CODECS = ("gb18030", "cp950", "big5hkscs")
 # Two double-byte characters with no Latin letter after them. In Vietnamese MARC-8, such a letter follows.
 _CHINESE_WORD = re.compile(rb"(?<![\x81-\xfe])(?:[\x81-\xfe][\x40-\x7e\x80-\xfe]){2}(?![a-z])")
@@ -89,7 +92,8 @@ def decoder_for(data: bytes, detect_encoding: Detector, *, declares_marc8: bool)
     systems declare it in the leader whatever they write.
     """
     is_utf8 = _is_valid(data, "utf-8")
-    if DECLARES_GB18030 in data and not (is_utf8 and _UTF8_WORD.search(data)) and _is_valid(data, "gb18030"):
+    is_declared = DECLARES_GB18030 in data or _CNMARC_IN_GB18030 in data
+    if is_declared and not (is_utf8 and _UTF8_WORD.search(data)) and _is_valid(data, "gb18030"):
         return partial(bytes.decode, encoding="gb18030")
     if is_utf8:
         return _decode_marc8 if declares_marc8 and b"\x1b" in data and data.isascii() else bytes.decode

@@ -76,7 +76,8 @@ def split_title(title: str) -> tuple[str, str]:
     """Return the title proper and the other title information, which follows the first colon."""
     for colon in ("：", ": "):
         proper, _, rest = title.partition(colon)
-        if proper.strip() and rest.strip() and proper.count("(") == proper.count(")"):
+        is_whole = proper.count("(") == proper.count(")") and not proper.rstrip().endswith(("?", "!", "."))
+        if proper.strip() and rest.strip() and is_whole:
             return proper.strip(), rest.strip()
     return title, ""
 

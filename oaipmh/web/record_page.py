@@ -10,6 +10,7 @@ from metadata_formats import Record, is_thesis
 from metadata_formats.access import status_label
 from metadata_formats.writers.citations import CITATION_FORMATS, styles, write_citations
 from metadata_formats.writers.citations.work import work_of
+from oaipmh.provider.set_names import STORED_NAMES, names_of
 from oaipmh.search import Details, Gone, record_details, source_titles
 from oaipmh.store import Connection, Store
 from oaipmh.web import crawlers, labels, record_metadata
@@ -29,6 +30,12 @@ def _requested_record(store: Store, connection: Connection) -> Details:
     return shown
 
 
+def _stored_set_names(connection: Connection, specs: list[str]) -> dict[str, str]:
+    """Return the names of the custom sets and the universities, in the reader's language where they have two."""
+    names = names_of(connection, [spec for spec in specs if spec.partition(":")[0] in STORED_NAMES])
+    return {spec: name.split(" / ", 1)[0 if language() == "zh" else -1] for spec, name in names.items()}
+
+
 def _record(store: Store, connection: Connection) -> str:
     shown = _requested_record(store, connection)
     record, work = shown.record, work_of(shown.record)
@@ -41,6 +48,7 @@ def _record(store: Store, connection: Connection) -> str:
         shown=shown,
         # The 2011 catalogue comes first, since the other trees follow from it.
         sets=sorted(shown.sets, key=lambda spec: not spec.startswith("discipline:")),
+        set_names=_stored_set_names(connection, shown.sets),
         fields=labels.fields(described, is_thesis(record)),
         titles=source_titles(connection),
         access=work.access,

@@ -17,12 +17,13 @@ from metadata_formats.writers.name_parts import Name
 Entry = tuple[str | None, Work]
 
 # BibTeX counts a brace even after a backslash, so braces are written as words.
-_LATEX = str.maketrans(
+_LATEX = (
     {sign: f"\\{sign}" for sign in "&%$#_"}
     | {"\\": r"\textbackslash{}", "{": r"\textbraceleft{}", "}": r"\textbraceright{}", "|": r"\textbar{}"}
     | {"~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}", ">": r"\textgreater{}"}
 )
-_LIGATURE = re.compile(r"(?<=-)(?=-)|(?<=[`!?])(?=`)|(?<=')(?=')")
+# A special sign, or the first of two signs that LaTeX would join into a dash or a quotation mark.
+_SPECIAL = re.compile(rf"[{re.escape(''.join(_LATEX))}]|-(?=-)|[`!?](?=`)|'(?=')")
 _UNSAFE_IN_ADDRESS = re.compile(r"[{}\\\s]")
 _AND = re.compile(r"(?:^| )and(?: |$)", re.IGNORECASE)
 _ANY_LEVEL = {False: "Academic thesis", True: "毕业论文"}
@@ -75,7 +76,7 @@ def _ris_fields(work: Work) -> Iterator[tuple[str, str]]:
     yield from (("KW", keyword) for keyword in work.keywords)
     yield from (("LA", work.language), ("DO", work.doi), ("UR", work.url))
     yield from (("L1", file.url) for file in work.access.files)
-    yield from (("N1", note) for note in _notes(work, with_degree=False))
+    yield from (("N1", note) for note in _notes(work, with_degree=True))
 
 
 def write_ris(entries: Iterable[Entry]) -> Iterator[bytes]:
@@ -85,7 +86,7 @@ def write_ris(entries: Iterable[Entry]) -> Iterator[bytes]:
 
 
 def _latex(text: str) -> str:
-    return _LIGATURE.sub("{}", text.translate(_LATEX))
+    return _SPECIAL.sub(lambda sign: _LATEX.get(sign[0], sign[0] + "{}"), text)
 
 
 def _bibtex_name(name: Name) -> str:

@@ -16,6 +16,8 @@ from metadata_formats.writers.name_parts import Name, split_name
 _DAY = re.compile(r"(?<![\d-])(?!0000)([0-9]{4})(?!\d)(?:-([0-9]{2})(?!\d)(?:-([0-9]{2}))?)?")
 _DOI = re.compile(r"(?:(https?://(?:dx\.)?doi\.org/)|(?:info:)?doi[:/] ?)?(10\.\d{4,9}/\S+)", re.IGNORECASE)
 _CLASSIFICATIONS = ("CLC", "DDC", "LCC", "UDC", "LASC", "FDC")
+# Reference managers keep the kind of paper in the field of the degree.
+_PAPER = re.compile("th[eè]s|diss|[论論]文", re.IGNORECASE)
 _ADDRESS = re.compile(r"https?://\S+", re.IGNORECASE)
 
 
@@ -128,7 +130,7 @@ def work_of(record: Record) -> Work:
         date=tuple(filter(None, day.groups())) if day else (),
         is_estimated=bool(day and date and date.code == ESTIMATED_DATE),
         level=next((s.code for s in record.all("degreeLevel") if s.code and s.code in levels()), ""),
-        degree=first("degreeTitle", "degree"),
+        degree=first("degreeTitle") or next((text for text in every("degree") if not _PAPER.search(text)), ""),
         university=first("grantor"),
         department=first("organization"),
         publisher=first("publisher"),
