@@ -14,6 +14,7 @@ PINNED = {
     "qdc": "9213a0500b91e718",
     "thesis": "a25a5124d0d1538f",
     "oai_etdms": "1f4e3d234e4c101f",
+    "marc21": "3ad180a7015e4c75",
 }
 
 
