@@ -8,6 +8,7 @@ from typing import Any
 from lxml import etree
 
 from metadata_formats.access import OPEN
+from metadata_formats.consumers import is_ready
 from metadata_formats.degrees import levels
 from metadata_formats.disciplines import is_inferred, tree
 from metadata_formats.disciplines.concordance import CATALOGUE_2022, ISCED, fields, fields_2022, fields_isced
@@ -20,7 +21,9 @@ from metadata_formats.university_list import INSTITUTION
 TREES = ("discipline", CATALOGUE_2022, ISCED)
 UNCLASSIFIED = "discipline:unclassified"
 OPEN_ACCESS = "access:open"
-FIXED_SETS = ("level:doctoral", "level:master", "level:bachelor", "type:thesis", "type:dataset", OPEN_ACCESS)
+#: The spec and the name are those that OpenAIRE 3 prescribes.
+OPENAIRE = "openaire"
+FIXED_SETS = ("level:doctoral", "level:master", "level:bachelor", "type:thesis", "type:dataset", OPEN_ACCESS, OPENAIRE)
 
 _SORTING = {"type", "discipline", "degree", "degreeTitle", "degreeLevel"}
 _fields_of = attrgetter("term", "value", "lang", "scheme", "code", "wording")
@@ -33,6 +36,7 @@ _NAMES = {
     "access": "获取状态 / Access",
     OPEN_ACCESS: "开放获取 / Open access",
     INSTITUTION: "学位授予单位 / Universities",
+    OPENAIRE: "OpenAIRE",
     "level": "学位级别 / Degree levels",
     "materials": "材料科学数据分类 / Materials categories",
     "type": "资源类型 / Types",
@@ -51,6 +55,8 @@ def sets_of(record: Record) -> list[str]:
     access = [OPEN_ACCESS] if ("accessStatus", OPEN) in coded else []
     if record.tree:
         return [*map(_category_spec, category_codes(etree.fromstring(record.tree))), "type:dataset", *access]
+    if access and is_ready(record, "openaire3"):
+        access.append(OPENAIRE)
     universities = sorted({f"{INSTITUTION}:{code}" for term, code in coded if term == "grantor"})
     sorting = tuple([_fields_of(s) for s in record.statements if s.term in _SORTING])
     return _sets_by_fields(sorting) + access + universities

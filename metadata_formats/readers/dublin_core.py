@@ -48,6 +48,8 @@ _TERM_OF_ROLE = {
 _ETDMS_LEVELS = {"0": "bachelor", "1": "master", "2": "doctoral"}
 # Its 0, "not public", does not say whether that will end.
 _ETDMS_RIGHTS = {status.etdms: status.eu_repo for code, status in access.STATUSES.items() if code != access.EMBARGOED}
+# oaihub says that in a note.
+_EMBARGO_NOTE = re.compile(r"Embargoed(?: until [\d-]{10})?|延迟(?:至 [\d-]{10} )?开放")
 _DATES = family("date")
 _MAY_HOLD_IDENTITY_NUMBER = frozenset((None, "creator", "contributor", "identifier", "description"))
 _OWN_ROOT_NAMESPACES = (f"{{{xml_text.BASIC}}}", f"{{{xml_text.QDC}}}")
@@ -85,6 +87,10 @@ def _qualified_statement(element: _Element, term: str, value: str, lang: str | N
     if term == "contributor":
         role = element.get("role") or (scheme or "").rpartition(":")[2]
         term, scheme = _TERM_OF_ROLE.get(name_key(role)) or _thesis_role(role) or term, None
+    elif term == "description" and element.get("role") == "abstract":  # ETD-MS 1.1
+        term = "abstract"
+    elif term == "description" and element.get("role") == "release" and _EMBARGO_NOTE.fullmatch(value):
+        term = "accessRights"
     statement = Statement(term, value, element.get(LANG, lang), scheme, element.get("code"))
     if term in PERSON_TERMS:
         link, other_names = element.get("resource", ""), element.get("otherNames", "").split("; ")
@@ -200,8 +206,11 @@ def read_thesis(root: _Element) -> Record:
             replace(s, code=_ETDMS_LEVELS.get(s.value, s.code)) if s.term == "degreeLevel" else s
             for s in record.statements
         ]
+        rights = _ETDMS_RIGHTS
+        if any(map(_EMBARGO_NOTE.fullmatch, record.values("accessRights"))):
+            rights = rights | {"0": access.STATUSES[access.EMBARGOED].eu_repo}
         record.statements = [
-            Statement("accessStatus", _ETDMS_RIGHTS[s.value]) if s.term == "rights" and s.value in _ETDMS_RIGHTS else s
+            Statement("accessStatus", rights[s.value]) if s.term == "rights" and s.value in rights else s
             for s in record.statements
         ]
     return record

@@ -12,7 +12,9 @@ from metadata_formats.materials import NAMESPACE, ROOT
 from metadata_formats.record import Record
 from metadata_formats.writers.base import Format
 from metadata_formats.writers.dublin_core import Basic, OaiDc, Qdc
+from metadata_formats.writers.etdms11 import EtdMs11
 from metadata_formats.writers.marc21 import Marc21
+from metadata_formats.writers.openaire import OpenAire
 from metadata_formats.writers.thesis import EtdMs, Thesis
 
 SCHEMA_DIRECTORY = Path(__file__).parent.parent / "schemas"
@@ -55,5 +57,6 @@ class Materials(Format):
 
 
 FORMATS: dict[str, Format] = {
-    writer.prefix: writer for writer in (OaiDc(), Basic(), Thesis(), EtdMs(), Qdc(), Ccfc(), Materials(), Marc21())
+    writer.prefix: writer
+    for writer in (OaiDc(), Basic(), Thesis(), EtdMs(), Qdc(), Ccfc(), Materials(), Marc21(), EtdMs11(), OpenAire())
 }

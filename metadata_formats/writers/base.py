@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from metadata_formats import stored
 from metadata_formats.record import Record
-from metadata_formats.xml_text import XSI, escape
+from metadata_formats.xml_text import XSI, escape, escape_content
 
 #: The tags around a stored text, or else one string that is written in place of the text. None omits it.
 Tags = tuple[str, str] | str | None
@@ -17,6 +17,13 @@ def tag_pair(name: str, attributes: Mapping[str, str | None], label: str = "") -
     """Return the start tag, followed by the label, and the end tag. Attributes without a value are left out."""
     written = "".join(f' {attribute}="{escape(value)}"' for attribute, value in attributes.items() if value)
     return f"<{name}{written}>{label}", f"</{name}>"
+
+
+def element(name: str, text: str, attributes: Mapping[str, str | None]) -> str:
+    """Return an element that holds a normalised value."""
+    if not any(attributes.values()):
+        return f"<{name}>{escape_content(text)}</{name}>"
+    return escape_content(text).join(tag_pair(name, attributes))
 
 
 class Format(ABC):

@@ -163,6 +163,8 @@ class EtdMs(Format):
                 by_name[name].append(f"<{name}>{escape_content(value)}</{name}>")
             elif name == "discipline" and is_inferred(statement):
                 by_name["subject"].append(f"<subject>{escape_content(value)}{inferred_mark(chinese)}</subject>")
+            elif statement.term == "embargoEnd":  # The schema allows one date.
+                by_name["rights"].append(f"<rights>{EMBARGO_END_PREFIX}{escape_content(value)}</rights>")
             elif name == "date":
                 # A main date that is a period gives its first date.
                 if statement.code and (day := _DAY.search(value)):

@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 import msgspec
 
 from metadata_formats import FORMATS, Problem, Record, stored
+from metadata_formats.consumers import missing_fields
 from metadata_formats.disciplines import suggest, text_key
 from metadata_formats.disciplines.assignment import NOT_ASSIGNED
 from metadata_formats.marc.crosswalk import NOT_CARRIED
@@ -16,6 +17,7 @@ from metadata_formats.rules.edit_record import join_subfield_name, split_subfiel
 from metadata_formats.sets import inferred_sets_of
 from metadata_formats.terms import TERMS
 from oaipmh.ingest.placing import measure_accuracy
+from oaipmh.quality.readiness import Readiness, readiness_of
 from oaipmh.store import Store, published, rejections, sources
 
 _EXAMPLES = 3
@@ -97,6 +99,8 @@ class Report(msgspec.Struct):
     not_served: list[ProblemCount] = []
     #: False if there were too many different texts to count them all. Their counts then are lower bounds.
     exact: bool = True
+    #: For each service that harvests or indexes theses.
+    readiness: list[Readiness] = []
 
 
 Row = TypeVar("Row", ProblemCount, UnassignedText)
@@ -133,6 +137,7 @@ class _ReportBuilder:
         self.report = report
         self.in_records: Counter[str] = Counter()
         self.in_theses: Counter[str] = Counter()
+        self.by_missing_fields: Counter[frozenset[str]] = Counter()
         self.problems: _Tally[ProblemCount] = _Tally()
         self.unplaced: _Tally[UnassignedText] = _Tally()
         self.not_served: _Tally[ProblemCount] = _Tally()
@@ -163,6 +168,7 @@ class _ReportBuilder:
         first_levels = {spec for spec in disciplines if spec.count(":") > 1}
         inferred = inferred_sets_of(record)
         report.theses += 1
+        self.by_missing_fields[frozenset(missing_fields(record))] += 1
         report.with_level += any(spec.startswith("level:") for spec in sets)
         if first_levels:
             report.with_discipline += 1
@@ -192,6 +198,7 @@ class _ReportBuilder:
         report = self.report
         terms = [*TERMS, *sorted(self.in_records.keys() - TERMS.keys())]
         report.terms = [TermCoverage(term, self.in_records[term], self.in_theses[term]) for term in terms]
+        report.readiness = readiness_of(self.by_missing_fields)
         report.problems = self.problems.by_frequency()
         report.unplaced, report.unplaced_texts = self.unplaced.by_frequency()[:top], len(self.unplaced.rows)
         report.not_served = sorted(self.not_served.rows.values(), key=lambda row: row.term)

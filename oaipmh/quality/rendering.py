@@ -13,6 +13,7 @@ from metadata_formats.xml_text import FORBIDDEN
 from oaihub_messages.translation import Text
 from oaipmh.logs import with_unicode_escapes
 from oaipmh.quality.counting import ProblemCount, Report
+from oaipmh.quality.readiness import GAPS
 
 ADVICE = {
     "unknown element": Text(
@@ -121,6 +122,12 @@ def _inference(report: Report) -> list[Line]:
     ]
 
 
+def _readiness(report: Report) -> Iterator[Line]:
+    for row in report.readiness:
+        gaps = (f"{GAPS[gap.field].label.en}: {gap.theses:,}" for gap in row.missing)
+        yield _line(row.name, row.ready, report.theses, "", *gaps)
+
+
 def _terms(report: Report) -> Iterator[Line]:
     for coverage in report.terms:
         if coverage.records or (report.theses and coverage.term in _EXPECTED):
@@ -148,6 +155,7 @@ def tables_of(report: Report) -> list[Table]:
     bound = "" if report.exact else "; counts are lower bounds"
     headed = [
         ("summary", Text("Summary"), _summary(report)),
+        ("readiness", Text("Theses ready for each service, and what holds back the rest"), list(_readiness(report))),
         ("inference", Text("Inference, tested on stated disciplines that were hidden from it"), _inference(report)),
         ("term", Text("Records that fill each term"), list(_terms(report))),
         ("problem", Text("Problems, with examples{bound}"), problems),
@@ -179,6 +187,7 @@ def as_html(report: Report) -> bytes:
         day=format_datestamp(report.made_at, days=True),
         tables=tables_of(report),
         advice_heading=Text("What would help"),
+        gaps={gap.field: GAPS[gap.field] for row in report.readiness for gap in row.missing}.values(),
         advice={row.kind: ADVICE[row.kind] for row in (*report.problems, *report.not_served) if row.kind in ADVICE},
     )
     return FORBIDDEN.sub("", page).encode()

@@ -10,7 +10,7 @@ from metadata_formats.text import HAN
 from tests.metadata_formats.examples import SCHEMA_BASE, harvested, record, served, write
 from tests.support.schemas import assert_valid
 
-INTERNATIONAL = ["oai_dc", "qdc", "oai_etdms"]
+INTERNATIONAL = ["oai_dc", "qdc", "oai_etdms", "oai_etdms11"]
 KANSAS = {
     "title": "Wheat rust in Kansas",
     "creator": "Doe, Jane",
@@ -53,7 +53,8 @@ def test_a_kansas_thesis_has_no_chinese_and_is_read_back(prefix):
     assert {"Thesis", "Science—Chemistry", "Number of pages: 120"} <= {text for _, text in served(first, prefix)}
     second = harvested(first, prefix)
     assert sets_of(second) == sets_of(first)
-    assert [second.values(term) for term in ("page", "securityClassification")] == [["120"], ["public"]]
+    assert second.values("page") == ["120"]
+    assert second.values("securityClassification") == ([] if prefix == "oai_etdms11" else ["public"])
 
 
 @pytest.mark.parametrize("prefix", [*INTERNATIONAL, "basic", "thesis"])
@@ -64,14 +65,17 @@ def test_a_chinese_thesis_has_chinese_words(prefix):
 
 
 @pytest.mark.parametrize("prefix", ["basic", "thesis"])
-def test_the_chinese_standards_stay_chinese_and_a_second_hub_serves_english_from_them(prefix):
+def test_the_chinese_standards_stay_chinese(prefix):
     first = record(**KANSAS)
     assert {"学位论文", "硕士", "理学—化学"} <= {text for _, text in served(first, prefix)}
-    if prefix == "thesis":
-        assert write(harvested(first, prefix), "oai_dc") == write(first, "oai_dc")
 
 
-@pytest.mark.parametrize("prefix", INTERNATIONAL)
+def test_a_second_hub_serves_the_same_english_from_the_thesis_format():
+    for first in (record(**KANSAS), record(**KANSAS, type="学位论文", degreeLevel="硕士")):
+        assert write(harvested(first, "thesis"), "oai_dc") == write(first, "oai_dc")
+
+
+@pytest.mark.parametrize("prefix", ["oai_dc", "qdc", "oai_etdms"])
 def test_what_the_source_wrote_stays(prefix):
     texts = [text or "" for _, text in served(record(**KANSAS, type=["学位论文"], degreeLevel="硕士"), prefix)]
     assert "学位论文" in texts

@@ -1,8 +1,11 @@
+import re
+
 import pytest
 from lxml import etree
 
-from metadata_formats import FORMATS, crosswalk, is_record, is_thesis, is_withheld, normalise, sets_of
+from metadata_formats import FORMATS, crosswalk, is_record, is_thesis, is_withheld, main_date, normalise, sets_of
 from tests.metadata_formats.examples import DUBLIN_CORE_FAMILY, harvested, rows, served, write
+from tests.metadata_formats.guidelines import faults_in_openaire3, faults_in_openaire4
 from tests.support.schemas import assert_valid
 
 pytestmark = pytest.mark.slow
@@ -62,3 +65,38 @@ def test_a_sample_of_every_response_is_unchanged_by_a_second_aggregator(real, pr
             assert set(served(first, prefix)) <= set(served(second, prefix))
         else:
             assert write(second, prefix) == write(first, prefix)
+
+
+def test_real_theses_are_valid_in_the_aggregators_formats_and_are_read_back(real):
+    theses = [record for _, records in real for record in records if is_thesis(record)]
+    for prefix in ("oai_etdms11", "oai_openaire"):
+        for thesis in filter(FORMATS[prefix].accepts, theses):
+            assert_valid(write(thesis, prefix))
+    for first in theses[::10]:
+        second = harvested(first, "oai_etdms11")
+        for term in ("title", "creator", "advisor", "committeeMember", "degreeTitle", "grantor"):
+            assert second.values(term) == first.values(term)
+        assert {s.code for s in second.all("degreeLevel")} == {s.code for s in first.all("degreeLevel") if s.code}
+        assert not main_date(first) or main_date(second).value == main_date(first).value[:10]
+
+
+_STATUS = re.compile(
+    r"(open|embargoed|restricted|closed)[ _.-]?access|acesso (aberto|restrito|embargado)", re.IGNORECASE
+)
+
+
+def _sends_what_openaire_needs(thesis):
+    """A status counts even if oaihub failed to recognise it."""
+    has_status = thesis.all("accessStatus") or any(_STATUS.search(v) for v in thesis.values("rights") if len(v) < 80)
+    has_url = any("://" in value for value in thesis.values("identifier", "landingPage", "fullText"))
+    return has_status and has_url and thesis.all("creator") and main_date(thesis)
+
+
+def test_real_theses_that_send_enough_meet_the_mandatory_fields_of_openaire_3_and_4(real):
+    theses = [r for _, records in real for r in records if is_thesis(r) and _sends_what_openaire_needs(r)]
+    meeting = [
+        thesis
+        for thesis in filter(FORMATS["oai_openaire"].accepts, theses)
+        if not faults_in_openaire3(write(thesis, "oai_dc")) and not faults_in_openaire4(write(thesis, "oai_openaire"))
+    ]
+    assert len(meeting) >= 0.95 * len(theses) > 500

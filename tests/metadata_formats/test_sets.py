@@ -39,7 +39,8 @@ def test_every_set_has_a_name_of_its_own_in_both_languages():
     specs = ["discipline", "discipline:unclassified", "level", "type", *FIXED_SETS]
     names = [set_name(spec) for spec in specs + [found.set_spec for found in tree().values()]]
     assert len(set(names)) == len(names)
-    for name in names:
+    assert set_name("openaire") == "OpenAIRE"  # Its guidelines prescribe the name.
+    for name in set(names) - {"OpenAIRE"}:
         chinese, english = name.split(" / ")
         assert not chinese.isascii()
         assert english[0].isupper()

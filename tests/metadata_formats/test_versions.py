@@ -13,7 +13,9 @@ PINNED = {
     "basic": "fe58704a0bf341da",
     "qdc": "9213a0500b91e718",
     "thesis": "a25a5124d0d1538f",
-    "oai_etdms": "1f4e3d234e4c101f",
+    "oai_etdms": "53158dbc63417f68",
+    "oai_etdms11": "95b714ff2dacdedd",
+    "oai_openaire": "348abf99f1c444f1",
     "marc21": "3ad180a7015e4c75",
 }
 

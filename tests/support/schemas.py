@@ -11,6 +11,8 @@ OFFICIAL = {
     "http://www.loc.gov/MARC21/slim": "http://www.loc.gov/standards/marcxml/schema/MARC21slim.xsd",
     OAI + "oai_dc/": OAI + "oai_dc.xsd",
     ETDMS: ETDMS + "etdms.xsd",
+    "http://www.ndltd.org/standards/metadata/etdms/1.1/": "http://www.ndltd.org/standards/metadata/etdms/1.1/etdms11.xsd",
+    "http://namespace.openaire.eu/schema/oaire/": "https://www.openaire.eu/schema/repo-lit/4.0/openaire.xsd",
     "info:lc/xmlns/marcxchange-v2": "https://www.loc.gov/standards/iso25577/marcxchange-2-0.xsd",
 }
 ENVELOPE = {

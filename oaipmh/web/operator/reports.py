@@ -60,6 +60,12 @@ def remedy_for(kind: str) -> str:
     return quality.ADVICE[kind].translate(language()) if kind in quality.ADVICE else ""
 
 
+@routes.app_template_global()
+def gap_texts(field: str) -> list[str]:
+    """Return the label and the remedy for a field that theses lack."""
+    return [text.translate(language()) for text in quality.GAPS[field]]
+
+
 @routes.get("/quality")
 @for_members(source="source", optional=True)
 def report() -> str:

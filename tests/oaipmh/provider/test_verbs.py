@@ -52,8 +52,8 @@ def test_a_record_is_offered_in_the_formats_that_hold_its_kind(provider):
     assert offered() == set(FORMATS)
     general = offered(identifier=named("poster"))
     assert general >= {"oai_dc", "basic", "qdc"}
-    assert offered(identifier=named("undated")) - general == {"thesis", "marc21"}
-    assert offered(identifier=named("thesis")) - general == {"thesis", "marc21", "oai_etdms"}
+    assert offered(identifier=named("undated")) - general == {"thesis", "marc21", "oai_etdms11"}
+    assert offered(identifier=named("thesis")) - general == {"thesis", "marc21", "oai_etdms", "oai_etdms11"}
     assert error_of(provider.record("poster", "thesis")) == "cannotDisseminateFormat"
     assert provider.listed(prefix="oai_etdms", verb="ListRecords") == ["thesis"]
 

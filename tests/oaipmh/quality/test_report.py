@@ -1,13 +1,15 @@
 import ast
+import json
 from importlib import import_module
 
 from lxml import etree
 
+from metadata_formats.consumers import CONSUMERS
 from metadata_formats.marc.crosswalk import NOT_CARRIED
-from oaipmh.quality import ADVICE, as_html, quality_report, tables_of
+from oaipmh.quality import ADVICE, GAPS, as_html, quality_report, tables_of
 from tests.support.commands import ROOT
 from tests.support.marc import element
-from tests.support.shelf import Shelf
+from tests.support.shelf import Shelf, thesis
 
 
 def kinds_in_the_code():
@@ -47,3 +49,35 @@ def test_marc_fields_that_are_not_served_are_no_problems_and_come_last_a_line_ea
     assert ADVICE[NOT_CARRIED].zh in as_html(report).decode()
     *_, last, _, hint = oaihub("report").stdout.splitlines()
     assert (last.split()[:3], "unknown =" in hint) == (["2", "100.0%", "999$a$b$c,"], True)
+
+
+def test_every_required_field_has_a_label_and_advice_in_both_languages():
+    assert {field for consumer in CONSUMERS.values() for field in consumer.fields} == GAPS.keys()
+    assert all(text.zh != text.en for gap in GAPS.values() for text in gap)
+
+
+def test_the_report_says_what_share_is_ready_and_what_holds_back_the_rest(store, oaihub, tmp_path):
+    assert quality_report(store).readiness == []
+    page = {"identifier": "https://example.org/etd/1"}
+    records = {
+        "north/open": thesis("论纽结", rights="openAccess", subject="纽结", **page),
+        "north/embargoed": thesis("论辫子", rights="embargoedAccess", **page),
+        "north/silent": thesis("论链环", **page),
+        "north/nowhere": thesis("论曲面"),
+        "north/withheld": thesis("论流形", rights="密级：机密"),
+        "north/poster": thesis("海报", type="Poster", rights="openAccess", **page),
+    }
+    Shelf(store, tmp_path).put(records, index=False)
+    rows = {row["consumer"]: row for row in json.loads(oaihub("report", "--json").stdout)["readiness"]}
+    assert {name: row["share"] for name, row in rows.items()} == {
+        "openaire3": 0.25,
+        "openaire4": 0.25,
+        "base": 0,
+        "ndltd": 0.25,
+        "google-scholar": 0,
+    }
+    missing = [(gap["field"], gap["theses"]) for gap in rows["openaire4"]["missing"]]
+    assert missing == [("accessStatus", 2), ("url", 1), ("embargoEnd", 1)]
+    assert "1 25.0% OpenAIRE 3 No access status: 2 " in " ".join(oaihub("report").stdout.split())
+    assert GAPS["url"].remedy.zh in oaihub("report", "--html").stdout
+    assert len(oaihub("export", "--to", "jsonl", "--set", "openaire").stdout.splitlines()) == 2
