@@ -93,7 +93,10 @@ def edit(store: Store, name: str, **changes: str | None) -> Account:
     """Change `university` or `email`. No university makes an administrator. A change of rights ends the sessions."""
     with store.write() as writer:
         old = require(writer.connection, name)
-        new = _checked(writer.connection, Account(**old._asdict() | changes))
+        new = _checked(
+            writer.connection,
+            Account(old.name, changes.get("university", old.university), changes.get("email", old.email)),
+        )
         if new == old:
             return old
         accounts.save(writer.connection, new)
