@@ -145,6 +145,7 @@ def test_a_parent_set_gives_a_record_once_and_a_name_is_no_prefix(provider):
 
 def test_list_sets_names_every_set_that_has_or_had_a_member_and_always_levels_and_types(provider):
     fixed = {"level", "level:doctoral", "level:master", "level:bachelor", "type", "type:thesis", "type:dataset"}
+    fixed |= {"access", "access:open", "openaire"}
     assert set(texts(provider.ask("ListSets"), "setSpec")) == fixed
     provider.put(item("1", discipline="基础数学"))
     provider.put(item("1", discipline="其他"))
