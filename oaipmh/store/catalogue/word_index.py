@@ -121,7 +121,7 @@ def _merge(connection: Connection, buckets: range) -> None:
 
 def _read(connection: Connection, keys: Sequence[int]) -> dict[int, Array]:
     rows = bulk.for_each(connection, select(words).where(words.c.key.in_(bulk.VALUES)), keys)
-    return {key: _unpack(data) for key, data in rows}
+    return {row.key: _unpack(row.entries) for row in rows}
 
 
 def forget(connection: Connection, serials: Iterable[int]) -> None:
