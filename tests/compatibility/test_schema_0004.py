@@ -47,8 +47,7 @@ def upgraded(request, database, home, oaihub):
 def test_it_opens_with_every_identifier_and_withholds_what_it_used_to_show(upgraded, oaihub):
     oaihub("verify")
     with upgraded.store.read() as connection:
-        options = {"include_object": lambda _, name, *rest: not name.startswith("catalogue_words")}
-        assert compare_metadata(MigrationContext.configure(connection, opts=options), tables.metadata) == []
+        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
     assert sorted(upgraded.listed()) == sorted([*SERVED, *DELETED, *NEWLY_WITHHELD, "about", "set"])
     assert text(upgraded.record("live", "thesis"), "title") == "论纽结"
     assert list(doubtful(oaihub)) == [named(UNKEYED["doubtful"], "unkeyed")]

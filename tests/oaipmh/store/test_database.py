@@ -14,11 +14,8 @@ from tests.support.provider import item
 
 @pytest.mark.usefixtures("database")
 def test_the_migrations_make_the_tables_that_the_code_describes(store):
-    def is_described(thing, name, kind, *_):
-        return not name.startswith("catalogue_words")  # Each database has its own kind of word index.
-
     with store.read() as connection:
-        context = MigrationContext.configure(connection, opts={"include_object": is_described})
+        context = MigrationContext.configure(connection)
         assert compare_metadata(context, tables.metadata) == []
 
 
