@@ -44,3 +44,18 @@ def ccfc_writing() -> Rows:
     for row in table("ccfc-writing"):
         qualified, simple = (cell if cell == "-" else f"`{cell}`" for cell in (row["table 5"], row["table 4"]))
         yield row["term"], qualified, row["label"], simple
+
+
+def _writing(name: str) -> Rows:
+    yield "Field", "Terms", "With the scheme"
+    for row in table(name):
+        if row["field"] != "-":
+            yield f"`{row['field'].replace('{}', '…')}`", ", ".join(row["terms"].split()), row["scheme"]
+
+
+def marc21_writing() -> Rows:
+    return _writing("marc21-writing")
+
+
+def cnmarc_writing() -> Rows:
+    return _writing("cnmarc-writing")

@@ -114,6 +114,7 @@ def split_name(text: str) -> Name:
     if not parts:
         return Name(text)
     family, given = (parts[0], " ".join(parts[1:])) if parts[1:] else _family_and_given(parts[0].split())
+    given = re.sub(r"(?<=[a-z]{3})\.$", "", given)  # A heading's own full stop.
     if family.isupper() and not (given.isupper() or given.islower()) and given:
         family = family.title()  # The capitals only marked the surname.
     return Name(family, given, f"{suffix}." if suffix in ("Jr", "Sr") else suffix, fuller_form, dates)

@@ -8,6 +8,7 @@ from flask.typing import ResponseReturnValue
 
 from metadata_formats import Record, is_thesis
 from metadata_formats.access import status_label
+from metadata_formats.added_words import in_own_language
 from metadata_formats.writers.citations import CITATION_FORMATS, styles, write_citations
 from metadata_formats.writers.citations.work import work_of
 from oaipmh.provider.set_names import STORED_NAMES, names_of
@@ -42,7 +43,8 @@ def _record(store: Store, connection: Connection) -> str:
     today = datetime.fromtimestamp(store.now(), UTC).date()
     address = crawlers.record_address(crawlers.site_address(store), shown.identifier)
     status = status_label(work.access, today)
-    described = Record([statement for statement in record.statements if statement.term not in _IN_HEADING])
+    worded = record if language() == "zh" else in_own_language(record)
+    described = Record([statement for statement in worded.statements if statement.term not in _IN_HEADING])
     return render_template(
         "public/record.html",
         shown=shown,

@@ -100,7 +100,9 @@ def apa(work: Work) -> Reference:
     # A thesis names its university in the brackets. Its publisher, if any, is a repository.
     publisher = "" if work.university or not work.publisher else f" {_sentences(work.publisher)}"
     if work.type.name not in _PARTS_OF_A_HOST:
-        return Reference(before, title, end_of_title + publisher + address)
+        reference = Reference(before, title, end_of_title + publisher + address)
+        # Chinese is not set in italics.
+        return Reference(str(reference)) if work.chinese else reference
     before += title + end_of_title
     if not work.container:
         return Reference(before + publisher + address)

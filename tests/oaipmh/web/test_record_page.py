@@ -42,7 +42,7 @@ def test_the_page_describes_a_thesis_to_search_engines_and_leads_to_its_text(sho
     data = json.loads(page.findtext(".//script[@type='application/ld+json']"))
     assert (data["@type"], data["license"], data["isAccessibleForFree"]) == ("Thesis", LICENCE, True)
     (reach,) = page.find_class("reach")
-    assert reach.xpath(".//a/@href") == [PDF, LANDING_PAGE, LICENCE]
+    assert reach.xpath(".//a/@href") == [PDF, LANDING_PAGE, LICENCE, "#cite"]
     assert "Open access" in reach.text_content()
     for person in ("张伟", "李娜"):
         assert "图像识别研究" in client.get(page.xpath("//dd//a[.=$name]/@href", name=person)[0][1:]).text
