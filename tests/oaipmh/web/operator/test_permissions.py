@@ -12,6 +12,7 @@ import pytest
 from werkzeug.datastructures import ImmutableMultiDict, MultiDict
 
 from oaipmh import jobs, sources, web
+from oaipmh.accounts import sessions
 from oaipmh.store import dump
 from tests.support.hub import Hub
 from tests.support.operator import Visitor, member_of
@@ -58,8 +59,11 @@ BUTTONS = sorted(
 
 
 @pytest.fixture
-def world(app, store, repository, shelf, password):
+def world(app, store, repository, shelf, password, monkeypatch):
     """The sources of 10003, with something of every kind, one of 10001, and one of no university."""
+    # The page that changes a password gets many wrong ones, and must go on answering.
+    for limit in ("MAX_ATTEMPTS", "MAX_ATTEMPTS_PER_ADDRESS"):
+        monkeypatch.setattr(sessions, limit, 10_000)
     repository.put("oai:south:1", dc(title=PUBLIC, date=PRIVATE))
     repository.put("oai:south:bad", f"<{PRIVATE} xmlns='urn:x'/>")
     hub = Hub(store, repository.url, "south")
