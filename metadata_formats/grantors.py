@@ -218,8 +218,10 @@ def _unlisted(text: str, parts: list[tuple[int, int]], authority: Authority, own
     if not named and _is_unit(pieces[0]):
         return Resolution(is_unit=True)
     listed = {found.university for number in named if (found := _look_up(pieces[number], authority, own))}
-    if len(codes := {entry.code for entry in listed if entry and not entry.code.startswith(LOCAL)}) > 1:
-        return Resolution(candidates=tuple(sorted(codes)))
+    codes = {entry.code for entry in listed if entry and not entry.code.startswith(LOCAL)}
+    if len(codes) > 1 or (len(named) > 1 and re.search("[;；、]", text)):
+        # Several universities are named.
+        return Resolution(own) if own and own in listed else Resolution(candidates=tuple(sorted(codes)))
     first = last = named[0] if named else 0
     while last + 1 < len(parts) and (
         last < max(named, default=0) or not _is_incidental(pieces[last + 1], False, pieces[first])

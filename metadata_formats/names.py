@@ -35,7 +35,8 @@ _AFTER_PARENT = re.compile(
 )
 # Honours colleges, and schools that are named after a person, a campus or a partner abroad.
 _NAMED_FACULTY = re.compile(
-    "校区|致远|竺可桢|匡亚明|吴健雄|钱伟长|钱学森|茅以升|吴玉章|弘毅|萃英|燕京|密西根|英才|荣誉|未来|[学术与]科技"
+    "校区|致远|竺可桢|匡亚明|吴健雄|钱伟长|钱学森|茅以升|吴玉章|弘毅|萃英|燕京|英才|荣誉|[学术与]科技"
+    "|密西根|匹兹堡|格拉斯哥|联合|^中[德法英美意欧澳俄]"
 )
 _BODY = re.compile(
     rf"{_UNIT}|\b(?:school|institute|cent(?:er|re))\b(?!,)|\w (?:committee|academic group)$"

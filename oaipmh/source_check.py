@@ -19,6 +19,7 @@ from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.ingest.transform import Failure, TransformContext, transform
 from oaipmh.settings import Settings
 from oaipmh.sources.config import clean_config, mask_secrets, name_for, open_interactive_client
+from oaipmh.sources.proposal import Proposal, propose
 from oaipmh.store.sources import Config
 
 _SAMPLES_SHOWN = 3
@@ -39,6 +40,8 @@ class CheckReport(msgspec.Struct):
     sets: dict[str, str] = {}
     #: A few normalised records, theses first. Withheld records are never included.
     records: list[Sample] = []
+    #: The university that it seems to belong to.
+    university: Proposal | None = None
 
 
 def check_repository(config: Config, settings: Settings, sets: int = 0) -> CheckReport:
@@ -63,6 +66,9 @@ def check_repository(config: Config, settings: Settings, sets: int = 0) -> Check
             extensions=settings.extensions, set_names=probe.set_names | names, infers=settings.disciplines.infer
         )
         counts, records = _count_sample(sample, TransformContext(reading, options=settings.options))
+        title = str(probe.findings[0].text)
+        proposal = propose(title, [shown.record for shown in records])
+        records = records[:_SAMPLES_SHOWN]
         if oai_dc:
             records = [record for record in records if _is_public_in_oai_dc(client, record.key, oai_dc)]
         if moved := client.transport.moved_to:
@@ -101,9 +107,24 @@ def check_repository(config: Config, settings: Settings, sets: int = 0) -> Check
         probe.findings.append(Finding("formats", True, text))
     if probe.prefix:
         probe.findings.append(Finding("sample", not counts["unreadable"], summary))
-    command, title = _add_command(config) if usable else None, str(probe.findings[0].text)
+    if proposal:
+        text = Message(
+            "check.university", "it seems to belong to {name}: {reason}", name=proposal.name, reason=proposal.reason
+        )
+        probe.findings.append(Finding("university", True, text))
+    command = _add_command(config, proposal) if usable else None
     return CheckReport(
-        client.endpoint, probe.findings, counts, usable, command, title, readable, probe.prefix, names, records
+        client.endpoint,
+        probe.findings,
+        counts,
+        usable,
+        command,
+        title,
+        readable,
+        probe.prefix,
+        names,
+        records,
+        proposal,
     )
 
 
@@ -157,17 +178,16 @@ def _count_sample(sample: list[Item], context: TransformContext) -> tuple[dict[s
         counts["with_discipline"] += is_thesis(record) and "discipline:unclassified" not in sets_of(record)
         if not is_withheld(record):
             records.append(Sample(item.identifier or "", sets_of(record), record))
-    return {"records": len(sample), **counts}, sorted(records, key=lambda shown: not is_thesis(shown.record))[
-        :_SAMPLES_SHOWN
-    ]
+    return {"records": len(sample), **counts}, sorted(records, key=lambda shown: not is_thesis(shown.record))
 
 
-def _add_command(config: Config) -> str:
+def _add_command(config: Config, proposal: Proposal | None) -> str:
     name = name_for(config.url or "")
     shown = mask_secrets(name, config)
     options = [("--format", shown.format), *(("--set", spec) for spec in shown.sets)]
     options += [("--username", shown.username), ("--password", shown.password), ("--proxy", shown.proxy)]
     options += [("--header", f"{header}: {value}") for header, value in shown.headers.items()]
     options += [("--ca-file", shown.ca_file), ("--delay", f"{shown.delay:g}" if shown.delay else None)]
+    options.append(("--university", proposal.university if proposal else None))
     words = [word for option, value in options if value for word in (option, value)]
     return shlex.join(["oaihub", "source", "add", name, shown.url or "", *words])

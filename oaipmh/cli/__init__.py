@@ -19,6 +19,7 @@ from oaipmh.cli import (
     serving,
     sets,
     sources,
+    universities,
     withholding,
 )
 from oaipmh.cli.common import Group
@@ -50,6 +51,7 @@ for module in (
     serving,
     sets,
     sources,
+    universities,
     withholding,
 ):
     for command in module.COMMANDS:

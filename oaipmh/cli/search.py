@@ -3,11 +3,13 @@
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from oaipmh.cli.common import Command, combine_options, echo, echo_err, echo_json, json_option, open_store
+from oaipmh.cli import report_tables
+from oaipmh.cli.common import Command, OutputPath, combine_options, echo, echo_err, echo_json, json_option, open_store
 
 if TYPE_CHECKING:
     from oaipmh.search import Language
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from oaipmh.store.catalogue.queries import ListedRecord
 
 _FACETS = ("year", "discipline", "level", "grantor", "source")
+_AXES = ("grantor", "discipline", "discipline2022", "isced", "level", "year", "source", "language", "access")
 _TREES = {"discipline": "Discipline", "discipline2022": "Discipline (2022)", "isced": "ISCED-F 2013"}
 #: What a table calls the theses whose value the source did not state.
 _DERIVED = {"year": "estimated"} | dict.fromkeys(_TREES, "inferred")
@@ -44,7 +47,7 @@ _filter_options = combine_options(
     click.option("--level", default="", metavar="LEVEL", help="doctoral, master, bachelor; any for all theses."),
     click.option("--year", default="", metavar="YEARS", help="2020, 2015-2020, 2015- or -2020."),
     click.option("--access", default="", metavar="STATUS", help="open, embargoed, restricted or metadata-only."),
-    click.option("--university", default="", metavar="CODE", help="Only this university."),
+    click.option("--university", default="", metavar="NAME", help="Only this university, by name, code or ROR id."),
     click.option("--source", default="", metavar="NAME", help="Only this source."),
     click.option("--set", default="", metavar="NAME", help="Only this custom set."),
 )
@@ -150,13 +153,24 @@ def _print_facets(facets: dict[str, list[dict[str, Any]]]) -> None:
     multiple=True,
     help="Only this table; may be repeated.",
 )
+@click.option("--rows", type=click.Choice(_AXES), help="With --columns, one table of two facets.")
+@click.option("--columns", type=click.Choice(_AXES), help="The facet across that table.")
 @_filter_options
-@click.option("--depth", type=click.IntRange(1, 3), default=2, show_default=True, help="Levels of disciplines.")
+@click.option("--depth", type=click.IntRange(1, 3), help="Levels of disciplines.  [default: 2; with --rows, 1]")
 @click.option("--language", type=click.Choice(["en", "zh"]), default="en", show_default=True, help="For the names.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV, which Excel opens.")
+@click.option("--xlsx", type=OutputPath(), metavar="FILE", help="Write an Excel workbook.")
 @json_option
 def stats(
-    facets: tuple[str, ...], depth: int, language: "Language", as_csv: bool, as_json: bool, **filters: str
+    facets: tuple[str, ...],
+    rows: str | None,
+    columns: str | None,
+    depth: int | None,
+    language: "Language",
+    as_csv: bool,
+    xlsx: Path | None,
+    as_json: bool,
+    **filters: str,
 ) -> None:
     """Count theses by year, discipline, level, grantor and source.
 
@@ -169,17 +183,25 @@ def stats(
       oaihub stats --by discipline --year 2024 --level doctoral
       oaihub stats --by isced --depth 3
       oaihub stats --language zh --csv > theses.csv
+      oaihub stats --rows grantor --columns discipline --year 2024 --xlsx 2024.xlsx
     """
-    from metadata_formats.tabular.csv_writing import csv_lines
     from oaipmh.search import parse_filters
+    from oaipmh.search.cross_table import cross_table
     from oaipmh.search.statistics import INCOMPLETE, csv_rows, statistics
 
-    if as_csv and as_json:
-        raise click.UsageError("give --csv or --json, not both.")
+    if as_csv + as_json + bool(xlsx) > 1:
+        raise click.UsageError("give only one of --csv, --xlsx and --json.")
+    if bool(rows) != bool(columns) or (rows and facets):
+        raise click.UsageError("give --rows and --columns together, and then no --by.")
     with _open_indexed_store().read() as connection:
-        counts = statistics(connection, facets or _FACETS, parse_filters(connection, **filters), language, depth)
-    if as_csv:
-        sys.stdout.buffer.writelines(csv_lines(csv_rows(counts, language)))
+        chosen = parse_filters(connection, **filters)
+        if rows and columns:
+            table = cross_table(connection, rows, columns, chosen, language, depth or 1)
+            report_tables.show(table, language, as_csv, xlsx, as_json)
+            return
+        counts = statistics(connection, facets or _FACETS, chosen, language, depth or 2)
+    if as_csv or xlsx:
+        report_tables.write_sheet(csv_rows(counts, language), xlsx)
         for facet in filter(_NOTES.get, counts.tables):
             echo_err(*_NOTES[facet].splitlines())
     elif as_json:
@@ -193,6 +215,8 @@ def stats(
 
 
 def _row_as_json(facet: str, row: "Row") -> dict[str, object]:
+    if facet == "grantor":
+        return {"key": row.key and row.name, "name": row.name, "theses": row.theses, "code": row.code_in(facet)}
     derived = {_DERIVED[facet]: row.derived} if facet in _DERIVED else {}
     return {"key": row.key, "name": row.name, "theses": row.theses, **derived}
 

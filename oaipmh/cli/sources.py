@@ -1,5 +1,6 @@
 """The `source` commands."""
 
+import shlex
 import sys
 from collections import Counter
 from pathlib import Path
@@ -24,11 +25,13 @@ from oaipmh.cli.common import (
 )
 from oaipmh.cli.harvesting import NO_SOURCES
 from oaipmh.cli.sets import update_records
+from oaipmh.cli.universities import update_theses
 from oaipmh.logs import with_unicode_escapes
 
 if TYPE_CHECKING:
     from oaipmh.sources.migration import Move
     from oaipmh.store import Store
+    from oaipmh.store.sources import Config, Source
 
 _MAX_TITLES_SHOWN = 50
 _no_check_option = click.option("--no-check", is_flag=True, help="Do not test the repository first.")
@@ -110,8 +113,32 @@ def add(name: str, url: str, no_check: bool, **options: Any) -> None:
 
     check_name(name)
     config = sources.prepare_config(Config(url, **_source_fields(options)), settings(), check=not no_check)
-    added = sources.add(open_store(), name, config)
+    added = sources.add(store := open_store(), name, config)
     echo(f"Added {name}. `oaihub serve` harvests it at '{schedule_of(added)}'; `oaihub harvest {name}` does now.")
+    if options["university"] is None and not no_check:
+        _propose_university(name, config)
+    _name_university(store, added)
+
+
+def _propose_university(name: str, config: "Config") -> None:
+    from oaipmh.sources.proposal import propose_for
+
+    if proposal := propose_for(config, settings(), config.title or ""):
+        command = shlex.join(["oaihub", "source", "edit", name, "--university", proposal.university])
+        echo_err(f"It seems to belong to {proposal.name}: {proposal.reason}. If so, run:", f"  {command}")
+
+
+def _name_university(store: "Store", source: "Source") -> None:
+    """Say which university was understood, so that a mistyped name is noticed."""
+    from metadata_formats.university_list import LOCAL
+    from oaipmh.store import universities
+
+    if code := source.config.university:
+        with store.read() as connection:
+            name = universities.require(connection, code).name
+        echo_err(f"{source.name} belongs to {name} ({code}).")
+        if code.startswith(LOCAL):
+            echo_err("That name is in no official list. If it should be, search with `oaihub university list NAME`.")
 
 
 @source.command()
@@ -136,7 +163,11 @@ def edit(name: str, no_check: bool, **options: Any) -> None:
     if not (changes := _source_fields(options)) or options["url"] == "":
         raise click.UsageError("Give something to change, such as --schedule or a new --url.")
     store = open_store()
-    echo_toml(sources.as_toml([sources.edit(store, name, changes, check=not no_check)]).rstrip())
+    edited = sources.edit(store, name, changes, check=not no_check)
+    echo_toml(sources.as_toml([edited]).rstrip())
+    if "university" in changes:
+        _name_university(store, edited)
+        update_theses(store)
     update_records(store)
     _suggest_reprocess(store, [name])
 
@@ -221,6 +252,7 @@ def import_sources(file: Path) -> None:
     store = open_store()
     sources.load(store, configs)
     echo(f"Imported: {', '.join(configs)}")
+    update_theses(store)
     update_records(store)
     _suggest_reprocess(store, list(configs))
 

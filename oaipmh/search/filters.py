@@ -12,13 +12,14 @@ from metadata_formats.access import STATUSES
 from metadata_formats.degrees import levels
 from metadata_formats.disciplines import tree
 from metadata_formats.disciplines.concordance import fields
+from metadata_formats.grantors import Authority, resolve
 from metadata_formats.normalisers.languages import language_code
 from metadata_formats.sets import TREES, UNCLASSIFIED
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.provider.set_names import is_set
 from oaipmh.search.ranking import LAST_YEAR, MAX_QUERY
-from oaipmh.store import Connection, sources
+from oaipmh.store import Connection, sources, universities
 from oaipmh.store.catalogue.facet_values import THESIS
 
 #: The arguments of `parse_filters`, which are also those of the search page and of the API.
@@ -160,11 +161,13 @@ def _language_spec(text: str) -> str:
 
 
 def _university_spec(connection: Connection, code: str) -> str:
-    if is_set(connection, spec := f"institution:{code}"):
-        return spec
+    university = universities.find_public(connection, code) or resolve(code, Authority()).university
+    for spec in (university.set_spec if university else "", f"institution:{code}"):
+        if is_set(connection, spec):
+            return spec
     message = Message(
         "filter.bad_university",
-        "no university here has the code {text!r}. Give a code such as 10001.",
+        "no university here has the name or code {text!r}. Give one such as 北京大学 or 10001.",
         text=code[:80],
     )
     raise BadFilter("university", message)

@@ -3,10 +3,16 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from babel import Locale
+
+from metadata_formats.access import STATUSES
+from metadata_formats.normalisers.languages import language_tag
 from metadata_formats.sets import TREES, UNCLASSIFIED
+from metadata_formats.university_list import INSTITUTION
 from oaihub_messages.translation import Text
+from oaipmh.provider import set_names
 from oaipmh.search import Filters, Language, set_name_in, source_titles
-from oaipmh.store import Connection, runs
+from oaipmh.store import Connection, runs, universities
 from oaipmh.store.catalogue import DERIVED, indexing
 from oaipmh.store.catalogue.facet_values import INFERRED, THESIS
 from oaipmh.store.catalogue.facets import load
@@ -21,7 +27,7 @@ INCOMPLETE = Text(
 
 
 class Row(NamedTuple):
-    #: A setSpec, a year or a grantor; empty for the theses that state none.
+    #: A setSpec, a year, or a grantor that has no university; empty for the theses that state none.
     key: str
     name: str
     theses: int
@@ -41,6 +47,13 @@ class Row(NamedTuple):
     def code(self) -> str:
         return self.key.rpartition(":")[2]
 
+    def code_in(self, facet: str) -> str | None:
+        """Return the code, or None for a grantor that has no university."""
+        return self.code if facet != "grantor" or self.key.startswith(f"{INSTITUTION}:") else None
+
+    def label(self, facet: str) -> str:
+        return f"{self.code} {self.name}" if facet in TREES and self.code.isdecimal() else self.name
+
 
 class Statistics(NamedTuple):
     #: Sure copies count once.
@@ -50,6 +63,31 @@ class Statistics(NamedTuple):
     is_complete: bool
     #: The theses that are in some discipline only by inference.
     inferred: int
+
+
+def names_of(connection: Connection, facet: str, keys: Sequence[str], language: Language) -> dict[str, str]:
+    """Return the name of each key of a facet. A university has its own name in every language."""
+    codes, names = {key: key.partition(":")[2] for key in keys if key}, {}
+    if facet in ("grantor", INSTITUTION):
+        found = universities.by_code(connection, (codes[key] for key in codes if key.startswith(f"{INSTITUTION}:")))
+        names = {university.set_spec: university.name for university in found.values()}
+    elif facet == "source":
+        titles = source_titles(connection)
+        names = {key: titles.get(name, name) for key, name in codes.items()}
+    elif facet == "custom":
+        names = set_names.names_of(connection, keys)
+    elif facet == "language":
+        names = {
+            key: str(Locale(language).languages.get(language_tag(code) or code, code)) for key, code in codes.items()
+        }
+    elif facet == "access":
+        names = {
+            key: STATUSES[code].chinese if language == "zh" else STATUSES[code].english for key, code in codes.items()
+        }
+    elif facet != "year":
+        names = {key: set_name_in(key, language) for key in codes}
+    unstated = set_name_in(UNCLASSIFIED, language) if facet in TREES else Text("Not stated").translate(language)
+    return {key: names.get(key, key) or unstated for key in keys}
 
 
 def statistics(
@@ -65,20 +103,12 @@ def statistics(
     """
     filters, index = filters or Filters(), load(connection)
     chosen = index.select((THESIS, *filters.specs), filters.years).nonzero()[0]
-    titles = source_titles(connection) if "source" in facets else {}
-
-    def name(facet: str, key: str) -> str:
-        if not key:
-            return set_name_in(UNCLASSIFIED, language) if facet in TREES else Text("Not stated").translate(language)
-        if facet == "source":
-            return titles.get(key.partition(":")[2], key.partition(":")[2])
-        return set_name_in(key, language) if facet in (*TREES, "level") else key
-
     tables = {}
     for facet in facets:
         counts = index.count(facet, chosen)
         derived = {key[1:]: counts.pop(key) for key in list(counts) if facet in _DERIVED_FACETS and key[:1] == DERIVED}
-        rows = [Row(key, name(facet, key), theses, derived.get(key, 0)) for key, theses in counts.items()]
+        names = names_of(connection, facet, list(counts), language)
+        rows = [Row(key, names[key], theses, derived.get(key, 0)) for key, theses in counts.items()]
         if facet in TREES:
             tables[facet] = sorted((row for row in rows if row.depth <= depth), key=lambda row: (not row.key, row.key))
         else:
@@ -98,7 +128,7 @@ def csv_rows(figures: Statistics, language: Language = "en") -> Iterator[Sequenc
         yield "warning", None, INCOMPLETE.translate(language), None
     for facet, rows in figures.tables.items():
         for row in rows:
-            yield facet, None if facet == "grantor" else row.code, row.name, row.theses
+            yield facet, row.code_in(facet), row.name, row.theses
         for row in rows:
             if row.derived:
                 yield _DERIVED_FACETS[facet], row.code, row.name, row.derived

@@ -104,8 +104,8 @@ class StoredAuthority(grantors.Authority):
         return [name._replace(code=current.code) for name in found if (current := self.get(name.code))]
 
 
-def require(connection: Connection, text: str, may_add: bool = False) -> University:
-    """Return the university with this name, code or ROR id. With `may_add`, an unlisted name gets a local entry."""
+def find_or_new(connection: Connection, text: str) -> tuple[University, bool]:
+    """Return the university with this name, code or ROR id, and whether it is a local entry that is not stored yet."""
     text = " ".join(text.replace("\0", "").split())
     found = grantors.resolve(text, StoredAuthority(connection))
     if found.candidates:
@@ -116,13 +116,25 @@ def require(connection: Connection, text: str, may_add: bool = False) -> Univers
             text=text,
             choices="; ".join(" ".join(filter(None, (entry.code, entry.name, entry.place))) for entry in choices),
         )
-    if not found.university or (found.is_new and not may_add):
-        raise UsageError(
-            "university.unknown", "there is no university {text!r} in the list. Search it, or add one.", text=text[:80]
-        )
-    if found.is_new:
-        add_local(connection, [found.university], "operator")
-    return found.university
+    if not found.university:
+        raise _unknown(text)
+    return found.university, found.is_new
+
+
+def _unknown(text: str) -> UsageError:
+    return UsageError(
+        "university.unknown", "there is no university {text!r} in the list. Search it, or add one.", text=text[:80]
+    )
+
+
+def require(connection: Connection, text: str, may_add: bool = False) -> University:
+    """Return the university with this name, code or ROR id. With `may_add`, an unlisted name gets a local entry."""
+    university, is_new = find_or_new(connection, text)
+    if is_new and not may_add:
+        raise _unknown(text)
+    if is_new:
+        add_local(connection, [university], "operator")
+    return university
 
 
 def served_counts(connection: Connection) -> dict[str, int]:

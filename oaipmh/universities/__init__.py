@@ -21,7 +21,7 @@ from metadata_formats.university_list import (
 from oaipmh.errors import Busy, UsageError
 from oaipmh.ingest.run_recording import recorded_run, source_lock
 from oaipmh.ingest.university_updates import is_due
-from oaipmh.store import Connection, Store, Writer, accounts, change_log, sources, universities
+from oaipmh.store import Connection, Store, Writer, accounts, change_log, serving_rules, sources, universities
 from oaipmh.store.runs import Run
 from oaipmh.store.universities import Entry, StoredAuthority
 
@@ -208,6 +208,7 @@ def merge_entries(writer: Writer, old: University, new: University, is_logged: b
     for source in sources.without_progress(connection):
         if source.config.university == old.code:
             sources.save(connection, source, msgspec.structs.replace(source.config, university=new.code))
+    serving_rules.replace_spec(connection, old.set_spec, new.set_spec)
     accounts.move_members(connection, old.code, new.code)
     if is_logged:
         change_log.add(

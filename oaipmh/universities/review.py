@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from difflib import SequenceMatcher
+from difflib import SequenceMatcher, get_close_matches
 from typing import Literal
 
 import msgspec
@@ -15,6 +15,7 @@ from oaipmh.store import Connection, amendments, sources, universities
 _COMPARED = 8
 _MIN_RATIO = 0.93
 _MINOR_WORDS = frozenset(("of", "at", "in", "de", "da", "do", "di", "la"))
+_COMMON_WORDS = frozenset(("university", "state", "college", "institute", "school", "technology", "national"))
 
 
 class Pair(msgspec.Struct):
@@ -47,7 +48,14 @@ def is_near(name: str, other: str) -> bool:
         # One wrong character is a typo only in a long name: 南京大学 is not 南昌大学.
         return short in long or SequenceMatcher(None, short, long).ratio() >= 0.83
     fewer, more = sorted((_words(name), _words(other)), key=len)
-    return fewer == more or long.startswith(short) or SequenceMatcher(None, short, long).ratio() >= _MIN_RATIO
+    is_beginning = all(one == two for one, two in zip(words_of(name), words_of(other), strict=False))
+    return fewer == more or is_beginning or SequenceMatcher(None, short, long).ratio() >= _MIN_RATIO
+
+
+def _shares_a_word(name: str, own: University) -> bool:
+    """True if the name may be a translation: Universiteit Gent for Ghent University."""
+    words, own_words = (_words(text) - _COMMON_WORDS for text in (name, own.label))
+    return any(get_close_matches(word, own_words, 1, 0.8) for word in words)
 
 
 def _pieces(name: str) -> set[str]:
@@ -80,17 +88,22 @@ def similar_pairs(connection: Connection) -> list[Pair]:
     local = [university for code, university in in_use.items() if code.startswith(LOCAL)]
     found = list(_near_pairs(local, list((listed | in_use).values())))
     for source in owned:
-        sizes = universities.counts_in_source(connection, source.id)
-        for code, count in sizes.items():
-            if code.startswith(LOCAL) and code in in_use and count * 4 >= sizes.total():
-                found.append(Pair(in_use[code], in_use[source.config.university or ""], "source"))
+        own, sizes = in_use[source.config.university or ""], universities.counts_in_source(connection, source.id)
+        named = {amendment.code for amendment in amendments.of_grantors(connection, source.id).values()}
+        for entry in (entry for entry in local if entry.code in named):
+            if _shares_a_word(entry.name, own):
+                found.append(Pair(entry, own, "spelling"))
+            elif sizes[entry.code] * 4 > sizes.total():
+                found.append(Pair(entry, own, "source"))
     pairs = []
-    for pair in sorted(found, key=lambda pair: (counts.get(pair.local.code, 0), pair.local, pair.other)):
+    # Of two local entries, the one that a source belongs to stays, and else the one with more theses.
+    owners = {source.config.university for source in owned}
+    for pair in sorted(found, key=lambda pair: (pair.local.code in owners, counts.get(pair.local.code, 0), pair.local)):
         codes = pair.local.code, pair.other.code
         if codes not in decided and pair.local != pair.other:
             decided.update((codes, codes[::-1]))
             pairs.append(pair)
-    return pairs[::-1]
+    return sorted(pairs, key=lambda pair: (-counts.get(pair.local.code, 0), -counts.get(pair.other.code, 0)))
 
 
 def ambiguous_grantors(connection: Connection) -> list[Ambiguous]:

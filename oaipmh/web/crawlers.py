@@ -13,7 +13,7 @@ from oaipmh.store import Store, sitemap
 
 #: Endless or private pages. /oai stays open, because some harvesters obey robots.txt.
 _CLOSED = ("search", "api/", "citation", "operator")
-_LISTED_PAGES = ("", "years", "disciplines", "harvesters")
+_LISTED_PAGES = ("", "years", "disciplines", "universities", "harvesters")
 _NAMESPACE = "http://www.sitemaps.org/schemas/sitemap/0.9"
 _LONGEST_ADDRESS = 2047
 # A cache must not keep listing a record after it is withheld.

@@ -65,7 +65,8 @@ class Shelf:
         with self.store.read() as connection:
             found = statistics(connection, FACETS, parse_filters(connection, **filters))
         return {"theses": found.theses} | {
-            facet: {row.code: row.theses for row in rows} for facet, rows in found.tables.items()
+            facet: {row.name if facet == "grantor" and row.key else row.code: row.theses for row in rows}
+            for facet, rows in found.tables.items()
         }
 
 

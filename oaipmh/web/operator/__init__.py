@@ -18,8 +18,10 @@ from oaipmh.web.operator import (
     sign_in,
     source_settings,
     sources,
+    universities,
     uploads,
     withholding,
+    yearly_report,
 )
 from oaipmh.web.operator.background import FiguresCache
 from oaipmh.web.operator.refusals import Refusal, advice_on, render_refusal, translated
@@ -54,8 +56,10 @@ def install(app: Flask, store: Store, upload_folder: Path | None) -> None:
         served_sets,
         source_settings,
         sources,
+        universities,
         uploads,
         withholding,
+        yearly_report,
     ):
         routes.register_blueprint(module.routes)
     app.register_blueprint(routes)

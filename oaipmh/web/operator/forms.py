@@ -147,6 +147,13 @@ class SourceForm(Form):
     """The settings of a source."""
 
     title = TextField(_("Title"), description=_("What readers see as the source's name."))
+    university = TextField(
+        _("University"),
+        description=_(
+            "Its name, code or ROR id. Theses that name no grantor get it. Leave it empty for an aggregator."
+        ),
+    )
+    contact = TextField(_("Contact"), description=_("Whom to ask about this source. It is not public."))
     default_access = SelectField(
         _("Default access status"),
         description=_("For records that state none. Choose one only if it is true of all such records."),

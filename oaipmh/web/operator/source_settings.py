@@ -1,5 +1,6 @@
 """Pages that add, edit, pause and remove a source, and that edit its rules."""
 
+from contextlib import suppress
 from typing import Any
 
 import msgspec
@@ -22,11 +23,13 @@ from oaipmh.sources.config import (
     verify,
 )
 from oaipmh.sources.rule_trial import try_rules_within
+from oaipmh.store import universities
 from oaipmh.store.sources import Config, Source, all_sources
 from oaipmh.web.operator import background, forms
 from oaipmh.web.operator.forms import NewSourceForm, RulesForm, Schedule, SourceForm
 from oaipmh.web.operator.refusals import Refusal, render_refusal
 from oaipmh.web.operator.sources import next_runs
+from oaipmh.web.operator.universities import update_records
 from oaipmh.web.operator.view_helpers import (
     clean_text,
     redirect_to,
@@ -51,6 +54,24 @@ def _all_sources() -> list[Source]:
         return all_sources(connection)
 
 
+def _as_typed(university: str | None) -> str:
+    """Return a university's name for the form, or its code if the name would not identify it."""
+    with store().read() as connection, suppress(UsageError):
+        found = universities.require(connection, university or "")
+        if universities.require(connection, found.name) == found:
+            return found.name
+    return university or ""
+
+
+def _check_university(form: SourceForm) -> None:
+    with store().read() as connection:
+        try:
+            if form.university.data:
+                universities.find_or_new(connection, form.university.data)
+        except UsageError as error:
+            raise Refusal(gettext("Choose the university again."), error, "university") from None
+
+
 def _new_config(form: NewSourceForm) -> Config:
     with form.access_errors():
         config = new_config(form.access())
@@ -64,6 +85,8 @@ def _check(form: NewSourceForm) -> dict[str, Any]:
         raise _timed_out()
     form.name.data = form.name.data or name_for(config.url or "")
     form.title.data = form.title.data or checkup.title[:300]
+    if checkup.university and not form.university.raw_data:
+        form.university.data = _as_typed(checkup.university.university)
     form.set.data = list(config.sets)
     form.sets.data = " ".join(spec for spec in config.sets if spec not in checkup.sets)
     same_address = [source for source in _all_sources() if source.config.url == config.url]
@@ -76,6 +99,8 @@ def _add(form: NewSourceForm) -> Response:
     if any(source.name == name for source in _all_sources()):
         raise Refusal(gettext("A source with this short name already exists. Choose another."), field="name")
     config = msgspec.structs.replace(_new_config(form), title=form.title.data or None, schedule=form.cron_line())
+    config = msgspec.structs.replace(config, university=form.university.data, contact=form.contact.data)
+    _check_university(form)
     if (prepared := background.run_in_background(lambda: sources.prepare_config(config, settings))) is None:
         raise _timed_out()
     sources.add(store(), name, prepared)
@@ -101,6 +126,8 @@ def _stored_values(source: Source) -> dict[str, object]:
     config = source.config
     return {
         "title": clean_text(config.title or "") or None,
+        "university": _as_typed(config.university) or None,
+        "contact": config.contact,
         "default_access": config.default_access,
         "format": clean_text(config.format or "") or None,
         "sets": tuple(dict.fromkeys(clean_text(" ".join(config.sets)).split())),
@@ -115,6 +142,7 @@ def _changes(source: Source, form: SourceForm) -> dict[str, object]:
     """Return only the settings that the operator changed in the form."""
     stored = _stored_values(source)
     entered: dict[str, object] = {"title": form.title.data or None}
+    entered |= {field.name: field.data or None for field in (form.university, form.contact) if field.raw_data}
     if form.default_access.raw_data:
         entered["default_access"] = form.default_access.data or None
     if has_address := source.config.url and form.url.raw_data:
@@ -134,7 +162,8 @@ def _changes(source: Source, form: SourceForm) -> dict[str, object]:
 
 def _save_settings(source: Source, form: SourceForm) -> Response:
     changes, settings = _changes(source, form), store().settings
-    if changes.keys() - {"title", "default_access", "schedule"}:
+    _check_university(form)
+    if changes.keys() - {"title", "university", "contact", "default_access", "schedule"}:
         # Verifying is separate from saving, so that an answer which comes after the timeout changes nothing.
         config = apply_changes(source.config, changes, settings.extensions)
         if background.run_in_background(lambda: [verify(config, settings, "")]) is None:
@@ -148,6 +177,8 @@ def _save_settings(source: Source, form: SourceForm) -> Response:
     if "default_access" in changes:
         jobs.request_reprocess(store(), source.name)
     flash(gettext("The settings have been saved."))
+    if "university" in changes:
+        update_records()
     return redirect_to("operator.sources.show", name=source.name)
 
 
@@ -159,6 +190,7 @@ def settings(name: str) -> ResponseReturnValue:
         {"title": config.title, "format": config.format, "sets": "\n".join(config.sets), **access._asdict()}
         | Schedule.from_cron(config.schedule)._asdict()
         | {"default_access": config.default_access or ""}
+        | {"university": _as_typed(config.university), "contact": config.contact}
         | {"opened": forms.opened_with(_stored_values(source))}
     )
     form.url.fallback = access.url

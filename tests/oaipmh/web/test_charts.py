@@ -1,5 +1,5 @@
 from oaipmh.search.statistics import Row
-from oaipmh.web.public_pages import year_chart
+from oaipmh.web.year_chart import year_chart
 
 
 def chart(counts):
