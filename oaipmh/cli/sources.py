@@ -234,7 +234,9 @@ def remove(name: str, yes: bool) -> None:
     (state,) = status_of(store, [name])
     if sys.stdin.isatty() and not yes:
         click.confirm(f"Remove {name} and delete its {state.served:,} records?", abort=True, err=True)
-    common.print_runs([sources.remove(store, name)])
+    run = sources.remove(store, name)
+    update_records(store)
+    common.print_runs([run])
 
 
 @source.command("import")

@@ -149,8 +149,10 @@ def test_the_count_of_excluded_records_survives_other_operations(filled, oaihub)
         oaihub(*command)
         assert integrity.verify(filled.store) == []
     assert json.loads(oaihub("status", "--json").stdout)[0]["excluded"] == 3
+    oaihub("non-theses", "exclude", "--source", "north")
     oaihub("source", "remove", "north")
     assert integrity.verify(filled.store) == []
+    assert "has reached" not in oaihub("set", "list").stderr
 
 
 def test_a_backup_has_the_choices(filled, oaihub, tmp_path):
