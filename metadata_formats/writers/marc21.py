@@ -143,7 +143,7 @@ def to_marc21(record: Record, header: Header) -> MarcRecord:
         *writing_table().fields_of(record, work),
     ]
     # Two spellings of the first author would both be the main entry, which is not repeatable.
-    main, *_ = [each for each in fields if each.tag[0] == "1"] or [None]
+    main = next((each for each in fields if each.tag[0] == "1"), None)
     return MarcRecord(LEADER, in_order(each for each in fields if each.tag[0] != "1" or each is main))
 
 

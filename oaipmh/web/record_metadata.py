@@ -1,6 +1,6 @@
 """Describes a record to search engines: Highwire tags for Google Scholar, and schema.org as JSON-LD."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from metadata_formats import Record
 from metadata_formats.access import OPEN
@@ -45,7 +45,7 @@ def highwire_tags(work: Work, address: str) -> list[tuple[str, str]]:
     return [(name, content) for name, content in _highwire(work, address) if content]
 
 
-def _without_empty(properties: dict[str, object]) -> dict[str, object]:
+def _without_empty(properties: Mapping[str, object]) -> dict[str, object]:
     return {name: value for name, value in properties.items() if value or value is False}
 
 
@@ -96,6 +96,6 @@ def json_ld(record: Record, work: Work, address: str) -> dict[str, object]:
             "sameAs": access.landing_page,
             "license": access.licence,
             "isAccessibleForFree": access.status and access.status == OPEN,
-            "distribution" if is_dataset else "encoding": list(map(_without_empty, map(dict, files))),
+            "distribution" if is_dataset else "encoding": list(map(_without_empty, files)),
         }
     )
