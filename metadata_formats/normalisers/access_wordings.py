@@ -17,22 +17,30 @@ NOTE, RIGHTS = ("phrase",), ("phrase", "word")
 LONGEST_WORDING = 400
 
 _ADDRESS = re.compile(
-    r"(?:info:eu-repo/semantics/|https?://purl\.org/(?:eprint/accessrights|coar/access_right)/"
+    r"(?:(?:https?://)?(?:info:)?eu-repo/semantics/|(?=c_)|https?://purl\.org/(?:eprint/accessrights|coar/access_right)/"
     r"|https?://vocabularies\.coar-repositories\.org/access_rights/) ?(\w+)/?",
     re.IGNORECASE,
 )
 _BY_COAR_CODE = {status.coar_uri.rpartition("/")[2]: code for code, status in STATUSES.items()}
 _ACCENTS = re.compile("[\u0300-\u036f]")
-_REMARK = re.compile(r"\([^()]*\)\W*$")
+_LABEL = re.compile(
+    r"(?:access(?: rights| status| level| type)?|rights|availability|(?:论文)?(?:访问|使用|全文)权限): ?"
+)
+_PART_END = re.compile(r"[/|;,()。]|\. | - ")
+_WEB_ADDRESS = re.compile(r"https?://\S+|(?:info:)?eu-repo/semantics/")
+_NO_CONDITION = re.compile(
+    r" ?(?:cc[ -]?(?:by|0)|creative commons|all rights reserved|copyright|©|full text$|texto completo$)"
+)
 _SENTENCE_END = re.compile(r"(?<=[a-z]{4}[.;]) |[。;\n]")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = (
-    r"\d{4} ?年(?: ?\d\d? ?月(?: ?\d\d? ?日)?)?|\d{4}(?:[-/.]\d\d?){1,2}|\d\d?[-/.]\d\d?[-/.]\d{4}"
+    r"\d{4} ?年(?: ?\d\d? ?月(?: ?\d\d? ?日)?)?|\d{4}(?:[-/.]\d\d?){1,2}|\d{8}|\d\d?[-/.]\d\d?[-/.]\d{4}"
     rf"|(?:\d\d?(?:st|nd|rd|th)? )?{_MONTH} (?:\d\d?(?:st|nd|rd|th)?,? )?\d{{4}}|\d{{4}}"
 )
 _END = re.compile(
-    r"(?:\b(?:until|till|through|ends?(?: on)?|expires(?: on)?|date|embargo|bis(?: zum)?|hasta(?: el)?|ate|fino al|tot)"
-    rf"|jusqu'(?:au|en)|至|到|\d{{4}},? (?:-|–|to)):? ?({_DATE})(?!\d)|({_DATE}) ?(?:之?后|起)"
+    r"(?:\b(?:until|till|through|ends?(?: on)?|expires(?: on)?|date|embargo"
+    r"|available (?:after|from|on)|bis(?: zum)?|hasta(?: el)?|ate|fino al|tot)"
+    rf"|jusqu'(?:au|en)|至|到|日期|\d{{4}},? (?:-|–|to)):? ?({_DATE})(?!\d)|({_DATE}) ?(?:之?后|起)"
 )
 _IS_OVER = re.compile(r"\b(?:lifted|removed|expired|ended|released|none|no embargo)\b(?! (?:on|after|in)\b)|: ?0\b")
 #: A later year stands for an embargo with no end.
@@ -96,16 +104,19 @@ def _status_in_words(plain: str, kinds: tuple[str, ...]) -> str | None:
     known = _whole_values(kinds)
     if status := known.get(name_key(plain)):
         return status
-    if (remark := _REMARK.search(plain)) and (status := known.get(name_key(plain[: remark.start()]))):
-        # "Open access (campus only)" and "Open access (after 2 years)" are not open.
-        return status if status != OPEN else known.get(name_key(remark[0]))
-    # A value in two languages: "Acceso abierto / Open access".
-    parts = {known.get(name_key(part)) for part in re.split("[/|]", plain)}
-    if len(parts) == 1 and None not in parts:
-        return parts.pop()
     sentences = [sentence.strip() for sentence in _SENTENCE_END.split(plain)]
-    starts = _sentence_starts().items()
-    return next((status for status, start in starts if any(map(start.match, sentences))), None)
+    for status, start in _sentence_starts().items():
+        if any(map(start.match, sentences)):
+            return status
+    # "Acceso abierto / Open access", "Restricted (3 years)", "Open access; CC BY 4.0"
+    parts = [part for part in _PART_END.split(_WEB_ADDRESS.sub(";", plain)) if name_key(part)]
+    statuses = [known.get(name_key(part)) for part in parts]
+    if not statuses or not statuses[0]:
+        return None
+    status = max(filter(None, statuses), key=list(STATUSES).index)
+    # Any other remark may be a condition: "Open access (after 2 years)".
+    has_remark = any(not found and not _NO_CONDITION.match(part) for part, found in zip(parts, statuses, strict=True))
+    return None if status == OPEN and has_remark else status
 
 
 def status_of_answer(text: str) -> str | None:
@@ -119,6 +130,7 @@ def claim_in(text: str, kinds: tuple[str, ...]) -> Claim | None:
     if claim := _controlled_claim(text):
         return claim
     plain = _plain(text)
+    plain = plain[label.end() :] if (label := _LABEL.match(plain)) else plain
     status = _status_in_words(plain, kinds)
     if status not in (EMBARGOED, RESTRICTED):
         return Claim(status) if status else None

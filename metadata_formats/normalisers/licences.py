@@ -11,7 +11,8 @@ _ADDRESS = re.compile(
     r"|opendatacommons\.org/licenses|nationalarchives\.gov\.uk/doc)/[\w./-]*[\w/]",
     re.ASCII,
 )
-_OTHER_ADDRESS = re.compile(r"https?://\S*(?:licen[cs]|lizenz)\S*", re.IGNORECASE)
+# A licence among the files of a DSpace item is the depositor's grant to the repository.
+_OTHER_ADDRESS = re.compile(r"https?://(?!\S*/bitstreams?/)\S*(?:licen[cs]|lizenz)\S*", re.IGNORECASE)
 # The conditions of Creative Commons, in the order of its addresses.
 _CONDITIONS = {
     "nc": r"nc\b|non.?commercial|no.?comercial|n[aã]o.?comercial|nicht.?kommerziell|pas d.utilisation commerciale"
@@ -56,6 +57,8 @@ def _address_of_name(text: str) -> str | None:
     code = "-".join(["by", *(code for code, words in _CONDITIONS.items() if re.search(words, conditions))])
     if name["version"].startswith("4"):
         return f"https://creativecommons.org/licenses/{code}/4.0/"
+    if name["version"] == "1.0":
+        code = code.replace("nc-nd", "nd-nc")
     port = next((port for port, words in _PORTS.items() if re.match(words, name["rest"])), None)
     return None if port is None else f"https://creativecommons.org/licenses/{code}/{name['version']}/{port}"
 

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from metadata_formats import access, extensions, reader_base, xml_text
 from metadata_formats.added_words import is_chinese
 from metadata_formats.disciplines import is_inferred
+from metadata_formats.normalisers.access_wordings import LONGEST_WORDING, NOTE, claim_in
 from metadata_formats.normalisers.person_names import PERSON_TERMS
 from metadata_formats.personal_details import is_identity_number
 from metadata_formats.reader_base import Reader
@@ -46,9 +47,8 @@ _TERM_OF_ROLE = {
 
 # ETD-MS 1.1 numbers the levels. Other sources number them in other ways.
 _ETDMS_LEVELS = {"0": "bachelor", "1": "master", "2": "doctoral"}
-# Its 0, "not public", does not say whether that will end.
-_ETDMS_RIGHTS = {status.etdms: status.eu_repo for code, status in access.STATUSES.items() if code != access.EMBARGOED}
-# oaihub says that in a note.
+_ETDMS_RIGHTS = {"0": access.METADATA_ONLY, "1": access.RESTRICTED, "2": access.OPEN}
+# The note by which oaihub says that a 0 is an embargo.
 _EMBARGO_NOTE = re.compile(r"Embargoed(?: until [\d-]{10})?|延迟(?:至 [\d-]{10} )?开放")
 _DATES = family("date")
 _MAY_HOLD_IDENTITY_NUMBER = frozenset((None, "creator", "contributor", "identifier", "description"))
@@ -194,6 +194,17 @@ def _mark_added_words(record: Record) -> None:
             record.statements[position] = replace(s, lang=None, basis="default")
 
 
+def _read_numbered_rights(record: Record) -> None:
+    """Read the rights of ETD-MS. Its 0, "not public", is an embargo only if a note says so."""
+    for position, statement in enumerate(record.statements):
+        if statement.term == "rights" and (status := _ETDMS_RIGHTS.get(statement.value)):
+            notes = record.values("description", "accessRights")
+            claims = (claim_in(note, NOTE) for note in notes if len(note) < LONGEST_WORDING)
+            if status == access.METADATA_ONLY and any(claim and claim.status == access.EMBARGOED for claim in claims):
+                status = access.EMBARGOED
+            record.statements[position] = Statement("accessStatus", access.STATUSES[status].eu_repo)
+
+
 def read_thesis(root: _Element) -> Record:
     """Read a format that is made for theses. Using that format is evidence that the record is a thesis."""
     record = read_dublin_core(root)
@@ -206,13 +217,7 @@ def read_thesis(root: _Element) -> Record:
             replace(s, code=_ETDMS_LEVELS.get(s.value, s.code)) if s.term == "degreeLevel" else s
             for s in record.statements
         ]
-        rights = _ETDMS_RIGHTS
-        if any(map(_EMBARGO_NOTE.fullmatch, record.values("accessRights"))):
-            rights = rights | {"0": access.STATUSES[access.EMBARGOED].eu_repo}
-        record.statements = [
-            Statement("accessStatus", rights[s.value]) if s.term == "rights" and s.value in rights else s
-            for s in record.statements
-        ]
+        _read_numbered_rights(record)
     return record
 
 

@@ -55,7 +55,12 @@ WORDINGS = {
             "Accès libre",
             "オープンアクセス",
         ),
-        "Acceso abierto / Open access",
+        *(
+            "Acceso abierto / Open access",
+            f"{EU}openAccess; {BY}",
+            "Open access. All rights reserved.",
+            "访问权限：开放获取",
+        ),
     ],
     "embargoed": [
         EU + "embargoedAccess",
@@ -105,6 +110,9 @@ def test_a_status_is_read_from_its_wordings_and_never_invented(status):
         ({"date": ["2019", END + "2021-02-03", END + "2020-01-01"]}, "embargoed", "2021-02-03"),
         ({"rights": END + "2021-02-03"}, "embargoed", "2021-02-03"),
         ({"rights": "Restricted until February 2024"}, "embargoed", "2024-02-29"),
+        ({"rights": "Full text not available until June 2030"}, "embargoed", "2030-06-30"),
+        ({"rights": "電子全文(網際網路公開日期：20300801)"}, "embargoed", "2030-08-01"),
+        ({"description": "延迟至 2030-06-01 开放"}, "embargoed", "2030-06-01"),
         ({"rights": "全文于2030年6月1日后开放"}, "embargoed", "2030-06-01"),
         ({"description": "Embargoed until 3 May 2030."}, "embargoed", "2030-05-03"),
         ({"description": "Embargoes on oil hurt trade until 1974.", "subject": "Open access"}, None, None),
@@ -254,6 +262,14 @@ def test_only_etdms_numbers_its_rights(number, status):
     fields = f'xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:title>Knots</dc:title><dc:rights>{number}</dc:rights>'
     etdms = f'<thesis xmlns="http://www.ndltd.org/standards/metadata/etdms/1.1/" {fields}</thesis>'
     assert (access_in(etdms).status, access_in(f"<dc {fields}</dc>").status) == (status, None)
+
+
+def test_etdms_tells_an_embargo_by_its_note():
+    found = access_in(
+        '<thesis xmlns="http://www.ndltd.org/standards/metadata/etdms/1.0/"><title>Knots</title><rights>0</rights>'
+        '<description role="release">Embargoed until 2030-01-02</description></thesis>'
+    )
+    assert found[:2] == ("embargoed", "2030-01-02")
 
 
 def test_a_sheet_gives_access_without_touching_secrecy():
