@@ -1,6 +1,6 @@
 """Encodes a record for the store: MessagePack, arranged so that XML can be written without decoding the text.
 
-The order of `_COMMON`, and of the fields of `Kind` and `Stored`, is the stored format. Add only at their ends.
+The order of `_COMMON`, and of the fields of `Kind`, `Texts` and `Stored`, is the stored format. Add only at their ends.
 """
 
 from functools import lru_cache
@@ -76,19 +76,31 @@ _COMMON = (
     *(Kind("fullText", "URI", "application/pdf", basis) for basis in (None, "address")),
     *(Kind("accessStatus", code="open", basis=basis) for basis in (None, "rights", "source default")),
     Kind("license", basis="rights"),
+    Kind("abstract", basis="description"),
+    Kind("grantor", basis="note"),
+    Kind("organization", basis="publisher"),
+    Kind("date", "W3CDTF", "main", is_wording=True),
+    *(Kind(term, is_wording=True) for term in ("creator", "advisor", "committeeMember", "organization")),
+    *(Kind("degreeLevel", code=code, is_wording=True) for code in ("master", "doctoral")),
 )
 
 
-class Stored(msgspec.Struct, array_like=True, gc=False):
+class Texts(msgspec.Struct, array_like=True, gc=False):
+    """The part of a stored record that a writer with templates needs."""
+
     kinds: list[StoredKind]
     #: One for each kind, as the content of an XML element in UTF-8.
     texts: tuple[bytes, ...]
     #: Groups of indexes of texts that are equal apart from a label. A writer looks for duplicates only in these.
     repeats: list[list[int]]
+
+
+class Stored(Texts, array_like=True, gc=False):
     problems: list[tuple[str, str, str]]
     tree: str | None
 
 
+decode_texts = msgspec.msgpack.Decoder(Texts).decode
 decode_parts = msgspec.msgpack.Decoder(Stored).decode
 _kind_of = attrgetter("term", "scheme", "code", "basis", "lang", "extension", "orcid", "other_names")
 _FROM_TYPE_ON = {name for name, term in TERMS.items() if term.simple_dc in DC_ELEMENTS[DC_ELEMENTS.index("type") :]}

@@ -108,7 +108,7 @@ class TermFormat(Format):
         return self.write_stored(stored.encode(record), schema_base).decode()
 
     def write_stored(self, content: bytes, schema_base: str) -> bytes:
-        parts = stored.decode_parts(content)
+        parts = stored.decode_texts(content)
         templates = list(map(self._template, parts.kinds))
         for indexes in parts.repeats:
             self.omit_repeats(indexes, templates, parts.texts)
@@ -128,8 +128,13 @@ class TermFormat(Format):
 
     def omit_repeats(self, indexes: list[int], templates: list[bytes], texts: Sequence[bytes]) -> None:
         """Omit duplicates among the texts at these indexes, such as a grantor that is also the publisher."""
+        if len(indexes) == 2:  # Nearly every record has such a pair: its landing page and that identifier.
+            first, second = indexes
+            if templates[first] % texts[first] == templates[second] % texts[second]:
+                templates[second] = OMITTED
+            return
         written = set()
         for index in indexes:
-            if (element := templates[index] % texts[index]) in written:
+            if (whole := templates[index] % texts[index]) in written:
                 templates[index] = OMITTED
-            written.add(element)
+            written.add(whole)

@@ -156,4 +156,5 @@ def test_list_sets_names_every_set_that_has_or_had_a_member_and_always_levels_an
     tree |= {"isced", "isced:05", "isced:05:054", "isced:05:054:0541"}
     assert names.keys() == fixed | tree | {"discipline:unclassified", "source", "source:north"}
     assert names["discipline:07:0701"] == "理学—数学 / Mathematics"
+    assert names.pop("openaire") == "OpenAIRE"  # Its guidelines prescribe the name.
     assert all(re.search("[一-鿿].* / [A-Z]", name) for name in names.values())
