@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterator
 from functools import cache, lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 from metadata_formats import names
@@ -33,14 +34,18 @@ _ROR_ID = re.compile(r"(?:institution:|(?:https?://)?ror\.org/)?(0[a-z0-9]{6}\d\
 _UNIT_START = r"(?:Graduate School|(?:School|College|Department|Dept\.?|Faculty|Division) of)\b"
 _BREAK = re.compile(
     r"[,;:/|()\[\]，；：（）【】、。]|(?<!\bUniv)(?<!\bInst)(?<!\bDept)(?:(?<=\w{4})|(?<=\)))\.(?!\w{2,3}\b)|\s[-–—]+\s|--|—"
-    rf"| (?:at|of|d[aeo]|der|de la) (?=(?:the |l')?Universi)|(?P<before_unit> )(?={_UNIT_START})"
+    rf"| (?:at|of|d[aeo]|der|de la) (?:the |l['’])?(?=Universi)|(?<=Graduate School) of (?=.*Universi)"
+    rf"|(?P<before_unit> )(?={_UNIT_START}|(?<=University )(?:[A-Z]\w+ ){{0,3}}(?:School|Cent(?:er|re)|Hospital)\.?$)"
     r"|(?<=[\u4e00-\u9fff])(?: +|(?=\d{5}$)|(?=[A-Z][a-z]+ ))|(?<=^\d{5})(?!\d)|(?<=[a-z]) (?=[\u4e00-\u9fff])"
 )
-_CHINESE_UNIT_END = re.compile("学院|学部|研究所|研究生院|系")
+_BEFORE_CHINESE_NAME = re.compile("学院|学部|研究所|研究生院|系|^中国")
 _OFFICE = re.compile(
     r"(?i).*\b(?:librar(?:y|ies)|press)|(?:the )?(?:graduate|honors) (?:college|studies|school)\.?|图书馆|研究生院"
 )
-_DEGREE = re.compile("(?:[硕博学]士|研究生)(?:学位)?(?:论文)?$")
+_AFTER_NAME = re.compile("(?:[硕博学]士|研究生)(?:学位)?(?:论文)?$|(?<=大学)大学院|(?<=대학교).")
+# Such a name needs the place before it: "Berlin, Technische Universität".
+_GENERIC_NAME = re.compile("(?:technische|technical|freie|state|univer[sz]it(?:y|at|e|eit|a|et)|hochschule|college)+")
+_ACRONYM = re.compile("[A-Z][a-z]?[A-Z][A-Za-z]*")
 _MINOR_WORDS = frozenset(("of", "at", "in", "for", "de", "da", "do", "di", "la", "der", "zu"))
 
 
@@ -89,6 +94,9 @@ def resolve(text: str, authority: Authority, own: University | None = None) -> R
     if found := _look_up(text, authority, own):
         return found
     parts = _parts(text)
+    # A college may come before its parent: 金陵学院，南京大学.
+    if len(parts) == 2 and (found := _look_up(" ".join(text[start:end] for start, end in parts[::-1]), authority, own)):
+        return found
     for name, others in _readings(text, parts):
         if (found := _look_up(name, authority, own)) and all(
             _adds_nothing(other, is_before, name, found, authority) for other, is_before in others
@@ -137,7 +145,11 @@ def _is_whole(name: str) -> bool:
 def _parts(text: str) -> list[tuple[int, int]]:
     """Return where each part of the text begins and ends."""
     breaks = (match for match in _BREAK.finditer(text) if not match["before_unit"] or _is_whole(text[: match.start()]))
-    edges = [0, *(edge for match in breaks for edge in match.span()), len(text)]
+    spans = [match.span() for match in breaks]
+    if not spans and re.match(_UNIT_START, text) and names.is_institution(text):
+        # "Department of Physics Peking University"
+        spans = [(match.end(), match.end()) for match in names.SUBJECT_WORD.finditer(text)][:1]
+    edges = [0, *chain.from_iterable(spans), len(text)]
     parts = [(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if name_key(text[start:end])]
     return parts if 0 < len(parts) <= _MAX_PARTS else [(0, len(text))]
 
@@ -147,7 +159,7 @@ def _readings(text: str, parts: list[tuple[int, int]]) -> Iterator[tuple[str, li
     starts, ends = {start for start, _ in parts}, {end for _, end in parts}
     if HAN.search(text) and len(folded := fold(text)) == len(text):
         # Chinese needs no separator between a university and its school.
-        starts.update(match.end() for match in _CHINESE_UNIT_END.finditer(folded))
+        starts.update(match.end() for match in _BEFORE_CHINESE_NAME.finditer(folded))
         ends.update(match.end() for match in re.finditer("大学(?:北京|武汉|华东)?|[院所校]", folded))
     spans = [(start, end) for start in sorted(starts)[:_MAX_PARTS] for end in sorted(ends)[: 2 * _MAX_PARTS]]
     for start, end in sorted(spans, key=lambda span: span[0] - span[1]):
@@ -205,10 +217,10 @@ def _is_incidental(part: str, is_before: bool, name: str) -> bool:
     if names.is_institution(part):
         return False
     key = name_key(part)
-    is_acronym = part.isupper() and part.isalpha() and key[:1] == name_key(name)[:1]
+    is_acronym = _ACRONYM.fullmatch(part) and len(key) <= len(name.split()) and key[0] == name_key(name)[0]
     is_year = re.fullmatch(r"\d{4}[\d .-]*", part) is not None
     is_school = names.is_corporate_body(part)
-    return is_before or is_acronym or is_year or is_school or key in name_key(name) or key in _countries()
+    return bool(is_before or is_acronym or is_year or is_school or key in name_key(name) or key in _countries())
 
 
 def _unlisted(text: str, parts: list[tuple[int, int]], authority: Authority, own: University | None) -> Resolution:
@@ -223,6 +235,8 @@ def _unlisted(text: str, parts: list[tuple[int, int]], authority: Authority, own
         # Several universities are named.
         return Resolution(own) if own and own in listed else Resolution(candidates=tuple(sorted(codes)))
     first = last = named[0] if named else 0
+    if first and _GENERIC_NAME.fullmatch(name_key(pieces[first])):
+        first -= 1
     while last + 1 < len(parts) and (
         last < max(named, default=0) or not _is_incidental(pieces[last + 1], False, pieces[first])
     ):
@@ -231,7 +245,8 @@ def _unlisted(text: str, parts: list[tuple[int, int]], authority: Authority, own
     name += ")" * (name.count("(") > name.count(")")) + "）" * (name.count("（") > name.count("）"))
     if HAN.search(name):
         name = names.split_institution(name)[0] or name
-        name = name[: match.start()] if (match := _DEGREE.search(fold(name))) and match.start() else name
+    if (match := _AFTER_NAME.search(fold(name))) and match.start():
+        name = name[: match.start()]
     if not any(map(str.isalpha, name)):
         return Resolution()
     return _look_up(name, authority, own) or Resolution(local_entry(name), is_new=True)

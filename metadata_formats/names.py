@@ -31,12 +31,12 @@ _INSTITUTION = re.compile(
 _COLLEGE = re.compile(r"[\u4e00-\u9fff]\w+[学學]院")
 _AFTER_PARENT = re.compile(
     r"(?P<parent>[\u4e00-\u9fff]{2,12}?(?:大[学學]|[^科][学學]院))(?:[(（]\w\w[)）])? ?"
-    r"(?P<own>[\u4e00-\u9fff]{2,14}?(?:(?<!科)[学學]院|分校))"
+    r"(?P<own>[\u4e00-\u9fff]{2,14}?(?:(?<![国國会會业業]科)[学學]院|分校))"
 )
-# Honours colleges, and schools that are named after a person, a campus or a partner abroad.
+# Honours colleges, and schools that are named after a person, a campus, a partner abroad or a rare subject.
 _NAMED_FACULTY = re.compile(
     "校区|致远|竺可桢|匡亚明|吴健雄|钱伟长|钱学森|茅以升|吴玉章|弘毅|萃英|燕京|英才|荣誉|[学术与]科技"
-    "|密西根|匹兹堡|格拉斯哥|联合|^中[德法英美意欧澳俄]"
+    "|少年班|导演|表演|港航|精仪|密西根|匹兹堡|格拉斯哥|联合|^中[德法英美意欧澳俄]"
 )
 _BODY = re.compile(
     rf"{_UNIT}|\b(?:school|institute|cent(?:er|re))\b(?!,)|\w (?:committee|academic group)$"
@@ -150,7 +150,8 @@ def _listed_keys(code: str) -> tuple[str, ...]:
 
 def is_subject(text: str) -> bool:
     """True for a department that is named only by its subject, such as "Civil Engineering"."""
-    return _SUBJECT_AS_DEPARTMENT.fullmatch(text[:_LONGEST_NAME]) is not None
+    school = find_leading_school(text)
+    return bool(_SUBJECT_AS_DEPARTMENT.fullmatch(text[:_LONGEST_NAME])) and not (school and school.has_own_name)
 
 
 @lru_cache(maxsize=4096)

@@ -69,4 +69,8 @@ def _stored_records(intake: Intake) -> Iterator[dict[int, Record]]:
         if not page:
             return
         after = page[-1].identifier
-        yield {key: fingerprints.decode_or_empty(row.content) for key, row in rows.items() if "type:thesis" in row.sets}
+        yield {
+            key: fingerprints.decode_or_empty(row.content or b"")
+            for key, row in rows.items()
+            if "type:thesis" in row.sets
+        }

@@ -10,8 +10,8 @@ from metadata_formats.amendments import Amendment
 from oaipmh.store import bulk
 from oaipmh.store.tables import metadata
 
-#: The key of a "record" is its item id, and that of a "grantor" its text.
-Scope = Literal["record", "programme", "collection", "advisor", "grantor"]
+#: The key of a "record" is its item id. There is also the scope "grantor", whose key is a grantor's text.
+Scope = Literal["record", "programme", "collection", "advisor"]
 GROUP_SCOPES: tuple[Scope, ...] = ("programme", "collection", "advisor")
 
 amendments = Table(

@@ -73,7 +73,7 @@ class Entry(NamedTuple):
 def entries(connection: Connection, codes: Iterable[str]) -> dict[str, Entry]:
     """Return the stored entries that have these codes. Merges are not followed."""
     rows = bulk.for_each(connection, _BY_CODE, [code for code in codes if "\0" not in code])
-    return {row.code: Entry(University(*row[:5]), row.origin, row.merged_into) for row in rows}
+    return {row.code: Entry(University._make(row[:5]), row.origin, row.merged_into) for row in rows}
 
 
 def by_code(connection: Connection, codes: Iterable[str]) -> dict[str, University]:

@@ -21,7 +21,17 @@ from metadata_formats.university_list import (
 from oaipmh.errors import Busy, UsageError
 from oaipmh.ingest.run_recording import recorded_run, source_lock
 from oaipmh.ingest.university_updates import is_due
-from oaipmh.store import Connection, Store, Writer, accounts, change_log, serving_rules, sources, universities
+from oaipmh.store import (
+    Connection,
+    Store,
+    Writer,
+    accounts,
+    change_log,
+    serving_rules,
+    set_updates,
+    sources,
+    universities,
+)
 from oaipmh.store.runs import Run
 from oaipmh.store.universities import Entry, StoredAuthority
 
@@ -270,4 +280,6 @@ def update_records(store: Store) -> tuple[list[Run], list[str]]:
                 runs.append(intake.run)
         except Busy:
             busy.append(name)
+    # A merge changes the custom sets that use the old code.
+    set_updates.finish(store)
     return runs, busy

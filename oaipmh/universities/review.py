@@ -1,5 +1,6 @@
 """Finds what an operator should look at: local entries that may be another university, and ambiguous grantors."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from difflib import SequenceMatcher, get_close_matches
@@ -14,6 +15,8 @@ from oaipmh.store import Connection, amendments, sources, universities
 #: So many of the names that share the most with a local one are compared with it.
 _COMPARED = 8
 _MIN_RATIO = 0.93
+# Paris X is not Paris XI.
+_NUMBER = re.compile(r"\d+|[ivx]+")
 _MINOR_WORDS = frozenset(("of", "at", "in", "de", "da", "do", "di", "la"))
 _COMMON_WORDS = frozenset(("university", "state", "college", "institute", "school", "technology", "national"))
 
@@ -48,6 +51,8 @@ def is_near(name: str, other: str) -> bool:
         # One wrong character is a typo only in a long name: 南京大学 is not 南昌大学.
         return short in long or SequenceMatcher(None, short, long).ratio() >= 0.83
     fewer, more = sorted((_words(name), _words(other)), key=len)
+    if any(_NUMBER.fullmatch(word) for word in fewer - more):
+        return False
     is_beginning = all(one == two for one, two in zip(words_of(name), words_of(other), strict=False))
     return fewer == more or is_beginning or SequenceMatcher(None, short, long).ratio() >= _MIN_RATIO
 

@@ -13,7 +13,16 @@ import msgspec
 
 from metadata_formats import grantors
 from metadata_formats.text import HAN, clean
-from metadata_formats.university_list import LOCAL, Name, Rank, University, name_key, shipped_by_key, shipped_by_ror
+from metadata_formats.university_list import (
+    LOCAL,
+    Name,
+    Rank,
+    University,
+    name_key,
+    shipped,
+    shipped_by_key,
+    shipped_by_ror,
+)
 from oaipmh.errors import UsageError
 from oaipmh.store import Store, Writer, change_log, universities
 from oaipmh.store.universities import Entry, StoredAuthority
@@ -197,11 +206,17 @@ def _identify_local_entries(writer: Writer) -> int:
 
 def load(store: Store, file: IO[bytes]) -> Loaded:
     """Add or update ROR's organisations. If this is interrupted, loading the file again finishes it."""
-    organisations, count, merges = _read(file), 0, {}
+    organisations, count, merges = _read(file), 0, dict[str, str]()
     while batch := list(islice(organisations, _BATCH_SIZE)):
         count += len(batch)
         with store.write() as writer:
-            merges |= _save(writer, batch)
+            for code, into in _save(writer, batch).items():
+                if shipped(into):
+                    _merge(writer, code, into)
+                else:
+                    # The successor may come later in the file.
+                    merges[code] = into
+            universities.note_change(writer.connection)
     with store.write() as writer:
         for code, into in merges.items():
             _merge(writer, code, into)

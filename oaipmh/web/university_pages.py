@@ -1,6 +1,7 @@
 """The public pages of the universities. Only a university with a served thesis has one."""
 
 import time
+from collections.abc import Callable
 
 from flask import abort, redirect, render_template, request
 from flask.typing import ResponseReturnValue
@@ -53,4 +54,7 @@ def _university(store: Store, connection: Connection, code: str) -> ResponseRetu
     )
 
 
-PAGES = {"/universities": _universities, "/universities/<code>": _university}
+PAGES: dict[str, Callable[..., ResponseReturnValue]] = {
+    "/universities": _universities,
+    "/universities/<code>": _university,
+}
