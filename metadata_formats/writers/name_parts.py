@@ -10,7 +10,7 @@ _CJK = re.compile("[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7a3\U00020000-\U0003ffff
 _GAP_IN_HAN = re.compile("(?<=[\u3400-\u9fff])[,， ]+(?=[\u3400-\u9fff])")
 _DATES = re.compile(r"[, ]+\(?((?:[bd]\. ?)?\d{4}\??(?:[-–](?:\d{4})?)?)\)?\.?$")
 _FULLER_FORM = re.compile(r" ?\(([^()]+)\)$")
-_SUFFIX = re.compile(r",? (Jr|Sr|II|III|IV)\b\.?(?=,|$)")
+_SUFFIX = re.compile(r"(?:, ?| )(Jr|Sr|II|III|IV)\b\.?(?=,|$)")
 _RANK = re.compile(r"^(?:(?:Dr|Prof|Professor|Mr|Mrs|Ms)\.? )+(?=\S+ \S)|, (?:Dr\.?|Ph\. ?D\.?|PhD)$")
 _INITIALS = re.compile(r"(?:[A-Z][.-]*){1,3}")
 _PARTICLES = frozenset(

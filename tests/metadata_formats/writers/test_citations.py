@@ -36,6 +36,7 @@ def references(cited):
         ("DUPONT Jean-Paul", "DUPONT J P", "Dupont, J.-P."),
         ("Jean DUPONT", "DUPONT J", "Dupont, J."),
         ("Reed, D. Todd, Jr.", "REED D T, Jr", "Reed, D. T., Jr."),
+        ("Doe, Joseph,Jr.", "DOE J, Jr", "Doe, J., Jr."),
         ("Moon, Daniel K. (Daniel Kyeongtaek), 1978-", "MOON D K", "Moon, D. K."),
         ("Nicola De Zanche", "DE ZANCHE N", "De Zanche, N."),
         ("Araújo, Valente de", "ARAÚJO V", "Araújo, V. de."),

@@ -44,8 +44,8 @@ def test_the_page_describes_a_thesis_to_search_engines_and_leads_to_its_text(sho
     (reach,) = page.find_class("reach")
     assert reach.xpath(".//a/@href") == [PDF, LANDING_PAGE, LICENCE, "#cite"]
     assert "Open access" in reach.text_content()
-    for person in ("张伟", "李娜"):
-        assert "图像识别研究" in client.get(page.xpath("//dd//a[.=$name]/@href", name=person)[0][1:]).text
+    for name in ("张伟", "李娜", "北方大学"):
+        assert "图像识别研究" in client.get(page.xpath("//dd//a[.=$name]/@href", name=name)[0][1:]).text
 
 
 def test_a_date_of_deposit_is_not_given_as_the_date_of_publication(shown):
