@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from metadata_formats.record import Record, Statement
 from metadata_formats.text import HAN, fold
-from metadata_formats.university_list import name_key, shipped_by_key, shipped_names
+from metadata_formats.university_list import name_key, shipped_by_key
 from metadata_formats.vocabularies import table
 
 # A unit is a part of an institution: a faculty, a department, a laboratory.
@@ -135,17 +135,14 @@ def independent_college(text: str) -> str | None:
     if not match:
         return None
     if listed := shipped_by_key(name_key(match[0])):
-        return match[0] if not name_key(match["parent"]).endswith(_listed_keys(listed[0].code)) else None
+        # The list also has branch campuses, under their parents' codes.
+        parents = {name.code for name in shipped_by_key(name_key(match["parent"]))}
+        return None if listed[0].code in parents else match[0]
     own_name, (_, subjects) = fold(match["own"]).removesuffix("学院"), _name_prefixes()
-    has_subject = own_name[-1] in "医药法工理文商农" or any(
-        own_name[n : n + 2] in subjects for n in range(len(own_name))
-    )
+    pairs = (own_name[start : start + 2] for start in range(len(own_name) - 1))
+    has_subject = own_name[-1] in "医药法工理文商农" or not subjects.isdisjoint(pairs)
     is_generic = own_name.endswith(("分校", "科技", "城市")) or own_name in ("科学技术", "应用技术")
     return match[0] if (is_generic or not has_subject) and not _NAMED_FACULTY.search(own_name) else None
-
-
-def _listed_keys(code: str) -> tuple[str, ...]:
-    return tuple(name_key(name.text) for name in shipped_names(code, ("name",)))
 
 
 def is_subject(text: str) -> bool:

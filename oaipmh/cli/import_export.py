@@ -13,6 +13,7 @@ from oaipmh.cli.common import Command, combine_options, echo, echo_err, echo_jso
 if TYPE_CHECKING:
     from oaipmh.export import Report
     from oaipmh.imports.dry_run import Change, Preview
+    from oaipmh.store import Store
 
 _FILE = click.Path(path_type=Path)
 _MAX_VALUE_LENGTH = 90
@@ -90,6 +91,7 @@ def _print_preview(preview: "Preview") -> None:
 @click.option(
     "--encoding", metavar="NAME", help="The encoding of a text file that is refused as unclear, such as cp1250."
 )
+@click.option("--university", metavar="NAME", help="The university that the source belongs to, by name or code.")
 @click.option("--replace", is_flag=True, help="Delete the source's records that these files lack.")
 @click.option("--dry-run", is_flag=True, help="Show how the files are read and what would change; store nothing.")
 @json_option
@@ -100,6 +102,7 @@ def import_files(
     xslt: Path | None,
     key: str | None,
     encoding: str | None,
+    university: str | None,
     replace: bool,
     dry_run: bool,
     as_json: bool,
@@ -131,8 +134,11 @@ def import_files(
     store = open_store() if Store.exists(loaded) else None
     with importer.read_files(request, loaded, store) as batch:
         if not dry_run:
+            store = store or open_store()
+            if university is not None:
+                _set_university(store, name, university)
             with common.progress() as on_page:
-                run = importer.import_batch(store or open_store(), request, batch, on_page)
+                run = importer.import_batch(store, request, batch, on_page)
             common.print_runs([run], as_json)
             return
         result = preview(store, request, batch)
@@ -142,6 +148,18 @@ def import_files(
     else:
         _print_preview(result)
     click.get_current_context().exit(0 if result.run.status == "complete" else 1)
+
+
+def _set_university(store: "Store", name: str, university: str) -> None:
+    from oaipmh import sources
+    from oaipmh.cli.universities import name_university
+    from oaipmh.imports.importer import find_source
+    from oaipmh.store.sources import Config
+
+    if (source := find_source(store, name)) and not source.removed:
+        name_university(store, sources.edit(store, name, {"university": university}))
+    else:
+        name_university(store, sources.add(store, name, Config(university=university)))
 
 
 @contextmanager

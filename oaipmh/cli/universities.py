@@ -10,6 +10,7 @@ from oaipmh.cli.common import Group, echo, echo_err, echo_json, json_option, ope
 
 if TYPE_CHECKING:
     from oaipmh.store import Store
+    from oaipmh.store.sources import Source
 
 
 def update_theses(store: "Store") -> None:
@@ -23,6 +24,19 @@ def update_theses(store: "Store") -> None:
         echo_err(*common.run_lines(run))
     if any(run.status != "complete" for run in runs):
         click.get_current_context().exit(1)
+
+
+def name_university(store: "Store", source: "Source") -> None:
+    """Say which university was understood, so that a mistyped name is noticed."""
+    from metadata_formats.university_list import LOCAL
+    from oaipmh.store import universities
+
+    if code := source.config.university:
+        with store.read() as connection:
+            name = universities.require(connection, code).name
+        echo_err(f"{source.name} belongs to {name} ({code}).")
+        if code.startswith(LOCAL):
+            echo_err("That name is in no official list. If it should be, search with `oaihub university list NAME`.")
 
 
 @click.group(cls=Group)

@@ -30,7 +30,7 @@ from oaipmh.web.operator.view_helpers import (
     titles,
 )
 from oaipmh.web.page_setup import language
-from oaipmh.web.public_pages import year_chart
+from oaipmh.web.year_chart import year_chart
 
 routes = Blueprint("reports", __name__)
 _MAX_UNPLACED = 200

@@ -11,6 +11,7 @@ from oaipmh import jobs, sources
 from oaipmh.errors import UsageError
 from oaipmh.jobs.cron import next_time
 from oaipmh.sources import status
+from oaipmh.store import universities
 from oaipmh.web.operator import background
 from oaipmh.web.operator.forms import FREQUENCIES, Schedule
 from oaipmh.web.operator.permissions import for_members, is_admin, own_sources, visible_run
@@ -65,8 +66,11 @@ def show(name: str) -> str:
     schedule, next_run = health.status.schedule, health.status.next_run
     running = next((run for run in status.runs_of(store(), source, 0, 1) if run.status == "running"), None)
     runs = status.runs_of(store(), source, page_offset(_RUNS_PER_PAGE), _RUNS_PER_PAGE + 1)
+    with store().read() as connection:
+        university = source.config.university and universities.require(connection, source.config.university)
     return render_template(
         "operator/source.html",
+        university=university,
         source=source,
         running=running,
         next_runs=next_runs(schedule, next_run) if schedule and next_run else [],

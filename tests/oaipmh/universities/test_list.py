@@ -209,3 +209,12 @@ def test_a_backup_carries_the_list(provider, oaihub, tmp_path):
     oaihub("restore", tmp_path / "backup", *elsewhere)
     for command in (("university", "show", TYPO), ("university", "review"), ("source", "export"), ("stats",)):
         assert oaihub(*command, *elsewhere).stdout == oaihub(*command).stdout
+
+
+def test_a_sheet_is_imported_for_a_university_and_again_without_a_change(provider, oaihub, tmp_path):
+    sheet = tmp_path / "theses.csv"
+    sheet.write_text("题名,作者,导师,学位授予单位\n论纽结,张三,李四,\n论链环,王五,李四,清華大學\n", encoding="utf-8")
+    assert "belongs to 北京大学" in oaihub("import", sheet, "--source", "files", "--university", "北大").stderr
+    assert rows(oaihub) == {"北京大学": 1, "清华大学": 1}
+    assert "2 unchanged" in oaihub("import", sheet, "--source", "files", "--dry-run").output
+    assert "2 unchanged" in oaihub("import", sheet, "--source", "files").output
