@@ -72,8 +72,8 @@ _SEARCHES = (
     "author=王伟",
     "q=network&language=eng&access=open",
     "q=研究&discipline=0701&level=doctoral",
-    "q=大学&year=2005-2010&source=source-07",
-    "q=模型&discipline=08&level=master&year=2020&source=source-03",
+    "q=大学&year=2005-2010&source=source-00",
+    "q=模型&discipline=08&level=master&year=2020&source=source-00",
     "level=doctoral&year=1990",
 )
 
