@@ -16,7 +16,7 @@ from oaipmh.search import BadFilter, Hit, Search, discipline_filter, parse_filte
 from oaipmh.search.downloads import DOWNLOADS, MAX_DOWNLOAD
 from oaipmh.search.filters import ALL_TYPES, COLUMN_OF, FILTERS
 from oaipmh.search.ranking import MAX_QUERY, ORDERS, Order
-from oaipmh.store import Connection, Store
+from oaipmh.store import Connection, Store, published
 from oaipmh.store.catalogue import DERIVED, indexing
 from oaipmh.store.catalogue.facet_values import OTHER_TYPE, THESIS
 from oaipmh.web import labels
@@ -112,12 +112,13 @@ def _facets(connection: Connection, search: Search, given: dict[str, str]) -> di
 
 
 def _chosen(connection: Connection, given: dict[str, str]) -> dict[str, str]:
-    """Return the label of each filter in use."""
-    chosen = {}
-    for name in FILTERS[1:]:
-        if given[name]:
-            specs = list(parse_filters(connection, **{name: given[name]}).specs)
-            chosen[name] = _labels(connection, specs[0].partition(":")[0], specs)[0] if specs else given[name]
+    """Return the label of each filter in use. The name of a source or a university with nothing served is not told."""
+    chosen = {name: given[name] for name in FILTERS[1:] if given[name]}
+    for name in chosen:
+        for spec in parse_filters(connection, **{name: given[name]}).specs:
+            top = spec.partition(":")[0]
+            if top not in ("source", "institution") or published.live_counts(connection).get(spec):
+                chosen[name] = _labels(connection, top, [spec])[0]
     return chosen
 
 

@@ -73,6 +73,14 @@ def test_a_wrong_filter_is_named_and_can_be_dropped(shelf, client):
     assert titles(page(client, notice.find("a").get("href"))) == ["酵母的模型"]
 
 
+def test_a_filter_names_its_source_only_while_that_serves_something(shelf, client, oaihub):
+    shelf.put({"west/1": thesis("雷达")})
+    oaihub("source", "edit", "west", "--title", "Radar Institute")
+    assert "Radar Institute" in page(client, "?source=west").find_class("chosen")[0].text_content()
+    shelf.suppress("west/1")
+    assert "Radar" not in page(client, "?source=west").text_content()
+
+
 def test_the_api_gives_merged_results_and_facets_that_are_filters(shelf, client):
     shelf.put(RECORDS)
     response = client.get("/api/search?q=酵母&sort=newest&per_page=2")
