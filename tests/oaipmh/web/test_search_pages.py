@@ -7,6 +7,7 @@ from urllib.parse import urljoin
 import pytest
 from lxml import html
 
+from oaipmh.search.filters import FILTERS
 from oaipmh.web import api
 from tests.support.repository import dc
 from tests.support.shelf import full, thesis
@@ -125,3 +126,9 @@ def test_downloads_hold_the_results_and_say_when_they_are_a_part(shelf, client, 
     last = client.get("/api/download?format=ris&page=2")
     assert (last.text.count("ER  -"), last.headers["X-Total-Count"]) == (1, "3")
     assert "results-3-3-of-3.ris" in last.headers["Content-Disposition"]
+
+
+@pytest.mark.usefixtures("database")
+def test_no_filter_fails_on_a_null_character_or_a_lone_surrogate(client):
+    for name in FILTERS:
+        assert client.get(f"/search?{name}=a%00%ED%A0%80").status_code in (200, 400), name
