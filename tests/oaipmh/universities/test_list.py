@@ -91,7 +91,7 @@ def test_a_merge_moves_theses_sources_members_and_custom_sets(database, provider
     accounts.add(provider.store, Account("li", TYPO), "a long enough password")
     assert "University of Leedes" in oaihub("university", "review").stdout
     oaihub("university", "merge", TYPO, "University of Leeds")
-    assert (in_set(provider, LEEDS), sorted(in_set(provider, TYPO))) == (["a", "b", "c"], ["-b", "-c"])
+    assert (sorted(in_set(provider, LEEDS)), sorted(in_set(provider, TYPO))) == (["a", "b", "c"], ["-b", "-c"])
     assert sorted(provider.of_set("custom:mine").listed()) == ["a", "b", "c"]
     with provider.store.read() as connection:
         assert sources.require(connection, "north").config.university == LEEDS

@@ -15,7 +15,7 @@ from tests.support.shelf import full, thesis
 
 RECORDS = {
     "north/1": thesis("图像识别研究", discipline="基础数学专业", contributor="导师：王芳", identifier="doi:10.1234/a"),
-    "south/1": thesis("图像识别研究"),
+    "south/1": thesis("图像识别研究", publisher="北京大学"),
     "south/2": dc(title="An article", creator="Ng, A.", type="Article"),
 }
 MARKUP = "\"'><script>alert(1)</script><img src=x onerror=alert(1)>{{ 7 * 7 }}%(x)s"
@@ -39,6 +39,7 @@ def every_page(app, name="north/1", typed=""):
     """Each route outside the provider, with arguments that any of them might heed."""
     rules = [rule.rule for rule in app.url_map.iter_rules() if rule.endpoint.startswith("public.")]
     arguments = f"?q={quote(typed)}&id={quote(full(name), safe='')}&lang="
+    rules = [rule.replace("/universities/<code>", "/universities/10001") for rule in rules]
     return [rule.replace("<code>", "07") + arguments + language for rule in rules for language in ("en", "zh")]
 
 
@@ -49,7 +50,7 @@ def is_narrowed_twice(path):
 
 def test_an_empty_store_has_every_page_in_both_languages(app, client):
     statuses = {path.partition("?")[0]: client.get(path).status_code for path in every_page(app)}
-    assert statuses.pop("/record") == statuses.pop("/citation") == 404
+    assert statuses.pop("/record") == statuses.pop("/citation") == statuses.pop("/universities/10001") == 404
     assert set(statuses.values()) == {200}
     assert "oaihub source add" in words(page(client, "/"))
 
@@ -99,6 +100,7 @@ def test_no_page_shows_or_counts_anything_of_a_withheld_record(shelf, app, clien
         "date": "1997",
         "discipline": "理论物理",
         "type": "博士学位论文",
+        "publisher": "西川大学",
     }
     shelf.put(RECORDS)
 
