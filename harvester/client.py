@@ -30,6 +30,7 @@ from harvester.errors import (
 from harvester.host_lock import HostLock, lock_host_in_process
 from harvester.http_session import Reply, Transport
 from harvester.options import Access, Options
+from harvester.page_memory import MemoryBudget, PageMemory
 from harvester.repair import describe_content
 from harvester.responses import Item, Page, find_error, read_page
 from oaihub_messages import Message
@@ -75,6 +76,8 @@ class Client(Sickle):  # type: ignore[misc]
 
     #: How many requests were repeated.
     retried = 0
+    #: True if the repository takes dates only as days. None until a listing has asked Identify.
+    days_only: bool | None = None
 
     def __init__(
         self,
@@ -84,10 +87,13 @@ class Client(Sickle):  # type: ignore[misc]
         *,
         stop: threading.Event | None = None,
         host_lock: HostLock = lock_host_in_process,
+        budget: MemoryBudget | None = None,
     ) -> None:
         url = urls_and_redaction.base_url(url)
         self.options = options or Options()
-        self.transport = Transport(url, self.options, access or Access(), stop or threading.Event(), host_lock)
+        stop = stop or threading.Event()
+        self.memory = PageMemory(stop, budget)
+        self.transport = Transport(url, self.options, access or Access(), stop, host_lock, self.memory)
         super().__init__(self.transport.redact(urls_and_redaction.public_url(url)))
         self.oai_namespace = "{*}"
 

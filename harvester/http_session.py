@@ -7,8 +7,10 @@ import time
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import version
-from typing import Any
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any
 from urllib.parse import quote, urlencode, urlsplit
 
 import requests
@@ -20,12 +22,15 @@ from harvester import urls_and_redaction
 from harvester.errors import AccessRefused, HarvestError, LimitExceeded, ProtocolError, Stopped, TransientError
 from harvester.host_lock import HostLock
 from harvester.options import MB, Access, Options
+from harvester.page_memory import PageMemory
 from harvester.proxies_and_tls import Proxy, new_session, proxies_argument, proxy_for
 from harvester.urls_and_redaction import Redactor
 from oaihub_messages import Message
 
 #: A reply that grows by fewer bytes than this within the timeout counts as stalled.
 _MIN_PROGRESS_BYTES = 512
+_CHUNK_BYTES = 128 * 1024
+_version = cache(version)
 _BAD_ADDRESS = (
     requests.exceptions.InvalidURL,
     requests.exceptions.InvalidSchema,
@@ -37,6 +42,7 @@ _BAD_ADDRESS = (
 class _Download:
     """The progress of a download, shared by the thread that reads it and the thread that waits for it."""
 
+    body: IO[bytes]
     size: int = 0
     abandoned: bool = False
 
@@ -44,7 +50,10 @@ class _Download:
 class LimitedAdapter(BaseAdapter):
     """Takes the host's lock, chooses the proxy, and returns the whole reply or raises a `HarvestError`."""
 
-    def __init__(self, options: Options, access: Access, stop: threading.Event, host_lock: HostLock) -> None:
+    def __init__(
+        self, options: Options, access: Access, stop: threading.Event, host_lock: HostLock, memory: PageMemory
+    ) -> None:
+        self.memory = memory
         self.options, self.access, self.stop, self.host_lock = options, access, stop, host_lock
         #: The proxy of the last request.
         self.proxy: Proxy | None = None
@@ -53,18 +62,31 @@ class LimitedAdapter(BaseAdapter):
 
     def close(self) -> None:
         self._connections.close()
+        self.memory.close()
 
     def pause(self, seconds: float) -> None:
         """Wait for this long. Raise `Stopped` as soon as the stop event is set."""
+        if seconds > 0:
+            self.memory.reserve(0)
         if self.stop.wait(max(seconds, 0)):
             raise Stopped
 
     def send(self, request: requests.PreparedRequest, *_: Any, **__: Any) -> requests.Response:
-        """Send the request in another thread, so that a silent server cannot delay a stop."""
+        """Download the reply, and return it once there is room for it in memory."""
+        self.memory.reserve(0)
         self.pause(self._next_request - time.monotonic())
+        with SpooledTemporaryFile(self.memory.download_size) as body:
+            response = self._fetch(request, download := _Download(body))
+            self.memory.reserve(download.size)
+            body.seek(0)
+            # requests has no public way to read a body within a limit.
+            response._content = body.read()
+        return response
+
+    def _fetch(self, request: requests.PreparedRequest, download: _Download) -> requests.Response:
+        """Send the request in another thread, so that a silent server cannot delay a stop."""
         url = str(request.url)
         result: Future[requests.Response] = Future()
-        download = _Download()
         self.proxy = proxy = proxy_for(url, self.access.proxy)
 
         def download_in_thread() -> None:
@@ -111,15 +133,12 @@ class LimitedAdapter(BaseAdapter):
         with self._connections.send(
             request, timeout=self.options.timeout, proxies=proxies_argument(proxy), stream=True
         ) as response:
-            chunks = []
-            while not download.abandoned and (chunk := response.raw.read1(MB, decode_content=True)):
+            while not download.abandoned and (chunk := response.raw.read1(_CHUNK_BYTES, decode_content=True)):
                 download.size += len(chunk)
                 check_size(download.size, self.options)
-                chunks.append(chunk)
+                download.body.write(chunk)
         if response.status_code == 407 and proxy:
             raise _proxy_credentials_error(proxy)
-        # requests has no public way to read a body within a limit.
-        response._content = b"".join(chunks)
         return response
 
     def convert_error(self, error: Exception, url: str, proxy: Proxy | None) -> HarvestError:
@@ -247,7 +266,9 @@ class _Session(requests.Session):
 
 
 class Transport:
-    def __init__(self, url: str, options: Options, access: Access, stop: threading.Event, host_lock: HostLock):
+    def __init__(
+        self, url: str, options: Options, access: Access, stop: threading.Event, host_lock: HostLock, memory: PageMemory
+    ):
         self.url = url
         #: Where redirects led, if to another base URL.
         self.moved_to: str | None = None
@@ -263,13 +284,13 @@ class Transport:
         ]
         self.redact = Redactor([*secrets, *access.secrets])
 
-        self._adapter = LimitedAdapter(options, access, stop, host_lock)
+        self._adapter = LimitedAdapter(options, access, stop, host_lock, memory)
         self._session = _Session(self._private_headers)
         self._session.max_redirects = options.max_redirects
         self._session.mount("http://", self._adapter)
         self._session.mount("https://", self._adapter)
         contact = f" (mailto:{options.contact})" if options.contact else ""
-        self._session.headers["User-Agent"] = f"oaihub/{version('oaihub')}{contact}"
+        self._session.headers["User-Agent"] = f"oaihub/{_version('oaihub')}{contact}"
         self._session.headers["Accept-Encoding"] = "gzip, deflate"
         if options.contact:
             self._session.headers["From"] = options.contact

@@ -149,7 +149,7 @@ class Listing:
     def batches(self) -> Iterator[Batch]:
         """Yield each page. Raise an error at the end unless every record was given or reported as unreachable."""
         if self._is_new:
-            self.state.days_only = not self._supports_seconds()
+            self.state.days_only = self._takes_days_only()
         while window := self.plan.next_window(len(self.seen)):
             try:
                 yield from (
@@ -160,13 +160,16 @@ class Listing:
         if self.state.gaps:
             raise IncompleteList(join_messages(self.state.gaps[:5]))
 
-    def _supports_seconds(self) -> bool:
-        """True if Identify declares datestamps in seconds. If it fails we send days, which every repository accepts."""
-        try:
-            identity = self.client.identify(min(self.client.options.retries, 1))
-        except PageError:
-            return False
-        return "hh" in (getattr(identity, "granularity", None) or "").lower()
+    def _takes_days_only(self) -> bool:
+        """True unless Identify declares datestamps in seconds. If it fails we send days, which are always accepted."""
+        client = self.client
+        if client.days_only is None:
+            try:
+                identity = client.identify(min(client.options.retries, 1))
+            except PageError:
+                return True
+            client.days_only = "hh" not in (getattr(identity, "granularity", None) or "").lower()
+        return client.days_only
 
     def _recover(self, window: Window, error: PageError | EndlessList) -> None:
         first_page = window.token is None
@@ -230,7 +233,10 @@ class Listing:
             total = None if window.recovering else window.size
             if window.token is None:
                 self.plan.finish_window(window)
-            yield Batch(self._drop_repeats(page.items), checkpoint=self.state.encode(), total=total)
+            batch = Batch(self._drop_repeats(page.items), checkpoint=self.state.encode(), total=total)
+            # The generators keep the page until the next one has come, which may take minutes.
+            page.items = []
+            yield batch
 
     def _list_identifiers(self, window: Window) -> Iterator[Batch]:
         """List headers and fetch the missing records. The checkpoint advances only when none is left to fetch."""

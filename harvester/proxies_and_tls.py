@@ -2,7 +2,10 @@
 
 import os
 import ssl
+import threading
 from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -65,9 +68,28 @@ def disable_strict_x509(context: ssl.SSLContext) -> ssl.SSLContext:
     return context
 
 
-class _OwnAuthorityAdapter(HTTPAdapter):
-    def __init__(self) -> None:
-        self._context = disable_strict_x509(create_urllib3_context())
+@lru_cache(maxsize=64)
+def _shared_context(authority: str | None, _changed_at: float) -> ssl.SSLContext:
+    """Return the TLS context for an authority's file, or for the usual authorities.
+
+    urllib3 would load the certificates for each connection, which takes a megabyte and more CPU than a small harvest.
+    """
+    context, lock = create_urllib3_context(), threading.Lock()
+    load = cache(context.load_verify_locations)
+
+    def load_once(*locations: Any) -> None:
+        with lock:
+            load(*locations)
+
+    context.load_verify_locations = load_once  # type: ignore[assignment, method-assign]
+    return disable_strict_x509(context) if authority else context
+
+
+class _SharedContextAdapter(HTTPAdapter):
+    def __init__(self, authority: str | None) -> None:
+        # A file that is missing is reported by the first request.
+        changed_at = Path(authority).stat().st_mtime if authority and Path(authority).exists() else 0
+        self._context = _shared_context(authority, changed_at)
         super().__init__()
 
     def init_poolmanager(self, *arguments: Any, **options: Any) -> None:
@@ -86,5 +108,5 @@ def new_session(ca_file: str | None = None) -> requests.Session:
     session.get_redirect_target = lambda resp: None  # type: ignore[method-assign]
     if authority := ca_file or os.environ.get("REQUESTS_CA_BUNDLE") or os.environ.get("CURL_CA_BUNDLE"):
         session.verify = authority
-        session.mount("https://", _OwnAuthorityAdapter())
+    session.mount("https://", _SharedContextAdapter(authority or None))
     return session

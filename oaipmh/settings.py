@@ -110,9 +110,11 @@ class Harvest(Section):
     max_barren_pages: PositiveInt = Options.max_barren_pages
     max_redirects: NonNegativeInt = Options.max_redirects
     overlap: NonNegativeFloat = Options.overlap
-    concurrency: PositiveInt = 8
+    concurrency: PositiveInt | None = None
+    pages_mb: PositiveFloat = 4
     processes: NonNegativeInt | None = None
     compare_days: NonNegativeFloat = 30
+    refresh_days: NonNegativeFloat = 3
     brake_share: float = Field(default=0.2, ge=0, le=1)
     brake_count: NonNegativeInt = 10
 

@@ -1,13 +1,14 @@
 """The step that ends a run: infer a discipline for the source's open theses, and store it as an amendment.
 
 Only the records of the run's own source are changed, under that source's lock. The store has one model, which has a
-lock of its own. It needs numpy, so it is imported only when a source has open theses.
+lock of its own. Runs that end together load, train and save it once.
+It needs numpy, so it is imported only when a source has open theses.
 """
 
 from array import array
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import nullcontext
+from contextvars import Context, copy_context
 from functools import cache
 from heapq import merge
 from itertools import groupby
@@ -24,6 +25,7 @@ from metadata_formats.disciplines.inference import Inference, Thesis
 from metadata_formats.disciplines.placing import amendment_for, describe, earlier_answer, is_open, is_weighed_upstream
 from metadata_formats.theses.amending import with_inferred, without_inferred
 from oaipmh.errors import OaihubError
+from oaipmh.ingest.batching import Batches
 from oaipmh.ingest.transform import encode_record
 from oaipmh.store import (
     Connection,
@@ -60,6 +62,8 @@ _NEIGHBOURS_PER_DECIDED = 50
 #: In seconds. The first placing of a large source holds the model's lock for minutes.
 _MODEL_WAIT = 3600
 _MIN_TESTED = 20
+#: Sources that wait for the model use it together, up to about so many theses.
+_SHARED_SIZE = 50_000
 
 _accuracies: WeakKeyDictionary[Store, dict[str | None, tuple[int, "Accuracy | None"]]] = WeakKeyDictionary()
 
@@ -95,8 +99,11 @@ def place(store: Store, source: Source, with_neighbours: bool = False) -> int:
         is_due = has_open_theses and (with_neighbours or _affects_open_theses(connection, source, counts))
     inferred = counts.get("inferred", 0)
     if is_due:
-        with store.lock("inference", _MODEL_WAIT) if store.settings.disciplines.infer else nullcontext():
-            inferred = _Placing(store, source).run(with_neighbours)
+        if store.settings.disciplines.infer:
+            request = _Request(source, with_neighbours, copy_context())
+            inferred = _batches.submit(store, request, sum(counts.values()))
+        else:
+            inferred = _Placing(store, source, with_neighbours).run_without_model()
     with store.write() as writer:
         if is_due or not has_open_theses:
             placing.clear_backlog(writer.connection, source.id, change)
@@ -112,54 +119,90 @@ def _affects_open_theses(connection: Connection, source: Source, counts: Mapping
     return sum(counts.values()) >= _STALE_SHARE * published.live_counts(connection).get(f"source:{source.name}", 0)
 
 
+class _Request(NamedTuple):
+    source: Source
+    with_neighbours: bool
+    #: That of the run's thread. It has the source's lease, which each write checks.
+    context: Context
+
+
+def _place_together(store: Store, requests: Sequence[_Request]) -> list[int | Exception]:
+    """Place the theses of several sources. Return for each the number that are inferred, or its error."""
+    outcomes: list[int | Exception] = []
+    with store.lock("inference", _MODEL_WAIT):
+        placings = [_Placing(store, request.source, request.with_neighbours) for request in requests]
+        model, state, is_trained = _load_model(store, placings)
+        for request, each in zip(requests, placings, strict=True):
+            try:
+                outcomes.append(request.context.run(each.run, model, state.allowances))
+            except Exception as error:
+                outcomes.append(error)
+        if not all(isinstance(outcome, Exception) for outcome in outcomes):
+            data = model.to_bytes()
+            with store.write() as writer:
+                state.trained_at = writer.last_change if is_trained else state.trained_at
+                placing.save_model(writer.connection, state, data)
+    return outcomes
+
+
+_batches = Batches(_place_together, _SHARED_SIZE)
+
+
+def _load_model(store: Store, placings: Sequence["_Placing"]) -> tuple["Model", ModelState, bool]:
+    """Return the model, its state, and whether it had to be trained."""
+    from metadata_formats.disciplines.inference.model import Model
+
+    _check_stop()
+    with store.read() as connection:
+        state, data = placing.load_model(connection, reading_version())
+        gone = [placing.backlog_of(connection, each.source.id, ["gone"]) for each in placings if each.has_gone]
+        change, size = placing.last_change(connection), published.live_counts(connection).get("type:thesis", 0)
+    model = Model.from_bytes(data) if data else Model()
+    for item_ids in gone:
+        for batch in chunks(item_ids, BATCH_SIZE):
+            model.forget(map(str, batch))
+    changed = max(change - state.trained_at, sum(len(each.backlog) for each in placings))
+    is_stale = model.is_stale or changed >= _STALE_SHARE * size
+    if is_stale:
+        model.train(_sample(store, None))
+    return model, state, is_stale
+
+
 class _Placing:
-    def __init__(self, store: Store, source: Source) -> None:
+    def __init__(self, store: Store, source: Source, with_neighbours: bool) -> None:
         self.store, self.source, self.format_mask = store, source, cache(store.format_mask)
+        self.with_neighbours = with_neighbours
         self.model: Model | None = None
         with store.read() as connection:
-            self.change = placing.last_change(connection)
             self.backlog = placing.backlog_of(connection, source.id)
-            #: Theses have only left. Others may then lose what they learnt from them, but have no cause to gain.
-            self.only_takes_back = set(placing.backlog_counts(connection, source.id)) == {"gone"}
-            self.sizes = published.live_counts(connection)
+            kinds = set(placing.backlog_counts(connection, source.id))
+        self.has_gone = "gone" in kinds
+        #: Theses have only left. Others may then lose what they learnt from them, but have no cause to gain.
+        self.only_takes_back = kinds == {"gone"}
 
-    def run(self, with_neighbours: bool) -> int:
-        item_ids = self.backlog
-        if with_neighbours:
-            item_ids = array("q", (item_id for item_id, _ in groupby(merge(item_ids, self._neighbours()))))
-        if not self.store.settings.disciplines.infer:
-            with self.store.write() as writer:
-                placing.discard_model(writer.connection)
-            return self._place_all(item_ids)
-        model, state, is_trained = self._load_model()
-        allowance = state.allowances.get(self.source.id, 0) - len(self.backlog)
-        if allowance < 0:
-            allowance = int(_STALE_SHARE * self.sizes.get(f"source:{self.source.name}", 0))
-            with self.store.read() as connection:
-                item_ids = placing.item_ids(connection, self.source.id)
-        self.model, state.allowances[self.source.id] = model, allowance
-        inferred = self._place_all(item_ids)
-        data = model.to_bytes()
+    def _changed_ids(self) -> Sequence[int]:
+        if not self.with_neighbours:
+            return self.backlog
+        return array("q", (item_id for item_id, _ in groupby(merge(self.backlog, self._neighbours()))))
+
+    def run_without_model(self) -> int:
         with self.store.write() as writer:
-            state.trained_at = writer.last_change if is_trained else state.trained_at
-            placing.save_model(writer.connection, state, data)
+            placing.discard_model(writer.connection)
+        return self._place_all(self._changed_ids())
+
+    def run(self, model: "Model", allowances: dict[int, int]) -> int:
+        """Place the changed theses, or all of the source's if its allowance of changes is used up."""
+        self.model, source = model, self.source
+        allowance = allowances.get(source.id, 0) - len(self.backlog)
+        if allowance < 0:
+            with self.store.read() as connection:
+                allowance = int(_STALE_SHARE * published.live_counts(connection).get(f"source:{source.name}", 0))
+                item_ids = placing.item_ids(connection, source.id)
+        else:
+            item_ids = self._changed_ids()
+        inferred = self._place_all(item_ids)
+        allowances[source.id] = allowance
         return inferred
-
-    def _load_model(self) -> tuple["Model", ModelState, bool]:
-        """Return the model, its state, and whether it had to be trained."""
-        from metadata_formats.disciplines.inference.model import Model
-
-        with self.store.read() as connection:
-            state, data = placing.load_model(connection, reading_version())
-            gone = placing.backlog_of(connection, self.source.id, ["gone"])
-        model = Model.from_bytes(data) if data else Model()
-        for batch in chunks(gone, BATCH_SIZE):
-            model.forget(map(str, batch))
-        changed = max(self.change - state.trained_at, len(self.backlog))
-        is_stale = model.is_stale or changed >= _STALE_SHARE * self.sizes.get("type:thesis", 0)
-        if is_stale:
-            model.train(_sample(self.store, None))
-        return model, state, is_stale
 
     def _neighbours(self) -> Iterator[int]:
         """Yield, in order, the open theses that may learn from the changed ones.

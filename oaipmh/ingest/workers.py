@@ -28,6 +28,8 @@ log = logging.getLogger(__name__)
 
 #: Starting a process costs about as much as transforming this many records.
 START_AFTER = 1000
+#: A low guess at the size of a source that has never been harvested.
+_NEW_SOURCE_RECORDS = 100
 #: The main process cannot keep more workers busy.
 _MAX_WORKERS = 4
 #: The pool counts as frozen after this many seconds without an answer, plus a second for each 100 KB of work.
@@ -61,6 +63,16 @@ class Pool:
         """Count work that is to come, so that a large file has workers from its first record."""
         self._records_until_start -= records
 
+    def expect_new_source(self) -> None:
+        """Count a source that is about to be listed in full. For many, start the workers while the sources answer."""
+        self.expect(_NEW_SOURCE_RECORDS)
+        if self._records_until_start < 0 and self._size and not self._executor:
+            try:
+                for _ in range(self._size):
+                    self._started().submit(int)
+            except Exception as error:
+                self._give_up(error)
+
     def submit(self, items: Sequence[Item], context: TransformContext) -> Pending:
         """Send the items to the workers. Return an empty list if the caller must transform them itself."""
         self.expect(len(items))
@@ -77,12 +89,15 @@ class Pool:
             self._give_up(error)
         return pending
 
-    def _submit(self, originals: list[bytes], context: bytes) -> Future[bytes]:
+    def _started(self) -> ProcessPoolExecutor:
         with self._lock:
             self._executor = self._executor or ProcessPoolExecutor(
                 self._size, multiprocessing.get_context("spawn"), worker_process.start
             )
-        return self._executor.submit(worker_process.transform_originals, originals, context, reading_version())
+        return self._executor
+
+    def _submit(self, originals: list[bytes], context: bytes) -> Future[bytes]:
+        return self._started().submit(worker_process.transform_originals, originals, context, reading_version())
 
     def collect(self, pending: Pending) -> Results:
         """Wait for the results. There is none for a record that failed, or if the pool failed."""
@@ -179,6 +194,8 @@ def with_results(
 
     with shared_pool(store.settings.harvest.processes) as pool, closing(prefetched(map(submit, pages))) as submitted:
         for page, pending in submitted:
-            before = run.added + run.updated
-            yield page, (results := pool.collect(pending))
-            expects_changes = bool(results) or run.added + run.updated > before
+            before, results = run.added + run.updated, pool.collect(pending)
+            has_results = bool(results)
+            pending.clear()
+            yield page, results
+            expects_changes = has_results or run.added + run.updated > before

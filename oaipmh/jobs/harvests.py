@@ -2,9 +2,11 @@
 
 import math
 import threading
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from queue import SimpleQueue
 
 from harvester import Stopped
 from oaihub_messages import Message
@@ -14,6 +16,7 @@ from oaipmh.ingest.harvest.list_reader import OnPage
 from oaipmh.ingest.run_recording import source_lock
 from oaipmh.ingest.workers import shared_pool
 from oaipmh.jobs import alerts
+from oaipmh.jobs.capacity import HostPlaces, harvest_places, host_of
 from oaipmh.store import Store, Writer, backend, integrity, runs, scheduling, sources
 from oaipmh.store.runs import Run
 from oaipmh.store.scheduling import JobRequests
@@ -27,10 +30,13 @@ def run_harvest(
     store: Store, source: Source, stop: threading.Event, full: bool = False, on_page: OnPage | None = None
 ) -> Run:
     """Harvest a source whose lock the caller holds. The run fulfils the requests that were made before it began."""
-    with store.write() as writer:
-        integrity.clear_future_times(source, writer.now)
-        scheduling.drop_requests(writer.connection, source.name, "cancel")
-        requested = scheduling.requests_for(writer.connection, source.name, "harvest", "full")
+    integrity.clear_future_times(source, store.now())
+    with store.read() as connection:
+        requested = scheduling.requests_for(connection, source.name, "harvest", "full", "cancel")
+    if "cancel" in requested:
+        # It was meant for an earlier run.
+        with store.write() as writer:
+            scheduling.complete_requests(writer.connection, {"cancel": requested.pop("cancel")})
 
     def after_page(run: Run, total: int | None) -> None:
         if on_page:
@@ -39,7 +45,10 @@ def run_harvest(
             if scheduling.requests_for(connection, source.name, "cancel"):
                 raise Stopped
 
-    run = harvest(store, source, full or "full" in requested, stop, after_page)
+    with shared_pool(store.settings.harvest.processes) as pool:
+        if not source.progress.listing:
+            pool.expect_new_source()
+        run = harvest(store, source, full or "full" in requested, stop, after_page)
     stopped = stop.is_set()
     if _store_failed(run):
         alerts.report_failure(store, run)
@@ -107,11 +116,28 @@ def harvest_now(
             refused.end_with(error)
             return refused
 
+    places, ended = harvest_places(store.settings), SimpleQueue[tuple[str, Future[Run]]]()
+    store.connections.limit_readers()
+    with store.read() as connection:
+        hosts = {source.name: host_of(source) for source in sources.without_progress(connection)}
+    host_places, waiting = HostPlaces(places), defaultdict[str, deque[str]](deque)
     with (
         backend.watch_stop(stop),
         # Several harvests may end together, and the worker processes should last until the next ones begin.
         shared_pool(store.settings.harvest.processes),
-        ThreadPoolExecutor(store.settings.harvest.concurrency, thread_name_prefix="harvest") as pool,
+        ThreadPoolExecutor(places, thread_name_prefix="harvest") as pool,
     ):
-        for future in as_completed([pool.submit(harvest_one, name) for name in names]):
+
+        def begin(name: str, host: str) -> None:
+            pool.submit(harvest_one, name).add_done_callback(lambda future: ended.put((host, future)))
+
+        for name in names:
+            if host_places.take(host := hosts.get(name, name)):
+                begin(name, host)
+            else:
+                waiting[host].append(name)
+        for _ in names:
+            host, future = ended.get()
+            if waiting[host]:
+                begin(waiting[host].popleft(), host)
             yield future.result()

@@ -19,6 +19,7 @@ from oaipmh.errors import Busy, OaihubError
 from oaipmh.ingest.reprocess import reprocess_locked
 from oaipmh.ingest.run_recording import is_running, source_lock
 from oaipmh.jobs import alerts
+from oaipmh.jobs.capacity import HostPlaces, harvest_places, host_of
 from oaipmh.jobs.cron import due_at
 from oaipmh.jobs.harvests import run_harvest
 from oaipmh.store import Store, backend, scheduling, sources
@@ -29,7 +30,7 @@ from oaipmh.store.sources import Source
 log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 1
-_FAILING_THREADS = 2
+_MIN_FAILING_THREADS = 2
 #: Why a source needs a run: "due" with the time, and each request with its token.
 Reasons = dict[str, object]
 
@@ -52,6 +53,10 @@ class Ticker(BackgroundScheduler):  # type: ignore[misc]
         return self._seconds if wait is None else min(wait, self._seconds)
 
 
+def _lane_of(source: Source) -> str:
+    return "failing" if source.timing.failures else "healthy"
+
+
 class Scheduler:
     def __init__(self, store: Store, on_run: Callable[[Run], None]) -> None:
         self.store, self._on_run = store, on_run
@@ -59,8 +64,10 @@ class Scheduler:
         self._zone, self._lease_seconds = store.settings.schedule.zone, store.settings.workers.lease_seconds
         self._stop, self._has_heartbeat = threading.Event(), threading.Event()
         self._ticker = Ticker(self.tick, _TICK_SECONDS)
+        self._places = harvest_places(store.settings)
+        store.connections.limit_readers()
         # Failing sources spend their time in backoff, so they have a lane of their own and delay no other.
-        threads = {"healthy": store.settings.harvest.concurrency, "failing": _FAILING_THREADS}
+        threads = {"healthy": self._places, "failing": max(self._places // 4, _MIN_FAILING_THREADS)}
         self._pools = {lane: ThreadPoolExecutor(count, thread_name_prefix=lane) for lane, count in threads.items()}
         self._queue = open_queue(store, threads, self._submit)
         self._run_stops: dict[str, threading.Event] = {}
@@ -114,12 +121,21 @@ class Scheduler:
         run_stops, queued, lanes = dict(self._run_stops), set(self._queue.queued), {}
         with self.store.read() as connection:
             all_sources, requests = sources.without_progress(connection), scheduling.requests_by_source(connection)
+        begun: dict[str, list[str]] = {lane: [] for lane in self._pools}
+        waiting = []
         for source in all_sources:
             name = source.name
             if name in run_stops and "cancel" in requests[name]:
                 run_stops[name].set()
-            if name not in queued and self._reasons(source, requests[name]) and not is_running(self.store, name):
-                lanes[name] = "failing" if source.timing.failures else "healthy"
+            if self._reasons(source, requests[name]):
+                if name in queued or name in run_stops or is_running(self.store, name):
+                    begun[_lane_of(source)].append(host_of(source))
+                else:
+                    waiting.append(source)
+        host_places = {lane: HostPlaces(self._places, hosts) for lane, hosts in begun.items()}
+        for source in sorted(waiting, key=lambda source: source.timing.after):
+            if host_places[_lane_of(source)].take(host_of(source)):
+                lanes[source.name] = _lane_of(source)
         self._queue.offer(lanes)
 
     def _reasons(self, source: Source, requests: JobRequests) -> Reasons:
@@ -155,7 +171,7 @@ class Scheduler:
 
     def _run_if_needed(self, source: Source, stop: threading.Event) -> None:
         with self.store.read() as connection:
-            requests = scheduling.requests_by_source(connection)[source.name]
+            requests = scheduling.requests_for(connection, source.name, "reprocess", "harvest", "full")
         if source.removed or self._stop.is_set() or not (reasons := self._reasons(source, requests)):
             return
         try:

@@ -14,6 +14,7 @@ from oaipmh.errors import UsageError
 from oaipmh.settings import DEFAULT_REPOSITORY_ID, Settings
 from oaipmh.store import migrations, properties
 from oaipmh.store.backend import Backend
+from oaipmh.store.connections import ConnectionQueue
 from oaipmh.store.sqlite import SQLite
 from oaipmh.store.tables import clock
 
@@ -48,6 +49,7 @@ class Store:
 
         self.settings = settings
         self.backend = _open(settings)
+        self.connections = ConnectionQueue()
         try:
             self._migrate()
             self._bits = self._number_formats()
@@ -85,7 +87,7 @@ class Store:
     @contextmanager
     def connect(self) -> Iterator[Connection]:
         """Open a connection without beginning a transaction."""
-        with self._explaining_errors(), self.backend.engine.connect() as connection:
+        with self.connections.place(), self._explaining_errors(), self.backend.engine.connect() as connection:
             yield connection
 
     @contextmanager
@@ -98,7 +100,11 @@ class Store:
     @contextmanager
     def write(self) -> Iterator[Writer]:
         """Begin a write transaction. Do slow work first, because other writers and new lists wait until it ends."""
-        with self.connect() as connection, self.backend.writing(connection, WRITE_WAIT) as now:
+        with (
+            self.connections.writers_turn(WRITE_WAIT),
+            self.connect() as connection,
+            self.backend.writing(connection, WRITE_WAIT) as now,
+        ):
             writer = Writer(connection, now)
             first = writer.last_change
             yield writer

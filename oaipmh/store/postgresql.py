@@ -160,6 +160,8 @@ class PostgreSQL:
         self._name = url.set(drivername="postgresql", query={}).render_as_string(hide_password=True)
         self._lease_seconds = lease_seconds
         self._clock_offset = 0.0
+        #: A killed worker leaves hundreds of leases. They are taken over in turn, on one connection.
+        self._takeovers = threading.Lock()
         self.engine = create_engine(
             url,
             pool_size=POOL_SIZE,
@@ -229,7 +231,7 @@ class PostgreSQL:
         with self._leases.held(name, timeout) as taken_over:
             if taken_over:
                 # The previous holder may be in a write that has passed the lease check. Wait for that write to end.
-                with self.engine.connect() as connection:
+                with self._takeovers, self.engine.connect() as connection:
                     self.committed_now(connection, 10 * self._lease_seconds)
             yield
 

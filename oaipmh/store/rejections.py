@@ -118,6 +118,12 @@ def to_retry(connection: Connection, source_id: int, kind: Kind, before_listing:
     return list(connection.scalars(query.order_by(row.listing, row.key).limit(limit)))
 
 
+def any_to_retry(connection: Connection, source_id: int) -> bool:
+    row = rejections.c
+    query = select(row.key).where(row.source_id == source_id, row.identifier.is_not(None))
+    return connection.scalar(query.limit(1)) is not None
+
+
 def count(connection: Connection, source_id: int, kind: Kind, listing: int | None = None) -> int:
     query = select(func.count()).where(rejections.c.source_id == source_id, rejections.c.kind == kind)
     return connection.scalar(query if listing is None else query.where(rejections.c.listing == listing)) or 0

@@ -46,12 +46,16 @@ def requests_by_source(connection: Connection) -> defaultdict[str, JobRequests]:
 
 
 def requests_for(connection: Connection, source: str, *kinds: RequestKind) -> JobRequests:
-    return {kind: token for kind, token in requests_by_source(connection)[source].items() if kind in kinds}
+    by_name = {f"wish {kind} {source}": kind for kind in kinds}
+    return {
+        by_name[name]: token for name, token in connection.execute(select(_facts).where(_facts.c.name.in_(by_name)))
+    }
 
 
 def complete_requests(connection: Connection, done: JobRequests) -> None:
     """Remove requests that are done. One that was made again meanwhile has a new token, and stays."""
-    connection.execute(delete(_facts).where(_facts.c.name.startswith("wish "), _facts.c.value.in_(done.values())))
+    if done:
+        connection.execute(delete(_facts).where(_facts.c.name.startswith("wish "), _facts.c.value.in_(done.values())))
 
 
 def drop_requests(connection: Connection, source: str, *kinds: RequestKind) -> None:

@@ -47,6 +47,15 @@ class Config(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, fro
         return self.url == public_url(self.url) and "${" not in self.url
 
 
+class Remembered(msgspec.Struct):
+    """When a source's formats and sets were last read without any failure, and what a quick check needs from then."""
+
+    at: int
+    #: A hash of the source's settings.
+    settings: str
+    days_only: bool
+
+
 class Progress(msgspec.Struct, omit_defaults=True):
     """The state of harvesting. It is changed only under the source's lock."""
 
@@ -77,6 +86,7 @@ class Progress(msgspec.Struct, omit_defaults=True):
     shared_identifiers: dict[str, int] = {}
     #: A hash of the last `source migrate` that changed the identifiers.
     migration: str | None = None
+    remembered: Remembered | None = None
     #: The version of the list of universities that the records agree with.
     universities: str = ""
 

@@ -2,10 +2,9 @@
 
 import re
 import sqlite3
-import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +19,8 @@ from oaipmh.store.backend import DISK_FULL, POOL_SIZE, busy_error, unusable_erro
 
 #: Upserts need 3.24, but that release gave wrong search results.
 _OLDEST_VERSION = (3, 25, 3)
-_WRITE_LOCK = "write"
+_WRITE_LOCK, _NEXT_WRITER = "write", "next-writer"
+_NEXT_WRITER_SECONDS = 0.5
 #: How long another program may hold the file.
 _BUSY_SECONDS = 30
 _PRAGMAS = (
@@ -50,7 +50,6 @@ class SQLite:
         _check_library()
         self.path = path
         self._locks = path.with_name(path.name + "-locks")
-        self._writers = threading.Lock()
         self._locks.mkdir(parents=True, exist_ok=True)
         self.engine = create_engine(
             URL.create("sqlite", database=str(path)),
@@ -77,7 +76,7 @@ class SQLite:
     @contextmanager
     def writing(self, connection: Connection, timeout: float) -> Iterator[int]:
         """Take our file lock first. With only SQLite's own lock, a bulk writer would starve the others."""
-        with self._thread_lock(timeout), self.lock(_WRITE_LOCK, timeout):
+        with self._write_lock(timeout):
             try:
                 _begin_writing(connection)
                 yield self.now()
@@ -85,18 +84,22 @@ class SQLite:
                 connection.rollback()
 
     @contextmanager
-    def _thread_lock(self, timeout: float) -> Iterator[None]:
-        """Let one thread at a time wait for the file lock. Waiting means polling, which slows the writer down."""
-        if not self._writers.acquire(timeout=timeout):
-            raise busy_error(_WRITE_LOCK, timeout)
-        try:
+    def _write_lock(self, timeout: float) -> Iterator[None]:
+        """Take the write lock, holding a second lock while we wait for it.
+
+        File locks have no queue. Without the second one, a process with many harvests would take the write lock again
+        before any other process had seen it free. It is passed by if its holder is slow, since that may have frozen.
+        """
+        with ExitStack() as held:
+            with ExitStack() as waiting:
+                with suppress(Busy):
+                    waiting.enter_context(self.lock(_NEXT_WRITER, min(timeout, _NEXT_WRITER_SECONDS)))
+                held.enter_context(self.lock(_WRITE_LOCK, timeout))
             yield
-        finally:
-            self._writers.release()
 
     def committed_now(self, connection: Connection, timeout: float) -> int:
         now = self.now()
-        with self.lock(_WRITE_LOCK, timeout):
+        with self._write_lock(timeout):
             return now
 
     def now(self) -> int:

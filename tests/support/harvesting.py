@@ -6,6 +6,8 @@ from tests.support.repository import dc
 
 ETDMS = "http://www.ndltd.org/standards/metadata/etdms/1.0/"
 QUICK = {"OAIHUB_HARVEST__BACKOFF": "0"}
+#: What the source said of its formats and sets counts as old.
+REFRESH = {"OAIHUB_HARVEST__REFRESH_DAYS": "0"}
 
 
 def etdms(title, author=None):

@@ -78,7 +78,7 @@ class Model:
         self._examples: dict[int, Example] = {}
         self._pools = Pools()
         self._theses_until_stale = 0
-        # Reading is most of the cost, so the texts read for training are kept for the pass that follows it.
+        # Reading is most of the cost, so the texts read for training are kept for the passes that follow it.
         self._texts: dict[str, tuple[Thesis, Text]] = {}
 
     def train(self, theses: Iterable[Thesis]) -> None:
@@ -130,7 +130,6 @@ class Model:
             for chunk in _chunks(reading for reading in batch if not _is_decided(reading.thesis)):
                 yield from self._answer(chunk)
             batch.clear()
-        self._texts = {}
 
     def _text(self, thesis: Thesis) -> Text:
         trained_on, text = self._texts.get(thesis.key, (None, _NO_TEXT))

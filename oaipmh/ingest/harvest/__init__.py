@@ -12,7 +12,7 @@ from harvester.urls_and_redaction import public_url
 from oaihub_messages import Message, decode_message
 from oaipmh.errors import Unavailable
 from oaipmh.ingest.commit import Intake
-from oaipmh.ingest.harvest import reconcile
+from oaipmh.ingest.harvest import quick_check, reconcile
 from oaipmh.ingest.harvest.format_selection import Formats, select_formats
 from oaipmh.ingest.harvest.list_reader import ListPosition, ListReader, OnPage
 from oaipmh.ingest.harvest.merging import Merger
@@ -52,7 +52,8 @@ def harvest(
         open_client(source.config, store.settings, store, stop) as client,
     ):
         try:
-            _Harvest(intake, client, on_page).run_steps(full)
+            if full or not quick_check.is_unchanged(intake, client):
+                _Harvest(intake, client, on_page).run_steps(full)
         except RetryLater as pause:
             source.timing.run_at = int(pause.resume_at.timestamp())
             raise
@@ -82,8 +83,11 @@ class _Harvest:
         self.secret_sets, self.unchecked = SecretSets(intake), UncheckedRecords(intake)
         #: The sets that the repository has; None if ListSets failed.
         self.specs: list[str] | None = None
+        #: This run has read the formats, and all of them work.
+        self.knows_formats = False
 
     def run_steps(self, full: bool) -> None:
+        self.progress.remembered = None
         self._reset_if_scope_changed()
         position = self._saved_position(full)
         if position is None:
@@ -134,6 +138,7 @@ class _Harvest:
         progress = self.progress
         has_xpath = any(rule.xpath for rule in self.intake.context.reading.rules.rules)
         formats = select_formats(self.client, self.config.format, spec, progress.formats, has_xpath)
+        self.knows_formats = formats.lacks_oai_dc is False and not formats.failing_prefixes
         if formats.lacks_oai_dc is not None:
             self.unchecked.set_failing(OAI_DC_MARKS, formats.lacks_oai_dc)
         if list(formats.prefixes) != progress.formats:
@@ -178,7 +183,7 @@ class _Harvest:
     def _read_lists(self, position: ListPosition) -> ListReader:
         merger = Merger(self.store, self.source, self.client, self.formats, position.sets)
         shared = SharedIdentifiers(self.intake, self.client, self.formats, position.sets)
-        receiver = Receiver(self.intake, self.secret_sets, self.unchecked, shared)
+        receiver = Receiver(self.intake, self.client, self.secret_sets, self.unchecked, shared)
         reader = ListReader(receiver, merger, self.client, position, self.on_page)
         try:
             reader.read()
@@ -220,6 +225,10 @@ class _Harvest:
                 "dates.clock_went_back", "the source's clock has gone back; the next run compares every identifier"
             )
             run.report("dates", note)
+        # What fails is tried again by every run, and so are the lists that decide what is secret.
+        has_failures = progress.sets_failing or progress.unchecked or not self.knows_formats
+        if not (has_failures or progress.listed_sets or self.secret_sets.has_marks):
+            progress.remembered = quick_check.remember(self.source, self.client, run.started_at)
         with self.store.write() as writer:
             if position.names_every_record:
                 progress.compared_at = writer.now

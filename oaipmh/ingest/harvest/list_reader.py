@@ -31,7 +31,7 @@ from oaipmh.ingest.harvest.format_selection import OAI_DC, is_empty, is_usable
 from oaipmh.ingest.harvest.merging import MergedBatch, Merger
 from oaipmh.ingest.harvest.page_storage import Receiver
 from oaipmh.ingest.plan import is_overlong
-from oaipmh.ingest.transform import with_tree
+from oaipmh.ingest.transform import Results, with_tree
 from oaipmh.store import items, staging
 from oaipmh.store.items import pack, unpack
 from oaipmh.store.runs import Run
@@ -39,6 +39,8 @@ from oaipmh.store.staging import StagedRow
 
 #: Called after each page with the run so far and the size that the list declared.
 OnPage = Callable[[Run, int | None], None]
+#: About how many times larger a staged record is when it is unpacked.
+_PACKING = 3
 _encode_json = partial(msgspec.json.encode, enc_hook=Message.to_data)
 _encode_copy = partial(msgspec.msgpack.encode, enc_hook=Message.to_data)
 
@@ -158,6 +160,9 @@ class ListReader:
             for message, kind in listing.plan.notes.items():
                 self.run.report(kind, self._in_format(prefix, message))
         self._set_start_time(listing.state.started)
+        if self.client.days_only is False:
+            # Some sources declare seconds, and refuse them.
+            self.client.days_only = listing.state.days_only
         position.proof += [str(self._in_format(prefix, evidence)) for evidence in listing.state.proof]
         position.keep_sets |= listing.state.used_identifiers or bool(listing.state.gaps)
 
@@ -211,32 +216,36 @@ class ListReader:
         for batch in listing.batches():
             self._set_start_time(listing.state.started)
             yield batch
+            # The next page may take minutes to come, and this one has been passed on.
+            batch.items = []
 
     def _set_start_time(self, started: int | None) -> None:
         self.position.started = self.position.started or started
         self.merger.started = self.receiver.shared.started = self.position.started or 0
 
     def _store(self, pages: Iterator[_Page]) -> None:
+        self.receiver.transform_pages(pages, self._store_page)
+
+    def _store_page(self, page: _Page, results: Results) -> None:
         position, progress = self.position, self.source.progress
-        with self.receiver.transform_pages(pages) as transformed:
-            for page, results in transformed:
-                if page.staged:
-                    with self.store.write() as writer:
-                        staging.add(writer.connection, self.source.id, page.staged)
-                position.has_records |= bool(page.items or page.present or page.unreachable or page.staged)
-                if page.checkpoint:
-                    position.checkpoint = page.checkpoint
-                    if not position.done:
-                        position.pages += 1
-                    self.run.total = page.total
-                if page.checkpoint or page.merged:
-                    progress.checkpoint, progress.checkpoint_at = _encode_json(position), self.store.now()
-                self.receiver.store(page, results)
-                if page.merged:
-                    with self.store.write() as writer:
-                        staging.remove(writer.connection, self.source.id, page.merged)
-                if self.on_page:
-                    self.on_page(self.run, self.run.total)
+        position.has_records |= bool(page.items or page.present or page.unreachable or page.staged)
+        if page.staged:
+            with self.store.write() as writer:
+                staging.add(writer.connection, self.source.id, page.staged)
+            page.staged = []
+        if page.checkpoint:
+            position.checkpoint = page.checkpoint
+            if not position.done:
+                position.pages += 1
+            self.run.total = page.total
+        if page.checkpoint or page.merged:
+            progress.checkpoint, progress.checkpoint_at = _encode_json(position), self.store.now()
+        self.receiver.store(page, results)
+        if page.merged:
+            with self.store.write() as writer:
+                staging.remove(writer.connection, self.source.id, page.merged)
+        if self.on_page:
+            self.on_page(self.run, self.run.total)
 
     def _split_batch(self, batch: Batch, prefix: str, is_fallback: bool) -> _Page:
         """Split a batch into the records that can be stored now and those that must be staged."""
@@ -320,6 +329,7 @@ class ListReader:
                 return
             self.client.transport.pause(0)  # Raises Stopped if a stop was requested.
             after, rows = names[-1], self._staged_rows(names)
+            self.client.memory.reserve(_PACKING * sum(len(row.data) for name in names for row in rows[name]))
             yield {name: rows[name] for name in names}
 
     def _certain_pages(self) -> Iterator[_Page]:

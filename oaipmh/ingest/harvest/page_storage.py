@@ -1,15 +1,15 @@
 """Passes harvested pages to `Intake`, after adding secrecy labels and resolving shared identifiers."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from typing import TypeVar
 
-from harvester import Batch, Item
+from harvester import Batch, Client, Item
 from harvester.datestamps import parse_datestamp
 from oaihub_messages import Message
 from oaipmh.ingest.commit import Intake
 from oaipmh.ingest.harvest.merging import MergedBatch
-from oaipmh.ingest.harvest.secrecy_checks import SecretSets, UncheckedRecords
+from oaipmh.ingest.harvest.secrecy_checks import NewSets, SecretSets, UncheckedRecords
 from oaipmh.ingest.harvest.shared_identifiers import SharedIdentifiers
 from oaipmh.ingest.transform import Results
 from oaipmh.ingest.workers import with_results
@@ -20,15 +20,36 @@ Page = TypeVar("Page", bound=Batch)
 
 class Receiver:
     def __init__(
-        self, intake: Intake, secret_sets: SecretSets, unchecked: UncheckedRecords, shared: SharedIdentifiers
+        self,
+        intake: Intake,
+        client: Client,
+        secret_sets: SecretSets,
+        unchecked: UncheckedRecords,
+        shared: SharedIdentifiers,
     ) -> None:
         self.intake, self.secret_sets, self.unchecked, self.shared = intake, secret_sets, unchecked, shared
+        self._memory, self._new_sets = client.memory, NewSets(intake, client, unchecked)
 
-    def transform_pages(self, pages: Iterator[Page]) -> closing[Generator[tuple[Page, Results], None, None]]:
-        """Yield each page with its transformed records. `pages` is read in another thread."""
-        return closing(with_results(self.intake, map(self._add_labels, pages), lambda page: page.items))
+    def transform_pages(self, pages: Iterator[Page], store: Callable[[Page, Results], None]) -> None:
+        """Call `store` with each page and its transformed records. `pages` is read in another thread."""
+        try:
+            with closing(with_results(self.intake, map(self._prepare, pages), lambda page: page.items)) as transformed:
+                for page, results in transformed:
+                    with self._memory.storing():
+                        store(page, results)
+                        # A harvest that waits for its next page must not hold this one.
+                        page.items, page.present = [], []
+                        results.clear()
+        finally:
+            self._memory.release_all()
+
+    def _prepare(self, page: Page) -> Page:
+        self._add_labels(page)
+        self._memory.keep_for_page()
+        return page
 
     def _add_labels(self, page: Page) -> Page:
+        self._new_sets.learn_names(page.items, self.shared.started)
         self.secret_sets.learn_new_members(page.items)
         page.items = [self.secret_sets.with_secret_sets(item) for item in page.items]
         self.unchecked.label(page)

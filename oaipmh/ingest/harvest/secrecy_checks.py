@@ -53,6 +53,8 @@ REASONS = {
 }
 #: For this long after a failure begins, stored records stay as they are.
 _GRACE = 7 * DAY
+#: Some sources leave thousands of sets out of ListSets. After so many readings, only a recent change brings another.
+_MAX_READINGS = 10
 
 
 class _Mark(msgspec.Struct, frozen=True, array_like=True, order=True):
@@ -131,6 +133,12 @@ class SecretSets:
             if len(errors) == len(prefixes) or not _is_format_refused(client, prefix, failure):
                 return members, failure
         return members, None
+
+    @property
+    def has_marks(self) -> bool:
+        """True if the source has a secret set, or had one whose members are still withheld."""
+        names = self.source.progress.set_names
+        return bool(self._state.possible) or any(_is_secret(spec) or _is_secret(names[spec]) for spec in names)
 
     def remove_old_marks(self) -> None:
         self._reprocess(self._state.possible - self._state.applied)
@@ -309,6 +317,28 @@ class UncheckedRecords:
             counts = waiting_counts(connection, self.source.id)
         for wording, count in counts.items():
             self.run.report("unchecked", describe_waiting(self.source.name, wording, count))
+
+
+class NewSets:
+    """Reads the names of the sets again when a header names a new one, which may have been made during the run."""
+
+    def __init__(self, intake: Intake, client: Client, unchecked: UncheckedRecords) -> None:
+        self.intake, self.client, self.unchecked = intake, client, unchecked
+        self._asked_about: set[str] = set()
+        self._readings = 0
+
+    def learn_names(self, arrivals: Sequence[Item], started: int) -> None:
+        """`started` is the source's time at the start of the listing."""
+        progress = self.intake.source.progress
+        unknown = {spec for item in arrivals for spec in item.sets} - progress.set_names.keys() - self._asked_about
+        if not unknown or progress.sets_failing:
+            return
+        since = int(started - self.client.options.overlap)
+        recent = (item for item in arrivals if _may_have_changed_since(item.datestamp, since))
+        if self._readings < _MAX_READINGS or any(unknown.intersection(item.sets) for item in recent):
+            self._asked_about |= unknown
+            self._readings += 1
+            self.unchecked.set_failing(SET_NAMES, learn_set_names(self.intake, self.client)[1])
 
 
 def waiting_counts(connection: Connection, source_id: int) -> dict[str, int]:

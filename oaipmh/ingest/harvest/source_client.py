@@ -10,6 +10,7 @@ from functools import partial
 from harvester import Access, Client, Stopped
 from harvester.host_lock import lock_host_in_process
 from oaipmh.errors import Busy, UsageError
+from oaipmh.ingest.batching import page_budget
 from oaipmh.settings import Settings
 from oaipmh.store import Store
 from oaipmh.store.sources import Config
@@ -60,4 +61,5 @@ def open_client(
         secrets=[_expand_variables(variable[0]) for variable in VARIABLE.finditer(url)],
     )
     host_lock = partial(_lock_host_in_store, store) if store else lock_host_in_process
-    return Client(_expand_variables(url), settings.options, access, stop=stop, host_lock=host_lock)
+    budget = page_budget(settings) if store else None
+    return Client(_expand_variables(url), settings.options, access, stop=stop, host_lock=host_lock, budget=budget)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.support.harvesting import QUICK, both, changes, etdms, named_in
+from tests.support.harvesting import QUICK, REFRESH, both, changes, etdms, named_in
 from tests.support.repository import DAY, Reply, dc, on, replacing
 
 UKETD = (
@@ -140,7 +140,7 @@ def test_a_format_that_the_source_gains_is_taken_up(north):
     north.add()
     north.harvest()
     north.repository.put("x", both(1), datestamp="2001-01-01T00:00:00Z")
-    north.harvest()
+    north.harvest(env=REFRESH)
     assert north.titles() == ["Rich 1"]
 
 
