@@ -50,7 +50,7 @@ def save_with_inline_strings(path: Path, count: int) -> None:
 
 
 def show(what: str, usage: processes.Usage) -> None:
-    print(f"{what}: {usage.seconds:.0f} s, {usage.cpu:.0f} s of CPU, {usage.megabytes_in_all:.0f} MB in all processes")
+    print(f"{what}: {usage.seconds:.0f} s, {usage.cpu:.0f} s of CPU, {usage.megabytes:.0f} MB in all processes")
 
 
 def main(count: int) -> None:

@@ -3,23 +3,19 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
-from functools import partial
 
-from benchmarks.speed import source
-from benchmarks.speed.figures import Target, row
-from benchmarks.speed.harvests import first_harvest, store_of
+from benchmarks.speed.figures import row
+from benchmarks.speed.harvests import store_of
 from benchmarks.speed.plan import Plan
 from benchmarks.speed.processes import OAIHUB, oaihub, run
 from benchmarks.speed.servers import oaihub_serve
 
 _HELP_RUNS = 9
-#: The default of `harvest.concurrency`.
-_AT_ONCE = 8
 
 
 def start_up(plan: Plan) -> Iterator[str]:
     seconds = [run(OAIHUB, "--help").seconds for _ in range(_HELP_RUNS)]
-    yield row("`oaihub --help`", seconds, Target(0.3, " s", is_ceiling=True), f"{_HELP_RUNS} runs")
+    yield row("`oaihub --help`", seconds, "s", f"{_HELP_RUNS} runs")
 
 
 def disk(plan: Plan) -> Iterator[str]:
@@ -34,18 +30,11 @@ def disk(plan: Plan) -> Iterator[str]:
     }
     for work, size in sizes.items():
         kilobytes = size / plan.records / 1000
-        yield row(work, [kilobytes], Target(4.5, " KB", is_ceiling=True), f"{plan.records:,} records in SQLite")
+        yield row(work, [kilobytes], "KB", f"{plan.records:,} records in SQLite")
 
 
 def memory_row(work: str, megabytes: float, seconds: float, records: int) -> str:
-    detail = f"{records:,} records in {seconds:.0f} s"
-    return row(f"Memory of any one process in {work}", [megabytes], Target(250, " MB", is_ceiling=True), detail)
-
-
-def together(plan: Plan) -> Iterator[str]:
-    with source.running(partial(source.made_up, max(plan.records, _AT_ONCE * source.PAGE)), _AT_ONCE) as sources:
-        usage = first_harvest(plan.folder / "scratch", sources)
-    yield memory_row(f"harvest of {_AT_ONCE} sources at once", usage.megabytes, usage.seconds, sources.records)
+    return row(work, [seconds], "s", f"{records:,} records", megabytes)
 
 
 def memory(plan: Plan) -> Iterator[str]:
@@ -55,12 +44,12 @@ def memory(plan: Plan) -> Iterator[str]:
     def of(command: str, *arguments: object, records: int = plan.large) -> str:
         usage = oaihub(store_of(plan, records), command, *arguments)
         file.unlink(missing_ok=True)
-        return memory_row(command, usage.megabytes, usage.seconds, records)
+        return memory_row(f"`oaihub {command}`", usage.megabytes, usage.seconds, records)
 
     yield of("backup", file)
     yield of("export", "--to", "thesis", "-o", file)
     with oaihub_serve(home) as provider:
         seconds = provider.walk("thesis", plan.large)
-    yield memory_row("a walk", provider.process.megabytes, seconds, plan.large)
+    yield memory_row("A walk in `thesis`", provider.process.megabytes, seconds, plan.large)
     # On the large store this would take as long as its harvest did.
     yield of("reprocess", records=plan.records)

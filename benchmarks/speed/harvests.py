@@ -1,9 +1,12 @@
-"""Harvests, beside Sickle."""
+"""Harvests of one source, beside Sickle and Catmandu; and the stores that other rows use."""
 
 import json
+import math
 import shutil
+import sqlite3
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -14,11 +17,9 @@ from benchmarks.speed.processes import Usage, oaihub, run
 from benchmarks.speed.source import Sources
 
 _LATENCY_MS = 100
-_SMALL_SOURCES, _SMALL_PAGES, _SMALL_PAGE = 50, 4, 100
-
-
-def served_identifier(number: int) -> str:
-    return f"oai:oaihub.local:s0/oai:repository.example:{number}"
+#: The sources of a kept store belong to these universities in turn, and the store has this custom set.
+UNIVERSITIES = ("10001", "10002", "10003", "10004", "10006")
+CUSTOM_SET = "science-phd"
 
 
 def _checked(name: str, usage: Usage, count: int, sources: Sources) -> Usage:
@@ -34,15 +35,21 @@ def _emptied(folder: Path) -> Path:
     return folder
 
 
-def first_harvest(home: Path, sources: Sources, latency_ms: int = 0) -> Usage:
-    listed = _emptied(home) / "sources.toml"
-    urls = enumerate(sources.urls(latency_ms))
-    listed.write_text("".join(f'[[source]]\nname = "s{number}"\nurl = "{url}"\n' for number, url in urls))
-    oaihub(home, "source", "import", listed)
-    usage = oaihub(home, "harvest", "--json")
-    return _checked(
-        "oaihub", usage, sum(each["added"] + each["rejected"] for each in json.loads(usage.output)), sources
-    )
+def first_harvest(
+    home: Path, sources: Sources, latency_ms: int = 0, env: Mapping[str, str] | None = None, is_consortium: bool = False
+) -> Usage:
+    tables = []
+    for number, url in enumerate(sources.urls(latency_ms)):
+        tables.append(f'[[source]]\nname = "s{number}"\nurl = "{url}"\n')
+        if is_consortium:
+            tables.append(f'university = "{UNIVERSITIES[number % len(UNIVERSITIES)]}"\n')
+    (listed := _emptied(home) / "sources.toml").write_text("".join(tables))
+    oaihub(home, "source", "import", listed, env=env)
+    if is_consortium:
+        oaihub(home, "set", "add", CUSTOM_SET, "--all-of", "discipline:07", "--all-of", "level:doctoral", env=env)
+    usage = oaihub(home, "harvest", "--json", env=env)
+    count = sum(each["added"] + each["rejected"] for each in json.loads(usage.output))
+    return _checked("oaihub", usage, count, sources)
 
 
 def _harvest_again(home: Path, sources: Sources) -> Usage:
@@ -50,57 +57,71 @@ def _harvest_again(home: Path, sources: Sources) -> Usage:
     return _checked("oaihub again", usage, json.loads(usage.output)[0]["unchanged"], sources)
 
 
-def _sickle(folder: Path, sources: Sources, latency_ms: int = 0, again: bool = False) -> Usage:
+def sickle(plan: Plan, sources: Sources, latency_ms: int = 0, again: bool = False) -> Usage:
+    folder = plan.folder / "sickle"
     database = (folder if again else _emptied(folder)) / "records.sqlite"
     usage = run(sys.executable, PEERS / "sickle_harvest.py", database, *sources.urls(latency_ms))
     return _checked("Sickle again" if again else "Sickle", usage, int(usage.output), sources)
 
 
-def _compare_first(plan: Plan, work: str, floor: float, home: Path, sources: Sources, latency_ms: int = 0) -> str:
-    sides = {
-        "ours": lambda: first_harvest(home, sources, latency_ms).seconds,
-        "peers": lambda: _sickle(plan.folder / "sickle", sources, latency_ms).seconds,
-    }
-    return against(work, **interleaved(plan.rounds, sides), floor=floor, count=sources.records)
+def _catmandu(plan: Plan, sources: Sources) -> Usage:
+    if not shutil.which("catmandu"):
+        raise RuntimeError("install Debian's libcatmandu-oai-perl and libcatmandu-dbi-perl")
+    database = _emptied(plan.folder / "catmandu") / "records.sqlite"
+    usage = run("perl", PEERS / "catmandu_harvest.pl", database, *sources.urls())
+    with closing(sqlite3.connect(database)) as connection:
+        return _checked("Catmandu", usage, connection.execute("SELECT count(*) FROM data").fetchone()[0], sources)
+
+
+def compared(work: str, sources: Sources, ours: Sequence[Usage], peers: Sequence[Usage]) -> str:
+    seconds = ([usage.seconds for usage in side] for side in (ours, peers))
+    return against(work, *seconds, sources.records, max(usage.megabytes for usage in ours))
 
 
 def store_of(plan: Plan, records: int) -> Path:
-    """The home of a store of so many made-up theses. It is harvested unless an earlier row or run has left it."""
+    """Return the home of a consortium's store of made-up theses. It is harvested unless an earlier run has left it."""
     if not plan.is_built(records):
-        with source.running(partial(source.made_up, records)) as sources, plan.building(records) as home:
-            first_harvest(home, sources)
+        pages = partial(source.made_up, records, math.gcd(records // plan.sources, source.PAGE))
+        with source.running(pages, plan.sources) as sources, plan.building(records) as home:
+            first_harvest(home, sources, is_consortium=True)
     return plan.home(records)
 
 
+def build(plan: Plan) -> Iterator[str]:
+    """Only build and index the two stores, so that the rows which use them can be run at a quiet time."""
+    for records in (plan.records, plan.large):
+        note(f"indexed {records:,} records in {oaihub(store_of(plan, records), 'index').seconds:.0f} s")
+    yield from ()
+
+
 def first(plan: Plan) -> Iterator[str]:
-    with source.running(partial(source.made_up, plan.records)) as sources, plan.building(plan.records) as home:
-        yield _compare_first(plan, "First harvest, against Sickle with SQLite", 1, home, sources)
+    home = plan.folder / "scratch"
+    with source.running(partial(source.made_up, plan.records)) as sources:
+        sides = {"ours": partial(first_harvest, home, sources), "peers": partial(sickle, plan, sources)}
+        work = "First harvest of one source, against Sickle with SQLite"
+        yield compared(work, sources, **interleaved(plan.rounds, sides))
+        sides = {"ours": partial(_harvest_again, home, sources), "peers": partial(sickle, plan, sources, again=True)}
+        yield compared("A full harvest again, nothing changed", sources, **interleaved(plan.rounds, sides))
 
 
 def slow(plan: Plan) -> Iterator[str]:
     with source.running(partial(source.made_up, plan.records)) as sources:
-        work = f"First harvest with {_LATENCY_MS} ms per page"
-        yield _compare_first(plan, work, 1.5, plan.folder / "scratch", sources, _LATENCY_MS)
-
-
-def again(plan: Plan) -> Iterator[str]:
-    home, theirs = plan.folder / "scratch", plan.folder / "sickle"
-    with source.running(partial(source.made_up, plan.records)) as sources:
-        first_harvest(home, sources)
-        _sickle(theirs, sources)
         sides = {
-            "ours": lambda: _harvest_again(home, sources).seconds,
-            "peers": lambda: _sickle(theirs, sources, again=True).seconds,
+            "ours": partial(first_harvest, plan.folder / "scratch", sources, _LATENCY_MS),
+            "peers": partial(sickle, plan, sources, _LATENCY_MS),
         }
-        seconds = interleaved(plan.rounds, sides)
-    yield against("A full harvest again, nothing changed", **seconds, floor=2, count=plan.records)
+        work = f"First harvest of one source at {_LATENCY_MS} ms a page, against Sickle"
+        yield compared(work, sources, **interleaved(plan.rounds, sides))
 
 
-def many(plan: Plan) -> Iterator[str]:
-    pages = partial(source.made_up, _SMALL_SOURCES * _SMALL_PAGES * _SMALL_PAGE, _SMALL_PAGE)
-    with source.running(pages, _SMALL_SOURCES) as sources:
-        work = f"{_SMALL_SOURCES} small sources, {_LATENCY_MS} ms per page, against Sickle in turn"
-        yield _compare_first(plan, work, 6, plan.folder / "scratch", sources, _LATENCY_MS)
+def catmandu(plan: Plan) -> Iterator[str]:
+    with source.running(partial(source.made_up, plan.records)) as sources:
+        sides = {
+            "ours": partial(first_harvest, plan.folder / "scratch", sources),
+            "peers": partial(_catmandu, plan, sources),
+        }
+        work = "First harvest of one source, against Catmandu with SQLite"
+        yield compared(work, sources, **interleaved(plan.rounds, sides))
 
 
 def real(plan: Plan) -> Iterator[str]:
@@ -110,12 +131,12 @@ def real(plan: Plan) -> Iterator[str]:
         return
     with source.running(partial(source.saved, plan.real)) as sources:
 
-        def seconds(usage: Usage) -> float:
-            return usage.began + usage.seconds - sources.asked()[0]
+        def from_first_page(usage: Usage) -> Usage:
+            return usage._replace(seconds=usage.began + usage.seconds - sources.asked()[0])
 
         sides = {
-            "ours": lambda: seconds(first_harvest(plan.folder / "scratch", sources)),
-            "peers": lambda: seconds(_sickle(plan.folder / "sickle", sources)),
+            "ours": lambda: from_first_page(first_harvest(plan.folder / "scratch", sources)),
+            "peers": lambda: from_first_page(sickle(plan, sources)),
         }
-        work = "First harvest of real records, from the first page on"
-        yield against(work, **interleaved(plan.rounds, sides), floor=None, count=sources.records)
+        work = "First harvest of real records, from the first page on, against Sickle"
+        yield compared(work, sources, **interleaved(plan.rounds, sides))

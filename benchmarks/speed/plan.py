@@ -13,11 +13,16 @@ class Plan:
     folder: Path
     records: int
     large: int
+    sources: int
     rounds: int
     real: Path | None
 
     def home(self, records: int) -> Path:
-        return self.folder / f"store-{records}"
+        return self.folder / f"store-{records}-in-{self.sources}"
+
+    def served_identifier(self, number: int) -> str:
+        """Return the identifier of a record in the store of the corpus."""
+        return f"oai:oaihub.local:s{number // (self.records // self.sources)}/oai:repository.example:{number}"
 
     def is_built(self, records: int) -> bool:
         return (self.home(records) / "built").exists()

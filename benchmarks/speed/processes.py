@@ -7,6 +7,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,16 +15,16 @@ from typing import IO, NamedTuple
 
 #: The command that is installed beside this Python.
 OAIHUB = Path(sys.executable).with_name("oaihub")
+_PSS = re.compile(r"^Pss: *(\d+)", re.MULTILINE)
 
 
 class Usage(NamedTuple):
     began: float
     seconds: float
     cpu: float
+    #: The peak memory of all its processes together.
     megabytes: float
     output: str
-    #: The peaks of all its processes, added up.
-    megabytes_in_all: float = 0
 
 
 class Process(subprocess.Popen):
@@ -33,28 +34,31 @@ class Process(subprocess.Popen):
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("OAIHUB_")}
         env = {**inherited, "no_proxy": "127.0.0.1", **env}
         super().__init__(list(map(str, command)), stdout=output, stderr=errors, env=env)
-        #: The peak resident memory of it and of each descendant.
-        self.peaks: dict[str, float] = {}
+        #: The highest sum so far of its own and its descendants' proportional set sizes (PSS).
+        self.megabytes = 0.0
         threading.Thread(target=self._watch, daemon=True).start()
 
-    @property
-    def megabytes(self) -> float:
-        """Of the largest process."""
-        return max(self.peaks.copy().values(), default=0.0)
+    def cpu(self) -> float:
+        """Return the seconds of CPU that the running process has used."""
+        user, system = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+        return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
     def _watch(self) -> None:
         while self.returncode is None:
             self.look()
-            time.sleep(0.25)
+            time.sleep(0.5)
 
     def look(self) -> None:
-        family = [str(self.pid)]
-        for pid in family:
+        children = defaultdict(list)
+        for stat in Path("/proc").glob("[0-9]*/stat"):
             with suppress(OSError):
-                if peak := re.search(r"VmHWM:\s*(\d+)", Path("/proc", pid, "status").read_text()):
-                    self.peaks[pid] = int(peak[1]) * 1024 / 1e6
-                for children in Path("/proc", pid, "task").glob("*/children"):
-                    family += children.read_text().split()
+                children[stat.read_text().rpartition(")")[2].split()[1]].append(stat.parent.name)
+        family, kilobytes = [str(self.pid)], 0
+        for pid in family:
+            family += children[pid]
+            with suppress(OSError):
+                kilobytes += sum(map(int, _PSS.findall(Path("/proc", pid, "smaps_rollup").read_text())))
+        self.megabytes = max(self.megabytes, kilobytes * 1024 / 1e6)
 
 
 @contextmanager
@@ -80,8 +84,7 @@ def run(*command: object, env: Mapping[str, str] | None = None) -> Usage:
         text = output.read().decode()
         if process.returncode:
             raise RuntimeError(f"{' '.join(map(str, command))} exited with {process.returncode}: {text[-2000:]}")
-    megabytes = max(process.megabytes, usage.ru_maxrss * 1024 / 1e6)
-    return Usage(began, seconds, usage.ru_utime + usage.ru_stime, megabytes, text, sum(process.peaks.values()))
+    return Usage(began, seconds, usage.ru_utime + usage.ru_stime, process.megabytes, text)
 
 
 def oaihub(home: Path, *arguments: object, env: Mapping[str, str] | None = None) -> Usage:

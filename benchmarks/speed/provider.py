@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks import corpus
 from benchmarks.speed.figures import against, interleaved
-from benchmarks.speed.harvests import served_identifier, store_of
+from benchmarks.speed.harvests import store_of
 from benchmarks.speed.plan import PEERS, Plan
 from benchmarks.speed.processes import oaihub, run
 from benchmarks.speed.servers import Provider, oaihub_serve, on_granian
@@ -40,12 +40,12 @@ def _peer_python(plan: Plan) -> Path:
 
 
 def _peer_database(plan: Plan) -> Path:
-    path = plan.folder / f"oai-repo-{plan.records}.sqlite"
+    path = plan.folder / f"oai-repo-{plan.records}-in-{plan.sources}.sqlite"
     with closing(sqlite3.connect(path)) as database, database:
         columns = "id INTEGER PRIMARY KEY, identifier TEXT UNIQUE, datestamp TEXT, xml BLOB"
         database.execute(f"CREATE TABLE IF NOT EXISTS records ({columns})")
         numbers = range(database.execute("SELECT count(*) FROM records").fetchone()[0], plan.records)
-        rows = ((served_identifier(number), corpus.thesis(number).encode()) for number in numbers)
+        rows = ((plan.served_identifier(number), corpus.thesis(number).encode()) for number in numbers)
         database.executemany("INSERT INTO records VALUES (NULL, ?, '2024-01-01T00:00:00Z', ?)", rows)
     return path
 
@@ -66,7 +66,7 @@ def walk(plan: Plan) -> Iterator[str]:
         seconds = interleaved(plan.rounds, {"peer": partial(peer.walk, "oai_dc", plan.records), **sides})
     for prefix in _PREFIXES:
         work = f"A full ListRecords walk in `{prefix}`, against oai-repo in `oai_dc`"
-        yield against(work, seconds[prefix], seconds["peer"], 3, plan.records)
+        yield against(work, seconds[prefix], seconds["peer"], plan.records, ours.process.megabytes)
 
 
 def _get_each(provider: Provider, identifiers: Sequence[str]) -> float:
@@ -79,8 +79,10 @@ def _get_each(provider: Provider, identifiers: Sequence[str]) -> float:
 
 
 def get(plan: Plan) -> Iterator[str]:
-    identifiers = list(map(served_identifier, random.Random(0).sample(range(plan.records), _REQUESTS)))
+    identifiers = list(map(plan.served_identifier, random.Random(0).sample(range(plan.records), _REQUESTS)))
     with _both(plan) as (ours, peer):
         sides = {"ours": partial(_get_each, ours, identifiers), "peers": partial(_get_each, peer, identifiers)}
         seconds = interleaved(3 * plan.rounds, sides)
-    yield against("GetRecord, against oai-repo", **seconds, floor=1, count=_REQUESTS, unit="requests")
+    yield against(
+        "GetRecord, against oai-repo", **seconds, count=_REQUESTS, megabytes=ours.process.megabytes, unit="requests"
+    )

@@ -1,17 +1,18 @@
 """The large store: its harvest, the memory that it needs, and its pages against those of the corpus."""
 
 import re
+import sqlite3
 import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
+from pathlib import Path
 from statistics import median
 
 from benchmarks.speed import source
-from benchmarks.speed.figures import Target, interleaved, note, row
-from benchmarks.speed.footprint import memory_row
-from benchmarks.speed.harvests import first_harvest, served_identifier, store_of
+from benchmarks.speed.figures import interleaved, note, row
+from benchmarks.speed.harvests import CUSTOM_SET, UNIVERSITIES, first_harvest, store_of
 from benchmarks.speed.plan import Plan
 from benchmarks.speed.processes import oaihub
 from benchmarks.speed.servers import Provider, on_granian, token_of
@@ -26,13 +27,12 @@ Request = dict[str, str]
 
 
 def growth(plan: Plan) -> Iterator[str]:
-    with source.running(partial(source.made_up, plan.large)) as sources, plan.building(plan.large) as home:
-        usage, asked = first_harvest(home, sources), sources.asked()
+    with source.running(partial(source.made_up, plan.large)) as sources:
+        usage, asked = first_harvest(plan.folder / "scratch", sources), sources.asked()
     end, pages = max(asked), max(len(asked) // 10, 1)
     first, last = (pages * PAGE / (asked[start + pages] - asked[start]) for start in (_WARMING_PAGES, end - pages))
     work = f"Harvest rate for the last tenth of {plan.large:,}, against the first"
-    yield row(work, [100 * last / first], Target(70, " %"), f"{last:,.0f} against {first:,.0f} records/s")
-    yield memory_row("harvest", usage.megabytes, usage.seconds, plan.large)
+    yield row(work, [100 * last / first], "%", f"{last:,.0f} against {first:,.0f} records/s", usage.megabytes)
 
 
 def _small_set(provider: Provider) -> str:
@@ -45,28 +45,47 @@ def _small_set(provider: Provider) -> str:
     return min(sizes, key=sizes.__getitem__)
 
 
-def _requests(provider: Provider, records: int, small_set: str) -> dict[str, Request]:
-    def datestamp(number: int) -> str:
-        answer = provider.ask("GetRecord", identifier=served_identifier(number), metadataPrefix="oai_dc")
+def _from_end(home: Path, place: int) -> tuple[int, str]:
+    """Return the change number and identifier of the record that has so many after it in a list."""
+    with closing(sqlite3.connect(home / "oaihub.sqlite")) as database:
+        query = "SELECT change, identifier FROM records WHERE live ORDER BY change DESC LIMIT 1 OFFSET ?"
+        return database.execute(query, [place]).fetchone()
+
+
+def _requests(provider: Provider, home: Path, records: int, small_set: str) -> dict[str, Request]:
+    def datestamp(place: int) -> str:
+        answer = provider.ask("GetRecord", identifier=_from_end(home, place)[1], metadataPrefix="oai_dc")
         return re.findall("<datestamp>([^<]*)", answer.decode())[0]
 
-    # The token that a walk would reach, since a first harvest numbers its changes from 1.
-    last = arguments.Position("ListRecords", "oai_dc", after=records - PAGE, cursor=records - PAGE, size=records)
+    # The token that a walk would reach.
+    after = _from_end(home, PAGE)[0]
+    last = arguments.Position("ListRecords", "oai_dc", after=after, cursor=records - PAGE, size=records)
     listing = {"verb": "ListRecords", "metadataPrefix": "oai_dc"}
+    university, custom = f"institution:{UNIVERSITIES[0]}", f"custom:{CUSTOM_SET}"
     requests = {
         "the last page": {"verb": "ListRecords", "resumptionToken": arguments.encode_token(last)},
         "a page of a small set": {**listing, "set": small_set},
-        "a page of a date range": {**listing, "from": datestamp(records // 2), "until": datestamp(records * 3 // 4)},
+        "a page of a date range": {**listing, "from": datestamp(records // 2), "until": datestamp(records // 4)},
+        **{f"a page of `{spec}`": {**listing, "set": spec} for spec in ("access:open", "openaire", university, custom)},
+        "a page of `/oai/sets/SPEC`": {**listing, "path": f"/oai/sets/{university}"},
+        "a page of a set within `/oai/sets/SPEC`": {
+            **listing,
+            "path": f"/oai/sets/{university}",
+            "set": "level:master",
+        },
     }
     for name, request in requests.items():
         page = provider.ask(**request)
-        if page.count(b"<metadata>") != PAGE or ("resumptionToken" in request and token_of(page)):
+        if b"<metadata>" not in page or ("resumptionToken" in request and token_of(page)):
             raise RuntimeError(f"{name} is not what it should be: {page[-300:]!r}")
+        if (count := page.count(b"<metadata>")) != PAGE:
+            note(f"{name} has only {count} records in the store of {records:,}, so its ratio means little")
     return {
         **requests,
         "a format that no record has": {**listing, "metadataPrefix": "materials"},
         "ListSets": {"verb": "ListSets"},
         "Identify": {"verb": "Identify"},
+        "Identify of `/oai/sets/SPEC`": {"verb": "Identify", "path": f"/oai/sets/{university}"},
     }
 
 
@@ -87,13 +106,20 @@ def _pages(plan: Plan, database: str, env_of: Callable[[int], Mapping[str, str]]
         providers = {side: stack.enter_context(serve(env=env_of(size))) for side, size in sizes.items()}
         small_set = _small_set(providers["small"])
         providers["large"].close()
-        requests = {side: _requests(providers[side], size, small_set) for side, size in sizes.items()}
+        requests = {side: _requests(providers[side], plan.home(size), size, small_set) for side, size in sizes.items()}
+        providers["small"].close()
         for name in requests["small"]:
             sides = {side: partial(_milliseconds, providers[side], requests[side][name]) for side in sizes}
             small, large = interleaved(3 * plan.rounds, sides).values()
             ratios = [more / fewer for fewer, more in zip(small, large, strict=True)]
             work = f"{database} at {plan.large:,} against {plan.records:,}: {name}"
-            yield row(work, ratios, Target(1.5, is_ceiling=True), f"{median(large):.1f} against {median(small):.1f} ms")
+            yield row(
+                work,
+                ratios,
+                "times as long",
+                f"{median(large):.1f} against {median(small):.1f} ms",
+                providers["large"].process.megabytes,
+            )
 
 
 def sqlite(plan: Plan) -> Iterator[str]:

@@ -27,6 +27,7 @@ class Provider:
 
     def __init__(self, process: Process, port: int) -> None:
         self.process, self._connection = process, HTTPConnection("127.0.0.1", port, timeout=300)
+        self.address = f"http://127.0.0.1:{port}"
 
     def close(self) -> None:
         """The next request connects again. Call this after a pause, since the server drops an idle connection."""
@@ -41,8 +42,8 @@ class Provider:
             self.close()
             return False
 
-    def ask(self, verb: str, **arguments: str) -> bytes:
-        self._connection.request("GET", f"/oai?{urlencode({'verb': verb, **arguments})}")
+    def ask(self, verb: str, path: str = "/oai", **arguments: str) -> bytes:
+        self._connection.request("GET", f"{path}?{urlencode({'verb': verb, **arguments})}")
         response = self._connection.getresponse()
         body = response.read()
         if response.status != 200:

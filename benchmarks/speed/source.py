@@ -1,12 +1,12 @@
-"""Repositories on loopback, in a process of their own, with every page ready in memory."""
+"""Repositories on loopback, all served by one thread of a process of their own, with every page ready in memory."""
 
+import asyncio
 import multiprocessing
-import threading
+import resource
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from contextlib import closing, contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
@@ -18,6 +18,7 @@ PAGE = 500
 #: A page's records, and how many they are.
 Page = tuple[bytes, int]
 
+_HEADERS = b"HTTP/1.1 200 OK\r\nContent-Type: text/xml; charset=utf-8\r\nContent-Length: %d\r\n\r\n"
 _START = (
     b'<?xml version="1.0" encoding="UTF-8"?><OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/">'
     b"<responseDate>%s</responseDate><request>https://repository.example/oai</request>"
@@ -51,15 +52,17 @@ def saved(folder: Path) -> list[Page]:
     return [(b"".join(page), len(page)) for page in pages]
 
 
-class _Repository(ThreadingHTTPServer):
+class _Repository:
     def __init__(self, pages: Sequence[Page]) -> None:
-        super().__init__(("127.0.0.1", 0), _Handler)
         self.pages, self.size = pages, sum(count for _, count in pages)
         self.asked: dict[int, float] = {}
+        self.requests = 0
 
-    def answer(self, arguments: dict[str, str]) -> list[bytes]:
+    def _answer(self, arguments: dict[str, str]) -> list[bytes]:
         if arguments["verb"] != "ListRecords":
             return [_FIXED.get(arguments["verb"], b'<error code="badVerb"/>')]
+        if "from" in arguments:
+            return [b'<error code="noRecordsMatch"/>']
         number = int(arguments.get("resumptionToken", 0))
         self.asked[number] = time.monotonic()
         token = number + 1 if number + 1 < len(self.pages) else ""
@@ -67,36 +70,32 @@ class _Repository(ThreadingHTTPServer):
         end = f"<resumptionToken {place}>{token}</resumptionToken></ListRecords>"
         return [b"<ListRecords>", self.pages[number][0], end.encode()]
 
+    async def serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        """Answer the GET requests of one connection. The path begins with the wait, in milliseconds."""
+        with closing(writer), suppress(asyncio.IncompleteReadError, ConnectionError):
+            while True:
+                address = urlsplit((await reader.readuntil(b"\r\n\r\n")).split()[1].decode())
+                self.requests += 1
+                now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()).encode()
+                parts = [_START % now, *self._answer(dict(parse_qsl(address.query))), b"</OAI-PMH>"]
+                await asyncio.sleep(int(address.path.split("/")[1]) / 1000)
+                writer.write(b"".join([_HEADERS % sum(map(len, parts)), *parts]))
+                await writer.drain()
 
-class _Handler(BaseHTTPRequestHandler):
-    protocol_version = "HTTP/1.1"
-    disable_nagle_algorithm = True
-    server: _Repository
 
-    def do_GET(self) -> None:
-        address = urlsplit(self.path)
-        now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()).encode()
-        body = b"".join([_START % now, *self.server.answer(dict(parse_qsl(address.query))), b"</OAI-PMH>"])
-        time.sleep(int(address.path.split("/")[1]) / 1000)
-        self.send_response(200)
-        self.send_header("Content-Type", "text/xml; charset=utf-8")
-        self.send_header("Content-Length", str(len(body)))
-        self.end_headers()
-        self.wfile.write(body)
-
-    def log_message(self, *arguments: object) -> None:
-        pass
+async def _listen(repositories: Sequence[_Repository], pipe: Connection) -> None:
+    servers = [await asyncio.start_server(each.serve, "127.0.0.1", 0) for each in repositories]
+    pipe.send(([server.sockets[0].getsockname()[1] for server in servers], sum(each.size for each in repositories)))
+    while await asyncio.to_thread(pipe.recv):
+        pipe.send((repositories[0].asked, sum(each.requests for each in repositories)))
 
 
 def _serve(make_pages: Callable[[], list[Page]], count: int, pipe: Connection) -> None:
+    _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
     pages = make_pages()
     share = len(pages) // count
-    servers = [_Repository(pages[number * share :][:share]) for number in range(count)]
-    for server in servers:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-    pipe.send(([server.server_port for server in servers], sum(server.size for server in servers)))
-    while pipe.recv():
-        pipe.send(servers[0].asked)
+    asyncio.run(_listen([_Repository(pages[number * share :][:share]) for number in range(count)], pipe))
 
 
 class Sources:
@@ -111,7 +110,12 @@ class Sources:
     def asked(self) -> dict[int, float]:
         """When each page of the first source was last asked for, by `time.monotonic`."""
         self._pipe.send(True)
-        return self._pipe.recv()
+        return self._pipe.recv()[0]
+
+    def requests(self) -> int:
+        """How many requests all the sources have had."""
+        self._pipe.send(True)
+        return self._pipe.recv()[1]
 
 
 @contextmanager
