@@ -127,11 +127,10 @@ class Scheduler:
             name = source.name
             if name in run_stops and "cancel" in requests[name]:
                 run_stops[name].set()
-            if self._reasons(source, requests[name]):
-                if name in queued or name in run_stops or is_running(self.store, name):
-                    begun[_lane_of(source)].append(host_of(source))
-                else:
-                    waiting.append(source)
+            if name in queued or name in run_stops:
+                begun[_lane_of(source)].append(host_of(source))
+            elif self._reasons(source, requests[name]) and not is_running(self.store, name):
+                waiting.append(source)
         host_places = {lane: HostPlaces(self._places, hosts) for lane, hosts in begun.items()}
         for source in sorted(waiting, key=lambda source: source.timing.after):
             if host_places[_lane_of(source)].take(host_of(source)):
