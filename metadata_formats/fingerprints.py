@@ -47,6 +47,7 @@ class Fingerprint(MatchKey, array_like=True, gc=False):
     short_titles: tuple[int, ...] = ()
     #: The first title with each word in turn left out. Two titles that differ by one word share one of these.
     variants: tuple[int, ...] = ()
+    is_corrected: bool = False
 
     @property
     def marks(self) -> MatchKey:
@@ -111,7 +112,18 @@ def fingerprint_of(record: Record) -> Fingerprint:
         distinctive=len(units) >= _MIN_DISTINCTIVE_UNITS,
         short_titles=_short_titles(title),
         variants=tuple(sorted(set(_variants(units)))),
+        is_corrected=record.uncorrected is not None,
     )
+
+
+def fingerprints_of(record: Record) -> list[Fingerprint]:
+    """Return a record's fingerprint and, if it is corrected, then that of the source's version."""
+    return [fingerprint_of(version) for version in (record, record.uncorrected) if version]
+
+
+def latest_versions(versions: Sequence[Fingerprint]) -> Sequence[Fingerprint]:
+    """Return the last result of `fingerprints_of` in a record's history."""
+    return versions[-2:] if len(versions) > 1 and versions[-2].is_corrected else versions[-1:]
 
 
 def _keys(match_key: MatchKey, short_titles: Iterable[int]) -> list[int]:
@@ -125,8 +137,9 @@ def lookup_keys(fingerprint: Fingerprint) -> list[int]:
 
 
 def lookup_keys_of(record: Record) -> list[int]:
-    """Return the same keys as `lookup_keys`, without computing the rest of the fingerprint."""
-    return _keys(hash_match_key(match_key_of(record)), _short_titles(_first_title(record)))
+    """Return the `lookup_keys` of all `fingerprints_of` a record, without computing the rest of them."""
+    keys = _keys(hash_match_key(match_key_of(record)), _short_titles(_first_title(record)))
+    return sorted({*keys, *lookup_keys_of(record.uncorrected)}) if record.uncorrected else keys
 
 
 def _overlap(first: Iterable[object], second: Iterable[object]) -> bool:

@@ -18,6 +18,8 @@ OTHER_NAME = "other name"
 FROM_TEXT = "text"
 #: The basis of the grantor that a thesis gets because its source belongs to that university.
 FROM_SOURCE = "the source's university"
+#: The basis of an operator's value while it is normalised. It wins over what other fields imply.
+CORRECTION = "correction"
 
 UNKNOWN_ELEMENT = "unknown element"
 MISFIT = "does not fit its scheme"
@@ -82,6 +84,13 @@ class Record(msgspec.Struct, omit_defaults=True):
     problems: list[Problem] = []
     tree: str | None = None
     """A materials dataset's canonical tree, which statements cannot hold."""
+    uncorrected: "Record | None" = None
+    """The source's version of a corrected record. It is never served, but its secrecy marks and its copies count."""
+
+    @property
+    def from_source(self) -> "Record":
+        """The record without corrections, for comparing it with what the source sends."""
+        return self.uncorrected or self
 
     def all(self, *terms: str) -> list[Statement]:
         # Asked some twenty times of each record, and mostly for one term, which == finds twice as fast.

@@ -95,9 +95,11 @@ class Texts(msgspec.Struct, array_like=True, gc=False):
     repeats: list[list[int]]
 
 
-class Stored(Texts, array_like=True, gc=False):
+class Stored(Texts, array_like=True, omit_defaults=True, gc=False):
     problems: list[tuple[str, str, str]]
     tree: str | None
+    #: The encoded `Record.uncorrected`.
+    uncorrected: bytes | None = None
 
 
 decode_texts = msgspec.msgpack.Decoder(Texts).decode
@@ -175,7 +177,8 @@ def encode(record: Record) -> bytes:
     texts.insert(position, "")
     contents = tuple(map(str.encode, map(escape_content, texts)))
     problems = [(problem.kind, problem.term, problem.value) for problem in record.problems]
-    return msgspec.msgpack.encode(Stored(kinds, contents, _repeats(texts), problems, record.tree))
+    uncorrected = encode(record.uncorrected) if record.uncorrected else None
+    return msgspec.msgpack.encode(Stored(kinds, contents, _repeats(texts), problems, record.tree, uncorrected))
 
 
 def decode(content: bytes) -> Record:
@@ -189,4 +192,5 @@ def decode(content: bytes) -> Record:
         elif kind.serving != FIRST_TYPE:
             term, scheme, code, basis, lang, extension, orcid, other_names = _kind_of(kind)
             statements.append(Statement(term, text, lang, scheme, code, None, basis, extension, orcid, other_names))
-    return Record(statements, [Problem(*problem) for problem in parts.problems], parts.tree)
+    uncorrected = decode(parts.uncorrected) if parts.uncorrected else None
+    return Record(statements, [Problem(*problem) for problem in parts.problems], parts.tree, uncorrected)

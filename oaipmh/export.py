@@ -108,8 +108,10 @@ class Report:
 def _write_jsonl(rows: Iterable[Row], report: Report) -> Iterator[bytes]:
     for row in rows:
         fields = msgspec.structs.asdict(row)
+        fields |= msgspec.structs.asdict(fields.pop("record"))
+        del fields["uncorrected"]
         report.written += 1
-        yield msgspec.json.encode(fields | msgspec.structs.asdict(fields.pop("record"))) + b"\n"
+        yield msgspec.json.encode(fields) + b"\n"
 
 
 def _write_csv(rows: Iterable[Row], report: Report) -> Iterator[bytes]:

@@ -70,6 +70,8 @@ def marks_in_problems(problems: Iterable[Problem]) -> Iterator[LocatedMark]:
 
 
 def marks_in_record(record: Record) -> Iterator[LocatedMark]:
+    if record.uncorrected:
+        yield from marks_in_record(record.uncorrected)
     yield from marks_in_problems(record.problems)
     # For speed, all ASCII values are prefiltered at once. A Western record has few others.
     ascii_may_be_marked = may_be_marked("\n".join([s.value for s in record.statements if s.value.isascii()]))

@@ -1,7 +1,7 @@
 """Applies amendments to a record.
 
-An operator's amendment replaces what the source said of a term, before the record is normalised. A decision from the
-discipline queue comes afterwards, as it must not overrule a stated discipline. An inferred amendment comes last.
+Corrections come first, in `correcting.py`. A decision from the discipline queue comes afterwards, as it must not
+overrule a stated or a corrected discipline. An inferred amendment comes last.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,17 +17,6 @@ from metadata_formats.disciplines.queue_groups import find_decision, is_decided,
 from metadata_formats.record import Record, Statement, is_thesis
 from metadata_formats.secrecy import is_withheld
 from metadata_formats.theses import sort_key
-
-
-def with_corrections(record: Record, amendments: Iterable[Amendment]) -> Record:
-    """Return a record as it was read, with the operator's amendments in place of the statements of their terms."""
-    given = (amendment.statement for amendment in amendments if amendment.by_operator)
-    corrections = [statement for statement in given if not is_decided(statement)]
-    if not corrections:
-        return record
-    terms = {statement.term for statement in corrections}
-    kept = [statement for statement in record.statements if statement.term not in terms]
-    return replace(record, statements=kept + corrections)
 
 
 def _yields_to_decision(statement: Statement) -> bool:
@@ -46,7 +35,8 @@ def with_decision(record: Record, amendments: Sequence[Amendment], source: Sourc
         statements = [replace(s, basis=decision.basis) if s.term == "discipline" and s.code else s for s in kept]
     else:
         statements = sorted([*kept, decision.statement], key=sort_key)
-    return Record(statements, [problem for problem in record.problems if problem.kind != NOT_ASSIGNED], record.tree)
+    problems = [problem for problem in record.problems if problem.kind != NOT_ASSIGNED]
+    return replace(record, statements=statements, problems=problems)
 
 
 def with_inferred(record: Record, amendments: Iterable[Amendment]) -> Record:

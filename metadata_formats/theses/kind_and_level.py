@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from msgspec.structs import replace
 
 from metadata_formats.degrees import Level, find_level, find_national_degree, levels, normalise_degree_title
-from metadata_formats.record import DATASET, THESIS, Problem, Record, Statement
+from metadata_formats.record import CORRECTION, DATASET, THESIS, Problem, Record, Statement
 from metadata_formats.vocabularies import table
 
 # "Masters Theses", 学位论文库. The plural is required, since a citation of one thesis is not a series.
@@ -115,9 +115,8 @@ def set_kind(record: Record, has_note: bool) -> str | None:
     if kind == THESIS and THESIS not in kinds.values():
         in_series = bool(thesis_collections(record, ()))
         basis = "note" if has_note else "series" if in_series else None
-        if basis := basis or _implied_thesis_basis(
-            record, set(kinds.values()), presumed[0].basis if presumed else None
-        ):
+        basis = basis or _implied_thesis_basis(record, set(kinds.values()), presumed[0].basis if presumed else None)
+        if basis and not any(statement.basis == CORRECTION for statement in kinds):
             record.statements.append(Statement("type", "学位论文", code=THESIS, basis=basis))
             return THESIS
         kind = DATASET

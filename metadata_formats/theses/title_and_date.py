@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from msgspec.structs import replace
 
 from metadata_formats.normalisers.languages import language_code
-from metadata_formats.record import ESTIMATED_DATE, MAIN_DATE, Record, Statement
+from metadata_formats.record import CORRECTION, ESTIMATED_DATE, MAIN_DATE, Record, Statement
 from metadata_formats.terms import family
 from metadata_formats.text import HAN
 
@@ -99,6 +99,9 @@ def _earliest(dates: list[Statement]) -> Statement:
 
 def _choose_date(dates: list[Statement], note_year: str | None) -> Statement | None:
     """Return the best date, in the order that docs/normalising.md gives. It may be a new statement."""
+    for statement in dates:
+        if statement.basis == CORRECTION and statement.code:
+            return statement
     points = [s for s in dates if s.scheme == "W3CDTF"]
     days = [s for s in points if not _is_timestamp(s)]
     for term in ("granted", "defenseDate", "upstream", "note", "issued"):

@@ -62,7 +62,7 @@ def with_universities(record: Record, known: Mapping[str, Amendment]) -> tuple[R
         default = applied[""] = known.get("") or shipped_amendment("")
         if default.code:
             statements = sorted([*statements, default.statement], key=sort_key)
-    return Record(statements, record.problems, record.tree), applied
+    return replace(record, statements=statements), applied
 
 
 def without_universities(record: Record) -> Record:

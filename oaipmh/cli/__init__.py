@@ -9,6 +9,7 @@ import click
 from oaipmh import logs
 from oaipmh.cli import (
     accounts,
+    corrections,
     disciplines,
     harvesting,
     import_export,
@@ -41,6 +42,7 @@ def cli() -> None:
 
 for module in (
     accounts,
+    corrections,
     disciplines,
     harvesting,
     import_export,

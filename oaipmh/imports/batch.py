@@ -96,17 +96,21 @@ class RowSummary(msgspec.Struct, gc=False):
     is_withheld: bool = False
 
 
-class _Spooled(msgspec.Struct, array_like=True):
-    """A record as it waits on disk."""
-
+class _Place(msgspec.Struct, array_like=True):
     file: str
     place: Message
+
+
+class _Spooled(_Place, array_like=True):
+    """A record as it waits on disk."""
+
     #: Without its tree and its fault.
     item: Item
     fault: Message | None
     record: TransformedRecord | None
 
 
+_decode_place = msgspec.msgpack.Decoder(_Place, dec_hook=decode_message).decode
 _decode = msgspec.msgpack.Decoder(_Spooled, dec_hook=decode_message).decode
 
 
@@ -161,8 +165,12 @@ class ImportBatch:
         self._spool.add(_encode(_Spooled(file, place, item, fault, record)))
 
     def place(self, position: int) -> str:
-        row = _decode(self._spool[position])
-        return Message("file.place_in_file", "{file}, {place}", file=row.file, place=row.place)
+        file, place = self.file_and_place(position)
+        return Message("file.place_in_file", "{file}, {place}", file=file, place=place)
+
+    def file_and_place(self, position: int) -> tuple[str, Message]:
+        row = _decode_place(self._spool[position])
+        return row.file, row.place
 
     def load(self, position: int) -> tuple[Item, TransformedRecord | None]:
         """Return the item, without its tree, and its record. A deleted or unreadable item has no record."""

@@ -3,13 +3,15 @@
 import json
 import re
 import tomllib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 import msgspec
 
+from harvester import Item
 from metadata_formats.tabular.headings import heading_key
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
@@ -18,6 +20,7 @@ from oaipmh.imports.file_decoding import encoding_named
 from oaipmh.imports.row_keys import RowKeys
 from oaipmh.ingest import held_deletions
 from oaipmh.ingest.commit import Intake, served_identifiers
+from oaipmh.ingest.file_record_keys import is_row
 from oaipmh.ingest.reprocess import reprocess
 from oaipmh.ingest.run_recording import recorded_run, source_lock
 from oaipmh.ingest.source_reader import SourceReader
@@ -27,7 +30,8 @@ from oaipmh.logs import one_line
 from oaipmh.settings import Settings
 from oaipmh.sources.config import check_name
 from oaipmh.sources.logged_changes import log_settings
-from oaipmh.store import Store, change_log, items, records, sources
+from oaipmh.store import Store, change_log, file_places, items, records, sources
+from oaipmh.store.file_places import FilePlace
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Progress, Source, Timing
 
@@ -154,9 +158,10 @@ def import_batch(
             nameless = 0
             # The source's rules may have been changed while the files were read.
             is_current = batch.context.reading.version == intake.context.reading.version
-            for _, page, results in keys.pages():
+            for positions, page, results in keys.pages():
                 nameless += sum(item.identifier is None for item in page)
                 intake.take(page, results=results if is_current else None)
+                _save_places(store, source, request, zip(page, map(batch.file_and_place, positions), strict=True))
                 if on_page:
                     on_page(intake.run, len(batch))
             intake.run.unchanged += keys.copies
@@ -166,6 +171,25 @@ def import_batch(
     if source.config != before:
         _apply_new_rules(store, intake.run)
     return intake.run
+
+
+def _save_places(
+    store: Store, source: Source, request: ImportRequest, found: Iterable[tuple[Item, tuple[str, Message]]]
+) -> None:
+    """Save where each record was found. Members read this, so the folders of the server are left out."""
+    folders = [f"{path.parent}/" for path in request.paths]
+
+    @cache
+    def name_of(file: str) -> str:
+        return one_line(min((file.removeprefix(folder) for folder in folders), key=len))
+
+    places = {
+        item.identifier: FilePlace(name_of(file), place, is_row(item.original))
+        for item, (file, place) in found
+        if item.identifier
+    }
+    with store.write() as writer:
+        file_places.save(writer.connection, source.id, places)
 
 
 def fail_if_nothing_stored(run: Run) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from harvester import Item
 from harvester.responses import digest_of
 from metadata_formats import Record, UnreadableMetadata, is_withheld, secrecy, stored
-from metadata_formats.fingerprints import certainty_of_copy, fingerprint_of
+from metadata_formats.fingerprints import certainty_of_copy, fingerprint_of, fingerprints_of
 from oaihub_messages import Message
 from oaipmh.imports import kept_secrecy_marks
 from oaipmh.imports.batch import ImportBatch, Notice, RowSummary, Selection, select_records
@@ -92,7 +92,7 @@ class RowKeys:
         for position in positions:
             item, new = self.matched[position], self.batch.record(position)
             content, headings = entries[item.id].content, self.batch.rows[position].headings
-            old = stored.decode(content) if content else None
+            old = stored.decode(content).from_source if content else None
             original = items.unpack(originals[item.id], content) if content else b""
             # Without a digest, the mark was in a later version that could not be read.
             if old is None or (item.classified and item.digest is None and not is_withheld(old)):
@@ -311,7 +311,7 @@ def _is_copy(connection: Connection, record: Record, item: StoredItem) -> bool:
     """True if `records.publish` will find that the record and the item are copies, and withhold both."""
     versions = fingerprints.former_versions(connection, [item.id]).get(item.id, [])
     if (entry := records.by_item(connection, [item.id]).get(item.id)) and entry.content:
-        versions.append(fingerprint_of(stored.decode(entry.content)))
+        versions += fingerprints_of(stored.decode(entry.content))
     fingerprint = fingerprint_of(record)
     return any(certainty_of_copy(fingerprint, version) for version in versions)
 

@@ -186,7 +186,7 @@ class _Index:
             entries, originals = records.by_item(connection, ids), items.originals_of(connection, ids)
             for item in page:
                 content = entries[item.id].content if item.id in entries else None
-                record = stored.decode(content) if content else None
+                record = stored.decode(content).from_source if content else None
                 original = items.unpack(originals[item.id], content) if content and item.id in originals else b""
                 yield item, fields_of_stored(record, original, without_suffix(item.identifier), self._batch.key_columns)
 

@@ -13,12 +13,24 @@ import msgspec
 from harvester import Item, Unreachable
 from harvester.datestamps import format_datestamp, parse_datestamp
 from harvester.urls_and_redaction import public_url
+from oaipmh.ingest.correction_flags import flag_corrections
 from oaipmh.ingest.file_record_keys import public_name
 from oaipmh.ingest.grantors import with_stored_universities
 from oaipmh.ingest.plan import Plan, SourceBatch, count_withheld, key_of, plan
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.ingest.transform import Lineage, Results, TransformContext, amend_results, transform_missing
-from oaipmh.store import Connection, Store, amendments, items, properties, records, rejections, runs, sources
+from oaipmh.store import (
+    Connection,
+    Store,
+    amendments,
+    corrections,
+    items,
+    properties,
+    records,
+    rejections,
+    runs,
+    sources,
+)
 from oaipmh.store.records import Origin, RecordRow
 from oaipmh.store.rejections import Rejection
 from oaipmh.store.runs import Run
@@ -77,6 +89,7 @@ def commit(plan: Plan, store: Store, source: Source) -> None:
         if edits:
             properties.put(connection, "repository_id", store.repository_id(connection))
         count_withheld(plan, edits, records.publish(writer, edits))
+        flag_corrections(connection, plan, list(entries))
         replaced = (change for change in plan.changes if change.action != "withhold")
         items.save_originals(
             connection, {change.known.id: change.record.packed if change.record else None for change in replaced}
@@ -150,6 +163,8 @@ def with_amendments(
     for item_id in stored:
         if item_id not in entries or not entries[item_id].live:
             stored[item_id] = [amendment for amendment in stored[item_id] if amendment.by_operator]
+    for item_id, corrected in corrections.of_records(connection, list(item_ids.values())).items():
+        stored.setdefault(item_id, []).extend(amendment for each in corrected for amendment in each.amendments)
     return replace(context, amendments={name: stored[key] for name, key in item_ids.items() if key in stored})
 
 

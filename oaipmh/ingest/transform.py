@@ -18,7 +18,8 @@ from metadata_formats.amendments import Amendment
 from metadata_formats.fingerprints import Screening, screen
 from metadata_formats.readers import read_leniently
 from metadata_formats.rules import apply_defaults
-from metadata_formats.theses.amending import with_corrections, with_decision, with_inferred
+from metadata_formats.theses.amending import with_decision, with_inferred
+from metadata_formats.theses.correcting import with_corrections
 from metadata_formats.theses.universities import with_universities
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
@@ -223,15 +224,9 @@ def _read(work: _InProgress, context: TransformContext) -> None:
     work.item = Item(item.identifier, item.datestamp, original=item.original)
 
 
-def _amend(work: _InProgress, context: TransformContext) -> None:
-    """Apply what is stored beside the original, because the record cannot know it.
-
-    These are the operator's amendments and overrides, and the names of the source's sets. The normalisers get them
-    with the record, so that the sets and formats follow from them.
-    """
+def _draft(work: _InProgress, context: TransformContext) -> None:
+    """Give the normalisers what the record cannot know: the operator's overrides, and the names of the sets."""
     reading = context.reading
-    if amendments := context.amendments.get(work.item.identifier):
-        work.as_read = with_corrections(work.as_read, amendments)
     work.draft = theses.Draft(
         work.as_read, reading.source_context(work.sets, work.item.datestamp), reading.rules.extensions
     )
@@ -245,6 +240,9 @@ def _fill_gaps(work: _InProgress, context: TransformContext) -> None:
     work.record = apply_defaults(context.reading.rules, work.as_read, work.draft.record, work.sets, work.draft.source)
     work.record, work.grantors = with_universities(work.record, context.reading.grantors)
     amendments = context.amendments.get(work.item.identifier, ())
+    if amendments and any(amendment.action for amendment in amendments):
+        corrected = with_corrections(work.record, amendments, work.draft.source, work.draft.extensions)
+        work.record, work.grantors = with_universities(corrected, context.reading.grantors)
     if amendments or context.reading.decisions:
         work.record = with_decision(work.record, amendments, work.draft.source)
     if amendments and context.reading.infers:
@@ -266,7 +264,7 @@ def _pack(work: _InProgress, _: TransformContext) -> None:
 _STAGES: tuple[_Stage, ...] = (
     _parse,
     _read,
-    _amend,
+    _draft,
     *map(_normaliser_stage, theses.STAGES),
     _fill_gaps,
     _encode,

@@ -15,6 +15,7 @@ from oaipmh.store import (
     Connection,
     Store,
     console,
+    corrections,
     integrity,
     items,
     published,
@@ -52,6 +53,8 @@ class SourceStatus(msgspec.Struct):
     #: Whether the source or the whole hub serves theses only, and how many records are therefore not served.
     excludes_non_theses: bool = False
     excluded: int = 0
+    #: How many corrections are of a field that the source has changed since.
+    flagged_corrections: int = 0
 
     def advice(self) -> list[str]:
         """Return a line for each thing that the operator should do."""
@@ -66,6 +69,11 @@ class SourceStatus(msgspec.Struct):
         if self.rejected or self.unreachable:
             counts = f"{self.rejected:,} rejected and {self.unreachable:,} unreachable"
             lines.append(f"{counts}; see `oaihub source rejected {name}`")
+        if self.flagged_corrections:
+            lines.append(
+                f"corrected fields that the source has changed since: {self.flagged_corrections:,}; "
+                f"see `oaihub corrections {name} --flagged`"
+            )
         return lines
 
 
@@ -80,11 +88,12 @@ def status_of(store: Store, names: Sequence[str] = (), history: int | None = Non
         served, withheld = published.live_counts(connection), console.withheld_counts(connection)
         held = console.held_counts(connection, [source.id for source in selected] if names else None)
         excluded, hub_excludes = serving_rules.excluded_counts(connection), serving_rules.hub_excludes(connection)
-        statuses = []
+        flagged, statuses = corrections.flagged_counts(connection), []
         for source in selected:
             counts = served.get(f"source:{source.name}", 0), withheld[source.id], held[source.id], excluded[source.name]
             status = _status(store, connection, source, history, *counts)
             status.excludes_non_theses = hub_excludes or source.config.exclude_non_theses
+            status.flagged_corrections = flagged[source.id]
             statuses.append(status)
         return statuses
 

@@ -10,7 +10,7 @@ import msgspec
 from sqlalchemy import Connection, select
 
 from metadata_formats import Record, stored
-from metadata_formats.fingerprints import Fingerprint
+from metadata_formats.fingerprints import Fingerprint, fingerprints_of, lookup_keys_of
 from oaipmh.store import bulk
 from oaipmh.store.tables import fingerprints, items, lookup_keys
 
@@ -48,16 +48,28 @@ def former_versions(connection: Connection, item_ids: Collection[int]) -> dict[i
     return {row.item_id: _decode(row.marks) for row in rows}
 
 
-def with_version(versions: list[Fingerprint], newest: Fingerprint) -> list[Fingerprint]:
-    return [*(version for version in versions if version != newest), newest][-_MAX_VERSIONS:]
+def replaced_versions(old: bytes | None, new: bytes | None, new_keys: Collection[int]) -> list[Fingerprint]:
+    """Return the fingerprints to keep when a record's content changes. There are none if its keys stay the same."""
+    if not old or old == new:
+        return []
+    record = decode_or_empty(old)
+    return fingerprints_of(record) if record.uncorrected or lookup_keys_of(record) != new_keys else []
 
 
-def add_former_versions(connection: Connection, replaced: Mapping[int, Fingerprint]) -> None:
-    """Store, for each item, the fingerprint of the version that is being replaced, deleted or purged."""
+def with_versions(versions: list[Fingerprint], newest: list[Fingerprint]) -> list[Fingerprint]:
+    """Add the newest versions. Corrected ones have a limit of their own, so that they push out none of the source's."""
+    joined = [*(version for version in versions if version not in newest), *newest]
+    kinds = ([version for version in joined if version.is_corrected == kind] for kind in (False, True))
+    too_old = [version for kind in kinds for version in kind[:-_MAX_VERSIONS]]
+    return [version for version in joined if version not in too_old]
+
+
+def add_former_versions(connection: Connection, replaced: Mapping[int, list[Fingerprint]]) -> None:
+    """Store, for each item, the fingerprints of the version that is being replaced, deleted or purged."""
     earlier = former_versions(connection, replaced)
     rows = [
-        (item_id, msgspec.json.encode(with_version(earlier.get(item_id, []), fingerprint)).decode())
-        for item_id, fingerprint in replaced.items()
+        (item_id, msgspec.json.encode(with_versions(earlier.get(item_id, []), versions)).decode())
+        for item_id, versions in replaced.items()
     ]
     delete_former_versions(connection, list(earlier))
     bulk.insert(connection, fingerprints, rows)

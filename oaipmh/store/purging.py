@@ -11,7 +11,9 @@ from oaipmh.store import (
     accounts,
     amendments,
     change_log,
+    corrections,
     doubts,
+    file_places,
     fingerprints,
     items,
     records,
@@ -49,6 +51,8 @@ def erase(writer: Writer, purged: Sequence[ItemRow]) -> None:
     records.publish(writer, edits)
     items.save_originals(connection, dict.fromkeys(item_ids))
     amendments.erase(connection, item_ids)
+    corrections.erase(connection, item_ids)
+    file_places.erase(connection, item_ids)
     change_log.erase(connection, item_ids)
     indexing.erase(connection, item_ids)
     for source_id in {item.source_id for item in purged}:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import msgspec
 from sqlalchemy import Connection, delete, func, select, update
 
-from metadata_formats.fingerprints import Screening, fingerprint_of, lookup_keys_of, screen
+from metadata_formats.fingerprints import Screening, screen
 from oaipmh.store import (
     bulk,
     discipline_queue,
@@ -107,10 +107,8 @@ def _screen(connection: Connection, edits: Sequence[Edit]) -> dict[int, withheld
             continue
         screening = screening or (screen(fingerprints.decode_or_empty(new.content)) if new.content else Screening())
         screenings[new.item_id], rows[new.item_id] = screening, new
-        if old and old.content and old.content != new.content:
-            record = fingerprints.decode_or_empty(old.content)
-            if lookup_keys_of(record) != screening.keys:
-                replaced[new.item_id] = fingerprint_of(record)
+        if old and (versions := fingerprints.replaced_versions(old.content, new.content, screening.keys)):
+            replaced[new.item_id] = versions
     fingerprints.add_former_versions(connection, replaced)
     fingerprints.add_keys(connection, {item_id: result.keys for item_id, result in screenings.items()})
     doubtful = doubts.replace(connection, {item_id: result.doubts for item_id, result in screenings.items()})

@@ -16,9 +16,9 @@ from metadata_formats.fingerprints import (
     Fingerprint,
     Shortlist,
     certainty_of_copy,
-    fingerprint_of,
+    fingerprints_of,
+    latest_versions,
     lookup_keys,
-    lookup_keys_of,
 )
 from oaipmh.store import bulk, fingerprints
 from oaipmh.store.catalogue import decisions
@@ -137,11 +137,9 @@ class DryRunTables(_Tables):
     def apply(self, changes: Mapping[int, Change], marked: set[int]) -> set[int]:
         """Record the changes, and return what `update_copies` would. `marked` has those with an unreleased doubt."""
         for item_id, content in self.contents(list(changes)).items():
-            if content and content != changes[item_id].content:
-                record = fingerprints.decode_or_empty(content)
-                if lookup_keys_of(record) != changes[item_id].keys:
-                    earlier = self.former_fingerprints([item_id]).get(item_id, [])
-                    self._former[item_id] = fingerprints.with_version(earlier, fingerprint_of(record))
+            if versions := fingerprints.replaced_versions(content, changes[item_id].content, changes[item_id].keys):
+                earlier = self.former_fingerprints([item_id]).get(item_id, [])
+                self._former[item_id] = fingerprints.with_versions(earlier, versions)
         for item_id, change in changes.items():
             self._has_roots |= bool(change.node.reason)
             for key in change.keys:
@@ -225,7 +223,7 @@ class _Graph:
         """
         if item_id not in self._versions:
             content = self._contents.get(item_id)
-            current = [fingerprint_of(fingerprints.decode_or_empty(content))] if content else []
+            current = fingerprints_of(fingerprints.decode_or_empty(content)) if content else []
             self._versions[item_id] = self._former[item_id] + current
         return self._versions[item_id]
 
@@ -295,7 +293,7 @@ class _Graph:
         if (same := self._decisions.get(item_id, {}).get(other)) is not None:
             return same or None
         ours, theirs = self._versions_of(item_id), self._versions_of(other)
-        if ours and theirs and certainty_of_copy(ours[-1], theirs[-1]) == "sure":
+        if any(certainty_of_copy(a, b) == "sure" for a in latest_versions(ours) for b in latest_versions(theirs)):
             return True
         return False if any(certainty_of_copy(a, b) for a in ours for b in theirs) else None
 

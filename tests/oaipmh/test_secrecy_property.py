@@ -1,4 +1,4 @@
-"""Random imports, corrections, classifications and suppressions over two sources. One has student numbers."""
+"""Random imports, corrections by sources and by operators, classifications and suppressions, over two sources."""
 
 import json
 import random
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.slow
 WORDS = "雷达 合金 水稻 河流 词汇 税收 蛋白 流形 桥梁 芯片 戏曲 土壤 病毒 港口 算法 陶瓷 森林 电池 书法 冰川"
 AUTHORS = ["赵明远", "钱海波", "孙晓光", "李文静", "周建国", "吴思源", "郑雨桐", "王立新"]
 SOURCES = ("numbered", "plain")
-STEPS = 14
+STEPS = 16
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,8 @@ class Model:
         ]
         self.rows = {source: {} for source in SOURCES}
         self.classified, self.suppressed = set(), {}
+        #: The identifier and the title of each record that an operator has corrected, by source and number.
+        self.corrections = {}
 
     def next_rows(self, source):
         for number in self.chance.sample(range(len(AUTHORS)), self.chance.randint(1, 5)):
@@ -78,7 +80,16 @@ class Model:
 
     def public(self):
         hidden = {number for _, number in self.classified} | set(self.suppressed)
-        return sorted((s, row.title) for s in SOURCES for number, row in self.rows[s].items() if number not in hidden)
+        titles = {(s, number): row.title for s in SOURCES for number, row in self.rows[s].items()}
+        titles |= {key: title for key, (_, title) in self.corrections.items()}
+        return sorted((source, title) for (source, number), title in titles.items() if number not in hidden)
+
+    def disguise(self, line):
+        """Options that give a served record a title, an author and a level which no other version of it has."""
+        title = f"Disguise {self.chance.getrandbits(60):x}"
+        self.corrections[line["source"], number_in(line)] = line["identifier"], title
+        fields = (f"title={title}", f"creator=Nobody{self.chance.choice('abcdefgh')}", "密级=公开", "date=1990")
+        return [word for field in fields for word in ("--set", field)]
 
 
 def number_in(line):
@@ -102,6 +113,11 @@ def test_nothing_withheld_in_either_source_is_shown_and_no_row_is_lost_or_double
             oaihub("suppress", line["identifier"])
         elif action < 0.25 and model.suppressed:
             oaihub("suppress", "--undo", model.suppressed.pop(chance.choice(sorted(model.suppressed))))
+        elif 0.25 <= action < 0.5 and served:
+            for line in chance.sample(served, min(len(served), 3)):
+                oaihub("correct", line["identifier"], *model.disguise(line))
+        elif 0.5 <= action < 0.56 and model.corrections:
+            oaihub("correct", model.corrections.pop(chance.choice(sorted(model.corrections)))[0], "--undo")
         else:
             source = chance.choice(SOURCES)
             rows = sheet(list(model.next_rows(source)), source, chance)

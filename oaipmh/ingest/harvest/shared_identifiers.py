@@ -160,7 +160,8 @@ class SharedIdentifiers:
             for slot in slots:
                 entry = entries.get(slot.known.id)
                 slot.is_listed = slot.known.listing == self.source.progress.listing
-                slot.record = stored.decode(entry.content) if entry and entry.content and slot.known.digest else None
+                if entry and entry.content and slot.known.digest:
+                    slot.record = stored.decode(entry.content).from_source
             routed += self._route_group(name, group, slots, results)
         return routed
 

@@ -28,7 +28,19 @@ from oaipmh.jobs.harvests import run_harvest
 from oaipmh.sources import reconfigure
 from oaipmh.sources.config import apply_changes, verify
 from oaipmh.sources.migration.matching import Matches, NewRecord, OldRecord, Pair, match, read_pairs, resolve
-from oaipmh.store import Store, Writer, change_log, doubts, fingerprints, items, purging, records, rejections, sources
+from oaipmh.store import (
+    Store,
+    Writer,
+    change_log,
+    corrections,
+    doubts,
+    fingerprints,
+    items,
+    purging,
+    records,
+    rejections,
+    sources,
+)
 from oaipmh.store.items import STORED, ItemRow
 from oaipmh.store.records import Edit, RecordRow
 from oaipmh.store.runs import Run
@@ -123,7 +135,7 @@ def _list_old(store: Store, source: Source) -> list[OldRecord]:
             withheld = known.state == "purged" or is_marked
             marks = stored_fingerprints[known.id].marks if withheld and known.id in stored_fingerprints else None
             if entry and entry.content:
-                marks = match_key_of(stored.decode(entry.content))
+                marks = match_key_of(stored.decode(entry.content).from_source)
             olds.append(OldRecord(known, entry.identifier if entry else None, marks, withheld))
     return olds
 
@@ -138,7 +150,8 @@ def _find_overwritten(store: Store, olds: list[OldRecord], news: Mapping[str, Ne
     }
     with store.read() as connection:
         originals = {
-            item_id: versions[0] for item_id, versions in fingerprints.former_versions(connection, harvested).items()
+            item_id: next(version for version in versions if not version.is_corrected)
+            for item_id, versions in fingerprints.former_versions(connection, harvested).items()
         }
         entries = records.by_item(connection, list(originals))
     new_titles = set().union(*titles.values())
@@ -148,7 +161,7 @@ def _find_overwritten(store: Store, olds: list[OldRecord], news: Mapping[str, Ne
     )
     for item_id, original in originals.items():
         old, entry = harvested[item_id], entries[item_id]
-        current = fingerprint_of(fingerprints.decode_or_empty(entry.content or b""))
+        current = fingerprint_of(fingerprints.decode_or_empty(entry.content or b"").from_source)
         # Unless one of the two works has moved, this may be a correction of both title and author.
         has_moved = new_titles.intersection(original.titles) or lost_titles.intersection(current.titles)
         if has_moved and not (certainty_of_copy(original, current) or set(original.titles) & set(current.titles)):
@@ -213,6 +226,7 @@ def _retire(writer: Writer, copy: ItemRow, owner: ItemRow) -> None:
         entry = records.by_item(writer.connection, [copy.id])[copy.id]
         records.publish(writer, [records.edit(entry, content=None, origin=None, classified=False, suppressed=False)])
         items.save_originals(writer.connection, {copy.id: None})
+        corrections.move(writer.connection, copy.id, owner.id)
         fingerprints.delete_former_versions(writer.connection, [copy.id])
 
 

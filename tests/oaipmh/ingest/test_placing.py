@@ -9,13 +9,14 @@ import pytest
 from lxml import etree
 
 from harvester.responses import read_record
-from metadata_formats.amendments import Amendment
+from metadata_formats.amendments import SET
+from oaipmh import corrections
+from oaipmh.corrections.edits import Edit
 from oaipmh.ingest.commit import Intake
 from oaipmh.ingest.placing import measure_accuracy
-from oaipmh.ingest.reprocess import reprocess_items
 from oaipmh.ingest.run_recording import source_lock
 from oaipmh.ingest.source_reader import SourceReader
-from oaipmh.store import amendments, open_theses, records, runs, sources
+from oaipmh.store import open_theses, runs, sources
 from tests.support.commands import ROOT, invoke
 from tests.support.provider import deletion, item, named
 from tests.support.repository import dc
@@ -241,22 +242,15 @@ def test_an_operators_amendment_holds_teaches_and_can_be_taken_back(provider, oa
     store = provider.store
     provider.put(*pupils(), item("a", VAGUE, advisor="Rao, Ida"))
     with store.write() as writer:
-        connection, source_id = writer.connection, sources.require(writer.connection, "north").id
-        assert len(list(open_theses.of_source(connection, source_id))) == 7
-        ids = [records.by_identifier(connection, named(f"p{number}")).item_id for number in range(6)]
-        for item_id in ids:
-            amendments.save(connection, source_id, "record", str(item_id), Amendment("discipline", "理学—化学", "0703"))
-        amendments.save(connection, source_id, "record", str(ids[0]), Amendment("title", "Corrected"))
-    with source_lock(store, "north") as source:
-        reprocess_items(store, source, ids)
+        assert len(list(open_theses.of_source(writer.connection, sources.require(writer.connection, "north").id))) == 7
+    for number in range(6):
+        corrections.correct(store, named(f"p{number}"), [Edit(SET, "discipline", "0703")])
+    corrections.correct(store, named("p0"), [Edit(SET, "title", "Corrected")])
     provider.put(*pupils(description="Sent again."))
     assert (codes(oaihub, "Corrected"), codes(oaihub, VAGUE)) == (["0703"], ["0703?"])
 
-    with store.write() as writer:
-        for item_id in ids:
-            amendments.remove(writer.connection, source_id, "record", str(item_id), "discipline")
-    with source_lock(store, "north") as source:
-        reprocess_items(store, source, ids)
+    for number in range(6):
+        corrections.undo(store, named(f"p{number}"), ["discipline"])
     assert (codes(oaihub, "Corrected"), codes(oaihub, VAGUE)) == ([], [])
 
 
