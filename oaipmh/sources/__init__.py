@@ -24,11 +24,13 @@ from oaipmh.sources.config import (
     verify,
 )
 from oaipmh.sources.logged_changes import log_settings
-from oaipmh.store import Store, Writer, change_log, items, records, rejections, sources, universities
+from oaipmh.store import Store, Writer, change_log, items, records, rejections, runs, sources, universities
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Source, Timing
 
 _FILE_NAME = re.compile(r"[^\n=<#]+")
+#: The settings that decide what a harvest asks for, and whether it can succeed.
+HARVEST_FIELDS = ("url", "format", "sets", "xslt", "username", "password", "headers", "proxy", "ca_file")
 _ADD_ANYWAY = Message("source.add_unchecked", "To add it without this check, use `oaihub source add --no-check`.")
 
 
@@ -69,7 +71,10 @@ def _with_university_code(writer: Writer, config: Config) -> Config:
 def _add(writer: Writer, name: str, config: Config) -> Source:
     config = _with_university_code(writer, config)
     log_settings(writer, name, Config(), config, "added")
-    return sources.add(writer.connection, name, config, Timing(after=writer.now))
+    source = sources.add(writer.connection, name, config, Timing(after=writer.now))
+    # A removed source of this name has left its history.
+    runs.mark_outdated(writer.connection, source)
+    return source
 
 
 def prepare_urls(urls: Sequence[str], settings: Settings) -> list[Config]:
@@ -126,9 +131,17 @@ def reconfigure(writer: Writer, source: Source, config: Config) -> None:
     if config != source.config:
         sources.save(writer.connection, source, config)
         log_settings(writer, source.name, source.config, config)
+    timing = source.timing
     if config.schedule != source.config.schedule:
         # The new schedule starts now; its earlier times do not count as missed.
-        sources.save(writer.connection, source, msgspec.structs.replace(source.timing, after=writer.now))
+        timing = msgspec.structs.replace(timing, after=writer.now)
+    if config.url and any(getattr(config, field) != getattr(source.config, field) for field in HARVEST_FIELDS):
+        runs.mark_outdated(writer.connection, source)
+        if timing.failures:
+            # The change may be the repair, so try it at once.
+            timing = msgspec.structs.replace(timing, failures=0, run_at=writer.now)
+    if timing != source.timing:
+        sources.save(writer.connection, source, timing)
 
 
 def remove(store: Store, name: str) -> Run:

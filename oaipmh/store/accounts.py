@@ -23,6 +23,9 @@ sessions = Table(
     Column("digest", Text, primary_key=True),
     Column("expires_at", BigInteger, nullable=False),
     Column("account", Text, nullable=False, server_default="operator"),
+    # A digest of the last form that the session sent, and the answer once it has been carried out.
+    Column("submission", Text),
+    Column("answer", Text),
 )
 
 #: Only a digest of the name is stored, because people sometimes type their password in its place.
@@ -112,6 +115,22 @@ def end_session(connection: Connection, digest: str) -> None:
 
 def end_sessions(connection: Connection, name: str) -> None:
     connection.execute(delete(sessions).where(sessions.c.account == name))
+
+
+def last_submission(connection: Connection, digest: str) -> tuple[str | None, str | None]:
+    """Return the key of the session's last form, and its answer."""
+    row = connection.execute(select(sessions).where(sessions.c.digest == digest)).first()
+    return (row.submission, row.answer) if row else (None, None)
+
+
+def begin_submission(connection: Connection, digest: str, key: str) -> None:
+    connection.execute(update(sessions).where(sessions.c.digest == digest).values(submission=key, answer=None))
+
+
+def end_submission(connection: Connection, digest: str, key: str, answer: str | None) -> None:
+    """Store the answer to a form. Without an answer, the form is forgotten."""
+    query = update(sessions).where(sessions.c.digest == digest, sessions.c.submission == key)
+    connection.execute(query.values(submission=key if answer else None, answer=answer))
 
 
 def attempts_since(connection: Connection, since: int, now: int) -> list[str]:

@@ -3,9 +3,10 @@
 from typing import Any, Literal
 
 import msgspec
-from sqlalchemy import Connection, delete, func, insert, select, update
+from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
 from oaihub_messages import Message
+from oaipmh.store import properties
 from oaipmh.store.sources import Source
 from oaipmh.store.tables import runs, sources
 
@@ -15,6 +16,7 @@ COUNTS = ("added", "updated", "unchanged", "deleted", "repaired", "rejected")
 _MAX_PROBLEMS_PER_KIND = 50
 _COLUMNS = ("id", "source", "kind", "status", "started_at", "finished_at")
 
+_STOPS = {"run.stopped", "store.stopped_waiting"}
 _ALWAYS_KEPT = 20
 _SUCCEEDED = (runs.c.status == "complete") & runs.c.kind.in_(("harvest", "import"))
 
@@ -69,6 +71,11 @@ class Run(msgspec.Struct):
     def records(self) -> int:
         return self.added + self.updated + self.unchanged + self.deleted + self.rejected
 
+    @property
+    def is_conclusive(self) -> bool:
+        """True if the run shows whether its source works: it has ended, and was not stopped on request."""
+        return self.status != "running" and not any(problem.kind == "cancelled" or problem.cause.codes & _STOPS for problem in self.problems)
+
     def report(self, kind: str, message: str | Exception, identifier: str | None = None) -> None:
         earlier = sum(problem.kind == kind for problem in self.problems)
         if earlier < _MAX_PROBLEMS_PER_KIND:
@@ -118,9 +125,10 @@ def any_unfinished(connection: Connection) -> bool:
     return connection.scalar(query.limit(1)) is not None
 
 
-def _outcome(text: str) -> dict[str, Any]:
-    outcome: dict[str, Any] = msgspec.json.decode(text)
-    return outcome | {"problems": msgspec.convert(outcome.get("problems", []), list[Problem])}
+def _from_row(row: Row[*tuple[Any, ...]], source: str) -> Run:
+    outcome = msgspec.json.decode(row.outcome)
+    outcome["problems"] = msgspec.convert(outcome.get("problems", []), list[Problem])
+    return Run(row.id, source, row.kind, row.status, row.started_at, row.finished_at, **outcome)
 
 
 def latest(
@@ -129,10 +137,25 @@ def latest(
     query = select(runs).where(runs.c.source_id == source.id)
     if kinds:
         query = query.where(runs.c.kind.in_(kinds))
-    return [
-        Run(row.id, source.name, row.kind, row.status, row.started_at, row.finished_at, **_outcome(row.outcome))
-        for row in connection.execute(query.order_by(runs.c.id.desc()).offset(skip).limit(limit))
-    ]
+    rows = connection.execute(query.order_by(runs.c.id.desc()).offset(skip).limit(limit))
+    return [_from_row(row, source.name) for row in rows]
+
+
+def last_conclusive(connection: Connection, last: Run) -> Run | None:
+    """Return `last`, or else the conclusive harvest or import before it. None if the settings have changed since."""
+    outdated = int(properties.get(connection, f"outdated runs:{last.source}") or 0)
+    if last.is_conclusive:
+        return last if last.id > outdated else None
+    earlier = runs.c.id.between(outdated + 1, last.id - 1) & runs.c.kind.in_(("harvest", "import"))
+    query = select(runs).join(sources, sources.c.id == runs.c.source_id).where(sources.c.name == last.source, earlier)
+    rows = connection.execute(query.order_by(runs.c.id.desc()).limit(_ALWAYS_KEPT)).all()
+    return next((run for row in rows if (run := _from_row(row, last.source)).is_conclusive), None)
+
+
+def mark_outdated(connection: Connection, source: Source) -> None:
+    """Note that the runs so far say nothing about the source's new settings."""
+    for run in latest(connection, source, 1):
+        properties.put(connection, f"outdated runs:{source.name}", str(run.id))
 
 
 def last_successes(connection: Connection) -> dict[int, int]:

@@ -127,9 +127,9 @@ class Form(FlaskForm):  # type: ignore[misc]
     do = TextField()
     opened = HiddenField()
 
-    def __init__(self, initial: Mapping[str, object] | None = None) -> None:
+    def __init__(self, initial: Mapping[str, object] | None = None, **options: Any) -> None:
         """`initial` fills the form when it is first shown. A submitted form has only what was sent."""
-        super().__init__(data=None if request.method == "POST" else initial)
+        super().__init__(data=None if request.method == "POST" else initial, **options)
 
     def require_valid(self, *fields: Field) -> None:
         """Raises `Refusal` for the first invalid one of `fields`. Each button needs only some fields of its form."""
@@ -141,6 +141,8 @@ class Form(FlaskForm):  # type: ignore[misc]
 class SignInForm(Form):
     user = TextField(_("Account"), description=_("The first administrator can leave this empty."))
     password = TextField(_("Password"), widget=PasswordInput())
+    #: An `UnsentForm`.
+    unsent = HiddenField()
 
 
 class SourceForm(Form):

@@ -1,7 +1,7 @@
 """Signing in and out, and the checks of session, role, size and CSRF token that precede every operator page."""
 
 import hashlib
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from urllib.parse import urlencode
 
 from flask import Blueprint, Flask, Response, flash, g, render_template, request, session
@@ -9,13 +9,14 @@ from flask.sessions import SecureCookieSessionInterface
 from flask.typing import ResponseReturnValue
 from flask_babel import gettext
 from flask_wtf.csrf import generate_csrf, validate_csrf
+from werkzeug.exceptions import RequestEntityTooLarge
 from wtforms import ValidationError
 
 from harvester.options import MB
 from oaipmh import accounts
 from oaipmh.accounts import sessions
 from oaipmh.store import Store, change_log
-from oaipmh.web.operator import permissions
+from oaipmh.web.operator import permissions, submissions
 from oaipmh.web.operator.forms import SignInForm
 from oaipmh.web.operator.permissions import for_members
 from oaipmh.web.operator.refusals import Refusal, render_refusal
@@ -41,25 +42,55 @@ def _check_request() -> ResponseReturnValue | None:
         return render_template("operator/closed.html"), 403
     if account is None:
         if request.endpoint != _SIGN_IN:
-            if request.method == "GET" and "X-In-Place" not in request.headers:
-                session["next"] = request.endpoint, request.view_args, urlencode(request.args.to_dict())[:1000]
-            return redirect_to(_SIGN_IN)
+            return _ask_to_sign_in()
     elif not permissions.may_use(request.endpoint):
         return render_refusal(Refusal(gettext("Only an administrator can use this page."), status=403))
     largest = round(store().settings.console.max_upload_mb * MB) + _UPLOAD_OVERHEAD
     is_upload = request.blueprint == "operator.uploads"
-    request.max_content_length = _VISITOR_BYTES if account is None else largest if is_upload else _FORM_BYTES
-    request.max_form_memory_size, request.max_form_parts = _FORM_BYTES, _MAX_FIELDS
+    # Someone whose session has ended signs in with the form that was not saved.
+    _limit_body(_VISITOR_BYTES if "token" not in session else largest if is_upload else _FORM_BYTES)
     if request.method not in ("GET", "HEAD", "OPTIONS"):
         try:
             validate_csrf(request.form.get("csrf_token"))
         except ValidationError:
             advice = gettext("This form has expired, or the browser refuses cookies. Load the page again, and retry.")
-            return render_refusal(Refusal(advice, status=403))
+            return render_refusal(Refusal(advice, field="csrf_token", status=403))
     if account:
         permissions.require_own_values()
         g.acting = ExitStack()
         g.acting.enter_context(change_log.acting_as(change_log.Actor(account.name, visitor_address())))
+    return submissions.answer_to_repeat() if account and request.method == "POST" else None
+
+
+def _limit_body(size: int) -> None:
+    request.max_content_length, request.max_form_memory_size, request.max_form_parts = size, _FORM_BYTES, _MAX_FIELDS
+
+
+def _ask_to_sign_in() -> ResponseReturnValue:
+    """Lead to the sign-in page. A form that was sent is kept where possible, and is never dropped without a word."""
+    is_in_place = "X-In-Place" in request.headers
+    if request.method == "GET" and not is_in_place:
+        session["next"] = request.endpoint, request.view_args, urlencode(request.args.to_dict())[:1000]
+    if request.method != "POST" or request.endpoint == "operator.access.sign_out":
+        return redirect_to(_SIGN_IN)
+    # With operator.js the form is still on its page.
+    unsent = "" if is_in_place else _unsent_form()
+    if unsent is None:
+        flash(gettext("You are not signed in, so nothing was saved. Sign in, and go back to the form."))
+        return redirect_to(_SIGN_IN)
+    form = SignInForm(formdata=None)
+    form.unsent.data = unsent
+    advice = gettext("Your session has ended, so nothing was saved yet. Sign in again: what you typed is kept.")
+    return render_refusal(Refusal(advice, status=403), "sign_in.html", form=form)
+
+
+def _unsent_form() -> str | None:
+    """Return the request's form if it is from our own page. Otherwise another site could have its form offered."""
+    if "token" in session and request.mimetype == "application/x-www-form-urlencoded":
+        _limit_body(_FORM_BYTES)
+        with suppress(ValidationError, RequestEntityTooLarge):
+            validate_csrf(request.form.get("csrf_token"))
+            return submissions.UnsentForm.of_request().encode()
     return None
 
 
@@ -68,7 +99,9 @@ def _stop_acting(_error: BaseException | None) -> None:
         acting.close()
 
 
-def _forbid_caching(response: Response) -> Response:
+def _add_headers(response: Response) -> Response:
+    if request.method == "POST" and "X-In-Place" in request.headers:
+        response.headers["X-CSRF-Token"] = generate_csrf()
     response.headers["Cache-Control"] = "no-store"
     response.headers["X-Content-Type-Options"] = "nosniff"
     return response
@@ -83,7 +116,7 @@ def install(app: Flask, operator_routes: Blueprint, opened: Store) -> None:
         SESSION_COOKIE_SAMESITE="Lax",
         WTF_CSRF_TIME_LIMIT=None,
     )
-    app.jinja_env.globals.update(csrf_token=generate_csrf)
+    app.jinja_env.globals.update(csrf_token=generate_csrf, page_id=submissions.page_id)
     for function in (
         permissions.current_account,
         permissions.is_admin,
@@ -96,7 +129,8 @@ def install(app: Flask, operator_routes: Blueprint, opened: Store) -> None:
         app.add_template_global(function)
     operator_routes.teardown_request(_stop_acting)
     operator_routes.before_request(_check_request)
-    operator_routes.after_request(_forbid_caching)
+    operator_routes.after_request(_add_headers)
+    operator_routes.after_request(submissions.remember_answer)
 
 
 def _redirect_to_next() -> Response:
@@ -136,6 +170,11 @@ def sign_in() -> ResponseReturnValue:
     response = _redirect_to_next()
     session.clear()
     session["token"] = token
+    if form.unsent.data:
+        # The page needs the new session's account and CSRF token.
+        for name in ("account", "csrf_token"):
+            g.pop(name, None)
+        return render_template("operator/unsent.html", unsent=submissions.UnsentForm.decode(form.unsent.data))
     return response
 
 

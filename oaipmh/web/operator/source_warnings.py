@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 from oaipmh import jobs
 from oaipmh.sources.status import SourceStatus, status_of
-from oaipmh.store import Store
+from oaipmh.store import Connection, Store, runs
+from oaipmh.store.runs import Run
 from oaipmh.store.scheduling import RequestKind
 
 
 class Concern(NamedTuple):
     kind: str
     detail: str = ""
+    #: When the failed run began, if it is not the last run.
+    since: int | None = None
 
 
 class SourceHealth(NamedTuple):
@@ -32,27 +35,25 @@ class SourceHealth(NamedTuple):
         return self.status.reprocess_due and not self.is_busy
 
 
-def _last_problems(status: SourceStatus) -> dict[str, str]:
-    """Return the cause of the last run's first problem of each kind."""
-    return {problem.kind: problem.cause for run in status.runs[:1] for problem in reversed(run.problems)}
+def _problems(run: Run | None) -> dict[str, str]:
+    """Return the cause of the run's first problem of each kind."""
+    return {problem.kind: problem.cause for problem in reversed(run.problems)} if run else {}
 
 
-def _state(status: SourceStatus, requests: set[RequestKind], is_due: bool) -> str:
+def _state(status: SourceStatus, requests: set[RequestKind], is_due: bool, has_failed: bool) -> str:
     if status.state == "running":
         return "stopping" if "cancel" in requests else "running"
     if requests or is_due:
         return "waiting"
-    return (
-        "cancelled"
-        if status.state in ("failed", "incomplete") and "cancelled" in _last_problems(status)
-        else status.state
-    )
+    return "cancelled" if status.state in ("failed", "incomplete") and not has_failed else status.state
 
 
-def _concerns(status: SourceStatus, state: str) -> Iterator[Concern]:
-    problems = _last_problems(status)
-    if state in ("failing", "failed", "incomplete") and status.runs and "cancelled" not in problems:
-        yield Concern("failed" if status.runs[0].status == "failed" else "incomplete", problems.get("error", ""))
+def _concerns(status: SourceStatus, conclusive: Run | None) -> Iterator[Concern]:
+    """Yield what needs attention. A failure does so until a run succeeds or the source's settings change."""
+    problems = _problems(conclusive)
+    if conclusive and conclusive.status != "complete":
+        is_last = conclusive.id == status.runs[0].id
+        yield Concern(conclusive.status, problems.get("error", ""), None if is_last else conclusive.started_at)
     if status.held:
         yield Concern("held")
     if status.rejected or status.unreachable:
@@ -61,17 +62,20 @@ def _concerns(status: SourceStatus, state: str) -> Iterator[Concern]:
         yield Concern("moved", problems["moved"])
 
 
-def _health(status: SourceStatus, requests: set[RequestKind], now: int) -> SourceHealth:
+def _health(connection: Connection, status: SourceStatus, requests: set[RequestKind], now: int) -> SourceHealth:
     is_due = status.next_run is not None and status.next_run <= now
-    state = _state(status, requests, is_due)
-    return SourceHealth(status, state, is_due or bool(requests & {"harvest", "full"}), list(_concerns(status, state)))
+    conclusive = runs.last_conclusive(connection, status.runs[0]) if status.runs else None
+    state = _state(status, requests, is_due, has_failed=bool(conclusive and conclusive.status != "complete"))
+    awaits_harvest = is_due or bool(requests & {"harvest", "full"})
+    return SourceHealth(status, state, awaits_harvest, list(_concerns(status, conclusive)))
 
 
 def health_of(store: Store, names: Sequence[str] = ()) -> list[SourceHealth]:
     """Return the health of the named sources, or of all. Failing sources come first."""
     # Read the requests first. A job that finishes in between then shows as waiting, and not as never started.
-    requests, now = jobs.pending_requests(store), store.now()
-    healths = [_health(status, requests.get(status.source, set()), now) for status in status_of(store, names)]
+    requests, now, statuses = jobs.pending_requests(store), store.now(), status_of(store, names)
+    with store.read() as connection:
+        healths = [_health(connection, status, requests.get(status.source, set()), now) for status in statuses]
     return sorted(healths, key=lambda health: not any(concern.kind == "failed" for concern in health.concerns))
 
 

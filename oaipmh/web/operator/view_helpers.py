@@ -12,7 +12,7 @@ from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 from oaipmh.web.operator.permissions import may_see_source, own_sources
 from oaipmh.web.operator.permissions import store as store
-from oaipmh.web.page_setup import link
+from oaipmh.web.page_setup import link, this_page
 
 T = TypeVar("T")
 PAGE_SIZE = 50
@@ -60,7 +60,17 @@ def page_number() -> int:
 
 def paged(rows: list[T], size: int = PAGE_SIZE) -> dict[str, Any]:
     """Return the template values for one page. `rows` start at that page, and are longer than it if more follow."""
+    if not rows:
+        leave_empty_page()
     return {"rows": rows[:size], "page": page_number(), "more": len(rows) > size}
+
+
+def leave_empty_page() -> None:
+    """Redirect from a page past the end of its list, as when its last entry has just been dealt with."""
+    if (number := page_number()) > 1 and request.method == "GET":
+        # Go back by one page. If that is empty too, go to the first.
+        earlier = 1 if request.args.get("after") == str(number) else number - 1
+        abort(Response(status=303, headers={"Location": this_page(page=earlier, after=earlier > 1 and earlier)}))
 
 
 def page_offset(size: int = PAGE_SIZE) -> int:

@@ -4,39 +4,70 @@
 const parse = (text) => new DOMParser().parseFromString(text, "text/html");
 const IN_PLACE = { "X-In-Place": "1" };
 
-// A form with `data-in-place` keeps its file and password, and only its answer is replaced.
+// A form is sent once, however often its button is pressed.
+// One with `data-in-place` keeps its file and password, and only its answer is replaced.
 document.addEventListener("submit", async (event) => {
   const form = event.target;
-  if (!form.hasAttribute("data-in-place")) return;
-  event.preventDefault();
-  if (form.ariaBusy) return;
-  const body = new FormData(form, event.submitter);
-  const trouble = form.querySelector(".trouble");
+  if (form.method !== "post") return;
+  if (form.ariaBusy) return event.preventDefault();
   form.ariaBusy = "true";
+  // If the page is still here later, its loading was stopped. The server recognises a repeat.
+  if (!form.hasAttribute("data-in-place")) return setTimeout(() => (form.ariaBusy = null), 5000);
+  event.preventDefault();
+  const trouble = form.querySelector(".trouble");
   trouble.hidden = true;
   try {
-    const response = await fetch(form.action, { method: "POST", body, headers: IN_PLACE });
-    if (response.status === 204) return location.assign(new URL(response.headers.get("Location"), response.url));
-    show(form, parse(await response.text()));
+    const { target, page, url } = await send(form, event.submitter);
+    if (form.closest("dialog") && target) return form.closest("dialog").close("signed in");
+    // The form stays busy while the next page loads.
+    if (target) return location.assign(target);
+    if (page.querySelector("#sign-in") && !form.closest("dialog")) signInAgain(page, url, () => form.requestSubmit(event.submitter));
+    else show(form, page, event.submitter?.dataset.answer);
   } catch {
     trouble.hidden = false;
-  } finally {
-    form.ariaBusy = null;
   }
+  form.ariaBusy = null;
 });
 
-function show(form, page) {
+// Return where to go next, or else the page that came back.
+async function send(form, submitter, mayRetry = true) {
+  const response = await fetch(form.action, { method: "POST", body: new FormData(form, submitter), headers: IN_PLACE });
+  // Signing in, here or in another tab, changes the CSRF token.
+  const token = response.headers.get("X-CSRF-Token");
+  if (token) for (const field of document.querySelectorAll("[name=csrf_token]")) field.value = token;
+  if (response.status === 204) return { target: new URL(response.headers.get("Location"), response.url) };
+  const page = parse(await response.text());
+  if (mayRetry && page.querySelector(".refusal[data-field=csrf_token]")) return send(form, submitter, false);
+  return { page, url: response.url };
+}
+
+// The session has ended. Sign in above the page, so that what was typed stays.
+function signInAgain(page, url, then) {
+  const dialog = document.body.appendChild(document.createElement("dialog"));
+  const form = page.querySelector("#sign-in");
+  form.action = new URL(form.getAttribute("action"), url);
+  form.toggleAttribute("data-in-place", true);
+  dialog.append(form);
+  dialog.addEventListener("close", () => {
+    dialog.remove();
+    if (dialog.returnValue) then();
+  });
+  dialog.showModal();
+}
+
+// A button's `data-answer` is the id of the part that its answer replaces.
+function show(form, page, id = "answer") {
   const refusal = page.querySelector(".refusal");
   form.querySelector(".refusal")?.remove();
   for (const field of form.elements) field.ariaInvalid = refusal?.dataset.field === field.name && field.name ? "true" : null;
-  const answer = form.querySelector("#answer");
+  const answer = form.querySelector(`#${id}`);
   if (refusal) {
     // What has been filled in stays, to be corrected.
     (form.querySelector("#answer .refusals") ?? form.querySelector(".refusals")).append(refusal);
     form.querySelector("[aria-invalid]")?.closest("details")?.setAttribute("open", "");
     refusal.focus();
   } else {
-    answer.replaceChildren(...page.querySelector("#answer").childNodes);
+    answer.replaceChildren(...page.getElementById(id).childNodes);
     answer.focus();
   }
 }
@@ -52,27 +83,3 @@ document.addEventListener("change", ({ target }) => {
   target.setCustomValidity(target.files[0]?.size > target.dataset.largest ? target.dataset.refusal : "");
   target.reportValidity();
 });
-
-// Reload the element with `data-live` periodically. The value is the interval in seconds.
-async function follow() {
-  let shown = document.querySelector("[data-live]")?.outerHTML;
-  for (let live; (live = document.querySelector("[data-live]")); ) {
-    await new Promise((resolve) => setTimeout(resolve, live.dataset.live * 1000));
-    if (document.hidden) continue;
-    const response = await fetch(location.href, { headers: IN_PLACE }).catch(() => null);
-    if (response?.status === 204) return location.reload();
-    const fresh = response?.ok && parse(await response.text()).getElementById(live.id);
-    if (!fresh) continue;
-    // Each response has a newly signed CSRF token. Ignore that when comparing.
-    const token = live.querySelector("[name=csrf_token]")?.value;
-    if (token) for (const field of fresh.querySelectorAll("[name=csrf_token]")) field.setAttribute("value", token);
-    if (fresh.outerHTML === shown) continue;
-    shown = fresh.outerHTML;
-    const controls = (part) => [...part.querySelectorAll("a, button, summary")];
-    const focused = controls(live).indexOf(document.activeElement);
-    for (const { id } of live.querySelectorAll("details[open][id]")) fresh.querySelector(`#${id}`)?.setAttribute("open", "");
-    live.replaceWith(fresh);
-    controls(fresh)[focused]?.focus({ preventScroll: true });
-  }
-}
-follow();

@@ -21,6 +21,8 @@ def upgrade() -> None:
     )
     op.execute("DELETE FROM facts WHERE name = 'console_password'")
     op.add_column("operator_sessions", Column("account", Text, nullable=False, server_default="operator"))
+    op.add_column("operator_sessions", Column("submission", Text))
+    op.add_column("operator_sessions", Column("answer", Text))
     op.add_column("operator_attempts", Column("name_digest", Text, nullable=False, server_default=""))
     op.add_column("operator_changes", Column("who", Text, nullable=False, server_default=""))
     op.add_column("operator_changes", Column("source", Text))
