@@ -10,11 +10,12 @@ import msgspec
 from harvester import Client, HarvestError, Item, PageError
 from harvester.probe import Finding, Probe
 from metadata_formats import is_thesis, is_withheld, richest, sets_of
+from metadata_formats.secrecy.set_and_file_names import marks_in_set
 from oaihub_messages import Message
 from oaipmh.errors import OaihubError
 from oaipmh.imports.dry_run import Sample
 from oaipmh.ingest.harvest.format_selection import OAI_DC, is_empty, looks_withheld
-from oaipmh.ingest.original_annotations import with_sets_and_about
+from oaipmh.ingest.original_annotations import with_listed_sets, with_sets_and_about
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.ingest.transform import Failure, TransformContext, transform
 from oaipmh.settings import Settings
@@ -58,13 +59,15 @@ def check_repository(config: Config, settings: Settings, sets: int = 0) -> Check
             oai_dc = _fetch_oai_dc(client, probe) if OAI_DC in readable and probe.prefix not in (None, OAI_DC) else {}
         except HarvestError as error:
             raise OaihubError("check.failed", "{address}: {cause}.", address=client.endpoint, cause=error) from None
-        names = _fetch_set_names(client, sets)
+        names = fetch_set_names(client, sets)
         lacking = [item for item in sample if oai_dc and not item.deleted and is_empty(item)]
         if oai_dc:
             sample = _merge_oai_dc(sample, oai_dc, bool(config.format))
-        reading = SourceReader(
-            extensions=settings.extensions, set_names=probe.set_names | names, infers=settings.disciplines.infer
-        )
+        known_names = probe.set_names | names
+        if probe.spec and any(marks_in_set(probe.spec, known_names)):
+            # A harvest withholds the members of a secret set even if their headers do not name it.
+            sample = [with_listed_sets(item, [probe.spec]) for item in sample]
+        reading = SourceReader(extensions=settings.extensions, set_names=known_names, infers=settings.disciplines.infer)
         counts, records = _count_sample(sample, TransformContext(reading, options=settings.options))
         title = str(probe.findings[0].text)
         proposal = propose(title, [shown.record for shown in records])
@@ -154,9 +157,9 @@ def _is_public_in_oai_dc(client: Client, identifier: str, oai_dc: dict[str, Item
         return False
 
 
-def _fetch_set_names(client: Client, limit: int) -> dict[str, str]:
+def fetch_set_names(client: Client, limit: int) -> dict[str, str]:
+    """Return the names of the first sets, by setSpec. There are none if ListSets fails."""
     names = {}
-    # The probe has already said whether ListSets works.
     with suppress(HarvestError):
         for entry in islice(client.sets(), limit):
             names[entry.setSpec] = entry.setName

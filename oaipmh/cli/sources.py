@@ -115,9 +115,18 @@ def add(name: str, url: str, no_check: bool, **options: Any) -> None:
     config = sources.prepare_config(Config(url, **_source_fields(options)), settings(), check=not no_check)
     added = sources.add(store := open_store(), name, config)
     echo(f"Added {name}. `oaihub serve` harvests it at '{schedule_of(added)}'; `oaihub harvest {name}` does now.")
+    _mention_unused_set(url, added)
     if options["university"] is None and not no_check:
         _propose_university(name, config)
     _name_university(store, added)
+
+
+def _mention_unused_set(url: str, source: "Source") -> None:
+    from oaipmh.sources.config import set_in
+
+    if (spec := set_in(url)) and spec not in source.config.sets:
+        command = shlex.join(["oaihub", "source", "edit", source.name, "--set", spec])
+        echo_err("The `set=` in the address is not used. To harvest only that set, run:", f"  {command}")
 
 
 def _propose_university(name: str, config: "Config") -> None:
@@ -165,6 +174,7 @@ def edit(name: str, no_check: bool, **options: Any) -> None:
     store = open_store()
     edited = sources.edit(store, name, changes, check=not no_check)
     echo_toml(sources.as_toml([edited]).rstrip())
+    _mention_unused_set(options["url"] or "", edited)
     if "university" in changes:
         _name_university(store, edited)
         update_theses(store)

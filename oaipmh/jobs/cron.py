@@ -21,6 +21,13 @@ _MACROS = {
     "@yearly": "0 0 1 1 *",
     "@annually": "0 0 1 1 *",
 }
+_FIELDS = (
+    (Message("schedule.minute", "minute"), "0-59"),
+    (Message("schedule.hour", "hour"), "0-23"),
+    (Message("schedule.day", "day-of-month"), "1-31"),
+    (Message("schedule.month", "month"), "1-12"),
+    (Message("schedule.weekday", "day-of-week"), "0-7"),
+)
 _HOUR = 3600
 _MAX_BACKOFF = 7 * DAY
 
@@ -35,19 +42,39 @@ def schedule_of(source: Source) -> str:
 def next_time(line: str, after: int, zone: tzinfo = UTC) -> int:
     fields = _MACROS.get(line.strip().lower(), line)
     try:
-        if len(fields.split()) != 5:
-            raise CronSimError("it must have five fields")
+        if len(fields.split()) != len(_FIELDS):
+            raise ValueError
         times = CronSim(fields, datetime.fromtimestamp(after, zone))
         # In the hour that repeats when clocks go back, the next local time can be in the past.
         return next(seconds for moment in times if (seconds := int(moment.timestamp())) > after)
-    except (CronSimError, StopIteration, ValueError) as error:
+    except (CronSimError, StopIteration, ValueError):
         raise UsageError(
             "schedule.bad_cron",
             "{line!r} is not a cron schedule ({cause}). "
             "Give minute, hour, day, month and weekday, such as '30 2 * * *', or @daily.",
             line=line,
-            cause=str(error).lower() or Message("schedule.never", "it never comes"),
+            cause=fault_in(line),
         ) from None
+
+
+def fault_in(line: str) -> Message:
+    """Return what is wrong with a line that `next_time` refuses."""
+    values = line.split()
+    if len(values) != len(_FIELDS):
+        return Message("schedule.field_count", "it must have five fields, and has {count}", count=len(values))
+    for index, (value, (name, allowed)) in enumerate(zip(values, _FIELDS, strict=True)):
+        alone = " ".join(value if other == index else "*" for other in range(len(_FIELDS)))
+        try:
+            CronSim(alone, datetime.fromtimestamp(0, UTC))
+        except (CronSimError, ValueError):
+            return Message(
+                "schedule.bad_field",
+                "bad {name}: {value!r} is not *, a number in {allowed}, or a list, range or step of those",
+                name=name,
+                value=value[:40],
+                allowed=allowed,
+            )
+    return Message("schedule.never", "it never comes")
 
 
 def due_at(source: Source, zone: tzinfo, now: int | None = None) -> int | None:

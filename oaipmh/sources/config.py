@@ -8,7 +8,7 @@ import re
 import ssl
 from pathlib import Path
 from typing import NamedTuple
-from urllib.parse import unquote, urlsplit
+from urllib.parse import parse_qsl, unquote, urlsplit
 
 import msgspec
 
@@ -44,6 +44,14 @@ def name_for(url: str) -> str:
     parts = urlsplit(url)
     host = (parts.hostname or "").removeprefix("www.") + (f"-{parts.port}" if parts.port else "")
     return re.sub(r"[^A-Za-z0-9.-]+", "-", host).strip("-.")[:60] or "source"
+
+
+def set_in(url: str) -> str:
+    """Return the set that a pasted address names, or "". It is not stored as a part of the address."""
+    arguments = parse_qsl(url.partition("#")[0].partition("?")[2])
+    return next(
+        ("".join(filter(str.isprintable, value)).strip() for name, value in arguments if name.lower() == "set"), ""
+    )
 
 
 def apply_changes(config: Config, changes: dict[str, object], extensions: Extensions) -> Config:

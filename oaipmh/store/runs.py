@@ -74,7 +74,9 @@ class Run(msgspec.Struct):
     @property
     def is_conclusive(self) -> bool:
         """True if the run shows whether its source works: it has ended, and was not stopped on request."""
-        return self.status != "running" and not any(problem.kind == "cancelled" or problem.cause.codes & _STOPS for problem in self.problems)
+        return self.status != "running" and not any(
+            problem.kind == "cancelled" or problem.cause.codes & _STOPS for problem in self.problems
+        )
 
     def report(self, kind: str, message: str | Exception, identifier: str | None = None) -> None:
         earlier = sum(problem.kind == kind for problem in self.problems)

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Select, func, select, union
 
 from metadata_formats.secrecy import Doubt
 from oaipmh.store import bulk, doubts, fingerprints, records, tables
+from oaipmh.store.catalogue import decisions
 from oaipmh.store.tables import items, sources, withheld_copies
 
 #: "doubtful": withheld for a wording, or as a possible copy. "copies": the sure copies of withheld records.
@@ -40,6 +41,13 @@ class Wording(NamedTuple):
     source: str
     wording: str
     records: int
+
+
+class DifferentPair(NamedTuple):
+    """The identifiers of a withheld record, and of one that an operator has declared to be another thesis."""
+
+    one: str
+    other: str
 
 
 def _listed(kind: Kind, source_id: int | None) -> Select[*tuple[Any, ...]]:
@@ -96,6 +104,26 @@ def copies_of(connection: Connection, item_id: int) -> list[tuple[str, bool]]:
     query = select(row.identifier, copy.sure).join(withheld_copies, copy.item_id == row.item_id)
     rows = connection.execute(query.where(copy.copy_of == item_id).order_by(copy.item_id))
     return [(identifier, sure) for identifier, sure in rows]
+
+
+def decided_different(connection: Connection) -> list[DifferentPair]:
+    """Return the decisions that keep a record from being withheld as a copy."""
+    low, high = tables.records.alias(), tables.records.alias()
+    low_withheld, high_withheld = (
+        end.c.classified | end.c.suppressed | (end.c.content.is_not(None) & ~end.c.live & ~end.c.excluded)
+        for end in (low, high)
+    )
+    query = (
+        select(low.c.identifier, high.c.identifier, low_withheld)
+        .select_from(decisions.join(low, low.c.item_id == decisions.c.low))
+        .join(high, high.c.item_id == decisions.c.high)
+        .where(~decisions.c.same, low_withheld | high_withheld)
+        .order_by(decisions.c.low, decisions.c.high)
+    )
+    return [
+        DifferentPair(first, second) if is_first else DifferentPair(second, first)
+        for first, second, is_first in connection.execute(query)
+    ]
 
 
 def describe(connection: Connection, item_ids: Sequence[int]) -> list[WithheldRecord]:

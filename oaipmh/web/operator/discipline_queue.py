@@ -15,6 +15,7 @@ from oaipmh.web.operator.refusals import Refusal
 from oaipmh.web.operator.view_helpers import (
     PAGE_SIZE,
     chosen_source,
+    leave_empty_page,
     page_number,
     page_offset,
     paged,
@@ -39,12 +40,16 @@ def groups() -> str:
     # Indexing a large store for the first time takes minutes. It goes on in the background, and the page reloads.
     if _is_behind():
         figures_cache().get("discipline queue", object(), lambda: indexing.catch_up(opened))
+    is_behind = _is_behind()
+    queue = entries.page(opened, name, page_offset(_GROUPS_PER_PAGE), _GROUPS_PER_PAGE)
+    if not queue.groups:
+        leave_empty_page()
     return render_template(
         "operator/discipline_queue.html",
         chosen=name,
         titles=titles(),
-        is_behind=_is_behind(),
-        queue=entries.page(opened, name, page_offset(_GROUPS_PER_PAGE), _GROUPS_PER_PAGE),
+        is_behind=is_behind,
+        queue=queue,
         page=page_number(),
         tree=tree(),
     )

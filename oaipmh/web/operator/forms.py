@@ -6,7 +6,7 @@ fingerprint of each value that it was first filled with (optimistic locking).
 
 import hmac
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
@@ -31,9 +31,9 @@ from wtforms.widgets import PasswordInput, TextArea
 from harvester.urls_and_redaction import public_url
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
-from oaipmh.jobs.cron import next_time
-from oaipmh.sources.config import Access, NeedsCommand, check_name
-from oaipmh.web.operator.refusals import Refusal
+from oaipmh.jobs.cron import fault_in, next_time
+from oaipmh.sources.config import Access, NeedsCommand, check_name, set_in
+from oaipmh.web.operator.refusals import Refusal, translated
 from oaipmh.web.operator.view_helpers import clean_text, request_value
 
 _CRON_TEMPLATES = {
@@ -169,9 +169,11 @@ class SourceForm(Form):
         _("Format"),
         description=_("A metadata prefix, such as oai_dc. Leave it empty for the most detailed format available."),
     )
+    #: The sets that are ticked, among those that the repository lists.
+    set = SelectMultipleField()
     sets = TextField(
-        _("Sets"),
-        description=_("One setSpec per line. Leave it empty to harvest the whole repository."),
+        _("Other sets"),
+        description=_("For a set that is not listed, give its identifier (setSpec). One per line."),
         widget=TextArea(),
     )
     every = SelectField(_("Schedule"), choices=[SelectChoice(*pair) for pair in FREQUENCIES.items()])
@@ -183,7 +185,13 @@ class SourceForm(Form):
         return Access(self.url.data, self.username.data, self.password.data)
 
     def set_specs(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(self.sets.data.split()))
+        lines = [*(self.set.data or ()), *self.sets.data.split("\n")]
+        return tuple(dict.fromkeys(filter(None, map(clean_text, lines))))
+
+    def show_sets(self, chosen: Sequence[str], names: Mapping[str, str]) -> None:
+        """Tick the chosen sets that are listed, and write the others as text."""
+        self.set.data = list(chosen)
+        self.sets.data = "\n".join(spec for spec in chosen if spec not in names)
 
     def cron_line(self) -> str | None:
         """Return the chosen schedule, or None for the default. Raises `Refusal` if it is invalid."""
@@ -194,7 +202,10 @@ class SourceForm(Form):
         except (ValueError, UsageError):
             if schedule.every in _CRON_TEMPLATES:
                 raise Refusal(gettext("Give the time as 02:30."), field="time") from None
-            advice = gettext("A cron line has five fields: minute, hour, day, month and weekday, as in 30 2 * * *.")
+            if len(schedule.cron.split()) == 5:
+                advice = gettext("Correct the cron line: %(fault)s.", fault=translated(fault_in(schedule.cron)))
+            else:
+                advice = gettext("A cron line has five fields: minute, hour, day, month and weekday, as in 30 2 * * *.")
             raise Refusal(advice, field="cron") from None
         return line
 
@@ -220,12 +231,13 @@ class NewSourceForm(SourceForm):
         description=_("Latin letters and digits. It becomes part of identifiers, and can never be changed."),
     )
     format = TextField(_("Format"))
-    #: The sets that are ticked, among those that the repository lists.
-    set = SelectMultipleField()
-    sets = TextField(_("Other sets, by setSpec"))
+    #: The set in the address that has been ticked once already. The operator may have removed the tick since.
+    pasted_set = HiddenField()
 
     def set_specs(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*(self.set.data or ()), *super().set_specs()]))
+        pasted = set_in(self.url.data)
+        is_new = pasted and pasted != self.pasted_set.data
+        return tuple(dict.fromkeys([*super().set_specs(), *([pasted] if is_new else [])]))
 
 
 class RulesForm(Form):

@@ -10,7 +10,7 @@ from oaipmh import discipline_overrides
 from oaipmh.errors import UsageError
 from oaipmh.search import discipline_spec, duplicates
 from oaipmh.search.indexer import PAGE_SECONDS, catch_up
-from oaipmh.store import console
+from oaipmh.store import console, records
 from oaipmh.store.catalogue import indexing
 from oaipmh.store.catalogue.duplicates import PairStatus
 from oaipmh.web.operator import background, forms
@@ -116,16 +116,23 @@ def copies() -> str:
     )
 
 
+def _is_withheld(identifier: str) -> bool:
+    with store().read() as connection:
+        row = records.by_identifier(connection, identifier)
+    return row is not None and (row.is_withheld or row.classified or row.suppressed)
+
+
 @routes.post("/copies")
-def decide() -> Response:
+def decide() -> Response | str:
     answer = request_value("answer")
     shown = request_value("shown") or "undecided"
     if answer not in _ANSWERS or shown not in _ANSWERS:
         abort(400)
+    one, other = request_value("one"), request_value("other")
+    if answer == "different" and not request_value("confirmed") and any(map(_is_withheld, (one, other))):
+        return render_template("operator/different.html", back=request_value("back") or "copies")
     try:
-        duplicates.decide(
-            store(), request_value("one"), request_value("other"), _ANSWERS[answer], replacing=[_ANSWERS[shown]]
-        )
+        duplicates.decide(store(), one, other, _ANSWERS[answer], replacing=[_ANSWERS[shown]])
     except duplicates.DecidedMeanwhile as error:
         raise forms.conflict("", error) from None
     flash(gettext("The decision has been saved."))

@@ -1,6 +1,7 @@
 """Pages that add, edit, pause and remove a source, and that edit its rules."""
 
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import msgspec
@@ -12,7 +13,7 @@ from oaihub_messages import Message
 from oaipmh import jobs, sources
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.jobs.cron import schedule_of
-from oaipmh.source_check import check_repository
+from oaipmh.source_check import check_repository, fetch_set_names
 from oaipmh.sources.config import (
     access_changes,
     apply_changes,
@@ -20,6 +21,8 @@ from oaipmh.sources.config import (
     is_read_only,
     name_for,
     new_config,
+    open_interactive_client,
+    set_in,
     verify,
 )
 from oaipmh.sources.rule_trial import try_rules_within
@@ -87,8 +90,8 @@ def _check(form: NewSourceForm) -> dict[str, Any]:
     form.title.data = form.title.data or checkup.title[:300]
     if checkup.university and not form.university.raw_data:
         form.university.data = _as_typed(checkup.university.university)
-    form.set.data = list(config.sets)
-    form.sets.data = " ".join(spec for spec in config.sets if spec not in checkup.sets)
+    form.show_sets(config.sets, checkup.sets)
+    form.pasted_set.data = set_in(form.url.data)
     same_address = [source for source in _all_sources() if source.config.url == config.url]
     return {"checkup": checkup, "same_address": same_address}
 
@@ -130,12 +133,38 @@ def _stored_values(source: Source) -> dict[str, object]:
         "contact": config.contact,
         "default_access": config.default_access,
         "format": clean_text(config.format or "") or None,
-        "sets": tuple(dict.fromkeys(clean_text(" ".join(config.sets)).split())),
+        "sets": sorted(map(clean_text, config.sets)),
         "schedule": Schedule.from_cron(config.schedule).to_cron(),
         "access": displayed_access(source),
         # The form shows neither the password nor the secrets in the address.
         "secrets": [getattr(config, field) for field in _ACCESS_FIELDS],
     }
+
+
+def _refuse_unchosen_set(form: SourceForm) -> None:
+    """Refuse an address that names a set which is not chosen. To choose it unasked could delete all other records."""
+    if (spec := set_in(form.url.data)) and spec not in form.set_specs():
+        advice = gettext(
+            "The address names the set %(spec)s. Choose it under Sets, or remove it from the address.", spec=spec[:200]
+        )
+        raise Refusal(advice, field="url")
+
+
+def _ask_for_sets(source: Source, form: SourceForm) -> dict[str, str]:
+    """Return the names of the sets at the address in the form, by setSpec."""
+    settings = store().settings
+    with form.access_errors():
+        config = apply_changes(source.config, access_changes(source, form.access()), settings.extensions)
+
+    def ask() -> dict[str, str]:
+        with open_interactive_client(config, settings) as client:
+            return fetch_set_names(client, _MAX_SETS_LISTED)
+
+    if (names := background.run_in_background(ask)) is None:
+        raise _timed_out()
+    if not names:
+        raise Refusal(gettext("The repository did not list any sets."))
+    return names
 
 
 def _changes(source: Source, form: SourceForm) -> dict[str, object]:
@@ -146,8 +175,11 @@ def _changes(source: Source, form: SourceForm) -> dict[str, object]:
     if form.default_access.raw_data:
         entered["default_access"] = form.default_access.data or None
     if has_address := source.config.url and form.url.raw_data:
-        entered |= {"format": form.format.data or None, "sets": form.set_specs(), "schedule": form.cron_line()}
+        entered |= {"format": form.format.data or None, "sets": sorted(form.set_specs()), "schedule": form.cron_line()}
+        _refuse_unchosen_set(form)
     changes = {name: value for name, value in entered.items() if forms.was_edited(name, value, stored[name])}
+    if "sets" in changes:
+        changes["sets"] = form.set_specs()
     access = form.access()
     # Address, user and password change together, so that a password is never sent to an address it was not meant for.
     if has_address and access != stored["access"] and not forms.was_opened_with("access", access):
@@ -177,6 +209,8 @@ def _save_settings(source: Source, form: SourceForm) -> Response:
     if "default_access" in changes:
         jobs.request_reprocess(store(), source.name)
     flash(gettext("The settings have been saved."))
+    if changes.keys() & sources.HARVEST_FIELDS and not source.config.paused:
+        jobs.request_harvest(store(), source.name)
     if "university" in changes:
         update_records()
     return redirect_to("operator.sources.show", name=source.name)
@@ -187,17 +221,23 @@ def settings(name: str) -> ResponseReturnValue:
     source = source_named(name)
     config, access = source.config, displayed_access(source)
     form = SourceForm(
-        {"title": config.title, "format": config.format, "sets": "\n".join(config.sets), **access._asdict()}
+        {"title": config.title, "format": config.format, **access._asdict()}
         | Schedule.from_cron(config.schedule)._asdict()
         | {"default_access": config.default_access or ""}
         | {"university": _as_typed(config.university), "contact": config.contact}
         | {"opened": forms.opened_with(_stored_values(source))}
     )
     form.url.fallback = access.url
-    context = {"source": source, "form": form, "read_only": is_read_only(config)}
+    chosen, known = form.set_specs() if form.is_submitted() else config.sets, source.progress.set_names
+    names = dict(islice(known.items(), _MAX_SETS_LISTED)) | {spec: known[spec] for spec in chosen if spec in known}
+    form.show_sets(chosen, names)
+    context = {"source": source, "form": form, "read_only": is_read_only(config), "set_names": names}
     try:
         if form.do.data == "save":
             return _save_settings(source, form)
+        if form.do.data == "sets":
+            context["set_names"] = names = _ask_for_sets(source, form)
+            form.show_sets(chosen, names)
         planned = msgspec.structs.replace(source, config=msgspec.structs.replace(config, schedule=form.cron_line()))
     except (Refusal, OaihubError) as error:
         return render_refusal(error, "settings.html", next_runs=[], **context)

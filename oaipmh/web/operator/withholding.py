@@ -1,16 +1,17 @@
 """The pages of withheld records: doubtful ones and their releases, withheld copies, and suppressed ones."""
 
 from flask import Blueprint, Response, flash, render_template
+from flask.typing import ResponseReturnValue
 from flask_babel import gettext
 
 from metadata_formats import stored
 from oaipmh import takedown
 from oaipmh.ingest.harvest import secrecy_checks
 from oaipmh.search import duplicates
-from oaipmh.store import console, doubts, records, withheld_lists
+from oaipmh.store import console, doubts, items, records, withheld_lists
 from oaipmh.takedown import NoSuchRecord, NothingToRelease, NotReleasable, Outcome
 from oaipmh.web.operator.forms import opened_with, was_opened_with
-from oaipmh.web.operator.refusals import Refusal
+from oaipmh.web.operator.refusals import Refusal, render_refusal
 from oaipmh.web.operator.view_helpers import (
     PAGE_SIZE,
     page_offset,
@@ -71,6 +72,7 @@ def doubtful() -> str:
         rows = withheld_lists.page(connection, kind, source_id, page_offset(), PAGE_SIZE + 1)
         count = withheld_lists.count(connection, kind, source_id)
         wordings = withheld_lists.wordings(connection, source_id, _MAX_WORDINGS) if kind == "doubtful" else []
+        set_apart = withheld_lists.decided_different(connection)
         decided_same = {
             (row.identifier, other.identifier)
             for row in rows
@@ -84,6 +86,7 @@ def doubtful() -> str:
         wordings=wordings,
         unchecked=secrecy_checks.REASONS,
         decided_same=decided_same,
+        set_apart=set_apart,
         opened={row.identifier: opened_with({"reasons": _reasons(row)}) for row in rows},
         titles=titles(),
         **paged(rows),
@@ -119,13 +122,30 @@ def release() -> Response:
 
 
 @routes.get("/suppressed")
-def suppressed() -> str:
+def suppressed() -> ResponseReturnValue:
     with store().read() as connection:
         entries = console.suppressed_records(connection, page_offset(), PAGE_SIZE + 1)
         copies = [withheld_lists.copies_of(connection, entry.item_id or 0) for entry in entries]
     # The content of a classified record is not shown, even to an operator.
     shown = [stored.decode(entry.content) if entry.content and not entry.classified else None for entry in entries]
-    return render_template("operator/suppressed.html", **paged(list(zip(entries, shown, copies, strict=True))))
+    identifier = request_value("identifier")
+    context = {
+        "chosen": identifier and _to_suppress(identifier),
+        **paged(list(zip(entries, shown, copies, strict=True))),
+    }
+    if identifier and not context["chosen"]:
+        return render_refusal(_refusal(NoSuchRecord(identifier)), "suppressed.html", **context)
+    return render_template("operator/suppressed.html", **context)
+
+
+def _to_suppress(identifier: str) -> dict[str, object] | None:
+    """Return what the operator must see of a record before suppressing it, or None if there is no such record."""
+    with store().read() as connection:
+        entry, source = records.by_identifier(connection, identifier), items.source_of_record(connection, identifier)
+    if entry is None or entry.item_id is None:
+        return None
+    record = stored.decode(entry.content) if entry.content and entry.is_public else None
+    return {"identifier": entry.identifier, "source": titles().get(source or "", source), "record": record}
 
 
 @routes.post("/suppressed")

@@ -35,7 +35,8 @@ async function follow() {
     if (document.hidden) continue;
     const fresh = await load(live.id).catch(() => null);
     if (isPressed || live.querySelector("[aria-busy]")) continue;
-    document.getElementById("no-answer").hidden = Boolean(fresh);
+    const notice = document.getElementById("no-answer");
+    if (notice.hidden === !fresh) Object.assign(notice, { hidden: Boolean(fresh), textContent: notice.dataset.text });
     if (!fresh) continue;
     // These differ in every response, and are no reason to replace a form.
     for (const name of ["csrf_token", "page_id"]) {

@@ -122,7 +122,7 @@ def test_an_earlier_page_does_not_overturn_a_later_decision_on_copies(operator, 
 def test_a_record_is_suppressed_and_restored(operator, client, shelf):
     shelf.put({"north/1": thesis("图像识别")})
     operator.open("suppressed")
-    assert "no such record" in operator.press("Suppress this record", 400, identifier="north/1")
+    assert "no such record" in operator.open("suppressed?identifier=north/1", 400)
     record = f"/record?id={full('north/1')}"
     assert "Suppress" not in client.get(record).text
     operator.open(record)

@@ -43,7 +43,7 @@ def test_a_failing_source_keeps_its_cause_until_a_harvest_succeeds(operator, hub
     assert not needs_attention(operator)
 
 
-@pytest.mark.usefixtures("failing", "database")
+@pytest.mark.usefixtures("database", "failing")
 @pytest.mark.parametrize("way", ["console", "command"])
 def test_a_mended_address_is_harvested_at_once_and_its_old_failure_is_forgotten(operator, oaihub, hub, way):
     operator.open("sources/north/settings")

@@ -63,6 +63,8 @@ def test_the_overview_says_which_source_fails_and_what_to_do(operator, hub, repo
         ({"name": "north"}, "short name already exists"),
         ({"sets": "nothing"}, "no such set"),
         ({"every": "cron", "cron": "nightly"}, "five fields"),
+        ({"every": "cron", "cron": "0 25 * * *"}, "bad hour: '25' is not *, a number in 0-23"),
+        ({"every": "cron", "cron": "0 2 30 2 *"}, "it never comes"),
         ({"every": "daily", "time": "25:00"}, "Give the time"),
         ({"url": "ftp://a.example"}, "Give the repository's OAI-PMH address"),
         ({"url": "http://[::1"}, "Give the repository's OAI-PMH address"),

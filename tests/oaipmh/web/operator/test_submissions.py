@@ -33,7 +33,7 @@ def press_twice(operator, label, **typed):
     return first
 
 
-@pytest.mark.usefixtures("held", "database")
+@pytest.mark.usefixtures("database", "held")
 def test_a_double_click_on_approve_is_told_as_done_and_logged_once(operator):
     assert "have been approved" in press_twice(operator, "Approve the deletion of all 12")
     assert operator.open("log").count("Approved deletions") == 1

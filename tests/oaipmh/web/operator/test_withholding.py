@@ -4,6 +4,7 @@ from tests.support.repository import Reply, on
 from tests.support.shelf import full, thesis
 
 RADAR = "雷达目标识别研究"
+CONFIRM = "Yes, they are different theses"
 
 
 @pytest.mark.usefixtures("database")
@@ -56,9 +57,11 @@ def test_a_decision_that_withholds_a_copy_is_shown_before_it_is_overturned(opera
     shelf.put({"south/1": thesis(RADAR), "north/1": thesis(RADAR, rights="密级：机密")})
     operator.open("doubtful?show=copies")
     oaihub("duplicates", "--same", full("north/1"), full("south/1"))
-    operator.press("Different theses", 409)
+    operator.press("Different theses")
+    operator.press(CONFIRM, 409)
     assert "Decided: the same thesis" in operator.open("doubtful?show=copies")
-    assert "No copy is withheld" in operator.press("Different theses")
+    operator.press("Different theses")
+    assert "No copy is withheld" in operator.press(CONFIRM)
 
 
 def test_a_sure_copy_of_a_classified_thesis_is_listed_without_its_title(operator, shelf):
@@ -66,18 +69,37 @@ def test_a_sure_copy_of_a_classified_thesis_is_listed_without_its_title(operator
     page = operator.open("doubtful?show=copies")
     assert f"{full('south/1')} A copy of: Classified {full('north/1')}" in page
     assert (RADAR in page, "Release this record" in page) == (False, False)
-    assert "No copy is withheld" in operator.press("Different theses")
+
+
+@pytest.mark.usefixtures("database")
+def test_a_decision_about_a_classified_pair_is_confirmed_first_and_can_be_taken_back_there(operator, shelf):
+    shelf.put({"south/1": thesis(RADAR), "north/1": thesis(RADAR, rights="密级：机密")})
+    operator.open("doubtful?show=copies")
+    assert RADAR not in operator.press("Different theses")
+    shelf.put({})
+    assert shelf.find() == []
+    assert f"{full('south/1')} Not a copy of the withheld record: {full('north/1')}" in operator.press(CONFIRM)
     shelf.put({})
     assert shelf.find() == ["south/1"]
+    assert f"{full('south/1')} A copy of: Classified" in operator.press("Take back")
+    assert shelf.find() == []
+
+
+def test_a_record_is_shown_before_it_is_suppressed_unless_it_is_withheld(operator, shelf):
+    shelf.put({"north/1": thesis("图像识别", "李娜"), "north/2": thesis(RADAR, rights="密级：机密")})
+    assert "Suppress this record" not in operator.open("suppressed")
+    assert "图像识别 李娜" in operator.open(f"suppressed?identifier={full('north/1')}")
+    assert RADAR not in operator.open(f"suppressed?identifier={full('north/2')}")
 
 
 def test_suppressing_names_the_copies_unless_one_record_only_is_hidden(operator, shelf):
     shelf.put({"north/1": thesis(RADAR), "south/1": thesis(RADAR)})
-    operator.open("suppressed")
-    page = operator.press("Suppress this record", identifier=full("north/1"))
+    operator.open(f"suppressed?identifier={full('north/1')}")
+    page = operator.press("Suppress this record")
     assert f"Withheld with it, as a copy: {full('south/1')}" in page
     assert "Records that are served again: 2." in operator.press("Restore")
-    operator.press("Suppress this record", identifier=full("north/1"), only="1")
+    operator.open(f"suppressed?identifier={full('north/1')}")
+    operator.press("Suppress this record", only="1")
     shelf.put({})
     assert shelf.find() == ["south/1"]
 
