@@ -81,7 +81,8 @@ def read_header(header: etree._Element) -> Item:
     return item
 
 
-def read_record(record: etree._Element) -> Item:
+def read_record(record: etree._Element, original: bytes | None = None) -> Item:
+    """Read a record. If its `original` is given, the record is not printed again, and the item has no digest."""
     header, metadata, about = None, None, []
     # lxml makes a list of children faster than an iterator.
     for child in record[:]:
@@ -96,8 +97,9 @@ def read_record(record: etree._Element) -> Item:
             about.append(child)
     item = Item(None) if header is None else read_header(header)
     item.metadata, item.about = metadata, tuple(about)
-    item.original = etree.tostring(record, encoding="utf-8", with_tail=False)
-    item.digest = digest_of(item.original.replace(f"datestamp>{item.datestamp}<".encode(), b"", 1))
+    item.original = original or etree.tostring(record, encoding="utf-8", with_tail=False)
+    if not original:
+        item.digest = digest_of(item.original.replace(f"datestamp>{item.datestamp}<".encode(), b"", 1))
     if item.identifier is None:
         item.fault = Message("record.no_identifier", "the record has no identifier")
     elif item.metadata is None and not item.deleted:

@@ -16,7 +16,18 @@ from typing import Literal
 import msgspec
 
 from metadata_formats import secrecy
-from metadata_formats.matching import MatchKey, conflict, hash_of, match_key_of, plain_text, titles_of
+from metadata_formats.matching import (
+    MatchKey,
+    author_of,
+    conflict,
+    hash_of,
+    hash_titles,
+    identifiers_of,
+    match_key_of,
+    plain_text,
+    titles_of,
+    year_of,
+)
 from metadata_formats.record import Record
 from metadata_formats.text import HAN, runs
 
@@ -58,11 +69,13 @@ def _hash_word(text: str) -> str:
     return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
 
+def _hash_words(words: list[str]) -> list[str]:
+    return sorted(map(_hash_word, words))
+
+
 def hash_match_key(match_key: MatchKey) -> MatchKey:
     """Return the key with its words hashed. It can be compared only with other hashed keys."""
-    identifiers, author, surnames = (
-        sorted(map(_hash_word, words)) for words in (match_key.identifiers, match_key.author, match_key.surnames)
-    )
+    identifiers, author, surnames = map(_hash_words, (match_key.identifiers, match_key.author, match_key.surnames))
     return MatchKey(
         match_key.thesis, identifiers, match_key.titles, author, surnames, match_key.year, match_key.level, ""
     )
@@ -126,19 +139,22 @@ def latest_versions(versions: Sequence[Fingerprint]) -> Sequence[Fingerprint]:
     return versions[-2:] if len(versions) > 1 and versions[-2].is_corrected else versions[-1:]
 
 
-def _keys(match_key: MatchKey, short_titles: Iterable[int]) -> list[int]:
-    by_author = [f"{' '.join(match_key.author)} {match_key.year}"] if match_key.author else []
-    return sorted({*match_key.titles, *short_titles, *map(hash_of, match_key.identifiers + by_author)})
+def _keys(titles: Iterable[int], identifiers: list[str], author: list[str], year: str | None) -> list[int]:
+    by_author = [f"{' '.join(author)} {year}"] if author else []
+    return sorted({*titles, *map(hash_of, identifiers + by_author)})
 
 
 def lookup_keys(fingerprint: Fingerprint) -> list[int]:
     """Return the index keys of a fingerprint. Two records are compared only if they share one."""
-    return _keys(fingerprint, fingerprint.short_titles)
+    titles = (*fingerprint.titles, *fingerprint.short_titles)
+    return _keys(titles, fingerprint.identifiers, fingerprint.author, fingerprint.year)
 
 
 def lookup_keys_of(record: Record) -> list[int]:
     """Return the `lookup_keys` of all `fingerprints_of` a record, without computing the rest of them."""
-    keys = _keys(hash_match_key(match_key_of(record)), _short_titles(_first_title(record)))
+    titles = titles_of(record)
+    hashes = (*hash_titles(titles), *(_short_titles(titles[0]) if titles else ()))
+    keys = _keys(hashes, _hash_words(identifiers_of(record)), _hash_words(author_of(record)[0]), year_of(record))
     return sorted({*keys, *lookup_keys_of(record.uncorrected)}) if record.uncorrected else keys
 
 

@@ -23,6 +23,7 @@ _PERSISTENT = re.compile(
     r"|(?P<urn>urn:(?!issn|isbn)[a-z0-9-]+:[^\s?#&]+)"
 )
 _REMARK = re.compile(r"[(（\[].*|\d")
+_NOT_ALPHANUMERIC = bytes(byte for byte in range(128) if not chr(byte).isalnum())
 _TITLES = family("title")
 _MAX_TITLES, _MAX_IDENTIFIERS, _MAX_LENGTH = 3, 5, 500
 
@@ -52,11 +53,14 @@ def hash_of(text: str) -> int:
 
 
 def plain_text(text: str) -> str:
+    if text.isascii():
+        return text[:_MAX_LENGTH].encode().translate(None, _NOT_ALPHANUMERIC).lower().decode()
     return "".join([run or word for run, word in runs(text[:_MAX_LENGTH])])
 
 
-def _split_name(text: str) -> tuple[list[str], list[str]]:
-    """Return the words of a name, and those of them that may be the surname."""
+def author_of(record: Record) -> tuple[list[str], list[str]]:
+    """Return the words of the first author's name, and those of them that may be the surname."""
+    text = next(iter(record.values("creator")), "")
     surname, comma, given = _REMARK.sub("", text[:_MAX_LENGTH]).replace("，", ",").partition(",")
     last, first = runs(surname), runs(given) if comma else []
     if whole := "".join(run for run, _ in last + first):
@@ -66,7 +70,7 @@ def _split_name(text: str) -> tuple[list[str], list[str]]:
     return words, words[-1:] if first else sorted({*words[:1], *words[-1:]})
 
 
-def _identifiers(record: Record) -> list[str]:
+def identifiers_of(record: Record) -> list[str]:
     matches = (_PERSISTENT.search(unquote(value[:_MAX_LENGTH]).lower()) for value in record.values("identifier"))
     return list(dict.fromkeys(match["handle"] or match["urn"] for match in matches if match))[:_MAX_IDENTIFIERS]
 
@@ -76,17 +80,22 @@ def titles_of(record: Record) -> list[str]:
     return [title[:_MAX_LENGTH] for title in record.values(*_TITLES)[:_MAX_TITLES]]
 
 
-def match_key_of(record: Record) -> MatchKey:
+def hash_titles(titles: list[str]) -> list[int]:
+    return [hash_of(title) for title in map(plain_text, titles) if title]
+
+
+def year_of(record: Record) -> str | None:
     date = main_date(record)
-    titles = filter(None, map(plain_text, titles_of(record)))
-    author, surnames = _split_name(next(iter(record.values("creator")), ""))
+    return date.value[:4] if date and date.code == MAIN_DATE and date.value[:4].isdecimal() else None
+
+
+def match_key_of(record: Record) -> MatchKey:
     return MatchKey(
         is_thesis(record),
-        _identifiers(record),
-        [hash_of(title) for title in titles],
-        author,
-        surnames,
-        date.value[:4] if date and date.code == MAIN_DATE and date.value[:4].isdecimal() else None,
+        identifiers_of(record),
+        hash_titles(titles_of(record)),
+        *author_of(record),
+        year_of(record),
         next((level.code for level in record.all("degreeLevel") if level.code), None),
         _grantor_key(record),
     )

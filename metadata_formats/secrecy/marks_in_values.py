@@ -13,6 +13,7 @@ from metadata_formats.secrecy.unlabelled_marks import Scope
 from metadata_formats.secrecy.words import (
     DOUBTFUL,
     GARBLED,
+    LONGEST_CACHED,
     PUBLIC,
     WORDS,
     Mark,
@@ -57,7 +58,6 @@ _ACCESS_TERMS = (*family("rights"), ANY_TEXT)
 _LONGEST_NOTE = 40
 _LONGEST_NOTE_ON_A_WORK = 200
 _LONGEST_NOTE_AS_ABSTRACT = 20
-_LONGEST_CACHED = 4000
 # A reference that may use a secrecy word as part of a name: 内部资料, 保密工作, or any name in English.
 _ORDINARY_NAME = pattern("内部|保密|^[ -~]+$")
 # Shows that an item of a list describes the thesis, not its topic: 某大学, 硕士论文, 2010.
@@ -241,7 +241,7 @@ def find_marks(term: str, value: str) -> tuple[Mark, ...]:
         return ()
     if value in ("公开", "公開") and term in _ACCESS_TERMS:
         return (Mark(PUBLIC, "公开", "公开"),)
-    search = _search_cached if len(value) < _LONGEST_CACHED else _search
+    search = _search_cached if len(value) < LONGEST_CACHED else _search
     return search(_KIND_OF_TERM.get(term) or _kind_of_unknown(term), value)
 
 

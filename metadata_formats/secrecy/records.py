@@ -73,10 +73,8 @@ def marks_in_record(record: Record) -> Iterator[LocatedMark]:
     if record.uncorrected:
         yield from marks_in_record(record.uncorrected)
     yield from marks_in_problems(record.problems)
-    # For speed, all ASCII values are prefiltered at once. A Western record has few others.
-    ascii_may_be_marked = may_be_marked("\n".join([s.value for s in record.statements if s.value.isascii()]))
     for statement in record.statements:
-        if ascii_may_be_marked or statement.term == TERM or not statement.value.isascii():
+        if statement.term == TERM or may_be_marked(statement.value):
             for mark in find_marks(statement.term, statement.value):
                 yield statement.term, mark
 

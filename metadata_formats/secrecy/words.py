@@ -6,7 +6,7 @@ A quick test lets most values skip the slow patterns. It is built from the table
 import re
 import unicodedata
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from typing import Literal, NamedTuple, cast
 
@@ -29,6 +29,8 @@ _ASCII, _NOT_ASCII = bytes(range(128)), bytes(range(128, 256))
 _STEM_LENGTH = 5
 #: How far a phrase may reach on either side of its stem.
 _PHRASE_REACH = 60
+#: No result is cached for a longer text, so that the caches stay small.
+LONGEST_CACHED = 4000
 
 Result = Literal["public", "doubtful", "classified"]
 PUBLIC: Result = "public"
@@ -191,7 +193,9 @@ def has_trigger_word(text: str) -> bool:
     # ASCII and other characters are searched separately, since most abstracts have few of one kind.
     data = text.encode(errors="ignore")
     non_ascii = data.translate(None, _ASCII).decode()
-    if _CHINESE_TRIGGER.search(non_ascii) or _has_english_trigger(data.translate(None, _NOT_ASCII).lower().decode()):
+    if _CHINESE_TRIGGER.search(non_ascii):
+        return True
+    if non_ascii != text and _has_english_trigger(data.translate(None, _NOT_ASCII).lower().decode()):
         return True
     if not _NEEDS_FOLDING.search(non_ascii):
         return False
@@ -201,6 +205,10 @@ def has_trigger_word(text: str) -> bool:
 
 def may_be_marked(text: str) -> bool:
     """False only if the text has no trigger word, however it is escaped or encoded. It may be several values joined."""
+    return _may_be_marked_cached(text) if len(text) < LONGEST_CACHED else _may_be_marked(text)
+
+
+def _may_be_marked(text: str) -> bool:
     if has_lost_word(text) or (("&" in text or "<" in text) and _MARKUP.search(text)):
         return True
     if text.isascii():
@@ -210,6 +218,10 @@ def may_be_marked(text: str) -> bool:
     # A long Western text has few other characters, so those are searched first.
     others = without_ascii(text)
     return bool(GARBLED.pattern.search(others) or (_MOJIBAKE.search(others) and _MOJIBAKE.search(text)))
+
+
+# A value is tested when it is normalised, and again when its record is screened. This holds the values of one chunk.
+_may_be_marked_cached = lru_cache(maxsize=8192)(_may_be_marked)
 
 
 class Doubt(NamedTuple):

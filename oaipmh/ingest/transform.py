@@ -290,7 +290,7 @@ def with_tree(item: Item, options: Options) -> Item:
     """Return the item with its XML tree, parsing the original if necessary."""
     if item.metadata is not None or item.fault or not item.original:
         return item
-    parsed = parse_original(item.original, options)
+    parsed = parse_original(item.original, options, with_digest=False)
     return replace(
         item,
         datestamp=parsed.datestamp,
@@ -301,7 +301,7 @@ def with_tree(item: Item, options: Options) -> Item:
     )
 
 
-def parse_original(original: bytes, options: Options) -> Item:
+def parse_original(original: bytes, options: Options, with_digest: bool = True) -> Item:
     """Parse an original, which is an OAI-PMH record or a bare metadata root from a file."""
     try:
         root = repair.parse_strict(original)
@@ -311,5 +311,5 @@ def parse_original(original: bytes, options: Options) -> Item:
     if root.find("{*}header") is not None and (
         str(root.tag).endswith("record") or root.find("{*}metadata") is not None
     ):
-        return apply_size_limits(read_record(root), root, options)
+        return apply_size_limits(read_record(root, None if with_digest else original), root, options)
     return apply_size_limits(Item(None, metadata=root, original=original), root, options)
