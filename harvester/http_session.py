@@ -7,7 +7,6 @@ import time
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
-from functools import cache
 from importlib.metadata import version
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
@@ -30,7 +29,7 @@ from oaihub_messages import Message
 #: A reply that grows by fewer bytes than this within the timeout counts as stalled.
 _MIN_PROGRESS_BYTES = 512
 _CHUNK_BYTES = 128 * 1024
-_version = cache(version)
+_VERSION = version("oaihub")
 _BAD_ADDRESS = (
     requests.exceptions.InvalidURL,
     requests.exceptions.InvalidSchema,
@@ -290,7 +289,7 @@ class Transport:
         self._session.mount("http://", self._adapter)
         self._session.mount("https://", self._adapter)
         contact = f" (mailto:{options.contact})" if options.contact else ""
-        self._session.headers["User-Agent"] = f"oaihub/{_version('oaihub')}{contact}"
+        self._session.headers["User-Agent"] = f"oaihub/{_VERSION}{contact}"
         self._session.headers["Accept-Encoding"] = "gzip, deflate"
         if options.contact:
             self._session.headers["From"] = options.contact

@@ -15,6 +15,8 @@ from urllib3.util import create_urllib3_context
 
 from oaihub_messages import Message
 
+_contexts_lock = threading.Lock()
+
 
 @dataclass(frozen=True)
 class Proxy:
@@ -89,7 +91,8 @@ class _SharedContextAdapter(HTTPAdapter):
     def __init__(self, authority: str | None) -> None:
         # A file that is missing is reported by the first request.
         changed_at = Path(authority).stat().st_mtime if authority and Path(authority).exists() else 0
-        self._context = _shared_context(authority, changed_at)
+        with _contexts_lock:
+            self._context = _shared_context(authority, changed_at)
         super().__init__()
 
     def init_poolmanager(self, *arguments: Any, **options: Any) -> None:

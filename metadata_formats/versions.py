@@ -1,6 +1,7 @@
 """Versions of reading and writing, by which a store knows that its records were processed by older code."""
 
 import hashlib
+import threading
 from functools import cache
 from pathlib import Path
 
@@ -8,6 +9,8 @@ WRITING_VERSION = 2
 """Increase this whenever a writer's output changes for the same stored record. A test checks it."""
 
 _PACKAGE = Path(__file__).parent
+#: Hundreds of harvests may begin together, and each would read every file.
+_lock = threading.Lock()
 
 
 def digest_of_reading(package: Path) -> str:
@@ -20,7 +23,10 @@ def digest_of_reading(package: Path) -> str:
     return digest.hexdigest()[:16]
 
 
-@cache
+_cached_digest = cache(digest_of_reading)
+
+
 def reading_version() -> str:
     """Return a digest that changes whenever a reader, a normaliser or a vocabulary changes."""
-    return digest_of_reading(_PACKAGE)
+    with _lock:
+        return _cached_digest(_PACKAGE)

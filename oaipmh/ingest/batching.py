@@ -7,7 +7,6 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Generic, TypeVar
 
 from harvester.options import MB
@@ -18,11 +17,12 @@ from oaipmh.store import Store
 Request = TypeVar("Request")
 #: While so many harvests work on pages, the processors are busy anyway, and a batch waits for more runs to end.
 _BUSY_HARVESTS, _MAX_WAIT = 3, 30
-_budget = cache(MemoryBudget)
+_budgets: dict[float, MemoryBudget] = {}
 
 
 def page_budget(settings: Settings) -> MemoryBudget:
-    return _budget(settings.harvest.pages_mb * MB)
+    limit = settings.harvest.pages_mb * MB
+    return _budgets.setdefault(limit, MemoryBudget(limit))
 
 
 @dataclass(eq=False)

@@ -227,7 +227,8 @@ class _Harvest:
             run.report("dates", note)
         # What fails is tried again by every run, and so are the lists that decide what is secret.
         has_failures = progress.sets_failing or progress.unchecked or not self.knows_formats
-        if not (has_failures or progress.listed_sets or self.secret_sets.has_marks):
+        has_held = any(problem.kind == "held" for problem in run.problems)
+        if not (has_failures or has_held or progress.listed_sets or self.secret_sets.has_marks):
             progress.remembered = quick_check.remember(self.source, self.client, run.started_at)
         with self.store.write() as writer:
             if position.names_every_record:

@@ -57,7 +57,7 @@ def _may_rely_on(intake: Intake, remembered: Remembered) -> bool:
     if is_comparison_due or progress.checkpoint or source.timing.failures:
         return False
     with store.read() as connection:
-        return not (rejections.any_to_retry(connection, source.id) or items.count(connection, source.id, ["held"]))
+        return not rejections.any_to_retry(connection, source.id)
 
 
 def _first_page(client: Client, arguments: dict[str, str]) -> Page | None:

@@ -82,3 +82,15 @@ def test_a_change_is_not_lost_while_the_source_wrongly_says_that_it_has_none(hub
     repository.now += 2 * DAY
     repository.faults.append(on(repository.error("noRecordsMatch"), times=1))
     assert (hub.harvest().added, hub.harvest().added) == (0, 1)
+
+
+def test_held_deletions_are_checked_again_by_every_run(hub, repository):
+    hub.harvest()
+    kept = dict(repository.records)
+    for number in range(20):
+        del repository.records[f"oai:test:{number}"]
+    hub.harvest(full=True)
+    assert "ListIdentifiers" in verbs_of_harvest(hub, repository)
+    repository.records.update(kept)
+    hub.harvest()
+    assert verbs_of_harvest(hub, repository) == ["ListRecords"]
