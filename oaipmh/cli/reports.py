@@ -1,6 +1,8 @@
 """The commands report and validate."""
 
 import os
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
@@ -10,6 +12,7 @@ from oaihub_messages.translation import Language, Text
 from oaipmh.cli.common import Command, echo, echo_err, echo_json, json_option, open_store, settings
 
 if TYPE_CHECKING:
+    from oaihub_messages.translation import Language
     from oaipmh.quality import Report
 
 _HINTS = {
@@ -50,7 +53,10 @@ def _print_report(report: "Report") -> None:
 @click.option("--html", "as_html", is_flag=True, help="Print one HTML page, to send to the source.")
 @click.option("-o", "--output", "path", type=click.Path(path_type=Path), help="A .html, .csv or .json file to write.")
 @click.option("--top", type=click.IntRange(0), default=50, show_default=True, help="Unmatched texts to list; 0: all.")
-def report(source: str | None, as_json: bool, as_csv: bool, as_html: bool, path: Path | None, top: int) -> None:
+@click.option("--language", type=click.Choice(["en", "zh"]), default="en", show_default=True, help="For CSV and HTML.")
+def report(
+    source: str | None, as_json: bool, as_csv: bool, as_html: bool, path: Path | None, top: int, language: "Language"
+) -> None:
     """Report on the metadata quality of one source, or of all sources.
 
     Shows how often each term is filled, the problems with examples, and the texts that match no discipline.
@@ -65,7 +71,11 @@ def report(source: str | None, as_json: bool, as_csv: bool, as_html: bool, path:
     from oaipmh import quality
     from oaipmh.atomic_write import atomic_write
 
-    writers = {"json": quality.as_json, "csv": quality.as_csv, "html": quality.as_html}
+    writers: dict[str, Callable[[Report], bytes]] = {
+        "json": quality.as_json,
+        "csv": partial(quality.as_csv, language=language),
+        "html": partial(quality.as_html, language=language),
+    }
     formats = [name for name, is_given in zip(writers, (as_json, as_csv, as_html), strict=True) if is_given]
     if path and not formats:
         formats = [name for name in writers if path.suffix.lower() in (f".{name}", f".{name[:3]}")]

@@ -10,58 +10,16 @@ from harvester.datestamps import format_datestamp
 from metadata_formats.tabular.csv_writing import csv_lines
 from metadata_formats.terms import TERMS
 from metadata_formats.xml_text import FORBIDDEN
-from oaihub_messages.translation import Text
+from oaihub_messages.translation import Language, Text
 from oaipmh.logs import with_unicode_escapes
 from oaipmh.quality.counting import ProblemCount, Report
+from oaipmh.quality.problem_names import ADVICE, NAMES
 from oaipmh.quality.readiness import GAPS
-
-ADVICE = {
-    "unknown element": Text(
-        "This field has no counterpart among our terms and is not served. Tell us what it means, and a rule can map it."
-    ),
-    "discipline not placed": Text(
-        "Give the discipline's name or code from the national catalogue, or confirm one of the suggestions."
-    ),
-    "not a date": Text("Write dates as 2024-06-30, 2024-06 or 2024."),
-    "impossible year": Text("The year is in the future, or too early for a thesis. Check it for a typing error."),
-    "era not converted": Text("Add the year of the common era."),
-    "not a language": Text("Give a language code, such as chi or en."),
-    "not a degree level": Text("Give the level as doctoral, master or bachelor."),
-    "level conflict": Text("The record names two degree levels. Correct the one that is wrong."),
-    "placeholder": Text("Leave a field out when its value is not known."),
-    "contributor is the creator": Text("The author is listed again as a contributor. The repeat was dropped."),
-    "repaired": Text("The text was saved in the wrong encoding. We repaired our copy; yours is still damaged."),
-    "does not fit its scheme": Text(
-        "The value is not of the kind that it is declared to be, such as an ISBN with a wrong check digit."
-    ),
-    "not to be shared": Text('This field is marked shareable="no", so it is not served.'),
-    "undeclared extension": Text(
-        "The materials standard has no such element. Declare it as an extension in the record, or use the standard's "
-        "name."
-    ),
-    "not in the code list": Text(
-        "Use a code or a name from the element's code list, or declare the value as an extension."
-    ),
-    "not a CCFC field": Text(
-        "The CCFC guide's list of fields has no 089. We still read it, but other systems may not."
-    ),
-    "dropped by a rule": Text(
-        "One of our rules for this source leaves the value out. Nothing needs to be corrected; tell us if it should "
-        "be served."
-    ),
-    "not carried": Text(
-        "These MARC subfields are not an error: they are kept in the original, but not served. Tell us if one should "
-        "be, and a rule can map it."
-    ),
-    "doubt about secrecy": Text(
-        "This wording withholds a record until an operator releases it. If it applies only to the full text, write: "
-        "全文不公开."
-    ),
-}
-
 
 # Every thesis should have these, so they are listed even where none has.
 _EXPECTED = ("title", "creator", "subject", "language", "identifier", "advisor", "grantor", "discipline")
+_COLUMNS = (Text("section"), Text("name"), Text("term"), Text("records"), Text("share"), Text("details"))
+_OTHER_FIELDS = {"note": Text("note"), "set": Text("set"), "series": Text("series")}
 
 
 class Line(NamedTuple):
@@ -94,100 +52,146 @@ def _line(name: str, count: int, whole: int, term: str = "", *details: str) -> L
     return Line(name, term, count, count / whole if whole else None, list(filter(None, details)))
 
 
-def _summary(report: Report) -> list[Line]:
+def _summary(report: Report) -> list[tuple[Text, int, int]]:
     return [
-        _line("records served", report.records, 0),
-        _line("theses", report.theses, report.records),
-        _line("theses with a degree level", report.with_level, report.theses),
-        _line("theses with a discipline", report.with_discipline, report.theses),
-        _line(
-            "theses with a stated discipline", report.with_discipline - report.with_inferred_discipline, report.theses
+        (Text("records served"), report.records, 0),
+        (Text("theses"), report.theses, report.records),
+        (Text("theses with a degree level"), report.with_level, report.theses),
+        (Text("theses with a discipline"), report.with_discipline, report.theses),
+        (
+            Text("theses with a stated discipline"),
+            report.with_discipline - report.with_inferred_discipline,
+            report.theses,
         ),
-        _line("theses with an inferred discipline", report.with_inferred_discipline, report.theses),
-        _line("theses with only a category", report.with_category_only, report.theses),
-        _line("theses with only an inferred category", report.with_inferred_category, report.theses),
-        _line("theses with a stated date", report.with_date, report.theses),
-        _line("records that could not be read", report.rejected, 0),
-        _line("records that could not be fetched", report.unreachable, 0),
+        (Text("theses with an inferred discipline"), report.with_inferred_discipline, report.theses),
+        (Text("theses with only a category"), report.with_category_only, report.theses),
+        (Text("theses with only an inferred category"), report.with_inferred_category, report.theses),
+        (Text("theses with a stated date"), report.with_date, report.theses),
+        (Text("records that could not be read"), report.rejected, 0),
+        (Text("records that could not be fetched"), report.unreachable, 0),
     ]
 
 
-def _inference(report: Report) -> list[Line]:
+def _inference(report: Report) -> list[tuple[Text, int, int]]:
     if (test := report.inference) is None:
         return []
     return [
-        _line("theses tested", test.tested, 0),
-        _line("of those, given a first level", test.placed, test.tested),
-        _line("of those, given the stated one", test.right, test.placed),
+        (Text("theses tested"), test.tested, 0),
+        (Text("of those, given a first level"), test.placed, test.tested),
+        (Text("of those, given the stated one"), test.right, test.placed),
     ]
 
 
-def _readiness(report: Report) -> Iterator[Line]:
+def _readiness(report: Report, language: Language) -> Iterator[Line]:
     for row in report.readiness:
-        gaps = (f"{GAPS[gap.field].label.en}: {gap.theses:,}" for gap in row.missing)
+        gaps = (f"{GAPS[gap.field].label.translate(language)}: {gap.theses:,}" for gap in row.missing)
         yield _line(row.name, row.ready, report.theses, "", *gaps)
 
 
-def _terms(report: Report) -> Iterator[Line]:
+def _term(name: str, language: Language) -> str:
+    """Return a term's Chinese label, or in English its name as rules use it."""
+    if language == "en":
+        return name
+    return (name in TERMS and TERMS[name].chinese_label) or (_OTHER_FIELDS[name].zh if name in _OTHER_FIELDS else name)
+
+
+def _terms(report: Report, language: Language) -> Iterator[Line]:
     for coverage in report.terms:
         if coverage.records or (report.theses and coverage.term in _EXPECTED):
-            label = TERMS[coverage.term].chinese_label if coverage.term in TERMS else ""
-            of_theses = _line("", coverage.theses, report.theses).percent
-            is_mixed = 0 < report.theses < report.records
-            yield _line(
-                coverage.term, coverage.records, report.records, label, f"{of_theses} of theses" if is_mixed else ""
-            )
+            label = TERMS[coverage.term].chinese_label if coverage.term in TERMS and language == "en" else ""
+            of_theses = Text("{percent} of theses").format(percent=_line("", coverage.theses, report.theses).percent)
+            detail = of_theses.translate(language) if 0 < report.theses < report.records else ""
+            yield _line(_term(coverage.term, language), coverage.records, report.records, label, detail)
 
 
 def _examples(row: ProblemCount) -> list[str]:
     return [f"{example.value} ({example.identifier})" for example in row.examples]
 
 
-def tables_of(report: Report) -> list[Table]:
+def _kind(kind: str, language: Language) -> str:
+    return NAMES[kind].zh if language == "zh" and kind in NAMES else kind
+
+
+def tables_of(report: Report, language: Language = "en") -> list[Table]:
     """Return the tables of a report, without the empty ones."""
-    problems = [_line(row.kind, row.records, report.records, row.term, *_examples(row)) for row in report.problems]
+    summary, inference = (
+        [_line(text.translate(language), count, whole) for text, count, whole in figures]
+        for figures in (_summary(report), _inference(report))
+    )
+    problems = [
+        _line(_kind(row.kind, language), row.records, report.records, _term(row.term, language), *_examples(row))
+        for row in report.problems
+    ]
     not_served = [_line(row.term, row.records, report.records, "", *_examples(row)) for row in report.not_served]
     unplaced = [
-        _line(row.text, row.records, report.records, row.term, *(f"{s.code} {s.name}?" for s in row.suggestions))
+        _line(
+            row.text,
+            row.records,
+            report.records,
+            _term(row.term, language),
+            *(f"{s.code} {s.name}?" for s in row.suggestions),
+        )
         for row in report.unplaced
     ]
-    part = f" ({len(unplaced):,} of {report.unplaced_texts:,})" if len(unplaced) < report.unplaced_texts else ""
-    bound = "" if report.exact else "; counts are lower bounds"
+    part = Text(" ({shown:,} of {total:,})").format(shown=len(unplaced), total=report.unplaced_texts)
+    bound = "" if report.exact else Text("; counts are lower bounds")
     headed = [
-        ("summary", Text("Summary"), _summary(report)),
-        ("readiness", Text("Theses ready for each service, and what holds back the rest"), list(_readiness(report))),
-        ("inference", Text("Inference, tested on stated disciplines that were hidden from it"), _inference(report)),
-        ("term", Text("Records that fill each term"), list(_terms(report))),
+        ("summary", Text("Summary"), summary),
+        (
+            "readiness",
+            Text("Theses ready for each service, and what holds back the rest"),
+            list(_readiness(report, language)),
+        ),
+        ("inference", Text("Inference, tested on stated disciplines that were hidden from it"), inference),
+        ("term", Text("Records that fill each term"), list(_terms(report, language))),
         ("problem", Text("Problems, with examples{bound}"), problems),
         ("unplaced", Text("Disciplines not placed{part}, with suggestions{bound}"), unplaced),
         ("not served", Text("MARC fields kept in the original but not served{bound}"), not_served),
     ]
-    return [Table(section, text.format(part=part, bound=bound), lines) for section, text, lines in headed if lines]
+    return [
+        Table(section, text.format(part=part if len(unplaced) < report.unplaced_texts else "", bound=bound), lines)
+        for section, text, lines in headed
+        if lines
+    ]
 
 
 def as_json(report: Report) -> bytes:
     return with_unicode_escapes(msgspec.json.format(msgspec.json.encode(report)).decode()).encode() + b"\n"
 
 
-def as_csv(report: Report) -> bytes:
+def as_csv(report: Report, language: Language = "en") -> bytes:
     """One table, so that a spreadsheet can filter it by section."""
     rows = (
-        (table.section, name, term, count, None if share is None else round(share, 4), " | ".join(details))
-        for table in tables_of(report)
+        (
+            table.section if language == "en" else table.heading.zh,
+            name,
+            term,
+            count,
+            None if share is None else round(share, 4),
+            " | ".join(details),
+        )
+        for table in tables_of(report, language)
         for name, term, count, share, details in table.lines
     )
-    return b"".join(csv_lines([("section", "name", "term", "records", "share", "details"), *rows]))
+    return b"".join(csv_lines([[text.translate(language) for text in _COLUMNS], *rows]))
 
 
-def as_html(report: Report) -> bytes:
-    """Return a self-contained page, to be sent to the source."""
+def as_html(report: Report, language: Language = "en") -> bytes:
+    """Return a self-contained page, to be sent to the source. The English page has its advice in Chinese too."""
     jinja = Environment(loader=PackageLoader(__package__, "."), autoescape=True, trim_blocks=True, lstrip_blocks=True)
     page = jinja.get_template("report.html").render(
-        title=report.title,
-        day=format_datestamp(report.made_at, days=True),
-        tables=tables_of(report),
+        language=language,
+        title=Text("Metadata quality: {title}").format(title=report.title),
+        lead=Text("The records as oaihub served them on {day}.").format(
+            day=format_datestamp(report.made_at, days=True)
+        ),
+        tables=tables_of(report, language),
         advice_heading=Text("What would help"),
         gaps={gap.field: GAPS[gap.field] for row in report.readiness for gap in row.missing}.values(),
-        advice={row.kind: ADVICE[row.kind] for row in (*report.problems, *report.not_served) if row.kind in ADVICE},
+        advice={
+            _kind(row.kind, language): ADVICE[row.kind]
+            for row in (*report.problems, *report.not_served)
+            if row.kind in ADVICE
+        },
     )
     return FORBIDDEN.sub("", page).encode()

@@ -1,7 +1,7 @@
 """Theses counted by two facets at once, such as the yearly table of universities by discipline."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from metadata_formats.sets import TREES
@@ -9,7 +9,7 @@ from oaihub_messages.translation import Text
 from oaipmh.errors import UsageError
 from oaipmh.search import Filters, Language
 from oaipmh.search.ranking import LAST_YEAR
-from oaipmh.search.statistics import INCOMPLETE, Row, names_of, statistics
+from oaipmh.search.statistics import DERIVED_FACETS, INCOMPLETE, Row, names_of, statistics
 from oaipmh.store import Connection
 from oaipmh.store.catalogue.facet_values import THESIS
 from oaipmh.store.catalogue.facets import load
@@ -96,6 +96,16 @@ def cross_table(
     stated = _describe(connection, filters, language)
     table = CrossTable(rows, columns, totals.tables[rows], totals.tables[columns], cells, totals.theses, stated, [])
     return table._replace(notes=list(_notes(table, totals.inferred, totals.is_complete, language)))
+
+
+def in_chinese(rows: Iterable[Sequence[object]]) -> Iterator[Sequence[object]]:
+    """Yield the rows of `csv_rows`, with Chinese in place of the keys in their first column."""
+    names = HEADINGS | {"total": TOTAL, "warning": Text("Warning")}
+    for facet, derived in DERIVED_FACETS.items():
+        text = Text("{facet}, estimated") if facet == "year" else Text("{facet}, inferred")
+        names[derived] = text.format(facet=HEADINGS[facet])
+    for key, *rest in rows:
+        yield names[str(key)].zh if key in names else key, *rest
 
 
 def sheet_rows(table: CrossTable, language: Language = "en") -> Iterator[Sequence[object]]:

@@ -19,7 +19,7 @@ from oaipmh.store.catalogue.facets import load
 
 FACETS = ("year", "discipline", "level", "grantor", "source")
 #: For each of these facets, the name of the table of theses whose value the source did not state.
-_DERIVED_FACETS = {"year": "estimated year"} | {top: f"inferred {top}" for top in TREES}
+DERIVED_FACETS = {"year": "estimated year"} | {top: f"inferred {top}" for top in TREES}
 _HEADING = (Text("by"), Text("code"), Text("name"), Text("theses"))
 INCOMPLETE = Text(
     "These figures are incomplete: a harvest or an import has not ended, or its records are still being indexed."
@@ -106,7 +106,7 @@ def statistics(
     tables = {}
     for facet in facets:
         counts = index.count(facet, chosen)
-        derived = {key[1:]: counts.pop(key) for key in list(counts) if facet in _DERIVED_FACETS and key[:1] == DERIVED}
+        derived = {key[1:]: counts.pop(key) for key in list(counts) if facet in DERIVED_FACETS and key[:1] == DERIVED}
         names = names_of(connection, facet, list(counts), language)
         rows = [Row(key, names[key], theses, derived.get(key, 0)) for key, theses in counts.items()]
         if facet in TREES:
@@ -131,4 +131,4 @@ def csv_rows(figures: Statistics, language: Language = "en") -> Iterator[Sequenc
             yield facet, row.code_in(facet), row.name, row.theses
         for row in rows:
             if row.derived:
-                yield _DERIVED_FACETS[facet], row.code, row.name, row.derived
+                yield DERIVED_FACETS[facet], row.code, row.name, row.derived

@@ -17,6 +17,7 @@ from oaipmh.web.operator.background import run_in_background
 from oaipmh.web.operator.forms import Form, TextField, opened_with, was_edited
 from oaipmh.web.operator.refusals import Refusal, render_refusal
 from oaipmh.web.operator.view_helpers import chosen_source, redirect_to, request_value, store
+from oaipmh.web.page_setup import language
 
 routes = Blueprint("sets", __name__, url_prefix="/sets")
 _EDITABLE = ("title", *served_sets.CONDITIONS)
@@ -34,6 +35,17 @@ def _update_records(message: str) -> None:
     """Show the message on the next page. If the update takes long, that page shows its progress."""
     run_in_background(partial(set_updates.finish, store()))
     flash(message)
+
+
+@routes.app_template_global()
+def in_language(spec: str, name: str) -> str:
+    """Return the reader's half of a setName. A title that an operator has given is not split."""
+    chinese, _slash, english = name.partition(" / ")
+    if not english or spec.startswith("custom:"):
+        return name
+    if spec.startswith("source:"):
+        return f"{gettext('Source')}: {english.partition(': ')[2]}"
+    return chinese if language() == "zh" else english
 
 
 @routes.get("")

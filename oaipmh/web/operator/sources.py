@@ -126,11 +126,12 @@ def rejected(name: str) -> str:
 @routes.get("/sources/<name>/rejected.csv")
 @for_members(source="name")
 def rejected_list(name: str) -> Response:
+    kinds = {"rejected": gettext("rejected"), "unreachable": gettext("unreachable")}
     rows = [
-        (rejection.identifier, rejection.kind, translated(rejection.cause))
+        (rejection.identifier, kinds[rejection.kind], translated(rejection.cause))
         for rejection in status.rejected_records(store(), source_named(name).name)
     ]
-    data = b"".join(csv_lines([("identifier", "kind", "cause"), *rows]))
+    data = b"".join(csv_lines([(gettext("identifier"), gettext("kind"), gettext("cause")), *rows]))
     return send_file(io.BytesIO(data), "text/csv", as_attachment=True, download_name=f"{name}-rejected.csv")
 
 

@@ -24,6 +24,7 @@ from oaipmh.web.operator.view_helpers import (
 )
 
 routes = Blueprint("withholding", __name__)
+routes.add_app_template_global(secrecy_checks.REASONS.get, "unchecked_reason")
 _MAX_WORDINGS = 10
 
 
@@ -84,7 +85,6 @@ def doubtful() -> str:
         kind=kind,
         count=count,
         wordings=wordings,
-        unchecked=secrecy_checks.REASONS,
         decided_same=decided_same,
         set_apart=set_apart,
         opened={row.identifier: opened_with({"reasons": _reasons(row)}) for row in rows},

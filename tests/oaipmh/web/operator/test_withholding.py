@@ -110,6 +110,6 @@ def test_records_of_unknown_sets_are_explained_and_released(operator, north):
     north.add()
     north.harvest()
     assert "所在的集合可能是涉密集合" in operator.open("doubtful?lang=zh")
-    assert "set names unknown ListSets fails" in operator.open("doubtful?lang=en")
+    assert "ListSets fails" in operator.open("doubtful?lang=en")
     operator.press("Release for this source, now and later")
     assert len(north.titles()) == 2
