@@ -25,13 +25,13 @@ from oaipmh.cli.common import (
 )
 from oaipmh.cli.harvesting import NO_SOURCES
 from oaipmh.cli.sets import update_records
-from oaipmh.cli.universities import update_theses
+from oaipmh.cli.universities import name_university, update_theses
 from oaipmh.logs import with_unicode_escapes
 
 if TYPE_CHECKING:
     from oaipmh.sources.migration import Move
     from oaipmh.store import Store
-    from oaipmh.store.sources import Config, Source
+    from oaipmh.store.sources import Config
 
 _MAX_TITLES_SHOWN = 50
 _no_check_option = click.option("--no-check", is_flag=True, help="Do not test the repository first.")
@@ -118,7 +118,7 @@ def add(name: str, url: str, no_check: bool, **options: Any) -> None:
     _mention_unused_set(url, added)
     if options["university"] is None and not no_check:
         _propose_university(name, config)
-    _name_university(store, added)
+    name_university(store, added)
 
 
 def _mention_unused_set(url: str, source: "Source") -> None:
@@ -135,19 +135,6 @@ def _propose_university(name: str, config: "Config") -> None:
     if proposal := propose_for(config, settings(), config.title or ""):
         command = shlex.join(["oaihub", "source", "edit", name, "--university", proposal.university])
         echo_err(f"It seems to belong to {proposal.name}: {proposal.reason}. If so, run:", f"  {command}")
-
-
-def _name_university(store: "Store", source: "Source") -> None:
-    """Say which university was understood, so that a mistyped name is noticed."""
-    from metadata_formats.university_list import LOCAL
-    from oaipmh.store import universities
-
-    if code := source.config.university:
-        with store.read() as connection:
-            name = universities.require(connection, code).name
-        echo_err(f"{source.name} belongs to {name} ({code}).")
-        if code.startswith(LOCAL):
-            echo_err("That name is in no official list. If it should be, search with `oaihub university list NAME`.")
 
 
 @source.command()
@@ -176,7 +163,7 @@ def edit(name: str, no_check: bool, **options: Any) -> None:
     echo_toml(sources.as_toml([edited]).rstrip())
     _mention_unused_set(options["url"] or "", edited)
     if "university" in changes:
-        _name_university(store, edited)
+        name_university(store, edited)
         update_theses(store)
     update_records(store)
     _suggest_reprocess(store, [name])

@@ -70,9 +70,11 @@ def recorded_run(store: Store, source: Source, kind: runs.Kind) -> Iterator[Inta
         if not items.page(writer.connection, source.id, items.STORED, limit=1):
             source.progress.reading_version = reading.version
     intake = Intake(store, source, run, reading)
-    try:
-        if kind != "delete":
+    if kind != "delete":
+        # If this fails, it is tried again after the block, which records the error.
+        with suppress(Exception):
             update_universities(intake)
+    try:
         yield intake
         if any(problem.kind == "held" for problem in run.problems):
             held_deletions.mark_held_as_reported(intake)

@@ -9,6 +9,7 @@ from oaipmh.errors import UsageError
 from oaipmh.ingest.harvest.secrecy_checks import describe_waiting, waiting_counts
 from oaipmh.ingest.run_recording import is_running
 from oaipmh.ingest.source_reader import SourceReader
+from oaipmh.ingest.university_updates import UNFINISHED
 from oaipmh.jobs.cron import due_at, schedule_of
 from oaipmh.sources.config import mask_secrets
 from oaipmh.store import (
@@ -127,7 +128,7 @@ def _status(
         unreachable=rejections.count(connection, source.id, "unreachable"),
         held=held,
         excluded=excluded,
-        reprocess_due=has_records and source.progress.reading_version != SourceReader.of(store, source).version,
+        reprocess_due=has_records and _is_outdated(store, source),
         next_run=due_at(source, store.settings.schedule.zone, store.now()),
         runs=_mark_interrupted(runs.latest(connection, source, history), running) if history else last_runs,
         future_datestamp=integrity.future_datestamp(connection, store.now()),
@@ -185,3 +186,8 @@ def rejected_bytes(store: Store, name: str, key: str) -> bytes:
     if data is None:
         raise UsageError(f"no bytes are kept for {key!r}. `oaihub source rejected {name}` lists the keys.")
     return items.unpack(data)
+
+
+def _is_outdated(store: Store, source: Source) -> bool:
+    progress = source.progress
+    return progress.universities == UNFINISHED or progress.reading_version != SourceReader.of(store, source).version

@@ -6,7 +6,9 @@ import pytest
 from metadata_formats import stored
 from metadata_formats.grantors import local_entry
 from oaipmh import accounts, universities
+from oaipmh.errors import OaihubError
 from oaipmh.ingest.run_recording import recorded_run, source_lock
+from oaipmh.sources.status import status_of
 from oaipmh.store import change_log, records, sources
 from oaipmh.store.accounts import Account
 from tests.support.provider import error_of, item, named, texts
@@ -218,3 +220,17 @@ def test_a_sheet_is_imported_for_a_university_and_again_without_a_change(provide
     assert rows(oaihub) == {"北京大学": 1, "清华大学": 1}
     assert "2 unchanged" in oaihub("import", sheet, "--source", "files", "--dry-run").output
     assert "2 unchanged" in oaihub("import", sheet, "--source", "files").output
+
+
+def test_an_update_that_fails_is_shown_as_due_and_the_next_run_finishes_it(provider, oaihub, monkeypatch):
+    def fail(*_arguments):
+        raise OaihubError("the disk is full")
+
+    put(provider, a="University of Leeds", b="University of Leedes")
+    with monkeypatch.context() as patch:
+        patch.setattr(records, "publish", fail)
+        oaihub("university", "merge", TYPO, LEEDS, status=1)
+    assert [status.reprocess_due for status in status_of(provider.store)] == [True]
+    provider.put()
+    assert in_set(provider, LEEDS) == ["a", "b"]
+    assert [status.reprocess_due for status in status_of(provider.store)] == [False]
