@@ -9,13 +9,14 @@ from collections.abc import Mapping
 
 from msgspec.structs import replace
 
-from metadata_formats import secrecy
+from metadata_formats import access, secrecy
 from metadata_formats.record import UNKNOWN_ELEMENT, Extension, Record, Statement
 from metadata_formats.terms import TERMS, name_key, term_named
 
 NAME = re.compile("[a-z][A-Za-z0-9]{0,63}")
 _KEYS = ("label", "definition", "refines", "defined_by")
 _ELEMENTS = [name for name, term in TERMS.items() if term.element == name]
+_STANDARD_TERMS = TERMS.keys() - access.TERMS
 
 
 class BadExtension(ValueError):
@@ -36,7 +37,9 @@ def _parse_declaration(name: str, table: object) -> Extension:
     if missing := [key for key in ("label", "definition") if key not in values]:
         raise BadExtension(f"WH/T 68 requires a {missing[0]} of every term. Add one")
     for word in (name, values["label"]):
-        if same := term_named(word) or (secrecy.names_secrecy_field(word) and secrecy.TERM):
+        same = term_named(word) or (secrecy.names_secrecy_field(word) and secrecy.TERM)
+        # The terms of access are oaihub's own additions to the standards, and a project's term is preferred to them.
+        if same and same not in access.TERMS:
             raise BadExtension(f"{word} would repeat the term {same}, which WH/T 68 (5.2.2) forbids. Use {same}")
     parent = term_named(values["refines"]) if "refines" in values else None
     if "refines" in values and parent not in _ELEMENTS:
@@ -65,13 +68,14 @@ class Extensions:
         return self._by_key.get(name_key(word.rpartition("}")[2]))
 
     def _adopted(self, statement: Statement) -> Statement:
-        extension = None if statement.term in TERMS else self.named(statement.term)
+        extension = None if statement.term in _STANDARD_TERMS else self.named(statement.term)
         return replace(statement, term=extension.parent, extension=extension) if extension else statement
 
     def adopt(self, record: Record) -> Record:
         """Convert statements and unknown elements that have a declared name or label into local terms."""
         if not self.declared:
             return record
+        record = record.with_unknown_fields(lambda field: self.named(field.term))
         declared = [
             problem for problem in record.problems if problem.kind == UNKNOWN_ELEMENT and self.named(problem.term)
         ]

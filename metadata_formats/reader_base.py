@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from lxml.etree import _Element
 
+from metadata_formats import access
 from metadata_formats.personal_details import is_identity_number
 from metadata_formats.record import UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.terms import TERMS, name_key, scheme_named
@@ -53,6 +54,7 @@ _ROLE_DETAIL = re.compile(
 )
 # A field named fulltext may hold the text itself, or a note on it.
 _TERM_NAMED = {name_key(name): term for name, term in TERMS.items() if name != "fullText"}
+_ABOUT_ACCESS = frozenset(("accessRights", *access.TERMS))
 
 
 class Meaning(NamedTuple):
@@ -148,7 +150,8 @@ def add(
     if meaning and meaning.term in _PEOPLE and _NUMBER_OR_URL.fullmatch(value):
         return  # A person's number or page, under a qualifier that we do not know.
     if meaning:
-        record.statements.append(Statement(meaning.term, value, lang, meaning.scheme, orcid=orcid))
+        field = Problem(UNKNOWN_ELEMENT, name, value) if meaning.term in _ABOUT_ACCESS else None
+        record.statements.append(Statement(meaning.term, value, lang, meaning.scheme, orcid=orcid, field=field))
     else:
         record.problems.append(Problem(UNKNOWN_ELEMENT, name, value))
 

@@ -3,6 +3,8 @@
 The names of the fields are those of exported jsonl. A new field needs a place in `stored.py` too.
 """
 
+from collections.abc import Callable
+
 import msgspec
 
 # Values of `Statement.code` on the type and the date that classification chose.
@@ -60,6 +62,8 @@ class Statement(msgspec.Struct, omit_defaults=True, frozen=True, gc=False):
     """A person's ORCID, as 0000-0002-1825-0097."""
     other_names: tuple[str, ...] = ()
     """The same person's name in other languages or scripts."""
+    field: "Problem | None" = None
+    """A site's own column or field about access, as it was sent. A local term or a rule may claim it by its name."""
 
     @property
     def name(self) -> str:
@@ -109,6 +113,13 @@ class Record(msgspec.Struct, omit_defaults=True):
             if said.value == statement.value and said.term == statement.term:
                 return
         self.statements.append(statement)
+
+    def with_unknown_fields(self, is_claimed: Callable[[Problem], object]) -> "Record":
+        """Return the record with the claimed fields as unknown elements, in place of what was read from them."""
+        claimed = dict.fromkeys(s.field for s in self.statements if s.field and is_claimed(s.field))
+        if not claimed:
+            return self
+        return Record([s for s in self.statements if s.field not in claimed], [*self.problems, *claimed], self.tree)
 
     def report(self, kind: str, statement: Statement) -> None:
         self.problems.append(Problem(kind, statement.term, statement.value))

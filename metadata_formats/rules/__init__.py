@@ -19,7 +19,7 @@ from metadata_formats.disciplines.assignment import SourceContext
 from metadata_formats.reader_base import UnreadableMetadata
 from metadata_formats.readers import read_leniently
 from metadata_formats.record import FROM_TEXT, Record, Statement, is_thesis
-from metadata_formats.rules.edit_record import Draft, split_by_subfield
+from metadata_formats.rules.edit_record import Draft, has_name, split_by_subfield
 from metadata_formats.rules.edit_xml import Original
 from metadata_formats.rules.loading import Rules, discipline_code, parse_rules
 from metadata_formats.rules.rule import BadRules, Rule
@@ -88,6 +88,7 @@ def read_with_rules(
             record = without_rules = without_rules or read_leniently(root, prefix)
         else:
             record = read_leniently(root, prefix)
+        record = record.with_unknown_fields(lambda field: any(has_name(field, name) for name in unknown))
         return split_by_subfield(rules.extensions.adopt(record), root, unknown)
 
     needs_xml = transform or any(rule.reads_xml for rule in active.values())

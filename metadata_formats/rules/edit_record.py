@@ -34,6 +34,8 @@ from metadata_formats.rules.rule import Rule
 from metadata_formats.tabular.headings import heading_key
 
 _SEGMENT = " in segment "
+#: A `from` rule for the broader term takes these too: one that drops or mends an address must reach a file's address.
+_BROADER_TERMS = {"landingPage": "identifier", "fullText": "identifier", "license": "rights", "embargoEnd": "available"}
 
 DROPPED = "dropped by a rule"
 T = TypeVar("T", bound=Value)
@@ -173,10 +175,12 @@ class Draft:
     def _take_from(self, record: Record, number: int, rule: Rule) -> None:
         statements: list[Statement] = []
         for statement in record.statements:
-            if statement.name != rule.term:
+            if rule.term not in (statement.name, _BROADER_TERMS.get(statement.term, statement.name)):
                 statements.append(statement)
                 continue
             new_statements, consumed = self._take(number, rule, statement.name, statement.value, statement.lang)
+            if statement.name != rule.term == rule.target:
+                new_statements = [replace(new, term=statement.term, code=statement.code) for new in new_statements]
             if consumed:
                 self._consumed.append(statement)
             else:

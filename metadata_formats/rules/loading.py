@@ -89,7 +89,7 @@ def _check_value(statement: Statement) -> None:
             raise BadRules("rules.bad_value", "{value!r} {complaint}", complaint=complaint, value=problem.value)
 
 
-def check_constants(rule: Rule, own_names: Collection[str]) -> None:
+def check_constants(rule: Rule, own_names: Collection[str], extensions: Extensions) -> None:
     """Raise `BadRules` for an invalid `lang`, `value` or `default`. `own_names` are the keys of [disciplines]."""
     if rule.lang and not language_tag(rule.lang):
         raise BadRules(
@@ -97,7 +97,7 @@ def check_constants(rule: Rule, own_names: Collection[str]) -> None:
         )
     text = rule.value or rule.default
     takes_a_group = rule.match and "\\" in (text or "")
-    if not text or takes_a_group or rule.target not in TERMS:
+    if not text or takes_a_group or extensions.named(rule.target):
         return
     for statement in rule.state(text):
         if statement.term == "discipline":
@@ -167,7 +167,7 @@ def parse_rules(text: str, extensions: Extensions = NO_EXTENSIONS) -> Rules:
     for number, table in enumerate(file.rule, 1):
         try:
             rules.append(rule := _validate_rule(_convert_table(table, Rule), extensions))
-            check_constants(rule, file.disciplines)
+            check_constants(rule, file.disciplines, extensions)
             if rule.xpath:
                 paths[rule.xpath] = compile_xpath(rule.xpath, file.namespaces)
                 if rule.drop and computes_value(paths[rule.xpath]):
@@ -221,7 +221,7 @@ def _convert_table(table: object, kind: type[T]) -> T:
 def _resolve_term(word: str | None, extensions: Extensions) -> str | None:
     if word is None:
         return None
-    if name := term_named(word) or ((local := extensions.named(word)) and local.name):
+    if name := local.name if (local := extensions.named(word)) else term_named(word):
         return name
     names = [*TERMS, *(extension.name for extension in extensions.declared)]
     hint = _suggest(word, names, Message("rules.list_terms", "`oaihub rules terms` lists them."))

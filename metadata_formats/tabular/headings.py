@@ -7,7 +7,7 @@ import re
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from metadata_formats import reader_base, secrecy
+from metadata_formats import access, reader_base, secrecy
 from metadata_formats.secrecy.field_names import suggests_secrecy
 from metadata_formats.tabular.translated_headings import translate
 from metadata_formats.terms import TERMS, name_key, scheme_named
@@ -158,8 +158,8 @@ def _look_up_field_name(heading: str) -> ColumnMeaning | None:
     if schema.lower() not in ("dc", "dcterms", "thesis", "etd") or not steps:
         return None
     meaning = _meanings().get(name_key("".join(steps))) or _meanings().get(name_key(steps[-1]))
-    # dc.description.fulltext is a note on the full text, and not its address.
-    if meaning and meaning.term != "fullText":
+    # dc.description.fulltext and dc.description.availability are notes, and not an address or a status.
+    if meaning and (meaning.term not in access.TERMS or steps[0].lower() in ("rights", "date", "license")):
         return meaning
     element, qualifier = (*steps, "")[:2]
     if suggests_secrecy(heading) or secrecy.names_secrecy_field(heading) or qualifier == "classification":

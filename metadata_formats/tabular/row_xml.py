@@ -262,6 +262,7 @@ def _said_of_full_text(column: str, text: str) -> str:
 def read_row(row: _Element) -> Record:
     tags = row.get("format", "")
     cells: _MappedCells = []
+    about_access: list[tuple[ColumnMeaning, Problem]] = []
     marks: list[LocatedMark] = []
     problems, unread, is_own_export = [], [], False
     for cell in row.iterchildren("*"):
@@ -274,7 +275,7 @@ def read_row(row: _Element) -> Record:
         elif meaning.term == secrecy.TERM:
             cells.append((meaning, level_in_field(column, text)))
         elif meaning.term in access.TERMS:
-            cells.append((meaning, _said_of_full_text(column, text)))
+            about_access.append((meaning, Problem(UNKNOWN_ELEMENT, column, text)))
             # Such a column may hold any words, and its heading tells what they are said of.
             marks += ((column, mark) for mark in marks_in_unknown(column, text))
         elif meaning.term != IGNORED:
@@ -285,11 +286,16 @@ def read_row(row: _Element) -> Record:
         # A column that is unknown here may be a local term, with several values.
         problems = [replace(problem, value=value) for problem in problems for value in split_values(problem.value)]
         record = Record(statements_of(cells), problems)
+        for s in statements_of([(meaning, field.value) for meaning, field in about_access]):
+            record.statements.append(replace(s, field=Problem(UNKNOWN_ELEMENT, s.term, s.value)))
     else:
         # Problems are exported and sent in reports, so they must not hold a student's personal details.
         problems = [problem for problem in problems if not _is_private(problem)]
         record = _read_cells(_keep_keywords_whole(cells) if tags else cells, bool(tags))
         record.problems += problems
+        for meaning, field in about_access:
+            read = _cell_statements(meaning, _said_of_full_text(field.term, field.value), is_thesis=False)
+            record.statements += [replace(statement, field=field) for statement in read]
     for column, text in unread:
         add_cell_marks(column, text, record)
     secrecy.keep_marks(record, marks)

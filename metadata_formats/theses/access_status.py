@@ -66,7 +66,7 @@ class _Evidence:
 
     def _add_end(self, statement: Statement) -> None:
         if statement.scheme != "W3CDTF":
-            self.kept.append(replace(statement, term="available"))
+            self.kept.append(replace(statement, term="available", field=None))
         elif statement.value[:10] > _NO_DATE:
             self.ends.append(statement.value)
 
@@ -83,8 +83,9 @@ class _Evidence:
         url = licence_in(value) if len(value) < _LONGEST_LICENCE_NOTE else None
         if url := url or (web_address(value) if term == "license" else None):
             self.licences.append((url != value, url))
-        if term in _AS_TEXT or (url == value and statement.lang):
-            statement = replace(statement, term=_AS_TEXT.get(term, term), lang=None if url == value else statement.lang)
+        if term in _AS_TEXT or statement.field or (url == value and statement.lang):
+            lang = None if url == value else statement.lang
+            statement = replace(statement, term=_AS_TEXT.get(term, term), lang=lang, field=None)
         self.kept.append(statement)
 
     def claims_in_notes(self) -> list[tuple[Claim, str]]:

@@ -6,6 +6,8 @@ from lxml import etree
 from metadata_formats import Record, Statement, normalise, read, secrecy, sets_of
 from metadata_formats.access import SOURCE_DEFAULT, Access, File, access_of, status_label
 from metadata_formats.disciplines.assignment import SourceContext
+from metadata_formats.extensions import Extensions
+from metadata_formats.rules import parse_rules, read_with_rules
 from metadata_formats.secrecy.records import states_public
 from metadata_formats.tabular.row_xml import NAMESPACE, cells_of
 from metadata_formats.writers import FORMATS
@@ -305,3 +307,56 @@ def test_another_hub_reads_the_same_access_and_no_value_is_doubled(prefix):
 def test_an_exported_table_keeps_the_access():
     first = full_thesis()
     assert access_of(row(**cells_of(first), **{"oaihub:key": "1"})) == access_of(first)
+
+
+DIM = (
+    '<dim xmlns="http://www.dspace.org/xmlns/dspace/dim"><field mdschema="dc" element="title">Knots</field>'
+    '<field mdschema="local" element="accesslevel">Level 3</field></dim>'
+)
+MODS_WITH_FILE = (
+    '<mods xmlns="http://www.loc.gov/mods/v3"><titleInfo><title>Knots</title></titleInfo>'
+    f'<location><url access="raw object">{OPAQUE}</url></location></mods>'
+)
+
+
+def row_with(column, text):
+    return f'<row xmlns="{NAMESPACE}"><cell column="题名">纽结</cell><cell column="{column}">{text}</cell></row>'
+
+
+def with_rule(rule, xml, **terms):
+    local = Extensions({name: {"label": label, "definition": "x"} for name, label in terms.items()})
+    rules = parse_rules(rule and "rule = [{" + rule + "}]", local)
+    return normalise(read_with_rules(rules, etree.fromstring(xml)), extensions=local)
+
+
+@pytest.mark.parametrize(
+    ("name", "label", "rule", "column"),
+    [
+        ("license", "授权", "", "license"),
+        ("grant", "许可协议", "", "许可协议"),
+        ("shelf", "Availability", "", "Availability"),
+        ("embargoEnd", "解禁", "unknown = '其他', to = 'embargoEnd', value = '不定'", "其他"),
+        ("address", "全文地址", "unknown = '其他', to = '全文地址'", "其他"),
+    ],
+)
+def test_a_local_term_is_preferred_to_a_term_of_access(name, label, rule, column):
+    record = with_rule(rule, row_with(column, "不定"), **{name: label})
+    assert [s.name for s in record.statements if s.value == "不定"] == [name]
+
+
+@pytest.mark.parametrize(("name", "xml"), [("Access", row_with("Access", "Level 3")), ("local.accesslevel", DIM)])
+def test_a_rule_takes_a_field_about_access_by_its_name(name, xml):
+    assert not secrecy.is_withheld(with_rule("", xml))
+    rule = f"unknown = '{name}', match = '3', to = 'securityClassification', value = '秘密'"
+    assert secrecy.is_withheld(with_rule(rule, xml))
+    assert "Level 3" not in write(with_rule(f"unknown = '{name}', drop = true", xml), "oai_dc")
+
+
+def test_a_rule_for_identifiers_reaches_the_address_of_a_file():
+    assert OPAQUE not in write(with_rule("from = 'identifier', drop = true", MODS_WITH_FILE), "oai_dc")
+    moved = with_rule(r"from = 'identifier', match = '(.*)/f/', value = '\1/g/8'", MODS_WITH_FILE)
+    assert access_of(moved).files == (File("https://ir.example.edu/g/8"),)
+
+
+def test_a_note_in_a_sheet_stays_a_note():
+    assert row(**{"dc.description.availability": "Ask at the desk"}).values("description") == ["Ask at the desk"]
