@@ -124,14 +124,16 @@ def _subject_ballots(record: Record, set_specs: Sequence[str], language: str) ->
             yield _Ballot("subject", text, weights)
 
 
-def _category_ballots(record: Record, set_names: Sequence[str]) -> Iterator[_Ballot]:
+def _category_ballots(record: Record, set_names: Sequence[str], set_specs: Sequence[str]) -> Iterator[_Ballot]:
     """Outside China, "History" mostly means world history and "Economics" applied economics."""
     for statement in record.all("discipline"):
         if (category := tree().get(statement.code or "")) and category.is_category:
             # A faculty of economics teaches business too.
             units = (*record.values("organization", "publisher", "source"), *set_names)
             is_programme = (statement.basis or "").startswith(("discipline", "degree", "note"))
-            is_firm = is_programme or any(map(names_a_programme, units))
+            # An oaihub upstream that left the thesis in the category knew whether that was its programme.
+            is_weighed = f"discipline:{category.code}" in set_specs
+            is_firm = not is_weighed and (is_programme or any(map(names_a_programme, units)))
             yield _Ballot("category", category.english, scaled(weights_of([category]), _CATEGORY), is_firm)
 
 
@@ -142,7 +144,7 @@ def _ballots(record: Record, set_names: Sequence[str], set_specs: Sequence[str],
         if "," not in text and (found := explain_unit(text, guess=False)):
             yield _Ballot("contributor", text, scaled(weights_of(match.discipline for match in found), _SET))
     if language != CHINESE:
-        yield from _category_ballots(record, set_names)
+        yield from _category_ballots(record, set_names, set_specs)
     if not is_from_an_oaihub(set_names, set_specs):
         # The name of a class would only repeat its number, and a series the department above it.
         names = () if any(map(labelled_ddc, set_specs)) else map(_name_ballot, set_names)

@@ -26,6 +26,11 @@ _ACCENTS = re.compile("[\u0300-\u036f]")
 _LABEL = re.compile(
     r"(?:access(?: rights| status| level| type)?|rights|availability|(?:论文)?(?:访问|使用|全文)权限): ?"
 )
+# Digital Commons joins the status to the kind of work: "Masters Thesis (Open Access)", "Campus Access Dissertation".
+_KIND_OF_WORK = re.compile(
+    r"(?:\b(?:doctoral|master'?s?|bachelor'?s?|honors|senior|undergraduate|graduate|ph\.?d\.?) )*"
+    r"\b(?:thesis|dissertation|capstone)\b(?: project)?"
+)
 _PART_END = re.compile(r"[/|;,()。]|\. | - ")
 _WEB_ADDRESS = re.compile(r"https?://\S+|(?:info:)?eu-repo/semantics/")
 _NO_CONDITION = re.compile(
@@ -35,12 +40,14 @@ _SENTENCE_END = re.compile(r"(?<=[a-z]{4}[.;]) |[。;\n]")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = (
     r"\d{4} ?年(?: ?\d\d? ?月(?: ?\d\d? ?日)?)?|\d{4}(?:[-/.]\d\d?){1,2}|\d{8}|\d\d?[-/.]\d\d?[-/.]\d{4}"
-    rf"|(?:\d\d?(?:st|nd|rd|th)? )?{_MONTH} (?:\d\d?(?:st|nd|rd|th)?,? )?\d{{4}}|\d{{4}}"
+    rf"|(?:\d\d?(?:st|nd|rd|th)?[ -])?{_MONTH}[ -](?:\d\d?(?:st|nd|rd|th)?,? )?\d{{4}}|\d{{4}}"
 )
 _END = re.compile(
     r"(?:\b(?:until|till|through|ends?(?: on)?|expires(?: on)?|date|embargo"
-    r"|available (?:after|from|on)|bis(?: zum)?|hasta(?: el)?|ate|fino al|tot)"
-    rf"|jusqu'(?:au|en)|至|到|日期|\d{{4}},? (?:-|–|to)):? ?({_DATE})(?!\d)|({_DATE}) ?(?:之?后|起)"
+    r"|available (?:after|from|on)|download on(?: [a-z]+day,)?|release after"
+    r"|bis(?: zum)?|hasta(?: el)?|ate|fino al|tot)"
+    rf"|jusqu'(?:au|en)|至|到|日期|\d{{4}},? (?:-|–|to)):? ?({_DATE})(?!\d)|({_DATE}) ?(?:之?后|起|公开|开放)"
+    rf"|(?:公开|开放)[ (:,]+({_DATE})(?!\d)"
 )
 _IS_OVER = re.compile(r"\b(?:lifted|removed|expired|ended|released|none|no embargo)\b(?! (?:on|after|in)\b)|: ?0\b")
 #: A later year stands for an embargo with no end.
@@ -102,7 +109,7 @@ def _controlled_claim(text: str) -> Claim | None:
 
 def _status_in_words(plain: str, kinds: tuple[str, ...]) -> str | None:
     known = _whole_values(kinds)
-    if status := known.get(name_key(plain)):
+    if status := known.get(name_key(plain)) or _whole_values(NOTE).get(name_key(_KIND_OF_WORK.sub("", plain))):
         return status
     sentences = [sentence.strip() for sentence in _SENTENCE_END.split(plain)]
     for status, start in _sentence_starts().items():
@@ -134,7 +141,7 @@ def claim_in(text: str, kinds: tuple[str, ...]) -> Claim | None:
     status = _status_in_words(plain, kinds)
     if status not in (EMBARGOED, RESTRICTED):
         return Claim(status) if status else None
-    ends = [end for found in _END.finditer(plain) if (end := _date_of(found[1] or found[2]))]
+    ends = [end for found in _END.finditer(plain) if (end := _date_of(found[found.lastindex or 0]))]
     if ends:
         return Claim(EMBARGOED, max(ends))  # A restriction that ends is an embargo.
     return None if _IS_OVER.search(plain) else Claim(status)

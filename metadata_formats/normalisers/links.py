@@ -34,19 +34,30 @@ _RESOLVERS = (
     ),
     (re.compile(r"(urn:nbn:fi\S+)", re.IGNORECASE), "https://urn.fi/"),
     (re.compile(r"(urn:nbn:se:\S+)", re.IGNORECASE), "https://urn.kb.se/resolve?urn="),
+    (re.compile(r"(urn:nbn:no\b\S+)", re.IGNORECASE), "https://urn.nb.no/"),
+    (re.compile(r"(urn:nbn:nl:\S+)", re.IGNORECASE), "https://persistent-identifier.nl/"),
+    (re.compile(r"(urn:nbn:at:\S+)", re.IGNORECASE), "https://resolver.obvsg.at/"),
     (re.compile(r"(urn:nbn:(?:de|ch)\b\S+)", re.IGNORECASE), "https://nbn-resolving.org/"),
     (re.compile(r"(ark:/?\d{5}/\S+)"), "https://n2t.net/"),
 )
 # A DSpace that was never set up has the host localhost, or the handle prefix 123456789, which no resolver knows.
-_LEADS_NOWHERE = re.compile(r"https?://(?:localhost\b(?![.-])|hdl\.handle\.net/123456789/)")
+_LEADS_NOWHERE = re.compile(r"https?://(?:(?:localhost|127\.0\.0\.1|0\.0\.0\.0)\b(?![.-])|hdl\.handle\.net/123456789/)")
 _RESOLVER_HOST = re.compile(r"https?://(?:hdl\.handle\.net|(?:dx\.)?doi\.org|nbn-resolving\.\w+|urn\.fi)/")
 _NO_WORK = re.compile(r"https?://(?:www\.)?(?:orcid|creativecommons|rightsstatements|ror)\.org/")
 _HOME_PATH = re.compile(r"/*(?:(?:jspui|xmlui|dspace)/?|(?:index|default|home)\.\w+)?")
 _DOWNLOAD = re.compile(
-    r"/cgi/viewcontent\.cgi|/bitstreams?/|/download(?:/|$)|/downloads/\w+$|/datastream/(?:obj|pdf)|/publication/\d+/file/"
+    r"/viewcontent\b|/bitstreams?/|/download(?:/|\?|$)|/downloads/\w+(?:\?|$)|/files/[^/]+/content$"
+    r"|/datastream/(?:obj|pdf)|/publication/\d+/file/"
     r"|/smash/get/|arxiv\.org/pdf/|[?&](?:type|format)=pdf\b|(?:hal\.science|archives-ouvertes\.fr)/[\w-]+/document$"
 )
-_BY_PRODUCT = re.compile(r"/licen[cs]e(?:[_.](?:txt|rdf|pdf))?$|[/._]thumbnails?\b|\.has\w*thumbnail")
+_BY_PRODUCT = re.compile(
+    r"/licen[cs]e(?:[_.](?:txt|rdf|pdf))?$|[/._]thumbnails?\b|\.has\w*thumbnail|\.pdf\.(?:txt|jpg)$"
+    r"|(?:deposit|permission|approval|consent)(?:%20|[_-])?(?:agreement|form)\.\w+$"
+)
+# A label or brackets that a cataloguer has put around an address.
+_AROUND_ADDRESS = re.compile(
+    r"(?:(?:url|uri|link|available at|链接|网址)[:：] ?)?<?(?P<address>http.*?)>?", re.IGNORECASE
+)
 _ELSEWHERE = re.compile(r"doi\.org/|/10\.\d{4,9}/|webofknowledge\.com|worldcat\.org|scopus\.com|proquest\.com")
 
 
@@ -96,6 +107,8 @@ def _resolved(identifier: str) -> Link | None:
 
 def link_of(identifier: str) -> Link | None:
     """Return the link that an identifier gives, or None if it gives none."""
+    if not identifier.startswith("http") and (labelled := _AROUND_ADDRESS.fullmatch(identifier)):
+        identifier = labelled["address"]
     if not (url := web_address(identifier)):
         return _resolved(identifier) if len(identifier) < _LONGEST_ADDRESS else None
     lower = url.lower()
@@ -105,10 +118,11 @@ def link_of(identifier: str) -> Link | None:
         return Link(Role.NOTHING, url)
     if "doi.org/" in address:
         return Link(Role.PAGE_ELSEWHERE, url)
-    if _BY_PRODUCT.search(address) or address.endswith((".pdf.txt", ".pdf.jpg")):
+    if _BY_PRODUCT.search(address) or "file=thumbnail" in query:
         return Link(Role.NOTHING, url)
-    # A script may have the name of the file in its query.
-    for ending in (path.partition("#")[0].rpartition(".")[2], query.rpartition(".")[2] if "." in query else ""):
+    # InvenioRDM puts /content after the name of a file, and a script may have the name in its query.
+    name = path.partition("#")[0].partition(";jsessionid")[0].removesuffix("/content")
+    for ending in (name.rpartition(".")[2], query.rpartition(".")[2] if "." in query else ""):
         if ending in DOCUMENT_TYPES:
             return Link(Role.DOCUMENT, url, DOCUMENT_TYPES[ending])
         if ending in _OTHER_ENDINGS:

@@ -20,7 +20,7 @@ from metadata_formats.personal_details import is_identity_number
 from metadata_formats.reader_base import Reader
 from metadata_formats.record import ESTIMATED_DATE, OTHER_NAME, UNKNOWN_ELEMENT, Problem, Record, Statement
 from metadata_formats.secrecy.field_names import level_in_field, marks_in_unknown, names_full_text
-from metadata_formats.secrecy.records import LocatedMark, add_cell_marks
+from metadata_formats.secrecy.records import add_cell_marks
 from metadata_formats.tabular import TableRow, combined_columns
 from metadata_formats.tabular.cells import DATES, PEOPLE, plain_date, split_cell, split_dspace_cell
 from metadata_formats.tabular.headings import IGNORED, KEY_COLUMN, ColumnMeaning, is_personal, meaning_of, number_kind
@@ -259,11 +259,23 @@ def _said_of_full_text(column: str, text: str) -> str:
     return f"全文 {text}" if is_marked and names_full_text(column) else text
 
 
+def _add_access_cells(record: Record, cells: list[tuple[ColumnMeaning, Problem]], is_own_export: bool) -> None:
+    """Add the cells about access. Each statement keeps its column, which a local term or a rule may claim."""
+    if is_own_export:
+        exact = statements_of([(meaning, cell.value) for meaning, cell in cells])
+        record.statements += [replace(s, field=Problem(UNKNOWN_ELEMENT, s.term, s.value)) for s in exact]
+    for meaning, cell in cells:
+        if not is_own_export:
+            read = _cell_statements(meaning, _said_of_full_text(cell.term, cell.value), is_thesis=False)
+            record.statements += [replace(statement, field=cell) for statement in read]
+        # Such a column may hold any words, and its heading tells what they are said of.
+        secrecy.keep_marks(record, [(cell.term, mark) for mark in marks_in_unknown(cell.term, cell.value)])
+
+
 def read_row(row: _Element) -> Record:
     tags = row.get("format", "")
     cells: _MappedCells = []
     about_access: list[tuple[ColumnMeaning, Problem]] = []
-    marks: list[LocatedMark] = []
     problems, unread, is_own_export = [], [], False
     for cell in row.iterchildren("*"):
         column, text = cell.get("column", ""), cell.text or ""
@@ -276,8 +288,6 @@ def read_row(row: _Element) -> Record:
             cells.append((meaning, level_in_field(column, text)))
         elif meaning.term in access.TERMS:
             about_access.append((meaning, Problem(UNKNOWN_ELEMENT, column, text)))
-            # Such a column may hold any words, and its heading tells what they are said of.
-            marks += ((column, mark) for mark in marks_in_unknown(column, text))
         elif meaning.term != IGNORED:
             cells.append((meaning, text))
         if meaning and meaning.term not in TERMS and meaning.term != "key":
@@ -286,19 +296,14 @@ def read_row(row: _Element) -> Record:
         # A column that is unknown here may be a local term, with several values.
         problems = [replace(problem, value=value) for problem in problems for value in split_values(problem.value)]
         record = Record(statements_of(cells), problems)
-        for s in statements_of([(meaning, field.value) for meaning, field in about_access]):
-            record.statements.append(replace(s, field=Problem(UNKNOWN_ELEMENT, s.term, s.value)))
     else:
         # Problems are exported and sent in reports, so they must not hold a student's personal details.
         problems = [problem for problem in problems if not _is_private(problem)]
         record = _read_cells(_keep_keywords_whole(cells) if tags else cells, bool(tags))
         record.problems += problems
-        for meaning, field in about_access:
-            read = _cell_statements(meaning, _said_of_full_text(field.term, field.value), is_thesis=False)
-            record.statements += [replace(statement, field=field) for statement in read]
     for column, text in unread:
         add_cell_marks(column, text, record)
-    secrecy.keep_marks(record, marks)
+    _add_access_cells(record, about_access, is_own_export)
     return record
 
 

@@ -3,6 +3,8 @@
 Nothing here depends on today's date. Whether an embargo has passed is decided when a page is shown.
 """
 
+import re
+
 from msgspec.structs import replace
 
 from metadata_formats import access
@@ -30,8 +32,9 @@ _CLOSEDNESS = {status: rank for rank, status in enumerate(STATUSES)}
 # Databases fill an empty date with this day, or with an earlier one.
 _NO_DATE = "1970-01-01"
 _LONGEST_LICENCE_NOTE = 1500
+_ACCESS_IN_TYPE = re.compile("ccess|ampus")
 # For speed, a note in ASCII is read only if it has one of these.
-_NOTE_WORDS = ("mbarg", "estri", "ampus", "only", "text", "cces", "perr", "ugang", "ugriff", "vailable")
+_NOTE_WORDS = ("mbarg", "estri", "ampus", "only", "text", "cces", "perr", "ugang", "ugriff", "vailable", "se after")
 
 
 class _Evidence:
@@ -52,7 +55,7 @@ class _Evidence:
                 self.links.append(statement)
                 if term in access.TERMS:
                     continue
-            elif term in _RIGHTS or (term == "type" and statement.value.endswith("ccess")):
+            elif term in _RIGHTS or (term == "type" and _ACCESS_IN_TYPE.search(statement.value)):
                 self._add_rights(statement)
                 continue
             elif term == "embargoEnd":

@@ -63,6 +63,7 @@ WORDINGS = {
             "Open access. All rights reserved.",
             "访问权限：开放获取",
         ),
+        *("Masters Thesis (Open Access)", "全文免费下载"),
     ],
     "embargoed": [
         EU + "embargoedAccess",
@@ -70,8 +71,15 @@ WORDINGS = {
         "Embargo: 6 months",
         "全文延迟公开",
         "Acesso Embargado",
+        "2-year embargo",
     ],
     "restricted": [
+        *(
+            "Campus Access Dissertation",
+            "Doctoral Dissertation (Campus-only Access)",
+            "校园网用户可下载全文",
+            "校内IP访问",
+        ),
         *(
             "restrict access (3 Year)",
             "İzinsiz",
@@ -93,6 +101,7 @@ WORDINGS = {
             "No embargo",
         ),
         *("Not open access", "Open access (after 2 years)", "Embargo: 0", "This item is not under embargo.", "yes"),
+        *("A thesis on open access", "校园网使用情况的调查"),
     ],
 }
 
@@ -121,6 +130,12 @@ def test_a_status_is_read_from_its_wordings_and_never_invented(status):
         ({"rights": "embargoed access", "available": "2022-01-01"}, "embargoed", "2022-01-01"),
         ({"rights": "embargoed access", "available": "2018-01-01"}, "embargoed", None),
         ({"available": "2022-01-01"}, None, None),
+        ({"description": "Available for download on Saturday, May 15, 2027"}, "embargoed", "2027-05-15"),
+        ({"rights": "Release after 01-Jan-2028"}, "embargoed", "2028-01-01"),
+        ({"rights": "全文将于2027年7月1日公开"}, "embargoed", "2027-07-01"),
+        ({"rights": "全文延迟公开（2026-06-30）"}, "embargoed", "2026-06-30"),
+        ({"type": "Thesis (Campus Access Only)"}, "restricted", None),
+        ({"description": "Released on 3 May 1999, the film was a success."}, None, None),
         ({"embargoEnd": "9999-01-01"}, "embargoed", None),
         ({"embargoEnd": "1900-01-01"}, None, None),
     ],
@@ -166,6 +181,10 @@ def test_a_default_is_only_for_a_record_that_says_nothing():
         ("署名-非商业性使用-相同方式共享 4.0 国际", "https://creativecommons.org/licenses/by-nc-sa/4.0/"),
         ("Attribution 3.0 Atlantis", None),
         ("CC BY", None),
+        (BY + "deed.de", BY),
+        (BY.removeprefix("https://"), BY),
+        ("All rights reserved, except figures under CC BY 4.0", None),
+        ("http://hal.archives-ouvertes.fr/licences/copyright/", None),
         ("http://rightsstatements.org/vocab/InC/1.0/", None),
     ],
 )
@@ -180,6 +199,20 @@ def test_a_licence_has_an_address_only_if_it_is_known(text, address):
         ([PAGE + PAGE], PAGE, []),
         ([PDF, "https://doi.org/10.1234/a", PAGE, "https://ir.example.edu/cover.jpg"], PAGE, [PDF]),
         (["doi:10.1234/a<b"], "https://doi.org/10.1234/a%3Cb", []),
+        (
+            [f"URL: {PAGE}", "https://x.edu/1/2/Deposit_Agreement.pdf", "https://x.edu/downloads/a?file=thumbnail"],
+            PAGE,
+            [],
+        ),
+        (["http://127.0.0.1:8080/handle/1/2"], None, []),
+        *(
+            ([file, PAGE], PAGE, [file])
+            for file in (
+                "https://x.edu/api/records/a-1/files/a.pdf/content",
+                "https://x.edu/downloads/ab12?locale=en",
+                "https://x.edu/context/etd/article/1/type/native/viewcontent",
+            )
+        ),
         (["hdl:1721.1/5"], "https://hdl.handle.net/1721.1/5", []),
         (["urn:nbn:de:101-1"], "https://nbn-resolving.org/urn:nbn:de:101-1", []),
         (["https://x.edu/论 文.pdf"], None, ["https://x.edu/%E8%AE%BA%20%E6%96%87.pdf"]),
@@ -360,3 +393,9 @@ def test_a_rule_for_identifiers_reaches_the_address_of_a_file():
 
 def test_a_note_in_a_sheet_stays_a_note():
     assert row(**{"dc.description.availability": "Ask at the desk"}).values("description") == ["Ask at the desk"]
+
+
+def test_a_category_that_another_oaihub_left_open_gains_no_first_level():
+    stated = {"discipline": "Economics"}
+    assert [s.code for s in thesis(**stated).all("discipline")] == ["02", "0202"]
+    assert [s.code for s in thesis(SourceContext(set_specs=["discipline:02"]), **stated).all("discipline")] == ["02"]

@@ -28,7 +28,8 @@ def test_any_record_survives_storage(record):
 
 
 def test_every_field_of_a_statement_has_a_place():
-    assert {*Statement.__struct_fields__} - {"value", "wording"} == {*stored.Kind.__struct_fields__} - {
+    # `field` serves only the rules, and normalising removes it.
+    assert {*Statement.__struct_fields__} - {"value", "wording", "field"} == {*stored.Kind.__struct_fields__} - {
         "is_wording",
         "serving",
     }

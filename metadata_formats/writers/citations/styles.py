@@ -87,7 +87,7 @@ def _apa_authors(authors: list[Name]) -> str:
 
 def apa(work: Work) -> Reference:
     """Return the reference. The title keeps its capitals, since a program cannot tell which words are names."""
-    year = f"[ca. {work.year}]." if work.is_estimated else f"({work.year or 'n.d.'})."
+    year = f"(ca. {work.year})." if work.is_estimated else f"({work.year or 'n.d.'})."
     label = ", ".join(filter(None, (work.genre, work.university))) if work.genre else ""
     label = label or (("数据集" if work.chinese else "Data set") if work.type.name == "dataset" else "")
     title = _title(work).removesuffix(".") if label else _title(work)

@@ -70,7 +70,7 @@ def test_a_missing_or_estimated_year_is_cited_as_such():
     )
     gbt, apa = references(thesis(**WESTERN, date="2011-02-16T11:25:11Z"))
     assert gbt.endswith("Example University, [2011].")
-    assert "[ca. 2011]" in apa
+    assert "(ca. 2011)" in apa
 
 
 def test_each_style_shortens_a_list_of_authors_by_its_own_rule():
