@@ -35,7 +35,7 @@ class MemoryBudget:
         with self._lock:
             self._waiting.append((size, granted := threading.Event()))
             self._grant()
-        while not granted.wait(0.2):
+        while not granted.wait(1):
             with self._lock:
                 if stop.is_set() and not granted.is_set():
                     self._waiting.remove((size, granted))

@@ -1,5 +1,6 @@
 """Decides how many harvests one process runs at once, and how many of them may be at one host."""
 
+import math
 import sys
 from collections import Counter
 from collections.abc import Iterable
@@ -46,7 +47,9 @@ class HostPlaces:
     """Counts the harvests at each host. It gets one request at a time, so its sources must not fill all places."""
 
     def __init__(self, places: int, taken: Iterable[str] = ()) -> None:
-        self._limit, self._taken = min(max(places // 4, 1), _MAX_PER_HOST), Counter(taken)
+        # With one place there is none to keep free, and sources simply run in their order.
+        self._limit = min(max(places // 4, 1), _MAX_PER_HOST) if places > 1 else math.inf
+        self._taken = Counter(taken)
 
     def take(self, host: str) -> bool:
         """Take one of the host's places. Return False if it has none left."""
