@@ -11,9 +11,11 @@ import msgspec
 from lxml import etree
 
 from metadata_formats import xml_text
+from metadata_formats.degrees import degree_term
 from metadata_formats.readers import dspace, mods
 from metadata_formats.record import Statement
 from metadata_formats.tabular.cells import split_cell
+from metadata_formats.tabular.row_xml import THESIS_TERMS
 from metadata_formats.xml_text import normalise_namespace
 from oaihub_messages import CodedError
 
@@ -62,6 +64,8 @@ class Rule(msgspec.Struct, frozen=True, dict=True):
     scheme: str | None = None
     keep: bool = False
     drop: bool = False
+    #: It was written by mapping a column, which may change it again.
+    mapped: bool = False
 
     @cached_property
     def pattern(self) -> re.Pattern[str] | None:
@@ -85,7 +89,8 @@ class Rule(msgspec.Struct, frozen=True, dict=True):
         else:
             # A mapped column is split in the same way as a column with a known heading.
             parts = list(split_cell(self.target, value.strip())) if self.column else [value.strip()]
-        return [Statement(self.target, part, self.lang or lang, self.scheme) for part in parts if part]
+        statements = [Statement(self.target, part, self.lang or lang, self.scheme) for part in parts if part]
+        return _as_under_heading(statements) if self.mapped else statements
 
     def take(self, text: str, lang: str | None = None) -> tuple[list[Statement], bool]:
         """Return the statements that the rule makes from a value, and whether it consumes the value."""
@@ -103,6 +108,19 @@ class Rule(msgspec.Struct, frozen=True, dict=True):
         # A rule that picks a phrase out of an abstract must not consume the abstract.
         has_more = match and value != text and re.search(r"\w", text[: match.start()] + text[match.end() :])
         return statements, bool(statements) and not self.keep and (self.target == self.term or not has_more)
+
+
+def _as_under_heading(statements: list[Statement]) -> list[Statement]:
+    """Complete a mapped column's statements, as the reader of tables does those of a known heading."""
+    if any(statement.term in THESIS_TERMS for statement in statements):
+        # The row is a thesis, unless it names another type.
+        return [*statements, Statement("type", "学位论文", basis="format")]
+    return [
+        msgspec.structs.replace(statement, term=degree_term(statement.value) or "degree")
+        if statement.term == "degree"
+        else statement
+        for statement in statements
+    ]
 
 
 def _stands_for(_context: object, prefix: str, namespace: str) -> bool:

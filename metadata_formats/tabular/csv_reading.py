@@ -19,7 +19,7 @@ def _detect_separator(top: list[str], mapped: Collection[str]) -> str:
     def score(separator: str) -> tuple[int, int]:
         rows = csv.reader((line[:20_000] for line in top), delimiter=separator, skipinitialspace=True)
         best = max((heading_score([cell.strip() for cell in row], mapped) for row in rows), default=0)
-        return best, sum(separator in line for line in top[:1])
+        return best, sum(separator in line for line in top)
 
     return max(_SEPARATORS, key=score)
 

@@ -71,6 +71,9 @@ def cells_for_marks(marks: Iterable[Mark], what: str, remark: Remark) -> Cells:
 class NoHeadings(UnreadableFile):
     """No row names a title column."""
 
+    #: The row that is most like one of headings.
+    headings: Sequence[str] = ()
+
 
 class EmptyTable(NoHeadings):
     def __init__(self) -> None:
@@ -211,7 +214,16 @@ def find_header(top: Sequence[Line], mapped: Collection[str]) -> Header:
     begins = ", ".join(filter(None, widest))[:120]
     if not begins:
         raise EmptyTable()
-    raise NoHeadings("table.no_title_column", "it has no column of titles, and begins {begins}", begins=repr(begins))
+    error = NoHeadings("table.no_title_column", "it has no column of titles, and begins {begins}", begins=repr(begins))
+    error.headings = _likely_headings(rows[:MAX_HEADER_ROW])
+    raise error
+
+
+def _likely_headings(rows: list[list[str]]) -> list[str]:
+    """Return the cells of the first row that is nearly as full as any. Captions above it have fewer."""
+    filled = [list(dict.fromkeys(" ".join(cell.split()) for cell in row if cell)) for row in rows]
+    most = max(map(len, filled))
+    return next(cells for cells in filled if 3 * len(cells) > 2 * most)
 
 
 def cells_for_loose_lines(lines: Iterable[str], remark: Remark) -> Cells:

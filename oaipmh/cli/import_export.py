@@ -87,6 +87,13 @@ def _print_preview(preview: "Preview") -> None:
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=_FILE)
 @click.option("--source", "name", required=True, metavar="NAME", help="The source to fill; created if it is new.")
 @_reading_options
+@click.option(
+    "--map",
+    "columns",
+    metavar="HEADING=TERM",
+    multiple=True,
+    help="What a column means, in later imports too. As the term, - leaves it out, and nothing takes the mapping back.",
+)
 @click.option("--key", metavar="COLUMN", help="The column that identifies a row, in later imports too; '' for none.")
 @click.option(
     "--encoding", metavar="NAME", help="The encoding of a text file that is refused as unclear, such as cp1250."
@@ -100,6 +107,7 @@ def import_files(
     name: str,
     rules: Path | None,
     xslt: Path | None,
+    columns: tuple[str, ...],
     key: str | None,
     encoding: str | None,
     university: str | None,
@@ -117,6 +125,7 @@ def import_files(
     Examples:
       oaihub import theses.xlsx --source graduate-school --dry-run
       oaihub import theses.xlsx --source graduate-school --rules columns.toml --replace
+      oaihub import theses.xlsx --source graduate-school --map LWTM=title --map ZZXM=creator
       oaihub import corrections.csv --source graduate-school --key 学号
       oaihub import page-1.xml page-2.xml.gz --source archive
     """
@@ -124,12 +133,13 @@ def import_files(
 
     from oaipmh.cli import common
     from oaipmh.imports import importer
+    from oaipmh.imports.column_mapping import parse_mapping
     from oaipmh.imports.dry_run import preview
     from oaipmh.store import Store
 
-    request, loaded = (
-        importer.ImportRequest(name, files, *_load_rules_and_xslt(rules, xslt), replace, key=key, encoding=encoding),
-        settings(),
+    loaded, texts = settings(), _load_rules_and_xslt(rules, xslt)
+    request = importer.ImportRequest(
+        name, files, *texts, replace, key=key, encoding=encoding, columns=parse_mapping(columns)
     )
     store = open_store() if Store.exists(loaded) else None
     with importer.read_files(request, loaded, store) as batch:

@@ -24,14 +24,14 @@ from oaipmh.cli.common import (
     settings,
 )
 from oaipmh.cli.harvesting import NO_SOURCES
+from oaipmh.cli.many_sources import check_sources, import_sources, suggest_reprocess
 from oaipmh.cli.sets import update_records
 from oaipmh.cli.universities import name_university, update_theses
 from oaipmh.logs import with_unicode_escapes
 
 if TYPE_CHECKING:
     from oaipmh.sources.migration import Move
-    from oaipmh.store import Store
-    from oaipmh.store.sources import Config
+    from oaipmh.store.sources import Config, Source
 
 _MAX_TITLES_SHOWN = 50
 _no_check_option = click.option("--no-check", is_flag=True, help="Do not test the repository first.")
@@ -74,13 +74,6 @@ def _source_fields(options: dict[str, Any]) -> dict[str, Any]:
     if fields.get("xslt"):
         fields["xslt"] = load_xslt(Path(fields["xslt"]))
     return fields
-
-
-def _suggest_reprocess(store: "Store", names: list[str]) -> None:
-    from oaipmh.sources.status import status_of
-
-    if due := [status.source for status in status_of(store, names) if status.reprocess_due]:
-        echo_err(f"Stored records do not change until you run `oaihub reprocess {' '.join(due)}`.")
 
 
 @click.group(cls=Group)
@@ -166,7 +159,7 @@ def edit(name: str, no_check: bool, **options: Any) -> None:
         name_university(store, edited)
         update_theses(store)
     update_records(store)
-    _suggest_reprocess(store, [name])
+    suggest_reprocess(store, [name])
 
 
 @source.command("list")
@@ -234,26 +227,6 @@ def remove(name: str, yes: bool) -> None:
     run = sources.remove(store, name)
     update_records(store)
     common.print_runs([run])
-
-
-@source.command("import")
-@click.argument("file", type=click.Path(path_type=Path))
-def import_sources(file: Path) -> None:
-    """Add or update the sources of a TOML file. If one is invalid, nothing is changed.
-
-    \b
-    Example:
-      oaihub source import config/sources.toml
-    """
-    from oaipmh import sources
-
-    configs = sources.read_file(file, settings())
-    store = open_store()
-    sources.load(store, configs)
-    echo(f"Imported: {', '.join(configs)}")
-    update_theses(store)
-    update_records(store)
-    _suggest_reprocess(store, list(configs))
 
 
 @source.command("export")
@@ -377,4 +350,6 @@ def _run_migration(move: "Move", apply: bool, as_json: bool) -> None:
         click.get_current_context().exit(1)
 
 
+source.add_command(import_sources)
+source.add_command(check_sources)
 COMMANDS = (source,)

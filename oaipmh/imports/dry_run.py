@@ -15,6 +15,7 @@ from oaipmh.imports.batch import ImportBatch
 from oaipmh.imports.file_reader import FileReport
 from oaipmh.imports.importer import (
     ImportRequest,
+    brings_new_rules,
     count_reprocessing,
     describe_held_for_rejections,
     fail_if_nothing_stored,
@@ -287,6 +288,6 @@ def preview(store: Store | None, request: ImportRequest, batch: ImportBatch) -> 
         if store and source and request.replace:
             dry_run.delete_absent(store)
         fail_if_nothing_stored(dry_run.run)
-        if store and source and request.config(source) != source.config:
+        if store and source and brings_new_rules(store, request, source):
             dry_run.apply_new_rules(store)
         return dry_run.result()

@@ -2,16 +2,16 @@
 
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
-from harvester import HarvestError
+from harvester import HarvestError, Options
 from harvester.repair.encodings import wide_codec
 from metadata_formats.marc import iso2709
 from metadata_formats.readers.other_formats import other_text_format
-from metadata_formats.tabular import UnreadableFile, bibtex, reference_lists
+from metadata_formats.tabular import TableRow, UnreadableFile, bibtex, reference_lists
 from metadata_formats.tabular.csv_reading import read_delimited
 from metadata_formats.tabular.header_rows import NoHeadings
 from metadata_formats.tabular.reference_exports import read_tagged_export, tagged_format
@@ -21,13 +21,13 @@ from oaihub_messages import Message
 from oaipmh.errors import OaihubError
 from oaipmh.imports import archives, file_decoding
 from oaipmh.imports.file_decoding import ACCEPTED_FILES
-from oaipmh.imports.reader_types import FileRecord, FileReport, ReadTask, at_place
-from oaipmh.imports.table_reader import from_entries, from_json_lines
+from oaipmh.imports.reader_types import FileRecord, FileReport, ReadTask, UnclearColumns, at_place
+from oaipmh.imports.table_reader import UnreadSecrecyColumn, from_entries, from_json_lines
 from oaipmh.imports.xml_reader import from_iso2709, from_xml
 from oaipmh.ingest.transform import CHUNK_SIZE, Failure, TransformContext, transform, with_tree
 from oaipmh.ingest.workers import Pending, Pool
 
-__all__ = ["FileRecord", "FileReport", "read_records"]
+__all__ = ["FileRecord", "FileReport", "read_any_table", "read_records"]
 
 _HEAD_BYTES = 200_000
 _CHUNK_BYTES = 1 << 20
@@ -114,15 +114,20 @@ def _read_file(path: Path, task: ReadTask) -> Iterator[FileRecord]:
         with file_decoding.open_unpacked(path) as file:
             yield from _detect_and_read(file, task)
     except NoHeadings as error:
-        raise OaihubError(
+        message = Message(
             "file.no_headings",
-            '{file}: {cause}. Head a column "title" or "题名", or map one with --rules. If it is no table: {accepted}.',
+            '{file}: {cause}. Head a column "title" or "题名", or map one, as in --map HEADING=title. '
+            "If it is no table: {accepted}.",
             file=task.survey.name,
             cause=error,
             accepted=ACCEPTED_FILES,
-        ) from None
+        )
+        raise UnclearColumns(message, error.headings) from None
     except UnreadableFile as error:
-        raise OaihubError("file.unreadable", "{file}: {cause}.", file=task.survey.name, cause=error) from None
+        message = Message("file.unreadable", "{file}: {cause}.", file=task.survey.name, cause=error)
+        if isinstance(error, UnreadSecrecyColumn):
+            raise UnclearColumns(message, error.headings) from None
+        raise OaihubError(message) from None
     except HarvestError as error:
         raise OaihubError(
             "file.not_metadata",
@@ -146,6 +151,31 @@ def _reword_for_file(cause: Message) -> Message:
     return cause
 
 
+def _beginning(head: bytes) -> str:
+    """Return the beginning of a file as text, before its encoding is known."""
+    return head.decode(wide_codec(head) or "utf-8", "replace").lstrip("\ufeff")
+
+
+def _is_html_table(top: str) -> bool:
+    return bool(_HTML_TABLE.match(top) and re.search("<table", top, re.IGNORECASE))
+
+
+def read_any_table(
+    file: BinaryIO, headings: Collection[str], survey: FileReport, options: Options, encoding: str | None
+) -> Iterator[TableRow]:
+    """Yield the rows of a file that must be a table, and need not list theses. `headings` are the keys of its own."""
+    head = file.read(_HEAD_BYTES)
+    file.seek(0)
+    if head.startswith(SIGNATURES):
+        return read_workbook(file, headings, survey.remark)
+    survey.encoding = file_decoding.detect_file_encoding(file, options, encoding)
+    if _is_html_table(_beginning(head)):
+        text = file_decoding.read_whole(file, options).decode(survey.encoding, "replace")
+        return read_html_tables(text, headings, survey.remark)
+    lines = file_decoding.read_lines(file, survey.encoding, options)
+    return read_table(read_delimited(lines, headings), headings, survey.remark)
+
+
 def _detect_and_read(file: BinaryIO, task: ReadTask) -> Iterator[FileRecord]:
     head, survey = file.read(_HEAD_BYTES), task.survey
     file.seek(0)
@@ -160,14 +190,14 @@ def _detect_and_read(file: BinaryIO, task: ReadTask) -> Iterator[FileRecord]:
     if iso2709.is_iso2709(head):
         survey.kind = "ISO 2709"
         return from_iso2709(file, task)
-    top = head.decode(wide_codec(head) or "utf-8", "replace").lstrip("\ufeff")
-    is_html = _HTML_TABLE.match(top) and re.search("<table", top, re.IGNORECASE) and "OAI-PMH" not in top[:4000]
+    top = _beginning(head)
+    is_html = _is_html_table(top) and "OAI-PMH" not in top[:4000]
     if _XML.match(top) and not is_html:
         survey.kind = "XML"
         return from_xml(file, task)
     if head.startswith(b"%PDF") or top[:2000].count("\0") > 2:
         raise UnreadableFile("file.binary", "it is neither text nor a workbook. {accepted}", accepted=ACCEPTED_FILES)
-    return _read_text(file, head, top, bool(is_html), task)
+    return _read_text(file, head, top, is_html, task)
 
 
 def _read_text(file: BinaryIO, head: bytes, top: str, is_html: bool, task: ReadTask) -> Iterator[FileRecord]:

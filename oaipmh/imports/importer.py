@@ -12,11 +12,14 @@ from pathlib import Path
 import msgspec
 
 from harvester import Item
+from metadata_formats.extensions import Extensions
 from metadata_formats.tabular.headings import heading_key
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.imports.batch import ImportBatch
+from oaipmh.imports.column_mapping import with_mapping
 from oaipmh.imports.file_decoding import encoding_named
+from oaipmh.imports.mended_rows import mended_rejections
 from oaipmh.imports.row_keys import RowKeys
 from oaipmh.ingest import held_deletions
 from oaipmh.ingest.commit import Intake, served_identifiers
@@ -30,7 +33,7 @@ from oaipmh.logs import one_line
 from oaipmh.settings import Settings
 from oaipmh.sources.config import check_name
 from oaipmh.sources.logged_changes import log_settings
-from oaipmh.store import Store, change_log, file_places, items, records, sources
+from oaipmh.store import Store, change_log, file_places, items, records, rejections, runs, sources
 from oaipmh.store.file_places import FilePlace
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Progress, Source, Timing
@@ -84,8 +87,10 @@ class ImportRequest:
     encoding: str | None = None
     #: The code of the university of a source that this import makes.
     university: str | None = None
+    #: What columns mean, by heading, to be added to the source's rules. See `column_mapping`.
+    columns: Mapping[str, str] = field(default_factory=dict)
 
-    def config(self, source: Source | None) -> Config:
+    def config(self, source: Source | None, extensions: Extensions) -> Config:
         """Return the configuration that the source has after this import."""
         config = source.config if source and not source.removed else Config(university=self.university)
         if config.url:
@@ -97,6 +102,8 @@ class ImportRequest:
         rules, xslt = (config.rules if self.rules is None else self.rules), self.xslt or config.xslt
         if self.key is not None:
             rules = with_key(rules, self.key)
+        if self.columns:
+            rules = with_mapping(rules, SourceReader(rules, extensions=extensions).rules, self.columns)
         return msgspec.structs.replace(config, rules=rules or None, xslt=xslt)
 
 
@@ -111,7 +118,7 @@ def find_source(store: Store | None, name: str) -> Source | None:
 def read_files(request: ImportRequest, settings: Settings, store: Store | None) -> Iterator[ImportBatch]:
     """Read and check the files. `store` is None if there is none yet, so that a failed import does not create one."""
     source = find_source(store, check_name(request.source))
-    config = request.config(source)
+    config = request.config(source, settings.extensions)
     encoding = encoding_named(request.encoding) if request.encoding else None
     reading = SourceReader(config.rules, config.xslt, settings.extensions, infers=settings.disciplines.infer)
     if store:
@@ -140,10 +147,12 @@ def import_batch(
         store.repository_id(writer.connection)
         existing = sources.find(writer.connection, request.source)
         if existing is None or existing.removed:
-            sources.add(writer.connection, request.source, request.config(None), Timing())
-            log_settings(writer, request.source, Config(), request.config(None), "added")
+            config = request.config(None, store.settings.extensions)
+            sources.add(writer.connection, request.source, config, Timing())
+            log_settings(writer, request.source, Config(), config, "added")
     with source_lock(store, request.source) as source:
-        before, source.config = source.config, request.config(source)
+        has_new_rules = brings_new_rules(store, request, source)
+        before, source.config = source.config, request.config(source, store.settings.extensions)
         with store.write() as writer:
             sources.save(writer.connection, source, source.config)
             log_settings(writer, source.name, before, source.config)
@@ -154,7 +163,7 @@ def import_batch(
             keys = RowKeys(batch, store, source)
             for notice in keys.notices:
                 intake.run.report(*notice)
-            _prepare(store, source, keys)
+            _prepare(store, source, keys, request.replace)
             nameless = 0
             # The source's rules may have been changed while the files were read.
             is_current = batch.context.reading.version == intake.context.reading.version
@@ -168,7 +177,7 @@ def import_batch(
             if request.replace:
                 _delete_absent(intake, nameless)
             fail_if_nothing_stored(intake.run)
-    if source.config != before:
+    if has_new_rules:
         _apply_new_rules(store, intake.run)
     return intake.run
 
@@ -207,10 +216,22 @@ def import_files(store: Store, name: str, paths: Sequence[Path]) -> Run:
         return import_batch(store, request, batch)
 
 
-def _prepare(store: Store, source: Source, keys: RowKeys) -> None:
-    """Give items their new keys, and suppress what must not be served while the rows are stored."""
+def brings_new_rules(store: Store, request: ImportRequest, source: Source) -> bool:
+    """True if the import must reprocess the source: it changes the rules, or an interrupted run left that undone."""
+    if request.config(source, store.settings.extensions) != source.config:
+        return True
+    with store.read() as connection:
+        has_ended_early = any(run.status != "complete" for run in runs.latest(connection, source, 1))
+    return has_ended_early and source.progress.reading_version != SourceReader.of(store, source).version
+
+
+def _prepare(store: Store, source: Source, keys: RowKeys, replace: bool) -> None:
+    """Clear mended rejections, give items their new keys, and suppress what must not be served meanwhile."""
+    with store.read() as connection:
+        mended = mended_rejections(connection, source.id, keys, replace)
     with store.write() as writer:
         connection = writer.connection
+        rejections.clear(connection, source.id, mended)
         items.change_keys(writer, source.id, keys.new_keys)
         entries = records.by_item(connection, sorted(keys.suppressed_items))
         rows = keys.page(sorted(keys.suppressed_rows)).items

@@ -7,6 +7,7 @@ from functools import cached_property
 from harvester import Item, Options
 from metadata_formats.tabular.headings import heading_key
 from oaihub_messages import Message
+from oaipmh.errors import OaihubError
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.ingest.transform import Result
 
@@ -39,6 +40,14 @@ class FileRecord:
         self.declared_key = self.item.identifier
 
 
+class UnclearColumns(OaihubError):
+    """A table cannot be imported until someone says what one of its columns means."""
+
+    def __init__(self, message: Message, headings: Sequence[str]) -> None:
+        super().__init__(message)
+        self.headings = headings
+
+
 @dataclass
 class FileReport:
     """A report on one file: its kind, encoding and columns, and remarks for the user."""
@@ -61,7 +70,7 @@ class FileReport:
         if unknown := ", ".join(column for column, read_as in self.columns.items() if read_as is None):
             message = Message(
                 "file.unknown_columns",
-                "{file}: {columns}; not read unless --rules maps them",
+                "{file}: {columns}; not read unless you map them, in the preview or with --map",
                 file=self.name,
                 columns=unknown,
             )

@@ -3,7 +3,7 @@
 It notes what each column is read as, and refuses a column that may hide a secrecy level.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import PurePath
 
 import msgspec
@@ -11,6 +11,7 @@ import msgspec
 from harvester import Item
 from harvester.responses import digest_of
 from metadata_formats import Record, Statement, access, secrecy
+from metadata_formats.extensions import Extensions
 from metadata_formats.secrecy.field_names import level_in_field, marks_in_unknown, names_full_text, suggests_secrecy
 from metadata_formats.secrecy.records import answers_public, is_unknown_level, may_be_level
 from metadata_formats.tabular import Cells, TableRow, UnreadableFile, header_rows, place_of
@@ -26,25 +27,41 @@ from metadata_formats.tabular.headings import (
 )
 from metadata_formats.tabular.row_xml import THESIS_TERMS, cells_of, row_xml
 from oaihub_messages import Message
+from oaipmh.imports.column_mapping import LEFT_OUT, column_of
 from oaipmh.imports.file_decoding import ACCEPTED_FILES
 from oaipmh.imports.reader_types import FileRecord, ReadTask
 from oaipmh.ingest.file_record_keys import is_rounded, key_in, number_in
 
-_BY_RULE = "by rule"
+_BY_RULE, _LEFT_OUT = "by rule", "left out"
 _THESIS_TERMS = {"type", "degree", "degreeTitle", "degreeLevel", *THESIS_TERMS, _BY_RULE}
 # A column headed 开放状态 or Access may be where a table keeps its secrecy levels.
 _MAY_HOLD_A_LEVEL = ("accessStatus", "embargoEnd", "landingPage", "fullText")
 _MAX_DOUBTFUL_LEVELS = 5
 
 
+class UnreadSecrecyColumn(UnreadableFile):
+    """A column that may hold secrecy levels is not read as one."""
+
+    #: All the headings of its table.
+    headings: Sequence[str] = ()
+
+
 def _read_as(column: str, tags: str, task: ReadTask) -> str | None:
-    if heading_key(column) in task.mapped:
+    if heading_key(column) not in task.mapped:
+        return read_by_heading(column, tags, task.reading.extensions)
+    mapping = column_of(column, task.reading.rules)
+    if mapping.has_rule:
         return _BY_RULE
+    return _LEFT_OUT if mapping.meaning == LEFT_OUT else mapping.meaning
+
+
+def read_by_heading(column: str, tags: str, extensions: Extensions) -> str | None:
+    """Return what a column is read as if no rule names it, or None if it is not read."""
     if (meaning := meaning_of(column, tags)) is None:
-        local = task.reading.extensions.named(column)
+        local = extensions.named(column)
         return local.name if local and not is_personal(column) else None
     if meaning.term == IGNORED:
-        return "left out"
+        return _LEFT_OUT
     if meaning.in_thesis == "school":
         return "organization, or in a thesis grantor"
     return meaning.term if meaning.in_thesis == meaning.term else f"{meaning.term}, or in a thesis {meaning.in_thesis}"
@@ -67,6 +84,8 @@ class ColumnChecker:
         self._task, self._rules, self._read_as = task, task.reading.rules, task.survey.columns
         self.keys = set(map(heading_key, (self._rules.key or KEY_COLUMN, KEY_COLUMN)))
         self._doubtful_levels: set[str] = set()
+        #: What each column is checked as. A mapping does not spare a column the checks of its heading.
+        self._checked_as: dict[str, str | None] = {}
         self._titles_by_rule = any(rule.target == "title" for rule in self._rules.rules)
         self._untitled_count, self._first_untitled = 0, ""
 
@@ -75,29 +94,37 @@ class ColumnChecker:
             self._untitled_count += 1
             self._first_untitled = self._first_untitled or entry.place
         for column, text in entry.cells:
-            if column not in self._read_as:
-                is_key = heading_key(column) in self.keys
-                self._read_as[column] = _read_as(column, entry.tags, self._task) or ("key" if is_key else None)
+            if column not in self._checked_as:
+                self._add_column(column, entry.tags)
             if entry.fault:
                 continue
-            if (read_as := self._read_as[column]) is None or _is_unclear(read_as, column, text):
-                self._check_unknown(column, text, entry.place)
+            if (read_as := self._checked_as[column]) is None or _is_unclear(read_as, column, text):
+                self._check_unknown(column, text, entry)
             elif read_as == _BY_RULE:
                 self._check_mapped(column, text, entry.place)
-            elif read_as == secrecy.TERM:
+            elif read_as == secrecy.TERM and not answers_public(column, text):
                 self._check_level(column, text)
 
-    def _check_unknown(self, column: str, text: str, place: str) -> None:
+    def _add_column(self, column: str, tags: str) -> None:
+        otherwise = "key" if heading_key(column) in self.keys else None
+        self._read_as[column] = read_as = _read_as(column, tags, self._task) or otherwise
+        if read_as not in (_BY_RULE, secrecy.TERM):
+            read_as = read_by_heading(column, tags, self._rules.extensions) or otherwise
+        self._checked_as[column] = read_as
+
+    def _check_unknown(self, column: str, text: str, entry: TableRow) -> None:
         if may_be_level(column, text):
-            raise UnreadableFile(
+            error = UnreadSecrecyColumn(
                 "file.unknown_secrecy_column",
                 "the column {column!r} is not recognised, and may hold a secrecy level ({place}: {text!r}). Head "
-                'it 密级, or give --rules with a [[rule]] that has column = "{column}" and either to = '
-                '"securityClassification" or drop = true',
+                'it 密级, or map it, as in --map "{column}=securityClassification". If it holds no levels, give '
+                '--rules with a [[rule]] that has column = "{column}" and drop = true',
                 column=column,
-                place=place,
+                place=entry.place,
                 text=text[:40],
             )
+            error.headings = list(filter(None, entry.headings)) or [column]
+            raise error
 
     def _check_mapped(self, column: str, text: str, place: str) -> None:
         """Refuse a value that no rule matches in a column about secrecy. A rule for 否 does not cover 暂缓."""
@@ -142,7 +169,8 @@ class ColumnChecker:
                 columns=", ".join(self._read_as),
             )
         for column in rules.columns:
-            if heading_key(column) not in filled:
+            # A mapping serves all of a source's sheets, and each may lack some of the columns.
+            if heading_key(column) not in filled and column_of(column, rules).has_rule:
                 survey.remark(
                     Message(
                         "file.empty_rule_column",
@@ -164,7 +192,8 @@ class ColumnChecker:
             survey.remark(
                 Message(
                     "file.not_said_to_be_theses",
-                    "no column says that these are theses; if all are, give --rules with theses_only = true",
+                    "no column says that these are theses; if all are, add a column Type that says thesis, or give "
+                    "rules with theses_only = true",
                 )
             )
 

@@ -248,8 +248,13 @@ def load(store: Store, configs: dict[str, Config]) -> None:
     """Add or update all the sources in one transaction."""
     with store.write() as writer:
         for name, config in configs.items():
-            source = sources.find(writer.connection, name)
-            if source is None or source.removed:
-                _add(writer, name, config)
-            else:
-                reconfigure(writer, source, unmask_secrets(name, config, source.config))
+            put_source(writer, name, config)
+
+
+def put_source(writer: Writer, name: str, config: Config) -> None:
+    """Add a source, or replace the settings of the one with this name."""
+    source = sources.find(writer.connection, name)
+    if source is None or source.removed:
+        _add(writer, name, config)
+    else:
+        reconfigure(writer, source, unmask_secrets(name, config, source.config))

@@ -28,8 +28,12 @@ _MAX_INTERACTIVE_WAIT = 30
 _EMPTY_CONFIG = Config()
 
 
+def is_valid_name(name: str) -> bool:
+    return re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}", name) is not None
+
+
 def check_name(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}", name):
+    if not is_valid_name(name):
         raise UsageError(
             "source.bad_name",
             "{name!r} cannot name a source, because the name becomes part of identifiers and of a setSpec. Use up "

@@ -12,6 +12,7 @@ from oaipmh.web import labels
 from oaipmh.web.operator import (
     accounts,
     discipline_queue,
+    many_sources,
     reports,
     review_queues,
     served_sets,
@@ -51,6 +52,7 @@ def install(app: Flask, store: Store, upload_folder: Path | None) -> None:
         sign_in,
         accounts,
         discipline_queue,
+        many_sources,
         reports,
         review_queues,
         served_sets,

@@ -25,10 +25,10 @@ _executor = ThreadPoolExecutor(max_workers=64, thread_name_prefix="console")
 T = TypeVar("T")
 
 
-def run_in_background(work: Callable[[], T]) -> T | None:
-    """Return the result of `work`, or None if it is still running after `WORK_TIMEOUT`."""
+def run_in_background(work: Callable[[], T], timeout: float | None = None) -> T | None:
+    """Return the result of `work`, or None if it is still running after `timeout` or `WORK_TIMEOUT`."""
     future = _executor.submit(change_log.acting_as(change_log.actor())(work))
-    if wait([future], WORK_TIMEOUT).done:
+    if wait([future], timeout or WORK_TIMEOUT).done:
         return future.result()
     future.add_done_callback(_log_failure)
     return None

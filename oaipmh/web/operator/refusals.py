@@ -55,6 +55,15 @@ def advice_on(cause: object) -> str | None:
             "It was stopped on request. The next harvest resumes where it ended."
         ),
         ("run.interrupted",): gettext("The server stopped during this run. The next one resumes where it ended."),
+        ("import.interrupted",): gettext(
+            "The import was interrupted, and does not continue by itself. Upload the same file again with the same "
+            "choices: that stores the rest, and nothing twice."
+        ),
+        ("import.nothing_stored",): gettext("Nothing was stored. Correct the file, and upload it again."),
+        ("import.rules_not_applied",): gettext(
+            "The file is stored, but earlier rows do not all follow the new choices yet. Upload it again."
+        ),
+        ("run.left_unfinished",): gettext("The server stopped during this run, which must be started again."),
         ("list.records_unreachable", "harvest.records_unreachable"): gettext(
             "The repository lists some records that it does not deliver. Tell its staff."
         ),

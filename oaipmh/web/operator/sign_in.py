@@ -46,7 +46,7 @@ def _check_request() -> ResponseReturnValue | None:
     elif not permissions.may_use(request.endpoint):
         return render_refusal(Refusal(gettext("Only an administrator can use this page."), status=403))
     largest = round(store().settings.console.max_upload_mb * MB) + _UPLOAD_OVERHEAD
-    is_upload = request.blueprint == "operator.uploads"
+    is_upload = request.endpoint in ("operator.uploads.upload", "operator.many_sources.sheet")
     # Someone whose session has ended signs in with the form that was not saved.
     _limit_body(_VISITOR_BYTES if "token" not in session else largest if is_upload else _FORM_BYTES)
     if request.method not in ("GET", "HEAD", "OPTIONS"):

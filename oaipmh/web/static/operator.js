@@ -15,7 +15,7 @@ document.addEventListener("submit", async (event) => {
   if (!form.hasAttribute("data-in-place")) return setTimeout(() => (form.ariaBusy = null), 5000);
   event.preventDefault();
   const trouble = form.querySelector(".trouble");
-  trouble.hidden = true;
+  for (const notice of form.querySelectorAll(".trouble, .file-changed")) notice.hidden = true;
   try {
     const { target, page, url } = await send(form, event.submitter);
     if (form.closest("dialog") && target) return form.closest("dialog").close("signed in");
@@ -24,10 +24,32 @@ document.addEventListener("submit", async (event) => {
     if (page.querySelector("#sign-in") && !form.closest("dialog")) signInAgain(page, url, () => form.requestSubmit(event.submitter));
     else show(form, page, event.submitter?.dataset.answer);
   } catch {
-    trouble.hidden = false;
+    if (await hasLostItsFile(form)) askForFileAgain(form);
+    else trouble.hidden = false;
+    trouble.scrollIntoView({ block: "nearest" });
   }
   form.ariaBusy = null;
 });
+
+// A browser refuses to read a file that has changed since it was chosen. Sending it fails like a broken connection.
+async function hasLostItsFile(form) {
+  const file = form.querySelector("[type=file]")?.files[0];
+  // A file that is gone may give its size as 0, and then a slice of it can still be read.
+  return file ? (file.size ? file.slice(0, 1) : file).arrayBuffer().then(() => false, () => true) : false;
+}
+
+function askForFileAgain(form) {
+  const notice = form.querySelector(".file-changed");
+  form.querySelector("[type=file]").value = "";
+  removePreview(form);
+  notice.hidden = false;
+  notice.focus();
+}
+
+// A part with `data-kept` holds choices, which are sent with the next preview.
+function removePreview(form) {
+  for (const part of form.querySelectorAll("#answer > :not([data-kept])")) part.remove();
+}
 
 // Return where to go next, or else the page that came back.
 async function send(form, submitter, mayRetry = true) {
@@ -74,7 +96,8 @@ function show(form, page, id = "answer") {
 
 // A preview is valid only for the values that were sent, so remove it when they change.
 document.addEventListener("input", ({ target }) => {
-  if (target.closest("[data-question]")) target.form.querySelector("#answer").replaceChildren();
+  if (target.closest("[data-question]")) removePreview(target.form);
+  if (target.type === "file") target.form.querySelector(".file-changed")?.toggleAttribute("hidden", true);
 });
 
 // Check the file's size here: a server that refuses it may close the connection without a reason.

@@ -1,0 +1,36 @@
+"""A later import mends rejected rows, and finishes one that was interrupted."""
+
+import json
+
+import pytest
+
+HEADINGS = "序号,题名,作者,学科专业\n"
+GOOD = "1,矩阵论,陈静,基础数学\n"
+FAULTY_AND_MENDED = [
+    ("2,Graphs, knots and groups,Ann Roe,基础数学\n", '7,"Graphs, knots and groups",Ann Roe,基础数学\n'),
+    ("2,????,Li Ming,????\n", "7,代数曲线,Li Ming,基础数学\n"),
+    ("2,,,应用化学\n", "7,催化剂的制备,李明,应用化学\n"),
+]
+
+
+@pytest.fixture
+def rejected(oaihub):
+    return lambda: len(json.loads(oaihub("source", "rejected", "school", "--json").stdout))
+
+
+@pytest.mark.parametrize(("faulty", "mended"), FAULTY_AND_MENDED)
+def test_a_row_stays_rejected_until_a_file_has_it_mended(load, rejected, faulty, mended):
+    for sheet in (GOOD + faulty, GOOD + faulty, "1,图像识别研究,张伟,计算机应用技术\n"):
+        load(HEADINGS + sheet)
+        assert rejected() == 1
+    load(HEADINGS + mended, "--dry-run")
+    assert rejected() == 1
+    load(HEADINGS + mended)
+    assert rejected() == 0
+
+
+@pytest.mark.parametrize(("rest", "options"), [(GOOD, ()), ("", ("--replace",))])
+def test_a_new_version_of_the_whole_file_clears_a_row_that_was_rewritten(load, rejected, rest, options):
+    load(HEADINGS + GOOD + "2,Graphs, nots,A. Row,数学\n")
+    load(HEADINGS + rest + "2,Graphs and knots,Ann Roe,基础数学\n", *options)
+    assert rejected() == 0
