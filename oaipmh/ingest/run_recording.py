@@ -1,7 +1,7 @@
 """Locks a source, and records a run and its outcome in the source's history."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from harvester import HarvestError
@@ -40,6 +40,11 @@ def source_lock(store: Store, name: str, wait: float = _LOCK_WAIT) -> Iterator[S
 
 def is_running(store: Store, name: str) -> bool:
     return store.is_locked(f"source-{name}")
+
+
+def running_among(store: Store, names: Iterable[str]) -> set[str]:
+    """Return those of these sources that are running."""
+    return {lock.removeprefix("source-") for lock in store.locked([f"source-{name}" for name in names])}
 
 
 def _place_theses(intake: Intake) -> None:

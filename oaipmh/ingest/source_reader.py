@@ -1,9 +1,10 @@
 """The settings with which one source's records are read: its stylesheet, rules and discipline overrides."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -40,7 +41,7 @@ from oaipmh.errors import UsageError
 from oaipmh.text_files import decode
 
 if TYPE_CHECKING:
-    from oaipmh.store import Store
+    from oaipmh.store import Connection, Store
     from oaipmh.store.sources import Source
 
 _MAX_FILE_BYTES = 2 * MB
@@ -77,6 +78,31 @@ class SourceReader:
             )
             decisions = amendments.by_operators(connection, source.id, amendments.GROUP_SCOPES)
             grantors = amendments.of_grantors(connection, source.id)
+        return replace(cls._configured(store, source, common, own, decisions), grantors=grantors)
+
+    @classmethod
+    def versions(cls, store: "Store", connection: "Connection", sources: Iterable["Source"]) -> dict[int, str]:
+        """Return the `version` of each source's reader, by source id, with the same few queries for any number."""
+        from oaipmh.store import amendments, properties
+
+        common, own = properties.load_overrides(connection), properties.overrides_by_source(connection)
+        decisions: defaultdict[int, dict[tuple[str, str], Amendment]] = defaultdict(dict)
+        for source_id, scope, key, amendment in amendments.all_by_operators(connection, amendments.GROUP_SCOPES):
+            decisions[source_id][scope, key] = amendment
+        return {
+            source.id: cls._configured(store, source, common, own.get(source.name, {}), decisions[source.id]).version
+            for source in sources
+        }
+
+    @classmethod
+    def _configured(
+        cls,
+        store: "Store",
+        source: "Source",
+        common: Mapping[str, str],
+        own: Mapping[str, str],
+        decisions: Mapping[tuple[str, str], Amendment],
+    ) -> Self:
         config, settings, set_names = source.config, store.settings, source.progress.set_names
         return cls(
             config.rules,
@@ -88,7 +114,6 @@ class SourceReader:
             decisions,
             settings.disciplines.infer,
             config.default_access,
-            grantors,
         )
 
     def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:

@@ -6,7 +6,7 @@ Requests go through the store, because another process or machine does the work.
 import msgspec
 
 from oaipmh.errors import UsageError
-from oaipmh.ingest.run_recording import is_running
+from oaipmh.ingest.run_recording import is_running, running_among
 from oaipmh.jobs.cron import due_at
 from oaipmh.store import Store, scheduling, sources
 
@@ -46,7 +46,8 @@ def pending_requests(store: Store) -> dict[str, set[scheduling.RequestKind]]:
     with store.read() as connection:
         requests = {name: set(kinds) for name, kinds in scheduling.requests_by_source(connection).items()}
     # A run that was killed leaves its cancellation behind.
-    return {name: kinds if is_running(store, name) else kinds - {"cancel"} for name, kinds in requests.items()}
+    running = running_among(store, [name for name, kinds in requests.items() if "cancel" in kinds])
+    return {name: kinds if name in running else kinds - {"cancel"} for name, kinds in requests.items()}
 
 
 def schedulers(store: Store) -> list[str]:

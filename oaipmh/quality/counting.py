@@ -213,8 +213,9 @@ def quality_report(store: Store, name: str | None = None, top: int | None = 50) 
         chosen = [sources.require(connection, name)] if name is not None else sources.all_sources(connection)
         title = (chosen[0].config.title or name) if name else store.settings.repository.name
         report = Report(name, title, store.now())
-        report.rejected = sum(rejections.count(connection, source.id, "rejected") for source in chosen)
-        report.unreachable = sum(rejections.count(connection, source.id, "unreachable") for source in chosen)
+        unstored = rejections.counts(connection, chosen[0].id if name else None)
+        report.rejected = sum(unstored[source.id, "rejected"] for source in chosen)
+        report.unreachable = sum(unstored[source.id, "unreachable"] for source in chosen)
         builder = _ReportBuilder(report)
         for row in published.all_records(
             connection, published.Selection(store.format_mask(FORMATS), name and f"source:{name}")

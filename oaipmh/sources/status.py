@@ -1,13 +1,14 @@
 """The status of each source, with advice for the operator."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import msgspec
 
 from harvester.datestamps import format_datestamp
 from oaipmh.errors import UsageError
-from oaipmh.ingest.harvest.secrecy_checks import describe_waiting, waiting_counts
-from oaipmh.ingest.run_recording import is_running
+from oaipmh.ingest.harvest.secrecy_checks import REASONS, describe_waiting
+from oaipmh.ingest.run_recording import is_running, running_among
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.ingest.university_updates import UNFINISHED
 from oaipmh.jobs.cron import due_at, schedule_of
@@ -25,6 +26,7 @@ from oaipmh.store import (
     serving_rules,
     set_updates,
     sources,
+    withheld_lists,
 )
 from oaipmh.store.rejections import UnstoredRecord
 from oaipmh.store.runs import Run
@@ -86,54 +88,63 @@ def status_of(store: Store, names: Sequence[str] = (), history: int | None = Non
     """
     with store.read() as connection:
         selected = [sources.require(connection, name) for name in names] or sources.all_sources(connection)
-        served, withheld = published.live_counts(connection), console.withheld_counts(connection)
-        held = console.held_counts(connection, [source.id for source in selected] if names else None)
-        excluded, hub_excludes = serving_rules.excluded_counts(connection), serving_rules.hub_excludes(connection)
-        flagged, statuses = corrections.flagged_counts(connection), []
-        for source in selected:
-            counts = served.get(f"source:{source.name}", 0), withheld[source.id], held[source.id], excluded[source.name]
-            status = _status(store, connection, source, history, *counts)
-            status.excludes_non_theses = hub_excludes or source.config.exclude_non_theses
-            status.flagged_corrections = flagged[source.id]
-            statuses.append(status)
+        figures = _Figures(store, connection, selected)
+        statuses = [figures.status(source) for source in selected]
+        if history:
+            for source, status in zip(selected, statuses, strict=True):
+                status.runs = _mark_interrupted(runs.latest(connection, source, history), status.state == "running")
         return statuses
 
 
-def _status(
-    store: Store,
-    connection: Connection,
-    source: Source,
-    history: int | None,
-    served: int,
-    withheld: int,
-    held: int,
-    excluded: int,
-) -> SourceStatus:
-    config, running = source.config, is_running(store, source.name)
-    last_runs = _mark_interrupted(runs.latest(connection, source, 1, ("harvest", "import")), running)
-    last = last_runs[0].status if last_runs else "new"
-    states = {"running": running, "paused": config.paused, "failing": source.timing.failures > 0, last: True}
-    rejected = rejections.count(connection, source.id, "rejected")
-    has_records = served + withheld + excluded + rejected > 0
-    return SourceStatus(
-        source=source.name,
-        title=config.title,
-        url=mask_secrets(source.name, config).url,
-        format=config.format or source.progress.prefix,
-        schedule=schedule_of(source) if config.url else None,
-        state=next(state for state, applies in states.items() if applies),
-        served=served,
-        withheld=withheld,
-        rejected=rejected,
-        unreachable=rejections.count(connection, source.id, "unreachable"),
-        held=held,
-        excluded=excluded,
-        reprocess_due=has_records and _is_outdated(store, source),
-        next_run=due_at(source, store.settings.schedule.zone, store.now()),
-        runs=_mark_interrupted(runs.latest(connection, source, history), running) if history else last_runs,
-        future_datestamp=integrity.future_datestamp(connection, store.now()),
-        unchecked=waiting_counts(connection, source.id) if withheld else {},
-    )
+class _Figures:
+    """What the statuses are made from. It is read with the same few queries for any number of sources."""
+
+    def __init__(self, store: Store, connection: Connection, selected: Sequence[Source]) -> None:
+        self.zone, self.now = store.settings.schedule.zone, store.now()
+        self.served, self.withheld = published.live_counts(connection), console.withheld_counts(connection)
+        self.held, self.unstored = console.held_counts(connection), rejections.counts(connection)
+        self.excluded = serving_rules.excluded_counts(connection)
+        self.hub_excludes = serving_rules.hub_excludes(connection)
+        self.flagged = corrections.flagged_counts(connection)
+        self.last_runs = runs.last_by_source(connection, selected[0].id if len(selected) == 1 else None)
+        self.running = running_among(store, [source.name for source in selected])
+        self.versions = SourceReader.versions(store, connection, selected)
+        self.future_datestamp = integrity.future_datestamp(connection, self.now)
+        self.unchecked: defaultdict[str, dict[str, int]] = defaultdict(dict)
+        for row in withheld_lists.wordings(connection, None, None, among=list(REASONS)):
+            self.unchecked[row.source][row.wording] = row.records
+
+    def status(self, source: Source) -> SourceStatus:
+        config, running, run = source.config, source.name in self.running, self.last_runs.get(source.id)
+        last_runs = _mark_interrupted([run] if run else [], running)
+        last = run.status if run else "new"
+        states = {"running": running, "paused": config.paused, "failing": source.timing.failures > 0, last: True}
+        served, withheld = self.served.get(f"source:{source.name}", 0), self.withheld[source.id]
+        excluded, rejected = self.excluded[source.name], self.unstored[source.id, "rejected"]
+        progress = source.progress
+        is_outdated = progress.universities == UNFINISHED or progress.reading_version != self.versions[source.id]
+        has_records = served + withheld + excluded + rejected > 0
+        return SourceStatus(
+            source=source.name,
+            title=config.title,
+            url=mask_secrets(source.name, config).url,
+            format=config.format or source.progress.prefix,
+            schedule=schedule_of(source) if config.url else None,
+            state=next(state for state, applies in states.items() if applies),
+            served=served,
+            withheld=withheld,
+            rejected=rejected,
+            unreachable=self.unstored[source.id, "unreachable"],
+            held=self.held[source.id],
+            excluded=excluded,
+            reprocess_due=has_records and is_outdated,
+            next_run=due_at(source, self.zone, self.now),
+            runs=last_runs,
+            future_datestamp=self.future_datestamp,
+            unchecked=self.unchecked[source.name],
+            excludes_non_theses=self.hub_excludes or config.exclude_non_theses,
+            flagged_corrections=self.flagged[source.id],
+        )
 
 
 def future_datestamp(store: Store) -> int | None:
@@ -186,8 +197,3 @@ def rejected_bytes(store: Store, name: str, key: str) -> bytes:
     if data is None:
         raise UsageError(f"no bytes are kept for {key!r}. `oaihub source rejected {name}` lists the keys.")
     return items.unpack(data)
-
-
-def _is_outdated(store: Store, source: Source) -> bool:
-    progress = source.progress
-    return progress.universities == UNFINISHED or progress.reading_version != SourceReader.of(store, source).version

@@ -55,10 +55,12 @@ def by_operators(
     return {(scope, key): Amendment(*values) for scope, key, *values in connection.execute(query.order_by(_row.at))}
 
 
-def all_by_operators(connection: Connection) -> list[tuple[int, Scope, str, Amendment]]:
+def all_by_operators(
+    connection: Connection, scopes: Sequence[Scope] = ("record", *GROUP_SCOPES)
+) -> list[tuple[int, Scope, str, Amendment]]:
     """Return the same for all sources, each with its source id, scope and key."""
     query = select(_row.source_id, _row.scope, _row.key, *_FIELDS).where(_row.by_operator, _row.term == "discipline")
-    rows = connection.execute(query.order_by(_row.at))
+    rows = connection.execute(query.where(_row.scope.in_(scopes)).order_by(_row.at))
     return [(source_id, scope, key, Amendment(*values)) for source_id, scope, key, *values in rows]
 
 
@@ -95,6 +97,15 @@ def of_grantors(connection: Connection, source_id: int) -> dict[str, Amendment]:
     """Return the university of each grantor that a source has named, by text. "" stands for no grantor."""
     query = select(_row.key, *_FIELDS).where(_row.scope == "grantor", _row.source_id == source_id)
     return {key: Amendment(*values) for key, *values in connection.execute(query)}
+
+
+def grantors_by_source(connection: Connection) -> defaultdict[int, dict[str, str | None]]:
+    """Return the university's code for each grantor of each source, by source id and text."""
+    codes: defaultdict[int, dict[str, str | None]] = defaultdict(dict)
+    query = select(_row.source_id, _row.key, _row.code).where(_row.scope == "grantor")
+    for source_id, text, code in connection.execute(query):
+        codes[source_id][text] = code
+    return codes
 
 
 def save_grantors(connection: Connection, source_id: int, by_text: Mapping[str, Amendment]) -> None:

@@ -6,7 +6,7 @@ or for a worker process. That is safe: a write that has not begun changes nothin
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -90,7 +90,8 @@ class Backend(Protocol):
     def lock(self, name: str, timeout: float) -> AbstractContextManager[None]:
         """Take a named lock among all threads, processes and machines. It is released if the holder dies."""
 
-    def is_locked(self, name: str) -> bool: ...
+    def locked(self, names: Collection[str]) -> set[str]:
+        """Return those of these locks that are held."""
 
     def claim_exclusive(self, connection: Connection) -> bool:
         """Whether no other process has the store open."""

@@ -27,10 +27,11 @@ def withheld_counts(connection: Connection) -> Counter[int]:
     return Counter(connection.scalars(query))
 
 
-def held_counts(connection: Connection, source_ids: list[int] | None = None) -> Counter[int]:
-    """Count the held deletions, by source id. For all sources, a table scan is much quicker than using the index."""
-    query = select(items.c.source_id).where(items.c.state == literal_column("'held'"))
-    return Counter(connection.scalars(query if source_ids is None else query.where(items.c.source_id.in_(source_ids))))
+def held_counts(connection: Connection) -> Counter[int]:
+    """Count the held deletions, by source id."""
+    # A literal, because the partial index is not used for a parameter.
+    query = select(items.c.source_id, func.count().label("held")).where(items.c.state == literal_column("'held'"))
+    return Counter({row.source_id: row.held for row in connection.execute(query.group_by(items.c.source_id))})
 
 
 def suppressed_records(connection: Connection, skip: int, limit: int) -> list[RecordRow]:

@@ -1,7 +1,7 @@
 """Opens the store and provides its transactions. It also recognises the files of any store, to protect them."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
@@ -130,8 +130,12 @@ class Store:
             yield
 
     def is_locked(self, name: str) -> bool:
+        return bool(self.locked([name]))
+
+    def locked(self, names: Collection[str]) -> set[str]:
+        """Return those of these locks that are held."""
         with self._explaining_errors():
-            return self.backend.is_locked(name)
+            return self.backend.locked(names)
 
     def format_mask(self, prefixes: Iterable[str]) -> int:
         return sum(self._bits[prefix] for prefix in prefixes)

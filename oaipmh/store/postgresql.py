@@ -5,7 +5,7 @@ A lease is a named lock. A holder that has died or frozen loses its lease, and c
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
@@ -36,7 +36,7 @@ _TAKE = text(f"""
 """)
 _RENEW = text(f"UPDATE leases SET session = pg_backend_pid(), expires_at = {_EXPIRY} WHERE number = ANY(:numbers)")
 _RELEASE = text("DELETE FROM leases WHERE number = :number")
-_IS_HELD = text(f"SELECT 1 FROM leases WHERE name = :name AND {_IN_FORCE}")
+_HELD = text(f"SELECT array_agg(name) FROM leases WHERE name = ANY(:names) AND {_IN_FORCE}")
 _COUNT_HELD = text("SELECT count(*) FROM leases WHERE number = ANY(:numbers)")
 
 _APPLICATION = "oaihub"
@@ -114,7 +114,7 @@ class Leases:
         deadline = time.monotonic() + timeout
         while not (taken := self._query(_TAKE, name=name, seconds=self._seconds)):
             # Poll by reading, because each attempt to take the lease is a commit.
-            while self.is_held(name):
+            while self.in_force([name]):
                 if time.monotonic() >= deadline:
                     raise busy_error(name, timeout)
                 time.sleep(_POLL)
@@ -130,8 +130,9 @@ class Leases:
             with suppress(DBAPIError):
                 self._query(_RELEASE, number=number)
 
-    def is_held(self, name: str) -> bool:
-        return self._query(_IS_HELD, name=name) is not None
+    def in_force(self, names: Collection[str]) -> set[str]:
+        row = self._query(_HELD, names=list(names))
+        return set(row[0]) if row and row[0] else set()
 
     def check(self, connection: Connection) -> None:
         """Raise `Superseded` if this thread has lost a lease. Call it under the write lock, before any write."""
@@ -235,8 +236,8 @@ class PostgreSQL:
                     self.committed_now(connection, 10 * self._lease_seconds)
             yield
 
-    def is_locked(self, name: str) -> bool:
-        return self._leases.is_held(name)
+    def locked(self, names: Collection[str]) -> set[str]:
+        return self._leases.in_force(names)
 
     def claim_exclusive(self, connection: Connection) -> bool:
         """Try for two seconds, because a closed session stays in the server's list for a moment."""

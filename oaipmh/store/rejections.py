@@ -1,5 +1,6 @@
 """Records that could not be stored, each with its cause and whatever bytes we have."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
@@ -127,3 +128,11 @@ def any_to_retry(connection: Connection, source_id: int) -> bool:
 def count(connection: Connection, source_id: int, kind: Kind, listing: int | None = None) -> int:
     query = select(func.count()).where(rejections.c.source_id == source_id, rejections.c.kind == kind)
     return connection.scalar(query if listing is None else query.where(rejections.c.listing == listing)) or 0
+
+
+def counts(connection: Connection, source_id: int | None = None) -> Counter[tuple[int, Kind]]:
+    """Count the rejections of one source, or of all, by source id and kind."""
+    row = rejections.c
+    query = select(row.source_id, row.kind, func.count()).group_by(row.source_id, row.kind)
+    rows = connection.execute(query if source_id is None else query.where(row.source_id == source_id))
+    return Counter({(source_id, kind): number for source_id, kind, number in rows})

@@ -1,9 +1,10 @@
 """Stores, summarises and prunes the history of harvests, imports and reprocessing."""
 
+from collections.abc import Iterable
 from typing import Any, Literal
 
 import msgspec
-from sqlalchemy import Connection, Row, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, Select, bindparam, delete, func, insert, select, update
 
 from oaihub_messages import Message
 from oaipmh.store import properties
@@ -18,7 +19,16 @@ _COLUMNS = ("id", "source", "kind", "status", "started_at", "finished_at")
 
 _STOPS = {"run.stopped", "store.stopped_waiting"}
 _ALWAYS_KEPT = 20
-_SUCCEEDED = (runs.c.status == "complete") & runs.c.kind.in_(("harvest", "import"))
+_OUTDATED = "outdated runs:"
+_BRINGS_RECORDS = runs.c.kind.in_(("harvest", "import"))
+_SUCCEEDED = (runs.c.status == "complete") & _BRINGS_RECORDS
+_SOURCE_ID = select(sources.c.id).where(sources.c.name == bindparam("source")).scalar_subquery()
+_EARLIER = (
+    select(runs)
+    .where(runs.c.source_id == _SOURCE_ID, runs.c.id < bindparam("before"), _BRINGS_RECORDS)
+    .order_by(runs.c.id.desc())
+    .limit(_ALWAYS_KEPT)
+)
 
 
 class Problem(msgspec.Struct, omit_defaults=True):
@@ -143,29 +153,50 @@ def latest(
     return [_from_row(row, source.name) for row in rows]
 
 
-def last_conclusive(connection: Connection, last: Run) -> Run | None:
-    """Return `last`, or else the conclusive harvest or import before it. None if the settings have changed since."""
-    outdated = int(properties.get(connection, f"outdated runs:{last.source}") or 0)
-    if last.is_conclusive:
-        return last if last.id > outdated else None
-    earlier = runs.c.id.between(outdated + 1, last.id - 1) & runs.c.kind.in_(("harvest", "import"))
-    query = select(runs).join(sources, sources.c.id == runs.c.source_id).where(sources.c.name == last.source, earlier)
-    rows = connection.execute(query.order_by(runs.c.id.desc()).limit(_ALWAYS_KEPT)).all()
-    return next((run for row in rows if (run := _from_row(row, last.source)).is_conclusive), None)
+def _last_of_each(*conditions: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
+    """Return a query for the last such run of each source, with the source's name. It reads no earlier run.
+
+    The last run is found by id and not by time, because an earlier run may have had a fast clock.
+    """
+    newest = select(runs.c.id).where(runs.c.source_id == sources.c.id, *conditions).order_by(runs.c.id.desc()).limit(1)
+    last = runs.alias()
+    return select(last, sources.c.name).join_from(sources, last, last.c.id == newest.scalar_subquery())
+
+
+def last_by_source(connection: Connection, source_id: int | None = None) -> dict[int, Run]:
+    """Return the last harvest or import of one source, or of each, by source id."""
+    query = _last_of_each(_BRINGS_RECORDS)
+    rows = connection.execute(query if source_id is None else query.where(sources.c.id == source_id))
+    return {row.source_id: _from_row(row, row.name) for row in rows}
+
+
+def last_conclusive(connection: Connection, last_runs: Iterable[Run]) -> dict[str, Run]:
+    """Return each of these runs, or else the conclusive harvest or import before it, by source name.
+
+    A source is left out if its settings have changed since.
+    """
+    outdated, found = properties.with_prefix(connection, _OUTDATED), {}
+    for last in last_runs:
+        run = last if last.is_conclusive else _conclusive_before(connection, last)
+        if run and run.id > int(outdated.get(last.source, 0)):
+            found[last.source] = run
+    return found
+
+
+def _conclusive_before(connection: Connection, last: Run) -> Run | None:
+    with connection.execute(_EARLIER, {"source": last.source, "before": last.id}) as rows:
+        return next((run for row in rows if (run := _from_row(row, last.source)).is_conclusive), None)
 
 
 def mark_outdated(connection: Connection, source: Source) -> None:
     """Note that the runs so far say nothing about the source's new settings."""
     for run in latest(connection, source, 1):
-        properties.put(connection, f"outdated runs:{source.name}", str(run.id))
+        properties.put(connection, _OUTDATED + source.name, str(run.id))
 
 
 def last_successes(connection: Connection) -> dict[int, int]:
     """Return the time at which each source's last complete harvest or import ended, by source id."""
-    # The last run is found by id and not by time, because an earlier run may have had a fast clock.
-    last = select(func.max(runs.c.id)).where(_SUCCEEDED).group_by(runs.c.source_id)
-    query = select(runs.c.source_id, runs.c.finished_at).where(runs.c.id.in_(last))
-    return {source_id: finished_at for source_id, finished_at in connection.execute(query) if finished_at}
+    return {row.source_id: row.finished_at for row in connection.execute(_last_of_each(_SUCCEEDED)) if row.finished_at}
 
 
 def prune(connection: Connection, source_id: int, before: int) -> None:

@@ -3,7 +3,7 @@
 import re
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -127,7 +127,10 @@ class SQLite:
         finally:
             lock.release()
 
-    def is_locked(self, name: str) -> bool:
+    def locked(self, names: Collection[str]) -> set[str]:
+        return set(filter(self._is_locked, names))
+
+    def _is_locked(self, name: str) -> bool:
         try:
             with self.lock(name, 0):
                 return False

@@ -46,6 +46,7 @@ items = Table(
     Column("listing", BigInteger, nullable=False),
     Column("state", Text, nullable=False),
     Index("items_by_identifier", "source_id", "identifier", unique=True),
+    Index("items_held", "source_id", sqlite_where=text("state = 'held'"), postgresql_where=text("state = 'held'")),
 )
 
 originals = Table(

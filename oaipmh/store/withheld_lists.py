@@ -143,7 +143,9 @@ def describe(connection: Connection, item_ids: Sequence[int]) -> list[WithheldRe
     return described
 
 
-def wordings(connection: Connection, source_id: int | None, limit: int, among: Sequence[str] = ()) -> list[Wording]:
+def wordings(
+    connection: Connection, source_id: int | None, limit: int | None, among: Sequence[str] = ()
+) -> list[Wording]:
     """Return the wordings that withhold the most records."""
     doubt = tables.doubts.c
     record_count = func.count(doubt.item_id.distinct())

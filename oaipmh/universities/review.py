@@ -92,10 +92,13 @@ def similar_pairs(connection: Connection) -> list[Pair]:
     listed = universities.by_code(connection, (code for code in shipped_codes() if code not in merged))
     local = [university for code, university in in_use.items() if code.startswith(LOCAL)]
     found = list(_near_pairs(local, list((listed | in_use).values())))
+    local_codes, codes_in = {entry.code for entry in local}, amendments.grantors_by_source(connection)
     for source in owned:
+        named = [in_use[code] for code in sorted(local_codes.intersection(codes_in[source.id].values()))]
+        if not named:
+            continue
         own, sizes = in_use[source.config.university or ""], universities.counts_in_source(connection, source.id)
-        named = {amendment.code for amendment in amendments.of_grantors(connection, source.id).values()}
-        for entry in (entry for entry in local if entry.code in named):
+        for entry in named:
             if _shares_a_word(entry.name, own):
                 found.append(Pair(entry, own, "spelling"))
             elif sizes[entry.code] * 4 > sizes.total():
@@ -114,8 +117,9 @@ def similar_pairs(connection: Connection) -> list[Pair]:
 def ambiguous_grantors(connection: Connection) -> list[Ambiguous]:
     """Return the grantors that got no university because they may mean several."""
     authority, found = universities.StoredAuthority(connection), []
+    codes_in = amendments.grantors_by_source(connection)
     for source in sources.without_progress(connection):
-        for text, amendment in sorted(amendments.of_grantors(connection, source.id).items()):
-            if not amendment.code and (codes := grantors.resolve(text, authority).candidates):
+        for text, code in sorted(codes_in[source.id].items()):
+            if not code and (codes := grantors.resolve(text, authority).candidates):
                 found.append(Ambiguous(text, source.name, list(universities.by_code(connection, codes).values())))
     return found

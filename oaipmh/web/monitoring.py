@@ -19,7 +19,7 @@ from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
 from oaipmh.errors import OaihubError
-from oaipmh.ingest.run_recording import is_running
+from oaipmh.ingest.run_recording import running_among
 from oaipmh.jobs.cron import due_at
 from oaipmh.provider.routes import ROUTE
 from oaipmh.store import Store, published, rejections, runs, scheduling, sources
@@ -61,15 +61,17 @@ class _StoreCollector(Collector):
         }
         with store.read() as connection:
             served, successes = published.live_counts(connection), runs.last_successes(connection)
-            for source in sources.without_progress(connection):
+            unstored, every, now = rejections.counts(connection), sources.without_progress(connection), store.now()
+            running = running_among(store, [source.name for source in every])
+            for source in every:
                 values = {
                     "records": served.get(f"source:{source.name}", 0),
-                    "rejected_records": rejections.count(connection, source.id, "rejected"),
-                    "unreachable_records": rejections.count(connection, source.id, "unreachable"),
+                    "rejected_records": unstored[source.id, "rejected"],
+                    "unreachable_records": unstored[source.id, "unreachable"],
                     "failures": source.timing.failures,
                     "last_success_timestamp_seconds": successes.get(source.id, 0),
-                    "next_run_timestamp_seconds": due_at(source, store.settings.schedule.zone, store.now()),
-                    "running": is_running(store, source.name),
+                    "next_run_timestamp_seconds": due_at(source, store.settings.schedule.zone, now),
+                    "running": source.name in running,
                     "paused": source.config.paused,
                 }
                 for name, value in values.items():

@@ -43,16 +43,19 @@ _FILES: dict[str, tuple[Callable[[quality.Report], bytes], str]] = {
 def cached_report(name: str | None) -> background.Figures[quality.Report]:
     opened = store()
     with opened.read() as connection:
-        kinds: tuple[rejections.Kind, ...] = ("rejected", "unreachable")
-        state = [
-            (source.config.title, source.progress.reading_version, rejections.count(connection, source.id, kind))
-            for source in ([sources.require(connection, name)] if name else sources.all_sources(connection))
-            for kind in kinds
-        ]
+        chosen = [sources.require(connection, name)] if name else sources.all_sources(connection)
+        unstored = rejections.counts(connection, chosen[0].id if name else None)
+        state = unstored, [(source.config.title, source.progress.reading_version) for source in chosen]
         change = console.last_change_in(connection, f"source:{name}") if name else indexing.last_change(connection)
     return figures_cache().get(
         ("quality", name), (change, state), lambda: quality.quality_report(opened, name, _MAX_UNPLACED)
     )
+
+
+def update_catalogue() -> None:
+    """Index what has changed. The page waits only briefly, and says so if the catalogue is still behind."""
+    opened = store()
+    figures_cache().get("catalogue", object(), lambda: catch_up(opened, seconds=PAGE_SECONDS))
 
 
 @routes.app_template_global()
@@ -96,7 +99,7 @@ def _chosen_tree() -> str:
 @routes.get("/statistics")
 def statistics_page() -> str:
     opened, top = store(), _chosen_tree()
-    background.run_in_background(lambda: catch_up(opened, seconds=PAGE_SECONDS))
+    update_catalogue()
     with opened.read() as connection:
         counted = statistics(connection, ("source", "level", "year", top), language=language(), depth=1)
     chart = year_chart(counted.tables["year"], time.gmtime(opened.now()).tm_year)

@@ -9,14 +9,13 @@ from metadata_formats.disciplines import text_key, tree
 from oaipmh import discipline_overrides
 from oaipmh.errors import UsageError
 from oaipmh.search import discipline_spec, duplicates
-from oaipmh.search.indexer import PAGE_SECONDS, catch_up
 from oaipmh.store import console, records
 from oaipmh.store.catalogue import indexing
 from oaipmh.store.catalogue.duplicates import PairStatus
 from oaipmh.web.operator import background, forms
 from oaipmh.web.operator.background import figures_cache
 from oaipmh.web.operator.refusals import Refusal
-from oaipmh.web.operator.reports import cached_report
+from oaipmh.web.operator.reports import cached_report, update_catalogue
 from oaipmh.web.operator.source_warnings import request_due_reprocessing
 from oaipmh.web.operator.view_helpers import (
     chosen_source,
@@ -102,7 +101,7 @@ def copies() -> str:
     standings: dict[str, PairStatus] = {pair_status: pair_status for pair_status in get_args(PairStatus)}
     standing = standings.get(request_value("show"), "doubtful")
     opened = store()
-    background.run_in_background(lambda: catch_up(opened, seconds=PAGE_SECONDS))
+    update_catalogue()
     with opened.read() as connection:
         waiting = indexing.is_behind(connection)
     pairs, count = duplicates.queue(opened, standing, page_offset(_PAIRS_PER_PAGE), _PAIRS_PER_PAGE + 1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from oaipmh import jobs
 from oaipmh.sources.status import SourceStatus, status_of
-from oaipmh.store import Connection, Store, runs
+from oaipmh.store import Store, runs
 from oaipmh.store.runs import Run
 from oaipmh.store.scheduling import RequestKind
 
@@ -62,9 +62,8 @@ def _concerns(status: SourceStatus, conclusive: Run | None) -> Iterator[Concern]
         yield Concern("moved", problems["moved"])
 
 
-def _health(connection: Connection, status: SourceStatus, requests: set[RequestKind], now: int) -> SourceHealth:
+def _health(status: SourceStatus, conclusive: Run | None, requests: set[RequestKind], now: int) -> SourceHealth:
     is_due = status.next_run is not None and status.next_run <= now
-    conclusive = runs.last_conclusive(connection, status.runs[0]) if status.runs else None
     state = _state(status, requests, is_due, has_failed=bool(conclusive and conclusive.status != "complete"))
     awaits_harvest = is_due or bool(requests & {"harvest", "full"})
     return SourceHealth(status, state, awaits_harvest, list(_concerns(status, conclusive)))
@@ -75,7 +74,8 @@ def health_of(store: Store, names: Sequence[str] = ()) -> list[SourceHealth]:
     # Read the requests first. A job that finishes in between then shows as waiting, and not as never started.
     requests, now, statuses = jobs.pending_requests(store), store.now(), status_of(store, names)
     with store.read() as connection:
-        healths = [_health(connection, status, requests.get(status.source, set()), now) for status in statuses]
+        conclusive = runs.last_conclusive(connection, [status.runs[0] for status in statuses if status.runs])
+    healths = [_health(each, conclusive.get(each.source), requests.get(each.source, set()), now) for each in statuses]
     return sorted(healths, key=lambda health: not any(concern.kind == "failed" for concern in health.concerns))
 
 

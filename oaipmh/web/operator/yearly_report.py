@@ -17,6 +17,7 @@ from oaipmh.search.filters import choice_of
 from oaipmh.search.indexer import PAGE_SECONDS, catch_up
 from oaipmh.web.operator.background import run_in_background
 from oaipmh.web.operator.refusals import Refusal, render_refusal
+from oaipmh.web.operator.reports import update_catalogue
 from oaipmh.web.operator.view_helpers import request_value, store, titles
 from oaipmh.web.page_setup import language
 
@@ -31,8 +32,13 @@ def _count(chosen: dict[str, str]) -> CrossTable:
     rows, columns = (choice_of(axis, chosen[axis], list(HEADINGS)) for axis in ("rows", "columns"))
     depth = int(choice_of("depth", chosen["depth"], ("1", "2", "3")))
 
+    is_download = bool(request_value("as"))
+    if not is_download:
+        update_catalogue()
+
     def count() -> CrossTable:
-        catch_up(opened, seconds=PAGE_SECONDS)
+        if is_download:
+            catch_up(opened, seconds=PAGE_SECONDS)
         with opened.read() as connection:
             filters = parse_filters(connection, **{name: chosen[name] for name in _FILTERS})
             return cross_table(connection, rows, columns, filters, lang, depth)
