@@ -1,185 +1,152 @@
-"""Times the public pages, usual searches and the API on made-up theses, on SQLite and on PostgreSQL.
+"""Times the public pages, usual searches, OAI-PMH lists and operator pages in large stores, on both databases.
 
-    python -m benchmarks.pages FOLDER [--records 1000000] [--database sqlite]
+    python -m benchmarks.pages FOLDER [--records 100000 1000000] [--database sqlite] [--only REGEX] [--harvesting]
 
-The stores are made in FOLDER, and later runs reuse them. PostgreSQL's is restored from a backup of SQLite's, into a
-cluster of its own with default settings. Exits with 1 if any median is over the limit.
+The stores are made in FOLDER by `benchmarks.large_store`, and later runs reuse them. PostgreSQL runs in a cluster of
+its own, with default settings. Each store is timed in a new process, which calls the application without a network.
+Exits with 1 if any median is over its limit.
 """
 
 import argparse
-import shutil
-import statistics
+import multiprocessing
+import os
+import re
 import sys
-import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
+from statistics import median
+from typing import NamedTuple
 
-from pydantic import SecretStr
+from flask import Flask
+from sqlalchemy import Engine, event
 
-from benchmarks import corpus
-from oaipmh import backup
+from benchmarks.large_store import kept_cluster, large_store, paths
+from benchmarks.speed import source
+from benchmarks.speed.processes import OAIHUB, oaihub, started
+from oaipmh import accounts, sources
 from oaipmh.app import create_app
-from oaipmh.imports.importer import import_files
-from oaipmh.search.indexer import catch_up
-from oaipmh.settings import Settings, load_settings
-from oaipmh.store import Store, published
-from oaipmh.store.catalogue import indexing
-from oaipmh.store.set_membership import ROOT_SET
-from tests.support.postgresql import Cluster, find_programs
+from oaipmh.search.indexer import Indexer
+from oaipmh.settings import Settings
+from oaipmh.sources.config import Config
+from oaipmh.store import Store
+from tests.support.operator import Visitor
 
-LIMIT_MS = 300
+PUBLIC_LIMIT_MS, OPERATOR_LIMIT_MS = 300, 1000
 _RUNS = 5
-_BLOCK, _SOURCES = 2500, 40
-_PAGES = (
-    "/",
-    "/disciplines",
-    "/disciplines/08",
-    "/disciplines/0701?page=50",
-    "/record?id=oai:oaihub.local:source-00/oai:repository.example:36",
-    "/harvesters",
-    "/search",
-    "/sitemap.xml",
-    "/sitemap-1.xml",
-    "/api/search?q=研究",
-    "/api/search?q=graphene&level=doctoral&per_page=100",
-    "/api/record?id=oai:oaihub.local:source-00/oai:repository.example:36",
-)
-_SEARCHES = (
-    # In two of every three records: in the title, outside it, and as one character.
-    "q=研究",
-    "q=大学",
-    "q=的",
-    "q=of the",
-    "q=university",
-    "q=系统",
-    "q=王",
-    "q=王伟",
-    "q=深度学习",
-    "q=網絡 優化",
-    "q=石墨烯 敦煌",
-    "q=东川理工大学",
-    "q=量子催化材料识别",
-    "q=系统 技术 模型 设计",
-    "q=graphene",
-    'q="learning network"',
-    "q=analysis of climate policy",
-    "q=xyzzy",
-    "q=基于深度学习的图像识别研究",
-    "q=研究&page=20000",
-    "q=研究&sort=oldest",
-    "author=王伟",
-    "q=network&language=eng&access=open",
-    "q=研究&discipline=0701&level=doctoral",
-    "q=大学&year=2005-2010&source=source-00",
-    "q=模型&discipline=08&level=master&year=2020&source=source-00",
-    "level=doctoral&year=1990",
-)
+#: A source that keeps a harvest busy for minutes: its records, and the milliseconds that each page takes.
+_BUSY_RECORDS, _BUSY_LATENCY = 50_000, 1000
 
 
-def _size(store: Store) -> int:
-    with store.read() as connection:
-        return published.live_counts(connection).get(ROOT_SET, 0)
+class Timing(NamedTuple):
+    """In milliseconds. All but the first are medians of the later runs."""
+
+    first: float
+    wall: float
+    cpu: float
+    queries: float
 
 
-def fill(store: Store, records: int) -> None:
-    if (have := _size(store)) >= records:
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder) / "block.xml"
-        for start in range(have - have % _BLOCK, records, _BLOCK):
-            file.write_bytes(corpus.response(range(start, min(start + _BLOCK, records))))
-            import_files(store, f"source-{start // _BLOCK % _SOURCES:02}", [file])
-            print(f"\rStored {min(start + _BLOCK, records):,}", end=" ", file=sys.stderr)
+def _time(ask: Callable[[], object]) -> Timing:
+    queries, runs = [], []
+
+    def count(*_: object) -> None:
+        queries.append(None)
+
+    event.listen(Engine, "before_cursor_execute", count)
+    for _ in range(1 + _RUNS):
+        queries.clear()
+        wall, cpu = time.perf_counter(), time.process_time()
+        ask()
+        runs.append((1000 * (time.perf_counter() - wall), 1000 * (time.process_time() - cpu), len(queries)))
+    event.remove(Engine, "before_cursor_execute", count)
+    return Timing(runs[0][0], *map(median, zip(*runs[1:], strict=True)))
 
 
-def index(store: Store) -> None:
-    indexing.reset_if_outdated(store)
-    with store.read() as connection:
-        waiting, name = indexing.backlog(connection), connection.dialect.name
-    wall, cpu = time.perf_counter(), time.process_time()
-    catch_up(store, lambda done, total: print(f"\rIndexed {done:,} of {total:,}", end=" ", file=sys.stderr))
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    print(f"\n{_size(store):,} records on {name}")
-    if waiting:
-        print(
-            f"Indexing took {1e6 * wall / waiting:.0f} µs a record, with {1e6 * cpu / waiting:.0f} µs of our CPU time"
-        )
+def _get(visitor: Visitor, path: str) -> None:
+    with visitor.client.get(path, buffered=True) as response:
+        if response.status_code not in (200, 303) or b"<error code" in response.data[:2000]:
+            raise RuntimeError(f"{path} answered {response.status_code}: {response.text[:2000]}")
+
+
+def _environment(settings: Settings) -> dict[str, str]:
+    return {"OAIHUB_DATABASE_URL": settings.database_url.get_secret_value()} if settings.database_url else {}
 
 
 @contextmanager
-def kept_cluster(folder: Path) -> Iterator[Cluster]:
-    """Run PostgreSQL with its files in this folder, which stays."""
-    if (programs := find_programs()) is None:
-        sys.exit("PostgreSQL's programs are not installed. Give --database sqlite.")
-    cluster = Cluster(programs, on_disk=True)
-    if folder.exists():
-        cluster.folder.rmdir()
-        cluster.folder = folder
-        cluster.start()
-    else:
-        cluster.folder = Path(shutil.move(cluster.folder, folder))
-        cluster.__enter__()
-    try:
-        yield cluster
-    finally:
-        cluster.stop()
+def _harvesting(store: Store) -> Iterator[None]:
+    """Harvest a new source in another process, and index its records in this one, as a server does. They stay."""
+    name, indexer = f"busy-{store.now()}", Indexer(store)
+    with source.running(partial(source.made_up, _BUSY_RECORDS)) as repositories:
+        sources.add(store, name, Config(repositories.urls(_BUSY_LATENCY)[0]))
+        with started([OAIHUB, "--home", store.settings.home, "harvest", name], _environment(store.settings)):
+            while len(repositories.asked()) < 3:
+                time.sleep(0.1)
+            indexer.start()
+            yield
+            indexer.stop()
 
 
-def copy_to(cluster: Cluster, original: Store) -> Settings:
-    """Return the settings of a copy of the store on PostgreSQL, which is made unless it is there already."""
-    settings = original.settings.model_copy(update={"database_url": SecretStr(cluster.url("postgres"))})
-    with Store(settings) as copy:
-        is_current = _size(copy) == _size(original)
-    if not is_current:
-        cluster.execute("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
-        with tempfile.TemporaryDirectory(dir=cluster.folder.parent) as folder:
-            backup.back_up(original, Path(folder) / "backup")
-            backup.restore_backup(settings, Path(folder) / "backup")
-    return settings
+def _requests(store: Store, app: Flask) -> dict[str, Callable[[], object]]:
+    reader, operator = Visitor(app), Visitor(app)
+    operator.sign_in(accounts.set_random_password(store))
+    return {
+        **{path: partial(_get, reader, path) for path in paths.PUBLIC},
+        **{name: partial(_get, reader, path) for name, path in paths.lists(store).items()},
+        "oaihub status": partial(oaihub, store.settings.home, "status", env=_environment(store.settings)),
+        **{path: partial(_get, operator, path) for path in paths.operator_pages(app)},
+    }
 
 
-def time_pages(settings: Settings) -> float:
-    """Print the time of each page, and return the slowest median."""
-    client = create_app(settings).test_client()
-    print(f"{'first':>7} {'median':>7} {'CPU':>7}  (ms; medians of the {_RUNS} runs after the first)")
-    slowest = 0.0
-    for path in (*_PAGES, *(f"/search?{query}" for query in _SEARCHES)):
-        walls, cpus = [], []
-        for _ in range(1 + _RUNS):
-            wall, cpu = time.perf_counter(), time.process_time()
-            with client.get(path, buffered=True) as response:
-                if response.status_code != 200:
-                    sys.exit(f"{path} answered {response.status_code}")
-            walls.append(1000 * (time.perf_counter() - wall))
-            cpus.append(1000 * (time.process_time() - cpu))
-        median = statistics.median(walls[1:])
-        slowest = max(slowest, median)
-        print(f"{walls[0]:7.0f} {median:7.0f} {statistics.median(cpus[1:]):7.0f}  {path}", flush=True)
-    print(f"The slowest median is {slowest:.0f} ms; the limit is {LIMIT_MS} ms.")
-    return slowest
+def _time_store(settings: Settings, only: str, is_harvesting: bool, results: multiprocessing.Queue) -> None:
+    with Store(settings) as store, _harvesting(store) if is_harvesting else nullcontext():
+        requests = _requests(store, create_app(settings))
+        results.put({name: _time(ask) for name, ask in requests.items() if re.search(only, name)})
+
+
+def time_store(settings: Settings, only: str, is_harvesting: bool) -> dict[str, Timing]:
+    context = multiprocessing.get_context("spawn")
+    results = context.Queue()
+    process = context.Process(target=_time_store, args=(settings, only, is_harvesting, results))
+    process.start()
+    process.join()
+    if process.exitcode:
+        sys.exit(f"{settings.home} could not be timed.")
+    return results.get()
+
+
+def report(database: str, by_size: dict[int, dict[str, Timing]]) -> bool:
+    """Print a table, and return True if every median is within its limit."""
+    sizes, largest, is_within = " | ".join(f"{size:,}" for size in by_size), by_size[max(by_size)], True
+    print(f"\n{database}, load average {os.getloadavg()[0]:.1f}. Medians of {_RUNS} runs after the first, in ms.")
+    print(f"The last three columns are of the largest store.\n\n| Request | {sizes} | First | CPU | Queries |")
+    print("|---" * (len(by_size) + 4) + "|")
+    for name, timing in largest.items():
+        walls = " | ".join(f"{timings[name].wall:.0f}" for timings in by_size.values())
+        print(f"| `{name}` | {walls} | {timing.first:.0f} | {timing.cpu:.0f} | {timing.queries:.0f} |", flush=True)
+        is_within &= timing.wall < (OPERATOR_LIMIT_MS if name.startswith(("/operator", "oaihub")) else PUBLIC_LIMIT_MS)
+    return is_within
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--records", type=int, default=1_000_000)
+    parser.add_argument("--records", type=int, nargs="+", default=[100_000, 1_000_000])
     parser.add_argument("--database", choices=("sqlite", "postgresql"), help="time only this one")
+    parser.add_argument("--only", default="", metavar="REGEX", help="time only the requests that match")
+    parser.add_argument("--harvesting", action="store_true", help="while a harvest adds records to the store")
     arguments = parser.parse_args()
-    settings, slowest = load_settings(arguments.folder).model_copy(update={"database_url": None}), []
-    with Store(settings) as store:
-        fill(store, arguments.records)
-        if arguments.database != "postgresql":
-            index(store)
-            slowest.append(time_pages(settings))
-        if arguments.database != "sqlite":
-            with kept_cluster(arguments.folder.absolute() / "postgresql") as cluster:
-                with Store(copy_to(cluster, store)) as copy:
-                    index(copy)
-                cluster.execute("VACUUM ANALYZE")
-                slowest.append(time_pages(copy.settings))
-    return int(max(slowest) > LIMIT_MS)
+    folder, are_within = arguments.folder.absolute(), []
+    folder.mkdir(parents=True, exist_ok=True)
+    for database in [arguments.database] if arguments.database else ["sqlite", "postgresql"]:
+        with ExitStack() as stack:
+            cluster = stack.enter_context(kept_cluster(folder / "postgresql")) if database == "postgresql" else None
+            stores = {size: large_store(folder, size, cluster) for size in sorted(arguments.records)}
+            timings = {size: time_store(each, arguments.only, arguments.harvesting) for size, each in stores.items()}
+            are_within.append(report(database, timings))
+    return int(not all(are_within))
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ import traceback
 from contextlib import nullcontext
 from pathlib import Path
 
-from benchmarks.speed import console, footprint, harvests, many_sources, provider, scale
+from benchmarks.speed import footprint, harvests, many_sources, provider
 from benchmarks.speed.figures import HEAD, note
 from benchmarks.speed.plan import Plan
 from benchmarks.speed.source import PAGE
@@ -36,12 +36,8 @@ ROWS = {
     "disk": footprint.disk,
     "walk": provider.walk,
     "get": provider.get,
-    "build": harvests.build,
-    "sqlite": scale.sqlite,
-    "console": console.pages,
-    "growth": scale.growth,
     "memory": footprint.memory,
-    "postgresql": scale.postgresql,
+    "growth": harvests.growth,
 }
 _METHOD = (
     "A result is the median of the rounds, with the least and the greatest. A ratio is taken within its round. "
@@ -66,8 +62,8 @@ def _arguments() -> argparse.Namespace:
         parser.error(f"there is no row {min(unknown)}; choose from: {', '.join(ROWS)}")
     if arguments.rounds < 1 or not 4 * PAGE <= arguments.records <= arguments.large / 2:
         parser.error(f"give at least 1 round, {4 * PAGE} records, and a large store of twice as many")
-    if arguments.sources < 10 or arguments.records % arguments.sources or arguments.large % arguments.sources:
-        parser.error("give at least 10 sources, among which the records of each store divide evenly")
+    if arguments.sources < 10 or arguments.records % arguments.sources:
+        parser.error("give at least 10 sources, among which the records of the corpus divide evenly")
     if arguments.real and not arguments.real.is_dir():
         parser.error(f"{arguments.real} is not a folder")
     return arguments
@@ -91,8 +87,6 @@ def main() -> int:
         machine = f"{os.cpu_count()} cores ({platform.machine()}), {platform.system()}"
         print(f"{machine}, Python {platform.python_version()}; rounds: {plan.rounds}.\n{_METHOD}\n\n{HEAD}", flush=True)
         chosen = {name: rows(plan) for name, rows in ROWS.items() if name in arguments.rows or not arguments.rows}
-        if "memory" in chosen and "postgresql" in chosen:
-            chosen["postgresql"] = scale.postgresql(plan, meanwhile=chosen.pop("memory"))
         for name, rows in chosen.items():
             try:
                 for row in rows:

@@ -3,12 +3,16 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
+from pathlib import Path
 
+from benchmarks.large_store import large_store
 from benchmarks.speed.figures import row
 from benchmarks.speed.harvests import store_of
 from benchmarks.speed.plan import Plan
 from benchmarks.speed.processes import OAIHUB, oaihub, run
 from benchmarks.speed.servers import oaihub_serve
+from oaipmh.store import Store, published
+from oaipmh.store.set_membership import ROOT_SET
 
 _HELP_RUNS = 9
 
@@ -38,18 +42,19 @@ def memory_row(work: str, megabytes: float, seconds: float, records: int) -> str
 
 
 def memory(plan: Plan) -> Iterator[str]:
-    """During the walk the server builds the search index, as it does after any harvest, and that counts too."""
-    home, file = store_of(plan, plan.large), plan.folder / "written"
+    settings, file = large_store(plan.folder, plan.large), plan.folder / "written"
+    with Store(settings) as store, store.read() as connection:
+        served = published.live_counts(connection)[ROOT_SET]
 
-    def of(command: str, *arguments: object, records: int = plan.large) -> str:
-        usage = oaihub(store_of(plan, records), command, *arguments)
+    def of(home: Path, records: int, command: str, *arguments: object) -> str:
+        usage = oaihub(home, command, *arguments)
         file.unlink(missing_ok=True)
         return memory_row(f"`oaihub {command}`", usage.megabytes, usage.seconds, records)
 
-    yield of("backup", file)
-    yield of("export", "--to", "thesis", "-o", file)
-    with oaihub_serve(home) as provider:
-        seconds = provider.walk("thesis", plan.large)
-    yield memory_row("A walk in `thesis`", provider.process.megabytes, seconds, plan.large)
-    # On the large store this would take as long as its harvest did.
-    yield of("reprocess", records=plan.records)
+    yield of(settings.home, plan.large, "backup", file)
+    yield of(settings.home, served, "export", "--to", "thesis", "-o", file)
+    with oaihub_serve(settings.home) as provider:
+        seconds = provider.walk("thesis", served)
+    yield memory_row("A walk in `thesis`", provider.process.megabytes, seconds, served)
+    # On the large store this would take as long as a harvest of it.
+    yield of(store_of(plan, plan.records), plan.records, "reprocess")

@@ -11,12 +11,14 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.speed import source
-from benchmarks.speed.figures import against, interleaved, note
+from benchmarks.speed.figures import against, interleaved, note, row
 from benchmarks.speed.plan import PEERS, Plan
 from benchmarks.speed.processes import Usage, oaihub, run
-from benchmarks.speed.source import Sources
+from benchmarks.speed.source import PAGE, Sources
 
 _LATENCY_MS = 100
+#: Pages that are fetched ahead, or that wait for start-up, would blur the first tenth.
+_WARMING_PAGES = 4
 #: The sources of a kept store belong to these universities in turn, and the store has this custom set.
 UNIVERSITIES = ("10001", "10002", "10003", "10004", "10006")
 CUSTOM_SET = "science-phd"
@@ -81,17 +83,10 @@ def compared(work: str, sources: Sources, ours: Sequence[Usage], peers: Sequence
 def store_of(plan: Plan, records: int) -> Path:
     """Return the home of a consortium's store of made-up theses. It is harvested unless an earlier run has left it."""
     if not plan.is_built(records):
-        pages = partial(source.made_up, records, math.gcd(records // plan.sources, source.PAGE))
+        pages = partial(source.made_up, records, math.gcd(records // plan.sources, PAGE))
         with source.running(pages, plan.sources) as sources, plan.building(records) as home:
             first_harvest(home, sources, is_consortium=True)
     return plan.home(records)
-
-
-def build(plan: Plan) -> Iterator[str]:
-    """Only build and index the two stores, so that the rows which use them can be run at a quiet time."""
-    for records in (plan.records, plan.large):
-        note(f"indexed {records:,} records in {oaihub(store_of(plan, records), 'index').seconds:.0f} s")
-    yield from ()
 
 
 def first(plan: Plan) -> Iterator[str]:
@@ -140,3 +135,12 @@ def real(plan: Plan) -> Iterator[str]:
         }
         work = "First harvest of real records, from the first page on, against Sickle"
         yield compared(work, sources, **interleaved(plan.rounds, sides))
+
+
+def growth(plan: Plan) -> Iterator[str]:
+    with source.running(partial(source.made_up, plan.large)) as sources:
+        usage, asked = first_harvest(plan.folder / "scratch", sources), sources.asked()
+    end, pages = max(asked), max(len(asked) // 10, 1)
+    first, last = (pages * PAGE / (asked[start + pages] - asked[start]) for start in (_WARMING_PAGES, end - pages))
+    work = f"Harvest rate for the last tenth of {plan.large:,}, against the first"
+    yield row(work, [100 * last / first], "%", f"{last:,.0f} against {first:,.0f} records/s", usage.megabytes)
