@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from harvester import Options
+from metadata_formats.normalisers import is_placeholder
 from metadata_formats.tabular import TableRow, UnreadableFile
 from metadata_formats.tabular.header_rows import NoHeadings
 from metadata_formats.tabular.headings import heading_key
@@ -34,6 +35,9 @@ _HEADINGS = {
 }
 _FIELDS = {heading_key(heading): field for field, headings in _HEADINGS.items() for heading in headings.split(";")}
 _BRACKETS = re.compile(r"[(（]([^()（）]*)[)）]")
+# A spreadsheet may show the code 10001 as 10,001, 10001.0 or 1.0001E+04. Only an exact one is taken.
+_FORMATTED_NUMBER = re.compile(r"\d\d\W\d{3}|\d{5}\.00?|\d\.\d{4}0*E\+0?4", re.IGNORECASE)
+_THOUSANDS = re.compile(r"(?<=^\d\d)\W")
 #: These may be spread over several columns.
 _JOINED_WITH = {"contact": " ", "sets": ";"}
 MAX_SOURCES = 2000
@@ -67,6 +71,10 @@ def _row_of(entry: TableRow, either: str) -> SheetRow:
         field = _field_of(heading)
         if not (field := either if field == _EITHER else field):
             continue
+        if is_placeholder(text):
+            continue
+        if field == "university" and _FORMATTED_NUMBER.fullmatch(text):
+            text = f"{float(_THOUSANDS.sub('', text)):.0f}"
         if field in values and field in _JOINED_WITH:
             text = values[field] + _JOINED_WITH[field] + text
         elif values.get(field, text) != text and field in ("name", "url"):

@@ -38,6 +38,7 @@ _SCHEDULE_WORDS = {
 }
 _SCHEDULES = {heading_key(word): line for line, words in _SCHEDULE_WORDS.items() for word in words.split(";")}
 _SET_SEPARATOR = re.compile(r"[;；,，、|\n]")
+_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
 _PREFIX = re.compile(r"[A-Za-z0-9_.!~*'()-]+")
 
 
@@ -70,7 +71,7 @@ def _repository(config: Config) -> tuple[str, frozenset[str]]:
 
 def _settings_in(values: dict[str, str]) -> dict[str, object]:
     """Return the settings that a row gives, other than the address and the university."""
-    texts = {field: " ".join("".join(filter(_is_kept, text)).split()) for field, text in values.items()}
+    texts = {field: " ".join(_CONTROLS.sub("", text).split()) for field, text in values.items()}
     settings: dict[str, object] = {field: texts[field] for field in ("title", "contact", "format") if field in texts}
     if "format" in texts and not _PREFIX.fullmatch(texts["format"]):
         raise UsageError(
@@ -80,14 +81,10 @@ def _settings_in(values: dict[str, str]) -> dict[str, object]:
         )
     if "schedule" in texts:
         settings["schedule"] = _SCHEDULES.get(heading_key(texts["schedule"]), texts["schedule"])
-    specs = _SET_SEPARATOR.split("".join(filter(_is_kept, values.get("sets", ""))))
+    specs = _SET_SEPARATOR.split(_CONTROLS.sub("", values.get("sets", "")))
     if chosen := tuple(dict.fromkeys(filter(None, map(str.strip, [*specs, set_in(values.get("url", ""))])))):
         settings["sets"] = chosen
     return settings
-
-
-def _is_kept(character: str) -> bool:
-    return character.isprintable() or character.isspace()
 
 
 class _Plan:

@@ -102,9 +102,21 @@ class Run(msgspec.Struct):
         self.problems.insert(0, Problem.of("error", error))
 
     def mark_interrupted(self) -> None:
-        self.end_with(
-            Message("run.interrupted", "the process ended during this run; the next one resumes from its last page")
-        )
+        """End a run whose process has died. Only a harvest has a checkpoint to resume from."""
+        if self.kind == "harvest":
+            cause = Message(
+                "run.interrupted", "the process ended during this run; the next one resumes from its last page"
+            )
+        elif self.kind == "import":
+            cause = Message(
+                "import.interrupted",
+                "the import was interrupted after {count:,} of its records were stored, and does not continue by "
+                "itself. Import the same files again with the same options: that stores the rest, and nothing twice",
+                count=self.records - self.rejected,
+            )
+        else:
+            cause = Message("run.left_unfinished", "the process ended during this run; start it again to finish it")
+        self.end_with(cause)
 
 
 def start(connection: Connection, source: Source, kind: Kind, now: int) -> Run:

@@ -89,6 +89,13 @@ def test_a_filled_cell_changes_a_source_and_an_empty_one_leaves_it(load, stored,
     assert stored() == [before | {"contact": "Ann"}]
 
 
+def test_a_code_is_read_as_a_spreadsheet_shows_it_and_a_placeholder_is_empty(load, stored):
+    cells = ("10,001", "10001.0", "1.0001E+04", "无", "n/a")
+    load([["url", "university", "sets"], *([f"http://127.0.0.1:{n}/", cell, "-"] for n, cell in enumerate(cells, 1))])
+    assert [source.get("university") for source in stored()] == ["10001", "10001", "10001", None, None]
+    assert not any("sets" in source for source in stored())
+
+
 def test_sources_with_no_short_name_are_named_after_their_host_once(load, stored):
     for _ in range(2):
         load("名称,网址\n北方论文库,http://127.0.0.1:1/a\n南方论文库,http://127.0.0.1:1/b")

@@ -4,6 +4,9 @@ import json
 
 import pytest
 
+from oaipmh.imports import batch, importer
+from oaipmh.sources.status import status_of
+
 HEADINGS = "序号,题名,作者,学科专业\n"
 GOOD = "1,矩阵论,陈静,基础数学\n"
 FAULTY_AND_MENDED = [
@@ -34,3 +37,28 @@ def test_a_new_version_of_the_whole_file_clears_a_row_that_was_rewritten(load, r
     load(HEADINGS + GOOD + "2,Graphs, nots,A. Row,数学\n")
     load(HEADINGS + rest + "2,Graphs and knots,Ann Roe,基础数学\n", *options)
     assert rejected() == 0
+
+
+def test_an_interrupted_import_says_what_it_stored_and_the_same_import_finishes_it(store, file, monkeypatch):
+    def run(path, columns, on_page=None):
+        request = importer.ImportRequest("school", [path], columns=columns)
+        with importer.read_files(request, store.settings, store) as read:
+            return importer.import_batch(store, request, read, on_page)
+
+    def interrupt(run, total):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(batch, "PAGE_SIZE", 2)
+    run(file("题名,作者,DSXM\n矩阵论,陈静,王芳\n"), {})
+    titles = ("代数曲线的模空间", "图像识别研究", "催化剂的制备", "唐代墓志考", "水稻育种")
+    sheet = file("题名,作者,DSXM\n" + "".join(f"{title},李明,刘洋\n" for title in titles))
+    with pytest.raises(KeyboardInterrupt):
+        run(sheet, {"DSXM": "advisor"}, interrupt)
+    (status,) = status_of(store)
+    assert status.served == 3
+    assert "after 2 of its records" in status.runs[0].problems[0].message
+    assert "Import the same files again" in status.runs[0].problems[0].message
+
+    assert run(sheet, {"DSXM": "advisor"}).added == 3
+    (status,) = status_of(store)
+    assert (status.served, status.state, status.reprocess_due) == (6, "complete", False)

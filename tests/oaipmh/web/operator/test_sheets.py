@@ -5,7 +5,8 @@ import io
 import pytest
 
 from oaipmh import jobs
-from oaipmh.store.sources import all_sources
+from oaipmh.store import runs
+from oaipmh.store.sources import all_sources, require
 from oaipmh.web.operator import many_sources
 from tests.support.operator import member_of
 
@@ -58,6 +59,16 @@ def test_a_member_cannot_send_a_mapping_that_the_page_does_not_offer(member, sto
     others = [each for each in MAPPING if each[:4] != entry[:4]]
     assert "Choose the meanings" in member.press("Import it", 400, file=file(THESES), map=[*others, entry])
     assert stored(store) == {}
+
+
+def test_an_interrupted_import_asks_for_the_file_again(member, store):
+    member.press("Preview", file=file("题名\n矩阵论"))
+    member.press("Import it", file=file("题名\n矩阵论"))
+    with store.write() as writer:
+        runs.start(writer.connection, require(writer.connection, "10001-files"), "import", writer.now)
+    text = member.open("sources/10001-files/")
+    assert "Upload the same file again" in text
+    assert "resume" not in text
 
 
 def test_an_administrator_adds_a_sheet_and_checks_its_sources(operator, store, repository, monkeypatch):
