@@ -38,6 +38,8 @@ _DERIVED_TERMS = frozenset(
         *("date", "language", "accessStatus", "license", "landingPage", "fullText"),
     )
 )
+#: A record has one value of each, which normalising chooses among several fields.
+ACCESS_TERMS = ("accessStatus", "embargoEnd", "landingPage", "license")
 _THESIS_TYPE = Statement("type", "学位论文", code=THESIS)
 _ByName = dict[str, list[Statement]]
 
@@ -125,11 +127,12 @@ def _is_status(statement: Statement) -> bool:
     return statement.term == "accessStatus" and not secrecy.find_marks(statement.term, statement.value)
 
 
-def _set_status(record: Record, status: Sequence[Statement], keeps_embargo: bool) -> None:
-    """Give the record a corrected access status, whatever its rights and dates imply."""
-    keeps_embargo = keeps_embargo or any(statement.code == EMBARGOED for statement in status)
-    dropped = ("accessStatus",) if keeps_embargo else ("accessStatus", "embargoEnd")
-    record.statements = [*(s for s in record.statements if s.term not in dropped), *status]
+def _overrule(record: Record, corrected: _ByName, name: str, given: Sequence[Statement]) -> None:
+    """Give the record this one corrected value, whatever its rights, links and dates imply."""
+    dropped = {name}
+    if name == "accessStatus" and given[-1].code != EMBARGOED and "embargoEnd" not in corrected:
+        dropped.add("embargoEnd")
+    record.statements = [*(s for s in record.statements if s.name not in dropped), given[-1]]
 
 
 def with_corrections(
@@ -164,7 +167,7 @@ def with_corrections(
             after.statements = [
                 s for s in after.statements if s.name != name or s.value not in unwanted or _is_usual_type(s)
             ]
-        if name == "accessStatus" and group:
-            _set_status(after, Record(given).all(name)[-1:], "embargoEnd" in corrected)
+        if name in ACCESS_TERMS and (own := Record(given).all(name)):
+            _overrule(after, corrected, name, own)
     merged = _merge(record, before, after, corrected)
     return merged if is_thesis(merged) else without_universities(merged)

@@ -150,7 +150,8 @@ def list_corrections(source: str | None, flagged: bool, as_json: bool) -> None:
 def missing(field: str, source: str | None, all_records: bool, language: Language, path: Path | None) -> None:
     """List the theses that lack a field, as CSV or xlsx, so that their source can fill it in.
 
-    FIELD is a term, or one of url, statedDate, statedDiscipline and openAccess. Withheld records are left out.
+    FIELD is a term, or one of url, statedDate, statedDiscipline, subjectOrDiscipline and openAccess.
+    Withheld records are left out.
 
     \b
     Examples:

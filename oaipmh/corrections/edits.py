@@ -15,7 +15,7 @@ from metadata_formats.extensions import Extensions
 from metadata_formats.record import FROM_SOURCE
 from metadata_formats.tabular.headings import term_of
 from metadata_formats.terms import TERMS, family, term_named
-from metadata_formats.theses.correcting import normalise_alone
+from metadata_formats.theses.correcting import ACCESS_TERMS, normalise_alone
 from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.ingest.source_reader import SourceReader
@@ -23,7 +23,7 @@ from oaipmh.store.corrections import Correction
 
 MAX_LENGTH, MAX_VALUES = 50_000, 500
 #: The terms of which a record has one value at most.
-SINGLE_TERMS = ("degreeLevel", "accessStatus", "embargoEnd", "landingPage", "license")
+SINGLE_TERMS = ("degreeLevel", *ACCESS_TERMS)
 _CODED_TERMS = ("discipline", "degreeLevel", "accessStatus")
 _ADDRESS = Message("correction.give_address", "Give a web address that begins with https:// or http://")
 #: What to give instead, for each term whose values must have a certain form.

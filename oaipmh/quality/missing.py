@@ -9,7 +9,6 @@ from metadata_formats.disciplines import is_inferred
 from metadata_formats.record import main_date
 from metadata_formats.tabular.csv_writing import csv_lines
 from metadata_formats.tabular.xlsx_writing import MEDIA_TYPE, xlsx_bytes
-from metadata_formats.terms import TERMS
 from oaihub_messages.translation import Language, Text
 from oaipmh.corrections.edits import term_for
 from oaipmh.ingest.commit import unnumbered
@@ -36,21 +35,20 @@ FILES: dict[str, tuple[Callable[[Iterator[Sequence[object]]], bytes], str]] = {
     "csv": (lambda rows: b"".join(csv_lines(rows)), "text/csv"),
     "xlsx": (xlsx_bytes, MEDIA_TYPE),
 }
-#: What a record may lack besides a term: the fields of the readiness report, and a first level that it states.
-OTHER_FIELDS = tuple(field for field in (*GAPS, "statedDiscipline") if field not in TERMS)
+#: The fields of the readiness report, each with its name there. Its "subject" is wider than the term.
+_GAPS = {"subjectOrDiscipline" if field == "subject" else field: field for field in GAPS}
 
 
 def field_named(word: str, store: Store) -> str:
-    return word if word in OTHER_FIELDS else term_for(word, store.settings.extensions)
+    return word if word in (*_GAPS, "statedDiscipline") else term_for(word, store.settings.extensions)
 
 
 def lacks(record: Record, field: str) -> bool:
     """True if the record lacks a field, as the quality report counts it. Any date is a date, for example."""
-    if field in GAPS:
-        return field in missing_fields(record)
-    if field in ("discipline", "statedDiscipline"):
-        placed = (s for s in record.all("discipline") if len(s.code or "") > 2)
-        return not any(field == "discipline" or not is_inferred(statement) for statement in placed)
+    if field in _GAPS:
+        return _GAPS[field] in missing_fields(record)
+    if field == "statedDiscipline":
+        return all(is_inferred(s) or len(s.code or "") <= 2 for s in record.all("discipline"))
     if field == "degreeLevel":
         return not any(statement.code for statement in record.all(field))
     return all(statement.name != field for statement in record.statements)

@@ -99,6 +99,12 @@ def test_a_derived_value_can_be_replaced_or_removed(shelf, oaihub):
     assert "moduli" not in json.dumps(line)
 
 
+def test_a_corrected_licence_wins_over_the_one_in_the_rights(shelf, oaihub):
+    shelf.put({"north/1": thesis(RADAR, rights="https://creativecommons.org/licenses/by-nc/4.0/")})
+    oaihub("correct", ONE, "--set", "license=CC BY 4.0")
+    assert values(served(oaihub)["1"], "license") == ["https://creativecommons.org/licenses/by/4.0/"]
+
+
 def test_bad_input_is_refused_by_name_and_changes_nothing(shelf, store, oaihub, home, monkeypatch):
     shelf.put({"north/1": thesis(RADAR)})
     before = dump(home)

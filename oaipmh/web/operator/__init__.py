@@ -11,6 +11,7 @@ from oaipmh.store import Store
 from oaipmh.web import labels
 from oaipmh.web.operator import (
     accounts,
+    corrections,
     discipline_queue,
     many_sources,
     reports,
@@ -51,6 +52,7 @@ def install(app: Flask, store: Store, upload_folder: Path | None) -> None:
     for module in (
         sign_in,
         accounts,
+        corrections,
         discipline_queue,
         many_sources,
         reports,

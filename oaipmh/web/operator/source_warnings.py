@@ -58,6 +58,8 @@ def _concerns(status: SourceStatus, conclusive: Run | None) -> Iterator[Concern]
         yield Concern("held")
     if status.rejected or status.unreachable:
         yield Concern("rejected")
+    if status.flagged_corrections:
+        yield Concern("corrections")
     if "moved" in problems:
         yield Concern("moved", problems["moved"])
 

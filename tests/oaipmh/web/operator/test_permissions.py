@@ -11,8 +11,10 @@ from types import SimpleNamespace
 import pytest
 from werkzeug.datastructures import ImmutableMultiDict, MultiDict
 
-from oaipmh import jobs, sources, web
+from metadata_formats.amendments import ADD
+from oaipmh import corrections, jobs, sources, web
 from oaipmh.accounts import sessions
+from oaipmh.corrections.edits import Edit
 from oaipmh.store import dump
 from tests.support.hub import Hub
 from tests.support.operator import Visitor, member_of
@@ -82,6 +84,9 @@ def world(app, store, repository, shelf, password, monkeypatch):
             "north/1": thesis("图像识别研究"),
         }
     )
+    for name in ("public", "suppressed"):
+        edit = Edit(ADD, "subject", PUBLIC if name == "public" else SECRET)
+        corrections.correct(store, full(f"south-files/{name}"), [edit], PRIVATE if name == "public" else SECRET)
     shelf.suppress("south-files/suppressed")
     for name in ("south", "south-files"):
         sources.edit(store, name, {"university": "10003", "contact": PRIVATE, "rules": f"# {PRIVATE}\n"})
@@ -119,6 +124,7 @@ class Prober:
         """`values` go in the path and the form, and in the query unless that is given."""
         unknown = rule.arguments - NAMES.keys() - PLAIN.keys()
         assert not unknown, f"say in NAMES or PLAIN what {unknown} of {rule} is"
+        values = {"field": "advisor", "term": "subject", "value-title": "更正的题名"} | values
         fields = MultiDict(values)
         path = rule.build({name: fields.get(name) or PLAIN.get(name, "-") for name in rule.arguments})[1]
         form = MultiDict(values | {"csrf_token": self.token}) if method != "GET" else None
@@ -169,9 +175,9 @@ def test_the_owner_sees_the_planted_texts_but_no_secret_and_cannot_use_an_admini
         seen[rule.endpoint] = "".join(map(said, responses))
         closed += [] if is_open(responses[0]) else [rule.endpoint]
     assert SECRET not in "".join(seen.values())
-    assert all(
-        PRIVATE in seen[f"operator.{page}"] for page in ("sources.rejected_bytes", "reports.report", "reports.log")
-    )
+    private = ("sources.rejected_bytes", "reports.report", "reports.log", "corrections.record", "corrections.listing")
+    assert all(PRIVATE in seen[f"operator.{page}"] for page in private)
+    assert PUBLIC in seen["operator.corrections.missing_file"]
     for_all_sources = re.compile(r"operator\.(source_settings|withholding|review|queue|sets|universities)\..*")
     assert {endpoint for endpoint in seen if for_all_sources.fullmatch(endpoint)} <= set(closed)
 
