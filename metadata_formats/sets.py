@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import chain
 from operator import attrgetter
 from typing import Any
 
@@ -70,8 +71,13 @@ def inferred_sets_of(record: Record) -> set[str]:
     return with_ancestors(sets_of(record)) - with_ancestors(sets_of(Record(stated, tree=record.tree)))
 
 
+@lru_cache(maxsize=4096)
+def _path_of(spec: str) -> list[str]:
+    return [spec.rsplit(":", cut)[0] for cut in range(spec.count(":") + 1)]
+
+
 def with_ancestors(specs: Iterable[str]) -> set[str]:
-    return {spec.rsplit(":", cut)[0] for spec in specs for cut in range(spec.count(":") + 1)}
+    return set(chain.from_iterable(map(_path_of, specs)))
 
 
 @lru_cache(maxsize=4096)

@@ -3,6 +3,7 @@
 The order of `_COMMON`, and of the fields of `Kind`, `Texts` and `Stored`, is the stored format. Add only at their ends.
 """
 
+from collections.abc import Container
 from functools import lru_cache
 from operator import attrgetter
 
@@ -181,12 +182,18 @@ def encode(record: Record) -> bytes:
     return msgspec.msgpack.encode(Stored(kinds, contents, _repeats(texts), problems, record.tree, uncorrected))
 
 
-def decode(content: bytes) -> Record:
-    """Decode the bytes of `encode`. Other bytes raise `ValueError` or `msgspec.DecodeError`."""
+def decode(content: bytes, terms: Container[str] | None = None) -> Record:
+    """Decode the bytes of `encode`. Other bytes raise `ValueError` or `msgspec.DecodeError`.
+
+    With `terms`, the statements of other terms are left out, which saves most of the time.
+    """
     parts = decode_parts(content)
     statements: list[Statement] = []
-    texts = map(unescape_content, map(bytes.decode, parts.texts))
-    for kind, text in zip(map(decode_kind, parts.kinds), texts, strict=True):
+    for kind, data in zip(map(decode_kind, parts.kinds), parts.texts, strict=True):
+        if terms is not None and kind.term not in terms:
+            continue
+        if "&" in (text := data.decode()):
+            text = unescape_content(text)
         if kind.is_wording and statements:
             statements[-1] = replace(statements[-1], wording=text)
         elif kind.serving != FIRST_TYPE:

@@ -8,6 +8,7 @@ from metadata_formats.amendments import Amendment
 from metadata_formats.disciplines.catalogues import NO_DISCIPLINE, tree
 from metadata_formats.disciplines.concordance import CATALOGUE_2022, ISCED
 from metadata_formats.disciplines.inference import Basis, Inference, Thesis
+from metadata_formats.disciplines.inference.terms import position_of
 from metadata_formats.disciplines.matches import INFERRED, Method, is_inferred
 from metadata_formats.disciplines.votes import record_votes
 from metadata_formats.record import Record, is_thesis
@@ -16,12 +17,19 @@ from metadata_formats.record import Record, is_thesis
 _MAX_ABSTRACT_LENGTH = 2000
 _MAX_NAME_LENGTH = 80
 _OUR_TREES = ("discipline", CATALOGUE_2022, ISCED)
+#: For a thesis that states its first level, `Model.infer` uses only these terms.
+POOLING_TERMS = frozenset(("discipline", "advisor", "contributor"))
 
 
 def stated_codes(record: Record) -> tuple[str, ...]:
     """Return the disciplines that the source, a rule or an operator gave. `NO_DISCIPLINE` is an operator's "none"."""
     assigned = (s for s in record.all("discipline") if s.scheme == "disciplineList" and not is_inferred(s))
     return tuple(statement.code or NO_DISCIPLINE for statement in assigned)
+
+
+def states_first_level(record: Record) -> bool:
+    """True if the record states a discipline within one of the first levels that can be inferred."""
+    return any(len(code) > 2 and position_of(code) is not None for code in stated_codes(record))
 
 
 def as_stated(record: Record) -> Record:

@@ -22,7 +22,15 @@ from metadata_formats import Record, reading_version
 from metadata_formats.amendments import Amendment
 from metadata_formats.disciplines import is_inferred
 from metadata_formats.disciplines.inference import Inference, Thesis
-from metadata_formats.disciplines.placing import amendment_for, describe, earlier_answer, is_open, is_weighed_upstream
+from metadata_formats.disciplines.placing import (
+    POOLING_TERMS,
+    amendment_for,
+    describe,
+    earlier_answer,
+    is_open,
+    is_weighed_upstream,
+    states_first_level,
+)
 from metadata_formats.theses.amending import with_inferred, without_inferred
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.batching import Batches
@@ -247,7 +255,9 @@ class _Placing:
     def _candidate(
         self, row: ThesisRow, old_listing: OpenThesis | None, amendment: Amendment | None, is_new: bool
     ) -> _Candidate:
-        stored = fingerprints.decode_or_empty(row.content)
+        stored = fingerprints.decode_or_empty(row.content, POOLING_TERMS)
+        if not states_first_level(stored):
+            stored = fingerprints.decode_or_empty(row.content)
         record = without_inferred(stored, amendment)
         thesis, listing = _describe(record, row, self.source), None
         if is_open(record):

@@ -36,6 +36,10 @@ def delete(connection: Connection, column: Column[Any], values: Sequence[object]
 
 
 def insert(connection: Connection, table: Table, rows: Rows, skip_existing: bool = False) -> None:
+    _insert_many(connection, table, rows, "ON CONFLICT DO NOTHING" if skip_existing else "")
+
+
+def _insert_many(connection: Connection, table: Table, rows: Rows, on_conflict: str) -> None:
     """Insert the rows, many to a statement.
 
     This is the one raw statement. With SQLAlchemy's `insert`, inserting took 13% of a harvest's CPU time on SQLite,
@@ -44,7 +48,6 @@ def insert(connection: Connection, table: Table, rows: Rows, skip_existing: bool
     """
     names = ", ".join(f'"{column.name}"' for column in table.c)
     placeholders = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(table.c))
-    on_conflict = "ON CONFLICT DO NOTHING" if skip_existing else ""
     done = 0
     while done < len(rows):
         # A power of two, because the drivers keep each different statement that they have prepared.
@@ -57,16 +60,19 @@ def insert(connection: Connection, table: Table, rows: Rows, skip_existing: bool
 
 def upsert(connection: Connection, table: Table, rows: Rows) -> None:
     """Insert the rows. Each replaces the stored row that has the same primary key."""
-    statement = _insert_into(connection, table)
+    statement = sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
     values = {column: statement.excluded[column.name] for column in table.c if not column.primary_key}
-    _execute(connection, statement.on_conflict_do_update(index_elements=table.primary_key, set_=values), rows)
+    if rows:
+        parameters = [dict(zip(table.c.keys(), row, strict=True)) for row in rows]
+        connection.execute(statement.on_conflict_do_update(index_elements=table.primary_key, set_=values), parameters)
 
 
 def add_counts(connection: Connection, table: Table, rows: Rows) -> None:
-    """Insert the rows. Where the primary key is stored already, add the other columns to the stored values."""
-    statement = _insert_into(connection, table)
-    sums = {column: column + statement.excluded[column.name] for column in table.c if not column.primary_key}
-    _execute(connection, statement.on_conflict_do_update(index_elements=table.primary_key, set_=sums), rows)
+    """Insert rows with different primary keys. Where a key is stored already, add the other columns to its values."""
+    key = ", ".join(f'"{column.name}"' for column in table.primary_key)
+    counts = (f'"{column.name}"' for column in table.c if not column.primary_key)
+    sums = ", ".join(f"{name} = {table.name}.{name} + excluded.{name}" for name in counts)
+    _insert_many(connection, table, rows, f"ON CONFLICT ({key}) DO UPDATE SET {sums}")
 
 
 def save(connection: Connection, table: Table, rows: Sequence[Any]) -> None:
@@ -83,13 +89,3 @@ def save(connection: Connection, table: Table, rows: Sequence[Any]) -> None:
         for number, row in enumerate(new, last + 1):
             row.id = number
         insert(connection, table, list(map(attrgetter(*names), new)))
-
-
-def _insert_into(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
-    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
-
-
-def _execute(connection: Connection, statement: sqlite.Insert | postgresql.Insert, rows: Rows) -> None:
-    if rows:
-        names = statement.table.c.keys()
-        connection.execute(statement, [dict(zip(names, row, strict=True)) for row in rows])

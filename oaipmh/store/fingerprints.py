@@ -4,7 +4,7 @@ A thesis may be classified after its title was corrected or masked, while anothe
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Container, Mapping
 
 import msgspec
 from sqlalchemy import Connection, select
@@ -18,10 +18,10 @@ _MAX_VERSIONS = 20
 _decode = msgspec.json.Decoder(list[Fingerprint]).decode
 
 
-def decode_or_empty(content: bytes) -> Record:
+def decode_or_empty(content: bytes, terms: Container[str] | None = None) -> Record:
     """Decode a record. A damaged one becomes an empty record, so that it can still be suppressed or deleted."""
     try:
-        return stored.decode(content)
+        return stored.decode(content, terms)
     except (ValueError, msgspec.DecodeError):
         return Record()
 

@@ -2,9 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from functools import lru_cache
 
-from sqlalchemy import Connection, bindparam, delete, select
+from sqlalchemy import Connection, bindparam, delete, func, select
 
 from metadata_formats.sets import with_ancestors
 from oaipmh.store import bulk
@@ -23,7 +22,6 @@ def deepest(specs: Iterable[str]) -> list[str]:
     return sorted(specs - with_ancestors(spec.rpartition(":")[0] for spec in specs))
 
 
-@lru_cache(maxsize=4096)
 def memberships(live_sets: str, live_formats: int, served_sets: str, served_formats: int) -> list[Membership]:
     """Return the sets that list a record.
 
@@ -31,7 +29,7 @@ def memberships(live_sets: str, live_formats: int, served_sets: str, served_form
     of each set that it has left, where only that set's own repository finds it.
     """
     current = with_ancestors(live_sets.split())
-    former = with_ancestors(served_sets.split()) - current
+    former = with_ancestors(served_sets.split()) - current if served_sets != live_sets else set()
     listed = [(spec, served_formats, True) for spec in current]
     if gone_formats := served_formats & ~live_formats:
         listed += [(spec, gone_formats, False) for spec in former]
@@ -79,9 +77,11 @@ class Changes:
 
 
 def _set_ids(connection: Connection, specs: set[str]) -> dict[str, int]:
-    ids = {spec: number for number, spec in connection.execute(select(sets)).all()}
+    query = select(sets).where(sets.c.spec.in_(bulk.VALUES))
+    ids = {spec: number for number, spec in bulk.for_each(connection, query, list(specs))}
     if new := sorted(specs - ids.keys()):
-        added = {spec: number for number, spec in enumerate(new, max(ids.values(), default=0) + 1)}
+        last = connection.scalar(select(func.max(sets.c.id))) or 0
+        added = {spec: number for number, spec in enumerate(new, last + 1)}
         bulk.insert(connection, sets, [(number, spec) for spec, number in added.items()])
         ids |= added
     return ids

@@ -146,16 +146,22 @@ class Model:
             examples = [(texts[row], self._examples.get(digest(theses[row].key))) for row in rows]
             learnt[rows] = centroids.adjustments(examples)
         for thesis, text, scores, adjustment in zip(theses, texts, score(theses, texts), learnt, strict=True):
-            yield _Reading(thesis._replace(abstract=""), text._replace(words=_NO_TEXT.words), scores, adjustment)
+            short = thesis._replace(abstract="") if thesis.abstract else thesis
+            yield _Reading(
+                short, Text(text.language, _NO_TEXT.words, text.has_abstract, text.terms), scores, adjustment
+            )
 
     def _add_to_pools(self, readings: list[_Reading]) -> None:
         keys, rows = [], []
         for chunk in _chunks(readings):
             theses, _, scores, learnt = zip(*chunk, strict=True)
-            likely = _probabilities(theses, np.add(scores, learnt))
+            likely, unstated = np.zeros((len(theses), LEVELS)), []
             for row, stated in enumerate(map(stated_positions, theses)):
-                if stated:
-                    likely[row] = np.bincount(stated, minlength=LEVELS) / len(stated)
+                for position in stated:
+                    likely[row, position] += 1 / len(stated)
+                if not stated:
+                    unstated.append(row)
+            likely[unstated] = _probabilities([theses[row] for row in unstated], np.add(scores, learnt)[unstated])
             keys += [digest(thesis.key) for thesis in theses]
             rows.append(member_rows(list(map(member_of, theses)), list(map(pools_of, theses)), likely))
         self._pools.update(keys, rows)

@@ -86,7 +86,10 @@ def _borrowed(own: Scores, in_chinese: bool) -> Scores:
 
 def score(theses: Sequence[Thesis], texts: Sequence[Text]) -> Scores:
     """Return log-likelihoods from the terms and the votes."""
-    weights = np.array(list(map(_weights, theses, texts)))
+    weights = np.zeros((len(theses), LEVELS))
+    for row, (thesis, text) in enumerate(zip(theses, texts, strict=True)):
+        if text.terms or thesis.votes:
+            weights[row] = _weights(thesis, text)
     for in_chinese in {text.language == "zh" for text in texts}:
         rows = [(text.language == "zh") == in_chinese for text in texts]
         weights[rows] += _borrowed(weights[rows], in_chinese)

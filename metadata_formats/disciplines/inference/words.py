@@ -19,6 +19,7 @@ FUNCTION_WORDS = {
 }
 _WORD = re.compile(r"[a-z0-9]+|[;:,.]")
 _WORD_OR_PAIR = re.compile(r"(?=([\u3400-\u9fff]{1,2}|[a-z0-9]+|[;:,.]))(?:[a-z0-9]+|.)")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _PERIOD = re.compile(r"\b1(?:[0-8]\d|9[0-7])\ds? ?(?:[-–—~]+|to) ?1?\d{2,3}s?\b")
 _WORDS_THAT_TELL_LANGUAGE = 40
 _LEAST_HAN = 2
@@ -66,7 +67,7 @@ def split(text: str) -> list[str]:
 
     Each Chinese character starts a word that includes the next character: 物理学 gives 物理, 理学 and 学.
     """
-    text = text.lower() if text.isascii() else text.translate(_PLAIN)
+    text = text.lower() if text.isascii() else _NOT_ASCII.sub(lambda run: run[0].translate(_PLAIN), text.lower())
     if "1" in text:
         text = _PERIOD.sub(" 0period ", text)
     return (_WORD if text.isascii() else _WORD_OR_PAIR).findall(text)

@@ -9,10 +9,9 @@ query leaves out the stale summaries, so a withheld or deleted record disappears
 
 import re
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import msgspec
-from numpy.typing import NDArray
 from sqlalchemy import (
     BigInteger,
     Boolean,
@@ -36,7 +35,11 @@ from metadata_formats.sets import inferred_sets_of
 from oaipmh.store import bulk, properties
 from oaipmh.store.tables import Id, metadata, records
 
-Array = NDArray[Any]
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+#: In quotes, because every command imports this module, and most need no numpy.
+Array: TypeAlias = "NDArray[Any]"
 
 #: A `Summary` of each live record (a "card" in the schema). `id` is the item's, which survives `change-id`.
 summaries = Table(
