@@ -91,8 +91,10 @@ class Batch:
     unreachable: list[Unreachable] = field(default_factory=list)
     #: Where to resume once this batch is stored. None means that the previous checkpoint is still valid.
     checkpoint: bytes | None = None
-    #: The size that the list declared.
+    #: How many records the listing will give, by the sizes that were declared. Unknown until the last set has begun.
     total: int | None = None
+    #: How many it has given so far, with those before the checkpoint that it resumed from.
+    listed: int = 0
 
 
 class Listing:
@@ -152,9 +154,10 @@ class Listing:
             self.state.days_only = self._takes_days_only()
         while window := self.plan.next_window(len(self.seen)):
             try:
-                yield from (
-                    self._list_records(window) if window.verb == "ListRecords" else self._list_identifiers(window)
-                )
+                read = self._list_records if window.verb == "ListRecords" else self._list_identifiers
+                for batch in read(window):
+                    batch.listed = len(self.seen)
+                    yield batch
             except (PageError, EndlessList) as error:
                 self._recover(window, error)
         if self.state.gaps:
@@ -230,10 +233,12 @@ class Listing:
             if any(item.identifier is None for item in page.items):
                 # The damage may have hit the identifier, and ListIdentifiers can name the record.
                 window.doubtful = True
-            total = None if window.recovering else window.size
+            is_last = not any(other.purpose == "part" and other is not window for other in self.state.windows)
             if window.token is None:
                 self.plan.finish_window(window)
-            batch = Batch(self._drop_repeats(page.items), checkpoint=self.state.encode(), total=total)
+            batch = Batch(self._drop_repeats(page.items), checkpoint=self.state.encode())
+            if is_last and window.size and not window.recovering:
+                batch.total = window.size + max(len(self.seen) - window.delivered, 0)
             # The generators keep the page until the next one has come, which may take minutes.
             page.items = []
             yield batch

@@ -241,7 +241,7 @@ def progress() -> Iterator["OnPage"]:
         def print_line(run: "Run", total: int | None) -> None:
             if time.monotonic() - last_printed.setdefault(run.source, time.monotonic()) >= _PROGRESS_SECONDS:
                 last_printed[run.source] = time.monotonic()
-                echo_err(f"{run.source}: {run.records:,}{f' of {total:,}' if total else ''} records")
+                echo_err(f"{run.source}: {run.done:,}{f' of {max(total, run.done):,}' if total else ''} records")
 
         yield print_line
         return
@@ -252,6 +252,6 @@ def progress() -> Iterator["OnPage"]:
         def update_bar(run: "Run", total: int | None) -> None:
             if run.source not in tasks:
                 tasks[run.source] = bars.add_task(run.source, total=None)
-            bars.update(tasks[run.source], completed=run.records, total=total and max(total, run.records))
+            bars.update(tasks[run.source], completed=run.done, total=total and max(total, run.done))
 
         yield update_bar

@@ -71,8 +71,11 @@ class Run(msgspec.Struct):
     withheld: int = 0
     #: How many of the theses that the run brought or changed have an inferred discipline.
     inferred: int = 0
-    #: The size that the source declared for its list.
+    #: The size that the source declared for its lists.
     total: int | None = None
+    #: Of a harvest: the records listed in the current format, also by the runs that it resumes, and the formats before.
+    listed: int | None = None
+    formats_read: int = 0
     problems: list[Problem] = []
     #: Why the run counts as complete.
     proof: list[str] = []
@@ -80,6 +83,11 @@ class Run(msgspec.Struct):
     @property
     def records(self) -> int:
         return self.added + self.updated + self.unchanged + self.deleted + self.rejected
+
+    @property
+    def done(self) -> int:
+        """The progress towards `total`."""
+        return self.records if self.listed is None else self.listed
 
     @property
     def is_conclusive(self) -> bool:
@@ -128,7 +136,12 @@ def start(connection: Connection, source: Source, kind: Kind, now: int) -> Run:
     values = {"source_id": source.id, "kind": kind, "status": "running", "started_at": now, "outcome": "{}"}
     # Not RETURNING, which SQLite has only from 3.35.
     key: Any = connection.execute(insert(runs).values(values)).inserted_primary_key
-    return Run(key.id, source.name, kind, started_at=now)
+    run = Run(key.id, source.name, kind, started_at=now)
+    if kind == "harvest" and source.progress.checkpoint:
+        for resumed in latest(connection, source, 1, ("harvest",), skip=1):
+            run.total, run.listed, run.formats_read = resumed.total, resumed.listed, resumed.formats_read
+            save(connection, run)
+    return run
 
 
 def save(connection: Connection, run: Run) -> None:

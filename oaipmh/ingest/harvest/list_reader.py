@@ -237,7 +237,7 @@ class ListReader:
             position.checkpoint = page.checkpoint
             if not position.done:
                 position.pages += 1
-            self.run.total = page.total
+            self.run.total, self.run.listed, self.run.formats_read = page.total, page.listed, len(position.done)
         if page.checkpoint or page.merged:
             progress.checkpoint, progress.checkpoint_at = _encode_json(position), self.store.now()
         self.receiver.store(page, results)
@@ -250,9 +250,9 @@ class ListReader:
     def _split_batch(self, batch: Batch, prefix: str, is_fallback: bool) -> _Page:
         """Split a batch into the records that can be stored now and those that must be staged."""
         if not self._is_staged:
-            return _Page(batch.items, batch.present, batch.unreachable, batch.checkpoint, batch.total)
+            return _Page(batch.items, batch.present, batch.unreachable, batch.checkpoint, batch.total, batch.listed)
         present = batch.present if self._confirms_presence(prefix) else []
-        page = _Page(present=present, checkpoint=batch.checkpoint, total=batch.total)
+        page = _Page(present=present, checkpoint=batch.checkpoint, total=batch.total, listed=batch.listed)
         groups = defaultdict(list)
         for item in batch.items:
             if item.identifier and not is_overlong(item.identifier):

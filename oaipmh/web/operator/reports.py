@@ -9,8 +9,10 @@ from flask_babel import gettext
 
 from metadata_formats.sets import TREES
 from metadata_formats.tabular.csv_writing import csv_lines
+from oaihub_messages.translation import Language
 from oaipmh import quality
 from oaipmh.search import BadFilter, parse_filters
+from oaipmh.search.cross_table import in_chinese
 from oaipmh.search.indexer import PAGE_SECONDS, catch_up
 from oaipmh.search.statistics import FACETS, INCOMPLETE, csv_rows, statistics
 from oaipmh.store import change_log, console, rejections, sources
@@ -34,7 +36,7 @@ from oaipmh.web.year_chart import year_chart
 
 routes = Blueprint("reports", __name__)
 _MAX_UNPLACED = 200
-_FILES: dict[str, tuple[Callable[[quality.Report], bytes], str]] = {
+_FILES: dict[str, tuple[Callable[[quality.Report, Language], bytes], str]] = {
     "html": (quality.as_html, "text/html"),
     "csv": (quality.as_csv, "text/csv"),
 }
@@ -56,6 +58,11 @@ def update_catalogue() -> None:
     """Index what has changed. The page waits only briefly, and says so if the catalogue is still behind."""
     opened = store()
     figures_cache().get("catalogue", object(), lambda: catch_up(opened, seconds=PAGE_SECONDS))
+
+
+@routes.app_template_global()
+def problem_name(kind: str) -> str:
+    return quality.NAMES[kind].translate(language()) if kind in quality.NAMES else kind.capitalize()
 
 
 @routes.app_template_global()
@@ -86,7 +93,7 @@ def report_file(kind: str) -> Response:
         flash(gettext("The records have changed, and are being counted again. Download the report when that is done."))
         return redirect_to("operator.reports.report", source=name)
     write, mimetype = _FILES[kind]
-    return send_file(io.BytesIO(write(found)), mimetype, True, f"quality-{name or 'all'}.{kind}")
+    return send_file(io.BytesIO(write(found, language())), mimetype, True, f"quality-{name or 'all'}.{kind}")
 
 
 def _chosen_tree() -> str:
@@ -123,7 +130,8 @@ def statistics_file() -> Response:
     def count() -> bytes:
         catch_up(opened, seconds=PAGE_SECONDS)
         with opened.read() as connection:
-            return b"".join(csv_lines(csv_rows(statistics(connection, facets, filters, lang), lang)))
+            rows = csv_rows(statistics(connection, facets, filters, lang), lang)
+        return b"".join(csv_lines(in_chinese(rows) if lang == "zh" else rows))
 
     if (data := background.run_in_background(count)) is None:
         raise Refusal(gettext("Counting these takes too long here. Run “oaihub stats” on the server."), status=504)

@@ -6,7 +6,7 @@ from lxml import etree
 
 from metadata_formats.consumers import CONSUMERS
 from metadata_formats.marc.crosswalk import NOT_CARRIED
-from oaipmh.quality import ADVICE, GAPS, as_html, quality_report, tables_of
+from oaipmh.quality import ADVICE, GAPS, NAMES, as_html, quality_report, tables_of
 from tests.support.commands import ROOT
 from tests.support.marc import element
 from tests.support.shelf import Shelf, thesis
@@ -31,8 +31,7 @@ def test_every_kind_of_problem_has_advice_in_both_languages_and_a_name_in_the_co
     kinds = set(kinds_in_the_code())
     assert kinds == ADVICE.keys()
     assert all(text.en and text.zh != text.en for text in ADVICE.values())
-    page = (ROOT / "oaipmh/web/operator/templates/operator/quality.html").read_text("utf-8")
-    assert {kind for kind in kinds if f'"{kind}": _(' not in page} == {NOT_CARRIED}
+    assert kinds == NAMES.keys()
 
 
 def catalogued(*lines):

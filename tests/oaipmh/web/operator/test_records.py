@@ -168,7 +168,7 @@ def test_statistics_are_a_sheet(operator, shelf):
     shelf.put({"north/1": thesis("甲", date="2019"), "north/2": thesis("乙", date="2021")})
     sheet = operator.client.get("/operator/statistics.csv?year=2020-&lang=zh").data.decode("utf-8-sig")
     assert list(csv.reader(io.StringIO(sheet)))[1:3] == [
-        ["total", "", "全部学位论文", "1"],
-        ["year", "2021", "2021", "1"],
+        ["合计", "", "全部学位论文", "1"],
+        ["年份", "2021", "2021", "1"],
     ]
     assert "Give the year as" in operator.open("statistics.csv?year=last", 400)
