@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from metadata_formats.degrees import levels
 from metadata_formats.disciplines import INFERRED_MARK, INFERRED_MARK_IN_ENGLISH
-from metadata_formats.disciplines.catalogues import NO_DISCIPLINE_NAME, english_paths
+from metadata_formats.disciplines.catalogues import NO_DISCIPLINE_NAME, english_paths, tree
 from metadata_formats.record import Record, Statement
 from metadata_formats.terms import TERMS
 from metadata_formats.text import HAN
@@ -79,6 +79,13 @@ def english_of(statement: Statement) -> str | None:
     else:
         is_added = bool(statement.basis or statement.wording)
     return english_word(statement.term, statement.code) if is_added else None
+
+
+def in_chinese(statement: Statement) -> Statement:
+    """Return a discipline that oaihub wrote in English under its Chinese name, and any other statement as it is."""
+    if statement.term == "discipline" and statement.code and statement.value == english_paths().get(statement.code):
+        return replace(statement, value=tree()[statement.code].name)
+    return statement
 
 
 def is_repeated(added: Statement, record: Record) -> bool:

@@ -68,7 +68,7 @@ class Extensions:
         return self._by_key.get(name_key(word.rpartition("}")[2]))
 
     def _adopted(self, statement: Statement) -> Statement:
-        extension = None if statement.term in _STANDARD_TERMS else self.named(statement.term)
+        extension = None if statement.field or statement.term in _STANDARD_TERMS else self.named(statement.term)
         return replace(statement, term=extension.parent, extension=extension) if extension else statement
 
     def adopt(self, record: Record) -> Record:

@@ -12,6 +12,7 @@ from lxml.etree import _Element
 from msgspec.structs import replace
 
 from metadata_formats import access, secrecy
+from metadata_formats.added_words import in_chinese, in_own_language
 from metadata_formats.degrees import degree_term, find_level, levels
 from metadata_formats.disciplines import is_inferred
 from metadata_formats.disciplines.inferred_basis import with_inferred_basis
@@ -69,13 +70,18 @@ def split_values(text: str) -> list[str]:
     return [_BARS.sub(lambda bars: bars[0].removeprefix("\\"), part.strip()) for part in _SEPARATOR.split(text)]
 
 
+def _is_derived_again(statement: Statement) -> bool:
+    """True for a value that normalising adds by itself. On import it would look as if the source had stated it."""
+    if statement.term == "type":
+        return statement.basis == "level" or (statement.basis, statement.value) == ("default", "Thesis")
+    return statement.code == ESTIMATED_DATE
+
+
 def cells_of(record: Record) -> dict[str, str]:
     """Return a record's cells by column name, such as title, title[en], subject[CLC] or discipline[code]."""
     columns: dict[str, list[Statement]] = {}
-    for statement in record.statements:
-        # Derived values are left out. On import they would look like values that the source had stated.
-        is_derived = statement.code == ESTIMATED_DATE or (statement.term, statement.basis) == ("type", "level")
-        if not is_derived and statement.term in TERMS:
+    for statement in in_own_language(record).statements:
+        if not _is_derived_again(statement) and statement.term in TERMS:
             is_implied = statement.scheme in _INFERRED_SCHEMES and statement.term != "temporal"
             qualifiers = filter(None, (statement.lang, None if is_implied else statement.scheme))
             column = statement.name if statement.extension else statement.term + "".join(f"[{q}]" for q in qualifiers)
@@ -122,7 +128,8 @@ def statements_of(cells: list[tuple[ColumnMeaning, str]]) -> list[Statement]:
             )
             statements += [
                 with_inferred_basis(
-                    Statement(meaning.term, value, meaning.lang, meaning.scheme, code, wording or None), basis
+                    in_chinese(Statement(meaning.term, value, meaning.lang, meaning.scheme, code, wording or None)),
+                    basis,
                 )
                 for value, code, wording, basis in zip_longest(values, map(_with_leading_zero, codes), wordings, bases)
                 if value

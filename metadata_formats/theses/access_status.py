@@ -80,7 +80,8 @@ class _Evidence:
             self.ends.append(claim.embargo_end)
         elif claim:
             self.claims.append((claim, term))
-        if claim and claim.is_controlled:
+        # The status would only repeat its own name.
+        if claim and (claim.is_controlled or (term == "accessStatus" and value in STATUSES[claim.status])):
             return
         self.has_unread_condition |= not claim and term in ("accessRights", "accessStatus")
         url = licence_in(value) if len(value) < _LONGEST_LICENCE_NOTE else None

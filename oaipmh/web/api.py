@@ -6,6 +6,7 @@ import msgspec
 from flask import Blueprint, Response, request
 
 from metadata_formats.access import access_of
+from metadata_formats.added_words import in_own_language
 from oaihub_messages import Message
 from oaipmh.search import BadFilter, Gone, Search, parse_filters, record_details
 from oaipmh.search.downloads import DOWNLOADS, MAX_DOWNLOAD, describe, facet_counts
@@ -120,7 +121,7 @@ def blueprint(store: Store) -> Blueprint:
             "formats": shown.formats,
             "copies": [copy.identifier for copy in shown.copies],
             "access": access._asdict() | {"files": [file._asdict() for file in access.files]},
-            "statements": shown.record.statements,
+            "statements": in_own_language(shown.record).statements,
         }
         return _json(answer)
 

@@ -391,6 +391,14 @@ def test_a_rule_for_identifiers_reaches_the_address_of_a_file():
     assert access_of(moved).files == (File("https://ir.example.edu/g/8"),)
 
 
+def test_a_local_term_takes_only_its_own_column():
+    assert with_rule("", row_with("licence", "CC BY 4.0"), license="授权").values("license") == [BY]
+
+
+def test_a_status_in_a_sheet_is_not_repeated_in_words():
+    assert row(全文权限="公开").values("accessStatus", "accessRights") == [EU + "openAccess"]
+
+
 def test_a_note_in_a_sheet_stays_a_note():
     assert row(**{"dc.description.availability": "Ask at the desk"}).values("description") == ["Ask at the desk"]
 

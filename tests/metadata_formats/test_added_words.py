@@ -6,6 +6,8 @@ from metadata_formats import FORMATS, Record, Statement, crosswalk, normalise, s
 from metadata_formats.added_words import is_chinese
 from metadata_formats.disciplines import is_inferred, tree
 from metadata_formats.disciplines.catalogues import english_paths
+from metadata_formats.tabular import TableRow
+from metadata_formats.tabular.row_xml import cells_of, row_xml
 from metadata_formats.text import HAN
 from tests.metadata_formats.examples import SCHEMA_BASE, harvested, record, served, write
 from tests.support.schemas import assert_valid
@@ -112,3 +114,12 @@ def test_content_of_the_first_release_is_still_valid(shared, prefix):
     document = FORMATS[prefix].write_stored(content, SCHEMA_BASE)
     assert_valid(document)
     assert "level:master" in sets_of(crosswalk(etree.fromstring(document)))
+
+
+@pytest.mark.parametrize("basis", [None, "inferred from subject “Rust”"])
+def test_a_csv_export_is_in_the_theses_own_language_and_is_served_the_same_when_imported(basis):
+    first = normalise(with_discipline("0703", basis))
+    cells = cells_of(first) | {"oaihub:key": "1"}
+    assert not HAN.search(cells["discipline"] + cells["degreeLevel"] + cells["type"])
+    again = crosswalk(etree.fromstring(row_xml(TableRow(1, list(cells.items())))))
+    assert sorted(served(again, "oai_dc")) == sorted(served(first, "oai_dc"))
