@@ -51,7 +51,7 @@ class Remembered(msgspec.Struct):
     """When a source's formats and sets were last read without any failure, and what a quick check needs from then."""
 
     at: int
-    #: A hash of the source's settings.
+    #: A hash of the source's settings and of the readers' version.
     settings: str
     days_only: bool
 

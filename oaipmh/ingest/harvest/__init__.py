@@ -229,7 +229,7 @@ class _Harvest:
         has_failures = progress.sets_failing or progress.unchecked or not self.knows_formats
         has_held = any(problem.kind == "held" for problem in run.problems)
         if not (has_failures or has_held or progress.listed_sets or self.secret_sets.has_marks):
-            progress.remembered = quick_check.remember(self.source, self.client, run.started_at)
+            progress.remembered = quick_check.remember(self.intake, self.client)
         with self.store.write() as writer:
             if position.names_every_record:
                 progress.compared_at = writer.now

@@ -1,8 +1,10 @@
 """Finds out, with one request for each list, that a source has nothing new.
 
-It relies on what Identify, ListMetadataFormats and ListSets said in an earlier run. That is safe, because it stores no
-record and does not move the date from which changes are asked for. On any news, error or doubt an ordinary harvest
-follows, which reads the formats and the names of the sets again before it stores a record.
+It relies on what Identify and ListMetadataFormats said in an earlier run. That is safe, because it stores no record and
+does not move the date from which changes are asked for. On any news, error or doubt an ordinary harvest follows.
+
+The names of the sets grow old much sooner: a set may get a secret name while no datestamp moves. A source that has a
+secret set is never checked in this way, because a record may join that set just as silently.
 """
 
 import msgspec
@@ -16,15 +18,19 @@ from oaipmh.store import items, rejections
 from oaipmh.store.sources import Remembered, Source
 
 _EMPTY, _ALL_STORED = "the list was empty", "the list ended, and its records were stored already"
+#: In seconds. It is far below a day, so that a run by hand in the evening does not blind the nightly one.
+_SET_NAMES_MAX_AGE = 3600
 
 
-def _settings_digest(source: Source) -> str:
-    return digest_of(msgspec.json.encode(source.config, order="sorted")).hex()[:8]
+def _settings_digest(intake: Intake) -> str:
+    """Return a hash of the settings and of the readers' version, which covers the words that make a set secret."""
+    settings = (intake.source.config, intake.context.reading.version)
+    return digest_of(msgspec.json.encode(settings, order="sorted")).hex()[:8]
 
 
-def remember(source: Source, client: Client, now: int) -> Remembered:
+def remember(intake: Intake, client: Client) -> Remembered:
     """Return what later quick checks need of a run that has read the source's formats and sets."""
-    return Remembered(now, _settings_digest(source), client.days_only is not False)
+    return Remembered(intake.run.started_at, _settings_digest(intake), client.days_only is not False)
 
 
 def is_unchanged(intake: Intake, client: Client) -> bool:
@@ -43,6 +49,8 @@ def is_unchanged(intake: Intake, client: Client) -> bool:
             if page.token or page.repairs or len(page.items) < (page.size or 0) or not _are_stored(intake, page.items):
                 return False
             unchanged.update(item.identifier for item in page.items)
+    if intake.store.now() - progress.remembered.at >= _SET_NAMES_MAX_AGE and not _has_same_sets(source, client):
+        return False
     intake.run.unchanged, intake.run.proof = len(unchanged), [_ALL_STORED if unchanged else _EMPTY]
     return True
 
@@ -51,7 +59,7 @@ def _may_rely_on(intake: Intake, remembered: Remembered) -> bool:
     """True if the answers are recent, and no work is due that only an ordinary harvest does."""
     store, source, settings = intake.store, intake.source, intake.store.settings.harvest
     progress, now = source.progress, store.now()
-    if not 0 <= now - remembered.at < settings.refresh_days * DAY or remembered.settings != _settings_digest(source):
+    if not 0 <= now - remembered.at < settings.refresh_days * DAY or remembered.settings != _settings_digest(intake):
         return False
     is_comparison_due = not progress.compared_at or 0 < settings.compare_days * DAY <= now - progress.compared_at
     if is_comparison_due or progress.checkpoint or source.timing.failures:
@@ -70,6 +78,16 @@ def _first_page(client: Client, arguments: dict[str, str]) -> Page | None:
         if isinstance(error, ProtocolError) and error.code == "noRecordsMatch":
             return Page(response_date=error.response_date)
         return None
+
+
+def _has_same_sets(source: Source, client: Client) -> bool:
+    """True if ListSets works, and gives no new set and no new name."""
+    try:
+        return all(source.progress.set_names.get(each.setSpec) == each.setName for each in client.sets(0))
+    except (Stopped, RetryLater):
+        raise
+    except HarvestError:
+        return False
 
 
 def _are_stored(intake: Intake, listed: list[Item]) -> bool:

@@ -56,11 +56,30 @@ def test_a_record_is_not_served_by_the_remembered_name_of_its_set(hub, repositor
     assert "ListSets" in verbs_of_harvest(hub, repository)
 
 
-def test_a_renamed_set_is_noticed_after_three_days_without_any_change(hub, repository, monkeypatch):
-    repository.put("oai:test:a", dc(title="A"), sets=["c1"])
+def test_a_nightly_run_asks_only_for_the_changes_and_the_sets(hub, repository, monkeypatch):
+    repository.sets["c1"] = "Mathematics"
     hub.harvest()
+    let_days_pass(hub, monkeypatch, 1)
+    assert verbs_of_harvest(hub, repository) == ["ListRecords", "ListSets"]
+    repository.faults.append(on(Reply(status=500), verb="ListSets", times=1))
+    assert "Identify" in verbs_of_harvest(hub, repository)
+
+
+@pytest.mark.parametrize("earlier_name", ["Mathematics", SECRET, None])
+def test_the_next_night_withholds_a_record_whose_set_is_now_secret_though_no_datestamp_moved(
+    hub, repository, monkeypatch, earlier_name
+):
+    """The set is renamed, or the record joins a secret set, or a source without sets makes its first."""
+    repository.sets.clear()
+    if earlier_name:
+        repository.sets["c1"] = earlier_name
+    old = "2001-01-01T00:00:00Z"
+    repository.put("oai:test:a", dc(title="A"), sets=["c1"] if earlier_name == "Mathematics" else [], datestamp=old)
+    hub.harvest()
+    assert "A" in hub.titles().values()
+    repository.put("oai:test:a", dc(title="A"), sets=["c1"], datestamp=old)
     repository.sets["c1"] = SECRET
-    let_days_pass(hub, monkeypatch, 3.1)
+    let_days_pass(hub, monkeypatch, 0.1)
     hub.harvest()
     assert "A" not in hub.titles().values()
 
