@@ -1,6 +1,7 @@
 """Encodes a record for the store: MessagePack, arranged so that XML can be written without decoding the text.
 
 The order of `_COMMON`, and of the fields of `Kind`, `Texts` and `Stored`, is the stored format. Add only at their ends.
+The record's original is stored beside it, compressed by `pack`.
 """
 
 from collections.abc import Container
@@ -8,6 +9,7 @@ from functools import lru_cache
 from operator import attrgetter
 
 import msgspec
+import zstandard
 from msgspec.structs import astuple, replace
 
 from metadata_formats.added_words import WORDED_TERMS, english_of, is_chinese, is_repeated, label_of
@@ -201,3 +203,20 @@ def decode(content: bytes, terms: Container[str] | None = None) -> Record:
             statements.append(Statement(term, text, lang, scheme, code, None, basis, extension, orcid, other_names))
     uncorrected = decode(parts.uncorrected) if parts.uncorrected else None
     return Record(statements, [Problem(*problem) for problem in parts.problems], parts.tree, uncorrected)
+
+
+def _dictionary(content: bytes | None) -> zstandard.ZstdCompressionDict | None:
+    return zstandard.ZstdCompressionDict(content, zstandard.DICT_TYPE_RAWCONTENT) if content else None
+
+
+def pack(original: bytes, content: bytes | None = None) -> bytes:
+    """Compress the original, with the record's stored `content` as the dictionary.
+
+    The content repeats most of the original, which therefore shrinks to a quarter. The two must change together:
+    unpacking with any other content fails the checksum.
+    """
+    return zstandard.ZstdCompressor(3, _dictionary(content), write_checksum=True).compress(original)
+
+
+def unpack(data: bytes, content: bytes | None = None) -> bytes:
+    return zstandard.ZstdDecompressor(_dictionary(content)).decompress(data)

@@ -129,6 +129,8 @@ def apply_defaults(rules: Rules, record: Record, result: Record, sets: Sequence[
     if rules.theses_only and not is_thesis(result) and result.tree is None:
         record = replace(record, statements=[*record.statements, Statement("type", "学位论文", basis="source")])
         result = normalise(record, source, rules.extensions)
+    if not rules.rules:
+        return result
     stated = [
         statement
         for statement in result.statements

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import ClassVar
 
 from msgspec.structs import replace
@@ -23,6 +23,7 @@ _CODED = frozenset(("discipline", "degreeTitle", "degreeLevel"))
 _ALWAYS_MAIN = ("granted", "defenseDate")
 _MAIN_DATE_CODE = re.compile(f' code="(?:{"|".join(CHOSEN_DATE)})"'.encode())
 _WORDING = '<thesis:discipline role="wording">'
+_without_date_code = lru_cache(maxsize=4096)(partial(_MAIN_DATE_CODE.sub, b""))
 _ENCODED_WORDING = _WORDING.encode()
 _SCHEMES = {scheme: f"thesis:{name}" for scheme, name in scheme_names("thesis").items()}
 
@@ -128,7 +129,7 @@ class Thesis(TermFormat):
             elif (template, text) in written:
                 templates[index] = OMITTED
             elif not template.startswith(_ENCODED_WORDING):
-                written.update([(template, text), (_MAIN_DATE_CODE.sub(b"", template), text)])
+                written.update([(template, text), (_without_date_code(template), text)])
 
 
 @lru_cache(maxsize=4096)

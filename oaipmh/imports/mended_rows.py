@@ -7,10 +7,11 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
+from metadata_formats.stored import unpack
 from metadata_formats.tabular.headings import IGNORED, term_of
 from metadata_formats.text import fold
 from oaipmh.imports.row_keys import RowKeys
-from oaipmh.store import Connection, items, rejections
+from oaipmh.store import Connection, rejections
 
 _WORD = re.compile(r"[^\W_]+")
 _CELL = re.compile(r'<cell column="([^"<>]*)">[^<]*')
@@ -55,7 +56,7 @@ def mended_rejections(connection: Connection, source_id: int, keys: RowKeys, rep
         if replace or (rejection.listing in repeated and rejection.identifier is None):
             mended.append(rejection.key)
         elif rejection.data:
-            others[rejection.key] = _words(items.unpack(rejection.data))
+            others[rejection.key] = _words(unpack(rejection.data))
     if not others:
         return mended
     changed = (

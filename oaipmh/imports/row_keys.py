@@ -7,6 +7,7 @@ from harvester import Item
 from harvester.responses import digest_of
 from metadata_formats import Record, UnreadableMetadata, is_withheld, secrecy, stored
 from metadata_formats.fingerprints import certainty_of_copy, fingerprint_of, fingerprints_of
+from metadata_formats.stored import unpack
 from oaihub_messages import Message
 from oaipmh.imports import kept_secrecy_marks
 from oaipmh.imports.batch import ImportBatch, Notice, RowSummary, Selection, select_records
@@ -93,7 +94,7 @@ class RowKeys:
             item, new = self.matched[position], self.batch.record(position)
             content, headings = entries[item.id].content, self.batch.rows[position].headings
             old = stored.decode(content).from_source if content else None
-            original = items.unpack(originals[item.id], content) if content else b""
+            original = unpack(originals[item.id], content) if content else b""
             # Without a digest, the mark was in a later version that could not be read.
             if old is None or (item.classified and item.digest is None and not is_withheld(old)):
                 old = kept_secrecy_marks.UNNAMED_RECORD

@@ -10,6 +10,7 @@ import msgspec
 
 from metadata_formats import stored
 from metadata_formats.fingerprints import Fingerprint, fingerprint_of
+from metadata_formats.stored import unpack
 from oaipmh.imports.batch import ImportBatch
 from oaipmh.imports.row_comparison import (
     Grade,
@@ -187,7 +188,7 @@ class _Index:
             for item in page:
                 content = entries[item.id].content if item.id in entries else None
                 record = stored.decode(content).from_source if content else None
-                original = items.unpack(originals[item.id], content) if content and item.id in originals else b""
+                original = unpack(originals[item.id], content) if content and item.id in originals else b""
                 yield item, fields_of_stored(record, original, without_suffix(item.identifier), self._batch.key_columns)
 
     def _compare(self, position: int, item: StoredItem, traits: MatchFields) -> Match:

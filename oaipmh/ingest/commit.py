@@ -13,6 +13,7 @@ import msgspec
 from harvester import Item, Unreachable
 from harvester.datestamps import format_datestamp, parse_datestamp
 from harvester.urls_and_redaction import public_url
+from metadata_formats.stored import pack
 from oaipmh.ingest.correction_flags import flag_corrections
 from oaipmh.ingest.file_record_keys import public_name
 from oaipmh.ingest.grantors import with_stored_universities
@@ -132,7 +133,7 @@ def _formats_and_origins(plan: Plan, store: Store, source: Source, now: int) -> 
 def _rejections(plan: Plan, source: Source, now: int) -> list[Rejection]:
     rows = []
     for kind, item, cause in plan.rejected:
-        data = items.pack(item.original) if kind == "rejected" else None
+        data = pack(item.original) if kind == "rejected" else None
         rows.append(
             Rejection(source.id, key_of(item), item.identifier, kind, cause, source.progress.listing, now, data)
         )

@@ -11,11 +11,11 @@ import msgspec
 from metadata_formats import grantors, reading_version
 from metadata_formats.amendments import Amendment
 from metadata_formats.fingerprints import screen
+from metadata_formats.stored import pack
 from metadata_formats.theses.universities import with_universities
 from metadata_formats.university_list import University
 from oaipmh.ingest.transform import Results, TransformContext, TransformedRecord, encode_record
 from oaipmh.store import Connection, Store, amendments, sources, universities
-from oaipmh.store.items import pack
 from oaipmh.store.sources import Source
 
 NO_UNIVERSITY = grantors.default_amendment(None)

@@ -8,6 +8,7 @@ from lxml import etree
 from harvester import Item, repair
 from harvester.responses import read_record
 from metadata_formats.secrecy.oai_about import UNCHECKED_ATTRIBUTE
+from metadata_formats.stored import unpack
 from metadata_formats.xml_text import OAI_DC
 from oaipmh.ingest.transform import parse_original
 from oaipmh.store import Store, items, records
@@ -91,7 +92,7 @@ def stored_versions(store: Store, source_id: int, identifiers: Sequence[str]) ->
         entries = records.by_item(connection, list(packed))
     versions = {}
     for item_id, data in packed.items():
-        item = parse_original(items.unpack(data, entries[item_id].content), store.settings.options)
+        item = parse_original(unpack(data, entries[item_id].content), store.settings.options)
         item.identifier, item.datestamp = known[item_id].identifier, known[item_id].datestamp
         versions[known[item_id].identifier] = item
     return versions

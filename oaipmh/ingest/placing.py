@@ -31,6 +31,7 @@ from metadata_formats.disciplines.placing import (
     is_weighed_upstream,
     states_first_level,
 )
+from metadata_formats.stored import pack, unpack
 from metadata_formats.theses.amending import with_inferred, without_inferred
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.batching import Batches
@@ -311,7 +312,7 @@ class _Placing:
         columns: dict[int, dict[str, object]] = {}
         for item_id, (row, record) in rewritten.items():
             content, sets, prefixes = encode_record(record, self.source.name)
-            originals[item_id] = items.pack(items.unpack(originals[item_id], row.content), content)
+            originals[item_id] = pack(unpack(originals[item_id], row.content), content)
             columns[item_id] = {"content": content, "sets": sets, "formats": self.format_mask(prefixes)}
         with self.store.write() as writer:
             connection = writer.connection

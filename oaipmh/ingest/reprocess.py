@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 
 from harvester import Item
+from metadata_formats.stored import unpack
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.commit import Intake
 from oaipmh.ingest.file_record_keys import is_row
@@ -77,7 +78,7 @@ def load_originals(store: Store, connection: Connection, known: Sequence[ItemRow
     """Return the parsed original and the stored record of each item."""
     ids = [row.id for row in known]
     originals, entries = items.originals_of(connection, ids), records.by_item(connection, ids)
-    xml = {item_id: items.unpack(data, entries[item_id].content) for item_id, data in originals.items()}
+    xml = {item_id: unpack(data, entries[item_id].content) for item_id, data in originals.items()}
     return [(_parse(store, xml[row.id], row.identifier, row.datestamp), entries[row.id]) for row in known]
 
 
@@ -93,7 +94,7 @@ def readable_rejections(
             return
         after = page[-1].key
         named = ((row.identifier, row.data) for row in page if row.data and row.identifier)
-        rejected = (_parse(store, items.unpack(data), identifier) for identifier, data in named)
+        rejected = (_parse(store, unpack(data), identifier) for identifier, data in named)
         # A rejected table row stays rejected: its XML does not show the fault, such as cells in the wrong columns.
         candidates = [item for item in rejected if not is_row(item.original)]
         results: Results = {}

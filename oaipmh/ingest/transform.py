@@ -18,6 +18,7 @@ from metadata_formats.amendments import Amendment
 from metadata_formats.fingerprints import Screening, screen
 from metadata_formats.readers import read_leniently
 from metadata_formats.rules import apply_defaults
+from metadata_formats.stored import pack
 from metadata_formats.theses.amending import with_decision, with_inferred
 from metadata_formats.theses.correcting import with_corrections
 from metadata_formats.theses.universities import with_universities
@@ -25,7 +26,6 @@ from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.ingest.file_record_keys import DerivedKey, derive_key, has_header
 from oaipmh.ingest.source_reader import SourceReader
-from oaipmh.store.items import pack
 
 log = logging.getLogger(__name__)
 #: Our own step is not counted.

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import msgspec
 
 from harvester.datestamps import format_datestamp
+from metadata_formats.stored import unpack
 from oaipmh.errors import UsageError
 from oaipmh.ingest.harvest.secrecy_checks import REASONS, describe_waiting
 from oaipmh.ingest.run_recording import is_running, running_among
@@ -19,7 +20,6 @@ from oaipmh.store import (
     console,
     corrections,
     integrity,
-    items,
     published,
     rejections,
     runs,
@@ -196,4 +196,4 @@ def rejected_bytes(store: Store, name: str, key: str) -> bytes:
         data = rejections.data_of(connection, sources.require(connection, name).id, key)
     if data is None:
         raise UsageError(f"no bytes are kept for {key!r}. `oaihub source rejected {name}` lists the keys.")
-    return items.unpack(data)
+    return unpack(data)

@@ -16,9 +16,10 @@ from sqlalchemy import Connection, bindparam, func, or_, select, update
 from harvester.datestamps import DAY, format_datestamp, parse_datestamp
 from metadata_formats import secrecy, stored
 from metadata_formats.sets import with_ancestors
+from metadata_formats.stored import unpack
 from oaipmh.store import properties, serving_rules
 from oaipmh.store.database import Store
-from oaipmh.store.items import STORED, unpack
+from oaipmh.store.items import STORED
 from oaipmh.store.records import Origin, RecordRow
 from oaipmh.store.sources import Source, Timing
 from oaipmh.store.tables import (

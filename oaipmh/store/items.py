@@ -8,7 +8,6 @@ from itertools import starmap
 from typing import Literal
 
 import msgspec
-import zstandard
 from sqlalchemy import ColumnElement, Connection, bindparam, func, select, update
 
 from oaipmh.store import bulk, records, rejections, tables
@@ -24,23 +23,6 @@ STORED: tuple[State, ...] = ("live", "held")
 NO_IDENTIFIER_PREFIX = "nameless:"
 
 _PAGE_SIZE = 500
-
-
-def _dictionary(content: bytes | None) -> zstandard.ZstdCompressionDict | None:
-    return zstandard.ZstdCompressionDict(content, zstandard.DICT_TYPE_RAWCONTENT) if content else None
-
-
-def pack(original: bytes, content: bytes | None = None) -> bytes:
-    """Compress the original, with the record's stored `content` as the dictionary.
-
-    The content repeats most of the original, which therefore shrinks to a quarter. The two must change together:
-    unpacking with any other content fails the checksum.
-    """
-    return zstandard.ZstdCompressor(3, _dictionary(content), write_checksum=True).compress(original)
-
-
-def unpack(data: bytes, content: bytes | None = None) -> bytes:
-    return zstandard.ZstdDecompressor(_dictionary(content)).decompress(data)
 
 
 class ItemRow(msgspec.Struct, gc=False):

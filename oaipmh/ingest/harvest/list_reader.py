@@ -26,6 +26,7 @@ from harvester import (
     capabilities,
 )
 from harvester.errors import TransientError, code_of
+from metadata_formats.stored import pack, unpack
 from oaihub_messages import Message, decode_message, join_messages
 from oaipmh.ingest.harvest.format_selection import OAI_DC, is_empty, is_usable
 from oaipmh.ingest.harvest.merging import MergedBatch, Merger
@@ -33,7 +34,6 @@ from oaipmh.ingest.harvest.page_storage import Receiver
 from oaipmh.ingest.plan import is_overlong
 from oaipmh.ingest.transform import Results, with_tree
 from oaipmh.store import items, staging
-from oaipmh.store.items import pack, unpack
 from oaipmh.store.runs import Run
 from oaipmh.store.staging import StagedRow
 

@@ -246,3 +246,9 @@ def held(repository):
         yield
     finally:
         released.set()
+
+
+@pytest.mark.slow
+def test_a_worker_does_not_load_the_libraries_of_the_store():
+    script = "import sys, oaipmh.ingest.transform; print(*{'sqlalchemy', 'pydantic', 'numpy'} & sys.modules.keys())"
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT).split() == []
