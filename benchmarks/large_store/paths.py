@@ -69,7 +69,7 @@ PUBLIC = (
     "/oai/sets/openaire?verb=Identify",
     "/oai/sets/openaire?verb=ListSets",
 )
-#: Most records of the custom set have left it.
+#: Some records have left the custom set.
 _SETS = ("source", "discipline:07", "access:open", "openaire", f"institution:{_UNIVERSITY}", "custom:chosen")
 #: Fewer records than a page holds follow the place from which a last page is asked for.
 _LAST_PAGE = 499

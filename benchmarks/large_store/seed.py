@@ -71,8 +71,8 @@ def build(home: Path, records: int, source_count: int) -> None:
             }
             sources.load(store, configs)
             oaihub(home, "harvest")
-        # Most of the set's records leave it.
-        served_sets.edit(store, "chosen", {"all_of": ("level:master", "discipline:07")})
+        # Some of the records leave the set.
+        served_sets.edit(store, "chosen", {"none_of": ("discipline:07",)})
         set_updates.finish(store)
         for number in range(_SUPPRESSED):
             takedown.suppress(store, served_identifier(number))
