@@ -17,7 +17,7 @@ from oaipmh.store import change_log
 log = logging.getLogger(__name__)
 
 #: Seconds that a request waits for a change or a repository, and for figures that the page can show later.
-WORK_TIMEOUT, FIGURES_TIMEOUT = 60, 3
+WORK_TIMEOUT, FIGURES_TIMEOUT = 60, 0.4
 #: A page that is left open during a harvest spends at most this share of the time on recounting slow figures.
 _MAX_DUTY_CYCLE = 0.25
 _executor = ThreadPoolExecutor(max_workers=64, thread_name_prefix="console")
