@@ -158,7 +158,7 @@ def demo(port: int) -> None:
     """
     from oaipmh import accounts, server, sources
     from oaipmh.cli.common import run_lines
-    from oaipmh.demo import sample_repositories
+    from oaipmh.demo import UNIVERSITIES, sample_repositories
     from oaipmh.jobs.harvests import harvest_now
     from oaipmh.search.indexer import catch_up
     from oaipmh.settings import Repository, Settings
@@ -172,7 +172,8 @@ def demo(port: int) -> None:
         demo_settings = Settings.model_construct(home=Path(home), repository=repository)
         with Store(demo_settings) as store:
             for name, url in urls.items():
-                sources.add(store, name, sources.prepare_config(Config(url), demo_settings))
+                config = Config(url, university=UNIVERSITIES.get(name))
+                sources.add(store, name, sources.prepare_config(config, demo_settings))
             echo("Harvesting sample repositories. Their theses are made up.")
             for run in sorted(harvest_now(store, list(urls), threading.Event()), key=lambda run: run.source):
                 echo(*run_lines(run))

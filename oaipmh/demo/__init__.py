@@ -15,6 +15,8 @@ from harvester.repair import parse_strict
 from oaipmh.provider.response_xml import element, envelope
 
 _FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.xml"))}
+#: The made-up university of each repository that has one.
+UNIVERSITIES = {"demo-north": "示例北方大学", "demo-south": "示例南方大学", "demo-west": "Example Western University"}
 _PAGE_SIZE = 3
 #: The lower-case name has priority over NO_PROXY.
 _NO_PROXY = "no_proxy"

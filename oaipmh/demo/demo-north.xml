@@ -16,7 +16,10 @@
         <dc:publisher>示例北方大学</dc:publisher>
         <dc:date>2021年6月</dc:date>
         <dc:type>博士学位论文</dc:type>
+        <dc:identifier>https://north.example/handle/1/1</dc:identifier>
+        <dc:identifier>https://north.example/bitstream/1/1/thesis.pdf</dc:identifier>
         <dc:language>zh_CN</dc:language>
+        <dc:rights>开放获取</dc:rights>
         <dc:rights>密级：公开</dc:rights>
       </oai_dc:dc>
     </metadata>
@@ -34,7 +37,9 @@
         <dc:publisher>示例北方大学</dc:publisher>
         <dc:date>2022.6</dc:date>
         <dc:type>硕士学位论文</dc:type>
+        <dc:identifier>https://north.example/handle/1/2</dc:identifier>
         <dc:language>zh_CN</dc:language>
+        <dc:rights>仅限校内访问</dc:rights>
       </oai_dc:dc>
     </metadata>
   </record>
@@ -51,6 +56,7 @@
         <dc:publisher>示例北方大学</dc:publisher>
         <dc:date>二〇二〇年七月</dc:date>
         <dc:type>博士学位论文</dc:type>
+        <dc:identifier>https://north.example/handle/1/3</dc:identifier>
         <dc:language>zh_CN</dc:language>
       </oai_dc:dc>
     </metadata>
@@ -68,6 +74,7 @@
         <dc:publisher>示例北方大学</dc:publisher>
         <dc:date>2023-05-28</dc:date>
         <dc:type>硕士学位论文</dc:type>
+        <dc:identifier>https://north.example/handle/1/4</dc:identifier>
         <dc:language>zh_CN</dc:language>
       </oai_dc:dc>
     </metadata>
@@ -85,6 +92,7 @@
         <dc:publisher>示例北方大学</dc:publisher>
         <dc:date>20190612</dc:date>
         <dc:type>硕士学位论文</dc:type>
+        <dc:identifier>https://north.example/handle/1/5</dc:identifier>
         <dc:language>zh_CN</dc:language>
       </oai_dc:dc>
     </metadata>
@@ -102,6 +110,7 @@
         <dc:publisher>示例北方大学</dc:publisher>
         <dc:date>2022年12月</dc:date>
         <dc:type>博士学位论文</dc:type>
+        <dc:identifier>https://north.example/handle/1/6</dc:identifier>
         <dc:language>zh_CN</dc:language>
         <dc:rights>密级：机密★10年</dc:rights>
       </oai_dc:dc>
@@ -120,6 +129,7 @@
         <dc:publisher>示例北方大学</dc:publisher>
         <dc:date>2024</dc:date>
         <dc:type>硕士学位论文</dc:type>
+        <dc:identifier>https://north.example/handle/1/7</dc:identifier>
         <dc:language>zh_CN</dc:language>
       </oai_dc:dc>
     </metadata>

@@ -17,6 +17,10 @@
         <t:discipline>理学—数学—概率论与数理统计</t:discipline>
         <t:degreeTitle>理学博士</t:degreeTitle>
         <t:grantor>示例南方大学</t:grantor>
+        <t:advisor>示例教授甲</t:advisor>
+        <t:landingPage>https://south.example/theses/1</t:landingPage>
+        <t:fullText>https://south.example/theses/1.pdf</t:fullText>
+        <t:accessStatus>open</t:accessStatus>
       </t:record>
     </metadata>
   </record>
@@ -34,6 +38,10 @@
         <t:discipline>材料物理与化学</t:discipline>
         <t:degreeTitle>工学博士</t:degreeTitle>
         <t:grantor>示例南方大学</t:grantor>
+        <t:advisor>示例教授乙</t:advisor>
+        <t:landingPage>https://south.example/theses/2</t:landingPage>
+        <t:fullText>https://south.example/theses/2.pdf</t:fullText>
+        <t:accessStatus>open</t:accessStatus>
       </t:record>
     </metadata>
   </record>
@@ -51,6 +59,10 @@
         <t:discipline>图书馆学</t:discipline>
         <t:degreeTitle>管理学硕士</t:degreeTitle>
         <t:grantor>示例南方大学</t:grantor>
+        <t:advisor>示例教授丙</t:advisor>
+        <t:landingPage>https://south.example/theses/3</t:landingPage>
+        <t:fullText>https://south.example/theses/3.pdf</t:fullText>
+        <t:accessStatus>open</t:accessStatus>
       </t:record>
     </metadata>
   </record>
@@ -68,6 +80,10 @@
         <t:discipline>中国古代文学</t:discipline>
         <t:degreeTitle>文学硕士</t:degreeTitle>
         <t:grantor>示例南方大学</t:grantor>
+        <t:advisor>示例教授丁</t:advisor>
+        <t:landingPage>https://south.example/theses/4</t:landingPage>
+        <t:fullText>https://south.example/theses/4.pdf</t:fullText>
+        <t:accessStatus>open</t:accessStatus>
       </t:record>
     </metadata>
   </record>
@@ -85,6 +101,10 @@
         <t:discipline>有机化学</t:discipline>
         <t:degreeTitle>理学硕士</t:degreeTitle>
         <t:grantor>示例南方大学</t:grantor>
+        <t:advisor>示例教授戊</t:advisor>
+        <t:landingPage>https://south.example/theses/5</t:landingPage>
+        <t:accessStatus>embargoed</t:accessStatus>
+        <t:embargoEnd>2034-06-21</t:embargoEnd>
       </t:record>
     </metadata>
   </record>
@@ -104,6 +124,10 @@
         <dc:language>chi</dc:language>
         <t:granted>2023-06-20</t:granted>
         <t:grantor>示例南方大学</t:grantor>
+        <t:advisor>示例教授己</t:advisor>
+        <t:landingPage>https://south.example/theses/6</t:landingPage>
+        <t:fullText>https://south.example/theses/6.pdf</t:fullText>
+        <t:accessStatus>open</t:accessStatus>
       </t:record>
     </metadata>
   </record>

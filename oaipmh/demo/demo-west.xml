@@ -12,7 +12,10 @@
         <e:date>May 2019</e:date>
         <e:type>Thesis</e:type>
         <e:identifier>https://west.example/etd/1</e:identifier>
+        <e:identifier>https://west.example/etd/1/thesis.pdf</e:identifier>
         <e:language>en_US</e:language>
+        <e:rights>info:eu-repo/semantics/openAccess</e:rights>
+        <e:rights>CC BY 4.0</e:rights>
         <e:degree>
           <e:name>Doctor of Philosophy</e:name>
           <e:discipline>Mathematics</e:discipline>
@@ -31,7 +34,10 @@
         <e:date>2021-08</e:date>
         <e:type>Thesis</e:type>
         <e:identifier>https://west.example/etd/2</e:identifier>
+        <e:identifier>https://west.example/etd/2/thesis.pdf</e:identifier>
         <e:language>en_US</e:language>
+        <e:rights>info:eu-repo/semantics/openAccess</e:rights>
+        <e:rights>CC BY 4.0</e:rights>
         <e:degree>
           <e:name>Master of Science</e:name>
           <e:discipline>Geology</e:discipline>
@@ -50,7 +56,10 @@
         <e:date>2022</e:date>
         <e:type>Thesis</e:type>
         <e:identifier>https://west.example/etd/3</e:identifier>
+        <e:identifier>https://west.example/etd/3/thesis.pdf</e:identifier>
         <e:language>en_US</e:language>
+        <e:rights>info:eu-repo/semantics/openAccess</e:rights>
+        <e:rights>CC BY 4.0</e:rights>
         <e:degree>
           <e:name>Master of Science</e:name>
           <e:discipline>Computer Science and Technology</e:discipline>
@@ -69,7 +78,10 @@
         <e:date>December 2023</e:date>
         <e:type>Thesis</e:type>
         <e:identifier>https://west.example/etd/4</e:identifier>
+        <e:identifier>https://west.example/etd/4/thesis.pdf</e:identifier>
         <e:language>en_US</e:language>
+        <e:rights>info:eu-repo/semantics/openAccess</e:rights>
+        <e:rights>CC BY 4.0</e:rights>
         <e:degree>
           <e:name>Doctor of Philosophy</e:name>
           <e:discipline>Psychology</e:discipline>
