@@ -1,4 +1,4 @@
-"""Run the same faults against oaihub, Sickle and oaipmh-scythe, and print the table of docs/faults.md.
+"""Run the same faults against oaihub, Sickle and oaipmh-scythe, and print the table of docs/accuracy.md.
 
     python -m benchmarks.faults
 

@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- Made-up theses for the demo. No author, institution or work here is real. -->
-<repository name="示例北方大学（虚构数据）" prefix="oai_dc" namespace="http://www.openarchives.org/OAI/2.0/oai_dc/"
+<repository name="示例北方大学机构知识库（虚构数据）" prefix="oai_dc" namespace="http://www.openarchives.org/OAI/2.0/oai_dc/"
     xmlns="http://www.openarchives.org/OAI/2.0/" xmlns:dc="http://purl.org/dc/elements/1.1/"
     xmlns:oai_dc="http://www.openarchives.org/OAI/2.0/oai_dc/">
   <record>

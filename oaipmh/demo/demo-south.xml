@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- Made-up theses for the demo. No author, institution or work here is real. -->
-<repository name="示例南方大学（虚构数据）" prefix="thesis" namespace="urn:oaihub:thesis:1.0"
+<repository name="示例南方大学学位论文库（虚构数据）" prefix="thesis" namespace="urn:oaihub:thesis:1.0"
     xmlns="http://www.openarchives.org/OAI/2.0/" xmlns:dc="http://purl.org/dc/elements/1.1/"
     xmlns:dcterms="http://purl.org/dc/terms/" xmlns:t="urn:oaihub:thesis:1.0">
   <record>
