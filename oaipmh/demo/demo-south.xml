@@ -17,10 +17,10 @@
         <t:discipline>理学—数学—概率论与数理统计</t:discipline>
         <t:degreeTitle>理学博士</t:degreeTitle>
         <t:grantor>示例南方大学</t:grantor>
-        <t:advisor>示例教授甲</t:advisor>
-        <t:landingPage>https://south.example/theses/1</t:landingPage>
-        <t:fullText>https://south.example/theses/1.pdf</t:fullText>
-        <t:accessStatus>open</t:accessStatus>
+        <dc:contributor>导师：示例教授甲</dc:contributor>
+        <dc:identifier>https://south.example/theses/1</dc:identifier>
+        <dc:identifier>https://south.example/theses/1.pdf</dc:identifier>
+        <dc:rights>info:eu-repo/semantics/openAccess</dc:rights>
       </t:record>
     </metadata>
   </record>
@@ -38,10 +38,10 @@
         <t:discipline>材料物理与化学</t:discipline>
         <t:degreeTitle>工学博士</t:degreeTitle>
         <t:grantor>示例南方大学</t:grantor>
-        <t:advisor>示例教授乙</t:advisor>
-        <t:landingPage>https://south.example/theses/2</t:landingPage>
-        <t:fullText>https://south.example/theses/2.pdf</t:fullText>
-        <t:accessStatus>open</t:accessStatus>
+        <dc:contributor>导师：示例教授乙</dc:contributor>
+        <dc:identifier>https://south.example/theses/2</dc:identifier>
+        <dc:identifier>https://south.example/theses/2.pdf</dc:identifier>
+        <dc:rights>info:eu-repo/semantics/openAccess</dc:rights>
       </t:record>
     </metadata>
   </record>
@@ -59,10 +59,10 @@
         <t:discipline>图书馆学</t:discipline>
         <t:degreeTitle>管理学硕士</t:degreeTitle>
         <t:grantor>示例南方大学</t:grantor>
-        <t:advisor>示例教授丙</t:advisor>
-        <t:landingPage>https://south.example/theses/3</t:landingPage>
-        <t:fullText>https://south.example/theses/3.pdf</t:fullText>
-        <t:accessStatus>open</t:accessStatus>
+        <dc:contributor>导师：示例教授丙</dc:contributor>
+        <dc:identifier>https://south.example/theses/3</dc:identifier>
+        <dc:identifier>https://south.example/theses/3.pdf</dc:identifier>
+        <dc:rights>info:eu-repo/semantics/openAccess</dc:rights>
       </t:record>
     </metadata>
   </record>
@@ -80,10 +80,10 @@
         <t:discipline>中国古代文学</t:discipline>
         <t:degreeTitle>文学硕士</t:degreeTitle>
         <t:grantor>示例南方大学</t:grantor>
-        <t:advisor>示例教授丁</t:advisor>
-        <t:landingPage>https://south.example/theses/4</t:landingPage>
-        <t:fullText>https://south.example/theses/4.pdf</t:fullText>
-        <t:accessStatus>open</t:accessStatus>
+        <dc:contributor>导师：示例教授丁</dc:contributor>
+        <dc:identifier>https://south.example/theses/4</dc:identifier>
+        <dc:identifier>https://south.example/theses/4.pdf</dc:identifier>
+        <dc:rights>info:eu-repo/semantics/openAccess</dc:rights>
       </t:record>
     </metadata>
   </record>
@@ -101,10 +101,10 @@
         <t:discipline>有机化学</t:discipline>
         <t:degreeTitle>理学硕士</t:degreeTitle>
         <t:grantor>示例南方大学</t:grantor>
-        <t:advisor>示例教授戊</t:advisor>
-        <t:landingPage>https://south.example/theses/5</t:landingPage>
-        <t:accessStatus>embargoed</t:accessStatus>
-        <t:embargoEnd>2034-06-21</t:embargoEnd>
+        <dc:contributor>导师：示例教授戊</dc:contributor>
+        <dc:identifier>https://south.example/theses/5</dc:identifier>
+        <dc:rights>info:eu-repo/semantics/embargoedAccess</dc:rights>
+        <dc:date>info:eu-repo/date/embargoEnd/2034-06-21</dc:date>
       </t:record>
     </metadata>
   </record>
@@ -124,10 +124,10 @@
         <dc:language>chi</dc:language>
         <t:granted>2023-06-20</t:granted>
         <t:grantor>示例南方大学</t:grantor>
-        <t:advisor>示例教授己</t:advisor>
-        <t:landingPage>https://south.example/theses/6</t:landingPage>
-        <t:fullText>https://south.example/theses/6.pdf</t:fullText>
-        <t:accessStatus>open</t:accessStatus>
+        <dc:contributor>导师：示例教授己</dc:contributor>
+        <dc:identifier>https://south.example/theses/6</dc:identifier>
+        <dc:identifier>https://south.example/theses/6.pdf</dc:identifier>
+        <dc:rights>info:eu-repo/semantics/openAccess</dc:rights>
       </t:record>
     </metadata>
   </record>
