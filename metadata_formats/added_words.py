@@ -84,7 +84,7 @@ def english_of(statement: Statement) -> str | None:
 def in_chinese(statement: Statement) -> Statement:
     """Return a discipline that oaihub wrote in English under its Chinese name, and any other statement as it is."""
     if statement.term == "discipline" and statement.code and statement.value == english_paths().get(statement.code):
-        return replace(statement, value=tree()[statement.code].name)
+        return replace(statement, value=tree()[statement.code].name, scheme="disciplineList")
     return statement
 
 

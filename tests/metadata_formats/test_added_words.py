@@ -116,10 +116,10 @@ def test_content_of_the_first_release_is_still_valid(shared, prefix):
     assert "level:master" in sets_of(crosswalk(etree.fromstring(document)))
 
 
-@pytest.mark.parametrize("basis", [None, "inferred from subject “Rust”"])
-def test_a_csv_export_is_in_the_theses_own_language_and_is_served_the_same_when_imported(basis):
-    first = normalise(with_discipline("0703", basis))
+@pytest.mark.parametrize(("code", "basis"), [("0703", None), ("0703", "inferred from subject “Rust”"), ("02", None)])
+def test_a_csv_export_is_in_the_theses_own_language_and_is_served_the_same_when_imported(code, basis):
+    first = normalise(with_discipline(code, basis))
     cells = cells_of(first) | {"oaihub:key": "1"}
     assert not HAN.search(cells["discipline"] + cells["degreeLevel"] + cells["type"])
-    again = crosswalk(etree.fromstring(row_xml(TableRow(1, list(cells.items())))))
+    again = crosswalk(etree.fromstring(row_xml(TableRow("line 2", list(cells.items())))))
     assert sorted(served(again, "oai_dc")) == sorted(served(first, "oai_dc"))
