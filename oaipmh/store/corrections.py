@@ -56,7 +56,7 @@ class Correction(NamedTuple):
 
 
 def _decode(row: Row[Any]) -> Correction:
-    lists = {name: tuple(msgspec.json.decode(getattr(row, name))) for name in _LISTS}
+    lists: dict[str, Any] = {name: tuple(msgspec.json.decode(getattr(row, name))) for name in _LISTS}
     return Correction(**row._asdict() | lists)
 
 
