@@ -13,7 +13,6 @@ from metadata_formats.disciplines.assignment import NOT_ASSIGNED
 from metadata_formats.disciplines.queue_groups import is_decided
 from metadata_formats.extensions import Extensions
 from metadata_formats.record import FROM_SOURCE
-from metadata_formats.tabular.headings import term_of
 from metadata_formats.terms import TERMS, family, term_named
 from metadata_formats.theses.correcting import ACCESS_TERMS, normalise_alone
 from oaihub_messages import Message
@@ -24,6 +23,11 @@ from oaipmh.store.corrections import Correction
 MAX_LENGTH, MAX_VALUES = 50_000, 500
 #: The terms of which a record has one value at most.
 SINGLE_TERMS = ("degreeLevel", *ACCESS_TERMS)
+_OTHER_NAMES = {
+    **{"author": "creator", "keyword": "subject", "keywords": "subject", "year": "date", "university": "grantor"},
+    **{"level": "degreeLevel", "access": "accessStatus", "licence": "license"},
+    **{"关键词": "subject", "学科": "discipline", "密级": secrecy.TERM},
+}
 _CODED_TERMS = ("discipline", "degreeLevel", "accessStatus")
 _ADDRESS = Message("correction.give_address", "Give a web address that begins with https:// or http://")
 #: What to give instead, for each term whose values must have a certain form.
@@ -49,10 +53,9 @@ class BadEdit(UsageError):
 
 
 def term_for(word: str, extensions: Extensions) -> str:
-    """Return the name of the term that a name, a label or a sheet's heading stands for."""
+    """Return the name of the term that a name, a Chinese label or an everyday word stands for."""
     local = extensions.named(word)
-    name = term_named(word) or (local and local.name) or term_of(word)
-    if name and (local or name in TERMS):
+    if name := term_named(word) or (local.name if local else _OTHER_NAMES.get(word.casefold())):
         return name
     raise UsageError(
         "correction.unknown_term",

@@ -64,8 +64,8 @@ def test_a_correction_outlasts_new_versions_and_reprocessing_and_is_flagged_when
     [
         ("discipline=0701", "discipline:07:0701", "discipline:07:0703"),
         ("degreeLevel=博士", "level:doctoral", "level:master"),
-        ("grantor=Peking University", "institution:10001", "institution:10003"),
-        ("accessStatus=open", "access:open", None),
+        ("university=Peking University", "institution:10001", "institution:10003"),
+        ("access=open", "access:open", None),
         ("type=Article", None, "type:thesis"),
         ("date=2018年6月", None, None),
     ],
