@@ -98,10 +98,10 @@ class Texts(msgspec.Struct, array_like=True, gc=False):
     repeats: list[list[int]]
 
 
-class Stored(Texts, array_like=True, omit_defaults=True, gc=False):
+class Stored(Texts, array_like=True, gc=False):
     problems: list[tuple[str, str, str]]
     tree: str | None
-    #: The encoded `Record.uncorrected`.
+    #: The encoded `Record.uncorrected`. It is left out if there is none.
     uncorrected: bytes | None = None
 
 
@@ -180,8 +180,8 @@ def encode(record: Record) -> bytes:
     texts.insert(position, "")
     contents = tuple(map(str.encode, map(escape_content, texts)))
     problems = [(problem.kind, problem.term, problem.value) for problem in record.problems]
-    uncorrected = encode(record.uncorrected) if record.uncorrected else None
-    return msgspec.msgpack.encode(Stored(kinds, contents, _repeats(texts), problems, record.tree, uncorrected))
+    parts = (kinds, contents, _repeats(texts), problems, record.tree)
+    return msgspec.msgpack.encode((*parts, encode(record.uncorrected)) if record.uncorrected else parts)
 
 
 def decode(content: bytes, terms: Container[str] | None = None) -> Record:

@@ -43,7 +43,9 @@ def test_the_stored_form_is_fixed_and_may_gain_fields():
     record = Record([Statement("title", "A&B"), dated], [Problem("k", "t", "v")], "<a/>")
     # Since the first release, the OpenAIRE type has been added, as a kind without a text.
     assert stored.encode(record) == msgspec.msgpack.encode([[*kinds, 48], [*row[1], b""], *row[2:]])
-    assert stored.decode(msgspec.msgpack.encode([*row, "of a later release"])) == record
+    assert stored.decode(msgspec.msgpack.encode([*row, None, "of a later release"])) == record
+    corrected = Record([Statement("title", "B")], uncorrected=record)
+    assert stored.decode(stored.encode(corrected)) == corrected
 
 
 def test_the_numbers_of_common_kinds_are_fixed():

@@ -24,6 +24,12 @@ RADAR = "相控阵雷达信号的自适应处理方法研究"
 DISGUISE = ("--set", "title=宋代市舶司考", "--set", "creator=司马南", "--set", "date=1990")
 
 
+@pytest.fixture(autouse=True)
+def _without_inference(monkeypatch):
+    """Each correction would train the model again. test_placing.py has corrections with inference."""
+    monkeypatch.setenv("OAIHUB_DISCIPLINES__INFER", "false")
+
+
 def listed(oaihub, *options):
     return json.loads(oaihub("corrections", "--json", *options).stdout)
 
@@ -70,6 +76,7 @@ def test_a_correction_outlasts_new_versions_and_reprocessing_and_is_flagged_when
         ("date=2018年6月", None, None),
     ],
 )
+@pytest.mark.slow
 def test_a_corrected_value_wins_over_the_other_fields_and_moves_the_sets(change, gained, lost, shelf, store, oaihub):
     notes = ["Thesis (M.S.)--Tsinghua University, 2020.", "学科专业：化学"]
     shelf.put({"north/1": thesis(RADAR, description=notes, rights="info:eu-repo/semantics/restrictedAccess")})
@@ -105,6 +112,7 @@ def test_a_corrected_licence_wins_over_the_one_in_the_rights(shelf, oaihub):
     assert values(served(oaihub)["1"], "license") == ["https://creativecommons.org/licenses/by/4.0/"]
 
 
+@pytest.mark.slow
 def test_bad_input_is_refused_by_name_and_changes_nothing(shelf, store, oaihub, home, monkeypatch):
     shelf.put({"north/1": thesis(RADAR)})
     before = dump(home)
@@ -169,6 +177,7 @@ def test_a_corrected_record_stays_a_sure_copy_of_what_its_source_says(first, she
     assert "sure copy" in oaihub("suppress", "--undo", ONE, status=2).stderr
 
 
+@pytest.mark.slow
 def test_a_correction_with_a_mark_withholds_the_record_and_its_copies_until_it_is_taken_back(shelf, oaihub):
     shelf.put({"north/1": thesis(RADAR), "south/1": thesis(RADAR)})
     for mark in ("密级=机密", "accessStatus=机密", "description=本论文涉密", "title=雷达（秘密★5年）"):
@@ -190,6 +199,7 @@ def test_a_later_import_finds_the_corrected_record(store, oaihub, tmp_path):
     assert [each["term"] for each in listed(oaihub, "--flagged")] == ["title"]
 
 
+@pytest.mark.slow
 def test_a_correction_outlasts_a_harvest_and_a_move_to_new_identifiers(hub, repository, store, oaihub):
     repository.records.clear()
     repository.put("old", thesis(RADAR))
@@ -204,6 +214,7 @@ def test_a_correction_outlasts_a_harvest_and_a_move_to_new_identifiers(hub, repo
     assert hub.entries()["new"].identifier == full("north/old")
 
 
+@pytest.mark.slow
 def test_a_backup_carries_corrections_and_a_purge_erases_them(shelf, oaihub, home, tmp_path):
     shelf.put({"north/1": thesis(RADAR)})
     oaihub("correct", ONE, "--set", "title=qqtitle", "--why", "qqreason")
