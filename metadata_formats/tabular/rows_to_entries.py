@@ -4,7 +4,7 @@ A table's other dates decide whether 04/05/2019 has the day or the month first.
 """
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 
 from metadata_formats import secrecy, tabular
@@ -39,8 +39,14 @@ _ONE_VALUE_PER_ROW = ("advisor", "committeeMember", "subject")
 _ADVISOR_COLUMN = re.compile("导师|教师|委员|advis|supervis")
 
 
-def date_columns(headings: Sequence[str]) -> list[int]:
-    return [column for column, heading in enumerate(headings) if term_of(heading) in DATES]
+def _term(heading: str, mapped: Collection[str]) -> str | None:
+    """Return a column's term. `mapped` has the keys of the headings that rules name, and may give their terms."""
+    given = mapped.get(heading_key(heading)) if mapped and isinstance(mapped, Mapping) else None
+    return given or term_of(heading)
+
+
+def date_columns(headings: Sequence[str], mapped: Collection[str] = ()) -> list[int]:
+    return [column for column, heading in enumerate(headings) if _term(heading, mapped) in DATES]
 
 
 def _is_european(heading: str) -> bool:
@@ -48,9 +54,11 @@ def _is_european(heading: str) -> bool:
     return translation is not None and translation.language != "ja"
 
 
-def day_comes_first(lines: Sequence[Line], headings: Sequence[str], remark: Remark) -> bool | None:
+def day_comes_first(
+    lines: Sequence[Line], headings: Sequence[str], remark: Remark, mapped: Collection[str] = ()
+) -> bool | None:
     """True if the day comes first, False if the month does, and None if neither dates nor headings show it."""
-    columns = date_columns(headings)
+    columns = date_columns(headings, mapped)
     cells = [row[column] for _, row in lines for column in columns if column < len(row)]
     dates = list(filter(None, map(_YEAR_LAST.match, cells)))
     day_first, month_first = (any(int(match[group]) > 12 for match in dates) for group in (1, 3))
@@ -92,7 +100,11 @@ def _clean_cell(text: str) -> str:
 
 
 def _identifies_work(cells: Cells, mapped: Collection[str]) -> bool:
-    return any(term_of(column) in _IDENTIFYING_TERMS or heading_key(column) in mapped for column, _ in cells)
+    if any(_term(column, mapped) in _IDENTIFYING_TERMS for column, _ in cells):
+        return True
+    # A rule whose term is not given may make a title of its column.
+    keys = (key for column, _ in cells if (key := heading_key(column)) in mapped)
+    return any(not (isinstance(mapped, Mapping) and mapped[key]) for key in keys)
 
 
 def _filled_rows(lines: Iterable[Line], sheet: str) -> Iterator[Line]:
@@ -109,7 +121,7 @@ def _filled_rows(lines: Iterable[Line], sheet: str) -> Iterator[Line]:
     )
 
 
-def _make_entry(number: int, sheet: str, headings: list[str], row: list[str]) -> TableRow:
+def _make_entry(number: int, sheet: str, headings: list[str], row: list[str], mapped: Collection[str]) -> TableRow:
     place, fault = place_of(number, sheet), None
     # Further columns are empty, and so are their headings.
     headings = named = headings[: tabular.MAX_COLUMNS] if len(headings) > tabular.MAX_COLUMNS else headings
@@ -134,10 +146,10 @@ def _make_entry(number: int, sheet: str, headings: list[str], row: list[str]) ->
         (column, text)
         for column, text in zip(headings, row, strict=False)
         # A failed formula is no value, but in a secrecy column it may hide a level.
-        if text and (text not in _ERROR_VALUES or term_of(column) in (None, secrecy.TERM))
+        if text and (text not in _ERROR_VALUES or _term(column, mapped) in (None, secrecy.TERM))
     ]
     for column, text in cells:
-        if "??" in text and term_of(column) in TITLES and 2 * text.count("?") > len(text):
+        if "??" in text and _term(column, mapped) in TITLES and 2 * text.count("?") > len(text):
             fault = Message(
                 "table.question_marks",
                 "{place} has question marks for a title; save the table again from its original, as UTF-8",
@@ -159,18 +171,18 @@ def _pair_with_headings(
     lines: Iterable[Line], header: Header, day_first: bool | None, mapped: Collection[str], sheet: str
 ) -> Iterator[TableRow]:
     known = {cell for row in header.rows for cell in row if term_of(cell)} | {"密级"}
-    dates, last = date_columns(header.headings), 0
+    dates, last = date_columns(header.headings, mapped), 0
     for number, row in lines:
         may_start_table, last = number > last + 1 or number <= MAX_HEADER_ROW, number
         if row in header.rows:
             continue
         if _is_new_heading_row(row, may_start_table, known, mapped):
             header = Header(name_columns(row), [row])
-            dates = date_columns(header.headings)
+            dates = date_columns(header.headings, mapped)
             continue
         if day_first is not None:
             put_year_first(row, dates, day_first)
-        yield _make_entry(number, sheet, header.headings, row)
+        yield _make_entry(number, sheet, header.headings, row, mapped)
 
 
 def _skip_non_data_rows(
@@ -208,23 +220,23 @@ def _skip_non_data_rows(
         inner_marks.check()
 
 
-def _is_same_thesis(first: TableRow, second: TableRow) -> bool:
+def _is_same_thesis(first: TableRow, second: TableRow, mapped: Collection[str]) -> bool:
     """True if two rows are one thesis with different advisors or keywords. Merged cells and SQL joins cause this."""
     if first.cells[0] != second.cells[0]:
         return False
-    differing = {(column, term_of(column)) for column, _ in set(first.cells) ^ set(second.cells)}
+    differing = {(column, _term(column, mapped)) for column, _ in set(first.cells) ^ set(second.cells)}
     return (
         all(term in _ONE_VALUE_PER_ROW or (not term and _ADVISOR_COLUMN.search(column)) for column, term in differing)
         and any(term in _ONE_VALUE_PER_ROW for _, term in differing)
-        and {"title", "creator"} <= {term_of(column) for column, _ in second.cells}
+        and {"title", "creator"} <= {_term(column, mapped) for column, _ in second.cells}
         and not (first.fault or second.fault)
     )
 
 
-def _merge_rows_of_one_thesis(entries: Iterable[TableRow]) -> Iterator[TableRow]:
+def _merge_rows_of_one_thesis(entries: Iterable[TableRow], mapped: Collection[str]) -> Iterator[TableRow]:
     previous: TableRow | None = None
     for entry in entries:
-        if previous and _is_same_thesis(previous, entry):
+        if previous and _is_same_thesis(previous, entry, mapped):
             previous = previous._replace(cells=list(dict.fromkeys(previous.cells + entry.cells)))
             if len(previous.cells) > tabular.MAX_COLUMNS:
                 raise UnreadableFile(
@@ -264,10 +276,10 @@ def read_table(
             )
         )
     first = top[header.end :]
-    day_first = day_comes_first(first, header.headings, remark)
+    day_first = day_comes_first(first, header.headings, remark, mapped)
     body = chain(first, filled) if sheet else join_split_rows(first, filled, header.headings)
     inner_marks = non_data_rows.MarksBetweenRows(header.headings) if len(header.headings) > 1 and not marks else None
     rows = _pair_with_headings(body, header, day_first, mapped, sheet)
-    for entry in _merge_rows_of_one_thesis(_skip_non_data_rows(rows, inner_marks, mapped, remark)):
+    for entry in _merge_rows_of_one_thesis(_skip_non_data_rows(rows, inner_marks, mapped, remark), mapped):
         entry.cells.extend(marks)
         yield entry

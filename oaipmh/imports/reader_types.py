@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from harvester import Item, Options
-from metadata_formats.tabular.headings import heading_key
+from metadata_formats.tabular.headings import IGNORED, heading_key
 from oaihub_messages import Message
 from oaipmh.errors import OaihubError
 from oaipmh.ingest.source_reader import SourceReader
@@ -90,6 +90,9 @@ class ReadTask:
     encoding: str | None = None
 
     @cached_property
-    def mapped(self) -> frozenset[str]:
-        """The keys of the headings that rules name."""
-        return frozenset(map(heading_key, self.reading.rules.columns))
+    def mapped(self) -> dict[str, str | None]:
+        """The keys of the headings that rules name. Those of a mapping have their term."""
+        rules = self.reading.rules.rules
+        return {
+            heading_key(rule.column): (rule.to or IGNORED) if rule.mapped else None for rule in rules if rule.column
+        }

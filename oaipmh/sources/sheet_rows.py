@@ -6,6 +6,7 @@ name would then replace the records of another source.
 
 import re
 from collections.abc import Sequence
+from functools import reduce
 from itertools import count
 from typing import Literal, NamedTuple
 
@@ -13,7 +14,7 @@ import msgspec
 
 from metadata_formats.extensions import Extensions
 from metadata_formats.tabular.headings import heading_key
-from oaihub_messages import join_messages
+from oaihub_messages import Message
 from oaipmh.errors import UsageError
 from oaipmh.sources import put_source
 from oaipmh.sources.config import (
@@ -87,6 +88,10 @@ def _settings_in(values: dict[str, str]) -> dict[str, object]:
     return settings
 
 
+def _join_sentences(first: Message, second: Message) -> Message:
+    return Message("sheet.two_faults", "{first} Also, {second}", first=first, second=second)
+
+
 class _Plan:
     """Decides row by row what would be stored. It writes nothing."""
 
@@ -117,7 +122,7 @@ class _Plan:
         except UsageError as error:
             faults.insert(0, error.message)
         if faults:
-            outcome.action, outcome.fault = "refuse", join_messages(faults)
+            outcome.action, outcome.fault = "refuse", reduce(_join_sentences, faults)
 
     def _university(self, values: dict[str, str], outcome: RowOutcome) -> dict[str, object]:
         if not (text := values.get("university")):

@@ -5,7 +5,7 @@ import tomllib
 
 import pytest
 
-from tests.support.sheets import values
+from tests.support.sheets import counts, values
 
 SHEET = "LWTM,ZZXM,DSXM,XKMC\n代数曲线的模空间,李明,王芳;赵强,基础数学\n图像识别研究,张伟,刘洋,计算机应用技术\n"
 
@@ -35,6 +35,14 @@ def test_a_mapped_sheet_gives_the_records_of_one_with_known_headings(load, serve
     assert sorted((each["term"], each["value"]) for each in mapped["statements"]) == sorted(
         (each["term"], each["value"]) for each in known["statements"]
     )
+
+
+def test_the_rows_of_a_mapped_sheet_are_joined_and_rejected_as_usual(load, served):
+    rows = ["矩阵论,陈静,王芳,04/05/2019", "矩阵论,陈静,赵强,04/05/2019", "????,李明,刘洋,24/05/2019", ",,刘洋,"]
+    terms = ("title", "creator", "advisor", "defenseDate")
+    result = load("\n".join(["F0,F1,F2,F3", *rows]), *(f"--map=F{n}={term}" for n, term in enumerate(terms)))
+    assert counts(result) == {"added": 1, "rejected": 2}
+    assert sorted(values(served()[0], "advisor", "defenseDate")) == ["2019-05-04", "王芳", "赵强"]
 
 
 def test_the_mapping_serves_later_imports_and_a_change_reaches_earlier_rows(load, served, identifiers, rules):

@@ -124,7 +124,7 @@ class Prober:
         """`values` go in the path and the form, and in the query unless that is given."""
         unknown = rule.arguments - NAMES.keys() - PLAIN.keys()
         assert not unknown, f"say in NAMES or PLAIN what {unknown} of {rule} is"
-        values = {"field": "advisor", "term": "subject", "value-title": "更正的题名"} | values
+        values = {"field": "advisor", "term": "subject", "value-title": "更正的题名", "map": "作者=advisor"} | values
         fields = MultiDict(values)
         path = rule.build({name: fields.get(name) or PLAIN.get(name, "-") for name in rule.arguments})[1]
         form = MultiDict(values | {"csrf_token": self.token}) if method != "GET" else None
@@ -178,7 +178,9 @@ def test_the_owner_sees_the_planted_texts_but_no_secret_and_cannot_use_an_admini
     private = ("sources.rejected_bytes", "reports.report", "reports.log", "corrections.record", "corrections.listing")
     assert all(PRIVATE in seen[f"operator.{page}"] for page in private)
     assert PUBLIC in seen["operator.corrections.missing_file"]
-    for_all_sources = re.compile(r"operator\.(source_settings|withholding|review|queue|sets|universities)\..*")
+    for_all_sources = re.compile(
+        r"operator\.(source_settings|many_sources|withholding|review|queue|sets|universities)\..*"
+    )
     assert {endpoint for endpoint in seen if for_all_sources.fullmatch(endpoint)} <= set(closed)
 
 
