@@ -64,7 +64,7 @@ def _take_messages() -> list[str]:
 def remember_answer(response: Response) -> Response:
     """Remember the answer to a change, which is always a redirect. A preview or a refused form may be sent again."""
     if submission := g.pop("submission", None):
-        stored = None
+        (own, key), stored = submission, None
         if response.location:
             answer = _Answer(response.status_code, response.location, _take_messages())
             for message in answer.messages:
@@ -72,7 +72,7 @@ def remember_answer(response: Response) -> Response:
             stored = msgspec.json.encode(answer).decode()
         # The change is made, so its answer must be sent even if it cannot be remembered.
         with suppress(Busy, Unavailable), store().write() as writer:
-            accounts.end_submission(writer.connection, *submission, answer=stored)
+            accounts.end_submission(writer.connection, own, key, stored)
     return response
 
 

@@ -79,4 +79,11 @@ def test_no_click_and_no_typing_is_lost_and_a_lost_server_is_noticed(app, hub, r
         page.locator("[name=csrf_token]").first.evaluate("field => field.value = 'old'")
         page.get_by_role("button", name="Save").click()
         page.get_by_text("The settings have been saved").wait_for()
+
+        # No download of the source that was shown before is left on the page.
+        page.goto("/operator/quality?source=north")
+        assert page.get_by_role("button", name="Excel").is_visible()
+        page.locator("select[name=source]").select_option("")
+        assert not page.get_by_role("button", name="Excel").is_visible()
+        assert page.get_by_text("Press “Show”").is_visible()
         assert faults == []
