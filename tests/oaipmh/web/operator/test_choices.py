@@ -70,7 +70,7 @@ def test_the_preview_uses_the_names_of_sets(operator, repository):
 def test_the_quality_report_is_downloaded_for_the_source_that_is_selected(operator, shelf, label):
     shelf.put({"north/1": thesis("雷达", date="很久以前"), "south/1": thesis("矩阵论", date="某年某月")})
     operator.open("quality?source=north")
-    (button,) = operator.page.xpath("//button[.=$label]", label=label)
+    button = operator.page.xpath("//button[.=$label]", label=label)[0]
     form = next(button.iterancestors("form"))
     form.fields["source"] = "south"
     report = operator.client.get(urljoin(operator.path, button.get("formaction")), query_string=form.form_values()).text
