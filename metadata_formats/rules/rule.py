@@ -96,7 +96,8 @@ class Rule(msgspec.Struct, frozen=True, dict=True):
         """Return the statements that the rule makes from a value, and whether it consumes the value."""
         match = self.pattern.search(text.replace(_NO_BREAK, " ")) if self.pattern else None
         if self.pattern and not match:
-            return [], False
+            # A mapping reads its whole column. An answer that does not withhold is then no unknown field.
+            return [], self.mapped
         if self.drop:
             return [], True
         value = self.value or text

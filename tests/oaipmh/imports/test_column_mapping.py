@@ -99,13 +99,13 @@ def test_a_secrecy_column_cannot_be_mapped_away(load, heading, meaning):
     ("heading", "public", "withheld"),
     [("是否公开", "是", "否"), ("是否上网", "是", "否"), ("是否公开", "Y", "暂缓"), ("ZT", "公开", "机密")],
 )
-def test_a_column_mapped_to_secrecy_withholds_and_stays_mapped(load, identifiers, heading, public, withheld):
+def test_a_column_mapped_to_secrecy_withholds_and_stays_mapped(load, served, heading, public, withheld):
     sheet = f"题名,作者,{heading}\n矩阵论,陈静,{public}\n雷达信号处理,李明,{withheld}\n"
     load(sheet, status=1)
     load(sheet, "--map", f"{heading}=securityClassification")
     for meaning in ("", "-", "subject"):
         load(sheet, "--map", f"{heading}={meaning}", status=2)
-    assert list(identifiers()) == ["矩阵论"]
+    assert [(values(line, "title"), line["problems"]) for line in served()] == [(["矩阵论"], [])]
 
 
 @pytest.mark.parametrize("meaning", ["-", "subject"])
