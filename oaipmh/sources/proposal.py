@@ -61,6 +61,12 @@ def _count(records: Iterable[Record], term: str) -> list[tuple[University, int]]
     return counts.most_common()
 
 
+def _is_better(usual: University, in_title: University) -> bool:
+    """True if the title's name is in no list, and the records' name is listed or is a part of it."""
+    is_part = usual.name != in_title.name and usual.name in in_title.name
+    return not in_title.code.isdigit() and (usual.code.isdigit() or is_part)
+
+
 def propose(title: str, sample: Sequence[Record]) -> Proposal | None:
     """Return the university that the source seems to belong to. An aggregator has none."""
     public = [record for record in sample if not is_withheld(record)]
@@ -70,7 +76,7 @@ def propose(title: str, sample: Sequence[Record]) -> Proposal | None:
     is_usual = count >= _MIN_SHARE * sum(count for _, count in named)
     if len(grantors) >= _MIN_RECORDS and not is_usual:
         return None
-    if in_title and not (grantors and is_usual and usual and usual.code.isdigit() and not in_title.code.isdigit()):
+    if in_title and not (grantors and is_usual and usual and _is_better(usual, in_title)):
         return _proposal(in_title, Message("source.university_in_name", "the repository's name says so"))
     # Many publishers are journals', so they count only if most records agree.
     if usual and is_usual and (grantors or count >= max(_MIN_RECORDS, len(public) / 2)):

@@ -20,6 +20,7 @@ def sample(*grantors, **terms):
         ("Digital Repository @ Iowa State University", [], "Iowa State University"),
         ("Erasmus University : Research Online", [], "Erasmus University"),
         ("DSpace", sample("北京大學", "Peking University", "北京大学数学科学学院", "清华大学"), "10001"),
+        ("Source: 示例大学机构知识库（测试）", sample("示例大学"), "示例大学"),
         ("北京大学联盟平台", sample("北京大学", "清华大学", "复旦大学"), None),
         ("Bryn Mawr College ; Haverford College", [], None),
         ("DSpace", sample("Hushed University", securityClassification="机密"), None),
