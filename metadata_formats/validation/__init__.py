@@ -1,4 +1,8 @@
-"""Checks a record against a standard."""
+"""Checks a record against a standard.
+
+A profile is one module here, named in `PROFILES`. Each kind of finding is a `Check`, whose problem and remedy are
+translated in `oaihub_messages/translations/zh/validation.po`. After a change, run `python -m docs.tables`.
+"""
 
 from metadata_formats.reader_base import UnreadableMetadata
 from metadata_formats.validation import basic, ccfc, materials, thesis
