@@ -57,6 +57,7 @@ class PageMemory:
     """One harvest's part of a budget. Without a budget, nothing waits.
 
     A thread that waits for room holds none, and the thread that stores a page never waits, so there is no deadlock.
+    If that thread must ask the server something, the harvest holds no room until the page is stored.
     """
 
     def __init__(self, stop: threading.Event, budget: MemoryBudget | None = None) -> None:
@@ -66,10 +67,12 @@ class PageMemory:
         self._reply = 0
         self._pages: deque[int] = deque()
         self._storing_thread: int | None = None
+        self._storing_waits = False
+        self._lock = threading.Lock()
 
     @property
     def holds_room(self) -> bool:
-        return bool(self._reply or self._pages)
+        return bool(self._reply or self._pages) and not self._storing_waits
 
     @property
     def download_size(self) -> int:
@@ -79,6 +82,9 @@ class PageMemory:
     def reserve(self, size: int) -> None:
         """Give back the room of the last reply, and wait for room for one of this size."""
         if threading.get_ident() == self._storing_thread:
+            with self._lock:
+                self._storing_waits = True
+                self._give_back_pages()
             return
         self._budget.give_back(self._reply)
         self._reply = 0
@@ -90,8 +96,15 @@ class PageMemory:
 
     def keep_for_page(self) -> None:
         """Keep the room of the last reply until its page has been through `storing`."""
-        self._pages.append(self._reply)
-        self._reply = 0
+        with self._lock:
+            self._pages.append(self._reply)
+            self._reply = 0
+            if self._storing_waits:
+                self._give_back_pages()
+
+    def _give_back_pages(self) -> None:
+        self._budget.give_back(sum(self._pages))
+        self._pages = deque([0] * len(self._pages))
 
     @contextmanager
     def storing(self) -> Iterator[None]:
@@ -100,8 +113,9 @@ class PageMemory:
         try:
             yield
         finally:
-            self._storing_thread = None
-            self._budget.give_back(self._pages.popleft())
+            with self._lock:
+                self._storing_thread, self._storing_waits = None, False
+                self._budget.give_back(self._pages.popleft())
 
     def release_all(self) -> None:
         self._budget.give_back(self._reply + sum(self._pages))

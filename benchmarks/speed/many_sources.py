@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from functools import partial
-from pathlib import Path
 
 from benchmarks.speed import source
 from benchmarks.speed.figures import interleaved, note, row
@@ -12,9 +11,10 @@ from benchmarks.speed.harvests import compared, first_harvest, sickle
 from benchmarks.speed.plan import Plan
 from benchmarks.speed.processes import OAIHUB, Usage, oaihub, started
 from benchmarks.speed.source import Sources
+from harvester.datestamps import DAY
 from oaipmh.settings import Settings
 from oaipmh.store import Store, runs, scheduling
-from oaipmh.store.sources import without_progress
+from oaipmh.store.sources import require, save, without_progress
 from tests.support.postgresql import Cluster, find_programs
 
 _LATENCY_MS = 1000
@@ -24,7 +24,18 @@ _FEW = 10
 _WORKERS = 3
 
 
-def _night_after(plan: Plan, work: str, sources: Sources, harvest: Callable[[], Usage]) -> str:
+def _let_a_day_pass(settings: Settings) -> None:
+    """Make what the sources said a day old, so that they are asked what a real night would ask."""
+    with Store(settings) as store, store.write() as writer:
+        for each in without_progress(writer.connection):
+            stored = require(writer.connection, each.name)
+            if stored.progress.remembered:
+                stored.progress.remembered.at -= DAY
+                save(writer.connection, stored, stored.progress)
+
+
+def _night_after(plan: Plan, work: str, sources: Sources, harvest: Callable[[], Usage], settings: Settings) -> str:
+    _let_a_day_pass(settings)
     before, usages = sources.requests(), [harvest() for _ in range(plan.rounds)]
     requests = (sources.requests() - before) / plan.rounds
     note(f"the night after: {usages[-1].seconds:.1f} s, {usages[-1].cpu:.1f} s of CPU")
@@ -41,7 +52,8 @@ def many(plan: Plan) -> Iterator[str]:
         }
         work = f"{count} sources of {_PAGES} pages of {_PAGE}, 1 s an answer, against Sickle in 16 threads"
         yield compared(work, sources, **interleaved(plan.rounds, sides))
-        yield _night_after(plan, "The night after, nothing changed", sources, partial(oaihub, home, "harvest"))
+        work = "The night after, nothing changed"
+        yield _night_after(plan, work, sources, partial(oaihub, home, "harvest"), Settings(home=home))
 
 
 def night(plan: Plan) -> Iterator[str]:
@@ -49,18 +61,19 @@ def night(plan: Plan) -> Iterator[str]:
     with source.running(partial(source.made_up, plan.sources * _FEW, _FEW), plan.sources) as sources:
         first_harvest(home, sources, _LATENCY_MS)
         work = f"The night after for {plan.sources:,} sources, on SQLite"
-        yield _night_after(plan, work, sources, partial(oaihub, home, "harvest"))
+        yield _night_after(plan, work, sources, partial(oaihub, home, "harvest"), Settings(home=home))
 
 
-def _with_workers(home: Path, env: Mapping[str, str]) -> Usage:
+def _with_workers(settings: Settings, env: Mapping[str, str]) -> Usage:
     """Request every source, and time the workers from their start until no request is left."""
-    with Store(Settings(home=home, database_url=env["OAIHUB_DATABASE_URL"])) as store, ExitStack() as stack:
+    command = [OAIHUB, "--home", settings.home, "worker"]
+    with Store(settings) as store, ExitStack() as stack:
         with store.write() as writer:
             all_sources = without_progress(writer.connection)
             for each in all_sources:
                 scheduling.add_request(writer.connection, each.name, "harvest")
         began = time.monotonic()
-        workers = [stack.enter_context(started([OAIHUB, "--home", home, "worker"], env)) for _ in range(_WORKERS)]
+        workers = [stack.enter_context(started(command, env)) for _ in range(_WORKERS)]
         while _has_requests(store):
             if any(worker.poll() is not None for worker in workers):
                 raise RuntimeError("a worker has ended")
@@ -89,4 +102,5 @@ def workers(plan: Plan) -> Iterator[str]:
         # Otherwise the workers would build the search index while they are timed.
         oaihub(home, "index", env=env)
         work = f"The night after for {plan.sources:,} sources, with {_WORKERS} workers on PostgreSQL"
-        yield _night_after(plan, work, sources, partial(_with_workers, home, env))
+        settings = Settings(home=home, database_url=env["OAIHUB_DATABASE_URL"])
+        yield _night_after(plan, work, sources, partial(_with_workers, settings, env), settings)

@@ -17,7 +17,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 
 from oaipmh.errors import Busy, OaihubError
 from oaipmh.ingest.reprocess import reprocess_locked
-from oaipmh.ingest.run_recording import is_running, source_lock
+from oaipmh.ingest.run_recording import running_among, source_lock
 from oaipmh.jobs import alerts
 from oaipmh.jobs.capacity import HostPlaces, harvest_places, host_of
 from oaipmh.jobs.cron import due_at
@@ -129,11 +129,12 @@ class Scheduler:
                 run_stops[name].set()
             if name in queued or name in run_stops:
                 begun[_lane_of(source)].append(host_of(source))
-            elif self._reasons(source, requests[name]) and not is_running(self.store, name):
+            elif self._reasons(source, requests[name]):
                 waiting.append(source)
+        elsewhere = running_among(self.store, [source.name for source in waiting]) if waiting else set()
         host_places = {lane: HostPlaces(self._places, hosts) for lane, hosts in begun.items()}
         for source in sorted(waiting, key=lambda source: source.timing.after):
-            if host_places[_lane_of(source)].take(host_of(source)):
+            if source.name not in elsewhere and host_places[_lane_of(source)].take(host_of(source)):
                 lanes[source.name] = _lane_of(source)
         self._queue.offer(lanes)
 

@@ -46,10 +46,11 @@ class ConnectionQueue:
         """Let one thread at a time ask for the store's write lock. Raises `Busy`."""
         deadline, commits = time.monotonic() + timeout, self._commits
         while not self._writer.acquire(timeout=min(timeout, 1)):
-            # While our own threads commit, each run may still record its end after a stop.
-            if commits == self._commits and (time.monotonic() >= deadline or backend.is_stop_overdue()):
+            if commits != self._commits:
+                # The queue moves, so the store is not stuck. Even after a stop, each run may record its end.
+                deadline, commits = time.monotonic() + timeout, self._commits
+            elif time.monotonic() >= deadline or backend.is_stop_overdue():
                 raise backend.busy_error("write", timeout)
-            commits = self._commits
         try:
             with self._holding(nullcontext()):
                 yield

@@ -77,18 +77,23 @@ class Leases:
         self._guard = threading.Lock()
         self._held_by_process: set[int] = set()
         self._held_by_thread: ContextVar[tuple[int, ...]] = ContextVar("leases", default=())
+        self._renewed_at = time.monotonic()
         self._closed = threading.Event()
         threading.Thread(target=self._renew, name="leases", daemon=True).start()
 
     def _query(self, statement: TextClause, **values: Any) -> _FirstRow:
         with self._guard:
-            if self._session is not None:
-                # The server may have been restarted since this session was last used.
-                with suppress(DBAPIError):
-                    return self._query_on(self._session, statement, values)
-            return self._query_on(
-                self._engine.connect().execution_options(isolation_level="AUTOCOMMIT"), statement, values
-            )
+            # Hundreds of harvests may be in the queue for the session, and a renewal must not wait behind them.
+            if time.monotonic() - self._renewed_at > self._seconds / 3:
+                self._renew_held()
+            return self._execute(statement, values)
+
+    def _execute(self, statement: TextClause, values: dict[str, Any]) -> _FirstRow:
+        if self._session is not None:
+            # The server may have been restarted since this session was last used.
+            with suppress(DBAPIError):
+                return self._query_on(self._session, statement, values)
+        return self._query_on(self._engine.connect().execution_options(isolation_level="AUTOCOMMIT"), statement, values)
 
     def _query_on(self, session: Connection, statement: TextClause, values: dict[str, Any]) -> _FirstRow:
         """A session is kept only while it answers: SQLAlchemy refuses every statement on one that has broken."""
@@ -104,9 +109,14 @@ class Leases:
 
     def _renew(self) -> None:
         while not self._closed.wait(self._seconds / 4):
-            if numbers := list(self._held_by_process):
-                with suppress(DBAPIError):
-                    self._query(_RENEW, numbers=numbers, seconds=self._seconds)
+            with self._guard:
+                self._renew_held()
+
+    def _renew_held(self) -> None:
+        self._renewed_at = time.monotonic()
+        if numbers := list(self._held_by_process):
+            with suppress(DBAPIError):
+                self._execute(_RENEW, {"numbers": numbers, "seconds": self._seconds})
 
     @contextmanager
     def held(self, name: str, timeout: float) -> Iterator[bool]:

@@ -1,6 +1,7 @@
 """Many harvests at once: they share the memory, the connections and the places, and one that waits delays no other."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
@@ -88,3 +89,36 @@ def test_a_reply_waits_for_room_until_an_earlier_page_is_stored():
         assert waiting.is_alive()
     waiting.join(90)
     assert not waiting.is_alive()
+
+
+def test_a_harvest_that_asks_its_server_while_it_stores_a_page_holds_no_room():
+    """It does so when two records have one identifier, and the server may then be silent for minutes."""
+    budget, stop = MemoryBudget(100_000), threading.Event()
+    # With a stop set, a wait for room ends in an error.
+    stop.set()
+    asking, other = PageMemory(stop, budget), PageMemory(stop, budget)
+
+    def receive_page():
+        asking.reserve(10_000_000)
+        asking.keep_for_page()
+
+    receive_page()
+    with asking.storing(), ThreadPoolExecutor(1) as prefetch:
+        asking.reserve(0)
+        prefetch.submit(receive_page).result()
+        for _ in range(2):
+            other.reserve(10_000_000)
+            other.keep_for_page()
+    assert other.holds_room
+
+
+def test_sources_on_other_ports_of_one_machine_are_not_held_back(hub):
+    hub.set(concurrency=3)
+    meeting = threading.Barrier(3, timeout=90)
+    with ExitStack() as stack:
+        repositories = [stack.enter_context(Repository()) for _ in range(3)]
+        for each in repositories:
+            each.faults.append(on(lambda *_: meeting.wait() and None, verb="ListSets", times=1))
+        names = [Hub(hub.store, each.url, f"s{number}").name for number, each in enumerate(repositories)]
+        assert [run.status for run in harvest_now(hub.store, names, threading.Event())] == ["complete"] * 3
+    assert not meeting.broken

@@ -1,4 +1,5 @@
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -115,3 +116,20 @@ def test_locks_work_again_after_a_new_session_is_lost_in_its_first_statement(sto
     event.remove(store.backend.engine, "before_cursor_execute", end_the_session)
     with store.lock("a"):
         assert store.is_locked("a")
+
+
+@pytest.mark.usefixtures("short_leases")
+def test_a_renewal_does_not_wait_behind_other_users_of_the_session(store):
+    """Each of these queries takes half a lease, so any that follows one must let a renewal go first."""
+    statements = []
+
+    @event.listens_for(store.backend.engine, "before_cursor_execute")
+    def slow_down(connection, cursor, statement, *_):
+        statements.append(statement.split()[0])
+        if "array_agg" in statement:
+            time.sleep(0.5)
+
+    with store.lock("a"), ThreadPoolExecutor(3) as pool:
+        list(pool.map(store.is_locked, "bcd"))
+    assert statements.count("SELECT") == 3
+    assert "SELECT SELECT" not in " ".join(statements)
