@@ -1,10 +1,10 @@
-"""Finds out, with one request for each list, that a source has nothing new.
+"""Finds out, with one request for each list and one for the sets, that a source has nothing new.
 
 It relies on what Identify and ListMetadataFormats said in an earlier run. That is safe, because it stores no record and
 does not move the date from which changes are asked for. On any news, error or doubt an ordinary harvest follows.
 
-The names of the sets grow old much sooner: a set may get a secret name while no datestamp moves. A source that has a
-secret set is never checked in this way, because a record may join that set just as silently.
+The names of the sets are not relied on, because a set may get a secret name while no datestamp moves. A source that has
+a secret set is never checked in this way, because a record may join that set just as silently.
 """
 
 import msgspec
@@ -18,8 +18,8 @@ from oaipmh.store import items, rejections
 from oaipmh.store.sources import Remembered, Source
 
 _EMPTY, _ALL_STORED = "the list was empty", "the list ended, and its records were stored already"
-#: In seconds. It is far below a day, so that a run by hand in the evening does not blind the nightly one.
-_SET_NAMES_MAX_AGE = 3600
+#: For so many seconds we believe that a source has no sets. Every nightly run asks, since its first may be secret.
+_NO_SETS_MAX_AGE = 3600
 
 
 def _settings_digest(intake: Intake) -> str:
@@ -49,7 +49,8 @@ def is_unchanged(intake: Intake, client: Client) -> bool:
             if page.token or page.repairs or len(page.items) < (page.size or 0) or not _are_stored(intake, page.items):
                 return False
             unchanged.update(item.identifier for item in page.items)
-    if intake.store.now() - progress.remembered.at >= _SET_NAMES_MAX_AGE and not _has_same_sets(source, client):
+    may_have_sets = progress.set_names or intake.store.now() - progress.remembered.at >= _NO_SETS_MAX_AGE
+    if may_have_sets and not _has_same_sets(source, client):
         return False
     intake.run.unchanged, intake.run.proof = len(unchanged), [_ALL_STORED if unchanged else _EMPTY]
     return True

@@ -179,11 +179,10 @@ def test_a_format_that_is_advertised_and_not_given_is_skipped(hub, repository, s
     assert "offers etd but gave no records in it" in said(run)
 
 
-def test_the_names_of_sets_are_read_once_in_each_run_that_has_news(hub, repository):
+def test_the_names_of_sets_are_read_once_in_each_run(hub, repository):
     repository.fill(12, ["col_1"])
     repository.sets["col_1"] = "数学科学学院"
     hub.harvest()
-    repository.fill(1, ["col_1"])
     hub.harvest()
     assert hub.source.progress.set_names == {"col_1": "数学科学学院"}
     assert len(repository.asked("ListSets")) == 2

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.harvesting import REFRESH, both, changes
+from tests.support.harvesting import both, changes
 from tests.support.repository import Reply, dc, on, replacing
 
 MARK = {"rights": "密级：机密"}
@@ -89,14 +89,14 @@ def test_members_of_a_secret_set_are_never_served_whatever_their_headers_name(no
 
 
 @pytest.mark.parametrize("hidden", [False, True])
-def test_renaming_a_set_takes_effect_when_the_names_are_next_read(north, hidden):
+def test_renaming_a_set_takes_effect_in_the_next_run(north, hidden):
     fill_sets(north.repository, "学位论文")
     north.repository.names_only_asked_set = hidden
     north.add()
     north.harvest()
     for name, titles in [(SECRET, ["Open"]), ("学位论文", ["Member", "Open"]), (SECRET, ["Open"])]:
         north.repository.sets["s1"] = name
-        north.harvest(env=REFRESH)
+        north.harvest()
         assert north.titles() == titles
 
 

@@ -1,4 +1,4 @@
-"""A source with nothing new gets one request, and nothing leaks or is lost by that."""
+"""A source with nothing new gets one request, and one for its sets, and nothing leaks or is lost by that."""
 
 import pytest
 
@@ -20,14 +20,14 @@ def let_days_pass(hub, monkeypatch, days):
 
 @pytest.mark.parametrize("days_only", [False, True])
 @pytest.mark.parametrize("overlap", [0, 14 * 3600])
-def test_a_source_with_nothing_new_gets_one_request(hub, repository, days_only, overlap):
+def test_a_source_with_nothing_new_is_asked_only_for_changes_and_sets(hub, repository, days_only, overlap):
     repository.days_only = days_only
     repository.put("oai:test:a", dc(title="A"), sets=["math"])
     repository.delete("oai:test:3")
     hub.set(overlap=overlap)
     hub.harvest()
     for _ in range(2):
-        assert verbs_of_harvest(hub, repository) == ["ListRecords"]
+        assert verbs_of_harvest(hub, repository) == ["ListRecords", "ListSets"]
 
 
 @pytest.mark.parametrize("cause", ["age", "settings", "full", "failure", "clock"])
@@ -56,9 +56,9 @@ def test_a_record_is_not_served_by_the_remembered_name_of_its_set(hub, repositor
     assert "ListSets" in verbs_of_harvest(hub, repository)
 
 
-def test_a_nightly_run_asks_only_for_the_changes_and_the_sets(hub, repository, monkeypatch):
-    repository.sets["c1"] = "Mathematics"
+def test_a_source_without_sets_is_asked_for_them_again_the_next_night(hub, repository, monkeypatch):
     hub.harvest()
+    assert verbs_of_harvest(hub, repository) == ["ListRecords"]
     let_days_pass(hub, monkeypatch, 1)
     assert verbs_of_harvest(hub, repository) == ["ListRecords", "ListSets"]
     repository.faults.append(on(Reply(status=500), verb="ListSets", times=1))
