@@ -51,7 +51,7 @@ def _report(store: "Store", spec: str) -> None:
 
     update_records(store)
     with store.read() as connection:
-        count = published.live_counts(connection).get(spec, 0)
+        count = published.live_count(connection, spec)
     address = set_base_url(store.settings.repository.base_url or "/oai", spec)
     echo(f"{spec} has {count:,} record{'' if count == 1 else 's'}. Harvest it at {address}")
 

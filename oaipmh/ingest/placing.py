@@ -125,7 +125,7 @@ def _affects_open_theses(connection: Connection, source: Source, counts: Mapping
     """False for a few theses that have a first level. They wait in the backlog until the model is needed."""
     if "open" in counts or "gone" in counts or placing.has_listed_thesis(connection, source.id):
         return True
-    return sum(counts.values()) >= _STALE_SHARE * published.live_counts(connection).get(f"source:{source.name}", 0)
+    return sum(counts.values()) >= _STALE_SHARE * published.live_count(connection, f"source:{source.name}")
 
 
 class _Request(NamedTuple):
@@ -165,7 +165,7 @@ def _load_model(store: Store, placings: Sequence["_Placing"]) -> tuple["Model", 
     with store.read() as connection:
         state, data = placing.load_model(connection, reading_version())
         gone = [placing.backlog_of(connection, each.source.id, ["gone"]) for each in placings if each.has_gone]
-        change, size = placing.last_change(connection), published.live_counts(connection).get("type:thesis", 0)
+        change, size = placing.last_change(connection), published.live_count(connection, "type:thesis")
     model = Model.from_bytes(data) if data else Model()
     for item_ids in gone:
         for batch in chunks(item_ids, BATCH_SIZE):
@@ -205,7 +205,7 @@ class _Placing:
         allowance = allowances.get(source.id, 0) - len(self.backlog)
         if allowance < 0:
             with self.store.read() as connection:
-                allowance = int(_STALE_SHARE * published.live_counts(connection).get(f"source:{source.name}", 0))
+                allowance = int(_STALE_SHARE * published.live_count(connection, f"source:{source.name}"))
                 item_ids = placing.item_ids(connection, source.id)
         else:
             item_ids = self._changed_ids()
@@ -348,7 +348,7 @@ def _sample(store: Store, name: str | None) -> Iterator[Thesis]:
     """Yield the served theses of one source or of all. Of very many, yield an even sample."""
     with store.read() as connection:
         by_id = {source.id: source for source in sources.all_sources(connection, include_removed=True)}
-        size = published.live_counts(connection).get(f"source:{name}" if name else "type:thesis", 0)
+        size = published.live_count(connection, f"source:{name}" if name else "type:thesis")
         source_id = sources.require(connection, name).id if name else None
         for page in chunks(placing.item_ids(connection, source_id, size // SAMPLE_SIZE + 1), _PAGE_SIZE):
             for row in placing.served_theses(connection, list(page)):

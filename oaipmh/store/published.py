@@ -246,6 +246,12 @@ def live_counts(connection: Connection) -> dict[str, int]:
     return {spec: int(live) for spec, live in counts if not spec.startswith(LEFT)}
 
 
+def live_count(connection: Connection, spec: str) -> int:
+    """Return the number of live records in one set. It costs the same however many sets there are."""
+    query = select(func.sum(set_sizes.c.live)).join_from(sets, set_sizes, set_sizes.c.set_id == sets.c.id)
+    return int(connection.scalar(query.where(sets.c.spec == spec)) or 0)
+
+
 def has_had_members(connection: Connection, spec: str) -> bool:
     return connection.scalar(_SET_ID, {"spec": spec}) is not None
 

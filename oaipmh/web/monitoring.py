@@ -135,7 +135,7 @@ def install_health(app: Flask, store: Store, scheduler: str | None) -> None:
         headers = {"Cache-Control": "no-store"}
         try:
             with store.read() as connection:
-                records = published.live_counts(connection).get(ROOT_SET, 0)
+                records = published.live_count(connection, ROOT_SET)
                 alive = scheduling.live_schedulers(store, connection)
         except OaihubError as error:
             # The cause names paths and hosts, so it goes only to the log.

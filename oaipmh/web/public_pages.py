@@ -64,7 +64,7 @@ def _discipline(store: Store, connection: Connection, code: str) -> str:
         below=[row for row in rows if row.parent == spec],
         theses=sum(row.theses for row in rows if row.key == spec),
         inferred=sum(row.derived for row in rows if row.key == spec),
-        records=published.live_counts(connection).get(spec, 0),
+        records=published.live_count(connection, spec),
         waiting=indexing.is_behind(connection),
         found=search_pages.results_page(Search(connection, "", Filters((spec, THESIS)))),
         titles=source_titles(connection),

@@ -117,7 +117,7 @@ def _chosen(connection: Connection, given: dict[str, str]) -> dict[str, str]:
     for name in chosen:
         for spec in parse_filters(connection, **{name: given[name]}).specs:
             top = spec.partition(":")[0]
-            if top not in ("source", "institution") or published.live_counts(connection).get(spec):
+            if top not in ("source", "institution") or published.live_count(connection, spec):
                 chosen[name] = _labels(connection, top, [spec])[0]
     return chosen
 
