@@ -28,6 +28,8 @@ from oaihub_messages import Message
 
 #: A reply that grows by fewer bytes than this within the timeout counts as stalled.
 _MIN_PROGRESS_BYTES = 512
+#: How often a download is checked for a stop or a stall. Hundreds of harvests may be waking at this rate.
+_CHECK_SECONDS = 0.5
 _CHUNK_BYTES = 128 * 1024
 _VERSION = version("oaihub")
 _BAD_ADDRESS = (
@@ -56,6 +58,8 @@ class LimitedAdapter(BaseAdapter):
         self.options, self.access, self.stop, self.host_lock = options, access, stop, host_lock
         #: The proxy of the last request.
         self.proxy: Proxy | None = None
+        #: By scheme and host. Reading the environment costs as much as a small request.
+        self._proxies: dict[tuple[str, str], Proxy | None] = {}
         self._next_request = 0.0
         self._connections = new_session(access.ca_file)
 
@@ -86,7 +90,9 @@ class LimitedAdapter(BaseAdapter):
         """Send the request in another thread, so that a silent server cannot delay a stop."""
         url = str(request.url)
         result: Future[requests.Response] = Future()
-        self.proxy = proxy = proxy_for(url, self.access.proxy)
+        if (origin := urlsplit(url)[:2]) not in self._proxies:
+            self._proxies[origin] = proxy_for(url, self.access.proxy)
+        self.proxy = proxy = self._proxies[origin]
 
         def download_in_thread() -> None:
             try:
@@ -108,7 +114,8 @@ class LimitedAdapter(BaseAdapter):
         options = self.options
         started_at = progressed_at = time.monotonic()
         size = 0
-        while not wait([result], timeout=0.1).done:
+        interval = min(_CHECK_SECONDS, options.timeout / 4, options.response_timeout / 4)
+        while not wait([result], timeout=interval).done:
             self.pause(0)
             now = time.monotonic()
             # The first bytes always count as progress, since a server may take long to begin its reply.
