@@ -95,6 +95,8 @@ def cut_off(hub, repository):
     def refuse(*arguments, **options):
         raise Unavailable("the database is restarting")
 
+    # Without news there would be no page to store.
+    repository.fill(1)
     with pytest.MonkeyPatch.context() as patch:
         repository.faults.append(on(lambda request, reply: patch.setattr(hub.store, "write", refuse)))
         hub.harvest("failed")
