@@ -38,6 +38,9 @@ from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 from oaipmh.uris import as_uri, served_identifier
 
+#: The items that were just read from the store, by key. None if the store has no such item.
+LookedUp = Mapping[str, items.ItemRow | None]
+
 _NUMBER = re.compile(r" \[record \d+\]$")
 
 
@@ -185,11 +188,14 @@ class Intake:
         unreachable: Sequence[Unreachable] = (),
         again: bool = False,
         results: Results | None = None,
+        looked_up: LookedUp | None = None,
     ) -> None:
         """Store one `SourceBatch`. `results` has the records that are transformed already."""
         batch, results = SourceBatch(arrivals, present, unreachable, again), results or {}
+        keys, looked_up = batch.item_keys(), looked_up or {}
         with self.store.read() as connection:
-            known = items.by_identifier(connection, self.source.id, batch.item_keys())
+            known = items.by_identifier(connection, self.source.id, [key for key in keys if key not in looked_up])
+            known |= {key: row for key in keys if (row := looked_up.get(key))}
             changed = batch.to_transform(known)
             item_ids = {item.identifier: known[item.identifier].id for item in changed if item.identifier in known}
             entries = records.by_item(connection, list(item_ids.values()))

@@ -78,7 +78,7 @@ class Changes:
 
 def _set_ids(connection: Connection, specs: set[str]) -> dict[str, int]:
     query = select(sets).where(sets.c.spec.in_(bulk.VALUES))
-    ids = {spec: number for number, spec in bulk.for_each(connection, query, list(specs))}
+    ids = {row.spec: row.id for row in bulk.for_each(connection, query, list(specs))}
     if new := sorted(specs - ids.keys()):
         last = connection.scalar(select(func.max(sets.c.id))) or 0
         added = {spec: number for number, spec in enumerate(new, last + 1)}

@@ -61,8 +61,10 @@ class Receiver:
             page, results = self._add_labels(page), {}
         if isinstance(page, MergedBatch):
             self._report_format_problems(page)
-        arrivals = self.shared.route(page.items, results)
-        self.intake.take(arrivals, self.shared.route_headers(page.present), page.unreachable, results=results)
+        arrivals, looked_up = self.shared.route(page.items, results)
+        self.intake.take(
+            arrivals, self.shared.route_headers(page.present), page.unreachable, results=results, looked_up=looked_up
+        )
 
     def _report_format_problems(self, page: MergedBatch) -> None:
         for prefix, name in page.damaged:

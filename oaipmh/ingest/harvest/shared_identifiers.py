@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from enum import IntEnum
+from itertools import chain
 
 from harvester import Client, IncompleteList, Item, PageError
 from harvester.checkpoint import Verb
@@ -20,7 +21,7 @@ from metadata_formats.disciplines.placing import as_stated
 from metadata_formats.matching import match_key_of
 from metadata_formats.text import runs
 from oaihub_messages import Message
-from oaipmh.ingest.commit import Intake, numbered
+from oaipmh.ingest.commit import Intake, LookedUp, numbered
 from oaipmh.ingest.harvest.format_selection import Formats, is_empty, looks_withheld
 from oaipmh.ingest.original_annotations import metadata_text, stored_versions
 from oaipmh.ingest.transform import Results, TransformedRecord, transform_missing, with_tree
@@ -139,8 +140,11 @@ class SharedIdentifiers:
                 routed += [replace(header, identifier=row.identifier) for row in same]
         return routed
 
-    def route(self, arrivals: Sequence[Item], results: Results) -> list[Item]:
-        """Return the records under our names, without outdated versions. Add any that it transforms to `results`."""
+    def route(self, arrivals: Sequence[Item], results: Results) -> tuple[list[Item], LookedUp]:
+        """Return the records under our names, without outdated versions. Add any that it transforms to `results`.
+
+        Also return the stored items, if none had to be compared, so that they need not be read again.
+        """
         routed = [item for item in arrivals if item.identifier is None]
         groups = defaultdict(list)
         for item in arrivals:
@@ -148,6 +152,9 @@ class SharedIdentifiers:
                 groups[item.identifier].append(item)
         known = self.stored_by_identifier(arrivals)
         to_compare = {name for name, group in groups.items() if self._needs_comparing(group, known[name])}
+        if not to_compare:
+            looked_up = {name: rows[0] if rows else None for name, rows in known.items()}
+            return [*routed, *chain(*groups.values())], looked_up
         with self.store.read() as connection:
             entries = records.by_item(connection, [row.id for name in to_compare for row in known[name]])
         transform_missing((item for name in to_compare for item in groups[name]), self.intake.context, results)
@@ -163,7 +170,7 @@ class SharedIdentifiers:
                 if entry and entry.content and slot.known.digest:
                     slot.record = stored.decode(entry.content).from_source
             routed += self._route_group(name, group, slots, results)
-        return routed
+        return routed, {}
 
     def _needs_comparing(self, group: list[Item], known: list[ItemRow]) -> bool:
         item = group[0]
