@@ -38,6 +38,9 @@ _BREAK = re.compile(
     rf"|(?P<before_unit> )(?={_UNIT_START}|(?<=University )(?:[A-Z]\w+ ){{0,3}}(?:School|Cent(?:er|re)|Hospital)\.?$)"
     r"|(?<=[\u4e00-\u9fff])(?: +|(?=\d{5}$)|(?=[A-Z][a-z]+ ))|(?<=^\d{5})(?!\d)|(?<=[a-z]) (?=[\u4e00-\u9fff])"
 )
+_LIST_BREAK = re.compile(r"[;；、](?![^()（）]*[)）])")
+_POSSIBLE_LIST_BREAK = re.compile(r"[;；、,，/]|(?<=[学學院所)）])[ 和与與及]|(?<=University) (?:and|&) ")
+_UNIVERSITY = re.compile("(?i)universi|大[学學]")
 _BEFORE_CHINESE_NAME = re.compile("学院|学部|研究所|研究生院|系|^中国")
 _OFFICE = re.compile(
     r"(?i).*\b(?:librar(?:y|ies)|press)|(?:the )?(?:graduate|honors) (?:college|studies|school)\.?|图书馆|研究生院"
@@ -45,6 +48,8 @@ _OFFICE = re.compile(
 _AFTER_NAME = re.compile("(?:[硕博学]士|研究生)(?:学位)?(?:论文)?$|(?<=大学)大学院|(?<=대학교).")
 # Such a name needs the place before it: "Berlin, Technische Universität".
 _GENERIC_NAME = re.compile("(?:technische|technical|freie|state|univer[sz]it(?:y|at|e|eit|a|et)|hochschule|college)+")
+#: Universities in Japan and Taiwan. In simplified characters, each of these names is a mainland university's.
+_NAMESAKES = ("東北大学", "南華大學", "東華大學", "中國科技大學")
 _ACRONYM = re.compile("[A-Z][a-z]?[A-Z][A-Za-z]*")
 _MINOR_WORDS = frozenset(("of", "at", "in", "for", "de", "da", "do", "di", "la", "der", "zu"))
 
@@ -105,15 +110,10 @@ def resolve(text: str, authority: Authority, own: University | None = None) -> R
     return _unlisted(text, parts, authority, own)
 
 
-def _is_japanese(text: str) -> bool:
-    """True for 東北大学, which is in Sendai. The Chinese university is written 东北大学 or 東北大學."""
-    return text.startswith("東北大学")
-
-
 def _look_up(text: str, authority: Authority, own: University | None) -> Resolution | None:
     key = name_key(text)
     found = authority.named(key)
-    if _is_japanese(text):
+    if text.startswith(_NAMESAKES) and not (own and any(name.code == own.code for name in found)):
         found = [name for name in found if not name.code.isdigit()]
     best = min((name.rank for name in found), default=None)
     if own and best != Rank.GIVEN and (key in _short_forms(own) or any(name.code == own.code for name in found)):
@@ -182,7 +182,9 @@ def _adds_nothing(part: str, is_before: bool, name: str, found: Resolution, auth
         return True
     if HAN.search(name) and HAN.search(part):
         # A school, an institute or a branch campus. The Academy's university names its institutes in full.
-        is_college = other is not None and other.code.isdigit() and part.endswith("学院") and name.endswith("学院")
+        is_parent = is_before and names.is_institution(part) and not part.endswith("科学院")
+        is_listed = other is not None and other.code.isdigit()
+        is_college = (is_parent or is_listed) and part.endswith("学院") and name.endswith("学院")
         return not is_college and not re.search("大[学學]", part)
     if HAN.search(name) or HAN.search(part):
         return not (other and not other.code.startswith(LOCAL)) and (bool(HAN.search(name)) or not found.candidates)
@@ -204,7 +206,7 @@ def _countries() -> frozenset[str]:
 
 
 def _is_unit(text: str) -> bool:
-    if re.search("(?i)universi|大[学學]", text):
+    if _UNIVERSITY.search(text):
         return bool(re.fullmatch(r"(?i)(?:the )?university (?:librar\w+|press|graduate school)", text))
     is_subject = names.is_subject(text) and not names.is_institution(text)
     return bool(names.is_department(text) or _OFFICE.fullmatch(text) or is_subject)
@@ -231,7 +233,7 @@ def _unlisted(text: str, parts: list[tuple[int, int]], authority: Authority, own
         return Resolution(is_unit=True)
     listed = {found.university for number in named if (found := _look_up(pieces[number], authority, own))}
     codes = {entry.code for entry in listed if entry and not entry.code.startswith(LOCAL)}
-    if len(codes) > 1 or (len(named) > 1 and re.search("[;；、]", text)):
+    if len(codes) > 1 or (len(named) > 1 and _LIST_BREAK.search(text)):
         # Several universities are named.
         return Resolution(own) if own and own in listed else Resolution(candidates=tuple(sorted(codes)))
     first = last = named[0] if named else 0
@@ -250,6 +252,28 @@ def _unlisted(text: str, parts: list[tuple[int, int]], authority: Authority, own
     if not any(map(str.isalpha, name)):
         return Resolution()
     return _look_up(name, authority, own) or Resolution(local_entry(name), is_new=True)
+
+
+@lru_cache(maxsize=4096)
+def joint_grantors(text: str) -> list[str]:
+    """Return the names in a text that lists the universities of a joint degree, or else the text alone.
+
+    A semicolon separates any universities. A comma, a space or "and" may be inside a name, so they separate only
+    universities of the shipped list.
+    """
+    if len(text) > MAX_LENGTH:
+        return [text]
+    for separator in (_LIST_BREAK, _POSSIBLE_LIST_BREAK):
+        pieces = [piece.strip() for piece in separator.split(text.removesuffix("联合培养")) if piece.strip()]
+        if len(pieces) > 1 and all(map(names.is_institution, pieces)) and not shipped_by_key(name_key(text)):
+            found = [resolve(piece, Authority()) for piece in pieces]
+            are_universities = all(
+                (each.university and not each.is_new) or (separator is _LIST_BREAK and _UNIVERSITY.search(piece))
+                for piece, each in zip(pieces, found, strict=True)
+            )
+            if are_universities and len({each.university for each in found} - {None}) > 1:
+                return pieces
+    return [text]
 
 
 def amendment_for(text: str, found: Resolution) -> Amendment:

@@ -35,7 +35,8 @@ _AFTER_PARENT = re.compile(
 )
 # Honours colleges, and schools that are named after a person, a campus, a partner abroad or a rare subject.
 _NAMED_FACULTY = re.compile(
-    "校区|致远|竺可桢|匡亚明|吴健雄|钱伟长|钱学森|茅以升|吴玉章|弘毅|萃英|燕京|英才|荣誉|[学术与]科技"
+    "校区|致远|竺可桢|匡亚明|吴健雄|钱伟长|钱学森|茅以升|吴玉章|弘毅|萃英|燕京|英才|荣誉|[学术与息]科技"
+    "|徐特立|沈元|苏世民|含弘|弘深|逸仙|伯苓|崇新|启明|金陵女子"
     "|少年班|导演|表演|港航|精仪|密西根|匹兹堡|格拉斯哥|联合|^中[德法英美意欧澳俄]"
 )
 _BODY = re.compile(

@@ -14,7 +14,7 @@ INSTITUTION = "institution"
 LOCAL = "local-"
 
 _WORDS = {"univ": "university", "inst": "institute", "saint": "st", "the": "", "and": ""}
-_FORCES = re.compile("^(?:中国)?(?:人民)?解放军(?=.{4})")
+_FORCES = re.compile("^(?:中国)?(?:人民)?(?:解放军(?=.{4})|(?=解放军))")
 
 
 class Rank(IntEnum):

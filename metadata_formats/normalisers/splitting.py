@@ -9,6 +9,7 @@ from metadata_formats import secrecy
 from metadata_formats.degrees import degree_term
 from metadata_formats.disciplines import INFERRED, INFERRED_MARK, INFERRED_MARK_IN_ENGLISH, match_discipline, tree
 from metadata_formats.disciplines.catalogues import by_english_path
+from metadata_formats.grantors import joint_grantors
 from metadata_formats.names import RANK, SURNAMES, is_corporate_body
 from metadata_formats.normalisers.dates import parse_date
 from metadata_formats.normalisers.person_names import PERSON_TERMS, is_affiliation, split_at_identifiers
@@ -286,6 +287,7 @@ _SPLITTERS = {
     "discipline": _read_english_path,
     "description": _read_description,
     "organization": _split_organization,
+    "grantor": lambda statement: _one_per_value(statement, joint_grantors(statement.value)),
     **dict.fromkeys(PERSON_TERMS, _split_people),
 }
 

@@ -27,6 +27,17 @@ LISTED = {
     "13469": "厦门大学嘉庚学院|廈門大學嘉庚學院法學院|嘉庚学院，厦门大学",
     "13021": "浙江大学城市学院|浙大城市学院|Zhejiang University, City College",
     "13177": "北京师范大学珠海分校",
+    "13217": "渤海大学文理学院|辽宁理工学院",
+    "13242": "中南民族大学工商学院|中南民族大学工商学院外语系",
+    "13673": "四川外语学院成都学院|四川外国语大学成都学院",
+    "13988": "徐州师范大学科文学院",
+    "13188": "武汉大学珞珈学院|武漢大學珞珈學院外語系",
+    "10007": "北京理工大学徐特立学院",
+    "10023": "北京协和医学院;中国医学科学院;清华大学医学部|中国医学科学院北京协和医学院|北京协和医学院(清华大学医学部)",
+    "14596": "中国社会科学院研究生院|中国社会科学院大学（研究生院）",
+    "91102": "中国人民解放军医学院|解放军医学院|中国人民解放军军医进修学院",
+    "91037": "战略支援部队信息工程大学|解放军信息工程大学",
+    "10555": "南华大学",
     "14430": "中国科学院大学(中国科学院物理研究所)|中国科学院研究生院(物理研究所)",
 }
 UNLISTED = {
@@ -36,8 +47,11 @@ UNLISTED = {
     "University of California, Berkeley": "University of California - Berkeley. Department of History",
     "Massachusetts Institute of Technology": "Massachusetts Institute of Technology (MIT)",
     "Colorado School of Mines": "Colorado School of Mines. Arthur Lakes Library",
-    "武汉大学珞珈学院": "武汉大学珞珈学院|武漢大學珞珈學院外語系",
-    "华中科技大学武昌分校": "华中科技大学武昌分校",
+    "武汉大学晴岚学院": "武汉大学晴岚学院|武漢大學晴嵐學院外語系",
+    "华中科技大学汉阳分校": "华中科技大学汉阳分校",
+    "岷江外语学院成都学院": "岷江外语学院成都学院",
+    "南華大學": "南華大學|南華大學資訊管理學系",
+    "中國科技大學": "中國科技大學",
     "國立清華大學": "國立清華大學資訊工程學系|国立清华大学",
     "東北大学": "東北大学|東北大学大学院工学研究科",
     "同济大学同科学院": "同济大学同科学院",
@@ -74,7 +88,6 @@ def test_a_text_that_names_no_one_university_gets_none():
         "中国地质大学",
         "中国石油大学石油工程学院",
         "Northeastern University",
-        "北京大学、清华大学",
         "99999",
         "2020",
     ]
@@ -82,7 +95,6 @@ def test_a_text_that_names_no_one_university_gets_none():
         "Department of Physics",
         "计算机学院",
         "Graduate School",
-        "Yale University; Brown University",
         "大学" * 500,
     ]
     assert [text for text in texts if codes_of(text)] == []
@@ -105,6 +117,23 @@ def test_the_sources_wording_is_kept_and_a_bare_code_gains_its_name():
 def test_a_joint_degree_has_both_universities_but_a_translation_is_no_second_one():
     assert codes_of("北京大学", "清华大学") == ["10001", "10003"]
     assert codes_of("Beijing Univ. of Something", "北京大学") == ["10001"]
+
+
+@pytest.mark.parametrize("separator", [";", "；", "、", ",", " ", "/", "和", "与"])
+def test_a_joint_degree_in_one_cell_has_both_universities(separator):
+    assert codes_of(f"北京大学{separator}清华大学物理系") == ["10001", "10003"]
+    assert codes_of(f"北京大学{separator}北京协和医学院") == ["10001", "10023"]
+
+
+def test_only_a_list_of_universities_is_split():
+    assert codes_of("Peking University and Tsinghua University") == ["10001", "10003"]
+    assert len(codes_of("Yale University; Brown University")) == 2
+    for text in (
+        "University of Oxford; Balliol College",
+        "Indiana University/Purdue University",
+        "北京大学;Peking University",
+    ):
+        assert len(thesis_of(text).all("grantor")) == 1, text
 
 
 def test_copies_agree_on_a_university_under_two_of_its_names():
