@@ -102,12 +102,12 @@ def match_key_of(record: Record) -> MatchKey:
 
 
 def _grantor_key(record: Record) -> str:
-    """Return the first grantor, under its listed name. A source may hold other universities' theses too."""
-    grantor = next((statement for statement in record.all("grantor") if statement.basis != FROM_SOURCE), None)
-    if grantor is None:
-        return ""
-    listed = shipped(grantor.code or "")
-    return plain_text(listed.name if listed else grantor.value).removeprefix("the")
+    """Return the stated grantors, under their listed names. A source may hold other universities' theses too."""
+    stated = [statement for statement in record.all("grantor") if statement.basis != FROM_SOURCE]
+    # Of several, only those with a code count: the others are translations and departments.
+    grantors = [statement for statement in stated if statement.code] or stated[:1]
+    names = (listed.name if (listed := shipped(each.code or "")) else each.value for each in grantors)
+    return " ".join(sorted({plain_text(name).removeprefix("the") for name in names}))
 
 
 def index_keys(match_key: MatchKey) -> set[int]:

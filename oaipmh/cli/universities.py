@@ -173,8 +173,9 @@ def merge(name: str, into: str | None, undo: bool) -> None:
         old, new = universities.merge(store, name, into)
         echo(f"Merged {old.name} ({old.code}) into {new.name} ({new.code}).")
     else:
-        echo(f"{universities.unmerge(store, name).name} is a university of its own again.")
-        echo_err("Sources and members have not moved back. `oaihub source edit NAME --university` moves a source.")
+        echo(
+            f"{universities.unmerge(store, name).name} is a university of its own again, with its sources and members."
+        )
     update_theses(store)
 
 

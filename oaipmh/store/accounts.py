@@ -79,10 +79,6 @@ def save(connection: Connection, account: Account) -> None:
     connection.execute(update(accounts).where(accounts.c.name == account.name).values(account._asdict()))
 
 
-def move_members(connection: Connection, university: str, to: str) -> None:
-    connection.execute(update(accounts).where(accounts.c.university == university).values(university=to))
-
-
 def remove(connection: Connection, name: str) -> None:
     connection.execute(delete(accounts).where(accounts.c.name == name))
     end_sessions(connection, name)

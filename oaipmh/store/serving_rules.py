@@ -65,6 +65,14 @@ class CustomSet(NamedTuple):
     def uses(self) -> tuple[str, ...]:
         return (*self.all_of, *self.any_of, *self.none_of)
 
+    def replacing(self, old: str, new: str) -> "CustomSet":
+        """Return this set with the setSpec `new` in place of `old`."""
+        all_of, any_of, none_of = (
+            tuple(dict.fromkeys(new if spec == old else spec for spec in specs))
+            for specs in (self.all_of, self.any_of, self.none_of)
+        )
+        return self._replace(all_of=all_of, any_of=any_of, none_of=none_of)
+
     def holds(self, specs: set[str]) -> bool:
         """True if a record that is in these sets, ancestors included, belongs to this one."""
         has_any = not self.any_of or not specs.isdisjoint(self.any_of)
@@ -124,17 +132,6 @@ def save_custom_set(connection: Connection, definition: CustomSet) -> None:
     name, title, all_of, any_of, none_of, removed = definition
     bulk.upsert(connection, custom_sets, [(name, title, *map(" ".join, (all_of, any_of, none_of)), removed)])
     request_update(connection)
-
-
-def replace_spec(connection: Connection, old: str, new: str) -> None:
-    """Make the custom sets use `new` in place of `old`, when the records of one set move to another for good."""
-    for each in load_custom_sets(connection).values():
-        if old in each.uses and not each.removed:
-            all_of, any_of, none_of = (
-                tuple(dict.fromkeys(new if spec == old else spec for spec in specs))
-                for specs in (each.all_of, each.any_of, each.none_of)
-            )
-            save_custom_set(connection, each._replace(all_of=all_of, any_of=any_of, none_of=none_of))
 
 
 def hub_excludes(connection: Connection) -> bool:

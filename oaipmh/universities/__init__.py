@@ -21,19 +21,10 @@ from metadata_formats.university_list import (
 from oaipmh.errors import Busy, UsageError
 from oaipmh.ingest.run_recording import recorded_run, source_lock
 from oaipmh.ingest.university_updates import is_due
-from oaipmh.store import (
-    Connection,
-    Store,
-    Writer,
-    accounts,
-    change_log,
-    serving_rules,
-    set_updates,
-    sources,
-    universities,
-)
+from oaipmh.store import Connection, Store, Writer, change_log, set_updates, sources, universities
 from oaipmh.store.runs import Run
 from oaipmh.store.universities import Entry, StoredAuthority
+from oaipmh.universities.merging import merge_entries, separate_entry
 
 MAX_FOUND = 200
 
@@ -205,27 +196,6 @@ def edit(
     return new
 
 
-def _set_merge(connection: Connection, university: University, into: str | None) -> None:
-    entry = universities.entries(connection, [university.code]).get(university.code)
-    universities.save(connection, [Entry(university, entry.origin if entry else "operator", into)])
-    universities.note_change(connection)
-
-
-def merge_entries(writer: Writer, old: University, new: University, is_logged: bool = True) -> None:
-    """Merge one entry into another, and move its sources and its members there."""
-    connection = writer.connection
-    _set_merge(connection, old, new.code)
-    for source in sources.without_progress(connection):
-        if source.config.university == old.code:
-            sources.save(connection, source, msgspec.structs.replace(source.config, university=new.code))
-    serving_rules.replace_spec(connection, old.set_spec, new.set_spec)
-    accounts.move_members(connection, old.code, new.code)
-    if is_logged:
-        change_log.add(
-            writer, "universities merged", new.code, old={"university": old[:2]}, new={"university": new[:2]}
-        )
-
-
 def _require_two(connection: Connection, text: str, other: str) -> tuple[University, University]:
     first, second = universities.require(connection, text), universities.require(connection, other)
     if first == second:
@@ -246,12 +216,12 @@ def merge(store: Store, text: str, into: str) -> tuple[University, University]:
 
 
 def unmerge(store: Store, code: str) -> University:
-    """Make a merged entry a university of its own again. Sources and members stay where the merge put them."""
+    """Make a merged entry a university of its own again. Its sources, members and custom sets move back."""
     with store.write() as writer:
         entry = universities.entries(writer.connection, [code]).get(code)
         if not entry or not entry.merged_into:
             raise UsageError("university.not_merged", "no entry with the code {code!r} is merged.", code=code[:80])
-        _set_merge(writer.connection, entry.university, None)
+        separate_entry(writer.connection, entry.university)
         universities.keep_apart(writer.connection, code, entry.merged_into)
         universities.remove_names(writer.connection, [entry.merged_into], "operator", entry.university.name)
         change_log.add(writer, "merge undone", code, entry.university.name, old={"university": entry.merged_into})

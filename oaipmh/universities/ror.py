@@ -26,7 +26,7 @@ from metadata_formats.university_list import (
 from oaipmh.errors import UsageError
 from oaipmh.store import Store, Writer, change_log, universities
 from oaipmh.store.universities import Entry, StoredAuthority
-from oaipmh.universities import merge_entries
+from oaipmh.universities.merging import merge_entries
 
 #: The number of organisations in one transaction. Harvests can write between two.
 _BATCH_SIZE = 1000

@@ -141,6 +141,15 @@ def test_copies_agree_on_a_university_under_two_of_its_names():
     assert not compare(match_key_of(thesis_of("北京大学")), match_key_of(thesis_of("Tsinghua University"))).sure
 
 
+def test_copies_of_a_joint_degree_agree_whichever_university_comes_first():
+    joint = match_key_of(thesis_of("北京大学;清华大学"))
+    assert [
+        text
+        for text in ("清华大学", "北京大学", "清华大学、北京大学")
+        if not compare(joint, match_key_of(thesis_of(text))).sure
+    ] == []
+
+
 def test_no_shipped_name_means_another_university():
     for code in shipped_codes():
         for name in shipped_names(code, ("name", "english", "former", "other")):

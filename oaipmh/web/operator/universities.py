@@ -111,7 +111,7 @@ def merge() -> Response:
 @routes.post("/unmerge")
 def unmerge() -> Response:
     restored = universities.unmerge(store(), request_value("university"))
-    flash(gettext("It is a university of its own again. Sources and members have not moved back."))
+    flash(gettext("It is a university of its own again, with its sources and members."))
     update_records()
     return redirect_to("operator.universities.edit", university=restored.code)
 

@@ -94,6 +94,7 @@ def test_usual_headings_need_no_rule(converted):
         "type:thesis",
         "discipline2022:07:0701",
         "isced:05:054:0541",
+        "institution:10003",
     ]
     assert values(first, "creator", "advisor", "grantor") == ["张三", "清华大学", "李四", "王五"]
     assert values(second, "title", "defenseDate") == ['高温合金, 及其"蠕变"', "2020-06-03"]

@@ -101,7 +101,23 @@ def test_a_merge_moves_theses_sources_members_and_custom_sets(database, provider
     assert LEEDS in oaihub("account", "list").stdout
     assert not oaihub("university", "review").stdout
     oaihub("university", "merge", "--undo", TYPO)
-    assert sorted(in_set(provider, TYPO)) == ["-c", "b"]
+    assert sorted(in_set(provider, TYPO)) == ["b", "c"]
+    assert sorted(provider.of_set("custom:mine").listed()) == ["-a", "b", "c"]
+    assert TYPO in oaihub("account", "list").stdout
+
+
+def test_undoing_a_merge_moves_back_only_what_it_moved_and_is_still_there(provider, oaihub):
+    for name, code in (("north", "10001"), ("south", "10001"), ("west", "10003")):
+        put(provider, name, a=None)
+        oaihub("source", "edit", name, "--university", code)
+    oaihub("university", "merge", "10001", "10003")
+    oaihub("university", "merge", "10003", "10002")
+    oaihub("source", "edit", "south", "--university", "10004")
+    oaihub("university", "merge", "--undo", "10001")
+    oaihub("university", "merge", "--undo", "10003")
+    with provider.store.read() as connection:
+        owners = {source.name: source.config.university for source in sources.all_sources(connection)}
+    assert owners == {"north": "10001", "south": "10004", "west": "10003"}
 
 
 def test_an_official_code_stays_whichever_way_a_merge_is_given(provider, oaihub):
