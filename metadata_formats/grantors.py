@@ -40,6 +40,8 @@ _BREAK = re.compile(
 )
 _LIST_BREAK = re.compile(r"[;；、](?![^()（）]*[)）])")
 _POSSIBLE_LIST_BREAK = re.compile(r"[;；、,，/]|(?<=[学學院所)）])[ 和与與及]|(?<=University) (?:and|&) ")
+# An institute that is named beside a university is where the work was done.
+_INSTITUTE = re.compile("^(?:中国科学院|中科院)(?!大学|研究生院)")
 _UNIVERSITY = re.compile("(?i)universi|大[学學]")
 _BEFORE_CHINESE_NAME = re.compile("学院|学部|研究所|研究生院|系|^中国")
 _OFFICE = re.compile(
@@ -265,7 +267,8 @@ def joint_grantors(text: str) -> list[str]:
         return [text]
     for separator in (_LIST_BREAK, _POSSIBLE_LIST_BREAK):
         pieces = [piece.strip() for piece in separator.split(text.removesuffix("联合培养")) if piece.strip()]
-        if len(pieces) > 1 and all(map(names.is_institution, pieces)) and not shipped_by_key(name_key(text)):
+        may_be_list = len(pieces) > 1 and all(map(names.is_institution, pieces))
+        if may_be_list and not any(map(_INSTITUTE.search, pieces)) and not shipped_by_key(name_key(text)):
             found = [resolve(piece, Authority()) for piece in pieces]
             are_universities = all(
                 (each.university and not each.is_new) or (separator is _LIST_BREAK and _UNIVERSITY.search(piece))

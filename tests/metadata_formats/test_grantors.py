@@ -38,7 +38,7 @@ LISTED = {
     "91102": "中国人民解放军医学院|解放军医学院|中国人民解放军军医进修学院",
     "91037": "战略支援部队信息工程大学|解放军信息工程大学",
     "10555": "南华大学",
-    "14430": "中国科学院大学(中国科学院物理研究所)|中国科学院研究生院(物理研究所)",
+    "14430": "中国科学院大学(中国科学院物理研究所)|中国科学院研究生院(物理研究所)|中国科学院大学 中国科学院海洋研究所",
 }
 UNLISTED = {
     "University of Leeds": "The University of Leeds|UNIVERSITY OF LEEDS.|Univ. of Leeds|Leeds: University of Leeds, UK"

@@ -6,6 +6,7 @@ import io
 from flask import Blueprint, Response, abort, flash, render_template, send_file
 from flask_babel import gettext
 
+from metadata_formats import secrecy
 from metadata_formats.tabular.csv_writing import csv_lines
 from oaipmh import jobs, sources
 from oaipmh.errors import UsageError
@@ -143,6 +144,8 @@ def rejected_bytes(name: str) -> Response:
         data = status.rejected_bytes(store(), source_named(name).name, request_value("key", strip=False))
     except UsageError:
         abort(404)
+    if not is_admin() and secrecy.assess_unreadable(data).result != secrecy.PUBLIC:
+        raise Refusal(gettext("This record may be classified, so only an administrator can download it."), status=403)
     return send_file(io.BytesIO(data), "text/plain", as_attachment=True, download_name=f"{name}-rejected.txt")
 
 

@@ -1,6 +1,7 @@
 """What a member does with their own university's sources."""
 
 import io
+from urllib.parse import urljoin
 
 import pytest
 
@@ -58,3 +59,19 @@ def test_the_copies_that_a_members_record_withholds_elsewhere_are_not_named(memb
     shelf.put({"north/2": thesis(title, "欧阳明", rights="密级：机密")})
     assert "their-key" in operator.open("sources/north/")
     assert "their-key" not in member.open("sources/north/")
+
+
+def test_a_member_cannot_download_a_rejected_record_that_may_be_classified(member, operator):
+    records = "".join(
+        f"<record><header><identifier>{key}</identifier><datestamp>2024-01-01</datestamp></header>"
+        f"<metadata><unclosed>{text}</metadata></record>"
+        for key, text in enumerate(("图像识别", "<rights>密级：机密</rights>雷达"))
+    )
+    response = f'<OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/"><ListRecords>{records}</ListRecords></OAI-PMH>'
+    member.open("upload")
+    for button in ("Preview", "Import it"):
+        member.press(button, file=(io.BytesIO(response.encode()), "theses.xml"))
+    for reader, expected in ((member, [200, 403]), (operator, [200, 200])):
+        reader.open("sources/10001-files/rejected")
+        links = [urljoin(reader.path, href) for href in reader.page.xpath("//a[.='Download']/@href")]
+        assert sorted(reader.client.get(link).status_code for link in links) == expected
