@@ -27,7 +27,8 @@ from benchmarks.large_store import kept_cluster, large_store, paths
 from benchmarks.speed import source
 from benchmarks.speed.processes import OAIHUB, oaihub, started
 from oaipmh import accounts, sources
-from oaipmh.app import create_app
+from oaipmh.app import create_app, warm_up
+from oaipmh.process_tuning import tune_process
 from oaipmh.search.indexer import Indexer
 from oaipmh.settings import Settings
 from oaipmh.sources.config import Config
@@ -36,6 +37,7 @@ from tests.support.operator import Visitor
 
 PUBLIC_LIMIT_MS, OPERATOR_LIMIT_MS = 300, 1000
 _RUNS = 5
+_WARMING = "loading the facets, as a server does when it starts"
 #: A source that keeps a harvest busy for minutes: its records, and the milliseconds that each page takes.
 _BUSY_RECORDS, _BUSY_LATENCY = 50_000, 1000
 
@@ -67,7 +69,7 @@ def _time(ask: Callable[[], object]) -> Timing:
 
 def _get(visitor: Visitor, path: str) -> None:
     with visitor.client.get(path, buffered=True) as response:
-        if response.status_code not in (200, 303) or b"<error code" in response.data[:2000]:
+        if response.status_code != 200 or b"<error code" in response.data[:2000]:
             raise RuntimeError(f"{path} answered {response.status_code}: {response.text[:2000]}")
 
 
@@ -93,6 +95,7 @@ def _requests(store: Store, app: Flask) -> dict[str, Callable[[], object]]:
     reader, operator = Visitor(app), Visitor(app)
     operator.sign_in(accounts.set_random_password(store))
     return {
+        _WARMING: partial(warm_up, app),
         **{path: partial(_get, reader, path) for path in paths.PUBLIC},
         **{name: partial(_get, reader, path) for name, path in paths.lists(store).items()},
         "oaihub status": partial(oaihub, store.settings.home, "status", env=_environment(store.settings)),
@@ -101,9 +104,10 @@ def _requests(store: Store, app: Flask) -> dict[str, Callable[[], object]]:
 
 
 def _time_store(settings: Settings, only: str, is_harvesting: bool, results: multiprocessing.Queue) -> None:
+    tune_process()
     with Store(settings) as store, _harvesting(store) if is_harvesting else nullcontext():
         requests = _requests(store, create_app(settings))
-        results.put({name: _time(ask) for name, ask in requests.items() if re.search(only, name)})
+        results.put({name: _time(ask) for name, ask in requests.items() if name == _WARMING or re.search(only, name)})
 
 
 def time_store(settings: Settings, only: str, is_harvesting: bool) -> dict[str, Timing]:

@@ -1,6 +1,7 @@
 """Assembles the web application. Any WSGI server can run `oaipmh.app:create_app()`; it starts no schedule."""
 
 import logging
+from contextlib import suppress
 
 from flask import Flask, Response
 
@@ -9,6 +10,7 @@ from oaipmh.errors import OaihubError
 from oaipmh.provider import routes
 from oaipmh.settings import Settings, load_settings
 from oaipmh.store import Store, records
+from oaipmh.store.catalogue import facets
 from oaipmh.web import (
     api,
     crawlers,
@@ -55,3 +57,12 @@ def create_app(settings: Settings | None = None, scheduler: str | None = None) -
 
     app.wsgi_app = TrustedProxies(app, store.settings.repository)  # type: ignore[method-assign]
     return app
+
+
+def warm_up(app: Flask) -> None:
+    """Load the catalogue's facets, which in a large store would hold up the first reader."""
+    store: Store = app.extensions["store"]
+    if store.settings.catalogue.public:
+        # If the store fails, the requests report that.
+        with suppress(OaihubError), store.read() as connection:
+            facets.load(connection)

@@ -110,11 +110,9 @@ def list_overrides(store: Store, source: str | None = None) -> list[Override]:
     """Return all overrides, or those that apply to one source."""
     with store.read() as connection:
         selected = [sources.require(connection, source)] if source else sources.all_sources(connection)
-        return [
-            _describe(text, code, scope)
-            for scope in (None, *(stored.name for stored in selected))
-            for text, code in sorted(properties.load_overrides(connection, scope).items())
-        ]
+        common, own = properties.load_overrides(connection), properties.overrides_by_source(connection)
+    scopes = [(None, common), *((stored.name, own.get(stored.name, {})) for stored in selected)]
+    return [_describe(text, code, scope) for scope, codes in scopes for text, code in sorted(codes.items())]
 
 
 def overrides_for(store: Store, source: str | None = None) -> Mapping[str, str]:

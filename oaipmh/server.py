@@ -21,7 +21,7 @@ from granian.server import Server
 
 from harvester.options import MB
 from oaipmh import logs
-from oaipmh.app import create_app
+from oaipmh.app import create_app, warm_up
 from oaipmh.errors import OaihubError, UsageError
 from oaipmh.process_tuning import tune_process
 from oaipmh.provider.routes import provider_path
@@ -132,6 +132,7 @@ def _worker_app(settings: Settings, scheduler: str | None) -> Buffered:
     tune_process()
     logs.configure(settings.logs.format == "json")
     app = create_app(settings, scheduler)
+    threading.Thread(target=warm_up, args=[app], daemon=True).start()
     # The sign-in form may be larger than a small repository.max_request_kb.
     visitor_bytes = max(settings.repository.max_request_kb, 64) * 1024
     operator_bytes = round(settings.console.max_upload_mb * MB) + _FORM_BYTES

@@ -52,6 +52,7 @@ PUBLIC = (
     "/universities",
     f"/universities/{_UNIVERSITY}",
     "/years",
+    "/years?year=2020&page=3",
     f"/record?id={_RECORD}",
     "/harvesters",
     "/sitemap.xml",
@@ -76,6 +77,7 @@ _LAST_PAGE = 499
 #: The queries that an operator's page needs, or that make it do other work.
 _QUERIES = {
     "/operator/copies": ["", "?show=sure"],
+    "/operator/corrections/record": [f"?identifier={_RECORD}"],
     "/operator/disciplines/": ["", "?source=s0"],
     "/operator/disciplines/names": ["?source=s0", ""],
     "/operator/disciplines/thesis": [f"?identifier={_RECORD}"],

@@ -45,7 +45,7 @@ def set_name_in(spec: str, language: Language, whole_path: bool = False) -> str:
 
 
 def source_titles(connection: Connection) -> dict[str, str]:
-    return {source.name: source.config.title or source.name for source in sources.without_progress(connection)}
+    return sources.titles(connection)
 
 
 class Gone(Exception):

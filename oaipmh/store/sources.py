@@ -136,6 +136,17 @@ def without_progress(connection: Connection) -> list[Source]:
     return _by_name(connection.execute(select(*columns, literal("{}").label("progress"))))
 
 
+class _Title(msgspec.Struct):
+    title: str | None = None
+
+
+def titles(connection: Connection) -> dict[str, str]:
+    """Return each source's title, or else its name, by name. Most pages need this, so nothing else is decoded."""
+    rows = connection.execute(select(sources.c.name, sources.c.config).where(~sources.c.removed)).all()
+    decode = msgspec.json.Decoder(_Title).decode
+    return {name: decode(config).title or name for name, config in sorted(map(tuple, rows))}
+
+
 def _by_name(rows: Iterable[Row[*tuple[Any, ...]]], include_removed: bool = False) -> list[Source]:
     # Sorted in Python, because SQLite and PostgreSQL collate differently.
     ordered = sorted(map(_from_row, rows), key=lambda source: source.name)

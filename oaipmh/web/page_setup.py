@@ -18,6 +18,7 @@ FOLDER = Path(__file__).with_name("translations")
 #: The name of the argument that switches the language, and of the cookie that remembers it.
 LANGUAGE_PARAMETER = "lang"
 _LANGUAGES: dict[str, Language] = {"en": "en", "zh": "zh"}
+_TRANSLATIONS = "oaihub.translations"
 _YEAR = 365 * 24 * 3600
 
 _HEADERS = {
@@ -43,7 +44,12 @@ def language() -> Language:
 
 class _PoDomain(Domain):  # type: ignore[misc]
     def get_translations(self) -> Translations:
-        return load_translations(FOLDER, language())
+        """Choose the language once for each request, since a long page asks thousands of times."""
+        environ = request.environ
+        if _TRANSLATIONS not in environ:
+            environ[_TRANSLATIONS] = load_translations(FOLDER, language())
+        translations: Translations = environ[_TRANSLATIONS]
+        return translations
 
 
 def install_languages(app: Flask) -> None:

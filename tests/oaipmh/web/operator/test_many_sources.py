@@ -5,7 +5,13 @@ from sqlalchemy import Engine, event
 from oaipmh import sources
 from oaipmh.sources.config import Config
 
-PAGES = ("/operator/", "/operator/quality", "/operator/universities/review", "/metrics")
+PAGES = (
+    "/operator/",
+    "/operator/quality",
+    "/operator/disciplines/settled",
+    "/operator/universities/review",
+    "/metrics",
+)
 
 
 def queries_of(client, path):
