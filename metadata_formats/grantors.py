@@ -28,8 +28,8 @@ _MAX_PARTS = 8
 #: The basis of the amendment for a grantor that is only a faculty or a department.
 UNIT = "unit"
 
-# The ministry's identifier of ten digits ends with the code.
-_CODE = re.compile(rf"(?:institution:)?(?:(?:4[12]\d{{3}})?(\d{{5}})|({LOCAL}[0-9a-f]{{10}}))")
+# The ministry's identifier of ten digits ends with the code. A sheet may have saved it as a decimal number.
+_CODE = re.compile(rf"(?:institution:)?(?:(?:4[12]\d{{3}})?(\d{{5}})(?:\.0+)?|({LOCAL}[0-9a-f]{{10}}))")
 _ROR_ID = re.compile(r"(?:institution:|(?:https?://)?ror\.org/)?(0[a-z0-9]{6}\d\d)/?")
 _UNIT_START = r"(?:Graduate School|(?:School|College|Department|Dept\.?|Faculty|Division) of)\b"
 _BREAK = re.compile(
@@ -46,6 +46,7 @@ _UNIVERSITY = re.compile("(?i)universi|大[学學]")
 _BEFORE_CHINESE_NAME = re.compile("学院|学部|研究所|研究生院|系|^中国")
 _OFFICE = re.compile(
     r"(?i).*\b(?:librar(?:y|ies)|press)|(?:the )?(?:graduate|honors) (?:college|studies|school)\.?|图书馆|研究生院"
+    r"|[本我](?:[校院所]|单位)|(?:校?学位(?:评定委员会|办公?室?)|研究生[部处])"
 )
 _AFTER_NAME = re.compile("(?:[硕博学]士|研究生)(?:学位)?(?:论文)?$|(?<=大学)大学院|(?<=대학교).")
 # Such a name needs the place before it: "Berlin, Technische Universität".

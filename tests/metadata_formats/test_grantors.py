@@ -3,13 +3,13 @@ import csv
 import pytest
 
 from metadata_formats import Record, Statement, normalise, sets_of
-from metadata_formats.grantors import Authority, local_entry, resolve
+from metadata_formats.grantors import Authority, default_amendment, local_entry, resolve
 from metadata_formats.matching import compare, match_key_of
 from metadata_formats.theses.universities import with_universities
 from metadata_formats.university_list import shipped, shipped_codes, shipped_names
 
 LISTED = {
-    "10001": "北京大学|北京大學|Peking University|10001|4111010001|https://ror.org/02v51f717"
+    "10001": "北京大学|北京大學|Peking University|10001|10001.0|4111010001|https://ror.org/02v51f717"
     "|北京大学数学科学学院|北 京 大 学"
     "|数学科学学院，北京大学|数学科学学院北京大学|北京：北京大学|北京大学光华管理学院|北京大学元培学院|北京大学深圳研究生院"
     "|北京医科大学公共卫生学院|北京大学(10001)|北京大学 Peking University|PEKING UNIV."
@@ -106,6 +106,12 @@ def test_the_university_of_the_source_decides_a_doubtful_name():
         assert resolve(text, Authority(), own).university == own, text
     assert resolve("中国地质大学（北京）", Authority(), wuhan).university.code == "11415"
     assert resolve("中国石油大学", Authority(), wuhan).university is None
+
+
+@pytest.mark.parametrize("text", ["本校", "本单位", "研究生部", "校学位评定委员会", "学位办", "历史学院"])
+def test_a_grantor_that_names_only_a_part_of_the_source_leaves_the_university_to_it(text):
+    thesis = thesis_of(text, known={"": default_amendment(shipped("10003"))})
+    assert [statement.code for statement in thesis.all("grantor") if statement.code] == ["10003"]
 
 
 def test_the_sources_wording_is_kept_and_a_bare_code_gains_its_name():
