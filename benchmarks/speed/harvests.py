@@ -70,7 +70,7 @@ def _catmandu(plan: Plan, sources: Sources) -> Usage:
     if not shutil.which("catmandu"):
         raise RuntimeError("install Debian's libcatmandu-oai-perl and libcatmandu-dbi-perl")
     database = _emptied(plan.folder / "catmandu") / "records.sqlite"
-    usage = run("perl", PEERS / "catmandu_harvest.pl", database, *sources.urls())
+    usage = run("perl", PEERS / "harvest_with_catmandu.pl", database, *sources.urls())
     with closing(sqlite3.connect(database)) as connection:
         return _checked("Catmandu", usage, connection.execute("SELECT count(*) FROM data").fetchone()[0], sources)
 

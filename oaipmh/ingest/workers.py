@@ -28,8 +28,8 @@ log = logging.getLogger(__name__)
 
 #: Starting a process costs about as much as transforming this many records.
 START_AFTER = 1000
-#: A low guess at the size of a source that has never been harvested.
-_NEW_SOURCE_RECORDS = 100
+#: So many sources that have never been harvested are sure to bring enough records.
+_MANY_NEW_SOURCES = 20
 #: The main process cannot keep more workers busy.
 _MAX_WORKERS = 4
 #: The pool counts as frozen after this many seconds without an answer, plus a second for each 100 KB of work.
@@ -54,6 +54,7 @@ class Pool:
         self._records_until_start = START_AFTER if size is None else 0
         default_size = min(processors(), _MAX_WORKERS) if processors() > 1 else 0
         self._size = default_size if size is None else size
+        self._new_sources = 0
         self._executor: ProcessPoolExecutor | None = None
         self._lock = threading.Lock()
         #: The size in bytes of each unfinished task.
@@ -65,8 +66,9 @@ class Pool:
 
     def expect_new_source(self) -> None:
         """Count a source that is about to be listed in full. For many, start the workers while the sources answer."""
-        self.expect(_NEW_SOURCE_RECORDS)
-        if self._records_until_start < 0 and self._size and not self._executor:
+        self._new_sources += 1
+        if self._new_sources >= _MANY_NEW_SOURCES and self._size and not self._executor:
+            self.expect(START_AFTER)
             try:
                 for _ in range(self._size):
                     self._started().submit(int)

@@ -1,4 +1,6 @@
-# Catmandu mapping oai_dc to fields, and storing them in SQLite in one transaction: catmandu_harvest.pl DATABASE URL
+# Catmandu mapping oai_dc to fields, and storing them in SQLite in one transaction:
+# harvest_with_catmandu.pl DATABASE URL
+# The name must not begin with "catmandu": Catmandu would load this file as its settings, again and again.
 
 use strict;
 use warnings;
