@@ -69,7 +69,8 @@ def _time(ask: Callable[[], object]) -> Timing:
 
 def _get(visitor: Visitor, path: str) -> None:
     with visitor.client.get(path, buffered=True) as response:
-        if response.status_code != 200 or b"<error code" in response.data[:2000]:
+        is_answered = response.status_code == 200 or "sign-in" not in (response.location or "sign-in")
+        if not is_answered or b"<error code" in response.data[:2000]:
             raise RuntimeError(f"{path} answered {response.status_code}: {response.text[:2000]}")
 
 

@@ -23,8 +23,10 @@ def withheld_counts(connection: Connection) -> Counter[int]:
         select(doubts.c.item_id).where(~doubts.c.released),
         select(withheld_copies.c.item_id),
     )
-    query = select(items.c.source_id).where(items.c.id.in_(marked), items.c.state.in_(STORED))
-    return Counter(connection.scalars(query))
+    # A subquery of one value, so that each item is looked up. With a join, PostgreSQL reads all the items.
+    item = marked.subquery()
+    source_id = select(items.c.source_id).where(items.c.id == item.c.item_id, items.c.state.in_(STORED))
+    return Counter(filter(None, connection.scalars(select(source_id.scalar_subquery()).select_from(item))))
 
 
 def held_counts(connection: Connection) -> Counter[int]:

@@ -53,13 +53,14 @@ class DifferentPair(NamedTuple):
 def _listed(kind: Kind, source_id: int | None) -> Select[*tuple[Any, ...]]:
     row, doubt = tables.records.c, tables.doubts.c
     sure = select(withheld_copies.c.item_id).where(withheld_copies.c.sure)
-    query = select(row.item_id).where(~row.suppressed, ~row.classified)
-    if source_id is not None:
-        query = query.where(select(items.c.source_id).where(items.c.id == row.item_id).scalar_subquery() == source_id)
-    if kind == "copies":
-        return query.where(row.item_id.in_(sure))
     doubtful = union(select(doubt.item_id).where(~doubt.released), select(withheld_copies.c.item_id))
-    return query.where(row.item_id.in_(doubtful), row.item_id.not_in(sure))
+    item_id = (sure.distinct() if kind == "copies" else doubtful).subquery().c.item_id
+    # Subqueries of one value, so that each record is looked up. With a join, PostgreSQL reads all the records.
+    unmarked = select(row.item_id).where(row.item_id == item_id, ~row.suppressed, ~row.classified)
+    query = select(item_id).where(unmarked.scalar_subquery().is_not(None))
+    if source_id is not None:
+        query = query.where(select(items.c.source_id).where(items.c.id == item_id).scalar_subquery() == source_id)
+    return query if kind == "copies" else query.where(item_id.not_in(sure))
 
 
 def count(connection: Connection, kind: Kind, source_id: int | None = None) -> int:
@@ -67,7 +68,7 @@ def count(connection: Connection, kind: Kind, source_id: int | None = None) -> i
 
 
 def page(connection: Connection, kind: Kind, source_id: int | None, skip: int, limit: int) -> list[WithheldRecord]:
-    query = _listed(kind, source_id).order_by(tables.records.c.item_id).offset(skip).limit(limit)
+    query = _listed(kind, source_id).order_by("item_id").offset(skip).limit(limit)
     return describe(connection, connection.scalars(query).all())
 
 
