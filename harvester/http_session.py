@@ -58,8 +58,6 @@ class LimitedAdapter(BaseAdapter):
         self.options, self.access, self.stop, self.host_lock = options, access, stop, host_lock
         #: The proxy of the last request.
         self.proxy: Proxy | None = None
-        #: By scheme and host. Reading the environment costs as much as a small request.
-        self._proxies: dict[tuple[str, str], Proxy | None] = {}
         self._next_request = 0.0
         self._connections = new_session(access.ca_file)
 
@@ -90,9 +88,7 @@ class LimitedAdapter(BaseAdapter):
         """Send the request in another thread, so that a silent server cannot delay a stop."""
         url = str(request.url)
         result: Future[requests.Response] = Future()
-        if (origin := urlsplit(url)[:2]) not in self._proxies:
-            self._proxies[origin] = proxy_for(url, self.access.proxy)
-        self.proxy = proxy = self._proxies[origin]
+        self.proxy = proxy = proxy_for(url, self.access.proxy)
 
         def download_in_thread() -> None:
             try:
