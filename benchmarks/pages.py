@@ -16,6 +16,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from functools import partial
+from multiprocessing.connection import Connection
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -104,22 +105,28 @@ def _requests(store: Store, app: Flask) -> dict[str, Callable[[], object]]:
     }
 
 
-def _time_store(settings: Settings, only: str, is_harvesting: bool, results: multiprocessing.Queue) -> None:
+def _time_store(settings: Settings, only: str, is_harvesting: bool, results: Connection) -> None:
     tune_process()
     with Store(settings) as store, _harvesting(store) if is_harvesting else nullcontext():
         requests = _requests(store, create_app(settings))
-        results.put({name: _time(ask) for name, ask in requests.items() if name == _WARMING or re.search(only, name)})
+        timings = {name: _time(ask) for name, ask in requests.items() if name == _WARMING or re.search(only, name)}
+    results.send(timings)
 
 
 def time_store(settings: Settings, only: str, is_harvesting: bool) -> dict[str, Timing]:
     context = multiprocessing.get_context("spawn")
-    results = context.Queue()
-    process = context.Process(target=_time_store, args=(settings, only, is_harvesting, results))
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_time_store, args=(settings, only, is_harvesting, theirs))
     process.start()
-    process.join()
-    if process.exitcode:
+    theirs.close()
+    try:
+        return ours.recv()
+    except EOFError:
         sys.exit(f"{settings.home} could not be timed.")
-    return results.get()
+    finally:
+        # It may still be counting a quality report, which takes minutes.
+        process.terminate()
+        process.join()
 
 
 def report(database: str, by_size: dict[int, dict[str, Timing]]) -> bool:
