@@ -85,7 +85,7 @@ def test_an_oai_error_is_read_whatever_the_status(hub, repository, status):
     repository.faults.append(lambda _, reply: replace(reply, status=status) if b"<error" in reply.body else None)
     hub.harvest()
     repository.now += DAY
-    hub.harvest()
+    hub.harvest(full=True)
     assert hub.harvest().proof == ["the list was empty"]
 
 

@@ -136,6 +136,7 @@ def test_the_example_rules_do_what_they_say(oaihub):
     assert [spec for spec in line["sets"] if not spec.startswith(("discipline2022:", "isced:"))] == [
         "discipline:07:0701",
         "discipline:08:0807",
+        "institution:10003",
         "level:doctoral",
         "source:north",
         "type:thesis",

@@ -1,5 +1,6 @@
 """An inferred discipline stays inferred wherever a record goes, and is never taken for a stated one."""
 
+import csv
 import json
 
 import pytest
@@ -62,7 +63,10 @@ def test_it_stays_inferred_through_our_own_export_and_import(shelf, oaihub, tmp_
 def test_a_discipline_that_someone_corrects_in_our_csv_is_stated(shelf, oaihub, tmp_path):
     shelf.put({"north/1": thesis("A study", subject="Organic Chemistry")}, index=False)
     path = tmp_path / "theses.csv"
-    path.write_bytes(oaihub("export", "--to", "csv").stdout_bytes.replace("理学—化学".encode(), "药学".encode()))
+    headings, row = csv.reader(oaihub("export", "--to", "csv").stdout.splitlines())
+    row[headings.index("discipline")] = "药学"
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([headings, row])
     oaihub("import", path, "--source", "copy")
     assert disciplines(oaihub, "copy") == [("1007", "discipline: catalogue name “药学”")]
 

@@ -44,7 +44,7 @@ def test_the_findings_and_the_failure_of_a_check_are_in_chinese(operator, reposi
     repository.honours_dates = False
     operator.open("add?lang=zh")
     button = operator.page.xpath("string(//button[@value='check'])")
-    assert "`from` 参数被忽略" in operator.press(button, url=repository.url)
+    assert "仓储不支持按日期筛选" in operator.press(button, url=repository.url)
     assert "无法连接 127.0.0.1" in operator.press(button, 400, url=f"http://127.0.0.1:{free_port()}/oai")
 
 

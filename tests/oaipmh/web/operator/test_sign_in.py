@@ -73,9 +73,10 @@ def test_every_change_needs_the_csrf_token_of_its_own_session(app, hub, operator
 def test_looking_changes_nothing_and_no_page_is_kept_by_a_cache(app, hub, operator):
     hub.harvest()
     before = contents(hub.store)
+    arguments = {"identifier": next(iter(hub.entries().values())).identifier, "field": "advisor"}
     for method, path in routes(app):
         if method == "GET":
-            response = operator.client.get(path)
+            response = operator.client.get(path, query_string=arguments)
             assert response.status_code in (200, 303) or path.endswith("rejected.txt"), path
             assert response.headers["Cache-Control"] == "no-store"
     assert contents(hub.store) == before
