@@ -33,6 +33,8 @@ def main(oaihub, folder):
     with running([oaihub, "demo"], folder) as demo:
         subprocess.run([oaihub, "source", "add", "demo", f"{demo}/oai"], cwd=folder, check=True)
         subprocess.run([oaihub, "harvest"], cwd=folder, check=True)
+        # Some libraries are imported only when they are used.
+        subprocess.run([oaihub, "stats", "--xlsx", "stats.xlsx"], cwd=folder, check=True)
         sickle = Sickle(f"{demo}/oai")
         for each in sickle.ListMetadataFormats():
             assert list(sickle.ListRecords(metadataPrefix=each.metadataPrefix))
