@@ -54,6 +54,12 @@ def pytest_xdist_auto_num_workers():
     return (os.cpu_count() or 1) + 1
 
 
+def pytest_itemcollected(item):
+    """A test that needs PostgreSQL starts a server, so it is slow."""
+    if "postgresql" in item.fixturenames:
+        item.add_marker(pytest.mark.slow)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield
@@ -128,7 +134,7 @@ def on_postgresql(postgresql, monkeypatch):
     postgresql.execute(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)])
 def database(request):
     """Runs a test on both, by `pytest.mark.usefixtures("database")`."""
     if request.param == "postgresql":

@@ -96,6 +96,7 @@ def test_a_token_refused_mid_list_loses_no_record(hub, large):
     assert hub.titles() == large.titles()
 
 
+@pytest.mark.slow
 def test_a_token_that_expired_between_runs_loses_no_record(hub, large):
     large.faults.append(on(Reply(status=403), page=4, times=1))
     assert hub.harvest("incomplete").added == 30
@@ -104,6 +105,7 @@ def test_a_token_that_expired_between_runs_loses_no_record(hub, large):
     assert hub.titles() == large.titles()
 
 
+@pytest.mark.slow
 def test_a_record_that_crashes_its_page_is_named_and_tried_on_every_run(hub, large):
     def crash(request, reply):
         poisoned = "oai:test:33" in request.identifiers and request.verb != "ListIdentifiers"
@@ -120,6 +122,7 @@ def test_a_record_that_crashes_its_page_is_named_and_tried_on_every_run(hub, lar
     assert (hub.titles(), hub.unstored()) == (large.titles(), {})
 
 
+@pytest.mark.slow
 def test_records_past_a_depth_limit_of_list_records_are_recovered(hub, large):
     large.faults.append(on(Reply(status=500), page=3))
     hub.harvest()
@@ -130,6 +133,7 @@ def cut_silently(request, reply):
     return Reply(TOKEN.sub(b"", reply.body))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [Reply(status=500), cut_silently])
 def test_records_past_a_depth_limit_of_all_lists_are_recovered_by_dates_or_reported(hub, large, fault):
     large.faults.append(on(fault, verb=None, page=3))
@@ -206,6 +210,7 @@ def test_recovery_that_brings_nothing_new_is_given_up(hub, repository):
     assert hub.source.progress.checkpoint is None
 
 
+@pytest.mark.slow
 def test_what_a_short_list_lacks_is_fetched(hub, large):
     large.faults.append(on(cut_silently, page=2))
     assert "the records were compared with ListIdentifiers" in hub.harvest().proof

@@ -38,6 +38,7 @@ def writing(home, *arguments, before=""):
             process.kill()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs files without a name")
 @pytest.mark.parametrize(
     ("command", "ending", "before"),

@@ -51,6 +51,7 @@ def test_a_purged_record_is_in_no_byte_of_the_home_folder(database, provider, oa
     oaihub("verify")
 
 
+@pytest.mark.slow
 def test_no_copy_is_left_where_the_database_moved_rows_about(provider, oaihub, home):
     chance = random.Random(1)
     names = [str(number) for number in range(1500 if os.environ.get("FULL_SIZE") else 600)]

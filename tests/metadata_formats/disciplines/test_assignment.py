@@ -161,6 +161,7 @@ def test_only_a_thesis_is_placed_by_its_department():
     assert (found.all("discipline"), found.problems) == ([], [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("host", ["era.library.ualberta.ca", "dspace.mit.edu", "krex.k-state.edu"])
 def test_real_theses_that_name_a_department_mostly_get_a_first_level(shared, host):
     files = (path for path in (shared / "real/oai" / host).iterdir() if "records" in path.name.lower())

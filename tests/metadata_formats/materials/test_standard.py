@@ -66,6 +66,7 @@ def test_removing_any_one_mandatory_element_is_named(table):
         assert element.tag in finding.problem.zh
 
 
+@pytest.mark.slow
 def test_any_optional_element_may_go_and_only_a_repeatable_one_may_repeat(table):
     for row in table("paths")[1:]:
         root, element = changed(row["path"])

@@ -44,6 +44,7 @@ def characters(element):
     return sorted("".join("".join(element.xpath(".//text()")).split()))
 
 
+@pytest.mark.slow
 @settings(derandomize=True, database=None, deadline=None, max_examples=100)
 @given(random=st.randoms(use_true_random=True))
 def test_any_tree_is_kept_whole_valid_in_every_format_and_the_same_downstream(shared, random):

@@ -40,6 +40,7 @@ CLASSIFYING = st.builds(
 A_THESIS = [Statement("type", "Thesis"), Statement("date", "2020")]
 
 
+@pytest.mark.slow
 @settings(derandomize=True, database=None, deadline=None, max_examples=int(os.environ.get("PROPERTY_EXAMPLES", "150")))
 @given(statements=st.lists(STATEMENTS | CLASSIFYING, max_size=8))
 def test_any_record_is_valid_in_every_format_and_is_the_same_downstream(shared, statements):

@@ -75,6 +75,7 @@ def test_the_shared_wordings_are_withheld_and_served(shared, load, served):
     assert sum(public) >= 0.95 * len(public) > 0
 
 
+@pytest.mark.slow
 def test_no_record_of_the_real_files_is_withheld(shared, oaihub):
     paths = [path for path in (shared / "real/files").iterdir() if path.suffix != ".json"]
     assert len(paths) > 5

@@ -47,6 +47,7 @@ def test_a_copy_in_the_same_page_is_never_served(provider):
     assert provider.listed() == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("terms", "result"),
     [

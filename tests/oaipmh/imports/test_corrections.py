@@ -19,6 +19,7 @@ from tests.support.sheets import counts, lines_of, values
 TYPO = "黎曼流型上的热核估计"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [BARE, PLAIN, NUMBERED])
 @pytest.mark.parametrize(
     "mistake",
@@ -39,6 +40,7 @@ def test_a_correction_in_english_updates_the_record(load, identifiers):
     assert (counts(result), list(identifiers().values())) == ({"updated": 2}, before)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("heading", ["学号", "學號", "论文编号", "Student ID", "*学号（必填）"])
 @pytest.mark.parametrize("change", [{"题名": "一个完全不同的题目"}, {"作者": "欧阳修文"}])
 def test_a_number_column_finds_the_record_with_no_rule(load, served, heading, change):

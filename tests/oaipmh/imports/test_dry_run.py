@@ -83,6 +83,7 @@ def outcome(run):
     return msgspec.structs.replace(run, id=0, started_at=0, finished_at=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_a_dry_run_gives_the_counts_and_notices_of_the_import(store, tmp_path, monkeypatch, seed):
     monkeypatch.setattr("oaipmh.imports.batch.PAGE_SIZE", page_size := (2, 1, 2, 1000)[seed % 4])

@@ -23,6 +23,7 @@ def marc21(title, mark, codec):
     return b"".join(iso2709.encode(record, codec) for record in records)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("save", [table, tagged_export, marc21])
 @pytest.mark.parametrize(("codec", "mark"), MARKS)
 @pytest.mark.parametrize("in_chinese", [True, False])

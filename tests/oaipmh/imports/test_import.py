@@ -203,6 +203,7 @@ def test_a_wrong_call_is_refused(oaihub, load, file, tmp_path, rules):
     assert "rules.toml" in load(TABLE, *rules("[[rule]"), status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "records", "theses"),
     [

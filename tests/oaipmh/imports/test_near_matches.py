@@ -38,6 +38,7 @@ def test_a_row_with_both_title_and_author_corrected_is_named(load, first, second
     assert len(notices(load(sheet(PLAIN, THESIS | second)), "possible copy")) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [PLAIN, NUMBERED])
 @pytest.mark.parametrize("action", ["suppress", "purge"])
 @pytest.mark.parametrize(("first", "second"), TWO_TYPOS)

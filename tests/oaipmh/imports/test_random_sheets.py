@@ -76,6 +76,7 @@ class School:
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_no_row_is_lost_or_doubled(oaihub, load, served, key, seed):
     school, identifiers = School(seed), {}

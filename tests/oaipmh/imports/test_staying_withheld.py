@@ -20,6 +20,7 @@ OTHERS = {CREEP, BRIDGES}
 CORRECTED = "黎曼流形上的热核估计研究"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cell", ["", "/", "-", None])
 @pytest.mark.parametrize("change", [{}, {"题名": CORRECTED}, {"学号": "2016319999"}])
 def test_only_the_word_public_releases_a_classified_row(oaihub, load, identifiers, cell, change):
@@ -81,6 +82,7 @@ def test_a_record_of_an_xml_file_is_not_released_by_losing_its_mark(oaihub, load
     assert set(identifiers()) == {HEAT}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["suppress", "purge"])
 @pytest.mark.parametrize(
     ("before", "after", "change", "declared"),

@@ -51,6 +51,7 @@ def test_the_base_url_is_the_configured_one_else_that_which_was_asked(provider, 
     assert base_url(**FORWARDED) == "https://theses.example.edu/hub/oai"
 
 
+@pytest.mark.slow
 def test_a_browser_gets_pages_whose_links_work_and_whose_text_stays_text(provider):
     provider.put(*(item(str(number), "<script>x()</script>", identifier="javascript:x()") for number in range(4)))
     waiting, seen, titles = ["http://localhost/oai/?verb=Identify"], set(), 0

@@ -81,6 +81,7 @@ def test_a_copy_that_an_operator_joined_is_withheld_when_the_other_is_classified
     assert (shelf.find(), listed(shelf, "decided")) == ([], [])
 
 
+@pytest.mark.slow
 def test_albertas_three_lists_match_by_handle_and_title_but_not_by_oai_identifier(store, shared, tmp_path):
     for number, path in enumerate(sorted((shared / "real/oai/era.library.ualberta.ca").glob("*ListRecords*"))):
         (tmp_path / "list.xml").write_bytes(gzip.decompress(path.read_bytes()))

@@ -154,6 +154,7 @@ def test_old_identifiers_may_be_used_again_for_other_records(database, moving):
     assert moving.hub.titles() == moving.new.titles()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suppressed", [False, True])
 def test_a_harvest_over_identifiers_that_were_used_again_is_taken_back(moving, suppressed):
     moving.hub.harvest()
@@ -190,6 +191,7 @@ COMES = ["alike", "twice", "redated", "retitled", "later", "harvested early"]
 RETURNS = [*product(["classified", "purged"], COMES), *product(["suppressed", "suppressed and deleted"], COMES)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("how", "comes"), RETURNS if os.environ.get("FULL_SIZE") else RETURNS[:12] + RETURNS[12::7])
 def test_a_withheld_record_does_not_come_back_into_view(moving, home, how, comes):
     withhold(moving, how)

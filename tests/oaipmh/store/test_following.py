@@ -25,6 +25,7 @@ class Follower:
         return self.titles
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mechanism", [True, False], ids=["as it is", "with the mechanism taken out"])
 def test_a_follower_ends_equal_to_a_store_that_four_slow_writers_fill(clock, provider, monkeypatch, mechanism):
     provider.validating, publish, follower = False, records.publish, Follower(provider)

@@ -28,6 +28,7 @@ def test_an_older_copy_on_a_later_page_does_not_replace_one_that_cannot_be_read(
     assert "oai:test:0" in hub.unstored()
 
 
+@pytest.mark.slow
 def test_pages_are_freed_without_the_garbage_collector(hub, repository):
     # Identifiers of its own, since the server of an earlier test may become garbage meanwhile.
     repository.records.clear()

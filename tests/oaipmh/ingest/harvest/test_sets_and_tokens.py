@@ -115,6 +115,7 @@ def test_a_source_that_lists_only_by_set_is_harvested_by_its_sets(north, oaihub,
     assert changes(north.harvest()) == (1, 0, 0, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("left", ["a", "b"])
 @pytest.mark.parametrize("stored_first", [False, True])
 @pytest.mark.parametrize("metadata", [dc(title="Rich 1"), both(1)], ids=["plain", "rich"])

@@ -21,6 +21,7 @@ def identities(north):
     return {title_of(each): (each["identifier"], each["datestamp"]) for each in north.served()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("datestamp", "others"), [(EARLY, 0), (LATE, 0), (LATE, 14)])
 @pytest.mark.parametrize(
     ("first", "second"),

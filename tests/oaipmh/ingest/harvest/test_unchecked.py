@@ -38,6 +38,7 @@ def exported(north):
     return len(north.oaihub("export", "--to", "jsonl").stdout.splitlines())
 
 
+@pytest.mark.slow
 @EACH_WORDING
 @pytest.mark.parametrize("status", [403, 500])
 def test_records_are_doubtful_until_the_source_answers(north, clock, wording, status):

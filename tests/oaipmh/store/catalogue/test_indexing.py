@@ -43,6 +43,7 @@ def is_indexed(store, word):
         return len(word_index.occurrences(connection, word)) > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("way", "database"), [*((way, "sqlite") for way in LEAVING), ("classified", "postgresql")], indirect=["database"]
 )
@@ -76,6 +77,7 @@ def test_a_record_leaves_results_and_counts_before_the_catalogue_has_followed(sh
         indexer.catch_up(shelf.store)
 
 
+@pytest.mark.slow
 def test_following_any_history_gives_what_a_rebuild_gives(shelf):
     generator = random.Random(1)
     names = [f"{source}/{number}" for source in ("north", "south") for number in range(5)]

@@ -187,6 +187,7 @@ def test_a_rejected_record_is_listed_with_its_cause_and_its_bytes_are_a_download
     assert download.headers["Content-Disposition"].startswith("attachment")
 
 
+@pytest.mark.slow
 def test_rejected_records_and_runs_are_shown_a_page_at_a_time(operator, hub, repository):
     for number in range(52):
         repository.put(f"oai:odd:{number:02}", "<odd xmlns='urn:odd'/>")

@@ -69,6 +69,7 @@ def test_a_change_made_while_the_repository_is_being_asked_is_kept(operator, hub
     assert hub.source.config.sets == ("physics",)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ours", ["", "theses_only = false"])
 def test_rules_that_were_changed_meanwhile_are_not_replaced(operator, hub, ours):
     operator.open("sources/north/rules")
