@@ -33,6 +33,7 @@ from oaipmh.logs import one_line
 from oaipmh.settings import Settings
 from oaipmh.sources.config import check_name
 from oaipmh.sources.logged_changes import log_settings
+from oaipmh.sources.ownership import add_source
 from oaipmh.store import Store, change_log, file_places, items, records, rejections, runs, sources
 from oaipmh.store.file_places import FilePlace
 from oaipmh.store.runs import Run
@@ -147,9 +148,7 @@ def import_batch(
         store.repository_id(writer.connection)
         existing = sources.find(writer.connection, request.source)
         if existing is None or existing.removed:
-            config = request.config(None, store.settings.extensions)
-            sources.add(writer.connection, request.source, config, Timing())
-            log_settings(writer, request.source, Config(), config, "added")
+            add_source(writer, request.source, request.config(None, store.settings.extensions), Timing())
     with source_lock(store, request.source) as source:
         has_new_rules = brings_new_rules(store, request, source)
         before, source.config = source.config, request.config(source, store.settings.extensions)

@@ -207,13 +207,16 @@ class _ReportBuilder:
             row.suggestions = [Suggestion(discipline.code, discipline.name) for discipline in suggest(row.text)]
 
 
-def quality_report(store: Store, name: str | None = None, top: int | None = 50) -> Report:
-    """Report on one source, or on all. `top` limits the list of texts that match no discipline."""
+def quality_report(store: Store, name: str | None = None, top: int | None = 50, after_listing: int = -1) -> Report:
+    """Report on one source, or on all. `top` limits the list of texts that match no discipline.
+
+    Only the rejections of the listings after `after_listing` are counted.
+    """
     with store.read() as connection:
         chosen = [sources.require(connection, name)] if name is not None else sources.all_sources(connection)
         title = (chosen[0].config.title or name) if name else store.settings.repository.name
         report = Report(name, title, store.now())
-        unstored = rejections.counts(connection, chosen[0].id if name else None)
+        unstored = rejections.counts(connection, chosen[0].id if name else None, after_listing)
         report.rejected = sum(unstored[source.id, "rejected"] for source in chosen)
         report.unreachable = sum(unstored[source.id, "unreachable"] for source in chosen)
         builder = _ReportBuilder(report)

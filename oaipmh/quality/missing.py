@@ -71,8 +71,12 @@ def missing_rows(
     theses_only: bool = True,
     language: Language = "en",
     translated: Callable[[str], str] = str,
+    after_listing: int = -1,
 ) -> Iterator[Sequence[object]]:
-    """Yield the headings, and a row for each such record of one source or of all. `translated` words a place."""
+    """Yield the headings, and a row for each such record of one source or of all. `translated` words a place.
+
+    The file and the place are given only for the imports after `after_listing`.
+    """
     yield [heading.translate(language) for heading in _HEADINGS]
     with store.read() as connection:
         for source in [sources.require(connection, name)] if name else sources.all_sources(connection):
@@ -84,6 +88,8 @@ def missing_rows(
                     key, date = row.source_identifier or "", main_date(record)
                     place = places.get(known[key].id)
                     is_row = place is not None and place.is_row
+                    if known[key].listing <= after_listing:
+                        place = None
                     own = record.values("landingPage", "identifier", "callNumber")[:1]
                     yield [
                         source.name,

@@ -24,6 +24,7 @@ from oaipmh.sources.config import (
     verify,
 )
 from oaipmh.sources.logged_changes import log_settings
+from oaipmh.sources.ownership import add_source, hand_over, note_removal
 from oaipmh.store import Store, Writer, change_log, items, records, rejections, runs, sources, universities
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Source, Timing
@@ -69,12 +70,7 @@ def _with_university_code(writer: Writer, config: Config) -> Config:
 
 
 def _add(writer: Writer, name: str, config: Config) -> Source:
-    config = _with_university_code(writer, config)
-    log_settings(writer, name, Config(), config, "added")
-    source = sources.add(writer.connection, name, config, Timing(after=writer.now))
-    # A removed source of this name has left its history.
-    runs.mark_outdated(writer.connection, source)
-    return source
+    return add_source(writer, name, _with_university_code(writer, config), Timing(after=writer.now))
 
 
 def prepare_urls(urls: Sequence[str], settings: Settings) -> list[Config]:
@@ -131,6 +127,9 @@ def reconfigure(writer: Writer, source: Source, config: Config) -> None:
     if config != source.config:
         sources.save(writer.connection, source, config)
         log_settings(writer, source.name, source.config, config)
+    if config.university != source.config.university:
+        # After the log's entry, which has the earlier settings.
+        hand_over(writer.connection, source)
     timing = source.timing
     if config.schedule != source.config.schedule:
         # The new schedule starts now; its earlier times do not count as missed.
@@ -154,6 +153,7 @@ def remove(store: Store, name: str) -> Run:
         held_deletions.delete_all(intake, items.STORED)
         with store.write() as writer:
             rejections.clear_all(writer.connection, source.id)
+            note_removal(writer.connection, source)
             sources.mark_removed(writer.connection, source)
             log_settings(writer, name, source.config, Config(), "removed")
     if intake.run.status != "complete":

@@ -1,7 +1,7 @@
 """The status of each source, with advice for the operator."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import msgspec
 
@@ -28,6 +28,7 @@ from oaipmh.store import (
     sources,
     withheld_lists,
 )
+from oaipmh.store.handovers import Handover
 from oaipmh.store.rejections import UnstoredRecord
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
@@ -80,15 +81,20 @@ class SourceStatus(msgspec.Struct):
         return lines
 
 
-def status_of(store: Store, names: Sequence[str] = (), history: int | None = None) -> list[SourceStatus]:
+def status_of(
+    store: Store, names: Sequence[str] = (), history: int | None = None, since: Mapping[str, Handover] | None = None
+) -> list[SourceStatus]:
     """Return the status of the named sources, or of all.
 
     `runs` holds the last harvest or import, even if a reprocess came later. With `history`, it holds that many runs
-    of any kind.
+    of any kind. For a source in `since`, the last run and the rejections count only if they followed that handover.
     """
     with store.read() as connection:
         selected = [sources.require(connection, name) for name in names] or sources.all_sources(connection)
         figures = _Figures(store, connection, selected)
+        for source in selected:
+            if since and source.name in since:
+                figures.leave_out_earlier(connection, source, since[source.name])
         statuses = [figures.status(source) for source in selected]
         if history:
             for source, status in zip(selected, statuses, strict=True):
@@ -113,6 +119,13 @@ class _Figures:
         self.unchecked: defaultdict[str, dict[str, int]] = defaultdict(dict)
         for row in withheld_lists.wordings(connection, None, None, among=list(REASONS)):
             self.unchecked[row.source][row.wording] = row.records
+
+    def leave_out_earlier(self, connection: Connection, source: Source, handover: Handover) -> None:
+        if (run := self.last_runs.get(source.id)) and run.id <= handover.run_id:
+            del self.last_runs[source.id]
+        later = rejections.counts(connection, source.id, handover.listing)
+        self.unstored[source.id, "rejected"] = later[source.id, "rejected"]
+        self.unstored[source.id, "unreachable"] = later[source.id, "unreachable"]
 
     def status(self, source: Source) -> SourceStatus:
         config, running, run = source.config, source.name in self.running, self.last_runs.get(source.id)
@@ -181,19 +194,22 @@ def _mark_interrupted(latest: list[Run], running: bool) -> list[Run]:
     return latest
 
 
-def runs_of(store: Store, source: Source, skip: int, limit: int) -> list[Run]:
+def runs_of(store: Store, source: Source, skip: int, limit: int, after_id: int = 0) -> list[Run]:
     with store.read() as connection:
-        return _mark_interrupted(runs.latest(connection, source, limit, skip=skip), is_running(store, source.name))
+        latest = [run for run in runs.latest(connection, source, limit, skip=skip) if run.id > after_id]
+        return _mark_interrupted(latest, is_running(store, source.name))
 
 
-def rejected_records(store: Store, name: str, skip: int = 0, limit: int | None = None) -> list[UnstoredRecord]:
+def rejected_records(
+    store: Store, name: str, skip: int = 0, limit: int | None = None, after_listing: int = -1
+) -> list[UnstoredRecord]:
     with store.read() as connection:
-        return rejections.listed(connection, sources.require(connection, name).id, skip, limit)
+        return rejections.listed(connection, sources.require(connection, name).id, skip, limit, after_listing)
 
 
-def rejected_bytes(store: Store, name: str, key: str) -> bytes:
+def rejected_bytes(store: Store, name: str, key: str, after_listing: int = -1) -> bytes:
     with store.read() as connection:
-        data = rejections.data_of(connection, sources.require(connection, name).id, key)
+        data = rejections.data_of(connection, sources.require(connection, name).id, key, after_listing)
     if data is None:
         raise UsageError(f"no bytes are kept for {key!r}. `oaihub source rejected {name}` lists the keys.")
     return unpack(data)

@@ -4,13 +4,13 @@ The console and the command line each say once who is acting. So the function th
 same transaction, whichever of them called it.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import msgspec
-from sqlalchemy import BigInteger, Column, Connection, Table, Text, insert, select, update
+from sqlalchemy import BigInteger, Column, Connection, Table, Text, case, false, func, insert, select, update
 
 from oaipmh.store.database import Store, Writer
 from oaipmh.store.records import by_item
@@ -116,10 +116,19 @@ def add_now(store: Store, action: str, subject: str = "", detail: str = "", **mo
         add(writer, action, subject, detail, **more)
 
 
-def latest(connection: Connection, skip: int, limit: int, sources: Collection[str] | None = None) -> list[Change]:
-    """Return a page of the entries of these sources, or of all entries, without the text of withheld records."""
+def last_id(connection: Connection) -> int:
+    return connection.scalar(select(func.max(changes.c.id))) or 0
+
+
+def latest(connection: Connection, skip: int, limit: int, after: Mapping[str, int] | None = None) -> list[Change]:
+    """Return a page of the entries, without the text of withheld records.
+
+    With `after`, return only the entries of those sources that follow the id which it has for each.
+    """
     query = select(changes).order_by(changes.c.id.desc()).offset(skip).limit(limit)
-    rows = connection.execute(query if sources is None else query.where(changes.c.source.in_(list(sources)))).all()
+    if after is not None:
+        query = query.where(changes.c.id > case(dict(after), value=changes.c.source) if after else false())
+    rows = connection.execute(query).all()
     quoted = by_item(connection, [row.item_id for row in rows if row.item_id])
     entries = []
     for row in rows:

@@ -77,6 +77,10 @@ def of_records(connection: Connection, item_ids: Sequence[int]) -> dict[int, lis
     return dict(by_item)
 
 
+def of_source(connection: Connection, source_id: int) -> list[Correction]:
+    return list(map(_decode, connection.execute(select(corrections).where(source_id == _SOURCE_ID))))
+
+
 def erase(connection: Connection, item_ids: Sequence[int]) -> None:
     bulk.delete(connection, _row.item_id, item_ids)
 

@@ -8,7 +8,7 @@ import msgspec
 from sqlalchemy import Connection, delete, func, insert, select
 
 from oaihub_messages import Message
-from oaipmh.store import bulk
+from oaipmh.store import bulk, handovers
 from oaipmh.store.tables import rejections
 
 #: "rejected": it was received but cannot be used. "unreachable": the source lists it but does not send it.
@@ -70,12 +70,15 @@ def clear_without_identifier(connection: Connection, source_id: int, before_list
 
 
 def save(connection: Connection, source_id: int, new: Sequence[Rejection]) -> None:
-    """Store rejections. If a new attempt brought no bytes, keep the earlier bytes and their cause."""
+    """Store rejections. If a new attempt brought no bytes, keep the earlier bytes and their cause.
+
+    Bytes from before a handover are not kept, because the new university's members see the new rejection.
+    """
     by_key = {rejection.key: rejection for rejection in new}
     without_data = [key for key, rejection in by_key.items() if rejection.data is None]
     query = select(rejections).where(rejections.c.source_id == source_id, rejections.c.key.in_(bulk.VALUES))
     for old in bulk.for_each(connection, query, without_data):
-        if old.data:
+        if old.data and old.listing > handovers.find(connection, source_id).listing:
             by_key[old.key] = msgspec.structs.replace(by_key[old.key], kind=old.kind, cause=_cause(old), data=old.data)
     clear(connection, source_id, list(by_key))
     if by_key:
@@ -89,20 +92,24 @@ def of_source(connection: Connection, source_id: int, after: str = "", limit: in
         yield Rejection(source_id, row.key, row.identifier, row.kind, _cause(row), row.listing, row.tried_at, row.data)
 
 
-def listed(connection: Connection, source_id: int, skip: int = 0, limit: int | None = None) -> list[UnstoredRecord]:
+def listed(
+    connection: Connection, source_id: int, skip: int = 0, limit: int | None = None, after_listing: int = -1
+) -> list[UnstoredRecord]:
     columns = rejections.c
     query = select(
         *(column for column in columns if column is not columns.data), columns.data.is_not(None).label("has_bytes")
     )
-    query = query.where(columns.source_id == source_id).order_by(columns.key).offset(skip).limit(limit)
+    query = query.where(columns.source_id == source_id, columns.listing > after_listing)
+    query = query.order_by(columns.key).offset(skip).limit(limit)
     return [
         UnstoredRecord(row.key, row.identifier, row.kind, _cause(row), row.tried_at, row.has_bytes)
         for row in connection.execute(query)
     ]
 
 
-def data_of(connection: Connection, source_id: int, key: str) -> bytes | None:
-    query = select(rejections.c.data).where(rejections.c.source_id == source_id, rejections.c.key == key)
+def data_of(connection: Connection, source_id: int, key: str, after_listing: int = -1) -> bytes | None:
+    row = rejections.c
+    query = select(row.data).where(row.source_id == source_id, row.key == key, row.listing > after_listing)
     data: bytes | None = connection.scalar(query)
     return data
 
@@ -130,9 +137,13 @@ def count(connection: Connection, source_id: int, kind: Kind, listing: int | Non
     return connection.scalar(query if listing is None else query.where(rejections.c.listing == listing)) or 0
 
 
-def counts(connection: Connection, source_id: int | None = None) -> Counter[tuple[int, Kind]]:
+def counts(connection: Connection, source_id: int | None = None, after_listing: int = -1) -> Counter[tuple[int, Kind]]:
     """Count the rejections of one source, or of all, by source id and kind."""
     row = rejections.c
-    query = select(row.source_id, row.kind, func.count()).group_by(row.source_id, row.kind)
+    query = (
+        select(row.source_id, row.kind, func.count())
+        .where(row.listing > after_listing)
+        .group_by(row.source_id, row.kind)
+    )
     rows = connection.execute(query if source_id is None else query.where(row.source_id == source_id))
     return Counter({(source_id, kind): number for source_id, kind, number in rows})

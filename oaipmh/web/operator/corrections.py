@@ -1,8 +1,9 @@
 """The form that corrects a record, the list of corrections, and the lists of records that lack a field."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
+import msgspec
 from flask import Blueprint, Response, flash, render_template, request, send_file
 from flask_babel import gettext
 
@@ -15,13 +16,13 @@ from metadata_formats.terms import TERMS
 from oaihub_messages import Message
 from oaipmh import corrections
 from oaipmh.corrections.edits import SINGLE_TERMS, BadEdit, Edit, edits_between
-from oaipmh.corrections.listing import CorrectedRecord, list_corrections, read_record
+from oaipmh.corrections.listing import CorrectedRecord, ShownCorrection, list_corrections, read_record
 from oaipmh.errors import OaihubError
 from oaipmh.quality import missing
 from oaipmh.web.labels import set_label, term_label
 from oaipmh.web.operator import forms
 from oaipmh.web.operator.background import run_in_background
-from oaipmh.web.operator.permissions import for_members, is_admin, own_sources
+from oaipmh.web.operator.permissions import for_members, is_admin, own_sources, visible_since
 from oaipmh.web.operator.refusals import Refusal, render_refusal, translated
 from oaipmh.web.operator.view_helpers import (
     PAGE_SIZE,
@@ -65,6 +66,17 @@ def value_choices(term: str) -> dict[str, str]:
     return {}
 
 
+def _visible(shown: Iterable[ShownCorrection]) -> list[ShownCorrection]:
+    """Return the corrections without their history from before a handover. Their values are served, so they stay."""
+    visible = []
+    for row in shown:
+        if row.at > visible_since(row.source).corrected_at:
+            visible.append(row)
+        elif row.is_shown:
+            visible.append(msgspec.structs.replace(row, who="", at=0, why="", earlier_source_values=[]))
+    return visible
+
+
 def _comparable(values: Sequence[str]) -> list[str]:
     """Return the values without what a browser may change in them."""
     return [" ".join(clean_text(value).split()) for value in values]
@@ -91,7 +103,15 @@ def _form_values(found: CorrectedRecord) -> dict[str, object]:
         texts = _entered(term) if f"value-{term}" in request.form else own
         boxes[term] = [*texts, ""] if term in _LISTS or not texts else texts
     terms = [*TERMS, *(local.name for local in store().settings.extensions.declared)]
-    return {"found": found, "boxes": boxes, "main": main, "opened": opened, "terms": terms, "tree": tree()}
+    return {
+        "found": found,
+        "corrected": _visible(found.shown),
+        "boxes": boxes,
+        "main": main,
+        "opened": opened,
+        "terms": terms,
+        "tree": tree(),
+    }
 
 
 @routes.get("/corrections/record")
@@ -182,8 +202,10 @@ def decide() -> Response:
 @for_members(source="source", optional=True)
 def listing() -> str:
     name = source_named(request_value("source")).name if request_value("source") else None
-    rows = list_corrections(store(), [name] if name else own_sources(), skip=page_offset(), limit=PAGE_SIZE + 1)
-    return render_template("operator/corrections.html", chosen=name, titles=titles(), **paged(rows))
+    page = paged(list_corrections(store(), [name] if name else own_sources(), skip=page_offset(), limit=PAGE_SIZE + 1))
+    return render_template(
+        "operator/corrections.html", chosen=name, titles=titles(), **page | {"rows": _visible(page["rows"])}
+    )
 
 
 @routes.get("/missing.<any(csv, xlsx):kind>")
@@ -192,5 +214,6 @@ def missing_file(kind: str) -> Response:
     opened, name, lang = store(), chosen_source(), language()
     field = missing.field_named(request_value("field"), opened)
     write, mimetype = missing.FILES[kind]
-    data = write(missing.missing_rows(opened, name, field, not request_value("all"), lang, translated))
+    theses_only, since = not request_value("all"), visible_since(name)
+    data = write(missing.missing_rows(opened, name, field, theses_only, lang, translated, since.listing))
     return send_file(io.BytesIO(data), mimetype, True, f"missing-{field}-{name or 'all'}.{kind}")

@@ -1,6 +1,7 @@
 """Who may use each operator page. A route is for administrators unless `for_members` marks it.
 
-A member gets the same answer for something of another university as for something that does not exist.
+A member gets the same answer for something of another university as for something that does not exist. Of their own
+sources they see no history from before the handover, so a view that shows history must ask `visible_since`.
 """
 
 from collections.abc import Callable
@@ -12,8 +13,9 @@ from flask import abort, current_app, g, request, session
 
 from oaipmh import accounts
 from oaipmh.accounts import sessions
-from oaipmh.store import Connection, Store, items, records, sources
+from oaipmh.store import Connection, Store, handovers, items, records, sources
 from oaipmh.store.accounts import Account
+from oaipmh.store.handovers import Handover
 from oaipmh.store.runs import Run
 
 View = TypeVar("View", bound=Callable[..., Any])
@@ -88,6 +90,22 @@ def may_see_source(name: str | None) -> bool:
     return own is None or name in own
 
 
+def own_handovers() -> dict[str, Handover]:
+    """Return the handover of each of a member's sources, by name. An administrator sees all history, and has none."""
+    if "own_handovers" not in g:
+        names = own_sources() or ()
+        with store().read() as connection:
+            found = filter(None, (sources.find(connection, name) for name in names))
+            g.own_handovers = {source.name: handovers.find(connection, source.id) for source in found}
+    by_name: dict[str, Handover] = g.own_handovers
+    return by_name
+
+
+def visible_since(name: str | None) -> Handover:
+    """Return the point after which the reader may see the history of one of their sources."""
+    return own_handovers().get(name or "", Handover())
+
+
 def new_source_name() -> str | None:
     """Return the one name under which a member may make a source by uploading, or None if it was ever taken.
 
@@ -103,7 +121,13 @@ def new_source_name() -> str | None:
 
 def _may_see_record(identifier: str) -> bool:
     with store().read() as connection:
-        return may_see_source(items.source_of_record(connection, identifier))
+        name = items.source_of_record(connection, identifier)
+        row = records.by_identifier(connection, identifier) if name else None
+        item = items.by_id(connection, row.item_id) if row and row.item_id else None
+    if item is None or not may_see_source(name):
+        return False
+    # A record that was deleted before the handover has never been the member's.
+    return item.state in items.STORED or item.listing > visible_since(name).listing
 
 
 def _scope_of(endpoint: str | None) -> Scope | None:

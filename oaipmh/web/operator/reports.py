@@ -19,7 +19,7 @@ from oaipmh.store import change_log, console, rejections, sources
 from oaipmh.store.catalogue import indexing
 from oaipmh.web.operator import background
 from oaipmh.web.operator.background import figures_cache
-from oaipmh.web.operator.permissions import for_members, own_sources
+from oaipmh.web.operator.permissions import for_members, is_admin, own_handovers, visible_since
 from oaipmh.web.operator.refusals import Refusal
 from oaipmh.web.operator.view_helpers import (
     PAGE_SIZE,
@@ -43,14 +43,17 @@ _FILES: dict[str, tuple[Callable[[quality.Report, Language], bytes], str]] = {
 
 
 def cached_report(name: str | None) -> background.Figures[quality.Report]:
-    opened = store()
+    opened, since = store(), visible_since(name)
     with opened.read() as connection:
         chosen = [sources.require(connection, name)] if name else sources.all_sources(connection)
         unstored = rejections.counts(connection, chosen[0].id if name else None)
         state = unstored, [(source.config.title, source.progress.reading_version) for source in chosen]
         change = console.last_change_in(connection, f"source:{name}") if name else indexing.last_change(connection)
+    # An outdated report is shown while the next is counted, so one from before a handover must have another key.
     return figures_cache().get(
-        ("quality", name), (change, state), lambda: quality.quality_report(opened, name, _MAX_UNPLACED)
+        ("quality", name, since),
+        (change, state),
+        lambda: quality.quality_report(opened, name, _MAX_UNPLACED, since.listing),
     )
 
 
@@ -141,6 +144,7 @@ def statistics_file() -> Response:
 @routes.get("/log")
 @for_members()
 def log() -> str:
+    after = None if is_admin() else {name: handover.log_id for name, handover in own_handovers().items()}
     with store().read() as connection:
-        entries = change_log.latest(connection, page_offset(), PAGE_SIZE + 1, own_sources())
+        entries = change_log.latest(connection, page_offset(), PAGE_SIZE + 1, after)
     return render_template("operator/log.html", **paged(entries))

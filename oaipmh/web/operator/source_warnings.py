@@ -1,11 +1,12 @@
 """The state of each source as the pages show it, and the problems that need the operator's attention."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from oaipmh import jobs
 from oaipmh.sources.status import SourceStatus, status_of
 from oaipmh.store import Store, runs
+from oaipmh.store.handovers import Handover
 from oaipmh.store.runs import Run
 from oaipmh.store.scheduling import RequestKind
 
@@ -71,12 +72,13 @@ def _health(status: SourceStatus, conclusive: Run | None, requests: set[RequestK
     return SourceHealth(status, state, awaits_harvest, list(_concerns(status, conclusive)))
 
 
-def health_of(store: Store, names: Sequence[str] = ()) -> list[SourceHealth]:
-    """Return the health of the named sources, or of all. Failing sources come first."""
+def health_of(store: Store, names: Sequence[str], since: Mapping[str, Handover]) -> list[SourceHealth]:
+    """Return the health of the named sources, or of all. Failing sources come first. `since` is as in `status_of`."""
     # Read the requests first. A job that finishes in between then shows as waiting, and not as never started.
-    requests, now, statuses = jobs.pending_requests(store), store.now(), status_of(store, names)
+    requests, now, statuses = jobs.pending_requests(store), store.now(), status_of(store, names, since=since)
     with store.read() as connection:
         conclusive = runs.last_conclusive(connection, [status.runs[0] for status in statuses if status.runs])
+    conclusive = {name: run for name, run in conclusive.items() if name not in since or run.id > since[name].run_id}
     healths = [_health(each, conclusive.get(each.source), requests.get(each.source, set()), now) for each in statuses]
     return sorted(healths, key=lambda health: not any(concern.kind == "failed" for concern in health.concerns))
 

@@ -15,7 +15,14 @@ from oaipmh.sources import status
 from oaipmh.store import universities
 from oaipmh.web.operator import background
 from oaipmh.web.operator.forms import FREQUENCIES, Schedule
-from oaipmh.web.operator.permissions import for_members, is_admin, own_sources, visible_run
+from oaipmh.web.operator.permissions import (
+    for_members,
+    is_admin,
+    own_handovers,
+    own_sources,
+    visible_run,
+    visible_since,
+)
 from oaipmh.web.operator.refusals import Refusal, translated
 from oaipmh.web.operator.review_queues import count_doubtful_pairs
 from oaipmh.web.operator.source_warnings import health_of, request_due_reprocessing
@@ -52,7 +59,7 @@ def overview() -> str:
     own = own_sources()
     return render_template(
         "operator/overview.html",
-        rows=[] if own == [] else health_of(store(), own or ()),
+        rows=[] if own == [] else health_of(store(), own or (), own_handovers()),
         unattended=not jobs.schedulers(store()),
         withheld=is_admin() and doubtful_count(),
         doubtful=is_admin() and count_doubtful_pairs().result,
@@ -62,11 +69,13 @@ def overview() -> str:
 @routes.get("/sources/<name>/")
 @for_members(source="name")
 def show(name: str) -> str:
-    source = source_named(name)
-    (health,) = health_of(store(), [name])
+    source, since = source_named(name), visible_since(name)
+    (health,) = health_of(store(), [name], own_handovers())
     schedule, next_run = health.status.schedule, health.status.next_run
-    running = next((run for run in status.runs_of(store(), source, 0, 1) if run.status == "running"), None)
-    runs = status.runs_of(store(), source, page_offset(_RUNS_PER_PAGE), _RUNS_PER_PAGE + 1)
+    running = next(
+        (run for run in status.runs_of(store(), source, 0, 1, since.run_id) if run.status == "running"), None
+    )
+    runs = status.runs_of(store(), source, page_offset(_RUNS_PER_PAGE), _RUNS_PER_PAGE + 1, since.run_id)
     with store().read() as connection:
         university = source.config.university and universities.require(connection, source.config.university)
     return render_template(
@@ -120,7 +129,7 @@ def reprocess() -> Response:
 @for_members(source="name")
 def rejected(name: str) -> str:
     source = source_named(name)
-    rows = status.rejected_records(store(), name, page_offset(), PAGE_SIZE + 1)
+    rows = status.rejected_records(store(), name, page_offset(), PAGE_SIZE + 1, visible_since(name).listing)
     return render_template("operator/rejected.html", source=source, **paged(rows))
 
 
@@ -130,7 +139,9 @@ def rejected_list(name: str) -> Response:
     kinds = {"rejected": gettext("rejected"), "unreachable": gettext("unreachable")}
     rows = [
         (rejection.identifier, kinds[rejection.kind], translated(rejection.cause))
-        for rejection in status.rejected_records(store(), source_named(name).name)
+        for rejection in status.rejected_records(
+            store(), source_named(name).name, after_listing=visible_since(name).listing
+        )
     ]
     data = b"".join(csv_lines([(gettext("identifier"), gettext("kind"), gettext("cause")), *rows]))
     return send_file(io.BytesIO(data), "text/csv", as_attachment=True, download_name=f"{name}-rejected.csv")
@@ -140,8 +151,9 @@ def rejected_list(name: str) -> Response:
 @for_members(source="name")
 def rejected_bytes(name: str) -> Response:
     """Sends the record as a text download. As XML, a browser would run any script in it."""
+    source, key = source_named(name), request_value("key", strip=False)
     try:
-        data = status.rejected_bytes(store(), source_named(name).name, request_value("key", strip=False))
+        data = status.rejected_bytes(store(), source.name, key, visible_since(name).listing)
     except UsageError:
         abort(404)
     if not is_admin() and secrecy.assess_unreadable(data).result != secrecy.PUBLIC:

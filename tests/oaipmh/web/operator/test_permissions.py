@@ -16,6 +16,7 @@ from oaipmh import corrections, jobs, sources, web
 from oaipmh.accounts import sessions
 from oaipmh.corrections.edits import Edit
 from oaipmh.store import dump
+from oaipmh.store.sources import Config
 from tests.support.hub import Hub
 from tests.support.operator import Visitor, member_of
 from tests.support.repository import dc
@@ -68,11 +69,13 @@ def world(app, store, repository, shelf, password, monkeypatch):
         monkeypatch.setattr(sessions, limit, 10_000)
     repository.put("oai:south:1", dc(title=PUBLIC, date=PRIVATE))
     repository.put("oai:south:bad", f"<{PRIVATE} xmlns='urn:x'/>")
-    hub = Hub(store, repository.url, "south")
+    hub = Hub(store, repository.url, "south", university="10003")
+    sources.add(store, "south-files", Config(university="10003"))
     hub.harvest()
     for number in range(12):
         del repository.records[f"oai:test:{number}"]
     hub.harvest(full=True)
+    sources.add(store, "north", Config(university="10001"))
     classified = thesis(f"相控阵雷达信号的自适应处理 {SECRET}", "欧阳明", rights="密级：机密")
     shelf.put(
         {
@@ -89,9 +92,8 @@ def world(app, store, repository, shelf, password, monkeypatch):
         corrections.correct(store, full(f"south-files/{name}"), [edit], PRIVATE if name == "public" else SECRET)
     shelf.suppress("south-files/suppressed")
     for name in ("south", "south-files"):
-        sources.edit(store, name, {"university": "10003", "contact": PRIVATE, "rules": f"# {PRIVATE}\n"})
+        sources.edit(store, name, {"contact": PRIVATE, "rules": f"# {PRIVATE}\n"})
     sources.edit(store, "south", {"username": PRIVATE, "password": SECRET})
-    sources.edit(store, "north", {"university": "10001"})
     jobs.request_harvest(store, "south")
     return SimpleNamespace(app=app, store=store, owner=member_of(app, store, "10003", "south-librarian"))
 
