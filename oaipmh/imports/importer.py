@@ -19,7 +19,7 @@ from oaipmh.errors import UsageError
 from oaipmh.imports.batch import ImportBatch
 from oaipmh.imports.column_mapping import with_mapping
 from oaipmh.imports.file_decoding import encoding_named
-from oaipmh.imports.mended_rows import mended_rejections
+from oaipmh.imports.mended_rows import mended_rejections, partly_repeated
 from oaipmh.imports.row_keys import RowKeys
 from oaipmh.ingest import held_deletions
 from oaipmh.ingest.commit import Intake, served_identifiers
@@ -227,7 +227,8 @@ def brings_new_rules(store: Store, request: ImportRequest, source: Source) -> bo
 def _prepare(store: Store, source: Source, keys: RowKeys, replace: bool) -> None:
     """Clear mended rejections, give items their new keys, and suppress what must not be served meanwhile."""
     with store.read() as connection:
-        mended = mended_rejections(connection, source.id, keys, replace)
+        mended = mended_rejections(connection, source, keys, replace)
+    source.progress.partly_repeated = partly_repeated(source, keys)
     with store.write() as writer:
         connection = writer.connection
         rejections.clear(connection, source.id, mended)

@@ -89,6 +89,8 @@ class Progress(msgspec.Struct, omit_defaults=True):
     remembered: Remembered | None = None
     #: The version of the list of universities that the records agree with.
     universities: str = ""
+    #: The listing numbers of the imports of which a later import has had only some records.
+    partly_repeated: list[int] = []
 
 
 class Timing(msgspec.Struct, omit_defaults=True):

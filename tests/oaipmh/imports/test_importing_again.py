@@ -12,7 +12,14 @@ GOOD = "1,矩阵论,陈静,基础数学\n"
 FAULTY_AND_MENDED = [
     ("2,Graphs, knots and groups,Ann Roe,基础数学\n", '7,"Graphs, knots and groups",Ann Roe,基础数学\n'),
     ("2,????,Li Ming,????\n", "7,代数曲线,Li Ming,基础数学\n"),
+    ("2,代数曲线的\n模空间,李明,基础数学\n", '7,"代数曲线的\n模空间",李明,基础数学\n'),
+]
+FAULTY_AND_UNRELATED = [
     ("2,,,应用化学\n", "7,催化剂的制备,李明,应用化学\n"),
+    ("2,????,??,????\n", "7,代数曲线,李明,基础数学\n"),
+    ("2,????,Li Ming,????\n", "7,催化剂的制备,Li Ming,应用化学\n"),
+    ("2,Graphs, groups,,基础数学\n", "7,Graphs and groups in coding,Ann Roe,基础数学\n"),
+    ("2,Graphs, groups,,基础数学\n", '7,"Graphs, groups",Ann Roe,基础数学\n'),
 ]
 
 
@@ -30,6 +37,38 @@ def test_a_row_stays_rejected_until_a_file_has_it_mended(load, rejected, faulty,
     assert rejected() == 1
     load(HEADINGS + mended)
     assert rejected() == 0
+
+
+@pytest.mark.parametrize(("faulty", "unrelated"), FAULTY_AND_UNRELATED)
+def test_a_row_stays_rejected_if_a_later_row_only_has_its_words(load, rejected, faulty, unrelated):
+    load(HEADINGS + GOOD + faulty)
+    load(HEADINGS + unrelated)
+    assert rejected() == 1
+
+
+def test_a_row_without_a_title_is_known_again_by_its_student_number(load, rejected):
+    headings = "题名,作者,学号,答辩日期\n"
+    load(f"{headings}矩阵论,陈静,7,2019\n????,??,2020,2019\n")
+    load(f"{headings}代数曲线,李明,2019,2020\n")
+    assert rejected() == 1
+    load(f"{headings}图像识别,张伟,2020,2019\n")
+    assert rejected() == 0
+
+
+def test_a_row_without_a_title_is_known_again_by_its_abstract(load, rejected):
+    headings, abstract = "题名,作者,学科专业,摘要\n", "本文研究了负载型催化剂的制备方法及其在加氢反应中的活性。" * 2
+    load(f"{headings}矩阵论,陈静,基础数学,\n,,应用化学,{abstract}\n")
+    assert rejected() == 1
+    load(f"{headings}催化剂的制备,李明,应用化学,{abstract}\n")
+    assert rejected() == 0
+
+
+def test_two_files_that_each_repeat_a_part_of_an_import_do_not_clear_its_rejected_row(load, rejected):
+    second = "2,图像识别研究,张伟,计算机应用技术\n"
+    load(HEADINGS + GOOD + second + "3,Graphs, nots,A. Row,数学\n")
+    for part in (GOOD, second + "3,水稻育种,刘洋,作物学\n"):
+        load(HEADINGS + part)
+        assert rejected() == 1
 
 
 @pytest.mark.parametrize(("rest", "options"), [(GOOD, ()), ("", ("--replace",))])
