@@ -79,6 +79,8 @@ class Resolution(NamedTuple):
     candidates: tuple[str, ...] = ()
     #: The text is only a faculty or a department.
     is_unit: bool = False
+    #: The text is a faculty of the one candidate, or else an independent college.
+    may_be_college: bool = False
 
 
 def code_in(text: str) -> str | None:
@@ -109,13 +111,23 @@ def resolve(text: str, authority: Authority, own: University | None = None) -> R
         if (found := _look_up(name, authority, own)) and all(
             _adds_nothing(other, is_before, name, found, authority) for other, is_before in others
         ):
-            return found
+            return _unless_college(found, [other for other, _ in others], own)
     return _unlisted(text, parts, authority, own)
+
+
+def _unless_college(found: Resolution, others: list[str], own: University | None) -> Resolution:
+    """Leave 某某大学理工学院 to review, as it may be an independent college. In the parent's source it is a faculty."""
+    parent = found.university
+    if parent and parent != own and parent.code.isdigit() and any(map(names.may_be_college, others)):
+        return Resolution(candidates=(parent.code,), may_be_college=True)
+    return found
 
 
 def _look_up(text: str, authority: Authority, own: University | None) -> Resolution | None:
     key = name_key(text)
     found = authority.named(key)
+    if not found and (college := names.listed_college(text)):
+        found = authority.named(name_key(college))
     if text.startswith(_NAMESAKES) and not (own and any(name.code == own.code for name in found)):
         found = [name for name in found if not name.code.isdigit()]
     best = min((name.rank for name in found), default=None)

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from metadata_formats.record import Record, Statement
 from metadata_formats.text import HAN, fold
-from metadata_formats.university_list import name_key, shipped_by_key
+from metadata_formats.university_list import Rank, name_key, shipped_by_key, shipped_names
 from metadata_formats.vocabularies import table
 
 # A unit is a part of an institution: a faculty, a department, a laboratory.
@@ -107,11 +107,16 @@ _LONGEST_NAME = 300
 
 
 @cache
+def _college_words() -> dict[str, tuple[str, ...]]:
+    return {row["role"]: tuple(row["words"].split(";")) for row in table("colleges")}
+
+
+@cache
 def _name_prefixes() -> tuple[tuple[str, ...], frozenset[str]]:
     """Return the prefixes of colleges' names, and the pairs of characters with which a faculty's name may begin."""
-    words = {row["role"]: row["words"].split(";") for row in table("colleges")}
-    subjects = [row["name"] for row in table("disciplines")] + words["faculty"]
-    return tuple(words["institution"]), frozenset(name[n : n + 2] for name in subjects for n in range(len(name)))
+    words = _college_words()
+    subjects = [row["name"] for row in table("disciplines")] + list(words["faculty"])
+    return words["institution"], frozenset(name[n : n + 2] for name in subjects for n in range(len(name)))
 
 
 def _is_college(name: str) -> bool:
@@ -127,6 +132,30 @@ def is_institution(text: str) -> bool:
     return college is not None and _is_college(college[0])
 
 
+def listed_college(text: str) -> str | None:
+    """Return the listed name of the college that the text names under another name of its parent, or with a campus."""
+    if match := None if text.isascii() else _AFTER_PARENT.fullmatch(text[:_LONGEST_NAME]):
+        parents = {name.code for name in shipped_by_key(name_key(match["parent"])) if name.rank != Rank.SHARED}
+        for parent in (match["parent"], *(name.text for code in sorted(parents) for name in shipped_names(code))):
+            if any(name.code not in parents for name in shipped_by_key(name_key(parent + match["own"]))):
+                return parent + match["own"]
+    return None
+
+
+def may_be_college(unit: str) -> bool:
+    """True if the text after a university's name begins with a name that both faculties and colleges have."""
+    return fold(unit).strip().startswith(_college_words()["either"])
+
+
+def _possible_college(text: str) -> str | None:
+    """Return the beginning of the text, if it may be an independent college of a listed university."""
+    match = None if text.isascii() else _AFTER_PARENT.match(text)
+    # Only the mainland has independent colleges, and it writes in simplified characters.
+    if match and match["own"] in _college_words()["either"] and shipped_by_key(name_key(match["parent"])):
+        return match[0]
+    return None
+
+
 def independent_college(text: str) -> str | None:
     """Return the college with which a text begins, if it is named after a parent but grants degrees of its own.
 
@@ -139,6 +168,8 @@ def independent_college(text: str) -> str | None:
         # The list also has branch campuses, under their parents' codes.
         parents = {name.code for name in shipped_by_key(name_key(match["parent"]))}
         return None if listed[0].code in parents else match[0]
+    if listed_college(match[0]) or fold(match[0]) in _college_words()["closed"]:
+        return match[0]
     own_name, (_, subjects) = fold(match["own"]).removesuffix("学院"), _name_prefixes()
     pairs = (own_name[start : start + 2] for start in range(len(own_name) - 1))
     has_subject = own_name[-1] in "医药法工理文商农" or not subjects.isdisjoint(pairs)
@@ -165,7 +196,7 @@ def split_institution(text: str) -> tuple[str | None, bool]:
     """Return the institution in "Ghent: Ghent University. Faculty of Arts", and whether a unit is named too."""
     if len(text) > _LONGEST_NAME:
         return None, False
-    if college := independent_college(text):
+    if college := independent_college(text) or _possible_college(text):
         return college, bool(_BODY.search(text[len(college) :]))
     breaks = list(_PART_BREAK.finditer(text))
     spans = list(

@@ -214,6 +214,7 @@ def review(different: tuple[str, str] | None, as_json: bool) -> None:
         lines = ((each.text, each.source, "; ".join(" ".join(c[:2]) for c in each.candidates)) for each in ambiguous)
         print_table([("AMBIGUOUS GRANTOR", "SOURCE", "MAY BE"), *lines])
         echo_err("Give the source its university, or the name to one with `oaihub university edit CODE --also NAME`.")
+        echo_err("If the name is that of an independent college, add it with `oaihub university add NAME`.")
     if not pairs and not ambiguous:
         echo_err("Nothing needs review.")
 

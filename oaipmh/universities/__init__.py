@@ -147,7 +147,8 @@ def add(
         for taken in filter(None, (university.code, ror)):
             if holder := StoredAuthority(connection).get(taken):
                 raise _refuse_taken(name if taken.startswith(LOCAL) else taken, holder)
-        ambiguous = [text for text in (name, english) if grantors.resolve(text, StoredAuthority(connection)).candidates]
+        meanings = {text: grantors.resolve(text, StoredAuthority(connection)) for text in (name, english)}
+        ambiguous = [text for text, found in meanings.items() if found.candidates and not found.may_be_college]
         universities.save(connection, [Entry(university, "operator")])
         if code and ror:
             universities.save(connection, [Entry(university._replace(code=ror), "operator", code)])

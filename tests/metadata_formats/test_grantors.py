@@ -30,6 +30,11 @@ LISTED = {
     "13217": "渤海大学文理学院|辽宁理工学院",
     "13242": "中南民族大学工商学院|中南民族大学工商学院外语系",
     "13673": "四川外语学院成都学院|四川外国语大学成都学院",
+    "13417": "华北电力大学科技学院|华北电力大学（保定）科技学院",
+    "13664": "中国地质大学（武汉）江城学院|中国地质大学(武汉)江城学院外语系",
+    "13247": "湖北工业大学商贸学院|湖北工学院商贸学院",
+    "13404": "河北大学工商学院",
+    "13409": "河北科技大学理工学院",
     "13988": "徐州师范大学科文学院",
     "13188": "武汉大学珞珈学院|武漢大學珞珈學院外語系",
     "10007": "北京理工大学徐特立学院",
@@ -54,6 +59,8 @@ UNLISTED = {
     "中國科技大學": "中國科技大學",
     "國立清華大學": "國立清華大學資訊工程學系|国立清华大学",
     "東北大学": "東北大学|東北大学大学院工学研究科",
+    "复旦大学太平洋金融学院": "复旦大学太平洋金融学院|復旦大學太平洋金融學院",
+    "國立東華大學": "國立東華大學理工學院",
     "同济大学同科学院": "同济大学同科学院",
     "Berlin, Technische Universität": "Berlin, Technische Universität, Fakultät für Physik",
     "London School of Economics and Political Science": "The London School of Economics and Political Science",
@@ -98,6 +105,15 @@ def test_a_text_that_names_no_one_university_gets_none():
         "大学" * 500,
     ]
     assert [text for text in texts if codes_of(text)] == []
+
+
+@pytest.mark.parametrize("text", ["暨南大学理工学院", "暨南大学工商学院外语系", "文理学院，暨南大学"])
+def test_a_name_that_faculties_and_independent_colleges_both_have_is_the_parents_only_in_its_source(text):
+    parent = shipped("10559")
+    assert codes_of(text) == []
+    assert resolve(text, Authority(), shipped("10001")).candidates == (parent.code,)
+    assert resolve(text, Authority(), parent).university == parent
+    assert codes_of("暨南大学工商管理学院") == codes_of("暨南大学理学院") == [parent.code]
 
 
 def test_the_university_of_the_source_decides_a_doubtful_name():

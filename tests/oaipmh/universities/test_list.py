@@ -106,6 +106,17 @@ def test_a_merge_moves_theses_sources_members_and_custom_sets(database, provider
     assert TYPO in oaihub("account", "list").stdout
 
 
+def test_a_faculty_that_may_be_an_independent_college_waits_for_review(provider, oaihub):
+    put(provider, a="暨南大学理工学院", b="暨南大学工商学院", c="暨南大学工商学院外语系")
+    waiting = json.loads(oaihub("university", "review", "--json").stdout)["ambiguous"]
+    assert [each["candidates"] for each in waiting] == [["10559"]] * 3
+    assert "暨南大学" not in rows(oaihub)
+    oaihub("university", "edit", "10559", "--also", "暨南大学理工学院")
+    oaihub("university", "add", "暨南大学工商学院")
+    assert rows(oaihub) == {"暨南大学": 1, "暨南大学工商学院": 2}
+    assert json.loads(oaihub("university", "review", "--json").stdout)["ambiguous"] == []
+
+
 def test_undoing_a_merge_moves_back_only_what_it_moved_and_is_still_there(provider, oaihub):
     for name, code in (("north", "10001"), ("south", "10001"), ("west", "10003")):
         put(provider, name, a=None)
