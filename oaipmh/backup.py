@@ -16,10 +16,12 @@ from typing import Any
 import msgspec
 import zstandard
 
+from harvester.datestamps import format_datestamp
 from oaipmh.atomic_write import atomic_write
 from oaipmh.errors import OaihubError, UsageError
+from oaipmh.logs import one_line
 from oaipmh.settings import Settings
-from oaipmh.store import Store, database, dump, migrations, sources
+from oaipmh.store import Store, Writer, change_log, database, dump, migrations, sources
 from oaipmh.store.dump import Rows
 
 _SIGNATURE = b"oaihub backup 1\n"
@@ -128,8 +130,11 @@ def restore_backup(settings: Settings, path: Path) -> Contents:
             counts[rows.table] += len(rows.values)
             yield rows
 
+    def log_restore(writer: Writer) -> None:
+        change_log.add(writer, "backup restored", one_line(path.name), format_datestamp(header.made_at))
+
     with Store(settings) as store:
-        dump.load(store, header.revision, read_rows())
+        dump.load(store, header.revision, read_rows(), log_restore)
     return Contents(header.made_at, counts["sources"], counts["originals"])
 
 

@@ -137,13 +137,19 @@ def _system_user() -> str:
         return ""
 
 
+def act_as_system_user() -> None:
+    """Let the log of changes name the command's user, until the command ends."""
+    from oaipmh.store import change_log
+
+    click.get_current_context().with_resource(change_log.acting_as(change_log.Actor(_system_user())))
+
+
 def open_store() -> "Store":
     """Open the store, and close it when the command ends. The log of changes names the command's user."""
-    from oaipmh.store import Store, change_log
+    from oaipmh.store import Store
 
-    context = click.get_current_context()
-    context.with_resource(change_log.acting_as(change_log.Actor(_system_user())))
-    return context.with_resource(Store(settings()))
+    act_as_system_user()
+    return click.get_current_context().with_resource(Store(settings()))
 
 
 def combine_options(*options: Callable[[F], F]) -> Callable[[F], F]:

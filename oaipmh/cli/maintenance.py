@@ -53,9 +53,10 @@ def restore(file: Path) -> None:
       OAIHUB_DATABASE_URL=postgresql://oaihub@db/oaihub oaihub restore oaihub.backup
     """
     from oaipmh.backup import restore_backup
-    from oaipmh.cli.common import format_time
+    from oaipmh.cli.common import act_as_system_user, format_time
 
     loaded = settings()
+    act_as_system_user()
     contents = restore_backup(loaded, file)
     backup_time = format_time(contents.made_at, loaded.schedule.zone)
     echo(f"Restored {contents.records:,} records of {contents.sources:,} sources, as they were at {backup_time}.")

@@ -1,13 +1,13 @@
 """Dumps a whole store as plain rows, and loads such rows into SQLite or PostgreSQL."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, MetaData, Table, delete, inspect, select
 
 from oaipmh.errors import Busy, OaihubError
 from oaipmh.store import migrations, tables
-from oaipmh.store.database import WRITE_WAIT, Store
+from oaipmh.store.database import WRITE_WAIT, Store, Writer
 
 _ROWS_AT_ONCE = 200
 
@@ -34,21 +34,22 @@ def dump(connection: Connection) -> Iterator[Rows]:
     for name, table in _tables(connection).items():
         query = select(table).order_by(*table.primary_key)
         if name == "facts":
+            # This row says how far the catalogue has got. Without it, the restored store builds its own.
             query = query.where(table.c.name != "catalogue")
         with connection.execute(query.execution_options(yield_per=_ROWS_AT_ONCE)) as result:
             for rows in result.partitions():
                 yield Rows(name, [str(column.name) for column in table.c], [tuple(row) for row in rows])
 
 
-def load(store: Store, revision: str, dumped: Iterable[Rows]) -> None:
-    """In one transaction, create the schema of `revision`, insert the rows, and migrate to the current schema."""
+def load(store: Store, revision: str, dumped: Iterable[Rows], finish: Callable[[Writer], None] | None = None) -> None:
+    """In one transaction, create the schema of `revision`, insert the rows, migrate, and call `finish`."""
     backend = store.backend
     backend.engine.dispose()
     with store.connect() as connection:
         _require_empty(connection)
         if not backend.claim_exclusive(connection):
             raise Busy("the store is in use. Stop every oaihub server, worker and command that has it open.")
-        with backend.writing(connection, WRITE_WAIT):
+        with backend.writing(connection, WRITE_WAIT) as now:
             _require_empty(connection)
             for name in sorted(inspect(connection).get_table_names()):
                 connection.exec_driver_sql(f"DROP TABLE IF EXISTS {connection.dialect.identifier_preparer.quote(name)}")
@@ -60,6 +61,8 @@ def load(store: Store, revision: str, dumped: Iterable[Rows]) -> None:
                 backend.load(connection, targets[name], columns, values)
             backend.after_loading(connection)
             migrations.upgrade(connection)
+            if finish:
+                finish(Writer(connection, now))
             connection.commit()
 
 

@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from oaipmh.store import dump, migrations
+from oaipmh.settings import load_settings
+from oaipmh.store import Store, change_log, dump, migrations
 from tests.support.commands import invoke
 from tests.support.provider import Provider, answers, fill_variously, item, named
 
@@ -55,6 +56,29 @@ def test_a_backup_is_one_view_of_a_store_that_is_being_written(provider, oaihub,
     invoke(tmp_path / "restored", "restore", tmp_path / "backup")
     invoke(tmp_path / "restored", "verify")
     assert Provider(tmp_path / "restored").listed() == ["before"]
+
+
+@pytest.mark.usefixtures("database")
+def test_a_restore_is_logged_with_its_user_file_and_the_time_of_the_backup(clock, oaihub, home, tmp_path, monkeypatch):
+    monkeypatch.setenv("SUDO_USER", "wang")
+    with monkeypatch.context() as patch:
+        patch.delenv("OAIHUB_DATABASE_URL", raising=False)
+        invoke(tmp_path / "old", "source", "add", "north", "http://127.0.0.1:9/oai", "--no-check")
+        invoke(tmp_path / "old", "backup", tmp_path / "nightly.backup")
+    clock.now += 60
+    oaihub("restore", tmp_path / "nightly.backup")
+    with Store(load_settings(home)) as store, store.read() as connection:
+        restored, added = change_log.latest(connection, 0, 9)
+    assert (restored.action, restored.who, restored.at, added.action) == ("backup restored", "wang", clock.now, "added")
+    assert (restored.subject, restored.detail) == ("nightly.backup", "2023-11-14T22:13:20Z")
+
+
+def test_a_restored_store_builds_the_same_catalogue(backup, oaihub, tmp_path):
+    before = oaihub("stats", "--json").stdout, oaihub("search", "纽结", "--json").stdout
+    assert json.loads(before[0])["grantor"]
+    oaihub("backup", backup)
+    invoke(new := tmp_path / "new", "restore", backup)
+    assert (invoke(new, "stats", "--json").stdout, invoke(new, "search", "纽结", "--json").stdout) == before
 
 
 def test_a_damaged_or_cut_off_file_is_refused_before_any_store_is_made(backup, tmp_path):

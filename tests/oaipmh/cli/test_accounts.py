@@ -85,7 +85,7 @@ def test_a_backup_carries_the_accounts_and_the_log(oaihub, tmp_path):
     oaihub("backup", tmp_path / "backup")
     invoke(tmp_path / "new", "restore", tmp_path / "backup")
     with Store(load_settings(tmp_path / "new")) as restored:
-        assert logged(restored)[0][0] == "account added"
+        assert [entry[0] for entry in logged(restored)][:2] == ["backup restored", "account added"]
         token = sessions.sign_in(restored, PASSWORD, "here", "li")
         assert sessions.account_of(restored, token) == ("li", "10001", "li@example.edu")
 
