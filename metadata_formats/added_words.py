@@ -23,6 +23,8 @@ _ENGLISH_LABELS = {
 _CHINESE_LABELS = {term: f"{TERMS[term].thesis_label}：" for term in ("page", "securityClassification")}
 #: The terms in whose statements oaihub may have a word or a label.
 WORDED_TERMS = frozenset(("type", "discipline", *_ENGLISH_LABELS))
+#: The note of a format that has no mark for an estimated year.
+ESTIMATED_NOTE, ESTIMATED_NOTE_IN_ENGLISH = "年份系推测", "The year is estimated"
 _KANA_OR_HANGUL = re.compile("[\u3041-\u30fa\uac00-\ud7a3]")
 _LATIN_WORD = re.compile("[A-Za-z]{2,}")
 _CHINESE = ("chi", "zho", "cmn", "yue", "lzh")

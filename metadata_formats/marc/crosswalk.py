@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from metadata_formats import reader_base
 from metadata_formats.marc import PRIMARY, Field, MarcRecord
-from metadata_formats.record import Problem, Record, Statement
+from metadata_formats.record import ESTIMATED_DATE, Problem, Record, Statement
 from metadata_formats.secrecy.records import add_marc_marks
 from metadata_formats.text import HAN
 
@@ -185,7 +185,9 @@ def hyphenate_date(value: str) -> str:
 def date(field: Field, row: Row) -> Iterator[Statement]:
     for value in field.values(row.codes):
         year = re.fullmatch(r"\[?(?:[c©p]|cop\.|impr\.|DL)? ?(\d{4})\??\]?-?", text := trim(value).rstrip("."))
-        yield Statement(row.term, year[1] if year else hyphenate_date(text))
+        # Cataloguers write a probable year as [2011?].
+        code = ESTIMATED_DATE if year and "?" in text and row.term == "issued" else None
+        yield Statement(row.term, year[1] if year else hyphenate_date(text), code=code)
 
 
 STEPS: dict[str, Step] = {

@@ -9,7 +9,7 @@ from metadata_formats.degrees import find_level, levels
 from metadata_formats.marc import Field
 from metadata_formats.marc.crosswalk import NOT_CARRIED, Row, hyphenate_date, trim
 from metadata_formats.names import is_bare_unit, is_institution, split_institution
-from metadata_formats.record import Record, Statement
+from metadata_formats.record import ESTIMATED_DATE, Record, Statement
 from metadata_formats.theses.notes import POSTDOCTORAL, find_thesis_notes
 
 _SUBFIELD_TERMS = {
@@ -57,6 +57,7 @@ _UNIT = re.compile(
 _ENGLISH_INSTITUTION = re.compile(r"\b(?:University|College|School|Institute)\b")
 _LONGEST_SENTENCE = 300
 _NOTE = "note"
+_DATES_OF_WORK = ("granted", "defenseDate", "issued", "created")
 THESIS_TYPE = Statement("type", "学位论文", basis="note")
 
 
@@ -150,6 +151,17 @@ def drop_duplicate_grantors(record: Record) -> None:
             record.statements.remove(grantor)
             if not any(grantor.value in text for text in headings + record.values("description")):
                 record.report(NOT_CARRIED, grantor)
+
+
+def keep_estimated_year(record: Record) -> None:
+    """Make a probable year of publication the estimated date, unless a note or another field states a date."""
+    if not (probable := [statement for statement in record.all("issued") if statement.code == ESTIMATED_DATE]):
+        return
+    others = [statement for statement in record.all(*_DATES_OF_WORK) if statement not in probable]
+    is_stated = bool(others) or any(note.year for note in find_thesis_notes(record))
+    for statement in probable:
+        changed = replace(statement, code=None) if is_stated else replace(statement, term="date")
+        record.statements[record.statements.index(statement)] = changed
 
 
 def add_resource_type(record: Record, dcmi_type: str | None, coded_as_thesis: bool) -> None:

@@ -13,6 +13,7 @@ from metadata_formats.marc.dissertation_notes import (
     THESIS_TYPE,
     add_resource_type,
     drop_duplicate_grantors,
+    keep_estimated_year,
     thesis_note,
 )
 from metadata_formats.normalisers.access_wordings import RIGHTS, claim_in
@@ -127,6 +128,7 @@ def read_marc21(marc: MarcRecord) -> Record:
             record.statements.append(Statement("issued", fixed[7:11]))
         if re.fullmatch("(?!und|zxx)[a-z]{3}", fixed[35:38]):
             record.derive(Statement("language", fixed[35:38]))
+    keep_estimated_year(record)
     # For books, 008/24-27 give the nature of the contents. In a serial, m means that it holds theses.
     is_thesis = marc.leader[6:8] in ("am", "tm") and len(fixed) == 40 and "m" in fixed[24:28]
     add_resource_type(record, _TYPES.get(marc.leader[6:7]), is_thesis)

@@ -8,7 +8,12 @@ from msgspec.structs import replace
 
 from metadata_formats.marc import Field, MarcRecord, crosswalk
 from metadata_formats.marc.crosswalk import Crosswalk, Row, apply_crosswalk, build_crosswalk
-from metadata_formats.marc.dissertation_notes import add_resource_type, drop_duplicate_grantors, thesis_note
+from metadata_formats.marc.dissertation_notes import (
+    add_resource_type,
+    drop_duplicate_grantors,
+    keep_estimated_year,
+    thesis_note,
+)
 from metadata_formats.record import Record, Statement
 from metadata_formats.vocabularies import table
 
@@ -97,6 +102,7 @@ def read_unimarc(marc: MarcRecord) -> Record:
     has_year = any(year in value and len(value) <= 10 for value in record.values("issued"))
     if re.fullmatch(r"[12]\d{3}", year) and not has_year:
         record.statements.append(Statement("issued", year))
+    keep_estimated_year(record)
     # 105 $a/4-7 give the form of the contents: m is a thesis, v a revised one.
     add_resource_type(record, _TYPES.get(marc.leader[6:7]), "m" in _coded_data(marc, "105")[4:8])
     return record

@@ -12,7 +12,7 @@ from lxml.etree import _Element
 from msgspec.structs import replace
 
 from metadata_formats import access, secrecy
-from metadata_formats.added_words import in_chinese, in_own_language
+from metadata_formats.added_words import ESTIMATED_NOTE, ESTIMATED_NOTE_IN_ENGLISH, in_chinese, in_own_language
 from metadata_formats.degrees import degree_term, find_level, levels
 from metadata_formats.disciplines import is_inferred
 from metadata_formats.disciplines.inferred_basis import with_inferred_basis
@@ -227,6 +227,15 @@ def _join_parts(statements: list[Statement], parts: list[Statement], is_thesis: 
     return statements
 
 
+def _with_estimated_year(statements: list[Statement]) -> list[Statement]:
+    """Read the note by which our RIS and BibTeX say that the year is estimated. It may follow other notes."""
+    notes = (ESTIMATED_NOTE, ESTIMATED_NOTE_IN_ENGLISH)
+    if not any(s.term == "description" and s.value.endswith(notes) for s in statements):
+        return statements
+    kept = (statement for statement in statements if statement.value not in notes)
+    return [replace(s, code=ESTIMATED_DATE) if s.term == "date" else s for s in kept]
+
+
 def _read_cells(cells: _MappedCells, is_tagged: bool) -> Record:
     has_thesis_columns = not THESIS_TERMS.isdisjoint([meaning.term for meaning, _ in cells])
     is_thesis = has_thesis_columns or any(_names_a_thesis(meaning.term, text) for meaning, text in cells)
@@ -245,6 +254,8 @@ def _read_cells(cells: _MappedCells, is_tagged: bool) -> Record:
         in_database = is_tagged or any(s.term == "type" and s.value in ("硕士", "博士") for s in statements)
         combined_columns.add_grantor(statements, schools, in_database)
         combined_columns.mark_year_of_degree(statements, in_database)
+    if is_tagged:
+        statements = _with_estimated_year(statements)
     unread = [Problem(UNKNOWN_ELEMENT, part.term, part.value) for part in parts if part.term in ("section", "number")]
     return Record(_join_parts(statements, parts, is_thesis) if parts else statements, unread)
 

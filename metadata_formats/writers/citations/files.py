@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 import msgspec
 
-from metadata_formats.added_words import label_of
+from metadata_formats.added_words import ESTIMATED_NOTE, ESTIMATED_NOTE_IN_ENGLISH, label_of
 from metadata_formats.writers.citations.work import Work
 from metadata_formats.writers.name_parts import Name
 
@@ -37,7 +37,7 @@ def _notes(work: Work, with_degree: bool) -> list[str]:
     if with_degree and work.degree:
         notes.append(("学位：" if work.chinese else "Degree: ") + work.degree)
     if work.is_estimated:
-        notes.append("年份系推测" if work.chinese else "The year is estimated")
+        notes.append(ESTIMATED_NOTE if work.chinese else ESTIMATED_NOTE_IN_ENGLISH)
     return notes
 
 
