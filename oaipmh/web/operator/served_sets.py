@@ -1,34 +1,65 @@
 """The pages on which an administrator chooses what is served: custom sets, and theses only."""
 
+from collections import defaultdict
+from collections.abc import Collection
 from functools import partial
 
 from flask import Blueprint, Response, abort, flash, render_template, request
 from flask.typing import ResponseReturnValue
 from flask_babel import gettext
 from flask_babel import lazy_gettext as _
+from wtforms import SelectMultipleField
 from wtforms.widgets import TextArea
 
 from oaipmh import served_sets
 from oaipmh.errors import UsageError
 from oaipmh.provider.set_names import names_of, offered_sets
-from oaipmh.store import published, serving_rules, set_updates, sources
+from oaipmh.store import Connection, published, serving_rules, set_updates, sources
 from oaipmh.store.serving_rules import CustomSet
 from oaipmh.web.operator.background import run_in_background
 from oaipmh.web.operator.forms import Form, TextField, opened_with, was_edited
 from oaipmh.web.operator.refusals import Refusal, render_refusal
-from oaipmh.web.operator.view_helpers import chosen_source, redirect_to, request_value, store
+from oaipmh.web.operator.view_helpers import chosen_source, clean_text, redirect_to, request_value, store
 from oaipmh.web.page_setup import language
 
 routes = Blueprint("sets", __name__, url_prefix="/sets")
-_EDITABLE = ("title", *served_sets.CONDITIONS)
+#: The groups of the form that come first. Any other follows them.
+_FIRST_GROUPS = ("level", "type", "institution", "discipline")
+
+
+def _other_sets() -> TextField:
+    return TextField(
+        _("Other sets"),
+        description=_("For a set that is not listed, give its identifier (setSpec). One per line."),
+        widget=TextArea(),
+    )
 
 
 class SetForm(Form):
     name = TextField(_("Short name"), description=_("It becomes part of the set's address, and never changes."))
     title = TextField(_("Title for harvesters and readers"))
-    all_of = TextField(_("In all of these sets"), widget=TextArea())
-    any_of = TextField(_("In any of these sets"), widget=TextArea())
-    none_of = TextField(_("In none of these sets"), widget=TextArea())
+    ticked_all_of = SelectMultipleField(_("In all of these sets"))
+    ticked_any_of = SelectMultipleField(_("In any of these sets"))
+    ticked_none_of = SelectMultipleField(_("In none of these sets"))
+    all_of = _other_sets()
+    any_of = _other_sets()
+    none_of = _other_sets()
+
+    def conditions(self) -> list[tuple[SelectMultipleField, TextField]]:
+        """Return the two fields of each condition: the sets that are ticked, and those that are typed."""
+        return [(self[f"ticked_{name}"], self[name]) for name in served_sets.CONDITIONS]
+
+    def definition(self) -> CustomSet:
+        all_of, any_of, none_of = (
+            (*map(clean_text, ticked.data or ()), typed.data) for ticked, typed in self.conditions()
+        )
+        return served_sets.cleaned(CustomSet(self.name.data, self.title.data, all_of, any_of, none_of))
+
+    def show_sets(self, shown: CustomSet, listed: Collection[str]) -> None:
+        """Tick the sets that are listed, and write the others as text."""
+        for name, (ticked, typed) in zip(served_sets.CONDITIONS, self.conditions(), strict=True):
+            ticked.data = list(getattr(shown, name))
+            typed.data = "\n".join(spec for spec in ticked.data if spec not in listed)
 
 
 def _update_records(message: str) -> None:
@@ -71,17 +102,32 @@ def _chosen_set() -> CustomSet | None:
         return served_sets.current(connection).get(name) or abort(404)
 
 
+def _groups(connection: Connection, edited: CustomSet | None) -> list[tuple[str, dict[str, str]]]:
+    """Return the heading of each top set, with the names of the sets to choose there, by setSpec."""
+    usable = {each.spec for each in served_sets.current(connection).values() if each != edited}
+    by_top: defaultdict[str, dict[str, str]] = defaultdict(dict)
+    for spec, name, _live in offered_sets(connection):
+        if spec in usable or not spec.startswith("custom:"):
+            by_top[spec.partition(":")[0]][spec] = in_language(spec, name)
+    tops = [top for top in dict.fromkeys([*_FIRST_GROUPS, *by_top]) if top in by_top]
+    # A top set that has sets below it only groups them.
+    return [(by_top[top].pop(top) if len(by_top[top]) > 1 else by_top[top][top], by_top[top]) for top in tops]
+
+
+def _values(definition: CustomSet) -> dict[str, object]:
+    """Return what the form can change. The sets are sorted, because the form has an order of its own."""
+    return {"title": definition.title} | {name: sorted(getattr(definition, name)) for name in served_sets.CONDITIONS}
+
+
 def _save(form: SetForm, old: CustomSet | None) -> None:
     """Save the form. Of an existing set, only the fields that were edited are saved."""
-    entered = served_sets.cleaned(
-        CustomSet(form.name.data, form.title.data, (form.all_of.data,), (form.any_of.data,), (form.none_of.data,))
-    )
+    entered = form.definition()
     if old is None:
         served_sets.add(store(), entered)
         return
-    values = {name: getattr(entered, name) for name in _EDITABLE}
-    edited = {name: value for name, value in values.items() if was_edited(name, value, getattr(old, name))}
-    served_sets.edit(store(), old.name, edited)
+    stored = _values(old)
+    edited = [name for name, value in _values(entered).items() if was_edited(name, value, stored[name])]
+    served_sets.edit(store(), old.name, {name: getattr(entered, name) for name in edited})
 
 
 @routes.route("/edit", methods=["GET", "POST"])
@@ -89,13 +135,12 @@ def edit() -> ResponseReturnValue:
     """Add a custom set, or change the one that the argument `set` names."""
     old = _chosen_set()
     shown = old or CustomSet("")
-    form = SetForm(
-        {name: "\n".join(getattr(shown, name)) for name in served_sets.CONDITIONS}
-        | {"title": shown.title, "opened": opened_with({name: getattr(shown, name) for name in _EDITABLE})}
-    )
+    form = SetForm({"title": shown.title, "opened": opened_with(_values(shown))})
     with store().read() as connection:
-        context = {"form": form, "old": old, "offered": offered_sets(connection)}
+        groups = _groups(connection, old)
+    context = {"form": form, "old": old, "groups": groups}
     if request.method != "POST":
+        form.show_sets(shown, {spec for _heading, names in groups for spec in names})
         return render_template("operator/set_form.html", **context)
     try:
         _save(form, old)

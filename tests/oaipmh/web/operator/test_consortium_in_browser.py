@@ -100,7 +100,10 @@ def test_a_member_uploads_maps_and_corrects_and_an_administrators_set_is_harvest
     press(administrator, "Sets", "link")
     press(administrator, "Add a set", "link")
     administrator.locator("[name=name]").fill("peking-doctoral")
-    administrator.locator("[name=all_of]").fill("institution:10001\nlevel:doctoral")
+    all_of = administrator.get_by_role("group", name="In all of these sets")
+    for heading, name in (("Universities", "Peking University"), ("Degree level", "Doctoral")):
+        all_of.locator("summary", has_text=heading).click()
+        all_of.get_by_role("checkbox", name=name).check()
     press(administrator, "Save")
     administrator.get_by_text("custom:peking-doctoral").first.wait_for()
     wait_until(lambda: "代数" in administrator.request.get(f"/oai?{LISTING}").text())
