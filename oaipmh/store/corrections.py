@@ -78,7 +78,8 @@ def of_records(connection: Connection, item_ids: Sequence[int]) -> dict[int, lis
 
 
 def of_source(connection: Connection, source_id: int) -> list[Correction]:
-    return list(map(_decode, connection.execute(select(corrections).where(source_id == _SOURCE_ID))))
+    query = select(corrections).where(_SOURCE_ID.in_([source_id]))
+    return list(map(_decode, connection.execute(query)))
 
 
 def erase(connection: Connection, item_ids: Sequence[int]) -> None:
