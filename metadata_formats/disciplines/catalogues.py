@@ -23,6 +23,7 @@ _PROFESSIONAL_MARK = "（专业学位）"
 _RANK = {4: 0, 6: 1, 2: 2}  # By the length of the code.
 # The catalogues add remarks to some names.
 _REMARK = re.compile(r"\(含[^)]*\)?|\(.\)|不授博士学位|[(,]可授[^)]*\)?")
+_AND = re.compile("[及和暨]")
 _FILLER = re.compile("(?<=..)(?<![科化力光文])学(?=与|$)|与其?|的")
 _STEP = re.compile("[—–―·/>(]|--")
 _GENERIC = re.compile("科学|工程|技术|管理|理论|应用|研究")
@@ -122,8 +123,9 @@ def table_entries(vocabulary: str, column: str) -> Iterator[tuple[str, Disciplin
         yield from ((entry, discipline) for entry in row[column].split(";") if entry)
 
 
+@lru_cache(maxsize=256)
 def exact_key(name: str) -> str:
-    return re.sub("[及和暨]", "与", name_key(_REMARK.sub("", name).replace("&", "与")))
+    return _AND.sub("与", name_key(_REMARK.sub("", name).replace("&", "与")))
 
 
 def loose_key(name: str) -> str:
@@ -131,6 +133,7 @@ def loose_key(name: str) -> str:
     return _FILLER.sub("", exact_key(name))
 
 
+@lru_cache(maxsize=256)
 def single_name_key(text: str) -> str:
     """The loose key, or "" if the text is a path: 工程(项目管理) is not 工程与项目管理."""
     return "" if _STEP.search(_REMARK.sub("", text)) else loose_key(text)

@@ -79,8 +79,9 @@ def _matches(words: list[_Word]) -> list[Match]:
 
 def _field(name: str) -> list[_Word]:
     """The first word of a name that decides its field: 中医护理 belongs under 中医, 体育新闻 under 体育."""
-    runs = (name[start:end] for start in range(len(name)) for end in range(start + _MAX_WORD_LENGTH, start, -1))
-    return [word for run in runs if (word := _words().get(run)) and word.role == "fields"][:1]
+    longest = (name[start : start + _MAX_WORD_LENGTH] for start in range(len(name)))
+    runs = (run[:end] for run in longest for end in range(len(run), 0, -1))
+    return [word for word in map(_words().get, runs) if word and word.role == "fields"][:1]
 
 
 def _by_words(name: str) -> Match | None:

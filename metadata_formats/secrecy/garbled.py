@@ -35,7 +35,8 @@ def without_ascii(text: str) -> str:
 
 def has_lost_word(text: str) -> bool:
     """True if a whole word may be lost: two characters in a row were replaced, by a decoder or with question marks."""
-    return LOST * 2 in text or "??" in text
+    # A search for one character is many times faster than one for two.
+    return (LOST in text and LOST * 2 in text) or ("?" in text and "??" in text)
 
 
 def _garble(word: str, true: str, wrong: str) -> list[str]:

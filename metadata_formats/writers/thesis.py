@@ -119,6 +119,10 @@ class Thesis(TermFormat):
 
     def omit_repeats(self, indexes: list[int], templates: list[bytes], texts: Sequence[bytes]) -> None:
         """Omit duplicates. A discipline is compared with its wording, and a main date also equals an unmarked date."""
+        # Nearly every thesis has two pairs of equal texts in different elements, such as publisher and grantor.
+        first = templates[indexes[0]]
+        if len(indexes) == 2 and templates[indexes[1]] not in (first, _without_date_code(first)):
+            return
         written: set[object] = set()
         for index in indexes:
             template, text = templates[index], texts[index]

@@ -238,9 +238,6 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 @contextmanager
 def progress() -> Iterator["OnPage"]:
     """Yield a callback that shows progress: bars on a terminal, otherwise a line every few seconds."""
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
-
     if not sys.stderr.isatty():
         last_printed: dict[str, float] = {}
 
@@ -251,6 +248,9 @@ def progress() -> Iterator["OnPage"]:
 
         yield print_line
         return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
+
     columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as bars:
         tasks: dict[str, TaskID] = {}

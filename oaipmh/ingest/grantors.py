@@ -4,7 +4,7 @@ Each distinct text is looked up once. `transform` applies the amendments, and us
 is new. Where the store knows better, the result is put right before it is stored, so no record is written twice.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import msgspec
 
@@ -13,7 +13,7 @@ from metadata_formats.amendments import Amendment
 from metadata_formats.fingerprints import screen
 from metadata_formats.stored import pack
 from metadata_formats.theses.universities import with_universities
-from metadata_formats.university_list import University
+from metadata_formats.university_list import University, name_key
 from oaipmh.ingest.transform import Results, TransformContext, TransformedRecord, encode_record
 from oaipmh.store import Connection, Store, amendments, sources, universities
 from oaipmh.store.sources import Source
@@ -27,11 +27,12 @@ def version_for(connection: Connection, source: Source) -> str:
 
 
 def look_up(
-    connection: Connection, source_name: str, texts: Iterable[str]
+    connection: Connection, source_name: str, texts: Collection[str]
 ) -> tuple[dict[str, Amendment], list[University]]:
     """Return the amendment for each text, and the local entries that they need."""
     authority, source = universities.StoredAuthority(connection), sources.find(connection, source_name)
     own = authority.get(source.config.university) if source and source.config.university else None
+    authority.read_ahead(name_key(text) for text in texts if len(text) <= grantors.MAX_LENGTH)
     found = {text: grantors.resolve(text, authority, own) for text in texts}
     made = {
         text: grantors.amendment_for(text, answer) if text else grantors.default_amendment(own)

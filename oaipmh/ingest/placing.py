@@ -173,7 +173,7 @@ def _load_model(store: Store, placings: Sequence["_Placing"]) -> tuple["Model", 
     changed = max(change - state.trained_at, sum(len(each.backlog) for each in placings))
     is_stale = model.is_stale or changed >= _STALE_SHARE * size
     if is_stale:
-        model.train(_sample(store, None))
+        model.train(_sample(store, None), size)
     return model, state, is_stale
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
-from sqlalchemy import BigInteger, Boolean, Column, Connection, Index, Table, Text, delete, func, select
+from sqlalchemy import BigInteger, Boolean, Column, Connection, Index, Table, Text, bindparam, delete, func, select
 
 from metadata_formats.amendments import Amendment
 from oaipmh.store import bulk
@@ -32,6 +32,15 @@ _row = amendments.c
 Index("amendments_by_operators", _row.at, sqlite_where=_row.by_operator, postgresql_where=_row.by_operator)
 _FIELDS = [_row[name] for name in Amendment._fields]
 _OF_RECORD = _row.scope == "record"
+_OF_SOURCE = _row.source_id == bindparam("source_id")
+_DECIDED = (
+    select(_row.scope, _row.key, *_FIELDS)
+    .where(_row.scope.in_(bulk.VALUES), _OF_SOURCE, _row.term == "discipline", _row.by_operator)
+    .order_by(_row.at)
+)
+_OF_RECORDS = select(_row.key, *_FIELDS).where(_OF_RECORD, _row.key.in_(bulk.VALUES)).order_by(_row.key, _row.term)
+_OF_GRANTORS = select(_row.key, *_FIELDS).where(_row.scope == "grantor", _OF_SOURCE)
+_REMOVE_INFERRED = delete(amendments).where(_OF_RECORD, ~_row.by_operator, _row.key.in_(bulk.VALUES))
 
 
 def save(connection: Connection, source_id: int, scope: Scope, key: str, amendment: Amendment, at: int = 0) -> None:
@@ -49,10 +58,8 @@ def by_operators(
     connection: Connection, source_id: int, scopes: Sequence[Scope] = ("record", *GROUP_SCOPES)
 ) -> dict[tuple[str, str], Amendment]:
     """Return the disciplines that operators have decided for a source, by scope and key, oldest first."""
-    query = select(_row.scope, _row.key, *_FIELDS).where(
-        _row.scope.in_(scopes), _row.source_id == source_id, _row.term == "discipline", _row.by_operator
-    )
-    return {(scope, key): Amendment(*values) for scope, key, *values in connection.execute(query.order_by(_row.at))}
+    rows = bulk.for_each(connection, _DECIDED, scopes, source_id=source_id)
+    return {(row.scope, row.key): Amendment._make(row[2:]) for row in rows}
 
 
 def all_by_operators(
@@ -70,9 +77,8 @@ def last_time(connection: Connection) -> int:
 
 def of_records(connection: Connection, item_ids: Sequence[int]) -> dict[int, list[Amendment]]:
     """Return the amendments of single records, by item id."""
-    query = select(_row.key, *_FIELDS).where(_OF_RECORD, _row.key.in_(bulk.VALUES)).order_by(_row.key, _row.term)
     by_item = defaultdict(list)
-    for row in bulk.for_each(connection, query, list(map(str, item_ids))):
+    for row in bulk.for_each(connection, _OF_RECORDS, list(map(str, item_ids))):
         by_item[int(row.key)].append(Amendment._make(row[1:]))
     return dict(by_item)
 
@@ -85,7 +91,7 @@ def save_inferred(connection: Connection, source_id: int, inferred: Mapping[int,
 
 
 def remove_inferred(connection: Connection, item_ids: Sequence[int]) -> None:
-    bulk.delete(connection, _row.key, list(map(str, item_ids)), _OF_RECORD, ~_row.by_operator)
+    bulk.for_each(connection, _REMOVE_INFERRED, list(map(str, item_ids)))
 
 
 def erase(connection: Connection, item_ids: Sequence[int]) -> None:
@@ -95,8 +101,7 @@ def erase(connection: Connection, item_ids: Sequence[int]) -> None:
 
 def of_grantors(connection: Connection, source_id: int) -> dict[str, Amendment]:
     """Return the university of each grantor that a source has named, by text. "" stands for no grantor."""
-    query = select(_row.key, *_FIELDS).where(_row.scope == "grantor", _row.source_id == source_id)
-    return {key: Amendment(*values) for key, *values in connection.execute(query)}
+    return {key: Amendment(*values) for key, *values in connection.execute(_OF_GRANTORS, {"source_id": source_id})}
 
 
 def grantors_by_source(connection: Connection) -> defaultdict[int, dict[str, str | None]]:

@@ -1,12 +1,25 @@
 """Statements over many rows. A row is a tuple with a value for each column, in the order of the table."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
+from importlib import import_module
 from itertools import chain
 from operator import attrgetter
 from typing import Any, TypeVar
 
-from sqlalchemy import BindParameter, Column, ColumnElement, Connection, Executable, Row, Table, bindparam, func, select
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy import (
+    BindParameter,
+    Column,
+    ColumnElement,
+    Connection,
+    Delete,
+    Executable,
+    Row,
+    Table,
+    bindparam,
+    func,
+    select,
+)
 
 T = TypeVar("T")
 Rows = Sequence[tuple[Any, ...]]
@@ -21,18 +34,27 @@ def chunks(values: Sequence[T], size: int = _MAX_PARAMETERS) -> Iterator[Sequenc
         yield values[start : start + size]
 
 
-def for_each(connection: Connection, statement: Executable, values: Sequence[object]) -> list[Row[Any]]:
+def for_each(
+    connection: Connection, statement: Executable, values: Sequence[object], **parameters: object
+) -> list[Row[Any]]:
     """Run a statement for any number of values, and return the rows that it finds.
 
     Values that are written into a statement instead stay in memory with it, until the rare search for cycles.
     """
-    results = (connection.execute(statement, {"each": chunk}) for chunk in chunks(values))
+    results = (connection.execute(statement, {"each": chunk, **parameters}) for chunk in chunks(values))
     return [row for result in results if result.returns_rows for row in result.all()]
 
 
 def delete(connection: Connection, column: Column[Any], values: Sequence[object], *where: ColumnElement[bool]) -> None:
     """Delete the rows that have one of these values in the column."""
-    for_each(connection, column.table.delete().where(*where, column.in_(VALUES)), values)
+    if values:
+        statement = _deletion(column)
+        for_each(connection, statement.where(*where) if where else statement, values)
+
+
+@cache
+def _deletion(column: Column[Any]) -> Delete:
+    return Delete(column.table).where(column.in_(VALUES))
 
 
 def insert(connection: Connection, table: Table, rows: Rows, skip_existing: bool = False) -> None:
@@ -46,25 +68,36 @@ def _insert_many(connection: Connection, table: Table, rows: Rows, on_conflict: 
     against 4% this way (31% against 22% on PostgreSQL). SQLite's driver also releases the GIL at each statement,
     and then waits for it with the write lock held.
     """
-    names = ", ".join(f'"{column.name}"' for column in table.c)
-    placeholders = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(table.c))
     done = 0
     while done < len(rows):
         # A power of two, because the drivers keep each different statement that they have prepared.
         size = 1 << min(len(rows) - done, _MAX_PARAMETERS // len(table.c)).bit_length() - 1
-        values = ", ".join([f"({placeholders})"] * size)
-        statement = f"INSERT INTO {table.name} ({names}) VALUES {values} {on_conflict}"
+        statement = f"{_insertion(table, size, connection.dialect.paramstyle)} {on_conflict}"
         connection.exec_driver_sql(statement, tuple(chain.from_iterable(rows[done : done + size])))
         done += size
 
 
+@cache
+def _insertion(table: Table, rows: int, paramstyle: str) -> str:
+    names = ", ".join(f'"{column.name}"' for column in table.c)
+    placeholders = ", ".join(["?" if paramstyle == "qmark" else "%s"] * len(table.c))
+    return f"INSERT INTO {table.name} ({names}) VALUES {', '.join([f'({placeholders})'] * rows)}"
+
+
 def upsert(connection: Connection, table: Table, rows: Rows) -> None:
     """Insert the rows. Each replaces the stored row that has the same primary key."""
-    statement = sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
-    values = {column: statement.excluded[column.name] for column in table.c if not column.primary_key}
     if rows:
-        parameters = [dict(zip(table.c.keys(), row, strict=True)) for row in rows]
-        connection.execute(statement.on_conflict_do_update(index_elements=table.primary_key, set_=values), parameters)
+        names, statement = table.c.keys(), _upsert(table, connection.dialect.name)
+        connection.execute(statement, [dict(zip(names, row, strict=True)) for row in rows])
+
+
+@cache
+def _upsert(table: Table, dialect: str) -> Executable:
+    # Only the dialect in use is imported.
+    statement = import_module(f"sqlalchemy.dialects.{dialect}").insert(table)
+    values = {column: statement.excluded[column.name] for column in table.c if not column.primary_key}
+    upsert: Executable = statement.on_conflict_do_update(index_elements=table.primary_key, set_=values)
+    return upsert
 
 
 def add_counts(connection: Connection, table: Table, rows: Rows) -> None:
@@ -73,6 +106,15 @@ def add_counts(connection: Connection, table: Table, rows: Rows) -> None:
     counts = (f'"{column.name}"' for column in table.c if not column.primary_key)
     sums = ", ".join(f"{name} = {table.name}.{name} + excluded.{name}" for name in counts)
     _insert_many(connection, table, rows, f"ON CONFLICT ({key}) DO UPDATE SET {sums}")
+
+
+def last_id(connection: Connection, table: Table) -> int:
+    return connection.scalar(_last_id(table)) or 0
+
+
+@cache
+def _last_id(table: Table) -> Executable:
+    return select(func.max(table.c.id))
 
 
 def save(connection: Connection, table: Table, rows: Sequence[Any]) -> None:
@@ -85,7 +127,7 @@ def save(connection: Connection, table: Table, rows: Sequence[Any]) -> None:
     if old := [{"row_id": row.id} | {name: getattr(row, name) for name in changed} for row in rows if row.id]:
         connection.execute(table.update().where(table.c.id == bindparam("row_id")), old)
     if new := [row for row in rows if not row.id]:
-        last = connection.scalar(select(func.max(table.c.id))) or 0
+        last = last_id(connection, table)
         for number, row in enumerate(new, last + 1):
             row.id = number
         insert(connection, table, list(map(attrgetter(*names), new)))

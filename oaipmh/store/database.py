@@ -20,6 +20,8 @@ from oaipmh.store.tables import clock
 
 WRITE_WAIT = 600
 
+_READ_CLOCK, _SET_CLOCK = select(clock.c.change, clock.c.datestamp), update(clock)
+
 _SQLITE_HEADER = b"SQLite format 3\0"
 _DATABASE, _SETTINGS = "oaihub.sqlite", "oaihub.toml"
 _LOCKS = "-locks"
@@ -32,7 +34,7 @@ class Writer:
 
     def __init__(self, connection: Connection, now: int) -> None:
         self.connection = connection
-        self.last_change, last_datestamp = connection.execute(select(clock.c.change, clock.c.datestamp)).one()
+        self.last_change, last_datestamp = connection.execute(_READ_CLOCK).one()
         self.now = now
         #: The datestamp of this transaction's changes. It never decreases, even if the clock goes back.
         self.datestamp: int = max(now, last_datestamp)
@@ -109,7 +111,7 @@ class Store:
             first = writer.last_change
             yield writer
             if writer.last_change != first:
-                connection.execute(update(clock).values(change=writer.last_change, datestamp=writer.datestamp))
+                connection.execute(_SET_CLOCK, {"change": writer.last_change, "datestamp": writer.datestamp})
             connection.commit()
 
     def committed_now(self, timeout: float) -> int:

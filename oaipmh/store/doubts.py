@@ -6,12 +6,20 @@ A change to the releases takes effect only after `records.reassess`.
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection, delete, func, insert, select
+from sqlalchemy import Connection, bindparam, delete, func, insert, select
 
 from metadata_formats.secrecy import Doubt
 from metadata_formats.secrecy.words import UNCHECKED
 from oaipmh.store import bulk
 from oaipmh.store.tables import doubts, items, records, releases, sources
+
+_IS_LISTED = (items.c.source_id == bindparam("source_id")) & (items.c.state == "live") & items.c.digest.is_not(None)
+_ANY_LISTED = (
+    select(doubts.c.item_id)
+    .where(doubts.c.wording.in_(bulk.VALUES))
+    .where(select(items.c.id).where(items.c.id == doubts.c.item_id, _IS_LISTED).exists())
+    .limit(1)
+)
 
 
 def _released(connection: Connection, item_ids: list[int]) -> set[tuple[int, str]]:
@@ -57,11 +65,9 @@ def doubtful_by_wording(connection: Connection, item_ids: Collection[int]) -> se
     return {item_id for item_id, reasons in by_item.items() if any(doubt.place != UNCHECKED for doubt in reasons)}
 
 
-def any_listed(connection: Connection, source_id: int, wording: str) -> bool:
-    """True if a record that the source still lists has this wording, whether or not it is released."""
-    is_listed = (items.c.source_id == source_id) & (items.c.state == "live") & items.c.digest.is_not(None)
-    owner = select(items.c.id).where(items.c.id == doubts.c.item_id, is_listed).exists()
-    return connection.scalar(select(doubts.c.item_id).where(doubts.c.wording == wording, owner).limit(1)) is not None
+def any_listed(connection: Connection, source_id: int, wordings: Collection[str]) -> bool:
+    """True if a record that the source still lists has one of these wordings, whether or not it is released."""
+    return bool(bulk.for_each(connection, _ANY_LISTED, list(wordings), source_id=source_id))
 
 
 def items_with(connection: Connection, source_id: int, wording: str) -> list[int]:

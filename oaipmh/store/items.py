@@ -8,7 +8,7 @@ from itertools import starmap
 from typing import Literal
 
 import msgspec
-from sqlalchemy import ColumnElement, Connection, bindparam, func, select, update
+from sqlalchemy import BigInteger, Connection, bindparam, func, select, update
 
 from oaipmh.store import bulk, records, rejections, tables
 from oaipmh.store.database import Writer
@@ -23,6 +23,19 @@ STORED: tuple[State, ...] = ("live", "held")
 NO_IDENTIFIER_PREFIX = "nameless:"
 
 _PAGE_SIZE = 500
+_NO_BOUND = 2**62
+
+_OF_SOURCE = items.c.source_id == bindparam("source_id")
+_IN_STATES = _OF_SOURCE & items.c.state.in_(bindparam("states", expanding=True))
+_BY_IDENTIFIER = select(items).where(_OF_SOURCE, items.c.identifier.in_(bulk.VALUES))
+_MARK_LISTED = update(items).where(items.c.id.in_(bulk.VALUES))
+_COUNT = select(func.count()).where(_IN_STATES)
+_PAGE = (
+    select(items)
+    .where(_IN_STATES, items.c.listing < bindparam("before", type_=BigInteger), items.c.identifier > bindparam("after"))
+    .order_by(items.c.identifier)
+    .limit(bindparam("limit", type_=BigInteger))
+)
 
 
 class ItemRow(msgspec.Struct, gc=False):
@@ -39,8 +52,7 @@ class ItemRow(msgspec.Struct, gc=False):
 
 
 def by_identifier(connection: Connection, source_id: int, identifiers: Sequence[str]) -> dict[str, ItemRow]:
-    query = select(items).where(items.c.source_id == source_id, items.c.identifier.in_(bulk.VALUES))
-    rows = bulk.for_each(connection, query, identifiers)
+    rows = bulk.for_each(connection, _BY_IDENTIFIER, identifiers, source_id=source_id)
     return {item.identifier: item for item in starmap(ItemRow, rows)}
 
 
@@ -63,8 +75,8 @@ def source_of_record(connection: Connection, identifier: str) -> str | None:
 
 def stored_among(connection: Connection, source_id: int, item_ids: Sequence[int]) -> list[ItemRow]:
     """Return those of these items that belong to the source and have an original."""
-    query = select(items).where(*_where(source_id, STORED, None), items.c.id.in_(bulk.VALUES))
-    return list(starmap(ItemRow, bulk.for_each(connection, query, item_ids)))
+    query = select(items).where(_IN_STATES, items.c.id.in_(bulk.VALUES))
+    return list(starmap(ItemRow, bulk.for_each(connection, query, item_ids, source_id=source_id, states=STORED)))
 
 
 def save(connection: Connection, rows: Sequence[ItemRow]) -> None:
@@ -72,12 +84,7 @@ def save(connection: Connection, rows: Sequence[ItemRow]) -> None:
 
 
 def mark_listed(connection: Connection, item_ids: Sequence[int], listing: int) -> None:
-    bulk.for_each(connection, update(items).where(items.c.id.in_(bulk.VALUES)).values(listing=listing), item_ids)
-
-
-def _where(source_id: int, states: Sequence[State], before_listing: int | None) -> list[ColumnElement[bool]]:
-    unseen = [] if before_listing is None else [items.c.listing < before_listing]
-    return [items.c.source_id == source_id, items.c.state.in_(states), *unseen]
+    bulk.for_each(connection, _MARK_LISTED, item_ids, listing=listing)
 
 
 def page(
@@ -88,17 +95,19 @@ def page(
     before_listing: int | None = None,
     limit: int | None = 500,
 ) -> list[ItemRow]:
-    query = select(items).where(*_where(source_id, states, before_listing), items.c.identifier > after)
-    return [ItemRow(*row) for row in connection.execute(query.order_by(items.c.identifier).limit(limit))]
+    before, limit = (_NO_BOUND if bound is None else bound for bound in (before_listing, limit))
+    parameters = {"source_id": source_id, "states": states, "after": after, "before": before, "limit": limit}
+    return [ItemRow(*row) for row in connection.execute(_PAGE, parameters)]
 
 
 def count(connection: Connection, source_id: int, states: Sequence[State]) -> int:
-    return connection.scalar(select(func.count()).where(*_where(source_id, states, None))) or 0
+    return connection.scalar(_COUNT, {"source_id": source_id, "states": states}) or 0
 
 
 def last_listing(connection: Connection, source_id: int, state: State) -> int:
     """Return the last listing that had an item in this state, or -1 if there is no such item."""
-    last: int | None = connection.scalar(select(func.max(items.c.listing)).where(*_where(source_id, [state], None)))
+    query = select(func.max(items.c.listing)).where(items.c.source_id == source_id, items.c.state == state)
+    last: int | None = connection.scalar(query)
     return -1 if last is None else last
 
 

@@ -10,10 +10,10 @@ from sqlalchemy import (
     BigInteger,
     Column,
     Connection,
-    Exists,
     LargeBinary,
     Table,
     Text,
+    bindparam,
     delete,
     func,
     insert,
@@ -52,6 +52,22 @@ inference_model = Table(
 
 _THESIS_SET = "type:thesis"
 _IS_SERVED_THESIS = records.c.live & records.c.sets.contains(_THESIS_SET)
+_LAST_CHANGE = select(clock.c.change)
+_OF_SOURCE = items.c.source_id == bindparam("source_id")
+_IN_SOURCE = select(items.c.id).where(items.c.id == backlog.c.item_id, _OF_SOURCE).exists()
+_COUNTS = (
+    select(backlog.c.kind, func.count())
+    .join(items, items.c.id == backlog.c.item_id)
+    .where(_OF_SOURCE)
+    .group_by(backlog.c.kind)
+)
+_CLEAR = delete(backlog).where(backlog.c.change <= bindparam("until"), _IN_SOURCE)
+_SERVED_THESES = (
+    select(items.c.id, items.c.source_id, records.c.source_sets, records.c.content)
+    .join(records, records.c.item_id == items.c.id)
+    .where(_IS_SERVED_THESIS, items.c.id.in_(bulk.VALUES))
+    .order_by(items.c.id)
+)
 _FIRST_LEVEL_SET = re.compile(r"\bdiscipline:\d\d:")
 #: A property: how often the model has been discarded.
 _GENERATION = "model generation"
@@ -114,13 +130,11 @@ def note_edits(writer: Writer, edits: Sequence["Edit"]) -> None:
 
 
 def last_change(connection: Connection) -> int:
-    return connection.scalar(select(clock.c.change)) or 0
+    return connection.scalar(_LAST_CHANGE) or 0
 
 
 def backlog_counts(connection: Connection, source_id: int) -> dict[Kind, int]:
-    query = select(backlog.c.kind, func.count()).join(items, items.c.id == backlog.c.item_id)
-    query = query.where(items.c.source_id == source_id).group_by(backlog.c.kind)
-    return dict(connection.execute(query).all())
+    return dict(connection.execute(_COUNTS, {"source_id": source_id}).all())
 
 
 def backlog_of(connection: Connection, source_id: int, kinds: Sequence[Kind] = get_args(Kind)) -> Sequence[int]:
@@ -143,20 +157,15 @@ def has_listed_thesis(connection: Connection, source_id: int) -> bool:
     return connection.scalar(query.where(listed.source_id == source_id).limit(1)) is not None
 
 
-def _of_source(source_id: int) -> Exists:
-    return select(items.c.id).where(items.c.id == backlog.c.item_id, items.c.source_id == source_id).exists()
-
-
 def defer_backlog(connection: Connection, source_id: int) -> None:
     """Keep a source's backlog for a later run, which must not count its inferred theses again."""
-    connection.execute(
-        update(backlog).where(backlog.c.kind == "inferred", _of_source(source_id)).values(kind="counted")
-    )
+    statement = update(backlog).where(backlog.c.kind == "inferred", _IN_SOURCE).values(kind="counted")
+    connection.execute(statement, {"source_id": source_id})
 
 
 def clear_backlog(connection: Connection, source_id: int, until_change: int) -> None:
     """Clear a source's backlog, except for what an operator has withheld or released since `until_change`."""
-    connection.execute(delete(backlog).where(backlog.c.change <= until_change, _of_source(source_id)))
+    connection.execute(_CLEAR, {"source_id": source_id, "until": until_change})
 
 
 def load_model(connection: Connection, version: str) -> tuple[ModelState, bytes | None]:
@@ -186,9 +195,7 @@ def _generation(connection: Connection) -> int:
 
 def served_theses(connection: Connection, item_ids: Sequence[int]) -> list[ThesisRow]:
     """Return those of these items that are served theses. No withheld record is ever read for inference."""
-    query = select(items.c.id, items.c.source_id, records.c.source_sets, records.c.content)
-    query = query.join(records, records.c.item_id == items.c.id).where(_IS_SERVED_THESIS, items.c.id.in_(bulk.VALUES))
-    return [ThesisRow._make(row) for row in bulk.for_each(connection, query.order_by(items.c.id), item_ids)]
+    return list(map(ThesisRow._make, bulk.for_each(connection, _SERVED_THESES, item_ids)))
 
 
 def item_ids(connection: Connection, source_id: int | None, step: int = 1) -> Sequence[int]:

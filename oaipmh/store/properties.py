@@ -1,13 +1,16 @@
 """Named values of the whole store, among them the operators' discipline overrides. Their table is called `facts`."""
 
 import msgspec
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, bindparam, select
 
+from oaipmh.store import bulk
 from oaipmh.store.tables import facts
+
+_VALUE = select(facts.c.value).where(facts.c.name == bindparam("name"))
 
 
 def get(connection: Connection, name: str) -> str | None:
-    value: str | None = connection.scalar(select(facts.c.value).where(facts.c.name == name))
+    value: str | None = connection.scalar(_VALUE, {"name": name})
     return value
 
 
@@ -18,8 +21,7 @@ def with_prefix(connection: Connection, prefix: str) -> dict[str, str]:
 
 
 def put(connection: Connection, name: str, value: str) -> None:
-    connection.execute(delete(facts).where(facts.c.name == name))
-    connection.execute(insert(facts).values(name=name, value=value))
+    bulk.upsert(connection, facts, [(name, value)])
 
 
 def _overrides_name(source: str | None) -> str:

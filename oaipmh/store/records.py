@@ -23,6 +23,9 @@ from oaipmh.store import (
 from oaipmh.store.database import Writer
 from oaipmh.store.tables import clock, records
 
+_BY_ITEM = select(records).where(records.c.item_id.in_(bulk.VALUES))
+_TAKEN = select(records.c.identifier).where(records.c.identifier.in_(bulk.VALUES))
+
 
 class Origin(msgspec.Struct, array_like=True, gc=False):
     """One step of a record's provenance."""
@@ -205,7 +208,7 @@ def reassess(writer: Writer, item_ids: Sequence[int]) -> list[Edit]:
 
 
 def by_item(connection: Connection, item_ids: Sequence[int]) -> dict[int, RecordRow]:
-    rows = bulk.for_each(connection, select(records).where(records.c.item_id.in_(bulk.VALUES)), item_ids)
+    rows = bulk.for_each(connection, _BY_ITEM, item_ids)
     return {row.item_id: row for row in starmap(RecordRow, rows) if row.item_id}
 
 
@@ -220,8 +223,7 @@ def unique_identifiers(connection: Connection, wanted: Sequence[str]) -> list[st
 
     A source's new software may use an old identifier for a new record.
     """
-    query = select(records.c.identifier).where(records.c.identifier.in_(bulk.VALUES))
-    taken = {row.identifier for row in bulk.for_each(connection, query, wanted)}
+    taken = {row.identifier for row in bulk.for_each(connection, _TAKEN, wanted)}
     result, reserved = [], set(wanted)
     for identifier in wanted:
         if identifier in taken:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
 import msgspec
-from sqlalchemy import Connection, delete, func, insert, select
+from sqlalchemy import Connection, bindparam, delete, func, insert, select
 
 from oaihub_messages import Message
 from oaipmh.store import bulk, handovers
@@ -13,6 +13,10 @@ from oaipmh.store.tables import rejections
 
 #: "rejected": it was received but cannot be used. "unreachable": the source lists it but does not send it.
 Kind = Literal["rejected", "unreachable"]
+
+_OF_SOURCE = rejections.c.source_id == bindparam("source_id")
+_CLEAR = delete(rejections).where(_OF_SOURCE, rejections.c.key.in_(bulk.VALUES))
+_ANY_TO_RETRY = select(rejections.c.key).where(_OF_SOURCE, rejections.c.identifier.is_not(None)).limit(1)
 
 
 class Rejection(msgspec.Struct):
@@ -54,7 +58,7 @@ def _cause(row: Any) -> Message:
 
 
 def clear(connection: Connection, source_id: int, keys: Sequence[str]) -> None:
-    bulk.delete(connection, rejections.c.key, keys, rejections.c.source_id == source_id)
+    bulk.for_each(connection, _CLEAR, keys, source_id=source_id)
 
 
 def clear_all(connection: Connection, source_id: int) -> None:
@@ -74,6 +78,8 @@ def save(connection: Connection, source_id: int, new: Sequence[Rejection]) -> No
 
     Bytes from before a handover are not kept, because the new university's members see the new rejection.
     """
+    if not new:
+        return
     by_key = {rejection.key: rejection for rejection in new}
     without_data = [key for key, rejection in by_key.items() if rejection.data is None]
     query = select(rejections).where(rejections.c.source_id == source_id, rejections.c.key.in_(bulk.VALUES))
@@ -81,9 +87,8 @@ def save(connection: Connection, source_id: int, new: Sequence[Rejection]) -> No
         if old.data and old.listing > handovers.find(connection, source_id).listing:
             by_key[old.key] = msgspec.structs.replace(by_key[old.key], kind=old.kind, cause=_cause(old), data=old.data)
     clear(connection, source_id, list(by_key))
-    if by_key:
-        rows = [msgspec.structs.asdict(rejection) | _cause_columns(rejection.cause) for rejection in by_key.values()]
-        connection.execute(insert(rejections), rows)
+    rows = [msgspec.structs.asdict(rejection) | _cause_columns(rejection.cause) for rejection in by_key.values()]
+    connection.execute(insert(rejections), rows)
 
 
 def of_source(connection: Connection, source_id: int, after: str = "", limit: int | None = None) -> Iterator[Rejection]:
@@ -127,9 +132,7 @@ def to_retry(connection: Connection, source_id: int, kind: Kind, before_listing:
 
 
 def any_to_retry(connection: Connection, source_id: int) -> bool:
-    row = rejections.c
-    query = select(row.key).where(row.source_id == source_id, row.identifier.is_not(None))
-    return connection.scalar(query.limit(1)) is not None
+    return connection.scalar(_ANY_TO_RETRY, {"source_id": source_id}) is not None
 
 
 def count(connection: Connection, source_id: int, kind: Kind, listing: int | None = None) -> int:

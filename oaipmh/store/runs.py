@@ -1,7 +1,7 @@
 """Stores, summarises and prunes the history of harvests, imports and reprocessing."""
 
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import msgspec
 from sqlalchemy import ColumnElement, Connection, Row, Select, bindparam, delete, func, insert, select, update
@@ -23,6 +23,22 @@ _OUTDATED = "outdated runs:"
 _BRINGS_RECORDS = runs.c.kind.in_(("harvest", "import"))
 _SUCCEEDED = (runs.c.status == "complete") & _BRINGS_RECORDS
 _SOURCE_ID = select(sources.c.id).where(sources.c.name == bindparam("source")).scalar_subquery()
+_INSERT, _UPDATE = insert(runs), update(runs).where(runs.c.id == bindparam("run_id"))
+_OF_SOURCE = runs.c.source_id == bindparam("source_id")
+_LATEST = (
+    select(runs)
+    .where(_OF_SOURCE, runs.c.kind.in_(bindparam("kinds", expanding=True)))
+    .order_by(runs.c.id.desc())
+    .offset(bindparam("skip"))
+    .limit(bindparam("limit"))
+)
+_NEWEST = select(runs.c.id).where(_OF_SOURCE).order_by(runs.c.id.desc()).correlate(None)
+_PRUNE = delete(runs).where(
+    _OF_SOURCE,
+    runs.c.started_at < bindparam("before"),
+    runs.c.id.not_in(_NEWEST.limit(_ALWAYS_KEPT)),
+    runs.c.id.not_in(_NEWEST.where(_SUCCEEDED).limit(1)),
+)
 _EARLIER = (
     select(runs)
     .where(runs.c.source_id == _SOURCE_ID, runs.c.id < bindparam("before"), _BRINGS_RECORDS)
@@ -135,7 +151,7 @@ def start(connection: Connection, source: Source, kind: Kind, now: int) -> Run:
             save(connection, run)
     values = {"source_id": source.id, "kind": kind, "status": "running", "started_at": now, "outcome": "{}"}
     # Not RETURNING, which SQLite has only from 3.35.
-    key: Any = connection.execute(insert(runs).values(values)).inserted_primary_key
+    key: Any = connection.execute(_INSERT, values).inserted_primary_key
     run = Run(key.id, source.name, kind, started_at=now)
     if kind == "harvest" and source.progress.checkpoint:
         for resumed in latest(connection, source, 1, ("harvest",), skip=1):
@@ -147,11 +163,12 @@ def start(connection: Connection, source: Source, kind: Kind, now: int) -> Run:
 def save(connection: Connection, run: Run) -> None:
     outcome = {name: value for name, value in msgspec.structs.asdict(run).items() if name not in _COLUMNS}
     values = {
+        "run_id": run.id,
         "status": run.status,
         "finished_at": run.finished_at,
         "outcome": msgspec.json.encode(outcome).decode(),
     }
-    connection.execute(update(runs).where(runs.c.id == run.id).values(values))
+    connection.execute(_UPDATE, values)
 
 
 def any_unfinished(connection: Connection) -> bool:
@@ -169,12 +186,9 @@ def _from_row(row: Row[*tuple[Any, ...]], source: str) -> Run:
 
 
 def latest(
-    connection: Connection, source: Source, limit: int, kinds: tuple[Kind, ...] = (), skip: int = 0
+    connection: Connection, source: Source, limit: int, kinds: tuple[Kind, ...] = get_args(Kind), skip: int = 0
 ) -> list[Run]:
-    query = select(runs).where(runs.c.source_id == source.id)
-    if kinds:
-        query = query.where(runs.c.kind.in_(kinds))
-    rows = connection.execute(query.order_by(runs.c.id.desc()).offset(skip).limit(limit))
+    rows = connection.execute(_LATEST, {"source_id": source.id, "kinds": kinds, "skip": skip, "limit": limit})
     return [_from_row(row, source.name) for row in rows]
 
 
@@ -226,7 +240,4 @@ def last_successes(connection: Connection) -> dict[int, int]:
 
 def prune(connection: Connection, source_id: int, before: int) -> None:
     """Delete the runs that began before this time, except the latest ones and the last success."""
-    of_source = runs.c.source_id == source_id
-    newest = select(runs.c.id).where(of_source).order_by(runs.c.id.desc())
-    kept = [*connection.scalars(newest.limit(_ALWAYS_KEPT)), *connection.scalars(newest.where(_SUCCEEDED).limit(1))]
-    connection.execute(delete(runs).where(of_source, runs.c.started_at < before, runs.c.id.not_in(kept)))
+    connection.execute(_PRUNE, {"source_id": source_id, "before": before})

@@ -15,7 +15,7 @@ from typing import Literal, Protocol, cast
 
 from sqlalchemy import ColumnElement, Connection, delete, insert, select
 
-from oaipmh.store import properties, tables
+from oaipmh.store import bulk, properties, tables
 from oaipmh.store.database import Store
 from oaipmh.store.integrity import TOLERANCE
 from oaipmh.store.sqlite import SQLite
@@ -25,6 +25,7 @@ RequestKind = Literal["harvest", "full", "reprocess", "cancel"]
 #: Each kind has a random token, which is new for every request.
 JobRequests = dict[RequestKind, str]
 _facts = tables.facts
+_BY_NAME = select(_facts).where(_facts.c.name.in_(bulk.VALUES))
 
 _PREFIX = "scheduler "
 _IS_HEARTBEAT = leases.c.name.startswith(_PREFIX)
@@ -47,9 +48,7 @@ def requests_by_source(connection: Connection) -> defaultdict[str, JobRequests]:
 
 def requests_for(connection: Connection, source: str, *kinds: RequestKind) -> JobRequests:
     by_name = {f"wish {kind} {source}": kind for kind in kinds}
-    return {
-        by_name[name]: token for name, token in connection.execute(select(_facts).where(_facts.c.name.in_(by_name)))
-    }
+    return {by_name[row.name]: row.value for row in bulk.for_each(connection, _BY_NAME, list(by_name))}
 
 
 def complete_requests(connection: Connection, done: JobRequests) -> None:

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from sqlalchemy import Connection, bindparam, delete, func, select
+from sqlalchemy import Connection, bindparam, delete, select
 
 from metadata_formats.sets import with_ancestors
 from oaipmh.store import bulk
@@ -15,6 +15,9 @@ ROOT_SET = "source"
 LEFT = "left "
 #: A set, the formats in which it lists a record, and whether the record is a live member.
 Membership = tuple[str, int, bool]
+
+_IDS = select(sets.c.spec, sets.c.id).where(sets.c.spec.in_(bulk.VALUES))
+_REMOVE = delete(members).where(members.c.set_id == bindparam("s"), members.c.change == bindparam("c"))
 
 
 def deepest(specs: Iterable[str]) -> list[str]:
@@ -59,8 +62,7 @@ class Changes:
             return
         ids = _set_ids(connection, {spec for spec, _, _ in (*joining, *leaving)})
         if gone := [{"s": ids[spec], "c": change} for (spec, _, _), changes in leaving.items() for change in changes]:
-            key = (members.c.set_id == bindparam("s")) & (members.c.change == bindparam("c"))
-            connection.execute(delete(members).where(key), gone)
+            connection.execute(_REMOVE, gone)
         rows = [(ids[spec], change, formats) for (spec, formats, _), changes in joining.items() for change in changes]
         bulk.insert(connection, members, rows)
         self._count(connection, ids)
@@ -77,11 +79,9 @@ class Changes:
 
 
 def _set_ids(connection: Connection, specs: set[str]) -> dict[str, int]:
-    query = select(sets).where(sets.c.spec.in_(bulk.VALUES))
-    ids = {row.spec: row.id for row in bulk.for_each(connection, query, list(specs))}
+    ids: dict[str, int] = dict(map(tuple, bulk.for_each(connection, _IDS, list(specs))))
     if new := sorted(specs - ids.keys()):
-        last = connection.scalar(select(func.max(sets.c.id))) or 0
-        added = {spec: number for number, spec in enumerate(new, last + 1)}
+        added = {spec: number for number, spec in enumerate(new, bulk.last_id(connection, sets) + 1)}
         bulk.insert(connection, sets, [(number, spec) for spec, number in added.items()])
         ids |= added
     return ids

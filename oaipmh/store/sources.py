@@ -4,12 +4,15 @@ from collections.abc import Iterable
 from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, Row, insert, literal, select, update
+from sqlalchemy import Connection, Row, bindparam, insert, literal, select, update
 
 from harvester.urls_and_redaction import public_url
 from oaipmh.errors import UsageError
 from oaipmh.store import serving_rules, staging
 from oaipmh.store.tables import sources
+
+_BY_NAME = select(sources).where(sources.c.name == bindparam("name"))
+_UPDATE = update(sources).where(sources.c.id == bindparam("source_id"))
 
 
 class Config(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True, frozen=True):
@@ -160,7 +163,7 @@ def find(connection: Connection, name: str) -> Source | None:
     # PostgreSQL raises an error if a text contains NUL, even in a comparison.
     if "\0" in name:
         return None
-    row = connection.execute(select(sources).where(sources.c.name == name)).first()
+    row = connection.execute(_BY_NAME, {"name": name}).first()
     return _from_row(row) if row else None
 
 
@@ -188,7 +191,7 @@ def save(connection: Connection, source: Source, part: Config | Progress | Timin
     if isinstance(part, Config) and part.exclude_non_theses != source.config.exclude_non_theses:
         serving_rules.request_update(connection)
     column = type(part).__name__.lower()
-    connection.execute(update(sources).where(sources.c.id == source.id).values({column: _json(part)}))
+    connection.execute(_UPDATE, {"source_id": source.id, column: _json(part)})
 
 
 def mark_removed(connection: Connection, source: Source) -> None:

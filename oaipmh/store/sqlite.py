@@ -1,5 +1,6 @@
 """The SQLite backend: connections, locks, the clock and errors."""
 
+import os
 import re
 import sqlite3
 import time
@@ -8,7 +9,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
+from filelock import lock_descriptor, unlock_descriptor
 from sqlalchemy import URL, Connection, Table, create_engine, event
 from sqlalchemy.exc import OperationalError
 
@@ -20,7 +21,8 @@ from oaipmh.store.backend import DISK_FULL, POOL_SIZE, busy_error, unusable_erro
 #: Upserts need 3.24, but that release gave wrong search results.
 _OLDEST_VERSION = (3, 25, 3)
 _WRITE_LOCK, _NEXT_WRITER = "write", "next-writer"
-_NEXT_WRITER_SECONDS = 0.5
+_NEXT_WRITER_SECONDS, _POLL_SECONDS = 0.5, 0.002
+_LOCK_FLAGS = os.O_RDWR | os.O_CREAT | getattr(os, "O_NOFOLLOW", 0)
 #: How long another program may hold the file.
 _BUSY_SECONDS = 30
 _PRAGMAS = (
@@ -107,25 +109,23 @@ class SQLite:
 
     @contextmanager
     def lock(self, name: str, timeout: float) -> Iterator[None]:
-        lock = FileLock(self._locks / re.sub(r"[^\w.-]", "_", name)[:200])
-        try:
-            for seconds in backend.short_waits(timeout):
-                with suppress(Timeout):
-                    lock.acquire(timeout=seconds, poll_interval=0.002)
-                    break
-            else:
-                raise busy_error(name, timeout)
-        except OSError as error:
-            raise Unavailable(
-                "store.locks_unusable",
-                "{folder} cannot be used: {cause}. Check the disk.",
-                folder=self._locks,
-                cause=error.strerror,
-            ) from None
-        try:
+        """A `FileLock` costs ten times as much as locking a descriptor, and each write takes two locks."""
+        with ExitStack() as stack:
+            try:
+                self._locks.mkdir(exist_ok=True)
+                file = os.open(self._locks / re.sub(r"[^\w.-]", "_", name)[:200], _LOCK_FLAGS, 0o666)
+                stack.callback(os.close, file)
+                if not any(_lock_within(file, seconds) for seconds in backend.short_waits(timeout)):
+                    raise busy_error(name, timeout)
+            except OSError as error:
+                raise Unavailable(
+                    "store.locks_unusable",
+                    "{folder} cannot be used: {cause}. Check the disk.",
+                    folder=self._locks,
+                    cause=error.strerror,
+                ) from None
+            stack.callback(unlock_descriptor, file)
             yield
-        finally:
-            lock.release()
 
     def locked(self, names: Collection[str]) -> set[str]:
         return set(filter(self._is_locked, names))
@@ -172,6 +172,15 @@ class SQLite:
         name = getattr(error, "sqlite_errorname", "")
         remedy = next((remedy for kind, remedy in _REMEDIES.items() if name.startswith(kind)), None)
         return unusable_error(str(self.path), str(error), remedy) if remedy else None
+
+
+def _lock_within(file: int, seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    while not lock_descriptor(file, blocking=False):
+        if time.monotonic() >= deadline:
+            return False
+        time.sleep(_POLL_SECONDS)
+    return True
 
 
 def _begin_writing(connection: Connection) -> None:

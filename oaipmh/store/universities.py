@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
-from sqlalchemy import Column, Connection, Index, Integer, Table, Text, bindparam, select
+from sqlalchemy import Column, Connection, Index, Integer, Table, Text, select
 
 from metadata_formats import grantors
 from metadata_formats.university_list import (
@@ -15,6 +15,7 @@ from metadata_formats.university_list import (
     University,
     name_key,
     shipped,
+    shipped_by_key,
     shipped_by_ror,
     shipped_names,
 )
@@ -60,7 +61,7 @@ distinct_universities = Table(
 )
 _row, _name = universities.c, university_names.c
 _NAMES = select(_name.code, _name.text, _name.rank)
-_BY_KEY = _NAMES.where(_name.key == bindparam("key"))
+_BY_KEY = _NAMES.add_columns(_name.key).where(_name.key.in_(bulk.VALUES))
 _BY_CODE = select(universities).where(_row.code.in_(bulk.VALUES))
 
 
@@ -88,20 +89,31 @@ class StoredAuthority(grantors.Authority):
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
-        self._found: dict[str, University | None] = {}
+        self._entries: dict[str, Entry | None] = {}
+        self._names: dict[str, list[Name]] = {}
+
+    def read_ahead(self, keys: Iterable[str]) -> None:
+        """Read the names that have these keys, and their entries, with two queries for all."""
+        new = {key: list(shipped_by_key(key)) for key in keys if key not in self._names}
+        for row in bulk.for_each(self.connection, _BY_KEY, list(new)):
+            new[row.key].append(Name._make(row[:-1]))
+        self._read_entries(name.code for names in new.values() for name in names)
+        self._names |= new
+
+    def _read_entries(self, codes: Iterable[str]) -> None:
+        if new := {code for code in codes if code not in self._entries}:
+            self._entries |= dict.fromkeys(new) | entries(self.connection, new)
 
     def get(self, code: str) -> University | None:
-        if code not in self._found:
-            listed = shipped_by_ror().get(code, code)
-            entry = entries(self.connection, [listed]).get(listed)
-            self._found[code] = entry.university if entry else shipped(listed)
-            if entry and entry.merged_into:
-                self._found[code] = self.get(entry.merged_into)
-        return self._found[code]
+        code = shipped_by_ror().get(code, code)
+        self._read_entries([code])
+        if not (entry := self._entries[code]):
+            return shipped(code)
+        return self.get(entry.merged_into) if entry.merged_into else entry.university
 
     def named(self, key: str) -> list[Name]:
-        found = [*super().named(key), *map(Name._make, self.connection.execute(_BY_KEY, {"key": key}))]
-        return [name._replace(code=current.code) for name in found if (current := self.get(name.code))]
+        self.read_ahead([key])
+        return [name._replace(code=current.code) for name in self._names[key] if (current := self.get(name.code))]
 
 
 def find_or_new(connection: Connection, text: str) -> tuple[University, bool]:

@@ -15,6 +15,8 @@ from oaipmh.store.tables import items, sources, withheld_copies
 Kind = Literal["doubtful", "copies"]
 WithheldReason = Literal["classified", "doubtful", "suppressed", "purged"]
 
+_ANY_UNRELEASED = select(1).where(tables.doubts.c.wording.in_(bulk.VALUES), ~tables.doubts.c.released).limit(1)
+
 
 class Link(NamedTuple):
     """The withheld record that another is a copy of."""
@@ -149,6 +151,9 @@ def wordings(
 ) -> list[Wording]:
     """Return the wordings that withhold the most records."""
     doubt = tables.doubts.c
+    # Every run asks, and building the query below costs more than running it.
+    if among and not bulk.for_each(connection, _ANY_UNRELEASED, among):
+        return []
     record_count = func.count(doubt.item_id.distinct())
     query = (
         select(sources.c.name, doubt.wording, record_count)

@@ -81,9 +81,10 @@ class Model:
         # Reading is most of the cost, so the texts read for training are kept for the passes that follow it.
         self._texts: dict[str, tuple[Thesis, Text]] = {}
 
-    def train(self, theses: Iterable[Thesis]) -> None:
-        """Learn words from a sample of a store's theses. Pass all of them, and then pass all to `infer`."""
-        sample, count = _sample(theses)
+    def train(self, theses: Iterable[Thesis], total: int | None = None) -> None:
+        """Learn words from a store's theses, or from a sample of its `total`. Then pass all of them to `infer`."""
+        sample, given = _sample(theses)
+        count = total or given
         self._centroids, self._examples = {}, {}
         # A thesis that states one first level teaches its words, and nothing depends on its terms.
         self._texts = {thesis.key: (thesis, read(thesis, len(stated_positions(thesis)) != 1)) for thesis in sample}

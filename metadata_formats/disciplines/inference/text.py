@@ -90,8 +90,9 @@ def score(theses: Sequence[Thesis], texts: Sequence[Text]) -> Scores:
     for row, (thesis, text) in enumerate(zip(theses, texts, strict=True)):
         if text.terms or thesis.votes:
             weights[row] = _weights(thesis, text)
-    for in_chinese in {text.language == "zh" for text in texts}:
-        rows = [(text.language == "zh") == in_chinese for text in texts]
+    is_chinese, has_weights = np.array([text.language == "zh" for text in texts]), weights.any(axis=1)
+    for in_chinese in set(is_chinese[has_weights].tolist()):
+        rows = has_weights & (is_chinese == in_chinese)
         weights[rows] += _borrowed(weights[rows], in_chinese)
     sharpness, unit = np.hsplit(np.array([_ABSTRACT_SCALE if text.has_abstract else _TITLE_SCALE for text in texts]), 2)
     # The more evidence there is, the less likely is a first level that has none of it.

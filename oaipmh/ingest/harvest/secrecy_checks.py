@@ -277,7 +277,7 @@ class UncheckedRecords:
         with self.store.read() as connection:
             self._released = doubts.released_for_source(connection, source.id)
             is_empty = not items.page(connection, source.id, items.STORED, limit=1)
-            has_ended = any(doubts.any_listed(connection, source.id, name) for name in REASONS.keys() - failing.keys())
+            has_ended = doubts.any_listed(connection, source.id, REASONS.keys() - failing.keys())
         overdue = [name for name, since in failing.items() if since and (is_empty or self.store.now() - since > _GRACE)]
         failing.update(dict.fromkeys(overdue))
         return (bool(overdue) and not is_empty) or (has_ended and not source.progress.full)
