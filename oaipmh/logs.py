@@ -7,12 +7,15 @@ from datetime import UTC, datetime
 
 # Beyond ASCII: the C1 controls, Unicode's own line breaks, and the codes that reverse the direction of text.
 _UNICODE_CONTROLS = r"\x7f-\x9f\u2028-\u202e\u2066-\u2069"
-_CONTROL = re.compile(rf"[\x00-\x1f{_UNICODE_CONTROLS}]")
+_CONTROL = re.compile(rf"[\x00-\x1f{_UNICODE_CONTROLS}\ud800-\udfff]")
 _UNICODE_CONTROL = re.compile(f"[{_UNICODE_CONTROLS}]")
 
 
 def one_line(text: str) -> str:
-    """Replace control characters, so that the text can neither start a new line nor control a terminal."""
+    """Replace control characters, so that the text can neither start a new line nor control a terminal.
+
+    The bytes of a file name that are not UTF-8 are replaced too, because the store cannot hold them.
+    """
     return _CONTROL.sub(lambda match: " " if match[0] in "\t\n\r" else "?", text)
 
 

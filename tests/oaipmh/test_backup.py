@@ -1,4 +1,5 @@
 import json
+import os
 
 import pytest
 
@@ -71,6 +72,11 @@ def test_a_restore_is_logged_with_its_user_file_and_the_time_of_the_backup(clock
         restored, added = change_log.latest(connection, 0, 9)
     assert (restored.action, restored.who, restored.at, added.action) == ("backup restored", "wang", clock.now, "added")
     assert (restored.subject, restored.detail) == ("nightly.backup", "2023-11-14T22:13:20Z")
+
+
+def test_a_backup_whose_name_is_not_utf_8_is_restored(backup, tmp_path):
+    renamed = backup.rename(tmp_path / os.fsdecode("备份.backup".encode("gbk")))
+    assert "Restored" in invoke(tmp_path / "new", "restore", renamed).stdout
 
 
 def test_a_restored_store_builds_the_same_catalogue(backup, oaihub, tmp_path):
