@@ -2,6 +2,8 @@
 
 from metadata_formats import Record, Statement
 from metadata_formats.fingerprints import screen
+from metadata_formats.university_list import University
+from oaipmh.errors import UsageError
 from oaipmh.sources.logged_changes import log_settings
 from oaipmh.store import Connection, Writer, change_log, corrections, handovers, properties, runs, sources, universities
 from oaipmh.store.corrections import Correction
@@ -31,8 +33,10 @@ def add_source(writer: Writer, name: str, config: Config, timing: Timing) -> Sou
     """Add a source, and log it. A removed source of this name returns, with a history that may be another's."""
     connection = writer.connection
     removed = sources.find(connection, name)
-    if removed and _last_university(connection, removed) != config.university:
-        _drop_corrections(connection, removed)
+    last = _last_university(connection, removed) if removed else None
+    if removed and (last.code if last else None) != config.university:
+        if last:
+            _drop_corrections(connection, removed, last, config)
         hand_over(connection, removed)
     log_settings(writer, name, Config(), config, "added")
     source = sources.add(connection, name, config, timing)
@@ -40,16 +44,27 @@ def add_source(writer: Writer, name: str, config: Config, timing: Timing) -> Sou
     return source
 
 
-def _last_university(connection: Connection, removed: Source) -> str | None:
-    """Return the code of a removed source's university, or of the one into which that was merged."""
+def _last_university(connection: Connection, removed: Source) -> University | None:
+    """Return a removed source's university, or the one into which that was merged."""
     code = properties.get(connection, f"{_LAST_UNIVERSITY}{removed.id}")
-    university = universities.StoredAuthority(connection).get(code) if code else None
-    return university.code if university else None
+    return universities.StoredAuthority(connection).get(code) if code else None
 
 
-def _drop_corrections(connection: Connection, removed: Source) -> None:
-    """Drop the corrections, since another university's theses may have the same keys. Secrecy marks stay."""
+def _drop_corrections(connection: Connection, removed: Source, last: University, config: Config) -> None:
+    """Drop the corrections, since another university's theses may have the same keys. Secrecy marks stay.
+
+    Raises `UsageError` if the source returns with no university, because the theses may then be the same ones.
+    """
     dropped = [each for each in corrections.of_source(connection, removed.id) if not _withholds(each)]
+    if dropped and not config.university:
+        raise UsageError(
+            "source.needs_university",
+            "the removed source {name} has corrections, and belonged to {university} ({code}). Give that university "
+            "to keep them, or another to drop them (--university). Or choose another name.",
+            name=removed.name,
+            university=last.name,
+            code=last.code,
+        )
     corrections.save(connection, [Correction(each.item_id, each.term) for each in dropped])
 
 

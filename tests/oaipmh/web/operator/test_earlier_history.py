@@ -98,6 +98,22 @@ def test_a_source_that_is_added_again_for_the_same_university_keeps_its_history(
     assert earlier_seen_by(zhao) == list(EARLIER)
 
 
+def test_a_source_with_corrections_is_not_added_again_without_a_university(zhao, oaihub, load, served, tmp_path):
+    oaihub("source", "remove", "school", "--yes")
+    refused = oaihub("import", tmp_path / "first.csv", "--source", "school", status=2)
+    assert "belonged to 北京大学 (10001)" in refused.stderr
+    load("again.csv", FIRST, "--university", PEKING)
+    assert "代数曲面的模空间" in served()
+
+
+def test_a_source_that_had_no_university_keeps_its_corrections_when_it_is_added_again_with_one(oaihub, load, served):
+    load("first.csv", FIRST)
+    oaihub("correct", served()["代数曲线的模空间"], "--set", "title=代数曲面的模空间")
+    oaihub("source", "remove", "school", "--yes")
+    load("again.csv", FIRST, "--university", PEKING)
+    assert "代数曲面的模空间" in served()
+
+
 @pytest.mark.usefixtures("database")
 def test_a_source_that_changes_its_university_brings_its_records_but_not_its_history(zhao, li, operator, oaihub, load):
     (rejected,) = json.loads(oaihub("source", "rejected", "school", "--json").stdout)
