@@ -1,7 +1,7 @@
 """Adds, changes and removes sources, one at a time or from a file."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import msgspec
@@ -24,7 +24,7 @@ from oaipmh.sources.config import (
     verify,
 )
 from oaipmh.sources.logged_changes import log_settings
-from oaipmh.sources.ownership import add_source, hand_over, note_removal
+from oaipmh.sources.ownership import add_source, contact_lapses, hand_over, note_removal
 from oaipmh.store import Store, Writer, change_log, items, records, rejections, runs, sources, universities
 from oaipmh.store.runs import Run
 from oaipmh.store.sources import Config, Source, Timing
@@ -118,12 +118,15 @@ def edit(
         for field, value in (expected or {}).items():
             if getattr(source.config, field) != value:
                 raise EditConflict(field)
-        reconfigure(writer, source, apply_changes(source.config, changes, store.settings.extensions))
+        reconfigure(writer, source, apply_changes(source.config, changes, store.settings.extensions), changes)
         return sources.require(writer.connection, name)
 
 
-def reconfigure(writer: Writer, source: Source, config: Config) -> None:
+def reconfigure(writer: Writer, source: Source, config: Config, given: Collection[str]) -> None:
+    """Save a source's new settings. `given` names the fields that the operator has stated."""
     config = _with_university_code(writer, config)
+    if contact_lapses(source.config, config, given):
+        config = msgspec.structs.replace(config, contact=None)
     if config != source.config:
         sources.save(writer.connection, source, config)
         log_settings(writer, source.name, source.config, config)
@@ -257,4 +260,4 @@ def put_source(writer: Writer, name: str, config: Config) -> None:
     if source is None or source.removed:
         _add(writer, name, config)
     else:
-        reconfigure(writer, source, unmask_secrets(name, config, source.config))
+        reconfigure(writer, source, unmask_secrets(name, config, source.config), Config.__struct_fields__)

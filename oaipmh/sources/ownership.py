@@ -1,5 +1,7 @@
 """Keeps a source's history from the members of a university that the source comes to later."""
 
+from collections.abc import Collection
+
 from metadata_formats import Record, Statement
 from metadata_formats.fingerprints import screen
 from metadata_formats.university_list import University
@@ -22,6 +24,11 @@ def hand_over(connection: Connection, source: Source) -> None:
         corrected_at=max((each.at for each in corrections.of_source(connection, source.id)), default=-1),
     )
     handovers.save(connection, source.id, handover)
+
+
+def contact_lapses(before: Config, after: Config, given: Collection[str]) -> bool:
+    """True if the source leaves its university, and no contact is among the `given` fields. A contact gets alerts."""
+    return before.university not in (None, after.university) and "contact" not in given
 
 
 def note_removal(connection: Connection, source: Source) -> None:

@@ -27,6 +27,7 @@ from oaipmh.sources.config import (
     new_config,
     set_in,
 )
+from oaipmh.sources.ownership import contact_lapses
 from oaipmh.store import Connection, Store, sources, universities
 from oaipmh.store.sources import Config
 
@@ -153,6 +154,8 @@ class _Plan:
                     name=name,
                 )
             config = apply_changes(stored, settings, self._extensions)
+            if contact_lapses(stored, config, settings):
+                config, settings["contact"] = msgspec.structs.replace(config, contact=None), None
             outcome.changed = [field for field in settings if getattr(config, field) != getattr(stored, field)]
             outcome.action = "change" if outcome.changed else "keep"
         is_as_before = stored and _repository(stored) == _repository(config)

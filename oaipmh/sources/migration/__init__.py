@@ -298,7 +298,7 @@ def migrate(
             with store.write() as writer:
                 apply_plan(writer, source, plan, store.repository_id(writer.connection))
                 change_log.add(writer, "migrated", source.name, source=source.name)
-                reconfigure(writer, sources.require(writer.connection, source.name), source.config)
+                reconfigure(writer, sources.require(writer.connection, source.name), source.config, move.changes)
                 sources.save(writer.connection, source, source.progress)
             if any(copy.known.state == "purged" for copy in plan.matches.copies):
                 purging.scrub(store)

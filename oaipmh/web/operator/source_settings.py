@@ -203,12 +203,14 @@ def _save_settings(source: Source, form: SourceForm) -> Response:
     guarded = {*changes, *_ACCESS_FIELDS} if changes.keys() & _ACCESS_FIELDS else changes.keys()
     expected = {field: getattr(source.config, field) for field in guarded}
     try:
-        sources.edit(store(), source.name, changes, check=False, expected=expected)
+        edited = sources.edit(store(), source.name, changes, check=False, expected=expected)
     except sources.EditConflict as error:
         raise forms.conflict(error.field, error) from None
     if "default_access" in changes:
         jobs.request_reprocess(store(), source.name)
     flash(gettext("The settings have been saved."))
+    if source.config.contact and not edited.config.contact and "contact" not in changes:
+        flash(gettext("The contact has been removed, because the source has left that university."))
     if changes.keys() & sources.HARVEST_FIELDS and not source.config.paused:
         jobs.request_harvest(store(), source.name)
     if "university" in changes:

@@ -89,6 +89,14 @@ def test_a_filled_cell_changes_a_source_and_an_empty_one_leaves_it(load, stored,
     assert stored() == [before | {"contact": "Ann"}]
 
 
+@pytest.mark.parametrize(("cell", "changed", "kept"), [("", "university, contact", None), ("Ann", "university", "Ann")])
+def test_a_row_that_changes_the_university_keeps_the_contact_only_if_it_gives_it(load, stored, cell, changed, kept):
+    sheet = f"name,url,university,contact\nnorth,{NORTH['url']},"
+    load(f"{sheet}10001,Ann")
+    assert f"changes {changed}" in load(f"{sheet}10003,{cell}").stdout
+    assert stored()[0].get("contact") == kept
+
+
 def test_a_code_is_read_as_a_spreadsheet_shows_it_and_a_placeholder_is_empty(load, stored):
     cells = ("10,001", "10001.0", "1.0001E+04", "无", "n/a")
     load([["url", "university", "sets"], *([f"http://127.0.0.1:{n}/", cell, "-"] for n, cell in enumerate(cells, 1))])

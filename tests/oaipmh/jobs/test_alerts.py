@@ -7,7 +7,7 @@ import pytest
 from aiosmtpd.controller import Controller
 from pydantic import SecretStr
 
-from oaipmh import accounts
+from oaipmh import accounts, sources
 from oaipmh.errors import Unavailable
 from oaipmh.jobs.alerts import service_of
 from oaipmh.jobs.scheduler import Scheduler
@@ -128,6 +128,23 @@ def test_pausing_the_source_that_was_cut_off_does_not_silence_the_store(hub, rep
     south.harvest()
     cut_off(south, repository)
     assert told(webhook) == [("store", "failing"), ("store", "recovered"), ("store", "failing")]
+
+
+@pytest.mark.parametrize(
+    ("changes", "told_too"),
+    [
+        ({"university": "10003"}, []),
+        ({"university": ""}, []),
+        ({"university": "10003", "contact": "zhang@example.edu"}, ["zhang@example.edu"]),
+        ({"university": "北京大学"}, ["zhang@example.edu"]),
+    ],
+)
+def test_a_contact_gets_no_alerts_once_the_source_has_left_its_university(hub, repository, mailbox, changes, told_too):
+    for edit in ({"contact": "zhang@example.edu"}, {"university": "10001"}, changes):
+        sources.edit(hub.store, hub.source.name, edit)
+    repository.faults.append(on(Reply(status=500), verb=None))
+    hub.harvest("failed")
+    assert [mail["To"] for mail in mailbox] == ["library@example.edu", *told_too]
 
 
 def test_a_sources_contact_and_members_get_a_mail_of_their_own_about_that_source(hub, repository, mailbox):

@@ -69,3 +69,11 @@ def test_the_yearly_report_states_its_filters_and_downloads_the_same_table(opera
         3,
     ]
     assert "not a year" in operator.open("yearly-report?year=x", 400)
+
+
+def test_the_contact_is_removed_when_a_source_is_given_to_another_university(operator, store, oaihub, shelf):
+    shelf.put(RECORDS)
+    oaihub("source", "edit", "north", "--university", "10001", "--contact", "Ms Li")
+    operator.open("sources/north/settings")
+    assert "The contact has been removed" in operator.press("Save", university="10003")
+    assert config_of(store, "north").contact is None
