@@ -25,8 +25,10 @@ from tests.support.commands import ROOT
 #: For each list, its records by identifier, or its sets by spec.
 Served = dict[str, dict[bytes, bytes]]
 
-# A source's own datestamp, which provenance repeats, stays.
-_OF_THIS_HARVEST = re.compile(rb'harvestDate="[^"]*"|127\.0\.0\.1:\d+|<datestamp>[^<]*</datestamp>(?!<metadataName)')
+# MARC repeats our datestamp in 005. A source's own datestamp, which provenance repeats, stays.
+_OF_THIS_HARVEST = re.compile(
+    rb'harvestDate="[^"]*"|127\.0\.0\.1:\d+|<datestamp>[^<]*</datestamp>(?!<metadataName)|tag="005">[^<]*'
+)
 _ENTRY = re.compile(rb"(?:<record>)?<(?:header[^>]*><identifier|set><setSpec)>([^<]*)")
 _TOKEN = re.compile(rb"<resumptionToken.*", re.DOTALL)
 _SHOWN = 3
