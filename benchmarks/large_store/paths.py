@@ -103,7 +103,9 @@ def lists(store: Store) -> dict[str, str]:
             paths[f"/oai?set={spec}, first page"] = f"/oai?{listing}&set={spec}"
             paths[f"/oai/sets/{spec}, first page"] = f"/oai/sets/{spec}?{listing}"
             paths[f"/oai/sets/{spec}, last page"] = f"/oai/sets/{spec}?verb=ListRecords&resumptionToken={token}"
-        start = format_datestamp(connection.scalar(select(records.c.datestamp).where(records.c.id == 50_000)))
+        # A record that was never served has no datestamp.
+        dated = select(records.c.datestamp).where(records.c.id >= 50_000, records.c.live).order_by(records.c.id)
+        start = format_datestamp(connection.scalar(dated.limit(1)))
     return paths | {
         "/oai/sets/openaire, from a date": f"/oai/sets/openaire?{listing}&from={start}",
         "/oai/sets/institution:10001?set=openaire": f"/oai/sets/institution:{_UNIVERSITY}?{listing}&set=openaire",

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 import click
 
 from oaipmh.cli.common import Command, OutputPath, echo, echo_err, echo_json, json_option, open_store, settings
-from oaipmh.errors import Busy, UsageError
+from oaipmh.cli.harvesting import stop_on_signals
+from oaipmh.errors import UsageError
 
 if TYPE_CHECKING:
     from oaipmh.store import Store
@@ -198,25 +199,18 @@ def reprocess(names: tuple[str, ...], as_json: bool) -> None:
       oaihub reprocess
     """
     from oaipmh.cli import common
-    from oaipmh.ingest.reprocess import reprocess as reprocess_source
+    from oaipmh.ingest.reprocess import reprocess_sources
     from oaipmh.store import change_log, sources
-    from oaipmh.store.runs import Run
 
     store = open_store()
     with store.read() as connection:
         selected = [sources.require(connection, name) for name in dict.fromkeys(names)] or sources.all_sources(
             connection
         )
-    runs = []
-    for source in selected:
-        try:
-            change_log.add_now(store, "reprocess", source.name, source=source.name)
-            runs.append(reprocess_source(store, source.name))
-        except Busy as error:
-            refused = Run(0, source.name, "reprocess")
-            refused.end_with(error)
-            runs.append(refused)
-    common.print_runs(runs, as_json)
+    with store.write() as writer:
+        for source in selected:
+            change_log.add(writer, "reprocess", source.name, source=source.name)
+    common.print_runs(reprocess_sources(store, [source.name for source in selected], stop_on_signals()), as_json)
 
 
 @click.command("change-id", cls=Command)

@@ -2,17 +2,18 @@
 
 import threading
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 from harvester import Item
 from metadata_formats.stored import unpack
-from oaipmh.errors import OaihubError
+from oaipmh.errors import Busy, OaihubError
 from oaipmh.ingest.commit import Intake
 from oaipmh.ingest.file_record_keys import is_row
 from oaipmh.ingest.run_recording import recorded_run, source_lock
 from oaipmh.ingest.transform import Results, TransformContext, TransformedRecord, parse_original, transform_missing
-from oaipmh.ingest.workers import with_results
-from oaipmh.store import Connection, Store, items, records, rejections
+from oaipmh.ingest.workers import shared_pool, with_results
+from oaipmh.store import Connection, Store, backend, items, records, rejections
 from oaipmh.store.bulk import chunks
 from oaipmh.store.items import ItemRow
 from oaipmh.store.records import RecordRow
@@ -21,11 +22,36 @@ from oaipmh.store.sources import Source
 
 PAGE_SIZE = 500
 _REJECTIONS_PER_PAGE = 200
+#: Each holds two pages in memory.
+_SOURCES_AT_ONCE = 8
 
 
 def reprocess(store: Store, name: str) -> Run:
     with source_lock(store, name) as source:
         return reprocess_locked(store, source, threading.Event())
+
+
+def reprocess_sources(store: Store, names: Sequence[str], stop: threading.Event) -> list[Run]:
+    """Reprocess several sources at once, so that small ones share the workers and the discipline model."""
+
+    def reprocess_one(name: str) -> Run:
+        try:
+            if stop.is_set():
+                raise Busy("run.not_begun", "stopped before it began")
+            with source_lock(store, name) as source:
+                return reprocess_locked(store, source, stop)
+        except Busy as error:
+            refused = Run(0, name, "reprocess")
+            refused.end_with(error)
+            return refused
+
+    store.connections.limit_readers()
+    with (
+        backend.watch_stop(stop),
+        shared_pool(store.settings.harvest.processes),
+        ThreadPoolExecutor(_SOURCES_AT_ONCE, thread_name_prefix="reprocess") as threads,
+    ):
+        return list(threads.map(reprocess_one, names))
 
 
 def reprocess_locked(store: Store, source: Source, stop: threading.Event) -> Run:

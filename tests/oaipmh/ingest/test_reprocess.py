@@ -1,3 +1,5 @@
+import json
+
 from metadata_formats import FORMATS
 from metadata_formats.writers.dublin_core import OaiDc
 from tests.support.repository import dc
@@ -35,3 +37,23 @@ def test_a_new_served_format_makes_reprocessing_due(north, monkeypatch):
     assert "oaihub reprocess north" in north.oaihub("status").stdout
     north.oaihub("reprocess", "north")
     assert not north.status()["reprocess_due"]
+
+
+def test_many_sources_are_reprocessed_together_and_a_newly_classified_thesis_takes_its_copies_along(oaihub, tmp_path):
+    names = [f"source{number:02}" for number in range(20)]
+    for name in names:
+        (sheet := tmp_path / f"{name}.csv").write_text(
+            f"题名,作者,学位,年份,备注\n雷达信号处理研究,张三,硕士,2020,{'甲类' if name == names[12] else ''}\n"
+            f"Knots of {name},Ann Roe,PhD,2021,\n"
+        )
+        oaihub("import", sheet, "--source", name)
+    assert "雷达" in oaihub("export", "--to", "jsonl").stdout
+    (rules := tmp_path / "rules.toml").write_text(
+        '[[rule]]\ncolumn = "备注"\nto = "securityClassification"\nmatch = "甲类"\nvalue = "机密"\n'
+    )
+    oaihub("source", "edit", names[12], "--rules", rules)
+    runs = json.loads(oaihub("reprocess", "--json").stdout)
+    assert [(run["source"], run["status"]) for run in runs] == [(name, "complete") for name in names]
+    exported = oaihub("export", "--to", "jsonl").stdout
+    assert "雷达" not in exported
+    assert all(f"Knots of {name}" in exported for name in names)
