@@ -109,7 +109,7 @@ class SQLite:
 
     @contextmanager
     def lock(self, name: str, timeout: float) -> Iterator[None]:
-        """A `FileLock` costs ten times as much as locking a descriptor, and each write takes two locks."""
+        """A `FileLock` costs seven times as much as locking a descriptor, and each write takes two locks."""
         with ExitStack() as stack:
             try:
                 self._locks.mkdir(exist_ok=True)
