@@ -93,9 +93,8 @@ def _listings(keys: RowKeys) -> tuple[set[int], set[int]]:
     """Return the listing numbers of the stored records that are in the files again, and of those that are not."""
     again = {item.id for item in keys.matched.values()}
     stored = [item for item in keys.stored if item.has_content]
-    return {item.listing for item in stored if item.id in again}, {
-        item.listing for item in stored if item.id not in again
-    }
+    repeated = {item.listing for item in stored if item.id in again}
+    return repeated, {item.listing for item in stored if item.id not in again}
 
 
 def partly_repeated(source: Source, keys: RowKeys) -> list[int]:

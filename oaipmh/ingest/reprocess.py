@@ -7,10 +7,10 @@ from contextlib import closing
 
 from harvester import Item
 from metadata_formats.stored import unpack
-from oaipmh.errors import Busy, OaihubError
+from oaipmh.errors import OaihubError
 from oaipmh.ingest.commit import Intake
 from oaipmh.ingest.file_record_keys import is_row
-from oaipmh.ingest.run_recording import recorded_run, source_lock
+from oaipmh.ingest.run_recording import recorded_run, run_unless_busy, source_lock
 from oaipmh.ingest.transform import Results, TransformContext, TransformedRecord, parse_original, transform_missing
 from oaipmh.ingest.workers import shared_pool, with_results
 from oaipmh.store import Connection, Store, backend, items, records, rejections
@@ -35,15 +35,7 @@ def reprocess_sources(store: Store, names: Sequence[str], stop: threading.Event)
     """Reprocess several sources at once, so that small ones share the workers and the discipline model."""
 
     def reprocess_one(name: str) -> Run:
-        try:
-            if stop.is_set():
-                raise Busy("run.not_begun", "stopped before it began")
-            with source_lock(store, name) as source:
-                return reprocess_locked(store, source, stop)
-        except Busy as error:
-            refused = Run(0, name, "reprocess")
-            refused.end_with(error)
-            return refused
+        return run_unless_busy(store, name, "reprocess", stop, lambda source: reprocess_locked(store, source, stop))
 
     store.connections.limit_readers()
     with (

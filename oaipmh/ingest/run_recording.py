@@ -1,7 +1,8 @@
 """Locks a source, and records a run and its outcome in the source's history."""
 
 import logging
-from collections.abc import Iterable, Iterator
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from harvester import HarvestError
@@ -14,6 +15,7 @@ from oaipmh.ingest.placing import place
 from oaipmh.ingest.source_reader import SourceReader
 from oaipmh.ingest.university_updates import update_universities
 from oaipmh.store import Store, items, runs, sources
+from oaipmh.store.runs import Run
 from oaipmh.store.sources import Source
 
 log = logging.getLogger(__name__)
@@ -36,6 +38,21 @@ def source_lock(store: Store, name: str, wait: float = _LOCK_WAIT) -> Iterator[S
         with store.read() as connection:
             source = sources.find(connection, name) or sources.require(connection, name)
         yield source
+
+
+def run_unless_busy(
+    store: Store, name: str, kind: runs.Kind, stop: threading.Event, work: Callable[[Source], Run]
+) -> Run:
+    """Do the work under the source's lock. If it cannot begin, return a failed run, so that other sources go on."""
+    try:
+        if stop.is_set():
+            raise Busy("run.not_begun", "stopped before it began")
+        with source_lock(store, name) as source:
+            return work(source)
+    except Busy as error:
+        refused = Run(0, name, kind)
+        refused.end_with(error)
+        return refused
 
 
 def is_running(store: Store, name: str) -> bool:

@@ -13,7 +13,7 @@ from oaihub_messages import Message
 from oaipmh.errors import Busy, Superseded, Unavailable
 from oaipmh.ingest.harvest import STORE_PROBLEM, harvest
 from oaipmh.ingest.harvest.list_reader import OnPage
-from oaipmh.ingest.run_recording import source_lock
+from oaipmh.ingest.run_recording import run_unless_busy
 from oaipmh.ingest.workers import shared_pool
 from oaipmh.jobs import alerts
 from oaipmh.jobs.capacity import HostPlaces, harvest_places, host_of
@@ -106,15 +106,9 @@ def harvest_now(
     """Harvest several sources at once, and yield each run as it ends."""
 
     def harvest_one(name: str) -> Run:
-        refused = Run(0, name, "harvest")
-        try:
-            if stop.is_set():
-                raise Busy("run.not_begun", "stopped before it began")
-            with source_lock(store, name) as source:
-                return run_harvest(store, source, stop, full, on_page)
-        except Busy as error:
-            refused.end_with(error)
-            return refused
+        return run_unless_busy(
+            store, name, "harvest", stop, lambda source: run_harvest(store, source, stop, full, on_page)
+        )
 
     places, ended = harvest_places(store.settings), SimpleQueue[tuple[str, Future[Run]]]()
     store.connections.limit_readers()

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from importlib import import_module
 from itertools import chain
 from operator import attrgetter
 from typing import Any, TypeVar
@@ -20,6 +19,7 @@ from sqlalchemy import (
     func,
     select,
 )
+from sqlalchemy.dialects import postgresql, sqlite
 
 T = TypeVar("T")
 Rows = Sequence[tuple[Any, ...]]
@@ -93,11 +93,9 @@ def upsert(connection: Connection, table: Table, rows: Rows) -> None:
 
 @cache
 def _upsert(table: Table, dialect: str) -> Executable:
-    # Only the dialect in use is imported.
-    statement = import_module(f"sqlalchemy.dialects.{dialect}").insert(table)
+    statement = sqlite.insert(table) if dialect == "sqlite" else postgresql.insert(table)
     values = {column: statement.excluded[column.name] for column in table.c if not column.primary_key}
-    upsert: Executable = statement.on_conflict_do_update(index_elements=table.primary_key, set_=values)
-    return upsert
+    return statement.on_conflict_do_update(index_elements=table.primary_key, set_=values)
 
 
 def add_counts(connection: Connection, table: Table, rows: Rows) -> None:
@@ -127,7 +125,6 @@ def save(connection: Connection, table: Table, rows: Sequence[Any]) -> None:
     if old := [{"row_id": row.id} | {name: getattr(row, name) for name in changed} for row in rows if row.id]:
         connection.execute(table.update().where(table.c.id == bindparam("row_id")), old)
     if new := [row for row in rows if not row.id]:
-        last = last_id(connection, table)
-        for number, row in enumerate(new, last + 1):
+        for number, row in enumerate(new, last_id(connection, table) + 1):
             row.id = number
         insert(connection, table, list(map(attrgetter(*names), new)))
